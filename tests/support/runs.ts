@@ -1,0 +1,25 @@
+const FIXED_SEED = 20_240_229;
+
+function integerFromEnvironment(name: string, least: number): number | undefined {
+  const text = Deno.env.get(name);
+  if (text === undefined || text === "") return undefined;
+  const value = Number(text);
+  if (!Number.isSafeInteger(value) || value < least) {
+    throw new RangeError(`Cannot use ${name}=${text}: it must be a whole number from ${least}`);
+  }
+  return value;
+}
+
+/**
+ * The parameters of a fast-check property: `defaultRuns` runs from a fixed seed.
+ *
+ * `EVOLVEBOX_RUNS` sets the number of runs and picks a fresh seed. `EVOLVEBOX_SEED` and
+ * `EVOLVEBOX_PATH` replay the seed and the path that a failure prints.
+ */
+export function parameters(defaultRuns: number): { numRuns: number; seed: number; path?: string } {
+  const runs = integerFromEnvironment("EVOLVEBOX_RUNS", 1);
+  const seed = integerFromEnvironment("EVOLVEBOX_SEED", -(2 ** 31)) ??
+    (runs === undefined ? FIXED_SEED : crypto.getRandomValues(new Int32Array(1))[0]);
+  const path = Deno.env.get("EVOLVEBOX_PATH");
+  return { numRuns: runs ?? defaultRuns, seed, ...(path ? { path } : {}) };
+}
