@@ -1,0 +1,98 @@
+import { openTransactionError } from "../failure.ts";
+import { type MigrationConnection, valuesOf } from "./connection.ts";
+
+/**
+ * A synchronous SQLite connection: `node:sqlite`, better-sqlite3 and `bun:sqlite` all fit.
+ *
+ * @example
+ * ```ts
+ * import { equal } from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrate, type SqliteDatabase } from "@evolvebox/core";
+ *
+ * const db: SqliteDatabase = new DatabaseSync(":memory:");
+ * equal(migrate(db, [(db) => db.exec("CREATE TABLE pet (name TEXT)")]).to, 1);
+ * ```
+ */
+export interface SqliteDatabase {
+  /** Runs SQL. */
+  exec(sql: string): unknown;
+  /** Compiles one statement. */
+  prepare(sql: string): {
+    all(...parameters: (string | number | bigint | Uint8Array | null)[]): unknown[];
+    run(...parameters: (string | number | bigint | Uint8Array | null)[]): unknown;
+  };
+}
+
+const LONGEST_BUSY_TIMEOUT = 2 ** 31 - 1;
+
+/** Refuses what is no synchronous connection, before anything is sent to it. */
+export function checkDatabase(db: SqliteDatabase): void {
+  if (typeof db?.exec !== "function" || typeof db.prepare !== "function") {
+    throw new TypeError(
+      "Cannot use the database: it must be an open SQLite connection, with exec() and " +
+        "prepare(). For PostgreSQL and libSQL, use migrateAsync",
+    );
+  }
+}
+
+/** The value of a pragma, in whichever shape the connection gives rows. */
+export function readPragma(db: SqliteDatabase, name: string): unknown {
+  return valuesOf(db.prepare(`PRAGMA ${name}`).all()[0])[0];
+}
+
+/** Whether a transaction is open. */
+export function inTransaction(db: SqliteDatabase): boolean {
+  const flags = db as { isTransaction?: unknown; inTransaction?: unknown };
+  const flag = flags.isTransaction ?? flags.inTransaction;
+  if (typeof flag === "boolean") return flag;
+  try {
+    db.exec("BEGIN");
+  } catch (error) {
+    if (/within a transaction/.test(String(error))) return true;
+    throw error;
+  }
+  db.exec("ROLLBACK");
+  return false;
+}
+
+/** Borrows a connection for one run. Every setting that the run changes is put back. */
+export function connectSqlite<Db extends SqliteDatabase>(
+  db: Db,
+  timeout: number,
+): MigrationConnection<Db> {
+  if (inTransaction(db)) throw openTransactionError();
+  const busyTimeout = Number(readPragma(db, "busy_timeout"));
+  db.exec(`PRAGMA busy_timeout = ${Math.min(Math.ceil(timeout), LONGEST_BUSY_TIMEOUT)}`);
+  const undo: string[] = [];
+  const restore = () => undo.splice(0).forEach((sql) => db.exec(sql));
+
+  return {
+    handle: db,
+    run: (sql, parameters) => void (parameters ? db.prepare(sql).run(...parameters) : db.exec(sql)),
+    query: (sql) => db.prepare(sql).all().map(valuesOf),
+    begin(keysOff) {
+      // Without a journal on disk, a crash or even a rollback would corrupt the file.
+      const journal = readPragma(db, "main.journal_mode");
+      if (journal === "off" || journal === "memory") {
+        undo.push(`PRAGMA main.journal_mode = ${journal}`);
+        db.exec("PRAGMA main.journal_mode = MEMORY; PRAGMA main.journal_mode = DELETE");
+      }
+      // Inside a transaction this pragma is ignored.
+      if (keysOff && Number(readPragma(db, "foreign_keys")) !== 0) {
+        undo.push("PRAGMA foreign_keys = ON");
+        db.exec("PRAGMA foreign_keys = OFF");
+      }
+      db.exec("BEGIN EXCLUSIVE");
+    },
+    commit() {
+      db.exec("COMMIT");
+      restore();
+    },
+    rollback() {
+      if (inTransaction(db)) db.exec("ROLLBACK");
+      restore();
+    },
+    close: () => void db.exec(`PRAGMA busy_timeout = ${busyTimeout}`),
+  };
+}

@@ -1,0 +1,83 @@
+import { type Entry, label } from "./entry.ts";
+import { MigrationError } from "./error.ts";
+import { checksumOf } from "./sql/checksum.ts";
+import { directivesOf } from "./sql/directives.ts";
+import type { Dialect } from "./sql/tokenizer.ts";
+
+/** A row of the history table. */
+export interface HistoryRow {
+  readonly index: number;
+  readonly name: string | null;
+  readonly checksum: string | null;
+  readonly appliedAt: string | null;
+}
+
+/** The rows by their entry's index. An entry applied before the table was made has none. */
+export type History = ReadonlyMap<number, HistoryRow>;
+
+const SHORT_CHECKSUM = 12;
+
+/** A function has no checksum: its source changes with every compiler and minifier. */
+export function entryChecksum({ sql }: Entry, dialect: Dialect): string | null {
+  return sql === undefined ? null : checksumOf(sql, dialect);
+}
+
+/** The first disagreement between the list and what the database has recorded. */
+export function findConflict(
+  entries: readonly Entry[],
+  history: History,
+  dialect: Dialect,
+): MigrationError | undefined {
+  for (const row of history.values()) {
+    const entry = entries[row.index];
+    const conflict = entry && describeConflict(entry, row, entries, history, dialect);
+    if (conflict) {
+      return new MigrationError(`Cannot migrate the database: ${conflict}`, {
+        code: "history",
+        index: row.index,
+      });
+    }
+  }
+}
+
+function describeConflict(
+  entry: Entry,
+  row: HistoryRow,
+  entries: readonly Entry[],
+  history: History,
+  dialect: Dialect,
+): string | undefined {
+  const checksum = entryChecksum(entry, dialect);
+  const name = entry.name ?? null;
+  if (name !== row.name) {
+    const stillListed = entries.some((other) => other.name === row.name);
+    const appliedElsewhere = name !== null && [...history.values()].some((r) => r.name === name);
+    if (stillListed && !appliedElsewhere) {
+      return `${label(entry)} was put before ${row.name}, which is already applied. ` +
+        "Move it to the end of the list";
+    }
+    if (stillListed) {
+      return `${label(row)} is applied, but the list now has ${name} in its place. ` +
+        "Restore the order";
+    }
+    if (name !== null && row.name !== null && !appliedElsewhere && checksum === row.checksum) {
+      return `${label(row)} is applied, but was renamed to ${name}. Restore its name`;
+    }
+    // What is left is a removal, unless the same entry has only gained or lost its name.
+    if (appliedElsewhere || checksum !== row.checksum) {
+      return `${label(row)} is applied, but is missing from the list, which has ` +
+        `${name ?? "another entry"} in its place. Put it back`;
+    }
+  }
+  if (checksum === null || row.checksum === null || checksum === row.checksum) return undefined;
+
+  const recorded = row.checksum;
+  const accepted = directivesOf(entry.sql!, dialect, "replaces").some((text) => {
+    const [prefix] = text.toLowerCase().split(/\s/);
+    return prefix.length >= SHORT_CHECKSUM && recorded.startsWith(prefix);
+  });
+  if (accepted) return undefined;
+  return `${label(entry)} was edited after it was applied. Restore it and add a new migration, ` +
+    "or accept the edit, which will not run here, with the comment " +
+    `"-- evolvebox: replaces ${recorded.slice(0, SHORT_CHECKSUM)}"`;
+}

@@ -1,0 +1,67 @@
+import { inTransaction, readPragma, type SqliteDatabase } from "./drivers/sqlite.ts";
+import { withSqlite } from "./engines/open.ts";
+import { toEntries } from "./entry.ts";
+import type { Migration, SqlMigration } from "./migration.ts";
+import { checkOptions, type MigrateOptions, toSettings } from "./options.ts";
+import { type MigrationReport, reportOf } from "./report.ts";
+import { runMigrations } from "./run.ts";
+
+/**
+ * Applies the entries of the list that a SQLite database does not have yet: all of them or none,
+ * in one exclusive transaction. `PRAGMA user_version` counts the entries applied, so only ever
+ * append to the list. A database that is ahead of the list is left alone.
+ *
+ * @example
+ * ```ts
+ * import { equal } from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ * import { basicMigration, migrate } from "@evolvebox/core";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * const report = migrate(db, [
+ *   basicMigration("CREATE TABLE pet (id INTEGER PRIMARY KEY, name TEXT NOT NULL)"),
+ *   (db) => db.prepare("INSERT INTO pet (name) VALUES (?)").run("Rex"),
+ *   { name: "add_age", sql: "ALTER TABLE pet ADD COLUMN age INTEGER" },
+ * ]);
+ * equal(report.from, 0);
+ * equal(report.to, 3);
+ * ```
+ *
+ * @throws {MigrationError} If the run fails or is refused.
+ * @throws {TypeError | RangeError} If the list or an option is malformed.
+ */
+export function migrate<Db extends SqliteDatabase>(
+  db: Db,
+  migrations: readonly Migration<NoInfer<Db>>[],
+  options: MigrateOptions = {},
+): MigrationReport {
+  checkOptions(options);
+  const version = isPlain(migrations, options) ? peekVersion(db) : -1;
+  if (version >= 0 && version >= migrations.length) return reportOf(version, [], migrations.length);
+
+  const entries = toEntries<Db>(migrations);
+  const settings = toSettings(options, entries);
+  return withSqlite(db, settings.timeout, (engine) => runMigrations(engine, entries, settings));
+}
+
+/** Whether the version alone can show that there is nothing to do, as on most starts. */
+function isPlain(migrations: readonly Migration<never>[], options: MigrateOptions): boolean {
+  if (!Array.isArray(migrations) || options.to !== undefined || options.timeout !== undefined) {
+    return false;
+  }
+  for (let index = 0; index < migrations.length; index++) {
+    const migration: SqlMigration | undefined = migrations[index];
+    if (typeof migration === "function") continue;
+    if (typeof migration?.sql !== "string" || migration.name !== undefined) return false;
+  }
+  return true;
+}
+
+/** The version, or -1 if anything is in the way: the full run then waits for it or explains it. */
+function peekVersion(db: SqliteDatabase): number {
+  try {
+    return inTransaction(db) ? -1 : Number(readPragma(db, "user_version"));
+  } catch {
+    return -1;
+  }
+}

@@ -1,0 +1,37 @@
+import type { Entry } from "./entry.ts";
+
+/**
+ * What a run did, or in a dry run what it would have done.
+ *
+ * @example
+ * ```ts
+ * import { deepEqual } from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrate, type MigrationReport } from "@evolvebox/core";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * db.exec("PRAGMA user_version = 3");
+ * const report: MigrationReport = migrate(db, [{ sql: "CREATE TABLE pet (name TEXT)" }]);
+ * deepEqual(report, { from: 3, to: 3, applied: [], ahead: true });
+ * ```
+ */
+export interface MigrationReport {
+  /** The version before the run. */
+  readonly from: number;
+  /** The version after it. */
+  readonly to: number;
+  /** The entries that this run applied, each with its position in the list, from 0. */
+  readonly applied: readonly { readonly index: number; readonly name: string | undefined }[];
+  /** Whether a longer list has migrated the database, which was therefore left alone. */
+  readonly ahead: boolean;
+}
+
+/** The report of a run that found version `from` and applied `entries`. */
+export function reportOf(
+  from: number,
+  entries: readonly Entry[],
+  listLength: number,
+): MigrationReport {
+  const applied = entries.map(({ index, name }) => ({ index, name }));
+  return { from, to: from + applied.length, applied, ahead: from > listLength };
+}

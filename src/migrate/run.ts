@@ -1,0 +1,134 @@
+import { applyStep } from "./apply.ts";
+import { inspecting, type Inspector, refuseBreaks } from "./compatibility/inspect.ts";
+import { formatNewFile, runDeferred } from "./deferred.ts";
+import { type Engine, patiently, queryValue, quietly, takeLock } from "./engines/engine.ts";
+import type { Entry } from "./entry.ts";
+import { databaseFailure, entryFailure, messageOf, withOutcome } from "./failure.ts";
+import {
+  describeNewViolations,
+  type Survey,
+  surveyForeignKeys,
+  violationError,
+} from "./foreign_keys.ts";
+import { Ledger } from "./ledger.ts";
+import type { Settings } from "./options.ts";
+import { makePlan, type Plan } from "./plan.ts";
+import { type MigrationReport, reportOf } from "./report.ts";
+import { readState } from "./state.ts";
+import { type Task, wait } from "./task.ts";
+
+/** The runner behind `migrate`, `migrateAsync` and `checkCompatibility`. */
+export function* runMigrations<Db>(
+  engine: Engine<Db>,
+  entries: readonly Entry<Db>[],
+  settings: Settings,
+  inspector: Inspector | undefined = settings.enforceCompatibility ? refuseBreaks : undefined,
+): Task<MigrationReport> {
+  const plan = yield* planAndLock(engine, entries, settings);
+  const report = reportOf(plan.state.version, plan.steps.map(({ entry }) => entry), entries.length);
+  if (plan.steps.length === 0) return report;
+
+  const ledger = new Ledger(engine, entries, plan.state);
+  try {
+    const before = yield* surveyIfNeeded(engine, plan, settings);
+    for (const step of plan.steps) {
+      announce(step.entry, settings);
+      const work = applyStep(engine, step, ledger);
+      yield* inspector ? inspecting(engine, step, work, inspector) : work;
+    }
+    if (before) yield* refuseNewViolations(engine, plan, before);
+    yield* ledger.record(report.to);
+    yield* settings.dryRun ? rehearseCommit(engine) : commit(engine, plan);
+  } catch (error) {
+    yield* quietly(() => engine.connection.rollback());
+    throw withProgress(error, ledger.committed, report.from);
+  }
+  if (!settings.dryRun) yield* runDeferred(engine, plan);
+  return report;
+}
+
+/**
+ * Plans without a lock, so that an up-to-date database needs none. If there is work, this returns
+ * with the lock held. The lock is exclusive from the start: two runners that each held a read
+ * lock, and then tried to write, would deadlock.
+ */
+function* planAndLock<Db>(
+  engine: Engine<Db>,
+  entries: readonly Entry<Db>[],
+  settings: Settings,
+): Task<Plan<Db>> {
+  while (true) {
+    const state = yield* patiently(engine.timeout, () => readState(engine));
+    const plan = makePlan(entries, state, settings, engine);
+    if (plan.steps.length === 0) return plan;
+    if (!settings.dryRun) yield* formatNewFile(engine, plan);
+    yield* takeLock(engine, plan.foreignKeys !== "keep");
+
+    // Another runner may have gone first. What is then left may need other foreign key settings.
+    let unchanged = false;
+    try {
+      const { version, history } = yield* readState(engine);
+      unchanged = version === state.version && history?.size === state.history?.size;
+      if (unchanged) return plan;
+    } finally {
+      if (!unchanged) yield* quietly(() => engine.connection.rollback());
+    }
+  }
+}
+
+function announce(entry: Entry, { onProgress, to }: Settings): void {
+  try {
+    onProgress({ index: entry.index, name: entry.name, to });
+  } catch (cause) {
+    throw entryFailure(entry, cause);
+  }
+}
+
+/** A dry run never reaches the commit that checks deferred keys, so it needs the survey too. */
+function* surveyIfNeeded<Db>(
+  { connection, dialect }: Engine<Db>,
+  { foreignKeys }: Plan,
+  { dryRun }: Settings,
+): Task<Survey | undefined> {
+  const needed = foreignKeys === "check" || (dryRun && dialect === "sqlite" &&
+    Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0);
+  return needed ? yield* surveyForeignKeys(connection) : undefined;
+}
+
+function* refuseNewViolations<Db>(
+  { connection }: Engine<Db>,
+  { steps, foreignKeys }: Plan,
+  before: Survey,
+  details: { cause?: unknown } = {},
+): Task<void> {
+  const violations = describeNewViolations(before, yield* surveyForeignKeys(connection));
+  if (violations === undefined) return;
+  const index = steps.length === 1 ? steps[0].entry.index : undefined;
+  throw violationError(violations, { keysOff: foreignKeys !== "keep", index, ...details });
+}
+
+function* commit<Db>(engine: Engine<Db>, plan: Plan): Task<void> {
+  try {
+    yield* wait(engine.connection.commit());
+  } catch (cause) {
+    // SQLite does not say which deferred key failed, but it leaves the transaction open to ask.
+    if (/FOREIGN KEY constraint failed/.test(messageOf(cause))) {
+      yield* refuseNewViolations(engine, plan, { orphans: [], tables: new Set() }, { cause });
+    }
+    const error = databaseFailure(cause);
+    if (error.code !== "connection") throw error;
+    throw withOutcome(error, "The commit may or may not have arrived, and the next run will know");
+  }
+}
+
+function* rehearseCommit<Db>({ connection, dialect }: Engine<Db>): Task<void> {
+  if (dialect === "postgres") yield* wait(connection.run("SET CONSTRAINTS ALL IMMEDIATE"));
+  yield* wait(connection.rollback());
+}
+
+/** An entry that runs outside a transaction commits those before it, and the error says so. */
+function withProgress(cause: unknown, committed: number, from: number): Error {
+  const error = databaseFailure(cause);
+  if (committed === from || error.code === "committed") return error;
+  return withOutcome(error, `Migrations up to version ${committed} are committed`);
+}

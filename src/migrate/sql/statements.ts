@@ -1,0 +1,101 @@
+import { type Dialect, foldCase, Tokenizer, tokensOf } from "./tokenizer.ts";
+
+/** One statement, from its first token to its last, without the semicolon. */
+export interface Statement {
+  readonly text: string;
+  /** Where it begins in the whole SQL. */
+  readonly offset: number;
+  /** Its first token, in upper case. */
+  readonly verb: string;
+}
+
+/** Text that the database would cut short or garble without a word. */
+export class ScanError extends SyntaxError {
+  readonly offset: number;
+
+  constructor(message: string, offset: number) {
+    super(message);
+    this.offset = offset;
+  }
+}
+
+const TRIGGER = /^(EXPLAIN (QUERY PLAN )?)?CREATE (TEMP |TEMPORARY )?TRIGGER /;
+const ROUTINE = /^CREATE (OR REPLACE )?(FUNCTION|PROCEDURE) /;
+
+/** Splits SQL where the database would. Throws a {@linkcode ScanError} for damaged text. */
+export function splitStatements(sql: string, dialect: Dialect): Statement[] {
+  refuseUnsendable(sql);
+  const tokens = new Tokenizer(sql, dialect);
+  const statements: Statement[] = [];
+  let start = -1, end = 0, verb = "", depth = 0;
+  // In a body, only a semicolon that follows `; END` ends the statement.
+  let inBody = false, lastSemicolon = -1, tokensSinceSemicolon = 0, lastStart = 0;
+
+  for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
+    if (tokens.unterminated) {
+      const what = kind === "comment" ? "comment" : "string or quoted name";
+      throw new ScanError(`this ${what} is never closed`, tokens.start);
+    }
+    if (kind === "comment") {
+      refuseBareCarriageReturn(tokens);
+      continue;
+    }
+    const first = sql[tokens.start];
+    if (first === ";" && depth === 0) {
+      if (start < 0) continue;
+      const text = sql.slice(start, end);
+      if (lastSemicolon < start) inBody = opensBody(text, verb, dialect);
+      else if (tokensSinceSemicolon === 1) inBody = foldCase(sql.slice(lastStart, end)) !== "END";
+      lastSemicolon = tokens.start;
+      tokensSinceSemicolon = -1;
+      if (!inBody) {
+        statements.push({ text, offset: start, verb });
+        start = -1;
+        continue;
+      }
+    } else if (first === "(") depth++;
+    else if (first === ")" && depth > 0) depth--;
+
+    if (start < 0) {
+      start = tokens.start;
+      verb = foldCase(tokens.text);
+    }
+    tokensSinceSemicolon++;
+    lastStart = tokens.start;
+    end = tokens.end;
+  }
+  if (start >= 0) statements.push({ text: sql.slice(start, end), offset: start, verb });
+  return statements;
+}
+
+/** Whether `head`, a statement up to its first semicolon, goes on past that semicolon. */
+function opensBody(head: string, verb: string, dialect: Dialect): boolean {
+  if (verb !== "CREATE" && verb !== "EXPLAIN") return false;
+  if (dialect === "sqlite") {
+    return /trigger/i.test(head) && TRIGGER.test(tokensOf(head, dialect, 7).join(" "));
+  }
+  if (!/atomic/i.test(head)) return false;
+  const tokens = tokensOf(head, dialect);
+  return ROUTINE.test(tokens.slice(0, 5).join(" ")) &&
+    tokens.some((token, at) =>
+      token === "BEGIN" && tokens[at + 1] === "ATOMIC" && tokens[at + 2] !== "END"
+    );
+}
+
+function refuseUnsendable(sql: string): void {
+  const nul = sql.indexOf("\0");
+  if (nul >= 0) throw new ScanError("a NUL character would cut the SQL short", nul);
+  if (!sql.isWellFormed()) {
+    throw new ScanError("a lone surrogate is not valid Unicode", sql.search(/\p{Surrogate}/u));
+  }
+}
+
+function refuseBareCarriageReturn(comment: Tokenizer): void {
+  const { text } = comment;
+  if (text[0] === "-" && /\r[ \t]*(?!--)\S/.test(text)) {
+    throw new ScanError(
+      "a carriage return alone does not end this comment, so the SQL after it would be skipped",
+      comment.start,
+    );
+  }
+}

@@ -1,0 +1,74 @@
+import type { Entry } from "./entry.ts";
+import { entryError } from "./failure.ts";
+import { classify, type Role } from "./sql/classify.ts";
+import { ScanError, splitStatements, type Statement } from "./sql/statements.ts";
+import type { Dialect } from "./sql/tokenizer.ts";
+
+/** A pending entry, taken apart so that it can share a transaction with the others. */
+export interface Step<Db = never> {
+  readonly entry: Entry<Db>;
+  /** What runs in the entry's turn. */
+  readonly statements: Statement[];
+  /** What must wait until after the commit. */
+  readonly deferred: Statement[];
+  /** Those of `deferred` that an empty database also gets before the transaction. */
+  readonly fileFormat: Statement[];
+  /** Whether it is certain to lose no row with foreign keys on. */
+  safeWithForeignKeys: boolean;
+  /** Whether it runs between two transactions, as PostgreSQL needs for some statements. */
+  readonly outside: boolean;
+}
+
+const REFUSED: Partial<Record<Role, string>> = {
+  "rollback": "this statement would end the transaction that all pending migrations share. " +
+    "To undo a part, use SAVEPOINT and ROLLBACK TO",
+  "sets-version": "user_version counts the migrations applied, so a migration may not set it",
+  "vacuum-into": "VACUUM INTO could only run after the commit, too late for a backup. " +
+    "Make the copy before migrating",
+  "copy-from-client": "COPY FROM STDIN works only in psql. Use INSERT",
+};
+
+/** Scans an entry, and refuses it if it cannot be run safely. */
+export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
+  const step: Step<Db> = {
+    entry,
+    statements: [],
+    deferred: [],
+    fileFormat: [],
+    safeWithForeignKeys: entry.sql !== undefined,
+    outside: dialect === "postgres" && !entry.transaction,
+  };
+  let begin: Statement | undefined, commits = false;
+  for (const statement of scan(entry, dialect)) {
+    const role = classify(statement, dialect);
+    if (role === "ordinary") {
+      step.statements.push(statement);
+      continue;
+    }
+    const refusal = REFUSED[role];
+    if (refusal) throw entryError(entry, refusal, { code: "invalid", offset: statement.offset });
+    if (role === "begin") begin ??= statement;
+    if (role === "commit") commits = true;
+    if (role === "drops-table" || role === "keys-off") step.safeWithForeignKeys = false;
+    if (role === "file-format") step.fileFormat.push(statement);
+
+    if (role === "deferred" || role === "file-format") step.deferred.push(statement);
+    else if (step.outside || (role !== "begin" && role !== "commit")) {
+      step.statements.push(statement);
+    }
+  }
+  if (begin && !commits) {
+    const reason = "this BEGIN has no COMMIT, so the SQL may have been cut short";
+    throw entryError(entry, reason, { code: "invalid", offset: begin.offset });
+  }
+  return step;
+}
+
+function scan(entry: Entry, dialect: Dialect): Statement[] {
+  try {
+    return splitStatements(entry.sql ?? "", dialect);
+  } catch (error) {
+    if (!(error instanceof ScanError)) throw error;
+    throw entryError(entry, error.message, { code: "invalid", offset: error.offset });
+  }
+}
