@@ -1,0 +1,42 @@
+/** An option. With a `value`, the placeholder that help shows, it takes one; without, it is a flag. */
+export interface Option {
+  readonly value?: string;
+  readonly help: string;
+}
+
+/** What the user typed, already checked against the command's declaration. */
+export interface Invocation {
+  readonly positionals: readonly string[];
+  /** The options that take a value. */
+  readonly values: Readonly<Record<string, string | undefined>>;
+  readonly flags: ReadonlySet<string>;
+  /** Prints a line at once. With `--json` it goes to standard error. */
+  progress(line: string): void;
+}
+
+/** A command's result, for people and for `--json`. */
+export interface Outcome {
+  readonly lines: readonly string[];
+  readonly json: unknown;
+  /** Makes the exit code 1. */
+  readonly failed?: boolean;
+}
+
+/** One command. Parsing, help, `--json` and exit codes follow from this declaration. */
+export interface Command {
+  readonly summary: string;
+  /** `<required>` or `[optional]`, in order. */
+  readonly positionals: readonly string[];
+  readonly options: Readonly<Record<string, Option>>;
+  run(invocation: Invocation): Outcome | Promise<Outcome>;
+}
+
+/** A mistake in the command line itself. Its exit code is 2. */
+export class UsageError extends Error {
+  readonly code = "usage";
+}
+
+/** `3 migrations`, or `1 migration`. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,15 @@
+import { baselineCommand } from "./baseline.ts";
+import { checkCommand } from "./check.ts";
+import type { Command } from "./command.ts";
+import { migrateCommand } from "./migrate.ts";
+import { newCommand } from "./new.ts";
+import { statusCommand } from "./status.ts";
+
+/** Every command, in the order in which help lists them. */
+export const COMMANDS: ReadonlyMap<string, Command> = new Map([
+  ["migrate", migrateCommand],
+  ["status", statusCommand],
+  ["check", checkCommand],
+  ["new", newCommand],
+  ["baseline", baselineCommand],
+]);

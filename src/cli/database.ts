@@ -1,0 +1,56 @@
+import { statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { DatabaseSync } from "node:sqlite";
+import { UsageError } from "./command.ts";
+
+export const IN_MEMORY = ":memory:";
+
+/** Whether there is a file at the path. Refuses a path that could never be a database. */
+export function databaseExists(path: string): boolean {
+  if (/^(file:|sqlite:|[a-z][a-z\d+]+:\/\/)/i.test(path)) {
+    // The URL is not repeated, because it may hold a password.
+    throw new UsageError(
+      "Cannot open a URL: give the path of a SQLite file. For a server, use migrateAsync",
+    );
+  }
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) {
+    throw new UsageError(`Cannot open ${path}: it is a folder, and the database comes first`);
+  }
+  if (!stats && !statSync(dirname(resolve(path)), { throwIfNoEntry: false })) {
+    throw new Error(`Cannot open ${path}: the folder ${dirname(path)} does not exist`);
+  }
+  return stats !== undefined;
+}
+
+/** Opens a database for the length of `work`. */
+export async function withDatabase<T>(
+  location: string,
+  work: (db: DatabaseSync) => T,
+  { readOnly = false } = {},
+): Promise<T> {
+  const sqlite = await loadSqlite();
+  let db;
+  try {
+    db = new sqlite.DatabaseSync(location, { readOnly });
+  } catch (cause) {
+    throw new Error(`Cannot open ${location}: ${(cause as Error).message}`, { cause });
+  }
+  try {
+    return work(db);
+  } finally {
+    db.close();
+  }
+}
+
+/** Loaded late, so that help and the commands that need no database work on any Node. */
+async function loadSqlite(): Promise<{ DatabaseSync: typeof DatabaseSync }> {
+  try {
+    return await import("node:sqlite");
+  } catch (cause) {
+    throw new Error(
+      "Cannot open a database: this runtime has no node:sqlite. Use Node 22.16 or later, or Deno",
+      { cause },
+    );
+  }
+}

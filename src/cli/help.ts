@@ -1,0 +1,49 @@
+import type { Command, Option } from "./command.ts";
+
+/** The options that every command has. */
+export const COMMON_OPTIONS: Readonly<Record<string, Option>> = {
+  json: { help: "Print the result, or the error, as JSON" },
+  help: { help: "Print help" },
+  version: { help: "Print the version" },
+};
+
+function table(rows: readonly (readonly [string, string])[]): string {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n");
+}
+
+function optionTable(options: Readonly<Record<string, Option>>): string {
+  return table(
+    Object.entries(options).map(([name, { value, help }]) => [
+      value ? `--${name} <${value}>` : `--${name}`,
+      help,
+    ]),
+  );
+}
+
+/** The help of the program as a whole. */
+export function programHelp(commands: ReadonlyMap<string, Command>): string {
+  const rows = [...commands].map(([name, { positionals, summary }]) =>
+    [[name, ...positionals].join(" "), summary] as const
+  );
+  return `Usage: evolvebox <command> [options]
+
+Commands:
+${table(rows)}
+
+Options:
+${optionTable(COMMON_OPTIONS)}
+
+The folder defaults to "migrations". "evolvebox <command> --help" lists a command's options.
+Exit codes: 0 success, 1 failure, 2 a mistake in the command line.`;
+}
+
+/** The help of one command. */
+export function commandHelp(name: string, { positionals, summary, options }: Command): string {
+  return `Usage: evolvebox ${[name, ...positionals].join(" ")} [options]
+
+${summary}.
+
+Options:
+${optionTable({ ...options, ...COMMON_OPTIONS })}`;
+}

@@ -1,0 +1,54 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { decode } from "../migrate/folder/decode.ts";
+import { listSources, type Source } from "../migrate/folder/listing.ts";
+import { compareNumbers, type Numbered, numberOf } from "../migrate/folder/numbers.ts";
+import { type Command, UsageError } from "./command.ts";
+import { DEFAULT_FOLDER } from "./migration_options.ts";
+
+export const newCommand: Command = {
+  summary: "Create the next migration, in the folder's own style",
+  positionals: ["<name>", "[folder]"],
+  options: {},
+
+  run({ positionals: [title, folder = DEFAULT_FOLDER] }) {
+    const name = title.normalize().trim().replace(/\s+/g, "_");
+    if (!/^[\p{L}\p{N}][\p{L}\p{M}\p{N}_-]*$/u.test(name)) {
+      throw new UsageError(`Cannot name a migration "${title}": use letters, digits, _ and -`);
+    }
+    const last = existsSync(folder) ? listSources(folder).at(-1) : undefined;
+    const path = join(folder, last ? pathAfter(last, name) : `0001_${name}.sql`);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, templateAfter(last, name), { flag: "wx" });
+    return { lines: [path], json: { path } };
+  },
+};
+
+function pathAfter({ number, item, path }: Source, name: string): string {
+  const flyway = /^v/i.test(item);
+  const separator = /^(__|\.do\.|-)/i.exec(item.slice(number.text.length))?.[0] ??
+    (flyway ? "__" : /\.do\.sql$/i.test(item) ? ".do." : "_");
+  const stem = nextNumber(number) + separator + name;
+  if (basename(path) !== item) return join(stem, basename(path).toLowerCase());
+  return stem + (/\.up\.sql$/i.test(item) ? ".up.sql" : ".sql");
+}
+
+/** The time if the folder goes by time and the clock is past its last file, else one more. */
+function nextNumber(last: Numbered): string {
+  const following = String(last.parts[0] + 1n);
+  const letter = /^v/i.exec(last.text)?.[0] ?? "";
+  if (!/^(19|20)\d{12}$/.test(following)) {
+    return letter + following.padStart(/\d+/.exec(last.text)![0].length, "0");
+  }
+  const now = new Date().toISOString().replace(/\D/g, "").slice(0, 14);
+  const stamp = compareNumbers(numberOf(now)!, last) > 0 ? now : following;
+  return /^\d{4}-/.test(last.text) ? stamp.replace(/(....)(..)(..)/, "$1-$2-$3-") : letter + stamp;
+}
+
+function templateAfter(last: Source | undefined, name: string): string {
+  const text = last ? decode(readFileSync(last.path), last.path) : "";
+  if (/^-- *\+goose/im.test(text)) return "-- +goose Up\n\n-- +goose Down\n";
+  if (/^-- *migrate:up/im.test(text)) return "-- migrate:up\n\n-- migrate:down\n";
+  // Not the bare name: `-- down` would be a marker.
+  return `-- Migration: ${name}\n`;
+}

@@ -1,0 +1,58 @@
+import { type Outcome, UsageError } from "./command.ts";
+import { COMMANDS } from "./commands.ts";
+import { commandHelp, programHelp } from "./help.ts";
+import { checkPositionals, parseArguments } from "./parse.ts";
+import { VERSION } from "./version.ts";
+
+/** Standard output and standard error. */
+export interface Output {
+  log(line: string): void;
+  error(line: string): void;
+}
+
+/** Runs one command line, and returns its exit code. */
+export async function runCli(args: readonly string[], output: Output): Promise<number> {
+  const json = args.includes("--json");
+  const progress = (line: string) => json ? output.error(line) : output.log(line);
+  const name = args.find((arg) => !arg.startsWith("-"));
+  try {
+    const outcome = await dispatch(name, args, progress);
+    output.log(json ? toJson(outcome.json) : outcome.lines.join("\n"));
+    return outcome.failed ? 1 : 0;
+  } catch (thrown) {
+    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+    const { message, code = "failed", index, line } = error as Error & Record<string, unknown>;
+    if (json) output.log(toJson({ error: { code, message, index, line } }));
+    else output.error(`error: ${message}`);
+    if (!(error instanceof UsageError)) return 1;
+    const command = name !== undefined && COMMANDS.has(name) ? `${name} ` : "";
+    if (!json) output.error(`Run "evolvebox ${command}--help" for usage.`);
+    return 2;
+  }
+}
+
+function dispatch(
+  name: string | undefined,
+  args: readonly string[],
+  progress: (line: string) => void,
+): Outcome | Promise<Outcome> {
+  const command = COMMANDS.get(name ?? "");
+  if (name !== undefined && command === undefined) {
+    throw new UsageError(`Unknown command ${name}: use ${[...COMMANDS.keys()].join(", ")}`);
+  }
+  const parsed = parseArguments(args, command?.options ?? {});
+  if (parsed.flags.has("version")) return { lines: [VERSION], json: { version: VERSION } };
+  if (parsed.flags.has("help")) {
+    const help = command ? commandHelp(name!, command) : programHelp(COMMANDS);
+    return { lines: [help], json: { help } };
+  }
+  if (command === undefined) throw new UsageError("Missing command");
+
+  const positionals = parsed.positionals.slice(1);
+  checkPositionals(positionals, command.positionals);
+  return command.run({ ...parsed, positionals, progress });
+}
+
+function toJson(value: unknown): string {
+  return JSON.stringify(value, null, 2);
+}
