@@ -1,0 +1,70 @@
+// The reference interpreter. A program is a list of steps { op, subject?, into?, faults?, ... },
+// where `subject` names the handle used and `into` the handle made. It shares no code with src/.
+import { ACCESSING } from "./operations/accessing.ts";
+import { CONSUMING } from "./operations/consuming.ts";
+import { evolvingOperations } from "./operations/evolving.ts";
+import { MAKING } from "./operations/making.ts";
+import { nodesOf, plain, show, valueAt } from "./values.ts";
+import { showBlock } from "./world.ts";
+
+export const OPERATIONS = { ...MAKING, ...ACCESSING, ...CONSUMING, ...evolvingOperations(perform) };
+
+function perform(world, step) {
+  const handle = world.handles.get(step.subject);
+  if (step.subject && !handle) {
+    if (step.op === "dispose") world.notes.add("dead handle disposed");
+    else world.fail("OwnershipError", "use after move");
+    return;
+  }
+  const result = OPERATIONS[step.op](world, step, handle);
+  if (!step.try || String(world.errors) !== "AllocError") return result;
+  world.errors = [];
+  return "out of memory";
+}
+
+/** Runs one step, and gives all that can be seen of it. */
+export function runStep(world, step) {
+  world.beginStep(step.faults ?? {});
+  const result = perform(world, step);
+  return {
+    events: world.events,
+    errors: world.errors.toSorted(),
+    result: world.failed ? undefined : result,
+  };
+}
+
+function showHandle({ form, value }) {
+  if (form === "owned") return show(plain(value));
+  if (form === "iterator") return `${value.parts[0].parts.length} left`;
+  if (value.slots) return `${showBlock(value.block)} uninit`;
+  const stage = value.type.stages ? ` stage ${value.type.position}` : "";
+  return `${showBlock(value.block)}${stage} ${show(plain(value))}`;
+}
+
+function showView(world, { owner, path, dead }) {
+  const value = dead ? undefined : valueAt(world.handles.get(owner)?.value, path);
+  return value ? show(plain(value)) : "OwnershipError";
+}
+
+/** What every live handle and every view holds. */
+export function snapshot(world) {
+  const state = {};
+  for (const [name, handle] of world.handles) {
+    if (handle.form !== "host") state[name] = showHandle(handle);
+  }
+  for (const [name, view] of world.views) state[name] = showView(world, view);
+  return state;
+}
+
+/** The steps that drop every handle still alive. */
+export function closingSteps(world) {
+  return [...world.handles]
+    .filter(([, { form }]) => form !== "host")
+    .map(([subject, { form, value }]) => ({ op: "drop", subject, form, type: value.type }));
+}
+
+/** The blocks that the program gave up on purpose. */
+export function leakedBlocks(world) {
+  const blocks = world.leaked.flatMap(nodesOf).map(({ block }) => block);
+  return blocks.filter((block) => block?.size > 0).map(showBlock).sort();
+}

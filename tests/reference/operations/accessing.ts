@@ -1,0 +1,62 @@
+// Operations that leave their subject alive.
+import { cloneFrom, drop, store, takeOut } from "../ownership.ts";
+import { isCloneable, isPointer, sameType } from "../types.ts";
+import { compare, plain, show, valueAt, withValueAt } from "../values.ts";
+
+/** Writes the step's value at its path, and gives what was there. */
+function exchange(world, { subject, path, value: literal }, root) {
+  const old = valueAt(root, path);
+  const value = store(world, old.type, literal);
+  if (!value) return;
+  world.update(subject, withValueAt(root, path, value));
+  world.overwrite(subject, path);
+  return old;
+}
+
+export const ACCESSING = {
+  read: (_world, _step, { value }) => show(plain(value)),
+  is: (_world, { as }, { value }) => String(sameType(value.parts[0].type, as)),
+
+  assign(world, step, { value }) {
+    const old = exchange(world, step, value);
+    if (old) drop(world, old);
+  },
+  replace(world, step, { value }) {
+    const old = exchange(world, step, value);
+    if (!old) return;
+    takeOut(world, old, step.into);
+    return show(plain(old));
+  },
+  outOfRange: (world) => world.fail("RangeError", "index out of range"),
+  consumeBorrowed: (world) => world.fail("OwnershipError", "borrowed box consumed"),
+
+  view(world, { subject, path, into }, { value }) {
+    const crossesPointer = (_, depth) => isPointer(valueAt(value, path.slice(0, depth)).type);
+    world.views.set(into, {
+      owner: subject,
+      path,
+      lastPointer: path.findLastIndex(crossesPointer),
+    });
+  },
+  cloneFrom(world, { subject, other }, { value }) {
+    if (!isCloneable(value.type)) return world.fail("TypeError", "not cloneable");
+    const source = world.handles.get(other).value;
+    const overwritten = (path) => world.overwrite(subject, path);
+    world.update(subject, cloneFrom(world, value, source, overwritten));
+  },
+  compare(world, { other }, { value }) {
+    const order = compare(value, world.handles.get(other).value);
+    world.notes.add(`order ${order}`);
+    return `${order === 0} ${order}`;
+  },
+  setSlot(world, { subject, type, index, value: literal }, { value }) {
+    const element = store(world, type.inner.inner, literal);
+    if (!element) return;
+    if (value.slots[index]) world.leak(value.slots[index]);
+    world.update(subject, { ...value, slots: value.slots.with(index, element) });
+  },
+  readSlot(world, { index }, { value }) {
+    const slot = value.slots[index];
+    return slot ? show(plain(slot)) : world.fail("Unwritten", "unwritten");
+  },
+};

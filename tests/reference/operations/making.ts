@@ -1,0 +1,115 @@
+// Operations that make a handle. `step.type` is the type of the pointer made.
+import { layout, repeat } from "../layout.ts";
+import {
+  adopt,
+  allocateAll,
+  blockLayout,
+  buildTopDown,
+  clone,
+  drop,
+  enclose,
+  resolve,
+  store,
+} from "../ownership.ts";
+import { box, isCloneable, isPlain, leaf, partType } from "../types.ts";
+import { atom, defaultOf, node, plain, show, valueAt, withoutBlocks, zeroOf } from "../values.ts";
+
+function construct(world, step, form = step.type.kind) {
+  const { type, value: literal } = step;
+  const inner = partType(type);
+  const value = resolve(world, inner, literal);
+  if (!value) {
+    // Plain elements are checked as they are written, so their block exists by then.
+    if (inner.kind === "slice" && isPlain(inner) && Array.isArray(literal)) {
+      world.free(world.allocate(blockLayout(world, node(type, [node(inner, literal)]))));
+    }
+    return;
+  }
+  if (!step.try) return world.bind(step.into, form, store(world, type, [literal]));
+  const pointee = adopt(world, value, literal);
+  world.bind(step.into, form, pointee && enclose(world, type, pointee));
+}
+
+/** An uninit handle keeps a list of `slots`, in which an unwritten one is undefined. */
+function reserve(world, { type, length, into }, fill) {
+  const element = length === undefined ? type.inner : type.inner.inner;
+  const block = world.allocate(repeat(layout(element, world.target), length ?? 1));
+  const slots = Array.from({ length: length ?? 1 }, () => fill(element));
+  const form = length === undefined ? "uninit" : "uninitSlice";
+  world.bind(into, form, block && { ...node(type, []), block, slots });
+}
+
+/** Collects as `Vec` does from an iterator that gives no hint of its length. */
+function collect(world, { type, value: items, throws, into }) {
+  const element = type.inner.inner;
+  const { size, align } = layout(element, world.target);
+  const firstCapacity = size === 1 ? 8 : size <= 1024 ? 4 : 1;
+  const parts = [];
+  let block = { size: 0, align };
+  const resize = (bytes) => {
+    const next = block.size === 0
+      ? world.allocate({ size: bytes, align })
+      : world.reallocate(block, bytes);
+    block = next ?? block;
+    return next;
+  };
+  for (const item of items) {
+    const value = resolve(world, element, item);
+    const part = value && adopt(world, value, item);
+    if (!part) break;
+    const isFull = parts.length * size === block.size;
+    if (isFull && !resize(Math.max(2 * block.size, firstCapacity * size))) drop(world, part);
+    else parts.push(part);
+  }
+  if (throws && !world.failed) world.fail("Panic", "iterator throws");
+  if (!world.failed && parts.length * size < block.size) resize(parts.length * size);
+  const collected = { ...node(type, [node(type.inner, parts)]), block };
+  if (world.failed) drop(world, collected);
+  else world.bind(into, "box", collected);
+}
+
+function cloneOf(world, value) {
+  if (!isCloneable(value.type)) return world.fail("TypeError", "not cloneable");
+  return clone(world, value);
+}
+
+export const MAKING = {
+  new: construct,
+  pin: (world, step) => construct(world, step, "pinned"),
+  fromArray: construct,
+  fromIter: collect,
+  newUninit: (world, step) => reserve(world, step, () => undefined),
+  newUninitSlice: (world, step) => reserve(world, step, () => undefined),
+  newZeroed: (world, step) => reserve(world, step, zeroOf),
+  newZeroedSlice: (world, step) => reserve(world, step, zeroOf),
+
+  default(world, step) {
+    const value = defaultOf(step.type);
+    if (!value) return world.fail("TypeError", "no default");
+    world.bind(step.into, "box", buildTopDown(world, value));
+  },
+  fromError(world, { value, into }) {
+    const host = atom(leaf("host"), { host: value });
+    world.bind(into, "box", allocateAll(world, node(box(host.type), [host])));
+  },
+  fromBytes(world, { into }, { value }) {
+    world.bind(into, "box", allocateAll(world, withoutBlocks(value)));
+  },
+  fromJSON(world, { into }, { value }) {
+    world.bind(into, "box", allocateAll(world, withoutBlocks(value)));
+  },
+  clone(world, { into }, { value }) {
+    world.bind(into, "box", cloneOf(world, value));
+  },
+  cloneFromRef(world, { path, into }, { value }) {
+    const source = valueAt(value, path);
+    world.bind(into, "box", cloneOf(world, node(box(source.type), [source])));
+  },
+  /** Clones into a second allocator, reads the clone and drops it. */
+  cloneElsewhere(world, _step, { value }) {
+    const copy = cloneOf(world, value);
+    if (!copy) return;
+    drop(world, copy);
+    return show(plain(copy));
+  },
+};

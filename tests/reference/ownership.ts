@@ -1,0 +1,175 @@
+// How values are dropped, written, taken out and cloned: every event comes from here.
+import { layout, repeat, stagesLayout } from "./layout.ts";
+import { isPointer, isSequence, isText, partType } from "./types.ts";
+import { atom, node, nodesOf, parseLeaf, utf8, withoutBlocks } from "./values.ts";
+
+const MISFIT_ERRORS = {
+  type: "TypeError",
+  range: "RangeError",
+  foreign: "OwnershipError",
+};
+const HANDLE_FORMS = { box: "box", evolveBox: "evolveBox", resource: "owned", host: "host" };
+
+/** The destructor, then the parts in order, then the block. A throw stops none of it. */
+export function drop(world, value) {
+  runDestructor(world, value);
+  for (const part of value.parts) drop(world, part);
+  if (value.block) world.free(value.block);
+}
+
+function runDestructor(world, value) {
+  if (value.type.kind === "resource" || value.type.kind === "host") world.hook("drop", value);
+}
+
+export function blockLayout({ target }, pointer) {
+  const [pointee] = pointer.parts;
+  const { type, parts, data } = pointee;
+  if (pointer.type.stages) {
+    const count = pointer.type.kind === "evolveSlice" ? parts.length : 1;
+    return repeat(stagesLayout(pointer.type.stages, target), count);
+  }
+  if (isText(type)) return { size: utf8(data).length + (type.kind === "cstr" ? 1 : 0), align: 1 };
+  if (type.kind === "slice") return repeat(layout(type.inner, target), parts.length);
+  return layout(type, target);
+}
+
+export function handlesIn(literal) {
+  if (literal.handle) return [literal.handle];
+  return (Array.isArray(literal) ? literal : literal.parts ?? []).flatMap(handlesIn);
+}
+
+/** Checks a whole literal and gives its tree, in which only moved handles have blocks. */
+export function resolve(world, type, literal, seen = new Set()) {
+  if (world.failed) return;
+  if (literal.misfit) return world.fail(MISFIT_ERRORS[literal.misfit], `${literal.misfit} misfit`);
+  if (literal.handle) {
+    if (seen.has(literal.handle)) return world.fail("OwnershipError", "handle moved twice");
+    if (!world.handles.has(literal.handle)) {
+      return world.fail("OwnershipError", "dead handle moved");
+    }
+    seen.add(literal.handle);
+    world.notes.add("handle moved in");
+    return world.handles.get(literal.handle).value;
+  }
+  if (typeof literal === "string") return atom(type, parseLeaf(type, literal));
+  if (type.kind === "union") return atom(type, BigInt(literal.bits));
+  const parts = (literal.parts ?? literal).map((part, index) =>
+    resolve(world, partType(type, index, literal.tag), part, seen)
+  );
+  return world.failed ? undefined : node(type, parts, literal.tag);
+}
+
+/** Gives each new pointer a block, inner ones first. Without memory it frees them in reverse. */
+export function allocateAll(world, value) {
+  const made = [];
+  const visit = (current) => {
+    const parts = current.parts.map(visit);
+    if (!isPointer(current.type) || current.block || world.failed) return { ...current, parts };
+    const block = world.allocate(blockLayout(world, current));
+    if (block) made.push(block);
+    return { ...current, parts, block };
+  };
+  const placed = visit(value);
+  if (!world.failed) return placed;
+  for (const block of made.reverse()) world.free(block);
+}
+
+/** Writes a value that stays the caller's if anything fails. */
+export function store(world, type, literal) {
+  const value = resolve(world, type, literal);
+  const placed = value && allocateAll(world, value);
+  if (placed) { for (const name of handlesIn(literal)) world.consume(name); }
+  return placed;
+}
+
+/** Writes a checked value that the library owns, and so must drop if there is no memory. */
+export function adopt(world, value, literal = []) {
+  for (const name of handlesIn(literal)) world.consume(name);
+  const placed = allocateAll(world, value);
+  if (placed) return placed;
+  world.notes.add("half-built value dropped");
+  for (const { block } of nodesOf(value)) if (block) world.free(block);
+  for (const part of nodesOf(value)) runDestructor(world, part);
+}
+
+/** Puts a finished value behind a new pointer, or drops it if there is no memory. */
+export function enclose(world, type, pointee) {
+  const pointer = node(type, [pointee]);
+  const block = world.allocate(blockLayout(world, pointer));
+  return block ? { ...pointer, block } : drop(world, pointee);
+}
+
+/** Hands a value to JavaScript. Its owning parts become the handles `name_0`, `name_1`, ... */
+export function takeOut(world, value, name) {
+  const names = [];
+  const visit = (current) => {
+    const form = HANDLE_FORMS[current.type.kind];
+    if (form) {
+      names.push(`${name}_${names.length}`);
+      world.bind(names.at(-1), form, current);
+    } else if (current.type.kind === "string") {
+      world.notes.add("string copied out");
+      world.free(current.block);
+    } else current.parts.forEach(visit);
+  };
+  visit(value);
+  return names;
+}
+
+/**
+ * Builds a value top down, as `Clone` and `Default` do. `own` may build a part in its own way.
+ * After a failure, finished fields drop in reverse and finished elements forward.
+ */
+export function buildTopDown(world, value, own = () => undefined) {
+  const built = own(value);
+  if (built || world.failed) return built;
+  const block = isPointer(value.type) ? world.allocate(blockLayout(world, value)) : undefined;
+  const parts = [];
+  for (const part of value.parts) {
+    const copy = world.failed ? undefined : buildTopDown(world, part, own);
+    if (copy) parts.push(copy);
+  }
+  if (!world.failed) return { ...value, parts, block };
+  if (parts.length > 1) world.notes.add(`half-built ${isSequence(value.type) ? "list" : "record"}`);
+  for (const part of isSequence(value.type) ? parts : parts.reverse()) drop(world, part);
+  if (block) world.free(block);
+}
+
+export function clone(world, value) {
+  return buildTopDown(world, value, (part) => {
+    const isHooked = part.type.kind === "resource" && world.hook("clone", part);
+    return isHooked ? adopt(world, hookResult(part)) : undefined;
+  });
+}
+
+/** The programs' clone hook gives a plain copy, marked if it is a u32 so that it can be told apart. */
+export const markClone = (number) => (number + 1000) % 2 ** 32;
+
+function hookResult(value) {
+  const [inner] = value.parts;
+  if (inner.type.kind !== "u32") return withoutBlocks(value);
+  return node(value.type, [atom(inner.type, markClone(inner.data))]);
+}
+
+/** Rust's `clone_from`. Gives what `old` has become, also after a failure. */
+export function cloneFrom(world, old, source, overwritten, path = []) {
+  if (world.failed) return old;
+  if (!clonesInPlace(old, source)) {
+    const copy = clone(world, source);
+    if (!copy) return old;
+    overwritten(path);
+    drop(world, old);
+    return copy;
+  }
+  const parts = old.parts.map((part, index) =>
+    cloneFrom(world, part, source.parts[index], overwritten, [...path, { index }])
+  );
+  return { ...old, parts };
+}
+
+function clonesInPlace(old, source) {
+  if (old.type.kind === "option") return old.tag === 1 && source.tag === 1;
+  if (old.type.kind !== "box") return isSequence(old.type);
+  const [a, b] = [old.parts[0], source.parts[0]];
+  return a.type.kind === "slice" ? a.parts.length === b.parts.length : !isText(a.type);
+}

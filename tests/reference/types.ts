@@ -1,0 +1,131 @@
+// The types of the program language, as plain data. Fields and variants are known by position.
+
+/** Bytes of each scalar. A word is as wide as the target's pointer. */
+export const SCALARS = {
+  u8: 1,
+  u16: 2,
+  u32: 4,
+  u64: 8,
+  u128: 16,
+  usize: "word",
+  i8: 1,
+  i16: 2,
+  i32: 4,
+  i64: 8,
+  i128: 16,
+  isize: "word",
+  f32: 4,
+  f64: 8,
+  bool: 1,
+  char: 4,
+  unit: 0,
+  ptr: "word",
+};
+
+// One name looks like a built-in and one needs quoting, since names reach generated code.
+export const FIELD_NAMES = ["a", "b", "length", `it's "d"`, "e", "f"];
+export const VARIANT_NAMES = ["A", "B", "C", "D"];
+
+export const leaf = (kind) => ({ kind });
+export const box = (inner) => ({ kind: "box", inner });
+export const slice = (inner) => ({ kind: "slice", inner });
+export const array = (inner, length) => ({ kind: "array", inner, length });
+export const option = (inner) => ({ kind: "option", inner });
+export const struct = (fields, options = {}) => ({ kind: "struct", fields, ...options });
+export const resource = (inner, cloneable) => ({ kind: "resource", inner, cloneable });
+export const evolving = (kind, stages, position) => ({ kind, stages, position });
+export const STRING = { kind: "string", inner: leaf("str") };
+export const TRACER = resource(leaf("u32"), true);
+
+const among = (...kinds) => (type) => kinds.includes(type.kind);
+export const isPointer = among("box", "string", "evolveBox", "evolveSlice");
+export const isText = among("str", "cstr");
+export const isUnsized = among("slice", "str", "cstr", "any");
+export const isSequence = among("array", "slice");
+export const isBigInt = among("u64", "i64", "u128", "i128");
+export const isFloat = among("f32", "f64");
+export const isInteger = (type) => /^([ui](\d+|size)|ptr)$/.test(type.kind);
+
+/** The types that `type` is written in terms of. A recursive type's `self` is a leaf here. */
+export function children(type) {
+  return type.fields ?? type.variants?.flat() ?? type.stages ?? (type.inner ? [type.inner] : []);
+}
+
+export function reaches(type, matches) {
+  return matches(type) || children(type).some((child) => reaches(child, matches));
+}
+
+export function reachesKind(type, ...kinds) {
+  return reaches(type, among(...kinds));
+}
+
+export function isPlain(type) {
+  return !reaches(type, (part) => isPointer(part) || among("resource", "host", "any")(part));
+}
+
+export function isCloneable(type) {
+  return !reaches(type, (part) => part.kind === "host" || part.cloneable === false);
+}
+
+/** The type of part `index` of a value of `type` that holds variant `tag`. */
+export function partType(type, index = 0, tag = 0) {
+  if (type.kind === "evolveBox") return type.stages[type.position];
+  if (type.kind === "evolveSlice") return slice(type.stages[type.position]);
+  const part = type.inner ?? (type.fields ?? type.variants[tag])[index];
+  return type.recursive ? tieKnot(part, type) : part;
+}
+
+function tieKnot(part, whole) {
+  if (part.kind === "self") return whole;
+  return among("box", "option", "slice")(part)
+    ? { ...part, inner: tieKnot(part.inner, whole) }
+    : part;
+}
+
+export function fieldTypes(type, tag = 0) {
+  return (type.fields ?? type.variants[tag]).map((_, index) => partType(type, index, tag));
+}
+
+const descriptions = new WeakMap();
+
+/** A readable name. Two types are the same exactly when their names are. */
+export function describe(type) {
+  if (!descriptions.has(type)) descriptions.set(type, spell(type));
+  return descriptions.get(type);
+}
+
+export function sameType(a, b) {
+  return describe(a) === describe(b);
+}
+
+function spell(type) {
+  const list = (types) => types.map(describe).join(", ");
+  switch (type.kind) {
+    case "struct":
+    case "union": {
+      const packed = type.packed ? ` packed(${type.packed})` : "";
+      const align = type.align ? ` align(${type.align})` : "";
+      return `${type.kind}${packed}${align} {${list(type.fields)}}`;
+    }
+    case "enum": {
+      const variants = type.variants.map((fields, tag) =>
+        VARIANT_NAMES[tag] + (type.bare ? "" : `(${list(fields)})`)
+      );
+      return `enum repr(${type.repr}) {${variants.join(", ")}}`;
+    }
+    case "array":
+      return `[${describe(type.inner)}; ${type.length}]`;
+    case "slice":
+      return `[${describe(type.inner)}]`;
+    case "box":
+    case "option":
+      return `${type.kind}<${describe(type.inner)}>`;
+    case "resource":
+      return `${type.cloneable ? "resource" : "unique"}<${describe(type.inner)}>`;
+    case "evolveBox":
+    case "evolveSlice":
+      return `${type.kind}<${list(type.stages)} @${type.position}>`;
+    default:
+      return type.kind;
+  }
+}
