@@ -1,0 +1,220 @@
+// Turns programs into Rust. A handle is an `Option` that is `None` once it has been consumed.
+// The interpreter runs alongside only to say which handles exist and which variants they hold.
+import { runStep } from "../../reference/interpreter.ts";
+import { handlesIn, takeOut } from "../../reference/ownership.ts";
+import { isReported } from "../../reference/agreement.ts";
+import { box, isUnsized } from "../../reference/types.ts";
+import { valueAt } from "../../reference/values.ts";
+import { World } from "../../reference/world.ts";
+import { RustTypes } from "./rust_types.ts";
+import { boxExpression, expression, moveParts, place, withTraits } from "./rust_values.ts";
+import { compileAndRun } from "./rustc.ts";
+
+/** `made` is a `Result` if the step is a try twin. */
+function bind({ step }, made) {
+  if (!step.try) return `${step.into} = Some(${made});`;
+  return `match ${made} { Ok(made) => ${step.into} = Some(made), Err(_) => say("out of memory") }`;
+}
+
+const call = (c, name, args = "") => bind(c, `Box::${c.step.try ? "try_" : ""}${name}(${args})`);
+const written = ({ rust, step }) => expression(rust, step.valueType, step.value);
+const placeOf = (c) => place(c.rust, c.borrowed, c.step.type, c.step.path);
+const otherOf = ({ step }) => `${step.other}.as_ref().unwrap()`;
+const outOf = (c, source, value) =>
+  `let out = ${source}; tell(&out); ${moveParts(c.rust, "out", value, c.step.into)}`;
+const convertIf = (c, condition, converted) =>
+  `if ${condition} { ${bind(c, converted)} say("ok") } else { say("err") }`;
+const holds = (c) => `(&*${c.borrowed} as &dyn Any).is::<${c.rust.spell(c.step.as)}>()`;
+
+function newBox(c) {
+  return c.step.try
+    ? call(c, "new", written(c))
+    : bind(c, boxExpression(c.rust, c.step.type, c.step.value));
+}
+
+function advance(c, method, index) {
+  const element = c.value.parts[0].parts.at(index);
+  const next = `${c.borrowed}.${method}()`;
+  if (element) return outOf(c, `${next}.unwrap()`, element);
+  return `assert!(${next}.is_none()); ${c.step.subject} = None; say("done");`;
+}
+
+function fromIter(c) {
+  const { rust, step: { type, value, throws } } = c;
+  const arms = value.map((item, index) =>
+    `${index + 1} => Some(${expression(rust, type.inner.inner, item)}),`
+  );
+  const next = `count += 1; match count { ${arms.join(" ")} _ => ${throws ? "throw()" : "None"} }`;
+  return `let mut count = 0; ${
+    bind(c, `std::iter::from_fn(|| { ${next} }).collect::<${rust.spell(type)}>()`)
+  }`;
+}
+
+export function partsUsedBy({ name, body, value }) {
+  const inBody = body.flatMap((step) => step.subject ?? handlesIn(step.value));
+  return [...inBody, ...handlesIn(value)].filter((handle) => handle.startsWith(`${name}_`));
+}
+
+function map(c) {
+  const { rust, step, value: { parts: [argument] } } = c;
+  const [{ name, body, ending, value }] = step.callbacks;
+  const world = c.world.fork();
+  takeOut(world, argument, name);
+  const used = partsUsedBy(step.callbacks[0]);
+  c.declareAll(world, used);
+  const statements = body.map((each) => {
+    const code = statementOf(rust, world, each, c.declareAll);
+    runStep(world, each);
+    c.declareAll(world, [each.into]);
+    return code;
+  });
+  const result = () => expression(rust, step.as, value);
+  const endings = {
+    return: () => step.fallible ? `Ok(${result()})` : result(),
+    err: () => "Err(())",
+    throw: () => "throw()",
+  };
+  const returns = step.fallible ? `Result<${rust.spell(step.as)}, ()>` : rust.spell(step.as);
+  const closure = `|argument| -> ${returns} { hook("call", &argument);
+    ${moveParts(rust, "argument", argument, name, (part) => used.includes(part))}
+    ${statements.join(" ")} ${endings[ending]()} }`;
+  if (!step.fallible) return bind(c, `Box::map(${c.taken}, ${closure})`);
+  return `match Box::try_map(${c.taken}, ${closure}) {
+    Ok(made) => { ${step.into} = Some(made); say("ok") } Err(()) => say("err") }`;
+}
+
+export const STATEMENTS = {
+  new: newBox,
+  fromArray: newBox,
+  fromIter,
+  map,
+  pin: (c) => bind(c, `Box::pin(${written(c)})`),
+  default: (c) => bind(c, `<${c.rust.spell(c.step.type)}>::default()`),
+  newUninit: (c) => call(c, "new_uninit"),
+  newZeroed: (c) => call(c, "new_zeroed"),
+  newUninitSlice: (c) => call(c, "new_uninit_slice", c.step.length),
+  newZeroedSlice: (c) => call(c, "new_zeroed_slice", c.step.length),
+  clone: (c) => bind(c, `${c.borrowed}.clone()`),
+  cloneFromRef: (c) => call(c, "clone_from_ref", `&${placeOf(c)}`),
+  cloneFrom: (c) => `${c.borrowed}.clone_from(${otherOf(c)});`,
+  compare: (c) =>
+    `let (a, b) = (&${c.borrowed}, ${otherOf(c)});
+    let order = a.partial_cmp(b).map_or("undefined", |order| ["-1", "0", "1"][(order as i8 + 1) as usize]);
+    quietly(|| say(&format!("{} {order}", a == b)));`,
+  assign: (c) => `let value = ${written(c)}; ${placeOf(c)} = value;`,
+  replace: (c) =>
+    `let value = ${written(c)}; ${
+      outOf(c, `std::mem::replace(&mut ${placeOf(c)}, value)`, valueAt(c.value, c.step.path))
+    }`,
+  drop: (c) => `drop(${c.taken});`,
+  move: (c) => bind(c, c.taken),
+  leak: (c) => `let leaked = Box::leak(${c.taken}); quietly(|| say(&(*leaked).show()));`,
+  rawRoundTrip: (c) => bind(c, `unsafe { Box::from_raw(Box::into_raw(${c.taken})) }`),
+  intoPin: (c) => bind(c, `Box::into_pin(${c.taken})`),
+  intoInner: (c) => outOf(c, `*${c.taken}`, c.value.parts[0]),
+  take: (c) =>
+    `let (value, rest) = Box::take(${c.taken}); ${bind(c, "rest")} ${
+      outOf(c, "value", c.value.parts[0])
+    }`,
+  write: (c) => bind(c, `Box::write(${c.taken}, ${written(c)})`),
+  assumeInit: (c) => bind(c, `unsafe { ${c.taken}.assume_init() }`),
+  setSlot: (c) => `${c.borrowed}[${c.step.index}].write(${written(c)});`,
+  intoBoxedSlice: (c) => bind(c, `Box::into_boxed_slice(${c.taken})`),
+  intoSlice: (c) => bind(c, `${c.taken} as Box<[_]>`),
+  intoArray: (c) =>
+    `match <Box<[_; ${c.step.length}]>>::try_from(${c.taken}) {
+      Ok(made) => { let made: Box<[${
+      c.rust.spell(c.step.type.inner.inner)
+    }; ${c.step.length}]> = made; ${bind(c, "made")} say("ok") }
+      Err(same) => { ${c.step.subject} = Some(same); say("err") } }`,
+  intoIter: (c) => bind(c, `IntoIterator::into_iter(${c.taken})`),
+  next: (c) => advance(c, "next", 0),
+  nextBack: (c) => advance(c, "next_back", -1),
+  intoBoxedBytes: (c) => bind(c, `${c.taken}.into_boxed_bytes()`),
+  intoBoxedStr: (c) =>
+    convertIf(
+      c,
+      `std::str::from_utf8(&${c.borrowed}).is_ok()`,
+      `unsafe { std::str::from_boxed_utf8_unchecked(${c.taken}) }`,
+    ),
+  intoAny: (c) => bind(c, `${c.taken} as Box<dyn Erased>`),
+  is: (c) => `tell(&${holds(c)});`,
+  downcast: (c) =>
+    convertIf(
+      c,
+      holds(c),
+      `(${c.taken} as Box<dyn Any>).downcast::<${c.rust.spell(c.step.as)}>().unwrap()`,
+    ),
+};
+
+function statementOf(rust, world, step, declareAll) {
+  const taken = `${step.subject}.take().unwrap()`;
+  const borrowed = `(*${step.subject}.as_mut().unwrap())`;
+  const value = world.handles.get(step.subject)?.value;
+  return STATEMENTS[step.op]({ rust, world, step, value, taken, borrowed, declareAll });
+}
+
+function handleType(rust, form, type) {
+  const element = () => rust.spell(isUnsized(type.inner) ? type.inner.inner : type.inner);
+  if (form === "uninit") return `Box<MaybeUninit<${element()}>>`;
+  if (form === "uninitSlice") return `Box<[MaybeUninit<${element()}>]>`;
+  if (form === "iterator") return `std::vec::IntoIter<${element()}>`;
+  return form === "pinned" ? `Pin<${rust.spell(type)}>` : rust.spell(type);
+}
+
+function report(name, form) {
+  const reports = {
+    owned: `println!("${name}: {}", it.show())`,
+    iterator: `println!("${name}: {} left", it.len())`,
+  };
+  const printer = form.startsWith("uninit") ? "report_uninit" : "report_box";
+  return `if let Some(it) = &${name} { ${reports[form] ?? `${printer}("${name}", &**it)`} }`;
+}
+
+function functionOf(rust, steps, index) {
+  const world = new World("native64");
+  const handles = new Map();
+  const declareAll = (state, names) => {
+    for (const name of names.filter((name) => state.handles.has(name))) {
+      const { form, value } = state.handles.get(name);
+      handles.set(name, { form, type: value.type });
+    }
+  };
+  const lines = steps.map((step) => {
+    const code = statementOf(rust, world, step, declareAll);
+    // A step that fails makes no handle, but its Rust still names one.
+    const lucky = world.fork();
+    runStep(lucky, { ...step, faults: {}, throws: false });
+    declareAll(lucky, [...lucky.handles.keys()]);
+    if (step.op === "map") handles.set(step.into, { form: "box", type: box(step.as) });
+    runStep(world, step);
+    const { panics = [-1], failedAllocation = -1 } = step.faults ?? {};
+    const reports = [...handles.keys()].filter((name) => isReported(step, name)).sort()
+      .map((name) => report(name, handles.get(name).form));
+    const scratch = /^(intoArray|downcast|intoBoxedStr)$/.test(step.op) && !handles.has(step.into)
+      ? `let mut ${step.into} = None;`
+      : "";
+    return `step(${panics[0]}, ${failedAllocation}, &mut || { ${scratch} ${code} });\n${
+      reports.join("\n")
+    }`;
+  });
+  const slots = [...handles].map(([name, { form, type }]) =>
+    `let mut ${name}: Option<${handleType(rust, form, type)}> = None;`
+  );
+  return `fn program${index}() {\nbegin_program();\n${[...slots, ...lines].join("\n")}\n}`;
+}
+
+/** For each program, for each step, the lines that Rust printed. */
+export async function tracesFromRustc(programs) {
+  const rust = new RustTypes(withTraits);
+  const functions = programs.map((steps, index) => functionOf(rust, steps, index));
+  const main = `fn main() { ${programs.map((_, index) => `program${index}();`).join(" ")} }`;
+  const runtime = await Deno.readTextFile(new URL("runtime.rs", import.meta.url));
+  const output = await compileAndRun(
+    [runtime, ...rust.declarations, ...functions, main].join("\n"),
+  );
+  const split = (text, marker) => text.split(new RegExp(`^${marker}\n`, "m")).slice(1);
+  return split(output, "program").map((program) =>
+    split(program, "step").map((step) => step.split("\n").slice(0, -1))
+  );
+}

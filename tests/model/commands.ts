@@ -1,0 +1,109 @@
+// A command is { op, subjectIndex, trouble, seed }. It becomes steps only when its turn comes.
+import fc from "fast-check";
+import { runStep } from "../reference/interpreter.ts";
+import { CONSUMING } from "../reference/operations/consuming.ts";
+import { World } from "../reference/world.ts";
+import { spoil } from "./literals.ts";
+import { Planner } from "./planner.ts";
+import { plan, PLANS } from "./plans.ts";
+import { Random } from "./random.ts";
+
+/** Operations with many paths come up more often than the rest, which weigh 1. */
+const WEIGHTS = {
+  new: 5,
+  assign: 6,
+  replace: 3,
+  view: 5,
+  map: 5,
+  evolve: 4,
+  evolveEach: 5,
+  clone: 4,
+  cloneFrom: 4,
+  fromIter: 3,
+  compare: 3,
+  drop: 2,
+  intoInner: 2,
+  next: 2,
+  setSlot: 2,
+  assumeInit: 2,
+};
+
+function countOf(planner, step, counter) {
+  const world = planner.world.fork();
+  runStep(world, step);
+  return world[counter];
+}
+
+function addPanic(planner, step) {
+  const { panics = [] } = step.faults ?? {};
+  const first = panics.length > 0 ? panics.at(-1) + 1 : 0;
+  const left = countOf(planner, step, "hooksRun") - first;
+  if (left <= 0) return;
+  step.faults = { ...step.faults, panics: [...panics, first + planner.random.below(left)] };
+}
+
+function addOutOfMemory(planner, step) {
+  const count = countOf(planner, step, "allocationsTried");
+  if (count > 0) step.faults = { failedAllocation: count - 1 - planner.random.below(count) };
+}
+
+function addMisfit(planner, step) {
+  const writer = planner.random.pick((step.callbacks ?? [step]).filter((each) => each.valueType));
+  if (writer) spoil(planner, writer);
+}
+
+/** A hook reaches back for the handle that is being consumed or cloned. */
+function addReentry(planner, step) {
+  const holdsSubject = step.op in CONSUMING || step.callbacks || /^clone(From)?$/.test(step.op);
+  if (!holdsSubject || !step.subject || step.form === "iterator" || step.op === "write") return;
+  addPanic(planner, step);
+  if (step.faults) step.faults.reenters = true;
+}
+
+function killSubject(planner, step) {
+  if (!step.subject) return;
+  const op = step.form === "iterator" ? "drop" : planner.random.pick(["move", "drop"]);
+  planner.emit({ op, ...planner.on(step.subject) });
+  step.consumedBy = op;
+}
+
+const TROUBLES = {
+  none: [],
+  panic: [addPanic],
+  twoPanics: [addPanic, addPanic],
+  outOfMemory: [addOutOfMemory],
+  outOfMemoryAndPanic: [addOutOfMemory, addPanic],
+  misfit: [addMisfit],
+  misfitAndPanic: [addMisfit, addPanic],
+  reentry: [addReentry],
+  useAfterMove: [killSubject],
+};
+const TROUBLE_WEIGHTS = { none: 9, panic: 4, outOfMemory: 4, misfit: 3 };
+
+function weightedName(names, weights) {
+  return fc.constantFrom(...names.flatMap((name) => Array(weights[name] ?? 1).fill(name)));
+}
+
+export const PLAN_NAMES = Object.keys(PLANS);
+
+export function commandArbitrary(ops, troubles = Object.keys(TROUBLES)) {
+  return fc.noBias(fc.record({
+    op: weightedName(ops, WEIGHTS),
+    subjectIndex: fc.nat(11),
+    trouble: weightedName(troubles, TROUBLE_WEIGHTS),
+    seed: fc.nat(0xffff),
+  }));
+}
+
+/** A program in the making: the reference's state, and what planning must remember. */
+export function newProgram(target, pool) {
+  return { world: new World(target), pool, names: { count: 0 } };
+}
+
+export function stepsOf({ op, subjectIndex, trouble, seed }, { world, pool, names }) {
+  const shared = { pool, names, subjectIndex, random: new Random(seed), claimed: new Set() };
+  const planner = new Planner(world, shared);
+  const step = plan(planner, op);
+  for (const add of TROUBLES[trouble]) add(planner, step);
+  return [...planner.steps, step];
+}

@@ -1,0 +1,133 @@
+// Random values of a type, as literals, and ways to spoil them.
+import { WORD } from "../reference/layout.ts";
+import { handlesIn } from "../reference/ownership.ts";
+import {
+  fieldTypes,
+  isBigInt,
+  isFloat,
+  isInteger,
+  isUnsized,
+  partType,
+  reachesKind,
+  SCALARS,
+} from "../reference/types.ts";
+
+const FLOATS = ["0", "1.5", "-2.25", "1024", "-0", "NaN", "Infinity"];
+// U+FF5E sorts before U+1F980 by code point, and after it by UTF-16 unit.
+const CHARS = ["a", "b", "é", "\uff5e", "🦀"];
+const TEXTS = ["", "a", "ab", "grüße", "\ufeffmark", "\uff5e", "🦀", "long enough ".repeat(6)];
+const DEEPEST_RECURSION = 7;
+
+export function integerRange(type, target) {
+  const bytes = SCALARS[type.kind] === "word" ? WORD[target] : SCALARS[type.kind];
+  const isSigned = type.kind.startsWith("i");
+  const max = 2n ** BigInt(8 * bytes - (isSigned ? 1 : 0)) - 1n;
+  const safe = BigInt(Number.MAX_SAFE_INTEGER);
+  if (max > safe && !isBigInt(type)) return [isSigned ? -safe : 0n, safe];
+  return [isSigned ? -max - 1n : 0n, max];
+}
+
+function integerOf(planner, type) {
+  const [min, max] = integerRange(type, planner.world.target);
+  const small = planner.random.below(128);
+  return String(planner.random.chance(25) ? planner.random.pick([min, max, max / 3n]) : small);
+}
+
+function unionOf(planner, type) {
+  const field = planner.random.below(type.fields.length);
+  const { kind, length } = type.fields[field];
+  const bits = 0x0123456789abcdef_fedcba9876543210n * BigInt(planner.random.below(1000));
+  return { field, bits: String(BigInt.asUintN(8 * (length ?? SCALARS[kind]), bits)) };
+}
+
+/** `length` fixes the length of a slice at the top. */
+export function literalOf(planner, type, { length, depth = 0 } = {}) {
+  const { random } = planner;
+  const part = (type) => literalOf(planner, type, { depth: depth + 1 });
+  const repeated = (length) => Array.from({ length }, () => part(type.inner));
+  const below = (limit) => depth > DEEPEST_RECURSION ? 0 : random.below(limit);
+
+  const moved = random.chance(65) && planner.movable(type);
+  if (moved) return { handle: moved };
+  const needsHandle = type.kind === "evolveBox" || type.inner?.kind === "any";
+  if (needsHandle || (type.kind === "box" && depth < 3 && random.chance(12))) {
+    return { handle: planner.claim(planner.make(type, { depth: depth + 1 })) };
+  }
+  switch (type.kind) {
+    case "struct":
+      return fieldTypes(type).map(part);
+    case "enum": {
+      const tag = below(type.variants.length);
+      return { tag, parts: fieldTypes(type, tag).map(part) };
+    }
+    case "option":
+      return below(3) > 0 ? { tag: 1, parts: repeated(1) } : { tag: 0, parts: [] };
+    case "array":
+      return repeated(type.length);
+    case "slice":
+      return repeated(length ?? below(depth === 0 ? 6 : 3));
+    case "box":
+    case "string":
+    case "resource":
+      return repeated(1);
+    case "union":
+      return unionOf(planner, type);
+    case "str":
+    case "cstr":
+      return random.pick(TEXTS);
+    case "char":
+      return random.pick(CHARS);
+    case "bool":
+      return random.pick(["false", "true"]);
+    case "unit":
+      return "";
+    case "host":
+      return planner.name("js");
+    default:
+      return isFloat(type) ? random.pick(FLOATS) : integerOf(planner, type);
+  }
+}
+
+/** Every place in `holder[key]` that holds a literal, as { holder, key, type }. */
+function sitesOf(holder, key, type) {
+  const literal = holder[key];
+  const parts = Array.isArray(literal) ? literal : literal.parts ?? [];
+  const inner = parts.flatMap((_, index) =>
+    sitesOf(parts, index, partType(type, index, literal.tag))
+  );
+  return [...inner, { holder, key, type }];
+}
+
+/** Whether anything at all is a value of `type`, so that nothing can misfit. */
+function takesAnything(type) {
+  return type.kind === "host" || (["box", "option", "resource"].includes(type.kind) &&
+    takesAnything(type.inner));
+}
+
+/** Puts one bad part into the value that a step or callback writes, if there is a place for one. */
+export function spoil(planner, writer) {
+  const { random } = planner;
+  const sites = sitesOf(writer, "value", writer.valueType)
+    .filter(({ type }) => !isUnsized(type) && !takesAnything(type));
+  const moves = sites.filter(({ holder, key }) => holder[key].handle);
+  const isForeignable = ({ holder, key, type }) =>
+    type.kind === "box" && !reachesKind(type, "resource", "host") &&
+    handlesIn(holder[key]).length === 0;
+  const put = (literalFor) => (site) => () => site.holder[site.key] = literalFor(site);
+  const ways = [
+    sites.map(put(() => ({ misfit: "type" }))),
+    sites.filter(({ type }) => isInteger(type)).map(put(() => ({ misfit: "range" }))),
+    sites.filter(isForeignable).map(
+      put(({ holder, key }) => ({ misfit: "foreign", value: holder[key] })),
+    ),
+    moves.flatMap((move) =>
+      sites.filter((site) => site !== move && site.type === move.type)
+        .map(put(() => move.holder[move.key]))
+    ),
+    moves.map(({ holder, key }) => holder[key].handle)
+      .filter((name) => planner.world.handles.has(name))
+      .map((name) => () => planner.emit({ op: "move", ...planner.on(name) })),
+  ];
+  const way = random.pick(ways.filter((choices) => choices.length > 0));
+  if (way) random.pick(way)();
+}
