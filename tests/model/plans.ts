@@ -28,6 +28,9 @@ const isKind = (kind) => (type) => type.kind === kind;
 const isComparable = (type) => !reachesKind(type, "host", "any");
 const hasCloneRule = (type) => !reachesKind(type, "any", "evolveBox");
 const isViewed = (type) => type.kind === "struct" || isSequence(type);
+const isViewable = ({ part, holder }) => isViewed(part.type) && holder.kind !== "evolveSlice";
+const isPlaceIn = (holders) => ({ part, holder }) =>
+  holders.includes(holder.kind) && isSized(part.type);
 const maybeTry = (p) => p.random.chance(40) ? { try: true } : {};
 
 const onBox = (p, matches, typeOf) => p.onSome(boxOf(matches), () => p.make(box(typeOf())));
@@ -91,8 +94,7 @@ function atPlace(p, forms, matches, fallback) {
 }
 
 function overwriting(p, forms, holders) {
-  const isPlace = ({ part, holder }) => holders.includes(holder.kind) && isSized(part.type);
-  const step = atPlace(p, forms, isPlace, () => p.sizedType());
+  const step = atPlace(p, forms, isPlaceIn(holders), () => p.sizedType());
   return { ...step, ...p.writing(valueAt(p.valueOf(step), step.path).type) };
 }
 
@@ -112,6 +114,24 @@ function withOther(p, step) {
   const place = p.random.chance(70) && p.random.pick(places);
   if (place) p.emit({ op: "assign", ...twin, path: place.path, ...p.writing(place.part.type) });
   return { ...step, other: twin.subject };
+}
+
+/** Takes a view, and then changes a place on the way to it. */
+function disturbView(p) {
+  const isDeep = (place) => isViewable(place) && place.path.length > 1;
+  const view = atPlace(p, ["box"], isDeep, () => box(array(p.sizedType(), 1)));
+  p.emit({ ...view, op: "view", into: p.name("view") });
+  const step = p.on(view.subject);
+  if (hasCloneRule(step.type) && p.random.chance(25)) {
+    return withOther(p, { ...step, op: "cloneFrom" });
+  }
+  const { path, part } = p.random.pick(
+    pathsOf(p.valueOf(step)).filter((place) =>
+      isPlaceIn(HOLDERS)(place) &&
+      place.path.every(({ index }, at) => index === view.path[at]?.index)
+    ),
+  );
+  return { ...step, op: p.random.pick(["assign", "replace"]), path, ...p.writing(part.type) };
 }
 
 function guessType(p, step) {
@@ -165,15 +185,8 @@ export const PLANS = {
   },
   compare: (p) => withOther(p, onMatchingBox(p, isComparable)),
   read: (p) => onForms(p, ...READABLE),
-  view: (p) => ({
-    ...atPlace(
-      p,
-      READABLE,
-      ({ part, holder }) => isViewed(part.type) && holder.kind !== "evolveSlice",
-      () => p.sizedType(),
-    ),
-    into: p.name("view"),
-  }),
+  view: (p) => ({ ...atPlace(p, READABLE, isViewable, () => p.sizedType()), into: p.name("view") }),
+  disturbView,
   assign: (p) => overwriting(p, READABLE, [...HOLDERS, "evolveBox"]),
   replace: (p) => overwriting(p, ["box", "evolveBox", "owned"], HOLDERS),
   outOfRange(p) {

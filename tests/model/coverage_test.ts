@@ -1,0 +1,131 @@
+// A property proves nothing about a path that its generators never take.
+import assert from "node:assert/strict";
+import { OPERATIONS, runStep } from "../reference/interpreter.ts";
+import { layout } from "../reference/layout.ts";
+import { reaches, SCALARS } from "../reference/types.ts";
+import { valueAt } from "../reference/values.ts";
+import { checkPrograms } from "./programs.ts";
+import { SUITES } from "./suites.ts";
+
+const MISFITS = ["type misfit", "range misfit", "dead handle moved"];
+const WRITING = [...MISFITS, "handle moved in", "out of memory"];
+const OWNING = ["half-built value dropped", "drop throws", "second failure"];
+const CLONING = ["out of memory", "clone throws", "not cloneable"];
+const CALLING = [
+  ...["type misfit", "range misfit", "handle moved in", "out of memory", ...OWNING],
+  ...["call throws", "callback throws", "call reenters", "leftover throws after the result"],
+  "string copied out",
+];
+const REFUSING = [...CALLING, "err", "err holds a handle"];
+const ALLOCATING = ["default", "newUninit", "newZeroed", "newUninitSlice", "newZeroedSlice"];
+
+/** The unusual paths that each call must take, in the words of the interpreter's notes. */
+const PATHS = {
+  new: [...WRITING, "foreign misfit", "handle moved twice"],
+  "try new": [...WRITING, ...OWNING],
+  pin: ["out of memory"],
+  "try pin": ["out of memory"],
+  ...Object.fromEntries(
+    ALLOCATING.flatMap((op) => [op, `try ${op}`]).map((call) => [call, ["out of memory"]]),
+  ),
+  fromArray: ["out of memory", "type misfit"],
+  "try fromArray": ["out of memory"],
+  fromIter: [...WRITING, ...OWNING, "iterator throws"],
+  "try fromIter": ["out of memory", "iterator throws"],
+  fromBytes: ["out of memory"],
+  fromJSON: ["out of memory"],
+  fromError: ["out of memory"],
+  clone: [...CLONING, "half-built record", "half-built list", "clone reenters"],
+  "try clone": CLONING,
+  cloneFromRef: CLONING,
+  "try cloneFromRef": ["out of memory"],
+  cloneElsewhere: CLONING,
+  cloneFrom: [...CLONING, "drop throws", "clone reenters", "drop reenters"],
+  compare: ["order -1", "order 0", "order 1", "order undefined"],
+  assign: [...WRITING, "drop throws"],
+  replace: [...WRITING, "string copied out"],
+  write: ["out of memory", "type misfit"],
+  setSlot: WRITING,
+  readSlot: ["unwritten"],
+  assumeInit: ["unwritten"],
+  drop: ["drop throws", "drop reenters"],
+  dispose: ["drop throws", "dead handle disposed"],
+  intoInner: ["string copied out"],
+  intoArray: ["refused"],
+  intoBoxedStr: ["refused"],
+  downcast: ["refused"],
+  next: ["exhausted"],
+  nextBack: ["exhausted"],
+  return: ["drop throws"],
+  map: [...CALLING, "block reused"],
+  "try map": [...REFUSING, "block reused"],
+  evolve: CALLING,
+  "try evolve": REFUSING,
+  evolveEach: [...CALLING, "stopped midway"],
+  "try evolveEach": [...REFUSING, "stopped midway"],
+};
+
+const KINDS = [
+  ...Object.keys(SCALARS),
+  ...["struct", "array", "union", "enum", "option", "slice", "str", "cstr", "any", "box", "string"],
+  ...["evolveBox", "evolveSlice", "resource", "host", "self"],
+];
+
+function viewState(world, { owner, path, dead }) {
+  if (!world.handles.has(owner)) return "owner consumed";
+  if (dead) return "pointer overwritten";
+  return valueAt(world.handles.get(owner).value, path) ? "live" : "other variant";
+}
+
+function noteTypes(reached, { type }, target) {
+  reaches(type, (part) => {
+    reached.add(part.kind);
+    for (const trait of ["packed", "align", "bare"]) if (part[trait]) reached.add(trait);
+    if (part.kind === "resource" && layout(part, target).size === 0) reached.add("empty resource");
+  });
+}
+
+/** Runs the programs of the default suites on the interpreter alone. */
+function survey() {
+  const reached = new Set();
+  const run = (world, step) => {
+    runStep(world, step);
+    const call = `${step.try || step.fallible ? "try " : ""}${step.op}`;
+    if (!world.failed) reached.add(call);
+    if (step.subject && step.op !== "dispose") reached.add(`subject of ${step.op}`);
+    for (const note of world.notes) reached.add(`${call}: ${note}`);
+    for (const view of world.views.values()) reached.add(`view: ${viewState(world, view)}`);
+    if (step.op === "new") noteTypes(reached, step, world.target);
+  };
+  for (const suite of SUITES) checkPrograms(() => ({ ...suite, run, finish() {} }), suite);
+  return reached;
+}
+
+Deno.test("the generators reach", async (test) => {
+  const reached = survey();
+  const expect = (name, wanted) =>
+    test.step(name, () => assert.deepEqual(wanted.filter((each) => !reached.has(each)), []));
+  const alwaysFail = ["outOfRange", "consumeBorrowed"];
+  const ops = Object.keys(OPERATIONS);
+
+  await expect("every operation", [
+    ...ops.filter((op) => !alwaysFail.includes(op)),
+    ...alwaysFail.map((op) => `subject of ${op}`),
+    ...Object.keys(PATHS),
+  ]);
+  await expect(
+    "every failure path",
+    Object.entries(PATHS).flatMap(([call, notes]) => notes.map((note) => `${call}: ${note}`)),
+  );
+  await expect(
+    "every method on a consumed handle",
+    ops.filter((op) => reached.has(`subject of ${op}`)).map((op) => `${op}: use after move`),
+  );
+  await expect("every kind of type", [...KINDS, "packed", "align", "bare", "empty resource"]);
+  await expect(
+    "every fate of a view",
+    ["live", "owner consumed", "pointer overwritten", "other variant"].map((fate) =>
+      `view: ${fate}`
+    ),
+  );
+});

@@ -1,0 +1,11 @@
+/** The models of the default run. The coverage test counts what exactly these programs reach. */
+export const SUITES = [
+  { accessors: "generated", allocator: "Heap", target: "native64", runs: 400 },
+  { accessors: "generated", allocator: "Heap", target: "wasm32", runs: 250 },
+  { accessors: "generated", allocator: "Bump", target: "native64", runs: 100 },
+  { accessors: "generated", allocator: "Bump", target: "wasm32", runs: 100 },
+  { accessors: "fallback", allocator: "Heap", target: "native64", runs: 200 },
+  { accessors: "fallback", allocator: "Heap", target: "wasm32", runs: 150 },
+  { accessors: "fallback", allocator: "Bump", target: "native64", runs: 50 },
+  { accessors: "fallback", allocator: "Bump", target: "wasm32", runs: 50 },
+].map((suite, salt) => ({ ...suite, salt, resets: suite.allocator === "Bump" }));
