@@ -1,0 +1,108 @@
+import type { Allocator } from "../memory/allocator.ts";
+import { throwAny } from "../memory/errors.ts";
+import type { Cell, Place } from "../types/cell.ts";
+import type { Descriptor } from "../types/descriptor.ts";
+import { cellOf, type Handle, isHandle, rebind } from "../types/handle.ts";
+import { ErasedKind } from "../types/kinds/any.ts";
+import { ResourceKind } from "../types/kinds/resource.ts";
+import { describe } from "../types/misfit.ts";
+import { assign } from "../types/ops/assign.ts";
+import { checkCloneable, cloneValue } from "../types/ops/clone.ts";
+import { cloneFrom, cloneOver, reusesBlock } from "../types/ops/clone_from.ts";
+import { dropBlock } from "../types/ops/drop.ts";
+import { openCell, Owner, peerCell } from "../types/owner.ts";
+import { placeOf } from "../types/place_of.ts";
+import { checkSameType, sameType } from "../types/same_type.ts";
+import { openPlace } from "../types/views.ts";
+import { checkAllocator, emptyCell, filling, makeCell } from "./make.ts";
+
+function checkClone(call: string, { codec, allocator: { target } }: Place, into: Allocator): void {
+  checkCloneable(codec.kind instanceof ErasedKind ? codec.kind.inner.type : codec.type);
+  if (checkAllocator(call, into).target === target) return;
+  throw new TypeError(
+    `Cannot call ${call}: a value laid out for ${target} cannot go to ${into.target}`,
+  );
+}
+
+/** Allocates first and clones second, as Rust does. */
+export function cloneCell(
+  call: string,
+  owner: Cell,
+  into: Allocator,
+  original: Place = owner,
+): Cell {
+  checkClone(call, original, into);
+  return owner.whileLocked(call, () => {
+    const copy = emptyCell(original.codec, into);
+    const cloning = { call, owner, into: copy };
+    return filling(copy, () => cloneValue(cloning, original, copy.home, copy.address));
+  });
+}
+
+/** Clones what a handle or a view shows. A number or a string is its own view. */
+export function cloneRef(call: string, type: Descriptor, source: unknown, into: Allocator): Cell {
+  if (isHandle(source) && source instanceof Owner) {
+    const cell = openCell(source);
+    if (sameType(type, cell.codec.type)) return cloneCell(call, cell, into);
+    const origin = cell.links?.origin;
+    checkSameType(call, type, origin?.pointer.type ?? cell.codec.type);
+    const place = { guard: origin!.cell, codec: origin!.pointer, address: origin!.slot };
+    return cloneCell(call, origin!.cell, into, openPlace(place));
+  }
+  const viewed = placeOf(source);
+  if (viewed === undefined) {
+    const { sized, children, recipe } = type;
+    const { target } = checkAllocator(call, into);
+    const isData = recipe.form === "string" ||
+      (sized ? [type] : children).every((part) => part.codec(target).plain);
+    if (isData) return makeCell(type, source, into, { call });
+    throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(source)}`);
+  }
+  const place = openPlace(viewed);
+  // A resource is seen through a view of its inner value.
+  const wanted = type.sized ? type.codec(place.allocator.target) : place.codec;
+  let shown = wanted;
+  while (shown.kind instanceof ResourceKind) shown = shown.kind.inner;
+  checkSameType(call, type.sized ? shown.type : type, place.codec.type);
+  return cloneCell(call, viewed.guard.cell, into, { ...place, codec: wanted });
+}
+
+/** Rust's `clone_from` on a whole box. `wrap` makes a handle that the box's owner can take. */
+export function cloneOnto(handle: Handle, source: unknown, wrap: (cell: Cell) => Handle): void {
+  const call = "cloneFrom()";
+  const cell = openCell(handle);
+  const owner = peerCell(call, handle, source);
+  checkClone(call, owner, cell.allocator);
+  cell.checkUnlocked();
+  if (!reusesBlock(cell.codec, owner.codec)) return replaceBlock(call, handle, owner, wrap);
+  // Where one holds the other, an early part of the copy could free a later part of the original.
+  const clone = cell.sharesOwnerWith(owner) ? cloneOver : cloneFrom;
+  const pair = { cell, address: cell.address, original: owner };
+  cell.whileLocked(
+    call,
+    () => owner.whileLocked(call, () => clone({ call, owner, into: cell }, pair)),
+  );
+}
+
+function replaceBlock(call: string, handle: Handle, source: Cell, wrap: (cell: Cell) => Handle) {
+  const old = cellOf(handle);
+  const origin = old.links?.origin;
+  if (origin === undefined) old.claim(call);
+  const copy = old.whileLocked(call, () => cloneCell(call, source, old.allocator));
+  if (origin !== undefined) {
+    try {
+      assign(origin.cell, origin.pointer, origin.slot, wrap(copy));
+    } finally {
+      if (origin.cell.endedBy === undefined) {
+        rebind(handle, origin.cell.child(origin.slot, origin.pointer));
+      }
+    }
+    return;
+  }
+  const memory = old.open();
+  rebind(handle, copy);
+  old.end(call);
+  const errors: unknown[] = [];
+  dropBlock(old, memory, errors);
+  throwAny(errors);
+}

@@ -1,0 +1,100 @@
+import { attempt, throwAny } from "../memory/errors.ts";
+import { type Cell, freeBlock } from "../types/cell.ts";
+import { cellOf, Handle } from "../types/handle.ts";
+import type { ElementsKind } from "../types/kinds/array.ts";
+import { dropRun } from "../types/ops/drop.ts";
+import { beginTake, finishTake } from "../types/ops/take.ts";
+import { openCell } from "../types/owner.ts";
+import type { Output } from "../types/type.ts";
+
+const FINISHED = "the end of its iteration";
+
+/**
+ * Moves the elements out of a boxed slice or array, from either end. When it runs out or is
+ * stopped, it drops what is left and frees the block.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const letters = Box.new(t.slice(t.char), ["a", "b", "c"]).intoIter();
+ * assert.equal(letters.nextBack().value, "c");
+ * assert.deepEqual([...letters], ["a", "b"]);
+ * ```
+ */
+export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, undefined> {
+  #front: number;
+  #back: number;
+
+  /** @ignore */
+  constructor(cell: Cell, front: number = 0, back: number = cell.codec.kind.meta!) {
+    super(cell);
+    this.#front = front;
+    this.#back = back;
+  }
+
+  /** How many elements are left. */
+  get length(): number {
+    if (this.#isFinished) return 0;
+    openCell(this);
+    return this.#back - this.#front;
+  }
+
+  /** Moves the first element out. */
+  next(): IteratorResult<Output<T>, undefined> {
+    return this.length === 0 ? this.return() : this.#take(this.#front, () => this.#front++);
+  }
+
+  /** Moves the last element out. */
+  nextBack(): IteratorResult<Output<T>, undefined> {
+    return this.length === 0 ? this.return() : this.#take(this.#back - 1, () => this.#back--);
+  }
+
+  /** Stops early. A `break` out of `for...of` calls it. */
+  return(): IteratorResult<Output<T>, undefined> {
+    if (this.alive) {
+      const cell = cellOf(this);
+      cell.end(FINISHED);
+      this.destroy(cell);
+    }
+    return { done: true, value: undefined };
+  }
+
+  /** Returns itself. */
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  /** @ignore */
+  protected override destroy(cell: Cell): void {
+    const { element } = cell.codec.kind as ElementsKind;
+    const errors: unknown[] = [];
+    const first = cell.address + this.#front * element.size;
+    dropRun(cell, element, first, this.#back - this.#front, errors);
+    attempt(errors, () => freeBlock(cell, cell.address, cell.layout));
+    throwAny(errors);
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): IntoIter<T> {
+    return new IntoIter(cell, this.#front, this.#back);
+  }
+
+  /** @ignore */
+  protected override summary(): string {
+    return `${this.length} left`;
+  }
+
+  get #isFinished(): boolean {
+    return cellOf(this).consumedBy === FINISHED;
+  }
+
+  #take(index: number, advance: () => void): IteratorResult<Output<T>, undefined> {
+    const cell = cellOf(this);
+    const { element } = cell.codec.kind as ElementsKind;
+    const taken = beginTake(cell, element, cell.memory, cell.address + index * element.size);
+    advance();
+    return { done: false, value: finishTake(taken) as Output<T> };
+  }
+}

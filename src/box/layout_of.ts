@@ -1,0 +1,51 @@
+import type { Layout } from "../layout/layout.ts";
+import type { Target } from "../layout/target.ts";
+import { descriptorOf } from "../types/descriptor.ts";
+import { StructKind } from "../types/kinds/struct.ts";
+import { describe } from "../types/misfit.ts";
+import type { SizedType, StructType } from "../types/type.ts";
+import { StageList, type Stages } from "./stages.ts";
+
+/**
+ * The size and alignment of a type, or of the block for a list of stages.
+ *
+ * @example
+ * ```ts
+ * import { layoutOf, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(layoutOf(t.string), { size: 16, align: 8 });
+ * assert.deepEqual(layoutOf(t.string, "wasm32"), { size: 8, align: 4 });
+ * ```
+ */
+export function layoutOf(type: SizedType | Stages, target: Target = "native64"): Layout {
+  const { size, align } = type instanceof StageList
+    ? type.plan(target)
+    : descriptorOf(type, "layoutOf()").codec(target);
+  return { size, align };
+}
+
+/**
+ * Where a field lies from the start of its struct, in bytes.
+ *
+ * @example
+ * ```ts
+ * import { offsetOf, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(offsetOf(t.struct({ flag: t.u8, id: t.u64 }), "id"), 8);
+ * ```
+ */
+export function offsetOf<F>(
+  struct: StructType<F>,
+  field: keyof F & string,
+  target: Target = "native64",
+): number {
+  const codec = descriptorOf(struct, "offsetOf()").codec(target);
+  if (!(codec.kind instanceof StructKind)) {
+    throw new TypeError(`Cannot call offsetOf(): ${codec.name} is not a struct`);
+  }
+  const { names, offsets } = codec.kind.fields;
+  if (names.includes(field)) return offsets[names.indexOf(field)];
+  throw new TypeError(`Cannot call offsetOf(): ${codec.name} has no field ${describe(field)}`);
+}

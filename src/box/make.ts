@@ -1,0 +1,145 @@
+import { checkLength, checkSize, isLength, type Layout } from "../layout/layout.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import { AllocError, combine } from "../memory/errors.ts";
+import { copyBytes, regionOf } from "../memory/memory.ts";
+import { allocateBlock, Cell, freeBlock } from "../types/cell.ts";
+import type { Codec } from "../types/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
+import { Draft } from "../types/draft.ts";
+import { type ElementsKind, forExactly, sliceOf } from "../types/kinds/array.ts";
+import { checkIterable, isRecord } from "../types/misfit.ts";
+import { assign } from "../types/ops/assign.ts";
+import { discard, needsDrop } from "../types/ops/discard.ts";
+import { dropValue } from "../types/ops/drop.ts";
+import { err, ok, type Result } from "../types/result.ts";
+
+/** How one constructor differs from `Box.new`. */
+export interface Making {
+  readonly call: string;
+  /** Whether a value that gets no memory is dropped, as by Rust's `try_new`, or left untouched. */
+  readonly consumes?: boolean;
+  readonly mode?: "json";
+}
+
+/**
+ * Puts a value in a new block. If it throws, nothing is left allocated. `room` is the layout to
+ * give the value, or each element of a slice, in place of its own.
+ */
+export function makeCell(
+  type: Descriptor,
+  value: unknown,
+  allocator: Allocator,
+  making: Making,
+  room?: Layout,
+): Cell {
+  if (type.sized && making.mode === undefined && allocator?.target !== undefined) {
+    const codec = type.codec(allocator.target);
+    const cell = codec.plain || !making.consumes
+      ? codec.create(value, allocator, room ?? codec, making.call)
+      : undefined;
+    if (cell !== undefined) return cell;
+  }
+  checkAllocator(making.call, allocator);
+  return streamSlice(type, value, allocator, making, room) ??
+    draftCell(type, value, allocator, making, room);
+}
+
+function blockFor(codec: Codec, room: Layout | undefined): Layout {
+  if (room === undefined || codec.type.sized) return room ?? codec;
+  return { size: room.size * codec.kind.meta!, align: room.align };
+}
+
+export function checkAllocator(call: string, allocator: Allocator): Allocator {
+  if (typeof allocator?.allocate === "function") return allocator;
+  throw new TypeError(`Cannot call ${call}: its last argument is not an allocator`);
+}
+
+/** A block with nothing written to it. */
+export function emptyCell(codec: Codec, allocator: Allocator, layout: Layout = codec): Cell {
+  checkSize(codec, layout.size, allocator.target);
+  const address = allocateBlock(allocator, layout, codec);
+  return new Cell(allocator, regionOf(allocator), codec, address, layout);
+}
+
+export function sliceCodec(call: string, element: unknown, length: number, allocator: Allocator) {
+  const type = sliceOf(sizedDescriptorOf(element, call));
+  return type.concrete(checkAllocator(call, allocator).target, checkLength(`call ${call}`, length));
+}
+
+/** Fills a new cell, and frees it if that throws. */
+export function filling(cell: Cell, fill: () => void): Cell {
+  try {
+    fill();
+    return cell;
+  } catch (error) {
+    freeBlock(cell, cell.address, cell.layout);
+    throw error;
+  }
+}
+
+/** The `try` form of a constructor: only a lack of memory becomes an `err`. */
+export function orAllocError<V>(make: () => V): Result<V, AllocError> {
+  try {
+    return ok(make());
+  } catch (error) {
+    if (error instanceof AllocError) return err(error);
+    throw error;
+  }
+}
+
+/** Plain elements of a known count go straight to their block, so that no second copy is held. */
+function streamSlice(
+  type: Descriptor,
+  value: unknown,
+  allocator: Allocator,
+  making: Making,
+  room?: Layout,
+): Cell | undefined {
+  if (type.recipe.form !== "slice" || making.mode !== undefined || !isRecord(value)) return;
+  const { length } = value;
+  if (!isLength(length) || !type.children[0].codec(allocator.target).plain) return;
+  const codec = type.concrete(allocator.target, length);
+  const { element } = codec.kind as ElementsKind;
+  const path = { key: type };
+  const items = checkIterable(value, path);
+  const cell = emptyCell(codec, allocator, blockFor(codec, room));
+  return filling(cell, () =>
+    forExactly(length, items, path, (item, key) => {
+      const address = cell.address + key * element.size;
+      if (element.store(cell, address, item)) return;
+      assign(cell, element, address, item, { parent: path, key });
+    }));
+}
+
+function draftCell(
+  type: Descriptor,
+  value: unknown,
+  allocator: Allocator,
+  making: Making,
+  room?: Layout,
+): Cell {
+  const draft = new Draft(making.call, { allocator, home: regionOf(allocator) }, making.mode);
+  if (making.consumes && needsDrop(type, draft)) draft.replays = new Map();
+  let built: Codec | undefined;
+  try {
+    const codec = draft.stage(type, value);
+    draft.allocate();
+    built = codec;
+    const cell = emptyCell(codec, allocator, blockFor(codec, room));
+    return filling(cell, () => {
+      draft.commit();
+      copyBytes(draft.memory, 0, cell.home, cell.address, codec.size);
+    });
+  } catch (error) {
+    if (!(error instanceof AllocError) || draft.replays === undefined) throw draft.abandon(error);
+    const errors = [built === undefined ? draft.abandon(error) : error];
+    if (built === undefined) discard(draft, type, value, errors);
+    else {
+      draft.commit();
+      dropValue(draft.site, built, draft.memory, 0, errors);
+    }
+    throw combine(errors);
+  } finally {
+    draft.scratch.giveBack();
+  }
+}

@@ -1,0 +1,32 @@
+import type { Cell } from "../types/cell.ts";
+import { Pointer } from "./pointer.ts";
+
+/**
+ * Rust's `Pin<Box<T>>`: the value stays at its address until it is dropped. It can be read and
+ * assigned, and nothing moves it out.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using node = Box.pin(t.struct({ self: t.ptr }), { self: 0 });
+ * node.value.self = node.address;
+ * assert.equal("intoInner" in node, false);
+ * ```
+ */
+export class PinnedBox<T> extends Pointer<T> {
+  /** Keeps other handles from passing for this one with the type checker. */
+  declare private readonly pinned: never;
+
+  /** @ignore */
+  constructor(cell: Cell) {
+    super(cell);
+    cell.linked.pinned = true;
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): PinnedBox<T> {
+    return new PinnedBox(cell);
+  }
+}

@@ -1,0 +1,103 @@
+import { checkLength } from "../layout/layout.ts";
+import { type Allocator, hex } from "../memory/allocator.ts";
+import { type Region, regionOf } from "../memory/memory.ts";
+import { type Block, Cell } from "../types/cell.ts";
+import type { Codec } from "../types/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
+import { ErasedKind, typeId } from "../types/kinds/any.ts";
+import { describe } from "../types/misfit.ts";
+import { blocksOf } from "../types/ops/blocks.ts";
+import type { AnyType, SizedType } from "../types/type.ts";
+import { checkAllocator } from "./make.ts";
+
+/**
+ * A box as bare numbers: an address, with the length of a slice, the size in bytes of a string (a
+ * C string's NUL included), or the type of an erased value.
+ */
+export type Raw<T> = T extends SizedType ? number
+  : T extends AnyType ? { readonly address: number; readonly type: SizedType }
+  : { readonly address: number; readonly length: number };
+
+const CALL = "Box.fromRaw()";
+
+/** Consumes a cell without dropping it. `isWritten` says whether its pointers can be followed. */
+export function intoRaw(cell: Cell, isWritten: boolean): unknown {
+  const { allocator, home, codec, address } = cell;
+  cell.claim("intoRaw()");
+  const blocks = allocator.disown === undefined || cell.layout.size === 0
+    ? []
+    : isWritten
+    ? [...blocksOf(cell, home)]
+    : [cell];
+  cell.end("intoRaw()");
+  for (const block of blocks) disown(allocator, block);
+  if (codec.kind instanceof ErasedKind) return { address, type: codec.kind.inner.type };
+  return codec.type.sized ? address : { address, length: codec.kind.meta };
+}
+
+export function fromRaw(type: Descriptor, raw: unknown, allocator: Allocator): Cell {
+  const home = regionOf(checkAllocator(CALL, allocator));
+  const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
+  const address = checkAddress(isBare ? raw : Object(raw).address, raw);
+  const codec = type.sized
+    ? type.codec(allocator.target)
+    : type.concrete(allocator.target, isBare ? cStringSize(home, address) : metaOf(type, raw));
+  checkPlacement(address, codec, home);
+  const cell = new Cell(allocator, home, codec, address, codec);
+  if (allocator.adopt !== undefined) adoptAll(cell);
+  return cell;
+}
+
+function disown(allocator: Allocator, { address, layout }: Block): void {
+  allocator.disown?.(address, layout.size, layout.align);
+}
+
+function adoptAll(cell: Cell): void {
+  const { allocator } = cell;
+  const adopted: Block[] = [];
+  try {
+    for (const block of blocksOf(cell, cell.home)) {
+      allocator.adopt!(block.address, block.layout.size, block.layout.align, block.codec);
+      adopted.push(block);
+    }
+  } catch (error) {
+    for (const block of adopted) disown(allocator, block);
+    throw error;
+  }
+}
+
+function checkAddress(address: unknown, raw: unknown): number {
+  if (typeof address !== "number") {
+    throw new TypeError(`Cannot call ${CALL}: expected what intoRaw() gives, got ${describe(raw)}`);
+  }
+  if (Number.isSafeInteger(address) && address > 0) return address;
+  const reason = address === 0 ? "the address is null" : `${address} is no address`;
+  throw new RangeError(`Cannot call ${CALL}: ${reason}`);
+}
+
+function metaOf(type: Descriptor, raw: unknown): number {
+  const { length, type: erased } = Object(raw);
+  if (type.recipe.form !== "any") return checkLength(`call ${CALL}`, length);
+  return typeId(sizedDescriptorOf(erased, CALL).resolved);
+}
+
+function cStringSize({ view }: Region, address: number): number {
+  for (let end = address; end < view.byteLength; end++) {
+    if (view.getUint8(end) === 0) return end - address + 1;
+  }
+  throw new RangeError(`Cannot call ${CALL}: no NUL follows ${hex(address)}`);
+}
+
+function checkPlacement(address: number, codec: Codec, home: Region): void {
+  const { size, align } = codec;
+  if (address % align !== 0) {
+    throw new RangeError(
+      `Cannot call ${CALL}: ${hex(address)} is misaligned, as ${codec.name} needs ${align}`,
+    );
+  }
+  if (size > 0 && address + size > home.view.byteLength) {
+    throw new RangeError(
+      `Cannot call ${CALL}: ${size} bytes at ${hex(address)} lie outside the memory`,
+    );
+  }
+}

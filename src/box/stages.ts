@@ -1,0 +1,93 @@
+import type { Layout } from "../layout/layout.ts";
+import { envelope } from "../layout/repr.ts";
+import { checkTarget, type Target } from "../layout/target.ts";
+import type { Codec } from "../types/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
+import { describe } from "../types/misfit.ts";
+import type { SizedType } from "../types/type.ts";
+
+/** The types that one block will hold, in order. See {@link stages}. */
+export interface Stages<S extends readonly SizedType[] = readonly SizedType[]> {
+  /** The type of each stage. */
+  readonly types: S;
+}
+
+/**
+ * The stage after `P`, or `never` after the last.
+ * @internal
+ */
+export type NextStage<S extends readonly unknown[], P, Before extends unknown[] = []> = S extends
+  readonly [unknown, ...infer Rest]
+  ? Before["length"] extends P ? Rest extends [] ? never : [...Before, unknown]["length"] & number
+  : NextStage<Rest, P, [...Before, unknown]>
+  : never;
+
+/**
+ * A callback from stage `P` to the next one, or `never` after the last.
+ * @internal
+ */
+export type Evolution<S extends readonly unknown[], P, F> = [NextStage<S, P>] extends [never]
+  ? never
+  : F;
+
+/** The block that fits every stage, on one target. */
+export interface Plan extends Layout {
+  readonly stages: StageList;
+  readonly codecs: readonly Codec[];
+}
+
+export class StageList {
+  readonly types: readonly Descriptor[];
+  #native64: Plan | undefined;
+  #wasm32: Plan | undefined;
+
+  constructor(types: readonly Descriptor[]) {
+    this.types = Object.freeze(types);
+  }
+
+  get name(): string {
+    return this.types.map((type) => type.name).join(" → ");
+  }
+
+  plan(target: Target): Plan {
+    return target === "native64"
+      ? this.#native64 ??= this.#build(target)
+      : this.#wasm32 ??= this.#build(checkTarget(target));
+  }
+
+  #build(target: Target): Plan {
+    const codecs = this.types.map((type) => type.codec(target));
+    const { size, align } = envelope(codecs);
+    return { size, align, stages: this, codecs };
+  }
+}
+
+export function stageListOf(stages: unknown, use: string): StageList {
+  if (stages instanceof StageList) return stages;
+  throw new TypeError(`Cannot use ${describe(stages)} in ${use}: it is not from stages()`);
+}
+
+export function nextCodec(call: string, { codecs, stages }: Plan, stage: number): Codec {
+  if (stage + 1 < codecs.length) return codecs[stage + 1];
+  throw new TypeError(`Cannot call ${call}: this is the last stage of ${stages.name}`);
+}
+
+/**
+ * Lists the types that an `EvolveBox` or an `EvolveSlice` goes through. Its block takes the largest
+ * size and the largest alignment among them.
+ *
+ * @example
+ * ```ts
+ * import { layoutOf, stages, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(layoutOf(stages(t.array(t.u8, 9), t.u64)), { size: 9, align: 8 });
+ * ```
+ */
+export function stages<const S extends readonly [SizedType, ...SizedType[]]>(
+  ...types: S
+): Stages<S> {
+  if (types.length === 0) throw new TypeError("Cannot call stages() with no type");
+  const list: unknown = new StageList(types.map((type) => sizedDescriptorOf(type, "stages()")));
+  return list as Stages<S>;
+}

@@ -1,0 +1,83 @@
+import type { Layout } from "../layout/layout.ts";
+import { attempt, combine } from "../memory/errors.ts";
+import { allocateBlock, Cell, freeBlock, nextGeneration } from "../types/cell.ts";
+import type { Codec } from "../types/codec.ts";
+import { checkFunction } from "../types/misfit.ts";
+import { copyTo, runStep, type Step } from "../types/ops/callback.ts";
+import { beginTake, plainTaken, type Taken } from "../types/ops/take.ts";
+import type { Err, Ok } from "../types/result.ts";
+
+type Callback = (value: never) => unknown;
+
+/** Frees a consumed cell's block after `error`, and returns what to throw. */
+function abandon(cell: Cell, error: unknown): unknown {
+  const errors = [error];
+  attempt(errors, () => freeBlock(cell, cell.address, cell.layout));
+  return combine(errors);
+}
+
+/**
+ * Consumes a cell and gives its value to `f`. The result, of type `codec`, goes in the same block if
+ * that has `layout`, and else in a new one. Whatever goes wrong, the old block is freed.
+ */
+export function transform(
+  call: string,
+  cell: Cell,
+  codec: Codec,
+  layout: Layout,
+  f: Callback,
+  fallible: boolean,
+): Cell | Err<unknown> {
+  const memory = cell.claim(call);
+  if (typeof f !== "function") checkFunction(call, f);
+  const { allocator, home, address } = cell;
+  const reuses = layout.size === cell.layout.size && layout.align === cell.layout.align;
+  if (!cell.codec.plain || !reuses) {
+    const taken = beginTake(cell, cell.codec, memory, address);
+    cell.end(call);
+    const step = { call, site: cell, codec, fallible, generation: nextGeneration() };
+    return finish(step, taken, f, reuses ? undefined : layout);
+  }
+  // Plain data has nothing to drop, so the callback needs no watching until its result is odd.
+  const value = cell.codec.read(memory, address);
+  cell.end(call);
+  const generation = nextGeneration();
+  let result: unknown;
+  try {
+    result = f(value as never);
+    const isOk = !fallible || (result as Ok<unknown> | undefined)?.ok === true;
+    if (isOk && codec.store(home, address, fallible ? (result as Ok<unknown>).value : result)) {
+      return new Cell(allocator, home, codec, address, layout);
+    }
+  } catch (error) {
+    throw abandon(cell, error);
+  }
+  return finish({ call, site: cell, codec, fallible, generation }, plainTaken(result), identity);
+}
+
+function identity(value: unknown): unknown {
+  return value;
+}
+
+function finish(
+  step: Step & { site: Cell },
+  taken: Taken,
+  f: Callback,
+  newLayout?: Layout,
+): Cell | Err<unknown> {
+  const { site: old, codec } = step;
+  const { allocator, home } = old;
+  let address = old.address;
+  let failure: Err<unknown> | undefined;
+  try {
+    failure = runStep(step, taken, f, (built) => {
+      home.view;
+      if (newLayout !== undefined) address = allocateBlock(allocator, newLayout, codec);
+      copyTo(home, address, codec)(built);
+    });
+  } catch (error) {
+    throw abandon(old, error);
+  }
+  if (failure !== undefined || newLayout !== undefined) freeBlock(old, old.address, old.layout);
+  return failure ?? new Cell(allocator, home, codec, address, newLayout ?? old.layout);
+}

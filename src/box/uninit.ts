@@ -1,0 +1,223 @@
+import type { Layout } from "../layout/layout.ts";
+import { OwnershipError } from "../memory/errors.ts";
+import { copyBytes, zeroBytes } from "../memory/memory.ts";
+import { type Cell, freeBlock } from "../types/cell.ts";
+import type { Codec } from "../types/codec.ts";
+import { Draft } from "../types/draft.ts";
+import { cellOf, Handle } from "../types/handle.ts";
+import type { ElementsKind } from "../types/kinds/array.ts";
+import { checkIndex, type Path } from "../types/misfit.ts";
+import { validate } from "../types/ops/bytes.ts";
+import { openCell } from "../types/owner.ts";
+import { readPlace } from "../types/reader.ts";
+import type { Input, Plain, SliceType, View } from "../types/type.ts";
+import type { Box } from "./box.ts";
+import { layoutOfCell } from "./pointer.ts";
+import { intoRaw, type Raw } from "./raw.ts";
+
+/** What a block holds before it is a box. It passes from handle to handle. */
+export class Unfinished {
+  /** Makes the box. It is passed in, since `Box` makes these handles. */
+  readonly wrap: (cell: Cell) => unknown;
+  readonly isZeroed: boolean;
+  /** One bit an element, once any is written. */
+  #written: Uint8Array | undefined;
+
+  constructor(cell: Cell, isZeroed: boolean, wrap: Unfinished["wrap"]) {
+    this.wrap = wrap;
+    this.isZeroed = isZeroed;
+    if (isZeroed) zeroBytes(cell.home, cell.address, cell.layout.size);
+  }
+
+  isWritten(index: number): boolean {
+    return ((this.#written?.[Math.floor(index / 8)] ?? 0) & (1 << index % 8)) !== 0;
+  }
+
+  markWritten(index: number, length: number): void {
+    (this.#written ??= new Uint8Array(Math.ceil(length / 8)))[Math.floor(index / 8)] |= 1 <<
+      index % 8;
+  }
+}
+
+/** Writes over bytes that hold no value, so there is nothing to drop. */
+function initialize(
+  call: string,
+  cell: Cell,
+  codec: Codec,
+  at: number,
+  value: unknown,
+  path?: Path,
+) {
+  if (codec.store(cell, at, value)) return;
+  const draft = new Draft(call, cell);
+  try {
+    draft.stage(codec, value, path);
+    draft.allocate();
+    const memory = cell.claim(call);
+    draft.commit(cell);
+    cell.endChildren(at, codec.size, call);
+    copyBytes(draft.memory, 0, memory, at, codec.size);
+  } catch (error) {
+    throw draft.abandon(error);
+  } finally {
+    draft.scratch.giveBack();
+  }
+}
+
+/** A block for a `T` that may not hold one yet. Dropping it frees the block and runs no destructor. */
+export abstract class Uninit<T> extends Handle {
+  /** @ignore */
+  protected readonly state: Unfinished;
+
+  /** @ignore */
+  constructor(cell: Cell, state: Unfinished) {
+    super(cell);
+    this.state = state;
+  }
+
+  /** Where the block lies. */
+  get address(): number {
+    return openCell(this).address;
+  }
+
+  /** The size and alignment of the block. */
+  get layout(): Layout {
+    return layoutOfCell(openCell(this));
+  }
+
+  /** A live view. It throws unless `assumeInit` would pass. */
+  get value(): View<T> {
+    const cell = this.#wholeCell("read");
+    return cell.codec.viewer(cell, cell.address) as View<T>;
+  }
+
+  /** A detached copy. It throws unless `assumeInit` would pass. */
+  read(): Plain<T> {
+    return readPlace(this.#wholeCell("read")) as Plain<T>;
+  }
+
+  /** Becomes a box. It throws, and stays alive, if a part is unwritten or its zeros are no value. */
+  assumeInit(): Box<T> {
+    return this.state.wrap(this.#wholeCell("assume").handOver("assumeInit()")) as Box<T>;
+  }
+
+  /** Gives up the block, for other code to fill and `Box.fromRaw` to take back. */
+  intoRaw(): Raw<T> {
+    return intoRaw(cellOf(this), false) as Raw<T>;
+  }
+
+  /** @ignore */
+  protected override destroy(cell: Cell): void {
+    freeBlock(cell, cell.address, cell.layout);
+  }
+
+  /** @ignore */
+  protected override summary(): string {
+    return this.state.isZeroed ? "zeroed" : "uninitialised";
+  }
+
+  /** @ignore */
+  protected abstract firstUnwritten(cell: Cell): string | undefined;
+
+  #wholeCell(action: string): Cell {
+    const cell = openCell(this);
+    const unwritten = this.state.isZeroed ? undefined : this.firstUnwritten(cell);
+    if (unwritten !== undefined) throw neverWritten(action, cell, unwritten);
+    if (this.state.isZeroed) validate(cell.codec, cell.memory, cell.address);
+    return cell;
+  }
+}
+
+function neverWritten(action: string, { codec }: Cell, what: string): OwnershipError {
+  return new OwnershipError(`Cannot ${action} this ${codec.name}: ${what} was never written`);
+}
+
+/**
+ * Rust's `Box<MaybeUninit<T>>`, from `Box.newUninit`, `Box.newZeroed` or `take`.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const empty = Box.newUninit(t.u32);
+ * assert.throws(() => empty.assumeInit(), /never written/);
+ * using full = empty.write(7);
+ * assert.equal(full.value, 7);
+ * ```
+ */
+export class UninitBox<T> extends Uninit<T> {
+  /** Writes the value and becomes a box, with no call to the allocator for this block. */
+  write(value: Input<T>): Box<T> {
+    const cell = cellOf(this);
+    cell.claim("write()");
+    initialize("write()", cell, cell.codec, cell.address, value);
+    return this.state.wrap(cell.handOver("write()")) as Box<T>;
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): UninitBox<T> {
+    return new UninitBox(cell, this.state);
+  }
+
+  /** @ignore */
+  protected override firstUnwritten(): string {
+    return "it";
+  }
+}
+
+/**
+ * Rust's `Box<[MaybeUninit<T>]>`, from `Box.newUninitSlice` or `Box.newZeroedSlice`. As in Rust,
+ * what its elements own is leaked if they are overwritten or dropped before `assumeInit`.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const counts = Box.newZeroedSlice(t.u32, 3);
+ * counts.set(1, 5);
+ * using ready = counts.assumeInit();
+ * assert.deepEqual(ready.read(), [0, 5, 0]);
+ * ```
+ */
+export class UninitSlice<T> extends Uninit<SliceType<T>> {
+  /** How many elements there is room for. */
+  get length(): number {
+    return openCell(this).codec.kind.meta!;
+  }
+
+  /** A view of one element, which must have been written or be valid as zeros. */
+  at(index: number): View<T> {
+    const { cell, element, address } = this.#locate(index);
+    if (this.state.isZeroed) validate(element, cell.memory, address);
+    else if (!this.state.isWritten(index)) throw neverWritten("read", cell, `element ${index}`);
+    return element.viewer(cell, address) as View<T>;
+  }
+
+  /** Writes one element. */
+  set(index: number, value: Input<T>): void {
+    const { cell, element, address } = this.#locate(index);
+    initialize("set()", cell, element, address, value, { parent: { key: cell.codec }, key: index });
+    if (!this.state.isZeroed) this.state.markWritten(index, cell.codec.kind.meta!);
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): UninitSlice<T> {
+    return new UninitSlice(cell, this.state);
+  }
+
+  /** @ignore */
+  protected override firstUnwritten({ codec }: Cell): string | undefined {
+    let index = 0;
+    while (index < codec.kind.meta! && this.state.isWritten(index)) index++;
+    return index < codec.kind.meta! ? `element ${index}` : undefined;
+  }
+
+  #locate(index: number): { cell: Cell; element: Codec; address: number } {
+    const cell = openCell(this);
+    const { element, meta: length } = cell.codec.kind as ElementsKind;
+    checkIndex(index, length);
+    return { cell, element, address: cell.address + index * element.size };
+  }
+}

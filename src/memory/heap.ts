@@ -1,0 +1,211 @@
+import { alignUp } from "../layout/layout.ts";
+import { checkTarget, type Target } from "../layout/target.ts";
+import { type Allocator, checkByteCount, checkRequest, hex, relocate } from "./allocator.ts";
+import { AllocError } from "./errors.ts";
+import { FreeSpace, GRANULE } from "./free_space.ts";
+import { type Memory, Region } from "./memory.ts";
+
+/** Options for a {@link Heap}. */
+export interface HeapOptions {
+  /** The layouts to use. The default is `"native64"`. */
+  readonly target?: Target;
+  /** The most bytes that its blocks may span. Each block takes a multiple of 16. */
+  readonly limit?: number;
+}
+
+const FIRST_CAPACITY = 4096;
+const GROWTH = 1.5;
+
+// A few freed blocks of each small size wait unmerged, since the next request is often the same.
+const CACHED_LENGTHS = 16;
+const CACHE_DEPTH = 32;
+
+function isSmall(size: number, align: number): boolean {
+  return size > 0 && size <= CACHED_LENGTHS * GRANULE && (size | 0) === size &&
+    align > 0 && align <= GRANULE && (align & -align) === align;
+}
+
+/**
+ * A general-purpose allocator over a buffer that grows. Apart from that growth, each call takes
+ * constant time, and freed neighbours merge, so space is reused across sizes.
+ *
+ * @example
+ * ```ts
+ * import { Box, Heap, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const heap = new Heap({ target: "wasm32", limit: 1 << 20 });
+ * using box = Box.new(t.usize, 7, heap);
+ * assert.equal(box.layout.size, 4);
+ * assert.equal(heap.memory.view.getUint32(box.address, true), 7);
+ * ```
+ */
+export class Heap implements Allocator {
+  /** The layouts that values in this heap have. */
+  readonly target: Target;
+  /** The most bytes that its blocks may span. */
+  readonly limit: number;
+  /** The bytes that its addresses point into. */
+  readonly memory: Memory;
+  readonly #free = new FreeSpace();
+  readonly #cache = new Uint32Array((CACHED_LENGTHS + 1) * CACHE_DEPTH);
+  readonly #cached = new Uint8Array(CACHED_LENGTHS + 1);
+  #cacheInUse = false;
+  /** The first granule past every block and free run. Granule 0 is never used: 0 is null. */
+  #top = 1;
+  #capacity = FIRST_CAPACITY;
+
+  /** Makes an empty heap. */
+  constructor({ target = "native64", limit = Infinity }: HeapOptions = {}) {
+    this.target = checkTarget(target);
+    const addressable = (target === "wasm32" ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
+    this.limit = Math.min(checkByteCount("limit", limit), addressable);
+    const buffer = new ArrayBuffer(FIRST_CAPACITY);
+    this.memory = Region.over(buffer);
+    this.#free.grow(buffer);
+  }
+
+  /** The size of its buffer in bytes. It never shrinks. */
+  get capacity(): number {
+    return this.#capacity;
+  }
+
+  /** Returns a new block, or throws an `AllocError`. */
+  allocate(size: number, align: number): number {
+    if (isSmall(size, align)) {
+      const length = (size + GRANULE - 1) >> 4;
+      const count = this.#cached[length];
+      if (count > 0) {
+        this.#cached[length] = count - 1;
+        return this.#cache[length * CACHE_DEPTH + count - 1] * GRANULE;
+      }
+    }
+    return this.#allocateUncached(size, align);
+  }
+
+  /** Frees a block. A double free is not noticed here: a `TracingAllocator` catches it. */
+  deallocate(address: number, size: number, align: number): void {
+    const start = address / GRANULE;
+    if (isSmall(size, align) && start >>> 0 === start && start > 0 && start < this.#top) {
+      const length = (size + GRANULE - 1) >> 4;
+      const count = this.#cached[length];
+      if (count < CACHE_DEPTH) {
+        this.#cache[length * CACHE_DEPTH + count] = start;
+        this.#cached[length] = count + 1;
+        this.#cacheInUse = true;
+      } else this.#release(start, length);
+      return;
+    }
+    this.#checkBlock(address, size, align);
+    if (size > 0) this.#release(start, Math.ceil(size / GRANULE));
+  }
+
+  /** Resizes a block, in place when there is room. */
+  reallocate(address: number, size: number, align: number, newSize: number): number {
+    this.#checkBlock(address, size, align);
+    checkRequest(newSize, align);
+    if (size === 0 || newSize === 0) return relocate(this, address, size, align, newSize);
+    const start = address / GRANULE;
+    const end = start + Math.ceil(size / GRANULE);
+    const newEnd = start + Math.ceil(newSize / GRANULE);
+    if (newEnd <= end) this.#release(newEnd, end - newEnd);
+    else if (end === this.#top && this.#isWithinLimit(newEnd)) {
+      this.#raiseTop(newEnd, newSize, align);
+    } else if (end + this.#free.lengthFrom(end) >= newEnd) {
+      this.#release(newEnd, end + this.#free.remove(end) - newEnd);
+    } else return relocate(this, address, size, align, newSize);
+    return address;
+  }
+
+  #allocateUncached(size: number, align: number): number {
+    checkRequest(size, align);
+    if (size === 0) return align;
+    if (size > this.limit) throw this.#overLimit(size, align);
+    const length = Math.ceil(size / GRANULE);
+    const step = align > GRANULE ? align / GRANULE : 1;
+    const padded = Math.min(length + step - 1, 2 ** 32 - 1);
+    let run = this.#free.find(padded);
+    if (run === 0 && this.#cacheInUse) {
+      this.#emptyCache();
+      run = this.#free.find(padded);
+    }
+    const first = run === 0 ? this.#top : run;
+    const start = step === 1 ? first : alignUp(first, step);
+    const end = start + length;
+    if (run === 0) this.#raiseTop(end, size, align);
+    else {
+      const rest = run + this.#free.remove(run) - end;
+      if (rest > 0) this.#free.add(end, rest);
+    }
+    if (start > first) this.#free.add(first, start - first);
+    return start * GRANULE;
+  }
+
+  #release(start: number, length: number): void {
+    if (length === 0) return;
+    const end = start + length;
+    const before = this.#free.lengthBefore(start);
+    if (before > 0) this.#free.remove(start - before);
+    if (end === this.#top) {
+      this.#top = start - before;
+      return;
+    }
+    const after = this.#free.lengthFrom(end);
+    if (after > 0) this.#free.remove(end);
+    this.#free.add(start - before, before + length + after);
+  }
+
+  #emptyCache(): void {
+    for (let length = 1; length <= CACHED_LENGTHS; length++) {
+      while (this.#cached[length] > 0) {
+        this.#release(this.#cache[length * CACHE_DEPTH + --this.#cached[length]], length);
+      }
+    }
+    this.#cacheInUse = false;
+  }
+
+  #isWithinLimit(top: number): boolean {
+    return (top - 1) * GRANULE <= this.limit;
+  }
+
+  #raiseTop(top: number, size: number, align: number): void {
+    if (!this.#isWithinLimit(top)) throw this.#overLimit(size, align);
+    if (top * GRANULE > this.#capacity) {
+      try {
+        this.#grow(top * GRANULE);
+      } catch (cause) {
+        throw new AllocError({ size, align }, "the runtime has no more memory", { cause });
+      }
+    }
+    this.#top = top;
+  }
+
+  /** A fixed buffer, replaced by a copy: views on a resizable one are several times slower. */
+  #grow(needed: number): void {
+    let buffer: ArrayBuffer;
+    try {
+      const roomy = Math.min(Math.ceil(needed * GROWTH), this.limit + GRANULE);
+      buffer = new ArrayBuffer(alignUp(roomy, GRANULE));
+    } catch {
+      buffer = new ArrayBuffer(needed);
+    }
+    new Uint8Array(buffer).set(this.memory.bytes(0, this.#top * GRANULE));
+    this.#free.grow(buffer);
+    this.#capacity = buffer.byteLength;
+    (this.memory as Region).replace(new DataView(buffer));
+  }
+
+  #checkBlock(address: number, size: number, align: number): void {
+    checkRequest(size, align);
+    if (size === 0) return;
+    if (address > 0 && address % GRANULE === 0 && address + size <= this.#top * GRANULE) return;
+    throw new RangeError(`Cannot free ${size} bytes at ${hex(address)}: no block of this heap`);
+  }
+
+  #overLimit(size: number, align: number): AllocError {
+    return new AllocError({ size, align }, `the heap is limited to ${this.limit} bytes`);
+  }
+}
+
+/** Where a box goes when no allocator is given. */
+export const sharedHeap: Heap = new Heap();

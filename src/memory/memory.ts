@@ -1,0 +1,143 @@
+import { OwnershipError } from "./errors.ts";
+
+/** The part of a `DataView` that values are read and written through. Offsets are addresses. */
+export type MemoryView = Pick<
+  DataView,
+  | `${"get" | "set"}${"Int" | "Uint"}${8 | 16 | 32}`
+  | `${"get" | "set"}${"Float32" | "Float64" | "BigInt64" | "BigUint64"}`
+  | "byteLength"
+>;
+
+/**
+ * The bytes behind an allocator's addresses. Take `view` and `bytes` anew after anything that may
+ * allocate: growth replaces the buffer.
+ */
+export interface Memory {
+  /** Reads and writes numbers by address. */
+  readonly view: MemoryView;
+  /** A window on `length` bytes from `address`, not a copy. */
+  bytes(address: number, length: number): Uint8Array;
+}
+
+const NO_BYTES = new Uint8Array(0);
+
+/**
+ * A memory with a lifetime. Every access goes through this one class, so that V8 sees one shape,
+ * and a single test of `current` covers growth, a reset arena and a dead handle alike.
+ */
+export class Region implements Memory {
+  /** The view, while nothing can replace it unannounced. */
+  declare current: MemoryView | undefined;
+  /** The JavaScript values that this region's `t.host` slots stand for. */
+  hosts: Map<number, unknown> | undefined;
+  readonly #source: Memory | undefined;
+  readonly #parent: Region | undefined;
+  #endedBy: string | undefined;
+  #followers: Map<Region, () => void> | undefined;
+
+  private constructor(current?: DataView, source?: Memory, parent?: Region) {
+    this.current = current;
+    this.#source = source;
+    this.#parent = parent;
+  }
+
+  /** A region whose owner announces each new buffer with `replace`. */
+  static over(buffer: ArrayBuffer): Region {
+    return new Region(new DataView(buffer));
+  }
+
+  /** A region that asks `source` on every access, and ends when `parent` does. */
+  static following(source: Memory, parent?: Region): Region {
+    return new Region(undefined, source, parent);
+  }
+
+  get view(): MemoryView {
+    return this.current ?? this.#fetch();
+  }
+
+  /** The call that ended this region's lifetime, if one has. */
+  get endedBy(): string | undefined {
+    return this.#endedBy ?? this.#parent?.endedBy;
+  }
+
+  bytes(address: number, length: number): Uint8Array {
+    const view = this.view;
+    // An empty block's address is its alignment, which may lie outside the buffer.
+    if (length === 0) return NO_BYTES;
+    if (this.#source !== undefined) return this.#source.bytes(address, length);
+    return new Uint8Array((view as DataView).buffer, address, length);
+  }
+
+  replace(view: MemoryView): void {
+    this.current = view;
+    for (const follower of this.#followers?.keys() ?? []) follower.replace(view);
+  }
+
+  /** Has the parent announce its buffers and its end, so that this region need not ask. */
+  subscribe(onParentEnd: () => void): void {
+    const parent = this.#parent!;
+    (parent.#followers ??= new Map()).set(this, onParentEnd);
+    if (parent.current !== undefined) this.replace(parent.current);
+  }
+
+  end(call: string): void {
+    this.#endedBy = call;
+    this.current = this.hosts = undefined;
+    if (this.#parent !== undefined) this.#parent.#followers?.delete(this);
+    for (const [follower, onParentEnd] of this.#followers ?? []) {
+      follower.end(call);
+      onParentEnd();
+    }
+  }
+
+  #fetch(): MemoryView {
+    const { endedBy } = this;
+    if (endedBy === undefined) return this.#source!.view;
+    throw new OwnershipError(`Cannot use memory that was given up by ${endedBy}`);
+  }
+}
+
+const adapted = new WeakMap<Memory, Region>();
+
+/** The region of an allocator's memory; a user's own `Memory` gets one on first use. */
+export function regionOf(allocator: { readonly memory: Memory }): Region {
+  const { memory } = allocator;
+  return memory instanceof Region ? memory : adapt(memory);
+}
+
+function adapt(memory: Memory): Region {
+  if (typeof memory?.bytes !== "function") {
+    throw new TypeError("Cannot use this allocator: it has no memory");
+  }
+  let region = adapted.get(memory);
+  if (region === undefined) adapted.set(memory, region = Region.following(memory));
+  return region;
+}
+
+/** Below this, making two typed arrays costs more than a loop. */
+const SHORT_COPY = 128;
+
+/** Copies `size` bytes. The ranges may overlap. */
+export function copyBytes(
+  from: Memory,
+  source: number,
+  to: Memory,
+  destination: number,
+  size: number,
+): void {
+  if (size > SHORT_COPY || (destination > source && destination < source + size)) {
+    to.bytes(destination, size).set(from.bytes(source, size));
+    return;
+  }
+  const input = from.view;
+  const output = to.view;
+  let at = 0;
+  for (; at + 4 <= size; at += 4) {
+    output.setInt32(destination + at, input.getInt32(source + at, true), true);
+  }
+  for (; at < size; at++) output.setUint8(destination + at, input.getUint8(source + at));
+}
+
+export function zeroBytes(memory: Memory, address: number, size: number): void {
+  memory.bytes(address, size).fill(0);
+}

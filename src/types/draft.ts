@@ -1,0 +1,195 @@
+import type { Layout } from "../layout/layout.ts";
+import type { Target } from "../layout/target.ts";
+import { AllocError, attempt, combine, OwnershipError } from "../memory/errors.ts";
+import { copyBytes, type Region } from "../memory/memory.ts";
+import { allocateBlock, type Cell, freeBlock, type Site } from "./cell.ts";
+import { Codec } from "./codec.ts";
+import type { Descriptor } from "./descriptor.ts";
+import { storeHost } from "./hosts.ts";
+import { TIED, UNIQUE } from "./kind.ts";
+import { misfit, type Path } from "./misfit.ts";
+import { placeOf } from "./place_of.ts";
+import { Scratch } from "./scratch.ts";
+
+/** A field that holds a block or a moved value. */
+export interface Holder {
+  /** Writes a handle's value into the field. */
+  receive(memory: Region, slot: number, cell: Cell): void;
+}
+
+export interface BlockHolder {
+  layoutFor(pointee: Codec): Layout;
+  point(memory: Region, slot: number, address: number, pointee: Codec): void;
+}
+
+/** A plain value that is to be boxed on the way in. */
+interface NewBlock {
+  readonly holder: BlockHolder;
+  readonly slot: number;
+  readonly shape: Descriptor | Codec;
+  readonly value: unknown;
+  readonly path: Path;
+  readonly depth: number;
+  /** An ancestor, moved down at each power of two, to notice a cycle in constant space. */
+  readonly landmark: NewBlock | undefined;
+  codec: Codec | undefined;
+  offset: number;
+  address: number;
+}
+
+/** A smaller value is left for the allocator to refuse, at the point where Rust would. */
+const CHECKED_AGAINST_LIMIT = 1 << 16;
+
+/**
+ * A value on its way into memory, in three steps that make the write all or nothing. `stage` reads
+ * the value once and checks it. `allocate` makes its inner blocks. `commit` cannot fail half way:
+ * it moves the handles and fills the blocks, and leaves the finished value at offset 0 of `memory`.
+ */
+export class Draft {
+  readonly call: string;
+  readonly site: Site;
+  readonly target: Target;
+  /** `json` takes what `toJSON` gives. `unwrap` replaces each handle with its contents. */
+  readonly mode: "value" | "json" | "unwrap";
+  readonly scratch: Scratch = Scratch.borrow();
+  readonly memory: Region = this.scratch.memory;
+  /** If set, collects the items of iterables, which may not be readable twice, for `discard`. */
+  replays: Map<unknown, unknown[]> | undefined;
+  readonly #found: NewBlock[] = [];
+  /** Inner blocks first, as Rust evaluates them. */
+  readonly #blocks: NewBlock[] = [];
+  #parent: NewBlock | undefined;
+  #allocated = 0;
+  #moves: Map<Cell, { holder: Holder; slot: number }> | undefined;
+  #hosts: { slot: number; value: unknown }[] | undefined;
+
+  constructor(call: string, site: Site, mode: Draft["mode"] = "value") {
+    this.call = call;
+    this.site = site;
+    this.target = site.allocator.target;
+    this.mode = mode;
+  }
+
+  stage(shape: Descriptor | Codec, value: unknown, path: Path = { key: shape }): Codec {
+    const codec = this.#append(shape, value, path);
+    const stack: NewBlock[] = [];
+    for (;;) {
+      while (this.#found.length > 0) stack.push(this.#found.pop()!);
+      const block = stack.at(-1);
+      if (block === undefined) return codec;
+      if (block.codec !== undefined) this.#blocks.push(stack.pop()!);
+      else {
+        this.#parent = block;
+        block.offset = this.scratch.end;
+        block.codec = this.#append(block.shape, block.value, block.path);
+      }
+    }
+  }
+
+  allocate(): void {
+    this.site.home.view;
+    for (const block of this.#blocks) {
+      const { holder, codec } = block;
+      block.address = allocateBlock(this.site.allocator, holder.layoutFor(codec!), codec!);
+      this.#allocated++;
+      holder.point(this.memory, block.slot, block.address, codec!);
+    }
+  }
+
+  /** `destination` is the cell that the value is going into, if that exists already. */
+  commit(destination?: Cell): void {
+    const { home } = this.site;
+    // Getters and allocators are user code, and may have consumed something since it was checked.
+    home.view;
+    if (this.#moves !== undefined) this.#moveHandles(this.#moves, destination);
+    for (const { slot, value } of this.#hosts ?? []) storeHost(home, value, this, slot);
+    for (const { offset, address, codec } of this.#blocks) {
+      copyBytes(this.memory, offset, home, address, codec!.size);
+    }
+    this.#allocated = 0;
+  }
+
+  /** Frees what `allocate` made, after `error`, and returns what to throw. */
+  abandon(error: unknown): unknown {
+    const errors = [error];
+    while (this.#allocated > 0) {
+      const { address, holder, codec } = this.#blocks[--this.#allocated];
+      attempt(errors, () => freeBlock(this.site, address, holder.layoutFor(codec!)));
+    }
+    return combine(errors);
+  }
+
+  /** Writes a part of the value. Kinds call this and the methods below. */
+  write(codec: Codec, offset: number, value: unknown, path: Path): void {
+    if (!codec.plain) this.#refuseView(value, path);
+    else if (this.mode !== "json" && codec.store(this.memory, offset, value)) return;
+    codec.kind.write(this, offset, value, path);
+  }
+
+  /** Throws if a block of this size could never be had, so that nothing more is read for it. */
+  checkLimit(size: number, align: number): void {
+    const { limit = Infinity } = this.site.allocator;
+    if (size <= limit || size <= CHECKED_AGAINST_LIMIT) return;
+    throw new AllocError({ size, align }, `the allocator is limited to ${limit} bytes`);
+  }
+
+  box(holder: BlockHolder, slot: number, shape: NewBlock["shape"], value: unknown, path: Path) {
+    const parent = this.#parent;
+    const depth = (parent?.depth ?? 0) + 1;
+    const landmark = (depth & (depth - 1)) === 0 ? parent : parent!.landmark;
+    if (landmark?.shape === shape && landmark.value === value) {
+      throw misfit(path, TypeError, "the value contains itself");
+    }
+    const unplaced = { codec: undefined, offset: 0, address: 0 };
+    this.#found.push({ holder, slot, shape, value, path, depth, landmark, ...unplaced });
+  }
+
+  move(holder: Holder, slot: number, cell: Cell, path: Path, isBlock: boolean): void {
+    cell.claim(this.call);
+    const { allocator } = this.site;
+    if (cell.allocator !== allocator && (isBlock || (cell.codec.kind.traits & TIED) !== 0)) {
+      throw misfit(path, OwnershipError, "its handle belongs to another allocator");
+    }
+    if (cell.allocator.target !== this.target) {
+      throw misfit(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
+    }
+    if ((this.#moves ??= new Map()).has(cell)) {
+      throw misfit(path, OwnershipError, "the same handle is moved twice");
+    }
+    this.#moves.set(cell, { holder, slot });
+  }
+
+  host(slot: number, value: unknown): void {
+    (this.#hosts ??= []).push({ slot, value });
+  }
+
+  #append(shape: Descriptor | Codec, value: unknown, path: Path): Codec {
+    if (!(shape instanceof Codec) && !shape.sized) {
+      this.#refuseView(value, path);
+      return shape.concrete(this.target, shape.recipe.unsized!.append(this, value, path));
+    }
+    const codec = shape instanceof Codec ? shape : shape.codec(this.target);
+    this.checkLimit(codec.size, codec.align);
+    this.write(codec, this.scratch.reserve(codec.size), value, path);
+    return codec;
+  }
+
+  #refuseView(value: unknown, path: Path): void {
+    const codec = placeOf(value)?.codec;
+    if (codec === undefined || (codec.kind.traits & UNIQUE) === 0) return;
+    throw misfit(path, OwnershipError, `a view of ${codec.name} is borrowed, so clone it`);
+  }
+
+  #moveHandles(moves: Map<Cell, { holder: Holder; slot: number }>, destination?: Cell): void {
+    for (const cell of moves.keys()) {
+      cell.claim(this.call);
+      if (destination?.sharesOwnerWith(cell)) {
+        throw new OwnershipError(`Cannot move this ${cell.codec.name} into itself`);
+      }
+    }
+    for (const [cell, { holder, slot }] of moves) {
+      holder.receive(this.memory, slot, cell);
+      cell.end(this.call);
+    }
+  }
+}

@@ -1,0 +1,178 @@
+import { checkLength } from "../../layout/layout.ts";
+import type { Region } from "../../memory/memory.ts";
+import type { Codec } from "../codec.ts";
+import { define, type Descriptor, interned, sizedDescriptorOf } from "../descriptor.ts";
+import type { Draft } from "../draft.ts";
+import type { Code } from "../generate/code.ts";
+import { type Kind, Parts, type Viewer } from "../kind.ts";
+import { checkIterable, misfit, type Path } from "../misfit.ts";
+import type { Reader } from "../reader.ts";
+import { sliceViewer } from "../slice_view.ts";
+import type { ArrayType, SizedType, SliceType, Type } from "../type.ts";
+
+/** An array, or one slice of a known length. */
+export class ElementsKind implements Kind {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number;
+  readonly weight: number;
+  /** The length. */
+  readonly meta: number;
+  readonly element: Codec;
+  readonly #parts: Parts;
+
+  constructor(element: Codec, length: number, isSlice: boolean) {
+    this.size = element.size * length;
+    this.align = element.align;
+    this.traits = element.kind.traits;
+    // Each slice has a codec of its own, which is not worth compiling.
+    this.weight = isSlice ? Infinity : element.kind.weight * Math.max(length, 1) + 1;
+    this.meta = length;
+    this.element = element;
+    this.#parts = new Parts("run", [element], [], { count: length });
+  }
+
+  write(draft: Draft, offset: number, value: unknown, path: Path): void {
+    const { element } = this;
+    forExactly(this.meta, elementsIn(draft, value, path), path, (item, key) => {
+      draft.write(element, offset + key * element.size, item, { parent: path, key });
+    });
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown[] {
+    const { element } = this;
+    const items: unknown[] = [];
+    for (let index = 0; index < this.meta; index++) {
+      reader.put(items, index, element, memory, address + index * element.size);
+    }
+    return items;
+  }
+
+  blank(open: Set<Kind>): unknown[] {
+    return Array.from({ length: this.meta }, () => this.element.kind.blank(open));
+  }
+
+  viewer(codec: Codec): Viewer {
+    return sliceViewer(codec, this.element, this.meta);
+  }
+
+  parts(): Parts {
+    return this.#parts;
+  }
+
+  emitRead(code: Code, at: number): string {
+    return `[${this.#each(at, (offset) => this.element.kind.emitRead!(code, offset)).join(", ")}]`;
+  }
+
+  emitWrite(code: Code, value: string, at: number): string {
+    code.require(`Array.isArray(${value}) && ${value}.length === ${this.meta}`);
+    return this.#each(
+      at,
+      (offset, index) =>
+        this.element.kind.emitWrite!(code, code.local(`${value}[${index}]`), offset),
+    ).join("\n");
+  }
+
+  #each(at: number, emit: (offset: number, index: number) => string): string[] {
+    return Array.from({ length: this.meta }, (_, i) => emit(at + i * this.element.size, i));
+  }
+}
+
+/** Visits the items, and throws unless there are `length` of them. */
+export function forExactly(
+  length: number,
+  items: Iterable<unknown>,
+  path: Path,
+  visit: (item: unknown, index: number) => void,
+): void {
+  const wrongCount = (actual: number | string) =>
+    misfit(path, RangeError, `expected ${length} elements, got ${actual}`);
+  if (Array.isArray(items) && items.length !== length) throw wrongCount(items.length);
+  let index = 0;
+  for (const item of items) {
+    if (index === length) throw wrongCount("more");
+    visit(item, index++);
+  }
+  if (index < length) throw wrongCount(index);
+}
+
+/** The items of an iterable, remembered if they might have to be read again to be dropped. */
+function elementsIn(draft: Draft, value: unknown, path: Path): Iterable<unknown> {
+  const items = checkIterable(value, path);
+  const { replays } = draft;
+  if (replays === undefined || Array.isArray(items) || ArrayBuffer.isView(items)) return items;
+  if (draft.mode === "unwrap") return replays.get(items) ?? items;
+  const seen: unknown[] = [];
+  replays.set(items, seen);
+  return function* () {
+    for (const item of items) {
+      seen.push(item);
+      yield item;
+    }
+  }();
+}
+
+export const sliceOf: (element: Descriptor) => Descriptor = interned((type) => ({
+  form: "slice",
+  key: "",
+  children: [type],
+  name: () => `[${type.name}]`,
+  unsized: {
+    kind: (target, length) => new ElementsKind(type.codec(target), length, true),
+    append(draft, value, path) {
+      const element = type.codec(draft.target);
+      let length = 0;
+      for (const item of elementsIn(draft, value, path)) {
+        draft.checkLimit((length + 1) * element.size, element.align);
+        const offset = draft.scratch.reserve(element.size);
+        draft.write(element, offset, item, { parent: path, key: length++ });
+      }
+      return length;
+    },
+    blank: () => [],
+  },
+}));
+
+/**
+ * `[T; n]`: a fixed number of elements, side by side. Any iterable of that length goes in.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using rgb = Box.new(t.array(t.u8, 3), [255, 128, 0]);
+ * rgb.value.set(2, 64);
+ * assert.deepEqual(rgb.read(), [255, 128, 64]);
+ * ```
+ */
+export function array<T extends SizedType, N extends number>(
+  element: T,
+  length: N,
+): ArrayType<T, N> {
+  const type = sizedDescriptorOf(element, "t.array");
+  const count = checkLength("make a t.array", length);
+  return define({
+    form: "array",
+    key: count,
+    children: [type],
+    name: () => `[${type.name}; ${count}]`,
+    kind: (target) => new ElementsKind(type.codec(target), count, false),
+  });
+}
+
+/**
+ * `[T]`: any number of elements, side by side. It has no size, so it lives in a box.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using numbers = Box.new(t.slice(t.i32), [1, 2, 3]);
+ * assert.equal(numbers.value.at(2), 3);
+ * ```
+ */
+export function slice<T extends SizedType>(element: T): SliceType<T> {
+  return sliceOf(sizedDescriptorOf(element, "t.slice")) as Type as SliceType<T>;
+}

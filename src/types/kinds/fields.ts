@@ -1,0 +1,122 @@
+import type { Target } from "../../layout/target.ts";
+import type { Region } from "../../memory/memory.ts";
+import type { Codec } from "../codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../descriptor.ts";
+import type { Draft } from "../draft.ts";
+import { type Code, quote } from "../generate/code.ts";
+import { Handle } from "../handle.ts";
+import { type Kind, PADDED, type Parts } from "../kind.ts";
+import { describe, isRecord, misfit, type Path } from "../misfit.ts";
+import type { Reader } from "../reader.ts";
+
+/** The fields of a struct, a union or a variant, before they are laid out. */
+export interface FieldList {
+  readonly names: readonly string[];
+  readonly types: readonly Descriptor[];
+}
+
+type Values = Record<string, unknown>;
+
+/** The keys of an object that describes a type, refused if JavaScript would not keep them. */
+export function orderedKeys(record: unknown, use: string): string[] {
+  if (!isRecord(record) || Array.isArray(record)) {
+    throw new TypeError(`Cannot use ${describe(record)} in ${use}: expected an object`);
+  }
+  const refuse = (name: string, reason: string) =>
+    new TypeError(`Cannot use the name ${quote(name)} in ${use}: ${reason}`);
+  // In a literal, `__proto__: x` sets the prototype and makes no key.
+  const prototype = Object.getPrototypeOf(record);
+  if (Object.hasOwn(record, "__proto__") || (prototype && Object.getPrototypeOf(prototype))) {
+    throw refuse("__proto__", "JavaScript treats it as the prototype. Pass a plain object");
+  }
+  if (Object.getOwnPropertySymbols(record).length > 0) {
+    throw new TypeError(`Cannot use a symbol as a name in ${use}`);
+  }
+  const keys = Object.keys(record);
+  const numeric = keys.find((key) => /^(0|[1-9]\d*)$/.test(key));
+  if (numeric !== undefined) throw refuse(numeric, "JavaScript would move it to the front");
+  return keys;
+}
+
+export function fieldList(fields: unknown, use: string): FieldList {
+  const names = orderedKeys(fields, use);
+  const typeOf = (name: string) =>
+    sizedDescriptorOf((fields as Values)[name], `the field ${quote(name)} of ${use}`);
+  return { names, types: names.map(typeOf) };
+}
+
+/** Refuses an option that is misspelt, rather than lay the type out without it. */
+export function checkOptions(options: unknown, use: string, known: readonly string[]): void {
+  const unknown = orderedKeys(options, `the options of ${use}`).find((key) => !known.includes(key));
+  if (unknown !== undefined) {
+    throw new TypeError(`Cannot use the option ${quote(unknown)}: ${use} has ${known.join(", ")}`);
+  }
+  const { name } = options as Values;
+  if (name === undefined || (typeof name === "string" && name !== "")) return;
+  throw new TypeError(`Cannot use ${describe(name)} as the name of a type`);
+}
+
+export function codecsOf({ types }: FieldList, target: Target): Codec[] {
+  return types.map((type) => type.codec(target));
+}
+
+export function paddingTrait(size: number, { codecs, tagSize }: Parts): number {
+  return codecs.reduce((used, codec) => used + codec.size, tagSize) < size ? PADDED : 0;
+}
+
+export function writeFields(
+  draft: Draft,
+  parts: Parts,
+  offset: number,
+  values: Values,
+  path: Path,
+) {
+  for (let index = 0; index < parts.count; index++) {
+    const key = parts.names[index];
+    const value = values[key];
+    const field = { parent: path, key };
+    if (value === undefined && !(key in values)) throw misfit(field, TypeError, "it is missing");
+    draft.write(parts.codecs[index], offset + parts.offsets[index], value, field);
+  }
+}
+
+export function readFields(
+  reader: Reader,
+  { count, names, codecs, offsets }: Parts,
+  memory: Region,
+  address: number,
+  into: Values,
+): Values {
+  for (let index = 0; index < count; index++) {
+    reader.put(into, names[index], codecs[index], memory, address + offsets[index]);
+  }
+  return into;
+}
+
+export function blankFields({ names, codecs }: Parts, open: Set<Kind>): Values {
+  return Object.fromEntries(names.map((name, index) => [name, codecs[index].kind.blank(open)]));
+}
+
+/** The fields as the entries of an object literal. */
+export function emitReadFields(
+  code: Code,
+  { names, codecs, offsets }: Parts,
+  at: number,
+): string[] {
+  return names.map((name, i) =>
+    `${quote(name)}: ${codecs[i].kind.emitRead!(code, at + offsets[i])}`
+  );
+}
+
+export function emitRequireRecord(code: Code, value: string): void {
+  const isHandle = `${value} instanceof ${code.constant(Handle)}`;
+  code.require(`typeof ${value} === "object" && ${value} !== null && !(${isHandle})`);
+}
+
+export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {
+  return parts.names.map((name, index) => {
+    const { kind, size } = parts.codecs[index];
+    if (size === 0) code.require(`${quote(name)} in ${value}`);
+    return kind.emitWrite!(code, code.local(`${value}[${quote(name)}]`), at + parts.offsets[index]);
+  }).join("\n");
+}

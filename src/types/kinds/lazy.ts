@@ -1,0 +1,35 @@
+import { define, type Descriptor, sizedDescriptorOf } from "../descriptor.ts";
+import { checkFunction } from "../misfit.ts";
+import type { LazyType } from "../type.ts";
+
+/**
+ * Names a sized type before it exists, so that it can hold itself behind a box. TypeScript infers
+ * the recursive type with no annotation.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const List = t.struct({ head: t.u8, tail: t.option(t.box(t.lazy(() => List))) });
+ * using list = Box.new(List, { head: 1, tail: { head: 2, tail: null } });
+ * assert.equal(list.value.tail?.value.head, 2);
+ * ```
+ */
+export function lazy<F extends () => void>(get: F): LazyType<F> {
+  // The constraint says `void` so that checking it does not ask for the type being defined.
+  checkFunction("t.lazy()", get);
+  let resolved: Descriptor | undefined;
+  let isResolving = false;
+  const resolve = (): Descriptor => {
+    if (resolved !== undefined) return resolved;
+    if (isResolving) throw new TypeError("Cannot resolve a t.lazy that names only itself");
+    isResolving = true;
+    try {
+      return resolved = sizedDescriptorOf(get(), "t.lazy").resolved;
+    } finally {
+      isResolving = false;
+    }
+  };
+  return define({ form: "lazy", name: () => resolve().name, resolve });
+}

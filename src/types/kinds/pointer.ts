@@ -1,0 +1,151 @@
+import type { Layout } from "../../layout/layout.ts";
+import { pointerSize, type Target } from "../../layout/target.ts";
+import type { Allocator } from "../../memory/allocator.ts";
+import type { Region } from "../../memory/memory.ts";
+import { type Block, Cell, freeBlock } from "../cell.ts";
+import type { Codec } from "../codec.ts";
+import type { Descriptor } from "../descriptor.ts";
+import type { BlockHolder, Draft, Holder } from "../draft.ts";
+import type { Code } from "../generate/code.ts";
+import { cellOf, type Handle } from "../handle.ts";
+import { CHECKED, type Kind, OWNS, TIED, UNIQUE, type Viewer } from "../kind.ts";
+import { invalid, type Path } from "../misfit.ts";
+import { takeOut } from "../ops/take.ts";
+import { plainReader, type Reader } from "../reader.ts";
+import { sameType } from "../same_type.ts";
+import { getWord, setWord } from "../word.ts";
+
+/** What `box/` says about one of its pointer types. */
+export interface PointerForm {
+  readonly pointee: Descriptor;
+  /** The block, where it is not just the pointee's. */
+  layout?(target: Target): Layout;
+  /** Whether a value is the sort of handle that this field holds. */
+  accepts(value: unknown): value is Handle;
+  wrap(cell: Cell): Handle;
+}
+
+/** An owning pointer as a field: an address, then a length or a type id if it is wide. */
+export class PointerKind implements Kind, Holder, BlockHolder {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number = OWNS | TIED | UNIQUE | CHECKED;
+  readonly weight: number;
+  readonly form: PointerForm;
+  readonly #target: Target;
+
+  constructor(form: PointerForm, target: Target) {
+    const { sized, recipe } = form.pointee;
+    // A host value stands for a trait object, and so gets the second word of `Box<dyn Fn>`.
+    const isWide = !sized || recipe.form === "host";
+    this.align = pointerSize(target);
+    this.size = isWide ? 2 * this.align : this.align;
+    this.weight = isWide ? Infinity : 16;
+    this.form = form;
+    this.#target = target;
+  }
+
+  write(draft: Draft, offset: number, value: unknown, path: Path): void {
+    const { pointee } = this.form;
+    const cell = this.form.accepts(value) ? cellOf(value) : undefined;
+    // Any other value, even a handle, may still be something to box.
+    if (cell === undefined || !sameType(cell.codec.type, pointee)) {
+      draft.box(this, offset, pointee, value, path);
+    } else if (draft.mode === "unwrap") {
+      draft.box(this, offset, cell.codec, takeOut(cell, draft.call), path);
+    } else draft.move(this, offset, cell, path, true);
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown {
+    const block = this.pointee(memory, address);
+    if (reader.mode !== "take") return reader.follow(block);
+    const { allocator, home } = reader.site;
+    const cell = new Cell(allocator, home, block.codec, block.address, block.layout);
+    reader.loans.push(cell);
+    return this.form.wrap(cell);
+  }
+
+  blank(open: Set<Kind>): unknown {
+    const { pointee } = this.form;
+    if (open.has(this)) throw new TypeError(`Cannot make a default ${pointee.name}: it has no end`);
+    return blankOf(pointee, this.#target, new Set(open).add(this));
+  }
+
+  viewer(codec: Codec): Viewer {
+    return (guard, address) => {
+      guard.open();
+      return this.form.wrap(guard.cell.child(address, codec));
+    };
+  }
+
+  check(memory: Region, address: number): void {
+    this.pointee(memory, address);
+  }
+
+  pointee(memory: Region, slot: number): Block {
+    const { pointee } = this.form;
+    const { view } = memory;
+    const word = this.align;
+    const address = getWord(view, slot, word);
+    if (address === 0) throw invalid(`a box of ${pointee.name}`, "its pointer is null");
+    const codec = pointee.sized
+      ? pointee.codec(this.#target)
+      : pointee.concrete(this.#target, getWord(view, slot + word, word));
+    return { address, codec, layout: this.layoutFor(codec) };
+  }
+
+  layoutFor(pointee: Codec): Layout {
+    return this.form.layout?.(this.#target) ?? pointee;
+  }
+
+  point(memory: Region, slot: number, address: number, pointee: Codec): void {
+    const word = this.align;
+    setWord(memory.view, slot, word, address);
+    if (this.size > word) setWord(memory.view, slot + word, word, pointee.kind.meta ?? 0);
+  }
+
+  receive(memory: Region, slot: number, cell: Cell): void {
+    this.point(memory, slot, cell.address, cell.codec);
+  }
+
+  /** The cell of a handle that can move in as it is. */
+  movable(value: unknown, allocator: Allocator): Cell | undefined {
+    if (!this.form.accepts(value)) return undefined;
+    const cell = cellOf(value);
+    const isReady = cell.allocator === allocator && cell.isClaimable &&
+      cell.codec === this.form.pointee.codec(this.#target);
+    return isReady ? cell : undefined;
+  }
+
+  emitWrite(code: Code, value: string, at: number): string {
+    const cell = code.local(`${code.constant(this)}.movable(${value}, allocator)`);
+    code.require(`${cell} !== undefined`);
+    code.moves.push(cell);
+    return `${code.constant(setWord)}(d, a + ${at}, ${this.align}, ${cell}.address);`;
+  }
+}
+
+/** A `Box<str>` whose value is a JavaScript string in every form, so that it has no handle. */
+export class StringKind extends PointerKind {
+  override readonly traits: number = OWNS | TIED | CHECKED;
+
+  override read(reader: Reader, memory: Region, address: number): unknown {
+    const block = this.pointee(memory, address);
+    const { site } = reader;
+    if (reader.mode === "take") {
+      reader.effects.push(() => freeBlock(site, block.address, block.layout));
+    }
+    return block.codec.kind.read(reader, site.home, block.address);
+  }
+
+  override viewer(): Viewer {
+    return (guard, slot) => {
+      const { codec, address } = this.pointee(guard.open(), slot);
+      return codec.kind.read(plainReader, guard.cell.home, address);
+    };
+  }
+}
+
+export function blankOf(type: Descriptor, target: Target, open = new Set<Kind>()): unknown {
+  return type.sized ? type.codec(target).kind.blank(open) : type.recipe.unsized!.blank();
+}

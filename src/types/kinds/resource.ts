@@ -1,0 +1,131 @@
+import type { Allocator } from "../../memory/allocator.ts";
+import { copyBytes, Region } from "../../memory/memory.ts";
+import { Cell, NO_BLOCK, type Site } from "../cell.ts";
+import type { Codec } from "../codec.ts";
+import { Descriptor, sizedDescriptorOf } from "../descriptor.ts";
+import type { Draft, Holder } from "../draft.ts";
+import { cellOf } from "../handle.ts";
+import { type Kind, OWNS, type Parts, TIED, UNIQUE, type Viewer } from "../kind.ts";
+import { checkFunction, type Path } from "../misfit.ts";
+import { takeOut } from "../ops/take.ts";
+import { Owned } from "../owned.ts";
+import type { Reader } from "../reader.ts";
+import type { Forms, Input, Plain, SizedType, Type, View } from "../type.ts";
+import { checkOptions } from "./fields.ts";
+
+/** What `t.resource` does when a value is dropped or cloned. A view ends when its hook returns. */
+export interface ResourceOptions<T> {
+  /** Its name in messages. */
+  readonly name?: string;
+  /** Rust's `Drop::drop`. The value's own fields are dropped after it. */
+  drop(value: View<T>): void;
+  /** Rust's `Clone::clone`. Boxes in the copy belong in `allocator`. Without it, cloning throws. */
+  clone?(value: View<T>, allocator: Allocator): Input<T>;
+}
+
+/** The type of `t.resource`. */
+export interface ResourceType<T> extends SizedType {
+  /** For the type checker only. */
+  readonly "~forms": Forms<Input<T> | Owned<T>, Owned<T>, View<T>, Plain<T>>;
+}
+
+export class ResourceKind implements Kind, Holder {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number;
+  readonly weight = Infinity;
+  readonly inner: Codec;
+  readonly #hooks: ResourceOptions<unknown>;
+  readonly #self: () => Codec;
+
+  constructor(inner: Codec, hooks: ResourceOptions<unknown>, self: () => Codec) {
+    this.size = inner.size;
+    this.align = inner.align;
+    this.traits = inner.kind.traits | OWNS | UNIQUE;
+    this.inner = inner;
+    this.#hooks = hooks;
+    this.#self = self;
+  }
+
+  write(draft: Draft, offset: number, value: unknown, path: Path): void {
+    const cell = value instanceof Owned ? cellOf(value) : undefined;
+    if (cell?.codec.type !== this.#self().type) draft.write(this.inner, offset, value, path);
+    else if (draft.mode !== "unwrap") draft.move(this, offset, cell, path, false);
+    else draft.write(this.inner, offset, takeOut(cell, draft.call, this.inner), path);
+  }
+
+  receive(memory: Region, slot: number, cell: Cell): void {
+    copyBytes(cell.memory, cell.address, memory, slot, this.size);
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown {
+    if (reader.mode !== "take") return reader.value(this.inner, memory, address);
+    const { allocator, home } = reader.site;
+    const own = Region.over(new ArrayBuffer(this.size));
+    copyBytes(memory, address, own, 0, this.size);
+    // One that points into an arena must die with it.
+    const held = (this.traits & TIED) === 0 ? own : Region.following(own, home);
+    const cell = new Cell(allocator, home, this.#self(), 0, NO_BLOCK, held);
+    reader.loans.push(cell);
+    return new Owned(cell);
+  }
+
+  blank(open: Set<Kind>): unknown {
+    return this.inner.kind.blank(open);
+  }
+
+  viewer(): Viewer {
+    return this.inner.viewer;
+  }
+
+  parts(): Parts {
+    return this.inner.alone;
+  }
+
+  destroy({ allocator, home }: Site, memory: Region, address: number): void {
+    const cell = Cell.lending({ allocator, home, memory, address, codec: this.inner });
+    try {
+      this.#hooks.drop(this.inner.viewer(cell, address));
+    } finally {
+      cell.end("the end of its destructor");
+    }
+  }
+
+  duplicate(original: Cell, { allocator }: Site): unknown {
+    return this.#hooks.clone!(this.inner.viewer(original, original.address), allocator);
+  }
+}
+
+/**
+ * A type with a destructor, laid out as `type`. A plain value goes in, and from then on it is
+ * owned. It comes out as an {@link Owned} handle.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const closed: number[] = [];
+ * const Socket = t.resource(t.struct({ fd: t.i32 }), { drop: ({ fd }) => closed.push(fd) });
+ * Box.new(t.slice(Socket), [{ fd: 3 }, { fd: 4 }]).drop();
+ * assert.deepEqual(closed, [3, 4]);
+ * ```
+ */
+export function resource<T extends SizedType>(
+  type: T,
+  options: ResourceOptions<T>,
+): ResourceType<T> {
+  const inner = sizedDescriptorOf(type, "t.resource");
+  checkOptions(options, "t.resource", ["name", "drop", "clone"]);
+  const hooks = { ...options } as ResourceOptions<unknown>;
+  checkFunction("t.resource() with this drop", hooks.drop);
+  if (hooks.clone !== undefined) checkFunction("t.resource() with this clone", hooks.clone);
+  const self: Descriptor = new Descriptor({
+    form: "resource",
+    children: [inner],
+    uncloneable: hooks.clone ? undefined : "a t.resource in it has no clone",
+    name: () => hooks.name ?? `Resource<${inner.name}>`,
+    kind: (target) => new ResourceKind(inner.codec(target), hooks, () => self.codec(target)),
+  });
+  return self as Type as ResourceType<T>;
+}

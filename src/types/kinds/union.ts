@@ -1,0 +1,144 @@
+import { unionLayout } from "../../layout/repr.ts";
+import type { Target } from "../../layout/target.ts";
+import { copyBytes, Region, zeroBytes } from "../../memory/memory.ts";
+import type { Codec } from "../codec.ts";
+import { define } from "../descriptor.ts";
+import type { Draft } from "../draft.ts";
+import { ALIGNED, type Key, type Kind, PADDED, Parts, traitsOf, type Viewer } from "../kind.ts";
+import { isRecord, misfit, type Path, wrongType } from "../misfit.ts";
+import { dataBytes } from "../ops/bytes.ts";
+import { placeOf } from "../place_of.ts";
+import type { Reader } from "../reader.ts";
+import { recordViewer } from "../record_view.ts";
+import type { Fields, UnionType } from "../type.ts";
+import { checkOptions, codecsOf, type FieldList, fieldList } from "./fields.ts";
+
+/** The exact bytes behind each union that was read, since no one field need cover them all. */
+const snapshots = new WeakMap<object, { kind: UnionKind; memory: Region }>();
+
+function deepFreeze<V>(value: V): V {
+  if (typeof value !== "object" || value === null || Object.isFrozen(value)) return value;
+  Object.values(value).forEach(deepFreeze);
+  return Object.freeze(value);
+}
+
+export class UnionKind implements Kind {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number;
+  readonly weight = Infinity;
+  readonly members: Parts;
+  readonly #self: () => Codec;
+
+  constructor(list: FieldList, label: string | undefined, target: Target, self: () => Codec) {
+    const codecs = codecsOf(list, target);
+    const owner = codecs.findIndex((codec) => !codec.plain);
+    if (owner >= 0) {
+      throw new TypeError(
+        `Cannot use ${codecs[owner].name} as the field ${JSON.stringify(list.names[owner])} of ` +
+          "t.union: a union holds only plain data, since it cannot know which field to drop",
+      );
+    }
+    ({ size: this.size, align: this.align } = unionLayout(codecs));
+    this.traits = PADDED | (traitsOf(codecs) & ALIGNED);
+    this.members = new Parts("record", codecs, codecs.map(() => 0), { names: list.names, label });
+    this.#self = self;
+  }
+
+  write(draft: Draft, offset: number, value: unknown, path: Path): void {
+    if (!isRecord(value)) throw wrongType(path, "an object with one field", value);
+    const viewed = placeOf(value);
+    if (viewed?.codec.kind === this) {
+      return copyBytes(viewed.guard.open(), viewed.address, draft.memory, offset, this.size);
+    }
+    const snapshot = snapshots.get(value);
+    if (snapshot !== undefined && this.#canTake(snapshot.kind)) {
+      return copyBytes(snapshot.memory, 0, draft.memory, offset, this.size);
+    }
+    const { names, codecs } = this.members;
+    const given = names.filter((name) => Object.hasOwn(value, name));
+    if (draft.mode === "json") {
+      // JSON has every field, but not a NaN's bits: let the others overwrite it.
+      const hasNaN = (name: string) => Number(JSON.stringify(value[name])?.includes('"NaN"'));
+      given.sort((a, b) => hasNaN(b) - hasNaN(a));
+    }
+    if (given.length === 0 || (given.length > 1 && draft.mode !== "json")) {
+      const reason = `expected one of the fields ${names.join(", ")}, got ${given.length}`;
+      throw misfit(path, TypeError, reason);
+    }
+    zeroBytes(draft.memory, offset, this.size);
+    for (const key of given) {
+      draft.write(codecs[names.indexOf(key)], offset, value[key], { parent: path, key });
+    }
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown {
+    const { names, codecs } = this.members;
+    const result = {};
+    for (const [index, name] of names.entries()) {
+      try {
+        const value = deepFreeze(reader.value(codecs[index], memory, address));
+        Object.defineProperty(result, name, { value, enumerable: true });
+      } catch (error) {
+        if (!(error instanceof RangeError)) throw error;
+        Object.defineProperty(result, name, {
+          get() {
+            throw error;
+          },
+        });
+      }
+    }
+    const copy = Region.over(dataBytes(this.#self(), memory, address).buffer);
+    snapshots.set(result, { kind: this, memory: copy });
+    // Frozen, because a change to one field would not reach the snapshot.
+    return Object.freeze(result);
+  }
+
+  blank(open: Set<Kind>): unknown {
+    return { [this.members.names[0]]: this.members.codecs[0].kind.blank(open) };
+  }
+
+  viewer(codec: Codec): Viewer {
+    return recordViewer(codec, this.members);
+  }
+
+  key(memory: Region, address: number): Key {
+    return dataBytes(this.#self(), memory, address);
+  }
+
+  /** The same union on another target has the same bytes, unless it holds a word. */
+  #canTake(other: UnionKind): boolean {
+    return other.members.names === this.members.names &&
+      other.members.codecs.every(({ size }, index) => size === this.members.codecs[index].size);
+  }
+}
+
+/**
+ * A `#[repr(C)]` union of plain data. An object with one field goes in, and the other bytes become
+ * zeros. What comes out is a frozen object with every field, which can be written back whole.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using bits = Box.new(t.union({ float: t.f32, int: t.u32 }), { float: 1 });
+ * assert.equal(bits.value.int, 0x3f80_0000);
+ * ```
+ */
+export function union<F extends Fields>(
+  members: F,
+  options: { readonly name?: string } = {},
+): UnionType<F> {
+  const list = fieldList(members, "t.union");
+  checkOptions(options, "t.union", ["name"]);
+  if (list.names.length === 0) throw new TypeError("Cannot make a t.union with no field");
+  const { name } = options;
+  const type = define<UnionType<F> & { codec(target: Target): Codec }>({
+    form: "union",
+    children: list.types,
+    name: () => name ?? `union { ${list.names.join(", ")} }`,
+    kind: (target): Kind => new UnionKind(list, name, target, () => type.codec(target)),
+  });
+  return type;
+}

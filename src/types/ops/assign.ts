@@ -1,0 +1,88 @@
+import { OwnershipError, throwAny } from "../../memory/errors.ts";
+import { copyBytes } from "../../memory/memory.ts";
+import type { Guard } from "../cell.ts";
+import type { Codec } from "../codec.ts";
+import { Draft } from "../draft.ts";
+import type { Path } from "../misfit.ts";
+import { dropValue } from "./drop.ts";
+import { beginTake, finishTake } from "./take.ts";
+
+/** Swaps the value at the start of `draft` into a place, and returns where the old one waits. */
+export function swapIn(draft: Draft, guard: Guard, codec: Codec, address: number): number {
+  const memory = guard.open();
+  const old = draft.scratch.reserve(codec.size);
+  copyBytes(memory, address, draft.memory, old, codec.size);
+  copyBytes(draft.memory, 0, memory, address, codec.size);
+  if (!codec.plain) guard.cell.endChildren(address, codec.size, draft.call);
+  return old;
+}
+
+/** Writes a new value, all or nothing, and only then hands the old one to `finish`. */
+function exchange<R>(
+  call: string,
+  guard: Guard,
+  codec: Codec,
+  address: number,
+  value: unknown,
+  path: Path,
+  finish: (draft: Draft, old: number) => R,
+): R {
+  const checkWritable = () => {
+    guard.open();
+    if (!codec.plain) guard.cell.checkUnlocked();
+  };
+  checkWritable();
+  const draft = new Draft(call, guard.cell);
+  try {
+    try {
+      draft.stage(codec, value, path);
+      draft.allocate();
+      checkWritable();
+      draft.commit(guard.cell);
+    } catch (error) {
+      throw draft.abandon(error);
+    }
+    return finish(draft, swapIn(draft, guard, codec, address));
+  } finally {
+    draft.scratch.giveBack();
+  }
+}
+
+/** Rust's `place = value`. If the old value's destructor throws, the place holds the new one. */
+export function assign(
+  guard: Guard,
+  codec: Codec,
+  address: number,
+  value: unknown,
+  path?: Path,
+): void {
+  if (codec.store(guard, address, value)) return;
+  exchange("an assignment", guard, codec, address, value, path ?? { key: codec }, (draft, old) => {
+    const errors: unknown[] = [];
+    dropValue(draft.site, codec, draft.memory, old, errors);
+    throwAny(errors);
+  });
+}
+
+/** Rust's `mem::replace`. */
+export function replaceValue(
+  guard: Guard,
+  codec: Codec,
+  address: number,
+  value: unknown,
+  path: Path = { key: codec },
+): unknown {
+  if (guard.cell.links?.pinned) {
+    guard.open();
+    throw new OwnershipError(`Cannot move a ${codec.name} out with replace(): its box is pinned`);
+  }
+  return exchange(
+    "replace()",
+    guard,
+    codec,
+    address,
+    value,
+    path,
+    (draft, old) => finishTake(beginTake(draft.site, codec, draft.memory, old)),
+  );
+}

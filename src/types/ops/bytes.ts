@@ -1,0 +1,48 @@
+import { copyBytes, Region } from "../../memory/memory.ts";
+import type { Codec } from "../codec.ts";
+import { CHECKED, PADDED } from "../kind.ts";
+
+/** Throws a `RangeError` unless the bytes are a valid value. Pointers are not followed. */
+export function validate(codec: Codec, memory: Region, address: number): void {
+  const { kind } = codec;
+  if ((kind.traits & CHECKED) === 0) return;
+  kind.check?.(memory, address);
+  const parts = kind.parts?.(memory, address);
+  for (let index = 0; parts !== undefined && index < parts.count; index++) {
+    validate(parts.codec(index), memory, address + parts.offset(index));
+  }
+}
+
+function copyData(codec: Codec, from: Region, source: number, to: Region, at: number): void {
+  const { kind } = codec;
+  if ((kind.traits & PADDED) === 0) return copyBytes(from, source, to, at, codec.size);
+  for (const member of kind.members?.codecs ?? []) {
+    try {
+      copyData(member, from, source, to, at);
+    } catch (error) {
+      // An enum with no valid tag is not the member in use.
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+  const parts = kind.parts?.(from, source);
+  if (parts === undefined) return;
+  copyBytes(from, source, to, at, parts.tagSize);
+  for (let index = 0; index < parts.count; index++) {
+    const offset = parts.offset(index);
+    copyData(parts.codec(index), from, source + offset, to, at + offset);
+  }
+}
+
+/** A copy of plain data, with zeros for its padding. */
+export function dataBytes(codec: Codec, memory: Region, address: number): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(codec.size);
+  copyData(codec, memory, address, Region.over(bytes.buffer), 0);
+  return bytes;
+}
+
+export function checkPlain(call: string, codec: Codec): void {
+  if (codec.plain && codec.type.recipe.form !== "any") return;
+  throw new TypeError(
+    `Cannot call ${call}: ${codec.name} is not plain data, so bytes cannot hold it`,
+  );
+}

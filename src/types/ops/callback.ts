@@ -1,0 +1,144 @@
+import { AllocError, attempt, combine } from "../../memory/errors.ts";
+import { copyBytes, type Region } from "../../memory/memory.ts";
+import { Cell, type Site } from "../cell.ts";
+import type { Codec } from "../codec.ts";
+import { Draft } from "../draft.ts";
+import { cellOf, Handle, isHandle } from "../handle.ts";
+import { disposeHost, lendHost, recallHost } from "../hosts.ts";
+import { describe, type Path } from "../misfit.ts";
+import type { Loan } from "../reader.ts";
+import type { Err, Result } from "../result.ts";
+import { discard } from "./discard.ts";
+import { dropBlock, dropValue } from "./drop.ts";
+import { finishTake, type Taken } from "./take.ts";
+
+/** One call of user code whose result the library then owns. */
+export interface Step {
+  readonly call: string;
+  readonly site: Site;
+  /** The type of the result. */
+  readonly codec: Codec;
+  /** Whether the callback returns a `Result`. */
+  readonly fallible: boolean;
+  /** From `nextGeneration`, before the callback ran. */
+  readonly generation: number;
+  readonly path?: Path;
+}
+
+/**
+ * Gives `taken` to `f`, and builds the result. What `f` neither returns nor moves is dropped. Then
+ * `deliver` gets the finished value, at offset 0 of its argument; if it throws, the value is
+ * dropped. Returns the callback's `err`, if that is what it gave.
+ */
+export function runStep(
+  step: Step,
+  taken: Taken,
+  f: (value: never) => unknown,
+  deliver: (memory: Region) => void,
+): Err<unknown> | undefined {
+  const { call, site, codec } = step;
+  const errors: unknown[] = [];
+  const draft = new Draft(call, site);
+  let failure: Err<unknown> | undefined;
+  let result: unknown;
+  let built = false;
+  for (const loan of taken.loans) if (!(loan instanceof Cell)) lendHost(loan);
+  try {
+    result = f(finishTake(taken) as never);
+    const outcome = step.fallible
+      ? checkResult(call, result)
+      : { ok: true as const, value: result };
+    if (outcome.ok) built = build(draft, step, outcome.value, errors);
+    else failure = outcome;
+  } catch (error) {
+    errors.push(error);
+  }
+  dropLoans(call, taken.loans, failure && taken.loans.length > 0 && within(failure), errors);
+  if (built && errors.length === 0) attempt(errors, () => deliver(draft.memory));
+  if (errors.length > 0) {
+    if (built) dropValue(site, codec, draft.memory, 0, errors);
+    else dropStrays(result, step.generation, taken.loans, errors);
+  }
+  draft.scratch.giveBack();
+  if (errors.length > 0) throw combine(errors);
+  return failure;
+}
+
+/** The `deliver` that writes the value to a place that is ready for it. */
+export function copyTo(memory: Region, address: number, codec: Codec): (from: Region) => void {
+  return (from) => copyBytes(from, 0, memory, address, codec.size);
+}
+
+function checkResult(call: string, result: unknown): Result<unknown, unknown> {
+  const { ok } = Object(result);
+  if (ok === true || ok === false) return result as Result<unknown, unknown>;
+  throw new TypeError(`Cannot finish ${call}: expected ok() or err(), got ${describe(result)}`);
+}
+
+function build(draft: Draft, { codec, path }: Step, value: unknown, errors: unknown[]): boolean {
+  if (!codec.plain) draft.replays = new Map();
+  try {
+    draft.stage(codec, value, path);
+    draft.allocate();
+    draft.commit();
+    return true;
+  } catch (error) {
+    errors.push(draft.abandon(error));
+    if (error instanceof AllocError && draft.replays) discard(draft, codec, value, errors);
+    return false;
+  }
+}
+
+function dropLoans(
+  call: string,
+  loans: readonly Loan[],
+  kept: Set<unknown> | false | undefined,
+  errors: unknown[],
+): void {
+  for (const loan of loans) {
+    if (!(loan instanceof Cell)) {
+      const isLeft = recallHost(loan) && !(kept && kept.has(loan.host));
+      if (isLeft) attempt(errors, () => disposeHost(loan.host));
+    } else if (loan.isClaimable && !(kept && kept.has(loan))) {
+      const { memory } = loan;
+      loan.end(`the end of the callback of ${call}`);
+      dropBlock(loan, memory, errors);
+    }
+  }
+}
+
+/** Drops the handles in a result that nobody will get, if only the callback could know them. */
+function dropStrays(
+  result: unknown,
+  generation: number,
+  loans: readonly Loan[],
+  errors: unknown[],
+) {
+  const lent = new Set(loans);
+  for (const item of within(result)) {
+    if (!(item instanceof Handle)) continue;
+    const cell = cellOf(item);
+    if (cell.generation >= generation || lent.has(cell)) {
+      attempt(errors, () => item[Symbol.dispose]());
+    }
+  }
+}
+
+/** Everything that a value of unknown shape holds, with the cell of each handle. No getter runs. */
+function within(root: unknown): Set<unknown> {
+  const found = new Set<unknown>();
+  const pending = [root];
+  while (pending.length > 0) {
+    const item = pending.pop();
+    if (found.has(item)) continue;
+    found.add(item);
+    if (isHandle(item)) found.add(cellOf(item));
+    else if (typeof item === "object" && item !== null && !ArrayBuffer.isView(item)) {
+      const held = item instanceof Map || item instanceof Set
+        ? [...item]
+        : Object.values(Object.getOwnPropertyDescriptors(item)).map(({ value }) => value);
+      for (let index = held.length - 1; index >= 0; index--) pending.push(held[index]);
+    }
+  }
+  return found;
+}

@@ -1,0 +1,35 @@
+import { attempt } from "../../memory/errors.ts";
+import { Heap } from "../../memory/heap.ts";
+import { regionOf } from "../../memory/memory.ts";
+import type { Codec } from "../codec.ts";
+import type { Descriptor } from "../descriptor.ts";
+import { Draft } from "../draft.ts";
+import { dropValue } from "./drop.ts";
+
+/**
+ * Drops a value whose inner blocks could not be allocated. A destructor needs its value in memory,
+ * so the value is built in a spare heap, with each handle in it replaced by its contents.
+ */
+export function discard(
+  failed: Draft,
+  shape: Descriptor | Codec,
+  value: unknown,
+  errors: unknown[],
+): void {
+  const allocator = new Heap({ target: failed.target });
+  const draft = new Draft(failed.call, { allocator, home: regionOf(allocator) }, "unwrap");
+  draft.replays = failed.replays;
+  attempt(errors, () => {
+    const codec = draft.stage(shape, value);
+    draft.allocate();
+    draft.commit();
+    dropValue(draft.site, codec, draft.memory, 0, errors);
+  });
+  draft.scratch.giveBack();
+}
+
+/** Whether a value of this type has anything to drop. */
+export function needsDrop(shape: Descriptor | Codec, { target }: Draft): boolean {
+  if ("plain" in shape) return !shape.plain;
+  return (shape.sized ? [shape] : shape.children).some((type) => !type.codec(target).plain);
+}

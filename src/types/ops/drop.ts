@@ -1,0 +1,86 @@
+import type { Layout } from "../../layout/layout.ts";
+import { attempt } from "../../memory/errors.ts";
+import type { Region } from "../../memory/memory.ts";
+import { type Cell, freeBlock, NO_BLOCK, type Site } from "../cell.ts";
+import type { Codec } from "../codec.ts";
+import { Parts } from "../kind.ts";
+
+interface Frame {
+  readonly below: Frame | undefined;
+  readonly parts: Parts;
+  readonly memory: Region;
+  readonly address: number;
+  /** The block to free once the parts are gone. */
+  readonly layout: Layout;
+  index: number;
+}
+
+function frame(
+  below: Frame | undefined,
+  parts: Parts,
+  memory: Region,
+  address: number,
+  layout: Layout = NO_BLOCK,
+): Frame {
+  return { below, parts, memory, address, layout, index: 0 };
+}
+
+/** Drops in Rust's order: a destructor, then the parts first to last, then the block. */
+function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
+  let top: Frame | undefined = first;
+  while (top !== undefined) {
+    const { parts, memory, address, layout }: Frame = top;
+    try {
+      // A destructor may have reset the arena, which ends everything in it.
+      if (top.index === parts.count || (memory.current === undefined && memory.endedBy)) {
+        top = top.below;
+        freeBlock(site, address, layout);
+        continue;
+      }
+      const index = top.index++;
+      const { plain, kind } = parts.codec(index);
+      if (plain) continue;
+      const at = address + parts.offset(index);
+      if (kind.pointee !== undefined) {
+        const block = kind.pointee(memory, at);
+        if (block.codec.plain) freeBlock(site, block.address, block.layout);
+        else top = frame(top, block.codec.alone, site.home, block.address, block.layout);
+        continue;
+      }
+      if (kind.parts !== undefined) top = frame(top, kind.parts(memory, at), memory, at);
+      kind.destroy?.(site, memory, at);
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+}
+
+/** Drops a value where it lies. Whatever throws goes to `errors`, and the rest is still dropped. */
+export function dropValue(
+  site: Site,
+  codec: Codec,
+  memory: Region,
+  address: number,
+  errors: unknown[],
+): void {
+  if (!codec.plain) dropFrames(site, frame(undefined, codec.alone, memory, address), errors);
+}
+
+/** Drops `count` values that lie side by side in the site's own memory. */
+export function dropRun(
+  site: Site,
+  element: Codec,
+  address: number,
+  count: number,
+  errors: unknown[],
+): void {
+  if (element.plain) return;
+  const parts = new Parts("run", [element], [], { count });
+  dropFrames(site, frame(undefined, parts, site.home, address), errors);
+}
+
+/** Drops the value of a cell that has just been ended, and frees its block. */
+export function dropBlock(cell: Cell, memory: Region, errors: unknown[]): void {
+  dropValue(cell, cell.codec, memory, cell.address, errors);
+  attempt(errors, () => freeBlock(cell, cell.address, cell.layout));
+}
