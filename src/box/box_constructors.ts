@@ -4,7 +4,6 @@ import { sharedHeap } from "../memory/heap.ts";
 import type { Cell } from "../types/cell.ts";
 import { descriptorOf, sizedDescriptorOf } from "../types/descriptor.ts";
 import { host } from "../types/kinds/host.ts";
-import { blankOf } from "../types/kinds/pointer.ts";
 import type { Owner } from "../types/owner.ts";
 import type { Result } from "../types/result.ts";
 import type {
@@ -19,6 +18,7 @@ import type {
 import type { Box } from "./box.ts";
 import { cloneRef } from "./cloning.ts";
 import { collect } from "./collect.ts";
+import { defaultCell } from "./default.ts";
 import { cellFromBytes } from "./from_bytes.ts";
 import {
   checkAllocator,
@@ -45,11 +45,6 @@ const TRY_NEW: Making = { call: "Box.tryNew()", consumes: true };
 
 function make(type: Type, value: unknown, allocator: Allocator, making: Making): Cell {
   return makeCell(descriptorOf(type, making.call), value, allocator, making);
-}
-
-function makeDefault(type: Type, allocator: Allocator, making: Making): Cell {
-  const { target } = checkAllocator(making.call, allocator);
-  return make(type, blankOf(descriptorOf(type, making.call), target), allocator, making);
 }
 
 function uninitBox<T>(call: string, type: T, allocator: Allocator, zeroed: boolean): UninitBox<T> {
@@ -103,7 +98,7 @@ export abstract class BoxConstructors<T> extends Pointer<T> {
 
   /** Boxes zeros, false, empty text, empty slices, null and first variants. */
   static default<T extends Type>(type: T, allocator: Allocator = sharedHeap): Box<T> {
-    return wrap(makeDefault(type, allocator, { call: "Box.default()" }));
+    return wrap(defaultCell("Box.default()", type, allocator));
   }
 
   /** The `try` twin of `default`. */
@@ -111,8 +106,7 @@ export abstract class BoxConstructors<T> extends Pointer<T> {
     type: T,
     allocator: Allocator = sharedHeap,
   ): Result<Box<T>, AllocError> {
-    const making = { call: "Box.tryDefault()", consumes: true };
-    return orAllocError(() => wrap(makeDefault(type, allocator, making)));
+    return orAllocError(() => wrap(defaultCell("Box.tryDefault()", type, allocator)));
   }
 
   /** A block to be written later. */

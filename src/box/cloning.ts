@@ -103,6 +103,6 @@ function replaceBlock(call: string, handle: Handle, source: Cell, wrap: (cell: C
   rebind(handle, copy);
   old.end(call);
   const errors: unknown[] = [];
-  dropBlock(old, memory, errors);
+  copy.whileLocked(call, () => dropBlock(old, memory, errors));
   throwAny(errors);
 }

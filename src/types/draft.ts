@@ -96,6 +96,11 @@ export class Draft {
     }
   }
 
+  /** Makes `allocate` go top down, the order in which `stage` laid the blocks out. */
+  putOuterBlocksFirst(): void {
+    this.#blocks.sort((a, b) => a.offset - b.offset);
+  }
+
   /** `destination` is the cell that the value is going into, if that exists already. */
   commit(destination?: Cell): void {
     const { home } = this.site;

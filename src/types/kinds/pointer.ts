@@ -37,7 +37,7 @@ export class PointerKind implements Kind, Holder, BlockHolder {
   constructor(form: PointerForm, target: Target) {
     const { sized, recipe } = form.pointee;
     // A host value stands for a trait object, and so gets the second word of `Box<dyn Fn>`.
-    const isWide = !sized || recipe.form === "host";
+    const isWide = !sized || (recipe.form === "host" && form.layout === undefined);
     this.align = pointerSize(target);
     this.size = isWide ? 2 * this.align : this.align;
     this.weight = isWide ? Infinity : 16;

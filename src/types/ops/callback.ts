@@ -53,11 +53,12 @@ export function runStep(
   } catch (error) {
     errors.push(error);
   }
-  dropLoans(call, taken.loans, failure && taken.loans.length > 0 && within(failure), errors);
+  const kept = failure && taken.loans.length > 0 && within(failure);
+  const keptHosts = dropLoans(call, taken.loans, kept, errors);
   if (built && errors.length === 0) attempt(errors, () => deliver(draft.memory));
   if (errors.length > 0) {
     if (built) dropValue(site, codec, draft.memory, 0, errors);
-    else dropStrays(result, step.generation, taken.loans, errors);
+    else dropStrays(result, step.generation, taken.loans, keptHosts, errors);
   }
   draft.scratch.giveBack();
   if (errors.length > 0) throw combine(errors);
@@ -89,22 +90,26 @@ function build(draft: Draft, { codec, path }: Step, value: unknown, errors: unkn
   }
 }
 
+/** Returns the host values that were spared only because `kept` holds them. */
 function dropLoans(
   call: string,
   loans: readonly Loan[],
   kept: Set<unknown> | false | undefined,
   errors: unknown[],
-): void {
+): unknown[] | undefined {
+  let keptHosts: unknown[] | undefined;
   for (const loan of loans) {
     if (!(loan instanceof Cell)) {
-      const isLeft = recallHost(loan) && !(kept && kept.has(loan.host));
-      if (isLeft) attempt(errors, () => disposeHost(loan.host));
+      if (!recallHost(loan)) continue;
+      if (kept && kept.has(loan.host)) (keptHosts ??= []).push(loan.host);
+      else attempt(errors, () => disposeHost(loan.host));
     } else if (loan.isClaimable && !(kept && kept.has(loan))) {
       const { memory } = loan;
       loan.end(`the end of the callback of ${call}`);
       dropBlock(loan, memory, errors);
     }
   }
+  return keptHosts;
 }
 
 /** Drops the handles in a result that nobody will get, if only the callback could know them. */
@@ -112,10 +117,12 @@ function dropStrays(
   result: unknown,
   generation: number,
   loans: readonly Loan[],
+  keptHosts: readonly unknown[] | undefined,
   errors: unknown[],
 ) {
   const lent = new Set(loans);
   for (const item of within(result)) {
+    if (keptHosts?.includes(item)) attempt(errors, () => disposeHost(item));
     if (!(item instanceof Handle)) continue;
     const cell = cellOf(item);
     if (cell.generation >= generation || lent.has(cell)) {

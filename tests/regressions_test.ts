@@ -1,0 +1,43 @@
+// The smallest case of each fault that the random programs have found.
+import assert from "node:assert/strict";
+import { Box, err, Heap, layoutOf, OwnershipError, stages, t, TracingAllocator } from "../mod.ts";
+
+function traced() {
+  const events = [];
+  const onEvent = ({ kind, size }) => events.push(`${kind} ${size}`);
+  return { events, allocator: new TracingAllocator(new Heap(), { onEvent }) };
+}
+
+Deno.test("Box.default allocates outer blocks first, as rustc does", () => {
+  const { events, allocator } = traced();
+  Box.default(t.struct({ a: t.box(t.box(t.u8)), b: t.box(t.u16) }), allocator);
+  assert.deepEqual(events, ["alloc 16", "alloc 8", "alloc 1", "alloc 2"]);
+});
+
+Deno.test("Box.tryDefault without memory runs no destructor, since no value was made", () => {
+  const { events, allocator } = traced();
+  allocator.failAfter(0);
+  const result = Box.tryDefault(t.resource(t.u8, { drop: () => events.push("drop") }), allocator);
+  assert.deepEqual([result.ok, events], [false, []]);
+});
+
+Deno.test("an EvolveBox field is one word also at a stage that holds a host value", () => {
+  assert.deepEqual(layoutOf(t.evolveBox(stages(t.host(), t.u8), 0)), { size: 8, align: 8 });
+});
+
+Deno.test("a destructor cannot consume a box while cloneFrom replaces its block", () => {
+  const Meddler = t.resource(t.u8, { drop: () => target.drop(), clone: (value) => value });
+  const target = Box.new(t.slice(Meddler), [1], new Heap());
+  const source = Box.new(t.slice(Meddler), [], target.allocator);
+  assert.throws(() => target.cloneFrom(source), OwnershipError);
+  assert.deepEqual(target.read(), []);
+});
+
+Deno.test("a host value in an err() is disposed if a throw means that nobody receives it", () => {
+  const Faulty = t.resource(t.u8, { drop: () => assert.fail("from the destructor") });
+  let disposals = 0;
+  const file = { [Symbol.dispose]: () => disposals++ };
+  const box = Box.new(t.struct({ file: t.host(), other: Faulty }), { file, other: 1 });
+  assert.throws(() => box.tryMap(t.u8, ({ file }) => err(file)), /from the destructor/);
+  assert.equal(disposals, 1);
+});
