@@ -1,9 +1,8 @@
 // A property proves nothing about a path that its generators never take.
 import assert from "node:assert/strict";
-import { OPERATIONS, runStep } from "../reference/interpreter.ts";
+import { OPERATIONS, runStep, throughView } from "../reference/interpreter.ts";
 import { layout } from "../reference/layout.ts";
 import { reaches, SCALARS } from "../reference/types.ts";
-import { valueAt } from "../reference/values.ts";
 import { checkPrograms } from "./programs.ts";
 import { SUITES } from "./suites.ts";
 
@@ -46,8 +45,8 @@ const PATHS = {
   replace: [...WRITING, "string copied out"],
   write: ["out of memory", "type misfit"],
   setSlot: WRITING,
-  readSlot: ["unwritten"],
-  assumeInit: ["unwritten"],
+  readSlot: ["unwritten", "invalid zeros"],
+  assumeInit: ["unwritten", "invalid zeros"],
   drop: ["drop throws", "drop reenters"],
   dispose: ["drop throws", "dead handle disposed"],
   intoInner: ["string copied out"],
@@ -71,12 +70,6 @@ const KINDS = [
   ...["evolveBox", "evolveSlice", "resource", "host", "self"],
 ];
 
-function viewState(world, { owner, path, dead }) {
-  if (!world.handles.has(owner)) return "owner consumed";
-  if (dead) return "pointer overwritten";
-  return valueAt(world.handles.get(owner).value, path) ? "live" : "other variant";
-}
-
 function noteTypes(reached, { type }, target) {
   reaches(type, (part) => {
     reached.add(part.kind);
@@ -92,9 +85,13 @@ function survey() {
     runStep(world, step);
     const call = `${step.try || step.fallible ? "try " : ""}${step.op}`;
     if (!world.failed) reached.add(call);
-    if (step.subject && step.op !== "dispose") reached.add(`subject of ${step.op}`);
+    if (step.subject && !["dispose", "return"].includes(step.op)) {
+      reached.add(`subject of ${step.op}`);
+    }
     for (const note of world.notes) reached.add(`${call}: ${note}`);
-    for (const view of world.views.values()) reached.add(`view: ${viewState(world, view)}`);
+    for (const view of world.views.values()) {
+      reached.add(`view: ${throughView(world, view).stale ?? "live"}`);
+    }
     if (step.op === "new") noteTypes(reached, step, world.target);
   };
   for (const suite of SUITES) checkPrograms(() => ({ ...suite, run, finish() {} }), suite);

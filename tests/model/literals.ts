@@ -44,13 +44,14 @@ function unionOf(planner, type) {
 export function literalOf(planner, type, { length, depth = 0 } = {}) {
   const { random } = planner;
   const part = (type) => literalOf(planner, type, { depth: depth + 1 });
-  const repeated = (length) => Array.from({ length }, () => part(type.inner));
+  const repeated = (length) => Array.from({ length }, () => part(partType(type)));
   const below = (limit) => depth > DEEPEST_RECURSION ? 0 : random.below(limit);
 
   const moved = random.chance(65) && planner.movable(type);
   if (moved) return { handle: moved };
-  const needsHandle = type.kind === "evolveBox" || type.inner?.kind === "any";
-  if (needsHandle || (type.kind === "box" && depth < 3 && random.chance(12))) {
+  const needsHandle = type.inner?.kind === "any";
+  const mayBeHandle = type.kind === "box" || type.kind === "evolveBox";
+  if (needsHandle || (mayBeHandle && depth < 3 && random.chance(12))) {
     return { handle: planner.claim(planner.make(type, { depth: depth + 1 })) };
   }
   switch (type.kind) {
@@ -67,6 +68,7 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
     case "slice":
       return repeated(length ?? below(depth === 0 ? 6 : 3));
     case "box":
+    case "evolveBox":
     case "string":
     case "resource":
       return repeated(1);
@@ -100,8 +102,8 @@ function sitesOf(holder, key, type) {
 
 /** Whether anything at all is a value of `type`, so that nothing can misfit. */
 function takesAnything(type) {
-  return type.kind === "host" || (["box", "option", "resource"].includes(type.kind) &&
-    takesAnything(type.inner));
+  const isWrapper = ["box", "evolveBox", "option", "resource"].includes(type.kind);
+  return isWrapper ? takesAnything(partType(type)) : type.kind === "host";
 }
 
 /** Puts one bad part into the value that a step or callback writes, if there is a place for one. */

@@ -26,9 +26,11 @@ const boxOf = (matches) => ({ form, value }) => form === "box" && matches(value.
 const isSized = (type) => !isUnsized(type);
 const isKind = (kind) => (type) => type.kind === kind;
 const isComparable = (type) => !reachesKind(type, "host", "any");
-const hasCloneRule = (type) => !reachesKind(type, "any", "evolveBox");
+const hasCloneRule = (type) => !reachesKind(type, "any");
 const isViewed = (type) => type.kind === "struct" || isSequence(type);
-const isViewable = ({ part, holder }) => isViewed(part.type) && holder.kind !== "evolveSlice";
+const isViewable = ({ part: { type }, holder }) =>
+  holder.kind !== "evolveSlice" &&
+  (isViewed(type) || type.kind === "box" || (type.variants && !type.bare));
 const isPlaceIn = (holders) => ({ part, holder }) =>
   holders.includes(holder.kind) && isSized(part.type);
 const maybeTry = (p) => p.random.chance(40) ? { try: true } : {};
@@ -158,7 +160,10 @@ export const PLANS = {
   newZeroed: (p) => making(p, box(p.sizedType())),
   newUninitSlice: (p) => reserved(p, p.random.below(4)),
   newZeroedSlice: (p) => reserved(p, p.random.below(4)),
-  slots: (p) => ({ op: "newUninitSlice", ...reserved(p, 1 + p.random.below(2)) }),
+  slots: (p) => ({
+    op: p.random.pick(["newUninitSlice", "newZeroedSlice"]),
+    ...reserved(p, 1 + p.random.below(2)),
+  }),
   fromArray: (p) => filled(p, box(slice(p.sizedType()))),
   fromIter(p) {
     const element = p.random.chance(15)
@@ -168,7 +173,15 @@ export const PLANS = {
     return { ...filled(p, box(slice(element)), { length }), throws: p.random.chance(15) };
   },
   fromError: (p) => ({ type: box(leaf("host")), value: p.name("js"), into: p.name() }),
-  fromBytes: (p) => onBox(p, isPlain, () => p.sizedType(isPlain, BYTES)),
+  fromBytes(p) {
+    // No bytes cannot say how many empty elements there were.
+    const tellsLength = (type, { block }) => type.kind !== "slice" || block.size > 0;
+    return onBox(
+      p,
+      (type, value) => isPlain(type) && tellsLength(type, value),
+      () => p.sizedType(isPlain, BYTES),
+    );
+  },
   fromJSON(p) {
     const isExact = (value) => !nodesOf(value).some((part) => show(plain(part)) === "-0");
     const step = onMatchingBox(p, roundTrips);

@@ -44,7 +44,7 @@ function optionOf(inner) {
 
 /** Whether what `read()` gives can be written back. */
 export function roundTrips(type) {
-  return !reachesKind(type, "union", "evolveBox", "any", "host");
+  return !reachesKind(type, "union", "any", "host");
 }
 
 function resourceOf([inner, unique]) {

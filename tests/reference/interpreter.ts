@@ -12,7 +12,7 @@ export const OPERATIONS = { ...MAKING, ...ACCESSING, ...CONSUMING, ...evolvingOp
 function perform(world, step) {
   const handle = world.handles.get(step.subject);
   if (step.subject && !handle) {
-    if (step.op === "dispose") world.notes.add("dead handle disposed");
+    if (step.op === "dispose" || step.op === "return") world.notes.add("dead handle disposed");
     else world.fail("OwnershipError", "use after move");
     return;
   }
@@ -41,8 +41,16 @@ function showHandle({ form, value }) {
   return `${showBlock(value.block)}${stage} ${show(plain(value))}`;
 }
 
-function showView(world, { owner, path, dead }) {
-  const value = dead ? undefined : valueAt(world.handles.get(owner)?.value, path);
+/** What a view shows, or else why it is stale. */
+export function throughView(world, { owner, path, tag, dead }) {
+  if (!world.handles.has(owner)) return { stale: "owner consumed" };
+  if (dead) return { stale: "pointer overwritten" };
+  const value = valueAt(world.handles.get(owner).value, path);
+  return value && value.tag === tag ? { value } : { stale: "other variant" };
+}
+
+function showView(world, view) {
+  const { value } = throughView(world, view);
   return value ? show(plain(value)) : "OwnershipError";
 }
 

@@ -60,15 +60,18 @@ export function resolve(world, type, literal, seen = new Set()) {
 }
 
 /** Gives each new pointer a block, inner ones first. Without memory it frees them in reverse. */
-export function allocateAll(world, value) {
+export function allocateAll(world, value, { outerFirst = false } = {}) {
   const made = [];
-  const visit = (current) => {
-    const parts = current.parts.map(visit);
-    if (!isPointer(current.type) || current.block || world.failed) return { ...current, parts };
+  const blockOf = (current) => {
+    if (!isPointer(current.type) || current.block || world.failed) return current.block;
     const block = world.allocate(blockLayout(world, current));
     if (block) made.push(block);
-    return { ...current, parts, block };
+    return block;
   };
+  const visit = (current) =>
+    outerFirst
+      ? { ...current, block: blockOf(current), parts: current.parts.map(visit) }
+      : { ...current, parts: current.parts.map(visit), block: blockOf(current) };
   const placed = visit(value);
   if (!world.failed) return placed;
   for (const block of made.reverse()) world.free(block);
@@ -116,30 +119,21 @@ export function takeOut(world, value, name) {
   return names;
 }
 
-/**
- * Builds a value top down, as `Clone` and `Default` do. `own` may build a part in its own way.
- * After a failure, finished fields drop in reverse and finished elements forward.
- */
-export function buildTopDown(world, value, own = () => undefined) {
-  const built = own(value);
-  if (built || world.failed) return built;
+/** Allocates top down. After a failure, finished fields drop in reverse and elements forward. */
+export function clone(world, value) {
+  if (value.type.kind === "resource") {
+    return world.hook("clone", value) ? adopt(world, hookResult(value)) : undefined;
+  }
   const block = isPointer(value.type) ? world.allocate(blockLayout(world, value)) : undefined;
   const parts = [];
   for (const part of value.parts) {
-    const copy = world.failed ? undefined : buildTopDown(world, part, own);
+    const copy = world.failed ? undefined : clone(world, part);
     if (copy) parts.push(copy);
   }
   if (!world.failed) return { ...value, parts, block };
   if (parts.length > 1) world.notes.add(`half-built ${isSequence(value.type) ? "list" : "record"}`);
   for (const part of isSequence(value.type) ? parts : parts.reverse()) drop(world, part);
   if (block) world.free(block);
-}
-
-export function clone(world, value) {
-  return buildTopDown(world, value, (part) => {
-    const isHooked = part.type.kind === "resource" && world.hook("clone", part);
-    return isHooked ? adopt(world, hookResult(part)) : undefined;
-  });
 }
 
 /** The programs' clone hook gives a plain copy, marked if it is a u32 so that it can be told apart. */
@@ -169,7 +163,7 @@ export function cloneFrom(world, old, source, overwritten, path = []) {
 
 function clonesInPlace(old, source) {
   if (old.type.kind === "option") return old.tag === 1 && source.tag === 1;
-  if (old.type.kind !== "box") return isSequence(old.type);
+  if (!isPointer(old.type)) return isSequence(old.type);
   const [a, b] = [old.parts[0], source.parts[0]];
   return a.type.kind === "slice" ? a.parts.length === b.parts.length : !isText(a.type);
 }

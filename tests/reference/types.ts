@@ -64,7 +64,8 @@ export function isPlain(type) {
 }
 
 export function isCloneable(type) {
-  return !reaches(type, (part) => part.kind === "host" || part.cloneable === false);
+  if (type.stages) return isCloneable(partType(type));
+  return type.kind !== "host" && type.cloneable !== false && children(type).every(isCloneable);
 }
 
 /** The type of part `index` of a value of `type` that holds variant `tag`. */

@@ -11,6 +11,7 @@ import {
   isInteger,
   isPointer,
   isText,
+  partType,
   SCALARS,
   VARIANT_NAMES,
 } from "./types.ts";
@@ -119,7 +120,7 @@ export function zeroOf(type) {
 
 /** Rust's `Default`, or undefined for a type without one. */
 export function defaultOf(type) {
-  return blank(type, () => type.inner && whole(type, [defaultOf(type.inner)]), defaultOf);
+  return blank(type, () => whole(type, [defaultOf(partType(type))]), defaultOf);
 }
 
 function whole(type, parts, tag) {

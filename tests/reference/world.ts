@@ -11,7 +11,7 @@ export function showBlock({ id, size, align }) {
 export class World {
   /** Live handles by name, each { form, value }. */
   handles = new Map();
-  /** Views by name, each { owner, path, lastPointer, dead? }. */
+  /** Views by name, each { owner, path, tag, lastPointer, dead? }. */
   views = new Map();
   /** Live blocks by id. Ids count allocations, so they stand in for addresses. */
   blocks = new Map();

@@ -25,6 +25,7 @@ const BEYOND_RUST = [
   "not cloneable",
   "no default",
   "unwritten",
+  "invalid zeros",
   "leftover throws after the result",
 ];
 

@@ -2,6 +2,7 @@
 import { cloneFrom, drop, store, takeOut } from "../ownership.ts";
 import { isCloneable, isPointer, sameType } from "../types.ts";
 import { compare, plain, show, valueAt, withValueAt } from "../values.ts";
+import { failEmptySlot } from "./making.ts";
 
 /** Writes the step's value at its path, and gives what was there. */
 function exchange(world, { subject, path, value: literal }, root) {
@@ -30,13 +31,14 @@ export const ACCESSING = {
   outOfRange: (world) => world.fail("RangeError", "index out of range"),
   consumeBorrowed: (world) => world.fail("OwnershipError", "borrowed box consumed"),
 
+  /** A view of an enum is of one variant, and a borrowed box goes through its own pointer. */
   view(world, { subject, path, into }, { value }) {
-    const crossesPointer = (_, depth) => isPointer(valueAt(value, path.slice(0, depth)).type);
-    world.views.set(into, {
-      owner: subject,
-      path,
-      lastPointer: path.findLastIndex(crossesPointer),
-    });
+    const passed = Array.from(
+      { length: path.length + 1 },
+      (_, n) => valueAt(value, path.slice(0, n)),
+    );
+    const lastPointer = passed.findLastIndex(({ type }) => isPointer(type));
+    world.views.set(into, { owner: subject, path, lastPointer, tag: passed.at(-1).tag });
   },
   cloneFrom(world, { subject, other }, { value }) {
     if (!isCloneable(value.type)) return world.fail("TypeError", "not cloneable");
@@ -57,6 +59,6 @@ export const ACCESSING = {
   },
   readSlot(world, { index }, { value }) {
     const slot = value.slots[index];
-    return slot ? show(plain(slot)) : world.fail("Unwritten", "unwritten");
+    return slot ? show(plain(slot)) : failEmptySlot(world, value);
   },
 };

@@ -1,7 +1,8 @@
 // Operations that end their subject, or turn it into another handle on the same block.
 import { drop, store, takeOut } from "../ownership.ts";
-import { array, box, leaf, sameType, slice } from "../types.ts";
+import { array, box, leaf, reachesKind, sameType, slice } from "../types.ts";
 import { atom, node, plain, show, utf8 } from "../values.ts";
+import { failEmptySlot } from "./making.ts";
 
 function dropSubject(world, { subject }, { value }) {
   for (const slot of value.slots ?? []) if (slot) world.leak(slot);
@@ -74,8 +75,9 @@ export const CONSUMING = {
     const pointee = store(world, value.type.inner, step.value);
     if (pointee) convert(world, step, pointee);
   },
-  assumeInit(world, step, { form, value: { type, slots } }) {
-    if (slots.includes(undefined)) return world.fail("Unwritten", "unwritten");
+  assumeInit(world, step, { form, value }) {
+    const { type, slots } = value;
+    if (slots.includes(undefined)) return failEmptySlot(world, value);
     convert(world, step, form === "uninit" ? slots[0] : node(type.inner, slots));
   },
   intoBoxedSlice(world, step, { value }) {
@@ -100,9 +102,12 @@ export const CONSUMING = {
   downcast(world, step, { value: { parts: [pointee] } }) {
     return convertIf(world, step, sameType(pointee.type, step.as) && pointee);
   },
-  /** An arena forgets everything at once, and runs no destructor. */
+  /** An arena forgets everything at once, and runs no destructor. What left it for good lives on. */
   reset(world) {
-    world.handles.clear();
+    for (const [name, { form, value }] of world.handles) {
+      const needsArena = reachesKind(value.type, "box", "string", "evolveBox", "host");
+      if (form !== "owned" || needsArena) world.consume(name);
+    }
     world.blocks.clear();
     world.leaked = [];
   },

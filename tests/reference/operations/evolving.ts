@@ -26,7 +26,9 @@ function call(world, callback, argument, resultType, perform) {
   const returned = handlesIn(callback.value);
   if (callback.ending === "err") {
     world.notes.add(returned.length > 0 ? "err holds a handle" : "err");
-    return dropLive(world, argumentNames.filter((name) => !returned.includes(name)));
+    dropLive(world, argumentNames.filter((name) => !returned.includes(name)));
+    // After a throw nobody receives the error value.
+    return dropLive(world, world.failed ? returned : []);
   }
   const checked = resolve(world, resultType, callback.value);
   if (!checked) {

@@ -4,7 +4,6 @@ import {
   adopt,
   allocateAll,
   blockLayout,
-  buildTopDown,
   clone,
   drop,
   enclose,
@@ -30,13 +29,20 @@ function construct(world, step, form = step.type.kind) {
   world.bind(step.into, form, pointee && enclose(world, type, pointee));
 }
 
-/** An uninit handle keeps a list of `slots`, in which an unwritten one is undefined. */
-function reserve(world, { type, length, into }, fill) {
+/** An uninit handle keeps a list of `slots`. One that holds no value is undefined. */
+function reserve(world, { op, type, length, into }) {
   const element = length === undefined ? type.inner : type.inner.inner;
   const block = world.allocate(repeat(layout(element, world.target), length ?? 1));
-  const slots = Array.from({ length: length ?? 1 }, () => fill(element));
+  const zeroed = op.startsWith("newZeroed");
+  const slots = Array(length ?? 1).fill(zeroed ? zeroOf(element) : undefined);
   const form = length === undefined ? "uninit" : "uninitSlice";
-  world.bind(into, form, block && { ...node(type, []), block, slots });
+  world.bind(into, form, block && { ...node(type, []), block, slots, zeroed });
+}
+
+/** The failure of using a slot that holds no value. */
+export function failEmptySlot(world, { zeroed }) {
+  if (zeroed) world.fail("RangeError", "invalid zeros");
+  else world.fail("OwnershipError", "unwritten");
 }
 
 /** Collects as `Vec` does from an iterator that gives no hint of its length. */
@@ -78,15 +84,15 @@ export const MAKING = {
   pin: (world, step) => construct(world, step, "pinned"),
   fromArray: construct,
   fromIter: collect,
-  newUninit: (world, step) => reserve(world, step, () => undefined),
-  newUninitSlice: (world, step) => reserve(world, step, () => undefined),
-  newZeroed: (world, step) => reserve(world, step, zeroOf),
-  newZeroedSlice: (world, step) => reserve(world, step, zeroOf),
+  newUninit: reserve,
+  newUninitSlice: reserve,
+  newZeroed: reserve,
+  newZeroedSlice: reserve,
 
   default(world, step) {
     const value = defaultOf(step.type);
     if (!value) return world.fail("TypeError", "no default");
-    world.bind(step.into, "box", buildTopDown(world, value));
+    world.bind(step.into, "box", allocateAll(world, value, { outerFirst: true }));
   },
   fromError(world, { value, into }) {
     const host = atom(leaf("host"), { host: value });

@@ -1,0 +1,78 @@
+// Builds the library's descriptor for a type of the program language.
+import { stages, t } from "../../mod.ts";
+import { markClone } from "../reference/ownership.ts";
+import { describe, fieldTypes, VARIANT_NAMES } from "../reference/types.ts";
+import { named } from "../reference/values.ts";
+import { gather } from "./places.ts";
+
+const NOMINAL = ["struct", "union", "enum", "resource"];
+
+export class Descriptors {
+  #known = new Map();
+  #hook;
+
+  /** `hook(kind, data)` is called by every destructor and clone hook. */
+  constructor(hook) {
+    this.#hook = hook;
+  }
+
+  /** A structural type is built anew each time, since any two builds of it must be the same type. */
+  of(type) {
+    if (!NOMINAL.includes(type.kind)) return this.#build(type);
+    const name = describe(type);
+    if (!this.#known.has(name)) {
+      this.#known.set(name, t.lazy(() => this.#known.get(name)));
+      this.#known.set(name, this.#build(type));
+    }
+    return this.#known.get(name);
+  }
+
+  stagesOf(type) {
+    const name = `stages ${type.stages.map(describe)}`;
+    if (!this.#known.has(name)) {
+      this.#known.set(
+        name,
+        stages(...type.stages.map((each) => this.of(each))),
+      );
+    }
+    return this.#known.get(name);
+  }
+
+  #build(type) {
+    const fields = (tag) => named(fieldTypes(type, tag).map((field) => this.of(field)));
+    switch (type.kind) {
+      case "struct":
+        return t.struct(fields(), { packed: type.packed, align: type.align });
+      case "union":
+        return t.union(fields());
+      case "enum": {
+        const names = VARIANT_NAMES.slice(0, type.variants.length);
+        const variants = Object.fromEntries(names.map((name, tag) => [name, fields(tag)]));
+        return t.enum(type.bare ? names : variants, { repr: type.repr });
+      }
+      case "array":
+        return t.array(this.of(type.inner), type.length);
+      case "box":
+      case "slice":
+      case "option":
+        return t[type.kind](this.of(type.inner));
+      case "evolveBox":
+        return t.evolveBox(this.stagesOf(type), type.position);
+      case "resource":
+        return this.#resource(type);
+      case "host":
+        return t.host();
+      default:
+        return t[type.kind];
+    }
+  }
+
+  #resource({ inner, cloneable }) {
+    const drop = (view) => this.#hook("drop", gather(view, inner));
+    const clone = (view) => {
+      this.#hook("clone", gather(view, inner));
+      return inner.kind === "u32" ? markClone(view) : gather(view, inner);
+    };
+    return t.resource(this.of(inner), cloneable ? { drop, clone } : { drop });
+  }
+}

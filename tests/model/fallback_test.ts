@@ -1,0 +1,7 @@
+import assert from "node:assert/strict";
+import { watchFunction } from "./watch_function.ts";
+
+const calls = watchFunction({ refuse: true });
+const { registerSuites } = await import("./register_suites.ts");
+
+registerSuites("fallback", () => assert.ok(calls.count > 0, "The library was never refused"));

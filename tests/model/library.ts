@@ -1,0 +1,119 @@
+// Runs steps on the real library, and reports what it saw in the interpreter's words.
+import { Box, Heap, TracingAllocator } from "../../mod.ts";
+import { FIELD_NAMES, partType } from "../reference/types.ts";
+import { assemble, parseLeaf, show, unionField } from "../reference/values.ts";
+import { showBlock } from "../reference/world.ts";
+import { CALLS, Panic } from "./calls.ts";
+import { Descriptors } from "./descriptors.ts";
+import { integerRange } from "./literals.ts";
+import { detach } from "./places.ts";
+
+const EVENT_NAMES = { alloc: "alloc", realloc: "realloc", dealloc: "free" };
+
+function flatten(error) {
+  return error?.name === "SuppressedError"
+    ? [...flatten(error.suppressed), ...flatten(error.error)]
+    : [error];
+}
+
+export class Library {
+  /** Every handle ever made, dead ones too. */
+  handles = new Map();
+  /** Host values that have come out. */
+  hosts = new Map();
+  views = new Map();
+  types = new Descriptors((kind, data) => this.hook(kind, data));
+  /** The address of each of the interpreter's block ids. */
+  addresses = [undefined];
+  #ids = new Map();
+  #events = [];
+  #step;
+  #hooksRun = 0;
+
+  constructor(inner) {
+    this.inner = inner;
+    this.allocator = this.#traced(inner);
+    this.elsewhere = this.#traced(new Heap({ target: inner.target }));
+  }
+
+  #traced(inner) {
+    const ids = new Map();
+    const onEvent = ({ kind, address, size, align }) => {
+      if (kind !== "dealloc") ids.set(address, this.addresses.push(address) - 1);
+      this.#events.push(`${EVENT_NAMES[kind]} ${showBlock({ id: ids.get(address), size, align })}`);
+    };
+    const allocator = new TracingAllocator(inner, { onEvent });
+    this.#ids.set(allocator, ids);
+    return allocator;
+  }
+
+  showBlock({ address, size, align }) {
+    if (size === 0 && address !== align) return `an empty block at ${address}`;
+    return showBlock({ id: this.#ids.get(this.allocator).get(address), size, align });
+  }
+
+  hook(kind, data) {
+    this.#events.push(`${kind} ${show(data)}`);
+    const { panics = [], reenters } = this.#step.faults ?? {};
+    if (!panics.includes(this.#hooksRun++)) return;
+    if (reenters) this.handles.get(this.#step.subject).drop();
+    else throw new Panic(kind);
+  }
+
+  /** The JavaScript value that a literal spells. */
+  input(type, literal) {
+    if (literal.handle) return this.handles.get(literal.handle) ?? this.hosts.get(literal.handle);
+    if (literal.misfit) return this.#misfit(type, literal);
+    if (type.kind === "host") {
+      const dispose = () => this.hook("drop", { host: literal });
+      // An error, so that `Box.fromError` takes it too.
+      return { __proto__: Error.prototype, host: literal, [Symbol.dispose]: dispose };
+    }
+    if (typeof literal === "string") return parseLeaf(type, literal);
+    if (type.kind === "union") {
+      const { field, bits } = literal;
+      return { [FIELD_NAMES[field]]: unionField(type.fields[field], BigInt(bits)) };
+    }
+    const parts = (literal.parts ?? literal).map((part, index) =>
+      this.input(partType(type, index, literal.tag), part)
+    );
+    return assemble(type, parts, literal.tag);
+  }
+
+  #misfit(type, { misfit, value }) {
+    const { target } = this.allocator;
+    if (misfit === "type") return Symbol("misfit");
+    if (misfit === "range") return parseLeaf(type, String(integerRange(type, target)[1] + 1n));
+    return Box.new(this.types.of(type.inner), this.input(type, value), new Heap({ target }));
+  }
+
+  /** Names the handles in a value that came out, and gives the value as text. */
+  receive(value, name) {
+    let count = 0;
+    const visit = (part) => {
+      if (typeof part !== "object" || part === null) return;
+      if ("host" in part) this.hosts.set(`${name}_${count++}`, part);
+      else if ("alive" in part) this.handles.set(`${name}_${count++}`, part);
+      else Object.values(part).forEach(visit);
+    };
+    visit(value);
+    return show(detach(value));
+  }
+
+  perform(step) {
+    return CALLS[step.op](this, step, this.handles.get(step.subject));
+  }
+
+  runStep(step) {
+    [this.#step, this.#events, this.#hooksRun] = [step, [], 0];
+    const armed = step.op === "cloneElsewhere" ? this.elsewhere : this.allocator;
+    armed.failAfter(step.faults?.failedAllocation ?? Infinity);
+    try {
+      return { events: this.#events, result: this.perform(step), thrown: [] };
+    } catch (error) {
+      return { events: this.#events, result: undefined, thrown: flatten(error) };
+    } finally {
+      armed.failAfter(Infinity);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import { Library } from "./library.ts";
+import { assertOnlyLeaksRemain, lockstep } from "./lockstep.ts";
+import { checkPrograms } from "./programs.ts";
+
+/**
+ * Runs `runs` random programs in step on the interpreter and on the library.
+ *
+ * `makeAllocator()` is called once for each program, and its `target` chooses the layouts. It may
+ * return the same allocator each time: a program that passes leaves nothing allocated. With
+ * `resets`, programs also call the allocator's `reset()`. `release(allocator)` is called after each
+ * program. Models with a different `salt` run different programs.
+ */
+export function checkModel(makeAllocator, { runs, resets, salt, release }) {
+  checkPrograms(() => {
+    const allocator = makeAllocator();
+    const lib = new Library(allocator);
+    return {
+      target: allocator.target,
+      run: (world, step) => lockstep(world, lib, step),
+      finish(world) {
+        assertOnlyLeaksRemain(world, lib);
+        for (const { address, size, align } of lib.allocator.live) {
+          lib.allocator.deallocate(address, size, align);
+        }
+        release?.(allocator);
+      },
+    };
+  }, { runs, resets, salt });
+}
