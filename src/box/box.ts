@@ -30,7 +30,7 @@ import { transform } from "./transform.ts";
 import { Unfinished, UninitBox } from "./uninit.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
-export interface Leaked<T> {
+export declare class Leaked<T> {
   /** Where the value lies. */
   readonly address: number;
   /** A live view. */

@@ -97,6 +97,7 @@ export abstract class Handle implements Disposable {
   /** @ignore */
   protected abstract summary(): string;
 
+  /** @ignore */
   private describe(): string {
     const { endedBy } = this.#cell;
     return `${this[LABEL]}(${endedBy === undefined ? this.summary() : `consumed by ${endedBy}`})`;

@@ -1,0 +1,150 @@
+// The type checker is what tests this file: `deno task check` fails if a line here is wrong, or if
+// one marked as an error compiles.
+import assert from "node:assert/strict";
+import {
+  Box,
+  err,
+  EvolveBox,
+  EvolveSlice,
+  type Input,
+  ok,
+  type Output,
+  type Owned,
+  type Plain,
+  replace,
+  type Result,
+  stages,
+  t,
+} from "../../mod.ts";
+
+type Equal<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true
+  : false;
+
+/** Compiles only if the value has exactly this type. */
+function typeOf<Actual>(_value: Actual) {
+  return { is: <Expected>(..._proof: Equal<Actual, Expected> extends true ? [] : [never]) => {} };
+}
+
+const Point = t.struct({ x: t.f64, id: t.u64 });
+const File = t.resource(t.i32, { drop: (fd) => typeOf(fd).is<number>() });
+const List = t.struct({ head: t.u8, tail: t.option(t.box(t.lazy(() => List))) });
+const Shape = t.enum({ Circle: { radius: t.f32 }, Empty: {} });
+
+Deno.test("each form of a value is inferred from its descriptor", () => {
+  const Row = t.struct({
+    at: t.box(Point),
+    file: File,
+    light: t.enum(["On", "Off"]),
+    rgb: t.array(t.u8, 3),
+  });
+  const input: Input<typeof Row> = {
+    at: { x: 1, id: 2n },
+    file: 3,
+    light: "On",
+    rgb: new Uint8Array(3),
+  };
+  const row = Box.new(Row, input);
+  typeOf(row.read()).is<
+    { at: { x: number; id: bigint }; file: number; light: "On" | "Off"; rgb: number[] }
+  >();
+  typeOf(row.value.at.value.id).is<bigint>();
+  typeOf(row.value.rgb.at(0)).is<number>();
+  typeOf(replace(row.value.rgb, 0, 1)).is<number>();
+  using old = replace(row.value, "file", 4);
+  typeOf(old).is<Owned<typeof t.i32>>();
+  const out: Output<typeof Row> = row.intoInner();
+  typeOf(out.at).is<Box<typeof Point>>();
+  assert.deepEqual(Box.new(Row, out).read().rgb, [1, 0, 0]);
+});
+
+Deno.test("recursive types need no annotation, and enums narrow by their tag", () => {
+  using list = Box.new(List, { head: 1, tail: Box.new(List, { head: 2, tail: null }) });
+  typeOf(list.value.tail).is<Box<typeof List> | null>();
+  const copy: Plain<typeof List> = list.read();
+  typeOf(copy.tail?.tail?.head).is<number | undefined>();
+  using shape = Box.new(Shape, { tag: "Circle", radius: 2 });
+  const view = shape.value;
+  assert.equal(view.tag === "Circle" && view.radius, copy.tail?.head);
+});
+
+Deno.test("each step of an evolution has its stage's type", () => {
+  const Parsed = stages(t.string, t.u32, t.array(t.u8, 2));
+  const result = EvolveBox.new(Parsed, "7").evolve(Number).tryEvolve((n) =>
+    n < 256 ? ok([n, 0]) : err("too big")
+  );
+  typeOf(result).is<Result<EvolveBox<typeof Parsed.types, 2>, string>>();
+  using rows = EvolveSlice.new(stages(t.u8, Point), [1]).evolve((x, index) => ({
+    x,
+    id: BigInt(index),
+  }));
+  typeOf(rows.stage).is<1>();
+  for (const row of rows) typeOf(row.id).is<bigint>();
+  assert.deepEqual(result.ok && result.value.intoInner(), [7, 0]);
+});
+
+/** Never called: every line is a misuse. */
+export function misuses(point: Box<typeof Point>, shape: Box<typeof Shape>): void {
+  const Two = stages(t.string, t.u32);
+  // @ts-expect-error a field is missing
+  Box.new(Point, { x: 1 });
+  // @ts-expect-error a u64 is a bigint
+  point.value.id = 1;
+  // @ts-expect-error no such field
+  point.value.y;
+  // @ts-expect-error the variant is not known
+  shape.value.radius;
+  // @ts-expect-error a tag changes only with the whole value
+  shape.value.tag = "Empty";
+  // @ts-expect-error wrong deep inside a recursive type
+  Box.new(List, { head: 1, tail: { head: "2", tail: null } });
+  // @ts-expect-error a box of another type
+  Box.new(t.box(List), point);
+  // @ts-expect-error an unsized field
+  t.struct({ text: t.str });
+  // @ts-expect-error nothing is erased on the way in
+  Box.new(t.any, 1);
+  // @ts-expect-error the next stage is a number
+  EvolveBox.new(Two, "7").evolve((text) => text);
+  // @ts-expect-error past the last stage
+  EvolveBox.new(Two, "7").evolve(Number).evolve(() => 1);
+  // @ts-expect-error past the last stage
+  EvolveBox.new(Two, "7").evolve(Number).tryEvolve(() => err("no"));
+  // @ts-expect-error past the last stage
+  EvolveSlice.new(Two, []).evolve(Number).evolve(() => 1);
+  // @ts-expect-error the next stage is a number
+  EvolveSlice.new(Two, []).tryEvolve(ok);
+  // @ts-expect-error the box is a stage behind
+  Box.new(t.evolveBox(Two, 1), EvolveBox.new(Two, "7"));
+  // @ts-expect-error no such stage
+  t.evolveBox(Two, 2);
+  // @ts-expect-error the result is not a u8
+  point.map(t.u8, ({ id }) => id);
+  // @ts-expect-error a pinned value stays
+  point.intoPin().intoInner();
+  // @ts-expect-error a pinned box is not a box
+  Box.new(t.box(Point), point.intoPin());
+  // @ts-expect-error an uninitialised box is not a box
+  Box.new(t.box(Point), Box.newUninit(Point));
+  // @ts-expect-error a leaked value is never dropped
+  point.leak().drop();
+  // @ts-expect-error not a slice
+  point.intoIter();
+  // @ts-expect-error not a slice
+  point.intoArray(1);
+  // @ts-expect-error not an array
+  Box.new(t.slice(t.u8), []).intoSlice();
+  // @ts-expect-error not text
+  point.intoBoxedBytes();
+  // @ts-expect-error not erased
+  point.downcast(Point);
+  // @ts-expect-error not sized
+  Box.new(t.str, "").intoAny();
+  // @ts-expect-error a slice's raw form has a length
+  Box.fromRaw(t.slice(t.u8), 16);
+  // @ts-expect-error another type
+  point.equals(shape);
+  // @ts-expect-error a result must be checked first
+  Box.tryNew(t.u8, 1).value;
+  // @ts-expect-error the host's type
+  Box.new(t.host<() => number>(), () => "text");
+}
