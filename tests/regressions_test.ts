@@ -41,3 +41,15 @@ Deno.test("a host value in an err() is disposed if a throw means that nobody rec
   assert.throws(() => box.tryMap(t.u8, ({ file }) => err(file)), /from the destructor/);
   assert.equal(disposals, 1);
 });
+
+Deno.test("a destructor cannot consume the owner while cloneFrom replaces a borrowed block", () => {
+  const Meddler = t.resource(t.u8, { drop: () => owner.drop(), clone: (value) => value });
+  const owner = Box.new(t.box(t.slice(Meddler)), [1], new Heap());
+  const source = Box.new(t.slice(Meddler), [], owner.allocator);
+  assert.throws(() => owner.value.cloneFrom(source), OwnershipError);
+  assert.deepEqual(owner.read(), []);
+});
+
+Deno.test("a missing field is refused also where undefined would be a value of it", () => {
+  assert.throws(() => Box.new(t.struct({ flag: t.option(t.unit) }), {}), /flag: it is missing/);
+});

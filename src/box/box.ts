@@ -118,7 +118,7 @@ export class Box<T> extends BoxConstructors<T> {
 
   /** Becomes a copy of `source`, keeping the blocks that Rust's `clone_from` keeps. */
   cloneFrom(source: Owner<T>): void {
-    cloneOnto(this, source, wrap);
+    cloneOnto(this, source);
   }
 
   /** Gives up ownership without dropping. `Box.fromRaw` takes it back. */

@@ -6,7 +6,6 @@ import { cellOf, type Handle, isHandle, rebind } from "../types/handle.ts";
 import { ErasedKind } from "../types/kinds/any.ts";
 import { ResourceKind } from "../types/kinds/resource.ts";
 import { describe } from "../types/misfit.ts";
-import { assign } from "../types/ops/assign.ts";
 import { checkCloneable, cloneValue } from "../types/ops/clone.ts";
 import { cloneFrom, cloneOver, reusesBlock } from "../types/ops/clone_from.ts";
 import { dropBlock } from "../types/ops/drop.ts";
@@ -68,13 +67,13 @@ export function cloneRef(call: string, type: Descriptor, source: unknown, into: 
 }
 
 /** Rust's `clone_from` on a whole box. `wrap` makes a handle that the box's owner can take. */
-export function cloneOnto(handle: Handle, source: unknown, wrap: (cell: Cell) => Handle): void {
+export function cloneOnto(handle: Handle, source: unknown): void {
   const call = "cloneFrom()";
   const cell = openCell(handle);
   const owner = peerCell(call, handle, source);
   checkClone(call, owner, cell.allocator);
   cell.checkUnlocked();
-  if (!reusesBlock(cell.codec, owner.codec)) return replaceBlock(call, handle, owner, wrap);
+  if (!reusesBlock(cell.codec, owner.codec)) return replaceBlock(call, handle, owner);
   // Where one holds the other, an early part of the copy could free a later part of the original.
   const clone = cell.sharesOwnerWith(owner) ? cloneOver : cloneFrom;
   const pair = { cell, address: cell.address, original: owner };
@@ -84,25 +83,22 @@ export function cloneOnto(handle: Handle, source: unknown, wrap: (cell: Cell) =>
   );
 }
 
-function replaceBlock(call: string, handle: Handle, source: Cell, wrap: (cell: Cell) => Handle) {
+function replaceBlock(call: string, handle: Handle, source: Cell): void {
   const old = cellOf(handle);
   const origin = old.links?.origin;
   if (origin === undefined) old.claim(call);
   const copy = old.whileLocked(call, () => cloneCell(call, source, old.allocator));
-  if (origin !== undefined) {
-    try {
-      assign(origin.cell, origin.pointer, origin.slot, wrap(copy));
-    } finally {
-      if (origin.cell.endedBy === undefined) {
-        rebind(handle, origin.cell.child(origin.slot, origin.pointer));
-      }
-    }
-    return;
-  }
   const memory = old.open();
-  rebind(handle, copy);
-  old.end(call);
+  if (origin === undefined) {
+    old.end(call);
+    rebind(handle, copy);
+  } else {
+    const { cell, slot, pointer } = origin;
+    pointer.kind.point!(cell.open(), slot, copy.address, copy.codec);
+    cell.endChildren(slot, pointer.size, call);
+    rebind(handle, cell.child(slot, pointer));
+  }
   const errors: unknown[] = [];
-  copy.whileLocked(call, () => dropBlock(old, memory, errors));
+  cellOf(handle).whileLocked(call, () => dropBlock(old, memory, errors));
   throwAny(errors);
 }

@@ -115,8 +115,8 @@ export function emitRequireRecord(code: Code, value: string): void {
 
 export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {
   return parts.names.map((name, index) => {
-    const { kind, size } = parts.codecs[index];
-    if (size === 0) code.require(`${quote(name)} in ${value}`);
-    return kind.emitWrite!(code, code.local(`${value}[${quote(name)}]`), at + parts.offsets[index]);
+    const field = code.local(`${value}[${quote(name)}]`);
+    code.require(`${field} !== undefined || ${quote(name)} in ${value}`);
+    return parts.codecs[index].kind.emitWrite!(code, field, at + parts.offsets[index]);
   }).join("\n");
 }
