@@ -21,11 +21,10 @@ function bytesOf({ type, data }, target) {
 /** `addressOf(block)` gives the real address of one of the interpreter's blocks. */
 export function assertBytes(memory, target, addressOf, root, rootAddress) {
   const expect = (value, address) => {
-    // A NaN has many encodings, and a host slot holds a number that is the library's own affair.
-    if (Number.isNaN(value.data) || value.type.kind === "host") return;
-    const wanted = bytesOf(value, target);
+    const wanted = value.type.kind === "host" ? [] : bytesOf(value, target);
     const found = memory.bytes(address, wanted.length);
-    if (wanted.every((byte, at) => byte === found[at])) return;
+    // A NaN has many encodings. A host slot holds a number that is the library's own affair.
+    if (Number.isNaN(value.data) || wanted.every((byte, at) => byte === found[at])) return;
     throw new Error(`Memory holds [${found}] for the ${describe(value.type)} [${wanted}]`);
   };
   const expectWord = (data, address) => expect({ type: leaf("usize"), data }, address);
@@ -53,4 +52,15 @@ export function assertBytes(memory, target, addressOf, root, rootAddress) {
     parts.forEach((part, index) => visit(part, address + offsets[index]));
   };
   visit(root, rootAddress);
+}
+
+/** Checks what `toBytes()` gave: the value's bytes, and zeros wherever it has none. */
+export function assertCopy(copy, target, value) {
+  const padding = copy.slice();
+  const bytes = (address, length) => {
+    padding.fill(0, address, address + length);
+    return copy.subarray(address, address + length);
+  };
+  assertBytes({ bytes }, target, undefined, value, 0);
+  if (padding.some((byte) => byte !== 0)) throw new Error(`toBytes() has padding [${padding}]`);
 }

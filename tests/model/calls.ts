@@ -99,7 +99,8 @@ export const CALLS = {
   },
 
   clone: (lib, step, it) => construct(lib, step, it, "clone"),
-  cloneFrom: (lib, step, it) => void it.cloneFrom(lib.handles.get(step.other)),
+  cloneFrom: (lib, step, it) =>
+    void viewAt(it, step.type, step.path ?? []).view.cloneFrom(lib.handles.get(step.other)),
   cloneFromRef(lib, step, it) {
     const { view } = viewAt(it, step.type, step.path);
     return construct(lib, step, Box, "cloneFromRef", lib.types.of(step.as), view, lib.allocator);

@@ -3,15 +3,15 @@ import assert from "node:assert/strict";
 import { OPERATIONS, runStep, throughView } from "../reference/interpreter.ts";
 import { layout } from "../reference/layout.ts";
 import { reaches, SCALARS } from "../reference/types.ts";
+import { MISFITS } from "./literals.ts";
 import { checkPrograms } from "./programs.ts";
 import { SUITES } from "./suites.ts";
 
-const MISFITS = ["type misfit", "range misfit", "dead handle moved"];
-const WRITING = [...MISFITS, "handle moved in", "out of memory"];
+const WRITING = ["type misfit", "dead handle moved", "handle moved in", "out of memory"];
 const OWNING = ["half-built value dropped", "drop throws", "second failure"];
 const CLONING = ["out of memory", "clone throws", "not cloneable"];
 const CALLING = [
-  ...["type misfit", "range misfit", "handle moved in", "out of memory", ...OWNING],
+  ...["type misfit", "handle moved in", "out of memory", ...OWNING],
   ...["call throws", "callback throws", "call reenters", "leftover throws after the result"],
   "string copied out",
 ];
@@ -20,7 +20,7 @@ const ALLOCATING = ["default", "newUninit", "newZeroed", "newUninitSlice", "newZ
 
 /** The unusual paths that each call must take, in the words of the interpreter's notes. */
 const PATHS = {
-  new: [...WRITING, "foreign misfit", "handle moved twice"],
+  new: [...WRITING, "handle moved twice"],
   "try new": [...WRITING, ...OWNING],
   pin: ["out of memory"],
   "try pin": ["out of memory"],
@@ -41,7 +41,7 @@ const PATHS = {
   cloneElsewhere: CLONING,
   cloneFrom: [...CLONING, "drop throws", "clone reenters", "drop reenters"],
   compare: ["order -1", "order 0", "order 1", "order undefined"],
-  assign: [...WRITING, "drop throws"],
+  assign: [...WRITING, "drop throws", "another length"],
   replace: [...WRITING, "string copied out"],
   write: ["out of memory", "type misfit"],
   setSlot: WRITING,
@@ -88,7 +88,7 @@ function survey() {
     if (step.subject && !["dispose", "return"].includes(step.op)) {
       reached.add(`subject of ${step.op}`);
     }
-    for (const note of world.notes) reached.add(`${call}: ${note}`);
+    for (const note of world.notes) reached.add(`${call}: ${note}`).add(note);
     for (const view of world.views.values()) {
       reached.add(`view: ${throughView(world, view).stale ?? "live"}`);
     }
@@ -117,6 +117,10 @@ Deno.test("the generators reach", async (test) => {
   await expect(
     "every method on a consumed handle",
     ops.filter((op) => reached.has(`subject of ${op}`)).map((op) => `${op}: use after move`),
+  );
+  await expect(
+    "every kind of misfit",
+    [...Object.keys(MISFITS), "foreign"].map((name) => `${name} misfit`),
   );
   await expect("every kind of type", [...KINDS, "packed", "align", "bare", "empty resource"]);
   await expect(

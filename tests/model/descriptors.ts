@@ -11,7 +11,7 @@ export class Descriptors {
   #known = new Map();
   #hook;
 
-  /** `hook(kind, data)` is called by every destructor and clone hook. */
+  /** `hook(kind, view, type)` is called by every destructor and clone hook. */
   constructor(hook) {
     this.#hook = hook;
   }
@@ -68,9 +68,9 @@ export class Descriptors {
   }
 
   #resource({ inner, cloneable }) {
-    const drop = (view) => this.#hook("drop", gather(view, inner));
+    const drop = (view) => this.#hook("drop", view, inner);
     const clone = (view) => {
-      this.#hook("clone", gather(view, inner));
+      this.#hook("clone", view, inner);
       return inner.kind === "u32" ? markClone(view) : gather(view, inner);
     };
     return t.resource(this.of(inner), cloneable ? { drop, clone } : { drop });

@@ -1,14 +1,23 @@
 // Runs steps on the real library, and reports what it saw in the interpreter's words.
 import { Box, Heap, TracingAllocator } from "../../mod.ts";
-import { FIELD_NAMES, partType } from "../reference/types.ts";
+import { FIELD_NAMES, isSequence, partType } from "../reference/types.ts";
 import { assemble, parseLeaf, show, unionField } from "../reference/values.ts";
 import { showBlock } from "../reference/world.ts";
 import { CALLS, Panic } from "./calls.ts";
 import { Descriptors } from "./descriptors.ts";
-import { integerRange } from "./literals.ts";
-import { detach } from "./places.ts";
+import { MISFITS } from "./literals.ts";
+import { detach, gather, viewAt } from "./places.ts";
 
 const EVENT_NAMES = { alloc: "alloc", realloc: "realloc", dealloc: "free" };
+/** Lists of these go in as typed arrays when their length is odd. */
+const TYPED_ARRAYS = {
+  u8: Uint8Array,
+  u16: Uint16Array,
+  i32: Int32Array,
+  u64: BigUint64Array,
+  f32: Float32Array,
+  f64: Float64Array,
+};
 
 function flatten(error) {
   return error?.name === "SuppressedError"
@@ -22,7 +31,12 @@ export class Library {
   /** Host values that have come out. */
   hosts = new Map();
   views = new Map();
-  types = new Descriptors((kind, data) => this.hook(kind, data));
+  /** The views that this step's destructors and clone hooks were given. */
+  lentViews = [];
+  types = new Descriptors((kind, view, type) => {
+    if (type.kind === "struct" || type.kind === "array") this.lentViews.push(view);
+    this.hook(kind, gather(view, type));
+  });
   /** The address of each of the interpreter's block ids. */
   addresses = [undefined];
   #ids = new Map();
@@ -63,6 +77,9 @@ export class Library {
   /** The JavaScript value that a literal spells. */
   input(type, literal) {
     if (literal.handle) return this.handles.get(literal.handle) ?? this.hosts.get(literal.handle);
+    if (literal.copyOf) {
+      return viewAt(this.handles.get(literal.copyOf), literal.type, literal.path).view;
+    }
     if (literal.misfit) return this.#misfit(type, literal);
     if (type.kind === "host") {
       const dispose = () => this.hook("drop", { host: literal });
@@ -77,13 +94,14 @@ export class Library {
     const parts = (literal.parts ?? literal).map((part, index) =>
       this.input(partType(type, index, literal.tag), part)
     );
-    return assemble(type, parts, literal.tag);
+    const Typed = isSequence(type) && parts.length % 2 === 1 && TYPED_ARRAYS[type.inner.kind];
+    const isSound = Typed && literal.every((part) => typeof part === "string");
+    return isSound ? Typed.from(parts) : assemble(type, parts, literal.tag);
   }
 
   #misfit(type, { misfit, value }) {
     const { target } = this.allocator;
-    if (misfit === "type") return Symbol("misfit");
-    if (misfit === "range") return parseLeaf(type, String(integerRange(type, target)[1] + 1n));
+    if (misfit !== "foreign") return MISFITS[misfit].valueFor(type, target);
     return Box.new(this.types.of(type.inner), this.input(type, value), new Heap({ target }));
   }
 

@@ -6,11 +6,13 @@ import {
   isBigInt,
   isFloat,
   isInteger,
+  isText,
   isUnsized,
   partType,
   reachesKind,
   SCALARS,
 } from "../reference/types.ts";
+import { parseLeaf } from "../reference/values.ts";
 
 const FLOATS = ["0", "1.5", "-2.25", "1024", "-0", "NaN", "Infinity"];
 // U+FF5E sorts before U+1F980 by code point, and after it by UTF-16 unit.
@@ -18,7 +20,7 @@ const CHARS = ["a", "b", "é", "\uff5e", "🦀"];
 const TEXTS = ["", "a", "ab", "grüße", "\ufeffmark", "\uff5e", "🦀", "long enough ".repeat(6)];
 const DEEPEST_RECURSION = 7;
 
-export function integerRange(type, target) {
+function integerRange(type, target) {
   const bytes = SCALARS[type.kind] === "word" ? WORD[target] : SCALARS[type.kind];
   const isSigned = type.kind.startsWith("i");
   const max = 2n ** BigInt(8 * bytes - (isSigned ? 1 : 0)) - 1n;
@@ -106,19 +108,41 @@ function takesAnything(type) {
   return isWrapper ? takesAnything(partType(type)) : type.kind === "host";
 }
 
+const beyond = (end, step) => (type, target) =>
+  parseLeaf(type, String(integerRange(type, target)[end] + step));
+
+/** Bad values: the types that each one suits, and the JavaScript value for one of those. */
+export const MISFITS = {
+  type: { suits: (type) => !isUnsized(type) && !takesAnything(type), valueFor: () => Symbol() },
+  range: { suits: isInteger, valueFor: beyond(1, 1n) },
+  negative: { suits: isInteger, valueFor: beyond(0, -1n) },
+  fraction: { suits: (type) => isInteger(type) && !isBigInt(type), valueFor: () => 1.5 },
+  missing: {
+    suits: (type) => type.kind === "struct" && type.fields.length > 0,
+    valueFor: () => ({}),
+  },
+  length: { suits: (type) => type.length > 0, valueFor: () => [] },
+  surrogate: { suits: (type) => isText(type) || type.kind === "char", valueFor: () => "\ud800" },
+  variant: {
+    suits: (type) => type.kind === "enum",
+    valueFor: (type) => type.bare ? "Z" : { tag: "Z" },
+  },
+};
+
 /** Puts one bad part into the value that a step or callback writes, if there is a place for one. */
 export function spoil(planner, writer) {
   const { random } = planner;
-  const sites = sitesOf(writer, "value", writer.valueType)
-    .filter(({ type }) => !isUnsized(type) && !takesAnything(type));
+  const all = sitesOf(writer, "value", writer.valueType);
+  const sites = all.filter(({ type }) => !isUnsized(type) && !takesAnything(type));
   const moves = sites.filter(({ holder, key }) => holder[key].handle);
   const isForeignable = ({ holder, key, type }) =>
     type.kind === "box" && !reachesKind(type, "resource", "host") &&
     handlesIn(holder[key]).length === 0;
   const put = (literalFor) => (site) => () => site.holder[site.key] = literalFor(site);
   const ways = [
-    sites.map(put(() => ({ misfit: "type" }))),
-    sites.filter(({ type }) => isInteger(type)).map(put(() => ({ misfit: "range" }))),
+    ...Object.entries(MISFITS).map(([misfit, { suits }]) =>
+      all.filter(({ type }) => suits(type)).map(put(() => ({ misfit })))
+    ),
     sites.filter(isForeignable).map(
       put(({ holder, key }) => ({ misfit: "foreign", value: holder[key] })),
     ),

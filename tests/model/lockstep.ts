@@ -1,9 +1,11 @@
 // Runs a step on the interpreter and on the library, and compares all that can be seen of it.
 import assert from "node:assert/strict";
+import { OwnershipError } from "../../mod.ts";
 import { leakedBlocks, runStep, snapshot } from "../reference/interpreter.ts";
+import { isPlain, partType } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
 import { showBlock } from "../reference/world.ts";
-import { assertBytes } from "./bytes.ts";
+import { assertBytes, assertCopy } from "./bytes.ts";
 import { gather, readThroughViews } from "./places.ts";
 
 function assertSame(what, library, interpreter, cause) {
@@ -63,7 +65,7 @@ function stateOf(lib, world) {
 
 function assertMemory(lib, world) {
   const addressOf = ({ id, size, align }) => size === 0 ? align : lib.addresses[id];
-  for (const { form, value } of world.handles.values()) {
+  for (const [name, { form, value }] of world.handles) {
     if (!["box", "pinned", "evolveBox", "evolveSlice"].includes(form)) continue;
     assertBytes(
       lib.allocator.memory,
@@ -72,6 +74,10 @@ function assertMemory(lib, world) {
       value.parts[0],
       addressOf(value.block),
     );
+    const [pointee] = value.parts;
+    if (isPlain(partType(value.type))) {
+      assertCopy(lib.handles.get(name).toBytes(), world.target, pointee);
+    }
   }
 }
 
@@ -95,6 +101,9 @@ export function lockstep(world, lib, step) {
   assertSame("The handles", stateOf(lib, world), state.sort());
   assertSame("The live blocks", liveBlocks(lib), [...world.blocks.values()].map(showBlock).sort());
   assertMemory(lib, world);
+  for (const view of lib.lentViews.splice(0)) {
+    assert.throws(() => view.toJSON(), OwnershipError, "A hook's view outlived the hook");
+  }
 }
 
 export function assertOnlyLeaksRemain(world, lib) {

@@ -1,5 +1,5 @@
 // Reaches into a handle through its views, as a user's code would.
-import { FIELD_NAMES, isSequence, partType, VARIANT_NAMES } from "../reference/types.ts";
+import { FIELD_NAMES, isPointer, isSequence, partType, VARIANT_NAMES } from "../reference/types.ts";
 import { assemble, named } from "../reference/values.ts";
 
 /** An `EvolveSlice` is its own slice view, and an `Owned` has a `value` that a field does not. */
@@ -24,9 +24,10 @@ export function viewAt(handle, type, path) {
 
 /** The view that holds the place at `path`, and the field name or index if it is not a box. */
 export function holderOf(handle, type, path) {
+  if (path.length === 0) return { view: handle };
   const { view, type: holder } = viewAt(handle, type, path.slice(0, -1));
   const { index } = path.at(-1);
-  if (holder.kind === "box" || holder.kind === "evolveBox") return { view };
+  if (isPointer(holder)) return { view };
   return { view, key: isSequence(holder) ? index : FIELD_NAMES[index] };
 }
 

@@ -170,6 +170,7 @@ export class Planner {
       () => type,
       part,
       () => struct([part(), leaf("u64"), box(part())]),
+      () => struct([leaf("u16"), type]),
       () => this.sizedType(),
     ])();
   }

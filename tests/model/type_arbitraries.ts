@@ -69,24 +69,26 @@ const RECURSIVE_SHAPES = [
   (item) => ({ kind: "enum", repr: "u8", variants: [[], [box(SELF), item]], recursive: true }),
 ];
 
-/** `rustOnly` leaves out what a Rust `Box` program has no counterpart for. */
-function typeOfDepth(depth, rustOnly) {
+/** `rustOnly` leaves out what a Rust `Box` program has no counterpart for, and `plain` all owners. */
+function typeOfDepth(depth, flavour) {
+  const { rustOnly, plain } = flavour;
   const extra = (weight) => rustOnly ? 0 : weight;
+  const owning = (weight) => plain ? 0 : weight;
   const leaves = weighted(
     [30, scalar],
-    [30, fc.constant(TRACER)],
-    [12, fc.constant(box(TRACER))],
-    [3, fc.constant(resource(leaf("unit"), true))],
-    [4, fc.constantFrom(box(leaf("str")), box(leaf("cstr")))],
-    [rustOnly ? 1 : 6, fc.constant(STRING)],
+    [owning(30), fc.constant(TRACER)],
+    [owning(12), fc.constant(box(TRACER))],
+    [owning(3), fc.constant(resource(leaf("unit"), true))],
+    [owning(4), fc.constantFrom(box(leaf("str")), box(leaf("cstr")))],
+    [owning(rustOnly ? 1 : 6), fc.constant(STRING)],
     [3, bareEnum],
     [extra(3), union],
-    [extra(3), fc.constantFrom(leaf("host"), box(leaf("host")))],
-    [extra(1), fc.constant(box(leaf("any")))],
+    [owning(extra(3)), fc.constantFrom(leaf("host"), box(leaf("host")))],
+    [owning(extra(1)), fc.constant(box(leaf("any")))],
   );
   if (depth === 0) return leaves;
 
-  const part = typeOfDepth(depth - 1, rustOnly);
+  const part = typeOfDepth(depth - 1, flavour);
   const packed = fc.constantFrom(1, 2, 4).map((packed) => ({ packed }));
   const aligned = fc.constantFrom(2, 8, 16, 64).map((align) => ({ align }));
   const options = weighted([6, fc.constant({})], [extra(2), packed], [1, aligned]);
@@ -102,17 +104,22 @@ function typeOfDepth(depth, rustOnly) {
     [12, fc.tuple(repr, listOf(listOf(part, 0, 3), 1, 3)).map(enumOf)],
     [10, fc.tuple(part, fc.nat(3)).map(([inner, length]) => array(inner, length))],
     [8, part.map(optionOf)],
-    [4, part.map((inner) => option(box(optionOf(inner).inner)))],
-    [8, part.map(box)],
-    [6, part.map((inner) => box(slice(inner)))],
-    [8, fc.tuple(part, fc.nat(5).map((n) => n === 5)).map(resourceOf)],
-    [6, recursive],
-    [extra(3), evolveBox],
+    [owning(4), part.map((inner) => option(box(optionOf(inner).inner)))],
+    [owning(8), part.map(box)],
+    [owning(6), part.map((inner) => box(slice(inner)))],
+    [owning(8), fc.tuple(part, fc.nat(5).map((n) => n === 5)).map(resourceOf)],
+    [owning(6), recursive],
+    [owning(extra(3)), evolveBox],
   );
 }
 
 export function typeArbitrary({ rustOnly = false } = {}) {
-  return weighted([3, typeOfDepth(2, rustOnly)], [1, typeOfDepth(3, rustOnly)]);
+  return weighted(
+    [5, typeOfDepth(2, { rustOnly })],
+    [2, typeOfDepth(3, { rustOnly })],
+    // Plain data has fast paths of its own.
+    [3, typeOfDepth(2, { rustOnly, plain: true })],
+  );
 }
 
 /** The few types that one program works with. Sharing them lets handles fit into other values. */

@@ -1,9 +1,14 @@
 // Steps as text, for the report of a failure.
 import { describe, VARIANT_NAMES } from "./types.ts";
 
+function formatPath(path) {
+  return `at [${path.map(({ index }) => index)}]`;
+}
+
 function formatLiteral(literal) {
   if (typeof literal === "string") return JSON.stringify(literal);
   if (Array.isArray(literal)) return `[${literal.map(formatLiteral).join(", ")}]`;
+  if (literal.copyOf) return `${literal.copyOf} ${formatPath(literal.path)}`;
   if (literal.parts) return VARIANT_NAMES[literal.tag] + formatLiteral(literal.parts);
   return literal.handle ??
     (literal.misfit ? `<${literal.misfit} misfit>` : JSON.stringify(literal));
@@ -17,7 +22,7 @@ function formatCallback({ name, body, ending, value }) {
 export function formatStep(step) {
   const args = [
     !step.subject && step.type && describe(step.type),
-    step.path && `at ${step.path.map(({ index }) => index).join(".")}`,
+    step.path && formatPath(step.path),
     step.as && describe(step.as),
     step.other ?? step.call ?? step.index?.toString() ?? step.length?.toString(),
     step.value !== undefined && formatLiteral(step.value),

@@ -1,11 +1,17 @@
 // How values are dropped, written, taken out and cloned: every event comes from here.
 import { layout, repeat, stagesLayout } from "./layout.ts";
 import { isPointer, isSequence, isText, partType } from "./types.ts";
-import { atom, node, nodesOf, parseLeaf, utf8, withoutBlocks } from "./values.ts";
+import { atom, node, nodesOf, parseLeaf, utf8, valueAt, withoutBlocks } from "./values.ts";
 
 const MISFIT_ERRORS = {
   type: "TypeError",
+  missing: "TypeError",
   range: "RangeError",
+  negative: "RangeError",
+  fraction: "RangeError",
+  length: "RangeError",
+  surrogate: "RangeError",
+  variant: "RangeError",
   foreign: "OwnershipError",
 };
 const HANDLE_FORMS = { box: "box", evolveBox: "evolveBox", resource: "owned", host: "host" };
@@ -51,6 +57,7 @@ export function resolve(world, type, literal, seen = new Set()) {
     world.notes.add("handle moved in");
     return world.handles.get(literal.handle).value;
   }
+  if (literal.copyOf) return valueAt(world.handles.get(literal.copyOf).value, literal.path);
   if (typeof literal === "string") return atom(type, parseLeaf(type, literal));
   if (type.kind === "union") return atom(type, BigInt(literal.bits));
   const parts = (literal.parts ?? literal).map((part, index) =>

@@ -2,7 +2,8 @@
 // option has a `tag`, and a pointer has one part and, once it is allocated, a `block`.
 //
 // A literal is how a program spells a value: text for a leaf, a list of parts, { tag, parts },
-// { field, bits } for a union, { handle } to move a handle in, or { misfit } for a bad value.
+// { field, bits } for a union, { handle } to move a handle in, { copyOf, path } for a view of
+// plain data, or { misfit } for a bad value.
 import {
   FIELD_NAMES,
   fieldTypes,

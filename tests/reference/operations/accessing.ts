@@ -1,12 +1,19 @@
 // Operations that leave their subject alive.
 import { cloneFrom, drop, store, takeOut } from "../ownership.ts";
-import { isCloneable, isPointer, sameType } from "../types.ts";
-import { compare, plain, show, valueAt, withValueAt } from "../values.ts";
+import { isCloneable, isPointer, isUnsized, sameType } from "../types.ts";
+import { compare, plain, show, utf8, valueAt, withValueAt } from "../values.ts";
 import { failEmptySlot } from "./making.ts";
+
+const lengthOf = (items) => (typeof items === "string" ? utf8(items) : items).length;
 
 /** Writes the step's value at its path, and gives what was there. */
 function exchange(world, { subject, path, value: literal }, root) {
   const old = valueAt(root, path);
+  if (
+    isUnsized(old.type) && !literal.misfit && lengthOf(old.data ?? old.parts) !== lengthOf(literal)
+  ) {
+    return world.fail("RangeError", "another length");
+  }
   const value = store(world, old.type, literal);
   if (!value) return;
   world.update(subject, withValueAt(root, path, value));
@@ -40,11 +47,15 @@ export const ACCESSING = {
     const lastPointer = passed.findLastIndex(({ type }) => isPointer(type));
     world.views.set(into, { owner: subject, path, lastPointer, tag: passed.at(-1).tag });
   },
-  cloneFrom(world, { subject, other }, { value }) {
-    if (!isCloneable(value.type)) return world.fail("TypeError", "not cloneable");
+  cloneFrom(world, { subject, other, path = [] }, { value }) {
+    const old = valueAt(value, path);
+    if (!isCloneable(old.type)) return world.fail("TypeError", "not cloneable");
     const source = world.handles.get(other).value;
-    const overwritten = (path) => world.overwrite(subject, path);
-    world.update(subject, cloneFrom(world, value, source, overwritten));
+    const overwritten = (inner) => world.overwrite(subject, inner);
+    world.update(
+      subject,
+      withValueAt(value, path, cloneFrom(world, old, source, overwritten, path)),
+    );
   },
   compare(world, { other }, { value }) {
     const order = compare(value, world.handles.get(other).value);
