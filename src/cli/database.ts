@@ -1,5 +1,5 @@
-import { statSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { dirname } from "node:path";
 import type { DatabaseSync } from "node:sqlite";
 import { UsageError } from "./command.ts";
 
@@ -13,14 +13,25 @@ export function databaseExists(path: string): boolean {
       "Cannot open a URL: give the path of a SQLite file. For a server, use migrateAsync",
     );
   }
-  const stats = statSync(path, { throwIfNoEntry: false });
+  const stats = existsSync(path) ? statSync(path) : undefined;
   if (stats?.isDirectory()) {
     throw new UsageError(`Cannot open ${path}: it is a folder, and the database comes first`);
   }
-  if (!stats && !statSync(dirname(resolve(path)), { throwIfNoEntry: false })) {
-    throw new Error(`Cannot open ${path}: the folder ${dirname(path)} does not exist`);
+  if (!stats && !isUsableFolder(dirname(path))) {
+    throw new Error(
+      `Cannot open ${path}: the folder ${dirname(path)} does not exist, or may not be read`,
+    );
   }
   return stats !== undefined;
+}
+
+function isUsableFolder(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
 }
 
 /** Opens a database for the length of `work`. */

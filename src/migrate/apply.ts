@@ -16,11 +16,11 @@ export function applyStep<Db>(engine: Engine<Db>, step: Step<Db>, ledger: Ledger
 
 /** One statement at a time, so that a failure has a line. */
 function* runStatements<Db>({ connection }: Engine<Db>, { entry, statements }: Step): Task<void> {
-  for (const { text, offset } of statements) {
+  for (const statement of statements) {
     try {
-      yield connection.run(text);
+      yield connection.run(statement.text);
     } catch (cause) {
-      throw entryFailure(entry, cause, offset);
+      throw entryFailure(entry, cause, statement);
     }
   }
 }

@@ -26,14 +26,14 @@ export function* runDeferred<Db>(engine: Engine<Db>, { state, steps }: Plan): Ta
 function* runAlone<Db>(
   { connection, timeout }: Engine<Db>,
   entry: Entry,
-  { text, offset }: Statement,
+  statement: Statement,
   outcome?: string,
 ): Task<void> {
   try {
     // A change of journal mode fails at once against a writer, whatever the busy timeout.
-    yield* patiently(timeout, () => wait(connection.run(text)));
+    yield* patiently(timeout, () => wait(connection.run(statement.text)));
   } catch (cause) {
-    const error = entryFailure(entry, cause, offset);
+    const error = entryFailure(entry, cause, statement);
     throw outcome ? withOutcome(error, outcome, "committed") : error;
   }
 }

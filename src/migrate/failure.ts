@@ -1,9 +1,11 @@
 import { type Entry, label } from "./entry.ts";
 import { MigrationError } from "./error.ts";
+import type { Statement } from "./sql/statements.ts";
 import { lineAt } from "./sql/tokenizer.ts";
 
 type Code = MigrationError["code"];
 
+const DEFERRED_KEY_FAILED = "23503";
 const LOST = "the connection to the server failed. Run again to finish";
 const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [
@@ -11,6 +13,7 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     "locked",
     "another connection held a lock for longer than the timeout. Run again, or raise the timeout",
   ],
+  [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
   [/file is not a database/, "database", "the file is not a SQLite database, or is encrypted"],
   [/database or disk is full|^53100 /, "database", "the disk is full. Make room and run again"],
   [/disk I\/O error/, "database", "the disk failed, or is full"],
@@ -25,16 +28,22 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
 ];
 
 /** The text of anything thrown, without the copy of the statement that Deno appends. */
-export function messageOf(error: unknown): string {
-  if (!(error instanceof Error)) return String(error);
-  const syntax = /^(.*?) in [A-Za-z]+\b[^]* at offset \d+$/.exec(error.message);
-  return syntax?.[1] ?? (error.message || error.name);
+export function messageOf(error: unknown, statement?: Statement): string {
+  const { message } = Object(error);
+  if (typeof message !== "string") {
+    return typeof error === "object" && error !== null ? "it threw an object" : String(error);
+  }
+  const copy = statement ? message.lastIndexOf(` in ${statement.text} at offset `) : -1;
+  return copy < 0 ? message : message.slice(0, copy);
 }
 
 /** Recognises the failures that are no fault of a migration. */
-function diagnose(error: unknown): { code: Code; reason: string } | undefined {
-  const message = messageOf(error);
-  const text = `${(error as { code?: unknown } | undefined)?.code} ${message}`;
+function diagnose(
+  error: unknown,
+  statement?: Statement,
+): { code: Code; reason: string } | undefined {
+  const message = messageOf(error, statement);
+  const text = `${Object(error).code} ${message}`;
   const known = KNOWN.find(([pattern]) => pattern.test(text));
   return known && { code: known[1], reason: `${known[2]} (${message})` };
 }
@@ -60,15 +69,17 @@ export function entryError(
 }
 
 /** Wraps what an entry's statement or function threw. */
-export function entryFailure(entry: Entry, cause: unknown, offset?: number): MigrationError {
-  const { code, reason } = diagnose(cause) ?? { code: "failed", reason: messageOf(cause) };
-  return entryError(entry, reason, { code, offset, cause });
+export function entryFailure(entry: Entry, cause: unknown, statement?: Statement): MigrationError {
+  const { code, reason } = diagnose(cause, statement) ??
+    { code: "failed", reason: messageOf(cause, statement) };
+  return entryError(entry, reason, { code, offset: statement?.offset, cause });
 }
 
 /** Wraps what the database threw outside any entry. */
 export function databaseFailure(cause: unknown): MigrationError {
   if (cause instanceof MigrationError) return cause;
-  const { code, reason } = diagnose(cause) ?? { code: "database", reason: messageOf(cause) };
+  const otherwise = Object(cause).code === DEFERRED_KEY_FAILED ? "foreign-key" : "database";
+  const { code, reason } = diagnose(cause) ?? { code: otherwise, reason: messageOf(cause) };
   return new MigrationError(`Cannot migrate the database: ${reason}`, { code, cause });
 }
 

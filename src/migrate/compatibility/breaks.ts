@@ -30,7 +30,8 @@ function* relationBreaks(old: Relation, now: Relation | undefined): Generator<st
 }
 
 function* columnBreaks(old: Column | undefined, now: Column, writable: boolean): Generator<string> {
-  if (old && old.type !== now.type) {
+  // A view's column has no type where it is an expression, which says nothing of its values.
+  if (old && old.type !== now.type && (writable || (old.type && now.type))) {
     yield `changes type from ${old.type || "none"} to ${now.type || "none"}`;
   }
   if (!writable) return;

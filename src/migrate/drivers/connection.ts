@@ -16,7 +16,7 @@ export type Parameter = string | number | null;
  *   handle: db,
  *   run: (sql, parameters = []) => void db.prepare(sql).run(...parameters),
  *   query: (sql) => db.prepare(sql).all().map(Object.values),
- *   begin: (keysOff) => db.exec(`PRAGMA foreign_keys = ${!keysOff}; BEGIN IMMEDIATE`),
+ *   begin: (keysOff) => db.exec(`PRAGMA foreign_keys = ${!keysOff}; BEGIN EXCLUSIVE`),
  *   commit: () => db.exec("COMMIT; PRAGMA foreign_keys = ON"),
  *   rollback: () => db.exec(`${db.isTransaction ? "ROLLBACK;" : ""} PRAGMA foreign_keys = ON`),
  *   close: () => {},

@@ -17,7 +17,9 @@ interface Transaction extends Executor {
 }
 
 interface Client extends Executor {
-  transaction(mode: "write"): Promise<Transaction>;
+  readonly closed: boolean;
+  readonly protocol: string;
+  transaction(mode: "write" | "deferred"): Promise<Transaction>;
 }
 
 /**
@@ -52,10 +54,27 @@ export function libsqlDriver<T extends Record<"execute" | "batch" | "executeMult
   } as MigrationDriver<never>;
 }
 
+/**
+ * On a file, `execute` leaves a statement that met a lock unfinished until the garbage collector
+ * finds it, and meanwhile its connection can neither commit nor let go of a lock. So there, every
+ * lock is taken with `executeMultiple`, which cleans up.
+ */
+async function readLocally(client: Client, sql: string): ReturnType<Executor["execute"]> {
+  const transaction = await client.transaction("deferred");
+  try {
+    await transaction.executeMultiple("SELECT 1 FROM sqlite_master LIMIT 0");
+    return await transaction.execute(sql);
+  } finally {
+    transaction.close();
+  }
+}
+
 function wrap(client: Client, close: () => void): MigrationConnection<Executor> {
+  const local = client.protocol === "file";
   let transaction: Transaction | undefined;
   let restoreKeys = false;
-  const current = () => transaction ?? client;
+  // A closed client says that it is closed. Its transaction would look as if it had rolled back.
+  const current = () => client.closed ? client : transaction ?? client;
 
   async function release(): Promise<void> {
     const restore = restoreKeys;
@@ -78,15 +97,22 @@ function wrap(client: Client, close: () => void): MigrationConnection<Executor> 
     async run(sql, args) {
       await (args ? current().execute({ sql, args }) : current().executeMultiple(sql));
     },
-    query: async (sql) => (await current().execute(sql)).rows.map((row) => Array.from(row)),
+    async query(sql) {
+      const reader = local && !transaction ? readLocally(client, sql) : current().execute(sql);
+      return (await reader).rows.map((row) => Array.from(row));
+    },
     async begin(keysOff) {
-      transaction = await client.transaction("write");
+      transaction = await client.transaction(local ? "deferred" : "write");
       const { rows } = await transaction.execute("PRAGMA foreign_keys");
-      if (!keysOff || Number(rows[0][0]) === 0) return;
+      restoreKeys = keysOff && Number(rows[0][0]) !== 0;
+      if (!restoreKeys && !local) return;
       // The pragma is ignored inside a transaction, and only a transaction keeps one connection.
-      // So it steps out and in again, in one call, while it is still empty.
-      restoreKeys = true;
-      await transaction.executeMultiple("ROLLBACK; PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE");
+      // So it steps out and in again, in one call, while it is still empty. On a file the lock is
+      // exclusive, or a reader could make the commit fail.
+      await transaction.executeMultiple(
+        `ROLLBACK; ${restoreKeys ? "PRAGMA foreign_keys = OFF;" : ""}
+          BEGIN ${local ? "EXCLUSIVE" : "IMMEDIATE"}`,
+      );
     },
     commit: () => end("COMMIT"),
     async rollback() {

@@ -1,3 +1,4 @@
+import { MigrationError } from "../error.ts";
 import { type MigrationConnection, type MigrationDriver, valuesOf } from "./connection.ts";
 import { takeTurn } from "./turns.ts";
 
@@ -41,11 +42,23 @@ export function postgresDriver<
   return {
     dialect: "postgres",
     async connect() {
-      if (!("totalCount" in source)) return wrap(source, await takeTurn(source));
-      const borrowed = await source.connect();
-      return wrap(borrowed, (discard) => borrowed.release(discard));
+      if ("totalCount" in source) {
+        const borrowed = await source.connect();
+        return wrap(borrowed, (discard) => borrowed.release(discard));
+      }
+      refuseUnconnected(source);
+      return wrap(source, await takeTurn(source));
     },
   } as MigrationDriver<never>;
+}
+
+/** `pg` would queue the first query for ever. Only its private fields tell, so this may miss. */
+function refuseUnconnected(client: Client): void {
+  const { _connected, _connecting } = client as { _connected?: boolean; _connecting?: boolean };
+  if (_connected !== false || _connecting !== false) return;
+  throw new MigrationError("Cannot migrate the database: call the client's connect() first", {
+    code: "connection",
+  });
 }
 
 function wrap(client: Client, release: (discard: boolean) => void): MigrationConnection<Client> {

@@ -1,0 +1,139 @@
+import { deepEqual, equal } from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { migrate } from "../../src/migrate/mod.ts";
+import { column, failure, folderOf, memory, pragma, snapshot, table, tables } from "./support.ts";
+
+Deno.test("a file's own BEGIN and COMMIT are absorbed into the run's transaction", () => {
+  const wrappers = [
+    ["BEGIN;", "COMMIT;"],
+    ["begin immediate transaction;", "end transaction"],
+    ['BEGIN /* now */ EXCLUSIVE TRANSACTION "t 1";', "COMMIT TRANSACTION t -- done"],
+    ["COMMIT; PRAGMA foreign_keys = OFF; BEGIN;", "COMMIT; PRAGMA foreign_keys = ON; BEGIN;"],
+  ];
+  for (const [begin, commit] of wrappers) {
+    const db = memory();
+    const entry = { sql: `${begin} CREATE TABLE a (x); ${commit}` };
+    failure(() => migrate(db, [entry, { sql: "nonsense" }]), "failed", /migration 2/);
+    deepEqual(tables(db), []);
+    migrate(db, [entry]);
+    deepEqual(tables(db), ["a"]);
+  }
+});
+
+Deno.test("keywords in strings, names, comments and trigger bodies are only text", () => {
+  const db = memory();
+  migrate(db, [{
+    sql: `CREATE TABLE "; ROLLBACK;" ([; COMMIT] TEXT); /* ROLLBACK; */ -- PRAGMA user_version = 9;
+      CREATE TABLE log (x);
+      CREATE TRIGGER t AFTER INSERT ON \`; ROLLBACK;\` BEGIN
+        INSERT INTO log SELECT CASE WHEN 1 THEN 'END;' END;
+        SELECT RAISE(ROLLBACK, 'no') WHERE 0;
+      END;
+      INSERT INTO "; ROLLBACK;" VALUES ('it''s; VACUUM;')`,
+  }]);
+  deepEqual(column(db, "SELECT x FROM log"), ["END;"]);
+});
+
+Deno.test("savepoints work inside a migration", () => {
+  const db = memory();
+  const sql = `CREATE TABLE a (x); SAVEPOINT s; CREATE TABLE b (x); ROLLBACK TO s;
+    ROLLBACK TRANSACTION TO SAVEPOINT s; RELEASE s; PRAGMA user_version`;
+  migrate(db, [{ sql }]);
+  deepEqual(tables(db), ["a"]);
+});
+
+Deno.test("an entry without a statement counts as applied", () => {
+  equal(migrate(memory(), ["", " \n", "-- nothing", "/* */ ;;"].map((sql) => ({ sql }))).to, 4);
+});
+
+const REFUSED: [string, RegExp][] = [
+  ["DELETE FROM a\0 WHERE x = 1", /a NUL/],
+  ["/* never closed; DELETE FROM a", /comment is never closed/],
+  ["SELECT 'never closed", /string or quoted name is never closed/],
+  ["INSERT INTO a VALUES ('\ud800')", /lone surrogate/],
+  ["-- old Mac\rDELETE FROM a", /carriage return alone/],
+  ["ROLLBACK", /would end the transaction/],
+  ["rollback /* all */ transaction;", /would end the transaction/],
+  ["PRAGMA user_version = 9", /may not set it/],
+  ["pragma MAIN . [user_version] (9)", /may not set it/],
+  ["PRAGMA 'User_Version' = '-1'", /may not set it/],
+  ["VACUUM INTO 'copy.db'", /too late for a backup/],
+  ["BEGIN; INSERT INTO a VALUES (1);", /BEGIN has no COMMIT/],
+];
+for (const [sql, message] of REFUSED) {
+  Deno.test(`refused before anything runs: ${JSON.stringify(sql)}`, () => {
+    const db = memory();
+    let ran = false;
+    const list = [table("a"), () => ran = true, { name: "bad", sql: `SELECT 1;\n\n${sql}` }];
+    const error = failure(() => migrate(db, list), "invalid", message);
+    deepEqual([error.index, error.line, ran], [2, 3, false]);
+    deepEqual(snapshot(db), snapshot(memory()));
+  });
+}
+
+Deno.test("a missing semicolon never hides the statement after it", () => {
+  for (
+    const first of [
+      "BEGIN",
+      "COMMIT",
+      "VACUUM",
+      "PRAGMA journal_mode = WAL",
+      "PRAGMA foreign_keys = 0",
+    ]
+  ) {
+    const db = memory();
+    const sql = `${first}\nCREATE TABLE a (x); COMMIT;`;
+    failure(() => migrate(db, [{ sql }]), "failed", /line 1/);
+    equal(pragma(db, "user_version"), 0);
+  }
+});
+
+Deno.test("settings that a transaction refuses take effect on a new file", () => {
+  using folder = folderOf();
+  using db = new DatabaseSync(folder.file("a.db"));
+  const sql = `PRAGMA encoding = 'UTF-16le'; PRAGMA page_size = 8192; PRAGMA auto_vacuum = FULL;
+    PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA temp_store(MEMORY);
+    CREATE TABLE a (x); PRAGMA wal_checkpoint(TRUNCATE);`;
+  migrate(db, [{ sql }, () => {}]);
+  const names = [
+    "encoding",
+    "page_size",
+    "auto_vacuum",
+    "journal_mode",
+    "synchronous",
+    "temp_store",
+  ];
+  deepEqual(names.map((name) => pragma(db, name)), ["UTF-16le", 8192, 1, "wal", 1, 2]);
+});
+
+Deno.test("on a file with rows they run after the commit, in order, and not after a failure", () => {
+  using folder = folderOf();
+  using db = new DatabaseSync(folder.file("a.db"));
+  const first = { sql: "CREATE TABLE a (x); INSERT INTO a VALUES (zeroblob(100000))" };
+  migrate(db, [first]);
+  const sql = "PRAGMA page_size = 1024; VACUUM; PRAGMA main.journal_mode = 'wal'; DELETE FROM a";
+  const read = () =>
+    ["page_size", "journal_mode", "freelist_count"].map((name) => pragma(db, name));
+
+  failure(() => migrate(db, [first, { sql }, { sql: "nonsense" }]), "failed", /migration 3/);
+  deepEqual(read(), [4096, "delete", 0]);
+  migrate(db, [first, { sql, transaction: false }]);
+  deepEqual(read(), [1024, "wal", 0]);
+});
+
+Deno.test("a failure after the commit says that the migrations are committed", () => {
+  const db = memory();
+  const list = [{ sql: "CREATE TABLE a (x);\nVACUUM nowhere" }];
+  const message = /line 2: unknown database nowhere.*committed, and the database is at version 1/;
+  failure(() => migrate(db, list), "committed", message);
+  deepEqual([pragma(db, "user_version"), tables(db)], [1, ["a"]]);
+});
+
+Deno.test("a migration can attach a database, copy from it and detach it", () => {
+  const db = memory();
+  const sql = `ATTACH ':memory:' AS old; CREATE TABLE old.t AS SELECT 7 AS x;
+    CREATE TABLE a AS SELECT x FROM old.t; DETACH DATABASE old`;
+  migrate(db, [{ sql }]);
+  deepEqual(column(db, "SELECT x FROM a"), [7]);
+  deepEqual(column(db, "SELECT name FROM pragma_database_list WHERE name = 'old'"), []);
+});
