@@ -1,0 +1,134 @@
+import { deepEqual, equal, rejects } from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { createClient } from "@libsql/client";
+import { libsqlDriver, migrate, migrateAsync } from "@evolvebox/core";
+import { folderOf, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
+import { dieHalfWay, race } from "./contest.ts";
+import { rejection, testContract } from "./contract.ts";
+
+function open({ inMemory = false, intMode = "number" as "number" | "bigint" | "string" } = {}) {
+  const folder = folderOf();
+  const url = inMemory ? ":memory:" : `file:${folder.file("a.db")}`;
+  const client = createClient({ url, intMode });
+  const driver = libsqlDriver(client);
+  const column = async (sql: string) => (await client.execute(sql)).rows.map((row) => row[0]);
+  return {
+    path: folder.file("a.db"),
+    url,
+    client,
+    driver,
+    column,
+    execute: (db: { execute(sql: string): Promise<unknown> }, sql: string) => db.execute(sql),
+    tables: () => column("SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name"),
+    [Symbol.asyncDispose]() {
+      client.close();
+      return Promise.resolve(folder[Symbol.dispose]());
+    },
+  };
+}
+
+testContract("libSQL file", () => Promise.resolve(open()));
+testContract(
+  "libSQL in memory",
+  () => Promise.resolve(open({ inMemory: true, intMode: "string" })),
+);
+
+const [a, b] = ["a", "b"].map(table);
+
+Deno.test("a table rebuild keeps child rows, and foreign keys come back on", async () => {
+  await using db = open({ intMode: "bigint" });
+  const list = [{ sql: PARENTS }, { sql: REBUILD_OWNER }];
+  await migrateAsync(db.driver, list, { to: 1 });
+  const endings = [
+    ["DELETE FROM owner", "foreign-key", /2 rows of pet/],
+    ["INSERT OR ROLLBACK INTO pet VALUES (10, 1)", "failed", /UNIQUE/],
+  ] as const;
+  for (const [sql, code, message] of endings) {
+    await rejection(migrateAsync(db.driver, [...list, { sql }]), code, message);
+    deepEqual(await db.column("PRAGMA foreign_keys"), [1n]);
+  }
+  await migrateAsync(db.driver, [...list, (tx) => tx.executeMultiple(REBUILD_OWNER)]);
+  deepEqual(await db.column("SELECT id FROM pet"), [10n, 20n]);
+  deepEqual(await db.column("PRAGMA foreign_keys"), [1n]);
+});
+
+Deno.test("user_version is never written, but a file from migrate keeps its place", async () => {
+  await using db = open();
+  const list = [a, b].map(({ sql }) => ({ sql }));
+  {
+    using file = new DatabaseSync(db.path);
+    migrate(file, list, { to: 1 });
+  }
+  equal((await migrateAsync(db.driver, list)).from, 1);
+  equal((await migrateAsync(db.driver, list)).from, 2);
+  deepEqual(await db.column("PRAGMA user_version"), [1]);
+});
+
+Deno.test("a function cannot end the transaction, or outlive it", async () => {
+  await using db = open();
+  let kept: { execute(sql: string): Promise<unknown> };
+  const failures = [
+    migrateAsync(db.driver, [a, (tx) => (kept = tx).execute("COMMIT")]),
+    migrateAsync(db.driver, [a, (tx) => tx.executeMultiple("SELECT 1; END")]),
+    migrateAsync(db.driver, [a, (tx) => tx.batch(["SELECT 1", { sql: "ROLLBACK", args: [] }])]),
+  ];
+  await Promise.all(failures.map((run) => rejection(run, "failed", /may not run/)));
+  await rejects(kept!.execute(b.sql), /transaction has ended/);
+  const sql = "CREATE TABLE u (x UNIQUE); INSERT OR ROLLBACK INTO u VALUES (1), (1)";
+  const swallowing = migrateAsync(db.driver, [
+    a,
+    (tx) => tx.executeMultiple(sql).catch(() => {}),
+    b,
+  ]);
+  await rejection(swallowing, "invalid", /rolled back/);
+  deepEqual(await db.tables(), []);
+});
+
+Deno.test("settings run outside the transaction, and compatibility can be enforced", async () => {
+  await using db = open();
+  const list = [a, { sql: "PRAGMA journal_mode = WAL; VACUUM; DROP TABLE a" }];
+  await migrateAsync(db.driver, list, { to: 1 });
+  await rejection(
+    migrateAsync(db.driver, list, { enforceCompatibility: true }),
+    "incompatible",
+    /table a/,
+  );
+  await migrateAsync(db.driver, list);
+  deepEqual(await db.column("PRAGMA journal_mode"), ["wal"]);
+});
+
+for (const lock of ["BEGIN EXCLUSIVE", "BEGIN IMMEDIATE", "BEGIN; SELECT * FROM a"]) {
+  Deno.test(`a lock times out, and the same client then finishes and lets go (${lock})`, async () => {
+    await using db = open();
+    const list = [a, { sql: "DROP TABLE a; VACUUM" }];
+    await migrateAsync(db.driver, list, { to: 1 });
+    // The same library: two copies of SQLite in one process do not see each other's locks.
+    const other = createClient({ url: db.url });
+    const transaction = await other.transaction("deferred");
+    await transaction.executeMultiple(`ROLLBACK; ${lock}`);
+    await rejection(migrateAsync(db.driver, list, { timeout: 50 }), "locked", /than the timeout/);
+    transaction.close();
+    deepEqual(await db.column("PRAGMA foreign_keys"), [1]);
+    equal((await migrateAsync(db.driver, list)).applied.length, 1);
+    await other.executeMultiple(b.sql);
+    other.close();
+  });
+}
+
+Deno.test("a client that is closed half way gives a clear error, and has applied nothing", async () => {
+  await using db = open();
+  // The closed client keeps its lock until it is collected. In WAL mode that blocks no reader.
+  await db.column("PRAGMA journal_mode = WAL");
+  const other = createClient({ url: db.url });
+  const run = migrateAsync(libsqlDriver(other), [a, () => other.close()]);
+  await rejection(run, "connection", /closed/);
+  deepEqual(await db.tables(), []);
+});
+
+Deno.test("after a killed process, 8 start at once and each entry is applied once", async () => {
+  await using db = open();
+  await dieHalfWay(db.url);
+  deepEqual(await db.tables(), []);
+  await race(db.url, 8);
+  deepEqual(await db.column("SELECT n FROM runs ORDER BY n"), [0, 1, 3, 4]);
+});

@@ -1,0 +1,126 @@
+import { deepEqual, equal, rejects } from "node:assert/strict";
+import { migrateAsync, postgresDriver } from "@evolvebox/core";
+import { table } from "../../migrate/support.ts";
+import { rejection, testContract } from "./contract.ts";
+
+interface Client {
+  query(sql: string): Promise<{ rows: unknown[] }>;
+}
+
+export async function columnOf(client: Client, sql: string) {
+  return (await client.query(sql)).rows.map((row) => Object.values(row as object)[0]);
+}
+
+export function tablesOf(client: Client) {
+  return columnOf(client, "SELECT tablename FROM pg_tables WHERE schemaname = 'public' ORDER BY 1");
+}
+
+const [a, b] = ["a", "b"].map(table);
+
+/** What holds behind every client of PostgreSQL. */
+export function testPostgresContract(name: string, open: () => Promise<Client & AsyncDisposable>) {
+  testContract<Client>(name, async () => {
+    const client = await open();
+    return {
+      driver: postgresDriver(client),
+      column: (sql) => columnOf(client, sql),
+      execute: (db, sql) => db.query(sql),
+      tables: () => tablesOf(client),
+      [Symbol.asyncDispose]: () => client[Symbol.asyncDispose](),
+    };
+  });
+
+  Deno.test(`${name}: SQL reaches the server as written`, async () => {
+    await using client = await open();
+    const body = " BEGIN\r\n  -- it's; COMMIT;\n RETURN $1 || $$;$$ || '?' ; END ";
+    const sql = `${a.sql};
+      CREATE FUNCTION f(text) RETURNS text LANGUAGE plpgsql AS $body$${body}$body$;
+      CREATE FUNCTION g() RETURNS text BEGIN ATOMIC SELECT 1; SELECT CASE WHEN true THEN 'g' END; END;
+      /* a /* nested; */ COMMIT; */
+      INSERT INTO a VALUES (f('f')), (g()), (E'\\';'), ('\\'), ((ARRAY['];'])[1]), (('{}'::jsonb ? 'k')::text);
+      DO $$ BEGIN INSERT INTO a VALUES ('do'); END $$`;
+    await migrateAsync(postgresDriver(client), [{ sql }]);
+    deepEqual(await columnOf(client, "SELECT x FROM a"), [
+      "f;?",
+      "g",
+      "';",
+      "\\",
+      "];",
+      "false",
+      "do",
+    ]);
+    deepEqual(await columnOf(client, "SELECT prosrc FROM pg_proc WHERE proname = 'f'"), [body]);
+  });
+
+  Deno.test(`${name}: no spelling of COMMIT or ROLLBACK ends the transaction`, async () => {
+    await using client = await open();
+    const driver = postgresDriver(client);
+    const sql = `START TRANSACTION ISOLATION LEVEL SERIALIZABLE, READ WRITE; ${a.sql};
+      COMMIT AND CHAIN; END WORK; commit transaction and no chain; SAVEPOINT s; ROLLBACK TO s`;
+    await rejection(migrateAsync(driver, [{ sql }, { sql: "nonsense" }]), "failed", /migration 2/);
+    for (
+      const sql of [
+        "ABORT",
+        "ROLLBACK WORK AND CHAIN",
+        "PREPARE TRANSACTION 'x'",
+        "COPY a FROM stdin",
+      ]
+    ) {
+      await rejection(migrateAsync(driver, [a, { sql }]), "invalid", /migration 2, line 1/);
+    }
+    deepEqual(await tablesOf(client), []);
+    await rejects(migrateAsync(driver, [], { enforceCompatibility: true }), TypeError);
+  });
+
+  Deno.test(`${name}: an entry outside a transaction commits what came before it`, async () => {
+    await using client = await open();
+    const driver = postgresDriver(client);
+    const index = "CREATE INDEX CONCURRENTLY IF NOT EXISTS i ON a (x);";
+    await rejection(migrateAsync(driver, [a, { sql: index }]), "failed", /no-transaction/);
+    const outside = { sql: `${index} CREATE INDEX CONCURRENTLY j ON b (x)`, transaction: false };
+    await rejection(
+      migrateAsync(driver, [a, outside], { dryRun: true }),
+      "invalid",
+      /at version 1/,
+    );
+    deepEqual(await tablesOf(client), []);
+
+    await rejection(
+      migrateAsync(driver, [a, outside]),
+      "failed",
+      /is kept.*up to version 1 are committed/,
+    );
+    await client.query(b.sql);
+    const list = [a, outside, table("c")];
+    await rejection(migrateAsync(driver, [...list, { sql: "x" }]), "failed", /up to version 2 are/);
+    deepEqual((await migrateAsync(driver, list)).applied, [{ index: 2, name: "c" }]);
+    const indexes = "SELECT indexname FROM pg_indexes WHERE tablename IN ('a', 'b') ORDER BY 1";
+    deepEqual(await columnOf(client, indexes), ["i", "j"]);
+    deepEqual(await columnOf(client, "SELECT 1 FROM pg_locks WHERE locktype = 'advisory'"), []);
+  });
+
+  Deno.test(`${name}: a function that ends or spoils the transaction is reported`, async () => {
+    await using client = await open();
+    const driver = postgresDriver(client);
+    const run = (f: (db: Client) => unknown) => migrateAsync(driver, [a, f, b]);
+    await rejection(run((db) => db.query("nonsense").catch(() => {})), "failed", /is aborted/);
+    await rejection(run((db) => db.query("ROLLBACK")), "invalid", /rolled back/);
+    deepEqual(await tablesOf(client), []);
+    await rejection(
+      run((db) => db.query("COMMIT").then(() => db.query("x"))),
+      "committed",
+      /version 1/,
+    );
+    await rejection(run((db) => db.query("COMMIT")), "committed", /version 2/);
+    equal((await run(() => {})).from, 2);
+  });
+
+  Deno.test(`${name}: the history stays in its schema when the search path changes`, async () => {
+    await using client = await open();
+    const list = [{ sql: "CREATE SCHEMA app; SET search_path = app, public" }, a];
+    await migrateAsync(postgresDriver(client), list, { to: 1 });
+    equal((await migrateAsync(postgresDriver(client), list)).from, 1);
+    const schemas = "SELECT schemaname FROM pg_tables WHERE tablename = '_evolvebox_history'";
+    deepEqual(await columnOf(client, schemas), ["public"]);
+  });
+}
