@@ -1,0 +1,155 @@
+import { fault } from "./fault.ts";
+
+const DROPPING = [
+  fault(
+    "fields drop last to first",
+    "types/ops/drop.ts",
+    "const index = top.index++;",
+    "const index = parts.count - ++top.index;",
+  ),
+  fault(
+    "a block is freed before its value drops",
+    "types/ops/drop.ts",
+    "dropValue(cell, cell.codec, memory, cell.address, errors); attempt(errors, () => freeBlock(cell, cell.address, cell.layout));",
+    "attempt(errors, () => freeBlock(cell, cell.address, cell.layout)); dropValue(cell, cell.codec, memory, cell.address, errors);",
+  ),
+  fault(
+    "a throwing destructor stops the drop",
+    "types/ops/drop.ts",
+    "errors.push(error);",
+    "errors.push(error); return;",
+  ),
+  fault(
+    "the first of two errors is lost",
+    "memory/errors.ts",
+    "errors.reduce(",
+    "errors.slice(-1).reduce(",
+  ),
+  fault(
+    "an iterator drops what it has already given out",
+    "box/into_iter.ts",
+    "cell.address + this.#front * element.size",
+    "cell.address",
+  ),
+];
+
+const WRITING = [
+  fault(
+    "inner blocks leak when memory runs out",
+    "types/draft.ts",
+    "while (this.#allocated > 0)",
+    "while (this.#allocated > 1)",
+  ),
+  fault("a moved handle stays alive", "types/draft.ts", "cell.end(this.call);", ""),
+  fault(
+    "a box from another allocator is moved in",
+    "types/draft.ts",
+    "cell.allocator !== allocator &&",
+    "false &&",
+  ),
+  fault("a collected slice is not shrunk", "box/collect.ts", "list.resize(list.length);", ""),
+  fault(
+    "a throwing iterator leaks what was collected",
+    "box/collect.ts",
+    "dropRun(site, codec, list.address, list.length, errors);",
+    "",
+  ),
+];
+
+const VIEWS = [
+  fault(
+    "a view outlives the pointer that it went through",
+    "types/ops/assign.ts",
+    "guard.cell.endChildren(address, codec.size, draft.call);",
+    ";",
+  ),
+  fault("a view reads another variant", "types/views.ts", "tag === this.#tag", "true"),
+  fault(
+    "a destructor's view outlives it",
+    "types/kinds/resource.ts",
+    'cell.end("the end of its destructor");',
+    "",
+  ),
+  fault("handles survive a Bump's reset", "memory/bump.ts", "this.#region?.end(call);", ""),
+];
+
+const CLONING = [
+  fault(
+    "a half-cloned struct drops first to last",
+    "types/ops/clone.ts",
+    'parts.style === "run" ? step : finished - 1 - step',
+    "step",
+  ),
+  fault(
+    "a throwing clone leaks an inner block",
+    "types/ops/clone.ts",
+    "attempt(errors, () => freeBlock(site, destination, layout));",
+    "",
+  ),
+  fault(
+    "cloneFrom does not recurse into arrays",
+    "types/ops/clone_from.ts",
+    'form === "array" || form === "slice"',
+    'form === "slice"',
+  ),
+  fault("a clone hook can consume the original", "types/cell.ts", "root.lockedBy = call;", ""),
+];
+
+const EVOLVING = [
+  fault(
+    "evolve reallocates",
+    "box/evolve_box.ts",
+    "plan, f as () => unknown",
+    "{ ...plan, size: plan.codecs[stage + 1].size }, f as () => unknown",
+  ),
+  fault(
+    "an EvolveBox takes its first stage's alignment",
+    "box/stages.ts",
+    "return { size, align, stages: this",
+    "return { size, align: codecs[0].align, stages: this",
+  ),
+  fault(
+    "map reuses a block of another alignment",
+    "box/transform.ts",
+    "&& layout.align === cell.layout.align",
+    "",
+  ),
+  fault(
+    "a throwing callback leaks the block",
+    "box/transform.ts",
+    "throw abandon(old, error);",
+    "throw error;",
+  ),
+  fault(
+    "a throwing callback on plain data leaks the block",
+    "box/transform.ts",
+    "throw abandon(cell, error);",
+    "throw error;",
+  ),
+  fault(
+    "a handle inside an err is dropped",
+    "types/ops/callback.ts",
+    "&& !(kept && kept.has(loan))",
+    "",
+  ),
+  fault(
+    "a growing EvolveSlice overwrites elements not yet read",
+    "box/evolve_elements.ts",
+    "address + Math.max(to.size - from.size, 0) * length",
+    "address",
+  ),
+  fault(
+    "a failed EvolveSlice leaks the elements already evolved",
+    "box/evolve_elements.ts",
+    "dropRun(cell, to, address, index, errors);",
+    "",
+  ),
+  fault(
+    "the generated loop keeps the old stride",
+    "types/generate/evolve_loop.ts",
+    "destination + i * ${to.size}",
+    "destination + i * ${from.size}",
+  ),
+];
+
+export const OWNERSHIP_FAULTS = [...DROPPING, ...WRITING, ...VIEWS, ...CLONING, ...EVOLVING];
