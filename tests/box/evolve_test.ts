@@ -76,7 +76,7 @@ Deno.test("a slice that fails half way drops both halves and frees the block", (
     const rows = EvolveSlice.new(stages(Tracer, Wide), [1, 2, 3, 4], allocator);
     const step = (old, index) => index === 2 ? fail() : ok({ id: old.value * 10, pad: 0n });
     const run = () => assert.fail(rows.tryEvolve(step).error);
-    assert.throws(run, /^no$|no|\[2\]\.id: -1 is outside u32|thrown/);
+    assert.throws(run, /: no$|\[2\]\.id: -1 is outside u32|thrown/);
     expect("A64/8 d1 d2 d3 d10 d20 d4 F64/8");
     assertDead(() => rows.length, "tryEvolve()");
   }

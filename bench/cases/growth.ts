@@ -1,0 +1,91 @@
+import { Heap } from "../../mod.ts";
+import { race, type Row } from "../race.ts";
+import { churning } from "./churn.ts";
+import { evolving } from "./evolve_slice.ts";
+
+const LIVE = 50_000;
+const TURNS = 5_000_000;
+
+/** Frees and allocates blocks of 8 bytes to 8 KiB, whose typical size drifts as a program's does. */
+function churnMixedSizes(): { capacity: number; peak: number } {
+  const heap = new Heap();
+  const addresses = new Float64Array(LIVE);
+  const sizes = new Uint32Array(LIVE);
+  let [live, peak, state] = [0, 0, 1];
+  const random = () => (state = Math.imul(state, 1664525) + 1013904223 >>> 0) / 2 ** 32;
+  for (let turn = 0; turn < TURNS; turn++) {
+    const slot = Math.floor(random() * LIVE);
+    if (sizes[slot] > 0) {
+      if (heap.memory.view.getUint32(addresses[slot], true) !== slot) {
+        throw new Error("Blocks overlap");
+      }
+      heap.deallocate(addresses[slot], sizes[slot], 8);
+    }
+    const phase = Math.floor(turn / 250_000) % 5;
+    const size = Math.floor(8 * 2 ** (random() * 6 + phase));
+    addresses[slot] = heap.allocate(size, 8);
+    heap.memory.view.setUint32(addresses[slot], slot, true);
+    peak = Math.max(peak, live += size - sizes[slot]);
+    sizes[slot] = size;
+  }
+  return { capacity: heap.capacity, peak };
+}
+
+/** The allocator alone, with no handle for the collector to trace. */
+function allocating(live: number) {
+  const heap = new Heap();
+  const slots = Float64Array.from({ length: live }, () => heap.allocate(24, 8));
+  const step = 2_654_435_761 % live;
+  return {
+    operations: TURNS,
+    run() {
+      for (let done = 0, slot = 0; done < TURNS; done++) {
+        slot += step;
+        if (slot >= live) slot -= live;
+        heap.deallocate(slots[slot], 24, 8);
+        slots[slot] = heap.allocate(24, 8);
+      }
+    },
+    digest: () =>
+      slots.toSorted().every((at, index, all) => index === 0 || at >= all[index - 1] + 24),
+  };
+}
+
+export default async function (): Promise<Row[]> {
+  const records = await race(5, true, { small: evolving(1e6), large: evolving(1e7) });
+  const blocks = await race(5, true, { small: allocating(1e3), large: allocating(1e6) });
+  const few = await race(5, true, { boxes: churning(1e3) });
+  const many = await race(5, true, { boxes: churning(1e6) });
+  const { capacity, peak } = churnMixedSizes();
+  return [
+    {
+      work: "Evolve 10M records",
+      beside: "1M records",
+      unit: "ns",
+      ours: records.large,
+      theirs: records.small,
+    },
+    {
+      work: "Free and allocate a block, 1M live",
+      beside: "1,000 live",
+      unit: "ns",
+      ours: blocks.large,
+      theirs: blocks.small,
+    },
+    {
+      work: "Drop and make a box, 1M handles live",
+      beside: "1,000 live",
+      unit: "ns",
+      ours: many.boxes,
+      theirs: few.boxes,
+    },
+    {
+      work: "A Heap's buffer after 5M mixed sizes",
+      beside: "its peak live bytes",
+      unit: "bytes",
+      ours: capacity,
+      theirs: peak,
+      must: 2,
+    },
+  ];
+}

@@ -1,0 +1,54 @@
+import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
+import { chart } from "./chart.ts";
+import { table } from "./format.ts";
+import { inOwnProcess, type Row } from "./race.ts";
+
+const CASES = [
+  "evolve_slice",
+  "evolve_box",
+  "churn",
+  "fields",
+  "tree",
+  "migrations",
+  "memory",
+  "growth",
+];
+const DOCS = new URL("../docs/", import.meta.url);
+
+function machine(): string {
+  const [{ model }, ...others] = cpus();
+  const { deno, v8 } = Deno.version;
+  return `${model}, ${others.length + 1} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, ` +
+    `${Deno.build.os} ${Deno.build.arch}, Deno ${deno} (V8 ${v8}).`;
+}
+
+function record(rows: readonly Row[], results: string): void {
+  const page = new URL("performance.md", DOCS);
+  const section = /(<!-- results -->)[^]*(<!-- end of results -->)/;
+  const text = Deno.readTextFileSync(page).replace(
+    section,
+    (_, open, close) => `${open}\n\n${results}\n\n${close}`,
+  );
+  Deno.writeTextFileSync(page, text);
+  Deno.writeTextFileSync(new URL("performance.svg", DOCS), chart(rows));
+}
+
+const { values, positionals } = parseArgs({
+  options: { record: { type: "boolean" } },
+  allowPositionals: true,
+});
+if (
+  positionals.some((name) => !CASES.includes(name)) || (values.record && positionals.length > 0)
+) {
+  console.error(`Usage: deno task bench [--record | case...]\nThe cases: ${CASES.join(", ")}`);
+  Deno.exit(2);
+}
+// A process each, so that no case collects another's garbage.
+const rows = (positionals.length > 0 ? positionals : CASES).flatMap((name) => {
+  console.error(`Measuring ${name}`);
+  return inOwnProcess<Row[]>("run_case.ts", name);
+});
+const results = `${machine()}\n\n${table(rows)}`;
+console.log(`\n${results}`);
+if (values.record) record(rows, results);

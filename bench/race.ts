@@ -1,0 +1,72 @@
+import assert from "node:assert/strict";
+
+/** One way to do a piece of work. Only `run` is timed. */
+export interface Contender<Input = never, Output = never> {
+  /** How many operations one run does. */
+  readonly operations?: number;
+  prepare?(): Input;
+  run(input: Input): Output | Promise<Output>;
+  /** Cleans up, and returns a digest of the work, which every contender must agree on. */
+  digest(output: Output, input: Input): unknown;
+}
+
+/** A measurement beside a peer's. `must` and `aim` are the most that ours / theirs may be. */
+export interface Row {
+  readonly work: string;
+  readonly beside: string;
+  readonly unit: "ns" | "bytes";
+  readonly ours: number;
+  readonly theirs: number;
+  readonly must?: number;
+  readonly aim?: number;
+}
+
+const WARM_UP_ROUNDS = 2;
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/**
+ * The median nanoseconds an operation for each contender. They take turns, so that a slow spell of
+ * the machine falls on all of them, and each result is checked against `expected`.
+ */
+export async function race<Name extends string>(
+  rounds: number,
+  expected: unknown,
+  // deno-lint-ignore no-explicit-any
+  contenders: Record<Name, Contender<any, any>>,
+): Promise<Record<Name, number>> {
+  const entries = Object.entries<Contender<unknown, unknown>>(contenders);
+  const times = entries.map((): number[] => []);
+  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+    for (const [index, [name, contender]] of entries.entries()) {
+      const input = contender.prepare?.();
+      const start = performance.now();
+      const output = await contender.run(input);
+      const elapsed = performance.now() - start;
+      assert.deepEqual(contender.digest(output, input), expected, `${name} did other work`);
+      if (round >= 0) times[index].push(elapsed * 1e6 / (contender.operations ?? 1));
+    }
+  }
+  const medians = entries.map(([name], index) => [name, median(times[index])]);
+  return Object.fromEntries(medians);
+}
+
+/** Runs a module of this folder in a new process, and returns the JSON that it prints. */
+export function inOwnProcess<Result>(module: string, ...args: string[]): Result {
+  const path = (name: string) => `${import.meta.dirname}/${name}`;
+  const flags = [
+    "-A",
+    "--config",
+    path("deno.json"),
+    "--v8-flags=--expose-gc,--max-old-space-size=4096",
+  ];
+  const command = new Deno.Command(Deno.execPath(), {
+    args: ["run", ...flags, path(module), ...args],
+    stderr: "inherit",
+  });
+  const { success, stdout } = command.outputSync();
+  if (!success) throw new Error(`${module} ${args.join(" ")} failed`);
+  return JSON.parse(new TextDecoder().decode(stdout));
+}
