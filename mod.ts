@@ -30,6 +30,7 @@ export {
   TracingAllocator,
   type TracingOptions,
 } from "./src/memory/tracing_allocator.ts";
+export { WasmAllocator, type WasmOptions } from "./src/memory/wasm_allocator.ts";
 
 export type { Handle } from "./src/types/handle.ts";
 export type { EnumOptions } from "./src/types/kinds/enum.ts";

@@ -38,7 +38,7 @@ export function intoRaw(cell: Cell, isWritten: boolean): unknown {
 export function fromRaw(type: Descriptor, raw: unknown, allocator: Allocator): Cell {
   const home = regionOf(checkAllocator(CALL, allocator));
   const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
-  const address = checkAddress(isBare ? raw : Object(raw).address, raw);
+  const address = checkAddress(isBare ? raw : Object(raw).address, raw, allocator);
   const codec = type.sized
     ? type.codec(allocator.target)
     : type.concrete(allocator.target, isBare ? cStringSize(home, address) : metaOf(type, raw));
@@ -66,11 +66,14 @@ function adoptAll(cell: Cell): void {
   }
 }
 
-function checkAddress(address: unknown, raw: unknown): number {
+function checkAddress(address: unknown, raw: unknown, { target, foreign }: Allocator): number {
   if (typeof address !== "number") {
     throw new TypeError(`Cannot call ${CALL}: expected what intoRaw() gives, got ${describe(raw)}`);
   }
   if (Number.isSafeInteger(address) && address > 0) return address;
+  // A module returns an address above 2 GiB as a negative i32.
+  const isSigned = foreign && target === "wasm32" && address < 0 && (address | 0) === address;
+  if (isSigned) return address + 2 ** 32;
   const reason = address === 0 ? "the address is null" : `${address} is no address`;
   throw new RangeError(`Cannot call ${CALL}: ${reason}`);
 }

@@ -147,15 +147,17 @@ export class Bump implements Allocator {
     this.#cursor = chunk.address + chunk.size;
   }
 
-  #addChunk(needed: number, blockAlign: number): void {
+  #addChunk(blockSize: number, blockAlign: number): void {
+    // A foreign parent may be a `malloc`, which takes no alignment, so its chunks are padded instead.
+    const align = this.#parent.foreign ? 1 : Math.max(blockAlign, CHUNK_ALIGN);
+    const needed = blockSize + Math.max(blockAlign - align, 0);
     const room = this.limit - this.#allocatedBytes;
     if (needed > room) {
-      const layout = { size: needed, align: blockAlign };
+      const layout = { size: blockSize, align: blockAlign };
       throw new AllocError(layout, `the arena is limited to ${this.limit} bytes`);
     }
     const newest = this.#chunks.at(-1);
     const wanted = newest === undefined ? this.#firstChunk : newest.size * 2;
-    const align = Math.max(blockAlign, CHUNK_ALIGN);
     // A parent that cannot spare a doubled chunk may still have a smaller one.
     for (let size = Math.min(wanted, room);; size = Math.floor(size / 2)) {
       size = Math.max(size, needed);

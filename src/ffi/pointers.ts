@@ -1,0 +1,132 @@
+import { Box } from "../box/box.ts";
+import { checkAllocator } from "../box/make.ts";
+import { UninitBox, UninitSlice } from "../box/uninit.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import { type Region, regionOf } from "../memory/memory.ts";
+import { type Descriptor, descriptorOf } from "../types/descriptor.ts";
+import { cellOf, type Handle, isHandle } from "../types/handle.ts";
+import { describe } from "../types/misfit.ts";
+import { placeOf } from "../types/place_of.ts";
+import type { SizedType, SliceType, TextType, Type } from "../types/type.ts";
+import { pointerAt } from "./access.ts";
+import { addressOf } from "./libraries.ts";
+import { isNative } from "./native_memory.ts";
+
+/**
+ * A box as native code takes it: a pointer, with the length of a slice or the size in bytes of a
+ * string (a C string's NUL included).
+ */
+export type NativeRaw<T> = T extends SizedType ? Deno.PointerValue
+  : { readonly pointer: Deno.PointerValue; readonly length: number };
+
+function checkNative(call: string, region: Region): void {
+  if (isNative(region)) return;
+  throw new TypeError(
+    `Cannot call ${call}: this is not native memory, so its addresses are not pointers. ` +
+      "Use a NativeAllocator",
+  );
+}
+
+function checkNotErased(call: string, type: Descriptor): void {
+  if (type.recipe.form !== "any") return;
+  throw new TypeError(`Cannot call ${call} for a dyn Any: only JavaScript knows its type`);
+}
+
+/**
+ * Lends a value to native code: a box of any kind, or a view of a struct or an array inside one.
+ * The box still owns it, and the pointer dangles once the value is dropped or moved.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
+ * import assert from "node:assert/strict";
+ *
+ * using allocator = new NativeAllocator();
+ * const Packet = t.struct({ id: t.u32, body: t.array(t.u8, 2) });
+ * using packet = Box.new(Packet, { id: 1, body: [8, 9] }, allocator);
+ * assert.equal(new Deno.UnsafePointerView(pointerOf(packet.value.body)).getUint8(1), 9);
+ * ```
+ */
+export function pointerOf(value: Handle | object): Deno.PointerObject {
+  const place = isHandle(value)
+    ? { guard: cellOf(value), address: cellOf(value).address }
+    : typeof value === "object" && value !== null && placeOf(value);
+  if (!place) {
+    throw new TypeError(
+      `Cannot call pointerOf(): expected a box or a view, got ${describe(value)}`,
+    );
+  }
+  checkNative("pointerOf()", place.guard.open());
+  return pointerAt(place.address);
+}
+
+/**
+ * Gives a box away to native code, as `intoRaw` does. Rust takes it with `Box::from_raw`.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import { fromPointer, intoPointer, NativeAllocator } from "@evolvebox/core/ffi";
+ * import assert from "node:assert/strict";
+ *
+ * using allocator = new NativeAllocator();
+ * const raw = intoPointer(Box.new(t.slice(t.u16), [1, 2, 3], allocator));
+ * assert.equal(raw.length, 3);
+ * fromPointer(t.slice(t.u16), raw, allocator).drop();
+ * ```
+ */
+export function intoPointer<T>(box: Box<T> | UninitBox<T>): NativeRaw<T>;
+/** Gives away a slice that is not yet written, for native code to fill. */
+export function intoPointer<T>(box: UninitSlice<T>): NativeRaw<SliceType<T>>;
+export function intoPointer(box: unknown): unknown {
+  if (!(box instanceof Box || box instanceof UninitBox || box instanceof UninitSlice)) {
+    throw new TypeError(`Cannot call intoPointer(): expected a Box, got ${describe(box)}`);
+  }
+  const cell = cellOf(box);
+  checkNative("intoPointer()", cell.claim("intoPointer()"));
+  checkNotErased("intoPointer()", cell.codec.type);
+  const pointer = pointerAt(cell.address);
+  const raw = box.intoRaw() as number | { length: number };
+  return typeof raw === "number" ? pointer : { pointer, length: raw.length };
+}
+
+/**
+ * Takes ownership of what native code gave up, as `Box.fromRaw` does. The block must have come from
+ * `allocator`'s functions. A C string needs no length.
+ *
+ * @example
+ * ```ts
+ * import { Box, t } from "@evolvebox/core";
+ * import { fromPointer, intoPointer, NativeAllocator } from "@evolvebox/core/ffi";
+ * import assert from "node:assert/strict";
+ *
+ * using allocator = new NativeAllocator();
+ * const { pointer } = intoPointer(Box.new(t.cstr, "hello", allocator));
+ * using text = fromPointer(t.cstr, pointer, allocator);
+ * assert.equal(text.value, "hello");
+ * ```
+ */
+export function fromPointer<T extends Type>(
+  type: T,
+  raw:
+    | NativeRaw<T>
+    | (T extends SizedType ? never
+      : { readonly pointer: Deno.PointerValue; readonly length: bigint })
+    | (T extends TextType<"CStr"> ? Deno.PointerValue : never),
+  allocator: Allocator,
+): Box<T> {
+  const call = "fromPointer()";
+  const descriptor = descriptorOf(type, call);
+  checkNotErased(call, descriptor);
+  checkNative(call, regionOf(checkAllocator(call, allocator)));
+  const isWide = "pointer" in Object(raw);
+  if (isWide ? descriptor.sized : !descriptor.sized && descriptor.recipe.form !== "cstr") {
+    const wanted = isWide ? "a pointer alone" : "{ pointer, length }";
+    throw new TypeError(`Cannot call ${call}: ${descriptor.name} needs ${wanted}`);
+  }
+  const { pointer, length } = isWide ? Object(raw) : { pointer: raw, length: undefined };
+  const address = Number(addressOf(pointer, `this in ${call}`));
+  const count = typeof length === "bigint" ? Number(length) : length;
+  return Box.fromRaw(type, (isWide ? { address, length: count } : address) as never, allocator);
+}

@@ -1,0 +1,123 @@
+import type { MemoryView } from "./memory.ts";
+
+/** A `DataView` whose first byte has the address `base`. */
+export interface Window {
+  readonly base: number;
+  readonly view: DataView;
+}
+
+/** A memory that no one `DataView` covers for good. */
+export interface Windows {
+  readonly byteLength: number;
+  /** A window that holds the 8 bytes from `address`, or as many of them as exist. */
+  around(address: number): Window;
+}
+
+const WIDEST_ACCESS = 8;
+
+/** Reads and writes through the window last used, and asks for another only on leaving it. */
+export class WindowedView implements MemoryView {
+  readonly #windows: Windows;
+  #view: DataView = new DataView(new ArrayBuffer(0));
+  #base = 0;
+  #last = -1;
+
+  constructor(windows: Windows) {
+    this.#windows = windows;
+  }
+
+  get byteLength(): number {
+    return this.#windows.byteLength;
+  }
+
+  getInt8(address: number): number {
+    return this.#at(address).getInt8(address - this.#base);
+  }
+
+  setInt8(address: number, value: number): void {
+    this.#at(address).setInt8(address - this.#base, value);
+  }
+
+  getUint8(address: number): number {
+    return this.#at(address).getUint8(address - this.#base);
+  }
+
+  setUint8(address: number, value: number): void {
+    this.#at(address).setUint8(address - this.#base, value);
+  }
+
+  getInt16(address: number, littleEndian?: boolean): number {
+    return this.#at(address).getInt16(address - this.#base, littleEndian);
+  }
+
+  setInt16(address: number, value: number, littleEndian?: boolean): void {
+    this.#at(address).setInt16(address - this.#base, value, littleEndian);
+  }
+
+  getUint16(address: number, littleEndian?: boolean): number {
+    return this.#at(address).getUint16(address - this.#base, littleEndian);
+  }
+
+  setUint16(address: number, value: number, littleEndian?: boolean): void {
+    this.#at(address).setUint16(address - this.#base, value, littleEndian);
+  }
+
+  getInt32(address: number, littleEndian?: boolean): number {
+    return this.#at(address).getInt32(address - this.#base, littleEndian);
+  }
+
+  setInt32(address: number, value: number, littleEndian?: boolean): void {
+    this.#at(address).setInt32(address - this.#base, value, littleEndian);
+  }
+
+  getUint32(address: number, littleEndian?: boolean): number {
+    return this.#at(address).getUint32(address - this.#base, littleEndian);
+  }
+
+  setUint32(address: number, value: number, littleEndian?: boolean): void {
+    this.#at(address).setUint32(address - this.#base, value, littleEndian);
+  }
+
+  getFloat32(address: number, littleEndian?: boolean): number {
+    return this.#at(address).getFloat32(address - this.#base, littleEndian);
+  }
+
+  setFloat32(address: number, value: number, littleEndian?: boolean): void {
+    this.#at(address).setFloat32(address - this.#base, value, littleEndian);
+  }
+
+  getFloat64(address: number, littleEndian?: boolean): number {
+    return this.#at(address).getFloat64(address - this.#base, littleEndian);
+  }
+
+  setFloat64(address: number, value: number, littleEndian?: boolean): void {
+    this.#at(address).setFloat64(address - this.#base, value, littleEndian);
+  }
+
+  getBigInt64(address: number, littleEndian?: boolean): bigint {
+    return this.#at(address).getBigInt64(address - this.#base, littleEndian);
+  }
+
+  setBigInt64(address: number, value: bigint, littleEndian?: boolean): void {
+    this.#at(address).setBigInt64(address - this.#base, value, littleEndian);
+  }
+
+  getBigUint64(address: number, littleEndian?: boolean): bigint {
+    return this.#at(address).getBigUint64(address - this.#base, littleEndian);
+  }
+
+  setBigUint64(address: number, value: bigint, littleEndian?: boolean): void {
+    this.#at(address).setBigUint64(address - this.#base, value, littleEndian);
+  }
+
+  #at(address: number): DataView {
+    return address >= this.#base && address <= this.#last ? this.#view : this.#move(address);
+  }
+
+  #move(address: number): DataView {
+    const { base, view } = this.#windows.around(address);
+    this.#base = base;
+    this.#last = base + view.byteLength - WIDEST_ACCESS;
+    return this.#view = view;
+  }
+}
