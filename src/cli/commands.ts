@@ -1,6 +1,7 @@
 import { baselineCommand } from "./baseline.ts";
 import { checkCommand } from "./check.ts";
 import type { Command } from "./command.ts";
+import { layoutCommand } from "./layout.ts";
 import { migrateCommand } from "./migrate.ts";
 import { newCommand } from "./new.ts";
 import { statusCommand } from "./status.ts";
@@ -12,4 +13,5 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["check", checkCommand],
   ["new", newCommand],
   ["baseline", baselineCommand],
+  ["layout", layoutCommand],
 ]);

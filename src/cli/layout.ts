@@ -1,0 +1,34 @@
+import { type Command, UsageError } from "./command.ts";
+import { emitC } from "./layout/c.ts";
+import { catalogueOf } from "./layout/catalogue.ts";
+import { loadTypes } from "./layout/load.ts";
+import { emitRust } from "./layout/rust.ts";
+import { sectionsOf } from "./layout/sections.ts";
+import { sectionLines } from "./layout/table.ts";
+
+function choice<T extends string>(option: string, given: string, allowed: readonly T[]): T {
+  if (allowed.includes(given as T)) return given as T;
+  throw new UsageError(`Cannot use --${option} ${given}: it is ${allowed.join(" or ")}`);
+}
+
+export const layoutCommand: Command = {
+  summary: "Show how a module's exported types lie in memory",
+  positionals: ["<module>"],
+  options: {
+    target: { value: "target", help: "native64 (the default) or wasm32" },
+    emit: { value: "language", help: "Print declarations in rust or c, with layout assertions" },
+  },
+
+  async run({ positionals: [path], values }) {
+    const target = choice("target", values.target ?? "native64", ["native64", "wasm32"]);
+    const language = values.emit && choice("emit", values.emit, ["rust", "c"]);
+    const catalogue = catalogueOf(await loadTypes(path), target);
+    if (language) {
+      const source = (language === "rust" ? emitRust : emitC)(catalogue);
+      return { lines: [source], json: { target, language, source } };
+    }
+    const types = sectionsOf(catalogue);
+    const lines = types.flatMap((section) => ["", ...sectionLines(section)]);
+    return { lines: [`Target: ${target}`, ...lines], json: { target, types } };
+  },
+};

@@ -1,0 +1,214 @@
+import { type Member, membersOf, type Shape, type ShapeOf } from "../../ffi/shape.ts";
+import { pointerSize } from "../../layout/target.ts";
+import { cScalar, isReservedInC } from "./c_names.ts";
+import { type Catalogue, isDeclared } from "./catalogue.ts";
+import { indented, renameNote, Scope } from "./identifiers.ts";
+import { nameAll, type NamedAlias, type NamedBlock, type Naming } from "./naming.ts";
+import { typeText } from "./type_text.ts";
+
+interface Body {
+  readonly lines: string[];
+  /** The path of each field, and its offset. */
+  readonly offsets: [string, number][];
+}
+
+function identifiersOf(items: readonly { readonly name: string }[], ...taken: string[]): string[] {
+  const scope = new Scope((name) => isReservedInC(name) || taken.includes(name));
+  return scope.claimAll(items.map(({ name }) => name));
+}
+
+function check(claim: string, subject: string): string {
+  return `_Static_assert(${claim}, "${subject} differs from its TypeScript type");`;
+}
+
+function layoutCheck(type: string, { size, align }: Shape): string {
+  return check(`sizeof(${type}) == ${size} && _Alignof(${type}) == ${align}`, type);
+}
+
+function isBareEnum(shape: Shape): boolean {
+  return shape.form === "enum" && membersOf(shape).length === 0;
+}
+
+/** Whether C needs a named type for it, as it does for an option, a wide pointer and `()`. */
+function needsName(shape: Shape): boolean {
+  return isDeclared(shape) || shape.form === "option" ||
+    (shape.form === "pointer" && shape.size > shape.align) ||
+    (shape.form === "scalar" && shape.size === 0);
+}
+
+class Header {
+  readonly forwards: string[] = [];
+  readonly definitions: string[] = [];
+  readonly #scope = new Scope(isReservedInC);
+  readonly #catalogue: Catalogue;
+  readonly #naming: Naming;
+  /** By Rust's notation, in which two types that are the same in C read the same. */
+  readonly #names = new Map<string, string>();
+  readonly #states = new Map<string, "open" | "defined">();
+  readonly #waiting: Shape[] = [];
+
+  constructor(catalogue: Catalogue) {
+    this.#catalogue = catalogue;
+    const { identifiers, aliases, blocks } = this.#naming = nameAll(catalogue, this.#scope);
+    for (const shape of identifiers.keys()) this.#define(shape);
+    for (const alias of aliases) this.definitions.push(this.#alias(alias));
+    for (const shape of this.#waiting) this.#define(shape);
+    for (const block of blocks) this.definitions.push(blockConstants(block));
+  }
+
+  #nameOf(shape: Shape): string {
+    const { identifiers } = this.#naming;
+    const key = typeText(shape, (shape) => `#${identifiers.get(shape)}`);
+    let name = this.#names.get(key);
+    if (name !== undefined) return name;
+    name = isDeclared(shape) ? identifiers.get(shape)! : this.#scope.claim(
+      key.replace(/\(\)/g, "Unit").replace(/^Box<\[(.*)\]>$/, "Slice $1").match(/\w+/g)!.join("_"),
+    );
+    this.#names.set(key, name);
+    const type = shape.form === "enum" && isBareEnum(shape)
+      ? cScalar(shape.tag.scalar)
+      : `${keywordOf(shape)} ${name}`;
+    this.forwards.push(`typedef ${type} ${name};`);
+    this.#waiting.push(shape);
+    return name;
+  }
+
+  /** Whether defining it now would need a type whose own definition is under way. */
+  #isBlocked(shape: Shape): boolean {
+    const state = needsName(shape) ? this.#states.get(this.#nameOf(shape)) : undefined;
+    if (state !== undefined) return state === "open";
+    return membersOf(shape).some((member) => this.#isBlocked(member.shape));
+  }
+
+  /** Declares `name`, which may already be a pointer or an array, as a `shape`. */
+  #declare(shape: Shape, name: string, isBehindPointer = false): string {
+    if (needsName(shape)) {
+      if (!isBehindPointer) this.#define(shape);
+      return `${this.#nameOf(shape)} ${name}`;
+    }
+    if (shape.form === "nullable") return this.#declare(shape.inner, name, isBehindPointer);
+    if (shape.form === "array") {
+      // C has no pointer to an array of an unfinished type, so that one points to an element.
+      if (isBehindPointer && this.#isBlocked(shape)) {
+        return this.#declare(shape.element, name, true);
+      }
+      const inner = name.startsWith("*") ? `(${name})` : name;
+      return this.#declare(shape.element, `${inner}[${shape.length}]`);
+    }
+    if (shape.form === "pointer") return this.#address(shape, name);
+    const { scalar } = shape as ShapeOf<"scalar">;
+    return scalar === "ptr" ? `void *${name}` : `${cScalar(scalar)} ${name}`;
+  }
+
+  #address({ pointee }: ShapeOf<"pointer">, name: string): string {
+    if ("shape" in pointee) return this.#declare(pointee.shape(), `*${name}`, true);
+    return `${pointee.form === "erased" ? "void" : "char"} *${name}`;
+  }
+
+  #fields(members: readonly Member[], path = "", ...taken: string[]): Body {
+    const names = identifiersOf(members, ...taken);
+    return {
+      lines: members.map(({ name, shape }, at) =>
+        `${this.#declare(shape, names[at])};${renameNote(names[at], name)}`
+      ),
+      offsets: members.map(({ offset }, at) => [path + names[at], offset]),
+    };
+  }
+
+  /** `value.tag` and `value.Variant.field`, whichever the `repr`. */
+  #variants({ repr, tag: { scalar }, variants }: ShapeOf<"enum">): Body {
+    const tag = `${cScalar(scalar)} tag;`;
+    const names = identifiersOf(variants, "tag");
+    const bodies = variants.map(({ members }, at): Body => {
+      const { lines, offsets } = this.#fields(members, `${names[at]}.`, "tag");
+      if (members.length === 0) return { lines, offsets };
+      const fields = indented(repr.isC ? lines : [tag, ...lines]);
+      return { lines: ["struct {", ...fields, `} ${names[at]};`], offsets };
+    });
+    const structs = bodies.flatMap(({ lines }) => lines);
+    return {
+      lines: repr.isC ? [tag, "union {", ...indented(structs), "};"] : [tag, ...structs],
+      offsets: bodies.flatMap(({ offsets }) => offsets),
+    };
+  }
+
+  #body(shape: Shape): Body {
+    if (shape.form === "enum") return this.#variants(shape);
+    if (shape.form === "option") {
+      const lines = ["uint8_t is_some;", `${this.#declare(shape.inner, "value")};`];
+      return { lines, offsets: [["value", shape.offset]] };
+    }
+    if (shape.form !== "pointer") return this.#fields(membersOf(shape));
+    const second = shape.pointee.form === "erased" ? "id" : "length";
+    const lines = [`${this.#address(shape, "address")};`, `size_t ${second};`];
+    return { lines, offsets: [[second, shape.align]] };
+  }
+
+  #tags({ variants }: ShapeOf<"enum">, type: string): string[] {
+    const names = this.#scope.claimAll(variants.map(({ name }) => `${type}_${name}`));
+    const lines = variants.map(({ name }, tag) =>
+      `${names[tag]} = ${tag},${names[tag] === `${type}_${name}` ? "" : renameNote("?", name)}`
+    );
+    return ["enum {", ...indented(lines), "};"];
+  }
+
+  #define(shape: Shape): void {
+    const type = this.#nameOf(shape);
+    if (this.#states.has(type)) return;
+    this.#states.set(type, "open");
+    const tags = shape.form === "enum" ? this.#tags(shape, type) : [];
+    const { lines, offsets } = this.#body(shape);
+    const { packed, align } = shape.form === "struct" ? shape.repr : { packed: 0, align: 0 };
+    const note = isDeclared(shape) ? renameNote(type, this.#catalogue.declared.get(shape)!) : "";
+    const definition = [
+      `${keywordOf(shape)} ${type} {${note}`,
+      ...indented(lines),
+      align ? `} __attribute__((__aligned__(${align})));` : "};",
+    ];
+    const text = [
+      ...tags,
+      ...isBareEnum(shape) ? [] : packed ? packing(definition, shape) : definition,
+      layoutCheck(type, shape),
+      ...offsets.map(([path, at]) =>
+        check(`offsetof(${type}, ${path}) == ${at}`, `${type}.${path}`)
+      ),
+    ];
+    this.definitions.push(text.join("\n"));
+    this.#states.set(type, "defined");
+  }
+
+  #alias({ identifier, name, shape }: NamedAlias): string {
+    const line = `typedef ${this.#declare(shape, identifier)};${renameNote(identifier, name)}`;
+    return `${line}\n${layoutCheck(identifier, shape)}`;
+  }
+}
+
+function keywordOf(shape: Shape): string {
+  return shape.form === "union" || (shape.form === "enum" && !shape.repr.isC) ? "union" : "struct";
+}
+
+/** The pragma stops at 16. The struct's alignment is the same cap, and is never more than that. */
+function packing(definition: string[], { align }: Shape): string[] {
+  return [`#pragma pack(push, ${align})`, ...definition, "#pragma pack(pop)"];
+}
+
+function blockConstants({ sizeName, alignName, size, align, stageNames }: NamedBlock): string {
+  return [
+    `// The block to allocate, at each of ${stageNames.join(", ")}.`,
+    `static const size_t ${sizeName} = ${size};`,
+    `static const size_t ${alignName} = ${align};`,
+  ].join("\n");
+}
+
+/** A C11 header that declares the types, and compiles only if GCC or Clang lays them out the same. */
+export function emitC(catalogue: Catalogue): string {
+  const { target } = catalogue;
+  const { forwards, definitions } = new Header(catalogue);
+  return [
+    `// Generated by evolvebox layout --emit c --target ${target}. Do not edit.\n#pragma once`,
+    "#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>",
+    `_Static_assert(sizeof(void *) == ${pointerSize(target)}, "these layouts are for ${target}");`,
+    forwards.join("\n"),
+    ...definitions,
+  ].filter(Boolean).join("\n\n");
+}

@@ -1,0 +1,150 @@
+import type { Member, Shape, ShapeOf } from "../../ffi/shape.ts";
+import { pointerSize } from "../../layout/target.ts";
+import { type Catalogue, type Declared, partsOf } from "./catalogue.ts";
+import { indented, renameNote, Scope } from "./identifiers.ts";
+import { nameAll, type NamedAlias, type NamedBlock } from "./naming.ts";
+import * as support from "./rust_support.ts";
+import { typeText } from "./type_text.ts";
+
+type TextOf = (shape: Shape) => string;
+
+const isKeyword = (name: string) => support.KEYWORDS.has(name);
+
+function identifiersOf(items: readonly { readonly name: string }[]): string[] {
+  return new Scope(isKeyword).claimAll(items.map(({ name }) => name));
+}
+
+function reachable(roots: Iterable<Shape>): Shape[] {
+  const found = new Set(roots);
+  for (const shape of found) for (const part of partsOf(shape)) found.add(part.shape);
+  return [...found];
+}
+
+function pointsTo(shape: Shape, ...forms: string[]): boolean {
+  return shape.form === "pointer" && forms.includes(shape.pointee.form);
+}
+
+/** Whatever Rust can derive for it, since a generated file cannot be edited to add more. */
+function deriveLines(shape: Declared): string[] {
+  const isOpaque = reachable([shape]).some((part) =>
+    part.form === "union" || pointsTo(part, "stage", "erased") ||
+    (part.form === "struct" && part.repr.packed !== undefined && !part.plain)
+  );
+  const traits = [
+    ...(shape.plain ? ["Clone", "Copy"] : isOpaque ? [] : ["Clone"]),
+    ...(isOpaque ? [] : ["Debug", "PartialEq"]),
+  ];
+  return traits.length === 0 ? [] : [`#[derive(${traits.join(", ")})]`];
+}
+
+function reprOf(shape: Declared): string {
+  if (shape.form !== "enum") {
+    const { packed, align } = shape.repr;
+    return `C${packed ? `, packed(${packed})` : ""}${align ? `, align(${align})` : ""}`;
+  }
+  // Rust refuses `repr(C, u8)` without fields, where it would mean the same as `repr(u8)`.
+  const isBare = shape.variants.every(({ members }) => members.length === 0);
+  return isBare ? shape.repr.text.replace("C, ", "") : shape.repr.text;
+}
+
+interface Body {
+  readonly lines: string[];
+  readonly checks: string[];
+}
+
+/** `owner` is what comes before the field in `assert_offset!`. */
+function fieldsBody(members: readonly Member[], owner: string, prefix: string, textOf: TextOf) {
+  const names = identifiersOf(members);
+  return {
+    lines: members.map(({ name, shape }, at) =>
+      `${prefix}${names[at]}: ${textOf(shape)},${renameNote(names[at], name)}`
+    ),
+    checks: members.map(({ offset }, at) => `assert_offset!(${owner}, ${names[at]}, ${offset});`),
+  };
+}
+
+function variantsBody(shape: ShapeOf<"enum">, textOf: TextOf): Body {
+  const names = identifiersOf(shape.variants);
+  const bodies = shape.variants.map(({ name, members }, tag): Body => {
+    const note = renameNote(names[tag], name);
+    if (members.length === 0) return { lines: [`${names[tag]},${note}`], checks: [] };
+    const owner = `${textOf(shape)}, ${names[tag]} = ${tag}${shape.tag.scalar}`;
+    const { lines, checks } = fieldsBody(members, owner, "", textOf);
+    return { lines: [`${names[tag]} {${note}`, ...indented(lines), "},"], checks };
+  });
+  return {
+    lines: bodies.flatMap(({ lines }) => lines),
+    checks: bodies.flatMap(({ checks }) => checks),
+  };
+}
+
+function layoutCheck(type: string, { size, align }: Shape): string {
+  return `assert_layout!(${type}, size ${size}, align ${align});`;
+}
+
+function declaration(shape: Declared, name: string, textOf: TextOf): string {
+  const type = textOf(shape);
+  const { lines, checks } = shape.form === "enum"
+    ? variantsBody(shape, textOf)
+    : fieldsBody(shape.members, type, "pub ", textOf);
+  return [
+    `#[repr(${reprOf(shape)})]`,
+    ...deriveLines(shape),
+    support.ALLOW,
+    `pub ${shape.form} ${type} {${renameNote(type, name)}`,
+    ...indented(lines),
+    "}",
+    layoutCheck(type, shape),
+    ...checks,
+  ].join("\n");
+}
+
+function aliasDeclaration({ identifier, name, shape }: NamedAlias, textOf: TextOf): string {
+  const line = `pub type ${identifier} = ${textOf(shape)};${renameNote(identifier, name)}`;
+  return [support.ALLOW, line, layoutCheck(identifier, shape)].join("\n");
+}
+
+function blockDeclaration({ sizeName, alignName, size, align, stageNames }: NamedBlock): string {
+  const allow = "#[allow(dead_code, non_upper_case_globals)]";
+  return [
+    `// The layout to allocate and free with, at each of ${stageNames.join(", ")}.`,
+    ...[allow, `pub const ${sizeName}: usize = ${size};`],
+    ...[allow, `pub const ${alignName}: usize = ${align};`],
+  ].join("\n");
+}
+
+function preamble(shapes: readonly Shape[], body: string, word: number): string[] {
+  const has = (...forms: string[]) => shapes.some((shape) => pointsTo(shape, ...forms));
+  const hasPtr = shapes.some((shape) => shape.form === "scalar" && shape.scalar === "ptr");
+  const imports = [
+    (hasPtr || has("erased")) && "use ::core::ffi::c_void;",
+    "use ::core::mem::{align_of, size_of};",
+    has("stage", "erased") && "use ::core::ptr::NonNull;",
+    has("cstr") && "use ::std::ffi::CStr;",
+  ];
+  return [
+    imports.filter(Boolean).join("\n"),
+    support.ASSERT_LAYOUT,
+    /^assert_offset!/m.test(body) && support.ASSERT_OFFSET,
+    `assert_layout!(usize, size ${word}, align ${word});`,
+    has("slice", "str", "cstr") && support.WIDE_POINTERS,
+    shapes.some(({ form }) => form === "option") && support.OPTIONAL,
+    has("erased") && support.ERASED,
+  ].filter((part) => part !== false);
+}
+
+/** A Rust module that declares the types, and compiles only if rustc lays them out the same. */
+export function emitRust(catalogue: Catalogue): string {
+  const { target, declared } = catalogue;
+  const scope = new Scope((name) => isKeyword(name) || support.TYPE_NAMES.has(name));
+  const { identifiers, aliases, blocks } = nameAll(catalogue, scope);
+  const textOf: TextOf = (shape) => typeText(shape, (shape) => identifiers.get(shape)!);
+  const shapes = reachable([...declared.keys(), ...aliases.map(({ shape }) => shape)]);
+  const body = [
+    ...Array.from(declared, ([shape, name]) => declaration(shape, name, textOf)),
+    ...aliases.map((alias) => aliasDeclaration(alias, textOf)),
+    ...blocks.map(blockDeclaration),
+  ].join("\n\n");
+  const heading = `// Generated by evolvebox layout --emit rust --target ${target}. Do not edit.`;
+  return [heading, ...preamble(shapes, body, pointerSize(target)), body].join("\n\n");
+}
