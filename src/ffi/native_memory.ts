@@ -3,10 +3,9 @@ import { Region } from "../memory/memory.ts";
 import { type Window, WindowedView } from "../memory/windowed_view.ts";
 import { pointerAt } from "./access.ts";
 
-// V8 counts each window as external memory, and is slow at offsets past 2^31. So windows are
-// small, and made only around addresses in use.
+// V8 counts each window as external memory, and is slow at very large offsets. So windows are
+// small, made only around addresses in use, and kept: making them again would provoke collections.
 const WINDOW_SIZE = 2 ** 22;
-const MOST_WINDOWS = 1024;
 /** A window runs into the next by this much, so that no number lies across two. */
 const OVERLAP = 8;
 /** No system maps the first page, so an address below this is a null pointer plus an offset. */
@@ -30,7 +29,6 @@ function around(address: number): Window {
   const index = Math.floor(address / WINDOW_SIZE);
   let window = windows.get(index);
   if (window === undefined) {
-    if (windows.size === MOST_WINDOWS) windows.delete(windows.keys().next().value!);
     const base = Math.max(index * WINDOW_SIZE, LOWEST);
     window = { base, view: new DataView(bufferAt(base, WINDOW_SIZE + OVERLAP)) };
     windows.set(index, window);

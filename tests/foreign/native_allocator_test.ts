@@ -10,9 +10,9 @@ import {
   TracingAllocator,
 } from "../../mod.ts";
 import { fromPointer, intoPointer, NativeAllocator, pointerOf } from "../../src/ffi/mod.ts";
+import { C_LIBRARY } from "./c_library.ts";
 import { fakeModule } from "./module.ts";
 
-const C_LIBRARY = { darwin: "libSystem.B.dylib" }[Deno.build.os] ?? "libc.so.6";
 const addressOf = (pointer) => Number(Deno.UnsafePointer.value(pointer));
 
 function openC() {

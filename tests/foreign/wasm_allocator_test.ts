@@ -87,6 +87,34 @@ onBothMemories("addresses above 2 GiB are unsigned", (shared) => {
   assert.equal(liveBlocks(), 0);
 });
 
+Deno.test("a block in pages that another thread added can be taken at once", async () => {
+  const { allocator, memory } = fakeModule({ shared: true });
+  using signal = Box.new(t.u32, 0, allocator);
+  const source = `onmessage = ({ data: { memory, signal } }) => {
+    Atomics.wait(new Int32Array(memory.buffer), signal / 4, 0);
+    const address = memory.grow(1) * ${PAGE};
+    const words = new Int32Array(memory.buffer);
+    words[address / 4] = 42;
+    Atomics.store(words, signal / 4, address);
+    Atomics.notify(words, signal / 4);
+  }; postMessage("ready");`;
+  const worker = new Worker(`data:text/javascript,${encodeURIComponent(source)}`, {
+    type: "module",
+  });
+  try {
+    await new Promise((resolve) => worker.onmessage = resolve);
+    worker.postMessage({ memory, signal: signal.address });
+    // This thread does not return to its event loop between the growth and the read.
+    const words = new Int32Array(memory.buffer);
+    signal.value = 1;
+    Atomics.notify(words, signal.address / 4);
+    assert.notEqual(Atomics.wait(words, signal.address / 4, 1, 60_000), "timed-out");
+    assert.equal(Box.fromRaw(t.u32, signal.value, allocator).value, 42);
+  } finally {
+    worker.terminate();
+  }
+});
+
 Deno.test("text crosses shared memory where the codecs refuse it, as browsers' do", () => {
   const { decode } = TextDecoder.prototype;
   const { encodeInto } = TextEncoder.prototype;

@@ -1,0 +1,163 @@
+import assert from "node:assert/strict";
+import { runCli } from "../../src/cli/run.ts";
+
+const LIBRARY = JSON.stringify(import.meta.resolve("../../mod.ts"));
+
+async function cli(...args) {
+  const printed = { out: "", err: "" };
+  const output = { log: (line) => printed.out += line, error: (line) => printed.err += line };
+  const code = await runCli(["layout", ...args], output);
+  return { code, ...printed };
+}
+
+/** Runs the command on a module with this source. */
+async function layout(source, ...args) {
+  const path = await Deno.makeTempFile({ prefix: "types #1 ", suffix: ".js" });
+  try {
+    await Deno.writeTextFile(path, `import { stages, t } from ${LIBRARY};\n${source}`);
+    return await cli(path, ...args);
+  } finally {
+    await Deno.remove(path);
+  }
+}
+
+const USER = `export const helper = () => {};
+  export const User = t.struct({ flag: t.u8, name: t.string, size: t.struct({ w: t.u16 }) });`;
+
+Deno.test("layout prints offsets, sizes, padding and a byte map, for either target", async () => {
+  assert.deepEqual(await layout(USER), {
+    code: 0,
+    err: "",
+    out: `Target: native64
+
+struct User: 32 bytes, aligned to 8, 13 of padding
+       offset  size  field      type
+    a       0     1  flag       u8
+    .       1     7  (padding)
+    b       8    16  name       Box<str>
+    c      24     2  size       UserSize
+    .      26     6  (padding)
+    map     0  a....... bbbbbbbb bbbbbbbb cc......
+
+struct UserSize: 2 bytes, aligned to 2
+       offset  size  field  type
+    a       0     2  w      u16
+    map     0  aa`,
+  });
+  const { out } = await layout(USER, "--target", "wasm32");
+  assert.match(out, /User: 16 bytes, aligned to 4, 5 of padding[^]* a\.\.\.bbbb bbbbcc\.\.\n/);
+});
+
+Deno.test("layout shows how each stage fills the block", async () => {
+  const { out } = await layout(`
+    export const Steps = stages(t.array(t.u8, 9), t.struct({ a: t.u8, b: t.u16 }), t.u64);`);
+  assert.equal(
+    out.slice(out.indexOf("stages Steps")),
+    `stages Steps: 9 bytes, aligned to 8
+       offset  size  field      type
+  stage 0: [u8; 9], 9 of 9 bytes
+    a       0     9  value      [u8; 9]
+    map     0  aaaaaaaa a
+  stage 1: StepsStage1, 4 of 9 bytes
+    a       0     1  a          u8
+    .       1     1  (padding)
+    b       2     2  b          u16
+    -       4     5  (unused)
+    map     0  a.bb---- -
+  stage 2: u64, 8 of 9 bytes
+    a       0     8  value      u64
+    -       8     1  (unused)
+    map     0  aaaaaaaa -`,
+  );
+});
+
+Deno.test("layout shows each variant, each field of a union, and what is no struct", async () => {
+  const { out } = await layout(`
+    export const Event = t.enum({ Key: { code: t.u16 }, Quit: {} }, { repr: "u8" });
+    export const Bits = t.union({ byte: t.u8, word: t.u32 });
+    export const Light = t.enum(["Red", "Green"]);
+    export const Maybe = t.option(t.u32);
+    export const Bytes = t.slice(t.u8);
+    export const Same = Event;`);
+  const maps = [...out.matchAll(/map +0 {2}(.*)/g)].map(([, map]) => map);
+  const [slice, none, some] = ["aaaaaaaa bbbbbbbb", "a.......", "a...bbbb"];
+  assert.deepEqual(maps, ["a...", "aaaa", "a.bb", "a...", slice, none, some]);
+  assert.match(out, /enum Light: 4 bytes, aligned to 4, as i32\n {2}Red = 0\n {2}Green = 1\n/);
+  assert.match(out, /type BytesBox = Box<\[u8\]>: 16 bytes/);
+  assert.match(out, /type Same = Event: 4 bytes/);
+});
+
+Deno.test("the map of a huge type is short, and ends at the right offset", async () => {
+  const { out } = await layout(
+    "export const Huge = t.struct({ a: t.u8, b: t.array(t.u8, 2 ** 40), c: t.u16 });",
+  );
+  assert.deepEqual(out.split("\n").slice(-4).map((line) => line.replace(/^ *(map)? */, "")), [
+    "0  abbbbbbb bbbbbbbb bbbbbbbb bbbbbbbb",
+    "32  bbbbbbbb bbbbbbbb bbbbbbbb bbbbbbbb",
+    `(${2 ** 35 - 2} more such rows)`,
+    `${2 ** 40}  b.cc`,
+  ]);
+});
+
+Deno.test("layout --json gives the same as data", async () => {
+  const { target, types } = JSON.parse((await layout(USER, "--json")).out);
+  assert.deepEqual([target, types.length], ["native64", 2]);
+  assert.deepEqual(types[1], {
+    name: "UserSize",
+    kind: "struct",
+    size: 2,
+    align: 2,
+    fillings: [{ spans: [{ kind: "field", offset: 0, size: 2, name: "w", type: "u16" }] }],
+  });
+});
+
+Deno.test("a name stays text: in the table, in Rust and in C", async () => {
+  const source = String.raw`export const T = t.struct({
+    "a b": t.u8, a_b: t.u8, type: t.u8, int: t.u8, "*/\n\x1b[2J": t.u8,
+  });`;
+  assert.match((await layout(source)).out, /1 {2}\*\/\\u\{a\}\\u\{1b\}\[2J {2}u8/);
+  const note = String.raw`// "\u002a/\n\u001b[2J"`;
+  const fields = async (language) =>
+    /struct T \{\n([^}]*)\n\}/.exec((await layout(source, "--emit", language)).out)[1]
+      .split("\n").map((line) => line.trim());
+  assert.deepEqual(await fields("rust"), [
+    'pub a_b_2: u8, // "a b"',
+    "pub a_b: u8,",
+    'pub type_: u8, // "type"',
+    "pub int: u8,",
+    `pub _2J: u8, ${note}`,
+  ]);
+  assert.deepEqual(await fields("c"), [
+    'uint8_t a_b_2; // "a b"',
+    "uint8_t a_b;",
+    "uint8_t type;",
+    'uint8_t int_; // "int"',
+    `uint8_t _2J; ${note}`,
+  ]);
+});
+
+Deno.test("layout says what is wrong with its input", async () => {
+  const copy = JSON.stringify(import.meta.resolve("../../src/types/descriptor.ts?copy"));
+  const foreign = `import { Descriptor } from ${copy};
+    export const Own = t.u8, Other = new Descriptor(t.u8.recipe);`;
+  const endless = "const make = () => t.struct({ a: t.box(t.lazy(make)) }); export default make();";
+  for (
+    const [result, code, message] of [
+      [await cli("absent.ts"), 1, /absent.ts: there is no such file/],
+      [await cli("."), 1, /no such file/],
+      [await cli(), 2, /Missing argument <module>/],
+      [await layout(USER, "--target", "arm"), 2, /native64 or wasm32/],
+      [await layout(USER, "--emit", "go"), 2, /rust or c/],
+      [await layout("export const n = 1;"), 1, /Cannot find a type/],
+      [await layout("throw 'broken';"), 1, /Cannot load .*: broken/],
+      [await layout("export const T = t.struct({ a: 1 });"), 1, /Cannot load .* not a type/],
+      [await layout(foreign), 1, /Other .* another copy of evolvebox/],
+      [await layout("export const L = t.option(t.box(t.lazy(() => L)));"), 1, /holds itself/],
+      [await layout(endless), 1, /does a t.lazy make new ones/],
+      [await layout("export default t.array(t.u8, 2 ** 32);", "--target=wasm32"), 1, /past the/],
+    ]
+  ) {
+    assert.match(result.err, message);
+    assert.deepEqual([result.code, result.out], [code, ""]);
+  }
+});

@@ -1,0 +1,114 @@
+import assert from "node:assert/strict";
+import { Box, t } from "@evolvebox/core";
+import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
+import fc from "fast-check";
+import { DRAWING } from "../../../examples/foreign/drawing.ts";
+import * as example from "../../../examples/foreign/types.ts";
+import { Descriptors } from "../../model/descriptors.ts";
+import { typeArbitrary } from "../../model/type_arbitraries.ts";
+import { reachesKind } from "../../reference/types.ts";
+import { parameters } from "../../support/runs.ts";
+import * as awkward from "./awkward_types.ts";
+import { clangFlags, emit, run, rustc, scratchFolder, TARGETS } from "./toolchain.ts";
+
+const STRICT_C = ["-std=gnu11", "-trigraphs", "-Wall", "-Wextra", "-Werror"];
+
+function compile(compiler, target, source) {
+  using folder = scratchFolder();
+  if (compiler === "rustc") {
+    folder.write("types.rs", source);
+    folder.write("lib.rs", "mod types;");
+    rustc(folder, target, "--crate-type", "lib", "--emit", "metadata", "-D", "warnings", "lib.rs");
+  } else {
+    folder.write("types.h", source);
+    folder.write("main.c", '#include "types.h"\n#include "types.h"\n');
+    run(compiler, [...STRICT_C, ...clangFlags(target), "-fsyntax-only", "main.c"], folder.path);
+  }
+}
+
+function alignsU128To16(compiler, target) {
+  if (compiler !== "rustc") return true;
+  try {
+    compile(compiler, target, "const _: [(); 16] = [(); core::mem::align_of::<u128>()];");
+    return true;
+  } catch (error) {
+    assert.match(error.message, /mismatched types/);
+    return false;
+  }
+}
+
+function randomTypes(withU128) {
+  const descriptors = new Descriptors(() => {});
+  const types = fc.sample(typeArbitrary(), parameters(400))
+    .filter((type) => withU128 || !reachesKind(type, "u128", "i128"));
+  assert.ok(types.length > 0);
+  return Object.fromEntries(types.map((type, index) => [`T${index}`, descriptors.of(type)]));
+}
+
+const PAIRS = [["gcc", "native64"], ...TARGETS.flatMap((on) => [["rustc", on], ["clang", on]])];
+const REFUSED =
+  /evaluation of constant value failed|evaluation panicked|static.assert(ion)? failed/;
+
+for (const [compiler, target] of PAIRS) {
+  const language = compiler === "rustc" ? "rust" : "c";
+  const check = (exports) => compile(compiler, target, emit(language, exports, target));
+  const test = (name, body) => Deno.test(`${compiler}, ${target}: ${name}`, body);
+
+  test("random types compile", () => check(randomTypes(alignsU128To16(compiler, target))));
+
+  test("awkward names and forms compile", () => check(awkward));
+
+  test("a lone scalar compiles, with nothing unused", () => check({ Id: t.u32 }));
+
+  test("u128 compiles just where the compiler aligns it to 16", () => {
+    const attempt = () => check({ Wide: t.struct({ a: t.u8, b: t.u128 }) });
+    if (alignsU128To16(compiler, target)) attempt();
+    else assert.throws(attempt, REFUSED);
+  });
+
+  test("the other target's declarations are refused", () => {
+    const source = emit(language, { Id: t.u32 }, TARGETS.find((other) => other !== target));
+    assert.throws(() => compile(compiler, target, source), REFUSED);
+  });
+
+  test("fields that change places are refused, though the size is the same", () => {
+    const fields = { first: t.u32, second: t.u32 };
+    for (const Pair of [t.struct(fields), t.enum({ None: {}, Both: fields }, { repr: "u8" })]) {
+      const source = emit(language, { Pair }, target);
+      const swapped = source.replace(/^(.*first(?:: u32,|;)\n)(.*second.*\n)/m, "$2$1");
+      assert.notEqual(swapped, source);
+      assert.throws(() => compile(compiler, target, swapped), REFUSED);
+    }
+  });
+}
+
+Deno.test("C reads a box through the emitted header", () => {
+  using folder = scratchFolder();
+  folder.write("types.h", emit("c", example, "native64"));
+  folder.write(
+    "show.c",
+    `#include <stdio.h>
+    #include "types.h"
+    void show(const Layer *layer, char *out) {
+      for (; layer; layer = layer->below) {
+        const Outline *outline = &layer->outline;
+        out += sprintf(out, "%.*s %d %g %g;", (int)layer->name.length, layer->name.address,
+          layer->visible, layer->opacity.is_some ? layer->opacity.value : -1,
+          outline->tag == Outline_Circle
+            ? outline->Circle.radius
+            : outline->Polygon.corners.address[outline->Polygon.corners.length - 1].y);
+      }
+    }`,
+  );
+  run("gcc", [...STRICT_C, "-shared", "-fPIC", "-o", "show.so", "show.c"], folder.path);
+  const library = Deno.dlopen(folder.file("show.so"), {
+    show: { parameters: ["pointer", "buffer"], result: "void" },
+  });
+  using allocator = new NativeAllocator();
+  using drawing = Box.new(example.Layer, DRAWING, allocator);
+  const out = new Uint8Array(100);
+  library.symbols.show(pointerOf(drawing), out);
+  library.close();
+  const text = new TextDecoder().decode(out.subarray(0, out.indexOf(0)));
+  assert.equal(text, "triangle 1 0.25 3;Rückseite 0 -1 2.5;");
+});

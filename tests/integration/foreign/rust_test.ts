@@ -1,0 +1,174 @@
+import assert from "node:assert/strict";
+import {
+  Box,
+  Bump,
+  EvolveBox,
+  EvolveSlice,
+  stages,
+  t,
+  TracingAllocator,
+  WasmAllocator,
+} from "@evolvebox/core";
+import { NativeAllocator } from "@evolvebox/core/ffi";
+import fc from "fast-check";
+import { DRAWING } from "../../../examples/foreign/drawing.ts";
+import * as types from "../../../examples/foreign/types.ts";
+import { checkModel } from "../../model/run_model.ts";
+import { parameters } from "../../support/runs.ts";
+import { emit, instantiate, rustc, scratchFolder, TARGETS } from "./toolchain.ts";
+
+const { Layer, Point } = types;
+
+const SIGNATURES = {
+  live_blocks: [[], "u32"],
+  wrong_frees: [[], "u32"],
+  make_drawing: [[], "usize"],
+  is_drawing: [["usize"], "u32"],
+  copy_layer: [["usize"], "usize"],
+  repeat_name: [["usize", "u32"], "void"],
+  sum_points: [["usize", "u32"], "f32"],
+};
+
+/** Both targets get one interface, in which an address is a number. */
+function openNative(library) {
+  const entries = Object.entries(SIGNATURES);
+  const { symbols } = Deno.dlopen(
+    library,
+    Object.fromEntries(
+      entries.map(([name, [parameters, result]]) => [name, { parameters, result }]),
+    ),
+  );
+  const rust = Object.fromEntries(entries.map(([name, [parameters]]) => [
+    name,
+    (...args) =>
+      Number(
+        symbols[name](...args.map((arg, at) => parameters[at] === "usize" ? BigInt(arg) : arg)),
+      ),
+  ]));
+  const allocator = new NativeAllocator({ library, allocate: "alloc", deallocate: "dealloc" });
+  return { rust, allocator };
+}
+
+function build(target) {
+  using folder = scratchFolder();
+  for (const path of ["./library.rs", "../../../examples/foreign/layers.rs"]) {
+    Deno.copyFileSync(new URL(path, import.meta.url), folder.file(path.split("/").at(-1)));
+  }
+  folder.write("types.rs", emit("rust", types, target));
+  rustc(
+    folder,
+    target,
+    "--crate-type",
+    "cdylib",
+    "-O",
+    "-D",
+    "warnings",
+    "-o",
+    "out",
+    "library.rs",
+  );
+  if (target === "native64") return openNative(folder.file("out"));
+  const rust = instantiate(folder.file("out"));
+  return { rust, allocator: WasmAllocator.fromExports(rust) };
+}
+
+const float = fc.float({ noNaN: true });
+const record = (fields) => fc.record(fields, { noNullPrototype: true });
+const point = record({ x: float, y: float });
+const { layer: layerArbitrary } = fc.letrec((tie) => ({
+  layer: record({
+    visible: fc.boolean(),
+    name: fc.string({ unit: "binary", maxLength: 40 }),
+    outline: fc.oneof(
+      record({ tag: fc.constant("Circle"), centre: point, radius: fc.double() }),
+      record({ tag: fc.constant("Polygon"), corners: fc.array(point) }),
+      record({ tag: fc.constant("Hidden") }),
+    ),
+    opacity: fc.option(float),
+    below: fc.option(tie("layer"), { freq: 2 }),
+  }),
+}));
+
+for (const target of TARGETS) {
+  let built;
+  const test = (name, body) =>
+    Deno.test(`${target}: ${name}`, () => {
+      const { rust, allocator } = built ??= build(target);
+      body(rust, allocator);
+      assert.deepEqual([rust.live_blocks(), rust.wrong_frees()], [0, 0]);
+    });
+
+  test("Rust takes a nested box, checks it and drops it", (rust, allocator) => {
+    const tracer = new TracingAllocator(allocator);
+    const box = Box.new(Layer, DRAWING, tracer);
+    assert.equal(rust.live_blocks(), 5);
+    assert.equal(rust.is_drawing(box.intoRaw()), 1);
+    assert.deepEqual(tracer.live, []);
+
+    const changed = Box.new(Layer, DRAWING, tracer);
+    changed.value.below.value.opacity = 1;
+    assert.equal(rust.is_drawing(changed.intoRaw()), 0);
+  });
+
+  test("TypeScript takes a nested box, checks it and drops it", (rust, allocator) => {
+    const tracer = new TracingAllocator(allocator);
+    const box = Box.fromRaw(Layer, rust.make_drawing(), tracer);
+    assert.deepEqual(box.read(), DRAWING);
+    assert.deepEqual([rust.live_blocks(), tracer.live.length], [5, 5]);
+    box.drop();
+    assert.deepEqual(tracer.live, []);
+  });
+
+  test("any layer comes back from Rust's clone as it went in", (rust, allocator) => {
+    const property = fc.property(layerArbitrary, (layer) => {
+      const raw = rust.copy_layer(Box.new(Layer, layer, allocator).intoRaw());
+      using copy = Box.fromRaw(Layer, raw, allocator);
+      assert.deepEqual(copy.read(), layer);
+    });
+    fc.assert(property, parameters(500));
+  });
+
+  test("a view sees what Rust writes to a borrowed box as the memory grows", (rust, allocator) => {
+    using box = Box.new(Layer, DRAWING, allocator);
+    const view = box.value;
+    rust.repeat_name(box.address, 1_000_000);
+    assert.equal(view.name, "triangle".repeat(1_000_000));
+    assert.deepEqual(view.below.read(), DRAWING.below);
+  });
+
+  test("Rust reads evolved values, and values in an arena", (rust, allocator) => {
+    const Placing = stages(t.string, Point);
+    const place = (text) => ({ x: Number(text), y: 0.5 });
+    using one = EvolveBox.new(Placing, "7", allocator).evolve(place);
+    using many = EvolveSlice.new(Placing, ["1", "2", "3"], allocator).evolve(place);
+    using arena = new Bump({ parent: allocator });
+    const inArena = Box.new(Point, { x: 1, y: 2 }, arena);
+    assert.equal(rust.sum_points(one.address, 1), 7.5);
+    assert.equal(rust.sum_points(many.address, many.length), 7.5);
+    assert.equal(rust.sum_points(inArena.address, 1), 3);
+  });
+
+  test("programs match the interpreter in Rust's heap", (_rust, allocator) => {
+    checkModel(() => allocator, { runs: 100, salt: 300 });
+  });
+
+  if (target === "wasm32") {
+    test("a box crosses above 2 GiB, and a full memory is an AllocError", (rust, allocator) => {
+      const ballast = [0, 1, 2].map(() => Box.newUninitSlice(t.u8, 2 ** 30, allocator));
+      const name = "x".repeat(2 ** 22);
+      using high = Box.new(Layer, { ...DRAWING, name }, allocator);
+      const nameAt = new DataView(rust.memory.buffer).getUint32(high.address + 4, true);
+      assert.ok(nameAt > 2 ** 31);
+      using copy = Box.fromRaw(Layer, rust.copy_layer(high.clone().intoRaw()), allocator);
+      assert.ok(copy.value.name === name);
+      assert.throws(() => Box.newUninitSlice(t.u8, 2 ** 30, allocator), { name: "AllocError" });
+      for (const block of ballast) block.drop();
+    });
+  }
+}
+
+Deno.test("the counting allocator notices a leak and a free with another layout", () => {
+  const { rust, allocator } = build("wasm32");
+  allocator.deallocate(allocator.allocate(8, 4), 8, 8);
+  assert.deepEqual([rust.live_blocks(), rust.wrong_frees()], [1, 1]);
+});
