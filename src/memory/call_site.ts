@@ -1,6 +1,3 @@
-const LIBRARY = new URL("..", import.meta.url);
-/** Some runtimes print a frame's URL, and some its decoded path. */
-const LIBRARY_PATHS = [LIBRARY.pathname, decodeURIComponent(LIBRARY.pathname)];
 const FRAMES = 40;
 
 /** The file, line and column of the innermost caller outside this library. */
@@ -10,8 +7,10 @@ export function callSite(): string | undefined {
   limits.stackTraceLimit = FRAMES;
   const { stack = "" } = new Error();
   limits.stackTraceLimit = stackTraceLimit;
-  const frame = stack.split("\n").find((line) =>
-    /:\d+:\d+\)?$/.test(line) && !LIBRARY_PATHS.some((path) => line.includes(path))
-  );
-  return frame?.trim().replace(/^at /, "");
+  const frames = stack.split("\n").filter((line) => /:\d+:\d+\)?$/.test(line));
+  // The first frame is this function's, and shows how the runtime writes the library's folder.
+  const library = /(?:\(|@|at (?!.*\())(.*[/\\])memory[/\\]call_site\./.exec(frames[0])?.[1];
+  // In a bundle, no frame can be told from the library's own.
+  const shown = library === undefined ? frames : [frames.find((line) => !line.includes(library))];
+  return shown.map((line) => line?.trim().replace(/^at /, "")).join(" < ") || undefined;
 }

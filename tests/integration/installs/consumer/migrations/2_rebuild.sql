@@ -1,0 +1,4 @@
+CREATE TABLE new_pet (id INTEGER PRIMARY KEY, name TEXT);
+INSERT INTO new_pet (id) SELECT id FROM pet;
+DROP TABLE pet;
+ALTER TABLE new_pet RENAME TO pet;
