@@ -12,7 +12,6 @@ import type {
   ArrayType,
   Input,
   Output,
-  Plain,
   ScalarType,
   SizedType,
   SliceType,
@@ -25,21 +24,13 @@ import * as convert from "./convert.ts";
 import { IntoIter } from "./into_iter.ts";
 import { orAllocError } from "./make.ts";
 import { PinnedBox } from "./pinned_box.ts";
+import type { Pointer } from "./pointer.ts";
 import { intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
 import { Unfinished, UninitBox } from "./uninit.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
-export declare class Leaked<T> {
-  /** Where the value lies. */
-  readonly address: number;
-  /** A live view. */
-  get value(): View<T>;
-  /** Writes a new value, and drops the old one. */
-  set value(value: Input<T>);
-  /** A detached copy. */
-  read(): Plain<T>;
-}
+export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read">;
 
 /**
  * A `this` that compiles only for a box whose type is a `Wanted`.

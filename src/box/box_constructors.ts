@@ -3,7 +3,7 @@ import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import type { Cell } from "../types/cell.ts";
 import { descriptorOf, sizedDescriptorOf } from "../types/descriptor.ts";
-import { host } from "../types/kinds/host.ts";
+import { host } from "../types/descriptors/host.ts";
 import type { Owner } from "../types/owner.ts";
 import type { Result } from "../types/result.ts";
 import type {

@@ -2,12 +2,13 @@ import { checkLength } from "../layout/layout.ts";
 import type { Cell } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
+import { array } from "../types/descriptors/array.ts";
+import { u8 } from "../types/descriptors/scalars.ts";
 import { ANY, type ErasedKind, typeId } from "../types/kinds/any.ts";
-import { array, type ElementsKind, sliceOf } from "../types/kinds/array.ts";
+import { type ElementsKind, sliceOf } from "../types/kinds/array.ts";
 import { STR } from "../types/kinds/text.ts";
 import { validate } from "../types/ops/bytes.ts";
 import { sameType } from "../types/same_type.ts";
-import { u8 } from "../types/constants.ts";
 import type { SizedType, Type } from "../types/type.ts";
 
 // Each conversion gives the same block a new type. One that can fail returns undefined.

@@ -15,13 +15,14 @@
  * @module
  */
 
-export * from "../types/constants.ts";
-export { array, slice } from "../types/kinds/array.ts";
-export { enumeration as enum } from "../types/kinds/enum.ts";
-export { host } from "../types/kinds/host.ts";
-export { lazy } from "../types/kinds/lazy.ts";
-export { option } from "../types/kinds/option.ts";
-export { resource } from "../types/kinds/resource.ts";
-export { struct } from "../types/kinds/struct.ts";
-export { union } from "../types/kinds/union.ts";
-export { box, evolveBox, string } from "./pointer_types.ts";
+// Only `export *`: `deno doc` leaves a named re-export out of a namespace.
+export * from "../types/descriptors/array.ts";
+export * from "../types/descriptors/enum.ts";
+export * from "../types/descriptors/host.ts";
+export * from "../types/descriptors/lazy.ts";
+export * from "../types/descriptors/option.ts";
+export * from "../types/descriptors/resource.ts";
+export * from "../types/descriptors/scalars.ts";
+export * from "../types/descriptors/struct.ts";
+export * from "../types/descriptors/union.ts";
+export * from "./pointer_descriptors.ts";

@@ -1,4 +1,4 @@
-import { box } from "../box/pointer_types.ts";
+import { box } from "../box/pointer_descriptors.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
 import type { Codec } from "../types/codec.ts";

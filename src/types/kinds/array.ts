@@ -1,14 +1,12 @@
-import { checkLength } from "../../layout/layout.ts";
 import type { Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { define, type Descriptor, interned, sizedDescriptorOf } from "../descriptor.ts";
+import { type Descriptor, interned } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import type { Code } from "../generate/code.ts";
 import { type Kind, Parts, type Viewer } from "../kind.ts";
 import { checkIterable, misfit, type Path } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
 import { sliceViewer } from "../slice_view.ts";
-import type { ArrayType, SizedType, SliceType, Type } from "../type.ts";
 
 /** An array, or one slice of a known length. */
 export class ElementsKind implements Kind {
@@ -132,47 +130,3 @@ export const sliceOf: (element: Descriptor) => Descriptor = interned((type) => (
     blank: () => [],
   },
 }));
-
-/**
- * `[T; n]`: a fixed number of elements, side by side. Any iterable of that length goes in.
- *
- * @example
- * ```ts
- * import { Box, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * using rgb = Box.new(t.array(t.u8, 3), [255, 128, 0]);
- * rgb.value.set(2, 64);
- * assert.deepEqual(rgb.read(), [255, 128, 64]);
- * ```
- */
-export function array<T extends SizedType, N extends number>(
-  element: T,
-  length: N,
-): ArrayType<T, N> {
-  const type = sizedDescriptorOf(element, "t.array");
-  const count = checkLength("make a t.array", length);
-  return define({
-    form: "array",
-    key: count,
-    children: [type],
-    name: () => `[${type.name}; ${count}]`,
-    kind: (target) => new ElementsKind(type.codec(target), count, false),
-  });
-}
-
-/**
- * `[T]`: any number of elements, side by side. It has no size, so it lives in a box.
- *
- * @example
- * ```ts
- * import { Box, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * using numbers = Box.new(t.slice(t.i32), [1, 2, 3]);
- * assert.equal(numbers.value.at(2), 3);
- * ```
- */
-export function slice<T extends SizedType>(element: T): SliceType<T> {
-  return sliceOf(sizedDescriptorOf(element, "t.slice")) as Type as SliceType<T>;
-}

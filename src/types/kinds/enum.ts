@@ -2,17 +2,15 @@ import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { define } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import { type Code, quote } from "../generate/code.ts";
 import { CHECKED, type Kind, Parts, traitsOf, type Viewer, weightOf } from "../kind.ts";
 import { describe, isRecord, misfit, type Path, wrongType } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
 import { recordViewer } from "../record_view.ts";
-import type { EnumType, Fields, ScalarType } from "../type.ts";
 import { type Tagged, VariantGuard } from "../views.ts";
 import * as fields from "./fields.ts";
-import { type EnumRepr, parseRepr, type Repr, Tag } from "./tag.ts";
+import { type EnumRepr, type Repr, Tag } from "./tag.ts";
 
 /** Options for `t.enum`. */
 export interface EnumOptions {
@@ -89,7 +87,7 @@ export abstract class EnumKind implements Tagged {
   }
 }
 
-class NamesKind extends EnumKind implements Kind {
+export class NamesKind extends EnumKind implements Kind {
   readonly weight = 1;
 
   write(draft: Draft, offset: number, value: unknown, path: Path): void {
@@ -115,7 +113,7 @@ class NamesKind extends EnumKind implements Kind {
   }
 }
 
-class VariantsKind extends EnumKind implements Kind {
+export class VariantsKind extends EnumKind implements Kind {
   readonly weight = this.variants.reduce((sum, { codecs }) => sum + weightOf(codecs), 0);
 
   write(draft: Draft, offset: number, value: unknown, path: Path): void {
@@ -164,78 +162,4 @@ class VariantsKind extends EnumKind implements Kind {
     code.line("default: break fit; }");
     return `${this.tag.emitSet(code, at, tag)} switch (${tag}) { ${cases.join("\n")} }`;
   }
-}
-
-function variantNames(list: readonly unknown[]): string[] {
-  const names = new Set<string>();
-  for (const name of list) {
-    if (typeof name === "string" && !names.has(name)) names.add(name);
-    else {throw new TypeError(
-        `Cannot use ${describe(name)} in t.enum: variants are distinct strings`,
-      );}
-  }
-  return [...names];
-}
-
-function variantFields(variants: object, name: string): fields.FieldList {
-  const list = fields.fieldList(
-    Reflect.get(variants, name),
-    `the variant ${quote(name)} of t.enum`,
-  );
-  if (!list.names.includes("tag")) return list;
-  throw new TypeError(
-    `Cannot use the field "tag" in the variant ${quote(name)}: it holds the name`,
-  );
-}
-
-/**
- * An enum without fields. Its value is a variant's name, and its tags count from 0.
- *
- * @example
- * ```ts
- * import { Box, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * using light = Box.new(t.enum(["Red", "Green"], { repr: "u8" }), "Green");
- * assert.deepEqual([...light.toBytes()], [1]);
- * ```
- */
-export function enumeration<const N extends readonly string[]>(
-  variants: N,
-  options?: EnumOptions,
-): ScalarType<N[number]>;
-/**
- * An enum with fields. Its value is the variant's fields, with the variant's name as `tag`.
- *
- * @example
- * ```ts
- * import { Box, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * const Shape = t.enum({ Circle: { radius: t.f32 }, Empty: {} });
- * using shape = Box.new(Shape, { tag: "Circle", radius: 2 });
- * const view = shape.value;
- * assert.equal(view.tag === "Circle" && view.radius, 2);
- * ```
- */
-export function enumeration<V extends Readonly<Record<string, Fields>>>(
-  variants: V,
-  options?: EnumOptions,
-): EnumType<V>;
-export function enumeration(given: object, options: EnumOptions = {}): ScalarType<unknown> {
-  fields.checkOptions(options, "t.enum", ["name", "repr"]);
-  const isBare = Array.isArray(given);
-  const names = isBare ? variantNames(given) : fields.orderedKeys(given, "t.enum");
-  if (names.length === 0) throw new TypeError("Cannot make a t.enum with no variant");
-  const variants = names.map((name) =>
-    isBare ? { names: [], types: [] } : variantFields(given, name)
-  );
-  const name = options.name ?? `enum { ${names.join(", ")} }`;
-  const declaration = { name, repr: parseRepr(options.repr ?? "C"), names, variants };
-  return define({
-    form: "enum",
-    children: variants.flatMap((list) => list.types),
-    name: () => name,
-    kind: (target) => new (isBare ? NamesKind : VariantsKind)(declaration, target),
-  });
 }

@@ -2,13 +2,11 @@ import { primitiveEnumLayout } from "../../layout/repr.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { interned, sizedDescriptorOf } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import type { Code } from "../generate/code.ts";
 import { CHECKED, type Kind, PADDED, Parts, type Viewer } from "../kind.ts";
 import type { Path } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
-import type { OptionType, SizedType, Type } from "../type.ts";
 import { type Tagged, VariantGuard } from "../views.ts";
 import { getWord, setWord } from "../word.ts";
 import { Tag } from "./tag.ts";
@@ -102,28 +100,4 @@ export class OptionKind implements Kind, Tagged {
       this.tag?.emitSet(code, at, "1") ?? ""
     } ${some} }`;
   }
-}
-
-const optionOf = interned((inner) => ({
-  form: "option",
-  key: "",
-  children: [inner],
-  name: () => `Option<${inner.name}>`,
-  kind: (target) => new OptionKind(inner.codec(target), target),
-}));
-
-/**
- * A value or null. For a box or a string, null is the null pointer; anything else gets a `u8` tag.
- *
- * @example
- * ```ts
- * import { layoutOf, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * assert.equal(layoutOf(t.option(t.box(t.u64))).size, 8);
- * assert.equal(layoutOf(t.option(t.u64)).size, 16);
- * ```
- */
-export function option<T extends SizedType>(type: T): OptionType<T> {
-  return optionOf(sizedDescriptorOf(type, "t.option")) as Type as OptionType<T>;
 }

@@ -2,16 +2,14 @@ import type { Allocator } from "../../memory/allocator.ts";
 import { copyBytes, Region } from "../../memory/memory.ts";
 import { Cell, NO_BLOCK, type Site } from "../cell.ts";
 import type { Codec } from "../codec.ts";
-import { Descriptor, sizedDescriptorOf } from "../descriptor.ts";
 import type { Draft, Holder } from "../draft.ts";
 import { cellOf } from "../handle.ts";
 import { type Kind, OWNS, type Parts, TIED, UNIQUE, type Viewer } from "../kind.ts";
-import { checkFunction, type Path } from "../misfit.ts";
+import type { Path } from "../misfit.ts";
 import { takeOut } from "../ops/take.ts";
 import { Owned } from "../owned.ts";
 import type { Reader } from "../reader.ts";
-import type { Forms, Input, Plain, SizedType, Type, View } from "../type.ts";
-import { checkOptions } from "./fields.ts";
+import type { Forms, Input, Plain, SizedType, View } from "../type.ts";
 
 /** What `t.resource` does when a value is dropped or cloned. A view ends when its hook returns. */
 export interface ResourceOptions<T> {
@@ -94,38 +92,4 @@ export class ResourceKind implements Kind, Holder {
   duplicate(original: Cell, { allocator }: Site): unknown {
     return this.#hooks.clone!(this.inner.viewer(original, original.address), allocator);
   }
-}
-
-/**
- * A type with a destructor, laid out as `type`. A plain value goes in, and from then on it is
- * owned. It comes out as an {@link Owned} handle.
- *
- * @example
- * ```ts
- * import { Box, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * const closed: number[] = [];
- * const Socket = t.resource(t.struct({ fd: t.i32 }), { drop: ({ fd }) => closed.push(fd) });
- * Box.new(t.slice(Socket), [{ fd: 3 }, { fd: 4 }]).drop();
- * assert.deepEqual(closed, [3, 4]);
- * ```
- */
-export function resource<T extends SizedType>(
-  type: T,
-  options: ResourceOptions<T>,
-): ResourceType<T> {
-  const inner = sizedDescriptorOf(type, "t.resource");
-  checkOptions(options, "t.resource", ["name", "drop", "clone"]);
-  const hooks = { ...options } as ResourceOptions<unknown>;
-  checkFunction("t.resource() with this drop", hooks.drop);
-  if (hooks.clone !== undefined) checkFunction("t.resource() with this clone", hooks.clone);
-  const self: Descriptor = new Descriptor({
-    form: "resource",
-    children: [inner],
-    uncloneable: hooks.clone ? undefined : "a t.resource in it has no clone",
-    name: () => hooks.name ?? `Resource<${inner.name}>`,
-    kind: (target) => new ResourceKind(inner.codec(target), hooks, () => self.codec(target)),
-  });
-  return self as Type as ResourceType<T>;
 }

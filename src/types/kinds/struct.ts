@@ -1,16 +1,13 @@
-import { isAlignment } from "../../layout/layout.ts";
 import { structLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { define } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import type { Code } from "../generate/code.ts";
 import { ALIGNED, type Kind, Parts, traitsOf, type Viewer, weightOf } from "../kind.ts";
-import { describe, isRecord, type Path, wrongType } from "../misfit.ts";
+import { isRecord, type Path, wrongType } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
 import { recordViewer } from "../record_view.ts";
-import type { Fields, StructType } from "../type.ts";
 import * as fields from "./fields.ts";
 
 /** Options for `t.struct`. */
@@ -81,46 +78,4 @@ export class StructKind implements Kind {
     fields.emitRequireRecord(code, value);
     return fields.emitWriteFields(code, this.fields, value, at);
   }
-}
-
-function reprOf(options: StructOptions): StructRepr {
-  fields.checkOptions(options, "t.struct", ["name", "packed", "align"]);
-  const { name, packed: given, align } = options;
-  const packed = given === true ? 1 : given === false ? undefined : given;
-  for (const [option, value] of Object.entries({ packed, align })) {
-    if (value === undefined || isAlignment(value)) continue;
-    throw new RangeError(
-      `Cannot use ${option}: ${
-        describe(value)
-      } in t.struct: an alignment is a power of two up to 2^29`,
-    );
-  }
-  if (packed !== undefined && align !== undefined) {
-    throw new TypeError("Cannot use both packed and align in t.struct: Rust refuses it");
-  }
-  return { name, packed, align };
-}
-
-/**
- * A `#[repr(C)]` struct: its fields lie in the order written. Its value is an object.
- *
- * @example
- * ```ts
- * import { layoutOf, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * const fields = { flag: t.u8, id: t.u64 };
- * assert.deepEqual(layoutOf(t.struct(fields)), { size: 16, align: 8 });
- * assert.deepEqual(layoutOf(t.struct(fields, { packed: 1 })), { size: 9, align: 1 });
- * ```
- */
-export function struct<F extends Fields>(members: F, options: StructOptions = {}): StructType<F> {
-  const list = fields.fieldList(members, "t.struct");
-  const repr = reprOf(options);
-  return define({
-    form: "struct",
-    children: list.types,
-    name: () => repr.name ?? `struct { ${list.names.join(", ")} }`,
-    kind: (target) => new StructKind(list, repr, target),
-  });
 }

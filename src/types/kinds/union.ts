@@ -2,7 +2,6 @@ import { unionLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import { copyBytes, Region, zeroBytes } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { define } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import { ALIGNED, type Key, type Kind, PADDED, Parts, traitsOf, type Viewer } from "../kind.ts";
 import { isRecord, misfit, type Path, wrongType } from "../misfit.ts";
@@ -10,8 +9,7 @@ import { dataBytes } from "../ops/bytes.ts";
 import { placeOf } from "../place_of.ts";
 import type { Reader } from "../reader.ts";
 import { recordViewer } from "../record_view.ts";
-import type { Fields, UnionType } from "../type.ts";
-import { checkOptions, codecsOf, type FieldList, fieldList } from "./fields.ts";
+import { codecsOf, type FieldList } from "./fields.ts";
 
 /** The exact bytes behind each union that was read, since no one field need cover them all. */
 const snapshots = new WeakMap<object, { kind: UnionKind; memory: Region }>();
@@ -111,34 +109,4 @@ export class UnionKind implements Kind {
     return other.members.names === this.members.names &&
       other.members.codecs.every(({ size }, index) => size === this.members.codecs[index].size);
   }
-}
-
-/**
- * A `#[repr(C)]` union of plain data. An object with one field goes in, and the other bytes become
- * zeros. What comes out is a frozen object with every field, which can be written back whole.
- *
- * @example
- * ```ts
- * import { Box, t } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * using bits = Box.new(t.union({ float: t.f32, int: t.u32 }), { float: 1 });
- * assert.equal(bits.value.int, 0x3f80_0000);
- * ```
- */
-export function union<F extends Fields>(
-  members: F,
-  options: { readonly name?: string } = {},
-): UnionType<F> {
-  const list = fieldList(members, "t.union");
-  checkOptions(options, "t.union", ["name"]);
-  if (list.names.length === 0) throw new TypeError("Cannot make a t.union with no field");
-  const { name } = options;
-  const type = define<UnionType<F> & { codec(target: Target): Codec }>({
-    form: "union",
-    children: list.types,
-    name: () => name ?? `union { ${list.names.join(", ")} }`,
-    kind: (target): Kind => new UnionKind(list, name, target, () => type.codec(target)),
-  });
-  return type;
 }

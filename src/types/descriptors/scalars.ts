@@ -1,4 +1,4 @@
-import { ANY } from "./kinds/any.ts";
+import { ANY } from "../kinds/any.ts";
 import {
   bigInteger,
   BOOL,
@@ -8,10 +8,10 @@ import {
   integer,
   UNIT,
   wordInteger,
-} from "./kinds/primitives.ts";
-import { scalar } from "./kinds/scalar.ts";
-import { CSTR, STR } from "./kinds/text.ts";
-import type { AnyType, ScalarType, TextType, Type } from "./type.ts";
+} from "../kinds/primitives.ts";
+import { scalar } from "../kinds/scalar.ts";
+import { CSTR, STR } from "../kinds/text.ts";
+import type { AnyType, ScalarType, TextType, Type } from "../type.ts";
 
 /** An unsigned 8-bit integer. */
 export const u8: ScalarType<number> = integer("u8", 1, false);
