@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { posix } from "node:path";
+
+const ROOT = new URL("..", import.meta.url);
+
+const MAY_IMPORT = {
+  layout: [],
+  memory: ["layout"],
+  types: ["layout", "memory"],
+  box: ["layout", "memory", "types"],
+  ffi: ["layout", "memory", "types", "box"],
+  migrate: [],
+  cli: ["layout", "memory", "types", "box", "ffi", "migrate"],
+};
+
+function codeOf(file) {
+  return Deno.readTextFileSync(new URL(file, ROOT)).replace(/\/\*[^]*?\*\/|^\s*\/\/.*/gm, "");
+}
+
+function importsOf(file) {
+  const statements = codeOf(file).matchAll(/^(?:import|export) (type )?[^;]*?from "([^"]+)";/gm);
+  return Array.from(statements, ([, isType, specifier]) => ({
+    isType: isType !== undefined,
+    path: specifier.startsWith(".") ? posix.join(posix.dirname(file), specifier) : specifier,
+  }));
+}
+
+const SOURCES = readdirSync(new URL("src", ROOT), { recursive: true })
+  .filter((name) => name.endsWith(".ts")).map((name) => `src/${name.replaceAll("\\", "/")}`);
+
+Deno.test("imports point one way between folders, and at no package", () => {
+  assert.ok(SOURCES.flatMap(importsOf).length > SOURCES.length);
+  for (const file of SOURCES) {
+    const folder = file.split("/")[1];
+    for (const { path } of importsOf(file).filter(({ path }) => !path.startsWith("node:"))) {
+      assert.ok(
+        [folder, ...MAY_IMPORT[folder]].includes(path.split("/")[1]),
+        `${file} imports ${path}`,
+      );
+    }
+  }
+});
+
+Deno.test("no modules load each other in a cycle", () => {
+  const finished = new Set();
+  const visit = (file, trail) => {
+    assert.ok(!trail.includes(file), [...trail, file].join(" -> "));
+    if (finished.has(file) || file.startsWith("node:")) return;
+    for (const { path, isType } of importsOf(file)) if (!isType) visit(path, [...trail, file]);
+    finished.add(file);
+  };
+  for (const file of SOURCES) visit(file, []);
+});
+
+Deno.test("nothing that mod.ts reaches touches the host", () => {
+  const reached = new Set(["mod.ts"]);
+  for (const file of reached) {
+    assert.ok(!file.startsWith("node:"), file);
+    assert.doesNotMatch(codeOf(file), /\bDeno\.|\bprocess\.|\bimport\(/, file);
+    for (const { path } of importsOf(file)) reached.add(path);
+  }
+  assert.ok(reached.has("src/migrate/migrate.ts"));
+});
