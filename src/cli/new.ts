@@ -37,10 +37,10 @@ function pathAfter({ number, item, path }: Source, name: string): string {
 function nextNumber(last: Numbered): string {
   const following = String(last.parts[0] + 1n);
   const letter = /^v/i.exec(last.text)?.[0] ?? "";
-  if (!/^(19|20)\d{12}$/.test(following)) {
+  if (!/^(19|20)(\d{6}){1,2}$/.test(following)) {
     return letter + following.padStart(/\d+/.exec(last.text)![0].length, "0");
   }
-  const now = new Date().toISOString().replace(/\D/g, "").slice(0, 14);
+  const now = new Date().toISOString().replace(/\D/g, "").slice(0, following.length);
   const stamp = compareNumbers(numberOf(now)!, last) > 0 ? now : following;
   return /^\d{4}-/.test(last.text) ? stamp.replace(/(....)(..)(..)/, "$1-$2-$3-") : letter + stamp;
 }

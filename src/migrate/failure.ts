@@ -9,7 +9,7 @@ const DEFERRED_KEY_FAILED = "23503";
 const LOST = "the connection to the server failed. Run again to finish";
 const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [
-    /database is locked|^SQLITE_BUSY|^55P03 /,
+    /database is locked|^55P03 /,
     "locked",
     "another connection held a lock for longer than the timeout. Run again, or raise the timeout",
   ],

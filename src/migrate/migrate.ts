@@ -36,7 +36,7 @@ export function migrate<Db extends SqliteDatabase>(
   options: MigrateOptions = {},
 ): MigrationReport {
   checkOptions(options);
-  const version = isPlain(migrations, options) ? peekVersion(db) : -1;
+  const version = isPlain(migrations, options) ? peekVersion(db, options.timeout) : -1;
   if (version >= 0 && version >= migrations.length) return reportOf(version, [], migrations.length);
 
   const entries = toEntries<Db>(migrations);
@@ -46,9 +46,7 @@ export function migrate<Db extends SqliteDatabase>(
 
 /** Whether the version alone can show that there is nothing to do, as on most starts. */
 function isPlain(migrations: readonly Migration<never>[], options: MigrateOptions): boolean {
-  if (!Array.isArray(migrations) || options.to !== undefined || options.timeout !== undefined) {
-    return false;
-  }
+  if (!Array.isArray(migrations) || options.to !== undefined) return false;
   for (let index = 0; index < migrations.length; index++) {
     const migration: SqlMigration | undefined = migrations[index];
     if (typeof migration === "function") continue;
@@ -58,8 +56,10 @@ function isPlain(migrations: readonly Migration<never>[], options: MigrateOption
 }
 
 /** The version, or -1 if anything is in the way: the full run then waits for it or explains it. */
-function peekVersion(db: SqliteDatabase): number {
+function peekVersion(db: SqliteDatabase, timeout: number | undefined): number {
   try {
+    // This read waits as long as the connection does, which must not exceed a chosen timeout.
+    if (timeout !== undefined && Number(readPragma(db, "busy_timeout")) > timeout) return -1;
     return inTransaction(db) ? -1 : Number(readPragma(db, "user_version"));
   } catch {
     return -1;

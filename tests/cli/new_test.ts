@@ -13,6 +13,7 @@ Deno.test("new follows the folder's style, and its file comes last", async () =>
     ["V1.2__a.sql", /^V2__add_vet\.sql$/],
     ["01-a/up.sql", /^02-add_vet\/up\.sql$/],
     ["20200101120000_a.sql", /^20(?!200101)\d{12}_add_vet\.sql$/],
+    ["20200101_01_a.sql", /^20(?!20)\d{6}_add_vet\.sql$/],
     ["20990101120000_a/migration.sql", /^20990101120001_add_vet\/migration\.sql$/],
     ["2020-01-01-120000_a/up.sql", /^20(?!20)\d\d-\d\d-\d\d-\d{6}_add_vet\/up\.sql$/],
   ];

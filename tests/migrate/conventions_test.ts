@@ -147,8 +147,11 @@ Deno.test("numbers are compared by value, however long and however a date is wri
   const names = [
     "2_a",
     "10_b",
+    "20230101_2fa",
+    "20230101_9_first",
+    "20230101_10_second",
+    "20230102_next_day",
     "2023-12-31_c",
-    "20240101_090000_d",
     "2024-01-01-100000_e",
     "20240101110000_f",
     "2024.01.01T12.00.00.g",

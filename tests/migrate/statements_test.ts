@@ -34,6 +34,10 @@ Deno.test("keywords in strings, names, comments and trigger bodies are only text
   deepEqual(column(db, "SELECT x FROM log"), ["END;"]);
 });
 
+Deno.test("a no-break space is fine in a string, a quoted name or a comment", () => {
+  equal(migrate(memory(), [{ sql: `SELECT '\u00a0' AS "a\u00a0b" -- c\u00a0d` }]).to, 1);
+});
+
 Deno.test("savepoints work inside a migration", () => {
   const db = memory();
   const sql = `CREATE TABLE a (x); SAVEPOINT s; CREATE TABLE b (x); ROLLBACK TO s;
@@ -52,6 +56,8 @@ const REFUSED: [string, RegExp][] = [
   ["SELECT 'never closed", /string or quoted name is never closed/],
   ["INSERT INTO a VALUES ('\ud800')", /lone surrogate/],
   ["-- old Mac\rDELETE FROM a", /carriage return alone/],
+  ["CREATE TABLE b (name\u00a0TEXT)", /U\+00A0 looks like a space/],
+  ["CREATE TABLE b (name\u200b TEXT)", /U\+200B looks like a space/],
   ["ROLLBACK", /would end the transaction/],
   ["rollback /* all */ transaction;", /would end the transaction/],
   ["PRAGMA user_version = 9", /may not set it/],

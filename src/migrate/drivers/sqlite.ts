@@ -19,8 +19,8 @@ export interface SqliteDatabase {
   exec(sql: string): unknown;
   /** Compiles one statement. */
   prepare(sql: string): {
-    all(...parameters: (string | number | bigint | Uint8Array | null)[]): unknown[];
-    run(...parameters: (string | number | bigint | Uint8Array | null)[]): unknown;
+    all(...parameters: unknown[]): unknown[];
+    run(...parameters: unknown[]): unknown;
   };
 }
 

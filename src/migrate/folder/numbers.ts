@@ -12,17 +12,18 @@ const TIME = String.raw`[-_.T](\d\d)[-_.]?(\d\d)[-_.]?(\d\d)`;
 const DATE = new RegExp(
   String.raw`^((?:19|20)\d\d)[-_.](\d\d)[-_.](\d\d)(?:${TIME}(?:-(\d{4}))?)?(?!\d)`,
 );
-const COMPACT_DATE = new RegExp(String.raw`^((?:19|20)\d\d)(\d\d)(\d\d)${TIME}(?!\d)`);
+// A time or a counter after a plain date orders the migrations of that day.
+const WITHIN_DAY = /^((?:19|20)\d{6}[-_]\d+)(?=[-_.])/;
 const PLAIN = /^(\d+(?:\.\d+)*)/;
 
 /** Reads the number at the start of a name, if there is one. */
 export function numberOf(name: string): Numbered | undefined {
-  const date = DATE.exec(name) ?? COMPACT_DATE.exec(name);
-  const match = date ?? FLYWAY.exec(name) ?? PLAIN.exec(name);
+  const date = DATE.exec(name);
+  const match = date ?? FLYWAY.exec(name) ?? WITHIN_DAY.exec(name) ?? PLAIN.exec(name);
   if (match === null) return undefined;
   const digits = date
     ? [date.slice(1, 7).join("").padEnd(14, "0"), date[7] ?? "0"]
-    : match[1].split(/[._]/);
+    : match[1].split(/[-._]/);
   const parts = digits.map(BigInt);
   while (parts.length > 1 && parts.at(-1) === 0n) parts.pop();
   return { text: match[0], parts };

@@ -24,7 +24,7 @@ const LONGEST_HEAD = 16;
 
 // A statement is taken out of the transaction only when all of it matches. Anything else, such as
 // a `BEGIN` that lacks its semicolon, goes to the database and gets its syntax error.
-const NAME = String.raw`[^\s.=()]+`;
+const NAME = "[^ .=()]+";
 const SQLITE_TRANSACTION = `( TRANSACTION( (?!TO$)${NAME})?)?$`;
 const POSTGRES_TRANSACTION = "( WORK| TRANSACTION)?";
 const POSTGRES_MODE = "ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,";

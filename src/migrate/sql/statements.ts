@@ -20,6 +20,7 @@ export class ScanError extends SyntaxError {
 }
 
 const TRIGGER = /^(EXPLAIN (QUERY PLAN )?)?CREATE (TEMP |TEMPORARY )?TRIGGER /;
+const FALSE_SPACE = /[\u0085\u00a0\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/;
 const ROUTINE = /^CREATE (OR REPLACE )?(FUNCTION|PROCEDURE) /;
 
 /** Splits SQL where the database would. Throws a {@linkcode ScanError} for damaged text. */
@@ -27,6 +28,7 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
   refuseUnsendable(sql);
   const tokens = new Tokenizer(sql, dialect);
   const statements: Statement[] = [];
+  const hasFalseSpace = FALSE_SPACE.test(sql);
   let start = -1, end = 0, verb = "", depth = 0;
   // In a body, only a semicolon that follows `; END` ends the statement.
   let inBody = false, lastSemicolon = -1, tokensSinceSemicolon = 0, lastStart = 0;
@@ -40,6 +42,7 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
       refuseBareCarriageReturn(tokens);
       continue;
     }
+    if (hasFalseSpace && kind === "word") refuseFalseSpace(tokens);
     const first = sql[tokens.start];
     if (first === ";" && depth === 0) {
       if (start < 0) continue;
@@ -88,6 +91,17 @@ function refuseUnsendable(sql: string): void {
   if (!sql.isWellFormed()) {
     throw new ScanError("a lone surrogate is not valid Unicode", sql.search(/\p{Surrogate}/u));
   }
+}
+
+/** Pasted from a web page, `name TEXT` can be a column of that whole name, with no type. */
+function refuseFalseSpace(word: Tokenizer): void {
+  const code = FALSE_SPACE.exec(word.text)?.[0].charCodeAt(0);
+  if (code === undefined) return;
+  throw new ScanError(
+    `U+${code.toString(16).toUpperCase().padStart(4, "0")} looks like a space, but SQL reads it ` +
+      "as a letter. Replace it with a space, or quote the name",
+    word.start,
+  );
 }
 
 function refuseBareCarriageReturn(comment: Tokenizer): void {

@@ -7,7 +7,9 @@ export type TokenKind = "word" | "quoted" | "symbol" | "comment" | "end";
 const BYTE_ORDER_MARK = 0xfeff;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 // SQLite reads `$name(anything')` as one parameter, so a quote in there opens no string.
-const TCL_PARAMETER = /[$@:#](?:::)*[\w$\u0080-\uffff](?:[\w$\u0080-\uffff]|::)*\([^\t-\r )]*\)/y;
+// The bounds keep a scan of any text linear.
+const TCL_PARAMETER =
+  /[$@:#](?:::){0,8}[\w$\u0080-\uffff](?:[\w$\u0080-\uffff]|::){0,64}\([^\t-\r )]{0,256}\)/y;
 const POSTGRES_LINE_END = /[\r\n]/g;
 
 function isSpace(code: number): boolean {
@@ -45,6 +47,10 @@ export class Tokenizer {
     this.start = this.end = at;
     if (at === sql.length) return "end";
 
+    const code = sql.charCodeAt(at);
+    // Most tokens are words, and only `E` and `$` can also begin something else.
+    if (isWordCharacter(code) && (code | 32) !== 101 && code !== 36) return this.#word(at);
+
     switch (sql[at]) {
       case "'":
       case '"':
@@ -80,9 +86,14 @@ export class Tokenizer {
       }
     }
 
-    if (!isWordCharacter(sql.charCodeAt(at))) return this.#take("symbol", at + 1);
-    while (at < sql.length && isWordCharacter(sql.charCodeAt(at))) at++;
-    return this.#take("word", at);
+    return isWordCharacter(code) ? this.#word(at) : this.#take("symbol", at + 1);
+  }
+
+  #word(from: number): TokenKind {
+    const sql = this.#sql;
+    let end = from + 1;
+    while (end < sql.length && isWordCharacter(sql.charCodeAt(end))) end++;
+    return this.#take("word", end);
   }
 
   #take(kind: TokenKind, end: number): TokenKind {
