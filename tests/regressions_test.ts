@@ -1,6 +1,16 @@
 // The smallest case of each fault that the random programs have found.
 import assert from "node:assert/strict";
-import { Box, err, Heap, layoutOf, OwnershipError, stages, t, TracingAllocator } from "../mod.ts";
+import {
+  Box,
+  Bump,
+  err,
+  Heap,
+  layoutOf,
+  OwnershipError,
+  stages,
+  t,
+  TracingAllocator,
+} from "../mod.ts";
 
 function traced() {
   const events = [];
@@ -52,4 +62,15 @@ Deno.test("a destructor cannot consume the owner while cloneFrom replaces a borr
 
 Deno.test("a missing field is refused also where undefined would be a value of it", () => {
   assert.throws(() => Box.new(t.struct({ flag: t.option(t.unit) }), {}), /flag: it is missing/);
+});
+
+Deno.test("a resource that has left an arena can still be assigned after its reset", () => {
+  const dropped = [];
+  const arena = new Bump();
+  const File = t.resource(t.u32, { drop: (id) => dropped.push(id) });
+  const file = Box.new(File, 1, arena).intoInner();
+  arena.reset();
+  file.value = 2;
+  file.drop();
+  assert.deepEqual(dropped, [1, 2]);
 });

@@ -61,9 +61,10 @@ export class ResourceKind implements Kind, Holder {
     const { allocator, home } = reader.site;
     const own = Region.over(new ArrayBuffer(this.size));
     copyBytes(memory, address, own, 0, this.size);
-    // One that points into an arena must die with it.
-    const held = (this.traits & TIED) === 0 ? own : Region.following(own, home);
-    const cell = new Cell(allocator, home, this.#self(), 0, NO_BLOCK, held);
+    // One that points into an arena must die with it. Any other no longer needs its old home.
+    const cell = (this.traits & TIED) === 0
+      ? new Cell(allocator, own, this.#self(), 0, NO_BLOCK)
+      : new Cell(allocator, home, this.#self(), 0, NO_BLOCK, Region.following(own, home));
     reader.loans.push(cell);
     return new Owned(cell);
   }
