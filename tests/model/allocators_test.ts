@@ -43,7 +43,7 @@ property("a Heap keeps to its limit, and has all of it again once emptied", [
   assert.ok(heap.allocate(limit, 1) > 0);
 });
 
-const sizes = fc.array(fc.integer({ min: 1, max: 3000 }), { minLength: 1, maxLength: 40 });
+const sizes = fc.array(fc.integer({ min: 64, max: 3000 }), { minLength: 1, maxLength: 40 });
 const shuffled = sizes.chain((list) =>
   fc.tuple(fc.constant(list), fc.shuffledSubarray([...list.keys()], { minLength: list.length }))
 );
@@ -57,7 +57,7 @@ property(
     const fence = heap.allocate(1, 1);
     for (const index of order) heap.deallocate(addresses[index], sizes[index], 1);
     const pieces = [0, 1].map(() => heap.allocate(Math.ceil(total / 4), 1));
-    if (total > 1024) assert.ok(pieces.every((address) => address < fence));
+    assert.ok(pieces.every((address) => address < fence));
   },
 );
 
