@@ -3,6 +3,7 @@ import type { AllocError } from "../memory/errors.ts";
 import { Cell } from "../types/cell.ts";
 import { sizedDescriptorOf } from "../types/descriptor.ts";
 import { cellOf } from "../types/handle.ts";
+import { dropCell } from "../types/ops/drop.ts";
 import { replaceValue } from "../types/ops/assign.ts";
 import { beginTake, finishTake, takeOut } from "../types/ops/take.ts";
 import { openCell, type Owner } from "../types/owner.ts";
@@ -60,6 +61,12 @@ export type ElementOf<T> = T extends { readonly "~element": infer E } ? E : neve
  * ```
  */
 export class Box<T> extends BoxConstructors<T> {
+  /** Runs the value's destructors and frees its blocks. A second call throws. */
+  override drop(): void {
+    // The inherited one serves every kind of handle, and so V8 specialises it for none.
+    dropCell(this["~cell"], "drop()");
+  }
+
   /** Moves the value out and frees the block. */
   intoInner(): Output<T> {
     return takeOut(cellOf(this), "intoInner()") as Output<T>;

@@ -2,7 +2,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { throwAny } from "../memory/errors.ts";
 import type { Cell, Place } from "../types/cell.ts";
 import type { Descriptor } from "../types/descriptor.ts";
-import { cellOf, type Handle, isHandle, rebind } from "../types/handle.ts";
+import { cellOf, type Handle } from "../types/handle.ts";
 import { ErasedKind } from "../types/kinds/any.ts";
 import { ResourceKind } from "../types/kinds/resource.ts";
 import { describe } from "../types/misfit.ts";
@@ -40,7 +40,7 @@ export function cloneCell(
 
 /** Clones what a handle or a view shows. A number or a string is its own view. */
 export function cloneRef(call: string, type: Descriptor, source: unknown, into: Allocator): Cell {
-  if (isHandle(source) && source instanceof Owner) {
+  if (source instanceof Owner) {
     const cell = openCell(source);
     if (sameType(type, cell.codec.type)) return cloneCell(call, cell, into);
     const origin = cell.links?.origin;
@@ -66,7 +66,7 @@ export function cloneRef(call: string, type: Descriptor, source: unknown, into: 
   return cloneCell(call, viewed.guard.cell, into, { ...place, codec: wanted });
 }
 
-/** Rust's `clone_from` on a whole box. `wrap` makes a handle that the box's owner can take. */
+/** Rust's `clone_from` on a whole box. */
 export function cloneOnto(handle: Handle, source: unknown): void {
   const call = "cloneFrom()";
   const cell = openCell(handle);
@@ -91,12 +91,12 @@ function replaceBlock(call: string, handle: Handle, source: Cell): void {
   const memory = old.open();
   if (origin === undefined) {
     old.end(call);
-    rebind(handle, copy);
+    handle["~cell"] = copy;
   } else {
     const { cell, slot, pointer } = origin;
     pointer.kind.point!(cell.open(), slot, copy.address, copy.codec);
     cell.endChildren(slot, pointer.size, call);
-    rebind(handle, cell.child(slot, pointer));
+    handle["~cell"] = cell.child(slot, pointer);
   }
   const errors: unknown[] = [];
   cellOf(handle).whileLocked(call, () => dropBlock(old, memory, errors));

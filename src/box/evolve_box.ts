@@ -2,7 +2,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../types/cell.ts";
-import { cellOf } from "../types/handle.ts";
+import { dropCell } from "../types/ops/drop.ts";
 import { takeOut } from "../types/ops/take.ts";
 import { openCell } from "../types/owner.ts";
 import { err, ok, type Result } from "../types/result.ts";
@@ -86,7 +86,7 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
     f: Evolution<S, P, (value: Output<S[P]>) => Input<S[NextStage<S, P>]>>,
   ): EvolveBox<S, NextStage<S, P>> {
     const stage = this.#stage;
-    const cell = advance("evolve()", cellOf(this), stage, f, false);
+    const cell = advance("evolve()", this["~cell"], stage, f, false);
     return new EvolveBox(cell as Cell, stage + 1 as NextStage<S, P>);
   }
 
@@ -95,14 +95,20 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
     f: Evolution<S, P, unknown> & ((value: Output<S[P]>) => Result<Input<S[NextStage<S, P>]>, E>),
   ): Result<EvolveBox<S, NextStage<S, P>>, E> {
     const stage = this.#stage;
-    const outcome = advance("tryEvolve()", cellOf(this), stage, f, true);
+    const outcome = advance("tryEvolve()", this["~cell"], stage, f, true);
     if (!(outcome instanceof Cell)) return err(outcome.error as E);
     return ok(new EvolveBox(outcome, stage + 1 as NextStage<S, P>));
   }
 
+  /** Runs the value's destructors and frees its blocks. A second call throws. */
+  override drop(): void {
+    // The inherited one serves every kind of handle, and so V8 specialises it for none.
+    dropCell(this["~cell"], "drop()");
+  }
+
   /** Moves the value out and frees the block. */
   intoInner(): Output<S[P]> {
-    return takeOut(cellOf(this), "intoInner()") as Output<S[P]>;
+    return takeOut(this["~cell"], "intoInner()") as Output<S[P]>;
   }
 
   /** @ignore */

@@ -53,11 +53,7 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
 
   /** Stops early. A `break` out of `for...of` calls it. */
   return(): IteratorResult<Output<T>, undefined> {
-    if (this.alive) {
-      const cell = cellOf(this);
-      cell.end(FINISHED);
-      this.destroy(cell);
-    }
+    if (this.alive) this.destroy(cellOf(this), FINISHED);
     return { done: true, value: undefined };
   }
 
@@ -67,7 +63,8 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
   }
 
   /** @ignore */
-  protected override destroy(cell: Cell): void {
+  protected override destroy(cell: Cell, call: string): void {
+    cell.consume(call);
     const { element } = cell.codec.kind as ElementsKind;
     const errors: unknown[] = [];
     const first = cell.address + this.#front * element.size;

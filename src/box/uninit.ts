@@ -107,7 +107,8 @@ export abstract class Uninit<T> extends Handle {
   }
 
   /** @ignore */
-  protected override destroy(cell: Cell): void {
+  protected override destroy(cell: Cell, call: string): void {
+    cell.consume(call);
     freeBlock(cell, cell.address, cell.layout);
   }
 

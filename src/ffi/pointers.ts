@@ -4,7 +4,7 @@ import { UninitBox, UninitSlice } from "../box/uninit.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { type Descriptor, descriptorOf } from "../types/descriptor.ts";
-import { cellOf, type Handle, isHandle } from "../types/handle.ts";
+import { cellOf, Handle } from "../types/handle.ts";
 import { describe } from "../types/misfit.ts";
 import { placeOf } from "../types/place_of.ts";
 import type { SizedType, SliceType, TextType, Type } from "../types/type.ts";
@@ -49,7 +49,7 @@ function checkNotErased(call: string, type: Descriptor): void {
  * ```
  */
 export function pointerOf(value: Handle | object): Deno.PointerObject {
-  const place = isHandle(value)
+  const place = value instanceof Handle
     ? { guard: cellOf(value), address: cellOf(value).address }
     : typeof value === "object" && value !== null && placeOf(value);
   if (!place) {

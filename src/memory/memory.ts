@@ -116,6 +116,7 @@ function adapt(memory: Memory): Region {
 
 /** Below this, making two typed arrays costs more than a loop. */
 const SHORT_COPY = 128;
+const ZEROS = Region.over(new ArrayBuffer(SHORT_COPY));
 
 /** Copies `size` bytes. The ranges may overlap. */
 export function copyBytes(
@@ -139,5 +140,6 @@ export function copyBytes(
 }
 
 export function zeroBytes(memory: Memory, address: number, size: number): void {
-  memory.bytes(address, size).fill(0);
+  if (size > SHORT_COPY) memory.bytes(address, size).fill(0);
+  else copyBytes(ZEROS, 0, memory, address, size);
 }

@@ -127,18 +127,25 @@ export class Cell implements Place, Block, Guard {
   }
 
   open(): Region {
+    if (this.memory.current === undefined) this.checkAlive();
+    return this.memory;
+  }
+
+  checkAlive(): void {
     const { endedBy } = this;
-    if (endedBy === undefined) return this.memory;
+    if (endedBy === undefined) return;
     throw new OwnershipError(`Cannot use this ${this.codec.name}: it was consumed by ${endedBy}`);
   }
 
   /** Throws unless `call` may consume the value. */
   claim(call: string): Region {
-    if (!this.isClaimable) this.refuse(call);
-    return this.memory;
+    const { memory } = this;
+    if (memory.current === undefined || this.links !== undefined) this.checkClaimable(call);
+    return memory;
   }
 
-  refuse(call: string): never {
+  checkClaimable(call: string): void {
+    if (this.isClaimable) return;
     this.open();
     if (!this.links!.lent) this.checkUnlocked();
     throw new OwnershipError(
@@ -168,10 +175,16 @@ export class Cell implements Place, Block, Guard {
     return other === this || (this.links !== undefined && this.links.root === other.links?.root);
   }
 
-  /** Consumes the value, and returns a new owner of the same bytes. */
-  handOver(call: string, codec: Codec = this.codec): Cell {
+  /** Claims and ends the cell, and returns where its value still lies. */
+  consume(call: string): Region {
     const memory = this.claim(call);
     this.end(call);
+    return memory;
+  }
+
+  /** Consumes the value, and returns a new owner of the same bytes. */
+  handOver(call: string, codec: Codec = this.codec): Cell {
+    const memory = this.consume(call);
     return new Cell(this.allocator, this.home, codec, this.address, this.layout, memory);
   }
 

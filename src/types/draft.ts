@@ -145,8 +145,18 @@ export class Draft {
     if (landmark?.shape === shape && landmark.value === value) {
       throw misfit(path, TypeError, "the value contains itself");
     }
-    const unplaced = { codec: undefined, offset: 0, address: 0 };
-    this.#found.push({ holder, slot, shape, value, path, depth, landmark, ...unplaced });
+    this.#found.push({
+      holder,
+      slot,
+      shape,
+      value,
+      path,
+      depth,
+      landmark,
+      codec: undefined,
+      offset: 0,
+      address: 0,
+    });
   }
 
   move(holder: Holder, slot: number, cell: Cell, path: Path, isBlock: boolean): void {

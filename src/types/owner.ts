@@ -1,5 +1,5 @@
 import type { Cell } from "./cell.ts";
-import { cellOf, Handle, isHandle } from "./handle.ts";
+import { cellOf, Handle } from "./handle.ts";
 import { describe } from "./misfit.ts";
 import { assign } from "./ops/assign.ts";
 import { checkPlain, dataBytes } from "./ops/bytes.ts";
@@ -76,7 +76,7 @@ export function openCell(handle: Handle): Cell {
 
 /** The cell of another handle to the same type. */
 export function peerCell(call: string, handle: Handle, other: unknown): Cell {
-  if (!isHandle(other) || !(other instanceof Owner)) {
+  if (!(other instanceof Owner)) {
     throw new TypeError(`Cannot call ${call}: expected a box, got ${describe(other)}`);
   }
   const cell = openCell(other);

@@ -35,20 +35,25 @@ function generate(from: Codec, to: Codec, fallible: boolean): EvolveLoop {
   const write = code.fitting(
     to,
     code.local(fallible ? "result.value" : "result"),
-    (stores) => `d = m.view; a = destination + i * ${to.size}; ${stores} continue;`,
+    (stores) => `d = m.view; a = destination + i * ${to.size}; ${stores} return true;`,
   );
-  return code.compile(`(m, source, destination, length, f, progress) => {
-    let i = progress.index;
-    try {
-      for (; i < length; i++) {
-        let d = m.view, a = source + i * ${from.size};
-        const result = f(${from.kind.emitRead!(code, 0)}, i);
-        ${write}
-        progress.result = result;
-        break;
+  // The step is a function of its own. Written inside the loop, it makes V8 peel the first turn
+  // off, and both objects are then really allocated.
+  return code.compile(`(() => {
+    const step = (m, source, destination, i, f, progress) => {
+      let d = m.view, a = source + i * ${from.size};
+      const result = f(${from.kind.emitRead!(code, 0)}, i);
+      ${write}
+      progress.result = result;
+      return false;
+    };
+    return (m, source, destination, length, f, progress) => {
+      let i = progress.index;
+      try {
+        while (i < length && step(m, source, destination, i, f, progress)) i++;
+      } finally {
+        progress.index = i;
       }
-    } finally {
-      progress.index = i;
-    }
-  }`);
+    };
+  })()`);
 }

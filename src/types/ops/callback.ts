@@ -3,7 +3,7 @@ import { copyBytes, type Region } from "../../memory/memory.ts";
 import { Cell, type Site } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
-import { cellOf, Handle, isHandle } from "../handle.ts";
+import { cellOf, Handle } from "../handle.ts";
 import { disposeHost, lendHost, recallHost } from "../hosts.ts";
 import { describe, type Path } from "../misfit.ts";
 import type { Loan } from "../reader.ts";
@@ -139,7 +139,7 @@ function within(root: unknown): Set<unknown> {
     const item = pending.pop();
     if (found.has(item)) continue;
     found.add(item);
-    if (isHandle(item)) found.add(cellOf(item));
+    if (item instanceof Handle) found.add(cellOf(item));
     else if (typeof item === "object" && item !== null && !ArrayBuffer.isView(item)) {
       const held = item instanceof Map || item instanceof Set
         ? [...item]

@@ -1,5 +1,5 @@
 import type { Layout } from "../../layout/layout.ts";
-import { attempt } from "../../memory/errors.ts";
+import { attempt, throwAny } from "../../memory/errors.ts";
 import type { Region } from "../../memory/memory.ts";
 import { type Cell, freeBlock, NO_BLOCK, type Site } from "../cell.ts";
 import type { Codec } from "../codec.ts";
@@ -83,4 +83,17 @@ export function dropRun(
 export function dropBlock(cell: Cell, memory: Region, errors: unknown[]): void {
   dropValue(cell, cell.codec, memory, cell.address, errors);
   attempt(errors, () => freeBlock(cell, cell.address, cell.layout));
+}
+
+/** Consumes a cell, drops its value and frees its block. */
+export function dropCell(cell: Cell, call: string): void {
+  const memory = cell.consume(call);
+  if (cell.codec.plain) freeBlock(cell, cell.address, cell.layout);
+  else dropOwner(cell, memory);
+}
+
+function dropOwner(cell: Cell, memory: Region): void {
+  const errors: unknown[] = [];
+  dropBlock(cell, memory, errors);
+  throwAny(errors);
 }
