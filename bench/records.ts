@@ -41,9 +41,11 @@ export function sumOf(length: number, valueAt: (index: number) => number): numbe
   return sum;
 }
 
-/** Writes the records 24 bytes apart, at the start of a buffer with `stride` bytes for each. */
-export function recordBytes(length: number, stride: number): DataView {
-  const view = new DataView(new ArrayBuffer(length * stride));
+/** Writes the records 24 bytes apart, from the start of `view`. */
+export function recordBytes(
+  length: number,
+  view = new DataView(new ArrayBuffer(length * 24)),
+): DataView {
   for (const { id, flags, x, y } of records(length)) {
     view.setUint32(id * 24, id, true);
     view.setUint32(id * 24 + 4, flags, true);

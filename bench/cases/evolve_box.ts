@@ -36,8 +36,10 @@ function map(count: number, allocator: Allocator): number {
 function overwrite(count: number, allocator: Allocator): number {
   let sum = 0;
   for (let a = 0; a < count; a++) {
-    const box = Box.new(Union, { one: { a } }, allocator);
+    // Faster than Box.new, for which a union has no generated code.
+    const box = Box.newZeroed(Union, allocator).assumeInit();
     const view = box.value;
+    view.one = { a };
     view.two = toTwo(view.one);
     view.three = toThree(view.two);
     sum += view.three.c;

@@ -40,11 +40,13 @@ function evolveByHand(view: DataView): DataView {
 export default async function (): Promise<Row[]> {
   const isRight = (depthAt: (index: number) => number) =>
     sumOf(COUNT, depthAt) === expectedDepth(COUNT);
+  // Reused, as the heap is, so that neither pays for fresh pages.
+  const view = new DataView(new ArrayBuffer(COUNT * 32));
   const { ours, hand, objects } = await race(9, true, {
     ours: evolving(COUNT),
     hand: {
       operations: COUNT,
-      prepare: () => recordBytes(COUNT, 32),
+      prepare: () => recordBytes(COUNT, view),
       run: evolveByHand,
       digest: (view) => isRight((index) => view.getFloat64(index * 32 + 24, true)),
     },

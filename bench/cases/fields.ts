@@ -69,7 +69,7 @@ function structurae(rows: ReturnType<typeof structuraeRows>): number {
 function typedStructRows(): Record2[] {
   const Point = new Struct("Point").UInt32LE("id").UInt32LE("flags").Float64LE("x").Float64LE("y")
     .compile();
-  const bytes = Buffer.from(recordBytes(COUNT, 24).buffer);
+  const bytes = Buffer.from(recordBytes(COUNT).buffer);
   return Array.from(
     { length: COUNT },
     (_, index) => new Point(bytes.subarray(index * 24, index * 24 + 24)),
@@ -96,7 +96,7 @@ export default async function (): Promise<Row[]> {
   const times = await race(15, sumOf(COUNT, (id) => 2 * id + 0.5), {
     boxed: contender(boxed, Box.new(t.slice(Point2), records(COUNT), heap).value),
     evolving: contender(evolving, EvolveSlice.new(Points, records(COUNT), heap)),
-    bare: contender(bare, recordBytes(COUNT, 24)),
+    bare: contender(bare, recordBytes(COUNT)),
     structurae: contender(structurae, structuraeRows(), 1),
     typedStruct: contender(typedStruct, typedStructRows(), 1),
   });

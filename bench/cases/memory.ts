@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { EvolveSlice, layoutOf } from "../../mod.ts";
-import { inOwnProcess, median, type Row } from "../race.ts";
+import { collectGarbage, inOwnProcess, median, type Row } from "../race.ts";
 import { addDepth, expectedDepth, Points, records, sumOf } from "../records.ts";
 import { warmWithOtherTypes } from "../warm.ts";
 
@@ -15,9 +15,8 @@ interface Footprint {
 }
 
 function measure(subject: string): Footprint {
-  const { gc } = globalThis as unknown as { gc(): void };
   warmWithOtherTypes();
-  gc();
+  collectGarbage();
   const before = process.memoryUsage().rss;
   const rows = subject === "objects"
     ? [...records(COUNT)].map(addDepth)
@@ -25,7 +24,7 @@ function measure(subject: string): Footprint {
   const peak = process.resourceUsage().maxRSS * 1024 - before;
   const collections = Array.from({ length: 3 }, () => {
     const start = performance.now();
-    gc();
+    collectGarbage();
     return (performance.now() - start) * 1e6;
   });
   assert.equal(sumOf(COUNT, (index) => rows.at(index)!.z), expectedDepth(COUNT));
