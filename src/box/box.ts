@@ -2,7 +2,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { Cell } from "../types/cell.ts";
 import { sizedDescriptorOf } from "../types/descriptor.ts";
-import { cellOf } from "../types/handle.ts";
+import { cellOf, checkCell } from "../types/handle.ts";
 import { dropCell } from "../types/ops/drop.ts";
 import { replaceValue } from "../types/ops/assign.ts";
 import { beginTake, finishTake, takeOut } from "../types/ops/take.ts";
@@ -61,6 +61,12 @@ export type ElementOf<T> = T extends { readonly "~element": infer E } ? E : neve
  * ```
  */
 export class Box<T> extends BoxConstructors<T> {
+  /** @ignore */
+  constructor(cell: Cell) {
+    super();
+    this["~cell"] = checkCell(cell);
+  }
+
   /** Runs the value's destructors and frees its blocks. A second call throws. */
   override drop(): void {
     // The inherited one serves every kind of handle, and so V8 specialises it for none.

@@ -2,6 +2,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../types/cell.ts";
+import { checkCell } from "../types/handle.ts";
 import { dropCell } from "../types/ops/drop.ts";
 import { takeOut } from "../types/ops/take.ts";
 import { openCell } from "../types/owner.ts";
@@ -50,7 +51,8 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
 
   /** @ignore */
   constructor(cell: Cell, stage: P) {
-    super(cell);
+    super();
+    this["~cell"] = checkCell(cell);
     this.#stage = stage;
   }
 

@@ -2,7 +2,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../types/cell.ts";
-import { cellOf } from "../types/handle.ts";
+import { cellOf, checkCell } from "../types/handle.ts";
 import { type ElementsKind, sliceOf } from "../types/kinds/array.ts";
 import { takeOut } from "../types/ops/take.ts";
 import { openCell } from "../types/owner.ts";
@@ -47,7 +47,8 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
 
   /** @ignore */
   constructor(cell: Cell, plan: Plan, stage: P) {
-    super(cell);
+    super();
+    this["~cell"] = checkCell(cell);
     this.#plan = plan;
     this.#stage = stage;
   }

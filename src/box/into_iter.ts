@@ -1,6 +1,6 @@
 import { attempt, throwAny } from "../memory/errors.ts";
 import { type Cell, freeBlock } from "../types/cell.ts";
-import { cellOf, Handle } from "../types/handle.ts";
+import { cellOf, checkCell, Handle } from "../types/handle.ts";
 import type { ElementsKind } from "../types/kinds/array.ts";
 import { dropRun } from "../types/ops/drop.ts";
 import { beginTake, finishTake } from "../types/ops/take.ts";
@@ -29,7 +29,8 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
 
   /** @ignore */
   constructor(cell: Cell, front: number = 0, back: number = cell.codec.kind.meta!) {
-    super(cell);
+    super();
+    this["~cell"] = checkCell(cell);
     this.#front = front;
     this.#back = back;
   }

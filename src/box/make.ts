@@ -32,13 +32,23 @@ export function makeCell(
   making: Making,
   room?: Layout,
 ): Cell {
-  if (type.sized && making.mode === undefined && allocator?.target !== undefined) {
-    const codec = type.codec(allocator.target);
-    const cell = codec.plain || !making.consumes
-      ? codec.create(value, allocator, room ?? codec, making.call)
-      : undefined;
+  const target = allocator?.target;
+  if (type.sized && target !== undefined) {
+    const codec = type.codec(target);
+    const isDirect = making.mode === undefined && (codec.plain || !making.consumes);
+    const cell = isDirect ? codec.create(value, allocator, room ?? codec, making.call) : undefined;
     if (cell !== undefined) return cell;
   }
+  return makeGenerally(type, value, allocator, making, room);
+}
+
+function makeGenerally(
+  type: Descriptor,
+  value: unknown,
+  allocator: Allocator,
+  making: Making,
+  room?: Layout,
+): Cell {
   checkAllocator(making.call, allocator);
   return streamSlice(type, value, allocator, making, room) ??
     draftCell(type, value, allocator, making, room);

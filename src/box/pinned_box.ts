@@ -1,4 +1,5 @@
 import type { Cell } from "../types/cell.ts";
+import { checkCell } from "../types/handle.ts";
 import { Pointer } from "./pointer.ts";
 
 /**
@@ -21,7 +22,8 @@ export class PinnedBox<T> extends Pointer<T> {
 
   /** @ignore */
   constructor(cell: Cell) {
-    super(cell);
+    super();
+    this["~cell"] = checkCell(cell);
     cell.linked.pinned = true;
   }
 

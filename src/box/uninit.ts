@@ -4,7 +4,7 @@ import { copyBytes, zeroBytes } from "../memory/memory.ts";
 import { type Cell, freeBlock } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { Draft } from "../types/draft.ts";
-import { cellOf, Handle } from "../types/handle.ts";
+import { cellOf, checkCell, Handle } from "../types/handle.ts";
 import type { ElementsKind } from "../types/kinds/array.ts";
 import { checkIndex, type Path } from "../types/misfit.ts";
 import { validate } from "../types/ops/bytes.ts";
@@ -71,7 +71,8 @@ export abstract class Uninit<T> extends Handle {
 
   /** @ignore */
   constructor(cell: Cell, state: Unfinished) {
-    super(cell);
+    super();
+    this["~cell"] = checkCell(cell);
     this.state = state;
   }
 

@@ -34,6 +34,8 @@ export interface Recipe {
   readonly resolve?: () => Descriptor;
 }
 
+const SHORT_LENGTHS = 128;
+
 /** The one class behind every {@link Type}. */
 export class Descriptor implements Type {
   readonly sized: boolean;
@@ -42,12 +44,17 @@ export class Descriptor implements Type {
   readonly #deferred: boolean;
   #native64: Codec | undefined;
   #wasm32: Codec | undefined;
+  /** The codecs of short strings and slices, by length: there are many values to each. */
+  readonly #shortNative64: (Codec | undefined)[];
+  readonly #shortWasm32: (Codec | undefined)[];
   #building = false;
   #naming = false;
 
   constructor(recipe: Recipe) {
     this.recipe = recipe;
     this.sized = recipe.unsized === undefined;
+    this.#shortNative64 = new Array(this.sized ? 0 : SHORT_LENGTHS);
+    this.#shortWasm32 = new Array(this.sized ? 0 : SHORT_LENGTHS);
     this.#deferred = recipe.resolve !== undefined ||
       (!recipe.indirect && (recipe.children ?? []).some((child) => child.#deferred));
     // An impossible type is refused where it is written.
@@ -79,7 +86,12 @@ export class Descriptor implements Type {
 
   /** The codec of one value of an unsized type. */
   concrete(target: Target, meta: number): Codec {
-    return this.#checked(this.recipe.unsized!.kind(checkTarget(target), meta), target);
+    const kept = target === "native64" ? this.#shortNative64 : this.#shortWasm32;
+    const known = meta < kept.length ? kept[meta] : undefined;
+    if (known !== undefined) return known;
+    const codec = this.#checked(this.recipe.unsized!.kind(checkTarget(target), meta), target);
+    if (meta < kept.length) kept[meta] = codec;
+    return codec;
   }
 
   [Symbol.for("nodejs.util.inspect.custom")](): string {

@@ -6,16 +6,11 @@ import { dropCell } from "./ops/drop.ts";
 /** The owner of a value. Consuming it kills it, and every view taken from it. */
 export abstract class Handle implements Disposable {
   /**
-   * Not `#private`: V8 handles a private field slowly once it has seen more than four subclasses.
+   * Each subclass sets this in a constructor of its own, and it is not `#private`: V8 slows down
+   * on any line that has seen more than four subclasses.
    * @ignore
    */
   declare "~cell": Cell;
-
-  /** @ignore */
-  constructor(cell: Cell) {
-    if (!(cell instanceof Cell)) refuseConstruction(this);
-    this["~cell"] = cell;
-  }
 
   /** Whether it can still be used. */
   get alive(): boolean {
@@ -84,8 +79,10 @@ export abstract class Handle implements Disposable {
   }
 }
 
-function refuseConstruction({ constructor }: Handle): never {
-  throw new TypeError(`Cannot construct a ${constructor.name}: use a static method, such as new()`);
+/** Refuses `new Box(...)` and its like, which untyped code can reach. */
+export function checkCell(cell: Cell): Cell {
+  if (cell instanceof Cell) return cell;
+  throw new TypeError("Cannot construct a handle directly: use a static method, such as Box.new()");
 }
 
 export function cellOf(handle: Handle): Cell {

@@ -1,4 +1,5 @@
 import type { Cell } from "./cell.ts";
+import { checkCell } from "./handle.ts";
 import { Owner } from "./owner.ts";
 
 /**
@@ -21,6 +22,12 @@ import { Owner } from "./owner.ts";
 export class Owned<T> extends Owner<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly owned: never;
+
+  /** @ignore */
+  constructor(cell: Cell) {
+    super();
+    this["~cell"] = checkCell(cell);
+  }
 
   /** @ignore */
   protected override rewrap(cell: Cell): Owned<T> {
