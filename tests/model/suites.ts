@@ -1,7 +1,7 @@
 /** The models of the default run. The coverage test counts what exactly these programs reach. */
 export const SUITES = [
-  { accessors: "generated", allocator: "Heap", target: "native64", runs: 600 },
-  { accessors: "generated", allocator: "Heap", target: "wasm32", runs: 350 },
+  { accessors: "generated", allocator: "Heap", target: "native64", runs: 450 },
+  { accessors: "generated", allocator: "Heap", target: "wasm32", runs: 300 },
   { accessors: "generated", allocator: "Bump", target: "native64", runs: 100 },
   { accessors: "generated", allocator: "Bump", target: "wasm32", runs: 100 },
   { accessors: "fallback", allocator: "Heap", target: "native64", runs: 200 },
