@@ -23,8 +23,6 @@ export interface Row {
 
 const WARM_UP_ROUNDS = 2;
 
-export const { gc: collectGarbage } = globalThis as unknown as { gc(): void };
-
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
@@ -44,8 +42,6 @@ export async function race<Name extends string>(
   for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
     for (const [index, [name, contender]] of entries.entries()) {
       const input = contender.prepare?.();
-      // Or the last contender's garbage would be collected on this one's time.
-      collectGarbage();
       const start = performance.now();
       const output = await contender.run(input);
       const elapsed = performance.now() - start;

@@ -20,8 +20,8 @@ export function evolving(length: number): Contender<Rows<0>, Rows<1>> {
 }
 
 /** Last to first, which needs no copy: the best that a hand can do. */
-function evolveByHand(view: DataView): DataView {
-  for (let index = COUNT - 1; index >= 0; index--) {
+function evolveByHand(view: DataView, length: number): DataView {
+  for (let index = length - 1; index >= 0; index--) {
     const from = index * 24;
     const to = index * 32;
     const id = view.getUint32(from, true);
@@ -42,14 +42,17 @@ export default async function (): Promise<Row[]> {
     sumOf(COUNT, depthAt) === expectedDepth(COUNT);
   // Reused, as the heap is, so that neither pays for fresh pages.
   const view = new DataView(new ArrayBuffer(COUNT * 32));
-  const { ours, hand, objects } = await race(9, true, {
+  const { ours, hand } = await race(21, true, {
     ours: evolving(COUNT),
     hand: {
       operations: COUNT,
       prepare: () => recordBytes(COUNT, view),
-      run: evolveByHand,
+      run: () => evolveByHand(view, COUNT),
       digest: (view) => isRight((index) => view.getFloat64(index * 32 + 24, true)),
     },
+  });
+  // Apart, or its garbage would be collected on the others' time.
+  const { objects } = await race(9, true, {
     objects: {
       operations: COUNT,
       prepare: () => [...records(COUNT)],

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { EvolveSlice, layoutOf } from "../../mod.ts";
-import { collectGarbage, inOwnProcess, median, type Row } from "../race.ts";
+import { inOwnProcess, median, type Row } from "../race.ts";
 import { addDepth, expectedDepth, Points, records, sumOf } from "../records.ts";
 import { warmWithOtherTypes } from "../warm.ts";
 
@@ -15,8 +15,9 @@ interface Footprint {
 }
 
 function measure(subject: string): Footprint {
+  const { gc } = globalThis as unknown as { gc(): void };
   warmWithOtherTypes();
-  collectGarbage();
+  gc();
   const before = process.memoryUsage().rss;
   const rows = subject === "objects"
     ? [...records(COUNT)].map(addDepth)
@@ -24,7 +25,7 @@ function measure(subject: string): Footprint {
   const peak = process.resourceUsage().maxRSS * 1024 - before;
   const collections = Array.from({ length: 3 }, () => {
     const start = performance.now();
-    collectGarbage();
+    gc();
     return (performance.now() - start) * 1e6;
   });
   assert.equal(sumOf(COUNT, (index) => rows.at(index)!.z), expectedDepth(COUNT));

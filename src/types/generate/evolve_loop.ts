@@ -18,41 +18,70 @@ export type EvolveLoop = (
   progress: Progress,
 ) => void;
 
-const loops = new WeakMap<Codec, WeakMap<Codec, (EvolveLoop | undefined)[]>>();
+/** V8 compiles a function that is called often better than one that it enters in mid-loop. */
+const BATCH = 512;
 
-/** One loop for each pair of plain types, so that V8 can inline the callback and its objects. */
-export function evolveLoop(from: Codec, to: Codec, fallible: boolean): EvolveLoop | undefined {
+/** Below this, masking an address changes nothing, and tells V8 that no offset can overflow. */
+const LOW_ADDRESSES = 2 ** 30;
+
+const loops = new WeakMap<Codec, WeakMap<Codec, EvolveLoop[]>>();
+
+/**
+ * One loop for each pair of plain types, so that V8 can inline the callback and its objects. `end`
+ * is the address past the block.
+ */
+export function evolveLoop(
+  from: Codec,
+  to: Codec,
+  fallible: boolean,
+  end: number,
+): EvolveLoop | undefined {
   if (!from.plain || !to.plain || !isGenerated(from) || !isGenerated(to)) return undefined;
   if (!loops.has(from)) loops.set(from, new WeakMap());
   const targets = loops.get(from)!;
   if (!targets.has(to)) targets.set(to, []);
-  return targets.get(to)![Number(fallible)] ??= generate(from, to, fallible);
+  const isLow = end < LOW_ADDRESSES;
+  return targets.get(to)![Number(fallible) + 2 * Number(isLow)] ??= generate(
+    from,
+    to,
+    fallible,
+    isLow,
+  );
 }
 
-function generate(from: Codec, to: Codec, fallible: boolean): EvolveLoop {
+function generate(from: Codec, to: Codec, fallible: boolean, isLow: boolean): EvolveLoop {
   const code = new Code();
+  const locate = (start: string, { size }: Codec) =>
+    "d = m.current ?? m.view, a = " +
+    (isLow ? `${start} + Math.imul(i, ${size}) & ${LOW_ADDRESSES - 1}` : `${start} + i * ${size}`);
   if (fallible) code.require(`typeof result === "object" && result !== null && result.ok === true`);
   const write = code.fitting(
     to,
     code.local(fallible ? "result.value" : "result"),
-    (stores) => `d = m.view; a = destination + i * ${to.size}; ${stores} return true;`,
+    (stores) => `${locate("destination", to)}; ${stores} return true;`,
   );
   // The step is a function of its own. Written inside the loop, it makes V8 peel the first turn
   // off, and both objects are then really allocated.
   return code.compile(`(() => {
     const step = (m, source, destination, i, f, progress) => {
-      let d = m.view, a = source + i * ${from.size};
+      let ${locate("source", from)};
       const result = f(${from.kind.emitRead!(code, 0)}, i);
       ${write}
       progress.result = result;
       return false;
     };
-    return (m, source, destination, length, f, progress) => {
+    const batch = (m, source, destination, end, f, progress) => {
       let i = progress.index;
       try {
-        while (i < length && step(m, source, destination, i, f, progress)) i++;
+        while (i < end && step(m, source, destination, i, f, progress)) i++;
       } finally {
         progress.index = i;
+      }
+    };
+    return (m, source, destination, length, f, progress) => {
+      for (let end = progress.index; progress.index === end && end < length;) {
+        end = Math.min(end + ${BATCH}, length);
+        batch(m, source, destination, end, f, progress);
       }
     };
   })()`);

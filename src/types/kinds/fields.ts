@@ -116,7 +116,11 @@ export function emitRequireRecord(code: Code, value: string): void {
 export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {
   return parts.names.map((name, index) => {
     const field = code.local(`${value}[${quote(name)}]`);
-    code.require(`${field} !== undefined || ${quote(name)} in ${value}`);
-    return parts.codecs[index].kind.emitWrite!(code, field, at + parts.offsets[index]);
+    const { kind, size, type } = parts.codecs[index];
+    // Only a unit, alone or in an option, would take a missing field for a value.
+    if (size === 0 || type.recipe.form === "option") {
+      code.require(`${field} !== undefined || ${quote(name)} in ${value}`);
+    }
+    return kind.emitWrite!(code, field, at + parts.offsets[index]);
   }).join("\n");
 }

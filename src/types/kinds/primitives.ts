@@ -48,7 +48,8 @@ function narrowInteger(name: string, size: number, signed: boolean): Scalar<numb
     ...NARROW[size][Number(signed)],
     inline: {
       method: `${signed ? "Int" : "Uint"}${bits}`,
-      fits: (v) => `${v} << ${spare} ${signed ? ">>" : ">>>"} ${spare} === ${v}`,
+      fits: (v) =>
+        `${v}${spare > 0 ? ` << ${spare}` : ""} ${signed ? ">>" : ">>>"} ${spare} === ${v}`,
     },
   };
 }
