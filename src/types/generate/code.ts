@@ -4,6 +4,7 @@ import type { Codec } from "../codec.ts";
 const HEAVIEST = 200;
 
 let allowed: boolean | undefined;
+let compiled = 0;
 
 /** Asked once: a content security policy reports every refusal. */
 export function mayGenerate(): boolean {
@@ -65,6 +66,8 @@ export class Code {
   compile<F>(expression: string): F {
     const names = this.#constants.map((_, index) => `k${index} = k[${index}]`);
     const prelude = names.length > 0 ? `const ${names.join(", ")};` : "";
-    return new Function("k", `"use strict"; ${prelude}\nreturn ${expression};`)(this.#constants);
+    // V8 shares what it learns between functions of one text, and each of these has its own types.
+    const source = `"use strict"; ${prelude}\nreturn ${expression}; // ${++compiled}`;
+    return new Function("k", source)(this.#constants);
   }
 }
