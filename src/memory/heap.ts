@@ -18,11 +18,13 @@ const GROWTH = 1.5;
 
 // A few freed blocks of each small size wait unmerged, since the next request is often the same.
 const CACHED_LENGTHS = 16;
-const CACHE_DEPTH = 32;
+const CACHE_ROW = 32;
 
-function isSmall(size: number, align: number): boolean {
-  return size > 0 && size <= CACHED_LENGTHS * GRANULE && (size | 0) === size &&
-    align > 0 && align <= GRANULE && (align & -align) === align;
+/** The cache for blocks of this layout, or 0 if there is none or the layout is invalid. */
+function cacheOf(size: number, align: number): number {
+  const isSmall = (size | 0) === size && size > 0 && size <= CACHED_LENGTHS * GRANULE &&
+    (align === 8 || align === 4 || align === 16 || align === 1 || align === 2);
+  return isSmall ? (size + GRANULE - 1) >> 4 : 0;
 }
 
 /**
@@ -48,8 +50,8 @@ export class Heap implements Allocator {
   /** The bytes that its addresses point into. */
   readonly memory: Memory;
   readonly #free = new FreeSpace();
-  readonly #cache = new Uint32Array((CACHED_LENGTHS + 1) * CACHE_DEPTH);
-  readonly #cached = new Uint8Array(CACHED_LENGTHS + 1);
+  /** For each length, a count and then that many addresses. */
+  readonly #cache = new Int32Array((CACHED_LENGTHS + 1) * CACHE_ROW);
   #cacheInUse = false;
   /** The first granule past every block and free run. Granule 0 is never used: 0 is null. */
   #top = 1;
@@ -72,32 +74,25 @@ export class Heap implements Allocator {
 
   /** Returns a new block, or throws an `AllocError`. */
   allocate(size: number, align: number): number {
-    if (isSmall(size, align)) {
-      const length = (size + GRANULE - 1) >> 4;
-      const count = this.#cached[length];
-      if (count > 0) {
-        this.#cached[length] = count - 1;
-        return this.#cache[length * CACHE_DEPTH + count - 1] * GRANULE;
-      }
-    }
-    return this.#allocateUncached(size, align);
+    const length = cacheOf(size, align);
+    const count = this.#cache[length * CACHE_ROW];
+    if (count === 0) return this.#allocateUncached(size, align);
+    this.#cache[length * CACHE_ROW] = count - 1;
+    return this.#cache[length * CACHE_ROW + count];
   }
 
   /** Frees a block. A double free is not noticed here: a `TracingAllocator` catches it. */
   deallocate(address: number, size: number, align: number): void {
-    const start = address / GRANULE;
-    if (isSmall(size, align) && start >>> 0 === start && start > 0 && start < this.#top) {
-      const length = (size + GRANULE - 1) >> 4;
-      const count = this.#cached[length];
-      if (count < CACHE_DEPTH) {
-        this.#cache[length * CACHE_DEPTH + count] = start;
-        this.#cached[length] = count + 1;
-        this.#cacheInUse = true;
-      } else this.#release(start, length);
-      return;
-    }
-    this.#checkBlock(address, size, align);
-    if (size > 0) this.#release(start, Math.ceil(size / GRANULE));
+    const length = cacheOf(size, align);
+    const cache = this.#cache;
+    const count = cache[length * CACHE_ROW] + 1;
+    // This holds only for a multiple of 16 below 2^31, which is all that the cache takes.
+    const isCached = length > 0 && count < CACHE_ROW && (address & 0x7fff_fff0) === address &&
+      address > 0 && address >> 4 < this.#top;
+    if (!isCached) return this.#deallocateUncached(address, size, align);
+    cache[length * CACHE_ROW + count] = address;
+    cache[length * CACHE_ROW] = count;
+    this.#cacheInUse = true;
   }
 
   /** Resizes a block, in place when there is room. */
@@ -141,6 +136,11 @@ export class Heap implements Allocator {
     return start * GRANULE;
   }
 
+  #deallocateUncached(address: number, size: number, align: number): void {
+    this.#checkBlock(address, size, align);
+    this.#release(address / GRANULE, Math.ceil(size / GRANULE));
+  }
+
   #release(start: number, length: number): void {
     if (length === 0) return;
     const end = start + length;
@@ -157,9 +157,10 @@ export class Heap implements Allocator {
 
   #emptyCache(): void {
     for (let length = 1; length <= CACHED_LENGTHS; length++) {
-      while (this.#cached[length] > 0) {
-        this.#release(this.#cache[length * CACHE_DEPTH + --this.#cached[length]], length);
+      for (let count = this.#cache[length * CACHE_ROW]; count > 0; count--) {
+        this.#release(this.#cache[length * CACHE_ROW + count] / GRANULE, length);
       }
+      this.#cache[length * CACHE_ROW] = 0;
     }
     this.#cacheInUse = false;
   }
