@@ -9,6 +9,7 @@ const CASES = [
   "evolve_box",
   "churn",
   "fields",
+  "text",
   "tree",
   "migrations",
   "memory",

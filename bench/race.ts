@@ -21,8 +21,6 @@ export interface Row {
   readonly aim?: number;
 }
 
-const WARM_UP_ROUNDS = 2;
-
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
@@ -36,10 +34,11 @@ export async function race<Name extends string>(
   expected: unknown,
   // deno-lint-ignore no-explicit-any
   contenders: Record<Name, Contender<any, any>>,
+  warmUpRounds = 2,
 ): Promise<Record<Name, number>> {
   const entries = Object.entries<Contender<unknown, unknown>>(contenders);
   const times = entries.map((): number[] => []);
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+  for (let round = -warmUpRounds; round < rounds; round++) {
     for (const [index, [name, contender]] of entries.entries()) {
       const input = contender.prepare?.();
       const start = performance.now();

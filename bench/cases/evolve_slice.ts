@@ -42,15 +42,17 @@ export default async function (): Promise<Row[]> {
     sumOf(COUNT, depthAt) === expectedDepth(COUNT);
   // Reused, as the heap is, so that neither pays for fresh pages.
   const view = new DataView(new ArrayBuffer(COUNT * 32));
-  const { ours, hand } = await race(21, true, {
+  const contenders = {
     ours: evolving(COUNT),
     hand: {
       operations: COUNT,
       prepare: () => recordBytes(COUNT, view),
       run: () => evolveByHand(view, COUNT),
-      digest: (view) => isRight((index) => view.getFloat64(index * 32 + 24, true)),
+      digest: () => isRight((index) => view.getFloat64(index * 32 + 24, true)),
     },
-  });
+  };
+  const first = await race(1, true, contenders, 0);
+  const { ours, hand } = await race(21, true, contenders);
   // Apart, or its garbage would be collected on the others' time.
   const { objects } = await race(9, true, {
     objects: {
@@ -64,5 +66,12 @@ export default async function (): Promise<Row[]> {
   return [
     { ...shared, beside: "a hand-written DataView loop", theirs: hand, must: 2.5, aim: 1.3 },
     { ...shared, beside: "Array.map on objects", theirs: objects, must: 1 / 10, aim: 1 / 30 },
+    {
+      work: "The same, the first time, while V8 compiles it",
+      unit: "ns",
+      ours: first.ours,
+      beside: "the DataView loop's first time",
+      theirs: first.hand,
+    },
   ];
 }

@@ -10,9 +10,9 @@ import { Point2, Points, type Record2, recordBytes, records, sumOf } from "../re
 const COUNT = 100_000;
 const PASSES = 10;
 
-function bare(view: DataView): number {
+function bare(view: DataView, length: number): number {
   let sum = 0;
-  for (let index = 0; index < COUNT; index++) {
+  for (let index = 0; index < length; index++) {
     const at = index * 24;
     view.setFloat64(at + 16, view.getFloat64(at + 8, true) + view.getUint32(at, true), true);
     sum += view.getFloat64(at + 16, true);
@@ -20,9 +20,9 @@ function bare(view: DataView): number {
   return sum;
 }
 
-function boxed(rows: { at(index: number): Record2 }): number {
+function boxed(rows: { at(index: number): Record2 }, length: number): number {
   let sum = 0;
-  for (let index = 0; index < COUNT; index++) {
+  for (let index = 0; index < length; index++) {
     const row = rows.at(index);
     row.y = row.x + row.id;
     sum += row.y;
@@ -30,9 +30,9 @@ function boxed(rows: { at(index: number): Record2 }): number {
   return sum;
 }
 
-function evolving(rows: { at(index: number): Record2 }): number {
+function evolving(rows: { at(index: number): Record2 }, length: number): number {
   let sum = 0;
-  for (let index = 0; index < COUNT; index++) {
+  for (let index = 0; index < length; index++) {
     const row = rows.at(index);
     row.y = row.x + row.id;
     sum += row.y;
@@ -55,9 +55,9 @@ function structuraeRows() {
   return Rows.from([...records(COUNT)]);
 }
 
-function structurae(rows: ReturnType<typeof structuraeRows>): number {
+function structurae(rows: ReturnType<typeof structuraeRows>, length: number): number {
   let sum = 0;
-  for (let index = 0; index < COUNT; index++) {
+  for (let index = 0; index < length; index++) {
     const row = rows.getView(index)!;
     row.set("y", row.get("x")! + row.get("id")!);
     sum += row.get("y")!;
@@ -76,9 +76,9 @@ function typedStructRows(): Record2[] {
   );
 }
 
-function typedStruct(rows: Record2[]): number {
+function typedStruct(rows: Record2[], length: number): number {
   let sum = 0;
-  for (let index = 0; index < COUNT; index++) {
+  for (let index = 0; index < length; index++) {
     const row = rows[index];
     row.y = row.x + row.id;
     sum += row.y;
@@ -87,9 +87,13 @@ function typedStruct(rows: Record2[]): number {
 }
 
 export default async function (): Promise<Row[]> {
-  const contender = <Rows>(pass: (rows: Rows) => number, rows: Rows, passes = PASSES) => ({
+  const contender = <Rows>(
+    pass: (rows: Rows, length: number) => number,
+    rows: Rows,
+    passes = PASSES,
+  ) => ({
     operations: COUNT * passes,
-    run: () => sumOf(passes, () => pass(rows)) / passes,
+    run: () => sumOf(passes, () => pass(rows, COUNT)) / passes,
     digest: (sum: number) => sum,
   });
   const heap = new Heap();
