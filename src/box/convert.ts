@@ -5,11 +5,11 @@ import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
 import { array } from "../types/descriptors/array.ts";
 import { u8 } from "../types/descriptors/scalars.ts";
 import { ANY, type ErasedKind, typeId } from "../types/kinds/any.ts";
-import { type ElementsKind, sliceOf } from "../types/kinds/array.ts";
+import { arrayOf, type ElementsKind, sliceOf } from "../types/kinds/array.ts";
 import { STR } from "../types/kinds/text.ts";
 import { validate } from "../types/ops/bytes.ts";
 import { sameType } from "../types/same_type.ts";
-import type { SizedType, Type } from "../types/type.ts";
+import type { Type } from "../types/type.ts";
 
 // Each conversion gives the same block a new type. One that can fail returns undefined.
 
@@ -42,7 +42,7 @@ export function intoArray(cell: Cell, length: number): Cell | undefined {
   cell.claim("intoArray()");
   const { element, meta } = cell.codec.kind as ElementsKind;
   if (checkLength("call intoArray()", length) !== meta) return undefined;
-  const type = array(element.type as Type as SizedType, length) as Type as Descriptor;
+  const type = arrayOf(element.type, meta);
   return cell.handOver("intoArray()", type.codec(cell.allocator.target));
 }
 

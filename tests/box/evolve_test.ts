@@ -105,3 +105,23 @@ Deno.test("a callback may grow the memory under an evolving slice", () => {
     .evolve((n) => (heap.allocate(heap.capacity, 1), n * 1000));
   assert.deepEqual(rows.read(), [1000, 2000, 3000]);
 });
+
+Deno.test("a long slice calls back once for each row, low or high in memory", () => {
+  const ids = Array.from({ length: 2000 }, (_, index) => index);
+  // The heap's pages are never touched, so the gap costs no memory.
+  for (const gap of [0, 2 ** 30 - 8000, 2 ** 31]) {
+    const heap = new Heap();
+    heap.allocate(gap, 1);
+    const start = () => EvolveSlice.new(stages(t.u16, t.array(t.u32, 2)), ids, heap);
+    const seen = [];
+    // A typed array leaves the generated loop, which must then resume where it was.
+    const rows = start().evolve((
+      id,
+    ) => (seen.push(id), [511, 512, 1024].includes(id) ? Uint32Array.of(id, 1) : [id, 1]));
+    assert.deepEqual([seen, rows.intoInner()], [ids, ids.map((id) => [id, 1])]);
+    assert.deepEqual(start().tryEvolve((id) => id === 1536 ? err(id) : ok([id, 1])), err(1536));
+    const { address } = Box.new(t.u8, 1, heap);
+    heap.deallocate(address, 1, 1);
+    assert.equal(heap.allocate(1, 1), address);
+  }
+});

@@ -147,8 +147,8 @@ const EVOLVING = [
   fault(
     "the generated loop keeps the old stride",
     "types/generate/evolve_loop.ts",
-    "destination + i * ${to.size}",
-    "destination + i * ${from.size}",
+    'locate("destination", to)',
+    'locate("destination", from)',
   ),
 ];
 

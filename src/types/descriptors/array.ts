@@ -1,7 +1,7 @@
 import { checkLength } from "../../layout/layout.ts";
-import { define, sizedDescriptorOf } from "../descriptor.ts";
+import { sizedDescriptorOf } from "../descriptor.ts";
 import type { ArrayType, SizedType, SliceType, Type } from "../type.ts";
-import { ElementsKind, sliceOf } from "../kinds/array.ts";
+import { arrayOf, sliceOf } from "../kinds/array.ts";
 
 /**
  * `[T; n]`: a fixed number of elements, side by side. Any iterable of that length goes in.
@@ -22,13 +22,7 @@ export function array<T extends SizedType, N extends number>(
 ): ArrayType<T, N> {
   const type = sizedDescriptorOf(element, "t.array");
   const count = checkLength("make a t.array", length);
-  return define({
-    form: "array",
-    key: count,
-    children: [type],
-    name: () => `[${type.name}; ${count}]`,
-    kind: (target) => new ElementsKind(type.codec(target), count, false),
-  });
+  return arrayOf(type, count) as Type as ArrayType<T, N>;
 }
 
 /**

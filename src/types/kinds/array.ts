@@ -1,6 +1,6 @@
 import type { Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { type Descriptor, interned } from "../descriptor.ts";
+import { Descriptor, interned } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import type { Code } from "../generate/code.ts";
 import { type Kind, Parts, type Viewer } from "../kind.ts";
@@ -108,6 +108,27 @@ function elementsIn(draft: Draft, value: unknown, path: Path): Iterable<unknown>
       yield item;
     }
   }();
+}
+
+const arrays = new WeakMap<Descriptor, Map<number, Descriptor>>();
+
+/** One descriptor for each element and length, so that `intoArray` compiles nothing anew. */
+export function arrayOf(type: Descriptor, length: number): Descriptor {
+  if (!arrays.has(type)) arrays.set(type, new Map());
+  const known = arrays.get(type)!;
+  if (!known.has(length)) {
+    known.set(
+      length,
+      new Descriptor({
+        form: "array",
+        key: length,
+        children: [type],
+        name: () => `[${type.name}; ${length}]`,
+        kind: (target) => new ElementsKind(type.codec(target), length, false),
+      }),
+    );
+  }
+  return known.get(length)!;
 }
 
 export const sliceOf: (element: Descriptor) => Descriptor = interned((type) => ({
