@@ -7,7 +7,7 @@ const LIVE = 4096;
 const COUNT = 1_000_000;
 
 /** A prime, so that the slots are all visited, out of order. */
-function stepFor(live: number): number {
+export function stepFor(live: number): number {
   return 2_654_435_761 % live;
 }
 

@@ -1,6 +1,7 @@
 import { Heap } from "../../mod.ts";
 import { race, type Row } from "../race.ts";
-import { churning } from "./churn.ts";
+import { record } from "../records.ts";
+import { churning, stepFor } from "./churn.ts";
 import { evolving } from "./evolve_slice.ts";
 
 const LIVE = 50_000;
@@ -35,7 +36,7 @@ function churnMixedSizes(): { capacity: number; peak: number } {
 function allocating(live: number) {
   const heap = new Heap();
   const slots = Float64Array.from({ length: live }, () => heap.allocate(24, 8));
-  const step = 2_654_435_761 % live;
+  const step = stepFor(live);
   return {
     operations: TURNS,
     run() {
@@ -51,34 +52,47 @@ function allocating(live: number) {
   };
 }
 
+/** The loop of `churning` on plain objects: what the collector charges for any object kept so long. */
+function replacing(live: number) {
+  const slots = Array.from({ length: live }, (_, slot) => record(slot));
+  const step = stepFor(live);
+  return {
+    operations: 1e6,
+    run() {
+      for (let done = 0, slot = 0; done < 1e6; done++) {
+        slot += step;
+        if (slot >= live) slot -= live;
+        slots[slot] = record(slot);
+      }
+    },
+    digest: () => slots.every(({ id }, slot) => id === slot),
+  };
+}
+
 export default async function (): Promise<Row[]> {
   const records = await race(5, true, { small: evolving(1e6), large: evolving(1e7) });
   const blocks = await race(5, true, { small: allocating(1e3), large: allocating(1e6) });
-  const few = await race(5, true, { boxes: churning(1e3) });
+  const few = await race(5, true, { boxes: churning(1e3), objects: replacing(1e3) });
   const many = await race(5, true, { boxes: churning(1e6) });
+  const manyObjects = await race(5, true, { objects: replacing(1e6) });
   const { capacity, peak } = churnMixedSizes();
+  const growth = (work: string, ours: number, beside: string, theirs: number): Row => ({
+    work,
+    unit: "ns",
+    ours,
+    beside,
+    theirs,
+  });
   return [
-    {
-      work: "Evolve 10M records",
-      beside: "1M records",
-      unit: "ns",
-      ours: records.large,
-      theirs: records.small,
-    },
-    {
-      work: "Free and allocate a block, 1M live",
-      beside: "1,000 live",
-      unit: "ns",
-      ours: blocks.large,
-      theirs: blocks.small,
-    },
-    {
-      work: "Drop and make a box, 1M handles live",
-      beside: "1,000 live",
-      unit: "ns",
-      ours: many.boxes,
-      theirs: few.boxes,
-    },
+    growth("Evolve 10M records", records.large, "1M records", records.small),
+    growth("Free and allocate a block, 1M live", blocks.large, "1,000 live", blocks.small),
+    growth("Drop and make a box, 1M handles live", many.boxes, "1,000 live", few.boxes),
+    growth(
+      "For scale: replace a plain object, 1M live",
+      manyObjects.objects,
+      "1,000 live",
+      few.objects,
+    ),
     {
       work: "A Heap's buffer after 5M mixed sizes",
       beside: "its peak live bytes",
