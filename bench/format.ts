@@ -9,7 +9,7 @@ function rounded(value: number): number {
   return Number(value.toPrecision(3));
 }
 
-export function amount(value: number, unit: Row["unit"]): string {
+function amount(value: number, unit: Row["unit"]): string {
   const [name, size] = STEPS[unit].findLast(([, size]) => value >= size) ?? STEPS[unit][0];
   return `${rounded(value / size)} ${name}`;
 }

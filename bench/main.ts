@@ -10,6 +10,7 @@ const CASES = [
   "churn",
   "fields",
   "text",
+  "fallback",
   "tree",
   "migrations",
   "memory",

@@ -2,7 +2,7 @@ import { stages, t } from "../mod.ts";
 
 /** 24 bytes, and then 32. */
 export const Point2 = t.struct({ id: t.u32, flags: t.u32, x: t.f64, y: t.f64 });
-export const Point3 = t.struct({ id: t.u32, flags: t.u32, x: t.f64, y: t.f64, z: t.f64 });
+const Point3 = t.struct({ id: t.u32, flags: t.u32, x: t.f64, y: t.f64, z: t.f64 });
 export const Points = stages(Point2, Point3);
 
 export interface Record2 {

@@ -2,7 +2,6 @@ import { checkLength } from "../layout/layout.ts";
 import type { Cell } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
-import { array } from "../types/descriptors/array.ts";
 import { u8 } from "../types/descriptors/scalars.ts";
 import { ANY, type ErasedKind, typeId } from "../types/kinds/any.ts";
 import { arrayOf, type ElementsKind, sliceOf } from "../types/kinds/array.ts";

@@ -9,7 +9,7 @@ export interface Layout {
 }
 
 /** The most that rustc accepts in `repr(align)`. */
-export const LARGEST_ALIGN = 2 ** 29;
+const LARGEST_ALIGN = 2 ** 29;
 
 export function isAlignment(value: unknown): value is number {
   return typeof value === "number" && value >= 1 && value <= LARGEST_ALIGN &&

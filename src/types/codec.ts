@@ -71,7 +71,7 @@ function firstRead(this: Codec, memory: Region, address: number): unknown {
 }
 
 function firstStore(this: Codec, ...args: Parameters<Store>): boolean {
-  this.store = generateStore(this) ?? (() => false);
+  this.store = generateStore(this) ?? this.kind.store ?? (() => false);
   return this.store(...args);
 }
 

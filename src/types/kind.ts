@@ -1,7 +1,7 @@
 import type { Layout } from "../layout/layout.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Block, Cell, Guard, Site } from "./cell.ts";
-import type { Codec } from "./codec.ts";
+import type { Codec, Store } from "./codec.ts";
 import type { Draft } from "./draft.ts";
 import type { Code } from "./generate/code.ts";
 import type { Path } from "./misfit.ts";
@@ -60,6 +60,8 @@ export interface Kind extends Layout {
   destroy?(site: Site, memory: Region, address: number): void;
   /** Returns the input for a copy, where copying the bytes is not enough. */
   duplicate?(original: Cell, into: Site): unknown;
+  /** A short cut like `Codec.store`, for where no code may be generated. */
+  readonly store?: Store;
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */

@@ -9,7 +9,7 @@ import { readPlace } from "./reader.ts";
 import { emitStore, emitView } from "./record_view.ts";
 import { openPlace, SharedView } from "./views.ts";
 
-export function elementsOf({ guard, codec, address }: Viewed): Parts {
+function elementsOf({ guard, codec, address }: Viewed): Parts {
   return codec.kind.parts!(guard.open(), address);
 }
 

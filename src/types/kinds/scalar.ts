@@ -1,5 +1,6 @@
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
+import type { Store } from "../codec.ts";
 import { define } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import type { Code } from "../generate/code.ts";
@@ -42,6 +43,14 @@ class ScalarKind<V> implements Kind {
     this.align = Math.max(scalar.size, 1);
     this.traits = scalar.checked ? CHECKED : 0;
   }
+
+  readonly store: Store = (into, at, value) => {
+    const scalar = this.#scalar;
+    const actual: string = typeof value;
+    if (actual !== scalar.type || !scalar.fits(value as V)) return false;
+    scalar.set(into.view, at, value as V);
+    return true;
+  };
 
   write(draft: Draft, offset: number, given: unknown, path: Path): void {
     const scalar = this.#scalar;
