@@ -2,12 +2,12 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { Cell } from "../types/cell.ts";
 import { sizedDescriptorOf } from "../types/descriptor.ts";
-import { cellOf, checkCell } from "../types/handle.ts";
+import { cellOf, checkCell, type Handle } from "../types/handle.ts";
 import { dropCell } from "../types/ops/drop.ts";
 import { replaceValue } from "../types/ops/assign.ts";
 import { beginTake, finishTake, takeOut } from "../types/ops/take.ts";
 import { openCell, type Owner } from "../types/owner.ts";
-import { err, ok, type Result } from "../types/result.ts";
+import { err, type ErrorOf, ok, type Result } from "../types/result.ts";
 import type {
   AnyType,
   ArrayType,
@@ -32,18 +32,6 @@ import { Unfinished, UninitBox } from "./uninit.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
 export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read">;
-
-/**
- * A `this` that compiles only for a box whose type is a `Wanted`.
- * @internal
- */
-export type BoxOf<T, Wanted> = [T] extends [Wanted] ? unknown : never;
-
-/**
- * The element type of an array or a slice.
- * @internal
- */
-export type ElementOf<T> = T extends { readonly "~element": infer E } ? E : never;
 
 /**
  * Rust's `Box<T>`: the one owner of a value in linear memory. A method named `into…`, and `take`,
@@ -79,13 +67,13 @@ export class Box<T> extends BoxConstructors<T> {
   }
 
   /** Moves the value out and keeps the block, to be written again. */
-  take(this: Box<T> & BoxOf<T, SizedType>): [Output<T>, UninitBox<T>] {
+  take<S extends SizedType>(this: Box<S>): [Output<S>, UninitBox<S>] {
     const cell = cellOf(this);
     convert.checkForm("take()", cell, "a sized type");
     const taken = beginTake(cell, cell.codec, cell.claim("take()"), cell.address);
     const empty = cell.handOver("take()");
     return [
-      finishTake(taken) as Output<T>,
+      finishTake(taken) as Output<S>,
       new UninitBox(empty, new Unfinished(empty, false, wrap)),
     ];
   }
@@ -102,12 +90,12 @@ export class Box<T> extends BoxConstructors<T> {
   }
 
   /** As `map`, with a callback that returns `ok` or `err`. After an `err` the block is freed. */
-  tryMap<U extends SizedType, E = never>(
+  tryMap<U extends SizedType, R extends Result<Input<U>, unknown>>(
     type: U,
-    f: (value: Output<T>) => Result<Input<U>, E>,
-  ): Result<Box<U>, E> {
+    f: (value: Output<T>) => R,
+  ): Result<Box<U>, ErrorOf<R>> {
     const outcome = mapCell("tryMap()", cellOf(this), type, f, true);
-    return outcome instanceof Cell ? ok(wrap(outcome)) : err(outcome.error as E);
+    return outcome instanceof Cell ? ok(wrap(outcome)) : err(outcome.error as ErrorOf<R>);
   }
 
   /** A deep copy, in the same allocator unless another of the same target is given. */
@@ -143,55 +131,55 @@ export class Box<T> extends BoxConstructors<T> {
   }
 
   /** Becomes a slice of this one value. */
-  intoBoxedSlice(this: Box<T> & BoxOf<T, SizedType>): Box<SliceType<T>> {
+  intoBoxedSlice<S extends SizedType>(this: Box<S>): Box<SliceType<S>> {
     return wrap(convert.intoBoxedSlice(cellOf(this)));
   }
 
   /** Turns an array into a slice. */
-  intoSlice(this: Box<T> & BoxOf<T, { "~length": number }>): Box<SliceType<ElementOf<T>>> {
+  intoSlice<E, N>(this: Box<ArrayType<E, N>>): Box<SliceType<E>> {
     return wrap(convert.intoSlice(cellOf(this)));
   }
 
   /** Turns a slice into an array. If the length is another, the error is this box, still alive. */
-  intoArray<N extends number>(
-    this: Box<T> & BoxOf<T, { sized: false; "~element": unknown }>,
+  intoArray<E, N extends number>(
+    this: Box<SliceType<E>>,
     length: N,
-  ): Result<Box<ArrayType<ElementOf<T>, N>>, Box<T>> {
+  ): Result<Box<ArrayType<E, N>>, Box<SliceType<E>>> {
     return converted(this, convert.intoArray(cellOf(this), length));
   }
 
   /** Moves the elements of a slice or an array out, one by one. To see them in place, use `value`. */
-  intoIter(this: Box<T> & BoxOf<T, { "~element": unknown }>): IntoIter<ElementOf<T>> {
+  intoIter<E>(this: { readonly "~type": { readonly "~element": E } } & Handle): IntoIter<E> {
     convert.checkForm("intoIter()", cellOf(this), "a slice or an array", "slice", "array");
     return new IntoIter(cellOf(this).handOver("intoIter()"));
   }
 
   /** Turns text into its bytes, in place. A C string keeps its NUL. */
   intoBoxedBytes(
-    this: Box<T> & BoxOf<T, TextType<"str" | "CStr">>,
-  ): Box<SliceType<ScalarType<number>>> {
+    this: Box<TextType<"str">> | Box<TextType<"CStr">>,
+  ): Box<SliceType<ScalarType<number, "u8">>> {
     return wrap(convert.intoBoxedBytes(cellOf(this)));
   }
 
   /** Turns bytes into a `str`, in place. If they are not UTF-8, the error is this box, still alive. */
   intoBoxedStr(
-    this: Box<T> & BoxOf<T, SliceType<ScalarType<number>>>,
-  ): Result<Box<TextType<"str">>, Box<T>> {
+    this: Box<SliceType<ScalarType<number, "u8">>>,
+  ): Result<Box<TextType<"str">>, Box<SliceType<ScalarType<number, "u8">>>> {
     return converted(this, convert.intoBoxedStr(cellOf(this)));
   }
 
   /** Erases the type, as `Box<dyn Any>` does. */
-  intoAny(this: Box<T> & BoxOf<T, SizedType>): Box<AnyType> {
+  intoAny<S extends SizedType>(this: Box<S>): Box<AnyType> {
     return wrap(convert.intoAny(cellOf(this)));
   }
 
   /** Whether the erased value is a `type`. */
-  is(this: Box<T> & BoxOf<T, AnyType>, type: SizedType): boolean {
+  is(this: Box<AnyType>, type: SizedType): boolean {
     return convert.erasedAs("is()", cellOf(this), type) !== undefined;
   }
 
   /** Gives an erased value its type back. If it is another, the error is this box, still alive. */
-  downcast<U extends SizedType>(this: Box<T> & BoxOf<T, AnyType>, type: U): Result<Box<U>, Box<T>> {
+  downcast<U extends SizedType>(this: Box<AnyType>, type: U): Result<Box<U>, Box<AnyType>> {
     return converted(this, convert.downcast(cellOf(this), type));
   }
 

@@ -6,7 +6,7 @@ import { checkCell } from "../types/handle.ts";
 import { dropCell } from "../types/ops/drop.ts";
 import { takeOut } from "../types/ops/take.ts";
 import { openCell } from "../types/owner.ts";
-import { err, ok, type Result } from "../types/result.ts";
+import { err, type ErrorOf, ok, type Result } from "../types/result.ts";
 import type { Input, Output, SizedType } from "../types/type.ts";
 import { checkAllocator, makeCell, type Making, orAllocError } from "./make.ts";
 import { Pointer } from "./pointer.ts";
@@ -93,12 +93,12 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
   }
 
   /** As `evolve`, with a callback that returns `ok` or `err`. After an `err` the block is freed. */
-  tryEvolve<E = never>(
-    f: Evolution<S, P, unknown> & ((value: Output<S[P]>) => Result<Input<S[NextStage<S, P>]>, E>),
-  ): Result<EvolveBox<S, NextStage<S, P>>, E> {
+  tryEvolve<R extends Result<Input<S[NextStage<S, P>]>, unknown>>(
+    f: Evolution<S, P, unknown> & ((value: Output<S[P]>) => R),
+  ): Result<EvolveBox<S, NextStage<S, P>>, ErrorOf<R>> {
     const stage = this.#stage;
     const outcome = advance("tryEvolve()", this["~cell"], stage, f, true);
-    if (!(outcome instanceof Cell)) return err(outcome.error as E);
+    if (!(outcome instanceof Cell)) return err(outcome.error as ErrorOf<R>);
     return ok(new EvolveBox(outcome, stage + 1 as NextStage<S, P>));
   }
 

@@ -7,7 +7,7 @@ import { type ElementsKind, sliceOf } from "../types/kinds/array.ts";
 import { takeOut } from "../types/ops/take.ts";
 import { openCell } from "../types/owner.ts";
 import type { Viewed } from "../types/place_of.ts";
-import { err, ok, type Result } from "../types/result.ts";
+import { err, type ErrorOf, ok, type Result } from "../types/result.ts";
 import { elementAt, iterate, setElement, specializer } from "../types/slice_view.ts";
 import type { Input, Output, SizedType, SliceType, View } from "../types/type.ts";
 import { evolveElements } from "./evolve_elements.ts";
@@ -112,13 +112,13 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   }
 
   /** As `evolve`, with a callback that returns `ok` or `err`. The first `err` ends the slice. */
-  tryEvolve<E = never>(
+  tryEvolve<R extends Result<Input<S[NextStage<S, P>]>, unknown>>(
     f:
       & Evolution<S, P, unknown>
-      & ((value: Output<S[P]>, index: number) => Result<Input<S[NextStage<S, P>]>, E>),
-  ): Result<EvolveSlice<S, NextStage<S, P>>, E> {
+      & ((value: Output<S[P]>, index: number) => R),
+  ): Result<EvolveSlice<S, NextStage<S, P>>, ErrorOf<R>> {
     const outcome = this.#advance("tryEvolve()", f, true);
-    if (!(outcome instanceof Cell)) return err(outcome.error as E);
+    if (!(outcome instanceof Cell)) return err(outcome.error as ErrorOf<R>);
     return ok(wrap(outcome, this.#plan, this.#stage + 1));
   }
 

@@ -7,7 +7,7 @@ import type { Codec } from "../types/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
 import { Draft } from "../types/draft.ts";
 import { type ElementsKind, forExactly, sliceOf } from "../types/kinds/array.ts";
-import { checkIterable, isRecord } from "../types/misfit.ts";
+import { checkIterable } from "../types/misfit.ts";
 import { assign } from "../types/ops/assign.ts";
 import { discard, needsDrop } from "../types/ops/discard.ts";
 import { dropValue } from "../types/ops/drop.ts";
@@ -105,8 +105,10 @@ function streamSlice(
   making: Making,
   room?: Layout,
 ): Cell | undefined {
-  if (type.recipe.form !== "slice" || making.mode !== undefined || !isRecord(value)) return;
-  const { length } = value;
+  if (type.recipe.form !== "slice" || making.mode !== undefined || typeof value !== "object") {
+    return;
+  }
+  const { length } = Object(value);
   if (!isLength(length) || !type.children[0].codec(allocator.target).plain) return;
   const codec = type.concrete(allocator.target, length);
   const { element } = codec.kind as ElementsKind;
@@ -129,7 +131,7 @@ function draftCell(
   room?: Layout,
 ): Cell {
   const draft = new Draft(making.call, { allocator, home: regionOf(allocator) }, making.mode);
-  if (making.consumes && needsDrop(type, draft)) draft.replays = new Map();
+  draft.discards = making.consumes === true && needsDrop(type, draft);
   let built: Codec | undefined;
   try {
     const codec = draft.stage(type, value);
@@ -141,10 +143,11 @@ function draftCell(
       copyBytes(draft.memory, 0, cell.home, cell.address, codec.size);
     });
   } catch (error) {
-    if (!(error instanceof AllocError) || draft.replays === undefined) throw draft.abandon(error);
-    const errors = [built === undefined ? draft.abandon(error) : error];
-    if (built === undefined) discard(draft, type, value, errors);
+    if (!(error instanceof AllocError) || !draft.discards) throw draft.abandon(error);
+    const errors: unknown[] = [];
+    if (built === undefined) discard(draft, type, value, error, errors);
     else {
+      errors.push(error);
       draft.commit();
       dropValue(draft.site, built, draft.memory, 0, errors);
     }

@@ -1,6 +1,12 @@
 import { alignUp, type Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
-import { type Allocator, checkByteCount, checkRequest, relocate } from "./allocator.ts";
+import {
+  type Allocator,
+  checkByteCount,
+  checkOptionNames,
+  checkRequest,
+  relocate,
+} from "./allocator.ts";
 import { AllocError, attempt, throwAny } from "./errors.ts";
 import { Heap } from "./heap.ts";
 import { copyBytes, type Memory, Region, regionOf } from "./memory.ts";
@@ -52,7 +58,9 @@ export class Bump implements Allocator {
   #cursor = 0;
 
   /** Makes an arena that takes no memory until its first use. */
-  constructor({ parent = new Heap(), capacity = FIRST_CHUNK, limit = Infinity }: BumpOptions = {}) {
+  constructor(options: BumpOptions = {}) {
+    checkOptionNames(options, "Bump", ["parent", "capacity", "limit"]);
+    const { parent = new Heap(), capacity = FIRST_CHUNK, limit = Infinity } = options;
     regionOf(parent);
     this.#parent = parent;
     this.target = parent.target;

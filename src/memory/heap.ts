@@ -1,6 +1,13 @@
 import { alignUp } from "../layout/layout.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
-import { type Allocator, checkByteCount, checkRequest, hex, relocate } from "./allocator.ts";
+import {
+  type Allocator,
+  checkByteCount,
+  checkOptionNames,
+  checkRequest,
+  hex,
+  relocate,
+} from "./allocator.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Memory, Region } from "./memory.ts";
@@ -58,7 +65,9 @@ export class Heap implements Allocator {
   #capacity = FIRST_CAPACITY;
 
   /** Makes an empty heap. */
-  constructor({ target = "native64", limit = Infinity }: HeapOptions = {}) {
+  constructor(options: HeapOptions = {}) {
+    checkOptionNames(options, "Heap", ["target", "limit"]);
+    const { target = "native64", limit = Infinity } = options;
     this.target = checkTarget(target);
     const addressable = (target === "wasm32" ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
     this.limit = Math.min(checkByteCount("limit", limit), addressable);

@@ -101,7 +101,7 @@ const adapted = new WeakMap<Memory, Region>();
 
 /** The region of an allocator's memory; a user's own `Memory` gets one on first use. */
 export function regionOf(allocator: { readonly memory: Memory }): Region {
-  const { memory } = allocator;
+  const memory = allocator?.memory;
   return memory instanceof Region ? memory : adapt(memory);
 }
 

@@ -1,6 +1,13 @@
 import { isLength } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
-import { type Allocator, checkRequest, hex, relocate, resize } from "./allocator.ts";
+import {
+  type Allocator,
+  checkOptionNames,
+  checkRequest,
+  hex,
+  relocate,
+  resize,
+} from "./allocator.ts";
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
 import { type Memory, type Region, regionOf } from "./memory.ts";
@@ -72,6 +79,7 @@ export class TracingAllocator implements Allocator {
 
   /** Traces the calls that go through this object to `inner`. */
   constructor(inner: Allocator, options: TracingOptions = {}) {
+    checkOptionNames(options, "TracingAllocator", ["onEvent", "stacks"]);
     this.#region = regionOf(inner);
     this.#inner = inner;
     this.#options = options;

@@ -2,12 +2,14 @@ import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
 import { AllocError, attempt, combine, OwnershipError } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
-import { allocateBlock, type Cell, freeBlock, type Site } from "./cell.ts";
+import { allocateBlock, type Cell, freeBlock, nextGeneration, type Site } from "./cell.ts";
 import { Codec } from "./codec.ts";
 import type { Descriptor } from "./descriptor.ts";
-import { storeHost } from "./hosts.ts";
+import { cellOf, Handle } from "./handle.ts";
+import { closerOf, isHeld, storeHost } from "./hosts.ts";
 import { TIED, UNIQUE } from "./kind.ts";
-import { misfit, type Path } from "./misfit.ts";
+import { checkIterable, misfit, type Path } from "./misfit.ts";
+import { dropIfStray, within } from "./ops/strays.ts";
 import { placeOf } from "./place_of.ts";
 import { Scratch } from "./scratch.ts";
 
@@ -53,14 +55,18 @@ export class Draft {
   readonly mode: "value" | "json" | "unwrap";
   readonly scratch: Scratch = Scratch.borrow();
   readonly memory: Region = this.scratch.memory;
-  /** If set, collects the items of iterables, which may not be readable twice, for `discard`. */
-  replays: Map<unknown, unknown[]> | undefined;
+  /** Whether the value goes to `discard` if there is no memory for it. */
+  discards = false;
+  /** What each iterable gave, since it may not be readable twice. */
+  yielded: Map<unknown, unknown[]> | undefined;
+  #yieldedSince = 0;
   readonly #found: NewBlock[] = [];
   /** Inner blocks first, as Rust evaluates them. */
   readonly #blocks: NewBlock[] = [];
   #parent: NewBlock | undefined;
   #allocated = 0;
   #moves: Map<Cell, { holder: Holder; slot: number }> | undefined;
+  #closables: Set<unknown> | undefined;
   #hosts: { slot: number; value: unknown }[] | undefined;
 
   constructor(call: string, site: Site, mode: Draft["mode"] = "value") {
@@ -114,14 +120,39 @@ export class Draft {
     this.#allocated = 0;
   }
 
-  /** Frees what `allocate` made, after `error`, and returns what to throw. */
+  /** Undoes the draft after `error`, and returns what to throw. */
   abandon(error: unknown): unknown {
     const errors = [error];
+    this.freeBlocks(errors);
+    // The caller never saw the handles that an iterator made.
+    for (const item of within(this.yielded && [...this.yielded.values()])) {
+      dropIfStray(item, this.#yieldedSince, errors);
+    }
+    return combine(errors);
+  }
+
+  freeBlocks(errors: unknown[]): void {
     while (this.#allocated > 0) {
       const { address, holder, codec } = this.#blocks[--this.#allocated];
       attempt(errors, () => freeBlock(this.site, address, holder.layoutFor(codec!)));
     }
-    return combine(errors);
+  }
+
+  get hostValues(): unknown[] | undefined {
+    return this.#hosts?.map(({ value }) => value);
+  }
+
+  /** The items of an iterable, remembered if they might have to be dropped. */
+  itemsOf(value: unknown, element: Codec, path: Path): Iterable<unknown> {
+    const items = checkIterable(value, path);
+    if (this.mode === "unwrap") return this.yielded?.get(items) ?? items;
+    const needsNoRecord = Array.isArray(items) || ArrayBuffer.isView(items) ||
+      (element.plain && !this.discards);
+    if (needsNoRecord) return items;
+    if (this.yielded === undefined) this.#yieldedSince = nextGeneration();
+    const seen: unknown[] = [];
+    (this.yielded ??= new Map()).set(items, seen);
+    return recording(items, seen);
   }
 
   /** Writes a part of the value. Kinds call this and the methods below. */
@@ -168,14 +199,33 @@ export class Draft {
     if (cell.allocator.target !== this.target) {
       throw misfit(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
     }
+    this.#addMove(holder, slot, cell, path);
+  }
+
+  host(slot: number, value: unknown, path: Path): void {
+    if (value instanceof Handle) {
+      const receive = () => storeHost(this.site.home, value.move(), this, slot);
+      return this.#addMove({ receive }, slot, cellOf(value), path);
+    }
+    if (closerOf(value) !== undefined) {
+      if (isHeld(value) || (this.#closables ??= new Set()).has(value)) {
+        throw misfit(
+          path,
+          OwnershipError,
+          "a box owns this value already, and both would close it",
+        );
+      }
+      this.#closables.add(value);
+    }
+    (this.#hosts ??= []).push({ slot, value });
+  }
+
+  #addMove(holder: Holder, slot: number, cell: Cell, path: Path): void {
+    cell.claim(this.call);
     if ((this.#moves ??= new Map()).has(cell)) {
       throw misfit(path, OwnershipError, "the same handle is moved twice");
     }
     this.#moves.set(cell, { holder, slot });
-  }
-
-  host(slot: number, value: unknown): void {
-    (this.#hosts ??= []).push({ slot, value });
   }
 
   #append(shape: Descriptor | Codec, value: unknown, path: Path): Codec {
@@ -206,5 +256,12 @@ export class Draft {
       holder.receive(this.memory, slot, cell);
       cell.end(this.call);
     }
+  }
+}
+
+function* recording(items: Iterable<unknown>, seen: unknown[]): Generator<unknown> {
+  for (const item of items) {
+    seen.push(item);
+    yield item;
   }
 }

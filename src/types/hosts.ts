@@ -30,6 +30,18 @@ export function recallHost(loan: HostLoan): boolean {
   return true;
 }
 
+const holders = new WeakMap<object, Region>();
+
+export function isHeld(value: unknown): boolean {
+  const home = holders.get(value as object);
+  return home !== undefined && home.endedBy === undefined;
+}
+
+export function releaseHost(home: Region, id: number): void {
+  holders.delete(home.hosts?.get(id) as object);
+  home.hosts?.delete(id);
+}
+
 /** Makes `home` the owner of a value, and writes its id to `slot`. */
 export function storeHost(
   home: Region,
@@ -40,6 +52,7 @@ export function storeHost(
   const hosts = home.hosts ??= new Map();
   do lastId = lastId % LARGEST_ID + 1; while (hosts.has(lastId));
   hosts.set(lastId, value);
+  if (Object(value) === value) holders.set(value as object, home);
   setWord(memory.view, slot, pointerSize(target), lastId);
   const loan = lent.get(value)?.at(-1);
   if (loan !== undefined) recallHost(loan);
@@ -56,14 +69,18 @@ function leaveRunning(result: unknown): void {
   if (result instanceof Promise) result.catch(() => {});
 }
 
-/** Closes a value in the first way that it offers. */
-export function disposeHost(value: unknown): void {
-  if (Object(value) !== value) return;
+/** The first method by which a value offers to be closed. */
+export function closerOf(value: unknown): (() => unknown) | undefined {
+  if (Object(value) !== value) return undefined;
   const host = value as Record<PropertyKey, unknown>;
   const isIterator = typeof host.next === "function";
   // A locked stream is its reader's or writer's to close.
   const isIdleStream = host.locked === false;
   const close = host[Symbol.dispose] ?? host[Symbol.asyncDispose] ??
     (isIterator ? host.return : isIdleStream ? host.cancel ?? host.close : undefined);
-  if (typeof close === "function") leaveRunning(close.call(value));
+  return typeof close === "function" ? close as () => unknown : undefined;
+}
+
+export function disposeHost(value: unknown): void {
+  leaveRunning(closerOf(value)?.call(value));
 }

@@ -57,7 +57,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 export function checkIterable(value: unknown, path: Path): Iterable<unknown> {
-  if (isRecord(value) && Symbol.iterator in value) return value as Iterable<unknown>;
+  if (typeof value === "object" && value !== null && Symbol.iterator in value) {
+    return value as Iterable<unknown>;
+  }
   throw wrongType(path, "an array or another iterable", value);
 }
 

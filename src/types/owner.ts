@@ -11,6 +11,9 @@ import type { Input, Plain, View } from "./type.ts";
 
 /** A handle to a whole, valid `T`: what boxes of every kind and `Owned` have in common. */
 export abstract class Owner<T> extends Handle {
+  /** For the type checker only. */
+  declare readonly "~type": T;
+
   /** A live view of the value. Assigning to it drops the old value. */
   get value(): View<T> {
     const cell = openCell(this);

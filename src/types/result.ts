@@ -18,6 +18,12 @@ export interface Err<E> {
 export type Result<V, E> = Ok<V> | Err<E>;
 
 /**
+ * The errors among a callback's results.
+ * @internal
+ */
+export type ErrorOf<R> = R extends Err<infer E> ? E : never;
+
+/**
  * Makes a successful {@link Result}.
  *
  * @example

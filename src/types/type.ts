@@ -50,8 +50,10 @@ export type Plain<T> = Form<T, "plain">;
 /** The fields of a struct, a union or an enum's variant, in order. */
 export type Fields = Readonly<Record<string, SizedType>>;
 
-/** A type whose value is one JavaScript value in every form. */
-export interface ScalarType<V> extends SizedType {
+/** A type whose value is one JavaScript value in every form. `Name` tells `u8` from `f32`. */
+export interface ScalarType<V, Name extends string = string> extends SizedType {
+  /** Its name in messages. */
+  readonly name: Name;
   /** For the type checker only. */
   readonly "~forms": Forms<V>;
 }
@@ -98,6 +100,8 @@ export interface EnumType<V> extends SizedType {
 
 /** The type of `t.option`. */
 export interface OptionType<T> extends SizedType {
+  /** For the type checker only. */
+  readonly "~some": T;
   /** For the type checker only. */
   readonly "~forms": Forms<Input<T> | null, Output<T> | null, View<T> | null, Plain<T> | null>;
 }
@@ -161,9 +165,3 @@ export interface LazyType<F> extends SizedType {
   /** For the type checker only. */
   readonly "~lazy": F;
 }
-
-/**
- * The type that a `t.lazy` stands for, or else `T` itself.
- * @internal
- */
-export type Resolved<T> = T extends { readonly "~lazy": () => infer R } ? R : T;

@@ -84,3 +84,40 @@ Deno.test("a reset disposes nothing", () => {
   arena.reset();
   assert.deepEqual(log, []);
 });
+
+Deno.test("a value that would be closed has one box at a time", () => {
+  const log = [];
+  const [value, plain] = [disposable(log, "closed"), {}];
+  assert.throws(() => Box.new(t.slice(Host), [value, value]), /both would close it/);
+  const arena = new Bump();
+  const box = Box.new(Host, value, arena);
+  for (const write of [() => box.value = value, () => Box.new(Host, value)]) {
+    assert.throws(write, /both would close it/);
+  }
+  arena.reset();
+  Box.new(t.slice(Host), [Box.new(Host, value).intoInner(), plain, plain]).drop();
+  assert.deepEqual(log, ["closed"]);
+});
+
+Deno.test("a host value moves a handle, and keeps what a callback returns inside it", () => {
+  const heap = new Heap();
+  const inner = Box.new(t.u8, 1, heap);
+  const outer = Box.new(t.box(t.u8), inner, heap).map(Host, (box) => box);
+  const held = outer.value;
+  assert.equal(held.value, 1);
+  assert.throws(
+    () => Box.new(t.struct({ host: Host, bad: t.u8 }), { host: outer, bad: -1 }, heap),
+    RangeError,
+  );
+  const top = Box.new(Host, outer, heap);
+  assert.equal(outer.alive, false);
+  top.drop();
+  assert.equal(held.alive, false);
+  const numbers = function* () {
+    yield* [1, 2];
+  }();
+  assert.deepEqual(
+    [...Box.new(Host, numbers, heap).map(Host, (items) => ({ items })).value.items],
+    [1, 2],
+  );
+});

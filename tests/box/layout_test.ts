@@ -85,6 +85,7 @@ Deno.test("an impossible descriptor is refused, with its cause", () => {
     [() => t.struct({ a: "u8" }), /"u8" in the field "a" .* not a type/],
     [() => t.struct({ a: t.str }), /no size, so put it in t.box/],
     [() => t.enum([]), /no variant/],
+    [() => t.enum({ A: t.u8 }), /expected an object of fields/],
     [() => t.enum(["A", "A"]), /distinct/],
     [() => t.enum({ A: { tag: t.u8 } }), /field "tag"/],
     [() => t.enum(["A"], { repr: "f32" }), /repr "f32"/],

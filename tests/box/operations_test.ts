@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { AllocError, Box, Heap, ok, replace, t } from "../../mod.ts";
+import { AllocError, Box, EvolveSlice, Heap, ok, replace, stages, t } from "../../mod.ts";
 import { assertDead, trace } from "../support/trace.ts";
 
 Deno.test("what was never written can be neither read nor assumed", () => {
@@ -261,4 +261,24 @@ Deno.test("tryMap wants a Result, and map frees the old block when the new one f
   allocator.failAfter(0);
   assert.throws(() => box.map(Tracer, (id) => id), AllocError);
   expect("A1/1 d7 F1/1");
+});
+
+Deno.test("the library's own iterables go back in", () => {
+  const { allocator, expectNoLeak } = trace();
+  const Item = t.box(t.u8);
+  const items = () => Box.new(t.slice(Item), [1, 2], allocator).intoIter();
+  {
+    using collected = Box.fromIter(Item, items(), allocator);
+    using rows = EvolveSlice.new(stages(Item, t.u8), items(), allocator).evolve((box) => box.value);
+    using copy = Box.new(t.slice(t.u8), rows, allocator);
+    assert.deepEqual([collected.read(), copy.read(), rows.alive], [[1, 2], [1, 2], true]);
+  }
+  expectNoLeak();
+});
+
+Deno.test("a type that unfolds without end clones, and a huge default is refused at once", () => {
+  const listOf = (item) => t.struct({ item, next: t.option(t.box(t.lazy(() => listOf(item)))) });
+  const value = { item: 1, next: { item: 2, next: null } };
+  assert.deepEqual(Box.new(listOf(t.u8), value, new Heap()).clone().read(), value);
+  assert.equal(Box.tryDefault(t.array(t.u8, 2 ** 40), new Heap({ limit: 1024 })).ok, false);
 });

@@ -237,3 +237,43 @@ Deno.test("a getter that consumes a handle already read is refused", () => {
   assert.throws(() => Box.new(Pair, value, allocator), OwnershipError);
   expectNoLeak();
 });
+
+Deno.test("rule 2: a view of a resource cannot make a second owner", () => {
+  const closed = [];
+  const File = t.resource(t.struct({ fd: t.i32 }), {
+    drop: ({ fd }) => closed.push(fd),
+    clone: (file) => file,
+  });
+  const files = Box.new(t.slice(File), [{ fd: 3 }]);
+  const view = files.value.at(0);
+  const copies = [
+    () => Box.new(File, view),
+    () => files.value.set(0, view),
+    () => Box.fromIter(File, files.value),
+  ];
+  for (const copy of copies) assertDead(copy, "borrowed, so clone it");
+  Box.cloneFromRef(File, view).drop();
+  files.drop();
+  assert.deepEqual(closed, [3, 3]);
+});
+
+Deno.test("rule 5: a failed write drops the handles that an iterator made, and no others", () => {
+  const { allocator, Tracer, expect, forget } = trace();
+  const older = Box.new(Tracer, 1, allocator);
+  const items = function* (last) {
+    yield older;
+    yield Box.new(Tracer, 2, allocator);
+    last();
+  };
+  const Boxes = t.slice(t.box(Tracer));
+  const failures = [[Boxes, () => allocator.failAfter(0)], [Boxes, assert.fail], [
+    t.array(t.box(Tracer), 3),
+    () => {},
+  ]];
+  forget();
+  for (const [type, last] of failures) {
+    assert.throws(() => Box.new(type, items(last), allocator));
+    expect("A d2 F");
+  }
+  assert.equal(older.value, 1);
+});

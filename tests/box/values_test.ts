@@ -275,3 +275,12 @@ Deno.test("defaults", () => {
   assert.throws(() => Box.default(t.host()), /default host/);
   assert.throws(() => Box.default(t.any), /default dyn Any/);
 });
+
+Deno.test("a union's field leaves its padding alone, and a nested union survives JSON", () => {
+  const Inner = t.union({ byte: t.u8, letter: t.char });
+  const Outer = t.union({ n: t.u32, maybe: t.option(t.u16), inner: Inner });
+  using box = Box.new(Outer, { n: 0x1122_3344 });
+  using json = Box.fromJSON(Outer, JSON.parse(JSON.stringify(box)));
+  box.value.maybe = null;
+  assert.deepEqual([box.value.n, json.value.n], [0x1122_3300, 0x1122_3344]);
+});

@@ -129,8 +129,8 @@ const EVOLVING = [
   fault(
     "a handle inside an err is dropped",
     "types/ops/callback.ts",
-    "&& !(kept && kept.has(loan))",
-    "",
+    "return within(failure);",
+    "return undefined;",
   ),
   fault(
     "a growing EvolveSlice overwrites elements not yet read",

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { AllocError, Box, Heap, t, TracingAllocator } from "../../mod.ts";
+import { AllocError, Box, Bump, Heap, t, TracingAllocator } from "../../mod.ts";
 import { assertDead } from "../support/trace.ts";
 
 Deno.test("a leak report says what leaked and the line that made it", () => {
@@ -70,4 +70,12 @@ Deno.test("a program's own allocator needs only memory, allocate and deallocate"
   };
   const box = Box.fromIter(t.u16, [1, 2, 3].values(), allocator);
   assert.deepEqual([...new Uint16Array(buffer, box.address, 3)], [1, 2, 3]);
+});
+
+Deno.test("an allocator refuses an option that is misspelt or misplaced", () => {
+  assert.throws(() => new Heap("wasm32"), /Heap takes \{ target, limit \}/);
+  assert.throws(() => new Heap({ taget: "wasm32" }), /option "taget"/);
+  assert.throws(() => new Bump(new Heap()), /Bump takes \{ parent,/);
+  assert.throws(() => new TracingAllocator(new Heap(), () => {}), /takes \{ onEvent, stacks \}/);
+  assert.throws(() => new TracingAllocator(), /has no memory/);
 });

@@ -13,6 +13,7 @@ import {
   type Plain,
   replace,
   type Result,
+  type SizedType,
   stages,
   t,
 } from "../../mod.ts";
@@ -62,6 +63,9 @@ Deno.test("recursive types need no annotation, and enums narrow by their tag", (
   typeOf(list.value.tail).is<Box<typeof List> | null>();
   const copy: Plain<typeof List> = list.read();
   typeOf(copy.tail?.tail?.head).is<number | undefined>();
+  const Rose = t.struct({ children: t.box(t.slice(t.option(t.box(t.lazy(() => Rose))))) });
+  using rose = Box.new(Rose, { children: Box.new(t.slice(t.option(t.box(Rose))), [null]) });
+  typeOf(rose.value.children.value.at(0)).is<Box<typeof Rose> | null>();
   using shape = Box.new(Shape, { tag: "Circle", radius: 2 });
   const view = shape.value;
   assert.equal(view.tag === "Circle" && view.radius, copy.tail?.head);
@@ -82,6 +86,23 @@ Deno.test("each step of an evolution has its stage's type", () => {
   assert.deepEqual(result.ok && result.value.intoInner(), [7, 0]);
 });
 
+Deno.test("helpers may be generic, and a callback may fail in several ways", () => {
+  const nest = <T extends SizedType>(type: T, box: Box<T>) => Box.new(t.box(type), box);
+  const single = <T extends SizedType>(box: Box<T>) => box.intoBoxedSlice().intoIter();
+  typeOf(single(Box.new(t.u8, 1)).next().value).is<number | undefined>();
+  const result = nest(t.u8, Box.new(t.u8, 1)).take()[0].tryMap(
+    t.u8,
+    (n) => n > 1 ? err("big") : n > 0 ? err(n) : ok(n),
+  );
+  typeOf(result).is<Result<Box<typeof t.u8>, string | number>>();
+  const text = Box.new(t.cstr, "a").intoBoxedBytes().intoBoxedStr();
+  const pair = Box.new(t.array(t.u8, 2), [1, 2]).intoSlice().intoArray(2);
+  assert.deepEqual([result, text.ok, pair.ok && [...pair.value.intoIter()]], [err(1), true, [
+    1,
+    2,
+  ]]);
+});
+
 /** Never called: every line is a misuse. */
 export function misuses(point: Box<typeof Point>, shape: Box<typeof Shape>): void {
   const Two = stages(t.string, t.u32);
@@ -99,6 +120,8 @@ export function misuses(point: Box<typeof Point>, shape: Box<typeof Shape>): voi
   Box.new(List, { head: 1, tail: { head: "2", tail: null } });
   // @ts-expect-error a box of another type
   Box.new(t.box(List), point);
+  // @ts-expect-error another number type
+  Box.new(t.box(t.u32), Box.new(t.f32, 1));
   // @ts-expect-error an unsized field
   t.struct({ text: t.str });
   // @ts-expect-error nothing is erased on the way in

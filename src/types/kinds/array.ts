@@ -4,7 +4,7 @@ import { Descriptor, interned } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import type { Code } from "../generate/code.ts";
 import { type Kind, Parts, type Viewer } from "../kind.ts";
-import { checkIterable, misfit, type Path } from "../misfit.ts";
+import { misfit, type Path } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
 import { sliceViewer } from "../slice_view.ts";
 
@@ -32,7 +32,7 @@ export class ElementsKind implements Kind {
 
   write(draft: Draft, offset: number, value: unknown, path: Path): void {
     const { element } = this;
-    forExactly(this.meta, elementsIn(draft, value, path), path, (item, key) => {
+    forExactly(this.meta, draft.itemsOf(value, element, path), path, (item, key) => {
       draft.write(element, offset + key * element.size, item, { parent: path, key });
     });
   }
@@ -46,8 +46,9 @@ export class ElementsKind implements Kind {
     return items;
   }
 
-  blank(open: Set<Kind>): unknown[] {
-    return Array.from({ length: this.meta }, () => this.element.kind.blank(open));
+  /** Made as they are read, so that an array past the allocator's limit is refused at once. */
+  *blank(open: Set<Kind>): Generator<unknown> {
+    for (let index = 0; index < this.meta; index++) yield this.element.kind.blank(open);
   }
 
   viewer(codec: Codec): Viewer {
@@ -94,22 +95,6 @@ export function forExactly(
   if (index < length) throw wrongCount(index);
 }
 
-/** The items of an iterable, remembered if they might have to be read again to be dropped. */
-function elementsIn(draft: Draft, value: unknown, path: Path): Iterable<unknown> {
-  const items = checkIterable(value, path);
-  const { replays } = draft;
-  if (replays === undefined || Array.isArray(items) || ArrayBuffer.isView(items)) return items;
-  if (draft.mode === "unwrap") return replays.get(items) ?? items;
-  const seen: unknown[] = [];
-  replays.set(items, seen);
-  return function* () {
-    for (const item of items) {
-      seen.push(item);
-      yield item;
-    }
-  }();
-}
-
 const arrays = new WeakMap<Descriptor, Map<number, Descriptor>>();
 
 /** One descriptor for each element and length, so that `intoArray` compiles nothing anew. */
@@ -141,7 +126,7 @@ export const sliceOf: (element: Descriptor) => Descriptor = interned((type) => (
     append(draft, value, path) {
       const element = type.codec(draft.target);
       let length = 0;
-      for (const item of elementsIn(draft, value, path)) {
+      for (const item of draft.itemsOf(value, element, path)) {
         draft.checkLimit((length + 1) * element.size, element.align);
         const offset = draft.scratch.reserve(element.size);
         draft.write(element, offset, item, { parent: path, key: length++ });

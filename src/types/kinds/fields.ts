@@ -1,7 +1,8 @@
 import type { Target } from "../../layout/target.ts";
+import { checkOptionNames } from "../../memory/allocator.ts";
 import type { Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../descriptor.ts";
+import { Descriptor, sizedDescriptorOf } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import { type Code, quote } from "../generate/code.ts";
 import { Handle } from "../handle.ts";
@@ -19,6 +20,11 @@ type Values = Record<string, unknown>;
 
 /** The keys of an object that describes a type, refused if JavaScript would not keep them. */
 export function orderedKeys(record: unknown, use: string): string[] {
+  if (record instanceof Descriptor && Object.hasOwn(record, "recipe")) {
+    throw new TypeError(
+      `Cannot use ${record.name} in ${use}: expected an object of fields, such as { value: t.u8 }`,
+    );
+  }
   if (!isRecord(record) || Array.isArray(record)) {
     throw new TypeError(`Cannot use ${describe(record)} in ${use}: expected an object`);
   }
@@ -47,10 +53,7 @@ export function fieldList(fields: unknown, use: string): FieldList {
 
 /** Refuses an option that is misspelt, rather than lay the type out without it. */
 export function checkOptions(options: unknown, use: string, known: readonly string[]): void {
-  const unknown = orderedKeys(options, `the options of ${use}`).find((key) => !known.includes(key));
-  if (unknown !== undefined) {
-    throw new TypeError(`Cannot use the option ${quote(unknown)}: ${use} has ${known.join(", ")}`);
-  }
+  checkOptionNames(options, use, known);
   const { name } = options as Values;
   if (name === undefined || (typeof name === "string" && name !== "")) return;
   throw new TypeError(`Cannot use ${describe(name)} as the name of a type`);

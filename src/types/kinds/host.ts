@@ -2,9 +2,9 @@ import { pointerSize, type Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import type { Site } from "../cell.ts";
 import type { Draft } from "../draft.ts";
-import { disposeHost, hostAt } from "../hosts.ts";
+import { disposeHost, hostAt, releaseHost } from "../hosts.ts";
 import { CHECKED, type Kind, OWNS, TIED, UNIQUE, type Viewer } from "../kind.ts";
-import { invalid } from "../misfit.ts";
+import { invalid, type Path } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
 import { getWord } from "../word.ts";
 
@@ -19,8 +19,8 @@ export class HostKind implements Kind {
     this.size = this.align = pointerSize(target);
   }
 
-  write(draft: Draft, offset: number, value: unknown): void {
-    draft.host(offset, value);
+  write(draft: Draft, offset: number, value: unknown, path: Path): void {
+    draft.host(offset, value, path);
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
@@ -29,7 +29,7 @@ export class HostKind implements Kind {
     const host = hostAt(home, id);
     if (reader.mode === "take") {
       reader.loans.push({ host });
-      reader.effects.push(() => home.hosts?.delete(id));
+      reader.effects.push(() => releaseHost(home, id));
     }
     return host;
   }
@@ -53,7 +53,7 @@ export class HostKind implements Kind {
   destroy({ home }: Site, memory: Region, address: number): void {
     const id = this.key(memory, address);
     const host = hostAt(home, id);
-    home.hosts!.delete(id);
+    releaseHost(home, id);
     disposeHost(host);
   }
 }

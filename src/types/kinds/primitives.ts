@@ -71,11 +71,15 @@ function safeInteger(name: string, signed: boolean): Scalar<number> {
   };
 }
 
-export function integer(name: string, size: number, signed: boolean): ScalarType<number> {
+export function integer<N extends string>(
+  name: N,
+  size: number,
+  signed: boolean,
+): ScalarType<number, N> {
   return scalar(name, () => narrowInteger(name, size, signed));
 }
 
-export function wordInteger(name: string, signed: boolean): ScalarType<number> {
+export function wordInteger<N extends string>(name: N, signed: boolean): ScalarType<number, N> {
   return scalar(
     name,
     (target) =>
@@ -83,7 +87,11 @@ export function wordInteger(name: string, signed: boolean): ScalarType<number> {
   );
 }
 
-export function bigInteger(name: string, size: 8 | 16, signed: boolean): ScalarType<bigint> {
+export function bigInteger<N extends string>(
+  name: N,
+  size: 8 | 16,
+  signed: boolean,
+): ScalarType<bigint, N> {
   const bits = size * 8;
   const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
   const max = min + (1n << BigInt(bits)) - 1n;

@@ -1,13 +1,15 @@
 import type { Allocator } from "../../memory/allocator.ts";
+import { OwnershipError } from "../../memory/errors.ts";
 import { copyBytes, Region } from "../../memory/memory.ts";
 import { Cell, NO_BLOCK, type Site } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import type { Draft, Holder } from "../draft.ts";
 import { cellOf } from "../handle.ts";
 import { type Kind, OWNS, type Parts, TIED, UNIQUE, type Viewer } from "../kind.ts";
-import type { Path } from "../misfit.ts";
+import { misfit, type Path } from "../misfit.ts";
 import { takeOut } from "../ops/take.ts";
 import { Owned } from "../owned.ts";
+import { placeOf } from "../place_of.ts";
 import type { Reader } from "../reader.ts";
 import type { Forms, Input, Plain, SizedType, View } from "../type.ts";
 
@@ -35,6 +37,8 @@ export class ResourceKind implements Kind, Holder {
   readonly inner: Codec;
   readonly #hooks: ResourceOptions<unknown>;
   readonly #self: () => Codec;
+  /** Its views look like those of its inner type, but a copy of one would be a second owner. */
+  readonly #views = new WeakSet<object>();
 
   constructor(inner: Codec, hooks: ResourceOptions<unknown>, self: () => Codec) {
     this.size = inner.size;
@@ -46,6 +50,9 @@ export class ResourceKind implements Kind, Holder {
   }
 
   write(draft: Draft, offset: number, value: unknown, path: Path): void {
+    if (this.#views.has(value as object)) {
+      throw misfit(path, OwnershipError, `a view of ${this.#self().name} is borrowed, so clone it`);
+    }
     const cell = value instanceof Owned ? cellOf(value) : undefined;
     if (cell?.codec.type !== this.#self().type) draft.write(this.inner, offset, value, path);
     else if (draft.mode !== "unwrap") draft.move(this, offset, cell, path, false);
@@ -74,7 +81,12 @@ export class ResourceKind implements Kind, Holder {
   }
 
   viewer(): Viewer {
-    return this.inner.viewer;
+    const { viewer } = this.inner;
+    return (guard, address) => {
+      const view = viewer(guard, address);
+      if (placeOf(view) !== undefined) this.#views.add(view as object);
+      return view;
+    };
   }
 
   parts(): Parts {

@@ -99,6 +99,9 @@ class ScalarKind<V> implements Kind {
   }
 }
 
-export function scalar<V>(name: string, on: (target: Target) => Scalar<V>): ScalarType<V> {
+export function scalar<V, N extends string>(
+  name: N,
+  on: (target: Target) => Scalar<V>,
+): ScalarType<V, N> {
   return define({ form: "scalar", name: () => name, kind: (target) => new ScalarKind(on(target)) });
 }

@@ -1,6 +1,6 @@
 import { unionLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
-import { copyBytes, Region, zeroBytes } from "../../memory/memory.ts";
+import { copyBytes, Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
 import type { Draft } from "../draft.ts";
 import { ALIGNED, type Key, type Kind, PADDED, Parts, traitsOf, type Viewer } from "../kind.ts";
@@ -64,7 +64,7 @@ export class UnionKind implements Kind {
       const reason = `expected one of the fields ${names.join(", ")}, got ${given.length}`;
       throw misfit(path, TypeError, reason);
     }
-    zeroBytes(draft.memory, offset, this.size);
+    // A draft starts as zeros, so the other bytes need no clearing.
     for (const key of given) {
       draft.write(codecs[names.indexOf(key)], offset, value[key], { parent: path, key });
     }

@@ -4,6 +4,7 @@ import type { Guard } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
 import type { Path } from "../misfit.ts";
+import { copyData } from "./bytes.ts";
 import { dropValue } from "./drop.ts";
 import { beginTake, finishTake } from "./take.ts";
 
@@ -12,8 +13,12 @@ export function swapIn(draft: Draft, guard: Guard, codec: Codec, address: number
   const memory = guard.open();
   const old = draft.scratch.reserve(codec.size);
   copyBytes(memory, address, draft.memory, old, codec.size);
-  copyBytes(draft.memory, 0, memory, address, codec.size);
-  if (!codec.plain) guard.cell.endChildren(address, codec.size, draft.call);
+  // In a union, one field's padding is another's data. Generated code leaves it alone too.
+  if (codec.plain) copyData(codec, draft.memory, 0, memory, address, "whole");
+  else {
+    copyBytes(draft.memory, 0, memory, address, codec.size);
+    guard.cell.endChildren(address, codec.size, draft.call);
+  }
   return old;
 }
 

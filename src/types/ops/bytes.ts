@@ -13,12 +13,25 @@ export function validate(codec: Codec, memory: Region, address: number): void {
   }
 }
 
-function copyData(codec: Codec, from: Region, source: number, to: Region, at: number): void {
+/**
+ * Copies a plain value, and leaves the bytes under its padding as they are. A union is copied
+ * `"whole"`, or only where one of its `"members"` has data.
+ */
+export function copyData(
+  codec: Codec,
+  from: Region,
+  source: number,
+  to: Region,
+  at: number,
+  unions: "whole" | "members",
+): void {
   const { kind } = codec;
-  if ((kind.traits & PADDED) === 0) return copyBytes(from, source, to, at, codec.size);
+  if ((kind.traits & PADDED) === 0 || (kind.members !== undefined && unions === "whole")) {
+    return copyBytes(from, source, to, at, codec.size);
+  }
   for (const member of kind.members?.codecs ?? []) {
     try {
-      copyData(member, from, source, to, at);
+      copyData(member, from, source, to, at, unions);
     } catch (error) {
       // An enum with no valid tag is not the member in use.
       if (!(error instanceof RangeError)) throw error;
@@ -29,14 +42,14 @@ function copyData(codec: Codec, from: Region, source: number, to: Region, at: nu
   copyBytes(from, source, to, at, parts.tagSize);
   for (let index = 0; index < parts.count; index++) {
     const offset = parts.offset(index);
-    copyData(parts.codec(index), from, source + offset, to, at + offset);
+    copyData(parts.codec(index), from, source + offset, to, at + offset, unions);
   }
 }
 
 /** A copy of plain data, with zeros for its padding. */
 export function dataBytes(codec: Codec, memory: Region, address: number): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(codec.size);
-  copyData(codec, memory, address, Region.over(bytes.buffer), 0);
+  copyData(codec, memory, address, Region.over(bytes.buffer), 0, "members");
   return bytes;
 }
 

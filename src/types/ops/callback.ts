@@ -3,13 +3,13 @@ import { copyBytes, type Region } from "../../memory/memory.ts";
 import { Cell, type Site } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
-import { cellOf, Handle } from "../handle.ts";
 import { disposeHost, lendHost, recallHost } from "../hosts.ts";
 import { describe, type Path } from "../misfit.ts";
 import type { Loan } from "../reader.ts";
 import type { Err, Result } from "../result.ts";
 import { discard } from "./discard.ts";
 import { dropBlock, dropValue } from "./drop.ts";
+import { dropIfStray, within } from "./strays.ts";
 import { finishTake, type Taken } from "./take.ts";
 
 /** One call of user code whose result the library then owns. */
@@ -53,12 +53,12 @@ export function runStep(
   } catch (error) {
     errors.push(error);
   }
-  const kept = failure && taken.loans.length > 0 && within(failure);
+  const kept = keptBy(failure, built ? draft : undefined, taken.loans);
   const keptHosts = dropLoans(call, taken.loans, kept, errors);
   if (built && errors.length === 0) attempt(errors, () => deliver(draft.memory));
   if (errors.length > 0) {
     if (built) dropValue(site, codec, draft.memory, 0, errors);
-    else dropStrays(result, step.generation, taken.loans, keptHosts, errors);
+    else dropResult(result, step.generation, taken.loans, keptHosts, errors);
   }
   draft.scratch.giveBack();
   if (errors.length > 0) throw combine(errors);
@@ -77,15 +77,15 @@ function checkResult(call: string, result: unknown): Result<unknown, unknown> {
 }
 
 function build(draft: Draft, { codec, path }: Step, value: unknown, errors: unknown[]): boolean {
-  if (!codec.plain) draft.replays = new Map();
+  draft.discards = !codec.plain;
   try {
     draft.stage(codec, value, path);
     draft.allocate();
     draft.commit();
     return true;
   } catch (error) {
-    errors.push(draft.abandon(error));
-    if (error instanceof AllocError && draft.replays) discard(draft, codec, value, errors);
+    if (error instanceof AllocError && draft.discards) discard(draft, codec, value, error, errors);
+    else errors.push(draft.abandon(error));
     return false;
   }
 }
@@ -94,16 +94,16 @@ function build(draft: Draft, { codec, path }: Step, value: unknown, errors: unkn
 function dropLoans(
   call: string,
   loans: readonly Loan[],
-  kept: Set<unknown> | false | undefined,
+  kept: Set<unknown> | undefined,
   errors: unknown[],
 ): unknown[] | undefined {
   let keptHosts: unknown[] | undefined;
   for (const loan of loans) {
     if (!(loan instanceof Cell)) {
       if (!recallHost(loan)) continue;
-      if (kept && kept.has(loan.host)) (keptHosts ??= []).push(loan.host);
+      if (kept?.has(loan.host)) (keptHosts ??= []).push(loan.host);
       else attempt(errors, () => disposeHost(loan.host));
-    } else if (loan.isClaimable && !(kept && kept.has(loan))) {
+    } else if (loan.isClaimable && !kept?.has(loan)) {
       const { memory } = loan;
       loan.end(`the end of the callback of ${call}`);
       dropBlock(loan, memory, errors);
@@ -112,40 +112,31 @@ function dropLoans(
   return keptHosts;
 }
 
-/** Drops the handles in a result that nobody will get, if only the callback could know them. */
-function dropStrays(
+/** What the result keeps alive without owning it in memory: an `err`'s value, or a host's insides. */
+function keptBy(
+  failure: unknown,
+  built: Draft | undefined,
+  loans: readonly Loan[],
+): Set<unknown> | undefined {
+  if (loans.length === 0) return undefined;
+  if (failure !== undefined) return within(failure);
+  if (built?.hostValues === undefined) return undefined;
+  const lent = new Set(loans.map((loan) => loan instanceof Cell ? loan : loan.host));
+  const made = built.hostValues.filter((host) => !lent.has(host));
+  return made.length > 0 ? within(made) : undefined;
+}
+
+/** Drops what a result that nobody will get holds, if only the callback could know it. */
+function dropResult(
   result: unknown,
   generation: number,
   loans: readonly Loan[],
   keptHosts: readonly unknown[] | undefined,
   errors: unknown[],
-) {
+): void {
   const lent = new Set(loans);
   for (const item of within(result)) {
     if (keptHosts?.includes(item)) attempt(errors, () => disposeHost(item));
-    if (!(item instanceof Handle)) continue;
-    const cell = cellOf(item);
-    if (cell.generation >= generation || lent.has(cell)) {
-      attempt(errors, () => item[Symbol.dispose]());
-    }
+    else dropIfStray(item, generation, errors, lent);
   }
-}
-
-/** Everything that a value of unknown shape holds, with the cell of each handle. No getter runs. */
-function within(root: unknown): Set<unknown> {
-  const found = new Set<unknown>();
-  const pending = [root];
-  while (pending.length > 0) {
-    const item = pending.pop();
-    if (found.has(item)) continue;
-    found.add(item);
-    if (item instanceof Handle) found.add(cellOf(item));
-    else if (typeof item === "object" && item !== null && !ArrayBuffer.isView(item)) {
-      const held = item instanceof Map || item instanceof Set
-        ? [...item]
-        : Object.values(Object.getOwnPropertyDescriptors(item)).map(({ value }) => value);
-      for (let index = held.length - 1; index >= 0; index--) pending.push(held[index]);
-    }
-  }
-  return found;
 }

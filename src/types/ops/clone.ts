@@ -35,6 +35,9 @@ interface Frame {
   index: number;
 }
 
+/** A lazy type may unfold without end. Past this, each part is checked when it is cloned. */
+const MOST_TYPES = 2000;
+
 const cloneable = new WeakSet<Descriptor>();
 
 /** Refuses, as the compiler would, a type that could hold something with no `Clone`. */
@@ -42,6 +45,7 @@ export function checkCloneable(root: Descriptor): void {
   if (cloneable.has(root)) return;
   const reached = new Set([root.resolved]);
   for (const type of reached) {
+    if (reached.size > MOST_TYPES) break;
     const { uncloneable } = type.recipe;
     if (uncloneable !== undefined) throw new TypeError(`Cannot clone ${root.name}: ${uncloneable}`);
     for (const child of type.children) reached.add(child.resolved);

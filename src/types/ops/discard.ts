@@ -14,11 +14,14 @@ export function discard(
   failed: Draft,
   shape: Descriptor | Codec,
   value: unknown,
+  error: unknown,
   errors: unknown[],
 ): void {
+  errors.push(error);
+  failed.freeBlocks(errors);
   const allocator = new Heap({ target: failed.target });
   const draft = new Draft(failed.call, { allocator, home: regionOf(allocator) }, "unwrap");
-  draft.replays = failed.replays;
+  draft.yielded = failed.yielded;
   attempt(errors, () => {
     const codec = draft.stage(shape, value);
     draft.allocate();
