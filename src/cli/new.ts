@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { decode } from "../migrate/folder/decode.ts";
-import { listSources, type Source } from "../migrate/folder/listing.ts";
+import { listSources, MAYBE_DOWN, type Source } from "../migrate/folder/listing.ts";
 import { compareNumbers, type Numbered, numberOf } from "../migrate/folder/numbers.ts";
 import { type Command, UsageError } from "./command.ts";
 import { DEFAULT_FOLDER } from "./migration_options.ts";
@@ -19,7 +19,7 @@ export const newCommand: Command = {
     const last = existsSync(folder) ? listSources(folder).at(-1) : undefined;
     const path = join(folder, last ? pathAfter(last, name) : `0001_${name}.sql`);
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, templateAfter(last, name), { flag: "wx" });
+    writeFileSync(path, templateAfter(last), { flag: "wx" });
     return { lines: [path], json: { path } };
   },
 };
@@ -30,7 +30,8 @@ function pathAfter({ number, item, path }: Source, name: string): string {
     (flyway ? "__" : /\.do\.sql$/i.test(item) ? ".do." : "_");
   const stem = nextNumber(number) + separator + name;
   if (basename(path) !== item) return join(stem, basename(path).toLowerCase());
-  return stem + (/\.up\.sql$/i.test(item) ? ".up.sql" : ".sql");
+  const saysUp = /\.up\.sql$/i.test(item) || MAYBE_DOWN.test(`${stem}.sql`);
+  return stem + (saysUp ? ".up.sql" : ".sql");
 }
 
 /** The time if the folder goes by time and the clock is past its last file, else one more. */
@@ -45,10 +46,10 @@ function nextNumber(last: Numbered): string {
   return /^\d{4}-/.test(last.text) ? stamp.replace(/(....)(..)(..)/, "$1-$2-$3-") : letter + stamp;
 }
 
-function templateAfter(last: Source | undefined, name: string): string {
+function templateAfter(last: Source | undefined): string {
   const text = last ? decode(readFileSync(last.path), last.path) : "";
   if (/^-- *\+goose/im.test(text)) return "-- +goose Up\n\n-- +goose Down\n";
   if (/^-- *migrate:up/im.test(text)) return "-- migrate:up\n\n-- migrate:down\n";
-  // Not the bare name: `-- down` would be a marker.
-  return `-- Migration: ${name}\n`;
+  // Without the name, which could read as a down marker.
+  return "-- Write the migration's SQL here.\n";
 }

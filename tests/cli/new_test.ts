@@ -39,3 +39,12 @@ Deno.test("digits in a name are not taken for the number", async () => {
   await cli("new", "next", folder.path);
   equal(readMigrations(folder.path).map(({ name }) => name).join(), "1_a,2_2024_cleanup,3_next");
 });
+
+Deno.test("a name that sounds like a down migration still gives one that runs", async () => {
+  using folder = folderOf({ "1_a_up.sql": "", "1_a_down.sql": "" });
+  const { path } = await cliJson("new", "rollback", folder.path);
+  Deno.writeTextFileSync(path, "SELECT 1;", { append: true });
+  const { name, sql } = readMigrations(folder.path)[1];
+  equal(name, "2_rollback");
+  match(sql, /SELECT 1/);
+});

@@ -115,7 +115,8 @@ DROP TABLE pet;\n-- migrate:up\nINSERT INTO pet VALUES ('Rex');
   "other tools' sections": {
     files: {
       "1_pets.sql": `-- Up Migration\n${CREATE}-- Down Migration\n${DOWN}`,
-      "2_age.sql": `-- +migrate Up notransaction\n-- down\n${ALTER}-- +migrate Down\n${DOWN}`,
+      "2_age.sql":
+        `-- +migrate Up notransaction\n-- down to one\n${ALTER}-- +migrate Down\n${DOWN}`,
       "3_tern.sql": `SELECT 1;\n---- create above / drop below ----\n${DOWN}`,
       "4_scale_down.sql": "SELECT 1;\n-- up\nSELECT 2;",
     },

@@ -28,7 +28,11 @@ const BACKUP =
   /(~|___jb_\w+|Zone\.Identifier|\.(bak|backup|orig|old|rej|save|sw.|te?mp)(\.?\d+)?)$/i;
 const SQL = /\.sql$/i;
 const UP_FILE = /^(up|migration)\.sql$/i;
-const DOWN = /\.down\.sql$|^[\d.]+\.undo\.|^U\d/i;
+const DOWN = /\.(down|undo|rollback|revert)\.sql$|^[\d.]+\.undo\.|^U\d/i;
+/** Ends the name of a down file, but also that of a migration such as `4_scale_down.sql`. */
+export const MAYBE_DOWN = /[-_ ]+(down|undo|rollback|revert)\.sql$/i;
+const UP_ENDING = /([-_. ]+up)?\.sql$/i;
+const MAYBE_UP = /[-_ ]up\.sql$/i;
 const DATA = /\.(conf|csv|json|toml|tsv|txt|ya?ml)$/i;
 const NOT_SQL = "it is numbered like a migration, but is not a .sql file, so it would be " +
   "skipped. Write it in SQL, or as a function in the list";
@@ -38,6 +42,7 @@ const UNNUMBERED = "its name begins with no number, so it has no place in the or
 /** The migrations of a folder, in order. Refuses what it would otherwise have to skip. */
 export function listSources(folder: string): Source[] {
   const items = visibleItems(folder);
+  const downs = downFilesAmong(folder, items);
   const sources: Source[] = [];
   const companions: Companion[] = [];
   let nested: string | undefined;
@@ -52,7 +57,7 @@ export function listSources(folder: string): Source[] {
       if (inner.some((name) => numberOf(name) && !DATA.test(name))) nested ??= path;
     } else if (isFolder(path)) {
       sources.push({ name: item.normalize(), number, item, ...filesInside(path) });
-    } else if (SQL.test(item) && DOWN.test(item)) {
+    } else if (downs.has(item)) {
       companions.push({ number, path, alone: "it undoes a migration that is not in the folder" });
     } else if (SQL.test(item)) {
       const name = item.replace(/\.*(\.up)?\.sql$/i, "").normalize();
@@ -68,6 +73,31 @@ export function listSources(folder: string): Source[] {
   sources.sort((a, b) => compareNumbers(a.number, b.number));
   refuseClashes(folder, sources, companions);
   return sources;
+}
+
+/** The down files. One that only may be is told by the up file of the same name. */
+function downFilesAmong(folder: string, items: readonly string[]): Set<string> {
+  const files = items.filter((item) => SQL.test(item) && numberOf(item));
+  const stemOf = (item: string, ending: RegExp) => item.replace(ending, "").toLowerCase();
+  const titleOf = (stem: string) => stem.slice(numberOf(`${stem}.sql`)?.text.length);
+  const ups = new Set(files.map((item) => stemOf(item, UP_ENDING)));
+  const candidates = files.filter((item) => !DOWN.test(item) && MAYBE_DOWN.test(item));
+  const paired = new Set(candidates.filter((item) => ups.has(stemOf(item, MAYBE_DOWN))));
+
+  const upTitles = new Set(
+    files.filter((item) => MAYBE_UP.test(item)).map((item) => titleOf(stemOf(item, UP_ENDING))),
+  );
+  const doubtful = candidates.find((item) =>
+    !paired.has(item) && (paired.size > 0 || upTitles.has(titleOf(stemOf(item, MAYBE_DOWN))))
+  );
+  if (doubtful) {
+    throw refusal(
+      join(folder, doubtful),
+      "it is named like a down file, but no up file has its number and name. If it undoes a " +
+        "migration, name it after that one. If it is meant to run, end its name in .up.sql",
+    );
+  }
+  return new Set([...files.filter((item) => DOWN.test(item)), ...paired]);
 }
 
 function visibleItems(folder: string): string[] {
@@ -101,7 +131,8 @@ function refuseClashes(folder: string, sources: Source[], companions: Companion[
       throw refusal(
         folder,
         `${twin.item} and ${source.item} have the same number, so their order is unknown. ` +
-          "Give the one that is not yet applied a later number",
+          "If one undoes the other, make it a file whose name ends in .down.sql, so that it " +
+          "never runs. If both are meant to run, give the one that is not yet applied a later number",
       );
     }
     byNumber.set(source.number.parts.join(), source);

@@ -1,4 +1,5 @@
 import { lineAt, tokensOf } from "../sql/tokenizer.ts";
+import { headingsOf } from "./headings.ts";
 import { refusal } from "./refusal.ts";
 
 /** Matches a whole line that is one comment. The tools that write these go by lines too. */
@@ -7,12 +8,16 @@ function commentLine(body: string, flags = ""): RegExp {
 }
 
 const TOOL = String.raw`(?:\+goose[ \t]+|\+migrate[ \t]+|migrate:[ \t]*)`;
-// goose, sql-migrate and dbmate; then node-pg-migrate and the sqlite package; then tern.
+// goose, sql-migrate and dbmate; then node-pg-migrate and the sqlite package; then tern and MyBatis.
 const MARKER = commentLine(
   String.raw`${TOOL}(?<tool>up|down)\b(?<flags>.*)|(?<bare>up|down)(?: migration)?|` +
-    "-- create above / drop below ----",
+    "-- create above / drop below ----|//[ \\t]*@UNDO",
   "g",
 );
+const PLAY_MARKER = /^[ \t\ufeff]*(?:#|--)[-# \t]*!(?<tool>up|down)s[ \t]*$/gim;
+const MARK_OR_REWORD = 'If the SQL after it undoes the migration, put "-- migrate:up" above the ' +
+  'up section and "-- migrate:down" on a line in place of this comment. If that SQL is meant to ' +
+  "run, reword the comment";
 const NO_TRANSACTION = commentLine(String.raw`no-transaction|\+goose[ \t]+no[ \t]+transaction`);
 const NO_TRANSACTION_FLAG = /\b(transaction:false|notransaction)\b/i;
 const SUBSTITUTION = commentLine(String.raw`\+goose[ \t]+envsub[ \t]+on`);
@@ -33,12 +38,18 @@ export function upSection(text: string, path: string): { sql: string; transactio
   for (const [at, { up, start, end, needsUp }] of markers.entries()) {
     const section = text.slice(end, markers[at + 1]?.start);
     if (!firstUp && needsUp && hasStatement(section)) {
-      throw refusal(path, "this begins a down section, but no up section is marked", {
-        line: lineAt(text, start),
-      });
+      const reason = `this begins a down section, but no up section is marked. ${MARK_OR_REWORD}`;
+      throw refusal(path, reason, { line: lineAt(text, start) });
     }
     // These tools end a statement at a marker, with or without a semicolon.
-    sql += `;${up ? section : "\n".repeat(lineAt(section, Infinity) - 1)}`;
+    sql += `;${lineFeedsOf(text.slice(start, end))}${up ? section : lineFeedsOf(section)}`;
+  }
+
+  const doubtful = headingsOf(sql).find(({ up }) => !up);
+  if (doubtful) {
+    throw refusal(path, `this comment may begin a down section. ${MARK_OR_REWORD}`, {
+      line: lineAt(sql, doubtful.start),
+    });
   }
 
   const substitution = SUBSTITUTION.exec(sql);
@@ -56,29 +67,45 @@ export function upSection(text: string, path: string): { sql: string; transactio
 
 interface Marker {
   readonly up: boolean;
-  /** False for tern's line, which has the up section above it and unmarked. */
+  /** False for tern's and MyBatis's, which have the up section above them and unmarked. */
   readonly needsUp: boolean;
+  /** Whether it is a mere "up" or "down", and no tool's own. */
+  readonly bare: boolean;
   readonly flags: string;
   readonly start: number;
   readonly end: number;
 }
 
 function markersOf(text: string): Marker[] {
-  let matches = [...text.matchAll(MARKER)];
-  // A bare `-- up` or `-- down` is a marker only where no tool's are, and only with a down.
-  const bareCounts = matches.every(({ groups }) => groups!.bare) &&
-    matches.some(({ groups }) => /down/i.test(groups!.bare));
-  if (!bareCounts) matches = matches.filter(({ groups }) => !groups!.bare);
-  return matches.map(({ 0: line, index, groups }) => {
-    const direction: string | undefined = groups!.tool ?? groups!.bare;
-    return {
-      up: direction?.toLowerCase() === "up",
-      needsUp: direction !== undefined,
-      flags: groups!.flags ?? "",
-      start: index,
-      end: index + line.length,
-    };
-  });
+  const markers = [...text.matchAll(MARKER), ...text.matchAll(PLAY_MARKER)].map(toMarker);
+  const ends = new Set(markers.map(({ end }) => end));
+  for (const { up, plain, start, end } of headingsOf(text)) {
+    // A comment's token takes in a carriage return, and a marker's line does not.
+    if (!plain || ends.has(text[end - 1] === "\r" ? end - 1 : end)) continue;
+    markers.push({ up, needsUp: true, bare: true, flags: "", start, end });
+  }
+  markers.sort((a, b) => a.start - b.start);
+
+  // Bare markers count only with a down that needs them, and not where a tool marks the up section.
+  const bareCounts = markers.some(({ up, needsUp }) => !up && needsUp) &&
+    markers.every(({ up, bare, needsUp }) => bare || (!up && needsUp));
+  return bareCounts ? markers : markers.filter(({ bare }) => !bare);
+}
+
+function toMarker({ 0: line, index, groups }: RegExpExecArray): Marker {
+  const direction: string | undefined = groups!.tool ?? groups!.bare;
+  return {
+    up: direction?.toLowerCase() === "up",
+    needsUp: direction !== undefined,
+    bare: groups!.bare !== undefined,
+    flags: groups!.flags ?? "",
+    start: index,
+    end: index + line.length,
+  };
+}
+
+function lineFeedsOf(text: string): string {
+  return "\n".repeat(lineAt(text, Infinity) - 1);
 }
 
 function hasStatement(sql: string): boolean {
