@@ -1,6 +1,7 @@
 import type { Entry } from "./entry.ts";
 import { entryError } from "./failure.ts";
 import { classify, type Role } from "./sql/classify.ts";
+import { findParameter } from "./sql/parameters.ts";
 import { ScanError, splitStatements, type Statement } from "./sql/statements.ts";
 import type { Dialect } from "./sql/tokenizer.ts";
 
@@ -40,6 +41,7 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
   };
   let begin: Statement | undefined, commits = false;
   for (const statement of scan(entry, dialect)) {
+    if (dialect === "sqlite") refuseParameter(entry, statement);
     const role = classify(statement, dialect);
     if (role === "ordinary") {
       step.statements.push(statement);
@@ -62,6 +64,15 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     throw entryError(entry, reason, { code: "invalid", offset: begin.offset });
   }
   return step;
+}
+
+function refuseParameter(entry: Entry, statement: Statement): void {
+  const parameter = findParameter(statement);
+  if (parameter === undefined) return;
+  const reason =
+    `nothing binds the parameter ${parameter.name}, so SQLite would read it as NULL. ` +
+    "Write the value in the SQL, or bind it in a function";
+  throw entryError(entry, reason, { code: "invalid", offset: parameter.offset });
 }
 
 function scan(entry: Entry, dialect: Dialect): Statement[] {

@@ -81,8 +81,11 @@ const lookalike = fc.constantFrom(
   "INSERT INTO fire VALUES ( 1 )",
 )
   .map(words);
-const script = fc.array(fc.oneof(insert, parameter, trigger, lookalike), { maxLength: 6 })
-  .map((statements) => statements.flatMap((tokens) => [...tokens, ";"]));
+const scriptOf = (...kinds: fc.Arbitrary<string[]>[]) =>
+  fc.array(fc.oneof(...kinds), { maxLength: 6 })
+    .map((statements) => statements.flatMap((tokens) => [...tokens, ";"]));
+const script = scriptOf(insert, parameter, trigger, lookalike);
+const runnable = scriptOf(insert, trigger, lookalike);
 const gaps = fc.array(gap, { minLength: 1, maxLength: 12 });
 const spaced = (tokens: string[], gaps: string[]) =>
   tokens.map((token, at) => gaps[at % gaps.length] + token).join("");
@@ -118,7 +121,7 @@ const damage = fc.array(fc.tuple(fc.nat(), fc.nat(3), fc.constantFrom("", ...PIE
 Deno.test("damaged SQL does what SQLite does with it, or nothing at all", () => {
   const outcomes = new Set<string>();
   fc.assert(
-    fc.property(script, gaps, damage, (tokens, gaps, edits) => {
+    fc.property(runnable, gaps, damage, (tokens, gaps, edits) => {
       const characters = [...spaced(tokens, gaps)];
       for (const [at, cut, text] of edits) {
         characters.splice(at % (characters.length + 1), cut, text);

@@ -1,6 +1,8 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { migrate } from "../../src/migrate/mod.ts";
+import { toEntries } from "../../src/migrate/entry.ts";
+import { toStep } from "../../src/migrate/step.ts";
 import { column, failure, folderOf, memory, pragma, snapshot, table, tables } from "./support.ts";
 
 Deno.test("a file's own BEGIN and COMMIT are absorbed into the run's transaction", () => {
@@ -142,4 +144,23 @@ Deno.test("a migration can attach a database, copy from it and detach it", () =>
   migrate(db, [{ sql }]);
   deepEqual(column(db, "SELECT x FROM a"), [7]);
   deepEqual(column(db, "SELECT name FROM pragma_database_list WHERE name = 'old'"), []);
+});
+
+Deno.test("a parameter is refused with its line, before anything runs", () => {
+  for (const name of ["?", "?1", ":name", "@x", "$x", "$1", "#x", ":é", "$a(b)", "$::a"]) {
+    let started = false;
+    const list = [() => started = true, { sql: `SELECT '?';\nUPDATE a\nSET x=${name};` }];
+    const error = failure(() => migrate(memory(), list), "invalid", /nothing binds the parameter/);
+    deepEqual([error.index, error.line, started], [1, 3, false], name);
+  }
+});
+
+Deno.test("what only looks like a parameter runs, and PostgreSQL's SQL is not searched", () => {
+  const sql = `CREATE TABLE a$b ("?" TEXT, [:x] TEXT, \`@y\` TEXT); -- why?
+    INSERT INTO a$b /* :z */ VALUES ('?', '{"a": 1}' ->> '$.a', '@x');
+    CREATE VIRTUAL TABLE words USING fts4(body, tokenize=simple @x)`;
+  equal(migrate(memory(), [{ sql }]).to, 1);
+  failure(() => migrate(memory(), [{ sql: "SELECT 1::text" }]), "failed", /unrecognized token/);
+  const [entry] = toEntries([{ sql: "PREPARE p AS SELECT $1::jsonb ? 'a', b[1:n]" }]);
+  equal(toStep(entry, "postgres").statements.length, 1);
 });
