@@ -4,6 +4,7 @@ import { MigrationError } from "./error.ts";
 import { entryError, entryFailure, withOutcome } from "./failure.ts";
 import type { Ledger } from "./ledger.ts";
 import { PROMISE_REFUSAL } from "./plan.ts";
+import { refusalOfResult } from "./returned.ts";
 import { readState } from "./state.ts";
 import type { Step } from "./step.ts";
 import { type Task, wait } from "./task.ts";
@@ -37,6 +38,8 @@ function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<void> {
     if (result instanceof Promise) result.catch(() => {});
     throw entryError(entry, PROMISE_REFUSAL, { code: "invalid" });
   }
+  const refusal = refusalOfResult(result);
+  if (refusal) throw entryError(entry, refusal, { code: "invalid" });
 }
 
 /** A function has the real connection, so it is checked for what SQL is scanned for. */

@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
 import type { DatabaseSync } from "node:sqlite";
-import { migrate } from "../../src/migrate/mod.ts";
+import { basicMigration, migrate } from "../../src/migrate/mod.ts";
 import { column, failure, memory, pragma, snapshot, table } from "./support.ts";
 
 const insert = (value: string) => `INSERT INTO a VALUES ('${value}');`;
@@ -102,4 +102,31 @@ Deno.test("a named function is called as a method", () => {
   };
   migrate(db, [table("a"), entry]);
   deepEqual(column(db, "SELECT x FROM a"), ["own"]);
+});
+
+Deno.test("a function that returns its work instead of doing it is rolled back", () => {
+  const sql = "CREATE TABLE c (x)";
+  undone(() => sql, "invalid", /returns SQL text.*never run.*basicMigration/);
+  undone(() => `-- more\n${sql.toLowerCase()}`, "invalid", /returns SQL text/);
+  undone(() => [sql, insert("x")], "invalid", /returns SQL text/);
+  undone(() => basicMigration(sql), "invalid", /returns a migration/);
+  undone(() => [table("c")], "invalid", /returns a migration/);
+  undone(() => ({ run: (db: DatabaseSync) => db.exec(sql) }), "invalid", /returns a migration/);
+  undone(() => (db: DatabaseSync) => db.exec(sql), "invalid", /returns a function/);
+  undone((db) => db.prepare(sql), "invalid", /returns a prepared statement/);
+});
+
+Deno.test("a function may return what the database gives it", () => {
+  const functions: ((db: DatabaseSync) => unknown)[] = [
+    (db) => db.exec(insert("x")),
+    (db) => db.prepare(insert("x")).run(),
+    (db) => db.prepare("SELECT sql FROM sqlite_master").get(),
+    (db) => db.prepare("SELECT name, sql FROM sqlite_master").all(),
+    (db) => db,
+    (db) => ({ exec: db.exec, run: db.exec }),
+    (db) => pragma(db, "journal_mode"),
+    () => [],
+    () => null,
+  ];
+  for (const run of functions) equal(migrate(memory(), around(run)).to, 3);
 });
