@@ -5,6 +5,7 @@ import { backUp } from "./backup.ts";
 import { type Command, counted, UsageError } from "./command.ts";
 import { databaseExists, IN_MEMORY, withDatabase } from "./database.ts";
 import { DEFAULT_FOLDER, parseTarget, parseTimeout, TIMEOUT_OPTION } from "./migration_options.ts";
+import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
 import { readStanding } from "./standing.ts";
 
 const FOREIGN_KEY_MODES = ["auto", "keep", "check", "off"] as const;
@@ -33,11 +34,20 @@ export const migrateCommand: Command = {
       timeout,
       foreignKeys: parseForeignKeys(values["foreign-keys"]),
       enforceCompatibility: flags.has("enforce-compatibility"),
-      onProgress: ({ index, name }) => progress(`[${index + 1}/${to}] ${name}`),
+      onProgress: ({ index, name }) => {
+        const note = isEmpty(migrations[index]) ? " (no statement)" : "";
+        progress(`[${index + 1}/${to}] ${name}${note}`);
+      },
     };
+    // Before the file is opened, which would create it.
+    if (!exists) refuseUnwritten(migrations, 0, to);
 
     let backup: string | null = null;
     const report = await withDatabase(dryRun && !exists ? IN_MEMORY : path, (db) => {
+      if (exists && migrations.some(isUnwritten)) {
+        const { version, obstacle } = readStanding(db, migrations, timeout);
+        if (!obstacle) refuseUnwritten(migrations, version, to);
+      }
       if (values.backup !== undefined && exists && !dryRun) {
         const { version, obstacle } = readStanding(db, migrations, timeout);
         if (version < to && !obstacle) {

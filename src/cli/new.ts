@@ -5,6 +5,7 @@ import { listSources, MAYBE_DOWN, type Source } from "../migrate/folder/listing.
 import { compareNumbers, type Numbered, numberOf } from "../migrate/folder/numbers.ts";
 import { type Command, UsageError } from "./command.ts";
 import { DEFAULT_FOLDER } from "./migration_options.ts";
+import { PLACEHOLDER } from "./placeholder.ts";
 
 export const newCommand: Command = {
   summary: "Create the next migration, in the folder's own style",
@@ -48,8 +49,8 @@ function nextNumber(last: Numbered): string {
 
 function templateAfter(last: Source | undefined): string {
   const text = last ? decode(readFileSync(last.path), last.path) : "";
-  if (/^-- *\+goose/im.test(text)) return "-- +goose Up\n\n-- +goose Down\n";
-  if (/^-- *migrate:up/im.test(text)) return "-- migrate:up\n\n-- migrate:down\n";
+  if (/^-- *\+goose/im.test(text)) return `-- +goose Up\n${PLACEHOLDER}\n\n-- +goose Down\n`;
+  if (/^-- *migrate:up/im.test(text)) return `-- migrate:up\n${PLACEHOLDER}\n\n-- migrate:down\n`;
   // Without the name, which could read as a down marker.
-  return "-- Write the migration's SQL here.\n";
+  return `${PLACEHOLDER}\n`;
 }

@@ -129,3 +129,32 @@ Deno.test("baseline takes over another tool's database", async () => {
   equal((await cliJson("migrate", ...args)).from, 1);
   deepEqual(column(db, "SELECT name FROM pet WHERE age IS NULL"), ["Rex"]);
 });
+
+Deno.test("a file that is still as new wrote it is refused until it has SQL", async () => {
+  for (const marker of ["", "-- +goose Up\n", "-- migrate:up\n"]) {
+    using folder = folderOf({ "m/1_a.sql": `${marker}CREATE TABLE a (x);` });
+    const args = ["migrate", folder.file("a.db"), folder.file("m")];
+    const { path } = await cliJson("new", "b", folder.file("m"));
+    const first = await cli(...args);
+    match(first.err, /migration 2 \(2_b\), line \d: it has no SQL yet/);
+    deepEqual([first.code, filesIn(folder.path).size], [1, 0]);
+    equal((await cliJson(...args, "--to", "1")).to, 1);
+    equal((await cliJson(...args)).error.code, "invalid");
+    const text = Deno.readTextFileSync(path).replace("here.\n", "here.\nCREATE TABLE b (x);\n");
+    Deno.writeTextFileSync(path, text);
+    equal((await cli(...args)).out, "[2/2] 2_b\nApplied 1 migration: version 1 to 2.");
+  }
+});
+
+Deno.test("an empty migration is applied with a note, and blocks nothing afterwards", async () => {
+  using folder = folderOf({ "m/1_a.sql": "", "m/2_b.sql": "-- +goose Up\n-- +goose Down\n" });
+  const args = ["migrate", folder.file("a.db"), folder.file("m")];
+  match(
+    (await cli(...args)).out,
+    /^\[1\/2\] 1_a \(no statement\)\n\[2\/2\] 2_b \(no statement\)\n/,
+  );
+  const { path } = await cliJson("new", "c", folder.file("m"));
+  await cli("baseline", ...args.slice(1), "--to", "3");
+  match(Deno.readTextFileSync(path), /SQL here/);
+  match((await cli(...args)).out, /^Nothing to apply/);
+});
