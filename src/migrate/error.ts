@@ -27,7 +27,7 @@ export class MigrationError extends Error {
    * - `invalid`: an entry holds something that cannot be run safely.
    * - `history`: the list disagrees with what the database has recorded.
    * - `needs-baseline`: the schema is further along than the version says.
-   * - `foreign-key`: the run would leave rows without their parents.
+   * - `foreign-key`: the run would leave rows, or a foreign key, without their parents.
    * - `incompatible`: the run would break an older program.
    * - `committed`: part of the run is committed, and the message says which.
    * - `locked`: another connection held a lock for longer than the timeout.

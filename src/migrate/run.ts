@@ -1,5 +1,6 @@
 import { applyStep } from "./apply.ts";
 import { inspecting, type Inspector, refuseBreaks } from "./compatibility/inspect.ts";
+import { DanglingKeys } from "./dangling_keys.ts";
 import { formatNewFile, runDeferred } from "./deferred.ts";
 import { type Engine, patiently, queryValue, quietly, takeLock } from "./engines/engine.ts";
 import type { Entry } from "./entry.ts";
@@ -17,13 +18,17 @@ import { type MigrationReport, reportOf } from "./report.ts";
 import { readState } from "./state.ts";
 import { type Task, wait } from "./task.ts";
 
-/** The runner behind `migrate`, `migrateAsync` and `checkCompatibility`. */
+/**
+ * The runner behind `migrate`, `migrateAsync` and `checkCompatibility`. The last has a `reporter`,
+ * which is told of breaks that would otherwise stop the run.
+ */
 export function* runMigrations<Db>(
   engine: Engine<Db>,
   entries: readonly Entry<Db>[],
   settings: Settings,
-  inspector: Inspector | undefined = settings.enforceCompatibility ? refuseBreaks : undefined,
+  reporter?: Inspector,
 ): Task<MigrationReport> {
+  const inspector = reporter ?? (settings.enforceCompatibility ? refuseBreaks : undefined);
   const plan = yield* planAndLock(engine, entries, settings);
   const report = reportOf(plan.state.version, plan.steps.map(({ entry }) => entry), entries.length);
   if (plan.steps.length === 0) return report;
@@ -31,12 +36,17 @@ export function* runMigrations<Db>(
   const ledger = new Ledger(engine, entries, plan.state);
   try {
     const before = yield* surveyIfNeeded(engine, plan, settings);
+    const keys = yield* watchKeysIfNeeded(engine, plan);
     for (const step of plan.steps) {
       announce(step.entry, settings);
-      const work = applyStep(engine, step, ledger);
+      const applying = applyStep(engine, step, ledger);
+      const work = keys ? keys.during(step, applying) : applying;
       yield* inspector ? inspecting(engine, step, work, inspector) : work;
     }
-    if (before) yield* refuseNewViolations(engine, plan, before);
+    // First, because the rows of a child that lost its parent are orphans through no fault of theirs.
+    const dangling = keys && (yield* keys.fault());
+    if (dangling && !reporter) throw dangling;
+    if (before && !dangling) yield* refuseNewViolations(engine, plan, before);
     yield* ledger.record(report.to);
     yield* settings.dryRun ? rehearseCommit(engine) : commit(engine, plan);
   } catch (error) {
@@ -93,6 +103,15 @@ function* surveyIfNeeded<Db>(
   const needed = foreignKeys === "check" || (dryRun && dialect === "sqlite" &&
     Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0);
   return needed ? yield* surveyForeignKeys(connection) : undefined;
+}
+
+function* watchKeysIfNeeded<Db>(
+  { connection, dialect }: Engine<Db>,
+  { steps, foreignKeys }: Plan,
+): Task<DanglingKeys | undefined> {
+  const needed = dialect === "sqlite" && foreignKeys !== "off" &&
+    steps.some(({ mayDropTable }) => mayDropTable);
+  return needed ? yield* DanglingKeys.watch(connection) : undefined;
 }
 
 function* refuseNewViolations<Db>(

@@ -16,6 +16,8 @@ export interface Step<Db = never> {
   readonly fileFormat: Statement[];
   /** Whether it is certain to lose no row with foreign keys on. */
   safeWithForeignKeys: boolean;
+  /** Whether it drops a table, or is a function and so might. */
+  mayDropTable: boolean;
   /** Whether it runs between two transactions, as PostgreSQL needs for some statements. */
   readonly outside: boolean;
 }
@@ -37,6 +39,7 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     deferred: [],
     fileFormat: [],
     safeWithForeignKeys: entry.sql !== undefined,
+    mayDropTable: entry.sql === undefined,
     outside: dialect === "postgres" && !entry.transaction,
   };
   let begin: Statement | undefined, commits = false;
@@ -52,6 +55,7 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     if (role === "begin") begin ??= statement;
     if (role === "commit") commits = true;
     if (role === "drops-table" || role === "keys-off") step.safeWithForeignKeys = false;
+    if (role === "drops-table") step.mayDropTable = true;
     if (role === "file-format") step.fileFormat.push(statement);
 
     if (role === "deferred" || role === "file-format") step.deferred.push(statement);

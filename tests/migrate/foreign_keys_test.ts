@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
 import type { DatabaseSync } from "node:sqlite";
-import { migrate } from "../../src/migrate/mod.ts";
+import { checkCompatibility, migrate } from "../../src/migrate/mod.ts";
 import { column, failure, memory, PARENTS, pragma, REBUILD_OWNER, snapshot } from "./support.ts";
 
 const OFF = "PRAGMA foreign_keys = OFF;";
@@ -52,7 +52,7 @@ Deno.test("new orphans roll back, with the table and a way forward", () => {
   for (const off of [OFF, "PRAGMA foreign_keys(0);", "PRAGMA main.foreign_keys = 'no';"]) {
     refused(memory(PARENTS), off + DELETE_OWNER, message);
   }
-  refused(memory(PARENTS), "DROP TABLE owner", /2 rows of pet/);
+  refused(memory(PARENTS), `${REBUILD_OWNER} DELETE FROM owner`, /2 rows of pet/);
 });
 
 Deno.test("old orphans do not block, though their table is rebuilt, retyped or renamed", () => {
@@ -131,4 +131,66 @@ Deno.test("the choice is made again if another runner gets the lock first", () =
   };
   deepEqual(migrate(db, list).applied, [{ index: 1, name: undefined }]);
   deepEqual(pets(real), [20]);
+});
+
+const RENAME_FIRST = `ALTER TABLE owner RENAME TO old;
+  CREATE TABLE owner (id INTEGER PRIMARY KEY, name TEXT);
+  INSERT INTO owner SELECT * FROM old; DROP TABLE IF EXISTS old;`;
+const NO_PETS = `${PARENTS} DELETE FROM pet;`;
+const DANGLES = /key of pet refers to old, which migration \d drops.*create.*copy.*drop.*rename/;
+
+Deno.test("a rebuild that renames first rolls back, with or without child rows", () => {
+  for (const setUp of [PARENTS, NO_PETS]) {
+    for (const options of [{}, { foreignKeys: "keep" }, { dryRun: true }]) {
+      refused(memory(setUp), `-- evolvebox: breaking\n${RENAME_FIRST}`, DANGLES, options);
+    }
+    refused(memory(), setUp + RENAME_FIRST, DANGLES);
+    for (const entry of [{ sql: RENAME_FIRST }, (db: DatabaseSync) => db.exec(RENAME_FIRST)]) {
+      const list = [{ sql: setUp }, entry, { sql: "SELECT 1" }];
+      equal(failure(() => migrate(memory(), list), "foreign-key", DANGLES).index, 1);
+      const message = "a foreign key of pet refers to old, which is dropped";
+      deepEqual(checkCompatibility(memory(), list), [
+        { kind: "break", index: 1, name: undefined, message },
+      ]);
+    }
+  }
+});
+
+Deno.test("a parent goes with its key, or with the check turned off", () => {
+  refused(memory(NO_PETS), "DROP TABLE owner", /key of pet refers to owner.*drop its child.*"off"/);
+  const drop = { sql: "DROP TABLE owner" };
+  equal(migrate(memory(NO_PETS), [drop], { foreignKeys: "off" }).to, 1);
+  for (const sql of ["DROP TABLE pet", "CREATE TABLE OWNER (id INTEGER PRIMARY KEY)"]) {
+    equal(migrate(memory(NO_PETS), [drop, { sql }]).to, 2);
+  }
+  const db = memory(PARENTS);
+  migrate(db, [{ sql: `PRAGMA legacy_alter_table = ON; ${RENAME_FIRST}` }]);
+  deepEqual(pets(db), [10, 20]);
+});
+
+Deno.test("a key may await its parent, and one that dangled before does not block", () => {
+  const early = "DROP TABLE IF EXISTS vet; CREATE TABLE visit (vet REFERENCES vet);";
+  for (const entry of [{ sql: early }, (db: DatabaseSync) => db.exec(early)]) {
+    equal(migrate(memory(), [entry]).to, 1);
+    deepEqual(checkCompatibility(memory(), [entry]), []);
+  }
+  const histories = [
+    [REBUILD_OWNER],
+    ["CREATE TABLE vet (id); DROP TABLE vet; ALTER TABLE visit RENAME TO call"],
+    ["CREATE TABLE vet (id)", "DROP TABLE vet"],
+  ];
+  for (const history of histories) {
+    equal(migrate(memory(PARENTS + early), history.map((sql) => ({ sql }))).to, history.length);
+  }
+});
+
+Deno.test("foreign keys are not read when nothing pending drops a table", () => {
+  const real = memory(PARENTS);
+  const queries: string[] = [];
+  const db = {
+    exec: (sql: string) => real.exec(sql),
+    prepare: (sql: string) => (queries.push(sql), real.prepare(sql)),
+  };
+  equal(migrate(db, [{ sql: "ALTER TABLE owner RENAME TO person" }]).to, 1);
+  deepEqual(queries.filter((sql) => /foreign_key_(list|check)/.test(sql)), []);
 });

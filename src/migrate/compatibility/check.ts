@@ -6,7 +6,6 @@ import type { Migration } from "../migration.ts";
 import { toSettings } from "../options.ts";
 import { runMigrations } from "../run.ts";
 import { readState } from "../state.ts";
-import { findBreaks } from "./breaks.ts";
 import { acceptsBreaks } from "./inspect.ts";
 import { findWarnings } from "./warnings.ts";
 
@@ -76,12 +75,11 @@ export function checkCompatibility<Db extends SqliteDatabase>(
         { code: "database" },
       );
     }
-    yield* runMigrations(engine, entries, settings, ({ entry, statements }, before, after) => {
+    yield* runMigrations(engine, entries, settings, (step, breaks, before, after) => {
+      const { entry, statements } = step;
       const { index, name } = entry;
       const kind = acceptsBreaks(entry) ? "accepted" : "break";
-      for (const message of findBreaks(before, after)) {
-        findings.push({ kind, index, name, message });
-      }
+      for (const message of breaks) findings.push({ kind, index, name, message });
       for (const message of findWarnings(statements, before, after)) {
         findings.push({ kind: "warning", index, name, message });
       }
