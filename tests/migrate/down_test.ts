@@ -98,3 +98,8 @@ Deno.test("a file that may be a down file is refused, with advice that does not 
   refused(["1_create.sql", "1_drop.sql"], /If one undoes the other.*\.down\.sql/);
   equal(read({ "1_scale_up.sql": "", "2_scale_down.up.sql": "" })[1].name, "2_scale_down");
 });
+
+Deno.test("a decorated up inside a down section does not run the rest of it", () => {
+  const files = { "1_a.sql": `-- Up\n${UP}\n-- Down\n/* up... */\n${DOWN}` };
+  failure(() => read(files), "invalid", /line 4: this comment may end the down section/);
+});

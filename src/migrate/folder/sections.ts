@@ -35,10 +35,15 @@ export function upSection(text: string, path: string): { sql: string; transactio
     });
   }
 
-  for (const [at, { up, start, end, needsUp }] of markers.entries()) {
+  for (const [at, { up, start, end, needsUp, decorated }] of markers.entries()) {
     const section = text.slice(end, markers[at + 1]?.start);
     if (!firstUp && needsUp && hasStatement(section)) {
       const reason = `this begins a down section, but no up section is marked. ${MARK_OR_REWORD}`;
+      throw refusal(path, reason, { line: lineAt(text, start) });
+    }
+    if (up && decorated && start > firstUp!.start && !markers[at - 1].up) {
+      const reason = "this comment may end the down section. If the SQL after it is meant to " +
+        'run, write it as "-- Up". If not, reword it';
       throw refusal(path, reason, { line: lineAt(text, start) });
     }
     // These tools end a statement at a marker, with or without a semicolon.
@@ -71,6 +76,7 @@ interface Marker {
   readonly needsUp: boolean;
   /** Whether it is a mere "up" or "down", and no tool's own. */
   readonly bare: boolean;
+  readonly decorated?: boolean;
   readonly flags: string;
   readonly start: number;
   readonly end: number;
@@ -82,7 +88,7 @@ function markersOf(text: string): Marker[] {
   for (const { up, plain, start, end } of headingsOf(text)) {
     // A comment's token takes in a carriage return, and a marker's line does not.
     if (!plain || ends.has(text[end - 1] === "\r" ? end - 1 : end)) continue;
-    markers.push({ up, needsUp: true, bare: true, flags: "", start, end });
+    markers.push({ up, needsUp: true, bare: true, decorated: true, flags: "", start, end });
   }
   markers.sort((a, b) => a.start - b.start);
 
