@@ -156,6 +156,8 @@ Deno.test("numbers are compared by value, however long and however a date is wri
     "2024-01-01-100000_e",
     "20240101110000_f",
     "2024.01.01T12.00.00.g",
+    "2024-1-9_unpadded",
+    "2024-01-10_padded",
     "90071992547409920_h",
     "90071992547409921_i",
   ];

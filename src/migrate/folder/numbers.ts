@@ -8,9 +8,12 @@ export interface Numbered {
 
 const FLYWAY = /^[VU](\d+(?:[._]\d+)*)(?=__|\.sql$)/i;
 const TIME = String.raw`[-_.T](\d\d)[-_.]?(\d\d)[-_.]?(\d\d)`;
+// After a dot, one digit is more likely part of a version.
+const MONTH_OR_DAY = String.raw`(\d\d|(?<!\.)\d)`;
 // Diesel's is `2024-01-31-120000`, lately with a counter after it.
 const DATE = new RegExp(
-  String.raw`^((?:19|20)\d\d)[-_.](\d\d)[-_.](\d\d)(?:${TIME}(?:-(\d{4}))?)?(?!\d)`,
+  String
+    .raw`^((?:19|20)\d\d)[-_.]${MONTH_OR_DAY}[-_.]${MONTH_OR_DAY}(?:${TIME}(?:-(\d{4}))?)?(?!\d)`,
 );
 // A time or a counter after a plain date orders the migrations of that day.
 const WITHIN_DAY = /^((?:19|20)\d{6}[-_]\d+)(?=[-_.])/;
@@ -22,7 +25,10 @@ export function numberOf(name: string): Numbered | undefined {
   const match = date ?? FLYWAY.exec(name) ?? WITHIN_DAY.exec(name) ?? PLAIN.exec(name);
   if (match === null) return undefined;
   const digits = date
-    ? [date.slice(1, 7).join("").padEnd(14, "0"), date[7] ?? "0"]
+    ? [
+      date.slice(1, 7).map((part) => part?.padStart(2, "0")).join("").padEnd(14, "0"),
+      date[7] ?? "0",
+    ]
     : match[1].split(/[-._]/);
   const parts = digits.map(BigInt);
   while (parts.length > 1 && parts.at(-1) === 0n) parts.pop();
