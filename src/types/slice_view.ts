@@ -1,6 +1,7 @@
 import type { Guard } from "./cell.ts";
 import type { Codec } from "./codec.ts";
 import { Code, mayGenerate } from "./generate/code.ts";
+import { emitElementAddress, isLow } from "./generate/element_address.ts";
 import type { Parts, Viewer } from "./kind.ts";
 import { checkIndex } from "./misfit.ts";
 import { assign } from "./ops/assign.ts";
@@ -63,19 +64,25 @@ export function specializer<A extends unknown[], R>(
   Base: new (...args: A) => R,
 ): (element: Codec, guard: Guard, address: number, length: number, ...args: A) => R {
   type Special = new (guard: Guard, address: number, length: number, ...args: A) => R;
-  const classes = new WeakMap<Codec, Special>();
+  const [lowClasses, highClasses] = [new WeakMap<Codec, Special>(), new WeakMap<Codec, Special>()];
   return (element, guard, address, length, ...args) => {
     if (!mayGenerate()) return new Base(...args);
+    const low = isLow(address + length * element.size);
+    const classes = low ? lowClasses : highClasses;
     let Special = classes.get(element);
-    if (Special === undefined) classes.set(element, Special = subclass<Special>(Base, element));
+    if (Special === undefined) {
+      classes.set(element, Special = subclass<Special>(Base, element, low));
+    }
     return new Special(guard, address, length, ...args);
   };
 }
 
-function subclass<C>(Base: { readonly name: string }, element: Codec): C {
+function subclass<C>(Base: { readonly name: string }, element: Codec, low: boolean): C {
   const code = new Code();
-  const inRange = `typeof i === "number" && i >>> 0 === i && i < this.#length`;
-  const locate = `const g = this.#guard, a = this.#address + i * ${element.size};`;
+  const inRange = `typeof i === "number" && (i | 0) === i && i >= 0 && i < this.#length`;
+  const locate = `const g = this.#guard, a = ${
+    emitElementAddress("this.#address", element.size, low)
+  };`;
   const Special = code.compile<C>(`class extends ${code.constant(Base)} {
     #guard;
     #address;

@@ -118,6 +118,7 @@ Deno.test("a long slice calls back once for each row, low or high in memory", ()
     const rows = start().evolve((
       id,
     ) => (seen.push(id), [511, 512, 1024].includes(id) ? Uint32Array.of(id, 1) : [id, 1]));
+    rows.at(1999).set(0, rows.at(1998).at(0) + 1);
     assert.deepEqual([seen, rows.intoInner()], [ids, ids.map((id) => [id, 1])]);
     assert.deepEqual(start().tryEvolve((id) => id === 1536 ? err(id) : ok([id, 1])), err(1536));
     const { address } = Box.new(t.u8, 1, heap);

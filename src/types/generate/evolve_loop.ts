@@ -1,6 +1,7 @@
 import type { Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
 import { Code, isGenerated } from "./code.ts";
+import { emitElementAddress, isLow } from "./element_address.ts";
 
 /** Where a loop has got to. If it stops early without throwing, `result` is what did not fit. */
 export interface Progress {
@@ -21,9 +22,6 @@ export type EvolveLoop = (
 /** V8 compiles a function that is called often better than one that it enters in mid-loop. */
 const BATCH = 512;
 
-/** Below this, masking an address changes nothing, and tells V8 that no offset can overflow. */
-const LOW_ADDRESSES = 2 ** 30;
-
 const loops = new WeakMap<Codec, WeakMap<Codec, EvolveLoop[]>>();
 
 /**
@@ -40,20 +38,19 @@ export function evolveLoop(
   if (!loops.has(from)) loops.set(from, new WeakMap());
   const targets = loops.get(from)!;
   if (!targets.has(to)) targets.set(to, []);
-  const isLow = end < LOW_ADDRESSES;
-  return targets.get(to)![Number(fallible) + 2 * Number(isLow)] ??= generate(
+  const low = isLow(end);
+  return targets.get(to)![Number(fallible) + 2 * Number(low)] ??= generate(
     from,
     to,
     fallible,
-    isLow,
+    low,
   );
 }
 
-function generate(from: Codec, to: Codec, fallible: boolean, isLow: boolean): EvolveLoop {
+function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): EvolveLoop {
   const code = new Code();
   const locate = (start: string, { size }: Codec) =>
-    "d = m.current ?? m.view, a = " +
-    (isLow ? `${start} + Math.imul(i, ${size}) & ${LOW_ADDRESSES - 1}` : `${start} + i * ${size}`);
+    `d = m.current ?? m.view, a = ${emitElementAddress(start, size, low)}`;
   if (fallible) code.require(`typeof result === "object" && result !== null && result.ok === true`);
   const write = code.fitting(
     to,
