@@ -1,7 +1,7 @@
 import { ratioText } from "./format.ts";
 import type { Row } from "./race.ts";
 
-const WIDTH = 960;
+const WIDTH = 1010;
 const LINE = 22;
 const TOP = 56;
 /** Where a ratio of 1 lies, and the pixels to a factor of ten. */
@@ -32,7 +32,7 @@ function bar(row: Row, index: number): string {
 /** One bar a comparison, on a logarithmic scale: left of the line costs less than the peer. */
 export function chart(rows: readonly Row[]): string {
   const height = TOP + rows.length * LINE + 10;
-  const grid = [0.01, 0.1, 1, 10].map((ratio) => {
+  const grid = [0.01, 0.1, 1, 10, 100].map((ratio) => {
     const stroke = ratio === 1 ? "#333" : "#ddd";
     const line = `<path d="M${xOf(ratio)} ${TOP - 6}V${height - 10}" stroke="${stroke}"/>`;
     return `${line}\n${text(xOf(ratio), TOP - 12, ratioText(ratio), "middle")}`;

@@ -9,7 +9,7 @@ async function timeEvolve(): Promise<number> {
 export default async function (): Promise<Row[]> {
   const ours = inOwnProcess<number>("cases/fallback.ts");
   const work = "Evolve records with code generation forbidden";
-  return [{ work, unit: "ns", ours, beside: "with it allowed", theirs: await timeEvolve() }];
+  return [{ work, unit: "ns", ours, beside: "generated code", theirs: await timeEvolve() }];
 }
 
 if (import.meta.main) {
