@@ -50,10 +50,8 @@ export function cloneRef(call: string, type: Descriptor, source: unknown, into: 
   }
   const viewed = placeOf(source);
   if (viewed === undefined) {
-    const { sized, children, recipe } = type;
     const { target } = checkAllocator(call, into);
-    const isData = recipe.form === "string" ||
-      (sized ? [type] : children).every((part) => part.codec(target).plain);
+    const isData = type.recipe.form === "string" || type.isPlain(target);
     if (isData) return makeCell(type, source, into, { call });
     throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(source)}`);
   }

@@ -9,7 +9,7 @@ import { Draft } from "../types/draft.ts";
 import { type ElementsKind, forExactly, sliceOf } from "../types/kinds/array.ts";
 import { checkIterable } from "../types/misfit.ts";
 import { assign } from "../types/ops/assign.ts";
-import { discard, needsDrop } from "../types/ops/discard.ts";
+import { discard } from "../types/ops/discard.ts";
 import { dropValue } from "../types/ops/drop.ts";
 import { err, ok, type Result } from "../types/result.ts";
 
@@ -109,7 +109,7 @@ function streamSlice(
     return;
   }
   const { length } = Object(value);
-  if (!isLength(length) || !type.children[0].codec(allocator.target).plain) return;
+  if (!isLength(length) || !type.isPlain(allocator.target)) return;
   const codec = type.concrete(allocator.target, length);
   const { element } = codec.kind as ElementsKind;
   const path = { key: type };
@@ -131,7 +131,7 @@ function draftCell(
   room?: Layout,
 ): Cell {
   const draft = new Draft(making.call, { allocator, home: regionOf(allocator) }, making.mode);
-  draft.discards = making.consumes === true && needsDrop(type, draft);
+  draft.discards = making.consumes === true && !type.isPlain(draft.target);
   let built: Codec | undefined;
   try {
     const codec = draft.stage(type, value);

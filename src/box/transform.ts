@@ -29,7 +29,7 @@ export function transform(
   fallible: boolean,
 ): Cell | Err<unknown> {
   const memory = cell.claim(call);
-  if (typeof f !== "function") checkFunction(call, f);
+  checkFunction(call, f);
   const { allocator, home, address } = cell;
   const reuses = layout.size === cell.layout.size && layout.align === cell.layout.align;
   if (!cell.codec.plain || !reuses) {

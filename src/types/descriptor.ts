@@ -84,6 +84,11 @@ export class Descriptor implements Type {
     return built || this.#build(checkTarget(target));
   }
 
+  /** Whether its values own nothing. For a slice, that is up to its element. */
+  isPlain(target: Target): boolean {
+    return (this.sized ? [this] : this.children).every((type) => type.codec(target).plain);
+  }
+
   /** The codec of one value of an unsized type. */
   concrete(target: Target, meta: number): Codec {
     const kept = target === "native64" ? this.#shortNative64 : this.#shortWasm32;

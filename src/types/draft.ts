@@ -204,6 +204,7 @@ export class Draft {
 
   host(slot: number, value: unknown, path: Path): void {
     if (value instanceof Handle) {
+      cellOf(value).claim(this.call);
       const receive = () => storeHost(this.site.home, value.move(), this, slot);
       return this.#addMove({ receive }, slot, cellOf(value), path);
     }
@@ -221,7 +222,6 @@ export class Draft {
   }
 
   #addMove(holder: Holder, slot: number, cell: Cell, path: Path): void {
-    cell.claim(this.call);
     if ((this.#moves ??= new Map()).has(cell)) {
       throw misfit(path, OwnershipError, "the same handle is moved twice");
     }

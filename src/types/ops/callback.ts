@@ -120,9 +120,10 @@ function keptBy(
 ): Set<unknown> | undefined {
   if (loans.length === 0) return undefined;
   if (failure !== undefined) return within(failure);
-  if (built?.hostValues === undefined) return undefined;
+  const hosts = built?.hostValues;
+  if (hosts === undefined) return undefined;
   const lent = new Set(loans.map((loan) => loan instanceof Cell ? loan : loan.host));
-  const made = built.hostValues.filter((host) => !lent.has(host));
+  const made = hosts.filter((host) => !lent.has(host));
   return made.length > 0 ? within(made) : undefined;
 }
 

@@ -30,9 +30,3 @@ export function discard(
   });
   draft.scratch.giveBack();
 }
-
-/** Whether a value of this type has anything to drop. */
-export function needsDrop(shape: Descriptor | Codec, { target }: Draft): boolean {
-  if ("plain" in shape) return !shape.plain;
-  return (shape.sized ? [shape] : shape.children).some((type) => !type.codec(target).plain);
-}
