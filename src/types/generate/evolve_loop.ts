@@ -77,7 +77,7 @@ function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): Evol
     };
     return (m, source, destination, length, f, progress) => {
       for (let end = progress.index; progress.index === end && end < length;) {
-        end = Math.min(end + ${BATCH}, length);
+        end = length - end > ${BATCH} ? end + ${BATCH} : length;
         batch(m, source, destination, end, f, progress);
       }
     };

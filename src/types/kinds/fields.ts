@@ -48,7 +48,18 @@ export function fieldList(fields: unknown, use: string): FieldList {
   const names = orderedKeys(fields, use);
   const typeOf = (name: string) =>
     sizedDescriptorOf((fields as Values)[name], `the field ${quote(name)} of ${use}`);
-  return { names, types: names.map(typeOf) };
+  const types = names.map(typeOf);
+  expectNumbers(names);
+  return { names, types };
+}
+
+/**
+ * `{ x: t.f64 }` and a user's `{ x: 0.5 }` share a hidden class, and the first has told V8 that `x`
+ * is always an object. It would then allocate every float, even in a record that it never builds.
+ * One object of that class with integers in it takes the claim back.
+ */
+function expectNumbers(names: readonly string[]): void {
+  JSON.parse(`{${names.map((name) => `${quote(name)}:0`).join()}}`);
 }
 
 /** Refuses an option that is misspelt, rather than lay the type out without it. */
