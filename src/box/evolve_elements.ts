@@ -37,7 +37,7 @@ export function evolveElements(
   attempt(errors, () => {
     for (; progress.index < length; progress.index++) {
       const generation = nextGeneration();
-      loop?.(home, source, address, length, f, progress);
+      loop?.(allocator, home, source, address, length, f, progress);
       const { index, result } = progress;
       if (index === length) return;
       const path = { parent: { key: codec }, key: index };

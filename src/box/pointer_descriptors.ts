@@ -1,6 +1,7 @@
 import { define, type Descriptor, descriptorOf, interned } from "../types/descriptor.ts";
 import { cellOf } from "../types/handle.ts";
-import { type PointerForm, PointerKind, StringKind } from "../types/kinds/pointer.ts";
+import { type PointerForm, PointerKind } from "../types/kinds/pointer.ts";
+import { StringKind } from "../types/kinds/string.ts";
 import { STR } from "../types/kinds/text.ts";
 import { describe } from "../types/misfit.ts";
 import type { ScalarType, SizedType, Type } from "../types/type.ts";

@@ -4,6 +4,7 @@ import { allocateBlock, Cell, freeBlock, nextGeneration } from "../types/cell.ts
 import type { Codec } from "../types/codec.ts";
 import { checkFunction } from "../types/misfit.ts";
 import { copyTo, runStep, type Step } from "../types/ops/callback.ts";
+import { dropNow } from "../types/ops/drop.ts";
 import { beginTake, plainTaken, type Taken } from "../types/ops/take.ts";
 import type { Err, Ok } from "../types/result.ts";
 
@@ -32,21 +33,23 @@ export function transform(
   checkFunction(call, f);
   const { allocator, home, address } = cell;
   const reuses = layout.size === cell.layout.size && layout.align === cell.layout.align;
-  if (!cell.codec.plain || !reuses) {
+  if (!cell.codec.selfContained || !reuses) {
     const taken = beginTake(cell, cell.codec, memory, address);
     cell.end(call);
     const step = { call, site: cell, codec, fallible, generation: nextGeneration() };
     return finish(step, taken, f, reuses ? undefined : layout);
   }
-  // Plain data has nothing to drop, so the callback needs no watching until its result is odd.
-  const value = cell.codec.read(memory, address);
+  // The callback gets nothing to drop, so it needs no watching until its result is odd.
+  const value = cell.codec.read(memory, address, home);
   cell.end(call);
   const generation = nextGeneration();
   let result: unknown;
   try {
+    if (!cell.codec.plain) dropNow(cell, cell.codec, memory, address);
     result = f(value as never);
     const isOk = !fallible || (result as Ok<unknown> | undefined)?.ok === true;
-    if (isOk && codec.store(home, address, fallible ? (result as Ok<unknown>).value : result)) {
+    const next = isOk && fallible ? (result as Ok<unknown>).value : result;
+    if (isOk && codec.fill(allocator, home, address, next)) {
       return new Cell(allocator, home, codec, address, layout);
     }
   } catch (error) {

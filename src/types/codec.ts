@@ -3,12 +3,13 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import type { Cell } from "./cell.ts";
 import type { Descriptor } from "./descriptor.ts";
-import { generateCreate, generateRead, generateStore } from "./generate/accessors.ts";
-import { type Kind, OWNS, Parts, type Viewer } from "./kind.ts";
-import { plainReader } from "./reader.ts";
+import { generateCreate, generateFill, generateRead, generateStore } from "./generate/accessors.ts";
+import { type Kind, OWNS, Parts, UNIQUE, type Viewer } from "./kind.ts";
+import { readGenerally } from "./reader.ts";
 
-export type Read = (memory: Region, address: number) => unknown;
+export type Read = (memory: Region, address: number, home: Region) => unknown;
 export type Store = (into: { readonly view: MemoryView }, at: number, value: unknown) => boolean;
+export type Fill = (allocator: Allocator, home: Region, at: number, value: unknown) => boolean;
 export type Create = (
   value: unknown,
   allocator: Allocator,
@@ -19,7 +20,7 @@ export type Create = (
 /**
  * A sized type on one target. It is one class for every kind, so that shared code sees one shape.
  *
- * `store` and `create` are short cuts, generated on first use. They do the whole job or nothing,
+ * `store`, `fill` and `create` are short cuts, generated on first use. They do the whole job or nothing,
  * and the caller then takes the general path through a `Draft`, which also explains a bad value.
  */
 export class Codec implements Layout {
@@ -29,10 +30,14 @@ export class Codec implements Layout {
   declare readonly align: number;
   /** Whether it owns nothing, so that its bytes are all there is to it. */
   declare readonly plain: boolean;
-  /** Reads plain data. */
+  /** Whether it owns nothing but strings, so that a copy as plain data is all there is to it. */
+  declare readonly selfContained: boolean;
+  /** Reads a copy of a self-contained value, whose strings lie in `home`. */
   declare read: Read;
   /** Writes plain data. */
   declare store: Store;
+  /** Writes a self-contained value where no value lies. */
+  declare fill: Fill;
   /** Puts a value in a new block. */
   declare create: Create;
   #viewer: Viewer | undefined;
@@ -44,8 +49,10 @@ export class Codec implements Layout {
     this.size = kind.size;
     this.align = kind.align;
     this.plain = (kind.traits & OWNS) === 0;
+    this.selfContained = (kind.traits & UNIQUE) === 0;
     this.read = firstRead;
     this.store = firstStore;
+    this.fill = firstFill;
     this.create = firstCreate;
   }
 
@@ -55,7 +62,7 @@ export class Codec implements Layout {
 
   get viewer(): Viewer {
     return this.#viewer ??= this.kind.viewer?.(this) ??
-      ((guard, address) => this.read(guard.open(), address));
+      ((guard, address) => this.read(guard.open(), address, guard.cell.home));
   }
 
   /** This type as the only part of a block. */
@@ -64,15 +71,19 @@ export class Codec implements Layout {
   }
 }
 
-function firstRead(this: Codec, memory: Region, address: number): unknown {
-  const { kind } = this;
-  this.read = generateRead(this) ?? ((memory, address) => kind.read(plainReader, memory, address));
-  return this.read(memory, address);
+function firstRead(this: Codec, ...args: Parameters<Read>): unknown {
+  this.read = generateRead(this) ?? readGenerally;
+  return this.read(...args);
 }
 
 function firstStore(this: Codec, ...args: Parameters<Store>): boolean {
   this.store = generateStore(this) ?? this.kind.store ?? (() => false);
   return this.store(...args);
+}
+
+function firstFill(this: Codec, ...args: Parameters<Fill>): boolean {
+  this.fill = generateFill(this) ?? ((_allocator, home, at, value) => this.store(home, at, value));
+  return this.fill(...args);
 }
 
 function firstCreate(this: Codec, ...args: Parameters<Create>): Cell | undefined {

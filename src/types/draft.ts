@@ -157,7 +157,7 @@ export class Draft {
 
   /** Writes a part of the value. Kinds call this and the methods below. */
   write(codec: Codec, offset: number, value: unknown, path: Path): void {
-    if (!codec.plain) this.#refuseView(value, path);
+    if (!codec.selfContained) this.#refuseView(value, path);
     else if (this.mode !== "json" && codec.store(this.memory, offset, value)) return;
     codec.kind.write(this, offset, value, path);
   }

@@ -44,8 +44,8 @@ export class Reader {
 
   /** Reads a value that a kind returns as its own. */
   value(codec: Codec, memory: Region, address: number): unknown {
-    return codec.plain && this.mode !== "json"
-      ? codec.read(memory, address)
+    return (this.mode === "copy" ? codec.selfContained : this.mode === "take" && codec.plain)
+      ? codec.read(memory, address, this.site.home)
       : codec.kind.read(this, memory, address);
   }
 
@@ -69,11 +69,17 @@ export class Reader {
   }
 }
 
-/** For plain data, which never asks for the site. */
-export const plainReader: Reader = new Reader("copy", undefined as never);
+/** Plain data never asks where its strings lie, so all of it can share one reader. */
+const plainReader = new Reader("copy", {} as Site);
+
+/** `Codec.read` without generated code. A copy asks its site for nothing but the home. */
+export function readGenerally(this: Codec, memory: Region, address: number, home: Region): unknown {
+  const reader = this.plain ? plainReader : new Reader("copy", { home } as Site);
+  return this.kind.read(reader, memory, address);
+}
 
 export function readPlace(place: Place, mode: "copy" | "json" = "copy"): unknown {
   const { codec, memory, address } = place;
-  if (codec.plain && mode === "copy") return codec.read(memory, address);
+  if (codec.selfContained && mode === "copy") return codec.read(memory, address, place.home);
   return new Reader(mode, place).whole(codec, memory, address);
 }

@@ -23,7 +23,7 @@ const BYTES = [
   fault("toBytes copies the padding", "types/ops/bytes.ts", "(kind.traits & PADDED) === 0", "true"),
   fault(
     "a leading byte-order mark is lost",
-    "types/kinds/text.ts",
+    "types/utf8.ts",
     "ignoreBOM: true",
     "ignoreBOM: false",
   ),

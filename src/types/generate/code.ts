@@ -25,12 +25,15 @@ export function quote(name: string): string {
 }
 
 /**
- * A function being generated. In it `d` is the view and `a` the value's address. Checks run inside
- * a block labelled `fit`, and leave it when the value needs the general path.
+ * A function being generated. In it `d` is the view of the region `m`, `a` the value's address, and
+ * `home` the region of its strings. Checks run inside a block labelled `fit`, and leave it when the
+ * value needs the general path.
  */
 export class Code {
   /** The locals that hold the cell of a handle to be moved, or undefined. */
   readonly moves: string[] = [];
+  /** The locals that hold each string's codec, or undefined, and the address that it is to get. */
+  readonly strings: { readonly codec: string; readonly address: string }[] = [];
   readonly #constants: unknown[] = [];
   #checks: string[] = [];
   #locals = 0;

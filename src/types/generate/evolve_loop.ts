@@ -1,5 +1,8 @@
+import type { Allocator } from "../../memory/allocator.ts";
 import type { Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
+import { dropNow } from "../ops/drop.ts";
+import { emitAllocation } from "./allocation.ts";
 import { Code, isGenerated } from "./code.ts";
 import { emitElementAddress, isLow } from "./element_address.ts";
 
@@ -11,7 +14,8 @@ export interface Progress {
 
 /** Converts elements from `progress.index` on, for as long as the results are ordinary. */
 export type EvolveLoop = (
-  memory: Region,
+  allocator: Allocator,
+  home: Region,
   source: number,
   destination: number,
   length: number,
@@ -25,8 +29,8 @@ const BATCH = 512;
 const loops = new WeakMap<Codec, WeakMap<Codec, EvolveLoop[]>>();
 
 /**
- * One loop for each pair of plain types, so that V8 can inline the callback and its objects. `end`
- * is the address past the block.
+ * One loop for each pair of self-contained types, so that V8 can inline the callback and its
+ * objects. `end` is the address past the block.
  */
 export function evolveLoop(
   from: Codec,
@@ -34,7 +38,7 @@ export function evolveLoop(
   fallible: boolean,
   end: number,
 ): EvolveLoop | undefined {
-  if (!from.plain || !to.plain || !isGenerated(from) || !isGenerated(to)) return undefined;
+  if (![from, to].every((codec) => codec.selfContained && isGenerated(codec))) return undefined;
   if (!loops.has(from)) loops.set(from, new WeakMap());
   const targets = loops.get(from)!;
   if (!targets.has(to)) targets.set(to, []);
@@ -49,36 +53,40 @@ export function evolveLoop(
 
 function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): EvolveLoop {
   const code = new Code();
-  const locate = (start: string, { size }: Codec) =>
-    `d = m.current ?? m.view, a = ${emitElementAddress(start, size, low)}`;
+  const locate = (start: string, { size }: Codec) => `a = ${emitElementAddress(start, size, low)};`;
   if (fallible) code.require(`typeof result === "object" && result !== null && result.ok === true`);
   const write = code.fitting(
     to,
     code.local(fallible ? "result.value" : "result"),
-    (stores) => `${locate("destination", to)}; ${stores} return true;`,
+    (stores) => `${emitAllocation(code)} ${locate("destination", to)} ${stores} return true;`,
   );
+  const freeStrings = from.plain
+    ? ""
+    : `${code.constant(dropNow)}({ allocator, home }, ${code.constant(from)}, home, a);`;
   // The step is a function of its own. Written inside the loop, it makes V8 peel the first turn
   // off, and both objects are then really allocated.
   return code.compile(`(() => {
-    const step = (m, source, destination, i, f, progress) => {
-      let ${locate("source", from)};
-      const result = f(${from.kind.emitRead!(code, 0)}, i);
+    const step = (allocator, home, source, destination, i, f, progress) => {
+      let m = home, d = home.view, ${locate("source", from)}
+      const value = ${from.kind.emitRead!(code, 0)};
+      ${freeStrings}
+      const result = f(value, i);
       ${write}
       progress.result = result;
       return false;
     };
-    const batch = (m, source, destination, end, f, progress) => {
+    const batch = (allocator, home, source, destination, end, f, progress) => {
       let i = progress.index;
       try {
-        while (i < end && step(m, source, destination, i, f, progress)) i++;
+        while (i < end && step(allocator, home, source, destination, i, f, progress)) i++;
       } finally {
         progress.index = i;
       }
     };
-    return (m, source, destination, length, f, progress) => {
+    return (allocator, home, source, destination, length, f, progress) => {
       for (let end = progress.index; progress.index === end && end < length;) {
         end = length - end > ${BATCH} ? end + ${BATCH} : length;
-        batch(m, source, destination, end, f, progress);
+        batch(allocator, home, source, destination, end, f, progress);
       }
     };
   })()`);

@@ -87,7 +87,8 @@ export class OptionKind implements Kind, Tagged {
 
   emitRead(code: Code, at: number): string {
     const some = this.inner.kind.emitRead!(code, at + this.offset);
-    return `(${this.tag!.emitGet(code, at)} === 0 ? null : ${some})`;
+    const tag = this.tag?.emitGet(code, at) ?? `${code.constant(this)}.tagAt(d, a + ${at})`;
+    return `(${tag} === 0 ? null : ${some})`;
   }
 
   emitWrite(code: Code, value: string, at: number): string {

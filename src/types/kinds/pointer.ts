@@ -2,7 +2,7 @@ import type { Layout } from "../../layout/layout.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import type { Region } from "../../memory/memory.ts";
-import { type Block, Cell, freeBlock } from "../cell.ts";
+import { type Block, Cell } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import type { Descriptor } from "../descriptor.ts";
 import type { BlockHolder, Draft, Holder } from "../draft.ts";
@@ -11,7 +11,7 @@ import { cellOf, type Handle } from "../handle.ts";
 import { CHECKED, type Kind, OWNS, TIED, UNIQUE, type Viewer } from "../kind.ts";
 import { invalid, type Path } from "../misfit.ts";
 import { takeOut } from "../ops/take.ts";
-import { plainReader, type Reader } from "../reader.ts";
+import type { Reader } from "../reader.ts";
 import { sameType } from "../same_type.ts";
 import { getWord, setWord } from "../word.ts";
 
@@ -122,27 +122,6 @@ export class PointerKind implements Kind, Holder, BlockHolder {
     code.require(`${cell} !== undefined`);
     code.moves.push(cell);
     return `${code.constant(setWord)}(d, a + ${at}, ${this.align}, ${cell}.address);`;
-  }
-}
-
-/** A `Box<str>` whose value is a JavaScript string in every form, so that it has no handle. */
-export class StringKind extends PointerKind {
-  override readonly traits: number = OWNS | TIED | CHECKED;
-
-  override read(reader: Reader, memory: Region, address: number): unknown {
-    const block = this.pointee(memory, address);
-    const { site } = reader;
-    if (reader.mode === "take") {
-      reader.effects.push(() => freeBlock(site, block.address, block.layout));
-    }
-    return block.codec.kind.read(reader, site.home, block.address);
-  }
-
-  override viewer(): Viewer {
-    return (guard, slot) => {
-      const { codec, address } = this.pointee(guard.open(), slot);
-      return codec.kind.read(plainReader, guard.cell.home, address);
-    };
   }
 }
 

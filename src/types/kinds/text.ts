@@ -4,59 +4,18 @@ import type { Draft } from "../draft.ts";
 import { CHECKED, type Key, type Kind } from "../kind.ts";
 import { describe, invalid, misfit, type Path, wrongType } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
+import { decode, encode, utf8Size } from "../utf8.ts";
 
-const encoder = new TextEncoder();
-const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
-/** Up to here, a loop over ASCII beats the cost of calling a codec. */
-const SHORT_TEXT = 24;
-
-/** The length of `text` in UTF-8. Throws if it is no string that UTF-8 can hold. */
+/** The bytes that `text` takes. Throws if it is no string that the type can hold. */
 function measure(text: unknown, isC: boolean, path: Path): number {
   if (typeof text !== "string") throw wrongType(path, "a string", text);
-  let size = text.length;
-  for (let index = 0; index < text.length; index++) {
-    const code = text.codePointAt(index)!;
-    if (code > 0 && code < 0x80) continue;
-    if (code === 0 ? isC : code >= 0xd800 && code <= 0xdfff) {
-      const what = code === 0 ? "a NUL, which would end a C string," : "a lone surrogate";
-      throw misfit(path, RangeError, `${describe(text)} has ${what} at index ${index}`);
-    }
-    if (code > 0xffff) index++;
-    size += code === 0 ? 0 : code < 0x800 ? 1 : 2;
-  }
-  return isC ? size + 1 : size;
-}
-
-/** The draft is zeros, so a C string's NUL is there already. */
-function encode(text: string, memory: Region, offset: number, size: number): void {
-  if (size > SHORT_TEXT || size !== text.length) {
-    encoder.encodeInto(text, memory.bytes(offset, size));
-    return;
-  }
-  const { view } = memory;
-  for (let index = 0; index < size; index++) view.setUint8(offset + index, text.charCodeAt(index));
-}
-
-function decodeShortAscii(memory: Region, address: number, size: number): string | undefined {
-  const { view } = memory;
-  const codes = new Array<number>(size);
-  for (let index = 0; index < size; index++) {
-    if ((codes[index] = view.getUint8(address + index)) >= 0x80) return undefined;
-  }
-  return String.fromCharCode(...codes);
-}
-
-function decode(name: string, memory: Region, address: number, size: number): string {
-  const ascii = size <= SHORT_TEXT ? decodeShortAscii(memory, address, size) : undefined;
-  if (ascii !== undefined) return ascii;
-  const bytes = memory.bytes(address, size);
-  try {
-    // Browsers refuse to decode a view on shared memory.
-    return decoder.decode(bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice());
-  } catch (error) {
-    throw error instanceof TypeError ? invalid(name, "its bytes are not UTF-8") : error;
-  }
+  const size = utf8Size(text);
+  const nul = isC ? text.indexOf("\0") : -1;
+  if (size >= 0 && nul < 0) return isC ? size + 1 : size;
+  const [what, index] = size < 0
+    ? ["a lone surrogate", text.search(/\p{Surrogate}/u)]
+    : ["a NUL, which would end a C string,", nul];
+  throw misfit(path, RangeError, `${describe(text)} has ${what} at index ${index}`);
 }
 
 /** One `str` or `CStr` of a known size. A `CStr`'s size counts its NUL. */
@@ -79,6 +38,7 @@ class TextKind implements Kind {
       const reason = `${describe(value)} takes ${size} bytes, and this box has ${this.size}`;
       throw misfit(path, RangeError, reason);
     }
+    // The draft is zeros, so a C string's NUL is there already.
     encode(value as string, draft.memory, offset, this.#isC ? size - 1 : size);
   }
 

@@ -1,11 +1,11 @@
-import { OwnershipError, throwAny } from "../../memory/errors.ts";
+import { OwnershipError } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
 import type { Guard } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
 import type { Path } from "../misfit.ts";
 import { copyData } from "./bytes.ts";
-import { dropValue } from "./drop.ts";
+import { dropNow } from "./drop.ts";
 import { beginTake, finishTake } from "./take.ts";
 
 /** Swaps the value at the start of `draft` into a place, and returns where the old one waits. */
@@ -63,9 +63,7 @@ export function assign(
 ): void {
   if (codec.store(guard, address, value)) return;
   exchange("an assignment", guard, codec, address, value, path ?? { key: codec }, (draft, old) => {
-    const errors: unknown[] = [];
-    dropValue(draft.site, codec, draft.memory, old, errors);
-    throwAny(errors);
+    dropNow(draft.site, codec, draft.memory, old);
   });
 }
 

@@ -66,6 +66,13 @@ export function dropValue(
   if (!codec.plain) dropFrames(site, frame(undefined, codec.alone, memory, address), errors);
 }
 
+/** As `dropValue`, where nothing else is to be cleaned up before its errors are thrown. */
+export function dropNow(site: Site, codec: Codec, memory: Region, address: number): void {
+  const errors: unknown[] = [];
+  dropValue(site, codec, memory, address, errors);
+  throwAny(errors);
+}
+
 /** Drops `count` values that lie side by side in the site's own memory. */
 export function dropRun(
   site: Site,

@@ -19,7 +19,7 @@ export function plainTaken(value: unknown): Taken {
 
 /** Throws, with nothing changed, if the bytes are no valid value. */
 export function beginTake(site: Site, codec: Codec, memory: Region, address: number): Taken {
-  if (codec.plain) return plainTaken(codec.read(memory, address));
+  if (codec.plain) return plainTaken(codec.read(memory, address, site.home));
   const reader = new Reader("take", site);
   const value = reader.value(codec, memory, address);
   return { value, loans: reader.loans, effects: reader.effects };

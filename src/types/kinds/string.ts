@@ -1,0 +1,65 @@
+import type { Target } from "../../layout/target.ts";
+import type { Region } from "../../memory/memory.ts";
+import { freeBlock } from "../cell.ts";
+import type { Codec } from "../codec.ts";
+import type { Code } from "../generate/code.ts";
+import { CHECKED, OWNS, TIED, type Viewer } from "../kind.ts";
+import type { Reader } from "../reader.ts";
+import { decode, encode, utf8Size } from "../utf8.ts";
+import { setWord } from "../word.ts";
+import { type PointerForm, PointerKind } from "./pointer.ts";
+
+/** A longer text takes the general path, which asks about the allocator's limit first. */
+const LONGEST_DIRECT = 4096;
+
+/** A `Box<str>` whose value is a JavaScript string in every form, so that it has no handle. */
+export class StringKind extends PointerKind {
+  override readonly traits: number = OWNS | TIED | CHECKED;
+  override readonly weight: number = 8;
+  readonly #target: Target;
+
+  constructor(form: PointerForm, target: Target) {
+    super(form, target);
+    this.#target = target;
+  }
+
+  override read(reader: Reader, memory: Region, address: number): unknown {
+    const { site } = reader;
+    if (reader.mode === "take") {
+      const block = this.pointee(memory, address);
+      reader.effects.push(() => freeBlock(site, block.address, block.layout));
+    }
+    return this.textAt(memory, address, site.home);
+  }
+
+  override viewer(): Viewer {
+    return (guard, slot) => this.textAt(guard.open(), slot, guard.cell.home);
+  }
+
+  textAt(memory: Region, slot: number, home: Region): string {
+    const { address, codec } = this.pointee(memory, slot);
+    return decode("str", home, address, codec.size);
+  }
+
+  /** The `str` that holds a value, if that is an ordinary string. */
+  codecFor(value: unknown): Codec | undefined {
+    const size = typeof value === "string" && value.length <= LONGEST_DIRECT ? utf8Size(value) : -1;
+    return size < 0 ? undefined : this.form.pointee.concrete(this.#target, size);
+  }
+
+  emitRead(code: Code, at: number): string {
+    return `${code.constant(this)}.textAt(m, a + ${at}, home)`;
+  }
+
+  override emitWrite(code: Code, value: string, at: number): string {
+    const codec = code.local(`${code.constant(this)}.codecFor(${value})`);
+    code.require(`${codec} !== undefined`);
+    const address = code.local("0");
+    code.strings.push({ codec, address });
+    const set = code.constant(setWord);
+    return `
+      ${code.constant(encode)}(${value}, home, ${address}, ${codec}.size);
+      ${set}(d, a + ${at}, ${this.align}, ${address});
+      ${set}(d, a + ${at + this.align}, ${this.align}, ${codec}.size);`;
+  }
+}
