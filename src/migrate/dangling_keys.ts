@@ -42,7 +42,7 @@ export class DanglingKeys {
   }
 
   /** Does a step's work, and describes the keys that it leaves without their parent. */
-  *during(step: Step, work: Task<void>): Task<string[]> {
+  *during(step: Step, work: Task<unknown>): Task<string[]> {
     const before = step.mayDropTable ? yield* this.#read() : undefined;
     this.#current = undefined;
     yield* work;

@@ -28,7 +28,7 @@ export class MigrationError extends Error {
    * - `history`: the list disagrees with what the database has recorded.
    * - `needs-baseline`: the schema is further along than the version says.
    * - `foreign-key`: the run would leave rows, or a foreign key, without their parents.
-   * - `incompatible`: the run would break an older program.
+   * - `incompatible`: the run would break a view, a trigger, or an older program.
    * - `committed`: part of the run is committed, and the message says which.
    * - `locked`: another connection held a lock for longer than the timeout.
    * - `connection`: the server could not be reached, or went away.

@@ -14,6 +14,12 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     "another connection held a lock for longer than the timeout. Run again, or raise the timeout",
   ],
   [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
+  [
+    /error in (view|trigger) .*: no such table/,
+    "failed",
+    "a view or a trigger uses a table that is gone. To rebuild a table, first drop the views and " +
+    "triggers that use it, and create them again afterwards",
+  ],
   [/file is not a database/, "database", "the file is not a SQLite database, or is encrypted"],
   [/database or disk is full|^53100 /, "database", "the disk is full. Make room and run again"],
   [/disk I\/O error/, "database", "the disk failed, or is full"],

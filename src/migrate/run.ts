@@ -1,4 +1,5 @@
 import { applyStep } from "./apply.ts";
+import { BrokenBodies } from "./broken_bodies.ts";
 import { inspecting, type Inspector, refuseBreaks } from "./compatibility/inspect.ts";
 import { DanglingKeys } from "./dangling_keys.ts";
 import { formatNewFile, runDeferred } from "./deferred.ts";
@@ -37,16 +38,20 @@ export function* runMigrations<Db>(
   try {
     const before = yield* surveyIfNeeded(engine, plan, settings);
     const keys = yield* watchKeysIfNeeded(engine, plan);
+    const bodies = watchBodiesIfNeeded(engine, plan);
     for (const step of plan.steps) {
       announce(step.entry, settings);
-      const applying = applyStep(engine, step, ledger);
-      const work = keys ? keys.during(step, applying) : applying;
+      let work: Task<string[] | void> = applyStep(engine, step, ledger);
+      if (keys) work = keys.during(step, work);
+      if (bodies) work = bodies.during(step, work);
       yield* inspector ? inspecting(engine, step, work, inspector) : work;
     }
     // First, because the rows of a child that lost its parent are orphans through no fault of theirs.
     const dangling = keys && (yield* keys.fault());
     if (dangling && !reporter) throw dangling;
     if (before && !dangling) yield* refuseNewViolations(engine, plan, before);
+    const broken = bodies && (yield* bodies.fault());
+    if (broken && !reporter) throw broken;
     yield* ledger.record(report.to);
     yield* settings.dryRun ? rehearseCommit(engine) : commit(engine, plan);
   } catch (error) {
@@ -112,6 +117,14 @@ function* watchKeysIfNeeded<Db>(
   const needed = dialect === "sqlite" && foreignKeys !== "off" &&
     steps.some(({ mayDropTable }) => mayDropTable);
   return needed ? yield* DanglingKeys.watch(connection) : undefined;
+}
+
+function watchBodiesIfNeeded<Db>(
+  { connection, dialect }: Engine<Db>,
+  { steps }: Plan,
+): BrokenBodies | undefined {
+  const needed = dialect === "sqlite" && steps.some(({ mayBreakBodies }) => mayBreakBodies);
+  return needed ? new BrokenBodies(connection) : undefined;
 }
 
 function* refuseNewViolations<Db>(

@@ -18,6 +18,8 @@ export interface Step<Db = never> {
   safeWithForeignKeys: boolean;
   /** Whether it drops a table, or is a function and so might. */
   mayDropTable: boolean;
+  /** Whether it may take away a table, a view or a column that a view or a trigger uses. */
+  mayBreakBodies: boolean;
   /** Whether it runs between two transactions, as PostgreSQL needs for some statements. */
   readonly outside: boolean;
 }
@@ -40,11 +42,13 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     fileFormat: [],
     safeWithForeignKeys: entry.sql !== undefined,
     mayDropTable: entry.sql === undefined,
+    mayBreakBodies: entry.sql === undefined,
     outside: dialect === "postgres" && !entry.transaction,
   };
   let begin: Statement | undefined, commits = false;
   for (const statement of scan(entry, dialect)) {
     if (dialect === "sqlite") refuseParameter(entry, statement);
+    step.mayBreakBodies ||= takesAway(statement);
     const role = classify(statement, dialect);
     if (role === "ordinary") {
       step.statements.push(statement);
@@ -68,6 +72,10 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     throw entryError(entry, reason, { code: "invalid", offset: begin.offset });
   }
   return step;
+}
+
+function takesAway({ verb, text }: Statement): boolean {
+  return verb === "DROP" || (verb === "ALTER" && /drop|rename/i.test(text));
 }
 
 function refuseParameter(entry: Entry, statement: Statement): void {
