@@ -105,7 +105,8 @@ function* readUses(connection: Connection): Task<Uses> {
 /** Compiles a statement without running it, and says what in the schema stops that. */
 function* compile(connection: Connection, use: Use): Task<string | undefined> {
   try {
-    yield* wait(connection.query(`EXPLAIN QUERY PLAN ${yield* statementOf(connection, use)}`));
+    // Not as a query, which libSQL leaves unfinished, so that no table could then be dropped.
+    yield* wait(connection.run(`EXPLAIN QUERY PLAN ${yield* statementOf(connection, use)}`));
     return undefined;
   } catch (error) {
     const message = messageOf(error);

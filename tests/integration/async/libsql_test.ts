@@ -132,3 +132,14 @@ Deno.test("after a killed process, 8 start at once and each entry is applied onc
   await race(db.url, 8);
   deepEqual(await db.column("SELECT n FROM runs ORDER BY n"), [0, 1, 3, 4]);
 });
+
+Deno.test("a broken view or trigger rolls back, and looking for one locks no table", async () => {
+  await using db = open();
+  const first = {
+    sql: `${PARENTS} ${a.sql}; ${b.sql}; CREATE VIEW v AS SELECT * FROM a;
+      CREATE TRIGGER t AFTER UPDATE ON pet BEGIN DELETE FROM a; END`,
+  };
+  const breaking = migrateAsync(db.driver, [first, { sql: "DROP TABLE a" }]);
+  await rejection(breaking, "incompatible", /view v .* trigger t for UPDATE on pet/);
+  equal((await migrateAsync(db.driver, [first, { sql: "DROP TABLE b" }])).to, 2);
+});
