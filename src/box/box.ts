@@ -5,6 +5,7 @@ import { sizedDescriptorOf } from "../types/descriptor.ts";
 import { cellOf, checkCell, type Handle } from "../types/handle.ts";
 import { dropCell } from "../types/ops/drop.ts";
 import { replaceValue } from "../types/ops/assign.ts";
+import { blocksOwned } from "../types/ops/blocks.ts";
 import { beginTake, finishTake, takeOut } from "../types/ops/take.ts";
 import { openCell, type Owner } from "../types/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../types/result.ts";
@@ -85,7 +86,10 @@ export class Box<T> extends BoxConstructors<T> {
   }
 
   /** Boxes `f` of the value, in the same block if both types have one size and alignment. */
-  map<U extends SizedType>(type: U, f: (value: Output<T>) => Input<U>): Box<U> {
+  map<U extends SizedType, const R extends Input<U> = Input<U>>(
+    type: U,
+    f: (value: Output<T>) => R,
+  ): Box<U> {
     return wrap(mapCell("map()", cellOf(this), type, f, false) as Cell);
   }
 
@@ -115,7 +119,8 @@ export class Box<T> extends BoxConstructors<T> {
 
   /** Gives up ownership without dropping. `Box.fromRaw` takes it back. */
   intoRaw(): Raw<T> {
-    return intoRaw(cellOf(this), true) as Raw<T>;
+    const cell = cellOf(this);
+    return intoRaw(cell, () => blocksOwned(cell.codec, cell.home, cell.address)) as Raw<T>;
   }
 
   /** Gives up ownership for good: the value is never dropped, and stays usable. */

@@ -19,7 +19,8 @@ function checkClone(call: string, { codec, allocator: { target } }: Place, into:
   checkCloneable(codec.kind instanceof ErasedKind ? codec.kind.inner.type : codec.type);
   if (checkAllocator(call, into).target === target) return;
   throw new TypeError(
-    `Cannot call ${call}: a value laid out for ${target} cannot go to ${into.target}`,
+    `Cannot call ${call}: a value laid out for ${target} cannot go to ${into.target}. ` +
+      "Box what read() gives instead",
   );
 }
 
@@ -88,7 +89,7 @@ function replaceBlock(call: string, handle: Handle, source: Cell): void {
   const copy = old.whileLocked(call, () => cloneCell(call, source, old.allocator));
   const memory = old.open();
   if (origin === undefined) {
-    old.end(call);
+    old.giveWayTo(copy, call);
     handle["~cell"] = copy;
   } else {
     const { cell, slot, pointer } = origin;

@@ -8,7 +8,13 @@ import { takeOut } from "../types/ops/take.ts";
 import { openCell } from "../types/owner.ts";
 import type { Viewed } from "../types/place_of.ts";
 import { err, type ErrorOf, ok, type Result } from "../types/result.ts";
-import { elementAt, iterate, setElement, specializer } from "../types/slice_view.ts";
+import {
+  elementAt,
+  iterate,
+  refuseBrackets,
+  setElement,
+  specializer,
+} from "../types/slice_view.ts";
 import type { Input, Output, SizedType, SliceType, View } from "../types/type.ts";
 import { evolveElements } from "./evolve_elements.ts";
 import { checkAllocator, makeCell, type Making, orAllocError } from "./make.ts";
@@ -138,6 +144,8 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
     return evolveElements(call, cell, next, f as () => unknown, fallible);
   }
 }
+
+refuseBrackets(EvolveSlice.prototype);
 
 const specialized = specializer(EvolveSlice<SizedType[], number>);
 

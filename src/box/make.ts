@@ -1,4 +1,5 @@
 import { checkLength, checkSize, isLength, type Layout } from "../layout/layout.ts";
+import { largestSize } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { AllocError, combine } from "../memory/errors.ts";
 import { copyBytes, regionOf } from "../memory/memory.ts";
@@ -6,6 +7,7 @@ import { allocateBlock, Cell, freeBlock } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
 import { Draft } from "../types/draft.ts";
+import { Handle } from "../types/handle.ts";
 import { type ElementsKind, forExactly, sliceOf } from "../types/kinds/array.ts";
 import { checkIterable } from "../types/misfit.ts";
 import { assign } from "../types/ops/assign.ts";
@@ -73,7 +75,11 @@ export function emptyCell(codec: Codec, allocator: Allocator, layout: Layout = c
 
 export function sliceCodec(call: string, element: unknown, length: number, allocator: Allocator) {
   const type = sliceOf(sizedDescriptorOf(element, call));
-  return type.concrete(checkAllocator(call, allocator).target, checkLength(`call ${call}`, length));
+  const { target } = checkAllocator(call, allocator);
+  const { size, align } = type.children[0].codec(target);
+  const layout = { size: size * checkLength(`call ${call}`, length), align };
+  if (layout.size <= largestSize(target)) return type.concrete(target, length + 0);
+  throw new AllocError(layout, `that is past the address space of ${target}`);
 }
 
 /** Fills a new cell, and frees it if that throws. */
@@ -113,14 +119,27 @@ function streamSlice(
   const codec = type.concrete(allocator.target, length);
   const { element } = codec.kind as ElementsKind;
   const path = { key: type };
-  const items = checkIterable(value, path);
-  const cell = emptyCell(codec, allocator, blockFor(codec, room));
+  const items = apartFrom(checkIterable(value, path), allocator);
+  let cell: Cell;
+  try {
+    cell = emptyCell(codec, allocator, blockFor(codec, room));
+  } catch (error) {
+    if (making.consumes && error instanceof AllocError && items instanceof Handle) items.drop();
+    throw error;
+  }
   return filling(cell, () =>
     forExactly(length, items, path, (item, key) => {
       const address = cell.address + key * element.size;
       if (element.store(cell, address, item)) return;
       assign(cell, element, address, item, { parent: path, key });
     }));
+}
+
+/** A window on the allocator's own buffer is copied, since growing may detach that buffer. */
+function apartFrom(items: Iterable<unknown>, allocator: Allocator): Iterable<unknown> {
+  const isWindow = ArrayBuffer.isView(items) &&
+    items.buffer === (regionOf(allocator).view as DataView).buffer;
+  return isWindow ? (items as Uint8Array).slice() : items;
 }
 
 function draftCell(

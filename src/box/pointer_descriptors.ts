@@ -43,7 +43,7 @@ export function box<T extends Type>(type: T): BoxType<T> {
 }
 
 /** `Box<str>` as a field, and a plain string both ways: moving it out copies it and frees it. */
-export const string: ScalarType<string> = define({
+export const string: ScalarType<string, "String"> = define({
   form: "string",
   name: () => "String",
   kind: (target) => new StringKind(boxForm(STR), target),

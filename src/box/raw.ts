@@ -20,15 +20,11 @@ export type Raw<T> = T extends SizedType ? number
 
 const CALL = "Box.fromRaw()";
 
-/** Consumes a cell without dropping it. `isWritten` says whether its pointers can be followed. */
-export function intoRaw(cell: Cell, isWritten: boolean): unknown {
-  const { allocator, home, codec, address } = cell;
+/** Consumes a cell without dropping it. `inner` lists the blocks that it owns, if anyone asks. */
+export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
+  const { allocator, codec, address } = cell;
   cell.claim("intoRaw()");
-  const blocks = allocator.disown === undefined || cell.layout.size === 0
-    ? []
-    : isWritten
-    ? [...blocksOf(cell, home)]
-    : [cell];
+  const blocks = allocator.disown === undefined || cell.layout.size === 0 ? [] : [cell, ...inner()];
   cell.end("intoRaw()");
   for (const block of blocks) disown(allocator, block);
   if (codec.kind instanceof ErasedKind) return { address, type: codec.kind.inner.type };

@@ -1,10 +1,10 @@
 import type { Layout } from "../layout/layout.ts";
-import { attempt, combine } from "../memory/errors.ts";
+import { attempt, combine, throwAny } from "../memory/errors.ts";
 import { allocateBlock, Cell, freeBlock, nextGeneration } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { checkFunction } from "../types/misfit.ts";
 import { copyTo, runStep, type Step } from "../types/ops/callback.ts";
-import { dropNow } from "../types/ops/drop.ts";
+import { dropBlock, dropNow } from "../types/ops/drop.ts";
 import { beginTake, plainTaken, type Taken } from "../types/ops/take.ts";
 import type { Err, Ok } from "../types/result.ts";
 
@@ -81,6 +81,11 @@ function finish(
   } catch (error) {
     throw abandon(old, error);
   }
-  if (failure !== undefined || newLayout !== undefined) freeBlock(old, old.address, old.layout);
-  return failure ?? new Cell(allocator, home, codec, address, newLayout ?? old.layout);
+  const outcome = failure ?? new Cell(allocator, home, codec, address, newLayout ?? old.layout);
+  if (failure === undefined && newLayout === undefined) return outcome;
+  const errors: unknown[] = [];
+  attempt(errors, () => freeBlock(old, old.address, old.layout));
+  if (errors.length > 0 && outcome instanceof Cell) dropBlock(outcome, home, errors);
+  throwAny(errors);
+  return outcome;
 }

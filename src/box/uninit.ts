@@ -1,12 +1,13 @@
 import type { Layout } from "../layout/layout.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes, zeroBytes } from "../memory/memory.ts";
-import { type Cell, freeBlock } from "../types/cell.ts";
+import { type Block, type Cell, freeBlock } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { Draft } from "../types/draft.ts";
 import { cellOf, checkCell, Handle } from "../types/handle.ts";
 import type { ElementsKind } from "../types/kinds/array.ts";
 import { checkIndex, type Path } from "../types/misfit.ts";
+import { blocksOwned } from "../types/ops/blocks.ts";
 import { validate } from "../types/ops/bytes.ts";
 import { openCell } from "../types/owner.ts";
 import { readPlace } from "../types/reader.ts";
@@ -104,7 +105,7 @@ export abstract class Uninit<T> extends Handle {
 
   /** Gives up the block, for other code to fill and `Box.fromRaw` to take back. */
   intoRaw(): Raw<T> {
-    return intoRaw(cellOf(this), false) as Raw<T>;
+    return intoRaw(cellOf(this), () => this.blocksWritten(cellOf(this))) as Raw<T>;
   }
 
   /** @ignore */
@@ -120,6 +121,11 @@ export abstract class Uninit<T> extends Handle {
 
   /** @ignore */
   protected abstract firstUnwritten(cell: Cell): string | undefined;
+
+  /** @ignore */
+  protected blocksWritten(_cell: Cell): Iterable<Block> {
+    return [];
+  }
 
   #wholeCell(action: string): Cell {
     const cell = openCell(this);
@@ -201,7 +207,9 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   set(index: number, value: Input<T>): void {
     const { cell, element, address } = this.#locate(index);
     initialize("set()", cell, element, address, value, { parent: { key: cell.codec }, key: index });
-    if (!this.state.isZeroed) this.state.markWritten(index, cell.codec.kind.meta!);
+    if (!this.state.isZeroed || !element.plain) {
+      this.state.markWritten(index, cell.codec.kind.meta!);
+    }
   }
 
   /** @ignore */
@@ -214,6 +222,15 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
     let index = 0;
     while (index < codec.kind.meta! && this.state.isWritten(index)) index++;
     return index < codec.kind.meta! ? `element ${index}` : undefined;
+  }
+
+  /** @ignore */
+  protected override *blocksWritten({ codec, home, address }: Cell): Iterable<Block> {
+    const { element, meta: length } = codec.kind as ElementsKind;
+    for (let index = 0; !element.plain && index < length; index++) {
+      if (!this.state.isWritten(index)) continue;
+      yield* blocksOwned(element, home, address + index * element.size);
+    }
   }
 
   #locate(index: number): { cell: Cell; element: Codec; address: number } {

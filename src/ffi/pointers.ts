@@ -57,7 +57,14 @@ export function pointerOf(value: Handle | object): Deno.PointerObject {
       `Cannot call pointerOf(): expected a box or a view, got ${describe(value)}`,
     );
   }
-  checkNative("pointerOf()", place.guard.open());
+  const memory = place.guard.open();
+  if (!isNative(memory) && isNative(regionOf(place.guard.cell.allocator))) {
+    throw new TypeError(
+      "Cannot call pointerOf(): this value has been moved out of its box. Box.pin() keeps a " +
+        "value at its address until its destructor has run",
+    );
+  }
+  checkNative("pointerOf()", memory);
   return pointerAt(place.address);
 }
 

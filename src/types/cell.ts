@@ -56,6 +56,8 @@ class Links {
   lockedBy: string | undefined;
   /** The pointer that this cell was reached through. */
   origin: { readonly cell: Cell; readonly slot: number; readonly pointer: Codec } | undefined;
+  /** The cell that its handle has now, if `cloneFrom` gave that a new block. */
+  successor: Cell | undefined;
   /** Cells reached through this one's pointers. Most have one, which then needs no map. */
   first: Cell | undefined;
   others: Map<number, Cell> | undefined;
@@ -72,7 +74,7 @@ export class Cell implements Place, Block, Guard {
   declare readonly codec: Codec;
   declare readonly address: number;
   declare readonly layout: Layout;
-  declare readonly generation: number;
+  declare generation: number;
   declare consumedBy: string | undefined;
   declare links: Links | undefined;
 
@@ -186,6 +188,26 @@ export class Cell implements Place, Block, Guard {
   handOver(call: string, codec: Codec = this.codec): Cell {
     const memory = this.consume(call);
     return new Cell(this.allocator, this.home, codec, this.address, this.layout, memory);
+  }
+
+  /** Ends the cell, whose handle lives on with `next` and is no younger for it. */
+  giveWayTo(next: Cell, call: string): void {
+    next.generation = this.generation;
+    this.linked.successor = next;
+    this.end(call);
+  }
+
+  /** Makes the cell seem consumed by `call` while `action` runs. */
+  whileVacant(call: string, action: (memory: Region) => void): void {
+    const { memory } = this;
+    this.memory = GONE;
+    this.consumedBy = call;
+    try {
+      this.whileLocked(call, () => action(memory));
+    } finally {
+      this.memory = memory;
+      this.consumedBy = undefined;
+    }
   }
 
   end(call: string): void {

@@ -60,7 +60,8 @@ export function checkIterable(value: unknown, path: Path): Iterable<unknown> {
   if (typeof value === "object" && value !== null && Symbol.iterator in value) {
     return value as Iterable<unknown>;
   }
-  throw wrongType(path, "an array or another iterable", value);
+  if (typeof value !== "string") throw wrongType(path, "an array or another iterable", value);
+  throw wrongType(path, "an array, such as [...text] for a string's characters", value);
 }
 
 /** The error for bytes that are no value of their type. */

@@ -4,7 +4,7 @@ import { Owner } from "./owner.ts";
 
 /**
  * A `t.resource` that has been moved out of its box. It holds no block. Drop it, or write it into
- * another value, or its destructor never runs.
+ * another value, or its destructor never runs. `T` is the resource's own type.
  *
  * @example
  * ```ts

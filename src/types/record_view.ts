@@ -23,6 +23,10 @@ function fieldPath(codec: Codec, name: string): Path {
   return { parent: { key: codec }, key: name };
 }
 
+function refuseTag(): never {
+  throw new TypeError("Cannot assign a view's tag: assign the whole enum, with the new fields");
+}
+
 /** A class for one struct, union or variant, with an accessor for each field. */
 export function recordViewer(codec: Codec, parts: Parts, tag?: string): Viewer {
   return (mayGenerate() ? generatedViewer : sharedViewer)(codec, parts, tag);
@@ -47,6 +51,9 @@ function generatedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: 
         ${code.constant(assign)}(g, ${general});
       }`;
   });
+  const tagAccessors = `
+    get tag() { this.#guard.view; return ${quote(tag ?? "")}; }
+    set tag(_) { ${code.constant(refuseTag)}(); }`;
   return code.compile(`(() => {
     const View = class {
       #guard;
@@ -55,7 +62,7 @@ function generatedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: 
       [${code.constant(PLACE)}]() {
         return { guard: this.#guard, codec: ${code.constant(codec)}, address: this.#address };
       }
-      ${tag === undefined ? "" : `get tag() { this.#guard.view; return ${quote(tag)}; }`}
+      ${tag === undefined ? "" : tagAccessors}
       ${accessors.join("\n")}
     };
     Object.setPrototypeOf(View.prototype, ${code.constant(BaseView.prototype)});
@@ -85,6 +92,7 @@ function sharedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: str
         this[PLACE]().guard.open();
         return tag;
       },
+      set: refuseTag,
     });
   }
   return (guard: Guard, address: number) => new View(guard, address, codec);

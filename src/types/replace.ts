@@ -1,5 +1,6 @@
 import { checkIndex, describe } from "./misfit.ts";
 import { replaceValue } from "./ops/assign.ts";
+import { Owner } from "./owner.ts";
 import { placeOf } from "./place_of.ts";
 import type { Input, Output, SliceView } from "./type.ts";
 
@@ -25,7 +26,7 @@ export function replace<F, K extends keyof F>(
 /** Writes a new element and moves the old one out. */
 export function replace<T>(view: SliceView<T>, index: number, value: Input<T>): Output<T>;
 export function replace(view: unknown, key: unknown, value: unknown): unknown {
-  const viewed = placeOf(view);
+  const viewed = placeOf(view instanceof Owner ? view.value : view);
   if (viewed === undefined) {
     throw new TypeError(`Cannot call replace(): expected a view, got ${describe(view)}`);
   }

@@ -55,6 +55,16 @@ class ElementsView extends SharedView {
   }
 }
 
+/** Makes `elements[0] = x` throw, which in untyped code would write to no memory. */
+export function refuseBrackets(prototype: object): void {
+  const refuse = () => {
+    throw new TypeError("Cannot use [index] on elements in memory: call at() or set()");
+  };
+  Object.defineProperty(prototype, 0, { set: refuse });
+}
+
+refuseBrackets(ElementsView.prototype);
+
 /**
  * Gives, for each element type, a subclass of `Base` with its own `length`, `at` and `set`: shared
  * methods would see every type in the program, and V8 would inline none. The subclass is built

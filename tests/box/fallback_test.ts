@@ -7,8 +7,10 @@ globalThis.Function = function () {
   throw new EvalError("Code generation is forbidden");
 };
 
-for (const name of ["events", "evolve", "host", "layout", "operations", "ownership", "values"]) {
-  await import(`./${name}_test.ts`);
+const SLOW_OR_SELF = ["depth_test.ts", "fallback_test.ts"];
+
+for (const { name } of Deno.readDirSync(import.meta.dirname)) {
+  if (!SLOW_OR_SELF.includes(name)) await import(`./${name}`);
 }
 
 Deno.test("the library asked to generate code once, and did without", async () => {

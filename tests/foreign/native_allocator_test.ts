@@ -197,3 +197,18 @@ Deno.test("a missing permission names the flag, and the flag is enough", async (
   assert.equal(some, none);
   assert.equal(all, "hello");
 });
+
+Deno.test("a pinned value's destructor always gets its pointer, and a moved one's is told why not", () => {
+  using allocator = new NativeAllocator();
+  const seen = [];
+  const Mutex = t.resource(t.struct({ word: t.u64 }), {
+    drop: (mutex) => seen.push(addressOf(pointerOf(mutex))),
+  });
+  const pinned = Box.pin(Mutex, { word: 1n }, allocator);
+  const { address } = pinned;
+  pinned.value = { word: 2n };
+  pinned.drop();
+  assert.deepEqual(seen, [address, address]);
+  const moved = Box.new(Mutex, { word: 1n }, allocator).intoInner();
+  assert.throws(() => moved.drop(), /moved out of its box. Box.pin\(\)/);
+});

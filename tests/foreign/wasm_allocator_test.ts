@@ -268,3 +268,10 @@ Deno.test("wrong options and wrong answers get a clear error", () => {
     ]
   ) assert.throws(action, message);
 });
+
+onBothMemories("a window on the module's own memory is boxed, though that grows it", (shared) => {
+  const { allocator } = fakeModule({ shared });
+  using bytes = Box.new(t.slice(t.u8), [1, 2, 3], allocator);
+  using copy = Box.new(t.slice(t.u8), allocator.memory.bytes(bytes.address, 3), allocator);
+  assert.deepEqual(copy.read(), [1, 2, 3]);
+});

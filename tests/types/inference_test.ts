@@ -52,7 +52,7 @@ Deno.test("each form of a value is inferred from its descriptor", () => {
   typeOf(row.value.rgb.at(0)).is<number>();
   typeOf(replace(row.value.rgb, 0, 1)).is<number>();
   using old = replace(row.value, "file", 4);
-  typeOf(old).is<Owned<typeof t.i32>>();
+  typeOf(old).is<Owned<typeof File>>();
   const out: Output<typeof Row> = row.intoInner();
   typeOf(out.at).is<Box<typeof Point>>();
   assert.deepEqual(Box.new(Row, out).read().rgb, [1, 0, 0]);
@@ -103,6 +103,17 @@ Deno.test("helpers may be generic, and a callback may fail in several ways", () 
   ]]);
 });
 
+Deno.test("a callback's enums keep their literal types", () => {
+  const Light = t.enum(["On", "Off"]);
+  const Lamp = t.resource(Light, { drop() {}, clone: () => "Off" });
+  using lamp = Box.new(t.u8, 1)
+    .map(Shape, (radius) => ({ tag: "Circle", radius }))
+    .map(t.struct({ light: Light, rgb: t.array(t.u8, 1) }), () => ({ light: "On", rgb: [1] }))
+    .map(Lamp, ({ light }) => light).intoInner();
+  using copy = Box.cloneFromRef(Lamp, lamp);
+  assert.deepEqual([copy.value, copy.equals(lamp)], ["Off", false]);
+});
+
 /** Never called: every line is a misuse. */
 export function misuses(point: Box<typeof Point>, shape: Box<typeof Shape>): void {
   const Two = stages(t.string, t.u32);
@@ -122,6 +133,12 @@ export function misuses(point: Box<typeof Point>, shape: Box<typeof Shape>): voi
   Box.new(t.box(List), point);
   // @ts-expect-error another number type
   Box.new(t.box(t.u32), Box.new(t.f32, 1));
+  // @ts-expect-error a char is not a string
+  Box.new(t.box(t.string), Box.new(t.char, "a"));
+  // @ts-expect-error a resource is not its inner type
+  Box.cloneFromRef(t.i32, Box.new(File, 1).intoInner());
+  // @ts-expect-error no such variant
+  point.map(Shape, () => ({ tag: "Square" }));
   // @ts-expect-error an unsized field
   t.struct({ text: t.str });
   // @ts-expect-error nothing is erased on the way in

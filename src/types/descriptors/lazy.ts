@@ -26,7 +26,10 @@ export function lazy<F extends () => void>(get: F): LazyType<F> {
     if (isResolving) throw new TypeError("Cannot resolve a t.lazy that names only itself");
     isResolving = true;
     try {
-      return resolved = sizedDescriptorOf(get(), "t.lazy").resolved;
+      const type = sizedDescriptorOf(get(), "t.lazy").resolved;
+      // A box is laid out before its t.lazy is called, and one of a host value has another size.
+      if (type.recipe.form !== "host") return resolved = type;
+      throw new TypeError("Cannot put t.host in t.lazy: name it directly");
     } finally {
       isResolving = false;
     }

@@ -1,6 +1,6 @@
 import { Descriptor, sizedDescriptorOf } from "../descriptor.ts";
 import { checkFunction } from "../misfit.ts";
-import type { SizedType, Type } from "../type.ts";
+import type { Input, SizedType, Type } from "../type.ts";
 import { checkOptions } from "../kinds/fields.ts";
 import { ResourceKind, type ResourceOptions, type ResourceType } from "../kinds/resource.ts";
 
@@ -19,9 +19,9 @@ import { ResourceKind, type ResourceOptions, type ResourceType } from "../kinds/
  * assert.deepEqual(closed, [3, 4]);
  * ```
  */
-export function resource<T extends SizedType>(
+export function resource<T extends SizedType, const Copy extends Input<T> = Input<T>>(
   type: T,
-  options: ResourceOptions<T>,
+  options: ResourceOptions<T, Copy>,
 ): ResourceType<T> {
   const inner = sizedDescriptorOf(type, "t.resource");
   checkOptions(options, "t.resource", ["name", "drop", "clone"]);

@@ -14,19 +14,24 @@ import type { Reader } from "../reader.ts";
 import type { Forms, Input, Plain, SizedType, View } from "../type.ts";
 
 /** What `t.resource` does when a value is dropped or cloned. A view ends when its hook returns. */
-export interface ResourceOptions<T> {
+export interface ResourceOptions<T, Copy = Input<T>> {
   /** Its name in messages. */
   readonly name?: string;
   /** Rust's `Drop::drop`. The value's own fields are dropped after it. */
   drop(value: View<T>): void;
   /** Rust's `Clone::clone`. Boxes in the copy belong in `allocator`. Without it, cloning throws. */
-  clone?(value: View<T>, allocator: Allocator): Input<T>;
+  clone?(value: View<T>, allocator: Allocator): Copy;
 }
 
 /** The type of `t.resource`. */
 export interface ResourceType<T> extends SizedType {
   /** For the type checker only. */
-  readonly "~forms": Forms<Input<T> | Owned<T>, Owned<T>, View<T>, Plain<T>>;
+  readonly "~forms": Forms<
+    Input<T> | Owned<ResourceType<T>>,
+    Owned<ResourceType<T>>,
+    View<T>,
+    Plain<T>
+  >;
 }
 
 export class ResourceKind implements Kind, Holder {

@@ -60,7 +60,10 @@ class ScalarKind<V> implements Kind {
       throw wrongType(path, scalar.type === "undefined" ? scalar.type : `a ${scalar.type}`, value);
     }
     if (!scalar.fits(value)) throw misfit(path, RangeError, scalar.complain(value));
-    scalar.set(draft.memory.view, offset, value);
+    const { view } = draft.memory;
+    // Another field of a union may have given this NaN its bits.
+    if (Number.isNaN(value) && Number.isNaN(scalar.get(view, offset))) return;
+    scalar.set(view, offset, value);
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {

@@ -55,17 +55,13 @@ export class UnionKind implements Kind {
     }
     const { names, codecs } = this.members;
     const given = names.filter((name) => Object.hasOwn(value, name));
-    if (draft.mode === "json") {
-      // JSON has every field, but not a NaN's bits: let the others overwrite it.
-      const hasNaN = (name: string) => Number(JSON.stringify(value[name])?.includes('"NaN"'));
-      given.sort((a, b) => hasNaN(b) - hasNaN(a));
-    }
     if (given.length === 0 || (given.length > 1 && draft.mode !== "json")) {
       const reason = `expected one of the fields ${names.join(", ")}, got ${given.length}`;
       throw misfit(path, TypeError, reason);
     }
     // A draft starts as zeros, so the other bytes need no clearing.
-    for (const key of given) {
+    // JSON has every field but not a NaN's bits, so a second pass mends what a NaN overwrote.
+    for (const key of given.length > 1 ? [...given, ...given] : given) {
       draft.write(codecs[names.indexOf(key)], offset, value[key], { parent: path, key });
     }
   }

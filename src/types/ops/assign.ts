@@ -9,7 +9,7 @@ import { dropNow } from "./drop.ts";
 import { beginTake, finishTake } from "./take.ts";
 
 /** Swaps the value at the start of `draft` into a place, and returns where the old one waits. */
-export function swapIn(draft: Draft, guard: Guard, codec: Codec, address: number): number {
+function swapIn(draft: Draft, guard: Guard, codec: Codec, address: number): number {
   const memory = guard.open();
   const old = draft.scratch.reserve(codec.size);
   copyBytes(memory, address, draft.memory, old, codec.size);
@@ -22,7 +22,25 @@ export function swapIn(draft: Draft, guard: Guard, codec: Codec, address: number
   return old;
 }
 
-/** Writes a new value, all or nothing, and only then hands the old one to `finish`. */
+/** Puts the value at the start of `draft` in a place, and drops the old one. */
+export function overwrite(draft: Draft, guard: Guard, codec: Codec, address: number): void {
+  const { cell } = guard;
+  if (codec.plain || !cell.links?.pinned) {
+    return dropNow(cell, codec, draft.memory, swapIn(draft, guard, codec, address));
+  }
+  // A pinned value is dropped where it lies, so its destructor must not reach it through the box.
+  cell.endChildren(address, codec.size, draft.call);
+  try {
+    cell.whileVacant(
+      `${draft.call} that is dropping its old value`,
+      (memory) => dropNow(cell, codec, memory, address),
+    );
+  } finally {
+    if (cell.endedBy === undefined) copyBytes(draft.memory, 0, cell.memory, address, codec.size);
+  }
+}
+
+/** Builds a new value, all or nothing, and only then lets `finish` put it in its place. */
 function exchange<R>(
   call: string,
   guard: Guard,
@@ -30,7 +48,7 @@ function exchange<R>(
   address: number,
   value: unknown,
   path: Path,
-  finish: (draft: Draft, old: number) => R,
+  finish: (draft: Draft, guard: Guard, codec: Codec, address: number) => R,
 ): R {
   const checkWritable = () => {
     guard.open();
@@ -47,7 +65,7 @@ function exchange<R>(
     } catch (error) {
       throw draft.abandon(error);
     }
-    return finish(draft, swapIn(draft, guard, codec, address));
+    return finish(draft, guard, codec, address);
   } finally {
     draft.scratch.giveBack();
   }
@@ -62,9 +80,7 @@ export function assign(
   path?: Path,
 ): void {
   if (codec.store(guard, address, value)) return;
-  exchange("an assignment", guard, codec, address, value, path ?? { key: codec }, (draft, old) => {
-    dropNow(draft.site, codec, draft.memory, old);
-  });
+  exchange("an assignment", guard, codec, address, value, path ?? { key: codec }, overwrite);
 }
 
 /** Rust's `mem::replace`. */
@@ -79,13 +95,10 @@ export function replaceValue(
     guard.open();
     throw new OwnershipError(`Cannot move a ${codec.name} out with replace(): its box is pinned`);
   }
-  return exchange(
-    "replace()",
-    guard,
-    codec,
-    address,
-    value,
-    path,
-    (draft, old) => finishTake(beginTake(draft.site, codec, draft.memory, old)),
-  );
+  return exchange("replace()", guard, codec, address, value, path, swapOut);
+}
+
+function swapOut(draft: Draft, guard: Guard, codec: Codec, address: number): unknown {
+  const old = swapIn(draft, guard, codec, address);
+  return finishTake(beginTake(draft.site, codec, draft.memory, old));
 }

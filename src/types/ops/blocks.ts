@@ -22,3 +22,10 @@ export function* blocksOf(root: Block, memory: Region): Generator<Block> {
     addPointees(block.codec, memory, block.address, pending);
   }
 }
+
+/** The blocks that a value owns, without the one that it lies in. */
+export function* blocksOwned(codec: Codec, memory: Region, address: number): Generator<Block> {
+  const pointees: Block[] = [];
+  addPointees(codec, memory, address, pointees);
+  for (const pointee of pointees) yield* blocksOf(pointee, memory);
+}

@@ -1,6 +1,6 @@
 import { copyBytes, Region } from "../../memory/memory.ts";
 import type { Codec } from "../codec.ts";
-import { CHECKED, PADDED } from "../kind.ts";
+import { CHECKED, type Kind, PADDED, type Parts } from "../kind.ts";
 
 /** Throws a `RangeError` unless the bytes are a valid value. Pointers are not followed. */
 export function validate(codec: Codec, memory: Region, address: number): void {
@@ -15,7 +15,7 @@ export function validate(codec: Codec, memory: Region, address: number): void {
 
 /**
  * Copies a plain value, and leaves the bytes under its padding as they are. A union is copied
- * `"whole"`, or only where one of its `"members"` has data.
+ * `"whole"`, or only where one of its `"members"` has data, which the walk then seeks `"inside"`.
  */
 export function copyData(
   codec: Codec,
@@ -23,26 +23,28 @@ export function copyData(
   source: number,
   to: Region,
   at: number,
-  unions: "whole" | "members",
+  unions: "whole" | "members" | "inside",
 ): void {
   const { kind } = codec;
   if ((kind.traits & PADDED) === 0 || (kind.members !== undefined && unions === "whole")) {
     return copyBytes(from, source, to, at, codec.size);
   }
-  for (const member of kind.members?.codecs ?? []) {
-    try {
-      copyData(member, from, source, to, at, unions);
-    } catch (error) {
-      // An enum with no valid tag is not the member in use.
-      if (!(error instanceof RangeError)) throw error;
-    }
-  }
-  const parts = kind.parts?.(from, source);
+  for (const member of kind.members?.codecs ?? []) copyData(member, from, source, to, at, "inside");
+  const parts = unions === "inside" ? partsIfValid(kind, from, source) : kind.parts?.(from, source);
   if (parts === undefined) return;
   copyBytes(from, source, to, at, parts.tagSize);
   for (let index = 0; index < parts.count; index++) {
     const offset = parts.offset(index);
     copyData(parts.codec(index), from, source + offset, to, at + offset, unions);
+  }
+}
+
+/** In a union, an enum with no valid tag is not in use. The fields beside it still may be. */
+function partsIfValid(kind: Kind, memory: Region, address: number): Parts | undefined {
+  try {
+    return kind.parts?.(memory, address);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
   }
 }
 

@@ -53,12 +53,13 @@ export function runStep(
   } catch (error) {
     errors.push(error);
   }
-  const kept = keptBy(failure, built ? draft : undefined, taken.loans);
-  const keptHosts = dropLoans(call, taken.loans, kept, errors);
+  const loans = taken.loans.length === 0 ? taken.loans : taken.loans.map(latest);
+  const kept = keptBy(failure, built ? draft : undefined, loans);
+  const keptHosts = dropLoans(call, loans, kept, errors);
   if (built && errors.length === 0) attempt(errors, () => deliver(draft.memory));
   if (errors.length > 0) {
     if (built) dropValue(site, codec, draft.memory, 0, errors);
-    else dropResult(result, step.generation, taken.loans, keptHosts, errors);
+    else dropResult(result, step.generation, loans, keptHosts, errors);
   }
   draft.scratch.giveBack();
   if (errors.length > 0) throw combine(errors);
@@ -68,6 +69,11 @@ export function runStep(
 /** The `deliver` that writes the value to a place that is ready for it. */
 export function copyTo(memory: Region, address: number, codec: Codec): (from: Region) => void {
   return (from) => copyBytes(from, 0, memory, address, codec.size);
+}
+
+function latest(loan: Loan): Loan {
+  while (loan instanceof Cell && loan.links?.successor !== undefined) loan = loan.links.successor;
+  return loan;
 }
 
 function checkResult(call: string, result: unknown): Result<unknown, unknown> {

@@ -1,10 +1,8 @@
-import { throwAny } from "../../memory/errors.ts";
 import type { Cell, Place } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
-import { swapIn } from "./assign.ts";
+import { overwrite } from "./assign.ts";
 import { cloneValue, type Cloning } from "./clone.ts";
-import { dropValue } from "./drop.ts";
 
 /** A value to be overwritten, and the one to clone over it. */
 interface Pair {
@@ -55,14 +53,12 @@ function passesDown({ cell, address, original }: Pair): boolean {
 export function cloneOver(cloning: Cloning, { cell, address, original }: Pair): void {
   const { codec } = original;
   const draft = new Draft(cloning.call, cell);
-  const errors: unknown[] = [];
   try {
     cloneValue(cloning, original, draft.memory, draft.scratch.reserve(codec.size));
-    dropValue(cell, codec, draft.memory, swapIn(draft, cell, codec, address), errors);
+    overwrite(draft, cell, codec, address);
   } finally {
     draft.scratch.giveBack();
   }
-  throwAny(errors);
 }
 
 /** Rust's `clone_from`: it keeps the blocks that boxes, arrays, slices and options already have. */

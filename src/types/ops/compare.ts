@@ -23,8 +23,11 @@ function* keysOf({ codec, memory, address, home }: Place): Generator<Key, undefi
     const top = stack[stack.length - 1];
     const { parts, memory } = top;
     const index = top.index++;
-    if (parts.style === "run") yield index < parts.count ? 1 : 0;
-    if (index === parts.count) {
+    // Elements of size 0 are all alike, and there may be 2^53 of them.
+    const isHollow = parts.style === "run" && parts.codecs[0].size === 0;
+    if (isHollow) yield parts.count;
+    else if (parts.style === "run") yield index < parts.count ? 1 : 0;
+    if (isHollow || index === parts.count) {
       stack.pop();
       continue;
     }

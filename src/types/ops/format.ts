@@ -44,7 +44,7 @@ export function formatValue({ allocator, home, memory, address, codec }: Place, 
       if (depth >= 2 * DEEPEST) return "…";
       const block = kind.pointee(memory, address);
       // A chain of bare boxes has no record or run to count its depth.
-      const isChain = ["option", "box"].includes(block.codec.type.recipe.form);
+      const isChain = !["struct", "enum", "array", "slice"].includes(block.codec.type.recipe.form);
       return formatValue({ ...place, memory: home, ...block }, isChain ? depth + 1 : depth);
     }
     const parts = kind.members ?? kind.parts?.(memory, address);
