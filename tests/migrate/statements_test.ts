@@ -164,3 +164,19 @@ Deno.test("what only looks like a parameter runs, and PostgreSQL's SQL is not se
   const [entry] = toEntries([{ sql: "PREPARE p AS SELECT $1::jsonb ? 'a', b[1:n]" }]);
   equal(toStep(entry, "postgres").statements.length, 1);
 });
+
+Deno.test("a statement that gives rows runs to its last one", () => {
+  const db = memory(`PRAGMA auto_vacuum = INCREMENTAL; CREATE TABLE a (x); CREATE TABLE b (x);
+    INSERT INTO a VALUES ('1'), ('2'), ('{'); INSERT INTO b VALUES (zeroblob(100000))`);
+  const seen: unknown[] = [];
+  db.function("see", (value) => seen.push(value));
+  const sql = `select see(x), 9007199254740995 FROM a; VALUES (see('a')), (see('b'));
+    WITH n (x) AS (VALUES ('c'), ('d')) SELECT see(x) FROM n;
+    DELETE FROM b; PRAGMA main.incremental_vacuum`;
+  migrate(db, [{ sql }]);
+  deepEqual([seen.join(""), pragma(db, "freelist_count")], ["12{abcd", 0]);
+
+  const list = [{ sql }, { sql: "DELETE FROM a WHERE x = '1';\nSELECT json(x) FROM a" }];
+  failure(() => migrate(db, list), "failed", /line 2: malformed JSON/);
+  deepEqual(column(db, "SELECT x FROM a"), ["1", "2", "{"]);
+});

@@ -24,7 +24,12 @@ export interface SqliteDatabase {
   };
 }
 
+/** Only a statement of `node:sqlite` has this method. */
+type Prepared = ReturnType<SqliteDatabase["prepare"]> & { setReadBigInts?(on: boolean): void };
+
 const LONGEST_BUSY_TIMEOUT = 2 ** 31 - 1;
+// Pragmas are picked out because some act when they are compiled, and may be compiled twice here.
+const WORKS_ROW_BY_ROW = /^(SELECT|WITH|VALUES)\b|^PRAGMA\b.*incremental_vacuum/is;
 
 /** Refuses what is no synchronous connection, before anything is sent to it. */
 export function checkDatabase(db: SqliteDatabase): void {
@@ -56,6 +61,17 @@ export function inTransaction(db: SqliteDatabase): boolean {
   return false;
 }
 
+/** Deno's `exec` stops at a statement's first row, so a `SELECT` or a pragma would be half done. */
+function runToEnd(db: SqliteDatabase, sql: string): void {
+  if (!WORKS_ROW_BY_ROW.test(sql)) return void db.exec(sql);
+  const statement: Prepared = db.prepare(sql);
+  if (!statement.setReadBigInts) return void db.exec(sql);
+  // Otherwise a large integer in a row that nobody reads would throw.
+  statement.setReadBigInts(true);
+  // Not `iterate`, which in Deno ends silently at an error.
+  statement.all();
+}
+
 /** Borrows a connection for one run. Every setting that the run changes is put back. */
 export function connectSqlite<Db extends SqliteDatabase>(
   db: Db,
@@ -69,7 +85,10 @@ export function connectSqlite<Db extends SqliteDatabase>(
 
   return {
     handle: db,
-    run: (sql, parameters) => void (parameters ? db.prepare(sql).run(...parameters) : db.exec(sql)),
+    run(sql, parameters) {
+      if (parameters) db.prepare(sql).run(...parameters);
+      else runToEnd(db, sql);
+    },
     query: (sql) => db.prepare(sql).all().map(valuesOf),
     begin(keysOff) {
       // Without a journal on disk, a crash or even a rollback would corrupt the file.
