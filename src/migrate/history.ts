@@ -49,6 +49,7 @@ function describeConflict(
 ): string | undefined {
   const checksum = entryChecksum(entry, dialect);
   const name = entry.name ?? null;
+  const same = checksum === row.checksum || replaces(entry, row, dialect);
   if (name !== row.name) {
     const stillListed = entries.some((other) => other.name === row.name);
     const appliedElsewhere = name !== null && [...history.values()].some((r) => r.name === name);
@@ -60,24 +61,32 @@ function describeConflict(
       return `${label(row)} is applied, but the list now has ${name} in its place. ` +
         "Restore the order";
     }
-    if (name !== null && row.name !== null && !appliedElsewhere && checksum === row.checksum) {
+    if (name !== null && row.name !== null && !appliedElsewhere && same) {
       return `${label(row)} is applied, but was renamed to ${name}. Restore its name`;
     }
     // What is left is a removal, unless the same entry has only gained or lost its name.
-    if (appliedElsewhere || checksum !== row.checksum) {
+    if (appliedElsewhere || !same) {
       return `${label(row)} is applied, but is missing from the list, which has ` +
         `${name ?? "another entry"} in its place. Put it back`;
     }
   }
-  if (checksum === null || row.checksum === null || checksum === row.checksum) return undefined;
-
-  const recorded = row.checksum;
-  const accepted = directivesOf(entry.sql!, dialect, "replaces").some((text) => {
-    const [prefix] = text.toLowerCase().split(/\s/);
-    return prefix.length >= SHORT_CHECKSUM && recorded.startsWith(prefix);
-  });
-  if (accepted) return undefined;
+  if (same) return undefined;
+  if (checksum === null || row.checksum === null) {
+    // A name vouches for an entry that changes its kind. Without one, the list has shifted.
+    if (name !== null) return undefined;
+    const [was, is] = checksum === null ? ["SQL", "a function"] : ["a function", "SQL"];
+    return `${label(row)} was applied as ${was}, but the list now has ${is} in its place. ` +
+      "Put it back, and add new entries at the end";
+  }
   return `${label(entry)} was edited after it was applied. Restore it and add a new migration, ` +
     "or accept the edit, which will not run here, with the comment " +
-    `"-- evolvebox: replaces ${recorded.slice(0, SHORT_CHECKSUM)}"`;
+    `"-- evolvebox: replaces ${row.checksum.slice(0, SHORT_CHECKSUM)}"`;
+}
+
+/** Whether the entry has the comment that accepts it in place of the row's SQL. */
+function replaces({ sql }: Entry, { checksum }: HistoryRow, dialect: Dialect): boolean {
+  return directivesOf(sql ?? "", dialect, "replaces").some((text) => {
+    const [prefix] = text.toLowerCase().split(/\s/);
+    return prefix.length >= SHORT_CHECKSUM && checksum?.startsWith(prefix);
+  });
 }

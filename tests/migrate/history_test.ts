@@ -134,3 +134,23 @@ Deno.test("a baseline needs a target within the list", () => {
   throws(() => baseline(memory(), [a], { to: 2 }), RangeError);
   throws(() => baseline(memory(), [a], { to: 1, dryRun: true } as never), /option dryRun/);
 });
+
+Deno.test("an unnamed function and unnamed SQL cannot take each other's place", () => {
+  const run = () => {};
+  const sql = { sql: "INSERT INTO a VALUES ('once')" };
+  const db = applied([a, sql]);
+  failure(() => migrate(db, [a, run, sql]), "history", /2 was applied as SQL, but .* a function/);
+  deepEqual(column(db, "SELECT x FROM a"), ["once"]);
+  failure(() => migrate(applied([a, run]), [a, sql, run]), "history", /applied as a function/);
+  equal(migrate(applied([a]), [{ name: "a", run }, b]).to, 2);
+});
+
+Deno.test("an edit can be accepted in an entry that has gained its name since", () => {
+  const db = applied([a, unnamed(b)]);
+  const [checksum] = column(db, "SELECT checksum FROM _evolvebox_history WHERE version = 2");
+  const sql = "CREATE TABLE b (y TEXT)";
+  failure(() => migrate(db, [a, { name: "b", sql }]), "history", /is missing from the list/);
+  const edited = { name: "b", sql: `-- evolvebox: replaces ${checksum}\n${sql}` };
+  equal(migrate(db, [a, edited, c]).to, 3);
+  failure(() => migrate(applied([a, b]), [a, { ...edited, name: "z" }]), "history", /renamed/);
+});
