@@ -1,4 +1,5 @@
 import type { MigrationConnection } from "./drivers/connection.ts";
+import { queryValue } from "./engines/engine.ts";
 import { MigrationError } from "./error.ts";
 import { messageOf } from "./failure.ts";
 import { foldCase, quoteName } from "./sql/tokenizer.ts";
@@ -24,6 +25,11 @@ type ForeignKey = { id: number; parent: string; from: string[]; to: (string | nu
 
 /** Stands for a foreign key that points at no unique columns, which fails every write. */
 const MISMATCH = "mismatch";
+
+/** Whether SQLite is enforcing foreign keys. */
+export function* keysAreOn(connection: Connection): Task<boolean> {
+  return Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0;
+}
 
 /** Finds every violation of a foreign key. */
 export function* surveyForeignKeys(connection: Connection): Task<Survey> {
@@ -142,7 +148,7 @@ export function violationError(
   const advice = keysOff
     ? "Foreign keys were off for this run, so no ON DELETE or ON UPDATE action ran. Delete or " +
       "update those rows in the migration, or apply an entry that relies on a cascade in a run " +
-      'of its own. The foreign keys option "off" skips this check'
+      'of its own, on a connection that has them on. The foreign keys option "off" skips this check'
     : "Delete or update those rows in the migration";
   return new MigrationError(`Cannot commit the migrations: ${violations}. ${advice}`, {
     code: "foreign-key",

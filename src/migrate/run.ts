@@ -3,11 +3,12 @@ import { BrokenBodies } from "./broken_bodies.ts";
 import { inspecting, type Inspector, refuseBreaks } from "./compatibility/inspect.ts";
 import { DanglingKeys } from "./dangling_keys.ts";
 import { formatNewFile, runDeferred } from "./deferred.ts";
-import { type Engine, patiently, queryValue, quietly, takeLock } from "./engines/engine.ts";
+import { type Engine, patiently, quietly, takeLock } from "./engines/engine.ts";
 import type { Entry } from "./entry.ts";
-import { databaseFailure, entryFailure, messageOf, withOutcome } from "./failure.ts";
+import { databaseFailure, entryError, entryFailure, messageOf, withOutcome } from "./failure.ts";
 import {
   describeNewViolations,
+  keysAreOn,
   type Survey,
   surveyForeignKeys,
   violationError,
@@ -36,6 +37,7 @@ export function* runMigrations<Db>(
 
   const ledger = new Ledger(engine, entries, plan.state);
   try {
+    yield* refuseIgnoredKeysOff(engine, plan);
     const before = yield* surveyIfNeeded(engine, plan, settings);
     const keys = yield* watchKeysIfNeeded(engine, plan);
     const bodies = watchBodiesIfNeeded(engine, plan);
@@ -99,15 +101,26 @@ function announce(entry: Entry, { onProgress, to }: Settings): void {
   }
 }
 
-/** A dry run never reaches the commit that checks deferred keys, so it needs the survey too. */
 function* surveyIfNeeded<Db>(
   { connection, dialect }: Engine<Db>,
-  { foreignKeys }: Plan,
+  { steps, foreignKeys }: Plan,
   { dryRun }: Settings,
 ): Task<Survey | undefined> {
-  const needed = foreignKeys === "check" || (dryRun && dialect === "sqlite" &&
-    Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0);
+  if (dialect !== "sqlite" || foreignKeys === "off") return undefined;
+  // A dry run never reaches the commit that checks deferred keys. SQL that asks for keys in vain
+  // may rely on a cascade.
+  const needed = foreignKeys === "check" ||
+    ((yield* keysAreOn(connection)) ? dryRun : steps.some(({ keysOn }) => keysOn));
   return needed ? yield* surveyForeignKeys(connection) : undefined;
+}
+
+/** SQL that turns foreign keys off counts on no cascade, and would lose rows to one. */
+function* refuseIgnoredKeysOff<Db>({ connection }: Engine<Db>, plan: Plan): Task<void> {
+  const step = plan.foreignKeys === "keep" && plan.steps.find(({ keysOff }) => keysOff);
+  if (!step || !(yield* keysAreOn(connection))) return;
+  const reason = 'this turns foreign keys off, but the foreign keys option "keep" leaves them ' +
+    'on, so a cascade could delete rows. Use "auto"';
+  throw entryError(step.entry, reason, { code: "invalid", offset: step.keysOff!.offset });
 }
 
 function* watchKeysIfNeeded<Db>(
@@ -129,14 +142,14 @@ function watchBodiesIfNeeded<Db>(
 
 function* refuseNewViolations<Db>(
   { connection }: Engine<Db>,
-  { steps, foreignKeys }: Plan,
+  { steps }: Plan,
   before: Survey,
   details: { cause?: unknown } = {},
 ): Task<void> {
   const violations = describeNewViolations(before, yield* surveyForeignKeys(connection));
   if (violations === undefined) return;
   const index = steps.length === 1 ? steps[0].entry.index : undefined;
-  throw violationError(violations, { keysOff: foreignKeys !== "keep", index, ...details });
+  throw violationError(violations, { keysOff: !(yield* keysAreOn(connection)), index, ...details });
 }
 
 function* commit<Db>(engine: Engine<Db>, plan: Plan): Task<void> {

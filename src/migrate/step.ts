@@ -16,6 +16,10 @@ export interface Step<Db = never> {
   readonly fileFormat: Statement[];
   /** Whether it is certain to lose no row with foreign keys on. */
   safeWithForeignKeys: boolean;
+  /** Its first statement that turns foreign keys off. In a transaction SQLite ignores that. */
+  keysOff?: Statement;
+  /** Whether a statement turns them on, which is ignored too. */
+  keysOn?: boolean;
   /** Whether it drops a table, or is a function and so might. */
   mayDropTable: boolean;
   /** Whether it may take away a table, a view or a column that a view or a trigger uses. */
@@ -59,6 +63,8 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     if (role === "begin") begin ??= statement;
     if (role === "commit") commits = true;
     if (role === "drops-table" || role === "keys-off") step.safeWithForeignKeys = false;
+    if (role === "keys-off") step.keysOff ??= statement;
+    if (role === "keys-on") step.keysOn = true;
     if (role === "drops-table") step.mayDropTable = true;
     if (role === "file-format") step.fileFormat.push(statement);
 

@@ -194,3 +194,24 @@ Deno.test("foreign keys are not read when nothing pending drops a table", () => 
   equal(migrate(db, [{ sql: "ALTER TABLE owner RENAME TO person" }]).to, 1);
   deepEqual(queries.filter((sql) => /foreign_key_(list|check)/.test(sql)), []);
 });
+
+Deno.test('SQL that turns foreign keys off is refused where "keep" would leave them on', () => {
+  const list = [{ sql: `SELECT 1;\n${OFF} ${REBUILD_OWNER}` }];
+  const db = memory(PARENTS);
+  const before = snapshot(db);
+  failure(() => migrate(db, list, { foreignKeys: "keep" }), "invalid", /line 2: .*Use "auto"/);
+  deepEqual(snapshot(db), before);
+
+  db.exec(OFF);
+  migrate(db, list, { foreignKeys: "keep" });
+  deepEqual(pets(db), [10, 20]);
+});
+
+Deno.test("SQL that turns foreign keys on in vain leaves no orphans", () => {
+  const sql = `PRAGMA foreign_keys = ON; ${DELETE_OWNER}`;
+  const message = /1 row of pet.*Foreign keys were off.*a connection that has them on/;
+  for (const options of [{}, { foreignKeys: "keep" }, { dryRun: true }]) {
+    refused(memory(PARENTS + OFF), sql, message, options);
+  }
+  equal(migrate(memory(PARENTS + OFF), [{ sql }], { foreignKeys: "off" }).to, 1);
+});

@@ -10,6 +10,7 @@ export type Role =
   /** With foreign keys on, a dropped table takes its children's rows with it. */
   | "drops-table"
   | "keys-off"
+  | "keys-on"
   | "sets-version"
   /** Refused or ignored inside a transaction. */
   | "deferred"
@@ -73,7 +74,7 @@ function classifyPragma(tokens: readonly string[]): Role {
   if (name === "USER_VERSION" && schema === "MAIN") return "sets-version";
   // SQLite reads a value that it does not know as "off".
   if (name === "FOREIGN_KEYS") {
-    return /^(ON|YES|TRUE|1)$/.test(value ?? "") ? "ordinary" : "keys-off";
+    return /^(ON|YES|TRUE|1)$/.test(value ?? "") ? "keys-on" : "keys-off";
   }
   if (value === undefined) return "ordinary";
   if (FILE_FORMAT.has(name) || (name === "JOURNAL_MODE" && value === "WAL")) {
