@@ -5,6 +5,7 @@ import { entryError, entryFailure, withOutcome } from "./failure.ts";
 import type { Ledger } from "./ledger.ts";
 import { PROMISE_REFUSAL } from "./plan.ts";
 import { refusalOfResult } from "./returned.ts";
+import { restoringSafeguards } from "./safeguards.ts";
 import { readState } from "./state.ts";
 import type { Step } from "./step.ts";
 import { type Task, wait } from "./task.ts";
@@ -12,7 +13,9 @@ import { type Task, wait } from "./task.ts";
 /** Runs one entry. The run's transaction is open before and after. */
 export function applyStep<Db>(engine: Engine<Db>, step: Step<Db>, ledger: Ledger<Db>): Task<void> {
   if (step.outside) return engine.holdingLock(applyOutside(engine, step, ledger));
-  return step.entry.run ? applyFunction(engine, step.entry, ledger) : runStatements(engine, step);
+  if (step.entry.run) return applyFunction(engine, step.entry, ledger);
+  const work = runStatements(engine, step);
+  return step.safeguards.length > 0 ? restoringSafeguards(engine.connection, step, work) : work;
 }
 
 /** One statement at a time, so that a failure has a line. */

@@ -1,6 +1,6 @@
 import type { Entry } from "./entry.ts";
 import { entryError } from "./failure.ts";
-import { classify, type Role } from "./sql/classify.ts";
+import { classify, type Role, safeguardOf } from "./sql/classify.ts";
 import { findParameter } from "./sql/parameters.ts";
 import { ScanError, splitStatements, type Statement } from "./sql/statements.ts";
 import type { Dialect } from "./sql/tokenizer.ts";
@@ -14,6 +14,8 @@ export interface Step<Db = never> {
   readonly deferred: Statement[];
   /** Those of `deferred` that an empty database also gets before the transaction. */
   readonly fileFormat: Statement[];
+  /** The pragmas that are put back after it. */
+  readonly safeguards: string[];
   /** Whether it is certain to lose no row with foreign keys on. */
   safeWithForeignKeys: boolean;
   /** Its first statement that turns foreign keys off. In a transaction SQLite ignores that. */
@@ -44,6 +46,7 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     statements: [],
     deferred: [],
     fileFormat: [],
+    safeguards: [],
     safeWithForeignKeys: entry.sql !== undefined,
     mayDropTable: entry.sql === undefined,
     mayBreakBodies: entry.sql === undefined,
@@ -52,6 +55,8 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
   let begin: Statement | undefined, commits = false;
   for (const statement of scan(entry, dialect)) {
     if (dialect === "sqlite") refuseParameter(entry, statement);
+    const safeguard = dialect === "sqlite" && safeguardOf(statement);
+    if (safeguard) step.safeguards.push(safeguard);
     step.mayBreakBodies ||= takesAway(statement);
     const role = classify(statement, dialect);
     if (role === "ordinary") {

@@ -180,3 +180,18 @@ Deno.test("a statement that gives rows runs to its last one", () => {
   failure(() => migrate(db, list), "failed", /line 2: malformed JSON/);
   deepEqual(column(db, "SELECT x FROM a"), ["1", "2", "{"]);
 });
+
+Deno.test("a pragma that lifts a safeguard lasts for its entry, however that ends", () => {
+  const names = ["ignore_check_constraints", "legacy_alter_table"];
+  const lift = `PRAGMA ignore_check_constraints = ON; PRAGMA main."legacy_alter_table"(1);`;
+  const bad = "INSERT INTO a VALUES (0)";
+  const db = memory("CREATE TABLE a (x CHECK (x > 0))");
+  const read = () => names.map((name) => pragma(db, name));
+
+  failure(() => migrate(db, [{ sql: `${lift} nonsense` }]), "failed", /syntax error/);
+  deepEqual(read(), [0, 0]);
+  failure(() => migrate(db, [{ sql: lift }, { sql: bad }]), "failed", /migration 2.*CHECK/);
+  db.exec("PRAGMA legacy_alter_table = ON");
+  migrate(db, [{ sql: `${lift} ${bad}; PRAGMA legacy_alter_table = OFF` }]);
+  deepEqual([read(), column(db, "SELECT x FROM a")], [[0, 1], [0]]);
+});

@@ -21,6 +21,7 @@ export type Role =
 
 const FILE_FORMAT = new Set(["PAGE_SIZE", "AUTO_VACUUM", "ENCODING"]);
 const DEFERRED = new Set(["JOURNAL_MODE", "SYNCHRONOUS", "TEMP_STORE", "TEMP_STORE_DIRECTORY"]);
+const SAFEGUARDS = ["IGNORE_CHECK_CONSTRAINTS", "LEGACY_ALTER_TABLE", "WRITABLE_SCHEMA"];
 const LONGEST_HEAD = 16;
 
 // A statement is taken out of the transaction only when all of it matches. Anything else, such as
@@ -60,6 +61,12 @@ export function classify({ text, verb }: Statement, dialect: Dialect): Role {
   if (verb === "PRAGMA") return dialect === "sqlite" ? classifyPragma(tokens) : "ordinary";
   const head = tokens.map((token) => /^(["'`[$]|[eE]')/.test(token) ? "?" : token).join(" ");
   return PATTERNS[dialect].find(([, pattern]) => pattern.test(head))?.[0] ?? "ordinary";
+}
+
+/** The pragma that a SQLite statement names, if it is one that lifts a safeguard. */
+export function safeguardOf({ text, verb }: Statement): string | undefined {
+  if (verb !== "PRAGMA") return undefined;
+  return tokensOf(text, "sqlite", 4).map(nameOf).find((name) => SAFEGUARDS.includes(name));
 }
 
 function classifyPragma(tokens: readonly string[]): Role {
