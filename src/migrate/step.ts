@@ -52,7 +52,8 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     mayBreakBodies: entry.sql === undefined,
     outside: dialect === "postgres" && !entry.transaction,
   };
-  let begin: Statement | undefined, commits = false;
+  // SQL that starts with a COMMIT steps out of its tool's transaction, and ends with a BEGIN.
+  let begin: Statement | undefined, opener: Role | undefined;
   for (const statement of scan(entry, dialect)) {
     if (dialect === "sqlite") refuseParameter(entry, statement);
     const safeguard = dialect === "sqlite" && safeguardOf(statement);
@@ -65,8 +66,10 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     }
     const refusal = REFUSED[role];
     if (refusal) throw entryError(entry, refusal, { code: "invalid", offset: statement.offset });
-    if (role === "begin") begin ??= statement;
-    if (role === "commit") commits = true;
+    if (role === "begin" || role === "commit") {
+      opener ??= role;
+      begin = role === "begin" ? begin ?? statement : undefined;
+    }
     if (role === "drops-table" || role === "keys-off") step.safeWithForeignKeys = false;
     if (role === "keys-off") step.keysOff ??= statement;
     if (role === "keys-on") step.keysOn = true;
@@ -78,7 +81,7 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
       step.statements.push(statement);
     }
   }
-  if (begin && !commits) {
+  if (begin && opener === "begin") {
     const reason = "this BEGIN has no COMMIT, so the SQL may have been cut short";
     throw entryError(entry, reason, { code: "invalid", offset: begin.offset });
   }

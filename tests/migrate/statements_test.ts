@@ -67,6 +67,7 @@ const REFUSED: [string, RegExp][] = [
   ["PRAGMA 'User_Version' = '-1'", /may not set it/],
   ["VACUUM INTO 'copy.db'", /too late for a backup/],
   ["BEGIN; INSERT INTO a VALUES (1);", /BEGIN has no COMMIT/],
+  ["BEGIN; SELECT 1; COMMIT; BEGIN; DELETE FROM a;", /BEGIN has no COMMIT/],
 ];
 for (const [sql, message] of REFUSED) {
   Deno.test(`refused before anything runs: ${JSON.stringify(sql)}`, () => {
