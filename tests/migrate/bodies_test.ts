@@ -97,3 +97,19 @@ Deno.test("a rebuild that SQLite refuses for a view or a trigger says what to do
     failure(() => migrate(memory(TABLES + body), [{ sql: DROP_FIRST }]), "failed", message);
   }
 });
+
+Deno.test("the compatibility check warns of an index or a trigger that a rebuild loses", () => {
+  const index = "CREATE UNIQUE INDEX one ON pet (name);";
+  const own = "CREATE TRIGGER log AFTER INSERT ON pet BEGIN SELECT 1; END;";
+  const found = (sql: string) =>
+    checkCompatibility(memory(), [{ sql: TABLES + index + own }, { sql }])
+      .map(({ kind, message }) => `${kind}: ${message.split(".")[0]}`);
+  for (const rebuild of [DROP_FIRST, RENAME_FIRST]) {
+    deepEqual(found(rebuild), [
+      "warning: table pet is made again without its index one",
+      "warning: table pet is made again without its trigger log",
+    ]);
+    deepEqual(found(rebuild + index + own), []);
+    deepEqual(found(`DROP INDEX IF EXISTS main."ONE"; ${rebuild} ${own}`), []);
+  }
+});

@@ -9,7 +9,7 @@ function* relationBreaks(old: Relation, now: Relation | undefined): Generator<st
   if (old.fault !== undefined) return;
   if (now === undefined) return yield `${old.kind} ${old.name} is dropped or renamed`;
   if (now.fault !== undefined) return yield `${old.kind} ${old.name} no longer works: ${now.fault}`;
-  if (old.kind === "table" && now.kind === "view" && !now.hasTrigger) {
+  if (old.kind === "table" && now.kind === "view" && now.attachments.length === 0) {
     yield `table ${old.name} becomes a view that cannot be written to`;
   }
 

@@ -28,7 +28,7 @@ import { findWarnings } from "./warnings.ts";
 export interface CompatibilityFinding {
   /**
    * A `break` would make an older program fail, and `accepted` is a break made on purpose. A
-   * `warning` is something that goes well only while a table is empty.
+   * `warning` is something that goes well only while a table is empty, or that a rebuild loses.
    */
   readonly kind: "break" | "accepted" | "warning";
   /** The entry's position in the list, from 0. */

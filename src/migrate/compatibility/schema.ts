@@ -28,7 +28,8 @@ export interface UniqueKey {
 export interface Relation {
   readonly name: string;
   readonly kind: "table" | "view";
-  readonly hasTrigger: boolean;
+  /** Its triggers, and the indexes that were made with `CREATE INDEX`. */
+  readonly attachments: readonly { readonly kind: string; readonly name: string }[];
   /** By name in folded case. */
   readonly columns: ReadonlyMap<string, Column>;
   readonly uniqueKeys: readonly UniqueKey[];
@@ -51,10 +52,11 @@ export function* readSchema(connection: Connection): Task<Schema> {
   ));
   const hidden = new Set([HISTORY_TABLE, ...shadows.flat()]);
   const indexSql = new Map<string, string>();
-  const triggered = new Set<string>();
+  const attached = new Map<string, Relation["attachments"]>();
   for (const [type, name, table, sql] of objects) {
     if (type === "index") indexSql.set(name, sql);
-    if (type === "trigger") triggered.add(foldCase(table));
+    if ((type !== "index" && type !== "trigger") || sql === null) continue;
+    attached.set(foldCase(table), [...attached.get(foldCase(table)) ?? [], { kind: type, name }]);
   }
 
   const schema = new Map<string, Relation>();
@@ -62,7 +64,8 @@ export function* readSchema(connection: Connection): Task<Schema> {
     if (kind !== "table" && kind !== "view") continue;
     if (hidden.has(name) || name.startsWith("sqlite_")) continue;
     const shape = yield* readShape(connection, name, indexSql);
-    schema.set(foldCase(name), { name, kind, hasTrigger: triggered.has(foldCase(name)), ...shape });
+    const attachments = attached.get(foldCase(name)) ?? [];
+    schema.set(foldCase(name), { name, kind, attachments, ...shape });
   }
   return schema;
 }

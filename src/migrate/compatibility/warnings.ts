@@ -1,10 +1,10 @@
 import type { Statement } from "../sql/statements.ts";
-import { nameOf, tokensOf } from "../sql/tokenizer.ts";
+import { foldCase, nameOf, tokensOf } from "../sql/tokenizer.ts";
 import type { Schema } from "./schema.ts";
 
 const ONLY_EMPTY = "which passes only on an empty table";
 
-/** What goes well on an empty scratch database, and badly on one that has rows. */
+/** What goes well on an empty scratch database, and badly on one that is in use. */
 export function findWarnings(
   statements: readonly Statement[],
   before: Schema,
@@ -14,6 +14,7 @@ export function findWarnings(
     ...statements.flatMap((statement) => addedColumnWarning(statement, before) ?? []),
     ...statements.flatMap((drop) => lostRowsWarning(drop, statements, before, after) ?? []),
     ...tightenedColumnWarnings(before, after),
+    ...lostAttachmentWarnings(statements, before, after),
   ];
 }
 
@@ -100,6 +101,28 @@ function* tightenedColumnWarnings(before: Schema, after: Schema): Generator<stri
       if (!old || old.notNull || !column.notNull || column.rowId) continue;
       yield `column ${table.name}.${column.name} becomes NOT NULL, which fails if a NULL is ` +
         "copied or written into it";
+    }
+  }
+}
+
+/** A table takes its indexes and triggers with it, and a rebuild can forget to make them again. */
+function* lostAttachmentWarnings(
+  statements: readonly Statement[],
+  before: Schema,
+  after: Schema,
+): Generator<string> {
+  const drops = statements.filter(({ verb }) => verb === "DROP")
+    .map(({ text }) => tokensOf(text, "sqlite"));
+  if (!drops.some(([, kind]) => kind === "TABLE")) return;
+  const onPurpose = new Set(drops.map((tokens) => nameOf(tokens.at(-1)!)));
+  for (const [key, table] of before) {
+    const now = after.get(key);
+    if (table.kind !== "table" || now?.kind !== "table") continue;
+    const kept = new Set(now.attachments.map(({ name }) => foldCase(name)));
+    for (const { kind, name } of table.attachments) {
+      if (kept.has(foldCase(name)) || onPurpose.has(foldCase(name))) continue;
+      yield `table ${table.name} is made again without its ${kind} ${name}. Create that again, ` +
+        "or drop it by name first";
     }
   }
 }
