@@ -2,8 +2,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { Cell } from "../types/cell.ts";
 import { sizedDescriptorOf } from "../types/descriptor.ts";
-import { cellOf, checkCell, type Handle } from "../types/handle.ts";
-import { dropCell } from "../types/ops/drop.ts";
+import { cellOf, type Handle } from "../types/handle.ts";
 import { replaceValue } from "../types/ops/assign.ts";
 import { blocksOwned } from "../types/ops/blocks.ts";
 import { beginTake, finishTake, takeOut } from "../types/ops/take.ts";
@@ -37,7 +36,7 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
 /**
  * Rust's `Box<T>`: the one owner of a value in linear memory. A method named `into…`, and `take`,
  * `map`, `leak`, `move` and `drop`, consume it. A box reached through a view is borrowed: it can be
- * read, written and cloned, and consuming it throws.
+ * read, written and cloned, and consuming it throws. It also has the members of {@link Pointer}.
  *
  * @example
  * ```ts
@@ -50,18 +49,6 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
  * ```
  */
 export class Box<T> extends BoxConstructors<T> {
-  /** @ignore */
-  constructor(cell: Cell) {
-    super();
-    this["~cell"] = checkCell(cell);
-  }
-
-  /** Runs the value's destructors and frees its blocks. A second call throws. */
-  override drop(): void {
-    // The inherited one serves every kind of handle, and so V8 specialises it for none.
-    dropCell(this["~cell"], "drop()");
-  }
-
   /** Moves the value out and frees the block. */
   intoInner(): Output<T> {
     return takeOut(cellOf(this), "intoInner()") as Output<T>;
@@ -198,7 +185,7 @@ function wrap<T>(cell: Cell): Box<T> {
   return new Box(cell);
 }
 
-constructBoxesWith(wrap);
+constructBoxesWith(Box);
 
 function converted<U, T>(box: Box<T>, cell: Cell | undefined): Result<Box<U>, Box<T>> {
   return cell === undefined ? err(box) : ok(wrap(cell));

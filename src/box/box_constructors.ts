@@ -2,7 +2,12 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import type { Cell } from "../types/cell.ts";
-import { descriptorOf, sizedDescriptorOf } from "../types/descriptor.ts";
+import {
+  type Boxer,
+  type Descriptor,
+  descriptorOf,
+  sizedDescriptorOf,
+} from "../types/descriptor.ts";
 import { host } from "../types/descriptors/host.ts";
 import type { Owner } from "../types/owner.ts";
 import type { Result } from "../types/result.ts";
@@ -16,10 +21,12 @@ import type {
   View,
 } from "../types/type.ts";
 import type { Box } from "./box.ts";
+import { type BoxClass, makeBoxer } from "./boxer.ts";
 import { cloneRef } from "./cloning.ts";
 import { collect } from "./collect.ts";
 import { defaultCell } from "./default.ts";
 import { cellFromBytes } from "./from_bytes.ts";
+import { LightPointer } from "./light_pointer.ts";
 import {
   checkAllocator,
   emptyCell,
@@ -29,22 +36,29 @@ import {
   sliceCodec,
 } from "./make.ts";
 import { PinnedBox } from "./pinned_box.ts";
-import { Pointer } from "./pointer.ts";
 import { fromRaw, type Raw } from "./raw.ts";
 import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
 
-let wrap: <T>(cell: Cell) => Box<T>;
+let boxClass: BoxClass;
 
-/** `Box` extends the class below, so it passes its constructor in rather than be imported. */
-export function constructBoxesWith(construct: typeof wrap): void {
-  wrap = construct;
+/** `Box` extends the class below, so it passes itself in rather than be imported. */
+export function constructBoxesWith(construct: BoxClass): void {
+  boxClass = construct;
 }
 
-const NEW: Making = { call: "Box.new()" };
+function wrap<T>(cell: Cell): Box<T> {
+  return new boxClass(cell) as Box<T>;
+}
+
 const TRY_NEW: Making = { call: "Box.tryNew()", consumes: true };
 
 function make(type: Type, value: unknown, allocator: Allocator, making: Making): Cell {
   return makeCell(descriptorOf(type, making.call), value, allocator, making);
+}
+
+function firstBoxer(type: Type, allocator: Allocator): Boxer {
+  const descriptor = descriptorOf(type, "Box.new()");
+  return descriptor.boxer = makeBoxer(boxClass, descriptor, allocator);
 }
 
 function uninitBox<T>(call: string, type: T, allocator: Allocator, zeroed: boolean): UninitBox<T> {
@@ -62,10 +76,11 @@ function uninitSlice<T>(call: string, type: T, n: number, allocator: Allocator, 
  * The static methods of `Box`. Each takes the type first and the allocator last, which defaults to
  * a shared `Heap`. A `try` twin returns an `AllocError` instead of throwing it, and throws the rest.
  */
-export abstract class BoxConstructors<T> extends Pointer<T> {
+export abstract class BoxConstructors<T> extends LightPointer<T> {
   /** Boxes a value, moving in the handles that it holds. If it throws, it has taken nothing. */
   static new<T extends Type>(type: T, value: Input<T>, allocator: Allocator = sharedHeap): Box<T> {
-    return wrap(make(type, value, allocator, NEW));
+    const boxer = (type as Type as Descriptor)?.boxer ?? firstBoxer(type, allocator);
+    return boxer(value, allocator) as Box<T>;
   }
 
   /** As `new`, but a value that gets no memory is dropped, as in Rust. */

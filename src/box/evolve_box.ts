@@ -48,6 +48,8 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
   readonly #stage: P;
   /** Keeps boxes of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
+  /** @ignore */
+  declare "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, stage: P) {

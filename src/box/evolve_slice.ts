@@ -50,6 +50,8 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   readonly #stage: P;
   /** Keeps slices of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
+  /** @ignore */
+  declare "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, plan: Plan, stage: P) {

@@ -26,6 +26,8 @@ const FINISHED = "the end of its iteration";
 export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, undefined> {
   #front: number;
   #back: number;
+  /** @ignore */
+  declare "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, front: number = 0, back: number = cell.codec.kind.meta!) {

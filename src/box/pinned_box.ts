@@ -19,6 +19,8 @@ import { Pointer } from "./pointer.ts";
 export class PinnedBox<T> extends Pointer<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly pinned: never;
+  /** @ignore */
+  declare "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell) {

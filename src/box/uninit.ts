@@ -69,6 +69,8 @@ function initialize(
 export abstract class Uninit<T> extends Handle {
   /** @ignore */
   protected readonly state: Unfinished;
+  /** @ignore */
+  declare "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, state: Unfinished) {

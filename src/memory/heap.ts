@@ -25,13 +25,14 @@ const GROWTH = 1.5;
 
 // A few freed blocks of each small size wait unmerged, since the next request is often the same.
 const CACHED_LENGTHS = 16;
+const LARGEST_CACHED = CACHED_LENGTHS * GRANULE;
 const CACHE_ROW = 32;
 
 /** The cache for blocks of this layout, or 0 if there is none or the layout is invalid. */
 function cacheOf(size: number, align: number): number {
-  const isSmall = (size | 0) === size && size > 0 && size <= CACHED_LENGTHS * GRANULE &&
+  const isSmall = (size | 0) === size && size > 0 && size <= LARGEST_CACHED &&
     (align === 8 || align === 4 || align === 16 || align === 1 || align === 2);
-  return isSmall ? (size + GRANULE - 1) >> 4 : 0;
+  return isSmall ? (size + 15) >> 4 : 0;
 }
 
 /**

@@ -45,6 +45,10 @@ export function nextGeneration(): number {
   return ++callbacks;
 }
 
+export function currentGeneration(): number {
+  return callbacks;
+}
+
 /** What only some cells need, kept apart so that a plain box stays small. */
 class Links {
   /** The links of the cell that owns the whole tree. */

@@ -62,7 +62,11 @@ export class Codec implements Layout {
 
   get viewer(): Viewer {
     return this.#viewer ??= this.kind.viewer?.(this) ??
-      ((guard, address) => this.read(guard.open(), address, guard.cell.home));
+      ((guard, address) => {
+        // Only plain data has no viewer, and it has no strings in any other home.
+        const memory = guard.open();
+        return this.read(memory, address, memory);
+      });
   }
 
   /** This type as the only part of a block. */

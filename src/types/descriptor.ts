@@ -1,5 +1,6 @@
 import { checkSize } from "../layout/layout.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
+import type { Allocator } from "../memory/allocator.ts";
 import { Codec } from "./codec.ts";
 import type { Draft } from "./draft.ts";
 import type { Kind } from "./kind.ts";
@@ -34,12 +35,16 @@ export interface Recipe {
   readonly resolve?: () => Descriptor;
 }
 
+export type Boxer = (value: unknown, allocator: Allocator) => unknown;
+
 const SHORT_LENGTHS = 128;
 
 /** The one class behind every {@link Type}. */
 export class Descriptor implements Type {
   readonly sized: boolean;
   readonly recipe: Recipe;
+  /** `Box.new` for this type, which `box/` puts here on first use. */
+  boxer: Boxer | undefined;
   /** Whether its layout waits on a `t.lazy`, which may not be callable yet. */
   readonly #deferred: boolean;
   #native64: Codec | undefined;

@@ -3,6 +3,8 @@ import { Cell } from "./cell.ts";
 import { LABEL } from "./misfit.ts";
 import { dropCell } from "./ops/drop.ts";
 
+export const END_OF_SCOPE = "the end of its using scope";
+
 /** The owner of a value. Consuming it kills it, and every view taken from it. */
 export abstract class Handle implements Disposable {
   /**
@@ -10,7 +12,7 @@ export abstract class Handle implements Disposable {
    * on any line that has seen more than four subclasses.
    * @ignore
    */
-  declare "~cell": Cell;
+  abstract "~cell": Cell;
 
   /** Whether it can still be used. */
   get alive(): boolean {
@@ -32,7 +34,7 @@ export abstract class Handle implements Disposable {
   [Symbol.dispose](): void {
     const cell = this["~cell"];
     if (cell.endedBy === undefined && !cell.links?.lent) {
-      this.destroy(cell, "the end of its using scope");
+      this.destroy(cell, END_OF_SCOPE);
     }
   }
 

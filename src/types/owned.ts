@@ -22,6 +22,8 @@ import { Owner } from "./owner.ts";
 export class Owned<T> extends Owner<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly owned: never;
+  /** @ignore */
+  declare "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell) {

@@ -10,8 +10,8 @@ const DROPPING = [
   fault(
     "a block is freed before its value drops",
     "types/ops/drop.ts",
-    "dropValue(cell, cell.codec, memory, cell.address, errors); attempt(errors, () => freeBlock(cell, cell.address, cell.layout));",
-    "attempt(errors, () => freeBlock(cell, cell.address, cell.layout)); dropValue(cell, cell.codec, memory, cell.address, errors);",
+    "dropFrames(cell, frame(undefined, cell.codec.alone, memory, cell.address, cell.layout), errors);",
+    "freeBlock(cell, cell.address, cell.layout); dropValue(cell, cell.codec, memory, cell.address, errors);",
   ),
   fault(
     "a throwing destructor stops the drop",
@@ -152,4 +152,44 @@ const EVOLVING = [
   ),
 ];
 
-export const OWNERSHIP_FAULTS = [...DROPPING, ...WRITING, ...VIEWS, ...CLONING, ...EVOLVING];
+const SHORT_CUTS = [
+  fault(
+    "a box dropped before it has a cell stays alive",
+    "box/light_pointer.ts",
+    'this["~cell"] = mould.endedBy(call);',
+    "",
+  ),
+  fault(
+    "a box with no cell is shown at its mould's address",
+    "box/light_pointer.ts",
+    'viewer(this.asGuard(), this["~address"])',
+    "viewer(this.asGuard(), 0)",
+  ),
+  fault(
+    "generated code leaks a string when the next block gets no memory",
+    "types/generate/allocation.ts",
+    "of made.toReversed()",
+    "of made.slice(1).toReversed()",
+  ),
+  fault(
+    "an evolving value's old strings are not freed",
+    "box/transform.ts",
+    "if (!cell.codec.plain) dropNow(",
+    "if (false) dropNow(",
+  ),
+  fault(
+    "the generated loop does not free the old strings",
+    "types/generate/evolve_loop.ts",
+    "${freeStrings}",
+    "",
+  ),
+];
+
+export const OWNERSHIP_FAULTS = [
+  ...SHORT_CUTS,
+  ...DROPPING,
+  ...WRITING,
+  ...VIEWS,
+  ...CLONING,
+  ...EVOLVING,
+];

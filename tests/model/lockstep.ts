@@ -63,7 +63,7 @@ function stateOf(lib, world) {
   return lines.sort();
 }
 
-function assertMemory(lib, world) {
+function assertMemory(lib, world, looksAtHandles) {
   const addressOf = ({ id, size, align }) => size === 0 ? align : lib.addresses[id];
   for (const [name, { form, value }] of world.handles) {
     if (!["box", "pinned", "evolveBox", "evolveSlice"].includes(form)) continue;
@@ -75,7 +75,7 @@ function assertMemory(lib, world) {
       addressOf(value.block),
     );
     const [pointee] = value.parts;
-    if (isPlain(partType(value.type))) {
+    if (looksAtHandles && isPlain(partType(value.type))) {
       assertCopy(lib.handles.get(name).toBytes(), world.target, pointee);
     }
   }
@@ -85,7 +85,11 @@ function liveBlocks(lib) {
   return lib.allocator.live.map((block) => lib.showBlock(block)).sort();
 }
 
-export function lockstep(world, lib, step) {
+/**
+ * Looking at a new box gives it a cell, so some programs do so only now and then. The events, the
+ * blocks and their bytes are compared after every step.
+ */
+export function lockstep(world, lib, step, looksAtHandles) {
   const expected = runStep(world, step);
   const { events, result, thrown } = lib.runStep(step);
   assertSame(
@@ -98,9 +102,9 @@ export function lockstep(world, lib, step) {
     assert.match(thrown[0].message, new RegExp(`${step.consumedBy}\\(`));
   }
   const state = Object.entries(snapshot(world)).map(([name, text]) => `${name}: ${text}`);
-  assertSame("The handles", stateOf(lib, world), state.sort());
+  if (looksAtHandles) assertSame("The handles", stateOf(lib, world), state.sort());
   assertSame("The live blocks", liveBlocks(lib), [...world.blocks.values()].map(showBlock).sort());
-  assertMemory(lib, world);
+  assertMemory(lib, world, looksAtHandles);
   for (const view of lib.lentViews.splice(0)) {
     assert.throws(() => view.toJSON(), OwnershipError, "A hook's view outlived the hook");
   }

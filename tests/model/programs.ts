@@ -55,6 +55,7 @@ function reporter({ failed, seed, counterexample, counterexamplePath, errorInsta
 /**
  * Runs each program on a fresh machine, { target, run(world, step), finish(world) }. Its `run`
  * must advance the interpreter's `world`, since the next steps are planned from that.
+ * `makeMachine` gets a random boolean.
  */
 export function checkPrograms(makeMachine, { runs, resets = false, salt = 0 }) {
   const ops = PLAN_NAMES.filter((op) => resets || op !== "reset");
@@ -66,7 +67,8 @@ export function checkPrograms(makeMachine, { runs, resets = false, salt = 0 }) {
   const property = fc.property(
     poolArbitrary(),
     commands,
-    (pool, commands) => runProgram(makeMachine(), pool, commands),
+    fc.boolean(),
+    (pool, commands, handsOff) => runProgram(makeMachine(handsOff), pool, commands),
   );
   const settings = parameters(runs);
   // The seed that a failure prints already includes the salt.

@@ -11,12 +11,13 @@ import { checkPrograms } from "./programs.ts";
  * program. Models with a different `salt` run different programs.
  */
 export function checkModel(makeAllocator, { runs, resets, salt, release }) {
-  checkPrograms(() => {
+  checkPrograms((handsOff) => {
     const allocator = makeAllocator();
     const lib = new Library(allocator);
+    let steps = 0;
     return {
       target: allocator.target,
-      run: (world, step) => lockstep(world, lib, step),
+      run: (world, step) => lockstep(world, lib, step, !handsOff || ++steps % 5 === 0),
       finish(world) {
         assertOnlyLeaksRemain(world, lib);
         for (const { address, size, align } of lib.allocator.live) {

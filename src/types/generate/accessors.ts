@@ -1,7 +1,7 @@
 import { regionOf } from "../../memory/memory.ts";
 import { Cell } from "../cell.ts";
 import type { Codec, Create, Fill, Read, Store } from "../codec.ts";
-import { emitAllocation } from "./allocation.ts";
+import { emitAllocation, type OwnBlock } from "./allocation.ts";
 import { Code, isGenerated } from "./code.ts";
 
 export function generateRead(codec: Codec): Read | undefined {
@@ -34,21 +34,31 @@ export function generateCreate(codec: Codec): Create | undefined {
   if (!isGenerated(codec)) return undefined;
   const code = new Code();
   const self = code.constant(codec);
-  const body = code.fitting(codec, "v", (stores) => {
+  const allocate =
+    `block.size === 0 ? block.align : allocator.allocate(block.size, block.align, ${self})`;
+  const cell = emitNewCell(code, codec, "block");
+  const body = emitCreate(code, codec, { layout: "block", allocate }, cell);
+  return code.compile(`(v, allocator, block, call) => { ${body} }`);
+}
+
+export function emitNewCell(code: Code, codec: Codec, layout: string): string {
+  return `new ${code.constant(Cell)}(allocator, home, ${code.constant(codec)}, a, ${layout}, home)`;
+}
+
+/** Statements that put `v` in a new block of `allocator` and return `result`, or fall through. */
+export function emitCreate(code: Code, codec: Codec, block: OwnBlock, result: string): string {
+  return code.fitting(codec, "v", (stores) => {
     const { moves } = code;
     for (const [index, cell] of moves.entries()) {
       const others = moves.slice(0, index).map((other) => `${cell} !== ${other}`);
       if (index > 0) code.require(`${cell} === undefined || ${others.join(" && ")}`);
     }
-    const allocate =
-      `block.size === 0 ? block.align : allocator.allocate(block.size, block.align, ${self})`;
     return `
       const home = ${code.constant(regionOf)}(allocator);
       let a, d;
-      ${emitAllocation(code, { layout: "block", allocate })}
+      ${emitAllocation(code, block)}
       ${stores}
       ${moves.map((cell) => `if (${cell} !== undefined) ${cell}.end(call);`).join("\n")}
-      return new ${code.constant(Cell)}(allocator, home, ${self}, a, block, home);`;
+      return ${result};`;
   });
-  return code.compile(`(v, allocator, block, call) => { ${body} }`);
 }

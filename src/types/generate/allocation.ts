@@ -3,6 +3,12 @@ import { attempt, combine } from "../../memory/errors.ts";
 import { allocateBlock, freeBlock, type Site } from "../cell.ts";
 import type { Code } from "./code.ts";
 
+/** Expressions for the layout of a value's own block, and for allocating it. */
+export interface OwnBlock {
+  readonly layout: string;
+  readonly allocate: string;
+}
+
 /** A block that is absent, or not yet allocated, has no address. */
 type Made = readonly [Layout, number | undefined];
 
@@ -20,7 +26,7 @@ function undo(site: Site, made: readonly Made[], error: unknown): unknown {
  * own block if it is to have one, and set `d` to the view of `home`. If they throw, nothing is left
  * allocated.
  */
-export function emitAllocation(code: Code, own?: { layout: string; allocate: string }): string {
+export function emitAllocation(code: Code, own?: OwnBlock): string {
   const { strings, moves } = code;
   const allocate = code.constant(allocateBlock);
   const steps = [

@@ -5,9 +5,8 @@ import type { Codec } from "../codec.ts";
 import { Descriptor, sizedDescriptorOf } from "../descriptor.ts";
 import type { Draft } from "../draft.ts";
 import { type Code, quote } from "../generate/code.ts";
-import { Handle } from "../handle.ts";
 import { type Kind, PADDED, type Parts } from "../kind.ts";
-import { describe, isRecord, misfit, type Path } from "../misfit.ts";
+import { describe, isRecord, LABEL, misfit, type Path } from "../misfit.ts";
 import type { Reader } from "../reader.ts";
 
 /** The fields of a struct, a union or a variant, before they are laid out. */
@@ -122,9 +121,10 @@ export function emitReadFields(
   );
 }
 
+/** As `isRecord`. Once V8 has checked the value's class for the property, the `typeof` is free. */
 export function emitRequireRecord(code: Code, value: string): void {
-  const isHandle = `${value} instanceof ${code.constant(Handle)}`;
-  code.require(`typeof ${value} === "object" && ${value} !== null && !(${isHandle})`);
+  const isHandle = `${value}[${code.constant(LABEL)}] !== undefined`;
+  code.require(`${value} != null && !(${isHandle}) && typeof ${value} === "object"`);
 }
 
 export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {

@@ -111,7 +111,8 @@ export class PointerKind implements Kind, Holder, BlockHolder {
   /** The cell of a handle that can move in as it is. */
   movable(value: unknown, allocator: Allocator): Cell | undefined {
     if (!this.form.accepts(value)) return undefined;
-    const cell = cellOf(value);
+    // Not `cellOf`, which has seen every class of handle.
+    const cell = value["~cell"];
     const isReady = cell.allocator === allocator && cell.isClaimable &&
       cell.codec === this.form.pointee.codec(this.#target);
     return isReady ? cell : undefined;

@@ -1,5 +1,5 @@
 import type { Layout } from "../../layout/layout.ts";
-import { attempt, throwAny } from "../../memory/errors.ts";
+import { throwAny } from "../../memory/errors.ts";
 import type { Region } from "../../memory/memory.ts";
 import { type Cell, freeBlock, NO_BLOCK, type Site } from "../cell.ts";
 import type { Codec } from "../codec.ts";
@@ -88,19 +88,21 @@ export function dropRun(
 
 /** Drops the value of a cell that has just been ended, and frees its block. */
 export function dropBlock(cell: Cell, memory: Region, errors: unknown[]): void {
-  dropValue(cell, cell.codec, memory, cell.address, errors);
-  attempt(errors, () => freeBlock(cell, cell.address, cell.layout));
+  dropFrames(cell, frame(undefined, cell.codec.alone, memory, cell.address, cell.layout), errors);
 }
 
 /** Consumes a cell, drops its value and frees its block. */
 export function dropCell(cell: Cell, call: string): void {
-  const memory = cell.consume(call);
-  if (cell.codec.plain) freeBlock(cell, cell.address, cell.layout);
-  else dropOwner(cell, memory);
+  if (cell.links !== undefined || cell.memory.current === undefined || !cell.codec.plain) {
+    return dropGenerally(cell, call);
+  }
+  cell.end(call);
+  const { size, align } = cell.layout;
+  if (size > 0) cell.allocator.deallocate(cell.address, size, align);
 }
 
-function dropOwner(cell: Cell, memory: Region): void {
+function dropGenerally(cell: Cell, call: string): void {
   const errors: unknown[] = [];
-  dropBlock(cell, memory, errors);
+  dropBlock(cell, cell.consume(call), errors);
   throwAny(errors);
 }

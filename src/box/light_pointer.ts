@@ -1,0 +1,98 @@
+import type { MemoryView, Region } from "../memory/memory.ts";
+import type { Cell, Guard } from "../types/cell.ts";
+import { checkCell, END_OF_SCOPE } from "../types/handle.ts";
+import { assign } from "../types/ops/assign.ts";
+import { dropCell } from "../types/ops/drop.ts";
+import type { Input, View } from "../types/type.ts";
+import type { Mould } from "./mould.ts";
+import { Pointer } from "./pointer.ts";
+
+/**
+ * A pointer that starts without a cell. A new box of plain data holds only its address and a mould,
+ * and guards its own views, so making, using and dropping it costs one small object. Any other use
+ * gives it a cell, which takes over.
+ * @ignore
+ */
+export abstract class LightPointer<T> extends Pointer<T> {
+  /** A mould for as long as the address is not 0. Not `#private`, which is slower to construct. */
+  declare private "~owner": Cell | Mould;
+  declare private "~address": number;
+  declare private readonly "~generation": number;
+
+  /** @ignore */
+  constructor(owner: Cell | Mould, address?: number, generation?: number) {
+    super();
+    this["~owner"] = generation === undefined ? checkCell(owner as Cell) : owner;
+    this["~address"] = generation === undefined ? 0 : address!;
+    this["~generation"] = generation ?? 0;
+  }
+
+  /** @ignore */
+  get "~cell"(): Cell {
+    if (this["~address"] === 0) return this["~owner"] as Cell;
+    return this["~cell"] = (this["~owner"] as Mould).cast(this["~address"], this["~generation"]);
+  }
+
+  set "~cell"(cell: Cell) {
+    this["~owner"] = cell;
+    this["~address"] = 0;
+  }
+
+  /** A live view of the value. Assigning to it drops the old value. */
+  override get value(): View<T> {
+    const mould = this.liveMould();
+    if (mould !== undefined) return mould.codec.viewer(this.asGuard(), this["~address"]) as View<T>;
+    const cell = this["~cell"];
+    cell.open();
+    return cell.codec.viewer(cell, cell.address) as View<T>;
+  }
+
+  override set value(value: Input<T>) {
+    const mould = this.liveMould();
+    if (mould?.codec.store(this.asGuard(), this["~address"], value)) return;
+    const cell = this["~cell"];
+    assign(cell, cell.codec, cell.address, value);
+  }
+
+  /** Runs the value's destructors and frees its blocks. A second call throws. */
+  override drop(): void {
+    const mould = this.liveMould();
+    if (mould === undefined) dropCell(this["~cell"], "drop()");
+    else this.free(mould, "drop()");
+  }
+
+  /** Drops the value, unless this handle is dead or borrowed. */
+  override [Symbol.dispose](): void {
+    const mould = this.liveMould();
+    if (mould === undefined) super[Symbol.dispose]();
+    else this.free(mould, END_OF_SCOPE);
+  }
+
+  private free(mould: Mould, call: string): void {
+    const address = this["~address"];
+    this["~cell"] = mould.endedBy(call);
+    mould.allocator.deallocate(address, mould.codec.size, mould.codec.align);
+  }
+
+  private get view(): MemoryView {
+    return this.liveMould()?.home.current ?? this["~cell"].view;
+  }
+
+  private get cell(): Cell {
+    return this["~cell"];
+  }
+
+  private open(): Region {
+    return this.liveMould()?.home ?? this["~cell"].open();
+  }
+
+  /** The three members above are private, so that users do not see them. */
+  private asGuard(): Guard {
+    return this as unknown as Guard;
+  }
+
+  private liveMould(): Mould | undefined {
+    const mould = this["~owner"] as Mould;
+    return this["~address"] !== 0 && mould.home.current !== undefined ? mould : undefined;
+  }
+}
