@@ -8,7 +8,8 @@ const COUNT = 1_000_000;
 
 /** A prime, so that the slots are all visited, out of order. */
 export function stepFor(live: number): number {
-  return 2_654_435_761 % live;
+  // An integer for V8 too, which would else count the slots in floats.
+  return 2_654_435_761 % live | 0;
 }
 
 function dropAndMake(slots: Box<typeof Point2>[], count: number, heap: Heap): void {

@@ -1,5 +1,5 @@
 import type { Layout } from "../layout/layout.ts";
-import { attempt, combine, throwAny } from "../memory/errors.ts";
+import { attempt, combine } from "../memory/errors.ts";
 import { allocateBlock, Cell, freeBlock, nextGeneration } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { checkFunction } from "../types/misfit.ts";
@@ -33,29 +33,38 @@ export function transform(
   checkFunction(call, f);
   const { allocator, home, address } = cell;
   const reuses = layout.size === cell.layout.size && layout.align === cell.layout.align;
-  if (!cell.codec.selfContained || !reuses) {
+  const newLayout = reuses ? undefined : layout;
+  if (!cell.codec.selfContained) {
     const taken = beginTake(cell, cell.codec, memory, address);
     cell.end(call);
     const step = { call, site: cell, codec, fallible, generation: nextGeneration() };
-    return finish(step, taken, f, reuses ? undefined : layout);
+    return finish(step, taken, f, newLayout);
   }
   // The callback gets nothing to drop, so it needs no watching until its result is odd.
   const value = cell.codec.read(memory, address, home);
   cell.end(call);
   const generation = nextGeneration();
   let result: unknown;
+  let moved: Cell | undefined;
   try {
     if (!cell.codec.plain) dropNow(cell, cell.codec, memory, address);
     result = f(value as never);
-    const isOk = !fallible || (result as Ok<unknown> | undefined)?.ok === true;
-    const next = isOk && fallible ? (result as Ok<unknown>).value : result;
-    if (isOk && codec.fill(allocator, home, address, next)) {
-      return new Cell(allocator, home, codec, address, layout);
+    if (!fallible || (result as Ok<unknown> | undefined)?.ok === true) {
+      const next = fallible ? (result as Ok<unknown>).value : result;
+      if (reuses) {
+        if (codec.fill(allocator, home, address, next)) {
+          return new Cell(allocator, home, codec, address, layout);
+        }
+      } else if (codec.plain && home.endedBy === undefined) {
+        moved = codec.create(next, allocator, layout, call);
+      }
     }
   } catch (error) {
     throw abandon(cell, error);
   }
-  return finish({ call, site: cell, codec, fallible, generation }, plainTaken(result), identity);
+  if (moved !== undefined) return leave(cell, moved);
+  const step = { call, site: cell, codec, fallible, generation };
+  return finish(step, plainTaken(result), identity, newLayout);
 }
 
 function identity(value: unknown): unknown {
@@ -82,10 +91,17 @@ function finish(
     throw abandon(old, error);
   }
   const outcome = failure ?? new Cell(allocator, home, codec, address, newLayout ?? old.layout);
-  if (failure === undefined && newLayout === undefined) return outcome;
-  const errors: unknown[] = [];
-  attempt(errors, () => freeBlock(old, old.address, old.layout));
-  if (errors.length > 0 && outcome instanceof Cell) dropBlock(outcome, home, errors);
-  throwAny(errors);
-  return outcome;
+  return failure === undefined && newLayout === undefined ? outcome : leave(old, outcome);
+}
+
+/** Frees the old block. If that throws, nobody will get the new value, so it is dropped. */
+function leave(old: Cell, outcome: Cell | Err<unknown>): Cell | Err<unknown> {
+  try {
+    freeBlock(old, old.address, old.layout);
+    return outcome;
+  } catch (error) {
+    const errors = [error];
+    if (outcome instanceof Cell) dropBlock(outcome, outcome.memory, errors);
+    throw combine(errors);
+  }
 }

@@ -47,6 +47,16 @@ const BYTES = [
   ),
 ];
 
+// Random programs seldom run out of memory at just this point.
+const STRINGS = [
+  fault(
+    "generated code leaks a string when the next block gets no memory",
+    "types/generate/allocation.ts",
+    "of made.toReversed()",
+    "of made.slice(1).toReversed()",
+  ),
+];
+
 const FALLBACK = [
   fault(
     "a fallback setter forgets the field's offset",
@@ -127,6 +137,7 @@ const INTERRUPTIONS = [
 
 export const CATALOGUE = {
   "tests/model/generated_test.ts": [...OWNERSHIP_FAULTS, ...BYTES],
+  "tests/box/strings_test.ts": STRINGS,
   "tests/model/fallback_test.ts": FALLBACK,
   "tests/model/layouts_test.ts": LAYOUTS,
   "tests/model/allocators_test.ts": ALLOCATORS,

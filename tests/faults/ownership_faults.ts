@@ -166,12 +166,6 @@ const SHORT_CUTS = [
     "viewer(this.asGuard(), 0)",
   ),
   fault(
-    "generated code leaks a string when the next block gets no memory",
-    "types/generate/allocation.ts",
-    "of made.toReversed()",
-    "of made.slice(1).toReversed()",
-  ),
-  fault(
     "an evolving value's old strings are not freed",
     "box/transform.ts",
     "if (!cell.codec.plain) dropNow(",
