@@ -6,6 +6,8 @@ export interface Contender<Input = never, Output = never> {
   readonly operations?: number;
   prepare?(): Input;
   run(input: Input): Output | Promise<Output>;
+  /** The milliseconds that the work took, for another program that times itself. */
+  elapsed?(output: Output): number;
   /** Cleans up, and returns a digest of the work, which every contender must agree on. */
   digest(output: Output, input: Input): unknown;
 }
@@ -19,6 +21,10 @@ export interface Row {
   readonly theirs: number;
   readonly must?: number;
   readonly aim?: number;
+}
+
+export function timeRow(work: string, ours: number, beside: string, theirs: number): Row {
+  return { work, unit: "ns", ours, beside, theirs };
 }
 
 export function median(values: readonly number[]): number {
@@ -43,7 +49,7 @@ export async function race<Name extends string>(
       const input = contender.prepare?.();
       const start = performance.now();
       const output = await contender.run(input);
-      const elapsed = performance.now() - start;
+      const elapsed = contender.elapsed?.(output) ?? performance.now() - start;
       assert.deepEqual(contender.digest(output, input), expected, `${name} did other work`);
       if (round >= 0) times[index].push(elapsed * 1e6 / (contender.operations ?? 1));
     }

@@ -1,4 +1,4 @@
-// The loop of churn.ts with Rust's own Box. Prints the median nanoseconds an operation.
+// The loop of churn.ts with Rust's own Box. Prints the milliseconds of its second pass.
 use std::{env, hint::black_box, time::Instant};
 
 #[repr(C)]
@@ -17,8 +17,8 @@ fn main() {
     let numbers: Vec<usize> = env::args().skip(1).map(|arg| arg.parse().unwrap()).collect();
     let (live, step, count) = (numbers[0], numbers[1], numbers[2]);
     let mut slots: Vec<_> = (0..live).map(|_| point(0)).collect();
-    let mut times = Vec::new();
-    for _ in 0..11 {
+    let mut elapsed = 0.0;
+    for _ in 0..2 {
         let start = Instant::now();
         let mut slot = 0;
         for _ in 0..count {
@@ -30,9 +30,8 @@ fn main() {
             drop(black_box(slots[slot].take()));
             slots[slot] = point(slot);
         }
-        times.push(start.elapsed().as_secs_f64() * 1e9 / count as f64);
+        elapsed = start.elapsed().as_secs_f64() * 1e3;
         assert!(slots.iter().enumerate().all(|(at, p)| p.as_ref().unwrap().id as usize == at));
     }
-    times.sort_by(|a, b| a.partial_cmp(b).unwrap());
-    println!("{}", times[times.len() / 2]);
+    println!("{elapsed}");
 }

@@ -1,6 +1,6 @@
 import { MemPool } from "@thi.ng/malloc";
 import { Box, Heap } from "../../mod.ts";
-import { type Contender, race, type Row } from "../race.ts";
+import { type Contender, race, type Row, timeRow } from "../race.ts";
 import { Point2 } from "../records.ts";
 
 const LIVE = 4096;
@@ -22,12 +22,23 @@ function dropAndMake(slots: Box<typeof Point2>[], count: number, heap: Heap): vo
   }
 }
 
-export function churning(live: number): Contender<void, void> {
+function viewDropAndMake(slots: Box<typeof Point2>[], count: number, heap: Heap): void {
+  const step = stepFor(slots.length);
+  for (let done = 0, slot = 0; done < count; done++) {
+    slot += step;
+    if (slot >= slots.length) slot -= slots.length;
+    slots[slot].value.x += 1;
+    slots[slot].drop();
+    slots[slot] = Box.new(Point2, { id: slot, flags: 1, x: 0.5, y: 0.25 }, heap);
+  }
+}
+
+export function churning(live: number, loop = dropAndMake): Contender<void, void> {
   const heap = new Heap();
   const slots = Array.from({ length: live }, () => Box.default(Point2, heap));
   return {
     operations: COUNT,
-    run: () => dropAndMake(slots, COUNT, heap),
+    run: () => loop(slots, COUNT, heap),
     digest: () => slots.every((box, slot) => box.value.id === slot && box.value.flags === 1),
   };
 }
@@ -60,49 +71,50 @@ function pooling(live: number, count: number): Contender<void, void> {
   };
 }
 
-function timeRust(): number | undefined {
-  const folder = Deno.makeTempDirSync();
-  const run = (program: string, args: string[]) => {
-    const { success, stdout } = new Deno.Command(program, { args, stderr: "inherit" }).outputSync();
-    if (!success) throw new Error(`${program} failed`);
-    return new TextDecoder().decode(stdout);
-  };
+function output(program: string, args: string[]): string {
+  const { success, stdout } = new Deno.Command(program, { args, stderr: "inherit" }).outputSync();
+  if (!success) throw new Error(`${program} failed`);
+  return new TextDecoder().decode(stdout);
+}
+
+/** The program checks its own result, and fails if it is wrong. */
+function rusting(folder: string): Contender<void, number> | undefined {
+  const program = `${folder}/churn`;
   try {
-    run("rustc", [
-      "-O",
-      "--edition=2021",
-      "-o",
-      `${folder}/churn`,
-      `${import.meta.dirname}/churn.rs`,
-    ]);
-    return Number(run(`${folder}/churn`, [LIVE, stepFor(LIVE), COUNT].map(String)));
+    output("rustc", ["-O", "--edition=2021", "-o", program, `${import.meta.dirname}/churn.rs`]);
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
     console.error("There is no rustc, so the comparison with Rust's Box is left out.");
-  } finally {
-    Deno.removeSync(folder, { recursive: true });
+    return undefined;
   }
+  return {
+    operations: COUNT,
+    run: () => Number(output(program, [LIVE, stepFor(LIVE), COUNT].map(String))),
+    elapsed: (milliseconds) => milliseconds,
+    digest: (milliseconds) => milliseconds > 0,
+  };
 }
 
 export default async function (): Promise<Row[]> {
-  const rust = timeRust();
-  const times = await race(11, true, {
+  const folder = Deno.makeTempDirSync();
+  using cleanUp = new DisposableStack();
+  cleanUp.defer(() => Deno.removeSync(folder, { recursive: true }));
+  const rust = rusting(folder);
+  const times = await race(21, true, {
     many: churning(LIVE),
+    ...(rust && { rust }) as Record<"rust", Contender<void, number>>,
+    viewed: churning(LIVE, viewDropAndMake),
     manyPooled: pooling(LIVE, 2 * LIVE),
     one: churning(1),
     onePooled: pooling(1, COUNT),
   });
-  const many = {
-    work: "Drop and make a 24-byte box, 4,096 live",
-    unit: "ns",
-    ours: times.many,
-  } as const;
-  const one = { work: "Drop and make a 24-byte box, 1 live", unit: "ns", ours: times.one } as const;
+  const [many, one] = ["4,096", "1"].map((live) => `Drop and make a 24-byte box, ${live} live`);
   return [
-    ...rust === undefined
-      ? []
-      : [{ ...many, beside: "native Rust's Box", theirs: rust, must: 4, aim: 2 }],
-    { ...many, beside: "@thi.ng/malloc", theirs: times.manyPooled, must: 1 / 50 },
-    { ...one, beside: "@thi.ng/malloc", theirs: times.onePooled, aim: 1 },
+    ...rust
+      ? [{ ...timeRow(many, times.many, "native Rust's Box", times.rust), must: 4, aim: 2 }]
+      : [],
+    { ...timeRow(many, times.many, "@thi.ng/malloc", times.manyPooled), must: 1 / 50 },
+    timeRow("The same, with a field read and written first", times.viewed, "without", times.many),
+    { ...timeRow(one, times.one, "@thi.ng/malloc", times.onePooled), aim: 1 },
   ];
 }

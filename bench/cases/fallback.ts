@@ -1,4 +1,4 @@
-import { inOwnProcess, race, type Row } from "../race.ts";
+import { inOwnProcess, race, type Row, timeRow } from "../race.ts";
 import { warmWithOtherTypes } from "../warm.ts";
 import { evolving } from "./evolve_slice.ts";
 
@@ -9,7 +9,7 @@ async function timeEvolve(): Promise<number> {
 export default async function (): Promise<Row[]> {
   const ours = inOwnProcess<number>("cases/fallback.ts");
   const work = "Evolve records with code generation forbidden";
-  return [{ work, unit: "ns", ours, beside: "generated code", theirs: await timeEvolve() }];
+  return [timeRow(work, ours, "generated code", await timeEvolve())];
 }
 
 if (import.meta.main) {

@@ -1,11 +1,12 @@
-import { Heap } from "../../mod.ts";
-import { race, type Row } from "../race.ts";
-import { record } from "../records.ts";
+import { Box, Heap, t } from "../../mod.ts";
+import { race, type Row, timeRow } from "../race.ts";
+import { Point2, record, records } from "../records.ts";
 import { churning, stepFor } from "./churn.ts";
 import { evolving } from "./evolve_slice.ts";
 
 const LIVE = 50_000;
 const TURNS = 5_000_000;
+const REPLACED = 500_000;
 
 /** Frees and allocates blocks of 8 bytes to 8 KiB, whose typical size drifts as a program's does. */
 function churnMixedSizes(): { capacity: number; peak: number } {
@@ -52,6 +53,26 @@ function allocating(live: number) {
   };
 }
 
+/** Boxes that one slice owns, and that so have no handles. */
+function replacingBoxes(live: number) {
+  const heap = new Heap();
+  const slots = Box.fromIter(t.box(Point2), records(live), heap).value;
+  const step = stepFor(live);
+  let flags = 0;
+  return {
+    operations: REPLACED,
+    prepare: () => flags++,
+    run() {
+      for (let done = 0, slot = 0; done < REPLACED; done++) {
+        slot += step;
+        if (slot >= live) slot -= live;
+        slots.set(slot, { id: slot, flags, x: 0.5, y: 0.25 });
+      }
+    },
+    digest: () => slots.at(step).value.id === step && slots.at(step).value.flags === flags,
+  };
+}
+
 /** The loop of `churning` on plain objects: what the collector charges for any object kept so long. */
 function replacing(live: number) {
   const slots = Array.from({ length: live }, (_, slot) => record(slot));
@@ -70,24 +91,19 @@ function replacing(live: number) {
 }
 
 export default async function (): Promise<Row[]> {
-  const records = await race(5, true, { small: evolving(1e6), large: evolving(1e7) });
+  const rows = await race(5, true, { small: evolving(1e6), large: evolving(1e7) });
   const blocks = await race(5, true, { small: allocating(1e3), large: allocating(1e6) });
+  const owned = await race(5, true, { small: replacingBoxes(1e3), large: replacingBoxes(1e6) });
   const few = await race(5, true, { boxes: churning(1e3), objects: replacing(1e3) });
   const many = await race(5, true, { boxes: churning(1e6) });
   const manyObjects = await race(5, true, { objects: replacing(1e6) });
   const { capacity, peak } = churnMixedSizes();
-  const growth = (work: string, ours: number, beside: string, theirs: number): Row => ({
-    work,
-    unit: "ns",
-    ours,
-    beside,
-    theirs,
-  });
   return [
-    growth("Evolve 10M records", records.large, "1M records", records.small),
-    growth("Free and allocate a block, 1M live", blocks.large, "1,000 live", blocks.small),
-    growth("Drop and make a box, 1M handles live", many.boxes, "1,000 live", few.boxes),
-    growth(
+    timeRow("Evolve 10M records", rows.large, "1M records", rows.small),
+    timeRow("Free and allocate a block, 1M live", blocks.large, "1,000 live", blocks.small),
+    timeRow("Replace a box in a slice, 1M live", owned.large, "1,000 live", owned.small),
+    timeRow("Drop and make a box, 1M handles live", many.boxes, "1,000 live", few.boxes),
+    timeRow(
       "For scale: replace a plain object, 1M live",
       manyObjects.objects,
       "1,000 live",

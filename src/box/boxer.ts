@@ -1,10 +1,11 @@
 import type { Allocator } from "../memory/allocator.ts";
+import { MOULDS } from "../memory/mould_slots.ts";
 import { type Cell, currentGeneration } from "../types/cell.ts";
 import type { Boxer, Descriptor } from "../types/descriptor.ts";
 import { emitCreate, emitNewCell } from "../types/generate/accessors.ts";
 import { Code, isGenerated, quote } from "../types/generate/code.ts";
 import { checkAllocator, makeCell, type Making } from "./make.ts";
-import { type Mould, mouldFor, nextSlot } from "./mould.ts";
+import { makeMould, type Mould, nextSlot } from "./mould.ts";
 
 export type BoxClass = new (owner: Cell | Mould, address?: number, generation?: number) => unknown;
 
@@ -22,14 +23,23 @@ export function makeBoxer(Box: BoxClass, type: Descriptor, first: Allocator): Bo
   const code = new Code();
   const self = code.constant(codec);
   const allocate = `allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
-  const mould = `${code.constant(mouldFor)}(allocator, home, ${self}, ${nextSlot()})`;
+  const slot = nextSlot();
   const parts = codec.plain
-    ? `${mould}, a, ${code.constant(currentGeneration)}()`
+    ? `mould, a, ${code.constant(currentGeneration)}()`
     : emitNewCell(code, codec, self);
-  code.require(`allocator?.target === ${quote(target)}`);
+  code.line(`
+    var mould = allocator?.[${code.constant(MOULDS)}]?.[${slot}];
+    if (
+      mould === undefined || mould.codec !== ${self} || mould.allocator !== allocator ||
+      mould.home.current === undefined
+    ) {
+      if (allocator?.target !== ${quote(target)}) break fit;
+      mould = ${code.constant(makeMould)}(allocator, ${self}, ${slot});
+    }`);
+  const block = { layout: self, allocate, home: "mould.home" };
   return code.compile(`(v, allocator) => {
     const call = ${quote(NEW.call)};
-    ${emitCreate(code, codec, { layout: self, allocate }, `new ${code.constant(Box)}(${parts})`)}
+    ${emitCreate(code, codec, block, `new ${code.constant(Box)}(${parts})`)}
     return ${code.constant(generally)}(v, allocator);
   }`);
 }

@@ -1,4 +1,5 @@
 import type { MemoryView, Region } from "../memory/memory.ts";
+import { outOfLine } from "../memory/out_of_line.ts";
 import type { Cell, Guard } from "../types/cell.ts";
 import { checkCell, END_OF_SCOPE } from "../types/handle.ts";
 import { assign } from "../types/ops/assign.ts";
@@ -7,6 +8,13 @@ import type { Input, View } from "../types/type.ts";
 import type { Mould } from "./mould.ts";
 import { Pointer } from "./pointer.ts";
 
+// What stands in place of the address once the mould no longer holds the value.
+const HAS_CELL = 0;
+const DROPPED = -1;
+const DISPOSED = -2;
+
+const dropWithCell = outOfLine((box: LightPointer<unknown>) => dropCell(box["~cell"], "drop()"));
+
 /**
  * A pointer that starts without a cell. A new box of plain data holds only its address and a mould,
  * and guards its own views, so making, using and dropping it costs one small object. Any other use
@@ -14,7 +22,7 @@ import { Pointer } from "./pointer.ts";
  * @ignore
  */
 export abstract class LightPointer<T> extends Pointer<T> {
-  /** A mould for as long as the address is not 0. Not `#private`, which is slower to construct. */
+  /** A mould until the address is `HAS_CELL`. Not `#private`, which is slower to construct. */
   declare private "~owner": Cell | Mould;
   declare private "~address": number;
   declare private readonly "~generation": number;
@@ -23,19 +31,22 @@ export abstract class LightPointer<T> extends Pointer<T> {
   constructor(owner: Cell | Mould, address?: number, generation?: number) {
     super();
     this["~owner"] = generation === undefined ? checkCell(owner as Cell) : owner;
-    this["~address"] = generation === undefined ? 0 : address!;
+    this["~address"] = generation === undefined ? HAS_CELL : address!;
     this["~generation"] = generation ?? 0;
   }
 
   /** @ignore */
   get "~cell"(): Cell {
-    if (this["~address"] === 0) return this["~owner"] as Cell;
-    return this["~cell"] = (this["~owner"] as Mould).cast(this["~address"], this["~generation"]);
+    const address = this["~address"];
+    if (address === HAS_CELL) return this["~owner"] as Cell;
+    const cell = (this["~owner"] as Mould).cast(address, this["~generation"]);
+    if (address < 0) cell.end(address === DROPPED ? "drop()" : END_OF_SCOPE);
+    return this["~cell"] = cell;
   }
 
   set "~cell"(cell: Cell) {
     this["~owner"] = cell;
-    this["~address"] = 0;
+    this["~address"] = HAS_CELL;
   }
 
   /** A live view of the value. Assigning to it drops the old value. */
@@ -57,20 +68,20 @@ export abstract class LightPointer<T> extends Pointer<T> {
   /** Runs the value's destructors and frees its blocks. A second call throws. */
   override drop(): void {
     const mould = this.liveMould();
-    if (mould === undefined) dropCell(this["~cell"], "drop()");
-    else this.free(mould, "drop()");
+    if (mould === undefined) dropWithCell(this);
+    else this.free(mould, DROPPED);
   }
 
   /** Drops the value, unless this handle is dead or borrowed. */
   override [Symbol.dispose](): void {
     const mould = this.liveMould();
     if (mould === undefined) super[Symbol.dispose]();
-    else this.free(mould, END_OF_SCOPE);
+    else this.free(mould, DISPOSED);
   }
 
-  private free(mould: Mould, call: string): void {
+  private free(mould: Mould, end: number): void {
     const address = this["~address"];
-    this["~cell"] = mould.endedBy(call);
+    this["~address"] = end;
     mould.allocator.deallocate(address, mould.codec.size, mould.codec.align);
   }
 
@@ -93,6 +104,6 @@ export abstract class LightPointer<T> extends Pointer<T> {
 
   private liveMould(): Mould | undefined {
     const mould = this["~owner"] as Mould;
-    return this["~address"] !== 0 && mould.home.current !== undefined ? mould : undefined;
+    return this["~address"] > 0 && mould.home.current !== undefined ? mould : undefined;
   }
 }

@@ -1,23 +1,18 @@
 import type { Allocator } from "../memory/allocator.ts";
-import type { Region } from "../memory/memory.ts";
+import { type Region, regionOf } from "../memory/memory.ts";
+import { MOULD_SLOTS, MOULDS, type WithMoulds } from "../memory/mould_slots.ts";
 import { Cell } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 
-/** How many types a region remembers. A type that loses its slot only makes another mould. */
-const SLOTS = 32;
-
-let slotsGiven = 0;
-
-/** What the boxes of one plain type in one allocator share, until each needs a cell of its own. */
+/** What the boxes of one type in one allocator share. */
 export class Mould {
   declare readonly allocator: Allocator;
   declare readonly home: Region;
   declare readonly codec: Codec;
-  #ended: Cell | undefined;
 
-  constructor(allocator: Allocator, home: Region, codec: Codec) {
+  constructor(allocator: Allocator, codec: Codec) {
     this.allocator = allocator;
-    this.home = home;
+    this.home = regionOf(allocator);
     this.codec = codec;
   }
 
@@ -26,22 +21,19 @@ export class Mould {
     cell.generation = generation;
     return cell;
   }
-
-  /** A dead cell says only what ended it, so boxes can share one. */
-  endedBy(call: string): Cell {
-    if (this.#ended?.consumedBy !== call) (this.#ended = this.cast(0, 0)).end(call);
-    return this.#ended;
-  }
 }
 
+let slotsGiven = 0;
+
+/** Types share slots. One that loses its slot only needs another mould. */
 export function nextSlot(): number {
-  return slotsGiven++ % SLOTS;
+  return slotsGiven++ % MOULD_SLOTS;
 }
 
-/** The region keeps it, not the type, which would keep the whole memory from being collected. */
-export function mouldFor(allocator: Allocator, home: Region, codec: Codec, slot: number): Mould {
-  const moulds = (home.moulds ??= new Array(SLOTS)) as (Mould | undefined)[];
-  const known = moulds[slot];
-  if (known !== undefined && known.codec === codec && known.allocator === allocator) return known;
-  return moulds[slot] = new Mould(allocator, home, codec);
+/** A new mould, which the allocator keeps if it has slots. */
+export function makeMould(allocator: Allocator, codec: Codec, slot: number): Mould {
+  const mould = new Mould(allocator, codec);
+  const slots = (allocator as Partial<WithMoulds>)[MOULDS];
+  if (slots !== undefined) slots[slot] = mould;
+  return mould;
 }

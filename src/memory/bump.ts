@@ -10,6 +10,7 @@ import {
 import { AllocError, attempt, throwAny } from "./errors.ts";
 import { Heap } from "./heap.ts";
 import { copyBytes, type Memory, Region, regionOf } from "./memory.ts";
+import { MOULDS, mouldSlots } from "./mould_slots.ts";
 
 /** Options for a {@link Bump}. */
 export interface BumpOptions {
@@ -49,6 +50,8 @@ export class Bump implements Allocator {
   readonly target: Target;
   /** The most bytes that its chunks may add up to. */
   readonly limit: number;
+  /** @ignore */
+  readonly [MOULDS]: unknown[] = mouldSlots();
   readonly #parent: Allocator;
   readonly #firstChunk: number;
   #region: Region | undefined;

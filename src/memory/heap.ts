@@ -11,6 +11,8 @@ import {
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Memory, Region } from "./memory.ts";
+import { MOULDS, mouldSlots } from "./mould_slots.ts";
+import { outOfLine } from "./out_of_line.ts";
 
 /** Options for a {@link Heap}. */
 export interface HeapOptions {
@@ -57,6 +59,8 @@ export class Heap implements Allocator {
   readonly limit: number;
   /** The bytes that its addresses point into. */
   readonly memory: Memory;
+  /** @ignore */
+  readonly [MOULDS]: unknown[] = mouldSlots();
   readonly #free = new FreeSpace();
   /** For each length, a count and then that many addresses. */
   readonly #cache = new Int32Array((CACHED_LENGTHS + 1) * CACHE_ROW);
@@ -146,10 +150,10 @@ export class Heap implements Allocator {
     return start * GRANULE;
   }
 
-  #deallocateUncached(address: number, size: number, align: number): void {
+  readonly #deallocateUncached = outOfLine((address: number, size: number, align: number) => {
     this.#checkBlock(address, size, align);
     this.#release(address / GRANULE, Math.ceil(size / GRANULE));
-  }
+  });
 
   #release(start: number, length: number): void {
     if (length === 0) return;

@@ -21,9 +21,6 @@ export interface Memory {
 
 const NO_BYTES = new Uint8Array(0);
 
-/** V8 answers this from the hidden class, where `instanceof` walks the prototypes. */
-const IS_REGION = Symbol("region");
-
 /**
  * A memory with a lifetime. Every access goes through this one class, so that V8 sees one shape,
  * and a single test of `current` covers growth, a reset arena and a dead handle alike.
@@ -33,8 +30,6 @@ export class Region implements Memory {
   declare current: MemoryView | undefined;
   /** The JavaScript values that this region's `t.host` slots stand for. */
   hosts: Map<number, unknown> | undefined;
-  /** What `box/` remembers about the types that were last boxed here. */
-  moulds: unknown[] | undefined;
   readonly #source: Memory | undefined;
   readonly #parent: Region | undefined;
   #endedBy: string | undefined;
@@ -54,10 +49,6 @@ export class Region implements Memory {
   /** A region that asks `source` on every access, and ends when `parent` does. */
   static following(source: Memory, parent?: Region): Region {
     return new Region(undefined, source, parent);
-  }
-
-  get [IS_REGION](): boolean {
-    return true;
   }
 
   get view(): MemoryView {
@@ -111,7 +102,7 @@ const adapted = new WeakMap<Memory, Region>();
 /** The region of an allocator's memory; a user's own `Memory` gets one on first use. */
 export function regionOf(allocator: { readonly memory: Memory }): Region {
   const memory = allocator?.memory;
-  return (memory as Region)?.[IS_REGION] === true ? memory as Region : adapt(memory);
+  return memory instanceof Region ? memory : adapt(memory);
 }
 
 function adapt(memory: Memory): Region {

@@ -11,6 +11,7 @@ import {
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
 import { type Memory, type Region, regionOf } from "./memory.ts";
+import { MOULDS, mouldSlots } from "./mould_slots.ts";
 
 /** One successful call to an allocator. For a `"realloc"`, the size and address are the new ones. */
 export interface AllocEvent {
@@ -71,6 +72,8 @@ export class TracingAllocator implements Allocator {
   readonly limit?: number;
   /** Whether the inner allocator is shared with other code. */
   readonly foreign?: boolean;
+  /** @ignore */
+  readonly [MOULDS]: unknown[] = mouldSlots();
   readonly #inner: Allocator;
   readonly #options: TracingOptions;
   #region: Region;

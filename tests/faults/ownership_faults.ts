@@ -156,7 +156,7 @@ const SHORT_CUTS = [
   fault(
     "a box dropped before it has a cell stays alive",
     "box/light_pointer.ts",
-    'this["~cell"] = mould.endedBy(call);',
+    'this["~address"] = end;',
     "",
   ),
   fault(

@@ -37,7 +37,8 @@ export function generateCreate(codec: Codec): Create | undefined {
   const allocate =
     `block.size === 0 ? block.align : allocator.allocate(block.size, block.align, ${self})`;
   const cell = emitNewCell(code, codec, "block");
-  const body = emitCreate(code, codec, { layout: "block", allocate }, cell);
+  const home = `${code.constant(regionOf)}(allocator)`;
+  const body = emitCreate(code, codec, { layout: "block", home, allocate }, cell);
   return code.compile(`(v, allocator, block, call) => { ${body} }`);
 }
 
@@ -54,7 +55,7 @@ export function emitCreate(code: Code, codec: Codec, block: OwnBlock, result: st
       if (index > 0) code.require(`${cell} === undefined || ${others.join(" && ")}`);
     }
     return `
-      const home = ${code.constant(regionOf)}(allocator);
+      const home = ${block.home};
       let a, d;
       ${emitAllocation(code, block)}
       ${stores}

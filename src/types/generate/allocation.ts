@@ -3,9 +3,10 @@ import { attempt, combine } from "../../memory/errors.ts";
 import { allocateBlock, freeBlock, type Site } from "../cell.ts";
 import type { Code } from "./code.ts";
 
-/** Expressions for the layout of a value's own block, and for allocating it. */
+/** Expressions for the layout and the region of a value's own block, and for allocating it. */
 export interface OwnBlock {
   readonly layout: string;
+  readonly home: string;
   readonly allocate: string;
 }
 

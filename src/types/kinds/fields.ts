@@ -121,10 +121,10 @@ export function emitReadFields(
   );
 }
 
-/** As `isRecord`. Once V8 has checked the value's class for the property, the `typeof` is free. */
+/** As `isRecord`. V8 answers the last test from the hidden class, unlike `in` or `instanceof`. */
 export function emitRequireRecord(code: Code, value: string): void {
-  const isHandle = `${value}[${code.constant(LABEL)}] !== undefined`;
-  code.require(`${value} != null && !(${isHandle}) && typeof ${value} === "object"`);
+  const isNoHandle = `${value}[${code.constant(LABEL)}] === undefined`;
+  code.require(`typeof ${value} === "object" && ${value} !== null && ${isNoHandle}`);
 }
 
 export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {
