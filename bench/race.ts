@@ -6,8 +6,6 @@ export interface Contender<Input = never, Output = never> {
   readonly operations?: number;
   prepare?(): Input;
   run(input: Input): Output | Promise<Output>;
-  /** The milliseconds that the work took, for another program that times itself. */
-  elapsed?(output: Output): number;
   /** Cleans up, and returns a digest of the work, which every contender must agree on. */
   digest(output: Output, input: Input): unknown;
 }
@@ -49,7 +47,7 @@ export async function race<Name extends string>(
       const input = contender.prepare?.();
       const start = performance.now();
       const output = await contender.run(input);
-      const elapsed = contender.elapsed?.(output) ?? performance.now() - start;
+      const elapsed = performance.now() - start;
       assert.deepEqual(contender.digest(output, input), expected, `${name} did other work`);
       if (round >= 0) times[index].push(elapsed * 1e6 / (contender.operations ?? 1));
     }

@@ -1,5 +1,5 @@
-// The loop of churn.ts with Rust's own Box. Prints the milliseconds of its second pass.
-use std::{env, hint::black_box, time::Instant};
+// The loop of churn.ts with Rust's own Box. It is a library, so that both run on one core.
+use std::hint::black_box;
 
 #[repr(C)]
 struct Point {
@@ -9,29 +9,33 @@ struct Point {
     y: f64,
 }
 
+pub struct Slots(Vec<Option<Box<Point>>>);
+
 fn point(id: usize) -> Option<Box<Point>> {
     Some(Box::new(Point { id: id as u32, flags: 1, x: 0.5, y: 0.25 }))
 }
 
-fn main() {
-    let numbers: Vec<usize> = env::args().skip(1).map(|arg| arg.parse().unwrap()).collect();
-    let (live, step, count) = (numbers[0], numbers[1], numbers[2]);
-    let mut slots: Vec<_> = (0..live).map(|_| point(0)).collect();
-    let mut elapsed = 0.0;
-    for _ in 0..2 {
-        let start = Instant::now();
-        let mut slot = 0;
-        for _ in 0..count {
-            slot += step;
-            if slot >= live {
-                slot -= live;
-            }
-            // Without this, the compiler may fold the free and the allocation away.
-            drop(black_box(slots[slot].take()));
-            slots[slot] = point(slot);
+#[no_mangle]
+pub extern "C" fn make_slots(live: u32) -> Box<Slots> {
+    Box::new(Slots((0..live).map(|_| point(0)).collect()))
+}
+
+#[no_mangle]
+pub extern "C" fn drop_and_make(Slots(slots): &mut Slots, step: u32, count: u32) {
+    let slots = slots.as_mut_slice();
+    let mut slot = 0;
+    for _ in 0..count {
+        slot += step as usize;
+        if slot >= slots.len() {
+            slot -= slots.len();
         }
-        elapsed = start.elapsed().as_secs_f64() * 1e3;
-        assert!(slots.iter().enumerate().all(|(at, p)| p.as_ref().unwrap().id as usize == at));
+        // Without this, the compiler may fold the free and the allocation away.
+        drop(black_box(slots[slot].take()));
+        slots[slot] = point(slot);
     }
-    println!("{elapsed}");
+}
+
+#[no_mangle]
+pub extern "C" fn is_right(Slots(slots): &Slots) -> bool {
+    slots.iter().enumerate().all(|(at, point)| point.as_ref().unwrap().id as usize == at)
 }

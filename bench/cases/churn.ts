@@ -71,38 +71,41 @@ function pooling(live: number, count: number): Contender<void, void> {
   };
 }
 
-function output(program: string, args: string[]): string {
-  const { success, stdout } = new Deno.Command(program, { args, stderr: "inherit" }).outputSync();
-  if (!success) throw new Error(`${program} failed`);
-  return new TextDecoder().decode(stdout);
-}
-
-/** The program checks its own result, and fails if it is wrong. */
-function rusting(folder: string): Contender<void, number> | undefined {
-  const program = `${folder}/churn`;
+function rusting(cleanUp: DisposableStack): Contender<void, void> | undefined {
+  const folder = cleanUp.adopt(Deno.makeTempDirSync(), (path) => {
+    Deno.removeSync(path, { recursive: true });
+  });
+  const path = `${folder}/churn.library`;
+  const source = `${import.meta.dirname}/churn.rs`;
+  const args = ["-O", "--edition=2021", "--crate-type=cdylib", "-o", path, source];
   try {
-    output("rustc", ["-O", "--edition=2021", "-o", program, `${import.meta.dirname}/churn.rs`]);
+    const { success } = new Deno.Command("rustc", { args, stderr: "inherit" }).outputSync();
+    if (!success) throw new Error("rustc failed");
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
     console.error("There is no rustc, so the comparison with Rust's Box is left out.");
     return undefined;
   }
+  const library = Deno.dlopen(path, {
+    make_slots: { parameters: ["u32"], result: "pointer" },
+    drop_and_make: { parameters: ["pointer", "u32", "u32"], result: "void" },
+    is_right: { parameters: ["pointer"], result: "bool" },
+  });
+  cleanUp.defer(() => library.close());
+  const slots = library.symbols.make_slots(LIVE);
   return {
     operations: COUNT,
-    run: () => Number(output(program, [LIVE, stepFor(LIVE), COUNT].map(String))),
-    elapsed: (milliseconds) => milliseconds,
-    digest: (milliseconds) => milliseconds > 0,
+    run: () => library.symbols.drop_and_make(slots, stepFor(LIVE), COUNT),
+    digest: () => library.symbols.is_right(slots),
   };
 }
 
 export default async function (): Promise<Row[]> {
-  const folder = Deno.makeTempDirSync();
   using cleanUp = new DisposableStack();
-  cleanUp.defer(() => Deno.removeSync(folder, { recursive: true }));
-  const rust = rusting(folder);
+  const rust = rusting(cleanUp);
   const times = await race(21, true, {
     many: churning(LIVE),
-    ...(rust && { rust }) as Record<"rust", Contender<void, number>>,
+    ...(rust && { rust }) as Record<"rust", Contender<void, void>>,
     viewed: churning(LIVE, viewDropAndMake),
     manyPooled: pooling(LIVE, 2 * LIVE),
     one: churning(1),

@@ -22,7 +22,8 @@ export function makeBoxer(Box: BoxClass, type: Descriptor, first: Allocator): Bo
   if (codec === undefined || codec.size === 0 || !isGenerated(codec)) return generally;
   const code = new Code();
   const self = code.constant(codec);
-  const allocate = `allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
+  const allocate =
+    `mould.bin?.takeNewest() || allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
   const slot = nextSlot();
   const parts = codec.plain
     ? `mould, a, ${code.constant(currentGeneration)}()`

@@ -1,6 +1,7 @@
 import type { Allocator } from "../memory/allocator.ts";
 import { throwAny } from "../memory/errors.ts";
-import type { Cell, Place } from "../types/cell.ts";
+import type { Place } from "../types/block.ts";
+import type { Cell } from "../types/cell.ts";
 import type { Descriptor } from "../types/descriptor.ts";
 import { cellOf, type Handle } from "../types/handle.ts";
 import { ErasedKind } from "../types/kinds/any.ts";

@@ -1,6 +1,7 @@
 import { attempt, throwAny } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
-import { Cell, freeBlock, nextGeneration } from "../types/cell.ts";
+import { freeBlock } from "../types/block.ts";
+import { Cell, nextGeneration } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { evolveLoop, type Progress } from "../types/generate/evolve_loop.ts";
 import { type ElementsKind, sliceOf } from "../types/kinds/array.ts";

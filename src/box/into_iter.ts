@@ -1,5 +1,6 @@
 import { attempt, throwAny } from "../memory/errors.ts";
-import { type Cell, freeBlock } from "../types/cell.ts";
+import { freeBlock } from "../types/block.ts";
+import type { Cell } from "../types/cell.ts";
 import { cellOf, checkCell, Handle } from "../types/handle.ts";
 import type { ElementsKind } from "../types/kinds/array.ts";
 import { dropRun } from "../types/ops/drop.ts";

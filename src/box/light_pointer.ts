@@ -82,6 +82,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
   private free(mould: Mould, end: number): void {
     const address = this["~address"];
     this["~address"] = end;
+    if (mould.bin?.refill(address)) return;
     mould.allocator.deallocate(address, mould.codec.size, mould.codec.align);
   }
 

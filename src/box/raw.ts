@@ -1,7 +1,8 @@
 import { checkLength } from "../layout/layout.ts";
 import { type Allocator, hex } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
-import { type Block, Cell } from "../types/cell.ts";
+import type { Block } from "../types/block.ts";
+import { Cell } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
 import { ErasedKind, typeId } from "../types/kinds/any.ts";

@@ -1,6 +1,7 @@
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
-import { allocateBlock, Cell, freeBlock, nextGeneration } from "../types/cell.ts";
+import { allocateBlock, freeBlock } from "../types/block.ts";
+import { Cell, nextGeneration } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { checkFunction } from "../types/misfit.ts";
 import { copyTo, runStep, type Step } from "../types/ops/callback.ts";

@@ -1,7 +1,8 @@
 import type { Layout } from "../layout/layout.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes, zeroBytes } from "../memory/memory.ts";
-import { type Block, type Cell, freeBlock } from "../types/cell.ts";
+import { type Block, freeBlock } from "../types/block.ts";
+import type { Cell } from "../types/cell.ts";
 import type { Codec } from "../types/codec.ts";
 import { Draft } from "../types/draft.ts";
 import { cellOf, checkCell, Handle } from "../types/handle.ts";

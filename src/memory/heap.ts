@@ -8,6 +8,7 @@ import {
   hex,
   relocate,
 } from "./allocator.ts";
+import { Bin, BIN_FOR } from "./bin.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Memory, Region } from "./memory.ts";
@@ -25,16 +26,13 @@ export interface HeapOptions {
 const FIRST_CAPACITY = 4096;
 const GROWTH = 1.5;
 
-// A few freed blocks of each small size wait unmerged, since the next request is often the same.
-const CACHED_LENGTHS = 16;
-const LARGEST_CACHED = CACHED_LENGTHS * GRANULE;
-const CACHE_ROW = 32;
+const BINS = 16;
+const LARGEST_BINNED = BINS * GRANULE;
 
-/** The cache for blocks of this layout, or 0 if there is none or the layout is invalid. */
-function cacheOf(size: number, align: number): number {
-  const isSmall = (size | 0) === size && size > 0 && size <= LARGEST_CACHED &&
+/** Whether this is a valid layout that has a bin. */
+function isBinned(size: number, align: number): boolean {
+  return (size | 0) === size && size > 0 && size <= LARGEST_BINNED &&
     (align === 8 || align === 4 || align === 16 || align === 1 || align === 2);
-  return isSmall ? (size + 15) >> 4 : 0;
 }
 
 /**
@@ -62,9 +60,8 @@ export class Heap implements Allocator {
   /** @ignore */
   readonly [MOULDS]: unknown[] = mouldSlots();
   readonly #free = new FreeSpace();
-  /** For each length, a count and then that many addresses. */
-  readonly #cache = new Int32Array((CACHED_LENGTHS + 1) * CACHE_ROW);
-  #cacheInUse = false;
+  /** One for each length in granules, from 1. */
+  readonly #bins = Array.from({ length: BINS }, () => new Bin());
   /** The first granule past every block and free run. Granule 0 is never used: 0 is null. */
   #top = 1;
   #capacity = FIRST_CAPACITY;
@@ -88,25 +85,15 @@ export class Heap implements Allocator {
 
   /** Returns a new block, or throws an `AllocError`. */
   allocate(size: number, align: number): number {
-    const length = cacheOf(size, align);
-    const count = this.#cache[length * CACHE_ROW];
-    if (count === 0) return this.#allocateUncached(size, align);
-    this.#cache[length * CACHE_ROW] = count - 1;
-    return this.#cache[length * CACHE_ROW + count];
+    return isBinned(size, align) && this.#bin(size).take() || this.#allocateUnbinned(size, align);
   }
 
   /** Frees a block. A double free is not noticed here: a `TracingAllocator` catches it. */
   deallocate(address: number, size: number, align: number): void {
-    const length = cacheOf(size, align);
-    const cache = this.#cache;
-    const count = cache[length * CACHE_ROW] + 1;
-    // This holds only for a multiple of 16 below 2^31, which is all that the cache takes.
-    const isCached = length > 0 && count < CACHE_ROW && (address & 0x7fff_fff0) === address &&
-      address > 0 && address >> 4 < this.#top;
-    if (!isCached) return this.#deallocateUncached(address, size, align);
-    cache[length * CACHE_ROW + count] = address;
-    cache[length * CACHE_ROW] = count;
-    this.#cacheInUse = true;
+    // This holds only for a multiple of 16 below 2^31. Any other address is checked slowly.
+    const isSound = (address & 0x7fff_fff0) === address && address > 0 && address >> 4 < this.#top;
+    if (isSound && isBinned(size, align) && this.#bin(size).keep(address)) return;
+    this.#deallocateUnbinned(address, size, align);
   }
 
   /** Resizes a block, in place when there is room. */
@@ -126,7 +113,19 @@ export class Heap implements Allocator {
     return address;
   }
 
-  #allocateUncached(size: number, align: number): number {
+  /** @ignore */
+  [BIN_FOR](size: number, align: number): Bin | undefined {
+    // A subclass that watches these calls must get them all.
+    const { allocate, deallocate } = Heap.prototype;
+    const isOwn = this.allocate === allocate && this.deallocate === deallocate;
+    return isOwn && isBinned(size, align) ? this.#bin(size) : undefined;
+  }
+
+  #bin(size: number): Bin {
+    return this.#bins[(size - 1) >> 4];
+  }
+
+  #allocateUnbinned(size: number, align: number): number {
     checkRequest(size, align);
     if (size === 0) return align;
     if (size > this.limit) throw this.#overLimit(size, align);
@@ -134,8 +133,8 @@ export class Heap implements Allocator {
     const step = align > GRANULE ? align / GRANULE : 1;
     const padded = Math.min(length + step - 1, 2 ** 32 - 1);
     let run = this.#free.find(padded);
-    if (run === 0 && this.#cacheInUse) {
-      this.#emptyCache();
+    if (run === 0 && (size > LARGEST_BINNED || !this.#hasRoom(this.#top + padded))) {
+      this.#emptyBins();
       run = this.#free.find(padded);
     }
     const first = run === 0 ? this.#top : run;
@@ -150,7 +149,7 @@ export class Heap implements Allocator {
     return start * GRANULE;
   }
 
-  readonly #deallocateUncached = outOfLine((address: number, size: number, align: number) => {
+  readonly #deallocateUnbinned = outOfLine((address: number, size: number, align: number) => {
     this.#checkBlock(address, size, align);
     this.#release(address / GRANULE, Math.ceil(size / GRANULE));
   });
@@ -169,14 +168,17 @@ export class Heap implements Allocator {
     this.#free.add(start - before, before + length + after);
   }
 
-  #emptyCache(): void {
-    for (let length = 1; length <= CACHED_LENGTHS; length++) {
-      for (let count = this.#cache[length * CACHE_ROW]; count > 0; count--) {
-        this.#release(this.#cache[length * CACHE_ROW + count] / GRANULE, length);
+  #emptyBins(): void {
+    for (let index = 0; index < BINS; index++) {
+      const bin = this.#bins[index];
+      for (let address = bin.take(); address !== 0; address = bin.take()) {
+        this.#release(address / GRANULE, index + 1);
       }
-      this.#cache[length * CACHE_ROW] = 0;
     }
-    this.#cacheInUse = false;
+  }
+
+  #hasRoom(top: number): boolean {
+    return top * GRANULE <= this.#capacity && this.#isWithinLimit(top);
   }
 
   #isWithinLimit(top: number): boolean {

@@ -2,28 +2,8 @@ import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { type MemoryView, Region } from "../memory/memory.ts";
+import { type Block, NO_BLOCK, type Place } from "./block.ts";
 import type { Codec } from "./codec.ts";
-
-/** Where a value's boxes live. */
-export interface Site {
-  readonly allocator: Allocator;
-  /** The allocator's region when the value was made. */
-  readonly home: Region;
-}
-
-/** A value and where it lies: in its home, or in a buffer that stands in for Rust's stack. */
-export interface Place extends Site {
-  readonly memory: Region;
-  readonly address: number;
-  readonly codec: Codec;
-}
-
-/** An allocation and the value at its start. */
-export interface Block {
-  readonly address: number;
-  readonly codec: Codec;
-  readonly layout: Layout;
-}
 
 /** What a view asks before each access. `view` and `open` throw once the view is stale. */
 export interface Guard {
@@ -31,9 +11,6 @@ export interface Guard {
   readonly cell: Cell;
   open(): Region;
 }
-
-/** The layout of a cell that has no block to free. */
-export const NO_BLOCK: Layout = { size: 0, align: 1 };
 
 const GONE = Region.over(new ArrayBuffer(0));
 GONE.end("its owner");
@@ -269,16 +246,5 @@ function endDescendants(top: Cell, call: string): void {
       for (const child of links.others.values()) pending.push(child);
     }
     links.first = links.others = undefined;
-  }
-}
-
-export function allocateBlock(allocator: Allocator, layout: Layout, codec: Codec): number {
-  return layout.size === 0 ? layout.align : allocator.allocate(layout.size, layout.align, codec);
-}
-
-/** Frees a block, unless its arena was reset meanwhile and has freed it already. */
-export function freeBlock({ allocator, home }: Site, address: number, layout: Layout): void {
-  if (layout.size > 0 && (home.current !== undefined || home.endedBy === undefined)) {
-    allocator.deallocate(address, layout.size, layout.align);
   }
 }

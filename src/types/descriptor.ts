@@ -43,8 +43,6 @@ const SHORT_LENGTHS = 128;
 export class Descriptor implements Type {
   readonly sized: boolean;
   readonly recipe: Recipe;
-  /** `Box.new` for this type, which `box/` puts here on first use. */
-  boxer: Boxer | undefined;
   /** Whether its layout waits on a `t.lazy`, which may not be callable yet. */
   readonly #deferred: boolean;
   #native64: Codec | undefined;
@@ -52,6 +50,7 @@ export class Descriptor implements Type {
   /** The codecs of short strings and slices, by length: there are many values to each. */
   readonly #shortNative64: (Codec | undefined)[];
   readonly #shortWasm32: (Codec | undefined)[];
+  #boxer: Boxer | undefined;
   #building = false;
   #naming = false;
 
@@ -74,6 +73,15 @@ export class Descriptor implements Type {
     } finally {
       this.#naming = false;
     }
+  }
+
+  /** `Box.new` for this type, which `box/` sets on first use, even if the user has frozen it. */
+  get boxer(): Boxer | undefined {
+    return this.#boxer;
+  }
+
+  set boxer(boxer: Boxer) {
+    this.#boxer = boxer;
   }
 
   get resolved(): Descriptor {

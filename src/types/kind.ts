@@ -1,6 +1,7 @@
 import type { Layout } from "../layout/layout.ts";
 import type { Region } from "../memory/memory.ts";
-import type { Block, Cell, Guard, Site } from "./cell.ts";
+import type { Block, Site } from "./block.ts";
+import type { Cell, Guard } from "./cell.ts";
 import type { Codec, Store } from "./codec.ts";
 import type { Draft } from "./draft.ts";
 import type { Code } from "./generate/code.ts";

@@ -1,5 +1,6 @@
 import type { Region } from "../memory/memory.ts";
-import type { Block, Cell, Place, Site } from "./cell.ts";
+import type { Block, Place, Site } from "./block.ts";
+import type { Cell } from "./cell.ts";
 import type { Codec } from "./codec.ts";
 import type { HostLoan } from "./hosts.ts";
 

@@ -1,6 +1,7 @@
 import { OwnershipError } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
-import type { Cell, Guard, Place } from "./cell.ts";
+import type { Place } from "./block.ts";
+import type { Cell, Guard } from "./cell.ts";
 import type { Codec } from "./codec.ts";
 import { formatValue } from "./ops/format.ts";
 import { PLACE, type Viewed } from "./place_of.ts";

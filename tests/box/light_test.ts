@@ -56,12 +56,37 @@ Deno.test("a failed callback drops the untouched boxes that it made, and no olde
   expect("A A2/2 F2/2");
 });
 
-Deno.test("a type is boxed for both targets, and refuses what is no allocator", () => {
-  const Word = t.struct({ n: t.usize });
+Deno.test("a type, even a frozen one, is boxed for both targets, and refuses what is no allocator", () => {
+  const Word = Object.freeze(t.struct({ n: t.usize }));
   for (const [target, size] of [["wasm32", 4], ["native64", 8], ["wasm32", 4]]) {
     assert.equal(Box.new(Word, { n: 1 }, new Heap({ target })).layout.size, size);
     for (const wrong of [null, 1, {}]) {
       assert.throws(() => Box.new(Word, { n: 1 }, wrong), /not an allocator/);
     }
   }
+});
+
+Deno.test("a subclass of Heap gets every call", () => {
+  const calls = [];
+  class Watched extends Heap {
+    deallocate(...block) {
+      calls.push(block[1]);
+      super.deallocate(...block);
+    }
+  }
+  const heap = new Watched();
+  for (const x of [1, 2]) Box.new(Point, { x }, heap).drop();
+  assert.deepEqual(calls, [1, 1]);
+});
+
+Deno.test("a type does not keep the heap that it was last boxed in", () => {
+  const script = `
+    import { Box, Heap, t } from ${JSON.stringify(import.meta.resolve("../../mod.ts"))};
+    const use = (heap) => (Box.new(t.u8, 1, heap).drop(), new WeakRef(heap));
+    const heap = use(new Heap());
+    setTimeout(() => (gc(), console.log(heap.deref())));`;
+  const args = ["eval", "--v8-flags=--expose-gc", script];
+  const { stdout } = new Deno.Command(Deno.execPath(), { args, env: { NO_COLOR: "1" } })
+    .outputSync();
+  assert.equal(new TextDecoder().decode(stdout), "undefined\n");
 });

@@ -86,6 +86,18 @@ const ALLOCATORS = [
     "first",
   ),
   fault(
+    "a dropped box pushes another block out of its bin",
+    "memory/bin.ts",
+    "if (this.#newest !== 0) return false;",
+    "",
+  ),
+  fault(
+    "a Heap at its limit forgets its bins",
+    "memory/heap.ts",
+    "this.#emptyBins();",
+    "",
+  ),
+  fault(
     "a Bump aligns a block to below its chunk",
     "memory/bump.ts",
     "if (address >= this.#floor) return",

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Bump, Heap, TracingAllocator } from "../../mod.ts";
+import { Box, Bump, Heap, t, TracingAllocator } from "../../mod.ts";
 import { parameters } from "../support/runs.ts";
 import { AllocatorModel, callsArbitrary } from "./allocator_model.ts";
 
@@ -112,4 +112,32 @@ property("a TracingAllocator lists the live blocks, and fails once when asked", 
   }
   assert.ok(model.refusals <= 1);
   assert.ok(model.refusals === 1 || blocksMade <= successes);
+});
+
+// Boxes reach a bare Heap's bins directly, which a tracer would hide.
+const BYTE_ARRAYS = [1, 16, 17, 32, 150].map((length) => [t.array(t.u8, length), length]);
+
+property("boxes and raw blocks share a Heap's bins, and all of it comes back", [
+  fc.array(fc.tuple(fc.constantFrom("box", "raw", "free", "free"), fc.nat(99)), { size: "large" }),
+], (calls) => {
+  const limit = 160 * calls.length + 16;
+  const heap = new Heap({ limit });
+  const live = [];
+  const free = ({ box, address, bytes }) => {
+    assert.deepEqual([...box?.value ?? heap.memory.bytes(address, bytes.length)], bytes);
+    box ? box.drop() : heap.deallocate(address, bytes.length, 1);
+  };
+  for (const [index, [op, choice]] of calls.entries()) {
+    const [type, length] = BYTE_ARRAYS[choice % BYTE_ARRAYS.length];
+    const bytes = new Array(length).fill(index % 256);
+    if (op === "free") live.splice(choice % live.length, 1).forEach(free);
+    else if (op === "box") live.push({ box: Box.new(type, bytes, heap), bytes });
+    else {
+      const address = heap.allocate(length, 1);
+      heap.memory.bytes(address, length).set(bytes);
+      live.push({ address, bytes });
+    }
+  }
+  live.forEach(free);
+  assert.ok(heap.allocate(limit, 1) > 0);
 });

@@ -1,6 +1,6 @@
 import type { Layout } from "../../layout/layout.ts";
 import { attempt, combine } from "../../memory/errors.ts";
-import { allocateBlock, freeBlock, type Site } from "../cell.ts";
+import { allocateBlock, freeBlock, type Site } from "../block.ts";
 import type { Code } from "./code.ts";
 
 /** Expressions for the layout and the region of a value's own block, and for allocating it. */

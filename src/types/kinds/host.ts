@@ -1,6 +1,6 @@
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
-import type { Site } from "../cell.ts";
+import type { Site } from "../block.ts";
 import type { Draft } from "../draft.ts";
 import { disposeHost, hostAt, releaseHost } from "../hosts.ts";
 import { CHECKED, type Kind, OWNS, TIED, UNIQUE, type Viewer } from "../kind.ts";

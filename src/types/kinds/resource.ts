@@ -1,7 +1,8 @@
 import type { Allocator } from "../../memory/allocator.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import { copyBytes, Region } from "../../memory/memory.ts";
-import { Cell, NO_BLOCK, type Site } from "../cell.ts";
+import { NO_BLOCK, type Site } from "../block.ts";
+import { Cell } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import type { Draft, Holder } from "../draft.ts";
 import { cellOf } from "../handle.ts";

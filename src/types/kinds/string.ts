@@ -1,6 +1,6 @@
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
-import { freeBlock } from "../cell.ts";
+import { freeBlock } from "../block.ts";
 import type { Codec } from "../codec.ts";
 import type { Code } from "../generate/code.ts";
 import { CHECKED, OWNS, TIED, type Viewer } from "../kind.ts";

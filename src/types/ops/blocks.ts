@@ -1,5 +1,5 @@
 import type { Region } from "../../memory/memory.ts";
-import type { Block } from "../cell.ts";
+import type { Block } from "../block.ts";
 import type { Codec } from "../codec.ts";
 import { TIED } from "../kind.ts";
 

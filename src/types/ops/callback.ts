@@ -1,6 +1,7 @@
 import { AllocError, attempt, combine } from "../../memory/errors.ts";
 import { copyBytes, type Region } from "../../memory/memory.ts";
-import { Cell, type Site } from "../cell.ts";
+import type { Site } from "../block.ts";
+import { Cell } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
 import { disposeHost, lendHost, recallHost } from "../hosts.ts";

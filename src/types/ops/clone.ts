@@ -1,15 +1,8 @@
 import type { Layout } from "../../layout/layout.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes, type Region } from "../../memory/memory.ts";
-import {
-  allocateBlock,
-  Cell,
-  freeBlock,
-  nextGeneration,
-  NO_BLOCK,
-  type Place,
-  type Site,
-} from "../cell.ts";
+import { allocateBlock, freeBlock, NO_BLOCK, type Place, type Site } from "../block.ts";
+import { Cell, nextGeneration } from "../cell.ts";
 import type { Descriptor } from "../descriptor.ts";
 import type { Parts } from "../kind.ts";
 import { copyTo, runStep } from "./callback.ts";

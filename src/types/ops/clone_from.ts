@@ -1,4 +1,5 @@
-import type { Cell, Place } from "../cell.ts";
+import type { Place } from "../block.ts";
+import type { Cell } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Draft } from "../draft.ts";
 import { overwrite } from "./assign.ts";

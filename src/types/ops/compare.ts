@@ -1,5 +1,5 @@
 import type { Region } from "../../memory/memory.ts";
-import type { Place } from "../cell.ts";
+import type { Place } from "../block.ts";
 import { hostAt } from "../hosts.ts";
 import type { Key, Parts } from "../kind.ts";
 

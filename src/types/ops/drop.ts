@@ -1,7 +1,8 @@
 import type { Layout } from "../../layout/layout.ts";
 import { throwAny } from "../../memory/errors.ts";
 import type { Region } from "../../memory/memory.ts";
-import { type Cell, freeBlock, NO_BLOCK, type Site } from "../cell.ts";
+import { freeBlock, NO_BLOCK, type Site } from "../block.ts";
+import type { Cell } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { Parts } from "../kind.ts";
 

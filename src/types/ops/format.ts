@@ -1,4 +1,4 @@
-import type { Place } from "../cell.ts";
+import type { Place } from "../block.ts";
 import type { Parts } from "../kind.ts";
 import { describe } from "../misfit.ts";
 import { readPlace } from "../reader.ts";

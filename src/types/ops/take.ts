@@ -1,6 +1,7 @@
 import { attempt, throwAny } from "../../memory/errors.ts";
 import type { Region } from "../../memory/memory.ts";
-import { type Cell, freeBlock, type Site } from "../cell.ts";
+import { freeBlock, type Site } from "../block.ts";
+import type { Cell } from "../cell.ts";
 import type { Codec } from "../codec.ts";
 import { type Loan, Reader } from "../reader.ts";
 
