@@ -33,11 +33,11 @@ export function evolveElements(
 
   const loop = evolveLoop(from, to, fallible, address + layout.size);
   const progress: Progress = { index: 0, result: undefined };
+  const generation = nextGeneration();
   const errors: unknown[] = [];
   let failure: Err<unknown> | undefined;
   attempt(errors, () => {
     for (; progress.index < length; progress.index++) {
-      const generation = nextGeneration();
       loop?.(allocator, home, source, address, length, f, progress);
       const { index, result } = progress;
       if (index === length) return;

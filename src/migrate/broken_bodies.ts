@@ -1,30 +1,14 @@
+import { type Bodies, describeBody, readBodies } from "./bodies.ts";
 import { acceptsBreaks } from "./compatibility/inspect.ts";
 import type { MigrationConnection } from "./drivers/connection.ts";
 import { queryValue } from "./engines/engine.ts";
 import { type Entry, label } from "./entry.ts";
 import { MigrationError } from "./error.ts";
-import { messageOf } from "./failure.ts";
-import { foldCase, quoteName, tokensOf } from "./sql/tokenizer.ts";
 import type { Step } from "./step.ts";
-import { type Task, wait } from "./task.ts";
+import type { Task } from "./task.ts";
 
-/** A read of a view, or a write that fires triggers. SQLite compiles their bodies only then. */
-interface Use {
-  readonly verb: string;
-  readonly table: string;
-  readonly triggers: string[];
-  /** Why it does not compile. */
-  fault?: string;
-}
-
-/** By verb and table, in folded case. */
-type Uses = ReadonlyMap<string, Use>;
 type Connection = MigrationConnection<unknown>;
 
-const EVENTS = ["INSERT", "UPDATE", "DELETE"];
-// Not a missing function, collation or module, which the program's own connection may have.
-const SCHEMA_FAULT =
-  /no such (table|column)|has no column named|\d+ (columns but|values for|columns for)|ambiguous/;
 const ADVICE = "A view or a trigger follows a table when that is renamed, and is not told when a " +
   "table or a column is dropped. Drop it before the change and create it again afterwards, in " +
   "that migration or a later one of the same run. To leave it broken, mark the migration with " +
@@ -34,7 +18,7 @@ const ADVICE = "A view or a trigger follows a table when that is renamed, and is
 export class BrokenBodies {
   readonly #connection: Connection;
   readonly #breakers = new Map<string, Entry>();
-  #last: { schemaVersion: unknown; uses: Uses } | undefined;
+  #last: { schemaVersion: unknown; bodies: Bodies } | undefined;
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -45,11 +29,13 @@ export class BrokenBodies {
     const before = step.mayBreakBodies ? yield* this.#read() : undefined;
     const breaks = (yield* work) ?? [];
     if (!before?.size) return breaks;
-    for (const [key, use] of yield* this.#read()) {
-      if (!use.fault || !before.has(key) || before.get(key)!.fault) continue;
+    for (const [key, body] of yield* this.#read()) {
+      if (!body.fault || !before.has(key) || before.get(key)!.fault) continue;
       this.#breakers.set(key, step.entry);
       // The comparison of schemas finds the views.
-      if (use.triggers.length > 0) breaks.push(`${describe(use)} no longer works: ${use.fault}`);
+      if (body.verb !== "SELECT") {
+        breaks.push(`${describeBody(body)} no longer works: ${body.fault}`);
+      }
     }
     return breaks;
   }
@@ -57,13 +43,13 @@ export class BrokenBodies {
   /** The error for those that are still broken. A later step may have mended what one broke. */
   *fault(): Task<MigrationError | undefined> {
     if (this.#breakers.size === 0) return undefined;
-    const uses = yield* this.#read();
+    const bodies = yield* this.#read();
     const broken = [...this.#breakers]
-      .filter(([key, entry]) => uses.get(key)?.fault && !acceptsBreaks(entry));
+      .filter(([key, entry]) => bodies.get(key)?.fault && !acceptsBreaks(entry));
     if (broken.length === 0) return undefined;
     const faults = broken.map(([key, entry]) => {
-      const use = uses.get(key)!;
-      return `${label(entry)} breaks ${describe(use)} (${use.fault})`;
+      const body = bodies.get(key)!;
+      return `${label(entry)} breaks ${describeBody(body)} (${body.fault})`;
     });
     return new MigrationError(`Cannot commit the migrations: ${faults.join("; ")}. ${ADVICE}`, {
       code: "incompatible",
@@ -71,55 +57,11 @@ export class BrokenBodies {
     });
   }
 
-  *#read(): Task<Uses> {
+  *#read(): Task<Bodies> {
     const schemaVersion = yield* queryValue(this.#connection, "PRAGMA main.schema_version");
     if (this.#last === undefined || this.#last.schemaVersion !== schemaVersion) {
-      this.#last = { schemaVersion, uses: yield* readUses(this.#connection) };
+      this.#last = { schemaVersion, bodies: yield* readBodies(this.#connection) };
     }
-    return this.#last.uses;
+    return this.#last.bodies;
   }
-}
-
-function describe({ verb, table, triggers }: Use): string {
-  if (triggers.length === 0) return `view ${table}`;
-  return `trigger ${triggers.join(" or ")} for ${verb} on ${table}`;
-}
-
-function* readUses(connection: Connection): Task<Uses> {
-  const rows = yield* wait(connection.query(
-    "SELECT type, name, tbl_name, sql FROM main.sqlite_master WHERE type IN ('view', 'trigger')",
-  )) as Task<string[][]>;
-  const uses = new Map<string, Use>();
-  for (const [type, name, table, sql] of rows) {
-    const verb = type === "view"
-      ? "SELECT"
-      : tokensOf(sql, "sqlite", 12).find((token) => EVENTS.includes(token))!;
-    const key = `${verb} ${foldCase(table)}`;
-    if (!uses.has(key)) uses.set(key, { verb, table, triggers: [] });
-    if (type === "trigger") uses.get(key)!.triggers.push(name);
-  }
-  for (const use of uses.values()) use.fault = yield* compile(connection, use);
-  return uses;
-}
-
-/** Compiles a statement without running it, and says what in the schema stops that. */
-function* compile(connection: Connection, use: Use): Task<string | undefined> {
-  try {
-    // Not as a query, which libSQL leaves unfinished, so that no table could then be dropped.
-    yield* wait(connection.run(`EXPLAIN QUERY PLAN ${yield* statementOf(connection, use)}`));
-    return undefined;
-  } catch (error) {
-    const message = messageOf(error);
-    return SCHEMA_FAULT.test(message) ? message : undefined;
-  }
-}
-
-function* statementOf(connection: Connection, { verb, table }: Use): Task<string> {
-  const target = `main.${quoteName(table)}`;
-  if (verb === "SELECT") return `SELECT * FROM ${target}`;
-  if (verb === "INSERT") return `INSERT INTO ${target} DEFAULT VALUES`;
-  if (verb === "DELETE") return `DELETE FROM ${target}`;
-  // Every column, because a trigger may be for some of them only.
-  const columns = yield* wait(connection.query(`PRAGMA main.table_info(${quoteName(table)})`));
-  return `UPDATE ${target} SET ${columns.map(([, name]) => `${quoteName(String(name))} = NULL`)}`;
 }

@@ -89,7 +89,7 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
 }
 
 function takesAway({ verb, text }: Statement): boolean {
-  return verb === "DROP" || (verb === "ALTER" && /drop|rename/i.test(text));
+  return verb === "DROP" || (verb === "ALTER" && /\b(drop|rename)\b/i.test(text));
 }
 
 function refuseParameter(entry: Entry, statement: Statement): void {

@@ -1,6 +1,6 @@
 // A new box of plain data has no cell until something needs one. Nothing may show the difference.
 import assert from "node:assert/strict";
-import { Box, Bump, Heap, t, TracingAllocator } from "../../mod.ts";
+import { Box, Bump, EvolveSlice, Heap, stages, t, TracingAllocator } from "../../mod.ts";
 import { assertDead, trace } from "../support/trace.ts";
 
 const Point = t.struct({ x: t.u8 }, { name: "Point" });
@@ -54,6 +54,17 @@ Deno.test("a failed callback drops the untouched boxes that it made, and no olde
   const misfit = () => [older, Box.new(t.u16, 2, allocator)];
   assert.throws(() => Box.new(t.u8, 1).map(t.u8, misfit), TypeError);
   expect("A A2/2 F2/2");
+});
+
+Deno.test("a slice's callback counts as one, whichever of its calls made a handle", () => {
+  const { allocator, expect } = trace();
+  for (const [type, value] of [[t.u8, 1], [t.string, "a"], [t.box(t.u8), 1]]) {
+    let made;
+    const misfitLater = (_, index) => index === 0 ? (made = Box.new(t.u32, 1, allocator), 1) : made;
+    const rows = EvolveSlice.new(stages(type, t.u8), [value, value]);
+    assert.throws(() => rows.evolve(misfitLater), TypeError);
+    expect("A F");
+  }
 });
 
 Deno.test("a type, even a frozen one, is boxed for both targets, and refuses what is no allocator", () => {

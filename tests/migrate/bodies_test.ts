@@ -51,6 +51,24 @@ Deno.test("a dropped table, view or column may not break a view or a trigger", (
     [`${VIEW} CREATE VIEW top AS SELECT * FROM names`, "DROP VIEW names", /view top/],
     [trigger("INSERT"), "ALTER TABLE pet DROP COLUMN name", /has no column named name/],
     [VIEW, "DROP TABLE pet; CREATE TABLE pet (id)", /no such column: name/],
+    [trigger("INSERT"), `ALTER TABLE "in'"" box" RENAME TO b; DROP TABLE pet`, /INSERT on b/],
+    [
+      "CREATE INDEX i ON pet (name); CREATE VIEW v AS SELECT name FROM pet INDEXED BY i",
+      "DROP INDEX i",
+      /view v \(no such index/,
+    ],
+    [
+      "CREATE VIEW v AS SELECT * FROM pet UNION ALL SELECT 1, 2",
+      "DROP TABLE pet; CREATE TABLE pet (id)",
+      /view v \(SELECTs/,
+    ],
+    [
+      `CREATE UNIQUE INDEX i ON pet (name); CREATE TABLE b (x); CREATE TRIGGER t INSERT ON b
+        BEGIN INSERT INTO pet (name) VALUES ('new') ON CONFLICT (name) DO NOTHING; END`,
+      "DROP INDEX i",
+      /trigger t .*ON CONFLICT/,
+    ],
+    [`${VIEW} ${trigger("INSTEAD OF UPDATE", "names")}`, "DROP TABLE pet", /view names/],
   ];
   for (const [body, sql, message] of cases) {
     failure(() => migrate(memory(TABLES + body), [{ sql }]), "incompatible", message);
@@ -89,6 +107,21 @@ Deno.test("what was broken, awaits its table, lacks a function or is accepted do
     [{ run: (db: DatabaseSync) => db.exec("DROP TABLE pet"), breaking: true }],
   ];
   for (const list of lists) equal(migrate(memory(TABLES + VIEW), list).to, list.length);
+});
+
+Deno.test("a trigger is not blamed for another one, a key or a missing module", () => {
+  const box = `"in'"" box"`;
+  for (
+    const sql of [
+      `CREATE TRIGGER early AFTER UPDATE ON ${box} BEGIN DELETE FROM later; END`,
+      `ALTER TABLE ${box} ADD COLUMN vet REFERENCES later (id)`,
+      "CREATE VIEW names AS SELECT value FROM pet, generate_series(1, 10)",
+    ]
+  ) {
+    const db = memory(TABLES + VIEW + trigger("AFTER UPDATE"));
+    equal(migrate(db, [{ sql: `DROP VIEW names; ${sql}` }]).to, 1);
+    equal(column(db, "SELECT name FROM sqlite_master WHERE type = 'trigger'")[0], "update");
+  }
 });
 
 Deno.test("a rebuild that SQLite refuses for a view or a trigger says what to do", () => {

@@ -173,13 +173,30 @@ Deno.test("a statement that gives rows runs to its last one", () => {
   db.function("see", (value) => seen.push(value));
   const sql = `select see(x), 9007199254740995 FROM a; VALUES (see('a')), (see('b'));
     WITH n (x) AS (VALUES ('c'), ('d')) SELECT see(x) FROM n;
-    DELETE FROM b; PRAGMA main.incremental_vacuum`;
+    WITH n (x) AS (VALUES ('e'), ('f')) INSERT INTO b SELECT see(x) FROM n RETURNING x;
+    SELECT see(x), see(x) FROM (SELECT 'g' AS x UNION ALL SELECT 'h') -- a comment
+    ; DELETE FROM b; PRAGMA main.incremental_vacuum`;
   migrate(db, [{ sql }]);
-  deepEqual([seen.join(""), pragma(db, "freelist_count")], ["12{abcd", 0]);
+  deepEqual([seen.join(""), pragma(db, "freelist_count")], ["12{abcdefgghh", 0]);
 
   const list = [{ sql }, { sql: "DELETE FROM a WHERE x = '1';\nSELECT json(x) FROM a" }];
   failure(() => migrate(db, list), "failed", /line 2: malformed JSON/);
   deepEqual(column(db, "SELECT x FROM a"), ["1", "2", "{"]);
+});
+
+Deno.test("a query's rows never come into JavaScript", () => {
+  const db = memory("CREATE TABLE a (x); INSERT INTO a VALUES ('kept'), ('in'), ('SQLite')");
+  const fetched: unknown[] = [];
+  const prepare = db.prepare.bind(db);
+  db.prepare = (sql) => {
+    const statement = prepare(sql);
+    const all = statement.all.bind(statement);
+    return Object.assign(statement, {
+      all: () => all().map((row) => (fetched.push(row.x), row)),
+    });
+  };
+  equal(migrate(db, [{ sql: "SELECT x FROM a" }]).to, 1);
+  deepEqual([fetched.length > 0, fetched.includes("kept")], [true, false]);
 });
 
 Deno.test("a pragma that lifts a safeguard lasts for its entry, however that ends", () => {

@@ -28,8 +28,9 @@ export interface SqliteDatabase {
 type Prepared = ReturnType<SqliteDatabase["prepare"]> & { setReadBigInts?(on: boolean): void };
 
 const LONGEST_BUSY_TIMEOUT = 2 ** 31 - 1;
-// Pragmas are picked out because some act when they are compiled, and may be compiled twice here.
-const WORKS_ROW_BY_ROW = /^(SELECT|WITH|VALUES)\b|^PRAGMA\b.*incremental_vacuum/is;
+const MAY_BE_QUERY = /^(SELECT|WITH|VALUES)\b/i;
+// No other pragma works row by row, and some act when they are compiled.
+const FREES_PAGE_BY_PAGE = /^PRAGMA\b.*incremental_vacuum/is;
 
 /** Refuses what is no synchronous connection, before anything is sent to it. */
 export function checkDatabase(db: SqliteDatabase): void {
@@ -63,13 +64,27 @@ export function inTransaction(db: SqliteDatabase): boolean {
 
 /** Deno's `exec` stops at a statement's first row, so a `SELECT` or a pragma would be half done. */
 function runToEnd(db: SqliteDatabase, sql: string): void {
-  if (!WORKS_ROW_BY_ROW.test(sql)) return void db.exec(sql);
+  const isQuery = MAY_BE_QUERY.test(sql);
+  if (!isQuery && !FREES_PAGE_BY_PAGE.test(sql)) return void db.exec(sql);
   const statement: Prepared = db.prepare(sql);
-  if (!statement.setReadBigInts) return void db.exec(sql);
-  // Otherwise a large integer in a row that nobody reads would throw.
-  statement.setReadBigInts(true);
-  // Not `iterate`, which in Deno ends silently at an error.
-  statement.all();
+  if (statement.setReadBigInts === undefined) db.exec(sql);
+  else if (!isQuery) statement.all();
+  else (prepareDrain(db, sql) ?? statement).run();
+}
+
+/**
+ * A statement that computes every row of a query and gives one. `all` would hold them in memory,
+ * and Deno's `iterate` ends silently at an error.
+ */
+function prepareDrain(db: SqliteDatabase, query: string): Prepared | undefined {
+  try {
+    return db.prepare(
+      `WITH _evolvebox_rows AS MATERIALIZED (${query}\n) SELECT count(*) FROM _evolvebox_rows`,
+    );
+  } catch {
+    // It is a write that starts with WITH, and those do all their work in the first step.
+    return undefined;
+  }
 }
 
 /** Borrows a connection for one run. Every setting that the run changes is put back. */
