@@ -11,5 +11,5 @@ export interface WithMoulds {
 }
 
 export function mouldSlots(): unknown[] {
-  return Array.from({ length: MOULD_SLOTS });
+  return new Array(MOULD_SLOTS).fill(undefined);
 }

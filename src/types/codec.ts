@@ -20,8 +20,8 @@ export type Create = (
 /**
  * A sized type on one target. It is one class for every kind, so that shared code sees one shape.
  *
- * `store`, `fill` and `create` are short cuts, generated on first use. They do the whole job or nothing,
- * and the caller then takes the general path through a `Draft`, which also explains a bad value.
+ * `store`, `fill` and `create` are short cuts, generated on first use. They do the whole job or
+ * nothing, and the caller then takes the general path through a `Draft`, which explains a bad value.
  */
 export class Codec implements Layout {
   declare readonly type: Descriptor;
