@@ -117,7 +117,12 @@ export default async function (): Promise<Row[]> {
       ? [{ ...timeRow(many, times.many, "native Rust's Box", times.rust), must: 4, aim: 2 }]
       : [],
     { ...timeRow(many, times.many, "@thi.ng/malloc", times.manyPooled), must: 1 / 50 },
-    timeRow("The same, with a field read and written first", times.viewed, "without", times.many),
+    timeRow(
+      "Read and write a field, then drop and make",
+      times.viewed,
+      "drop and make alone",
+      times.many,
+    ),
     { ...timeRow(one, times.one, "@thi.ng/malloc", times.onePooled), aim: 1 },
   ];
 }
