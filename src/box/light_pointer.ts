@@ -2,7 +2,6 @@ import type { MemoryView, Region } from "../memory/memory.ts";
 import { outOfLine } from "../memory/out_of_line.ts";
 import type { Cell, Guard } from "../types/cell.ts";
 import { checkCell, END_OF_SCOPE } from "../types/handle.ts";
-import { assign } from "../types/ops/assign.ts";
 import { dropCell } from "../types/ops/drop.ts";
 import type { Input, View } from "../types/type.ts";
 import type { Mould } from "./mould.ts";
@@ -53,6 +52,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
   override get value(): View<T> {
     const mould = this.liveMould();
     if (mould !== undefined) return mould.codec.viewer(this.asGuard(), this["~address"]) as View<T>;
+    // Not `super.value`, which serves every kind of handle, and so V8 specialises it for none.
     const cell = this["~cell"];
     cell.open();
     return cell.codec.viewer(cell, cell.address) as View<T>;
@@ -60,9 +60,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
 
   override set value(value: Input<T>) {
     const mould = this.liveMould();
-    if (mould?.codec.store(this.asGuard(), this["~address"], value)) return;
-    const cell = this["~cell"];
-    assign(cell, cell.codec, cell.address, value);
+    if (!mould?.codec.store(this.asGuard(), this["~address"], value)) super.value = value;
   }
 
   /** Runs the value's destructors and frees its blocks. A second call throws. */

@@ -32,7 +32,7 @@ export function transform(
 ): Cell | Err<unknown> {
   const memory = cell.claim(call);
   checkFunction(call, f);
-  const { allocator, home, address } = cell;
+  const { home, address } = cell;
   const reuses = layout.size === cell.layout.size && layout.align === cell.layout.align;
   const newLayout = reuses ? undefined : layout;
   if (!cell.codec.selfContained) {
@@ -46,26 +46,33 @@ export function transform(
   cell.end(call);
   const generation = nextGeneration();
   let result: unknown;
-  let moved: Cell | undefined;
+  let direct: Cell | undefined;
   try {
     if (!cell.codec.plain) dropNow(cell, cell.codec, memory, address);
     result = f(value as never);
     if (!fallible || (result as Ok<unknown> | undefined)?.ok === true) {
       const next = fallible ? (result as Ok<unknown>).value : result;
-      if (reuses) {
-        if (codec.fill(allocator, home, address, next)) {
-          return new Cell(allocator, home, codec, address, layout);
-        }
-      } else if (codec.plain && home.endedBy === undefined) {
-        moved = codec.create(next, allocator, layout, call);
-      }
+      direct = reuses ? refill(cell, codec, layout, next) : rebox(call, cell, codec, layout, next);
     }
   } catch (error) {
     throw abandon(cell, error);
   }
-  if (moved !== undefined) return leave(cell, moved);
+  if (direct !== undefined) return reuses ? direct : leave(cell, direct);
   const step = { call, site: cell, codec, fallible, generation };
   return finish(step, plainTaken(result), identity, newLayout);
+}
+
+/** Puts an ordinary result in the old block, by generated code. */
+function refill(old: Cell, codec: Codec, layout: Layout, value: unknown): Cell | undefined {
+  const { allocator, home, address } = old;
+  if (!codec.fill(allocator, home, address, value)) return undefined;
+  return new Cell(allocator, home, codec, address, layout);
+}
+
+/** Puts plain data in a new block. Any other result must be dropped if it gets no memory. */
+function rebox(call: string, old: Cell, codec: Codec, layout: Layout, value: unknown) {
+  if (!codec.plain || old.home.endedBy !== undefined) return undefined;
+  return codec.create(value, old.allocator, layout, call);
 }
 
 function identity(value: unknown): unknown {

@@ -5,7 +5,7 @@ import { findConflict } from "./history.ts";
 import type { Settings } from "./options.ts";
 import type { Dialect } from "./sql/tokenizer.ts";
 import { findNeedForBaseline, type State } from "./state.ts";
-import { type Step, toStep } from "./step.ts";
+import { isSafeWithForeignKeys, type Step, toStep } from "./step.ts";
 import type { MigrationError } from "./error.ts";
 
 /** What a run will do from one state. */
@@ -44,7 +44,7 @@ export function makePlan<Db>(
   let { foreignKeys } = settings;
   if (dialect === "postgres") foreignKeys = "keep";
   if (foreignKeys === "auto") {
-    foreignKeys = steps.every((step) => step.safeWithForeignKeys) ? "keep" : "check";
+    foreignKeys = steps.every(isSafeWithForeignKeys) ? "keep" : "check";
   }
   return { state, steps, foreignKeys };
 }

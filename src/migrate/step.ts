@@ -16,8 +16,6 @@ export interface Step<Db = never> {
   readonly fileFormat: Statement[];
   /** The pragmas that are put back after it. */
   readonly safeguards: string[];
-  /** Whether it is certain to lose no row with foreign keys on. */
-  safeWithForeignKeys: boolean;
   /** Its first statement that turns foreign keys off. In a transaction SQLite ignores that. */
   keysOff?: Statement;
   /** Whether a statement turns them on, which is ignored too. */
@@ -47,7 +45,6 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     deferred: [],
     fileFormat: [],
     safeguards: [],
-    safeWithForeignKeys: entry.sql !== undefined,
     mayDropTable: entry.sql === undefined,
     mayBreakBodies: entry.sql === undefined,
     outside: dialect === "postgres" && !entry.transaction,
@@ -70,7 +67,6 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
       opener ??= role;
       begin = role === "begin" ? begin ?? statement : undefined;
     }
-    if (role === "drops-table" || role === "keys-off") step.safeWithForeignKeys = false;
     if (role === "keys-off") step.keysOff ??= statement;
     if (role === "keys-on") step.keysOn = true;
     if (role === "drops-table") step.mayDropTable = true;
@@ -86,6 +82,11 @@ export function toStep<Db>(entry: Entry<Db>, dialect: Dialect): Step<Db> {
     throw entryError(entry, reason, { code: "invalid", offset: begin.offset });
   }
   return step;
+}
+
+/** Whether it is certain to lose no row with foreign keys on. */
+export function isSafeWithForeignKeys({ mayDropTable, keysOff }: Step): boolean {
+  return !mayDropTable && keysOff === undefined;
 }
 
 function takesAway({ verb, text }: Statement): boolean {

@@ -1,4 +1,5 @@
 import type { MigrationConnection } from "../drivers/connection.ts";
+import { keysAreOn } from "../foreign_keys.ts";
 import { type Task, wait } from "../task.ts";
 import { type Engine, HISTORY_TABLE, queryValue, type TransactionWatch } from "./engine.ts";
 
@@ -26,7 +27,7 @@ export function sqliteEngine<Db>(
     },
     *lock(keysOff) {
       yield* wait(connection.begin(keysOff));
-      if (keysOff && Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0) {
+      if (keysOff && (yield* keysAreOn(connection))) {
         throw new Error("foreign keys cannot be turned off, so a dropped table could lose rows");
       }
     },

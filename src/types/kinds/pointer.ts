@@ -33,7 +33,7 @@ export class PointerKind implements Kind, Holder, BlockHolder {
   readonly traits: number = OWNS | TIED | UNIQUE | CHECKED;
   readonly weight: number;
   readonly form: PointerForm;
-  readonly #target: Target;
+  protected readonly target: Target;
 
   constructor(form: PointerForm, target: Target) {
     const { sized, recipe } = form.pointee;
@@ -43,7 +43,7 @@ export class PointerKind implements Kind, Holder, BlockHolder {
     this.size = isWide ? 2 * this.align : this.align;
     this.weight = isWide ? Infinity : 16;
     this.form = form;
-    this.#target = target;
+    this.target = target;
   }
 
   write(draft: Draft, offset: number, value: unknown, path: Path): void {
@@ -69,7 +69,7 @@ export class PointerKind implements Kind, Holder, BlockHolder {
   blank(open: Set<Kind>): unknown {
     const { pointee } = this.form;
     if (open.has(this)) throw new TypeError(`Cannot make a default ${pointee.name}: it has no end`);
-    return blankOf(pointee, this.#target, new Set(open).add(this));
+    return blankOf(pointee, this.target, new Set(open).add(this));
   }
 
   viewer(codec: Codec): Viewer {
@@ -90,13 +90,13 @@ export class PointerKind implements Kind, Holder, BlockHolder {
     const address = getWord(view, slot, word);
     if (address === 0) throw invalid(`a box of ${pointee.name}`, "its pointer is null");
     const codec = pointee.sized
-      ? pointee.codec(this.#target)
-      : pointee.concrete(this.#target, getWord(view, slot + word, word));
+      ? pointee.codec(this.target)
+      : pointee.concrete(this.target, getWord(view, slot + word, word));
     return { address, codec, layout: this.layoutFor(codec) };
   }
 
   layoutFor(pointee: Codec): Layout {
-    return this.form.layout?.(this.#target) ?? pointee;
+    return this.form.layout?.(this.target) ?? pointee;
   }
 
   point(memory: Region, slot: number, address: number, pointee: Codec): void {
@@ -115,7 +115,7 @@ export class PointerKind implements Kind, Holder, BlockHolder {
     // Not `cellOf`, which has seen every class of handle.
     const cell = value["~cell"];
     const isReady = cell.allocator === allocator && cell.isClaimable &&
-      cell.codec === this.form.pointee.codec(this.#target);
+      cell.codec === this.form.pointee.codec(this.target);
     return isReady ? cell : undefined;
   }
 

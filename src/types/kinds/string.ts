@@ -1,4 +1,3 @@
-import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import { freeBlock } from "../block.ts";
 import type { Codec } from "../codec.ts";
@@ -7,7 +6,7 @@ import { CHECKED, OWNS, TIED, type Viewer } from "../kind.ts";
 import type { Reader } from "../reader.ts";
 import { decode, encode, utf8Size } from "../utf8.ts";
 import { setWord } from "../word.ts";
-import { type PointerForm, PointerKind } from "./pointer.ts";
+import { PointerKind } from "./pointer.ts";
 
 /** A longer text takes the general path, which asks about the allocator's limit first. */
 const LONGEST_DIRECT = 4096;
@@ -16,12 +15,6 @@ const LONGEST_DIRECT = 4096;
 export class StringKind extends PointerKind {
   override readonly traits: number = OWNS | TIED | CHECKED;
   override readonly weight: number = 8;
-  readonly #target: Target;
-
-  constructor(form: PointerForm, target: Target) {
-    super(form, target);
-    this.#target = target;
-  }
 
   override read(reader: Reader, memory: Region, address: number): unknown {
     const { site } = reader;
@@ -44,7 +37,7 @@ export class StringKind extends PointerKind {
   /** The `str` that holds a value, if that is an ordinary string. */
   codecFor(value: unknown): Codec | undefined {
     const size = typeof value === "string" && value.length <= LONGEST_DIRECT ? utf8Size(value) : -1;
-    return size < 0 ? undefined : this.form.pointee.concrete(this.#target, size);
+    return size < 0 ? undefined : this.form.pointee.concrete(this.target, size);
   }
 
   emitRead(code: Code, at: number): string {
