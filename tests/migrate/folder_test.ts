@@ -99,9 +99,9 @@ const REFUSED: [string, Record<string, string | Uint8Array>, RegExp][] = [
   ["a lone surrogate", { "1_a.sql": utf16("\ufeffSELECT '\ud800'") }, /not valid UTF-16LE/],
   ["UTF-32", { "1_a.sql": new Uint8Array([0xff, 0xfe, 0, 0, 59, 0, 0, 0]) }, /UTF-32/],
   [
-    "two files with one number",
-    { "01_a.sql": "", "1_b.up.sql": "" },
-    /01_a\.sql and 1_b\.up\.sql have the same number/,
+    "two files with one name",
+    { "1_a.sql": "", "1_a.up.sql": "" },
+    /1_a\.sql and 1_a\.up\.sql have the same number, and the same name/,
   ],
   ["a copy of a file", { "1_a.sql": "", "1_a copy.sql": "" }, /same number/],
   ["one version written two ways", { "V1__a.sql": "", "V1.0__b.sql": "" }, /same number/],

@@ -24,13 +24,16 @@ const LONGEST = 1000;
 export function headingsOf(text: string): Heading[] {
   if (!MENTIONS_UNDO.test(text)) return [];
   // A folder does not say which database it is for, and a misread quote would hide a heading.
-  const [likely, other]: Dialect[] = /\$\w*\$|\bE'/i.test(text)
-    ? ["postgres", "sqlite"]
-    : ["sqlite", "postgres"];
+  const likely = likelyDialect(text);
   const { headings, complete } = scan(text, likely);
   if (complete) return headings;
-  const second = scan(text, other);
+  const second = scan(text, likely === "sqlite" ? "postgres" : "sqlite");
   return second.complete ? second.headings : headings;
+}
+
+/** The dialect whose quoting a file seems to use. */
+export function likelyDialect(text: string): Dialect {
+  return /\$\w*\$|\bE'/i.test(text) ? "postgres" : "sqlite";
 }
 
 function scan(text: string, dialect: Dialect): { headings: Heading[]; complete: boolean } {

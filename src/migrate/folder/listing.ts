@@ -1,142 +1,155 @@
-import { readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
-import { compareNumbers, type Numbered, numberOf } from "./numbers.ts";
-import { access, refusal } from "./refusal.ts";
+import { existsSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { JOURNAL, type Journal, readJournal } from "./drizzle.ts";
+import { refuseOversize, visibleItems } from "./files.ts";
+import { searchSubfolder, settingsOf } from "./flyway.ts";
+import { DATA, type Inventory, inventoryOf, NOT_SQL, withoutOneUpFile } from "./inventory.ts";
+import { NO_NUMBER, numberOf } from "./numbers.ts";
+import { orderOf } from "./order.ts";
+import { refusal } from "./refusal.ts";
+import type { LeftOut, Source } from "./source.ts";
+import { markedFor, PRISMA_LOCK, type Tool, toolOf } from "./tool.ts";
+import { refuseFalseTwins } from "./twins.ts";
 
-/** A migration that a folder holds, before its file is read. */
-export interface Source {
-  readonly name: string;
-  readonly number: Numbered;
-  /** The file or folder that carries the number. */
-  readonly item: string;
-  /** The file of SQL. */
-  readonly path: string;
-  /** Diesel's or Flyway's file of settings for it. */
-  readonly settingsPath: string | undefined;
+export { MAYBE_DOWN } from "./downs.ts";
+export type { Source };
+
+/** A folder's migrations, as its own tool would run them. */
+export interface Listing {
+  tool: Tool | undefined;
+  sources: Source[];
+  readonly leftOut: LeftOut[];
 }
 
-/** A numbered file that is not run, and makes sense only beside a migration of that number. */
-interface Companion {
-  readonly number: Numbered;
-  readonly path: string;
-  /** Why it is refused if it stands alone. */
-  readonly alone: string;
-}
-
-const HIDDEN = /^[._#~]/;
-const BACKUP =
-  /(~|___jb_\w+|Zone\.Identifier|\.(bak|backup|orig|old|rej|save|sw.|te?mp)(\.?\d+)?)$/i;
-const SQL = /\.sql$/i;
-const UP_FILE = /^(up|migration)\.sql$/i;
-const DOWN = /\.(down|undo|rollback|revert)\.sql$|^[\d.]+\.undo\.|^U\d/i;
-/** Ends the name of a down file, but also that of a migration such as `4_scale_down.sql`. */
-export const MAYBE_DOWN = /[-_ ]+(down|undo|rollback|revert)\.sql$/i;
-const UP_ENDING = /([-_. ]+up)?\.sql$/i;
-const MAYBE_UP = /[-_ ]up\.sql$/i;
-const DATA = /\.(conf|csv|json|toml|tsv|txt|ya?ml)$/i;
-const NOT_SQL = "it is numbered like a migration, but is not a .sql file, so it would be " +
-  "skipped. Write it in SQL, or as a function in the list";
 const UNNUMBERED = "its name begins with no number, so it has no place in the order. " +
   "Give it a number, or begin its name with _ to have it ignored";
 
-/** The migrations of a folder, in order. Refuses what it would otherwise have to skip. */
+/** The migrations of a folder, in order. */
 export function listSources(folder: string): Source[] {
-  const items = visibleItems(folder);
-  const downs = downFilesAmong(folder, items);
-  const sources: Source[] = [];
-  const companions: Companion[] = [];
-  let nested: string | undefined;
-
-  for (const item of items) {
-    const path = join(folder, item);
-    const number = numberOf(item);
-    if (number === undefined) {
-      if (SQL.test(item)) throw refusal(path, UNNUMBERED);
-      const inner = isFolder(path) ? visibleItems(path) : [];
-      if (inner.some((name) => UP_FILE.test(name))) throw refusal(path, UNNUMBERED);
-      if (inner.some((name) => numberOf(name) && !DATA.test(name))) nested ??= path;
-    } else if (isFolder(path)) {
-      sources.push({ name: item.normalize(), number, item, ...filesInside(path) });
-    } else if (downs.has(item)) {
-      companions.push({ number, path, alone: "it undoes a migration that is not in the folder" });
-    } else if (SQL.test(item)) {
-      const name = item.replace(/\.*(\.up)?\.sql$/i, "").normalize();
-      const settingsPath = items.includes(`${item}.conf`) ? `${path}.conf` : undefined;
-      sources.push({ name, number, item, path, settingsPath });
-    } else if (DATA.test(item)) companions.push({ number, path, alone: NOT_SQL });
-    else if (!/\.md$/i.test(item)) throw refusal(path, NOT_SQL);
-  }
-
-  if (sources.length === 0 && nested) {
-    throw refusal(folder, `it holds no migration, but ${nested} does. Name that folder`);
-  }
-  sources.sort((a, b) => compareNumbers(a.number, b.number));
-  refuseClashes(folder, sources, companions);
-  return sources;
+  return listFolder(folder).sources;
 }
 
-/** The down files. One that only may be is told by the up file of the same name. */
-function downFilesAmong(folder: string, items: readonly string[]): Set<string> {
-  const files = items.filter((item) => SQL.test(item) && numberOf(item));
-  const stemOf = (item: string, ending: RegExp) => item.replace(ending, "").toLowerCase();
-  const titleOf = (stem: string) => stem.slice(numberOf(`${stem}.sql`)?.text.length);
-  const ups = new Set(files.map((item) => stemOf(item, UP_ENDING)));
-  const candidates = files.filter((item) => !DOWN.test(item) && MAYBE_DOWN.test(item));
-  const paired = new Set(candidates.filter((item) => ups.has(stemOf(item, MAYBE_DOWN))));
+/** Lists a folder. What is neither run nor known to be left out by its tool is refused. */
+export function listFolder(folder: string): Listing {
+  const journal = readJournal(folder);
+  const inventory = inventoryOf(folder, journal);
+  const { sources } = inventory;
+  const numbered = sources.filter(({ number }) => number !== NO_NUMBER);
+  refuseOversize(numbered.map(({ path }) => path));
+  const tool = journal ? "Drizzle" : toolOf(folder, numbered.filter((s) => s.form !== "module"));
+  const listing: Listing = { tool, sources: [...sources], leftOut: [] };
 
-  const upTitles = new Set(
-    files.filter((item) => MAYBE_UP.test(item)).map((item) => titleOf(stemOf(item, UP_ENDING))),
-  );
-  const doubtful = candidates.find((item) =>
-    !paired.has(item) && (paired.size > 0 || upTitles.has(titleOf(stemOf(item, MAYBE_DOWN))))
-  );
-  if (doubtful) {
-    throw refusal(
-      join(folder, doubtful),
-      "it is named like a down file, but no up file has its number and name. If it undoes a " +
-        "migration, name it after that one. If it is meant to run, end its name in .up.sql",
-    );
-  }
-  return new Set([...files.filter((item) => DOWN.test(item)), ...paired]);
+  addSubfolders(folder, inventory.subfolders, listing);
+  refuseStrays(inventory, listing);
+  const compare = orderOf(listing.tool, listing.sources);
+  listing.sources.sort(compare);
+
+  const own = journal ? listedIn(journal, folder, listing.sources) : prismasOwn(folder, listing);
+  const others = othersBeside(own, listing, compare);
+  refuseFalseTwins(folder, others);
+  listing.sources = journal
+    ? [...own.map((source) => ({ ...source, when: journal.get(source.name) })), ...others]
+    : [...own, ...others].sort(compare);
+  return listing;
 }
 
-function visibleItems(folder: string): string[] {
-  const items = access(folder, (path) => readdirSync(path));
-  return items.filter((item) => !HIDDEN.test(item) && !BACKUP.test(item)).sort();
-}
+/** Flyway reads subfolders. For any other tool, they hold something else. */
+function addSubfolders(folder: string, subfolders: readonly string[], listing: Listing): void {
+  const { sources, leftOut } = listing;
+  const searches = listing.tool === "Flyway" || (!listing.tool && sources.length === 0);
+  const found = subfolders.map((path) => ({
+    path,
+    ...searches ? searchSubfolder(path) : { sources: [], leftOut: [] },
+  }));
+  const versionOf = ({ number }: Source) => number.parts.join();
+  const versions = [...sources, ...found.flatMap((each) => each.sources)].map(versionOf);
+  // Flyway would refuse that, so it was pointed at one folder: say, that for one database.
+  const clashes = (source: Source) =>
+    versions.indexOf(versionOf(source)) !== versions.lastIndexOf(versionOf(source));
+  const hasOwn = sources.length > 0;
 
-function isFolder(path: string): boolean {
-  // A dangling link is no folder. If it is named like a migration, reading it fails later.
-  return access(path, () => statSync(path, { throwIfNoEntry: false }))?.isDirectory() ?? false;
-}
-
-function filesInside(folder: string): Pick<Source, "path" | "settingsPath"> {
-  const items = visibleItems(folder);
-  const ups = items.filter((item) => UP_FILE.test(item));
-  if (ups.length !== 1) {
-    const found = items.length > 0 ? items.join(", ") : "nothing";
-    throw refusal(folder, `it must hold one up.sql or migration.sql, and it holds ${found}`);
-  }
-  const stray = items.find((item) => SQL.test(item) && item !== ups[0] && !/^down\./i.test(item));
-  if (stray) throw refusal(join(folder, stray), `only ${ups[0]} is run, so it would be skipped`);
-  const settingsPath = items.includes("metadata.toml") ? join(folder, "metadata.toml") : undefined;
-  return { path: join(folder, ups[0]), settingsPath };
-}
-
-function refuseClashes(folder: string, sources: Source[], companions: Companion[]): void {
-  const byNumber = new Map<string, Source>();
-  for (const source of sources) {
-    const twin = byNumber.get(source.number.parts.join());
-    if (twin) {
-      throw refusal(
-        folder,
-        `${twin.item} and ${source.item} have the same number, so their order is unknown. ` +
-          "If one undoes the other, make it a file whose name ends in .down.sql, so that it " +
-          "never runs. If both are meant to run, give the one that is not yet applied a later number",
-      );
+  for (const subfolder of found) {
+    const { path } = subfolder;
+    const clash = subfolder.sources.find(clashes);
+    if (subfolder.sources.length === 0 && numberOf(basename(path))) throw withoutOneUpFile(path);
+    if (clash && !hasOwn) {
+      throw refusal(folder, `several of its folders hold ${clash.number.text}. Name one of them`);
     }
-    byNumber.set(source.number.parts.join(), source);
+    if (clash) leftOut.push({ path, reason: `it holds a second ${clash.number.text}` });
+    else {
+      sources.push(...subfolder.sources);
+      leftOut.push(...subfolder.leftOut);
+    }
   }
-  const lone = companions.find(({ number }) => !byNumber.has(number.parts.join()));
-  if (lone) throw refusal(lone.path, lone.alone);
+  if (!hasOwn && sources.length > 0) listing.tool = "Flyway";
+
+  const isMigration = (item: string) => numberOf(item) && !DATA.test(item);
+  const nested = sources.length === 0 && listing.tool !== "Drizzle" &&
+    subfolders.find((path) => visibleItems(path).some(isMigration));
+  if (nested) throw refusal(folder, `it holds no migration, but ${nested} does. Name that folder`);
+}
+
+function refuseStrays(inventory: Inventory, listing: Listing): void {
+  const { tool, leftOut } = listing;
+  const numbers = new Set(listing.sources.map(({ number }) => number.parts.join()));
+  const lone = inventory.companions.find(({ number }) => !numbers.has(number.parts.join()));
+  if (lone) throw refusal(lone.path, lone.ifAlone);
+  if (inventory.foreign.length > 0) throw refusal(inventory.foreign[0], NOT_SQL);
+  for (const path of inventory.extras) {
+    const up = basename(listing.sources.find((s) => dirname(s.path) === dirname(path))!.path);
+    if (tool !== "Prisma" && tool !== "Diesel") {
+      throw refusal(path, `only ${up} is run, so it would be skipped`);
+    }
+    leftOut.push({ path, reason: `${tool} runs only the ${up} beside it` });
+  }
+}
+
+function listedIn(journal: Journal, folder: string, sources: readonly Source[]): Source[] {
+  const files = new Map(sources.filter((s) => s.form === "file").map((s) => [s.name, s]));
+  return Array.from(journal.keys(), (name) => {
+    const source = files.get(name);
+    if (source) return source;
+    throw refusal(join(folder, JOURNAL), `it lists ${name}, but there is no ${name}.sql`);
+  });
+}
+
+/** Prisma runs every folder, however it is named. Only its lock file shows that it is Prisma. */
+function prismasOwn(folder: string, { tool, sources }: Listing): Source[] {
+  const certain = tool === "Prisma" && existsSync(join(folder, PRISMA_LOCK));
+  return certain ? sources.filter(({ form }) => form === "folder") : [];
+}
+
+/**
+ * The migrations that run besides the tool's `own`. One that the tool has passed over is left
+ * out. One that comes after them all is new.
+ */
+function othersBeside(
+  own: readonly Source[],
+  { tool, sources, leftOut }: Listing,
+  compare: (a: Source, b: Source) => number,
+): Source[] {
+  const isOwn = new Set(own);
+  const last = sources.findLast((source) => isOwn.has(source));
+  return sources.filter((source) => {
+    if (isOwn.has(source)) return false;
+    const { name, number, path, form } = source;
+    let reason: string | undefined;
+    if (number === NO_NUMBER) {
+      // Flyway runs such files, and one that is written as a migration is meant to be one.
+      const meant = form === "folder" || /\.up\.sql$/i.test(path) || tool === "Flyway" ||
+        tool === "node-pg-migrate" || (tool && markedFor(path));
+      if (!tool || meant) throw refusal(form === "folder" ? dirname(path) : path, UNNUMBERED);
+      leftOut.push({ path, reason: `it has no number, and ${tool} does not run it` });
+      return false;
+    }
+    const passed = last &&
+      (compare(source, last) < 0 || number.parts.join() === last.number.parts.join());
+    if (passed && tool === "Drizzle") reason = `${JOURNAL} does not list it`;
+    else if (passed && form === "file") reason = "Prisma runs only folders";
+    else if (settingsOf(source).get("shouldExecute") === "false") {
+      reason = "its settings say shouldExecute=false";
+    }
+    if (reason) leftOut.push({ path, reason, name });
+    return !reason;
+  });
 }

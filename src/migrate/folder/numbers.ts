@@ -43,3 +43,42 @@ export function compareNumbers({ parts: a }: Numbered, { parts: b }: Numbered): 
   }
   return 0;
 }
+
+/** Stands for the number of a migration that has none, which Prisma and Drizzle allow. */
+export const NO_NUMBER: Numbered = { text: "", parts: [] };
+
+const DATED = /^(?:19|20)\d{6}/;
+const EPOCH_DIGITS = 13, MILLISECOND_DATE_DIGITS = 17;
+
+/**
+ * Orders these numbers as {@linkcode compareNumbers} does, except that dates written to different
+ * precisions are in date order.
+ */
+export function dateOrderOf(numbers: readonly Numbered[]): typeof compareNumbers {
+  const digits = numbers.map(({ parts }) => String(parts[0]));
+  const widths = new Set(digits.filter((text) => DATED.test(text)).map(({ length }) => length));
+  // node-pg-migrate writes the time either way, and a folder may have gone from one to the other.
+  const withEpochs = widths.has(MILLISECOND_DATE_DIGITS) &&
+    digits.some(({ length }) => length === EPOCH_DIGITS);
+  if (widths.size < 2 && !withEpochs) return compareNumbers;
+  const moments = new Map(numbers.map((number) => [number, momentOf(number, withEpochs)]));
+  return (a, b) => compareNumbers(moments.get(a)!, moments.get(b)!);
+}
+
+/** A date as fourteen digits, with whatever is finer than a second after them. */
+function momentOf(number: Numbered, withEpochs: boolean): Numbered {
+  const [first, ...rest] = number.parts;
+  let digits = String(first);
+  if (withEpochs && digits.length === EPOCH_DIGITS) {
+    digits = new Date(Number(first)).toISOString().replace(/\D/g, "");
+  }
+  if (!DATED.test(digits)) return number;
+  // `20240301_120000` has its time apart. One digit after a date is a counter.
+  if (digits.length === 8 && /^\d{8}[-_]\d{6}$/.test(number.text)) {
+    digits = number.text.replace(/\D/, "");
+    rest.length = 0;
+  }
+  const time = digits.length === 9 ? digits[8].padStart(6, "0") : digits.slice(8, 14);
+  const second = digits.slice(0, 8) + time.padEnd(6, "0");
+  return { ...number, parts: [BigInt(second), BigInt(digits.slice(14).padEnd(9, "0")), ...rest] };
+}

@@ -1,19 +1,13 @@
-import { readFileSync, statSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import type { SqlMigration } from "../migration.ts";
-import { decode } from "./decode.ts";
-import { listSources, type Source } from "./listing.ts";
-import { access, refusal } from "./refusal.ts";
-import { upSection } from "./sections.ts";
-
-const MEBIBYTE = 2 ** 20;
-const SIZE_LIMIT = 256 * MEBIBYTE;
-const NO_TRANSACTION_SETTING = /^[ \t]*(run_in_transaction|executeInTransaction) *= *false\b/m;
+import { readFolder } from "./entries.ts";
+import type { FolderOptions } from "./options.ts";
+import { refusal } from "./refusal.ts";
 
 /**
- * Reads a folder of SQL migrations as a list of named entries, in numeric order. It knows the
- * layouts of sqlx, golang-migrate, goose, dbmate, Drizzle, Prisma, Diesel, rusqlite_migration,
- * Postgrator and Flyway, and leaves out their down files and down sections.
+ * Reads a folder of SQL migrations as a list of named entries, in the order of the folder's own
+ * tool. It knows the layouts of sqlx, golang-migrate, goose, dbmate, Drizzle, Prisma, Diesel,
+ * rusqlite_migration, Postgrator, Flyway, Wrangler, Supabase and node-pg-migrate, and leaves out
+ * their down files and down sections.
  *
  * @example
  * ```ts
@@ -31,39 +25,18 @@ const NO_TRANSACTION_SETTING = /^[ \t]*(run_in_transaction|executeInTransaction)
  * @throws {MigrationError} With the code `invalid`, if a file would be skipped or misread, or if
  * the migrations come to more than 256 MiB.
  */
-export function readMigrations(folder: string | URL): (SqlMigration & { readonly name: string })[] {
-  if (!(folder instanceof URL) && (typeof folder !== "string" || folder === "")) {
-    throw new TypeError("Cannot read migrations: the folder must be a path or a file URL");
-  }
-  const isUrl = folder instanceof URL || folder.startsWith("file://");
-  const sources = listSources(isUrl ? fileURLToPath(folder) : folder);
-  refuseOversize(sources);
-  return sources.map(({ name, path, settingsPath }) => {
-    const { sql, transaction } = upSection(readText(path), path);
-    const outside = !transaction ||
-      (settingsPath !== undefined && NO_TRANSACTION_SETTING.test(readText(settingsPath)));
-    return outside ? { name, sql, transaction: false } : { name, sql };
-  });
-}
-
-/** Goes by the sizes alone, so that nothing is read first. */
-function refuseOversize(sources: readonly Source[]): void {
-  let total = 0;
-  for (
-    const path of sources.flatMap(({ path, settingsPath }) => [path, settingsPath ?? []].flat())
-  ) {
-    const stats = access(path, () => statSync(path));
-    if (!stats.isFile()) throw refusal(path, "it is not a regular file");
-    total += stats.size;
-    if (total <= SIZE_LIMIT) continue;
+export function readMigrations(
+  folder: string | URL,
+  options?: FolderOptions,
+): (SqlMigration & { readonly name: string })[];
+/** As a callback of `map` or `flatMap`, which pass an index. */
+export function readMigrations(folder: string | URL): (SqlMigration & { readonly name: string })[];
+export function readMigrations(folder: string | URL, options?: FolderOptions): SqlMigration[] {
+  return readFolder(folder, options).map((entry) => {
+    if ("sql" in entry) return entry;
     throw refusal(
-      path,
-      `with it the migrations come to ${Math.ceil(total / MEBIBYTE)} MiB, and the limit is ` +
-        `${SIZE_LIMIT / MEBIBYTE} MiB. Load bulk data from a function instead`,
+      entry.module,
+      "it is a module, and readMigrations reads only SQL. Use loadMigrations",
     );
-  }
-}
-
-function readText(path: string): string {
-  return decode(access(path, () => readFileSync(path)), path);
+  });
 }

@@ -1,4 +1,5 @@
 import { lineAt, tokensOf } from "../sql/tokenizer.ts";
+import { splitAtInlineBreakpoints } from "./drizzle.ts";
 import { headingsOf } from "./headings.ts";
 import { refusal } from "./refusal.ts";
 
@@ -19,14 +20,52 @@ const MARK_OR_REWORD = 'If the SQL after it undoes the migration, put "-- migrat
   'up section and "-- migrate:down" on a line in place of this comment. If that SQL is meant to ' +
   "run, reword the comment";
 const NO_TRANSACTION = commentLine(String.raw`no-transaction|\+goose[ \t]+no[ \t]+transaction`);
+// sqlx looks only at how the file begins, and Atlas only at the comments that it begins with.
+const NO_TRANSACTION_HEADER =
+  /^(?:-- no-transaction|(?:[ \t\r]*\n|[ \t]*--.*\r?\n)*?[ \t]*--[ \t]*atlas:txmode[ \t]+none\b)/;
+// node-pg-migrate lets anything follow its markers.
+const CAPTIONED_MARKER = commentLine(String.raw`[- \t]*(?<bare>up|down)[ \t]+migration\b.*`, "g");
 const NO_TRANSACTION_FLAG = /\b(transaction:false|notransaction)\b/i;
 const SUBSTITUTION = commentLine(String.raw`\+goose[ \t]+envsub[ \t]+on`);
 const STATEMENT_END = commentLine(String.raw`${TOOL}StatementEnd`, "g");
 const BREAKPOINT = /--> statement-breakpoint[ \t]*$/gm;
 
 /** The part of a file that migrates up. Every statement stays on its line. */
-export function upSection(text: string, path: string): { sql: string; transaction: boolean } {
+export function upSection(
+  text: string,
+  path: string,
+): { sql: string; formerSql: string; transaction: boolean } {
   const markers = markersOf(text);
+  const plain = joinSections(text, markers, path);
+  const captioned = markers.length === 0 ? captionedMarkersOf(text) : [];
+  const ups = markers.filter(({ up }) => up);
+  const isOutside = ({ flags }: Marker) => NO_TRANSACTION_FLAG.test(flags);
+  const allOutside = NO_TRANSACTION.test(text) || NO_TRANSACTION_HEADER.test(text);
+
+  let sql = plain;
+  if (captioned.length > 0) sql = joinSections(text, captioned, path);
+  else if (!allOutside && ups.some(isOutside) && !ups.every(isOutside)) {
+    // dbmate gives each of a file's other sections a transaction of its own.
+    sql = joinSections(text, markers, path, (marker) => !isOutside(marker));
+  }
+  return {
+    sql: withSemicolons(splitAtInlineBreakpoints(sql)),
+    // What version 0.1.0 made of the file. Databases hold the checksum of that.
+    formerSql: withSemicolons(plain),
+    transaction: !allOutside && !ups.some(isOutside),
+  };
+}
+
+function withSemicolons(sql: string): string {
+  return sql.replace(STATEMENT_END, ";").replace(BREAKPOINT, ";");
+}
+
+function joinSections(
+  text: string,
+  markers: readonly Marker[],
+  path: string,
+  ownTransaction: (marker: Marker) => boolean = () => false,
+): string {
   const firstUp = markers.find(({ up }) => up);
   let sql = text.slice(0, markers[0]?.start);
   if (firstUp && hasStatement(sql)) {
@@ -47,7 +86,9 @@ export function upSection(text: string, path: string): { sql: string; transactio
       throw refusal(path, reason, { line: lineAt(text, start) });
     }
     // These tools end a statement at a marker, with or without a semicolon.
-    sql += `;${lineFeedsOf(text.slice(start, end))}${up ? section : lineFeedsOf(section)}`;
+    const kept = lineFeedsOf(text.slice(start, end)) + (up ? section : lineFeedsOf(section));
+    const wrapped = up && ownTransaction(markers[at]);
+    sql += wrapped ? `;BEGIN;${kept}${kept.endsWith("\n") ? "" : "\n"};COMMIT` : `;${kept}`;
   }
 
   const doubtful = headingsOf(sql).find(({ up }) => !up);
@@ -63,11 +104,7 @@ export function upSection(text: string, path: string): { sql: string; transactio
       line: lineAt(sql, substitution.index),
     });
   }
-  return {
-    sql: sql.replace(STATEMENT_END, ";").replace(BREAKPOINT, ";"),
-    transaction: !NO_TRANSACTION.test(text) &&
-      !markers.some(({ up, flags }) => up && NO_TRANSACTION_FLAG.test(flags)),
-  };
+  return sql;
 }
 
 interface Marker {
@@ -96,6 +133,13 @@ function markersOf(text: string): Marker[] {
   const bareCounts = markers.some(({ up, needsUp }) => !up && needsUp) &&
     markers.every(({ up, bare, needsUp }) => bare || (!up && needsUp));
   return bareCounts ? markers : markers.filter(({ bare }) => !bare);
+}
+
+/** `-- Up Migration: pets` and then `-- Down Migration: no pets`, if the file has just that pair. */
+function captionedMarkersOf(text: string): Marker[] {
+  const markers = [...text.matchAll(CAPTIONED_MARKER)].map(toMarker);
+  const isPair = markers.length === 2 && markers[0].up && !markers[1].up;
+  return isPair && !hasStatement(text.slice(0, markers[0].start)) ? markers : [];
 }
 
 function toMarker({ 0: line, index, groups }: RegExpExecArray): Marker {

@@ -1,0 +1,98 @@
+import { createHash } from "node:crypto";
+import { fileURLToPath } from "node:url";
+import type { SqlMigration } from "../migration.ts";
+import { checksumOf } from "../sql/checksum.ts";
+import type { Origin } from "../takeover/origin.ts";
+import { decode } from "./decode.ts";
+import { BREAKPOINT } from "./drizzle.ts";
+import { readBytes, refuseOversize } from "./files.ts";
+import { isVersioned, settingsOf } from "./flyway.ts";
+import { listFolder, type Listing } from "./listing.ts";
+import { compareNumbers } from "./numbers.ts";
+import { checkFolderOptions, type FolderOptions } from "./options.ts";
+import { fillPlaceholders } from "./placeholders.ts";
+import { upSection } from "./sections.ts";
+import type { Source } from "./source.ts";
+
+/** An entry of a folder's list, as plain data. `module` is the path of one yet to be imported. */
+export type FolderEntry =
+  & { readonly name: string; readonly origin?: Origin }
+  & (SqlMigration | { readonly module: string });
+
+/** Reads a folder's SQL, and imports nothing. */
+export function readFolder(folder: string | URL, options?: FolderOptions): FolderEntry[] {
+  if (!(folder instanceof URL) && (typeof folder !== "string" || folder === "")) {
+    throw new TypeError("Cannot read migrations: the folder must be a path or a file URL");
+  }
+  const { placeholders = {}, onLeftOut } = checkFolderOptions(options);
+  const isUrl = folder instanceof URL || folder.startsWith("file://");
+  const listing = listFolder(isUrl ? fileURLToPath(folder) : folder);
+  refuseOversize(
+    listing.sources.flatMap(({ path, settingsPath }) => [path, settingsPath ?? []].flat()),
+  );
+
+  const places = placesOf(listing);
+  const entries = listing.sources.map((source, index) => {
+    const { origin, ...entry } = source.form === "module"
+      ? { name: source.name, module: source.path, origin: {} }
+      : sqlEntryOf(source, placeholders);
+    const known = Object.entries({ ...origin, ...places[index] })
+      .filter(([, value]) => value !== undefined);
+    return known.length > 0 ? { ...entry, origin: Object.fromEntries(known) } : entry;
+  });
+  for (const { path, reason } of listing.leftOut) onLeftOut?.({ path, reason });
+  return entries;
+}
+
+function sqlEntryOf(
+  source: Source,
+  placeholders: NonNullable<FolderOptions["placeholders"]>,
+): SqlMigration & { name: string; origin: Origin } {
+  const { name, path, when } = source;
+  const bytes = readBytes(path);
+  const text = decode(bytes, path);
+  const section = upSection(text, path);
+  const template = section.sql + acceptanceOf(section.formerSql, section.sql);
+
+  const settings = settingsOf(source);
+  const isOff = (key: string) => settings.get(key) === "false";
+  const { sql, refusal } = placeholders && isVersioned(source) && !isOff("placeholderReplacement")
+    ? fillPlaceholders(template, placeholders)
+    : { sql: template, refusal: undefined };
+  const conditional = (settings.get("shouldExecute") ?? "true") !== "true";
+  const drizzles = when !== undefined || text.includes(BREAKPOINT);
+  const origin: Origin = {
+    refusal: conditional
+      ? "its setting shouldExecute is a condition, and every database gets the same list. " +
+        "Make it true or false"
+      : refusal,
+    template: sql === template ? undefined : template,
+    hash: drizzles ? createHash("sha256").update(bytes).digest("hex") : undefined,
+    when,
+  };
+  const outside = !section.transaction || isOff("executeInTransaction") ||
+    isOff("run_in_transaction");
+  return outside ? { name, sql, transaction: false, origin } : { name, sql, origin };
+}
+
+/** Comments that let a database which recorded `formerSql` take `sql` in its place. */
+function acceptanceOf(formerSql: string, sql: string): string {
+  if (formerSql === sql) return "";
+  const checksums = new Set([checksumOf(formerSql, "sqlite"), checksumOf(formerSql, "postgres")]);
+  return Array.from(checksums, (checksum) => `\n-- evolvebox: replaces ${checksum}`).join("");
+}
+
+/** For each migration, what lets a database that had the folder by number alone find its place. */
+function placesOf({ sources, leftOut }: Listing): Origin[] {
+  const byNumber = sources.toSorted((a, b) =>
+    Number(a.nested ?? false) - Number(b.nested ?? false) || compareNumbers(a.number, b.number)
+  );
+  const positions = new Map(byNumber.map((source, position) => [source, position]));
+  const firstMoved = sources.findIndex((source, index) => source !== byNumber[index]);
+  const names = leftOut.flatMap(({ name }) => name ?? []);
+  return sources.map((source, index) => ({
+    byNumber: firstMoved >= 0 && index >= firstMoved ? positions.get(source) : undefined,
+    nested: source.nested,
+    leftOut: index === 0 && names.length > 0 ? names : undefined,
+  }));
+}
