@@ -8,7 +8,7 @@ import {
   type ForeignFunctions,
 } from "./foreign.ts";
 import type { Memory } from "./memory.ts";
-import { findFunctions } from "./wasm_exports.ts";
+import { findFunctions, findMemory } from "./wasm_exports.ts";
 import { wasmRegion } from "./wasm_memory.ts";
 
 /** A module's memory and allocation functions, for a {@link WasmAllocator}. */
@@ -66,9 +66,10 @@ export class WasmAllocator implements Allocator {
   }
 
   /**
-   * Finds `memory` and the allocation functions in an instance's exports: wasm-bindgen's, Rust's
-   * `alloc` and `dealloc`, or C's `malloc` and `free`, with `aligned_alloc` if it is there. For an
-   * imported memory, pass `{ ...instance.exports, memory }`.
+   * Finds the memory and the allocation functions in an instance's exports, or on Emscripten's
+   * `Module`: wasm-bindgen's, Rust's `alloc` and `dealloc`, or C's `malloc` and `free`, with
+   * `aligned_alloc` if it is there. For an imported memory, pass `{ ...instance.exports, memory }`.
+   * It never guesses: where a build hides a name, the error says where to find it.
    *
    * @example
    * ```ts
@@ -84,14 +85,8 @@ export class WasmAllocator implements Allocator {
    * ```
    */
   static fromExports(exports: object): WasmAllocator {
-    const { memory } = Object(exports);
-    if (memory === undefined) {
-      throw new TypeError(
-        "Cannot find a memory among these exports: pass instance.exports, or " +
-          "{ ...instance.exports, memory } if the module imports it",
-      );
-    }
-    return new WasmAllocator({ memory, ...findFunctions(exports) });
+    const module: object = Object(exports);
+    return new WasmAllocator({ memory: findMemory(module), ...findFunctions(module) });
   }
 
   /** Returns a new block. A null, a trap or a misaligned block throws an `AllocError`. */

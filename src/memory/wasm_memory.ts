@@ -33,6 +33,26 @@ class PrivateMemory implements Memory {
   }
 }
 
+/** What only looks like a `WebAssembly.Memory` may grow by copying, and leave the old buffer alive. */
+class CopiedMemory implements Memory {
+  readonly #memory: Growable;
+  #buffer: ArrayBufferLike | undefined;
+  #view: DataView | undefined;
+
+  constructor(memory: Growable) {
+    this.#memory = memory;
+  }
+
+  get view(): DataView {
+    const { buffer } = this.#memory;
+    return buffer === this.#buffer ? this.#view! : this.#view = new DataView(this.#buffer = buffer);
+  }
+
+  bytes(address: number, length: number): Uint8Array {
+    return new Uint8Array(this.#memory.buffer, address, length);
+  }
+}
+
 /** Growth leaves the old buffer valid but short, so only an address past it needs the new one. */
 function sharedRegion(memory: Growable): Region {
   let window: Window = { base: 0, view: new DataView(memory.buffer) };
@@ -55,13 +75,21 @@ function sharedRegion(memory: Growable): Region {
   return region;
 }
 
+/** By tag: a value may come from another realm, and a page may lack `SharedArrayBuffer`. */
+function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice("[object ".length, -1);
+}
+
+export function isWasmMemory(value: unknown): value is Growable {
+  return tagOf(value) === "WebAssembly.Memory";
+}
+
 /** A region that follows a module's memory as it grows, whoever grows it. */
 export function wasmRegion(memory: Growable): Region {
-  // By tag: the memory may come from another realm, and a page may lack `SharedArrayBuffer`.
-  const tag = Object.prototype.toString.call(memory?.buffer);
-  if (!ArrayBuffer.isView(memory)) {
-    if (tag === "[object ArrayBuffer]") return Region.following(new PrivateMemory(memory));
-    if (tag === "[object SharedArrayBuffer]") return sharedRegion(memory);
+  const tag = ArrayBuffer.isView(memory) ? undefined : tagOf(memory?.buffer);
+  if (tag === "SharedArrayBuffer") return sharedRegion(memory);
+  if (tag === "ArrayBuffer") {
+    return Region.following(new (isWasmMemory(memory) ? PrivateMemory : CopiedMemory)(memory));
   }
   throw new TypeError(
     "Cannot make a WasmAllocator: memory must be the module's WebAssembly.Memory, " +
