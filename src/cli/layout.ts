@@ -1,4 +1,6 @@
 import { type Command, UsageError } from "./command.ts";
+import { Compiler } from "./layout/against/compiler.ts";
+import { checkAgainst } from "./layout/against/mod.ts";
 import { emitC } from "./layout/c.ts";
 import { catalogueOf } from "./layout/catalogue.ts";
 import { loadTypes } from "./layout/load.ts";
@@ -17,12 +19,21 @@ export const layoutCommand: Command = {
   options: {
     target: { value: "target", help: "native64 (the default) or wasm32" },
     emit: { value: "language", help: "Print declarations in rust or c, with layout assertions" },
+    against: { value: "headers", help: "Compare the types with C headers, separated by commas" },
+    cc: { value: "command", help: "The C compiler for --against, with any flags" },
   },
 
   async run({ positionals: [path], values }) {
     const target = choice("target", values.target ?? "native64", ["native64", "wasm32"]);
     const language = values.emit && choice("emit", values.emit, ["rust", "c"]);
-    const catalogue = catalogueOf(await loadTypes(path), target);
+    if (language && values.against) throw new UsageError("Cannot use --emit with --against");
+    if (values.cc && !values.against) throw new UsageError("Cannot use --cc without --against");
+    const exported = await loadTypes(path);
+    const catalogue = catalogueOf(exported, target);
+    if (values.against) {
+      const compiler = new Compiler(values.against, target, values.cc);
+      return checkAgainst(catalogue, (name) => exported.has(name), compiler);
+    }
     if (language) {
       const source = (language === "rust" ? emitRust : emitC)(catalogue);
       return { lines: [source], json: { target, language, source } };

@@ -11,7 +11,7 @@ interface Marked extends Span {
 }
 
 /** A name is the user's text, and must neither break a line nor steer the terminal. */
-function shown(text: string): string {
+export function shown(text: string): string {
   return text.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (c) => `\\u{${c.codePointAt(0)!.toString(16)}}`);
 }
 

@@ -1,0 +1,192 @@
+import { counted } from "../../command.ts";
+import { type Alias, type Catalogue, type Declared, isDeclared } from "../catalogue.ts";
+import type { Extent, Header, HeaderField, HeaderType } from "./header.ts";
+
+type Shape = Alias["shape"];
+type Member = (Declared & { form: "struct" | "union" })["members"][number];
+
+/** A `difference` fails the check. A `warning` does not, nor does what stays `unchecked`. */
+export interface Finding {
+  readonly kind: "difference" | "warning" | "unchecked";
+  /** The path of the field or the variant, if it is not about the type as a whole. */
+  readonly field?: string;
+  readonly message: string;
+}
+
+export interface Comparison {
+  readonly name: string;
+  /** What it was compared with, as C spells it. */
+  readonly headerType?: string;
+  readonly status: "same" | "differs" | "missing" | "unchecked";
+  /** In the order of the fields. */
+  readonly findings: readonly Finding[];
+}
+
+/** A place in a type, on both sides. */
+interface Site {
+  readonly type: HeaderType;
+  readonly headerPath: string;
+  readonly path: string;
+  readonly offset: number;
+  /** Whether C may well know the fields here by other names. */
+  readonly isOptional?: boolean;
+}
+
+const NO_FIELD = "the header has no such field";
+
+const all = async (lists: Promise<Finding[]>[]) => (await Promise.all(lists)).flat();
+const joined = (path: string, name: string) => path ? `${path}.${name}` : name;
+
+function extentText({ start, width }: Extent, inBits: boolean): string {
+  return inBits
+    ? `${counted(width, "bit")} at offset ${Math.floor(start / 8)}, bit ${start % 8}`
+    : `${counted(width / 8, "byte")} at offset ${start / 8}`;
+}
+
+function differs(field: string | undefined, here: string, there: string): Finding[] {
+  if (here === there) return [];
+  return [{ kind: "difference", field, message: `${here} here, but ${there} in the header` }];
+}
+
+/** Integers and pointers may stand for each other, and C does not fix the sign of a `char`. */
+function compareNumbers(field: string, scalar: string, { holds, width }: HeaderField): Finding[] {
+  if (holds === "other") return [];
+  const sort = (isFloat: boolean) => isFloat ? "a float" : "no float";
+  if ((scalar[0] === "f") !== (holds === "float")) {
+    return differs(field, scalar, sort(holds === "float"));
+  }
+  const opposite = { i: "unsigned", u: "signed" }[scalar[0]];
+  if (holds !== opposite || width === 8) return [];
+  return [{ kind: "warning", field, message: `${scalar} here, but ${holds} in the header` }];
+}
+
+class Comparer {
+  /** The types that were compared as a field of another, and need no name of their own in C. */
+  readonly reached = new Set<Shape>();
+  readonly #header: Header;
+
+  constructor(header: Header) {
+    this.#header = header;
+  }
+
+  async whole(shape: Shape, type: HeaderType): Promise<Finding[]> {
+    return [
+      ...await this.#inside(shape, { type, headerPath: "", path: "", offset: 0 }),
+      ...differs(undefined, counted(shape.size, "byte"), counted(type.size, "byte")),
+      ...differs(undefined, `aligned to ${shape.align}`, `aligned to ${type.align}`),
+    ];
+  }
+
+  /** The findings on an enum's values, and whether the header has any of them. */
+  async values(shape: Shape, name: string): Promise<[Finding[], boolean]> {
+    const variants = shape.form === "enum" ? shape.variants : [];
+    const constants = await Promise.all(variants.map((it) => this.#header.constant(name, it.name)));
+    const findings = variants.flatMap(({ name: field }, value): Finding[] => {
+      const constant = constants[value];
+      return constant === undefined
+        ? [{ kind: "unchecked", field, message: "the header has no such constant" }]
+        : differs(field, String(value), String(constant.value));
+    });
+    return [findings, constants.some(Boolean)];
+  }
+
+  #inside(shape: Shape, site: Site): Promise<Finding[]> {
+    if (shape.form === "array") return this.#element(shape.element, site);
+    if (!isDeclared(shape)) return all([]);
+    if (shape.form !== "enum") return all(shape.members.map((it) => this.#member(it, site)));
+    if (shape.variants.every(({ members }) => members.length === 0)) return all([]);
+    // `--emit c` has a tag, and a struct for each variant. Other headers have their own ways.
+    const optional = { ...site, isOptional: true };
+    return all([
+      this.#member({ name: "tag", offset: 0, shape: shape.tag }, optional),
+      ...shape.variants.map(({ name, members }) => this.#variant(name, members, optional)),
+    ]);
+  }
+
+  async #variant(name: string, members: readonly Member[], site: Site): Promise<Finding[]> {
+    if (members.length === 0) return [];
+    const path = joined(site.path, name);
+    const found = await this.#header.field(site.type, site.headerPath, name);
+    if (found === undefined) return [{ kind: "unchecked", field: path, message: NO_FIELD }];
+    return all(members.map((it) => this.#member(it, { ...site, headerPath: found.path, path })));
+  }
+
+  /** An array of bytes may stand for anything of its size. */
+  async #element(element: Shape, site: Site): Promise<Finding[]> {
+    if (!site.headerPath || (element.size === 1 && !isDeclared(element))) return [];
+    const found = await this.#header.at(site.type, `${site.headerPath}[0]`);
+    if (found === undefined) return [];
+    return this.#field({ name: "", offset: 0, shape: element }, `${site.path}[0]`, found, site);
+  }
+
+  async #member(member: Member, site: Site): Promise<Finding[]> {
+    const { name, shape } = member;
+    const field = joined(site.path, name);
+    const found = await this.#header.field(site.type, site.headerPath, name);
+    if (found !== undefined) return this.#field(member, field, found, site);
+    if (shape.form === "struct" || shape.form === "union") {
+      // C11 lets a struct or a union go without a name, and its fields then count as its parent's.
+      const inner = shape.members.map(({ name }) =>
+        this.#header.field(site.type, site.headerPath, name)
+      );
+      if ((await Promise.all(inner)).some(Boolean)) {
+        this.reached.add(shape);
+        return this.#inside(shape, { ...site, path: field, offset: site.offset + member.offset });
+      }
+    }
+    const mayLack = site.isOptional || name.startsWith("_");
+    if (mayLack) return [{ kind: "unchecked", field, message: NO_FIELD }];
+    const advice = "Use its name there, or begin the name with _ if it is only padding";
+    return [{ kind: "difference", field, message: `${NO_FIELD}. ${advice}` }];
+  }
+
+  async #field(member: Member, path: string, found: HeaderField, site: Site): Promise<Finding[]> {
+    const { shape } = member;
+    const offset = site.offset + member.offset;
+    const own = { start: 8 * offset, width: 8 * shape.size };
+    const inBits = [own, found].some(({ start, width }) => start % 8 !== 0 || width % 8 !== 0);
+    const misplaced = differs(path, extentText(own, inBits), extentText(found, inBits));
+    this.reached.add(shape);
+    if (shape.form === "scalar" && misplaced.length === 0) {
+      return compareNumbers(path, shape.scalar, found);
+    }
+    if (own.start !== found.start) return misplaced;
+    // Where only the size differs, a field inside is the cause, and so comes first.
+    const inside = await this.#inside(shape, { ...site, headerPath: found.path, path, offset });
+    return [...inside, ...misplaced];
+  }
+}
+
+function statusOf(findings: readonly Finding[]): "same" | "differs" {
+  return findings.some(({ kind }) => kind === "difference") ? "differs" : "same";
+}
+
+/** Compares each type that has a name, its own or an export's, with the header's of that name. */
+export async function compareAll(
+  { declared, aliases }: Catalogue,
+  isExport: (name: string) => boolean,
+  header: Header,
+): Promise<Comparison[]> {
+  const comparer = new Comparer(header);
+  const named = [
+    ...Array.from(declared, ([shape, name]) => ({ shape, name }))
+      .filter(({ shape, name }) => shape.repr.name !== undefined || isExport(name)),
+    ...aliases.filter(({ shape }) => !isDeclared(shape)),
+  ];
+  const results = await Promise.all(named.map(async ({ shape, name }) => {
+    const others = aliases.filter((alias) => isDeclared(shape) && alias.shape === shape);
+    const [type, [values, hasValues]] = await Promise.all([
+      header.type([name, ...others.map(({ name }) => name)]),
+      comparer.values(shape, name),
+    ]);
+    if (type === undefined && !hasValues) return undefined;
+    const findings = [...type ? await comparer.whole(shape, type) : [], ...values];
+    return { name, headerType: type?.spelling, status: statusOf(findings), findings };
+  }));
+  return named.flatMap(({ shape, name }, at): Comparison[] => {
+    if (results[at] !== undefined) return [results[at]];
+    if (comparer.reached.has(shape)) return [];
+    const isRecord = shape.form === "struct" || shape.form === "union";
+    return [{ name, status: isRecord ? "missing" : "unchecked", findings: [] }];
+  });
+}

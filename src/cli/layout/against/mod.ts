@@ -1,0 +1,62 @@
+import { pointerSize } from "../../../layout/target.ts";
+import { counted, type Outcome } from "../../command.ts";
+import type { Catalogue } from "../catalogue.ts";
+import { shown } from "../table.ts";
+import { compareAll, type Comparison, type Finding } from "./compare.ts";
+import type { Compiler } from "./compiler.ts";
+import { Header } from "./header.ts";
+import { Probes } from "./probes.ts";
+
+/** After the first difference, the others mostly follow from it, and only `--json` has them. */
+function linesOf({ name, headerType, status, findings }: Comparison): string[] {
+  const line = (label: string, text: string) => `${label.padEnd(9)}  ${shown(text)}`;
+  const about = ({ field, message }: Finding) => `${name}${field ? `.${field}` : ""}: ${message}`;
+  const title = headerType === undefined || headerType === name ? name : `${name} (${headerType})`;
+  if (status === "differs") {
+    return [line(status, about(findings.find(({ kind }) => kind === "difference")!))];
+  }
+  if (status !== "same") return [line(status, `${name}: the header defines no such type`)];
+  const ofKind = (wanted: Finding["kind"]) => findings.filter(({ kind }) => kind === wanted);
+  const unchecked = ofKind("unchecked").map(({ field }) => field).join(", ");
+  return [
+    line(status, title),
+    ...ofKind("warning").map((finding) => line(finding.kind, about(finding))),
+    ...unchecked ? [line("unchecked", `${name}: the header has no ${unchecked}`)] : [],
+  ];
+}
+
+/** Has the compiler measure the headers, and reports where the catalogue's types differ. */
+export async function checkAgainst(
+  catalogue: Catalogue,
+  isExport: (name: string) => boolean,
+  compiler: Compiler,
+): Promise<Outcome> {
+  const { target } = catalogue;
+  const { headers } = compiler;
+  const header = new Header(new Probes(compiler));
+  const word = await header.pointerSize();
+  if (word !== pointerSize(target)) {
+    throw new Error(
+      `Cannot check layouts for ${target} with ${compiler.name}: its pointers have ${word} bytes. ` +
+        "Choose another --target or --cc",
+    );
+  }
+  const types = await compareAll(catalogue, isExport, header);
+  const [same, differing, missing] = ["same", "differs", "missing"]
+    .map((wanted) => types.filter(({ status }) => status === wanted).length);
+  const lines = [
+    ...types.flatMap(linesOf),
+    `Compared ${counted(same + differing, "type")} with ${
+      shown(headers.join(", "))
+    } on ${target}: ` +
+    `${differing} different, ${missing} missing.`,
+  ];
+  if (missing > 0 || same + differing === 0) {
+    lines.push(
+      'Give a type its name in C, as in t.struct(fields, { name: "z_stream" }), and list every ' +
+        "header, as in --against dirent.h,sys/stat.h.",
+    );
+  }
+  const failed = differing + missing > 0 || same === 0;
+  return { lines, json: { target, headers, compiler: compiler.name, types }, failed };
+}
