@@ -1,28 +1,49 @@
 import { alignUp, type Layout } from "./layout.ts";
 
+/** With `bits` it is a bitfield of that width, and the layout is that of its declared type. */
+export interface FieldLayout extends Layout {
+  readonly bits?: number;
+}
+
 export interface RecordLayout extends Layout {
   readonly offsets: readonly number[];
+  /** The bit of that byte at which each field starts, from the lowest. Only a bitfield's is not 0. */
+  readonly shifts: readonly number[];
 }
 
 export interface EnumLayout extends Layout {
   /** For each variant, where its fields lie from the start of the enum. */
   readonly offsets: readonly (readonly number[])[];
+  readonly shifts: readonly (readonly number[])[];
 }
 
-/** `#[repr(C)]`, with `packed(n)` capping each field's alignment and `align(n)` raising its own. */
+/**
+ * `#[repr(C)]`, with `packed(n)` capping each field's alignment and `align(n)` raising its own.
+ * Bitfields lie as GCC and Clang put them: each right after the last field, unless it would cross a
+ * boundary of its declared type. In a packed struct it may cross one.
+ */
 export function structLayout(
-  fields: readonly Layout[],
+  fields: readonly FieldLayout[],
   { packed = Infinity, align = 1 }: { packed?: number; align?: number } = {},
 ): RecordLayout {
-  let end = 0;
-  const offsets = fields.map((field) => {
+  const offsets: number[] = [];
+  const shifts: number[] = [];
+  // What is taken so far, as whole bytes and then bits: a count of bits alone could pass 2^53.
+  let [end, endBits] = [0, 0];
+  for (const field of fields) {
+    const { size, bits } = field;
     const fieldAlign = Math.min(field.align, packed);
-    const offset = alignUp(end, fieldAlign);
+    const followsOn = bits !== undefined &&
+      (packed !== Infinity || 8 * (end % size) + endBits + bits <= 8 * size);
+    if (!followsOn) [end, endBits] = [alignUp(end + Math.sign(endBits), fieldAlign), 0];
+    offsets.push(end);
+    shifts.push(endBits);
+    if (bits === undefined) end += size;
+    else [end, endBits] = [end + ((endBits + bits) >> 3), (endBits + bits) & 7];
     align = Math.max(align, fieldAlign);
-    end = offset + field.size;
-    return offset;
-  });
-  return { size: alignUp(end, align), align, offsets };
+  }
+  end += Math.sign(endBits);
+  return { size: alignUp(end, align), align, offsets, shifts };
 }
 
 /** The largest size and the largest alignment, not rounded up. */
@@ -44,15 +65,27 @@ export function unionLayout(fields: readonly Layout[]): Layout {
 /** `#[repr(u8)]` and its like: a union of structs that each begin with the tag. */
 export function primitiveEnumLayout(
   tag: Layout,
-  variants: readonly (readonly Layout[])[],
+  variants: readonly (readonly FieldLayout[])[],
 ): EnumLayout {
   const structs = variants.map((fields) => structLayout([tag, ...fields]));
-  return { ...unionLayout(structs), offsets: structs.map(({ offsets }) => offsets.slice(1)) };
+  return {
+    ...unionLayout(structs),
+    offsets: structs.map(({ offsets }) => offsets.slice(1)),
+    shifts: structs.map(({ shifts }) => shifts.slice(1)),
+  };
 }
 
 /** `#[repr(C)]`: a struct of the tag and a union of the variants. */
-export function cEnumLayout(tag: Layout, variants: readonly (readonly Layout[])[]): EnumLayout {
+export function cEnumLayout(
+  tag: Layout,
+  variants: readonly (readonly FieldLayout[])[],
+): EnumLayout {
   const structs = variants.map((fields) => structLayout(fields));
   const { size, align, offsets: [, payload] } = structLayout([tag, unionLayout(structs)]);
-  return { size, align, offsets: structs.map(({ offsets }) => offsets.map((at) => payload + at)) };
+  return {
+    size,
+    align,
+    offsets: structs.map(({ offsets }) => offsets.map((at) => payload + at)),
+    shifts: structs.map(({ shifts }) => shifts),
+  };
 }

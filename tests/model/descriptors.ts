@@ -1,7 +1,7 @@
 // Builds the library's descriptor for a type of the program language.
 import { stages, t } from "../../mod.ts";
 import { markClone } from "../reference/ownership.ts";
-import { describe, fieldTypes, VARIANT_NAMES } from "../reference/types.ts";
+import { describe, fieldTypes, isCString, VARIANT_NAMES } from "../reference/types.ts";
 import { named } from "../reference/values.ts";
 import { gather } from "./places.ts";
 
@@ -18,6 +18,8 @@ export class Descriptors {
 
   /** A structural type is built anew each time, since any two builds of it must be the same type. */
   of(type) {
+    if (type.width) return t.bits(this.of({ ...type, width: undefined }), type.width);
+    if (type.bigEndian) return t.bigEndian(this.of({ ...type, bigEndian: undefined }));
     if (!NOMINAL.includes(type.kind)) return this.#build(type);
     const name = describe(type);
     if (!this.#known.has(name)) {
@@ -39,7 +41,13 @@ export class Descriptors {
   }
 
   #build(type) {
-    const fields = (tag) => named(fieldTypes(type, tag).map((field) => this.of(field)));
+    const fields = (tag = 0) =>
+      named(
+        fieldTypes(type, tag).map((field, index) => {
+          const { kind, align } = (type.fields ?? type.variants[tag])[index];
+          return kind === "aligned" ? t.aligned(this.of(field), align) : this.of(field);
+        }),
+      );
     switch (type.kind) {
       case "struct":
         return t.struct(fields(), { packed: type.packed, align: type.align });
@@ -47,9 +55,17 @@ export class Descriptors {
         return t.union(fields());
       case "enum": {
         const names = VARIANT_NAMES.slice(0, type.variants.length);
-        const variants = Object.fromEntries(names.map((name, tag) => [name, fields(tag)]));
-        return t.enum(type.bare ? names : variants, { repr: type.repr });
+        const byName = (valueOf) =>
+          Object.fromEntries(names.map((name, tag) => [name, valueOf(tag)]));
+        const { repr } = type;
+        const values = type.values && byName((tag) => type.values[tag]);
+        if (type.bare) return t.enum(values ?? names, { repr });
+        return t.enum(byName(fields), { repr, ...values && { values } });
       }
+      case "chars":
+        return t.chars(type.size, { terminated: type.terminated });
+      case "string":
+        return isCString(type) ? t.cstring : t.string;
       case "array":
         return t.array(this.of(type.inner), type.length);
       case "box":

@@ -12,7 +12,7 @@ import {
   reachesKind,
   SCALARS,
 } from "../reference/types.ts";
-import { parseLeaf } from "../reference/values.ts";
+import { parseLeaf, utf8 } from "../reference/values.ts";
 
 const FLOATS = ["0", "1.5", "-2.25", "1024", "-0", "NaN", "Infinity"];
 // U+FF5E sorts before U+1F980 by code point, and after it by UTF-16 unit.
@@ -20,10 +20,10 @@ const CHARS = ["a", "b", "é", "\uff5e", "🦀"];
 const TEXTS = ["", "a", "ab", "grüße", "\ufeffmark", "\uff5e", "🦀", "long enough ".repeat(6)];
 const DEEPEST_RECURSION = 7;
 
-function integerRange(type, target) {
+export function integerRange(type, target) {
   const bytes = SCALARS[type.kind] === "word" ? WORD[target] : SCALARS[type.kind];
   const isSigned = type.kind.startsWith("i");
-  const max = 2n ** BigInt(8 * bytes - (isSigned ? 1 : 0)) - 1n;
+  const max = 2n ** BigInt((type.width ?? 8 * bytes) - (isSigned ? 1 : 0)) - 1n;
   const safe = BigInt(Number.MAX_SAFE_INTEGER);
   if (max > safe && !isBigInt(type)) return [isSigned ? -safe : 0n, safe];
   return [isSigned ? -max - 1n : 0n, max];
@@ -31,15 +31,22 @@ function integerRange(type, target) {
 
 function integerOf(planner, type) {
   const [min, max] = integerRange(type, planner.world.target);
-  const small = planner.random.below(128);
+  const small = BigInt(planner.random.below(128)) % (max + 1n);
   return String(planner.random.chance(25) ? planner.random.pick([min, max, max / 3n]) : small);
 }
 
 function unionOf(planner, type) {
   const field = planner.random.below(type.fields.length);
-  const { kind, length } = type.fields[field];
+  const { kind, length, width } = partType(type, field);
   const bits = 0x0123456789abcdef_fedcba9876543210n * BigInt(planner.random.below(1000));
-  return { field, bits: String(BigInt.asUintN(8 * (length ?? SCALARS[kind]), bits)) };
+  return { field, bits: String(BigInt.asUintN(width ?? 8 * (length ?? SCALARS[kind]), bits)) };
+}
+
+const roomOf = ({ size, terminated }) => terminated ? size - 1 : size;
+
+function charsOf(planner, type) {
+  const texts = [...TEXTS, "x".repeat(roomOf(type))];
+  return planner.random.pick(texts.filter((text) => utf8(text).length <= roomOf(type)));
 }
 
 /** `length` fixes the length of a slice at the top. */
@@ -79,6 +86,8 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
     case "str":
     case "cstr":
       return random.pick(TEXTS);
+    case "chars":
+      return charsOf(planner, type);
     case "char":
       return random.pick(CHARS);
     case "bool":
@@ -122,7 +131,10 @@ export const MISFITS = {
     valueFor: () => ({}),
   },
   length: { suits: (type) => type.length > 0, valueFor: () => [] },
-  surrogate: { suits: (type) => isText(type) || type.kind === "char", valueFor: () => "\ud800" },
+  surrogate: {
+    suits: (type) => isText(type) || type.kind === "char" || type.kind === "chars",
+    valueFor: () => "\ud800",
+  },
   variant: {
     suits: (type) => type.kind === "enum",
     valueFor: (type) => type.bare ? "Z" : { tag: "Z" },

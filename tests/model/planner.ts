@@ -10,6 +10,7 @@ import {
   partType,
   sameType,
   slice,
+  standalone,
   struct,
   TRACER,
 } from "../reference/types.ts";
@@ -17,7 +18,8 @@ import { literalOf } from "./literals.ts";
 
 const MOVABLE_FORMS = ["box", "evolveBox", "owned", "host"];
 
-function sizedParts(type) {
+function sizedParts(declared) {
+  const type = standalone(declared);
   if (type.recursive) return [type];
   const parts = type.kind === "struct"
     ? fieldTypes(type)

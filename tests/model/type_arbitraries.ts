@@ -2,6 +2,7 @@ import fc from "fast-check";
 import {
   array,
   box,
+  CSTRING,
   evolving,
   isCloneable,
   leaf,
@@ -15,6 +16,15 @@ import {
   struct,
   TRACER,
 } from "../reference/types.ts";
+import {
+  alignedField,
+  bitfield,
+  charArray,
+  integerBits,
+  networkOrder,
+  valuedEnum,
+  valuesArbitrary,
+} from "./c_type_arbitraries.ts";
 
 const scalar = fc.constantFrom(...Object.keys(SCALARS)).map(leaf);
 const unsigned = fc.constantFrom("u8", "u16", "u32", "u64", "u128").map(leaf);
@@ -25,11 +35,8 @@ const weighted = (...choices) =>
     ...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })),
   );
 
-const union = listOf(
-  fc.oneof(unsigned, fc.nat(9).map((length) => array(leaf("u8"), length))),
-  1,
-  3,
-).map((fields) => ({ kind: "union", fields }));
+const bytes = fc.nat(9).map((length) => array(leaf("u8"), length));
+const unionOf = (field) => listOf(field, 1, 3).map((fields) => ({ kind: "union", fields }));
 
 const bareEnum = fc.tuple(fc.constantFrom("C", "u8", "u16", "u32"), listOf(fc.constant([]), 1, 4))
   .map(([repr, variants]) => ({ kind: "enum", repr, variants, bare: true }));
@@ -61,6 +68,10 @@ function enumOf([repr, variants]) {
   return { kind: "enum", repr: hasFields ? repr : repr.replace("C, ", ""), variants };
 }
 
+function withValues(type) {
+  return valuesArbitrary(type.repr, type.variants.length).map((values) => ({ ...type, values }));
+}
+
 const SELF = leaf("self");
 const RECURSIVE_SHAPES = [
   (item) => struct([item, option(box(SELF))], { recursive: true }),
@@ -69,11 +80,17 @@ const RECURSIVE_SHAPES = [
   (item) => ({ kind: "enum", repr: "u8", variants: [[], [box(SELF), item]], recursive: true }),
 ];
 
-/** `rustOnly` leaves out what a Rust `Box` program has no counterpart for, and `plain` all owners. */
+/**
+ * `rustOnly` leaves out what a Rust `Box` program has no counterpart for, `rustLayouts` the fields
+ * that Rust cannot declare, `plain` all owners, and `cOnly` all owners but C's strings.
+ */
 function typeOfDepth(depth, flavour) {
-  const { rustOnly, plain } = flavour;
+  const { rustOnly, rustLayouts, plain, cOnly } = flavour;
   const extra = (weight) => rustOnly ? 0 : weight;
-  const owning = (weight) => plain ? 0 : weight;
+  const owning = (weight) => plain || cOnly ? 0 : weight;
+  const fromC = (weight) => cOnly ? 3 * weight : 0;
+  const cField = (weight) => rustOnly || rustLayouts ? 0 : fromC(weight);
+  const unionBits = integerBits("u8", "u32", "u64");
   const leaves = weighted(
     [30, scalar],
     [owning(30), fc.constant(TRACER)],
@@ -82,13 +99,18 @@ function typeOfDepth(depth, flavour) {
     [owning(4), fc.constantFrom(box(leaf("str")), box(leaf("cstr")))],
     [owning(rustOnly ? 1 : 6), fc.constant(STRING)],
     [3, bareEnum],
-    [extra(3), union],
+    [fromC(3), valuedEnum],
+    [extra(fromC(3)), charArray],
+    [extra(fromC(3)), networkOrder],
+    [plain ? 0 : extra(fromC(2)), fc.constantFrom(CSTRING, option(CSTRING))],
+    [extra(3), unionOf(weighted([3, unsigned], [3, bytes], [cField(1), unionBits]))],
     [owning(extra(3)), fc.constantFrom(leaf("host"), box(leaf("host")))],
     [owning(extra(1)), fc.constant(box(leaf("any")))],
   );
   if (depth === 0) return leaves;
 
   const part = typeOfDepth(depth - 1, flavour);
+  const field = weighted([20, part], [cField(2), bitfield], [cField(1), alignedField(part)]);
   const packed = fc.constantFrom(1, 2, 4).map((packed) => ({ packed }));
   const aligned = fc.constantFrom(2, 8, 16, 64).map((align) => ({ align }));
   const options = weighted([6, fc.constant({})], [extra(2), packed], [1, aligned]);
@@ -97,11 +119,15 @@ function typeOfDepth(depth, flavour) {
     .map(([stages, position]) => evolving("evolveBox", stages, position % stages.length));
   const recursive = fc.tuple(fc.constantFrom(...RECURSIVE_SHAPES), leaves)
     .map(([shape, item]) => shape(item));
+  const enumeration = fc.tuple(repr, listOf(listOf(field, 0, 3), 1, 3)).map(enumOf);
+  const flags = listOf(weighted([3, bitfield], [1, leaves]), 2, 6);
   return weighted(
     [depth > 1 ? 10 : 60, leaves],
-    [28, fc.tuple(listOf(part, 0, 4), options).map(structOf)],
+    [28, fc.tuple(listOf(field, 0, 4), options).map(structOf)],
     [3, fc.tuple(listOf(scalar, 1, 4), packed).map(structOf)],
-    [12, fc.tuple(repr, listOf(listOf(part, 0, 3), 1, 3)).map(enumOf)],
+    [cField(8), fc.tuple(flags, options).map(structOf)],
+    [12, enumeration],
+    [fromC(3), enumeration.chain(withValues)],
     [10, fc.tuple(part, fc.nat(3)).map(([inner, length]) => array(inner, length))],
     [8, part.map(optionOf)],
     [owning(4), part.map((inner) => option(box(optionOf(inner).inner)))],
@@ -113,12 +139,12 @@ function typeOfDepth(depth, flavour) {
   );
 }
 
-export function typeArbitrary({ rustOnly = false } = {}) {
+export function typeArbitrary(flavour = {}) {
   return weighted(
-    [5, typeOfDepth(2, { rustOnly })],
-    [2, typeOfDepth(3, { rustOnly })],
+    [5, typeOfDepth(2, flavour)],
+    [2, typeOfDepth(3, flavour)],
     // Plain data has fast paths of its own.
-    [3, typeOfDepth(2, { rustOnly, plain: true })],
+    [3, typeOfDepth(2, { ...flavour, plain: true })],
   );
 }
 

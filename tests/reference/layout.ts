@@ -1,5 +1,5 @@
 // Sizes, alignments and offsets. Enums are rewritten as the structs and unions they stand for.
-import { isPointer, isUnsized, leaf, SCALARS, struct } from "./types.ts";
+import { isCString, isPointer, isUnsized, leaf, SCALARS, struct } from "./types.ts";
 
 export const WORD = { native64: 8, wasm32: 4 };
 
@@ -7,14 +7,17 @@ const roundUp = (size, align) => Math.ceil(size / align) * align;
 const largest = (layouts, key, least) => Math.max(least, ...layouts.map((each) => each[key]));
 const union = (fields) => ({ kind: "union", fields });
 
-/** `offsets` has one list for each variant of an enum or option, and one list for a struct. */
+/**
+ * `offsets` has one list for each variant of an enum or option, and one list for a struct. A
+ * bitfield's offset is in bytes too, so its bit shows as eighths.
+ */
 export function layout(type, target) {
   const word = WORD[target];
   switch (type.kind) {
     case "struct":
       return structLayout(type, target);
     case "union": {
-      const fields = type.fields.map((field) => layout(field, target));
+      const fields = type.fields.map((field) => layout(struct([field]), target));
       const align = largest(fields, "align", 1);
       return { size: roundUp(largest(fields, "size", 0), align), align };
     }
@@ -25,13 +28,19 @@ export function layout(type, target) {
       return enumLayout({ repr: "u8", variants: [[], [type.inner]] }, target);
     case "array":
       return repeat(layout(type.inner, target), type.length);
+    case "chars":
+      return { size: type.size, align: 1 };
+    case "aligned": {
+      const { size, align } = layout(type.inner, target);
+      return { size, align: Math.max(align, type.align) };
+    }
     case "resource": {
       const { size, align } = layout(type.inner, target);
       return { size, align };
     }
     case "box":
     case "string": {
-      const isWide = isUnsized(type.inner) || type.inner.kind === "host";
+      const isWide = (isUnsized(type.inner) && !isCString(type)) || type.inner.kind === "host";
       return { size: isWide ? 2 * word : word, align: word };
     }
     case "evolveBox":
@@ -54,8 +63,9 @@ export function stagesLayout(stages, target) {
   return { size: largest(layouts, "size", 0), align: largest(layouts, "align", 1) };
 }
 
-export function tagType({ repr = "u8" }) {
-  return leaf(repr === "C" ? "u32" : repr.replace("C, ", ""));
+export function tagType({ repr = "u8", values = [] }) {
+  if (repr !== "C") return leaf(repr.replace("C, ", ""));
+  return leaf(values.some((value) => value < 0) ? "i32" : "u32");
 }
 
 function structLayout({ fields, packed = Infinity, align = 1 }, target) {
@@ -64,8 +74,12 @@ function structLayout({ fields, packed = Infinity, align = 1 }, target) {
   for (const field of fields) {
     const natural = layout(field, target);
     const fieldAlign = Math.min(natural.align, packed);
-    offsets.push(roundUp(end, fieldAlign));
-    end = offsets.at(-1) + natural.size;
+    const size = field.width ? field.width / 8 : natural.size;
+    // A bitfield follows on at once if it ends within its type's unit, or if the struct is packed.
+    const followsOn = field.width &&
+      (packed !== Infinity || end % natural.size + size <= natural.size);
+    offsets.push(followsOn ? end : roundUp(end, fieldAlign));
+    end = offsets.at(-1) + size;
     align = Math.max(align, fieldAlign);
   }
   return { size: roundUp(end, align), align, offsets: [offsets] };

@@ -35,6 +35,13 @@ export const struct = (fields, options = {}) => ({ kind: "struct", fields, ...op
 export const resource = (inner, cloneable) => ({ kind: "resource", inner, cloneable });
 export const evolving = (kind, stages, position) => ({ kind, stages, position });
 export const STRING = { kind: "string", inner: leaf("str") };
+export const CSTRING = { kind: "string", inner: leaf("cstr") };
+export const chars = (size, terminated) => ({ kind: "chars", size, terminated });
+// These two change only where a value's bits lie, so they are traits of a number or a bare enum.
+export const bigEndian = (type) => ({ ...type, bigEndian: true });
+export const bits = (type, width) => ({ ...type, width });
+/** Only a record's list of fields holds this. The field's value has the inner type. */
+export const aligned = (inner, align) => ({ kind: "aligned", inner, align });
 export const TRACER = resource(leaf("u32"), true);
 
 const among = (...kinds) => (type) => kinds.includes(type.kind);
@@ -45,6 +52,17 @@ export const isSequence = among("array", "slice");
 export const isBigInt = among("u64", "i64", "u128", "i128");
 export const isFloat = among("f32", "f64");
 export const isInteger = (type) => /^([ui](\d+|size)|ptr)$/.test(type.kind);
+
+export const isCString = (type) => type.kind === "string" && type.inner.kind === "cstr";
+
+/** The number that stands for variant `tag` in memory. */
+export const discriminant = (type, tag) => type.values?.[tag] ?? tag;
+
+/** What a field's type is outside its record. */
+export function standalone(type) {
+  if (type.kind === "aligned") return type.inner;
+  return type.width === undefined ? type : { ...type, width: undefined };
+}
 
 /** The types that `type` is written in terms of. A recursive type's `self` is a leaf here. */
 export function children(type) {
@@ -72,7 +90,8 @@ export function isCloneable(type) {
 export function partType(type, index = 0, tag = 0) {
   if (type.kind === "evolveBox") return type.stages[type.position];
   if (type.kind === "evolveSlice") return slice(type.stages[type.position]);
-  const part = type.inner ?? (type.fields ?? type.variants[tag])[index];
+  const declared = type.inner ?? (type.fields ?? type.variants[tag])[index];
+  const part = declared.kind === "aligned" ? declared.inner : declared;
   return type.recursive ? tieKnot(part, type) : part;
 }
 
@@ -91,7 +110,13 @@ const descriptions = new WeakMap();
 
 /** A readable name. Two types are the same exactly when their names are. */
 export function describe(type) {
-  if (!descriptions.has(type)) descriptions.set(type, spell(type));
+  if (!descriptions.has(type)) {
+    const [order, width] = [
+      type.bigEndian ? "big-endian " : "",
+      type.width ? `:${type.width}` : "",
+    ];
+    descriptions.set(type, order + spell(type) + width);
+  }
   return descriptions.get(type);
 }
 
@@ -110,10 +135,17 @@ function spell(type) {
     }
     case "enum": {
       const variants = type.variants.map((fields, tag) =>
-        VARIANT_NAMES[tag] + (type.bare ? "" : `(${list(fields)})`)
+        VARIANT_NAMES[tag] + (type.bare ? "" : `(${list(fields)})`) +
+        (type.values ? ` = ${type.values[tag]}` : "")
       );
       return `enum repr(${type.repr}) {${variants.join(", ")}}`;
     }
+    case "string":
+      return isCString(type) ? "cstring" : "string";
+    case "chars":
+      return `${type.terminated ? "" : "unterminated "}chars(${type.size})`;
+    case "aligned":
+      return `aligned(${type.align}) ${describe(type.inner)}`;
     case "array":
       return `[${describe(type.inner)}; ${type.length}]`;
     case "slice":

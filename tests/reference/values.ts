@@ -5,6 +5,7 @@
 // { field, bits } for a union, { handle } to move a handle in, { copyOf, path } for a view of
 // plain data, or { misfit } for a bad value.
 import {
+  discriminant,
   FIELD_NAMES,
   fieldTypes,
   isBigInt,
@@ -36,7 +37,7 @@ export function unionField(type, bits) {
     const element = (_, index) => unionField(type.inner, bits >> (width * BigInt(index)));
     return Array.from({ length: type.length }, element);
   }
-  return parseLeaf(type, String(BigInt.asUintN(8 * SCALARS[type.kind], bits)));
+  return parseLeaf(type, String(BigInt.asUintN(type.width ?? 8 * SCALARS[type.kind], bits)));
 }
 
 export function named(fields) {
@@ -95,8 +96,8 @@ export function withValueAt(value, [step, ...rest], replacement) {
 
 /** Rust's derived `partial_cmp`: -1, 0, 1, or undefined where a NaN decides. */
 export function compare(a, b) {
-  if (a.tag !== b.tag) return order(a.tag, b.tag);
-  if (isText(a.type) || a.type.kind === "char") {
+  if (a.tag !== b.tag) return order(discriminant(a.type, a.tag), discriminant(b.type, b.tag));
+  if (isText(a.type) || a.type.kind === "char" || a.type.kind === "chars") {
     return orderLists(utf8(a.data), utf8(b.data), order);
   }
   if (a.type.kind === "union") return orderLists(lowBytes(a.data), lowBytes(b.data), order);
@@ -116,7 +117,7 @@ function orderLists(a, b, orderItems) {
 
 /** The value that all-zero bytes stand for, or undefined if they stand for none. */
 export function zeroOf(type) {
-  return blank(type, () => undefined);
+  return blank(type, () => undefined, zeroOf, type.values?.indexOf(0));
 }
 
 /** Rust's `Default`, or undefined for a type without one. */
@@ -128,13 +129,13 @@ function whole(type, parts, tag) {
   return parts.includes(undefined) ? undefined : node(type, parts, tag);
 }
 
-function blank(type, pointer, blankOf = zeroOf) {
+function blank(type, pointer, blankOf, tag = 0) {
   if (isPointer(type)) return pointer();
   switch (type.kind) {
     case "struct":
       return whole(type, fieldTypes(type).map(blankOf));
     case "enum":
-      return whole(type, fieldTypes(type, 0).map(blankOf), 0);
+      return tag < 0 ? undefined : whole(type, fieldTypes(type, tag).map(blankOf), tag);
     case "array":
       return whole(type, Array.from({ length: type.length }, () => blankOf(type.inner)));
     case "resource":
@@ -150,6 +151,8 @@ function blank(type, pointer, blankOf = zeroOf) {
       return undefined;
     case "char":
       return atom(type, "\0");
+    case "chars":
+      return atom(type, "");
     default:
       return atom(type, parseLeaf(type, isText(type) ? "" : "0"));
   }

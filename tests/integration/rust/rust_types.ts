@@ -1,5 +1,13 @@
 // Spells the types of the program language in Rust, and collects the declarations they need.
-import { describe, fieldTypes, isPointer, partType, VARIANT_NAMES } from "../../reference/types.ts";
+import { tagType } from "../../reference/layout.ts";
+import {
+  describe,
+  fieldTypes,
+  isCString,
+  isPointer,
+  partType,
+  VARIANT_NAMES,
+} from "../../reference/types.ts";
 
 const SPELLINGS = { unit: "()", ptr: "*mut u8", host: "usize", cstr: "CStr", any: "dyn Erased" };
 
@@ -23,8 +31,11 @@ export class RustTypes {
         return `[${this.spell(type.inner)}; ${type.length}]`;
       case "slice":
         return `[${this.spell(type.inner)}]`;
+      case "chars":
+        return `[u8; ${type.size}]`;
       case "box":
       case "string":
+        if (isCString(type)) return "Box<u8>";
         return `Box<${type.inner.kind === "host" ? "dyn Erased" : this.spell(type.inner)}>`;
       case "evolveBox":
         return `Box<${this.spell(partType(type))}>`;
@@ -42,10 +53,17 @@ export class RustTypes {
     this.#names.set(describe(type), name);
     const fields = (tag) =>
       fieldTypes(type, tag).map((field, index) => `f${index}: ${this.spell(field)}`).join(", ");
-    const variant = (_, tag) => VARIANT_NAMES[tag] + (type.bare ? "" : ` { ${fields(tag)} }`);
+    // Rust gives values to variants with braces only under a `repr` that names an integer.
+    const isBare = type.bare || (type.values && type.variants.flat().length === 0);
+    const repr = type.values && !isBare && type.repr === "C"
+      ? `C, ${tagType(type).kind}`
+      : type.repr;
+    const variant = (_, tag) =>
+      VARIANT_NAMES[tag] + (isBare ? "" : ` { ${fields(tag)} }`) +
+      (type.values ? ` = ${type.values[tag]}` : "");
     const body = type.variants ? type.variants.map(variant).join(", ") : fields();
     const hints = [
-      type.repr ?? "C",
+      repr ?? "C",
       type.packed && `packed(${type.packed})`,
       type.align && `align(${type.align})`,
     ];

@@ -31,7 +31,12 @@ const BEYOND_RUST = [
 
 export function distinctTypes(count, seed) {
   const types = new Map();
-  for (const type of fc.sample(fc.noBias(typeArbitrary()), { seed, numRuns: 4 * count })) {
+  for (
+    const type of fc.sample(fc.noBias(typeArbitrary({ rustLayouts: true })), {
+      seed,
+      numRuns: 4 * count,
+    })
+  ) {
     types.set(describe(type), type);
   }
   return [...types.values()].slice(0, count);
