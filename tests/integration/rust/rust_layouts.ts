@@ -25,6 +25,11 @@ const WITHOUT_CORE = `#![feature(no_core, lang_items, intrinsics, rustc_attrs)]
 #[lang = "copy"] trait Copy {}
 impl Copy for u8 {} impl Copy for u16 {} impl Copy for u32 {} impl Copy for u64 {}
 impl Copy for u128 {} impl<const N: usize> Copy for [u8; N] {}
+// Negative discriminants need the trait to exist. The compiler negates them without calling it.
+#[lang = "neg"] trait Neg { type Output; fn neg(self) -> Self::Output; }
+macro_rules! signed { ($($t:ty)*) => { $(impl Copy for $t {}
+  impl Neg for $t { type Output = $t; fn neg(self) -> $t { self } })* } }
+signed!(i8 i16 i32 i64 isize);
 #[lang = "sync"] unsafe trait Sync {}
 unsafe impl<T> Sync for T {}
 #[lang = "drop_in_place"] unsafe fn drop_in_place<T: PointeeSized>(_: *mut T) {}

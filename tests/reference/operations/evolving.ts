@@ -27,6 +27,7 @@ function call(world, callback, argument, resultType, perform) {
   if (callback.ending === "err") {
     world.notes.add(returned.length > 0 ? "err holds a handle" : "err");
     dropLive(world, argumentNames.filter((name) => !returned.includes(name)));
+    if (world.failed && returned.length > 0) world.notes.add("leftover throws after the result");
     // After a throw nobody receives the error value.
     return dropLive(world, world.failed ? returned : []);
   }
