@@ -1,6 +1,6 @@
 import { readMigrations } from "../migrate/folder/mod.ts";
 import { migrate, type MigrateOptions, type MigrationReport } from "../migrate/mod.ts";
-import { DEFAULT_TIMEOUT } from "../migrate/options.ts";
+import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
 import { backUp } from "./backup.ts";
 import { type Command, counted, UsageError } from "./command.ts";
 import { databaseExists, IN_MEMORY, withDatabase } from "./database.ts";

@@ -1,5 +1,5 @@
-import { entryError } from "../migrate/failure.ts";
-import { toEntries } from "../migrate/entry.ts";
+import { entryError } from "../migrate/core/failure.ts";
+import { toEntries } from "../migrate/core/entry.ts";
 import type { SqlMigration } from "../migrate/mod.ts";
 import { Tokenizer } from "../migrate/sql/tokenizer.ts";
 

@@ -1,10 +1,10 @@
-import { patiently } from "../migrate/engines/engine.ts";
-import { withSqlite } from "../migrate/engines/open.ts";
-import { toEntries } from "../migrate/entry.ts";
+import { patiently } from "../migrate/core/engine.ts";
+import { withSqlite } from "../migrate/open.ts";
+import { toEntries } from "../migrate/core/entry.ts";
 import type { MigrationError, SqliteDatabase, SqlMigration } from "../migrate/mod.ts";
-import { DEFAULT_TIMEOUT } from "../migrate/options.ts";
-import { findObstacle } from "../migrate/plan.ts";
-import { readState, type State } from "../migrate/state.ts";
+import { DEFAULT_TIMEOUT, toSettings } from "../migrate/core/options.ts";
+import { findObstacle } from "../migrate/history/conflicts.ts";
+import { readState, type State } from "../migrate/history/read.ts";
 
 /** Where a database stands, and what would make `migrate` refuse it. This only reads. */
 export function readStanding(
@@ -12,6 +12,8 @@ export function readStanding(
   migrations: readonly SqlMigration[],
   timeout = DEFAULT_TIMEOUT,
 ): State & { readonly obstacle: MigrationError | undefined } {
-  const state = withSqlite(db, timeout, (engine) => patiently(timeout, () => readState(engine)));
-  return { ...state, obstacle: findObstacle(toEntries(migrations), state, "sqlite") };
+  const entries = toEntries(migrations);
+  const settings = toSettings({ timeout }, entries);
+  const state = withSqlite(db, settings, (engine) => patiently(timeout, () => readState(engine)));
+  return { ...state, obstacle: findObstacle(entries, state, "sqlite") };
 }

@@ -1,16 +1,16 @@
-import type { MigrationDriver } from "./drivers/connection.ts";
-import type { SqliteDatabase } from "./drivers/sqlite.ts";
-import { type Engine, quietly, takeLock } from "./engines/engine.ts";
-import { withDriver, withSqlite } from "./engines/open.ts";
-import { type Entry, toEntries } from "./entry.ts";
+import type { MigrationDriver } from "./core/connection.ts";
+import { type Engine, quietly, takeLock } from "./core/engine.ts";
+import { type Entry, toEntries } from "./core/entry.ts";
+import { checkOptions, type Settings, toSettings } from "./core/options.ts";
+import { type MigrationReport, reportOf } from "./core/report.ts";
+import type { SqliteDatabase } from "./core/sqlite_database.ts";
+import { type Task, wait } from "./core/task.ts";
 import { MigrationError } from "./error.ts";
-import { findConflict } from "./history.ts";
-import { Ledger } from "./ledger.ts";
+import { findConflict } from "./history/conflicts.ts";
+import { readState } from "./history/read.ts";
+import { HistoryWriter } from "./history/write.ts";
 import type { Migration } from "./migration.ts";
-import { checkOptions, DEFAULT_TIMEOUT, toVersion } from "./options.ts";
-import { type MigrationReport, reportOf } from "./report.ts";
-import { readState } from "./state.ts";
-import { type Task, wait } from "./task.ts";
+import { withDriver, withSqlite } from "./open.ts";
 
 /**
  * Records the entries up to `to`, a version or a name, as applied, and runs none of them. This
@@ -38,8 +38,8 @@ export function baseline<Db extends SqliteDatabase>(
   migrations: readonly Migration<NoInfer<Db>>[],
   options: { readonly to: number | string; readonly timeout?: number },
 ): MigrationReport {
-  const { timeout, work } = prepare<Db>(migrations, options);
-  return withSqlite(db, timeout, work);
+  const { settings, work } = prepare<Db>(migrations, options);
+  return withSqlite(db, settings, work);
 }
 
 /**
@@ -65,24 +65,21 @@ export async function baselineAsync<Db>(
   migrations: readonly Migration<NoInfer<Db>>[],
   options: { readonly to: number | string; readonly timeout?: number },
 ): Promise<MigrationReport> {
-  const { timeout, work } = prepare<Db>(migrations, options);
-  return await withDriver(driver, timeout, work);
+  const { settings, work } = prepare<Db>(migrations, options);
+  return await withDriver(driver, settings, work);
 }
 
 function prepare<Db>(
   migrations: readonly Migration<Db>[],
   options: { readonly to: number | string; readonly timeout?: number },
-): { timeout: number; work: (engine: Engine<Db>) => Task<MigrationReport> } {
+): { settings: Settings; work: (engine: Engine<Db>) => Task<MigrationReport> } {
   const entries = toEntries(migrations);
   if (options?.to === undefined) {
     throw new TypeError("Cannot set a baseline: the option `to` must say what is already applied");
   }
   checkOptions(options, ["to", "timeout"]);
-  const to = toVersion(options.to, entries);
-  return {
-    timeout: options.timeout ?? DEFAULT_TIMEOUT,
-    work: (engine) => recordBaseline(engine, entries, to),
-  };
+  const settings = toSettings(options, entries);
+  return { settings, work: (engine) => recordBaseline(engine, entries, settings.to) };
 }
 
 function* recordBaseline<Db>(
@@ -90,7 +87,7 @@ function* recordBaseline<Db>(
   entries: readonly Entry[],
   to: number,
 ): Task<MigrationReport> {
-  yield* takeLock(engine, false);
+  yield* takeLock(engine);
   try {
     const state = yield* readState(engine);
     const reached = Math.max(state.version, state.recorded);
@@ -105,7 +102,7 @@ function* recordBaseline<Db>(
 
     // At version 0, only an empty history table can show that the database was taken over.
     const history = state.history ?? (to === 0 ? new Map() : undefined);
-    yield* new Ledger(engine, entries, { ...state, version: to, history }).record(to);
+    yield* new HistoryWriter(engine, entries, { ...state, version: to, history }).record(to);
     yield* wait(engine.connection.commit());
     return { ...reportOf(state.version, [], entries.length), to };
   } catch (error) {

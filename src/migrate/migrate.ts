@@ -1,10 +1,11 @@
-import { inTransaction, readPragma, type SqliteDatabase } from "./drivers/sqlite.ts";
-import { withSqlite } from "./engines/open.ts";
-import { toEntries } from "./entry.ts";
+import { toEntries } from "./core/entry.ts";
+import { checkOptions, type MigrateOptions, toSettings } from "./core/options.ts";
+import { type MigrationReport, reportOf } from "./core/report.ts";
+import type { SqliteDatabase } from "./core/sqlite_database.ts";
 import type { Migration, SqlMigration } from "./migration.ts";
-import { checkOptions, type MigrateOptions, toSettings } from "./options.ts";
-import { type MigrationReport, reportOf } from "./report.ts";
-import { runMigrations } from "./run.ts";
+import { withSqlite } from "./open.ts";
+import { runMigrations } from "./runner/run.ts";
+import { inTransaction, readPragma } from "./sqlite/clients/synchronous.ts";
 
 /**
  * Applies the entries of the list that a SQLite database does not have yet: all of them or none,
@@ -41,7 +42,7 @@ export function migrate<Db extends SqliteDatabase>(
 
   const entries = toEntries<Db>(migrations);
   const settings = toSettings(options, entries);
-  return withSqlite(db, settings.timeout, (engine) => runMigrations(engine, entries, settings));
+  return withSqlite(db, settings, (engine) => runMigrations(engine, entries, settings));
 }
 
 /** Whether the version alone can show that there is nothing to do, as on most starts. */

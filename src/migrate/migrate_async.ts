@@ -1,10 +1,10 @@
-import type { MigrationDriver } from "./drivers/connection.ts";
-import { withDriver } from "./engines/open.ts";
-import { toEntries } from "./entry.ts";
+import type { MigrationDriver } from "./core/connection.ts";
+import { toEntries } from "./core/entry.ts";
+import { type MigrateOptions, toSettings } from "./core/options.ts";
+import type { MigrationReport } from "./core/report.ts";
 import type { Migration } from "./migration.ts";
-import { type MigrateOptions, toSettings } from "./options.ts";
-import type { MigrationReport } from "./report.ts";
-import { runMigrations } from "./run.ts";
+import { withDriver } from "./open.ts";
+import { runMigrations } from "./runner/run.ts";
 
 /**
  * `migrate` for PostgreSQL and libSQL, with the same list, options, report and errors. Functions
@@ -38,9 +38,5 @@ export async function migrateAsync<Db>(
   if (settings.enforceCompatibility && driver?.dialect === "postgres") {
     throw new TypeError("Cannot use enforceCompatibility: it reads only SQLite's schema");
   }
-  return await withDriver(
-    driver,
-    settings.timeout,
-    (engine) => runMigrations(engine, entries, settings),
-  );
+  return await withDriver(driver, settings, (engine) => runMigrations(engine, entries, settings));
 }

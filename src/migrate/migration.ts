@@ -1,4 +1,4 @@
-import type { SqliteDatabase } from "./drivers/sqlite.ts";
+import type { SqliteDatabase } from "./core/sqlite_database.ts";
 
 /**
  * A migration written in SQL, of any number of statements.

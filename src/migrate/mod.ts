@@ -5,14 +5,14 @@
  */
 
 export { baseline, baselineAsync } from "./baseline.ts";
-export { checkCompatibility, type CompatibilityFinding } from "./compatibility/check.ts";
-export type { MigrationConnection, MigrationDriver } from "./drivers/connection.ts";
-export { libsqlDriver } from "./drivers/libsql.ts";
-export { postgresDriver } from "./drivers/postgres.ts";
-export type { SqliteDatabase } from "./drivers/sqlite.ts";
+export { checkCompatibility, type CompatibilityFinding } from "./check_compatibility.ts";
+export type { MigrationConnection, MigrationDriver } from "./core/connection.ts";
+export type { MigrateOptions } from "./core/options.ts";
+export type { MigrationReport } from "./core/report.ts";
+export type { SqliteDatabase } from "./core/sqlite_database.ts";
 export { MigrationError } from "./error.ts";
 export { migrate } from "./migrate.ts";
 export { migrateAsync } from "./migrate_async.ts";
 export { basicMigration, type Migration, type SqlMigration } from "./migration.ts";
-export type { MigrateOptions } from "./options.ts";
-export type { MigrationReport } from "./report.ts";
+export { postgresDriver } from "./postgres/clients/pg.ts";
+export { libsqlDriver } from "./sqlite/clients/libsql.ts";

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { migrate, MigrationError } from "../../src/migrate/mod.ts";
 import { checksumOf } from "../../src/migrate/sql/checksum.ts";
-import { classify } from "../../src/migrate/sql/classify.ts";
+import { classify } from "../../src/migrate/sqlite/classify.ts";
 import { Sha256 } from "../../src/migrate/sql/sha256.ts";
 import { ScanError, splitStatements } from "../../src/migrate/sql/statements.ts";
 import { tokensOf } from "../../src/migrate/sql/tokenizer.ts";
@@ -175,7 +175,7 @@ Deno.test("any text is split into pieces of itself, or refused with a place", ()
       }
       for (const statement of statements) {
         ok(sql.startsWith(statement.text, statement.offset));
-        classify(statement, dialect);
+        classify(statement);
       }
       const content = (text: string) => tokensOf(text, dialect).filter((token) => token !== ";");
       deepEqual(statements.flatMap(({ text }) => content(text)), content(sql));

@@ -1,8 +1,8 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { migrate } from "../../src/migrate/mod.ts";
-import { toEntries } from "../../src/migrate/entry.ts";
-import { toStep } from "../../src/migrate/step.ts";
+import { toEntries } from "../../src/migrate/core/entry.ts";
+import { toPostgresStep } from "../../src/migrate/postgres/step.ts";
 import { column, failure, folderOf, memory, pragma, snapshot, table, tables } from "./support.ts";
 
 Deno.test("a file's own BEGIN and COMMIT are absorbed into the run's transaction", () => {
@@ -163,7 +163,7 @@ Deno.test("what only looks like a parameter runs, and PostgreSQL's SQL is not se
   equal(migrate(memory(), [{ sql }]).to, 1);
   failure(() => migrate(memory(), [{ sql: "SELECT 1::text" }]), "failed", /unrecognized token/);
   const [entry] = toEntries([{ sql: "PREPARE p AS SELECT $1::jsonb ? 'a', b[1:n]" }]);
-  equal(toStep(entry, "postgres").statements.length, 1);
+  equal(toPostgresStep(entry).statements.length, 1);
 });
 
 Deno.test("a statement that gives rows runs to its last one", () => {

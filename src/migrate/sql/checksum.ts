@@ -2,7 +2,7 @@ import { Sha256 } from "./sha256.ts";
 import { type Dialect, Tokenizer } from "./tokenizer.ts";
 
 const LINE_FEED = 10, CARRIAGE_RETURN = 13, SPACE = 32, SEMICOLON = 59;
-const hash = new Sha256();
+let hash: Sha256;
 
 /**
  * The SHA-256 of the SQL's tokens in UTF-8, each followed by one space. Comments are left out, as
@@ -11,6 +11,7 @@ const hash = new Sha256();
  * Databases store the result, so this method can never change.
  */
 export function checksumOf(sql: string, dialect: Dialect): string {
+  hash ??= new Sha256();
   const tokens = new Tokenizer(sql, dialect);
   let started = false, separated = false;
   for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {

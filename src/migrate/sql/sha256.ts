@@ -16,14 +16,12 @@ function rotate(word: number, by: number): number {
   return (word >>> by) | (word << (32 - by));
 }
 
-const PRIMES = firstPrimes(64);
-const INITIAL = Int32Array.from(PRIMES.slice(0, 8), (prime) => fractionBits(Math.sqrt(prime)));
-const ROUND = Int32Array.from(PRIMES, (prime) => fractionBits(Math.cbrt(prime)));
-const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
-
 /** SHA-256 (FIPS 180-4), fed a byte at a time. */
 export class Sha256 {
-  readonly #state = INITIAL.slice();
+  readonly #initial = Int32Array.from(firstPrimes(8), (prime) => fractionBits(Math.sqrt(prime)));
+  readonly #round = Int32Array.from(firstPrimes(64), (prime) => fractionBits(Math.cbrt(prime)));
+  readonly #hex = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+  readonly #state = this.#initial.slice();
   readonly #words = new Int32Array(64);
   #length = 0;
 
@@ -42,17 +40,18 @@ export class Sha256 {
     this.#words[15] = bits;
     this.#compress();
 
+    const pairs = this.#hex;
     let hex = "";
     for (const word of this.#state) {
-      hex += HEX[word >>> 24] + HEX[(word >> 16) & 255] + HEX[(word >> 8) & 255] + HEX[word & 255];
+      for (let shift = 24; shift >= 0; shift -= 8) hex += pairs[(word >> shift) & 255];
     }
-    this.#state.set(INITIAL);
+    this.#state.set(this.#initial);
     this.#length = 0;
     return hex;
   }
 
   #compress(): void {
-    const state = this.#state, words = this.#words;
+    const state = this.#state, words = this.#words, round = this.#round;
     for (let i = 16; i < 64; i++) {
       const early = words[i - 15], late = words[i - 2];
       words[i] = (words[i - 16] + (rotate(early, 7) ^ rotate(early, 18) ^ (early >>> 3)) +
@@ -62,7 +61,7 @@ export class Sha256 {
     let e = state[4], f = state[5], g = state[6], h = state[7];
     for (let i = 0; i < 64; i++) {
       const choice = (h + (rotate(e, 6) ^ rotate(e, 11) ^ rotate(e, 25)) + ((e & f) ^ (~e & g)) +
-        ROUND[i] + words[i]) | 0;
+        round[i] + words[i]) | 0;
       const majority = (rotate(a, 2) ^ rotate(a, 13) ^ rotate(a, 22)) + ((a & b) ^ (c & (a ^ b)));
       h = g, g = f, f = e, e = (d + choice) | 0;
       d = c, c = b, b = a, a = (choice + majority) | 0;

@@ -71,6 +71,12 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
   return statements;
 }
 
+/** A statement's first tokens, joined by spaces, with `?` for each that is quoted. */
+export function headOf({ text }: Statement, dialect: Dialect): string {
+  return tokensOf(text, dialect, 16)
+    .map((token) => /^(["'`[$]|[eE]')/.test(token) ? "?" : token).join(" ");
+}
+
 /** Whether `head`, a statement up to its first semicolon, goes on past that semicolon. */
 function opensBody(head: string, verb: string, dialect: Dialect): boolean {
   if (verb !== "CREATE" && verb !== "EXPLAIN") return false;

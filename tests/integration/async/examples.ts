@@ -1,4 +1,5 @@
 import { ok } from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { folderOf } from "../../migrate/support.ts";
 import { CONFIG } from "./contest.ts";
 
@@ -7,8 +8,10 @@ const ROOT = new URL("../../../", import.meta.url);
 /** The code blocks that the root's tests ignore, because they need one of the clients. */
 export function examplesIn(...paths: string[]) {
   const files = paths.flatMap((path) =>
-    path.endsWith(".md") ? [path] : [...Deno.readDirSync(new URL(path, ROOT))]
-      .filter(({ isFile }) => isFile).map(({ name }) => `${path}/${name}`)
+    path.endsWith(".md")
+      ? [path]
+      : readdirSync(new URL(path, ROOT), { recursive: true, encoding: "utf8" })
+        .filter((name) => name.endsWith(".ts")).map((name) => `${path}/${name}`)
   );
   return files.flatMap((file) => {
     const text = Deno.readTextFileSync(new URL(file, ROOT)).replace(/^ \* ?/gm, "");

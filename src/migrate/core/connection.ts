@@ -1,0 +1,89 @@
+import { type Task, wait } from "./task.ts";
+
+/** A connection, to code that has no use for its `handle`. */
+export type Connection = MigrationConnection<unknown>;
+
+/** A value bound to a statement. */
+export type Parameter = string | number | null;
+
+/**
+ * One connection, as the runner talks to it. Each method may answer at once or with a promise.
+ * Between `begin` and `commit` or `rollback`, every statement must run in that transaction.
+ *
+ * @example
+ * ```ts
+ * import { equal } from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrateAsync, type MigrationConnection } from "@evolvebox/core";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * const connection: MigrationConnection<DatabaseSync> = {
+ *   handle: db,
+ *   run: (sql, parameters = []) => void db.prepare(sql).run(...parameters),
+ *   query: (sql) => db.prepare(sql).all().map(Object.values),
+ *   begin: (keysOff) => db.exec(`PRAGMA foreign_keys = ${!keysOff}; BEGIN EXCLUSIVE`),
+ *   commit: () => db.exec("COMMIT; PRAGMA foreign_keys = ON"),
+ *   rollback: () => db.exec(`${db.isTransaction ? "ROLLBACK;" : ""} PRAGMA foreign_keys = ON`),
+ *   close: () => {},
+ * };
+ * const driver = { dialect: "sqlite", connect: () => Promise.resolve(connection) } as const;
+ * equal((await migrateAsync(driver, [{ sql: "CREATE TABLE pet (name TEXT)" }])).to, 1);
+ * ```
+ */
+export interface MigrationConnection<Db> {
+  /** What a migration that is a function receives. */
+  readonly handle: Db;
+  /** Runs one statement. Its parameters are written `?` for SQLite and `$1` for PostgreSQL. */
+  run(sql: string, parameters?: (string | number | null)[]): void | Promise<void>;
+  /** Runs one statement and gives its rows, each as an array. */
+  query(sql: string): unknown[][] | Promise<unknown[][]>;
+  /**
+   * Begins a transaction. On SQLite it takes the write lock, and with `keysOff` foreign keys are
+   * off until it ends. On PostgreSQL it is `READ COMMITTED`, and the runner takes the lock.
+   */
+  begin(keysOff: boolean): void | Promise<void>;
+  /** Commits the transaction. */
+  commit(): void | Promise<void>;
+  /** Rolls back the transaction, if one is open. */
+  rollback(): void | Promise<void>;
+  /** Gives the connection back. Called once, however the run ends. */
+  close(): void | Promise<void>;
+}
+
+/**
+ * How `migrateAsync` reaches a database. `postgresDriver` and `libsqlDriver` make one, and
+ * {@linkcode MigrationConnection} shows how to write another.
+ *
+ * @example
+ * ```ts
+ * import { rejects } from "node:assert/strict";
+ * import { migrateAsync, type MigrationDriver } from "@evolvebox/core";
+ *
+ * const offline: MigrationDriver<unknown> = {
+ *   dialect: "postgres",
+ *   connect: () => Promise.reject(new Error("no route to the server")),
+ * };
+ * await rejects(migrateAsync(offline, []), { name: "MigrationError", message: /no route/ });
+ * ```
+ */
+export interface MigrationDriver<Db> {
+  /** The SQL that the database speaks. libSQL speaks `sqlite`. */
+  readonly dialect: "sqlite" | "postgres";
+  /** Gives a connection that one run has to itself. */
+  connect(): Promise<MigrationConnection<Db>>;
+}
+
+/** A row as an array, whether the client gives arrays or objects. */
+export function valuesOf(row: unknown): unknown[] {
+  return Array.isArray(row) ? row : Object.values(row as object);
+}
+
+/** The first value of a query's first row. */
+export function* queryValue(connection: Connection, sql: string): Task<unknown> {
+  return (yield* wait(connection.query(sql)))[0]?.[0];
+}
+
+/** A query's rows. */
+export function queryRows<Row = unknown[]>(connection: Connection, sql: string): Task<Row[]> {
+  return wait(connection.query(sql)) as Task<Row[]>;
+}

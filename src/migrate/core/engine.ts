@@ -1,0 +1,88 @@
+import type { Dialect } from "../sql/tokenizer.ts";
+import type { MigrationConnection } from "./connection.ts";
+import type { Entry } from "./entry.ts";
+import { isBusy } from "./failure.ts";
+import type { Guard } from "./guard.ts";
+import type { Step } from "./step.ts";
+import { pause, type Task, wait } from "./task.ts";
+
+export const HISTORY_TABLE = "_evolvebox_history";
+
+/** Watches the open transaction while a user's function has the connection. */
+export interface TransactionWatch {
+  /** What has become of the transaction. */
+  fate(): Task<"open" | "committed" | "rolled back">;
+  /** After the function has committed: commits whatever transaction it then left open. */
+  commitRest(): Task<void>;
+}
+
+/**
+ * All that the runner asks of one kind of database. `S` is a step with whatever that database
+ * notes about it.
+ */
+export interface Engine<Db, S extends Step<Db> = Step<Db>> {
+  readonly connection: MigrationConnection<Db>;
+  /** Whose rules split SQL into tokens. */
+  readonly dialect: Dialect;
+  /** The history table's name, with its schema. */
+  readonly historyTable: string;
+  /** Whether `user_version` holds the version. If not, the history table does. */
+  readonly writesUserVersion: boolean;
+  /** Whether a function may return a promise. */
+  readonly asynchronous: boolean;
+  /** How many milliseconds to wait for a lock. */
+  readonly timeout: number;
+  /** How a statement's parameter is written, counting from 1. */
+  placeholder(position: number): string;
+  tables(): Task<string[]>;
+  userVersion(): Task<number>;
+  /** Scans an entry, and refuses it if it cannot be run safely. */
+  toStep(entry: Entry<Db>): S;
+  /** What an empty database must be given before its first transaction. */
+  prepareEmpty?(steps: readonly S[]): Task<void>;
+  /** Begins a transaction for these steps that shuts out other runners, or throws a busy error. */
+  lock(steps: readonly S[]): Task<void>;
+  /** The guards of the open transaction. The first is the nearest to the step. */
+  guards(steps: readonly S[]): Task<Guard<S>[]>;
+  /** What the steps hold that must wait until after the commit. */
+  finish?(steps: readonly S[]): Task<void>;
+  watch(): Task<TransactionWatch>;
+  /** Keeps other runners out while `work` commits and begins transactions. */
+  holdingLock(work: Task<void>): Task<void>;
+}
+
+/** Repeats `attempt` for as long as the database is busy and the timeout allows. */
+export function* patiently<T>(timeout: number, attempt: () => Task<T>): Task<T> {
+  const deadline = performance.now() + timeout;
+  for (let delay = 2;; delay = Math.min(2 * delay, 100)) {
+    try {
+      return yield* attempt();
+    } catch (error) {
+      const left = deadline - performance.now();
+      if (!isBusy(error) || left <= 0) throw error;
+      // At random, so that processes which collided once do not collide again.
+      yield* pause(Math.min(left, delay * (0.5 + Math.random())));
+    }
+  }
+}
+
+/** Cleans up after a failure, without hiding that failure behind a second one. */
+export function* quietly(cleanUp: () => void | Promise<void>): Task<void> {
+  try {
+    yield* wait(cleanUp());
+  } catch {
+    // The connection is gone, and a database rolls back for a connection that is gone.
+  }
+}
+
+/** Waits for the lock, and begins the run's transaction. */
+export function takeLock<Db>(engine: Engine<Db>, steps: readonly Step<Db>[] = []): Task<void> {
+  return patiently(engine.timeout, function* () {
+    try {
+      yield* engine.lock(steps);
+    } catch (error) {
+      yield* quietly(() => engine.connection.rollback());
+      throw error;
+    }
+  });
+}

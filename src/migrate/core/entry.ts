@@ -1,0 +1,60 @@
+import type { Migration, SqlMigration } from "../migration.ts";
+import type { Origin } from "../takeover/origin.ts";
+
+/** A migration in one shape, with its place in the list. It has either `sql` or `run`. */
+export interface Entry<Db = never> {
+  readonly index: number;
+  readonly name: string | undefined;
+  readonly sql: string | undefined;
+  readonly run: ((db: Db) => unknown) | undefined;
+  readonly transaction: boolean;
+  readonly breaking: boolean;
+  /** What the folder reader knows of its file. */
+  readonly origin?: Origin;
+}
+
+type Fields<Db> = Partial<SqlMigration> & Partial<Pick<Entry<Db>, "run" | "origin">>;
+
+/** How messages name an entry: by the version that it leads to, and by its name if it has one. */
+export function label({ index, name }: { index: number; name?: string | null }): string {
+  return `migration ${index + 1}${name ? ` (${name})` : ""}`;
+}
+
+/** Checks a user's list. */
+export function toEntries<Db>(migrations: readonly Migration<Db>[]): Entry<Db>[] {
+  if (!Array.isArray(migrations)) {
+    throw new TypeError("Cannot read the migrations: they must be an array");
+  }
+  const entries: Entry<Db>[] = [];
+  const names = new Set<string>();
+  for (let index = 0; index < migrations.length; index++) {
+    const migration = migrations[index];
+    const fields: Fields<Db> = typeof migration === "function" ? { run: migration } : migration;
+    const fault = faultOf(fields, names);
+    if (fault) throw new TypeError(`Cannot use ${label({ index })}: ${fault}`);
+    const { name, sql, transaction = true, breaking = false, origin } = fields;
+    if (name !== undefined) names.add(name);
+    const run = fields.run?.bind(migration);
+    entries.push({ index, name, sql, run, transaction, breaking, origin });
+  }
+  return entries;
+}
+
+function faultOf<Db>(fields: Fields<Db>, names: ReadonlySet<string>): string | undefined {
+  if (typeof fields === "string") return "it is a string; wrap SQL in basicMigration()";
+  if (typeof fields !== "object" || fields === null) {
+    return `it is ${String(fields)}, not a function or an object`;
+  }
+  const { name, sql, run, transaction = true, breaking = false } = fields;
+  if (sql === undefined ? typeof run !== "function" : typeof sql !== "string" || run) {
+    return "it must have either `sql`, a string, or `run`, a function";
+  }
+  if (typeof transaction !== "boolean" || typeof breaking !== "boolean") {
+    return "`transaction` and `breaking` must be true or false";
+  }
+  if (name === undefined) return undefined;
+  if (typeof name !== "string" || name === "" || name.includes("\0") || !name.isWellFormed()) {
+    return "its name must be a non-empty string of valid Unicode, without a NUL";
+  }
+  return names.has(name) ? `an earlier entry is also named ${name}` : undefined;
+}

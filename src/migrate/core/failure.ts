@@ -1,0 +1,109 @@
+import { MigrationError } from "../error.ts";
+import type { Statement } from "../sql/statements.ts";
+import { lineAt } from "../sql/tokenizer.ts";
+import { type Entry, label } from "./entry.ts";
+
+type Code = MigrationError["code"];
+
+const DEFERRED_KEY_FAILED = "23503";
+const LOST = "the connection to the server failed. Run again to finish";
+const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
+  [
+    /database is locked|^55P03 /,
+    "locked",
+    "another connection held a lock for longer than the timeout. Run again, or raise the timeout",
+  ],
+  [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
+  [
+    /error in (view|trigger) .*: no such table/,
+    "failed",
+    "a view or a trigger uses a table that is gone. To rebuild a table, first drop the views and " +
+    "triggers that use it, and create them again afterwards",
+  ],
+  [/file is not a database/, "database", "the file is not a SQLite database, or is encrypted"],
+  [/database or disk is full|^53100 /, "database", "the disk is full. Make room and run again"],
+  [/disk I\/O error/, "database", "the disk failed, or is full"],
+  [/readonly database|^25006 /, "database", "the database is read-only"],
+  [/disk image is malformed/, "database", "the database file is damaged"],
+  [
+    /^(08...|57P0.|ECONN\w+|EPIPE|ETIMEDOUT|ENOTFOUND|HRANA_\w+|CLIENT_CLOSED) /,
+    "connection",
+    LOST,
+  ],
+  [/Connection terminated|is not queryable|fetch failed/, "connection", LOST],
+];
+
+/** The text of anything thrown, without the copy of the statement that Deno appends. */
+export function messageOf(error: unknown, statement?: Statement): string {
+  const { message } = Object(error);
+  if (typeof message !== "string") {
+    return typeof error === "object" && error !== null ? "it threw an object" : String(error);
+  }
+  const copy = statement ? message.lastIndexOf(` in ${statement.text} at offset `) : -1;
+  return copy < 0 ? message : message.slice(0, copy);
+}
+
+/** Recognises the failures that are no fault of a migration. */
+function diagnose(
+  error: unknown,
+  statement?: Statement,
+): { code: Code; reason: string } | undefined {
+  const message = messageOf(error, statement);
+  const text = `${Object(error).code} ${message}`;
+  const known = KNOWN.find(([pattern]) => pattern.test(text));
+  return known && { code: known[1], reason: `${known[2]} (${message})` };
+}
+
+/** Whether trying again later may help. */
+export function isBusy(error: unknown): boolean {
+  return diagnose(error)?.code === "locked";
+}
+
+/** An error about one entry, and about the statement at `offset` in its SQL. */
+export function entryError(
+  entry: Entry,
+  reason: string,
+  { offset, ...details }: { code: Code; offset?: number; cause?: unknown },
+): MigrationError {
+  const line = offset === undefined ? undefined : lineAt(entry.sql ?? "", offset);
+  const place = line === undefined ? label(entry) : `${label(entry)}, line ${line}`;
+  return new MigrationError(`Cannot apply ${place}: ${reason}`, {
+    ...details,
+    index: entry.index,
+    line,
+  });
+}
+
+/** Wraps what an entry's statement or function threw. */
+export function entryFailure(entry: Entry, cause: unknown, statement?: Statement): MigrationError {
+  const { code, reason } = diagnose(cause, statement) ??
+    { code: "failed", reason: messageOf(cause, statement) };
+  return entryError(entry, reason, { code, offset: statement?.offset, cause });
+}
+
+/** Wraps what the database threw outside any entry. */
+export function databaseFailure(cause: unknown): MigrationError {
+  if (cause instanceof MigrationError) return cause;
+  const otherwise = Object(cause).code === DEFERRED_KEY_FAILED ? "foreign-key" : "database";
+  const { code, reason } = diagnose(cause) ?? { code: otherwise, reason: messageOf(cause) };
+  return new MigrationError(`Cannot migrate the database: ${reason}`, { code, cause });
+}
+
+/** The same error with one more sentence, which says what state the database is left in. */
+export function withOutcome(error: MigrationError, outcome: string, code?: Code): MigrationError {
+  const { index, line, cause } = error;
+  return new MigrationError(`${error.message}. ${outcome}`, {
+    code: code ?? error.code,
+    index,
+    line,
+    cause,
+  });
+}
+
+/** The caller's own transaction would swallow ours, and keep foreign keys on. */
+export function openTransactionError(): MigrationError {
+  return new MigrationError(
+    "Cannot migrate the database: the connection is in a transaction. Commit or roll it back first",
+    { code: "database" },
+  );
+}

@@ -1,0 +1,12 @@
+import type { Step } from "./step.ts";
+import type { Task } from "./task.ts";
+
+/** Protects a database from one kind of harm, for one transaction. It objects by throwing. */
+export interface Guard<S extends Step = Step> {
+  /** Does a step's work, with whatever must come before and after it. */
+  around?(step: S, work: Task<void>): Task<void>;
+  /** Called after the last step, when later steps have had their chance to mend something. */
+  check?(): Task<void>;
+  /** Called when the commit has failed, to throw an error that says more than the database's. */
+  explain?(cause: unknown): Task<void>;
+}

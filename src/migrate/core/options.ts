@@ -1,0 +1,102 @@
+import type { Entry } from "./entry.ts";
+
+/**
+ * The options of `migrate` and `migrateAsync`.
+ *
+ * @example
+ * ```ts
+ * import { deepEqual } from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrate, type MigrateOptions } from "@evolvebox/core";
+ *
+ * const started: unknown[] = [];
+ * const options: MigrateOptions = { to: "pets", onProgress: ({ name }) => started.push(name) };
+ * migrate(new DatabaseSync(":memory:"), [
+ *   { name: "pets", sql: "CREATE TABLE pet (name TEXT)" },
+ *   { name: "vets", sql: "CREATE TABLE vet (name TEXT)" },
+ * ], options);
+ * deepEqual(started, ["pets"]);
+ * ```
+ */
+export interface MigrateOptions {
+  /** Stops at this version, or after the entry with this name. A run never goes down. */
+  readonly to?: number | string;
+  /** Runs what is pending on the real rows, and then rolls it back. */
+  readonly dryRun?: boolean;
+  /** How many milliseconds to wait for a lock. The default is 30,000. */
+  readonly timeout?: number;
+  /**
+   * What to do with SQLite's foreign keys during the run:
+   *
+   * - `keep` leaves them as the connection has them.
+   * - `check` turns them off, and rolls back if there are new violations at the end.
+   * - `off` turns them off, and checks nothing.
+   * - `auto`, the default, is `keep` where that is certainly safe, and otherwise `check`.
+   */
+  readonly foreignKeys?: "auto" | "keep" | "check" | "off";
+  /** Rolls back an entry that would break an older program. For SQLite and libSQL. */
+  readonly enforceCompatibility?: boolean;
+  /** Called before each entry runs. `to` is the version at which the run will end. */
+  readonly onProgress?: (
+    progress: { readonly index: number; readonly name: string | undefined; readonly to: number },
+  ) => void;
+}
+
+/** Options with their defaults filled in, and `to` as a version. */
+export type Settings = Required<MigrateOptions> & { readonly to: number };
+
+export const DEFAULT_TIMEOUT = 30_000;
+
+const BOOLEAN = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
+const RULES: Record<keyof MigrateOptions, readonly [string, (value: unknown) => boolean]> = {
+  to: ["a version or a name", (value) => typeof value === "number" || typeof value === "string"],
+  dryRun: BOOLEAN,
+  timeout: ["a number of milliseconds from 0", (value) => typeof value === "number" && value >= 0],
+  foreignKeys: [
+    '"auto", "keep", "check" or "off"',
+    (value) => value === "auto" || value === "keep" || value === "check" || value === "off",
+  ],
+  enforceCompatibility: BOOLEAN,
+  onProgress: ["a function", (value) => typeof value === "function"],
+};
+
+/** Refuses a wrong value, and an unknown key: a misspelt `dryRun` must not run for real. */
+export function checkOptions(options: MigrateOptions, keys?: readonly string[]): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`Cannot read the options: they are ${String(options)}, not an object`);
+  }
+  for (const key of Object.keys(options) as (keyof MigrateOptions)[]) {
+    const known = keys ?? Object.keys(RULES);
+    if (!known.includes(key)) {
+      throw new TypeError(`Cannot use the option ${key}: the options are ${known.join(", ")}`);
+    }
+    const [wanted, accepts] = RULES[key];
+    if (options[key] !== undefined && !accepts(options[key])) {
+      throw new TypeError(`Cannot use the option ${key}: ${String(options[key])} is not ${wanted}`);
+    }
+  }
+}
+
+/** Checks the options against the list. */
+export function toSettings(options: MigrateOptions, entries: readonly Entry[]): Settings {
+  checkOptions(options);
+  return {
+    to: toVersion(options.to ?? entries.length, entries),
+    dryRun: options.dryRun ?? false,
+    timeout: options.timeout ?? DEFAULT_TIMEOUT,
+    foreignKeys: options.foreignKeys ?? "auto",
+    enforceCompatibility: options.enforceCompatibility ?? false,
+    onProgress: options.onProgress ?? (() => {}),
+  };
+}
+
+/** The version that a number or an entry's name stands for. */
+function toVersion(target: number | string, entries: readonly Entry[]): number {
+  if (typeof target === "string") {
+    const entry = entries.find(({ name }) => name === target);
+    if (entry) return entry.index + 1;
+    throw new RangeError(`Cannot go to ${target}: no migration has that name`);
+  }
+  if (Number.isInteger(target) && target >= 0 && target <= entries.length) return target;
+  throw new RangeError(`Cannot go to version ${target}: the list has 0 to ${entries.length}`);
+}

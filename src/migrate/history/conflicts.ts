@@ -1,0 +1,93 @@
+import { type Entry, label } from "../core/entry.ts";
+import { MigrationError } from "../error.ts";
+import { checksumOf } from "../sql/checksum.ts";
+import { directivesOf } from "../sql/directives.ts";
+import type { Dialect } from "../sql/tokenizer.ts";
+import { findNeedForBaseline } from "./other_tools.ts";
+import type { History, HistoryRow, State } from "./read.ts";
+
+const SHORT_CHECKSUM = 12;
+
+/** A function has no checksum: its source changes with every compiler and minifier. */
+export function entryChecksum({ sql, origin }: Entry, dialect: Dialect): string | null {
+  return sql === undefined ? null : checksumOf(origin?.template ?? sql, dialect);
+}
+
+/** Why this list may not be applied to a database in this state, if there is a reason. */
+export function findObstacle(
+  entries: readonly Entry[],
+  state: State,
+  dialect: Dialect,
+): MigrationError | undefined {
+  return findNeedForBaseline(state) ??
+    (state.history && findConflict(entries, state.history, dialect));
+}
+
+/** The first disagreement between the list and what the database has recorded. */
+export function findConflict(
+  entries: readonly Entry[],
+  history: History,
+  dialect: Dialect,
+): MigrationError | undefined {
+  for (const row of history.values()) {
+    const entry = entries[row.index];
+    const conflict = entry && describeConflict(entry, row, entries, history, dialect);
+    if (conflict) {
+      return new MigrationError(`Cannot migrate the database: ${conflict}`, {
+        code: "history",
+        index: row.index,
+      });
+    }
+  }
+}
+
+function describeConflict(
+  entry: Entry,
+  row: HistoryRow,
+  entries: readonly Entry[],
+  history: History,
+  dialect: Dialect,
+): string | undefined {
+  const checksum = entryChecksum(entry, dialect);
+  const name = entry.name ?? null;
+  const same = checksum === row.checksum || replaces(entry, row, dialect);
+  if (name !== row.name) {
+    const stillListed = entries.some((other) => other.name === row.name);
+    const appliedElsewhere = name !== null && [...history.values()].some((r) => r.name === name);
+    if (stillListed && !appliedElsewhere) {
+      return `${label(entry)} was put before ${row.name}, which is already applied. ` +
+        "Move it to the end of the list";
+    }
+    if (stillListed) {
+      return `${label(row)} is applied, but the list now has ${name} in its place. ` +
+        "Restore the order";
+    }
+    if (name !== null && row.name !== null && !appliedElsewhere && same) {
+      return `${label(row)} is applied, but was renamed to ${name}. Restore its name`;
+    }
+    // What is left is a removal, unless the same entry has only gained or lost its name.
+    if (appliedElsewhere || !same) {
+      return `${label(row)} is applied, but is missing from the list, which has ` +
+        `${name ?? "another entry"} in its place. Put it back`;
+    }
+  }
+  if (same) return undefined;
+  if (checksum === null || row.checksum === null) {
+    // A name vouches for an entry that changes its kind. Without one, the list has shifted.
+    if (name !== null) return undefined;
+    const [was, is] = checksum === null ? ["SQL", "a function"] : ["a function", "SQL"];
+    return `${label(row)} was applied as ${was}, but the list now has ${is} in its place. ` +
+      "Put it back, and add new entries at the end";
+  }
+  return `${label(entry)} was edited after it was applied. Restore it and add a new migration, ` +
+    "or accept the edit, which will not run here, with the comment " +
+    `"-- evolvebox: replaces ${row.checksum.slice(0, SHORT_CHECKSUM)}"`;
+}
+
+/** Whether the entry has the comment that accepts it in place of the row's SQL. */
+function replaces({ sql }: Entry, { checksum }: HistoryRow, dialect: Dialect): boolean {
+  return directivesOf(sql ?? "", dialect, "replaces").some((text) => {
+    const [prefix] = text.toLowerCase().split(/\s/);
+    return prefix.length >= SHORT_CHECKSUM && checksum?.startsWith(prefix);
+  });
+}

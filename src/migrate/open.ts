@@ -1,0 +1,60 @@
+import type { MigrationConnection, MigrationDriver } from "./core/connection.ts";
+import { type Engine, quietly } from "./core/engine.ts";
+import { databaseFailure } from "./core/failure.ts";
+import type { Settings } from "./core/options.ts";
+import type { SqliteDatabase } from "./core/sqlite_database.ts";
+import { runAsync, runSync, type Task, wait } from "./core/task.ts";
+import { postgresEngine } from "./postgres/engine.ts";
+import { checkDatabase, connectSqlite } from "./sqlite/clients/synchronous.ts";
+import { sqliteEngine } from "./sqlite/engine.ts";
+import type { Inspector } from "./sqlite/guards/compatibility.ts";
+
+/** Does `work` on a synchronous SQLite connection. */
+export function withSqlite<Db extends SqliteDatabase, T>(
+  db: Db,
+  settings: Settings,
+  work: (engine: Engine<Db>) => Task<T>,
+  reporter?: Inspector,
+): T {
+  checkDatabase(db);
+  return runSync(withConnection(
+    () => connectSqlite(db, settings.timeout),
+    (connection) => work(sqliteEngine(connection, settings, { asynchronous: false, reporter })),
+  ));
+}
+
+/** Does `work` on a connection from a driver. */
+export function withDriver<Db, T>(
+  driver: MigrationDriver<Db>,
+  settings: Settings,
+  work: (engine: Engine<Db>) => Task<T>,
+): Promise<T> {
+  const dialect = driver?.dialect;
+  if (typeof driver?.connect !== "function" || (dialect !== "sqlite" && dialect !== "postgres")) {
+    throw new TypeError(
+      "Cannot use the driver: wrap the client in postgresDriver() or libsqlDriver()",
+    );
+  }
+  return runAsync(withConnection(() => driver.connect(), function* (connection) {
+    const engine = dialect === "postgres"
+      ? yield* postgresEngine(connection, settings)
+      : sqliteEngine(connection, settings, { asynchronous: true });
+    return yield* work(engine);
+  }));
+}
+
+/** Closes the connection whatever happens, and lets only a `MigrationError` out. */
+function* withConnection<Db, T>(
+  connect: () => MigrationConnection<Db> | Promise<MigrationConnection<Db>>,
+  work: (connection: MigrationConnection<Db>) => Task<T>,
+): Task<T> {
+  let connection: MigrationConnection<Db> | undefined;
+  try {
+    connection = yield* wait(connect());
+    return yield* work(connection);
+  } catch (error) {
+    throw databaseFailure(error);
+  } finally {
+    yield* quietly(() => connection?.close());
+  }
+}

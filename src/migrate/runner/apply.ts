@@ -1,0 +1,132 @@
+import { type Engine, quietly, takeLock, type TransactionWatch } from "../core/engine.ts";
+import type { Entry } from "../core/entry.ts";
+import { entryError, entryFailure, withOutcome } from "../core/failure.ts";
+import type { Step } from "../core/step.ts";
+import { type Task, wait } from "../core/task.ts";
+import { MigrationError } from "../error.ts";
+import { readState } from "../history/read.ts";
+import type { HistoryWriter } from "../history/write.ts";
+import { PROMISE_REFUSAL } from "./plan.ts";
+import { refusalOfResult } from "./returned.ts";
+
+/** Runs one entry. The run's transaction is open before and after. */
+export function applyStep<Db>(
+  engine: Engine<Db>,
+  step: Step<Db>,
+  writer: HistoryWriter<Db>,
+): Task<void> {
+  if (step.outside) return engine.holdingLock(applyOutside(engine, step, writer));
+  if (step.entry.run) return applyFunction(engine, step.entry, writer);
+  return runStatements(engine, step);
+}
+
+/** One statement at a time, so that a failure has a line. */
+function* runStatements<Db>({ connection }: Engine<Db>, { entry, statements }: Step): Task<void> {
+  for (const statement of statements) {
+    try {
+      yield connection.run(statement.text);
+    } catch (cause) {
+      throw entryFailure(entry, cause, statement);
+    }
+  }
+}
+
+function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<void> {
+  let result: unknown;
+  try {
+    result = yield* wait(entry.run!(engine.connection.handle));
+  } catch (cause) {
+    throw entryFailure(entry, cause);
+  }
+  if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") {
+    // The error below reports it. A rejection that nobody handles would end the process as well.
+    if (result instanceof Promise) result.catch(() => {});
+    throw entryError(entry, PROMISE_REFUSAL, { code: "invalid" });
+  }
+  const refusal = refusalOfResult(result);
+  if (refusal) throw entryError(entry, refusal, { code: "invalid" });
+}
+
+/** A function has the real connection, so it is checked for what SQL is scanned for. */
+function* applyFunction<Db>(
+  engine: Engine<Db>,
+  entry: Entry<Db>,
+  writer: HistoryWriter<Db>,
+): Task<void> {
+  // If the function commits, the version of the entries before it is committed with them.
+  yield* writer.record(entry.index);
+  const watch = yield* engine.watch();
+  let fate;
+  try {
+    yield* callFunction(engine, entry);
+    fate = yield* watch.fate();
+  } catch (cause) {
+    const error = cause instanceof MigrationError ? cause : entryFailure(entry, cause);
+    yield* quietly(() => engine.connection.rollback());
+    if (!(yield* hasCommitted(watch))) throw error;
+    const outcome = "Before that it committed the run's transaction, so the database is at " +
+      `version ${entry.index}, with a part of this migration applied`;
+    throw withOutcome(error, outcome, "committed");
+  }
+
+  if (fate === "committed") throw yield* recordOwnCommit(engine, entry, writer, watch);
+  if (fate === "rolled back") {
+    const reason = "it rolled back the run's transaction, or caught an error that did. " +
+      "Anything that it wrote after that may have been kept";
+    throw entryError(entry, reason, { code: "invalid" });
+  }
+  if (engine.writesUserVersion && (yield* engine.userVersion()) !== entry.index) {
+    const reason = "it set user_version, which counts the migrations applied";
+    throw entryError(entry, reason, { code: "invalid" });
+  }
+}
+
+function* hasCommitted(watch: TransactionWatch): Task<boolean> {
+  try {
+    return (yield* watch.fate()) === "committed";
+  } catch {
+    // The connection is gone, which the caller's own error reports.
+    return false;
+  }
+}
+
+/** The function committed and ran to its end. It is applied, and must not run again. */
+function* recordOwnCommit<Db>(
+  engine: Engine<Db>,
+  entry: Entry<Db>,
+  writer: HistoryWriter<Db>,
+  watch: TransactionWatch,
+): Task<MigrationError> {
+  yield* watch.commitRest();
+  yield* takeLock(engine);
+  // The lock was let go for a moment, so another runner may have gone further.
+  if ((yield* readState(engine)).version <= entry.index) yield* writer.record(entry.index + 1);
+  yield* wait(engine.connection.commit());
+  const reason = "it committed the run's transaction, which a migration must not do. It is " +
+    `recorded as applied, so the database is at version ${entry.index + 1}, and no check was made`;
+  return entryError(entry, reason, { code: "committed" });
+}
+
+/** Commits what came before, runs the entry on its own, and commits the record of it. */
+function* applyOutside<Db>(
+  engine: Engine<Db>,
+  step: Step<Db>,
+  writer: HistoryWriter<Db>,
+): Task<void> {
+  const { entry } = step;
+  yield* writer.record(entry.index);
+  yield* wait(engine.connection.commit());
+  writer.committed = entry.index;
+  try {
+    yield* entry.run ? callFunction(engine, entry) : runStatements(engine, step);
+  } catch (error) {
+    const outcome = "It runs outside a transaction, so what it did before that is kept, and the " +
+      "next run starts it from the top";
+    throw withOutcome(error as MigrationError, outcome);
+  }
+  yield* engine.lock([]);
+  yield* writer.record(entry.index + 1);
+  yield* wait(engine.connection.commit());
+  writer.committed = entry.index + 1;
+  yield* engine.lock([]);
+}

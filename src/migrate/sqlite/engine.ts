@@ -1,0 +1,82 @@
+import { type MigrationConnection, queryValue } from "../core/connection.ts";
+import { type Engine, HISTORY_TABLE, type TransactionWatch } from "../core/engine.ts";
+import type { Settings } from "../core/options.ts";
+import { type Task, wait } from "../core/task.ts";
+import { formatNewFile, runDeferred } from "./deferred.ts";
+import type { Inspector } from "./guards/compatibility.ts";
+import { guardsOf } from "./guards/mod.ts";
+import { keysModeOf } from "./guards/new_orphans.ts";
+import { keysAreOn } from "./schema/orphans.ts";
+import { type SqliteStep, toSqliteStep } from "./step.ts";
+
+/**
+ * SQLite, and with `asynchronous` libSQL. Its hosted service allows no write to `user_version`,
+ * but a file that `migrate` has migrated brings one along, so it is still read.
+ */
+export function sqliteEngine<Db>(
+  connection: MigrationConnection<Db>,
+  settings: Settings,
+  { asynchronous, reporter }: { asynchronous: boolean; reporter?: Inspector },
+): Engine<Db, SqliteStep<Db>> {
+  const { timeout } = settings;
+  return {
+    connection,
+    dialect: "sqlite",
+    historyTable: `main.${HISTORY_TABLE}`,
+    writesUserVersion: !asynchronous,
+    asynchronous,
+    timeout,
+    placeholder: () => "?",
+    toStep: toSqliteStep,
+    prepareEmpty: (steps) => formatNewFile(connection, timeout, steps),
+    guards: (steps) => guardsOf(connection, steps, settings, reporter),
+    finish: (steps) => runDeferred(connection, timeout, steps),
+    *tables() {
+      const sql = "SELECT name FROM main.sqlite_master WHERE type = 'table'";
+      return (yield* wait(connection.query(sql))).map(([name]) => String(name));
+    },
+    *userVersion() {
+      return Number(yield* queryValue(connection, "PRAGMA user_version"));
+    },
+    *lock(steps) {
+      const keysOff = steps.length > 0 && keysModeOf(steps, settings) !== "keep";
+      yield* wait(connection.begin(keysOff));
+      if (keysOff && (yield* keysAreOn(connection))) {
+        throw new Error("foreign keys cannot be turned off, so a dropped table could lose rows");
+      }
+    },
+    watch: () => watch(connection, !asynchronous),
+    holdingLock: (work) => work,
+  };
+}
+
+/**
+ * A savepoint shows whether the transaction is still the same one. If it is not, a number written
+ * to the connection's temporary database shows how it ended: it survives only a commit. libSQL's
+ * driver lets no function commit, so there the number is not needed.
+ */
+function* watch<Db>(
+  connection: MigrationConnection<Db>,
+  canCommit: boolean,
+): Task<TransactionWatch> {
+  const readMark = () => queryValue(connection, "PRAGMA temp.user_version");
+  const mark = canCommit ? (Number(yield* readMark()) + 1) | 0 : 0;
+  if (canCommit) yield* wait(connection.run(`PRAGMA temp.user_version = ${mark}`));
+  yield* wait(connection.run("SAVEPOINT evolvebox"));
+  return {
+    *fate() {
+      try {
+        yield* wait(connection.run("RELEASE evolvebox"));
+        return "open";
+      } catch (error) {
+        if (!/no such savepoint|transaction is closed/.test(String(error))) throw error;
+        return canCommit && Number(yield* readMark()) === mark ? "committed" : "rolled back";
+      }
+    },
+    *commitRest() {
+      // Opens a transaction if there is none, so that the commit is valid either way.
+      yield* wait(connection.run("SAVEPOINT evolvebox"));
+      yield* wait(connection.commit());
+    },
+  };
+}

@@ -1,0 +1,41 @@
+import { fault } from "./fault.ts";
+
+const COMMIT =
+  "yield* settings.dryRun ? wait(engine.connection.rollback()) : commit(engine, guards);";
+
+export const MIGRATION_FAULTS = {
+  "tests/migrate/model_test.ts": [
+    fault(
+      "a failed run is committed",
+      "migrate/runner/run.ts",
+      "yield* quietly(() => engine.connection.rollback());",
+      "yield* quietly(() => engine.connection.commit());",
+    ),
+    fault(
+      "a dry run is committed",
+      "migrate/runner/run.ts",
+      COMMIT,
+      "yield* commit(engine, guards);",
+    ),
+    fault(
+      "the last applied migration runs again",
+      "migrate/runner/plan.ts",
+      "entries.slice(state.version,",
+      "entries.slice(Math.max(state.version - 1, 0),",
+    ),
+    fault(
+      "an edited migration goes unnoticed",
+      "migrate/history/conflicts.ts",
+      "state.history && findConflict(entries, state.history, dialect)",
+      "undefined",
+    ),
+  ],
+  "tests/model/interrupted_migration_test.ts": [
+    fault(
+      "the version is bumped after the commit",
+      "migrate/runner/run.ts",
+      `yield* writer.record(report.to); ${COMMIT}`,
+      `${COMMIT} if (!settings.dryRun) yield* writer.record(report.to);`,
+    ),
+  ],
+};
