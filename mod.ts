@@ -32,47 +32,44 @@ export {
 } from "./src/memory/tracing_allocator.ts";
 export { WasmAllocator, type WasmOptions } from "./src/memory/wasm_allocator.ts";
 
-export type { Handle } from "./src/types/handle.ts";
-export type { EnumOptions } from "./src/types/kinds/enum.ts";
-export type { ResourceOptions, ResourceType } from "./src/types/kinds/resource.ts";
-export type { StructOptions } from "./src/types/kinds/struct.ts";
-export type { EnumRepr } from "./src/types/kinds/tag.ts";
-export { Owned } from "./src/types/owned.ts";
-export type { Owner } from "./src/types/owner.ts";
-export { replace } from "./src/types/replace.ts";
-export { type Err, err, type Ok, ok, type Result } from "./src/types/result.ts";
+export type { Input, Output, Plain, ScalarType, SizedType, Type, View } from "./src/codec/type.ts";
+export { Owned } from "./src/engine/owned.ts";
+export type { Owner } from "./src/engine/owner.ts";
+export { type Err, err, type Ok, ok, type Result } from "./src/engine/result.ts";
+export type { Handle } from "./src/ownership/handle.ts";
+export { replace } from "./src/views/replace.ts";
+export type { SliceView } from "./src/views/slice_view.ts";
+
+export * as t from "./src/t.ts";
 export type {
   AnyType,
   ArrayType,
+  BoxType,
+  EnumOptions,
   EnumType,
-  Input,
+  EvolveBoxType,
   LazyType,
   OptionType,
-  Output,
-  Plain,
-  ScalarType,
-  SizedType,
+  ResourceOptions,
+  ResourceType,
   SliceType,
-  SliceView,
+  StructOptions,
   StructType,
   TextType,
-  Type,
   UnionType,
-  View,
-} from "./src/types/type.ts";
+} from "./src/t.ts";
+export type { EnumRepr } from "./src/types/shared/tag.ts";
 
-export { Box, type Leaked } from "./src/box/box.ts";
-export type { BoxConstructors } from "./src/box/box_constructors.ts";
-export { EvolveBox } from "./src/box/evolve_box.ts";
-export { EvolveSlice } from "./src/box/evolve_slice.ts";
+export { Box, type Box as BoxConstructors, type Leaked } from "./src/box/box.ts";
 export { IntoIter } from "./src/box/into_iter.ts";
 export { layoutOf, offsetOf } from "./src/box/layout_of.ts";
 export { PinnedBox } from "./src/box/pinned_box.ts";
 export type { Pointer } from "./src/box/pointer.ts";
-export type { BoxType, EvolveBoxType } from "./src/box/pointer_types.ts";
 export type { Raw } from "./src/box/raw.ts";
 export { type Stages, stages } from "./src/box/stages.ts";
-export * as t from "./src/box/t.ts";
 export { type Uninit, UninitBox, UninitSlice } from "./src/box/uninit.ts";
+
+export { EvolveBox } from "./src/evolve/evolve_box.ts";
+export { EvolveSlice } from "./src/evolve/evolve_slice.ts";
 
 export * from "./src/migrate/mod.ts";

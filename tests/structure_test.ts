@@ -4,14 +4,25 @@ import { posix } from "node:path";
 
 const ROOT = new URL("..", import.meta.url);
 
+// Each folder may import those before it in its chain, and nothing else. Types count too.
+const MEMORY = [
+  "layout",
+  "memory",
+  "codec",
+  "ownership",
+  "engine",
+  "views",
+  "types",
+  "box",
+  "evolve",
+];
 const MAY_IMPORT = {
-  layout: [],
-  memory: ["layout"],
-  types: ["layout", "memory"],
-  box: ["layout", "memory", "types"],
-  ffi: ["layout", "memory", "types", "box"],
+  ...Object.fromEntries(MEMORY.map((folder, index) => [folder, MEMORY.slice(0, index)])),
+  "t.ts": MEMORY,
+  ffi: MEMORY,
   migrate: [],
-  cli: ["layout", "memory", "types", "box", "ffi", "migrate"],
+  records: [...MEMORY, "t.ts", "migrate"],
+  cli: [...MEMORY, "t.ts", "ffi", "migrate", "records"],
 };
 
 function codeOf(file) {
@@ -39,6 +50,18 @@ Deno.test("imports point one way between folders, and at no package", () => {
         `${file} imports ${path}`,
       );
     }
+  }
+});
+
+Deno.test("each file of types/ is a type of t, and what they share knows none of them", () => {
+  const isType = (path) => /^src\/types\/\w+\.ts$/.test(path);
+  const exported = importsOf("src/t.ts").map(({ path }) => path);
+  assert.deepEqual(
+    SOURCES.filter(isType),
+    SOURCES.filter((f) => isType(f) && exported.includes(f)),
+  );
+  for (const file of SOURCES.filter((file) => file.startsWith("src/types/shared/"))) {
+    assert.deepEqual(importsOf(file).filter(({ path }) => isType(path)), [], file);
   }
 });
 

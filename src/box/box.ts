@@ -1,34 +1,45 @@
+import {
+  type Descriptor,
+  descriptorOf,
+  type NewBox,
+  sizedDescriptorOf,
+} from "../codec/descriptor.ts";
+import type { Input, Output, ScalarType, SizedType, Type, View } from "../codec/type.ts";
+import { replaceValue } from "../engine/assign.ts";
+import { openCell, type Owner } from "../engine/owner.ts";
+import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
+import { beginTake, finishTake, takeOut } from "../engine/take.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
-import { Cell } from "../types/cell.ts";
-import { sizedDescriptorOf } from "../types/descriptor.ts";
-import { cellOf, type Handle } from "../types/handle.ts";
-import { replaceValue } from "../types/ops/assign.ts";
-import { blocksOwned } from "../types/ops/blocks.ts";
-import { beginTake, finishTake, takeOut } from "../types/ops/take.ts";
-import { openCell, type Owner } from "../types/owner.ts";
-import { err, type ErrorOf, ok, type Result } from "../types/result.ts";
-import type {
-  AnyType,
-  ArrayType,
-  Input,
-  Output,
-  ScalarType,
-  SizedType,
-  SliceType,
-  TextType,
-  View,
-} from "../types/type.ts";
-import { BoxConstructors, constructBoxesWith } from "./box_constructors.ts";
-import { cloneCell, cloneOnto } from "./cloning.ts";
+import { sharedHeap } from "../memory/heap.ts";
+import { Cell } from "../ownership/cell.ts";
+import { cellOf, type Handle } from "../ownership/handle.ts";
+import { blocksOwned } from "../ownership/owned_blocks.ts";
+import type { AnyType } from "../types/any.ts";
+import type { ArrayType, SliceType } from "../types/array.ts";
+import { host } from "../types/host.ts";
+import type { TextType } from "../types/text.ts";
+import { cloneCell, cloneOnto, cloneRef } from "./cloning.ts";
+import { collect } from "./collect.ts";
 import * as convert from "./convert.ts";
+import { defaultCell } from "./default.ts";
+import { cellFromBytes } from "./from_bytes.ts";
+import { generateNew } from "./generate_new.ts";
 import { IntoIter } from "./into_iter.ts";
-import { orAllocError } from "./make.ts";
+import { LightPointer } from "./light_pointer.ts";
+import {
+  checkAllocator,
+  emptyCell,
+  makeCell,
+  type Making,
+  orAllocError,
+  sliceCodec,
+} from "./make.ts";
 import { PinnedBox } from "./pinned_box.ts";
 import type { Pointer } from "./pointer.ts";
-import { intoRaw, type Raw } from "./raw.ts";
+import { fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
-import { Unfinished, UninitBox } from "./uninit.ts";
+import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
 export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read">;
@@ -37,6 +48,9 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
  * Rust's `Box<T>`: the one owner of a value in linear memory. A method named `into…`, and `take`,
  * `map`, `leak`, `move` and `drop`, consume it. A box reached through a view is borrowed: it can be
  * read, written and cloned, and consuming it throws. It also has the members of {@link Pointer}.
+ *
+ * Each static method takes the type first and the allocator last, which defaults to a shared `Heap`.
+ * A `try` twin returns an `AllocError` instead of throwing it, and throws the rest.
  *
  * @example
  * ```ts
@@ -48,7 +62,196 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
  * assert.deepEqual(point.read(), { x: 2, y: 2 });
  * ```
  */
-export class Box<T> extends BoxConstructors<T> {
+export class Box<T> extends LightPointer<T> {
+  /** Boxes a value, moving in the handles that it holds. If it throws, it has taken nothing. */
+  static new<T extends Type>(type: T, value: Input<T>, allocator: Allocator = sharedHeap): Box<T> {
+    const newBox = (type as Type as Descriptor)?.newBox ?? firstNew(type, allocator);
+    return newBox(value, allocator) as Box<T>;
+  }
+
+  /** As `new`, but a value that gets no memory is dropped, as in Rust. */
+  static tryNew<T extends Type>(
+    type: T,
+    value: Input<T>,
+    allocator: Allocator = sharedHeap,
+  ): Result<Box<T>, AllocError> {
+    return orAllocError(() => wrap(make(type, value, allocator, TRY_NEW)));
+  }
+
+  /** Boxes a value that will never move. */
+  static pin<T extends Type>(
+    type: T,
+    value: Input<T>,
+    allocator: Allocator = sharedHeap,
+  ): PinnedBox<T> {
+    return new PinnedBox(make(type, value, allocator, { call: "Box.pin()" }));
+  }
+
+  /** As `pin`, but a value that gets no memory is dropped. */
+  static tryPin<T extends Type>(
+    type: T,
+    value: Input<T>,
+    allocator: Allocator = sharedHeap,
+  ): Result<PinnedBox<T>, AllocError> {
+    const making = { call: "Box.tryPin()", consumes: true };
+    return orAllocError(() => new PinnedBox(make(type, value, allocator, making)));
+  }
+
+  /** Boxes zeros, false, empty text, empty slices, null and first variants. */
+  static default<T extends Type>(type: T, allocator: Allocator = sharedHeap): Box<T> {
+    return wrap(defaultCell("Box.default()", type, allocator));
+  }
+
+  /** The `try` twin of `default`. */
+  static tryDefault<T extends Type>(
+    type: T,
+    allocator: Allocator = sharedHeap,
+  ): Result<Box<T>, AllocError> {
+    return orAllocError(() => wrap(defaultCell("Box.tryDefault()", type, allocator)));
+  }
+
+  /** A block to be written later. */
+  static newUninit<T extends SizedType>(type: T, allocator: Allocator = sharedHeap): UninitBox<T> {
+    return uninitBox("Box.newUninit()", type, allocator, false);
+  }
+
+  /** The `try` twin of `newUninit`. */
+  static tryNewUninit<T extends SizedType>(
+    type: T,
+    allocator?: Allocator,
+  ): Result<UninitBox<T>, AllocError> {
+    return orAllocError(() => Box.newUninit(type, allocator));
+  }
+
+  /** A block of zeros, which `assumeInit` accepts if they are a valid `T`. */
+  static newZeroed<T extends SizedType>(type: T, allocator: Allocator = sharedHeap): UninitBox<T> {
+    return uninitBox("Box.newZeroed()", type, allocator, true);
+  }
+
+  /** The `try` twin of `newZeroed`. */
+  static tryNewZeroed<T extends SizedType>(
+    type: T,
+    allocator?: Allocator,
+  ): Result<UninitBox<T>, AllocError> {
+    return orAllocError(() => Box.newZeroed(type, allocator));
+  }
+
+  /** A block for `length` elements, to be written later. */
+  static newUninitSlice<T extends SizedType>(
+    element: T,
+    length: number,
+    allocator: Allocator = sharedHeap,
+  ): UninitSlice<T> {
+    return uninitSlice("Box.newUninitSlice()", element, length, allocator, false);
+  }
+
+  /** The `try` twin of `newUninitSlice`. */
+  static tryNewUninitSlice<T extends SizedType>(
+    element: T,
+    length: number,
+    allocator?: Allocator,
+  ): Result<UninitSlice<T>, AllocError> {
+    return orAllocError(() => Box.newUninitSlice(element, length, allocator));
+  }
+
+  /** A block of zeros for `length` elements. */
+  static newZeroedSlice<T extends SizedType>(
+    element: T,
+    length: number,
+    allocator: Allocator = sharedHeap,
+  ): UninitSlice<T> {
+    return uninitSlice("Box.newZeroedSlice()", element, length, allocator, true);
+  }
+
+  /** The `try` twin of `newZeroedSlice`. */
+  static tryNewZeroedSlice<T extends SizedType>(
+    element: T,
+    length: number,
+    allocator?: Allocator,
+  ): Result<UninitSlice<T>, AllocError> {
+    return orAllocError(() => Box.newZeroedSlice(element, length, allocator));
+  }
+
+  /** Boxes a clone of what a view or another handle shows. */
+  static cloneFromRef<T extends Type>(
+    type: T,
+    source: NoInfer<View<T> | Owner<T>>,
+    allocator: Allocator = sharedHeap,
+  ): Box<T> {
+    const call = "Box.cloneFromRef()";
+    return wrap(cloneRef(call, descriptorOf(type, call), source, allocator));
+  }
+
+  /** The `try` twin of `cloneFromRef`. */
+  static tryCloneFromRef<T extends Type>(
+    type: T,
+    source: NoInfer<View<T> | Owner<T>>,
+    allocator?: Allocator,
+  ): Result<Box<T>, AllocError> {
+    return orAllocError(() => Box.cloneFromRef(type, source, allocator));
+  }
+
+  /**
+   * Collects items into a slice that grows as a `Vec` does. They are moved in one by one, so a
+   * failure drops those taken so far. An array is boxed all at once, as by `new`.
+   */
+  static fromIter<T extends SizedType>(
+    element: T,
+    items: Iterable<Input<T>>,
+    allocator: Allocator = sharedHeap,
+  ): Box<SliceType<T>> {
+    return wrap(collect(element, items, allocator, { call: "Box.fromIter()" }));
+  }
+
+  /** The `try` twin of `fromIter`. */
+  static tryFromIter<T extends SizedType>(
+    element: T,
+    items: Iterable<Input<T>>,
+    allocator: Allocator = sharedHeap,
+  ): Result<Box<SliceType<T>>, AllocError> {
+    const making = { call: "Box.tryFromIter()", consumes: true };
+    return orAllocError(() => wrap(collect(element, items, allocator, making)));
+  }
+
+  /** Copies plain data in. Bytes that are no valid `bool`, `char`, tag or UTF-8 are refused. */
+  static fromBytes<T extends Type>(
+    type: T,
+    bytes: ArrayBufferView | ArrayBuffer,
+    allocator: Allocator = sharedHeap,
+  ): Box<T> {
+    return wrap(cellFromBytes(descriptorOf(type, "Box.fromBytes()"), bytes, allocator));
+  }
+
+  /** Boxes what `JSON.parse` made of a box's JSON, checking it against the type. */
+  static fromJSON<T extends Type>(
+    type: T,
+    json: unknown,
+    allocator: Allocator = sharedHeap,
+  ): Box<T> {
+    return wrap(make(type, json, allocator, { call: "Box.fromJSON()", mode: "json" }));
+  }
+
+  /** Rust's `Box<dyn Error>`. A message becomes an `Error`. */
+  static fromError(
+    error: Error | string,
+    allocator: Allocator = sharedHeap,
+  ): Box<ScalarType<Error>> {
+    const value = error instanceof Error ? error : new Error(error);
+    return wrap(make(host(), value, allocator, { call: "Box.fromError()" }));
+  }
+
+  /**
+   * Takes ownership of a block that `intoRaw` or other code gave up. The address must be that of a
+   * valid `T`, from this allocator. A C string may be given by its address alone.
+   */
+  static fromRaw<T extends Type>(
+    type: T,
+    raw: Raw<T> | (T extends TextType<"CStr"> ? number : never),
+    allocator: Allocator = sharedHeap,
+  ): Box<T> {
+    return wrap(fromRaw(descriptorOf(type, "Box.fromRaw()"), raw, allocator));
+  }
+
   /** Moves the value out and frees the block. */
   intoInner(): Output<T> {
     return takeOut(cellOf(this), "intoInner()") as Output<T>;
@@ -185,7 +388,27 @@ function wrap<T>(cell: Cell): Box<T> {
   return new Box(cell);
 }
 
-constructBoxesWith(Box);
+function firstNew(type: Type, allocator: Allocator): NewBox {
+  const descriptor = descriptorOf(type, "Box.new()");
+  return descriptor.newBox = generateNew(Box, descriptor, allocator);
+}
+
+const TRY_NEW: Making = { call: "Box.tryNew()", consumes: true };
+
+function make(type: Type, value: unknown, allocator: Allocator, making: Making): Cell {
+  return makeCell(descriptorOf(type, making.call), value, allocator, making);
+}
+
+function uninitBox<T>(call: string, type: T, allocator: Allocator, zeroed: boolean): UninitBox<T> {
+  const { target } = checkAllocator(call, allocator);
+  const cell = emptyCell(sizedDescriptorOf(type, call).codec(target), allocator);
+  return new UninitBox(cell, new Unfinished(cell, zeroed, wrap));
+}
+
+function uninitSlice<T>(call: string, type: T, n: number, allocator: Allocator, zeroed: boolean) {
+  const cell = emptyCell(sliceCodec(call, type, n, allocator), allocator);
+  return new UninitSlice<T>(cell, new Unfinished(cell, zeroed, wrap));
+}
 
 function converted<U, T>(box: Box<T>, cell: Cell | undefined): Result<Box<U>, Box<T>> {
   return cell === undefined ? err(box) : ok(wrap(cell));

@@ -1,23 +1,20 @@
+import type { Descriptor } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import { type Place, placeOf } from "../codec/place.ts";
+import { checkSameType, sameType } from "../codec/same_type.ts";
+import { checkCloneable, cloneValue } from "../engine/clone.ts";
+import { cloneFrom, cloneOver, reusesBlock } from "../engine/clone_from.ts";
+import { openCell, Owner, peerCell } from "../engine/owner.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { throwAny } from "../memory/errors.ts";
-import type { Place } from "../types/block.ts";
-import type { Cell } from "../types/cell.ts";
-import type { Descriptor } from "../types/descriptor.ts";
-import { cellOf, type Handle } from "../types/handle.ts";
-import { ErasedKind } from "../types/kinds/any.ts";
-import { ResourceKind } from "../types/kinds/resource.ts";
-import { describe } from "../types/misfit.ts";
-import { checkCloneable, cloneValue } from "../types/ops/clone.ts";
-import { cloneFrom, cloneOver, reusesBlock } from "../types/ops/clone_from.ts";
-import { dropBlock } from "../types/ops/drop.ts";
-import { openCell, Owner, peerCell } from "../types/owner.ts";
-import { placeOf } from "../types/place_of.ts";
-import { checkSameType, sameType } from "../types/same_type.ts";
-import { openPlace } from "../types/views.ts";
+import { type Cell, cellBehind } from "../ownership/cell.ts";
+import { dropBlock } from "../ownership/drop.ts";
+import { cellOf, type Handle } from "../ownership/handle.ts";
+import { openPlace } from "../views/view.ts";
 import { checkAllocator, emptyCell, filling, makeCell } from "./make.ts";
 
 function checkClone(call: string, { codec, allocator: { target } }: Place, into: Allocator): void {
-  checkCloneable(codec.kind instanceof ErasedKind ? codec.kind.inner.type : codec.type);
+  checkCloneable(codec.type.recipe.form === "any" ? codec.kind.inner!.type : codec.type);
   if (checkAllocator(call, into).target === target) return;
   throw new TypeError(
     `Cannot call ${call}: a value laid out for ${target} cannot go to ${into.target}. ` +
@@ -47,7 +44,7 @@ export function cloneRef(call: string, type: Descriptor, source: unknown, into: 
     if (sameType(type, cell.codec.type)) return cloneCell(call, cell, into);
     const origin = cell.links?.origin;
     checkSameType(call, type, origin?.pointer.type ?? cell.codec.type);
-    const place = { guard: origin!.cell, codec: origin!.pointer, address: origin!.slot };
+    const place = { lease: origin!.cell, codec: origin!.pointer, address: origin!.slot };
     return cloneCell(call, origin!.cell, into, openPlace(place));
   }
   const viewed = placeOf(source);
@@ -61,9 +58,9 @@ export function cloneRef(call: string, type: Descriptor, source: unknown, into: 
   // A resource is seen through a view of its inner value.
   const wanted = type.sized ? type.codec(place.allocator.target) : place.codec;
   let shown = wanted;
-  while (shown.kind instanceof ResourceKind) shown = shown.kind.inner;
+  while (shown.type.recipe.form === "resource") shown = shown.kind.inner!;
   checkSameType(call, type.sized ? shown.type : type, place.codec.type);
-  return cloneCell(call, viewed.guard.cell, into, { ...place, codec: wanted });
+  return cloneCell(call, cellBehind(viewed.lease), into, { ...place, codec: wanted });
 }
 
 /** Rust's `clone_from` on a whole box. */

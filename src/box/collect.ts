@@ -1,16 +1,17 @@
+import type { Codec } from "../codec/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { checkIterable } from "../codec/misfit.ts";
+import { freeBlock, type Site } from "../codec/place.ts";
+import { runStep } from "../engine/callback.ts";
+import { storerOf } from "../engine/short_cuts.ts";
+import { plainTaken } from "../engine/take.ts";
 import type { Layout } from "../layout/layout.ts";
 import { type Allocator, resize } from "../memory/allocator.ts";
 import { attempt, combine } from "../memory/errors.ts";
 import { copyBytes, regionOf } from "../memory/memory.ts";
-import { freeBlock, type Site } from "../types/block.ts";
-import { Cell, nextGeneration } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
-import { sliceOf } from "../types/kinds/array.ts";
-import { checkIterable } from "../types/misfit.ts";
-import { runStep } from "../types/ops/callback.ts";
-import { dropRun } from "../types/ops/drop.ts";
-import { plainTaken } from "../types/ops/take.ts";
+import { Cell, nextGeneration } from "../ownership/cell.ts";
+import { dropRun } from "../ownership/drop.ts";
+import { sliceOf } from "../types/shared/elements.ts";
 import { checkAllocator, makeCell, type Making } from "./make.ts";
 
 /** A block of elements that grows as Rust's `Vec` does. */
@@ -75,7 +76,7 @@ export function collect(element: unknown, items: unknown, allocator: Allocator, 
   const generation = nextGeneration();
   try {
     for (const item of iterable) {
-      if (list.isFull || !codec.store(site.home, list.end, item)) {
+      if (list.isFull || !storerOf(codec)(site.home, list.end, item)) {
         const path = { parent: root, key: list.length };
         const step = { call, site, codec, fallible: false, generation, path };
         runStep(step, plainTaken(item), (item) => item, (built) => {

@@ -1,18 +1,21 @@
+import type { Codec } from "../codec/codec.ts";
+import { type Descriptor, descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { sameType } from "../codec/same_type.ts";
+import type { Type } from "../codec/type.ts";
+import { validate } from "../engine/bytes.ts";
 import { checkLength } from "../layout/layout.ts";
-import type { Cell } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
-import { u8 } from "../types/descriptors/scalars.ts";
-import { ANY, type ErasedKind, typeId } from "../types/kinds/any.ts";
-import { arrayOf, type ElementsKind, sliceOf } from "../types/kinds/array.ts";
-import { STR } from "../types/kinds/text.ts";
-import { validate } from "../types/ops/bytes.ts";
-import { sameType } from "../types/same_type.ts";
-import type { Type } from "../types/type.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { any } from "../types/any.ts";
+import { u8 } from "../types/scalars.ts";
+import { arrayOf, type ElementsKind, sliceOf } from "../types/shared/elements.ts";
+import { typeId } from "../types/shared/type_ids.ts";
+import { str } from "../types/text.ts";
 
 // Each conversion gives the same block a new type. One that can fail returns undefined.
 
-const BYTES = sliceOf(u8 as Type as Descriptor);
+function bytesType(): Descriptor {
+  return sliceOf(u8 as Type as Descriptor);
+}
 
 export function checkForm(call: string, cell: Cell, wanted: string, ...forms: string[]): void {
   cell.open();
@@ -47,14 +50,14 @@ export function intoArray(cell: Cell, length: number): Cell | undefined {
 
 export function intoBoxedBytes(cell: Cell): Cell {
   checkForm("intoBoxedBytes()", cell, "a str or a CStr", "str", "cstr");
-  return unsize("intoBoxedBytes()", cell, BYTES, cell.codec.size);
+  return unsize("intoBoxedBytes()", cell, bytesType(), cell.codec.size);
 }
 
 export function intoBoxedStr(cell: Cell): Cell | undefined {
   const call = "intoBoxedStr()";
-  checkForm(call, cell, "a slice of u8", sameType(cell.codec.type, BYTES) ? "slice" : "");
+  checkForm(call, cell, "a slice of u8", sameType(cell.codec.type, bytesType()) ? "slice" : "");
   const memory = cell.claim(call);
-  const text = STR.concrete(cell.allocator.target, cell.codec.size);
+  const text = descriptorOf(str, call).concrete(cell.allocator.target, cell.codec.size);
   try {
     validate(text, memory, cell.address);
   } catch (error) {
@@ -66,13 +69,13 @@ export function intoBoxedStr(cell: Cell): Cell | undefined {
 
 export function intoAny(cell: Cell): Cell {
   checkForm("intoAny()", cell, "a sized type");
-  return unsize("intoAny()", cell, ANY, typeId(cell.codec.type));
+  return unsize("intoAny()", cell, any as Type as Descriptor, typeId(cell.codec.type));
 }
 
 /** The erased value's codec, if it is a `type`. */
 export function erasedAs(call: string, cell: Cell, type: unknown): Codec | undefined {
   checkForm(call, cell, "t.any", "any");
-  const { inner } = cell.codec.kind as ErasedKind;
+  const inner = cell.codec.kind.inner!;
   return sameType(inner.type, sizedDescriptorOf(type, call)) ? inner : undefined;
 }
 

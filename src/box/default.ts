@@ -1,10 +1,10 @@
+import { descriptorOf } from "../codec/descriptor.ts";
+import type { Type } from "../codec/type.ts";
+import { Draft } from "../engine/draft.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { copyBytes, regionOf } from "../memory/memory.ts";
-import type { Cell } from "../types/cell.ts";
-import { descriptorOf } from "../types/descriptor.ts";
-import { Draft } from "../types/draft.ts";
-import { blankOf } from "../types/kinds/pointer.ts";
-import type { Type } from "../types/type.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { blankOf } from "../types/shared/pointer.ts";
 import { checkAllocator, emptyCell, filling } from "./make.ts";
 
 /** Unlike `Box::new`, Rust's `Box::default` allocates before it builds the value, at each level. */

@@ -1,11 +1,11 @@
+import type { Codec } from "../codec/codec.ts";
+import type { Descriptor } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import { checkPlain, validate } from "../engine/bytes.ts";
 import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
-import type { Cell } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import type { Descriptor } from "../types/descriptor.ts";
-import { describe } from "../types/misfit.ts";
-import { checkPlain, validate } from "../types/ops/bytes.ts";
+import type { Cell } from "../ownership/cell.ts";
 import { checkAllocator, emptyCell } from "./make.ts";
 
 const CALL = "Box.fromBytes()";

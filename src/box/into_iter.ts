@@ -1,12 +1,12 @@
+import { freeBlock } from "../codec/place.ts";
+import type { Output } from "../codec/type.ts";
+import { openCell } from "../engine/owner.ts";
+import { beginTake, finishTake } from "../engine/take.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
-import { freeBlock } from "../types/block.ts";
-import type { Cell } from "../types/cell.ts";
-import { cellOf, checkCell, Handle } from "../types/handle.ts";
-import type { ElementsKind } from "../types/kinds/array.ts";
-import { dropRun } from "../types/ops/drop.ts";
-import { beginTake, finishTake } from "../types/ops/take.ts";
-import { openCell } from "../types/owner.ts";
-import type { Output } from "../types/type.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { dropRun } from "../ownership/drop.ts";
+import { cellOf, checkCell, Handle } from "../ownership/handle.ts";
+import type { ElementsKind } from "../types/shared/elements.ts";
 
 const FINISHED = "the end of its iteration";
 

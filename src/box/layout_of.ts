@@ -1,9 +1,9 @@
+import { descriptorOf } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import type { SizedType } from "../codec/type.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
-import { descriptorOf } from "../types/descriptor.ts";
-import { StructKind } from "../types/kinds/struct.ts";
-import { describe } from "../types/misfit.ts";
-import type { SizedType, StructType } from "../types/type.ts";
+import type { StructType } from "../types/struct.ts";
 import { StageList, type Stages } from "./stages.ts";
 
 /**
@@ -42,10 +42,10 @@ export function offsetOf<F>(
   target: Target = "native64",
 ): number {
   const codec = descriptorOf(struct, "offsetOf()").codec(target);
-  if (!(codec.kind instanceof StructKind)) {
+  if (codec.type.recipe.form !== "struct") {
     throw new TypeError(`Cannot call offsetOf(): ${codec.name} is not a struct`);
   }
-  const { names, offsets } = codec.kind.fields;
+  const { names, offsets } = codec.kind.fields!;
   if (names.includes(field)) return offsets[names.indexOf(field)];
   throw new TypeError(`Cannot call offsetOf(): ${codec.name} has no field ${describe(field)}`);
 }

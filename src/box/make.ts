@@ -1,20 +1,21 @@
+import type { Codec } from "../codec/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { checkIterable } from "../codec/misfit.ts";
+import { allocateBlock, freeBlock } from "../codec/place.ts";
+import { assign } from "../engine/assign.ts";
+import { discard } from "../engine/discard.ts";
+import { Draft } from "../engine/draft.ts";
+import { err, ok, type Result } from "../engine/result.ts";
+import { creatorOf, storerOf } from "../engine/short_cuts.ts";
 import { checkLength, checkSize, isLength, type Layout } from "../layout/layout.ts";
 import { largestSize } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { AllocError, combine } from "../memory/errors.ts";
 import { copyBytes, regionOf } from "../memory/memory.ts";
-import { allocateBlock, freeBlock } from "../types/block.ts";
-import { Cell } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
-import { Draft } from "../types/draft.ts";
-import { Handle } from "../types/handle.ts";
-import { type ElementsKind, forExactly, sliceOf } from "../types/kinds/array.ts";
-import { checkIterable } from "../types/misfit.ts";
-import { assign } from "../types/ops/assign.ts";
-import { discard } from "../types/ops/discard.ts";
-import { dropValue } from "../types/ops/drop.ts";
-import { err, ok, type Result } from "../types/result.ts";
+import { Cell } from "../ownership/cell.ts";
+import { dropValue } from "../ownership/drop.ts";
+import { Handle } from "../ownership/handle.ts";
+import { type ElementsKind, forExactly, sliceOf } from "../types/shared/elements.ts";
 
 /** How one constructor differs from `Box.new`. */
 export interface Making {
@@ -39,7 +40,9 @@ export function makeCell(
   if (type.sized && target !== undefined) {
     const codec = type.codec(target);
     const isDirect = making.mode === undefined && (codec.plain || !making.consumes);
-    const cell = isDirect ? codec.create(value, allocator, room ?? codec, making.call) : undefined;
+    const cell = isDirect
+      ? creatorOf(codec)(value, allocator, room ?? codec, making.call)
+      : undefined;
     if (cell !== undefined) return cell;
   }
   return makeGenerally(type, value, allocator, making, room);
@@ -131,7 +134,7 @@ function streamSlice(
   return filling(cell, () =>
     forExactly(length, items, path, (item, key) => {
       const address = cell.address + key * element.size;
-      if (element.store(cell, address, item)) return;
+      if (storerOf(element)(cell, address, item)) return;
       assign(cell, element, address, item, { parent: path, key });
     }));
 }

@@ -1,5 +1,5 @@
-import type { Cell } from "../types/cell.ts";
-import { checkCell } from "../types/handle.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { checkCell } from "../ownership/handle.ts";
 import { Pointer } from "./pointer.ts";
 
 /**

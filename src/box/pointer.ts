@@ -1,6 +1,6 @@
+import { openCell, Owner } from "../engine/owner.ts";
 import type { Layout } from "../layout/layout.ts";
-import type { Cell } from "../types/cell.ts";
-import { openCell, Owner } from "../types/owner.ts";
+import type { Cell } from "../ownership/cell.ts";
 
 export function layoutOfCell({ layout: { size, align } }: Cell): Layout {
   return { size, align };

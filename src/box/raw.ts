@@ -1,14 +1,15 @@
+import type { Codec } from "../codec/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import type { Block } from "../codec/place.ts";
+import type { SizedType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
 import { type Allocator, hex } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
-import type { Block } from "../types/block.ts";
-import { Cell } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
-import { ErasedKind, typeId } from "../types/kinds/any.ts";
-import { describe } from "../types/misfit.ts";
-import { blocksOf } from "../types/ops/blocks.ts";
-import type { AnyType, SizedType } from "../types/type.ts";
+import { Cell } from "../ownership/cell.ts";
+import { blocksOf } from "../ownership/owned_blocks.ts";
+import type { AnyType } from "../types/any.ts";
+import { typeId } from "../types/shared/type_ids.ts";
 import { checkAllocator } from "./make.ts";
 
 /**
@@ -28,7 +29,7 @@ export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
   const blocks = allocator.disown === undefined || cell.layout.size === 0 ? [] : [cell, ...inner()];
   cell.end("intoRaw()");
   for (const block of blocks) disown(allocator, block);
-  if (codec.kind instanceof ErasedKind) return { address, type: codec.kind.inner.type };
+  if (codec.type.recipe.form === "any") return { address, type: codec.kind.inner!.type };
   return codec.type.sized ? address : { address, length: codec.kind.meta };
 }
 

@@ -1,10 +1,10 @@
+import type { Codec } from "../codec/codec.ts";
+import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import type { SizedType } from "../codec/type.ts";
 import type { Layout } from "../layout/layout.ts";
 import { envelope } from "../layout/repr.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
-import type { Codec } from "../types/codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../types/descriptor.ts";
-import { describe } from "../types/misfit.ts";
-import type { SizedType } from "../types/type.ts";
 
 /** The types that one block will hold, in order. See {@link stages}. */
 export interface Stages<S extends readonly SizedType[] = readonly SizedType[]> {

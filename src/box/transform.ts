@@ -1,13 +1,15 @@
+import type { Codec } from "../codec/codec.ts";
+import { checkFunction } from "../codec/misfit.ts";
+import { allocateBlock, freeBlock } from "../codec/place.ts";
+import { copyTo, runStep, type Step } from "../engine/callback.ts";
+import { readerOf } from "../engine/read.ts";
+import type { Err, Ok } from "../engine/result.ts";
+import { creatorOf, fillerOf } from "../engine/short_cuts.ts";
+import { beginTake, plainTaken, type Taken } from "../engine/take.ts";
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
-import { allocateBlock, freeBlock } from "../types/block.ts";
-import { Cell, nextGeneration } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import { checkFunction } from "../types/misfit.ts";
-import { copyTo, runStep, type Step } from "../types/ops/callback.ts";
-import { dropBlock, dropNow } from "../types/ops/drop.ts";
-import { beginTake, plainTaken, type Taken } from "../types/ops/take.ts";
-import type { Err, Ok } from "../types/result.ts";
+import { Cell, nextGeneration } from "../ownership/cell.ts";
+import { dropBlock, dropNow } from "../ownership/drop.ts";
 
 type Callback = (value: never) => unknown;
 
@@ -42,7 +44,7 @@ export function transform(
     return finish(step, taken, f, newLayout);
   }
   // The callback gets nothing to drop, so it needs no watching until its result is odd.
-  const value = cell.codec.read(memory, address, home);
+  const value = readerOf(cell.codec)(memory, address, home);
   cell.end(call);
   const generation = nextGeneration();
   let result: unknown;
@@ -65,14 +67,14 @@ export function transform(
 /** Puts an ordinary result in the old block, by generated code. */
 function refill(old: Cell, codec: Codec, layout: Layout, value: unknown): Cell | undefined {
   const { allocator, home, address } = old;
-  if (!codec.fill(allocator, home, address, value)) return undefined;
+  if (!fillerOf(codec)(allocator, home, address, value)) return undefined;
   return new Cell(allocator, home, codec, address, layout);
 }
 
 /** Puts plain data in a new block. Any other result must be dropped if it gets no memory. */
 function rebox(call: string, old: Cell, codec: Codec, layout: Layout, value: unknown) {
   if (!codec.plain || old.home.endedBy !== undefined) return undefined;
-  return codec.create(value, old.allocator, layout, call);
+  return creatorOf(codec)(value, old.allocator, layout, call);
 }
 
 function identity(value: unknown): unknown {

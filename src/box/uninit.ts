@@ -1,18 +1,20 @@
+import type { Codec } from "../codec/codec.ts";
+import { checkIndex, type Path } from "../codec/misfit.ts";
+import { type Block, freeBlock } from "../codec/place.ts";
+import type { Input, Plain, View } from "../codec/type.ts";
+import { validate } from "../engine/bytes.ts";
+import { Draft } from "../engine/draft.ts";
+import { openCell } from "../engine/owner.ts";
+import { readPlace, viewerOf } from "../engine/read.ts";
+import { storerOf } from "../engine/short_cuts.ts";
 import type { Layout } from "../layout/layout.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes, zeroBytes } from "../memory/memory.ts";
-import { type Block, freeBlock } from "../types/block.ts";
-import type { Cell } from "../types/cell.ts";
-import type { Codec } from "../types/codec.ts";
-import { Draft } from "../types/draft.ts";
-import { cellOf, checkCell, Handle } from "../types/handle.ts";
-import type { ElementsKind } from "../types/kinds/array.ts";
-import { checkIndex, type Path } from "../types/misfit.ts";
-import { blocksOwned } from "../types/ops/blocks.ts";
-import { validate } from "../types/ops/bytes.ts";
-import { openCell } from "../types/owner.ts";
-import { readPlace } from "../types/reader.ts";
-import type { Input, Plain, SliceType, View } from "../types/type.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { cellOf, checkCell, Handle } from "../ownership/handle.ts";
+import { blocksOwned } from "../ownership/owned_blocks.ts";
+import type { SliceType } from "../types/array.ts";
+import type { ElementsKind } from "../types/shared/elements.ts";
 import type { Box } from "./box.ts";
 import { layoutOfCell } from "./pointer.ts";
 import { intoRaw, type Raw } from "./raw.ts";
@@ -50,7 +52,7 @@ function initialize(
   value: unknown,
   path?: Path,
 ) {
-  if (codec.store(cell, at, value)) return;
+  if (storerOf(codec)(cell, at, value)) return;
   const draft = new Draft(call, cell);
   try {
     draft.stage(codec, value, path);
@@ -93,7 +95,7 @@ export abstract class Uninit<T> extends Handle {
   /** A live view. It throws unless `assumeInit` would pass. */
   get value(): View<T> {
     const cell = this.#wholeCell("read");
-    return cell.codec.viewer(cell, cell.address) as View<T>;
+    return viewerOf(cell.codec)(cell, cell.address) as View<T>;
   }
 
   /** A detached copy. It throws unless `assumeInit` would pass. */
@@ -203,7 +205,7 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
     const { cell, element, address } = this.#locate(index);
     if (this.state.isZeroed) validate(element, cell.memory, address);
     else if (!this.state.isWritten(index)) throw neverWritten("read", cell, `element ${index}`);
-    return element.viewer(cell, address) as View<T>;
+    return viewerOf(element)(cell, address) as View<T>;
   }
 
   /** Writes one element. */

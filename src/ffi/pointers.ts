@@ -1,13 +1,15 @@
 import { Box } from "../box/box.ts";
 import { checkAllocator } from "../box/make.ts";
 import { UninitBox, UninitSlice } from "../box/uninit.ts";
+import { type Descriptor, descriptorOf } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import { placeOf } from "../codec/place.ts";
+import type { SizedType, Type } from "../codec/type.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
-import { type Descriptor, descriptorOf } from "../types/descriptor.ts";
-import { cellOf, Handle } from "../types/handle.ts";
-import { describe } from "../types/misfit.ts";
-import { placeOf } from "../types/place_of.ts";
-import type { SizedType, SliceType, TextType, Type } from "../types/type.ts";
+import { cellOf, Handle } from "../ownership/handle.ts";
+import type { SliceType } from "../types/array.ts";
+import type { TextType } from "../types/text.ts";
 import { pointerAt } from "./access.ts";
 import { addressOf } from "./libraries.ts";
 import { isNative } from "./native_memory.ts";
@@ -50,15 +52,15 @@ function checkNotErased(call: string, type: Descriptor): void {
  */
 export function pointerOf(value: Handle | object): Deno.PointerObject {
   const place = value instanceof Handle
-    ? { guard: cellOf(value), address: cellOf(value).address }
+    ? { lease: cellOf(value), address: cellOf(value).address }
     : typeof value === "object" && value !== null && placeOf(value);
   if (!place) {
     throw new TypeError(
       `Cannot call pointerOf(): expected a box or a view, got ${describe(value)}`,
     );
   }
-  const memory = place.guard.open();
-  if (!isNative(memory) && isNative(regionOf(place.guard.cell.allocator))) {
+  const memory = place.lease.open();
+  if (!isNative(memory) && isNative(regionOf(place.lease.cell.allocator))) {
     throw new TypeError(
       "Cannot call pointerOf(): this value has been moved out of its box. Box.pin() keeps a " +
         "value at its address until its destructor has run",

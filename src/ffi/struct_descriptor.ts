@@ -1,7 +1,7 @@
+import { sizedDescriptorOf } from "../codec/descriptor.ts";
+import { membersOf, type Shape, type ShapeOf, shapeOf } from "../codec/shape.ts";
+import type { SizedType } from "../codec/type.ts";
 import { structLayout } from "../layout/repr.ts";
-import { sizedDescriptorOf } from "../types/descriptor.ts";
-import type { SizedType } from "../types/type.ts";
-import { membersOf, type Shape, type ShapeOf, shapeOf } from "./shape.ts";
 
 const RENAMED: Partial<Record<string, Deno.NativeType>> = { char: "u32", ptr: "pointer" };
 const LARGEST_BY_VALUE = 1 << 16;
@@ -111,7 +111,7 @@ function checkFloats(shape: Shape): void {
  * ```
  */
 export function structDescriptor(type: SizedType): Deno.NativeStructType {
-  const shape = shapeOf(sizedDescriptorOf(type, "structDescriptor()"), "native64");
+  const shape = shapeOf(sizedDescriptorOf(type, "structDescriptor()").codec("native64"));
   if (shape.size === 0) throw refuse(shape, "it has no bytes");
   if (shape.size > LARGEST_BY_VALUE) throw refuse(shape, `it is over ${LARGEST_BY_VALUE} bytes`);
   const fields = fieldsOf(shape);

@@ -1,8 +1,6 @@
-/** The method by which a `Heap` lends `Box.new` its bin for a layout, which saves two calls a box. */
-export const BIN_FOR: unique symbol = Symbol("bin");
-
+/** A `Heap` lends `Box.new` its bin for a layout, which saves two calls a box. */
 export interface WithBins {
-  [BIN_FOR](size: number, align: number): Bin | undefined;
+  "~bin"(size: number, align: number): Bin | undefined;
 }
 
 const MOST_OLDER = 30;

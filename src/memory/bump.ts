@@ -7,10 +7,10 @@ import {
   checkRequest,
   relocate,
 } from "./allocator.ts";
+import { cacheSlots } from "./cache_slots.ts";
 import { AllocError, attempt, throwAny } from "./errors.ts";
 import { Heap } from "./heap.ts";
 import { copyBytes, type Memory, Region, regionOf } from "./memory.ts";
-import { MOULDS, mouldSlots } from "./mould_slots.ts";
 
 /** Options for a {@link Bump}. */
 export interface BumpOptions {
@@ -51,7 +51,7 @@ export class Bump implements Allocator {
   /** The most bytes that its chunks may add up to. */
   readonly limit: number;
   /** @ignore */
-  readonly [MOULDS]: unknown[] = mouldSlots();
+  readonly "~caches": unknown[] = cacheSlots();
   readonly #parent: Allocator;
   readonly #firstChunk: number;
   #region: Region | undefined;

@@ -8,11 +8,11 @@ import {
   hex,
   relocate,
 } from "./allocator.ts";
-import { Bin, BIN_FOR } from "./bin.ts";
+import { Bin } from "./bin.ts";
+import { cacheSlots } from "./cache_slots.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Memory, Region } from "./memory.ts";
-import { MOULDS, mouldSlots } from "./mould_slots.ts";
 import { outOfLine } from "./out_of_line.ts";
 
 /** Options for a {@link Heap}. */
@@ -58,7 +58,7 @@ export class Heap implements Allocator {
   /** The bytes that its addresses point into. */
   readonly memory: Memory;
   /** @ignore */
-  readonly [MOULDS]: unknown[] = mouldSlots();
+  readonly "~caches": unknown[] = cacheSlots();
   readonly #free = new FreeSpace();
   /** One for each length in granules, from 1. */
   readonly #bins = Array.from({ length: BINS }, () => new Bin());
@@ -114,7 +114,7 @@ export class Heap implements Allocator {
   }
 
   /** @ignore */
-  [BIN_FOR](size: number, align: number): Bin | undefined {
+  "~bin"(size: number, align: number): Bin | undefined {
     // A subclass that watches these calls must get them all.
     const { allocate, deallocate } = Heap.prototype;
     const isOwn = this.allocate === allocate && this.deallocate === deallocate;
@@ -225,4 +225,4 @@ export class Heap implements Allocator {
 }
 
 /** Where a box goes when no allocator is given. */
-export const sharedHeap: Heap = new Heap();
+export const sharedHeap: Heap = /* @__PURE__ */ new Heap();

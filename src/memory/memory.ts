@@ -19,7 +19,7 @@ export interface Memory {
   bytes(address: number, length: number): Uint8Array;
 }
 
-const NO_BYTES = new Uint8Array(0);
+const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
 /**
  * A memory with a lifetime. Every access goes through this one class, so that V8 sees one shape,
@@ -49,6 +49,12 @@ export class Region implements Memory {
   /** A region that asks `source` on every access, and ends when `parent` does. */
   static following(source: Memory, parent?: Region): Region {
     return new Region(undefined, source, parent);
+  }
+
+  static ended(call: string): Region {
+    const region = new Region();
+    region.end(call);
+    return region;
   }
 
   get view(): MemoryView {
@@ -116,7 +122,7 @@ function adapt(memory: Memory): Region {
 
 /** Below this, making two typed arrays costs more than a loop. */
 const SHORT_COPY = 128;
-const ZEROS = Region.over(new ArrayBuffer(SHORT_COPY));
+const ZEROS = /* @__PURE__ */ Region.over(/* @__PURE__ */ new ArrayBuffer(SHORT_COPY));
 
 /** Copies `size` bytes. The ranges may overlap. */
 export function copyBytes(

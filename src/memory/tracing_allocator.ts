@@ -8,10 +8,10 @@ import {
   relocate,
   resize,
 } from "./allocator.ts";
+import { cacheSlots } from "./cache_slots.ts";
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
 import { type Memory, type Region, regionOf } from "./memory.ts";
-import { MOULDS, mouldSlots } from "./mould_slots.ts";
 
 /** One successful call to an allocator. For a `"realloc"`, the size and address are the new ones. */
 export interface AllocEvent {
@@ -73,7 +73,7 @@ export class TracingAllocator implements Allocator {
   /** Whether the inner allocator is shared with other code. */
   readonly foreign?: boolean;
   /** @ignore */
-  readonly [MOULDS]: unknown[] = mouldSlots();
+  readonly "~caches": unknown[] = cacheSlots();
   readonly #inner: Allocator;
   readonly #options: TracingOptions;
   #region: Region;

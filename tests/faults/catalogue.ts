@@ -16,20 +16,20 @@ const LAYOUTS = [
 const BYTES = [
   fault(
     "an option's value lies right after its tag, unaligned",
-    "types/kinds/option.ts",
+    "types/option.ts",
     "layout?.offsets[1][0] ?? 0",
     "layout ? 1 : 0",
   ),
-  fault("toBytes copies the padding", "types/ops/bytes.ts", "(kind.traits & PADDED) === 0", "true"),
+  fault("toBytes copies the padding", "engine/bytes.ts", "(kind.traits & PADDED) === 0", "true"),
   fault(
     "a leading byte-order mark is lost",
-    "types/utf8.ts",
+    "types/shared/utf8.ts",
     "ignoreBOM: true",
     "ignoreBOM: false",
   ),
   fault(
     "a longer slice sorts before its prefix",
-    "types/ops/compare.ts",
+    "engine/compare.ts",
     "index < parts.count ? 1 : 0",
     "index < parts.count ? 0 : 1",
   ),
@@ -41,7 +41,7 @@ const BYTES = [
   ),
   fault(
     "generated code skips the range check",
-    "types/kinds/scalar.ts",
+    "types/shared/scalar.ts",
     '=== "${type}" && ${condition}`',
     '=== "${type}"`',
   ),
@@ -51,7 +51,7 @@ const BYTES = [
 const STRINGS = [
   fault(
     "generated code leaks a string when the next block gets no memory",
-    "types/generate/allocation.ts",
+    "engine/emit_allocation.ts",
     "of made.toReversed()",
     "of made.slice(1).toReversed()",
   ),
@@ -60,9 +60,9 @@ const STRINGS = [
 const FALLBACK = [
   fault(
     "a fallback setter forgets the field's offset",
-    "types/record_view.ts",
-    "assign(guard, field, address + at, value, path)",
-    "assign(guard, field, address, value, path)",
+    "views/record_view.ts",
+    "assign(lease, field, address + at, value, path)",
+    "assign(lease, field, address, value, path)",
   ),
 ];
 

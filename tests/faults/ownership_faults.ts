@@ -3,19 +3,19 @@ import { fault } from "./fault.ts";
 const DROPPING = [
   fault(
     "fields drop last to first",
-    "types/ops/drop.ts",
+    "ownership/drop.ts",
     "const index = top.index++;",
     "const index = parts.count - ++top.index;",
   ),
   fault(
     "a block is freed before its value drops",
-    "types/ops/drop.ts",
+    "ownership/drop.ts",
     "dropFrames(cell, frame(undefined, cell.codec.alone, memory, cell.address, cell.layout), errors);",
     "freeBlock(cell, cell.address, cell.layout); dropValue(cell, cell.codec, memory, cell.address, errors);",
   ),
   fault(
     "a throwing destructor stops the drop",
-    "types/ops/drop.ts",
+    "ownership/drop.ts",
     "errors.push(error);",
     "errors.push(error); return;",
   ),
@@ -36,14 +36,14 @@ const DROPPING = [
 const WRITING = [
   fault(
     "inner blocks leak when memory runs out",
-    "types/draft.ts",
+    "engine/draft.ts",
     "while (this.#allocated > 0)",
     "while (this.#allocated > 1)",
   ),
-  fault("a moved handle stays alive", "types/draft.ts", "cell.end(this.call);", ""),
+  fault("a moved handle stays alive", "engine/draft.ts", "cell.end(this.call);", ""),
   fault(
     "a box from another allocator is moved in",
-    "types/draft.ts",
+    "engine/draft.ts",
     "cell.allocator !== allocator &&",
     "false &&",
   ),
@@ -59,14 +59,14 @@ const WRITING = [
 const VIEWS = [
   fault(
     "a view outlives the pointer that it went through",
-    "types/ops/assign.ts",
-    "guard.cell.endChildren(address, codec.size, draft.call);",
+    "engine/assign.ts",
+    "cellBehind(lease).endChildren(address, codec.size, draft.call);",
     ";",
   ),
-  fault("a view reads another variant", "types/views.ts", "tag === this.#tag", "true"),
+  fault("a view reads another variant", "views/variant_lease.ts", "tag === this.#tag", "true"),
   fault(
     "a destructor's view outlives it",
-    "types/kinds/resource.ts",
+    "types/resource.ts",
     'cell.end("the end of its destructor");',
     "",
   ),
@@ -76,29 +76,29 @@ const VIEWS = [
 const CLONING = [
   fault(
     "a half-cloned struct drops first to last",
-    "types/ops/clone.ts",
+    "engine/clone.ts",
     'parts.style === "run" ? step : finished - 1 - step',
     "step",
   ),
   fault(
     "a throwing clone leaks an inner block",
-    "types/ops/clone.ts",
+    "engine/clone.ts",
     "attempt(errors, () => freeBlock(site, destination, layout));",
     "",
   ),
   fault(
     "cloneFrom does not recurse into arrays",
-    "types/ops/clone_from.ts",
+    "engine/clone_from.ts",
     'form === "array" || form === "slice"',
     'form === "slice"',
   ),
-  fault("a clone hook can consume the original", "types/cell.ts", "root.lockedBy = call;", ""),
+  fault("a clone hook can consume the original", "ownership/cell.ts", "root.lockedBy = call;", ""),
 ];
 
 const EVOLVING = [
   fault(
     "evolve reallocates",
-    "box/evolve_box.ts",
+    "evolve/evolve_box.ts",
     "plan, f as () => unknown",
     "{ ...plan, size: plan.codecs[stage + 1].size }, f as () => unknown",
   ),
@@ -128,25 +128,25 @@ const EVOLVING = [
   ),
   fault(
     "a handle inside an err is dropped",
-    "types/ops/callback.ts",
+    "engine/callback.ts",
     "return within(failure);",
     "return undefined;",
   ),
   fault(
     "a growing EvolveSlice overwrites elements not yet read",
-    "box/evolve_elements.ts",
+    "evolve/evolve_elements.ts",
     "address + Math.max(to.size - from.size, 0) * length",
     "address",
   ),
   fault(
     "a failed EvolveSlice leaks the elements already evolved",
-    "box/evolve_elements.ts",
+    "evolve/evolve_elements.ts",
     "dropRun(cell, to, address, index, errors);",
     "",
   ),
   fault(
     "the generated loop keeps the old stride",
-    "types/generate/evolve_loop.ts",
+    "evolve/evolve_loop.ts",
     'locate("destination", to)',
     'locate("destination", from)',
   ),
@@ -160,10 +160,10 @@ const SHORT_CUTS = [
     "",
   ),
   fault(
-    "a box with no cell is shown at its mould's address",
+    "a box with no cell is shown at address 0",
     "box/light_pointer.ts",
-    'viewer(this.asGuard(), this["~address"])',
-    "viewer(this.asGuard(), 0)",
+    '(cache.codec)(this.asLease(), this["~address"])',
+    "(cache.codec)(this.asLease(), 0)",
   ),
   fault(
     "an evolving value's old strings are not freed",
@@ -173,7 +173,7 @@ const SHORT_CUTS = [
   ),
   fault(
     "the generated loop does not free the old strings",
-    "types/generate/evolve_loop.ts",
+    "evolve/evolve_loop.ts",
     "${freeStrings}",
     "",
   ),

@@ -137,7 +137,7 @@ Deno.test("a name stays text: in the table, in Rust and in C", async () => {
 });
 
 Deno.test("layout says what is wrong with its input", async () => {
-  const copy = JSON.stringify(import.meta.resolve("../../src/types/descriptor.ts?copy"));
+  const copy = JSON.stringify(import.meta.resolve("../../src/codec/descriptor.ts?copy"));
   const foreign = `import { Descriptor } from ${copy};
     export const Own = t.u8, Other = new Descriptor(t.u8.recipe);`;
   const endless = "const make = () => t.struct({ a: t.box(t.lazy(make)) }); export default make();";

@@ -1,8 +1,8 @@
-// Lists the public API, a line for each export and member. Run it to rewrite api.txt.
+// Lists the public API, a line for each export and member. Run it to add the new ones to api.txt.
 import { fileURLToPath } from "node:url";
 import config from "../../deno.json" with { type: "json" };
 
-export const SNAPSHOT = new URL("api.txt", import.meta.url);
+const SNAPSHOT = new URL("api.txt", import.meta.url);
 
 function parameterText(parameter, index) {
   if (parameter.kind === "rest") return `...${parameterText(parameter.arg, index)}`;
@@ -56,4 +56,11 @@ export function surface() {
   return [...new Set(lines)].sort();
 }
 
-if (import.meta.main) Deno.writeTextFileSync(SNAPSHOT, `${surface().join("\n")}\n`);
+export function pinned() {
+  return Deno.readTextFileSync(SNAPSHOT).trim().split(/\r?\n/);
+}
+
+if (import.meta.main) {
+  const lines = [...new Set([...pinned(), ...surface()])].sort();
+  Deno.writeTextFileSync(SNAPSHOT, `${lines.join("\n")}\n`);
+}

@@ -1,4 +1,4 @@
-import { type Member, membersOf, type Shape, type ShapeOf } from "../../ffi/shape.ts";
+import { type Member, membersOf, type Shape, type ShapeOf } from "../../codec/shape.ts";
 import { pointerSize } from "../../layout/target.ts";
 import { cScalar, isReservedInC } from "./c_names.ts";
 import { type Catalogue, isDeclared } from "./catalogue.ts";

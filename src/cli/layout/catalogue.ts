@@ -1,5 +1,7 @@
+import { box } from "../../box/box_type.ts";
 import { StageList } from "../../box/stages.ts";
-import { membersOf, type Shape, type ShapeOf, shapeOf } from "../../ffi/shape.ts";
+import { descriptorOf } from "../../codec/descriptor.ts";
+import { membersOf, type Shape, type ShapeOf, shapeOf } from "../../codec/shape.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
 import type { ExportedTypes } from "./load.ts";
@@ -91,8 +93,14 @@ export function catalogueOf(types: ExportedTypes, target: Target): Catalogue {
   for (const [name, type] of types) {
     if (type instanceof StageList) {
       const { size, align } = type.plan(target);
-      blocks.push({ name, size, align, stages: type.types.map((type) => shapeOf(type, target)) });
-    } else exported.push({ name: type.sized ? name : `${name}Box`, shape: shapeOf(type, target) });
+      blocks.push({ name, size, align, stages: type.plan(target).codecs.map(shapeOf) });
+    } else {
+      const sized = type.sized ? type : descriptorOf(box(type), "t.box");
+      exported.push({
+        name: type.sized ? name : `${name}Box`,
+        shape: shapeOf(sized.codec(target)),
+      });
+    }
   }
   const stages = blocks.flatMap(({ name, stages }) =>
     stages.map((shape, index) => ({ name: `${name}Stage${index}`, shape }))

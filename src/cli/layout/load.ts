@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { StageList } from "../../box/stages.ts";
-import { Descriptor } from "../../types/descriptor.ts";
+import { Descriptor } from "../../codec/descriptor.ts";
 
 /** Each exported type or list of stages, by its exported name. */
 export type ExportedTypes = ReadonlyMap<string, Descriptor | StageList>;

@@ -1,4 +1,4 @@
-import type { Member, Shape, ShapeOf } from "../../ffi/shape.ts";
+import type { Member, Shape, ShapeOf } from "../../codec/shape.ts";
 import { pointerSize } from "../../layout/target.ts";
 import { type Catalogue, type Declared, partsOf } from "./catalogue.ts";
 import { indented, renameNote, Scope } from "./identifiers.ts";

@@ -1,4 +1,4 @@
-import type { Member, Shape } from "../../ffi/shape.ts";
+import type { Member, Shape } from "../../codec/shape.ts";
 import type { Layout } from "../../layout/layout.ts";
 import { type Catalogue, type Declared, isDeclared } from "./catalogue.ts";
 import { typeText } from "./type_text.ts";

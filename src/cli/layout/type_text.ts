@@ -1,4 +1,4 @@
-import type { Shape, ShapeOf } from "../../ffi/shape.ts";
+import type { Shape, ShapeOf } from "../../codec/shape.ts";
 import { type Declared, isDeclared } from "./catalogue.ts";
 
 /** A type in Rust's notation. `Optional` and `Erased` are declared beside it when emitted. */

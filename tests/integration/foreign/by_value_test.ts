@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { layoutOf, t } from "@evolvebox/core";
 import { structDescriptor } from "@evolvebox/core/ffi";
 import fc from "fast-check";
-import { membersOf, shapeOf } from "../../../src/ffi/shape.ts";
+import { membersOf, shapeOf } from "../../../src/codec/shape.ts";
 import { parameters } from "../../support/runs.ts";
 import { emit, run, scratchFolder } from "./toolchain.ts";
 
@@ -76,7 +76,7 @@ Deno.test("structs, unions and enums cross by value, both ways", () => {
     const loaded = library.symbols.load(pattern(50));
     library.close();
 
-    const offsets = dataOffsets(shapeOf(type, "native64"));
+    const offsets = dataOffsets(shapeOf(type.codec("native64")));
     const data = (bytes) => offsets.map((at) => bytes[at]);
     assert.equal(loaded.length, size);
     assert.deepEqual([data(stored), data(loaded)], [data(pattern(0)), data(pattern(50))], `f${n}`);

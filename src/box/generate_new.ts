@@ -1,0 +1,49 @@
+import { Code, isGenerated, quote } from "../codec/code.ts";
+import type { Descriptor, NewBox } from "../codec/descriptor.ts";
+import { emitCreate, emitNewCell } from "../engine/short_cuts.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import { type Cell, currentGeneration } from "../ownership/cell.ts";
+import { checkAllocator, makeCell, type Making } from "./make.ts";
+import { makeCache, type NewCache, nextSlot } from "./new_cache.ts";
+
+export type BoxClass = new (
+  owner: Cell | NewCache,
+  address?: number,
+  generation?: number,
+) => unknown;
+
+const NEW: Making = { call: "Box.new()" };
+
+/**
+ * The whole of `Box.new` for one type, as one function with its sizes written in. It is made for the
+ * target of the first call, and passes whatever else it gets to `makeCell`.
+ */
+export function generateNew(Box: BoxClass, type: Descriptor, first: Allocator): NewBox {
+  const generally: NewBox = (value, allocator) => new Box(makeCell(type, value, allocator, NEW));
+  const { target } = checkAllocator(NEW.call, first);
+  const codec = type.sized ? type.codec(target) : undefined;
+  if (codec === undefined || codec.size === 0 || !isGenerated(codec)) return generally;
+  const code = new Code();
+  const self = code.constant(codec);
+  const allocate =
+    `cache.bin?.takeNewest() || allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
+  const slot = nextSlot();
+  const parts = codec.plain
+    ? `cache, a, ${code.constant(currentGeneration)}()`
+    : emitNewCell(code, codec, self);
+  code.line(`
+    var cache = allocator?.["~caches"]?.[${slot}];
+    if (
+      cache === undefined || cache.codec !== ${self} || cache.allocator !== allocator ||
+      cache.home.current === undefined
+    ) {
+      if (allocator?.target !== ${quote(target)}) break fit;
+      cache = ${code.constant(makeCache)}(allocator, ${self}, ${slot});
+    }`);
+  const block = { layout: self, allocate, home: "cache.home" };
+  return code.compile(`(v, allocator) => {
+    const call = ${quote(NEW.call)};
+    ${emitCreate(code, codec, block, `new ${code.constant(Box)}(${parts})`)}
+    return ${code.constant(generally)}(v, allocator);
+  }`);
+}

@@ -1,0 +1,76 @@
+import type { Codec } from "./codec.ts";
+
+/** Past this, a loop over the parts' own generated code is as fast as one long function. */
+const HEAVIEST = 200;
+
+let allowed: boolean | undefined;
+let compiled = 0;
+
+/** Asked once: a content security policy reports every refusal. */
+export function mayGenerate(): boolean {
+  try {
+    return allowed ??= new Function("return true")();
+  } catch {
+    return allowed = false;
+  }
+}
+
+export function isGenerated(codec: Codec): boolean {
+  return codec.kind.weight <= HEAVIEST && mayGenerate();
+}
+
+/** A user's name enters generated code only through this. */
+export function quote(name: string): string {
+  return JSON.stringify(name);
+}
+
+/**
+ * A function being generated. In it `d` is the view of the region `m`, `a` the value's address, and
+ * `home` the region of its strings. Checks run inside a block labelled `fit`, and leave it when the
+ * value needs the general path.
+ */
+export class Code {
+  /** The locals that hold the cell of a handle to be moved, or undefined. */
+  readonly moves: string[] = [];
+  /** The locals that hold each string's codec, or undefined, and the address that it is to get. */
+  readonly strings: { readonly codec: string; readonly address: string }[] = [];
+  readonly #constants: unknown[] = [];
+  #checks: string[] = [];
+  #locals = 0;
+
+  constant(value: unknown): string {
+    const known = this.#constants.indexOf(value);
+    return `k${known >= 0 ? known : this.#constants.push(value) - 1}`;
+  }
+
+  /** Evaluates an expression once. A `var`, since the stores lie outside the checks' branches. */
+  local(expression: string): string {
+    const name = `v${this.#locals++}`;
+    this.line(`var ${name} = ${expression};`);
+    return name;
+  }
+
+  line(statement: string): void {
+    this.#checks.push(statement);
+  }
+
+  require(condition: string): void {
+    this.line(`if (!(${condition})) break fit;`);
+  }
+
+  /** Statements that check `value` and then run `then(stores)`, or else fall through. */
+  fitting(codec: Codec, value: string, then: (stores: string) => string, at = 0): string {
+    const ending = then(codec.kind.emitWrite!(this, value, at));
+    const checks = this.#checks.join("\n");
+    this.#checks = [];
+    return `fit: {\n${checks}\n${ending}\n}`;
+  }
+
+  compile<F>(expression: string): F {
+    const names = this.#constants.map((_, index) => `k${index} = k[${index}]`);
+    const prelude = names.length > 0 ? `const ${names.join(", ")};` : "";
+    // V8 shares what it learns between functions of one text, and each of these has its own types.
+    const source = `"use strict"; ${prelude}\nreturn ${expression}; // ${++compiled}`;
+    return new Function("k", source)(this.#constants);
+  }
+}

@@ -1,0 +1,106 @@
+import type { Layout } from "../layout/layout.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import type { MemoryView, Region } from "../memory/memory.ts";
+import type { Descriptor } from "./descriptor.ts";
+import { type Kind, OWNS, UNIQUE } from "./kind.ts";
+import type { Lease, Place } from "./place.ts";
+
+export type Read = (memory: Region, address: number, home: Region) => unknown;
+export type Store = (into: { readonly view: MemoryView }, at: number, value: unknown) => boolean;
+export type Fill = (allocator: Allocator, home: Region, at: number, value: unknown) => boolean;
+export type Create = (
+  value: unknown,
+  allocator: Allocator,
+  block: Layout,
+  call: string,
+) => Place | undefined;
+export type Viewer = (lease: Lease, address: number) => unknown;
+
+/** A sized type on one target. It is one class for every kind, so that shared code sees one shape. */
+export class Codec implements Layout {
+  declare readonly type: Descriptor;
+  declare readonly kind: Kind;
+  declare readonly size: number;
+  declare readonly align: number;
+  /** Whether it owns nothing, so that its bytes are all there is to it. */
+  declare readonly plain: boolean;
+  /** Whether it owns nothing but strings, so that a copy as plain data is all there is to it. */
+  declare readonly selfContained: boolean;
+  // The engine's short cuts for this type, each made on first use.
+  declare read: Read | undefined;
+  declare store: Store | undefined;
+  declare fill: Fill | undefined;
+  declare create: Create | undefined;
+  declare viewer: Viewer | undefined;
+  #alone: Parts | undefined;
+
+  constructor(type: Descriptor, kind: Kind) {
+    this.type = type;
+    this.kind = kind;
+    this.size = kind.size;
+    this.align = kind.align;
+    this.plain = (kind.traits & OWNS) === 0;
+    this.selfContained = (kind.traits & UNIQUE) === 0;
+    this.read =
+      this.store =
+      this.fill =
+      this.create =
+      this.viewer =
+        undefined;
+  }
+
+  get name(): string {
+    return this.type.name;
+  }
+
+  /** This type as the only part of a block. */
+  get alone(): Parts {
+    return this.#alone ??= new Parts("wrapper", [this], [0]);
+  }
+}
+
+/** A `record` has named fields, a `run` has elements, and a `wrapper` has at most one value. */
+type Style = "record" | "run" | "wrapper";
+
+export class Parts {
+  readonly style: Style;
+  readonly count: number;
+  readonly codecs: readonly Codec[];
+  readonly offsets: readonly number[];
+  readonly names: readonly string[];
+  /** A struct's or a variant's name. */
+  readonly label: string | undefined;
+  /** The bytes at the start that say which parts there are. */
+  readonly tagSize: number;
+
+  constructor(
+    style: Style,
+    codecs: readonly Codec[],
+    offsets: readonly number[],
+    options: { count?: number; names?: readonly string[]; label?: string; tagSize?: number } = {},
+  ) {
+    this.style = style;
+    this.count = options.count ?? codecs.length;
+    this.codecs = codecs;
+    this.offsets = offsets;
+    this.names = options.names ?? [];
+    this.label = options.label;
+    this.tagSize = options.tagSize ?? 0;
+  }
+
+  codec(index: number): Codec {
+    return this.codecs[this.style === "run" ? 0 : index];
+  }
+
+  offset(index: number): number {
+    return this.style === "run" ? index * this.codecs[0].size : this.offsets[index];
+  }
+}
+
+export function traitsOf(codecs: readonly Codec[]): number {
+  return codecs.reduce((traits, { kind }) => traits | kind.traits, 0);
+}
+
+export function weightOf(codecs: readonly Codec[]): number {
+  return codecs.reduce((weight, { kind }) => weight + kind.weight, 1);
+}

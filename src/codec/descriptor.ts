@@ -1,0 +1,168 @@
+import { checkSize } from "../layout/layout.ts";
+import { checkTarget, type Target } from "../layout/target.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
+import { Codec } from "./codec.ts";
+import type { Kind, Writer } from "./kind.ts";
+import { describe, type Path } from "./misfit.ts";
+import type { Type } from "./type.ts";
+
+/** How a type's values get their size, when the type has none. */
+export interface Unsized {
+  /** The kind of the value that a pointer with this second word points to. */
+  kind(target: Target, meta: number): Kind;
+  /** Writes a value at the end of the writer, and returns the second word for it. */
+  append(writer: Writer, value: unknown, path: Path): number;
+  blank(): unknown;
+}
+
+/** What a function of `t` says about the type that it makes. */
+export interface Recipe {
+  /** The name of the function of `t`. */
+  readonly form: string;
+  /** The types that it holds or points to. */
+  readonly children?: readonly Descriptor[];
+  /** Types of one form with equal keys and children are one type. Without a key, each is its own. */
+  readonly key?: unknown;
+  /** Whether its children lie behind a pointer, and so take no part in its layout. */
+  readonly indirect?: boolean;
+  /** Why it cannot be cloned, if it cannot. */
+  readonly uncloneable?: string;
+  name(): string;
+  /** Exactly one of these three is given. */
+  readonly kind?: (target: Target) => Kind;
+  readonly unsized?: Unsized;
+  readonly resolve?: () => Descriptor;
+}
+
+export type NewBox = (value: unknown, allocator: Allocator) => unknown;
+
+const SHORT_LENGTHS = 128;
+
+/** The one class behind every {@link Type}. */
+export class Descriptor implements Type {
+  readonly sized: boolean;
+  readonly recipe: Recipe;
+  /** Whether its layout waits on a `t.lazy`, which may not be callable yet. */
+  readonly #deferred: boolean;
+  #native64: Codec | undefined;
+  #wasm32: Codec | undefined;
+  /** The codecs of short strings and slices, by length: there are many values to each. */
+  readonly #shortNative64: (Codec | undefined)[];
+  readonly #shortWasm32: (Codec | undefined)[];
+  #newBox: NewBox | undefined;
+  #building = false;
+  #naming = false;
+
+  static readonly "~symbols": unknown = /* @__PURE__ */ symbolMembers(this, () => ({
+    [INSPECT]() {
+      return `Type(${this.name})`;
+    },
+  }));
+
+  constructor(recipe: Recipe) {
+    this.recipe = recipe;
+    this.sized = recipe.unsized === undefined;
+    this.#shortNative64 = new Array(this.sized ? 0 : SHORT_LENGTHS);
+    this.#shortWasm32 = new Array(this.sized ? 0 : SHORT_LENGTHS);
+    this.#deferred = recipe.resolve !== undefined ||
+      (!recipe.indirect && (recipe.children ?? []).some((child) => child.#deferred));
+    // An impossible type is refused where it is written.
+    if (this.sized && !this.#deferred) this.codec("native64");
+  }
+
+  get name(): string {
+    if (this.#naming) return "…";
+    this.#naming = true;
+    try {
+      return this.recipe.name();
+    } finally {
+      this.#naming = false;
+    }
+  }
+
+  /** `Box.new` for this type, which `box/` sets on first use, even if the user has frozen it. */
+  get newBox(): NewBox | undefined {
+    return this.#newBox;
+  }
+
+  set newBox(newBox: NewBox) {
+    this.#newBox = newBox;
+  }
+
+  get resolved(): Descriptor {
+    return this.recipe.resolve?.() ?? this;
+  }
+
+  get children(): readonly Descriptor[] {
+    return this.resolved.recipe.children ?? [];
+  }
+
+  codec(target: Target): Codec {
+    const built = target === "native64" ? this.#native64 : target === "wasm32" && this.#wasm32;
+    return built || this.#build(checkTarget(target));
+  }
+
+  /** Whether its values own nothing. For a slice, that is up to its element. */
+  isPlain(target: Target): boolean {
+    return (this.sized ? [this] : this.children).every((type) => type.codec(target).plain);
+  }
+
+  /** The codec of one value of an unsized type. */
+  concrete(target: Target, meta: number): Codec {
+    const kept = target === "native64" ? this.#shortNative64 : this.#shortWasm32;
+    const known = meta < kept.length ? kept[meta] : undefined;
+    if (known !== undefined) return known;
+    const codec = this.#checked(this.recipe.unsized!.kind(checkTarget(target), meta), target);
+    if (meta < kept.length) kept[meta] = codec;
+    return codec;
+  }
+
+  #build(target: Target): Codec {
+    const { kind, resolve } = this.recipe;
+    if (!this.sized) throw new TypeError(`Cannot lay out ${this.name}: it has no size`);
+    if (this.#building) {
+      throw new TypeError(`Cannot lay out ${this.name}: it holds itself with no box between`);
+    }
+    this.#building = true;
+    try {
+      const codec = resolve?.().codec(target) ?? this.#checked(kind!(target), target);
+      return target === "native64" ? this.#native64 = codec : this.#wasm32 = codec;
+    } finally {
+      this.#building = false;
+    }
+  }
+
+  #checked(kind: Kind, target: Target): Codec {
+    checkSize(this, kind.size, target);
+    return new Codec(this, kind);
+  }
+}
+
+/** Makes a descriptor, and gives it the TypeScript type that says what its values are. */
+export function define<T extends Type>(recipe: Recipe): T {
+  return new Descriptor(recipe) as Type as T;
+}
+
+export function descriptorOf(type: unknown, use: string): Descriptor {
+  if (type instanceof Descriptor) return type;
+  throw new TypeError(`Cannot use ${describe(type)} in ${use}: it is not a type from t`);
+}
+
+export function sizedDescriptorOf(type: unknown, use: string): Descriptor {
+  const descriptor = descriptorOf(type, use);
+  if (descriptor.sized) return descriptor;
+  throw new TypeError(
+    `Cannot use ${descriptor.name} in ${use}: it has no size, so put it in t.box`,
+  );
+}
+
+/** Gives one descriptor for each argument, so that the same type shares its generated code. */
+export function interned(make: (inner: Descriptor) => Recipe): (inner: Descriptor) => Descriptor {
+  const made = new WeakMap<Descriptor, Descriptor>();
+  return (inner) => {
+    let type = made.get(inner);
+    if (type === undefined) made.set(inner, type = new Descriptor(make(inner)));
+    return type;
+  };
+}

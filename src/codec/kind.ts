@@ -1,0 +1,118 @@
+import type { Layout } from "../layout/layout.ts";
+import type { Target } from "../layout/target.ts";
+import type { Region } from "../memory/memory.ts";
+import type { Code } from "./code.ts";
+import type { Codec, Parts, Store, Viewer } from "./codec.ts";
+import type { Descriptor } from "./descriptor.ts";
+import type { Path } from "./misfit.ts";
+import type { Block, Lease, Place, Site } from "./place.ts";
+import type { Shape, ShapeDetails } from "./shape.ts";
+
+// Traits: a type has each one that any of its inline parts has.
+
+/** Dropping it does something. A type without this is plain data. */
+export const OWNS = 1;
+/** It refers to something in one allocator, so it cannot move to another. */
+export const TIED = 2;
+/** Copying it out of a view would make a second owner. */
+export const UNIQUE = 4;
+/** Some byte patterns are no valid value. */
+export const CHECKED = 8;
+/** Some of its bytes may hold no data. */
+export const PADDED = 16;
+/** It has `repr(align)`, which rustc refuses inside `repr(packed)`. */
+export const ALIGNED = 32;
+
+/** What a value is compared by. An `identity` is equal to itself or unordered. */
+export type Key = number | bigint | Uint8Array | { readonly identity: unknown };
+
+/**
+ * How one kind of type behaves on one target. The engine knows kinds only through this, and its
+ * walks keep their own stacks, so no method here follows a pointer by recursion.
+ */
+export interface Kind extends Layout {
+  readonly traits: number;
+  /** How many values its generated code would touch: Infinity if it has none. */
+  readonly weight: number;
+  /** For an unsized value, the second word of a pointer to it. */
+  readonly meta?: number;
+
+  /** For a resource or an erased value, the type that it stands for. */
+  readonly inner?: Codec;
+  /** Checks a value and writes it. */
+  write(writer: Writer, offset: number, value: unknown, path: Path): void;
+  read(reader: Reader, memory: Region, address: number): unknown;
+  /** Rust's `Default`, as input. `open` holds the pointers being defaulted. */
+  blank(open: Set<Kind>): unknown;
+  /** What other languages see. A type that only wraps another gives that one's shape. */
+  shape?(): ShapeDetails | Shape;
+  /** Makes views. Without this, the view is the value. */
+  viewer?(codec: Codec): Viewer;
+  /** The values that lie inside this one now. */
+  parts?(memory: Region, address: number): Parts;
+  /** The values that always lie inside this one. */
+  readonly fields?: Parts;
+  /** The values that share this one's bytes. */
+  readonly members?: Parts;
+  /** What is compared before the parts. */
+  key?(memory: Region, address: number): Key;
+  /** Throws if the bytes are no valid value. */
+  check?(memory: Region, address: number): void;
+  /** The block that a pointer owns. */
+  pointee?(memory: Region, address: number): Block;
+  /** Writes a pointer to a block. */
+  point?(memory: Region, slot: number, address: number, pointee: Codec): void;
+  /** The block that a pointer needs for this pointee. */
+  layoutFor?(pointee: Codec): Layout;
+  /** Writes the value of a handle that is moving in. */
+  receive?(memory: Region, slot: number, from: Place): void;
+  /** Runs before the parts are dropped. */
+  destroy?(site: Site, memory: Region, address: number): void;
+  /** Returns the input for a copy, where copying the bytes is not enough. */
+  duplicate?(original: Lease, address: number, into: Site): unknown;
+  /** A short cut like `Codec.store`, for where no code may be generated. */
+  readonly store?: Store;
+  /** An expression for the value at `a + at` in the view `d`. */
+  emitRead?(code: Code, at: number): string;
+  /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
+  emitWrite?(code: Code, value: string, at: number): string;
+}
+
+/** What a kind may ask of the engine while a value is written. Its memory starts as zeros. */
+export interface Writer {
+  readonly call: string;
+  readonly target: Target;
+  readonly memory: Region;
+  /** `json` takes what `toJSON` gives. `unwrap` replaces each handle with its contents. */
+  readonly mode: "value" | "json" | "unwrap";
+  /** Writes a part of the value. */
+  write(codec: Codec, offset: number, value: unknown, path: Path): void;
+  /** Makes room at the end, for an unsized value, and returns where. */
+  reserve(size: number): number;
+  /** Throws if a block of this size could never be had, so that nothing more is read for it. */
+  checkLimit(size: number, align: number): void;
+  /** The items of an iterable, remembered if they might have to be dropped. */
+  itemsOf(value: unknown, element: Codec, path: Path): Iterable<unknown>;
+  /** Has a plain value boxed, and `pointer` point to it from `slot`. */
+  box(pointer: Kind, slot: number, type: Descriptor | Codec, value: unknown, path: Path): void;
+  /** Has `receiver` take a handle's value, or its block, once nothing can fail. */
+  move(receiver: Kind, slot: number, from: Place, path: Path, isBlock: boolean): void;
+  host(slot: number, value: unknown, path: Path): void;
+}
+
+/** What a kind may ask of the engine while a value is read. */
+export interface Reader {
+  /** `copy` and `json` follow pointers. `take` stops at them and makes owning handles. */
+  readonly mode: "copy" | "json" | "take";
+  readonly site: Site;
+  /** For `take`: the cells and host values that the taker must drop, in field order. */
+  readonly loans: (Place | { readonly host: unknown })[];
+  /** For `take`: what must happen once the value has certainly left its place. */
+  readonly effects: (() => void)[];
+  /** Reads a value that a kind returns as its own. */
+  value(codec: Codec, memory: Region, address: number): unknown;
+  /** Reads a value into a field or an element. */
+  put(into: object, key: PropertyKey, codec: Codec, memory: Region, address: number): void;
+  /** Stands for a pointee, which is read later. */
+  follow(block: Block): unknown;
+}

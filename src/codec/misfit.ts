@@ -1,0 +1,81 @@
+/** Where a value lies within the one being written. The first step is a type. */
+export interface Path {
+  readonly parent?: Path;
+  readonly key: string | number | { readonly name: string };
+}
+
+/** Lets a handle say what it is in a message, without this file knowing handles. */
+export const LABEL: unique symbol = /* @__PURE__ */ Symbol("label");
+
+const SHOWN_STEPS = 12;
+const SHOWN_CHARACTERS = 40;
+
+function stepText(key: Path["key"]): string {
+  if (typeof key === "number") return `[${key}]`;
+  if (typeof key === "object") return key.name.includes("{") ? "value" : key.name;
+  return /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(key)
+    ? `.${key}`
+    : `[${JSON.stringify(key)}]`;
+}
+
+function pathText(path: Path): string {
+  const keys: Path["key"][] = [];
+  for (let step: Path | undefined = path; step !== undefined; step = step.parent) {
+    keys.push(step.key);
+  }
+  keys.reverse();
+  const text = (part: Path["key"][]) => part.map(stepText).join("");
+  if (keys.length <= 2 * SHOWN_STEPS) return text(keys);
+  const skipped = keys.length - 2 * SHOWN_STEPS;
+  return `${text(keys.slice(0, SHOWN_STEPS))}…(${skipped} more)…${text(keys.slice(-SHOWN_STEPS))}`;
+}
+
+export function describe(value: unknown): string {
+  if (typeof value === "string") {
+    const cut = value.length > SHOWN_CHARACTERS;
+    return JSON.stringify(cut ? `${value.slice(0, SHOWN_CHARACTERS)}…` : value);
+  }
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  if (LABEL in value) return `a handle to ${value[LABEL]}`;
+  if (value instanceof Promise) return "a promise";
+  return Array.isArray(value) ? "an array" : "an object";
+}
+
+/** The error for a value that does not fit where it is being written. */
+export function misfit(path: Path, Failure: new (message: string) => Error, reason: string): Error {
+  return new Failure(`Cannot write ${pathText(path)}: ${reason}`);
+}
+
+export function wrongType(path: Path, expected: string, value: unknown): Error {
+  return misfit(path, TypeError, `expected ${expected}, got ${describe(value)}`);
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !(LABEL in value);
+}
+
+export function checkIterable(value: unknown, path: Path): Iterable<unknown> {
+  if (typeof value === "object" && value !== null && Symbol.iterator in value) {
+    return value as Iterable<unknown>;
+  }
+  if (typeof value !== "string") throw wrongType(path, "an array or another iterable", value);
+  throw wrongType(path, "an array, such as [...text] for a string's characters", value);
+}
+
+/** The error for bytes that are no value of their type. */
+export function invalid(type: string, reason: string): RangeError {
+  return new RangeError(`Cannot read ${type}: ${reason}`);
+}
+
+export function checkFunction(call: string, f: unknown): void {
+  if (typeof f === "function") return;
+  throw new TypeError(`Cannot call ${call}: expected a function, got ${describe(f)}`);
+}
+
+export function checkIndex(index: number, length: number): void {
+  if (Number.isInteger(index) && index >= 0 && index < length) return;
+  const Failure = typeof index === "number" ? RangeError : TypeError;
+  throw new Failure(`Cannot use the index ${describe(index)}: the length is ${length}`);
+}

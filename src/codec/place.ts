@@ -1,0 +1,61 @@
+import type { Layout } from "../layout/layout.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import type { MemoryView, Region } from "../memory/memory.ts";
+import type { Codec } from "./codec.ts";
+
+/** Where a value's boxes live. */
+export interface Site {
+  readonly allocator: Allocator;
+  /** The allocator's region when the value was made. */
+  readonly home: Region;
+}
+
+/** A value and where it lies: in its home, or in a buffer that stands in for Rust's stack. */
+export interface Place extends Site {
+  readonly memory: Region;
+  readonly address: number;
+  readonly codec: Codec;
+}
+
+/** An allocation and the value at its start. */
+export interface Block {
+  readonly address: number;
+  readonly codec: Codec;
+  readonly layout: Layout;
+}
+
+/** The layout of a cell that has no block to free. */
+export const NO_BLOCK: Layout = { size: 0, align: 1 };
+
+export function allocateBlock(allocator: Allocator, layout: Layout, codec: Codec): number {
+  return layout.size === 0 ? layout.align : allocator.allocate(layout.size, layout.align, codec);
+}
+
+/** Frees a block, unless its arena was reset meanwhile and has freed it already. */
+export function freeBlock({ allocator, home }: Site, address: number, layout: Layout): void {
+  if (layout.size > 0 && (home.current !== undefined || home.endedBy === undefined)) {
+    allocator.deallocate(address, layout.size, layout.align);
+  }
+}
+
+/** What a view asks before each access. `view` and `open` throw once the view is stale. */
+export interface Lease {
+  readonly view: MemoryView;
+  /** The owner's cell. `cellBehind` gives it with its full type. */
+  readonly cell: Site;
+  open(): Region;
+}
+
+/** The method by which a view says what it looks at. A symbol cannot clash with a field. */
+export const PLACE: unique symbol = /* @__PURE__ */ Symbol("place");
+
+export interface LeasedPlace {
+  readonly lease: Lease;
+  readonly codec: Codec;
+  readonly address: number;
+}
+
+export function placeOf(value: unknown): LeasedPlace | undefined {
+  if (typeof value !== "object" || value === null) return undefined;
+  return (value as { [PLACE]?: () => LeasedPlace })[PLACE]?.();
+}

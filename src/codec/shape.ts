@@ -1,0 +1,94 @@
+import type { Layout } from "../layout/layout.ts";
+import type { Codec, Parts } from "./codec.ts";
+
+export interface StructRepr {
+  readonly name?: string;
+  readonly packed?: number;
+  readonly align?: number;
+}
+
+export interface Member {
+  readonly name: string;
+  readonly offset: number;
+  readonly shape: Shape;
+}
+
+export interface Variant {
+  readonly name: string;
+  readonly members: readonly Member[];
+}
+
+/** What a pointer points to. Types are found on demand, since a type may point to itself. */
+export type Pointee =
+  | { readonly form: "value" | "stage" | "slice"; shape(): Shape }
+  | { readonly form: "str" | "cstr" | "erased" };
+
+export type ShapeDetails =
+  /** `scalar` is Rust's name for it, or `"ptr"`. */
+  | { readonly form: "scalar"; readonly scalar: string }
+  | { readonly form: "array"; readonly element: Shape; readonly length: number }
+  | { readonly form: "pointer"; readonly pointee: Pointee }
+  /** An option of a pointer. */
+  | { readonly form: "nullable"; readonly inner: Shape }
+  | { readonly form: "option"; readonly inner: Shape; readonly offset: number }
+  | {
+    readonly form: "struct" | "union";
+    readonly repr: StructRepr;
+    readonly members: readonly Member[];
+  }
+  | {
+    readonly form: "enum";
+    readonly repr: { readonly name?: string; readonly isC: boolean; readonly text: string };
+    readonly tag: ShapeOf<"scalar">;
+    readonly variants: readonly Variant[];
+  };
+
+/** A sized type as other languages see it: its bytes, with no destructor and no `t.lazy`. */
+export type Shape = Layout & ShapeDetails & {
+  /** Its name in messages. */
+  readonly name: string;
+  /** Whether it owns nothing. */
+  readonly plain: boolean;
+};
+
+export type ShapeOf<Form extends Shape["form"]> = Shape & { readonly form: Form };
+
+const shapes = new WeakMap<Codec, Shape>();
+
+/** One codec always gives the same object. */
+export function shapeOf(codec: Codec): Shape {
+  let shape = shapes.get(codec);
+  if (shape === undefined) {
+    const { name, size, align, plain, kind } = codec;
+    const details = kind.shape?.();
+    if (details === undefined) throw new TypeError(`Cannot describe ${name} to other code`);
+    shapes.set(
+      codec,
+      shape = "size" in details ? details : { name, size, align, plain, ...details },
+    );
+  }
+  return shape;
+}
+
+export function shapesOfParts({ names, offsets, codecs }: Parts): Member[] {
+  return names.map((name, at) => ({ name, offset: offsets[at], shape: shapeOf(codecs[at]) }));
+}
+
+/** The values that may lie inside one of this shape, each at its offset. Of an array, the first. */
+export function membersOf(shape: Shape): readonly Member[] {
+  switch (shape.form) {
+    case "struct":
+    case "union":
+      return shape.members;
+    case "enum":
+      return shape.variants.flatMap(({ members }) => members);
+    case "array":
+      return [{ name: "", offset: 0, shape: shape.element }];
+    case "nullable":
+      return [{ name: "", offset: 0, shape: shape.inner }];
+    case "option":
+      return [{ name: "", offset: shape.offset, shape: shape.inner }];
+    default:
+      return [];
+  }
+}

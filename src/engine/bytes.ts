@@ -1,0 +1,63 @@
+import type { Codec, Parts } from "../codec/codec.ts";
+import { CHECKED, type Kind, PADDED } from "../codec/kind.ts";
+import { copyBytes, Region } from "../memory/memory.ts";
+
+/** Throws a `RangeError` unless the bytes are a valid value. Pointers are not followed. */
+export function validate(codec: Codec, memory: Region, address: number): void {
+  const { kind } = codec;
+  if ((kind.traits & CHECKED) === 0) return;
+  kind.check?.(memory, address);
+  const parts = kind.parts?.(memory, address);
+  for (let index = 0; parts !== undefined && index < parts.count; index++) {
+    validate(parts.codec(index), memory, address + parts.offset(index));
+  }
+}
+
+/**
+ * Copies a plain value, and leaves the bytes under its padding as they are. A union is copied
+ * `"whole"`, or only where one of its `"members"` has data, which the walk then seeks `"inside"`.
+ */
+export function copyData(
+  codec: Codec,
+  from: Region,
+  source: number,
+  to: Region,
+  at: number,
+  unions: "whole" | "members" | "inside",
+): void {
+  const { kind } = codec;
+  if ((kind.traits & PADDED) === 0 || (kind.members !== undefined && unions === "whole")) {
+    return copyBytes(from, source, to, at, codec.size);
+  }
+  for (const member of kind.members?.codecs ?? []) copyData(member, from, source, to, at, "inside");
+  const parts = unions === "inside" ? partsIfValid(kind, from, source) : kind.parts?.(from, source);
+  if (parts === undefined) return;
+  copyBytes(from, source, to, at, parts.tagSize);
+  for (let index = 0; index < parts.count; index++) {
+    const offset = parts.offset(index);
+    copyData(parts.codec(index), from, source + offset, to, at + offset, unions);
+  }
+}
+
+/** In a union, an enum with no valid tag is not in use. The fields beside it still may be. */
+function partsIfValid(kind: Kind, memory: Region, address: number): Parts | undefined {
+  try {
+    return kind.parts?.(memory, address);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+}
+
+/** A copy of plain data, with zeros for its padding. */
+export function dataBytes(codec: Codec, memory: Region, address: number): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(codec.size);
+  copyData(codec, memory, address, Region.over(bytes.buffer), 0, "members");
+  return bytes;
+}
+
+export function checkPlain(call: string, codec: Codec): void {
+  if (codec.plain && codec.type.recipe.form !== "any") return;
+  throw new TypeError(
+    `Cannot call ${call}: ${codec.name} is not plain data, so bytes cannot hold it`,
+  );
+}

@@ -1,0 +1,109 @@
+import { Code, isGenerated } from "../codec/code.ts";
+import type { Codec, Read, Viewer } from "../codec/codec.ts";
+import type { Reader } from "../codec/kind.ts";
+import type { Block, Place, Site } from "../codec/place.ts";
+import type { Region } from "../memory/memory.ts";
+import type { Cell } from "../ownership/cell.ts";
+import type { HostLoan } from "../ownership/hosts.ts";
+
+/** Something that a value owned, and that whoever took the value must now drop. */
+export type Loan = Cell | HostLoan;
+
+/** Stands for a pointee that will be read later, so that depth costs no stack. */
+class Later {
+  readonly block: Block;
+  into: Record<PropertyKey, unknown> | undefined;
+  key: PropertyKey = 0;
+
+  constructor(block: Block) {
+    this.block = block;
+  }
+}
+
+/** One pass that turns bytes into JavaScript values. It changes nothing in memory. */
+export class ValueReader implements Reader {
+  readonly mode: Reader["mode"];
+  readonly site: Site;
+
+  readonly loans: Loan[] = [];
+
+  readonly effects: (() => void)[] = [];
+  readonly #later: Later[] = [];
+
+  constructor(mode: Reader["mode"], site: Site) {
+    this.mode = mode;
+    this.site = site;
+  }
+
+  whole(codec: Codec, memory: Region, address: number): unknown {
+    const result: unknown[] = [];
+    this.put(result, 0, codec, memory, address);
+    for (let next = this.#later.pop(); next !== undefined; next = this.#later.pop()) {
+      this.put(next.into!, next.key, next.block.codec, this.site.home, next.block.address);
+    }
+    return result[0];
+  }
+
+  value(codec: Codec, memory: Region, address: number): unknown {
+    return (this.mode === "copy" ? codec.selfContained : this.mode === "take" && codec.plain)
+      ? readerOf(codec)(memory, address, this.site.home)
+      : codec.kind.read(this, memory, address);
+  }
+
+  put(into: object, key: PropertyKey, codec: Codec, memory: Region, address: number): void {
+    const value = this.value(codec, memory, address);
+    const container = into as Record<PropertyKey, unknown>;
+    if (codec.plain || !(value instanceof Later)) {
+      container[key] = value;
+      return;
+    }
+    // The placeholder keeps the field in its place in the order.
+    container[key] = undefined;
+    value.into = container;
+    value.key = key;
+    this.#later.push(value);
+  }
+
+  follow(block: Block): unknown {
+    return new Later(block);
+  }
+}
+
+/** Reads a copy of a self-contained value, whose strings lie in `home`. */
+export function readerOf(codec: Codec): Read {
+  return codec.read ??= generateRead(codec) ?? generalRead(codec);
+}
+
+export function viewerOf(codec: Codec): Viewer {
+  return codec.viewer ??= codec.kind.viewer?.(codec) ?? valueViewer(codec);
+}
+
+function generateRead(codec: Codec): Read | undefined {
+  if (!isGenerated(codec)) return undefined;
+  const code = new Code();
+  const value = codec.kind.emitRead!(code, 0);
+  const parameters = codec.plain ? "m, a" : "m, a, home";
+  return code.compile(`(${parameters}) => { const d = m.view; return ${value}; }`);
+}
+
+/** A copy asks its site for nothing but the home, and plain data not even for that. */
+function generalRead({ kind, plain }: Codec): Read {
+  const shared = plain ? new ValueReader("copy", {} as Site) : undefined;
+  return (memory, address, home) =>
+    kind.read(shared ?? new ValueReader("copy", { home } as Site), memory, address);
+}
+
+/** Only plain data has no viewer, and it has no strings in any other home. */
+function valueViewer(codec: Codec): Viewer {
+  const read = readerOf(codec);
+  return (lease, address) => {
+    const memory = lease.open();
+    return read(memory, address, memory);
+  };
+}
+
+export function readPlace(place: Place, mode: "copy" | "json" = "copy"): unknown {
+  const { codec, memory, address } = place;
+  if (codec.selfContained && mode === "copy") return readerOf(codec)(memory, address, place.home);
+  return new ValueReader(mode, place).whole(codec, memory, address);
+}

@@ -1,0 +1,62 @@
+import type { Codec } from "../codec/codec.ts";
+import { checkFunction } from "../codec/misfit.ts";
+import { freeBlock } from "../codec/place.ts";
+import { copyTo, runStep } from "../engine/callback.ts";
+import type { Err } from "../engine/result.ts";
+import { beginTake, plainTaken } from "../engine/take.ts";
+import { attempt, throwAny } from "../memory/errors.ts";
+import { copyBytes } from "../memory/memory.ts";
+import { Cell, nextGeneration } from "../ownership/cell.ts";
+import { dropRun } from "../ownership/drop.ts";
+import { type ElementsKind, sliceOf } from "../types/shared/elements.ts";
+import { evolveLoop, type Progress } from "./evolve_loop.ts";
+
+type Callback = (value: never, index: number) => unknown;
+
+/** Consumes a cell of elements, and converts them first to last within its block. */
+export function evolveElements(
+  call: string,
+  cell: Cell,
+  to: Codec,
+  f: Callback,
+  fallible: boolean,
+): Cell | Err<unknown> {
+  cell.claim(call);
+  checkFunction(call, f);
+  const { allocator, home, address, layout } = cell;
+  const { element: from, meta: length } = cell.codec.kind as ElementsKind;
+  const codec = sliceOf(to.type).concrete(allocator.target, length);
+  cell.end(call);
+  // With the old elements at the tail, a larger new one never overwrites one not yet read.
+  const source = address + Math.max(to.size - from.size, 0) * length;
+  if (source !== address) copyBytes(home, address, home, source, from.size * length);
+
+  const loop = evolveLoop(from, to, fallible, address + layout.size);
+  const progress: Progress = { index: 0, result: undefined };
+  const generation = nextGeneration();
+  const errors: unknown[] = [];
+  let failure: Err<unknown> | undefined;
+  attempt(errors, () => {
+    for (; progress.index < length; progress.index++) {
+      loop?.(allocator, home, source, address, length, f, progress);
+      const { index, result } = progress;
+      if (index === length) return;
+      const path = { parent: { key: codec }, key: index };
+      failure = runStep(
+        { call, site: cell, codec: to, fallible, generation, path },
+        loop ? plainTaken(undefined) : beginTake(cell, from, home, source + index * from.size),
+        loop ? () => result : (value) => f(value, index),
+        copyTo(home, address + index * to.size, to),
+      );
+      if (failure !== undefined) return;
+    }
+  });
+  const { index } = progress;
+  if (index === length) return new Cell(allocator, home, codec, address, layout);
+
+  dropRun(cell, to, address, index, errors);
+  dropRun(cell, from, source + (index + 1) * from.size, length - index - 1, errors);
+  attempt(errors, () => freeBlock(cell, address, layout));
+  throwAny(errors);
+  return failure!;
+}

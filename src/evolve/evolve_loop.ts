@@ -1,0 +1,93 @@
+import { Code, isGenerated } from "../codec/code.ts";
+import type { Codec } from "../codec/codec.ts";
+import { emitElementAddress, isLow } from "../engine/element_address.ts";
+import { emitAllocation } from "../engine/emit_allocation.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import type { Region } from "../memory/memory.ts";
+import { dropNow } from "../ownership/drop.ts";
+
+/** Where a loop has got to. If it stops early without throwing, `result` is what did not fit. */
+export interface Progress {
+  index: number;
+  result: unknown;
+}
+
+/** Converts elements from `progress.index` on, for as long as the results are ordinary. */
+export type EvolveLoop = (
+  allocator: Allocator,
+  home: Region,
+  source: number,
+  destination: number,
+  length: number,
+  f: (value: never, index: number) => unknown,
+  progress: Progress,
+) => void;
+
+/** V8 compiles a function that is called often better than one that it enters in mid-loop. */
+const BATCH = 512;
+
+const loops = new WeakMap<Codec, WeakMap<Codec, EvolveLoop[]>>();
+
+/**
+ * One loop for each pair of self-contained types, so that V8 can inline the callback and its
+ * objects. `end` is the address past the block.
+ */
+export function evolveLoop(
+  from: Codec,
+  to: Codec,
+  fallible: boolean,
+  end: number,
+): EvolveLoop | undefined {
+  if (![from, to].every((codec) => codec.selfContained && isGenerated(codec))) return undefined;
+  if (!loops.has(from)) loops.set(from, new WeakMap());
+  const targets = loops.get(from)!;
+  if (!targets.has(to)) targets.set(to, []);
+  const low = isLow(end);
+  return targets.get(to)![Number(fallible) + 2 * Number(low)] ??= generate(
+    from,
+    to,
+    fallible,
+    low,
+  );
+}
+
+function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): EvolveLoop {
+  const code = new Code();
+  const locate = (start: string, { size }: Codec) => `a = ${emitElementAddress(start, size, low)};`;
+  if (fallible) code.require(`typeof result === "object" && result !== null && result.ok === true`);
+  const write = code.fitting(
+    to,
+    code.local(fallible ? "result.value" : "result"),
+    (stores) => `${emitAllocation(code)} ${locate("destination", to)} ${stores} return true;`,
+  );
+  const freeStrings = from.plain
+    ? ""
+    : `${code.constant(dropNow)}({ allocator, home }, ${code.constant(from)}, home, a);`;
+  // The step is a function of its own. Written inside the loop, it makes V8 peel the first turn
+  // off, and both objects are then really allocated.
+  return code.compile(`(() => {
+    const step = (allocator, home, source, destination, i, f, progress) => {
+      let m = home, d = home.view, ${locate("source", from)}
+      const value = ${from.kind.emitRead!(code, 0)};
+      ${freeStrings}
+      const result = f(value, i);
+      ${write}
+      progress.result = result;
+      return false;
+    };
+    const batch = (allocator, home, source, destination, end, f, progress) => {
+      let i = progress.index;
+      try {
+        while (i < end && step(allocator, home, source, destination, i, f, progress)) i++;
+      } finally {
+        progress.index = i;
+      }
+    };
+    return (allocator, home, source, destination, length, f, progress) => {
+      for (let end = progress.index; progress.index === end && end < length;) {
+        end = length - end > ${BATCH} ? end + ${BATCH} : length;
+        batch(allocator, home, source, destination, end, f, progress);
+      }
+    };
+  })()`);
+}

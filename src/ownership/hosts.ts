@@ -1,0 +1,86 @@
+import { invalid } from "../codec/misfit.ts";
+import { pointerSize, type Target } from "../layout/target.ts";
+import type { Region } from "../memory/memory.ts";
+import { setWord } from "../memory/word.ts";
+
+/** Ids wrap here, so that one always fits a 32-bit word. */
+const LARGEST_ID = 2 ** 31 - 1;
+let lastId = 0;
+
+/** A host value in a callback's argument. Having no handle, it is followed by identity. */
+export interface HostLoan {
+  readonly host: unknown;
+}
+
+const lent = new Map<unknown, HostLoan[]>();
+
+export function lendHost(loan: HostLoan): void {
+  const loans = lent.get(loan.host);
+  if (loans === undefined) lent.set(loan.host, [loan]);
+  else loans.push(loan);
+}
+
+/** Ends a loan, and says whether it was still open: whether nothing else has taken the value. */
+export function recallHost(loan: HostLoan): boolean {
+  const loans = lent.get(loan.host);
+  const index = loans?.lastIndexOf(loan) ?? -1;
+  if (index < 0) return false;
+  loans!.splice(index, 1);
+  if (loans!.length === 0) lent.delete(loan.host);
+  return true;
+}
+
+const holders = new WeakMap<object, Region>();
+
+export function isHeld(value: unknown): boolean {
+  const home = holders.get(value as object);
+  return home !== undefined && home.endedBy === undefined;
+}
+
+export function releaseHost(home: Region, id: number): void {
+  holders.delete(home.hosts?.get(id) as object);
+  home.hosts?.delete(id);
+}
+
+/** Makes `home` the owner of a value, and writes its id to `slot`. */
+export function storeHost(
+  home: Region,
+  value: unknown,
+  { memory, target }: { memory: Region; target: Target },
+  slot: number,
+): void {
+  const hosts = home.hosts ??= new Map();
+  do lastId = lastId % LARGEST_ID + 1; while (hosts.has(lastId));
+  hosts.set(lastId, value);
+  if (Object(value) === value) holders.set(value as object, home);
+  setWord(memory.view, slot, pointerSize(target), lastId);
+  const loan = lent.get(value)?.at(-1);
+  if (loan !== undefined) recallHost(loan);
+}
+
+export function hostAt(home: Region, id: number): unknown {
+  home.view;
+  if (home.hosts?.has(id)) return home.hosts.get(id);
+  throw invalid("a host value", `this allocator holds none with the id ${id}`);
+}
+
+/** Rust's `Drop` cannot wait or fail, so an asynchronous close is started and left to finish. */
+function leaveRunning(result: unknown): void {
+  if (result instanceof Promise) result.catch(() => {});
+}
+
+/** The first method by which a value offers to be closed. */
+export function closerOf(value: unknown): (() => unknown) | undefined {
+  if (Object(value) !== value) return undefined;
+  const host = value as Record<PropertyKey, unknown>;
+  const isIterator = typeof host.next === "function";
+  // A locked stream is its reader's or writer's to close.
+  const isIdleStream = host.locked === false;
+  const close = host[Symbol.dispose] ?? host[Symbol.asyncDispose] ??
+    (isIterator ? host.return : isIdleStream ? host.cancel ?? host.close : undefined);
+  return typeof close === "function" ? close as () => unknown : undefined;
+}
+
+export function disposeHost(value: unknown): void {
+  leaveRunning(closerOf(value)?.call(value));
+}

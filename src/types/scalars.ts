@@ -1,0 +1,52 @@
+import type { ScalarType } from "../codec/type.ts";
+import {
+  bigInteger,
+  BOOL,
+  CHAR,
+  float32,
+  float64,
+  integer,
+  UNIT,
+  wordInteger,
+} from "./shared/primitives.ts";
+import { scalar } from "./shared/scalar.ts";
+
+/** An unsigned 8-bit integer. */
+export const u8: ScalarType<number, "u8"> = /* @__PURE__ */ integer("u8", 1, false);
+/** An unsigned 16-bit integer. */
+export const u16: ScalarType<number, "u16"> = /* @__PURE__ */ integer("u16", 2, false);
+/** An unsigned 32-bit integer. */
+export const u32: ScalarType<number, "u32"> = /* @__PURE__ */ integer("u32", 4, false);
+/** An unsigned 64-bit integer, as a bigint. */
+export const u64: ScalarType<bigint, "u64"> = /* @__PURE__ */ bigInteger("u64", 8, false);
+/** An unsigned 128-bit integer, as a bigint. */
+export const u128: ScalarType<bigint, "u128"> = /* @__PURE__ */ bigInteger("u128", 16, false);
+/** An unsigned integer as wide as a pointer, as a number: so at most 2^53 - 1. */
+export const usize: ScalarType<number, "usize"> = /* @__PURE__ */ wordInteger("usize", false);
+/** A signed 8-bit integer. */
+export const i8: ScalarType<number, "i8"> = /* @__PURE__ */ integer("i8", 1, true);
+/** A signed 16-bit integer. */
+export const i16: ScalarType<number, "i16"> = /* @__PURE__ */ integer("i16", 2, true);
+/** A signed 32-bit integer. */
+export const i32: ScalarType<number, "i32"> = /* @__PURE__ */ integer("i32", 4, true);
+/** A signed 64-bit integer, as a bigint. */
+export const i64: ScalarType<bigint, "i64"> = /* @__PURE__ */ bigInteger("i64", 8, true);
+/** A signed 128-bit integer, as a bigint. */
+export const i128: ScalarType<bigint, "i128"> = /* @__PURE__ */ bigInteger("i128", 16, true);
+/** A signed integer as wide as a pointer, as a number: so at most 2^53 - 1. */
+export const isize: ScalarType<number, "isize"> = /* @__PURE__ */ wordInteger("isize", true);
+/** A 32-bit float. A number is rounded to it; one that would round to infinity is refused. */
+export const f32: ScalarType<number, "f32"> = /* @__PURE__ */ scalar("f32", float32);
+/** A 64-bit float. */
+export const f64: ScalarType<number, "f64"> = /* @__PURE__ */ scalar("f64", float64);
+/** A boolean, in one byte. */
+export const bool: ScalarType<boolean, "bool"> = /* @__PURE__ */ scalar("bool", () => BOOL);
+/** One Unicode code point that is no surrogate, in four bytes. */
+export const char: ScalarType<string, "char"> = /* @__PURE__ */ scalar("char", () => CHAR);
+/** Rust's `()`: no bytes, and the value undefined. */
+export const unit: ScalarType<undefined, "()"> = /* @__PURE__ */ scalar("()", () => UNIT);
+/** `*mut c_void`: an address that owns nothing. */
+export const ptr: ScalarType<number, "*mut c_void"> = /* @__PURE__ */ wordInteger(
+  "*mut c_void",
+  false,
+);

@@ -1,0 +1,141 @@
+import type { Code } from "../../codec/code.ts";
+import { type Codec, Parts, type Viewer } from "../../codec/codec.ts";
+import { Descriptor, interned } from "../../codec/descriptor.ts";
+import type { Kind, Reader, Writer } from "../../codec/kind.ts";
+import { misfit, type Path } from "../../codec/misfit.ts";
+import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
+import type { Region } from "../../memory/memory.ts";
+import { sliceViewer } from "../../views/slice_view.ts";
+
+/** An array, or one slice of a known length. */
+export class ElementsKind implements Kind {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number;
+  readonly weight: number;
+  /** The length. */
+  readonly meta: number;
+  readonly element: Codec;
+  readonly #parts: Parts;
+
+  constructor(element: Codec, length: number, isSlice: boolean) {
+    this.size = element.size * length;
+    this.align = element.align;
+    this.traits = element.kind.traits;
+    // Each slice has a codec of its own, which is not worth compiling.
+    this.weight = isSlice ? Infinity : element.kind.weight * Math.max(length, 1) + 1;
+    this.meta = length;
+    this.element = element;
+    this.#parts = new Parts("run", [element], [], { count: length });
+  }
+
+  write(writer: Writer, offset: number, value: unknown, path: Path): void {
+    const { element } = this;
+    forExactly(this.meta, writer.itemsOf(value, element, path), path, (item, key) => {
+      writer.write(element, offset + key * element.size, item, { parent: path, key });
+    });
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown[] {
+    const { element } = this;
+    const items: unknown[] = [];
+    for (let index = 0; index < this.meta; index++) {
+      reader.put(items, index, element, memory, address + index * element.size);
+    }
+    return items;
+  }
+
+  /** Made as they are read, so that an array past the allocator's limit is refused at once. */
+  *blank(open: Set<Kind>): Generator<unknown> {
+    for (let index = 0; index < this.meta; index++) yield this.element.kind.blank(open);
+  }
+
+  shape(): ShapeDetails {
+    return { form: "array", element: shapeOf(this.element), length: this.meta };
+  }
+
+  viewer(codec: Codec): Viewer {
+    return sliceViewer(codec, this.element, this.meta);
+  }
+
+  parts(): Parts {
+    return this.#parts;
+  }
+
+  emitRead(code: Code, at: number): string {
+    return `[${this.#each(at, (offset) => this.element.kind.emitRead!(code, offset)).join(", ")}]`;
+  }
+
+  emitWrite(code: Code, value: string, at: number): string {
+    code.require(`Array.isArray(${value}) && ${value}.length === ${this.meta}`);
+    return this.#each(
+      at,
+      (offset, index) =>
+        this.element.kind.emitWrite!(code, code.local(`${value}[${index}]`), offset),
+    ).join("\n");
+  }
+
+  #each(at: number, emit: (offset: number, index: number) => string): string[] {
+    return Array.from({ length: this.meta }, (_, i) => emit(at + i * this.element.size, i));
+  }
+}
+
+/** Visits the items, and throws unless there are `length` of them. */
+export function forExactly(
+  length: number,
+  items: Iterable<unknown>,
+  path: Path,
+  visit: (item: unknown, index: number) => void,
+): void {
+  const wrongCount = (actual: number | string) =>
+    misfit(path, RangeError, `expected ${length} elements, got ${actual}`);
+  if (Array.isArray(items) && items.length !== length) throw wrongCount(items.length);
+  let index = 0;
+  for (const item of items) {
+    if (index === length) throw wrongCount("more");
+    visit(item, index++);
+  }
+  if (index < length) throw wrongCount(index);
+}
+
+const arrays = new WeakMap<Descriptor, Map<number, Descriptor>>();
+
+/** One descriptor for each element and length, so that `intoArray` compiles nothing anew. */
+export function arrayOf(type: Descriptor, length: number): Descriptor {
+  if (!arrays.has(type)) arrays.set(type, new Map());
+  const known = arrays.get(type)!;
+  if (!known.has(length)) {
+    known.set(
+      length,
+      new Descriptor({
+        form: "array",
+        key: length,
+        children: [type],
+        name: () => `[${type.name}; ${length}]`,
+        kind: (target) => new ElementsKind(type.codec(target), length, false),
+      }),
+    );
+  }
+  return known.get(length)!;
+}
+
+export const sliceOf: (element: Descriptor) => Descriptor = /* @__PURE__ */ interned((type) => ({
+  form: "slice",
+  key: "",
+  children: [type],
+  name: () => `[${type.name}]`,
+  unsized: {
+    kind: (target, length) => new ElementsKind(type.codec(target), length, true),
+    append(writer, value, path) {
+      const element = type.codec(writer.target);
+      let length = 0;
+      for (const item of writer.itemsOf(value, element, path)) {
+        writer.checkLimit((length + 1) * element.size, element.align);
+        const offset = writer.reserve(element.size);
+        writer.write(element, offset, item, { parent: path, key: length++ });
+      }
+      return length;
+    },
+    blank: () => [],
+  },
+}));

@@ -1,0 +1,148 @@
+import { type Code, quote } from "../../codec/code.ts";
+import type { Codec, Parts } from "../../codec/codec.ts";
+import { Descriptor, sizedDescriptorOf } from "../../codec/descriptor.ts";
+import { type Kind, PADDED, type Reader, type Writer } from "../../codec/kind.ts";
+import { describe, isRecord, LABEL, misfit, type Path } from "../../codec/misfit.ts";
+import type { SizedType, View } from "../../codec/type.ts";
+import type { Target } from "../../layout/target.ts";
+import { checkOptionNames } from "../../memory/allocator.ts";
+import type { Region } from "../../memory/memory.ts";
+
+/** The fields of a struct, a union or a variant, before they are laid out. */
+export interface FieldList {
+  readonly names: readonly string[];
+  readonly types: readonly Descriptor[];
+}
+
+type Values = Record<string, unknown>;
+
+/** The keys of an object that describes a type, refused if JavaScript would not keep them. */
+export function orderedKeys(record: unknown, use: string): string[] {
+  if (record instanceof Descriptor && Object.hasOwn(record, "recipe")) {
+    throw new TypeError(
+      `Cannot use ${record.name} in ${use}: expected an object of fields, such as { value: t.u8 }`,
+    );
+  }
+  if (!isRecord(record) || Array.isArray(record)) {
+    throw new TypeError(`Cannot use ${describe(record)} in ${use}: expected an object`);
+  }
+  const refuse = (name: string, reason: string) =>
+    new TypeError(`Cannot use the name ${quote(name)} in ${use}: ${reason}`);
+  // In a literal, `__proto__: x` sets the prototype and makes no key.
+  const prototype = Object.getPrototypeOf(record);
+  if (Object.hasOwn(record, "__proto__") || (prototype && Object.getPrototypeOf(prototype))) {
+    throw refuse("__proto__", "JavaScript treats it as the prototype. Pass a plain object");
+  }
+  if (Object.getOwnPropertySymbols(record).length > 0) {
+    throw new TypeError(`Cannot use a symbol as a name in ${use}`);
+  }
+  const keys = Object.keys(record);
+  const numeric = keys.find((key) => /^(0|[1-9]\d*)$/.test(key));
+  if (numeric !== undefined) throw refuse(numeric, "JavaScript would move it to the front");
+  return keys;
+}
+
+export function fieldList(fields: unknown, use: string): FieldList {
+  const names = orderedKeys(fields, use);
+  const typeOf = (name: string) =>
+    sizedDescriptorOf((fields as Values)[name], `the field ${quote(name)} of ${use}`);
+  const types = names.map(typeOf);
+  expectNumbers(names);
+  return { names, types };
+}
+
+/**
+ * `{ x: t.f64 }` and a user's `{ x: 0.5 }` share a hidden class, and the first has told V8 that `x`
+ * is always an object. It would then allocate every float, even in a record that it never builds.
+ * One object of that class with integers in it takes the claim back.
+ */
+function expectNumbers(names: readonly string[]): void {
+  JSON.parse(`{${names.map((name) => `${quote(name)}:0`).join()}}`);
+}
+
+/** Refuses an option that is misspelt, rather than lay the type out without it. */
+export function checkOptions(options: unknown, use: string, known: readonly string[]): void {
+  checkOptionNames(options, use, known);
+  const { name } = options as Values;
+  if (name === undefined || (typeof name === "string" && name !== "")) return;
+  throw new TypeError(`Cannot use ${describe(name)} as the name of a type`);
+}
+
+export function codecsOf({ types }: FieldList, target: Target): Codec[] {
+  return types.map((type) => type.codec(target));
+}
+
+export function paddingTrait(size: number, { codecs, tagSize }: Parts): number {
+  return codecs.reduce((used, codec) => used + codec.size, tagSize) < size ? PADDED : 0;
+}
+
+export function writeFields(
+  writer: Writer,
+  parts: Parts,
+  offset: number,
+  values: Values,
+  path: Path,
+) {
+  for (let index = 0; index < parts.count; index++) {
+    const key = parts.names[index];
+    const value = values[key];
+    const field = { parent: path, key };
+    if (value === undefined && !(key in values)) throw misfit(field, TypeError, "it is missing");
+    writer.write(parts.codecs[index], offset + parts.offsets[index], value, field);
+  }
+}
+
+export function readFields(
+  reader: Reader,
+  { count, names, codecs, offsets }: Parts,
+  memory: Region,
+  address: number,
+  into: Values,
+): Values {
+  for (let index = 0; index < count; index++) {
+    reader.put(into, names[index], codecs[index], memory, address + offsets[index]);
+  }
+  return into;
+}
+
+export function blankFields({ names, codecs }: Parts, open: Set<Kind>): Values {
+  return Object.fromEntries(names.map((name, index) => [name, codecs[index].kind.blank(open)]));
+}
+
+/** The fields as the entries of an object literal. */
+export function emitReadFields(
+  code: Code,
+  { names, codecs, offsets }: Parts,
+  at: number,
+): string[] {
+  return names.map((name, i) =>
+    `${quote(name)}: ${codecs[i].kind.emitRead!(code, at + offsets[i])}`
+  );
+}
+
+/** As `isRecord`. V8 answers the last test from the hidden class, unlike `in` or `instanceof`. */
+export function emitRequireRecord(code: Code, value: string): void {
+  const isNoHandle = `${value}[${code.constant(LABEL)}] === undefined`;
+  code.require(`typeof ${value} === "object" && ${value} !== null && ${isNoHandle}`);
+}
+
+export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {
+  return parts.names.map((name, index) => {
+    const field = code.local(`${value}[${quote(name)}]`);
+    const { kind, size, type } = parts.codecs[index];
+    // Only a unit, alone or in an option, would take a missing field for a value.
+    if (size === 0 || type.recipe.form === "option") {
+      code.require(`${field} !== undefined || ${quote(name)} in ${value}`);
+    }
+    return kind.emitWrite!(code, field, at + parts.offsets[index]);
+  }).join("\n");
+}
+
+/** The fields of a struct, a union or an enum's variant, in order. */
+export type Fields = Readonly<Record<string, SizedType>>;
+
+/**
+ * The fields of a struct, a union or a variant, seen in place.
+ * @internal
+ */
+export type RecordView<F> = { -readonly [K in keyof F]: View<F[K]> } & { readonly "~fields"?: F };

@@ -1,0 +1,152 @@
+import type { Code } from "../../codec/code.ts";
+import type { Codec, Viewer } from "../../codec/codec.ts";
+import type { Descriptor } from "../../codec/descriptor.ts";
+import {
+  CHECKED,
+  type Kind,
+  OWNS,
+  type Reader,
+  TIED,
+  UNIQUE,
+  type Writer,
+} from "../../codec/kind.ts";
+import { invalid, type Path } from "../../codec/misfit.ts";
+import type { Block, Place } from "../../codec/place.ts";
+import { sameType } from "../../codec/same_type.ts";
+import { type Pointee, type ShapeDetails, shapeOf } from "../../codec/shape.ts";
+import { takeOut } from "../../engine/take.ts";
+import type { Layout } from "../../layout/layout.ts";
+import { pointerSize, type Target } from "../../layout/target.ts";
+import type { Allocator } from "../../memory/allocator.ts";
+import type { Region } from "../../memory/memory.ts";
+import { getWord, setWord } from "../../memory/word.ts";
+import { Cell, cellBehind } from "../../ownership/cell.ts";
+import { cellOf, type Handle } from "../../ownership/handle.ts";
+
+/** What `box/` says about one of its pointer types. */
+export interface PointerForm {
+  readonly pointee: Descriptor;
+  /** The block, where it is not just the pointee's. */
+  layout?(target: Target): Layout;
+  /** Whether a value is the sort of handle that this field holds. */
+  accepts(value: unknown): value is Handle;
+  wrap(cell: Cell): Handle;
+}
+
+/** An owning pointer as a field: an address, then a length or a type id if it is wide. */
+export class PointerKind implements Kind {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number = OWNS | TIED | UNIQUE | CHECKED;
+  readonly weight: number;
+  readonly form: PointerForm;
+  protected readonly target: Target;
+
+  constructor(form: PointerForm, target: Target) {
+    const { sized, recipe } = form.pointee;
+    // A host value stands for a trait object, and so gets the second word of `Box<dyn Fn>`.
+    const isWide = !sized || (recipe.form === "host" && form.layout === undefined);
+    this.align = pointerSize(target);
+    this.size = isWide ? 2 * this.align : this.align;
+    this.weight = isWide ? Infinity : 16;
+    this.form = form;
+    this.target = target;
+  }
+
+  write(writer: Writer, offset: number, value: unknown, path: Path): void {
+    const { pointee } = this.form;
+    const cell = this.form.accepts(value) ? cellOf(value) : undefined;
+    // Any other value, even a handle, may still be something to box.
+    if (cell === undefined || !sameType(cell.codec.type, pointee)) {
+      writer.box(this, offset, pointee, value, path);
+    } else if (writer.mode === "unwrap") {
+      writer.box(this, offset, cell.codec, takeOut(cell, writer.call), path);
+    } else writer.move(this, offset, cell, path, true);
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown {
+    const block = this.pointee(memory, address);
+    if (reader.mode !== "take") return reader.follow(block);
+    const { allocator, home } = reader.site;
+    const cell = new Cell(allocator, home, block.codec, block.address, block.layout);
+    reader.loans.push(cell);
+    return this.form.wrap(cell);
+  }
+
+  blank(open: Set<Kind>): unknown {
+    const { pointee } = this.form;
+    if (open.has(this)) throw new TypeError(`Cannot make a default ${pointee.name}: it has no end`);
+    return blankOf(pointee, this.target, new Set(open).add(this));
+  }
+
+  shape(): ShapeDetails {
+    return { form: "pointer", pointee: this.#pointeeShape() };
+  }
+
+  viewer(codec: Codec): Viewer {
+    return (lease, address) => {
+      lease.open();
+      return this.form.wrap(cellBehind(lease).child(address, codec));
+    };
+  }
+
+  check(memory: Region, address: number): void {
+    this.pointee(memory, address);
+  }
+
+  pointee(memory: Region, slot: number): Block {
+    const { pointee } = this.form;
+    const { view } = memory;
+    const word = this.align;
+    const address = getWord(view, slot, word);
+    if (address === 0) throw invalid(`a box of ${pointee.name}`, "its pointer is null");
+    const codec = pointee.sized
+      ? pointee.codec(this.target)
+      : pointee.concrete(this.target, getWord(view, slot + word, word));
+    return { address, codec, layout: this.layoutFor(codec) };
+  }
+
+  layoutFor(pointee: Codec): Layout {
+    return this.form.layout?.(this.target) ?? pointee;
+  }
+
+  point(memory: Region, slot: number, address: number, pointee: Codec): void {
+    const word = this.align;
+    setWord(memory.view, slot, word, address);
+    if (this.size > word) setWord(memory.view, slot + word, word, pointee.kind.meta ?? 0);
+  }
+
+  receive(memory: Region, slot: number, from: Place): void {
+    this.point(memory, slot, from.address, from.codec);
+  }
+
+  /** The cell of a handle that can move in as it is. */
+  movable(value: unknown, allocator: Allocator): Cell | undefined {
+    if (!this.form.accepts(value)) return undefined;
+    // Not `cellOf`, which has seen every class of handle.
+    const cell = value["~cell"];
+    const isReady = cell.allocator === allocator && cell.isClaimable &&
+      cell.codec === this.form.pointee.codec(this.target);
+    return isReady ? cell : undefined;
+  }
+
+  emitWrite(code: Code, value: string, at: number): string {
+    const cell = code.local(`${code.constant(this)}.movable(${value}, allocator)`);
+    code.require(`${cell} !== undefined`);
+    code.moves.push(cell);
+    return `${code.constant(setWord)}(d, a + ${at}, ${this.align}, ${cell}.address);`;
+  }
+
+  #pointeeShape(): Pointee {
+    const { form: { pointee, layout }, target } = this;
+    const { form } = pointee.recipe;
+    if (form === "str" || form === "cstr") return { form };
+    if (form === "slice") return { form, shape: () => shapeOf(pointee.children[0].codec(target)) };
+    if (this.size > this.align) return { form: "erased" };
+    return { form: layout ? "stage" : "value", shape: () => shapeOf(pointee.codec(target)) };
+  }
+}
+
+export function blankOf(type: Descriptor, target: Target, open = new Set<Kind>()): unknown {
+  return type.sized ? type.codec(target).kind.blank(open) : type.recipe.unsized!.blank();
+}

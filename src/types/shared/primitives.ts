@@ -1,0 +1,221 @@
+import { describe, invalid } from "../../codec/misfit.ts";
+import type { ScalarType } from "../../codec/type.ts";
+import { pointerSize } from "../../layout/target.ts";
+import { setWord } from "../../memory/word.ts";
+import { type Scalar, scalar } from "./scalar.ts";
+
+type Access<V> = Pick<Scalar<V>, "get" | "set">;
+
+function outside(name: string, min: number | bigint, max: number | bigint) {
+  return (value: number | bigint): string =>
+    typeof value === "number" && !Number.isInteger(value)
+      ? `${value} is not a whole number, as ${name} needs`
+      : `${value} is outside ${name} (${min} to ${max})`;
+}
+
+/** Integers of up to 32 bits, by size and then unsigned or signed. */
+const NARROW: Record<number, [Access<number>, Access<number>]> = {
+  1: [
+    { get: (d, a) => d.getUint8(a), set: (d, a, v) => d.setUint8(a, v) },
+    { get: (d, a) => d.getInt8(a), set: (d, a, v) => d.setInt8(a, v) },
+  ],
+  2: [
+    { get: (d, a) => d.getUint16(a, true), set: (d, a, v) => d.setUint16(a, v, true) },
+    { get: (d, a) => d.getInt16(a, true), set: (d, a, v) => d.setInt16(a, v, true) },
+  ],
+  4: [
+    { get: (d, a) => d.getUint32(a, true), set: (d, a, v) => d.setUint32(a, v, true) },
+    { get: (d, a) => d.getInt32(a, true), set: (d, a, v) => d.setInt32(a, v, true) },
+  ],
+};
+
+function whole(name: string, size: number, min: number, max: number) {
+  return {
+    size,
+    type: "number",
+    zero: 0,
+    fits: (value: number) => Number.isInteger(value) && value >= min && value <= max,
+    complain: outside(name, min, max),
+  } as const;
+}
+
+function narrowInteger(name: string, size: number, signed: boolean): Scalar<number> {
+  const bits = size * 8;
+  const min = signed ? -(2 ** (bits - 1)) : 0;
+  const spare = 32 - bits;
+  return {
+    ...whole(name, size, min, min + 2 ** bits - 1),
+    ...NARROW[size][Number(signed)],
+    inline: {
+      method: `${signed ? "Int" : "Uint"}${bits}`,
+      fits: (v) =>
+        `${v}${spare > 0 ? ` << ${spare}` : ""} ${signed ? ">>" : ">>>"} ${spare} === ${v}`,
+    },
+  };
+}
+
+/** 64 bits in memory and a number outside it, so the values stop at 2^53. */
+function safeInteger(name: string, signed: boolean): Scalar<number> {
+  const max = Number.MAX_SAFE_INTEGER;
+  return {
+    ...whole(name, 8, signed ? -max : 0, max),
+    checked: true,
+    get(d, a) {
+      const high = signed ? d.getInt32(a + 4, true) : d.getUint32(a + 4, true);
+      const value = high * 2 ** 32 + d.getUint32(a, true);
+      if (Math.abs(value) <= max) return value;
+      const exact = signed ? d.getBigInt64(a, true) : d.getBigUint64(a, true);
+      throw invalid(name, `${exact} is too large for a number. Describe it as u64 or i64`);
+    },
+    set: (d, a, v) => setWord(d, a, 8, v),
+  };
+}
+
+export function integer<N extends string>(
+  name: N,
+  size: number,
+  signed: boolean,
+): ScalarType<number, N> {
+  return scalar(name, () => narrowInteger(name, size, signed));
+}
+
+export function wordInteger<N extends string>(name: N, signed: boolean): ScalarType<number, N> {
+  return scalar(
+    name,
+    (target) =>
+      pointerSize(target) === 4 ? narrowInteger(name, 4, signed) : safeInteger(name, signed),
+  );
+}
+
+export function bigInteger<N extends string>(
+  name: N,
+  size: 8 | 16,
+  signed: boolean,
+): ScalarType<bigint, N> {
+  const bits = size * 8;
+  const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
+  const max = min + (1n << BigInt(bits)) - 1n;
+  const top: Access<bigint>["get"] = signed
+    ? (d, a) => d.getBigInt64(a, true)
+    : (d, a) => d.getBigUint64(a, true);
+  const access: Access<bigint> & Pick<Scalar<bigint>, "inline"> = size === 8
+    ? {
+      get: top,
+      set: (d, a, v) => d.setBigUint64(a, v, true),
+      inline: {
+        method: signed ? "BigInt64" : "BigUint64",
+        fits: (v) => `BigInt.as${signed ? "Int" : "Uint"}N(64, ${v}) === ${v}`,
+      },
+    }
+    : {
+      get: (d, a) => top(d, a + 8) << 64n | d.getBigUint64(a, true),
+      set(d, a, v) {
+        d.setBigUint64(a, v, true);
+        d.setBigUint64(a + 8, v >> 64n, true);
+      },
+    };
+  return scalar(name, () => ({
+    size,
+    type: "bigint",
+    zero: 0n,
+    fits: (value) => value >= min && value <= max,
+    complain: outside(name, min, max),
+    toJson: String,
+    fromJson: (json) =>
+      Number.isSafeInteger(json) || (typeof json === "string" && /^-?\d{1,40}$/.test(json))
+        ? BigInt(json as string)
+        : json,
+    ...access,
+  }));
+}
+
+/** The least number that rounds to an infinite `f32`. */
+const F32_OVERFLOW = 2 ** 128 - 2 ** 103;
+const NOT_IN_JSON = ["NaN", "Infinity", "-Infinity", "-0"];
+
+const FLOAT = {
+  type: "number",
+  zero: 0,
+  complain: (value: number) => `${value} is too large for f32`,
+  toJson: (value: number) =>
+    Object.is(value, -0) ? "-0" : Number.isFinite(value) ? value : String(value),
+  fromJson: (json: unknown) => NOT_IN_JSON.includes(json as string) ? Number(json) : json,
+} as const;
+
+export function float32(): Scalar<number> {
+  return {
+    ...FLOAT,
+    size: 4,
+    fits: (value) => Math.abs(value) < F32_OVERFLOW || !Number.isFinite(value),
+    get: (d, a) => d.getFloat32(a, true),
+    set: (d, a, v) => d.setFloat32(a, v, true),
+    inline: {
+      method: "Float32",
+      fits: (v) => `(Math.abs(${v}) < ${F32_OVERFLOW} || !Number.isFinite(${v}))`,
+    },
+  };
+}
+
+export function float64(): Scalar<number> {
+  return {
+    ...FLOAT,
+    size: 8,
+    fits: () => true,
+    get: (d, a) => d.getFloat64(a, true),
+    set: (d, a, v) => d.setFloat64(a, v, true),
+    inline: { method: "Float64", fits: () => "true" },
+  };
+}
+
+export const BOOL: Scalar<boolean> = {
+  size: 1,
+  type: "boolean",
+  zero: false,
+  checked: true,
+  fits: () => true,
+  complain: describe,
+  get(d, a) {
+    const byte = d.getUint8(a);
+    if (byte > 1) throw invalid("bool", `${byte} is neither 0 nor 1`);
+    return byte === 1;
+  },
+  set: (d, a, v) => d.setUint8(a, v ? 1 : 0),
+  key: Number,
+};
+
+function isUnicodeScalar(code: number): boolean {
+  return code < 0xd800 || (code > 0xdfff && code <= 0x10ffff);
+}
+
+export const CHAR: Scalar<string> = {
+  size: 4,
+  type: "string",
+  zero: "\0",
+  checked: true,
+  fits(value) {
+    const code = value.codePointAt(0);
+    return code !== undefined && isUnicodeScalar(code) && value.length === (code > 0xffff ? 2 : 1);
+  },
+  complain: (value) => `${describe(value)} is not a char: one code point that is no surrogate`,
+  get(d, a) {
+    const code = d.getUint32(a, true);
+    if (isUnicodeScalar(code)) return String.fromCodePoint(code);
+    throw invalid("char", `0x${code.toString(16)} is no Unicode scalar value`);
+  },
+  set: (d, a, v) => d.setUint32(a, v.codePointAt(0)!, true),
+  key: (value) => value.codePointAt(0)!,
+};
+
+export const UNIT: Scalar<undefined> = {
+  size: 0,
+  type: "undefined",
+  zero: undefined,
+  fits: () => true,
+  complain: describe,
+  get: () => undefined,
+  set() {},
+  key: () => 0,
+  // Not null, which an option of unit needs for None.
+  toJson: () => ({}),
+  fromJson: (json) => JSON.stringify(json) === "{}" ? undefined : json,
+};

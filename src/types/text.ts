@@ -1,0 +1,96 @@
+import { define } from "../codec/descriptor.ts";
+import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../codec/kind.ts";
+import { describe, invalid, misfit, type Path, wrongType } from "../codec/misfit.ts";
+import type { Forms, Type } from "../codec/type.ts";
+import type { Region } from "../memory/memory.ts";
+import { decode, encode, utf8Size } from "./shared/utf8.ts";
+
+/** The type of `t.str` and `t.cstr`. */
+export interface TextType<Name> extends Type {
+  /** `"str"` or `"CStr"`. */
+  readonly name: Name & string;
+  /** Always false. */
+  readonly sized: false;
+  /** For the type checker only. */
+  readonly "~forms": Forms<string>;
+}
+
+/** The bytes that `text` takes. Throws if it is no string that the type can hold. */
+function measure(text: unknown, isC: boolean, path: Path): number {
+  if (typeof text !== "string") throw wrongType(path, "a string", text);
+  const size = utf8Size(text);
+  const nul = isC ? text.indexOf("\0") : -1;
+  if (size >= 0 && nul < 0) return isC ? size + 1 : size;
+  const [what, index] = size < 0
+    ? ["a lone surrogate", text.search(/\p{Surrogate}/u)]
+    : ["a NUL, which would end a C string,", nul];
+  throw misfit(path, RangeError, `${describe(text)} has ${what} at index ${index}`);
+}
+
+/** One `str` or `CStr` of a known size. A `CStr`'s size counts its NUL. */
+class TextKind implements Kind {
+  readonly size: number;
+  readonly meta: number;
+  readonly align = 1;
+  readonly traits = CHECKED;
+  readonly weight = Infinity;
+  readonly #isC: boolean;
+
+  constructor(size: number, isC: boolean) {
+    this.size = this.meta = size;
+    this.#isC = isC;
+  }
+
+  write(writer: Writer, offset: number, value: unknown, path: Path): void {
+    const size = measure(value, this.#isC, path);
+    if (size !== this.size) {
+      const reason = `${describe(value)} takes ${size} bytes, and this box has ${this.size}`;
+      throw misfit(path, RangeError, reason);
+    }
+    // The draft is zeros, so a C string's NUL is there already.
+    encode(value as string, writer.memory, offset, this.#isC ? size - 1 : size);
+  }
+
+  read(_reader: Reader | undefined, memory: Region, address: number): string {
+    if (!this.#isC) return decode("str", memory, address, this.size);
+    const end = memory.bytes(address, this.size).indexOf(0);
+    if (end >= 0 && end === this.size - 1) return decode("CStr", memory, address, end);
+    throw invalid("CStr", "its last byte, and no other, must be a NUL");
+  }
+
+  blank(): string {
+    return "";
+  }
+
+  key(memory: Region, address: number): Key {
+    return memory.bytes(address, this.size);
+  }
+
+  check(memory: Region, address: number): void {
+    this.read(undefined, memory, address);
+  }
+}
+
+function text<Name extends string>(form: string, name: Name): TextType<Name> {
+  const isC = form === "cstr";
+  return define({
+    form,
+    name: () => name,
+    unsized: {
+      kind: (_target, size) => new TextKind(size, isC),
+      append(writer, value, path) {
+        const size = measure(value, isC, path);
+        writer.checkLimit(size, 1);
+        encode(value as string, writer.memory, writer.reserve(size), isC ? size - 1 : size);
+        return size;
+      },
+      blank: () => "",
+    },
+  });
+}
+
+/** UTF-8 text. It has no size, so it lives in a box; as a field, see `t.string`. */
+export const str: TextType<"str"> = /* @__PURE__ */ text("str", "str");
+
+/** UTF-8 text that ends with a NUL and holds no other. It lives in a box. */
+export const cstr: TextType<"CStr"> = /* @__PURE__ */ text("cstr", "CStr");

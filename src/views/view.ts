@@ -1,0 +1,53 @@
+import type { Codec } from "../codec/codec.ts";
+import { type Lease, type LeasedPlace, PLACE, type Place } from "../codec/place.ts";
+import { formatValue } from "../engine/format.ts";
+import { readPlace } from "../engine/read.ts";
+import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
+
+export function openPlace({ lease, codec, address }: LeasedPlace): Place {
+  const { allocator, home } = lease.cell;
+  return { allocator, home, memory: lease.open(), address, codec };
+}
+
+/** What every view can do besides reach its parts. A field named `toJSON` overrides that one. */
+export abstract class BaseView {
+  declare readonly [PLACE]: () => LeasedPlace;
+
+  static readonly "~symbols": unknown = /* @__PURE__ */ symbolMembers(this, () => ({
+    [INSPECT]() {
+      return formatView(this[PLACE]());
+    },
+  }));
+
+  toJSON(): unknown {
+    return readPlace(openPlace(this[PLACE]()), "json");
+  }
+
+  [Symbol.toPrimitive](): string {
+    return formatView(this[PLACE]());
+  }
+}
+
+function formatView(viewed: LeasedPlace): string {
+  try {
+    return formatValue(openPlace(viewed));
+  } catch (error) {
+    return `<${(error as Error).message}>`;
+  }
+}
+
+/** A view that keeps its place in ordinary fields, for when no class may be generated. */
+export class SharedView extends BaseView {
+  readonly #place: LeasedPlace;
+
+  static override readonly "~symbols": unknown = /* @__PURE__ */ symbolMembers(this, () => ({
+    [PLACE]() {
+      return this.#place;
+    },
+  }));
+
+  constructor(lease: Lease, address: number, codec: Codec) {
+    super();
+    this.#place = { lease, codec, address };
+  }
+}
