@@ -179,11 +179,13 @@ const SHORT_CUTS = [
   ),
 ];
 
-export const OWNERSHIP_FAULTS = [
-  ...SHORT_CUTS,
-  ...DROPPING,
-  ...WRITING,
-  ...VIEWS,
-  ...CLONING,
-  ...EVOLVING,
-];
+export default {
+  "tests/model/generated_test.ts": [
+    ...SHORT_CUTS,
+    ...DROPPING,
+    ...WRITING,
+    ...VIEWS,
+    ...CLONING,
+    ...EVOLVING,
+  ],
+};
