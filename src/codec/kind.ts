@@ -58,8 +58,10 @@ export interface Kind extends Layout {
   key?(memory: Region, address: number): Key;
   /** Throws if the bytes are no valid value. */
   check?(memory: Region, address: number): void;
-  /** The block that a pointer owns. */
-  pointee?(memory: Region, address: number): Block;
+  /** Copies the bits that are its own, where it shares its bytes with other fields. */
+  copyBits?(from: Region, source: number, to: Region, destination: number): void;
+  /** The block that a pointer owns. It lies in `home`, which is `memory` unless that is given. */
+  pointee?(memory: Region, address: number, home?: Region): Block;
   /** Writes a pointer to a block. */
   point?(memory: Region, slot: number, address: number, pointee: Codec): void;
   /** The block that a pointer needs for this pointee. */

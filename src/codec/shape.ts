@@ -11,6 +11,8 @@ export interface Member {
   readonly name: string;
   readonly offset: number;
   readonly shape: Shape;
+  /** What `t.aligned` asks for. */
+  readonly align?: number;
 }
 
 export interface Variant {
