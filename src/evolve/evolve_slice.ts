@@ -21,6 +21,7 @@ import { cellOf, checkCell } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import { type ElementsKind, sliceOf } from "../types/shared/elements.ts";
 import { elementAt, iterate, setElement, specializer } from "../views/slice_view.ts";
+import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
 import { evolveElements } from "./evolve_elements.ts";
 
 /**
@@ -97,6 +98,14 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   /** Writes one value, and drops the old one. */
   set(index: number, value: Input<S[P]>): void {
     setElement(viewed(cellOf(this)), index, value);
+  }
+
+  /**
+   * A typed array over elements that are numbers, with no copy. Nothing checks it: it must not
+   * outlive them, and it becomes empty when their memory grows.
+   */
+  typedArray(): TypedArrayOf<S[P]> {
+    return typedArrayOver(viewed(cellOf(this))) as TypedArrayOf<S[P]>;
   }
 
   /** Views of the values, first to last. */

@@ -27,7 +27,7 @@ function lowestBit(bits: number): number {
  * operation takes a bounded number of steps. Positions and lengths count granules, and 0 is none.
  */
 export class FreeSpace {
-  #words = new Uint32Array(0);
+  #words: Uint32Array = new Uint32Array(0);
   /** One bit a granule, set on the first and last of each free run, to find free neighbours. */
   #edges = new Uint8Array(0);
   readonly #heads = new Uint32Array(BIN_COUNT);
@@ -35,7 +35,7 @@ export class FreeSpace {
   #occupiedWords = 0;
 
   /** Moves to a larger buffer, which already holds a copy of the old one. */
-  grow(buffer: ArrayBuffer): void {
+  grow(buffer: ArrayBufferLike): void {
     const edges = new Uint8Array(Math.floor(buffer.byteLength / GRANULE / 8) + 1);
     edges.set(this.#edges);
     this.#edges = edges;

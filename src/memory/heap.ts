@@ -12,6 +12,7 @@ import { Bin } from "./bin.ts";
 import { cacheSlots } from "./cache_slots.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
+import { type Buffers, PrivateBuffers, SharedBuffers } from "./heap_buffers.ts";
 import { type Memory, Region } from "./memory.ts";
 import { outOfLine } from "./out_of_line.ts";
 
@@ -21,6 +22,8 @@ export interface HeapOptions {
   readonly target?: Target;
   /** The most bytes that its blocks may span. Each block takes a multiple of 16. */
   readonly limit?: number;
+  /** Whether its bytes are a `SharedArrayBuffer`, which Workers can use. It then holds under 4 GiB. */
+  readonly shared?: boolean;
 }
 
 const FIRST_CAPACITY = 4096;
@@ -59,21 +62,27 @@ export class Heap implements Allocator {
   readonly memory: Memory;
   /** @ignore */
   readonly "~caches": unknown[] = cacheSlots();
+  readonly #buffers: Buffers;
   readonly #free = new FreeSpace();
   /** One for each length in granules, from 1. */
   readonly #bins = Array.from({ length: BINS }, () => new Bin());
   /** The first granule past every block and free run. Granule 0 is never used: 0 is null. */
   #top = 1;
-  #capacity = FIRST_CAPACITY;
+  #capacity: number;
 
   /** Makes an empty heap. */
   constructor(options: HeapOptions = {}) {
-    checkOptionNames(options, "Heap", ["target", "limit"]);
-    const { target = "native64", limit = Infinity } = options;
+    checkOptionNames(options, "Heap", ["target", "limit", "shared"]);
+    const { target = "native64", limit = Infinity, shared = false } = options;
     this.target = checkTarget(target);
-    const addressable = (target === "wasm32" ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
+    if (typeof shared !== "boolean") {
+      throw new TypeError(`Cannot use shared: ${String(shared)} in Heap: it is true or false`);
+    }
+    const addressable = (target === "wasm32" || shared ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
     this.limit = Math.min(checkByteCount("limit", limit), addressable);
-    const buffer = new ArrayBuffer(FIRST_CAPACITY);
+    this.#buffers = shared ? new SharedBuffers(this.limit + GRANULE) : new PrivateBuffers();
+    const buffer = this.#buffers.grow(FIRST_CAPACITY, 0);
+    this.#capacity = buffer.byteLength;
     this.memory = Region.over(buffer);
     this.#free.grow(buffer);
   }
@@ -197,16 +206,15 @@ export class Heap implements Allocator {
     this.#top = top;
   }
 
-  /** A fixed buffer, replaced by a copy: views on a resizable one are several times slower. */
   #grow(needed: number): void {
-    let buffer: ArrayBuffer;
+    const used = this.#top * GRANULE;
+    let buffer: ArrayBufferLike;
     try {
       const roomy = Math.min(Math.ceil(needed * GROWTH), this.limit + GRANULE);
-      buffer = new ArrayBuffer(alignUp(roomy, GRANULE));
+      buffer = this.#buffers.grow(alignUp(roomy, GRANULE), used);
     } catch {
-      buffer = new ArrayBuffer(needed);
+      buffer = this.#buffers.grow(needed, used);
     }
-    new Uint8Array(buffer).set(this.memory.bytes(0, this.#top * GRANULE));
     this.#free.grow(buffer);
     this.#capacity = buffer.byteLength;
     (this.memory as Region).replace(new DataView(buffer));

@@ -10,7 +10,7 @@ export type MemoryView = Pick<
 
 /**
  * The bytes behind an allocator's addresses. Take `view` and `bytes` anew after anything that may
- * allocate: growth replaces the buffer.
+ * allocate: growth replaces the buffer, and detaches the old one.
  */
 export interface Memory {
   /** Reads and writes numbers by address. */
@@ -42,7 +42,7 @@ export class Region implements Memory {
   }
 
   /** A region whose owner announces each new buffer with `replace`. */
-  static over(buffer: ArrayBuffer): Region {
+  static over(buffer: ArrayBufferLike): Region {
     return new Region(new DataView(buffer));
   }
 

@@ -7,6 +7,8 @@ import { assign } from "../engine/assign.ts";
 import { emitElementAddress, isLow } from "../engine/element_address.ts";
 import { readPlace, viewerOf } from "../engine/read.ts";
 import { emitStore, emitView } from "./record_view.ts";
+import { type TypedArrayOf, typedArrayOver } from "./typed_array.ts";
+import { refuseBrackets } from "./unknown_keys.ts";
 import { openPlace, SharedView } from "./view.ts";
 
 /** The elements of an array or a slice, seen in place. */
@@ -19,6 +21,11 @@ export interface SliceView<T> extends Iterable<View<T>> {
   set(index: number, value: Input<T>): void;
   /** A detached copy of the elements. */
   read(): Plain<T>[];
+  /**
+   * A typed array over elements that are numbers, with no copy. Nothing checks it: it must not
+   * outlive them, and it becomes empty when their memory grows.
+   */
+  typedArray(): TypedArrayOf<T>;
 }
 
 function elementsOf({ lease, codec, address }: LeasedPlace): Parts {
@@ -44,9 +51,18 @@ export function* iterate<V>(
   for (let index = 0; index < elements.length; index++) yield elements.at(index);
 }
 
+/** Without a setter, code that is not in strict mode would get no error. */
+function refuseLength(): never {
+  throw new TypeError("Cannot assign the length of elements in memory");
+}
+
 class ElementsView extends SharedView {
   get length(): number {
     return elementsOf(this[PLACE]()).count;
+  }
+
+  set length(_: number) {
+    refuseLength();
   }
 
   at(index: number): unknown {
@@ -61,17 +77,13 @@ class ElementsView extends SharedView {
     return readPlace(openPlace(this[PLACE]()));
   }
 
+  typedArray(): ArrayBufferView {
+    return typedArrayOver(this[PLACE]());
+  }
+
   [Symbol.iterator](): Iterator<unknown> {
     return iterate(this);
   }
-}
-
-/** Makes `elements[0] = x` throw, which in untyped code would write to no memory. */
-function refuseBrackets(prototype: object): void {
-  const refuse = () => {
-    throw new TypeError("Cannot use [index] on elements in memory: call at() or set()");
-  };
-  Object.defineProperty(prototype, 0, { set: refuse });
 }
 
 /**
@@ -83,7 +95,7 @@ export function specializer<A extends unknown[], R>(
   Base: new (...args: A) => R,
 ): (element: Codec, lease: Lease, address: number, length: number, ...args: A) => R {
   type Special = new (lease: Lease, address: number, length: number, ...args: A) => R;
-  refuseBrackets(Base.prototype);
+  refuseBrackets(Base);
   const [lowClasses, highClasses] = [new WeakMap<Codec, Special>(), new WeakMap<Codec, Special>()];
   return (element, lease, address, length, ...args) => {
     if (!mayGenerate()) return new Base(...args);
@@ -114,6 +126,7 @@ function subclass<C>(Base: { readonly name: string }, element: Codec, low: boole
       this.#length = length;
     }
     get length() { this.#lease.view; return this.#length; }
+    set length(_) { ${code.constant(refuseLength)}(); }
     at(i) {
       if (!(${inRange})) return super.at(i);
       ${locate}

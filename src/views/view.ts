@@ -3,6 +3,7 @@ import { type Lease, type LeasedPlace, PLACE, type Place } from "../codec/place.
 import { formatValue } from "../engine/format.ts";
 import { readPlace } from "../engine/read.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
+import { refuseUnknownKeys } from "./unknown_keys.ts";
 
 export function openPlace({ lease, codec, address }: LeasedPlace): Place {
   const { allocator, home } = lease.cell;
@@ -18,6 +19,14 @@ export abstract class BaseView {
       return formatView(this[PLACE]());
     },
   }));
+
+  static readonly "~unknownKeys": unknown = /* @__PURE__ */ refuseUnknownKeys(
+    this,
+    (view, key) =>
+      new TypeError(
+        `Cannot write ${key}: this view of ${view[PLACE]().codec.name} has no such field`,
+      ),
+  );
 
   toJSON(): unknown {
     return readPlace(openPlace(this[PLACE]()), "json");

@@ -13,8 +13,8 @@ const ALLOCATORS = [
   fault(
     "a Heap loses its contents when it grows",
     "memory/heap.ts",
-    "this.memory.bytes(0, this.#top * GRANULE)",
-    "this.memory.bytes(0, (this.#top - 1) * GRANULE)",
+    "const used = this.#top * GRANULE;",
+    "const used = (this.#top - 1) * GRANULE;",
   ),
   fault(
     "a Heap never joins a freed block to the run after it",

@@ -73,7 +73,7 @@ Deno.test("a program's own allocator needs only memory, allocate and deallocate"
 });
 
 Deno.test("an allocator refuses an option that is misspelt or misplaced", () => {
-  assert.throws(() => new Heap("wasm32"), /Heap takes \{ target, limit \}/);
+  assert.throws(() => new Heap("wasm32"), /Heap takes \{ target, limit, shared \}/);
   assert.throws(() => new Heap({ taget: "wasm32" }), /option "taget"/);
   assert.throws(() => new Bump(new Heap()), /Bump takes \{ parent,/);
   assert.throws(() => new TracingAllocator(new Heap(), () => {}), /takes \{ onEvent, stacks \}/);

@@ -1,0 +1,32 @@
+import type { Codec } from "../codec/codec.ts";
+import { membersOf, type Shape, shapeOf } from "../codec/shape.ts";
+
+/** A little more, and V8 ends the process: it cannot grow the array, or has no heap left. */
+const MOST_VALUES = 100_000_000;
+
+const counts = new WeakMap<Shape, number>();
+
+/** The JavaScript values in a copy, down to the pointers. */
+function valuesIn(shape: Shape): number {
+  let count = counts.get(shape);
+  if (count === undefined) counts.set(shape, count = 1 + valuesInside(shape));
+  return count;
+}
+
+function valuesInside(shape: Shape): number {
+  if (shape.form === "array") return shape.length * valuesIn(shape.element);
+  const lists = shape.form === "enum"
+    ? shape.variants.map(({ members }) => members)
+    : [membersOf(shape)];
+  const sums = lists.map((members) => members.reduce((sum, { shape }) => sum + valuesIn(shape), 0));
+  return sums.reduce((most, sum) => Math.max(most, sum));
+}
+
+/** Refuses at once to copy more elements than JavaScript could hold. */
+export function checkReadable(element: Codec, length: number): void {
+  if (length * valuesIn(shapeOf(element)) <= MOST_VALUES) return;
+  throw new RangeError(
+    `Cannot copy ${length} elements of ${element.name} out of memory: that makes over ` +
+      `${MOST_VALUES} values. Go through them with at() or an iterator`,
+  );
+}

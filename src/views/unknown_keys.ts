@@ -1,0 +1,53 @@
+import { describe } from "../codec/misfit.ts";
+
+// A key that an object lacks is sought along its prototypes. A proxy placed behind every real
+// member therefore sees only mistakes, and costs the real members nothing.
+
+/** Makes a write to any key that no subclass of `Class` has throw what `refusal` gives. */
+export function refuseUnknownKeys<V extends object>(
+  Class: { prototype: V },
+  refusal: (view: V, key: string) => Error,
+): unknown {
+  return trap(Class.prototype, {
+    set(target, key, value, view) {
+      if (typeof key === "string") throw refusal(view, describe(key));
+      return Reflect.set(target, key, value, view);
+    },
+  });
+}
+
+/** Makes `elements[i]` throw, which in untyped code would neither read nor write memory. */
+export function refuseBrackets({ prototype }: { prototype: object }): void {
+  adoptInherited(prototype);
+  trap(prototype, {
+    // Else `Array.prototype.forEach` and its like would take every element for a hole.
+    has: (target, key) => isNumber(key) || Reflect.has(target, key),
+    get: (target, key, self) => isNumber(key) ? refuse(key) : Reflect.get(target, key, self),
+    set: (target, key, value, self) =>
+      isNumber(key) ? refuse(key) : Reflect.set(target, key, value, self),
+  });
+}
+
+function trap(prototype: object, handler: ProxyHandler<object>): unknown {
+  const inherited = Object.create(Object.getPrototypeOf(prototype));
+  return Object.setPrototypeOf(prototype, new Proxy(inherited, handler));
+}
+
+/** Copies inherited members down, so that they too lie ahead of the proxy. */
+function adoptInherited(prototype: object): void {
+  for (let from = prototype; (from = Object.getPrototypeOf(from)) !== Object.prototype;) {
+    for (const key of Reflect.ownKeys(from).filter((key) => !Object.hasOwn(prototype, key))) {
+      Object.defineProperty(prototype, key, Object.getOwnPropertyDescriptor(from, key)!);
+    }
+  }
+}
+
+function isNumber(key: string | symbol): key is string {
+  return typeof key === "string" && String(Number(key)) === key;
+}
+
+function refuse(key: string): never {
+  throw new TypeError(
+    `Cannot use [${key}] on elements in memory: call at() or set(), or typedArray() for numbers`,
+  );
+}
