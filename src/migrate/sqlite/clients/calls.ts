@@ -1,0 +1,149 @@
+// The calls that work on every synchronous client. Their statements come in two shapes.
+import { valuesOf } from "../../core/connection.ts";
+import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
+
+/** A value that every client binds. A blob also comes back as a `Uint8Array`. */
+export type SqliteValue = string | number | Uint8Array | null;
+
+/** Of `node:sqlite`, better-sqlite3 and `bun:sqlite`. Only the first has `setReadBigInts`. */
+interface Whole {
+  all(...parameters: unknown[]): unknown;
+  run(...parameters: unknown[]): unknown;
+  setReadBigInts?(on: boolean): void;
+}
+
+/** Of sql.js, which has `free`, and sqlite-wasm, which has `finalize`. No collector frees one. */
+interface Stepped {
+  bind(parameters: readonly unknown[]): unknown;
+  step(): boolean;
+  get(row?: unknown[]): unknown[];
+  free?(): unknown;
+  finalize?(): unknown;
+}
+
+const MAY_BE_QUERY = /^(SELECT|WITH|VALUES)\b/i;
+// No other pragma works row by row, and some act when they are compiled.
+const FREES_PAGE_BY_PAGE = /^PRAGMA\b.*incremental_vacuum/is;
+
+/**
+ * A query's rows, each as an array. Its columns must have different names. An integer is a
+ * `bigint` if the connection was opened that way.
+ */
+export function selectRows(
+  db: AnySqliteDatabase,
+  sql: string,
+  parameters: readonly SqliteValue[] = [],
+): unknown[][] {
+  const statement = prepare(db, sql);
+  if (!isWhole(statement)) {
+    const rows: unknown[][] = [];
+    // sqlite-wasm fills the array that it is given, and sql.js would bind it.
+    stepThrough(statement, parameters, () => {
+      rows.push(statement.free ? statement.get() : statement.get([]));
+    });
+    return rows;
+  }
+  const rows = statement.all(...parameters);
+  if (Array.isArray(rows)) return rows.map(valuesOf);
+  throw notAtOnce(rows);
+}
+
+/** Runs one statement that writes, with a value for each `?`. */
+export function runBound(
+  db: AnySqliteDatabase,
+  sql: string,
+  parameters: readonly SqliteValue[],
+): void {
+  const statement = prepare(db, sql);
+  if (isWhole(statement)) statement.run(...parameters);
+  else stepThrough(statement, parameters);
+}
+
+/**
+ * Runs one statement of any kind. The `exec` of Deno and of sqlite-wasm stops at the first row, so
+ * a `SELECT` or a pragma would be half done, and that of sql.js holds every row in memory.
+ */
+export function runToEnd(db: AnySqliteDatabase, sql: string): void {
+  const isQuery = MAY_BE_QUERY.test(sql);
+  if (!isQuery && !FREES_PAGE_BY_PAGE.test(sql)) return void db.exec(sql);
+  const statement = prepare(db, sql);
+  if (!isWhole(statement)) stepThrough(statement, []);
+  else if (statement.setReadBigInts === undefined) db.exec(sql);
+  else if (!isQuery) statement.all();
+  else (prepareDrain(db, sql) ?? statement).run();
+}
+
+/** The value of a pragma. */
+export function readPragma(db: AnySqliteDatabase, name: string): unknown {
+  return selectRows(db, `PRAGMA ${name}`)[0]?.[0];
+}
+
+/** Whether a transaction is open. */
+export function inTransaction(db: AnySqliteDatabase): boolean {
+  const flags = db as { isTransaction?: unknown; inTransaction?: unknown };
+  const flag = flags.isTransaction ?? flags.inTransaction;
+  if (typeof flag === "boolean") return flag;
+  // An asynchronous client fails here, before it is sent a BEGIN that nobody would wait for.
+  selectRows(db, "SELECT 1");
+  try {
+    db.exec("BEGIN");
+  } catch (error) {
+    if (/within a transaction/.test(String(error))) return true;
+    throw error;
+  }
+  db.exec("ROLLBACK");
+  return false;
+}
+
+function prepare(db: AnySqliteDatabase, sql: string): Whole | Stepped {
+  // Once closed, sql.js would say "out of memory".
+  if ("iterateStatements" in db && "db" in db && db.db === null) throw new Error("it is closed");
+  const statement: Partial<Whole & Stepped> | undefined = db.prepare(sql);
+  if (typeof (statement?.all ?? statement?.step) === "function") return statement as Whole;
+  throw notAtOnce(statement);
+}
+
+function isWhole(statement: Whole | Stepped): statement is Whole {
+  return typeof (statement as Whole).all === "function";
+}
+
+function stepThrough(
+  statement: Stepped,
+  parameters: readonly SqliteValue[],
+  onRow?: () => void,
+): void {
+  try {
+    if (parameters.length > 0) statement.bind(parameters);
+    while (statement.step()) onRow?.();
+  } finally {
+    if (statement.free) statement.free();
+    else statement.finalize?.();
+  }
+}
+
+/**
+ * A statement that computes every row of a query and gives one. `all` would hold them in memory,
+ * and Deno's `iterate` ends silently at an error.
+ */
+function prepareDrain(db: AnySqliteDatabase, query: string): Whole | undefined {
+  try {
+    return db.prepare(
+      `WITH _evolvebox_rows AS MATERIALIZED (${query}\n) SELECT count(*) FROM _evolvebox_rows`,
+    ) as Whole;
+  } catch {
+    // It is a write that starts with WITH, and those do all their work in the first step.
+    return undefined;
+  }
+}
+
+/** The error for a client whose answer is no statement, or no rows. */
+function notAtOnce(answer: unknown): Error {
+  if (!(answer instanceof Promise)) {
+    return new Error("the client's statements have neither an all() that gives rows nor a step()");
+  }
+  answer.catch(() => {});
+  return new Error(
+    "the client answers with promises, which only migrateAsync waits for. Write it a " +
+      "MigrationDriver, or open the file with a synchronous client",
+  );
+}

@@ -1,0 +1,39 @@
+import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
+
+const NO_TRANSACTIONS = "refuses BEGIN and PRAGMA user_version, so no run could be all or nothing";
+
+/** What is passed in place of a connection, each known by its members, and what to say to it. */
+const MISTAKEN: readonly (readonly [readonly string[], string])[] = [
+  [["prepare", "batch", "dump"], `Cloudflare D1 ${NO_TRANSACTIONS}. Use Wrangler's migrations`],
+  [["exec", "databaseSize"], `a Durable Object's storage ${NO_TRANSACTIONS}`],
+  [["sql", "transactionSync"], `a Durable Object's storage ${NO_TRANSACTIONS}`],
+  [
+    ["prepare", "parallelize"],
+    "the sqlite3 package answers through callbacks. Open the file with node:sqlite or " +
+    "better-sqlite3",
+  ],
+];
+
+/** The same, for what lacks `exec` or `prepare`, and so can be no connection. */
+const WRAPPED: typeof MISTAKEN = [
+  [["then"], "it is a promise. Await it first"],
+  [["oo1"], "it is the sqlite-wasm module. Pass new sqlite3.oo1.DB(...)"],
+  [["Database"], "it is a module. Pass a new Database(...) of it"],
+  [["$client"], "it is a Drizzle database. Pass its $client"],
+  [["dialect", "connect"], "it is a driver. Pass it to migrateAsync"],
+  [
+    ["executeMultiple"],
+    "it is a libSQL client. For it, use migrateAsync(libsqlDriver(client), ...)",
+  ],
+];
+
+/** Refuses what is no synchronous connection, before anything is sent to it. */
+export function checkDatabase(db: AnySqliteDatabase): void {
+  const fits = typeof db?.exec === "function" && typeof db.prepare === "function";
+  const known = (fits ? MISTAKEN : [...MISTAKEN, ...WRAPPED])
+    .find(([members]) => members.every((member) => member in Object(db)));
+  if (fits && !known) return;
+  const reason = known?.[1] ?? "it must be an open SQLite connection, with exec() and " +
+      "prepare(). For PostgreSQL and libSQL, use migrateAsync";
+  throw new TypeError(`Cannot use the database: ${reason}`);
+}
