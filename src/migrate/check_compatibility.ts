@@ -1,6 +1,6 @@
 import { toEntries } from "./core/entry.ts";
 import { toSettings } from "./core/options.ts";
-import type { SqliteDatabase } from "./core/sqlite_database.ts";
+import type { AnySqliteDatabase } from "./core/sqlite_database.ts";
 import { MigrationError } from "./error.ts";
 import { readState } from "./history/read.ts";
 import type { Migration } from "./migration.ts";
@@ -60,7 +60,7 @@ export interface CompatibilityFinding {
  *
  * @throws {MigrationError} If the scratch database is not empty, or the list does not run.
  */
-export function checkCompatibility<Db extends SqliteDatabase>(
+export function checkCompatibility<Db extends AnySqliteDatabase>(
   scratch: Db,
   migrations: readonly Migration<NoInfer<Db>>[],
 ): CompatibilityFinding[] {

@@ -1,11 +1,11 @@
 import { toEntries } from "./core/entry.ts";
 import { checkOptions, type MigrateOptions, toSettings } from "./core/options.ts";
 import { type MigrationReport, reportOf } from "./core/report.ts";
-import type { SqliteDatabase } from "./core/sqlite_database.ts";
+import type { AnySqliteDatabase } from "./core/sqlite_database.ts";
 import type { Migration, SqlMigration } from "./migration.ts";
 import { withSqlite } from "./open.ts";
 import { runMigrations } from "./runner/run.ts";
-import { inTransaction, readPragma } from "./sqlite/clients/synchronous.ts";
+import { inTransaction, readPragma } from "./sqlite/clients/calls.ts";
 
 /**
  * Applies the entries of the list that a SQLite database does not have yet: all of them or none,
@@ -31,7 +31,7 @@ import { inTransaction, readPragma } from "./sqlite/clients/synchronous.ts";
  * @throws {MigrationError} If the run fails or is refused.
  * @throws {TypeError | RangeError} If the list or an option is malformed.
  */
-export function migrate<Db extends SqliteDatabase>(
+export function migrate<Db extends AnySqliteDatabase>(
   db: Db,
   migrations: readonly Migration<NoInfer<Db>>[],
   options: MigrateOptions = {},
@@ -47,7 +47,9 @@ export function migrate<Db extends SqliteDatabase>(
 
 /** Whether the version alone can show that there is nothing to do, as on most starts. */
 function isPlain(migrations: readonly Migration<never>[], options: MigrateOptions): boolean {
-  if (!Array.isArray(migrations) || options.to !== undefined) return false;
+  if (!Array.isArray(migrations) || (options.to ?? options.historyTable) !== undefined) {
+    return false;
+  }
   for (let index = 0; index < migrations.length; index++) {
     const migration: SqlMigration | undefined = migrations[index];
     if (typeof migration === "function") continue;
@@ -57,7 +59,7 @@ function isPlain(migrations: readonly Migration<never>[], options: MigrateOption
 }
 
 /** The version, or -1 if anything is in the way: the full run then waits for it or explains it. */
-function peekVersion(db: SqliteDatabase, timeout: number | undefined): number {
+function peekVersion(db: AnySqliteDatabase, timeout: number | undefined): number {
   try {
     // This read waits as long as the connection does, which must not exceed a chosen timeout.
     if (timeout !== undefined && Number(readPragma(db, "busy_timeout")) > timeout) return -1;

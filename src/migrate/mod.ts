@@ -9,7 +9,7 @@ export { checkCompatibility, type CompatibilityFinding } from "./check_compatibi
 export type { MigrationConnection, MigrationDriver } from "./core/connection.ts";
 export type { MigrateOptions } from "./core/options.ts";
 export type { MigrationReport } from "./core/report.ts";
-export type { SqliteDatabase } from "./core/sqlite_database.ts";
+export type { AnySqliteDatabase, SqliteDatabase } from "./core/sqlite_database.ts";
 export { MigrationError } from "./error.ts";
 export { migrate } from "./migrate.ts";
 export { migrateAsync } from "./migrate_async.ts";

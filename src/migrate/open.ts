@@ -2,15 +2,16 @@ import type { MigrationConnection, MigrationDriver } from "./core/connection.ts"
 import { type Engine, quietly } from "./core/engine.ts";
 import { databaseFailure } from "./core/failure.ts";
 import type { Settings } from "./core/options.ts";
-import type { SqliteDatabase } from "./core/sqlite_database.ts";
+import type { AnySqliteDatabase } from "./core/sqlite_database.ts";
 import { runAsync, runSync, type Task, wait } from "./core/task.ts";
 import { postgresEngine } from "./postgres/engine.ts";
-import { checkDatabase, connectSqlite } from "./sqlite/clients/synchronous.ts";
+import { connectSqlite } from "./sqlite/clients/synchronous.ts";
+import { checkDatabase } from "./sqlite/clients/unfit.ts";
 import { sqliteEngine } from "./sqlite/engine.ts";
 import type { Inspector } from "./sqlite/guards/compatibility.ts";
 
 /** Does `work` on a synchronous SQLite connection. */
-export function withSqlite<Db extends SqliteDatabase, T>(
+export function withSqlite<Db extends AnySqliteDatabase, T>(
   db: Db,
   settings: Settings,
   work: (engine: Engine<Db>) => Task<T>,

@@ -1,7 +1,7 @@
 import { fault } from "./fault.ts";
 
-const COMMIT =
-  "yield* settings.dryRun ? wait(engine.connection.rollback()) : commit(engine, guards);";
+const COMMIT = "if (!settings.dryRun) yield* commit(engine, guards);";
+const RECORD = "yield* writer.record(batch.at(-1)!.entry.index + 1);";
 
 export const MIGRATION_FAULTS = {
   "tests/migrate/model_test.ts": [
@@ -34,8 +34,8 @@ export const MIGRATION_FAULTS = {
     fault(
       "the version is bumped after the commit",
       "migrate/runner/run.ts",
-      `yield* writer.record(report.to); ${COMMIT}`,
-      `${COMMIT} if (!settings.dryRun) yield* writer.record(report.to);`,
+      `${RECORD} ${COMMIT}`,
+      `${COMMIT} if (!settings.dryRun) ${RECORD}`,
     ),
   ],
 };

@@ -87,3 +87,8 @@ export function* queryValue(connection: Connection, sql: string): Task<unknown> 
 export function queryRows<Row = unknown[]>(connection: Connection, sql: string): Task<Row[]> {
   return wait(connection.query(sql)) as Task<Row[]>;
 }
+
+/** Runs one statement, when the task is started and not before. */
+export function* execute(connection: Connection, sql: string): Task<void> {
+  yield connection.run(sql);
+}

@@ -7,6 +7,8 @@ import type { Step } from "./step.ts";
 import { pause, type Task, wait } from "./task.ts";
 
 export const HISTORY_TABLE = "_evolvebox_history";
+export const HISTORY_COLUMNS =
+  "(version INTEGER PRIMARY KEY, name TEXT, checksum TEXT, applied_at TEXT)";
 
 /** Watches the open transaction while a user's function has the connection. */
 export interface TransactionWatch {
@@ -34,12 +36,17 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   readonly timeout: number;
   /** How a statement's parameter is written, counting from 1. */
   placeholder(position: number): string;
+  /** The tables of the schema in which entries make theirs. */
   tables(): Task<string[]>;
+  hasHistory(): Task<boolean>;
+  /** Creates the history table in the open transaction, unless it exists. */
+  makeHistory(): Task<void>;
+  /** 0 where that number does not belong to this list. */
   userVersion(): Task<number>;
   /** Scans an entry, and refuses it if it cannot be run safely. */
   toStep(entry: Entry<Db>): S;
-  /** What an empty database must be given before its first transaction. */
-  prepareEmpty?(steps: readonly S[]): Task<void>;
+  /** What an empty database must be given before the transaction of its first step. */
+  prepareEmpty?(first: S): Task<void>;
   /** Begins a transaction for these steps that shuts out other runners, or throws a busy error. */
   lock(steps: readonly S[]): Task<void>;
   /** The guards of the open transaction. The first is the nearest to the step. */
@@ -47,8 +54,8 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   /** What the steps hold that must wait until after the commit. */
   finish?(steps: readonly S[]): Task<void>;
   watch(): Task<TransactionWatch>;
-  /** Keeps other runners out while `work` commits and begins transactions. */
-  holdingLock(work: Task<void>): Task<void>;
+  /** Keeps other runners out while `work` commits, runs a step that is `outside`, and locks again. */
+  holdingLock?(step: S, work: Task<void>): Task<void>;
 }
 
 /** Repeats `attempt` for as long as the database is busy and the timeout allows. */

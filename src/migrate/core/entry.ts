@@ -7,6 +7,10 @@ export interface Entry<Db = never> {
   readonly name: string | undefined;
   readonly sql: string | undefined;
   readonly run: ((db: Db) => unknown) | undefined;
+  /** The SQL, or the function's source, to search for the names that it may use. */
+  readonly text: string;
+  /** Whether it is a function that may do anything. One that is `selfContained` is not. */
+  readonly opaque: boolean;
   readonly transaction: boolean;
   readonly breaking: boolean;
   /** What the folder reader knows of its file. */
@@ -14,6 +18,13 @@ export interface Entry<Db = never> {
 }
 
 type Fields<Db> = Partial<SqlMigration> & Partial<Pick<Entry<Db>, "run" | "origin">>;
+
+const SELF_CONTAINED = "evolvebox.selfContained";
+
+/** Marks a function of the library's that touches only its own tables, so that no guard need look. */
+export function selfContained<F extends (db: never) => unknown>(run: F): F {
+  return Object.defineProperty(run, SELF_CONTAINED, { value: true });
+}
 
 /** How messages name an entry: by the version that it leads to, and by its name if it has one. */
 export function label({ index, name }: { index: number; name?: string | null }): string {
@@ -35,7 +46,9 @@ export function toEntries<Db>(migrations: readonly Migration<Db>[]): Entry<Db>[]
     const { name, sql, transaction = true, breaking = false, origin } = fields;
     if (name !== undefined) names.add(name);
     const run = fields.run?.bind(migration);
-    entries.push({ index, name, sql, run, transaction, breaking, origin });
+    const text = sql ?? Function.prototype.toString.call(fields.run);
+    const opaque = run !== undefined && !(SELF_CONTAINED in fields.run!);
+    entries.push({ index, name, sql, run, text, opaque, transaction, breaking, origin });
   }
   return entries;
 }

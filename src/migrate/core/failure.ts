@@ -15,6 +15,19 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   ],
   [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
   [
+    /^55P04 |^55006 .*pending trigger events/,
+    "failed",
+    "this needs an earlier statement to be committed. If that is in an earlier migration, use the " +
+    'option commit: "each" (--commit each), without a dry run. If it is in this one, add the ' +
+    'comment "-- no-transaction"',
+  ],
+  [
+    /database .* is already in use/,
+    "failed",
+    "a DETACH waits for the commit. If an earlier migration attached this name, use the option " +
+    'commit: "each" (--commit each)',
+  ],
+  [
     /error in (view|trigger) .*: no such table/,
     "failed",
     "a view or a trigger uses a table that is gone. To rebuild a table, first drop the views and " +
@@ -30,15 +43,22 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     "connection",
     LOST,
   ],
+  [
+    /^(CONNECTION_(CLOSED|ENDED|DESTROYED)|CONNECT_TIMEOUT|EAI_AGAIN|E(HOST|NET)UNREACH) /,
+    "connection",
+    LOST,
+  ],
   [/Connection terminated|is not queryable|fetch failed/, "connection", LOST],
 ];
 
 /** The text of anything thrown, without the copy of the statement that Deno appends. */
 export function messageOf(error: unknown, statement?: Statement): string {
-  const { message } = Object(error);
+  const { message, severity, detail } = Object(error);
   if (typeof message !== "string") {
     return typeof error === "object" && error !== null ? "it threw an object" : String(error);
   }
+  // PostgreSQL's DETAIL names the row or the object that is in the way.
+  if (severity && typeof detail === "string") return `${message}. ${detail.replace(/\.$/, "")}`;
   const copy = statement ? message.lastIndexOf(` in ${statement.text} at offset `) : -1;
   return copy < 0 ? message : message.slice(0, copy);
 }

@@ -1,3 +1,4 @@
+import type { Statement } from "../sql/statements.ts";
 import type { Step } from "./step.ts";
 import type { Task } from "./task.ts";
 
@@ -5,6 +6,8 @@ import type { Task } from "./task.ts";
 export interface Guard<S extends Step = Step> {
   /** Does a step's work, with whatever must come before and after it. */
   around?(step: S, work: Task<void>): Task<void>;
+  /** The same for each statement of a step. */
+  aroundStatement?(step: S, statement: Statement, work: Task<void>): Task<void>;
   /** Called after the last step, when later steps have had their chance to mend something. */
   check?(): Task<void>;
   /** Called when the commit has failed, to throw an error that says more than the database's. */

@@ -1,3 +1,4 @@
+import { parseTableName, type TableName } from "../sql/names.ts";
 import type { Entry } from "./entry.ts";
 
 /**
@@ -23,6 +24,16 @@ export interface MigrateOptions {
   readonly to?: number | string;
   /** Runs what is pending on the real rows, and then rolls it back. */
   readonly dryRun?: boolean;
+  /**
+   * `once`, the default, applies all that is pending or nothing. `each` commits after every entry,
+   * which PostgreSQL needs if one entry adds an enum value and another uses it.
+   */
+  readonly commit?: "once" | "each";
+  /**
+   * The history table, as `name` or `schema.name`. The version then lives in that table alone, so
+   * several lists, or several tenants, can share a database.
+   */
+  readonly historyTable?: string;
   /** How many milliseconds to wait for a lock. The default is 30,000. */
   readonly timeout?: number;
   /**
@@ -31,7 +42,8 @@ export interface MigrateOptions {
    * - `keep` leaves them as the connection has them.
    * - `check` turns them off, and rolls back if there are new violations at the end.
    * - `off` turns them off, and checks nothing.
-   * - `auto`, the default, is `keep` where that is certainly safe, and otherwise `check`.
+   * - `auto`, the default, lets them act wherever SQL has not turned them off, except that a
+   *   dropped table takes no rows with it. For a function it is `check`.
    */
   readonly foreignKeys?: "auto" | "keep" | "check" | "off";
   /** Rolls back an entry that would break an older program. For SQLite and libSQL. */
@@ -43,7 +55,12 @@ export interface MigrateOptions {
 }
 
 /** Options with their defaults filled in, and `to` as a version. */
-export type Settings = Required<MigrateOptions> & { readonly to: number };
+export type Settings = Required<Omit<MigrateOptions, "historyTable">> & {
+  readonly to: number;
+  readonly historyTable: TableName | undefined;
+  /** The list that they were checked against. */
+  readonly entries: readonly Entry[];
+};
 
 export const DEFAULT_TIMEOUT = 30_000;
 
@@ -51,6 +68,11 @@ const BOOLEAN = ["true or false", (value: unknown) => typeof value === "boolean"
 const RULES: Record<keyof MigrateOptions, readonly [string, (value: unknown) => boolean]> = {
   to: ["a version or a name", (value) => typeof value === "number" || typeof value === "string"],
   dryRun: BOOLEAN,
+  commit: ['"once" or "each"', (value) => value === "once" || value === "each"],
+  historyTable: [
+    '"name" or "schema.name", of at most 63 bytes each',
+    (value) => typeof value === "string" && parseTableName(value) !== undefined,
+  ],
   timeout: ["a number of milliseconds from 0", (value) => typeof value === "number" && value >= 0],
   foreignKeys: [
     '"auto", "keep", "check" or "off"',
@@ -83,6 +105,9 @@ export function toSettings(options: MigrateOptions, entries: readonly Entry[]): 
   return {
     to: toVersion(options.to ?? entries.length, entries),
     dryRun: options.dryRun ?? false,
+    commit: options.commit ?? "once",
+    historyTable: parseTableName(options.historyTable ?? ""),
+    entries,
     timeout: options.timeout ?? DEFAULT_TIMEOUT,
     foreignKeys: options.foreignKeys ?? "auto",
     enforceCompatibility: options.enforceCompatibility ?? false,

@@ -1,5 +1,7 @@
-import { type Engine, HISTORY_TABLE } from "../core/engine.ts";
-import { type Task, wait } from "../core/task.ts";
+import { queryRows, queryValue } from "../core/connection.ts";
+import type { Engine } from "../core/engine.ts";
+import { messageOf } from "../core/failure.ts";
+import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
 
 /** A row of the history table. */
@@ -31,12 +33,9 @@ export function* readState<Db>(engine: Engine<Db>): Task<State> {
   const tables = yield* engine.tables();
   let history: Map<number, HistoryRow> | undefined;
   let recorded = 0;
-  if (tables.includes(HISTORY_TABLE)) {
+  if (yield* engine.hasHistory()) {
     history = new Map();
-    const rows = yield* wait(engine.connection.query(
-      `SELECT version, name, checksum, applied_at FROM ${engine.historyTable} ORDER BY version`,
-    ));
-    for (const [version, name, checksum, appliedAt] of rows) {
+    for (const [version, name, checksum, appliedAt] of yield* readRows(engine)) {
       recorded = Number(version);
       history.set(recorded - 1, { index: recorded - 1, name, checksum, appliedAt } as HistoryRow);
     }
@@ -51,4 +50,26 @@ export function* readState<Db>(engine: Engine<Db>): Task<State> {
   }
   const version = engine.writesUserVersion ? stored : Math.max(stored, recorded);
   return { version, history, recorded, tables };
+}
+/** The version alone, of a database to which this run has already committed. */
+export function* readVersion<Db>(engine: Engine<Db>): Task<number> {
+  if (engine.writesUserVersion) return yield* engine.userVersion();
+  const sql = `SELECT max(version) FROM ${engine.historyTable}`;
+  return Number(yield* queryValue(engine.connection, sql));
+}
+
+function* readRows<Db>({ connection, historyTable }: Engine<Db>): Task<unknown[][]> {
+  try {
+    return yield* queryRows(
+      connection,
+      `SELECT version, name, checksum, applied_at FROM ${historyTable} WHERE version > 0 ORDER BY version`,
+    );
+  } catch (cause) {
+    if (!/no such column|column .* does not exist/.test(messageOf(cause))) throw cause;
+    throw new MigrationError(
+      `Cannot migrate the database: the table ${historyTable} holds something other than ` +
+        "evolvebox's history. Give the option historyTable another name",
+      { code: "database", cause },
+    );
+  }
 }

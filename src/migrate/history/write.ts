@@ -10,8 +10,6 @@ const ROWS_PER_INSERT = 200;
 
 /** Writes a run's progress into the open transaction: the version, and the history's rows. */
 export class HistoryWriter<Db> {
-  /** The version that the database would be left at if the open transaction rolled back. */
-  committed: number;
   readonly #engine: Engine<Db>;
   readonly #entries: readonly Entry[];
   readonly #state: State;
@@ -19,7 +17,6 @@ export class HistoryWriter<Db> {
   #written = 0;
 
   constructor(engine: Engine<Db>, entries: readonly Entry[], state: State) {
-    this.committed = state.version;
     this.#engine = engine;
     this.#entries = entries;
     this.#state = state;
@@ -34,10 +31,7 @@ export class HistoryWriter<Db> {
     if (writesUserVersion) yield* wait(connection.run(`PRAGMA main.user_version = ${version}`));
     if (!this.#keepsHistory) return;
 
-    yield* wait(connection.run(
-      `CREATE TABLE IF NOT EXISTS ${historyTable} ` +
-        "(version INTEGER PRIMARY KEY, name TEXT, checksum TEXT, applied_at TEXT)",
-    ));
+    yield* this.#engine.makeHistory();
     const now = new Date().toISOString();
     const missing = this.#entries.slice(this.#written, version)
       .filter(({ index }) => !this.#state.history?.has(index));

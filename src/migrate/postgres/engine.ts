@@ -1,9 +1,10 @@
-import { type MigrationConnection, queryValue } from "../core/connection.ts";
-import { type Engine, HISTORY_TABLE, quietly } from "../core/engine.ts";
+import { type MigrationConnection, queryRows, queryValue } from "../core/connection.ts";
+import { type Engine, quietly } from "../core/engine.ts";
 import { openTransactionError } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
-import { quoteName } from "../sql/tokenizer.ts";
+import { escapeText } from "../sql/names.ts";
+import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { toPostgresStep } from "./step.ts";
 
 /** "evolvebx" in ASCII. Every release must use the same key, or two could migrate at once. */
@@ -13,27 +14,22 @@ const LONGEST_LOCK_TIMEOUT = 0x7fff_ffff;
 /** PostgreSQL: an advisory lock shuts out other runners, and the history holds the version. */
 export function* postgresEngine<Db>(
   connection: MigrationConnection<Db>,
-  { timeout, dryRun }: Settings,
+  settings: Settings,
 ): Task<Engine<Db>> {
+  const { timeout, dryRun } = settings;
   const value = (sql: string) => queryValue(connection, sql);
 
   // A local setting outlives its statement only inside a transaction.
   yield* value("SELECT set_config('evolvebox.probe', 'open', true)");
-  if ((yield* value("SELECT current_setting('evolvebox.probe')")) === "open") {
+  if ((yield* value("SELECT current_setting('evolvebox.probe', true)")) === "open") {
     throw openTransactionError();
   }
-  // Fixed now, because a migration may change the search path. A schema created since the last
-  // run may have come first in that path, so an existing history table decides.
-  const schema = yield* value(
-    `SELECT coalesce((SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
-      WHERE c.oid = to_regclass('${HISTORY_TABLE}')), current_schema())::text`,
-  );
-  if (typeof schema !== "string") throw new Error("no schema in its search_path exists");
+  const history = yield* placeHistory(connection, settings);
 
   return {
     connection,
     dialect: "postgres",
-    historyTable: `${quoteName(schema)}.${HISTORY_TABLE}`,
+    historyTable: history.qualified,
     writesUserVersion: false,
     asynchronous: true,
     timeout,
@@ -43,13 +39,12 @@ export function* postgresEngine<Db>(
     guards: () =>
       wait(dryRun ? [{ check: () => wait(connection.run("SET CONSTRAINTS ALL IMMEDIATE")) }] : []),
     *tables() {
-      const rows = yield* wait(connection.query(
-        "SELECT schemaname::text, tablename::text FROM pg_catalog.pg_tables",
-      ));
-      return rows
-        .filter(([owner, name]) => owner === schema || name === "__drizzle_migrations")
-        .map(([, name]) => String(name));
+      const sql = `SELECT tablename::text FROM pg_catalog.pg_tables
+        WHERE schemaname = ${escapeText(history.home)} OR tablename = '__drizzle_migrations'`;
+      return (yield* queryRows<string[]>(connection, sql)).flat();
     },
+    hasHistory: () => historyExists(connection, history),
+    makeHistory: () => createHistory(connection, history),
     userVersion: () => wait(0),
     *lock() {
       yield* wait(connection.begin(false));
@@ -75,7 +70,7 @@ export function* postgresEngine<Db>(
         commitRest: () => wait(connection.commit()),
       };
     },
-    *holdingLock(work) {
+    *holdingLock(_step, work) {
       // Granted at once: this session's transaction already holds the same key.
       yield* wait(connection.run(`SELECT pg_advisory_lock(${LOCK})`));
       const unlock = () => connection.run(`SELECT pg_advisory_unlock(${LOCK})`);

@@ -1,6 +1,8 @@
+import { execute } from "../core/connection.ts";
 import { type Engine, quietly, takeLock, type TransactionWatch } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
 import { entryError, entryFailure, withOutcome } from "../core/failure.ts";
+import type { Guard } from "../core/guard.ts";
 import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
@@ -9,24 +11,37 @@ import type { HistoryWriter } from "../history/write.ts";
 import { PROMISE_REFUSAL } from "./plan.ts";
 import { refusalOfResult } from "./returned.ts";
 
-/** Runs one entry. The run's transaction is open before and after. */
+/** Runs one entry inside its guards. A transaction is open before and after. */
 export function applyStep<Db>(
   engine: Engine<Db>,
   step: Step<Db>,
+  guards: readonly Guard<Step<Db>>[],
   writer: HistoryWriter<Db>,
 ): Task<void> {
-  if (step.outside) return engine.holdingLock(applyOutside(engine, step, writer));
-  if (step.entry.run) return applyFunction(engine, step.entry, writer);
-  return runStatements(engine, step);
+  const { entry, outside } = step;
+  let work = !entry.run
+    ? runStatements(engine, step, guards)
+    : outside
+    ? callFunction(engine, entry)
+    : applyFunction(engine, entry, writer);
+  if (outside) work = betweenTransactions(engine, entry, writer, work);
+  for (const guard of guards) work = guard.around?.(step, work) ?? work;
+  return work;
 }
 
 /** One statement at a time, so that a failure has a line. */
-function* runStatements<Db>({ connection }: Engine<Db>, { entry, statements }: Step): Task<void> {
-  for (const statement of statements) {
+function* runStatements<Db>(
+  { connection }: Engine<Db>,
+  step: Step<Db>,
+  guards: readonly Guard<Step<Db>>[],
+): Task<void> {
+  for (const statement of step.statements) {
+    let work = execute(connection, statement.text);
+    for (const guard of guards) work = guard.aroundStatement?.(step, statement, work) ?? work;
     try {
-      yield connection.run(statement.text);
+      yield* work;
     } catch (cause) {
-      throw entryFailure(entry, cause, statement);
+      throw cause instanceof MigrationError ? cause : entryFailure(step.entry, cause, statement);
     }
   }
 }
@@ -107,26 +122,21 @@ function* recordOwnCommit<Db>(
   return entryError(entry, reason, { code: "committed" });
 }
 
-/** Commits what came before, runs the entry on its own, and commits the record of it. */
-function* applyOutside<Db>(
+/** Ends the transaction that holds the lock, does an entry's work, and begins another. */
+function* betweenTransactions<Db>(
   engine: Engine<Db>,
-  step: Step<Db>,
+  entry: Entry<Db>,
   writer: HistoryWriter<Db>,
+  work: Task<void>,
 ): Task<void> {
-  const { entry } = step;
   yield* writer.record(entry.index);
   yield* wait(engine.connection.commit());
-  writer.committed = entry.index;
   try {
-    yield* entry.run ? callFunction(engine, entry) : runStatements(engine, step);
+    yield* work;
   } catch (error) {
     const outcome = "It runs outside a transaction, so what it did before that is kept, and the " +
       "next run starts it from the top";
     throw withOutcome(error as MigrationError, outcome);
   }
-  yield* engine.lock([]);
-  yield* writer.record(entry.index + 1);
-  yield* wait(engine.connection.commit());
-  writer.committed = entry.index + 1;
-  yield* engine.lock([]);
+  yield* takeLock(engine);
 }

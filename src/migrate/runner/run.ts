@@ -6,9 +6,9 @@ import type { Settings } from "../core/options.ts";
 import { type MigrationReport, reportOf } from "../core/report.ts";
 import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
-import { HistoryWriter } from "../history/write.ts";
+import type { HistoryWriter } from "../history/write.ts";
 import { applyStep } from "./apply.ts";
-import { planAndLock } from "./plan.ts";
+import { nextBatch, planAndLock, planRest } from "./plan.ts";
 
 /** The runner behind `migrate`, `migrateAsync` and `checkCompatibility`. */
 export function* runMigrations<Db>(
@@ -16,28 +16,41 @@ export function* runMigrations<Db>(
   entries: readonly Entry<Db>[],
   settings: Settings,
 ): Task<MigrationReport> {
-  const { state, steps } = yield* planAndLock(engine, entries, settings);
-  const report = reportOf(state.version, steps.map(({ entry }) => entry), entries.length);
-  if (steps.length === 0) return report;
-
-  const writer = new HistoryWriter(engine, entries, state);
+  let plan = yield* planAndLock(engine, entries, settings);
+  const from = plan.version;
+  const applied: Entry[] = [];
   try {
-    const guards = yield* engine.guards(steps);
-    for (const step of steps) {
-      announce(step.entry, settings);
-      let work = applyStep(engine, step, writer);
-      for (const guard of guards) work = guard.around?.(step, work) ?? work;
-      yield* work;
+    while (plan.steps.length > 0) {
+      const batch = nextBatch(plan.steps, settings);
+      const work = applyBatch(engine, batch, plan.writer, settings);
+      yield* batch[0].outside ? engine.holdingLock!(batch[0], work) : work;
+      for (const { entry } of batch) applied.push(entry);
+      if (!settings.dryRun) yield* engine.finish?.(batch) ?? [];
+      plan = yield* planRest(engine, plan, batch.length, settings);
     }
-    for (const guard of guards) yield* guard.check?.() ?? [];
-    yield* writer.record(report.to);
-    yield* settings.dryRun ? wait(engine.connection.rollback()) : commit(engine, guards);
+    if (settings.dryRun && applied.length > 0) yield* wait(engine.connection.rollback());
   } catch (error) {
     yield* quietly(() => engine.connection.rollback());
-    throw withProgress(error, writer.committed, report.from);
+    throw withProgress(error, settings.dryRun ? undefined : applied.at(-1));
   }
-  if (!settings.dryRun) yield* engine.finish?.(steps) ?? [];
-  return report;
+  return { ...reportOf(from, applied, plan.entries.length), to: plan.version };
+}
+
+/** With the lock held: apply, check, record, commit. */
+function* applyBatch<Db>(
+  engine: Engine<Db>,
+  batch: readonly Step<Db>[],
+  writer: HistoryWriter<Db>,
+  settings: Settings,
+): Task<void> {
+  const guards = yield* engine.guards(batch);
+  for (const step of batch) {
+    announce(step.entry, settings);
+    yield* applyStep(engine, step, guards, writer);
+  }
+  for (const guard of guards) yield* guard.check?.() ?? [];
+  yield* writer.record(batch.at(-1)!.entry.index + 1);
+  if (!settings.dryRun) yield* commit(engine, guards);
 }
 
 function announce(entry: Entry, { onProgress, to }: Settings): void {
@@ -59,9 +72,9 @@ function* commit<Db>({ connection }: Engine<Db>, guards: readonly Guard<Step<Db>
   }
 }
 
-/** An entry that runs outside a transaction commits those before it, and the error says so. */
-function withProgress(cause: unknown, committed: number, from: number): Error {
+/** A run may have committed some batches before the one that failed, and the error says so. */
+function withProgress(cause: unknown, lastCommitted: Entry | undefined): Error {
   const error = databaseFailure(cause);
-  if (committed === from || error.code === "committed") return error;
-  return withOutcome(error, `Migrations up to version ${committed} are committed`);
+  if (lastCommitted === undefined || error.code === "committed") return error;
+  return withOutcome(error, `Migrations up to version ${lastCommitted.index + 1} are committed`);
 }

@@ -10,11 +10,9 @@ import type { SqliteStep } from "./step.ts";
 export function* formatNewFile(
   connection: Connection,
   timeout: number,
-  steps: readonly SqliteStep[],
+  { entry, fileFormat }: SqliteStep,
 ): Task<void> {
-  for (const { entry, fileFormat } of steps) {
-    for (const statement of fileFormat) yield* runAlone(connection, timeout, entry, statement);
-  }
+  for (const statement of fileFormat) yield* runAlone(connection, timeout, entry, statement);
 }
 
 /** Runs, in the order written, the statements that SQLite does not take in a transaction. */

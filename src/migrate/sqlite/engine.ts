@@ -1,7 +1,14 @@
-import { type MigrationConnection, queryValue } from "../core/connection.ts";
-import { type Engine, HISTORY_TABLE, type TransactionWatch } from "../core/engine.ts";
+import { execute, type MigrationConnection, queryRows, queryValue } from "../core/connection.ts";
+import {
+  type Engine,
+  HISTORY_COLUMNS,
+  HISTORY_TABLE,
+  type TransactionWatch,
+} from "../core/engine.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
+import { quoteText } from "../sql/names.ts";
+import { quoteName } from "../sql/tokenizer.ts";
 import { formatNewFile, runDeferred } from "./deferred.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { guardsOf } from "./guards/mod.ts";
@@ -18,25 +25,34 @@ export function sqliteEngine<Db>(
   settings: Settings,
   { asynchronous, reporter }: { asynchronous: boolean; reporter?: Inspector },
 ): Engine<Db, SqliteStep<Db>> {
-  const { timeout } = settings;
+  const { timeout, historyTable: chosen } = settings;
+  const schema = quoteName(chosen?.schema ?? "main"), name = chosen?.name ?? HISTORY_TABLE;
+  const historyTable = chosen ? `${schema}.${quoteName(name)}` : `main.${name}`;
   return {
     connection,
     dialect: "sqlite",
-    historyTable: `main.${HISTORY_TABLE}`,
-    writesUserVersion: !asynchronous,
+    historyTable,
+    writesUserVersion: !asynchronous && !chosen,
     asynchronous,
     timeout,
     placeholder: () => "?",
     toStep: toSqliteStep,
-    prepareEmpty: (steps) => formatNewFile(connection, timeout, steps),
+    prepareEmpty: (first) => formatNewFile(connection, timeout, first),
     guards: (steps) => guardsOf(connection, steps, settings, reporter),
     finish: (steps) => runDeferred(connection, timeout, steps),
     *tables() {
       const sql = "SELECT name FROM main.sqlite_master WHERE type = 'table'";
       return (yield* wait(connection.query(sql))).map(([name]) => String(name));
     },
+    *hasHistory() {
+      const sql = `SELECT 1 FROM ${schema}.sqlite_master
+        WHERE type = 'table' AND name = ${quoteText(name)} COLLATE NOCASE`;
+      return (yield* queryRows(connection, sql)).length > 0;
+    },
+    makeHistory: () =>
+      execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`),
     *userVersion() {
-      return Number(yield* queryValue(connection, "PRAGMA user_version"));
+      return chosen ? 0 : Number(yield* queryValue(connection, "PRAGMA user_version"));
     },
     *lock(steps) {
       const keysOff = steps.length > 0 && keysModeOf(steps, settings) !== "keep";
@@ -46,7 +62,6 @@ export function sqliteEngine<Db>(
       }
     },
     watch: () => watch(connection, !asynchronous),
-    holdingLock: (work) => work,
   };
 }
 

@@ -35,8 +35,8 @@ export function toSqliteStep<Db>(entry: Entry<Db>): SqliteStep<Db> {
     deferred: [],
     fileFormat: [],
     safeguards: [],
-    mayDropTable: entry.sql === undefined,
-    mayBreakBodies: entry.sql === undefined,
+    mayDropTable: entry.opaque,
+    mayBreakBodies: entry.opaque,
   };
   for (const { statement, role } of scanEntry(entry, "sqlite", classify)) {
     refuseParameter(entry, statement);

@@ -12,7 +12,7 @@ function start(url: string, job: string) {
 export async function race(url: string, processes: number) {
   const contenders = await Promise.all(Array.from({ length: processes }, () => start(url, "race")));
   const ends = await Promise.all(contenders.map(({ go }) => go()));
-  deepEqual(ends.flatMap(({ result }) => result), [0, 1, 2, 3, 4]);
+  deepEqual(ends.flatMap(({ result }) => result).sort(), [0, 1, 2, 3, 4]);
 }
 
 /** Runs a process that is killed after its first two entries. */
