@@ -69,6 +69,9 @@ export type { Raw } from "./src/box/raw.ts";
 export { type Stages, stages } from "./src/box/stages.ts";
 export { type Uninit, UninitBox, UninitSlice } from "./src/box/uninit.ts";
 
+export { Ref, type RefOptions } from "./src/borrow/ref.ts";
+export { addressOf, bytesOf, read } from "./src/borrow/view_access.ts";
+
 export { EvolveBox } from "./src/evolve/evolve_box.ts";
 export { EvolveSlice } from "./src/evolve/evolve_slice.ts";
 

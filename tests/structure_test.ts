@@ -15,6 +15,7 @@ const MEMORY = [
   "types",
   "box",
   "evolve",
+  "borrow",
 ];
 const MAY_IMPORT = {
   ...Object.fromEntries(MEMORY.map((folder, index) => [folder, MEMORY.slice(0, index)])),

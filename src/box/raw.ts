@@ -1,7 +1,7 @@
 import type { Codec } from "../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { describe } from "../codec/misfit.ts";
-import type { Block } from "../codec/place.ts";
+import type { Block, Place } from "../codec/place.ts";
 import type { SizedType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
 import { type Allocator, hex } from "../memory/allocator.ts";
@@ -20,8 +20,6 @@ export type Raw<T> = T extends SizedType ? number
   : T extends AnyType ? { readonly address: number; readonly type: SizedType }
   : { readonly address: number; readonly length: number };
 
-const CALL = "Box.fromRaw()";
-
 /** Consumes a cell without dropping it. `inner` lists the blocks that it owns, if anyone asks. */
 export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
   const { allocator, codec, address } = cell;
@@ -34,16 +32,23 @@ export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
 }
 
 export function fromRaw(type: Descriptor, raw: unknown, allocator: Allocator): Cell {
-  const home = regionOf(checkAllocator(CALL, allocator));
-  const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
-  const address = checkAddress(isBare ? raw : Object(raw).address, raw, allocator);
-  const codec = type.sized
-    ? type.codec(allocator.target)
-    : type.concrete(allocator.target, isBare ? cStringSize(home, address) : metaOf(type, raw));
-  checkPlacement(address, codec, home);
+  const { home, codec, address } = placeAt("Box.fromRaw()", type, raw, allocator);
   const cell = new Cell(allocator, home, codec, address, codec);
   if (allocator.adopt !== undefined) adoptAll(cell);
   return cell;
+}
+
+/** The value that raw numbers stand for, checked as far as numbers can be. */
+export function placeAt(call: string, type: Descriptor, raw: unknown, allocator: Allocator): Place {
+  const home = regionOf(checkAllocator(call, allocator));
+  const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
+  const address = checkAddress(call, isBare ? raw : Object(raw).address, raw, allocator);
+  const codec = type.sized ? type.codec(allocator.target) : type.concrete(
+    allocator.target,
+    isBare ? cStringSize(`call ${call}`, home, address) : metaOf(call, type, raw),
+  );
+  checkPlacement(call, address, codec, home);
+  return { allocator, home, memory: home, address, codec };
 }
 
 function disown(allocator: Allocator, { address, layout }: Block): void {
@@ -64,41 +69,48 @@ function adoptAll(cell: Cell): void {
   }
 }
 
-function checkAddress(address: unknown, raw: unknown, { target, foreign }: Allocator): number {
+function checkAddress(
+  call: string,
+  address: unknown,
+  raw: unknown,
+  { target, foreign }: Allocator,
+): number {
   if (typeof address !== "number") {
-    throw new TypeError(`Cannot call ${CALL}: expected what intoRaw() gives, got ${describe(raw)}`);
+    throw new TypeError(
+      `Cannot call ${call}: expected an address as intoRaw() gives it, got ${describe(raw)}`,
+    );
   }
   if (Number.isSafeInteger(address) && address > 0) return address;
   // A module returns an address above 2 GiB as a negative i32.
   const isSigned = foreign && target === "wasm32" && address < 0 && (address | 0) === address;
   if (isSigned) return address + 2 ** 32;
   const reason = address === 0 ? "the address is null" : `${address} is no address`;
-  throw new RangeError(`Cannot call ${CALL}: ${reason}`);
+  throw new RangeError(`Cannot call ${call}: ${reason}`);
 }
 
-function metaOf(type: Descriptor, raw: unknown): number {
+function metaOf(call: string, type: Descriptor, raw: unknown): number {
   const { length, type: erased } = Object(raw);
-  if (type.recipe.form !== "any") return checkLength(`call ${CALL}`, length);
-  return typeId(sizedDescriptorOf(erased, CALL).resolved);
+  if (type.recipe.form !== "any") return checkLength(`call ${call}`, length);
+  return typeId(sizedDescriptorOf(erased, call).resolved);
 }
 
-function cStringSize({ view }: Region, address: number): number {
+export function cStringSize(action: string, { view }: Region, address: number): number {
   for (let end = address; end < view.byteLength; end++) {
     if (view.getUint8(end) === 0) return end - address + 1;
   }
-  throw new RangeError(`Cannot call ${CALL}: no NUL follows ${hex(address)}`);
+  throw new RangeError(`Cannot ${action}: no NUL follows ${hex(address)}`);
 }
 
-function checkPlacement(address: number, codec: Codec, home: Region): void {
+function checkPlacement(call: string, address: number, codec: Codec, home: Region): void {
   const { size, align } = codec;
   if (address % align !== 0) {
     throw new RangeError(
-      `Cannot call ${CALL}: ${hex(address)} is misaligned, as ${codec.name} needs ${align}`,
+      `Cannot call ${call}: ${hex(address)} is misaligned, as ${codec.name} needs ${align}`,
     );
   }
   if (size > 0 && address + size > home.view.byteLength) {
     throw new RangeError(
-      `Cannot call ${CALL}: ${size} bytes at ${hex(address)} lie outside the memory`,
+      `Cannot call ${call}: ${size} bytes at ${hex(address)} lie outside the memory`,
     );
   }
 }

@@ -73,19 +73,25 @@ export function wrapFunctions(
 ): Library {
   checkFunctions("NativeAllocator", { allocate, deallocate });
   return overNumbers(
-    (size, align) => addressOf(allocate(size, align), "what allocate returned"),
+    (size, align) => pointerValue(allocate(size, align), "what allocate returned"),
     (address, size, align) => deallocate(Deno.UnsafePointer.create(address), size, align),
   );
 }
 
-export function addressOf(pointer: unknown, role: string): bigint {
-  try {
-    if (typeof pointer === "object") return Deno.UnsafePointer.value(pointer as Deno.PointerValue);
-  } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
-  }
+export function pointerValue(pointer: unknown, role: string): bigint {
+  const address = typeof pointer === "object" ? addressIfPointer(pointer!) : undefined;
+  if (address !== undefined) return address;
   throw new TypeError(
     `Cannot use ${role}: expected a Deno.PointerValue, got a value of type ${typeof pointer}. ` +
       'Declare the result as "pointer"',
   );
+}
+
+/** The address in a pointer object. Undefined for any other object. */
+export function addressIfPointer(value: object): bigint | undefined {
+  try {
+    return Deno.UnsafePointer.value(value as Deno.PointerValue);
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+  }
 }

@@ -16,5 +16,5 @@
  */
 
 export { NativeAllocator, type NativeOptions } from "./native_allocator.ts";
-export { fromPointer, intoPointer, type NativeRaw, pointerOf } from "./pointers.ts";
+export { fromPointer, intoPointer, type NativeRaw, pointerOf, refAt } from "./pointers.ts";
 export { structDescriptor } from "./struct_descriptor.ts";

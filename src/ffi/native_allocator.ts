@@ -1,9 +1,16 @@
 import type { Target } from "../layout/target.ts";
+import { convertPointersWith } from "../memory/address.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { allocateForeign, deallocateForeign } from "../memory/foreign.ts";
 import { type Memory, regionOf } from "../memory/memory.ts";
 import { withFfi } from "./access.ts";
-import { type Library, openCLibrary, openLibrary, wrapFunctions } from "./libraries.ts";
+import {
+  addressIfPointer,
+  type Library,
+  openCLibrary,
+  openLibrary,
+  wrapFunctions,
+} from "./libraries.ts";
 import { ADDRESS_SPACE, nativeRegion } from "./native_memory.ts";
 
 /** Where a {@link NativeAllocator} gets its blocks: two symbols of a library, or two functions. */
@@ -62,6 +69,7 @@ export class NativeAllocator implements Allocator, Disposable {
   /** Without options, it uses the C library's `malloc`, `aligned_alloc` and `free`. */
   constructor(options?: NativeOptions) {
     this.#library = withFfi("make a NativeAllocator", () => open(options));
+    convertPointersWith(addressIfPointer);
   }
 
   /** Returns a new block. A null or a misaligned block throws an `AllocError`. */

@@ -1,17 +1,21 @@
+import { Ref } from "../borrow/ref.ts";
+import { addressGiven, placeGiven } from "../borrow/view_access.ts";
 import { Box } from "../box/box.ts";
 import { checkAllocator } from "../box/make.ts";
+import { placeAt, type Raw } from "../box/raw.ts";
 import { UninitBox, UninitSlice } from "../box/uninit.ts";
 import { type Descriptor, descriptorOf } from "../codec/descriptor.ts";
 import { describe } from "../codec/misfit.ts";
-import { placeOf } from "../codec/place.ts";
 import type { SizedType, Type } from "../codec/type.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
-import { cellOf, Handle } from "../ownership/handle.ts";
+import { Cell } from "../ownership/cell.ts";
+import { cellOf, type Handle } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import type { TextType } from "../types/text.ts";
 import { pointerAt } from "./access.ts";
-import { addressOf } from "./libraries.ts";
+import { pointerValue } from "./libraries.ts";
+import { NativeAllocator } from "./native_allocator.ts";
 import { isNative } from "./native_memory.ts";
 
 /**
@@ -20,6 +24,15 @@ import { isNative } from "./native_memory.ts";
  */
 export type NativeRaw<T> = T extends SizedType ? Deno.PointerValue
   : { readonly pointer: Deno.PointerValue; readonly length: number };
+
+/**
+ * What stands for a `T` on its way in. A length may be a bigint, and a C string needs none.
+ * @internal
+ */
+export type NativeSource<T> =
+  | NativeRaw<T>
+  | (T extends SizedType ? never : { readonly pointer: Deno.PointerValue; readonly length: bigint })
+  | (T extends TextType<"CStr"> ? Deno.PointerValue : never);
 
 function checkNative(call: string, region: Region): void {
   if (isNative(region)) return;
@@ -35,7 +48,7 @@ function checkNotErased(call: string, type: Descriptor): void {
 }
 
 /**
- * Lends a value to native code: a box of any kind, or a view of a struct or an array inside one.
+ * Lends a value to native code: a box of any kind, a `Ref`, a view, or a view's field or element.
  * The box still owns it, and the pointer dangles once the value is dropped or moved.
  *
  * @example
@@ -50,24 +63,12 @@ function checkNotErased(call: string, type: Descriptor): void {
  * assert.equal(new Deno.UnsafePointerView(pointerOf(packet.value.body)).getUint8(1), 9);
  * ```
  */
-export function pointerOf(value: Handle | object): Deno.PointerObject {
-  const place = value instanceof Handle
-    ? { lease: cellOf(value), address: cellOf(value).address }
-    : typeof value === "object" && value !== null && placeOf(value);
-  if (!place) {
-    throw new TypeError(
-      `Cannot call pointerOf(): expected a box or a view, got ${describe(value)}`,
-    );
-  }
-  const memory = place.lease.open();
-  if (!isNative(memory) && isNative(regionOf(place.lease.cell.allocator))) {
-    throw new TypeError(
-      "Cannot call pointerOf(): this value has been moved out of its box. Box.pin() keeps a " +
-        "value at its address until its destructor has run",
-    );
-  }
-  checkNative("pointerOf()", memory);
-  return pointerAt(place.address);
+export function pointerOf(value: Handle | object, field?: string | number): Deno.PointerObject {
+  const call = "pointerOf()";
+  const place = placeGiven(call, value, field);
+  const address = addressGiven(call, place);
+  checkNative(call, place.lease.open());
+  return pointerAt(address);
 }
 
 /**
@@ -116,16 +117,61 @@ export function intoPointer(box: unknown): unknown {
  * assert.equal(text.value, "hello");
  * ```
  */
+export function fromPointer<T extends SizedType>(
+  type: T,
+  raw: Deno.PointerValue,
+  allocator: Allocator,
+): Box<T>;
+/** Takes ownership of a slice or a string. */
 export function fromPointer<T extends Type>(
   type: T,
-  raw:
-    | NativeRaw<T>
-    | (T extends SizedType ? never
-      : { readonly pointer: Deno.PointerValue; readonly length: bigint })
-    | (T extends TextType<"CStr"> ? Deno.PointerValue : never),
+  raw: NativeSource<T>,
   allocator: Allocator,
-): Box<T> {
-  const call = "fromPointer()";
+): Box<T>;
+export function fromPointer(type: Type, raw: unknown, allocator: Allocator): Box<unknown> {
+  return Box.fromRaw(type, rawOf("fromPointer()", type, raw, allocator), allocator);
+}
+
+let cAllocator: NativeAllocator | undefined;
+
+/**
+ * Looks at what native code lends, as `Ref.at` does: a result that it keeps, or a callback's
+ * argument. Nothing is freed. `allocator` serves `clone()`, and is by default the C library's.
+ *
+ * @example
+ * ```ts
+ * import { t } from "@evolvebox/core";
+ * import { refAt } from "@evolvebox/core/ffi";
+ * import assert from "node:assert/strict";
+ *
+ * const text = new TextEncoder().encode("hello\0");
+ * using name = refAt(t.cstr, Deno.UnsafePointer.of(text));
+ * assert.equal(name.value, "hello");
+ * ```
+ */
+export function refAt<T extends SizedType>(
+  type: T,
+  pointer: Deno.PointerValue,
+  allocator?: Allocator,
+): Ref<T>;
+/** Looks at a slice or a string. */
+export function refAt<T extends Type>(
+  type: T,
+  pointer: NativeSource<T>,
+  allocator?: Allocator,
+): Ref<T>;
+export function refAt(
+  type: Type,
+  pointer: unknown,
+  allocator: Allocator = cAllocator ??= new NativeAllocator(),
+): Ref<unknown> {
+  const call = "refAt()";
+  const raw = rawOf(call, type, pointer, allocator);
+  return new Ref(Cell.lending(placeAt(call, descriptorOf(type, call), raw, allocator)));
+}
+
+/** Turns pointers into the numbers that `Box.fromRaw` takes. */
+function rawOf(call: string, type: Type, raw: unknown, allocator: Allocator): Raw<Type> {
   const descriptor = descriptorOf(type, call);
   checkNotErased(call, descriptor);
   checkNative(call, regionOf(checkAllocator(call, allocator)));
@@ -135,7 +181,7 @@ export function fromPointer<T extends Type>(
     throw new TypeError(`Cannot call ${call}: ${descriptor.name} needs ${wanted}`);
   }
   const { pointer, length } = isWide ? Object(raw) : { pointer: raw, length: undefined };
-  const address = Number(addressOf(pointer, `this in ${call}`));
+  const address = Number(pointerValue(pointer, `this in ${call}`));
   const count = typeof length === "bigint" ? Number(length) : length;
-  return Box.fromRaw(type, (isWide ? { address, length: count } : address) as never, allocator);
+  return (isWide ? { address, length: count } : address) as Raw<Type>;
 }

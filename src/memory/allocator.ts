@@ -1,6 +1,6 @@
 import { isAlignment, isLength } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
-import { copyBytes, type Memory } from "./memory.ts";
+import { copyBytes, type Memory, regionOf } from "./memory.ts";
 
 /**
  * A source of blocks in one linear memory. An address is a number below 2^53 and never 0. Boxes
@@ -49,7 +49,8 @@ export function relocate(
   newSize: number,
 ): number {
   const moved = allocator.allocate(newSize, align);
-  copyBytes(allocator.memory, address, allocator.memory, moved, Math.min(size, newSize));
+  const memory = regionOf(allocator);
+  copyBytes(memory, address, memory, moved, Math.min(size, newSize));
   allocator.deallocate(address, size, align);
   return moved;
 }

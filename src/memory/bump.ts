@@ -73,6 +73,11 @@ export class Bump implements Allocator {
 
   /** The bytes that its addresses point into, until the next `reset`. */
   get memory(): Memory {
+    return this["~region"].expose();
+  }
+
+  /** @ignore */
+  get "~region"(): Region {
     const region = this.#region;
     if (region !== undefined && (region.current !== undefined || region.endedBy === undefined)) {
       return region;
@@ -115,7 +120,7 @@ export class Bump implements Allocator {
     if (size === 0 || address !== this.#cursor || lower < this.#floor) {
       return relocate(this, address, size, align, newSize);
     }
-    copyBytes(this.memory, address, this.memory, lower, size);
+    copyBytes(regionOf(this), address, regionOf(this), lower, size);
     return this.#cursor = lower;
   }
 

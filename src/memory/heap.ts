@@ -59,7 +59,9 @@ export class Heap implements Allocator {
   /** The most bytes that its blocks may span. */
   readonly limit: number;
   /** The bytes that its addresses point into. */
-  readonly memory: Memory;
+  declare readonly memory: Memory;
+  /** @ignore */
+  readonly "~region": Region;
   /** @ignore */
   readonly "~caches": unknown[] = cacheSlots();
   readonly #buffers: Buffers;
@@ -83,7 +85,9 @@ export class Heap implements Allocator {
     this.#buffers = shared ? new SharedBuffers(this.limit + GRANULE) : new PrivateBuffers();
     const buffer = this.#buffers.grow(FIRST_CAPACITY, 0);
     this.#capacity = buffer.byteLength;
-    this.memory = Region.over(buffer);
+    this["~region"] = Region.over(buffer);
+    // Its own property, so that a wrapper made by spreading a heap has it too.
+    Object.defineProperty(this, "memory", { get: exposedMemory, enumerable: true });
     this.#free.grow(buffer);
   }
 
@@ -217,7 +221,11 @@ export class Heap implements Allocator {
     }
     this.#free.grow(buffer);
     this.#capacity = buffer.byteLength;
-    (this.memory as Region).replace(new DataView(buffer));
+    const region = this["~region"];
+    const old = (region.view as DataView).buffer;
+    region.replace(new DataView(buffer));
+    // Only then: once any buffer is detached, V8 checks for that at every access in the program.
+    if (region.isExposed) this.#buffers.retire(old);
   }
 
   #checkBlock(address: number, size: number, align: number): void {
@@ -230,6 +238,10 @@ export class Heap implements Allocator {
   #overLimit(size: number, align: number): AllocError {
     return new AllocError({ size, align }, `the heap is limited to ${this.limit} bytes`);
   }
+}
+
+function exposedMemory(this: Heap): Memory {
+  return this["~region"].expose();
 }
 
 /** Where a box goes when no allocator is given. */

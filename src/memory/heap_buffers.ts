@@ -2,21 +2,23 @@
 export interface Buffers {
   /** A buffer of at least `size` bytes, which starts with the first `used` of the last one. */
   grow(size: number, used: number): ArrayBufferLike;
+  /** Sees to it that no write to an outgrown buffer is silently lost. */
+  retire(old: ArrayBufferLike): void;
 }
 
-/** Grows by a copy. The old buffer is detached, since a write to it would silently be lost. */
+/** Grows by a copy. */
 export class PrivateBuffers implements Buffers {
-  #buffer: ArrayBuffer | undefined;
+  #buffer = new ArrayBuffer(0);
 
   grow(size: number, used: number): ArrayBuffer {
-    const old = this.#buffer;
     const buffer = new ArrayBuffer(size);
-    if (old !== undefined) {
-      new Uint8Array(buffer).set(new Uint8Array(old, 0, used));
-      // Node 20 has no `transfer`.
-      old.transfer?.(0) ?? structuredClone(old, { transfer: [old] });
-    }
+    new Uint8Array(buffer).set(new Uint8Array(this.#buffer, 0, used));
     return this.#buffer = buffer;
+  }
+
+  /** Detaches it. Node 20 has no `transfer`. */
+  retire(old: ArrayBuffer): void {
+    old.transfer?.(0) ?? structuredClone(old, { transfer: [old] });
   }
 }
 
@@ -43,4 +45,6 @@ export class SharedBuffers implements Buffers {
     this.#memory.grow(Math.ceil((size - this.#memory.buffer.byteLength) / PAGE));
     return this.#memory.buffer;
   }
+
+  retire(): void {}
 }

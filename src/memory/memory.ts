@@ -30,6 +30,8 @@ export class Region implements Memory {
   declare current: MemoryView | undefined;
   /** The JavaScript values that this region's `t.host` slots stand for. */
   hosts: Map<number, unknown> | undefined;
+  /** Whether code outside the library has been given this memory, or a window on it. */
+  isExposed = false;
   readonly #source: Memory | undefined;
   readonly #parent: Region | undefined;
   #endedBy: string | undefined;
@@ -74,6 +76,12 @@ export class Region implements Memory {
     return new Uint8Array((view as DataView).buffer, address, length);
   }
 
+  expose(): this {
+    this.isExposed = true;
+    this.#parent?.expose();
+    return this;
+  }
+
   replace(view: MemoryView): void {
     this.current = view;
     for (const follower of this.#followers?.keys() ?? []) follower.replace(view);
@@ -105,9 +113,15 @@ export class Region implements Memory {
 
 const adapted = new WeakMap<Memory, Region>();
 
+/** An allocator of ours has `~region` as well, since asking for its `memory` exposes that. */
+interface WithMemory {
+  readonly memory: Memory;
+  readonly "~region"?: Region;
+}
+
 /** The region of an allocator's memory; a user's own `Memory` gets one on first use. */
-export function regionOf(allocator: { readonly memory: Memory }): Region {
-  const memory = allocator?.memory;
+export function regionOf(allocator: WithMemory): Region {
+  const memory = allocator?.["~region"] ?? allocator?.memory;
   return memory instanceof Region ? memory : adapt(memory);
 }
 

@@ -38,7 +38,7 @@ function arrayFor(scalar: string): Construct | undefined {
 
 /** A window on a value's bytes. An empty one is its caller's own, who may transfer its buffer. */
 export function windowOn({ lease, codec, address }: LeasedPlace): Uint8Array<ArrayBuffer> {
-  const bytes = lease.open().bytes(address, codec.size);
+  const bytes = lease.open().expose().bytes(address, codec.size);
   return codec.size === 0 ? new Uint8Array(0) : bytes as Uint8Array<ArrayBuffer>;
 }
 

@@ -1,0 +1,73 @@
+import type { Descriptor } from "../codec/descriptor.ts";
+import type { Writer } from "../codec/kind.ts";
+import { misfit, type Path } from "../codec/misfit.ts";
+import { type LeasedPlace, placeOf } from "../codec/place.ts";
+import { sameType } from "../codec/same_type.ts";
+import { OwnershipError } from "../memory/errors.ts";
+import { type Region, regionOf } from "../memory/memory.ts";
+import { cellOf, Handle } from "../ownership/handle.ts";
+import { NoAllocator } from "./borrowed_bytes.ts";
+import { Ref } from "./ref.ts";
+
+/** Where a handle's or a view's value lies, if it is either. */
+export function leasedPlaceOf(value: unknown): LeasedPlace | undefined {
+  if (!(value instanceof Handle)) return placeOf(value);
+  const cell = value instanceof Ref ? value["~unmeasured"] : cellOf(value);
+  return { lease: cell, codec: cell.codec, address: cell.address };
+}
+
+/** Whether an address means the same in both. An arena shares its parent's view. */
+function isOneMemory(a: Region, b: Region): boolean {
+  if (a === b) return true;
+  const [left, right] = [a.view, b.view] as DataView[];
+  return left === right ||
+    (left.buffer !== undefined && left.buffer === right.buffer &&
+      left.byteOffset === right.byteOffset);
+}
+
+/** False for a value that has been moved out, as a destructor's argument may have been. */
+export function liesAtItsAddress({ lease }: LeasedPlace): boolean {
+  const memory = lease.open();
+  const { allocator } = lease.cell;
+  return allocator instanceof NoAllocator || isOneMemory(memory, regionOf(allocator));
+}
+
+/** As in C, elements pass for a pointer to the first of them, and text for one to its bytes. */
+function startsWith(type: Descriptor, referent: Descriptor): boolean {
+  if (sameType(type, referent)) return true;
+  const { form } = type.resolved.recipe;
+  const isBytes = referent.resolved.recipe.form === "scalar" && /^[ui]8$/.test(referent.name);
+  if (form === "str" || form === "cstr") return isBytes;
+  if (form === "chars") return isBytes || referent.recipe.form === "cstr";
+  return ["array", "slice", "resource", "aligned"].includes(form) &&
+    startsWith(type.children[0], referent);
+}
+
+/** The address that a handle or a view lends to a `t.ref`. Undefined for any other value. */
+export function lentAddress(
+  { site, mode }: Writer,
+  referent: Descriptor,
+  value: unknown,
+  path: Path,
+): number | undefined {
+  const place = leasedPlaceOf(value);
+  if (place === undefined) return undefined;
+  const { lease, codec, address } = place;
+  // A value that is only being built to be dropped lies in a heap of its own.
+  if (mode === "unwrap") return address;
+  lease.open();
+  if (!startsWith(codec.type, referent)) {
+    throw misfit(path, TypeError, `it points to ${referent.name}, and this is ${codec.name}`);
+  }
+  const [from, to] = [lease.cell.allocator, site.allocator];
+  // A pointer that was read from borrowed bytes is only a number, and can be copied as one.
+  if (from instanceof NoAllocator && lease.open() === regionOf(from)) return address;
+  const isReachable = ![from, to].some((allocator) => allocator instanceof NoAllocator) &&
+    isOneMemory(lease.open(), site.home);
+  if (isReachable) return address;
+  throw misfit(
+    path,
+    OwnershipError,
+    "this lies in another memory, so its address means nothing here",
+  );
+}

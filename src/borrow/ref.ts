@@ -1,0 +1,153 @@
+import { Box } from "../box/box.ts";
+import { cloneCell } from "../box/cloning.ts";
+import { cStringSize, placeAt, type Raw } from "../box/raw.ts";
+import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
+import type { SizedType, Type } from "../codec/type.ts";
+import { openCell, Owner } from "../engine/owner.ts";
+import { checkLength } from "../layout/layout.ts";
+import { checkTarget, type Target } from "../layout/target.ts";
+import { type Allocator, checkOptionNames } from "../memory/allocator.ts";
+import { OwnershipError } from "../memory/errors.ts";
+import { sharedHeap } from "../memory/heap.ts";
+import { Cell } from "../ownership/cell.ts";
+import { checkCell } from "../ownership/handle.ts";
+import type { SliceType } from "../types/array.ts";
+import { sliceOf } from "../types/shared/elements.ts";
+import type { TextType } from "../types/text.ts";
+import { NoAllocator, placeOver } from "./borrowed_bytes.ts";
+
+const END = "the disposal of its Ref";
+
+/** Options for `Ref.over`. */
+export interface RefOptions {
+  /** The layouts that the bytes have. The default is `"native64"`. */
+  readonly target?: Target;
+}
+
+/**
+ * A value that something else owns: Rust's `&mut T`, with nobody to check how long it lasts. It
+ * reads, writes and compares as a box does, and frees nothing. Disposing of it kills its views.
+ *
+ * @example
+ * ```ts
+ * import { Ref, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const bytes = new Uint8Array([1, 0, 2, 0]);
+ * using size = Ref.over(t.struct({ width: t.u16, height: t.u16 }), bytes);
+ * size.value.height += 1;
+ * assert.deepEqual([...bytes], [1, 0, 3, 0]);
+ * ```
+ */
+export class Ref<T> extends Owner<T> {
+  #cell: Cell;
+
+  /** @ignore */
+  constructor(cell: Cell) {
+    super();
+    this.#cell = checkCell(cell);
+  }
+
+  /**
+   * Looks at what lies at an address of `allocator`'s memory. It takes what `Box.fromRaw` takes,
+   * and finds a C string's NUL itself.
+   */
+  static at<T extends SizedType>(type: T, address: number, allocator?: Allocator): Ref<T>;
+  /** Looks at a slice or a string. */
+  static at<T extends Type>(
+    type: T,
+    address: Raw<T> | (T extends TextType<"CStr"> ? number : never),
+    allocator?: Allocator,
+  ): Ref<T>;
+  static at(type: Type, address: unknown, allocator: Allocator = sharedHeap): Ref<unknown> {
+    const call = "Ref.at()";
+    return new Ref(Cell.lending(placeAt(call, descriptorOf(type, call), address, allocator)));
+  }
+
+  /**
+   * Looks at plain data in a buffer or a typed array, with no copy. A slice or a `str` is all of the
+   * bytes, and any other type lies at their start. A byte that is no valid value throws when read.
+   */
+  static over<T extends Type>(
+    type: T,
+    bytes: ArrayBufferView | ArrayBufferLike,
+    options: RefOptions = {},
+  ): Ref<T> {
+    checkOptionNames(options, "Ref.over()", ["target"]);
+    const target = checkTarget(options.target ?? "native64");
+    const place = placeOver(descriptorOf(type, "Ref.over()"), bytes, target);
+    return new Ref(Cell.lending(place));
+  }
+
+  /**
+   * A C string is measured at each use, since its owner may have changed it.
+   * @ignore
+   */
+  get "~cell"(): Cell {
+    const cell = this.#cell;
+    const { codec: { type }, allocator, memory, address } = cell;
+    if (type.recipe.form !== "cstr" || cell.endedBy !== undefined) return cell;
+    const codec = type.concrete(allocator.target, cStringSize("read a C string", memory, address));
+    return codec === cell.codec ? cell : this.#cell = Cell.lending({ ...cell, codec });
+  }
+
+  /**
+   * Its cell, without reading memory that may be gone.
+   * @ignore
+   */
+  get "~unmeasured"(): Cell {
+    return this.#cell;
+  }
+
+  /** Whether it can still be used. That says nothing of the memory behind it. */
+  override get alive(): boolean {
+    return this.#cell.endedBy === undefined;
+  }
+
+  /** Where the value lies. For `Ref.over`, that is 0: the start of the bytes. */
+  get address(): number {
+    this.#cell.open();
+    return this.#cell.address;
+  }
+
+  /** Takes this value for the first of `length`: for a pointer with a count beside it. */
+  asSlice<S extends SizedType>(this: Ref<S>, length: number | bigint): Ref<SliceType<S>> {
+    const call = "asSlice()";
+    const cell = this.#cell;
+    const { byteLength } = cell.open().view;
+    const count = checkLength(`call ${call}`, typeof length === "bigint" ? Number(length) : length);
+    const element = sizedDescriptorOf(cell.codec.type, call);
+    const codec = sliceOf(element).concrete(cell.allocator.target, count);
+    if (codec.size === 0 || cell.address + codec.size <= byteLength) {
+      return new Ref(Cell.lending({ ...cell, codec }));
+    }
+    throw new RangeError(`Cannot call ${call}: ${count} of ${element.name} end outside the memory`);
+  }
+
+  /** A deep copy in a box: in the same allocator, or for `Ref.over` in the shared `Heap`. */
+  clone(allocator?: Allocator): Box<T> {
+    const cell = openCell(this);
+    const home = cell.allocator instanceof NoAllocator ? sharedHeap : cell.allocator;
+    return new Box(cloneCell("clone()", cell, allocator ?? home));
+  }
+
+  /** Kills this `Ref` and its views. It frees nothing. */
+  override [Symbol.dispose](): void {
+    if (!this.alive) return;
+    this.#cell.checkUnlocked();
+    this.#cell.end(END);
+  }
+
+  /** @ignore */
+  protected override destroy(cell: Cell): void {
+    cell.open();
+    throw new OwnershipError(
+      `Cannot drop this ${cell.codec.name}: a Ref owns nothing. Dispose of it`,
+    );
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): Ref<T> {
+    return new Ref(cell);
+  }
+}

@@ -1,0 +1,122 @@
+import { checkIndex, describe } from "../codec/misfit.ts";
+import { type LeasedPlace, placeOf } from "../codec/place.ts";
+import type { Plain } from "../codec/type.ts";
+import { checkPlain } from "../engine/bytes.ts";
+import { Owner } from "../engine/owner.ts";
+import { readPlace } from "../engine/read.ts";
+import { cellOf } from "../ownership/handle.ts";
+import type { SliceView } from "../views/slice_view.ts";
+import { windowOn } from "../views/typed_array.ts";
+import { openPlace } from "../views/view.ts";
+import { leasedPlaceOf, liesAtItsAddress } from "./lend.ts";
+
+/**
+ * The plain copy of what `V` shows.
+ * @internal
+ */
+export type Copied<V> = V extends { readonly "~type": infer T } ? Plain<T>
+  : V extends SliceView<infer T> ? Plain<T>[]
+  : "~fields" extends keyof V
+    ? V extends { readonly "~fields"?: infer F }
+      ? { [K in Exclude<keyof V, "~fields">]: K extends keyof F ? Plain<F[K]> : V[K] }
+    : never
+  : V;
+
+/**
+ * A plain copy of what a view, a box or a `Ref` shows. A number, a string and null are their own.
+ *
+ * @example
+ * ```ts
+ * import { Box, read, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using rows = Box.new(t.slice(t.struct({ id: t.u32 })), [{ id: 7 }]);
+ * const row = read(rows.value.at(0));
+ * rows.drop();
+ * assert.deepEqual(row, { id: 7 });
+ * ```
+ */
+export function read<V>(view: V): Copied<V> {
+  if (view instanceof Owner) return view.read() as Copied<V>;
+  const place = placeOf(view);
+  return (place === undefined ? view : readPlace(openPlace(place))) as Copied<V>;
+}
+
+export function placeGiven(call: string, value: unknown, key?: string | number): LeasedPlace {
+  const place = leasedPlaceOf(value);
+  if (place === undefined) {
+    throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(value)}`);
+  }
+  place.lease.open();
+  return key === undefined ? place : partOf(call, place, key);
+}
+
+function partOf(call: string, { lease, codec, address }: LeasedPlace, key: string | number) {
+  while (codec.kind.inner !== undefined && codec.type.recipe.form !== "option") {
+    codec = codec.kind.inner;
+  }
+  const parts = codec.kind.members ?? codec.kind.parts?.(lease.open(), address);
+  const index = parts?.style === "run" ? key as number : parts?.names.indexOf(key as string) ?? -1;
+  if (parts?.style === "run") checkIndex(index, parts.count);
+  else if (index < 0) {
+    throw new TypeError(`Cannot call ${call}: ${codec.name} has no field ${describe(key)}`);
+  }
+  const part = parts!.codec(index);
+  if (part.kind.copyBits === undefined) {
+    return { lease, codec: part, address: address + parts!.offset(index) };
+  }
+  throw new TypeError(`Cannot call ${call}: ${describe(key)} is a bitfield, which has no address`);
+}
+
+/**
+ * C's `&value`, `&value.field` or `&value[index]`: an address in the memory where the value lies.
+ * Under `Ref.over`, it counts from the start of the bytes.
+ *
+ * @example
+ * ```ts
+ * import { addressOf, Box, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using size = Box.new(t.struct({ width: t.u16, height: t.u16 }), { width: 4, height: 3 });
+ * assert.equal(addressOf(size.value, "height"), size.address + 2);
+ * ```
+ */
+export function addressOf<F>(view: { readonly "~fields"?: F }, field: keyof F & string): number;
+/** The address of a handle's or a view's value, or of one of its elements. */
+export function addressOf(value: object, index?: number): number;
+export function addressOf(value: object, key?: string | number): number {
+  return addressGiven("addressOf()", placeGiven("addressOf()", value, key));
+}
+
+export function addressGiven(call: string, place: LeasedPlace): number {
+  if (liesAtItsAddress(place)) return place.address;
+  throw new TypeError(
+    `Cannot call ${call}: this value has been moved out of its box. Box.pin() keeps a ` +
+      "value at its address until its destructor has run",
+  );
+}
+
+/**
+ * The bytes of plain data, with no copy, and with its padding as it lies. Nothing checks them: they
+ * must not outlive the value, and they become empty when its memory grows.
+ *
+ * @example
+ * ```ts
+ * import { Box, bytesOf, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using port = Box.new(t.u16, 0);
+ * bytesOf(port).set([0x90, 0x1f]);
+ * assert.equal(port.value, 8080);
+ * ```
+ */
+export function bytesOf(value: object): Uint8Array<ArrayBuffer> {
+  const call = "bytesOf()";
+  const cell = value instanceof Owner ? cellOf(value) : undefined;
+  const place = cell ? { lease: cell, codec: cell.codec, address: cell.address } : placeOf(value);
+  if (place === undefined) {
+    throw new TypeError(`Cannot call ${call}: expected a value in memory, got ${describe(value)}`);
+  }
+  checkPlain(call, place.codec);
+  return windowOn(place);
+}
