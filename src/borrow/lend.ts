@@ -3,6 +3,7 @@ import type { Writer } from "../codec/kind.ts";
 import { misfit, type Path } from "../codec/misfit.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import { sameType } from "../codec/same_type.ts";
+import type { Draft } from "../engine/draft.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
@@ -39,13 +40,13 @@ function startsWith(type: Descriptor, referent: Descriptor): boolean {
   const isBytes = referent.resolved.recipe.form === "scalar" && /^[ui]8$/.test(referent.name);
   if (form === "str" || form === "cstr") return isBytes;
   if (form === "chars") return isBytes || referent.recipe.form === "cstr";
-  return ["array", "slice", "resource", "aligned"].includes(form) &&
+  return ["array", "slice", "resource"].includes(form) &&
     startsWith(type.children[0], referent);
 }
 
 /** The address that a handle or a view lends to a `t.ref`. Undefined for any other value. */
 export function lentAddress(
-  { site, mode }: Writer,
+  writer: Writer,
   referent: Descriptor,
   value: unknown,
   path: Path,
@@ -53,6 +54,7 @@ export function lentAddress(
   const place = leasedPlaceOf(value);
   if (place === undefined) return undefined;
   const { lease, codec, address } = place;
+  const { site, mode } = writer as Draft;
   // A value that is only being built to be dropped lies in a heap of its own.
   if (mode === "unwrap") return address;
   lease.open();
