@@ -40,8 +40,8 @@ export function* newOrphans(
   }
   // A dry run never reaches the commit that checks deferred keys. SQL that asks for keys in vain
   // may rely on a cascade.
-  const needed = mode === "check" ||
-    (mode === "keep" && (keysOn ? settings.dryRun : steps.some((step) => step.keysOn)));
+  const needed = steps.some(({ entry }) => entry.opaque || !entry.run) && (mode === "check" ||
+    (mode === "keep" && (keysOn ? settings.dryRun : steps.some((step) => step.keysOn))));
   const before = needed && (yield* surveyForeignKeys(connection));
 
   function* refuseNew(old: Survey, details?: { cause: unknown }): Task<void> {
