@@ -17,11 +17,16 @@
 
 // Only `export *`: `deno doc` leaves a named re-export out of a namespace. So each of these files
 // exports nothing but what users call, and its TypeScript types.
+export * from "./borrow/ref_type.ts";
 export * from "./box/box_type.ts";
 export * from "./box/string_type.ts";
 export * from "./evolve/evolve_box_type.ts";
+export * from "./types/aligned.ts";
 export * from "./types/any.ts";
 export * from "./types/array.ts";
+export * from "./types/big_endian.ts";
+export * from "./types/bits.ts";
+export * from "./types/chars.ts";
 export * from "./types/enum.ts";
 export * from "./types/host.ts";
 export * from "./types/lazy.ts";

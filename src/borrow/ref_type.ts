@@ -3,7 +3,7 @@ import type { Viewer } from "../codec/codec.ts";
 import { type Descriptor, descriptorOf, interned } from "../codec/descriptor.ts";
 import type { Kind, Reader, Writer } from "../codec/kind.ts";
 import { describe, invalid, misfit, type Path, wrongType } from "../codec/misfit.ts";
-import type { ShapeDetails } from "../codec/shape.ts";
+import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, SizedType, Type } from "../codec/type.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import { toAddress } from "../memory/address.ts";
@@ -60,7 +60,9 @@ class RefKind implements Kind {
   }
 
   shape(): ShapeDetails {
-    return { form: "scalar", scalar: "ptr" };
+    const referent = this.#referent;
+    const shape = () => shapeOf(referent.codec(this.#target));
+    return { form: "ref", pointee: referent.sized ? { form: "value", shape } : { form: "cstr" } };
   }
 
   viewer(): Viewer {

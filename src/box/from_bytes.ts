@@ -1,12 +1,12 @@
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe, invalid } from "../codec/misfit.ts";
 import { checkPlain, validate } from "../engine/bytes.ts";
 import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
 import type { Cell } from "../ownership/cell.ts";
-import { checkAllocator, emptyCell } from "./make.ts";
+import { checkAllocator, emptyCell, filling } from "./make.ts";
 
 const CALL = "Box.fromBytes()";
 
@@ -23,18 +23,37 @@ function codecFor(type: Descriptor, size: number, target: Target): Codec {
   throw new RangeError(`Cannot call ${CALL}: got ${size} bytes, and ${type.name} takes ${wanted}`);
 }
 
-export function cellFromBytes(type: Descriptor, given: unknown, allocator: Allocator): Cell {
-  if (!ArrayBuffer.isView(given) && !(given instanceof ArrayBuffer)) {
-    throw new TypeError(`Cannot call ${CALL}: expected a Uint8Array, got ${describe(given)}`);
+function windowOn(given: unknown): Uint8Array {
+  if (ArrayBuffer.isView(given)) {
+    return new Uint8Array(given.buffer, given.byteOffset, given.byteLength);
   }
-  const codec = codecFor(type, given.byteLength, checkAllocator(CALL, allocator).target);
-  // A copy: the bytes may be shared with another thread, or lie in a buffer that allocating replaces.
-  const window = ArrayBuffer.isView(given)
-    ? new Uint8Array(given.buffer, given.byteOffset, given.byteLength)
-    : new Uint8Array(given);
-  const source = Region.over(window.slice().buffer);
-  validate(codec, source, 0);
+  if (/^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(given))) {
+    return new Uint8Array(given as ArrayBufferLike);
+  }
+  throw new TypeError(`Cannot call ${CALL}: expected a Uint8Array, got ${describe(given)}`);
+}
+
+/** Whether another thread could change the bytes once checked, or allocating could detach them. */
+function mayChange({ buffer }: Uint8Array, { memory: { view } }: Allocator): boolean {
+  return !(buffer instanceof ArrayBuffer && view instanceof DataView) || view.buffer === buffer;
+}
+
+/** As Rust's `CStr::from_bytes_with_nul`: text after a NUL would be hidden without a word. */
+function checkOneNul(bytes: Uint8Array): void {
+  if (bytes.length > 0 && bytes.indexOf(0) === bytes.length - 1) return;
+  throw invalid("CStr", "its last byte, and no other, must be a NUL");
+}
+
+export function cellFromBytes(type: Descriptor, given: unknown, allocator: Allocator): Cell {
+  const window = windowOn(given);
+  const codec = codecFor(type, window.length, checkAllocator(CALL, allocator).target);
+  const bytes = mayChange(window, allocator) ? window.slice() : window;
+  if (type.recipe.form === "cstr") checkOneNul(bytes);
+  const source = Region.over(bytes.buffer as ArrayBuffer);
+  validate(codec, source, bytes.byteOffset);
   const cell = emptyCell(codec, allocator);
-  copyBytes(source, 0, cell.home, cell.address, codec.size);
-  return cell;
+  return filling(
+    cell,
+    () => copyBytes(source, bytes.byteOffset, cell.home, cell.address, codec.size),
+  );
 }

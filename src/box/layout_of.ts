@@ -1,4 +1,4 @@
-import { descriptorOf } from "../codec/descriptor.ts";
+import { Descriptor, descriptorOf, fieldDescriptorOf } from "../codec/descriptor.ts";
 import { describe } from "../codec/misfit.ts";
 import type { SizedType } from "../codec/type.ts";
 import type { Layout } from "../layout/layout.ts";
@@ -19,10 +19,11 @@ import { StageList, type Stages } from "./stages.ts";
  * ```
  */
 export function layoutOf(type: SizedType | Stages, target: Target = "native64"): Layout {
+  const least = type instanceof Descriptor ? type.recipe.field?.align : undefined;
   const { size, align } = type instanceof StageList
     ? type.plan(target)
-    : descriptorOf(type, "layoutOf()").codec(target);
-  return { size, align };
+    : (least ? fieldDescriptorOf : descriptorOf)(type, "layoutOf()").codec(target);
+  return { size, align: Math.max(align, least ?? 1) };
 }
 
 /**
@@ -45,7 +46,11 @@ export function offsetOf<F>(
   if (codec.type.recipe.form !== "struct") {
     throw new TypeError(`Cannot call offsetOf(): ${codec.name} is not a struct`);
   }
-  const { names, offsets } = codec.kind.fields!;
-  if (names.includes(field)) return offsets[names.indexOf(field)];
-  throw new TypeError(`Cannot call offsetOf(): ${codec.name} has no field ${describe(field)}`);
+  const { names, offsets, codecs } = codec.kind.fields!;
+  const index = names.indexOf(field);
+  if (index >= 0 && codecs[index].kind.bitfield === undefined) return offsets[index];
+  const reason = index < 0
+    ? `${codec.name} has no field ${describe(field)}`
+    : `${describe(field)} is a bitfield, and has no offset in bytes`;
+  throw new TypeError(`Cannot call offsetOf(): ${reason}`);
 }

@@ -2,13 +2,16 @@ import type { Code } from "../codec/code.ts";
 import type { Codec, Viewer } from "../codec/codec.ts";
 import { define, descriptorOf } from "../codec/descriptor.ts";
 import { CHECKED, OWNS, type Reader, TIED } from "../codec/kind.ts";
-import { freeBlock } from "../codec/place.ts";
+import { invalid } from "../codec/misfit.ts";
+import { type Block, freeBlock } from "../codec/place.ts";
+import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
+import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
-import { setWord } from "../memory/word.ts";
+import { getWord, setWord } from "../memory/word.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
-import { decode, encode, utf8Size } from "../types/shared/utf8.ts";
-import { str } from "../types/text.ts";
+import { decode, encode, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
+import { cstr, str } from "../types/text.ts";
 import { boxForm } from "./box_form.ts";
 
 /** A longer text takes the general path, which asks about the allocator's limit first. */
@@ -22,7 +25,7 @@ class StringKind extends PointerKind {
   override read(reader: Reader, memory: Region, address: number): unknown {
     const { site } = reader;
     if (reader.mode === "take") {
-      const block = this.pointee(memory, address);
+      const block = this.pointee(memory, address, site.home);
       reader.effects.push(() => freeBlock(site, block.address, block.layout));
     }
     return this.textAt(memory, address, site.home);
@@ -52,11 +55,56 @@ class StringKind extends PointerKind {
     code.require(`${codec} !== undefined`);
     const address = code.local("0");
     code.strings.push({ codec, address });
-    const set = code.constant(setWord);
-    return `
-      ${code.constant(encode)}(${value}, home, ${address}, ${codec}.size);
-      ${set}(d, a + ${at}, ${this.align}, ${address});
-      ${set}(d, a + ${at + this.align}, ${this.align}, ${codec}.size);`;
+    const size = `${codec}.size`;
+    const set = (offset: number, word: string) =>
+      `${code.constant(setWord)}(d, a + ${at + offset}, ${this.align}, ${word});`;
+    return `${this.emitText(code, value, address, size)}
+      ${set(0, address)} ${this.size > this.align ? set(this.align, size) : ""}`;
+  }
+
+  protected emitText(code: Code, value: string, address: string, size: string): string {
+    return `${code.constant(encode)}(${value}, home, ${address}, ${size});`;
+  }
+}
+
+/** What `CString::into_raw` gives: one word, so the block's size is found from its NUL. */
+class CStringKind extends StringKind {
+  override pointee(memory: Region, slot: number, home: Region = memory): Block {
+    const address = this.#addressAt(memory, slot);
+    const size = sizeBeforeNul(home.view, address, Infinity) + 1;
+    if (size === Infinity) throw invalid("CString", `no NUL follows ${hex(address)}`);
+    const codec = this.form.pointee.concrete(this.target, size);
+    return { address, codec, layout: codec };
+  }
+
+  override check(memory: Region, slot: number): void {
+    this.#addressAt(memory, slot);
+  }
+
+  override shape(): ShapeDetails {
+    return { form: "pointer", pointee: { form: "cstring" } };
+  }
+
+  override textAt(memory: Region, slot: number, home: Region): string {
+    const { address, codec } = this.pointee(memory, slot, home);
+    return decode("CString", home, address, codec.size - 1);
+  }
+
+  override codecFor(value: unknown): Codec | undefined {
+    return typeof value === "string" && !value.includes("\0")
+      ? super.codecFor(`${value}\0`)
+      : undefined;
+  }
+
+  protected override emitText(code: Code, value: string, address: string, size: string): string {
+    return `${code.constant(encode)}(${value}, home, ${address}, ${size} - 1);
+      home.view.setUint8(${address} + ${size} - 1, 0);`;
+  }
+
+  #addressAt(memory: Region, slot: number): number {
+    const address = getWord(memory.view, slot, this.size);
+    if (address !== 0) return address;
+    throw invalid("CString", "its pointer is null. Describe it as t.option(t.cstring)");
   }
 }
 
@@ -65,4 +113,24 @@ export const string: ScalarType<string, "String"> = /* @__PURE__ */ define({
   form: "string",
   name: () => "String",
   kind: (target) => new StringKind(boxForm(descriptorOf(str, "t.string")), target),
+});
+
+/**
+ * A `char *` that owns its text, and a plain string both ways. It is one word, also in `t.option`.
+ * Its block is freed with the size that the text then has, as `CString::from_raw` does.
+ *
+ * @example
+ * ```ts
+ * import { Box, layoutOf, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const User = t.struct({ name: t.cstring, nickname: t.option(t.cstring) });
+ * using user = Box.new(User, { name: "Ada", nickname: null });
+ * assert.deepEqual([user.value.name, layoutOf(User).size], ["Ada", 16]);
+ * ```
+ */
+export const cstring: ScalarType<string, "CString"> = /* @__PURE__ */ define({
+  form: "string",
+  name: () => "CString",
+  kind: (target) => new CStringKind(boxForm(descriptorOf(cstr, "t.cstring")), target, false),
 });

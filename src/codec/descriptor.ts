@@ -28,6 +28,8 @@ export interface Recipe {
   readonly indirect?: boolean;
   /** Why it cannot be cloned, if it cannot. */
   readonly uncloneable?: string;
+  /** Given if it may stand only as a field, with the alignment that it asks for there. */
+  readonly field?: { readonly align?: number };
   name(): string;
   /** Exactly one of these three is given. */
   readonly kind?: (target: Target) => Kind;
@@ -38,6 +40,18 @@ export interface Recipe {
 export type NewBox = (value: unknown, allocator: Allocator) => unknown;
 
 const SHORT_LENGTHS = 128;
+/** Code that visits what lies inside a value recurses, so types may nest only this deep. */
+export const DEEPEST_TYPE = 500;
+
+/** How many layouts, and how many names, are being worked out inside one another. */
+let building = 0;
+let naming = 0;
+
+function tooDeep(): RangeError {
+  return new RangeError(
+    `Cannot lay out a type that is nested more than ${DEEPEST_TYPE} deep: put a part in t.box`,
+  );
+}
 
 /** The one class behind every {@link Type}. */
 export class Descriptor implements Type {
@@ -51,6 +65,7 @@ export class Descriptor implements Type {
   readonly #shortNative64: (Codec | undefined)[];
   readonly #shortWasm32: (Codec | undefined)[];
   #newBox: NewBox | undefined;
+  #depth = 0;
   #building = false;
   #naming = false;
 
@@ -72,12 +87,14 @@ export class Descriptor implements Type {
   }
 
   get name(): string {
-    if (this.#naming) return "…";
+    if (this.#naming || naming > DEEPEST_TYPE) return "…";
     this.#naming = true;
+    naming++;
     try {
       return this.recipe.name();
     } finally {
       this.#naming = false;
+      naming--;
     }
   }
 
@@ -119,17 +136,24 @@ export class Descriptor implements Type {
   }
 
   #build(target: Target): Codec {
-    const { kind, resolve } = this.recipe;
+    const { kind, resolve, indirect, children = [] } = this.recipe;
     if (!this.sized) throw new TypeError(`Cannot lay out ${this.name}: it has no size`);
     if (this.#building) {
       throw new TypeError(`Cannot lay out ${this.name}: it holds itself with no box between`);
     }
+    if (building > DEEPEST_TYPE) throw tooDeep();
+    const level = resolve === undefined ? 1 : 0;
     this.#building = true;
+    building += level;
     try {
       const codec = resolve?.().codec(target) ?? this.#checked(kind!(target), target);
+      const inside = resolve ? [resolve()] : indirect ? [] : children;
+      this.#depth = inside.reduce((depth, type) => Math.max(depth, type.#depth + level), 0);
+      if (this.#depth > DEEPEST_TYPE) throw tooDeep();
       return target === "native64" ? this.#native64 = codec : this.#wasm32 = codec;
     } finally {
       this.#building = false;
+      building -= level;
     }
   }
 
@@ -145,16 +169,30 @@ export function define<T extends Type>(recipe: Recipe): T {
 }
 
 export function descriptorOf(type: unknown, use: string): Descriptor {
-  if (type instanceof Descriptor) return type;
-  throw new TypeError(`Cannot use ${describe(type)} in ${use}: it is not a type from t`);
+  if (type instanceof Descriptor && type.recipe.field === undefined) return type;
+  throw refusal(type, use);
 }
 
 export function sizedDescriptorOf(type: unknown, use: string): Descriptor {
   const descriptor = descriptorOf(type, use);
   if (descriptor.sized) return descriptor;
-  throw new TypeError(
-    `Cannot use ${descriptor.name} in ${use}: it has no size, so put it in t.box`,
-  );
+  throw refusal(type, use);
+}
+
+/** As `sizedDescriptorOf`, but it also takes what can only be a field. */
+export function fieldDescriptorOf(type: unknown, use: string): Descriptor {
+  if (type instanceof Descriptor && type.sized) return type;
+  throw refusal(type, use);
+}
+
+function refusal(type: unknown, use: string): TypeError {
+  if (!(type instanceof Descriptor)) {
+    return new TypeError(`Cannot use ${describe(type)} in ${use}: it is not a type from t`);
+  }
+  const reason = type.sized
+    ? `t.${type.recipe.form} stands only as a field, so put it in t.struct`
+    : "it has no size, so put it in t.box";
+  return new TypeError(`Cannot use ${type.name} in ${use}: ${reason}`);
 }
 
 /** Gives one descriptor for each argument, so that the same type shares its generated code. */

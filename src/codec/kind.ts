@@ -1,4 +1,5 @@
 import type { Layout } from "../layout/layout.ts";
+import type { FieldLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Code } from "./code.ts";
@@ -58,6 +59,8 @@ export interface Kind extends Layout {
   key?(memory: Region, address: number): Key;
   /** Throws if the bytes are no valid value. */
   check?(memory: Region, address: number): void;
+  /** For a bitfield: what the layout needs, and its codec when it starts at a later bit. */
+  readonly bitfield?: { readonly layout: FieldLayout; from(shift: number): Codec };
   /** Copies the bits that are its own, where it shares its bytes with other fields. */
   copyBits?(from: Region, source: number, to: Region, destination: number): void;
   /** The block that a pointer owns. It lies in `home`, which is `memory` unless that is given. */

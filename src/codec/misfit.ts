@@ -18,7 +18,7 @@ function stepText(key: Path["key"]): string {
     : `[${JSON.stringify(key)}]`;
 }
 
-function pathText(path: Path): string {
+export function pathText(path: Path): string {
   const keys: Path["key"][] = [];
   for (let step: Path | undefined = path; step !== undefined; step = step.parent) {
     keys.push(step.key);

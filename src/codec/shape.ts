@@ -1,5 +1,5 @@
 import type { Layout } from "../layout/layout.ts";
-import type { Codec, Parts } from "./codec.ts";
+import type { Codec } from "./codec.ts";
 
 export interface StructRepr {
   readonly name?: string;
@@ -17,19 +17,35 @@ export interface Member {
 
 export interface Variant {
   readonly name: string;
+  /** What the tag holds for it. */
+  readonly value: number;
   readonly members: readonly Member[];
 }
 
 /** What a pointer points to. Types are found on demand, since a type may point to itself. */
 export type Pointee =
   | { readonly form: "value" | "stage" | "slice"; shape(): Shape }
-  | { readonly form: "str" | "cstr" | "erased" };
+  /** A `cstr`'s pointer has a length beside it, and a `cstring`'s has none. */
+  | { readonly form: "str" | "cstr" | "cstring" | "erased" };
 
 export type ShapeDetails =
   /** `scalar` is Rust's name for it, or `"ptr"`. */
   | { readonly form: "scalar"; readonly scalar: string }
   | { readonly form: "array"; readonly element: Shape; readonly length: number }
+  | { readonly form: "chars"; readonly length: number; readonly terminated: boolean }
+  /** `inner` is a number, or an enum without fields. */
+  | { readonly form: "bigEndian"; readonly inner: Shape }
+  /** It starts at bit `shift` of its first byte, and its size counts every byte that it touches. */
+  | {
+    readonly form: "bits";
+    readonly inner: Shape;
+    readonly width: number;
+    readonly shift: number;
+    readonly signed: boolean;
+  }
   | { readonly form: "pointer"; readonly pointee: Pointee }
+  /** A pointer that owns nothing, and may be null. */
+  | { readonly form: "ref"; readonly pointee: Pointee }
   /** An option of a pointer. */
   | { readonly form: "nullable"; readonly inner: Shape }
   | { readonly form: "option"; readonly inner: Shape; readonly offset: number }
@@ -72,10 +88,6 @@ export function shapeOf(codec: Codec): Shape {
   return shape;
 }
 
-export function shapesOfParts({ names, offsets, codecs }: Parts): Member[] {
-  return names.map((name, at) => ({ name, offset: offsets[at], shape: shapeOf(codecs[at]) }));
-}
-
 /** The values that may lie inside one of this shape, each at its offset. Of an array, the first. */
 export function membersOf(shape: Shape): readonly Member[] {
   switch (shape.form) {
@@ -87,6 +99,7 @@ export function membersOf(shape: Shape): readonly Member[] {
     case "array":
       return [{ name: "", offset: 0, shape: shape.element }];
     case "nullable":
+    case "bigEndian":
       return [{ name: "", offset: 0, shape: shape.inner }];
     case "option":
       return [{ name: "", offset: shape.offset, shape: shape.inner }];

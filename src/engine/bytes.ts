@@ -1,16 +1,45 @@
 import type { Codec, Parts } from "../codec/codec.ts";
 import { CHECKED, type Kind, PADDED } from "../codec/kind.ts";
+import { type Path, pathText } from "../codec/misfit.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
 
-/** Throws a `RangeError` unless the bytes are a valid value. Pointers are not followed. */
-export function validate(codec: Codec, memory: Region, address: number): void {
-  const { kind } = codec;
-  if ((kind.traits & CHECKED) === 0) return;
-  kind.check?.(memory, address);
-  const parts = kind.parts?.(memory, address);
-  for (let index = 0; parts !== undefined && index < parts.count; index++) {
-    validate(parts.codec(index), memory, address + parts.offset(index));
+/** Bytes that are no value: why, where, and the way to them from the inside out. */
+interface Flaw {
+  readonly error: RangeError;
+  readonly address: number;
+  readonly keys: (string | number)[];
+}
+
+function firstFlaw({ kind }: Codec, memory: Region, address: number): Flaw | undefined {
+  if ((kind.traits & CHECKED) === 0) return undefined;
+  let parts: Parts | undefined;
+  try {
+    kind.check?.(memory, address);
+    parts = kind.parts?.(memory, address);
+  } catch (error) {
+    if (error instanceof RangeError) return { error, address, keys: [] };
+    throw error;
   }
+  for (let index = 0; parts !== undefined && index < parts.count; index++) {
+    const flaw = firstFlaw(parts.codec(index), memory, address + parts.offset(index));
+    if (flaw === undefined) continue;
+    if (parts.style !== "wrapper") flaw.keys.push(parts.names[index] ?? index);
+    return flaw;
+  }
+}
+
+/**
+ * Throws a `RangeError` that names the element and the field, unless the bytes are a valid value.
+ * Pointers are not followed.
+ */
+export function validate(codec: Codec, memory: Region, address: number): void {
+  const flaw = firstFlaw(codec, memory, address);
+  if (flaw === undefined) return;
+  if (flaw.keys.length === 0) throw flaw.error;
+  const path = flaw.keys.reduceRight<Path>((parent, key) => ({ parent, key }), { key: codec });
+  throw new RangeError(
+    `${flaw.error.message}, in ${pathText(path)} at byte ${flaw.address - address}`,
+  );
 }
 
 /**
@@ -26,6 +55,7 @@ export function copyData(
   unions: "whole" | "members" | "inside",
 ): void {
   const { kind } = codec;
+  if (kind.copyBits !== undefined) return kind.copyBits(from, source, to, at);
   if ((kind.traits & PADDED) === 0 || (kind.members !== undefined && unions === "whole")) {
     return copyBytes(from, source, to, at, codec.size);
   }

@@ -39,7 +39,8 @@ export function checkCloneable(root: Descriptor): void {
   const reached = new Set([root.resolved]);
   for (const type of reached) {
     if (reached.size > MOST_TYPES) break;
-    const { uncloneable } = type.recipe;
+    const { uncloneable, form } = type.recipe;
+    if (form === "ref") continue;
     if (uncloneable !== undefined) throw new TypeError(`Cannot clone ${root.name}: ${uncloneable}`);
     for (const child of type.children) reached.add(child.resolved);
   }
@@ -73,7 +74,7 @@ function clonePart({ call, owner, into }: Cloning, top: Frame, stack: Frame[]): 
   const source = top.source + parts.offset(index);
   const destination = top.destination + parts.offset(index);
   if (kind.pointee !== undefined) {
-    const { address, codec, layout } = kind.pointee(from, source);
+    const { address, codec, layout } = kind.pointee(from, source, owner.home);
     const copy = allocateBlock(into.allocator, layout, codec);
     const ends = { from: owner.home, source: address, to: into.home, destination: copy };
     stack.push({ parts: codec.alone, ...ends, layout, index: -1 });

@@ -23,7 +23,7 @@ function* innerPairs({ cell, address, original }: Pair): Generator<Pair> {
   const { allocator, home, codec, memory } = original;
   if (codec.kind.pointee !== undefined) {
     const child = cell.child(address, codec);
-    const pointee = codec.kind.pointee(memory, original.address);
+    const pointee = codec.kind.pointee(memory, original.address, home);
     const inner = { allocator, home, memory: home, ...pointee };
     yield { cell: child, address: child.address, original: inner };
     return;
@@ -41,8 +41,8 @@ function passesDown({ cell, address, original }: Pair): boolean {
   if (plain) return false;
   const memory = cell.open();
   if (kind.pointee !== undefined) {
-    const theirs = kind.pointee(original.memory, original.address);
-    return reusesBlock(kind.pointee(memory, address).codec, theirs.codec);
+    const theirs = kind.pointee(original.memory, original.address, original.home);
+    return reusesBlock(kind.pointee(memory, address, cell.home).codec, theirs.codec);
   }
   const { form } = type.recipe;
   if (form !== "option") return form === "array" || form === "slice";

@@ -39,7 +39,7 @@ function* keysOf({ codec, memory, address, home }: Place): Generator<Key, undefi
       yield type.recipe.form === "host" ? { identity: hostAt(home, key as number) } : key;
     }
     if (kind.pointee !== undefined) {
-      const block = kind.pointee(memory, address);
+      const block = kind.pointee(memory, address, home);
       stack.push({ parts: block.codec.alone, memory: home, address: block.address, index: 0 });
     } else if (kind.parts !== undefined) {
       stack.push({ parts: kind.parts(memory, address), memory, address, index: 0 });

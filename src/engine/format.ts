@@ -42,7 +42,7 @@ export function formatValue({ allocator, home, memory, address, codec }: Place, 
   try {
     if (kind.pointee !== undefined) {
       if (depth >= 2 * DEEPEST) return "…";
-      const block = kind.pointee(memory, address);
+      const block = kind.pointee(memory, address, home);
       // A chain of bare boxes has no record or run to count its depth.
       const isChain = !["struct", "enum", "array", "slice"].includes(block.codec.type.recipe.form);
       return formatValue({ ...place, memory: home, ...block }, isChain ? depth + 1 : depth);

@@ -1,7 +1,9 @@
 import { sizedDescriptorOf } from "../codec/descriptor.ts";
-import { membersOf, type Shape, type ShapeOf, shapeOf } from "../codec/shape.ts";
+import { type Member, membersOf, type Shape, type ShapeOf, shapeOf } from "../codec/shape.ts";
 import type { SizedType } from "../codec/type.ts";
 import { structLayout } from "../layout/repr.ts";
+import { convertPointersWith } from "../memory/address.ts";
+import { addressIfPointer } from "./libraries.ts";
 
 const RENAMED: Partial<Record<string, Deno.NativeType>> = { char: "u32", ptr: "pointer" };
 const LARGEST_BY_VALUE = 1 << 16;
@@ -19,7 +21,7 @@ function refuse(shape: Shape, reason: string): TypeError {
 
 function leavesOf(shape: Shape, offset = 0): Leaf[] {
   if (shape.size === 0) return [];
-  if (shape.form === "scalar" || shape.form === "pointer") {
+  if (shape.form === "bigEndian" || membersOf(shape).length === 0) {
     const isFloat = shape.form === "scalar" && shape.scalar.startsWith("f");
     return [{ offset, size: shape.size, isFloat }];
   }
@@ -35,7 +37,7 @@ function leavesOf(shape: Shape, offset = 0): Leaf[] {
 }
 
 /**
- * Deno has no unions. A struct of equal pieces goes in the same registers, if a piece is a float
+ * Deno has no unions or bitfields. A struct of equal pieces goes in the same registers, if a piece is a float
  * just where nothing but floats can lie.
  */
 function piecesOf(shape: Shape): Deno.NativeType[] {
@@ -48,9 +50,17 @@ function piecesOf(shape: Shape): Deno.NativeType[] {
   return holdsInteger.map((isInteger) => `${isInteger ? "u" : "f"}${align * 8}` as Deno.NativeType);
 }
 
+function isBitfield({ shape }: Member): boolean {
+  return shape.form === "bits";
+}
+
 function checkNatural(shape: ShapeOf<"struct" | "union">): void {
   const members = shape.members.filter((member) => member.shape.size > 0);
-  const { size, align, offsets } = structLayout(members.map((member) => member.shape));
+  const { size, align, offsets } = structLayout(
+    members.map(({ shape }) =>
+      shape.form === "bits" ? { ...shape.inner, bits: shape.width } : shape
+    ),
+  );
   const isNatural = shape.form === "union" ? align === shape.align : size === shape.size &&
     align === shape.align && members.every(({ offset }, at) => offset === offsets[at]);
   if (!isNatural) throw refuse(shape, "Deno cannot describe its packing or alignment");
@@ -64,15 +74,20 @@ function fieldsOf(shape: Shape): Deno.NativeType[] {
   switch (shape.form) {
     case "scalar":
       return [RENAMED[shape.scalar] ?? shape.scalar as Deno.NativeType];
-    case "pointer":
-      return [shape.size === shape.align ? "pointer" : { struct: ["pointer", "usize"] }];
+    case "ref":
+      return ["pointer"];
+    case "chars":
+      return new Array<Deno.NativeType>(shape.length).fill("u8");
+    case "bigEndian":
+      return [`u${shape.size * 8}` as Deno.NativeType];
+    case "bits":
+      // What holds it is passed in pieces.
+      return [];
     case "array":
       return Array.from({ length: shape.length }, () => inside).flat();
-    case "nullable":
-      return inside;
     case "struct":
       checkNatural(shape);
-      return [{ struct: inside }];
+      return [{ struct: shape.members.some(isBitfield) ? piecesOf(shape) : inside }];
     case "union":
       checkNatural(shape);
       return [{ struct: piecesOf(shape) }];
@@ -98,7 +113,7 @@ function checkFloats(shape: Shape): void {
 /**
  * What `Deno.dlopen` needs to pass or return a struct, a union or an enum by value. The value
  * itself crosses as bytes: see `toBytes` and `Box.fromBytes`. A type that Deno cannot describe,
- * such as a packed struct, throws.
+ * such as a packed struct, throws, and so does one that owns something.
  *
  * @example
  * ```ts
@@ -112,11 +127,19 @@ function checkFloats(shape: Shape): void {
  */
 export function structDescriptor(type: SizedType): Deno.NativeStructType {
   const shape = shapeOf(sizedDescriptorOf(type, "structDescriptor()").codec("native64"));
+  if (!shape.plain) {
+    throw new TypeError(
+      `Cannot pass ${shape.name} by value: it crosses as bytes, which cannot own a string or a ` +
+        "box. Describe its pointers as t.ref or t.ptr, or pass a pointer to it",
+    );
+  }
+  // Its pointer fields will be written in a box that no `NativeAllocator` made.
+  convertPointersWith(addressIfPointer);
   if (shape.size === 0) throw refuse(shape, "it has no bytes");
   if (shape.size > LARGEST_BY_VALUE) throw refuse(shape, `it is over ${LARGEST_BY_VALUE} bytes`);
   const fields = fieldsOf(shape);
   checkFloats(shape);
-  if (shape.form === "array") return { struct: fields };
+  if (shape.form === "array" || shape.form === "chars") return { struct: fields };
   if (typeof fields[0] === "object") return fields[0];
   throw new TypeError(
     `Cannot call structDescriptor(): ${shape.name} is no struct. Declare it as "${fields[0]}"`,

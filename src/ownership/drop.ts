@@ -42,7 +42,7 @@ function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
       if (plain) continue;
       const at = address + parts.offset(index);
       if (kind.pointee !== undefined) {
-        const block = kind.pointee(memory, at);
+        const block = kind.pointee(memory, at, site.home);
         if (block.codec.plain) freeBlock(site, block.address, block.layout);
         else top = frame(top, block.codec.alone, site.home, block.address, block.layout);
         continue;

@@ -38,6 +38,9 @@ class OptionKind implements Kind, Tagged {
     if (inner.kind instanceof OptionKind) {
       throw new TypeError("Cannot put an option in an option: null could mean either. Use t.enum");
     }
+    if (inner.type.recipe.form === "ref") {
+      throw new TypeError("Cannot put a t.ref in an option: it may be null already, in one word");
+    }
     const tag = inner.kind.pointee ? undefined : new Tag("an option", "u8", 2, target);
     const layout = tag && primitiveEnumLayout(tag, [[], [inner]]);
     ({ size: this.size, align: this.align } = layout ?? inner);

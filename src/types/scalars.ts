@@ -1,5 +1,6 @@
-import type { ScalarType } from "../codec/type.ts";
+import type { Forms, ScalarType, SizedType } from "../codec/type.ts";
 import {
+  address,
   bigInteger,
   BOOL,
   CHAR,
@@ -10,6 +11,14 @@ import {
   wordInteger,
 } from "./shared/primitives.ts";
 import { scalar } from "./shared/scalar.ts";
+
+/** The type of `t.ptr`. An object that goes in is a Deno pointer. */
+export interface PointerType extends SizedType {
+  /** Its name in messages. */
+  readonly name: "*mut c_void";
+  /** For the type checker only. */
+  readonly "~forms": Forms<number | bigint | object | null, number>;
+}
 
 /** An unsigned 8-bit integer. */
 export const u8: ScalarType<number, "u8"> = /* @__PURE__ */ integer("u8", 1, false);
@@ -45,8 +54,8 @@ export const bool: ScalarType<boolean, "bool"> = /* @__PURE__ */ scalar("bool", 
 export const char: ScalarType<string, "char"> = /* @__PURE__ */ scalar("char", () => CHAR);
 /** Rust's `()`: no bytes, and the value undefined. */
 export const unit: ScalarType<undefined, "()"> = /* @__PURE__ */ scalar("()", () => UNIT);
-/** `*mut c_void`: an address that owns nothing. */
-export const ptr: ScalarType<number, "*mut c_void"> = /* @__PURE__ */ wordInteger(
-  "*mut c_void",
-  false,
-);
+/**
+ * `*mut c_void`: an address that owns nothing, as a number. A bigint, null, a Deno pointer and the
+ * negative number that a module gives for an address above 2 GiB also go in.
+ */
+export const ptr: PointerType = /* @__PURE__ */ scalar("*mut c_void", address);

@@ -1,9 +1,9 @@
 import type { Code } from "../codec/code.ts";
-import { type Codec, Parts, traitsOf, type Viewer, weightOf } from "../codec/codec.ts";
+import { type Codec, Parts, type Viewer, weightOf } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
 import { describe, isRecord, type Path, wrongType } from "../codec/misfit.ts";
-import { type ShapeDetails, shapesOfParts, type StructRepr } from "../codec/shape.ts";
+import type { ShapeDetails, StructRepr } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType } from "../codec/type.ts";
 import { isAlignment } from "../layout/layout.ts";
 import { structLayout } from "../layout/repr.ts";
@@ -43,19 +43,22 @@ class StructKind implements Kind {
   readonly weight: number;
   readonly repr: StructRepr;
   readonly fields: Parts;
+  readonly #list: fields.FieldList;
 
   constructor(list: fields.FieldList, repr: StructRepr, target: Target) {
-    const codecs = fields.codecsOf(list, target);
-    const inherited = traitsOf(codecs);
-    if (repr.packed !== undefined && (inherited & ALIGNED) !== 0) {
-      throw new TypeError("Cannot pack a struct that holds one with align: Rust refuses it");
-    }
-    const { size, align, offsets } = structLayout(codecs, repr);
+    const { size, align, offsets, shifts } = structLayout(fields.layoutsOf(list, target), repr);
+    const codecs = fields.codecsOf(list, target, shifts);
     this.size = size;
     this.align = align;
     this.repr = repr;
     this.fields = new Parts("record", codecs, offsets, { names: list.names, label: repr.name });
-    this.traits = inherited | fields.paddingTrait(size, this.fields) | (repr.align ? ALIGNED : 0);
+    this.#list = list;
+    this.traits = fields.traitsOfFields(list, this.fields, size) | (repr.align ? ALIGNED : 0);
+    if (repr.packed !== undefined && (this.traits & ALIGNED) !== 0) {
+      throw new TypeError(
+        "Cannot pack a struct that holds one with align, or a t.aligned field: Rust refuses it",
+      );
+    }
     this.weight = weightOf(codecs);
   }
 
@@ -73,7 +76,11 @@ class StructKind implements Kind {
   }
 
   shape(): ShapeDetails {
-    return { form: "struct", repr: this.repr, members: shapesOfParts(this.fields) };
+    return {
+      form: "struct",
+      repr: this.repr,
+      members: fields.membersOfFields(this.#list, this.fields),
+    };
   }
 
   viewer(codec: Codec): Viewer {

@@ -3,7 +3,7 @@ import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../codec
 import { describe, invalid, misfit, type Path, wrongType } from "../codec/misfit.ts";
 import type { Forms, Type } from "../codec/type.ts";
 import type { Region } from "../memory/memory.ts";
-import { decode, encode, utf8Size } from "./shared/utf8.ts";
+import { decode, encode, flawIn, utf8Size } from "./shared/utf8.ts";
 
 /** The type of `t.str` and `t.cstr`. */
 export interface TextType<Name> extends Type {
@@ -19,12 +19,8 @@ export interface TextType<Name> extends Type {
 function measure(text: unknown, isC: boolean, path: Path): number {
   if (typeof text !== "string") throw wrongType(path, "a string", text);
   const size = utf8Size(text);
-  const nul = isC ? text.indexOf("\0") : -1;
-  if (size >= 0 && nul < 0) return isC ? size + 1 : size;
-  const [what, index] = size < 0
-    ? ["a lone surrogate", text.search(/\p{Surrogate}/u)]
-    : ["a NUL, which would end a C string,", nul];
-  throw misfit(path, RangeError, `${describe(text)} has ${what} at index ${index}`);
+  if (size < 0 || (isC && text.includes("\0"))) throw misfit(path, RangeError, flawIn(text, isC)!);
+  return isC ? size + 1 : size;
 }
 
 /** One `str` or `CStr` of a known size. A `CStr`'s size counts its NUL. */
@@ -53,9 +49,7 @@ class TextKind implements Kind {
 
   read(_reader: Reader | undefined, memory: Region, address: number): string {
     if (!this.#isC) return decode("str", memory, address, this.size);
-    const end = memory.bytes(address, this.size).indexOf(0);
-    if (end >= 0 && end === this.size - 1) return decode("CStr", memory, address, end);
-    throw invalid("CStr", "its last byte, and no other, must be a NUL");
+    return decode("CStr", memory, address, this.#textSize(memory, address));
   }
 
   blank(): string {
@@ -63,11 +57,18 @@ class TextKind implements Kind {
   }
 
   key(memory: Region, address: number): Key {
-    return memory.bytes(address, this.size);
+    return memory.bytes(address, this.#isC ? this.#textSize(memory, address) : this.size);
   }
 
   check(memory: Region, address: number): void {
     this.read(undefined, memory, address);
+  }
+
+  /** C may have shortened the text where it lies, as `dirname` does. */
+  #textSize(memory: Region, address: number): number {
+    const size = memory.bytes(address, this.size).indexOf(0);
+    if (size >= 0) return size;
+    throw invalid("CStr", `none of its ${this.size} bytes is a NUL`);
   }
 }
 
@@ -92,5 +93,5 @@ function text<Name extends string>(form: string, name: Name): TextType<Name> {
 /** UTF-8 text. It has no size, so it lives in a box; as a field, see `t.string`. */
 export const str: TextType<"str"> = /* @__PURE__ */ text("str", "str");
 
-/** UTF-8 text that ends with a NUL and holds no other. It lives in a box. */
+/** UTF-8 text that ends at its first NUL. It lives in a box. */
 export const cstr: TextType<"CStr"> = /* @__PURE__ */ text("cstr", "CStr");

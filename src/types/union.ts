@@ -1,9 +1,9 @@
-import { type Codec, Parts, traitsOf, type Viewer } from "../codec/codec.ts";
+import { type Codec, Parts, type Viewer } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Key, type Kind, PADDED, type Reader, type Writer } from "../codec/kind.ts";
 import { isRecord, misfit, type Path, wrongType } from "../codec/misfit.ts";
 import { placeOf } from "../codec/place.ts";
-import { type ShapeDetails, shapesOfParts } from "../codec/shape.ts";
+import type { ShapeDetails } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
 import { dataBytes } from "../engine/bytes.ts";
 import { unionLayout } from "../layout/repr.ts";
@@ -16,7 +16,10 @@ import {
   type FieldList,
   fieldList,
   type Fields,
+  layoutsOf,
+  membersOfFields,
   type RecordView,
+  traitsOfFields,
 } from "./shared/fields.ts";
 
 /** The type of `t.union`. One field goes in; every field comes out, and may go back in. */
@@ -44,6 +47,7 @@ class UnionKind implements Kind {
   readonly traits: number;
   readonly weight = Infinity;
   readonly members: Parts;
+  readonly #list: FieldList;
   readonly #self: () => Codec;
 
   constructor(list: FieldList, label: string | undefined, target: Target, self: () => Codec) {
@@ -55,9 +59,10 @@ class UnionKind implements Kind {
           "t.union: a union holds only plain data, since it cannot know which field to drop",
       );
     }
-    ({ size: this.size, align: this.align } = unionLayout(codecs));
-    this.traits = PADDED | (traitsOf(codecs) & ALIGNED);
+    ({ size: this.size, align: this.align } = unionLayout(layoutsOf(list, target)));
     this.members = new Parts("record", codecs, codecs.map(() => 0), { names: list.names, label });
+    this.traits = PADDED | (traitsOfFields(list, this.members, this.size) & ALIGNED);
+    this.#list = list;
     this.#self = self;
   }
 
@@ -112,7 +117,11 @@ class UnionKind implements Kind {
 
   shape(): ShapeDetails {
     const { members } = this;
-    return { form: "union", repr: { name: members.label }, members: shapesOfParts(members) };
+    return {
+      form: "union",
+      repr: { name: members.label },
+      members: membersOfFields(this.#list, members),
+    };
   }
 
   viewer(codec: Codec): Viewer {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Box, Heap, t } from "../../mod.ts";
+import { Box, Heap, layoutOf, t } from "../../mod.ts";
 import { assertDead } from "../support/trace.ts";
 
 const List = t.struct({ n: t.u32, next: t.option(t.box(t.lazy(() => List))) });
@@ -35,4 +35,45 @@ Deno.test("rule 9: depth is no limit to writing, reading, hashing or viewing eit
   list.drop();
   assert.equal(dropped, DEPTH);
   assertDead(() => view.next, "drop()");
+});
+
+const NESTINGS = {
+  struct: [(type) => t.struct({ a: type }), (value) => ({ a: value })],
+  array: [(type) => t.array(type, 1), (value) => [value]],
+  enum: [(type) => t.enum({ A: { a: type } }, { repr: "u8" }), (a) => ({ tag: "A", a })],
+  resource: [(type) => t.resource(type, { drop() {}, clone: () => 1 }), (value) => value],
+  lazy: [(type) => t.struct({ a: t.lazy(() => type) }), (value) => ({ a: value })],
+};
+
+function nested(wrap, depth, inner) {
+  while (depth-- > 0) inner = wrap(inner);
+  return inner;
+}
+
+Deno.test("a type may nest 500 deep, and a deeper one is refused at once", () => {
+  for (const [name, [wrapType, wrapValue]] of Object.entries(NESTINGS)) {
+    for (const [leaf, value] of [[t.bool, true], [t.string, "x"]]) {
+      const type = nested(wrapType, 500, leaf);
+      using box = Box.new(type, nested(wrapValue, 500, value));
+      using copy = Box.fromJSON(type, JSON.parse(JSON.stringify(box)));
+      assert.ok(copy.equals(box) && !copy.equals(Box.default(type)), name);
+      assert.equal(JSON.stringify(box.read()), JSON.stringify(nested(wrapValue, 500, value)), name);
+    }
+    for (const depth of [501, 20_000]) {
+      assert.throws(
+        () => layoutOf(nested(wrapType, depth, t.u8)),
+        /nested more than 500 deep/,
+        name,
+      );
+    }
+  }
+});
+
+Deno.test("boxes between its levels let a type go deeper", () => {
+  for (const wrap of [t.box, (type) => t.box(t.lazy(() => type))]) {
+    const Chain = nested(wrap, 20_000, t.u8);
+    using chain = Box.new(Chain, 7);
+    assert.deepEqual([chain.clone().read(), Chain.name.includes("…")], [7, true]);
+    assert.throws(() => Box.default(Chain), /over 500 boxes deep/);
+  }
 });

@@ -10,9 +10,10 @@ Deno.test("a struct's descriptor follows its fields", () => {
     nothing: t.unit,
     inner: t.struct({ pair: t.array(t.i16, 2) }),
     colour: t.enum(["Red"], { repr: "u8" }),
-    next: t.option(t.box(t.u8)),
-    name: t.string,
-    file: t.resource(t.i32, { drop() {} }),
+    next: t.ref(t.u8),
+    name: t.chars(2),
+    port: t.bigEndian(t.i16),
+    flags: t.struct({ on: t.bits(t.bool, 1), count: t.bits(t.u32, 20) }),
     maybe: t.option(t.f32),
   });
   assert.deepEqual(structDescriptor(Mixed).struct, [
@@ -21,8 +22,10 @@ Deno.test("a struct's descriptor follows its fields", () => {
     { struct: ["i16", "i16"] },
     "u8",
     "pointer",
-    { struct: ["pointer", "usize"] },
-    "i32",
+    "u8",
+    "u8",
+    "u16",
+    { struct: ["u32"] },
     { struct: ["u32", "f32"] },
   ]);
 });
@@ -51,7 +54,10 @@ Deno.test("what Deno would lay out or pass otherwise is refused", () => {
       [t.union({ single: t.f32, double: t.f64 }), /a union of f32 and f64/],
       [t.struct({}), /no bytes/],
       [t.struct({ a: t.array(t.u8, 2 ** 40) }), /over 65536 bytes/],
-      [t.box(t.u8), /Declare it as "pointer"/],
+      [t.struct({ a: t.u8, b: t.aligned(t.u8, 4) }), /packing or alignment/],
+      [t.ref(t.u8), /Declare it as "pointer"/],
+      ...[t.string, t.cstring, t.option(t.box(t.u8)), t.resource(t.i32, { drop() {} }), t.host()]
+        .map((owner) => [t.struct({ owner }), /cannot own a string or a box.*t.ref or t.ptr/]),
       [t.str, /no size/],
       [{ struct: [] }, /not a type/],
     ]

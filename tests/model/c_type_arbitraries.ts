@@ -1,7 +1,17 @@
 // The types that C has beyond numbers, structs and arrays.
 import fc from "fast-check";
 import { tagType } from "../reference/layout.ts";
-import { aligned, bigEndian, bits, chars, leaf, SCALARS } from "../reference/types.ts";
+import {
+  aligned,
+  bigEndian,
+  bits,
+  chars,
+  leaf,
+  ref,
+  resource,
+  SCALARS,
+  struct,
+} from "../reference/types.ts";
 
 const INTEGERS = ["u8", "u16", "u32", "u64", "u128", "i8", "i16", "i32", "i64", "i128"];
 
@@ -25,6 +35,11 @@ export const valuedEnum = fc
 
 export const charArray = fc.tuple(fc.constantFrom(1, 2, 3, 5, 8, 9, 80), fc.boolean())
   .map(([size, terminated]) => chars(size, terminated));
+
+/** The last cannot be cloned, which a pointer to it still can. */
+export const pointerTo = fc
+  .constantFrom(leaf("u32"), leaf("cstr"), struct([leaf("f64")]), resource(leaf("u8"), false))
+  .map(ref);
 
 export const networkOrder = fc.oneof(
   fc.constantFrom(...INTEGERS, "usize", "isize", "f32", "f64").map(leaf),

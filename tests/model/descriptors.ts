@@ -60,8 +60,10 @@ export class Descriptors {
         const { repr } = type;
         const values = type.values && byName((tag) => type.values[tag]);
         if (type.bare) return t.enum(values ?? names, { repr });
-        return t.enum(byName(fields), { repr, ...values && { values } });
+        return t.enum(byName(fields), { repr, values });
       }
+      case "ref":
+        return t.ref(this.of(type.to));
       case "chars":
         return t.chars(type.size, { terminated: type.terminated });
       case "string":

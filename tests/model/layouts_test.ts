@@ -15,8 +15,10 @@ Deno.test("layoutOf and offsetOf match the interpreter on both targets", () => {
       const label = `${describe(type)} on ${target}`;
       assert.deepEqual({ label, ...layoutOf(descriptor, target) }, { label, size, align });
       if (type.kind !== "struct") continue;
-      const found = type.fields.map((_, index) => offsetOf(descriptor, FIELD_NAMES[index], target));
-      assert.deepEqual({ label, offsets: found }, { label, offsets: offsets[0] });
+      // A bitfield has no offset in bytes. Where its bits lie is up to the models.
+      const whole = type.fields.flatMap(({ width }, index) => width ? [] : [index]);
+      const found = whole.map((index) => offsetOf(descriptor, FIELD_NAMES[index], target));
+      assert.deepEqual([label, found], [label, whole.map((index) => offsets[0][index])]);
     }
   });
   fc.assert(property, { ...parameters(2000), unbiased: true });

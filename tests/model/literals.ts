@@ -8,6 +8,7 @@ import {
   isInteger,
   isText,
   isUnsized,
+  leaf,
   partType,
   reachesKind,
   SCALARS,
@@ -20,7 +21,7 @@ const CHARS = ["a", "b", "é", "\uff5e", "🦀"];
 const TEXTS = ["", "a", "ab", "grüße", "\ufeffmark", "\uff5e", "🦀", "long enough ".repeat(6)];
 const DEEPEST_RECURSION = 7;
 
-export function integerRange(type, target) {
+function integerRange(type, target) {
   const bytes = SCALARS[type.kind] === "word" ? WORD[target] : SCALARS[type.kind];
   const isSigned = type.kind.startsWith("i");
   const max = 2n ** BigInt((type.width ?? 8 * bytes) - (isSigned ? 1 : 0)) - 1n;
@@ -86,6 +87,8 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
     case "str":
     case "cstr":
       return random.pick(TEXTS);
+    case "ref":
+      return random.chance(30) ? "0" : integerOf(planner, leaf("ptr"));
     case "chars":
       return charsOf(planner, type);
     case "char":
@@ -124,13 +127,20 @@ const beyond = (end, step) => (type, target) =>
 export const MISFITS = {
   type: { suits: (type) => !isUnsized(type) && !takesAnything(type), valueFor: () => Symbol() },
   range: { suits: isInteger, valueFor: beyond(1, 1n) },
-  negative: { suits: isInteger, valueFor: beyond(0, -1n) },
+  negative: {
+    suits: isInteger,
+    // A module gives a high address as a negative i32, which a pointer takes.
+    valueFor: (type, target) => type.kind === "ptr" ? -(2 ** 31) - 1 : beyond(0, -1n)(type, target),
+  },
   fraction: { suits: (type) => isInteger(type) && !isBigInt(type), valueFor: () => 1.5 },
   missing: {
     suits: (type) => type.kind === "struct" && type.fields.length > 0,
     valueFor: () => ({}),
   },
-  length: { suits: (type) => type.length > 0, valueFor: () => [] },
+  length: {
+    suits: (type) => type.length > 0 || type.kind === "chars",
+    valueFor: (type) => type.kind === "chars" ? "x".repeat(roomOf(type) + 1) : [],
+  },
   surrogate: {
     suits: (type) => isText(type) || type.kind === "char" || type.kind === "chars",
     valueFor: () => "\ud800",

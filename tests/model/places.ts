@@ -56,6 +56,8 @@ export function gather(view, type) {
       return parts(view.length);
     case "slice":
       return Array.from(view, (element) => gather(element, type.inner));
+    case "ref":
+      return view && view.address;
     case "option":
       return view === null ? null : parts(1)[0];
     case "box":

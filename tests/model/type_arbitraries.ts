@@ -22,6 +22,7 @@ import {
   charArray,
   integerBits,
   networkOrder,
+  pointerTo,
   valuedEnum,
   valuesArbitrary,
 } from "./c_type_arbitraries.ts";
@@ -44,7 +45,8 @@ const bareEnum = fc.tuple(fc.constantFrom("C", "u8", "u16", "u32"), listOf(fc.co
 /** Null must mean one thing, so an option's payload may not itself read as null. */
 function optionOf(inner) {
   const readsAsNull = (type) =>
-    type.kind === "option" || (type.kind === "evolveBox" && type.stages.some(readsAsNull)) ||
+    type.kind === "option" || type.kind === "ref" ||
+    (type.kind === "evolveBox" && type.stages.some(readsAsNull)) ||
     (["box", "resource"].includes(type.kind) && readsAsNull(type.inner));
   return option(readsAsNull(inner) ? struct([inner]) : inner);
 }
@@ -88,7 +90,7 @@ function typeOfDepth(depth, flavour) {
   const { rustOnly, rustLayouts, plain, cOnly } = flavour;
   const extra = (weight) => rustOnly ? 0 : weight;
   const owning = (weight) => plain || cOnly ? 0 : weight;
-  const fromC = (weight) => cOnly ? 3 * weight : 0;
+  const fromC = (weight) => cOnly ? 3 * weight : weight;
   const cField = (weight) => rustOnly || rustLayouts ? 0 : fromC(weight);
   const unionBits = integerBits("u8", "u32", "u64");
   const leaves = weighted(
@@ -101,6 +103,7 @@ function typeOfDepth(depth, flavour) {
     [3, bareEnum],
     [fromC(3), valuedEnum],
     [extra(fromC(3)), charArray],
+    [extra(fromC(3)), pointerTo],
     [extra(fromC(3)), networkOrder],
     [plain ? 0 : extra(fromC(2)), fc.constantFrom(CSTRING, option(CSTRING))],
     [extra(3), unionOf(weighted([3, unsigned], [3, bytes], [cField(1), unionBits]))],

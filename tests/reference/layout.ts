@@ -45,6 +45,7 @@ export function layout(type, target) {
     }
     case "evolveBox":
     case "host":
+    case "ref":
       return { size: word, align: word };
     default: {
       const size = SCALARS[type.kind] === "word" ? word : SCALARS[type.kind];

@@ -36,6 +36,8 @@ export const resource = (inner, cloneable) => ({ kind: "resource", inner, clonea
 export const evolving = (kind, stages, position) => ({ kind, stages, position });
 export const STRING = { kind: "string", inner: leaf("str") };
 export const CSTRING = { kind: "string", inner: leaf("cstr") };
+/** Its value is an address, so what it points `to` is no part of it. */
+export const ref = (to) => ({ kind: "ref", to });
 export const chars = (size, terminated) => ({ kind: "chars", size, terminated });
 // These two change only where a value's bits lie, so they are traits of a number or a bare enum.
 export const bigEndian = (type) => ({ ...type, bigEndian: true });
@@ -142,6 +144,8 @@ function spell(type) {
     }
     case "string":
       return isCString(type) ? "cstring" : "string";
+    case "ref":
+      return `ref<${describe(type.to)}>`;
     case "chars":
       return `${type.terminated ? "" : "unterminated "}chars(${type.size})`;
     case "aligned":

@@ -25,6 +25,7 @@ export const utf8 = (text) => [...new TextEncoder().encode(text)];
 export function parseLeaf(type, text) {
   if (isBigInt(type)) return BigInt(text);
   if (isInteger(type) || isFloat(type)) return Number(text);
+  if (type.kind === "ref") return Number(text) || null;
   if (type.kind === "bool") return text === "true";
   if (type.kind === "host") return { host: text };
   return type.kind === "unit" ? undefined : text;

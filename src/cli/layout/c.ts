@@ -4,7 +4,7 @@ import { cScalar, isReservedInC } from "./c_names.ts";
 import { type Catalogue, isDeclared } from "./catalogue.ts";
 import { indented, renameNote, Scope } from "./identifiers.ts";
 import { nameAll, type NamedAlias, type NamedBlock, type Naming } from "./naming.ts";
-import { typeText } from "./type_text.ts";
+import { numberIn, scalarIn, typeText } from "./type_text.ts";
 
 interface Body {
   readonly lines: string[];
@@ -95,12 +95,20 @@ class Header {
       const inner = name.startsWith("*") ? `(${name})` : name;
       return this.#declare(shape.element, `${inner}[${shape.length}]`);
     }
-    if (shape.form === "pointer") return this.#address(shape, name);
+    if (shape.form === "chars") {
+      return `char ${name.startsWith("*") ? `(${name})` : name}[${shape.length}]`;
+    }
+    if (shape.form === "bits") return `${cScalar(scalarIn(shape))} ${name} : ${shape.width}`;
+    if (shape.form === "bigEndian") {
+      // Swapped bytes are no float, and some would change on their way through a float register.
+      return `${cScalar(numberIn(shape).scalar.replace("f", "u"))} /* big-endian */ ${name}`;
+    }
+    if (shape.form === "pointer" || shape.form === "ref") return this.#address(shape, name);
     const { scalar } = shape as ShapeOf<"scalar">;
     return scalar === "ptr" ? `void *${name}` : `${cScalar(scalar)} ${name}`;
   }
 
-  #address({ pointee }: ShapeOf<"pointer">, name: string): string {
+  #address({ pointee }: ShapeOf<"pointer" | "ref">, name: string): string {
     if ("shape" in pointee) return this.#declare(pointee.shape(), `*${name}`, true);
     return `${pointee.form === "erased" ? "void" : "char"} *${name}`;
   }
@@ -108,10 +116,13 @@ class Header {
   #fields(members: readonly Member[], path = "", ...taken: string[]): Body {
     const names = identifiersOf(members, ...taken);
     return {
-      lines: members.map(({ name, shape }, at) =>
+      lines: members.map(({ name, shape, align = 1 }, at) =>
+        (align > shape.align ? `_Alignas(${align}) ` : "") +
         `${this.#declare(shape, names[at])};${renameNote(names[at], name)}`
       ),
-      offsets: members.map(({ offset }, at) => [path + names[at], offset]),
+      offsets: members.flatMap(({ offset, shape }, at) =>
+        shape.form === "bits" ? [] : [[path + names[at], offset]]
+      ),
     };
   }
 
@@ -146,8 +157,8 @@ class Header {
 
   #tags({ variants }: ShapeOf<"enum">, type: string): string[] {
     const names = this.#scope.claimAll(variants.map(({ name }) => `${type}_${name}`));
-    const lines = variants.map(({ name }, tag) =>
-      `${names[tag]} = ${tag},${names[tag] === `${type}_${name}` ? "" : renameNote("?", name)}`
+    const lines = variants.map(({ name, value }, tag) =>
+      `${names[tag]} = ${value},${names[tag] === `${type}_${name}` ? "" : renameNote("?", name)}`
     );
     return ["enum {", ...indented(lines), "};"];
   }

@@ -38,7 +38,8 @@ export function isDeclared(shape: Shape): shape is Declared {
 
 /** The types that a shape holds or points to, each with the name of its place. */
 export function partsOf(shape: Shape): Alias[] {
-  if (shape.form === "pointer") {
+  if (shape.form === "bits") return [{ name: "", shape: shape.inner }];
+  if (shape.form === "pointer" || shape.form === "ref") {
     return "shape" in shape.pointee ? [{ name: "", shape: shape.pointee.shape() }] : [];
   }
   if (shape.form !== "enum") return [...membersOf(shape)];

@@ -29,6 +29,8 @@ async function importFile(path: string): Promise<Record<string, unknown>> {
 export async function loadTypes(path: string): Promise<ExportedTypes> {
   const found = new Map<string, Descriptor | StageList>();
   for (const [name, value] of Object.entries(await importFile(path))) {
+    // What stands only as a field is shown where it is used.
+    if (value instanceof Descriptor && value.recipe.field !== undefined) continue;
     if (value instanceof Descriptor || value instanceof StageList) found.set(name, value);
     else if (isFromAnotherCopy(value)) {
       throw new Error(

@@ -1,18 +1,11 @@
-import type { Member, Shape, ShapeOf } from "../../codec/shape.ts";
+import type { Shape, ShapeOf } from "../../codec/shape.ts";
 import { pointerSize } from "../../layout/target.ts";
 import { type Catalogue, type Declared, partsOf } from "./catalogue.ts";
 import { indented, renameNote, Scope } from "./identifiers.ts";
 import { nameAll, type NamedAlias, type NamedBlock } from "./naming.ts";
+import { type Body, fieldsBody, type TextOf } from "./rust_fields.ts";
 import * as support from "./rust_support.ts";
 import { typeText } from "./type_text.ts";
-
-type TextOf = (shape: Shape) => string;
-
-const isKeyword = (name: string) => support.KEYWORDS.has(name);
-
-function identifiersOf(items: readonly { readonly name: string }[]): string[] {
-  return new Scope(isKeyword).claimAll(items.map(({ name }) => name));
-}
 
 function reachable(roots: Iterable<Shape>): Shape[] {
   const found = new Set(roots);
@@ -27,7 +20,7 @@ function pointsTo(shape: Shape, ...forms: string[]): boolean {
 /** Whatever Rust can derive for it, since a generated file cannot be edited to add more. */
 function deriveLines(shape: Declared): string[] {
   const isOpaque = reachable([shape]).some((part) =>
-    part.form === "union" || pointsTo(part, "stage", "erased") ||
+    part.form === "union" || pointsTo(part, "stage", "erased", "cstring") ||
     (part.form === "struct" && part.repr.packed !== undefined && !part.plain)
   );
   const traits = [
@@ -42,35 +35,28 @@ function reprOf(shape: Declared): string {
     const { packed, align } = shape.repr;
     return `C${packed ? `, packed(${packed})` : ""}${align ? `, align(${align})` : ""}`;
   }
+  const { repr: { text }, tag, variants } = shape;
+  const isBare = variants.every(({ members }) => members.length === 0);
   // Rust refuses `repr(C, u8)` without fields, where it would mean the same as `repr(u8)`.
-  const isBare = shape.variants.every(({ members }) => members.length === 0);
-  return isBare ? shape.repr.text.replace("C, ", "") : shape.repr.text;
+  if (isBare) return tag.scalar === "u32" ? "u32" : text.replace("C, ", "");
+  // It gives values to variants with fields only where the tag's type is named.
+  return text === "C" && hasValues(shape) ? `C, ${tag.scalar}` : text;
 }
 
-interface Body {
-  readonly lines: string[];
-  readonly checks: string[];
-}
-
-/** `owner` is what comes before the field in `assert_offset!`. */
-function fieldsBody(members: readonly Member[], owner: string, prefix: string, textOf: TextOf) {
-  const names = identifiersOf(members);
-  return {
-    lines: members.map(({ name, shape }, at) =>
-      `${prefix}${names[at]}: ${textOf(shape)},${renameNote(names[at], name)}`
-    ),
-    checks: members.map(({ offset }, at) => `assert_offset!(${owner}, ${names[at]}, ${offset});`),
-  };
+function hasValues({ variants }: ShapeOf<"enum">): boolean {
+  return variants.some(({ value }, index) => value !== index);
 }
 
 function variantsBody(shape: ShapeOf<"enum">, textOf: TextOf): Body {
-  const names = identifiersOf(shape.variants);
-  const bodies = shape.variants.map(({ name, members }, tag): Body => {
-    const note = renameNote(names[tag], name);
-    if (members.length === 0) return { lines: [`${names[tag]},${note}`], checks: [] };
-    const owner = `${textOf(shape)}, ${names[tag]} = ${tag}${shape.tag.scalar}`;
-    const { lines, checks } = fieldsBody(members, owner, "", textOf);
-    return { lines: [`${names[tag]} {${note}`, ...indented(lines), "},"], checks };
+  const names = new Scope(support.isKeyword).claimAll(shape.variants.map(({ name }) => name));
+  const isValued = hasValues(shape);
+  const bodies = shape.variants.map(({ name, value, members }, at): Body => {
+    const [note, end] = [renameNote(names[at], name), isValued ? ` = ${value},` : ","];
+    if (members.length === 0) return { lines: [`${names[at]}${end}${note}`], checks: [] };
+    const owner = `${textOf(shape)}, ${names[at]} = ${value}${shape.tag.scalar}`;
+    const start = shape.repr.isC ? members[0].offset : shape.tag.size;
+    const { lines, checks } = fieldsBody(members, { owner, form: "enum", start }, textOf);
+    return { lines: [`${names[at]} {${note}`, ...indented(lines), `}${end}`], checks };
   });
   return {
     lines: bodies.flatMap(({ lines }) => lines),
@@ -84,9 +70,9 @@ function layoutCheck(type: string, { size, align }: Shape): string {
 
 function declaration(shape: Declared, name: string, textOf: TextOf): string {
   const type = textOf(shape);
-  const { lines, checks } = shape.form === "enum"
+  const { lines, checks, methods = [] } = shape.form === "enum"
     ? variantsBody(shape, textOf)
-    : fieldsBody(shape.members, type, "pub ", textOf);
+    : fieldsBody(shape.members, { owner: type, form: shape.form, start: 0 }, textOf);
   return [
     `#[repr(${reprOf(shape)})]`,
     ...deriveLines(shape),
@@ -94,6 +80,7 @@ function declaration(shape: Declared, name: string, textOf: TextOf): string {
     `pub ${shape.form} ${type} {${renameNote(type, name)}`,
     ...indented(lines),
     "}",
+    ...methods.length > 0 ? [support.ALLOW, `impl ${type} {`, ...indented(methods), "}"] : [],
     layoutCheck(type, shape),
     ...checks,
   ].join("\n");
@@ -116,10 +103,13 @@ function blockDeclaration({ sizeName, alignName, size, align, stageNames }: Name
 function preamble(shapes: readonly Shape[], body: string, word: number): string[] {
   const has = (...forms: string[]) => shapes.some((shape) => pointsTo(shape, ...forms));
   const hasPtr = shapes.some((shape) => shape.form === "scalar" && shape.scalar === "ptr");
+  const code = body.replace(/\/\/.*/g, "");
+  const aligns = new Set(Array.from(code.matchAll(/\[Align(\d+); 0\]/g), ([, align]) => align));
   const imports = [
     (hasPtr || has("erased")) && "use ::core::ffi::c_void;",
+    /\bc_char\b[;>,]/.test(code) && "use ::std::os::raw::c_char;",
     "use ::core::mem::{align_of, size_of};",
-    has("stage", "erased") && "use ::core::ptr::NonNull;",
+    has("stage", "erased", "cstring") && "use ::core::ptr::NonNull;",
     has("cstr") && "use ::std::ffi::CStr;",
   ];
   return [
@@ -130,13 +120,16 @@ function preamble(shapes: readonly Shape[], body: string, word: number): string[
     has("slice", "str", "cstr") && support.WIDE_POINTERS,
     shapes.some(({ form }) => form === "option") && support.OPTIONAL,
     has("erased") && support.ERASED,
+    code.includes("BigEndian<") && support.BIG_ENDIAN,
+    code.includes("get_bits(") && support.BITS,
+    ...Array.from(aligns, support.alignMarker),
   ].filter((part) => part !== false);
 }
 
 /** A Rust module that declares the types, and compiles only if rustc lays them out the same. */
 export function emitRust(catalogue: Catalogue): string {
   const { target, declared } = catalogue;
-  const scope = new Scope((name) => isKeyword(name) || support.TYPE_NAMES.has(name));
+  const scope = new Scope((name) => support.isKeyword(name) || support.isTypeName(name));
   const { identifiers, aliases, blocks } = nameAll(catalogue, scope);
   const textOf: TextOf = (shape) => typeText(shape, (shape) => identifiers.get(shape)!);
   const shapes = reachable([...declared.keys(), ...aliases.map(({ shape }) => shape)]);

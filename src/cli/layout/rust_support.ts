@@ -1,16 +1,25 @@
 import { words } from "./identifiers.ts";
 
-export const KEYWORDS: ReadonlySet<string> = words(`
+const KEYWORDS: ReadonlySet<string> = words(`
   Self abstract as async await become box break const continue crate do dyn else enum extern false
   final fn for gen if impl in let loop macro match mod move mut override priv pub ref return self
   static struct super trait true try type typeof unsafe unsized use virtual where while yield
 `);
 
-/** What the emitted file itself refers to, so that no type may hide it. */
-export const TYPE_NAMES: ReadonlySet<string> = words(`
-  Box CStr Erased NonNull Option Optional Probe Wide align_of c_void core size_of std union
+export function isKeyword(name: string): boolean {
+  return KEYWORDS.has(name);
+}
+
+const TYPE_NAMES: ReadonlySet<string> = words(`
+  BigEndian Box CStr Erased NonNull Option Optional Probe Wide
+  align_of c_char c_void core size_of std union
   bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize
 `);
+
+/** Whether the emitted file itself refers to it, so that no type may hide it. */
+export function isTypeName(name: string): boolean {
+  return TYPE_NAMES.has(name) || /^Align\d+$/.test(name);
+}
 
 export const ALLOW = "#[allow(dead_code, non_camel_case_types, non_snake_case)]";
 
@@ -80,4 +89,52 @@ export const ERASED = `/// A box whose contents only JavaScript understands. Han
 pub struct Erased {
     pub address: NonNull<c_void>,
     pub id: usize,
+}`;
+
+export function alignMarker(align: string): string {
+  return `/// An empty array of this aligns the field after it.
+#[repr(align(${align}))]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(dead_code)]
+pub struct Align${align};`;
+}
+
+export const BIG_ENDIAN = `/// A number with its most significant byte first.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BigEndian<T>(T);
+
+macro_rules! big_endian {
+    ($($type:ty)*) => { $(
+        #[allow(dead_code)]
+        impl BigEndian<$type> {
+            pub fn new(value: $type) -> Self {
+                Self(<$type>::from_ne_bytes(value.to_be_bytes()))
+            }
+            pub fn get(self) -> $type {
+                <$type>::from_be_bytes(self.0.to_ne_bytes())
+            }
+        }
+    )* };
+}
+big_endian!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64);`;
+
+export const BITS = `// Rust has no bitfields, so they lie in arrays of bytes, lowest bit first.
+#[allow(dead_code)]
+fn get_bits(bytes: &[u8], start: usize, width: usize, signed: bool) -> i128 {
+    let bit = |at: usize| (bytes[at / 8] >> (at % 8) & 1) as i128;
+    let top = bit(start + width - 1);
+    let rest = (start..start + width - 1).rev();
+    rest.fold(if signed { -top } else { top }, |value, at| value << 1 | bit(at))
+}
+
+#[allow(dead_code)]
+fn set_bits(bytes: &mut [u8], start: usize, width: usize, signed: bool, value: i128) {
+    let above = 128 - width;
+    let kept = if signed { value << above >> above } else { ((value as u128) << above >> above) as i128 };
+    assert!(kept == value, "the value needs more than {} bits", width);
+    for index in 0..width {
+        let at = start + index;
+        bytes[at / 8] = bytes[at / 8] & !(1 << (at % 8)) | ((value >> index & 1) as u8) << (at % 8);
+    }
 }`;

@@ -10,6 +10,9 @@ export interface Span {
   readonly size: number;
   readonly name?: string;
   readonly type?: string;
+  /** For a bitfield: the bit of its first byte at which it starts, from the lowest, and its width. */
+  readonly bit?: number;
+  readonly bits?: number;
 }
 
 /** One way that the bytes are filled. A variant, a union's field and a stage each have a label. */
@@ -49,8 +52,10 @@ function word(name: string, type: string, offset: number, size: number): Span {
 }
 
 function fillingsOf(shape: Shape, nameOf: NameOf): Filling[] {
-  const field = ({ name, offset, shape }: Member) =>
-    word(name, typeText(shape, nameOf), offset, shape.size);
+  const field = ({ name, offset, shape }: Member): Span => ({
+    ...word(name, typeText(shape, nameOf), offset, shape.size),
+    ...shape.form === "bits" && { bit: shape.shift, bits: shape.width },
+  });
   const filled = (fields: Span[], label?: string): Filling => ({
     label,
     spans: withPadding(fields, shape.size),
@@ -62,8 +67,8 @@ function fillingsOf(shape: Shape, nameOf: NameOf): Filling[] {
       return shape.members.map((member) => filled([field(member)], member.name));
     case "enum": {
       const tag = field({ name: "tag", offset: 0, shape: shape.tag });
-      return shape.variants.map(({ name, members }, index) =>
-        filled([tag, ...members.map(field)], `${name} = ${index}`)
+      return shape.variants.map(({ name, value, members }) =>
+        filled([tag, ...members.map(field)], `${name} = ${value}`)
       );
     }
     case "option": {
@@ -73,6 +78,7 @@ function fillingsOf(shape: Shape, nameOf: NameOf): Filling[] {
     }
     case "nullable":
       return fillingsOf(shape.inner, nameOf);
+    case "ref":
     case "pointer": {
       const { size, align, pointee } = shape;
       const second = word(pointee.form === "erased" ? "id" : "length", "usize", align, align);

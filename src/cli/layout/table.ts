@@ -3,6 +3,8 @@ import type { Filling, Section, Span } from "./sections.ts";
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const FILLERS = { padding: ".", unused: "-" };
+/** A byte that several bitfields lie in. */
+const SHARED = "+";
 const ROW_BYTES = 32;
 const HEADINGS = ["", "offset", "size", "field", "type"];
 
@@ -23,8 +25,12 @@ function marked({ spans }: Filling): Marked[] {
   }));
 }
 
-function cellsOf({ mark, offset, size, kind, name = `(${kind})`, type = "" }: Marked): string[] {
-  return [mark, String(offset), String(size), shown(name), shown(type)];
+function cellsOf(span: Marked): string[] {
+  const { mark, offset, size, bit, bits, kind, name = `(${kind})`, type = "" } = span;
+  const place = bits === undefined
+    ? [`${offset}`, `${size}`]
+    : [`${offset}:${bit}`, counted(bits, "bit")];
+  return [mark, ...place, shown(name), shown(type)];
 }
 
 /** A letter for each byte. Rows that lie wholly inside one span are left out after the first. */
@@ -35,7 +41,8 @@ function byteMap(spans: readonly Marked[], size: number, width: number): string[
     let marks = "";
     for (let at = start; at < Math.min(start + ROW_BYTES, size); at++) {
       while (spans[index].offset + spans[index].size <= at) index++;
-      marks += spans[index].mark;
+      const next = spans[index + 1];
+      marks += next?.bits !== undefined && next.offset <= at ? SHARED : spans[index].mark;
     }
     lines.push(`${String(start).padStart(width)}  ${marks.match(/.{1,8}/g)!.join(" ")}`);
     const { offset, size: length } = spans[index];

@@ -4,6 +4,7 @@ import { Descriptor, interned } from "../../codec/descriptor.ts";
 import type { Kind, Reader, Writer } from "../../codec/kind.ts";
 import { misfit, type Path } from "../../codec/misfit.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
+import { checkReadable } from "../../engine/read_limit.ts";
 import type { Region } from "../../memory/memory.ts";
 import { sliceViewer } from "../../views/slice_view.ts";
 
@@ -38,6 +39,7 @@ export class ElementsKind implements Kind {
 
   read(reader: Reader, memory: Region, address: number): unknown[] {
     const { element } = this;
+    checkReadable(element, this.meta);
     const items: unknown[] = [];
     for (let index = 0; index < this.meta; index++) {
       reader.put(items, index, element, memory, address + index * element.size);

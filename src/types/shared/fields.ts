@@ -1,9 +1,11 @@
 import { type Code, quote } from "../../codec/code.ts";
-import type { Codec, Parts } from "../../codec/codec.ts";
-import { Descriptor, sizedDescriptorOf } from "../../codec/descriptor.ts";
-import { type Kind, PADDED, type Reader, type Writer } from "../../codec/kind.ts";
+import { type Codec, type Parts, traitsOf } from "../../codec/codec.ts";
+import { Descriptor, fieldDescriptorOf } from "../../codec/descriptor.ts";
+import { ALIGNED, type Kind, PADDED, type Reader, type Writer } from "../../codec/kind.ts";
 import { describe, isRecord, LABEL, misfit, type Path } from "../../codec/misfit.ts";
+import { type Member, shapeOf } from "../../codec/shape.ts";
 import type { SizedType, View } from "../../codec/type.ts";
+import type { FieldLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import { checkOptionNames } from "../../memory/allocator.ts";
 import type { Region } from "../../memory/memory.ts";
@@ -11,7 +13,9 @@ import type { Region } from "../../memory/memory.ts";
 /** The fields of a struct, a union or a variant, before they are laid out. */
 export interface FieldList {
   readonly names: readonly string[];
+  /** Without `t.aligned`, which is a trait of the field and not of its value. */
   readonly types: readonly Descriptor[];
+  readonly aligns: readonly (number | undefined)[];
 }
 
 type Values = Record<string, unknown>;
@@ -44,11 +48,16 @@ export function orderedKeys(record: unknown, use: string): string[] {
 
 export function fieldList(fields: unknown, use: string): FieldList {
   const names = orderedKeys(fields, use);
-  const typeOf = (name: string) =>
-    sizedDescriptorOf((fields as Values)[name], `the field ${quote(name)} of ${use}`);
-  const types = names.map(typeOf);
+  const declared = names.map((name) =>
+    fieldDescriptorOf((fields as Values)[name], `the field ${quote(name)} of ${use}`)
+  );
+  const aligns = declared.map(({ recipe }) => recipe.field?.align);
   expectNumbers(names);
-  return { names, types };
+  return {
+    names,
+    aligns,
+    types: declared.map((type, at) => aligns[at] ? type.recipe.children![0] : type),
+  };
 }
 
 /**
@@ -68,12 +77,45 @@ export function checkOptions(options: unknown, use: string, known: readonly stri
   throw new TypeError(`Cannot use ${describe(name)} as the name of a type`);
 }
 
-export function codecsOf({ types }: FieldList, target: Target): Codec[] {
-  return types.map((type) => type.codec(target));
+export function layoutsOf({ types, aligns }: FieldList, target: Target): FieldLayout[] {
+  return types.map((type, at) => {
+    const { size, align, kind } = type.codec(target);
+    return kind.bitfield?.layout ?? { size, align: Math.max(align, aligns[at] ?? 1) };
+  });
 }
 
-export function paddingTrait(size: number, { codecs, tagSize }: Parts): number {
-  return codecs.reduce((used, codec) => used + codec.size, tagSize) < size ? PADDED : 0;
+/** `shifts` says at which bit each field starts, as the layout found. */
+export function codecsOf(
+  { types }: FieldList,
+  target: Target,
+  shifts?: readonly number[],
+): Codec[] {
+  return types.map((type, at) => {
+    const codec = type.codec(target);
+    return shifts?.[at] ? codec.kind.bitfield!.from(shifts[at]) : codec;
+  });
+}
+
+/** The traits of a record of `size` bytes that has these fields. */
+export function traitsOfFields(
+  { aligns }: FieldList,
+  { codecs, tagSize }: Parts,
+  size: number,
+): number {
+  const hasGaps = codecs.reduce((used, codec) => used + codec.size, tagSize) < size;
+  return traitsOf(codecs) | (hasGaps ? PADDED : 0) | (aligns.some(Boolean) ? ALIGNED : 0);
+}
+
+export function membersOfFields(
+  { aligns }: FieldList,
+  { names, offsets, codecs }: Parts,
+): Member[] {
+  return names.map((name, at) => ({
+    name,
+    offset: offsets[at],
+    shape: shapeOf(codecs[at]),
+    ...aligns[at] && { align: aligns[at] },
+  }));
 }
 
 export function writeFields(

@@ -1,6 +1,6 @@
 import type { Code } from "../../codec/code.ts";
 import type { Codec, Viewer } from "../../codec/codec.ts";
-import type { Descriptor } from "../../codec/descriptor.ts";
+import { DEEPEST_TYPE, type Descriptor } from "../../codec/descriptor.ts";
 import {
   CHECKED,
   type Kind,
@@ -33,6 +33,11 @@ export interface PointerForm {
   wrap(cell: Cell): Handle;
 }
 
+/** A host value stands for a trait object, and so gets the second word of `Box<dyn Fn>`. */
+function needsTwoWords({ pointee, layout }: PointerForm): boolean {
+  return !pointee.sized || (pointee.recipe.form === "host" && layout === undefined);
+}
+
 /** An owning pointer as a field: an address, then a length or a type id if it is wide. */
 export class PointerKind implements Kind {
   readonly size: number;
@@ -42,10 +47,7 @@ export class PointerKind implements Kind {
   readonly form: PointerForm;
   protected readonly target: Target;
 
-  constructor(form: PointerForm, target: Target) {
-    const { sized, recipe } = form.pointee;
-    // A host value stands for a trait object, and so gets the second word of `Box<dyn Fn>`.
-    const isWide = !sized || (recipe.form === "host" && form.layout === undefined);
+  constructor(form: PointerForm, target: Target, isWide: boolean = needsTwoWords(form)) {
     this.align = pointerSize(target);
     this.size = isWide ? 2 * this.align : this.align;
     this.weight = isWide ? Infinity : 16;
@@ -76,6 +78,9 @@ export class PointerKind implements Kind {
   blank(open: Set<Kind>): unknown {
     const { pointee } = this.form;
     if (open.has(this)) throw new TypeError(`Cannot make a default ${pointee.name}: it has no end`);
+    if (open.size === DEEPEST_TYPE) {
+      throw new RangeError(`Cannot make a default value that is over ${DEEPEST_TYPE} boxes deep`);
+    }
     return blankOf(pointee, this.target, new Set(open).add(this));
   }
 
@@ -94,7 +99,7 @@ export class PointerKind implements Kind {
     this.pointee(memory, address);
   }
 
-  pointee(memory: Region, slot: number): Block {
+  pointee(memory: Region, slot: number, _home?: Region): Block {
     const { pointee } = this.form;
     const { view } = memory;
     const word = this.align;

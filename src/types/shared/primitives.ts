@@ -1,12 +1,13 @@
 import { describe, invalid } from "../../codec/misfit.ts";
 import type { ScalarType } from "../../codec/type.ts";
-import { pointerSize } from "../../layout/target.ts";
+import { pointerSize, type Target } from "../../layout/target.ts";
+import { toAddress } from "../../memory/address.ts";
 import { setWord } from "../../memory/word.ts";
-import { type Scalar, scalar } from "./scalar.ts";
+import { inlineMethod, type Scalar, scalar } from "./scalar.ts";
 
 type Access<V> = Pick<Scalar<V>, "get" | "set">;
 
-function outside(name: string, min: number | bigint, max: number | bigint) {
+export function outside(name: string, min: number | bigint, max: number | bigint) {
   return (value: number | bigint): string =>
     typeof value === "number" && !Number.isInteger(value)
       ? `${value} is not a whole number, as ${name} needs`
@@ -39,24 +40,28 @@ function whole(name: string, size: number, min: number, max: number) {
   } as const;
 }
 
+/** Code that tells whether the number `v` is an integer of `bits` bits, up to 32. */
+export function emitFitsBits(v: string, bits: number, signed: boolean): string {
+  const spare = 32 - bits;
+  return `${v}${spare > 0 ? ` << ${spare}` : ""} ${signed ? ">>" : ">>>"} ${spare} === ${v}`;
+}
+
 function narrowInteger(name: string, size: number, signed: boolean): Scalar<number> {
   const bits = size * 8;
   const min = signed ? -(2 ** (bits - 1)) : 0;
-  const spare = 32 - bits;
   return {
     ...whole(name, size, min, min + 2 ** bits - 1),
     ...NARROW[size][Number(signed)],
-    inline: {
-      method: `${signed ? "Int" : "Uint"}${bits}`,
-      fits: (v) =>
-        `${v}${spare > 0 ? ` << ${spare}` : ""} ${signed ? ">>" : ">>>"} ${spare} === ${v}`,
-    },
+    integer: { signed, to: Number, from: Number },
+    inline: inlineMethod(`${signed ? "Int" : "Uint"}${bits}`, (v) => emitFitsBits(v, bits, signed)),
   };
 }
 
 /** 64 bits in memory and a number outside it, so the values stop at 2^53. */
 function safeInteger(name: string, signed: boolean): Scalar<number> {
   const max = Number.MAX_SAFE_INTEGER;
+  const tooLarge = (exact: number | bigint) =>
+    invalid(name, `${exact} is too large for a number. Describe it as u64 or i64`);
   return {
     ...whole(name, 8, signed ? -max : 0, max),
     checked: true,
@@ -64,10 +69,17 @@ function safeInteger(name: string, signed: boolean): Scalar<number> {
       const high = signed ? d.getInt32(a + 4, true) : d.getUint32(a + 4, true);
       const value = high * 2 ** 32 + d.getUint32(a, true);
       if (Math.abs(value) <= max) return value;
-      const exact = signed ? d.getBigInt64(a, true) : d.getBigUint64(a, true);
-      throw invalid(name, `${exact} is too large for a number. Describe it as u64 or i64`);
+      throw tooLarge(signed ? d.getBigInt64(a, true) : d.getBigUint64(a, true));
     },
     set: (d, a, v) => setWord(d, a, 8, v),
+    integer: {
+      signed,
+      to: Number,
+      from(exact) {
+        if (Number.isSafeInteger(Number(exact))) return Number(exact);
+        throw tooLarge(exact);
+      },
+    },
   };
 }
 
@@ -79,12 +91,22 @@ export function integer<N extends string>(
   return scalar(name, () => narrowInteger(name, size, signed));
 }
 
+function word(name: string, signed: boolean, target: Target): Scalar<number> {
+  return pointerSize(target) === 4 ? narrowInteger(name, 4, signed) : safeInteger(name, signed);
+}
+
 export function wordInteger<N extends string>(name: N, signed: boolean): ScalarType<number, N> {
-  return scalar(
-    name,
-    (target) =>
-      pointerSize(target) === 4 ? narrowInteger(name, 4, signed) : safeInteger(name, signed),
-  );
+  return scalar(name, (target) => word(name, signed, target));
+}
+
+/** A word that takes an address in any form that other code gives one. */
+export function address(target: Target): Scalar<number> {
+  return {
+    ...word("*mut c_void", false, target),
+    integer: undefined,
+    convert: (given) =>
+      toAddress(given, target) ?? (typeof given === "bigint" ? Number(given) : given),
+  };
 }
 
 export function bigInteger<N extends string>(
@@ -102,10 +124,10 @@ export function bigInteger<N extends string>(
     ? {
       get: top,
       set: (d, a, v) => d.setBigUint64(a, v, true),
-      inline: {
-        method: signed ? "BigInt64" : "BigUint64",
-        fits: (v) => `BigInt.as${signed ? "Int" : "Uint"}N(64, ${v}) === ${v}`,
-      },
+      inline: inlineMethod(
+        signed ? "BigInt64" : "BigUint64",
+        (v) => `BigInt.as${signed ? "Int" : "Uint"}N(64, ${v}) === ${v}`,
+      ),
     }
     : {
       get: (d, a) => top(d, a + 8) << 64n | d.getBigUint64(a, true),
@@ -120,6 +142,7 @@ export function bigInteger<N extends string>(
     zero: 0n,
     fits: (value) => value >= min && value <= max,
     complain: outside(name, min, max),
+    integer: { signed, to: BigInt, from: BigInt },
     toJson: String,
     fromJson: (json) =>
       Number.isSafeInteger(json) || (typeof json === "string" && /^-?\d{1,40}$/.test(json))
@@ -149,10 +172,10 @@ export function float32(): Scalar<number> {
     fits: (value) => Math.abs(value) < F32_OVERFLOW || !Number.isFinite(value),
     get: (d, a) => d.getFloat32(a, true),
     set: (d, a, v) => d.setFloat32(a, v, true),
-    inline: {
-      method: "Float32",
-      fits: (v) => `(Math.abs(${v}) < ${F32_OVERFLOW} || !Number.isFinite(${v}))`,
-    },
+    inline: inlineMethod(
+      "Float32",
+      (v) => `(Math.abs(${v}) < ${F32_OVERFLOW} || !Number.isFinite(${v}))`,
+    ),
   };
 }
 
@@ -163,7 +186,7 @@ export function float64(): Scalar<number> {
     fits: () => true,
     get: (d, a) => d.getFloat64(a, true),
     set: (d, a, v) => d.setFloat64(a, v, true),
-    inline: { method: "Float64", fits: () => "true" },
+    inline: inlineMethod("Float64", () => "true"),
   };
 }
 
@@ -181,6 +204,7 @@ export const BOOL: Scalar<boolean> = {
   },
   set: (d, a, v) => d.setUint8(a, v ? 1 : 0),
   key: Number,
+  integer: { signed: false, bits: 1, to: Number, from: Boolean },
 };
 
 function isUnicodeScalar(code: number): boolean {

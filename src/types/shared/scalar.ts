@@ -1,5 +1,5 @@
 import type { Code } from "../../codec/code.ts";
-import type { Store } from "../../codec/codec.ts";
+import type { Codec, Store } from "../../codec/codec.ts";
 import { define } from "../../codec/descriptor.ts";
 import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
 import { misfit, type Path, wrongType } from "../../codec/misfit.ts";
@@ -7,6 +7,18 @@ import type { ShapeDetails } from "../../codec/shape.ts";
 import type { ScalarType } from "../../codec/type.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
+
+/** How a scalar's values stand for whole numbers, so that a bitfield can hold them. */
+export interface IntegerCoding<V> {
+  readonly signed: boolean;
+  /** The widest bitfield, if that is not all of its bits. */
+  readonly bits?: number;
+  /** Every value, if a bitfield must have room for them all. */
+  readonly all?: readonly V[];
+  to(value: V): number | bigint;
+  /** Throws for a number that stands for no value. */
+  from(integer: number | bigint): V;
+}
 
 /** All that tells one scalar from another. */
 export interface Scalar<V> {
@@ -25,28 +37,61 @@ export interface Scalar<V> {
   /** For values that JSON lacks. `fromJson` passes on what it does not know. */
   toJson?(value: V): unknown;
   fromJson?(json: unknown): unknown;
-  /** The `DataView` methods' suffix and the code for `fits`, to be inlined in place of calls. */
-  readonly inline?: { readonly method: string; fits(value: string): string };
+  /** Turns another way to say a value into the value, and passes on what it does not know. */
+  convert?(given: unknown): unknown;
+  readonly integer?: IntegerCoding<V>;
+  /** Code to stand in place of calls. It has the view `d`, and is given expressions. */
+  readonly inline?: {
+    fits(value: string): string;
+    get(address: string): string;
+    set(address: string, value: string): string;
+    /** The suffix of the `DataView` methods, if one call of those is all there is to it. */
+    readonly method?: string;
+  };
 }
 
-class ScalarKind<V> implements Kind {
+/** The code for a number that one method of `DataView` reads, and another writes. */
+export function inlineMethod(
+  method: string,
+  fits: (value: string) => string,
+  isLittleEndian = true,
+): NonNullable<Scalar<unknown>["inline"]> {
+  return {
+    method,
+    fits,
+    get: (address) => `d.get${method}(${address}, ${isLittleEndian})`,
+    set: (address, value) => `d.set${method}(${address}, ${value}, ${isLittleEndian});`,
+  };
+}
+
+/** The scalar behind a number, a `bool`, a `char` or an enum without fields. */
+export function scalarOf({ kind }: Codec): Scalar<unknown> | undefined {
+  return (kind as { scalar?: Scalar<unknown> }).scalar;
+}
+
+export class ScalarKind<V> implements Kind {
   readonly size: number;
   readonly align: number;
   readonly traits: number;
   readonly weight = 1;
-  readonly #name: string;
-  readonly #scalar: Scalar<V>;
+  readonly scalar: Scalar<V>;
+  readonly #shape: ShapeDetails;
 
-  constructor(name: string, scalar: Scalar<V>) {
-    this.#name = name;
-    this.#scalar = scalar;
+  constructor(
+    scalar: Scalar<V>,
+    shape: ShapeDetails,
+    align = Math.max(scalar.size, 1),
+    traits = 0,
+  ) {
+    this.scalar = scalar;
+    this.#shape = shape;
     this.size = scalar.size;
-    this.align = Math.max(scalar.size, 1);
-    this.traits = scalar.checked ? CHECKED : 0;
+    this.align = align;
+    this.traits = traits | (scalar.checked ? CHECKED : 0);
   }
 
   readonly store: Store = (into, at, value) => {
-    const scalar = this.#scalar;
+    const { scalar } = this;
     const actual: string = typeof value;
     if (actual !== scalar.type || !scalar.fits(value as V)) return false;
     scalar.set(into.view, at, value as V);
@@ -54,8 +99,9 @@ class ScalarKind<V> implements Kind {
   };
 
   write(writer: Writer, offset: number, given: unknown, path: Path): void {
-    const scalar = this.#scalar;
-    const value = (writer.mode === "json" && scalar.fromJson ? scalar.fromJson(given) : given) as V;
+    const { scalar } = this;
+    const parsed = writer.mode === "json" && scalar.fromJson ? scalar.fromJson(given) : given;
+    const value = (scalar.convert ? scalar.convert(parsed) : parsed) as V;
     const actual: string = typeof value;
     if (actual !== scalar.type) {
       throw wrongType(path, scalar.type === "undefined" ? scalar.type : `a ${scalar.type}`, value);
@@ -68,42 +114,38 @@ class ScalarKind<V> implements Kind {
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
-    const scalar = this.#scalar;
+    const { scalar } = this;
     const value = scalar.get(memory.view, address);
     return reader.mode === "json" && scalar.toJson ? scalar.toJson(value) : value;
   }
 
   blank(): V {
-    return this.#scalar.zero;
+    return this.scalar.zero;
   }
 
   shape(): ShapeDetails {
-    return { form: "scalar", scalar: this.#name.startsWith("*") ? "ptr" : this.#name };
+    return this.#shape;
   }
 
   key(memory: Region, address: number): Key {
-    const value = this.#scalar.get(memory.view, address);
-    return this.#scalar.key?.(value) ?? value as Key;
+    const value = this.scalar.get(memory.view, address);
+    return this.scalar.key?.(value) ?? value as Key;
   }
 
   check(memory: Region, address: number): void {
-    this.#scalar.get(memory.view, address);
+    this.scalar.get(memory.view, address);
   }
 
   emitRead(code: Code, at: number): string {
-    const { inline, get } = this.#scalar;
-    return inline
-      ? `d.get${inline.method}(a + ${at}, true)`
-      : `${code.constant(get)}(d, a + ${at})`;
+    const { inline, get } = this.scalar;
+    return inline?.get(`a + ${at}`) ?? `${code.constant(get)}(d, a + ${at})`;
   }
 
   emitWrite(code: Code, value: string, at: number): string {
-    const { inline, type, fits, set } = this.#scalar;
+    const { inline, type, fits, set } = this.scalar;
     const condition = inline?.fits(value) ?? `${code.constant(fits)}(${value})`;
     code.require(`typeof ${value} === "${type}" && ${condition}`);
-    return inline
-      ? `d.set${inline.method}(a + ${at}, ${value}, true);`
-      : `${code.constant(set)}(d, a + ${at}, ${value});`;
+    return inline?.set(`a + ${at}`, value) ?? `${code.constant(set)}(d, a + ${at}, ${value});`;
   }
 }
 
@@ -114,6 +156,7 @@ export function scalar<V, N extends string>(
   return define({
     form: "scalar",
     name: () => name,
-    kind: (target) => new ScalarKind(name, on(target)),
+    kind: (target) =>
+      new ScalarKind(on(target), { form: "scalar", scalar: name.startsWith("*") ? "ptr" : name }),
   });
 }

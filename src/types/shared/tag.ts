@@ -3,20 +3,22 @@ import { describe, invalid } from "../../codec/misfit.ts";
 import type { Layout } from "../../layout/layout.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { MemoryView } from "../../memory/memory.ts";
-import { getWord, setWord } from "../../memory/word.ts";
+import { setWord } from "../../memory/word.ts";
 
 /** An enum's `repr`: `"C"`, an integer type such as `"u8"`, or both, as in `"C, u8"`. */
 export type EnumRepr = "C" | `${"" | "C, "}${"u" | "i"}${8 | 16 | 32 | 64 | "size"}`;
 
 export interface Repr {
   readonly isC: boolean;
-  /** The tag's integer type. For a bare `"C"` it is C's `int`, as `i32`. */
+  /** The tag's integer type. For a bare `"C"` it is C's `int`, or `unsigned` if a value needs it. */
   readonly tag: string;
   readonly text: EnumRepr;
 }
 
-export function parseRepr(text: EnumRepr): Repr {
-  if (text === "C") return { isC: true, tag: "i32", text };
+export function parseRepr(text: EnumRepr, values: readonly number[] = []): Repr {
+  if (text === "C") {
+    return { isC: true, tag: values.some((value) => value >= 2 ** 31) ? "u32" : "i32", text };
+  }
   const match = typeof text === "string" && /^(C, )?([ui](?:8|16|32|64|size))$/.exec(text);
   if (match) return { isC: match[1] !== undefined, tag: match[2], text };
   throw new TypeError(
@@ -24,49 +26,95 @@ export function parseRepr(text: EnumRepr): Repr {
   );
 }
 
-/** The integer at the start of an enum or an option, which counts the variants from 0. */
+const SHOWN_VALUES = 20;
+
+/**
+ * The integer at the start of an enum or an option. Its callers count the variants from 0, and
+ * only memory holds their `values`.
+ */
 export class Tag implements Layout {
   readonly size: number;
   readonly align: number;
   readonly #owner: string;
   readonly #count: number;
+  readonly #isSigned: boolean;
+  readonly #values: readonly number[] | undefined;
+  readonly #variants: ReadonlyMap<number, number> | undefined;
 
-  constructor(owner: string, type: string, count: number, target: Target) {
+  constructor(
+    owner: string,
+    type: string,
+    count: number,
+    target: Target,
+    values?: readonly number[],
+  ) {
     const bits = type.endsWith("size") ? pointerSize(target) * 8 : Number(type.slice(1));
-    const room = 2 ** (type.startsWith("i") ? bits - 1 : bits);
-    if (count > room) {
+    const isSigned = type.startsWith("i");
+    const room = 2 ** (isSigned ? bits - 1 : bits);
+    const stray = values?.find((value) => value >= room || value < (isSigned ? -room : 0));
+    if (stray !== undefined) {
+      throw new RangeError(
+        `Cannot give ${owner} the value ${stray}: its tag is ${type}. Choose another repr`,
+      );
+    }
+    if (values === undefined && count > room) {
       throw new RangeError(`Cannot give ${count} variants a tag of ${type}: it counts ${room}`);
     }
     this.size = this.align = bits / 8;
     this.#owner = owner;
     this.#count = count;
+    this.#isSigned = isSigned && values !== undefined;
+    this.#values = values;
+    this.#variants = values && new Map(values.map((value, variant) => [value, variant]));
+  }
+
+  valueFor(variant: number): number {
+    return this.#values === undefined ? variant : this.#values[variant];
+  }
+
+  /** The variant that has this value. */
+  variantOf(value: number): number {
+    const variant = this.#variants === undefined ? value : this.#variants.get(value) ?? -1;
+    if (variant >= 0 && variant < this.#count) return variant;
+    throw this.#invalid(value);
   }
 
   get(view: MemoryView, address: number): number {
-    const { size } = this;
-    if (size > 2) return this.check(getWord(view, address, size));
-    return this.check(size === 1 ? view.getUint8(address) : view.getUint16(address, true));
+    return this.variantOf(this.#load(view, address));
   }
 
-  set(view: MemoryView, address: number, tag: number): void {
-    if (this.size === 1) view.setUint8(address, tag);
-    else if (this.size === 2) view.setUint16(address, tag, true);
-    else setWord(view, address, this.size, tag);
-  }
-
-  check(tag: number): number {
-    if (tag < this.#count) return tag;
-    throw invalid(this.#owner, `${tag} is no tag of it (0 to ${this.#count - 1})`);
+  set(view: MemoryView, address: number, variant: number): void {
+    const value = this.valueFor(variant);
+    if (this.size === 1) view.setUint8(address, value);
+    else if (this.size === 2) view.setUint16(address, value, true);
+    else setWord(view, address, this.size, value);
   }
 
   emitGet(code: Code, at: number): string {
     const self = code.constant(this);
     if (this.size === 8) return `${self}.get(d, a + ${at})`;
-    return `${self}.check(d.getUint${this.size * 8}(a + ${at}, true))`;
+    const method = `get${this.#isSigned ? "Int" : "Uint"}${this.size * 8}`;
+    return `${self}.variantOf(d.${method}(a + ${at}, true))`;
   }
 
-  emitSet(code: Code, at: number, tag: string): string {
-    if (this.size === 8) return `${code.constant(this)}.set(d, a + ${at}, ${tag});`;
-    return `d.setUint${this.size * 8}(a + ${at}, ${tag}, true);`;
+  emitSet(code: Code, at: number, variant: string): string {
+    if (this.size === 8) return `${code.constant(this)}.set(d, a + ${at}, ${variant});`;
+    const value = this.#values ? `${code.constant(this.#values)}[${variant}]` : variant;
+    return `d.setUint${this.size * 8}(a + ${at}, ${value}, true);`;
+  }
+
+  #load(view: MemoryView, at: number): number {
+    const { size } = this;
+    if (size === 1) return this.#isSigned ? view.getInt8(at) : view.getUint8(at);
+    if (size === 2) return this.#isSigned ? view.getInt16(at, true) : view.getUint16(at, true);
+    const last = at + size - 4;
+    const top = this.#isSigned ? view.getInt32(last, true) : view.getUint32(last, true);
+    return size === 4 ? top : top * 2 ** 32 + view.getUint32(at, true);
+  }
+
+  #invalid(value: number): RangeError {
+    const more = this.#count > SHOWN_VALUES ? ", …" : "";
+    const known = this.#values?.slice(0, SHOWN_VALUES).join(", ").concat(more);
+    return invalid(this.#owner, `${value} is no tag of it (${known ?? `0 to ${this.#count - 1}`})`);
   }
 }

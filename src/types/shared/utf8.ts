@@ -1,5 +1,5 @@
-import { invalid } from "../../codec/misfit.ts";
-import type { Region } from "../../memory/memory.ts";
+import { describe, invalid } from "../../codec/misfit.ts";
+import type { MemoryView, Region } from "../../memory/memory.ts";
 
 const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -23,11 +23,26 @@ export function utf8Size(text: string): number {
   return size;
 }
 
+export function utf8Bytes(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
 /** Writes a text whose `utf8Size` is `size`. */
 export function encode(text: string, memory: Region, address: number, size: number): void {
   if (size > SHORT_TEXT || size !== text.length) return encodeLong(text, memory, address, size);
   const { view } = memory;
   for (let index = 0; index < size; index++) view.setUint8(address + index, text.charCodeAt(index));
+}
+
+/** Writes a text where there is only a view to write through, and returns its size. */
+export function encodeThrough(text: string, view: MemoryView, address: number): number {
+  let size = 0;
+  for (let code; size < text.length && (code = text.charCodeAt(size)) < 0x80; size++) {
+    view.setUint8(address + size, code);
+  }
+  if (size === text.length) return size;
+  for (const byte of utf8Bytes(text.slice(size))) view.setUint8(address + size++, byte);
+  return size;
 }
 
 function encodeLong(text: string, memory: Region, address: number, size: number): void {
@@ -38,12 +53,31 @@ function encodeLong(text: string, memory: Region, address: number, size: number)
 
 /** Reads a text, or throws in the name of the type `name`. */
 export function decode(name: string, memory: Region, address: number, size: number): string {
-  if (size > SHORT_TEXT) return decodeLong(name, memory, address, size);
-  const { view } = memory;
+  return shortAscii(memory.view, address, size) ?? decodeBytes(name, memory.bytes(address, size));
+}
+
+/** The same, where there is only a view to read through. */
+export function decodeThrough(
+  name: string,
+  view: MemoryView,
+  address: number,
+  size: number,
+): string {
+  const short = shortAscii(view, address, size);
+  if (short !== undefined) return short;
+  if (view instanceof DataView) {
+    return decodeBytes(name, new Uint8Array(view.buffer, view.byteOffset + address, size));
+  }
+  const bytes = new Uint8Array(size);
+  for (let at = 0; at < size; at++) bytes[at] = view.getUint8(address + at);
+  return decodeBytes(name, bytes);
+}
+
+function shortAscii(view: MemoryView, address: number, size: number): string | undefined {
+  if (size > SHORT_TEXT) return undefined;
   const codes = CODES[size] ?? codesFor(size);
   for (let index = 0; index < size; index++) {
-    const code = codes[index] = view.getUint8(address + index);
-    if (code >= 0x80) return decodeLong(name, memory, address, size);
+    if ((codes[index] = view.getUint8(address + index)) >= 0x80) return undefined;
   }
   return String.fromCharCode.apply(undefined, codes);
 }
@@ -53,8 +87,7 @@ function codesFor(size: number): number[] {
   return CODES[size];
 }
 
-function decodeLong(name: string, memory: Region, address: number, size: number): string {
-  const bytes = memory.bytes(address, size);
+function decodeBytes(name: string, bytes: Uint8Array): string {
   try {
     return decoder.decode(isShared(bytes) ? bytes.slice() : bytes);
   } catch (error) {
@@ -65,4 +98,20 @@ function decodeLong(name: string, memory: Region, address: number, size: number)
 /** Browsers' codecs refuse a view on shared memory. */
 function isShared(bytes: Uint8Array): boolean {
   return !(bytes.buffer instanceof ArrayBuffer);
+}
+
+/** Why no `str`, or no C string, can hold a text, if that is so. */
+export function flawIn(text: string, isC: boolean): string | undefined {
+  const surrogate = utf8Size(text) >= 0 ? -1 : text.search(/\p{Surrogate}/u);
+  if (surrogate >= 0) return `${describe(text)} has a lone surrogate at index ${surrogate}`;
+  const nul = isC ? text.indexOf("\0") : -1;
+  if (nul >= 0) return `${describe(text)} has a NUL, which would end a C string, at index ${nul}`;
+}
+
+/** How many of the `room` bytes at `address` come before a NUL: all of them, if there is none. */
+export function sizeBeforeNul(view: MemoryView, address: number, room: number): number {
+  // Byte by byte, since nothing past the NUL need exist: C cuts a `struct dirent` short there.
+  const most = Math.min(room, view.byteLength - address);
+  for (let size = 0; size < most; size++) if (view.getUint8(address + size) === 0) return size;
+  return room;
 }

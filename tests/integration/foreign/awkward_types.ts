@@ -59,6 +59,17 @@ export const Pointers = t.struct({
   nothings: t.box(t.slice(t.unit)),
 });
 
+export const Flags = t.struct({
+  ...each((index) => t.bits(index % 2 ? t.i16 : t.u64, 1 + index % 11)),
+  set_value: t.bits(t.bool, 1),
+  _bits: t.aligned(t.chars(3), 8),
+  _align: t.bigEndian(t.enum({ A: -1 }, { name: "BigEndian" })),
+  get_bits: t.ref(t.struct({ c: t.option(t.cstring) }, { name: "Align8" })),
+  names: t.ref(t.array(t.chars(4), 2)),
+  name: t.ref(t.chars(4)),
+  next: t.ref(t.lazy(() => Flags)),
+}, { name: "c_char" });
+
 export const Tree = t.struct({
   children: t.option(t.box(t.array(t.lazy(() => Tree), 8))),
   pairs: t.box(t.slice(t.array(t.lazy(() => Forest), 2))),

@@ -9,17 +9,23 @@ import { emit, run, scratchFolder } from "./toolchain.ts";
 
 const named = (items) => Object.fromEntries(items.map((item, index) => [`f${index}`, item]));
 const few = (item) => fc.array(item, { minLength: 1, maxLength: 3 });
-const scalar = fc.constantFrom(t.f32, t.f32, t.f32, t.f64, t.f64, t.u8, t.i16, t.u32, t.i64, t.ptr);
+const scalar = fc.constantFrom(
+  ...[t.f32, t.f32, t.f32, t.f32, t.f64, t.f64, t.f64, t.u8, t.i16, t.u32, t.i64, t.ptr],
+  ...[t.chars(3), t.bigEndian(t.f32), t.bigEndian(t.u16), t.enum({ A: -1, B: 7 })],
+);
+// Whole bytes, since the bits between fields need not survive a call.
+const bitfield = fc.constantFrom(t.bits(t.u8, 8), t.bits(t.i32, 24), t.bits(t.u64, 16));
 
 function aggregateOf(part) {
+  const field = fc.oneof(part, part, part, part, bitfield);
   return fc.oneof(
-    few(part).map((fields) => t.struct(named(fields))),
-    few(part).map((fields) => t.union(named(fields))),
+    few(field).map((fields) => t.struct(named(fields))),
+    few(field).map((fields) => t.union(named(fields))),
     fc.tuple(part, fc.integer({ min: 1, max: 3 })).map(([item, n]) =>
       t.struct({ a: t.array(item, n) })
     ),
     part.map((inner) => t.struct({ maybe: t.option(inner) })),
-    fc.tuple(few(few(part)), fc.constantFrom("C", "u8", "C, u16"))
+    fc.tuple(few(few(field)), fc.constantFrom("C", "u8", "C, u16"))
       .map(([variants, repr]) => t.enum(named(variants.map(named)), { repr })),
   );
 }
@@ -27,7 +33,7 @@ function aggregateOf(part) {
 /** Where a value's data may lie. Padding need not survive a call. */
 function dataOffsets(shape, at = 0) {
   const bytes = (size) => Array.from({ length: size }, (_, index) => at + index);
-  if (shape.form === "scalar" || shape.form === "pointer") return bytes(shape.size);
+  if (membersOf(shape).length === 0) return bytes(shape.size);
   const count = shape.length ?? 1;
   const inside = membersOf(shape).flatMap((member) =>
     Array.from(
@@ -50,7 +56,7 @@ function isDescribable(type) {
 Deno.test("structs, unions and enums cross by value, both ways", () => {
   const arbitrary = aggregateOf(fc.oneof(scalar, scalar, aggregateOf(scalar)));
   const sample = fc.sample(arbitrary, parameters(600));
-  const types = [t.string, t.struct({ id: t.f32, name: t.box(t.u8) })];
+  const types = [t.struct({ id: t.f32, name: t.ref(t.cstr) })];
   types.push(...sample.filter(isDescribable));
   assert.ok(types.length > sample.length * 0.8);
 

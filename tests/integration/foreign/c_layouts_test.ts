@@ -1,15 +1,17 @@
 // Random types and values, laid out by a C compiler as static data, and compared byte for byte.
 import assert from "node:assert/strict";
-import { WasmAllocator } from "@evolvebox/core";
+import { Box, Heap, layoutOf, Ref, WasmAllocator } from "@evolvebox/core";
 import { NativeAllocator } from "@evolvebox/core/ffi";
 import fc from "fast-check";
 import { assertCopy } from "../../model/bytes.ts";
+import { Library } from "../../model/library.ts";
 import { literalOf } from "../../model/literals.ts";
 import { Random } from "../../model/random.ts";
 import { typeArbitrary } from "../../model/type_arbitraries.ts";
 import { layout } from "../../reference/layout.ts";
 import { resolve } from "../../reference/ownership.ts";
 import { describe, isPlain, reaches } from "../../reference/types.ts";
+import { plain, show } from "../../reference/values.ts";
 import { World } from "../../reference/world.ts";
 import { parameters } from "../../support/runs.ts";
 import { C_PRELUDE, CSource } from "./c_source.ts";
@@ -25,6 +27,7 @@ const TRAITS = {
   "negative variant": (type) => type.values?.some((value) => value < 0),
   "aligned field": (type) => type.kind === "aligned",
   "char array": (type) => type.kind === "chars",
+  pointer: (type) => type.kind === "ref",
   "C string": (type) => type.kind === "string",
 };
 
@@ -74,12 +77,19 @@ function build(compiler, target, source) {
   return { fact: library.symbols.fact, allocator, [Symbol.dispose]: dispose };
 }
 
-function assertAgreement({ type, value }, allocator, [address, size, align]) {
+/** The compiler's value is read by the library, and its bytes held to the library's own. */
+function assertAgreement({ type, literal, value }, allocator, [address, size, align]) {
   const { target } = allocator;
+  const lib = new Library(new Heap({ target }));
+  const descriptor = lib.types.of(type);
   const expected = layout(type, target);
   assert.deepEqual([expected.size, expected.align], [size, align]);
+  assert.deepEqual(layoutOf(descriptor, target), { size, align });
+  assert.equal(show(Ref.at(descriptor, address, allocator).read()), show(plain(value)));
   if (!isPlain(type)) return;
-  assertCopy(allocator.memory.bytes(address, size).slice(), target, value);
+  const bytes = allocator.memory.bytes(address, size).slice();
+  assertCopy(bytes, target, value);
+  assert.deepEqual(Box.new(descriptor, lib.input(type, literal), lib.allocator).toBytes(), bytes);
 }
 
 for (

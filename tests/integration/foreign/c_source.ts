@@ -17,6 +17,7 @@ const SPELLINGS = {
   char: "uint32_t",
   unit: "struct {}",
   ptr: "void *",
+  ref: "void *",
   usize: "size_t",
   isize: "ptrdiff_t",
   u128: "__uint128_t",
@@ -144,7 +145,8 @@ export class CSource {
       case "unit":
         return "{}";
       case "ptr":
-        return `(void *)(size_t)${data}ull`;
+      case "ref":
+        return `(void *)(size_t)${data ?? 0}ull`;
       default:
         if (!isFloat(type)) return cInteger(data);
         return FLOATS[data] ?? (Object.is(data, -0) ? "-0.0" : data.toExponential());

@@ -6,7 +6,7 @@ import { DRAWING } from "../../../examples/foreign/drawing.ts";
 import * as example from "../../../examples/foreign/types.ts";
 import { Descriptors } from "../../model/descriptors.ts";
 import { typeArbitrary } from "../../model/type_arbitraries.ts";
-import { reachesKind } from "../../reference/types.ts";
+import { reaches, reachesKind } from "../../reference/types.ts";
 import { parameters } from "../../support/runs.ts";
 import * as awkward from "./awkward_types.ts";
 import { clangFlags, emit, run, rustc, scratchFolder, TARGETS } from "./toolchain.ts";
@@ -26,21 +26,43 @@ function compile(compiler, target, source) {
   }
 }
 
-function alignsU128To16(compiler, target) {
+function compiles(compiler, target, source, refusal) {
   if (compiler !== "rustc") return true;
   try {
-    compile(compiler, target, "const _: [(); 16] = [(); core::mem::align_of::<u128>()];");
+    compile(compiler, target, source);
     return true;
   } catch (error) {
-    assert.match(error.message, /mismatched types/);
+    assert.match(error.message, refusal);
     return false;
   }
 }
 
-function randomTypes(withU128) {
+const alignsU128To16 = (compiler, target) =>
+  compiles(
+    compiler,
+    target,
+    "const _: [(); 16] = [(); core::mem::align_of::<u128>()];",
+    /mismatched types/,
+  );
+
+/** Rust before 1.66 gives values only to an enum without fields. */
+const givesFieldsValues = (compiler, target) =>
+  compiles(
+    compiler,
+    target,
+    "#[allow(dead_code)] #[repr(u8)] enum E { A(u8) = 1 }",
+    /experimental/,
+  );
+
+function randomTypes(compiler, target) {
+  const [withU128, withValues] = [alignsU128To16, givesFieldsValues].map((has) =>
+    has(compiler, target)
+  );
   const descriptors = new Descriptors(() => {});
-  const types = fc.sample(typeArbitrary(), parameters(400))
-    .filter((type) => withU128 || !reachesKind(type, "u128", "i128"));
+  const types = [{}, { cOnly: true }]
+    .flatMap((flavour) => fc.sample(typeArbitrary(flavour), parameters(300)))
+    .filter((type) => withU128 || !reachesKind(type, "u128", "i128"))
+    .filter((type) => withValues || !reaches(type, ({ values, bare }) => values && !bare));
   assert.ok(types.length > 0);
   return Object.fromEntries(types.map((type, index) => [`T${index}`, descriptors.of(type)]));
 }
@@ -54,7 +76,7 @@ for (const [compiler, target] of PAIRS) {
   const check = (exports) => compile(compiler, target, emit(language, exports, target));
   const test = (name, body) => Deno.test(`${compiler}, ${target}: ${name}`, body);
 
-  test("random types compile", () => check(randomTypes(alignsU128To16(compiler, target))));
+  test("random types compile", () => check(randomTypes(compiler, target)));
 
   test("awkward names and forms compile", () => check(awkward));
 

@@ -9,7 +9,14 @@ import {
   VARIANT_NAMES,
 } from "../../reference/types.ts";
 
-const SPELLINGS = { unit: "()", ptr: "*mut u8", host: "usize", cstr: "CStr", any: "dyn Erased" };
+const SPELLINGS = {
+  unit: "()",
+  ptr: "*mut u8",
+  ref: "*mut u8",
+  host: "usize",
+  cstr: "CStr",
+  any: "dyn Erased",
+};
 
 export class RustTypes {
   declarations = [];

@@ -1,9 +1,7 @@
+import type { Member, Shape } from "../../../codec/shape.ts";
 import { counted } from "../../command.ts";
-import { type Alias, type Catalogue, type Declared, isDeclared } from "../catalogue.ts";
+import { type Catalogue, isDeclared } from "../catalogue.ts";
 import type { Extent, Header, HeaderField, HeaderType } from "./header.ts";
-
-type Shape = Alias["shape"];
-type Member = (Declared & { form: "struct" | "union" })["members"][number];
 
 /** A `difference` fails the check. A `warning` does not, nor does what stays `unchecked`. */
 export interface Finding {
@@ -48,12 +46,31 @@ function differs(field: string | undefined, here: string, there: string): Findin
   return [{ kind: "difference", field, message: `${here} here, but ${there} in the header` }];
 }
 
-/** Integers and pointers may stand for each other, and C does not fix the sign of a `char`. */
-function compareNumbers(field: string, scalar: string, { holds, width }: HeaderField): Finding[] {
-  if (holds === "other") return [];
-  const sort = (isFloat: boolean) => isFloat ? "a float" : "no float";
+function extentOf(shape: Shape, offset: number): Extent {
+  const isBits = shape.form === "bits";
+  return {
+    start: 8 * offset + (isBits ? shape.shift : 0),
+    width: isBits ? shape.width : 8 * shape.size,
+  };
+}
+
+/**
+ * What the same bytes are taken for. An integer and a pointer may stand for each other, and C does
+ * not fix the sign of a `char`.
+ */
+function compareContents(field: string, shape: Shape, { holds, width }: HeaderField): Finding[] {
+  if (shape.form === "nullable") shape = shape.inner;
+  const scalar = shape.form === "scalar" ? shape.scalar : "";
+  const isPointer = scalar === "ptr" || shape.form === "ref" || shape.form === "pointer";
+  if (isPointer && holds === "array") return differs(field, "a pointer", "an array");
+  if (shape.form === "chars" && holds === "pointer") return differs(field, "an array", "a pointer");
+  if (holds === "other" || (!scalar && !isPointer)) return [];
   if ((scalar[0] === "f") !== (holds === "float")) {
-    return differs(field, scalar, sort(holds === "float"));
+    return differs(
+      field,
+      isPointer ? "a pointer" : scalar,
+      holds === "float" ? "a float" : "no float",
+    );
   }
   const opposite = { i: "unsigned", u: "signed" }[scalar[0]];
   if (holds !== opposite || width === 8) return [];
@@ -81,8 +98,8 @@ class Comparer {
   async values(shape: Shape, name: string): Promise<[Finding[], boolean]> {
     const variants = shape.form === "enum" ? shape.variants : [];
     const constants = await Promise.all(variants.map((it) => this.#header.constant(name, it.name)));
-    const findings = variants.flatMap(({ name: field }, value): Finding[] => {
-      const constant = constants[value];
+    const findings = variants.flatMap(({ name: field, value }, at): Finding[] => {
+      const constant = constants[at];
       return constant === undefined
         ? [{ kind: "unchecked", field, message: "the header has no such constant" }]
         : differs(field, String(value), String(constant.value));
@@ -143,17 +160,14 @@ class Comparer {
   async #field(member: Member, path: string, found: HeaderField, site: Site): Promise<Finding[]> {
     const { shape } = member;
     const offset = site.offset + member.offset;
-    const own = { start: 8 * offset, width: 8 * shape.size };
+    const own = extentOf(shape, offset);
     const inBits = [own, found].some(({ start, width }) => start % 8 !== 0 || width % 8 !== 0);
     const misplaced = differs(path, extentText(own, inBits), extentText(found, inBits));
-    this.reached.add(shape);
-    if (shape.form === "scalar" && misplaced.length === 0) {
-      return compareNumbers(path, shape.scalar, found);
-    }
+    this.reached.add("inner" in shape ? shape.inner : shape);
     if (own.start !== found.start) return misplaced;
     // Where only the size differs, a field inside is the cause, and so comes first.
     const inside = await this.#inside(shape, { ...site, headerPath: found.path, path, offset });
-    return [...inside, ...misplaced];
+    return [...inside, ...misplaced.length > 0 ? misplaced : compareContents(path, shape, found)];
   }
 }
 
@@ -168,24 +182,26 @@ export async function compareAll(
   header: Header,
 ): Promise<Comparison[]> {
   const comparer = new Comparer(header);
-  const named = [
-    ...Array.from(declared, ([shape, name]) => ({ shape, name }))
-      .filter(({ shape, name }) => shape.repr.name !== undefined || isExport(name)),
-    ...aliases.filter(({ shape }) => !isDeclared(shape)),
+  const candidates = [
+    ...Array.from(declared, ([shape, name]) => (
+      { shape, name, isNamed: shape.repr.name !== undefined || isExport(name) }
+    )),
+    ...aliases.filter(({ shape }) => !isDeclared(shape)).map((it) => ({ ...it, isNamed: true })),
   ];
-  const results = await Promise.all(named.map(async ({ shape, name }) => {
+  const results = await Promise.all(candidates.map(async ({ shape, name, isNamed }) => {
     const others = aliases.filter((alias) => isDeclared(shape) && alias.shape === shape);
+    // An enum with no name may still have the header's constants.
     const [type, [values, hasValues]] = await Promise.all([
-      header.type([name, ...others.map(({ name }) => name)]),
+      header.type(isNamed ? [name, ...others.map(({ name }) => name)] : []),
       comparer.values(shape, name),
     ]);
     if (type === undefined && !hasValues) return undefined;
     const findings = [...type ? await comparer.whole(shape, type) : [], ...values];
     return { name, headerType: type?.spelling, status: statusOf(findings), findings };
   }));
-  return named.flatMap(({ shape, name }, at): Comparison[] => {
+  return candidates.flatMap(({ shape, name, isNamed }, at): Comparison[] => {
     if (results[at] !== undefined) return [results[at]];
-    if (comparer.reached.has(shape)) return [];
+    if (!isNamed || comparer.reached.has(shape)) return [];
     const isRecord = shape.form === "struct" || shape.form === "union";
     return [{ name, status: isRecord ? "missing" : "unchecked", findings: [] }];
   });

@@ -17,7 +17,7 @@ export interface Extent {
 export interface HeaderField extends Extent {
   /** As `offsetof` takes it: `st_mtim.tv_sec`, or `rows[0]`. */
   readonly path: string;
-  readonly holds: "float" | "signed" | "unsigned" | "pointer" | "other";
+  readonly holds: "float" | "signed" | "unsigned" | "pointer" | "array" | "other";
 }
 
 // What `__builtin_classify_type` gives. It takes an array for a pointer.
@@ -100,7 +100,10 @@ export class Header {
 
   async #holds(value: string, kind: number): Promise<HeaderField["holds"]> {
     if (kind === FLOAT_CLASS) return "float";
-    if (kind === POINTER_CLASS) return "pointer";
+    if (kind === POINTER_CLASS) {
+      const decays = `__builtin_types_compatible_p(__typeof__(${value}), __typeof__(&*${value}))`;
+      return (await this.#probes.numbers(decays))?.[0] === 0n ? "array" : "pointer";
+    }
     if (kind !== INTEGER_CLASS) return "other";
     const [isSigned] = await this.#probes.numbers(`(__typeof__(${value}))-1 < 0`) ?? [];
     return isSigned ? "signed" : "unsigned";

@@ -1,0 +1,214 @@
+import { type Code, quote } from "../../codec/code.ts";
+import { type Codec, Parts, type Viewer, weightOf } from "../../codec/codec.ts";
+import { CHECKED, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
+import { describe, isRecord, misfit, type Path, wrongType } from "../../codec/misfit.ts";
+import type { ShapeDetails } from "../../codec/shape.ts";
+import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
+import type { Target } from "../../layout/target.ts";
+import type { MemoryView, Region } from "../../memory/memory.ts";
+import { recordViewer } from "../../views/record_view.ts";
+import { type Tagged, VariantLease } from "../../views/variant_lease.ts";
+import * as fields from "./fields.ts";
+import type { Scalar } from "./scalar.ts";
+import { type Repr, Tag } from "./tag.ts";
+
+export interface Declaration {
+  readonly name: string;
+  readonly givenName: string | undefined;
+  readonly repr: Repr;
+  readonly names: readonly string[];
+  readonly variants: readonly fields.FieldList[];
+  /** What stands for each variant in memory, unless they count from 0. */
+  readonly values: readonly number[] | undefined;
+}
+
+/** What enums with and without fields share. */
+abstract class EnumKind implements Tagged {
+  readonly size: number;
+  readonly align: number;
+  readonly traits: number;
+  readonly repr: Repr;
+  readonly variants: readonly Parts[];
+  protected readonly names: readonly string[];
+  protected readonly tag: Tag;
+  protected readonly tags: ReadonlyMap<unknown, number>;
+  readonly #givenName: string | undefined;
+  readonly #lists: readonly fields.FieldList[];
+
+  constructor({ name, givenName, repr, names, variants, values }: Declaration, target: Target) {
+    const tag = this.tag = new Tag(name, repr.tag, names.length, target, values);
+    const layouts = variants.map((list) => fields.layoutsOf(list, target));
+    const { size, align, offsets, shifts } = (repr.isC ? cEnumLayout : primitiveEnumLayout)(
+      tag,
+      layouts,
+    );
+    this.size = size;
+    this.align = align;
+    this.repr = repr;
+    this.#givenName = givenName;
+    this.#lists = variants;
+    this.names = names;
+    this.tags = new Map(names.map((name, index) => [name, index]));
+    this.variants = variants.map((list, index) => {
+      const options = { names: list.names, label: names[index], tagSize: tag.size };
+      return new Parts(
+        "record",
+        fields.codecsOf(list, target, shifts[index]),
+        offsets[index],
+        options,
+      );
+    });
+    this.traits = this.variants.reduce(
+      (traits, parts, index) => traits | fields.traitsOfFields(variants[index], parts, size),
+      CHECKED,
+    );
+  }
+
+  tagAt(view: MemoryView, address: number): number {
+    return this.tag.get(view, address);
+  }
+
+  shape(): ShapeDetails {
+    const { tag: scalar, isC, text } = this.repr;
+    const { size } = this.tag;
+    return {
+      form: "enum",
+      repr: { name: this.#givenName, isC, text },
+      tag: { form: "scalar", scalar, name: scalar, size, align: size, plain: true },
+      variants: this.variants.map((parts, index) => ({
+        name: parts.label!,
+        value: this.tag.valueFor(index),
+        members: fields.membersOfFields(this.#lists[index], parts),
+      })),
+    };
+  }
+
+  variantName(tag: number): string {
+    return this.names[tag];
+  }
+
+  parts(memory: Region, address: number): Parts {
+    return this.variants[this.tagAt(memory.view, address)];
+  }
+
+  /** As in Rust, variants are ordered by their values. */
+  key(memory: Region, address: number): number {
+    return this.tag.valueFor(this.tagAt(memory.view, address));
+  }
+
+  protected complain(name: unknown): string {
+    const shown = this.names.slice(0, 20).map(quote).join(", ");
+    return `${describe(name)} is not one of ${shown}${this.names.length > 20 ? ", …" : ""}`;
+  }
+
+  protected writeTag(writer: Writer, offset: number, name: unknown, path: Path): Parts {
+    const tag = this.tags.get(name);
+    if (tag === undefined) {
+      throw misfit(path, typeof name === "string" ? RangeError : TypeError, this.complain(name));
+    }
+    this.tag.set(writer.memory.view, offset, tag);
+    return this.variants[tag];
+  }
+}
+
+export class NamesKind extends EnumKind implements Kind {
+  readonly weight = 1;
+
+  /** This enum as one value, for the types that lay its bits elsewhere. */
+  get scalar(): Scalar<string> {
+    const { names, tag, tags, repr } = this;
+    const values = names.map((_, variant) => tag.valueFor(variant));
+    const toInteger = (name: string) => values[tags.get(name)!];
+    return {
+      size: tag.size,
+      type: "string",
+      zero: names[0],
+      checked: true,
+      fits: (name) => tags.has(name),
+      complain: (name) => this.complain(name),
+      get: (view, address) => names[tag.get(view, address)],
+      set: (view, address, name) => tag.set(view, address, tags.get(name)!),
+      key: toInteger,
+      integer: {
+        // GCC and Clang make an enum unsigned unless one of its values is negative.
+        signed: repr.text === "C" ? values.some((value) => value < 0) : repr.tag[0] === "i",
+        all: names,
+        to: toInteger,
+        from: (value) => names[tag.variantOf(Number(value))],
+      },
+    };
+  }
+
+  write(writer: Writer, offset: number, value: unknown, path: Path): void {
+    this.writeTag(writer, offset, value, path);
+  }
+
+  read(_reader: Reader, memory: Region, address: number): string {
+    return this.names[this.tagAt(memory.view, address)];
+  }
+
+  blank(): string {
+    return this.names[0];
+  }
+
+  emitRead(code: Code, at: number): string {
+    return `${code.constant(this.names)}[${this.tag.emitGet(code, at)}]`;
+  }
+
+  emitWrite(code: Code, value: string, at: number): string {
+    const tag = code.local(`${code.constant(this.tags)}.get(${value})`);
+    code.require(`${tag} !== undefined`);
+    return this.tag.emitSet(code, at, tag);
+  }
+}
+
+export class VariantsKind extends EnumKind implements Kind {
+  readonly weight = this.variants.reduce((sum, { codecs }) => sum + weightOf(codecs), 0);
+
+  write(writer: Writer, offset: number, value: unknown, path: Path): void {
+    if (!isRecord(value)) throw wrongType(path, "an object with a tag", value);
+    const parts = this.writeTag(writer, offset, value.tag, { parent: path, key: "tag" });
+    fields.writeFields(writer, parts, offset, value, path);
+  }
+
+  read(reader: Reader, memory: Region, address: number): unknown {
+    const parts = this.parts(memory, address);
+    return fields.readFields(reader, parts, memory, address, { tag: parts.label });
+  }
+
+  blank(open: Set<Kind>): unknown {
+    return { tag: this.names[0], ...fields.blankFields(this.variants[0], open) };
+  }
+
+  viewer(codec: Codec): Viewer {
+    const viewers: Viewer[] = [];
+    return (lease, address) => {
+      const tag = this.tag.get(lease.view, address);
+      const viewer = viewers[tag] ??= recordViewer(codec, this.variants[tag], this.names[tag]);
+      return viewer(new VariantLease(lease, this, address, tag), address);
+    };
+  }
+
+  emitRead(code: Code, at: number): string {
+    const cases = this.variants.map((parts, tag) => {
+      const entries = [`tag: ${quote(parts.label!)}`, ...fields.emitReadFields(code, parts, at)];
+      return `${this.tag.emitGet(code, at)} === ${tag} ? { ${entries.join(", ")} } : `;
+    });
+    // Reading the tag throws if it is none of these.
+    return `(${cases.join("")}undefined)`;
+  }
+
+  emitWrite(code: Code, value: string, at: number): string {
+    fields.emitRequireRecord(code, value);
+    const tag = code.local("0");
+    code.line(`switch (${value}.tag) {`);
+    const cases = this.variants.map((parts, index) => {
+      code.line(`case ${quote(parts.label!)}: ${tag} = ${index};`);
+      const stores = fields.emitWriteFields(code, parts, value, at);
+      code.line("break;");
+      return `case ${index}: ${stores} break;`;
+    });
+    code.line("default: break fit; }");
+    return `${this.tag.emitSet(code, at, tag)} switch (${tag}) { ${cases.join("\n")} }`;
+  }
+}
