@@ -161,3 +161,30 @@ Deno.test("layout says what is wrong with its input", async () => {
     assert.deepEqual([result.code, result.out], [code, ""]);
   }
 });
+
+Deno.test("layout shows bitfields to the bit, and an enum's values", async () => {
+  const { out } = await layout(`
+    export const flag = t.bits(t.bool, 1);
+    export const Peer = t.struct({
+      name: t.chars(2), up: flag, state: t.bits(t.enum({ Off: -1, On: 5 }), 12),
+      port: t.bigEndian(t.u16), next: t.ref(t.lazy(() => Peer)),
+    });`);
+  assert.equal(
+    out,
+    `Target: native64
+
+struct Peer: 16 bytes, aligned to 8, 2 of padding
+       offset     size  field      type
+    a       0        2  name       [c_char; 2]
+    b     2:0    1 bit  up         bool
+    c     2:1  12 bits  state      PeerState
+    d       4        2  port       BigEndian<u16>
+    .       6        2  (padding)
+    e       8        8  next       *mut Peer
+    map     0  aa+cdd.. eeeeeeee
+
+enum PeerState: 4 bytes, aligned to 4, as i32
+  Off = -1
+  On = 5`,
+  );
+});

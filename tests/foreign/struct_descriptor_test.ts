@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Box, t } from "../../mod.ts";
+import { Box, Heap, t } from "../../mod.ts";
 import { structDescriptor } from "../../src/ffi/mod.ts";
 import { C_LIBRARY } from "./c_library.ts";
 
@@ -62,4 +62,14 @@ Deno.test("what Deno would lay out or pass otherwise is refused", () => {
       [{ struct: [] }, /not a type/],
     ]
   ) assert.throws(() => structDescriptor(type), { name: "TypeError", message });
+});
+
+Deno.test("a pointer field takes a Deno pointer, with no NativeAllocator made", () => {
+  const Span = t.struct({ start: t.ptr, text: t.ref(t.cstr) });
+  structDescriptor(Span);
+  const pointer = Deno.UnsafePointer.create(0x7000_0000_1000n);
+  using span = Box.new(Span, { start: pointer, text: pointer });
+  assert.deepEqual(span.read(), { start: 0x7000_0000_1000, text: 0x7000_0000_1000 });
+  const wasm = new Heap({ target: "wasm32" });
+  assert.throws(() => Box.new(t.ptr, pointer, wasm), TypeError);
 });

@@ -188,3 +188,36 @@ export function misuses(point: Box<typeof Point>, shape: Box<typeof Shape>): voi
   // @ts-expect-error the host's type
   Box.new(t.host<() => number>(), () => "text");
 }
+
+Deno.test("C's types are inferred, and a union's literals compile where an input is taken", () => {
+  const Status = t.enum({ Ok: 0, Failed: -1n });
+  const Peer = t.struct({
+    name: t.chars(4),
+    host: t.option(t.cstring),
+    port: t.bigEndian(t.u16),
+    status: t.bits(Status, 2),
+    count: t.bits(t.u64, 9),
+    at: t.aligned(t.array(t.f32, 3), 16),
+    event: t.enum({ Key: { code: t.u8 } }, { values: { Key: 3 } }),
+    data: t.union({ int: t.u32, bytes: t.array(t.u8, 4) }),
+    callback: t.ptr,
+  });
+  using peer = Box.default(Peer);
+  const view = peer.value;
+  typeOf([view.name, view.port, view.count, view.callback] as const)
+    .is<readonly [string, number, bigint, number]>();
+  typeOf(view.host).is<string | null>();
+  typeOf(view.status).is<"Ok" | "Failed">();
+  typeOf(peer.read().at).is<number[]>();
+  typeOf(view.event.code).is<number>();
+  // @ts-expect-error: the value is the name.
+  assert.throws(() => view.status = 0);
+  // @ts-expect-error: its bytes are not in this machine's order.
+  assert.throws(() => Box.new(t.slice(t.bigEndian(t.u16)), [1]).value.typedArray().at(0));
+
+  const pointer: Deno.PointerValue = null;
+  replace(view, "callback", pointer);
+  replace(view, "data", { bytes: [1, 0, 0, 0] });
+  peer.value = { ...peer.read(), data: { int: view.data.int + 1 } };
+  assert.equal(view.data.int, 2);
+});

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import fc from "fast-check";
 import { cli, cliJson } from "../../cli/support.ts";
+import { typeArbitrary } from "../../model/type_arbitraries.ts";
+import { parameters } from "../../support/runs.ts";
 import { scratchFolder, TARGETS } from "./toolchain.ts";
 
 const LIBRARY = import.meta.resolve("../../../mod.ts");
@@ -108,6 +111,27 @@ for (const cc of ["gcc", "clang"]) {
       { text: "struct F { unsigned char a, : 2, b : 3; };" },
     ));
 
+  test("bitfields, enums with values, char arrays and pointers", async () => {
+    const text = `enum mode { MODE_OFF = -1, MODE_ON = 5 };
+      struct peer { char name[8]; char *host; unsigned short port; _Bool up : 1; enum mode mode : 4;
+        unsigned long long count : 40; _Alignas(16) float at[3]; };`;
+    const source = `const Mode = t.enum({ Off: -1, On: 5 }, { name: "mode" });
+      export const Peer = t.struct({ name: t.chars(8), host: t.ref(t.cstr),
+        port: t.bigEndian(t.u16), up: t.bits(t.bool, 1), mode: t.bits(Mode, 4),
+        count: t.bits(t.u64, 40), at: t.aligned(t.array(t.f32, 3), 16) });`;
+    for (
+      const [code, right, wrong, message] of [
+        [0, "", "", /^same +Peer \(struct peer\)\nsame +mode \(enum mode\)\nCompared/],
+        [1, "On: 5", "On: 4", /mode.On: 4 here, but 5 in the header/],
+        [1, "Mode, 4", "Mode, 5", /Peer.mode: 5 bits at offset 18, bit 1 here, but 4 bits at/],
+        [1, "t.bits(t.bool, 1)", "t.bool", /Peer.up: 8 bits .* but 1 bit at offset 18, bit 0/],
+        [1, "t.chars(8)", "t.cstring", /Peer.name: a pointer here, but an array/],
+        [1, "t.ref(t.cstr)", "t.chars(8)", /Peer.host: an array here, but a pointer/],
+        [1, "t.f32, 3), 16", "t.f32, 3), 8", /Peer.at: 12 bytes at offset 24 here, but .* 32/],
+      ]
+    ) await says(code, message, source.replace(right, wrong), { text });
+  });
+
   test("a header that does not compile is shown, with the remedy", async () => {
     await says(1, /Cannot compile no_such.h .*no_such.h.*-I include/s, ZLIB, "no_such.h");
     await says(1, /FILE.*must come first/s, ZLIB, { text: "FILE *log_file;" });
@@ -127,6 +151,28 @@ for (const target of TARGETS) {
     for (const name of ["Pointers", "Tree", "Packed", "Page", "Many", "Row", "Outline"]) {
       assert.equal(statusOf(name), "same", name);
     }
+  });
+}
+
+for (const target of TARGETS) {
+  // An emitted header cannot assert where its bitfields lie, so this is what checks those.
+  Deno.test(`--against on ${target}: random types agree with the header emitted for them`, async () => {
+    const descriptors = import.meta.resolve("../../model/descriptors.ts");
+    const sample = fc.sample(typeArbitrary({ cOnly: true }), parameters(60));
+    using folder = scratchFolder();
+    folder.write(
+      "types.ts",
+      `import { Descriptors } from "${descriptors}";
+      const made = new Descriptors();
+      ${
+        sample.map((type, n) => `export const T${n} = made.of(${JSON.stringify(type)});`).join("\n")
+      }`,
+    );
+    const args = ["layout", folder.file("types.ts"), "--target", target];
+    folder.write("types.h", (await cli(...args, "--emit", "c")).out);
+    const { code, out } = await cli(...args, "--against", folder.file("types.h"));
+    assert.equal(code, 0, out);
+    assert.doesNotMatch(out, /unchecked|warning/);
   });
 }
 

@@ -134,3 +134,47 @@ Deno.test("C reads a box through the emitted header", () => {
   const text = new TextDecoder().decode(out.subarray(0, out.indexOf(0)));
   assert.equal(text, "triangle 1 0.25 3;Rückseite 0 -1 2.5;");
 });
+
+Deno.test("Rust reads and writes bitfields and big-endian numbers through what is emitted", () => {
+  const Packet = t.struct({
+    name: t.chars(3),
+    up: t.bits(t.bool, 1),
+    level: t.bits(t.i16, 11),
+    count: t.bits(t.u64, 40),
+    port: t.bigEndian(t.u16),
+    gain: t.aligned(t.bigEndian(t.f32), 16),
+  });
+  using folder = scratchFolder();
+  folder.write("types.rs", emit("rust", { Packet }, "native64"));
+  folder.write(
+    "lib.rs",
+    `mod types;
+    use types::*;
+    #[no_mangle]
+    pub extern "C" fn change(packet: &mut Packet) {
+        packet.set_up(!packet.up());
+        packet.set_level(packet.level() * 2);
+        packet.set_count(packet.count() + 1);
+        packet.port = BigEndian::<u16>::new(packet.port.get() + 1);
+        packet.gain = BigEndian::<f32>::new(packet.gain.get() / 2.0);
+        packet.name[0] += 1;
+    }`,
+  );
+  rustc(folder, "native64", "--crate-type", "cdylib", "-D", "warnings", "-o", "lib.so", "lib.rs");
+  const library = Deno.dlopen(folder.file("lib.so"), {
+    change: { parameters: ["pointer"], result: "void" },
+  });
+  using allocator = new NativeAllocator();
+  const before = { name: "ab", up: false, level: -512, count: 2n ** 39n, port: 255, gain: 3 };
+  using packet = Box.new(Packet, before, allocator);
+  library.symbols.change(pointerOf(packet));
+  library.close();
+  assert.deepEqual(packet.read(), {
+    name: "bb",
+    up: true,
+    level: -1024,
+    count: 2n ** 39n + 1n,
+    port: 256,
+    gain: 1.5,
+  });
+});
