@@ -50,6 +50,8 @@ export type {
   EvolveBoxType,
   LazyType,
   OptionType,
+  PointerType,
+  RefType,
   ResourceOptions,
   ResourceType,
   SliceType,

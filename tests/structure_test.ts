@@ -54,6 +54,35 @@ Deno.test("imports point one way between folders, and at no package", () => {
   }
 });
 
+const IN_MIGRATE = {
+  sql: [],
+  core: ["sql"],
+  history: ["sql", "core"],
+  takeover: ["sql", "core", "history"],
+  runner: ["sql", "core", "history", "takeover"],
+  sqlite: ["sql", "core"],
+  postgres: ["sql", "core"],
+  folder: ["sql", "takeover"],
+};
+// The public types, which any of those folders may name.
+const PUBLIC_TYPES = /^src\/migrate\/(error|migration|takeover\/origin)\.ts$/;
+
+Deno.test("the runner and the databases know each other only through core/", () => {
+  const inFolders = SOURCES.filter((file) => /^src\/migrate\/\w+\//.test(file));
+  assert.ok(inFolders.includes("src/migrate/runner/run.ts"));
+  for (const file of inFolders) {
+    const folder = file.split("/")[2];
+    for (const { path } of importsOf(file)) {
+      if (path.startsWith("node:") || PUBLIC_TYPES.test(path)) continue;
+      assert.ok(
+        [folder, ...IN_MIGRATE[folder]].includes(path.split("/")[2]),
+        `${file} imports ${path}`,
+      );
+    }
+    if (folder === "runner") assert.doesNotMatch(codeOf(file), /dialect [!=]==/, file);
+  }
+});
+
 Deno.test("each file of types/ is a type of t, and what they share knows none of them", () => {
   const isType = (path) => /^src\/types\/\w+\.ts$/.test(path);
   const exported = importsOf("src/t.ts").map(({ path }) => path);

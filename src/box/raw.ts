@@ -77,7 +77,7 @@ function checkAddress(
 ): number {
   if (typeof address !== "number") {
     throw new TypeError(
-      `Cannot call ${call}: expected an address as intoRaw() gives it, got ${describe(raw)}`,
+      `Cannot call ${call}: expected what intoRaw() gives, got ${describe(raw)}`,
     );
   }
   if (Number.isSafeInteger(address) && address > 0) return address;

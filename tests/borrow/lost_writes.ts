@@ -1,0 +1,80 @@
+// The same tests run with and without generated code.
+import assert from "node:assert/strict";
+import { runInNewContext } from "node:vm";
+import fc from "fast-check";
+import { Box, EvolveSlice, stages, t } from "../../mod.ts";
+import { parameters } from "../support/runs.ts";
+
+/** Code that is not in strict mode, where a refused assignment is otherwise silent. */
+const sloppySet = runInNewContext("(function (object, key, value) { object[key] = value; })");
+
+Deno.test("any index on any slice throws, read or written", () => {
+  using slice = Box.new(t.slice(t.f32), [1, 2, 3]);
+  using holder = Box.new(t.struct({ m: t.array(t.f32, 3) }), { m: [1, 2, 3] });
+  using staged = EvolveSlice.new(stages(t.f32), [1, 2, 3]);
+  for (const elements of [slice.value, holder.value.m, staged]) {
+    const property = fc.property(
+      fc.oneof(fc.integer({ min: -2, max: 4 }), fc.double()),
+      (index) => {
+        assert.throws(() => sloppySet(elements, index, 9), /call at\(\) or set\(\)/);
+        assert.throws(() => elements[index], /call at\(\) or set\(\)/);
+      },
+    );
+    fc.assert(property, parameters(50));
+    assert.throws(() => new Float32Array(3).set(elements), /typedArray/);
+    assert.throws(() => Array.prototype.map.call(elements, Number), /call at/);
+    assert.deepEqual([Float32Array.from(elements), elements.read()], [Float32Array.of(1, 2, 3), [
+      1,
+      2,
+      3,
+    ]]);
+  }
+  assert.throws(() => sloppySet(slice.value, "length", 0), /Cannot assign the length/);
+});
+
+Deno.test("a write to a field that a view lacks throws", () => {
+  const Shape = t.enum({ Circle: { radius: t.f32 }, Square: { side: t.f32 } });
+  const type = t.struct({ shape: Shape, bits: t.union({ int: t.u32 }), list: t.array(t.u8, 1) });
+  const value = { shape: { tag: "Circle", radius: 1 }, bits: { int: 1 }, list: [1] };
+  using box = Box.new(type, value);
+  for (const view of [box.value, box.value.shape, box.value.bits, box.value.list]) {
+    for (
+      const key of [
+        "side",
+        "Radius",
+        "value",
+        "toString",
+
+        "__proto__",
+      ]
+    ) {
+      assert.throws(() => sloppySet(view, key, 2), /has no such field/, key);
+    }
+    assert.throws(() => Object.assign(view, { raduis: 2 }), /Cannot write "raduis"/);
+    assert.equal(view.then, undefined);
+  }
+  assert.deepEqual(box.read(), value);
+});
+
+Deno.test("a copy of more values than JavaScript can hold is refused at once", () => {
+  const zeros = (type, length) => Box.newZeroedSlice(type, length).assumeInit();
+  for (
+    const [type, length] of [[t.unit, 1e9], [t.array(t.unit, 1e5), 1e5], [
+      t.struct({ a: t.unit }),
+      6e7,
+    ]]
+  ) {
+    using box = zeros(type, length);
+    for (
+      const copy of [
+        () => box.read(),
+        () => box.value.read(),
+        () => box.toJSON(),
+        () => box.intoInner(),
+      ]
+    ) {
+      assert.throws(copy, /over 100000000 values/);
+    }
+    assert.ok(box.alive);
+  }
+});

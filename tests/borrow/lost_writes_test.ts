@@ -1,0 +1,1 @@
+import "./lost_writes.ts";

@@ -1,0 +1,48 @@
+import { fault } from "./fault.ts";
+
+const MODELLED = [
+  fault(
+    "addressOf forgets a field's offset",
+    "borrow/view_access.ts",
+    "address + parts!.offset(index)",
+    "address",
+  ),
+  fault(
+    "Ref.over forgets where its bytes start",
+    "borrow/borrowed_bytes.ts",
+    "new DataView(buffer, byteOffset, byteLength)",
+    "new DataView(buffer, 0, byteLength)",
+  ),
+  fault(
+    "asSlice leaves out the last element",
+    "borrow/ref.ts",
+    "concrete(cell.allocator.target, count)",
+    "concrete(cell.allocator.target, Math.max(count - 1, 0))",
+  ),
+  fault(
+    "a typed array of i16 is unsigned",
+    "views/typed_array.ts",
+    "i16: Int16Array,",
+    "i16: Uint16Array,",
+  ),
+];
+
+const WINDOWS = [
+  fault(
+    "an outgrown buffer still takes writes",
+    "memory/heap.ts",
+    "if (region.isExposed)",
+    "if (false)",
+  ),
+  fault(
+    "an arena's window does not expose its parent",
+    "memory/memory.ts",
+    "this.#parent?.expose();",
+    "",
+  ),
+];
+
+export default {
+  "tests/model/generated_test.ts": MODELLED,
+  "tests/borrow/windows_test.ts": WINDOWS,
+};
