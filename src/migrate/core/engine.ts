@@ -26,6 +26,8 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   readonly connection: MigrationConnection<Db>;
   /** Whose rules split SQL into tokens. */
   readonly dialect: Dialect;
+  /** The schema in which entries make their tables. */
+  readonly schema: string;
   /** The history table's name, with its schema. */
   readonly historyTable: string;
   /** Whether `user_version` holds the version. If not, the history table does. */
@@ -36,7 +38,7 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   readonly timeout: number;
   /** How a statement's parameter is written, counting from 1. */
   placeholder(position: number): string;
-  /** The tables of the schema in which entries make theirs. */
+  /** The tables of `schema`. */
   tables(): Task<string[]>;
   hasHistory(): Task<boolean>;
   /** Creates the history table in the open transaction, unless it exists. */

@@ -1,43 +1,46 @@
 import { type MigrationConnection, queryRows, queryValue } from "../core/connection.ts";
-import { type Engine, quietly } from "../core/engine.ts";
+import type { Engine } from "../core/engine.ts";
 import { openTransactionError } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { escapeText } from "../sql/names.ts";
+import { settleConstraints } from "./guards/constraints.ts";
+import { protectHistory } from "./guards/history.ts";
+import { dropInvalidIndexes } from "./guards/invalid_indexes.ts";
+import { endLeftovers } from "./guards/leftovers.ts";
+import { rehearseSequences } from "./guards/sequences.ts";
+import { Session } from "./guards/settings.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
+import { RunLock } from "./lock.ts";
 import { toPostgresStep } from "./step.ts";
-
-/** "evolvebx" in ASCII. Every release must use the same key, or two could migrate at once. */
-const LOCK = "7311153556716085880";
-const LONGEST_LOCK_TIMEOUT = 0x7fff_ffff;
 
 /** PostgreSQL: an advisory lock shuts out other runners, and the history holds the version. */
 export function* postgresEngine<Db>(
   connection: MigrationConnection<Db>,
   settings: Settings,
 ): Task<Engine<Db>> {
-  const { timeout, dryRun } = settings;
   const value = (sql: string) => queryValue(connection, sql);
-
-  // A local setting outlives its statement only inside a transaction.
+  // A local setting outlives its statement only inside a transaction. Behind a pooler, the second
+  // statement may reach a session that has never heard of it.
   yield* value("SELECT set_config('evolvebox.probe', 'open', true)");
   if ((yield* value("SELECT current_setting('evolvebox.probe', true)")) === "open") {
     throw openTransactionError();
   }
+  const { timeout, dryRun, commit } = settings;
   const history = yield* placeHistory(connection, settings);
+  const runLock = new RunLock(connection, history);
+  const session = new Session(connection, timeout);
+  const lent = new Set<string>();
 
   return {
     connection,
     dialect: "postgres",
+    schema: history.home,
     historyTable: history.qualified,
     writesUserVersion: false,
     asynchronous: true,
     timeout,
     placeholder: (position) => `$${position}`,
-    toStep: toPostgresStep,
-    // A dry run never reaches the commit that checks deferred constraints.
-    guards: () =>
-      wait(dryRun ? [{ check: () => wait(connection.run("SET CONSTRAINTS ALL IMMEDIATE")) }] : []),
     *tables() {
       const sql = `SELECT tablename::text FROM pg_catalog.pg_tables
         WHERE schemaname = ${escapeText(history.home)} OR tablename = '__drizzle_migrations'`;
@@ -46,18 +49,24 @@ export function* postgresEngine<Db>(
     hasHistory: () => historyExists(connection, history),
     makeHistory: () => createHistory(connection, history),
     userVersion: () => wait(0),
+    toStep: (entry) => toPostgresStep(entry, commit === "each" && !dryRun),
     *lock() {
-      yield* wait(connection.begin(false));
-      // Not the waiting form: CREATE INDEX CONCURRENTLY in the holder waits for every open
-      // statement, so it would deadlock with one that waits for the holder.
-      if (Number(yield* value(`SELECT pg_try_advisory_xact_lock(${LOCK})::int`)) !== 1) {
-        throw Object.assign(new Error("another process is migrating"), { code: "55P03" });
-      }
-      const limit = Math.min(Math.max(Math.ceil(timeout), 1), LONGEST_LOCK_TIMEOUT);
-      yield* value(
-        `SELECT set_config('lock_timeout', '${limit}', true)
-          WHERE current_setting('lock_timeout') = '0'`,
-      );
+      yield* runLock.take();
+      if (runLock.isHeld) return;
+      yield* session.save();
+      yield* session.limitWaits();
+    },
+    holdingLock: (step, work) => runLock.holding(step, work),
+    *guards([{ outside }]) {
+      return [
+        outside && dropInvalidIndexes(connection),
+        settleConstraints(connection, settings),
+        session.guard(!runLock.isPooled),
+        yield* endLeftovers(connection, settings, lent),
+        yield* protectHistory(connection, history, settings),
+        dryRun && rehearseSequences(connection),
+        runLock,
+      ].filter((guard) => !!guard);
     },
     *watch() {
       const id = BigInt(String(yield* value("SELECT txid_current()::text")));
@@ -69,19 +78,6 @@ export function* postgresEngine<Db>(
         },
         commitRest: () => wait(connection.commit()),
       };
-    },
-    *holdingLock(_step, work) {
-      // Granted at once: this session's transaction already holds the same key.
-      yield* wait(connection.run(`SELECT pg_advisory_lock(${LOCK})`));
-      const unlock = () => connection.run(`SELECT pg_advisory_unlock(${LOCK})`);
-      try {
-        yield* work;
-      } catch (error) {
-        yield* quietly(() => connection.rollback());
-        yield* quietly(unlock);
-        throw error;
-      }
-      yield* wait(unlock());
     },
   };
 }

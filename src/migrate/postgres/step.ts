@@ -1,35 +1,95 @@
 import type { Entry } from "../core/entry.ts";
-import { refusal, scanEntry, type Step, type TransactionRole } from "../core/step.ts";
+import { scanEntry, type Step, type TransactionRole } from "../core/step.ts";
 import { headOf, type Statement } from "../sql/statements.ts";
-import { tokensOf } from "../sql/tokenizer.ts";
 
-// Only a whole statement matches. Anything else goes to the server and gets its syntax error.
-const VERBS = /^(BEGIN|START|COMMIT|END|ROLLBACK|ABORT|PREPARE)$/;
-const PATTERNS: readonly (readonly [TransactionRole, RegExp])[] = [
+type Role =
+  | TransactionRole
+  | "ordinary"
+  /** `SET TRANSACTION`, which belongs to a file's own `BEGIN`. */
+  | "mode"
+  /** The server refuses it inside a transaction. */
+  | "alone";
+
+interface Scanned {
+  readonly statement: Statement;
+  readonly role: Role;
+}
+
+// Only a whole statement is absorbed. Anything else goes to the server and gets its syntax error.
+const PATTERNS: readonly (readonly [Role, RegExp])[] = [
   [
     "begin",
     /^(BEGIN|START)( WORK| TRANSACTION)?( (ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,|DEFERRABLE))*$/,
+  ],
+  [
+    "mode",
+    /^SET( LOCAL)? TRANSACTION( (ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,|DEFERRABLE))+$/,
   ],
   ["commit", /^(COMMIT|END)( WORK| TRANSACTION)?( AND( NO)? CHAIN)?$/],
   [
     "rollback",
     /^((ROLLBACK|ABORT)( WORK| TRANSACTION)?( AND( NO)? CHAIN)?|PREPARE TRANSACTION \?)$/,
   ],
+  [
+    "alone",
+    /^(CREATE( UNIQUE)?|DROP) INDEX CONCURRENTLY |^REINDEX\b.* (CONCURRENTLY|SCHEMA|DATABASE|SYSTEM)\b/,
+  ],
+  ["alone", /^ALTER TABLE .* DETACH PARTITION .* CONCURRENTLY$/],
+  ["alone", /^(VACUUM|ALTER SYSTEM|(CREATE|DROP) (DATABASE|TABLESPACE))\b/],
 ];
+/** What may leave something behind that only a commit settles. */
+const AWAITS_COMMIT =
+  /^(INSERT|UPDATE|DELETE|MERGE|WITH|DO|CALL|SELECT|SET)\b|\bADD\s+VALUE\b|\bON\s+COMMIT\b/i;
 
-export function toPostgresStep<Db>(entry: Entry<Db>): Step<Db> {
-  const step: Step<Db> = { entry, statements: [], outside: !entry.transaction };
-  for (const { statement, role } of scanEntry(entry, "postgres", classify)) {
-    if (statement.verb === "COPY" && tokensOf(statement.text, "postgres").includes("STDIN")) {
-      throw refusal(entry, statement, "COPY FROM STDIN works only in psql. Use INSERT");
-    }
-    if (step.outside || role === "ordinary") step.statements.push(statement);
+/** With `keepsCommits`, a file that relies on a `COMMIT` in its middle gets it. */
+export function toPostgresStep<Db>(entry: Entry<Db>, keepsCommits = false): Step<Db> {
+  const scanned = [...scanEntry(entry, "postgres", classify)].filter(({ statement }) =>
+    statement.verb !== "\\"
+  );
+  if (!entry.transaction || holdsOnlyAlone(scanned)) {
+    return { entry, statements: scanned.map(({ statement }) => statement), outside: true };
   }
-  return step;
+  const blocks = keepsCommits ? blocksOf(scanned) : [];
+  if (reliesOnCommit(blocks)) return { entry, statements: blocks.flatMap(enclose), outside: true };
+  return { entry, statements: workOf(scanned).map(({ statement }) => statement) };
 }
 
-function classify(statement: Statement): TransactionRole | "ordinary" {
-  if (!VERBS.test(statement.verb)) return "ordinary";
+function classify(statement: Statement): Role {
   const head = headOf(statement, "postgres");
   return PATTERNS.find(([, pattern]) => pattern.test(head))?.[0] ?? "ordinary";
+}
+
+function workOf(scanned: readonly Scanned[]): Scanned[] {
+  return scanned.filter(({ role }) => role === "ordinary" || role === "alone");
+}
+
+/** Such a file needs no marker: nothing in it could have been rolled back. */
+function holdsOnlyAlone(scanned: readonly Scanned[]): boolean {
+  const roles = scanned.filter(({ statement }) => !/^(RE)?SET$/.test(statement.verb)).map((
+    { role },
+  ) => role);
+  return roles.length > 0 && roles.every((role) => role === "alone");
+}
+
+/** The file's work, cut at each of its commits. */
+function blocksOf(scanned: readonly Scanned[]): Scanned[][] {
+  const blocks: Scanned[][] = [[]];
+  for (const item of scanned) {
+    if (item.role === "commit") blocks.push([]);
+    else blocks.at(-1)!.push(item);
+  }
+  return blocks.length > 1 ? blocks.map(workOf).filter((block) => block.length > 0) : [];
+}
+
+function reliesOnCommit(blocks: readonly Scanned[][]): boolean {
+  return blocks.flat().some(({ role }) => role === "alone") ||
+    blocks.slice(0, -1).flat().some(({ statement }) => AWAITS_COMMIT.test(statement.text));
+}
+
+/** A block in a transaction of its own, where it can have one. */
+function enclose(block: readonly Scanned[]): Statement[] {
+  const statements = block.map(({ statement }) => statement);
+  if (block.some(({ role }) => role === "alone")) return statements;
+  const at = (verb: string, { offset }: Statement) => ({ text: verb, verb, offset });
+  return [at("BEGIN", statements[0]), ...statements, at("COMMIT", statements.at(-1)!)];
 }

@@ -46,7 +46,8 @@ function* runStatements<Db>(
   }
 }
 
-function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<void> {
+/** Calls an entry that is a function, and refuses what it may not return. */
+export function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<void> {
   let result: unknown;
   try {
     result = yield* wait(entry.run!(engine.connection.handle));

@@ -13,6 +13,8 @@ let hash: Sha256;
 export function checksumOf(sql: string, dialect: Dialect): string {
   hash ??= new Sha256();
   const tokens = new Tokenizer(sql, dialect);
+  // The first release did not know that rule.
+  tokens.continuesEscapes = false;
   let started = false, separated = false;
   for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
     if (kind === "comment") continue;

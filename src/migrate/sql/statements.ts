@@ -5,7 +5,7 @@ export interface Statement {
   readonly text: string;
   /** Where it begins in the whole SQL. */
   readonly offset: number;
-  /** Its first token, in upper case. */
+  /** Its first token, in upper case. A backslash marks a line that the server must not get. */
   readonly verb: string;
 }
 
@@ -21,6 +21,8 @@ export class ScanError extends SyntaxError {
 
 const TRIGGER = /^(EXPLAIN (QUERY PLAN )?)?CREATE (TEMP |TEMPORARY )?TRIGGER /;
 const FALSE_SPACE = /[\u0085\u00a0\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/;
+/** `pg_dump` writes these lines to protect psql. */
+const RESTRICT = /^\\(un)?restrict[ \t]+\w+\s*$/;
 const ROUTINE = /^CREATE (OR REPLACE )?(FUNCTION|PROCEDURE) /;
 
 /** Splits SQL where the database would. Throws a {@linkcode ScanError} for damaged text. */
@@ -44,6 +46,12 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
     }
     if (hasFalseSpace && kind === "word") refuseFalseSpace(tokens);
     const first = sql[tokens.start];
+    if (first === "\\" && dialect === "postgres") {
+      tokens.takeLine();
+      if (start >= 0 || !RESTRICT.test(tokens.text)) throw psqlError(tokens);
+      statements.push({ text: tokens.text, offset: tokens.start, verb: first });
+      continue;
+    }
     if (first === ";" && depth === 0) {
       if (start < 0) continue;
       const text = sql.slice(start, end);
@@ -52,6 +60,7 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
       lastSemicolon = tokens.start;
       tokensSinceSemicolon = -1;
       if (!inBody) {
+        if (verb === "COPY") refuseCopyFromClient(text, start, dialect);
         statements.push({ text, offset: start, verb });
         start = -1;
         continue;
@@ -67,6 +76,7 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
     lastStart = tokens.start;
     end = tokens.end;
   }
+  if (start >= 0 && verb === "COPY") refuseCopyFromClient(sql.slice(start, end), start, dialect);
   if (start >= 0) statements.push({ text: sql.slice(start, end), offset: start, verb });
   return statements;
 }
@@ -89,6 +99,20 @@ function opensBody(head: string, verb: string, dialect: Dialect): boolean {
     tokens.some((token, at) =>
       token === "BEGIN" && tokens[at + 1] === "ATOMIC" && tokens[at + 2] !== "END"
     );
+}
+
+function psqlError({ text, start }: Tokenizer): ScanError {
+  const [command] = /^.(\w+|\S?)/.exec(text)!;
+  const advice = "which the server does not know. Remove it, or write it as SQL";
+  return new ScanError(`${command} is a command of psql's, ${advice}`, start);
+}
+
+/** What follows it is data, and cannot be split as SQL. */
+function refuseCopyFromClient(text: string, offset: number, dialect: Dialect): void {
+  const tokens = tokensOf(text, dialect);
+  // A query in parentheses can only be copied out.
+  if (tokens[1] === "(" || tokens[tokens.indexOf("FROM") + 1] !== "STDIN") return;
+  throw new ScanError("COPY FROM STDIN works only in psql. Use INSERT", offset);
 }
 
 function refuseUnsendable(sql: string): void {

@@ -10,6 +10,7 @@ const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 // The bounds keep a scan of any text linear.
 const TCL_PARAMETER =
   /[$@:#](?:::){0,8}[\w$\u0080-\uffff](?:[\w$\u0080-\uffff]|::){0,64}\([^\t-\r )]{0,256}\)/y;
+const STRING_GAP = /^[ \t\f]*(?:--[^\r\n]*)?[\r\n](?:\s|--[^\r\n]*[\r\n])*$/;
 const POSTGRES_LINE_END = /[\r\n]/g;
 
 function isSpace(code: number): boolean {
@@ -27,6 +28,9 @@ export class Tokenizer {
   end: number;
   /** Whether the text ended inside the last comment or quoted token. */
   unterminated = false;
+  /** Whether a string on the line after an `E''` string has escapes too, as the server holds. */
+  continuesEscapes = true;
+  #escapeStringEnd = -1;
   readonly #sql: string;
   readonly #postgres: boolean;
 
@@ -53,6 +57,8 @@ export class Tokenizer {
 
     switch (sql[at]) {
       case "'":
+        if (this.#continuesEscapeString(at)) return this.#escapeString(at);
+        return this.#take("quoted", this.#endOfQuoted(at));
       case '"':
         return this.#take("quoted", this.#endOfQuoted(at));
       case "`":
@@ -69,9 +75,7 @@ export class Tokenizer {
         break;
       case "E":
       case "e":
-        if (this.#postgres && sql[at + 1] === "'") {
-          return this.#take("quoted", this.#endOfEscapeString(at + 1));
-        }
+        if (this.#postgres && sql[at + 1] === "'") return this.#escapeString(at + 1);
         break;
       case "$":
       case "@":
@@ -87,6 +91,11 @@ export class Tokenizer {
     }
 
     return isWordCharacter(code) ? this.#word(at) : this.#take("symbol", at + 1);
+  }
+
+  /** Makes the last token reach to the end of its line. */
+  takeLine(): void {
+    this.end = this.#endOfLine(this.start);
   }
 
   #word(from: number): TokenKind {
@@ -112,6 +121,16 @@ export class Tokenizer {
     let end = open;
     do end = this.#after(quote, end + 1); while (end >= 0 && this.#sql[end] === quote);
     return end;
+  }
+
+  #escapeString(open: number): TokenKind {
+    return this.#take("quoted", this.#escapeStringEnd = this.#endOfEscapeString(open));
+  }
+
+  #continuesEscapeString(open: number): boolean {
+    const from = this.#escapeStringEnd;
+    this.#escapeStringEnd = -1;
+    return from >= 0 && this.continuesEscapes && STRING_GAP.test(this.#sql.slice(from, open));
   }
 
   #endOfEscapeString(open: number): number {

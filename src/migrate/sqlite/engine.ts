@@ -31,6 +31,7 @@ export function sqliteEngine<Db>(
   return {
     connection,
     dialect: "sqlite",
+    schema: "main",
     historyTable,
     writesUserVersion: !asynchronous && !chosen,
     asynchronous,

@@ -76,7 +76,11 @@ export function testPostgresContract(name: string, open: () => Promise<Client & 
     await using client = await open();
     const driver = postgresDriver(client);
     const index = "CREATE INDEX CONCURRENTLY IF NOT EXISTS i ON a (x);";
-    await rejection(migrateAsync(driver, [a, { sql: index }]), "failed", /no-transaction/);
+    await rejection(
+      migrateAsync(driver, [a, { sql: `SELECT 1; ${index}` }]),
+      "failed",
+      /no-transaction/,
+    );
     const outside = { sql: `${index} CREATE INDEX CONCURRENTLY j ON b (x)`, transaction: false };
     await rejection(
       migrateAsync(driver, [a, outside], { dryRun: true }),
@@ -117,7 +121,8 @@ export function testPostgresContract(name: string, open: () => Promise<Client & 
 
   Deno.test(`${name}: the history stays in its schema when the search path changes`, async () => {
     await using client = await open();
-    const list = [{ sql: "CREATE SCHEMA app; SET search_path = app, public" }, a];
+    await client.query("SET search_path = app, public");
+    const list = [{ sql: "CREATE SCHEMA app" }, a];
     await migrateAsync(postgresDriver(client), list, { to: 1 });
     equal((await migrateAsync(postgresDriver(client), list)).from, 1);
     const schemas = "SELECT schemaname FROM pg_tables WHERE tablename = '_evolvebox_history'";

@@ -1,0 +1,117 @@
+import { type Connection, execute, queryRows } from "../../core/connection.ts";
+import { quietly } from "../../core/engine.ts";
+import type { Entry } from "../../core/entry.ts";
+import type { Guard } from "../../core/guard.ts";
+import type { Step } from "../../core/step.ts";
+import type { Task } from "../../core/task.ts";
+import { escapeText } from "../../sql/names.ts";
+
+const LONGEST_LOCK_TIMEOUT = 0x7fff_ffff;
+const FIRST_USER_OID = 16384;
+/** A setting with a dot in its name, such as `app.tenant`, which the server lists nowhere. */
+const CUSTOM =
+  /\b(?:SET|LOCAL|SESSION)\s+"?([a-z_][\w$]*(?:"?\."?[a-z_][\w$]*)+)|['"`]([a-z_][\w$]*(?:\.[a-z_][\w$]*)+)\\?['"`]/gi;
+/** These belong to the transaction, or cannot be changed once they have been used. */
+const FIXED =
+  "'transaction_isolation', 'transaction_read_only', 'transaction_deferrable', 'temp_buffers'";
+
+/** The role and the settings that a run found, which every entry finds too. */
+export class Session {
+  readonly #connection: Connection;
+  readonly #limit: number;
+  #hasOwnLimit = false;
+  #restore: string[] = [];
+  readonly #custom = new Map<string, string>();
+
+  constructor(connection: Connection, timeout: number) {
+    this.#connection = connection;
+    this.#limit = Math.min(Math.max(Math.ceil(timeout), 1), LONGEST_LOCK_TIMEOUT);
+  }
+
+  /** Notes how things stand, at the start of a transaction. */
+  *save(): Task<void> {
+    const [[user, role, limit, set]] = yield* queryRows<string[]>(
+      this.#connection,
+      `SELECT session_user::text AS who, current_setting('role') AS role,
+        current_setting('lock_timeout') AS wait,
+        (SELECT coalesce(json_object_agg(name, current_setting(name)), '{}')::text
+          FROM pg_catalog.pg_settings WHERE source = 'session') AS set`,
+    );
+    this.#hasOwnLimit = limit !== "0";
+    // Not RESET ALL, which would also undo what the program has set. A null value resets one.
+    this.#restore = [
+      `SELECT CASE WHEN session_user <> ${escapeText(user)}
+          THEN pg_catalog.set_config('session_authorization', ${escapeText(user)}, false) END,
+        pg_catalog.set_config('role', ${escapeText(role)}, false)`,
+      `SELECT pg_catalog.set_config(name, saved.value, false) FROM pg_catalog.pg_settings
+        LEFT JOIN json_each_text(${escapeText(set)}) saved ON saved.key = name
+        WHERE name NOT IN (${FIXED})
+          AND CASE WHEN saved.value IS NULL THEN source = 'session' ELSE saved.value <> current_setting(name) END`,
+    ];
+  }
+
+  /** Limits each wait for a table, unless the session has a limit of its own. */
+  *limitWaits(local = true): Task<void> {
+    if (this.#hasOwnLimit) return;
+    yield* execute(
+      this.#connection,
+      `SELECT set_config('lock_timeout', '${this.#limit}', ${local})`,
+    );
+  }
+
+  /** Puts everything back after each step. With `lasts`, the session outlives a transaction. */
+  guard(lasts: boolean): Guard {
+    return { around: (step, work) => this.#around(step, work, lasts) };
+  }
+
+  *#around({ entry, outside }: Step, work: Task<void>, lasts: boolean): Task<void> {
+    yield* this.#saveCustom(entry);
+    if (outside && lasts) yield* this.limitWaits(false);
+    try {
+      yield* work;
+    } catch (error) {
+      // A rollback puts back all that was not committed.
+      if (outside || Object(error).code === "committed") {
+        yield* quietly(() => this.#connection.rollback());
+        for (const sql of this.#undo()) yield* quietly(() => this.#connection.run(sql));
+      }
+      throw error;
+    }
+    for (const sql of this.#undo()) yield* execute(this.#connection, sql);
+    yield* this.limitWaits();
+  }
+
+  /** Finds them by name, in the entry and in the database's functions that set something. */
+  *#saveCustom({ text }: Entry): Task<void> {
+    const bodies = yield* queryRows<string[]>(
+      this.#connection,
+      `SELECT prosrc FROM pg_catalog.pg_proc WHERE oid >= ${FIRST_USER_OID} AND prosrc ~* 'set_config|set[[:space:]][^=;]*[.]'`,
+    );
+    const texts = [text, ...bodies.flat()];
+    const names = texts.flatMap((text) =>
+      Array.from(
+        text.matchAll(CUSTOM),
+        ([, set, quoted]) => set?.replaceAll('"', "") ?? (/set_config/i.test(text) ? quoted : []),
+      ).flat()
+    );
+    this.#custom.clear();
+    if (names.length === 0) return;
+    const rows = yield* queryRows<string[]>(
+      this.#connection,
+      `SELECT name, coalesce(current_setting(name, true), '') AS value
+        FROM unnest(ARRAY[${[...new Set(names)].map(escapeText)}]) name
+        WHERE name NOT IN (SELECT name FROM pg_catalog.pg_settings)`,
+    );
+    for (const [name, value] of rows) this.#custom.set(name, value);
+  }
+
+  #undo(): string[] {
+    if (this.#custom.size === 0) return this.#restore;
+    const saved = escapeText(JSON.stringify(Object.fromEntries(this.#custom)));
+    return [
+      ...this.#restore,
+      `SELECT pg_catalog.set_config(key, value, false) FROM json_each_text(${saved})
+        WHERE current_setting(key, true) <> value AND key NOT IN (SELECT name FROM pg_catalog.pg_settings)`,
+    ];
+  }
+}
