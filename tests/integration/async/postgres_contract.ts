@@ -3,7 +3,7 @@ import { migrateAsync, postgresDriver } from "@evolvebox/core";
 import { table } from "../../migrate/support.ts";
 import { rejection, testContract } from "./contract.ts";
 
-interface Client {
+export interface Client {
   query(sql: string): Promise<{ rows: unknown[] }>;
 }
 
@@ -117,15 +117,5 @@ export function testPostgresContract(name: string, open: () => Promise<Client & 
     );
     await rejection(run((db) => db.query("COMMIT")), "committed", /version 2/);
     equal((await run(() => {})).from, 2);
-  });
-
-  Deno.test(`${name}: the history stays in its schema when the search path changes`, async () => {
-    await using client = await open();
-    await client.query("SET search_path = app, public");
-    const list = [{ sql: "CREATE SCHEMA app" }, a];
-    await migrateAsync(postgresDriver(client), list, { to: 1 });
-    equal((await migrateAsync(postgresDriver(client), list)).from, 1);
-    const schemas = "SELECT schemaname FROM pg_tables WHERE tablename = '_evolvebox_history'";
-    deepEqual(await columnOf(client, schemas), ["public"]);
   });
 }

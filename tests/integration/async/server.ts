@@ -17,7 +17,7 @@ function findPrograms() {
 }
 
 /** PostgreSQL refuses to run as root. */
-function account() {
+export function account() {
   const NOBODY = 65534;
   return Deno.uid() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
 }
@@ -94,6 +94,15 @@ export async function startServer() {
       return urlOf(name);
     },
   };
+}
+
+/** What `pg_dump` prints of a database's schema. */
+export async function dump(url: string) {
+  const program = join(findPrograms(), "pg_dump");
+  const { success, stdout, stderr } = await new Deno.Command(program, { args: ["-s", url] })
+    .output();
+  if (!success) throw new Error(`pg_dump failed: ${new TextDecoder().decode(stderr)}`);
+  return new TextDecoder().decode(stdout);
 }
 
 /** A client that ends with its `await using` scope. */
