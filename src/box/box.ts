@@ -9,6 +9,7 @@ import { replaceValue } from "../engine/assign.ts";
 import { openCell, type Owner } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { beginTake, finishTake, takeOut } from "../engine/take.ts";
+import { checkLength } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
@@ -40,6 +41,9 @@ import type { Pointer } from "./pointer.ts";
 import { fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
 import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
+import { Growable } from "./vec/growable.ts";
+import { List } from "./vec/list.ts";
+import { vecSpecializer } from "./vec/specialize.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
 export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read">;
@@ -244,6 +248,13 @@ export class Box<T> extends LightPointer<T> {
    * Takes ownership of a block that `intoRaw` or other code gave up. The address must be that of a
    * valid `T`, from this allocator. A C string may be given by its address alone.
    */
+  static fromRaw<T extends SizedType>(type: T, raw: number, allocator?: Allocator): Box<T>;
+  /** The same for any type, sized or not. */
+  static fromRaw<T extends Type>(
+    type: T,
+    raw: Raw<T> | (T extends TextType<"CStr"> ? number : never),
+    allocator?: Allocator,
+  ): Box<T>;
   static fromRaw<T extends Type>(
     type: T,
     raw: Raw<T> | (T extends TextType<"CStr"> ? number : never),
@@ -335,6 +346,12 @@ export class Box<T> extends LightPointer<T> {
     return wrap(convert.intoSlice(cellOf(this)));
   }
 
+  /** Turns a slice into a `Vec`, in the same block. */
+  intoVec<E>(this: Box<SliceType<E>>): Vec<E> {
+    convert.checkForm("intoVec()", cellOf(this), "a slice", "slice");
+    return wrapVec(cellOf(this).handOver("intoVec()"));
+  }
+
   /** Turns a slice into an array. If the length is another, the error is this box, still alive. */
   intoArray<E, N extends number>(
     this: Box<SliceType<E>>,
@@ -382,6 +399,82 @@ export class Box<T> extends LightPointer<T> {
   protected override rewrap(cell: Cell): Box<T> {
     return wrap(cell);
   }
+}
+
+/**
+ * Rust's `Vec<T>`: elements side by side in one block, which doubles when it is full. It also has
+ * the members of {@link Growable}, such as `push`, and of {@link SliceView}, such as `sortByKey`.
+ *
+ * @example
+ * ```ts
+ * import { t, Vec } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using rows = Vec.new(t.struct({ at: t.u32, celsius: t.f32 }));
+ * rows.push({ at: 7, celsius: 20.5 });
+ * rows.push({ at: 3, celsius: 18 });
+ * rows.sortByKey((row) => row.at);
+ * assert.deepEqual(rows.pop(), { at: 7, celsius: 20.5 });
+ * assert.deepEqual([rows.length, rows.capacity], [1, 4]);
+ * ```
+ */
+export class Vec<T> extends Growable<T> {
+  /** An empty `Vec`. It allocates nothing until it gets an element. */
+  static new<T extends SizedType>(element: T, allocator: Allocator = sharedHeap): Vec<T> {
+    return newVec("Vec.new()", element, 0, allocator);
+  }
+
+  /** An empty `Vec` with room for exactly `capacity` elements. */
+  static withCapacity<T extends SizedType>(
+    element: T,
+    capacity: number,
+    allocator: Allocator = sharedHeap,
+  ): Vec<T> {
+    return newVec("Vec.withCapacity()", element, capacity, allocator);
+  }
+
+  /** The `try` twin of `withCapacity`. */
+  static tryWithCapacity<T extends SizedType>(
+    element: T,
+    capacity: number,
+    allocator?: Allocator,
+  ): Result<Vec<T>, AllocError> {
+    return orAllocError(() => Vec.withCapacity(element, capacity, allocator));
+  }
+
+  /** A deep copy with no room to spare, in the same allocator unless another is given. */
+  clone(allocator: Allocator = this.allocator): Vec<T> {
+    return wrapVec(cloneCell("clone()", openCell(this), allocator));
+  }
+
+  /** The `try` twin of `clone`. */
+  tryClone(allocator?: Allocator): Result<Vec<T>, AllocError> {
+    return orAllocError(() => this.clone(allocator));
+  }
+
+  /** Shrinks the block to fit, and hands it to a box. If that throws, the `Vec` lives on. */
+  intoBoxedSlice(): Box<SliceType<T>> {
+    this["~list"].shrink("intoBoxedSlice()");
+    return wrap(cellOf(this).handOver("intoBoxedSlice()"));
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): Vec<T> {
+    return wrapVec(cell);
+  }
+}
+
+const specializedVec = /* @__PURE__ */ vecSpecializer(Vec);
+
+/** The `Vec` of a cell of elements. */
+export function wrapVec<T>(cell: Cell): Vec<T> {
+  return specializedVec(cell) as Vec<T>;
+}
+
+function newVec<T>(call: string, element: T, capacity: number, allocator: Allocator): Vec<T> {
+  const list = List.empty(sizedDescriptorOf(element, call), checkAllocator(call, allocator));
+  list.setCapacity(call, checkLength(`call ${call}`, capacity));
+  return wrapVec(list.cell);
 }
 
 function wrap<T>(cell: Cell): Box<T> {

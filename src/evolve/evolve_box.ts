@@ -19,6 +19,8 @@ import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
 import { checkCell } from "../ownership/handle.ts";
+import type { FieldChanges } from "./fields/changes.ts";
+import { evolveFields } from "./fields/evolve_fields.ts";
 
 const NEW: Making = { call: "EvolveBox.new()" };
 const TRY_NEW: Making = { call: "EvolveBox.tryNew()", consumes: true };
@@ -102,6 +104,20 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
     const outcome = advance("tryEvolve()", this["~cell"], stage, f, true);
     if (!(outcome instanceof Cell)) return err(outcome.error as ErrorOf<R>);
     return ok(new EvolveBox(outcome, stage + 1 as NextStage<S, P>));
+  }
+
+  /**
+   * As `evolve` for structs, given only the fields that change: each as a constant, or as a function
+   * of a view of the old value. The other fields take over the old ones of the same name and type.
+   */
+  evolveFields(
+    changes: Evolution<S, P, FieldChanges<S[P], S[NextStage<S, P>]>>,
+  ): EvolveBox<S, NextStage<S, P>> {
+    const call = "evolveFields()";
+    const cell = openCell(this);
+    const next = nextCodec(call, cell.layout as Plan, this.#stage);
+    const stage = this.#stage + 1 as NextStage<S, P>;
+    return new EvolveBox(evolveFields(call, cell, next, changes), stage);
   }
 
   /** Runs the value's destructors and frees its blocks. A second call throws. */

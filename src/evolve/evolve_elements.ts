@@ -10,6 +10,7 @@ import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropRun } from "../ownership/drop.ts";
 import { type ElementsKind, sliceOf } from "../types/shared/elements.ts";
 import { evolveLoop, type Progress } from "./evolve_loop.ts";
+import type { Position } from "./position.ts";
 
 type Callback = (value: never, index: number) => unknown;
 
@@ -18,11 +19,14 @@ export function evolveElements(
   call: string,
   cell: Cell,
   to: Codec,
-  f: Callback,
+  given: Callback,
   fallible: boolean,
+  position: Position = { first: 0 },
 ): Cell | Err<unknown> {
   cell.claim(call);
-  checkFunction(call, f);
+  checkFunction(call, given);
+  const { first } = position;
+  const f: Callback = first === 0 ? given : (value, index) => given(value, first + index);
   const { allocator, home, address, layout } = cell;
   const { element: from, meta: length } = cell.codec.kind as ElementsKind;
   const codec = sliceOf(to.type).concrete(allocator.target, length);
@@ -41,7 +45,7 @@ export function evolveElements(
       loop?.(allocator, home, source, address, length, f, progress);
       const { index, result } = progress;
       if (index === length) return;
-      const path = { parent: { key: codec }, key: index };
+      const path = { parent: { key: codec }, key: first + index };
       failure = runStep(
         { call, site: cell, codec: to, fallible, generation, path },
         loop ? plainTaken(undefined) : beginTake(cell, from, home, source + index * from.size),
@@ -54,6 +58,7 @@ export function evolveElements(
   const { index } = progress;
   if (index === length) return new Cell(allocator, home, codec, address, layout);
 
+  position.index = first + index;
   dropRun(cell, to, address, index, errors);
   dropRun(cell, from, source + (index + 1) * from.size, length - index - 1, errors);
   attempt(errors, () => freeBlock(cell, address, layout));

@@ -1,5 +1,7 @@
+import { Box, Vec, wrapVec } from "../box/box.ts";
 import { checkAllocator, makeCell, type Making, orAllocError } from "../box/make.ts";
-import { Pointer } from "../box/pointer.ts";
+import { refit } from "../box/refit.ts";
+import { SliceOwner } from "../box/slice_owner.ts";
 import {
   type Evolution,
   nextCodec,
@@ -8,8 +10,9 @@ import {
   stageListOf,
   type Stages,
 } from "../box/stages.ts";
-import type { LeasedPlace } from "../codec/place.ts";
-import type { Input, Output, SizedType, View } from "../codec/type.ts";
+import { describe } from "../codec/misfit.ts";
+import { checkSameType } from "../codec/same_type.ts";
+import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { takeOut } from "../engine/take.ts";
@@ -20,12 +23,14 @@ import { Cell } from "../ownership/cell.ts";
 import { cellOf, checkCell } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import { type ElementsKind, sliceOf } from "../types/shared/elements.ts";
-import { elementAt, iterate, setElement, specializer } from "../views/slice_view.ts";
-import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
+import { specializer } from "../views/slices/specialize.ts";
 import { evolveElements } from "./evolve_elements.ts";
+import type { FieldChanges } from "./fields/changes.ts";
+import { evolveFields } from "./fields/evolve_fields.ts";
 
 /**
  * Many values that change type together, in one block. At every stage they lie densely, as a `[T]`.
+ * It also has the members of {@link SliceOwner}.
  *
  * @example
  * ```ts
@@ -40,8 +45,7 @@ import { evolveElements } from "./evolve_elements.ts";
  * ```
  */
 export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
-  extends Pointer<SliceType<S[P]>>
-  implements Iterable<View<S[P]>> {
+  extends SliceOwner<S[P]> {
   readonly #plan: Plan;
   readonly #stage: P;
   /** Keeps slices of other stage lists from passing for this one with the type checker. */
@@ -79,38 +83,21 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
     return orAllocError(() => make(stages, values, allocator, making));
   }
 
+  /**
+   * Consumes a `Vec` or a boxed slice of the first stage, and takes over its block, which grows if a
+   * later stage needs more room. If it throws, it has taken nothing.
+   */
+  static from<S extends readonly SizedType[]>(
+    stages: Stages<S>,
+    elements: NoInfer<Vec<S[0]> | Box<SliceType<S[0]>>>,
+  ): EvolveSlice<S> {
+    return takeOver("EvolveSlice.from()", stages, elements);
+  }
+
   /** The current stage, from 0. */
   get stage(): P {
     openCell(this);
     return this.#stage;
-  }
-
-  /** How many values there are. */
-  get length(): number {
-    return openCell(this).codec.kind.meta!;
-  }
-
-  /** A view of one value. An index outside `0` to `length - 1` throws. */
-  at(index: number): View<S[P]> {
-    return elementAt(viewed(cellOf(this)), index) as View<S[P]>;
-  }
-
-  /** Writes one value, and drops the old one. */
-  set(index: number, value: Input<S[P]>): void {
-    setElement(viewed(cellOf(this)), index, value);
-  }
-
-  /**
-   * A typed array over elements that are numbers, with no copy. Nothing checks it: it must not
-   * outlive them, and it becomes empty when their memory grows.
-   */
-  typedArray(): TypedArrayOf<S[P]> {
-    return typedArrayOver(viewed(cellOf(this))) as TypedArrayOf<S[P]>;
-  }
-
-  /** Views of the values, first to last. */
-  [Symbol.iterator](): Iterator<View<S[P]>> {
-    return iterate(this);
   }
 
   /**
@@ -132,6 +119,37 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
     const outcome = this.#advance("tryEvolve()", f, true);
     if (!(outcome instanceof Cell)) return err(outcome.error as ErrorOf<R>);
     return ok(wrap(outcome, this.#plan, this.#stage + 1));
+  }
+
+  /**
+   * As `evolve` for structs, given only the fields that change: each as a constant, or as a function
+   * of a view of the old record and its index. The other fields take over the old ones of the same
+   * name and type, as bytes. Records that grow are visited last to first.
+   *
+   * @example
+   * ```ts
+   * import { EvolveSlice, stages, t } from "@evolvebox/core";
+   * import assert from "node:assert/strict";
+   *
+   * const Old = t.struct({ name: t.string, cents: t.u32 });
+   * const New = t.struct({ name: t.string, euros: t.f64, sold: t.bool });
+   * using rows = EvolveSlice.new(stages(Old, New), [{ name: "tea", cents: 150 }])
+   *   .evolveFields({ euros: (old) => old.cents / 100, sold: false });
+   * assert.deepEqual(rows.read(), [{ name: "tea", euros: 1.5, sold: false }]);
+   * ```
+   */
+  evolveFields(
+    changes: Evolution<S, P, FieldChanges<S[P], S[NextStage<S, P>]>>,
+  ): EvolveSlice<S, NextStage<S, P>> {
+    const call = "evolveFields()";
+    const cell = openCell(this);
+    const next = nextCodec(call, this.#plan, this.#stage);
+    return wrap(evolveFields(call, cell, next, changes), this.#plan, this.#stage + 1);
+  }
+
+  /** Turns into a `Vec` in the same block. Room that another stage needed becomes its capacity. */
+  intoVec(): Vec<S[P]> {
+    return wrapVec(cellOf(this).handOver("intoVec()"));
   }
 
   /** Moves the values out and frees the block. */
@@ -163,8 +181,25 @@ function wrap<S extends readonly SizedType[], P extends number>(
   return slice as EvolveSlice<S, P>;
 }
 
-function viewed(cell: Cell): LeasedPlace {
-  return { lease: cell, codec: cell.codec, address: cell.address };
+function takeOver<S extends readonly SizedType[]>(
+  call: string,
+  stages: Stages<S>,
+  elements: unknown,
+): EvolveSlice<S> {
+  const list = stageListOf(stages, call);
+  if (!(elements instanceof Vec || elements instanceof Box)) {
+    throw new TypeError(
+      `Cannot call ${call}: expected a Vec or a boxed slice, got ${describe(elements)}`,
+    );
+  }
+  const cell = cellOf(elements);
+  cell.claim(call);
+  checkSameType(call, sliceOf(list.types[0]), cell.codec.type);
+  const plan = list.plan(cell.allocator.target);
+  const size = Math.max(cell.layout.size, plan.size * cell.codec.kind.meta!);
+  const align = Math.max(cell.layout.align, plan.align);
+  cell.whileLocked(call, () => refit(call, cell, { size, align }));
+  return wrap(cell.handOver(call), plan, 0);
 }
 
 function make<S extends readonly SizedType[]>(

@@ -4,6 +4,7 @@ import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { type MemoryView, Region } from "../memory/memory.ts";
+import { Moves } from "./moves.ts";
 
 const GONE = /* @__PURE__ */ Region.ended("its owner");
 
@@ -34,6 +35,7 @@ class Links {
   /** Cells reached through this one's pointers. Most have one, which then needs no map. */
   first: Cell | undefined;
   others: Map<number, Cell> | undefined;
+  moves: Moves | undefined;
 }
 
 /**
@@ -44,9 +46,10 @@ export class Cell implements Place, Block, Lease {
   declare memory: Region;
   declare readonly allocator: Allocator;
   declare readonly home: Region;
-  declare readonly codec: Codec;
-  declare readonly address: number;
-  declare readonly layout: Layout;
+  // Only a `Vec` changes these three.
+  declare codec: Codec;
+  declare address: number;
+  declare layout: Layout;
   declare generation: number;
   declare consumedBy: string | undefined;
   declare links: Links | undefined;
@@ -92,6 +95,11 @@ export class Cell implements Place, Block, Lease {
 
   get linked(): Links {
     return this.links ??= new Links();
+  }
+
+  /** Where to note that elements have moved, so that their views throw. */
+  get moves(): Moves {
+    return this.linked.moves ??= new Moves();
   }
 
   /** Whether `claim` would pass. */

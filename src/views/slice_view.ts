@@ -1,17 +1,40 @@
-import { Code, mayGenerate } from "../codec/code.ts";
-import type { Codec, Parts, Viewer } from "../codec/codec.ts";
-import { checkIndex } from "../codec/misfit.ts";
-import { type Lease, type LeasedPlace, PLACE } from "../codec/place.ts";
+import type { Codec, Viewer } from "../codec/codec.ts";
+import type { Kind } from "../codec/kind.ts";
+import { type LeasedPlace, PLACE } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
-import { assign } from "../engine/assign.ts";
-import { emitElementAddress, isLow } from "../engine/element_address.ts";
 import { readPlace, viewerOf } from "../engine/read.ts";
-import { emitStore, emitView } from "./record_view.ts";
+import type { Result } from "../engine/result.ts";
+import type { SortKey } from "../engine/sort_order.ts";
+import type { Target } from "../layout/target.ts";
+import { fill } from "./slices/fill.ts";
+import { binarySearchBy, reverse, sort, sortByKey, swap } from "./slices/reorder.ts";
+import {
+  checkRange,
+  elementAt,
+  iterate,
+  refuseLength,
+  type Run,
+  setElement,
+} from "./slices/run.ts";
+import { specializer } from "./slices/specialize.ts";
 import { type TypedArrayOf, typedArrayOver } from "./typed_array.ts";
-import { refuseBrackets } from "./unknown_keys.ts";
 import { openPlace, SharedView } from "./view.ts";
 
-/** The elements of an array or a slice, seen in place. */
+/**
+ * The elements of an array or a slice, seen in place. A `Vec` and an `EvolveSlice` have the same
+ * members. The view of an element throws once that element has moved.
+ *
+ * @example
+ * ```ts
+ * import { Box, ok, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using words = Box.new(t.slice(t.string), ["three", "a", "to"]);
+ * words.value.sortByKey((word) => word.length);
+ * assert.deepEqual(words.value.binarySearchBy((word) => word.length - 2), ok(1));
+ * assert.deepEqual(words.value.subarray(1).read(), ["to", "three"]);
+ * ```
+ */
 export interface SliceView<T> extends Iterable<View<T>> {
   /** How many elements there are. */
   readonly length: number;
@@ -26,39 +49,56 @@ export interface SliceView<T> extends Iterable<View<T>> {
    * outlive them, and it becomes empty when their memory grows.
    */
   typedArray(): TypedArrayOf<T>;
+  /** A view of the elements from `start` up to `end`, not a copy. Bounds past the end throw. */
+  subarray(start?: number, end?: number): SliceView<T>;
+  /** Makes two elements change places. */
+  swap(a: number, b: number): void;
+  /** Turns the order round. */
+  reverse(): void;
+  /** Writes a clone of `value` over each element. */
+  fill(value: Input<T>): void;
+  /** A stable sort, by `compare` or else by the contents. If it throws, nothing has moved. */
+  sort(compare?: (a: View<T>, b: View<T>) => number | bigint): void;
+  /** A stable sort that asks for each key once. If it throws, nothing has moved. */
+  sortByKey(keyOf: (element: View<T>) => SortKey): void;
+  /**
+   * Searches sorted elements. `compare` is below 0 for those before the wanted one. It returns `ok`
+   * of the first match's index, or `err` of the index where one would go.
+   */
+  binarySearchBy(compare: (element: View<T>) => number | bigint): Result<number, number>;
+  /** Views of the elements, first to last, with `map`, `filter` and the other helpers. */
+  iter(): IteratorObject<View<T>, undefined>;
+  /** The same as `iter()`. */
+  [Symbol.iterator](): IteratorObject<View<T>, undefined>;
 }
 
-function elementsOf({ lease, codec, address }: LeasedPlace): Parts {
-  return codec.kind.parts!(lease.open(), address);
+/** The kind of an array or a slice, as far as its view needs to know. */
+export interface Sequence extends Kind {
+  readonly element: Codec;
+  readonly meta: number;
+  /** The codec of a slice of `length` such elements. */
+  range(target: Target, length: number): Codec;
 }
 
-export function elementAt(viewed: LeasedPlace, index: number): unknown {
-  const parts = elementsOf(viewed);
-  checkIndex(index, parts.count);
-  return viewerOf(parts.codec(index))(viewed.lease, viewed.address + parts.offset(index));
+export function runOf({ lease, codec, address }: LeasedPlace): Run {
+  const { element, meta: length } = codec.kind as Sequence;
+  return { lease, element, address, length };
 }
 
-export function setElement(viewed: LeasedPlace, index: number, value: unknown): void {
-  const parts = elementsOf(viewed);
-  checkIndex(index, parts.count);
-  const path = { parent: { key: viewed.codec }, key: index };
-  assign(viewed.lease, parts.codec(index), viewed.address + parts.offset(index), value, path);
-}
-
-export function* iterate<V>(
-  elements: { readonly length: number; at(index: number): V },
-): Generator<V, undefined> {
-  for (let index = 0; index < elements.length; index++) yield elements.at(index);
-}
-
-/** Without a setter, code that is not in strict mode would get no error. */
-function refuseLength(): never {
-  throw new TypeError("Cannot assign the length of elements in memory");
+export function subarray(whole: LeasedPlace, start: number, end: number): unknown {
+  const { lease, codec, address } = whole;
+  const kind = codec.kind as Sequence;
+  lease.open();
+  checkRange(start, end, kind.meta);
+  const range = kind.range(lease.cell.allocator.target, end - start + 0);
+  return viewerOf(range)(lease, address + start * kind.element.size);
 }
 
 class ElementsView extends SharedView {
   get length(): number {
-    return elementsOf(this[PLACE]()).count;
+    const { lease, codec } = this[PLACE]();
+    lease.open();
+    return codec.kind.meta!;
   }
 
   set length(_: number) {
@@ -66,11 +106,11 @@ class ElementsView extends SharedView {
   }
 
   at(index: number): unknown {
-    return elementAt(this[PLACE](), index);
+    return elementAt(runOf(this[PLACE]()), index);
   }
 
   set(index: number, value: unknown): void {
-    setElement(this[PLACE](), index, value);
+    setElement(runOf(this[PLACE]()), this[PLACE]().codec, index, value);
   }
 
   read(): unknown {
@@ -81,67 +121,41 @@ class ElementsView extends SharedView {
     return typedArrayOver(this[PLACE]());
   }
 
+  subarray(start = 0, end: number = this.length): unknown {
+    return subarray(this[PLACE](), start, end);
+  }
+
+  swap(a: number, b: number): void {
+    swap(runOf(this[PLACE]()), a, b);
+  }
+
+  reverse(): void {
+    reverse(runOf(this[PLACE]()));
+  }
+
+  fill(value: unknown): void {
+    fill(runOf(this[PLACE]()), value);
+  }
+
+  sort(compare: unknown): void {
+    sort(runOf(this[PLACE]()), compare);
+  }
+
+  sortByKey(keyOf: unknown): void {
+    sortByKey(runOf(this[PLACE]()), keyOf);
+  }
+
+  binarySearchBy(compare: unknown): unknown {
+    return binarySearchBy(runOf(this[PLACE]()), compare);
+  }
+
+  iter(): Iterator<unknown> {
+    return iterate(this);
+  }
+
   [Symbol.iterator](): Iterator<unknown> {
     return iterate(this);
   }
-}
-
-/**
- * Gives, for each element type, a subclass of `Base` with its own `length`, `at` and `set`: shared
- * methods would see every type in the program, and V8 would inline none. The subclass is built
- * with the lease, the address and the length, and then `Base`'s own arguments.
- */
-export function specializer<A extends unknown[], R>(
-  Base: new (...args: A) => R,
-): (element: Codec, lease: Lease, address: number, length: number, ...args: A) => R {
-  type Special = new (lease: Lease, address: number, length: number, ...args: A) => R;
-  refuseBrackets(Base);
-  const [lowClasses, highClasses] = [new WeakMap<Codec, Special>(), new WeakMap<Codec, Special>()];
-  return (element, lease, address, length, ...args) => {
-    if (!mayGenerate()) return new Base(...args);
-    const low = isLow(address + length * element.size);
-    const classes = low ? lowClasses : highClasses;
-    let Special = classes.get(element);
-    if (Special === undefined) {
-      classes.set(element, Special = subclass<Special>(Base, element, low));
-    }
-    return new Special(lease, address, length, ...args);
-  };
-}
-
-function subclass<C>(Base: { readonly name: string }, element: Codec, low: boolean): C {
-  const code = new Code();
-  const inRange = `typeof i === "number" && (i | 0) === i && i >= 0 && i < this.#length`;
-  const locate = `const lease = this.#lease, a = ${
-    emitElementAddress("this.#address", element.size, low)
-  };`;
-  const Special = code.compile<C>(`class extends ${code.constant(Base)} {
-    #lease;
-    #address;
-    #length;
-    constructor(lease, address, length, ...args) {
-      super(...args);
-      this.#lease = lease;
-      this.#address = address;
-      this.#length = length;
-    }
-    get length() { this.#lease.view; return this.#length; }
-    set length(_) { ${code.constant(refuseLength)}(); }
-    at(i) {
-      if (!(${inRange})) return super.at(i);
-      ${locate}
-      const d = lease.view;
-      return ${emitView(code, element, 0)};
-    }
-    set(i, v) {
-      if (${inRange}) {
-        ${locate}
-        ${emitStore(code, element, 0)}
-      }
-      super.set(i, v);
-    }
-  }`);
-  return Object.defineProperty(Special, "name", { value: Base.name });
 }
 
 const makeView = /* @__PURE__ */ specializer(ElementsView);

@@ -47,11 +47,11 @@ const WRITING = [
     "cell.allocator !== allocator &&",
     "false &&",
   ),
-  fault("a collected slice is not shrunk", "box/collect.ts", "list.resize(list.length);", ""),
+  fault("a collected slice is not shrunk", "box/collect.ts", "list.shrink(call);", ""),
   fault(
     "a throwing iterator leaks what was collected",
-    "box/collect.ts",
-    "dropRun(site, codec, list.address, list.length, errors);",
+    "box/vec/adding.ts",
+    "dropRun(cell, element, list.addressOf(length), end - length, errors);",
     "",
   ),
 ];

@@ -5,6 +5,7 @@ import type { Kind, Reader, Writer } from "../../codec/kind.ts";
 import { misfit, type Path } from "../../codec/misfit.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { checkReadable } from "../../engine/read_limit.ts";
+import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import { sliceViewer } from "../../views/slice_view.ts";
 
@@ -58,6 +59,10 @@ export class ElementsKind implements Kind {
 
   viewer(codec: Codec): Viewer {
     return sliceViewer(codec, this.element, this.meta);
+  }
+
+  range(target: Target, length: number): Codec {
+    return sliceOf(this.element.type).concrete(target, length);
   }
 
   parts(): Parts {

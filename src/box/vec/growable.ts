@@ -1,0 +1,141 @@
+import type { LeasedPlace } from "../../codec/place.ts";
+import type { Input, Output, View } from "../../codec/type.ts";
+import { assign } from "../../engine/assign.ts";
+import { viewerOf } from "../../engine/read.ts";
+import type { Result } from "../../engine/result.ts";
+import { checkLength } from "../../layout/layout.ts";
+import type { AllocError } from "../../memory/errors.ts";
+import type { Cell } from "../../ownership/cell.ts";
+import { checkCell } from "../../ownership/handle.ts";
+import type { SliceView } from "../../views/slice_view.ts";
+import { elementAt } from "../../views/slices/run.ts";
+import { IntoIter } from "../into_iter.ts";
+import { orAllocError } from "../make.ts";
+import { SliceOwner } from "../slice_owner.ts";
+import { extend, insert, pushOrDrop } from "./adding.ts";
+import { List } from "./list.ts";
+import { remove, retain, swapRemove, truncate } from "./removing.ts";
+
+/** All of a `Vec` that needs no `Box`: the two turn into each other, and so share a module. */
+export abstract class Growable<T> extends SliceOwner<T> {
+  /** @ignore */
+  declare readonly "~list": List;
+
+  /** @ignore */
+  constructor(cell: Cell) {
+    super();
+    this["~list"] = new List(checkCell(cell));
+  }
+
+  /** @ignore */
+  get "~cell"(): Cell {
+    return this["~list"].cell;
+  }
+
+  /** How many elements it can hold before its block must grow. */
+  get capacity(): number {
+    this["~list"].lease.open();
+    return this["~list"].capacity;
+  }
+
+  /** A view of the elements that there are now. It does not see later ones. */
+  override get value(): SliceView<T> {
+    const { lease, codec, address } = this.place();
+    lease.open();
+    return viewerOf(codec)(lease, address) as SliceView<T>;
+  }
+
+  override set value(value: Iterable<Input<T>>) {
+    const { lease, codec, address } = this.place();
+    assign(lease, codec, address, value);
+  }
+
+  /** A view of one element. It throws once that has moved or gone, as all do when the block grows. */
+  override at(index: number): View<T> {
+    return elementAt(this["~list"], index) as View<T>;
+  }
+
+  /** Adds an element at the end. If it throws, it has taken nothing. */
+  push(value: Input<T>): void {
+    insert("push()", this["~list"], this["~list"].length, value);
+  }
+
+  /** As `push`, but a value that gets no memory is dropped. */
+  tryPush(value: Input<T>): Result<void, AllocError> {
+    return orAllocError(() => pushOrDrop("tryPush()", this["~list"], value));
+  }
+
+  /**
+   * Adds all the items at the end, or none. If it throws, an array is still the caller's, and what
+   * an iterator gave is dropped.
+   */
+  extend(items: Iterable<Input<T>>): void {
+    extend("extend()", this["~list"], items);
+  }
+
+  /** Adds an element at `index`, and shifts the later ones. If it throws, it has taken nothing. */
+  insert(index: number, value: Input<T>): void {
+    insert("insert()", this["~list"], index, value);
+  }
+
+  /** Moves the last element out, or returns undefined if there is none. */
+  pop(): Output<T> | undefined {
+    const list = this["~list"];
+    list.lease.claim("pop()");
+    return list.length === 0 ? undefined : remove("pop()", list, list.length - 1) as Output<T>;
+  }
+
+  /** Moves an element out, and shifts the later ones. */
+  remove(index: number): Output<T> {
+    return remove("remove()", this["~list"], index) as Output<T>;
+  }
+
+  /** Moves an element out, and puts the last one in its place. */
+  swapRemove(index: number): Output<T> {
+    return swapRemove("swapRemove()", this["~list"], index) as Output<T>;
+  }
+
+  /** Drops each element for which `keep` returns false. `keep` cannot use the `Vec` itself. */
+  retain(keep: (element: View<T>) => boolean): void {
+    retain("retain()", this["~list"], keep);
+  }
+
+  /** Drops the elements from `length` on, and keeps the block. */
+  truncate(length: number): void {
+    truncate("truncate()", this["~list"], length);
+  }
+
+  /** Drops every element, and keeps the block. */
+  clear(): void {
+    truncate("clear()", this["~list"], 0);
+  }
+
+  /** Makes room for at least `additional` more elements. */
+  reserve(additional: number): void {
+    const [call, list] = ["reserve()", this["~list"]];
+    const needed = list.length + checkLength(`call ${call}`, additional);
+    list.changing(call, () => list.growTo(call, needed));
+  }
+
+  /** The `try` twin of `reserve`. */
+  tryReserve(additional: number): Result<void, AllocError> {
+    return orAllocError(() => this.reserve(additional));
+  }
+
+  /** Gives the room that is not in use back to the allocator. */
+  shrinkToFit(): void {
+    this["~list"].shrink("shrinkToFit()");
+  }
+
+  /** Moves the elements out, one by one. */
+  intoIter(): IntoIter<T> {
+    return new IntoIter(this["~cell"].handOver("intoIter()"));
+  }
+
+  /** @ignore */
+  protected override place(end: number = this["~list"].length): LeasedPlace {
+    const { codec, address } = this["~cell"];
+    // An end that is no number is refused by the caller, before the lease matters.
+    return { lease: this["~list"].leaseUpTo(typeof end === "number" ? end : 0), codec, address };
+  }
+}

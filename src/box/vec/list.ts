@@ -1,0 +1,105 @@
+import type { Codec } from "../../codec/codec.ts";
+import type { Descriptor } from "../../codec/descriptor.ts";
+import type { Lease } from "../../codec/place.ts";
+import { pointerSize } from "../../layout/target.ts";
+import type { Allocator } from "../../memory/allocator.ts";
+import { copyBytes, regionOf } from "../../memory/memory.ts";
+import { Cell } from "../../ownership/cell.ts";
+import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
+import { ElementLease, PLACES } from "../../views/slices/element_lease.ts";
+import { refit } from "../refit.ts";
+
+/** The state of a `Vec`: a block that grows as Rust's does, and how much of it is in use. */
+export class List {
+  /** Its codec lags behind `length`, since a codec for each push would cost more than the push. */
+  declare readonly lease: Cell;
+  declare readonly element: Codec;
+  /** To add elements, write them past it, and then raise it. */
+  declare length: number;
+  declare capacity: number;
+
+  /** Takes over a cell of elements. Its block may be larger, or more aligned, than they need. */
+  constructor(cell: Cell) {
+    const { element, meta } = cell.codec.kind as ElementsKind;
+    this.lease = cell;
+    this.element = element;
+    this.length = meta;
+    this.capacity = capacityOf(cell, element);
+  }
+
+  static empty(element: Descriptor, allocator: Allocator): List {
+    const codec = sliceOf(element).concrete(allocator.target, 0);
+    return new List(new Cell(allocator, regionOf(allocator), codec, codec.align, codec));
+  }
+
+  /** The cell, as a slice of the elements that there are now. */
+  get cell(): Cell {
+    const { lease: cell, length } = this;
+    if (cell.codec.kind.meta !== length) {
+      cell.codec = cell.codec.type.concrete(cell.allocator.target, length);
+    }
+    return cell;
+  }
+
+  get address(): number {
+    return this.lease.address;
+  }
+
+  addressOf(index: number): number {
+    return this.lease.address + index * this.element.size;
+  }
+
+  /** A lease that lasts while the places before `end` do. */
+  leaseUpTo(end: number): Lease {
+    return new ElementLease(this.lease, this.addressOf(end - 1), PLACES);
+  }
+
+  /** Runs a change that calls user code, which may then read the elements but not move them. */
+  changing<R>(call: string, action: () => R): R {
+    this.lease.claim(call);
+    return this.lease.whileLocked(call, action);
+  }
+
+  /** Makes room for `needed` elements in all, at least doubling the block. */
+  growTo(call: string, needed: number): void {
+    if (needed <= this.capacity) return;
+    const { size } = this.element;
+    const least = size === 1 ? 8 : size <= 1024 ? 4 : 1;
+    this.setCapacity(call, Math.max(2 * this.capacity, needed, least));
+    if (needed <= this.capacity) return;
+    throw new RangeError(`Cannot call ${call}: a Vec holds at most ${this.capacity} elements`);
+  }
+
+  shrink(call: string): void {
+    this.changing(call, () => this.setCapacity(call, this.length));
+  }
+
+  setCapacity(call: string, capacity: number): void {
+    const { lease: cell, element } = this;
+    try {
+      refit(call, cell, { size: capacity * element.size, align: element.align });
+    } finally {
+      this.capacity = capacityOf(cell, element);
+    }
+  }
+
+  /** Ends the views of the elements from `index` on, which are about to shift or go. */
+  cut(call: string, index: number): void {
+    const { lease: cell, element, length } = this;
+    if (index >= length) return;
+    cell.moves.cut(this.addressOf(index));
+    if (element.selfContained) return;
+    cell.endChildren(this.addressOf(index), Math.max((length - index) * element.size, 1), call);
+  }
+
+  shift(from: number, to: number, count: number): void {
+    const { home } = this.lease;
+    copyBytes(home, this.addressOf(from), home, this.addressOf(to), count * this.element.size);
+  }
+}
+
+/** Elements of size 0 need no room, so there may be as many as a `usize` can count. */
+function capacityOf({ layout, allocator }: Cell, { size }: Codec): number {
+  if (size > 0) return Math.floor(layout.size / size);
+  return Math.min(2 ** (8 * pointerSize(allocator.target)) - 1, Number.MAX_SAFE_INTEGER);
+}

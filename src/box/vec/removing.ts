@@ -1,0 +1,78 @@
+import { checkFunction, checkIndex, describe } from "../../codec/misfit.ts";
+import { viewerOf } from "../../engine/read.ts";
+import { beginTake, finishTake, type Taken } from "../../engine/take.ts";
+import { checkLength } from "../../layout/layout.ts";
+import { attempt, throwAny } from "../../memory/errors.ts";
+import { Cell } from "../../ownership/cell.ts";
+import { dropRun, dropValue } from "../../ownership/drop.ts";
+import { noteMoved } from "../../views/slices/reorder.ts";
+import type { List } from "./list.ts";
+
+function take(call: string, list: List, index: number): Taken {
+  const memory = list.lease.claim(call);
+  checkIndex(index, list.length);
+  return beginTake(list.lease, list.element, memory, list.addressOf(index));
+}
+
+export function remove(call: string, list: List, index: number): unknown {
+  const taken = take(call, list, index);
+  list.cut(call, index);
+  list.shift(index + 1, index, --list.length - index);
+  return finishTake(taken);
+}
+
+export function swapRemove(call: string, list: List, index: number): unknown {
+  const taken = take(call, list, index);
+  noteMoved(call, list, index, 1);
+  list.cut(call, list.length - 1);
+  list.shift(--list.length, index, 1);
+  return finishTake(taken);
+}
+
+export function truncate(call: string, list: List, length: number): void {
+  list.changing(call, () => {
+    const kept = checkLength(`call ${call}`, length);
+    const excess = list.length - kept;
+    if (excess <= 0) return;
+    list.cut(call, kept);
+    list.length = kept;
+    const errors: unknown[] = [];
+    dropRun(list.lease, list.element, list.addressOf(kept), excess, errors);
+    throwAny(errors);
+  });
+}
+
+/** As Rust does, it drops each element as soon as it is refused, and keeps the rest after a throw. */
+export function retain(call: string, list: List, keep: unknown): void {
+  const { lease: cell, element, length } = list;
+  cell.claim(call);
+  checkFunction(call, keep);
+  list.cut(call, 0);
+  const errors: unknown[] = [];
+  let [seen, kept] = [0, 0];
+  // The list has a gap in it meanwhile, so nothing may look at it.
+  cell.whileVacant(`${call}, which is still running`, (memory) =>
+    attempt(errors, () => {
+      for (; seen < length && errors.length === 0; seen++) {
+        if (ask(call, list, seen, keep as (view: unknown) => unknown)) list.shift(seen, kept++, 1);
+        else dropValue(cell, element, memory, list.addressOf(seen), errors);
+      }
+    }));
+  list.length = kept + length - seen;
+  if (cell.endedBy === undefined) list.shift(seen, kept, length - seen);
+  throwAny(errors);
+}
+
+function ask(call: string, list: List, index: number, keep: (view: unknown) => unknown): boolean {
+  const { lease: { allocator, home }, element: codec } = list;
+  const address = list.addressOf(index);
+  const shown = Cell.lending({ allocator, home, memory: home, address, codec });
+  try {
+    const answer = keep(viewerOf(codec)(shown, address));
+    if (typeof answer === "boolean") return answer;
+    // Else a callback that forgot to return would drop everything.
+    throw new TypeError(`Cannot finish ${call}: expected true or false, got ${describe(answer)}`);
+  } finally {
+    shown.end("the end of the callback of retain()");
+  }
+}

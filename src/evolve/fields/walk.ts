@@ -1,0 +1,103 @@
+import { type Lease, NO_BLOCK } from "../../codec/place.ts";
+import { OwnershipError } from "../../memory/errors.ts";
+import type { MemoryView, Region } from "../../memory/memory.ts";
+import { Cell } from "../../ownership/cell.ts";
+import { dropValue } from "../../ownership/drop.ts";
+import type { Changes } from "./changes.ts";
+import type { Conversion } from "./conversion.ts";
+
+export const NONE = -1;
+
+/** One pass over the records of a block, each of which is old or new at any moment. */
+export class Walk {
+  /** It lends the old records to the callbacks. */
+  readonly cell: Cell;
+  readonly conversion: Conversion;
+  readonly sources: readonly unknown[];
+  readonly length: number;
+  /** The index that the callbacks are told for the first record. */
+  readonly firstIndex: number;
+  /** 1, or -1 when records grow, so that a new one never overwrites one not yet read. */
+  readonly direction: number;
+  /** How many records are new. */
+  done = 0;
+  /** The record whose views work. */
+  shown: number = NONE;
+  /** The written field whose function is running. */
+  asked: number = NONE;
+  /** The values for the next record, if a short cut has asked for them and they were not ordinary. */
+  pending: Record<string, unknown> | undefined = undefined;
+  readonly errors: unknown[] = [];
+
+  constructor(block: Cell, { conversion, sources }: Changes, length: number, firstIndex: number) {
+    const { allocator, home, address } = block;
+    this.cell = new Cell(allocator, home, conversion.from, address, NO_BLOCK);
+    this.cell.linked.lent = true;
+    this.conversion = conversion;
+    this.sources = sources;
+    this.length = length;
+    this.firstIndex = firstIndex;
+    this.direction = conversion.to.size > conversion.from.size ? -1 : 1;
+  }
+
+  /** The record to convert next. */
+  get index(): number {
+    return this.direction > 0 ? this.done : this.length - 1 - this.done;
+  }
+
+  /** After a failure, the record that it came from. A destructor fails once its record is new. */
+  get culprit(): number {
+    return this.shown === NONE && this.done > 0 ? this.index - this.direction : this.index;
+  }
+
+  get isOver(): boolean {
+    return this.done === this.length || this.errors.length > 0;
+  }
+
+  /** Ends the views of the old record at `address`, and drops the fields that are not carried. */
+  retire(address: number): void {
+    const { cell, conversion: { from, dropped } } = this;
+    this.shown = NONE;
+    if (!from.selfContained) cell.endChildren(address, from.size, "evolveFields()");
+    for (let index = 0; index < dropped.count; index++) {
+      const at = address + dropped.offsets[index];
+      dropValue(cell, dropped.codecs[index], cell.home, at, this.errors);
+    }
+  }
+
+  /** Ends every view and borrowed box. */
+  end(call: string): void {
+    this.shown = NONE;
+    this.cell.end(call);
+  }
+}
+
+/** The lease of a view of one old record. */
+export class Turn implements Lease {
+  declare private readonly walk: Walk;
+  declare private readonly index: number;
+
+  constructor(walk: Walk, index: number) {
+    this.walk = walk;
+    this.index = walk.shown = index;
+  }
+
+  get cell(): Cell {
+    return this.walk.cell;
+  }
+
+  get view(): MemoryView {
+    return this.open().view;
+  }
+
+  open(): Region {
+    const { walk } = this;
+    return walk.shown === this.index ? walk.cell.home : refuse();
+  }
+}
+
+function refuse(): never {
+  throw new OwnershipError(
+    "Cannot use this view of an old record: evolveFields() has converted it. Keep a read() of it",
+  );
+}

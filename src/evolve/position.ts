@@ -1,0 +1,9 @@
+/** For a slice that is one part of a longer list: where it starts, and where a conversion failed. */
+export interface Position {
+  /** The index that callbacks and messages get for the first record. */
+  readonly first: number;
+  /** Set on a failure: the record, counted in the same way. */
+  index?: number;
+  /** Set on a failure: the field whose function threw, if one did. */
+  field?: string;
+}

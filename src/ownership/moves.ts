@@ -1,0 +1,88 @@
+const PAGE = 256;
+
+let clock = 0;
+
+/** How many moves there have been, in any block. While it stands still, no view has gone stale. */
+export function moveClock(): number {
+  return clock;
+}
+
+/** When each element of one size last changed places. A page that moved as one is one number. */
+class Stamps {
+  readonly #pages = new Map<number, number | Float64Array>();
+
+  mark(start: number, end: number, time: number): void {
+    for (let page = Math.floor(start / PAGE); page * PAGE < end; page++) {
+      const from = Math.max(start - page * PAGE, 0);
+      const to = Math.min(end - page * PAGE, PAGE);
+      if (to - from === PAGE) this.#pages.set(page, time);
+      else this.#spelledOut(page).fill(time, from, to);
+    }
+  }
+
+  at(slot: number): number {
+    const page = this.#pages.get(Math.floor(slot / PAGE)) ?? 0;
+    return typeof page === "number" ? page : page[slot % PAGE];
+  }
+
+  #spelledOut(page: number): Float64Array {
+    const known = this.#pages.get(page) ?? 0;
+    if (typeof known !== "number") return known;
+    const times = new Float64Array(PAGE).fill(known);
+    this.#pages.set(page, times);
+    return times;
+  }
+}
+
+/**
+ * What has moved within one cell's value, and when. A view remembers the time at which it was
+ * taken and asks here, so nothing keeps a list of views.
+ */
+export class Moves {
+  /** By the size of the elements, since sorting an array moves nothing that holds the array. */
+  readonly #reordered = new Map<number, Stamps>();
+  /** Both rise: a cut hides every earlier one that lies above it. */
+  readonly #cutAddresses: number[] = [];
+  readonly #cutTimes: number[] = [];
+
+  /** Notes that `count` elements from `address` have changed places. */
+  reorder(address: number, size: number, count: number): void {
+    let stamps = this.#reordered.get(size);
+    if (stamps === undefined) this.#reordered.set(size, stamps = new Stamps());
+    const first = Math.floor(address / size);
+    stamps.mark(first, first + count, ++clock);
+  }
+
+  /** Notes that everything from `address` on has shifted or gone. */
+  cut(address: number): void {
+    const addresses = this.#cutAddresses;
+    while (addresses.length > 0 && addresses[addresses.length - 1] >= address) {
+      addresses.pop();
+      this.#cutTimes.pop();
+    }
+    addresses.push(address);
+    this.#cutTimes.push(++clock);
+  }
+
+  /** Notes that the whole block has moved. */
+  cutAll(): void {
+    this.#reordered.clear();
+    this.cut(-Infinity);
+  }
+
+  /** Whether the element of `size` at `address` has moved. With a size of 0, only cuts count. */
+  hasMoved(address: number, size: number, since: number): boolean {
+    const reordered = this.#reordered.get(size)?.at(Math.floor(address / size)) ?? 0;
+    return reordered > since || this.#lowestCutSince(since) <= address;
+  }
+
+  #lowestCutSince(time: number): number {
+    let [low, high] = [0, this.#cutTimes.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.#cutTimes[middle] > time) high = middle;
+      else low = middle + 1;
+    }
+    return this.#cutAddresses[low] ?? Infinity;
+  }
+}
