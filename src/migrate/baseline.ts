@@ -1,20 +1,18 @@
 import type { MigrationDriver } from "./core/connection.ts";
 import { type Engine, quietly, takeLock } from "./core/engine.ts";
-import { type Entry, toEntries } from "./core/entry.ts";
-import { checkOptions, type Settings, toSettings } from "./core/options.ts";
-import { type MigrationReport, reportOf } from "./core/report.ts";
-import type { SqliteDatabase } from "./core/sqlite_database.ts";
+import { toEntries } from "./core/entry.ts";
+import { type BaselineOptions, checkOptions, type Settings, toSettings } from "./core/options.ts";
+import type { MigrationReport } from "./core/report.ts";
+import type { AnySqliteDatabase } from "./core/sqlite_database.ts";
 import { type Task, wait } from "./core/task.ts";
-import { MigrationError } from "./error.ts";
-import { findConflict } from "./history/conflicts.ts";
-import { readState } from "./history/read.ts";
-import { HistoryWriter } from "./history/write.ts";
 import type { Migration } from "./migration.ts";
 import { withDriver, withSqlite } from "./open.ts";
+import { recordBaseline, undoBaseline } from "./takeover/baseline.ts";
 
 /**
- * Records the entries up to `to`, a version or a name, as applied, and runs none of them. This
- * takes over a database that another tool has been migrating. It never lowers the version.
+ * Records entries as applied, and runs none of them. This takes over a database that another tool
+ * has been migrating, as far as that tool's table shows or as `to` says. It lowers the version
+ * only over entries that a baseline recorded.
  *
  * @example
  * ```ts
@@ -23,20 +21,21 @@ import { withDriver, withSqlite } from "./open.ts";
  * import { baseline, migrate } from "@evolvebox/core";
  *
  * const list = [
- *   { name: "pets", sql: "CREATE TABLE pet (name TEXT)" },
- *   { name: "vets", sql: "CREATE TABLE vet (name TEXT)" },
+ *   { name: "001_pets", sql: "CREATE TABLE pet (name TEXT)" },
+ *   { name: "002_vets", sql: "CREATE TABLE vet (name TEXT)" },
  * ];
  * const db = new DatabaseSync(":memory:");
  * db.exec("CREATE TABLE schema_migrations (version); CREATE TABLE pet (name TEXT)");
+ * db.exec("INSERT INTO schema_migrations VALUES ('001')");
  *
- * baseline(db, list, { to: "pets" });
- * deepEqual(migrate(db, list).applied, [{ index: 1, name: "vets" }]);
+ * baseline(db, list);
+ * deepEqual(migrate(db, list).applied, [{ index: 1, name: "002_vets" }]);
  * ```
  */
-export function baseline<Db extends SqliteDatabase>(
+export function baseline<Db extends AnySqliteDatabase>(
   db: Db,
   migrations: readonly Migration<NoInfer<Db>>[],
-  options: { readonly to: number | string; readonly timeout?: number },
+  options: BaselineOptions = {},
 ): MigrationReport {
   const { settings, work } = prepare<Db>(migrations, options);
   return withSqlite(db, settings, work);
@@ -63,7 +62,7 @@ export function baseline<Db extends SqliteDatabase>(
 export async function baselineAsync<Db>(
   driver: MigrationDriver<Db>,
   migrations: readonly Migration<NoInfer<Db>>[],
-  options: { readonly to: number | string; readonly timeout?: number },
+  options: BaselineOptions = {},
 ): Promise<MigrationReport> {
   const { settings, work } = prepare<Db>(migrations, options);
   return await withDriver(driver, settings, work);
@@ -71,40 +70,36 @@ export async function baselineAsync<Db>(
 
 function prepare<Db>(
   migrations: readonly Migration<Db>[],
-  options: { readonly to: number | string; readonly timeout?: number },
+  options: BaselineOptions,
 ): { settings: Settings; work: (engine: Engine<Db>) => Task<MigrationReport> } {
   const entries = toEntries(migrations);
-  if (options?.to === undefined) {
-    throw new TypeError("Cannot set a baseline: the option `to` must say what is already applied");
+  checkOptions(options, ["to", "force", "undo", "takeOver", "historyTable", "timeout"]);
+  const { force = false, undo = false, ...rest } = options;
+  const hasTarget = options.to !== undefined;
+  if (undo && (hasTarget || force)) {
+    throw new TypeError("Cannot use the option undo with to or force: it takes back all there is");
   }
-  checkOptions(options, ["to", "timeout"]);
-  const settings = toSettings(options, entries);
-  return { settings, work: (engine) => recordBaseline(engine, entries, settings.to) };
+  if (force && !hasTarget) {
+    throw new TypeError(
+      "Cannot force a baseline: the option `to` must say what is already applied",
+    );
+  }
+  const settings = toSettings({ ...rest, takeOver: rest.takeOver || true }, entries);
+  const change = (engine: Engine<Db>) =>
+    undo ? undoBaseline(engine) : recordBaseline(engine, settings, { hasTarget, force });
+  return { settings, work: (engine) => underLock(engine, change(engine), entries.length) };
 }
 
-function* recordBaseline<Db>(
+function* underLock<Db>(
   engine: Engine<Db>,
-  entries: readonly Entry[],
-  to: number,
+  change: Task<{ from: number; to: number }>,
+  listLength: number,
 ): Task<MigrationReport> {
   yield* takeLock(engine);
   try {
-    const state = yield* readState(engine);
-    const reached = Math.max(state.version, state.recorded);
-    if (reached > to) {
-      throw new MigrationError(
-        `Cannot set a baseline at version ${to}: the database has already reached ${reached}`,
-        { code: "history" },
-      );
-    }
-    const conflict = state.history && findConflict(entries, state.history, engine.dialect);
-    if (conflict) throw conflict;
-
-    // At version 0, only an empty history table can show that the database was taken over.
-    const history = state.history ?? (to === 0 ? new Map() : undefined);
-    yield* new HistoryWriter(engine, entries, { ...state, version: to, history }).record(to);
+    const { from, to } = yield* change;
     yield* wait(engine.connection.commit());
-    return { ...reportOf(state.version, [], entries.length), to };
+    return { from, to, applied: [], ahead: Math.min(from, to) > listLength };
   } catch (error) {
     yield* quietly(() => engine.connection.rollback());
     throw error;

@@ -47,7 +47,11 @@ export interface SqlMigration {
 export type Migration<Db = SqliteDatabase> =
   | SqlMigration
   | ((db: Db) => unknown)
-  | (Omit<SqlMigration, "sql"> & { readonly run: (db: Db) => unknown });
+  | (Omit<SqlMigration, "sql"> & {
+    readonly run: (db: Db) => unknown;
+    /** Once it is applied, calls it again before later entries run: to register SQL functions, say. */
+    readonly everyRun?: boolean;
+  });
 
 /**
  * Makes an unnamed migration from SQL, like Cargo's `basic_migration`.

@@ -7,7 +7,7 @@
 export { baseline, baselineAsync } from "./baseline.ts";
 export { checkCompatibility, type CompatibilityFinding } from "./check_compatibility.ts";
 export type { MigrationConnection, MigrationDriver } from "./core/connection.ts";
-export type { MigrateOptions } from "./core/options.ts";
+export type { BaselineOptions, MigrateOptions } from "./core/options.ts";
 export type { MigrationReport } from "./core/report.ts";
 export type { AnySqliteDatabase, SqliteDatabase } from "./core/sqlite_database.ts";
 export { MigrationError } from "./error.ts";

@@ -20,8 +20,8 @@ export const MIGRATION_FAULTS = {
     fault(
       "the last applied migration runs again",
       "migrate/runner/plan.ts",
-      "entries.slice(state.version,",
-      "entries.slice(Math.max(state.version - 1, 0),",
+      "entries.slice(version,",
+      "entries.slice(Math.max(version - 1, 0),",
     ),
     fault(
       "an edited migration goes unnoticed",

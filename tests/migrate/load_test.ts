@@ -1,5 +1,6 @@
-import { deepEqual, equal, rejects } from "node:assert/strict";
+import { deepEqual, equal, rejects, throws } from "node:assert/strict";
 import { relative } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { loadMigrations, readMigrations } from "../../src/migrate/folder/mod.ts";
 import { nextMigration } from "../../src/migrate/folder/next.ts";
 import { migrate } from "../../src/migrate/mod.ts";
@@ -20,6 +21,7 @@ Deno.test("modules of each kind run in order among the SQL", async () => {
     "5_e.down.js": logs("down"),
     "10_f.mts": logs("mts"),
     "10_f.d.mts": "",
+    "10_f.go": "package rewritten",
     "10_f.test.ts": "throw new Error()",
     "5_e.up.js.map": "",
   });
@@ -47,6 +49,25 @@ Deno.test("a module can register a function for later files, and set its flags",
   using db = memory();
   migrate(db, list);
   deepEqual(column(db, "SELECT * FROM said"), ["hi!"]);
+});
+
+Deno.test("with everyRun, its function is there for a file that comes in a later run", async () => {
+  using folder = folderOf({
+    "1_shout.js": `export const everyRun = true;
+      export default (db) => void (db.calls++, db.function("shout", (text) => text + "!"));`,
+    "2_use.sql": "CREATE TABLE said AS SELECT shout('a')",
+    "3_use.sql": "INSERT INTO said SELECT shout('b')",
+    "4_use.sql": "INSERT INTO said SELECT shout('c')",
+  });
+  const list = await loadMigrations(folder.path);
+  const calls = [2, 4, 4].map((to) => {
+    using db = Object.assign(new DatabaseSync(folder.file("app.db")), { calls: 0 });
+    migrate(db, list, { to, commit: "each" });
+    equal(column(db, "SELECT * FROM said").join(""), to === 2 ? "a!" : "a!b!c!");
+    return db.calls;
+  });
+  deepEqual(calls, [1, 1, 0]);
+  throws(() => migrate(memory(), [{ sql: "", everyRun: true }]), /only for a function/);
 });
 
 Deno.test("a module that is no migration is refused by name", async () => {

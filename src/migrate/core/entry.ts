@@ -13,11 +13,12 @@ export interface Entry<Db = never> {
   readonly opaque: boolean;
   readonly transaction: boolean;
   readonly breaking: boolean;
+  readonly everyRun?: boolean;
   /** What the folder reader knows of its file. */
   readonly origin?: Origin;
 }
 
-type Fields<Db> = Partial<SqlMigration> & Partial<Pick<Entry<Db>, "run" | "origin">>;
+type Fields<Db> = Partial<SqlMigration> & Partial<Pick<Entry<Db>, "run" | "everyRun" | "origin">>;
 
 const SELF_CONTAINED = "evolvebox.selfContained";
 
@@ -43,12 +44,12 @@ export function toEntries<Db>(migrations: readonly Migration<Db>[]): Entry<Db>[]
     const fields: Fields<Db> = typeof migration === "function" ? { run: migration } : migration;
     const fault = faultOf(fields, names);
     if (fault) throw new TypeError(`Cannot use ${label({ index })}: ${fault}`);
-    const { name, sql, transaction = true, breaking = false, origin } = fields;
+    const { name, sql, transaction = true, breaking = false, everyRun, origin } = fields;
     if (name !== undefined) names.add(name);
     const run = fields.run?.bind(migration);
     const text = sql ?? Function.prototype.toString.call(fields.run);
     const opaque = run !== undefined && !(SELF_CONTAINED in fields.run!);
-    entries.push({ index, name, sql, run, text, opaque, transaction, breaking, origin });
+    entries.push({ index, name, sql, run, text, opaque, transaction, breaking, everyRun, origin });
   }
   return entries;
 }
@@ -64,6 +65,9 @@ function faultOf<Db>(fields: Fields<Db>, names: ReadonlySet<string>): string | u
   }
   if (typeof transaction !== "boolean" || typeof breaking !== "boolean") {
     return "`transaction` and `breaking` must be true or false";
+  }
+  if (fields.everyRun !== undefined && (typeof fields.everyRun !== "boolean" || !run)) {
+    return "`everyRun` must be true or false, and is only for a function";
   }
   if (name === undefined) return undefined;
   if (typeof name !== "string" || name === "" || name.includes("\0") || !name.isWellFormed()) {

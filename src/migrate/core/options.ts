@@ -34,6 +34,11 @@ export interface MigrateOptions {
    * several lists, or several tenants, can share a database.
    */
   readonly historyTable?: string;
+  /**
+   * Goes on from where another migration tool stopped, as its history table shows. A string names
+   * that table, as `name` or `schema.name`, where it cannot be told otherwise.
+   */
+  readonly takeOver?: boolean | string;
   /** How many milliseconds to wait for a lock. The default is 30,000. */
   readonly timeout?: number;
   /**
@@ -48,11 +53,48 @@ export interface MigrateOptions {
   readonly foreignKeys?: "auto" | "keep" | "check" | "off";
   /** Rolls back an entry that would break an older program. For SQLite and libSQL. */
   readonly enforceCompatibility?: boolean;
-  /** Called before each entry runs. `to` is the version at which the run will end. */
+  /**
+   * Called before each entry runs, and with `records` after each megabyte of a long
+   * `recordMigration`. `to` is the version at which the run will end.
+   */
   readonly onProgress?: (
-    progress: { readonly index: number; readonly name: string | undefined; readonly to: number },
+    progress: {
+      readonly index: number;
+      readonly name: string | undefined;
+      readonly to: number;
+      readonly records?: { readonly done: number; readonly total: number };
+    },
   ) => void;
 }
+
+/**
+ * The options of `baseline` and `baselineAsync`.
+ *
+ * @example
+ * ```ts
+ * import { equal } from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ * import { baseline, type BaselineOptions } from "@evolvebox/core";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * const list = [{ name: "pets", sql: "CREATE TABLE pet (name TEXT)" }];
+ * equal(baseline(db, list, { to: "pets" }).to, 1);
+ *
+ * const mistake: BaselineOptions = { undo: true };
+ * equal(baseline(db, list, mistake).to, 0);
+ * ```
+ */
+export interface BaselineOptions
+  extends Pick<MigrateOptions, "takeOver" | "historyTable" | "timeout"> {
+  /** The version, or the name of the last entry, that the database has. By default it is read. */
+  readonly to?: number | string;
+  /** Records `to` although the other tool's table contradicts it. */
+  readonly force?: boolean;
+  /** Takes a baseline back, if nothing has been applied on top of it. */
+  readonly undo?: boolean;
+}
+
+type AnyOptions = MigrateOptions & BaselineOptions;
 
 /** Options with their defaults filled in, and `to` as a version. */
 export type Settings = Required<Omit<MigrateOptions, "historyTable">> & {
@@ -65,13 +107,18 @@ export type Settings = Required<Omit<MigrateOptions, "historyTable">> & {
 export const DEFAULT_TIMEOUT = 30_000;
 
 const BOOLEAN = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
-const RULES: Record<keyof MigrateOptions, readonly [string, (value: unknown) => boolean]> = {
+type Rule = readonly [wanted: string, accepts: (value: unknown) => boolean];
+const RULES: Record<keyof MigrateOptions, Rule> = {
   to: ["a version or a name", (value) => typeof value === "number" || typeof value === "string"],
   dryRun: BOOLEAN,
   commit: ['"once" or "each"', (value) => value === "once" || value === "each"],
   historyTable: [
     '"name" or "schema.name", of at most 63 bytes each',
     (value) => typeof value === "string" && parseTableName(value) !== undefined,
+  ],
+  takeOver: [
+    "true, false or a table's name",
+    (value) => typeof value === "boolean" || (typeof value === "string" && !!parseTableName(value)),
   ],
   timeout: ["a number of milliseconds from 0", (value) => typeof value === "number" && value >= 0],
   foreignKeys: [
@@ -83,16 +130,16 @@ const RULES: Record<keyof MigrateOptions, readonly [string, (value: unknown) => 
 };
 
 /** Refuses a wrong value, and an unknown key: a misspelt `dryRun` must not run for real. */
-export function checkOptions(options: MigrateOptions, keys?: readonly string[]): void {
+export function checkOptions(options: AnyOptions, keys?: readonly string[]): void {
   if (typeof options !== "object" || options === null) {
     throw new TypeError(`Cannot read the options: they are ${String(options)}, not an object`);
   }
-  for (const key of Object.keys(options) as (keyof MigrateOptions)[]) {
+  for (const key of Object.keys(options) as (keyof AnyOptions)[]) {
     const known = keys ?? Object.keys(RULES);
     if (!known.includes(key)) {
       throw new TypeError(`Cannot use the option ${key}: the options are ${known.join(", ")}`);
     }
-    const [wanted, accepts] = RULES[key];
+    const [wanted, accepts] = key === "force" || key === "undo" ? BOOLEAN : RULES[key];
     if (options[key] !== undefined && !accepts(options[key])) {
       throw new TypeError(`Cannot use the option ${key}: ${String(options[key])} is not ${wanted}`);
     }
@@ -107,6 +154,7 @@ export function toSettings(options: MigrateOptions, entries: readonly Entry[]): 
     dryRun: options.dryRun ?? false,
     commit: options.commit ?? "once",
     historyTable: parseTableName(options.historyTable ?? ""),
+    takeOver: options.takeOver ?? false,
     entries,
     timeout: options.timeout ?? DEFAULT_TIMEOUT,
     foreignKeys: options.foreignKeys ?? "auto",

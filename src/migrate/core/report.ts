@@ -16,7 +16,7 @@ import type { Entry } from "./entry.ts";
  * ```
  */
 export interface MigrationReport {
-  /** The version before the run. */
+  /** The version before the run, counting what it took over. */
   readonly from: number;
   /** The version after it. */
   readonly to: number;
@@ -24,6 +24,8 @@ export interface MigrationReport {
   readonly applied: readonly { readonly index: number; readonly name: string | undefined }[];
   /** Whether a longer list has migrated the database, which was therefore left alone. */
   readonly ahead: boolean;
+  /** Present if the run recorded `count` entries that another tool had applied. */
+  readonly takenOver?: { readonly tool: string; readonly table: string; readonly count: number };
 }
 
 /** The report of a run that found version `from` and applied `entries`. */

@@ -78,7 +78,10 @@ function sqlEntryOf(
 /** Comments that let a database which recorded `formerSql` take `sql` in its place. */
 function acceptanceOf(formerSql: string, sql: string): string {
   if (formerSql === sql) return "";
-  const checksums = new Set([checksumOf(formerSql, "sqlite"), checksumOf(formerSql, "postgres")]);
+  const checksums = new Set((["sqlite", "postgres"] as const).flatMap((dialect) => {
+    const former = checksumOf(formerSql, dialect);
+    return former === checksumOf(sql, dialect) ? [] : former;
+  }));
   return Array.from(checksums, (checksum) => `\n-- evolvebox: replaces ${checksum}`).join("");
 }
 

@@ -23,7 +23,7 @@ const UP_FILE = /^(up|migration)\.sql$/i;
 export const DATA = /\.(conf|csv|json|toml|tsv|txt|ya?ml)$/i;
 const NOTES_AND_BY_PRODUCTS = /\.(md|map|(d|test|spec)\.m?[jt]s)$/i;
 export const NOT_SQL = "it is numbered like a migration, but is not a .sql, .ts, .js, .mts or " +
-  ".mjs file, so it would be skipped. Write it in SQL, or as a function";
+  ".mjs file, so it would be skipped. Write it in SQL, or as a module of the same name";
 
 /** Looks through a folder. The files named in `listed` are migrations, however they are named. */
 export function inventoryOf(folder: string, listed?: ReadonlyMap<string, unknown>): Inventory {
@@ -45,9 +45,14 @@ export function inventoryOf(folder: string, listed?: ReadonlyMap<string, unknown
     } else if (number === NO_NUMBER || NOTES_AND_BY_PRODUCTS.test(item)) continue;
     else if (MODULE.test(item)) found.sources.push({ name, number, item, path, form: "module" });
     else if (DATA.test(item)) found.companions.push({ number, path, ifAlone: NOT_SQL });
-    else found.foreign.push(path);
+    else if (!items.some((other) => isRewriteOf(item, other))) found.foreign.push(path);
   }
   return found;
+}
+
+/** Whether `other` is a migration in Go or Java, say, written again so that it can be run. */
+function isRewriteOf(item: string, other: string): boolean {
+  return MODULE.test(other) && nameOfFile(other) === item.replace(/\.\w+$/, "");
 }
 
 function addFolder(found: Inventory, folder: Omit<Source, "form">): void {

@@ -8,7 +8,7 @@ import { refusal } from "./refusal.ts";
 /**
  * Reads a folder as {@linkcode readMigrations} does, and also imports its numbered `.ts`, `.js`,
  * `.mts` and `.mjs` files. The default export of each is a function, which becomes an entry in
- * order among the SQL. A module may also export `transaction` and `breaking`.
+ * order among the SQL. A module may also export `transaction`, `breaking` and `everyRun`.
  *
  * @example
  * ```ts
@@ -51,7 +51,7 @@ export async function loadMigrations<Db = unknown>(
 
 async function importEntry<Db>(
   path: string,
-): Promise<{ run: (db: Db) => unknown; transaction?: boolean; breaking?: boolean }> {
+): Promise<{ run: (db: Db) => unknown }> {
   let exported: Record<string, unknown>;
   try {
     exported = await import(pathToFileURL(resolve(path)).href);
@@ -74,7 +74,9 @@ async function importEntry<Db>(
         "name with _ to have it ignored",
     );
   }
-  const flags = ["transaction", "breaking"].filter((flag) => exported[flag] !== undefined);
+  const flags = ["transaction", "breaking", "everyRun"].filter((flag) =>
+    exported[flag] !== undefined
+  );
   const wrong = flags.find((flag) => typeof exported[flag] !== "boolean");
   if (wrong) throw refusal(path, `its export ${wrong} must be true or false`);
   return {

@@ -29,6 +29,8 @@ const NO_TRANSACTION_FLAG = /\b(transaction:false|notransaction)\b/i;
 const SUBSTITUTION = commentLine(String.raw`\+goose[ \t]+envsub[ \t]+on`);
 const STATEMENT_END = commentLine(String.raw`${TOOL}StatementEnd`, "g");
 const BREAKPOINT = /--> statement-breakpoint[ \t]*$/gm;
+// River puts the schema here, also inside strings, and by default that is nothing.
+const RIVER_SCHEMA = "/* TEMPLATE: schema */";
 
 /** The part of a file that migrates up. Every statement stays on its line. */
 export function upSection(
@@ -49,7 +51,7 @@ export function upSection(
     sql = joinSections(text, markers, path, (marker) => !isOutside(marker));
   }
   return {
-    sql: withSemicolons(splitAtInlineBreakpoints(sql)),
+    sql: withSemicolons(splitAtInlineBreakpoints(sql)).replaceAll(RIVER_SCHEMA, ""),
     // What version 0.1.0 made of the file. Databases hold the checksum of that.
     formerSql: withSemicolons(plain),
     transaction: !allOutside && !ups.some(isOutside),

@@ -3,7 +3,6 @@ import { MigrationError } from "../error.ts";
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import { findNeedForBaseline } from "./other_tools.ts";
 import type { History, HistoryRow, State } from "./read.ts";
 
 const SHORT_CHECKSUM = 12;
@@ -19,8 +18,15 @@ export function findObstacle(
   state: State,
   dialect: Dialect,
 ): MigrationError | undefined {
-  return findNeedForBaseline(state) ??
-    (state.history && findConflict(entries, state.history, dialect));
+  if (state.recorded > state.version) {
+    return new MigrationError(
+      `Cannot migrate the database: its history reaches version ${state.recorded}, but its ` +
+        `user_version is ${state.version}, as after a restore from a dump. ` +
+        `Use baseline to set it to ${state.recorded}`,
+      { code: "needs-baseline" },
+    );
+  }
+  return state.history && findConflict(entries, state.history, dialect);
 }
 
 /** The first disagreement between the list and what the database has recorded. */
@@ -79,9 +85,13 @@ function describeConflict(
     return `${label(row)} was applied as ${was}, but the list now has ${is} in its place. ` +
       "Put it back, and add new entries at the end";
   }
+  const start = dialect === "sqlite" ? "delete its file" : "drop and create it";
+  const afresh = history.has(row.index + 1)
+    ? ""
+    : `. A development database can instead start again: ${start}, and migrate`;
   return `${label(entry)} was edited after it was applied. Restore it and add a new migration, ` +
     "or accept the edit, which will not run here, with the comment " +
-    `"-- evolvebox: replaces ${row.checksum.slice(0, SHORT_CHECKSUM)}"`;
+    `"-- evolvebox: replaces ${row.checksum.slice(0, SHORT_CHECKSUM)}"${afresh}`;
 }
 
 /** Whether the entry has the comment that accepts it in place of the row's SQL. */

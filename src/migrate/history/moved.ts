@@ -7,14 +7,14 @@ import { entryChecksum } from "./conflicts.ts";
 import type { State } from "./read.ts";
 
 /**
- * Refuses to start a history table of another name when the default one records this very list:
- * every entry would run a second time.
+ * The error for starting a history table of another name when the default one records this very
+ * list: every entry would run a second time.
  */
-export function* refuseMovedHistory<Db>(
+export function* findMovedHistory<Db>(
   { connection, dialect, historyTable }: Engine<Db>,
   entries: readonly Entry[],
   { history, tables }: State,
-): Task<void> {
+): Task<MigrationError | undefined> {
   if (history !== undefined || !tables.includes(HISTORY_TABLE)) return;
   const rows = yield* queryRows(
     connection,
@@ -25,7 +25,7 @@ export function* refuseMovedHistory<Db>(
       checksum === entryChecksum(entries[Number(version) - 1], dialect)
     );
   if (!isOurs) return;
-  throw new MigrationError(
+  return new MigrationError(
     `Cannot migrate the database: ${HISTORY_TABLE} already records this list, and ${historyTable} ` +
       "does not exist. Rename the table, or use baseline with the same historyTable",
     { code: "needs-baseline" },

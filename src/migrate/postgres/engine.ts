@@ -43,7 +43,7 @@ export function* postgresEngine<Db>(
     placeholder: (position) => `$${position}`,
     *tables() {
       const sql = `SELECT tablename::text FROM pg_catalog.pg_tables
-        WHERE schemaname = ${escapeText(history.home)} OR tablename = '__drizzle_migrations'`;
+        WHERE schemaname = ${escapeText(history.home)}`;
       return (yield* queryRows<string[]>(connection, sql)).flat();
     },
     hasHistory: () => historyExists(connection, history),

@@ -3,18 +3,15 @@ import type { Entry } from "../core/entry.ts";
 import { entryError } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import type { Step } from "../core/step.ts";
-import type { Task } from "../core/task.ts";
-import { findObstacle } from "../history/conflicts.ts";
-import { refuseMovedHistory } from "../history/moved.ts";
-import { readState, readVersion, type State } from "../history/read.ts";
+import { type Task, wait } from "../core/task.ts";
+import { readVersion } from "../history/read.ts";
+import { readStanding, type Standing, stillStands } from "../takeover/standing.ts";
 import { HistoryWriter } from "../history/write.ts";
+import { amendNote } from "../takeover/note.ts";
 
 /** What a run will do from one state. */
-export interface Plan<Db = never> {
-  readonly state: State;
-  readonly entries: readonly Entry<Db>[];
-  /** The version at which the steps begin. */
-  readonly version: number;
+export interface Plan<Db = never>
+  extends Pick<Standing<Db>, "entries" | "version" | "to" | "takenOver"> {
   /** All that is pending. If there is any, the lock is held. */
   readonly steps: readonly Step<Db>[];
   readonly writer: HistoryWriter<Db>;
@@ -26,24 +23,35 @@ export interface Plan<Db = never> {
  */
 export function* planAndLock<Db>(
   engine: Engine<Db>,
-  entries: readonly Entry<Db>[],
+  list: readonly Entry<Db>[],
   settings: Settings,
 ): Task<Plan<Db>> {
   while (true) {
-    const state = yield* patiently(engine.timeout, () => readState(engine));
-    yield* patiently(engine.timeout, () => refuseMovedHistory(engine, entries, state));
-    const steps = pendingSteps(engine, entries, state, settings);
-    const writer = new HistoryWriter(engine, entries, state);
-    const plan = { state, entries, version: state.version, steps, writer };
-    if (steps.length === 0) return plan;
-    const isEmpty = state.version === 0 && state.tables.length === 0;
+    const standing = yield* patiently(engine.timeout, () => readStanding(engine, list, settings));
+    if (standing.obstacle) throw standing.obstacle;
+    const { state, entries, version, to, takenOver } = standing;
+    const steps = pendingSteps(engine, entries.slice(version, to), settings);
+    const writer = new HistoryWriter(engine, entries, { ...state, version });
+    const plan = { entries, version, to, takenOver, steps, writer };
+    if (steps.length === 0 && !takenOver) return plan;
+    const isEmpty = version === 0 && state.tables.length === 0;
     if (isEmpty && !settings.dryRun) yield* engine.prepareEmpty?.(steps[0]) ?? [];
     const locked = yield* lockIf(engine, steps, settings, function* () {
-      const { version, history } = yield* readState(engine);
-      return version === state.version && history?.size === state.history?.size;
+      if (!(yield* stillStands(engine, standing, settings))) return false;
+      if (takenOver) yield* recordTakeover(engine, plan, settings);
+      return true;
     });
     if (locked) return plan;
   }
+}
+
+/** It is committed with the first steps, or at once if there are none. */
+function* recordTakeover<Db>(engine: Engine<Db>, plan: Plan<Db>, settings: Settings): Task<void> {
+  const { connection } = engine;
+  yield* plan.writer.record(plan.version);
+  if (typeof settings.takeOver === "string") yield* amendNote(engine, { table: settings.takeOver });
+  if (plan.steps.length > 0) return;
+  yield* wait(settings.dryRun ? connection.rollback() : connection.commit());
 }
 
 /** The plan for what is left after the first `count` steps, with the lock held again. */
@@ -87,19 +95,18 @@ function* lockIf<Db>(
 /** Whatever can be refused without running anything is refused here. */
 function pendingSteps<Db>(
   engine: Engine<Db>,
-  entries: readonly Entry<Db>[],
-  state: State,
+  pending: readonly Entry<Db>[],
   settings: Settings,
 ): Step<Db>[] {
-  const obstacle = findObstacle(entries, state, engine.dialect);
-  if (obstacle) throw obstacle;
-  const steps = entries.slice(state.version, settings.to).map((entry) => engine.toStep(entry));
-  for (const step of steps) {
-    const reason = step.entry.origin?.refusal ??
-      refusalOf(step, engine.asynchronous, settings.dryRun);
-    if (reason) throw entryError(step.entry, reason, { code: "invalid" });
-  }
-  return steps;
+  return pending.map((entry) => {
+    const refuse = (reason: string | undefined) => {
+      if (reason) throw entryError(entry, reason, { code: "invalid" });
+    };
+    refuse(entry.origin?.refusal);
+    const step = engine.toStep(entry);
+    refuse(refusalOf(step, engine.asynchronous, settings.dryRun));
+    return step;
+  });
 }
 
 export const PROMISE_REFUSAL = "it returns a promise, and migrate cannot wait for one. " +

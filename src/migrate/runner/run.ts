@@ -7,7 +7,7 @@ import { type MigrationReport, reportOf } from "../core/report.ts";
 import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
 import type { HistoryWriter } from "../history/write.ts";
-import { applyStep } from "./apply.ts";
+import { applyStep, callFunction } from "./apply.ts";
 import { nextBatch, planAndLock, planRest } from "./plan.ts";
 
 /** The runner behind `migrate`, `migrateAsync` and `checkCompatibility`. */
@@ -17,12 +17,15 @@ export function* runMigrations<Db>(
   settings: Settings,
 ): Task<MigrationReport> {
   let plan = yield* planAndLock(engine, entries, settings);
-  const from = plan.version;
+  const { version: from, to, takenOver } = plan;
   const applied: Entry[] = [];
+  let prepared = 0;
   try {
     while (plan.steps.length > 0) {
+      yield* prepareConnection(engine, plan.entries.slice(prepared, plan.version));
       const batch = nextBatch(plan.steps, settings);
-      const work = applyBatch(engine, batch, plan.writer, settings);
+      prepared = plan.version + batch.length;
+      const work = applyBatch(engine, batch, plan.writer, { ...settings, to });
       yield* batch[0].outside ? engine.holdingLock!(batch[0], work) : work;
       for (const { entry } of batch) applied.push(entry);
       if (!settings.dryRun) yield* engine.finish?.(batch) ?? [];
@@ -33,7 +36,16 @@ export function* runMigrations<Db>(
     yield* quietly(() => engine.connection.rollback());
     throw withProgress(error, settings.dryRun ? undefined : applied.at(-1));
   }
-  return { ...reportOf(from, applied, plan.entries.length), to: plan.version };
+  return {
+    ...reportOf(from, applied, plan.entries.length),
+    to: plan.version,
+    ...takenOver && { takenOver },
+  };
+}
+
+/** What an entry gives to the connection, such as a SQL function, ended with the run that applied it. */
+function* prepareConnection<Db>(engine: Engine<Db>, applied: readonly Entry<Db>[]): Task<void> {
+  for (const entry of applied) if (entry.everyRun) yield* callFunction(engine, entry);
 }
 
 /** With the lock held: apply, check, record, commit. */

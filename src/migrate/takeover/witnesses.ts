@@ -1,0 +1,148 @@
+import type { Engine } from "../core/engine.ts";
+import type { Entry } from "../core/entry.ts";
+import type { Settings } from "../core/options.ts";
+import type { Task } from "../core/task.ts";
+import { MigrationError } from "../error.ts";
+import type { State } from "../history/read.ts";
+import { namePattern, parseTableName } from "../sql/names.ts";
+import { listTables, readRows, type Table } from "./catalogue.ts";
+import { type Account, accountOf } from "./claims.ts";
+import { type Note, readNote } from "./note.ts";
+import { knownTools, TELLING_NAMES, type Tool } from "./tools.ts";
+
+/** Another tool's table that may tell how far this list has come. */
+export interface Witness {
+  readonly tool: string;
+  /** With its schema, unless that is the list's. */
+  readonly table: string;
+  /** False if it may as well be another tenant's or another program's. */
+  readonly certain: boolean;
+  /** What it says. Undefined if its rows cannot be seen or understood. */
+  readonly account: Account | undefined;
+  readonly keys: readonly string[];
+}
+
+/** Whether nothing of evolvebox's says how far the database has come. */
+export function isUntouched({ version, history }: State): boolean {
+  return version === 0 && history === undefined;
+}
+
+/** Whether a table has a row about any entry of the list. */
+export function speaksOfList({ account }: { account?: Account }): boolean {
+  return !!account &&
+    (account.applied.size > 0 || account.faults.some(({ entries }) => entries.length > 0));
+}
+
+/** Finds and reads the tables of other tools, by their names and columns, in any schema. */
+export function* findWitnesses<Db>(
+  engine: Engine<Db>,
+  entries: readonly Entry[],
+  state: State,
+  settings: Settings,
+): Task<Witness[]> {
+  const note: Note = state.history && wasBaselined(state) ? yield* readNote(engine) : {};
+  const { takeOver } = settings;
+  const wanted = parseTableName(typeof takeOver === "string" ? takeOver : note.table ?? "");
+  const tables = yield* listTables(engine, state.tables, wanted?.name);
+  const named = tables.find(({ schema, name }) =>
+    name === wanted?.name && schema === (wanted.schema ?? engine.schema)
+  );
+
+  const witnesses: Witness[] = [];
+  // In a database that is not new, a name that fits no table may be a slip of the pen.
+  if (wanted && !named && isUntouched(state) && state.tables.length > 0) {
+    throw new MigrationError(
+      `Cannot take over from the table ${takeOver}: there is none of that name`,
+      { code: "needs-baseline" },
+    );
+  }
+  for (const table of named ? [named] : tables) {
+    const tool = identify(table, table === named);
+    if (!tool) continue;
+    const place = table === named ? "own" : placeOf(table, tool, engine.schema);
+    // A neighbour matters only at first, and only until it has a history of evolvebox's too.
+    const isSettled = !isUntouched(state) || table.besideOurs || settings.historyTable?.schema;
+    if (place === "neighbour" && isSettled && !hasDrizzlesName(table)) continue;
+
+    const label = table.schema === engine.schema ? table.name : `${table.schema}.${table.name}`;
+    const rows = table.readable ? yield* readRows(engine, table) : undefined;
+    const overruled = new Set(Object.entries(note.overruled ?? {}).find(([k]) => k === label)?.[1]);
+    const all = rows && (rows.length === 0 ? [] : tool.read?.(rows));
+    const claims = all?.filter(({ key }) => !overruled.has(key));
+    const account = claims && accountOf(tool, claims, entries);
+    const seen = { table, tool, place, account, isEmpty: rows?.length === 0 };
+    const standing = table === named ? "certain" : weigh(seen, entries, state);
+    if (!standing) continue;
+    const certain = standing === "certain" && (!wanted || table === named);
+    const keys = all?.map(({ key }) => key) ?? [];
+    witnesses.push({ tool: tool.name, table: label, certain, account, keys });
+  }
+  return witnesses;
+}
+
+/** Whether the database began with a baseline, and not with a run. */
+export function wasBaselined({ history }: State): boolean {
+  return history?.size === 0 || history?.get(0)?.appliedAt === null;
+}
+
+function identify({ name, columns }: Table, isNamed: boolean): Tool | undefined {
+  const tools = knownTools();
+  const fits = (tool: Tool) => tool.columns.every((column) => columns.has(column));
+  const namesakes = tools.filter(({ tables }) => tables.includes(name.toLowerCase()));
+  const tool = namesakes.find(fits) ?? tools.find((tool) => tool.distinctive && fits(tool));
+  if (tool) return tool;
+  const unread = { tables: [], columns: [] };
+  if (isNamed) {
+    const readers = tools.filter((tool) => tool.read && fits(tool));
+    // The more columns agree, the surer. With one, any tool would do.
+    return readers.find(({ columns }) => columns.length > 1) ??
+      readers.findLast(({ commonplace }) => commonplace) ?? { ...unread, name: "another tool" };
+  }
+  if (!TELLING_NAMES.includes(name.toLowerCase())) return undefined;
+  return { ...unread, name: namesakes.length === 1 ? namesakes[0].name : "another tool" };
+}
+
+/** The list's schema, one kept for histories, or one with a program's tables in it. */
+type Place = "own" | "apart" | "neighbour";
+
+function placeOf({ schema, amongOthers }: Table, tool: Tool, home: string): Place {
+  if (schema === home) return "own";
+  return schema === tool.schema || schema === "supabase_migrations" || !amongOthers
+    ? "apart"
+    : "neighbour";
+}
+
+function hasDrizzlesName({ name }: Table): boolean {
+  return name === "__drizzle_migrations";
+}
+
+/** Whether a table is about this list: certainly, perhaps, or not. */
+function weigh(
+  seen: { table: Table; tool: Tool; place: Place; account?: Account; isEmpty: boolean },
+  entries: readonly Entry[],
+  state: State,
+): "certain" | "perhaps" | undefined {
+  const { table, tool, place, account, isEmpty } = seen;
+  const name = table.name.toLowerCase();
+  const speaks = speaksOfList(seen), proves = !!account?.proven.size;
+  const listHas = (pattern: string) =>
+    entries.some(({ text }) => new RegExp(pattern, "i").test(text));
+
+  if (place === "neighbour") {
+    const isUsed = speaks && listHas(namePattern(table.schema));
+    return proves || isUsed || hasDrizzlesName(table) ? "perhaps" : undefined;
+  }
+  if (TELLING_NAMES.includes(name) && place === "own") return "certain";
+  if (isEmpty) return hasDrizzlesName(table) ? "certain" : undefined;
+  if (!tool.tables.includes(name) && !TELLING_NAMES.includes(name) && !proves) {
+    return speaks ? "perhaps" : undefined;
+  }
+  // Services that come with a hosted database keep tables of this name in schemas of theirs.
+  const isAnyones = tool.commonplace ||
+    (name === "schema_migrations" && table.schema !== "supabase_migrations");
+  if (isAnyones && !speaks) return undefined;
+  // A history that is kept apart outlives `DROP SCHEMA public`, and may be another tenant's.
+  const hasNothingToShow = place === "apart" && speaks && isUntouched(state) &&
+    state.tables.every((name) => name === table.name) && !listHas(String.raw`CREATE\s+SCHEMA`);
+  return hasNothingToShow ? "perhaps" : "certain";
+}
