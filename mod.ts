@@ -36,6 +36,7 @@ export type { Input, Output, Plain, ScalarType, SizedType, Type, View } from "./
 export { Owned } from "./src/engine/owned.ts";
 export type { Owner } from "./src/engine/owner.ts";
 export { type Err, err, type Ok, ok, type Result } from "./src/engine/result.ts";
+export type { SortKey } from "./src/engine/sort_order.ts";
 export type { Handle } from "./src/ownership/handle.ts";
 export { replace } from "./src/views/replace.ts";
 export type { SliceView } from "./src/views/slice_view.ts";
@@ -62,19 +63,22 @@ export type {
 } from "./src/t.ts";
 export type { EnumRepr } from "./src/types/shared/tag.ts";
 
-export { Box, type Box as BoxConstructors, type Leaked } from "./src/box/box.ts";
+export { Box, type Box as BoxConstructors, type Leaked, Vec } from "./src/box/box.ts";
 export { IntoIter } from "./src/box/into_iter.ts";
 export { layoutOf, offsetOf } from "./src/box/layout_of.ts";
 export { PinnedBox } from "./src/box/pinned_box.ts";
 export type { Pointer } from "./src/box/pointer.ts";
 export type { Raw } from "./src/box/raw.ts";
+export type { SliceOwner } from "./src/box/slice_owner.ts";
 export { type Stages, stages } from "./src/box/stages.ts";
 export { type Uninit, UninitBox, UninitSlice } from "./src/box/uninit.ts";
+export type { Growable } from "./src/box/vec/growable.ts";
 
 export { Ref, type RefOptions } from "./src/borrow/ref.ts";
 export { addressOf, bytesOf, read } from "./src/borrow/view_access.ts";
 
 export { EvolveBox } from "./src/evolve/evolve_box.ts";
 export { EvolveSlice } from "./src/evolve/evolve_slice.ts";
+export type { FieldChanges } from "./src/evolve/fields/changes.ts";
 
 export * from "./src/migrate/mod.ts";
