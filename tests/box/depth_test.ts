@@ -55,7 +55,7 @@ Deno.test("a type may nest 500 deep, and a deeper one is refused at once", () =>
     for (const [leaf, value] of [[t.bool, true], [t.string, "x"]]) {
       const type = nested(wrapType, 500, leaf);
       using box = Box.new(type, nested(wrapValue, 500, value));
-      using copy = Box.fromJSON(type, JSON.parse(JSON.stringify(box)));
+      using copy = Box.fromJSON(type, JSON.parse(JSON.stringify(box.value)));
       assert.ok(copy.equals(box) && !copy.equals(Box.default(type)), name);
       assert.equal(JSON.stringify(box.read()), JSON.stringify(nested(wrapValue, 500, value)), name);
     }

@@ -70,6 +70,8 @@ export const Flags = t.struct({
   next: t.ref(t.lazy(() => Flags)),
 }, { name: "c_char" });
 
+export const Overlaid = t.union({ low: t.bits(t.u32, 9), line: t.aligned(t.u8, 32) });
+
 export const Tree = t.struct({
   children: t.option(t.box(t.array(t.lazy(() => Tree), 8))),
   pairs: t.box(t.slice(t.array(t.lazy(() => Forest), 2))),
