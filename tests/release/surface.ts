@@ -1,42 +1,57 @@
-// Lists the public API, a line for each export and member. Run it to add the new ones to api.txt.
+// Lists the public API. Run it to add new names to api.txt, and to rewrite signatures.txt.
 import { fileURLToPath } from "node:url";
 import config from "../../deno.json" with { type: "json" };
+import { functionText, genericsText, memberText, parameterName, typeText } from "./type_text.ts";
 
-const SNAPSHOT = new URL("api.txt", import.meta.url);
+const NAMES = new URL("api.txt", import.meta.url);
+const SIGNATURES = new URL("signatures.txt", import.meta.url);
 
-function parameterText(parameter, index) {
-  if (parameter.kind === "rest") return `...${parameterText(parameter.arg, index)}`;
-  if (parameter.kind === "assign") return `${parameterText(parameter.left, index)}?`;
-  return `${parameter.name ?? "options"}${parameter.optional ? "?" : ""}`;
+const readLines = (url) => Deno.readTextFileSync(url).trim().split(/\r?\n/);
+export const pinnedNames = () => readLines(NAMES);
+export const pinnedSignatures = () => readLines(SIGNATURES);
+
+function parameters({ params = [] }) {
+  return `(${params.filter(({ name }) => name !== "this").map(parameterName).join(", ")})`;
 }
 
-function signature({ params = [] }) {
-  return `(${params.filter(({ name }) => name !== "this").map(parameterText).join(", ")})`;
+function headText(kind, def) {
+  if (kind === "function") return functionText(def);
+  const parents = Array.isArray(def.extends) ? def.extends.map(typeText) : def.extends &&
+    [typeText({
+      kind: "typeRef",
+      value: { typeName: def.extends, typeParams: def.superTypeParams },
+    })];
+  const parent = parents?.length ? ` extends ${parents.join(", ")}` : "";
+  return `${genericsText(def.typeParams)}: ${kind}${parent}${
+    def.tsType ? ` = ${typeText(def.tsType)}` : ""
+  }`;
 }
 
+/** Gives [name, signature] for a declaration and each of its members. */
 function* linesOf(name, { kind, def = {} }) {
   if (kind === "namespace") {
     for (const inner of def.elements) yield* symbolLines(inner, `${name}.`);
     return;
   }
   const parent = typeof def.extends === "string" ? ` extends ${def.extends}` : "";
-  yield `${name}${kind === "function" ? signature(def) : ""}: ${kind}${parent}`;
+  const call = kind === "function" ? parameters(def) : "";
+  yield [`${name}${call}: ${kind}${parent}`, name + headText(kind, def)];
   for (const constructor of def.constructors ?? []) {
-    yield `${name}.constructor${signature(constructor)}`;
+    yield [parameters, functionText].map((spell) => `${name}.constructor${spell(constructor)}`);
   }
   for (const member of [...def.properties ?? [], ...def.methods ?? []]) {
-    if (["private", "protected"].includes(member.accessibility) || member.name.includes("~")) {
-      continue;
-    }
-    const call = member.kind === "method" ? signature(member.functionDef ?? member) : "";
+    if (["private", "protected"].includes(member.accessibility)) continue;
+    const call = member.kind === "method" ? parameters(member.functionDef ?? member) : "";
     const notes = [
       member.isStatic && "static",
       member.optional && "optional",
       member.kind === "setter" && "setter",
+    ].filter(Boolean).map((note) => `: ${note}`).join("");
+    // A `~` property is no public name, but it does decide the types of a descriptor's values.
+    yield [
+      member.name.includes("~") ? undefined : `${name}.${member.name}${call}${notes}`,
+      `${name}: ${member.isStatic ? "static " : ""}${memberText(member)}`,
     ];
-    yield `${name}.${member.name}${call}${
-      notes.filter(Boolean).map((note) => `: ${note}`).join("")
-    }`;
   }
 }
 
@@ -51,16 +66,17 @@ export function surface() {
     const args = ["doc", "--json", fileURLToPath(new URL(`../../${path}`, import.meta.url))];
     const { stdout } = new Deno.Command(Deno.execPath(), { args }).outputSync();
     const [{ symbols = [] }] = Object.values(JSON.parse(new TextDecoder().decode(stdout)).nodes);
-    return [entry, ...symbols.flatMap((symbol) => [...symbolLines(symbol, `${entry} `)])];
+    return [[entry, entry], ...symbols.flatMap((symbol) => [...symbolLines(symbol, `${entry} `)])];
   });
-  return [...new Set(lines)].sort();
-}
-
-export function pinned() {
-  return Deno.readTextFileSync(SNAPSHOT).trim().split(/\r?\n/);
+  const column = (index) => [...new Set(lines.map((line) => line[index]).filter(Boolean))].sort();
+  return { names: column(0), signatures: column(1) };
 }
 
 if (import.meta.main) {
-  const lines = [...new Set([...pinned(), ...surface()])].sort();
-  Deno.writeTextFileSync(SNAPSHOT, `${lines.join("\n")}\n`);
+  const { names, signatures } = surface();
+  Deno.writeTextFileSync(
+    NAMES,
+    `${[...new Set([...pinnedNames(), ...names])].sort().join("\n")}\n`,
+  );
+  Deno.writeTextFileSync(SIGNATURES, `${signatures.join("\n")}\n`);
 }
