@@ -3,9 +3,6 @@ import { openTransactionError } from "../../core/failure.ts";
 import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 import { inTransaction, readPragma, runBound, runToEnd, selectRows } from "./calls.ts";
 
-export { inTransaction, readPragma };
-export { checkDatabase } from "./unfit.ts";
-
 const LONGEST_BUSY_TIMEOUT = 0x7fff_ffff;
 
 /** Borrows a connection for one run. Every setting that the run changes is put back. */

@@ -1,0 +1,118 @@
+import { deepEqual, equal } from "node:assert/strict";
+import postgres4 from "postgres";
+import postgres3 from "postgres-3";
+import { migrateAsync, postgresDriver } from "@evolvebox/core";
+import { folderOf, table } from "../../migrate/support.ts";
+import { rejection } from "../async/contract.ts";
+import { columnOf, tablesOf, testPostgresContract } from "../async/postgres_contract.ts";
+import { connect, freePort, startServer, until } from "../async/server.ts";
+import { deno } from "./deno_process.ts";
+
+let server;
+Deno.test.beforeAll(async () => void (server = await startServer()));
+Deno.test.afterAll(() => server?.stop());
+
+const [a, b] = ["a", "b"].map(table);
+
+/** The contract speaks through `query`, which a function's `sql` must then have too. */
+function withQuery(sql) {
+  const { reserve } = sql;
+  return Object.assign(sql, {
+    query: async (text, parameters) => ({ rows: Array.from(await sql.unsafe(text, parameters)) }),
+    ...reserve && { reserve: async () => withQuery(await reserve()) },
+  });
+}
+
+for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", postgres4]]) {
+  const poolOf = (url, options) => {
+    const sql = postgres(url, { onnotice() {}, ...options });
+    return Object.assign(sql, { [Symbol.asyncDispose]: () => sql.end({ timeout: 0 }) });
+  };
+
+  testPostgresContract(name, async () => withQuery(poolOf(await server.createDatabase())));
+
+  Deno.test(`${name}: a function gets the run's connection, whatever the pool's options`, async () => {
+    const options = [{ max: 1 }, { prepare: false, fetch_types: false, transform: postgres.camel }];
+    for (const each of options) {
+      await using sql = poolOf(await server.createDatabase(), each);
+      const list = [a, (sql) => sql`INSERT INTO ${sql("a")} ${sql({ x: "it's" })}`];
+      await migrateAsync(postgresDriver(sql), list, { dryRun: true });
+      equal((await migrateAsync(postgresDriver(sql), list)).from, 0);
+      equal((await migrateAsync(postgresDriver(sql), list)).from, 2);
+      deepEqual([...await sql`SELECT x FROM a`], [{ x: "it's" }]);
+      const releases = migrateAsync(postgresDriver(sql), [...list, (sql) => sql.release()]);
+      await rejection(releases, "failed", /may not release/);
+    }
+  });
+
+  Deno.test(`${name}: the caller's connection stays reserved, and a transaction is refused`, async () => {
+    await using sql = poolOf(await server.createDatabase());
+    const reserved = await sql.reserve();
+    await Promise.all([1, 2].map(() => migrateAsync(postgresDriver(reserved), [a])));
+    await reserved`BEGIN`;
+    await rejection(migrateAsync(postgresDriver(reserved), [a, b]), "database", /in a transaction/);
+    await reserved`ROLLBACK`;
+    reserved.release();
+    await sql.begin((sql) =>
+      rejection(migrateAsync(postgresDriver(sql), [a, b]), "database", /in a transaction/)
+    );
+  });
+
+  Deno.test(`${name}: COPY TO STDOUT does not hold up the run`, async () => {
+    await using sql = poolOf(await server.createDatabase());
+    const copy = { sql: "COPY (SELECT generate_series(1, 100000)) TO STDOUT" };
+    equal((await migrateAsync(postgresDriver(sql), [copy, a])).to, 2);
+  });
+
+  Deno.test(`${name}: the pool gets back none of a migration's settings`, async () => {
+    await using sql = poolOf(await server.createDatabase(), { max: 1 });
+    const list = [{ sql: "SET search_path = ''" }, (sql) => sql`SET statement_timeout = 98765`];
+    await migrateAsync(postgresDriver(sql), list);
+    const settings = await sql`SELECT current_schema(), current_setting('statement_timeout')`
+      .values();
+    deepEqual([...settings], [["public", "0"]]);
+  });
+
+  Deno.test(`${name}: nothing is sent after a connection is lost, and the pool recovers`, async () => {
+    const url = await server.createDatabase();
+    await using observer = await connect(url);
+    let closes = 0;
+    await using pool = poolOf(url, { max: 1, backoff: 0, onclose: () => closes++ });
+    async function whileIdle(sql) {
+      const before = closes;
+      await observer.query(`SELECT pg_terminate_backend(${sql.processID})`);
+      await until(() => Promise.resolve(closes > before));
+    }
+    async function andReopened(sql) {
+      await whileIdle(sql);
+      await pool`SELECT 1`;
+      await sql`CREATE TABLE stray (x text)`;
+    }
+    for (
+      const cut of [
+        { sql: "SELECT pg_terminate_backend(pg_backend_pid())" },
+        whileIdle,
+        andReopened,
+      ]
+    ) {
+      const run = migrateAsync(postgresDriver(pool), [a, cut, b]);
+      equal((await rejection(run, "connection", /connection to the server failed/)).index, 1);
+      deepEqual(await tablesOf(observer), []);
+    }
+    await migrateAsync(postgresDriver(pool), [a, () => {}, b]);
+    deepEqual(await columnOf(observer, "SELECT max(version) FROM _evolvebox_history"), [3]);
+  });
+
+  Deno.test(`${name}: a server that is not there gives a clear error`, async () => {
+    await using sql = poolOf(`postgres://test@127.0.0.1:${freePort()}/test`);
+    await rejection(migrateAsync(postgresDriver(sql), [a]), "connection", /ECONNREFUSED/);
+  });
+}
+
+Deno.test("the documented example of postgres.js runs", async () => {
+  const source = new URL("../../../src/migrate/postgres/clients/driver.ts", import.meta.url);
+  const text = Deno.readTextFileSync(source).replace(/^ \* ?/gm, "");
+  using folder = folderOf({ "example.js": /^```js ignore\n(.*?)^```/ms.exec(text)[1] });
+  const DATABASE_URL = await server.createDatabase();
+  await deno("run", ["-A", folder.file("example.js")], { DATABASE_URL });
+});
