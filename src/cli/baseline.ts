@@ -1,31 +1,31 @@
-import { readMigrations } from "../migrate/folder/mod.ts";
-import { baseline } from "../migrate/mod.ts";
 import { type Command, UsageError } from "./command.ts";
-import { databaseExists, withDatabase } from "./database.ts";
-import { DEFAULT_FOLDER, parseTarget, parseTimeout, TIMEOUT_OPTION } from "./migration_options.ts";
+import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
+import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
+import { HISTORY_OPTIONS, parseHistoryOptions, parseTarget } from "./migration_options.ts";
 
 export const baselineCommand: Command = {
   summary: "Record migrations as applied, without running them",
-  positionals: ["<database>", "[folder]"],
+  ...DATABASE_AND_FOLDER,
   options: {
     to: { value: "target", help: "The last migration that the database has (required)" },
-    timeout: TIMEOUT_OPTION,
+    ...HISTORY_OPTIONS,
+    ...FOLDER_OPTIONS,
   },
 
-  async run({ positionals: [path, folder = DEFAULT_FOLDER], values }) {
+  async run(invocation) {
+    const { values } = invocation;
     if (values.to === undefined) {
       throw new UsageError("Missing --to: name the last migration that the database already has");
     }
-    if (!databaseExists(path)) throw new Error(`Cannot open ${path}: it does not exist`);
-    const migrations = readMigrations(folder);
+    const { database, folder } = databaseAndFolder(invocation);
+    const { migrations, remarks } = await loadFolder(folder, invocation);
     const to = parseTarget(values.to, migrations);
-    const timeout = parseTimeout(values.timeout);
-    const { from } = await withDatabase(path, (db) => baseline(db, migrations, { to, timeout }));
+    const { from } = await database.baseline(migrations, { to, ...parseHistoryOptions(values) });
 
     const last = to > 0 ? `, up to ${migrations[to - 1].name}` : "";
     return {
       lines: [`Recorded version ${to}${last}. Nothing was run.`],
-      json: { from, to },
+      json: { from, to, ...remarks },
     };
   },
 };

@@ -2,6 +2,8 @@
 export interface Option {
   readonly value?: string;
   readonly help: string;
+  /** Whether every value counts when it is given more than once. Otherwise the last does. */
+  readonly repeats?: boolean;
 }
 
 /** What the user typed, already checked against the command's declaration. */
@@ -9,12 +11,20 @@ export interface Invocation {
   readonly positionals: readonly string[];
   /** The options that take a value. */
   readonly values: Readonly<Record<string, string | undefined>>;
+  /** Every value of the options that repeat. */
+  readonly lists: Readonly<Record<string, readonly string[] | undefined>>;
   readonly flags: ReadonlySet<string>;
+  /** Reads an environment variable. */
+  variable(name: string): string | undefined;
+  /** Prints on standard output, with `--json` too. Waits for a pipe; false if nobody reads it. */
+  print(text: string): Promise<boolean>;
+  /** Prints a line at once, on standard error. */
+  notice(line: string): void;
   /** Prints a line at once. With `--json` it goes to standard error. */
   progress(line: string): void;
 }
 
-/** A command's result, for people and for `--json`. */
+/** A command's result, for people and for `--json`. No lines, or no `json`, print nothing. */
 export interface Outcome {
   readonly lines: readonly string[];
   readonly json: unknown;
@@ -28,6 +38,8 @@ export interface Command {
   /** `<required>` or `[optional]`, in order. */
   readonly positionals: readonly string[];
   readonly options: Readonly<Record<string, Option>>;
+  /** What its help says after the options. */
+  readonly notes?: string;
   run(invocation: Invocation): Outcome | Promise<Outcome>;
 }
 

@@ -1,4 +1,5 @@
 import { baselineCommand } from "./baseline.ts";
+import { bundleCommand } from "./bundle.ts";
 import { checkCommand } from "./check.ts";
 import type { Command } from "./command.ts";
 import { layoutCommand } from "./layout.ts";
@@ -13,5 +14,6 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["check", checkCommand],
   ["new", newCommand],
   ["baseline", baselineCommand],
+  ["bundle", bundleCommand],
   ["layout", layoutCommand],
 ]);

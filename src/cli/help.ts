@@ -34,16 +34,18 @@ ${table(rows)}
 Options:
 ${optionTable(COMMON_OPTIONS)}
 
-The folder defaults to "migrations". "evolvebox <command> --help" lists a command's options.
+The database defaults to DATABASE_URL, and the folder to "migrations".
+"evolvebox <command> --help" lists a command's options.
 Exit codes: 0 success, 1 failure, 2 a mistake in the command line.`;
 }
 
 /** The help of one command. */
-export function commandHelp(name: string, { positionals, summary, options }: Command): string {
+export function commandHelp(name: string, command: Command): string {
+  const { positionals, summary, options, notes } = command;
   return `Usage: evolvebox ${[name, ...positionals].join(" ")} [options]
 
 ${summary}.
 
 Options:
-${optionTable({ ...options, ...COMMON_OPTIONS })}`;
+${optionTable({ ...options, ...COMMON_OPTIONS })}${notes ? `\n\n${notes}` : ""}`;
 }

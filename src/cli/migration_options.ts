@@ -1,18 +1,42 @@
 import { numberOf } from "../migrate/folder/numbers.ts";
-import { type Option, UsageError } from "./command.ts";
+import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
+import { parseTableName } from "../migrate/sql/names.ts";
+import { type Invocation, type Option, UsageError } from "./command.ts";
 
-export const DEFAULT_FOLDER = "migrations";
-
-export const TIMEOUT_OPTION: Option = {
-  value: "ms",
-  help: "How long to wait for a lock (default: 30000)",
+/** The options of every command that reads a database's history. */
+export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
+  "history-table": { value: "name", help: "Keep the version in this table, or schema.table" },
+  "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
 };
 
-/** The value of `--timeout`. */
-export function parseTimeout(text: string | undefined): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^\d+$/.test(text)) return Number(text);
-  throw new UsageError(`Cannot use --timeout ${text}: it must be a whole number of milliseconds`);
+export const DOUBLE_QUOTES_OPTION: Option = {
+  help: 'Read "text" as a string where no column has that name, as old SQLite did',
+};
+
+/** The value of an option that takes one of a few words. */
+export function parseChoice<T extends string>(
+  option: string,
+  text: string | undefined,
+  choices: readonly T[],
+): T | undefined {
+  if (text === undefined || choices.includes(text as T)) return text as T | undefined;
+  throw new UsageError(`Cannot use --${option} ${text}: use ${choices.join(", ")}`);
+}
+
+/** The values of {@linkcode HISTORY_OPTIONS}. */
+export function parseHistoryOptions(
+  { timeout = String(DEFAULT_TIMEOUT), "history-table": historyTable }: Invocation["values"],
+): { timeout: number; historyTable?: string } {
+  if (!/^\d+$/.test(timeout)) {
+    throw new UsageError(
+      `Cannot use --timeout ${timeout}: it must be a whole number of milliseconds`,
+    );
+  }
+  if (historyTable === undefined) return { timeout: Number(timeout) };
+  if (parseTableName(historyTable)) return { timeout: Number(timeout), historyTable };
+  throw new UsageError(
+    `Cannot use --history-table ${historyTable}: write name or schema.name, of at most 63 bytes each`,
+  );
 }
 
 /**
@@ -23,8 +47,12 @@ export function parseTarget(text: string, migrations: readonly { name: string }[
   const named = migrations.findIndex(({ name }) => name === text.normalize());
   if (named >= 0) return named + 1;
   if (/^(0|[1-9]\d*)$/.test(text) && Number(text) <= migrations.length) return Number(text);
-  const numbered = migrations.findIndex(({ name }) => numberOf(name)?.text === text);
-  if (numbered >= 0) return numbered + 1;
+  const numbered = migrations.filter(({ name }) => numberOf(name)?.text === text);
+  if (numbered.length === 1) return migrations.indexOf(numbered[0]) + 1;
+  if (numbered.length > 1) {
+    const names = numbered.map(({ name }) => name).join(" and ");
+    throw new UsageError(`Cannot tell what ${text} stands for: ${names} share it. Give the name`);
+  }
   throw new UsageError(
     `Cannot find ${text}: it is no migration's name or number, and no version from 0 to ` +
       migrations.length,

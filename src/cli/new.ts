@@ -1,56 +1,93 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { decode } from "../migrate/folder/decode.ts";
-import { listSources, MAYBE_DOWN, type Source } from "../migrate/folder/listing.ts";
-import { compareNumbers, type Numbered, numberOf } from "../migrate/folder/numbers.ts";
-import { type Command, UsageError } from "./command.ts";
-import { DEFAULT_FOLDER } from "./migration_options.ts";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { readFolder } from "../migrate/folder/entries.ts";
+import { readText, visibleItems } from "../migrate/folder/files.ts";
+import { nextMigration } from "../migrate/folder/next.ts";
+import { numberOf } from "../migrate/folder/numbers.ts";
+import { type Command, type Invocation, UsageError } from "./command.ts";
+import { DEFAULT_FOLDER, refuseUrl } from "./folder.ts";
 import { PLACEHOLDER } from "./placeholder.ts";
+import { signOfPostgres } from "./postgres_signs.ts";
+
+// Without the name, which could read as a down marker.
+const SQL_TEMPLATES = {
+  plain: `${PLACEHOLDER}\n`,
+  goose: `-- +goose Up\n${PLACEHOLDER}\n\n-- +goose Down\n`,
+  dbmate: `-- migrate:up\n${PLACEHOLDER}\n\n-- migrate:down\n`,
+};
+
+// It throws, because code that is added to an applied migration never runs.
+const UNWRITTEN =
+  'throw new Error("it has no code yet. Write the migration in place of this error");';
+const SQLITE_MODULE = `import type { DatabaseSync } from "node:sqlite";
+
+export default function (db: DatabaseSync): void {
+  // db.prepare("UPDATE pet SET name = ? WHERE id = ?").run("Rex", 1);
+  ${UNWRITTEN}
+}
+`;
+const POSTGRES_MODULE = `import type { ClientBase } from "pg";
+
+export default async function (db: ClientBase): Promise<void> {
+  // await db.query("UPDATE pet SET name = $1 WHERE id = $2", ["Rex", 1]);
+  ${UNWRITTEN}
+}
+`;
 
 export const newCommand: Command = {
   summary: "Create the next migration, in the folder's own style",
   positionals: ["<name>", "[folder]"],
-  options: {},
+  options: { ts: { help: "Write a TypeScript function in place of SQL" } },
+  notes: 'A name of several words needs quotes: evolvebox new "add age".',
 
-  run({ positionals: [title, folder = DEFAULT_FOLDER] }) {
+  run({ positionals: [title, folder = DEFAULT_FOLDER], flags, variable, notice }) {
     const name = title.normalize().trim().replace(/\s+/g, "_");
     if (!/^[\p{L}\p{N}][\p{L}\p{M}\p{N}_-]*$/u.test(name)) {
       throw new UsageError(`Cannot name a migration "${title}": use letters, digits, _ and -`);
     }
-    const last = existsSync(folder) ? listSources(folder).at(-1) : undefined;
-    const path = join(folder, last ? pathAfter(last, name) : `0001_${name}.sql`);
+    refuseUrl(folder);
+    refuseStrayWord(title, folder);
+    const next = nextMigration(folder, name, flags.has("ts") ? "ts" : "sql");
+    const path = flags.has("ts") && isCommonJs(folder)
+      ? next.path.replace(/ts$/, "mts")
+      : next.path;
+    const text = !flags.has("ts")
+      ? SQL_TEMPLATES[next.markers ?? "plain"]
+      : isForPostgres(folder, variable)
+      ? POSTGRES_MODULE
+      : SQLITE_MODULE;
+
+    const isNew = !existsSync(folder);
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, templateAfter(last), { flag: "wx" });
+    writeFileSync(path, text, { flag: "wx" });
+    if (isNew) notice(`Created the folder ${folder}`);
     return { lines: [path], json: { path } };
   },
 };
 
-function pathAfter({ number, item, path }: Source, name: string): string {
-  const flyway = /^v/i.test(item);
-  const separator = /^(__|\.do\.|-)/i.exec(item.slice(number.text.length))?.[0] ??
-    (flyway ? "__" : /\.do\.sql$/i.test(item) ? ".do." : "_");
-  const stem = nextNumber(number) + separator + name;
-  if (basename(path) !== item) return join(stem, basename(path).toLowerCase());
-  const saysUp = /\.up\.sql$/i.test(item) || MAYBE_DOWN.test(`${stem}.sql`);
-  return stem + (saysUp ? ".up.sql" : ".sql");
-}
-
-/** The time if the folder goes by time and the clock is past its last file, else one more. */
-function nextNumber(last: Numbered): string {
-  const following = String(last.parts[0] + 1n);
-  const letter = /^v/i.exec(last.text)?.[0] ?? "";
-  if (!/^(19|20)(\d{6}){1,2}$/.test(following)) {
-    return letter + following.padStart(/\d+/.exec(last.text)![0].length, "0");
+/** In `new add age`, the second word is far more often the rest of the name than a folder. */
+function refuseStrayWord(title: string, folder: string): void {
+  if (/[./\\]/.test(folder) || folder === DEFAULT_FOLDER || !existsSync(DEFAULT_FOLDER)) return;
+  if (existsSync(folder)) {
+    const items = visibleItems(folder);
+    if (items.length === 0 || items.some((item) => numberOf(item))) return;
   }
-  const now = new Date().toISOString().replace(/\D/g, "").slice(0, following.length);
-  const stamp = compareNumbers(numberOf(now)!, last) > 0 ? now : following;
-  return /^\d{4}-/.test(last.text) ? stamp.replace(/(....)(..)(..)/, "$1-$2-$3-") : letter + stamp;
+  throw new UsageError(
+    `Cannot start a second folder, ${folder}, beside ${DEFAULT_FOLDER}. For a name of two ` +
+      `words, write "${title} ${folder}" in quotes. For a new folder, write ./${folder}`,
+  );
 }
 
-function templateAfter(last: Source | undefined): string {
-  const text = last ? decode(readFileSync(last.path), last.path) : "";
-  if (/^-- *\+goose/im.test(text)) return `-- +goose Up\n${PLACEHOLDER}\n\n-- +goose Down\n`;
-  if (/^-- *migrate:up/im.test(text)) return `-- migrate:up\n${PLACEHOLDER}\n\n-- migrate:down\n`;
-  // Without the name, which could read as a down marker.
-  return `${PLACEHOLDER}\n`;
+function isForPostgres(folder: string, variable: Invocation["variable"]): boolean {
+  const url = variable("DATABASE_URL");
+  if (url !== undefined) return /^(jdbc:)?postgres/i.test(url);
+  return existsSync(folder) && signOfPostgres(folder, readFolder(folder)) !== undefined;
+}
+
+/** Whether Node would refuse `export` in a `.ts` file there. It takes it in any `.mts` file. */
+function isCommonJs(folder: string): boolean {
+  const manifest = join(folder, "package.json");
+  if (existsSync(manifest)) return /"type"\s*:\s*"commonjs"/.test(readText(manifest));
+  const parent = resolve(folder, "..");
+  return parent !== resolve(folder) && isCommonJs(parent);
 }

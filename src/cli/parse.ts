@@ -6,7 +6,7 @@ import { COMMON_OPTIONS } from "./help.ts";
 export function parseArguments(
   args: readonly string[],
   own: Command["options"],
-): Omit<Invocation, "progress"> {
+): Pick<Invocation, "positionals" | "values" | "lists" | "flags"> {
   const known = new Map<string, Option>(Object.entries({ ...own, ...COMMON_OPTIONS }));
   const options = Object.fromEntries([...known].map(([name, { value }]) => [
     name,
@@ -20,6 +20,7 @@ export function parseArguments(
   });
 
   const values: Record<string, string> = {};
+  const lists: Record<string, string[]> = {};
   const flags = new Set<string>();
   for (const token of tokens) {
     if (token.kind !== "option") continue;
@@ -31,9 +32,10 @@ export function parseArguments(
     } else if (!token.value || (!token.inlineValue && token.value.startsWith("--"))) {
       // `--backup --dry-run` must not migrate for real, into a backup named "--dry-run".
       throw new UsageError(`${token.rawName} needs a value: ${token.rawName} <${option.value}>`);
-    } else values[token.name] = token.value;
+    } else if (option.repeats) (lists[token.name] ??= []).push(token.value);
+    else values[token.name] = token.value;
   }
-  return { positionals, values, flags };
+  return { positionals, values, lists, flags };
 }
 
 /** Refuses a missing, empty or extra argument. */
@@ -42,7 +44,7 @@ export function checkPositionals(given: readonly string[], declared: readonly st
     throw new UsageError(`Unexpected argument ${given[declared.length]}`);
   }
   for (const [at, name] of declared.entries()) {
-    if (given[at] === "") throw new UsageError(`The argument ${name} is empty`);
+    if (given[at] === "") throw new UsageError(`The argument <${name.slice(1, -1)}> is empty`);
     if (given[at] === undefined && name[0] === "<") {
       throw new UsageError(`Missing argument ${name}`);
     }

@@ -1,27 +1,43 @@
-import { type Outcome, UsageError } from "./command.ts";
+import { adviseOn } from "./advice.ts";
+import { type Invocation, type Outcome, UsageError } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { commandHelp, programHelp } from "./help.ts";
 import { checkPositionals, parseArguments } from "./parse.ts";
+import { withoutPasswords } from "./passwords.ts";
 import { VERSION } from "./version.ts";
 
 /** Standard output and standard error. */
 export interface Output {
-  log(line: string): void;
+  log(line: string): unknown;
   error(line: string): void;
 }
 
+type Surroundings = Pick<Invocation, "variable" | "print" | "notice" | "progress">;
+
 /** Runs one command line, and returns its exit code. */
-export async function runCli(args: readonly string[], output: Output): Promise<number> {
+export async function runCli(
+  args: readonly string[],
+  output: Output,
+  environment: Invocation["variable"] = () => undefined,
+): Promise<number> {
   const json = args.includes("--json");
-  const progress = (line: string) => json ? output.error(line) : output.log(line);
+  const variables = new Map<string, string | undefined>();
+  const surroundings: Surroundings = {
+    variable: (name) => variables.set(name, environment(name) || undefined).get(name),
+    print: async (text) => await output.log(text) !== false,
+    notice: (line) => output.error(line),
+    progress: (line) => void (json ? output.error(line) : output.log(line)),
+  };
   const name = args.find((arg) => !arg.startsWith("-"));
   try {
-    const outcome = await dispatch(name, args, progress);
-    output.log(json ? toJson(outcome.json) : outcome.lines.join("\n"));
+    const outcome = await dispatch(name, args, surroundings);
+    const lines = !json ? outcome.lines : outcome.json === undefined ? [] : [toJson(outcome.json)];
+    if (lines.length > 0) await output.log(lines.join("\n"));
     return outcome.failed ? 1 : 0;
   } catch (thrown) {
     const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-    const { message, code = "failed", index, line } = error as Error & Record<string, unknown>;
+    const { code = "failed", index, line } = error as Error & Record<string, unknown>;
+    const message = withoutPasswords(adviseOn(error.message), args, variables);
     if (json) output.log(toJson({ error: { code, message, index, line } }));
     else output.error(`error: ${message}`);
     if (!(error instanceof UsageError)) return 1;
@@ -34,7 +50,7 @@ export async function runCli(args: readonly string[], output: Output): Promise<n
 function dispatch(
   name: string | undefined,
   args: readonly string[],
-  progress: (line: string) => void,
+  surroundings: Surroundings,
 ): Outcome | Promise<Outcome> {
   const command = COMMANDS.get(name ?? "");
   if (name !== undefined && command === undefined) {
@@ -50,7 +66,7 @@ function dispatch(
 
   const positionals = parsed.positionals.slice(1);
   checkPositionals(positionals, command.positionals);
-  return command.run({ ...parsed, positionals, progress });
+  return command.run({ ...parsed, ...surroundings, positionals });
 }
 
 function toJson(value: unknown): string {

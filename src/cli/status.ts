@@ -1,26 +1,24 @@
-import { readMigrations } from "../migrate/folder/mod.ts";
 import type { Command } from "./command.ts";
-import { databaseExists } from "./database.ts";
-import { DEFAULT_FOLDER, parseTimeout, TIMEOUT_OPTION } from "./migration_options.ts";
-import { readStanding } from "./standing.ts";
-import { readUntouched } from "./untouched.ts";
+import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
+import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
+import { HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
 
 export const statusCommand: Command = {
-  summary: "List what is applied and what is pending, changing no file",
-  positionals: ["<database>", "[folder]"],
+  summary: "List what is applied and what is pending, changing nothing",
+  ...DATABASE_AND_FOLDER,
   options: {
     strict: { help: "Exit with 1 if anything is pending" },
-    timeout: TIMEOUT_OPTION,
+    ...HISTORY_OPTIONS,
+    ...FOLDER_OPTIONS,
   },
 
-  async run({ positionals: [path, folder = DEFAULT_FOLDER], values, flags }) {
-    const exists = databaseExists(path);
-    const listed = readMigrations(folder);
-    const timeout = parseTimeout(values.timeout);
-    const { version, history, obstacle } = await readUntouched(
-      path,
-      (db) => readStanding(db, listed, timeout),
-    );
+  async run(invocation) {
+    const { values, flags } = invocation;
+    const { database, folder } = databaseAndFolder(invocation);
+    const { exists, label } = database;
+    const { migrations: listed, remarks } = await loadFolder(folder, invocation);
+    const options = parseHistoryOptions(values);
+    const { version, history, obstacle } = await database.standing(listed, options);
 
     const migrations = listed.map(({ name }, index) => {
       const row = history?.get(index);
@@ -43,13 +41,13 @@ export const statusCommand: Command = {
       (appliedAt ? `  ${appliedAt}` : "")
     );
     const standing = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
-    lines.push(`${exists ? `Version ${version}` : `${path} does not exist yet`}: ${standing}.`);
+    lines.push(`${exists ? `Version ${version}` : `${label} does not exist yet`}: ${standing}.`);
     if (obstacle) lines.push(obstacle.message);
 
     const problem = obstacle ? { code: obstacle.code, message: obstacle.message } : null;
     return {
       lines,
-      json: { exists, version, pending, ahead, migrations, problem },
+      json: { exists, version, pending, ahead, migrations, problem, ...remarks },
       failed: obstacle !== undefined || (flags.has("strict") && pending > 0),
     };
   },

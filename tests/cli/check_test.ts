@@ -37,3 +37,31 @@ Deno.test("a warning fails only with --strict, and SQL that does not run always 
   folder.write("3_c.sql", "nonsense");
   equal((await cliJson("check", folder.path)).error.index, 2);
 });
+
+Deno.test("check says that it is for SQLite when a PostgreSQL folder fails", async () => {
+  const folders = [
+    { "1_a.sql": "CREATE TABLE a (doc jsonb);\nSELECT doc ? 'key' FROM a" },
+    { "1_a.sql": "CREATE TABLE a (x text DEFAULT ''::text)" },
+    { "1_a.sql": "CREATE TABLE a (x int); DO $x$ BEGIN NULL; END $x$" },
+    { "1_a.sql": "SET lock_timeout = 0", "2_b.sql": "CREATE EXTENSION citext" },
+    { "1_a/migration.sql": "TRUNCATE a", "migration_lock.toml": 'provider = "postgresql"' },
+  ];
+  for (const files of folders) {
+    using folder = folderOf(files);
+    const { code, err } = await cli("check", folder.path);
+    match(err, /check is for SQLite, and this folder is for PostgreSQL, as [^?]*--dry-run"$/);
+    equal(code, 1);
+  }
+});
+
+Deno.test("a SQLite folder's own mistake is not put down to PostgreSQL", async () => {
+  const mistakes = {
+    "CREATE TABLE a (x); DELETE FROM a WHERE x = ? -- a::b": /^error: Cannot apply .*parameter \?/,
+    "CREATE TABLE a (x INTEGER PRIMARY KEY AUTOINCREMENT); SELECT x::text": /^error: Cannot apply/,
+    "CREATE TABLE a (x jsonb); DROP TABLE b": /may be for PostgreSQL.*no such table: b$/,
+  };
+  for (const [sql, message] of Object.entries(mistakes)) {
+    using folder = folderOf({ "1_a.sql": sql });
+    match((await cli("check", folder.path)).err, message);
+  }
+});

@@ -158,3 +158,20 @@ Deno.test("an empty migration is applied with a note, and blocks nothing afterwa
   match(Deno.readTextFileSync(path), /SQL here/);
   match((await cli(...args)).out, /^Nothing to apply/);
 });
+
+Deno.test("--commit each keeps what came before a failure", async () => {
+  using folder = folderOf({ ...PETS, "m/003_bad.sql": "DROP TABLE vet" });
+  const args = [folder.file("a.db"), folder.file("m")];
+  match((await cli("migrate", ...args, "--commit", "each")).err, /up to version 2 are committed/);
+  equal((await cliJson("status", ...args)).version, 2);
+});
+
+Deno.test("--history-table lets two folders share a database", async () => {
+  using folder = folderOf({ ...PETS, "n/1_vets.sql": "CREATE TABLE vet (name TEXT)" });
+  const db = folder.file("a.db"), second = [db, folder.file("n"), "--history-table", "vets"];
+  await cli("migrate", db, folder.file("m"));
+  equal((await cliJson("status", ...second)).pending, 1);
+  equal((await cliJson("migrate", ...second)).to, 1);
+  equal((await cliJson("status", ...second)).pending, 0);
+  equal((await cliJson("status", db, folder.file("m"))).version, 2);
+});

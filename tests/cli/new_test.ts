@@ -1,8 +1,9 @@
 import { equal, match } from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import { readMigrations } from "../../src/migrate/folder/mod.ts";
 import { folderOf } from "../migrate/support.ts";
-import { cli, cliJson } from "./support.ts";
+import { cli, cliIn, cliJson, cliWith } from "./support.ts";
 
 Deno.test("new follows the folder's style, and its file comes last", async () => {
   const styles: [string, RegExp][] = [
@@ -47,4 +48,47 @@ Deno.test("a name that sounds like a down migration still gives one that runs", 
   const { name, sql } = readMigrations(folder.path)[1];
   equal(name, "2_rollback");
   match(sql, /SELECT 1/);
+});
+
+Deno.test("new --ts writes a function, which fails until it is written", async () => {
+  using folder = folderOf({ "m/1_a.up.sql": "CREATE TABLE pet (id, name)" });
+  const { path } = await cliJson("new", "--ts", "fill", folder.file("m"));
+  equal(path, folder.file("m/2_fill.ts"));
+  match((await cli("migrate", ":memory:", folder.file("m"))).err, /\(2_fill\): it has no code yet/);
+
+  const written = Deno.readTextFileSync(path).replace("// ", "").replace(/throw .*/, "");
+  folder.write("m/2_fill.ts", written);
+  equal((await cliIn(folder.path, "migrate", "a.db", "m")).code, 0);
+  equal((await cli("new", "b", folder.file("m"))).out, folder.file("m/3_b.up.sql"));
+});
+
+Deno.test("new --ts suits PostgreSQL, and a CommonJS project", async () => {
+  using folder = folderOf({
+    "package.json": '{ "type": "commonjs" }',
+    "db/m/1_a.sql": "CREATE TABLE a (id bigserial)",
+  });
+  const bySql = await cli("new", "b", folder.file("db/m"), "--ts");
+  equal(bySql.out, folder.file("db/m/2_b.mts"));
+  const byUrl = await cliWith(
+    { DATABASE_URL: "postgres://" },
+    "new",
+    "b",
+    folder.file("n"),
+    "--ts",
+  );
+  for (const { out } of [bySql, byUrl]) {
+    match(Deno.readTextFileSync(out), /async function \(db: Cl/);
+  }
+});
+
+Deno.test("a second word does not become a second folder", async () => {
+  using folder = folderOf({ "migrations/1_a.sql": "", "src/main.ts": "", "other/1_a.sql": "" });
+  for (const word of ["age", "src"]) {
+    const { code, err } = await cliIn(folder.path, "new", "add", word);
+    match(err, new RegExp(`write "add ${word}" in quotes. For a new folder, write ./${word}`));
+    equal(code, 2);
+  }
+  equal(existsSync(folder.file("age")), false);
+  equal((await cliIn(folder.path, "new", "add", "other")).code, 0);
+  match((await cliIn(folder.path, "new", "add", "./age")).err, /^Created the folder \.\/age$/m);
 });

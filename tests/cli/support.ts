@@ -1,12 +1,18 @@
+import { fileURLToPath } from "node:url";
 import { runCli } from "../../src/cli/run.ts";
 
 /** Runs a command line in this process. */
-export async function cli(...args: string[]) {
+export function cli(...args: string[]) {
+  return cliWith({}, ...args);
+}
+
+/** The same, with these environment variables and no others. */
+export async function cliWith(variables: Record<string, string>, ...args: string[]) {
   const out: string[] = [], err: string[] = [];
   const code = await runCli(args, {
     log: (line) => out.push(line),
     error: (line) => err.push(line),
-  });
+  }, (name) => variables[name]);
   return { code, out: out.join("\n"), err: err.join("\n") };
 }
 
@@ -14,6 +20,17 @@ export async function cli(...args: string[]) {
 export async function cliJson(...args: string[]) {
   const { code, out } = await cli(...args, "--json");
   return { exit: code, ...JSON.parse(out) };
+}
+
+/** Runs a command line as a process, for what depends on the current folder. */
+export async function cliIn(cwd: string, ...args: string[]) {
+  const main = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
+  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", "--no-check", main, ...args],
+    cwd,
+    env: { DATABASE_URL: "" },
+  }).output();
+  return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
 }
 
 /** The name and bytes of every file in a folder. */

@@ -1,9 +1,8 @@
 import { deepEqual, doesNotMatch, equal, match, ok } from "node:assert/strict";
-import { fileURLToPath } from "node:url";
 import config from "../../deno.json" with { type: "json" };
 import { COMMANDS } from "../../src/cli/commands.ts";
 import { folderOf } from "../migrate/support.ts";
-import { cli, cliJson, filesIn, PETS } from "./support.ts";
+import { cli, cliIn, cliJson, filesIn, PETS } from "./support.ts";
 
 Deno.test("--version prints the package's version", async () => {
   deepEqual(await cli("--version"), { code: 0, out: config.version, err: "" });
@@ -37,7 +36,7 @@ Deno.test("a mistake in the command line exits with 2, and touches nothing", asy
       ["migrate", folder.file("m"), folder.file("a.db")],
       /it is a folder, and the database comes first/,
     ],
-    [["migrate", "postgres://user:secret@localhost/app"], /^(?!.*secret).*use migrateAsync/],
+    [["migrate", "libsql://app.invalid?authToken=secret"], /^(?!.*secret).*use migrateAsync/],
     [[...migrate, "extra"], /Unexpected argument extra/],
     [[...migrate, "--dryrun"], /Unknown option --dryrun/],
     [[...migrate, "--dry-run=false"], /takes no value/],
@@ -46,6 +45,10 @@ Deno.test("a mistake in the command line exits with 2, and touches nothing", asy
     [[...migrate, "--to", "3"], /no version from 0 to 2/],
     [[...migrate, "--timeout", "5s"], /whole number of milliseconds/],
     [[...migrate, "--foreign-keys", "on"], /use auto, keep, check, off/],
+    [[...migrate, "--commit", "never"], /use once, each/],
+    [[...migrate, "--history-table", "a.b.c"], /write name or schema.name/],
+    [[...migrate, "--placeholder", "x"], /write name=value/],
+    [[...migrate, "--placeholder", "x=1", "--no-placeholders"], /with --no-placeholders/],
     [["baseline", folder.file("a.db")], /Missing --to/],
     [["new", "../escape", folder.file("m")], /use letters, digits/],
   ];
@@ -63,12 +66,7 @@ Deno.test("as a process it reads ./migrations, sets the exit code and prints no 
     "migrations/1_a.sql": "SELECT 1;",
     "migrations/2_b.sql": "\nnonsense;",
   });
-  const main = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
-  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", "--no-check", main, "migrate", "a.db"],
-    cwd: folder.path,
-  }).output();
-  const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
+  const { code, out, err } = await cliIn(folder.path, "migrate", "a.db");
   deepEqual([code, out], [1, "[1/2] 1_a\n[2/2] 2_b\n"]);
   match(err, /^error: Cannot apply migration 2 \(2_b\), line 2: near "nonsense": syntax error$/m);
   doesNotMatch(err, /^\s+at /m);

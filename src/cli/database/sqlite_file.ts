@@ -1,18 +1,12 @@
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { DatabaseSync } from "node:sqlite";
-import { UsageError } from "./command.ts";
+import { UsageError } from "../command.ts";
 
 export const IN_MEMORY = ":memory:";
 
 /** Whether there is a file at the path. Refuses a path that could never be a database. */
 export function databaseExists(path: string): boolean {
-  if (/^(file:|sqlite:|[a-z][a-z\d+]+:\/\/)/i.test(path)) {
-    // The URL is not repeated, because it may hold a password.
-    throw new UsageError(
-      "Cannot open a URL: give the path of a SQLite file. For a server, use migrateAsync",
-    );
-  }
   const stats = existsSync(path) ? statSync(path) : undefined;
   if (stats?.isDirectory()) {
     throw new UsageError(`Cannot open ${path}: it is a folder, and the database comes first`);
@@ -37,18 +31,21 @@ function isUsableFolder(path: string): boolean {
 /** Opens a database for the length of `work`. */
 export async function withDatabase<T>(
   location: string,
-  work: (db: DatabaseSync) => T,
-  { readOnly = false } = {},
+  work: (db: DatabaseSync) => T | Promise<T>,
+  { readOnly = false, doubleQuotedStrings = false } = {},
 ): Promise<T> {
   const sqlite = await loadSqlite();
   let db;
   try {
-    db = new sqlite.DatabaseSync(location, { readOnly });
+    db = new sqlite.DatabaseSync(location, {
+      readOnly,
+      enableDoubleQuotedStringLiterals: doubleQuotedStrings,
+    });
   } catch (cause) {
     throw new Error(`Cannot open ${location}: ${(cause as Error).message}`, { cause });
   }
   try {
-    return work(db);
+    return await work(db);
   } finally {
     db.close();
   }

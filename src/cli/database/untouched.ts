@@ -12,7 +12,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { DatabaseSync } from "node:sqlite";
 import { pathToFileURL } from "node:url";
-import { databaseExists, IN_MEMORY, withDatabase } from "./database.ts";
+import { databaseExists, IN_MEMORY, withDatabase } from "./sqlite_file.ts";
+
+type Reader<T> = (db: DatabaseSync) => T | Promise<T>;
 
 const FORMAT_OFFSET = 18, WAL_FORMAT = 2;
 const NEEDS_RECOVERY = /readonly database/;
@@ -21,7 +23,7 @@ const NEEDS_RECOVERY = /readonly database/;
  * Reads a database without creating or changing any file beside it. Read-only is not enough for
  * that: in WAL mode SQLite would still create `-wal` and `-shm` files, and write to the second.
  */
-export async function readUntouched<T>(path: string, read: (db: DatabaseSync) => T): Promise<T> {
+export async function readUntouched<T>(path: string, read: Reader<T>): Promise<T> {
   if (!databaseExists(path)) return await withDatabase(IN_MEMORY, read);
   const file = realpathSync(path);
   const hasLog = existsSync(`${file}-wal`);
@@ -51,7 +53,7 @@ function isInWalMode(file: string): boolean {
 }
 
 /** What a crash has left must be recovered before it can be read, so a copy is. */
-async function readCopy<T>(file: string, read: (db: DatabaseSync) => T): Promise<T> {
+async function readCopy<T>(file: string, read: Reader<T>): Promise<T> {
   const folder = mkdtempSync(join(tmpdir(), "evolvebox-"));
   const copy = join(folder, "copy.db");
   try {

@@ -1,0 +1,84 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, relative, resolve, sep } from "node:path";
+import { toEntries } from "../migrate/core/entry.ts";
+import { entryError } from "../migrate/core/failure.ts";
+import { readFolder } from "../migrate/folder/entries.ts";
+import { type Command, counted } from "./command.ts";
+import { DEFAULT_FOLDER, FOLDER_OPTIONS, type List, loadFolder, placeholdersOf } from "./folder.ts";
+import { refuseUnwritten } from "./placeholder.ts";
+
+const HEADER = '// Written by "evolvebox bundle". Edit the folder of migrations, and run it again.';
+
+export const bundleCommand: Command = {
+  summary: "Print the folder as a module, for browsers and bundlers",
+  positionals: ["[folder]"],
+  options: {
+    out: { value: "file", help: "Write it to this file, with imports that are relative to it" },
+    ...FOLDER_OPTIONS,
+  },
+
+  async run(invocation) {
+    const { positionals: [folder = DEFAULT_FOLDER], values: { out } } = invocation;
+    const { migrations, remarks } = await loadFolder(folder, invocation);
+    refuseUnrunnable(migrations);
+    const base = out === undefined ? "." : dirname(out);
+    const specifiers = new Map(
+      readFolder(folder, { placeholders: placeholdersOf(invocation) })
+        .flatMap((entry) =>
+          "module" in entry ? [[entry.name, specifierOf(entry.module, base)]] : []
+        ),
+    );
+    const source = moduleOf(migrations, specifiers);
+    const json = { names: migrations.map(({ name }) => name), source, ...remarks };
+    if (out === undefined) return { lines: [source], json };
+
+    if (existsSync(out) && !isBundleOrEmpty(out)) {
+      throw new Error(`Cannot write ${out}: it exists, and is no bundle. Delete it first`);
+    }
+    mkdirSync(base, { recursive: true });
+    writeFileSync(out, `${source}\n`);
+    return { lines: [`Wrote ${counted(migrations.length, "migration")} to ${out}.`], json };
+  },
+};
+
+/** A bundle must be able to build a new database, and its user cannot mend it. */
+function refuseUnrunnable(migrations: List): void {
+  refuseUnwritten(migrations, 0, migrations.length);
+  for (const entry of toEntries(migrations)) {
+    if (entry.origin?.refusal) throw entryError(entry, entry.origin.refusal, { code: "invalid" });
+  }
+}
+
+function isBundleOrEmpty(path: string): boolean {
+  const text = readFileSync(path, "utf8");
+  return text === "" || text.includes(HEADER);
+}
+
+function specifierOf(path: string, base: string): string {
+  // Only what a URL would misread is encoded, because bundlers take a specifier for a path.
+  const specifier = relative(resolve(base), resolve(path)).replaceAll(sep, "/")
+    .replace(/[%#?]/g, encodeURIComponent);
+  return specifier.startsWith("../") ? specifier : `./${specifier}`;
+}
+
+/** The list as source text, which is JavaScript and TypeScript alike. */
+function moduleOf(migrations: List, specifiers: ReadonlyMap<string, string>): string {
+  const imports: string[] = [];
+  const entries = migrations.map((migration, index) => {
+    const binding = `migration${index + 1}`;
+    const specifier = specifiers.get(migration.name);
+    if (specifier) imports.push(`import ${binding} from ${literalOf(specifier)};\n`);
+    const fields = Object.entries(migration)
+      .map(([key, value]) => `    ${key}: ${key === "run" ? binding : literalOf(value)},\n`);
+    return `  {\n${fields.join("")}  },\n`;
+  });
+  return `${HEADER}\n${imports.join("")}\nexport default [\n${entries.join("")}];`;
+}
+
+/** In ASCII, which no shell's redirection changes, and with nothing that would end a `<script>`. */
+function literalOf(value: unknown): string {
+  return JSON.stringify(value).replace(
+    /[^ -~]|<(?=[/!])/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}

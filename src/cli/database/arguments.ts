@@ -1,0 +1,54 @@
+import { existsSync, statSync } from "node:fs";
+import { type Command, type Invocation, UsageError } from "../command.ts";
+import { DEFAULT_FOLDER } from "../folder.ts";
+import type { Database } from "./database.ts";
+import { locate } from "./location.ts";
+import { postgresDatabase } from "./postgres.ts";
+import { sqliteDatabase } from "./sqlite.ts";
+
+/** What a command that takes a database and a folder declares. */
+export const DATABASE_AND_FOLDER: Pick<Command, "positionals" | "notes"> = {
+  positionals: ["[database]", "[folder]"],
+  notes: "The database is a SQLite file, or a file:, sqlite: or postgres:// URL.\n" +
+    'It defaults to DATABASE_URL, and the folder to "migrations".',
+};
+
+/** The options that PostgreSQL has no use for, and what serves there. */
+const SQLITE_ONLY = {
+  "backup": ". Back up with pg_dump",
+  "enforce-compatibility": "",
+  "foreign-keys": "",
+  "double-quoted-strings": "",
+};
+
+/** The database and the folder of a command line. A lone argument that is a folder is the folder. */
+export function databaseAndFolder(invocation: Invocation): { database: Database; folder: string } {
+  const { positionals, variable, notice } = invocation;
+  const onlyFolder = positionals.length === 1 && isFolder(positionals[0]);
+  const fromVariable = positionals.length === 0 || onlyFolder
+    ? variable("DATABASE_URL")
+    : undefined;
+  const [address, folder = DEFAULT_FOLDER] = fromVariable
+    ? [fromVariable, ...positionals]
+    : positionals;
+  if (address === undefined) {
+    throw new UsageError("Missing argument <database>: give a file or a URL, or set DATABASE_URL");
+  }
+  const database = databaseAt(address, invocation);
+  if (fromVariable) notice(`Using DATABASE_URL: ${database.label}`);
+  return { database, folder };
+}
+
+function databaseAt(address: string, { values, flags }: Invocation): Database {
+  const location = locate(address);
+  if ("path" in location) return sqliteDatabase(location, flags.has("double-quoted-strings"));
+  for (const [option, remedy] of Object.entries(SQLITE_ONLY)) {
+    if (!flags.has(option) && values[option] === undefined) continue;
+    throw new UsageError(`Cannot use --${option} with PostgreSQL: it is for SQLite${remedy}`);
+  }
+  return postgresDatabase(location.url);
+}
+
+function isFolder(path: string): boolean {
+  return existsSync(path) && statSync(path).isDirectory();
+}

@@ -1,0 +1,45 @@
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+
+/** As much of `pg`'s client as the command line uses. */
+export interface PgClient {
+  connect(): Promise<unknown>;
+  query(sql: string): Promise<{ rows: unknown[] }>;
+  on(event: "error", listener: () => void): unknown;
+  end(): Promise<void>;
+}
+
+interface Pg {
+  Client: new (config: { connectionString: string; connectionTimeoutMillis: number }) => PgClient;
+}
+
+const NOT_FOUND =
+  /Cannot find (module|package) ['"]pg['"]|"pg" not (a dependency|prefixed)|npm:pg|package 'pg'/;
+
+/**
+ * Loads `pg`, which is no dependency of ours: the project's own, or else one that is installed
+ * beside the command. Deno can also fetch it.
+ */
+export async function loadPg(): Promise<Pg> {
+  // A specifier in a variable is one that no bundler or registry takes for a dependency.
+  const imported = async (specifier: string) => (await import(specifier)).default;
+  const attempts = [
+    () => createRequire(resolve("package.json"))("pg"),
+    () => imported("pg"),
+    ..."Deno" in globalThis ? [() => imported("npm:pg@8")] : [],
+  ];
+  for (const attempt of attempts) {
+    try {
+      return await attempt();
+    } catch (cause) {
+      const { message } = cause as Error;
+      if (!NOT_FOUND.test(message)) throw new Error(`Cannot load pg: ${message}`, { cause });
+    }
+  }
+  const command = "Deno" in globalThis
+    ? "deno add npm:pg"
+    : `${"Bun" in globalThis ? "bun add" : "npm install"} pg`;
+  throw new Error(
+    `Cannot open a PostgreSQL database: that needs the package pg. Install it with "${command}"`,
+  );
+}

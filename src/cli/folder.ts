@@ -1,0 +1,57 @@
+import { existsSync } from "node:fs";
+import { type FolderOptions, loadMigrations } from "../migrate/folder/mod.ts";
+import { type Invocation, type Option, UsageError } from "./command.ts";
+import { holdsPassword } from "./passwords.ts";
+
+export const DEFAULT_FOLDER = "migrations";
+
+/** The options of every command that reads a folder. */
+export const FOLDER_OPTIONS: Readonly<Record<string, Option>> = {
+  "placeholder": {
+    value: "name=value",
+    help: "A value for ${name} in Flyway's files. Repeat it for each",
+    repeats: true,
+  },
+  "no-placeholders": { help: "Leave ${name} in Flyway's files as it is written" },
+};
+
+/** A folder's list. */
+export type List = Awaited<ReturnType<typeof loadMigrations<unknown>>>;
+
+/** Loads a folder, and says what it leaves out. `remarks` has the same for `--json`. */
+export async function loadFolder(
+  folder: string,
+  invocation: Invocation,
+): Promise<{ migrations: List; remarks: object }> {
+  refuseUrl(folder);
+  const leftOut: object[] = [];
+  const migrations = await loadMigrations(folder, {
+    placeholders: placeholdersOf(invocation),
+    onLeftOut(file) {
+      leftOut.push(file);
+      invocation.notice(`Left out ${file.path}: ${file.reason}`);
+    },
+  });
+  return { migrations, remarks: leftOut.length > 0 ? { leftOut } : {} };
+}
+
+/** Refuses a database's address where a folder belongs, without repeating it. */
+export function refuseUrl(folder: string): void {
+  const isUrl = /^(?!file:)[a-z][a-z\d+]+:\/\//i.test(folder) || holdsPassword(folder);
+  if (!isUrl || existsSync(folder)) return;
+  throw new UsageError("Cannot use a database's URL as the folder of migrations");
+}
+
+/** The values of `--placeholder`, or `false` for `--no-placeholders`. */
+export function placeholdersOf({ lists, flags }: Invocation): FolderOptions["placeholders"] {
+  const given = lists.placeholder ?? [];
+  if (flags.has("no-placeholders")) {
+    if (given.length === 0) return false;
+    throw new UsageError("Cannot use --placeholder with --no-placeholders");
+  }
+  return Object.fromEntries(given.map((text) => {
+    const at = text.indexOf("=");
+    if (at > 0) return [text.slice(0, at), text.slice(at + 1)];
+    throw new UsageError("Cannot use --placeholder without a name: write name=value");
+  }));
+}

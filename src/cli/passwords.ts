@@ -1,0 +1,47 @@
+// To the last `@`, since a password that was not percent-encoded may hold any character.
+const AFTER_USER = /^[^:/\\]*:(?:[a-z]+:(?=\/))?(?:\/+[^:]*:)?(.+)@/is;
+const AS_SETTING =
+  /(?<![^\s?&;="'])(?:\w*password|pwd|\w*token)\s*=\s*('(?:\\.|[^'])*'|[^&;\s]+)/gi;
+/** A shorter one is hidden only where it stands as a password, or it would hide line numbers. */
+const SHORTEST_ALONE = 4;
+
+/** Whether a text has a password in it, in any of the ways in which databases are addressed. */
+export function holdsPassword(text: string): boolean {
+  return passwordsIn(text).length > 0;
+}
+
+/** A message without any password that the arguments or the variables hold. */
+export function withoutPasswords(
+  message: string,
+  args: readonly string[],
+  variables: ReadonlyMap<string, string | undefined>,
+): string {
+  const given = [...args, ...variables.values()].flatMap((text) => passwordsIn(text ?? ""));
+  const passwords = [...given, ...given.map(percentDecoded), variables.get("PGPASSWORD") ?? ""]
+    .filter((password) => password !== "").sort((a, b) => b.length - a.length);
+  for (const password of passwords) {
+    const text = password.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+    const alone = password.length < SHORTEST_ALONE ? "" : `|(?<!\\w)${text}(?!\\w)`;
+    const pattern = `(?<=:)${text}(?=@)|(?<=(?:password|pwd|token)\\s*=\\s*)${text}${alone}`;
+    message = message.replace(new RegExp(pattern, "gi"), "***");
+  }
+  return message;
+}
+
+/** A part of a URL as it was meant. A `%` that begins no escape stands for itself. */
+export function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function passwordsIn(text: string): string[] {
+  const settings = Array.from(text.matchAll(AS_SETTING), ([, value]) => value);
+  // Not the colon of a Windows drive or of a file's URL, where an `@` is part of a path.
+  if (/^([a-z]:[/\\]|(file|sqlite3?):)/i.test(text)) return settings;
+  // An `@` in the query, as in `?user=me@example.com`, must not lengthen the password.
+  const inUrl = [text, text.split("?")[0]].flatMap((part) => AFTER_USER.exec(part)?.[1] ?? []);
+  return [...inUrl, ...settings];
+}

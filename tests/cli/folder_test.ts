@@ -1,0 +1,89 @@
+import { deepEqual, equal, match } from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { column, folderOf } from "../migrate/support.ts";
+import { cli, cliJson, filesIn, PETS } from "./support.ts";
+
+function rowsOf(path: string, sql: string) {
+  using db = new DatabaseSync(path);
+  return column(db, sql);
+}
+
+Deno.test("modules run in order among the SQL, in every command", async () => {
+  const add = (name: string) =>
+    `export default (db) => db.exec("INSERT INTO pet VALUES ('${name}')");`;
+  using folder = folderOf({
+    "m/1_pets.sql": "CREATE TABLE pet (name TEXT)",
+    "m/2_a.ts": `type Unused = never; ${add("ts")}`,
+    "m/3_b.sql": "INSERT INTO pet VALUES ('sql')",
+    "m/4_c.js": add("js"),
+    "m/5_d.mts": add("mts"),
+    "m/6_e.mjs": add("mjs"),
+  });
+  const args = [folder.file("a.db"), folder.file("m")];
+  equal((await cliJson("check", args[1])).checked, 6);
+  equal((await cliJson("migrate", ...args, "--to", "2_a")).to, 2);
+  equal((await cliJson("status", ...args)).pending, 4);
+  match((await cli("migrate", ...args)).out, /^\[3\/6\] 3_b\n\[4\/6\] 4_c\n/);
+  deepEqual(rowsOf(args[0], "SELECT name FROM pet"), ["ts", "sql", "js", "mts", "mjs"]);
+});
+
+Deno.test("a module with no function is refused by name before anything runs", async () => {
+  using folder = folderOf({ ...PETS, "m/003_up.ts": "export function up() {}" });
+  const { code, err } = await cli("migrate", folder.file("a.db"), folder.file("m"));
+  match(err, /003_up\.ts: it has no default export/);
+  deepEqual([code, filesIn(folder.path).size], [1, 0]);
+});
+
+Deno.test("every command says which files the folder's own tool leaves out", async () => {
+  const entries = [{ tag: "0000_a", when: 1 }, { tag: "0002_c", when: 2 }];
+  using folder = folderOf({
+    "m/meta/_journal.json": JSON.stringify({ dialect: "sqlite", entries }),
+    "m/0000_a.sql": "SELECT 1",
+    "m/0001_lost.sql": "nonsense",
+    "m/0002_c.sql": "SELECT 1",
+  });
+  const db = folder.file("a.db"), m = folder.file("m");
+  const lines = [["migrate", db], ["status", db], ["baseline", "--to=2", db], ["check"], [
+    "bundle",
+  ]];
+  for (const args of lines) {
+    match((await cli(...args, m)).err, /^Left out .*0001_lost\.sql: .*does not list it$/);
+    const { exit, leftOut } = await cliJson(...args, m);
+    deepEqual([exit, leftOut.map(({ path }) => path)], [0, [folder.file("m/0001_lost.sql")]]);
+  }
+});
+
+Deno.test("each --placeholder counts, and --no-placeholders leaves the text", async () => {
+  using folder = folderOf({ "m/V1__a.sql": "CREATE TABLE a AS SELECT '${x} ${y}' AS v" });
+  const run = (db: string, ...options: string[]) =>
+    cli("migrate", folder.file(db), folder.file("m"), ...options);
+  match((await run("a.db", "--placeholder", "x=1")).err, /--placeholder y=/);
+  await run("a.db", "--placeholder", "x=it's", "--placeholder=y=");
+  await run("b.db", "--no-placeholders");
+  deepEqual(rowsOf(folder.file("a.db"), "SELECT v FROM a"), ["it's "]);
+  deepEqual(rowsOf(folder.file("b.db"), "SELECT v FROM a"), ["${x} ${y}"]);
+});
+
+Deno.test("a number that two files share is no target", async () => {
+  using folder = folderOf({
+    "01_a.sql": "SELECT 1",
+    "02_b.sql": "SELECT 2",
+    "02_c.sql": "SELECT 3",
+  });
+  match((await cli("migrate", ":memory:", folder.path, "--to", "02")).err, /02_b and 02_c share/);
+});
+
+Deno.test("strings in double quotes need the switch that the error names", async () => {
+  using folder = folderOf({
+    "m/1_a.sql": 'CREATE TABLE a (x CHECK (x IN ("on", "off"))); INSERT INTO a VALUES ("on")',
+    "m/2_b.sql": "CREATE TABLE b (x)",
+  });
+  const args = [folder.file("a.db"), folder.file("m")];
+  for (const line of [["check", args[1]], ["migrate", ...args, "--to", "1"]]) {
+    match((await cli(...line)).err, /no such column: "on".* add --double-quoted-strings$/);
+    equal((await cli(...line, "--double-quoted-strings")).code, 0);
+  }
+  equal((await cliJson("status", ...args)).version, 1);
+  equal((await cliJson("migrate", ...args, "--backup", folder.file("b.db"))).to, 2);
+  deepEqual(rowsOf(folder.file("b.db"), "SELECT x FROM a"), ["on"]);
+});
