@@ -7,6 +7,10 @@ import { inOwnProcess, type Row } from "./race.ts";
 const CASES = [
   "evolve_slice",
   "evolve_box",
+  "evolve_fields",
+  "push",
+  "sort",
+  "scan",
   "churn",
   "fields",
   "text",

@@ -5,6 +5,9 @@ export const Point2 = t.struct({ id: t.u32, flags: t.u32, x: t.f64, y: t.f64 });
 const Point3 = t.struct({ id: t.u32, flags: t.u32, x: t.f64, y: t.f64, z: t.f64 });
 export const Points = stages(Point2, Point3);
 
+/** How many records the cases of a growing collection take. */
+export const MANY = 2_000_000;
+
 export interface Record2 {
   id: number;
   flags: number;

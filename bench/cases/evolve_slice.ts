@@ -20,7 +20,7 @@ export function evolving(length: number): Contender<Rows<0>, Rows<1>> {
 }
 
 /** Last to first, which needs no copy: the best that a hand can do. */
-function evolveByHand(view: DataView, length: number): DataView {
+export function evolveByHand(view: DataView, length: number): DataView {
   for (let index = length - 1; index >= 0; index--) {
     const from = index * 24;
     const to = index * 32;
