@@ -17,8 +17,8 @@ export const TAKEOVER_FAULTS = {
     fault(
       "the other tool goes on unnoticed",
       "migrate/takeover/verdict.ts",
-      "version >= entries.length && !isUntouched(state)",
-      "!isUntouched(state)",
+      "version >= entries.length && !isNews",
+      "!isNews",
     ),
     fault(
       "a baseline is trusted against the table",

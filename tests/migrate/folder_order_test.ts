@@ -72,7 +72,15 @@ Deno.test("a twin that is a down file, a copy or a variant is refused", () => {
   const up = "CREATE TABLE IF NOT EXISTS pet (a); ALTER TABLE vet ADD b; INSERT INTO t VALUES (1)";
   const refused = (twin: string, sql: string, message: RegExp) =>
     failure(() => listOf({ "1_add_pets.sql": up, [twin]: sql }), "invalid", message);
-  for (const twin of ["1_remove_pets.sql", "1_revert_add_pets.sql", "1_backward.sql"]) {
+  for (
+    const twin of [
+      "1_remove_pets.sql",
+      "1_revert_add_pets.sql",
+      "1_backward.sql",
+      "1_pets_rollback_v2.sql",
+      "1_undo_script.sql",
+    ]
+  ) {
     refused(twin, "", /looks like a down file/);
   }
   const undoings = ['DROP TABLE IF EXISTS main."pet"', "ALTER TABLE vet DROP b", "DELETE FROM t"];
@@ -158,7 +166,7 @@ Deno.test("Flyway's subfolders are read, to any depth", () => {
 Deno.test("shouldExecute=false leaves a migration out", () => {
   const settings = {
     "V1__a.sql.conf": "shouldExecute=true",
-    "V2__b.sql.conf": "# never\r\nshouldExecute = FALSE\r\n",
+    "V2__b.sql.conf": "# never\r\nshouldExecute = 'FALSE'\r\n",
   };
   deepEqual(survey({ ...logging("V1__a.sql", "V2__b.sql", "V3__c.sql"), ...settings }), {
     names: ["V1__a", "V3__c"],

@@ -17,6 +17,8 @@ Deno.test("what follows a breakpoint on its line runs, and one in a string is te
   const text = `${PETS}${point} ${insert("a")}${point}${insert("b\nc")} -- note ${point} ` +
     `${insert(`${point} d`)}${point} -- remark\n/* ${point} ${insert("never")} */`;
   deepEqual(petsAfter({ "0000_a.sql": text }), ["a", "b\nc", `${point} d`]);
+  const pasted = `${PETS}${point.replace(" ", "\u00a0")} ${insert("a")}`;
+  deepEqual(petsAfter({ "0000_a.sql": pasted }), ["a"]);
 });
 
 Deno.test("a marker for no transaction is read as its tool reads it", () => {

@@ -175,3 +175,33 @@ Deno.test("a baseline says what it lacks, and writes nothing", () => {
   }
   deepEqual(tables(db), []);
 });
+
+Deno.test("beside the table that was taken over, a library's small numbers are not believed", () => {
+  const { db, list } = begunBy("goose", 1);
+  migrate(db, list, { ...TAKE_OVER, to: 2 });
+  db.exec("CREATE TABLE schema_migrations AS SELECT 4 version, 0 dirty");
+  failure(() => migrate(db, list, TAKE_OVER), "needs-baseline", /takeOver to "schema_migrations"/);
+  equal(migrate(db, list, { takeOver: "goose_db_version" }).applied.length, 2);
+});
+
+Deno.test("a user_version that counts something else neither hides nor outweighs the table", () => {
+  const { db, list, paths } = begunBy("goose", 1, 2);
+  db.exec("PRAGMA user_version = 70");
+  failure(() => migrate(db, list, TAKE_OVER), "needs-baseline", /user_version is 70, but/);
+  db.exec("PRAGMA user_version = 1");
+  equal(migrate(db, list, TAKE_OVER).from, 2);
+  deepEqual(log(db), paths);
+});
+
+Deno.test("a latest version does not vouch for an entry that has none", () => {
+  const { db, list } = begunBy("golang-migrate", 1, 2, 3);
+  const spliced = list.toSpliced(1, 0, () => {});
+  failure(() => migrate(db, spliced, TAKE_OVER), "history", /but not migration 2\./);
+});
+
+Deno.test("a name of digits alone, and a version with letters, are matched", () => {
+  const wrangler = memory("CREATE TABLE d1_migrations AS SELECT '20240101_120000.sql' name");
+  equal(baseline(wrangler, listOf(logging("20240101_120000.sql"))).to, 1);
+  const diesel = memory("CREATE TABLE __diesel_schema_migrations AS SELECT '20240101pets' version");
+  equal(baseline(diesel, listOf(logging("2024-01-01-pets/up.sql"))).to, 1);
+});

@@ -11,6 +11,7 @@ export type Journal = ReadonlyMap<string, number | undefined>;
 
 export const JOURNAL = "meta/_journal.json";
 export const BREAKPOINT = "--> statement-breakpoint";
+const INLINE_BREAKPOINT = /-->[^\S\r\n]*statement-breakpoint(?=[^\S\r\n]*\S)/;
 
 /** The folder's journal, if it has one. */
 export function readJournal(folder: string): Journal | undefined {
@@ -33,23 +34,22 @@ export function readJournal(folder: string): Journal | undefined {
   for (const { tag, when } of entries) {
     const name = nameOfFile(`${tag}.sql`);
     if (journal.has(name)) throw refusal(path, `it lists ${tag} twice. Remove one`);
-    journal.set(name, typeof when === "number" ? when : undefined);
+    journal.set(name, /^\d+$/.test(when) ? Number(when) : undefined);
   }
   return journal;
 }
 
 /** Ends a statement at each breakpoint that has more on its line, which SQL takes for a comment. */
 export function splitAtInlineBreakpoints(sql: string): string {
-  if (!/--> statement-breakpoint[ \t]*\S/.test(sql)) return sql;
+  if (!INLINE_BREAKPOINT.test(sql)) return sql;
   const tokens = new Tokenizer(sql, likelyDialect(sql));
   let result = "", copied = 0;
   for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
-    const at = kind === "comment" && sql[tokens.start] === "-"
-      ? tokens.text.indexOf(BREAKPOINT)
-      : -1;
-    if (at < 0 || tokens.text.slice(at + BREAKPOINT.length).trim() === "") continue;
+    const isLineComment = kind === "comment" && sql[tokens.start] === "-";
+    const match = isLineComment && INLINE_BREAKPOINT.exec(tokens.text);
+    if (!match) continue;
     result += `${sql.slice(copied, tokens.start)};`;
-    copied = tokens.end = tokens.start + at + BREAKPOINT.length;
+    copied = tokens.end = tokens.start + match.index + match[0].length;
   }
   return result + sql.slice(copied);
 }

@@ -42,5 +42,10 @@ export function searchSubfolder(subfolder: string): { sources: Source[]; leftOut
 export function settingsOf({ settingsPath }: Source): Map<string, string> {
   const text = settingsPath === undefined ? "" : readText(settingsPath);
   const lines = text.matchAll(/^[ \t]*(\w+)[ \t]*[=:][ \t]*(.*?)[ \t]*(?:#.*)?$/gm);
-  return new Map(Array.from(lines, ([, key, value]) => [key, value.toLowerCase()]));
+  return new Map(
+    Array.from(
+      lines,
+      ([, key, value]) => [key, value.toLowerCase().replace(/^(["'])(.*)\1$/, "$2")],
+    ),
+  );
 }

@@ -6,6 +6,7 @@ import { refusal } from "./refusal.ts";
 import type { Source } from "./source.ts";
 
 const UNDOES = /^(down|downgrade|undo|rollback|revert|reverse|backwards?|teardown)$/;
+const FILLER = /^(migration|script|sql|changes?|it|this|\d+)$/;
 const REMOVES = /^(drop|remove|delete|uninstall)$/;
 const MAKES = /^(up|upgrade|do|apply|forwards?|create|add|insert|install|setup)$/;
 const DATABASE = /^(sqlite3?|postgres(ql)?|pg|psql|mysql|mariadb|mssql|oracle|cockroach(db)?)$/;
@@ -50,7 +51,8 @@ function doubtAbout(first: Source, second: Source): string | undefined {
   }
   if (/\.up\.\w+$/i.test(second.item)) return undefined;
   const namedAsUndoing = b.some((word) => UNDOES.test(word))
-    ? b.every((word) => UNDOES.test(word) || a.includes(word))
+    ? b.every((word) => UNDOES.test(word) || FILLER.test(word)) ||
+      b.some((word) => a.includes(word))
     : b.some((word) => REMOVES.test(word)) && differOnlyIn(REMOVES, MAKES);
   if (!namedAsUndoing && !onlyDropsWhatIsMade(first, second)) return undefined;
   return `${second.item} looks like a down file. If one undoes the other, make it a file whose ` +

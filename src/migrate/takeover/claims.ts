@@ -20,22 +20,26 @@ export function accountOf(
   entries: readonly Entry[],
 ): Account {
   const account: Account = { applied: new Set(), proven: new Set(), faults: [] };
-  const versionOf = (name = "") =>
-    versionFrom(tool.versionOf ? tool.versionOf(name) : /^V?(\d+)/i.exec(name)?.[1]);
-  const byName = Map.groupBy(entries, ({ name }) => name);
-  const byVersion = Map.groupBy(entries, ({ name }) => versionOf(name)?.join());
-  const byHash = Map.groupBy(claims.some(({ hash }) => hash) ? entries : [], hashOf);
+  const versionTextOf = (name = "") =>
+    tool.versionOf ? tool.versionOf(name) : /^V?(\d+)/i.exec(name)?.[1];
+  const versionOf = (name?: string) => versionFrom(versionTextOf(name));
+  const keyOf = (text?: string) => versionFrom(text)?.join() ?? text;
+  const byName = groupedBy(entries, ({ name }) => name);
+  const byVersion = groupedBy(entries, ({ name }) => keyOf(versionTextOf(name)));
+  const byHash = groupedBy(claims.some(({ hash }) => hash) ? entries : [], hashOf);
   const leftOut = new Set(
     entries.flatMap(({ origin }) => origin?.leftOut ?? [])
-      .flatMap((name) => [name, versionOf(name)?.join() ?? name]),
+      .flatMap((name) => [name, keyOf(versionTextOf(name))]),
   );
 
   for (const claim of claims) {
     const name = stemOf(claim.key);
     const version = versionFrom(claim.key);
-    let found: Entry[];
-    if (claim.hash) found = byName.get(name) ?? findDrizzles(claim, byHash, entries, account);
-    else found = (version ? byVersion.get(version.join()) : byName.get(name)) ?? [];
+    let found = byName.get(name) ??
+      (claim.hash
+        ? findDrizzles(claim, byHash, entries, account)
+        : byVersion.get(keyOf(claim.key))) ??
+      [];
     const titled = found.filter((entry) => hasTitle(entry, claim));
     if (titled.length > 0) found = titled;
     const indexes = found.map(({ index }) => index);
@@ -47,9 +51,9 @@ export function accountOf(
       if (proves) account.proven.add(index);
     };
     if (claim.covers && version) {
-      const last = entries.findLastIndex(({ name }) => isBefore(versionOf(name), version));
-      for (const { index, name } of entries.slice(0, last + 1)) {
-        if (!isBefore(version, versionOf(name))) add(index);
+      for (const { index, name } of entries) {
+        const own = versionOf(name);
+        if (own && isBefore(own, version)) add(index);
       }
     }
     if (claim.failed) {
@@ -60,7 +64,9 @@ export function accountOf(
     } else if (found.length > 1) {
       fault(`its row for ${claim.key} fits ${found.map(({ name }) => name).join(" and ")}`);
     } else if (found.length === 1) add(indexes[0]);
-    else if (claim.covers !== "up to its number" && !leftOut.has(version?.join() ?? name)) {
+    else if (
+      claim.covers !== "up to its number" && !leftOut.has(keyOf(version ? claim.key : name))
+    ) {
       fault(
         `its row for ${claim.key} matches no migration in the list. If a file was renamed or ` +
           "removed, put it back",
@@ -68,6 +74,18 @@ export function accountOf(
     }
   }
   return account;
+}
+
+function groupedBy(
+  entries: readonly Entry[],
+  keyOf: (entry: Entry) => string | undefined,
+): Map<string | undefined, Entry[]> {
+  const groups = new Map<string | undefined, Entry[]>();
+  for (const entry of entries) {
+    const key = keyOf(entry);
+    if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
+  }
+  return groups;
 }
 
 /** Drizzle goes by the time, and lets a file be edited. Two files may have the same text. */
@@ -111,8 +129,7 @@ function versionFrom(text = ""): bigint[] | undefined {
   return parts;
 }
 
-function isBefore(a: bigint[] | undefined, b: bigint[] | undefined): boolean {
-  if (!a || !b) return false;
+function isBefore(a: bigint[], b: bigint[]): boolean {
   const at = b.findIndex((part, at) => part !== a[at]);
   return at >= 0 && (a[at] ?? -1n) < b[at];
 }

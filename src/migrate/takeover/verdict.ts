@@ -37,7 +37,8 @@ export function* consultOtherTools<Db>(
   settings: Settings,
 ): Task<Verdict> {
   const { version } = state;
-  if (version >= entries.length && !isUntouched(state)) return { version };
+  const isNews = isUntouched(state) || (!state.history && settings.takeOver);
+  if (version >= entries.length && !isNews) return { version };
   const witnesses = yield* findWitnesses(engine, entries, state, settings);
   const verdict = isUntouched(state)
     ? firstVerdict(witnesses, entries, !!settings.takeOver)
@@ -78,16 +79,28 @@ function laterVerdict(
   takeOver: boolean,
 ): Verdict {
   const { version } = state;
-  const isPending = (index: number) => index >= version;
-  const proves = ({ account }: Witness) => [...account!.proven].some(isPending);
+  const speaking = all.filter((witness) => witness.certain && speaksOfList(witness));
+  const behind = takeOver && !state.history && speaking.length > 0 &&
+    !speaking.some(({ account }) => account!.applied.has(version - 1));
+  if (behind) {
+    return needsBaseline(
+      version,
+      `its user_version is ${version}, but its table ${speaking[0].table} does not show that ` +
+        `many migrations, so the number may count something else. ${OVERRULE}`,
+    );
+  }
+
+  const proves = ({ account }: Witness) => [...account!.proven].some((index) => index >= version);
   const witnesses = all.filter((witness) =>
     witness.account && saysMore(witness, version) &&
     (proves(witness) || (witness.certain && wasBaselined(state)))
   );
   const verdict = agreedBy(witnesses, entries, version, false);
-  const unsure = witnesses.find((witness) => !witness.certain || !(takeOver || proves(witness)));
+  // Of several tables, one with only small numbers may be that of a library.
+  const isClear = (witness: Witness) => witness.certain && (proves(witness) || speaking.length < 2);
+  const unsure = witnesses.find((witness) => !isClear(witness) || !(takeOver || proves(witness)));
   if (verdict.obstacle || !unsure) return verdict;
-  const remedy = unsure.certain
+  const remedy = isClear(unsure)
     ? TAKE_OVER
     : `Set the option takeOver to "${unsure.table}" (--take-over-from) to record that`;
   return needsBaseline(
@@ -148,7 +161,7 @@ export function verdictOf(
   if (beyond) {
     return refused(
       `it has ${label(beyond)} as applied, but not ${label(entries[reached])}. Apply that one ` +
-        `with ${tool}, or give it a later number`,
+        `with ${tool}, or move it to the end of the list, as a later number does`,
       reached,
     );
   }

@@ -80,9 +80,9 @@ export function* findWitnesses<Db>(
   return witnesses;
 }
 
-/** Whether the database began with a baseline, and not with a run. */
+/** Whether the database got to its first version without a run that a history records. */
 export function wasBaselined({ history }: State): boolean {
-  return history?.size === 0 || history?.get(0)?.appliedAt === null;
+  return !history?.get(0)?.appliedAt;
 }
 
 function identify({ name, columns }: Table, isNamed: boolean): Tool | undefined {
