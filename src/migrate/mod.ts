@@ -14,5 +14,5 @@ export { MigrationError } from "./error.ts";
 export { migrate } from "./migrate.ts";
 export { migrateAsync } from "./migrate_async.ts";
 export { basicMigration, type Migration, type SqlMigration } from "./migration.ts";
-export { postgresDriver } from "./postgres/clients/pg.ts";
+export { postgresDriver } from "./postgres/clients/driver.ts";
 export { libsqlDriver } from "./sqlite/clients/libsql.ts";

@@ -11,9 +11,6 @@ import type { LeftOut, Source } from "./source.ts";
 import { markedFor, PRISMA_LOCK, type Tool, toolOf } from "./tool.ts";
 import { refuseFalseTwins } from "./twins.ts";
 
-export { MAYBE_DOWN } from "./downs.ts";
-export type { Source };
-
 /** A folder's migrations, as its own tool would run them. */
 export interface Listing {
   tool: Tool | undefined;
@@ -23,11 +20,6 @@ export interface Listing {
 
 const UNNUMBERED = "its name begins with no number, so it has no place in the order. " +
   "Give it a number, or begin its name with _ to have it ignored";
-
-/** The migrations of a folder, in order. */
-export function listSources(folder: string): Source[] {
-  return listFolder(folder).sources;
-}
 
 /** Lists a folder. What is neither run nor known to be left out by its tool is refused. */
 export function listFolder(folder: string): Listing {

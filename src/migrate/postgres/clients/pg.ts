@@ -1,1 +1,0 @@
-export { postgresDriver } from "./driver.ts";
