@@ -1,0 +1,79 @@
+import { Box } from "../box/box.ts";
+import { checkAllocator, emptyCell, filling } from "../box/make.ts";
+import { descriptorOf } from "../codec/descriptor.ts";
+import { describe } from "../codec/misfit.ts";
+import type { Type } from "../codec/type.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import { sharedHeap } from "../memory/heap.ts";
+import { regionOf } from "../memory/memory.ts";
+import { Decoder } from "./format/decoder.ts";
+import { describeType } from "./format/describe_type.ts";
+import { Encoder } from "./format/encoder.ts";
+import { sourceOf } from "./source.ts";
+
+/**
+ * The value of a box, a `Vec`, an `EvolveSlice`, a `Ref` or a view, as bytes that also hold its type
+ * and a checksum. The format is permanent, and the same on both targets. A type with an address, a
+ * host value, a resource or a `t.any` in it is refused.
+ *
+ * @example
+ * ```ts
+ * import { Box, decode, encode, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * const Pet = t.struct({ name: t.string, age: t.option(t.u8) });
+ * using pet = Box.new(Pet, { name: "Rex", age: null });
+ * using copy = decode(Pet, encode(pet));
+ * assert.deepEqual(copy.read(), { name: "Rex", age: null });
+ * ```
+ */
+export function encode(value: object): Uint8Array<ArrayBuffer> {
+  const source = sourceOf("encode()", value);
+  const { type } = source.codec;
+  const action = `encode ${type.name}`;
+  const bytes = new Encoder(action, describeType(action, type)).encode(source);
+  return bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
+}
+
+/**
+ * A box of what `encode` wrote. Bytes of another type get a `TypeError` that names the first
+ * difference, and damaged ones a `RangeError`. If it throws, nothing stays allocated.
+ *
+ * @example
+ * ```ts
+ * import { Box, decode, encode, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using price = Box.new(t.struct({ id: t.u32, cents: t.u32 }), { id: 5, cents: 395 });
+ * const Swapped = t.struct({ cents: t.u32, id: t.u32 });
+ * assert.throws(() => decode(Swapped, encode(price)), /Field 1 of value is "id" in the stored/);
+ * ```
+ */
+export function decode<T extends Type>(
+  type: T,
+  bytes: ArrayBufferView | ArrayBufferLike,
+  allocator: Allocator = sharedHeap,
+): Box<T> {
+  const wanted = descriptorOf(type, "decode()").resolved;
+  const { target } = checkAllocator("decode()", allocator);
+  const action = `decode ${wanted.name}`;
+  const described = describeType(action, wanted);
+  const decoder = new Decoder(action, described, steadyBytes(bytes, allocator), target);
+  const cell = emptyCell(decoder.codec, allocator);
+  return new Box(filling(cell, () => decoder.decodeInto(cell, cell.address)));
+}
+
+/** A copy, if another thread could change the bytes or allocating could detach them. */
+function steadyBytes(given: unknown, allocator: Allocator): Uint8Array {
+  // By tag: a buffer may come from another realm, and a page may lack `SharedArrayBuffer`.
+  const tagOf = (value: unknown) => Object.prototype.toString.call(value);
+  if (!ArrayBuffer.isView(given) && !tagOf(given).endsWith("ArrayBuffer]")) {
+    throw new TypeError(`Cannot call decode(): expected a Uint8Array, got ${describe(given)}`);
+  }
+  const bytes = ArrayBuffer.isView(given)
+    ? new Uint8Array(given.buffer, given.byteOffset, given.byteLength)
+    : new Uint8Array(given as ArrayBuffer);
+  const isSteady = tagOf(bytes.buffer) === "[object ArrayBuffer]" &&
+    bytes.buffer !== (regionOf(allocator).view as DataView).buffer;
+  return isSteady ? bytes : bytes.slice();
+}

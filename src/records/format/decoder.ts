@@ -1,0 +1,151 @@
+import type { Codec } from "../../codec/codec.ts";
+import type { Descriptor } from "../../codec/descriptor.ts";
+import { allocateBlock, freeBlock, type Site } from "../../codec/place.ts";
+import type { Layout } from "../../layout/layout.ts";
+import type { Target } from "../../layout/target.ts";
+import { attempt, combine } from "../../memory/errors.ts";
+import { Region } from "../../memory/memory.ts";
+import { getWord } from "../../memory/word.ts";
+import { type Carrier, Carriers, type Link, storedSize, Walk } from "./blocks.ts";
+import type { Described } from "./describe_type.ts";
+import { checkStoredType } from "./difference.ts";
+import { type Envelope, unseal } from "./envelope.ts";
+import { damaged, Flaw, refusal } from "./refusal.ts";
+import { STORED_WORD } from "./stored_layout.ts";
+
+const carriers = /* @__PURE__ */ new Carriers<Loading>("load");
+
+/** Encoded bytes whose checksum and type are right, and that have room for the value's own block. */
+export class Decoder {
+  /** The elements of a slice, or the bytes of a text. */
+  readonly length: number;
+  /** The value's codec on the target. */
+  readonly codec: Codec;
+  readonly #action: string;
+  readonly #type: Descriptor;
+  readonly #bytes: Uint8Array;
+  readonly #envelope: Envelope;
+
+  /** Nothing may change or detach `bytes` while this is in use. */
+  constructor(action: string, described: Described, bytes: Uint8Array, target: Target) {
+    const { type } = described;
+    const envelope = unseal(action, bytes);
+    checkStoredType(action, envelope.type, described);
+    this.length = envelope.length;
+    this.#action = action;
+    this.#type = type;
+    this.#bytes = bytes;
+    this.#envelope = envelope;
+    try {
+      if (type.sized && this.length !== 0) throw new Flaw("it has a length, and is no slice");
+      const root = carriers.of(type, target);
+      sizeWithin(root, this.length, envelope.end - envelope.start);
+      this.codec = codecOf(root, this.length, target);
+    } catch (error) {
+      throw this.#explained(error, 0);
+    }
+  }
+
+  /**
+   * Writes the value at `address`, and allocates what it owns. If that throws, all of that is free
+   * again. `first` is the index by which messages know the first element.
+   */
+  decodeInto(site: Site, address: number, first = 0): void {
+    const walk = new Loading(site, this.#bytes, this.#envelope);
+    try {
+      walk.load(this.#type, address, this.length);
+    } catch (error) {
+      const errors = [this.#explained(error, first)];
+      walk.undo(errors);
+      throw combine(errors);
+    }
+  }
+
+  #explained(error: unknown, first: number): unknown {
+    if (!(error instanceof Flaw)) return error;
+    return (error.isMisfit ? refusal : damaged)(this.#action, error.explain(this.#type, first));
+  }
+}
+
+/** Every block is paid for by bytes of the input, before any memory is asked for. */
+function sizeWithin(carrier: Carrier<Loading>, length: number, left: number): number {
+  const size = storedSize(carrier, length);
+  if (size <= left) return size;
+  throw new Flaw(`a ${carrier.type.name} takes ${size} bytes, and only ${left} are left`);
+}
+
+function codecOf({ type }: Carrier<Loading>, length: number, target: Target): Codec {
+  if (type.sized) return type.codec(target);
+  if (target !== "wasm32" || length < 2 ** 32) {
+    return type.concrete(target, length);
+  }
+  throw new Flaw(`the length ${length} is past the address space of ${target}`, true);
+}
+
+class Loading extends Walk {
+  readonly from: Region;
+  readonly to: Region;
+  readonly #site: Site;
+  readonly #end: number;
+  /** The first byte that no block has claimed. */
+  #next: number;
+  readonly #addresses: number[] = [];
+  readonly #layouts: Layout[] = [];
+
+  constructor(site: Site, bytes: Uint8Array, { start, end }: Envelope) {
+    super();
+    this.from = Region.over(bytes.buffer as ArrayBuffer);
+    this.to = site.home;
+    this.#site = site;
+    this.#next = bytes.byteOffset + start;
+    this.#end = bytes.byteOffset + end;
+  }
+
+  load(type: Descriptor, address: number, length: number): void {
+    const root = carriers.of(type, this.#site.allocator.target);
+    this.walk(root, this.#claim(root, length), address, length, root.unit);
+    const left = this.#end - this.#next;
+    if (left > 0) throw new Flaw(`${left} bytes at the end belong to nothing`);
+  }
+
+  follow(link: Link<Loading>, source: number, destination: number): void {
+    const { allocator } = this.#site;
+    const carrier = link.carrier();
+    const length = this.#lengthAt(link, source);
+    const start = this.#claim(carrier, length);
+    // A C string is freed with the size that its first NUL gives.
+    if (link.isCString && this.from.bytes(start, length).indexOf(0) !== length - 1) {
+      throw new Flaw("its last byte, and no other, must be a NUL");
+    }
+    const codec = codecOf(carrier, length, allocator.target);
+    const layout = link.kind.layoutFor(codec);
+    const address = allocateBlock(allocator, layout, codec);
+    this.#addresses.push(address);
+    this.#layouts.push(layout);
+    link.kind.point(this.to, destination, address, codec);
+    this.visit(carrier, source, start, address, length);
+  }
+
+  undo(errors: unknown[]): void {
+    while (this.#addresses.length > 0) {
+      const [address, layout] = [this.#addresses.pop()!, this.#layouts.pop()!];
+      attempt(errors, () => freeBlock(this.#site, address, layout));
+    }
+  }
+
+  #lengthAt({ kind, isCString }: Link<Loading>, slot: number): number {
+    const { view } = this.from;
+    const word = getWord(view, slot, STORED_WORD);
+    if (isCString && word > 0) return word;
+    if (word !== 1) {
+      throw new Flaw(`${word} stands where a pointer has ${isCString ? "a size" : 1}`);
+    }
+    return kind.size > kind.align ? getWord(view, slot + STORED_WORD, STORED_WORD) : 0;
+  }
+
+  #claim(carrier: Carrier<Loading>, length: number): number {
+    const start = this.#next;
+    this.#next += sizeWithin(carrier, length, this.#end - start);
+    return start;
+  }
+}

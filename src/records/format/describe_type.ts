@@ -1,0 +1,144 @@
+import type { Descriptor } from "../../codec/descriptor.ts";
+import { type Path, pathText } from "../../codec/misfit.ts";
+import { type Member, type Shape, shapeOf } from "../../codec/shape.ts";
+import { padded } from "./envelope.ts";
+import { rootOf } from "./refusal.ts";
+import {
+  type FieldSchema,
+  MOST_TYPES,
+  type Schema,
+  type TypeId,
+  type TypeSchema,
+} from "./schema.ts";
+import { holdsWord, STORED_TARGET } from "./stored_layout.ts";
+
+/** A type that can be stored, and what is stored of it. */
+export interface Described {
+  readonly type: Descriptor;
+  readonly schema: Schema;
+  readonly text: string;
+  /** The text as it lies in encoded bytes. */
+  readonly bytes: Uint8Array;
+}
+
+export const ELEMENTS: Path["key"] = { name: "[]" };
+
+const LOCAL = "means nothing in another process";
+const REFUSED: Readonly<Record<string, string>> = {
+  any: "is a t.any, whose type only this process knows. Use a t.enum of the types that it may hold",
+  host: `is a t.host, and a JavaScript value ${LOCAL}`,
+  ref: `is a t.ref, and an address ${LOCAL}. Use a t.box, or an index`,
+  resource: `is a t.resource, and what its destructor releases ${LOCAL}`,
+};
+
+const described = new WeakMap<Descriptor, Described>();
+
+/** Throws a `TypeError` that names the field, if the type cannot be stored. */
+export function describeType(action: string, type: Descriptor): Described {
+  let known = described.get(type);
+  if (known === undefined) {
+    const schema = new Describer(action).schemaOf(type);
+    const text = JSON.stringify(schema);
+    described.set(type, known = { type, schema, text, bytes: padded(text) });
+  }
+  return known;
+}
+
+/** Numbers types as it meets them, so that neither a cycle nor depth needs recursion. */
+class Describer {
+  readonly #action: string;
+  readonly #met = new Map<Descriptor, { id: number; path: Path }>();
+
+  constructor(action: string) {
+    this.#action = action;
+  }
+
+  schemaOf(type: Descriptor): Schema {
+    const root = this.#idOf(type, rootOf(type));
+    const types: TypeSchema[] = [];
+    for (const [each, { path }] of this.#met) types.push(this.#describe(each, path));
+    return { root, types };
+  }
+
+  #idOf({ resolved: type }: Descriptor, path: Path): TypeId {
+    const { form } = type.recipe;
+    if (Object.hasOwn(REFUSED, form)) throw this.#refusal(path, REFUSED[form]);
+    if (form === "str" || form === "cstr") return form;
+    const shape = type.sized ? shapeOf(type.codec(STORED_TARGET)) : undefined;
+    if (shape?.form === "scalar") {
+      if (shape.scalar !== "ptr") return shape.scalar === "()" ? "unit" : shape.scalar;
+      throw this.#refusal(path, `is a t.ptr, and an address ${LOCAL}. Use a t.box, or an index`);
+    }
+    if (shape?.form === "pointer" && shape.pointee.form === "str") return "string";
+    if (shape?.form === "pointer" && shape.pointee.form === "cstring") return "cstring";
+    if (!this.#met.has(type)) this.#met.set(type, { id: this.#met.size, path });
+    if (this.#met.size <= MOST_TYPES) return this.#met.get(type)!.id;
+    throw new TypeError(
+      `Cannot ${this.#action}: it is made of more than ${MOST_TYPES} types. A t.lazy must give ` +
+        "a type that exists already, and not build a new one at each level",
+    );
+  }
+
+  #describe(type: Descriptor, path: Path): TypeSchema {
+    const inner = (at = path) => this.#idOf(type.children[0], at);
+    const elements = { parent: path, key: ELEMENTS };
+    if (!type.sized) return { form: "slice", of: inner(path.parent ? elements : path) };
+    const codec = type.codec(STORED_TARGET);
+    const shape: Shape = shapeOf(codec);
+    const { size } = shape;
+    // A type's children are its fields, variant after variant.
+    const children = type.children.values();
+    const fieldsOf = (members: readonly Member[], parent: Path): FieldSchema[] =>
+      members.map(({ name, offset, shape, align }) => ({
+        name,
+        type: this.#idOf(children.next().value!, { parent, key: name }),
+        offset,
+        shift: shape.form === "bits" ? shape.shift : undefined,
+        align,
+      }));
+
+    switch (shape.form) {
+      case "struct":
+      case "union": {
+        const { name, packed, align } = shape.repr;
+        const fields = fieldsOf(shape.members, path);
+        if (shape.form === "union" && holdsWord(shape)) {
+          const reason = "is a union that holds a usize or an isize. Its bytes differ between " +
+            "targets, and nothing says which field to convert. Use u32 or u64";
+          throw this.#refusal(path, reason);
+        }
+        return { form: shape.form, name, packed, align, size, fields };
+      }
+      case "enum": {
+        const isBare = codec.kind.viewer === undefined;
+        const variants = shape.variants.map(({ name, value, members }) => ({
+          name,
+          value,
+          fields: isBare ? undefined : fieldsOf(members, { parent: path, key: name }),
+        }));
+        const { name, text: repr } = shape.repr;
+        return { form: "enum", name, repr, tag: shape.tag.scalar, size, variants };
+      }
+      case "option":
+        return { form: "option", of: inner(), size, offset: shape.offset };
+      case "nullable":
+        return { form: "option", of: inner(), size, offset: 0 };
+      case "array":
+        return { form: "array", of: inner(elements), length: shape.length };
+      case "pointer":
+        return { form: "box", of: inner() };
+      case "bigEndian":
+        return { form: "bigEndian", of: inner() };
+      case "bits":
+        return { form: "bits", of: inner(), width: shape.width, signed: shape.signed };
+      case "chars":
+        return { form: "chars", length: shape.length, terminated: shape.terminated };
+      default:
+        throw this.#refusal(path, `is a ${type.name}, for which the format has no place`);
+    }
+  }
+
+  #refusal(path: Path, reason: string): TypeError {
+    return new TypeError(`Cannot ${this.#action}: ${pathText(path)} ${reason}`);
+  }
+}

@@ -1,0 +1,51 @@
+import type { Descriptor } from "../../codec/descriptor.ts";
+import { type Path, pathText } from "../../codec/misfit.ts";
+
+/** `action` completes "Cannot ...". */
+export function refusal(action: string, reason: string): RangeError {
+  return new RangeError(`Cannot ${action}: ${reason}`);
+}
+
+export function damaged(action: string, reason: string): RangeError {
+  return refusal(action, `the data is damaged: ${reason}`);
+}
+
+/** Where messages start a path into a value. That of a slice starts at its element's name. */
+export function rootOf(type: Descriptor): Path {
+  const isSlice = type.recipe.form === "slice";
+  const { name } = isSlice ? type.children[0] : type;
+  return { key: { name: isSlice && name.includes("{") ? "record" : name } };
+}
+
+/** Bytes that are no value. It gathers the way to them as it is thrown outwards. */
+export class Flaw {
+  readonly reason: string;
+  /** Whether the value is sound, and only too large for its new place. */
+  readonly isMisfit: boolean;
+  readonly keys: Path["key"][] = [];
+
+  constructor(reason: string, isMisfit = false) {
+    this.reason = reason;
+    this.isMisfit = isMisfit;
+  }
+
+  /** The flaw in words. `first` is the index of the first element of the slice that held it. */
+  explain(type: Descriptor, first: number): string {
+    const keys = this.keys.toReversed();
+    if (typeof keys[0] === "number") keys[0] += first;
+    const path = keys.reduce<Path>((parent, key) => ({ parent, key }), rootOf(type));
+    return `at ${pathText(path)}, ${this.reason}`;
+  }
+}
+
+/** What a kind's own check has thrown, without the words that `explain` replaces. */
+export function reasonOf(error: Error): string {
+  return error.message.replace(/^Cannot (read|write) .*?: /s, "");
+}
+
+/** Notes that an error came from the part `key`, if it is about the bytes. */
+export function within(error: unknown, key?: Path["key"]): unknown {
+  const flaw = error instanceof RangeError ? new Flaw(reasonOf(error)) : error;
+  if (flaw instanceof Flaw && key !== undefined) flaw.keys.push(key);
+  return flaw;
+}

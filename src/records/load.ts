@@ -1,0 +1,136 @@
+import { Ref } from "../borrow/ref.ts";
+import { type Vec, wrapVec } from "../box/box.ts";
+import { checkAllocator } from "../box/make.ts";
+import type { SizedType } from "../codec/type.ts";
+import type { Allocator } from "../memory/allocator.ts";
+import { sharedHeap } from "../memory/heap.ts";
+import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
+import { Cell } from "../ownership/cell.ts";
+import { dropCell } from "../ownership/drop.ts";
+import type { SliceType } from "../types/array.ts";
+import type { Described } from "./format/describe_type.ts";
+import { ChunkReader, describeRecords, recordCodec } from "./store/read_chunks.ts";
+import { actionOn, Session } from "./store/session.ts";
+import { checkSet, findSet, requireSet, type StoredSet } from "./store/tables.ts";
+
+/**
+ * Whether the database has a set of this name, even an empty one.
+ *
+ * @example
+ * ```ts
+ * import { hasRecords } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ *
+ * assert.equal(hasRecords(new DatabaseSync(":memory:"), "readings"), false);
+ * ```
+ */
+export function hasRecords(db: AnySqliteDatabase, name: string): boolean {
+  return findSet(new Session(db, actionOn("look for", name)), name) !== undefined;
+}
+
+/**
+ * A whole set, as a `Vec`. A set of another type gets a `TypeError` that names the first difference,
+ * and a missing or damaged one a `RangeError`. If it throws, nothing stays allocated.
+ *
+ * @example
+ * ```ts
+ * import { Box, loadRecords, saveRecords, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * const Reading = t.struct({ at: t.u32, celsius: t.f32 });
+ * using rows = Box.new(t.slice(Reading), [{ at: 1, celsius: 20.5 }]);
+ * saveRecords(db, "readings", rows);
+ * using loaded = loadRecords(db, "readings", Reading);
+ * assert.equal(loaded.at(0).celsius, 20.5);
+ * ```
+ */
+export function loadRecords<T extends SizedType>(
+  db: AnySqliteDatabase,
+  name: string,
+  type: T,
+  allocator: Allocator = sharedHeap,
+): Vec<T> {
+  const call = "loadRecords()";
+  const session = new Session(db, actionOn("load", name));
+  const described = describeRecords(call, session.action, type);
+  checkAllocator(call, allocator);
+  return session.reading(() => {
+    const { id, length } = openSet(session, name, described);
+    const cell = new ChunkReader(session, id, described, allocator).range(0, length);
+    return wrapVec<T>(cell);
+  });
+}
+
+/**
+ * A set, about a megabyte at a time. Each chunk is a `Ref` to a copy, which dies when the next is
+ * asked for. The records are those that the set had at this call. No lock is held between chunks:
+ * if the set is replaced meanwhile, the next one throws.
+ *
+ * @example
+ * ```ts
+ * import { Box, recordChunks, saveRecords, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * using counts = Box.new(t.slice(t.u32), [1, 2, 3]);
+ * saveRecords(db, "counts", counts);
+ * let sum = 0;
+ * for (const chunk of recordChunks(db, "counts", t.u32)) {
+ *   for (const count of chunk.value) sum += count;
+ * }
+ * assert.equal(sum, 6);
+ * ```
+ */
+export function recordChunks<T extends SizedType>(
+  db: AnySqliteDatabase,
+  name: string,
+  type: T,
+  allocator: Allocator = sharedHeap,
+): Generator<Ref<SliceType<T>>, void, undefined> {
+  const call = "recordChunks()";
+  const session = new Session(db, actionOn("read", name));
+  const described = describeRecords(call, session.action, type);
+  checkAllocator(call, allocator);
+  const set = session.reading(() => openSet(session, name, described));
+  return chunksOf(session, set, described, allocator);
+}
+
+function openSet(session: Session, name: string, described: Described): StoredSet {
+  const set = requireSet(session, name);
+  checkSet(session, set, described);
+  return set;
+}
+
+function* chunksOf<T>(
+  session: Session,
+  set: StoredSet,
+  described: Described,
+  allocator: Allocator,
+): Generator<Ref<T>, void, undefined> {
+  const reader = new ChunkReader(session, set.id, described, allocator);
+  const { size } = recordCodec(described, allocator.target);
+  for (let index = 0; index < set.length;) {
+    const { cell, start } = session.reading(() => {
+      if (findSet(session, set.name)?.id === set.id) return reader.around(index);
+      throw new Error(
+        `Cannot ${session.action}: the set was replaced or deleted after ${index} records were ` +
+          "read. Start again, or read inside a transaction to keep other connections out",
+      );
+    });
+    // An append may have joined this chunk to records that were read already, or that are new.
+    const end = Math.min(start + cell.codec.kind.meta!, set.length);
+    const codec = described.type.concrete(allocator.target, end - index);
+    const lent = Cell.lending({ ...cell, codec, address: cell.address + (index - start) * size });
+    try {
+      yield new Ref(lent);
+    } finally {
+      lent.end("the end of its turn in recordChunks()");
+      if (cell.endedBy === undefined) dropCell(cell, "recordChunks()");
+    }
+    index = end;
+  }
+}

@@ -1,0 +1,10 @@
+/**
+ * Values stored with their type: as bytes, and as sets of records in a SQLite database.
+ *
+ * @module
+ */
+
+export { decode, encode } from "./encode.ts";
+export { hasRecords, loadRecords, recordChunks } from "./load.ts";
+export { recordMigration } from "./migration.ts";
+export { appendRecords, deleteRecords, saveRecords } from "./save.ts";

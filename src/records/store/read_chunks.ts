@@ -1,0 +1,94 @@
+import { emptyCell, filling, sliceCodec } from "../../box/make.ts";
+import type { Codec } from "../../codec/codec.ts";
+import { sizedDescriptorOf } from "../../codec/descriptor.ts";
+import type { Target } from "../../layout/target.ts";
+import type { Allocator } from "../../memory/allocator.ts";
+import { combine } from "../../memory/errors.ts";
+import type { Cell } from "../../ownership/cell.ts";
+import { dropRun } from "../../ownership/drop.ts";
+import { sliceOf } from "../../types/shared/elements.ts";
+import { Decoder } from "../format/decoder.ts";
+import { type Described, describeType } from "../format/describe_type.ts";
+import { damaged } from "../format/refusal.ts";
+import type { Session } from "./session.ts";
+import { selectChunk } from "./tables.ts";
+
+/** What is stored of a set whose records are of this type. */
+export function describeRecords(call: string, action: string, type: unknown): Described {
+  return describeType(action, sliceOf(sizedDescriptorOf(type, call).resolved));
+}
+
+export function recordCodec({ type }: Described, target: Target): Codec {
+  return type.children[0].codec(target);
+}
+
+/** Brings the chunks of one set into memory. */
+export class ChunkReader {
+  readonly #session: Session;
+  readonly #id: number;
+  readonly #described: Described;
+  readonly #allocator: Allocator;
+
+  constructor(session: Session, id: number, described: Described, allocator: Allocator) {
+    this.#session = session;
+    this.#id = id;
+    this.#described = described;
+    this.#allocator = allocator;
+  }
+
+  /** The whole chunk that holds this record, as a slice, and the index of its first record. */
+  around(index: number): { cell: Cell; start: number } {
+    const { decoder, start } = this.#open(index, false);
+    return { cell: this.#decode(decoder, start), start };
+  }
+
+  /** The chunk that starts at this record, as a slice. */
+  at(index: number): Cell {
+    return this.#decode(this.#open(index, true).decoder, index);
+  }
+
+  /** The records of whole chunks, as one slice. */
+  range(start: number, end: number): Cell {
+    const allocator = this.#allocator;
+    const element = recordCodec(this.#described, allocator.target);
+    const cell = emptyCell(sliceCodec("", element.type, end - start, allocator), allocator);
+    return filling(cell, () => {
+      let index = start;
+      try {
+        while (index < end) {
+          const { decoder } = this.#open(index, true);
+          if (index + decoder.length > end) throw this.#damage(end, "overlap");
+          decoder.decodeInto(cell, cell.address + (index - start) * element.size, index);
+          index += decoder.length;
+        }
+      } catch (error) {
+        const errors = [error];
+        dropRun(cell, element, cell.address, index - start, errors);
+        throw combine(errors);
+      }
+    });
+  }
+
+  #decode(decoder: Decoder, start: number): Cell {
+    const cell = emptyCell(decoder.codec, this.#allocator);
+    return filling(cell, () => decoder.decodeInto(cell, cell.address, start));
+  }
+
+  #open(index: number, mustStartThere: boolean): { decoder: Decoder; start: number } {
+    const chunk = selectChunk(this.#session, this.#id, index);
+    if (!chunk || !(index < chunk.start + chunk.length)) throw this.#damage(index, "leave a gap");
+    const { start, length, bytes } = chunk;
+    if (mustStartThere && start !== index) throw this.#damage(index, "overlap");
+    if (!ArrayBuffer.isView(bytes)) throw this.#damage(index, "are no blobs");
+    const action = `${this.#session.action}, from record ${start} on`;
+    // A Buffer's `slice` would not copy, and its other methods are slower.
+    const window = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+    const decoder = new Decoder(action, this.#described, window, this.#allocator.target);
+    if (decoder.length !== length) throw this.#damage(index, "have a false length");
+    return { decoder, start };
+  }
+
+  #damage(index: number, fault: string): Error {
+    return damaged(this.#session.action, `its chunks ${fault} at record ${index}`);
+  }
+}

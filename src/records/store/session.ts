@@ -1,0 +1,101 @@
+import { describe } from "../../codec/misfit.ts";
+import { messageOf } from "../../migrate/core/failure.ts";
+import type { AnySqliteDatabase } from "../../migrate/core/sqlite_database.ts";
+import {
+  inTransaction,
+  readPragma,
+  runBound,
+  selectRows,
+  type SqliteValue,
+} from "../../migrate/sqlite/clients/calls.ts";
+import { connectSqlite } from "../../migrate/sqlite/clients/synchronous.ts";
+import { checkDatabase } from "../../migrate/sqlite/clients/unfit.ts";
+
+const SAVEPOINT = "evolvebox_records";
+
+/** What a call is about to do, as it completes "Cannot ...". Refuses a name that no set can have. */
+export function actionOn(verb: string, name: unknown): string {
+  if (typeof name === "string" && name !== "" && !name.includes("\0") && name.isWellFormed()) {
+    return `${verb} the records ${JSON.stringify(name)}`;
+  }
+  throw new TypeError(
+    `Cannot ${verb} the records ${describe(name)}: a set's name is a non-empty string of valid ` +
+      "Unicode, without a NUL",
+  );
+}
+
+/** A connection for the length of one call, whose errors all say what that call was doing. */
+export class Session {
+  readonly action: string;
+  readonly #db: AnySqliteDatabase;
+
+  constructor(db: AnySqliteDatabase, action: string) {
+    checkDatabase(db);
+    this.action = action;
+    this.#db = db;
+  }
+
+  select(sql: string, ...parameters: SqliteValue[]): unknown[][] {
+    return this.#asking(() => selectRows(this.#db, sql, parameters));
+  }
+
+  run(sql: string, ...parameters: SqliteValue[]): void {
+    this.#asking(() => runBound(this.#db, sql, parameters));
+  }
+
+  exec(sql: string): void {
+    this.#asking(() => this.#db.exec(sql));
+  }
+
+  /** Lets `work` see one state of the database. */
+  reading<R>(work: () => R): R {
+    if (this.#inTransaction) return work();
+    const end = () => this.exec("ROLLBACK");
+    return this.#between(() => this.exec("BEGIN"), work, () => this.exec("COMMIT"), end);
+  }
+
+  /** Keeps all that `work` writes or none of it, and leaves a transaction of the caller's open. */
+  writing<R>(work: () => R): R {
+    if (this.#inTransaction) {
+      const release = () => this.exec(`RELEASE ${SAVEPOINT}`);
+      const undo = () => this.exec(`ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}`);
+      this.exec(`SAVEPOINT ${SAVEPOINT}`);
+      return this.#between(() => {}, work, release, undo);
+    }
+    // The runner's own transaction takes the lock first, and makes sure of a journal.
+    const connection = this.#asking(() =>
+      connectSqlite(this.#db, Number(readPragma(this.#db, "busy_timeout")))
+    );
+    const begin = () => this.#asking(() => connection.begin(false));
+    const commit = () => this.#asking(() => connection.commit());
+    return this.#between(begin, work, commit, () => connection.rollback());
+  }
+
+  get #inTransaction(): boolean {
+    return this.#asking(() => inTransaction(this.#db));
+  }
+
+  #between<R>(begin: () => unknown, work: () => R, commit: () => unknown, undo: () => unknown): R {
+    try {
+      begin();
+      const result = work();
+      commit();
+      return result;
+    } catch (error) {
+      try {
+        undo();
+      } catch {
+        // After a full disk or an I/O error, SQLite has rolled back already.
+      }
+      throw error;
+    }
+  }
+
+  #asking<R>(call: () => R): R {
+    try {
+      return call();
+    } catch (cause) {
+      throw new Error(`Cannot ${this.action}: ${messageOf(cause)}`, { cause });
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import { Heap } from "../../memory/heap.ts";
+import type { Cell } from "../../ownership/cell.ts";
+import type { Described } from "../format/describe_type.ts";
+import { Encoder, type Source, TooLarge } from "../format/encoder.ts";
+import { STORED_TARGET } from "../format/stored_layout.ts";
+import { ChunkReader, recordCodec } from "./read_chunks.ts";
+import type { Session } from "./session.ts";
+import { deleteChunks, insertChunk, lastExtents } from "./tables.ts";
+
+export const CHUNK_SIZE = 2 ** 20;
+/** Of records with no size. */
+const LONGEST_CHUNK = 2 ** 16;
+/** Each small chunk at the end is over twice as long as the next, so there are fewer than this. */
+const SMALL_CHUNKS = 32;
+
+/** Adds records to the end of one set, in chunks of about a megabyte. */
+export class ChunkWriter {
+  /** How many records the set has. */
+  length: number;
+  /** How many bytes have been written. */
+  size = 0;
+  /** How many records fill a chunk, to judge by the last one. */
+  perChunk: number;
+  readonly #mostPerChunk: number;
+  readonly #session: Session;
+  readonly #id: number;
+  readonly #described: Described;
+  readonly #encoder: Encoder;
+
+  constructor(session: Session, id: number, described: Described, length = 0) {
+    const { size } = recordCodec(described, STORED_TARGET);
+    this.length = length;
+    this.perChunk = this.#mostPerChunk = size === 0 ? LONGEST_CHUNK : Math.ceil(CHUNK_SIZE / size);
+    this.#session = session;
+    this.#id = id;
+    this.#described = described;
+    this.#encoder = new Encoder(session.action, described);
+  }
+
+  append(records: Source): void {
+    this.#write(records);
+    this.#mergeTail();
+  }
+
+  #write(records: Source): void {
+    const { size, plain } = recordCodec(this.#described, records.target);
+    for (let index = 0; index < records.length;) {
+      const length = Math.min(this.perChunk, records.length - index);
+      const part = { ...records, address: records.address + index * size, length };
+      // What records own is not known before they are encoded.
+      const limit = plain || length === 1
+        ? Infinity
+        : this.#described.bytes.length + 2 * CHUNK_SIZE;
+      try {
+        this.#insert(this.#encoder.encode(part, index, limit), length);
+        index += length;
+      } catch (error) {
+        if (!(error instanceof TooLarge)) throw error;
+        this.perChunk = Math.ceil(length / 4);
+      }
+    }
+  }
+
+  #insert(bytes: Uint8Array, length: number): void {
+    insertChunk(this.#session, this.#id, { start: this.length, length }, bytes);
+    this.length += length;
+    this.size += bytes.length;
+    const recordSize = (bytes.length - this.#described.bytes.length) / length;
+    this.perChunk = Math.min(Math.ceil(CHUNK_SIZE / recordSize), this.#mostPerChunk);
+  }
+
+  /**
+   * Joins the last chunks while each is at most twice as long as all that follow it. However small
+   * the appends are, chunks stay few, and a record is rewritten only a logarithmic number of times.
+   */
+  #mergeTail(): void {
+    let [count, length, size] = [0, 0, 0];
+    for (const extent of lastExtents(this.#session, this.#id, SMALL_CHUNKS)) {
+      const joins = extent.length <= 2 * length && size + extent.size <= CHUNK_SIZE &&
+        length + extent.length <= this.#mostPerChunk;
+      if (count > 0 && !joins) break;
+      [count, length, size] = [count + 1, length + extent.length, size + extent.size];
+    }
+    if (count < 2) return;
+    const start = this.length - length;
+    // Nothing but memory is owned, so the heap goes to the collector as a whole.
+    const reader = new ChunkReader(this.#session, this.#id, this.#described, new Heap());
+    const joined = sourceOfSlice(reader.range(start, this.length));
+    deleteChunks(this.#session, this.#id, start, this.length);
+    this.length = start;
+    this.#insert(this.#encoder.encode(joined, start), length);
+  }
+}
+
+export function sourceOfSlice({ allocator: { target }, home, address, codec }: Cell): Source {
+  return { target, memory: home, home, address, length: codec.kind.meta! };
+}

@@ -1,0 +1,181 @@
+import assert from "node:assert/strict";
+import { basicMigration, Box, checkCompatibility, migrate, MigrationError, t } from "../../mod.ts";
+import { sharedHeap } from "../../src/memory/heap.ts";
+import {
+  appendRecords,
+  hasRecords,
+  loadRecords,
+  recordMigration,
+  saveRecords,
+} from "../../src/records/mod.ts";
+import { memory, PARENTS, pragma, tables } from "../migrate/support.ts";
+import { chunkSizes, contents, Note, notes, Page, pages, range, rowsOf } from "./support.ts";
+
+const Ranked = t.struct({ title: t.string, rank: t.u8, id: t.u32 }, { name: "Ranked" });
+const TABLE = basicMigration("CREATE TABLE station (id INTEGER PRIMARY KEY)");
+
+function withPages(count = 100) {
+  const db = memory();
+  saveRecords(db, "pages", pages(0, count));
+  return db;
+}
+
+function loaded(db, name, type) {
+  using records = loadRecords(db, name, type);
+  return records.read();
+}
+
+const BY_INDEX = {
+  fields: { rank: (_old, index) => index },
+  function: ({ title, id }, index) => ({ title, id, rank: index }),
+};
+
+for (const [form, conversion] of Object.entries(BY_INDEX)) {
+  Deno.test(`a conversion by ${form} gets each record's index in the whole set`, () => {
+    const db = withPages();
+    const events = [];
+    const run = recordMigration("pages", Page, Ranked, conversion);
+    migrate(db, [TABLE, { name: "rank", run }], { onProgress: (event) => events.push(event) });
+    assert.deepEqual(
+      loaded(db, "pages", Ranked),
+      range(0, 100).map((id) => ({ title: `page ${id}`, rank: id, id })),
+    );
+    assert.equal(chunkSizes(db).length <= 2, true);
+    const [first, second, ...reports] = events;
+    assert.deepEqual([first.records, second.records], [undefined, undefined]);
+    assert.deepEqual(reports.at(-1), { ...second, records: { done: 100, total: 100 } });
+    const done = reports.map(({ records }) => records.done);
+    assert.ok(done.length > 2 && done.every((count, at) => count > (done[at - 1] ?? 0)), done);
+  });
+}
+
+Deno.test("a short conversion reports nothing, and a missing set is nothing to do", () => {
+  const db = withPages(3);
+  const events = [];
+  const list = ["pages", "absent"].map((name) => recordMigration(name, Page, Ranked, { rank: 1 }));
+  migrate(db, list, { onProgress: ({ index }) => events.push(index) });
+  assert.deepEqual([events, hasRecords(db, "absent")], [[0, 1], false]);
+  const fresh = memory();
+  assert.deepEqual([migrate(fresh, list).to, tables(fresh)], [2, []]);
+});
+
+Deno.test("an empty set changes its type", () => {
+  const db = withPages(0);
+  migrate(db, [recordMigration("pages", Page, Ranked, { rank: 1 })]);
+  assert.deepEqual(loaded(db, "pages", Ranked), []);
+});
+
+Deno.test("a failure names the set, the record and the field, and changes and leaks nothing", () => {
+  const refuse = () => {
+    throw new Error("no such station");
+  };
+  const at = (id, bad) => (old) => old.id === id ? bad() : 1;
+  const whole = (rank) => (old) => ({ ...old, rank: rank(old) });
+  const cases = [
+    [{ rank: at(77, () => 256) }, /record 77: .*\.rank: 256 is outside u8/],
+    [whole(at(77, () => 256)), /record 77: .*\.rank: 256 is outside u8/],
+    [{ rank: at(77, refuse) }, /record 77, field "rank": no such station$/],
+    [whole(at(77, refuse)), /record 77: no such station$/],
+    [(old) => Promise.resolve(old), /record 0: /],
+  ];
+  const db = withPages();
+  const before = contents(db);
+  const attempt = () => {
+    for (const [conversion, message] of cases) {
+      const list = [TABLE, recordMigration("pages", Page, Ranked, conversion)];
+      assert.throws(() => migrate(db, list), (error) => {
+        assert.ok(error instanceof MigrationError);
+        assert.match(
+          error.message,
+          /^Cannot apply migration 2: Cannot migrate the records "pages"/,
+        );
+        assert.match(error.message, message);
+        return true;
+      });
+      assert.deepEqual(contents(db), before);
+    }
+  };
+  attempt();
+  const { capacity } = sharedHeap;
+  for (let round = 0; round < 3; round++) attempt();
+  assert.equal(sharedHeap.capacity, capacity);
+});
+
+Deno.test("the stored type is checked before any record is converted", () => {
+  const db = withPages();
+  const list = [recordMigration("pages", Note, Ranked, () => assert.fail("it was called"))];
+  assert.throws(
+    () => migrate(db, list),
+    /"pages": another type is stored. Field 2 of Note is "title"/,
+  );
+});
+
+Deno.test("a mistake in the entry shows also where there are no records", () => {
+  const Local = t.struct({ at: t.ptr });
+  assert.throws(() => recordMigration("a", Page, Local, { at: 0 }), /record.at is a t.ptr/);
+  assert.throws(() => recordMigration("", Page, Ranked, {}), /a set's name/);
+  assert.throws(() => recordMigration("a", Page, Ranked), /expected a function or an object/);
+  assert.throws(() => migrate(memory(), [recordMigration("a", Page, Ranked, {})]), /rank/);
+});
+
+Deno.test("a dry run changes nothing, and commit: each keeps what came before a failure", () => {
+  const db = withPages();
+  const before = contents(db);
+  const Id = t.struct({ id: t.u8 });
+  const list = [
+    recordMigration("pages", Page, Ranked, { rank: 7 }),
+    recordMigration("pages", Ranked, Id, { id: ({ id }) => 3 * id }),
+  ];
+  assert.equal(migrate(db, list, { to: 1, dryRun: true }).applied.length, 1);
+  assert.throws(() => migrate(db, list), /record 86/);
+  assert.deepEqual(contents(db), before);
+  assert.throws(() => migrate(db, list, { commit: "each" }), /record 86/);
+  assert.deepEqual([pragma(db, "user_version"), loaded(db, "pages", Ranked).length], [1, 100]);
+});
+
+Deno.test("the runner reads none of the user's tables for it", () => {
+  for (const options of [{}, { dryRun: true }, { commit: "each" }]) {
+    const db = withPages(1);
+    db.exec(PARENTS);
+    const sent = [];
+    const watched = {
+      exec: (sql) => (sent.push(sql), db.exec(sql)),
+      prepare: (sql) => (sent.push(sql), db.prepare(sql)),
+    };
+    migrate(watched, [recordMigration("pages", Page, Ranked, { rank: 1 })], options);
+    assert.ok(sent.some((sql) => sql.includes("INSERT INTO main._evolvebox_record_chunks")));
+    assert.deepEqual(
+      sent.filter((sql) => /foreign_key_|keys = OFF|\b(pet|owner)\b/i.test(sql)),
+      [],
+    );
+  }
+});
+
+Deno.test("the store's tables are no break of an older program", () => {
+  assert.deepEqual(checkCompatibility(memory(), [(db) => saveRecords(db, "a", notes(0, 1))]), []);
+});
+
+Deno.test("records that grow a great deal are converted a few at a time", () => {
+  const db = memory();
+  saveRecords(db, "ids", rowsOf(t.u16, range(0, 3000)));
+  const steps = [0];
+  const onProgress = ({ records }) => records && steps.push(records.done);
+  migrate(db, [recordMigration("ids", t.u16, t.string, (id) => `${id}`.padEnd(10_000))], {
+    onProgress,
+  });
+  assert.ok(
+    steps.length > 10 && steps.every((done, at) => done - (steps[at - 1] ?? 0) < 300),
+    steps,
+  );
+  assert.deepEqual(loaded(db, "ids", t.string).map(Number), range(0, 3000));
+});
+
+Deno.test("a conversion may make boxes and read the database, but not change its own set", () => {
+  const db = memory("CREATE TABLE name (id, name); INSERT INTO name VALUES (1, 'one')");
+  saveRecords(db, "notes", notes(1, 2));
+  const meddle = (old) => (appendRecords(db, "notes", notes(5, 6)), old);
+  assert.throws(() => recordMigration("notes", Note, Note, meddle)(db), /changed the set itself/);
+  const name = ({ id }) => db.prepare("SELECT name FROM name WHERE id = ?").get(id).name;
+  recordMigration("notes", Note, t.box(t.str), (old) => Box.new(t.str, name(old)))(db);
+  assert.deepEqual(loaded(db, "notes", t.string), ["one"]);
+});
