@@ -5,6 +5,7 @@ import type { Command } from "./command.ts";
 import { layoutCommand } from "./layout.ts";
 import { migrateCommand } from "./migrate.ts";
 import { newCommand } from "./new.ts";
+import { recordsCommand } from "./records.ts";
 import { statusCommand } from "./status.ts";
 
 /** Every command, in the order in which help lists them. */
@@ -15,5 +16,6 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["new", newCommand],
   ["baseline", baselineCommand],
   ["bundle", bundleCommand],
+  ["records", recordsCommand],
   ["layout", layoutCommand],
 ]);
