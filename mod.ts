@@ -82,3 +82,4 @@ export { EvolveSlice } from "./src/evolve/evolve_slice.ts";
 export type { FieldChanges } from "./src/evolve/fields/changes.ts";
 
 export * from "./src/migrate/mod.ts";
+export * from "./src/records/mod.ts";
