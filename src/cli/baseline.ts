@@ -7,25 +7,32 @@ export const baselineCommand: Command = {
   summary: "Record migrations as applied, without running them",
   ...DATABASE_AND_FOLDER,
   options: {
-    to: { value: "target", help: "The last migration that the database has (required)" },
+    to: { value: "target", help: "The last one that it has (default: what its old tool recorded)" },
+    force: { help: "Record --to although the other tool's table contradicts it" },
+    undo: { help: "Take back a baseline, if nothing has been applied since" },
     ...HISTORY_OPTIONS,
     ...FOLDER_OPTIONS,
   },
 
   async run(invocation) {
-    const { values } = invocation;
-    if (values.to === undefined) {
+    const { values, flags } = invocation;
+    const force = flags.has("force"), undo = flags.has("undo");
+    if (undo && (force || values.to !== undefined)) {
+      throw new UsageError("Cannot use --undo with --to or --force: it takes back all there is");
+    }
+    if (force && values.to === undefined) {
       throw new UsageError("Missing --to: name the last migration that the database already has");
     }
     const { database, folder } = databaseAndFolder(invocation);
     const { migrations, remarks } = await loadFolder(folder, invocation);
-    const to = parseTarget(values.to, migrations);
-    const { from } = await database.baseline(migrations, { to, ...parseHistoryOptions(values) });
+    const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
+    const options = { ...parseHistoryOptions(values, flags), to: target, force, undo };
+    const { from, to } = await database.baseline(migrations, options);
 
-    const last = to > 0 ? `, up to ${migrations[to - 1].name}` : "";
-    return {
-      lines: [`Recorded version ${to}${last}. Nothing was run.`],
-      json: { from, to, ...remarks },
-    };
+    const last = migrations[(target ?? to) - 1];
+    const line = undo
+      ? `Took back the baseline: version ${from} is now ${to}.`
+      : `Recorded version ${to}${last ? `, up to ${last.name}` : ""}. Nothing was run.`;
+    return { lines: [line], json: { from, to, ...remarks } };
   },
 };

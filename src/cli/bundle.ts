@@ -43,8 +43,9 @@ export const bundleCommand: Command = {
 
 /** A bundle must be able to build a new database, and its user cannot mend it. */
 function refuseUnrunnable(migrations: List): void {
-  refuseUnwritten(migrations, 0, migrations.length);
-  for (const entry of toEntries(migrations)) {
+  const entries = toEntries(migrations);
+  refuseUnwritten(entries);
+  for (const entry of entries) {
     if (entry.origin?.refusal) throw entryError(entry, entry.origin.refusal, { code: "invalid" });
   }
 }

@@ -1,8 +1,10 @@
+import { type Entry, toEntries } from "../migrate/core/entry.ts";
 import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
 import { type Command, counted } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
 import {
+  describeTakeover,
   DOUBLE_QUOTES_OPTION,
   HISTORY_OPTIONS,
   parseChoice,
@@ -32,47 +34,72 @@ export const migrateCommand: Command = {
     const { values, flags, progress } = invocation;
     const { database, folder } = databaseAndFolder(invocation);
     const { migrations, remarks } = await loadFolder(folder, invocation);
+    const entries = toEntries(migrations);
     const dryRun = flags.has("dry-run");
-    const to = values.to === undefined ? migrations.length : parseTarget(values.to, migrations);
-    const history = parseHistoryOptions(values);
+    const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
+    const history = parseHistoryOptions(values, flags);
     const options: MigrateOptions = {
-      to,
-      dryRun,
       ...history,
+      to: target,
+      dryRun,
       commit: parseChoice("commit", values.commit, ["once", "each"]),
       foreignKeys: parseChoice("foreign-keys", values["foreign-keys"], FOREIGN_KEY_MODES),
       enforceCompatibility: flags.has("enforce-compatibility"),
-      onProgress: ({ index, name }) => {
-        const note = isEmpty(migrations[index]) ? " (no statement)" : "";
-        progress(`[${index + 1}/${to}] ${name}${note}`);
-      },
+      onProgress: progressPrinter(entries, progress),
     };
 
     const destination = database.exists && !dryRun ? values.backup : undefined;
     let backup: string | null = null;
-    if (destination !== undefined || migrations.some(isUnwritten)) {
-      const { version, obstacle } = await database.standing(migrations, options);
-      if (!obstacle) refuseUnwritten(migrations, version, to);
-      if (!obstacle && destination !== undefined && version < to) {
+    if (destination !== undefined || entries.some(isUnwritten)) {
+      const standing = await database.standing(migrations, options);
+      const pending = standing.obstacle
+        ? []
+        : standing.entries.slice(standing.version, standing.to);
+      refuseUnwritten(pending);
+      if (destination !== undefined && (pending.length > 0 || standing.takenOver)) {
         await database.backUp!(backup = destination, history.timeout);
-        progress(`Backed up version ${version} to ${backup}`);
+        progress(`Backed up version ${standing.state.version} to ${backup}`);
       }
     }
     const report = await database.migrate(migrations, options);
-    return {
-      lines: [summarize(report, to, dryRun)],
-      json: { ...report, dryRun, backup, ...remarks },
-    };
+    const lines = [summarize(report, target ?? Infinity, dryRun)];
+    if (report.takenOver) {
+      lines.unshift(
+        `${dryRun ? "Would take" : "Took"} over ${describeTakeover(report.takenOver)}.`,
+      );
+    }
+    return { lines, json: { ...report, dryRun, backup, ...remarks } };
   },
 };
 
+/** A line as each migration starts, and one for each tenth of a long conversion of records. */
+function progressPrinter(
+  entries: readonly Entry[],
+  print: (line: string) => void,
+): MigrateOptions["onProgress"] {
+  // By name, because a database may have the list in another order.
+  const byName = new Map(entries.map((entry) => [entry.name, entry]));
+  let lastTenth = -1;
+  return ({ index, name, to, records }) => {
+    const head = `[${index + 1}/${to}] ${name}`;
+    const tenth = records ? Math.floor(10 * records.done / records.total) : -1;
+    if (!records) print(isEmpty(byName.get(name)!) ? `${head} (no statement)` : head);
+    else if (tenth !== lastTenth) print(`${head}: ${records.done} of ${records.total} records`);
+    lastTenth = tenth;
+  };
+}
+
 function summarize(report: MigrationReport, target: number, dryRun: boolean): string {
-  const { from, to, applied, ahead } = report;
+  const { from, to, applied, ahead, takenOver } = report;
   if (ahead) return `The database is at version ${from}, ahead of the folder, and was left alone.`;
-  if (from > target) return `The database is at version ${from}, and migrations never go down.`;
+  if (from > target && applied.length === 0) {
+    return `The database is at version ${from}, and migrations never go down.`;
+  }
   if (applied.length === 0) return `Nothing to apply: the database is at version ${from}.`;
   const what = counted(applied.length, "migration");
   return dryRun
-    ? `Dry run: ${what} ran and rolled back. The database stays at version ${from}.`
+    ? `Dry run: ${what} ran and rolled back. The database stays at version ${
+      from - (takenOver?.count ?? 0)
+    }.`
     : `Applied ${what}: version ${from} to ${to}.`;
 }

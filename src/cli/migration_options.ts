@@ -1,10 +1,13 @@
 import { numberOf } from "../migrate/folder/numbers.ts";
 import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
+import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
 import { parseTableName } from "../migrate/sql/names.ts";
-import { type Invocation, type Option, UsageError } from "./command.ts";
+import { counted, type Invocation, type Option, UsageError } from "./command.ts";
 
 /** The options of every command that reads a database's history. */
 export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
+  "take-over": { help: "Go on from where another tool stopped, as its table shows" },
+  "take-over-from": { value: "table", help: "The same, from this table, or schema.table" },
   "history-table": { value: "name", help: "Keep the version in this table, or schema.table" },
   "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
 };
@@ -25,18 +28,34 @@ export function parseChoice<T extends string>(
 
 /** The values of {@linkcode HISTORY_OPTIONS}. */
 export function parseHistoryOptions(
-  { timeout = String(DEFAULT_TIMEOUT), "history-table": historyTable }: Invocation["values"],
-): { timeout: number; historyTable?: string } {
+  values: Invocation["values"],
+  flags?: Invocation["flags"],
+): Pick<MigrateOptions, "historyTable" | "takeOver"> & { timeout: number } {
+  const { timeout = String(DEFAULT_TIMEOUT) } = values;
   if (!/^\d+$/.test(timeout)) {
     throw new UsageError(
       `Cannot use --timeout ${timeout}: it must be a whole number of milliseconds`,
     );
   }
-  if (historyTable === undefined) return { timeout: Number(timeout) };
-  if (parseTableName(historyTable)) return { timeout: Number(timeout), historyTable };
-  throw new UsageError(
-    `Cannot use --history-table ${historyTable}: write name or schema.name, of at most 63 bytes each`,
-  );
+  const [historyTable, otherTable] = ["history-table", "take-over-from"].map((option) => {
+    const name = values[option];
+    if (name === undefined || parseTableName(name)) return name;
+    throw new UsageError(
+      `Cannot use --${option} ${name}: write name or schema.name, of at most 63 bytes each`,
+    );
+  });
+  return {
+    timeout: Number(timeout),
+    historyTable,
+    takeOver: otherTable ?? flags?.has("take-over"),
+  };
+}
+
+/** `2 migrations from dbmate (schema_migrations)`. */
+export function describeTakeover(
+  { count, tool, table }: NonNullable<MigrationReport["takenOver"]>,
+): string {
+  return `${counted(count, "migration")} from ${tool} (${table})`;
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { Command } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
-import { HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
+import { describeTakeover, HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
 
 export const statusCommand: Command = {
   summary: "List what is applied and what is pending, changing nothing",
@@ -16,9 +16,9 @@ export const statusCommand: Command = {
     const { values, flags } = invocation;
     const { database, folder } = databaseAndFolder(invocation);
     const { exists, label } = database;
-    const { migrations: listed, remarks } = await loadFolder(folder, invocation);
-    const options = parseHistoryOptions(values);
-    const { version, history, obstacle } = await database.standing(listed, options);
+    const { migrations: list, remarks } = await loadFolder(folder, invocation);
+    const { state: { history }, entries: listed, version, takenOver, obstacle } = await database
+      .standing(list, parseHistoryOptions(values, flags));
 
     const migrations = listed.map(({ name }, index) => {
       const row = history?.get(index);
@@ -27,7 +27,7 @@ export const statusCommand: Command = {
         : index < version
         ? "applied"
         : "pending";
-      return { index, name: name as string | null, state, appliedAt: row?.appliedAt ?? null };
+      return { index, name: name ?? null, state, appliedAt: row?.appliedAt ?? null };
     });
     for (const { index, name, appliedAt } of history?.values() ?? []) {
       if (index >= listed.length) migrations.push({ index, name, state: "ahead", appliedAt });
@@ -42,12 +42,13 @@ export const statusCommand: Command = {
     );
     const standing = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
     lines.push(`${exists ? `Version ${version}` : `${label} does not exist yet`}: ${standing}.`);
+    if (takenOver) lines.push(`The next run takes over ${describeTakeover(takenOver)}.`);
     if (obstacle) lines.push(obstacle.message);
 
     const problem = obstacle ? { code: obstacle.code, message: obstacle.message } : null;
     return {
       lines,
-      json: { exists, version, pending, ahead, migrations, problem, ...remarks },
+      json: { exists, version, pending, ahead, migrations, problem, takenOver, ...remarks },
       failed: obstacle !== undefined || (flags.has("strict") && pending > 0),
     };
   },

@@ -87,3 +87,18 @@ Deno.test("strings in double quotes need the switch that the error names", async
   equal((await cliJson("migrate", ...args, "--backup", folder.file("b.db"))).to, 2);
   deepEqual(rowsOf(folder.file("b.db"), "SELECT x FROM a"), ["on"]);
 });
+
+Deno.test("a module registers a SQL function for a later run's files", async () => {
+  const register = 'export default (db) => db.function("shout", (text) => text.toUpperCase());';
+  for (const everyRun of [false, true]) {
+    using folder = folderOf({
+      "m/1_functions.js": `${register} export const everyRun = ${everyRun};`,
+      "m/2_pets.sql": "CREATE TABLE pet AS SELECT shout('rex') AS name",
+    });
+    const args = ["migrate", folder.file("a.db"), folder.file("m")];
+    await cli(...args, "--to", "1");
+    const { err } = await cli(...args);
+    if (everyRun) deepEqual(rowsOf(args[1], "SELECT name FROM pet"), ["REX"]);
+    else match(err, /no such function: shout.*export const everyRun = true/);
+  }
+});

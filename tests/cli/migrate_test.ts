@@ -175,3 +175,29 @@ Deno.test("--history-table lets two folders share a database", async () => {
   equal((await cliJson("status", ...second)).pending, 0);
   equal((await cliJson("status", db, folder.file("m"))).version, 2);
 });
+
+Deno.test("the error for an edited last migration says how to start again", async () => {
+  using folder = folderOf(PETS);
+  const args = ["migrate", folder.file("a.db"), folder.file("m")];
+  await cli(...args);
+  folder.write("m/002_age.sql", "ALTER TABLE pet ADD COLUMN years INTEGER;");
+  match((await cli(...args)).err, /was edited.*start again: delete/);
+});
+
+Deno.test("a long conversion of records prints a line for each tenth", async () => {
+  const imports = `import { recordMigration, saveRecords, t, Vec } from
+    "${new URL("../../mod.ts", import.meta.url)}";
+    const Old = t.struct({ pad: t.array(t.u8, 65536) });`;
+  using folder = folderOf({
+    "1_fill.js": `${imports} export default (db) => {
+      const rows = Vec.new(Old), pad = new Uint8Array(65536);
+      while (rows.length < 400) rows.push({ pad });
+      saveRecords(db, "rows", rows);
+    };`,
+    "2_grow.js": `${imports} export default recordMigration(
+      "rows", Old, t.struct({ pad: t.array(t.u8, 65536), n: t.u8 }), { n: 1 });`,
+  });
+  const { out, err } = await cli("migrate", ":memory:", folder.path);
+  match(out, /^.*1_fill\n.*2_grow\n(\[2\/2\] 2_grow: \d+ of 400 records\n){10,11}Applied/, err);
+  match(out, / 400 of 400 records\n/);
+});

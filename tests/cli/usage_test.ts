@@ -49,7 +49,8 @@ Deno.test("a mistake in the command line exits with 2, and touches nothing", asy
     [[...migrate, "--history-table", "a.b.c"], /write name or schema.name/],
     [[...migrate, "--placeholder", "x"], /write name=value/],
     [[...migrate, "--placeholder", "x=1", "--no-placeholders"], /with --no-placeholders/],
-    [["baseline", folder.file("a.db")], /Missing --to/],
+    [["baseline", folder.file("a.db"), "--force"], /Missing --to/],
+    [["baseline", folder.file("a.db"), "--undo", "--to", "1"], /Cannot use --undo with --to/],
     [["new", "../escape", folder.file("m")], /use letters, digits/],
   ];
   for (const [args, message] of mistakes) {

@@ -1,6 +1,7 @@
-import type { baseline, MigrateOptions, MigrationReport } from "../../migrate/mod.ts";
+import type { BaselineOptions } from "../../migrate/core/options.ts";
+import type { MigrateOptions, MigrationReport } from "../../migrate/mod.ts";
+import type { Standing } from "../../migrate/takeover/standing.ts";
 import type { List } from "../folder.ts";
-import type { Standing } from "./standing.ts";
 
 /** What the commands do with a database, of either kind. Each call has its own connection. */
 export interface Database {
@@ -11,7 +12,7 @@ export interface Database {
   /** Changes nothing. */
   standing(migrations: List, options: MigrateOptions): Promise<Standing>;
   migrate(migrations: List, options: MigrateOptions): Promise<MigrationReport>;
-  baseline(migrations: List, options: Parameters<typeof baseline>[2]): Promise<MigrationReport>;
+  baseline(migrations: List, options: BaselineOptions): Promise<MigrationReport>;
   /** Only a file has it. */
   backUp?(destination: string, timeout: number): Promise<void>;
 }

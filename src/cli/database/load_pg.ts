@@ -14,7 +14,7 @@ interface Pg {
 }
 
 const NOT_FOUND =
-  /Cannot find (module|package) ['"]pg['"]|"pg" not (a dependency|prefixed)|npm:pg|package 'pg'/;
+  /Cannot find (module|package) ['"]pg['"]|"pg" not (a dependency|prefixed)|npm:pg|package 'pg'|protocol 'npm'/;
 
 /**
  * Loads `pg`, which is no dependency of ours: the project's own, or else one that is installed

@@ -3,7 +3,13 @@
 import pg from "pg";
 import postgres4 from "postgres";
 import postgres3 from "postgres-3";
-import { checkCompatibility, migrate, migrateAsync, postgresDriver } from "@evolvebox/core";
+import {
+  baseline,
+  checkCompatibility,
+  migrate,
+  migrateAsync,
+  postgresDriver,
+} from "@evolvebox/core";
 import { WASM_CLIENTS } from "./wasm_clients.ts";
 
 const sqlJs = WASM_CLIENTS["sql.js"]();
@@ -13,6 +19,7 @@ migrate(sqlJs, [(db) => db.prepare("").all()]);
 
 const wasm = WASM_CLIENTS["sqlite-wasm"]();
 migrate(wasm, [{ name: "a", run: (db) => db.selectValue("SELECT 1") }]);
+baseline(wasm, [], { to: 0 });
 checkCompatibility(wasm, [(db) => db.exec({ sql: "SELECT ?", bind: [1] })]);
 
 // @ts-expect-error it answers with promises

@@ -1,12 +1,13 @@
 import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 
-const NO_TRANSACTIONS = "refuses BEGIN and PRAGMA user_version, so no run could be all or nothing";
-
 /** What is passed in place of a connection, each known by its members, and what to say to it. */
 const MISTAKEN: readonly (readonly [readonly string[], string])[] = [
-  [["prepare", "batch", "dump"], `Cloudflare D1 ${NO_TRANSACTIONS}. Use Wrangler's migrations`],
-  [["exec", "databaseSize"], `a Durable Object's storage ${NO_TRANSACTIONS}`],
-  [["sql", "transactionSync"], `a Durable Object's storage ${NO_TRANSACTIONS}`],
+  [
+    ["prepare", "batch", "dump"],
+    "Cloudflare D1 refuses BEGIN and PRAGMA user_version. Use Wrangler's migrations",
+  ],
+  [["exec", "databaseSize"], "a Durable Object's storage refuses BEGIN and PRAGMA user_version"],
+  [["sql", "transactionSync"], "a Durable Object's storage refuses BEGIN and PRAGMA user_version"],
   [
     ["prepare", "parallelize"],
     "the sqlite3 package answers through callbacks. Open the file with node:sqlite or " +
