@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { View } from "structurae";
 import { Struct } from "typed-struct";
-import { Box, EvolveSlice, Heap, t } from "../../mod.ts";
-import { race, type Row } from "../race.ts";
+import { Box, EvolveSlice, Heap, type SliceView, t } from "../../mod.ts";
+import { race, type Row, timeRow } from "../race.ts";
 import { Point2, Points, type Record2, recordBytes, records, sumOf } from "../records.ts";
 
 // Each loop is written out, so that none shares V8's type feedback with another.
@@ -38,6 +38,43 @@ function evolving(rows: { at(index: number): Record2 }, length: number): number 
     sum += row.y;
   }
   return sum;
+}
+
+const Reading = t.struct({ at: t.f64, temp: t.f64, id: t.u32 });
+
+function bareToConstant(view: DataView): void {
+  for (let index = 0; index < COUNT; index++) {
+    const at = index * 24;
+    view.setFloat64(at, view.getFloat64(at, true) + view.getFloat64(at + 8, true), true);
+  }
+}
+
+function boxedToConstant(rows: SliceView<typeof Reading>): void {
+  for (let index = 0; index < COUNT; index++) {
+    const row = rows.at(index);
+    row.at += row.temp;
+  }
+}
+
+/** V8 makes more of a loop whose bound it knows. */
+async function toConstantBound(): Promise<Row> {
+  const readings = Array.from({ length: COUNT }, (_, id) => ({ at: 0, temp: 0.5, id }));
+  const box = Box.new(t.slice(Reading), readings, new Heap());
+  const [rows, view] = [box.value, new DataView(box.toBytes().buffer)];
+  const adding = (pass: () => void, last: () => number) => ({
+    operations: COUNT * PASSES,
+    prepare: last,
+    run() {
+      for (let done = 0; done < PASSES; done++) pass();
+    },
+    digest: (_: void, before: number) => last() - before,
+  });
+  const times = await race(15, PASSES / 2, {
+    ours: adding(() => boxedToConstant(rows), () => rows.at(COUNT - 1).at),
+    bare: adding(() => bareToConstant(view), () => view.getFloat64((COUNT - 1) * 24, true)),
+  });
+  const work = "Add one field to another, in a loop with a constant bound";
+  return { ...timeRow(work, times.ours, "a bare DataView", times.bare), must: 3, aim: 1.5 };
 }
 
 function structuraeRows() {
@@ -86,19 +123,28 @@ function typedStruct(rows: Record2[], length: number): number {
   return sum;
 }
 
-export default async function (): Promise<Row[]> {
-  const contender = <Rows>(
-    pass: (rows: Rows, length: number) => number,
-    rows: Rows,
-    passes = PASSES,
-  ) => ({
+export const FIELD_SUM = sumOf(COUNT, (id) => 2 * id + 0.5);
+
+function contender<Rows>(
+  pass: (rows: Rows, length: number) => number,
+  rows: Rows,
+  passes = PASSES,
+) {
+  return {
     operations: COUNT * passes,
     run: () => sumOf(passes, () => pass(rows, COUNT)) / passes,
     digest: (sum: number) => sum,
-  });
+  };
+}
+
+export function acrossBoxedSlice(heap = new Heap()) {
+  return contender(boxed, Box.new(t.slice(Point2), records(COUNT), heap).value);
+}
+
+export default async function (): Promise<Row[]> {
   const heap = new Heap();
-  const times = await race(15, sumOf(COUNT, (id) => 2 * id + 0.5), {
-    boxed: contender(boxed, Box.new(t.slice(Point2), records(COUNT), heap).value),
+  const times = await race(15, FIELD_SUM, {
+    boxed: acrossBoxedSlice(heap),
     evolving: contender(evolving, EvolveSlice.new(Points, records(COUNT), heap)),
     bare: contender(bare, recordBytes(COUNT)),
     structurae: contender(structurae, structuraeRows(), 1),
@@ -120,5 +166,6 @@ export default async function (): Promise<Row[]> {
       ours: times.evolving,
       ...view,
     },
+    await toConstantBound(),
   ];
 }

@@ -94,6 +94,7 @@ export default async function (): Promise<Row[]> {
   const rows = await race(5, true, { small: evolving(1e6), large: evolving(1e7) });
   const blocks = await race(5, true, { small: allocating(1e3), large: allocating(1e6) });
   const owned = await race(5, true, { small: replacingBoxes(1e3), large: replacingBoxes(1e6) });
+  const replaced = await race(9, true, { owned: replacingBoxes(1e3), alone: churning(1e3) });
   const few = await race(5, true, { boxes: churning(1e3), objects: replacing(1e3) });
   const many = await race(5, true, { boxes: churning(1e6) });
   const manyObjects = await race(5, true, { objects: replacing(1e6) });
@@ -101,6 +102,11 @@ export default async function (): Promise<Row[]> {
   return [
     timeRow("Evolve 10M records", rows.large, "1M records", rows.small),
     timeRow("Free and allocate a block, 1M live", blocks.large, "1,000 live", blocks.small),
+    {
+      ...timeRow("Replace a box in a slice", replaced.owned, "drop and make alone", replaced.alone),
+      must: 4,
+      aim: 2,
+    },
     timeRow("Replace a box in a slice, 1M live", owned.large, "1,000 live", owned.small),
     timeRow("Drop and make a box, 1M handles live", many.boxes, "1,000 live", few.boxes),
     timeRow(

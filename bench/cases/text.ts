@@ -26,7 +26,8 @@ async function makeReadAndDrop(): Promise<Row> {
     // Stored, or V8 would make no object at all.
     objects: contender((id) => (users[id % 4096] = { id, name: NAMES[id % 4] }).name.length),
   });
-  return timeRow("Make, read and drop a record with a string", ours, "a plain object", objects);
+  const work = "Make, read and drop a record with a string";
+  return { ...timeRow(work, ours, "a plain object", objects), must: 9, aim: 5 };
 }
 
 async function evolve(): Promise<Row> {

@@ -28,7 +28,7 @@ export function generateNew(Box: BoxClass, type: Descriptor, first: Allocator): 
   const allocate =
     `cache.bin?.takeNewest() || allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
   const slot = nextSlot();
-  const parts = codec.plain
+  const parts = codec.selfContained
     ? `cache, a, ${code.constant(currentGeneration)}()`
     : emitNewCell(code, codec, self);
   code.line(`

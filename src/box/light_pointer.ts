@@ -1,11 +1,12 @@
-import type { Lease } from "../codec/place.ts";
+import type { Lease, Site } from "../codec/place.ts";
 import type { Input, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import { storerOf } from "../engine/short_cuts.ts";
+import { throwAny } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import { outOfLine } from "../memory/out_of_line.ts";
 import type { Cell } from "../ownership/cell.ts";
-import { dropCell } from "../ownership/drop.ts";
+import { dropCell, dropValue } from "../ownership/drop.ts";
 import { checkCell, END_OF_SCOPE } from "../ownership/handle.ts";
 import type { NewCache } from "./new_cache.ts";
 import { Pointer } from "./pointer.ts";
@@ -19,8 +20,20 @@ const dropWithCell = /* @__PURE__ */ outOfLine((box: LightPointer<unknown>) =>
   dropCell(box["~cell"], "drop()")
 );
 
+const dropWithStrings = /* @__PURE__ */ outOfLine((cache: NewCache, address: number) => {
+  const errors: unknown[] = [];
+  dropValue(cache, cache.codec, cache.home, address, errors);
+  try {
+    // An allocator that frees a string is user code, and may have reset the arena.
+    if (cache.home.current !== undefined) cache.free(address);
+  } catch (error) {
+    errors.push(error);
+  }
+  throwAny(errors);
+});
+
 /**
- * A pointer that starts without a cell. A new box of plain data holds only its address and a cache,
+ * A pointer that starts without a cell. A new box of plain data and strings holds only its address and a cache,
  * and is the lease of its own views, so making, using and dropping it costs one small object. Any other use
  * gives it a cell, which takes over.
  * @ignore
@@ -88,8 +101,8 @@ export abstract class LightPointer<T> extends Pointer<T> {
   private free(cache: NewCache, end: number): void {
     const address = this["~address"];
     this["~address"] = end;
-    if (cache.bin?.refill(address)) return;
-    cache.allocator.deallocate(address, cache.codec.size, cache.codec.align);
+    if (cache.codec.plain) cache.free(address);
+    else dropWithStrings(cache, address);
   }
 
   private get view(): MemoryView {
@@ -100,11 +113,15 @@ export abstract class LightPointer<T> extends Pointer<T> {
     return this["~cell"];
   }
 
+  private get home(): Region {
+    return (this["~owner"] as Site).home;
+  }
+
   private open(): Region {
     return this.liveCache()?.home ?? this["~cell"].open();
   }
 
-  /** The three members above are private, so that users do not see them. */
+  /** The four members above are private, so that users do not see them. */
   private asLease(): Lease {
     return this as unknown as Lease;
   }

@@ -19,6 +19,11 @@ export class NewCache {
     this.bin = (allocator as Partial<WithBins>)["~bin"]?.(codec.size, codec.align);
   }
 
+  free(address: number): void {
+    if (this.bin?.refill(address)) return;
+    this.allocator.deallocate(address, this.codec.size, this.codec.align);
+  }
+
   cast(address: number, generation: number): Cell {
     const cell = new Cell(this.allocator, this.home, this.codec, address, this.codec);
     cell.generation = generation;

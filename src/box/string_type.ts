@@ -3,12 +3,12 @@ import type { Codec, Viewer } from "../codec/codec.ts";
 import { define, descriptorOf } from "../codec/descriptor.ts";
 import { CHECKED, OWNS, type Reader, TIED } from "../codec/kind.ts";
 import { invalid } from "../codec/misfit.ts";
-import { type Block, freeBlock } from "../codec/place.ts";
+import { type Block, freeBlock, type Site } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
-import { getWord, setWord } from "../memory/word.ts";
+import { emitSetWord, getWord } from "../memory/word.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
 import { decode, encode, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
 import { cstr, str } from "../types/text.ts";
@@ -32,12 +32,21 @@ class StringKind extends PointerKind {
   }
 
   override viewer(): Viewer {
-    return (lease, slot) => this.textAt(lease.open(), slot, lease.cell.home);
+    return (lease, slot) => this.textAt(lease.open(), slot, lease.home ?? lease.cell.home);
   }
 
   textAt(memory: Region, slot: number, home: Region): string {
-    const { address, codec } = this.pointee(memory, slot);
-    return decode("str", home, address, codec.size);
+    const { view } = memory;
+    // Not through `pointee`, which would make a block and look up a codec.
+    const address = getWord(view, slot, this.align) || this.pointee(memory, slot).address;
+    return decode("str", home, address, getWord(view, slot + this.align, this.align));
+  }
+
+  override freePointee(site: Site, memory: Region, slot: number): void {
+    const { view } = memory;
+    const address = getWord(view, slot, this.align);
+    if (address === 0 || this.size === this.align) return super.freePointee(site, memory, slot);
+    freeBlock(site, address, { size: getWord(view, slot + this.align, this.align), align: 1 });
   }
 
   /** The `str` that holds a value, if that is an ordinary string. */
@@ -54,10 +63,10 @@ class StringKind extends PointerKind {
     const codec = code.local(`${code.constant(this)}.codecFor(${value})`);
     code.require(`${codec} !== undefined`);
     const address = code.local("0");
-    code.strings.push({ codec, address });
+    code.blocks.push({ codec, address });
     const size = `${codec}.size`;
     const set = (offset: number, word: string) =>
-      `${code.constant(setWord)}(d, a + ${at + offset}, ${this.align}, ${word});`;
+      emitSetWord(`a + ${at + offset}`, this.align, word);
     return `${this.emitText(code, value, address, size)}
       ${set(0, address)} ${this.size > this.align ? set(this.align, size) : ""}`;
   }

@@ -32,8 +32,8 @@ export function quote(name: string): string {
 export class Code {
   /** The locals that hold the cell of a handle to be moved, or undefined. */
   readonly moves: string[] = [];
-  /** The locals that hold each string's codec, or undefined, and the address that it is to get. */
-  readonly strings: { readonly codec: string; readonly address: string }[] = [];
+  /** The locals that hold each new block's codec, or undefined, and the address that it is to get. */
+  readonly blocks: { readonly codec: string; readonly address: string }[] = [];
   readonly #constants: unknown[] = [];
   #checks: string[] = [];
   #locals = 0;

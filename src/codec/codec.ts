@@ -14,6 +14,7 @@ export type Create = (
   block: Layout,
   call: string,
 ) => Place | undefined;
+export type Exchange = (lease: Lease, at: number, value: unknown) => boolean;
 export type Viewer = (lease: Lease, address: number) => unknown;
 
 /** A sized type on one target. It is one class for every kind, so that shared code sees one shape. */
@@ -31,7 +32,10 @@ export class Codec implements Layout {
   declare store: Store | undefined;
   declare fill: Fill | undefined;
   declare create: Create | undefined;
+  declare exchange: Exchange | undefined;
   declare viewer: Viewer | undefined;
+  /** Its owning parts, if dropping it is only freeing their blocks; else null. Found on first use. */
+  declare pointers: Parts | null | undefined;
   #alone: Parts | undefined;
 
   constructor(type: Descriptor, kind: Kind) {
@@ -45,8 +49,9 @@ export class Codec implements Layout {
       this.store =
       this.fill =
       this.create =
-      this.viewer =
+      this.exchange =
         undefined;
+    this.viewer = this.pointers = undefined;
   }
 
   get name(): string {

@@ -3,7 +3,7 @@ import type { FieldLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Code } from "./code.ts";
-import type { Codec, Parts, Store, Viewer } from "./codec.ts";
+import type { Codec, Parts, Read, Store, Viewer } from "./codec.ts";
 import type { Descriptor } from "./descriptor.ts";
 import type { Path } from "./misfit.ts";
 import type { Block, Lease, Place, Site } from "./place.ts";
@@ -65,6 +65,10 @@ export interface Kind extends Layout {
   copyBits?(from: Region, source: number, to: Region, destination: number): void;
   /** The block that a pointer owns. It lies in `home`, which is `memory` unless that is given. */
   pointee?(memory: Region, address: number, home?: Region): Block;
+  /** Whether every block that this pointer may own is plain data. */
+  pointsToPlain?(): boolean;
+  /** Frees the block that a pointer owns, and drops nothing in it. */
+  freePointee?(site: Site, memory: Region, slot: number): void;
   /** Writes a pointer to a block. */
   point?(memory: Region, slot: number, address: number, pointee: Codec): void;
   /** The block that a pointer needs for this pointee. */
@@ -75,7 +79,8 @@ export interface Kind extends Layout {
   destroy?(site: Site, memory: Region, address: number): void;
   /** Returns the input for a copy, where copying the bytes is not enough. */
   duplicate?(original: Lease, address: number, into: Site): unknown;
-  /** A short cut like `Codec.store`, for where no code may be generated. */
+  /** Short cuts that read and write plain data where no code may be generated. */
+  readonly load?: Read;
   readonly store?: Store;
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;

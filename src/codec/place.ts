@@ -43,6 +43,8 @@ export interface Lease {
   readonly view: MemoryView;
   /** The owner's cell. `cellBehind` gives it with its full type. */
   readonly cell: Site;
+  /** The cell's home, where asking for the cell would have to make it. */
+  readonly home?: Region;
   open(): Region;
 }
 

@@ -36,7 +36,7 @@ export type Form<T, K extends keyof Forms<unknown>> = T extends
   : unknown;
 
 /** What may be written as a `T`: plain data, with handles where something is to be moved in. */
-export type Input<T> = Form<T, "input">;
+export type Input<T> = T extends { readonly "~accepts": infer V } ? V : Form<T, "input">;
 
 /** A `T` moved out of memory: plain data, with an owning handle for each box and resource. */
 export type Output<T> = Form<T, "output">;

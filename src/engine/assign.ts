@@ -5,9 +5,9 @@ import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { cellBehind } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
+import { assignerOf, ASSIGNMENT, checkWritable } from "./assigner.ts";
 import { copyData } from "./bytes.ts";
 import { Draft } from "./draft.ts";
-import { storerOf } from "./short_cuts.ts";
 import { beginTake, finishTake } from "./take.ts";
 
 /** Swaps the value at the start of `draft` into a place, and returns where the old one waits. */
@@ -52,17 +52,13 @@ function exchange<R>(
   path: Path,
   finish: (draft: Draft, lease: Lease, codec: Codec, address: number) => R,
 ): R {
-  const checkWritable = () => {
-    lease.open();
-    if (!codec.plain) cellBehind(lease).checkUnlocked();
-  };
-  checkWritable();
+  checkWritable(lease, codec);
   const draft = new Draft(call, cellBehind(lease));
   try {
     try {
       draft.stage(codec, value, path);
       draft.allocate();
-      checkWritable();
+      checkWritable(lease, codec);
       draft.commit(cellBehind(lease));
     } catch (error) {
       throw draft.abandon(error);
@@ -81,8 +77,8 @@ export function assign(
   value: unknown,
   path?: Path,
 ): void {
-  if (storerOf(codec)(lease, address, value)) return;
-  exchange("an assignment", lease, codec, address, value, path ?? { key: codec }, overwrite);
+  if (assignerOf(codec)(lease, address, value)) return;
+  exchange(ASSIGNMENT, lease, codec, address, value, path ?? { key: codec }, overwrite);
 }
 
 /** Rust's `mem::replace`. */

@@ -1,5 +1,5 @@
 import type { Code } from "../codec/code.ts";
-import { allocateBlock, freeBlock, type Site } from "../codec/place.ts";
+import { freeBlock, type Site } from "../codec/place.ts";
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
 
@@ -23,24 +23,27 @@ function undo(site: Site, made: readonly Made[], error: unknown): unknown {
 }
 
 /**
- * Statements that follow the checks: they allocate the value's strings from `allocator`, then its
- * own block if it is to have one, and set `d` to the view of `home`. If they throw, nothing is left
- * allocated.
+ * Statements that follow the checks: they allocate the value's inner blocks from `allocator`, then its
+ * own block if it is to have one, and set `d` to the view of `home`. `check` follows the allocator's last
+ * call. If they throw, nothing is left allocated.
  */
-export function emitAllocation(code: Code, own?: OwnBlock): string {
-  const { strings, moves } = code;
-  const allocate = code.constant(allocateBlock);
+export function emitAllocation(code: Code, own?: OwnBlock, check = ""): string {
+  const { blocks, moves } = code;
+  // Written out, so that this call learns only the allocators of this type.
+  const allocate = (codec: string) =>
+    `${codec}.size === 0 ? ${codec}.align : allocator.allocate(${codec}.size, ${codec}.align, ${codec})`;
   const steps = [
-    ...strings.map(({ codec, address }) =>
-      `if (${codec} !== undefined) ${address} = ${allocate}(allocator, ${codec}, ${codec});`
+    ...blocks.map(({ codec, address }) =>
+      `if (${codec} !== undefined) ${address} = ${allocate(codec)};`
     ),
     own ? `a = ${own.allocate};` : "",
     // The allocator is user code, and may have reset the arena or consumed a handle.
     "d = home.view;",
+    check,
     ...moves.map((cell) => `if (${cell} !== undefined) ${cell}.claim(call);`),
   ].join("\n");
-  if (strings.length + moves.length === 0) return steps;
-  const made = strings.map(({ codec, address }) => `[${codec}, ${address}]`);
+  if (blocks.length + moves.length === 0) return steps;
+  const made = blocks.map(({ codec, address }) => `[${codec}, ${address}]`);
   if (own) made.push(`[${own.layout}, a]`);
   return `try { ${steps} } catch (error) {
     throw ${code.constant(undo)}({ allocator, home }, [${made.join()}], error);

@@ -71,7 +71,7 @@ export class ValueReader implements Reader {
 
 /** Reads a copy of a self-contained value, whose strings lie in `home`. */
 export function readerOf(codec: Codec): Read {
-  return codec.read ??= generateRead(codec) ?? generalRead(codec);
+  return codec.read ??= generateRead(codec) ?? codec.kind.load ?? generalRead(codec);
 }
 
 export function viewerOf(codec: Codec): Viewer {

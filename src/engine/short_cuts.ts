@@ -23,7 +23,8 @@ export function creatorOf(codec: Codec): (...args: Parameters<Create>) => Cell |
 }
 
 function fillPlain(codec: Codec): Fill {
-  return (_allocator, home, at, value) => storerOf(codec)(home, at, value);
+  const store = storerOf(codec);
+  return (_allocator, home, at, value) => store(home, at, value);
 }
 
 function generateStore(codec: Codec): Store | undefined {

@@ -2,6 +2,9 @@ import { Code, isGenerated } from "../codec/code.ts";
 import type { Codec } from "../codec/codec.ts";
 import { emitElementAddress, isLow } from "../engine/element_address.ts";
 import { emitAllocation } from "../engine/emit_allocation.ts";
+import { readerOf } from "../engine/read.ts";
+import type { Ok } from "../engine/result.ts";
+import { fillerOf } from "../engine/short_cuts.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { dropNow } from "../ownership/drop.ts";
@@ -38,7 +41,8 @@ export function evolveLoop(
   fallible: boolean,
   end: number,
 ): EvolveLoop | undefined {
-  if (![from, to].every((codec) => codec.selfContained && isGenerated(codec))) return undefined;
+  if (!from.selfContained || !to.selfContained) return undefined;
+  if (!isGenerated(from) || !isGenerated(to)) return sharedLoop(from, to, fallible);
   if (!loops.has(from)) loops.set(from, new WeakMap());
   const targets = loops.get(from)!;
   if (!targets.has(to)) targets.set(to, []);
@@ -49,6 +53,22 @@ export function evolveLoop(
     fallible,
     low,
   );
+}
+
+/** The same loop over the types' own short cuts, for where there is no generated code. */
+function sharedLoop(from: Codec, to: Codec, fallible: boolean): EvolveLoop {
+  const [read, fill] = [readerOf(from), fillerOf(to)];
+  return (allocator, home, source, destination, length, f, progress) => {
+    for (; progress.index < length; progress.index++) {
+      const { index } = progress;
+      const value = read(home, source + index * from.size, home);
+      if (!from.plain) dropNow({ allocator, home }, from, home, source + index * from.size);
+      const result = f(value as never, index) as Ok<unknown> | undefined;
+      const isDone = (!fallible || result?.ok === true) &&
+        fill(allocator, home, destination + index * to.size, fallible ? result!.value : result);
+      if (!isDone) return void (progress.result = result);
+    }
+  };
 }
 
 function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): EvolveLoop {

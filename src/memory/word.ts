@@ -14,3 +14,9 @@ export function setWord(view: MemoryView, at: number, size: number, value: numbe
   view.setUint32(at, value, true);
   if (size === 8) view.setUint32(at + 4, Math.floor(value / HIGH), true);
 }
+
+/** The same as code, on the view `d`: V8 has often run out of room to inline a call. */
+export function emitSetWord(at: string, size: number, value: string): string {
+  const high = size === 8 ? ` d.setUint32(${at} + 4, (${value}) / ${HIGH}, true);` : "";
+  return `d.setUint32(${at}, ${value}, true);${high}`;
+}

@@ -1,4 +1,4 @@
-import type { Forms, ScalarType, SizedType } from "../codec/type.ts";
+import type { ScalarType } from "../codec/type.ts";
 import {
   address,
   bigInteger,
@@ -13,11 +13,9 @@ import {
 import { scalar } from "./shared/scalar.ts";
 
 /** The type of `t.ptr`. An object that goes in is a Deno pointer. */
-export interface PointerType extends SizedType {
-  /** Its name in messages. */
-  readonly name: "*mut c_void";
+export interface PointerType extends ScalarType<number, "*mut c_void"> {
   /** For the type checker only. */
-  readonly "~forms": Forms<number | bigint | object | null, number>;
+  readonly "~accepts": number | bigint | object | null;
 }
 
 /** An unsigned 8-bit integer. */
@@ -58,4 +56,4 @@ export const unit: ScalarType<undefined, "()"> = /* @__PURE__ */ scalar("()", ()
  * `*mut c_void`: an address that owns nothing, as a number. A bigint, null, a Deno pointer and the
  * negative number that a module gives for an address above 2 GiB also go in.
  */
-export const ptr: PointerType = /* @__PURE__ */ scalar("*mut c_void", address);
+export const ptr: PointerType = /* @__PURE__ */ scalar("*mut c_void", address) as PointerType;

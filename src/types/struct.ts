@@ -1,5 +1,5 @@
 import type { Code } from "../codec/code.ts";
-import { type Codec, Parts, type Viewer, weightOf } from "../codec/codec.ts";
+import { type Codec, Parts, type Read, type Store, type Viewer, weightOf } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
 import { describe, isRecord, type Path, wrongType } from "../codec/misfit.ts";
@@ -12,6 +12,7 @@ import type { Region } from "../memory/memory.ts";
 import { recordViewer } from "../views/record_view.ts";
 import { checkOptions, fieldList, type Fields, type RecordView } from "./shared/fields.ts";
 import * as fields from "./shared/fields.ts";
+import { scalarRecord } from "./shared/scalar_record.ts";
 
 /** The type of `t.struct`. */
 export interface StructType<F> extends SizedType {
@@ -43,6 +44,8 @@ class StructKind implements Kind {
   readonly weight: number;
   readonly repr: StructRepr;
   readonly fields: Parts;
+  readonly load: Read | undefined;
+  readonly store: Store | undefined;
   readonly #list: fields.FieldList;
 
   constructor(list: fields.FieldList, repr: StructRepr, target: Target) {
@@ -60,6 +63,7 @@ class StructKind implements Kind {
       );
     }
     this.weight = weightOf(codecs);
+    ({ load: this.load, store: this.store } = scalarRecord(this.fields));
   }
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {

@@ -4,6 +4,7 @@ import type { Path } from "../codec/misfit.ts";
 import { type Lease, PLACE } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
+import { storerOf } from "../engine/short_cuts.ts";
 import { BaseView, SharedView } from "./view.ts";
 
 /** An expression for a view of the value at `a + at`, given `lease` and its view `d`. */
@@ -75,14 +76,16 @@ function sharedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: str
   class View extends SharedView {}
   for (const [index, name] of names.entries()) {
     const [field, at, path] = [codecs[index], offsets[index], fieldPath(codec, name)];
+    const [viewer, store] = [viewerOf(field), storerOf(field)];
     Object.defineProperty(View.prototype, name, {
       get(this: View) {
-        const { lease, address } = this[PLACE]();
+        const { lease, address } = SharedView.placeOf(this);
         lease.open();
-        return viewerOf(field)(lease, address + at);
+        return viewer(lease, address + at);
       },
       set(this: View, value: unknown) {
-        const { lease, address } = this[PLACE]();
+        const { lease, address } = SharedView.placeOf(this);
+        if (store(lease, address + at, value)) return;
         assign(lease, field, address + at, value, path);
       },
     });

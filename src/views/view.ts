@@ -55,6 +55,11 @@ export class SharedView extends BaseView {
     },
   }));
 
+  /** As `view[PLACE]()`, but V8 can inline it in code that serves many classes. */
+  static placeOf(view: SharedView): LeasedPlace {
+    return view.#place;
+  }
+
   constructor(lease: Lease, address: number, codec: Codec) {
     super();
     this.#place = { lease, codec, address };

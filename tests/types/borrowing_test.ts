@@ -8,6 +8,7 @@ import {
   read,
   Ref,
   replace,
+  type ScalarType,
   type SizedType,
   t,
 } from "../../mod.ts";
@@ -68,4 +69,10 @@ Deno.test("BoxConstructors still names the static side of Box", () => {
   const make: typeof BoxConstructors.new = Box.new;
   using box: BoxConstructors<typeof t.u8> = make(t.u8, 1);
   assert.equal(box.value, 1);
+});
+
+Deno.test("t.ptr takes any address, and is still a ScalarType of number", () => {
+  const type: ScalarType<number> = t.ptr;
+  using box = Box.new(t.struct({ a: t.ptr, b: t.ptr, c: type }), { a: null, b: 8n, c: 16 });
+  assert.deepEqual(box.read(), { a: 0, b: 8, c: 16 });
 });

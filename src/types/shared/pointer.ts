@@ -1,4 +1,4 @@
-import type { Code } from "../../codec/code.ts";
+import { type Code, isGenerated } from "../../codec/code.ts";
 import type { Codec, Viewer } from "../../codec/codec.ts";
 import { DEEPEST_TYPE, type Descriptor } from "../../codec/descriptor.ts";
 import {
@@ -11,7 +11,7 @@ import {
   type Writer,
 } from "../../codec/kind.ts";
 import { invalid, type Path } from "../../codec/misfit.ts";
-import type { Block, Place } from "../../codec/place.ts";
+import { type Block, freeBlock, type Place, type Site } from "../../codec/place.ts";
 import { sameType } from "../../codec/same_type.ts";
 import { type Pointee, type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { takeOut } from "../../engine/take.ts";
@@ -19,7 +19,7 @@ import type { Layout } from "../../layout/layout.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import type { Region } from "../../memory/memory.ts";
-import { getWord, setWord } from "../../memory/word.ts";
+import { emitSetWord, getWord, setWord } from "../../memory/word.ts";
 import { Cell, cellBehind } from "../../ownership/cell.ts";
 import { cellOf, type Handle } from "../../ownership/handle.ts";
 
@@ -111,6 +111,16 @@ export class PointerKind implements Kind {
     return { address, codec, layout: this.layoutFor(codec) };
   }
 
+  pointsToPlain(): boolean {
+    const { pointee } = this.form;
+    return pointee.recipe.form !== "any" && pointee.isPlain(this.target);
+  }
+
+  freePointee(site: Site, memory: Region, slot: number): void {
+    const { address, layout } = this.pointee(memory, slot, site.home);
+    freeBlock(site, address, layout);
+  }
+
   layoutFor(pointee: Codec): Layout {
     return this.form.layout?.(this.target) ?? pointee;
   }
@@ -135,11 +145,25 @@ export class PointerKind implements Kind {
     return isReady ? cell : undefined;
   }
 
+  /** A handle is moved in, and plain data is boxed. */
   emitWrite(code: Code, value: string, at: number): string {
+    const point = (address: string) => emitSetWord(`a + ${at}`, this.align, address);
     const cell = code.local(`${code.constant(this)}.movable(${value}, allocator)`);
-    code.require(`${cell} !== undefined`);
     code.moves.push(cell);
-    return `${code.constant(setWord)}(d, a + ${at}, ${this.align}, ${cell}.address);`;
+    const pointee = this.form.pointee.codec(this.target);
+    if (!pointee.plain || !isGenerated(pointee) || this.form.layout !== undefined) {
+      code.require(`${cell} !== undefined`);
+      return point(`${cell}.address`);
+    }
+    code.line(`if (${cell} === undefined) {`);
+    // Only the general path tells a unit from a missing field.
+    code.require(`${value} !== undefined`);
+    const block = { codec: code.local(code.constant(pointee)), address: code.local("0") };
+    const stores = pointee.kind.emitWrite!(code, value, 0);
+    code.line("}");
+    code.blocks.push(block);
+    return `if (${cell} === undefined) { const a = ${block.address}; ${stores} }
+      ${point(`${cell}?.address ?? ${block.address}`)}`;
   }
 
   #pointeeShape(): Pointee {

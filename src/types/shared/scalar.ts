@@ -1,5 +1,5 @@
 import type { Code } from "../../codec/code.ts";
-import type { Codec, Store } from "../../codec/codec.ts";
+import type { Codec, Read, Store } from "../../codec/codec.ts";
 import { define } from "../../codec/descriptor.ts";
 import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
 import { misfit, type Path, wrongType } from "../../codec/misfit.ts";
@@ -75,6 +75,8 @@ export class ScalarKind<V> implements Kind {
   readonly traits: number;
   readonly weight = 1;
   readonly scalar: Scalar<V>;
+  readonly load: Read;
+  readonly store: Store;
   readonly #shape: ShapeDetails;
 
   constructor(
@@ -88,15 +90,16 @@ export class ScalarKind<V> implements Kind {
     this.size = scalar.size;
     this.align = align;
     this.traits = traits | (scalar.checked ? CHECKED : 0);
+    // Over constants, so that V8 can inline them into a view's accessors.
+    const { type, fits, get, set } = scalar;
+    this.load = (memory, address) => get(memory.view, address);
+    this.store = (into, at, value) => {
+      const actual: string = typeof value;
+      if (actual !== type || !fits(value as V)) return false;
+      set(into.view, at, value as V);
+      return true;
+    };
   }
-
-  readonly store: Store = (into, at, value) => {
-    const { scalar } = this;
-    const actual: string = typeof value;
-    if (actual !== scalar.type || !scalar.fits(value as V)) return false;
-    scalar.set(into.view, at, value as V);
-    return true;
-  };
 
   write(writer: Writer, offset: number, given: unknown, path: Path): void {
     const { scalar } = this;

@@ -76,10 +76,9 @@ export function decodeThrough(
 function shortAscii(view: MemoryView, address: number, size: number): string | undefined {
   if (size > SHORT_TEXT) return undefined;
   const codes = CODES[size] ?? codesFor(size);
-  for (let index = 0; index < size; index++) {
-    if ((codes[index] = view.getUint8(address + index)) >= 0x80) return undefined;
-  }
-  return String.fromCharCode.apply(undefined, codes);
+  let all = 0;
+  for (let index = 0; index < size; index++) all |= codes[index] = view.getUint8(address + index);
+  return all < 0x80 ? String.fromCharCode(...codes) : undefined;
 }
 
 function codesFor(size: number): number[] {

@@ -1,0 +1,62 @@
+import { Code, isGenerated } from "../codec/code.ts";
+import type { Codec, Exchange } from "../codec/codec.ts";
+import type { Lease } from "../codec/place.ts";
+import { copyBytes } from "../memory/memory.ts";
+import { type Cell, cellBehind } from "../ownership/cell.ts";
+import { dropNow } from "../ownership/drop.ts";
+import { emitAllocation } from "./emit_allocation.ts";
+import { Scratch } from "./scratch.ts";
+import { storerOf } from "./short_cuts.ts";
+
+export const ASSIGNMENT = "an assignment";
+
+/** The short cut for an assignment: it writes an ordinary value and drops the old one, or does nothing. */
+export function assignerOf(codec: Codec): Exchange {
+  return codec.exchange ??= codec.plain
+    ? storerOf(codec)
+    : generateExchange(codec) ?? (() => false);
+}
+
+export function checkWritable(lease: Lease, codec: Codec): void {
+  lease.open();
+  if (!codec.plain) cellBehind(lease).checkUnlocked();
+}
+
+/** The cell, unless its value is pinned or lies away from its blocks. */
+function ordinaryCell(lease: Lease, codec: Codec): Cell | undefined {
+  checkWritable(lease, codec);
+  const cell = cellBehind(lease);
+  return cell.memory === cell.home && !cell.links?.pinned ? cell : undefined;
+}
+
+function setAside({ home }: Cell, { size }: Codec, address: number): Scratch {
+  const old = Scratch.borrow();
+  copyBytes(home, address, old.memory, old.reserve(size), size);
+  return old;
+}
+
+function dropOld(cell: Cell, codec: Codec, address: number, old: Scratch): true {
+  cell.endChildren(address, codec.size, ASSIGNMENT);
+  dropNow(cell, codec, old.memory, 0);
+  old.giveBack();
+  return true;
+}
+
+function generateExchange(codec: Codec): Exchange | undefined {
+  if (!isGenerated(codec)) return undefined;
+  const code = new Code();
+  const self = code.constant(codec);
+  const cell = code.local(`${code.constant(ordinaryCell)}(lease, ${self})`);
+  code.require(`${cell} !== undefined`);
+  code.line(`var { allocator, home } = ${cell};`);
+  const body = code.fitting(codec, "v", (stores) => {
+    // The general path sees to it that no handle is moved into itself.
+    for (const moved of code.moves.splice(0)) code.require(`${moved} === undefined`);
+    return `let d;
+      ${emitAllocation(code, undefined, `${code.constant(checkWritable)}(lease, ${self});`)}
+      const old = ${code.constant(setAside)}(${cell}, ${self}, a);
+      ${stores}
+      return ${code.constant(dropOld)}(${cell}, ${self}, a, old);`;
+  });
+  return code.compile(`(lease, a, v) => { ${body} return false; }`);
+}
