@@ -1,11 +1,7 @@
 const PAGE = 256;
 
-let clock = 0;
-
 /** How many moves there have been, in any block. While it stands still, no view has gone stale. */
-export function moveClock(): number {
-  return clock;
-}
+export const MOVE_CLOCK: { now: number } = { now: 0 };
 
 /** When each element of one size last changed places. A page that moved as one is one number. */
 class Stamps {
@@ -50,7 +46,7 @@ export class Moves {
     let stamps = this.#reordered.get(size);
     if (stamps === undefined) this.#reordered.set(size, stamps = new Stamps());
     const first = Math.floor(address / size);
-    stamps.mark(first, first + count, ++clock);
+    stamps.mark(first, first + count, ++MOVE_CLOCK.now);
   }
 
   /** Notes that everything from `address` on has shifted or gone. */
@@ -61,7 +57,7 @@ export class Moves {
       this.#cutTimes.pop();
     }
     addresses.push(address);
-    this.#cutTimes.push(++clock);
+    this.#cutTimes.push(++MOVE_CLOCK.now);
   }
 
   /** Notes that the whole block has moved. */

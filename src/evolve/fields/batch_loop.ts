@@ -31,7 +31,7 @@ function convertBatch(walk: Walk, count: number): void {
     for (; done < count; done++) {
       const index = start + direction * done;
       const address = cell.address + index * from.size;
-      const old = viewer(new Turn(walk, index), address);
+      const old = viewer(new Turn(walk, cell.home, index), address);
       let fits = true;
       for (let field = 0; field < sources.length; field++) {
         const source = sources[walk.asked = field];

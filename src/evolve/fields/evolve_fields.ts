@@ -87,7 +87,7 @@ function convertOne(call: string, walk: Walk, generation: number, path: Path): v
 
 function askForValues(walk: Walk, address: number, generation: number): Record<string, unknown> {
   const { conversion: { from, written }, sources, index, firstIndex } = walk;
-  const old = viewerOf(from)(new Turn(walk, index), address);
+  const old = viewerOf(from)(new Turn(walk, walk.cell.home, index), address);
   const values: Record<string, unknown> = {};
   try {
     for (const [field, source] of sources.entries()) {

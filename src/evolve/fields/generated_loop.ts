@@ -1,7 +1,9 @@
 import { Code, isGenerated, quote } from "../../codec/code.ts";
+
 import { emitElementAddress, isLow } from "../../engine/element_address.ts";
 import { emitAllocation } from "../../engine/emit_allocation.ts";
 import { viewerOf } from "../../engine/read.ts";
+
 import type { Conversion } from "./conversion.ts";
 import { NONE, Turn, type Walk } from "./walk.ts";
 
@@ -27,65 +29,88 @@ export function generatedLoop({ conversion, sources, cell, length }: Walk): Loop
   return known.get(key);
 }
 
-/** Statements that load the carried bytes from `a`, and others that store them there. */
-function emitCarry({ carried }: Conversion): { loads: string; stores: string } {
-  const [loads, stores]: string[][] = [[], []];
+/** Loads the carried bytes from `a` in words of up to `widest` bytes, and stores them at `b`. */
+function emitWords({ carried }: Conversion, widest: number) {
+  const [loads, stores, areNumbers]: string[][] = [[], [], ["true"]];
   for (const { source, destination, size } of carried) {
     for (let at = 0; at < size;) {
-      const width = size - at >= 4 ? 4 : size - at >= 2 ? 2 : 1;
-      const word = `w${loads.length}`;
-      loads.push(`const ${word} = d.getInt${8 * width}(a + ${source + at}, true);`);
-      stores.push(`d.setInt${8 * width}(a + ${destination + at}, ${word}, true);`);
+      const width = [widest, 4, 2, 1].find((width) => at + width <= size)!;
+      const [word, method] = [`w${loads.length}`, width === 8 ? "Float64" : `Int${8 * width}`];
+      loads.push(`const ${word} = d.get${method}(a + ${source + at}, true);`);
+      stores.push(`d.set${method}(b + ${destination + at}, ${word}, true);`);
+      if (width === 8) areNumbers.push(`${word} === ${word}`);
       at += width;
     }
   }
-  return { loads: loads.join("\n"), stores: stores.join("\n") };
+  return {
+    loads: loads.join("\n"),
+    stores: stores.join("\n"),
+    areNumbers: areNumbers.join(" && "),
+  };
+}
+
+/** Floats need half the stores. A runtime may change bits that look like a NaN, but no others. */
+function emitCarry(conversion: Conversion): string {
+  const [floats, integers] = [emitWords(conversion, 8), emitWords(conversion, 4)];
+  return `
+    ${floats.loads}
+    if (${floats.areNumbers}) { ${floats.stores} }
+    else { ${integers.loads} ${integers.stores} }`;
+}
+
+/** Statements that check the results `r0`, `r1`… and then finish the record, or fall through. */
+function emitFinish(code: Code, conversion: Conversion, low: boolean): string {
+  const { from, to, written: { codecs, offsets }, dropped } = conversion;
+
+  const finish = (stores: string) => `
+    let d;
+    ${emitAllocation(code)}
+    ${dropped.count > 0 || !from.selfContained ? "walk.retire(a); d = home.view;" : ""}
+    const b = ${emitElementAddress("start", to.size, low)};
+    ${emitCarry(conversion)}
+    a = b;
+    ${stores}
+    continue;`;
+  const last = codecs.length - 1;
+  if (last < 0) return finish("");
+  const earlier = codecs.slice(0, last).map(({ kind }, at) =>
+    kind.emitWrite!(code, `r${at}`, offsets[at])
+  );
+  const then = (stores: string) => finish([...earlier, stores].join("\n"));
+  return code.fitting(codecs[last], `r${last}`, then, offsets[last]);
 }
 
 function generate(conversion: Conversion, areCalled: boolean[], low: boolean): Loop {
-  const { from, to, partial, written, dropped } = conversion;
+  const { from, to, written: { names }, dropped } = conversion;
   const code = new Code();
-  const sources = areCalled.map((_, index) => `s${index}`);
-  const values = written.names.map((name, index) =>
-    areCalled[index]
-      ? `${quote(name)}: (walk.asked = ${index}, s${index}(old, first + i))`
-      : `${quote(name)}: s${index}`
-  );
-  const carry = emitCarry(conversion);
-  const mustRetire = dropped.count > 0 || !from.selfContained;
-  const write = code.fitting(partial, "v", (stores) => `
-    let d;
-    ${emitAllocation(code)}
-    ${mustRetire ? "walk.retire(a); d = home.view;" : ""}
-    ${carry.loads}
-    a = ${emitElementAddress("start", to.size, low)};
-    ${carry.stores}
-    ${stores}
-    return true;`);
-  const parameters = ["walk", "allocator", "home", "start", "first", ...sources].join();
-  // The step is a function of its own, for the reason that `evolveLoop` gives.
-  return code.compile(`(() => {
-    const step = (i, ${parameters}) => {
-      let a = ${emitElementAddress("start", from.size, low)};
-      const old = ${code.constant(viewerOf(from))}(new ${code.constant(Turn)}(walk, i), a);
-      const v = { ${values.join()} };
-      walk.asked = ${NONE};
-      ${write}
-      walk.pending = v;
-      return false;
-    };
-    return (walk, count) => {
-      const { cell: { allocator, home, address: start }, firstIndex: first, index } = walk;
-      ${sources.map((name, index) => `const ${name} = walk.sources[${index}];`).join("\n")}
-      let done = 0;
-      try {
-        while (
-          done < count ${dropped.count > 0 ? "&& walk.errors.length === 0" : ""} &&
-          step(index ${to.size > from.size ? "-" : "+"} done, ${parameters})
-        ) done++;
-      } finally {
-        walk.done += done;
+  const each = (emit: (at: number) => string) => names.map((_, at) => emit(at)).join("\n");
+  const sign = to.size > from.size ? "-" : "+";
+  const isSound = dropped.count > 0 ? "walk.errors.length === 0" : "true";
+  // The results stay in locals: in an object, a float would be allocated.
+  return code.compile(`(walk, count) => {
+    const { allocator, home, address } = walk.cell, index = walk.index;
+    // Each sum tells V8 once, outside the loop, that it has an integer.
+    const start = address + 0, end = count + 0, told = walk.firstIndex + index;
+    ${each((at) => `const s${at} = walk.sources[${at}];`)}
+    let done = 0, asked = ${NONE};
+    try {
+      for (; done < end && ${isSound}; done++) {
+        const i = index ${sign} done;
+        let a = ${emitElementAddress("start", from.size, low)};
+        const old = ${code.constant(viewerOf(from))}(new ${code.constant(Turn)}(walk, home, i), a);
+        ${
+    each((at) =>
+      `asked = ${at}; const r${at} = s${at}${areCalled[at] ? `(old, told ${sign} done)` : ""};`
+    )
+  }
+        asked = ${NONE};
+        ${emitFinish(code, conversion, low)}
+        walk.pending = { ${each((at) => `${quote(names[at])}: r${at},`)} };
+        return;
       }
-    };
-  })()`);
+    } finally {
+      walk.done += done;
+      walk.asked = asked;
+    }
+  }`);
 }

@@ -75,10 +75,13 @@ export class Walk {
 /** The lease of a view of one old record. */
 export class Turn implements Lease {
   declare private readonly walk: Walk;
+  declare private readonly home: Region;
   declare private readonly index: number;
 
-  constructor(walk: Walk, index: number) {
+  /** `home` is the walk's own. A loop has it at hand, which saves each access two loads. */
+  constructor(walk: Walk, home: Region, index: number) {
     this.walk = walk;
+    this.home = home;
     this.index = walk.shown = index;
   }
 
@@ -87,12 +90,13 @@ export class Turn implements Lease {
   }
 
   get view(): MemoryView {
-    return this.open().view;
+    // Not `home.view`, whose slow path V8 may have seen, and would then allocate the view for.
+    return this.walk.shown === this.index ? this.home.current ?? this.home.view : refuse();
   }
 
   open(): Region {
-    const { walk } = this;
-    return walk.shown === this.index ? walk.cell.home : refuse();
+    this.view;
+    return this.home;
   }
 }
 

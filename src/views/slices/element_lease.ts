@@ -2,7 +2,12 @@ import type { Lease, Site } from "../../codec/place.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { cellBehind } from "../../ownership/cell.ts";
-import { moveClock } from "../../ownership/moves.ts";
+import { MOVE_CLOCK } from "../../ownership/moves.ts";
+
+// Reading an import or a `const` may throw. V8 allocates the receiver of any method that may, and
+// would then allocate every lease and every view.
+// deno-lint-ignore no-var
+var clock = MOVE_CLOCK;
 
 /** As the size: the lease is for all the places up to an address, whichever elements lie in them. */
 export const PLACES = 0;
@@ -18,7 +23,7 @@ export class ElementLease implements Lease {
     this.outer = outer;
     this.address = address;
     this.size = size;
-    this.since = moveClock();
+    this.since = clock.now;
   }
 
   get cell(): Site {
@@ -27,8 +32,7 @@ export class ElementLease implements Lease {
 
   get view(): MemoryView {
     const { view } = this.outer;
-    if (this.since !== moveClock()) {
-      // Were it given `this`, V8 would have to allocate every lease.
+    if (this.since !== clock.now) {
       this.since = renew(this.outer, this.address, this.size, this.since);
     }
     return view;
@@ -41,7 +45,7 @@ export class ElementLease implements Lease {
 }
 
 function renew(outer: Lease, address: number, size: number, since: number): number {
-  if (!cellBehind(outer).links?.moves?.hasMoved(address, size, since)) return moveClock();
+  if (!cellBehind(outer).links?.moves?.hasMoved(address, size, since)) return clock.now;
   throw new OwnershipError(
     size === PLACES
       ? "Cannot use this view of a Vec: its elements have moved or gone. Take the view again"
