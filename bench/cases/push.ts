@@ -1,5 +1,4 @@
-import { Heap } from "../../mod.ts";
-import { Vec } from "../../src/box/box.ts";
+import { Heap, Vec } from "../../mod.ts";
 import { arrowTable, flechetteColumn } from "../columns.ts";
 import { race, type Row } from "../race.ts";
 import { MANY, Point2, record, type Record2, sumOf } from "../records.ts";

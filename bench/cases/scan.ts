@@ -1,5 +1,4 @@
-import { Heap } from "../../mod.ts";
-import { Vec } from "../../src/box/box.ts";
+import { Heap, Vec } from "../../mod.ts";
 import { arrowTable, flechetteColumn } from "../columns.ts";
 import { race, type Row, timeRow } from "../race.ts";
 import { MANY, Point2, type Record2, records, sumOf } from "../records.ts";

@@ -1,5 +1,4 @@
-import { Heap } from "../../mod.ts";
-import { Vec } from "../../src/box/box.ts";
+import { Heap, Vec } from "../../mod.ts";
 import { race, type Row } from "../race.ts";
 import { MANY, Point2, type Record2 } from "../records.ts";
 

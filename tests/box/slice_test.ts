@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Box, err, EvolveSlice, ok, Ref, stages, t } from "../../mod.ts";
-import { Vec } from "../../src/box/box.ts";
+import { Box, err, EvolveSlice, ok, Ref, stages, t, Vec } from "../../mod.ts";
 import { parameters } from "../support/runs.ts";
 import { trace } from "../support/trace.ts";
 

@@ -9,8 +9,8 @@ import {
   OwnershipError,
   stages,
   t,
+  Vec,
 } from "../../mod.ts";
-import { Vec } from "../../src/box/box.ts";
 import { assertDead, trace } from "../support/trace.ts";
 
 const Row = t.struct({ id: t.u32 });
