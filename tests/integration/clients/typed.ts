@@ -22,6 +22,8 @@ migrate(wasm, [{ name: "a", run: (db) => db.selectValue("SELECT 1") }]);
 baseline(wasm, [], { to: 0 });
 checkCompatibility(wasm, [(db) => db.exec({ sql: "SELECT ?", bind: [1] })]);
 
+migrate(WASM_CLIENTS["node-sqlite3-wasm"](), [(db) => db.all("SELECT ?", [1])]);
+
 // @ts-expect-error it answers with promises
 migrate({ exec: (_: string) => {}, prepare: (_: string) => Promise.resolve({}) }, []);
 

@@ -1,6 +1,7 @@
 // @ts-types="@types/sql.js"
 import initSqlJs from "sql.js";
 import initSqliteWasm from "@sqlite.org/sqlite-wasm";
+import nodeWasm from "node-sqlite3-wasm";
 
 const sqlJs = await initSqlJs();
 const sqliteWasm = await initSqliteWasm();
@@ -13,4 +14,5 @@ export const MODULES = { sqlJs, sqliteWasm };
 export const WASM_CLIENTS = {
   "sql.js": () => new sqlJs.Database(),
   "sqlite-wasm": () => new sqliteWasm.oo1.DB(),
+  "node-sqlite3-wasm": () => new nodeWasm.Database(),
 };

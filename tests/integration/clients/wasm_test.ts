@@ -12,16 +12,17 @@ const TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY nam
 const column = (db, sql) => selectRows(db, sql).map(([first]) => first);
 const openStatements = (db) => db.openStatementCount?.() ?? preparedOn.get(db).size;
 
-/** sql.js does not say which statements are open, so they are counted as they come and go. */
+/** Only sqlite-wasm says which statements are open, so elsewhere they are counted as they come and go. */
 const preparedOn = new WeakMap();
 function counting(db) {
   if (db.openStatementCount) return db;
   const open = new Set(), prepare = db.prepare.bind(db);
   preparedOn.set(db, open);
   db.prepare = (sql) => {
-    const statement = prepare(sql), free = statement.free.bind(statement);
+    const statement = prepare(sql), method = statement.free ? "free" : "finalize";
+    const free = statement[method].bind(statement);
     open.add(statement);
-    return Object.assign(statement, { free: () => open.delete(statement) && free() });
+    return Object.assign(statement, { [method]: () => open.delete(statement) && free() });
   };
   return db;
 }
@@ -93,7 +94,8 @@ for (const [client, open] of Object.entries(WASM_CLIENTS)) {
     const seen = [];
     const see = (x) => seen.push(x);
     const register = (db) =>
-      void (db.create_function?.("see", see) ?? db.createFunction("see", (_, x) => see(x)));
+      void (db.createFunction?.("see", (_, x) => see(x)) ??
+        (db.create_function ?? db.function).call(db, "see", see));
     migrate(db, [register, { sql: "SELECT see(column1) FROM (VALUES (1), (2), (3))" }]);
     deepEqual(seen, [1, 2, 3]);
     const late = { sql: "SELECT json(column1) FROM (VALUES ('1'), ('{'))" };

@@ -1,4 +1,4 @@
-// The calls that work on every synchronous client. Their statements come in two shapes.
+// The calls that work on every synchronous client. Their statements are whole or stepped.
 import { valuesOf } from "../../core/connection.ts";
 import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 
@@ -20,6 +20,9 @@ interface Stepped {
   free?(): unknown;
   finalize?(): unknown;
 }
+
+/** A statement keeps a copy of its blob until it is collected, so the last one is used again. */
+const blobWrites = new WeakMap<object, { sql: string; statement: WeakRef<Whole> }>();
 
 const MAY_BE_QUERY = /^(SELECT|WITH|VALUES)\b/i;
 // No other pragma works row by row, and some act when they are compiled.
@@ -54,9 +57,19 @@ export function runBound(
   sql: string,
   parameters: readonly SqliteValue[],
 ): void {
+  const hasBlob = parameters.some((value) => value instanceof Uint8Array);
+  const last = hasBlob ? blobWrites.get(db) : undefined;
+  const known = last?.sql === sql ? last.statement.deref() : undefined;
+  try {
+    if (known !== undefined) return void known.run(...parameters);
+  } catch (error) {
+    // `node:sqlite` can close a connection and open it again.
+    if (!/finalized/.test(String(error))) throw error;
+  }
   const statement = prepare(db, sql);
-  if (isWhole(statement)) statement.run(...parameters);
-  else stepThrough(statement, parameters);
+  if (!isWhole(statement)) return stepThrough(statement, parameters);
+  if (hasBlob) blobWrites.set(db, { sql, statement: new WeakRef(statement) });
+  statement.run(...parameters);
 }
 
 /**
@@ -98,9 +111,19 @@ export function inTransaction(db: AnySqliteDatabase): boolean {
 function prepare(db: AnySqliteDatabase, sql: string): Whole | Stepped {
   // Once closed, sql.js would say "out of memory".
   if ("iterateStatements" in db && "db" in db && db.db === null) throw new Error("it is closed");
+  if (takesArrays(db)) {
+    return { all: (...values) => db.all(sql, values), run: (...values) => db.run(sql, values) };
+  }
   const statement: Partial<Whole & Stepped> | undefined = db.prepare(sql);
   if (typeof (statement?.all ?? statement?.step) === "function") return statement as Whole;
   throw notAtOnce(statement);
+}
+
+/** node-sqlite3-wasm. Its statements look whole, and would bind only their first argument. */
+function takesArrays(
+  db: object,
+): db is Record<"all" | "run", (sql: string, values: unknown[]) => unknown> {
+  return "all" in db && "isOpen" in db && "inTransaction" in db && !("isTransaction" in db);
 }
 
 function isWhole(statement: Whole | Stepped): statement is Whole {
