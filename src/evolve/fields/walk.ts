@@ -75,7 +75,7 @@ export class Walk {
 /** The lease of a view of one old record. */
 export class Turn implements Lease {
   declare private readonly walk: Walk;
-  declare private readonly home: Region;
+  declare readonly home: Region;
   declare private readonly index: number;
 
   /** `home` is the walk's own. A loop has it at hand, which saves each access two loads. */
