@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { Box, migrate, t } from "../../mod.ts";
 import * as store from "../../src/records/mod.ts";
 import { column, isFullRun, memory, pragma } from "../migrate/support.ts";
+import { watched } from "../records/support.ts";
 import { plain, show } from "../reference/values.ts";
 import { parameters } from "../support/runs.ts";
 import { Descriptors } from "./descriptors.ts";
@@ -27,20 +28,11 @@ class World {
   fuse = Infinity;
 
   constructor(pool, seen) {
-    const { real } = this;
-    const sent = (call) => (sql) => {
-      if (INTERRUPTED.test(sql) && this.fuse-- === 0) throw new Error("interrupted");
-      return call(sql);
-    };
     this.pool = pool;
     this.seen = seen;
-    this.db = {
-      get isTransaction() {
-        return real.isTransaction;
-      },
-      exec: sent((sql) => real.exec(sql)),
-      prepare: sent((sql) => real.prepare(sql)),
-    };
+    this.db = watched(this.real, (sql) => {
+      if (INTERRUPTED.test(sql) && this.fuse-- === 0) throw new Error("interrupted");
+    });
   }
 
   newFields(random, count) {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { statSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { isDeepStrictEqual } from "node:util";
 import { saveRecords } from "../../src/records/mod.ts";
@@ -9,6 +9,8 @@ import { JOBS } from "./jobs.ts";
 import { contents, pages } from "./support.ts";
 
 const VICTIM = new URL("victim.ts", import.meta.url);
+
+const sizeOf = (path) => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 
 function contentOf(path) {
   using db = new DatabaseSync(path);
@@ -39,8 +41,8 @@ for (const [job, journal] of CASES) {
     for (let killAt = 1; killAt <= whole.result.writes; killAt++) {
       const { path, signal } = await attempt(killAt);
       assert.equal(signal, "SIGKILL");
-      const log = `${path}-${journal === "wal" ? "wal" : "journal"}`;
-      const hasSpilled = existsSync(log) && Deno.statSync(log).size > 2 ** 19;
+      const written = ["", "-wal", "-journal"].reduce((sum, end) => sum + sizeOf(path + end), 0);
+      const hasSpilled = written > sizeOf(folder.file("old.db")) + 2 ** 19;
       const content = contentOf(path);
       if (isDeepStrictEqual(content, old)) {
         if (hasSpilled) halfWritten++;

@@ -5,11 +5,23 @@ import {
   appendRecords,
   hasRecords,
   loadRecords,
+  recordChunks,
   recordMigration,
   saveRecords,
 } from "../../src/records/mod.ts";
 import { memory, PARENTS, pragma, tables } from "../migrate/support.ts";
-import { chunkSizes, contents, Note, notes, Page, pages, range, rowsOf } from "./support.ts";
+import {
+  chunkSizes,
+  contents,
+  idsOf,
+  Note,
+  notes,
+  Page,
+  pages,
+  range,
+  rowsOf,
+  watched,
+} from "./support.ts";
 
 const Ranked = t.struct({ title: t.string, rank: t.u8, id: t.u32 }, { name: "Ranked" });
 const TABLE = basicMigration("CREATE TABLE station (id INTEGER PRIMARY KEY)");
@@ -138,11 +150,8 @@ Deno.test("the runner reads none of the user's tables for it", () => {
     const db = withPages(1);
     db.exec(PARENTS);
     const sent = [];
-    const watched = {
-      exec: (sql) => (sent.push(sql), db.exec(sql)),
-      prepare: (sql) => (sent.push(sql), db.prepare(sql)),
-    };
-    migrate(watched, [recordMigration("pages", Page, Ranked, { rank: 1 })], options);
+    const list = [recordMigration("pages", Page, Ranked, { rank: 1 })];
+    migrate(watched(db, (sql) => sent.push(sql)), list, options);
     assert.ok(sent.some((sql) => sql.includes("INSERT INTO main._evolvebox_record_chunks")));
     assert.deepEqual(
       sent.filter((sql) => /foreign_key_|keys = OFF|\b(pet|owner)\b/i.test(sql)),
@@ -178,4 +187,16 @@ Deno.test("a conversion may make boxes and read the database, but not change its
   const name = ({ id }) => db.prepare("SELECT name FROM name WHERE id = ?").get(id).name;
   recordMigration("notes", Note, t.box(t.str), (old) => Box.new(t.str, name(old)))(db);
   assert.deepEqual(loaded(db, "notes", t.string), ["one"]);
+});
+
+Deno.test("a long conversion reuses the pages of the chunks that it is done with", () => {
+  const db = memory();
+  const Block = t.struct({ id: t.u8, body: t.chars(2 ** 20) });
+  for (const id of range(0, 80)) appendRecords(db, "blocks", rowsOf(Block, [{ id, body: "" }]));
+  const before = pragma(db, "page_count");
+  migrate(db, [recordMigration("blocks", Block, Block, { id: ({ id }) => id + 1 })]);
+  assert.ok(pragma(db, "page_count") < 1.9 * before);
+  const chunks = recordChunks(db, "blocks", Block);
+  assert.deepEqual(chunks.flatMap(({ value }) => idsOf(value)).toArray(), range(1, 81));
+  db.close();
 });

@@ -250,3 +250,26 @@ Deno.test("the connection's own way of giving rows changes nothing", () => {
   for (const start of [0, 1, 2]) appendRecords(db, "notes", notes(start, start + 1));
   assert.deepEqual(loaded(db, "notes", Note), notes(0, 3).read());
 });
+
+Deno.test("a connection that is closed and opened again still saves", () => {
+  using folder = folderOf();
+  using db = new DatabaseSync(folder.file("a.db"));
+  saveRecords(db, "a", numbers(1));
+  db.close();
+  assert.throws(() => saveRecords(db, "a", numbers(3)), /Cannot save the records "a": .*not open/);
+  db.open();
+  appendRecords(db, "a", numbers(2));
+  assert.deepEqual(loaded(db, "a"), [1, 2]);
+});
+
+Deno.test("a failure that makes SQLite roll back the caller's transaction says so", () => {
+  const db = memory();
+  saveRecords(db, "a", numbers(1));
+  db.exec(`CREATE TRIGGER fatal BEFORE INSERT ON _evolvebox_record_chunks
+    BEGIN SELECT RAISE(ROLLBACK, 'gone'); END; BEGIN`);
+  assert.throws(
+    () => saveRecords(db, "a", numbers(2)),
+    /gone. The transaction around this call has/,
+  );
+  assert.deepEqual(loaded(db, "a"), [1]);
+});

@@ -36,3 +36,18 @@ export function contents(db) {
   const schema = column(db, "SELECT sql FROM sqlite_master ORDER BY name");
   return [column(db, "PRAGMA user_version"), schema, rows];
 }
+
+/** The same connection, which tells `before` of each statement that it is about to run. */
+export function watched(db, before) {
+  return {
+    get isTransaction() {
+      return db.isTransaction;
+    },
+    exec: (sql) => (before(sql), db.exec(sql)),
+    prepare(sql) {
+      const statement = db.prepare(sql);
+      const call = (method) => (...values) => (before(sql), statement[method](...values));
+      return { all: call("all"), run: call("run") };
+    },
+  };
+}

@@ -2,6 +2,7 @@
 // before the write that its last argument counts.
 import { DatabaseSync } from "node:sqlite";
 import { JOBS } from "./jobs.ts";
+import { watched } from "./support.ts";
 
 const [path, job, killAt] = Deno.args;
 const real = new DatabaseSync(path);
@@ -9,19 +10,12 @@ const real = new DatabaseSync(path);
 real.exec("PRAGMA cache_size = 2");
 
 let writes = 0;
-function counted(sql) {
+function count(sql) {
   const isWrite = /^(INSERT|COMMIT|PRAGMA busy_timeout = 0)/.test(sql);
   if (isWrite && ++writes === Number(killAt)) Deno.kill(Deno.pid, "SIGKILL");
-  return sql;
 }
 
 console.log("ready");
 await new Response(Deno.stdin.readable).text();
-JOBS[job]({
-  get isTransaction() {
-    return real.isTransaction;
-  },
-  exec: (sql) => real.exec(counted(sql)),
-  prepare: (sql) => real.prepare(counted(sql)),
-});
+JOBS[job](watched(real, count));
 console.log(JSON.stringify({ writes }));

@@ -40,7 +40,7 @@ interface Waiting<P> {
 }
 
 /** Dropping them takes time, and no byte of the input pays for it. */
-const MOST_EMPTY_OWNERS = 2 ** 16;
+const MOST_EMPTY_OWNERS = 65_536;
 /** Up to here, a loop that looks for ASCII beats the cost of calling a decoder. */
 const SHORT_TEXT = 128;
 

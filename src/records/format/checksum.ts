@@ -1,12 +1,13 @@
-const PRIME_1 = 0x9e37_79b1 | 0;
-const PRIME_2 = 0x85eb_ca77 | 0;
-const PRIME_3 = 0xc2b2_ae3d | 0;
+// As signed 32-bit numbers.
+const PRIME_1 = -0x61c8_864f;
+const PRIME_2 = -0x7a14_3589;
+const PRIME_3 = -0x3d4d_51c3;
 const PRIME_4 = 0x27d4_eb2f;
 const PRIME_5 = 0x1656_67b1;
 
 const STRIPE = 16;
 /** V8 compiles a function that is called often better than one that it enters in mid-loop. */
-const BATCH = 1024 * STRIPE;
+const BATCH = 16_384;
 
 function rotate(word: number, bits: number): number {
   return word << bits | word >>> 32 - bits;

@@ -23,12 +23,12 @@ export interface Described {
 
 export const ELEMENTS: Path["key"] = { name: "[]" };
 
-const LOCAL = "means nothing in another process";
 const REFUSED: Readonly<Record<string, string>> = {
   any: "is a t.any, whose type only this process knows. Use a t.enum of the types that it may hold",
-  host: `is a t.host, and a JavaScript value ${LOCAL}`,
-  ref: `is a t.ref, and an address ${LOCAL}. Use a t.box, or an index`,
-  resource: `is a t.resource, and what its destructor releases ${LOCAL}`,
+  host: "is a t.host, and a JavaScript value means nothing in another process",
+  ptr: "is a t.ptr, and an address means nothing in another process. Use a t.box, or an index",
+  ref: "is a t.ref, and an address means nothing in another process. Use a t.box, or an index",
+  resource: "is a t.resource, and what its destructor releases means nothing in another process",
 };
 
 const described = new WeakMap<Descriptor, Described>();
@@ -67,7 +67,7 @@ class Describer {
     const shape = type.sized ? shapeOf(type.codec(STORED_TARGET)) : undefined;
     if (shape?.form === "scalar") {
       if (shape.scalar !== "ptr") return shape.scalar === "()" ? "unit" : shape.scalar;
-      throw this.#refusal(path, `is a t.ptr, and an address ${LOCAL}. Use a t.box, or an index`);
+      throw this.#refusal(path, REFUSED.ptr);
     }
     if (shape?.form === "pointer" && shape.pointee.form === "str") return "string";
     if (shape?.form === "pointer" && shape.pointee.form === "cstring") return "cstring";

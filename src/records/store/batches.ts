@@ -17,9 +17,12 @@ import { CHUNK_SIZE } from "./write_chunks.ts";
 const CHUNKS_PER_BATCH = 3;
 
 /**
- * Takes a set out of the database in batches, whose length need not be that of its chunks. A chunk
- * is deleted once it is read, so that what is written next can have its pages.
+ * Old chunks are deleted this far behind, so that new ones can have their pages. SQLite must journal
+ * each page that it reuses, which is worth its time only once the file would grow by much.
  */
+const DELETION_LAG = 64;
+
+/** Takes a set out of the database in batches, whose length need not be that of its chunks. */
 export class Batches {
   /** How many records have been taken. */
   taken = 0;
@@ -30,6 +33,8 @@ export class Batches {
   readonly #described: Described;
   readonly #allocator: Allocator;
   readonly #element: Codec;
+  /** Where the chunks start that have been read and are still stored. */
+  readonly #undeleted: number[] = [];
   /** The chunk being emptied. It still owns the `left` records at its end. */
   #chunk: Cell | undefined;
   #left = 0;
@@ -93,6 +98,9 @@ export class Batches {
     this.#chunk = reader.at(this.taken);
     this.#left = this.#chunk.codec.kind.meta!;
     this.chunks++;
-    deleteChunks(this.#session, id, this.taken, this.taken + 1);
+    this.#undeleted.push(this.taken);
+    if (this.#undeleted.length <= DELETION_LAG) return;
+    this.#undeleted.shift();
+    deleteChunks(this.#session, id, 0, this.#undeleted[0]);
   }
 }

@@ -60,7 +60,13 @@ export class Session {
       const release = () => this.exec(`RELEASE ${SAVEPOINT}`);
       const undo = () => this.exec(`ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}`);
       this.exec(`SAVEPOINT ${SAVEPOINT}`);
-      return this.#between(() => {}, work, release, undo);
+      try {
+        return this.#between(() => {}, work, release, undo);
+      } catch (cause) {
+        if (this.#inTransaction) throw cause;
+        const outcome = "The transaction around this call has ended too";
+        throw new Error(`${messageOf(cause)}. ${outcome}`, { cause });
+      }
     }
     // The runner's own transaction takes the lock first, and makes sure of a journal.
     const connection = this.#asking(() =>

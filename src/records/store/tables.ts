@@ -7,21 +7,20 @@ import { damaged } from "../format/refusal.ts";
 import { STORED_TARGET } from "../format/stored_layout.ts";
 import type { Session } from "./session.ts";
 
-const SETS_TABLE = "_evolvebox_record_sets";
-const SETS = `main.${SETS_TABLE}`;
+const SETS = "main._evolvebox_record_sets";
 const CHUNKS = "main._evolvebox_record_chunks";
 
 // An id is never used twice, so a reader notices that its set was replaced. There is no foreign
 // key, which the runner would have to check.
 const CREATE_TABLES = `
-CREATE TABLE IF NOT EXISTS ${SETS} (
+CREATE TABLE IF NOT EXISTS main._evolvebox_record_sets (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
   name TEXT UNIQUE,
   format INTEGER NOT NULL,
   type TEXT NOT NULL,
   length INTEGER NOT NULL
 );
-CREATE TABLE IF NOT EXISTS ${CHUNKS} (
+CREATE TABLE IF NOT EXISTS main._evolvebox_record_chunks (
   set_id INTEGER NOT NULL,
   start INTEGER NOT NULL,
   length INTEGER NOT NULL,
@@ -49,8 +48,8 @@ export interface Extent {
 
 /** The sets in the order of their names, or only the one with this name. */
 export function listSets(session: Session, only?: string): StoredSet[] {
-  const tables = "SELECT 1 FROM main.sqlite_master WHERE type = 'table' AND name = ?";
-  if (session.select(tables, SETS_TABLE).length === 0) return [];
+  const tables = "SELECT 1 FROM main.sqlite_master WHERE type = 'table' AND 'main.' || name = ?";
+  if (session.select(tables, SETS).length === 0) return [];
   const select = `SELECT id, name, format, type, length FROM ${SETS}`;
   const rows = only === undefined
     ? session.select(`${select} WHERE name NOT NULL ORDER BY name`)
@@ -145,6 +144,7 @@ export function selectChunk(
   const sql = `SELECT start, length, bytes FROM ${CHUNKS}
     WHERE set_id = ? AND start <= ? ORDER BY start DESC LIMIT 1`;
   const [row] = session.select(sql, id, index);
+  if (row?.[2] instanceof Uint8Array) reportGarbage(row[2].length);
   return row && { start: Number(row[0]), length: Number(row[1]), bytes: row[2] };
 }
 
@@ -156,4 +156,13 @@ export function lastExtents(session: Session, id: number, count: number): Extent
     const [start, length, size] = row.map(Number);
     return { start, length, size };
   });
+}
+
+/**
+ * Deno does not tell V8 how large a blob is, and a loop over chunks makes almost no other garbage,
+ * so none would be collected. A buffer that V8 allocates does count, and costs no page until it is
+ * touched. Detaching the blob would free it too, but slows every typed array in the process.
+ */
+function reportGarbage(size: number): void {
+  new ArrayBuffer(size);
 }

@@ -7,9 +7,9 @@ import { ChunkReader, recordCodec } from "./read_chunks.ts";
 import type { Session } from "./session.ts";
 import { deleteChunks, insertChunk, lastExtents } from "./tables.ts";
 
-export const CHUNK_SIZE = 2 ** 20;
+export const CHUNK_SIZE = 1_048_576;
 /** Of records with no size. */
-const LONGEST_CHUNK = 2 ** 16;
+const LONGEST_CHUNK = 65_536;
 /** Each small chunk at the end is over twice as long as the next, so there are fewer than this. */
 const SMALL_CHUNKS = 32;
 
