@@ -8,7 +8,7 @@ async function run(example, args = [], env = {}) {
   return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
 }
 
-Deno.test("the file index measures the folder it is given, and leaves no file", async () => {
+Deno.test("the file index tells its story on the folder it is given, and leaves no file", async () => {
   const root = await Deno.makeTempDir();
   try {
     for (const folder of ["files/sub", "temp", "empty"]) {
@@ -18,15 +18,17 @@ Deno.test("the file index measures the folder it is given, and leaves no file", 
     await Deno.writeTextFile(`${root}/files/sub/it's é.md`, "xxx");
     const env = { TMPDIR: `${root}/temp` };
     const { out } = await run("file_index", [`${root}/files`], env);
-    assert.match(out, /schema 0 -> 1, then 2 files stored\n.*schema 1 -> 3/);
-    assert.match(out, /75.0% {2}sub.it's é.md \(3 bytes\)/);
-    assert.match(out, /dropped +3 allocations, 3 frees/);
-    assert.equal(new Set(out.match(/rows at \w+/g)).size, 1);
-    assert.match(out, /flush, close 3, free 4 bytes, close 4, free 4 bytes, free 16 bytes/);
-    assert.match(
-      (await run("file_index", [`${root}/empty`], env)).out,
-      /0 allocations, 0 frees\n\nLargest/,
-    );
+    assert.deepEqual(out.match(/version .*/g), [
+      "version 1; tables scan; 2 records of File1",
+      "version 1; tables scan; 2 records of File1",
+      "version 3; tables scan, kind; 2 records of File2",
+    ]);
+    assert.match(out, /Cannot apply migration 4, line 1: no such column: name/);
+    assert.match(out, /File2: 32 bytes aligned to 8, kind@0 path@8 size@24/);
+    assert.match(out, /sub.it's é.md: 3 bytes, one of 1 with .md\n {2}a.txt: 1 bytes/);
+    assert.match(out, /sorted +3 allocations, 0 frees\n +dropped +3 allocations, 3 frees/);
+    const empty = await run("file_index", [`${root}/empty`], env);
+    assert.match(empty.out, /0 records of File2[^]*dropped +0 allocations, 0 frees/);
     const missing = await run("file_index", [`${root}/missing`], env);
     assert.deepEqual([missing.code, missing.err.endsWith("it is not a folder\n")], [1, true]);
     assert.deepEqual([...Deno.readDirSync(`${root}/temp`)], []);
