@@ -1,0 +1,158 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { Box, Heap, loadRecords, migrate, recordMigration, saveRecords, t } from "../../mod.ts";
+import { race, type Row } from "../race.ts";
+import { expectedDepth, sumOf } from "../records.ts";
+import { COUNT, PLAIN, type Subject } from "../stored_subjects.ts";
+
+const ROUNDS = 5;
+/** A row each takes seconds, and varies little. */
+const SLOW_ROUNDS = 1;
+
+/** Each run gets a new file, with SQLite's default settings. */
+class Files {
+  readonly #folder = mkdtempSync(join(tmpdir(), "evolvebox-"));
+  #count = 0;
+
+  open(setUp = ""): DatabaseSync {
+    const db = new DatabaseSync(join(this.#folder, `${this.#count++}.db`));
+    db.exec(setUp);
+    return db;
+  }
+
+  discard(db: DatabaseSync): void {
+    const path = db.location()!;
+    db.close();
+    rmSync(path);
+  }
+
+  [Symbol.dispose](): void {
+    rmSync(this.#folder, { recursive: true });
+  }
+}
+
+function valueOf(db: DatabaseSync, sql: string): unknown {
+  return Object.values(db.prepare(sql).get()!)[0];
+}
+
+function insertEach(db: DatabaseSync, sql: string, rows: Iterable<unknown[]>): DatabaseSync {
+  const insert = db.prepare(sql);
+  db.exec("BEGIN");
+  for (const row of rows) insert.run(...row as never[]);
+  db.exec("COMMIT");
+  return db;
+}
+
+/** The same three jobs on a table with a row for each record. They run in turn on one file. */
+async function asRows(files: Files, { columns, rowOf }: Subject) {
+  const db = files.open(`CREATE TABLE point (${columns.join()})`);
+  const insert = `INSERT INTO point VALUES (${columns.map(() => "?").join()})`;
+  const once = async (run: () => unknown, digest: (output: unknown[]) => boolean) =>
+    (await race(SLOW_ROUNDS, true, { rows: { operations: COUNT, run, digest } }, 0)).rows;
+  const values = Array.from({ length: COUNT }, (_, id) => rowOf(id));
+  const save = await once(
+    () => insertEach(db, insert, values),
+    () => valueOf(db, "SELECT count(*) FROM point") === values.splice(0).length,
+  );
+  const load = await once(
+    () => db.prepare("SELECT * FROM point").all(),
+    (all) => all.length === COUNT,
+  );
+  const change = await once(
+    () => db.exec("BEGIN; ALTER TABLE point ADD COLUMN z REAL; UPDATE point SET z = x + y; COMMIT"),
+    () => valueOf(db, "SELECT sum(z) FROM point") === expectedDepth(COUNT),
+  );
+  files.discard(db);
+  return { save, load, change };
+}
+
+async function asRecords(files: Files, { Old, New, records }: Subject) {
+  const operations = COUNT;
+  const points = Box.new(t.slice(Old), records(COUNT), new Heap());
+  const saved = (db = files.open()) => (saveRecords(db, "points", points), db);
+  const source = saved();
+  const SELECT = "SELECT bytes FROM _evolvebox_record_chunks ORDER BY start";
+  const blobs = source.prepare(SELECT).all().map(({ bytes }) => [bytes as Uint8Array]);
+  const size = sumOf(blobs.length, (index) => blobs[index][0].length);
+  const holdsAll = (table: string) => (db: DatabaseSync) => {
+    const stored = valueOf(db, `SELECT sum(length(bytes)) FROM ${table}`);
+    files.discard(db);
+    return stored === size;
+  };
+  const save = await race(ROUNDS, true, {
+    ours: {
+      operations,
+      prepare: () => files.open(),
+      run: saved,
+      digest: holdsAll("_evolvebox_record_chunks"),
+    },
+    blobs: {
+      operations,
+      prepare: () => files.open("CREATE TABLE chunk (bytes BLOB)"),
+      run: (db) => insertEach(db, "INSERT INTO chunk VALUES (?)", blobs),
+      digest: holdsAll("chunk"),
+    },
+  }, 1);
+
+  const heap = new Heap();
+  const load = await race(ROUNDS, true, {
+    ours: {
+      operations,
+      run: () => loadRecords(source, "points", Old, heap),
+      digest(loaded) {
+        using _ = loaded;
+        return loaded.length === COUNT && loaded.at(COUNT - 1).id === COUNT - 1;
+      },
+    },
+    blobs: {
+      operations,
+      run: () => source.prepare(SELECT).all(),
+      digest: (all) => all.length === blobs.length,
+    },
+  }, 1);
+  files.discard(source);
+
+  const entry = recordMigration("points", Old, New, { z: (old) => old.x + old.y });
+  const change = await race(ROUNDS, expectedDepth(COUNT), {
+    ours: {
+      operations,
+      prepare: saved,
+      run: (db) => migrate(db, [entry]),
+      digest(_report, db) {
+        using loaded = loadRecords(db, "points", New, heap);
+        files.discard(db);
+        return sumOf(COUNT, (index) => loaded.at(index).z);
+      },
+    },
+  }, 1);
+  return { save, load, change };
+}
+
+export async function measure(subject: Subject): Promise<Row[]> {
+  using files = new Files();
+  const { save, load, change } = await asRecords(files, subject);
+  // Last, or its garbage would be collected on the others' time.
+  const rows = await asRows(files, subject);
+  const bounds = (limits: Pick<Row, "must" | "aim">) => subject === PLAIN ? limits : {};
+  const work = (verb: string, ours: number) =>
+    ({ work: `${verb} ${subject.label}`, unit: "ns", ours }) as const;
+  const [loading, saving] = [work("Load", load.ours), work("Save", save.ours)];
+  return [
+    { ...loading, beside: "rows, with all()", theirs: rows.load, ...bounds({ must: 1 / 30 }) },
+    { ...loading, beside: "reading the blobs alone", theirs: load.blobs, ...bounds({ aim: 1.5 }) },
+    { ...saving, beside: "a row each", theirs: rows.save, ...bounds({ must: 1 / 10 }) },
+    { ...saving, beside: "writing the blobs alone", theirs: save.blobs, ...bounds({ aim: 1.5 }) },
+    {
+      ...work("Add a computed field to", change.ours),
+      beside: "ADD COLUMN and UPDATE",
+      theirs: rows.change,
+      ...bounds({ must: 1 / 2, aim: 1 / 4 }),
+    },
+  ];
+}
+
+export default function (): Promise<Row[]> {
+  return measure(PLAIN);
+}
