@@ -48,11 +48,15 @@ Deno.test("a connection that has foreign keys off keeps them off", () => {
 
 Deno.test("new orphans roll back, with the table and a way forward", () => {
   const message = /1 row of pet would have no parent in owner\. Foreign keys were off.*Delete or/;
-  equal(refused(memory(PARENTS), REBUILD_OWNER + DELETE_OWNER, message).index, 0);
+  equal(refused(memory(PARENTS), OFF + REBUILD_OWNER + DELETE_OWNER, message).index, 0);
   for (const off of [OFF, "PRAGMA foreign_keys(0);", "PRAGMA main.foreign_keys = 'no';"]) {
     refused(memory(PARENTS), off + DELETE_OWNER, message);
   }
-  refused(memory(PARENTS), `${REBUILD_OWNER} DELETE FROM owner`, /2 rows of pet/);
+  refused(
+    memory(PARENTS),
+    REBUILD_OWNER.replace("FROM owner", "FROM owner WHERE 0"),
+    /2 rows of pet/,
+  );
 });
 
 Deno.test("old orphans do not block, though their table is rebuilt, retyped or renamed", () => {
@@ -184,7 +188,7 @@ Deno.test("a key may await its parent, and one that dangled before does not bloc
   }
 });
 
-Deno.test("foreign keys are not read when nothing pending drops a table", () => {
+Deno.test("no rows are checked when nothing pending drops a table", () => {
   const real = memory(PARENTS);
   const queries: string[] = [];
   const db = {
@@ -192,7 +196,7 @@ Deno.test("foreign keys are not read when nothing pending drops a table", () => 
     prepare: (sql: string) => (queries.push(sql), real.prepare(sql)),
   };
   equal(migrate(db, [{ sql: "ALTER TABLE owner RENAME TO person" }]).to, 1);
-  deepEqual(queries.filter((sql) => /foreign_key_(list|check)/.test(sql)), []);
+  deepEqual(queries.filter((sql) => /foreign_key_check/.test(sql)), []);
 });
 
 Deno.test('SQL that turns foreign keys off is refused where "keep" would leave them on', () => {

@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
-import { migrate } from "../../mod.ts";
+import { migrate, migrateAsync } from "../../mod.ts";
+import { column, memory, PARENTS, REBUILD_OWNER, tables } from "../migrate/support.ts";
 import { parameters } from "../support/runs.ts";
 
 function entryOf({ isFunction, isNamed }, index) {
@@ -54,4 +55,86 @@ Deno.test("a migration run cut off at any statement applies all or nothing, and 
     }
   });
   fc.assert(property, parameters(20));
+});
+
+const GUARDED = `${PARENTS} CREATE TABLE log (entry INTEGER);
+  CREATE VIEW names AS SELECT name FROM owner; CREATE VIEW broken AS SELECT * FROM nowhere;
+  CREATE TRIGGER t AFTER UPDATE ON pet BEGIN SELECT * FROM broken; END;
+  CREATE TABLE tag (pet REFERENCES pet (gone))`;
+/** Each sets other guards to work, and so reaches other places that catch an error. */
+const WORK = [
+  "SELECT 1",
+  "PRAGMA ignore_check_constraints = ON",
+  "CREATE TABLE nowhere (x); DROP TABLE nowhere",
+  "DELETE FROM owner WHERE id = 1",
+  `DROP VIEW names; ${
+    REBUILD_OWNER.replace(", city TEXT", "")
+  } CREATE VIEW names AS SELECT name FROM owner`,
+];
+
+/** A server that ends the transaction at one request, fails that, and goes on in autocommit. */
+function failingAt(request, error, db) {
+  const mortal = (act) => (...values) => {
+    if (request-- !== 0) return act(...values);
+    if (db.isTransaction) db.exec("ROLLBACK");
+    throw error;
+  };
+  const connection = {
+    handle: { exec: mortal((sql) => db.exec(sql)) },
+    run: mortal((sql, values) => values ? void db.prepare(sql).run(...values) : db.exec(sql)),
+    query: mortal((sql) => db.prepare(sql).all().map(Object.values)),
+    begin: mortal((keysOff) => db.exec(`PRAGMA foreign_keys = ${!keysOff}; BEGIN`)),
+    commit: mortal(() => db.exec("COMMIT; PRAGMA foreign_keys = ON")),
+    rollback: () => db.exec(`${db.isTransaction ? "ROLLBACK;" : ""} PRAGMA foreign_keys = ON`),
+    close() {},
+  };
+  return { dialect: "sqlite", connect: () => connection, hasFailed: () => request < 0 };
+}
+
+Deno.test("an error at any one request, and autocommit after it, leaves the history true", async () => {
+  const errors = [
+    Object.assign(new Error("Transaction timed out"), { code: "TRANSACTION_TIMEOUT" }),
+    // One that the guards expect, and would swallow if they went by its looks.
+    Object.assign(new Error("no such table: main.nowhere"), { code: "SQLITE_ERROR" }),
+  ];
+  const entries = fc.array(fc.tuple(fc.constantFrom(...WORK), fc.boolean()), {
+    minLength: 2,
+    maxLength: 3,
+  });
+  const options = fc.record({
+    commit: fc.constantFrom("once", "each"),
+    enforceCompatibility: fc.boolean(),
+  });
+  const property = fc.asyncProperty(
+    entries,
+    options,
+    fc.constantFrom(...errors),
+    async (entries, options, error) => {
+      const list = entries.map(([work, isFunction], index) => {
+        const sql = `INSERT INTO log VALUES (${index}); ${work}`;
+        return isFunction && !work.startsWith("DELETE") ? (db) => db.exec(sql) : { sql };
+      });
+      for (let request = 0;; request++) {
+        using db = memory(GUARDED);
+        const driver = failingAt(request, error, db);
+        const failure = await migrateAsync(driver, list, { ...options, timeout: 0 }).then(
+          () => undefined,
+          (error) => error,
+        );
+        const recorded = tables(db).includes("_evolvebox_history")
+          ? column(db, "SELECT version - 1 FROM _evolvebox_history")
+          : [];
+        assert.deepEqual(recorded, column(db, "SELECT entry FROM log"), `request ${request}`);
+        assert.equal(failure !== undefined, driver.hasFailed(), `request ${request}: ${failure}`);
+        if (!failure) return assert.equal(recorded.length, list.length);
+        if (error === errors[0]) assert.equal(failure.code, "locked");
+        if (options.commit === "once") assert.deepEqual(recorded, []);
+      }
+    },
+  );
+  const all = [WORK.slice(1, 3).map((work) => [work, false]), {
+    commit: "once",
+    enforceCompatibility: true,
+  }, errors[1]];
+  await fc.assert(property, { ...parameters(6), examples: [all] });
 });

@@ -35,6 +35,8 @@ export interface MigrationConnection<Db> {
   readonly handle: Db;
   /** Runs one statement. Its parameters are written `?` for SQLite and `$1` for PostgreSQL. */
   run(sql: string, parameters?: (string | number | null)[]): void | Promise<void>;
+  /** Runs several statements in one request, up to the first that fails. It only saves time. */
+  runAll?(statements: readonly string[]): void | Promise<void>;
   /** Runs one statement and gives its rows, each as an array. */
   query(sql: string): unknown[][] | Promise<unknown[][]>;
   /**
@@ -91,4 +93,10 @@ export function queryRows<Row = unknown[]>(connection: Connection, sql: string):
 /** Runs one statement, when the task is started and not before. */
 export function* execute(connection: Connection, sql: string): Task<void> {
   yield connection.run(sql);
+}
+
+/** Runs statements in order, in as few requests as the connection can. */
+export function* executeAll(connection: Connection, statements: readonly string[]): Task<void> {
+  if (connection.runAll && statements.length > 1) yield connection.runAll(statements);
+  else for (const sql of statements) yield connection.run(sql);
 }

@@ -13,6 +13,13 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     "locked",
     "another connection held a lock for longer than the timeout. Run again, or raise the timeout",
   ],
+  [
+    /TRANSACTION_TIMEOUT|TRANSACTION_BUSY|[Tt]ransaction timed out/,
+    "locked",
+    "the server ended the transaction, because it took too long while another writer waited. " +
+    'Run again, or use the option commit: "each" (--commit each)',
+  ],
+  [/STREAM_EXPIRED|stream has expired|^SERVER_ERROR |[Ii]nvalid baton/, "connection", LOST],
   [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
   [
     /^55P04 |^55006 .*pending trigger events/,
@@ -77,6 +84,11 @@ function diagnose(
 /** Whether trying again later may help. */
 export function isBusy(error: unknown): boolean {
   return diagnose(error)?.code === "locked";
+}
+
+/** Whether the failure is the database's or the connection's, and no fault of any statement. */
+export function isOutage(error: unknown): boolean {
+  return (diagnose(error)?.code ?? "failed") !== "failed";
 }
 
 /** An error about one entry, and about the statement at `offset` in its SQL. */

@@ -51,16 +51,24 @@ export function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<vo
   let result: unknown;
   try {
     result = yield* wait(entry.run!(engine.connection.handle));
+    // Some clients send a query only when it is awaited, and nothing may still run after this.
+    if (engine.asynchronous && Array.isArray(result)) {
+      for (const item of result.filter(isThenable)) yield item;
+    }
   } catch (cause) {
     throw entryFailure(entry, cause);
   }
-  if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") {
+  if (isThenable(result)) {
     // The error below reports it. A rejection that nobody handles would end the process as well.
     if (result instanceof Promise) result.catch(() => {});
     throw entryError(entry, PROMISE_REFUSAL, { code: "invalid" });
   }
   const refusal = refusalOfResult(result);
   if (refusal) throw entryError(entry, refusal, { code: "invalid" });
+}
+
+function isThenable(value: unknown): boolean {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
 
 /** A function has the real connection, so it is checked for what SQL is scanned for. */

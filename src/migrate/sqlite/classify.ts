@@ -19,7 +19,6 @@ export type Role =
 
 const FILE_FORMAT = ["PAGE_SIZE", "AUTO_VACUUM", "ENCODING"];
 const DEFERRED = ["JOURNAL_MODE", "SYNCHRONOUS", "TEMP_STORE", "TEMP_STORE_DIRECTORY"];
-const SAFEGUARDS = ["IGNORE_CHECK_CONSTRAINTS", "LEGACY_ALTER_TABLE", "WRITABLE_SCHEMA"];
 
 // A statement is taken out of the transaction only when all of it matches. Anything else, such as
 // a `BEGIN` that lacks its semicolon, goes to the database and gets its syntax error.
@@ -39,12 +38,6 @@ export function classify(statement: Statement): Role {
   if (!VERBS.test(statement.verb)) return "ordinary";
   const head = headOf(statement, "sqlite");
   return PATTERNS.find(([, pattern]) => pattern.test(head))?.[0] ?? "ordinary";
-}
-
-/** The pragma that a statement names, if it is one that lifts a safeguard. */
-export function safeguardOf({ text, verb }: Statement): string | undefined {
-  if (verb !== "PRAGMA") return undefined;
-  return tokensOf(text, "sqlite", 4).map(nameOf).find((name) => SAFEGUARDS.includes(name));
 }
 
 function classifyPragma(tokens: readonly string[]): Role {

@@ -12,7 +12,8 @@ import { quoteName } from "../sql/tokenizer.ts";
 import { formatNewFile, runDeferred } from "./deferred.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { guardsOf } from "./guards/mod.ts";
-import { keysModeOf } from "./guards/new_orphans.ts";
+import { turnsKeysOff } from "./guards/new_orphans.ts";
+import { Catalogue } from "./schema/catalogue.ts";
 import { keysAreOn } from "./schema/orphans.ts";
 import { type SqliteStep, toSqliteStep } from "./step.ts";
 
@@ -28,6 +29,8 @@ export function sqliteEngine<Db>(
   const { timeout, historyTable: chosen } = settings;
   const schema = quoteName(chosen?.schema ?? "main"), name = chosen?.name ?? HISTORY_TABLE;
   const historyTable = chosen ? `${schema}.${quoteName(name)}` : `main.${name}`;
+  const keys = { usually: false, now: false };
+  const temporary = new Set<string>();
   return {
     connection,
     dialect: "sqlite",
@@ -39,7 +42,11 @@ export function sqliteEngine<Db>(
     placeholder: () => "?",
     toStep: toSqliteStep,
     prepareEmpty: (first) => formatNewFile(connection, timeout, first),
-    guards: (steps) => guardsOf(connection, steps, settings, reporter),
+    guards(steps) {
+      const catalogue = new Catalogue(connection), refusesBreaks = reporter === undefined;
+      const scene = { connection, settings, steps, catalogue, keys, breaks: [], refusesBreaks };
+      return guardsOf(scene, temporary, reporter);
+    },
     finish: (steps) => runDeferred(connection, timeout, steps),
     *tables() {
       const sql = "SELECT name FROM main.sqlite_master WHERE type = 'table'";
@@ -56,9 +63,12 @@ export function sqliteEngine<Db>(
       return chosen ? 0 : Number(yield* queryValue(connection, "PRAGMA user_version"));
     },
     *lock(steps) {
-      const keysOff = steps.length > 0 && keysModeOf(steps, settings) !== "keep";
+      const keysOff = turnsKeysOff(steps, settings);
+      const usually = keysOff && (yield* keysAreOn(connection));
       yield* wait(connection.begin(keysOff));
-      if (keysOff && (yield* keysAreOn(connection))) {
+      keys.now = yield* keysAreOn(connection);
+      keys.usually = usually || keys.now;
+      if (keysOff && keys.now) {
         throw new Error("foreign keys cannot be turned off, so a dropped table could lose rows");
       }
     },

@@ -102,6 +102,15 @@ export function testContract<Db>(client: string, open: () => Promise<Subject<Db>
     deepEqual(await tables(), ["_evolvebox_history", "a"]);
   });
 
+  test("the queries in an array that a function returns are awaited in order", async (subject) => {
+    const { driver, column, execute } = subject;
+    const lazy = (db: Db, sql: string) => ({
+      then: (...to: never[]) => execute(db, sql).then(...to),
+    });
+    await migrateAsync(driver, [(db) => [lazy(db, a.sql), lazy(db, "INSERT INTO a VALUES ('1')")]]);
+    deepEqual(await column("SELECT x FROM a"), ["1"]);
+  });
+
   test("the history refuses a changed list", async ({ driver }) => {
     await migrateAsync(driver, [a, b]);
     await rejection(migrateAsync(driver, [b, a]), "history", /Restore the order/);

@@ -1,6 +1,8 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { createClient } from "@libsql/client";
+import { createClient as create015 } from "libsql-0.15";
+import { createClient as create017 } from "libsql-0.17";
 import { libsqlDriver, migrate, migrateAsync } from "@evolvebox/core";
 import { folderOf, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
 import { dieHalfWay, race } from "./contest.ts";
@@ -40,7 +42,7 @@ Deno.test("a table rebuild keeps child rows, and foreign keys come back on", asy
   const list = [{ sql: PARENTS }, { sql: REBUILD_OWNER }];
   await migrateAsync(db.driver, list, { to: 1 });
   const endings = [
-    ["DELETE FROM owner", "foreign-key", /2 rows of pet/],
+    ["PRAGMA foreign_keys = OFF; DELETE FROM owner", "foreign-key", /2 rows of pet/],
     ["INSERT OR ROLLBACK INTO pet VALUES (10, 1)", "failed", /UNIQUE/],
   ] as const;
   for (const [sql, code, message] of endings) {
@@ -143,3 +145,21 @@ Deno.test("a broken view or trigger rolls back, and looking for one locks no tab
   await rejection(breaking, "incompatible", /view v .* trigger t for UPDATE on pet/);
   equal((await migrateAsync(db.driver, [first, { sql: "DROP TABLE b" }])).to, 2);
 });
+
+for (const [version, create] of Object.entries({ "0.15": create015, "0.17": create017 })) {
+  Deno.test(`client ${version} migrates a file, and is refused before it loses a database in memory`, async () => {
+    using folder = folderOf();
+    for (const url of [":memory:", "file::memory:?cache=shared", `file:${folder.file("a.db")}`]) {
+      const client = create({ url });
+      await client.executeMultiple(PARENTS);
+      const run = migrateAsync(libsqlDriver(client), [{ sql: REBUILD_OWNER }, a]);
+      if (url === ":memory:") await rejection(run, "database", /version 0.18 or later, or a file/);
+      else deepEqual([(await run).to, (await client.execute("SELECT * FROM a")).rows], [2, []]);
+      equal((await client.execute("SELECT * FROM pet")).rows.length, 2);
+      await client.executeMultiple(
+        "DROP TABLE pet; DROP TABLE owner; DROP TABLE IF EXISTS a; DROP TABLE IF EXISTS _evolvebox_history",
+      );
+      client.close();
+    }
+  });
+}

@@ -1,4 +1,5 @@
 import type { MigrationConnection, MigrationDriver, Parameter } from "../../core/connection.ts";
+import { isOutage, openTransactionError } from "../../core/failure.ts";
 import { takeTurn } from "../../core/turns.ts";
 import { splitStatements } from "../../sql/statements.ts";
 import { classify } from "../classify.ts";
@@ -50,8 +51,41 @@ export function libsqlDriver<T extends Record<"execute" | "batch" | "executeMult
   }
   return {
     dialect: "sqlite",
-    connect: async () => wrap(source, await takeTurn(source)),
+    async connect() {
+      const endTurn = await takeTurn(source);
+      await refuseForgetful(source).catch((error) => {
+        endTurn();
+        throw error;
+      });
+      return wrap(source, endTurn);
+    },
   } as MigrationDriver<never>;
+}
+
+/**
+ * Before version 0.18, a client gives its connection away to a transaction, and then opens another.
+ * In memory, that is an empty database.
+ */
+async function refuseForgetful(client: Client): Promise<void> {
+  if (client.protocol !== "file") return;
+  if ((await client.execute("PRAGMA database_list")).rows[0][2] !== "") return;
+  const failsWith = (sql: string, expected: RegExp) =>
+    client.execute(sql).then(
+      () => false,
+      (error) => expected.test(String(error)) || Promise.reject(error),
+    );
+  // Later versions end a transaction that a call leaves open.
+  if (await failsWith("BEGIN", /within a transaction/)) throw openTransactionError();
+  if (await failsWith("ROLLBACK", /no transaction is active/)) return;
+  // Every connection reaches the one database that has a shared cache.
+  if (await failsWith("ATTACH 'file::memory:?cache=shared' AS evolvebox", /already attached/)) {
+    return;
+  }
+  await client.execute("DETACH evolvebox");
+  throw new Error(
+    "this version of @libsql/client loses a database in memory at its first transaction. " +
+      "Use version 0.18 or later, or a file",
+  );
 }
 
 /**
@@ -97,6 +131,7 @@ function wrap(client: Client, close: () => void): MigrationConnection<Executor> 
     async run(sql, args) {
       await (args ? current().execute({ sql, args }) : current().executeMultiple(sql));
     },
+    runAll: (statements) => current().executeMultiple(statements.join(";\n")),
     async query(sql) {
       const reader = local && !transaction ? readLocally(client, sql) : current().execute(sql);
       return (await reader).rows.map((row) => Array.from(row));
@@ -128,7 +163,13 @@ function wrap(client: Client, close: () => void): MigrationConnection<Executor> 
 
 /** What a function receives: the transaction, without any way to end it. */
 function guard(current: () => Transaction | undefined): Executor {
-  function admit(inputs: readonly Input[]): Transaction {
+  // After such an error a server may go on in autocommit, so a function that catches it is stopped.
+  let outage: { error: unknown; of: Transaction } | undefined;
+
+  async function send<T>(
+    inputs: readonly Input[],
+    request: (to: Transaction) => Promise<T>,
+  ): Promise<T> {
     for (const input of inputs) {
       const sql = typeof input === "string" ? input : Array.isArray(input) ? input[0] : input.sql;
       for (const statement of splitStatements(sql, "sqlite")) {
@@ -139,12 +180,18 @@ function guard(current: () => Transaction | undefined): Executor {
     }
     const transaction = current();
     if (transaction === undefined) throw new Error("the migration's transaction has ended");
-    return transaction;
+    if (outage?.of === transaction) throw outage.error;
+    try {
+      return await request(transaction);
+    } catch (error) {
+      if (isOutage(error)) outage = { error, of: transaction };
+      throw error;
+    }
   }
   return {
-    execute: async (statement, args) =>
-      await admit([statement]).execute(args ? { sql: statement as string, args } : statement),
-    executeMultiple: async (sql) => await admit([sql]).executeMultiple(sql),
-    batch: async (statements) => await admit(statements).batch(statements),
+    execute: (statement, args) =>
+      send([statement], (to) => to.execute(args ? { sql: statement as string, args } : statement)),
+    executeMultiple: (sql) => send([sql], (to) => to.executeMultiple(sql)),
+    batch: (statements) => send(statements, (to) => to.batch(statements)),
   };
 }

@@ -1,30 +1,44 @@
-import type { Connection } from "../../core/connection.ts";
 import type { Entry } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Step } from "../../core/step.ts";
+import type { Task } from "../../core/task.ts";
 import { directivesOf } from "../../sql/directives.ts";
+import { foldCase } from "../../sql/tokenizer.ts";
 import { findBreaks } from "../compatibility/breaks.ts";
-import { readSchema, type Schema } from "../schema/relations.ts";
+import { bodiesUsing } from "../schema/bodies.ts";
+import { readRelations, type Schema } from "../schema/relations.ts";
+import type { Scene } from "./scene.ts";
 
-/** Is shown the schema on either side of each entry, and what the entry breaks. */
+/** Is shown what each entry changes, as it was and as it is, and what the entry breaks. */
 export type Inspector = (step: Step, breaks: string[], before: Schema, after: Schema) => void;
 
-/** Where other guards put what they find broken, which no comparison of schemas would show. */
-export interface Breaks {
-  readonly ofStep: string[];
-  /** Whether what is still broken at the end stops the run. */
-  readonly stopRun: boolean;
-}
-
-/** Shows the inspector what each step has changed. */
-export function compareSchemas(connection: Connection, found: Breaks, inspect: Inspector): Guard {
+/** Shows the inspector the tables and views that each step has changed. */
+export function* compareSchemas(
+  { connection, catalogue, breaks }: Scene,
+  inspect: Inspector,
+): Task<Guard> {
+  yield* catalogue.update();
+  const known = new Map(
+    yield* readRelations(connection, catalogue, catalogue.all.map(({ name }) => foldCase(name))),
+  );
   return {
     *around(step, work) {
-      const before = yield* readSchema(connection);
+      const mark = catalogue.changes.length;
       yield* work;
-      const after = yield* readSchema(connection);
-      inspect(step, [...findBreaks(before, after), ...found.ofStep.splice(0)], before, after);
+      yield* catalogue.update();
+      const names = new Set(catalogue.changes.slice(mark));
+      for (const { type, name } of bodiesUsing(catalogue, names)) {
+        if (type === "view") names.add(foldCase(name));
+      }
+      const before = new Map(
+        [...names].filter((name) => known.has(name))
+          .map((name) => [name, known.get(name)!] as const).sort(([, a], [, b]) => a.row - b.row),
+      );
+      const after = yield* readRelations(connection, catalogue, names);
+      for (const name of names) known.delete(name);
+      for (const [name, relation] of after) known.set(name, relation);
+      inspect(step, [...findBreaks(before, after), ...breaks.splice(0)], before, after);
     },
   };
 }

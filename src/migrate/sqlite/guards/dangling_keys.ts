@@ -1,13 +1,11 @@
-import { type Connection, queryRows } from "../../core/connection.ts";
 import { type Entry, label } from "../../core/entry.ts";
 import type { Guard } from "../../core/guard.ts";
-import type { Step } from "../../core/step.ts";
 import type { Task } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
-import type { Statement } from "../../sql/statements.ts";
-import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
+import { foldCase } from "../../sql/tokenizer.ts";
+import type { Catalogue } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
-import type { Breaks } from "./compatibility.ts";
+import type { Scene } from "./scene.ts";
 
 /** One column of a foreign key. */
 interface Link {
@@ -16,7 +14,7 @@ interface Link {
   readonly parent: string;
 }
 
-/** The foreign keys of a database, and the names of its tables and views in folded case. */
+/** Some foreign keys, and the tables and views around them that exist, in folded case. */
 interface Links {
   readonly links: readonly Link[];
   readonly tables: ReadonlySet<string>;
@@ -29,52 +27,55 @@ interface Links {
 export class DanglingKeys implements Guard<SqliteStep> {
   /** Whether the check found any. */
   found = false;
-  readonly #breaks: Breaks;
-  readonly #connection: Connection;
+  readonly #scene: Scene;
   readonly #start: Links;
   /** The entry that dropped each parent, by its name in folded case. */
   readonly #droppers = new Map<string, Entry>();
-  /** What was last read, unless a step has run since. */
-  #current: Links | undefined;
 
-  private constructor(connection: Connection, breaks: Breaks, start: Links) {
-    this.#breaks = breaks;
-    this.#connection = connection;
-    this.#start = this.#current = start;
+  private constructor(scene: Scene) {
+    this.#scene = scene;
+    this.#start = linksAround(scene.catalogue);
   }
 
-  static *watch(connection: Connection, breaks: Breaks): Task<DanglingKeys> {
-    return new DanglingKeys(connection, breaks, yield* readLinks(connection));
+  static *watch(scene: Scene): Task<DanglingKeys> {
+    yield* scene.catalogue.update();
+    return new DanglingKeys(scene);
   }
 
   *around(step: SqliteStep, work: Task<void>): Task<void> {
-    const before = step.mayDropTable ? yield* this.#read() : undefined;
-    this.#current = undefined;
+    if (!step.mayDropTable) return yield* work;
+    const { catalogue, breaks } = this.#scene;
+    const names = step.entry.opaque
+      ? undefined
+      : [...step.targets.values()].flatMap(({ name, renamedTo }) =>
+        renamedTo ? [name, renamedTo] : name
+      );
+    yield* catalogue.update();
+    const before = linksAround(catalogue, names);
     yield* work;
-    if (before === undefined) return;
-    const lost = newlyDangling(before, yield* this.#read())
+    if (names && before.links.length === 0 && !/references/i.test(step.entry.text)) return;
+    yield* catalogue.update();
+    const lost = newlyDangling(before, linksAround(catalogue, names))
       .filter((link) => hadParent(link, before, step));
     for (const { parent } of lost) this.#droppers.set(foldCase(parent), step.entry);
-    this.#breaks.ofStep.push(...new Set(lost.map((link) => `${describe(link)}, which is dropped`)));
+    breaks.push(...new Set(lost.map((link) => `${describe(link)}, which is dropped`)));
   }
 
   *check(): Task<void> {
     if (this.#droppers.size === 0) return;
-    const lost = newlyDangling(this.#start, yield* this.#read()).flatMap((link) => {
+    const { catalogue, refusesBreaks } = this.#scene;
+    yield* catalogue.update();
+    const lost = newlyDangling(this.#start, linksAround(catalogue)).flatMap((link) => {
       const entry = this.#droppers.get(foldCase(link.parent));
       return entry ? [{ entry, text: `${describe(link)}, which ${label(entry)} drops` }] : [];
     });
     this.found = lost.length > 0;
-    if (!this.found || !this.#breaks.stopRun) return;
+    if (!this.found || !refusesBreaks) return;
     const faults = [...new Set(lost.map(({ text }) => text))].join("; ");
     throw new MigrationError(`Cannot commit the migrations: ${faults}. ${ADVICE}`, {
       code: "foreign-key",
       index: lost[0].entry.index,
     });
-  }
-
-  *#read(): Task<Links> {
-    return this.#current ??= yield* readLinks(this.#connection);
   }
 }
 
@@ -87,19 +88,22 @@ function describe({ table, parent }: Link): string {
   return `a foreign key of ${table} refers to ${parent}`;
 }
 
-function* readLinks(connection: Connection): Task<Links> {
-  const rows = yield* queryRows(
-    connection,
-    `SELECT item.name, link."from", link."table" FROM main.sqlite_master item
-      LEFT JOIN pragma_foreign_key_list(item.name, 'main') link
-      WHERE item.type IN ('table', 'view')`,
+/** The keys to these tables, or without names all the keys of the database. */
+function linksAround(catalogue: Catalogue, names?: readonly string[]): Links {
+  const keys = names?.flatMap((name) => catalogue.keysTo(name)) ??
+    catalogue.all.flatMap(({ keys }) => keys);
+  const near = names?.concat(keys.map(({ child }) => foldCase(child.name))).flatMap((name) =>
+    catalogue.get(name) ?? []
   );
   return {
-    tables: new Set(rows.map(([name]) => foldCase(String(name)))),
-    links: rows.filter(([, , parent]) => parent !== null).map((row) => {
-      const [table, column, parent] = row.map(String);
-      return { table, column, parent };
-    }),
+    tables: new Set(
+      (near ?? catalogue.all).filter(({ type }) => type === "table" || type === "view").map((
+        { name },
+      ) => foldCase(name)),
+    ),
+    links: keys.flatMap(({ child, from, parent }) =>
+      from.map((column) => ({ table: child.name, column, parent }))
+    ),
   };
 }
 
@@ -117,26 +121,16 @@ function newlyDangling(before: Links, after: Links): Link[] {
 }
 
 /** Tells a parent that is gone from one that a later migration has yet to create. */
-function hadParent({ table, column, parent }: Link, before: Links, step: Step): boolean {
+function hadParent({ table, column, parent }: Link, before: Links, step: SqliteStep): boolean {
   if (before.tables.has(foldCase(parent))) return true;
-  if (step.entry.sql !== undefined) return step.statements.some(makesTable(foldCase(parent)));
+  if (step.entry.sql !== undefined) {
+    return [...step.targets.values()].some(({ action, kind, name, renamedTo }) =>
+      kind === "TABLE" && (action === "CREATE" ? name : renamedTo) === foldCase(parent)
+    );
+  }
   // A function's statements are unseen, but a rename shows in a key that has changed its parent.
   return before.links.some((old) =>
     foldCase(old.table) === foldCase(table) && foldCase(old.column) === foldCase(column) &&
     before.tables.has(foldCase(old.parent))
   );
-}
-
-/** Matches a statement that creates a table of this name, or renames one to it. */
-function makesTable(name: string): (statement: Statement) => boolean {
-  return ({ verb, text }) => {
-    if (verb !== "CREATE" && verb !== "ALTER") return false;
-    const tokens = tokensOf(text, "sqlite", 9);
-    if (tokens[1] !== "TABLE") return false;
-    let at = verb === "CREATE" && tokens[3] === "NOT" ? 5 : 2;
-    if (tokens[at + 1] === ".") at += 2;
-    if (verb === "CREATE") return nameOf(tokens[at]) === name;
-    return tokens[at + 1] === "RENAME" && tokens[at + 2] === "TO" &&
-      nameOf(tokens[at + 3]) === name;
-  };
 }

@@ -1,7 +1,9 @@
-import { type Connection, queryRows } from "../../core/connection.ts";
-import { messageOf } from "../../core/failure.ts";
-import { type Task, wait } from "../../core/task.ts";
+import { type Connection, executeAll } from "../../core/connection.ts";
+import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
+import type { Catalogue, SchemaObject } from "./catalogue.ts";
+import { faultsOf } from "./faults.ts";
+import { readRelations, type Schema } from "./relations.ts";
 
 /** A view or a trigger. SQLite compiles its body only for a statement that uses it. */
 export interface Body {
@@ -25,35 +27,75 @@ export function describeBody({ name, verb, table }: Body): string {
   return verb === "SELECT" ? `view ${name}` : `trigger ${name} for ${verb} on ${table}`;
 }
 
-/** Compiles every view and trigger without running it. A transaction must be open. */
-export function* readBodies(connection: Connection): Task<Bodies> {
-  const rows = yield* queryRows<string[]>(
-    connection,
-    "SELECT type, name, tbl_name, sql FROM main.sqlite_master WHERE type IN ('view', 'trigger')",
+/** The views and triggers that use these names, however indirectly, or bear one of them. */
+export function bodiesUsing(catalogue: Catalogue, names: Iterable<string>): SchemaObject[] {
+  const reached = new Set(names), bodies = new Set<SchemaObject>();
+  for (const name of [...reached]) {
+    for (const own of [catalogue.get(name), catalogue.get(name, "TRIGGER")]) {
+      if (own) reached.add(foldCase(own.table));
+    }
+  }
+  for (const name of reached) {
+    for (const user of catalogue.usersOf(name).filter(isBody)) {
+      bodies.add(user);
+      if (user.type === "view") reached.add(foldCase(user.name));
+    }
+  }
+  return [...bodies];
+}
+
+export function isBody({ type }: SchemaObject): boolean {
+  return type === "view" || type === "trigger";
+}
+
+/** Compiles views and triggers without running them. A transaction must be open. */
+export function* readBodies(
+  connection: Connection,
+  catalogue: Catalogue,
+  objects: readonly SchemaObject[],
+): Task<Bodies> {
+  // A statement compiles all the triggers that it fires.
+  const all = new Set(
+    objects.flatMap((object) =>
+      object.type === "view" ? object : catalogue.attachedTo(foldCase(object.table)).filter(isBody)
+    ),
   );
   const bodies = new Map<string, Body>();
   const byStatement = new Map<string, Body[]>();
-  for (const [type, name, table, sql] of rows) {
+  for (const { type, name, table, sql } of [...all].sort((a, b) => a.row - b.row)) {
     const verb = type === "view"
       ? "SELECT"
-      : tokensOf(sql, "sqlite", 12).find((token) => EVENTS.includes(token))!;
+      : tokensOf(sql!, "sqlite", 12).find((token) => EVENTS.includes(token))!;
     const body = { name, verb, table };
     const statement = `${verb} ${foldCase(table)}`;
     bodies.set(`${type} ${foldCase(name)}`, body);
     byStatement.set(statement, [...byStatement.get(statement) ?? [], body]);
   }
-  for (const together of byStatement.values()) yield* findFaults(connection, together);
+  const updated = [...bodies.values()].filter(({ verb }) => verb === "UPDATE");
+  const schema = yield* readRelations(
+    connection,
+    catalogue,
+    updated.map(({ table }) => foldCase(table)),
+  );
+  const groups = new Map(
+    [...byStatement.values()].map((together) => [statementOf(together[0], schema), together]),
+  );
+  for (const [sql, fault] of yield* compile(connection, [...groups.keys()])) {
+    yield* blame(connection, sql, fault, groups.get(sql)!);
+  }
   for (const body of bodies.values()) {
-    if (body.fault && wantsConnection(body.fault, rows.map((row) => row[3]))) delete body.fault;
+    if (body.fault && wantsConnection(body.fault, catalogue)) delete body.fault;
   }
   return bodies;
 }
 
-/** Sets the faults of a view, or of the triggers that one statement fires. */
-function* findFaults(connection: Connection, together: readonly Body[]): Task<void> {
-  const sql = yield* statementOf(connection, together[0]);
-  const fault = yield* compile(connection, sql);
-  if (fault === undefined) return;
+/** Sets the faults of a view, or of the triggers that a failing statement fires. */
+function* blame(
+  connection: Connection,
+  sql: string,
+  fault: string,
+  together: readonly Body[],
+): Task<void> {
   if (together[0].verb === "SELECT") return void (together[0].fault = fault);
   // The statement may fail for another trigger, or for none, as with a key to a missing table.
   const ownFault = yield* compileWithout(connection, sql, together);
@@ -68,48 +110,44 @@ function* compileWithout(
   sql: string,
   triggers: readonly Body[],
 ): Task<string | undefined> {
-  yield* wait(connection.run("SAVEPOINT evolvebox_bodies"));
-  for (const { name } of triggers) {
-    yield* wait(connection.run(`DROP TRIGGER main.${quoteName(name)}`));
-  }
-  const fault = yield* compile(connection, sql);
-  yield* wait(connection.run("ROLLBACK TO evolvebox_bodies"));
-  yield* wait(connection.run("RELEASE evolvebox_bodies"));
-  return fault;
+  const drops = triggers.map(({ name }) => `DROP TRIGGER main.${quoteName(name)}`);
+  yield* executeAll(connection, ["SAVEPOINT evolvebox_bodies", ...drops]);
+  const faults = yield* compile(connection, [sql]);
+  yield* executeAll(connection, ["ROLLBACK TO evolvebox_bodies", "RELEASE evolvebox_bodies"]);
+  return faults.get(sql);
 }
 
-function* compile(connection: Connection, sql: string): Task<string | undefined> {
-  try {
-    // Not as a query, which libSQL leaves unfinished, so that no table could then be dropped.
-    yield* wait(connection.run(`EXPLAIN QUERY PLAN ${sql}`));
-    return undefined;
-  } catch (error) {
-    return messageOf(error);
-  }
+function compile(connection: Connection, statements: readonly string[]): Task<Map<string, string>> {
+  // Not as a query, which libSQL leaves unfinished, so that no table could then be dropped.
+  return faultsOf(
+    connection,
+    statements,
+    (some) => executeAll(connection, some.map((sql) => `EXPLAIN QUERY PLAN ${sql}`)),
+  );
 }
 
-function* statementOf(connection: Connection, { verb, table }: Body): Task<string> {
+function statementOf({ verb, table }: Body, schema: Schema): string {
   const target = `main.${quoteName(table)}`;
   if (verb === "SELECT") return `SELECT * FROM ${target}`;
   if (verb === "INSERT") return `INSERT INTO ${target} DEFAULT VALUES`;
   if (verb === "DELETE") return `DELETE FROM ${target}`;
   // Every column, because a trigger may be for some of them only.
-  let columns: unknown[][];
-  try {
-    columns = yield* wait(connection.query(`PRAGMA main.table_info(${quoteName(table)})`));
-  } catch {
-    // A broken view has no columns to list. Reading it fails with or without the trigger.
-    return `SELECT * FROM ${target}`;
-  }
-  return `UPDATE ${target} SET ${columns.map(([, name]) => `${quoteName(String(name))} = NULL`)}`;
+  const columns = [...schema.get(foldCase(table))?.columns.values() ?? []].filter((it) =>
+    !it.generated
+  );
+  // A broken view has no columns to list. Reading it fails with or without the trigger.
+  if (columns.length === 0) return `SELECT 1 FROM ${target}`;
+  return `UPDATE ${target} SET ${columns.map(({ name }) => `${quoteName(name)} = NULL`)}`;
 }
 
 /** SQLite reports a missing table-valued function as a missing table. */
-function wantsConnection(fault: string, definitions: readonly string[]): boolean {
+function wantsConnection(fault: string, catalogue: Catalogue): boolean {
   const table = /no such table: (?:main\.)?(.*)/s.exec(fault)?.[1];
   if (table === undefined) return WANT_OF_CONNECTION.test(fault);
   const isCall = (token: string, at: number, tokens: string[]) =>
     tokens[at + 1] === "(" && nameOf(token) === foldCase(table) &&
     ["FROM", "JOIN", ",", "IN"].includes(tokens[at - 1]);
-  return definitions.some((sql) => tokensOf(sql, "sqlite").some(isCall));
+  return catalogue.usersOf(foldCase(table)).some(({ sql }) =>
+    tokensOf(sql ?? "", "sqlite").some(isCall)
+  );
 }

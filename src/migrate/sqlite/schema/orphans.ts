@@ -1,10 +1,12 @@
 import { type Connection, queryRows, queryValue } from "../../core/connection.ts";
-import { messageOf } from "../../core/failure.ts";
-import { type Task, wait } from "../../core/task.ts";
+import type { Task } from "../../core/task.ts";
+import { quoteText } from "../../sql/names.ts";
 import { foldCase, quoteName } from "../../sql/tokenizer.ts";
+import { type Catalogue, type ForeignKey, joinedWith, type SchemaObject } from "./catalogue.ts";
+import { faultsOf } from "./faults.ts";
 
 /** The rows of `table` that hold one key which `parent` lacks. */
-interface Orphans {
+export interface Orphans {
   readonly table: string;
   readonly parent: string;
   /** The key in hexadecimal, or `MISMATCH`. A rebuild changes row ids, but keeps this. */
@@ -18,10 +20,8 @@ export interface Survey {
   readonly tables: ReadonlySet<string>;
 }
 
-type ForeignKey = { id: number; parent: string; from: string[]; to: (string | null)[] };
-
 /** Stands for a foreign key that points at no unique columns, which fails every write. */
-const MISMATCH = "mismatch";
+export const MISMATCH = "mismatch";
 
 /** Whether SQLite is enforcing foreign keys. */
 export function* keysAreOn(connection: Connection): Task<boolean> {
@@ -29,88 +29,90 @@ export function* keysAreOn(connection: Connection): Task<boolean> {
 }
 
 /** Finds every violation of a foreign key. */
-export function* surveyForeignKeys(connection: Connection): Task<Survey> {
-  const rows = yield* queryRows(
-    connection,
-    "SELECT name, sql LIKE '%references%' AS refers FROM main.sqlite_master WHERE type = 'table'",
-  );
-  const tables = new Set(rows.map(([name]) => foldCase(String(name))));
+export function* surveyForeignKeys(connection: Connection, catalogue: Catalogue): Task<Survey> {
+  yield* catalogue.update();
+  const tables = catalogue.all.filter(({ type }) => type === "table");
+  return {
+    orphans: yield* findOrphans(connection, tables),
+    tables: new Set(tables.map(({ name }) => foldCase(name))),
+  };
+}
+
+/** Finds the violations in these tables. */
+export function* findOrphans(
+  connection: Connection,
+  tables: readonly SchemaObject[],
+): Task<Orphans[]> {
+  const children = tables.filter(({ keys }) => keys.length > 0);
+  const violated = new Set<string>();
+  const faults = yield* faultsOf(connection, children, function* (some) {
+    const sql = `SELECT DISTINCT item.rowid AS position, it.fkid
+      ${joinedWith(some, "pragma_foreign_key_check(item.name, 'main') it")}`;
+    for (const row of yield* queryRows(connection, sql)) violated.add(row.join());
+  });
   const orphans: Orphans[] = [];
-  for (const [name, refers] of rows) {
-    if (Number(refers) === 0) continue;
-    const table = String(name);
-    let violated: number[] | undefined;
-    try {
-      const check = `SELECT DISTINCT fkid FROM pragma_foreign_key_check(${quote(table)}, 'main')`;
-      violated = (yield* wait(connection.query(check))).map(([id]) => Number(id));
-      if (violated.length === 0) continue;
-    } catch (error) {
-      const mismatch = /foreign key mismatch.* referencing "(.*)"/s.exec(messageOf(error));
-      if (!mismatch) throw error;
-      orphans.push({ table, parent: mismatch[1].replaceAll('""', '"'), key: MISMATCH, count: 1 });
+  for (const child of children) {
+    const table = child.name, fault = faults.get(child);
+    if (fault !== undefined) {
+      const parent = /foreign key mismatch.* referencing "(.*)"/s.exec(fault)?.[1];
+      if (parent === undefined) throw new Error(fault);
+      orphans.push({ table, parent: parent.replaceAll('""', '"'), key: MISMATCH, count: 1 });
     }
-    for (const foreignKey of yield* foreignKeysOf(connection, table)) {
-      if (violated && !violated.includes(foreignKey.id)) continue;
-      for (const [key, count] of yield* missingKeys(connection, table, foreignKey)) {
+    for (const foreignKey of child.keys) {
+      if (fault === undefined && !violated.has(`${child.row},${foreignKey.id}`)) continue;
+      for (const [key, count] of yield* countByKey(connection, foreignKey)) {
         orphans.push({ table, parent: foreignKey.parent, key: String(key), count: Number(count) });
       }
     }
   }
-  return { orphans, tables };
+  return orphans;
 }
 
-function quote(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
-}
-
-function* foreignKeysOf(connection: Connection, table: string): Task<Iterable<ForeignKey>> {
-  const rows = yield* queryRows(
-    connection,
-    `SELECT id, "table", "from", "to" FROM pragma_foreign_key_list(${quote(table)}, 'main')
-      ORDER BY id, seq`,
-  );
-  const keys = new Map<number, ForeignKey>();
-  for (const [number, parent, from, to] of rows) {
-    const id = Number(number);
-    const key = keys.get(id) ?? { id, parent: String(parent), from: [], to: [] };
-    key.from.push(String(from));
-    key.to.push(to as string | null);
-    keys.set(id, key);
-  }
-  return keys.values();
-}
-
-/** Each key that has no parent, and how many rows hold it. */
-function* missingKeys(connection: Connection, table: string, key: ForeignKey): Task<unknown[][]> {
+/** Each key that has no parent, or each of `adopted` that has one, and how many rows hold it. */
+export function* countByKey(
+  connection: Connection,
+  key: ForeignKey,
+  adopted?: readonly string[],
+): Task<unknown[][]> {
   const columns = yield* queryRows(
     connection,
-    `SELECT name, pk FROM pragma_table_xinfo(${quote(key.parent)}, 'main') ORDER BY pk`,
+    `SELECT name, pk FROM pragma_table_xinfo(${quoteText(key.parent)}, 'main') ORDER BY pk`,
   );
   const children = key.from.map((name) => `child.${quoteName(name)}`);
+  const hex = children.map((column) => `hex(${column})`).join(" || ',' || ");
   const conditions = children.map((column) => `${column} IS NOT NULL`);
+  if (adopted) conditions.push(`${hex} IN (${adopted.map(quoteText)})`);
   if (columns.length > 0) {
     const names = columns.map(([name]) => foldCase(String(name)));
     const primaryKey = names.filter((_, at) => Number(columns[at][1]) > 0);
-    const targets = key.to.map((name, at) => name === null ? primaryKey[at] : foldCase(name));
-    if (!targets.every((name) => names.includes(name))) return [];
-    // The plus drops the child's affinity: a foreign key compares as the parent's column does.
-    const match = targets.map((name, at) => `parent.${quoteName(name)} = +${children[at]}`);
-    conditions.push(
-      `NOT EXISTS (SELECT 1 FROM main.${quoteName(key.parent)} parent WHERE ${
-        match.join(" AND ")
-      })`,
+    const targets = key.from.map((_, at) =>
+      key.to.length > 0 ? foldCase(key.to[at]) : primaryKey[at]
     );
-  }
+    if (!targets.every((name) => names.includes(name))) return [];
+    conditions.push(`${adopted ? "" : "NOT "}${hasParent(key.parent, targets, children)}`);
+  } else if (adopted) return [];
   return yield* queryRows(
     connection,
-    `SELECT ${children.map((column) => `hex(${column})`).join(" || ',' || ")} AS missing,
-      count(*) AS held FROM main.${quoteName(table)} child
+    `SELECT ${hex} AS missing, count(*) AS held FROM main.${quoteName(key.child.name)} child
       WHERE ${conditions.join(" AND ")} GROUP BY 1`,
   );
 }
 
-/** Says which violations `after` has that `before` did not, if there are any. */
-export function describeNewViolations(before: Survey, after: Survey): string | undefined {
+/** SQL for whether a table has a row with these values in these columns. */
+export function hasParent(
+  table: string,
+  columns: readonly string[],
+  values: readonly string[],
+): string {
+  // The plus drops the child's affinity: a foreign key compares as the parent's column does.
+  const match = columns.map((name, at) => `_evolvebox_parent.${quoteName(name)} = +${values[at]}`);
+  return `EXISTS (SELECT 1 FROM main.${quoteName(table)} _evolvebox_parent WHERE ${
+    match.join(" AND ")
+  })`;
+}
+
+/** The violations that `after` has and `before` did not. */
+export function newViolations(before: Survey, after: Survey): Orphans[] {
   // A table that only one survey has may have been renamed, so all such tables count as one.
   const nameIn = (name: string) => {
     const folded = foldCase(name);
@@ -123,20 +125,24 @@ export function describeNewViolations(before: Survey, after: Survey): string | u
   for (const old of before.orphans) {
     allowed.set(identify(old), (allowed.get(identify(old)) ?? 0) + old.count);
   }
+  return after.orphans.flatMap((orphans) => {
+    const old = allowed.get(identify(orphans)) ?? 0;
+    allowed.set(identify(orphans), Math.max(old - orphans.count, 0));
+    return orphans.count > old ? { ...orphans, count: orphans.count - old } : [];
+  });
+}
+
+export function describeViolations(violations: readonly Orphans[]): string {
   const counts = new Map<string, number>();
   const faults: string[] = [];
-  for (const orphans of after.orphans) {
-    const { table, parent, key, count } = orphans;
-    const old = allowed.get(identify(orphans)) ?? 0;
-    allowed.set(identify(orphans), Math.max(old - count, 0));
-    if (count <= old) continue;
+  for (const { table, parent, key, count } of violations) {
     if (key === MISMATCH) {
       faults.push(`the foreign key of ${table} would refer to no unique key of ${parent}`);
     } else {
       const what = `of ${table} would have no parent in ${parent}`;
-      counts.set(what, (counts.get(what) ?? 0) + count - old);
+      counts.set(what, (counts.get(what) ?? 0) + count);
     }
   }
   for (const [what, count] of counts) faults.push(`${count} ${count > 1 ? "rows" : "row"} ${what}`);
-  return faults.length > 0 ? faults.join("; ") : undefined;
+  return faults.join("; ");
 }

@@ -1,8 +1,9 @@
 import { type Connection, queryRows } from "../../core/connection.ts";
 import { HISTORY_TABLE } from "../../core/engine.ts";
-import { messageOf } from "../../core/failure.ts";
-import { type Task, wait } from "../../core/task.ts";
-import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
+import type { Task } from "../../core/task.ts";
+import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
+import { type Catalogue, isVirtual, joinedWith, type SchemaObject } from "./catalogue.ts";
+import { faultsOf } from "./faults.ts";
 
 export interface Column {
   readonly name: string;
@@ -13,6 +14,10 @@ export interface Column {
   readonly filled: boolean;
   readonly generated: boolean;
   readonly rowId: boolean;
+  /** Its default, as SQL. */
+  readonly fallback: string | null;
+  /** Its place in the primary key, from 1, or 0. */
+  readonly primary: number;
 }
 
 export interface UniqueKey {
@@ -26,6 +31,8 @@ export interface UniqueKey {
 
 /** A table or a view, as a program that uses it sees it. */
 export interface Relation {
+  /** Its place in `sqlite_master`. */
+  readonly row: number;
   readonly name: string;
   readonly kind: "table" | "view";
   /** Its triggers, and the indexes that were made with `CREATE INDEX`. */
@@ -40,58 +47,95 @@ export interface Relation {
 /** By name in folded case. */
 export type Schema = ReadonlyMap<string, Relation>;
 
-/** Reads the tables and views of a SQLite database, without its own and ours. */
-export function* readSchema(connection: Connection): Task<Schema> {
-  const objects = yield* queryRows<string[]>(
-    connection,
-    "SELECT type, name, tbl_name, sql FROM main.sqlite_master",
-  );
-  const shadows = yield* queryRows(
-    connection,
-    "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow'",
-  );
-  const hidden = new Set([HISTORY_TABLE, ...shadows.flat()]);
-  const indexSql = new Map<string, string>();
-  const attached = new Map<string, Relation["attachments"]>();
-  for (const [type, name, table, sql] of objects) {
-    if (type === "index") indexSql.set(name, sql);
-    if ((type !== "index" && type !== "trigger") || sql === null) continue;
-    attached.set(foldCase(table), [...attached.get(foldCase(table)) ?? [], { kind: type, name }]);
-  }
-
-  const schema = new Map<string, Relation>();
-  for (const [kind, name] of objects) {
-    if (kind !== "table" && kind !== "view") continue;
-    if (hidden.has(name) || name.startsWith("sqlite_")) continue;
-    const shape = yield* readShape(connection, name, indexSql);
-    const attachments = attached.get(foldCase(name)) ?? [];
-    schema.set(foldCase(name), { name, kind, attachments, ...shape });
-  }
-  return schema;
-}
-
-function pragma(connection: Connection, name: string, subject: string): Task<unknown[][]> {
-  return wait(connection.query(`PRAGMA main.${name}(${quoteName(subject)})`));
-}
-
-function* readShape(
+/** Reads those of these names that are tables or views, but not SQLite's own, nor the history. */
+export function* readRelations(
   connection: Connection,
-  table: string,
-  indexSql: ReadonlyMap<string, string>,
-): Task<Pick<Relation, "columns" | "uniqueKeys" | "fault">> {
+  catalogue: Catalogue,
+  names: Iterable<string>,
+): Task<Schema> {
+  const objects = yield* withoutShadows(
+    connection,
+    catalogue,
+    [...new Set(names)].flatMap((name) => catalogue.get(name) ?? [])
+      .filter(({ type, name }) =>
+        type !== "index" && name !== HISTORY_TABLE && !name.startsWith("sqlite_")
+      )
+      .sort((a, b) => a.row - b.row),
+  );
+  const columns = new Map<string, unknown[][]>(), indexes = new Map<string, unknown[][]>();
+  const faults = yield* faultsOf(connection, objects, function* (some) {
+    collect(
+      columns,
+      yield* queryRows(
+        connection,
+        `SELECT item.rowid AS position, it.name, it.type, it."notnull", it.dflt_value, it.pk, it.hidden
+        ${joinedWith(some, "pragma_table_xinfo(item.name, 'main') it")} ORDER BY 1, it.cid`,
+      ),
+    );
+  });
+  const indexed = objects.filter(({ name, type, sql }) =>
+    type === "table" && (/without/i.test(sql!) || catalogue.attachedTo(foldCase(name)).length > 0)
+  );
+  if (indexed.length > 0) {
+    collect(
+      indexes,
+      yield* queryRows(
+        connection,
+        `SELECT item.rowid AS position, list.name AS owner, list.origin, list.partial, part.name, part.coll
+        ${
+          joinedWith(
+            indexed,
+            "pragma_index_list(item.name, 'main') list, pragma_index_xinfo(list.name, 'main') part",
+          )
+        }
+        AND list."unique" AND part."key" ORDER BY 1, list.seq, part.seqno`,
+      ),
+    );
+  }
+  return new Map(objects.map((object) => {
+    const { row, name, type } = object;
+    const attachments = catalogue.attachedTo(foldCase(name)).filter(({ sql }) => sql !== null)
+      .map(({ type, name }) => ({ kind: type, name }));
+    const shape = shapeOf(catalogue, columns.get(`${row}`) ?? [], indexes.get(`${row}`) ?? []);
+    const kind = type as Relation["kind"];
+    return [foldCase(name), { row, name, kind, attachments, fault: faults.get(object), ...shape }];
+  }));
+}
+
+/** Groups rows by their first value. */
+function collect(groups: Map<string, unknown[][]>, rows: unknown[][]): void {
+  for (const [first, ...rest] of rows) {
+    const key = String(first);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(rest);
+  }
+}
+
+/** Leaves out the tables in which virtual tables keep their data. */
+function* withoutShadows(
+  connection: Connection,
+  catalogue: Catalogue,
+  objects: SchemaObject[],
+): Task<SchemaObject[]> {
+  const owners = objects.flatMap(({ name }) =>
+    catalogue.get(foldCase(name.replace(/_[^_]*$/, ""))) ?? []
+  );
+  if (!owners.some(isVirtual)) return objects;
+  const sql = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow'";
+  const shadows = new Set((yield* queryRows(connection, sql)).flat());
+  return objects.filter(({ name }) => !shadows.has(name));
+}
+
+function shapeOf(
+  catalogue: Catalogue,
+  columnRows: unknown[][],
+  indexRows: unknown[][],
+): Pick<Relation, "columns" | "uniqueKeys"> {
   const columns = new Map<string, Column>();
   const uniqueKeys: UniqueKey[] = [];
-  let rows;
-  try {
-    rows = yield* pragma(connection, "table_xinfo", table);
-  } catch (error) {
-    return { columns, uniqueKeys, fault: messageOf(error) };
-  }
-  const indexes = yield* pragma(connection, "index_list", table);
   // A primary key without an index of its own is the row id.
-  const keyIsRowId = !indexes.some(([, , , origin]) => origin === "pk");
-
-  for (const [, columnName, type, notNull, fallback, primary, hidden] of rows) {
+  const keyIsRowId = !indexRows.some(([, origin]) => origin === "pk");
+  for (const [columnName, type, notNull, fallback, primary, hidden] of columnRows) {
     const name = String(columnName);
     const rowId = keyIsRowId && Number(primary) > 0;
     const generated = Number(hidden) > 1;
@@ -102,32 +146,28 @@ function* readShape(
       filled: rowId || generated || (fallback !== null && foldCase(String(fallback)) !== "NULL"),
       generated,
       rowId,
+      fallback: fallback as string | null,
+      primary: Number(primary),
     });
     if (!rowId) continue;
     const key = { columns: [foldCase(name)], collations: ["BINARY"] };
     uniqueKeys.push({ ...key, definition: undefined, label: name });
   }
-  for (const [, name, unique, , partial] of indexes) {
-    if (Number(unique) === 0) continue;
-    const sql = indexSql.get(String(name)) ?? "";
-    uniqueKeys.push(yield* readUniqueKey(connection, String(name), sql, Number(partial) !== 0));
+  const indexes = new Map<string, unknown[][]>();
+  collect(indexes, indexRows);
+  for (const [index, parts] of indexes) {
+    uniqueKeys.push(uniqueKeyOf(index, catalogue.get(foldCase(index))?.sql ?? "", parts));
   }
-  return { columns, uniqueKeys, fault: undefined };
+  return { columns, uniqueKeys };
 }
 
-function* readUniqueKey(
-  connection: Connection,
-  index: string,
-  sql: string,
-  partial: boolean,
-): Task<UniqueKey> {
-  const parts = (yield* pragma(connection, "index_xinfo", index))
-    .filter(([, , , , , isKey]) => Number(isKey) !== 0);
+function uniqueKeyOf(index: string, sql: string, parts: unknown[][]): UniqueKey {
   const names = parts.map(([, , name]) => name as string | null);
+  const partial = Number(parts[0][1]) !== 0;
   const tokens = partial || names.includes(null) ? tokensOf(sql, "sqlite") : undefined;
   return {
     columns: names.map((name) => name === null ? null : foldCase(name)),
-    collations: parts.map(([, , , , collation]) => foldCase(String(collation))),
+    collations: parts.map(([, , , collation]) => foldCase(String(collation))),
     definition: tokens?.slice(tokens.indexOf("("))
       .map((token) => token[0] === "'" ? token : nameOf(token)).join(" "),
     label: names.map((name) => name ?? `an expression in ${index}`).join(", "),

@@ -1,0 +1,75 @@
+import type { Statement } from "../sql/statements.ts";
+import { nameOf, tokensOf } from "../sql/tokenizer.ts";
+
+/** What a statement changes. Names are in folded case. */
+export interface Target {
+  readonly action: "CREATE" | "DROP" | "ALTER" | "INSERT" | "UPDATE" | "DELETE";
+  /** `TABLE`, `VIEW`, `INDEX` or `TRIGGER`. */
+  readonly kind: string;
+  readonly name: string;
+  /** Its first few tokens after the name. */
+  readonly rest: readonly string[];
+  /** The new name, if it renames a table. */
+  readonly renamedTo?: string;
+}
+
+const KINDS = ["TABLE", "VIEW", "INDEX", "TRIGGER"];
+const WRITES = ["INSERT", "REPLACE", "UPDATE", "DELETE"];
+
+/** Undefined for a statement that changes nothing in the main database. */
+export function targetOf({ text, verb }: Statement): Target | undefined {
+  const definesSchema = verb === "CREATE" || verb === "DROP" || verb === "ALTER";
+  if (!definesSchema && verb !== "WITH" && !WRITES.includes(verb)) return undefined;
+  const tokens = verb === "WITH"
+    ? afterWith(tokensOf(text, "sqlite"))
+    : tokensOf(text, "sqlite", 11);
+  let at = 1, kind = "TABLE";
+  if (definesSchema) {
+    if (tokens[at] === "UNIQUE" || tokens[at] === "VIRTUAL") at++;
+    kind = tokens[at++];
+    if (tokens[at] === "IF") at += verb === "CREATE" ? 3 : 2;
+  } else {
+    if (tokens[at] === "OR") at += 2;
+    if (tokens[0] !== "UPDATE") at++;
+  }
+  if (tokens[at + 1] === ".") {
+    if (nameOf(tokens[at]) !== "MAIN") return undefined;
+    at += 2;
+  }
+  if (!KINDS.includes(kind) || at >= tokens.length) return undefined;
+  const rest = tokens.slice(at + 1, at + 4);
+  const renames = verb === "ALTER" && rest[0] === "RENAME" && rest[1] === "TO";
+  return {
+    action: (tokens[0] === "REPLACE" ? "INSERT" : tokens[0]) as Target["action"],
+    kind,
+    name: nameOf(tokens[at]),
+    rest,
+    renamedTo: renames ? nameOf(rest[2] ?? "") : undefined,
+  };
+}
+
+/** Whether it inserts, updates or deletes rows. */
+export function writesRows(target: Target | undefined): target is Target {
+  return target !== undefined && WRITES.includes(target.action);
+}
+
+/** Whether SQL has the word `REPLACE`, other than as a function. */
+export function mayReplace(sql: string): boolean {
+  return /\bREPLACE\b(?!\s*\()/i.test(sql);
+}
+
+/** Every word and quoted token of the SQL, as the name that it might be. */
+export function namesIn(sql: string): Set<string> {
+  return new Set(tokensOf(sql, "sqlite").map(nameOf));
+}
+
+/** The tokens from the verb on, of a write that begins with common table expressions. */
+function afterWith(tokens: readonly string[]): string[] {
+  let depth = 0;
+  const at = tokens.findIndex((token, at) => {
+    depth += token === "(" ? 1 : token === ")" ? -1 : 0;
+    return depth === 0 && tokens[at - 1] === ")" && WRITES.includes(token) &&
+      tokens[at + 1] !== "(";
+  });
+  return at < 0 ? [] : tokens.slice(at);
+}
