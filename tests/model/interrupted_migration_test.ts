@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
 import { migrate, migrateAsync } from "../../mod.ts";
-import { column, memory, PARENTS, REBUILD_OWNER, tables } from "../migrate/support.ts";
+import { column, memory, PARENTS, tables } from "../migrate/support.ts";
 import { parameters } from "../support/runs.ts";
 
 function entryOf({ isFunction, isNamed }, index) {
@@ -67,9 +67,8 @@ const WORK = [
   "PRAGMA ignore_check_constraints = ON",
   "CREATE TABLE nowhere (x); DROP TABLE nowhere",
   "DELETE FROM owner WHERE id = 1",
-  `DROP VIEW names; ${
-    REBUILD_OWNER.replace(", city TEXT", "")
-  } CREATE VIEW names AS SELECT name FROM owner`,
+  `CREATE TABLE copy AS SELECT * FROM owner; DROP TABLE owner; CREATE TABLE owner (id INTEGER PRIMARY KEY, name TEXT);
+    INSERT INTO owner SELECT * FROM copy; DROP TABLE copy`,
 ];
 
 /** A server that ends the transaction at one request, fails that, and goes on in autocommit. */

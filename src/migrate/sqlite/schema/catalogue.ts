@@ -100,9 +100,11 @@ export class Catalogue implements Guard<SqliteStep> {
     if (this.#doubt === "none") return;
     while (this.#rows.length > 0 && this.#rows.at(-1) === undefined) this.#rows.pop();
     // A new row gets a higher number than all that are left.
-    const filter = this.#doubt === "all"
-      ? ""
-      : `WHERE rowid >= ${this.#rows.length} UNION SELECT ${COLUMNS} WHERE rowid IN (${this.#forgotten})`;
+    const next = this.#rows.length, earlier = this.#forgotten.filter((row) => row < next);
+    const again = earlier.length > 0
+      ? `UNION ALL SELECT ${COLUMNS} WHERE rowid IN (${earlier})`
+      : "";
+    const filter = this.#doubt === "all" ? "" : `WHERE rowid >= ${next} ${again}`;
     const rows = yield* queryRows<string[]>(this.#connection, `SELECT ${COLUMNS} ${filter}`);
     const found = rows.map(([row, type, name, table, sql]) =>
       ({ row: Number(row), type, name, table, sql, keys: [] }) as SchemaObject
