@@ -60,7 +60,7 @@ Deno.test("a migration run cut off at any statement applies all or nothing, and 
 const GUARDED = `${PARENTS} CREATE TABLE log (entry INTEGER);
   CREATE VIEW names AS SELECT name FROM owner; CREATE VIEW broken AS SELECT * FROM nowhere;
   CREATE TRIGGER t AFTER UPDATE ON pet BEGIN SELECT * FROM broken; END;
-  CREATE TABLE tag (pet REFERENCES pet (gone))`;
+  CREATE TABLE tag (x); CREATE TABLE label (tag REFERENCES tag (gone))`;
 /** Each sets other guards to work, and so reaches other places that catch an error. */
 const WORK = [
   "SELECT 1",
