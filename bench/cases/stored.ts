@@ -96,11 +96,11 @@ async function asRecords(files: Files, { Old, New, records }: Subject) {
     },
   }, 1);
 
-  const heap = new Heap();
+  // Each ends with all the data in memory that is new to the process.
   const load = await race(ROUNDS, true, {
     ours: {
       operations,
-      run: () => loadRecords(source, "points", Old, heap),
+      run: () => loadRecords(source, "points", Old, new Heap()),
       digest(loaded) {
         using _ = loaded;
         return loaded.length === COUNT && loaded.at(COUNT - 1).id === COUNT - 1;
@@ -121,7 +121,7 @@ async function asRecords(files: Files, { Old, New, records }: Subject) {
       prepare: saved,
       run: (db) => migrate(db, [entry]),
       digest(_report, db) {
-        using loaded = loadRecords(db, "points", New, heap);
+        using loaded = loadRecords(db, "points", New, new Heap());
         files.discard(db);
         return sumOf(COUNT, (index) => loaded.at(index).z);
       },
