@@ -102,6 +102,9 @@ export const RECORDS_FAULTS = {
       "return address + 0 * codec.size;",
     ),
   ],
+  "tests/records/migration_test.ts": [
+    inStore("a record migration leaks its last chunk", "migration", "batches.close();", ""),
+  ],
   "tests/records/store_test.ts": [
     inStore(
       "a load of stored records holds no snapshot",

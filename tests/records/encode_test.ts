@@ -66,6 +66,7 @@ Deno.test("what means nothing in another process is refused, by its field", () =
     assert.throws(() => decode(Row, bytesFor(t.u8, 1)), says, name);
   }
   assert.throws(() => bytesFor(named({ it: t.host() }), { it: 1 }), /Row.it is a t.host/);
+  assert.throws(() => encode(Box.new(t.u8, 1, heap()).intoAny()), /is a t.any/);
   const endless = () => t.struct({ next: t.option(t.box(t.lazy(endless))) });
   assert.throws(() => bytesFor(endless(), { next: null }), /more than 10000 types/);
 });

@@ -1,5 +1,13 @@
 import assert from "node:assert/strict";
-import { basicMigration, Box, checkCompatibility, migrate, MigrationError, t } from "../../mod.ts";
+import {
+  basicMigration,
+  Box,
+  checkCompatibility,
+  Heap,
+  migrate,
+  MigrationError,
+  t,
+} from "../../mod.ts";
 import { sharedHeap } from "../../src/memory/heap.ts";
 import {
   appendRecords,
@@ -35,6 +43,29 @@ function withPages(count = 100) {
 function loaded(db, name, type) {
   using records = loadRecords(db, name, type);
   return records.read();
+}
+
+/** A conversion works in the default heap, so that is watched while it runs. */
+function assertNoLeak(action) {
+  const live = new Set();
+  let count = 0;
+  const { allocate, deallocate } = Heap.prototype;
+  sharedHeap.allocate = (size, align) => {
+    const address = allocate.call(sharedHeap, size, align);
+    count = Math.max(count, live.add(address).size);
+    return address;
+  };
+  sharedHeap.deallocate = (address, size, align) => {
+    assert.ok(live.delete(address), "a block was freed twice");
+    deallocate.call(sharedHeap, address, size, align);
+  };
+  try {
+    action();
+  } finally {
+    delete sharedHeap.allocate;
+    delete sharedHeap.deallocate;
+  }
+  assert.deepEqual([live.size, count > 0], [0, true]);
 }
 
 const BY_INDEX = {
@@ -92,25 +123,24 @@ Deno.test("a failure names the set, the record and the field, and changes and le
   ];
   const db = withPages();
   const before = contents(db);
-  const attempt = () => {
-    for (const [conversion, message] of cases) {
-      const list = [TABLE, recordMigration("pages", Page, Ranked, conversion)];
-      assert.throws(() => migrate(db, list), (error) => {
-        assert.ok(error instanceof MigrationError);
-        assert.match(
-          error.message,
-          /^Cannot apply migration 2: Cannot migrate the records "pages"/,
-        );
-        assert.match(error.message, message);
-        return true;
-      });
-      assert.deepEqual(contents(db), before);
-    }
-  };
-  attempt();
-  const { capacity } = sharedHeap;
-  for (let round = 0; round < 3; round++) attempt();
-  assert.equal(sharedHeap.capacity, capacity);
+  for (const [conversion, message] of cases) {
+    const list = [TABLE, recordMigration("pages", Page, Ranked, conversion)];
+    const isNamed = (error) => {
+      assert.match(error.message, /^Cannot apply migration 2: Cannot migrate the records "pages"/);
+      assert.match(error.message, message);
+      return error instanceof MigrationError;
+    };
+    assertNoLeak(() => assert.throws(() => migrate(db, list), isNamed));
+    assert.deepEqual(contents(db), before);
+  }
+});
+
+Deno.test("a conversion frees all that it reads, also when a later chunk is damaged", () => {
+  const list = [recordMigration("pages", Page, Ranked, { rank: 1 })];
+  assertNoLeak(() => migrate(withPages(), list));
+  const db = withPages();
+  db.exec("UPDATE _evolvebox_record_chunks SET bytes = zeroblob(length(bytes)) WHERE start = 64");
+  assertNoLeak(() => assert.throws(() => migrate(db, list), /"pages", from record 64 on/));
 });
 
 Deno.test("the stored type is checked before any record is converted", () => {

@@ -51,6 +51,7 @@ Deno.test("a Vec, an EvolveSlice, an array and a view are records, and nothing e
     /record.p is a t.ptr/,
   );
   assert.throws(() => loaded(db, "a", t.slice(t.u32)), /it has no size/);
+  assert.throws(() => loaded({ query() {} }, "a"), /records need a synchronous SQLite connection/);
   assert.throws(() => loaded({}, "a"), /must be an open SQLite connection/);
   assert.deepEqual(loaded(db, "a"), [1, 2, 3, 4]);
 });

@@ -30,6 +30,14 @@ export class Session {
   readonly #db: AnySqliteDatabase;
 
   constructor(db: AnySqliteDatabase, action: string) {
+    const has = (member: string) => member in Object(db);
+    // The runner would advise `migrateAsync` here, which is no help.
+    if (!has("prepare") && ["query", "execute", "unsafe"].some(has)) {
+      throw new TypeError(
+        `Cannot ${action}: records need a synchronous SQLite connection, and migrate() rather ` +
+          "than migrateAsync(). For a server, put encode(value) in a column of your own",
+      );
+    }
     checkDatabase(db);
     this.action = action;
     this.#db = db;
