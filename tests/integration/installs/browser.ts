@@ -1,50 +1,64 @@
-import { join } from "node:path";
-import { run } from "./projects.ts";
+import { existsSync } from "node:fs";
+import { extname, join } from "node:path";
 
 const HEADERS = {
-  "content-security-policy": "default-src 'self'",
+  "cache-control": "no-store",
   // These two allow shared memory.
   "cross-origin-opener-policy": "same-origin",
   "cross-origin-embedder-policy": "require-corp",
 };
+const TYPES = { ".js": "text/javascript", ".wasm": "application/wasm" };
+const FLAGS = [
+  "--headless",
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+  // Chromium will not start as root with its sandbox.
+  ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
+];
+const PATIENCE = 120_000;
 
-async function respond(project, request) {
-  const { pathname } = new URL(request.url);
-  if (pathname === "/") {
-    const page = '<!doctype html><body></body><script type="module" src="page.js"></script>';
-    return new Response(page, { headers: { ...HEADERS, "content-type": "text/html" } });
+/**
+ * Serves a folder as one origin, whose page runs `script` under a content security policy. `load`
+ * starts headless Chromium on the folder's own profile, and gives what the page posts to /report.
+ */
+export function serveSite(folder, script, policy) {
+  let report;
+  const respond = (body, type) =>
+    new Response(body, {
+      headers: { ...HEADERS, "content-security-policy": policy, "content-type": type },
+    });
+  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
+    const { pathname } = new URL(request.url);
+    const path = join(folder, pathname), type = TYPES[extname(pathname)];
+    if (pathname === "/") {
+      return respond(`<!doctype html><script type="module" src="${script}"></script>`, "text/html");
+    }
+    if (type && existsSync(path)) return respond(await Deno.readFile(path), type);
+    if (pathname === "/report") report.resolve(await request.json());
+    return new Response(null, { status: pathname === "/report" ? 204 : 404 });
+  });
+
+  async function load() {
+    report = Promise.withResolvers();
+    const profile = `--user-data-dir=${join(folder, "profile")}`;
+    const browser = new Deno.Command(Deno.env.get("CHROMIUM") ?? "chromium", {
+      args: [...FLAGS, profile, "--enable-logging=stderr", `http://127.0.0.1:${server.addr.port}/`],
+      stdout: "null",
+      stderr: "piped",
+    }).spawn();
+    const timer = setTimeout(() => browser.kill(), PATIENCE);
+    const ended = browser.output();
+    const result = await Promise.race([report.promise, ended.then(() => undefined)]);
+    clearTimeout(timer);
+    if (result !== undefined) browser.kill("SIGINT");
+    const { stderr } = await ended;
+    if (result !== undefined) return result;
+    throw new Error(`The page reported nothing:\n${new TextDecoder().decode(stderr)}`);
   }
-  if (!pathname.endsWith(".js")) return new Response(null, { status: 404 });
-  const script = await Deno.readFile(join(project, pathname));
-  return new Response(script, { headers: { ...HEADERS, "content-type": "text/javascript" } });
-}
-
-/** Loads the project's page in headless Chromium, and returns the text of its body. */
-export async function pageText(project) {
-  await using server = Deno.serve(
-    { hostname: "127.0.0.1", port: 0, onListen() {} },
-    (request) => respond(project, request),
-  );
-  const flags = [
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    `--user-data-dir=${join(project, "profile")}`,
-    // Chromium will not start as root with its sandbox.
-    ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
-  ];
-  const browser = Deno.env.get("CHROMIUM") ?? "chromium";
-  const dom = await run(
-    project,
-    browser,
-    ...flags,
-    "--dump-dom",
-    `http://127.0.0.1:${server.addr.port}/`,
-  );
-  return /<body>([^<]*)/.exec(dom)[1];
+  return { load, [Symbol.asyncDispose]: () => server.shutdown() };
 }

@@ -1,11 +1,24 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { pageText } from "./browser.ts";
-import { attempt, makeClone, makeProject, run } from "./projects.ts";
+import { serveSite } from "./browser.ts";
+import { assertBundlesApart } from "./bundlers.ts";
+import { assertAsksForPg, assertMigratesServer, startPostgres } from "./postgres.ts";
+import { attempt, makeClone, makeProject, run, writeFiles } from "./projects.ts";
+import { assertMigratesOverTwoLoads } from "./two_loads.ts";
 
 const DENO = Deno.execPath();
-const TOOLS = ["better-sqlite3@12", "bun@1", "typescript@5.9"];
+const TOOLS = [
+  "better-sqlite3@12",
+  "bun@1",
+  "typescript@5.9",
+  "postgres@4",
+  "sql.js@1",
+  "@sqlite.org/sqlite-wasm@3.55.0-build1",
+  "esbuild@0",
+  "rollup@4",
+  "@rollup/plugin-node-resolve@16",
+];
 
 const memory = {
   evolved: '[{"id":"2","name":"é0.5"}]',
@@ -36,6 +49,7 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
   const clone = await makeClone(root);
   const app = makeProject(root, "app", "package.json", { type: "module" });
   const bin = (name) => join(app, "node_modules/.bin", name);
+  await using postgres = await startPostgres(5);
 
   await step("through deno link", async () => {
     const project = makeProject(root, "linked", "deno.json", {});
@@ -53,6 +67,14 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
       "--json",
     );
     assert.equal(JSON.parse(report).to, 2);
+    await assertMigratesServer(
+      project,
+      postgres.urls[0],
+      DENO,
+      "run",
+      "-A",
+      "jsr:@evolvebox/core/cli",
+    );
   });
 
   await step("from a tarball, with types and the command", async () => {
@@ -105,7 +127,54 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
   });
 
   await step("in Chromium, under a policy without unsafe-eval", async () => {
-    assert.deepEqual(JSON.parse(await pageText(app)), { generates: false, memory });
+    await using site = serveSite(app, "page.js", "default-src 'self'");
+    assert.deepEqual(await site.load(), { generates: false, memory });
+  });
+
+  await step("in Chromium, a bundled folder over two page loads", async () => {
+    await assertMigratesOverTwoLoads(app);
+  });
+
+  await step("in Node 24, with node:sqlite and a TypeScript migration", async () => {
+    // Apart from the app, where it would come before Node 20 on npm's PATH.
+    const holder = makeProject(root, "node_24", "package.json", {});
+    await run(holder, "npm", "install", "node@24");
+    const node = join(holder, "node_modules/.bin/node");
+    await assertServes(app, true, node, "server.js", "node:sqlite");
+
+    const project = join(root, "common_js"), command = [node, bin("evolvebox")];
+    writeFiles(project, {
+      "package.json": '{ "type": "commonjs" }',
+      "migrations/1_pets.sql": 'CREATE TABLE pet (id, name); INSERT INTO pet VALUES (1, "Tom")',
+    });
+    const path = join(project, (await run(project, ...command, "new", "rex", "--ts")).trim());
+    const written = Deno.readTextFileSync(path).replace("// ", "").replace(/throw .*/, "");
+    Deno.writeTextFileSync(path, written);
+    const args = ["migrate", "file:app.db", "--double-quoted-strings"];
+    assert.match(await run(project, ...command, ...args), /Applied 2 migrations/);
+  });
+
+  await step("the command against PostgreSQL, from Node, Deno and Bun", async () => {
+    const runtimes = {
+      "npm install pg": [bin("evolvebox")],
+      "deno add npm:pg": [DENO, "run", "-A", "npm:@evolvebox/core"],
+      "bun add pg": [bin("bun"), bin("evolvebox")],
+    };
+    for (const [remedy, command] of Object.entries(runtimes)) {
+      await assertAsksForPg(app, postgres.urls[1], remedy, ...command);
+    }
+    await run(app, "npm", "install", "pg@8");
+    for (const [index, command] of Object.values(runtimes).entries()) {
+      await assertMigratesServer(app, postgres.urls[1 + index], ...command);
+    }
+  });
+
+  await step("in Bun, with postgres.js", async () => {
+    assert.equal(await run(app, bin("bun"), "postgres_js.js", postgres.urls[4]), "Rex\n");
+  });
+
+  await step("a bundler keeps only the half that a program imports", async () => {
+    await assertBundlesApart(root, clone, app);
   });
 
   await Deno.remove(root, { recursive: true });

@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 
 const CHECKOUT = join(import.meta.dirname, "../../..");
 
-export async function attempt(cwd, program, ...args) {
-  const command = new Deno.Command(program, { args, cwd, env: { NO_COLOR: "1" } });
+/** Runs a program in a folder, or in `{ cwd, env }`. */
+export async function attempt(place, program, ...args) {
+  const { cwd = place, env } = place;
+  const command = new Deno.Command(program, { args, cwd, env: { NO_COLOR: "1", ...env } });
   const { code, stdout, stderr } = await command.output();
   return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
 }
@@ -15,6 +17,14 @@ export async function run(cwd, program, ...args) {
   const { code, out, err } = await attempt(cwd, program, ...args);
   assert.equal(code, 0, `${program} ${args.join(" ")}\n${out}\n${err}`);
   return out;
+}
+
+/** Writes files, by their paths from a folder. */
+export function writeFiles(folder, files) {
+  for (const [name, text] of Object.entries(files)) {
+    Deno.mkdirSync(dirname(join(folder, name)), { recursive: true });
+    Deno.writeTextFileSync(join(folder, name), text);
+  }
 }
 
 /** A repository of the checkout's files as they are now, committed or not. */
