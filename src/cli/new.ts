@@ -79,8 +79,13 @@ function refuseStrayWord(title: string, folder: string): void {
 }
 
 function isForPostgres(folder: string, variable: Invocation["variable"]): boolean {
-  const url = variable("DATABASE_URL");
-  if (url !== undefined) return /^(jdbc:)?postgres/i.test(url);
+  try {
+    const url = variable("DATABASE_URL");
+    if (url !== undefined) return /^(jdbc:)?postgres/i.test(url);
+  } catch (error) {
+    // A guess at a type is not worth Deno's --allow-env.
+    if ((error as Error).name !== "NotCapable") throw error;
+  }
   return existsSync(folder) && signOfPostgres(folder, readFolder(folder)) !== undefined;
 }
 

@@ -4,6 +4,8 @@ const AS_SETTING =
   /(?<![^\s?&;="'])(?:\w*password|pwd|\w*token)\s*=\s*('(?:\\.|[^'])*'|[^&;\s]+)/gi;
 /** A shorter one is hidden only where it stands as a password, or it would hide line numbers. */
 const SHORTEST_ALONE = 4;
+/** The same goes for the words that these messages are made of. */
+const ORDINARY = /^(postgres|password|database)$/i;
 
 /** Whether a text has a password in it, in any of the ways in which databases are addressed. */
 export function holdsPassword(text: string): boolean {
@@ -16,13 +18,19 @@ export function withoutPasswords(
   args: readonly string[],
   variables: ReadonlyMap<string, string | undefined>,
 ): string {
-  const given = [...args, ...variables.values()].flatMap((text) => passwordsIn(text ?? ""));
+  const texts = [...args, ...variables.values()].map((text) => text ?? "");
+  const given = texts.flatMap(passwordsIn);
   const passwords = [...given, ...given.map(percentDecoded), variables.get("PGPASSWORD") ?? ""]
     .filter((password) => password !== "").sort((a, b) => b.length - a.length);
   for (const password of passwords) {
     const text = password.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-    const alone = password.length < SHORTEST_ALONE ? "" : `|(?<!\\w)${text}(?!\\w)`;
-    const pattern = `(?<=:)${text}(?=@)|(?<=(?:password|pwd|token)\\s*=\\s*)${text}${alone}`;
+    const inPlace = `(?<=:)${text}(?=@)|(?<=(?:password|pwd|token)\\s*=\\s*)${text}`;
+    // If it is also the user's name, as `postgres` often is, hiding that name would give it away.
+    const isName = texts.some((url) =>
+      url.includes(`://${password}:`) || url.includes(`://${password}@`)
+    );
+    const isPlain = isName || password.length < SHORTEST_ALONE || ORDINARY.test(password);
+    const pattern = isPlain ? inPlace : `${inPlace}|(?<!\\w)${text}(?!\\w)`;
     message = message.replace(new RegExp(pattern, "gi"), "***");
   }
   return message;

@@ -25,7 +25,7 @@ export async function runCli(
   const surroundings: Surroundings = {
     variable: (name) => variables.set(name, environment(name) || undefined).get(name),
     print: async (text) => await output.log(text) !== false,
-    notice: (line) => output.error(line),
+    notice: (line) => output.error(withoutPasswords(line, args, variables)),
     progress: (line) => void (json ? output.error(line) : output.log(line)),
   };
   const name = args.find((arg) => !arg.startsWith("-"));

@@ -99,6 +99,7 @@ Deno.test("no mistake in a command line prints a password, or stores it in a fil
     "postgres://u:s3/cr3t@db.invalid/app",
     "postgres://u:s3?cr3t@db.invalid/app",
     "postgresql://db.invalid/app?password=s3%20cr3t&user=me@home",
+    "postgres://db.invalid/app&password=s3cr3t",
     "postgres:/u:s3cr3t@db.invalid/app",
     "mysql://u:s3cr3t@db.invalid/app",
     "host=db.invalid password='s3 cr3t'",
@@ -111,6 +112,7 @@ Deno.test("no mistake in a command line prints a password, or stores it in a fil
       ["migrate", db, m, url],
       ["migrate", db, m, "--to", url],
       ["migrate", db, m, `--timeout=${url}`],
+      ["status", m, "--timeout", "soon"],
       ["migrate", `--url=${url}`],
       ["migrate", m, "--enforce-compatibility"],
       ...["check", "bundle", "new", "layout"].map((command) => [command, url]),
@@ -134,6 +136,11 @@ Deno.test("any password is hidden, in its URL and on its own", () => {
       equal(message, 'near "***" in postgres://u:***@h/d');
     }),
     parameters(200),
+  );
+  const usual = "postgres://postgres:postgres@h/d", failure = 'failed for user "postgres"';
+  equal(
+    withoutPasswords(`${usual} ${failure}`, [usual], new Map()),
+    `postgres://postgres:***@h/d ${failure}`,
   );
   const short = "postgres://u:1@h/d";
   equal(withoutPasswords(`line 1: ${short}`, [short], new Map()), "line 1: postgres://u:***@h/d");

@@ -22,13 +22,12 @@ export async function cliJson(...args: string[]) {
   return { exit: code, ...JSON.parse(out) };
 }
 
-/** Runs a command line as a process, for what depends on the current folder. */
+/** Runs a command line as a process in a folder, with leave only to read and write. */
 export async function cliIn(cwd: string, ...args: string[]) {
   const main = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
   const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", "--no-check", main, ...args],
+    args: ["run", "-RW", "--no-prompt", "--no-check", main, ...args],
     cwd,
-    env: { DATABASE_URL: "" },
   }).output();
   return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
 }

@@ -39,13 +39,15 @@ export function databaseAndFolder(invocation: Invocation): { database: Database;
   return { database, folder };
 }
 
-function databaseAt(address: string, { values, flags }: Invocation): Database {
+function databaseAt(address: string, { values, flags, variable }: Invocation): Database {
   const location = locate(address);
   if ("path" in location) return sqliteDatabase(location, flags.has("double-quoted-strings"));
   for (const [option, remedy] of Object.entries(SQLITE_ONLY)) {
     if (!flags.has(option) && values[option] === undefined) continue;
     throw new UsageError(`Cannot use --${option} with PostgreSQL: it is for SQLite${remedy}`);
   }
+  // `pg` reads it for itself. Having been read here, it is kept out of messages.
+  variable("PGPASSWORD");
   return postgresDatabase(location.url);
 }
 

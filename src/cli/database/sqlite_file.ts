@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { DatabaseSync } from "node:sqlite";
 import { UsageError } from "../command.ts";
@@ -21,8 +21,8 @@ export function databaseExists(path: string): boolean {
 
 function isUsableFolder(path: string): boolean {
   try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isDirectory();
+    // Through the folder, which needs the right to enter it. Deno's `access` needs --allow-sys.
+    return statSync(`${path}/.`).isDirectory();
   } catch {
     return false;
   }

@@ -102,6 +102,8 @@ test("a failure says why, and never shows the password", async ({ url, folder, m
     const { out, err } = await cliWith({ DATABASE_URL: address }, "migrate", m);
     doesNotMatch(out + err + JSON.stringify(error), new RegExp(password));
   }
+  folder.write("m/003_echo.sql", "SELECT 'from the variable'::int");
+  match((await cliWith({ PGPASSWORD: "from the variable" }, "migrate", url, m)).err, /: "\*\*\*"/);
 });
 
 test("a server that never answers, or goes away, is reported", async ({ url, folder, m }) => {

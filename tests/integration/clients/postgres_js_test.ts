@@ -4,13 +4,21 @@ import postgres3 from "postgres-3";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
 import { folderOf, table } from "../../migrate/support.ts";
 import { rejection } from "../async/contract.ts";
+import { startPooler } from "../async/pooler.ts";
 import { columnOf, tablesOf, testPostgresContract } from "../async/postgres_contract.ts";
+import { testIsolation } from "../async/postgres_isolation.ts";
 import { connect, freePort, startServer, until } from "../async/server.ts";
 import { deno } from "./deno_process.ts";
 
-let server;
-Deno.test.beforeAll(async () => void (server = await startServer()));
-Deno.test.afterAll(() => server?.stop());
+let server, pooler;
+Deno.test.beforeAll(async () => {
+  server = await startServer();
+  pooler = await startPooler(await server.createDatabase());
+});
+Deno.test.afterAll(async () => {
+  await pooler?.stop();
+  await server?.stop();
+});
 
 const [a, b] = ["a", "b"].map(table);
 
@@ -29,7 +37,13 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
     return Object.assign(sql, { [Symbol.asyncDispose]: () => sql.end({ timeout: 0 }) });
   };
 
-  testPostgresContract(name, async () => withQuery(poolOf(await server.createDatabase())));
+  const direct = async () => withQuery(poolOf(await server.createDatabase()));
+  const pooled = async () =>
+    withQuery(poolOf(pooler.through(await server.createDatabase()), { prepare: false }));
+  for (const test of [testPostgresContract, testIsolation]) {
+    test(name, direct);
+    test(`${name} through PgBouncer`, pooled);
+  }
 
   Deno.test(`${name}: a function gets the run's connection, whatever the pool's options`, async () => {
     const options = [{ max: 1 }, { prepare: false, fetch_types: false, transform: postgres.camel }];

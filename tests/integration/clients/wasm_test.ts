@@ -3,7 +3,9 @@ import { baseline, checkCompatibility, migrate } from "@evolvebox/core";
 import { inTransaction, runBound, selectRows } from "../../../src/migrate/sqlite/clients/calls.ts";
 import { connectSqlite } from "../../../src/migrate/sqlite/clients/synchronous.ts";
 import { takeTurn } from "../../../src/migrate/core/turns.ts";
+import { SIMULATED } from "../../migrate/other_tools.ts";
 import { failure, memory, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
+import { checkTakeover } from "../../migrate/takeover_contract.ts";
 import { testContract } from "../async/contract.ts";
 import { MODULES, WASM_CLIENTS } from "./wasm_clients.ts";
 
@@ -43,6 +45,18 @@ for (const [client, open] of Object.entries(WASM_CLIENTS)) {
       tables: () => Promise.resolve(column(db, TABLES)),
       [Symbol.asyncDispose]: () => Promise.resolve(db.close()),
     });
+  });
+
+  Deno.test(`${client}: each tool's database is taken over`, async () => {
+    const later = (work) => (...args) => Promise.try(work, ...args);
+    const subjectOf = (db) => ({
+      exec: later((sql) => db.exec(sql)),
+      query: later((sql) => column(db, sql).map((path) => ({ path }))),
+      migrate: later((list, options) => migrate(db, list, options)),
+      baseline: later((list, options) => baseline(db, list, options)),
+      [Symbol.dispose]: () => db.close(),
+    });
+    for (const tool of SIMULATED) await checkTakeover(tool, "sqlite", () => subjectOf(open()));
   });
 
   const test = (name, body) =>
