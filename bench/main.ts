@@ -17,6 +17,10 @@ const CASES = [
   "fallback",
   "tree",
   "migrations",
+  "encoding",
+  "stored",
+  "stored_text",
+  "stored_memory",
   "memory",
   "growth",
 ];

@@ -15,6 +15,9 @@ import { holderOf, viewAt } from "./places.ts";
 import { hasCloneRule, onMatchingBox } from "./subjects.ts";
 
 const isPartOf = (holder) => ["struct", "enum"].includes(holder.kind) || isSequence(holder);
+/** `read()` of a Ref would follow it. */
+const isRef = ({ type, parts }) =>
+  type.kind === "ref" || (["option", "resource"].includes(type.kind) && parts.some(isRef));
 const holdsNumbers = (type) =>
   isSequence(type) && /^[uif](8|16|32|64)$/.test(type.inner.kind) && !type.inner.bigEndian;
 
@@ -23,7 +26,8 @@ function borrowing(p, step, ways = ["at", "field", "over"]) {
   const can = {
     at: true,
     field: !isUnsized(inner) || inner.kind === "slice",
-    over: isPlain(inner),
+    // No bytes cannot say how many empty elements there are.
+    over: isPlain(inner) && (inner.kind !== "slice" || p.valueOf(step).block.size > 0),
   };
   return { ...step, via: p.random.pick(ways.filter((way) => can[way])) };
 }
@@ -33,8 +37,7 @@ function atBorrowed(p, matches, fallback) {
 }
 
 export const BORROW_PLANS = {
-  readBorrowed: (p) =>
-    atBorrowed(p, ({ holder }) => holder.kind !== "evolveSlice", () => p.sizedType()),
+  readBorrowed: (p) => atBorrowed(p, ({ part }) => !isRef(part), () => p.sizedType()),
   // Plain data only: the box's own views cannot know that a Ref has freed what they show.
   assignBorrowed(p) {
     const isData = (place) => isPartOf(place.holder) && isPlain(place.part.type);

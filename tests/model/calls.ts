@@ -1,39 +1,20 @@
 // For each operation, the call that a user would write. `lib` is the Library, and `it` the subject.
 import assert from "node:assert/strict";
-import { AllocError, Box, err, EvolveBox, EvolveSlice, ok, replace } from "../../mod.ts";
+import { Box, err, EvolveBox, EvolveSlice, ok, replace } from "../../mod.ts";
 import { box } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
+import { BORROW_CALLS } from "./borrowing.ts";
+import { bind, construct, elementOf, inputOf, itemsOf, method, Panic, tryName } from "./calling.ts";
+import { COLLECTION_CALLS } from "./collection_calls.ts";
 import { detach, gather, holderOf, viewAt } from "./places.ts";
 
-export class Panic extends Error {
-  name = "Panic";
-}
-
-const tryName = (name) => `try${name[0].toUpperCase()}${name.slice(1)}`;
-const inputOf = (lib, { valueType, value }) => lib.input(valueType, value);
 const pointeeOf = (lib, step) => lib.types.of(step.type.inner);
-const elementOf = (lib, step) => lib.types.of(step.type.inner.inner);
-
-function bind(lib, step, handle) {
-  lib.handles.set(step.into, handle);
-}
-
-/** Calls a constructor, or its try twin. */
-function construct(lib, step, owner, name, ...args) {
-  if (!step.try) return bind(lib, step, owner[name](...args));
-  const result = owner[tryName(name)](...args);
-  if (result.ok) return bind(lib, step, result.value);
-  assert.ok(result.error instanceof AllocError);
-  return "out of memory";
-}
 
 const boxStatic = (argsOf, name) => (lib, step) =>
   construct(lib, step, Box, name ?? step.op, ...argsOf(lib, step), lib.allocator);
 const ofType = boxStatic((lib, step) => [pointeeOf(lib, step)]);
 const ofLength = boxStatic((lib, step) => [elementOf(lib, step), step.length]);
 const ofValue = boxStatic((lib, step) => [pointeeOf(lib, step), inputOf(lib, step)]);
-
-const method = (lib, step, it) => bind(lib, step, it[step.op]());
 
 function conversion(lib, step, it, ...args) {
   const result = it[step.op](...args);
@@ -45,11 +26,6 @@ function conversion(lib, step, it, ...args) {
 function advance(lib, step, it) {
   const { done, value } = it[step.op]();
   return done ? "done" : lib.receive(value, step.into);
-}
-
-function* itemsOf(lib, step) {
-  for (const item of step.value) yield lib.input(step.valueType.inner, item);
-  if (step.throws) throw new Panic("iterator");
 }
 
 /** Calls `map` or `evolve`, or its fallible twin, with the step's callbacks one after another. */
@@ -75,6 +51,8 @@ function transform(lib, step, it, name, ...args) {
 }
 
 export const CALLS = {
+  ...BORROW_CALLS,
+  ...COLLECTION_CALLS,
   new(lib, step) {
     if (step.type.kind === "box") return ofValue(lib, step);
     const owner = step.type.kind === "evolveBox" ? EvolveBox : EvolveSlice;

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { runStep } from "../reference/interpreter.ts";
 import { CONSUMING } from "../reference/operations/consuming.ts";
 import { World } from "../reference/world.ts";
+import { COLLECTION_PLANS } from "./collection_plans.ts";
 import { spoil } from "./literals.ts";
 import { Planner } from "./planner.ts";
 import { plan, PLANS } from "./plans.ts";
@@ -27,6 +28,13 @@ const WEIGHTS = {
   next: 2,
   setSlot: 2,
   assumeInit: 2,
+  push: 3,
+  insert: 2,
+  extend: 2,
+  extendEach: 3,
+  retain: 2,
+  fill: 3,
+  evolveFields: 8,
 };
 
 function countOf(planner, step, counter) {
@@ -55,7 +63,8 @@ function addMisfit(planner, step) {
 
 /** A hook reaches back for the handle that is being consumed or cloned. */
 function addReentry(planner, step) {
-  const holdsSubject = step.op in CONSUMING || step.callbacks || /^clone(From)?$/.test(step.op);
+  const holdsSubject = step.op in CONSUMING || step.callbacks ||
+    /^(clone(From)?|sortBy(Key)?|binarySearchBy|fill|retain|truncate|clear)$/.test(step.op);
   if (!holdsSubject || !step.subject || step.form === "iterator" || step.op === "write") return;
   addPanic(planner, step);
   if (step.faults) step.faults.reenters = true;
@@ -85,7 +94,14 @@ function weightedName(names, weights) {
   return fc.constantFrom(...names.flatMap((name) => Array(weights[name] ?? 1).fill(name)));
 }
 
-export const PLAN_NAMES = Object.keys(PLANS);
+const COLLECTING = Object.keys(COLLECTION_PLANS);
+
+/** The plans that one program draws from. Fewer of them meet each other more often. */
+export const FAMILIES = {
+  all: Object.keys(PLANS),
+  boxes: Object.keys(PLANS).filter((name) => !COLLECTING.includes(name)),
+  collections: [...COLLECTING, "assign", "replace", "evolveEach", "next", "move", "drop", "reset"],
+};
 
 export function commandArbitrary(ops, troubles = Object.keys(TROUBLES)) {
   return fc.noBias(fc.record({
@@ -96,13 +112,17 @@ export function commandArbitrary(ops, troubles = Object.keys(TROUBLES)) {
   }));
 }
 
-/** A program in the making: the reference's state, and what planning must remember. */
-export function newProgram(target, pool) {
-  return { world: new World(target), pool, names: { count: 0 } };
+/**
+ * A program in the making: the reference's state, and what planning must remember. Only with `watches`
+ * does a plan take views of its own accord.
+ */
+export function newProgram(target, pool, { watches = true } = {}) {
+  return { world: new World(target), pool, names: { count: 0 }, watches };
 }
 
-export function stepsOf({ op, subjectIndex, trouble, seed }, { world, pool, names }) {
-  const shared = { pool, names, subjectIndex, random: new Random(seed), claimed: new Set() };
+export function stepsOf({ op, subjectIndex, trouble, seed }, { world, pool, names, watches }) {
+  const random = new Random(seed);
+  const shared = { pool, names, watches, subjectIndex, random, claimed: new Set() };
   const planner = new Planner(world, shared);
   const step = plan(planner, op);
   for (const add of TROUBLES[trouble]) add(planner, step);

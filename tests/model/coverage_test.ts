@@ -62,18 +62,47 @@ const PATHS = {
   "try evolve": REFUSING,
   evolveEach: [...CALLING, "stopped midway"],
   "try evolveEach": [...REFUSING, "stopped midway"],
+  withCapacity: ["out of memory"],
+  "try withCapacity": ["out of memory"],
+  push: ["type misfit", "handle moved in", "out of memory", "no room for a built value"],
+  "try push": [...WRITING, "half-built value dropped"],
+  insert: ["type misfit", "handle moved in", "out of memory", "index out of range"],
+  extend: [...WRITING, "no room for a built value"],
+  extendEach: [...WRITING, ...OWNING, "iterator throws", "extension undone"],
+  pop: ["exhausted", "string copied out"],
+  remove: ["index out of range", "string copied out"],
+  swapRemove: ["index out of range"],
+  truncate: ["drop throws", "drop reenters"],
+  retain: ["call throws", "call reenters", "drop throws", "gap closed"],
+  reserve: ["out of memory"],
+  "try reserve": ["out of memory"],
+  shrinkToFit: ["out of memory"],
+  freeze: ["out of memory"],
+  evolveFrom: ["out of memory", "realigned", "block reused"],
+  swap: ["index out of range"],
+  sortBy: ["call throws", "call reenters"],
+  sortByKey: ["call throws", "call reenters"],
+  binarySearchBy: ["found", "not found", "call throws"],
+  fill: [...CLONING, "type misfit", "handle moved in", "drop throws"],
+  evolveFields: [...CALLING.filter((note) => note !== "string copied out"), ...[
+    "field with no source",
+    "stopped midway up",
+    "stopped midway down",
+  ]],
 };
 
 const KINDS = [
   ...Object.keys(SCALARS),
   ...["struct", "array", "union", "enum", "option", "slice", "str", "cstr", "any", "box", "string"],
-  ...["evolveBox", "evolveSlice", "resource", "host", "self"],
+  ...["evolveBox", "evolveSlice", "resource", "host", "self", "chars", "ref", "aligned"],
 ];
+
+const TRAITS = ["packed", "align", "bare", "width", "bigEndian", "values"];
 
 function noteTypes(reached, { type }, target) {
   reaches(type, (part) => {
     reached.add(part.kind);
-    for (const trait of ["packed", "align", "bare"]) if (part[trait]) reached.add(trait);
+    for (const trait of TRAITS) if (part[trait]) reached.add(trait);
     if (part.kind === "resource" && layout(part, target).size === 0) reached.add("empty resource");
   });
 }
@@ -122,11 +151,11 @@ Deno.test("the generators reach", async (test) => {
     "every kind of misfit",
     [...Object.keys(MISFITS), "foreign"].map((name) => `${name} misfit`),
   );
-  await expect("every kind of type", [...KINDS, "packed", "align", "bare", "empty resource"]);
+  await expect("every kind of type", [...KINDS, ...TRAITS, "empty resource"]);
   await expect(
     "every fate of a view",
-    ["live", "owner consumed", "pointer overwritten", "other variant"].map((fate) =>
-      `view: ${fate}`
-    ),
+    ["live", "owner consumed", "pointer overwritten", "other variant", "element moved"].map((
+      fate,
+    ) => `view: ${fate}`),
   );
 });

@@ -32,7 +32,11 @@ function showHandle(lib, handle, { form, value: { type } }) {
   if (form.startsWith("uninit")) return `${block} uninit`;
   const contents = show(handle.read());
   assert.equal(show(readThroughViews(handle, type)), contents, "The views differ from read()");
-  return [block, type.stages && `stage ${handle.stage}`, contents].filter(Boolean).join(" ");
+  const capacity = form === "vec" &&
+    `capacity ${handle.capacity < 2 ** 31 ? handle.capacity : Infinity}`;
+  return [block, type.stages && `stage ${handle.stage}`, capacity, contents].filter(Boolean).join(
+    " ",
+  );
 }
 
 /** A view must work, or throw, both when it is read whole and when it is read part by part. */
@@ -66,7 +70,7 @@ function stateOf(lib, world) {
 function assertMemory(lib, world, looksAtHandles) {
   const addressOf = ({ id, size, align }) => size === 0 ? align : lib.addresses[id];
   for (const [name, { form, value }] of world.handles) {
-    if (!["box", "pinned", "evolveBox", "evolveSlice"].includes(form)) continue;
+    if (!["box", "pinned", "evolveBox", "evolveSlice", "vec"].includes(form)) continue;
     assertBytes(
       lib.allocator.memory,
       world.target,

@@ -28,13 +28,13 @@ import {
 const HOLDERS = ["box", "struct", "enum", "array", "slice"];
 
 const isViewed = (type) => type.kind === "struct" || isSequence(type);
-const isViewable = ({ part: { type }, holder }) =>
-  holder.kind !== "evolveSlice" &&
+export const isViewable = ({ part: { type }, holder }) =>
+  !["evolveSlice", "vec"].includes(holder.kind) &&
   (isViewed(type) || type.kind === "box" || (type.variants && !type.bare));
 const isPlaceIn = (holders) => ({ part, holder }) =>
   holders.includes(holder.kind) && isSized(part.type);
 
-function pathsOf(value, path = []) {
+export function pathsOf(value, path = []) {
   const isOpaque = value.type.kind === "string" || value.type.inner?.kind === "any";
   return (isOpaque ? [] : value.parts).flatMap((part, index) => {
     const deeper = [...path, { index, tag: value.tag }];
@@ -43,7 +43,7 @@ function pathsOf(value, path = []) {
 }
 
 /** A step on a place inside a handle. A place is { path, part, holder }. */
-function atPlace(p, forms, matches, fallback) {
+export function atPlace(p, forms, matches, fallback) {
   const places = (value) => pathsOf(value).filter(matches);
   const step = p.onSome(
     ({ form, value }) => forms.includes(form) && places(value).length > 0,
@@ -161,7 +161,7 @@ export const PLACE_PLANS = {
   view: (p) => ({ ...atPlace(p, READABLE, isViewable, () => p.sizedType()), into: p.name("view") }),
   disturbView,
   assign: (p) => overwriting(p, READABLE, [...HOLDERS, "evolveBox"]),
-  replace: (p) => overwriting(p, ["box", "evolveBox", "owned"], HOLDERS),
+  replace: (p) => overwriting(p, ["box", "evolveBox", "owned", "vec"], HOLDERS),
   outOfRange(p) {
     const step = atPlace(p, READABLE, ({ part }) => isSequence(part.type), () => TRACER);
     const { length } = valueAt(p.valueOf(step), step.path).parts;

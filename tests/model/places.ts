@@ -2,7 +2,7 @@
 import { FIELD_NAMES, isPointer, isSequence, partType, VARIANT_NAMES } from "../reference/types.ts";
 import { assemble, named } from "../reference/values.ts";
 
-/** An `EvolveSlice` is its own slice view, and an `Owned` has a `value` that a field does not. */
+/** An `EvolveSlice` or a `Vec` is its own slice view, and an `Owned` has a `value` that a field does not. */
 function startOf(handle, type) {
   return type.kind === "resource" ? handle.value : handle;
 }
@@ -64,6 +64,7 @@ export function gather(view, type) {
       return type.inner.kind === "any" ? view.read() : parts(1)[0];
     case "evolveBox":
     case "evolveSlice":
+    case "vec":
     case "resource":
       return parts(1)[0];
     default:

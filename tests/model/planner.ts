@@ -31,7 +31,7 @@ export class Planner {
   /** Steps that prepare for the one being planned. They have been run on `world`. */
   steps = [];
 
-  /** `shared` is { pool, random, names, claimed, subjectIndex }, the same for nested planners. */
+  /** `shared` is { pool, random, names, claimed, subjectIndex, watches }, also when nested. */
   constructor(world, shared) {
     this.world = world.fork();
     this.shared = shared;

@@ -10,6 +10,8 @@ import {
   slice,
 } from "../reference/types.ts";
 import { nodesOf, plain, show } from "../reference/values.ts";
+import { BORROW_PLANS } from "./borrowing.ts";
+import { COLLECTION_PLANS, elementType } from "./collection_plans.ts";
 import { PLACE_PLANS } from "./place_plans.ts";
 import {
   boxOf,
@@ -26,8 +28,6 @@ import {
 } from "./subjects.ts";
 import { roundTrips } from "./type_arbitraries.ts";
 
-/** Past the size at which `Vec` starts from one element. */
-const LARGE = array(leaf("u64"), 210);
 const BYTES = slice(leaf("u8"));
 
 const onMadeBy = (p, matches, op) => p.onSome(matches, () => p.emit(plan(p, op, { try: false })));
@@ -76,6 +76,8 @@ const slotOf = (p, step) => ({ ...step, index: p.random.below(p.valueOf(step).sl
 
 export const PLANS = {
   ...PLACE_PLANS,
+  ...BORROW_PLANS,
+  ...COLLECTION_PLANS,
   new: (p) => filled(p, box(p.pointeeType())),
   newEvolveBox: (p) => ({
     op: "new",
@@ -97,11 +99,8 @@ export const PLANS = {
   }),
   fromArray: (p) => filled(p, box(slice(p.sizedType()))),
   fromIter(p) {
-    const element = p.random.chance(15)
-      ? p.random.pick([leaf("u8"), leaf("u8"), LARGE])
-      : p.sizedType();
     const length = p.random.pick([0, 1, 2, 3, 4, 5, 5, 9]);
-    return { ...filled(p, box(slice(element)), { length }), throws: p.random.chance(15) };
+    return { ...filled(p, box(slice(elementType(p))), { length }), throws: p.random.chance(15) };
   },
   fromError: (p) => ({ type: box(leaf("host")), value: p.name("js"), into: p.name() }),
   fromBytes(p) {

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { formatStep } from "../reference/format.ts";
 import { closingSteps } from "../reference/interpreter.ts";
 import { parameters } from "../support/runs.ts";
-import { commandArbitrary, newProgram, PLAN_NAMES, stepsOf } from "./commands.ts";
+import { commandArbitrary, FAMILIES, newProgram, stepsOf } from "./commands.ts";
 import { poolArbitrary } from "./type_arbitraries.ts";
 
 const MOST_COMMANDS = 30;
@@ -57,8 +57,8 @@ function reporter({ failed, seed, counterexample, counterexamplePath, errorInsta
  * must advance the interpreter's `world`, since the next steps are planned from that.
  * `makeMachine` gets a random boolean.
  */
-export function checkPrograms(makeMachine, { runs, resets = false, salt = 0 }) {
-  const ops = PLAN_NAMES.filter((op) => resets || op !== "reset");
+export function checkPrograms(makeMachine, { runs, resets = false, salt = 0, family = "all" }) {
+  const ops = FAMILIES[family].filter((op) => resets || op !== "reset");
   const commands = fc.commands([commandArbitrary(ops).map(asModelCommand)], {
     maxCommands: MOST_COMMANDS,
     size: "max",

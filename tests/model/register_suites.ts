@@ -1,4 +1,5 @@
 import { Bump, Heap } from "../../mod.ts";
+import { checkFields } from "./fields_property.ts";
 import { checkModel } from "./run_model.ts";
 import { SUITES } from "./suites.ts";
 
@@ -10,10 +11,11 @@ const ALLOCATORS = {
 /** `assertAccessors()` runs after each model, to show which accessors it really used. */
 export function registerSuites(accessors, assertAccessors) {
   for (const suite of SUITES.filter((suite) => suite.accessors === accessors)) {
-    const { allocator, target } = suite;
-    Deno.test(`programs match the interpreter: ${target} ${allocator}, ${accessors} accessors`, () => {
+    const { allocator, target, family } = suite;
+    Deno.test(`${family} match the interpreter: ${target} ${allocator}, ${accessors} accessors`, () => {
       checkModel(() => ALLOCATORS[allocator](target), suite);
       assertAccessors();
     });
   }
+  Deno.test(`evolveFields matches plain arrays, ${accessors} accessors`, () => checkFields(120));
 }

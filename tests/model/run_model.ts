@@ -8,9 +8,10 @@ import { checkPrograms } from "./programs.ts";
  * `makeAllocator()` is called once for each program, and its `target` chooses the layouts. It may
  * return the same allocator each time: a program that passes leaves nothing allocated. With
  * `resets`, programs also call the allocator's `reset()`. `release(allocator)` is called after each
- * program. Models with a different `salt` run different programs.
+ * program. Models with a different `salt` run different programs, and `family` narrows their
+ * operations.
  */
-export function checkModel(makeAllocator, { runs, resets, salt, release }) {
+export function checkModel(makeAllocator, { runs, resets, salt, family, release }) {
   checkPrograms((handsOff) => {
     const allocator = makeAllocator();
     const lib = new Library(allocator);
@@ -26,5 +27,5 @@ export function checkModel(makeAllocator, { runs, resets, salt, release }) {
         release?.(allocator);
       },
     };
-  }, { runs, resets, salt });
+  }, { runs, resets, salt, family });
 }

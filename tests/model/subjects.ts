@@ -1,7 +1,7 @@
 // Finding a live handle that suits an operation, or making one. `p` is the Planner.
 import { box, isUnsized, reachesKind, slice } from "../reference/types.ts";
 
-export const READABLE = ["box", "pinned", "evolveBox", "evolveSlice", "owned"];
+export const READABLE = ["box", "pinned", "evolveBox", "evolveSlice", "owned", "vec"];
 
 export const hasForm = (...forms) => ({ form }) => forms.includes(form);
 export const boxOf = (matches) => ({ form, value }) =>

@@ -8,4 +8,14 @@ export const SUITES = [
   { accessors: "fallback", allocator: "Heap", target: "wasm32", runs: 150 },
   { accessors: "fallback", allocator: "Bump", target: "native64", runs: 50 },
   { accessors: "fallback", allocator: "Bump", target: "wasm32", runs: 50 },
-].map((suite, salt) => ({ ...suite, salt, resets: suite.allocator === "Bump" }));
+  {
+    accessors: "generated",
+    allocator: "Heap",
+    target: "native64",
+    runs: 200,
+    family: "collections",
+  },
+  { accessors: "generated", allocator: "Bump", target: "wasm32", runs: 80, family: "collections" },
+  { accessors: "fallback", allocator: "Heap", target: "wasm32", runs: 100, family: "collections" },
+  { accessors: "fallback", allocator: "Bump", target: "native64", runs: 40, family: "collections" },
+].map((suite, salt) => ({ family: "boxes", ...suite, salt, resets: suite.allocator === "Bump" }));

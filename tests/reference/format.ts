@@ -23,8 +23,11 @@ export function formatStep(step) {
   const args = [
     !step.subject && step.type && describe(step.type),
     step.path && formatPath(step.path),
+    step.range && `from ${step.range.join(" to ")}`,
     step.as && describe(step.as),
     step.other ?? step.call ?? step.index?.toString() ?? step.length?.toString(),
+    (step.second ?? step.key ?? step.keeps)?.toString(),
+    step.changes && JSON.stringify(step.changes),
     step.value !== undefined && formatLiteral(step.value),
     step.throws && "then throw",
     ...(step.callbacks ?? []).map(formatCallback),

@@ -1,13 +1,27 @@
 // The reference interpreter. A program is a list of steps { op, subject?, into?, faults?, ... },
 // where `subject` names the handle used and `into` the handle made. It shares no code with src/.
+import { capacityOf } from "./growth.ts";
 import { ACCESSING } from "./operations/accessing.ts";
+import { BORROWING } from "./operations/borrowing.ts";
 import { CONSUMING } from "./operations/consuming.ts";
 import { evolvingOperations } from "./operations/evolving.ts";
+import { EVOLVING_FIELDS } from "./operations/evolving_fields.ts";
+import { GROWING } from "./operations/growing.ts";
 import { MAKING } from "./operations/making.ts";
+import { SLICING } from "./operations/slicing.ts";
 import { nodesOf, plain, show, valueAt } from "./values.ts";
 import { showBlock } from "./world.ts";
 
-export const OPERATIONS = { ...MAKING, ...ACCESSING, ...CONSUMING, ...evolvingOperations(perform) };
+export const OPERATIONS = {
+  ...MAKING,
+  ...ACCESSING,
+  ...BORROWING,
+  ...CONSUMING,
+  ...GROWING,
+  ...SLICING,
+  ...evolvingOperations(perform),
+  ...EVOLVING_FIELDS,
+};
 
 function perform(world, step) {
   const handle = world.handles.get(step.subject);
@@ -33,20 +47,22 @@ export function runStep(world, step) {
   };
 }
 
-function showHandle({ form, value }) {
+function showHandle(world, { form, value }) {
   if (form === "owned") return show(plain(value));
   if (form === "iterator") return `${value.parts[0].parts.length} left`;
   if (value.slots) return `${showBlock(value.block)} uninit`;
   const stage = value.type.stages ? ` stage ${value.type.position}` : "";
-  return `${showBlock(value.block)}${stage} ${show(plain(value))}`;
+  const capacity = form === "vec" ? ` capacity ${capacityOf(world, value)}` : "";
+  return `${showBlock(value.block)}${stage}${capacity} ${show(plain(value))}`;
 }
 
 /** What a view shows, or else why it is stale. */
-export function throughView(world, { owner, path, tag, dead }) {
+export function throughView(world, { owner, path, tag, range, hollow, dead }) {
   if (!world.handles.has(owner)) return { stale: "owner consumed" };
-  if (dead) return { stale: "pointer overwritten" };
-  const value = valueAt(world.handles.get(owner).value, path);
-  return value && value.tag === tag ? { value } : { stale: "other variant" };
+  if (dead) return { stale: dead };
+  const value = hollow ?? valueAt(world.handles.get(owner).value, path);
+  if (!value || value.tag !== tag) return { stale: "other variant" };
+  return { value: range ? { ...value, parts: value.parts.slice(...range) } : value };
 }
 
 function showView(world, view) {
@@ -58,7 +74,7 @@ function showView(world, view) {
 export function snapshot(world) {
   const state = {};
   for (const [name, handle] of world.handles) {
-    if (handle.form !== "host") state[name] = showHandle(handle);
+    if (handle.form !== "host") state[name] = showHandle(world, handle);
   }
   for (const [name, view] of world.views) state[name] = showView(world, view);
   return state;

@@ -29,6 +29,7 @@ export const VARIANT_NAMES = ["A", "B", "C", "D"];
 export const leaf = (kind) => ({ kind });
 export const box = (inner) => ({ kind: "box", inner });
 export const slice = (inner) => ({ kind: "slice", inner });
+export const vec = (element) => ({ kind: "vec", inner: slice(element) });
 export const array = (inner, length) => ({ kind: "array", inner, length });
 export const option = (inner) => ({ kind: "option", inner });
 export const struct = (fields, options = {}) => ({ kind: "struct", fields, ...options });
@@ -47,7 +48,7 @@ export const aligned = (inner, align) => ({ kind: "aligned", inner, align });
 export const TRACER = resource(leaf("u32"), true);
 
 const among = (...kinds) => (type) => kinds.includes(type.kind);
-export const isPointer = among("box", "string", "evolveBox", "evolveSlice");
+export const isPointer = among("box", "string", "evolveBox", "evolveSlice", "vec");
 export const isText = among("str", "cstr");
 export const isUnsized = among("slice", "str", "cstr", "any");
 export const isSequence = among("array", "slice");
@@ -155,6 +156,7 @@ function spell(type) {
     case "slice":
       return `[${describe(type.inner)}]`;
     case "box":
+    case "vec":
     case "option":
       return `${type.kind}<${describe(type.inner)}>`;
     case "resource":

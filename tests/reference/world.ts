@@ -11,7 +11,7 @@ export function showBlock({ id, size, align }) {
 export class World {
   /** Live handles by name, each { form, value }. */
   handles = new Map();
-  /** Views by name, each { owner, path, tag, lastPointer, dead? }. */
+  /** Views by name, each { owner, path, tag, lastPointer, range?, dead? }. `dead` says why. */
   views = new Map();
   /** Live blocks by id. Ids count allocations, so they stand in for addresses. */
   blocks = new Map();
@@ -112,12 +112,38 @@ export class World {
     this.leaked = [...this.leaked, value];
   }
 
+  /** Kills the views into those elements of the array or slice at `path` that have moved. */
+  disturb(owner, path, isMoved) {
+    const leadsThere = (view) =>
+      path.every(({ index, tag }, depth) =>
+        index === view.path[depth]?.index && tag === view.path[depth].tag
+      );
+    this.#kill(
+      owner,
+      (view) =>
+        leadsThere(view) && view.path.length > path.length && isMoved(view.path[path.length].index),
+    );
+  }
+
+  /** Kills the views of a Vec's own ranges, by where they end. */
+  endRanges(owner, isLost) {
+    this.#kill(owner, ({ path, range }) => path.length === 1 && isLost(range[1]));
+  }
+
+  #kill(owner, isStale) {
+    for (const [name, view] of this.views) {
+      if (view.owner === owner && isStale(view)) {
+        this.views.set(name, { ...view, dead: "element moved" });
+      }
+    }
+  }
+
   /** Kills the views that go through a pointer in the place at `path`. */
   overwrite(owner, path) {
     for (const [name, view] of this.views) {
       const inside = path.every((step, depth) => step.index === view.path[depth]?.index);
       if (view.owner === owner && inside && path.length <= view.lastPointer) {
-        this.views.set(name, { ...view, dead: true });
+        this.views.set(name, { ...view, dead: "pointer overwritten" });
       }
     }
   }

@@ -1,5 +1,6 @@
 // What every generated program runs on: a logging allocator, hooks that can panic, and printing.
 #![feature(allocator_api, box_into_boxed_slice, box_take, clone_from_ref, smart_pointer_try_map)]
+#![feature(try_with_capacity)]
 #![allow(warnings)]
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::any::Any;
@@ -32,6 +33,11 @@ unsafe fn log_block(kind: &str, address: *mut u8, size: usize, align: usize) {
     })
 }
 
+unsafe fn is_refused() -> bool {
+    FAIL_IN -= 1;
+    FAIL_IN == -1
+}
+
 struct Logger;
 #[global_allocator]
 static LOGGER: Logger = Logger;
@@ -42,8 +48,7 @@ unsafe impl GlobalAlloc for Logger {
         if !LOGGING || std::mem::take(&mut UNWINDING_STARTS) {
             return System.alloc(layout);
         }
-        FAIL_IN -= 1;
-        if FAIL_IN == -1 {
+        if is_refused() {
             return std::ptr::null_mut();
         }
         let address = System.alloc(layout);
@@ -60,6 +65,9 @@ unsafe impl GlobalAlloc for Logger {
     }
 
     unsafe fn realloc(&self, old: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        if LOGGING && is_refused() {
+            return std::ptr::null_mut();
+        }
         let address = System.realloc(old, layout, size);
         if LOGGING {
             BLOCKS[block_id(old).unwrap() - 1] = 0;
@@ -119,6 +127,13 @@ fn report_block(name: &str, address: *const u8, layout: Layout, contents: &str) 
 
 fn report_box<T: Show + ?Sized>(name: &str, value: &T) {
     report_block(name, (&raw const *value).cast(), Layout::for_value(value), &value.show())
+}
+
+fn report_vec<T: Show>(name: &str, list: &Vec<T>) {
+    let capacity = list.capacity();
+    let count = if capacity == usize::MAX { "Infinity".into() } else { capacity.to_string() };
+    let contents = format!("capacity {count} {}", list[..].show());
+    report_block(name, list.as_ptr().cast(), Layout::array::<T>(capacity).unwrap(), &contents)
 }
 
 fn report_uninit<T: ?Sized>(name: &str, value: &T) {

@@ -6,22 +6,14 @@ import { isReported } from "../../reference/agreement.ts";
 import { box, isUnsized } from "../../reference/types.ts";
 import { valueAt } from "../../reference/values.ts";
 import { World } from "../../reference/world.ts";
+import { COLLECTION_STATEMENTS } from "./rust_collections.ts";
+import { bind, itemsOf, outOf, placeOf, written } from "./rust_statements.ts";
 import { RustTypes } from "./rust_types.ts";
-import { boxExpression, expression, moveParts, place, withTraits } from "./rust_values.ts";
+import { boxExpression, expression, moveParts, withTraits } from "./rust_values.ts";
 import { compileAndRun } from "./rustc.ts";
 
-/** `made` is a `Result` if the step is a try twin. */
-function bind({ step }, made) {
-  if (!step.try) return `${step.into} = Some(${made});`;
-  return `match ${made} { Ok(made) => ${step.into} = Some(made), Err(_) => say("out of memory") }`;
-}
-
 const call = (c, name, args = "") => bind(c, `Box::${c.step.try ? "try_" : ""}${name}(${args})`);
-const written = ({ rust, step }) => expression(rust, step.valueType, step.value);
-const placeOf = (c) => place(c.rust, c.borrowed, c.step.type, c.step.path);
 const otherOf = ({ step }) => `${step.other}.as_ref().unwrap()`;
-const outOf = (c, source, value) =>
-  `let out = ${source}; tell(&out); ${moveParts(c.rust, "out", value, c.step.into)}`;
 const convertIf = (c, condition, converted) =>
   `if ${condition} { ${bind(c, converted)} say("ok") } else { say("err") }`;
 const holds = (c) => `(&*${c.borrowed} as &dyn Any).is::<${c.rust.spell(c.step.as)}>()`;
@@ -37,17 +29,6 @@ function advance(c, method, index) {
   const next = `${c.borrowed}.${method}()`;
   if (element) return outOf(c, `${next}.unwrap()`, element);
   return `assert!(${next}.is_none()); ${c.step.subject} = None; say("done");`;
-}
-
-function fromIter(c) {
-  const { rust, step: { type, value, throws } } = c;
-  const arms = value.map((item, index) =>
-    `${index + 1} => Some(${expression(rust, type.inner.inner, item)}),`
-  );
-  const next = `count += 1; match count { ${arms.join(" ")} _ => ${throws ? "throw()" : "None"} }`;
-  return `let mut count = 0; ${
-    bind(c, `std::iter::from_fn(|| { ${next} }).collect::<${rust.spell(type)}>()`)
-  }`;
 }
 
 export function partsUsedBy({ name, body, value }) {
@@ -86,7 +67,8 @@ function map(c) {
 export const STATEMENTS = {
   new: newBox,
   fromArray: newBox,
-  fromIter,
+  ...COLLECTION_STATEMENTS,
+  fromIter: (c) => bind(c, `${itemsOf(c)}.collect::<${c.rust.spell(c.step.type)}>()`),
   map,
   pin: (c) => bind(c, `Box::pin(${written(c)})`),
   default: (c) => bind(c, `<${c.rust.spell(c.step.type)}>::default()`),
@@ -165,6 +147,7 @@ function handleType(rust, form, type) {
 function report(name, form) {
   const reports = {
     owned: `println!("${name}: {}", it.show())`,
+    vec: `report_vec("${name}", it)`,
     iterator: `println!("${name}: {} left", it.len())`,
   };
   const printer = form.startsWith("uninit") ? "report_uninit" : "report_box";

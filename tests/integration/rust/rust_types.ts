@@ -44,6 +44,8 @@ export class RustTypes {
       case "string":
         if (isCString(type)) return "Box<u8>";
         return `Box<${type.inner.kind === "host" ? "dyn Erased" : this.spell(type.inner)}>`;
+      case "vec":
+        return `Vec<${this.spell(type.inner.inner)}>`;
       case "evolveBox":
         return `Box<${this.spell(partType(type))}>`;
       case "option":

@@ -88,7 +88,7 @@ export function place(rust, root, type, [step, ...rest]) {
   if (!step) return root;
   const inner = partType(type, step.index, step.tag);
   const descend = (next) => place(rust, next, inner, rest);
-  if (type.kind === "box") return descend(`(*${root})`);
+  if (type.kind === "box" || type.kind === "vec") return descend(`(*${root})`);
   if (type.kind === "resource") return descend(`${root}.0`);
   if (type.kind === "struct") return descend(`${root}.f${step.index}`);
   if (step.tag === undefined) return descend(`${root}[${step.index}]`);

@@ -27,6 +27,8 @@ const BEYOND_RUST = [
   "unwritten",
   "invalid zeros",
   "leftover throws after the result",
+  "extension undone",
+  "index out of range",
 ];
 
 export function distinctTypes(count, seed) {
@@ -43,7 +45,8 @@ export function distinctTypes(count, seed) {
 }
 
 function hasTryTwin({ op, type }) {
-  return /^new[UZ]|^cloneFromRef$/.test(op) || (op === "new" && !isUnsized(type.inner));
+  return /^new[UZ]|^(cloneFromRef|withCapacity|reserve)$/.test(op) ||
+    (op === "new" && !isUnsized(type.inner));
 }
 
 function borrowsPackedField({ op, type, path }) {
@@ -70,14 +73,15 @@ function isExpressible(step, world) {
     (step.try && failure === ownAllocation && !world.notes.has("half-built value dropped") &&
       (step.op !== "cloneFromRef" || world.events.length === 0));
   const body = step.callbacks?.[0].body ?? [];
-  return failsWell && !borrowsPackedField(step) && !splitsArray(step) &&
+  return failsWell && step.op in STATEMENTS && step.type?.kind !== "evolveSlice" &&
+    !borrowsPackedField(step) && !splitsArray(step) &&
     !types.some((type) => reaches(type, holdsAny)) &&
     !BEYOND_RUST.some((note) => world.notes.has(note)) &&
     body.every(({ op }) => op === "new" || op === "move");
 }
 
 function programOf(pool, commands) {
-  const program = newProgram("native64", pool);
+  const program = newProgram("native64", pool, { watches: false });
   const kept = [];
   for (const command of commands) {
     const steps = stepsOf(command, program).map((step) =>
@@ -92,7 +96,11 @@ function programOf(pool, commands) {
 }
 
 export function rustPrograms(count, seed) {
-  const command = commandArbitrary(Object.keys(STATEMENTS), ["none", "panic", "outOfMemory"]);
+  const command = commandArbitrary([...Object.keys(STATEMENTS), "cloneVec", "iterateVec"], [
+    "none",
+    "panic",
+    "outOfMemory",
+  ]);
   const commands = fc.array(command, {
     minLength: COMMANDS_PER_PROGRAM,
     maxLength: COMMANDS_PER_PROGRAM,

@@ -1,4 +1,5 @@
 // Operations that leave their subject alive.
+import { elementLayout } from "../growth.ts";
 import { cloneFrom, drop, store, takeOut } from "../ownership.ts";
 import { isCloneable, isPointer, isUnsized, sameType } from "../types.ts";
 import { compare, plain, show, utf8, valueAt, withValueAt } from "../values.ts";
@@ -45,7 +46,11 @@ export const ACCESSING = {
       (_, n) => valueAt(value, path.slice(0, n)),
     );
     const lastPointer = passed.findLastIndex(({ type }) => isPointer(type));
-    world.views.set(into, { owner: subject, path, lastPointer, tag: passed.at(-1).tag });
+    // An element of size 0 holds nothing, so its view has nothing to lose.
+    const isHollow = value.type.kind === "vec" && path.length > 1 &&
+      elementLayout(world, value).size === 0;
+    const hollow = isHollow ? passed.at(-1) : undefined;
+    world.views.set(into, { owner: subject, path, lastPointer, tag: passed.at(-1).tag, hollow });
   },
   cloneFrom(world, { subject, other, path = [] }, { value }) {
     const old = valueAt(value, path);

@@ -1,4 +1,5 @@
 // Operations that make a handle. `step.type` is the type of the pointer made.
+import { emptyList, pushEach, withCapacity } from "../growth.ts";
 import { layout, repeat } from "../layout.ts";
 import {
   adopt,
@@ -47,31 +48,11 @@ export function failEmptySlot(world, { zeroed }) {
 
 /** Collects as `Vec` does from an iterator that gives no hint of its length. */
 function collect(world, { type, value: items, throws, into }) {
-  const element = type.inner.inner;
-  const { size, align } = layout(element, world.target);
-  const firstCapacity = size === 1 ? 8 : size <= 1024 ? 4 : 1;
-  const parts = [];
-  let block = { size: 0, align };
-  const resize = (bytes) => {
-    const next = block.size === 0
-      ? world.allocate({ size: bytes, align })
-      : world.reallocate(block, bytes);
-    block = next ?? block;
-    return next;
-  };
-  for (const item of items) {
-    const value = resolve(world, element, item);
-    const part = value && adopt(world, value, item);
-    if (!part) break;
-    const isFull = parts.length * size === block.size;
-    if (isFull && !resize(Math.max(2 * block.size, firstCapacity * size))) drop(world, part);
-    else parts.push(part);
-  }
+  const list = pushEach(world, emptyList(world, type), items);
   if (throws && !world.failed) world.fail("Panic", "iterator throws");
-  if (!world.failed && parts.length * size < block.size) resize(parts.length * size);
-  const collected = { ...node(type, [node(type.inner, parts)]), block };
-  if (world.failed) drop(world, collected);
-  else world.bind(into, "box", collected);
+  const shrunk = world.failed ? undefined : withCapacity(world, list, items.length);
+  if (shrunk) world.bind(into, "box", shrunk);
+  else drop(world, list);
 }
 
 function cloneOf(world, value) {
@@ -104,8 +85,8 @@ export const MAKING = {
   fromJSON(world, { into }, { value }) {
     world.bind(into, "box", allocateAll(world, withoutBlocks(value)));
   },
-  clone(world, { into }, { value }) {
-    world.bind(into, "box", cloneOf(world, value));
+  clone(world, { into }, { form, value }) {
+    world.bind(into, form, cloneOf(world, value));
   },
   cloneFromRef(world, { path, into }, { value }) {
     const source = valueAt(value, path);

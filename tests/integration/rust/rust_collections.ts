@@ -1,0 +1,52 @@
+// The Rust for each operation on a Vec or a slice. `c` is the context that rust_programs.ts gives.
+import { elementsOf } from "../../reference/growth.ts";
+import { bind, itemsOf, outOf, placeOf, written } from "./rust_statements.ts";
+
+const call = (c, method, ...args) => `${c.borrowed}.${method}(${args.join(", ")});`;
+const sliceOf = (c) => `${placeOf(c)}[${c.step.range?.join("..") ?? ".."}]`;
+const typeOf = (c) => `<${c.rust.spell(c.step.type)}>`;
+
+/** The value comes first, since it may move another handle. */
+const withValue = (statement) => (c) => `let value = ${written(c)}; ${statement(c)}`;
+
+const takingAt = (method) => (c) =>
+  outOf(c, `${c.borrowed}.${method}(${c.step.index})`, elementsOf(c.value)[c.step.index]);
+
+function pop(c) {
+  const last = elementsOf(c.value).at(-1);
+  const popped = `${c.borrowed}.pop()`;
+  return last ? outOf(c, `${popped}.unwrap()`, last) : `assert!(${popped}.is_none()); say("done");`;
+}
+
+export const COLLECTION_STATEMENTS = {
+  newVec: (c) => bind(c, `${typeOf(c)}::new()`),
+  withCapacity: (c) =>
+    bind(c, `${typeOf(c)}::${c.step.try ? "try_" : ""}with_capacity(${c.step.length})`),
+  push: withValue((c) => call(c, "push", "value")),
+  insert: withValue((c) => call(c, "insert", c.step.index, "value")),
+  extend: (c) =>
+    `let items: [${c.rust.spell(c.step.valueType.inner)}; ${c.step.value.length}] = ${written(c)};
+    ${call(c, "extend", "items")}`,
+  extendEach: (c) => call(c, "extend", itemsOf(c)),
+  pop,
+  remove: takingAt("remove"),
+  swapRemove: takingAt("swap_remove"),
+  truncate: (c) => call(c, "truncate", c.step.length),
+  clear: (c) => call(c, "clear"),
+  retain: (c) =>
+    `let keeps: &[bool] = &[${c.step.keeps}]; let mut keeps = keeps.iter();
+    ${call(c, "retain", `|each| { hook("call", each); *keeps.next().unwrap() }`)}`,
+  reserve: (c) =>
+    c.step.try
+      ? `if ${c.borrowed}.try_reserve(${c.step.length}).is_err() { say("out of memory") }`
+      : call(c, "reserve", c.step.length),
+  shrinkToFit: (c) => call(c, "shrink_to_fit"),
+  freeze: (c) => bind(c, `${c.taken}.into_boxed_slice()`),
+  intoVec: (c) => bind(c, `${c.taken}.into_vec()`),
+
+  swap: (c) => `${sliceOf(c)}.swap(${c.step.index}, ${c.step.second});`,
+  reverse: (c) => `${sliceOf(c)}.reverse();`,
+  // Rust's sort may allocate room to work in, which here is JavaScript's.
+  sort: (c) => `quietly(|| ${sliceOf(c)}.sort_by(|a, b| a.partial_cmp(b).unwrap()));`,
+  fill: withValue((c) => `${sliceOf(c)}.fill(value);`),
+};
