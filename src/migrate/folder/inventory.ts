@@ -21,7 +21,7 @@ export interface Inventory {
 
 const UP_FILE = /^(up|migration)\.sql$/i;
 export const DATA = /\.(conf|csv|json|toml|tsv|txt|ya?ml)$/i;
-const NOTES_AND_BY_PRODUCTS = /\.(md|map|(d|test|spec)\.m?[jt]s)$/i;
+const NOTES_AND_BY_PRODUCTS = /\.(md|map|(d|test|spec)\.m?[jt]s)$|_test\.go$/i;
 export const NOT_SQL = "it is numbered like a migration, but is not a .sql, .ts, .js, .mts or " +
   ".mjs file, so it would be skipped. Write it in SQL, or as a module of the same name";
 

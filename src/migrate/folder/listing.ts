@@ -8,7 +8,7 @@ import { NO_NUMBER, numberOf } from "./numbers.ts";
 import { orderOf } from "./order.ts";
 import { refusal } from "./refusal.ts";
 import type { LeftOut, Source } from "./source.ts";
-import { markedFor, PRISMA_LOCK, type Tool, toolOf } from "./tool.ts";
+import { isCheckpoint, markedFor, PRISMA_LOCK, type Tool, toolOf } from "./tool.ts";
 import { refuseFalseTwins } from "./twins.ts";
 
 /** A folder's migrations, as its own tool would run them. */
@@ -37,7 +37,7 @@ export function listFolder(folder: string): Listing {
   listing.sources.sort(compare);
 
   const own = journal ? listedIn(journal, folder, listing.sources) : prismasOwn(folder, listing);
-  const others = othersBeside(own, listing, compare);
+  const others = othersBeside(folder, own, listing, compare);
   refuseFalseTwins(folder, others);
   listing.sources = journal
     ? [...own.map((source) => ({ ...source, when: journal.get(source.name) })), ...others]
@@ -116,12 +116,15 @@ function prismasOwn(folder: string, { tool, sources }: Listing): Source[] {
  * out. One that comes after them all is new.
  */
 function othersBeside(
+  folder: string,
   own: readonly Source[],
   { tool, sources, leftOut }: Listing,
   compare: (a: Source, b: Source) => number,
 ): Source[] {
   const isOwn = new Set(own);
   const last = sources.findLast((source) => isOwn.has(source));
+  const first = sources.find(({ number }) => number !== NO_NUMBER);
+  const hasAtlasSum = existsSync(join(folder, "atlas.sum"));
   return sources.filter((source) => {
     if (isOwn.has(source)) return false;
     const { name, number, path, form } = source;
@@ -138,7 +141,9 @@ function othersBeside(
       (compare(source, last) < 0 || number.parts.join() === last.number.parts.join());
     if (passed && tool === "Drizzle") reason = `${JOURNAL} does not list it`;
     else if (passed && form === "file") reason = "Prisma runs only folders";
-    else if (settingsOf(source).get("shouldExecute") === "false") {
+    else if (source !== first && hasAtlasSum && isCheckpoint(source)) {
+      reason = "it is a checkpoint of Atlas's, which repeats the migrations before it";
+    } else if (settingsOf(source).get("shouldExecute") === "false") {
       reason = "its settings say shouldExecute=false";
     }
     if (reason) leftOut.push({ path, reason, name });

@@ -50,6 +50,11 @@ export const NO_NUMBER: Numbered = { text: "", parts: [] };
 const DATED = /^(?:19|20)\d{6}/;
 const EPOCH_DIGITS = 13, MILLISECOND_DATE_DIGITS = 17;
 
+/** Whether a number begins with a date that is written as eight digits. */
+export function isDated({ text }: Numbered): boolean {
+  return DATED.test(text);
+}
+
 /**
  * Orders these numbers as {@linkcode compareNumbers} does, except that dates written to different
  * precisions are in date order.

@@ -1,4 +1,4 @@
-import { compareNumbers, dateOrderOf } from "./numbers.ts";
+import { compareNumbers, dateOrderOf, isDated, NO_NUMBER } from "./numbers.ts";
 import type { Source } from "./source.ts";
 import type { Tool } from "./tool.ts";
 
@@ -17,6 +17,10 @@ export function orderOf(
   if (tool === "Prisma") {
     const { compare } = new Intl.Collator("en");
     return (a, b) => compare(a.name, b.name) || compareText(a.item, b.item);
+  }
+  // dbmate goes by the text, so a day comes after its own times: `_` follows the digits.
+  if (tool === "dbmate" && sources.every(({ number }) => number === NO_NUMBER || isDated(number))) {
+    return (a, b) => compareText(a.item, b.item);
   }
   const compare = BY_NUMBER_ALONE.includes(tool)
     ? compareNumbers

@@ -19,7 +19,14 @@ const PLAY_MARKER = /^[ \t\ufeff]*(?:#|--)[-# \t]*!(?<tool>up|down)s[ \t]*$/gim;
 const MARK_OR_REWORD = 'If the SQL after it undoes the migration, put "-- migrate:up" above the ' +
   'up section and "-- migrate:down" on a line in place of this comment. If that SQL is meant to ' +
   "run, reword the comment";
-const NO_TRANSACTION = commentLine(String.raw`no-transaction|\+goose[ \t]+no[ \t]+transaction`);
+// sqlx's and Graphile Migrate's, goose's, postgres-migrations', yoyo's and tern's.
+const NO_TRANSACTION = commentLine([
+  String.raw`(?:![ \t]*)?no-transaction`,
+  String.raw`\+goose[ \t]+no[ \t]+transaction`,
+  "postgres-migrations disable-transaction",
+  String.raw`transactional:[ \t]*false`,
+  "-- tern: disable-tx ----",
+].join("|"));
 // sqlx looks only at how the file begins, and Atlas only at the comments that it begins with.
 const NO_TRANSACTION_HEADER =
   /^(?:-- no-transaction|(?:[ \t\r]*\n|[ \t]*--.*\r?\n)*?[ \t]*--[ \t]*atlas:txmode[ \t]+none\b)/;
@@ -45,7 +52,9 @@ export function upSection(
   const allOutside = NO_TRANSACTION.test(text) || NO_TRANSACTION_HEADER.test(text);
 
   let sql = plain;
-  if (captioned.length > 0) sql = joinSections(text, captioned, path);
+  // Play ends a statement at every semicolon, and one that is meant as text is written twice.
+  if (text.search(PLAY_MARKER) >= 0) sql = plain.replaceAll(";;", ";");
+  else if (captioned.length > 0) sql = joinSections(text, captioned, path);
   else if (!allOutside && ups.some(isOutside) && !ups.every(isOutside)) {
     // dbmate gives each of a file's other sections a transaction of its own.
     sql = joinSections(text, markers, path, (marker) => !isOutside(marker));

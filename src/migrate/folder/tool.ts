@@ -44,3 +44,8 @@ export function markedFor(path: string): "goose" | "dbmate" | undefined {
   const marker = /^--[ \t]*(\+goose[ \t]+|migrate:)up\b/im.exec(readText(path));
   return marker ? (marker[1][0] === "+" ? "goose" : "dbmate") : undefined;
 }
+
+/** Whether a file holds the whole schema so far, for Atlas to start a new database from. */
+export function isCheckpoint({ form, path }: Source): boolean {
+  return form === "file" && /^(?:--.*\r?\n)*?--[ \t]*atlas:checkpoint\b/.test(readText(path));
+}

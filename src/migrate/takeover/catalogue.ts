@@ -3,7 +3,7 @@ import { type Engine, HISTORY_TABLE } from "../core/engine.ts";
 import type { Task } from "../core/task.ts";
 import { escapeText, quoteText } from "../sql/names.ts";
 import { quoteName } from "../sql/tokenizer.ts";
-import { READ_COLUMNS, type Row } from "./tools.ts";
+import { READ_COLUMNS, type Row } from "./rows.ts";
 
 /** A table whose name suggests a history. */
 export interface Table {

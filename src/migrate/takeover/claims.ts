@@ -1,6 +1,7 @@
 import type { Entry } from "../core/entry.ts";
 import { Sha256 } from "../sql/sha256.ts";
-import type { Claim, Tool } from "./tools.ts";
+import type { Claim } from "./rows.ts";
+import type { Tool } from "./tools.ts";
 
 /** What another tool's table says about a list. Entries are given by their index. */
 export interface Account {
@@ -50,7 +51,9 @@ export function accountOf(
       account.applied.add(index);
       if (proves) account.proven.add(index);
     };
-    if (claim.covers && version) {
+    const isLeftOut = leftOut.has(keyOf(version ? claim.key : name));
+    const covers = claim.covers === "if its file is left out" ? isLeftOut : claim.covers;
+    if (covers && version) {
       for (const { index, name } of entries) {
         const own = versionOf(name);
         if (own && isBefore(own, version)) add(index);
@@ -64,9 +67,7 @@ export function accountOf(
     } else if (found.length > 1) {
       fault(`its row for ${claim.key} fits ${found.map(({ name }) => name).join(" and ")}`);
     } else if (found.length === 1) add(indexes[0]);
-    else if (
-      claim.covers !== "up to its number" && !leftOut.has(keyOf(version ? claim.key : name))
-    ) {
+    else if (claim.covers !== "up to its number" && !isLeftOut) {
       fault(
         `its row for ${claim.key} matches no migration in the list. If a file was renamed or ` +
           "removed, put it back",

@@ -1,20 +1,15 @@
-/** What one row of another tool's table says about a migration. */
-export interface Claim {
-  /** How the row names it: by a file's name or by a version. */
-  readonly key: string;
-  /** Its file's name, with or without the number, where the row has that beside a version. */
-  readonly title?: string | null;
-  /** Drizzle's way to name it. */
-  readonly hash?: string | null;
-  readonly when?: number;
-  /** Whether it began and did not finish. */
-  readonly failed?: boolean;
-  /** Whether the row stands for all earlier versions too, and then whether it needs a file. */
-  readonly covers?: "up to its file" | "up to its number";
-}
-
-/** A row, with every value as text. A column that the table lacks is undefined. */
-export type Row = Readonly<Record<string, string | null | undefined>>;
+import {
+  type Claim,
+  isTrue,
+  keyedBy,
+  numberedBy,
+  OWN_KEYS,
+  readAtlas,
+  readFlyway,
+  readGoose,
+  readOwn,
+  type Row,
+} from "./rows.ts";
 
 /** A migration tool, as its history table shows it. */
 export interface Tool {
@@ -58,66 +53,10 @@ export const TELLING_NAMES: readonly string[] = [
   "__efmigrationshistory",
 ];
 
-/** The only columns that are ever read. */
-export const READ_COLUMNS: readonly string[] = [
-  "id",
-  "installed_rank",
-  "version",
-  "version_id",
-  "name",
-  "migration_name",
-  "filename",
-  "description",
-  "script",
-  "hash",
-  "created_at",
-  "type",
-  "success",
-  "dirty",
-  "is_applied",
-  "finished_at",
-  "rolled_back_at",
-  "applied",
-  "total",
-  "error",
-];
-
-function isTrue(value: string | null | undefined): boolean {
-  return /^(1|t|true)$/i.test(value ?? "");
-}
-
-function inOrderOf(column: string, rows: readonly Row[]): Row[] {
-  return rows.toSorted((a, b) => Number(a[column]) - Number(b[column]));
-}
-
-function keyedBy(column: string, title?: string): (rows: readonly Row[]) => Claim[] {
-  return (rows) => rows.map((row) => ({ key: String(row[column]), title: title && row[title] }));
-}
-
-/** goose once kept a row for each step down too, so the last row of a version counts. */
-function readGoose(rows: readonly Row[]): Claim[] {
-  const latest = new Map(inOrderOf("id", rows).map((row) => [String(row.version_id), row]));
-  return [...latest].flatMap(([key, row]) => key !== "0" && isTrue(row.is_applied) ? { key } : []);
-}
-
-/** Flyway only appends: a later row can take back an earlier one. */
-function readFlyway(rows: readonly Row[]): Claim[] {
-  const claims = new Map<string, Claim>();
-  for (const { version: key, type, script, success } of inOrderOf("installed_rank", rows)) {
-    // A repeatable migration has no version.
-    if (!key || type === "SCHEMA") continue;
-    const failed = !isTrue(success);
-    const covers = type?.endsWith("BASELINE") ? "up to its number" : undefined;
-    if (!failed && /^(DELETE|UNDO)/.test(type ?? "")) claims.delete(key);
-    else claims.set(key, { key, title: script, failed, covers });
-  }
-  return [...claims.values()];
-}
-
 /** The tools, with those that share a table's name in the order in which they are told apart. */
 export function knownTools(): Tool[] {
-  const recognised = (name: string, table: string, columns: string, schema?: string): Tool => (
-    { name, tables: [table], columns: columns.split(" "), schema }
+  const told = (name: string, table: string, columns: string, read?: Tool["read"]): Tool => (
+    { name, tables: [table], columns: columns.split(" "), read }
   );
   return [
     {
@@ -212,41 +151,51 @@ export function knownTools(): Tool[] {
       name: "Atlas",
       tables: ["atlas_schema_revisions"],
       columns: ["version", "applied", "total"],
-      read: (rows) =>
-        rows.filter(({ version }) => !version?.startsWith(".")).map((row) => ({
-          key: String(row.version),
-          title: row.description,
-          failed: row.applied !== row.total || !!row.error,
-        })),
+      read: readAtlas,
     },
-    recognised("Sequelize or Umzug", "sequelizemeta", "name"),
-    recognised("Knex", "knex_migrations", "name"),
-    recognised("Kysely", "kysely_migration", "name"),
-    recognised("refinery", "refinery_schema_history", "version"),
-    recognised("SeaORM", "seaql_migrations", "version"),
-    recognised("Alembic", "alembic_version", "version_num"),
-    recognised("Django", "django_migrations", "app name"),
-    recognised("Liquibase", "databasechangelog", "id author"),
-    recognised("Entity Framework", "__efmigrationshistory", "migrationid"),
-    recognised("sql-migrate", "gorp_migrations", "id applied_at"),
-    recognised("MikroORM", "mikro_orm_migrations", "name executed_at"),
-    recognised("yoyo", "_yoyo_migration", "migration_id"),
-    recognised("DbUp", "schemaversions", "scriptname"),
-    recognised("Play", "play_evolutions", "id apply_script"),
-    recognised("MyBatis", "changelog", "id applied_at description"),
-    recognised("Sqitch", "changes", "change_id planner_name", "sqitch"),
-    recognised("Graphile Migrate", "migrations", "hash previous_hash", "graphile_migrate"),
-    recognised("TypeORM", "migrations", "id timestamp name"),
-    recognised("Laravel", "migrations", "migration batch"),
-    recognised("db-migrate", "migrations", "id name run_on"),
-    recognised("postgres-migrations", "migrations", "id name hash executed_at"),
-    recognised("the sqlite package", "migrations", "id name up down"),
-    ...["name", "filename", "version"].map((column): Tool => ({
+    told("Sequelize or Umzug", "sequelizemeta", "name", keyedBy("name")),
+    told("Knex", "knex_migrations", "name", keyedBy("name")),
+    told("Kysely", "kysely_migration", "name", keyedBy("name")),
+    told("refinery", "refinery_schema_history", "version", keyedBy("version", "name")),
+    told("sql-migrate", "gorp_migrations", "id applied_at", keyedBy("id")),
+    told("yoyo", "_yoyo_migration", "migration_id", keyedBy("migration_id")),
+    told(
+      "Play",
+      "play_evolutions",
+      "id apply_script",
+      (rows) => rows.map(({ id, state }) => ({ key: String(id), failed: state !== "applied" })),
+    ),
+    told("db-migrate", "migrations", "id name run_on", numberedBy("name")),
+    told("the sqlite package", "migrations", "id name up down", keyedBy("id", "name")),
+    // Its first row is for the making of the table itself.
+    told(
+      "postgres-migrations",
+      "migrations",
+      "id name hash executed_at",
+      (rows) =>
+        keyedBy("id", "name")(rows).filter(({ title }) => title !== "create-migrations-table"),
+    ),
+    {
+      ...told("Graphile Migrate", "migrations", "hash previous_hash", numberedBy("filename")),
+      schema: "graphile_migrate",
+    },
+    told("SeaORM", "seaql_migrations", "version"),
+    told("Alembic", "alembic_version", "version_num"),
+    told("Django", "django_migrations", "app name"),
+    told("Liquibase", "databasechangelog", "id author"),
+    told("Entity Framework", "__efmigrationshistory", "migrationid"),
+    told("MikroORM", "mikro_orm_migrations", "name executed_at"),
+    told("DbUp", "schemaversions", "scriptname"),
+    told("MyBatis", "changelog", "id applied_at description"),
+    told("TypeORM", "migrations", "id timestamp name"),
+    told("Laravel", "migrations", "migration batch"),
+    { ...told("Sqitch", "changes", "change_id planner_name"), schema: "sqitch" },
+    ...OWN_KEYS.map((column): Tool => ({
       name: "another runner",
       tables: ["migrations", "_migrations", "schema_migrations", "schema_version"],
       columns: [column],
       commonplace: true,
-      read: keyedBy(column),
+      read: readOwn(column),
     })),
   ];
 }

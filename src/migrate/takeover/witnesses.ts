@@ -7,8 +7,9 @@ import type { State } from "../history/read.ts";
 import { namePattern, parseTableName } from "../sql/names.ts";
 import { listTables, readRows, type Table } from "./catalogue.ts";
 import { type Account, accountOf } from "./claims.ts";
+import { likeliest, toolsThatFit } from "./identify.ts";
 import { type Note, readNote } from "./note.ts";
-import { knownTools, TELLING_NAMES, type Tool } from "./tools.ts";
+import { TELLING_NAMES, type Tool } from "./tools.ts";
 
 /** Another tool's table that may tell how far this list has come. */
 export interface Witness {
@@ -57,15 +58,16 @@ export function* findWitnesses<Db>(
     );
   }
   for (const table of named ? [named] : tables) {
-    const tool = identify(table, table === named);
-    if (!tool) continue;
-    const place = table === named ? "own" : placeOf(table, tool, engine.schema);
+    const candidates = toolsThatFit(table, table === named);
+    if (candidates.length === 0) continue;
+    const place = table === named ? "own" : placeOf(table, candidates[0], engine.schema);
     // A neighbour matters only at first, and only until it has a history of evolvebox's too.
     const isSettled = !isUntouched(state) || table.besideOurs || settings.historyTable?.schema;
     if (place === "neighbour" && isSettled && !hasDrizzlesName(table)) continue;
 
     const label = table.schema === engine.schema ? table.name : `${table.schema}.${table.name}`;
     const rows = table.readable ? yield* readRows(engine, table) : undefined;
+    const tool = likeliest(candidates, rows, entries);
     const overruled = new Set(Object.entries(note.overruled ?? {}).find(([k]) => k === label)?.[1]);
     const all = rows && (rows.length === 0 ? [] : tool.read?.(rows));
     const claims = all?.filter(({ key }) => !overruled.has(key));
@@ -83,23 +85,6 @@ export function* findWitnesses<Db>(
 /** Whether the database got to its first version without a run that a history records. */
 export function wasBaselined({ history }: State): boolean {
   return !history?.get(0)?.appliedAt;
-}
-
-function identify({ name, columns }: Table, isNamed: boolean): Tool | undefined {
-  const tools = knownTools();
-  const fits = (tool: Tool) => tool.columns.every((column) => columns.has(column));
-  const namesakes = tools.filter(({ tables }) => tables.includes(name.toLowerCase()));
-  const tool = namesakes.find(fits) ?? tools.find((tool) => tool.distinctive && fits(tool));
-  if (tool) return tool;
-  const unread = { tables: [], columns: [] };
-  if (isNamed) {
-    const readers = tools.filter((tool) => tool.read && fits(tool));
-    // The more columns agree, the surer. With one, any tool would do.
-    return readers.find(({ columns }) => columns.length > 1) ??
-      readers.findLast(({ commonplace }) => commonplace) ?? { ...unread, name: "another tool" };
-  }
-  if (!TELLING_NAMES.includes(name.toLowerCase())) return undefined;
-  return { ...unread, name: namesakes.length === 1 ? namesakes[0].name : "another tool" };
 }
 
 /** The list's schema, one kept for histories, or one with a program's tables in it. */
@@ -129,13 +114,16 @@ function weigh(
     entries.some(({ text }) => new RegExp(pattern, "i").test(text));
 
   if (place === "neighbour") {
+    if (tool.commonplace && !tool.tables.includes(name) && !proves) return undefined;
     const isUsed = speaks && listHas(namePattern(table.schema));
     return proves || isUsed || hasDrizzlesName(table) ? "perhaps" : undefined;
   }
   if (TELLING_NAMES.includes(name) && place === "own") return "certain";
   if (isEmpty) return hasDrizzlesName(table) ? "certain" : undefined;
-  if (!tool.tables.includes(name) && !TELLING_NAMES.includes(name) && !proves) {
-    return speaks ? "perhaps" : undefined;
+  if (!tool.tables.includes(name) && !TELLING_NAMES.includes(name)) {
+    // A table of any name that lists these files may as well be a log of their failures.
+    if (tool.commonplace) return proves && isUntouched(state) ? "perhaps" : undefined;
+    if (!proves) return speaks ? "perhaps" : undefined;
   }
   // Services that come with a hosted database keep tables of this name in schemas of theirs.
   const isAnyones = tool.commonplace ||
