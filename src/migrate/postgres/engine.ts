@@ -5,11 +5,13 @@ import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { escapeText } from "../sql/names.ts";
 import { settleConstraints } from "./guards/constraints.ts";
+import { followDefaults } from "./guards/defaults.ts";
 import { protectHistory } from "./guards/history.ts";
 import { dropInvalidIndexes } from "./guards/invalid_indexes.ts";
 import { endLeftovers } from "./guards/leftovers.ts";
 import { rehearseSequences } from "./guards/sequences.ts";
 import { Session } from "./guards/settings.ts";
+import { refuseStraySettings } from "./guards/stray_settings.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { RunLock } from "./lock.ts";
 import { toPostgresStep } from "./step.ts";
@@ -30,6 +32,7 @@ export function* postgresEngine<Db>(
   const history = yield* placeHistory(connection, settings);
   const runLock = new RunLock(connection, history);
   const session = new Session(connection, timeout);
+  const defaults = new Map<string, string>();
   const lent = new Set<string>();
 
   return {
@@ -60,8 +63,10 @@ export function* postgresEngine<Db>(
     *guards([{ outside }]) {
       return [
         outside && dropInvalidIndexes(connection),
+        outside && runLock.isPooled && refuseStraySettings(connection),
         settleConstraints(connection, settings),
         session.guard(!runLock.isPooled),
+        followDefaults(connection, defaults, !runLock.isPooled),
         yield* endLeftovers(connection, settings, lent),
         yield* protectHistory(connection, history, settings),
         dryRun && rehearseSequences(connection),

@@ -51,7 +51,12 @@ Deno.test("PgBouncer: no session keeps a setting, a role, a temporary table or a
   const before = await inEverySession(url, state);
   const sql =
     "CREATE TEMP TABLE t (); SET search_path = ''; SET lock_timeout = 5000; SET ROLE pg_monitor";
-  const list = [a, { sql }, { sql: "CREATE INDEX CONCURRENTLY ON a (x)" }, { sql }];
+  const list = [
+    a,
+    { sql },
+    { sql: "SET lock_timeout = 9000; CREATE INDEX CONCURRENTLY ON a (x)" },
+    { sql },
+  ];
   for (const commit of ["once", "each"] as const) {
     await migrateAsync(postgresDriver(client), list.slice(commit === "once" ? 0 : 1), {
       commit,
@@ -59,6 +64,9 @@ Deno.test("PgBouncer: no session keeps a setting, a role, a temporary table or a
     });
     deepEqual(await inEverySession(url, state), before);
   }
+  const stray = migrateAsync(postgresDriver(client), [{ sql: "SET search_path = ''; VACUUM" }]);
+  await rejection(stray, "invalid", /line 1: .*Connect to the server directly/);
+  deepEqual(await inEverySession(url, state), before);
 });
 
 Deno.test("PgBouncer: 8 processes start at once, and each entry is applied once", async () => {

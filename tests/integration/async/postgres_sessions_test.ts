@@ -132,3 +132,19 @@ Deno.test("a role with few rights migrates its schema, and no dry run moves anot
   await migrateAsync(driver, list);
   deepEqual(await columnOf(client, "SELECT current_user::text"), ["modest"]);
 });
+
+Deno.test("a default that one entry gives the database reaches the next, as it would in a later run", async () => {
+  await using client = await open();
+  await migrateAsync(postgresDriver(client), [
+    {
+      sql:
+        `CREATE SCHEMA app; ALTER DATABASE ${client.database} SET search_path = app, public; ${a.sql}`,
+    },
+    b,
+    { sql: "CREATE INDEX CONCURRENTLY ON b (x)" },
+    { sql: `ALTER DATABASE ${client.database} RESET search_path; ${table("c").sql}` },
+    table("d"),
+  ]);
+  deepEqual(await columnOf(client, PLACES), ["app.b", "app.c", "public.a", "public.d"]);
+  deepEqual(await columnOf(client, "SELECT current_schema()"), ["public"]);
+});

@@ -81,7 +81,8 @@ export class DanglingKeys implements Guard<SqliteStep> {
 
 const ADVICE = "A foreign key follows its parent when that is renamed, so rebuild a table in " +
   "this order: create the new one, copy the rows, drop the old one, rename the new one. To " +
-  "remove a parent for good, drop its child too or rebuild it without the key. The foreign keys " +
+  "remove a parent for good, drop its child too or rebuild it without the key. If a later " +
+  "migration mends this, let the two share a commit. The foreign keys " +
   'option "off" skips this check';
 
 function describe({ table, parent }: Link): string {

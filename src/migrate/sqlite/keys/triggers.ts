@@ -61,7 +61,8 @@ export class StandIn {
    * children that are noted as suspects are those that the action has left.
    */
   onParent(restricts: boolean): string[] {
-    const table = quoteName(this.#parent.name), match = this.#match("OLD");
+    const table = quoteName(this.#parent.name),
+      match = this.#match((column) => valueIn("OLD", column));
     const changed = `WHEN NOT (${this.#same(this.#to, "OLD", "NEW")})`;
     const { onDelete, onUpdate } = this.key;
     return [
@@ -106,28 +107,29 @@ export class StandIn {
           quoteName(collations[at])
         }`
       ).join(" AND ")
-    ).join(" OR ");
-    const isChild = this.#to.map((column, at) => `way.${column} = +kid.${this.#from[at]}`).join(
-      " AND ",
     );
+    const isChild = this.#match((column) => `+way.${column}`, "kid.");
     const isOld = this.#to.map((column) => `way.${column} IS ${valueIn("OLD", column)}`).join(
       " AND ",
     );
     const mine = `cause = 'in the way' AND link = ${this.#number}`;
+    // A statement for each unique key: joined by OR, they would use no index.
     const before = (other: string) =>
-      `DELETE FROM ${SUSPECTS} WHERE ${mine};
-      INSERT INTO ${SUSPECTS} (cause, link, ${this.#slots})
-        SELECT DISTINCT 'in the way', ${this.#number}, ${
-        this.#from.map((column) => `kid.${column}`)
-      }
-        FROM ${table} way JOIN ${this.#child} kid ON ${isChild} WHERE (${collides}) ${other};`;
+      `DELETE FROM ${SUSPECTS} WHERE ${mine};` +
+      collides.map((collision) =>
+        `INSERT INTO ${SUSPECTS} (cause, link, ${this.#slots})
+          SELECT DISTINCT 'in the way', ${this.#number}, ${
+          this.#from.map((column) => `kid.${column}`)
+        }
+          FROM ${table} way CROSS JOIN ${this.#child} kid ON ${isChild} WHERE ${collision} ${other};`
+      ).join("");
 
     // The new row may be its own child, and is not one of those that were there.
     const isNew = foldCase(this.key.parent) === foldCase(this.key.child.name)
       ? this.#to.map((column) => `${column} IS ${valueIn("NEW", column)}`).join(" AND ")
       : "0";
     const lost = `${this.#suspected(mine)} AND (${
-      this.#match("NEW")
+      this.#match((column) => valueIn("NEW", column))
     } OR ${this.#orphaned}) AND NOT (${isNew})`;
     const after = [
       ...this.#act(this.key.onDelete, lost, restricts),
@@ -183,9 +185,10 @@ export class StandIn {
     ];
   }
 
-  #match(row: "OLD" | "NEW"): string {
+  /** Whether a row of the child refers to a parent with these values. */
+  #match(valueOf: (column: string) => string, child = ""): string {
     return this.#to.map((column, at) =>
-      `${valueIn(row, column)} COLLATE ${quoteName(this.#collations[at])} = ${this.#from[at]}`
+      `${valueOf(column)} COLLATE ${quoteName(this.#collations[at])} = ${child}${this.#from[at]}`
     ).join(" AND ");
   }
 
