@@ -78,7 +78,7 @@ async function printSet(db: DatabaseSync, name: string, print: Invocation["print
   if (described.type.recipe.form !== "slice") throw damaged(session.action, "its type is no slice");
   checkSet(session, set, described);
   const codec = recordCodec(described, STORED_TARGET);
-  const reader = new ChunkReader(session, set.id, described, new Heap());
+  const reader = new ChunkReader(session, set.id, described, new Heap(), { flat: true });
   for (let index = 0; index < set.length;) {
     const chunk = reader.at(index);
     const length = chunk.codec.kind.meta!;

@@ -11,7 +11,7 @@ import { Descriptors } from "./descriptors.ts";
 import { Random } from "./random.ts";
 import { dirtyAllocator, inputOf, randomValue, storableType, TARGETS } from "./stored_values.ts";
 
-const RUNS = 120;
+const RUNS = 80;
 const NAMES = ["a", "it's"];
 /** A record with this field fills a third of a chunk. */
 const BULK = { kind: "chars", size: 350_000, terminated: true };

@@ -33,6 +33,7 @@ export class Batches {
   readonly #described: Described;
   readonly #allocator: Allocator;
   readonly #element: Codec;
+  readonly #reader: ChunkReader;
   /** Where the chunks start that have been read and are still stored. */
   readonly #undeleted: number[] = [];
   /** The chunk being emptied. It still owns the `left` records at its end. */
@@ -45,6 +46,7 @@ export class Batches {
     this.#described = described;
     this.#allocator = allocator;
     this.#element = recordCodec(described, allocator.target);
+    this.#reader = new ChunkReader(session, set.id, described, allocator, { flat: true });
   }
 
   /** Up to `most` records as a slice, in a block that has `room` for each. */
@@ -94,8 +96,7 @@ export class Batches {
   #readChunk(): void {
     this.close();
     const { id } = this.#set;
-    const reader = new ChunkReader(this.#session, id, this.#described, this.#allocator);
-    this.#chunk = reader.at(this.taken);
+    this.#chunk = this.#reader.at(this.taken);
     this.#left = this.#chunk.codec.kind.meta!;
     this.chunks++;
     this.#undeleted.push(this.taken);

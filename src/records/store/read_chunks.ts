@@ -11,7 +11,14 @@ import { Decoder } from "../format/decoder.ts";
 import { type Described, describeType } from "../format/describe_type.ts";
 import { damaged } from "../format/refusal.ts";
 import type { Session } from "./session.ts";
+import { SpentBlobs } from "./spent_blobs.ts";
 import { selectChunk } from "./tables.ts";
+
+interface OpenChunk {
+  readonly decoder: Decoder;
+  readonly start: number;
+  readonly bytes: Uint8Array;
+}
 
 /** What is stored of a set whose records are of this type. */
 export function describeRecords(call: string, action: string, type: unknown): Described {
@@ -28,8 +35,17 @@ export class ChunkReader {
   readonly #id: number;
   readonly #described: Described;
   readonly #allocator: Allocator;
+  readonly #spent: SpentBlobs;
 
-  constructor(session: Session, id: number, described: Described, allocator: Allocator) {
+  /** `flat` is for a job whose memory must not depend on when the collector runs. */
+  constructor(
+    session: Session,
+    id: number,
+    described: Described,
+    allocator: Allocator,
+    { flat = false } = {},
+  ) {
+    this.#spent = new SpentBlobs(flat);
     this.#session = session;
     this.#id = id;
     this.#described = described;
@@ -38,13 +54,13 @@ export class ChunkReader {
 
   /** The whole chunk that holds this record, as a slice, and the index of its first record. */
   around(index: number): { cell: Cell; start: number } {
-    const { decoder, start } = this.#open(index, false);
-    return { cell: this.#decode(decoder, start), start };
+    const chunk = this.#open(index, false);
+    return { cell: this.#decode(chunk), start: chunk.start };
   }
 
   /** The chunk that starts at this record, as a slice. */
   at(index: number): Cell {
-    return this.#decode(this.#open(index, true).decoder, index);
+    return this.#decode(this.#open(index, true));
   }
 
   /** The records of whole chunks, as one slice. */
@@ -56,10 +72,11 @@ export class ChunkReader {
       let index = start;
       try {
         while (index < end) {
-          const { decoder } = this.#open(index, true);
+          const { decoder, bytes } = this.#open(index, true);
           if (index + decoder.length > end) throw this.#damage(end, "overlap");
           decoder.decodeInto(cell, cell.address + (index - start) * element.size, index);
           index += decoder.length;
+          this.#spent.add(bytes);
         }
       } catch (error) {
         const errors = [error];
@@ -69,12 +86,14 @@ export class ChunkReader {
     });
   }
 
-  #decode(decoder: Decoder, start: number): Cell {
+  #decode({ decoder, start, bytes }: OpenChunk): Cell {
     const cell = emptyCell(decoder.codec, this.#allocator);
-    return filling(cell, () => decoder.decodeInto(cell, cell.address, start));
+    filling(cell, () => decoder.decodeInto(cell, cell.address, start));
+    this.#spent.add(bytes);
+    return cell;
   }
 
-  #open(index: number, mustStartThere: boolean): { decoder: Decoder; start: number } {
+  #open(index: number, mustStartThere: boolean): OpenChunk {
     const chunk = selectChunk(this.#session, this.#id, index);
     if (!chunk || !(index < chunk.start + chunk.length)) throw this.#damage(index, "leave a gap");
     const { start, length, bytes } = chunk;
@@ -85,7 +104,7 @@ export class ChunkReader {
     const window = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
     const decoder = new Decoder(action, this.#described, window, this.#allocator.target);
     if (decoder.length !== length) throw this.#damage(index, "have a false length");
-    return { decoder, start };
+    return { decoder, start, bytes: window };
   }
 
   #damage(index: number, fault: string): Error {

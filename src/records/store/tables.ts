@@ -144,7 +144,6 @@ export function selectChunk(
   const sql = `SELECT start, length, bytes FROM ${CHUNKS}
     WHERE set_id = ? AND start <= ? ORDER BY start DESC LIMIT 1`;
   const [row] = session.select(sql, id, index);
-  if (row?.[2] instanceof Uint8Array) reportGarbage(row[2].length);
   return row && { start: Number(row[0]), length: Number(row[1]), bytes: row[2] };
 }
 
@@ -156,13 +155,4 @@ export function lastExtents(session: Session, id: number, count: number): Extent
     const [start, length, size] = row.map(Number);
     return { start, length, size };
   });
-}
-
-/**
- * Deno does not tell V8 how large a blob is, and a loop over chunks makes almost no other garbage,
- * so none would be collected. A buffer that V8 allocates does count, and costs no page until it is
- * touched. Detaching the blob would free it too, but slows every typed array in the process.
- */
-function reportGarbage(size: number): void {
-  new ArrayBuffer(size);
 }
