@@ -1,11 +1,10 @@
 import { Code, isGenerated, mayGenerate, quote } from "../codec/code.ts";
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
-import type { Path } from "../codec/misfit.ts";
-import { type Lease, PLACE } from "../codec/place.ts";
+import { PLACE } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
-import { storerOf } from "../engine/short_cuts.ts";
-import { BaseView, SharedView } from "./view.ts";
+import { sharedViewer } from "./shared_record_view.ts";
+import { BaseView, fieldPath, refuseTag } from "./view.ts";
 
 /** An expression for a view of the value at `a + at`, given `lease` and its view `d`. */
 export function emitView(code: Code, codec: Codec, at: number): string {
@@ -19,14 +18,6 @@ export function emitView(code: Code, codec: Codec, at: number): string {
 export function emitStore(code: Code, codec: Codec, at: number): string {
   if (!codec.plain || !isGenerated(codec)) return "";
   return code.fitting(codec, "v", (stores) => `const d = lease.view; ${stores} return;`, at);
-}
-
-function fieldPath(codec: Codec, name: string): Path {
-  return { parent: { key: codec }, key: name };
-}
-
-function refuseTag(): never {
-  throw new TypeError("Cannot assign a view's tag: assign the whole enum, with the new fields");
 }
 
 /** A class for one struct, union or variant, with an accessor for each field. */
@@ -70,34 +61,4 @@ function generatedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: 
     Object.setPrototypeOf(View.prototype, ${code.constant(BaseView.prototype)});
     return (lease, address) => new View(lease, address);
   })()`);
-}
-
-function sharedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: string): Viewer {
-  class View extends SharedView {}
-  for (const [index, name] of names.entries()) {
-    const [field, at, path] = [codecs[index], offsets[index], fieldPath(codec, name)];
-    const [viewer, store] = [viewerOf(field), storerOf(field)];
-    Object.defineProperty(View.prototype, name, {
-      get(this: View) {
-        const { lease, address } = SharedView.placeOf(this);
-        lease.open();
-        return viewer(lease, address + at);
-      },
-      set(this: View, value: unknown) {
-        const { lease, address } = SharedView.placeOf(this);
-        if (store(lease, address + at, value)) return;
-        assign(lease, field, address + at, value, path);
-      },
-    });
-  }
-  if (tag !== undefined) {
-    Object.defineProperty(View.prototype, "tag", {
-      get(this: View) {
-        this[PLACE]().lease.open();
-        return tag;
-      },
-      set: refuseTag,
-    });
-  }
-  return (lease: Lease, address: number) => new View(lease, address, codec);
 }

@@ -1,5 +1,3 @@
-import { describe } from "../codec/misfit.ts";
-
 // A key that an object lacks is sought along its prototypes. A proxy placed behind every real
 // member therefore sees only mistakes, and costs the real members nothing.
 
@@ -10,7 +8,7 @@ export function refuseUnknownKeys<V extends object>(
 ): unknown {
   return trap(Class.prototype, {
     set(target, key, value, view) {
-      if (typeof key === "string") throw refusal(view, describe(key));
+      if (typeof key === "string") throw refusal(view, key);
       return Reflect.set(target, key, value, view);
     },
   });

@@ -1,4 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
+import { describe, type Path } from "../codec/misfit.ts";
 import { type Lease, type LeasedPlace, PLACE, type Place } from "../codec/place.ts";
 import { formatValue } from "../engine/format.ts";
 import { readPlace } from "../engine/read.ts";
@@ -20,13 +21,7 @@ export abstract class BaseView {
     },
   }));
 
-  static readonly "~unknownKeys": unknown = /* @__PURE__ */ refuseUnknownKeys(
-    this,
-    (view, key) =>
-      new TypeError(
-        `Cannot write ${key}: this view of ${view[PLACE]().codec.name} has no such field`,
-      ),
-  );
+  static readonly "~unknownKeys": unknown = /* @__PURE__ */ refuseUnknownKeys(this, noSuchField);
 
   toJSON(): unknown {
     return readPlace(openPlace(this[PLACE]()), "json");
@@ -55,13 +50,21 @@ export class SharedView extends BaseView {
     },
   }));
 
-  /** As `view[PLACE]()`, but V8 can inline it in code that serves many classes. */
-  static placeOf(view: SharedView): LeasedPlace {
-    return view.#place;
-  }
-
   constructor(lease: Lease, address: number, codec: Codec) {
     super();
     this.#place = { lease, codec, address };
   }
+}
+
+export function refuseTag(): never {
+  throw new TypeError("Cannot assign a view's tag: assign the whole enum, with the new fields");
+}
+
+export function noSuchField(view: BaseView, key: string): Error {
+  const { name } = view[PLACE]().codec;
+  return new TypeError(`Cannot write ${describe(key)}: this view of ${name} has no such field`);
+}
+
+export function fieldPath(codec: Codec, name: string): Path {
+  return { parent: { key: codec }, key: name };
 }

@@ -3,9 +3,9 @@ import { fault } from "./fault.ts";
 const FALLBACK = [
   fault(
     "a fallback setter forgets the field's offset",
-    "views/record_view.ts",
-    "assign(lease, field, address + at, value, path)",
-    "assign(lease, field, address, value, path)",
+    "views/shared_record_view.ts",
+    'address = this["~view.address"] + at;',
+    'address = this["~view.address"];',
   ),
 ];
 

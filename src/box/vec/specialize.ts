@@ -2,6 +2,7 @@ import { Code, isGenerated, mayGenerate } from "../../codec/code.ts";
 import type { Codec } from "../../codec/codec.ts";
 import type { Cell } from "../../ownership/cell.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
+import { sharedSubclass } from "../../views/slices/shared_subclass.ts";
 import { subclass } from "../../views/slices/specialize.ts";
 import { refuseBrackets } from "../../views/unknown_keys.ts";
 
@@ -10,12 +11,23 @@ export function vecSpecializer<V>(Base: new (cell: Cell) => V): (cell: Cell) => 
   refuseBrackets(Base);
   const classes = new WeakMap<Codec, typeof Base>();
   return (cell) => {
-    if (!mayGenerate()) return new Base(cell);
     const { element } = cell.codec.kind as ElementsKind;
     let Special = classes.get(element);
-    if (Special === undefined) classes.set(element, Special = generate<typeof Base>(Base, element));
+    if (Special === undefined) {
+      classes.set(
+        element,
+        Special = (mayGenerate() ? generate : share)<typeof Base>(Base, element),
+      );
+    }
     return new Special(cell);
   };
+}
+
+function share<C>(Base: { readonly name: string }, element: Codec): C {
+  return sharedSubclass(Base, element, (vec: { "~list": { lease: Cell; length: number } }) => {
+    const { lease, length } = vec["~list"];
+    return { lease, address: lease.address, length };
+  });
 }
 
 function generate<C>(Base: { readonly name: string }, element: Codec): C {

@@ -2,19 +2,15 @@ import type { Parts } from "../../codec/codec.ts";
 import type { Kind } from "../../codec/kind.ts";
 import { isRecord } from "../../codec/misfit.ts";
 import type { MemoryView } from "../../memory/memory.ts";
+import { formatOf, getNumber, isNumberOf, type NumberFormat, setNumber } from "./numbers.ts";
 import { type Scalar, scalarOf } from "./scalar.ts";
 
-// Reads and writes a struct of scalars where no code may be generated. One function serves every
-// such struct, so V8 could not inline a call for each field: the commonest numbers are written out.
-
-const NUMBERS = ["u32", "i32", "f32", "f64"];
-const OTHER = -1, U32 = 0, I32 = 1, F32 = 2, F64 = 3;
+// Reads and writes a struct of scalars where no code may be generated.
 
 interface Field {
   readonly name: string;
   readonly offset: number;
-  /** An index into `NUMBERS`, or `OTHER`. */
-  readonly number: number;
+  readonly format: NumberFormat;
   readonly scalar: Scalar<unknown>;
 }
 
@@ -27,23 +23,18 @@ interface Checked {
 function load(fields: readonly Field[], view: MemoryView, address: number): unknown {
   const record: Record<string, unknown> = {};
   for (let index = 0; index < fields.length; index++) {
-    const { name, offset, number, scalar } = fields[index];
+    const { name, offset, format, scalar } = fields[index];
     const at = address + offset;
-    let value;
-    if (number === F64) value = view.getFloat64(at, true);
-    else if (number === F32) value = view.getFloat32(at, true);
-    else if (number === I32) value = view.getInt32(at, true);
-    else if (number === U32) value = view.getUint32(at, true);
-    else value = scalar.get(view, at);
-    record[name] = value;
+    record[name] = format >= 0 ? getNumber(format, view, at) : scalar.get(view, at);
   }
   return record;
 }
 
-function keep({ number, scalar }: Field, value: unknown, into: Checked, index: number): boolean {
-  if (number !== OTHER && typeof value === "number") {
+function keep({ format, scalar }: Field, value: unknown, into: Checked, index: number): boolean {
+  if (format >= 0) {
+    if (!isNumberOf(format, value)) return false;
     into.numbers[index] = value;
-    return number === F64 || (number === U32 ? value >>> 0 === value : scalar.fits(value));
+    return true;
   }
   const actual: string = typeof value;
   into.others[index] = value;
@@ -73,12 +64,9 @@ function write(
   address: number,
 ): void {
   for (let index = 0; index < fields.length; index++) {
-    const { offset, number, scalar } = fields[index];
-    const at = address + offset;
-    if (number === F64) view.setFloat64(at, numbers[index], true);
-    else if (number === F32) view.setFloat32(at, numbers[index], true);
-    else if (number === OTHER) scalar.set(view, at, others[index]);
-    else view.setInt32(at, numbers[index], true);
+    const { offset, format, scalar } = fields[index];
+    if (format >= 0) setNumber(format, view, address + offset, numbers[index]);
+    else scalar.set(view, address + offset, others[index]);
   }
 }
 
@@ -88,7 +76,7 @@ export function scalarRecord({ names, offsets, codecs }: Parts): Pick<Kind, "loa
   const fields = codecs.map((codec, index): Field => ({
     name: names[index],
     offset: offsets[index],
-    number: codec.type.recipe.form === "scalar" ? NUMBERS.indexOf(codec.name) : OTHER,
+    format: formatOf(codec),
     scalar: scalarOf(codec)!,
   }));
   // A getter of the value may write another such value, which then needs room of its own.

@@ -31,9 +31,14 @@ export function elementViewer({ lease, element, address }: Run): (index: number)
 }
 
 export function elementAt(run: Run, index: number): unknown {
-  run.lease.open();
-  checkIndex(index, run.length);
-  return elementViewer(run)(index);
+  const { lease, element, length } = run;
+  lease.view;
+  checkIndex(index, length);
+  const at = run.address + index * element.size;
+  return viewerOf(element)(
+    isTracked(element) ? new ElementLease(lease, at, element.size) : lease,
+    at,
+  );
 }
 
 /** `whole` names the elements in a message. */

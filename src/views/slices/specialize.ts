@@ -6,6 +6,7 @@ import { emitView } from "../record_view.ts";
 import { refuseBrackets } from "../unknown_keys.ts";
 import { ElementLease } from "./element_lease.ts";
 import { isTracked, refuseLength } from "./run.ts";
+import { sharedFixed } from "./shared_subclass.ts";
 
 // Each element type gets a subclass with its own `length`, `at`, `set` and iterator. Shared methods
 // would see every type in the program, and V8 would inline none.
@@ -79,16 +80,18 @@ export function specializer<A extends unknown[], R>(
   refuseBrackets(Base);
   const [lowClasses, highClasses] = [new WeakMap<Codec, Special>(), new WeakMap<Codec, Special>()];
   return (element, lease, address, length, ...args) => {
-    if (!mayGenerate()) return new Base(...args);
     const low = isLow(address + length * element.size);
     const classes = low ? lowClasses : highClasses;
     let Special = classes.get(element);
-    if (Special === undefined) classes.set(element, Special = fixed<Special>(Base, element, low));
+    if (Special === undefined) {
+      classes.set(element, Special = fixed<Special>(Base, element, low));
+    }
     return new Special(lease, address, length, ...args);
   };
 }
 
 function fixed<C>(Base: { readonly name: string }, element: Codec, low: boolean): C {
+  if (!mayGenerate()) return sharedFixed(Base, element);
   const run = { lease: "this.#lease", address: "this.#address", length: "this.#length", low };
   const members = `
     #lease;
