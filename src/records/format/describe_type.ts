@@ -26,8 +26,8 @@ export const ELEMENTS: Path["key"] = { name: "[]" };
 const REFUSED: Readonly<Record<string, string>> = {
   any: "is a t.any, whose type only this process knows. Use a t.enum of the types that it may hold",
   host: "is a t.host, and a JavaScript value means nothing in another process",
-  ptr: "is a t.ptr, and an address means nothing in another process. Use a t.box, or an index",
-  ref: "is a t.ref, and an address means nothing in another process. Use a t.box, or an index",
+  ptr: "is a t.ptr, and an address means nothing in another process: use a t.box, or an index",
+  ref: "is a t.ref, and an address means nothing in another process: use a t.box, or an index",
   resource: "is a t.resource, and what its destructor releases means nothing in another process",
 };
 
