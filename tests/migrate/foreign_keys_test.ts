@@ -96,6 +96,8 @@ Deno.test("a foreign key that loses its unique parent is refused, but an old one
   const broken =
     `${PARENTS} ${OFF} CREATE TABLE tag (a REFERENCES pet (gone), b REFERENCES owner);`;
   equal(migrate(memory(broken), [{ sql: REBUILD_OWNER }]).to, 1);
+  const toView = "CREATE VIEW v AS SELECT * FROM gone; CREATE TABLE t (v REFERENCES v)";
+  equal(migrate(memory(toView), [() => {}]).to, 1);
   refused(memory(broken), `${OFF} INSERT INTO tag VALUES (NULL, 9)`, /1 row of tag/);
 });
 

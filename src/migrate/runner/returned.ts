@@ -21,9 +21,9 @@ function kindOfWork(value: unknown): string | undefined {
   if (typeof value !== "object" || value === null || !Object.getPrototypeOf(value)) {
     return undefined;
   }
-  const { sql, run, exec, all } = value as Record<string, unknown>;
-  // Some clients' `exec` gives the database back.
-  if (typeof exec === "function") return undefined;
+  const { sql, run, exec, all, then } = value as Record<string, unknown>;
+  // Some clients' `exec` gives the database back, and a query that can be awaited has been.
+  if (typeof exec === "function" || typeof then === "function") return undefined;
   if (typeof run === "function" && typeof all === "function") return "a prepared statement";
   return typeof sql === "string" || typeof run === "function" ? "a migration" : undefined;
 }

@@ -105,6 +105,7 @@ export function testContract<Db>(client: string, open: () => Promise<Subject<Db>
   test("the queries in an array that a function returns are awaited in order", async (subject) => {
     const { driver, column, execute } = subject;
     const lazy = (db: Db, sql: string) => ({
+      run() {},
       then: (...to: never[]) => execute(db, sql).then(...to),
     });
     await migrateAsync(driver, [(db) => [lazy(db, a.sql), lazy(db, "INSERT INTO a VALUES ('1')")]]);

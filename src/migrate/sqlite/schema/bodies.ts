@@ -38,7 +38,7 @@ export function bodiesUsing(catalogue: Catalogue, names: Iterable<string>): Sche
   for (const name of reached) {
     for (const user of catalogue.usersOf(name).filter(isBody)) {
       bodies.add(user);
-      if (user.type === "view") reached.add(foldCase(user.name));
+      reached.add(foldCase(user.table));
     }
   }
   return [...bodies];

@@ -76,7 +76,10 @@ export function* countByKey(
 ): Task<unknown[][]> {
   const columns = yield* queryRows(
     connection,
-    `SELECT name, pk FROM pragma_table_xinfo(${quoteText(key.parent)}, 'main') ORDER BY pk`,
+    `SELECT it.name, it.pk FROM main.sqlite_master item CROSS JOIN pragma_table_xinfo(item.name, 'main') it
+      WHERE item.type = 'table' AND item.name = ${
+      quoteText(key.parent)
+    } COLLATE NOCASE ORDER BY it.pk`,
   );
   const children = key.from.map((name) => `child.${quoteName(name)}`);
   const hex = children.map((column) => `hex(${column})`).join(" || ',' || ");
