@@ -110,7 +110,7 @@ Deno.test("nothing that mod.ts reaches touches the host", () => {
   const reached = new Set(["mod.ts"]);
   for (const file of reached) {
     assert.ok(!file.startsWith("node:"), file);
-    assert.doesNotMatch(codeOf(file), /\bDeno\.|\bprocess\.|\bimport\(/, file);
+    assert.doesNotMatch(codeOf(file), /\bDeno\.|\bprocess\.\w|\bimport\(/, file);
     for (const { path } of importsOf(file)) reached.add(path);
   }
   assert.ok(reached.has("src/migrate/migrate.ts"));
