@@ -12,6 +12,7 @@ class Stamps {
       const from = Math.max(start - page * PAGE, 0);
       const to = Math.min(end - page * PAGE, PAGE);
       if (to - from === PAGE) this.#pages.set(page, time);
+      else if (to - from === 1) this.#spelledOut(page)[from] = time;
       else this.#spelledOut(page).fill(time, from, to);
     }
   }

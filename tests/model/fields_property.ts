@@ -65,6 +65,14 @@ function check(given, length, failsAt, packed) {
   assert.equal(allocator.leakReport(), "");
 }
 
+/** Records with a string grow, and fail in the middle of a batch. */
+const BROKEN_BATCH = [
+  [{ kind: KINDS.length - 1, fate: "kept", place: 0 }, { kind: 0, fate: "added", place: 0 }],
+  40,
+  25,
+  false,
+];
+
 export function checkFields(runs) {
   const property = fc.property(
     fc.array(field, { minLength: 1, maxLength: 7 }),
@@ -73,5 +81,5 @@ export function checkFields(runs) {
     fc.boolean(),
     check,
   );
-  fc.assert(property, { ...parameters(runs), unbiased: true });
+  fc.assert(property, { ...parameters(runs), unbiased: true, examples: [BROKEN_BATCH] });
 }
