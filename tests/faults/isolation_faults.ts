@@ -47,9 +47,9 @@ export const ISOLATION_FAULTS = {
       "shared run: a temporary table hides a real one",
       GUARDS,
       "endLeftovers(scene, temporary),",
-      "",
+      "false,",
     ),
-    fault("shared run: a pragma outlasts its entry", GUARDS, "restorePragmas(scene),", ""),
+    fault("shared run: a pragma outlasts its entry", GUARDS, "restorePragmas(scene),", "false,"),
   ],
   "tests/migrate/isolation_test.ts": [
     fault(
@@ -73,7 +73,7 @@ export const ISOLATION_FAULTS = {
     fault(
       "shared run: orphans are adopted",
       GUARDS,
-      "steps.length > 1 && refuseAdoptions",
+      "mayOrphan && refuseAdoptions",
       "false && refuseAdoptions",
     ),
   ],

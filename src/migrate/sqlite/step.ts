@@ -6,25 +6,48 @@ import { refuseParameter } from "./parameters.ts";
 import { type Target, targetOf } from "./target.ts";
 
 /** A step, with what SQLite's guards must know of it. */
-export interface SqliteStep<Db = never> extends Step<Db> {
+export class SqliteStep<Db = never> implements Step<Db> {
+  readonly entry: Entry<Db>;
+  readonly statements: Statement[] = [];
   /** What must wait until after the commit. */
-  readonly deferred: Statement[];
+  readonly deferred: Statement[] = [];
   /** Those of `deferred` that an empty database also gets before the transaction. */
-  readonly fileFormat: Statement[];
-  /** What each statement changes. */
-  readonly targets: Map<Statement, Target>;
+  readonly fileFormat: Statement[] = [];
+  /** What it drops, or renames, or takes a column from. A view or a trigger may use that. */
+  readonly takesAway: string[] = [];
   /** Its first statement that turns foreign keys off. In a transaction SQLite ignores that. */
-  keysOff?: Statement;
+  keysOff: Statement | undefined;
   /** Whether a statement turns them on, which is ignored too. */
-  keysOn?: boolean;
+  keysOn = false;
   /** Whether it drops a table, or is a function and so might. */
   mayDropTable: boolean;
-  /** What it drops, or renames, or takes a column from. A view or a trigger may use that. */
-  readonly takesAway: string[];
   /** Whether it could lose rows, or change its meaning, if SQLite had foreign keys on. */
-  needsKeysOff: boolean;
+  needsKeysOff = false;
   /** Whether it may put off every key's check until the commit. */
   readonly defersKeys: boolean;
+  #targets: Map<Statement, Target> | undefined;
+
+  constructor(entry: Entry<Db>) {
+    this.entry = entry;
+    this.mayDropTable = entry.opaque;
+    this.defersKeys = /defer_foreign_keys/i.test(entry.text);
+  }
+
+  /** What each statement changes. Most runs never ask. */
+  get targets(): ReadonlyMap<Statement, Target> {
+    if (this.#targets) return this.#targets;
+    this.#targets = new Map();
+    for (const statement of this.statements) {
+      const target = targetOf(statement);
+      if (target) this.#targets.set(statement, target);
+    }
+    return this.#targets;
+  }
+
+  /** Whether it has a statement with one of these verbs, or is a function and so might. */
+  mayRun(...verbs: string[]): boolean {
+    return this.entry.opaque || this.statements.some(({ verb }) => verbs.includes(verb));
+  }
 }
 
 const REFUSED: Partial<Record<Role, string>> = {
@@ -34,23 +57,14 @@ const REFUSED: Partial<Record<Role, string>> = {
 };
 
 export function toSqliteStep<Db>(entry: Entry<Db>): SqliteStep<Db> {
-  const step: SqliteStep<Db> = {
-    entry,
-    statements: [],
-    deferred: [],
-    fileFormat: [],
-    targets: new Map(),
-    mayDropTable: entry.opaque,
-    takesAway: [],
-    needsKeysOff: false,
-    defersKeys: /defer_foreign_keys/i.test(entry.text),
-  };
+  const step = new SqliteStep(entry);
   for (const { statement, role } of scanEntry(entry, "sqlite", classify)) {
     refuseParameter(entry, statement);
     if (REFUSED[role]) throw refusal(entry, statement, REFUSED[role]);
-    const target = targetOf(statement);
-    if (target) step.targets.set(statement, target);
-    if (target && takesAway(target)) step.takesAway.push(target.name);
+    const mayTake = statement.verb === "DROP" ||
+      (statement.verb === "ALTER" && /\b(drop|rename)\b/i.test(statement.text));
+    const target = mayTake && targetOf(statement);
+    if (target) step.takesAway.push(target.name);
     if (role === "keys-off") step.keysOff ??= statement;
     if (role === "keys-on") step.keysOn = true;
     if (role === "drops-table") step.mayDropTable = true;
@@ -60,12 +74,7 @@ export function toSqliteStep<Db>(entry: Entry<Db>): SqliteStep<Db> {
     else if (role !== "begin" && role !== "commit") step.statements.push(statement);
   }
   // Under that pragma, whether a key follows a renamed parent depends on keys being on.
-  const renamesAsOfOld = step.takesAway.length > 0 &&
-    /legacy_alter_table[^]*\bRENAME\b/i.test(entry.text);
-  step.needsKeysOff = step.mayDropTable || step.keysOff !== undefined || renamesAsOfOld;
+  step.needsKeysOff = step.mayDropTable || step.keysOff !== undefined ||
+    (step.takesAway.length > 0 && /legacy_alter_table[^]*\bRENAME\b/i.test(entry.text));
   return step;
-}
-
-function takesAway({ action, rest }: Target): boolean {
-  return action === "DROP" || (action === "ALTER" && rest[0] !== "ADD");
 }

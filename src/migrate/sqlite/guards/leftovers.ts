@@ -20,8 +20,8 @@ export function endLeftovers(
       FROM sqlite_temp_master WHERE type <> 'index' AND name NOT LIKE 'sqlite%'`,
     );
   return {
-    *around({ entry }, work) {
-      const mayMake = entry.opaque || /\btemp(orary)?\b/i.test(entry.text);
+    *around(step, work) {
+      const { entry } = step, mayMake = mayMakeTemporary(step);
       if (entry.index + 1 === settings.to || (!mayMake && made.size === 0)) return yield* work;
       const programs = (yield* read()).map(([name]) => name).filter((name) => !made.has(name));
       yield* work;
@@ -34,4 +34,8 @@ export function endLeftovers(
       }
     },
   };
+}
+
+export function mayMakeTemporary({ entry }: SqliteStep): boolean {
+  return entry.opaque || /\btemp(orary)?\b/i.test(entry.text);
 }

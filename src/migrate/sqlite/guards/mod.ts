@@ -7,7 +7,7 @@ import { compareSchemas, type Inspector, refuseBreaks } from "./compatibility.ts
 import { keepCounters } from "./counters.ts";
 import { DanglingKeys } from "./dangling_keys.ts";
 import { KeyActions } from "./key_actions.ts";
-import { endLeftovers } from "./leftovers.ts";
+import { endLeftovers, mayMakeTemporary } from "./leftovers.ts";
 import { NewOrphans } from "./new_orphans.ts";
 import { restorePragmas } from "./pragmas.ts";
 import type { Scene } from "./scene.ts";
@@ -25,17 +25,20 @@ export function* guardsOf(
   const dangling = checksKeys && steps.some((step) => step.mayDropTable) &&
     (yield* DanglingKeys.watch(scene));
   const orphans = checksKeys && (yield* NewOrphans.watch(scene, () => dangling && dangling.found));
-  return [
-    catalogue,
+  const mayOrphan = steps.length > 1 && steps.some((step) => step.mayRun("DELETE", "WITH", "DROP"));
+  const guards = [
     foreignKeys === "auto" && keys.usually && !keys.now && new KeyActions(scene),
     takesAway && keepCounters(scene),
-    restorePragmas(scene),
-    endLeftovers(scene, temporary),
+    steps.some((step) => step.mayRun("PRAGMA")) && restorePragmas(scene),
+    (temporary.size > 0 || steps.some(mayMakeTemporary)) && endLeftovers(scene, temporary),
     // Before the orphans: the rows of a child that lost its parent are not at fault.
     dangling,
     orphans,
-    orphans && steps.length > 1 && refuseAdoptions(scene, orphans),
+    orphans && mayOrphan && refuseAdoptions(scene, orphans),
     takesAway && new BrokenBodies(scene),
     inspector && (yield* compareSchemas(scene, inspector)),
   ].filter((guard) => !!guard);
+  // Most runs need no more than an explanation of a failed commit, which reads everything afresh.
+  const isQuiet = guards.every((guard) => guard === orphans && orphans.allowed === undefined);
+  return isQuiet ? guards : [catalogue, ...guards];
 }

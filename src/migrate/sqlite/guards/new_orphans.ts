@@ -65,9 +65,12 @@ export class NewOrphans implements Guard<SqliteStep> {
     return keys.usually || step.keysOn === true || turnsKeysOff([step], settings);
   }
 
-  *around(step: SqliteStep, work: Task<void>): Task<void> {
+  around(step: SqliteStep, work: Task<void>): Task<void> {
+    return this.allowed === undefined ? work : this.#account(step, work);
+  }
+
+  *#account(step: SqliteStep, work: Task<void>): Task<void> {
     const { catalogue, settings } = this.#scene;
-    if (this.allowed === undefined) return yield* work;
     if (this.checks(step)) yield* this.#allowFree();
     else if ([...step.targets.values()].some(writesRows)) {
       this.#beforeFree ??= yield* this.#survey();

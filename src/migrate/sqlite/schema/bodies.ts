@@ -54,6 +54,7 @@ export function* readBodies(
   catalogue: Catalogue,
   objects: readonly SchemaObject[],
 ): Task<Bodies> {
+  if (objects.length === 0) return new Map();
   // A statement compiles all the triggers that it fires.
   const all = new Set(
     objects.flatMap((object) =>

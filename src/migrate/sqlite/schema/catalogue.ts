@@ -61,7 +61,8 @@ export class Catalogue implements Guard<SqliteStep> {
 
   /** What belongs to this name or mentions it, and the tables that have a key to it. */
   usersOf(name: string): SchemaObject[] {
-    return [...this.#users.get(name) ?? []].sort((a, b) => a.row - b.row);
+    const users = this.#users.get(name);
+    return users?.size ? [...users].sort((a, b) => a.row - b.row) : [];
   }
 
   /** A table's indexes and triggers. */
@@ -77,8 +78,11 @@ export class Catalogue implements Guard<SqliteStep> {
     );
   }
 
-  *around({ entry }: SqliteStep, work: Task<void>): Task<void> {
-    if (!entry.opaque) return yield* work;
+  around({ entry }: SqliteStep, work: Task<void>): Task<void> {
+    return entry.opaque ? this.#aroundFunction(work) : work;
+  }
+
+  *#aroundFunction(work: Task<void>): Task<void> {
     const version = () => queryValue(this.#connection, "PRAGMA main.schema_version");
     const before = yield* version();
     yield* work;
