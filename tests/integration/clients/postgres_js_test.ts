@@ -72,6 +72,13 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
     );
   });
 
+  Deno.test(`${name}: a returned array of queries is run, as in sql.begin`, async () => {
+    await using sql = poolOf(await server.createDatabase());
+    const fill = (sql) => ["1", "2"].map((x) => sql`INSERT INTO a VALUES (${x})`);
+    await migrateAsync(postgresDriver(sql), [a, fill]);
+    deepEqual([...await sql`SELECT x FROM a`.values()], [["1"], ["2"]]);
+  });
+
   Deno.test(`${name}: COPY TO STDOUT does not hold up the run`, async () => {
     await using sql = poolOf(await server.createDatabase());
     const copy = { sql: "COPY (SELECT generate_series(1, 100000)) TO STDOUT" };
