@@ -81,8 +81,15 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
 
   Deno.test(`${name}: COPY TO STDOUT does not hold up the run`, async () => {
     await using sql = poolOf(await server.createDatabase());
-    const copy = { sql: "COPY (SELECT generate_series(1, 100000)) TO STDOUT" };
-    equal((await migrateAsync(postgresDriver(sql), [copy, a])).to, 2);
+    // The last row of the second is larger than a stream's buffer.
+    const copies = ["generate_series(1, 100000)", "repeat('x', 300000)"]
+      .map((rows) => ({ sql: `COPY (SELECT ${rows}) TO STDOUT` }));
+    equal((await migrateAsync(postgresDriver(sql), [...copies, a])).to, 3);
+    const failing = {
+      sql: "COPY (SELECT 1 / (9999 - n) FROM generate_series(1, 9999) n) TO STDOUT",
+    };
+    const run = migrateAsync(postgresDriver(sql), [...copies, a, failing]);
+    await rejection(run, "failed", /migration 4, line 1: division by zero/);
   });
 
   Deno.test(`${name}: the pool gets back none of a migration's settings`, async () => {

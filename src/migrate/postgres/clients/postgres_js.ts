@@ -15,6 +15,8 @@ interface Query extends Promise<{ state?: { pid?: number } }> {
   values(): Promise<unknown[][]>;
 }
 
+type Readable = AsyncIterable<unknown> & { _read?(): void };
+
 const ENDED_BY_SERVER = "57P01";
 
 /** Reserves a connection of a pool, or waits for the turn of one that the caller has reserved. */
@@ -44,8 +46,7 @@ export async function connectPostgresJs(source: Sql): Promise<MigrationConnectio
   const handle = Object.assign(guard(sql, () => isLost()), { processID });
   async function run(text: string, parameters?: unknown[]): Promise<void> {
     const result = await handle.unsafe(text, parameters ?? []);
-    // `COPY TO STDOUT` gives a stream, and holds the connection until that is read.
-    if (Symbol.asyncIterator in result) { for await (const _ of result as AsyncIterable<unknown>); }
+    if (Symbol.asyncIterator in result) await drain(result as Readable);
   }
   return {
     handle,
@@ -56,6 +57,13 @@ export async function connectPostgresJs(source: Sql): Promise<MigrationConnectio
     rollback: () => run("ROLLBACK"),
     close,
   };
+}
+
+/** `COPY TO STDOUT` gives a stream, and holds the connection until that is read. */
+async function drain(stream: Readable): Promise<void> {
+  for await (const _ of stream);
+  // If the last rows filled the stream, version 3 has paused the socket, and only this resumes it.
+  stream._read?.();
 }
 
 /**

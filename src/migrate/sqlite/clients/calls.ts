@@ -153,7 +153,8 @@ function prepareDrain(db: AnySqliteDatabase, query: string): Whole | undefined {
     return db.prepare(
       `WITH _evolvebox_rows AS MATERIALIZED (${query}\n) SELECT count(*) FROM _evolvebox_rows`,
     ) as Whole;
-  } catch {
+  } catch (error) {
+    if (!/syntax error/.test(String(error))) throw error;
     // It is a write that starts with WITH, and those do all their work in the first step.
     return undefined;
   }
