@@ -48,6 +48,7 @@ for (const [body, what] of BODIES) {
 Deno.test("a dropped table, view or column may not break a view or a trigger", () => {
   const cases: [string, string, RegExp][] = [
     [VIEW, "DROP TABLE pet", /view names \(no such table/],
+    [VIEW, "CREATE TABLE IF NOT EXISTS pet (x); DROP TABLE pet", /view names/],
     [`${VIEW} CREATE VIEW top AS SELECT * FROM names`, "DROP VIEW names", /view top/],
     [trigger("INSERT"), "ALTER TABLE pet DROP COLUMN name", /has no column named name/],
     [VIEW, "DROP TABLE pet; CREATE TABLE pet (id)", /no such column: name/],
@@ -92,7 +93,7 @@ Deno.test("the check fires no trigger", () => {
   for (const event of ["INSERT", "UPDATE", "DELETE"]) {
     const db = memory(TABLES + trigger(event));
     const { rows } = snapshot(db);
-    migrate(db, [{ sql: "CREATE TABLE t (x); DROP TABLE t" }]);
+    migrate(db, [() => {}]);
     deepEqual(snapshot(db).rows, rows);
   }
 });

@@ -65,7 +65,7 @@ const GUARDED = `${PARENTS} CREATE TABLE log (entry INTEGER);
 const WORK = [
   "SELECT 1",
   "PRAGMA ignore_check_constraints = ON",
-  "CREATE TABLE nowhere (x); DROP TABLE nowhere",
+  "CREATE TABLE IF NOT EXISTS nowhere (x); DROP TABLE nowhere",
   "DELETE FROM owner WHERE id = 1",
   `CREATE TABLE copy AS SELECT * FROM owner; DROP TABLE owner; CREATE TABLE owner (id INTEGER PRIMARY KEY, name TEXT);
     INSERT INTO owner SELECT * FROM copy; DROP TABLE copy`,

@@ -19,7 +19,7 @@ export class SqliteStep<Db = never> implements Step<Db> {
   keysOff: Statement | undefined;
   /** Whether a statement turns them on, which is ignored too. */
   keysOn = false;
-  /** Whether it drops a table, or is a function and so might. */
+  /** Whether it drops a table that something may refer to, or is a function and so might. */
   mayDropTable: boolean;
   /** Whether it could lose rows, or change its meaning, if SQLite had foreign keys on. */
   needsKeysOff = false;
@@ -76,5 +76,21 @@ export function toSqliteStep<Db>(entry: Entry<Db>): SqliteStep<Db> {
   // Under that pragma, whether a key follows a renamed parent depends on keys being on.
   step.needsKeysOff = step.mayDropTable || step.keysOff !== undefined ||
     (step.takesAway.length > 0 && /legacy_alter_table[^]*\bRENAME\b/i.test(entry.text));
+  if (step.takesAway.length > 0 && dropsOnlyScratch(step)) {
+    step.takesAway.length = 0;
+    step.mayDropTable = false;
+  }
   return step;
+}
+
+/** Whether all that it takes away is tables that it has made itself, which nothing can miss. */
+function dropsOnlyScratch({ entry, targets }: SqliteStep): boolean {
+  const made = new Set<string>();
+  for (const { action, kind, name } of targets.values()) {
+    if (action === "ALTER" || (action === "DROP" && (kind !== "TABLE" || !made.has(name)))) {
+      return false;
+    }
+    if (action === "CREATE" && kind === "TABLE") made.add(name);
+  }
+  return !/\b(REFERENCES|NOT\s+EXISTS|ROLLBACK)\b/i.test(entry.text);
 }

@@ -25,7 +25,7 @@ testContract("libSQL server", () => Promise.resolve(open()));
 
 const LIST = [
   { sql: "DELETE FROM owner WHERE id = 1" },
-  { sql: "CREATE TABLE nowhere (x); DROP TABLE nowhere" },
+  { sql: "CREATE TABLE IF NOT EXISTS nowhere (x); DROP TABLE nowhere" },
   async (db) => {
     // A function that shrugs off an error must not write in autocommit.
     await db.execute("INSERT INTO pet VALUES (30, 2)").catch(() => {});

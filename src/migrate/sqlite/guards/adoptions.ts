@@ -69,7 +69,7 @@ export function refuseAdoptions(scene: Scene, guard: NewOrphans): Guard<SqliteSt
 /** The tables whose parents the step may remove without failing there and then. */
 function* childrenAtRisk({ catalogue, settings }: Scene, step: SqliteStep): Task<string[]> {
   const parents = [...step.targets.values()].filter(({ action, kind }) =>
-    action === "DELETE" || (action === "DROP" && kind === "TABLE")
+    action === "DELETE" || (action === "DROP" && kind === "TABLE" && step.mayDropTable)
   );
   if (parents.length === 0 && !step.entry.opaque) return [];
   yield* catalogue.update();
