@@ -15,11 +15,13 @@ function integerFromEnvironment(name: string, least: number): number | undefined
  *
  * `EVOLVEBOX_RUNS` sets the number of runs and picks a fresh seed. `EVOLVEBOX_SEED` and
  * `EVOLVEBOX_PATH` replay the seed and the path that a failure prints.
+ * `EVOLVEBOX_NO_SHRINK` reports the first failure as it is.
  */
-export function parameters(defaultRuns: number): { numRuns: number; seed: number; path?: string } {
+export function parameters(defaultRuns: number) {
   const runs = integerFromEnvironment("EVOLVEBOX_RUNS", 1);
   const seed = integerFromEnvironment("EVOLVEBOX_SEED", -(2 ** 31)) ??
     (runs === undefined ? FIXED_SEED : crypto.getRandomValues(new Int32Array(1))[0]);
   const path = Deno.env.get("EVOLVEBOX_PATH");
-  return { numRuns: runs ?? defaultRuns, seed, ...(path ? { path } : {}) };
+  const endOnFailure = Deno.env.has("EVOLVEBOX_NO_SHRINK");
+  return { numRuns: runs ?? defaultRuns, seed, endOnFailure, ...(path ? { path } : {}) };
 }
