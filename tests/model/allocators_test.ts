@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Bump, Heap, t, TracingAllocator } from "../../mod.ts";
-import { parameters } from "../support/runs.ts";
-import { AllocatorModel, callsArbitrary } from "./allocator_model.ts";
+import * as support from "../support/property.ts";
+import { assertMentions, thrownBy } from "../support/wording.ts";
+import { AllocatorModel, callsArbitrary, heapIsFull } from "./allocator_model.ts";
 
-function property(name, arbitraries, predicate) {
-  Deno.test(name, () => fc.assert(fc.property(...arbitraries, predicate), parameters(100)));
-}
+const property = (name, ...rest) => support.property(name, 100, ...rest);
 
 function churn(allocator, calls) {
   const model = new AllocatorModel(allocator);
@@ -25,23 +24,33 @@ const places = (blocks) =>
 
 property("a Heap's blocks are aligned, apart, and keep their contents as it grows", [
   callsArbitrary(),
-], (calls) => {
-  assert.equal(churn(new Heap(), calls).refusals, 0);
+  fc.boolean(),
+], (calls, shared) => {
+  const heap = new Heap({ shared, limit: 1 << 24 });
+  const { blocks } = churn(heap, calls);
+  // It grows by half at a time, and a shared one by pages.
+  const asked = calls.reduce((sum, { size, align }) => sum + size + align + 16, 16);
+  assert.ok(heap.capacity <= Math.max(1.5 * asked + (shared ? 65_536 : 16), 4096));
+  assert.ok(blocks.every(({ address, size }) => address + size <= heap.capacity));
 });
 
-property("a Heap keeps to its limit, and has all of it again once emptied", [
-  callsArbitrary(),
-  limit,
-], (calls, limit) => {
-  const heap = new Heap({ limit });
-  const model = new AllocatorModel(heap);
-  for (const call of calls) {
-    model.run(call);
-    assert.ok(model.blocks.reduce((sum, { size }) => sum + size, 0) <= limit);
-  }
-  freeAll(model, calls);
-  assert.ok(heap.allocate(limit, 1) > 0);
-});
+property(
+  "a Heap refuses only what its limit leaves no room for, and has all of it again once emptied",
+  [
+    callsArbitrary(),
+    limit,
+  ],
+  (calls, limit) => {
+    const heap = new Heap({ limit });
+    const model = new AllocatorModel(heap, (layout, blocks) => heapIsFull(limit, layout, blocks));
+    for (const call of calls) {
+      model.run(call);
+      assert.ok(model.blocks.reduce((sum, { size }) => sum + size, 0) <= limit);
+    }
+    freeAll(model, calls);
+    assert.ok(heap.allocate(limit, 1) > 0);
+  },
+);
 
 const sizes = fc.array(fc.integer({ min: 64, max: 3000 }), { minLength: 1, maxLength: 40 });
 const shuffled = sizes.chain((list) =>
@@ -67,7 +76,9 @@ property("a Bump's blocks lie in its chunks, which it accounts for", [
 ], (calls, limit) => {
   const parent = new TracingAllocator(new Heap());
   const arena = new Bump({ parent, capacity: 64, limit: limit ?? Infinity });
-  const model = new AllocatorModel(arena);
+  const isFull = ({ size, align }) =>
+    size > (limit ?? Infinity) - arena.allocatedBytes && size + align - 1 > arena.chunkCapacity;
+  const model = new AllocatorModel(arena, isFull);
   for (const call of calls) {
     const before = parent.live;
     model.run(call);
@@ -88,7 +99,6 @@ property("a Bump's blocks lie in its chunks, which it accounts for", [
       assert.ok(chunks.at(-1).size >= 2 * chunks.at(-2).size);
     }
   }
-  if (limit === null) assert.equal(model.refusals, 0);
   arena[Symbol.dispose]();
   assert.deepEqual(parent.live, []);
 });
@@ -102,25 +112,90 @@ property("a TracingAllocator lists the live blocks, and fails once when asked", 
   const tracer = new TracingAllocator(arena, {
     onEvent: ({ kind }) => blocksMade += kind === "dealloc" ? 0 : 1,
   });
-  const model = new AllocatorModel(Object.assign(tracer, { reset: () => arena.reset() }));
+  const resettable = Object.assign(tracer, { reset: () => arena.reset() });
+  const model = new AllocatorModel(resettable, () => blocksMade === successes);
   tracer.failAfter(successes);
   for (const call of calls) {
-    const refusedBefore = model.refusals;
     model.run(call);
-    if (model.refusals > refusedBefore) assert.equal(blocksMade, successes);
     assert.deepEqual(places(tracer.live), places(model.blocks));
   }
   assert.ok(model.refusals <= 1);
   assert.ok(model.refusals === 1 || blocksMade <= successes);
 });
 
+property("a Bump takes what a limited parent has left, before it refuses", [
+  callsArbitrary(),
+  limit,
+], (calls, limit) => {
+  const parent = new TracingAllocator(new Heap({ limit }));
+  const arena = new Bump({ parent });
+  for (const { size, align } of calls) {
+    const mayFail = heapIsFull(limit, { size, align: Math.max(align, 16) }, parent.live);
+    try {
+      assert.equal(arena.allocate(size, align) % align, 0);
+    } catch (error) {
+      assert.ok(error.name === "AllocError" && mayFail, error);
+    }
+  }
+});
+
+const Named = t.struct({ id: t.u32, text: t.string });
+const nesting = fc.array(
+  fc.tuple(fc.constantFrom("box", "box", "box", "grow", "reset"), fc.nat(3), fc.nat(3000)),
+  { maxLength: 40, size: "max" },
+);
+
+property("arenas inside arenas follow a growing heap, and end with any one around them", [
+  nesting,
+], (calls) => {
+  const heap = new Heap();
+  const levels = [heap];
+  while (levels.length < 4) levels.push(new Bump({ parent: levels.at(-1), capacity: 32 }));
+  const boxes = [];
+  for (const [id, [op, level, size]] of calls.entries()) {
+    if (op === "grow") heap.allocate(heap.capacity < 1 << 20 ? heap.capacity : 1, 1);
+    else if (op === "box") {
+      const value = { id, text: "x".repeat(size) };
+      const box = Box.new(Named, value, levels[level]);
+      boxes.push({ box, view: box.value, value, level, alive: true });
+    } else if (level > 0) {
+      levels[level].reset();
+      for (const each of boxes) each.alive &&= each.level < level;
+      assert.ok(levels.slice(level + 1).every(({ allocatedBytes }) => allocatedBytes === 0));
+    }
+    for (const { view, value, alive } of boxes) {
+      if (alive) assert.deepEqual({ id: view.id, text: view.text }, value);
+      else assertMentions(thrownBy(() => view.id).message, "Bump.reset()");
+    }
+  }
+  assert.ok(boxes.every(({ box, alive }) => box.alive === alive));
+});
+
+property("a TracingAllocator refuses a block that is freed, owned or of another layout", [
+  fc.integer({ min: 1, max: 300 }),
+], (size) => {
+  const tracer = new TracingAllocator(new Heap(), { stacks: true });
+  const type = t.array(t.u16, size);
+  const box = Box.default(type, tracer);
+  const { address } = box;
+  const refusal = (action, ...parts) =>
+    assertMentions(thrownBy(action).message, parts[0], `0x${address.toString(16)}`, parts[1]);
+  assertMentions(tracer.leakReport(), type.name, "made at ", "allocators_test.ts:");
+  refusal(() => Box.fromRaw(type, address, tracer), "adopt", "already owns it");
+  refusal(() => tracer.deallocate(address, size, 2), "free", `size ${2 * size} and alignment 2`);
+  refusal(() => tracer.reallocate(address, 2 * size, 1, 1), "resize", `not ${2 * size} and 1`);
+  Box.fromRaw(type, box.intoRaw(), tracer).drop();
+  refusal(() => tracer.deallocate(address, 2 * size, 2), "free", "already freed");
+  refusal(() => Box.fromRaw(type, address, tracer), "adopt", "already freed");
+});
+
 // Boxes reach a bare Heap's bins directly, which a tracer would hide.
-const BYTE_ARRAYS = [1, 16, 17, 32, 150].map((length) => [t.array(t.u8, length), length]);
+const BYTE_ARRAYS = [1, 16, 17, 32, 256, 257].map((length) => [t.array(t.u8, length), length]);
 
 property("boxes and raw blocks share a Heap's bins, and all of it comes back", [
   fc.array(fc.tuple(fc.constantFrom("box", "raw", "free", "free"), fc.nat(99)), { size: "large" }),
 ], (calls) => {
-  const limit = 160 * calls.length + 16;
+  const limit = 272 * calls.length + 16;
   const heap = new Heap({ limit });
   const live = [];
   const free = ({ box, address, bytes }) => {

@@ -6,7 +6,7 @@ import { showBlock } from "../reference/world.ts";
 import { Panic } from "./calling.ts";
 import { CALLS } from "./calls.ts";
 import { Descriptors } from "./descriptors.ts";
-import { MISFITS } from "./literals.ts";
+import { misfitValue } from "./misfits.ts";
 import { detach, gather, viewAt } from "./places.ts";
 
 const EVENT_NAMES = { alloc: "alloc", realloc: "realloc", dealloc: "free" };
@@ -100,9 +100,9 @@ export class Library {
     return isSound ? Typed.from(parts) : assemble(type, parts, literal.tag);
   }
 
-  #misfit(type, { misfit, value }) {
+  #misfit(type, { misfit, choice, value }) {
     const { target } = this.allocator;
-    if (misfit !== "foreign") return MISFITS[misfit].valueFor(type, target);
+    if (misfit !== "foreign") return misfitValue(misfit, type, target, choice);
     return Box.new(this.types.of(type.inner), this.input(type, value), new Heap({ target }));
   }
 

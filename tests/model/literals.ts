@@ -1,39 +1,24 @@
 // Random values of a type, as literals, and ways to spoil them.
-import { WORD } from "../reference/layout.ts";
 import { handlesIn } from "../reference/ownership.ts";
 import {
   fieldTypes,
-  isBigInt,
   isFloat,
-  isInteger,
-  isText,
   isUnsized,
   leaf,
   partType,
   reachesKind,
   SCALARS,
 } from "../reference/types.ts";
-import { parseLeaf, utf8 } from "../reference/values.ts";
+import { show, utf8 } from "../reference/values.ts";
+import { character, draw, FLOATS, integerRange, integersIn, text } from "./leaf_arbitraries.ts";
+import { MISFITS, roomOf, takesAnything } from "./misfits.ts";
 
-const FLOATS = ["0", "1.5", "-2.25", "1024", "-0", "NaN", "Infinity"];
-// U+FF5E sorts before U+1F980 by code point, and after it by UTF-16 unit.
-const CHARS = ["a", "b", "é", "\uff5e", "🦀"];
-const TEXTS = ["", "a", "ab", "grüße", "\ufeffmark", "\uff5e", "🦀", "long enough ".repeat(6)];
+export { MISFITS };
+
 const DEEPEST_RECURSION = 7;
 
-function integerRange(type, target) {
-  const bytes = SCALARS[type.kind] === "word" ? WORD[target] : SCALARS[type.kind];
-  const isSigned = type.kind.startsWith("i");
-  const max = 2n ** BigInt((type.width ?? 8 * bytes) - (isSigned ? 1 : 0)) - 1n;
-  const safe = BigInt(Number.MAX_SAFE_INTEGER);
-  if (max > safe && !isBigInt(type)) return [isSigned ? -safe : 0n, safe];
-  return [isSigned ? -max - 1n : 0n, max];
-}
-
-function integerOf(planner, type) {
-  const [min, max] = integerRange(type, planner.world.target);
-  const small = BigInt(planner.random.below(128)) % (max + 1n);
-  return String(planner.random.chance(25) ? planner.random.pick([min, max, max / 3n]) : small);
+function integerOf({ random, world }, type) {
+  return String(draw(random, integersIn(integerRange(type, world.target))));
 }
 
 function unionOf(planner, type) {
@@ -43,11 +28,12 @@ function unionOf(planner, type) {
   return { field, bits: String(BigInt.asUintN(width ?? 8 * (length ?? SCALARS[kind]), bits)) };
 }
 
-const roomOf = ({ size, terminated }) => terminated ? size - 1 : size;
-
-function charsOf(planner, type) {
-  const texts = [...TEXTS, "x".repeat(roomOf(type))];
-  return planner.random.pick(texts.filter((text) => utf8(text).length <= roomOf(type)));
+/** As much of a text as fits, and at times enough more to fill the room. */
+function charsOf({ random }, type) {
+  const fitting = [...draw(random, text)].slice(0, roomOf(type));
+  const spare = () => roomOf(type) - utf8(fitting.join("")).length;
+  while (spare() < 0) fitting.pop();
+  return fitting.join("") + "x".repeat(random.chance(25) ? spare() : 0);
 }
 
 /** `length` fixes the length of a slice at the top. */
@@ -86,13 +72,13 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
       return unionOf(planner, type);
     case "str":
     case "cstr":
-      return random.pick(TEXTS);
+      return draw(random, text) + (type.kind === "str" && random.chance(5) ? "\0" : "");
     case "ref":
       return random.chance(30) ? "0" : integerOf(planner, leaf("ptr"));
     case "chars":
       return charsOf(planner, type);
     case "char":
-      return random.pick(CHARS);
+      return random.chance(5) ? "\0" : draw(random, character);
     case "bool":
       return random.pick(["false", "true"]);
     case "unit":
@@ -100,7 +86,7 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
     case "host":
       return planner.name("js");
     default:
-      return isFloat(type) ? random.pick(FLOATS) : integerOf(planner, type);
+      return isFloat(type) ? show(draw(random, FLOATS[type.kind])) : integerOf(planner, type);
   }
 }
 
@@ -114,43 +100,6 @@ function sitesOf(holder, key, type) {
   return [...inner, { holder, key, type }];
 }
 
-/** Whether anything at all is a value of `type`, so that nothing can misfit. */
-function takesAnything(type) {
-  const isWrapper = ["box", "evolveBox", "option", "resource"].includes(type.kind);
-  return isWrapper ? takesAnything(partType(type)) : type.kind === "host";
-}
-
-const beyond = (end, step) => (type, target) =>
-  parseLeaf(type, String(integerRange(type, target)[end] + step));
-
-/** Bad values: the types that each one suits, and the JavaScript value for one of those. */
-export const MISFITS = {
-  type: { suits: (type) => !isUnsized(type) && !takesAnything(type), valueFor: () => Symbol() },
-  range: { suits: isInteger, valueFor: beyond(1, 1n) },
-  negative: {
-    suits: isInteger,
-    // A module gives a high address as a negative i32, which a pointer takes.
-    valueFor: (type, target) => type.kind === "ptr" ? -(2 ** 31) - 1 : beyond(0, -1n)(type, target),
-  },
-  fraction: { suits: (type) => isInteger(type) && !isBigInt(type), valueFor: () => 1.5 },
-  missing: {
-    suits: (type) => type.kind === "struct" && type.fields.length > 0,
-    valueFor: () => ({}),
-  },
-  length: {
-    suits: (type) => type.length > 0 || type.kind === "chars",
-    valueFor: (type) => type.kind === "chars" ? "x".repeat(roomOf(type) + 1) : [],
-  },
-  surrogate: {
-    suits: (type) => isText(type) || type.kind === "char" || type.kind === "chars",
-    valueFor: () => "\ud800",
-  },
-  variant: {
-    suits: (type) => type.kind === "enum",
-    valueFor: (type) => type.bare ? "Z" : { tag: "Z" },
-  },
-};
-
 /** Puts one bad part into the value that a step or callback writes, if there is a place for one. */
 export function spoil(planner, writer) {
   const { random } = planner;
@@ -163,7 +112,7 @@ export function spoil(planner, writer) {
   const put = (literalFor) => (site) => () => site.holder[site.key] = literalFor(site);
   const ways = [
     ...Object.entries(MISFITS).map(([misfit, { suits }]) =>
-      all.filter(({ type }) => suits(type)).map(put(() => ({ misfit })))
+      all.filter(({ type }) => suits(type)).map(put(() => ({ misfit, choice: random.below(1000) })))
     ),
     sites.filter(isForeignable).map(
       put(({ holder, key }) => ({ misfit: "foreign", value: holder[key] })),

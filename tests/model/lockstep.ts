@@ -5,6 +5,7 @@ import { leakedBlocks, runStep, snapshot } from "../reference/interpreter.ts";
 import { isPlain, partType } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
 import { showBlock } from "../reference/world.ts";
+import { assertWellWorded } from "../support/wording.ts";
 import { assertBytes, assertCopy } from "./bytes.ts";
 import { gather, readThroughViews } from "./places.ts";
 
@@ -102,6 +103,7 @@ export function lockstep(world, lib, step, looksAtHandles) {
     outcome(world, expected.events, expected.errors, expected.result),
     thrown[0],
   );
+  for (const error of thrown) if (error.name !== "Panic") assertWellWorded(error);
   if (step.consumedBy && thrown[0]) {
     assert.match(thrown[0].message, new RegExp(`${step.consumedBy}\\(`));
   }

@@ -16,6 +16,7 @@ import {
   struct,
   TRACER,
 } from "../reference/types.ts";
+import { weighted } from "../support/property.ts";
 import {
   alignedField,
   bitfield,
@@ -30,11 +31,6 @@ import {
 const scalar = fc.constantFrom(...Object.keys(SCALARS)).map(leaf);
 const unsigned = fc.constantFrom("u8", "u16", "u32", "u64", "u128").map(leaf);
 const listOf = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength });
-const weighted = (...choices) =>
-  fc.oneof(
-    { withCrossShrink: true },
-    ...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })),
-  );
 
 const bytes = fc.nat(9).map((length) => array(leaf("u8"), length));
 const unionOf = (field) => listOf(field, 1, 3).map((fields) => ({ kind: "union", fields }));

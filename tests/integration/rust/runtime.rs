@@ -165,13 +165,20 @@ fn record(fields: &[(&str, &dyn Show)]) -> String {
     format!("{{{}}}", fields.join(","))
 }
 
+fn as_javascript_prints(number: f64) -> String {
+    if number.is_finite() && number != 0.0 && !(1e-6..1e21).contains(&number.abs()) {
+        return format!("{number:e}").replace('e', "e+").replace("+-", "-");
+    }
+    number.to_string().replace("inf", "Infinity")
+}
+
 macro_rules! shown {
     ($value:ident => $text:expr; $($type:ty),*) => {
         $(impl Show for $type { fn show(&self) -> String { let $value = self; $text } })*
     };
 }
 shown!(v => v.to_string(); u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool);
-shown!(v => v.to_string().replace("inf", "Infinity"); f32, f64);
+shown!(v => as_javascript_prints(*v as f64); f32, f64);
 shown!(v => format!("\"{v}\""); char, str, &str);
 shown!(v => v.to_str().unwrap().show(); CStr);
 shown!(v => (*v as usize).show(); *mut u8);

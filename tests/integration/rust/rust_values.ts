@@ -10,7 +10,7 @@ import {
 import { defaultOf } from "../../reference/values.ts";
 import { optionName } from "./rust_types.ts";
 
-const FLOATS = { NaN: "NAN", Infinity: "INFINITY" };
+const FLOATS = { NaN: "NAN", Infinity: "INFINITY", "-Infinity": "NEG_INFINITY" };
 
 const escape = (text) =>
   [...text].map((char) => `\\u{${char.codePointAt(0).toString(16)}}`).join("");

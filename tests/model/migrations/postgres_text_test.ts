@@ -1,0 +1,114 @@
+// PostgreSQL's SQL, built from tokens, so that where each statement ends is known beforehand.
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import fc from "fast-check";
+import { checksumOf } from "../../../src/migrate/sql/checksum.ts";
+import { parseTableName } from "../../../src/migrate/sql/names.ts";
+import { splitStatements } from "../../../src/migrate/sql/statements.ts";
+import { around, property } from "../../support/property.ts";
+import { assertMentions, thrownBy } from "../../support/wording.ts";
+import { character } from "../leaf_arbitraries.ts";
+
+const PIECES = [";", "'", '"', "`", "[", "--", "/*", "*/", "\\", "$$", "$b$", "(", " ", "; END;"];
+const noise = fc.array(fc.oneof(fc.constantFrom(...PIECES), character), { maxLength: 5 })
+  .map((pieces) => pieces.join(""));
+const doubled = (quote) =>
+  noise.map((text) => quote + text.replaceAll(quote, quote + quote) + quote);
+const escaped = fc.tuple(fc.constantFrom("E", "e"), noise, fc.constantFrom("\\'", "''"))
+  .map(([e, text, quote]) => `${e}'${text.replaceAll("\\", "\\\\").replaceAll("'", quote)}'`);
+const dollars = fc.tuple(fc.constantFrom("", "a", "_Z9", "é"), noise)
+  .map(([tag, text]) => `$${tag}$${tag ? text : text.replaceAll("$", "")} $${tag}$`);
+const word = fc.constantFrom("a$b$", "$1", "e", "Zz_09", "é", "trigger", "atomic", "[", "`", "/");
+const value = fc.oneof(doubled("'"), doubled('"'), escaped, dollars, word);
+
+const words = (text) => text.split(" ");
+const select = fc.array(value, { minLength: 1, maxLength: 3 })
+  .map((values) => ["SELECT", ...values.flatMap((it) => [it, ","]), "1"]);
+const body = fc.array(select, { maxLength: 2 }).map((all) => all.flatMap((it) => [...it, ";"]));
+const routine = fc.tuple(
+  fc.constantFrom("CREATE FUNCTION", "create or replace procedure"),
+  body,
+  fc.constantFrom("END", "end"),
+).map(([create, body, end]) => [...words(`${create} f ( ) Begin Atomic`), ...body, end]);
+const rule = body.map((body) => [...words("CREATE RULE r DO ("), ...body, ")"]);
+const statement = fc.oneof(
+  select,
+  routine,
+  rule,
+  fc.constantFrom(
+    "CREATE TRIGGER t AFTER INSERT ON t EXECUTE FUNCTION f ( )",
+    "CREATE TABLE t ( begin atomic )",
+    "COPY ( SELECT 1 FROM stdin ) TO STDOUT",
+    "COPY t FROM 'file'",
+  ).map(words),
+);
+const gap = fc.oneof(
+  fc.constantFrom(" ", "\n", "\t", "\r\n", "\f"),
+  fc.tuple(noise, fc.constantFrom("\n", "\r")).map(([text, end]) => ` --${text}${end}`),
+  noise.map((text) => text.replaceAll("*", "")).map((text) => ` /* ${text} /* ; */ ' */ `),
+);
+const script = fc.tuple(
+  fc.array(statement, { maxLength: 4 }),
+  fc.array(gap, { minLength: 1, maxLength: 5 }),
+).map(([statements, gaps]) => {
+  const texts = statements.map((tokens) =>
+    tokens.map((token, at) => (at > 0 ? gaps[at % gaps.length] : "") + token).join("")
+  );
+  return {
+    statements,
+    texts,
+    sql: texts.map((text) => `${gaps[0]}${text}${gaps.at(-1)};`).join(""),
+  };
+});
+
+property("PostgreSQL's statements end where they were built to, and hash as their tokens", 500, [
+  script,
+], ({ statements, texts, sql }) => {
+  const found = splitStatements(sql, "postgres");
+  assert.deepEqual(found.map(({ text }) => text), texts);
+  assert.deepEqual(found.map(({ verb }) => verb), statements.map(([verb]) => verb.toUpperCase()));
+  const tokens = statements.flatMap((tokens) => [...tokens, ";"]).slice(0, -1);
+  const canonical = tokens.map((token) => `${token} `).join("");
+  assert.equal(checksumOf(sql, "postgres"), createHash("sha256").update(canonical).digest("hex"));
+});
+
+const FLAWS = [
+  ["copy t FROM stdin;", "COPY FROM STDIN"],
+  ["COPY t (a) from STDIN", "Use INSERT"],
+  ["\\connect other\n", "\\connect is a command of psql's"],
+  ["\\restrict a b\n", "\\restrict is"],
+  ["$a$ $b$", "never closed"],
+  ["E'\\'", "string or quoted name is never closed"],
+  ["/* /* */", "comment is never closed"],
+];
+
+property("what only psql runs, or is never closed, is refused where it begins", 100, [
+  script,
+  fc.constantFrom(...FLAWS),
+  fc.constantFrom("\\restrict aB3\n", "\\unrestrict\tx \n", "SELECT E'a'\n-- b\n '\\';';"),
+], ({ sql, texts }, [flaw, mention], harmless) => {
+  const error = thrownBy(() => splitStatements(sql + flaw, "postgres"));
+  assert.equal(error.offset, sql.length);
+  assertMentions(error.message, mention);
+  assert.equal(splitStatements(harmless + sql, "postgres").length, texts.length + 1);
+});
+
+const name = fc.oneof(
+  noise,
+  fc.constantFrom("a.b", '"'),
+  around(63).map((n) => "é" + "x".repeat(n - 2)),
+)
+  .filter((text) => text !== "");
+
+property("a table's name is what its quotes hold, up to 63 bytes", 200, [
+  fc.option(name, { nil: undefined }),
+  name,
+  fc.boolean(),
+], (schema, name, quotes) => {
+  const parts = schema === undefined ? [name] : [schema, name];
+  const written = (part) => quotes || /[."]/.test(part) ? `"${part.replaceAll('"', '""')}"` : part;
+  const fits = parts.every((part) => new TextEncoder().encode(part).length <= 63);
+  const text = parts.map(written).join(".");
+  assert.deepEqual(parseTableName(text), fits ? { schema, name } : undefined);
+  for (const flaw of ["\0", "\ud800", ".x.y"]) assert.equal(parseTableName(`t${flaw}`), undefined);
+});
