@@ -1,6 +1,20 @@
 import { fault } from "./fault.ts";
 
 export const TAKEOVER_FAULTS = {
+  "tests/migrate/repeatable_test.ts": [
+    fault(
+      "a repeatable migration is not recorded",
+      "migrate/runner/run.ts",
+      "yield* writer.recordRepeatables(batch);",
+      "",
+    ),
+    fault(
+      "an older program repeats its own",
+      "migrate/takeover/repeated.ts",
+      " && state.version <= entries.length",
+      "",
+    ),
+  ],
   "tests/migrate/takeover_model_test.ts": [
     fault(
       "a takeover passes over a gap",

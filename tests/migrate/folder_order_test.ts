@@ -145,9 +145,9 @@ Deno.test("Flyway's subfolders are read, to any depth", () => {
     "billing/U2__b.sql",
     ".git/V9__x.sql",
   ];
-  deepEqual(survey(logging("V1__a.sql", "V3__d.sql", "views/R__v.sql", ...nested)), {
+  deepEqual(survey(logging("V1__a.sql", "V3__d.sql", "views/R__v.py", ...nested)), {
     names: ["V1__a", "V2__b", "V2.1__c", "V3__d"],
-    leftOut: ["views/R__v.sql"],
+    leftOut: ["views/R__v.py"],
   });
   deepEqual(survey(logging("x/V2__b.sql", "y/V1__a.sql")).names, ["V1__a", "V2__b"]);
   deepEqual(survey(logging("V1__a.sql", "h2/V1__a.sql", "h2/V2__b.sql")), {

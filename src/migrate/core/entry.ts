@@ -14,6 +14,8 @@ export interface Entry<Db = never> {
   readonly transaction: boolean;
   readonly breaking: boolean;
   readonly everyRun?: boolean;
+  /** Whether it is a repeatable migration, which is not in the list and counts for no version. */
+  readonly repeats?: boolean;
   /** What the folder reader knows of its file. */
   readonly origin?: Origin;
 }
@@ -28,7 +30,10 @@ export function selfContained<F extends (db: never) => unknown>(run: F): F {
 }
 
 /** How messages name an entry: by the version that it leads to, and by its name if it has one. */
-export function label({ index, name }: { index: number; name?: string | null }): string {
+export function label(
+  { index, name, repeats }: { index: number; name?: string | null; repeats?: boolean },
+): string {
+  if (repeats) return `the repeatable migration ${name}`;
   return `migration ${index + 1}${name ? ` (${name})` : ""}`;
 }
 

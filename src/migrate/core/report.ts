@@ -24,6 +24,8 @@ export interface MigrationReport {
   readonly applied: readonly { readonly index: number; readonly name: string | undefined }[];
   /** Whether a longer list has migrated the database, which was therefore left alone. */
   readonly ahead: boolean;
+  /** Present if the run ran repeatable migrations, Flyway's `R__` files: their names. */
+  readonly repeated?: readonly string[];
   /** Present if the run recorded `count` entries that another tool had applied. */
   readonly takenOver?: { readonly tool: string; readonly table: string; readonly count: number };
 }
@@ -34,6 +36,8 @@ export function reportOf(
   entries: readonly Entry[],
   listLength: number,
 ): MigrationReport {
-  const applied = entries.map(({ index, name }) => ({ index, name }));
-  return { from, to: from + applied.length, applied, ahead: from > listLength };
+  const applied = entries.flatMap(({ index, name, repeats }) => repeats ? [] : { index, name });
+  const repeated = entries.flatMap(({ name, repeats }) => repeats ? name! : []);
+  const report = { from, to: from + applied.length, applied, ahead: from > listLength };
+  return repeated.length > 0 ? { ...report, repeated } : report;
 }

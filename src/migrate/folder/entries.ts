@@ -6,7 +6,7 @@ import type { Origin } from "../takeover/origin.ts";
 import { decode } from "./decode.ts";
 import { BREAKPOINT } from "./drizzle.ts";
 import { readBytes, refuseOversize } from "./files.ts";
-import { isVersioned, settingsOf } from "./flyway.ts";
+import { isRepeatable, isVersioned, settingsOf } from "./flyway.ts";
 import { listFolder, type Listing } from "./listing.ts";
 import { compareNumbers } from "./numbers.ts";
 import { checkFolderOptions, type FolderOptions } from "./options.ts";
@@ -28,10 +28,17 @@ export function readFolder(folder: string | URL, options?: FolderOptions): Folde
   const isUrl = folder instanceof URL || folder.startsWith("file://");
   const listing = listFolder(isUrl ? fileURLToPath(folder) : folder);
   refuseOversize(
-    listing.sources.flatMap(({ path, settingsPath }) => [path, settingsPath ?? []].flat()),
+    [...listing.sources, ...listing.repeatables].flatMap(({ path, settingsPath }) =>
+      [path, settingsPath ?? []].flat()
+    ),
   );
 
   const places = placesOf(listing);
+  const repeatables = listing.repeatables.map((source) => {
+    const { origin: { refusal }, ...entry } = sqlEntryOf(source, placeholders);
+    return refusal ? { ...entry, origin: { refusal } } : entry;
+  });
+  if (repeatables.length > 0) places.push({ ...places.pop(), repeatables });
   const entries = listing.sources.map((source, index) => {
     const { origin, ...entry } = source.form === "module"
       ? { name: source.name, module: source.path, origin: {} }
@@ -56,7 +63,8 @@ function sqlEntryOf(
 
   const settings = settingsOf(source);
   const isOff = (key: string) => settings.get(key) === "false";
-  const { sql, refusal } = placeholders && isVersioned(source) && !isOff("placeholderReplacement")
+  const isFlyways = isVersioned(source) || isRepeatable(source);
+  const { sql, refusal } = placeholders && isFlyways && !isOff("placeholderReplacement")
     ? fillPlaceholders(template, placeholders)
     : { sql: template, refusal: undefined };
   const conditional = (settings.get("shouldExecute") ?? "true") !== "true";

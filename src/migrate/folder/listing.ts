@@ -2,7 +2,13 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { JOURNAL, type Journal, readJournal } from "./drizzle.ts";
 import { refuseOversize, visibleItems } from "./files.ts";
-import { searchSubfolder, settingsOf } from "./flyway.ts";
+import {
+  compareRepeatables,
+  isRepeatable,
+  searchSubfolder,
+  settingsOf,
+  whyNotRun,
+} from "./flyway.ts";
 import { DATA, type Inventory, inventoryOf, NOT_SQL, withoutOneUpFile } from "./inventory.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
 import { orderOf } from "./order.ts";
@@ -15,11 +21,14 @@ import { refuseFalseTwins } from "./twins.ts";
 export interface Listing {
   tool: Tool | undefined;
   sources: Source[];
+  /** Flyway's `R__` files, in order. */
+  repeatables: Source[];
   readonly leftOut: LeftOut[];
 }
 
 const UNNUMBERED = "its name begins with no number, so it has no place in the order. " +
   "Give it a number, or begin its name with _ to have it ignored";
+const SWITCHED_OFF = "its settings say shouldExecute=false";
 
 /** Lists a folder. What is neither run nor known to be left out by its tool is refused. */
 export function listFolder(folder: string): Listing {
@@ -29,9 +38,10 @@ export function listFolder(folder: string): Listing {
   const numbered = sources.filter(({ number }) => number !== NO_NUMBER);
   refuseOversize(numbered.map(({ path }) => path));
   const tool = journal ? "Drizzle" : toolOf(folder, numbered.filter((s) => s.form !== "module"));
-  const listing: Listing = { tool, sources: [...sources], leftOut: [] };
+  const listing: Listing = { tool, sources: [...sources], repeatables: [], leftOut: [] };
 
   addSubfolders(folder, inventory.subfolders, listing);
+  setRepeatablesApart(listing);
   refuseStrays(inventory, listing);
   const compare = orderOf(listing.tool, listing.sources);
   listing.sources.sort(compare);
@@ -48,37 +58,52 @@ export function listFolder(folder: string): Listing {
 /** Flyway reads subfolders. For any other tool, they hold something else. */
 function addSubfolders(folder: string, subfolders: readonly string[], listing: Listing): void {
   const { sources, leftOut } = listing;
-  const searches = listing.tool === "Flyway" || (!listing.tool && sources.length === 0);
+  const hasOwn = !sources.every(isRepeatable);
+  const searches = listing.tool === "Flyway" || (!listing.tool && !hasOwn);
   const found = subfolders.map((path) => ({
     path,
     ...searches ? searchSubfolder(path) : { sources: [], leftOut: [] },
   }));
-  const versionOf = ({ number }: Source) => number.parts.join();
+  const versionOf = ({ number, name }: Source) => number.parts.join() || name;
   const versions = [...sources, ...found.flatMap((each) => each.sources)].map(versionOf);
   // Flyway would refuse that, so it was pointed at one folder: say, that for one database.
   const clashes = (source: Source) =>
     versions.indexOf(versionOf(source)) !== versions.lastIndexOf(versionOf(source));
-  const hasOwn = sources.length > 0;
 
   for (const subfolder of found) {
     const { path } = subfolder;
     const clash = subfolder.sources.find(clashes);
     if (subfolder.sources.length === 0 && numberOf(basename(path))) throw withoutOneUpFile(path);
+    const twice = clash && (clash.number.text || clash.name);
     if (clash && !hasOwn) {
-      throw refusal(folder, `several of its folders hold ${clash.number.text}. Name one of them`);
+      throw refusal(folder, `several of its folders hold ${twice}. Name one of them`);
     }
-    if (clash) leftOut.push({ path, reason: `it holds a second ${clash.number.text}` });
+    if (clash) leftOut.push({ path, reason: `it holds a second ${twice}` });
     else {
       sources.push(...subfolder.sources);
       leftOut.push(...subfolder.leftOut);
     }
   }
-  if (!hasOwn && sources.length > 0) listing.tool = "Flyway";
+  if (!hasOwn && !sources.every(isRepeatable)) listing.tool = "Flyway";
 
   const isMigration = (item: string) => numberOf(item) && !DATA.test(item);
   const nested = sources.length === 0 && listing.tool !== "Drizzle" &&
     subfolders.find((path) => visibleItems(path).some(isMigration));
   if (nested) throw refusal(folder, `it holds no migration, but ${nested} does. Name that folder`);
+}
+
+/** They follow the last versioned migration. Without one, they are files that lack a number. */
+function setRepeatablesApart(listing: Listing): void {
+  const { tool, sources, repeatables, leftOut } = listing;
+  listing.sources = sources.filter((source) => {
+    if (!isRepeatable(source) || (tool !== "Flyway" && !source.nested)) return true;
+    const isOff = settingsOf(source).get("shouldExecute") === "false";
+    const reason = tool !== "Flyway" ? "no versioned migration precedes it" : isOff && SWITCHED_OFF;
+    if (reason) leftOut.push({ path: source.path, reason });
+    else repeatables.push(source);
+    return false;
+  });
+  repeatables.sort(compareRepeatables);
 }
 
 function refuseStrays(inventory: Inventory, listing: Listing): void {
@@ -133,7 +158,8 @@ function othersBeside(
       // Flyway runs such files, and one that is written as a migration is meant to be one.
       const meant = form === "folder" || /\.up\.sql$/i.test(path) || tool === "Flyway" ||
         tool === "node-pg-migrate" || (tool && markedFor(path));
-      if (!tool || meant) throw refusal(form === "folder" ? dirname(path) : path, UNNUMBERED);
+      const why = (tool === "Flyway" && whyNotRun(source)) || UNNUMBERED;
+      if (!tool || meant) throw refusal(form === "folder" ? dirname(path) : path, why);
       leftOut.push({ path, reason: `it has no number, and ${tool} does not run it` });
       return false;
     }
@@ -144,7 +170,7 @@ function othersBeside(
     else if (source !== first && hasAtlasSum && isCheckpoint(source)) {
       reason = "it is a checkpoint of Atlas's, which repeats the migrations before it";
     } else if (settingsOf(source).get("shouldExecute") === "false") {
-      reason = "its settings say shouldExecute=false";
+      reason = SWITCHED_OFF;
     }
     if (reason) leftOut.push({ path, reason, name });
     return !reason;

@@ -1,9 +1,11 @@
 import type { Parameter } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
+import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
 import { entryChecksum } from "./conflicts.ts";
 import type { State } from "./read.ts";
+import { recordRepeated } from "./repeatables.ts";
 
 // Four parameters a row, and old builds of SQLite take 999.
 const ROWS_PER_INSERT = 200;
@@ -27,6 +29,8 @@ export class HistoryWriter<Db> {
   /** Records that the first `version` entries are applied. */
   *record(version: number): Task<void> {
     const { connection, dialect, historyTable, placeholder, writesUserVersion } = this.#engine;
+    // A repeatable migration has the last entry's index, and comes after that entry.
+    version = Math.max(version, this.#written, this.#state.version);
     // A pragma takes no parameter.
     if (writesUserVersion) yield* wait(connection.run(`PRAGMA main.user_version = ${version}`));
     if (!this.#keepsHistory) return;
@@ -49,5 +53,13 @@ export class HistoryWriter<Db> {
       ));
     }
     this.#written = version;
+  }
+
+  /** Records the repeatable migrations among these steps, which have run. */
+  *recordRepeatables(steps: readonly Step[]): Task<void> {
+    const repeatables = steps.flatMap(({ entry }) => entry.repeats ? [entry] : []);
+    if (repeatables.length === 0) return;
+    yield* this.#engine.makeHistory();
+    yield* recordRepeated(this.#engine, repeatables);
   }
 }

@@ -5,6 +5,7 @@ import type { Settings } from "../core/options.ts";
 import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
 import { readVersion } from "../history/read.ts";
+import { changedAmong } from "../history/repeatables.ts";
 import { readStanding, type Standing, stillStands } from "../takeover/standing.ts";
 import { HistoryWriter } from "../history/write.ts";
 import { amendNote } from "../takeover/note.ts";
@@ -29,8 +30,8 @@ export function* planAndLock<Db>(
   while (true) {
     const standing = yield* patiently(engine.timeout, () => readStanding(engine, list, settings));
     if (standing.obstacle) throw standing.obstacle;
-    const { state, entries, version, to, takenOver } = standing;
-    const steps = pendingSteps(engine, entries.slice(version, to), settings);
+    const { state, entries, version, to, takenOver, repeatables } = standing;
+    const steps = pendingSteps(engine, [...entries.slice(version, to), ...repeatables], settings);
     const writer = new HistoryWriter(engine, entries, { ...state, version });
     const plan = { entries, version, to, takenOver, steps, writer };
     if (steps.length === 0 && !takenOver) return plan;
@@ -61,10 +62,13 @@ export function* planRest<Db>(
   count: number,
   settings: Settings,
 ): Task<Plan<Db>> {
-  const rest = { ...plan, version: plan.version + count, steps: plan.steps.slice(count) };
+  const counted = plan.steps.slice(0, count).filter(({ entry }) => !entry.repeats);
+  const rest = { ...plan, version: plan.version + counted.length, steps: plan.steps.slice(count) };
   if (rest.steps.length === 0 || settings.dryRun) return rest;
   const locked = yield* lockIf(engine, rest.steps, settings, function* () {
-    return (yield* readVersion(engine)) === rest.version;
+    if ((yield* readVersion(engine)) !== rest.version) return false;
+    const { entry } = rest.steps[0];
+    return !entry.repeats || (yield* changedAmong(engine, [entry])).length > 0;
   });
   return locked ? rest : yield* planAndLock(engine, settings.entries as Entry<Db>[], settings);
 }

@@ -60,6 +60,7 @@ function* applyBatch<Db>(
     announce(step.entry, settings);
     yield* applyStep(engine, withProgressReports(step, settings), guards, writer);
   }
+  yield* writer.recordRepeatables(batch);
   for (const guard of guards) yield* guard.check?.() ?? [];
   yield* writer.record(batch.at(-1)!.entry.index + 1);
   if (!settings.dryRun) yield* commit(engine, guards);

@@ -111,7 +111,7 @@ function hashOf({ sql, origin }: Entry): string | undefined {
 }
 
 /** A file's name as an entry has it. */
-function stemOf(path: string): string {
+export function stemOf(path: string): string {
   return path.replace(/^.*[\\/]/, "").replace(/\.*(\.up)?\.(sql|[cm]?[jt]s)$/i, "").normalize();
 }
 

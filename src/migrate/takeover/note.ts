@@ -2,7 +2,7 @@ import { execute, queryValue } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import { type Task, wait } from "../core/task.ts";
 
-/** What later runs must know about an unusual baseline. Most databases have no such note. */
+/** What later runs must know besides the entries. Most databases have no such note. */
 export interface Note {
   /** The other tool's table, if it had to be named. */
   readonly table?: string;
@@ -10,6 +10,8 @@ export interface Note {
   readonly overruled?: Readonly<Record<string, readonly string[]>>;
   /** The version that the database had reached, with no history, before its baseline. */
   readonly floor?: number;
+  /** The checksum that each repeatable migration had when it last ran, by its name. */
+  readonly repeated?: Readonly<Record<string, string>>;
 }
 
 /** The note is JSON in the `checksum` of this row of the history, which stands for no entry. */

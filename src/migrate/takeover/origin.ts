@@ -13,6 +13,13 @@ export interface Origin {
   readonly nested?: boolean;
   /** On the first entry: numbered files that the list leaves out, and a database may have. */
   readonly leftOut?: readonly string[];
+  /** On the last entry: Flyway's `R__` files, which run after the list whenever they change. */
+  readonly repeatables?: readonly {
+    readonly name: string;
+    readonly sql: string;
+    readonly transaction?: boolean;
+    readonly origin?: Origin;
+  }[];
   /** The SHA-256 of the whole file, which Drizzle records in place of a name. */
   readonly hash?: string;
   /** The time in Drizzle's journal, which it records too. */

@@ -13,6 +13,9 @@ export interface Claim {
   readonly covers?: "up to its file" | "up to its number" | "if its file is left out";
 }
 
+/** A run of a repeatable migration. */
+export type Repeated = readonly [script: string, checksum: string | null | undefined];
+
 /** A row, with every value as text. A column that the table lacks is undefined. */
 export type Row = Readonly<Record<string, string | null | undefined>>;
 
@@ -34,6 +37,7 @@ export const READ_COLUMNS: readonly string[] = [
   "description",
   "script",
   "hash",
+  "checksum",
   "created_at",
   "type",
   "success",
@@ -80,7 +84,14 @@ export function readFlyway(rows: readonly Row[]): Claim[] {
   return [...claims.values()];
 }
 
-/** The same, where the row's name for a file is not the file's, but begins with its number. */
+/** Each run of a repeatable migration in Flyway's table, in order. A failed one has no checksum. */
+export function readFlywaysRepeated(rows: readonly Row[]): Repeated[] {
+  return inOrderOf("installed_rank", rows).flatMap(({ version, script, checksum, success }) =>
+    version || !script ? [] : [[script, isTrue(success) ? checksum : undefined] as const]
+  );
+}
+
+/** For such a table, where the row's name for a file is not the file's, but begins with its number. */
 export function numberedBy(column: string): (rows: readonly Row[]) => Claim[] {
   return (rows) =>
     keyedBy(column)(rows).map(({ key }) => ({ key: /(?:^|\/)(\d+)[^/]*$/.exec(key)?.[1] ?? key }));

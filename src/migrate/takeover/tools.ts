@@ -6,8 +6,10 @@ import {
   OWN_KEYS,
   readAtlas,
   readFlyway,
+  readFlywaysRepeated,
   readGoose,
   readOwn,
+  type Repeated,
   type Row,
 } from "./rows.ts";
 
@@ -26,6 +28,7 @@ export interface Tool {
   readonly schema?: string;
   /** What its rows come to. Without this, the table is recognised but not read. */
   readonly read?: (rows: readonly Row[]) => Claim[];
+  readonly readRepeated?: (rows: readonly Row[]) => Repeated[];
   /** The version that it takes from a migration's name, if that is not the first run of digits. */
   readonly versionOf?: (name: string) => string | undefined;
 }
@@ -131,6 +134,7 @@ export function knownTools(): Tool[] {
       columns: ["installed_rank", "version", "success"],
       distinctive: true,
       read: readFlyway,
+      readRepeated: readFlywaysRepeated,
       versionOf: (name) => /^V(\d+(?:[._]\d+)*)/i.exec(name)?.[1],
     },
     {

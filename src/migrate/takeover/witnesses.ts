@@ -9,6 +9,7 @@ import { listTables, readRows, type Table } from "./catalogue.ts";
 import { type Account, accountOf } from "./claims.ts";
 import { likeliest, toolsThatFit } from "./identify.ts";
 import { type Note, readNote } from "./note.ts";
+import type { Repeated } from "./rows.ts";
 import { TELLING_NAMES, type Tool } from "./tools.ts";
 
 /** Another tool's table that may tell how far this list has come. */
@@ -21,6 +22,7 @@ export interface Witness {
   /** What it says. Undefined if its rows cannot be seen or understood. */
   readonly account: Account | undefined;
   readonly keys: readonly string[];
+  readonly repeated: readonly Repeated[];
 }
 
 /** Whether nothing of evolvebox's says how far the database has come. */
@@ -77,7 +79,8 @@ export function* findWitnesses<Db>(
     if (!standing) continue;
     const certain = standing === "certain" && (!wanted || table === named);
     const keys = all?.map(({ key }) => key) ?? [];
-    witnesses.push({ tool: tool.name, table: label, certain, account, keys });
+    const repeated = tool.readRepeated?.(rows ?? []) ?? [];
+    witnesses.push({ tool: tool.name, table: label, certain, account, keys, repeated });
   }
   return witnesses;
 }

@@ -53,6 +53,7 @@ testWithServer("a real tool begins, and evolvebox finishes", async (t, server) =
         equal((await db.migrate(list)).applied.length, 2);
         deepEqual(await contents(db), expected);
       });
+      if (tool.gapless) continue;
       await step("a gap is refused", async (db) => {
         await runTool(tool, db, [0, 2]);
         const message = new RegExp(`but not migration 2 \\(${list[1].name}\\)`);

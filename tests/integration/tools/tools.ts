@@ -4,8 +4,10 @@ import { drizzle as drizzlePostgres } from "drizzle-orm/node-postgres";
 import { migrate as migratePostgres } from "drizzle-orm/node-postgres/migrator";
 import { drizzle as drizzleSqlite } from "drizzle-orm/sqlite-proxy";
 import { migrate as migrateSqlite } from "drizzle-orm/sqlite-proxy/migrator";
+import knex from "knex";
 import { runner } from "node-pg-migrate";
 import Postgrator from "postgrator";
+import postgresMigrations from "postgres-migrations";
 import { journal } from "../../migrate/folder_support.ts";
 import type { Database } from "./databases.ts";
 
@@ -23,6 +25,8 @@ const DOWN = "DROP TABLE price;";
 export interface RealTool {
   name: string;
   dialects: Database["dialect"][];
+  /** Whether it refuses a folder that lacks a step, and so leaves no gap. */
+  gapless?: boolean;
   /** The folder when it has these steps, given by their index. */
   files(steps: number[]): Record<string, string>;
   migrate(db: Database, folder: string): Promise<unknown>;
@@ -118,6 +122,36 @@ const POSTGRATOR: RealTool = {
     }).migrate(),
 };
 
+const numbered = (steps: number[]) =>
+  filesOf(steps, (step) => [[`${step + 1}_step${step}.sql`, STEPS[step]]]);
+
+const POSTGRES_MIGRATIONS: RealTool = {
+  name: "postgres-migrations",
+  dialects: ["postgres"],
+  gapless: true,
+  files: numbered,
+  migrate: ({ client }, folder) => postgresMigrations.migrate({ client }, folder),
+};
+
+/** Knex runs code, and each step stands for a module that has been written again as SQL. */
+const KNEX: RealTool = {
+  name: "Knex",
+  dialects: ["postgres"],
+  files: numbered,
+  async migrate({ url }, folder) {
+    const db = knex({ client: "pg", connection: url });
+    const migrationSource = {
+      getMigrations: () => Array.from(Deno.readDirSync(folder), ({ name }) => name).sort(),
+      getMigrationName: (file) => file.replace(".sql", ".js"),
+      getMigration: (file) => ({
+        up: (trx) => trx.raw(Deno.readTextFileSync(`${folder}/${file}`)),
+        down() {},
+      }),
+    };
+    await db.migrate.latest({ migrationSource }).finally(() => db.destroy());
+  },
+};
+
 export const TOOLS = [
   DBMATE,
   DRIZZLE,
@@ -127,4 +161,6 @@ export const TOOLS = [
     createMigrationsSchema: true,
   }),
   POSTGRATOR,
+  POSTGRES_MIGRATIONS,
+  KNEX,
 ];
