@@ -59,6 +59,25 @@ export const REREAD: Record<
     files: { "1_a.sql": `-- Up Migration one\n${TABLE}\n-- Down Migration one\nDELETE FROM t;` },
     next: "2_next.sql",
   },
+  "Play's semicolons": {
+    files: { "1.sql": `# --- !Ups\n${TABLE} INSERT INTO t VALUES (';;');\n# --- !Downs\n` },
+    next: "2.sql",
+  },
+  "Atlas's checkpoint": {
+    files: {
+      ...logging("1_a.sql"),
+      "2_all.sql": "-- atlas:checkpoint\nSELECT 1;",
+      "atlas.sum": "",
+    },
+    next: "3_next.sql",
+  },
+  "dbmate's day": {
+    files: {
+      "20240301_a.sql": "-- migrate:up\n",
+      "20240301120000_b.sql": "-- migrate:up\nSELECT 1",
+    },
+    next: "20240302_next.sql",
+  },
   "River's template": {
     files: { "1_a.up.sql": "SELECT '/* TEMPLATE: schema */job'" },
     next: "2_next.up.sql",
