@@ -134,3 +134,11 @@ Deno.test("dbmate runs a day's times before the bare day, and goose no Go test",
   ]);
   deepEqual(namesOf({ "1_a.sql": "-- +goose Up\n", "1_a_test.go": "" }), ["1_a"]);
 });
+
+Deno.test("a named table is read by the column that has the files' names, not by its id", () => {
+  const list = listOf(logging("0_a.sql", "1_b.sql", "1_c.sql"));
+  for (const columns of ["1 id, '0_a.sql' name", "'0_a.sql' id"]) {
+    const db = memory(`CREATE TABLE ledger AS SELECT ${columns}, '' applied_at`);
+    equal(migrate(db, list, { takeOver: "ledger" }).from, 1);
+  }
+});

@@ -2,7 +2,7 @@ import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
 import type { Task } from "../core/task.ts";
 import { checksumOf } from "../sql/checksum.ts";
-import { amendNote, readNote } from "../takeover/note.ts";
+import { amendNote, readNote } from "./note.ts";
 
 // Flyway's users put this in a comment, so that the file is different at every run.
 const EVERY_RUN = "${flyway:timestamp}";

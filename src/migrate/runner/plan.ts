@@ -8,7 +8,7 @@ import { readVersion } from "../history/read.ts";
 import { changedAmong } from "../history/repeatables.ts";
 import { readStanding, type Standing, stillStands } from "../takeover/standing.ts";
 import { HistoryWriter } from "../history/write.ts";
-import { amendNote } from "../takeover/note.ts";
+import { amendNote } from "../history/note.ts";
 
 /** What a run will do from one state. */
 export interface Plan<Db = never>

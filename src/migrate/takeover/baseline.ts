@@ -8,7 +8,7 @@ import { findConflict } from "../history/conflicts.ts";
 import { readState, type State } from "../history/read.ts";
 import { HistoryWriter } from "../history/write.ts";
 import { alignEntries } from "./align.ts";
-import { amendNote, type Note, readNote } from "./note.ts";
+import { amendNote, type Note, readNote } from "../history/note.ts";
 import { consultOtherTools, OVERRULE, saysMore, verdictOf } from "./verdict.ts";
 import {
   findWitnesses,

@@ -5,7 +5,7 @@ import type { Task } from "../core/task.ts";
 import type { State } from "../history/read.ts";
 import { changedAmong, repeatablesOf, repeatsAlways } from "../history/repeatables.ts";
 import { stemOf } from "./claims.ts";
-import { type Note, readNote } from "./note.ts";
+import { type Note, readNote } from "../history/note.ts";
 import { findWitnesses } from "./witnesses.ts";
 
 /** The list's repeatable migrations that neither evolvebox nor Flyway has run as they now are. */

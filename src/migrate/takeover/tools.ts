@@ -161,7 +161,7 @@ export function knownTools(): Tool[] {
     told("Knex", "knex_migrations", "name", keyedBy("name")),
     told("Kysely", "kysely_migration", "name", keyedBy("name")),
     told("refinery", "refinery_schema_history", "version", keyedBy("version", "name")),
-    told("sql-migrate", "gorp_migrations", "id applied_at", keyedBy("id")),
+    told("sql-migrate", "gorp_migrations", "id", keyedBy("id")),
     told("yoyo", "_yoyo_migration", "migration_id", keyedBy("migration_id")),
     told(
       "Play",

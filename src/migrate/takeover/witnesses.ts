@@ -8,7 +8,7 @@ import { namePattern, parseTableName } from "../sql/names.ts";
 import { listTables, readRows, type Table } from "./catalogue.ts";
 import { type Account, accountOf } from "./claims.ts";
 import { likeliest, toolsThatFit } from "./identify.ts";
-import { type Note, readNote } from "./note.ts";
+import { type Note, readNote } from "../history/note.ts";
 import type { Repeated } from "./rows.ts";
 import { TELLING_NAMES, type Tool } from "./tools.ts";
 
