@@ -3,6 +3,7 @@ import { dirname, relative, resolve, sep } from "node:path";
 import { toEntries } from "../migrate/core/entry.ts";
 import { entryError } from "../migrate/core/failure.ts";
 import { readFolder } from "../migrate/folder/entries.ts";
+import { repeatablesOf } from "../migrate/history/repeatables.ts";
 import { type Command, counted } from "./command.ts";
 import { DEFAULT_FOLDER, FOLDER_OPTIONS, type List, loadFolder, placeholdersOf } from "./folder.ts";
 import { refuseUnwritten } from "./placeholder.ts";
@@ -45,7 +46,7 @@ export const bundleCommand: Command = {
 function refuseUnrunnable(migrations: List): void {
   const entries = toEntries(migrations);
   refuseUnwritten(entries);
-  for (const entry of entries) {
+  for (const entry of [...entries, ...repeatablesOf(entries)]) {
     if (entry.origin?.refusal) throw entryError(entry, entry.origin.refusal, { code: "invalid" });
   }
 }

@@ -54,7 +54,7 @@ export const migrateCommand: Command = {
       const standing = await database.standing(migrations, options);
       const pending = standing.obstacle
         ? []
-        : standing.entries.slice(standing.version, standing.to);
+        : [...standing.entries.slice(standing.version, standing.to), ...standing.repeatables];
       refuseUnwritten(pending);
       if (destination !== undefined && (pending.length > 0 || standing.takenOver)) {
         await database.backUp!(backup = destination, history.timeout);
@@ -63,6 +63,11 @@ export const migrateCommand: Command = {
     }
     const report = await database.migrate(migrations, options);
     const lines = [summarize(report, target ?? Infinity, dryRun)];
+    if (report.repeated) {
+      const what = counted(report.repeated.length, "repeatable migration");
+      if (report.applied.length === 0) lines.pop();
+      lines.push(dryRun ? `Dry run: ${what} ran and rolled back.` : `Ran ${what}.`);
+    }
     if (report.takenOver) {
       lines.unshift(
         `${dryRun ? "Would take" : "Took"} over ${describeTakeover(report.takenOver)}.`,
@@ -81,6 +86,7 @@ function progressPrinter(
   const byName = new Map(entries.map((entry) => [entry.name, entry]));
   let lastTenth = -1;
   return ({ index, name, to, records }) => {
+    if (!byName.has(name)) return print(`[repeatable] ${name}`);
     const head = `[${index + 1}/${to}] ${name}`;
     const tenth = records ? Math.floor(10 * records.done / records.total) : -1;
     if (!records) print(isEmpty(byName.get(name)!) ? `${head} (no statement)` : head);

@@ -17,8 +17,9 @@ export const statusCommand: Command = {
     const { database, folder } = databaseAndFolder(invocation);
     const { exists, label } = database;
     const { migrations: list, remarks } = await loadFolder(folder, invocation);
-    const { state: { history }, entries: listed, version, takenOver, obstacle } = await database
-      .standing(list, parseHistoryOptions(values, flags));
+    const found = await database.standing(list, parseHistoryOptions(values, flags));
+    const { state: { history }, entries: listed, version, takenOver, obstacle } = found;
+    const due = found.repeatables.map(({ name }) => name);
 
     const migrations = listed.map(({ name }, index) => {
       const row = history?.get(index);
@@ -32,7 +33,7 @@ export const statusCommand: Command = {
     for (const { index, name, appliedAt } of history?.values() ?? []) {
       if (index >= listed.length) migrations.push({ index, name, state: "ahead", appliedAt });
     }
-    const pending = Math.max(listed.length - version, 0);
+    const pending = Math.max(listed.length - version, 0) + due.length;
     const ahead = version > listed.length;
 
     const width = String((migrations.at(-1)?.index ?? 0) + 1).length;
@@ -40,15 +41,17 @@ export const statusCommand: Command = {
       `${String(index + 1).padStart(width)}  ${state.padEnd(8)}  ${name ?? "(unnamed)"}` +
       (appliedAt ? `  ${appliedAt}` : "")
     );
+    lines.push(...due.map((name) => `${"R".padStart(width)}  pending   ${name}`));
     const standing = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
     lines.push(`${exists ? `Version ${version}` : `${label} does not exist yet`}: ${standing}.`);
     if (takenOver) lines.push(`The next run takes over ${describeTakeover(takenOver)}.`);
     if (obstacle) lines.push(obstacle.message);
 
     const problem = obstacle ? { code: obstacle.code, message: obstacle.message } : null;
+    const more = due.length > 0 ? { repeatables: due, ...remarks } : remarks;
     return {
       lines,
-      json: { exists, version, pending, ahead, migrations, problem, takenOver, ...remarks },
+      json: { exists, version, pending, ahead, migrations, problem, takenOver, ...more },
       failed: obstacle !== undefined || (flags.has("strict") && pending > 0),
     };
   },
