@@ -31,7 +31,8 @@ export function* planAndLock<Db>(
     const standing = yield* patiently(engine.timeout, () => readStanding(engine, list, settings));
     if (standing.obstacle) throw standing.obstacle;
     const { state, entries, version, to, takenOver, repeatables } = standing;
-    const steps = pendingSteps(engine, [...entries.slice(version, to), ...repeatables], settings);
+    const pending = [...entries.slice(version, to), ...repeatables];
+    const steps = pendingSteps(engine, pending, { ...settings, to });
     const writer = new HistoryWriter(engine, entries, { ...state, version });
     const plan = { entries, version, to, takenOver, steps, writer };
     if (steps.length === 0 && !takenOver) return plan;
@@ -107,10 +108,22 @@ function pendingSteps<Db>(
       if (reason) throw entryError(entry, reason, { code: "invalid" });
     };
     refuse(entry.origin?.refusal);
-    const step = engine.toStep(entry);
+    const step = engine.toStep(withProgressReports(entry, settings));
     refuse(refusalOf(step, engine.asynchronous, settings.dryRun));
     return step;
   });
+}
+
+/** A function of the library's own also receives a way to say how far it has come. */
+function withProgressReports<Db>(entry: Entry<Db>, { onProgress, to }: Settings): Entry<Db> {
+  const { index, name, run, opaque } = entry;
+  if (run === undefined || opaque) return entry;
+  const report = (done: number, total: number) => {
+    const progress = { index, name, to, records: { done, total } };
+    onProgress(progress);
+  };
+  const reporting = run as (db: Db, onward: typeof report) => unknown;
+  return { ...entry, run: (db) => reporting(db, report) };
 }
 
 export const PROMISE_REFUSAL = "it returns a promise, and migrate cannot wait for one. " +

@@ -58,24 +58,12 @@ function* applyBatch<Db>(
   const guards = yield* engine.guards(batch);
   for (const step of batch) {
     announce(step.entry, settings);
-    yield* applyStep(engine, withProgressReports(step, settings), guards, writer);
+    yield* applyStep(engine, step, guards, writer);
   }
   yield* writer.recordRepeatables(batch);
   for (const guard of guards) yield* guard.check?.() ?? [];
   yield* writer.record(batch.at(-1)!.entry.index + 1);
   if (!settings.dryRun) yield* commit(engine, guards);
-}
-
-/** A function of the library's own also receives a way to say how far it has come. */
-function withProgressReports<Db>(step: Step<Db>, { onProgress, to }: Settings): Step<Db> {
-  const { index, name, run, opaque } = step.entry;
-  if (run === undefined || opaque) return step;
-  const report = (done: number, total: number) => {
-    const progress = { index, name, to, records: { done, total } };
-    onProgress(progress);
-  };
-  const reporting = run as (db: Db, onward: typeof report) => unknown;
-  return { ...step, entry: { ...step.entry, run: (db) => reporting(db, report) } };
 }
 
 function announce(entry: Entry, { onProgress, to }: Settings): void {
