@@ -1,6 +1,7 @@
 import { Code, isGenerated, quote } from "../codec/code.ts";
 import type { Descriptor, NewBox } from "../codec/descriptor.ts";
 import { emitCreate, emitNewCell } from "../engine/short_cuts.ts";
+import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Cell, currentGeneration } from "../ownership/cell.ts";
 import { checkAllocator, makeCell, type Making } from "./make.ts";
@@ -16,11 +17,21 @@ const NEW: Making = { call: "Box.new()" };
 
 /**
  * The whole of `Box.new` for one type, as one function with its sizes written in. It is made for the
- * target of the first call, and passes whatever else it gets to `makeCell`.
+ * target of the first call, and a second function serves the other target.
  */
 export function generateNew(Box: BoxClass, type: Descriptor, first: Allocator): NewBox {
-  const generally: NewBox = (value, allocator) => new Box(makeCell(type, value, allocator, NEW));
   const { target } = checkAllocator(NEW.call, first);
+  const generally: NewBox = (value, allocator) => new Box(makeCell(type, value, allocator, NEW));
+  let second: NewBox | undefined;
+  return generateFor(Box, type, target, (value, allocator) => {
+    if (allocator?.target === target) return generally(value, allocator);
+    second ??= generateFor(Box, type, checkAllocator(NEW.call, allocator).target, generally);
+    return second(value, allocator);
+  });
+}
+
+/** It passes on whatever is not an ordinary value for this target. */
+function generateFor(Box: BoxClass, type: Descriptor, target: Target, generally: NewBox): NewBox {
   const codec = type.sized ? type.codec(target) : undefined;
   if (codec === undefined || codec.size === 0 || !isGenerated(codec)) return generally;
   const code = new Code();

@@ -1,3 +1,4 @@
+import { shown } from "./shown.ts";
 import { largestSize, type Target } from "./target.ts";
 
 /** The room that a value needs. */
@@ -23,7 +24,7 @@ export function isLength(value: unknown): value is number {
 export function checkLength(action: string, length: unknown): number {
   if (isLength(length)) return length + 0;
   const Failure = typeof length === "number" ? RangeError : TypeError;
-  throw new Failure(`Cannot ${action}: the length ${String(length)} is not a whole number from 0`);
+  throw new Failure(`Cannot ${action}: the length ${shown(length)} is not a whole number from 0`);
 }
 
 export function alignUp(offset: number, align: number): number {

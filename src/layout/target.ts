@@ -1,3 +1,5 @@
+import { shown } from "./shown.ts";
+
 /**
  * The machine that a layout is for: `"native64"` is x86_64 and aarch64, `"wasm32"` is
  * WebAssembly. Both are little-endian.
@@ -6,7 +8,7 @@ export type Target = "native64" | "wasm32";
 
 export function checkTarget(target: unknown): Target {
   if (target === "native64" || target === "wasm32") return target;
-  throw new TypeError(`Cannot use the target ${String(target)}: it is "native64" or "wasm32"`);
+  throw new TypeError(`Cannot use the target ${shown(target)}: it is "native64" or "wasm32"`);
 }
 
 export function pointerSize(target: Target): number {

@@ -1,4 +1,5 @@
 import { isAlignment, isLength } from "../layout/layout.ts";
+import { shown } from "../layout/shown.ts";
 import type { Target } from "../layout/target.ts";
 import { copyBytes, type Memory, regionOf } from "./memory.ts";
 
@@ -30,14 +31,14 @@ export interface Allocator {
 export function checkRequest(size: number, align: number): void {
   if (isLength(size) && isAlignment(align)) return;
   throw new RangeError(
-    `Cannot use a block of size ${String(size)} and alignment ${String(align)}: the size is a ` +
+    `Cannot use a block of size ${shown(size)} and alignment ${shown(align)}: the size is a ` +
       "whole number from 0, and the alignment a power of two up to 2^29",
   );
 }
 
 export function checkByteCount(option: string, value: unknown): number {
   if (isLength(value) || value === Infinity) return value as number;
-  throw new RangeError(`Cannot use the ${option} ${String(value)}: it is a whole number of bytes`);
+  throw new RangeError(`Cannot use the ${option} ${shown(value)}: it is a whole number of bytes`);
 }
 
 /** Resizes a block the way that any allocator can: a new block, a copy and a free. */

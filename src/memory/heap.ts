@@ -1,4 +1,5 @@
 import { alignUp } from "../layout/layout.ts";
+import { shown } from "../layout/shown.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
 import {
   type Allocator,
@@ -78,7 +79,7 @@ export class Heap implements Allocator {
     const { target = "native64", limit = Infinity, shared = false } = options;
     this.target = checkTarget(target);
     if (typeof shared !== "boolean") {
-      throw new TypeError(`Cannot use shared: ${String(shared)} in Heap: it is true or false`);
+      throw new TypeError(`Cannot use shared: ${shown(shared)} in Heap: it is true or false`);
     }
     const addressable = (target === "wasm32" || shared ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
     this.limit = Math.min(checkByteCount("limit", limit), addressable);
