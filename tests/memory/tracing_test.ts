@@ -53,7 +53,7 @@ Deno.test("a heap refuses a bad request and keeps working", () => {
   }
   heap.deallocate(address, 64, 16);
   assert.equal(heap.allocate(48, 1), address);
-  assert.throws(() => new Heap({ target: "x86" }), /target x86/);
+  assert.throws(() => new Heap({ target: "x86" }), /target "x86"/);
 });
 
 Deno.test("a program's own allocator needs only memory, allocate and deallocate", () => {
