@@ -40,7 +40,7 @@ function describeSets(db: DatabaseSync): Outcome {
   const session = new Session(db, "list the records");
   const sets = listSets(session).map((set) => {
     const { name, length, type, format } = set;
-    const size = measureSet(session, set).size;
+    const size = measureSet(session, set.id).size;
     try {
       checkVersion("read it", format);
       const schema = readSchema("read it", type);

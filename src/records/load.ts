@@ -115,9 +115,11 @@ function* chunksOf<T>(
   const { size } = recordCodec(described, allocator.target);
   for (let index = 0; index < set.length;) {
     const { cell, start } = session.reading(() => {
-      if (findSet(session, set.name)?.id === set.id) return reader.around(index);
+      const now = findSet(session, set.name);
+      // Only a rollback makes a set shorter.
+      if (now?.id === set.id && now.length >= set.length) return reader.around(index);
       throw new Error(
-        `Cannot ${session.action}: the set was replaced or deleted after ${index} records were ` +
+        `Cannot ${session.action}: the set was replaced, deleted or rolled back after ${index} records were ` +
           "read. Start again, or read inside a transaction to keep other connections out",
       );
     });

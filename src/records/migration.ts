@@ -13,14 +13,19 @@ import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
 import type { Described } from "./format/describe_type.ts";
+import { isStoredAs } from "./format/difference.ts";
+import { checkVersion } from "./format/envelope.ts";
+import { withKeptFields } from "./kept_fields.ts";
 import { Batches } from "./store/batches.ts";
 import { describeRecords, recordCodec } from "./store/read_chunks.ts";
 import { actionOn, Session } from "./store/session.ts";
 import {
   checkSet,
+  deleteDraft,
   deleteSet,
   draftSet,
   findSet,
+  measureSet,
   publishSet,
   type StoredSet,
 } from "./store/tables.ts";
@@ -44,8 +49,8 @@ type Report = (done: number, total: number) => void;
 
 /**
  * An entry for `migrate` that changes the type of a set, a chunk at a time. The last argument is what
- * `evolveFields` or `evolve` takes, and an index counts from the start of the set. A set that does
- * not exist is left so.
+ * `evolveFields` or `evolve` takes. An index counts from
+ * the start of the set. A set that does not exist is left so.
  *
  * @example
  * ```ts
@@ -73,28 +78,49 @@ export function recordMigration<Old extends SizedType, New extends SizedType>(
   >,
 ): (db: AnySqliteDatabase) => void {
   const action = actionOn("migrate", name);
-  const change: Change = {
-    action,
-    from: describeRecords(CALL, action, from),
-    to: describeRecords(CALL, action, to),
-    conversion,
-  };
-  if (typeof conversion !== "function" && !isRecord(conversion)) {
-    throw new TypeError(
-      `Cannot ${action}: expected a function or an object of the fields that change, got ` +
-        describe(conversion),
-    );
-  }
+  const change = changeOf(action, from, to, conversion);
   return selfContained((db: AnySqliteDatabase, report?: Report) => {
     const session = new Session(db, action);
     session.writing(() => {
       const set = findSet(session, name);
-      if (set !== undefined) checkSet(session, set, change.from);
+      if (set !== undefined) checkOldSet(session, set, change);
       // A mistake in the fields must also show on a developer's empty database.
       convert(change, emptyCell(change.from.type.concrete(allocator.target, 0), allocator), 0);
       if (set !== undefined) replaceSet(session, set, change, report);
     });
   });
+}
+
+function changeOf(action: string, old: SizedType, next: SizedType, conversion: unknown): Change {
+  const [from, to] = [old, next].map((type) => describeRecords(CALL, action, type));
+  if (typeof conversion === "function") return { action, from, to, conversion };
+  if (!isRecord(conversion)) {
+    throw new TypeError(
+      `Cannot ${action}: expected a function or an object of the fields that change, got ` +
+        describe(conversion),
+    );
+  }
+  const other = [from, to].map(({ type }) => type.children[0].resolved)
+    .find(({ recipe }) => recipe.form !== "struct");
+  if (other !== undefined) {
+    throw new TypeError(
+      `Cannot ${action}: ${other.name} is not a struct, so it has no fields to name. ` +
+        "Give a function from the old record to the new one",
+    );
+  }
+  const loadedAs = withKeptFields(action, from, to, Object.keys(conversion));
+  return { action, from: loadedAs, to, conversion };
+}
+
+function checkOldSet(session: Session, set: StoredSet, { action, from, to }: Change): void {
+  checkVersion(action, set.format);
+  if (!isStoredAs(set.type, from) && isStoredAs(set.type, to)) {
+    throw new TypeError(
+      `Cannot ${action}: the set has the new type already, so it was saved while this entry was ` +
+        "pending, or the two types are in the wrong order. Call migrate() before the first save",
+    );
+  }
+  checkSet(session, set, from);
 }
 
 function replaceSet(session: Session, set: StoredSet, change: Change, report?: Report): void {
@@ -107,8 +133,10 @@ function replaceSet(session: Session, set: StoredSet, change: Change, report?: R
     while (writer.length < set.length) {
       const isBlind = writer.length === 0 && !codecs[1].plain;
       const most = Math.min(isBlind ? FIRST_BATCH : Infinity, writer.perChunk);
+      const isSameTransaction = session.watch();
       const converted = convert(change, batches.take(most, room), writer.length);
       try {
+        if (!isSameTransaction()) stopOrResume(session, set, id, writer.length);
         writer.append(sourceOfSlice(converted));
       } finally {
         dropCell(converted, CALL);
@@ -124,6 +152,21 @@ function replaceSet(session: Session, set: StoredSet, change: Change, report?: R
   }
   deleteSet(session, set.id);
   publishSet(session, id, set.name, set.length);
+}
+
+/** Once a conversion has ended the transaction, each further write would be kept by itself. */
+function stopOrResume(session: Session, set: StoredSet, draft: number, written: number): void {
+  // A rollback may have taken the set away, and the store's tables with it.
+  if (findSet(session, set.name)?.id === set.id) {
+    const isWhole = measureSet(session, set.id).length === set.length;
+    // If the deletion of old chunks is committed, only going on makes the set whole again.
+    if (!isWhole && measureSet(session, draft).length === written) return session.resume();
+    if (isWhole) deleteDraft(session, draft);
+  }
+  throw new Error(
+    `Cannot ${session.action}: its conversion ended the transaction. It must not commit or roll ` +
+      "back, nor catch an error that does, such as that of ON CONFLICT ROLLBACK",
+  );
 }
 
 /** Consumes a batch whose first record has this index in the set. */

@@ -104,6 +104,24 @@ export const RECORDS_FAULTS = {
   ],
   "tests/records/migration_test.ts": [
     inStore("a record migration leaks its last chunk", "migration", "batches.close();", ""),
+    inStore(
+      "a record migration goes on outside its transaction",
+      "migration",
+      "!isSameTransaction()",
+      "false",
+    ),
+    inStore(
+      "a record migration stops with its set in two halves",
+      "migration",
+      "return session.resume();",
+      ";",
+    ),
+    inStore(
+      "a record migration carries a field that only looks alike",
+      "kept_fields",
+      "isStoredAs(describeType(action, old).text, describeType(action, next))",
+      "true",
+    ),
   ],
   "tests/records/store_test.ts": [
     inStore(

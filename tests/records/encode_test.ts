@@ -71,6 +71,13 @@ Deno.test("what means nothing in another process is refused, by its field", () =
   assert.throws(() => bytesFor(endless(), { next: null }), /more than 10000 types/);
 });
 
+Deno.test("records that are decoded as one record get the remedy", () => {
+  const Row = named({ id: t.u8 });
+  const bytes = bytesFor(t.slice(Row), [{ id: 1 }]);
+  assert.throws(() => decode(Row, bytes), /in this one. Many records decode as t.slice\(type\)$/);
+  assert.throws(() => decode(t.u8, bytes), /in this one$/);
+});
+
 Deno.test("another type is refused with the first difference", () => {
   const pair = { id: t.u32, cents: t.u32 };
   const inside = (type) => named({ it: type });
@@ -118,7 +125,7 @@ Deno.test("another type is refused with the first difference", () => {
       "1",
     ],
     [named(pair), named(pair, { align: 16 }), "The size of Row is 8", "16"],
-    [t.slice(named(pair)), named(pair), "The type of Row is slice(struct Row)", "struct Row"],
+    [t.slice(t.u8), named(pair), "The type of Row is slice(u8)", "struct Row"],
   ];
   for (const [stored, wanted, what, instead] of cases) {
     assert.throws(() => decode(wanted, encode(Box.default(stored, heap()))), {

@@ -92,6 +92,47 @@ for (const [form, conversion] of Object.entries(BY_INDEX)) {
   });
 }
 
+Deno.test("a field is carried if its type is written alike, as in two files of a folder", () => {
+  const fields = () => {
+    const Tree = t.struct({ label: t.string, below: t.box(t.slice(t.lazy(() => Tree))) });
+    return {
+      level: t.bits(t.enum(["Low", "High"]), 1),
+      state: t.enum(["Open", "Shut"]),
+      at: t.aligned(t.struct({ x: t.u8 }), 16),
+      tree: t.option(Tree),
+    };
+  };
+  const [Old, New] = [t.struct(fields()), t.struct({ x: t.u8, ...fields() })];
+  const tree = { label: "root", below: [{ label: "leaf", below: [] }] };
+  const value = { level: "High", state: "Shut", at: { x: 7 }, tree };
+  const db = memory();
+  saveRecords(db, "a", rowsOf(Old, [value]));
+  assertNoLeak(() => migrate(db, [recordMigration("a", Old, New, { x: (old) => old.at.x })]));
+  assert.deepEqual(loaded(db, "a", New), [{ x: 7, ...value }]);
+});
+
+Deno.test("a field whose type only looks alike is not carried", () => {
+  const pairs = [
+    [t.enum(["A", "B"]), t.enum(["B", "A"])],
+    [t.struct({ x: t.u8, y: t.u8 }), t.struct({ y: t.u8, x: t.u8 })],
+    [t.struct({ x: t.u16 }), t.struct({ x: t.u16 }, { packed: true })],
+    [t.struct({ x: t.box(t.str) }), t.struct({ x: t.string })],
+  ];
+  for (const pair of pairs) {
+    const [Old, New] = pair.map((field) => t.struct({ field }));
+    assert.throws(() => recordMigration("a", Old, New, {})(memory()), /"field" needs a function/);
+  }
+});
+
+Deno.test("a set that was saved before its entry ran gets the cause and the remedy", () => {
+  const db = memory();
+  saveRecords(db, "pages", rowsOf(Ranked, []));
+  assert.throws(
+    () => migrate(db, [recordMigration("pages", Page, Ranked, { rank: 1 })]),
+    /has the new type already.*Call migrate\(\) before the first save/,
+  );
+});
+
 Deno.test("a short conversion reports nothing, and a missing set is nothing to do", () => {
   const db = withPages(3);
   const events = [];
@@ -157,6 +198,11 @@ Deno.test("a mistake in the entry shows also where there are no records", () => 
   assert.throws(() => recordMigration("a", Page, Local, { at: 0 }), /record.at is a t.ptr/);
   assert.throws(() => recordMigration("", Page, Ranked, {}), /a set's name/);
   assert.throws(() => recordMigration("a", Page, Ranked), /expected a function or an object/);
+  assert.throws(
+    () => recordMigration("a", t.u8, Ranked, {}),
+    /u8 is not a struct.*Give a function/,
+  );
+  assert.throws(() => recordMigration("a", t.slice(Page), Ranked, {}), /the type of one record/);
   assert.throws(() => migrate(memory(), [recordMigration("a", Page, Ranked, {})]), /rank/);
 });
 
@@ -219,6 +265,29 @@ Deno.test("a conversion may make boxes and read the database, but not change its
   assert.deepEqual(loaded(db, "notes", t.string), ["one"]);
 });
 
+Deno.test("a conversion that ends the transaction leaves the old set whole", () => {
+  const endings = [
+    (db) => assert.throws(() => db.exec("INSERT INTO seen VALUES (1)"), /UNIQUE/),
+    ...["ROLLBACK", "ROLLBACK; BEGIN", "COMMIT", "COMMIT; BEGIN"].map((sql) => (db) =>
+      db.exec(sql)
+    ),
+  ];
+  const ways = [(db, entry) => migrate(db, [entry]), (db, entry) => entry(db)];
+  for (const end of endings) {
+    for (const run of ways) {
+      const db = withPages();
+      db.exec("CREATE TABLE seen (id UNIQUE ON CONFLICT ROLLBACK); INSERT INTO seen VALUES (1)");
+      const entry = recordMigration("pages", Page, Ranked, {
+        rank: ({ id }) => (id === 77 && end(db), 1),
+      });
+      assertNoLeak(() => assert.throws(() => run(db, entry), /conversion ended the transaction/));
+      assert.deepEqual([pragma(db, "user_version"), db.isTransaction], [0, false]);
+      assert.deepEqual(idsOf(loaded(db, "pages", Page)), range(0, 100));
+      if (end !== endings.at(-1)) assert.deepEqual(chunkSizes(db), chunkSizes(withPages()));
+    }
+  }
+});
+
 Deno.test("a long conversion reuses the pages of the chunks that it is done with", () => {
   const db = memory();
   const Block = t.struct({ id: t.u8, body: t.chars(2 ** 20) });
@@ -228,5 +297,11 @@ Deno.test("a long conversion reuses the pages of the chunks that it is done with
   assert.ok(pragma(db, "page_count") < 1.9 * before);
   const chunks = recordChunks(db, "blocks", Block);
   assert.deepEqual(chunks.flatMap(({ value }) => idsOf(value)).toArray(), range(1, 81));
+
+  // By then old chunks are gone, so a commit cannot stop it.
+  const id = (old) => (old.id === 75 && db.exec("COMMIT"), old.id);
+  const list = [() => {}, recordMigration("blocks", Block, t.u8, id)];
+  assert.throws(() => migrate(db, list), { code: "committed" });
+  assert.deepEqual([pragma(db, "user_version"), loaded(db, "blocks", t.u8)], [2, range(1, 81)]);
   db.close();
 });

@@ -50,7 +50,7 @@ Deno.test("a Vec, an EvolveSlice, an array and a view are records, and nothing e
     () => saveRecords(db, "a", rowsOf(t.struct({ p: t.ptr }), [])),
     /record.p is a t.ptr/,
   );
-  assert.throws(() => loaded(db, "a", t.slice(t.u32)), /it has no size/);
+  assert.throws(() => loaded(db, "a", t.slice(t.u32)), /the type of one record, not a t.slice/);
   assert.throws(() => loaded({ query() {} }, "a"), /records need a synchronous SQLite connection/);
   assert.throws(() => loaded({}, "a"), /must be an open SQLite connection/);
   assert.deepEqual(loaded(db, "a"), [1, 2, 3, 4]);
@@ -145,7 +145,21 @@ Deno.test("a loop over chunks sees the set as it was, or says that it is gone", 
   chunks.next();
   deleteRecords(db, "pages");
   saveRecords(db, "pages", pages(100, 122));
-  assert.throws(() => chunks.next(), /the set was replaced or deleted after 16 records were read/);
+  assert.throws(
+    () => chunks.next(),
+    /the set was replaced, deleted or rolled back after 16 records were read/,
+  );
+});
+
+Deno.test("a loop over records that a rollback takes away says so, and not that they are damaged", () => {
+  const db = memory();
+  saveRecords(db, "pages", pages(0, 16));
+  db.exec("BEGIN");
+  appendRecords(db, "pages", pages(16, 32));
+  const chunks = recordChunks(db, "pages", Page);
+  chunks.next();
+  db.exec("ROLLBACK");
+  assert.throws(() => chunks.next(), /rolled back after 16 records were read/);
 });
 
 Deno.test("calls join the caller's transaction, and one that fails leaves it as it was", () => {

@@ -41,12 +41,27 @@ export function checkStoredType(action: string, text: string | Uint8Array, wante
   const isSameText = typeof text === "string"
     ? text === wanted.text
     : text.length === bytes.length && text.every((byte, index) => byte === bytes[index]);
-  const fact = isSameText ? undefined : firstDifference(readSchema(action, text), wanted);
+  if (isSameText) return;
+  const stored = readSchema(action, text);
+  const fact = firstDifference(stored, wanted);
   if (fact === undefined) return;
   throw new TypeError(
     `Cannot ${action}: another type is stored. ${fact.about} ${pathText(fact.path)} is ` +
-      `${shortened(fact.stored)} in the stored type, and ${shortened(fact.wanted)} in this one`,
+      `${shortened(fact.stored)} in the stored type, and ${shortened(fact.wanted)} in this one` +
+      (isSliceOf(stored, wanted) ? ". Many records decode as t.slice(type)" : ""),
   );
+}
+
+function isSliceOf(stored: Schema, wanted: Described): boolean {
+  const root = stored.types[stored.root as number];
+  return root?.form === "slice" && wanted.type.sized &&
+    firstDifference({ ...stored, root: root.of }, wanted) === undefined;
+}
+
+/** Whether `text` describes the wanted type. */
+export function isStoredAs(text: string, wanted: Described): boolean {
+  const stored = parseSchema(text);
+  return stored !== undefined && firstDifference(stored, wanted) === undefined;
 }
 
 /** A type's name in messages. */

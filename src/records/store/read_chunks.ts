@@ -1,6 +1,6 @@
 import { emptyCell, filling, sliceCodec } from "../../box/make.ts";
 import type { Codec } from "../../codec/codec.ts";
-import { sizedDescriptorOf } from "../../codec/descriptor.ts";
+import { descriptorOf, sizedDescriptorOf } from "../../codec/descriptor.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import { combine } from "../../memory/errors.ts";
@@ -22,6 +22,9 @@ interface OpenChunk {
 
 /** What is stored of a set whose records are of this type. */
 export function describeRecords(call: string, action: string, type: unknown): Described {
+  if (descriptorOf(type, call).recipe.form === "slice") {
+    throw new TypeError(`Cannot ${action}: ${call} takes the type of one record, not a t.slice`);
+  }
   return describeType(action, sliceOf(sizedDescriptorOf(type, call).resolved));
 }
 

@@ -12,6 +12,7 @@ import { connectSqlite } from "../../migrate/sqlite/clients/synchronous.ts";
 import { checkDatabase } from "../../migrate/sqlite/clients/unfit.ts";
 
 const SAVEPOINT = "evolvebox_records";
+const WATCH = "evolvebox_records_watch";
 
 /** What a call is about to do, as it completes "Cannot ...". Refuses a name that no set can have. */
 export function actionOn(verb: string, name: unknown): string {
@@ -83,6 +84,28 @@ export class Session {
     const begin = () => this.#asking(() => connection.begin(false));
     const commit = () => this.#asking(() => connection.commit());
     return this.#between(begin, work, commit, () => connection.rollback());
+  }
+
+  /**
+   * Inside `writing`, before the user's code runs. The function that it returns says whether the
+   * transaction is still the same one: a statement that fails can end it, unseen behind a `catch`.
+   */
+  watch(): () => boolean {
+    this.exec(`SAVEPOINT ${WATCH}`);
+    return () => {
+      try {
+        this.exec(`RELEASE ${WATCH}`);
+        return true;
+      } catch (error) {
+        if (/no such savepoint/.test(messageOf(error))) return false;
+        throw error;
+      }
+    };
+  }
+
+  /** Gives `writing` a transaction again, after the user's code has committed its first. */
+  resume(): void {
+    this.exec(`SAVEPOINT ${SAVEPOINT}`);
   }
 
   get #inTransaction(): boolean {

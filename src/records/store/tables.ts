@@ -84,7 +84,7 @@ export function checkSetType(session: Session, set: StoredSet, described: Descri
 /** Throws unless the set is of this type, and its chunks can hold what it says that it has. */
 export function checkSet(session: Session, set: StoredSet, described: Described): void {
   checkSetType(session, set, described);
-  const { length, size } = measureSet(session, set);
+  const { length, size } = measureSet(session, set.id);
   const least = length * described.type.children[0].codec(STORED_TARGET).size;
   if (length === set.length && isLength(length) && least <= size) return;
   throw damaged(
@@ -93,7 +93,7 @@ export function checkSet(session: Session, set: StoredSet, described: Described)
   );
 }
 
-export function measureSet(session: Session, { id }: StoredSet): { length: number; size: number } {
+export function measureSet(session: Session, id: number): { length: number; size: number } {
   const sql = `SELECT total(length), total(length(bytes)) FROM ${CHUNKS} WHERE set_id = ?`;
   const [length, size] = session.select(sql, id)[0].map(Number);
   return { length, size };
@@ -113,6 +113,12 @@ export function publishSet(session: Session, id: number, name: string, length: n
 export function deleteSet(session: Session, id: number): void {
   session.run(`DELETE FROM ${CHUNKS} WHERE set_id = ?`, id);
   session.run(`DELETE FROM ${SETS} WHERE id = ?`, id);
+}
+
+/** After a rollback there is no such draft, and another set may have its id. */
+export function deleteDraft(session: Session, id: number): void {
+  const found = session.select(`SELECT 1 FROM ${SETS} WHERE id = ? AND name IS NULL`, id);
+  if (found.length > 0) deleteSet(session, id);
 }
 
 export function insertChunk(

@@ -1,0 +1,67 @@
+// In memory, each call of `t.struct` or `t.enum` makes a new type. In the store, types that are
+// written alike are one, and each file of a migration folder is likely to write its own.
+import type { Descriptor } from "../codec/descriptor.ts";
+import { ALIGNED } from "../codec/kind.ts";
+import { sameType } from "../codec/same_type.ts";
+import type { SizedType } from "../codec/type.ts";
+import { aligned } from "../types/aligned.ts";
+import { struct } from "../types/struct.ts";
+import { type Described, describeType } from "./format/describe_type.ts";
+import { isStoredAs } from "./format/difference.ts";
+import { STORED_TARGET } from "./format/stored_layout.ts";
+import { describeRecords } from "./store/read_chunks.ts";
+
+/**
+ * The type to load the old records as. It is stored as `from` is, but each field that is not `named`
+ * and is written alike in `to` has its descriptor from there, so that `evolveFields` carries it.
+ */
+export function withKeptFields(
+  action: string,
+  from: Described,
+  to: Described,
+  named: readonly string[],
+): Described {
+  const [old, next] = [structOf(from), structOf(to)];
+  if (old === undefined || next === undefined) return from;
+  let isChanged = false;
+  const fields = old.fields.map(({ name, align, type }) => {
+    const twin = next.fields.find((field) => field.name === name)?.type;
+    const isKept = twin !== undefined && !named.includes(name) && !sameType(type, twin) &&
+      isAlike(action, type, twin);
+    isChanged ||= isKept;
+    const chosen = (isKept ? twin : type) as unknown as SizedType;
+    return [name, align === undefined ? chosen : aligned(chosen, align)] as const;
+  });
+  if (!isChanged) return from;
+  const type = struct(Object.fromEntries(fields), old.options);
+  return describeRecords("t.struct", action, type);
+}
+
+function structOf({ type, schema: { types: [, record] } }: Described) {
+  if (record?.form !== "struct") return undefined;
+  const { name, packed, align } = record;
+  const { children } = type.children[0];
+  const fields = record.fields.map((field, at) => ({ ...field, type: children[at].resolved }));
+  return { fields, options: { name, packed, align } };
+}
+
+function isAlike(action: string, old: Descriptor, next: Descriptor): boolean {
+  const [before, after] = [old, next].map((type) => type.codec(STORED_TARGET).kind);
+  // These two decide where the field lies, and whether a packed struct may hold it.
+  return before.align === after.align && ((before.traits ^ after.traits) & ALIGNED) === 0 &&
+    isStoredAs(describeType(action, old).text, describeType(action, next)) &&
+    isViewedAlike(old, next);
+}
+
+/** A `t.string` is stored as a `t.box(t.str)` is, but a function that reads one expects that one. */
+function isViewedAlike(old: Descriptor, next: Descriptor): boolean {
+  const pairs = [[old, next]];
+  const met = new Map<Descriptor, Set<Descriptor>>();
+  for (const [{ resolved: left }, { resolved: right }] of pairs) {
+    if (left === right || met.get(left)?.has(right)) continue;
+    if (left.recipe.form !== right.recipe.form) return false;
+    met.set(left, (met.get(left) ?? new Set<Descriptor>()).add(right));
+    left.children.forEach((child, at) => pairs.push([child, right.children[at]]));
+  }
+  return true;
+}
