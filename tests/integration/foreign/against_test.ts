@@ -132,6 +132,44 @@ for (const cc of ["gcc", "clang"]) {
     ) await says(code, message, source.replace(right, wrong), { text });
   });
 
+  test("an enum with no name is compared or reported, under its field's name", async () => {
+    const text = "#include <stdio.h>\nenum tok { TOK_WORD, TOK_EOF }; struct s { enum tok k; };" +
+      "enum { RED, GREEN }; struct c { int k; };";
+    const unchecked = /^same +S .*\nunchecked +S.k: .*no constants.*\{ name: "level" \}/;
+    for (
+      const [code, name, variants, message] of [
+        [0, "S", '["Word", "Eof"]', unchecked],
+        [0, "S", '["Eof", "Word"]', unchecked],
+        [0, "S", '["Word", "Eof"], { name: "token" }', /unchecked +token: .*no constants/],
+        [0, "S", '["Word", "Eof"], { name: "tok" }', /same +tok \(enum tok\)\nCompared/],
+        [1, "S", '["Eof", "Word"], { name: "enum tok" }', /Eof: 0 here, but 1 .*, as TOK_EOF/],
+        [0, "C", '["Red", "Green"]', /same +C.k\nCompared/],
+        [1, "C", '["Green", "Red"]', /differs +C.k.Green: 0 here, but 1 in the header, as GREEN/],
+      ]
+    ) {
+      const source = `export const ${name} = t.struct({ k: t.enum(${variants}) });`;
+      await says(code, message, source, { text });
+    }
+  });
+
+  test("a hint about one name does not hide another type", async () => {
+    const text = "typedef struct { int a; } Alpha; enum tok { TOK_WORD, TOK_EOF };";
+    const alpha = "export const Alpha = t.struct({ a: t.i32 });";
+    const tok = 'export const Tok = t.enum(["Word", "Eof"]);';
+    await says(0, /^same +Alpha\nsame +Tok/, alpha + tok, { text });
+    const file = "export const FILE = t.struct({ b: t.i32 });";
+    await says(1, /^same +Alpha\nmissing +FILE/, alpha + file, { text });
+  });
+
+  test("a typedef may end in _t, and only a plain char has no sign", async () => {
+    const text = "typedef struct { char a, b; signed char c; unsigned char d; } my_bytes_t;";
+    const source = (c, d) =>
+      `export const MyBytes = t.struct({ a: t.u8, b: t.i8, c: t.${c}, d: t.${d} });`;
+    await says(0, /^same +MyBytes \(my_bytes_t\)\nCompared/, source("i8", "u8"), { text });
+    const warnings = /c: u8 here, but signed.*\n.*d: i8 here, but unsigned/;
+    await says(0, warnings, source("u8", "i8"), { text });
+  });
+
   test("a header that does not compile is shown, with the remedy", async () => {
     await says(1, /Cannot compile no_such.h .*no_such.h.*-I include/s, ZLIB, "no_such.h");
     await says(1, /FILE.*must come first/s, ZLIB, { text: "FILE *log_file;" });

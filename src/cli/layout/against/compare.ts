@@ -23,6 +23,8 @@ export interface Comparison {
 /** A place in a type, on both sides. */
 interface Site {
   readonly type: HeaderType;
+  /** What the outermost type is called here. */
+  readonly owner: string;
   readonly headerPath: string;
   readonly path: string;
   readonly offset: number;
@@ -31,6 +33,8 @@ interface Site {
 }
 
 const NO_FIELD = "the header has no such field";
+const NO_VALUES = "the header has no constants for this enum's values. Give it their prefix as " +
+  'its name, as in t.enum(variants, { name: "level" }) for LEVEL_LOW';
 
 const all = async (lists: Promise<Finding[]>[]) => (await Promise.all(lists)).flat();
 const joined = (path: string, name: string) => path ? `${path}.${name}` : name;
@@ -58,7 +62,7 @@ function extentOf(shape: Shape, offset: number): Extent {
  * What the same bytes are taken for. An integer and a pointer may stand for each other, and C does
  * not fix the sign of a `char`.
  */
-function compareContents(field: string, shape: Shape, { holds, width }: HeaderField): Finding[] {
+function compareContents(field: string, shape: Shape, { holds }: HeaderField): Finding[] {
   if (shape.form === "nullable") shape = shape.inner;
   const scalar = shape.form === "scalar" ? shape.scalar : "";
   const isPointer = scalar === "ptr" || shape.form === "ref" || shape.form === "pointer";
@@ -73,22 +77,22 @@ function compareContents(field: string, shape: Shape, { holds, width }: HeaderFi
     );
   }
   const opposite = { i: "unsigned", u: "signed" }[scalar[0]];
-  if (holds !== opposite || width === 8) return [];
+  if (holds !== opposite) return [];
   return [{ kind: "warning", field, message: `${scalar} here, but ${holds} in the header` }];
 }
 
 class Comparer {
-  /** The types that were compared as a field of another, and need no name of their own in C. */
-  readonly reached = new Set<Shape>();
+  /** The types that were compared as a field of another, and so need no name in C, and where. */
+  readonly reached = new Map<Shape, string>();
   readonly #header: Header;
 
   constructor(header: Header) {
     this.#header = header;
   }
 
-  async whole(shape: Shape, type: HeaderType): Promise<Finding[]> {
+  async whole(shape: Shape, owner: string, type: HeaderType): Promise<Finding[]> {
     return [
-      ...await this.#inside(shape, { type, headerPath: "", path: "", offset: 0 }),
+      ...await this.#inside(shape, { type, owner, headerPath: "", path: "", offset: 0 }),
       ...differs(undefined, counted(shape.size, "byte"), counted(type.size, "byte")),
       ...differs(undefined, `aligned to ${shape.align}`, `aligned to ${type.align}`),
     ];
@@ -97,14 +101,19 @@ class Comparer {
   /** The findings on an enum's values, and whether the header has any of them. */
   async values(shape: Shape, name: string): Promise<[Finding[], boolean]> {
     const variants = shape.form === "enum" ? shape.variants : [];
-    const constants = await Promise.all(variants.map((it) => this.#header.constant(name, it.name)));
+    const constants = await this.#header.constants(name, variants.map((it) => it.name));
     const findings = variants.flatMap(({ name: field, value }, at): Finding[] => {
       const constant = constants[at];
       return constant === undefined
         ? [{ kind: "unchecked", field, message: "the header has no such constant" }]
-        : differs(field, String(value), String(constant.value));
+        : differs(field, String(value), String(constant.value))
+          .map((it) => ({ ...it, message: `${it.message}, as ${constant.name}` }));
     });
     return [findings, constants.some(Boolean)];
+  }
+
+  #reach(shape: Shape, { owner }: Site, path: string): void {
+    if (!this.reached.has(shape)) this.reached.set(shape, joined(owner, path));
   }
 
   #inside(shape: Shape, site: Site): Promise<Finding[]> {
@@ -147,7 +156,7 @@ class Comparer {
         this.#header.field(site.type, site.headerPath, name)
       );
       if ((await Promise.all(inner)).some(Boolean)) {
-        this.reached.add(shape);
+        this.#reach(shape, site, field);
         return this.#inside(shape, { ...site, path: field, offset: site.offset + member.offset });
       }
     }
@@ -163,7 +172,7 @@ class Comparer {
     const own = extentOf(shape, offset);
     const inBits = [own, found].some(({ start, width }) => start % 8 !== 0 || width % 8 !== 0);
     const misplaced = differs(path, extentText(own, inBits), extentText(found, inBits));
-    this.reached.add("inner" in shape ? shape.inner : shape);
+    this.#reach("inner" in shape ? shape.inner : shape, site, path);
     if (own.start !== found.start) return misplaced;
     // Where only the size differs, a field inside is the cause, and so comes first.
     const inside = await this.#inside(shape, { ...site, headerPath: found.path, path, offset });
@@ -196,12 +205,18 @@ export async function compareAll(
       comparer.values(shape, name),
     ]);
     if (type === undefined && !hasValues) return undefined;
-    const findings = [...type ? await comparer.whole(shape, type) : [], ...values];
+    const findings = [...type ? await comparer.whole(shape, name, type) : [], ...values];
     return { name, headerType: type?.spelling, status: statusOf(findings), findings };
   }));
   return candidates.flatMap(({ shape, name, isNamed }, at): Comparison[] => {
-    if (results[at] !== undefined) return [results[at]];
-    if (!isNamed || comparer.reached.has(shape)) return [];
+    const place = comparer.reached.get(shape);
+    // The name that the catalogue made up for it would mean nothing to its author.
+    if (!isNamed) name = place ?? name;
+    if (results[at] !== undefined) return [{ ...results[at], name }];
+    if (shape.form === "enum" && place !== undefined && shape.variants.length > 0) {
+      return [{ name, status: "unchecked", findings: [{ kind: "unchecked", message: NO_VALUES }] }];
+    }
+    if (!isNamed || place !== undefined) return [];
     const isRecord = shape.form === "struct" || shape.form === "union";
     return [{ name, status: isRecord ? "missing" : "unchecked", findings: [] }];
   });

@@ -17,11 +17,18 @@ export interface Extent {
 export interface HeaderField extends Extent {
   /** As `offsetof` takes it: `st_mtim.tv_sec`, or `rows[0]`. */
   readonly path: string;
-  readonly holds: "float" | "signed" | "unsigned" | "pointer" | "array" | "other";
+  readonly holds: "float" | "signed" | "unsigned" | "char" | "pointer" | "array" | "other";
+}
+
+export interface Constant {
+  readonly name: string;
+  readonly value: bigint;
 }
 
 // What `__builtin_classify_type` gives. It takes an array for a pointer.
 const [INTEGER_CLASS, POINTER_CLASS, FLOAT_CLASS] = [1, 5, 8];
+
+const KEYWORD = /^(?:struct|union|enum) /;
 
 const snakeCase = (name: string) =>
   name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, "_");
@@ -62,9 +69,11 @@ export class Header {
   /** The first of `names` that is a typedef or a tag. A name may bring its keyword. */
   type(names: readonly string[]): Promise<HeaderType | undefined> {
     const spellings = names.flatMap((text) => {
-      const [, keyword, name] = text.match(/^((?:struct|union|enum) )?(.*)$/s)!;
+      const [keyword, name] = [text.match(KEYWORD)?.[0], text.replace(KEYWORD, "")];
       const keywords = keyword ? [keyword] : ["", "struct ", "union ", "enum "];
-      return spellingsOf(name).flatMap((each) => keywords.map((keyword) => keyword + each));
+      const plain = spellingsOf(name);
+      const stems = keyword ? plain : [...plain, ...plain.map((each) => `${each}_t`)];
+      return stems.flatMap((each) => keywords.map((keyword) => keyword + each));
     });
     return first(spellings.map(async (spelling) => {
       // Through a pointer, since `sizeof` alone would also take a variable or a function.
@@ -105,14 +114,29 @@ export class Header {
       return (await this.#probes.numbers(decays))?.[0] === 0n ? "array" : "pointer";
     }
     if (kind !== INTEGER_CLASS) return "other";
-    const [isSigned] = await this.#probes.numbers(`(__typeof__(${value}))-1 < 0`) ?? [];
-    return isSigned ? "signed" : "unsigned";
+    const [isSigned, isChar] = await this.#probes.numbers(
+      `(__typeof__(${value}))-1 < 0`,
+      `__builtin_types_compatible_p(__typeof__(${value}), char)`,
+    ) ?? [];
+    return isChar ? "char" : isSigned ? "signed" : "unsigned";
   }
 
-  /** The value of an enum's constant or of a macro, with or without its type's name before it. */
-  constant(type: string, name: string): Promise<{ name: string; value: bigint } | undefined> {
-    const names = [`${type}_${name}`, name]
-      .flatMap((each) => spellingsOf(each, (text) => text.toUpperCase()));
+  /**
+   * The constants or macros for an enum's variants, with the type's name before each or before none.
+   * A bare name may be a stranger's, as `EOF` is stdio's, so those count only if most are there.
+   */
+  async constants(type: string, names: readonly string[]): Promise<(Constant | undefined)[]> {
+    const [prefixed, bare] = await Promise.all(
+      [`${type.replace(KEYWORD, "")}_`, ""].map((prefix) =>
+        Promise.all(names.map((name) => this.#constant(prefix + name)))
+      ),
+    );
+    const [withPrefix, without] = [prefixed, bare].map((found) => found.filter(Boolean).length);
+    return without > withPrefix && 2 * without > names.length ? bare : prefixed;
+  }
+
+  #constant(text: string): Promise<Constant | undefined> {
+    const names = spellingsOf(text, (each) => each.toUpperCase());
     return first(names.map(async (name) => {
       // The operator refuses a pointer, a function and a float.
       const found = await this.#probes.numbers(`(${name}) | 0`, `(${name}) < 0`);

@@ -15,7 +15,9 @@ function linesOf({ name, headerType, status, findings }: Comparison): string[] {
   if (status === "differs") {
     return [line(status, about(findings.find(({ kind }) => kind === "difference")!))];
   }
-  if (status !== "same") return [line(status, `${name}: the header defines no such type`)];
+  if (status !== "same") {
+    return [line(status, `${name}: ${findings[0]?.message ?? "the header defines no such type"}`)];
+  }
   const ofKind = (wanted: Finding["kind"]) => findings.filter(({ kind }) => kind === wanted);
   const unchecked = ofKind("unchecked").map(({ field }) => field).join(", ");
   return [

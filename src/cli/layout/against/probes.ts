@@ -11,6 +11,11 @@ interface Probe {
 const FILE = "evolvebox-probe";
 const MARK = "evolvebox-probe:";
 const LINES_OF_ERRORS = 12;
+/**
+ * Any mention of a probe's line is its refusal, since an error inside a macro reaches the probe only
+ * as a note. GCC puts its hints of a missing `#include` on the first line, so no probe lies there.
+ */
+const FIRST_LINE = "typedef int evolvebox_first_line;";
 
 /** A function of its own keeps one probe's mistakes, and the tags it declares, from the next. */
 function sourceOf({ type, initializer }: Probe, index: number): string {
@@ -71,7 +76,7 @@ export class Probes {
   #answer(probes: readonly Probe[]): void {
     const { name, headers } = this.#compiler;
     const compiled = this.#compiler.compile(
-      [`#line 1 "${FILE}"`, ...probes.map(sourceOf), ""].join("\n"),
+      [`#line 1 "${FILE}"`, FIRST_LINE, ...probes.map(sourceOf), ""].join("\n"),
     );
     if ("object" in compiled) {
       const answers = answersIn(compiled.object);
@@ -81,7 +86,7 @@ export class Probes {
       return probes.forEach((probe, index) => probe.answer(answers.get(index)));
     }
     const mentions = compiled.errors.matchAll(new RegExp(`${FILE}:(\\d+)`, "g"));
-    const refused = new Set(Array.from(mentions, ([, line]) => probes[Number(line) - 1]));
+    const refused = new Set(Array.from(mentions, ([, line]) => probes[Number(line) - 2]));
     const others = probes.filter((probe) => !refused.has(probe));
     if (others.length === probes.length) {
       const errors = compiled.errors.trim().split("\n").slice(0, LINES_OF_ERRORS).join("\n");
