@@ -5,42 +5,12 @@ import { describe } from "../codec/misfit.ts";
 import type { Place } from "../codec/place.ts";
 import { checkPlain } from "../engine/bytes.ts";
 import type { Target } from "../layout/target.ts";
-import type { Allocator } from "../memory/allocator.ts";
-import { AllocError } from "../memory/errors.ts";
-import { type Memory, Region } from "../memory/memory.ts";
+import { Region } from "../memory/memory.ts";
+import { detached, NoAllocator } from "../memory/no_allocator.ts";
 
 const CALL = "Ref.over()";
 
-/** Stands for the allocator of bytes that belong to none. Addresses among them lead nowhere. */
-export class NoAllocator implements Allocator {
-  readonly target: Target;
-  readonly memory: Memory = Region.following({
-    get view() {
-      return nowhere();
-    },
-    bytes: nowhere,
-  });
-
-  constructor(target: Target) {
-    this.target = target;
-  }
-
-  allocate(size: number, align: number): never {
-    throw new AllocError({ size, align }, `bytes borrowed by ${CALL} have no allocator`);
-  }
-
-  deallocate(): void {}
-}
-
-function nowhere(): never {
-  throw new TypeError(
-    `Cannot follow an address among bytes borrowed by ${CALL}: it points into some other memory. ` +
-      "Give its number to Ref.at(), with that memory's allocator",
-  );
-}
-
-/** A region whose addresses count from the start of the bytes, and end with them. */
-function regionOver(bytes: unknown): Region {
+function windowOn(bytes: unknown): Uint8Array {
   // By tag: a buffer may come from another realm, and a page may lack `SharedArrayBuffer`.
   const isBuffer = /ArrayBuffer\]$/.test(Object.prototype.toString.call(bytes));
   if (!isBuffer && !ArrayBuffer.isView(bytes)) {
@@ -48,9 +18,18 @@ function regionOver(bytes: unknown): Region {
       `Cannot call ${CALL}: expected a buffer or a typed array, got ${describe(bytes)}`,
     );
   }
-  const { buffer, byteOffset, byteLength } = isBuffer
-    ? new DataView(bytes as ArrayBuffer)
-    : bytes as ArrayBufferView;
+  try {
+    const { buffer, byteOffset, byteLength } = isBuffer
+      ? new DataView(bytes as ArrayBuffer)
+      : bytes as ArrayBufferView;
+    return new Uint8Array(buffer, byteOffset, byteLength);
+  } catch {
+    throw detached();
+  }
+}
+
+/** A region whose addresses count from the start of the bytes, and end with them. */
+function regionOver({ buffer, byteOffset, byteLength }: Uint8Array): Region {
   const view = new DataView(buffer, byteOffset, byteLength);
   const region = Region.following({
     view,
@@ -76,7 +55,8 @@ function codecOver(type: Descriptor, memory: Region, target: Target): Codec {
 }
 
 export function placeOver(type: Descriptor, bytes: unknown, target: Target): Place {
-  const memory = regionOver(bytes);
+  const window = windowOn(bytes);
+  const memory = regionOver(window);
   const codec = codecOver(type, memory, target);
-  return { allocator: new NoAllocator(target), home: memory, memory, address: 0, codec };
+  return { allocator: new NoAllocator(target, window), home: memory, memory, address: 0, codec };
 }

@@ -3,11 +3,10 @@ import type { Writer } from "../codec/kind.ts";
 import { misfit, type Path } from "../codec/misfit.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import { sameType } from "../codec/same_type.ts";
-import type { Draft } from "../engine/draft.ts";
-import { OwnershipError } from "../memory/errors.ts";
-import { type Region, regionOf } from "../memory/memory.ts";
+import { isOneMemory, sharesAddresses, strayAddress } from "../engine/addresses.ts";
+import { regionOf } from "../memory/memory.ts";
+import { NoAllocator } from "../memory/no_allocator.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
-import { NoAllocator } from "./borrowed_bytes.ts";
 import { Ref } from "./ref.ts";
 
 /** Where a handle's or a view's value lies, if it is either. */
@@ -15,15 +14,6 @@ export function leasedPlaceOf(value: unknown): LeasedPlace | undefined {
   if (!(value instanceof Handle)) return placeOf(value);
   const cell = value instanceof Ref ? value["~unmeasured"] : cellOf(value);
   return { lease: cell, codec: cell.codec, address: cell.address };
-}
-
-/** Whether an address means the same in both. An arena shares its parent's view. */
-function isOneMemory(a: Region, b: Region): boolean {
-  if (a === b) return true;
-  const [left, right] = [a.view, b.view] as DataView[];
-  return left === right ||
-    (left.buffer !== undefined && left.buffer === right.buffer &&
-      left.byteOffset === right.byteOffset);
 }
 
 /** False for a value that has been moved out, as a destructor's argument may have been. */
@@ -54,7 +44,7 @@ export function lentAddress(
   const place = leasedPlaceOf(value);
   if (place === undefined) return undefined;
   const { lease, codec, address } = place;
-  const { site, mode } = writer as Draft;
+  const { site, mode } = writer;
   // A value that is only being built to be dropped lies in a heap of its own.
   if (mode === "unwrap") return address;
   lease.open();
@@ -62,14 +52,10 @@ export function lentAddress(
     throw misfit(path, TypeError, `it points to ${referent.name}, and this is ${codec.name}`);
   }
   const [from, to] = [lease.cell.allocator, site.allocator];
-  // A pointer that was read from borrowed bytes is only a number, and can be copied as one.
-  if (from instanceof NoAllocator && lease.open() === regionOf(from)) return address;
-  const isReachable = ![from, to].some((allocator) => allocator instanceof NoAllocator) &&
-    isOneMemory(lease.open(), site.home);
+  // Borrowed bytes have no address of their own, but a pointer read from them has one.
+  const isReachable = from instanceof NoAllocator
+    ? lease.open() === regionOf(from) && sharesAddresses(from, to)
+    : !(to instanceof NoAllocator) && isOneMemory(lease.open(), site.home);
   if (isReachable) return address;
-  throw misfit(
-    path,
-    OwnershipError,
-    "this lies in another memory, so its address means nothing here",
-  );
+  throw strayAddress(path);
 }

@@ -2,19 +2,23 @@ import { Box } from "../box/box.ts";
 import { cloneCell } from "../box/cloning.ts";
 import { cStringSize, placeAt, type Raw } from "../box/raw.ts";
 import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
-import type { SizedType, Type } from "../codec/type.ts";
+import type { Plain, SizedType, Type } from "../codec/type.ts";
+import { readUnchecked, validate } from "../engine/bytes.ts";
 import { openCell, Owner } from "../engine/owner.ts";
 import { checkLength } from "../layout/layout.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
 import { type Allocator, checkOptionNames } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
+import { NoAllocator } from "../memory/no_allocator.ts";
 import { Cell } from "../ownership/cell.ts";
-import { checkCell } from "../ownership/handle.ts";
+import { cellOf, checkCell } from "../ownership/handle.ts";
+import { forgottenValue } from "../ownership/lost_writes.ts";
 import type { SliceType } from "../types/array.ts";
 import { sliceOf } from "../types/shared/elements.ts";
 import type { TextType } from "../types/text.ts";
-import { NoAllocator, placeOver } from "./borrowed_bytes.ts";
+import { refuseUnknownKeys } from "../views/unknown_keys.ts";
+import { placeOver } from "./borrowed_bytes.ts";
 
 const END = "the disposal of its Ref";
 
@@ -43,6 +47,12 @@ export class Ref<T> extends Owner<T> {
   #cell: Cell;
 
   /** @ignore */
+  static readonly "~unknownKeys": unknown = /* @__PURE__ */ refuseUnknownKeys(
+    this,
+    (_ref, key) => forgottenValue("Ref", key),
+  );
+
+  /** @ignore */
   constructor(cell: Cell) {
     super();
     this.#cell = checkCell(cell);
@@ -52,15 +62,16 @@ export class Ref<T> extends Owner<T> {
    * Looks at what lies at an address of `allocator`'s memory. It takes what `Box.fromRaw` takes,
    * and finds a C string's NUL itself.
    */
-  static at<T extends SizedType>(type: T, address: number, allocator?: Allocator): Ref<T>;
+  static at<T extends SizedType>(type: T, address: number, allocator: Allocator): Ref<T>;
   /** Looks at a slice or a string. */
   static at<T extends Type>(
     type: T,
     address: Raw<T> | (T extends TextType<"CStr"> ? number : never),
-    allocator?: Allocator,
+    allocator: Allocator,
   ): Ref<T>;
-  static at(type: Type, address: unknown, allocator: Allocator = sharedHeap): Ref<unknown> {
+  static at(type: Type, address: unknown, allocator: Allocator): Ref<unknown> {
     const call = "Ref.at()";
+    checkAt(address, allocator);
     return new Ref(Cell.lending(placeAt(call, descriptorOf(type, call), address, allocator)));
   }
 
@@ -86,7 +97,9 @@ export class Ref<T> extends Owner<T> {
   get "~cell"(): Cell {
     const cell = this.#cell;
     const { codec: { type }, allocator, memory, address } = cell;
-    if (type.recipe.form !== "cstr" || cell.endedBy !== undefined) return cell;
+    if (cell.endedBy !== undefined) return cell;
+    if (allocator instanceof NoAllocator) allocator.checkAttached();
+    if (type.recipe.form !== "cstr") return cell;
     const codec = type.concrete(allocator.target, cStringSize("read a C string", memory, address));
     return codec === cell.codec ? cell : this.#cell = Cell.lending({ ...cell, codec });
   }
@@ -110,10 +123,23 @@ export class Ref<T> extends Owner<T> {
     return this.#cell.address;
   }
 
-  /** Takes this value for the first of `length`: for a pointer with a count beside it. */
+  /** A detached copy, as plain data. A byte that is no valid value is named by element and field. */
+  override read(): Plain<T> {
+    return readUnchecked(openCell(this)) as Plain<T>;
+  }
+
+  /** The contents for `JSON.stringify`, with strings for bigints, NaN and the infinities. */
+  override toJSON(): unknown {
+    return this.alive ? readUnchecked(openCell(this), "json") : super.toJSON();
+  }
+
+  /**
+   * Takes this value for the first of `length`: for a pointer with a count beside it. The result is
+   * a `Ref` of its own, which disposing of this one leaves alive.
+   */
   asSlice<S extends SizedType>(this: Ref<S>, length: number | bigint): Ref<SliceType<S>> {
     const call = "asSlice()";
-    const cell = this.#cell;
+    const cell = cellOf(this);
     const { byteLength } = cell.open().view;
     const count = checkLength(`call ${call}`, typeof length === "bigint" ? Number(length) : length);
     const element = sizedDescriptorOf(cell.codec.type, call);
@@ -127,7 +153,9 @@ export class Ref<T> extends Owner<T> {
   /** A deep copy in a box: in the same allocator, or for `Ref.over` in the shared `Heap`. */
   clone(allocator?: Allocator): Box<T> {
     const cell = openCell(this);
-    const home = cell.allocator instanceof NoAllocator ? sharedHeap : cell.allocator;
+    const isOver = cell.allocator instanceof NoAllocator;
+    if (isOver) validate(cell.codec, cell.memory, cell.address);
+    const home = isOver ? sharedHeap : cell.allocator;
     return new Box(cloneCell("clone()", cell, allocator ?? home));
   }
 
@@ -150,4 +178,20 @@ export class Ref<T> extends Owner<T> {
   protected override rewrap(cell: Cell): Ref<T> {
     return new Ref(cell);
   }
+}
+
+function checkAt(address: unknown, allocator: unknown): void {
+  // A Deno pointer is an object with no prototype and no keys.
+  const isPointer = typeof address === "object" && address !== null && !("address" in address) &&
+    (Object.getPrototypeOf(address) === null || "pointer" in address);
+  if (isPointer) {
+    throw new TypeError(
+      "Cannot call Ref.at(): it takes an address. Give a Deno pointer to refAt(), from ./ffi",
+    );
+  }
+  if (allocator !== undefined) return;
+  throw new TypeError(
+    "Cannot call Ref.at(): an address means nothing without its memory. Pass the allocator, such " +
+      "as box.allocator, or for native memory call refAt(), from ./ffi",
+  );
 }

@@ -1,7 +1,7 @@
 import { type Code, quote } from "../codec/code.ts";
 import type { Viewer } from "../codec/codec.ts";
 import { type Descriptor, descriptorOf, interned } from "../codec/descriptor.ts";
-import type { Kind, Reader, Writer } from "../codec/kind.ts";
+import { CHECKED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
 import { describe, invalid, misfit, type Path, wrongType } from "../codec/misfit.ts";
 import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, SizedType, Type } from "../codec/type.ts";
@@ -10,6 +10,7 @@ import { toAddress } from "../memory/address.ts";
 import { type MemoryView, type Region, regionOf } from "../memory/memory.ts";
 import { getWord, setWord } from "../memory/word.ts";
 import { Cell } from "../ownership/cell.ts";
+import { pointerTrouble } from "../types/shared/primitives.ts";
 import type { TextType } from "../types/text.ts";
 import { lentAddress } from "./lend.ts";
 import { Ref } from "./ref.ts";
@@ -30,7 +31,7 @@ export interface RefType<T> extends SizedType {
 class RefKind implements Kind {
   readonly size: number;
   readonly align: number;
-  readonly traits = 0;
+  readonly traits = CHECKED;
   readonly weight = 1;
   readonly #referent: Descriptor;
   readonly #target: Target;
@@ -46,7 +47,10 @@ class RefKind implements Kind {
       toAddress(value, this.#target);
     if (address !== undefined) return setWord(writer.memory.view, offset, this.size, address);
     if (typeof value !== "number" && typeof value !== "bigint") {
-      throw wrongType(path, "a box, a view, a Ref, an address or null", value);
+      const isData = typeof value === "string" || typeof value === "object";
+      const advice = pointerTrouble(value, this.#target) ??
+        (isData ? "A t.ref owns nothing, so put the value in a box first" : undefined);
+      throw wrongType(path, "a box, a view, a Ref, an address or null", value, advice);
     }
     throw misfit(path, RangeError, `${describe(value)} is no address on ${this.#target}`);
   }

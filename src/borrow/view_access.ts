@@ -1,9 +1,8 @@
 import { checkIndex, describe } from "../codec/misfit.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import type { Plain } from "../codec/type.ts";
-import { checkPlain } from "../engine/bytes.ts";
+import { checkPlain, readUnchecked } from "../engine/bytes.ts";
 import { Owner } from "../engine/owner.ts";
-import { readPlace } from "../engine/read.ts";
 import { cellOf } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { windowOn } from "../views/typed_array.ts";
@@ -23,6 +22,15 @@ export type Copied<V> = V extends { readonly "~type": infer T } ? Plain<T>
   : V;
 
 /**
+ * A handle whose value has the fields `F`.
+ * @internal
+ */
+export type HandleTo<F> = {
+  readonly "~type": unknown;
+  readonly value: { readonly "~fields"?: F };
+};
+
+/**
  * A plain copy of what a view, a box or a `Ref` shows. A number, a string and null are their own.
  *
  * @example
@@ -39,7 +47,7 @@ export type Copied<V> = V extends { readonly "~type": infer T } ? Plain<T>
 export function read<V>(view: V): Copied<V> {
   if (view instanceof Owner) return view.read() as Copied<V>;
   const place = placeOf(view);
-  return (place === undefined ? view : readPlace(openPlace(place))) as Copied<V>;
+  return (place === undefined ? view : readUnchecked(openPlace(place))) as Copied<V>;
 }
 
 export function placeGiven(call: string, value: unknown, key?: string | number): LeasedPlace {
@@ -82,6 +90,8 @@ function partOf(call: string, { lease, codec, address }: LeasedPlace, key: strin
  * ```
  */
 export function addressOf<F>(view: { readonly "~fields"?: F }, field: keyof F & string): number;
+/** The address of a field of a handle's value. */
+export function addressOf<F>(handle: HandleTo<F>, field: keyof F & string): number;
 /** The address of a handle's or a view's value, or of one of its elements. */
 export function addressOf(value: object, index?: number): number;
 export function addressOf(value: object, key?: string | number): number {

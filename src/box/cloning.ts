@@ -2,6 +2,7 @@ import type { Descriptor } from "../codec/descriptor.ts";
 import { describe } from "../codec/misfit.ts";
 import { type Place, placeOf } from "../codec/place.ts";
 import { checkSameType, sameType } from "../codec/same_type.ts";
+import { checkAddresses } from "../engine/addresses.ts";
 import { checkCloneable, cloneValue } from "../engine/clone.ts";
 import { cloneFrom, cloneOver, reusesBlock } from "../engine/clone_from.ts";
 import { openCell, Owner, peerCell } from "../engine/owner.ts";
@@ -13,13 +14,16 @@ import { cellOf, type Handle } from "../ownership/handle.ts";
 import { openPlace } from "../views/view.ts";
 import { checkAllocator, emptyCell, filling, makeCell } from "./make.ts";
 
-function checkClone(call: string, { codec, allocator: { target } }: Place, into: Allocator): void {
+function checkClone(call: string, original: Place, into: Allocator): void {
+  const { codec, allocator: { target } } = original;
   checkCloneable(codec.type.recipe.form === "any" ? codec.kind.inner!.type : codec.type);
-  if (checkAllocator(call, into).target === target) return;
-  throw new TypeError(
-    `Cannot call ${call}: a value laid out for ${target} cannot go to ${into.target}. ` +
-      "Box what read() gives instead",
-  );
+  if (checkAllocator(call, into).target !== target) {
+    throw new TypeError(
+      `Cannot call ${call}: a value laid out for ${target} cannot go to ${into.target}. ` +
+        "Box what read() gives instead",
+    );
+  }
+  checkAddresses(original, into, { hooksRun: true });
 }
 
 /** Allocates first and clones second, as Rust does. */

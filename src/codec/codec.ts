@@ -6,6 +6,7 @@ import { type Kind, OWNS, UNIQUE } from "./kind.ts";
 import type { Lease, Place } from "./place.ts";
 
 export type Read = (memory: Region, address: number, home: Region) => unknown;
+export type Load = (from: { readonly view: MemoryView }, at: number) => unknown;
 export type Store = (into: { readonly view: MemoryView }, at: number, value: unknown) => boolean;
 export type Fill = (allocator: Allocator, home: Region, at: number, value: unknown) => boolean;
 export type Create = (

@@ -192,7 +192,10 @@ function refusal(type: unknown, use: string): TypeError {
   const reason = type.sized
     ? `t.${type.recipe.form} stands only as a field, so put it in t.struct`
     : "it has no size, so put it in t.box";
-  return new TypeError(`Cannot use ${type.name} in ${use}: ${reason}`);
+  const inC = type.recipe.form === "cstr"
+    ? ". C's char * is t.ref(t.cstr), or t.cstring if this value owns it, and char[n] is t.chars(n)"
+    : "";
+  return new TypeError(`Cannot use ${type.name} in ${use}: ${reason}${inC}`);
 }
 
 /** Gives one descriptor for each argument, so that the same type shares its generated code. */

@@ -3,7 +3,7 @@ import type { FieldLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Code } from "./code.ts";
-import type { Codec, Parts, Read, Store, Viewer } from "./codec.ts";
+import type { Codec, Load, Parts, Store, Viewer } from "./codec.ts";
 import type { Descriptor } from "./descriptor.ts";
 import type { Path } from "./misfit.ts";
 import type { Block, Lease, Place, Site } from "./place.ts";
@@ -55,6 +55,8 @@ export interface Kind extends Layout {
   readonly fields?: Parts;
   /** The values that share this one's bytes. */
   readonly members?: Parts;
+  /** The fields of each variant, of which one lies here at a time. */
+  readonly variants?: readonly Parts[];
   /** What is compared before the parts. */
   key?(memory: Region, address: number): Key;
   /** Throws if the bytes are no valid value. */
@@ -80,7 +82,7 @@ export interface Kind extends Layout {
   /** Returns the input for a copy, where copying the bytes is not enough. */
   duplicate?(original: Lease, address: number, into: Site): unknown;
   /** Short cuts that read and write plain data where no code may be generated. */
-  readonly load?: Read;
+  readonly load?: Load;
   readonly store?: Store;
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
@@ -91,6 +93,8 @@ export interface Kind extends Layout {
 /** What a kind may ask of the engine while a value is written. Its memory starts as zeros. */
 export interface Writer {
   readonly call: string;
+  /** Where the value is going. */
+  readonly site: Site;
   readonly target: Target;
   readonly memory: Region;
   /** `json` takes what `toJSON` gives. `unwrap` replaces each handle with its contents. */

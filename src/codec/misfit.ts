@@ -48,8 +48,9 @@ export function misfit(path: Path, Failure: new (message: string) => Error, reas
   return new Failure(`Cannot write ${pathText(path)}: ${reason}`);
 }
 
-export function wrongType(path: Path, expected: string, value: unknown): Error {
-  return misfit(path, TypeError, `expected ${expected}, got ${describe(value)}`);
+export function wrongType(path: Path, expected: string, value: unknown, advice?: string): Error {
+  const reason = `expected ${expected}, got ${describe(value)}`;
+  return misfit(path, TypeError, advice === undefined ? reason : `${reason}. ${advice}`);
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -64,9 +65,18 @@ export function checkIterable(value: unknown, path: Path): Iterable<unknown> {
   throw wrongType(path, "an array, such as [...text] for a string's characters", value);
 }
 
+const invalids = /* @__PURE__ */ new WeakSet<object>();
+
 /** The error for bytes that are no value of their type. */
 export function invalid(type: string, reason: string): RangeError {
-  return new RangeError(`Cannot read ${type}: ${reason}`);
+  const error = new RangeError(`Cannot read ${type}: ${reason}`);
+  invalids.add(error);
+  return error;
+}
+
+/** Whether an error came from `invalid`. */
+export function isInvalid(error: unknown): boolean {
+  return invalids.has(error as object);
 }
 
 export function checkFunction(call: string, f: unknown): void {

@@ -1,7 +1,9 @@
 import type { Codec, Parts } from "../codec/codec.ts";
 import { CHECKED, type Kind, PADDED } from "../codec/kind.ts";
-import { type Path, pathText } from "../codec/misfit.ts";
+import { isInvalid, type Path, pathText } from "../codec/misfit.ts";
+import type { Place } from "../codec/place.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
+import { readPlace } from "./read.ts";
 
 /** Bytes that are no value: why, where, and the way to them from the inside out. */
 interface Flaw {
@@ -42,6 +44,16 @@ export function validate(codec: Codec, memory: Region, address: number): void {
   );
 }
 
+/** As `readPlace`, for bytes that nothing has checked. Only after a failure does it seek the place. */
+export function readUnchecked(place: Place, mode?: "json"): unknown {
+  try {
+    return readPlace(place, mode);
+  } catch (error) {
+    if (isInvalid(error)) validate(place.codec, place.memory, place.address);
+    throw error;
+  }
+}
+
 /**
  * Copies a plain value, and leaves the bytes under its padding as they are. A union is copied
  * `"whole"`, or only where one of its `"members"` has data, which the walk then seeks `"inside"`.
@@ -70,7 +82,7 @@ export function copyData(
 }
 
 /** In a union, an enum with no valid tag is not in use. The fields beside it still may be. */
-function partsIfValid(kind: Kind, memory: Region, address: number): Parts | undefined {
+export function partsIfValid(kind: Kind, memory: Region, address: number): Parts | undefined {
   try {
     return kind.parts?.(memory, address);
   } catch (error) {

@@ -10,6 +10,7 @@ import { type Cell, nextGeneration } from "../ownership/cell.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
 import { closerOf, isHeld, storeHost } from "../ownership/hosts.ts";
 import { dropIfStray, within } from "../ownership/strays.ts";
+import { checkAddresses } from "./addresses.ts";
 import { Scratch } from "./scratch.ts";
 import { storerOf } from "./short_cuts.ts";
 
@@ -194,6 +195,7 @@ export class Draft implements Writer {
     if (cell.allocator.target !== this.target) {
       throw misfit(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
     }
+    if (!isBlock) checkAddresses(cell, allocator, { path });
     this.#addMove(receiver, slot, cell, path);
   }
 

@@ -1,5 +1,5 @@
 import { Ref } from "../borrow/ref.ts";
-import { addressGiven, placeGiven } from "../borrow/view_access.ts";
+import { addressGiven, type HandleTo, placeGiven } from "../borrow/view_access.ts";
 import { Box } from "../box/box.ts";
 import { checkAllocator } from "../box/make.ts";
 import { placeAt, type Raw } from "../box/raw.ts";
@@ -7,13 +7,14 @@ import { UninitBox, UninitSlice } from "../box/uninit.ts";
 import { type Descriptor, descriptorOf } from "../codec/descriptor.ts";
 import { describe } from "../codec/misfit.ts";
 import type { SizedType, Type } from "../codec/type.ts";
+import { toAddress } from "../memory/address.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { cellOf, type Handle } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import type { TextType } from "../types/text.ts";
-import { pointerAt } from "./access.ts";
+import { pointerAt, withFfi } from "./access.ts";
 import { pointerValue } from "./libraries.ts";
 import { NativeAllocator } from "./native_allocator.ts";
 import { isNative } from "./native_memory.ts";
@@ -34,11 +35,22 @@ export type NativeSource<T> =
   | (T extends SizedType ? never : { readonly pointer: Deno.PointerValue; readonly length: bigint })
   | (T extends TextType<"CStr"> ? Deno.PointerValue : never);
 
+/**
+ * As `NativeSource`, with an address for the pointer.
+ * @internal
+ */
+export type AddressSource<T> = T extends SizedType ? number | bigint
+  :
+    | { readonly pointer: number | bigint; readonly length: number | bigint }
+    | (T extends TextType<"CStr"> ? number | bigint : never);
+
+const REF_AT = "refAt()";
+
 function checkNative(call: string, region: Region): void {
   if (isNative(region)) return;
   throw new TypeError(
     `Cannot call ${call}: this is not native memory, so its addresses are not pointers. ` +
-      "Use a NativeAllocator",
+      `Use a NativeAllocator${call === REF_AT ? ", or call Ref.at()" : ""}`,
   );
 }
 
@@ -63,12 +75,35 @@ function checkNotErased(call: string, type: Descriptor): void {
  * assert.equal(new Deno.UnsafePointerView(pointerOf(packet.value.body)).getUint8(1), 9);
  * ```
  */
-export function pointerOf(value: Handle | object, field?: string | number): Deno.PointerObject {
+export function pointerOf<F>(
+  view: { readonly "~fields"?: F },
+  field: keyof F & string,
+): Deno.PointerObject;
+/** Lends a field of a handle's value. */
+export function pointerOf<F>(handle: HandleTo<F>, field: keyof F & string): Deno.PointerObject;
+/** Lends a handle's or a view's value, or one of its elements. */
+export function pointerOf(value: Handle | object, index?: number): Deno.PointerObject;
+/** Passes on what a `t.ptr` or a `t.ref` field holds. Null and the address 0 give null. */
+export function pointerOf(value: object | number | bigint | null): Deno.PointerValue;
+export function pointerOf(value: unknown, field?: string | number): Deno.PointerValue {
   const call = "pointerOf()";
+  if (field === undefined && (value === null || isNumeric(value))) {
+    return withFfi(`call ${call}`, () => pointerAt(nativeAddress(call, value)));
+  }
   const place = placeGiven(call, value, field);
   const address = addressGiven(call, place);
   checkNative(call, place.lease.open());
   return pointerAt(address);
+}
+
+function isNumeric(value: unknown): value is number | bigint {
+  return typeof value === "number" || typeof value === "bigint";
+}
+
+function nativeAddress(call: string, value: number | bigint | null): number {
+  const address = toAddress(value, "native64");
+  if (address !== undefined) return address;
+  throw new RangeError(`Cannot call ${call}: ${describe(value)} is no address`);
 }
 
 /**
@@ -136,7 +171,8 @@ let cAllocator: NativeAllocator | undefined;
 
 /**
  * Looks at what native code lends, as `Ref.at` does: a result that it keeps, or a callback's
- * argument. Nothing is freed. `allocator` serves `clone()`, and is by default the C library's.
+ * argument, as a pointer or as an address. Nothing is freed.
+ * `allocator` serves `clone()`, and is by default the C library's.
  *
  * @example
  * ```ts
@@ -151,13 +187,13 @@ let cAllocator: NativeAllocator | undefined;
  */
 export function refAt<T extends SizedType>(
   type: T,
-  pointer: Deno.PointerValue,
+  pointer: Deno.PointerValue | number | bigint,
   allocator?: Allocator,
 ): Ref<T>;
 /** Looks at a slice or a string. */
 export function refAt<T extends Type>(
   type: T,
-  pointer: NativeSource<T>,
+  pointer: NativeSource<T> | AddressSource<T>,
   allocator?: Allocator,
 ): Ref<T>;
 export function refAt(
@@ -165,7 +201,13 @@ export function refAt(
   pointer: unknown,
   allocator: Allocator = cAllocator ??= new NativeAllocator(),
 ): Ref<unknown> {
-  const call = "refAt()";
+  const call = REF_AT;
+  if ("address" in Object(pointer)) {
+    throw new TypeError(
+      `Cannot call ${call}: expected a pointer, an address or { pointer, length }. ` +
+        "Ref.at() takes { address, length }, and pointerOf() takes a box or a Ref",
+    );
+  }
   const raw = rawOf(call, type, pointer, allocator);
   return new Ref(Cell.lending(placeAt(call, descriptorOf(type, call), raw, allocator)));
 }
@@ -181,7 +223,9 @@ function rawOf(call: string, type: Type, raw: unknown, allocator: Allocator): Ra
     throw new TypeError(`Cannot call ${call}: ${descriptor.name} needs ${wanted}`);
   }
   const { pointer, length } = isWide ? Object(raw) : { pointer: raw, length: undefined };
-  const address = Number(pointerValue(pointer, `this in ${call}`));
+  const address = call === REF_AT && isNumeric(pointer)
+    ? nativeAddress(call, pointer)
+    : Number(pointerValue(pointer, `this in ${call}`));
   const count = typeof length === "bigint" ? Number(length) : length;
   return (isWide ? { address, length: count } : address) as Raw<Type>;
 }

@@ -1,6 +1,6 @@
 import type { Target } from "../layout/target.ts";
 
-let addressOfPointer: ((value: object) => bigint | undefined) | undefined;
+export let addressOfPointer: ((value: object) => bigint | undefined) | undefined;
 
 /** Only `./ffi` may touch the runtime, so it says here how to read the runtime's pointers. */
 export function convertPointersWith(convert: (value: object) => bigint | undefined): void {

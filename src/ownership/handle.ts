@@ -3,6 +3,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { Cell } from "./cell.ts";
 import { dropCell } from "./drop.ts";
+import { refuseLostWrites } from "./lost_writes.ts";
 
 export const END_OF_SCOPE = "the end of its using scope";
 
@@ -24,6 +25,9 @@ export abstract class Handle implements Disposable {
       return this.describe();
     },
   }));
+
+  /** @ignore */
+  static readonly "~lostWrites": unknown = /* @__PURE__ */ refuseLostWrites(this);
 
   /** Whether it can still be used. */
   get alive(): boolean {

@@ -23,7 +23,8 @@ function charsScalar(name: string, size: number, room: number): Scalar<string> {
       text.length <= room && flawIn(text, true) === undefined && utf8Size(text) <= room,
     complain: (text) =>
       flawIn(text, true) ?? `${describe(text)} takes ${utf8Size(text)} bytes, and ${name} holds ` +
-          `${room}${room < size ? " and a NUL" : ""}`,
+          `${room}${room < size ? " and a NUL" : ""}` +
+          (utf8Size(text) === size ? ". If it needs no NUL, pass { terminated: false }" : ""),
     get: (view, address) => decodeThrough(name, view, address, sizeBeforeNul(view, address, size)),
     set(view, address, text) {
       // The rest becomes zeros, so that nothing of an older text stays behind.

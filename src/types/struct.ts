@@ -1,5 +1,5 @@
 import type { Code } from "../codec/code.ts";
-import { type Codec, Parts, type Read, type Store, type Viewer, weightOf } from "../codec/codec.ts";
+import { type Codec, type Load, Parts, type Store, type Viewer, weightOf } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
 import { describe, isRecord, type Path, wrongType } from "../codec/misfit.ts";
@@ -44,7 +44,7 @@ class StructKind implements Kind {
   readonly weight: number;
   readonly repr: StructRepr;
   readonly fields: Parts;
-  readonly load: Read | undefined;
+  readonly load: Load | undefined;
   readonly store: Store | undefined;
   readonly #list: fields.FieldList;
 

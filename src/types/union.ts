@@ -5,11 +5,13 @@ import { isRecord, misfit, type Path, wrongType } from "../codec/misfit.ts";
 import { placeOf } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
+import { checkAddresses } from "../engine/addresses.ts";
 import { dataBytes } from "../engine/bytes.ts";
 import { unionLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
 import { recordViewer } from "../views/record_view.ts";
+import { openPlace } from "../views/view.ts";
 import {
   checkOptions,
   codecsOf,
@@ -70,7 +72,9 @@ class UnionKind implements Kind {
     if (!isRecord(value)) throw wrongType(path, "an object with one field", value);
     const viewed = placeOf(value);
     if (viewed?.codec.kind === this) {
-      return copyBytes(viewed.lease.open(), viewed.address, writer.memory, offset, this.size);
+      const place = openPlace(viewed);
+      if (writer.mode !== "unwrap") checkAddresses(place, writer.site.allocator, { path });
+      return copyBytes(place.memory, place.address, writer.memory, offset, this.size);
     }
     const snapshot = snapshots.get(value);
     if (snapshot !== undefined && this.#canTake(snapshot.kind)) {

@@ -1,17 +1,37 @@
 // A key that an object lacks is sought along its prototypes. A proxy placed behind every real
 // member therefore sees only mistakes, and costs the real members nothing.
 
-/** Makes a write to any key that no subclass of `Class` has throw what `refusal` gives. */
+/** Makes a write throw what `refusal` gives, unless it is to a setter or to a subclass's member. */
 export function refuseUnknownKeys<V extends object>(
-  Class: { prototype: V },
+  { prototype }: { prototype: V },
   refusal: (view: V, key: string) => Error,
 ): unknown {
-  return trap(Class.prototype, {
-    set(target, key, value, view) {
-      if (typeof key === "string") throw refusal(view, key);
-      return Reflect.set(target, key, value, view);
-    },
+  function refuse(view: V, key: string): never {
+    throw refusal(view, key);
+  }
+  adoptInherited(prototype);
+  // A write over a method would hide it on one object, and never reach the proxy.
+  for (const [key, member] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (key === "constructor" || member.set !== undefined) continue;
+    const { value, get = () => value } = member;
+    Object.defineProperty(prototype, key, {
+      get,
+      set(this: V) {
+        refuse(this, key);
+      },
+    });
+  }
+  return trap(prototype, {
+    set: (target, key, value, view) =>
+      typeof key === "string" ? refuse(view, key) : Reflect.set(target, key, value, view),
   });
+}
+
+/** Makes a write over one of a class's own methods throw in strict code. A call costs no more. */
+export function fixMethods({ prototype }: { prototype: object }): void {
+  for (const [key, { writable }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (writable) Object.defineProperty(prototype, key, { writable: false });
+  }
 }
 
 /** Makes `elements[i]` throw, which in untyped code would neither read nor write memory. */

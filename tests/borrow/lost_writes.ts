@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
-import { Box, EvolveSlice, stages, t } from "../../mod.ts";
+import { Box, EvolveBox, EvolveSlice, Ref, stages, t, Vec } from "../../mod.ts";
 import { parameters } from "../support/runs.ts";
 
 /** Code that is not in strict mode, where a refused assignment is otherwise silent. */
@@ -44,7 +44,7 @@ Deno.test("a write to a field that a view lacks throws", () => {
         "Radius",
         "value",
         "toString",
-
+        ...view === box.value.list ? [] : ["toJSON"],
         "__proto__",
       ]
     ) {
@@ -54,6 +54,73 @@ Deno.test("a write to a field that a view lacks throws", () => {
     assert.equal(view.then, undefined);
   }
   assert.deepEqual(box.read(), value);
+});
+
+const Point = t.struct({ x: t.i32, address: t.i32 });
+
+Deno.test("a Ref takes no write but to its value", () => {
+  using point = Box.new(Point, { x: 1, address: 2 });
+  using holder = Box.new(t.struct({ to: t.ref(Point) }), { to: point });
+  for (
+    const ref of [holder.value.to, holder.value.to.asSlice(1), Ref.over(t.u8, Uint8Array.of(1))]
+  ) {
+    for (const key of ["x", "label", "address", "read", "toString", 0, 1]) {
+      assert.throws(() => sloppySet(ref, key, 9), /on the Ref itself: use .value/, String(key));
+    }
+    assert.equal(ref.then, undefined);
+  }
+  holder.value.to.value = { x: 3, address: 4 };
+  assert.deepEqual(point.read(), { x: 3, address: 4 });
+});
+
+Deno.test("a box refuses an index or a field of its value, and keeps any other property", () => {
+  const point = { x: 1, address: 2 };
+  const Closing = t.resource(Point, { drop() {} });
+  using holder = Box.new(t.struct({ to: t.box(Point) }), { to: point });
+  for (
+    const handle of [
+      Box.new(Point, point),
+      Box.pin(Point, point),
+      Box.new(Point, point).intoAny(),
+      Box.new(Closing, point).intoInner(),
+      Box.new(t.union({ x: t.u8 }), { x: 1 }),
+      Box.new(t.enum({ None: {}, Some: { x: t.u8 } }), { tag: "None" }),
+      EvolveBox.new(stages(Point), point),
+      holder.value.to,
+    ]
+  ) {
+    assert.throws(() => sloppySet(handle, "x", 9), /"x" on the \w+ itself: use .value$/);
+    assert.throws(() => sloppySet(handle, 1, 9), /use .value.set\(1, …\)/);
+    handle.label = "mine";
+    assert.equal(handle.label, "mine");
+    handle[Symbol.dispose]();
+  }
+});
+
+Deno.test("no handle's constructor assigns a key that reaches the proxy", () => {
+  let guard = Box.prototype;
+  while (Object.getPrototypeOf(guard) !== Object.prototype) guard = Object.getPrototypeOf(guard);
+  const reached = [];
+  const set = (...args) => reached.push(args[1]) > 0 && Reflect.set(...args);
+  Object.setPrototypeOf(guard, new Proxy({}, { set }));
+  try {
+    for (
+      const handle of [
+        Box.new(t.u8, 1),
+        Box.pin(t.u8, 1),
+        Box.newUninit(t.u8),
+        Box.new(t.slice(t.u8), []).intoIter(),
+        Vec.new(t.u8),
+        EvolveBox.new(stages(t.u8), 1),
+        EvolveSlice.new(stages(t.u8), []),
+      ]
+    ) handle.drop();
+    using box = Box.new(t.u8, 1);
+    box.label = "mine";
+  } finally {
+    Object.setPrototypeOf(guard, Object.prototype);
+  }
+  assert.deepEqual(reached, ["label"]);
 });
 
 Deno.test("a copy of more values than JavaScript can hold is refused at once", () => {

@@ -46,6 +46,7 @@ Deno.test("a Ref into an arena dies at its reset", () => {
 
 Deno.test("Ref.at refuses an address that can hold no such value", () => {
   const heap = new Heap();
+  assert.throws(() => Ref.at(Point, 16), /Pass the allocator, such as box.allocator/);
   assert.throws(() => Ref.at(Point, 0, heap), /Ref.at\(\): the address is null/);
   assert.throws(() => Ref.at(Point, 18, heap), /misaligned/);
   assert.throws(() => Ref.at(Point, 2 ** 30, heap), /outside the memory/);
@@ -55,7 +56,7 @@ Deno.test("Ref.at refuses an address that can hold no such value", () => {
 
 Deno.test("a Ref to a C string follows it as it is shortened and lengthened", () => {
   using buffer = Box.new(t.slice(t.u8), [97, 98, 0, 0, 0]);
-  using text = Ref.at(t.cstr, buffer.address);
+  using text = Ref.at(t.cstr, buffer.address, buffer.allocator);
   assert.equal(text.value, "ab");
   buffer.value.set(2, 99);
   assert.equal(text.read(), "abc");
@@ -93,9 +94,64 @@ Deno.test("Ref.over refuses what bytes cannot be", () => {
 
 Deno.test("a Ref over a buffer that is transferred throws", () => {
   const buffer = new ArrayBuffer(8);
-  const { value } = Ref.over(Point, buffer);
+  const bytes = new Uint8Array(buffer);
+  using ref = Ref.over(Point, buffer);
+  const { value } = ref;
   buffer.transfer();
   assert.throws(() => value.x = 1, TypeError);
+  for (
+    const use of [
+      () => ref.value.x,
+      () => ref.value = { x: 1, y: 2 },
+      () => ref.read(),
+      () => ref.clone(),
+      () => ref.asSlice(1),
+      () => Ref.over(Point, buffer),
+      () => Ref.over(t.slice(Point), bytes),
+    ]
+  ) assert.throws(use, /was transferred or resized.*call Ref.over\(\) again/);
+});
+
+Deno.test("a Ref over a buffer that is resized works until its own bytes are cut off", () => {
+  const buffer = new ArrayBuffer(8, { maxByteLength: 16 });
+  const ref = Ref.over(Point, buffer);
+  buffer.resize(16);
+  assert.equal(ref.value.y, 0);
+  buffer.resize(4);
+  assert.throws(() => ref.value, /transferred or resized/);
+});
+
+Deno.test("a copy of bad borrowed bytes names the row and the field", () => {
+  const Row = t.struct({ id: t.u8, on: t.bool });
+  const rows = Ref.over(t.slice(Row), new Uint8Array([1, 1, 2, 7]));
+  for (const copy of [() => rows.read(), () => read(rows.value), () => rows.toJSON()]) {
+    assert.throws(copy, /7 is neither 0 nor 1, in value\[1\].on at byte 3/);
+  }
+  assert.throws(() => rows.clone(), /value\[1\].on/);
+  assert.throws(() => read(rows.value.at(1)), /value.on at byte 1/);
+  assert.deepEqual(read(rows.value.at(0)), { id: 1, on: true });
+  const wild = Ref.over(User, new BigInt64Array([0n, -1n, 0n]));
+  assert.throws(() => wild.read(), /too large.*value.groups at byte 8/);
+});
+
+Deno.test("a slice made from a Ref is a Ref of its own", () => {
+  const first = Ref.over(t.u8, new Uint8Array([1, 2]));
+  const both = first.asSlice(2);
+  first[Symbol.dispose]();
+  assert.deepEqual(both.read(), [1, 2]);
+});
+
+Deno.test("a likely mistake with a C type names its remedy", () => {
+  using user = Box.new(User, { name: null, groups: null, count: 0 });
+  for (const data of ["root", new Uint8Array(2), { x: 1 }]) {
+    assert.throws(() => user.value.name = data, /put the value in a box first/);
+  }
+  for (const lent of [user, user.value]) {
+    assert.throws(() => Box.new(t.ptr, lent), /Pass addressOf\(\) of it/);
+  }
+  assert.throws(() => t.struct({ a: t.cstr }), /t.ref\(t.cstr\).*t.cstring.*t.chars\(n\)/);
+  assert.throws(() => Box.new(t.chars(4), "RIFF"), /terminated: false/);
+  assert.throws(() => Box.new(t.chars(4), "RIFFS"), /holds 3 and a NUL$/);
 });
 
 for (const target of ["native64", "wasm32"]) {
@@ -151,12 +207,12 @@ Deno.test("a wild t.ref is harmless until it is followed", () => {
   assert.throws(() => user.read(), /0xffffffffffffffff is too large/);
 });
 
-Deno.test("an address among borrowed bytes is read and copied, and never followed", () => {
+Deno.test("an address among borrowed bytes is read, and never followed", () => {
   const { value } = Ref.over(User, new BigUint64Array([8n, 8n, 1n]));
   assert.equal(value.groups.address, 8);
   assert.throws(() => value.groups.value, /points into some other memory/);
   assert.throws(() => value.name.value, /points into some other memory/);
-  assert.deepEqual(Box.new(User, value).intoInner(), { name: 8, groups: 8, count: 1 });
+  assert.deepEqual(read(value), { name: 8, groups: 8, count: 1 });
 });
 
 Deno.test("a type can refer to itself, and to what cannot be cloned", () => {

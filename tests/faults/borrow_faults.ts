@@ -42,7 +42,24 @@ const WINDOWS = [
   ),
 ];
 
+const OTHER_MEMORY = [
+  fault(
+    "a clone takes a t.ref to another memory",
+    "box/cloning.ts",
+    "checkAddresses(original, into, { hooksRun: true });",
+    "",
+  ),
+  fault(
+    "a moved resource takes a t.ref to another memory",
+    "engine/draft.ts",
+    "if (!isBlock) checkAddresses",
+    "if (false) checkAddresses",
+  ),
+  fault("a union hides a t.ref", "engine/addresses.ts", "kind.members ?? ", ""),
+];
+
 export default {
+  "tests/borrow/other_memory_test.ts": OTHER_MEMORY,
   "tests/model/generated_test.ts": MODELLED,
   "tests/borrow/windows_test.ts": WINDOWS,
 };

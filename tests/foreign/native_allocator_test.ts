@@ -124,7 +124,7 @@ Deno.test("wrong arguments get a clear error, and consume nothing", () => {
   const odd = Deno.UnsafePointer.offset(pointer, 1);
   for (
     const [action, message] of [
-      [() => pointerOf(box.address), /a box or a view/],
+      [() => pointerOf("box"), /a box or a view/],
       [() => pointerOf({}), /a box or a view/],
       [() => intoPointer(box.value), /borrowed/],
       [() => intoPointer(erased), /dyn Any/],

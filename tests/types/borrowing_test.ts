@@ -12,6 +12,7 @@ import {
   type SizedType,
   t,
 } from "../../mod.ts";
+import { NativeAllocator, pointerOf, refAt } from "../../src/ffi/mod.ts";
 
 type Equal<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true
   : false;
@@ -32,7 +33,7 @@ const Node = t.struct({
 Deno.test("a borrowed value keeps its types", () => {
   using name = Box.new(t.cstr, "a");
   using node = Box.new(Node, { next: null, name, m: [1, 2], shape: { tag: "Empty" }, count: 1n });
-  const { value } = Ref.at(Node, node.address);
+  const { value } = Ref.at(Node, node.address, node.allocator);
   replace(value, "next", node);
   typeOf(value.next?.value.name?.value).is<string | undefined>();
   typeOf(node.read().next).is<number | null>();
@@ -45,6 +46,11 @@ Deno.test("a borrowed value keeps its types", () => {
   assert.equal(value.next?.address, node.address);
   // @ts-expect-error: no such field
   assert.throws(() => addressOf(value, "nxet"));
+  assert.equal(addressOf(node, "name"), addressOf(value, "name"));
+  // @ts-expect-error: no such field
+  assert.throws(() => addressOf(node, "nxet"));
+  // @ts-expect-error: an address needs its allocator
+  assert.throws(() => Ref.at(Node, node.address));
   // @ts-expect-error: one word has no length
   assert.throws(() => t.ref(t.str));
 });
@@ -58,8 +64,26 @@ Deno.test("a t.ref field takes a box, a view or an address", () => {
   assert.equal(stream.value.next?.value, 2);
 });
 
+Deno.test("pointerOf knows a value's fields, and which pointers may be null", () => {
+  using allocator = new NativeAllocator();
+  const type = t.struct({ data: t.ptr, name: t.ref(t.cstr), value: t.u8 });
+  using box = Box.new(type, { data: null, name: null, value: 7 }, allocator);
+  typeOf(pointerOf(box)).is<Deno.PointerObject>();
+  typeOf(pointerOf(box, "name")).is<Deno.PointerObject>();
+  typeOf(pointerOf(box.value, "value")).is<Deno.PointerObject>();
+  typeOf(pointerOf(box.value.name)).is<Deno.PointerValue>();
+  typeOf(pointerOf(box.value.data)).is<Deno.PointerValue>();
+  assert.equal(refAt(t.u8, addressOf(box, "value")).value, 7);
+  assert.equal(refAt(t.slice(t.u8), { pointer: box.address, length: 2 }).value.length, 2);
+  // @ts-expect-error: no such field
+  assert.throws(() => pointerOf(box.value, "nmae"));
+  // @ts-expect-error: no such field
+  assert.throws(() => pointerOf(box, "nmae"));
+});
+
 Deno.test("generic code needs no cast for an address", () => {
-  const look = <T extends SizedType>(type: T, address: number) => Ref.at(type, address).read();
+  const look = <T extends SizedType>(type: T, address: number) =>
+    Ref.at(type, address, box.allocator).read();
   const own = <T extends SizedType>(type: T, address: number) => Box.fromRaw(type, address);
   using box = own(t.u8, Box.new(t.u8, 7).intoRaw());
   assert.equal(look(t.u8, box.address), 7);

@@ -1,7 +1,8 @@
-import { describe, invalid } from "../../codec/misfit.ts";
+import { describe, invalid, LABEL } from "../../codec/misfit.ts";
+import { placeOf } from "../../codec/place.ts";
 import type { ScalarType } from "../../codec/type.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
-import { toAddress } from "../../memory/address.ts";
+import { addressOfPointer, toAddress } from "../../memory/address.ts";
 import { setWord } from "../../memory/word.ts";
 import { inlineMethod, type Scalar, scalar } from "./scalar.ts";
 
@@ -106,7 +107,20 @@ export function address(target: Target): Scalar<number> {
     integer: undefined,
     convert: (given) =>
       toAddress(given, target) ?? (typeof given === "bigint" ? Number(given) : given),
+    advise: (given) =>
+      pointerTrouble(given, target) ??
+        (LABEL in Object(given) || placeOf(given) ? "Pass addressOf() of it" : undefined),
   };
+}
+
+/** Why a Deno pointer, which is an object with no prototype and no keys, gave no address. */
+export function pointerTrouble(given: unknown, target: Target): string | undefined {
+  if (typeof given !== "object" || given === null) return undefined;
+  if (Object.getPrototypeOf(given) !== null || Object.keys(given).length > 0) return undefined;
+  const exact = target === "native64" ? addressOfPointer?.(given) : undefined;
+  if (exact === undefined) return "A Deno pointer belongs in the memory of a NativeAllocator";
+  return `The pointer 0x${exact.toString(16)} is too large for a number. For one such as ` +
+    "(void *)-1, describe the field as t.isize and write -1, or as t.u64";
 }
 
 export function bigInteger<N extends string>(

@@ -1,5 +1,5 @@
 import type { Code } from "../../codec/code.ts";
-import type { Codec, Read, Store } from "../../codec/codec.ts";
+import type { Codec, Load, Store } from "../../codec/codec.ts";
 import { define } from "../../codec/descriptor.ts";
 import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
 import { misfit, type Path, wrongType } from "../../codec/misfit.ts";
@@ -39,6 +39,8 @@ export interface Scalar<V> {
   fromJson?(json: unknown): unknown;
   /** Turns another way to say a value into the value, and passes on what it does not know. */
   convert?(given: unknown): unknown;
+  /** What to do instead, for a value of another type that is a likely mistake. */
+  advise?(given: unknown): string | undefined;
   readonly integer?: IntegerCoding<V>;
   /** Code to stand in place of calls. It has the view `d`, and is given expressions. */
   readonly inline?: {
@@ -75,7 +77,7 @@ export class ScalarKind<V> implements Kind {
   readonly traits: number;
   readonly weight = 1;
   readonly scalar: Scalar<V>;
-  readonly load: Read;
+  readonly load: Load;
   readonly store: Store;
   readonly #shape: ShapeDetails;
 
@@ -107,7 +109,8 @@ export class ScalarKind<V> implements Kind {
     const value = (scalar.convert ? scalar.convert(parsed) : parsed) as V;
     const actual: string = typeof value;
     if (actual !== scalar.type) {
-      throw wrongType(path, scalar.type === "undefined" ? scalar.type : `a ${scalar.type}`, value);
+      const expected = scalar.type === "undefined" ? scalar.type : `a ${scalar.type}`;
+      throw wrongType(path, expected, value, scalar.advise?.(value));
     }
     if (!scalar.fits(value)) throw misfit(path, RangeError, scalar.complain(value));
     const { view } = writer.memory;
