@@ -81,12 +81,20 @@ export function pointerOf<F>(
 ): Deno.PointerObject;
 /** Lends a field of a handle's value. */
 export function pointerOf<F>(handle: HandleTo<F>, field: keyof F & string): Deno.PointerObject;
-/** Lends a handle's or a view's value, or one of its elements. */
-export function pointerOf(value: Handle | object, index?: number): Deno.PointerObject;
+/** Lends a handle's or a view's value. */
+export function pointerOf(value: Handle | object): Deno.PointerObject;
 /** Passes on what a `t.ptr` or a `t.ref` field holds. Null and the address 0 give null. */
 export function pointerOf(value: object | number | bigint | null): Deno.PointerValue;
-export function pointerOf(value: unknown, field?: string | number): Deno.PointerValue {
+/** Lends one element. */
+export function pointerOf(value: Handle | object, index?: number): Deno.PointerObject;
+export function pointerOf(
+  value: unknown,
+  key?: string | number,
+  list?: unknown,
+): Deno.PointerValue {
   const call = "pointerOf()";
+  // `boxes.map(pointerOf)` passes each box's index in the list, and then the list.
+  const field = list === undefined ? key : undefined;
   if (field === undefined && (value === null || isNumeric(value))) {
     return withFfi(`call ${call}`, () => pointerAt(nativeAddress(call, value)));
   }

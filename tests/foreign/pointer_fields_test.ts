@@ -38,6 +38,13 @@ Deno.test("what a pointer field holds goes back to C, and can be looked at", () 
   assert.throws(() => fromPointer(t.u8, name.address, allocator), /expected a Deno.PointerValue/);
 });
 
+Deno.test("pointerOf as a callback of map does not take its index for an element's", () => {
+  using allocator = new NativeAllocator();
+  using box = Box.new(t.slice(t.u8), [1, 2], allocator);
+  const addresses = [box, box].map(pointerOf).map((it) => Number(Deno.UnsafePointer.value(it)));
+  assert.deepEqual(addresses, [box.address, box.address]);
+});
+
 Deno.test("refAt and Ref.at name each other", () => {
   using allocator = new NativeAllocator();
   using box = Box.new(t.u8, 1, allocator);

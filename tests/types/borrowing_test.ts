@@ -69,6 +69,7 @@ Deno.test("pointerOf knows a value's fields, and which pointers may be null", ()
   const type = t.struct({ data: t.ptr, name: t.ref(t.cstr), value: t.u8 });
   using box = Box.new(type, { data: null, name: null, value: 7 }, allocator);
   typeOf(pointerOf(box)).is<Deno.PointerObject>();
+  typeOf([box].map(pointerOf)).is<Deno.PointerObject[]>();
   typeOf(pointerOf(box, "name")).is<Deno.PointerObject>();
   typeOf(pointerOf(box.value, "value")).is<Deno.PointerObject>();
   typeOf(pointerOf(box.value.name)).is<Deno.PointerValue>();
