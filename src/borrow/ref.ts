@@ -2,9 +2,11 @@ import { Box } from "../box/box.ts";
 import { cloneCell } from "../box/cloning.ts";
 import { cStringSize, placeAt, type Raw } from "../box/raw.ts";
 import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
-import type { Plain, SizedType, Type } from "../codec/type.ts";
+import type { Input, Plain, SizedType, Type, View } from "../codec/type.ts";
+import { assign } from "../engine/assign.ts";
 import { readUnchecked, validate } from "../engine/bytes.ts";
 import { openCell, Owner } from "../engine/owner.ts";
+import { viewerOf } from "../engine/read.ts";
 import { checkLength } from "../layout/layout.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
 import { type Allocator, checkOptionNames } from "../memory/allocator.ts";
@@ -90,16 +92,31 @@ export class Ref<T> extends Owner<T> {
     return new Ref(Cell.lending(place));
   }
 
-  /**
-   * A C string is measured at each use, since its owner may have changed it.
-   * @ignore
-   */
+  /** @ignore */
   get "~cell"(): Cell {
+    const { allocator, endedBy } = this.#cell;
+    if (allocator instanceof NoAllocator && endedBy === undefined) allocator.checkAttached();
+    return this.#measured();
+  }
+
+  /** A live view of the value. Assigning to it drops the old value. */
+  override get value(): View<T> {
+    // Not `~cell`: `ref.value.x` would pay for its check.
+    const cell = this.#measured();
+    cell.open();
+    return viewerOf(cell.codec)(cell, cell.address) as View<T>;
+  }
+
+  override set value(value: Input<T>) {
+    const cell = cellOf(this);
+    assign(cell, cell.codec, cell.address, value);
+  }
+
+  /** A C string is measured at each use, since its owner may have changed it. */
+  #measured(): Cell {
     const cell = this.#cell;
     const { codec: { type }, allocator, memory, address } = cell;
-    if (cell.endedBy !== undefined) return cell;
-    if (allocator instanceof NoAllocator) allocator.checkAttached();
-    if (type.recipe.form !== "cstr") return cell;
+    if (type.recipe.form !== "cstr" || cell.endedBy !== undefined) return cell;
     const codec = type.concrete(allocator.target, cStringSize("read a C string", memory, address));
     return codec === cell.codec ? cell : this.#cell = Cell.lending({ ...cell, codec });
   }

@@ -2,7 +2,8 @@ import type { Codec, Viewer } from "../codec/codec.ts";
 import type { Kind } from "../codec/kind.ts";
 import { type LeasedPlace, PLACE } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
-import { readPlace, viewerOf } from "../engine/read.ts";
+import { readUnchecked } from "../engine/bytes.ts";
+import { viewerOf } from "../engine/read.ts";
 import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
 import type { Target } from "../layout/target.ts";
@@ -18,6 +19,7 @@ import {
 } from "./slices/run.ts";
 import { specializer } from "./slices/specialize.ts";
 import { type TypedArrayOf, typedArrayOver } from "./typed_array.ts";
+import { fixMethods } from "./unknown_keys.ts";
 import { openPlace, SharedView } from "./view.ts";
 
 /**
@@ -114,7 +116,7 @@ class ElementsView extends SharedView {
   }
 
   read(): unknown {
-    return readPlace(openPlace(this[PLACE]()));
+    return readUnchecked(openPlace(this[PLACE]()));
   }
 
   typedArray(): ArrayBufferView {
@@ -158,7 +160,7 @@ class ElementsView extends SharedView {
   }
 }
 
-const makeView = /* @__PURE__ */ specializer(ElementsView);
+const makeView = /* @__PURE__ */ specializer(ElementsView, fixMethods);
 
 export function sliceViewer(codec: Codec, element: Codec, length: number): Viewer {
   return (lease, address) => makeView(element, lease, address, length, lease, address, codec);

@@ -53,6 +53,9 @@ Deno.test("a write to a field that a view lacks throws", () => {
     assert.throws(() => Object.assign(view, { raduis: 2 }), /Cannot write "raduis"/);
     assert.equal(view.then, undefined);
   }
+  for (const key of ["at", "read", "toJSON"]) {
+    assert.throws(() => box.value.list[key] = 1, TypeError, key);
+  }
   assert.deepEqual(box.read(), value);
 });
 

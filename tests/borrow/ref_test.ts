@@ -101,7 +101,7 @@ Deno.test("a Ref over a buffer that is transferred throws", () => {
   assert.throws(() => value.x = 1, TypeError);
   for (
     const use of [
-      () => ref.value.x,
+      () => ref.toBytes(),
       () => ref.value = { x: 1, y: 2 },
       () => ref.read(),
       () => ref.clone(),
@@ -118,13 +118,20 @@ Deno.test("a Ref over a buffer that is resized works until its own bytes are cut
   buffer.resize(16);
   assert.equal(ref.value.y, 0);
   buffer.resize(4);
-  assert.throws(() => ref.value, /transferred or resized/);
+  assert.throws(() => ref.read(), /transferred or resized/);
 });
 
 Deno.test("a copy of bad borrowed bytes names the row and the field", () => {
   const Row = t.struct({ id: t.u8, on: t.bool });
   const rows = Ref.over(t.slice(Row), new Uint8Array([1, 1, 2, 7]));
-  for (const copy of [() => rows.read(), () => read(rows.value), () => rows.toJSON()]) {
+  for (
+    const copy of [
+      () => rows.read(),
+      () => read(rows.value),
+      () => rows.value.read(),
+      () => rows.toJSON(),
+    ]
+  ) {
     assert.throws(copy, /7 is neither 0 nor 1, in value\[1\].on at byte 3/);
   }
   assert.throws(() => rows.clone(), /value\[1\].on/);

@@ -75,9 +75,11 @@ export function subclass<C>(
 /** Makes a `Base` for a run that never changes, from that run and then `Base`'s own arguments. */
 export function specializer<A extends unknown[], R>(
   Base: new (...args: A) => R,
+  finish?: (Class: { prototype: object }) => void,
 ): (element: Codec, lease: Lease, address: number, length: number, ...args: A) => R {
   type Special = new (lease: Lease, address: number, length: number, ...args: A) => R;
   refuseBrackets(Base);
+  finish?.(Base);
   const [lowClasses, highClasses] = [new WeakMap<Codec, Special>(), new WeakMap<Codec, Special>()];
   return (element, lease, address, length, ...args) => {
     const low = isLow(address + length * element.size);
@@ -85,6 +87,7 @@ export function specializer<A extends unknown[], R>(
     let Special = classes.get(element);
     if (Special === undefined) {
       classes.set(element, Special = fixed<Special>(Base, element, low));
+      finish?.(Special);
     }
     return new Special(lease, address, length, ...args);
   };

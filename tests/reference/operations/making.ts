@@ -60,6 +60,12 @@ function cloneOf(world, value) {
   return clone(world, value);
 }
 
+/** Whether it has a `t.ref` that is not null. What a resource holds is up to its clone hook. */
+function holdsAddress({ type, parts, data }) {
+  if (type.kind === "ref") return data !== null;
+  return type.kind !== "resource" && parts.some(holdsAddress);
+}
+
 export const MAKING = {
   new: construct,
   pin: (world, step) => construct(world, step, "pinned"),
@@ -94,6 +100,9 @@ export const MAKING = {
   },
   /** Clones into a second allocator, reads the clone and drops it. */
   cloneElsewhere(world, _step, { value }) {
+    if (isCloneable(value.type) && holdsAddress(value)) {
+      return world.fail("OwnershipError", "address in another memory");
+    }
     const copy = cloneOf(world, value);
     if (!copy) return;
     drop(world, copy);
