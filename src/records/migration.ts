@@ -141,7 +141,11 @@ function replaceSet(session: Session, set: StoredSet, change: Change, report?: R
       } finally {
         dropCell(converted, CALL);
       }
-      if (batches.chunks > 1 || writer.size > CHUNK_SIZE) report?.(writer.length, set.length);
+      if (report && (batches.chunks > 1 || writer.size > CHUNK_SIZE)) {
+        const isStillSame = session.watch();
+        report(writer.length, set.length);
+        if (!isStillSame()) stopOrResume(session, set, id, writer.length);
+      }
     }
   } finally {
     batches.close();
@@ -164,8 +168,8 @@ function stopOrResume(session: Session, set: StoredSet, draft: number, written: 
     if (isWhole) deleteDraft(session, draft);
   }
   throw new Error(
-    `Cannot ${session.action}: its conversion ended the transaction. It must not commit or roll ` +
-      "back, nor catch an error that does, such as that of ON CONFLICT ROLLBACK",
+    `Cannot ${session.action}: its conversion or onProgress ended the transaction. Neither may ` +
+      "commit, roll back, or catch an error that does, such as that of ON CONFLICT ROLLBACK",
   );
 }
 

@@ -280,12 +280,21 @@ Deno.test("a conversion that ends the transaction leaves the old set whole", () 
       const entry = recordMigration("pages", Page, Ranked, {
         rank: ({ id }) => (id === 77 && end(db), 1),
       });
-      assertNoLeak(() => assert.throws(() => run(db, entry), /conversion ended the transaction/));
+      assertNoLeak(() => assert.throws(() => run(db, entry), /ended the transaction/));
       assert.deepEqual([pragma(db, "user_version"), db.isTransaction], [0, false]);
       assert.deepEqual(idsOf(loaded(db, "pages", Page)), range(0, 100));
       if (end !== endings.at(-1)) assert.deepEqual(chunkSizes(db), chunkSizes(withPages()));
     }
   }
+});
+
+Deno.test("so does an onProgress that ends it", () => {
+  const db = withPages();
+  const before = contents(db);
+  const onProgress = ({ records }) => records?.done === 100 && db.exec("ROLLBACK");
+  const list = [recordMigration("pages", Page, Ranked, { rank: 1 })];
+  assert.throws(() => migrate(db, list, { onProgress }), /ended the transaction/);
+  assert.deepEqual(contents(db), before);
 });
 
 Deno.test("a long conversion reuses the pages of the chunks that it is done with", () => {
