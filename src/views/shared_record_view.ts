@@ -41,10 +41,7 @@ export function sharedViewer(
   for (const [index, name] of names.entries()) {
     const [field, at, path] = [codecs[index], offsets[index], fieldPath(codec, name)];
     const [viewer, store] = [viewerOf(field), storerOf(field)];
-    // A scalar asks its memory for nothing but the view, which a lease has too.
-    const load = field.kind.viewer === undefined
-      ? field.kind.load as unknown as Viewer | undefined
-      : undefined;
+    const load = field.kind.viewer === undefined ? field.kind.load : undefined;
     define(name, {
       get() {
         const lease = this["~view.lease"];
