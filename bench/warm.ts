@@ -1,4 +1,4 @@
-import { Box, Bump, EvolveBox, EvolveSlice, Heap, stages, t } from "../mod.ts";
+import { Box, Bump, EvolveBox, EvolveSlice, Heap, stages, t, Vec } from "../mod.ts";
 
 /** Uses a dozen other types first, as an application would, so that no shared code knows only one. */
 export function warmWithOtherTypes(): void {
@@ -11,6 +11,8 @@ export function warmWithOtherTypes(): void {
     const Holder = t.struct({ child: t.option(t.box(Old)), name: t.string });
     const Both = stages(Old, New);
     const widen = (old: Record<string, number>) => ({ [key]: old[key], [`extra${index}`]: null });
+    const Longer = t.struct({ [key]: scalar, copy: scalar });
+    const addCopy = { copy: (old: Record<string, number>) => old[key] };
     const values = Array.from({ length: 20 }, (_, n) => ({ [key]: n }));
     for (let round = 0; round < 500; round++) {
       const allocator = allocators[round % 2];
@@ -22,6 +24,10 @@ export function warmWithOtherTypes(): void {
       const rows = EvolveSlice.new(Both, values, allocator);
       for (let row = 0; row < rows.length; row++) rows.at(row)[key] += 1;
       rows.evolve(widen).drop();
+      const list = Vec.new(Old, allocator);
+      for (const value of values) list.push(value);
+      list.sortByKey((row) => -row[key]);
+      EvolveSlice.from(stages(Old, Longer), list).evolveFields(addCopy as never).drop();
     }
   }
 }

@@ -52,20 +52,28 @@ export interface Column {
 
 /** Copies `size` bytes of each of `count` records, one word of them all at a time. */
 export function copyColumn(from: Column, to: Column, size: number, count: number): void {
-  const [input, output] = [from, to].map(({ memory, address, stride }) =>
-    windowOn(memory, address, (count - 1) * stride + size)
-  );
-  const [gap, step] = [from.stride, to.stride];
-  const end = count * gap;
-  let offset = 0;
-  for (; offset + 4 <= size; offset += 4) {
-    for (let source = offset, at = offset; source < end; source += gap, at += step) {
-      output.setInt32(at, input.getInt32(source, true), true);
+  const input = from.memory.bytes(from.address, (count - 1) * from.stride + size);
+  const output = to.memory.bytes(to.address, (count - 1) * to.stride + size);
+  const isAligned = ((input.byteOffset | output.byteOffset | from.stride | to.stride) & 3) === 0;
+  const words = isAligned ? Math.floor(size / 4) : 0;
+  if (words > 0) copyWords(wordsOf(input), from.stride / 4, wordsOf(output), to.stride / 4, words);
+  for (let offset = 4 * words; offset < size; offset++) {
+    for (let source = offset, at = offset; source < input.length; source += from.stride) {
+      output[at] = input[source];
+      at += to.stride;
     }
   }
-  for (; offset < size; offset++) {
-    for (let source = offset, at = offset; source < end; source += gap, at += step) {
-      output.setUint8(at, input.getUint8(source));
+}
+
+function wordsOf({ buffer, byteOffset, length }: Uint8Array): Int32Array {
+  return new Int32Array(buffer, byteOffset, Math.floor(length / 4));
+}
+
+function copyWords(from: Int32Array, gap: number, to: Int32Array, step: number, words: number) {
+  const { length } = from;
+  for (let word = 0; word < words; word++) {
+    for (let source = word, at = word; source < length; source += gap, at += step) {
+      to[at] = from[source];
     }
   }
 }

@@ -1,3 +1,4 @@
+import { PLACE } from "../codec/place.ts";
 import { attempt } from "../memory/errors.ts";
 import { cellOf, Handle } from "./handle.ts";
 
@@ -10,7 +11,9 @@ export function within(root: unknown): Set<unknown> {
     if (found.has(item)) continue;
     found.add(item);
     if (item instanceof Handle) found.add(cellOf(item));
-    else if (typeof item === "object" && item !== null && !ArrayBuffer.isView(item)) {
+    else if (
+      typeof item === "object" && item !== null && !ArrayBuffer.isView(item) && !(PLACE in item)
+    ) {
       const held = item instanceof Map || item instanceof Set
         ? [...item]
         : Object.values(Object.getOwnPropertyDescriptors(item)).map(({ value }) => value);

@@ -75,3 +75,19 @@ Deno.test("a record that does not fit is named", () => {
   assert.throws(() => rows.evolveFields({ b: ({ a }) => a }), /\[Small\]\[1\]\.b: 300 is outside/);
   assert.equal(rows.alive, false);
 });
+
+Deno.test("a callback may convert other records of the same type, and keep a part of its own", () => {
+  const Pair = t.struct({ left: t.u8, right: t.u8 });
+  const Both = stages(t.struct({ n: t.u32, pair: Pair }), t.struct({ n: t.u32, sum: t.u32 }));
+  const row = (n) => ({ n, pair: { left: n, right: 1 } });
+  let kept;
+  const sum = (old) => {
+    if (kept) assert.throws(() => kept.left, /has converted it/);
+    kept = old.pair;
+    using inner = EvolveSlice.new(Both, [row(100)]).evolveFields({ sum: ({ n }) => n });
+    old.n += 10;
+    return inner.at(0).sum + old.n + kept.left;
+  };
+  using rows = EvolveSlice.new(Both, [row(1), row(2)]).evolveFields({ sum });
+  assert.deepEqual(rows.read(), [{ n: 11, sum: 112 }, { n: 12, sum: 114 }]);
+});

@@ -131,8 +131,8 @@ export default {
     fault(
       "evolveFields flushes a broken batch to the wrong place",
       "evolve/fields/batch_loop.ts",
-      "start - done + 1",
-      "start - count + 1",
+      "index - done + 1",
+      "lowest",
     ),
   ],
   "tests/box/slice_test.ts": [

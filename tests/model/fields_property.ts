@@ -76,8 +76,8 @@ const BROKEN_BATCH = [
 export function checkFields(runs) {
   const property = fc.property(
     fc.array(field, { minLength: 1, maxLength: 7 }),
-    fc.constantFrom(0, 1, 2, 3, 40, 512, 513, 1030),
-    fc.oneof(fc.constant(Infinity), fc.nat(1030)),
+    fc.constantFrom(0, 1, 2, 3, 40, 40, 300, 2048, 2049),
+    fc.oneof(fc.constant(Infinity), fc.nat(40), fc.nat(2048)),
     fc.boolean(),
     check,
   );

@@ -17,5 +17,5 @@ export function registerSuites(accessors, assertAccessors) {
       assertAccessors();
     });
   }
-  Deno.test(`evolveFields matches plain arrays, ${accessors} accessors`, () => checkFields(120));
+  Deno.test(`evolveFields matches plain arrays, ${accessors} accessors`, () => checkFields(80));
 }

@@ -1,72 +1,119 @@
-import { viewerOf } from "../../engine/read.ts";
+import { mayGenerate } from "../../codec/code.ts";
+import type { Store } from "../../codec/codec.ts";
 import { Scratch } from "../../engine/scratch.ts";
 import { storerOf } from "../../engine/short_cuts.ts";
 import { copyColumn } from "../../engine/shuffle_bytes.ts";
 import { copyBytes, type Region } from "../../memory/memory.ts";
+import { formatOf, isNumberOf, setNumber } from "../../types/shared/numbers.ts";
 import type { Source } from "./changes.ts";
 import type { Loop } from "./generated_loop.ts";
-import { NONE, Turn, type Walk } from "./walk.ts";
+import { type OldViews, withOldViews } from "./old_views.ts";
+import { NONE, type Walk } from "./walk.ts";
 
-/**
- * The short cut without generated code. The new fields of many records go to a buffer, and the
- * carried ones then follow a column at a time. It suits only steps that allocate and drop nothing.
- */
-export function batchLoop({ conversion: { written, dropped } }: Walk): Loop | undefined {
-  const isSimple = written.codecs.every(({ plain, kind }) => plain && kind.store !== undefined);
-  return isSimple && dropped.count === 0 ? convertBatch : undefined;
+/** One written field, with all that the inner loop needs of it. */
+interface Field {
+  readonly ask: Source | undefined;
+  readonly format: number;
+  readonly offset: number;
+  readonly store: Store;
+  /** The constant, or the latest result. */
+  value: unknown;
 }
 
-function convertBatch(walk: Walk, count: number): void {
-  const { conversion: { from, to, written }, cell, sources, direction, index: start } = walk;
-  const lowest = direction > 0 ? start : start - count + 1;
+/** Records whose new fields wait in a buffer, each where it will lie among the others. */
+interface Batch {
+  readonly buffer: Region;
+  readonly count: number;
+  /** The record at the start of the buffer. */
+  readonly lowest: number;
+  done: number;
+}
+
+/**
+ * Gives `run` the short cut without generated code. The new fields of many records go to a buffer,
+ * and the carried ones then follow a column at a time. It suits only steps that allocate and drop
+ * nothing.
+ */
+export function withBatchLoop(walk: Walk, run: (loop: Loop | undefined) => void): void {
+  const { conversion: { written, dropped } } = walk;
+  const isSimple = written.codecs.every(({ plain, kind }) => plain && kind.store !== undefined);
+  if (!isSimple || dropped.count > 0) return run(undefined);
+  const runWith = (views?: OldViews) => run((_, count) => convertBatch(walk, count, views));
+  if (mayGenerate()) runWith();
+  else withOldViews(walk, runWith);
+}
+
+/** New for each batch: V8 writes a result to a young object more cheaply. */
+function fieldsOf({ conversion: { written }, sources }: Walk): Field[] {
+  return sources.map((source, at): Field => ({
+    ask: typeof source === "function" ? source as Source : undefined,
+    format: formatOf(written.codecs[at]),
+    offset: written.offsets[at],
+    store: storerOf(written.codecs[at]),
+    value: source,
+  }));
+}
+
+function convertBatch(walk: Walk, count: number, views?: OldViews): void {
+  const { conversion: { to, written }, direction, index } = walk;
   const scratch = Scratch.borrow();
   scratch.reserve(count * to.size);
-  const { memory } = scratch;
-  const viewer = viewerOf(from);
-  const stores = written.codecs.map(storerOf);
-  const values: unknown[] = [...sources];
-  const { offsets } = written;
-  let done = 0;
+  const lowest = direction > 0 ? index : index - count + 1;
+  const batch = { buffer: scratch.memory, count, lowest, done: 0 };
+  const fields = fieldsOf(walk);
   try {
-    for (; done < count; done++) {
-      const index = start + direction * done;
-      const address = cell.address + index * from.size;
-      const old = viewer(new Turn(walk, cell.home, index), address);
-      let fits = true;
-      for (let field = 0; field < sources.length; field++) {
-        const source = sources[walk.asked = field];
-        const value = typeof source === "function"
-          ? (source as Source)(old, walk.firstIndex + index)
-          : source;
-        values[field] = value;
-        fits &&= stores[field](memory, (index - lowest) * to.size + offsets[field], value);
-      }
-      walk.asked = NONE;
-      if (!fits) {
-        walk.pending = Object.fromEntries(written.names.map((name, at) => [name, values[at]]));
-        return;
-      }
-      if (!from.selfContained) walk.retire(address);
-    }
+    askAll(walk, batch, fields, views);
+    if (batch.done === count) return;
+    walk.pending = Object.fromEntries(written.names.map((name, at) => [name, fields[at].value]));
   } finally {
-    const first = direction > 0 ? start : start - done + 1;
-    if (done > 0) flush(walk, memory, (first - lowest) * to.size, first, done);
+    flush(walk, batch);
     scratch.giveBack();
   }
 }
 
-/** Finishes `count` records from `first`, whose new fields wait at `offset` of `buffer`. */
-function flush(walk: Walk, buffer: Region, offset: number, first: number, count: number): void {
-  const { conversion: { from, to, carried }, cell: { home, address } } = walk;
-  if (home.endedBy !== undefined) return;
+/** Stops at a record whose results are not ordinary. */
+function askAll(walk: Walk, batch: Batch, fields: Field[], views?: OldViews): void {
+  const { conversion: { from, to }, direction, firstIndex, cell, index: first } = walk;
+  const { buffer, buffer: { view }, count } = batch;
+  const shown = { walk, lease: cell, view: undefined as unknown, address: 0 };
+  if (views !== undefined) views.shown = shown;
+  const View = views?.View;
+  const [oldStep, step] = [direction * from.size + 0, direction * to.size + 0];
+  let [address, at] = [walk.addressOf(first), (first - batch.lowest) * to.size];
+  for (let index = first; batch.done < count; batch.done++, index += direction) {
+    walk.shown = index;
+    shown.address = address;
+    const old = shown.view = View === undefined ? walk.show(index) : new View();
+    let fits = true;
+    for (let number = 0; number < fields.length; number++) {
+      const field = fields[walk.asked = number];
+      const { ask, format, offset } = field;
+      const value = ask === undefined ? field.value : field.value = ask(old, firstIndex + index);
+      if (isNumberOf(format, value)) setNumber(format, view, at + offset, value);
+      else fits &&= field.store(buffer, at + offset, value);
+    }
+    walk.asked = NONE;
+    if (!fits) return;
+    if (!from.selfContained) walk.retire(address);
+    address += oldStep;
+    at += step;
+  }
+}
+
+/** Finishes the records whose new fields are in the buffer. */
+function flush(walk: Walk, { buffer, lowest, done }: Batch): void {
+  const { conversion: { from, to, carried }, cell: { home, address }, direction, index } = walk;
+  if (done === 0 || home.endedBy !== undefined) return;
+  const first = direction > 0 ? index : index - done + 1;
+  const offset = (first - lowest) * to.size;
   for (const { source, destination, size } of carried) {
     copyColumn(
-      { memory: home, address: address + first * from.size + source, stride: from.size },
+      { memory: home, address: walk.addressOf(first) + source, stride: from.size },
       { memory: buffer, address: offset + destination, stride: to.size },
       size,
-      count,
+      done,
     );
   }
-  copyBytes(buffer, offset, home, address + first * to.size, count * to.size);
-  walk.done += count;
+  copyBytes(buffer, offset, home, address + first * to.size, done * to.size);
+  walk.done += done;
 }

@@ -2,7 +2,7 @@ import type { Codec } from "../../codec/codec.ts";
 import type { Path } from "../../codec/misfit.ts";
 import { freeBlock } from "../../codec/place.ts";
 import { runStep } from "../../engine/callback.ts";
-import { viewerOf } from "../../engine/read.ts";
+
 import { plainTaken } from "../../engine/take.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
@@ -11,14 +11,14 @@ import { dropRun } from "../../ownership/drop.ts";
 import { dropIfStray, within } from "../../ownership/strays.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
 import type { Position } from "../position.ts";
-import { batchLoop } from "./batch_loop.ts";
+import { withBatchLoop } from "./batch_loop.ts";
 import { checkConstants, readChanges, type Source } from "./changes.ts";
-import { generatedLoop } from "./generated_loop.ts";
-import { NONE, Turn, Walk } from "./walk.ts";
+import { generatedLoop, type Loop } from "./generated_loop.ts";
+import { NONE, Walk } from "./walk.ts";
 
 /** V8 compiles a function that is called often better than one that it enters in mid-loop. */
-const BATCH = 512;
-const BATCH_BYTES = 1 << 14;
+const BATCH = 2048;
+const BATCH_BYTES = 1 << 16;
 
 /**
  * Consumes the cell of a struct, or of a slice of them, and makes each a `to` within the block,
@@ -57,22 +57,27 @@ export function evolveFields(
 
 function convertAll(call: string, walk: Walk, pathOf: (index: number) => Path): void {
   const generation = nextGeneration();
-  const loop = generatedLoop(walk) ?? batchLoop(walk);
-  const batch = Math.min(BATCH, Math.ceil(BATCH_BYTES / walk.conversion.to.size));
-  while (!walk.isOver) {
-    loop?.(walk, Math.min(batch, walk.length - walk.done));
-    if (loop === undefined || walk.pending !== undefined) {
-      convertOne(call, walk, generation, pathOf(walk.index));
+
+  const batch = Math.min(BATCH, Math.floor(BATCH_BYTES / walk.conversion.to.size) || 1);
+  const run = (loop: Loop | undefined) => {
+    while (!walk.isOver) {
+      loop?.(walk, Math.min(batch, walk.length - walk.done));
+      if (loop === undefined || walk.pending !== undefined) {
+        convertOne(call, walk, generation, pathOf(walk.index));
+      }
     }
-  }
+  };
+  const generated = generatedLoop(walk);
+  if (generated === undefined) withBatchLoop(walk, run);
+  else run(generated);
 }
 
 /** The general path. The old record stays whole until its new fields are all built. */
 function convertOne(call: string, walk: Walk, generation: number, path: Path): void {
-  const { cell, conversion: { from, to, partial, carried }, index } = walk;
+  const { cell, conversion: { to, partial, carried }, index } = walk;
   const { home } = cell;
-  const old = cell.address + index * from.size;
-  const values = walk.pending ?? askForValues(walk, old, generation);
+  const old = walk.addressOf(index);
+  const values = walk.pending ?? askForValues(walk, generation);
   walk.pending = undefined;
   const step = { call, site: cell, codec: partial, fallible: false, generation, path };
   runStep(step, plainTaken(undefined), () => values, (built) => {
@@ -85,9 +90,9 @@ function convertOne(call: string, walk: Walk, generation: number, path: Path): v
   });
 }
 
-function askForValues(walk: Walk, address: number, generation: number): Record<string, unknown> {
-  const { conversion: { from, written }, sources, index, firstIndex } = walk;
-  const old = viewerOf(from)(new Turn(walk, walk.cell.home, index), address);
+function askForValues(walk: Walk, generation: number): Record<string, unknown> {
+  const { conversion: { written }, sources, index, firstIndex } = walk;
+  const old = walk.show(index);
   const values: Record<string, unknown> = {};
   try {
     for (const [field, source] of sources.entries()) {

@@ -1,4 +1,5 @@
 import { type Lease, NO_BLOCK } from "../../codec/place.ts";
+import { viewerOf } from "../../engine/read.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
@@ -54,6 +55,18 @@ export class Walk {
     return this.done === this.length || this.errors.length > 0;
   }
 
+  addressOf(index: number): number {
+    return this.cell.address + index * this.conversion.from.size;
+  }
+
+  /** A view of an old record. The one before it ends. */
+  show(index: number): unknown {
+    return viewerOf(this.conversion.from)(
+      new Turn(this, this.cell.home, index),
+      this.addressOf(index),
+    );
+  }
+
   /** Ends the views of the old record at `address`, and drops the fields that are not carried. */
   retire(address: number): void {
     const { cell, conversion: { from, dropped } } = this;
@@ -99,6 +112,17 @@ export class Turn implements Lease {
     return this.home;
   }
 }
+
+/** The lease of an old record that is no longer shown. */
+export const ENDED: Lease = {
+  get view() {
+    return refuse();
+  },
+  get cell() {
+    return refuse();
+  },
+  open: refuse,
+};
 
 function refuse(): never {
   throw new OwnershipError(
