@@ -49,7 +49,7 @@ type Report = (done: number, total: number) => void;
 
 /**
  * An entry for `migrate` that changes the type of a set, a chunk at a time. The last argument is what
- * `evolveFields` or `evolve` takes. An index counts from
+ * `evolveFields` or `evolve` takes. Records are converted first to last, and an index counts from
  * the start of the set. A set that does not exist is left so.
  *
  * @example
@@ -176,7 +176,8 @@ function stopOrResume(session: Session, set: StoredSet, draft: number, written: 
 /** Consumes a batch whose first record has this index in the set. */
 function convert({ action, to, conversion }: Change, batch: Cell, first: number): Cell {
   const codec = recordCodec(to, allocator.target);
-  const position: Position = { first };
+  // Batches come in order, so going backwards in each would number records in no order at all.
+  const position: Position = { first, inOrder: true };
   try {
     return typeof conversion === "function"
       ? evolveElements(CALL, batch, codec, conversion as () => unknown, false, position) as Cell

@@ -104,6 +104,12 @@ export const RECORDS_FAULTS = {
   ],
   "tests/records/migration_test.ts": [
     inStore("a record migration leaks its last chunk", "migration", "batches.close();", ""),
+    fault(
+      "a record migration drops old records where they lay before",
+      "evolve/fields/evolve_fields.ts",
+      "walk.addressOf(firstOld)",
+      "cell.address + firstOld * from.size",
+    ),
     inStore(
       "a record migration goes on outside its transaction",
       "migration",
@@ -121,6 +127,14 @@ export const RECORDS_FAULTS = {
       "kept_fields",
       "isStoredAs(describeType(action, old).text, describeType(action, next))",
       "true",
+    ),
+  ],
+  "tests/box/record_order_test.ts": [
+    inStore(
+      "a record migration goes backwards in each batch",
+      "migration",
+      "inOrder: true",
+      "inOrder: false",
     ),
   ],
   "tests/records/store_test.ts": [

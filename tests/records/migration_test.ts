@@ -92,6 +92,16 @@ for (const [form, conversion] of Object.entries(BY_INDEX)) {
   });
 }
 
+Deno.test("of several records that do not fit, the first is named, and nothing leaks", () => {
+  const db = memory();
+  saveRecords(db, "notes", notes(0, 200));
+  const Wide = t.struct({ id: t.u32, text: t.string, copy: t.string, rank: t.i8 });
+  const list = [
+    recordMigration("notes", Note, Wide, { copy: (old) => old.text, rank: (old) => old.id }),
+  ];
+  assertNoLeak(() => assert.throws(() => migrate(db, list), /record 128: /));
+});
+
 Deno.test("a field is carried if its type is written alike, as in two files of a folder", () => {
   const fields = () => {
     const Tree = t.struct({ label: t.string, below: t.box(t.slice(t.lazy(() => Tree))) });

@@ -2,7 +2,6 @@ import type { Codec } from "../../codec/codec.ts";
 import type { Path } from "../../codec/misfit.ts";
 import { freeBlock } from "../../codec/place.ts";
 import { runStep } from "../../engine/callback.ts";
-
 import { plainTaken } from "../../engine/take.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
@@ -40,7 +39,10 @@ export function evolveFields(
   const codec = slice ? sliceOf(to.type).concrete(allocator.target, length) : to;
   cell.consume(call);
 
-  const walk = new Walk(cell, changes, length, position.first);
+  const walk = new Walk(cell, changes, length, position);
+  if (walk.shift > 0) {
+    copyBytes(home, address, home, walk.addressOf(0), walk.cell.codec.size * length);
+  }
   const root = { key: codec };
   const pathOf = (index: number) => slice ? { parent: root, key: position.first + index } : root;
   attempt(walk.errors, () => convertAll(call, walk, pathOf));
@@ -111,8 +113,9 @@ function askForValues(walk: Walk, generation: number): Record<string, unknown> {
 }
 
 /** As `evolve` does: the converted records, and then the others. */
-function dropAll({ cell, conversion: { from, to }, length, done, direction, errors }: Walk): void {
+function dropAll(walk: Walk): void {
+  const { cell, conversion: { from, to }, length, done, direction, errors } = walk;
   const [firstNew, firstOld] = direction > 0 ? [0, done] : [length - done, 0];
   dropRun(cell, to, cell.address + firstNew * to.size, done, errors);
-  dropRun(cell, from, cell.address + firstOld * from.size, length - done, errors);
+  dropRun(cell, from, walk.addressOf(firstOld), length - done, errors);
 }

@@ -16,7 +16,9 @@ const MOST_CARRIED = 512;
 const loops = new WeakMap<Conversion, Map<string, Loop>>();
 
 /** One loop for each conversion, so that V8 can inline the callbacks and make no view at all. */
-export function generatedLoop({ conversion, sources, cell, length }: Walk): Loop | undefined {
+export function generatedLoop(
+  { conversion, sources, cell, length, shift }: Walk,
+): Loop | undefined {
   const { from, to, partial, carried } = conversion;
   const bytes = carried.reduce((sum, { size }) => sum + size, 0);
   if (!partial.selfContained || !isGenerated(partial) || bytes > MOST_CARRIED) return undefined;
@@ -24,8 +26,8 @@ export function generatedLoop({ conversion, sources, cell, length }: Walk): Loop
   const areCalled = sources.map((source) => typeof source === "function");
   if (!loops.has(conversion)) loops.set(conversion, new Map());
   const known = loops.get(conversion)!;
-  const key = `${low} ${areCalled}`;
-  if (!known.has(key)) known.set(key, generate(conversion, areCalled, low));
+  const key = `${low} ${shift > 0} ${areCalled}`;
+  if (!known.has(key)) known.set(key, generate(conversion, areCalled, low, shift > 0));
   return known.get(key);
 }
 
@@ -80,23 +82,29 @@ function emitFinish(code: Code, conversion: Conversion, low: boolean): string {
   return code.fitting(codecs[last], `r${last}`, then, offsets[last]);
 }
 
-function generate(conversion: Conversion, areCalled: boolean[], low: boolean): Loop {
+function generate(
+  conversion: Conversion,
+  areCalled: boolean[],
+  low: boolean,
+  isShifted: boolean,
+): Loop {
   const { from, to, written: { names }, dropped } = conversion;
   const code = new Code();
   const each = (emit: (at: number) => string) => names.map((_, at) => emit(at)).join("\n");
-  const sign = to.size > from.size ? "-" : "+";
+  const sign = to.size > from.size && !isShifted ? "-" : "+";
   const isSound = dropped.count > 0 ? "walk.errors.length === 0" : "true";
   // The results stay in locals: in an object, a float would be allocated.
   return code.compile(`(walk, count) => {
     const { allocator, home, address } = walk.cell, index = walk.index;
     // Each sum tells V8 once, outside the loop, that it has an integer.
     const start = address + 0, end = count + 0, told = walk.firstIndex + index;
+    const oldStart = ${isShifted ? "start + walk.shift" : "start"};
     ${each((at) => `const s${at} = walk.sources[${at}];`)}
     let done = 0, asked = ${NONE};
     try {
       for (; done < end && ${isSound}; done++) {
         const i = index ${sign} done;
-        let a = ${emitElementAddress("start", from.size, low)};
+        let a = ${emitElementAddress("oldStart", from.size, low)};
         const old = ${code.constant(viewerOf(from))}(new ${code.constant(Turn)}(walk, home, i), a);
         ${
     each((at) =>

@@ -4,6 +4,7 @@ import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
 import { dropValue } from "../../ownership/drop.ts";
+import type { Position } from "../position.ts";
 import type { Changes } from "./changes.ts";
 import type { Conversion } from "./conversion.ts";
 
@@ -18,8 +19,10 @@ export class Walk {
   readonly length: number;
   /** The index that the callbacks are told for the first record. */
   readonly firstIndex: number;
-  /** 1, or -1 when records grow, so that a new one never overwrites one not yet read. */
+  /** 1 or -1. A larger record must not overwrite one not yet read: this or `shift` sees to that. */
   readonly direction: number;
+  /** How far into the block the old records lie. */
+  readonly shift: number;
   /** How many records are new. */
   done = 0;
   /** The record whose views work. */
@@ -30,15 +33,17 @@ export class Walk {
   pending: Record<string, unknown> | undefined = undefined;
   readonly errors: unknown[] = [];
 
-  constructor(block: Cell, { conversion, sources }: Changes, length: number, firstIndex: number) {
+  constructor(block: Cell, { conversion, sources }: Changes, length: number, position: Position) {
     const { allocator, home, address } = block;
     this.cell = new Cell(allocator, home, conversion.from, address, NO_BLOCK);
     this.cell.linked.lent = true;
     this.conversion = conversion;
     this.sources = sources;
     this.length = length;
-    this.firstIndex = firstIndex;
-    this.direction = conversion.to.size > conversion.from.size ? -1 : 1;
+    this.firstIndex = position.first;
+    const growth = Math.max(conversion.to.size - conversion.from.size, 0);
+    this.direction = growth > 0 && !position.inOrder ? -1 : 1;
+    this.shift = position.inOrder ? growth * length : 0;
   }
 
   /** The record to convert next. */
@@ -56,7 +61,7 @@ export class Walk {
   }
 
   addressOf(index: number): number {
-    return this.cell.address + index * this.conversion.from.size;
+    return this.cell.address + this.shift + index * this.conversion.from.size;
   }
 
   /** A view of an old record. The one before it ends. */
