@@ -9,6 +9,7 @@ import { runOf, type SliceView, subarray } from "../views/slice_view.ts";
 import { fill } from "../views/slices/fill.ts";
 import { binarySearchBy, reverse, sort, sortByKey, swap } from "../views/slices/reorder.ts";
 import { elementAt, iterate, refuseLength, setElement } from "../views/slices/run.ts";
+import { refuseSurplus } from "../views/slices/surplus.ts";
 import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
 import { Pointer } from "./pointer.ts";
 
@@ -60,6 +61,7 @@ export abstract class SliceOwner<T> extends Pointer<SliceType<T>> implements Sli
 
   /** Writes a clone of `value` over each element. */
   fill(value: Input<T>): void {
+    if (arguments.length > 1) refuseSurplus("fill()");
     fill(runOf(this.place()), value);
   }
 

@@ -9,6 +9,7 @@ import type { Cell } from "../../ownership/cell.ts";
 import { checkCell } from "../../ownership/handle.ts";
 import type { SliceView } from "../../views/slice_view.ts";
 import { elementAt } from "../../views/slices/run.ts";
+import { refuseSurplus } from "../../views/slices/surplus.ts";
 import { IntoIter } from "../into_iter.ts";
 import { orAllocError } from "../make.ts";
 import { SliceOwner } from "../slice_owner.ts";
@@ -57,11 +58,13 @@ export abstract class Growable<T> extends SliceOwner<T> {
 
   /** Adds an element at the end. If it throws, it has taken nothing. */
   push(value: Input<T>): void {
+    if (arguments.length > 1) refuseSurplus("push()");
     insert("push()", this["~list"], this["~list"].length, value);
   }
 
   /** As `push`, but a value that gets no memory is dropped. */
   tryPush(value: Input<T>): Result<void, AllocError> {
+    if (arguments.length > 1) refuseSurplus("tryPush()");
     return orAllocError(() => pushOrDrop("tryPush()", this["~list"], value));
   }
 
@@ -75,6 +78,7 @@ export abstract class Growable<T> extends SliceOwner<T> {
 
   /** Adds an element at `index`, and shifts the later ones. If it throws, it has taken nothing. */
   insert(index: number, value: Input<T>): void {
+    if (arguments.length > 2) refuseSurplus("insert()");
     insert("insert()", this["~list"], index, value);
   }
 
@@ -87,6 +91,7 @@ export abstract class Growable<T> extends SliceOwner<T> {
 
   /** Moves an element out, and shifts the later ones. */
   remove(index: number): Output<T> {
+    if (arguments.length > 1) refuseSurplus("remove()");
     return remove("remove()", this["~list"], index) as Output<T>;
   }
 
