@@ -28,6 +28,7 @@ const memory = {
   live: 0,
 };
 const migrations = { versions: [1, 2, 0], failed: ["MigrationError", 2, 2], toys: 1 };
+const stored = { refused: true, length: 100_002, last: { name: "é99999", half: 49_999 } };
 
 async function assertServes(project, generates, ...command) {
   assert.deepEqual(JSON.parse(await run(project, ...command)), { generates, memory, migrations });
@@ -117,6 +118,7 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
       "server.js",
       "better-sqlite3",
     );
+    assert.deepEqual(JSON.parse(await run(app, "node", "records.js", "better-sqlite3")), stored);
     const { code, err } = await attempt(app, bin("evolvebox"), "migrate", "app.db");
     assert.equal(code, 1);
     assert.match(err, /^[^\n]*this runtime has no node:sqlite[^\n]*\n$/);
@@ -124,6 +126,7 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
 
   await step("in Bun, with bun:sqlite", async () => {
     await assertServes(app, true, bin("bun"), "server.js", "bun:sqlite");
+    assert.deepEqual(JSON.parse(await run(app, bin("bun"), "records.js", "bun:sqlite")), stored);
   });
 
   await step("in Chromium, under a policy without unsafe-eval", async () => {
