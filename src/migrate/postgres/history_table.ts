@@ -1,11 +1,11 @@
 import { type Connection, execute, queryRows } from "../core/connection.ts";
 import { HISTORY_COLUMNS, HISTORY_TABLE } from "../core/engine.ts";
-import type { Entry } from "../core/entry.ts";
 import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
-import { escapeText, namePattern } from "../sql/names.ts";
+import { escapeText } from "../sql/names.ts";
 import { quoteName } from "../sql/tokenizer.ts";
+import { makesSchema, schemasOf } from "./search_path.ts";
 
 /** Where a list's history lies. */
 export interface HistoryPlace {
@@ -23,13 +23,14 @@ export interface HistoryPlace {
  */
 export function* placeHistory(connection: Connection, settings: Settings): Task<HistoryPlace> {
   const { schema: given, name } = settings.historyTable ?? { name: HISTORY_TABLE };
-  const [[first, found, wanted]] = yield* queryRows<(string | null)[]>(
+  const [[first, found, path]] = yield* queryRows<(string | null)[]>(
     connection,
     `SELECT current_schema()::text AS first, (SELECT nspname::text FROM pg_class c
       JOIN pg_namespace n ON n.oid = relnamespace
       WHERE c.oid = to_regclass(${escapeText(quoteName(name))})) AS found,
-      btrim(split_part(current_setting('search_path'), ',', 1), '" ') AS wanted`,
+      current_setting('search_path') AS path`,
   );
+  const [wanted = ""] = schemasOf(path!);
   const placed = (schema: string, home = schema) => ({
     schema,
     name,
@@ -38,7 +39,7 @@ export function* placeHistory(connection: Connection, settings: Settings): Task<
   });
   // A tenant's schema may be missing until it is made for the history.
   if (given !== undefined) return placed(given, wanted === given ? given : first ?? given);
-  if (first === null) throw new Error("no schema in its search_path exists");
+  if (first === null) throw noSchemaError(wanted, name);
   if (found === null || found === first) return placed(first);
 
   const further = placed(found);
@@ -62,11 +63,12 @@ export function* placeHistory(connection: Connection, settings: Settings): Task<
   );
 }
 
-function makesSchema(entries: readonly Entry[], schema: string): boolean {
-  const making = String
-    .raw`\b(CREATE\s+SCHEMA(\s+IF\s+NOT\s+EXISTS)?(\s+AUTHORIZATION)?|SCHEMA\s+\S+\s+RENAME\s+TO)`;
-  const pattern = new RegExp(`${making}\\s+${namePattern(schema)}`, "i");
-  return entries.some(({ text }) => pattern.test(text));
+function noSchemaError(wanted: string, name: string): Error {
+  const remedy = wanted === "" || wanted === "$user"
+    ? "Create one, or set the search path"
+    : `Create ${wanted}, or set the option historyTable (--history-table) to "${wanted}.${name}", ` +
+      "which creates it";
+  return new Error(`no schema in its search_path exists. ${remedy}`);
 }
 
 export function* historyExists(

@@ -112,7 +112,10 @@ function refuseCopyFromClient(text: string, offset: number, dialect: Dialect): v
   const tokens = tokensOf(text, dialect);
   // A query in parentheses can only be copied out.
   if (tokens[1] === "(" || tokens[tokens.indexOf("FROM") + 1] !== "STDIN") return;
-  throw new ScanError("COPY FROM STDIN works only in psql. Use INSERT", offset);
+  throw new ScanError(
+    "COPY FROM STDIN works only in psql. Use INSERT, as pg_dump --inserts does",
+    offset,
+  );
 }
 
 function refuseUnsendable(sql: string): void {

@@ -11,6 +11,7 @@ import { quoteText } from "../sql/names.ts";
 import { quoteName } from "../sql/tokenizer.ts";
 import { formatNewFile, runDeferred } from "./deferred.ts";
 import type { Inspector } from "./guards/compatibility.ts";
+import { skipDumpedTables } from "./guards/dumps.ts";
 import { guardsOf } from "./guards/mod.ts";
 import { turnsKeysOff } from "./guards/new_orphans.ts";
 import { Catalogue } from "./schema/catalogue.ts";
@@ -31,6 +32,8 @@ export function sqliteEngine<Db>(
   const historyTable = chosen ? `${schema}.${quoteName(name)}` : `main.${name}`;
   const keys = { usually: false, now: false };
   const temporary = new Set<string>();
+  const makeHistory = () =>
+    execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`);
   return {
     connection,
     dialect: "sqlite",
@@ -42,10 +45,10 @@ export function sqliteEngine<Db>(
     placeholder: () => "?",
     toStep: toSqliteStep,
     prepareEmpty: (first) => formatNewFile(connection, timeout, first),
-    guards(steps) {
+    *guards(steps) {
       const catalogue = new Catalogue(connection), refusesBreaks = reporter === undefined;
       const scene = { connection, settings, steps, catalogue, keys, breaks: [], refusesBreaks };
-      return guardsOf(scene, temporary, reporter);
+      return [...yield* guardsOf(scene, temporary, reporter), skipDumpedTables(name, makeHistory)];
     },
     finish: (steps) => runDeferred(connection, timeout, steps),
     *tables() {
@@ -57,8 +60,7 @@ export function sqliteEngine<Db>(
         WHERE type = 'table' AND name = ${quoteText(name)} COLLATE NOCASE`;
       return (yield* queryRows(connection, sql)).length > 0;
     },
-    makeHistory: () =>
-      execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`),
+    makeHistory,
     *userVersion() {
       return chosen ? 0 : Number(yield* queryValue(connection, "PRAGMA user_version"));
     },

@@ -10,7 +10,7 @@ function findProgram() {
 }
 
 /** Starts PgBouncer in transaction mode, on loopback, before the server of this URL. */
-export async function startPooler(serverUrl: string) {
+export async function startPooler(serverUrl: string, ...settings: string[]) {
   const { port: serverPort, username, password } = new URL(serverUrl);
   const folder = Deno.makeTempDirSync({ prefix: "evolvebox-pgbouncer-" });
   const port = freePort();
@@ -30,6 +30,7 @@ export async function startPooler(serverUrl: string) {
       "server_round_robin = 1",
       "default_pool_size = 4",
       "server_idle_timeout = 5",
+      ...settings,
     ].join("\n"),
   };
   const user = account();

@@ -96,6 +96,27 @@ Deno.test("the output of pg_dump builds the same schema, though it holds a histo
   equal(withoutKeys(await dump(copy)), withoutKeys(await dump(source)));
 });
 
+Deno.test("a dump that drops things or holds rows leaves this database's history alone", async () => {
+  const source = await server.createDatabase();
+  await using first = await connect(source);
+  await migrateAsync(postgresDriver(first), [a, { sql: "INSERT INTO a VALUES ('kept')" }]);
+  const dumps = [
+    await dump(source, ["--inserts"]),
+    await dump(source, ["--column-inserts", "--clean", "--if-exists"]),
+    `DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n${await dump(source, ["--inserts"])}`,
+  ];
+  for (const [sql, to] of dumps.flatMap((sql) => [[sql, 1], [sql, 3]] as const)) {
+    await using copy = await open();
+    const list = [{ name: "before", sql: "SELECT 1" }, { name: "dump", sql }, b];
+    await migrateAsync(postgresDriver(copy), list, { to });
+    await migrateAsync(postgresDriver(copy), list);
+    deepEqual(await columnOf(copy, "TABLE a"), ["kept"]);
+    const names = await columnOf(copy, "SELECT name FROM _evolvebox_history WHERE version > 1");
+    deepEqual(names.sort(), [b.name, "dump"]);
+    equal((await migrateAsync(postgresDriver(copy), list)).from, 3);
+  }
+});
+
 Deno.test("the timeout limits an entry outside the transaction, and is then lifted", async () => {
   const url = await server.createDatabase();
   await using writer = await connect(url);

@@ -96,10 +96,10 @@ export async function startServer() {
   };
 }
 
-/** What `pg_dump` prints of a database's schema. */
-export async function dump(url: string) {
+/** What `pg_dump` prints of a database: by default, its schema. */
+export async function dump(url: string, args = ["-s"]) {
   const program = join(findPrograms(), "pg_dump");
-  const { success, stdout, stderr } = await new Deno.Command(program, { args: ["-s", url] })
+  const { success, stdout, stderr } = await new Deno.Command(program, { args: [...args, url] })
     .output();
   if (!success) throw new Error(`pg_dump failed: ${new TextDecoder().decode(stderr)}`);
   return new TextDecoder().decode(stdout);

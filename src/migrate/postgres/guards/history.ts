@@ -17,12 +17,18 @@ export function* protectHistory(
   yield* createHistory(connection, place);
   const [schema, name] = [namePattern(place.schema), namePattern(place.name)];
   const table = String.raw`(${schema}"?\.)?${name}"?\s*`;
+  const statement = (...forms: string[]) => new RegExp(`^(${forms.join("|")})`, "i");
   // As in a dump of a database that has a history.
-  const remakes = new RegExp(
-    String
-      .raw`^(CREATE\s+TABLE\s+${table}\(\s*version\b|ALTER\s+TABLE\s+ONLY\s+${table}ADD\s+CONSTRAINT\s+\S+\s+PRIMARY\s+KEY` +
-      (historyTable?.schema ? String.raw`|CREATE\s+SCHEMA\s+${schema}"?$)` : ")"),
-    "i",
+  const creates = statement(String.raw`CREATE\s+TABLE\s+${table}\(\s*version\b`);
+  const remakes = statement(
+    String.raw`ALTER\s+TABLE\s+ONLY\s+${table}ADD\s+CONSTRAINT\s+\S+\s+PRIMARY\s+KEY`,
+    ...historyTable?.schema ? [String.raw`CREATE\s+SCHEMA\s+${schema}"?$`] : [],
+  );
+  // With --clean or --inserts, it would also put that database's rows in place of this one's.
+  const replaces = statement(
+    String.raw`DROP\s+TABLE\s+(IF\s+EXISTS\s+)?${table}$`,
+    String.raw`ALTER\s+TABLE\s+(IF\s+EXISTS\s+)?ONLY\s+${table}DROP\s+CONSTRAINT\b`,
+    String.raw`INSERT\s+INTO\s+${table}(\(|VALUES\b)`,
   );
   return {
     *around({ entry }, work) {
@@ -33,7 +39,10 @@ export function* protectHistory(
       yield* work;
       yield* revokeWrites(connection, place, before);
     },
-    *aroundStatement(_step, { text }, work) {
+    *aroundStatement({ statements }, { text }, work) {
+      // The entry may have dropped its whole schema.
+      if (creates.test(text)) return yield* createHistory(connection, place);
+      if (replaces.test(text) && statements.some(({ text }) => creates.test(text))) return;
       if (!remakes.test(text)) yield* work;
     },
   };

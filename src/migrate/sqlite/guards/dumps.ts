@@ -1,0 +1,33 @@
+import { HISTORY_COLUMNS } from "../../core/engine.ts";
+import type { Guard } from "../../core/guard.ts";
+import type { Task } from "../../core/task.ts";
+import { namePattern } from "../../sql/names.ts";
+import type { SqliteStep } from "../step.ts";
+
+/** SQLite makes these itself, and refuses to be told to. */
+const INTERNAL = /^CREATE TABLE sqlite_(sequence|stat\d)\(/;
+
+/**
+ * Lets the output of `.schema` or `.dump` be a migration. That of a migrated database creates its
+ * history too, and fills it with rows that are not this list's.
+ */
+export function skipDumpedTables(
+  history: string,
+  makeHistory: () => Task<void>,
+): Guard<SqliteStep> {
+  const table = `${namePattern(history.replaceAll('"', '""'))}"? ?`;
+  const columns = HISTORY_COLUMNS.replace(/[()]/g, "\\$&");
+  const creates = new RegExp(`^CREATE TABLE (IF NOT EXISTS )?${table}${columns}`);
+  const fills = new RegExp(`^INSERT INTO ${table}VALUES\\(`);
+  let dump: SqliteStep | undefined;
+  function* nothing(): Task<void> {}
+  return {
+    aroundStatement(step, { text }, work) {
+      if (creates.test(text)) {
+        dump = step;
+        return makeHistory();
+      }
+      return INTERNAL.test(text) || (step === dump && fills.test(text)) ? nothing() : work;
+    },
+  };
+}
