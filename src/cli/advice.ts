@@ -9,6 +9,27 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
     "A numbered .ts or .js file can register it. To have that file run before every later " +
     "migration, give it `export const everyRun = true`",
   ],
+  [
+    /\.(query|execute|run|all|exec|prepare) is not a function/,
+    "A migration receives a DatabaseSync of node:sqlite, with exec and prepare, or on PostgreSQL " +
+    "a client of pg, with query",
+  ],
+  [
+    /permission denied for schema /,
+    "Migrate as the database's owner, or GRANT USAGE, CREATE ON SCHEMA to this role",
+  ],
+  [
+    /not supported in strip-only mode/,
+    "Node only removes types: write it without that syntax, or run the command under Deno or Bun",
+  ],
+  [
+    /importing it failed: .*does not provide an export named/,
+    "If that is a type, import it with `import type`",
+  ],
+  [
+    /importing it failed: (Cannot find module|Module not found) ['"][^'"]*[/\\][^./\\'"]+['"]/,
+    "An import of a file needs its extension",
+  ],
 ];
 
 /** A message, with the remedy that the command line has for it. */

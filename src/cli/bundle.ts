@@ -6,7 +6,7 @@ import { readFolder } from "../migrate/folder/entries.ts";
 import { repeatablesOf } from "../migrate/history/repeatables.ts";
 import { type Command, counted } from "./command.ts";
 import { DEFAULT_FOLDER, FOLDER_OPTIONS, type List, loadFolder, placeholdersOf } from "./folder.ts";
-import { refuseUnwritten } from "./placeholder.ts";
+import { NO_CODE_YET, refuseUnwritten } from "./placeholder.ts";
 
 const HEADER = '// Written by "evolvebox bundle". Edit the folder of migrations, and run it again.';
 
@@ -47,7 +47,8 @@ function refuseUnrunnable(migrations: List): void {
   const entries = toEntries(migrations);
   refuseUnwritten(entries);
   for (const entry of [...entries, ...repeatablesOf(entries)]) {
-    if (entry.origin?.refusal) throw entryError(entry, entry.origin.refusal, { code: "invalid" });
+    const refusal = entry.text.includes(NO_CODE_YET) ? NO_CODE_YET : entry.origin?.refusal;
+    if (refusal) throw entryError(entry, refusal, { code: "invalid" });
   }
 }
 

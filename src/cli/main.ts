@@ -5,6 +5,7 @@
  */
 
 import process from "node:process";
+import { watchProcess } from "./interruptions.ts";
 import { runCli } from "./run.ts";
 import { standardOutput } from "./standard_output.ts";
 
@@ -12,4 +13,4 @@ const args = process.argv.slice(2);
 // Standard output is then for a program, so what a user's module prints must not go there.
 if (args.includes("--json") || args[0] === "bundle") console.log = console.info = console.error;
 
-process.exitCode = await runCli(args, standardOutput(), (name) => process.env[name]);
+process.exitCode = await runCli(args, standardOutput(), (name) => process.env[name], watchProcess);

@@ -12,6 +12,7 @@ import {
   parseTarget,
 } from "./migration_options.ts";
 import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
+import { remarkingOnDialect } from "./postgres_signs.ts";
 
 const FOREIGN_KEY_MODES = ["auto", "keep", "check", "off"] as const;
 
@@ -61,7 +62,9 @@ export const migrateCommand: Command = {
         progress(`Backed up version ${standing.state.version} to ${backup}`);
       }
     }
-    const report = await database.migrate(migrations, options);
+    const report = await database.migrate(migrations, options).catch((error) =>
+      Promise.reject(remarkingOnDialect(error, database.dialect, folder, migrations))
+    );
     const lines = [summarize(report, target ?? Infinity, dryRun)];
     if (report.repeated) {
       const what = counted(report.repeated.length, "repeatable migration");

@@ -6,7 +6,7 @@ import { nextMigration } from "../migrate/folder/next.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { DEFAULT_FOLDER, refuseUrl } from "./folder.ts";
-import { PLACEHOLDER } from "./placeholder.ts";
+import { NO_CODE_YET, PLACEHOLDER } from "./placeholder.ts";
 import { signOfPostgres } from "./postgres_signs.ts";
 
 // Without the name, which could read as a down marker.
@@ -17,8 +17,7 @@ const SQL_TEMPLATES = {
 };
 
 // It throws, because code that is added to an applied migration never runs.
-const UNWRITTEN =
-  'throw new Error("it has no code yet. Write the migration in place of this error");';
+const UNWRITTEN = `throw new Error("${NO_CODE_YET}");`;
 const SQLITE_MODULE = `import type { DatabaseSync } from "node:sqlite";
 
 export default function (db: DatabaseSync): void {

@@ -1,5 +1,7 @@
+/** What comes before the user's name, even if a colon or a slash is missing. */
+const SCHEME = /^[^:/\\]*(?:(?<=jdbc):[a-z]+)?(?::\/+|\/\/|(?<=\bpostgres(?:ql)?)\/)/i;
 // To the last `@`, since a password that was not percent-encoded may hold any character.
-const AFTER_USER = /^[^:/\\]*:(?:[a-z]+:(?=\/))?(?:\/+[^:]*:)?(.+)@/is;
+const AFTER_USER = /^[^:]*:(.+)@/s;
 const AS_SETTING =
   /(?<![^\s?&;="'])(?:\w*password|pwd|\w*token)\s*=\s*('(?:\\.|[^'])*'|[^&;\s]+)/gi;
 /** A shorter one is hidden only where it stands as a password, or it would hide line numbers. */
@@ -49,7 +51,10 @@ function passwordsIn(text: string): string[] {
   const settings = Array.from(text.matchAll(AS_SETTING), ([, value]) => value);
   // Not the colon of a Windows drive or of a file's URL, where an `@` is part of a path.
   if (/^([a-z]:[/\\]|(file|sqlite3?):)/i.test(text)) return settings;
+  // Nor one in a path's later part.
+  if (!SCHEME.test(text) && !/^[^/\\]*:/.test(text)) return settings;
+  const rest = text.replace(SCHEME, "");
   // An `@` in the query, as in `?user=me@example.com`, must not lengthen the password.
-  const inUrl = [text, text.split("?")[0]].flatMap((part) => AFTER_USER.exec(part)?.[1] ?? []);
+  const inUrl = [rest, rest.split("?")[0]].flatMap((part) => AFTER_USER.exec(part)?.[1] ?? []);
   return [...inUrl, ...settings];
 }

@@ -5,6 +5,9 @@ import { Tokenizer } from "../migrate/sql/tokenizer.ts";
 /** What `new` writes. It tells a file that awaits its SQL from one that is empty on purpose. */
 export const PLACEHOLDER = "-- Write the migration's SQL here.";
 
+/** What the function of `new --ts` throws. */
+export const NO_CODE_YET = "it has no code yet. Write the migration in place of this error";
+
 /** Whether a migration is SQL that holds only comments and semicolons. */
 export function isEmpty({ sql }: Pick<Entry, "sql">): boolean {
   if (sql === undefined) return false;

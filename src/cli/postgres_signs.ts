@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { withOutcome } from "../migrate/core/failure.ts";
 import { JOURNAL } from "../migrate/folder/drizzle.ts";
 import { readText } from "../migrate/folder/files.ts";
 import { PRISMA_LOCK } from "../migrate/folder/tool.ts";
@@ -54,6 +55,27 @@ export function blamingDialect(
     : `check is for SQLite, and this folder may be for PostgreSQL, as ${sign.text}. ${remedy}. ` +
       `On SQLite: ${error.message}`;
   return new MigrationError(`Cannot check ${folder[0]}: ${message}`, { code, index, line });
+}
+
+/** The error of a run, with one more sentence if the folder is for the other kind of database. */
+export function remarkingOnDialect(
+  error: unknown,
+  dialect: "sqlite" | "postgres",
+  ...[folder, migrations]: Parameters<typeof signOfPostgres>
+): unknown {
+  if (!(error instanceof MigrationError) || !/^(failed|invalid)$/.test(error.code)) return error;
+  const sign = signOfPostgres(folder, migrations);
+  if (dialect === "sqlite" && sign?.certain) {
+    const remark =
+      `The database is a SQLite file, but the folder is for PostgreSQL, as ${sign.text}`;
+    return withOutcome(error, remark);
+  }
+  if (dialect === "sqlite" || sign) return error;
+  const shown = migrations.find(({ sql = "" }) => SQLITE_ONLY.test(outlineOf(sql)));
+  if (!shown) return error;
+  const remark =
+    `The database is PostgreSQL's, but the folder is for SQLite, as ${shown.name} shows`;
+  return withOutcome(error, remark);
 }
 
 function outlineOf(sql: string): string {

@@ -2,6 +2,7 @@ import { adviseOn } from "./advice.ts";
 import { type Invocation, type Outcome, UsageError } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { commandHelp, programHelp } from "./help.ts";
+import type { Watch } from "./interruptions.ts";
 import { checkPositionals, parseArguments } from "./parse.ts";
 import { withoutPasswords } from "./passwords.ts";
 import { VERSION } from "./version.ts";
@@ -19,6 +20,7 @@ export async function runCli(
   args: readonly string[],
   output: Output,
   environment: Invocation["variable"] = () => undefined,
+  watch?: Watch,
 ): Promise<number> {
   const json = args.includes("--json");
   const variables = new Map<string, string | undefined>();
@@ -29,12 +31,7 @@ export async function runCli(
     progress: (line) => void (json ? output.error(line) : output.log(line)),
   };
   const name = args.find((arg) => !arg.startsWith("-"));
-  try {
-    const outcome = await dispatch(name, args, surroundings);
-    const lines = !json ? outcome.lines : outcome.json === undefined ? [] : [toJson(outcome.json)];
-    if (lines.length > 0) await output.log(lines.join("\n"));
-    return outcome.failed ? 1 : 0;
-  } catch (thrown) {
+  function report(thrown: unknown): number {
     const error = thrown instanceof Error ? thrown : new Error(String(thrown));
     const { code = "failed", index, line } = error as Error & Record<string, unknown>;
     const message = withoutPasswords(adviseOn(error.message), args, variables);
@@ -44,6 +41,18 @@ export async function runCli(
     const command = name !== undefined && COMMANDS.has(name) ? `${name} ` : "";
     if (!json) output.error(`Run "evolvebox ${command}--help" for usage.`);
     return 2;
+  }
+
+  const endWatch = watch?.(report);
+  try {
+    const outcome = await dispatch(name, args, surroundings);
+    const lines = !json ? outcome.lines : outcome.json === undefined ? [] : [toJson(outcome.json)];
+    if (lines.length > 0) await output.log(lines.join("\n"));
+    return outcome.failed ? 1 : 0;
+  } catch (thrown) {
+    return report(thrown);
+  } finally {
+    endWatch?.();
   }
 }
 

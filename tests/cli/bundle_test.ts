@@ -75,3 +75,9 @@ Deno.test("what could not build a new database is not bundled", async () => {
   await cli("new", "b", folder.path);
   match((await cli("bundle", folder.path, "--no-placeholders")).err, /it has no SQL yet/);
 });
+
+Deno.test("a module that is still as new wrote it is not bundled", async () => {
+  using folder = folderOf(PETS);
+  await cli("new", "seed", folder.file("m"), "--ts");
+  match((await cli("bundle", folder.file("m"))).err, /003_seed.*it has no code yet/);
+});

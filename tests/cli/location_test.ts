@@ -91,6 +91,29 @@ Deno.test("DATABASE_URL serves when no database is named, and only then", async 
   match((await cliWith({ DATABASE_URL: "" }, "status")).err, /or set DATABASE_URL/);
 });
 
+Deno.test("DATABASE_URL is trimmed, and one that was never filled in makes no file", async () => {
+  using folder = folderOf(PETS);
+  const migrateAt = (DATABASE_URL) => cliWith({ DATABASE_URL }, "status", folder.file("m"));
+  for (const value of ["${DB_URL}", "$DB_URL", "%DB_URL%", "{{ db }}", "undefined"]) {
+    match((await migrateAt(value)).err, /names another variable/, value);
+  }
+  equal(
+    (await migrateAt(` ${folder.file("a.db")}\r\n`)).err,
+    `Using DATABASE_URL: ${folder.file("a.db")}`,
+  );
+});
+
+Deno.test("a lone argument that may be a misspelt folder is said to be a new file", async () => {
+  using folder = folderOf({ "migrations/1_a.sql": "CREATE TABLE a (x)" });
+  match(
+    (await cliIn(folder.path, "migrate", "migratoins")).err,
+    /no folder migratoins.*new SQLite/,
+  );
+  for (const name of ["migratoins", "app.db"]) {
+    equal((await cliIn(folder.path, "migrate", name)).err, "");
+  }
+});
+
 Deno.test("no mistake in a command line prints a password, or stores it in a file's name", async () => {
   using folder = folderOf(PETS);
   const m = folder.file("m"), db = folder.file("a.db");
@@ -101,6 +124,10 @@ Deno.test("no mistake in a command line prints a password, or stores it in a fil
     "postgresql://db.invalid/app?password=s3%20cr3t&user=me@home",
     "postgres://db.invalid/app&password=s3cr3t",
     "postgres:/u:s3cr3t@db.invalid/app",
+    "postgres//u:s3cr3t@db.invalid/app",
+    "postgres/u:s3cr3t@db.invalid/app",
+    "//u:s3cr3t@db.invalid/app",
+    "jdbc:postgresql://u:s3cr3t@db.invalid/app",
     "mysql://u:s3cr3t@db.invalid/app",
     "host=db.invalid password='s3 cr3t'",
   ];
@@ -142,6 +169,9 @@ Deno.test("any password is hidden, in its URL and on its own", () => {
     withoutPasswords(`${usual} ${failure}`, [usual], new Map()),
     `postgres://postgres:***@h/d ${failure}`,
   );
+  for (const bare of ["postgres://me@h/d", "jdbc:postgresql://me@h:1/d"]) {
+    equal(withoutPasswords(`to ${bare}`, [bare], new Map()), `to ${bare}`);
+  }
   const short = "postgres://u:1@h/d";
   equal(withoutPasswords(`line 1: ${short}`, [short], new Map()), "line 1: postgres://u:***@h/d");
 });

@@ -1,4 +1,5 @@
 import { existsSync, statSync } from "node:fs";
+import { basename } from "node:path";
 import { type Command, type Invocation, UsageError } from "../command.ts";
 import { DEFAULT_FOLDER } from "../folder.ts";
 import type { Database } from "./database.ts";
@@ -21,12 +22,15 @@ const SQLITE_ONLY = {
   "double-quoted-strings": "",
 };
 
+/** What is left where a variable was to be filled in. As a path, it would become a new database. */
+const UNEXPANDED = /^(\$[{(\w]|%\w+%|\{\{|(undefined|null)$)/;
+
 /** The database and the folder of a command line. A lone argument that is a folder is the folder. */
 export function databaseAndFolder(invocation: Invocation): { database: Database; folder: string } {
   const { positionals, variable, notice } = invocation;
   const onlyFolder = positionals.length === 1 && isFolder(positionals[0]);
   const fromVariable = positionals.length === 0 || onlyFolder
-    ? variable("DATABASE_URL")
+    ? variable("DATABASE_URL")?.trim()
     : undefined;
   const [address, folder = DEFAULT_FOLDER] = fromVariable
     ? [fromVariable, ...positionals]
@@ -34,12 +38,22 @@ export function databaseAndFolder(invocation: Invocation): { database: Database;
   if (address === undefined) {
     throw new UsageError("Missing argument <database>: give a file or a URL, or set DATABASE_URL");
   }
+  if (fromVariable && UNEXPANDED.test(address) && !existsSync(address)) {
+    throw new UsageError(
+      "Cannot use DATABASE_URL: it names another variable, or one that was not set. Give it the " +
+        "path or the URL itself",
+    );
+  }
   const database = databaseAt(address, invocation);
   if (fromVariable) notice(`Using DATABASE_URL: ${database.label}`);
+  // It may be a misspelt folder, meant for the database of DATABASE_URL.
+  else if (positionals.length === 1 && !database.exists && /^[^.:]+$/.test(basename(address))) {
+    notice(`There is no folder ${address}, so it is taken for a new SQLite file`);
+  }
   return { database, folder };
 }
 
-function databaseAt(address: string, { values, flags, variable }: Invocation): Database {
+function databaseAt(address: string, { values, flags, variable, notice }: Invocation): Database {
   const location = locate(address);
   if ("path" in location) return sqliteDatabase(location, flags.has("double-quoted-strings"));
   for (const [option, remedy] of Object.entries(SQLITE_ONLY)) {
@@ -48,7 +62,7 @@ function databaseAt(address: string, { values, flags, variable }: Invocation): D
   }
   // `pg` reads it for itself. Having been read here, it is kept out of messages.
   variable("PGPASSWORD");
-  return postgresDatabase(location.url);
+  return postgresDatabase(location.url, notice);
 }
 
 function isFolder(path: string): boolean {

@@ -5,6 +5,7 @@ import type { List } from "../folder.ts";
 
 /** What the commands do with a database, of either kind. Each call has its own connection. */
 export interface Database {
+  readonly dialect: "sqlite" | "postgres";
   /** How messages name it. It holds no password. */
   readonly label: string;
   /** False for a file that `migrate` has yet to create. */

@@ -6,8 +6,12 @@ export interface PgClient {
   connect(): Promise<unknown>;
   query(sql: string): Promise<{ rows: unknown[] }>;
   on(event: "error", listener: () => void): unknown;
+  on(event: "notice", listener: (notice: ServerNotice) => void): unknown;
   end(): Promise<void>;
 }
+
+/** What the server says besides a statement's result. */
+export type ServerNotice = Readonly<Record<"severity" | "code" | "message" | "routine", string>>;
 
 interface Pg {
   Client: new (config: { connectionString: string; connectionTimeoutMillis: number }) => PgClient;

@@ -20,6 +20,7 @@ export function sqliteDatabase(
     withDatabase(file, work, { readOnly: mode === "ro", doubleQuotedStrings });
 
   return {
+    dialect: "sqlite",
     label: path,
     exists,
     standing: (migrations, options) =>
