@@ -45,6 +45,7 @@ Deno.test("a view of a Vec works until its own element moves or goes", () => {
   using rows = rowsOf(6);
   const views = [...rows];
   const [head, all] = [rows.subarray(0, 2), rows.value];
+  const second = all.at(1);
   rows.push({ id: 6 });
   rows.swapRemove(4);
   assert.throws(() => views[4].id, MOVED);
@@ -56,7 +57,7 @@ Deno.test("a view of a Vec works until its own element moves or goes", () => {
   assert.throws(() => all.at(0), MOVED);
   rows.insert(2, { id: 8 });
   assert.throws(() => views[2].id = 0, MOVED);
-  assert.deepEqual([views[1].id, idsOf(head)], [1, [0, 1]]);
+  assert.deepEqual([views[1].id, second.id, idsOf(head)], [1, 1, [0, 1]]);
   rows.reserve(100);
   assert.throws(() => views[0].id, MOVED);
   assert.throws(() => head.read(), MOVED);

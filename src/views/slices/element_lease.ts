@@ -1,3 +1,5 @@
+import { Code, mayGenerate } from "../../codec/code.ts";
+import type { Codec } from "../../codec/codec.ts";
 import type { Lease, Site } from "../../codec/place.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
@@ -26,6 +28,11 @@ export class ElementLease implements Lease {
     this.since = clock.now;
   }
 
+  /** For a range of a `Vec`, the lease of all of it. */
+  get whole(): Lease | undefined {
+    return this.size === PLACES ? this.outer : undefined;
+  }
+
   get cell(): Site {
     return this.outer.cell;
   }
@@ -42,6 +49,44 @@ export class ElementLease implements Lease {
     this.view;
     return this.outer.open();
   }
+}
+
+/** What the lease of an element rests on. One of a `Vec` does not need the range that led to it. */
+export function beneath(lease: Lease): Lease {
+  return (lease as ElementLease).whole ?? lease;
+}
+
+const classes = new WeakMap<Codec, typeof ElementLease>();
+
+/**
+ * The same class, compiled for one element type. V8 allocates every lease and view of a class once
+ * it has seen `renew` called or an unusual `outer`, and other types should not pay for that.
+ */
+export function leaseClassOf(element: Codec): typeof ElementLease {
+  if (!mayGenerate()) return ElementLease;
+  if (!classes.has(element)) classes.set(element, generate(element.size));
+  return classes.get(element)!;
+}
+
+function generate(size: number): typeof ElementLease {
+  const code = new Code();
+  return code.compile(`(() => {
+    var clock = ${code.constant(clock)}, renew = ${code.constant(renew)};
+    return class {
+      constructor(outer, address) {
+        this.outer = outer;
+        this.address = address;
+        this.since = clock.now;
+      }
+      get cell() { return this.outer.cell; }
+      get view() {
+        const { view } = this.outer;
+        if (this.since !== clock.now) this.since = renew(this.outer, this.address, ${size}, this.since);
+        return view;
+      }
+      open() { this.view; return this.outer.open(); }
+    };
+  })()`);
 }
 
 function renew(outer: Lease, address: number, size: number, since: number): number {

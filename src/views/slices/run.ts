@@ -4,7 +4,7 @@ import type { Lease } from "../../codec/place.ts";
 import { assign } from "../../engine/assign.ts";
 import { viewerOf } from "../../engine/read.ts";
 import { isLength } from "../../layout/layout.ts";
-import { ElementLease } from "./element_lease.ts";
+import { beneath, leaseClassOf } from "./element_lease.ts";
 
 /** Elements that lie side by side. A slice view, a `Vec` and an `EvolveSlice` each show one. */
 export interface Run {
@@ -24,9 +24,10 @@ export function elementViewer({ lease, element, address }: Run): (index: number)
   const viewer = viewerOf(element);
   const { size } = element;
   if (!isTracked(element)) return (index) => viewer(lease, address + index * size);
+  const [ElementLease, outer] = [leaseClassOf(element), beneath(lease)];
   return (index) => {
     const at = address + index * size;
-    return viewer(new ElementLease(lease, at, size), at);
+    return viewer(new ElementLease(outer, at, size), at);
   };
 }
 
@@ -36,7 +37,7 @@ export function elementAt(run: Run, index: number): unknown {
   checkIndex(index, length);
   const at = run.address + index * element.size;
   return viewerOf(element)(
-    isTracked(element) ? new ElementLease(lease, at, element.size) : lease,
+    isTracked(element) ? new (leaseClassOf(element))(beneath(lease), at, element.size) : lease,
     at,
   );
 }

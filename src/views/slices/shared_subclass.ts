@@ -1,7 +1,7 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Lease } from "../../codec/place.ts";
 import { viewerOf } from "../../engine/read.ts";
-import { ElementLease } from "./element_lease.ts";
+import { beneath, ElementLease } from "./element_lease.ts";
 import { isTracked, type Run } from "./run.ts";
 
 // Where no class may be generated, one of closures for each element type still lets V8 inline that
@@ -26,7 +26,7 @@ export function sharedSubclass<C, Self>(
       if (!(Number.isInteger(index) && index >= 0 && index < length)) return super.at(index);
       lease.view;
       const at = address + index * size;
-      return viewer(tracked ? new ElementLease(lease, at, size) : lease, at);
+      return viewer(tracked ? new ElementLease(beneath(lease), at, size) : lease, at);
     }
   }
   return Object.defineProperty(Special, "name", { value: Base.name }) as C;

@@ -4,7 +4,7 @@ import type { Lease } from "../../codec/place.ts";
 import { emitElementAddress, isLow } from "../../engine/element_address.ts";
 import { emitView } from "../record_view.ts";
 import { refuseBrackets } from "../unknown_keys.ts";
-import { ElementLease } from "./element_lease.ts";
+import { leaseClassOf } from "./element_lease.ts";
 import { isTracked, refuseLength } from "./run.ts";
 import { sharedFixed } from "./shared_subclass.ts";
 
@@ -31,7 +31,8 @@ export function subclass<C>(
   const inRange = `typeof i === "number" && (i | 0) === i && i >= 0 && i < ${run.length}`;
   const locate = `let lease = ${run.lease};
     const a = ${emitElementAddress(run.address, element.size, run.low)};`;
-  const track = `lease = new ${code.constant(ElementLease)}(lease, a, ${element.size});`;
+  const track = () =>
+    `lease = new ${code.constant(leaseClassOf(element))}(lease.whole ?? lease, a);`;
   // The place is found after the checks, whose getters may have changed a `Vec`.
   const store = (stores: string) =>
     `if (!(${inRange})) break fit; ${locate} const d = lease.view; ${stores} return;`;
@@ -58,7 +59,7 @@ export function subclass<C>(
         if (!(${inRange})) return super.at(i);
         ${locate}
         const d = lease.view;
-        ${isTracked(element) ? track : ""}
+        ${isTracked(element) ? track() : ""}
         return ${emitView(code, element, 0)};
       }
       set(i, v) {
