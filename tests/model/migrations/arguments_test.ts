@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import fc from "fast-check";
 import * as lib from "../../../mod.ts";
 import { readMigrations } from "../../../src/migrate/folder/mod.ts";
@@ -97,4 +98,26 @@ property("a client that cannot work is told by its members, whatever others it h
 ], ([members, ...advice], others) => {
   const client = Object.fromEntries([...members, ...others].map((name) => [name, () => {}]));
   assertMentions(thrownBy(() => lib.migrate(client, LIST)).message, "the database: ", ...advice);
+});
+
+const NO_POSTGRES = [
+  [["then"], "Await it"],
+  [["startsWith"], "Make a client from the URL"],
+  [["$client"], "Drizzle"],
+  [["query", "escapeId"], "MySQL"],
+  [["executeMultiple"], "libsqlDriver"],
+  [["prepare"], "Pass it to migrate"],
+  [["unsafe", "listen"], "version 3.4"],
+  [["query", "unsafe", "transaction"], "Neon", "Pool"],
+  [[], "a pg client"],
+];
+
+property("so is one that cannot serve for PostgreSQL", 60, [
+  fc.noBias(fc.constantFrom(...NO_POSTGRES)),
+  fc.subarray(["end", "connect", "exec"]),
+  fc.constantFrom(["query"], ["unsafe", "reserve"], ["unsafe", "release"], ["unsafe", "savepoint"]),
+], ([members, ...advice], others, fit) => {
+  const clientOf = (names) => Object.fromEntries([...names, ...others].map((it) => [it, () => {}]));
+  assertMentions(thrownBy(() => lib.postgresDriver(clientOf(members))).message, ...advice);
+  assert.equal(lib.postgresDriver(clientOf(fit)).dialect, "postgres");
 });

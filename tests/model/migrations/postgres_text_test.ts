@@ -2,12 +2,16 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import fc from "fast-check";
+import { toEntries } from "../../../src/migrate/core/entry.ts";
+import { toPostgresStep } from "../../../src/migrate/postgres/step.ts";
 import { checksumOf } from "../../../src/migrate/sql/checksum.ts";
 import { parseTableName } from "../../../src/migrate/sql/names.ts";
 import { splitStatements } from "../../../src/migrate/sql/statements.ts";
+import { tokensOf } from "../../../src/migrate/sql/tokenizer.ts";
 import { around, property } from "../../support/property.ts";
 import { assertMentions, thrownBy } from "../../support/wording.ts";
 import { character } from "../leaf_arbitraries.ts";
+import { assertRefused, seed, speller } from "./spelling.ts";
 
 const PIECES = [";", "'", '"', "`", "[", "--", "/*", "*/", "\\", "$$", "$b$", "(", " ", "; END;"];
 const noise = fc.array(fc.oneof(fc.constantFrom(...PIECES), character), { maxLength: 5 })
@@ -111,4 +115,59 @@ property("a table's name is what its quotes hold, up to 63 bytes", 200, [
   const text = parts.map(written).join(".");
   assert.deepEqual(parseTableName(text), fits ? { schema, name } : undefined);
   for (const flaw of ["\0", "\ud800", ".x.y"]) assert.equal(parseTableName(`t${flaw}`), undefined);
+});
+
+const ENDING = "WORK|TRANSACTION? AND~CHAIN|AND~NO~CHAIN?";
+const MODES = "ISOLATION~LEVEL~SERIALIZABLE|ISOLATION~LEVEL~READ~UNCOMMITTED|READ~WRITE";
+/** Statements by what the runner must make of them. */
+const ROLES = {
+  begin: ["BEGIN WORK|TRANSACTION?", `START TRANSACTION ${MODES} ,~NOT~DEFERRABLE?`],
+  mode: [`SET LOCAL? TRANSACTION ${MODES} DEFERRABLE?`],
+  commit: [`COMMIT|END ${ENDING}`],
+  refused: [`ROLLBACK|ABORT ${ENDING}`, "PREPARE TRANSACTION 'name'"],
+  alone: [
+    "CREATE UNIQUE? INDEX CONCURRENTLY i ON t ( a )",
+    "DROP INDEX CONCURRENTLY i",
+    "REINDEX (~VERBOSE~)? TABLE~CONCURRENTLY|SCHEMA|DATABASE|SYSTEM x",
+    "ALTER TABLE s . t DETACH PARTITION p CONCURRENTLY",
+    "VACUUM FULL? t?",
+    "ALTER SYSTEM SET a = 1",
+    "CREATE|DROP DATABASE|TABLESPACE d",
+  ],
+  write: ["INSERT|UPDATE|DELETE|MERGE|WITH|DO|CALL|SELECT x", "ALTER TYPE e ADD VALUE 'b'"],
+  ordinary: [
+    "ROLLBACK WORK? TO SAVEPOINT? s",
+    "COMMIT PREPARED 'name'",
+    "BEGIN|START READ ONLY",
+    "CREATE INDEX \"concurrently\" ON t ( a )",
+    "REINDEX TABLE schemas",
+    "ALTER TABLE t DETACH PARTITION p FINALIZE?",
+    "COMMENT ON DATABASE|TABLESPACE d IS 'VACUUM'",
+    "EXPLAIN CREATE DATABASE|INDEX~CONCURRENTLY d",
+  ],
+};
+
+property("an entry leaves the transaction only if its statements need that", 400, [seed], (seed) => {
+  const spell = speller(seed);
+  const some = (role) => spell(spell.random.pick(ROLES[role]));
+  const [begin, mode, commit, alone, write, ordinary] =
+    ["begin", "mode", "commit", "alone", "write", "ordinary"].map(some);
+  const stepOf = (texts, keepsCommits, transaction) =>
+    toPostgresStep(toEntries([{ sql: texts.join(";"), transaction }])[0], keepsCommits);
+  const check = ({ statements, outside = false }, isOutside, texts) =>
+    assert.deepEqual(
+      [outside, statements.map(({ text }) => tokensOf(text, "postgres"))],
+      [isOutside, texts.map((text) => tokensOf(text, "postgres"))],
+    );
+
+  const blocks = (first) => [begin, mode, first, commit, ordinary];
+  check(stepOf(blocks(write)), false, [write, ordinary]);
+  check(stepOf(blocks(write), false, false), true, blocks(write));
+  check(stepOf(blocks(write), true), true, ["BEGIN", write, "COMMIT", "BEGIN", ordinary, "COMMIT"]);
+  check(stepOf([ordinary, commit, write, commit], true), false, [ordinary, write]);
+  check(stepOf([ordinary, commit, alone], true), true, ["BEGIN", ordinary, "COMMIT", alone]);
+  check(stepOf(["SET a = 1", alone, "RESET a"]), true, ["SET a = 1", alone, "RESET a"]);
+  check(stepOf([alone, ordinary], true), false, [alone, ordinary]);
+  check(stepOf(["\\restrict a\n", "SET a = 1"]), false, ["SET a = 1"]);
+  assertRefused(() => stepOf([some("refused")]), { code: "invalid", line: 1 }, "SAVEPOINT");
 });

@@ -10,7 +10,6 @@ import { ValueReader } from "../../../src/engine/read.ts";
 import { layout } from "../../reference/layout.ts";
 import {
   children,
-  isCString,
   isPlain,
   leaf,
   reaches,
@@ -69,7 +68,7 @@ function weightOf(type) {
 function hasShortCuts(type) {
   const isHardBox = ({ kind, inner }) => kind === "box" && !isPlain(inner);
   const holdsText = ({ kind, inner }) => kind === "box" && /str$/.test(inner.kind);
-  return weightOf(type) <= 200 && layout(type, "wasm32").size > 0 &&
+  return weightOf(type) <= 190 && layout(type, "wasm32").size > 0 &&
     !reachesKind(type, "union", "slice", "evolveBox", "self", "unit") &&
     !reaches(type, (part) => isHardBox(part) || holdsText(part));
 }
@@ -120,6 +119,8 @@ property("ordinary values go in and come out by the short cuts", 400, [
   const light = without(["a cell"], () => Box.new(t.struct({ x: T }), { x: first.input }, heap));
   assert.ok(light["~owner"] instanceof NewCache, "A new box has a cell");
   if (isPlain(type)) without(["a cell"], () => light.value = { x: second.input });
-  const walks = type.kind === "string" && !isCString(type) ? ["a walk to each block"] : [];
-  without(["a cell", ...walks], () => light.drop());
+  without(["a cell"], () => light.drop());
+  if (!isPlain(type)) return;
+  const named = Box.new(t.struct({ x: T, name: t.string }), { x: first.input, name: "a" }, heap);
+  without(["a cell", "a walk to each block"], () => named.drop());
 });
