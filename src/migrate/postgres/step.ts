@@ -1,6 +1,7 @@
 import type { Entry } from "../core/entry.ts";
 import { scanEntry, type Step, type TransactionRole } from "../core/step.ts";
 import { headOf, type Statement } from "../sql/statements.ts";
+import { tokensOf } from "../sql/tokenizer.ts";
 
 type Role =
   | TransactionRole
@@ -83,7 +84,9 @@ function blocksOf(scanned: readonly Scanned[]): Scanned[][] {
 
 function reliesOnCommit(blocks: readonly Scanned[][]): boolean {
   return blocks.flat().some(({ role }) => role === "alone") ||
-    blocks.slice(0, -1).flat().some(({ statement }) => AWAITS_COMMIT.test(statement.text));
+    blocks.slice(0, -1).flat().some(({ statement }) =>
+      AWAITS_COMMIT.test(tokensOf(statement.text, "postgres").join(" "))
+    );
 }
 
 /** A block in a transaction of its own, where it can have one. */

@@ -139,7 +139,7 @@ const ROLES = {
     "ROLLBACK WORK? TO SAVEPOINT? s",
     "COMMIT PREPARED 'name'",
     "BEGIN|START READ ONLY",
-    "CREATE INDEX \"concurrently\" ON t ( a )",
+    'CREATE INDEX "concurrently" ON t ( a )',
     "REINDEX TABLE schemas",
     "ALTER TABLE t DETACH PARTITION p FINALIZE?",
     "COMMENT ON DATABASE|TABLESPACE d IS 'VACUUM'",
@@ -147,27 +147,45 @@ const ROLES = {
   ],
 };
 
-property("an entry leaves the transaction only if its statements need that", 400, [seed], (seed) => {
-  const spell = speller(seed);
-  const some = (role) => spell(spell.random.pick(ROLES[role]));
-  const [begin, mode, commit, alone, write, ordinary] =
-    ["begin", "mode", "commit", "alone", "write", "ordinary"].map(some);
-  const stepOf = (texts, keepsCommits, transaction) =>
-    toPostgresStep(toEntries([{ sql: texts.join(";"), transaction }])[0], keepsCommits);
-  const check = ({ statements, outside = false }, isOutside, texts) =>
-    assert.deepEqual(
-      [outside, statements.map(({ text }) => tokensOf(text, "postgres"))],
-      [isOutside, texts.map((text) => tokensOf(text, "postgres"))],
-    );
+property(
+  "an entry leaves the transaction only if its statements need that",
+  400,
+  [seed],
+  (seed) => {
+    const spell = speller(seed);
+    const some = (role) => spell(spell.random.pick(ROLES[role]));
+    const [begin, mode, commit, alone, write, ordinary] = [
+      "begin",
+      "mode",
+      "commit",
+      "alone",
+      "write",
+      "ordinary",
+    ].map(some);
+    const stepOf = (texts, keepsCommits, transaction) =>
+      toPostgresStep(toEntries([{ sql: texts.join(";"), transaction }])[0], keepsCommits);
+    const check = ({ statements, outside = false }, isOutside, texts) =>
+      assert.deepEqual(
+        [outside, statements.map(({ text }) => tokensOf(text, "postgres"))],
+        [isOutside, texts.map((text) => tokensOf(text, "postgres"))],
+      );
 
-  const blocks = (first) => [begin, mode, first, commit, ordinary];
-  check(stepOf(blocks(write)), false, [write, ordinary]);
-  check(stepOf(blocks(write), false, false), true, blocks(write));
-  check(stepOf(blocks(write), true), true, ["BEGIN", write, "COMMIT", "BEGIN", ordinary, "COMMIT"]);
-  check(stepOf([ordinary, commit, write, commit], true), false, [ordinary, write]);
-  check(stepOf([ordinary, commit, alone], true), true, ["BEGIN", ordinary, "COMMIT", alone]);
-  check(stepOf(["SET a = 1", alone, "RESET a"]), true, ["SET a = 1", alone, "RESET a"]);
-  check(stepOf([alone, ordinary], true), false, [alone, ordinary]);
-  check(stepOf(["\\restrict a\n", "SET a = 1"]), false, ["SET a = 1"]);
-  assertRefused(() => stepOf([some("refused")]), { code: "invalid", line: 1 }, "SAVEPOINT");
-});
+    const blocks = (first) => [begin, mode, first, commit, ordinary];
+    check(stepOf(blocks(write)), false, [write, ordinary]);
+    check(stepOf(blocks(write), false, false), true, blocks(write));
+    check(stepOf(blocks(write), true), true, [
+      "BEGIN",
+      write,
+      "COMMIT",
+      "BEGIN",
+      ordinary,
+      "COMMIT",
+    ]);
+    check(stepOf([ordinary, commit, write, commit], true), false, [ordinary, write]);
+    check(stepOf([ordinary, commit, alone], true), true, ["BEGIN", ordinary, "COMMIT", alone]);
+    check(stepOf(["SET a = 1", alone, "RESET a"]), true, ["SET a = 1", alone, "RESET a"]);
+    check(stepOf([alone, ordinary], true), false, [alone, ordinary]);
+    check(stepOf(["\\restrict a\n", "SET a = 1"]), false, ["SET a = 1"]);
+    assertRefused(() => stepOf([some("refused")]), { code: "invalid", line: 1 }, "SAVEPOINT");
+  },
+);
