@@ -32,12 +32,15 @@ function linesOf(world, step) {
   ];
 }
 
+/** Halfway between two shortest spellings of a float, Rust and JavaScript choose differently. */
+const FRACTION = /\d+\.\d+(?:e[+-]\d+)?/g;
+
 /** `trace` has, for each step, the lines that Rust printed. */
 export function assertTranscript(steps, trace) {
   const world = new World("native64");
   steps.forEach((step, index) => {
     const [interpreter, rustc] = [linesOf(world, step), trace[index]].map((each) =>
-      each.join("\n")
+      each.join("\n").replace(FRACTION, Number)
     );
     if (interpreter === rustc) return;
     const program = steps.slice(0, index + 1).map(formatStep).join("\n");
