@@ -17,6 +17,7 @@ import {
   type Run,
   setElement,
 } from "./slices/run.ts";
+import { refuseSurplus } from "./slices/surplus.ts";
 import { specializer } from "./slices/specialize.ts";
 import { type TypedArrayOf, typedArrayOver } from "./typed_array.ts";
 import { fixMethods } from "./unknown_keys.ts";
@@ -136,6 +137,7 @@ class ElementsView extends SharedView {
   }
 
   fill(value: unknown): void {
+    if (arguments.length > 1) refuseSurplus("fill()");
     fill(runOf(this[PLACE]()), value);
   }
 

@@ -4,6 +4,7 @@ import type { Cell } from "../../ownership/cell.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
 import { sharedSubclass } from "../../views/slices/shared_subclass.ts";
 import { subclass } from "../../views/slices/specialize.ts";
+import { refuseSurplus } from "../../views/slices/surplus.ts";
 import { refuseBrackets } from "../../views/unknown_keys.ts";
 
 /** Makes a `Base` from a cell, of a subclass for its element type that has its own `push`. */
@@ -44,7 +45,11 @@ function generate<C>(Base: { readonly name: string }, element: Codec): C {
     Base,
     element,
     run,
-    `push(v) { ${emitPush(code, element)} super.push(v); }`,
+    `push(v) {
+      if (arguments.length > 1) ${code.constant(refuseSurplus)}("push()");
+      ${emitPush(code, element)}
+      super.push(v);
+    }`,
   );
 }
 
