@@ -17,12 +17,14 @@ const CASES = [
   "fallback",
   "tree",
   "migrations",
+  "long_lists",
   "encoding",
   "stored",
   "stored_text",
   "stored_memory",
   "memory",
   "growth",
+  "runtimes",
 ];
 const DOCS = new URL("../docs/", import.meta.url);
 
