@@ -48,15 +48,15 @@ async function inCopies(copies, items, work) {
 }
 
 /** A suite that fails for the probes alone, as one that measures a bundle may, reaches anything. */
-function surveyAll(copies, probed, suites) {
+function surveyAll(copies, suites) {
   return inCopies(copies, suites, async (suite, copy) => {
-    const surveyed = await survey(probed, suite);
+    const surveyed = await survey(copy.probed, suite);
     if (surveyed.passed) return surveyed;
-    const { passed, seconds, output } = await runSuite(copy, suite);
+    const { passed, seconds, output } = await runSuite(copy.clean, suite);
     if (!passed) {
       console.log(`${suite.file} is left out, since it fails with no mutant:\n${output}`);
       Deno.exitCode = 1;
-      return { ...suite, seconds, hits: new Map() };
+      return { ...suite, seconds, hits: new Map(), isBroken: true };
     }
     console.log(`${suite.file} fails with probes, so it runs for every mutant`);
     return { ...suite, seconds, hits: { get: () => 1 } };
@@ -66,19 +66,21 @@ function surveyAll(copies, probed, suites) {
 /** Properties go first, and among equals the suite that comes to the mutant most for its cost. */
 function inOrder(suites, index) {
   const promise = ({ hits, seconds }) => Math.sqrt(hits.get(index)) / seconds;
-  return suites.filter(({ hits }) => hits.get(index))
-    .sort((a, b) => !!b.hasProperty - !!a.hasProperty || promise(b) - promise(a));
+  const reaching = suites.filter(({ hits }) => hits.get(index));
+  // A child process that may not write leaves no trace of where it has been.
+  if (reaching.length === 0) return suites.filter(({ spawns, isBroken }) => spawns && !isBroken);
+  return reaching.sort((a, b) => !!b.hasProperty - !!a.hasProperty || promise(b) - promise(a));
 }
 
-async function attempt({ mutant, index, verdict = "not reached" }, copy, suites) {
-  const path = `${copy}/${mutant.fileName}`;
+async function attempt({ mutant, index, verdict = "not reached" }, { clean }, suites) {
+  const path = `${clean}/${mutant.fileName}`;
   const source = Deno.readTextFileSync(path);
   const result = { mutant, index, original: originalOf(mutant, source), verdict };
   Deno.writeTextFileSync(path, mutated(mutant, source));
   for (const suite of inOrder(suites, index)) {
     if (result.by && !suite.hasProperty) break;
-    const run = await runSuite(copy, suite, { seconds: 10 + 3 * suite.seconds });
-    if (run.passed && !result.by) result.verdict = "survived";
+    const run = await runSuite(clean, suite, 10 + 3 * suite.seconds);
+    if (run.passed && !result.by && suite.hits.get(index)) result.verdict = "survived";
     if (run.passed) continue;
     result.verdict = run.byProperty ? "property" : "other test";
     result.by = `${suite.file}: ${run.reason}`;
@@ -89,10 +91,13 @@ async function attempt({ mutant, index, verdict = "not reached" }, copy, suites)
 }
 
 async function measure(folder) {
-  const jobs = Array.from({ length: countOf("jobs", options.jobs) }, (_, job) => `copy_${job}`);
-  const [probed, ...copies] = ["probed", ...jobs].map((name) => copyOfProject(`${folder}/${name}`));
+  const copies = Array.from({ length: countOf("jobs", options.jobs) }, (_, job) => ({
+    clean: copyOfProject(`${folder}/clean_${job}`),
+    probed: copyOfProject(`${folder}/probed_${job}`),
+  }));
+  const [{ clean }] = copies;
   const seed = options.seed ?? git("rev-parse", "--short=7", "HEAD");
-  const all = await allMutants(probed, prefixes.length > 0 ? prefixes : ["src/"]);
+  const all = await allMutants(clean, prefixes.length > 0 ? prefixes : ["src/"]);
   const sample = sampleOf(all, seed, countOf("size", options.size));
   if (sample.length === 0) throw new Error(`Cannot find code to mutate in ${prefixes.join(", ")}`);
   console.log(`${sample.length} of ${all.length} mutants, from the seed ${seed}`);
@@ -100,12 +105,12 @@ async function measure(folder) {
   const wanted = sample.map((mutant, index) => ({ mutant, index }))
     .filter(({ index }) => only?.includes(index) ?? true);
 
-  await plantProbes(probed, sample);
-  const suites = await surveyAll(copies, probed, defaultSuites(probed));
+  for (const { probed } of copies) await plantProbes(probed, sample);
+  const suites = await surveyAll(copies, defaultSuites(clean));
   const spent = suites.reduce((sum, { seconds }) => sum + seconds, 0);
   console.log(`${suites.length} suites take ${spent.toFixed(0)} s of processor time`);
 
-  const integration = integrationSuites(probed);
+  const integration = integrationSuites(clean);
   const serving = (suites, { mutant }) => suites.filter((it) => it.serves.test(mutant.fileName));
   const isOpen = (result) => !result.by && serving(integration, result).length > 0;
   const results = await inCopies(copies, wanted, async (entry, copy) => {
@@ -118,7 +123,7 @@ async function measure(folder) {
   console.log(`${open.length} more go on to the integration tests:`);
   console.log(open.map(({ mutant, index }) => `#${index + 1} ${mutant.fileName}`).join("\n"));
   const needed = new Set(open.flatMap((result) => serving(integration, result)));
-  const surveyed = await surveyAll(copies, probed, [...needed]);
+  const surveyed = await surveyAll(copies, [...needed]);
   await inCopies(copies, open, async (result, copy) => {
     printResult(Object.assign(result, await attempt(result, copy, serving(surveyed, result))));
   });

@@ -2,8 +2,10 @@
 import { instrument, keyOf } from "./sample.ts";
 import { runSuite } from "./suites.ts";
 
+const logOf = (root) => `${root}/reached.log`;
+
 /** Stands in for Stryker's counter. It writes to a file, so that child processes count too. */
-function probe(indexOfId) {
+function probe(log, indexOfId) {
   return `
 function stryMutAct_9fa48() { return false; }
 function stryCov_9fa48(...ids) {
@@ -13,7 +15,7 @@ function stryCov_9fa48(...ids) {
     if ((count & (count - 1)) !== 0 || !(id in hits.indexes)) continue;
     try {
       const { appendFileSync } = process.getBuiltinModule("fs");
-      appendFileSync(process.env.EVOLVEBOX_REACHED, hits.indexes[id] + " " + count + "\\n");
+      appendFileSync(${JSON.stringify(log)}, hits.indexes[id] + " " + count + "\\n");
     } catch {}
   }
 }`;
@@ -31,19 +33,21 @@ export async function plantProbes(root, mutants) {
     const code = result.files[0].content
       .replace(/function stry(Cov|MutAct)_9fa48\(/g, "function unused$1(")
       .replace(/^stryNS_9fa48\(\);$/m, "");
-    Deno.writeTextFileSync(`${root}/${file}`, code + probe(Object.fromEntries(indexes)));
+    Deno.writeTextFileSync(
+      `${root}/${file}`,
+      code + probe(logOf(root), Object.fromEntries(indexes)),
+    );
   }
 }
 
 /** The suite, with its cost in `seconds` and about how often it `hits` each mutant, by index. */
 export async function survey(probedRoot, suite) {
-  const log = Deno.makeTempFileSync({ dir: probedRoot });
-  const { passed, seconds, output } = await runSuite(probedRoot, suite, {
-    env: { EVOLVEBOX_REACHED: log },
-  });
+  const log = logOf(probedRoot);
+  Deno.writeTextFileSync(log, "");
+  const { passed, seconds } = await runSuite(probedRoot, suite);
   const hits = new Map();
   for (const [, index, count] of Deno.readTextFileSync(log).matchAll(/(\d+) (\d+)/g)) {
     hits.set(Number(index), Math.max(hits.get(Number(index)) ?? 0, Number(count)));
   }
-  return { ...suite, passed, seconds, hits, output };
+  return { ...suite, passed, seconds, hits };
 }

@@ -24,13 +24,14 @@ function filesIn(root, folder) {
 
 function testSuite(root, file) {
   const config = `${dirname(file)}/deno.json`;
+  const text = Deno.readTextFileSync(`${root}/${file}`);
   const isProperty = PROPERTY_FILE.test(file);
   const hasProperty = isProperty ||
-    /fc\.assert|support\/property/.test(Deno.readTextFileSync(`${root}/${file}`));
+    /fc\.assert|support\/property/.test(text);
   const args = existsSync(`${root}/${config}`) ? ["--config", config] : [];
   // In a file of both sorts, an example that fails first must not hide the property.
   if (isProperty || !hasProperty) args.push("--fail-fast");
-  return { file, args, isProperty, hasProperty };
+  return { file, args, isProperty, hasProperty, spawns: /Deno\.Command|cliIn\(/.test(text) };
 }
 
 /** What `deno task test` runs. */
@@ -62,12 +63,12 @@ const SCRIPT = `ulimit -t "$0"; timeout -s KILL 420 deno test -A --no-check "$@"
 times; exit $code`;
 
 /** Runs one suite with the `deno` on the PATH. */
-export async function runSuite(root, suite, { seconds = 600, env } = {}) {
+export async function runSuite(root, suite, seconds = 600) {
   const { code, stdout, stderr } = await new Deno.Command("sh", {
     args: ["-c", SCRIPT, String(Math.ceil(seconds)), ...suite.args, suite.file],
     cwd: root,
     // A mutant that loses a server's address must not find some other server by default.
-    env: { NO_COLOR: "1", EVOLVEBOX_NO_SHRINK: "1", PGHOST: root, ...env },
+    env: { NO_COLOR: "1", EVOLVEBOX_NO_SHRINK: "1", PGHOST: root },
     stdin: "null",
   }).output();
   const [printed, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
