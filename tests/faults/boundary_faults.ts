@@ -116,8 +116,8 @@ const HISTORY = [
   fault(
     "a run goes on between commits as if no other runner had",
     "migrate/runner/plan.ts",
-    "(yield* readVersion(engine)) === rest.version",
-    "true",
+    "(yield* readVersion(engine)) !== rest.version",
+    "false",
   ),
 ];
 

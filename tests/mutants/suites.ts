@@ -6,8 +6,9 @@ import { sourceFiles } from "./sample.ts";
 /** These read the text of src/, so they would object to a mutant that changes nothing. */
 const READ_THE_SOURCE = ["tests/structure_test.ts", "tests/faults/catalogue_test.ts"];
 /** Every test of such a file runs on generated input. */
-const PROPERTY_FILE = /^tests\/model\/|model_test\.ts$/;
-const FAST_CHECK_REPORT = /Property failed after \d+ tests/;
+const PROPERTY_FILE = /^tests\/model\/|(model|split|c_layouts|by_value)_test\.ts$/;
+/** In any other file: fast-check's own report, or a test that hands its sample to a compiler. */
+const PROPERTY_FAILURE = /Property failed after \d+ tests|random types .* \.\.\. FAILED/;
 
 /** The integration tests that are slow to no purpose for any other code. */
 const INTEGRATION = {
@@ -27,7 +28,7 @@ function testSuite(root, file) {
   const text = Deno.readTextFileSync(`${root}/${file}`);
   const isProperty = PROPERTY_FILE.test(file);
   const hasProperty = isProperty ||
-    /fc\.assert|support\/property/.test(text);
+    /fc\.(assert|sample)|support\/property/.test(text);
   const args = existsSync(`${root}/${config}`) ? ["--config", config] : [];
   // In a file of both sorts, an example that fails first must not hide the property.
   if (isProperty || !hasProperty) args.push("--fail-fast");
@@ -78,7 +79,7 @@ export async function runSuite(root, suite, seconds = 600) {
   return {
     passed: code === 0,
     seconds: spent,
-    byProperty: suite.isProperty || FAST_CHECK_REPORT.test(printed),
+    byProperty: suite.isProperty || PROPERTY_FAILURE.test(printed),
     reason: test ?? (code > 128 ? "a crash, or out of time" : "an error outside any test"),
     output: printed + errors,
   };

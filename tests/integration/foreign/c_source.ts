@@ -24,7 +24,11 @@ const SPELLINGS = {
   i128: "__int128_t",
   string: "const char *",
 };
-const FLOATS = { NaN: '__builtin_nan("")', Infinity: "__builtin_inf()" };
+const FLOATS = {
+  NaN: '__builtin_nan("")',
+  Infinity: "__builtin_inf()",
+  "-Infinity": "-__builtin_inf()",
+};
 
 const cString = (text) =>
   `"${utf8(text).map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("")}"`;

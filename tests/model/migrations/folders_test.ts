@@ -23,6 +23,7 @@ const IGNORED = [
   ...["md", "d.ts", "test.js", "spec.mts", "js.map", "csv", "json", "yml", "yaml", "txt", "tsv"]
     .map((ending) => `%.${ending}`),
   ...["README.md", "helpers.ts", "seeds/notes.txt", "meta/0000_snapshot.json"],
+  "lib/node_modules/tool/V99__theirs.sql",
 ];
 
 property("a folder gives its migrations in order, and nothing else", 250, [

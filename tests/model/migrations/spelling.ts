@@ -45,6 +45,7 @@ export function assertError(error, fields, ...mentions) {
   assert.deepEqual(found, fields, `${JSON.stringify(found)} for: ${error.message}`);
   // SQL and its names may have any case.
   assertMentions(error.message.toLowerCase(), ...mentions.map((it) => String(it).toLowerCase()));
+  assert.doesNotMatch(error.message, /undefined|NaN/);
   assertWellWorded(error);
 }
 

@@ -80,7 +80,6 @@ const ARGUMENTS = {
     ["sort", "sortByKey", "binarySearchBy", "retain"].map((name) => [name, [drop]]),
   ),
   is: [Pair],
-  clone: [],
   tryClone: [],
 };
 
@@ -90,7 +89,9 @@ property("every member of a consumed handle throws, and names the call that ende
   const handle = make();
   handle[ending](...args);
   for (const name of membersOf(handle)) {
-    const error = thrownBy(() => handle[name](...ARGUMENTS[name] ?? [0, 0]));
+    const error = thrownBy(() =>
+      handle[name](...ARGUMENTS[name] ?? Array(handle[name].length).fill(0))
+    );
     assert.equal(error.name, "OwnershipError", `${name} after ${ending}: ${error}`);
     assertMentions(error.message, `consumed by ${ending}()`);
     assertWellWorded(error);

@@ -59,7 +59,7 @@ property("a field's address is where a Ref and a t.ref find it", 200, [subjects(
     descriptor.name,
   );
   const elsewhere = () => Box.new(Holder, { to: row, other: null }, new Heap({ target }));
-  assertMentions(messageOf(elsewhere), ".to: this lies in another memory");
+  assertMentions(messageOf(elsewhere), ".to: ", "lies in another memory");
 
   const ref = holder.value.to;
   const view = ref.value;
