@@ -31,3 +31,16 @@ Deno.test("the dump of a migrated database is a migration, and brings no history
     }
   }
 });
+
+Deno.test("the schema of a virtual table runs on a defensive connection", () => {
+  using db = memory();
+  db.enableDefensive(true);
+  migrate(db, [{
+    sql: `CREATE VIRTUAL TABLE note USING fts5(body) /* note(body) */;
+CREATE TABLE IF NOT EXISTS 'note_data'(id INTEGER PRIMARY KEY, block BLOB);
+CREATE TABLE IF NOT EXISTS 'note_tags'(tag);
+INSERT INTO note VALUES ('walk Rex');`,
+  }]);
+  deepEqual(column(db, "SELECT body FROM note('rex')"), ["walk Rex"]);
+  deepEqual(column(db, "SELECT count(*) FROM note_tags"), [0]);
+});

@@ -48,7 +48,10 @@ export function sqliteEngine<Db>(
     *guards(steps) {
       const catalogue = new Catalogue(connection), refusesBreaks = reporter === undefined;
       const scene = { connection, settings, steps, catalogue, keys, breaks: [], refusesBreaks };
-      return [...yield* guardsOf(scene, temporary, reporter), skipDumpedTables(name, makeHistory)];
+      return [
+        ...yield* guardsOf(scene, temporary, reporter),
+        skipDumpedTables(connection, name, makeHistory),
+      ];
     },
     finish: (steps) => runDeferred(connection, timeout, steps),
     *tables() {

@@ -1,3 +1,4 @@
+import { type Connection, queryRows } from "../../core/connection.ts";
 import { HISTORY_COLUMNS } from "../../core/engine.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
@@ -6,12 +7,15 @@ import type { SqliteStep } from "../step.ts";
 
 /** SQLite makes these itself, and refuses to be told to. */
 const INTERNAL = /^CREATE TABLE sqlite_(sequence|stat\d)\(/;
+/** As a virtual table's own tables are printed. A defensive connection refuses even to skip them. */
+const SHADOW = /^CREATE TABLE IF NOT EXISTS ('(?:''|[^'])+')\(/;
 
 /**
  * Lets the output of `.schema` or `.dump` be a migration. That of a migrated database creates its
  * history too, and fills it with rows that are not this list's.
  */
 export function skipDumpedTables(
+  connection: Connection,
   history: string,
   makeHistory: () => Task<void>,
 ): Guard<SqliteStep> {
@@ -21,12 +25,18 @@ export function skipDumpedTables(
   const fills = new RegExp(`^INSERT INTO ${table}VALUES\\(`);
   let dump: SqliteStep | undefined;
   function* nothing(): Task<void> {}
+  function* unlessPresent(literal: string, work: Task<void>): Task<void> {
+    const sql = `SELECT 1 FROM main.sqlite_master WHERE type = 'table' AND name = ${literal}`;
+    if ((yield* queryRows(connection, sql)).length === 0) yield* work;
+  }
   return {
     aroundStatement(step, { text }, work) {
       if (creates.test(text)) {
         dump = step;
         return makeHistory();
       }
+      const shadow = SHADOW.exec(text);
+      if (shadow) return unlessPresent(shadow[1], work);
       return INTERNAL.test(text) || (step === dump && fills.test(text)) ? nothing() : work;
     },
   };
