@@ -1,6 +1,7 @@
 // Plants each fault in a copy of the project, one at a time, and checks that its test then fails.
 // Arguments keep only the faults whose names contain one of them.
-import { cpSync } from "node:fs";
+import { cpSync, existsSync } from "node:fs";
+import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { CATALOGUE } from "./catalogue.ts";
 import { planted, ROOT } from "./fault.ts";
@@ -10,8 +11,11 @@ const PATIENCE_MS = 120_000;
 
 /** Only a failed test counts. A fault that cannot load, or that names nothing, is just broken. */
 async function runTest(folder, test) {
+  // A test that needs a database's client has its packages beside it.
+  const own = `${dirname(test)}/deno.json`;
+  const config = existsSync(`${folder}/${own}`) ? ["--config", own] : [];
   const { success, signal, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["test", "-A", "--no-check", "--fail-fast", test],
+    args: ["test", "-A", "--no-check", "--fail-fast", ...config, test],
     cwd: folder,
     env: { NO_COLOR: "1", EVOLVEBOX_NO_SHRINK: "1" },
     signal: AbortSignal.timeout(PATIENCE_MS),
