@@ -189,3 +189,8 @@ property(
     assertRefused(() => stepOf([some("refused")]), { code: "invalid", line: 1 }, "SAVEPOINT");
   },
 );
+
+Deno.test("a comment inside ADD VALUE does not cost a file its COMMIT", () => {
+  const [entry] = toEntries(["ALTER TYPE e ADD /* c */ VALUE 'b'; COMMIT; SELECT 'b'::e"]);
+  assert.equal(toPostgresStep(entry, true).outside, true);
+});
