@@ -191,6 +191,6 @@ property(
 );
 
 Deno.test("a comment inside ADD VALUE does not cost a file its COMMIT", () => {
-  const [entry] = toEntries(["ALTER TYPE e ADD /* c */ VALUE 'b'; COMMIT; SELECT 'b'::e"]);
+  const [entry] = toEntries([{ sql: "ALTER TYPE e ADD /* c */ VALUE 'b'; COMMIT; SELECT 1" }]);
   assert.equal(toPostgresStep(entry, true).outside, true);
 });
