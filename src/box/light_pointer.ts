@@ -1,12 +1,13 @@
-import type { Lease, Site } from "../codec/place.ts";
+import { freeBlock, type Lease, type Site } from "../codec/place.ts";
 import type { Input, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import { storerOf } from "../engine/short_cuts.ts";
-import { throwAny } from "../memory/errors.ts";
+import { attempt, throwAny } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import { outOfLine } from "../memory/out_of_line.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropCell, dropValue } from "../ownership/drop.ts";
+import { freerOf } from "../ownership/free_pointees.ts";
 import { checkCell, END_OF_SCOPE } from "../ownership/handle.ts";
 import type { NewCache } from "./new_cache.ts";
 import { Pointer } from "./pointer.ts";
@@ -20,17 +21,21 @@ const dropWithCell = /* @__PURE__ */ outOfLine((box: LightPointer<unknown>) =>
   dropCell(box["~cell"], "drop()")
 );
 
-const dropWithStrings = /* @__PURE__ */ outOfLine((cache: NewCache, address: number) => {
-  const errors: unknown[] = [];
-  dropValue(cache, cache.codec, cache.home, address, errors);
-  try {
-    // An allocator that frees a string is user code, and may have reset the arena.
-    if (cache.home.current !== undefined) cache.free(address);
-  } catch (error) {
-    errors.push(error);
-  }
-  throwAny(errors);
-});
+function dropWithStrings(cache: NewCache, address: number): void {
+  const { codec, home } = cache;
+  const free = freerOf(codec);
+  const errors = free === null ? [] : free(cache, home, address);
+  if (errors === undefined && home.current !== undefined) return cache.free(address);
+  dropTheRest(cache, address, errors ?? [], free === null);
+}
+
+const dropTheRest = /* @__PURE__ */ outOfLine(
+  (cache: NewCache, address: number, errors: unknown[], holdsStrings: boolean) => {
+    if (holdsStrings) dropValue(cache, cache.codec, cache.home, address, errors);
+    attempt(errors, () => freeBlock(cache, address, cache.codec));
+    throwAny(errors);
+  },
+);
 
 /**
  * A pointer that starts without a cell. A new box of plain data and strings holds only its address and a cache,

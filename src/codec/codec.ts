@@ -3,7 +3,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { type Kind, OWNS, UNIQUE } from "./kind.ts";
-import type { Lease, Place } from "./place.ts";
+import type { Lease, Place, Site } from "./place.ts";
 
 export type Read = (memory: Region, address: number, home: Region) => unknown;
 export type Load = (from: { readonly view: MemoryView }, at: number) => unknown;
@@ -16,6 +16,13 @@ export type Create = (
   call: string,
 ) => Place | undefined;
 export type Exchange = (lease: Lease, at: number, value: unknown) => boolean;
+/** Adds what the allocator throws to `errors`, which it makes if it must. */
+export type Free = (
+  site: Site,
+  memory: Region,
+  at: number,
+  errors?: unknown[],
+) => unknown[] | undefined;
 export type Viewer = (lease: Lease, address: number) => unknown;
 
 /** A sized type on one target. It is one class for every kind, so that shared code sees one shape. */
@@ -35,8 +42,7 @@ export class Codec implements Layout {
   declare create: Create | undefined;
   declare exchange: Exchange | undefined;
   declare viewer: Viewer | undefined;
-  /** Its owning parts, if dropping it is only freeing their blocks; else null. Found on first use. */
-  declare pointers: Parts | null | undefined;
+  declare free: Free | null | undefined;
   #alone: Parts | undefined;
 
   constructor(type: Descriptor, kind: Kind) {
@@ -52,7 +58,7 @@ export class Codec implements Layout {
       this.create =
       this.exchange =
         undefined;
-    this.viewer = this.pointers = undefined;
+    this.viewer = this.free = undefined;
   }
 
   get name(): string {

@@ -4,6 +4,7 @@ import type { Layout } from "../layout/layout.ts";
 import { throwAny } from "../memory/errors.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Cell } from "./cell.ts";
+import { freerOf } from "./free_pointees.ts";
 
 interface Frame {
   readonly below: Frame | undefined;
@@ -55,32 +56,6 @@ function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
   }
 }
 
-function pointersOf(codec: Codec): Parts | null {
-  if (codec.pointers !== undefined) return codec.pointers;
-  const { codecs, offsets } = codec.kind.fields ?? codec.alone;
-  const owns = (_: unknown, index: number) => !codecs[index].plain;
-  const parts = new Parts("record", codecs.filter(owns), offsets.filter(owns));
-  return codec.pointers = parts.codecs.every(({ kind }) => kind.pointsToPlain?.()) ? parts : null;
-}
-
-/** Most values own only strings and boxes of plain data, and dropping those needs no stack. */
-function freePointees(
-  site: Site,
-  parts: Parts,
-  memory: Region,
-  address: number,
-  errors: unknown[],
-): void {
-  for (let index = 0; index < parts.count; index++) {
-    if (memory.current === undefined && memory.endedBy) return;
-    try {
-      parts.codecs[index].kind.freePointee!(site, memory, address + parts.offsets[index]);
-    } catch (failure) {
-      errors.push(failure);
-    }
-  }
-}
-
 /** Drops a value where it lies. Whatever throws goes to `errors`, and the rest is still dropped. */
 export function dropValue(
   site: Site,
@@ -90,8 +65,8 @@ export function dropValue(
   errors: unknown[],
 ): void {
   if (codec.plain) return;
-  const pointers = pointersOf(codec);
-  if (pointers !== null) freePointees(site, pointers, memory, address, errors);
+  const free = freerOf(codec);
+  if (free !== null) free(site, memory, address, errors);
   else dropFrames(site, frame(undefined, codec.alone, memory, address), errors);
 }
 

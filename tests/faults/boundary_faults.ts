@@ -53,8 +53,8 @@ const VALUES = [
   fault(
     "a string is freed by the general walk",
     "ownership/drop.ts",
-    "if (pointers !== null) freePointees",
-    "if (false) freePointees",
+    "if (free !== null) free(",
+    "if (false) free(",
   ),
   fault(
     "a box without a cell outlives its arena",

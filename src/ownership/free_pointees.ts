@@ -1,0 +1,26 @@
+import { Code, mayGenerate } from "../codec/code.ts";
+import type { Codec, Free } from "../codec/codec.ts";
+
+/**
+ * Most values own only strings and boxes of plain data, and generated code frees those with no
+ * stack. It is null for any other type.
+ */
+export function freerOf(codec: Codec): Free | null {
+  return codec.free !== undefined ? codec.free : codec.free = generateFree(codec);
+}
+
+function generateFree(codec: Codec): Free | null {
+  const { codecs, offsets } = codec.kind.fields ?? codec.alone;
+  if (!mayGenerate() || !codecs.every(({ plain, kind }) => plain || kind.pointsToPlain?.())) {
+    return null;
+  }
+  const code = new Code();
+  // An allocator is user code, and may throw or reset its arena.
+  const steps = codecs.map(({ plain, kind }, index) =>
+    plain ? "" : `
+      if (m.current === undefined && m.endedBy) return errors;
+      try { ${code.constant(kind)}.freePointee(site, m, a + ${offsets[index]}); }
+      catch (error) { (errors ??= []).push(error); }`
+  );
+  return code.compile(`(site, m, a, errors) => { ${steps.join("")} return errors; }`);
+}
