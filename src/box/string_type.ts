@@ -10,7 +10,7 @@ import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { emitSetWord, getWord } from "../memory/word.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
-import { decode, encode, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
+import { decode, encode, isShortAscii, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
 import { cstr, str } from "../types/text.ts";
 import { boxForm } from "./box_form.ts";
 
@@ -60,7 +60,13 @@ class StringKind extends PointerKind {
   }
 
   override emitWrite(code: Code, value: string, at: number): string {
-    const codec = code.local(`${code.constant(this)}.codecFor(${value})`);
+    const [codecFor, short] = [`${code.constant(this)}.codecFor(${value})`, code.constant([])];
+    // Short ASCII is most text, and its codec depends on nothing but its length.
+    const codec = code.local(
+      `${
+        code.constant(isShortAscii)
+      }(${value}) ? ${short}[${value}.length] ??= ${codecFor} : ${codecFor}`,
+    );
     code.require(`${codec} !== undefined`);
     const address = code.local("0");
     code.blocks.push({ codec, address });

@@ -23,6 +23,15 @@ export function utf8Size(text: string): number {
   return size;
 }
 
+/** Whether a value is a short string of ASCII with no NUL. */
+export function isShortAscii(value: unknown): boolean {
+  if (typeof value !== "string" || value.length > SHORT_TEXT) return false;
+  for (let index = 0; index < value.length; index++) {
+    if (value.charCodeAt(index) - 1 >>> 0 >= 0x7f) return false;
+  }
+  return true;
+}
+
 export function utf8Bytes(text: string): Uint8Array {
   return encoder.encode(text);
 }
