@@ -44,7 +44,7 @@ Deno.test("stored records keep their types", () => {
   // @ts-expect-error: the result lacks id.
   recordMigration("pets", Old, Id, () => ({}));
   // @ts-expect-error: only a struct has fields.
-  recordMigration("pets", Old, t.u32, {});
+  assert.throws(() => recordMigration("pets", Old, t.u32, {}), /not a struct/);
   // @ts-expect-error: plain values have no type.
   assert.throws(() => saveRecords(db, "pets", [{ id: 1 }]));
 });
