@@ -4,6 +4,7 @@ import {
   Box,
   Bump,
   err,
+  EvolveSlice,
   Heap,
   layoutOf,
   OwnershipError,
@@ -73,4 +74,16 @@ Deno.test("a resource that has left an arena can still be assigned after its res
   file.value = 2;
   file.drop();
   assert.deepEqual(dropped, [1, 2]);
+});
+
+Deno.test("evolveFields allocates nothing for a None that follows a Some", () => {
+  const [Old, New] = [t.struct({ a: t.u64, b: t.u64 }), t.struct({ name: t.option(t.string) })];
+  const { events, allocator } = traced();
+  const records = EvolveSlice.new(
+    stages(Old, New),
+    [{ a: 0n, b: 0n }, { a: 0n, b: 0n }],
+    allocator,
+  );
+  records.evolveFields({ name: (_, index) => index === 0 ? "abc" : null }).drop();
+  assert.deepEqual(events, ["alloc 32", "alloc 3", "dealloc 3", "dealloc 32"]);
 });

@@ -79,7 +79,13 @@ function emitFinish(code: Code, conversion: Conversion, low: boolean): string {
     kind.emitWrite!(code, `r${at}`, offsets[at])
   );
   const then = (stores: string) => finish([...earlier, stores].join("\n"));
-  return code.fitting(codecs[last], `r${last}`, then, offsets[last]);
+  const fitting = code.fitting(codecs[last], `r${last}`, then, offsets[last]);
+  return emitForgetting(code) + fitting;
+}
+
+/** The locals outlive a turn, so a variant that is not taken would keep the last record's blocks. */
+function emitForgetting({ blocks }: Code): string {
+  return blocks.map(({ codec, address }) => `${codec} = ${address} = undefined;`).join("");
 }
 
 function generate(
