@@ -52,9 +52,9 @@ const VALUES = [
   ),
   fault(
     "a string is freed by the general walk",
-    "ownership/drop.ts",
-    "if (free !== null) free(",
-    "if (false) free(",
+    "ownership/free_pointees.ts",
+    "if (!mayGenerate() ||",
+    "if (true ||",
   ),
   fault(
     "a box without a cell outlives its arena",
