@@ -1,9 +1,9 @@
+import { codecFilling } from "../box/from_bytes.ts";
 import { cStringSize } from "../box/raw.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
 import { describe } from "../codec/misfit.ts";
 import type { Place } from "../codec/place.ts";
-import { checkPlain } from "../engine/bytes.ts";
 import type { Target } from "../layout/target.ts";
 import { Region } from "../memory/memory.ts";
 import { detached, NoAllocator } from "../memory/no_allocator.ts";
@@ -39,19 +39,13 @@ function regionOver({ buffer, byteOffset, byteLength }: Uint8Array): Region {
   return region;
 }
 
+/** A C string and a sized value lie at the start of the bytes, and need not fill them. */
 function codecOver(type: Descriptor, memory: Region, target: Target): Codec {
-  const size = memory.view.byteLength;
-  const { form } = type.recipe;
-  if (form === "any") throw new TypeError(`Cannot call ${CALL}: bytes do not say their type`);
-  if (form === "cstr") return type.concrete(target, cStringSize(`call ${CALL}`, memory, 0));
-  if (form === "str") return type.concrete(target, size);
-  const unit = (type.sized ? type : type.children[0]).codec(target);
-  checkPlain(CALL, unit);
-  if (type.sized ? size >= unit.size : size === 0 || size % unit.size === 0) {
-    return type.sized ? unit : type.concrete(target, size && size / unit.size);
-  }
-  const wanted = type.sized ? unit.size : `a multiple of ${unit.size}`;
-  throw new RangeError(`Cannot call ${CALL}: got ${size} bytes, and ${type.name} takes ${wanted}`);
+  const room = memory.view.byteLength;
+  const size = type.recipe.form === "cstr"
+    ? cStringSize(`call ${CALL}`, memory, 0)
+    : Math.min(room, type.sized ? type.codec(target).size : room);
+  return codecFilling(CALL, type, size, target);
 }
 
 export function placeOver(type: Descriptor, bytes: unknown, target: Target): Place {

@@ -1,4 +1,4 @@
-import { checkIndex, describe } from "../codec/misfit.ts";
+import { describe } from "../codec/misfit.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import type { Plain } from "../codec/type.ts";
 import { checkPlain, readUnchecked } from "../engine/bytes.ts";
@@ -6,7 +6,7 @@ import { Owner } from "../engine/owner.ts";
 import { cellOf } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { windowOn } from "../views/typed_array.ts";
-import { openPlace } from "../views/view.ts";
+import { openPlace, partAt } from "../views/view.ts";
 import { leasedPlaceOf, liesAtItsAddress } from "./lend.ts";
 
 /**
@@ -63,16 +63,8 @@ function partOf(call: string, { lease, codec, address }: LeasedPlace, key: strin
   while (codec.kind.inner !== undefined && codec.type.recipe.form !== "option") {
     codec = codec.kind.inner;
   }
-  const parts = codec.kind.members ?? codec.kind.parts?.(lease.open(), address);
-  const index = parts?.style === "run" ? key as number : parts?.names.indexOf(key as string) ?? -1;
-  if (parts?.style === "run") checkIndex(index, parts.count);
-  else if (index < 0) {
-    throw new TypeError(`Cannot call ${call}: ${codec.name} has no field ${describe(key)}`);
-  }
-  const part = parts!.codec(index);
-  if (part.kind.copyBits === undefined) {
-    return { lease, codec: part, address: address + parts!.offset(index) };
-  }
+  const part = partAt(call, { lease, codec, address }, key);
+  if (part.codec.kind.copyBits === undefined) return part;
   throw new TypeError(`Cannot call ${call}: ${describe(key)} is a bitfield, which has no address`);
 }
 

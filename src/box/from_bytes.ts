@@ -10,17 +10,18 @@ import { checkAllocator, emptyCell, filling } from "./make.ts";
 
 const CALL = "Box.fromBytes()";
 
-function codecFor(type: Descriptor, size: number, target: Target): Codec {
+/** The codec of a value that is all of `size` bytes. */
+export function codecFilling(call: string, type: Descriptor, size: number, target: Target): Codec {
   const { form } = type.recipe;
-  if (form === "any") throw new TypeError(`Cannot call ${CALL}: bytes do not say their type`);
+  if (form === "any") throw new TypeError(`Cannot call ${call}: bytes do not say their type`);
   if (!type.sized && form !== "slice") return type.concrete(target, size);
   const unit = (type.sized ? type : type.children[0]).codec(target);
-  checkPlain(CALL, unit);
+  checkPlain(call, unit);
   if (type.sized ? size === unit.size : size === 0 || size % unit.size === 0) {
     return type.sized ? unit : type.concrete(target, size && size / unit.size);
   }
   const wanted = type.sized ? unit.size : `a multiple of ${unit.size}`;
-  throw new RangeError(`Cannot call ${CALL}: got ${size} bytes, and ${type.name} takes ${wanted}`);
+  throw new RangeError(`Cannot call ${call}: got ${size} bytes, and ${type.name} takes ${wanted}`);
 }
 
 function windowOn(given: unknown): Uint8Array {
@@ -46,7 +47,7 @@ function checkOneNul(bytes: Uint8Array): void {
 
 export function cellFromBytes(type: Descriptor, given: unknown, allocator: Allocator): Cell {
   const window = windowOn(given);
-  const codec = codecFor(type, window.length, checkAllocator(CALL, allocator).target);
+  const codec = codecFilling(CALL, type, window.length, checkAllocator(CALL, allocator).target);
   const bytes = mayChange(window, allocator) ? window.slice() : window;
   if (type.recipe.form === "cstr") checkOneNul(bytes);
   const source = Region.over(bytes.buffer as ArrayBuffer);

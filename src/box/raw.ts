@@ -10,6 +10,7 @@ import { Cell } from "../ownership/cell.ts";
 import { blocksOf } from "../ownership/owned_blocks.ts";
 import type { AnyType } from "../types/any.ts";
 import { typeId } from "../types/shared/type_ids.ts";
+import { sizeBeforeNul } from "../types/shared/utf8.ts";
 import { checkAllocator } from "./make.ts";
 
 /**
@@ -95,9 +96,8 @@ function metaOf(call: string, type: Descriptor, raw: unknown): number {
 }
 
 export function cStringSize(action: string, { view }: Region, address: number): number {
-  for (let end = address; end < view.byteLength; end++) {
-    if (view.getUint8(end) === 0) return end - address + 1;
-  }
+  const size = sizeBeforeNul(view, address, Infinity) + 1;
+  if (size !== Infinity) return size;
   throw new RangeError(`Cannot ${action}: no NUL follows ${hex(address)}`);
 }
 

@@ -1,9 +1,10 @@
-import { checkIndex, describe } from "../codec/misfit.ts";
+import { describe } from "../codec/misfit.ts";
 import { placeOf } from "../codec/place.ts";
 import type { Input, Output } from "../codec/type.ts";
 import { replaceValue } from "../engine/assign.ts";
 import { Owner } from "../engine/owner.ts";
 import type { SliceView } from "./slice_view.ts";
+import { partAt } from "./view.ts";
 
 /**
  * Rust's `mem::replace` on a field: writes a new value and moves the old one out. It is the way to
@@ -31,14 +32,7 @@ export function replace(view: unknown, key: unknown, value: unknown): unknown {
   if (viewed === undefined) {
     throw new TypeError(`Cannot call replace(): expected a view, got ${describe(view)}`);
   }
-  const { lease, codec, address } = viewed;
-  const memory = lease.open();
-  const parts = codec.kind.members ?? codec.kind.parts!(memory, address);
-  const index = parts.style === "run" ? key as number : parts.names.indexOf(key as string);
-  if (parts.style === "run") checkIndex(index, parts.count);
-  else if (index < 0) {
-    throw new TypeError(`Cannot call replace(): ${codec.name} has no field ${describe(key)}`);
-  }
-  const path = { parent: { key: codec }, key: key as string | number };
-  return replaceValue(lease, parts.codec(index), address + parts.offset(index), value, path);
+  const { lease, codec, address } = partAt("replace()", viewed, key);
+  const path = { parent: { key: viewed.codec }, key: key as string | number };
+  return replaceValue(lease, codec, address, value, path);
 }

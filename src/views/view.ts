@@ -1,5 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
-import { describe, type Path } from "../codec/misfit.ts";
+import { checkIndex, describe, type Path } from "../codec/misfit.ts";
 import { type Lease, type LeasedPlace, PLACE, type Place } from "../codec/place.ts";
 import { formatValue } from "../engine/format.ts";
 import { readPlace } from "../engine/read.ts";
@@ -67,4 +67,20 @@ export function noSuchField(view: BaseView, key: string): Error {
 
 export function fieldPath(codec: Codec, name: string): Path {
   return { parent: { key: codec }, key: name };
+}
+
+/** A field or an element of what a view shows. */
+export function partAt(
+  call: string,
+  { lease, codec, address }: LeasedPlace,
+  key: unknown,
+): LeasedPlace {
+  const memory = lease.open();
+  const parts = codec.kind.members ?? codec.kind.parts?.(memory, address);
+  const index = parts?.style === "run" ? key as number : parts?.names.indexOf(key as string) ?? -1;
+  if (parts?.style === "run") checkIndex(index, parts.count);
+  else if (index < 0) {
+    throw new TypeError(`Cannot call ${call}: ${codec.name} has no field ${describe(key)}`);
+  }
+  return { lease, codec: parts!.codec(index), address: address + parts!.offset(index) };
 }

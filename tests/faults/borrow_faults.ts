@@ -3,7 +3,7 @@ import { fault } from "./fault.ts";
 const MODELLED = [
   fault(
     "addressOf forgets a field's offset",
-    "borrow/view_access.ts",
+    "views/view.ts",
     "address + parts!.offset(index)",
     "address",
   ),
