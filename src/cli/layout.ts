@@ -23,7 +23,7 @@ export const layoutCommand: Command = {
     cc: { value: "command", help: "The C compiler for --against, with any flags" },
   },
 
-  async run({ positionals: [path], values }) {
+  async run({ positionals: [path], values, variable }) {
     const target = choice("target", values.target ?? "native64", ["native64", "wasm32"]);
     const language = values.emit && choice("emit", values.emit, ["rust", "c"]);
     if (language && values.against) throw new UsageError("Cannot use --emit with --against");
@@ -31,7 +31,7 @@ export const layoutCommand: Command = {
     const exported = await loadTypes(path);
     const catalogue = catalogueOf(exported, target);
     if (values.against) {
-      const compiler = new Compiler(values.against, target, values.cc);
+      const compiler = new Compiler(values.against, target, variable, values.cc);
       return checkAgainst(catalogue, (name) => exported.has(name), compiler);
     }
     if (language) {

@@ -5,6 +5,7 @@ import { readText, visibleItems } from "../migrate/folder/files.ts";
 import { nextMigration } from "../migrate/folder/next.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
+import { POSTGRES_SCHEME } from "./database/location.ts";
 import { DEFAULT_FOLDER, refuseUrl } from "./folder.ts";
 import { NO_CODE_YET, PLACEHOLDER } from "./placeholder.ts";
 import { signOfPostgres } from "./postgres_signs.ts";
@@ -80,7 +81,7 @@ function refuseStrayWord(title: string, folder: string): void {
 function isForPostgres(folder: string, variable: Invocation["variable"]): boolean {
   try {
     const url = variable("DATABASE_URL");
-    if (url !== undefined) return /^(jdbc:)?postgres/i.test(url);
+    if (url !== undefined) return POSTGRES_SCHEME.test(url.trim());
   } catch (error) {
     // A guess at a type is not worth Deno's --allow-env.
     if ((error as Error).name !== "NotCapable") throw error;

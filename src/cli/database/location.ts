@@ -7,7 +7,7 @@ import { SQLITE_SCHEME, type SqliteLocation, sqliteLocationOf } from "./sqlite_u
 export type Location = SqliteLocation | { readonly url: URL };
 
 // SQLAlchemy names its driver after a `+`.
-const POSTGRES_SCHEME = /^(jdbc:)?postgres(ql)?(\+\w+)?:\/\//i;
+export const POSTGRES_SCHEME = /^(jdbc:)?postgres(ql)?(\+\w+)?:\/\//i;
 const OTHER_SCHEME = /^(?:jdbc:)?([a-z][a-z\d+-]+):\/\//i;
 const WANTED = "give the path of a SQLite file, or a file:, sqlite: or postgres:// URL";
 
@@ -23,8 +23,9 @@ export function locate(text: string): Location {
     throw new UsageError(`Cannot open a ${scheme}:// URL: ${remedy}`);
   }
   // Taken for a path, these would become a new file, with the password in its name.
-  const isAddress = /:\/\/|^postgres(ql)?:\/|^["'](file|sqlite3?):|(^| )(host|dbname)=\S* \w+=/i
-    .test(text);
+  const unquoted = text.replace(/^["']/, "");
+  const isAddress = SQLITE_SCHEME.test(unquoted) ||
+    /:\/\/|^postgres(ql)?:\/|^jdbc:|(^| )(host|dbname)=\S* \w+=/i.test(unquoted);
   if ((isAddress || holdsPassword(text)) && !existsSync(text)) {
     throw new UsageError(`Cannot read the database's address: ${WANTED}, with no quotes in it`);
   }

@@ -130,11 +130,12 @@ class Header {
   #variants({ repr, tag: { scalar }, variants }: ShapeOf<"enum">): Body {
     const tag = `${cScalar(scalar)} tag;`;
     const names = identifiersOf(variants, "tag");
-    const bodies = variants.map(({ members }, at): Body => {
+    const bodies = variants.map(({ name, members }, at): Body => {
       const { lines, offsets } = this.#fields(members, `${names[at]}.`, "tag");
       if (members.length === 0) return { lines, offsets };
       const fields = indented(repr.isC ? lines : [tag, ...lines]);
-      return { lines: ["struct {", ...fields, `} ${names[at]};`], offsets };
+      const end = `} ${names[at]};${renameNote(names[at], name)}`;
+      return { lines: ["struct {", ...fields, end], offsets };
     });
     const structs = bodies.flatMap(({ lines }) => lines);
     return {
@@ -155,22 +156,22 @@ class Header {
     return { lines, offsets: [[second, shape.align]] };
   }
 
-  #tags({ variants }: ShapeOf<"enum">, type: string): string[] {
+  #tags({ variants }: ShapeOf<"enum">, type: string, note: string): string[] {
     const names = this.#scope.claimAll(variants.map(({ name }) => `${type}_${name}`));
     const lines = variants.map(({ name, value }, tag) =>
-      `${names[tag]} = ${value},${names[tag] === `${type}_${name}` ? "" : renameNote("?", name)}`
+      `${names[tag]} = ${value},${renameNote(names[tag], name, `${type}_`)}`
     );
-    return ["enum {", ...indented(lines), "};"];
+    return [`enum {${note}`, ...indented(lines), "};"];
   }
 
   #define(shape: Shape): void {
     const type = this.#nameOf(shape);
     if (this.#states.has(type)) return;
     this.#states.set(type, "open");
-    const tags = shape.form === "enum" ? this.#tags(shape, type) : [];
+    const note = isDeclared(shape) ? renameNote(type, this.#catalogue.declared.get(shape)!) : "";
+    const tags = shape.form === "enum" ? this.#tags(shape, type, note) : [];
     const { lines, offsets } = this.#body(shape);
     const { packed, align } = shape.form === "struct" ? shape.repr : { packed: 0, align: 0 };
-    const note = isDeclared(shape) ? renameNote(type, this.#catalogue.declared.get(shape)!) : "";
     const definition = [
       `${keywordOf(shape)} ${type} {${note}`,
       ...indented(lines),

@@ -103,11 +103,14 @@ function blockDeclaration({ sizeName, alignName, size, align, stageNames }: Name
 function preamble(shapes: readonly Shape[], body: string, word: number): string[] {
   const has = (...forms: string[]) => shapes.some((shape) => pointsTo(shape, ...forms));
   const hasPtr = shapes.some((shape) => shape.form === "scalar" && shape.scalar === "ptr");
+  const hasText = shapes.some((shape) =>
+    shape.form === "chars" || (shape.form === "ref" && !("shape" in shape.pointee))
+  );
   const code = body.replace(/\/\/.*/g, "");
   const aligns = new Set(Array.from(code.matchAll(/\[Align(\d+); 0\]/g), ([, align]) => align));
   const imports = [
     (hasPtr || has("erased")) && "use ::core::ffi::c_void;",
-    /\bc_char\b[;>,]/.test(code) && "use ::std::os::raw::c_char;",
+    (hasText || has("cstring")) && "use ::std::os::raw::c_char;",
     "use ::core::mem::{align_of, size_of};",
     has("stage", "erased", "cstring") && "use ::core::ptr::NonNull;",
     has("cstr") && "use ::std::ffi::CStr;",

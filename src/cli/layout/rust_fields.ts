@@ -55,9 +55,8 @@ export function fieldsBody(members: readonly Member[], holder: Holder, textOf: T
     bytes ??= scope.claim("_bits");
     const bit = 8 * (offset - start) + shape.shift;
     units.add(scalarIn(shape));
-    body.lines.push(
-      `// ${names[at]}: ${textOf(shape)}, in bits ${bit}..${bit + shape.width} of ${bytes}`,
-    );
+    const place = `in bits ${bit}..${bit + shape.width} of ${bytes}`;
+    body.lines.push(`// ${names[at]}: ${textOf(shape)}, ${place}${renameNote(names[at], name)}`);
     if (holder.form === "struct") {
       body.methods.push(
         ...accessors(names[at], scope.claim(`set_${names[at]}`), bytes, bit, shape),

@@ -58,6 +58,11 @@ function extentOf(shape: Shape, offset: number): Extent {
   };
 }
 
+/** An array of these may stand for anything of its size. */
+function isByte(shape: Shape): boolean {
+  return shape.size === 1 && !isDeclared(shape);
+}
+
 /**
  * What the same bytes are taken for. An integer and a pointer may stand for each other, and C does
  * not fix the sign of a `char`.
@@ -67,7 +72,8 @@ function compareContents(field: string, shape: Shape, { holds }: HeaderField): F
   const scalar = shape.form === "scalar" ? shape.scalar : "";
   const isPointer = scalar === "ptr" || shape.form === "ref" || shape.form === "pointer";
   if (isPointer && holds === "array") return differs(field, "a pointer", "an array");
-  if (shape.form === "chars" && holds === "pointer") return differs(field, "an array", "a pointer");
+  const isArray = shape.form === "chars" || (shape.form === "array" && !isByte(shape.element));
+  if (isArray && holds === "pointer") return differs(field, "an array", "a pointer");
   if (holds === "other" || (!scalar && !isPointer)) return [];
   if ((scalar[0] === "f") !== (holds === "float")) {
     return differs(
@@ -137,9 +143,8 @@ class Comparer {
     return all(members.map((it) => this.#member(it, { ...site, headerPath: found.path, path })));
   }
 
-  /** An array of bytes may stand for anything of its size. */
   async #element(element: Shape, site: Site): Promise<Finding[]> {
-    if (!site.headerPath || (element.size === 1 && !isDeclared(element))) return [];
+    if (!site.headerPath || isByte(element)) return [];
     const found = await this.#header.at(site.type, `${site.headerPath}[0]`);
     if (found === undefined) return [];
     return this.#field({ name: "", offset: 0, shape: element }, `${site.path}[0]`, found, site);
@@ -150,20 +155,23 @@ class Comparer {
     const field = joined(site.path, name);
     const found = await this.#header.field(site.type, site.headerPath, name);
     if (found !== undefined) return this.#field(member, field, found, site);
-    if (shape.form === "struct" || shape.form === "union") {
-      // C11 lets a struct or a union go without a name, and its fields then count as its parent's.
-      const inner = shape.members.map(({ name }) =>
-        this.#header.field(site.type, site.headerPath, name)
-      );
-      if ((await Promise.all(inner)).some(Boolean)) {
-        this.#reach(shape, site, field);
-        return this.#inside(shape, { ...site, path: field, offset: site.offset + member.offset });
-      }
+    if (await this.#isUnnamed(shape, site)) {
+      this.#reach(shape, site, field);
+      return this.#inside(shape, { ...site, path: field, offset: site.offset + member.offset });
     }
     const mayLack = site.isOptional || name.startsWith("_");
     if (mayLack) return [{ kind: "unchecked", field, message: NO_FIELD }];
     const advice = "Use its name there, or begin the name with _ if it is only padding";
     return [{ kind: "difference", field, message: `${NO_FIELD}. ${advice}` }];
+  }
+
+  /** C11 lets a struct or a union go without a name, and its fields then count as its parent's. */
+  async #isUnnamed(shape: Shape, site: Site): Promise<boolean> {
+    if (shape.form !== "struct" && shape.form !== "union") return false;
+    const found = shape.members.map(async ({ name, shape }) =>
+      await this.#header.field(site.type, site.headerPath, name) ?? this.#isUnnamed(shape, site)
+    );
+    return (await Promise.all(found)).some(Boolean);
   }
 
   async #field(member: Member, path: string, found: HeaderField, site: Site): Promise<Finding[]> {

@@ -2,9 +2,8 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import process from "node:process";
 import type { Target } from "../../../layout/target.ts";
-import { UsageError } from "../../command.ts";
+import { type Invocation, UsageError } from "../../command.ts";
 
 /** An object file, or what the compiler said against the source. */
 export type Compiled = { readonly object: Uint8Array } | { readonly errors: string };
@@ -32,8 +31,8 @@ export class Compiler {
   readonly #program: string;
   readonly #arguments: string[];
 
-  constructor(headers: string, target: Target, command?: string) {
-    const { CC, CPPFLAGS, CFLAGS } = process.env;
+  constructor(headers: string, target: Target, variable: Invocation["variable"], command?: string) {
+    const [CC, CPPFLAGS, CFLAGS] = ["CC", "CPPFLAGS", "CFLAGS"].map(variable);
     const words = wordsOf(command ?? (target === "wasm32" ? "clang --target=wasm32" : CC || "cc"));
     if (words.length === 0) throw new UsageError("Cannot run the C compiler: its name is blank");
     words.push(...wordsOf(CPPFLAGS), ...wordsOf(CFLAGS));
@@ -60,6 +59,8 @@ export class Compiler {
         maxBuffer: 2 ** 30,
       });
       if (error !== undefined) throw this.#failure(error);
+      // All that Deno says of a folder, or of a file that is not executable.
+      if (status === undefined) throw this.#failure(new Error("it cannot be started"));
       if (status === 0 && isFile(output)) return { object: readFileSync(output) };
       // Clang stops after twenty errors, and GCC does not know the option that lifts its limit.
       if (stderr.includes("-ferror-limit=")) this.#arguments.push("-ferror-limit=0");
