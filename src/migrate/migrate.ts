@@ -38,7 +38,9 @@ export function migrate<Db extends AnySqliteDatabase>(
 ): MigrationReport {
   checkOptions(options);
   const version = isPlain(migrations, options) ? peekVersion(db, options.timeout) : -1;
-  if (version >= 0 && version >= migrations.length) return reportOf(version, [], migrations.length);
+  if (version >= 0 && version >= migrations.length) {
+    return reportOf(version, version, [], migrations.length);
+  }
 
   const entries = toEntries<Db>(migrations);
   const settings = toSettings(options, entries);

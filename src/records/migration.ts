@@ -146,13 +146,14 @@ function replaceSet(session: Session, set: StoredSet, change: Change, report?: R
         report(writer.length, set.length);
         if (!isStillSame()) stopOrResume(session, set, id, writer.length);
       }
+      // After each batch, or the next would take the change for damage.
+      const now = findSet(session, set.name);
+      if (now?.id !== set.id || now.length !== set.length) {
+        throw new Error(`Cannot ${change.action}: its conversion changed the set itself`);
+      }
     }
   } finally {
     batches.close();
-  }
-  const now = findSet(session, set.name);
-  if (now?.id !== set.id || now.length !== set.length) {
-    throw new Error(`Cannot ${change.action}: its conversion changed the set itself`);
   }
   deleteSet(session, set.id);
   publishSet(session, id, set.name, set.length);

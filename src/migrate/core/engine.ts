@@ -56,6 +56,8 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   /** What the steps hold that must wait until after the commit. */
   finish?(steps: readonly S[]): Task<void>;
   watch(): Task<TransactionWatch>;
+  /** Does a function's `work`, and waits for the queries that it began and did not await. */
+  untilQuiet?<T>(work: Task<T>): Task<T>;
   /** Keeps other runners out while `work` commits, runs a step that is `outside`, and locks again. */
   holdingLock?(step: S, work: Task<void>): Task<void>;
 }

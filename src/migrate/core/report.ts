@@ -30,14 +30,15 @@ export interface MigrationReport {
   readonly takenOver?: { readonly tool: string; readonly table: string; readonly count: number };
 }
 
-/** The report of a run that found version `from` and applied `entries`. */
+/** The report of a run that went from one version to another, and itself applied `entries`. */
 export function reportOf(
   from: number,
+  to: number,
   entries: readonly Entry[],
   listLength: number,
 ): MigrationReport {
   const applied = entries.flatMap(({ index, name, repeats }) => repeats ? [] : { index, name });
   const repeated = entries.flatMap(({ name, repeats }) => repeats ? name! : []);
-  const report = { from, to: from + applied.length, applied, ahead: from > listLength };
+  const report = { from, to, applied, ahead: from > listLength };
   return repeated.length > 0 ? { ...report, repeated } : report;
 }

@@ -6,12 +6,13 @@ import type { Origin } from "../takeover/origin.ts";
 import { decode } from "./decode.ts";
 import { BREAKPOINT } from "./drizzle.ts";
 import { readBytes, refuseOversize } from "./files.ts";
-import { isRepeatable, isVersioned, settingsOf } from "./flyway.ts";
+import { isRepeatable, isVersioned } from "./flyway.ts";
 import { listFolder, type Listing } from "./listing.ts";
 import { compareNumbers } from "./numbers.ts";
 import { checkFolderOptions, type FolderOptions } from "./options.ts";
 import { fillPlaceholders } from "./placeholders.ts";
 import { upSection } from "./sections.ts";
+import { doubtAbout, type FileSettings, settingsOf } from "./settings.ts";
 import type { Source } from "./source.ts";
 
 /** An entry of a folder's list, as plain data. `module` is the path of one yet to be imported. */
@@ -62,18 +63,14 @@ function sqlEntryOf(
   const template = section.sql + acceptanceOf(section.formerSql, section.sql);
 
   const settings = settingsOf(source);
-  const isOff = (key: string) => settings.get(key) === "false";
+  const isOff = (key: keyof FileSettings) => settings[key] === "false";
   const isFlyways = isVersioned(source) || isRepeatable(source);
   const { sql, refusal } = placeholders && isFlyways && !isOff("placeholderReplacement")
     ? fillPlaceholders(template, placeholders)
     : { sql: template, refusal: undefined };
-  const conditional = (settings.get("shouldExecute") ?? "true") !== "true";
   const drizzles = when !== undefined || text.includes(BREAKPOINT);
   const origin: Origin = {
-    refusal: conditional
-      ? "its setting shouldExecute is a condition, and every database gets the same list. " +
-        "Make it true or false"
-      : refusal,
+    refusal: doubtAbout(settings) ?? refusal,
     template: sql === template ? undefined : template,
     hash: drizzles ? createHash("sha256").update(bytes).digest("hex") : undefined,
     when,

@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isFolder, readText, visibleItems } from "./files.ts";
+import { isFolder, visibleItems } from "./files.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
 import { type LeftOut, nameOfFile, type Source, SQL } from "./source.ts";
 
@@ -61,16 +61,4 @@ export function searchSubfolder(subfolder: string): { sources: Source[]; leftOut
     }
   }
   return { sources, leftOut };
-}
-
-/** The `key=value` lines of a migration's settings, Flyway's or Diesel's. */
-export function settingsOf({ settingsPath }: Source): Map<string, string> {
-  const text = settingsPath === undefined ? "" : readText(settingsPath);
-  const lines = text.matchAll(/^[ \t]*(\w+)[ \t]*[=:][ \t]*(.*?)[ \t]*(?:#.*)?$/gm);
-  return new Map(
-    Array.from(
-      lines,
-      ([, key, value]) => [key, value.toLowerCase().replace(/^(["'])(.*)\1$/, "$2")],
-    ),
-  );
 }

@@ -2,17 +2,12 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { JOURNAL, type Journal, readJournal } from "./drizzle.ts";
 import { refuseOversize, visibleItems } from "./files.ts";
-import {
-  compareRepeatables,
-  isRepeatable,
-  searchSubfolder,
-  settingsOf,
-  whyNotRun,
-} from "./flyway.ts";
+import { compareRepeatables, isRepeatable, searchSubfolder, whyNotRun } from "./flyway.ts";
 import { DATA, type Inventory, inventoryOf, NOT_SQL, withoutOneUpFile } from "./inventory.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
 import { orderOf } from "./order.ts";
 import { refusal } from "./refusal.ts";
+import { settingsOf } from "./settings.ts";
 import type { LeftOut, Source } from "./source.ts";
 import { isCheckpoint, markedFor, PRISMA_LOCK, type Tool, toolOf } from "./tool.ts";
 import { refuseFalseTwins } from "./twins.ts";
@@ -97,7 +92,7 @@ function setRepeatablesApart(listing: Listing): void {
   const { tool, sources, repeatables, leftOut } = listing;
   listing.sources = sources.filter((source) => {
     if (!isRepeatable(source) || (tool !== "Flyway" && !source.nested)) return true;
-    const isOff = settingsOf(source).get("shouldExecute") === "false";
+    const isOff = settingsOf(source).shouldExecute === "false";
     const reason = tool !== "Flyway" ? "no versioned migration precedes it" : isOff && SWITCHED_OFF;
     if (reason) leftOut.push({ path: source.path, reason });
     else repeatables.push(source);
@@ -169,7 +164,7 @@ function othersBeside(
     else if (passed && form === "file") reason = "Prisma runs only folders";
     else if (source !== first && hasAtlasSum && isCheckpoint(source)) {
       reason = "it is a checkpoint of Atlas's, which repeats the migrations before it";
-    } else if (settingsOf(source).get("shouldExecute") === "false") {
+    } else if (settingsOf(source).shouldExecute === "false") {
       reason = SWITCHED_OFF;
     }
     if (reason) leftOut.push({ path, reason, name });

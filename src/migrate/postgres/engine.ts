@@ -5,7 +5,7 @@ import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { escapeText } from "../sql/names.ts";
 import { settleConstraints } from "./guards/constraints.ts";
-import { followDefaults } from "./guards/defaults.ts";
+import { noteDefaults } from "./guards/defaults.ts";
 import { protectHistory } from "./guards/history.ts";
 import { dropInvalidIndexes } from "./guards/invalid_indexes.ts";
 import { endLeftovers } from "./guards/leftovers.ts";
@@ -15,6 +15,7 @@ import { refuseStraySettings } from "./guards/stray_settings.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { RunLock } from "./lock.ts";
 import { toPostgresStep } from "./step.ts";
+import { untilQuiet } from "./unawaited.ts";
 
 /** PostgreSQL: an advisory lock shuts out other runners, and the history holds the version. */
 export function* postgresEngine<Db>(
@@ -32,7 +33,6 @@ export function* postgresEngine<Db>(
   const history = yield* placeHistory(connection, settings);
   const runLock = new RunLock(connection, history);
   const session = new Session(connection, timeout);
-  const defaults = new Map<string, string>();
   const lent = new Set<string>();
 
   return {
@@ -66,13 +66,14 @@ export function* postgresEngine<Db>(
         outside && runLock.isPooled && refuseStraySettings(connection),
         settleConstraints(connection, settings),
         session.guard(!runLock.isPooled),
-        followDefaults(connection, defaults, !runLock.isPooled),
+        noteDefaults(connection, session.defaults),
         yield* endLeftovers(connection, settings, lent),
         yield* protectHistory(connection, history, settings),
         dryRun && rehearseSequences(connection),
         runLock,
       ].filter((guard) => !!guard);
     },
+    untilQuiet: (work) => untilQuiet(connection, work),
     *watch() {
       const id = BigInt(String(yield* value("SELECT txid_current()::text")));
       return {

@@ -50,11 +50,8 @@ function* runStatements<Db>(
 export function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<void> {
   let result: unknown;
   try {
-    result = yield* wait(entry.run!(engine.connection.handle));
-    // Some clients send a query only when it is awaited, and nothing may still run after this.
-    if (engine.asynchronous && Array.isArray(result)) {
-      for (const item of result.filter(isThenable)) yield item;
-    }
+    const work = resultOf(engine, entry);
+    result = yield* engine.untilQuiet?.(work) ?? work;
   } catch (cause) {
     throw entryFailure(entry, cause);
   }
@@ -65,6 +62,17 @@ export function* callFunction<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<vo
   }
   const refusal = refusalOfResult(result);
   if (refusal) throw entryError(entry, refusal, { code: "invalid" });
+}
+
+function* resultOf<Db>(engine: Engine<Db>, entry: Entry<Db>): Task<unknown> {
+  const result = yield* wait(entry.run!(engine.connection.handle));
+  // Some clients send a query only when it is awaited, and nothing may still run after this.
+  if (engine.asynchronous && Array.isArray(result)) {
+    // Those already under way may fail before their turn, or after another has ended the run.
+    for (const item of result) if (item?.constructor === Promise) item.catch(() => {});
+    for (const item of result) if (isThenable(item)) yield item;
+  }
+  return result;
 }
 
 function isThenable(value: unknown): boolean {

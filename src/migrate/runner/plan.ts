@@ -134,7 +134,6 @@ function refusalOf(step: Step, asynchronous: boolean, dryRun: boolean): string |
     return "it runs outside a transaction, so a dry run could not undo it. " +
       `Stop the dry run at version ${step.entry.index}`;
   }
-  if (step.entry.run === undefined) return undefined;
   const kind = Object.prototype.toString.call(step.entry.run);
   if (kind.includes("Generator")) return "it is a generator, so calling it would run nothing";
   // Never started: what follows its first `await` would run after the rollback, and be kept.

@@ -37,8 +37,7 @@ export function* runMigrations<Db>(
     throw withProgress(error, settings.dryRun ? undefined : applied.at(-1));
   }
   return {
-    ...reportOf(from, applied, plan.entries.length),
-    to: plan.version,
+    ...reportOf(from, plan.version, applied, plan.entries.length),
     ...takenOver && { takenOver },
   };
 }

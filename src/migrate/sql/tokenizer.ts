@@ -185,12 +185,17 @@ export function foldCase(text: string): string {
     : text.toUpperCase();
 }
 
+/** What a quoted token holds. A word stays as it is. */
+export function unquote(token: string): string {
+  const quote = token[0];
+  if (quote === "[") return token.slice(1, -1);
+  if (quote !== '"' && quote !== "'" && quote !== "`") return token;
+  return token.slice(1, -1).replaceAll(quote + quote, quote);
+}
+
 /** The name that a word or a quoted token stands for, in folded case. */
 export function nameOf(token: string): string {
-  const quote = token[0];
-  if (quote === "[") return foldCase(token.slice(1, -1));
-  if (quote !== '"' && quote !== "'" && quote !== "`") return foldCase(token);
-  return foldCase(token.slice(1, -1).replaceAll(quote + quote, quote));
+  return foldCase(unquote(token));
 }
 
 /** Writes a name so that SQL reads it as a name, whatever it holds. */

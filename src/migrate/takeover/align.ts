@@ -37,7 +37,7 @@ export function alignEntries<Db>(
     if (place !== undefined) {
       oldPlace = place < oldPlace || entry.origin?.nested ? Infinity : place;
     }
-    const mayPass = (other: Entry) => oldPlace < Infinity && cameLater(other, entry, history);
+    const mayPass = (other: Entry) => oldPlace < Infinity && cameLater(other, entry, had.length);
     if (!rest.slice(0, at).every(mayPass)) break;
     had.push(...rest.splice(at, 1));
   }
@@ -52,13 +52,15 @@ function placeOf({ origin }: Entry): number | undefined {
   return origin?.byNumber;
 }
 
-/** Whether `other`, which the list has before `entry`, came after it in the old order. */
-function cameLater(other: Entry, entry: Entry, history: History): boolean {
+/**
+ * Whether `other`, which the list has before `entry`, came after it in the old order. The database
+ * has `entry` at `position`.
+ */
+function cameLater(other: Entry, entry: Entry, position: number): boolean {
   const [otherPlace, place] = [placeOf(other), placeOf(entry)];
   if (otherPlace !== undefined) return place === undefined || otherPlace > place;
   // An entry that the program splices in has one position in both orders.
-  const row = history.get(other.index);
-  return place !== undefined && (!row || row.name === (other.name ?? null));
+  return place !== undefined && other.index > position;
 }
 
 /** It is never run, and the history check lets a name vouch for a function. */

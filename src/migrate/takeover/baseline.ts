@@ -10,13 +10,7 @@ import { HistoryWriter } from "../history/write.ts";
 import { alignEntries } from "./align.ts";
 import { amendNote, type Note, readNote } from "../history/note.ts";
 import { consultOtherTools, OVERRULE, saysMore, verdictOf } from "./verdict.ts";
-import {
-  findWitnesses,
-  isUntouched,
-  speaksOfList,
-  wasBaselined,
-  type Witness,
-} from "./witnesses.ts";
+import { findWitnesses, isUntouched, speaksOfList, type Witness } from "./witnesses.ts";
 
 /** With the lock held: moves the version to the target, or to where another tool has come. */
 export function* recordBaseline<Db>(
@@ -130,8 +124,7 @@ function refuseContradiction(
 ): void {
   const rows = [...state.history?.values() ?? []];
   // Once evolvebox has applied something, the other tool's table is expected to lag.
-  const mayLag = !isUntouched(state) &&
-    (!wasBaselined(state) || rows.some(({ appliedAt }) => appliedAt !== null));
+  const mayLag = rows.some(({ appliedAt }) => appliedAt !== null);
   const objections = witnesses.filter((w) => w.certain && speaksOfList(w)).map((witness) => {
     const start = Math.min(state.version, to);
     const { version, obstacle } = verdictOf(witness, entries, start, isUntouched(state));

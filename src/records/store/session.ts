@@ -59,8 +59,14 @@ export class Session {
   /** Lets `work` see one state of the database. */
   reading<R>(work: () => R): R {
     if (this.#inTransaction) return work();
-    const end = () => this.exec("ROLLBACK");
-    return this.#between(() => this.exec("BEGIN"), work, () => this.exec("COMMIT"), end);
+    try {
+      this.exec(`SAVEPOINT ${SAVEPOINT}`);
+    } catch (error) {
+      // A statement of the caller's is in the middle of a write, and its lock serves as well.
+      if (/statements in progress/.test(messageOf(error))) return work();
+      throw error;
+    }
+    return keepOrUndo(work, () => this.exec("COMMIT"), () => this.exec("ROLLBACK"));
   }
 
   /** Keeps all that `work` writes or none of it, and leaves a transaction of the caller's open. */
@@ -70,20 +76,26 @@ export class Session {
       const undo = () => this.exec(`ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}`);
       this.exec(`SAVEPOINT ${SAVEPOINT}`);
       try {
-        return this.#between(() => {}, work, release, undo);
+        return keepOrUndo(work, release, undo);
       } catch (cause) {
         if (this.#inTransaction) throw cause;
         const outcome = "The transaction around this call has ended too";
         throw new Error(`${messageOf(cause)}. ${outcome}`, { cause });
       }
     }
+    // SQLite refuses this in the middle of a write of the caller's. It would allow a BEGIN, and
+    // then only a rollback, which takes that write with it.
+    this.exec(`SAVEPOINT ${SAVEPOINT}; RELEASE ${SAVEPOINT}`);
     // The runner's own transaction takes the lock first, and makes sure of a journal.
     const connection = this.#asking(() =>
       connectSqlite(this.#db, Number(readPragma(this.#db, "busy_timeout")))
     );
-    const begin = () => this.#asking(() => connection.begin(false));
+    const begunWork = () => {
+      this.#asking(() => connection.begin(false));
+      return work();
+    };
     const commit = () => this.#asking(() => connection.commit());
-    return this.#between(begin, work, commit, () => connection.rollback());
+    return keepOrUndo(begunWork, commit, () => connection.rollback());
   }
 
   /**
@@ -112,27 +124,26 @@ export class Session {
     return this.#asking(() => inTransaction(this.#db));
   }
 
-  #between<R>(begin: () => unknown, work: () => R, commit: () => unknown, undo: () => unknown): R {
-    try {
-      begin();
-      const result = work();
-      commit();
-      return result;
-    } catch (error) {
-      try {
-        undo();
-      } catch {
-        // After a full disk or an I/O error, SQLite has rolled back already.
-      }
-      throw error;
-    }
-  }
-
   #asking<R>(call: () => R): R {
     try {
       return call();
     } catch (cause) {
       throw new Error(`Cannot ${this.action}: ${messageOf(cause)}`, { cause });
     }
+  }
+}
+
+function keepOrUndo<R>(work: () => R, keep: () => unknown, undo: () => unknown): R {
+  try {
+    const result = work();
+    keep();
+    return result;
+  } catch (error) {
+    try {
+      undo();
+    } catch {
+      // After a full disk or an I/O error, SQLite has rolled back already.
+    }
+    throw error;
   }
 }

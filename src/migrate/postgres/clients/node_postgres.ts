@@ -1,6 +1,7 @@
 import { type MigrationConnection, valuesOf } from "../../core/connection.ts";
 import { takeTurn } from "../../core/turns.ts";
 import { MigrationError } from "../../error.ts";
+import type { WatchedConnection } from "../unawaited.ts";
 
 /** A stricter default would hide what the previous holder of the lock has committed. */
 export const BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED";
@@ -39,7 +40,7 @@ function refuseUnconnected(client: Client): void {
   });
 }
 
-function wrap(client: Client, release: (discard: boolean) => void): MigrationConnection<Client> {
+function wrap(client: Client, release: (discard: boolean) => void): WatchedConnection<Client> {
   const exec = async (sql: string) => void await (client.exec?.(sql) ?? client.query(sql));
   let used = false, lost = false;
   // `pg` reports a lost connection as an event too, and without a listener that ends the process.
@@ -62,6 +63,7 @@ function wrap(client: Client, release: (discard: boolean) => void): MigrationCon
     },
     commit: () => exec("COMMIT"),
     rollback: () => exec("ROLLBACK"),
+    onQuery: (listener) => overhear(client, listener),
     close() {
       // A connection that is lost may report it again.
       if (!lost) client.off?.("error", onError);
@@ -69,4 +71,17 @@ function wrap(client: Client, release: (discard: boolean) => void): MigrationCon
       release(used || lost);
     },
   };
+}
+
+/** A function receives the client itself, so its methods are stood in for until the result is called. */
+function overhear(client: Client, listener: () => void): () => void {
+  const undos = (["query", "exec"] as const).filter((name) => client[name]).map((name) => {
+    const method = client[name]!, isOwn = Object.hasOwn(client, name);
+    Reflect.set(client, name, (...input: unknown[]) => {
+      listener();
+      return Reflect.apply(method, client, input);
+    });
+    return () => isOwn ? Reflect.set(client, name, method) : Reflect.deleteProperty(client, name);
+  });
+  return () => undos.forEach((undo) => undo());
 }

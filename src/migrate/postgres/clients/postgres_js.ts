@@ -1,5 +1,5 @@
-import type { MigrationConnection } from "../../core/connection.ts";
 import { takeTurn } from "../../core/turns.ts";
+import type { WatchedConnection } from "../unawaited.ts";
 import { BEGIN } from "./node_postgres.ts";
 
 /** The `sql` of postgres.js: a pool, which has `reserve`, or one of its connections. */
@@ -20,7 +20,7 @@ type Readable = AsyncIterable<unknown> & { _read?(): void };
 const ENDED_BY_SERVER = "57P01";
 
 /** Reserves a connection of a pool, or waits for the turn of one that the caller has reserved. */
-export async function connectPostgresJs(source: Sql): Promise<MigrationConnection<Sql>> {
+export async function connectPostgresJs(source: Sql): Promise<WatchedConnection<Sql>> {
   const sql = source.reserve ? await reserve(source) : source;
   const endTurn = await takeTurn(sql);
   let isLost = () => false;
@@ -43,7 +43,8 @@ export async function connectPostgresJs(source: Sql): Promise<MigrationConnectio
     throw error;
   }
 
-  const handle = Object.assign(guard(sql, () => isLost()), { processID });
+  let listener: (() => void) | undefined;
+  const handle = Object.assign(guard(sql, () => isLost(), () => listener?.()), { processID });
   async function run(text: string, parameters?: unknown[]): Promise<void> {
     const result = await handle.unsafe(text, parameters ?? []);
     if (Symbol.asyncIterator in result) await drain(result as Readable);
@@ -55,6 +56,10 @@ export async function connectPostgresJs(source: Sql): Promise<MigrationConnectio
     begin: () => run(BEGIN),
     commit: () => run("COMMIT"),
     rollback: () => run("ROLLBACK"),
+    onQuery(given) {
+      listener = given;
+      return () => listener = undefined;
+    },
     close,
   };
 }
@@ -84,9 +89,10 @@ async function reserve(pool: Sql): Promise<Sql> {
  * The same `sql`, which refuses queries once its connection is lost. Version 3 would end the
  * process with an uncaught error, or send them on a new connection, outside the transaction.
  */
-function guard(sql: Sql, isLost: () => boolean): Sql {
+function guard(sql: Sql, isLost: () => boolean, onCall: () => void): Sql {
   function checked<Input extends unknown[], Output>(call: (...input: Input) => Output) {
     return (...input: Input): Output => {
+      onCall();
       if (!isLost()) return call.apply(sql, input);
       throw Object.assign(new Error("the connection was closed"), { code: "CONNECTION_CLOSED" });
     };

@@ -1,6 +1,5 @@
-import { type Connection, execute, queryRows } from "../../core/connection.ts";
+import { type Connection, queryRows } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
-import { escapeText } from "../../sql/names.ts";
 
 const SETS_DEFAULT = /\bALTER\s+(DATABASE|ROLE|USER)\b/i;
 /** What a new session would start with, where the client and the program have set nothing else. */
@@ -15,25 +14,15 @@ const DEFAULTS = `
 
 /**
  * `ALTER DATABASE ... SET` reaches only new sessions, so a later entry would feel it in a later
- * run and not in this one. `changed` holds such defaults for the whole run, and each step gets them.
+ * run and not in this one. `changed` collects such defaults for the whole run.
  */
-export function followDefaults(
-  connection: Connection,
-  changed: Map<string, string>,
-  lasts: boolean,
-): Guard {
+export function noteDefaults(connection: Connection, changed: Map<string, string>): Guard {
   const read = () => queryRows<[string, string]>(connection, DEFAULTS);
   return {
-    *around({ entry, outside }, work) {
-      const before = SETS_DEFAULT.test(entry.text) && new Map(yield* read());
-      for (const [name, value] of changed) {
-        yield* execute(
-          connection,
-          `SELECT set_config(${escapeText(name)}, ${escapeText(value)}, ${!(outside && lasts)})`,
-        );
-      }
+    *around({ entry }, work) {
+      if (!SETS_DEFAULT.test(entry.text)) return yield* work;
+      const before = new Map(yield* read());
       yield* work;
-      if (!before) return;
       const after = new Map(yield* read());
       for (const name of before.keys()) if (!after.has(name)) changed.delete(name);
       for (const [name, value] of after) if (before.get(name) !== value) changed.set(name, value);

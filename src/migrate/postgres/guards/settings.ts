@@ -17,6 +17,8 @@ const FIXED =
 
 /** The role and the settings that a run found, which every entry finds too. */
 export class Session {
+  /** The defaults that entries have changed, which each later one gets for its own turn. */
+  readonly defaults = new Map<string, string>();
   readonly #connection: Connection;
   readonly #limit: number;
   #hasOwnLimit = false;
@@ -68,6 +70,12 @@ export class Session {
     yield* this.#saveCustom(entry);
     if (outside && lasts) yield* this.limitWaits(false);
     try {
+      for (const [name, value] of this.defaults) {
+        yield* execute(
+          this.#connection,
+          `SELECT set_config(${escapeText(name)}, ${escapeText(value)}, ${!(outside && lasts)})`,
+        );
+      }
       yield* work;
     } catch (error) {
       // A rollback puts back all that was not committed.
@@ -81,7 +89,7 @@ export class Session {
     yield* this.limitWaits();
   }
 
-  /** Finds them by name, in the entry and in the database's functions that set something. */
+  /** Finds them by name: in the entry, the database's functions that set something, and `defaults`. */
   *#saveCustom({ text }: Entry): Task<void> {
     const bodies = yield* queryRows<string[]>(
       this.#connection,
@@ -93,7 +101,7 @@ export class Session {
         text.matchAll(CUSTOM),
         ([, set, quoted]) => set?.replaceAll('"', "") ?? (/set_config/i.test(text) ? quoted : []),
       ).flat()
-    );
+    ).concat(...this.defaults.keys());
     this.#custom.clear();
     if (names.length === 0) return;
     const rows = yield* queryRows<string[]>(

@@ -1,12 +1,13 @@
 import { type Connection, queryValue } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
 import { refusal } from "../../core/step.ts";
+import type { Statement } from "../../sql/statements.ts";
+import { tokensOf } from "../../sql/tokenizer.ts";
 
 const SETS_SESSION =
-  /^SET\s+(?!LOCAL\b|CONSTRAINTS\b|TRANSACTION\b)|^SELECT\b.*\bset_config\b.*\bfalse\b/is;
+  /^SET (?!LOCAL |CONSTRAINTS |TRANSACTION )|^SELECT .*\bSET_CONFIG\b.*\bFALSE\b/is;
 /** These change how a statement runs, and not what it does. */
-const TUNES =
-  /^SET\s+(SESSION\s+)?(\w+_timeout|\w*work_mem|max_parallel_\w+|client_min_messages)\b/i;
+const TUNES = /^SET (SESSION )?(\w+_TIMEOUT|\w*WORK_MEM|MAX_PARALLEL_\w+|CLIENT_MIN_MESSAGES) /;
 const PROBES = 4;
 
 /**
@@ -17,19 +18,23 @@ export function refuseStraySettings(connection: Connection): Guard {
   let wanders = false;
   return {
     *aroundStatement({ entry, statements }, statement, work) {
-      if (statement === statements[0] && statements.some(({ text }) => SETS_SESSION.test(text))) {
+      if (statement === statements[0] && statements.some((it) => matches(SETS_SESSION, it))) {
         const sessions = new Set<unknown>();
         for (let probe = 0; probe < PROBES; probe++) {
           sessions.add(yield* queryValue(connection, "SELECT pg_backend_pid()"));
         }
         wanders = sessions.size > 1;
         const stray = wanders &&
-          statements.find(({ text }) => SETS_SESSION.test(text) && !TUNES.test(text));
+          statements.find((it) => matches(SETS_SESSION, it) && !matches(TUNES, it));
         const reason = "outside a transaction, the pooler would give this setting to other " +
           "clients. Connect to the server directly";
         if (stray) throw refusal(entry, stray, reason);
       }
-      if (!wanders || !TUNES.test(statement.text)) yield* work;
+      if (!wanders || !matches(TUNES, statement)) yield* work;
     },
   };
+}
+
+function matches(pattern: RegExp, { text }: Statement): boolean {
+  return pattern.test(tokensOf(text, "postgres").join(" "));
 }

@@ -17,9 +17,11 @@ export function refuseAdoptions(scene: Scene, guard: NewOrphans): Guard<SqliteSt
   const left: { entry: Entry; orphans: Orphans[] }[] = [];
   const identify = ({ table, parent, key }: Orphans) =>
     JSON.stringify([foldCase(table), foldCase(parent), key]);
-  const known = new Set(guard.allowed?.orphans.map(identify));
+  const known = new Set<string>();
 
   function* findUnknown(names: readonly string[]): Task<Orphans[]> {
+    // These grow with each step that is free to leave orphans.
+    for (const orphans of guard.allowed?.orphans ?? []) known.add(identify(orphans));
     yield* catalogue.update();
     const found = yield* findOrphans(
       connection,
@@ -67,7 +69,8 @@ export function refuseAdoptions(scene: Scene, guard: NewOrphans): Guard<SqliteSt
 }
 
 /** The tables whose parents the step may remove without failing there and then. */
-function* childrenAtRisk({ catalogue, settings }: Scene, step: SqliteStep): Task<string[]> {
+function* childrenAtRisk(scene: Scene, step: SqliteStep): Task<string[]> {
+  const { catalogue, settings } = scene;
   const parents = [...step.targets.values()].filter(({ action, kind }) =>
     action === "DELETE" || (action === "DROP" && kind === "TABLE" && step.mayDropTable)
   );
@@ -76,7 +79,7 @@ function* childrenAtRisk({ catalogue, settings }: Scene, step: SqliteStep): Task
   const keys = step.entry.opaque
     ? catalogue.all.flatMap(({ keys }) => keys)
     : parents.flatMap(({ name }) => catalogue.keysTo(name));
-  const waits = step.defersKeys || turnsKeysOff([step], settings);
+  const waits = !scene.keys.usually || step.defersKeys || turnsKeysOff([step], settings);
   return [
     ...new Set(
       keys.filter(({ deferred }) => waits || deferred).map(({ child }) => foldCase(child.name)),

@@ -17,7 +17,7 @@ export function endLeftovers(
     queryRows<string[]>(
       connection,
       `SELECT name, type, name COLLATE NOCASE IN (SELECT name FROM main.sqlite_master) AS hides
-      FROM sqlite_temp_master WHERE type <> 'index' AND name NOT LIKE 'sqlite%'`,
+      FROM sqlite_temp_master WHERE type <> 'index' AND name NOT GLOB 'sqlite_*'`,
     );
   return {
     *around(step, work) {

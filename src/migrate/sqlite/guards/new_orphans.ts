@@ -72,12 +72,11 @@ export class NewOrphans implements Guard<SqliteStep> {
   *#account(step: SqliteStep, work: Task<void>): Task<void> {
     const { catalogue, settings } = this.#scene;
     if (this.checks(step)) yield* this.#allowFree();
-    else if ([...step.targets.values()].some(writesRows)) {
-      this.#beforeFree ??= yield* this.#survey();
-    }
+    else if (mayLeaveOrphans(step)) this.#beforeFree ??= yield* this.#survey();
     if (!turnsKeysOff([step], settings)) return yield* work;
 
-    if (step.entry.opaque) yield* catalogue.update();
+    // What earlier steps have changed must come before the mark.
+    yield* catalogue.update();
     const mark = catalogue.changes.length;
     yield* work;
     if (step.entry.opaque) yield* catalogue.update();
@@ -128,6 +127,12 @@ export class NewOrphans implements Guard<SqliteStep> {
       },
     );
   }
+}
+
+function mayLeaveOrphans({ entry, mayDropTable, targets }: SqliteStep): boolean {
+  // A column that is added with a key and a default gives every row a parent to have.
+  const addsKey = /\bADD\b[^]*\bREFERENCES\b/i.test(entry.text);
+  return mayDropTable || addsKey || [...targets.values()].some(writesRows);
 }
 
 const ADVICE =

@@ -1,5 +1,5 @@
 import { quoteText } from "../../sql/names.ts";
-import { foldCase, quoteName } from "../../sql/tokenizer.ts";
+import { foldCase, quoteName, unquote } from "../../sql/tokenizer.ts";
 import type { ForeignKey } from "../schema/catalogue.ts";
 import { hasParent } from "../schema/orphans.ts";
 import type { Relation, Schema, UniqueKey } from "../schema/relations.ts";
@@ -227,7 +227,8 @@ function valueIn(row: "OLD" | "NEW", column: string): string {
 /** As a default, a bare or quoted name is a string. */
 function expressionOf(fallback: string | null): string {
   if (fallback === null) return "NULL";
-  const isName = /^([a-z_]\w*|["`[].*)$/is.test(fallback) &&
-    !/^(NULL|TRUE|FALSE|CURRENT_\w+)$/i.test(fallback);
-  return isName ? quoteText(fallback.replace(/^["`[](.*).$/s, "$1")) : `(${fallback})`;
+  const isName = /^(["`[]|(?!\d)[\w$\u0080-\uffff]+$)/.test(fallback) &&
+    !/^(NULL|TRUE|FALSE|CURRENT_(DATE|TIME|TIMESTAMP))$/i.test(fallback);
+  // An expression may end in a comment.
+  return isName ? quoteText(unquote(fallback)) : `(${fallback}\n)`;
 }

@@ -143,7 +143,7 @@ function shapeOf(
       name,
       type: tokensOf(String(type).replace(/\(.*/s, ""), "sqlite").join(" "),
       notNull: Number(notNull) !== 0,
-      filled: rowId || generated || (fallback !== null && foldCase(String(fallback)) !== "NULL"),
+      filled: rowId || generated || tokensOf(String(fallback), "sqlite").join() !== "NULL",
       generated,
       rowId,
       fallback: fallback as string | null,
