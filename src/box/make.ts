@@ -14,8 +14,8 @@ import { AllocError, combine } from "../memory/errors.ts";
 import { copyBytes, regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
-import { Handle } from "../ownership/handle.ts";
 import { type ElementsKind, forExactly, sliceOf } from "../types/shared/elements.ts";
+import { IntoIter } from "./into_iter.ts";
 
 /** How one constructor differs from `Box.new`. */
 export interface Making {
@@ -128,7 +128,8 @@ function streamSlice(
   try {
     cell = emptyCell(codec, allocator, blockFor(codec, room));
   } catch (error) {
-    if (making.consumes && error instanceof AllocError && items instanceof Handle) items.drop();
+    // An iterator would have been used up. A `Vec` is only copied, and stays its owner's.
+    if (making.consumes && error instanceof AllocError && items instanceof IntoIter) items.drop();
     throw error;
   }
   return filling(cell, () =>

@@ -3,12 +3,12 @@ import type { Codec, Viewer } from "../codec/codec.ts";
 import { define, descriptorOf } from "../codec/descriptor.ts";
 import { CHECKED, OWNS, type Reader, TIED } from "../codec/kind.ts";
 import { invalid } from "../codec/misfit.ts";
-import { type Block, freeBlock, type Site } from "../codec/place.ts";
+import { type Block, freeBlock } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
-import { emitSetWord, getWord } from "../memory/word.ts";
+import { emitGetWord, emitSetWord, getWord } from "../memory/word.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
 import { decode, encode, isShortAscii, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
 import { cstr, str } from "../types/text.ts";
@@ -42,11 +42,24 @@ class StringKind extends PointerKind {
     return decode("str", home, address, getWord(view, slot + this.align, this.align));
   }
 
-  override freePointee(site: Site, memory: Region, slot: number): void {
-    const { view } = memory;
-    const address = getWord(view, slot, this.align);
-    if (address === 0 || this.size === this.align) return super.freePointee(site, memory, slot);
-    freeBlock(site, address, { size: getWord(view, slot + this.align, this.align), align: 1 });
+  emitView(code: Code, at: number): string | undefined {
+    const [address, size] = this.#emitWords(at);
+    const refuseNull = `${code.constant(this)}.pointee(lease.open(), a + ${at})`;
+    const home = "lease.home ?? lease.cell.home";
+    return `${code.constant(decode)}("str", ${home}, ${address} || ${refuseNull}, ${size})`;
+  }
+
+  override emitFree(code: Code, at: number): string {
+    const generally = super.emitFree(code, at);
+    if (this.size === this.align) return generally;
+    const [address, size] = this.#emitWords(at);
+    return `const d = m.view, address = ${address}, size = ${size};
+      if (address === 0 || size === 0 || site.home.current === undefined) ${generally}
+      else site.allocator.deallocate(address, size, 1);`;
+  }
+
+  #emitWords(at: number): string[] {
+    return [at, at + this.align].map((offset) => emitGetWord(`a + ${offset}`, this.align));
   }
 
   /** The `str` that holds a value, if that is an ordinary string. */
@@ -62,10 +75,9 @@ class StringKind extends PointerKind {
   override emitWrite(code: Code, value: string, at: number): string {
     const [codecFor, short] = [`${code.constant(this)}.codecFor(${value})`, code.constant([])];
     // Short ASCII is most text, and its codec depends on nothing but its length.
+    const isShort = code.local(`${code.constant(isShortAscii)}(${value})`);
     const codec = code.local(
-      `${
-        code.constant(isShortAscii)
-      }(${value}) ? ${short}[${value}.length] ??= ${codecFor} : ${codecFor}`,
+      `${isShort} ? ${short}[${value}.length] ??= ${codecFor} : ${codecFor}`,
     );
     code.require(`${codec} !== undefined`);
     const address = code.local("0");
@@ -73,12 +85,19 @@ class StringKind extends PointerKind {
     const size = `${codec}.size`;
     const set = (offset: number, word: string) =>
       emitSetWord(`a + ${at + offset}`, this.align, word);
-    return `${this.emitText(code, value, address, size)}
+    const emitEncode = (length: string) => `
+      if (${isShort}) {
+        const bytes = home.view;
+        for (let at = 0; at < ${value}.length; at++) {
+          bytes.setUint8(${address} + at, ${value}.charCodeAt(at));
+        }
+      } else ${code.constant(encode)}(${value}, home, ${address}, ${length});`;
+    return `${this.emitText(emitEncode, size, address)}
       ${set(0, address)} ${this.size > this.align ? set(this.align, size) : ""}`;
   }
 
-  protected emitText(code: Code, value: string, address: string, size: string): string {
-    return `${code.constant(encode)}(${value}, home, ${address}, ${size});`;
+  protected emitText(emitEncode: (size: string) => string, size: string, _address: string): string {
+    return emitEncode(size);
   }
 }
 
@@ -111,8 +130,14 @@ class CStringKind extends StringKind {
       : undefined;
   }
 
-  protected override emitText(code: Code, value: string, address: string, size: string): string {
-    return `${code.constant(encode)}(${value}, home, ${address}, ${size} - 1);
+  override emitView(): undefined {}
+
+  protected override emitText(
+    emitEncode: (size: string) => string,
+    size: string,
+    address: string,
+  ): string {
+    return `${emitEncode(`${size} - 1`)}
       home.view.setUint8(${address} + ${size} - 1, 0);`;
   }
 

@@ -69,8 +69,8 @@ export interface Kind extends Layout {
   pointee?(memory: Region, address: number, home?: Region): Block;
   /** Whether every block that this pointer may own is plain data. */
   pointsToPlain?(): boolean;
-  /** Frees the block that a pointer owns, and drops nothing in it. */
-  freePointee?(site: Site, memory: Region, slot: number): void;
+  /** Statements that free the block of the pointer at `a + at` in `m`, and drop nothing in it. */
+  emitFree?(code: Code, at: number): string;
   /** Writes a pointer to a block. */
   point?(memory: Region, slot: number, address: number, pointee: Codec): void;
   /** The block that a pointer needs for this pointee. */
@@ -86,6 +86,8 @@ export interface Kind extends Layout {
   readonly store?: Store;
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
+  /** An expression for what `viewer` gives, from `lease` and its view `d`. It saves a call. */
+  emitView?(code: Code, at: number): string | undefined;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
   emitWrite?(code: Code, value: string, at: number): string;
 }

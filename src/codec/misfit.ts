@@ -1,3 +1,6 @@
+import { shown } from "../layout/shown.ts";
+import { OwnershipError } from "../memory/errors.ts";
+
 /** Where a value lies within the one being written. The first step is a type. */
 export interface Path {
   readonly parent?: Path;
@@ -31,21 +34,24 @@ export function pathText(path: Path): string {
 }
 
 export function describe(value: unknown): string {
-  if (typeof value === "string") {
-    const cut = value.length > SHOWN_CHARACTERS;
-    return JSON.stringify(cut ? `${value.slice(0, SHOWN_CHARACTERS)}…` : value);
+  if (typeof value === "string" && value.length > SHOWN_CHARACTERS) {
+    return shown(`${value.slice(0, SHOWN_CHARACTERS)}…`);
   }
-  if (typeof value === "bigint") return `${value}n`;
-  if (typeof value === "function") return "a function";
-  if (typeof value !== "object" || value === null) return String(value);
-  if (LABEL in value) return `a handle to ${value[LABEL]}`;
-  if (value instanceof Promise) return "a promise";
-  return Array.isArray(value) ? "an array" : "an object";
+  if (typeof value === "object" && value !== null && LABEL in value) {
+    return `a handle to ${value[LABEL]}`;
+  }
+  return value instanceof Promise ? "a promise" : shown(value);
 }
 
 /** The error for a value that does not fit where it is being written. */
 export function misfit(path: Path, Failure: new (message: string) => Error, reason: string): Error {
   return new Failure(`Cannot write ${pathText(path)}: ${reason}`);
+}
+
+/** The error for writing a view that owns something, which would get a second owner. */
+export function borrowedView(path: Path, type: string): Error {
+  const remedy = "clone it with Box.cloneFromRef(type, view).intoInner()";
+  return misfit(path, OwnershipError, `a view of ${type} is borrowed, so ${remedy}`);
 }
 
 export function wrongType(path: Path, expected: string, value: unknown, advice?: string): Error {

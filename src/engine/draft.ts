@@ -1,7 +1,7 @@
 import { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
 import { type Kind, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
-import { checkIterable, misfit, type Path } from "../codec/misfit.ts";
+import { borrowedView, checkIterable, misfit, type Path } from "../codec/misfit.ts";
 import { allocateBlock, freeBlock, placeOf, type Site } from "../codec/place.ts";
 import type { Target } from "../layout/target.ts";
 import { AllocError, attempt, combine, OwnershipError } from "../memory/errors.ts";
@@ -239,7 +239,7 @@ export class Draft implements Writer {
   #refuseView(value: unknown, path: Path): void {
     const codec = placeOf(value)?.codec;
     if (codec === undefined || (codec.kind.traits & UNIQUE) === 0) return;
-    throw misfit(path, OwnershipError, `a view of ${codec.name} is borrowed, so clone it`);
+    throw borrowedView(path, codec.name);
   }
 
   #moveHandles(moves: Map<Cell, Move>, destination?: Cell): void {

@@ -35,7 +35,7 @@ export function evolveElements(
   const source = address + Math.max(to.size - from.size, 0) * length;
   if (source !== address) copyBytes(home, address, home, source, from.size * length);
 
-  const loop = evolveLoop(from, to, fallible, address + layout.size);
+  const loop = evolveLoop(from, to, fallible, length, address + layout.size);
   const progress: Progress = { index: 0, result: undefined };
   const generation = nextGeneration();
   const errors: unknown[] = [];

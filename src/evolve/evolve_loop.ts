@@ -8,6 +8,7 @@ import { fillerOf } from "../engine/short_cuts.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { dropNow } from "../ownership/drop.ts";
+import { unrolledFiller, unrolledReader } from "./unrolled_records.ts";
 
 /** Where a loop has got to. If it stops early without throwing, `result` is what did not fit. */
 export interface Progress {
@@ -39,10 +40,11 @@ export function evolveLoop(
   from: Codec,
   to: Codec,
   fallible: boolean,
+  length: number,
   end: number,
 ): EvolveLoop | undefined {
   if (!from.selfContained || !to.selfContained) return undefined;
-  if (!isGenerated(from) || !isGenerated(to)) return sharedLoop(from, to, fallible);
+  if (!isGenerated(from) || !isGenerated(to)) return sharedLoop(from, to, fallible, length > BATCH);
   if (!loops.has(from)) loops.set(from, new WeakMap());
   const targets = loops.get(from)!;
   if (!targets.has(to)) targets.set(to, []);
@@ -56,8 +58,9 @@ export function evolveLoop(
 }
 
 /** The same loop over the types' own short cuts, for where there is no generated code. */
-function sharedLoop(from: Codec, to: Codec, fallible: boolean): EvolveLoop {
-  const [read, fill] = [readerOf(from), fillerOf(to)];
+function sharedLoop(from: Codec, to: Codec, fallible: boolean, isLong: boolean): EvolveLoop {
+  const read = isLong && unrolledReader(from) || readerOf(from);
+  const fill = isLong && unrolledFiller(to) || fillerOf(to);
   return (allocator, home, source, destination, length, f, progress) => {
     for (; progress.index < length; progress.index++) {
       const { index } = progress;

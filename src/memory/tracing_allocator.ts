@@ -1,4 +1,5 @@
 import { isLength } from "../layout/layout.ts";
+import { shown } from "../layout/shown.ts";
 import type { Target } from "../layout/target.ts";
 import {
   type Allocator,
@@ -11,6 +12,7 @@ import {
 import { cacheSlots } from "./cache_slots.ts";
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
+import { checkFunctions } from "./foreign.ts";
 import { type Memory, type Region, regionOf } from "./memory.ts";
 
 /** One successful call to an allocator. For a `"realloc"`, the size and address are the new ones. */
@@ -83,6 +85,7 @@ export class TracingAllocator implements Allocator {
   /** Traces the calls that go through this object to `inner`. */
   constructor(inner: Allocator, options: TracingOptions = {}) {
     checkOptionNames(options, "TracingAllocator", ["onEvent", "stacks"]);
+    checkFunctions("TracingAllocator", { onEvent: options.onEvent ?? (() => {}) });
     this.#region = regionOf(inner);
     this.#inner = inner;
     this.#options = options;
@@ -122,7 +125,9 @@ export class TracingAllocator implements Allocator {
   /** Lets `count` more allocations or resizes succeed, and fails the next. `Infinity` disarms. */
   failAfter(count: number): void {
     if (!isLength(count) && count !== Infinity) {
-      throw new RangeError(`Cannot fail after ${count} allocations: it is a whole number from 0`);
+      throw new RangeError(
+        `Cannot fail after ${shown(count)} allocations: it is a whole number from 0`,
+      );
     }
     this.#successesLeft = count;
   }

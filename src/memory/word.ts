@@ -15,7 +15,13 @@ export function setWord(view: MemoryView, at: number, size: number, value: numbe
   if (size === 8) view.setUint32(at + 4, Math.floor(value / HIGH), true);
 }
 
-/** The same as code, on the view `d`: V8 has often run out of room to inline a call. */
+/** `getWord` as code, on the view `d`: V8 has often run out of room to inline a call. */
+export function emitGetWord(at: string, size: number): string {
+  const [low, high] = [at, `${at} + 4`].map((place) => `d.getUint32(${place}, true)`);
+  return size === 4 ? low : `(${high} === 0 ? ${low} : ${high} * ${HIGH} + ${low})`;
+}
+
+/** The same for `setWord`. */
 export function emitSetWord(at: string, size: number, value: string): string {
   const high = size === 8 ? ` d.setUint32(${at} + 4, (${value}) / ${HIGH}, true);` : "";
   return `d.setUint32(${at}, ${value}, true);${high}`;

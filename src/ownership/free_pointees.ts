@@ -19,7 +19,7 @@ function generateFree(codec: Codec): Free | null {
   const steps = codecs.map(({ plain, kind }, index) =>
     plain ? "" : `
       if (m.current === undefined && m.endedBy) return errors;
-      try { ${code.constant(kind)}.freePointee(site, m, a + ${offsets[index]}); }
+      try { ${kind.emitFree!(code, offsets[index])} }
       catch (error) { (errors ??= []).push(error); }`
   );
   return code.compile(`(site, m, a, errors) => { ${steps.join("")} return errors; }`);

@@ -19,10 +19,9 @@ function charsScalar(name: string, size: number, room: number): Scalar<string> {
     type: "string",
     zero: "",
     checked: true,
-    fits: (text) =>
-      text.length <= room && flawIn(text, true) === undefined && utf8Size(text) <= room,
+    fits: (text) => text.length <= room && flawIn(text) === undefined && utf8Size(text) <= room,
     complain: (text) =>
-      flawIn(text, true) ?? `${describe(text)} takes ${utf8Size(text)} bytes, and ${name} holds ` +
+      flawIn(text) ?? `${describe(text)} takes ${utf8Size(text)} bytes, and ${name} holds ` +
           `${room}${room < size ? " and a NUL" : ""}` +
           (utf8Size(text) === size ? ". If it needs no NUL, pass { terminated: false }" : ""),
     get: (view, address) => decodeThrough(name, view, address, sizeBeforeNul(view, address, size)),
@@ -32,6 +31,10 @@ function charsScalar(name: string, size: number, room: number): Scalar<string> {
       let at = address + encodeThrough(text, view, address);
       for (; at + 4 <= end; at += 4) view.setUint32(at, 0);
       for (; at < end; at++) view.setUint8(at, 0);
+    },
+    setSparingly(view, address, text) {
+      const used = encodeThrough(text, view, address);
+      if (used < size) view.setUint8(address + used, 0);
     },
     key: utf8Bytes,
   };

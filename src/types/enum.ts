@@ -60,7 +60,7 @@ function valuesOf(names: readonly string[], given: unknown): number[] {
         `${action}: every variant needs a number. With fields, use the option values`,
       );
     }
-    const number = Number(value) + 0;
+    const number = Number(value);
     if (!Number.isSafeInteger(number)) {
       throw new RangeError(`${action}: it must be a whole number within ±(2^53 - 1)`);
     }

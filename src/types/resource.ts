@@ -1,7 +1,7 @@
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { type Kind, OWNS, type Reader, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
-import { checkFunction, misfit, type Path } from "../codec/misfit.ts";
+import { borrowedView, checkFunction, type Path } from "../codec/misfit.ts";
 import { type Lease, NO_BLOCK, type Place, placeOf, type Site } from "../codec/place.ts";
 import { type Shape, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType, Type, View } from "../codec/type.ts";
@@ -9,7 +9,6 @@ import { Owned } from "../engine/owned.ts";
 import { viewerOf } from "../engine/read.ts";
 import { takeOut } from "../engine/take.ts";
 import type { Allocator } from "../memory/allocator.ts";
-import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { cellOf } from "../ownership/handle.ts";
@@ -57,9 +56,7 @@ class ResourceKind implements Kind {
   }
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    if (this.#views.has(value as object)) {
-      throw misfit(path, OwnershipError, `a view of ${this.#self().name} is borrowed, so clone it`);
-    }
+    if (this.#views.has(value as object)) throw borrowedView(path, this.#self().name);
     const cell = value instanceof Owned ? cellOf(value) : undefined;
     if (cell?.codec.type !== this.#self().type) writer.write(this.inner, offset, value, path);
     else if (writer.mode !== "unwrap") writer.move(this, offset, cell, path, false);

@@ -19,7 +19,7 @@ export interface TextType<Name> extends Type {
 function measure(text: unknown, isC: boolean, path: Path): number {
   if (typeof text !== "string") throw wrongType(path, "a string", text);
   const size = utf8Size(text);
-  if (size < 0 || (isC && text.includes("\0"))) throw misfit(path, RangeError, flawIn(text, isC)!);
+  if (size < 0 || (isC && text.includes("\0"))) throw misfit(path, RangeError, flawIn(text)!);
   return isC ? size + 1 : size;
 }
 

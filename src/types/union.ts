@@ -3,7 +3,7 @@ import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Key, type Kind, PADDED, type Reader, type Writer } from "../codec/kind.ts";
 import { isRecord, misfit, type Path, wrongType } from "../codec/misfit.ts";
 import { placeOf } from "../codec/place.ts";
-import type { ShapeDetails } from "../codec/shape.ts";
+import { membersOf, type Shape, type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
 import { checkAddresses } from "../engine/addresses.ts";
 import { dataBytes } from "../engine/bytes.ts";
@@ -35,11 +35,28 @@ export interface UnionType<F> extends SizedType {
 }
 
 /** The exact bytes behind each union that was read, since no one field need cover them all. */
-const snapshots = new WeakMap<object, { kind: UnionKind; memory: Region }>();
+const snapshots = new WeakMap<object, { codec: Codec; memory: Region }>();
+
+/** The same union on another target has the same bytes, unless it holds a word at any depth. */
+function liesAlike(a: Codec, b: Codec): boolean {
+  return a === b || (a.type === b.type && hasSameSizes(shapeOf(a), shapeOf(b)));
+}
+
+function hasSameSizes(a: Shape, b: Shape): boolean {
+  const [left, right] = [a, b].map(sizedParts);
+  return a.size === b.size && left.every((part, index) => hasSameSizes(part, right[index]));
+}
+
+function sizedParts(shape: Shape): Shape[] {
+  if (shape.form === "bits") return [shape.inner];
+  const parts = membersOf(shape).map((member) => member.shape);
+  return shape.form === "enum" ? [shape.tag, ...parts] : parts;
+}
 
 function deepFreeze<V>(value: V): V {
-  if (typeof value !== "object" || value === null || Object.isFrozen(value)) return value;
-  Object.values(value).forEach(deepFreeze);
+  // That is true of a primitive as well.
+  if (Object.isFrozen(value)) return value;
+  Object.values(value as object).forEach(deepFreeze);
   return Object.freeze(value);
 }
 
@@ -77,7 +94,7 @@ class UnionKind implements Kind {
       return copyBytes(place.memory, place.address, writer.memory, offset, this.size);
     }
     const snapshot = snapshots.get(value);
-    if (snapshot !== undefined && this.#canTake(snapshot.kind)) {
+    if (snapshot !== undefined && liesAlike(snapshot.codec, this.#self())) {
       return copyBytes(snapshot.memory, 0, writer.memory, offset, this.size);
     }
     const { names, codecs } = this.members;
@@ -110,7 +127,7 @@ class UnionKind implements Kind {
       }
     }
     const copy = Region.over(dataBytes(this.#self(), memory, address).buffer);
-    snapshots.set(result, { kind: this, memory: copy });
+    snapshots.set(result, { codec: this.#self(), memory: copy });
     // Frozen, because a change to one field would not reach the snapshot.
     return Object.freeze(result);
   }
@@ -134,12 +151,6 @@ class UnionKind implements Kind {
 
   key(memory: Region, address: number): Key {
     return dataBytes(this.#self(), memory, address);
-  }
-
-  /** The same union on another target has the same bytes, unless it holds a word. */
-  #canTake(other: UnionKind): boolean {
-    return other.members.names === this.members.names &&
-      other.members.codecs.every(({ size }, index) => size === this.members.codecs[index].size);
   }
 }
 

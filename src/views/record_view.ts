@@ -11,7 +11,7 @@ export function emitView(code: Code, codec: Codec, at: number): string {
   const isValue = codec.kind.viewer === undefined && isGenerated(codec);
   return isValue
     ? codec.kind.emitRead!(code, at)
-    : `${code.constant(viewerOf(codec))}(lease, a + ${at})`;
+    : codec.kind.emitView?.(code, at) ?? `${code.constant(viewerOf(codec))}(lease, a + ${at})`;
 }
 
 /** Statements that store `v` at `a + at` and return, if it is ordinary plain data. */

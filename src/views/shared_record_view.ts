@@ -5,28 +5,35 @@ import { viewerOf } from "../engine/read.ts";
 import { storerOf } from "../engine/short_cuts.ts";
 import { BaseView, fieldPath, refuseTag } from "./view.ts";
 
-/**
- * Where no class may be generated, a class is made of closures. V8 inlines those with what they
- * close over, but it finds a `#private` field quickly only for the first few classes. So these are
- * ordinary properties, under names that no field will have.
- */
+/** Where a view's accessors find its place. No field will have these names. */
 interface Shared {
-  "~view.lease": Lease;
-  "~view.address": number;
+  readonly "~view.lease": Lease;
+  readonly "~view.address": number;
 }
 
+/**
+ * Where no class may be generated, a class is made of closures. V8 inlines those with what they
+ * close over.
+ */
 export function sharedViewer(
   codec: Codec,
   { names, codecs, offsets }: Parts,
   tag?: string,
 ): Viewer {
+  // Not the constructor's arguments. In code that many classes share, V8 inlines the initializer of
+  // a `#private` field, but no assignment to it. A `let` would be checked at each use.
+  // deno-lint-ignore no-var
+  var nextLease: Lease | undefined, nextAddress = 0;
   class View implements Shared {
-    declare "~view.lease": Lease;
-    declare "~view.address": number;
+    readonly #lease = nextLease!;
+    readonly #address = nextAddress;
 
-    constructor(lease: Lease, address: number) {
-      this["~view.lease"] = lease;
-      this["~view.address"] = address;
+    get "~view.lease"(): Lease {
+      return this.#lease;
+    }
+
+    get "~view.address"(): number {
+      return this.#address;
     }
 
     [PLACE](): LeasedPlace {
@@ -35,9 +42,6 @@ export function sharedViewer(
   }
   const define = (name: string, member: PropertyDescriptor & ThisType<Shared>) =>
     Object.defineProperty(View.prototype, name, member);
-  // Else the constructor would be writing to an unknown key.
-  define("~view.lease", { writable: true });
-  define("~view.address", { writable: true });
   for (const [index, name] of names.entries()) {
     const [field, at, path] = [codecs[index], offsets[index], fieldPath(codec, name)];
     const [viewer, store] = [viewerOf(field), storerOf(field)];
@@ -65,5 +69,12 @@ export function sharedViewer(
     });
   }
   Object.setPrototypeOf(View.prototype, BaseView.prototype);
-  return (lease, address) => new View(lease, address);
+  return (lease, address) => {
+    nextLease = lease;
+    nextAddress = address;
+    const view = new View();
+    // Else the type would keep its last view's memory alive.
+    nextLease = undefined;
+    return view;
+  };
 }

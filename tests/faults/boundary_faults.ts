@@ -74,7 +74,7 @@ const FALLBACK = [
   fault(
     "an evolve has no loop without generated code",
     "evolve/evolve_loop.ts",
-    "return sharedLoop(from, to, fallible);",
+    "return sharedLoop(from, to, fallible, length > BATCH);",
     "return undefined;",
   ),
 ];

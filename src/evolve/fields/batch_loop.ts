@@ -63,6 +63,8 @@ function convertBatch(walk: Walk, count: number, views?: OldViews): void {
   const fields = fieldsOf(walk);
   try {
     askAll(walk, batch, fields, views);
+    // A callback may have reset the arena, and the walk could then never move on.
+    walk.cell.home.view;
     if (batch.done === count) return;
     walk.pending = Object.fromEntries(written.names.map((name, at) => [name, fields[at].value]));
   } finally {

@@ -40,13 +40,22 @@ export interface Changes {
 
 /** Reads the user's object once, and refuses all that can be refused before any record is touched. */
 export function readChanges(call: string, from: Codec, to: Codec, changes: unknown): Changes {
-  if (!isRecord(changes) || Array.isArray(changes) || changes instanceof Promise) {
+  if (!isRecord(changes) || Symbol.iterator in changes || changes instanceof Promise) {
     throw new TypeError(
       `Cannot call ${call}: expected an object of the fields that change, got ${describe(changes)}`,
     );
   }
   const given = new Map(Object.entries(changes));
   const conversion = conversionOf(call, from, to, [...given.keys()]);
+  const isInherited = (name: string) => name in changes && !given.has(name) && !(name in {});
+  const missed = to.kind.fields!.names.find(isInherited);
+  if (missed !== undefined) {
+    throw new TypeError(
+      `Cannot call ${call}: the change to ${
+        quote(missed)
+      } is inherited or hidden. Give a plain object`,
+    );
+  }
   const sources = conversion.written.names.map((name) =>
     given.has(name) ? given.get(name) : (old: Record<string, unknown>) => old[name]
   );
@@ -64,14 +73,15 @@ export function checkConstants(
     if (typeof constant === "function") continue;
     const key = written.names[index];
     const items = [...within(constant)];
-    if (items.some((item) => placeOf(item) !== undefined) || isRepeated && items.some(isUsedUp)) {
+    const isReadOnce = items.some(servesOnce);
+    const isUsedUp = isReadOnce || items.some((item) => item instanceof Handle);
+    if (items.some((item) => placeOf(item) !== undefined) || isRepeated && isUsedUp) {
       throw new TypeError(
         `Cannot call ${call}: the constant for ${quote(key)} holds a handle, a view or an ` +
           "iterator, which might not last for every record. Give plain data, or a function",
       );
     }
-    // An iterator that is to be read once cannot be read here too.
-    if (items.some((item) => closerOf(item) !== undefined && !(item instanceof Handle))) continue;
+    if (isReadOnce) continue;
     const draft = new Draft(call, site);
     try {
       draft.stage(written.codecs[index], constant, { parent: { key: to }, key });
@@ -81,6 +91,11 @@ export function checkConstants(
   }
 }
 
-function isUsedUp(item: unknown): boolean {
-  return closerOf(item) !== undefined || typeof Object(item).next === "function";
+/** Whether a trial write could leave nothing for the real one. A trial moves no handle. */
+function servesOnce(item: unknown): boolean {
+  const { next, [Symbol.iterator]: iterate } = Object(item);
+  if (typeof next === "function") return true;
+  if (item instanceof Handle) return false;
+  return closerOf(item) !== undefined ||
+    typeof iterate === "function" && iterate.call(item) === iterate.call(item);
 }

@@ -121,6 +121,10 @@ export class PointerKind implements Kind {
     freeBlock(site, address, layout);
   }
 
+  emitFree(code: Code, at: number): string {
+    return `${code.constant(this)}.freePointee(site, m, a + ${at});`;
+  }
+
   layoutFor(pointee: Codec): Layout {
     return this.form.layout?.(this.target) ?? pointee;
   }

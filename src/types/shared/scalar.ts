@@ -33,6 +33,8 @@ export interface Scalar<V> {
   complain(value: V): string;
   get(view: MemoryView, address: number): V;
   set(view: MemoryView, address: number, value: V): void;
+  /** Sets only the bytes that `get` will look at, where `set` also clears others. */
+  setSparingly?(view: MemoryView, address: number, value: V): void;
   key?(value: V): Key;
   /** For values that JSON lacks. `fromJson` passes on what it does not know. */
   toJson?(value: V): unknown;
@@ -114,9 +116,9 @@ export class ScalarKind<V> implements Kind {
     }
     if (!scalar.fits(value)) throw misfit(path, RangeError, scalar.complain(value));
     const { view } = writer.memory;
-    // Another field of a union may have given this NaN its bits.
+    // Another field of a union may have given this NaN its bits, or lie past this text's NUL.
     if (Number.isNaN(value) && Number.isNaN(scalar.get(view, offset))) return;
-    scalar.set(view, offset, value);
+    (scalar.setSparingly ?? scalar.set)(view, offset, value);
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {

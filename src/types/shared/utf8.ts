@@ -87,7 +87,31 @@ function shortAscii(view: MemoryView, address: number, size: number): string | u
   const codes = CODES[size] ?? codesFor(size);
   let all = 0;
   for (let index = 0; index < size; index++) all |= codes[index] = view.getUint8(address + index);
-  return all < 0x80 ? String.fromCharCode(...codes) : undefined;
+  return all < 0x80 ? textOf(codes) : undefined;
+}
+
+/** V8 compiles a call in place only if it can count the arguments. */
+function textOf(c: readonly number[]): string {
+  switch (c.length) {
+    case 1:
+      return String.fromCharCode(c[0]);
+    case 2:
+      return String.fromCharCode(c[0], c[1]);
+    case 3:
+      return String.fromCharCode(c[0], c[1], c[2]);
+    case 4:
+      return String.fromCharCode(c[0], c[1], c[2], c[3]);
+    case 5:
+      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4]);
+    case 6:
+      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4], c[5]);
+    case 7:
+      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4], c[5], c[6]);
+    case 8:
+      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]);
+    default:
+      return String.fromCharCode(...c);
+  }
 }
 
 function codesFor(size: number): number[] {
@@ -108,11 +132,11 @@ function isShared(bytes: Uint8Array): boolean {
   return !(bytes.buffer instanceof ArrayBuffer);
 }
 
-/** Why no `str`, or no C string, can hold a text, if that is so. */
-export function flawIn(text: string, isC: boolean): string | undefined {
+/** Why no C string can hold a text, if that is so. A reason that holds for `str` too comes first. */
+export function flawIn(text: string): string | undefined {
   const surrogate = utf8Size(text) >= 0 ? -1 : text.search(/\p{Surrogate}/u);
   if (surrogate >= 0) return `${describe(text)} has a lone surrogate at index ${surrogate}`;
-  const nul = isC ? text.indexOf("\0") : -1;
+  const nul = text.indexOf("\0");
   if (nul >= 0) return `${describe(text)} has a NUL, which would end a C string, at index ${nul}`;
 }
 

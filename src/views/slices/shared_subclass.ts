@@ -35,13 +35,14 @@ export function sharedSubclass<C, Self>(
 /** The same for a run that never changes, which its constructor takes first. */
 export function sharedFixed<C>(Base: { readonly name: string }, element: Codec): C {
   class Fixed extends (Base as ElementsClass) {
-    "~run": Omit<Run, "element">;
+    static readonly runOf = (self: Fixed) => self.#run;
+    readonly #run: Omit<Run, "element">;
 
     constructor(lease: Lease, address: number, length: number, ...args: unknown[]) {
       super(...args);
-      this["~run"] = { lease, address, length };
+      this.#run = { lease, address, length };
     }
   }
   Object.defineProperty(Fixed, "name", { value: Base.name });
-  return sharedSubclass(Fixed, element, (self: Fixed) => self["~run"]);
+  return sharedSubclass(Fixed, element, Fixed.runOf);
 }
