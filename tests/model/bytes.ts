@@ -15,7 +15,9 @@ import {
 import { utf8 } from "../reference/values.ts";
 
 function littleEndian(number, size) {
-  return Array.from({ length: size }, (_, at) => Number((BigInt(number) >> BigInt(8 * at)) & 255n));
+  const bytes = [];
+  for (let rest = BigInt(number); bytes.length < size; rest >>= 8n) bytes.push(Number(rest & 255n));
+  return bytes;
 }
 
 function bytesOf({ type, data }, target) {

@@ -6,6 +6,7 @@ import { showBlock } from "../reference/world.ts";
 import { Panic } from "./calling.ts";
 import { CALLS } from "./calls.ts";
 import { Descriptors } from "./descriptors.ts";
+import { unchained } from "./handles/checks.ts";
 import { misfitValue } from "./misfits.ts";
 import { detach, gather, viewAt } from "./places.ts";
 
@@ -19,12 +20,6 @@ const TYPED_ARRAYS = {
   f32: Float32Array,
   f64: Float64Array,
 };
-
-function flatten(error) {
-  return error?.name === "SuppressedError"
-    ? [...flatten(error.suppressed), ...flatten(error.error)]
-    : [error];
-}
 
 export class Library {
   /** Every handle ever made, dead ones too. */
@@ -130,7 +125,7 @@ export class Library {
     try {
       return { events: this.#events, result: this.perform(step), thrown: [] };
     } catch (error) {
-      return { events: this.#events, result: undefined, thrown: flatten(error) };
+      return { events: this.#events, result: undefined, thrown: unchained(error) };
     } finally {
       armed.failAfter(Infinity);
     }

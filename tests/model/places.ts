@@ -39,10 +39,7 @@ export function readThroughViews(handle, type) {
 /** The same for a view. */
 export function gather(view, type) {
   const parts = (count, tag) =>
-    Array.from(
-      { length: count },
-      (_, at) => gather(partOf(view, type, at), partType(type, at, tag)),
-    );
+    Array(count).fill().map((_, at) => gather(partOf(view, type, at), partType(type, at, tag)));
   switch (type.kind) {
     case "struct":
       return assemble(type, parts(type.fields.length));

@@ -8,11 +8,11 @@ import { folderOf, memory, snapshot } from "../migrate/support.ts";
 import { opened, resealed } from "../reference/stored.ts";
 import { checkArguments, isFunction, isObject, never } from "../support/junk.ts";
 import { around, asyncProperty, property, weighted } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
 import { assertMentions, assertWellWorded, thrownBy } from "../support/wording.ts";
 import { subjects } from "./values/subjects.ts";
 
 const { appendRecords, Box, decode, encode, Heap, loadRecords, saveRecords, t } = lib;
-const oneOf = (...choices) => fc.noBias(fc.constantFrom(...choices));
 
 function assertSays(action, ...mentions) {
   const error = thrownBy(action);

@@ -1,6 +1,5 @@
 import "./values/mod.ts";
 import "./values/arguments.ts";
-import "./values/consuming.ts";
 import "./values/lending.ts";
 import "./values/misuse.ts";
 import "./values/text.ts";

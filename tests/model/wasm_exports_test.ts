@@ -66,6 +66,74 @@ property("fromExports finds each toolchain's memory and functions, or says what 
   refusal({ memory, alloc: (_size) => 8, dealloc() {} }, "must take (size, align)");
 });
 
+const BY_HAND = "new WasmAllocator({ memory, allocate, deallocate })";
+const taking = (length) => Object.defineProperty(() => 4096, "length", { value: length });
+
+property("half of a pair is not used, and each kind of build gets its whole advice", 6, [
+  fc.array(fc.nat(4), { minLength: 2, maxLength: 2 }),
+  fc.nat(99),
+], ([first, second], number) => {
+  const memory = page();
+  const names = ["__wbindgen_malloc and __wbindgen_free", "alloc and dealloc", "malloc and free"];
+  const lookedFor = ["these exports: looked for ", ...names, `Name others with ${BY_HAND}`];
+  for (const name of ["__wbindgen_free", "alloc", "dealloc", "malloc", "free", "_free"]) {
+    refusal({ memory, [name]: taking(first) }, ...lookedFor);
+  }
+  refusal({ memory, malloc: number, free: taking(1) }, ...lookedFor);
+  for (const name of ["x__wbindgen_export_1", "__wbindgen_export_x", "__wbindgen_exports"]) {
+    refusal({ memory, [name]: taking(first), __wbindgen_export_2: number }, ...lookedFor);
+  }
+  for (const [alloc, dealloc] of [[2, first], [second, 3]]) {
+    const exports = { memory, alloc: taking(alloc), dealloc: taking(dealloc) };
+    if (alloc === 2 && dealloc === 3) WasmAllocator.fromExports(exports);
+    else refusal(exports, "must take (size, align) and (address, size, align)", BY_HAND);
+  }
+  refusal(
+    { memory, __wbindgen_export: taking(first), [`__wbindgen_export${number}`]: taking(second) },
+    ...["gave them numbers", "JavaScript file", "passStringToWasm0", BY_HAND],
+    `__wbindgen_export takes ${first}, __wbindgen_export${number} takes ${second}`,
+  );
+  const lone = { memory, __wbindgen_malloc: taking(2) };
+  refusal(lone, "left out __wbindgen_free", BY_HAND, "does nothing", "let the module free");
+  refusal({ HEAPU8: new Uint8Array(memory.buffer) }, "=_malloc,_free", BY_HAND);
+
+  refusal(taking(first), "has not started. Await it");
+  refusal({ _malloc: taking(1) }, "private", "that instance's exports", "METHODS=HEAPU8");
+  for (const none of [{ HEAPU8: number }, number, undefined]) {
+    refusal(none, "{ ...instance.exports, memory }", "has several");
+  }
+});
+
+property("a malloc that is alone serves every alignment, and its free gets only the address", 8, [
+  fc.integer({ min: 1, max: 100 }),
+  fc.constantFrom(8, 16, 64),
+], (size, align) => {
+  const calls = [];
+  const note = (...values) => calls.push(values) && 4096;
+  const allocator = WasmAllocator.fromExports({ memory: page(), malloc: note, free: note });
+  allocator.deallocate(allocator.allocate(size, align), size, align);
+  assert.deepEqual(calls, [[Math.max(size, align)], [4096]]);
+});
+
+property("a Module is read through its own getters, and never through those that abort", 6, [
+  fc.constantFrom("HEAPU8", "HEAP8"),
+  fc.integer({ min: 1, max: 255 }),
+  fc.boolean(),
+], (name, byte, isRenewed) => {
+  const memory = page();
+  const module = Object.defineProperty({ _malloc: () => 4096 }, "_free", { value() {} });
+  for (const hidden of ["wasmExports", "asm", "malloc", "_aligned_alloc"]) {
+    Object.defineProperty(module, hidden, { get: () => assert.fail("the module aborted") });
+  }
+  const first = new Uint8Array(memory.buffer);
+  const get = () => isRenewed ? new Uint8Array(memory.buffer) : first;
+  Object.defineProperty(module, name, { get, enumerable: true });
+  const box = Box.new(t.u8, byte, WasmAllocator.fromExports(module));
+  memory.grow(1);
+  if (isRenewed) assert.equal(box.value, byte);
+  else assertMentions(thrownBy(() => box.value).message, `${name} was not renewed`, "not a copy");
+});
+
 const answering = (allocate, deallocate = () => {}) =>
   new WasmAllocator({ memory: page(), allocate, deallocate });
 
@@ -100,6 +168,7 @@ const isAddress = (it) => Number.isInteger(it) && it > 0 && it < 2 ** 32 && it %
 
 checkArguments("a WasmAllocator refuses what is no memory, function or address", [
   [(it) => new WasmAllocator({ memory: it }), never, "WebAssembly.Memory"],
+  [(it) => new WasmAllocator(it), never, "WebAssembly.Memory"],
   [(it) => answering(it), isFunction, "WasmAllocator: allocate must be a function"],
   [(it) => answering(() => it).allocate(1, 1), (it) => Number.isInteger(it) && undefined, "32-bit"],
   [(it) => answering(() => 8).deallocate(it, 4, 4), isAddress, "no block can lie there"],

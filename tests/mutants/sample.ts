@@ -17,7 +17,7 @@ export function instrument(name, content, mutate) {
   return new Instrumenter(SILENT).instrument([{ name, content, mutate }], OPTIONS);
 }
 
-export function sourceFiles(root) {
+function sourceFiles(root) {
   return readdirSync(`${root}/src`, { recursive: true })
     .filter((name) => name.endsWith(".ts")).map((name) => `src/${name}`).sort();
 }

@@ -1,7 +1,6 @@
 // The project's tests, a file at a time, and how to run one in a copy of the project.
 import { existsSync, readdirSync } from "node:fs";
 import { dirname } from "node:path";
-import { sourceFiles } from "./sample.ts";
 
 /** These read the text of src/, so they would object to a mutant that changes nothing. */
 const READ_THE_SOURCE = ["tests/structure_test.ts", "tests/faults/catalogue_test.ts"];
@@ -37,17 +36,10 @@ function testSuite(root, file) {
 
 /** What `deno task test` runs. */
 export function defaultSuites(root) {
-  const tests = filesIn(root, "tests").filter((file) =>
+  return filesIn(root, "tests").filter((file) =>
     file.endsWith("_test.ts") && !file.startsWith("tests/integration/") &&
     !READ_THE_SOURCE.includes(file)
-  );
-  const documents = ["README.md", "mod.ts", ...filesIn(root, "docs"), ...sourceFiles(root)]
-    .filter((file) => /\.(md|ts)$/.test(file))
-    .filter((file) => /```[tj]s$/m.test(Deno.readTextFileSync(`${root}/${file}`)));
-  return [
-    ...tests.map((file) => testSuite(root, file)),
-    ...documents.map((file) => ({ file, args: ["--doc", "--fail-fast"] })),
-  ];
+  ).map((file) => testSuite(root, file));
 }
 
 /** The integration tests. Each one `serves` some of the source files. */

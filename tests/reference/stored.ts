@@ -80,3 +80,17 @@ export function resealed(given) {
   view.setUint32(bytes.length - 4, xxh32(bytes.subarray(0, -4)), true);
   return bytes;
 }
+
+/** Encoded bytes around this description and data. */
+export function sealed(description, data, length = 0) {
+  const text = typeof description === "string" ? utf8(description) : description;
+  const start = 16 * Math.ceil((28 + text.length) / 16);
+  const bytes = new Uint8Array(start + data.length + 4).fill(0x20, 28, start);
+  const view = new DataView(bytes.buffer);
+  bytes.set([...utf8("EVBX"), 1]);
+  view.setBigUint64(16, BigInt(length), true);
+  view.setUint32(24, start - 28, true);
+  bytes.set(text, 28);
+  bytes.set(data, start);
+  return resealed(bytes);
+}

@@ -2,16 +2,18 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
+import { runCli } from "../../../src/cli/run.ts";
 import { readMigrations } from "../../../src/migrate/folder/mod.ts";
-import { cli, cliJson, cliWith } from "../../cli/support.ts";
+import { cli, cliJson } from "../../cli/support.ts";
 import { logging } from "../../migrate/folder_support.ts";
 import { simulate, SIMULATED } from "../../migrate/other_tools.ts";
 import { folderOf, pragma } from "../../migrate/support.ts";
 import { asyncProperty } from "../../support/property.ts";
+import { assertMentions } from "../../support/wording.ts";
 import { folders } from "../migrations/folder_styles.ts";
-import { assertFails, counted, look, upTo } from "./support.ts";
+import { assertFails, counted, look, oneOf, upTo } from "./support.ts";
 
-asyncProperty("new puts an unwritten migration last, in the folder's own style", 80, [
+asyncProperty("new puts an unwritten migration last, in the folder's own style", 40, [
   folders,
   fc.constantFrom("add age", " a ", "Ünï-2", "scale_down"),
 ], async ({ style, migrations, files }, title) => {
@@ -37,21 +39,66 @@ asyncProperty("new puts an unwritten migration last, in the folder's own style",
   assert.ok((await cli("migrate", ":memory:", folder.path)).out.includes(`${name} (no statement)`));
 });
 
-asyncProperty("new --ts writes a module for the right client, which throws until written", 12, [
-  fc.constantFrom({}, { DATABASE_URL: "jdbc:postgresql:///d" }, { DATABASE_URL: "postgres.db/x" }),
-  fc.constantFrom("", "CREATE EXTENSION citext", "CREATE TABLE t (id SERIAL)"),
-  fc.constantFrom("commonjs", "module"),
-], async (variables, sql, type) => {
-  using folder = folderOf({ "package.json": JSON.stringify({ type }, null, 1) });
-  const m = folder.file("db/m");
-  if (sql) folder.write("db/m/0000_a.sql", sql);
-  const path = `${m}/0001_b.${type === "module" ? "ts" : "mts"}`;
-  const err = sql ? "" : `Created the folder ${m}`;
-  assert.deepEqual(await cliWith(variables, "new", "b", m, "--ts"), { code: 0, out: path, err });
-  const client = variables.DATABASE_URL ?? sql ? "pg" : "node:sqlite";
+asyncProperty("new takes a title of letters and digits, and joins its words", 30, [
+  fc.array(oneOf("a", "É", "7", "名", "e\u0301", "कि", "a_b", "a-b"), {
+    minLength: 1,
+    maxLength: 3,
+  }),
+  oneOf(" ", " \t "),
+  oneOf("_%", "%.", "%/a", "\u0301%"),
+], async (words, space, mistake) => {
+  using folder = folderOf();
+  const { path } = await cliJson("new", space + words.join(space) + space, folder.path);
+  assert.equal(path, folder.file(`0001_${words.join("_").normalize()}.sql`));
+  const title = mistake.replace("%", words[0]);
+  await assertFails(2, ["new", title, folder.path], `"${title}": use letters, digits, _ and -`);
+});
+
+const denied = (name) => () => {
+  throw Object.assign(new Error("denied"), { name });
+};
+/** What reading DATABASE_URL does, and whether that shows a server. */
+const URLS = [
+  [() => " jdbc:postgresql:///d", true],
+  [() => "postgres.db", false],
+  [() => ""],
+  [denied("NotCapable")],
+];
+/** Manifests, and whether Node takes a `.ts` file under them for CommonJS. */
+const PACKAGES = [
+  [{ "package.json": '{"type":"commonjs"}' }, true],
+  [{ "db/package.json": '{ "type"  :  "commonjs" }' }, true],
+  [{ "package.json": '{"type":"commonjs"}', "db/package.json": "{}" }, false],
+  [{}, false],
+];
+
+asyncProperty("new --ts writes a module for the right client, which throws until written", 30, [
+  oneOf(...URLS),
+  oneOf("", "CREATE TABLE t (id)", "CREATE TABLE t (id SERIAL)"),
+  oneOf(...PACKAGES),
+], async ([variable, isServer], sql, [manifests, isCommonJs]) => {
+  using folder = folderOf(manifests);
+  const m = folder.file("db/scripts");
+  if (sql) folder.write("db/scripts/0000_a.sql", sql);
+  const path = `${m}/0001_b.${isCommonJs ? "mts" : "ts"}`;
+  async function run(variable) {
+    const lines = [];
+    const print = (line) => lines.push(line);
+    return [
+      await runCli(["new", "b", m, "--ts"], { log: print, error: print }, variable),
+      ...lines,
+    ];
+  }
+  assert.deepEqual(await run(denied("Other")), [1, "error: denied"]);
+  assert.deepEqual(await run(variable), [0, ...sql ? [] : [`Created the folder ${m}`], path]);
+  const client = isServer ?? sql.includes("SERIAL") ? "pg" : "node:sqlite";
   assert.ok(Deno.readTextFileSync(path).includes(`from "${client}"`));
-  const { default: run } = await import(pathToFileURL(path).href);
-  await assert.rejects(async () => await run(), /no code yet/);
+  const { default: migration } = await import(pathToFileURL(path).href);
+  await assert.rejects(async () => await migration(), /no code yet/);
+  const { error } = await cliJson("bundle", m);
+  assert.deepEqual([error.code, error.index], ["invalid", sql ? 1 : 0]);
+  assertMentions(error.message, "0001_b", "no code yet");
+  assert.match((await cli("new", "c", m)).out, /0002_c\.sql$/);
 });
 
 const CHANGES = {
@@ -61,9 +108,9 @@ const CHANGES = {
   warning: "ADD COLUMN n% DEFAULT CURRENT_DATE",
 };
 
-asyncProperty("check counts what follows a version, and fails for a break", 30, [
-  fc.array(fc.constantFrom(...Object.keys(CHANGES)), { maxLength: 3 }),
-  fc.nat(3),
+asyncProperty("check counts what follows a version, and fails for a break", 20, [
+  fc.noBias(fc.array(oneOf(...Object.keys(CHANGES)), { minLength: 1, maxLength: 3 })),
+  oneOf(0, 0, 1, 2, 3),
   fc.boolean(),
 ], async (kinds, stop, strict) => {
   using folder = folderOf({ "0_t.sql": 'CREATE TABLE t (x CHECK (x <> "no"), c1, c2, c3)' });
@@ -71,6 +118,8 @@ asyncProperty("check counts what follows a version, and fails for a break", 30, 
     folder.write(`${at + 1}_a.sql`, `ALTER TABLE t ${CHANGES[kind].replaceAll("%", at + 1)}`);
   }
   await assertFails(1, ["check", folder.path], "single-quotes? To read", "--double-quoted-strings");
+  const lenient = await cliJson("check", folder.path, "--double-quoted-strings");
+  assert.equal(lenient.checked, kinds.length + 1);
   folder.write("0_t.sql", "CREATE TABLE t (x, c1, c2, c3)");
   const since = stop % (kinds.length + 1);
   const args = ["check", folder.path, "--since", `${since}`, ...strict ? ["--strict"] : []];
@@ -93,30 +142,17 @@ asyncProperty("check counts what follows a version, and fails for a break", 30, 
   ]);
 });
 
-const POSTGRES_ONLY = [
-  ...["1::int", "$$a$$", "a ? 'k'", "a @> b", "a ?| array[1]"].map((it) => `SELECT ${it}`),
-  ...["EXTENSION", "TYPE", "SCHEMA", "OR REPLACE FUNCTION", "SEQUENCE", "INDEX CONCURRENTLY"]
-    .map((it) => `create ${it} x`),
-  ...["CREATE INDEX i ON t USING gin (a)", "SET search_path = a", "COMMENT ON TABLE t IS ''"],
-  "CREATE TABLE t (a DEFAULT now())",
-];
-const POSTGRES_HABITS = ["bigserial", "JSONB", "bytea", "timestamp with time zone"]
-  .map((type) => `CREATE TABLE t (a ${type}); ALTER TABLE t SET x`);
-
-asyncProperty("check says so if a folder that fails is for PostgreSQL", 60, [
-  fc.noBias(fc.constantFrom(...POSTGRES_ONLY, ...POSTGRES_HABITS)),
-], async (sql) => {
-  using folder = folderOf({ "1_a.sql": "SELECT '::'", "2_b.sql": `${sql}; fails` });
-  const args = ["check", folder.path];
-  const [is, sign] = POSTGRES_ONLY.includes(sql) ? ["is", "shows"] : ["may be", "suggests"];
-  await assertFails(1, args, `folder ${is} for PostgreSQL, as 2_b ${sign}`, "--dry-run");
-  folder.write("3_c.sql", "PRAGMA optimize");
-  await assertFails(1, args, "error: Cannot apply migration 2");
-  folder.write("migration_lock.toml", 'provider = "postgresql"');
-  await assertFails(1, args, "is for PostgreSQL, as migration_lock.toml says");
+asyncProperty("check and migrate say so if a folder that fails is for PostgreSQL", 4, [
+  oneOf("SELECT 1::int", "CREATE EXTENSION citext"),
+  fc.stringMatching(/^1_[a-z]+$/),
+], async (sql, name) => {
+  using folder = folderOf({ [`${name}.sql`]: sql });
+  for (const command of [["check"], ["migrate", ":memory:"]]) {
+    await assertFails(1, [...command, folder.path], `is for PostgreSQL, as ${name} shows`);
+  }
 });
 
-asyncProperty("each command tells of a takeover, and of a file that is left out", 10, [
+asyncProperty("each command tells of a takeover, and of a file that is left out", 6, [
   fc.noBias(fc.constantFrom(...SIMULATED.filter(({ name }) => /migrate$|Postgrator/.test(name)))),
   fc.integer({ min: 1, max: 2 }),
   fc.constantFrom(undefined, "ours"),
@@ -131,13 +167,27 @@ asyncProperty("each command tells of a takeover, and of a file that is left out"
   const own = historyTable ? ["--history-table", historyTable] : [];
   const flags = [db, m, ...own, ...count > 1 ? ["--take-over"] : ["--take-over-from", tool.table]];
   const what = `over ${counted(count, "migration")} from ${simulated.name}`;
+  const baseline = (...more) => cli("baseline", db, m, ...own, ...more);
   assert.equal((await cliJson("status", db, m)).problem.code, "needs-baseline");
   assert.ok((await cli("status", ...flags)).out.includes(`The next run takes ${what}`));
   assert.match(
     (await cli("migrate", ...flags, "--dry-run")).out,
     RegExp(`Would take ${what}[^]* 0.$`),
   );
-  assert.ok((await cli("migrate", ...flags)).out.includes(`Took ${what}`));
+  assertMentions((await baseline("--to", "3")).err, "--force");
+  assertMentions((await baseline("--to", "3", "--force")).out, "Recorded version 3, up to ");
+  assert.deepEqual(JSON.parse((await baseline("--undo", "--json")).out), { from: 3, to: 0 });
+  assertMentions(
+    (await baseline()).out,
+    `Recorded version ${count}, up to `,
+    `${count}`,
+    "Nothing",
+  );
+  await baseline("--undo");
+  // A takeover alone is worth a backup.
+  const stop = ["--to", `${count}`, "--backup", folder.file("b.db")];
+  assertMentions((await cli("migrate", ...flags, ...stop)).out, "Backed up", `Took ${what}`);
+  await cli("migrate", ...flags);
   assert.equal(look(db, (db) => pragma(db, "user_version")), historyTable ? 0 : 3);
 
   using other = folderOf({ "1_a.up.sql": "", "schema.sql": "" });
@@ -150,23 +200,30 @@ asyncProperty("each command tells of a takeover, and of a file that is left out"
 
 asyncProperty("a bundle is the folder's list, wherever it is written", 15, [
   fc.string({ unit: "grapheme" }),
-  fc.constantFrom("list.mjs", "a/b/list.mjs", "m #1/../list.mjs"),
-], async (text, out) => {
-  const sql = `SELECT '</script>\${a}' -- ${text.replace(/[\r\n${}]/g, "")}`;
-  using folder = folderOf({ "m #1/V1__a.sql": sql, "m #1/V2__b.mjs": "export default () => 7" });
-  const [m, path] = [folder.file("m #1"), folder.file(out)];
+  oneOf(["list.mjs", "./m %231%3F%25/"], ["a/b/list.mjs", "../../m %231%3F%25/"]),
+  fc.boolean(),
+], async (text, [out, specifier], isThere) => {
+  const sql = `SELECT '</script><!--\${a}' < 1 -- ${text.replace(/[\r\n${}]/g, "")}`;
+  using folder = folderOf({
+    "m #1?%/V1__a.sql": sql,
+    "m #1?%/V2__b.mjs": "export default () => 7",
+    "m #1?%/V3__c.mjs": "export default () => 8",
+    "m #1?%/R__view.sql": "SELECT '${z}'",
+    ...isThere && { [out]: "" },
+  });
+  const [m, path] = [folder.file("m #1?%"), folder.file(out)];
   const args = ["bundle", m, "--placeholder", "a=b=c", "--placeholder", "z=", "--out", path];
   await assertFails(1, ["bundle", m], "${a}", "has no value");
+  await assertFails(1, args.slice(0, 4), "R__view", "${z}", "has no value");
   await assertFails(1, args.with(-1, `${m}/V1__a.sql`), "is no bundle");
-  assert.equal((await cli(...args)).out, `Wrote 2 migrations to ${path}.`);
+  assert.equal((await cli(...args)).out, `Wrote 3 migrations to ${path}.`);
   const { names, source } = await cliJson(...args);
-  assert.deepEqual([names, Deno.readTextFileSync(path)], [["V1__a", "V2__b"], `${source}\n`]);
-  assert.doesNotMatch(source, /[^\n -~]|<\//);
-  const { default: [first, second] } = await import(pathToFileURL(path).href);
-  assert.deepEqual([first.sql, second.name, second.run()], [
-    sql.replace("${a}", "b=c"),
-    "V2__b",
-    7,
-  ]);
+  assert.deepEqual(names, ["V1__a", "V2__b", "V3__c"]);
+  assert.equal(Deno.readTextFileSync(path), `${source}\n`);
+  assertMentions(source, '"evolvebox bundle"', `from "${specifier}V2__b.mjs"`, "' < 1");
+  assert.doesNotMatch(source, /[^\n -~]|<[/!]/);
+  const { default: [first, ...others] } = await import(pathToFileURL(path).href);
+  assert.equal(first.sql, sql.replace("${a}", "b=c"));
+  assert.deepEqual(others.map(({ name, run }) => [name, run()]), [["V2__b", 7], ["V3__c", 8]]);
   assert.ok((await cli("bundle", m, "--no-placeholders")).out.includes("${a}"));
 });

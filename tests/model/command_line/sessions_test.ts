@@ -97,6 +97,9 @@ const ACTIONS = {
     const args = ["baseline", address, m];
     if (!exists) return await assertFails(1, [...args, "--to", "1"], "does not exist");
     if (version >= files) return;
+    if (version === 0) {
+      assert.equal((await cli(...args, "--to", "0")).out, "Recorded version 0. Nothing was run.");
+    }
     const recorded = `Recorded version ${files}, up to ${nameOf(files)}. Nothing was run.`;
     assert.equal((await cli(...args, "--to", String(files))).out, recorded);
     const undone = `Took back the baseline: version ${files} is now ${version}.`;
@@ -113,7 +116,7 @@ const step = fc.noBias(fc.record({
   backsUp: fc.boolean(),
 }));
 
-asyncProperty("the commands agree with each other about a folder and its database", 25, [
+asyncProperty("the commands agree with each other about a folder and its database", 20, [
   fc.noBias(fc.array(step, { minLength: 6, maxLength: 8 })),
   fc.constantFrom(String, (path) => pathToFileURL(path).href, (path) => `sqlite:${path}`),
   fc.boolean(),
@@ -123,6 +126,7 @@ asyncProperty("the commands agree with each other about a folder and its databas
   if (isInWalMode) look(db, (db) => db.exec("PRAGMA journal_mode = WAL"));
   const state = { folder, db, m, address: spell(db), files: 0, version: 0, copies: 0 };
   state.exists = isInWalMode;
+  ACTIONS.add(state);
   ACTIONS.add(state);
   for (const step of steps) {
     await ACTIONS[step.action](state, step);

@@ -78,6 +78,34 @@ checkArguments("a run refuses a list, an entry or an option that means nothing",
   ],
 ]);
 
+property("a fault in a list or a target is named for what it is", 20, [
+  fc.stringMatching(/^[b-z]{1,5}$/),
+  fc.oneof(fc.integer({ min: 3 }), fc.integer({ max: -1 }), fc.constant(0.5)),
+], (name, number) => {
+  const refuses = (list, options, ...mentions) =>
+    assertMentions(String(thrownBy(() => migrate(list, options))), ...mentions);
+  const entry = { name, sql: "" };
+  const FAULTS = [
+    [name, "a string", "basicMigration()"],
+    ...[number, null].map((it) => [it, `it is ${it}, not a function or an object`]),
+    [{ sql: "", run() {} }, "either `sql`"],
+    ...["\0", "\ud800"].map((flaw) => [{ name: name + flaw, sql: "" }, "valid Unicode", "NUL"]),
+    [entry, `also named ${name}`],
+  ];
+  for (const [fault, ...mentions] of FAULTS) {
+    refuses([entry, fault], {}, "TypeError: Cannot use migration 2: ", ...mentions);
+  }
+  refuses(LIST, { to: name }, `RangeError: Cannot go to ${name}: no migration has that name`);
+  refuses(LIST, { to: number }, `RangeError: Cannot go to version ${number}`, "0 to 2");
+  refuses(LIST, { to: [number] }, "TypeError", `${number} is not a version or a name`);
+  for (const option of ["takeOver", "historyTable"]) {
+    refuses(LIST, { [option]: `${name}.b.c` }, "TypeError", option, `${name}.b.c is not`);
+  }
+  for (const foreignKeys of ["auto", "keep", "check", "off"]) {
+    assert.equal(migrate([entry], { foreignKeys, commit: "once", to: name }).to, 1);
+  }
+});
+
 /** The members that tell a thing which is no synchronous connection, and what to do about it. */
 const MISTAKEN = [
   [["exec", "prepare", "batch", "dump"], "Cloudflare D1"],

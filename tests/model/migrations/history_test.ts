@@ -3,17 +3,14 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
-import { baseline, migrate, migrateAsync } from "../../../mod.ts";
-import { column, folderOf, memory, pragma, snapshot } from "../../migrate/support.ts";
-import { around, asyncProperty, property, rarely, weighted } from "../../support/property.ts";
-import { assertError, assertRefused, seed, speller } from "./spelling.ts";
+import { baseline, migrate } from "../../../mod.ts";
+import { folderOf, memory, pragma, snapshot } from "../../migrate/support.ts";
+import { around, property, rarely, weighted } from "../../support/property.ts";
+import { interleaved, LOG, logOf, named, sqlOf } from "../runner/logging.ts";
+import { upTo } from "../runner/support.ts";
+import { assertRefused } from "./spelling.ts";
 
-const LOG = "CREATE TABLE log (x);";
-const sqlOf = (id) => `INSERT INTO log VALUES ( ${id} ) `;
 const hashOf = (id) => createHash("sha256").update(sqlOf(id)).digest("hex");
-const named = (id) => ({ name: `m${id}`, sql: sqlOf(id) });
-const upTo = (count) => Array.from({ length: count }, (_, id) => id);
-const logOf = (db) => column(db, "SELECT x FROM log");
 
 /** The runner writes its history 200 rows at a time. */
 const count = weighted([6, fc.nat(4)], [1, around(200, 400)]);
@@ -133,15 +130,6 @@ property("a version that its history contradicts is refused, with the remedy", 3
   assert.equal(migrate(db, [named(99)], { historyTable: "other" }).to, 1);
 });
 
-/** A connection that calls `meanwhile` before its nth call outside a transaction. */
-function interleaved(db, nth, meanwhile) {
-  const passing = (method) => (sql) => {
-    if (!db.isTransaction && nth-- === 0) meanwhile();
-    return db[method](sql);
-  };
-  return { exec: passing("exec"), prepare: passing("prepare") };
-}
-
 property("with a second runner at any moment, each entry runs once", 150, [
   fc.array(fc.boolean(), { minLength: 1, maxLength: 4 }),
   fc.nat(4),
@@ -178,70 +166,4 @@ property("a writer elsewhere holds up only a run that has something to do", 8, [
   assertRefused(() => migrate(other, list), { code: "database" }, "is in a transaction");
   other.exec("COMMIT");
   assert.deepEqual([migrate(db, list).to, pragma(db, "busy_timeout")], [3, 7]);
-});
-
-/** A driver over a synchronous connection, which throws `fault` in place of a statement or call. */
-function driverOver(db, fails, fault) {
-  const call = (sql, action = () => db.exec(sql)) =>
-    Promise.resolve().then(() => fails(sql) ? Promise.reject(fault) : action());
-  const connection = {
-    handle: db,
-    run: (sql, values) => call(sql, values && (() => db.prepare(sql).run(...values))),
-    query: (sql) => call(sql, () => db.prepare(sql).all().map(Object.values)),
-    begin: (keysOff) => call(`PRAGMA foreign_keys = ${+!keysOff}; BEGIN`),
-    commit: () => call("COMMIT"),
-    rollback: () => db.isTransaction ? call("ROLLBACK") : undefined,
-    close() {},
-  };
-  return { dialect: "sqlite", connect: () => Promise.resolve(connection) };
-}
-
-const lost = (...codes) => codes.map((code) => [code, "gone", "connection", "Run again to finish"]);
-/** What clients throw, as a code and a message, and the code and the advice that this becomes. */
-const FAULTS = [
-  ...lost("08006", "57P01", "ECONNRESET", "EPIPE", "ETIMEDOUT", "ENOTFOUND", "HRANA_CLOSED_ERROR"),
-  ...lost("CLIENT_CLOSED", "CONNECTION_ENDED", "CONNECT_TIMEOUT", "EHOSTUNREACH", "SERVER_ERROR"),
-  ["", "Connection terminated", "connection", "Run again"],
-  ["", "invalid baton", "connection", "Run again"],
-  ["55P03", "timeout", "locked", "raise the timeout"],
-  ["", "Transaction timed out", "locked", "took too long", "--commit each"],
-  ["25001", "cannot", "failed", "-- no-transaction"],
-  ["55P04", "unsafe", "failed", "to be committed", "--commit each", "-- no-transaction"],
-  ["55006", "has pending trigger events", "failed", "to be committed"],
-  ["", "database aux is already in use", "failed", "DETACH waits", "--commit each"],
-  ["", "error in view v: no such table", "failed", "first drop the views", "again afterwards"],
-  ["", "file is not a database", "database", "encrypted"],
-  ["53100", "no space", "database", "disk is full"],
-  ["", "disk I/O error", "database", "disk failed"],
-  ["25006", "read-only", "database", "is read-only"],
-  ["", "database disk image is malformed", "database", "damaged"],
-];
-
-asyncProperty("a client's failure gets its code and advice, and the next run finishes", 200, [
-  fc.noBias(fc.constantFrom(...FAULTS)),
-  fc.nat(2),
-  fc.constantFrom("once", "each"),
-  seed,
-], async ([code, message, ours, ...advice], index, commit, seed) => {
-  using db = memory(LOG);
-  const calls = [];
-  const list = upTo(3).map((id) => ({ sql: speller(seed)(sqlOf(100 + id)) }));
-  list.unshift({ everyRun: true, run: () => Promise.resolve().then(() => void calls.push(1)) });
-  const cause = Object.assign(new Error(message), { code });
-  const fails = (sql) => sql.includes(String(100 + index));
-  const error = await migrateAsync(driverOver(db, fails, cause), list, { commit }).catch((it) =>
-    it
-  );
-  const kept = commit === "each" ? [`up to version ${index + 1} are committed`] : [];
-  assertError(error, { code: ours, index: index + 1, cause }, ...advice, `(${message})`, ...kept);
-  assert.equal(logOf(db).length, commit === "each" ? index : 0);
-
-  const cut = Object.assign(new Error("gone"), { code: "ECONNRESET" });
-  const doubt = await migrateAsync(driverOver(db, (sql) => sql === "COMMIT", cut), list).catch((
-    e,
-  ) => e);
-  assertError(doubt, { code: "connection" }, "Cannot migrate", "may or may not have arrived");
-  const report = await migrateAsync(driverOver(db, () => false), list);
-  assert.deepEqual([report.to, logOf(db), calls.length], [4, [100, 101, 102], 3]);
-  assert.equal(pragma(db, "user_version"), 0);
 });

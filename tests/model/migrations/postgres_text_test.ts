@@ -186,9 +186,65 @@ property(
     check(stepOf(["SET a = 1", alone, "RESET a"]), true, ["SET a = 1", alone, "RESET a"]);
     check(stepOf([alone, ordinary], true), false, [alone, ordinary]);
     check(stepOf(["\\restrict a\n", "SET a = 1"]), false, ["SET a = 1"]);
-    assertRefused(() => stepOf([some("refused")]), { code: "invalid", line: 1 }, "SAVEPOINT");
+    const refused = () => stepOf([some("refused")]);
+    assertRefused(refused, { code: "invalid", line: 1 }, "would end the transaction", "SAVEPOINT");
+    assertRefused(() => stepOf([ordinary, "'"]), { code: "invalid", index: 0 }, "never closed");
   },
 );
+
+/** Each holds the words of another role, but not as the whole statement or its start. */
+const LOOK_ALIKES = [
+  "EXPLAIN|x BEGIN|COMMIT|ROLLBACK|VACUUM",
+  "x SET TRANSACTION READ WRITE",
+  "SET TRANSACTION SNAPSHOT 'a'",
+  "SET TRANSACTION READ ONLY",
+  "x REINDEX SCHEMA s",
+  "x ALTER TABLE t DETACH PARTITION p CONCURRENTLY",
+  "ALTER TABLE t DETACH PARTITION p CONCURRENTLY x",
+  "x DROP INDEX CONCURRENTLY i",
+];
+/** Before a COMMIT, whether a statement leaves something that only the commit settles. */
+const BEFORE_A_COMMIT = [
+  ..."INSERT UPDATE DELETE MERGE WITH DO CALL SELECT SET".split(" ").map((it) => [`${it} x`, true]),
+  ["CREATE TEMP TABLE t ( a int ) ON COMMIT DROP", true],
+  ["GRANT SELECT ON t TO r", false],
+  ["SETTLE x", false],
+];
+
+property("no look-alike is absorbed, and only some statements keep their commit", 15, [
+  seed,
+], (seed) => {
+  const spell = speller(seed);
+  const summaryOf = (sql) => {
+    const { outside = false, statements } = toPostgresStep(toEntries([{ sql }])[0], true);
+    return [outside, statements.map(({ verb, offset }) => [verb, offset])];
+  };
+  for (const sql of LOOK_ALIKES.map(spell)) {
+    assert.deepEqual(summaryOf(sql), [false, [[tokensOf(sql, "postgres")[0], 0]]], sql);
+  }
+  for (const text of ["SETTLE x", "OFFSET 1"]) {
+    assert.equal(summaryOf(spell(`${text} ; VACUUM`))[0], false);
+  }
+  for (const [text, keepsCommit] of BEFORE_A_COMMIT) {
+    const [first, second, commit] = [`${text} ;`, "DROP x ;", "COMMIT ;"].map(spell);
+    const [verb, last] = [text.split(" ")[0], (first + second + commit).length];
+    // A BEGIN or COMMIT that fails is given the line of its nearest statement.
+    const block = [["BEGIN", 0], [verb, 0], ["DROP", first.length], ["COMMIT", first.length]];
+    const kept = [...block, ["BEGIN", last], ["DROP", last], ["COMMIT", last]];
+    const expected = keepsCommit ? kept : kept.filter(([verb]) => !/BEGIN|COMMIT/.test(verb));
+    assert.deepEqual(summaryOf(first + second + commit + second), [keepsCommit, expected]);
+  }
+  assert.deepEqual(summaryOf(spell("VACUUM ; COMMIT")), [true, [["VACUUM", 0]]]);
+});
+
+property("a BEGIN needs its COMMIT, unless the file has first left its tool's transaction", 100, [
+  fc.array(fc.constantFrom("BEGIN", "COMMIT", "SELECT 1"), { maxLength: 5 }),
+], (lines) => {
+  const scan = () => toPostgresStep(toEntries([{ sql: lines.join(";\n") }])[0]);
+  const open = lines.indexOf("BEGIN", lines.lastIndexOf("COMMIT") + 1);
+  if (open < 0 || lines.find((line) => line !== "SELECT 1") === "COMMIT") return void scan();
+  assertRefused(scan, { code: "invalid", line: open + 1 }, "has no COMMIT", "cut short");
+});
 
 Deno.test("a comment inside ADD VALUE does not cost a file its COMMIT", () => {
   const [entry] = toEntries([{ sql: "ALTER TYPE e ADD /* c */ VALUE 'b'; COMMIT; SELECT 1" }]);

@@ -6,6 +6,8 @@ import { migrate } from "../../../mod.ts";
 import { listOf } from "../../migrate/folder_support.ts";
 import { column, memory } from "../../migrate/support.ts";
 import { property } from "../../support/property.ts";
+import { interleaved, LOG, logOf, named } from "../runner/logging.ts";
+import { commit, upTo, word } from "../runner/support.ts";
 import { assertRefused } from "./spelling.ts";
 
 // In Flyway's order, in which an underscore is a space.
@@ -53,6 +55,44 @@ property("a repeatable file runs last, and again only when it has changed", 40, 
     if (!dryRun && !stopsShort) log.push(...due), last = run.editions;
     assert.deepEqual(column(db, "SELECT x FROM log"), log);
   }
+});
+
+/** Two entries, of which the last carries files that log their names. */
+function listCarrying(names, more = "") {
+  const repeatables = names.map((name) => ({
+    name,
+    sql: `INSERT INTO log VALUES ('${name}')${more}`,
+  }));
+  return [named(0), { ...named(1), origin: { repeatables } }];
+}
+const names = fc.uniqueArray(word, { minLength: 2, maxLength: 3 });
+
+property("with a second runner at any moment, each repeatable file runs once", 60, [
+  names,
+  fc.nat(2),
+  fc.noBias(fc.nat(70)),
+  commit,
+], (names, from, moment, commit) => {
+  using db = memory(LOG);
+  const list = listCarrying(names), reports = [];
+  migrate(db, upTo(from).map(named));
+  const run = (db) => reports.push(migrate(db, list, { commit }));
+  run(interleaved(db, moment, () => run(db)));
+  assert.deepEqual(logOf(db), [0, 1, ...names]);
+  assert.deepEqual(reports.flatMap((report) => report.repeated ?? []).sort(), names.toSorted());
+  assert.deepEqual(reports.map(({ to }) => to), reports.map(() => 2));
+  assert.equal(reports.flatMap(({ applied }) => applied).length, 2 - from);
+  assert.deepEqual(migrate(db, list), { from: 2, to: 2, applied: [], ahead: false });
+});
+
+property("a repeatable file is named in its errors, and may be listed only once", 5, [
+  names,
+], (names) => {
+  using db = memory(LOG);
+  const failing = () => migrate(db, listCarrying(names, ";\noops"));
+  assertRefused(failing, { index: 1, line: 2 }, `the repeatable migration ${names[0]}, line 2`);
+  const twice = () => migrate(db, listCarrying([...names, names[1]]));
+  assert.throws(twice, RegExp(`the list: it has ${names[1]} twice`));
 });
 
 property("Flyway's callbacks and baselines are refused, with what to do in their place", 20, [

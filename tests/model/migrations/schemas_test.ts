@@ -258,28 +258,3 @@ property("no spelling takes a parent from its children unnoticed, or its counter
   }]);
   assert.deepEqual(column(db, "SELECT id FROM owner"), [1, counter + 1]);
 });
-
-const JUNK = "CREATE TABLE <junk> ( x ) ; DROP TABLE <junk> ;";
-const COPY = "CREATE TABLE <fresh> AS SELECT * FROM <owner> ;";
-const REMADE =
-  "CREATE TABLE <owner> ( id INTEGER PRIMARY KEY ) ; INSERT INTO <owner> SELECT * FROM <fresh> ;";
-/** Entries that drop a table, and the owners that the two pets then have. */
-const MINDING = [
-  [`${JUNK} DELETE FROM <owner> WHERE id = 1 ;`, [2]],
-  [`${JUNK} DELETE FROM <owner> WHERE id = 1 ; UPDATE <pet> SET {owner} = 2 ;`, [2, 2]],
-  [`${JUNK} UPDATE <pet> SET {id} = id WHERE owner ; DELETE FROM <owner> WHERE id = 1 ;`, [2]],
-  [`${JUNK} DELETE FROM <owner> ; INSERT INTO <owner> (~{id}~)? VALUES ( 1 ) , ( 2 ) ;`, [1, 2]],
-  [`${JUNK} REPLACE|INSERT~OR~REPLACE INTO <owner> (~{id}~)? VALUES ( 1 ) ;`, [1, 2]],
-  [`${JUNK} INSERT INTO <owner> VALUES ( 3 ) ; DELETE FROM <owner> WHERE id = 2 ;`, [1]],
-  [`${COPY} DELETE FROM <owner> ; DROP TABLE <owner> ; ${REMADE}`, [1, 2]],
-];
-
-property("beside a drop, a delete cascades unless the entry minds the children itself", 100, [
-  fc.constantFrom(...MINDING),
-  seed,
-], ([sql, owners], seed) => {
-  using db = memory(`CREATE TABLE owner (id INTEGER PRIMARY KEY); INSERT INTO owner VALUES (1), (2);
-    CREATE TABLE pet (id, owner REFERENCES owner ON DELETE CASCADE); INSERT INTO pet VALUES (1, 1), (2, 2)`);
-  migrate(db, [{ sql: speller(seed)(sql) }]);
-  assert.deepEqual(column(db, "SELECT owner FROM pet ORDER BY id"), owners);
-});

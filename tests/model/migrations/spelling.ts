@@ -13,9 +13,9 @@ const QUOTES = [["", ""], ["", ""], ['"', '"'], ["`", "`"], ["[", "]"]];
 /**
  * Gives a function that respells SQL whose tokens have spaces between them. Words change their
  * case. `{name}` may get quotes, and `<name>` its schema too. `A|B` is either, `A~B` is both, and
- * a token that ends in `?` may be left out.
+ * a token that ends in `?` may be left out. `nameFor` gives the name to write for one in brackets.
  */
-export function speller(seed) {
+export function speller(seed, nameFor = (name) => name) {
   const random = new Random(seed);
   const recased = (word) =>
     random.pick([
@@ -24,7 +24,11 @@ export function speller(seed) {
       word.toUpperCase(),
       word.replace(/(.)(.?)/g, (_, a, b) => a.toLowerCase() + b.toUpperCase()),
     ]);
-  const quoted = (name) => random.pick(QUOTES).join(recased(name));
+  const quoted = (role) => {
+    const name = nameFor(role);
+    const [open, close] = random.pick(/^\w+$/.test(name) ? QUOTES : QUOTES.slice(2));
+    return open + recased(name).replaceAll(close, close + close) + close;
+  };
   const tokensOf = (token) => {
     if (/.\?$/.test(token)) return random.chance(50) ? tokensOf(token.slice(0, -1)) : [];
     if (/\w\|/.test(token)) return tokensOf(random.pick(token.split("|")));

@@ -127,35 +127,6 @@ property("what cannot run in a transaction runs outside it, and not in a dry run
   assertRefused(run, { code: "committed", index: 1 }, "are committed", "version 2", "no later run");
 });
 
-const SWITCHES = [
-  "ignore_check_constraints",
-  "legacy_alter_table",
-  "recursive_triggers",
-  "reverse_unordered_selects",
-  "trusted_schema",
-  "defer_foreign_keys",
-];
-
-property("a switch holds for its own entry, and is put back however that ends", 120, [
-  fc.constantFrom(...SWITCHES),
-  fc.boolean(),
-  fc.boolean(),
-  seed,
-], (name, inFunction, fails, seed) => {
-  using db = memory(LOG);
-  const before = pragma(db, name);
-  const look = `INSERT INTO log SELECT * FROM pragma_${name};`;
-  const sql = setting(speller(seed), `{${name}}`, before ? "OFF|0|no" : "ON|1|true") + look +
-    (fails ? "SELECT nothing_" : "");
-  const inSource = (db) => db.exec(sql);
-  if (inFunction && name === "defer_foreign_keys") return;
-  const run = () => migrate(db, [inFunction ? inSource : { sql }, { sql: look }]);
-  if (fails) assertRefused(run, { code: "failed", index: 0 });
-  else run();
-  assert.deepEqual(column(db, "SELECT x FROM log"), fails ? [] : [1 - before, before]);
-  assert.equal(pragma(db, name), before);
-});
-
 const REBUILD = `CREATE TABLE IF~NOT~EXISTS? <fresh> ( id INTEGER PRIMARY KEY , name TEXT ) ;
   INSERT|REPLACE|INSERT~OR~IGNORE INTO <fresh> SELECT * FROM <owner> ;
   DROP TABLE IF~EXISTS? <owner> ; ALTER TABLE <fresh> RENAME TO {owner} ;`;

@@ -37,7 +37,9 @@ function nameOf(type) {
 }
 
 property("a type's name is Rust's", 500, [fc.noBias(typeArbitrary())], (type) => {
-  const { name } = new Descriptors().of(type);
+  const descriptor = new Descriptors().of(type);
+  const { name } = descriptor;
+  assert.equal(inspect(descriptor), `Type(${name})`);
   if (!reachesKind(type, "evolveBox", "ref")) assert.equal(name, nameOf(type));
   assert.doesNotMatch(name, /^$|<>|undefined/);
 });

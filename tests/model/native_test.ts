@@ -1,0 +1,3 @@
+import "./native/allocators.ts";
+import "./native/by_value.ts";
+import "./native/pointers.ts";

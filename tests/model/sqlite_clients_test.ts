@@ -1,0 +1,2 @@
+import "./sqlite/libsql_client.ts";
+import "./sqlite/synchronous_clients.ts";

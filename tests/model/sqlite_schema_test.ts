@@ -1,0 +1,2 @@
+import "./sqlite/counters.ts";
+import "./sqlite/leftovers.ts";
