@@ -52,8 +52,17 @@ export async function race<Name extends string>(
       if (round >= 0) times[index].push(elapsed * 1e6 / (contender.operations ?? 1));
     }
   }
-  const medians = entries.map(([name], index) => [name, median(times[index])]);
-  return Object.fromEntries(medians);
+  const medians = atOnePace(times).map(median);
+  return Object.fromEntries(entries.map(([name], index) => [name, medians[index]]));
+}
+
+/** Scales each round to the usual pace, or one median could be from a slow spell and another not. */
+function atOnePace(times: readonly number[][]): number[][] {
+  const paces = times[0].map((_, round) =>
+    times.reduce((product, own) => product * own[round], 1) ** (1 / times.length)
+  );
+  const usual = median(paces);
+  return times.map((own) => own.map((time, round) => time * usual / paces[round]));
 }
 
 /** Runs a module of this folder in a new process, and returns the JSON that it prints. */

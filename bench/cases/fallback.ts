@@ -1,6 +1,6 @@
 import { inOwnProcess, race, type Row, timeRow } from "../race.ts";
 import { addDepth, expectedDepth, type Record2, recordBytes, sumOf } from "../records.ts";
-import { warmWithOtherTypes } from "../warm.ts";
+import { evolveOtherLongSlices, warmWithOtherTypes } from "../warm.ts";
 import { evolving } from "./evolve_slice.ts";
 import { acrossBoxedSlice, FIELD_SUM } from "./fields.ts";
 
@@ -39,7 +39,9 @@ async function measure() {
     },
   });
   const { fields } = await race(9, FIELD_SUM, { fields: acrossBoxedSlice() });
-  return { evolve, model, fields };
+  evolveOtherLongSlices();
+  const { crowded } = await race(9, true, { crowded: evolving(COUNT) });
+  return { evolve, model, fields, crowded };
 }
 
 export default async function (): Promise<Row[]> {
@@ -49,6 +51,12 @@ export default async function (): Promise<Row[]> {
     timeRow(`${work} with code generation forbidden`, ours[key], "generated code", generated[key]);
   return [
     { ...row("Evolve records", "evolve"), must: 15, aim: 5 },
+    timeRow(
+      "The same, after long slices of six other types",
+      ours.crowded,
+      "generated code",
+      generated.crowded,
+    ),
     timeRow(
       "For scale: a hand-written loop over field names, unchecked",
       ours.model,
