@@ -36,11 +36,12 @@ function generateFor(Box: BoxClass, type: Descriptor, target: Target, generally:
   if (codec === undefined || codec.size === 0 || !isGenerated(codec)) return generally;
   const code = new Code();
   const self = code.constant(codec);
-  const allocate =
-    `cache.bin?.takeNewest() || allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
+  const allocate = `(cache.bin === undefined ? 0 : cache.bin.takeNewest()) ||
+    allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
   const slot = nextSlot();
+  // The `+` tells V8 which way the constructor's tests go, and it then makes the box in one step.
   const parts = codec.selfContained
-    ? `cache, a, ${code.constant(currentGeneration)}()`
+    ? `cache, a, +${code.constant(currentGeneration)}()`
     : emitNewCell(code, codec, self);
   code.line(`
     var cache = allocator?.["~caches"]?.[${slot}];

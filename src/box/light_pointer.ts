@@ -106,7 +106,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
   private free(cache: NewCache, end: number): void {
     const address = this["~address"];
     this["~address"] = end;
-    if (cache.codec.plain) cache.free(address);
+    if (cache.codec.plain === true) cache.free(address);
     else dropWithStrings(cache, address);
   }
 

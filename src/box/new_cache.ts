@@ -20,7 +20,7 @@ export class NewCache {
   }
 
   free(address: number): void {
-    if (this.bin?.refill(address)) return;
+    if (this.bin !== undefined && this.bin.refill(address)) return;
     this.allocator.deallocate(address, this.codec.size, this.codec.align);
   }
 

@@ -82,7 +82,8 @@ export class Cell implements Place, Block, Lease {
   }
 
   get view(): MemoryView {
-    return this.memory.current ?? this.open().view;
+    const { current } = this.memory;
+    return current !== undefined ? current : this.open().view;
   }
 
   get cell(): Cell {

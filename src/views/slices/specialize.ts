@@ -97,15 +97,17 @@ export function specializer<A extends unknown[], R>(
 function fixed<C>(Base: { readonly name: string }, element: Codec, low: boolean): C {
   if (!mayGenerate()) return sharedFixed(Base, element);
   const run = { lease: "this.#lease", address: "this.#address", length: "this.#length", low };
+  const code = new Code();
+  // A private field that the constructor assigns is `undefined` first, and V8 then checks its type
+  // at every use. So the arguments go round by `given`, to be the fields' first values.
+  const given = code.constant([]);
   const members = `
-    #lease;
-    #address;
-    #length;
+    #length = ${given}.pop();
+    #address = ${given}.pop();
+    #lease = ${given}.pop();
     constructor(lease, address, length, ...args) {
+      ${given}.push(lease, address, length);
       super(...args);
-      this.#lease = lease;
-      this.#address = address;
-      this.#length = length;
     }`;
-  return subclass(new Code(), Base, element, run, members);
+  return subclass(code, Base, element, run, members);
 }
