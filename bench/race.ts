@@ -53,7 +53,10 @@ export async function race<Name extends string>(
     }
   }
   const medians = atOnePace(times).map(median);
-  return Object.fromEntries(entries.map(([name], index) => [name, medians[index]]));
+  return Object.fromEntries(entries.map(([name], index) => [name, medians[index]])) as Record<
+    Name,
+    number
+  >;
 }
 
 /** Scales each round to the usual pace, or one median could be from a slow spell and another not. */

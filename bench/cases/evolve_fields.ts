@@ -1,7 +1,7 @@
 import { Box, EvolveSlice, Heap, stages, t } from "../../mod.ts";
-import { type Contender, inOwnProcess, race, type Row } from "../race.ts";
+import { type Contender, race, type Row } from "../race.ts";
 import { expectedDepth, MANY, Points, recordBytes, records, sumOf } from "../records.ts";
-import { warmWithOtherTypes } from "../warm.ts";
+import { withoutCodeGeneration } from "../without_generation.ts";
 import { evolveByHand } from "./evolve_slice.ts";
 
 /** 24 bytes, and then 32. */
@@ -20,7 +20,7 @@ function* named(): Generator<{ name: string; x: number }> {
   for (let id = 0; id < MANY; id++) yield { name: `station ${id}`, x: id + 0.5 };
 }
 
-function plain(): Contender<Plain<0>, Plain<1>> {
+export function addingField(): Contender<Plain<0>, Plain<1>> {
   const heap = new Heap();
   return {
     operations: MANY,
@@ -53,8 +53,9 @@ function collect(heap: Heap) {
 export default async function (): Promise<Row[]> {
   // Reused, as the heap is, so that neither pays for fresh pages.
   const view = new DataView(new ArrayBuffer(MANY * 32));
-  const { ours, hand } = await race(11, true, {
-    ours: plain(),
+  const { ours, forbidden, hand } = await race(11, true, {
+    ours: addingField(),
+    forbidden: (await withoutCodeGeneration()).addingField(),
     hand: {
       operations: MANY,
       prepare: () => recordBytes(MANY, view),
@@ -90,7 +91,7 @@ export default async function (): Promise<Row[]> {
     },
     {
       work: "Add a field with code generation forbidden",
-      ours: inOwnProcess<number>("cases/evolve_fields.ts"),
+      ours: forbidden,
       beside: "generated code",
       theirs: ours,
       must: 8,
@@ -98,11 +99,4 @@ export default async function (): Promise<Row[]> {
     },
   ];
   return rows.map((row) => ({ ...row, unit: "ns" }));
-}
-
-if (import.meta.main) {
-  // As a content security policy would, before the library first asks.
-  Reflect.set(globalThis, "Function", undefined);
-  warmWithOtherTypes();
-  console.log((await race(3, true, { ours: plain() }, 1)).ours);
 }

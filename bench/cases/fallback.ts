@@ -1,6 +1,6 @@
-import { inOwnProcess, race, type Row, timeRow } from "../race.ts";
+import { race, type Row, timeRow } from "../race.ts";
 import { addDepth, expectedDepth, type Record2, recordBytes, sumOf } from "../records.ts";
-import { evolveOtherLongSlices, warmWithOtherTypes } from "../warm.ts";
+import { withoutCodeGeneration } from "../without_generation.ts";
 import { evolving } from "./evolve_slice.ts";
 import { acrossBoxedSlice, FIELD_SUM } from "./fields.ts";
 
@@ -26,50 +26,44 @@ function evolveByNames(view: DataView, f: (old: Record2) => object): DataView {
   return view;
 }
 
-async function measure() {
+function byNames() {
   const view = new DataView(new ArrayBuffer(COUNT * 32));
-  const { evolve, model } = await race(9, true, {
-    evolve: evolving(COUNT),
-    model: {
-      operations: COUNT,
-      prepare: () => recordBytes(COUNT, view),
-      run: () => evolveByNames(view, addDepth),
-      digest: () =>
-        sumOf(COUNT, (index) => view.getFloat64(index * 32 + 24, true)) === expectedDepth(COUNT),
-    },
-  });
-  const { fields } = await race(9, FIELD_SUM, { fields: acrossBoxedSlice() });
-  evolveOtherLongSlices();
-  const { crowded } = await race(9, true, { crowded: evolving(COUNT) });
-  return { evolve, model, fields, crowded };
+  return {
+    operations: COUNT,
+    prepare: () => recordBytes(COUNT, view),
+    run: () => evolveByNames(view, addDepth),
+    digest: () =>
+      sumOf(COUNT, (index) => view.getFloat64(index * 32 + 24, true)) === expectedDepth(COUNT),
+  };
 }
 
 export default async function (): Promise<Row[]> {
-  const ours = inOwnProcess<Awaited<ReturnType<typeof measure>>>("cases/fallback.ts");
-  const generated = await measure();
-  const row = (work: string, key: keyof typeof ours) =>
-    timeRow(`${work} with code generation forbidden`, ours[key], "generated code", generated[key]);
+  const [forbidden, crowded] = [await withoutCodeGeneration(), await withoutCodeGeneration()];
+  crowded.evolveOtherLongSlices();
+  const evolve = await race(21, true, {
+    ours: forbidden.evolving(COUNT),
+    generated: evolving(COUNT),
+    crowded: crowded.evolving(COUNT),
+    model: byNames(),
+  });
+  const fields = await race(15, FIELD_SUM, {
+    ours: forbidden.acrossBoxedSlice(),
+    generated: acrossBoxedSlice(),
+  });
+  const row = (work: string, ours: number, { generated }: { generated: number }) =>
+    timeRow(work, ours, "generated code", generated);
   return [
-    { ...row("Evolve records", "evolve"), must: 15, aim: 5 },
-    timeRow(
-      "The same, after long slices of six other types",
-      ours.crowded,
-      "generated code",
-      generated.crowded,
-    ),
-    timeRow(
-      "For scale: a hand-written loop over field names, unchecked",
-      ours.model,
-      "generated code",
-      generated.evolve,
-    ),
-    { ...row("Read and write fields", "fields"), must: 10, aim: 4 },
+    {
+      ...row("Evolve records with code generation forbidden", evolve.ours, evolve),
+      must: 15,
+      aim: 5,
+    },
+    row("The same, after long slices of six other types", evolve.crowded, evolve),
+    row("For scale: a hand-written loop over field names, unchecked", evolve.model, evolve),
+    {
+      ...row("Read and write fields with code generation forbidden", fields.ours, fields),
+      must: 10,
+      aim: 4,
+    },
   ];
-}
-
-if (import.meta.main) {
-  // As a content security policy would, before the library first asks.
-  Reflect.set(globalThis, "Function", undefined);
-  warmWithOtherTypes();
-  console.log(JSON.stringify(await measure()));
 }
