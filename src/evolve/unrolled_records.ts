@@ -1,7 +1,7 @@
 import type { Codec, Fill, Read } from "../codec/codec.ts";
 import { isRecord } from "../codec/misfit.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
-import { formatOf, type NumberFormat } from "../types/shared/numbers.ts";
+import { F64, formatOf, type NumberFormat, U32 } from "../types/shared/numbers.ts";
 import type { ScalarKind } from "../types/shared/scalar.ts";
 
 // Reads and writes the records of a long slice where no code may be generated. V8 learns one name
@@ -29,15 +29,15 @@ function fieldsOf({ kind: { load, fields } }: Codec): Field[] | undefined {
 
 function get(field: Field, view: MemoryView, record: number): unknown {
   const at = record + field.offset;
-  if (field.format === 0) return view.getFloat64(at, true);
-  return field.format === 1 ? view.getUint32(at, true) : field.kind.scalar.get(view, at);
+  if (field.format === F64) return view.getFloat64(at, true);
+  return field.format === U32 ? view.getUint32(at, true) : field.kind.scalar.get(view, at);
 }
 
 function put(field: Field, home: Region, record: number, value: unknown): boolean {
   const at = record + field.offset;
   const isNumber = typeof value === "number";
-  if (isNumber && field.format === 0) home.view.setFloat64(at, value, true);
-  else if (isNumber && field.format === 1 && value >>> 0 === value) {
+  if (isNumber && field.format === F64) home.view.setFloat64(at, value, true);
+  else if (isNumber && field.format === U32 && value >>> 0 === value) {
     home.view.setInt32(at, value, true);
   } // Only the general path tells a unit from a missing field.
   else return value !== undefined && field.kind.store(home, at, value);

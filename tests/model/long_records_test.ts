@@ -44,6 +44,22 @@ function recordsOf(types, prefix, random) {
   };
 }
 
+/** Ways to give the same fields, which leave their usual order from the one at `at` on. */
+const FORMS = {
+  plain: (entries) => Object.fromEntries(entries),
+  instance: (entries) => Object.assign(new class {}(), Object.fromEntries(entries)),
+  reversed: (entries, at) =>
+    Object.fromEntries([...entries.slice(0, at), ...entries.slice(at).reverse()]),
+  surplus: (entries, at) => Object.fromEntries(entries.toSpliced(at, 0, ["other", 1])),
+  hidden: (entries, at) =>
+    Object.create(
+      null,
+      Object.fromEntries(
+        entries.map(([name, value], index) => [name, { value, enumerable: index !== at }]),
+      ),
+    ),
+};
+
 const cycle = (values, length) => Array.from({ length }, (_, at) => values[at % values.length]);
 
 /** How often `action` calls each of `methods`, which are [owner, name]. */
@@ -69,12 +85,12 @@ property("flat records evolve alike at any length, and long slices by their own 
   length,
   target,
   fc.nat(0xffff),
-  fc.boolean(),
-], (oldTypes, newTypes, length, target, seed, isInstance) => {
+  fc.constantFrom(...Object.keys(FORMS)),
+], (oldTypes, newTypes, length, target, seed, form) => {
   const [random, allocator] = [new Random(seed), dirtyAllocator(target)];
   const [from, to] = [recordsOf(oldTypes, "a", random), recordsOf(newTypes, "b", random)];
   const results = to.inputs.map((input) =>
-    isInstance ? Object.assign(new class {}(), input) : input
+    FORMS[form](Object.entries(input), random.pick([0, 1, 2, 5, 12]))
   );
   const slice = EvolveSlice.new(stages(from.type, to.type), cycle(from.inputs, length), allocator);
   const [source, destination] = [from, to].map(({ type }) => descriptorOf(type).codec(target));
