@@ -17,10 +17,13 @@ import { boxForm } from "./box_form.ts";
 /** A longer text takes the general path, which asks about the allocator's limit first. */
 const LONGEST_DIRECT = 4096;
 
-/** A `Box<str>` whose value is a JavaScript string in every form, so that it has no handle. */
-class StringKind extends PointerKind {
+/** A pointer to text, whose value is a JavaScript string in every form, so that it has no handle. */
+abstract class OwnedTextKind extends PointerKind {
   override readonly traits: number = OWNS | TIED | CHECKED;
   override readonly weight: number = 8;
+  protected abstract readonly endsInNul: boolean;
+
+  abstract textAt(memory: Region, slot: number, home: Region): string;
 
   override read(reader: Reader, memory: Region, address: number): unknown {
     const { site } = reader;
@@ -33,33 +36,6 @@ class StringKind extends PointerKind {
 
   override viewer(): Viewer {
     return (lease, slot) => this.textAt(lease.open(), slot, lease.home ?? lease.cell.home);
-  }
-
-  textAt(memory: Region, slot: number, home: Region): string {
-    const { view } = memory;
-    // Not through `pointee`, which would make a block and look up a codec.
-    const address = getWord(view, slot, this.align) || this.pointee(memory, slot).address;
-    return decode("str", home, address, getWord(view, slot + this.align, this.align));
-  }
-
-  emitView(code: Code, at: number): string | undefined {
-    const [address, size] = this.#emitWords(at);
-    const refuseNull = `${code.constant(this)}.pointee(lease.open(), a + ${at})`;
-    const home = "lease.home ?? lease.cell.home";
-    return `${code.constant(decode)}("str", ${home}, ${address} || ${refuseNull}, ${size})`;
-  }
-
-  override emitFree(code: Code, at: number): string {
-    const generally = super.emitFree(code, at);
-    if (this.size === this.align) return generally;
-    const [address, size] = this.#emitWords(at);
-    return `const d = m.view, address = ${address}, size = ${size};
-      if (address === 0 || size === 0 || site.home.current === undefined) ${generally}
-      else site.allocator.deallocate(address, size, 1);`;
-  }
-
-  #emitWords(at: number): string[] {
-    return [at, at + this.align].map((offset) => emitGetWord(`a + ${offset}`, this.align));
   }
 
   /** The `str` that holds a value, if that is an ordinary string. */
@@ -85,24 +61,54 @@ class StringKind extends PointerKind {
     const size = `${codec}.size`;
     const set = (offset: number, word: string) =>
       emitSetWord(`a + ${at + offset}`, this.align, word);
-    const emitEncode = (length: string) => `
+    const textSize = this.endsInNul ? `${size} - 1` : size;
+    return `
       if (${isShort}) {
         const bytes = home.view;
         for (let at = 0; at < ${value}.length; at++) {
           bytes.setUint8(${address} + at, ${value}.charCodeAt(at));
         }
-      } else ${code.constant(encode)}(${value}, home, ${address}, ${length});`;
-    return `${this.emitText(emitEncode, size, address)}
+      } else ${code.constant(encode)}(${value}, home, ${address}, ${textSize});
+      ${this.endsInNul ? `home.view.setUint8(${address} + ${size} - 1, 0);` : ""}
       ${set(0, address)} ${this.size > this.align ? set(this.align, size) : ""}`;
   }
+}
 
-  protected emitText(emitEncode: (size: string) => string, size: string, _address: string): string {
-    return emitEncode(size);
+/** A `Box<str>`: an address and a size. */
+class StringKind extends OwnedTextKind {
+  protected readonly endsInNul = false;
+
+  textAt(memory: Region, slot: number, home: Region): string {
+    const { view } = memory;
+    // Not through `pointee`, which would make a block and look up a codec.
+    const address = getWord(view, slot, this.align) || this.pointee(memory, slot).address;
+    return decode("str", home, address, getWord(view, slot + this.align, this.align));
+  }
+
+  emitView(code: Code, at: number): string {
+    const [address, size] = this.#emitWords(at);
+    const refuseNull = `${code.constant(this)}.pointee(lease.open(), a + ${at})`;
+    const home = "lease.home ?? lease.cell.home";
+    return `${code.constant(decode)}("str", ${home}, ${address} || ${refuseNull}, ${size})`;
+  }
+
+  override emitFree(code: Code, at: number): string {
+    const [address, size] = this.#emitWords(at);
+    return `const d = m.view, address = ${address}, size = ${size};
+      if (address === 0 || size === 0 || site.home.current === undefined) {
+        ${super.emitFree(code, at)}
+      } else site.allocator.deallocate(address, size, 1);`;
+  }
+
+  #emitWords(at: number): string[] {
+    return [at, at + this.align].map((offset) => emitGetWord(`a + ${offset}`, this.align));
   }
 }
 
 /** What `CString::into_raw` gives: one word, so the block's size is found from its NUL. */
-class CStringKind extends StringKind {
+class CStringKind extends OwnedTextKind {
+  protected readonly endsInNul = true;
+
   override pointee(memory: Region, slot: number, home: Region = memory): Block {
     const address = this.#addressAt(memory, slot);
     const size = sizeBeforeNul(home.view, address, Infinity) + 1;
@@ -119,7 +125,7 @@ class CStringKind extends StringKind {
     return { form: "pointer", pointee: { form: "cstring" } };
   }
 
-  override textAt(memory: Region, slot: number, home: Region): string {
+  textAt(memory: Region, slot: number, home: Region): string {
     const { address, codec } = this.pointee(memory, slot, home);
     return decode("CString", home, address, codec.size - 1);
   }
@@ -128,17 +134,6 @@ class CStringKind extends StringKind {
     return typeof value === "string" && !value.includes("\0")
       ? super.codecFor(`${value}\0`)
       : undefined;
-  }
-
-  override emitView(): undefined {}
-
-  protected override emitText(
-    emitEncode: (size: string) => string,
-    size: string,
-    address: string,
-  ): string {
-    return `${emitEncode(`${size} - 1`)}
-      home.view.setUint8(${address} + ${size} - 1, 0);`;
   }
 
   #addressAt(memory: Region, slot: number): number {

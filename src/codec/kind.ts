@@ -87,7 +87,7 @@ export interface Kind extends Layout {
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
   /** An expression for what `viewer` gives, from `lease` and its view `d`. It saves a call. */
-  emitView?(code: Code, at: number): string | undefined;
+  emitView?(code: Code, at: number): string;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
   emitWrite?(code: Code, value: string, at: number): string;
 }
