@@ -28,7 +28,7 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
   #front: number;
   #back: number;
   /** @ignore */
-  declare "~cell": Cell;
+  "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, front: number = 0, back: number = cell.codec.kind.meta!) {

@@ -45,9 +45,10 @@ const dropTheRest = /* @__PURE__ */ outOfLine(
  */
 export abstract class LightPointer<T> extends Pointer<T> {
   /** A cache until the address is `HAS_CELL`. Not `#private`, which is slower to construct. */
-  declare private "~owner": Cell | NewCache;
-  declare private "~address": number;
-  declare private readonly "~generation": number;
+  private "~owner": Cell | NewCache;
+  // Numbers from the start, so that V8 need never check that they are.
+  private "~address": number = HAS_CELL;
+  private readonly "~generation": number = 0;
 
   /** @ignore */
   constructor(owner: Cell | NewCache, address?: number, generation?: number) {
@@ -106,6 +107,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
   private free(cache: NewCache, end: number): void {
     const address = this["~address"];
     this["~address"] = end;
+    // V8 does not know that this is a boolean, and would test for every falsy value.
     if (cache.codec.plain === true) cache.free(address);
     else dropWithStrings(cache, address);
   }

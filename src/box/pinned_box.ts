@@ -20,7 +20,7 @@ export class PinnedBox<T> extends Pointer<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly pinned: never;
   /** @ignore */
-  declare "~cell": Cell;
+  "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell) {

@@ -73,7 +73,7 @@ export abstract class Uninit<T> extends Handle {
   /** @ignore */
   protected readonly state: Unfinished;
   /** @ignore */
-  declare "~cell": Cell;
+  "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, state: Unfinished) {

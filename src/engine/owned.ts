@@ -23,7 +23,7 @@ export class Owned<T> extends Owner<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly owned: never;
   /** @ignore */
-  declare "~cell": Cell;
+  "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell) {

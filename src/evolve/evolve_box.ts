@@ -51,7 +51,7 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
   /** Keeps boxes of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
   /** @ignore */
-  declare "~cell": Cell;
+  "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, stage: P) {

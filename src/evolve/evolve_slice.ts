@@ -51,7 +51,7 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   /** Keeps slices of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
   /** @ignore */
-  declare "~cell": Cell;
+  "~cell": Cell;
 
   /** @ignore */
   constructor(cell: Cell, plan: Plan, stage: P) {

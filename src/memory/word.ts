@@ -23,6 +23,7 @@ export function emitGetWord(at: string, size: number): string {
 
 /** The same for `setWord`. */
 export function emitSetWord(at: string, size: number, value: string): string {
-  const high = size === 8 ? ` d.setUint32(${at} + 4, (${value}) / ${HIGH}, true);` : "";
+  // Given a fraction to cut off, JavaScriptCore would leave its optimised code at every call.
+  const high = size === 8 ? ` d.setUint32(${at} + 4, (${value}) / ${HIGH} | 0, true);` : "";
   return `d.setUint32(${at}, ${value}, true);${high}`;
 }

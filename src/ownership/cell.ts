@@ -82,6 +82,7 @@ export class Cell implements Place, Block, Lease {
   }
 
   get view(): MemoryView {
+    // Not `??`, whose test for `null` would be made for every field of every record.
     const { current } = this.memory;
     return current !== undefined ? current : this.open().view;
   }

@@ -3,8 +3,8 @@ import { describe } from "../codec/misfit.ts";
 import type { Cell } from "./cell.ts";
 
 /**
- * What handles' constructors assign. Each has a place ahead of the proxy, or else every new handle
- * would call the trap.
+ * Handles declare these as fields, since JavaScriptCore is slow to add a property by assignment where
+ * a proxy lies behind. Each also has a place ahead of the proxy, for fields compiled to assignments.
  */
 const OWN_KEYS = ["~cell", "~owner", "~address", "~generation", "~list"];
 

@@ -100,24 +100,52 @@ Deno.test("a box refuses an index or a field of its value, and keeps any other p
   }
 });
 
-Deno.test("no handle's constructor assigns a key that reaches the proxy", () => {
+const HANDLES = [
+  () => Box.new(t.u8, 1),
+  () => Box.pin(t.u8, 1),
+  () => Box.newUninit(t.u8),
+  () => Box.new(t.slice(t.u8), []).intoIter(),
+  () => Vec.new(t.u8),
+  () => EvolveBox.new(stages(t.u8), 1),
+  () => EvolveSlice.new(stages(t.u8), []),
+];
+
+Deno.test("no handle gets a property by assignment, which is slow in JavaScriptCore", () => {
+  for (const make of HANDLES) {
+    using first = make();
+    const [prototype, assigned] = [Object.getPrototypeOf(first), []];
+    for (const key of Object.keys(first)) {
+      const before = Object.getOwnPropertyDescriptor(prototype, key);
+      Object.defineProperty(prototype, key, {
+        configurable: true,
+        set(value) {
+          assigned.push(key);
+          Object.defineProperty(this, key, { value, writable: true });
+        },
+      });
+      try {
+        make().drop();
+      } finally {
+        if (before === undefined) delete prototype[key];
+        else Object.defineProperty(prototype, key, before);
+      }
+    }
+    assert.deepEqual(assigned, [], String(first));
+  }
+});
+
+Deno.test("no handle's own key reaches the proxy", () => {
   let guard = Box.prototype;
   while (Object.getPrototypeOf(guard) !== Object.prototype) guard = Object.getPrototypeOf(guard);
   const reached = [];
   const set = (...args) => reached.push(args[1]) > 0 && Reflect.set(...args);
   Object.setPrototypeOf(guard, new Proxy({}, { set }));
   try {
-    for (
-      const handle of [
-        Box.new(t.u8, 1),
-        Box.pin(t.u8, 1),
-        Box.newUninit(t.u8),
-        Box.new(t.slice(t.u8), []).intoIter(),
-        Vec.new(t.u8),
-        EvolveBox.new(stages(t.u8), 1),
-        EvolveSlice.new(stages(t.u8), []),
-      ]
-    ) handle.drop();
+    for (const make of HANDLES) {
+      using handle = make();
+      // As a compiler for older targets would write the fields.
+      Object.assign(Object.create(Object.getPrototypeOf(handle)), handle);
+    }
     using box = Box.new(t.u8, 1);
     box.label = "mine";
   } finally {

@@ -20,7 +20,7 @@ import { remove, retain, swapRemove, truncate } from "./removing.ts";
 /** All of a `Vec` that needs no `Box`: the two turn into each other, and so share a module. */
 export abstract class Growable<T> extends SliceOwner<T> {
   /** @ignore */
-  declare readonly "~list": List;
+  readonly "~list": List;
 
   /** @ignore */
   constructor(cell: Cell) {
