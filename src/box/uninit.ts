@@ -71,7 +71,7 @@ function initialize(
 /** A block for a `T` that may not hold one yet. Dropping it frees the block and runs no destructor. */
 export abstract class Uninit<T> extends Handle {
   /** @ignore */
-  protected readonly state: Unfinished;
+  protected readonly "~state": Unfinished;
   /** @ignore */
   "~cell": Cell;
 
@@ -79,7 +79,7 @@ export abstract class Uninit<T> extends Handle {
   constructor(cell: Cell, state: Unfinished) {
     super();
     this["~cell"] = checkCell(cell);
-    this.state = state;
+    this["~state"] = state;
   }
 
   /** Where the block lies. */
@@ -105,7 +105,7 @@ export abstract class Uninit<T> extends Handle {
 
   /** Becomes a box. It throws, and stays alive, if a part is unwritten or its zeros are no value. */
   assumeInit(): Box<T> {
-    return this.state.wrap(this.#wholeCell("assume").handOver("assumeInit()")) as Box<T>;
+    return this["~state"].wrap(this.#wholeCell("assume").handOver("assumeInit()")) as Box<T>;
   }
 
   /** Gives up the block, for other code to fill and `Box.fromRaw` to take back. */
@@ -121,7 +121,7 @@ export abstract class Uninit<T> extends Handle {
 
   /** @ignore */
   protected override summary(): string {
-    return this.state.isZeroed ? "zeroed" : "uninitialised";
+    return this["~state"].isZeroed ? "zeroed" : "uninitialised";
   }
 
   /** @ignore */
@@ -134,9 +134,9 @@ export abstract class Uninit<T> extends Handle {
 
   #wholeCell(action: string): Cell {
     const cell = openCell(this);
-    const unwritten = this.state.isZeroed ? undefined : this.firstUnwritten(cell);
+    const unwritten = this["~state"].isZeroed ? undefined : this.firstUnwritten(cell);
     if (unwritten !== undefined) throw neverWritten(action, cell, unwritten);
-    if (this.state.isZeroed) validate(cell.codec, cell.memory, cell.address);
+    if (this["~state"].isZeroed) validate(cell.codec, cell.memory, cell.address);
     return cell;
   }
 }
@@ -165,12 +165,12 @@ export class UninitBox<T> extends Uninit<T> {
     const cell = cellOf(this);
     cell.claim("write()");
     initialize("write()", cell, cell.codec, cell.address, value);
-    return this.state.wrap(cell.handOver("write()")) as Box<T>;
+    return this["~state"].wrap(cell.handOver("write()")) as Box<T>;
   }
 
   /** @ignore */
   protected override rewrap(cell: Cell): UninitBox<T> {
-    return new UninitBox(cell, this.state);
+    return new UninitBox(cell, this["~state"]);
   }
 
   /** @ignore */
@@ -203,8 +203,8 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   /** A view of one element, which must have been written or be valid as zeros. */
   at(index: number): View<T> {
     const { cell, element, address } = this.#locate(index);
-    if (this.state.isZeroed) validate(element, cell.memory, address);
-    else if (!this.state.isWritten(index)) throw neverWritten("read", cell, `element ${index}`);
+    if (this["~state"].isZeroed) validate(element, cell.memory, address);
+    else if (!this["~state"].isWritten(index)) throw neverWritten("read", cell, `element ${index}`);
     return viewerOf(element)(cell, address) as View<T>;
   }
 
@@ -212,20 +212,20 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   set(index: number, value: Input<T>): void {
     const { cell, element, address } = this.#locate(index);
     initialize("set()", cell, element, address, value, { parent: { key: cell.codec }, key: index });
-    if (!this.state.isZeroed || !element.plain) {
-      this.state.markWritten(index, cell.codec.kind.meta!);
+    if (!this["~state"].isZeroed || !element.plain) {
+      this["~state"].markWritten(index, cell.codec.kind.meta!);
     }
   }
 
   /** @ignore */
   protected override rewrap(cell: Cell): UninitSlice<T> {
-    return new UninitSlice(cell, this.state);
+    return new UninitSlice(cell, this["~state"]);
   }
 
   /** @ignore */
   protected override firstUnwritten({ codec }: Cell): string | undefined {
     let index = 0;
-    while (index < codec.kind.meta! && this.state.isWritten(index)) index++;
+    while (index < codec.kind.meta! && this["~state"].isWritten(index)) index++;
     return index < codec.kind.meta! ? `element ${index}` : undefined;
   }
 
@@ -233,7 +233,7 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   protected override *blocksWritten({ codec, home, address }: Cell): Iterable<Block> {
     const { element, meta: length } = codec.kind as ElementsKind;
     for (let index = 0; !element.plain && index < length; index++) {
-      if (!this.state.isWritten(index)) continue;
+      if (!this["~state"].isWritten(index)) continue;
       yield* blocksOwned(element, home, address + index * element.size);
     }
   }

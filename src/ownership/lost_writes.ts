@@ -6,7 +6,7 @@ import type { Cell } from "./cell.ts";
  * Handles declare these as fields, since JavaScriptCore is slow to add a property by assignment where
  * a proxy lies behind. Each also has a place ahead of the proxy, for fields compiled to assignments.
  */
-const OWN_KEYS = ["~cell", "~owner", "~address", "~generation", "~list"];
+const OWN_KEYS = ["~cell", "~owner", "~address", "~generation", "~list", "~state"];
 
 /**
  * Refuses `box[1] = 9` and `box.x = 9`, which would never reach memory. Any other property is the
