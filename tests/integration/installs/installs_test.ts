@@ -180,5 +180,11 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
     await assertBundlesApart(root, clone, app);
   });
 
+  await step("minified for ES2020, where class fields become assignments", async () => {
+    const options = "--bundle --minify --format=esm --target=es2020 --outfile=lowered.js";
+    await run(app, bin("esbuild"), "handles.js", ...options.split(" "));
+    assert.equal(await run(app, "node", "lowered.js"), "[3,4,5,6,7,8,9,10,11]\n");
+  });
+
   await Deno.remove(root, { recursive: true });
 });
