@@ -114,7 +114,7 @@ export default async function (): Promise<Row[]> {
   const [many, one] = ["4,096", "1"].map((live) => `Drop and make a 24-byte box, ${live} live`);
   return [
     ...rust
-      ? [{ ...timeRow(many, times.many, "native Rust's Box", times.rust), must: 4, aim: 2 }]
+      ? [{ ...timeRow(many, times.many, "native Rust's Box", times.rust), must: 2.7, aim: 2 }]
       : [],
     { ...timeRow(many, times.many, "@thi.ng/malloc", times.manyPooled), must: 1 / 50 },
     timeRow(

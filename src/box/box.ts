@@ -14,7 +14,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../ownership/cell.ts";
-import { cellOf, type Handle } from "../ownership/handle.ts";
+import { cellOf, checkCell, type Handle } from "../ownership/handle.ts";
 import { blocksOwned } from "../ownership/owned_blocks.ts";
 import type { AnyType } from "../types/any.ts";
 import type { ArrayType, SliceType } from "../types/array.ts";
@@ -27,7 +27,7 @@ import { defaultCell } from "./default.ts";
 import { cellFromBytes } from "./from_bytes.ts";
 import { generateNew } from "./generate_new.ts";
 import { IntoIter } from "./into_iter.ts";
-import { LightPointer } from "./light_pointer.ts";
+import { HAS_CELL, LightPointer } from "./light_pointer.ts";
 import {
   checkAllocator,
   emptyCell,
@@ -37,6 +37,7 @@ import {
   sliceCodec,
 } from "./make.ts";
 import { PinnedBox } from "./pinned_box.ts";
+import type { NewCache } from "./new_cache.ts";
 import type { Pointer } from "./pointer.ts";
 import { fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
@@ -67,6 +68,22 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
  * ```
  */
 export class Box<T> extends LightPointer<T> {
+  // Here, because V8 does not inline the constructor of a base class that has fields.
+  /** @ignore */
+  protected "~owner": Cell | NewCache;
+  /** @ignore */
+  protected "~address": number = HAS_CELL;
+  /** @ignore */
+  protected readonly "~generation": number = 0;
+
+  /** @ignore */
+  constructor(owner: Cell | NewCache, address?: number, generation?: number) {
+    super();
+    this["~owner"] = generation === undefined ? checkCell(owner as Cell) : owner;
+    this["~address"] = generation === undefined ? HAS_CELL : address!;
+    this["~generation"] = generation ?? 0;
+  }
+
   /** Boxes a value, moving in the handles that it holds. If it throws, it has taken nothing. */
   static new<T extends Type>(type: T, value: Input<T>, allocator: Allocator = sharedHeap): Box<T> {
     const newBox = (type as Type as Descriptor)?.newBox ?? firstNew(type, allocator);

@@ -8,12 +8,12 @@ import { outOfLine } from "../memory/out_of_line.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropCell, dropValue } from "../ownership/drop.ts";
 import { freerOf } from "../ownership/free_pointees.ts";
-import { checkCell, END_OF_SCOPE } from "../ownership/handle.ts";
+import { END_OF_SCOPE } from "../ownership/handle.ts";
 import type { NewCache } from "./new_cache.ts";
 import { Pointer } from "./pointer.ts";
 
 // What stands in place of the address once the cache no longer holds the value.
-const HAS_CELL = 0;
+export const HAS_CELL = 0;
 const DROPPED = -1;
 const DISPOSED = -2;
 
@@ -45,18 +45,9 @@ const dropTheRest = /* @__PURE__ */ outOfLine(
  */
 export abstract class LightPointer<T> extends Pointer<T> {
   /** A cache until the address is `HAS_CELL`. Not `#private`, which is slower to construct. */
-  private "~owner": Cell | NewCache;
-  // Numbers from the start, so that V8 need never check that they are.
-  private "~address": number = HAS_CELL;
-  private readonly "~generation": number = 0;
-
-  /** @ignore */
-  constructor(owner: Cell | NewCache, address?: number, generation?: number) {
-    super();
-    this["~owner"] = generation === undefined ? checkCell(owner as Cell) : owner;
-    this["~address"] = generation === undefined ? HAS_CELL : address!;
-    this["~generation"] = generation ?? 0;
-  }
+  protected abstract "~owner": Cell | NewCache;
+  protected abstract "~address": number;
+  protected abstract readonly "~generation": number;
 
   /** @ignore */
   get "~cell"(): Cell {
