@@ -1,5 +1,4 @@
 import { cpus, totalmem } from "node:os";
-import { parseArgs } from "node:util";
 import { chart } from "./chart.ts";
 import { table } from "./format.ts";
 import { inOwnProcess, type Row } from "./race.ts";
@@ -46,21 +45,17 @@ function record(rows: readonly Row[], results: string): void {
   Deno.writeTextFileSync(new URL("performance.svg", DOCS), chart(rows));
 }
 
-const { values, positionals } = parseArgs({
-  options: { record: { type: "boolean" } },
-  allowPositionals: true,
-});
-if (
-  positionals.some((name) => !CASES.includes(name)) || (values.record && positionals.length > 0)
-) {
+const records = Deno.args.join() === "--record";
+const named = records ? [] : Deno.args;
+if (named.some((name) => !CASES.includes(name))) {
   console.error(`Usage: deno task bench [--record | case...]\nThe cases: ${CASES.join(", ")}`);
   Deno.exit(2);
 }
 // A process each, so that no case collects another's garbage.
-const rows = (positionals.length > 0 ? positionals : CASES).flatMap((name) => {
+const rows = (named.length > 0 ? named : CASES).flatMap((name) => {
   console.error(`Measuring ${name}`);
   return inOwnProcess<Row[]>("run_case.ts", name);
 });
 const results = `${machine()}\n\n${table(rows)}`;
 console.log(`\n${results}`);
-if (values.record) record(rows, results);
+if (records) record(rows, results);

@@ -96,7 +96,10 @@ export function forExactly(
 ): void {
   const wrongCount = (actual: number | string) =>
     misfit(path, RangeError, `expected ${length} elements, got ${actual}`);
-  if (Array.isArray(items) && items.length !== length) throw wrongCount(items.length);
+  const given = Array.isArray(items) || ArrayBuffer.isView(items)
+    ? (items as unknown[]).length
+    : length;
+  if (given !== length) throw wrongCount(given);
   let index = 0;
   for (const item of items) {
     if (index === length) throw wrongCount("more");

@@ -2,7 +2,7 @@ import { type Code, quote } from "../../codec/code.ts";
 import { type Codec, type Parts, traitsOf } from "../../codec/codec.ts";
 import { Descriptor, fieldDescriptorOf } from "../../codec/descriptor.ts";
 import { ALIGNED, type Kind, PADDED, type Reader, type Writer } from "../../codec/kind.ts";
-import { describe, isRecord, LABEL, misfit, type Path } from "../../codec/misfit.ts";
+import { describe, isRecord, LABEL, misfit, type Path, wrongType } from "../../codec/misfit.ts";
 import { type Member, shapeOf } from "../../codec/shape.ts";
 import type { SizedType, View } from "../../codec/type.ts";
 import type { FieldLayout } from "../../layout/repr.ts";
@@ -129,7 +129,11 @@ export function writeFields(
     const key = parts.names[index];
     const value = values[key];
     const field = { parent: path, key };
-    if (value === undefined && !(key in values)) throw misfit(field, TypeError, "it is missing");
+    if (value === undefined && !(key in values)) {
+      const isOtherThing = values instanceof Promise || Array.isArray(values);
+      if (isOtherThing) throw wrongType(path, `an object with the field ${describe(key)}`, values);
+      throw misfit(field, TypeError, "it is missing");
+    }
     writer.write(parts.codecs[index], offset + parts.offsets[index], value, field);
   }
 }

@@ -95,6 +95,16 @@ property("a field whose value is undefined must still be there", 25, [
   assert.deepEqual(box.read(), { x: 2, [name]: undefined });
 });
 
+property("a promise or an array in place of a struct is called that", 10, [fieldName], (name) => {
+  const T = t.struct({ [name]: t.u8 }, { name: "T" });
+  const value = { [name]: 1 };
+  for (const [given, text] of [[Promise.resolve(value), "a promise"], [[value], "an array"]]) {
+    const message = `Cannot write T: expected an object with the field "${name}", got ${text}`;
+    assertRefused(() => Box.new(T, given), TypeError, message);
+    assertRefused(() => Box.new(t.u8, 0).map(T, () => given), TypeError, message);
+  }
+});
+
 const [STARTS, FOLLOWS, NEITHER] = ["aZ$_é変", "7·", '- ."'].map((it) => [...it]);
 const anyName = listOf(fc.constantFrom(...STARTS, ...STARTS, ...FOLLOWS, ...NEITHER), 0, 3);
 
@@ -120,6 +130,17 @@ property("elements come from an iterable, and a string is not taken for one", 25
     const message = `Cannot write ${T.name}: expected ${wanted}, got ${text}`;
     assertRefused(() => Box.new(T, value), TypeError, message);
   }
+});
+
+property("an array or a typed array of another length is counted", 20, [
+  between(0, 5),
+  between(0, 8),
+  fc.constantFrom(Array, Uint8Array, Float64Array),
+], (length, given, List) => {
+  fc.pre(given !== length);
+  const write = () => Box.new(t.array(t.u8, length), new List(given).fill(1));
+  const message = `Cannot write [u8; ${length}]: expected ${length} elements, got ${given}`;
+  assertRefused(write, RangeError, message);
 });
 
 property("an array reads one item too many from an iterator, and no more", 10, [
