@@ -63,16 +63,15 @@ export type {
 } from "./src/t.ts";
 export type { EnumRepr } from "./src/types/shared/tag.ts";
 
-export { Box, type Box as BoxConstructors, type Leaked, Vec } from "./src/box/box.ts";
+export { Box, type Box as BoxConstructors, type Leaked } from "./src/box/box.ts";
 export { IntoIter } from "./src/box/into_iter.ts";
 export { layoutOf, offsetOf } from "./src/box/layout_of.ts";
 export { PinnedBox } from "./src/box/pinned_box.ts";
 export type { Pointer } from "./src/box/pointer.ts";
 export type { Raw } from "./src/box/raw.ts";
-export type { SliceOwner } from "./src/box/slice_owner.ts";
 export { type Stages, stages } from "./src/box/stages.ts";
 export { type Uninit, UninitBox, UninitSlice } from "./src/box/uninit.ts";
-export type { Growable } from "./src/box/vec/growable.ts";
+export { Vec } from "./src/box/vec/vec.ts";
 
 export { Ref, type RefOptions } from "./src/borrow/ref.ts";
 export { addressOf, bytesOf, read } from "./src/borrow/view_access.ts";

@@ -1,5 +1,6 @@
 /**
  * The type descriptors. A type is a value, built once; its TypeScript types are inferred from it.
+ * Import those, such as `StructType`, from the package: they are not public as members of `t`.
  *
  * @example
  * ```ts

@@ -9,7 +9,6 @@ import { replaceValue } from "../engine/assign.ts";
 import { openCell, type Owner } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { beginTake, finishTake, takeOut } from "../engine/take.ts";
-import { checkLength } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
@@ -42,9 +41,7 @@ import type { Pointer } from "./pointer.ts";
 import { fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
 import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
-import { Growable } from "./vec/growable.ts";
-import { List } from "./vec/list.ts";
-import { vecSpecializer } from "./vec/specialize.ts";
+import { type Vec, wrapVec } from "./vec/vec.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
 export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read">;
@@ -416,82 +413,6 @@ export class Box<T> extends LightPointer<T> {
   protected override rewrap(cell: Cell): Box<T> {
     return wrap(cell);
   }
-}
-
-/**
- * Rust's `Vec<T>`: elements side by side in one block, which doubles when it is full. It also has
- * the members of {@link Growable}, such as `push`, and of {@link SliceView}, such as `sortByKey`.
- *
- * @example
- * ```ts
- * import { t, Vec } from "@evolvebox/core";
- * import assert from "node:assert/strict";
- *
- * using rows = Vec.new(t.struct({ at: t.u32, celsius: t.f32 }));
- * rows.push({ at: 7, celsius: 20.5 });
- * rows.push({ at: 3, celsius: 18 });
- * rows.sortByKey((row) => row.at);
- * assert.deepEqual(rows.pop(), { at: 7, celsius: 20.5 });
- * assert.deepEqual([rows.length, rows.capacity], [1, 4]);
- * ```
- */
-export class Vec<T> extends Growable<T> {
-  /** An empty `Vec`. It allocates nothing until it gets an element. */
-  static new<T extends SizedType>(element: T, allocator: Allocator = sharedHeap): Vec<T> {
-    return newVec("Vec.new()", element, 0, allocator);
-  }
-
-  /** An empty `Vec` with room for exactly `capacity` elements. */
-  static withCapacity<T extends SizedType>(
-    element: T,
-    capacity: number,
-    allocator: Allocator = sharedHeap,
-  ): Vec<T> {
-    return newVec("Vec.withCapacity()", element, capacity, allocator);
-  }
-
-  /** The `try` twin of `withCapacity`. */
-  static tryWithCapacity<T extends SizedType>(
-    element: T,
-    capacity: number,
-    allocator?: Allocator,
-  ): Result<Vec<T>, AllocError> {
-    return orAllocError(() => Vec.withCapacity(element, capacity, allocator));
-  }
-
-  /** A deep copy with no room to spare, in the same allocator unless another is given. */
-  clone(allocator: Allocator = this.allocator): Vec<T> {
-    return wrapVec(cloneCell("clone()", openCell(this), allocator));
-  }
-
-  /** The `try` twin of `clone`. */
-  tryClone(allocator?: Allocator): Result<Vec<T>, AllocError> {
-    return orAllocError(() => this.clone(allocator));
-  }
-
-  /** Shrinks the block to fit, and hands it to a box. If that throws, the `Vec` lives on. */
-  intoBoxedSlice(): Box<SliceType<T>> {
-    this["~list"].shrink("intoBoxedSlice()");
-    return wrap(cellOf(this).handOver("intoBoxedSlice()"));
-  }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): Vec<T> {
-    return wrapVec(cell);
-  }
-}
-
-const specializedVec = /* @__PURE__ */ vecSpecializer(Vec);
-
-/** The `Vec` of a cell of elements. */
-export function wrapVec<T>(cell: Cell): Vec<T> {
-  return specializedVec(cell) as Vec<T>;
-}
-
-function newVec<T>(call: string, element: T, capacity: number, allocator: Allocator): Vec<T> {
-  const list = List.empty(sizedDescriptorOf(element, call), checkAllocator(call, allocator));
-  list.setCapacity(call, checkLength(`call ${call}`, capacity));
-  return wrapVec(list.cell);
 }
 
 function wrap<T>(cell: Cell): Box<T> {

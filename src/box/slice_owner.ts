@@ -13,7 +13,10 @@ import { refuseSurplus } from "../views/slices/surplus.ts";
 import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
 import { Pointer } from "./pointer.ts";
 
-/** A handle that is also the {@link SliceView} of its elements: a `Vec` or an `EvolveSlice`. */
+/**
+ * A handle that is also the {@link SliceView} of its elements: a `Vec` or an `EvolveSlice`.
+ * @internal
+ */
 export abstract class SliceOwner<T> extends Pointer<SliceType<T>> implements SliceView<T> {
   /** How many elements there are. */
   get length(): number {

@@ -1,4 +1,4 @@
-import { Box, Vec, wrapVec } from "../box/box.ts";
+import { Box } from "../box/box.ts";
 import { checkAllocator, makeCell, type Making, orAllocError } from "../box/make.ts";
 import { refit } from "../box/refit.ts";
 import { SliceOwner } from "../box/slice_owner.ts";
@@ -10,6 +10,7 @@ import {
   stageListOf,
   type Stages,
 } from "../box/stages.ts";
+import { Vec, wrapVec } from "../box/vec/vec.ts";
 import { describe } from "../codec/misfit.ts";
 import { checkSameType } from "../codec/same_type.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
@@ -30,7 +31,7 @@ import { evolveFields } from "./fields/evolve_fields.ts";
 
 /**
  * Many values that change type together, in one block. At every stage they lie densely, as a `[T]`.
- * It also has the members of {@link SliceOwner}.
+ * It also has the members of {@link SliceView} and of {@link Pointer}.
  *
  * @example
  * ```ts

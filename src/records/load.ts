@@ -1,5 +1,5 @@
 import { Ref } from "../borrow/ref.ts";
-import { type Vec, wrapVec } from "../box/box.ts";
+import { type Vec, wrapVec } from "../box/vec/vec.ts";
 import { checkAllocator } from "../box/make.ts";
 import type { SizedType } from "../codec/type.ts";
 import type { Allocator } from "../memory/allocator.ts";

@@ -10,6 +10,20 @@ const readLines = (url) => Deno.readTextFileSync(url).trim().split(/\r?\n/);
 export const pinnedNames = () => readLines(NAMES);
 export const pinnedSignatures = () => readLines(SIGNATURES);
 
+function symbolsOf(path) {
+  const args = ["doc", "--json", fileURLToPath(new URL(`../../${path}`, import.meta.url))];
+  const { stdout } = new Deno.Command(Deno.execPath(), { args }).outputSync();
+  return Object.values(JSON.parse(new TextDecoder().decode(stdout)).nodes)[0].symbols ?? [];
+}
+
+/** `SliceOwner` is no public name, so its members are listed with each class that has them. */
+function withHiddenBase(def) {
+  if (def.extends !== "SliceOwner") return def;
+  const [{ def: base }] = symbolsOf("src/box/slice_owner.ts")[0].declarations;
+  const inherited = base.methods.filter(({ name }) => !def.methods.some((it) => it.name === name));
+  return { ...def, extends: base.extends, methods: [...def.methods, ...inherited] };
+}
+
 function parameters({ params = [] }) {
   return `(${params.filter(({ name }) => name !== "this").map(parameterName).join(", ")})`;
 }
@@ -28,14 +42,17 @@ function headText(kind, def) {
 }
 
 /** Gives [name, signature] for a declaration and each of its members. */
-function* linesOf(name, { kind, def = {} }) {
+function* linesOf(name, { kind, def: own = {} }) {
+  const def = withHiddenBase(own);
   if (kind === "namespace") {
-    for (const inner of def.elements) yield* symbolLines(inner, `${name}.`);
+    // A type such as `StructType` is public by its own name, and not as one of `t`.
+    const members = def.elements.filter(({ declarations }) => declarations[0].kind !== "reference");
+    for (const inner of members) yield* symbolLines(inner, `${name}.`);
     return;
   }
   const parent = typeof def.extends === "string" ? ` extends ${def.extends}` : "";
   const call = kind === "function" ? parameters(def) : "";
-  yield [`${name}${call}: ${kind}${parent}`, name + headText(kind, def)];
+  yield [`${name}${call}: ${kind}${parent}`, name + headText(kind, own)];
   for (const constructor of def.constructors ?? []) {
     yield [parameters, functionText].map((spell) => `${name}.constructor${spell(constructor)}`);
   }
@@ -62,12 +79,10 @@ function* symbolLines({ name, declarations }, prefix) {
 }
 
 export function surface() {
-  const lines = Object.entries(config.exports).flatMap(([entry, path]) => {
-    const args = ["doc", "--json", fileURLToPath(new URL(`../../${path}`, import.meta.url))];
-    const { stdout } = new Deno.Command(Deno.execPath(), { args }).outputSync();
-    const [{ symbols = [] }] = Object.values(JSON.parse(new TextDecoder().decode(stdout)).nodes);
-    return [[entry, entry], ...symbols.flatMap((symbol) => [...symbolLines(symbol, `${entry} `)])];
-  });
+  const lines = Object.entries(config.exports).flatMap(([entry, path]) => [
+    [entry, entry],
+    ...symbolsOf(path).flatMap((symbol) => [...symbolLines(symbol, `${entry} `)]),
+  ]);
   const column = (index) => [...new Set(lines.map((line) => line[index]).filter(Boolean))].sort();
   return { names: column(0), signatures: column(1) };
 }

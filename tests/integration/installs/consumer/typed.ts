@@ -1,4 +1,4 @@
-import { Box, EvolveBox, migrate, type SqliteDatabase, stages, t } from "@evolvebox/core";
+import { Box, EvolveBox, migrate, type SqliteDatabase, stages, t, Vec } from "@evolvebox/core";
 import { readMigrations } from "@evolvebox/core/folder";
 
 const List = t.struct({ id: t.u64, next: t.option(t.box(t.lazy(() => List))) }, { name: "List" });
@@ -10,6 +10,15 @@ export function second(): bigint | undefined {
   // @ts-expect-error past the last stage
   EvolveBox.new(stages(t.u8), 1).evolve((n: number) => n);
   return list.value.next?.value.id;
+}
+
+export function lowest(values: number[]): number {
+  using numbers = Vec.new(t.f64);
+  numbers.extend(values);
+  numbers.sortByKey((number) => number);
+  // @ts-expect-error an f64 is a number
+  numbers.fill("0");
+  return numbers.at(0);
 }
 
 export function version(db: SqliteDatabase): number {

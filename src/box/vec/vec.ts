@@ -1,24 +1,49 @@
+import { sizedDescriptorOf } from "../../codec/descriptor.ts";
 import type { LeasedPlace } from "../../codec/place.ts";
-import type { Input, Output, View } from "../../codec/type.ts";
+import type { Input, Output, SizedType, View } from "../../codec/type.ts";
 import { assign } from "../../engine/assign.ts";
+import { openCell } from "../../engine/owner.ts";
 import { viewerOf } from "../../engine/read.ts";
 import type { Result } from "../../engine/result.ts";
 import { checkLength } from "../../layout/layout.ts";
+import type { Allocator } from "../../memory/allocator.ts";
 import type { AllocError } from "../../memory/errors.ts";
+import { sharedHeap } from "../../memory/heap.ts";
 import type { Cell } from "../../ownership/cell.ts";
 import { checkCell } from "../../ownership/handle.ts";
+import type { SliceType } from "../../types/array.ts";
 import type { SliceView } from "../../views/slice_view.ts";
 import { elementAt } from "../../views/slices/run.ts";
 import { refuseSurplus } from "../../views/slices/surplus.ts";
+// `Box` imports this module too, so neither may use the other as it loads.
+import { Box } from "../box.ts";
+import { cloneCell } from "../cloning.ts";
 import { IntoIter } from "../into_iter.ts";
-import { orAllocError } from "../make.ts";
+import { checkAllocator, orAllocError } from "../make.ts";
 import { SliceOwner } from "../slice_owner.ts";
 import { extend, insert, pushOrDrop } from "./adding.ts";
 import { List } from "./list.ts";
 import { remove, retain, swapRemove, truncate } from "./removing.ts";
+import { vecSpecializer } from "./specialize.ts";
 
-/** All of a `Vec` that needs no `Box`: the two turn into each other, and so share a module. */
-export abstract class Growable<T> extends SliceOwner<T> {
+/**
+ * Rust's `Vec<T>`: elements side by side in one block, which doubles when it is full. It also has
+ * the members of {@link SliceView}, such as `sortByKey`, and of {@link Pointer}.
+ *
+ * @example
+ * ```ts
+ * import { t, Vec } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using rows = Vec.new(t.struct({ at: t.u32, celsius: t.f32 }));
+ * rows.push({ at: 7, celsius: 20.5 });
+ * rows.push({ at: 3, celsius: 18 });
+ * rows.sortByKey((row) => row.at);
+ * assert.deepEqual(rows.pop(), { at: 7, celsius: 20.5 });
+ * assert.deepEqual([rows.length, rows.capacity], [1, 4]);
+ * ```
+ */
+export class Vec<T> extends SliceOwner<T> {
   /** @ignore */
   readonly "~list": List;
 
@@ -26,6 +51,29 @@ export abstract class Growable<T> extends SliceOwner<T> {
   constructor(cell: Cell) {
     super();
     this["~list"] = new List(checkCell(cell));
+  }
+
+  /** An empty `Vec`. It allocates nothing until it gets an element. */
+  static new<T extends SizedType>(element: T, allocator: Allocator = sharedHeap): Vec<T> {
+    return newVec("Vec.new()", element, 0, allocator);
+  }
+
+  /** An empty `Vec` with room for exactly `capacity` elements. */
+  static withCapacity<T extends SizedType>(
+    element: T,
+    capacity: number,
+    allocator: Allocator = sharedHeap,
+  ): Vec<T> {
+    return newVec("Vec.withCapacity()", element, capacity, allocator);
+  }
+
+  /** The `try` twin of `withCapacity`. */
+  static tryWithCapacity<T extends SizedType>(
+    element: T,
+    capacity: number,
+    allocator?: Allocator,
+  ): Result<Vec<T>, AllocError> {
+    return orAllocError(() => Vec.withCapacity(element, capacity, allocator));
   }
 
   /** @ignore */
@@ -137,10 +185,44 @@ export abstract class Growable<T> extends SliceOwner<T> {
     return new IntoIter(this["~cell"].handOver("intoIter()"));
   }
 
+  /** A deep copy with no room to spare, in the same allocator unless another is given. */
+  clone(allocator: Allocator = this.allocator): Vec<T> {
+    return wrapVec(cloneCell("clone()", openCell(this), allocator));
+  }
+
+  /** The `try` twin of `clone`. */
+  tryClone(allocator?: Allocator): Result<Vec<T>, AllocError> {
+    return orAllocError(() => this.clone(allocator));
+  }
+
+  /** Shrinks the block to fit, and hands it to a box. If that throws, the `Vec` lives on. */
+  intoBoxedSlice(): Box<SliceType<T>> {
+    this["~list"].shrink("intoBoxedSlice()");
+    return new Box(this["~cell"].handOver("intoBoxedSlice()"));
+  }
+
+  /** @ignore */
+  protected override rewrap(cell: Cell): Vec<T> {
+    return wrapVec(cell);
+  }
+
   /** @ignore */
   protected override place(end: number = this["~list"].length): LeasedPlace {
     const { codec, address } = this["~cell"];
     // An end that is no number is refused by the caller, before the lease matters.
     return { lease: this["~list"].leaseUpTo(typeof end === "number" ? end : 0), codec, address };
   }
+}
+
+const specializedVec = /* @__PURE__ */ vecSpecializer(Vec);
+
+/** The `Vec` of a cell of elements. */
+export function wrapVec<T>(cell: Cell): Vec<T> {
+  return specializedVec(cell) as Vec<T>;
+}
+
+function newVec<T>(call: string, element: T, capacity: number, allocator: Allocator): Vec<T> {
+  const list = List.empty(sizedDescriptorOf(element, call), checkAllocator(call, allocator));
+  list.setCapacity(call, checkLength(`call ${call}`, capacity));
+  return wrapVec(list.cell);
 }
