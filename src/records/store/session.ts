@@ -62,8 +62,9 @@ export class Session {
     try {
       this.exec(`SAVEPOINT ${SAVEPOINT}`);
     } catch (error) {
-      // A statement of the caller's is in the middle of a write, and its lock serves as well.
-      if (/statements in progress/.test(messageOf(error))) return work();
+      // A statement of the caller's is under way, and its lock serves as well. SQLite objects only
+      // to one that writes, and better-sqlite3 to any.
+      if (/statements in progress|busy executing a query/.test(messageOf(error))) return work();
       throw error;
     }
     return keepOrUndo(work, () => this.exec("COMMIT"), () => this.exec("ROLLBACK"));

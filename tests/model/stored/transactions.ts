@@ -101,6 +101,21 @@ property("in the middle of the caller's write, a set can be read, and that write
   assert.deepEqual(column(db, "SELECT x FROM mine"), numbers);
 });
 
+property(
+  "a set can be read while the client takes nothing but queries",
+  3,
+  [lengths],
+  (lengths) => {
+    using db = chunked(lengths);
+    const refusing = (message) => Object.assign(db, { exec: () => assert.fail(message) });
+    for (const read of Object.values(READS)) {
+      const busy = refusing("This database connection is busy executing a query");
+      assert.deepEqual(read(busy), rowsFrom(0, sum(lengths)));
+      assertRefused(() => read(refusing("disk I/O error")), Error, "Cannot ", "disk I/O error");
+    }
+  },
+);
+
 property("a client that only answers later is refused, unless it also prepares", 3, [
   lengths,
 ], (lengths) => {

@@ -22,7 +22,10 @@ try {
   refused = /"rows", record \d+/.test(error.message);
 }
 migrate(db, halving(1));
-let length = 0;
-for (const chunk of recordChunks(db, "rows", New)) length += chunk.value.length;
-const last = core.read(loadRecords(db, "rows", New).at(99_999));
+let length = 0, last;
+// Inside a loop over a query, where better-sqlite3 runs no statement but another query.
+for (const _ of db.prepare("SELECT count(*) FROM sqlite_master").iterate()) {
+  for (const chunk of recordChunks(db, "rows", New)) length += chunk.value.length;
+  last = core.read(loadRecords(db, "rows", New).at(99_999));
+}
 console.log(JSON.stringify({ refused, length, last }));
