@@ -38,7 +38,8 @@ export function databaseAndFolder(invocation: Invocation): { database: Database;
   if (address === undefined) {
     throw new UsageError("Missing argument <database>: give a file or a URL, or set DATABASE_URL");
   }
-  if (fromVariable && UNEXPANDED.test(address) && !existsSync(address)) {
+  const isUnexpanded = UNEXPANDED.test(address) && !existsSync(address);
+  if (fromVariable && isUnexpanded) {
     throw new UsageError(
       "Cannot use DATABASE_URL: it names another variable, or one that was not set. Give it the " +
         "path or the URL itself",
@@ -46,7 +47,11 @@ export function databaseAndFolder(invocation: Invocation): { database: Database;
   }
   const database = databaseAt(address, invocation);
   if (fromVariable) notice(`Using DATABASE_URL: ${database.label}`);
-  // It may be a misspelt folder, meant for the database of DATABASE_URL.
+  else if (isUnexpanded) {
+    notice(
+      `${address} looks like a variable that was not filled in. It is taken for a new SQLite file`,
+    );
+  } // It may be a misspelt folder, meant for the database of DATABASE_URL.
   else if (positionals.length === 1 && !database.exists && /^[^.:]+$/.test(basename(address))) {
     notice(`There is no folder ${address}, so it is taken for a new SQLite file`);
   }

@@ -90,6 +90,7 @@ asyncProperty("--against passes a true description, and names the mistake in a f
       "same Level (enum level)",
       `same ${title}`,
       "unchecked Level: the header has no Other",
+      "Where C spells an enum's constants otherwise, use their whole names as its variants.",
     ].sort(),
   ]);
 

@@ -79,7 +79,9 @@ asyncProperty("a name that looks like a mistake is refused, unless there is such
   for (const value of [...unexpanded, "undefined", "null"]) {
     assertRefused(await byVariable(value), "DATABASE_URL: it names another variable", "URL itself");
   }
-  await succeeds(cliAt(folder.path, ["status", pick(unexpanded)]));
+  const asArgument = await cliAt(folder.path, ["status", pick(unexpanded), "migrations"]);
+  assert.equal(asArgument.code, 0);
+  assert.match(asArgument.err, /looks like a variable.*new SQLite file/);
   folder.write(pick(unexpanded), "");
   for (const value of [pick(unexpanded), ...ordinary]) await succeeds(byVariable(value));
 

@@ -33,6 +33,7 @@ interface Site {
 }
 
 const NO_FIELD = "the header has no such field";
+export const NO_CONSTANT = "the header has no such constant";
 const NO_VALUES = "the header has no constants for this enum's values. Give it their prefix as " +
   'its name, as in t.enum(variants, { name: "level" }) for LEVEL_LOW';
 
@@ -111,7 +112,7 @@ class Comparer {
     const findings = variants.flatMap(({ name: field, value }, at): Finding[] => {
       const constant = constants[at];
       return constant === undefined
-        ? [{ kind: "unchecked", field, message: "the header has no such constant" }]
+        ? [{ kind: "unchecked", field, message: NO_CONSTANT }]
         : differs(field, String(value), String(constant.value))
           .map((it) => ({ ...it, message: `${it.message}, as ${constant.name}` }));
     });

@@ -2,7 +2,7 @@ import { pointerSize } from "../../../layout/target.ts";
 import { counted, type Outcome } from "../../command.ts";
 import type { Catalogue } from "../catalogue.ts";
 import { shown } from "../table.ts";
-import { compareAll, type Comparison, type Finding } from "./compare.ts";
+import { compareAll, type Comparison, type Finding, NO_CONSTANT } from "./compare.ts";
 import type { Compiler } from "./compiler.ts";
 import { Header } from "./header.ts";
 import { Probes } from "./probes.ts";
@@ -57,6 +57,11 @@ export async function checkAgainst(
     lines.push(
       'Give a type its name in C, as in t.struct(fields, { name: "z_stream" }), and list every ' +
         "header, as in --against dirent.h,sys/stat.h.",
+    );
+  }
+  if (types.some(({ findings }) => findings.some(({ message }) => message === NO_CONSTANT))) {
+    lines.push(
+      "Where C spells an enum's constants otherwise, use their whole names as its variants.",
     );
   }
   const failed = differing + missing > 0 || same === 0;

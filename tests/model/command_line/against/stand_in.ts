@@ -137,6 +137,12 @@ export async function compare(path, header, target = "native64") {
     .map((wanted) => types.filter(({ status }) => status === wanted).length);
   assert.equal(code, same > 0 && differs === 0 && missing === 0 ? 0 : 1);
   const lines = (await run()).out.split("\n");
+  if (out.includes(noConstant().message)) {
+    assert.match(
+      lines.pop(),
+      /^Where C spells an enum's constants otherwise, use their whole names/,
+    );
+  }
   if (missing > 0 || same + differs === 0) {
     assert.match(lines.pop(), /^Give a type its name in C, .* list every header, .* --against /);
   }
