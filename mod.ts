@@ -61,6 +61,7 @@ export type {
   TextType,
   UnionType,
 } from "./src/t.ts";
+export type { RecordView } from "./src/types/shared/fields.ts";
 export type { EnumRepr } from "./src/types/shared/tag.ts";
 
 export { Box, type Box as BoxConstructors, type Leaked } from "./src/box/box.ts";

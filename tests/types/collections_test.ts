@@ -1,6 +1,15 @@
 // The type checker is what tests this file, as it does inference_test.ts.
 import assert from "node:assert/strict";
-import { Box, EvolveBox, EvolveSlice, type SliceView, stages, t, Vec } from "../../mod.ts";
+import {
+  Box,
+  EvolveBox,
+  EvolveSlice,
+  type SizedType,
+  type SliceView,
+  stages,
+  t,
+  Vec,
+} from "../../mod.ts";
 
 const Old = t.struct({ id: t.u32, size: t.u8, name: t.string, child: t.box(t.u8) });
 const New = t.struct({ id: t.u32, size: t.u16, name: t.string, child: t.box(t.u8), ok: t.bool });
@@ -26,6 +35,19 @@ Deno.test("a Vec's members have the types of its elements", () => {
   assert.throws(() => rows.sortByKey((row) => row), TypeError);
   // @ts-expect-error: these are not the first stage.
   assert.throws(() => EvolveSlice.from(stages(New, Old), rows), TypeError);
+});
+
+Deno.test("a function that is generic over the element can copy and move a Vec", () => {
+  function twice<T extends SizedType>(into: Vec<T>, from: Vec<T>): void {
+    into.extend(from);
+    into.extend(from.intoIter());
+  }
+  using into = Vec.new(t.u8);
+  twice(into, Box.fromIter(t.u8, [1, 2]).intoVec());
+  assert.deepEqual(into.read(), [1, 2, 1, 2]);
+  using words = Box.fromIter(t.string, ["a"]).intoVec();
+  // @ts-expect-error: these are other elements.
+  assert.throws(() => into.extend(words), TypeError);
 });
 
 Deno.test("evolveFields needs a source for each field that is new or has a new type", () => {

@@ -120,7 +120,7 @@ export class Vec<T> extends SliceOwner<T> {
    * Adds all the items at the end, or none. If it throws, an array is still the caller's, and what
    * an iterator gave is dropped.
    */
-  extend(items: Iterable<Input<T>>): void {
+  extend(items: Iterable<Input<T>> | SliceView<T> | IntoIter<T>): void {
     extend("extend()", this["~list"], items);
   }
 

@@ -187,8 +187,5 @@ export function emitWriteFields(code: Code, parts: Parts, value: string, at: num
 /** The fields of a struct, a union or an enum's variant, in order. */
 export type Fields = Readonly<Record<string, SizedType>>;
 
-/**
- * The fields of a struct, a union or a variant, seen in place.
- * @internal
- */
+/** The fields of a struct, a union or a variant, seen in place: their {@link View}. */
 export type RecordView<F> = { -readonly [K in keyof F]: View<F[K]> } & { readonly "~fields"?: F };

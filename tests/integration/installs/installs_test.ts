@@ -41,7 +41,8 @@ async function assertHasCommand(project) {
 }
 
 function assertHasTypes(project, compiler) {
-  const options = "--noEmit --strict --module nodenext --target es2022 --lib esnext,dom";
+  const options =
+    "--noEmit --declaration --strict --module nodenext --target es2022 --lib esnext,dom";
   return run(project, compiler, ...options.split(" "), "typed.ts");
 }
 
