@@ -7,7 +7,14 @@ import { cellOf } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import { runOf, type SliceView, subarray } from "../views/slice_view.ts";
 import { fill } from "../views/slices/fill.ts";
-import { binarySearchBy, reverse, sort, sortByKey, swap } from "../views/slices/reorder.ts";
+import {
+  binarySearchBy,
+  binarySearchByKey,
+  reverse,
+  sort,
+  sortByKey,
+  swap,
+} from "../views/slices/reorder.ts";
 import { elementAt, iterate, refuseLength, setElement } from "../views/slices/run.ts";
 import { refuseSurplus } from "../views/slices/surplus.ts";
 import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
@@ -84,6 +91,11 @@ export abstract class SliceOwner<T> extends Pointer<SliceType<T>> implements Sli
    */
   binarySearchBy(compare: (element: View<T>) => number | bigint): Result<number, number> {
     return binarySearchBy(runOf(this.place()), compare);
+  }
+
+  /** The same for elements that `sortByKey` has sorted, whose order of text is not that of `<`. */
+  binarySearchByKey(key: SortKey, keyOf: (element: View<T>) => SortKey): Result<number, number> {
+    return binarySearchByKey(runOf(this.place()), key, keyOf);
   }
 
   /** Views of the elements, first to last, with `map`, `filter` and the other helpers. */

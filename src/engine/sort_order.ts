@@ -34,14 +34,26 @@ export function orderByKey(
   return orderBy(length, (a, b) => compareKeys(call, all[a], all[b]));
 }
 
-function comparable(call: string, key: unknown, index: number): Key {
+/** Compares the key of an element with `wanted`, in the order that `orderByKey` gives. */
+export function comparerWith(
+  call: string,
+  wanted: unknown,
+): (key: unknown, index: number) => number {
+  const other = comparable(call, wanted);
+  return (key, index) => compareKeys(call, comparable(call, key, index), other);
+}
+
+function comparable(call: string, key: unknown, index?: number): Key {
   if (typeof key === "number" || typeof key === "boolean") return Number(key);
   if (typeof key === "bigint") return Number.isSafeInteger(Number(key)) ? Number(key) : key;
   if (typeof key === "string") return inCodePointOrder(key);
   if (Array.isArray(key)) return Array.from(key, (item) => comparable(call, item, index));
+  const subject = index === undefined ? "the wanted key" : `the key of element ${index}`;
   throw new TypeError(
-    `Cannot finish ${call}: the key of element ${index} is ${describe(key)}, and not a number, ` +
-      "a bigint, a string, a boolean or an array of them",
+    `Cannot finish ${call}: ${subject} is ${
+      describe(key)
+    }, and not a number, a bigint, a string, ` +
+      `a boolean or an array of them${key === null ? ". Give None a key with ??" : ""}`,
   );
 }
 

@@ -8,7 +8,14 @@ import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
 import type { Target } from "../layout/target.ts";
 import { fill } from "./slices/fill.ts";
-import { binarySearchBy, reverse, sort, sortByKey, swap } from "./slices/reorder.ts";
+import {
+  binarySearchBy,
+  binarySearchByKey,
+  reverse,
+  sort,
+  sortByKey,
+  swap,
+} from "./slices/reorder.ts";
 import {
   checkRange,
   elementAt,
@@ -69,6 +76,8 @@ export interface SliceView<T> extends Iterable<View<T>> {
    * of the first match's index, or `err` of the index where one would go.
    */
   binarySearchBy(compare: (element: View<T>) => number | bigint): Result<number, number>;
+  /** The same for elements that `sortByKey` has sorted, whose order of text is not that of `<`. */
+  binarySearchByKey(key: SortKey, keyOf: (element: View<T>) => SortKey): Result<number, number>;
   /** Views of the elements, first to last, with `map`, `filter` and the other helpers. */
   iter(): IteratorObject<View<T>, undefined>;
   /** The same as `iter()`. */
@@ -151,6 +160,10 @@ class ElementsView extends SharedView {
 
   binarySearchBy(compare: unknown): unknown {
     return binarySearchBy(runOf(this[PLACE]()), compare);
+  }
+
+  binarySearchByKey(key: unknown, keyOf: unknown): unknown {
+    return binarySearchByKey(runOf(this[PLACE]()), key, keyOf);
   }
 
   iter(): Iterator<unknown> {

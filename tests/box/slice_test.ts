@@ -141,6 +141,12 @@ Deno.test("what has no order is refused, and nothing moves", () => {
   assert.deepEqual(box.read(), [{ x: 2 }, { x: NaN }, { x: 1 }]);
 });
 
+Deno.test("binarySearchByKey finds text that < would put in another order", () => {
+  using box = Box.new(t.slice(t.string), ["😀", "\uff01", "a"]);
+  box.value.sortByKey((text) => text);
+  assert.deepEqual(box.value.binarySearchByKey("😀", (text) => text), ok(2));
+});
+
 Deno.test("binarySearchBy gives the first match, or where one would go", () => {
   using box = Box.new(t.slice(t.u64), [1n, 3n, 3n, 3n, 5n]);
   const found = [0n, 3n, 4n, 5n, 6n].map((wanted) => box.value.binarySearchBy((n) => n - wanted));

@@ -43,6 +43,8 @@ function noisily(lib, compare) {
   };
 }
 
+const foundText = ({ ok, value, error }) => `${ok} ${ok ? value : error}`;
+
 const takingAt = (lib, step, it) => lib.receive(it[step.op](step.index), step.into);
 
 function evolveFields(lib, step, it) {
@@ -110,9 +112,13 @@ export const COLLECTION_CALLS = {
       return KEY_FORMS[step.keyAs](keyOf(show(read(element))));
     })
   ),
-  binarySearchBy: onSlice((lib, step, slice, read) => {
-    const found = slice.binarySearchBy(noisily(lib, (each) => keyOf(show(read(each))) - step.key));
-    return `${found.ok} ${found.ok ? found.value : found.error}`;
+  binarySearchBy: onSlice((lib, step, slice, read) =>
+    foundText(slice.binarySearchBy(noisily(lib, (each) => keyOf(show(read(each))) - step.key)))
+  ),
+  binarySearchByKey: onSlice((lib, step, slice, read) => {
+    const formOf = KEY_FORMS[step.keyAs];
+    const keyOfView = noisily(lib, (each) => formOf(keyOf(show(read(each)))));
+    return foundText(slice.binarySearchByKey(formOf(step.key), keyOfView));
   }),
   fill: onSlice((lib, step, slice) => slice.fill(inputOf(lib, step))),
 

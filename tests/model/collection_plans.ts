@@ -96,6 +96,7 @@ function onSequence(p, matches = always) {
   return { ...step, path, ...p.random.chance(35) && { range: rangeAt(p, step, path) } };
 }
 
+const keyForm = (p) => p.random.pick(["number", "bigint", "text", "list"]);
 const sequenceOf = (p, step) => valueAt(p.valueOf(step), step.path);
 
 /** Two structs, of which the second keeps some fields of the first. */
@@ -198,14 +199,12 @@ export const COLLECTION_PLANS = {
     return hasNaN ? { ...step, op: "reverse" } : step;
   },
   sortBy: (p) => onSequence(p),
-  sortByKey: (p) => ({
-    ...onSequence(p),
-    keyAs: p.random.pick(["number", "bigint", "text", "list"]),
-  }),
+  sortByKey: (p) => ({ ...onSequence(p), keyAs: keyForm(p) }),
   binarySearchBy(p) {
     const step = onSequence(p);
     p.emit({ ...step, op: "sortBy" });
-    return { ...step, key: p.random.below(4) };
+    const search = { ...step, key: p.random.below(4) };
+    return p.random.chance(50) ? search : { ...search, op: "binarySearchByKey", keyAs: keyForm(p) };
   },
   fill(p) {
     const step = onSequence(p, hasCloneRule);

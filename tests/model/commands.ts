@@ -64,7 +64,7 @@ function addMisfit(planner, step) {
 /** A hook reaches back for the handle that is being consumed or cloned. */
 function addReentry(planner, step) {
   const holdsSubject = step.op in CONSUMING || step.callbacks ||
-    /^(clone(From)?|sortBy(Key)?|binarySearchBy|fill|retain|truncate|clear)$/.test(step.op);
+    /^(clone(From)?|(sort|binarySearch)By(Key)?|fill|retain|truncate|clear)$/.test(step.op);
   if (!holdsSubject || !step.subject || step.form === "iterator" || step.op === "write") return;
   addPanic(planner, step);
   if (step.faults) step.faults.reenters = true;

@@ -83,6 +83,7 @@ const PATHS = {
   sortBy: ["call throws", "call reenters"],
   sortByKey: ["call throws", "call reenters"],
   binarySearchBy: ["found", "not found", "call throws"],
+  binarySearchByKey: ["found", "not found", "call throws"],
   fill: [...CLONING, "type misfit", "handle moved in", "drop throws"],
   evolveFields: [...CALLING.filter((note) => note !== "string copied out"), ...[
     "field with no source",

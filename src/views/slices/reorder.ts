@@ -2,7 +2,7 @@ import { checkFunction, checkIndex, describe } from "../../codec/misfit.ts";
 import { compareValues } from "../../engine/compare.ts";
 import { err, ok, type Result } from "../../engine/result.ts";
 import { permute, swapBytes } from "../../engine/shuffle_bytes.ts";
-import { orderBy, orderByKey } from "../../engine/sort_order.ts";
+import { comparerWith, orderBy, orderByKey } from "../../engine/sort_order.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import { type Cell, cellBehind } from "../../ownership/cell.ts";
 import { openPlace } from "../view.ts";
@@ -99,16 +99,13 @@ export function sortByKey(run: Run, keyOf: unknown): void {
   arrange(call, run, () => orderByKey(call, run.length, (i) => (keyOf as Callback)(at(i))));
 }
 
-export function binarySearchBy(run: Run, compare: unknown): Result<number, number> {
-  const call = "binarySearchBy()";
-  run.lease.open();
-  checkFunction(call, compare);
-  const at = elementViewer(run);
+/** `signAt` says on which side of the wanted element the one at an index lies. */
+function search(call: string, run: Run, signAt: (index: number) => number): Result<number, number> {
   return cellBehind(run.lease).whileLocked(call, () => {
     let [low, high, isFound] = [0, run.length, false];
     while (low < high) {
       const middle = low + Math.floor((high - low) / 2);
-      const sign = signOf(call, (compare as Callback)(at(middle)));
+      const sign = signAt(middle);
       if (Number.isNaN(sign)) {
         throw new RangeError(`Cannot finish ${call}: comparing element ${middle} gave NaN`);
       }
@@ -117,4 +114,20 @@ export function binarySearchBy(run: Run, compare: unknown): Result<number, numbe
     }
     return isFound ? ok(low) : err(low);
   });
+}
+
+export function binarySearchBy(run: Run, compare: unknown): Result<number, number> {
+  const call = "binarySearchBy()";
+  run.lease.open();
+  checkFunction(call, compare);
+  const at = elementViewer(run);
+  return search(call, run, (index) => signOf(call, (compare as Callback)(at(index))));
+}
+
+export function binarySearchByKey(run: Run, key: unknown, keyOf: unknown): Result<number, number> {
+  const call = "binarySearchByKey()";
+  run.lease.open();
+  checkFunction(call, keyOf);
+  const [at, compare] = [elementViewer(run), comparerWith(call, key)];
+  return search(call, run, (index) => compare((keyOf as Callback)(at(index)), index));
 }

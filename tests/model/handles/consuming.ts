@@ -21,6 +21,7 @@ const argumentsOf = (name, { Row, row }) =>
     sort: [keepId],
     sortByKey: [keepId],
     binarySearchBy: [keepId],
+    binarySearchByKey: [0, keepId],
     retain: [keepId],
   })[name];
 

@@ -1,7 +1,7 @@
 // The order of keys and of values, against JavaScript's own stable sort, and what a hash tells apart.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Box, t } from "../../../mod.ts";
+import { Box, err, ok, t, Vec } from "../../../mod.ts";
 import { around, property, weighted } from "../../support/property.ts";
 import { Random } from "../random.ts";
 import { assertRefused } from "./checks.ts";
@@ -70,6 +70,22 @@ for (const [name, keys] of Object.entries(POOLS)) {
     const keys = Array.from({ length }, () => random.pick(pool));
     assert.deepEqual(orderOf(keys), [...keys.keys()].sort((a, b) => compare(keys[a], keys[b])));
   });
+
+  property(`binarySearchByKey finds what sortByKey has sorted: ${name}`, 10, [
+    fc.noBias(keys),
+    fc.array(fc.nat(), { maxLength: 12 }),
+  ], (pool, picks) => {
+    const keyOf = (pick) => pool[pick % pool.length];
+    using rows = Vec.new(t.u32);
+    rows.extend(picks);
+    rows.sortByKey(keyOf);
+    for (const wanted of pool) {
+      const signs = picks.map((pick) => compare(keyOf(pick), wanted));
+      const expected = (signs.includes(0) ? ok : err)(signs.filter((sign) => sign < 0).length);
+      assert.deepEqual(rows.binarySearchByKey(wanted, keyOf), expected);
+      assert.deepEqual(rows.value.binarySearchByKey(wanted, keyOf), expected);
+    }
+  });
 }
 
 const SORTS = { "a number": number, "a string": text, "an array": fc.array(number) };
@@ -90,6 +106,20 @@ property("keys of two sorts, or of none, are refused", 25, [
     });
     const why = ["sortByKey()", `the key of element ${index} is ${shown}`, "a bigint", "an array"];
     assertRefused(() => orderOf([...Array(index).fill(1), wrap(bad)]), TypeError, ...why);
+
+    using one = Box.new(t.slice(t.u8), [0]);
+    const call = "binarySearchByKey()";
+    const refused = (wanted, key, ...mentions) =>
+      assertRefused(
+        () => one.value.binarySearchByKey(wrap(wanted), () => wrap(key)),
+        TypeError,
+        call,
+        ...mentions,
+      );
+    refused(bad, 1, `the wanted key is ${shown}`, bad === null ? "None a key with ??" : "");
+    refused(1, bad, `the key of element 0 is ${shown}`);
+    refused(keys[sorts[1]], keys[sorts[0]], ...sorts);
+    assertRefused(() => one.value.binarySearchByKey(() => 1, 1), TypeError, call, "a function");
   }
 });
 

@@ -44,6 +44,13 @@ const sorting = (decide, order) =>
     moved();
   });
 
+const searching = onElements((world, { key }, { elements }) => {
+  if (elements.length > 0 && !compareOnce(world)) return;
+  const keys = elements.map(keyOfElement);
+  world.notes.add(keys.includes(key) ? "found" : "not found");
+  return `${keys.includes(key)} ${keys.filter((each) => each < key).length}`;
+});
+
 export const SLICING = {
   subarray(world, step, handle) {
     ACCESSING.view(world, step, handle);
@@ -64,12 +71,8 @@ export const SLICING = {
     (world, elements) => elements.every((each) => world.hook("call", each)),
     byKey,
   ),
-  binarySearchBy: onElements((world, { key }, { elements }) => {
-    if (elements.length > 0 && !compareOnce(world)) return;
-    const keys = elements.map(keyOfElement);
-    world.notes.add(keys.includes(key) ? "found" : "not found");
-    return `${keys.includes(key)} ${keys.filter((each) => each < key).length}`;
-  }),
+  binarySearchBy: searching,
+  binarySearchByKey: searching,
   fill: onElements((world, { subject, value: literal }, { type, elements, put, pathTo }) => {
     if (!isCloneable(type)) return world.fail("TypeError", "not cloneable");
     const value = store(world, type, literal);
