@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { View } from "structurae";
 import { Struct } from "typed-struct";
-import { Box, EvolveSlice, Heap, type SliceView, t } from "../../mod.ts";
+import { Box, EvolveSlice, Heap, type SliceView, t, WasmAllocator } from "../../mod.ts";
 import { race, type Row, timeRow } from "../race.ts";
 import { Point2, Points, type Record2, recordBytes, records, sumOf } from "../records.ts";
 
@@ -56,45 +56,11 @@ function boxedToConstant(rows: SliceView<typeof Reading>): void {
   }
 }
 
-/** The least that any view can do: it checks the index, and never asks whether it is alive. */
-class BareRow {
-  constructor(readonly view: DataView, readonly address: number) {}
-
-  get at(): number {
-    return this.view.getFloat64(this.address, true);
-  }
-
-  set at(value: number) {
-    this.view.setFloat64(this.address, value, true);
-  }
-
-  get temp(): number {
-    return this.view.getFloat64(this.address + 8, true);
-  }
-}
-
-class BareRows {
-  constructor(readonly view: DataView, readonly length: number) {}
-
-  at(index: number): BareRow {
-    if (!(index >= 0 && index < this.length)) throw new RangeError("No such row");
-    return new BareRow(this.view, Math.imul(index, 24) & 0x3fff_ffff);
-  }
-}
-
-function modelToConstant(rows: BareRows): void {
-  for (let index = 0; index < COUNT; index++) {
-    const row = rows.at(index);
-    row.at += row.temp;
-  }
-}
-
 /** V8 makes more of a loop whose bound it knows. */
-async function toConstantBound(): Promise<Row[]> {
+async function toConstantBound(): Promise<Row> {
   const readings = Array.from({ length: COUNT }, (_, id) => ({ at: 0, temp: 0.5, id }));
   const box = Box.new(t.slice(Reading), readings, new Heap());
   const [rows, view] = [box.value, new DataView(box.toBytes().buffer)];
-  const model = new BareRows(new DataView(box.toBytes().buffer), COUNT);
   const adding = (pass: () => void, last: () => number) => ({
     operations: COUNT * PASSES,
     prepare: last,
@@ -105,19 +71,10 @@ async function toConstantBound(): Promise<Row[]> {
   });
   const times = await race(15, PASSES / 2, {
     ours: adding(() => boxedToConstant(rows), () => rows.at(COUNT - 1).at),
-    model: adding(() => modelToConstant(model), () => model.at(COUNT - 1).at),
     bare: adding(() => bareToConstant(view), () => view.getFloat64((COUNT - 1) * 24, true)),
   });
   const work = "Add one field to another, in a loop with a constant bound";
-  return [
-    { ...timeRow(work, times.ours, "a bare DataView", times.bare), must: 3, aim: 1.5 },
-    timeRow(
-      "For scale: a hand-written view that never checks its owner",
-      times.model,
-      "a bare DataView",
-      times.bare,
-    ),
-  ];
+  return { ...timeRow(work, times.ours, "a bare DataView", times.bare), must: 3, aim: 1.5 };
 }
 
 function structuraeRows() {
@@ -184,6 +141,27 @@ export function acrossBoxedSlice(heap = new Heap()) {
   return contender(boxed, Box.new(t.slice(Point2), records(COUNT), heap).value);
 }
 
+function inWasm(rows: { at(index: number): Record2 }, length: number): number {
+  let sum = 0;
+  for (let index = 0; index < length; index++) {
+    const row = rows.at(index);
+    row.y = row.x + row.id;
+    sum += row.y;
+  }
+  return sum;
+}
+
+/** Such a memory may grow unannounced, so every access asks for its buffer. */
+async function inWasmMemory(heap: Heap): Promise<Row> {
+  const memory = new WebAssembly.Memory({ initial: 64 });
+  const allocator = new WasmAllocator({ memory, allocate: () => 8, deallocate() {} });
+  const times = await race(9, FIELD_SUM, {
+    wasm: contender(inWasm, Box.new(t.slice(Point2), records(COUNT), allocator).value, 1),
+    heap: acrossBoxedSlice(heap),
+  });
+  return timeRow("Read and write fields in WebAssembly's memory", times.wasm, "a Heap", times.heap);
+}
+
 export default async function (): Promise<Row[]> {
   const heap = new Heap();
   const times = await race(15, FIELD_SUM, {
@@ -209,6 +187,7 @@ export default async function (): Promise<Row[]> {
       ours: times.evolving,
       ...view,
     },
-    ...await toConstantBound(),
+    await toConstantBound(),
+    await inWasmMemory(heap),
   ];
 }

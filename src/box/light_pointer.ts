@@ -111,6 +111,11 @@ export abstract class LightPointer<T> extends Pointer<T> {
     return this["~cell"];
   }
 
+  // Else the question would go on to the proxy behind every handle, which is slow.
+  private get "~isCell"(): boolean {
+    return false;
+  }
+
   private get home(): Region {
     return (this["~owner"] as Site).home;
   }
@@ -119,7 +124,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
     return this.liveCache()?.home ?? this["~cell"].open();
   }
 
-  /** The four members above are private, so that users do not see them. */
+  /** The five members above are private, so that users do not see them. */
   private asLease(): Lease {
     return this as unknown as Lease;
   }

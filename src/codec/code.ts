@@ -68,7 +68,8 @@ export class Code {
 
   compile<F>(expression: string): F {
     const names = this.#constants.map((_, index) => `k${index} = k[${index}]`);
-    const prelude = names.length > 0 ? `const ${names.join(", ")};` : "";
+    // A `const` would be checked at each use, and V8 inlines only so many bytes into one function.
+    const prelude = names.length > 0 ? `var ${names.join(", ")};` : "";
     // V8 shares what it learns between functions of one text, and each of these has its own types.
     const source = `"use strict"; ${prelude}\nreturn ${expression}; // ${++compiled}`;
     return new Function("k", source)(this.#constants);

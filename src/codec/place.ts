@@ -45,6 +45,8 @@ export interface Lease {
   readonly cell: Site;
   /** The cell's home, where asking for the cell would have to make it. */
   readonly home?: Region;
+  /** Whether it is the cell itself, and so asks nothing but that its `memory` lives. */
+  readonly "~isCell"?: boolean;
   open(): Region;
 }
 

@@ -1,4 +1,5 @@
 import { OwnershipError } from "./errors.ts";
+import { type Expectation, MET, UNMET } from "./expectation.ts";
 
 /** The part of a `DataView` that values are read and written through. Offsets are addresses. */
 export type MemoryView = Pick<
@@ -28,6 +29,8 @@ const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 export class Region implements Memory {
   /** The view, while nothing can replace it unannounced. */
   declare current: MemoryView | undefined;
+  /** Whether there is a `current`. */
+  declare isSteady: Expectation;
   /** The JavaScript values that this region's `t.host` slots stand for. */
   hosts: Map<number, unknown> | undefined;
   /** Whether code outside the library has been given this memory, or a window on it. */
@@ -39,6 +42,7 @@ export class Region implements Memory {
 
   private constructor(current?: DataView, source?: Memory, parent?: Region) {
     this.current = current;
+    this.isSteady = current === undefined ? UNMET : MET;
     this.#source = source;
     this.#parent = parent;
   }
@@ -63,6 +67,11 @@ export class Region implements Memory {
     return this.current ?? this.#fetch();
   }
 
+  /** What the source says, for a region with no `current`, unless it has ended. */
+  get askedView(): MemoryView | undefined {
+    return this.endedBy === undefined ? this.#source!.view : undefined;
+  }
+
   /** The call that ended this region's lifetime, if one has. */
   get endedBy(): string | undefined {
     return this.#endedBy ?? this.#parent?.endedBy;
@@ -84,6 +93,7 @@ export class Region implements Memory {
 
   replace(view: MemoryView): void {
     this.current = view;
+    this.isSteady = MET;
     for (const follower of this.#followers?.keys() ?? []) follower.replace(view);
   }
 
@@ -97,6 +107,7 @@ export class Region implements Memory {
   end(call: string): void {
     this.#endedBy = call;
     this.current = this.hosts = undefined;
+    this.isSteady = UNMET;
     if (this.#parent !== undefined) this.#parent.#followers?.delete(this);
     for (const [follower, onParentEnd] of this.#followers ?? []) {
       follower.end(call);

@@ -82,9 +82,12 @@ export class Cell implements Place, Block, Lease {
   }
 
   get view(): MemoryView {
-    // Not `??`, whose test for `null` would be made for every field of every record.
-    const { current } = this.memory;
-    return current !== undefined ? current : this.open().view;
+    const { memory } = this;
+    return memory.isSteady.holds ? memory.current! : memory.askedView ?? this.open().view;
+  }
+
+  get "~isCell"(): boolean {
+    return true;
   }
 
   get cell(): Cell {

@@ -1,8 +1,9 @@
 import { Code, isGenerated, mayGenerate, quote } from "../codec/code.ts";
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
-import { PLACE } from "../codec/place.ts";
+import { type Lease, PLACE } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
+import { emitStoreOr } from "./inlining.ts";
 import { sharedViewer } from "./shared_record_view.ts";
 import { BaseView, fieldPath, refuseTag } from "./view.ts";
 
@@ -12,12 +13,6 @@ export function emitView(code: Code, codec: Codec, at: number): string {
   return isValue
     ? codec.kind.emitRead!(code, at)
     : codec.kind.emitView?.(code, at) ?? `${code.constant(viewerOf(codec))}(lease, a + ${at})`;
-}
-
-/** Statements that store `v` at `a + at` and return, if it is ordinary plain data. */
-export function emitStore(code: Code, codec: Codec, at: number): string {
-  if (!codec.plain || !isGenerated(codec)) return "";
-  return code.fitting(codec, "v", (stores) => `const d = lease.view; ${stores} return;`, at);
 }
 
 /** A class for one struct, union or variant, with an accessor for each field. */
@@ -30,9 +25,11 @@ function generatedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: 
   // Computed keys, so that even "constructor" is an ordinary field.
   const accessors = names.map((name, index) => {
     const [field, at] = [codecs[index], offsets[index]];
-    const general = `${code.constant(field)}, a + ${at}, v, ${
-      code.constant(fieldPath(codec, name))
-    }`;
+    const path = fieldPath(codec, name);
+    const general = code.constant((lease: Lease, address: number, value: unknown) =>
+      assign(lease, field, address + at, value, path)
+    );
+    const store = (stores: string) => `const d = lease.view; ${stores}`;
     return `
       get [${quote(name)}]() {
         const lease = this.#lease, d = lease.view, a = this.#address;
@@ -40,8 +37,7 @@ function generatedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: 
       }
       set [${quote(name)}](v) {
         const lease = this.#lease, a = this.#address;
-        ${emitStore(code, field, at)}
-        ${code.constant(assign)}(lease, ${general});
+        ${emitStoreOr(code, field, store, `${general}(lease, a, v);`, at)}
       }`;
   });
   const tagAccessors = `

@@ -5,6 +5,7 @@ import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { cellBehind } from "../../ownership/cell.ts";
 import { MOVE_CLOCK } from "../../ownership/moves.ts";
+import { emitSteadyView } from "../inlining.ts";
 
 // Reading an import or a `const` may throw. V8 allocates the receiver of any method that may, and
 // would then allocate every lease and every view.
@@ -80,6 +81,10 @@ function generate(size: number): typeof ElementLease {
       }
       get cell() { return this.outer.cell; }
       get view() {
+        const { outer } = this;
+        return ${emitSteadyView(code, "outer", "this.renewedView", "this.since === clock.now")};
+      }
+      get renewedView() {
         const { view } = this.outer;
         if (this.since !== clock.now) this.since = renew(this.outer, this.address, ${size}, this.since);
         return view;

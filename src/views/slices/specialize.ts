@@ -1,7 +1,8 @@
-import { Code, isGenerated, mayGenerate } from "../../codec/code.ts";
+import { Code, mayGenerate } from "../../codec/code.ts";
 import type { Codec } from "../../codec/codec.ts";
 import type { Lease } from "../../codec/place.ts";
 import { emitElementAddress, isLow } from "../../engine/element_address.ts";
+import { emitExpected, emitSteadyView, emitStoreOr } from "../inlining.ts";
 import { emitView } from "../record_view.ts";
 import { refuseBrackets } from "../unknown_keys.ts";
 import { leaseClassOf } from "./element_lease.ts";
@@ -31,11 +32,11 @@ export function subclass<C>(
   const inRange = `typeof i === "number" && (i | 0) === i && i >= 0 && i < ${run.length}`;
   const locate = `let lease = ${run.lease};
     const a = ${emitElementAddress(run.address, element.size, run.low)};`;
+  const open = `const d = ${emitSteadyView(code, "lease", "lease.view")};`;
   const track = () =>
     `lease = new ${code.constant(leaseClassOf(element))}(lease.whole ?? lease, a);`;
   // The place is found after the checks, whose getters may have changed a `Vec`.
-  const store = (stores: string) =>
-    `if (!(${inRange})) break fit; ${locate} const d = lease.view; ${stores} return;`;
+  const store = (stores: string) => `if (!(${inRange})) break fit; ${locate} ${open} ${stores}`;
   const iterators = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
   const Special = code.compile<C>(`(() => {
     class Views {
@@ -53,18 +54,17 @@ export function subclass<C>(
     Object.setPrototypeOf(Views.prototype, ${code.constant(iterators)});
     return class extends ${code.constant(Base)} {
       ${members}
-      get length() { ${run.lease}.view; return ${run.length}; }
+      get length() { const lease = ${run.lease}; ${open} return ${run.length}; }
       set length(_) { ${code.constant(refuseLength)}(); }
       at(i) {
-        if (!(${inRange})) return super.at(i);
+        if (!${emitExpected(code, inRange)}) return super.at(i);
         ${locate}
-        const d = lease.view;
+        ${open}
         ${isTracked(element) ? track() : ""}
         return ${emitView(code, element, 0)};
       }
       set(i, v) {
-        ${element.plain && isGenerated(element) ? code.fitting(element, "v", store) : ""}
-        super.set(i, v);
+        ${emitStoreOr(code, element, store, "super.set(i, v);")}
       }
       iter() { return new Views(this); }
       [Symbol.iterator]() { return new Views(this); }
