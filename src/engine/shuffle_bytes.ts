@@ -71,9 +71,12 @@ function wordsOf({ buffer, byteOffset, length }: Uint8Array): Int32Array {
 
 function copyWords(from: Int32Array, gap: number, to: Int32Array, step: number, words: number) {
   const { length } = from;
-  for (let word = 0; word < words; word++) {
+  for (let word = 0; word < words; word += 2) {
+    // Two at a time, which halves the passes. An odd one out is copied twice.
+    const next = Math.min(words - word - 1, 1);
     for (let source = word, at = word; source < length; source += gap, at += step) {
       to[at] = from[source];
+      to[at + next] = from[source + next];
     }
   }
 }

@@ -1,12 +1,15 @@
 import type { Codec, Fill, Read } from "../codec/codec.ts";
 import { isRecord } from "../codec/misfit.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
-import { F64, formatOf, type NumberFormat, U32 } from "../types/shared/numbers.ts";
+import { formatNamed, formatOf, type NumberFormat } from "../types/shared/numbers.ts";
 import type { ScalarKind } from "../types/shared/scalar.ts";
 
 // Reads and writes the records of a long slice where no code may be generated. V8 learns one name
 // at each place that says `record[name]`, and a loop over fields is one place for them all. So the
 // first fields have a line each, and short slices, which would teach it other names, stay away.
+
+const F64 = /* @__PURE__ */ formatNamed("f64");
+const U32 = /* @__PURE__ */ formatNamed("u32");
 
 interface Field {
   readonly name: string;

@@ -82,8 +82,13 @@ export class Cell implements Place, Block, Lease {
   }
 
   get view(): MemoryView {
-    const { memory } = this;
-    return memory.isSteady.holds ? memory.current! : memory.askedView ?? this.open().view;
+    // Not `??`, whose test for `null` would be made for every field of every record.
+    const { current } = this.memory;
+    return current !== undefined ? current : this.askedView;
+  }
+
+  private get askedView(): MemoryView {
+    return this.memory.askedView ?? this.open().view;
   }
 
   get "~isCell"(): boolean {

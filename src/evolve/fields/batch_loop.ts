@@ -79,13 +79,14 @@ function askAll(walk: Walk, batch: Batch, fields: Field[], views?: OldViews): vo
   const { buffer, buffer: { view }, count } = batch;
   const shown = { walk, lease: cell, view: undefined as unknown, address: 0 };
   if (views !== undefined) views.shown = shown;
-  const View = views?.View;
   const [oldStep, step] = [direction * from.size + 0, direction * to.size + 0];
   let [address, at] = [walk.addressOf(first), (first - batch.lowest) * to.size];
   for (let index = first; batch.done < count; batch.done++, index += direction) {
     walk.shown = index;
     shown.address = address;
-    const old = shown.view = View === undefined ? walk.show(index) : new View();
+    const old = shown.view = views === undefined
+      ? walk.show(index)
+      : Object.create(views.prototype);
     let fits = true;
     for (let number = 0; number < fields.length; number++) {
       const field = fields[walk.asked = number];

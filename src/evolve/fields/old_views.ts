@@ -18,7 +18,8 @@ export interface Shown {
  */
 export interface OldViews {
   shown: Shown | undefined;
-  readonly View: new () => unknown;
+  /** For `Object.create`, which is faster than `new` at a place that sees many classes. */
+  readonly prototype: object;
 }
 
 const idle = new WeakMap<Codec, OldViews>();
@@ -49,7 +50,7 @@ function makeViews(codec: Codec, usual: object): OldViews {
       return views.shown?.address ?? 0;
     }
   }
-  const views: OldViews = { shown: undefined, View };
+  const views: OldViews = { shown: undefined, prototype: View.prototype };
   const { names, codecs, offsets } = codec.kind.fields!;
   for (const [index, name] of names.entries()) {
     const [format, offset] = [formatOf(codecs[index]), offsets[index]];

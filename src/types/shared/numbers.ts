@@ -8,13 +8,18 @@ import type { MemoryView } from "../../memory/memory.ts";
 export type NumberFormat = number;
 
 const FORMATS = ["f64", "u32", "i32", "f32"];
-export const F64 = 0;
-export const U32 = 1;
+// Not exported: V8 would then load and check each one at every use.
+const F64 = 0;
+const U32 = 1;
 const I32 = 2;
 const F32 = 3;
 
+export function formatNamed(name: string): NumberFormat {
+  return FORMATS.indexOf(name);
+}
+
 export function formatOf({ type }: Codec): NumberFormat {
-  return type.recipe.form === "scalar" ? FORMATS.indexOf(type.name) : -1;
+  return type.recipe.form === "scalar" ? formatNamed(type.name) : -1;
 }
 
 export function getNumber(format: NumberFormat, view: MemoryView, at: number): number {
