@@ -10,6 +10,19 @@ const GROWING = [
   fault("a Vec grows by too little", LIST, "2 * this.capacity", "this.capacity + 1"),
   fault("a Vec of bytes starts at four", LIST, "size === 1 ? 8", "size === 1 ? 4"),
   fault("a Vec's views outlive its block", "box/refit.ts", "cell.moves.cutAll();", ""),
+  fault("a Vec's elements outlive its arena", "memory/memory.ts", "this.isSteady = UNMET;", ""),
+  fault(
+    "a view of a Vec's element misses a move",
+    "views/slices/element_lease.ts",
+    '"this.since === clock.now"',
+    '"true"',
+  ),
+  fault(
+    "a Vec's search by key compares the wrong way round",
+    "engine/sort_order.ts",
+    "comparable(call, key, index), other)",
+    "other, comparable(call, key, index))",
+  ),
   fault("a realigned block is not freed", "box/refit.ts", "freeBlock(cell, address, old);", ""),
   fault("a Vec's insert leaves shifted views alive", ADDING, "list.cut(call, index);", ""),
   fault(
