@@ -87,6 +87,15 @@ Deno.test("a target that contradicts the table is refused, and once forced it ho
   deepEqual(log(db), [paths[0], paths[1], ...paths.slice(1)]);
 });
 
+Deno.test("a baseline that is forced to 0 still holds once the first migration has run", () => {
+  const { db, list, paths } = begunBy("Prisma", 1, 2, 3);
+  baseline(db, list, { to: 0, force: true });
+  migrate(db, list, { to: 1 });
+  const { from, takenOver } = migrate(db, list);
+  deepEqual([from, takenOver], [1, undefined]);
+  deepEqual(log(db), [...paths.slice(0, 3), ...paths]);
+});
+
 Deno.test("a baseline can be taken back, until something is applied on top of it", () => {
   const { db, list } = begunBy("sqlx", 1, 2);
   const before = snapshot(db);

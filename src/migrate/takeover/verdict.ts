@@ -5,13 +5,7 @@ import type { MigrationReport } from "../core/report.ts";
 import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
 import type { State } from "../history/read.ts";
-import {
-  findWitnesses,
-  isUntouched,
-  speaksOfList,
-  wasBaselined,
-  type Witness,
-} from "./witnesses.ts";
+import { findWitnesses, isUntouched, speaksOfList, type Witness } from "./witnesses.ts";
 
 /** How far a database has come, once other tools' tables are counted. */
 export interface Verdict {
@@ -108,6 +102,11 @@ function laterVerdict(
     `by its table ${unsure.table}, ${unsure.tool} has gone on and applied ` +
       `${label(entries[version])}. ${remedy}. ${OVERRULE}`,
   );
+}
+
+/** Whether the database got to its first version without a run that a history records. */
+function wasBaselined({ history }: State): boolean {
+  return !history?.get(0)?.appliedAt;
 }
 
 /** Whether a table has a row about an entry after `version`. */

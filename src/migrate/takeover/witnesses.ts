@@ -43,7 +43,7 @@ export function* findWitnesses<Db>(
   state: State,
   settings: Settings,
 ): Task<Witness[]> {
-  const note: Note = state.history && wasBaselined(state) ? yield* readNote(engine) : {};
+  const note: Note = state.history ? yield* readNote(engine) : {};
   const { takeOver } = settings;
   const wanted = parseTableName(typeof takeOver === "string" ? takeOver : note.table ?? "");
   const tables = yield* listTables(engine, state.tables, wanted?.name);
@@ -83,11 +83,6 @@ export function* findWitnesses<Db>(
     witnesses.push({ tool: tool.name, table: label, certain, account, keys, repeated });
   }
   return witnesses;
-}
-
-/** Whether the database got to its first version without a run that a history records. */
-export function wasBaselined({ history }: State): boolean {
-  return !history?.get(0)?.appliedAt;
 }
 
 /** The list's schema, one kept for histories, or one with a program's tables in it. */

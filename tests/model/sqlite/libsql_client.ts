@@ -30,6 +30,8 @@ const SENDS = [
   (to, sql) => to.executeMultiple(`SELECT 1; ${sql}`),
   (to, sql) => to.batch(["SELECT 1", [sql], { sql: "SELECT 1" }]),
 ];
+/** A function cannot run this, and which half fails first depends on the connection. */
+const WAITS_FOR_COMMIT = "PRAGMA temp_store = MEMORY; VACUUM";
 const WORK = [
   REBUILD_OWNER,
   JUNK,
@@ -38,7 +40,7 @@ const WORK = [
   "INSERT INTO log SELECT count(*) FROM pet",
   "INSERT OR ROLLBACK INTO log VALUES (2)",
   "INSERT INTO log SELECT 5 + foreign_keys FROM pragma_foreign_keys",
-  "PRAGMA temp_store = MEMORY; VACUUM",
+  WAITS_FOR_COMMIT,
 ];
 
 asyncProperty("a list does on libSQL what it does on SQLite, and foreign keys come back", 50, [
@@ -50,7 +52,9 @@ asyncProperty("a list does on libSQL what it does on SQLite, and foreign keys co
   const start = `${START} INSERT INTO log VALUES (2); PRAGMA foreign_keys = ${keys}`;
   using plain = memory(start), db = memory(start);
   const listFor = (method) =>
-    entries.map(([sql, inFunction]) => inFunction ? (db) => db[method](sql) : { sql });
+    entries.map(([sql, inFunction]) =>
+      inFunction && sql !== WAITS_FOR_COMMIT ? (db) => db[method](sql) : { sql }
+    );
   const expected = await settled(Promise.try(() => migrate(plain, listFor("exec"), { commit })));
   const client = libsqlStandIn(db, { protocol });
   const error = await failureOf(client, listFor("executeMultiple"), { commit });
