@@ -129,11 +129,12 @@ export function writeFields(
     const key = parts.names[index];
     const value = values[key];
     const field = { parent: path, key };
-    if (value === undefined && !(key in values)) {
-      const isOtherThing = values instanceof Promise || Array.isArray(values);
-      if (isOtherThing) throw wrongType(path, `an object with the field ${describe(key)}`, values);
-      throw misfit(field, TypeError, "it is missing");
-    }
+    const isMissing = value === undefined && !(key in values);
+    // An array has a method where a field called `at` would be.
+    const isOtherThing = (isMissing || typeof value === "function") &&
+      (values instanceof Promise || Array.isArray(values));
+    if (isOtherThing) throw wrongType(path, `an object with the field ${describe(key)}`, values);
+    if (isMissing) throw misfit(field, TypeError, "it is missing");
     writer.write(parts.codecs[index], offset + parts.offsets[index], value, field);
   }
 }

@@ -95,7 +95,9 @@ property("a field whose value is undefined must still be there", 25, [
   assert.deepEqual(box.read(), { x: 2, [name]: undefined });
 });
 
-property("a promise or an array in place of a struct is called that", 10, [fieldName], (name) => {
+property("a promise or an array in place of a struct is called that", 10, [
+  fc.oneof(fieldName, fc.constantFrom("at", "then", "keys")),
+], (name) => {
   const T = t.struct({ [name]: t.u8 }, { name: "T" });
   const value = { [name]: 1 };
   for (const [given, text] of [[Promise.resolve(value), "a promise"], [[value], "an array"]]) {
