@@ -1,5 +1,5 @@
 import { AllocError } from "../memory/errors.ts";
-import { Region } from "../memory/memory.ts";
+import { Region, zeroBytes } from "../memory/memory.ts";
 
 const FIRST_CAPACITY = 1024;
 const LARGEST_KEPT = 1 << 16;
@@ -27,7 +27,7 @@ export class Scratch {
 
   giveBack(): void {
     if (this.#bytes.length > LARGEST_KEPT || idle.length === MOST_KEPT) return;
-    this.#bytes.fill(0, 0, this.end);
+    zeroBytes(this.memory, 0, this.end);
     this.end = 0;
     idle.push(this);
   }
