@@ -59,6 +59,19 @@ Deno.test("--dry-run creates no file and changes none", async () => {
   deepEqual(filesIn(folder.path), before);
 });
 
+Deno.test("--backup first rolls back what a crash left half written", async () => {
+  using folder = folderOf(PETS);
+  const [busy, crashed, backup, m] = ["busy.db", "crashed.db", "b.db", "m"].map(folder.file);
+  await cli("migrate", busy, m, "--to", "1");
+  using db = new DatabaseSync(busy);
+  db.exec("PRAGMA cache_size = 2; BEGIN; INSERT INTO pet VALUES (zeroblob(500000))");
+  for (const suffix of ["", "-journal"]) Deno.copyFileSync(busy + suffix, crashed + suffix);
+
+  equal((await cliJson("migrate", crashed, m, "--backup", backup)).to, 2);
+  using copy = new DatabaseSync(backup);
+  deepEqual([pragma(copy, "user_version"), column(copy, "SELECT * FROM pet")], [1, ["Rex"]]);
+});
+
 Deno.test("--backup copies the old state, rows still in the log too, and never overwrites", async () => {
   using folder = folderOf(PETS);
   const args = ["migrate", folder.file("a.db"), folder.file("m")];

@@ -130,6 +130,10 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
     assert.deepEqual(JSON.parse(await run(app, bin("bun"), "records.js", "bun:sqlite")), stored);
   });
 
+  await step("in Bun, evolveFields keeps the bits of what looks like a NaN", async () => {
+    assert.equal(await run(app, bin("bun"), "carried.js"), "5000\n");
+  });
+
   await step("in Chromium, under a policy without unsafe-eval", async () => {
     await using site = serveSite(app, "page.js", "default-src 'self'");
     assert.deepEqual(await site.load(), { generates: false, memory });
