@@ -30,7 +30,7 @@ const SENDS = [
   (to, sql) => to.executeMultiple(`SELECT 1; ${sql}`),
   (to, sql) => to.batch(["SELECT 1", [sql], { sql: "SELECT 1" }]),
 ];
-/** A function cannot run this, and which half fails first depends on the connection. */
+/** A function gets only the second half: whether the first fails there depends on the connection. */
 const WAITS_FOR_COMMIT = "PRAGMA temp_store = MEMORY; VACUUM";
 const WORK = [
   REBUILD_OWNER,
@@ -53,7 +53,7 @@ asyncProperty("a list does on libSQL what it does on SQLite, and foreign keys co
   using plain = memory(start), db = memory(start);
   const listFor = (method) =>
     entries.map(([sql, inFunction]) =>
-      inFunction && sql !== WAITS_FOR_COMMIT ? (db) => db[method](sql) : { sql }
+      inFunction ? (db) => db[method](sql === WAITS_FOR_COMMIT ? "VACUUM" : sql) : { sql }
     );
   const expected = await settled(Promise.try(() => migrate(plain, listFor("exec"), { commit })));
   const client = libsqlStandIn(db, { protocol });
