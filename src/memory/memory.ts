@@ -116,9 +116,9 @@ export class Region implements Memory {
   }
 
   #fetch(): MemoryView {
-    const { endedBy } = this;
-    if (endedBy === undefined) return this.#source!.view;
-    throw new OwnershipError(`Cannot use memory that was given up by ${endedBy}`);
+    const view = this.askedView;
+    if (view !== undefined) return view;
+    throw new OwnershipError(`Cannot use memory that was given up by ${this.endedBy}`);
   }
 }
 

@@ -14,7 +14,7 @@ const GROWING = [
   fault(
     "a view of a Vec's element misses a move",
     "views/slices/element_lease.ts",
-    '"this.since === clock.now"',
+    "`this.since === ${now}`",
     '"true"',
   ),
   fault(

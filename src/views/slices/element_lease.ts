@@ -71,27 +71,27 @@ export function leaseClassOf(element: Codec): typeof ElementLease {
 
 function generate(size: number): typeof ElementLease {
   const code = new Code();
-  return code.compile(`(() => {
-    var clock = ${code.constant(clock)}, renew = ${code.constant(renew)};
-    return class {
-      constructor(outer, address) {
-        this.outer = outer;
-        this.address = address;
-        this.since = clock.now;
-      }
-      get cell() { return this.outer.cell; }
-      get view() {
-        const { outer } = this;
-        return ${emitSteadyView(code, "outer", "this.renewedView", "this.since === clock.now")};
-      }
-      get renewedView() {
-        const { view } = this.outer;
-        if (this.since !== clock.now) this.since = renew(this.outer, this.address, ${size}, this.since);
-        return view;
-      }
-      open() { this.view; return this.outer.open(); }
-    };
-  })()`);
+  const now = `${code.constant(clock)}.now`;
+  const isFresh = `this.since === ${now}`;
+  const renewal = `${code.constant(renew)}(this.outer, this.address, ${size}, this.since)`;
+  return code.compile(`class {
+    constructor(outer, address) {
+      this.outer = outer;
+      this.address = address;
+      this.since = ${now};
+    }
+    get cell() { return this.outer.cell; }
+    get view() {
+      const { outer } = this;
+      return ${emitSteadyView(code, "outer", "this.renewedView", isFresh)};
+    }
+    get renewedView() {
+      const { view } = this.outer;
+      if (this.since !== ${now}) this.since = ${renewal};
+      return view;
+    }
+    open() { this.view; return this.outer.open(); }
+  }`);
 }
 
 function renew(outer: Lease, address: number, size: number, since: number): number {
