@@ -1,47 +1,64 @@
-// `deno task test`: runs every test that needs only Deno. Arguments go to `deno test`.
+// `deno task test [folders or files] [flags of deno test]`: the tests that need only Deno.
 //
 // Deno starts a new V8 for each test file, and loading and warming it can cost as much as the
 // tests. So the files of a folder share one, through a module that imports them all.
 import { readdirSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { dirname, join, resolve, sep } from "node:path";
+import { pathToFileURL } from "node:url";
 
-const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const TESTS = import.meta.dirname;
 // The models make much short-lived garbage.
 const YOUNG_HEAP = "--v8-flags=--min-semi-space-size=32,--max-semi-space-size=64";
+const FORBID_CODE_GENERATION = join(TESTS, "support/forbid_code_generation.ts");
+/** These folders run a second time, as under a content security policy. */
+const RUN_TWICE = ["borrow", "box", "descriptors", "evolve", "views"];
 
-// Backwards, the slow folders come early, and no core waits for the last one.
-const files = readdirSync(join(ROOT, "tests"), { recursive: true })
-  .filter((name) => name.endsWith("_test.ts") && !name.startsWith("integration"))
-  .map((name) => join("tests", name)).sort().reverse();
+const firstFlag = [...Deno.args, "-"].findIndex((arg) => arg.startsWith("-"));
+const paths = firstFlag === 0 ? [TESTS] : Deno.args.slice(0, firstFlag).map((arg) => resolve(arg));
+
+const ALL = readdirSync(TESTS, { recursive: true })
+  .filter((name) => name.endsWith("_test.ts") && !name.startsWith("integration")).sort();
+
+function testsAt(path) {
+  const names = ALL.filter((name) => (join(TESTS, name) + sep).startsWith(path + sep));
+  if (names.length > 0) return names;
+  console.error(`${path} holds no test that needs only Deno`);
+  Deno.exit(2);
+}
 
 /** Such a file replaces `Function` before the library loads. */
-const needsOwnGlobals = (file) =>
-  /watchFunction|globalThis\.Function/.test(Deno.readTextFileSync(join(ROOT, file)));
+const needsOwnGlobals = (name) =>
+  /watchFunction|globalThis\.Function/.test(Deno.readTextFileSync(join(TESTS, name)));
+
+function writeModule(folder, name, files) {
+  const path = join(folder, `${name.replace(/\W+/g, "_")}.ts`);
+  const lines = files.map((file) => `import ${JSON.stringify(pathToFileURL(file))};\n`);
+  Deno.writeTextFileSync(path, lines.join(""));
+  return path;
+}
 
 function writeModules(folder) {
-  const groups = Map.groupBy(files, (file) => needsOwnGlobals(file) ? file : dirname(file));
-  return [...groups].map(([name, members]) => {
-    const path = join(folder, `${name.replace(/\.ts$/, "").replace(/\W/g, ".")}.ts`);
-    const urls = members.map((file) => JSON.stringify(pathToFileURL(join(ROOT, file))));
-    Deno.writeTextFileSync(path, urls.map((url) => `import ${url};\n`).join(""));
-    return path;
+  const groups = Map.groupBy(
+    new Set(paths.flatMap(testsAt)),
+    (name) => needsOwnGlobals(name) ? name : dirname(name),
+  );
+  return [...groups].flatMap(([group, names]) => {
+    const files = names.map((name) => join(TESTS, name));
+    const modules = [writeModule(folder, group, files)];
+    if (RUN_TWICE.includes(group) && !ALL.some((name) => name.match(`^${group}/.*fallback_test`))) {
+      const name = `${group} without code generation`;
+      modules.push(writeModule(folder, name, [FORBID_CODE_GENERATION, ...files]));
+    }
+    return modules;
   });
 }
 
 const folder = Deno.makeTempDirSync({ prefix: "evolvebox_tests_" });
 try {
+  const flags = ["-A", "--no-check", "--parallel", YOUNG_HEAP, ...Deno.args.slice(firstFlag)];
   const { code } = await new Deno.Command(Deno.execPath(), {
-    args: [
-      "test",
-      "-A",
-      "--no-check",
-      "--parallel",
-      YOUNG_HEAP,
-      ...writeModules(folder),
-      ...Deno.args,
-    ],
-    cwd: ROOT,
+    args: ["test", ...writeModules(folder), ...flags],
+    cwd: dirname(TESTS),
   }).spawn().status;
   Deno.exitCode = code;
 } finally {

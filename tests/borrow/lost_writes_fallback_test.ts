@@ -1,4 +1,4 @@
-import { watchFunction } from "../model/watch_function.ts";
+import { watchFunction } from "../support/watch_function.ts";
 
 watchFunction({ refuse: true });
 await import("./lost_writes.ts");

@@ -1,7 +1,7 @@
 import { deepEqual, doesNotMatch, equal, match } from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
-import { loadMigrations } from "../../src/migrate/folder/mod.ts";
+import { loadMigrations } from "@evolvebox/core/folder";
 import { migrate } from "../../src/migrate/mod.ts";
 import { column, folderOf, memory } from "../migrate/support.ts";
 import { parameters } from "../support/runs.ts";

@@ -1,7 +1,7 @@
 import { equal, match } from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { relative } from "node:path";
-import { readMigrations } from "../../src/migrate/folder/mod.ts";
+import { readMigrations } from "@evolvebox/core/folder";
 import { folderOf } from "../migrate/support.ts";
 import { cli, cliIn, cliJson, cliWith } from "./support.ts";
 

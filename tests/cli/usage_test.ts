@@ -10,7 +10,9 @@ Deno.test("--version prints the package's version", async () => {
 });
 
 Deno.test("help lists every command, and a command's help and the manual its options", async () => {
-  const manual = Deno.readTextFileSync(new URL("../../docs/command-line.md", import.meta.url));
+  const manual = Deno.readTextFileSync(
+    new URL("../../docs/reference/command-line.md", import.meta.url),
+  );
   const { code, out } = await cli("--help");
   equal(code, 0);
   for (const [name, { options }] of COMMANDS) {

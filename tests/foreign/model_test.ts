@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Bump, TracingAllocator } from "../../mod.ts";
-import { NativeAllocator } from "../../src/ffi/mod.ts";
-import { AllocatorModel, callsArbitrary } from "../model/allocator_model.ts";
+import { NativeAllocator } from "@evolvebox/core/ffi";
+import { AllocatorModel, callsArbitrary } from "../memory/allocator_model.ts";
 import { checkModel } from "../model/run_model.ts";
 import { parameters } from "../support/runs.ts";
 import { fakeModule } from "./module.ts";

@@ -9,7 +9,7 @@ import {
   t,
   TracingAllocator,
 } from "../../mod.ts";
-import { fromPointer, intoPointer, NativeAllocator, pointerOf } from "../../src/ffi/mod.ts";
+import { fromPointer, intoPointer, NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
 import { C_LIBRARY } from "./c_library.ts";
 import { fakeModule } from "./module.ts";
 

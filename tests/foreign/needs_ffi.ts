@@ -1,5 +1,5 @@
 import { Box, t } from "../../mod.ts";
-import { NativeAllocator } from "../../src/ffi/mod.ts";
+import { NativeAllocator } from "@evolvebox/core/ffi";
 
 try {
   console.log(Box.new(t.cstr, "hello", new NativeAllocator()).intoInner());

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Box, Heap, Ref, t } from "../../mod.ts";
-import { fromPointer, NativeAllocator, pointerOf, refAt } from "../../src/ffi/mod.ts";
+import { fromPointer, NativeAllocator, pointerOf, refAt } from "@evolvebox/core/ffi";
 
 const User = t.struct({ name: t.ref(t.cstr), data: t.ptr });
 

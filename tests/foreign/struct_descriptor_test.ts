@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Box, Heap, t } from "../../mod.ts";
-import { structDescriptor } from "../../src/ffi/mod.ts";
+import { structDescriptor } from "@evolvebox/core/ffi";
 import { C_LIBRARY } from "./c_library.ts";
 
 Deno.test("a struct's descriptor follows its fields", () => {

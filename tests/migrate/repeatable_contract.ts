@@ -1,6 +1,6 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
 import { crc32 } from "node:zlib";
-import { listOf, logging } from "./folder_support.ts";
+import { listOf, logging } from "../folder/folder_support.ts";
 
 const note = (text: string) => `INSERT INTO log VALUES ('${text}');\n`;
 

@@ -1,10 +1,10 @@
 import { deepEqual, equal, match, throws } from "node:assert/strict";
 import { checkCompatibility, migrate } from "../../src/migrate/mod.ts";
 import { cli, cliJson } from "../cli/support.ts";
-import { listOf, logging } from "./folder_support.ts";
+import { listOf, logging } from "../folder/folder_support.ts";
 import { checkRepeatables } from "./repeatable_contract.ts";
 import { column, failure, folderOf, memory, tables } from "./support.ts";
-import { openSqlite } from "./takeover_contract.ts";
+import { openSqlite } from "../takeover/takeover_contract.ts";
 
 const log = (db) => column(db, "SELECT path FROM log");
 

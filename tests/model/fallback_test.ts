@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { watchFunction } from "./watch_function.ts";
+import { watchFunction } from "../support/watch_function.ts";
 
 const calls = watchFunction({ refuse: true });
 const { registerSuites } = await import("./register_suites.ts");

@@ -1,11 +1,11 @@
 // These run twice: with generated code, and with it forbidden.
-import "./views/keys.ts";
-import "./views/slices.ts";
-import "./views/staleness.ts";
-import "./lending/over.ts";
-import "./lending/pointers.ts";
-import "./lending/refs.ts";
-import "./evolving/changes.ts";
-import "./evolving/handles.ts";
-import "./evolving/loops.ts";
-import "./evolving/old_records.ts";
+import "../views/keys.ts";
+import "../views/slices.ts";
+import "../views/staleness.ts";
+import "../borrow/over.ts";
+import "../borrow/pointers.ts";
+import "../borrow/refs.ts";
+import "../evolve/changes.ts";
+import "../evolve/handles.ts";
+import "../evolve/loops.ts";
+import "../evolve/old_records.ts";

@@ -1,4 +1,4 @@
-import { watchFunction } from "./watch_function.ts";
+import { watchFunction } from "../support/watch_function.ts";
 
 watchFunction({ refuse: true });
 await import("./in_place.ts");

@@ -1,5 +1,5 @@
 import { Bump, Heap } from "../../mod.ts";
-import { checkFields } from "./fields_property.ts";
+import { checkFields } from "../evolve/fields_property.ts";
 import { checkModel } from "./run_model.ts";
 import { SUITES } from "./suites.ts";
 

@@ -1,4 +1,4 @@
-// The description of docs/record-format.md, with none of the library's code.
+// The description of docs/reference/record-format.md, with none of the library's code.
 import { layout, tagType } from "./layout.ts";
 import {
   discriminant,

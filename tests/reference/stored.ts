@@ -1,4 +1,4 @@
-// The format of docs/record-format.md, with none of the library's code.
+// The format of docs/reference/record-format.md, with none of the library's code.
 import { layout } from "./layout.ts";
 import { isCString, isPointer, isText, leaf } from "./types.ts";
 import { atom, utf8 } from "./values.ts";

@@ -40,3 +40,23 @@ export function thrownBy(action) {
   }
   assert.fail("Nothing was thrown");
 }
+
+/**
+ * Checks that `error` is of exactly the class `expected`, or has the fields of the object
+ * `expected`, and that its message is whole and holds each of `mentions` in order.
+ */
+export function assertError(error, expected, ...mentions) {
+  if (typeof expected === "function") assert.equal(error.constructor, expected, error.stack);
+  else {
+    const fields = Object.keys(expected).map((key) => [key, error[key]]);
+    assert.deepEqual(Object.fromEntries(fields), expected, error.stack);
+  }
+  assertMentions(error.message, ...mentions);
+  assertWellWorded(error);
+  return error;
+}
+
+/** `assertError` of what `action` throws. */
+export function assertRefused(action, expected, ...mentions) {
+  return assertError(thrownBy(action), expected, ...mentions);
+}

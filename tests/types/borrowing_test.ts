@@ -12,7 +12,7 @@ import {
   type SizedType,
   t,
 } from "../../mod.ts";
-import { NativeAllocator, pointerOf, refAt } from "../../src/ffi/mod.ts";
+import { NativeAllocator, pointerOf, refAt } from "@evolvebox/core/ffi";
 
 type Equal<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true
   : false;

@@ -1,4 +1,4 @@
-// What lies around the data. docs/record-format.md specifies it, and it may never change.
+// What lies around the data. docs/reference/record-format.md specifies it, and it may never change.
 import { alignUp } from "../../layout/layout.ts";
 import { getWord, setWord } from "../../memory/word.ts";
 import { checksum } from "./checksum.ts";

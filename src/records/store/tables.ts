@@ -1,4 +1,4 @@
-// All the SQL of the store. docs/record-format.md specifies the tables, and they may never change.
+// All the SQL of the store. docs/reference/record-format.md specifies the tables, and they may never change.
 import { isLength } from "../../layout/layout.ts";
 import type { Described } from "../format/describe_type.ts";
 import { checkStoredType } from "../format/difference.ts";

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { assertError } from "../../model/migrations/spelling.ts";
-import { commit, rejectionOf, rowProperties, upTo } from "../../model/runner/support.ts";
+import { assertError } from "../../migrate/spelling.ts";
+import { commit, rejectionOf, rowProperties, upTo } from "../../migrate/runner_support.ts";
 import { asyncProperty } from "../../support/property.ts";
 
 const LOG = "CREATE TABLE log (x int)";

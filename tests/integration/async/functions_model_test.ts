@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { assertError } from "../../model/migrations/spelling.ts";
-import { rejectionOf, upTo } from "../../model/runner/support.ts";
+import { assertError } from "../../migrate/spelling.ts";
+import { rejectionOf, upTo } from "../../migrate/runner_support.ts";
 import { asyncProperty } from "../../support/property.ts";
 import { checkFunctions } from "./function_properties.ts";
 import { scratchDatabase } from "./scratch.ts";

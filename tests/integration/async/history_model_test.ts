@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baselineAsync, postgresDriver } from "@evolvebox/core";
-import { assertError, seed } from "../../model/migrations/spelling.ts";
-import { oneOf, rejectionOf, rowProperties, spacer, word } from "../../model/runner/support.ts";
+import { assertError, seed } from "../../migrate/spelling.ts";
+import { oneOf, rejectionOf, rowProperties, spacer, word } from "../../migrate/runner_support.ts";
 import { asyncProperty } from "../../support/property.ts";
 import { functionOf, quoted, scratchDatabase } from "./scratch.ts";
 

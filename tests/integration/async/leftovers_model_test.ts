@@ -1,8 +1,8 @@
 // What ends with a session or a transaction also ends with an entry.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { assertError, seed } from "../../model/migrations/spelling.ts";
-import { commit, rejectionOf, rowProperties, spacer, word } from "../../model/runner/support.ts";
+import { assertError, seed } from "../../migrate/spelling.ts";
+import { commit, rejectionOf, rowProperties, spacer, word } from "../../migrate/runner_support.ts";
 import { asyncProperty } from "../../support/property.ts";
 import { functionOf, scratchDatabase, watcher } from "./scratch.ts";
 

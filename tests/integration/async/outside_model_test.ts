@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { assertError, seed, speller } from "../../model/migrations/spelling.ts";
+import { assertError, seed, speller } from "../../migrate/spelling.ts";
 import {
   coded,
   commit,
@@ -11,7 +11,7 @@ import {
   standIn,
   upTo,
   word,
-} from "../../model/runner/support.ts";
+} from "../../migrate/runner_support.ts";
 import { asyncProperty } from "../../support/property.ts";
 import { columnOf } from "./postgres_contract.ts";
 import { pooled, scratchDatabase } from "./scratch.ts";

@@ -118,7 +118,7 @@ Deno.test("a pool lends one connection, and gets back none of a migration's sett
 });
 
 Deno.test("the documented examples that need a client run", async (t) => {
-  const examples = examplesIn("docs/async-migrations.md", "src/migrate");
+  const examples = examplesIn("docs/reference/async-migrations.md", "src/migrate");
   equal(examples.length >= 6, true);
   for (const { place, code } of examples) {
     await t.step(place, async () => runExample(code, await server.createDatabase()));

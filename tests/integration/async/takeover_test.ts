@@ -1,8 +1,8 @@
 import { createClient } from "@libsql/client";
 import { baselineAsync, libsqlDriver, migrateAsync } from "../../../mod.ts";
-import { SIMULATED } from "../../migrate/other_tools.ts";
+import { SIMULATED } from "../../takeover/other_tools.ts";
 import { folderOf } from "../../migrate/support.ts";
-import { checkTakeover } from "../../migrate/takeover_contract.ts";
+import { checkTakeover } from "../../takeover/takeover_contract.ts";
 
 function openLibsql() {
   const folder = folderOf();

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import pg from "pg";
 import { cli, cliJson, cliWith } from "../../cli/support.ts";
 import { folderOf } from "../../migrate/support.ts";
-import { oneOf, replaced } from "../../model/command_line/support.ts";
+import { oneOf, replaced } from "../../cli/command_line_support.ts";
 import { asyncProperty } from "../../support/property.ts";
 import { assertMentions } from "../../support/wording.ts";
 import { connect, startServer } from "../async/server.ts";

@@ -3,9 +3,9 @@ import { baseline, checkCompatibility, migrate } from "@evolvebox/core";
 import { inTransaction, runBound, selectRows } from "../../../src/migrate/sqlite/clients/calls.ts";
 import { connectSqlite } from "../../../src/migrate/sqlite/clients/synchronous.ts";
 import { takeTurn } from "../../../src/migrate/core/turns.ts";
-import { SIMULATED } from "../../migrate/other_tools.ts";
+import { SIMULATED } from "../../takeover/other_tools.ts";
 import { failure, memory, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
-import { checkTakeover } from "../../migrate/takeover_contract.ts";
+import { checkTakeover } from "../../takeover/takeover_contract.ts";
 import { testContract } from "../async/contract.ts";
 import { MODULES, WASM_CLIENTS } from "./wasm_clients.ts";
 

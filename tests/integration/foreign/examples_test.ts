@@ -75,7 +75,7 @@ Deno.test("in Node, the manual's program reads and writes a native struct throug
   using folder = copyOf("package.json", "scripts", "README.md", "LICENSE");
   run(Deno.execPath(), ["task", "build"], folder.path);
   run("npm", ["install", "--ignore-scripts", "--no-save", "--no-audit", "koffi@3"], folder.path);
-  const manual = Deno.readTextFileSync(join(ROOT, "docs/foreign-memory.md"));
+  const manual = Deno.readTextFileSync(join(ROOT, "docs/reference/foreign-memory.md"));
   folder.write("program.js", manual.match(/```js ignore\n([^`]*"koffi"[^]*?)```/)[1]);
   assert.equal(run("node", ["program.js"], folder.path), "2001 9 9 GMT\n1000086400\n");
 });

@@ -1,5 +1,5 @@
 import { baselineAsync, migrateAsync, postgresDriver } from "../../../mod.ts";
-import { openSqlite } from "../../migrate/takeover_contract.ts";
+import { openSqlite } from "../../takeover/takeover_contract.ts";
 import { connect, startServer } from "../async/server.ts";
 
 export type Database = Awaited<ReturnType<typeof openSqlite | typeof openPostgres>>;

@@ -1,9 +1,9 @@
 // On PostgreSQL, whether another tool's table is about this list depends on where it lies too.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { assertError } from "../../model/migrations/spelling.ts";
-import { known } from "../../model/takeovers/known_tables.ts";
-import { entriesOf, recorded, step, stepsFrom } from "../../model/takeovers/support.ts";
+import { assertError } from "../../migrate/spelling.ts";
+import { known } from "../../takeover/known_tables.ts";
+import { entriesOf, recorded, step, stepsFrom } from "../../takeover/support.ts";
 import { oneOf, written } from "../../support/rows.ts";
 import { parameters } from "../../support/runs.ts";
 import { open, testWithServer } from "./databases.ts";

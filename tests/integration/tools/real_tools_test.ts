@@ -1,6 +1,6 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
 import { readMigrations } from "../../../src/migrate/folder/mod.ts";
-import { listOf } from "../../migrate/folder_support.ts";
+import { listOf } from "../../folder/folder_support.ts";
 import { folderOf } from "../../migrate/support.ts";
 import { type Database, open, testWithServer } from "./databases.ts";
 import { DBMATE, FINAL_AMOUNT, type RealTool, TOOLS } from "./tools.ts";

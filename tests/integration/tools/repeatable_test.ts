@@ -1,6 +1,6 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
 import { migrateAsync, postgresDriver } from "../../../mod.ts";
-import { listOf, logging } from "../../migrate/folder_support.ts";
+import { listOf, logging } from "../../folder/folder_support.ts";
 import { checkRepeatables } from "../../migrate/repeatable_contract.ts";
 import { connect } from "../async/server.ts";
 import { open, testWithServer } from "./databases.ts";

@@ -1,7 +1,7 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
-import { journal, listOf, logging } from "../../migrate/folder_support.ts";
-import { simulate, SIMULATED, toolNamed } from "../../migrate/other_tools.ts";
-import { checkTakeover } from "../../migrate/takeover_contract.ts";
+import { journal, listOf, logging } from "../../folder/folder_support.ts";
+import { simulate, SIMULATED, toolNamed } from "../../takeover/other_tools.ts";
+import { checkTakeover } from "../../takeover/takeover_contract.ts";
 import { connect } from "../async/server.ts";
 import { migrateAsync, postgresDriver } from "../../../mod.ts";
 import { type Database, open, testWithServer } from "./databases.ts";

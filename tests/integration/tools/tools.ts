@@ -8,7 +8,7 @@ import knex from "knex";
 import { runner } from "node-pg-migrate";
 import Postgrator from "postgrator";
 import postgresMigrations from "postgres-migrations";
-import { journal } from "../../migrate/folder_support.ts";
+import { journal } from "../../folder/folder_support.ts";
 import type { Database } from "./databases.ts";
 
 /** Each changes the amount so that a step which is lost, repeated or moved shows in the result. */

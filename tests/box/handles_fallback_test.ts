@@ -1,0 +1,4 @@
+import { watchFunction } from "../support/watch_function.ts";
+
+watchFunction({ refuse: true });
+await import("./handles/mod.ts");

@@ -1,0 +1,9 @@
+import "./mod.ts";
+import "./declarations.ts";
+import "./identity.ts";
+import "./nesting.ts";
+import "./pointers.ts";
+import "./resources.ts";
+import "./shapes.ts";
+import "./strings.ts";
+import "./unions.ts";

@@ -1,0 +1,78 @@
+// From a file's bytes to its text.
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import fc from "fast-check";
+import { decode } from "../../src/migrate/folder/decode.ts";
+import { listOf } from "./folder_support.ts";
+import { property } from "../support/property.ts";
+import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { thrownBy } from "../support/wording.ts";
+import { character } from "../model/leaf_arbitraries.ts";
+import { assertError, assertRefused } from "../migrate/spelling.ts";
+import { INVALID } from "./support.ts";
+
+const ENCODERS = {
+  "UTF-8": (text) => Buffer.from(text),
+  "UTF-16LE": (text) => Buffer.from(text, "utf16le"),
+  "UTF-16BE": (text) => Buffer.from(text, "utf16le").swap16(),
+};
+const ENCODINGS = Object.keys(ENCODERS);
+const line = fc.string({ unit: character.filter((it) => !"\r\n\x1a".includes(it)), maxLength: 3 });
+const lines = fc.array(line, { maxLength: 3 }).map((rest) => ["-- a", ...rest]);
+const mark = oneOf("", "\ufeff");
+
+propertyOfRows("a file reads the same in any encoding, with any line ends", 20, ENCODINGS, () => [
+  lines,
+  mark,
+  oneOf("\n", "\r\n", "\r"),
+  oneOf("", "\x1a"),
+], (encoding, lines, mark, lineEnd, dosEnd) => {
+  const bytes = ENCODERS[encoding](mark + lines.join(lineEnd) + dosEnd);
+  assert.deepEqual(listOf({ "1_a.sql": bytes }), [{ name: "1_a", sql: lines.join("\n") }]);
+});
+
+property("beside a plain line feed, a carriage return is data", 40, [
+  written(/(a|\r|\r\n){0,3}b\n(a|\r|\r\n){0,3}/),
+], (text) => assert.equal(decode(Buffer.from(text), "a.sql"), text));
+
+propertyOfRows("bytes that are no text are refused with their line", 8, ENCODINGS, () => [
+  lines,
+  lines,
+  mark,
+], (encoding, above, below, mark) => {
+  const encode = ENCODERS[encoding];
+  const wrong = encoding === "UTF-8" ? Buffer.from("é", "latin1") : encode("\ud800");
+  const before = mark + above.join("\n").replaceAll("\ufffd", "");
+  const bytes = Buffer.concat([encode(before), wrong, encode(below.join("\n"))]);
+  const error = thrownBy(() => decode(bytes, "a.sql"));
+  const place = `a.sql, line ${above.length}: `;
+  assertError(error, { ...INVALID, line: above.length }, place, `valid ${encoding}. Save it`);
+  assert.ok(error.cause instanceof TypeError);
+});
+
+/** How a file in each encoding begins, in hex. `xx` is any byte but zero. */
+const BEGINNINGS = [
+  ["UTF-32", "fffe0000", "0000feff"],
+  ["UTF-16LE", "fffe", "xx00xx00"],
+  ["UTF-16BE", "feff", "00xx00xx"],
+  ["UTF-8", ""],
+];
+const begins = (bytes, start) =>
+  RegExp(`^${start.replaceAll("xx", "(?!00)..")}`).test(bytes.toString("hex"));
+
+propertyOfRows(
+  "the first four bytes tell the encoding, and one wrong byte tells another",
+  50,
+  BEGINNINGS.flatMap(([, ...starts]) => starts),
+  () => [fc.nat(4), oneOf(0, 0x41, 0xfe, 0xff)],
+  (start, at, byte) => {
+    const bytes = Buffer.from(start.replaceAll("xx", "2d").padEnd(12, "2d"), "hex");
+    bytes[at] = byte;
+    const [encoding] = BEGINNINGS.find(([, ...starts]) => starts.some((it) => begins(bytes, it)));
+    const read = () => decode(bytes, "a.sql");
+    if (encoding === "UTF-32") return assertRefused(read, INVALID, "a.sql: ", "UTF-32. Save it");
+    const text = new TextDecoder(encoding).decode(bytes);
+    if (text.includes("\ufffd")) assertRefused(read, INVALID, `not valid ${encoding}`);
+    else assert.equal(read(), text);
+  },
+);

@@ -1,0 +1,222 @@
+// Drizzle, Prisma, Diesel, Atlas and Flyway each pass over some files. The models are the rules of
+// docs/reference/migration-folders.md.
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import fc from "fast-check";
+import { listOf } from "./folder_support.ts";
+import { folderOf } from "../migrate/support.ts";
+import { readMigrations } from "@evolvebox/core/folder";
+import { property } from "../support/property.ts";
+import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { thrownBy } from "../support/wording.ts";
+import { assertError } from "../migrate/spelling.ts";
+import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses } from "./support.ts";
+
+const JOURNAL = "meta/_journal.json";
+const reasonsFor = (paths, reason) => filesOf(paths, reason);
+const sql = (name) => `${name}.sql`;
+const numberIn = (name) => parseInt(name) || 0;
+const sha256 = (text) => createHash("sha256").update(text).digest("hex");
+
+const TAGS = ["0_a", "1_b", "1_z", "2_c", "2_c_down", "3_d", "10_e", "by_hand"];
+const when = oneOf(1700000000000, "1700000000001", 0, undefined, null, "1x", "x1", 1.5);
+
+property("Drizzle's journal gives the order, and only files past its end are added", 80, [
+  fc.shuffledSubarray(TAGS, { maxLength: 4 }),
+  fc.subarray(TAGS.filter((tag) => !tag.endsWith("down"))),
+  fc.array(when, { minLength: 4, maxLength: 4 }),
+  oneOf("SELECT 1", "\ufeffSELECT 1\r\n", "SELECT 1--> statement-breakpoint\n"),
+], (listed, present, times, text) => {
+  const others = present.filter((tag) => !listed.includes(tag));
+  const end = Math.max(...listed.map(numberIn));
+  const added = others.filter((tag) => parseInt(tag) > end);
+  const entries = listed.map((tag, at) => ({ tag, when: times[at] }));
+  const list = assertListed(
+    { ...filesOf([...listed, ...others].map(sql), text), [JOURNAL]: JSON.stringify({ entries }) },
+    [...listed, ...added],
+    {
+      ...reasonsFor(
+        others.filter((it) => !added.includes(it)).map(sql),
+        `${JOURNAL} does not list`,
+      ),
+      ...others.includes("by_hand") && { "by_hand.sql": "no number, and Drizzle" },
+    },
+  );
+  for (const [at, { origin }] of list.entries()) {
+    const time = entries[at]?.when ?? NaN;
+    const expected = Number.isInteger(Number(time)) ? Number(time) : undefined;
+    const isDrizzles = expected !== undefined || text.includes("breakpoint");
+    assert.deepEqual([origin?.when, origin?.hash], [
+      expected,
+      isDrizzles ? sha256(text) : undefined,
+    ]);
+  }
+});
+
+property("a journal that Drizzle could not follow is refused", 15, [
+  fc.shuffledSubarray(TAGS.slice(0, 4), { minLength: 1 }),
+  oneOf(null, {}, { tag: 1 }, "0_a"),
+  fc.nat(20),
+], (tags, junk, at) => {
+  const entries = tags.map((tag) => ({ tag }));
+  const having = (entries) => ({
+    ...filesOf([...tags.map(sql), "7_folder/up.sql"]),
+    [JOURNAL]: JSON.stringify({ entries }),
+  });
+  const plus = (entry) => having(entries.toSpliced(at % (tags.length + 1), 0, entry));
+  for (const files of [plus(junk), having(junk)]) refuses(files, JOURNAL, 'each with a "tag"');
+  refuses(plus(entries[0]), JOURNAL, `lists ${tags[0]} twice. Remove one`);
+  for (const tag of ["5_gone", "7_folder"]) {
+    refuses(plus({ tag }), JOURNAL, `there is no ${tag}.sql`);
+  }
+  assert.deepEqual(namesOf(listOf(having(undefined))), [...tags.toSorted(), "7_folder"]);
+
+  const error = thrownBy(() => listOf({ [JOURNAL]: having(entries)[JOURNAL].slice(0, at) }));
+  assertError(error, INVALID, JOURNAL, "not valid JSON", "a merge");
+  assert.ok(error.cause instanceof SyntaxError);
+});
+
+/** In Prisma's order. */
+const PRISMAS = ["1_a", "10_b", "2_c", "2_d", "3_e", "4_f", "init"];
+
+property("beside its lock file, Prisma passes over loose SQL among its folders", 60, [
+  fc.subarray(PRISMAS.slice(0, -1), { minLength: 1, maxLength: 3 }),
+  fc.subarray(PRISMAS.slice(0, -1), { maxLength: 3 }),
+  oneOf([], [], ["init"]),
+], (numbered, files, unnumbered) => {
+  const folders = [...numbered, ...unnumbered], last = folders.at(-1);
+  const loose = files.filter((name) => !folders.includes(name));
+  const isPassed = (name) =>
+    PRISMAS.indexOf(name) < PRISMAS.indexOf(last) || numberIn(name) === numberIn(last);
+  const paths = [...folders.map((name) => `${name}/migration.sql`), ...loose.map(sql)];
+  assertListed(
+    filesOf([...paths, LOCK]),
+    [...folders, ...loose.filter((name) => !isPassed(name))],
+    reasonsFor(loose.filter(isPassed).map(sql), "Prisma runs only folders"),
+  );
+  if (unnumbered.length > 0) refuses(filesOf(paths), "init: ", "no number");
+  assertListed(filesOf(["init/migration.sql", LOCK]), ["init"]);
+});
+
+/** A migration's folder with the number `#`, its up file, and the tool that has such folders. */
+const UP_FILES = [
+  ["#_a", "migration.sql", "Prisma"],
+  ["2024-01-0#-120000_a", "UP.sql", "Diesel"],
+  ["0#-a", "up.sql"],
+];
+
+propertyOfRows("more SQL beside an up file is left out only by its tool", 6, UP_FILES, () => [
+  fc.nat(1),
+  written(/(seed|setup|up\.sql\.old|countdown\.1)\.sql/),
+], ([pattern, up, tool], at, extra) => {
+  const names = [1, 2].map((n) => pattern.replace("#", n));
+  const inside = (...items) => items.map((item) => `${names[at]}/${item}`);
+  const other = `${names[1 - at]}/${up.toLowerCase()}`;
+  const files = filesOf([other, ...inside(up, "down.sql", "notes.txt", extra)]);
+  const [path] = inside(extra);
+  if (tool) assertListed(files, names, { [path]: `${tool} runs only the ${up} beside it` });
+  else refuses(files, `${path}: only ${up} is run, so it would be skipped`);
+  refuses(filesOf(inside("up.sql", "migration.sql")), names[at], "holds migration.sql, up.sql");
+});
+
+const checkpoint = written(/(--( a title)?\r?\n){0,2}--~atlas:checkpoint( v1)?\nSELECT 1/);
+const ordinary = written(/(SELECT 1;\n-- atlas:checkpoint|-- atlas:checkpoints|)/);
+
+property("Atlas's checkpoint is left out if migrations precede it", 50, [
+  fc.array(fc.oneof(checkpoint.map((it) => [it, true]), ordinary.map((it) => [it, false])), {
+    minLength: 2,
+    maxLength: 4,
+  }),
+  oneOf(["atlas.sum"], ["atlas.sum"], []),
+], (texts, sum) => {
+  const names = texts.map((_, at) => `${at}_a`);
+  const isOut = (_, at) => sum.length > 0 && at > 0 && texts[at][1];
+  const files = Object.fromEntries(names.map((name, at) => [sql(name), texts[at][0]]));
+  assertListed(
+    { ...files, ...filesOf(sum), "9_a/up.sql": "-- atlas:checkpoint" },
+    [...names.filter((name, at) => !isOut(name, at)), "9_a"],
+    reasonsFor(names.filter(isOut).map(sql), "checkpoint of Atlas's"),
+  );
+});
+
+/** In Flyway's order, in which an underscore is a space. */
+const FLYWAYS = ["V1__a", "V1.1__b", "V2__c", "V11__d", "R__a_z", "R__aB", "R__b"];
+const isVersioned = ({ name }) => name.startsWith("V");
+const placed = fc.record({
+  name: oneOf(...FLYWAYS),
+  folder: oneOf("", "", "a/", "a/2024/", "7/"),
+  isOff: oneOf(false, false, false, true),
+}).map((file) => ({ ...file, path: file.folder + sql(file.name), top: file.folder.split("/")[0] }));
+
+property("Flyway's files are found at any depth, except in a folder that repeats one", 200, [
+  fc.uniqueArray(placed, { minLength: 1, maxLength: 5, selector: ({ path }) => path }),
+], (all) => {
+  const settings = all.filter(({ isOff }) => isOff).map(({ path }) => `${path}.conf`);
+  const files = {
+    ...filesOf(all.map(({ path }) => path)),
+    ...filesOf(settings, "shouldExecute=false"),
+  };
+  const repeated = all.filter((a) => a.top && all.some((b) => b !== a && b.name === a.name));
+  if (repeated.length > 0 && !all.some((file) => !file.top && isVersioned(file))) {
+    return refuses(files, "several of its folders hold ", ". Name one of them");
+  }
+  const found = all.filter(({ top }) => !repeated.some((file) => file.top === top))
+    .sort((a, b) => FLYWAYS.indexOf(a.name) - FLYWAYS.indexOf(b.name));
+  const pathsOf = (files) => files.map(({ path }) => path);
+  if (!found.some(isVersioned)) {
+    if (found.some(({ top }) => !top)) return refuses(files, "/R__", "no number");
+    return void assertListed(files, [], reasonsFor(pathsOf(found), "no versioned migration"));
+  }
+  const run = found.filter(({ isOff }) => !isOff), versioned = run.filter(isVersioned);
+  const list = assertListed(files, namesOf(versioned), {
+    ...reasonsFor(repeated.map(({ top }) => top), "it holds a second "),
+    ...reasonsFor(pathsOf(found.filter(({ isOff }) => isOff)), "shouldExecute=false"),
+  });
+  const repeatables = run.slice(versioned.length).map(({ name }) => ({ name, sql: "" }));
+  assert.deepEqual(
+    list.map(({ origin }) => [origin?.nested, origin?.repeatables]),
+    versioned.map(({ top }, at) => [
+      top ? true : undefined,
+      at === versioned.length - 1 && repeatables.length > 0 ? repeatables : undefined,
+    ]),
+  );
+});
+
+property("a subfolder's other files are told of only if Flyway would run them", 20, [
+  written(/(V2__b|R__b)(\.md\.x)?\.(java|ts|py)/),
+  written(/(U1__a\.sql|3_c\.sql|aV3__c\.sql|aR__c\.sql|V3__c\.md|V3_c\.sql|afterMigrate\.sql)/),
+  oneOf("V1.0__z", "R__z"),
+], (foreign, ignored, twin) => {
+  const files = filesOf(["V1__a.sql", "R__z.sql", `a/${foreign}`, `a/${ignored}`, `b/${twin}.sql`]);
+  assertListed(files, ["V1__a"], {
+    [`a/${foreign}`]: "in a subfolder, only SQL",
+    b: `it holds a second ${twin.replace(/(?<=\d)__.*/, "")}`,
+  });
+  assertListed(filesOf(["1_a.sql", `a/${foreign}`, `b/${twin}.sql`]), ["1_a"]);
+
+  using folder = folderOf(filesOf(["a/V2__b.sql", "V1__a.sql", `a/${foreign}`]));
+  Deno.symlinkSync(folder.file("a"), folder.file("a/again"));
+  assert.deepEqual(namesOf(readMigrations(folder.path)), ["V1__a", "V2__b"]);
+});
+
+const UNNUMBERED = ["begins with no number"];
+/** Files that Flyway knows by name, those that only resemble them, and what is said. */
+const UNVERSIONED = [
+  [
+    /(before|after)(Migrate|EachMigrate__x)|createSchema/,
+    "callback",
+    "with _",
+    "R__",
+    "timestamp}",
+  ],
+  [/B\d((\.|_)\d{1,2}){0,2}__all/, "baseline of Flyway's", "with _", "begin it with V"],
+  [/(afterwards|thereafterMigrate|recreateSchema|aB1__all|B1_all|B__all|aR__b)/, ...UNNUMBERED],
+];
+
+propertyOfRows("Flyway's callbacks and baselines each have a remedy", 14, UNVERSIONED, ([name]) => [
+  written(name),
+], ([, ...mentions], name) => {
+  refuses(filesOf(["V1__a.sql", sql(name)]), `${name}.sql: `, ...mentions);
+  refuses(filesOf(["1_a.sql", sql(name)]), `${name}.sql: `, ...UNNUMBERED);
+  refuses(filesOf(["V1__a.sql", `R__${name}/up.sql`]), `R__${name}: `, ...UNNUMBERED);
+});

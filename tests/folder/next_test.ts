@@ -1,0 +1,138 @@
+// The name of a new migration, whatever the folder holds and whatever the time.
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { listFolder } from "../../src/migrate/folder/listing.ts";
+import { nextMigration } from "../../src/migrate/folder/next.ts";
+import { journal } from "./folder_support.ts";
+import { folderOf } from "../migrate/support.ts";
+import { property } from "../support/property.ts";
+import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { filesOf, LOCK, namesOf } from "./support.ts";
+
+const NOON = Date.UTC(2024, 5, 15, 12), DAY = 86_400_000;
+const moment = fc.tuple(oneOf(-30 * 365 * DAY, -DAY, 0, 0, DAY), oneOf(0, 0, 1000))
+  .map(([days, seconds]) => NOON + days + seconds);
+const digitsOf = (time) => new Date(time).toISOString().replace(/\D/g, "").slice(0, 14);
+
+function stoppedClock(time) {
+  const real = Date;
+  globalThis.Date = class extends real {
+    constructor(value = time) {
+      super(value);
+    }
+  };
+  return { [Symbol.dispose]: () => void (globalThis.Date = real) };
+}
+
+/** The new migration with its path from the folder, once it is seen to come after all others. */
+function add(files, title, { extension, now = NOON } = {}) {
+  using folder = folderOf(files);
+  const before = namesOf(listFolder(folder.path).sources);
+  const next = (() => {
+    using _ = stoppedClock(now);
+    return nextMigration(folder.path, title, extension);
+  })();
+  const path = next.path.slice(folder.path.length + 1);
+  folder.write(path, "");
+  assert.deepEqual(namesOf(listFolder(folder.path).sources).slice(0, -1), before);
+  return { ...next, path };
+}
+
+const title = written(/[a-z]{1,3}/).map((letters) => `new_${letters}x`);
+
+/** The last file, with `#` for its number, and the next one, with `%` for its title. */
+const COUNTED = [
+  ["#_a.sql", "#_%.sql"],
+  ["#-a.SQL", "#-%.sql"],
+  ["#.sql", "#_%.sql"],
+  ["#.5_a-b__v1.do.c.sql", "#_%.sql"],
+  ["#_a.UP.sql", "#_%.up.sql"],
+  ["#_a.up.sql.b.sql", "#_%.sql"],
+  ["#-a/UP.sql", "#-%/up.sql"],
+  ["#.do.a.sql", "#.do.%.sql"],
+  ["#.do.sql", "#.do.%.sql"],
+  ["V#__a.sql", "V#__%.sql"],
+  ["v#.2.sql", "v#__%.sql"],
+  ["sub/V#__a.sql", "V#__%.sql"],
+  ["#_a.ts", "#_%.sql"],
+];
+
+propertyOfRows("a count goes up by one, in the style of the last file", 6, COUNTED, () => [
+  // The long ones resemble dates, and are none.
+  written(/0{0,3}(1|9|41|99)|(1|18|120)240101|20\d{7,9}|1700000000000/),
+  title,
+], ([last, next], number, title) => {
+  const following = String(Number(number) + 1).padStart(number.length, "0");
+  const { path } = add(filesOf([last.replace("#", number)]), title);
+  assert.equal(path, next.replace("#", following).replace("%", title));
+});
+
+const dashed = (digits) => digits.replace(/(....)(..)(..)/, "$1-$2-$3-");
+/** How many digits of the time a folder has, and a file with such a number and a title. */
+const TIMED = [
+  [8, (digits, title) => `${digits}_${title}.sql`],
+  [14, (digits, title) => `${digits}_${title}.sql`],
+  [14, (digits, title) => `V${digits}__${title}.sql`],
+  [14, (digits, title) => `${dashed(digits)}_${title}/up.sql`],
+  [14, (digits, title) => `${digits}_${title}/migration.sql`],
+];
+
+propertyOfRows("a time is the clock's, unless that is not past the last", 16, TIMED, () => [
+  moment,
+  moment,
+  title,
+], ([length, pathOf], last, now, title) => {
+  const [then, time] = [last, now].map((it) => Number(digitsOf(it).slice(0, length)));
+  const { path } = add(filesOf([pathOf(String(then), "a")]), title, { now });
+  assert.equal(path, pathOf(String(Math.max(then + 1, time)), title));
+});
+
+property("in Prisma's order of texts, the first name that comes last is taken", 30, [
+  oneOf("1_a", "09_a", "19_a", "9_a", "99_a", "init"),
+  moment,
+  title,
+], (last, now, title) => {
+  const [number] = last.match(/\d*/);
+  const following = String(Number(number) + 1).padStart(number.length || 4, "0");
+  const stem = [following, digitsOf(now), `${number}1`].find((it) => it > number && number) ?? last;
+  const { path } = add(filesOf([`${last}/migration.sql`, LOCK]), title, { now });
+  assert.equal(path, `${stem}_${title}/migration.sql`);
+});
+
+property("it passes the numbers that a journal or a left-out file has taken", 15, [
+  fc.shuffledSubarray([1, 2, 3, 10], { minLength: 1 }),
+  fc.nat(2),
+  title,
+], (numbers, off, title) => {
+  const [tags, highest] = [numbers.map((n) => `${n}_a`), Math.max(...numbers)];
+  const drizzle = (...tags) => ({ ...filesOf(tags.map((it) => `${it}.sql`)), ...journal(...tags) });
+  assert.equal(
+    add({ ...drizzle(...tags), "seed.sql": "" }, title).path,
+    `${highest + 1}_${title}.sql`,
+  );
+  assert.equal(add(drizzle("by_hand"), title).path, `0001_${title}.sql`);
+
+  const paths = Array.from({ length: off + 1 }, (_, at) => `V${highest + at}__a.sql`);
+  const settings = filesOf(paths.slice(1).map((it) => `${it}.conf`), "shouldExecute=false");
+  const { path } = add({ ...filesOf(paths), ...settings }, title);
+  assert.equal(path, `V${highest + off + 1}__${title}.sql`);
+});
+
+property("SQL takes after the last SQL, and a module only takes its number", 60, [
+  fc.array(oneOf(".sql", ".up.sql", "/up.sql", ".up.ts"), { maxLength: 3 }),
+  oneOf(["-- +goose Up", "goose"], ["-- migrate:up", "dbmate"], [""]),
+  oneOf(undefined, "sql", "ts"),
+  oneOf("pets", "scale_down"),
+], (endings, [text, markers], extension, title) => {
+  const files = filesOf(endings.map((ending, at) => `000${at + 1}_a${ending}`), text);
+  const model = extension === "ts" ? ".ts" : endings.findLast((it) => it.endsWith("sql"));
+  // A title that ends like a down file's must say that it is none.
+  const saysUp = title === "scale_down" && endings.length > 0 &&
+    /^\.(sql|ts)/.test(model ?? ".sql");
+  const next = add(files, title, { extension });
+  assert.equal(
+    next.path,
+    `000${endings.length + 1}_${title}${saysUp ? ".up" : ""}${model ?? ".sql"}`,
+  );
+  assert.equal(next.markers, /^\..*sql/.test(model) ? markers : undefined);
+});

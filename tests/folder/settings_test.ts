@@ -1,0 +1,135 @@
+// Flyway's placeholders, and the files of settings that it and Diesel keep beside a migration.
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { migrate } from "../../mod.ts";
+import { fillPlaceholders } from "../../src/migrate/folder/placeholders.ts";
+import { listOf } from "./folder_support.ts";
+import { column, memory } from "../migrate/support.ts";
+import { property } from "../support/property.ts";
+import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { assertMentions } from "../support/wording.ts";
+import { assertRefused } from "../migrate/spelling.ts";
+import { INVALID } from "./support.ts";
+
+const HARMLESS = ["a", " ", "é", "1-2", "1/2", "a$&b"];
+const textOf = (...pieces) => fc.string({ unit: oneOf(...HARMLESS, ...pieces), maxLength: 3 });
+const anyText = textOf("'", '"', "`", ";", "--", "/*", "\\", "]", "${name}");
+const name = written(/name/i);
+
+property("in a string or a quoted name, any value stays text", 100, [anyText, name, name], (
+  value,
+  key,
+  used,
+) => {
+  using db = memory();
+  const fill = (sql) => fillPlaceholders(sql.replaceAll("%", `\${${used}}`), { [key]: value }).sql;
+  for (const quote of ['"', "`"]) {
+    const row = db.prepare(fill(`SELECT '<%|%>' AS ${quote}<%>${quote} -- \${unset}`)).get();
+    assert.deepEqual({ ...row }, { [`<${value}>`]: `<${value}|${value}>` });
+  }
+  const [, escaped] = /^SELECT E'((?:[^'\\]|''|\\\\)*)'$/.exec(fill("SELECT E'%'"));
+  assert.equal(escaped.replace(/(['\\])\1/g, "$1"), value);
+});
+
+/** Other places for a placeholder, with what a value may hold there, and what it may not. */
+const PLACES = [
+  ["SELECT 'a'%", ["'a;b'", '"--"', "f(1)"], [" ' ", ' " ', ";", "--", "/**/", " [", " $$ "]],
+  ["SELECT /**/%", ["'a;b'"], [";", " E'\\' "]],
+  ["DO $$ e'a' % $$", ["a$ b"], ["'", '"', "\\", ";", "]", "--", "/*", "a$$a", "a$tag$a"]],
+  ["SELECT [%]", [], ["]"]],
+].flatMap(([frame, allowed, risks]) => ["", ...risks].map((risk) => [frame, allowed, risk]));
+
+propertyOfRows("elsewhere, a value that could break out is refused", 8, PLACES, ([, allowed]) => [
+  textOf(...allowed),
+  fc.nat(2),
+], ([frame, , risk], text, blanks) => {
+  const template = `${"\n".repeat(blanks)}${frame.replace("%", "${name}")}\n\${last}`;
+  const found = fillPlaceholders(template, { name: text + risk, last: risk ? ";" : "" });
+  const filled = `${template.split("${name}")[0]}${text}${frame.split("%")[1]}\n`;
+  assert.equal(found.sql, risk ? template : filled);
+  if (!risk) return assert.equal(found.refusal, undefined);
+  assertMentions(found.refusal, `\${name} on line ${blanks + 1} could end the string`);
+});
+
+property("in a function's body, a value cannot complete a dollar quote", 20, [
+  textOf(),
+  oneOf("$ %", "% $"),
+], (text, frame) => {
+  const { refusal } = fillPlaceholders("DO $$ ${a} $$", { a: frame.split("%").join(text) });
+  assertMentions(refusal, "could end the string");
+});
+
+function logOf(list) {
+  using db = memory("CREATE TABLE log (x)");
+  migrate(db, list);
+  return column(db, "SELECT x FROM log");
+}
+const logs = (text) => `INSERT INTO log VALUES ('${text}')`;
+const FILLED = ["V2__a.sql", "v2.sql", "sub/V2__a.sql", "R__a.sql"];
+
+propertyOfRows(
+  "only Flyway's files have placeholders, and their values are no part of the checksum",
+  3,
+  [...FILLED, "2_V1.sql", "2_R__a.sql", "V2__a/up.sql"],
+  () => [anyText, name],
+  (path, value, used) => {
+    const placeholder = `\${${used}}`;
+    const read = (placeholders) =>
+      listOf({ "V1__a.sql": "", [path]: `\n${logs(placeholder)}` }, { placeholders });
+    assert.deepEqual(logOf(read(false)), [placeholder]);
+    if (!FILLED.includes(path)) return assert.deepEqual(logOf(read()), [placeholder]);
+    const remedies = [
+      "option placeholders",
+      `--placeholder ${used}=`,
+      "false",
+      "--no-placeholders",
+    ];
+    assertRefused(
+      () => logOf(read()),
+      INVALID,
+      `${placeholder} on line 2 has no value`,
+      ...remedies,
+    );
+
+    using db = memory("CREATE TABLE log (x)");
+    for (const name of [value, `${value}2`]) migrate(db, read({ name }));
+    const repeated = path.startsWith("R") ? [`${value}2`] : [];
+    assert.deepEqual(column(db, "SELECT x FROM log"), [value, ...repeated]);
+  },
+);
+
+/** A migration, its settings, a key there, and whether a list shows that key to be false. */
+const SETTINGS = [
+  ["V2__a.sql", "V2__a.sql.conf", "executeInTransaction", ([, it]) => it.transaction === false],
+  ["a/V2__a.sql", "a/V2__a.sql.conf", "shouldExecute", (list) => list.length === 1],
+  ["V2__a.sql", "V2__a.sql.conf", "placeholderReplacement", ([, it]) => it.sql === "${a}"],
+  ["2_a/up.sql", "2_a/metadata.toml", "run_in_transaction", ([, it]) => it.transaction === false],
+];
+
+const BLANK = "( |\\t|\u00a0){0,2}";
+const quoted = (word) => written(RegExp(`(${word}|"${word}"|'${word}')`, "i"));
+const listWith = ([path, settings], text) =>
+  listOf({ "V1__a.sql": "", [path]: "${a}", [settings]: text }, { placeholders: { a: "1" } });
+
+propertyOfRows("a setting counts however it is spelled", 30, SETTINGS, ([, , key]) => [
+  written(RegExp(`(# a remark\\n|other = 1(\\r|\\n|\\r\\n)){0,2}${BLANK}`)),
+  oneOf("", "", "", "", "# ", "my_", "my."),
+  written(RegExp(`${key}${BLANK}(=|:| )${BLANK}`, "i")),
+  oneOf("false", "false", "true").chain(quoted),
+  written(RegExp(`${BLANK}(#( why)?)?(\\nlast=false)?`)),
+], (row, above, prefix, key, value, below) => {
+  const list = listWith(row, above + prefix + key + value + below);
+  assert.equal(row[3](list), !prefix && /false/i.test(value));
+  assert.equal(list.at(-1).origin?.refusal, undefined);
+});
+
+propertyOfRows("one that is neither true nor false stops its migration", 10, SETTINGS, () => [
+  written(/(|no|\$\{a\}==(b|true)|'(true|false)'==b|''(true|false)|tr'ue'|'tr'ue|"false')/),
+], (row, value) => {
+  const [, , key] = row, list = listWith(row, `${key}=${value}`);
+  const fault = key === "shouldExecute" && value ? "a condition" : JSON.stringify(value);
+  const mentions = [list[1].name, `its setting ${key} is ${fault}`, "Make it true or false"];
+  assertRefused(() => logOf(list), INVALID, ...mentions);
+  using db = memory("PRAGMA user_version = 2");
+  assert.deepEqual(migrate(db, list).applied, []);
+});

@@ -1,0 +1,184 @@
+// Two files with one number: both run, unless one is a down file or may not be meant to run.
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { listFolder } from "../../src/migrate/folder/listing.ts";
+import { folderOf } from "../migrate/support.ts";
+import { property } from "../support/property.ts";
+import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { assertListed, filesOf, refuses } from "./support.ts";
+
+const number = written(/(\d{1,2}_|000\d-|2024010\d120000_)/);
+const COPY = ["named like a copy", "Remove it"];
+const VARIANT = ["different databases", "a folder of its own"];
+const DOWN = ["looks like a down file", "ends in .down.sql", "in .up.sql"];
+
+/** Both files are listed, or else they are refused together with these mentions. */
+function checkPair(files, mentions) {
+  const items = Object.keys(files).map((path) => path.split("/")[0]).sort();
+  if (mentions) return refuses(files, `${items.join(" and ")} have the same number`, ...mentions);
+  using folder = folderOf(files);
+  assert.deepEqual(listFolder(folder.path).sources.map(({ item }) => item), items);
+}
+
+const UNDOES = "down|downgrade|undo|rollback|revert|reverse|backward|backwards|teardown";
+const FILLER = "migration|script|sql|change|changes|it|this|2|10";
+const REMOVES = "drop|remove|delete|uninstall";
+const MAKES = "up|upgrade|do|apply|forward|forwards|create|add|insert|install|setup";
+const DATABASES = "sqlite|sqlite3|postgres|postgresql|pg|psql|mysql|mariadb|mssql|oracle|" +
+  "cockroach|cockroachdb";
+const COPIES = " copy| - Copy| 2| 12| copy 3|(1)| (12)";
+
+/** Two titles, the words that may stand for `%` in them, and why the pair is then refused. */
+const TITLES = [
+  ["pets", "pets%", COPIES, COPY],
+  ["pets", "pets_%", DATABASES, VARIANT],
+  ["pets_mysql_2", "pets-%-2", "sqlite|PG", VARIANT],
+  ["pets_2", "%_all_pets", UNDOES, DOWN],
+  ["pets", "undo_%", FILLER, DOWN],
+  ["%_pets", "drop_pets", MAKES, DOWN],
+  ["pets", "%_pets", REMOVES, DOWN],
+];
+
+propertyOfRows(
+  "a name that suggests a copy, a variant or an undoing is refused, and a near miss is not",
+  1,
+  TITLES.flatMap(([a, b, words, mentions]) => words.split("|").map((it) => [a, b, it, mentions])),
+  () => [number, written(/[j-n]/)],
+  ([a, b, word, mentions], number, letter) => {
+    const pairWith = (word) => filesOf([a, b].map((it) => `${number}${it.replace("%", word)}.sql`));
+    checkPair(pairWith(word), mentions);
+    checkPair(pairWith(letter + word));
+    checkPair(pairWith(word + letter));
+  },
+);
+
+property("so is a copy that a file-sharing service has made", 10, [
+  number,
+  written(/ \((Al's )?(conflict|copy)(ed 2024)?\)/i),
+], (number, remark) => {
+  const pairWith = (remark) => filesOf([`${number}pets.sql`, `${number}pets${remark}.sql`]);
+  checkPair(pairWith(remark), COPY);
+  checkPair(pairWith(`${remark}_log`));
+});
+
+/** Titles that have such a word, and are plainly about something else. */
+const UNRELATED = [
+  ["pets", /(vets|pets2|drop_vets|undo_stack|undo_2_stack|pg_vets|pets_pg_stats|add_pets|_)/],
+  ["pets", /(vets|pet|pets_) (copy|2)/],
+  ["pets", /(undo|drop)_pets\.up/],
+  ["add_pets", /(create_pets|pets)/],
+  ["a_b", /(a-b|drop_ab|ab_pg)/],
+];
+
+propertyOfRows(
+  "two migrations from two branches both run",
+  12,
+  UNRELATED,
+  ([, other]) => [
+    number,
+    written(other),
+  ],
+  ([title], number, other) => checkPair(filesOf([title, other].map((it) => `${number}${it}.sql`))),
+);
+
+property("one name twice, or one version of Flyway's, is refused", 15, [
+  fc.nat(20),
+  oneOf(".up.sql", ".SQL", "/up.sql", ".ts", "..sql"),
+  written(/((\.|_)0){0,2}/),
+], (n, ending, zeros) => {
+  checkPair(filesOf([`${n}_a.sql`, `${n}_a${ending}`]), ["the same name. Remove one"]);
+  checkPair(filesOf([`V${n}__a.sql`, `V${n}${zeros}__b.sql`]), ["Flyway gives them no order"]);
+  const between = filesOf(["a", "a 0 b", "a 2"].map((title) => `${n}_${title}.sql`));
+  refuses({ ...between, [`${n}_a 1 b.sql`]: "" }, `${n}_a 2.sql and ${n}_a.sql`, ...COPY);
+});
+
+const KINDS = ["TABLE", "INDEX", "VIEW", "TRIGGER", "TYPE", "FUNCTION", "SEQUENCE", "SCHEMA"];
+/** A statement that makes the thing `%`, and one that takes it away. */
+const CHANGES = [
+  ...KINDS.map((kind) => [
+    RegExp(`CREATE (TEMP )?${kind} (CONCURRENTLY )?(IF NOT EXISTS )?%`),
+    RegExp(`DROP ${kind} (IF EXISTS )?%`),
+  ]),
+  [/ALTER TABLE t ADD (COLUMN |CONSTRAINT )?%/, /ALTER TABLE t DROP (COLUMN |CONSTRAINT )?%/],
+  [/INSERT (OR IGNORE )?INTO % VALUES \(1\)/, /DELETE FROM (ONLY )?%/],
+];
+/** Statements about `%` that neither make it nor take it away. */
+const idle = written(
+  /(SELECT \* FROM %|SELECT 1 INTO %|ALTER TABLE % RENAME TO b|SELECT \$\$; DROP TABLE %\$\$|DROP)/,
+);
+// Each of these names only begins or ends like a keyword.
+const name = oneOf("notes", "motif", "types", "subtype");
+const spelling = oneOf("%", '"%"', "main.%", 'a.b."%"');
+
+propertyOfRows("a file that only takes away what its twin makes is refused", 6, CHANGES, (row) => [
+  ...row.map(written),
+  idle,
+  name,
+  fc.tuple(spelling, spelling),
+  fc.boolean(),
+], (_, makes, drops, idle, name, spellings, swaps) => {
+  const sqlOf = (at, ...statements) =>
+    statements.join(";\n").replaceAll("%", spellings[at].replace("%", name));
+  const [first, second] = swaps ? ["1_b.sql", "1_a.sql"] : ["1_a.sql", "1_b.sql"];
+  const pair = (up, down) => ({ [first]: sqlOf(0, ...up), [second]: sqlOf(1, ...down) });
+  const other = (sql) => sql.replace("%", "main.other");
+
+  const mentions = [`${second} ${DOWN[0]}`, ...DOWN.slice(1)];
+  checkPair(pair(swaps ? [makes] : ["SELECT 1", makes], [other(drops), drops, idle]), mentions);
+  checkPair(pair([makes], [other(drops), idle]));
+  checkPair(pair([makes], [drops, other(makes)]));
+  checkPair(pair([other(makes), idle], [drops]));
+});
+
+property("only a plain file of SQL can be a down file, and only for SQL", 30, [
+  oneOf("1_a.sql", "1_a/up.sql", "1_a.js"),
+  oneOf("1_b.sql", "1_b.sql", "1_b.up.sql", "1_b/up.sql", "1_b.ts", "1_b.up.x.sql"),
+  name,
+], (first, second, name) => {
+  const isDown = !first.endsWith(".js") && /^1_b(\.up\.x)?\.sql$/.test(second);
+  checkPair({ [first]: `CREATE TABLE ${name}`, [second]: `DROP TABLE ${name}` }, isDown && DOWN);
+});
+
+const downWord = written(/(down|undo|rollback|revert)/i);
+const ending = fc.tuple(written(/(_|-)?(_|-| )/), downWord).map((parts) => parts.join(""));
+
+property("an ending says down only beside its up file", 40, [
+  ending,
+  written(/(_|-| ){1,2}up/i),
+  oneOf("sql", "SQL", "js", "mts"),
+], (down, up, extension) => {
+  const paths = (...stems) => filesOf(stems.map((stem) => `${stem}.${extension}`));
+  const count = (...stems) => {
+    using folder = folderOf(paths(...stems));
+    return listFolder(folder.path).sources.length;
+  };
+  for (const stem of ["1_a", "1_a.up", `1_a${up}`]) assert.equal(count(stem, `1_A${down}`), 1);
+  const lone = `20_scale${down}`;
+  assert.equal(count("1_scale", `2_other${up}`, lone), 3);
+  assert.equal(count(`1_scale${up}`, `${lone}.up`), 2);
+  const mentions = [`${lone}.${extension}: `, "no up file has", "name it after", ".up.sql"];
+  refuses(paths("1_a", `1_a${down}`, lone), ...mentions);
+  refuses(paths(`1_scale${up}`, lone), ...mentions);
+});
+
+/** An up file and its down file, with `#` for their number and `%` for a word such as "down". */
+const DOWN_FILES = [
+  ["#_a.sql", "#_a.%.sql"],
+  ["#_a.up.sql", "#_b.%.js"],
+  ["#_a.sql", "#_a_down.%.mts"],
+  ["#.do.a.sql", "#.undo.a.sql"],
+  ["V#__a.sql", "U#__a.sql"],
+];
+
+propertyOfRows("a down file never runs, and is refused without its up", 5, DOWN_FILES, () => [
+  written(/[1-9]\d(\.\d)?/),
+  downWord,
+  // None of these titles makes a down file.
+  oneOf("x.1.undo.y", "menu1", "x.down.sql.y", "x_down.sql.y"),
+], (paths, number, word, title) => {
+  const [up, down] = paths.map((path) => path.replace("#", number).replace("%", word));
+  const other = `${/^V/.test(up) ? "V0__" : "0_"}${title}`;
+  const names = [other, up.replace(/(\.up)?\.sql$/, "")];
+  assertListed(filesOf([`${other}.sql`, up, down]), names);
+  refuses(filesOf([`${other}.sql`, down]), `${down}: `, "undoes a migration that is not in");
+});

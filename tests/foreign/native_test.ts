@@ -1,0 +1,3 @@
+import "./allocators.ts";
+import "./by_value.ts";
+import "./pointers.ts";

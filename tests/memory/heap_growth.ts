@@ -1,0 +1,121 @@
+// A Heap's buffer: when and how far it grows, what becomes of the old one, and where it ends.
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { AllocError, Box, Bump, Heap, t } from "../../mod.ts";
+import { property } from "../support/property.ts";
+import { assertRefused, between, oneOf, replaced, roundUp } from "./support.ts";
+
+property("the buffer grows only when it must, to 1.5 times the need and not past the limit", 30, [
+  fc.array(fc.oneof(between(257, 60_000), oneOf("the rest")), { minLength: 3, maxLength: 8 }),
+  fc.oneof(between(100_000, 200_000), oneOf(2 ** 24, 2 ** 17)),
+  oneOf(false, false, true),
+], (sizes, limit, shared) => {
+  const heap = new Heap({ limit, shared });
+  const step = shared ? 65_536 : 16;
+  let [end, capacity] = [16, roundUp(4096, step)];
+  for (const drawn of sizes) {
+    const size = drawn === "the rest" ? capacity - end : drawn;
+    if (end + roundUp(size) - 16 > limit) {
+      const message = `${size} bytes aligned to 1: the heap is limited to ${limit} bytes`;
+      assertRefused(() => heap.allocate(size, 1), AllocError, message);
+    } else {
+      heap.allocate(size, 1);
+      end += roundUp(size);
+      if (end > capacity) capacity = roundUp(Math.min(1.5 * end, limit + 16), step);
+    }
+    assert.deepEqual([heap.capacity, heap.memory.view.byteLength], [capacity, capacity]);
+  }
+});
+
+property("a Heap's limit is at most what its addresses can reach", 4, [
+  between(33, 2 ** 30),
+], (step) => {
+  const reaches = [[{}, 2 ** 36], [{ target: "wasm32" }, 2 ** 32], [{ shared: true }, 2 ** 32]];
+  for (const [options, reach] of reaches) {
+    assert.equal(new Heap({ ...options, limit: reach - step }).limit, reach - step);
+    const heap = new Heap(options);
+    assert.equal(heap.limit, reach - 32);
+    assertRefused(() => heap.allocate(reach + step, 1), AllocError, `limited to ${reach - 32}`);
+  }
+});
+
+property("at its limit, the last block of a Heap moves to a gap that it can grow in", 5, [
+  between(20, 99),
+], (granules) => {
+  const size = 16 * granules;
+  const heap = new Heap({ limit: 4 * size });
+  const [first, _fence, last] = [2 * size, size, size].map((size) => heap.allocate(size, 1));
+  assertRefused(() => heap.reallocate(last, size, 1, size + 1), AllocError, "limited to");
+  heap.deallocate(first, 2 * size, 1);
+  assert.equal(heap.reallocate(last, size, 1, size + 1), first);
+});
+
+/** Each may let other code have a window on the heap, and says whether it does. */
+const USES = [
+  (heap) => !Box.new(t.u8, 1, heap),
+  (heap) => !Box.new(t.u8, 1, new Bump({ parent: heap })),
+  (heap) => !!heap.memory,
+  (heap) => !!{ ...heap }.memory,
+  (heap) => !!new Bump({ parent: new Bump({ parent: heap }) }).memory,
+];
+
+property("an outgrown buffer is detached only if other code may hold it, on any runtime", 3, [
+  between(5000, 60_000),
+], (size) => {
+  for (const transfer of [ArrayBuffer.prototype.transfer, undefined]) {
+    using _ = replaced(ArrayBuffer.prototype, "transfer", transfer);
+    for (const use of USES) {
+      const heap = new Heap();
+      const isExposed = use(heap);
+      const { buffer } = heap["~region"].view;
+      heap.allocate(size, 1);
+      assert.equal(buffer.detached, isExposed);
+    }
+  }
+});
+
+property("a shared Heap's old buffer goes on showing its bytes", 3, [
+  between(70_000, 200_000),
+  between(1, 255),
+], (size, byte) => {
+  const heap = new Heap({ shared: true, limit: size + 32 });
+  const box = Box.new(t.u8, 0, heap);
+  const window = heap.memory.bytes(box.address, 1);
+  heap.allocate(size, 1);
+  box.value = byte;
+  assert.deepEqual([window[0], window.buffer.constructor], [byte, SharedArrayBuffer]);
+});
+
+property("a Heap takes what the runtime can spare, and is unharmed when that is too little", 20, [
+  between(5000, 9000),
+  oneOf(-1, 0, 1, 2000),
+], (size, spare) => {
+  const heap = new Heap();
+  const box = Box.new(t.u32, size, heap);
+  const [needed, failure] = [32 + roundUp(size), new RangeError("allocation failed")];
+  using _ = replaced(
+    globalThis,
+    "ArrayBuffer",
+    new Proxy(ArrayBuffer, {
+      construct(Buffer, [length]) {
+        if (length > needed + spare) throw failure;
+        return new Buffer(length);
+      },
+    }),
+  );
+  if (spare < 0) {
+    const reason = `${size} bytes aligned to 2: the runtime has no more memory`;
+    assert.equal(assertRefused(() => heap.allocate(size, 2), AllocError, reason).cause, failure);
+  }
+  assert.equal(heap.allocate(spare < 0 ? 1 : size, 2), 32);
+  assert.deepEqual([heap.capacity, box.value], [spare < 0 ? 4096 : needed, size]);
+});
+
+property("a runtime without shared memory is named as the cause", 3, [
+  between(0, 2 ** 30),
+], (limit) => {
+  using _ = replaced(WebAssembly, "Memory", undefined);
+  const advice = ["Cannot make a shared Heap", "lower limit", "cross-origin isolated"];
+  const { cause } = assertRefused(() => new Heap({ shared: true, limit }), TypeError, ...advice);
+  assert.match(cause.message, /not a constructor/);
+});

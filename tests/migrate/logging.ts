@@ -1,0 +1,51 @@
+// Entries that log their number to a table of SQLite's, and connections that let a test step in.
+import { column } from "./support.ts";
+
+export const LOG = "CREATE TABLE log (x);";
+export const sqlOf = (id) => `INSERT INTO log VALUES ( ${id} ) `;
+export const named = (id) => ({ name: `m${id}`, sql: sqlOf(id) });
+export const logOf = (db) => column(db, "SELECT x FROM log");
+
+/** The same connection, which calls `before(sql)` ahead of each call. */
+export function hooked(db, before) {
+  const passing = (method) => (sql) => (before(sql), db[method](sql));
+  return {
+    exec: passing("exec"),
+    prepare: passing("prepare"),
+    get isTransaction() {
+      return db.isTransaction;
+    },
+  };
+}
+
+/** A connection that calls `meanwhile` before its nth call outside a transaction. */
+export function interleaved(db, nth, meanwhile) {
+  const { exec, prepare } = hooked(db, () => !db.isTransaction && nth-- === 0 && meanwhile());
+  return { exec, prepare };
+}
+
+/**
+ * A driver over a synchronous connection. `before` gets each statement, and the name of each other
+ * call, and may throw in its place.
+ */
+export function driverOver(db, before = () => {}) {
+  async function call(request, action) {
+    await before(request);
+    return action();
+  }
+  const connection = {
+    handle: db,
+    run: (sql, values = []) => call(sql, () => void db.prepare(sql).run(...values)),
+    query: (sql) => call(sql, () => db.prepare(sql).all().map(Object.values)),
+    begin: (keysOff) => call("begin", () => db.exec(`PRAGMA foreign_keys = ${+!keysOff}; BEGIN`)),
+    commit: () => call("commit", () => db.exec("COMMIT")),
+    rollback: () => call("rollback", () => db.isTransaction && db.exec("ROLLBACK")),
+    close: () => call("close", () => {}),
+  };
+  return { dialect: "sqlite", connect: () => call("connect", () => connection) };
+}
+
+/** A driver that throws `fault` in place of each request that holds `text`. */
+export function failingAt(db, text, fault) {
+  return driverOver(db, (request) => request.includes(text) && Promise.reject(fault));
+}

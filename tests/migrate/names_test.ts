@@ -1,0 +1,93 @@
+// What the runner reads from the text of a list, and from a search path.
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { toEntries } from "../../src/migrate/core/entry.ts";
+import { nextUse } from "../../src/migrate/core/leftovers.ts";
+import { makesSchema, schemasOf } from "../../src/migrate/postgres/search_path.ts";
+import { property } from "../support/property.ts";
+import { seed } from "./spelling.ts";
+import { oneOf, spacer, word } from "./runner_support.ts";
+
+const entriesOf = (...texts) => toEntries(texts.map((sql) => ({ sql })));
+
+/** What SQL does with the name %, where `s.%` has a schema before it. */
+const USES = [
+  ...[
+    "CREATE TEMP|GLOBAL~TEMPORARY? TABLE IF~NOT~EXISTS? %",
+    "CREATE OR~REPLACE? TEMP~RECURSIVE? VIEW pg_temp.%",
+    "CREATE SEQUENCE|FUNCTION|PROCEDURE|UNIQUE~INDEX %",
+    "SELECT 1 INTO TEMP|TEMPORARY TABLE? %",
+    "ALTER TABLE t RENAME TO %",
+    "PREPARE|DECLARE %",
+  ].map((sql) => [sql, "creates"]),
+  ...[
+    "INSERT INTO pg_temp.%",
+    "DROP TABLE IF~EXISTS? %",
+    "CREATE TABLE t AS SELECT * FROM %",
+    "CREATE TABLE t AS ( TABLE %",
+    "SELECT prepared , undeclare %",
+    "SELECT * FROM % ; CREATE TABLE %",
+  ].map((sql) => [sql, "uses"]),
+  ...["CREATE TABLE %_2", "SELECT * FROM x%"].map((sql) => [sql, undefined]),
+];
+
+property("the first later mention of a name tells whether it is made again or used", 25, [
+  word,
+  seed,
+  oneOf("", "SELECT 1;".repeat(30), "-- uses %\n", "SELECT 1;\n\t -- % too\n", "SELECT '--';"),
+], (name, seed, preamble) => {
+  const spell = spacer(seed);
+  const fill = (sql) => sql.replaceAll("%", spell(name));
+  for (const [sql, expected] of USES) {
+    const texts = ["CREATE TABLE %", "SELECT 1 -- \n-- %", preamble + spell(sql), "% is next"];
+    const entries = entriesOf(...texts.map(fill));
+    const upTo = (to) => nextUse(name, entries[0], { entries, to });
+    assert.deepEqual(
+      [2, 3, 4].map(upTo),
+      [undefined, expected, expected ?? "uses"],
+      entries[2].sql,
+    );
+  }
+});
+
+const SCHEMA_STATEMENTS = [
+  ["CREATE SCHEMA IF~NOT~EXISTS? AUTHORIZATION? %", true],
+  ['CREATE SCHEMA "%"', true],
+  ["ALTER SCHEMA old RENAME TO %", true],
+  ["ALTER SCHEMA % RENAME TO new", false],
+  ["ALTER TABLE old RENAME TO %", false],
+  ["CREATE SCHEMA %_2", false],
+  ["CREATE SCHEMA other AUTHORIZATION %", false],
+  ["DROP SCHEMA %", false],
+];
+
+property("a list makes a schema if it creates one of that name, or renames one to it", 25, [
+  word,
+  seed,
+], (name, seed) => {
+  const spell = spacer(seed);
+  for (const [sql, makes] of SCHEMA_STATEMENTS) {
+    const text = spell(sql).replace("%", name);
+    assert.equal(makesSchema(entriesOf("", text, "SELECT 1"), name), makes, text);
+  }
+});
+
+const schema = fc.oneof(
+  fc.stringMatching(/^[a-zA-Z_É$]{1,5}$/).map((bare) => ({
+    written: bare,
+    // The server folds no letter outside ASCII.
+    name: bare.toLowerCase().replaceAll("é", "É"),
+  })),
+  fc.stringMatching(/^[aZ," ]{0,5}$/).map((name) => ({
+    written: `"${name.replaceAll('"', '""')}"`,
+    name,
+  })),
+);
+
+property("a search path gives the schemas that it was written from", 100, [
+  fc.array(schema, { maxLength: 4 }),
+  oneOf(",", ", ", " ,\t"),
+], (schemas, comma) => {
+  const path = schemas.map(({ written }) => written).join(comma);
+  assert.deepEqual(schemasOf(path), schemas.map(({ name }) => name));
+});

@@ -1,3 +1,0 @@
-import "./native/allocators.ts";
-import "./native/by_value.ts";
-import "./native/pointers.ts";

@@ -1,2 +1,0 @@
-import "./sqlite/libsql_client.ts";
-import "./sqlite/synchronous_clients.ts";

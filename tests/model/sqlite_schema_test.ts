@@ -1,2 +1,0 @@
-import "./sqlite/counters.ts";
-import "./sqlite/leftovers.ts";

@@ -1,9 +1,0 @@
-import "./types/mod.ts";
-import "./types/declarations.ts";
-import "./types/identity.ts";
-import "./types/nesting.ts";
-import "./types/pointers.ts";
-import "./types/resources.ts";
-import "./types/shapes.ts";
-import "./types/strings.ts";
-import "./types/unions.ts";

@@ -1,0 +1,4 @@
+import "./descriptions.ts";
+import "./differences.ts";
+import "./flaws.ts";
+import "./sources.ts";

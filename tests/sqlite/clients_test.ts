@@ -1,0 +1,2 @@
+import "./libsql_client.ts";
+import "./synchronous_clients.ts";

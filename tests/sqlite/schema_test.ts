@@ -1,0 +1,2 @@
+import "./counters.ts";
+import "./leftovers.ts";

@@ -1,0 +1,6 @@
+// Loaded before the library, this refuses `new Function`, as a content security policy does.
+globalThis.Function = new Proxy(Function, {
+  construct() {
+    throw new EvalError("Code generation from strings is not allowed");
+  },
+});
