@@ -1,8 +1,9 @@
 // What the runner's properties share, here and on a real server.
-import assert from "node:assert/strict";
 import fc from "fast-check";
 import { asyncProperty } from "../support/property.ts";
-import { speller } from "./spelling.ts";
+
+export { rejectionOf } from "../support/promises.ts";
+export { spacer } from "../support/spelling.ts";
 
 export const oneOf = (...choices) => fc.noBias(fc.constantFrom(...choices));
 export const upTo = (count) => Array.from({ length: count }, (_, at) => at);
@@ -20,18 +21,6 @@ export function rowProperties(name, rows, runs, arbitraries, predicate) {
       async (...drawn) => void await predicate(row, ...drawn),
     );
   }
-}
-
-/** A speller that parts words with white space only. */
-export function spacer(seed) {
-  const spell = speller(seed);
-  const spaced = (sql) => spell(sql).replace(/\/\*.*?\*\/|--.*/g, "  ").trim();
-  return Object.assign(spaced, { random: spell.random });
-}
-
-/** What a promise rejects with. */
-export function rejectionOf(promise) {
-  return promise.then(() => assert.fail("Nothing was thrown"), (error) => error);
 }
 
 /** An error as a client makes it. */
