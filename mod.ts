@@ -68,7 +68,7 @@ export { Box, type Box as BoxConstructors, type Leaked } from "./src/box/box.ts"
 export { IntoIter } from "./src/box/into_iter.ts";
 export { layoutOf, offsetOf } from "./src/box/layout_of.ts";
 export { PinnedBox } from "./src/box/pinned_box.ts";
-export type { Pointer } from "./src/box/pointer.ts";
+export type { Pointer } from "./src/engine/owner.ts";
 export type { Raw } from "./src/box/raw.ts";
 export { type Stages, stages } from "./src/box/stages.ts";
 export { type Uninit, UninitBox, UninitSlice } from "./src/box/uninit.ts";

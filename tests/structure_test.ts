@@ -19,11 +19,13 @@ const MEMORY = [
   "borrow",
 ];
 const MAY_IMPORT = {
-  ...Object.fromEntries(MEMORY.map((folder, index) => [folder, MEMORY.slice(0, index)])),
+  // Code that exists only for speed stands beside the chain, since each layer has some.
+  ...Object.fromEntries(MEMORY.map((folder, at) => [folder, [...MEMORY.slice(0, at), "fast"]])),
+  fast: MEMORY,
   "t.ts": MEMORY,
   ffi: MEMORY,
   migrate: [],
-  records: [...MEMORY, "t.ts", "migrate"],
+  records: [...MEMORY, "fast", "t.ts", "migrate"],
   cli: [...MEMORY, "t.ts", "ffi", "migrate", "records"],
 };
 

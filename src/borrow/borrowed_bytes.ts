@@ -2,7 +2,7 @@ import { codecFilling } from "../box/from_bytes.ts";
 import { cStringSize } from "../box/raw.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import type { Target } from "../layout/target.ts";
 import { Region } from "../memory/memory.ts";
@@ -52,5 +52,5 @@ export function placeOver(type: Descriptor, bytes: unknown, target: Target): Pla
   const window = windowOn(bytes);
   const memory = regionOver(window);
   const codec = codecOver(type, memory, target);
-  return { allocator: new NoAllocator(target, window), home: memory, memory, address: 0, codec };
+  return { allocator: new NoAllocator(target, window), heap: memory, memory, address: 0, codec };
 }

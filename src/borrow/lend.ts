@@ -1,9 +1,8 @@
-import type { Descriptor } from "../codec/descriptor.ts";
+import { type Descriptor, sameType } from "../codec/descriptor.ts";
 import type { Writer } from "../codec/kind.ts";
-import { misfit, type Path } from "../codec/misfit.ts";
+import { type Path, writeError } from "../codec/messages.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
-import { sameType } from "../codec/same_type.ts";
-import { isOneMemory, sharesAddresses, strayAddress } from "../engine/addresses.ts";
+import { foreignAddressError, isOneMemory, sharesAddresses } from "../engine/addresses.ts";
 import { regionOf } from "../memory/memory.ts";
 import { NoAllocator } from "../memory/no_allocator.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
@@ -44,18 +43,18 @@ export function lentAddress(
   const place = leasedPlaceOf(value);
   if (place === undefined) return undefined;
   const { lease, codec, address } = place;
-  const { site, mode } = writer;
+  const { context, mode } = writer;
   // A value that is only being built to be dropped lies in a heap of its own.
   if (mode === "unwrap") return address;
   lease.open();
   if (!startsWith(codec.type, referent)) {
-    throw misfit(path, TypeError, `it points to ${referent.name}, and this is ${codec.name}`);
+    throw writeError(path, TypeError, `it points to ${referent.name}, and this is ${codec.name}`);
   }
-  const [from, to] = [lease.cell.allocator, site.allocator];
+  const [from, to] = [lease.cell.allocator, context.allocator];
   // Borrowed bytes have no address of their own, but a pointer read from them has one.
   const isReachable = from instanceof NoAllocator
     ? lease.open() === regionOf(from) && sharesAddresses(from, to)
-    : !(to instanceof NoAllocator) && isOneMemory(lease.open(), site.home);
+    : !(to instanceof NoAllocator) && isOneMemory(lease.open(), context.heap);
   if (isReachable) return address;
-  throw strayAddress(path);
+  throw foreignAddressError(path);
 }

@@ -172,8 +172,8 @@ export class Ref<T> extends Owner<T> {
     const cell = openCell(this);
     const isOver = cell.allocator instanceof NoAllocator;
     if (isOver) validate(cell.codec, cell.memory, cell.address);
-    const home = isOver ? sharedHeap : cell.allocator;
-    return new Box(cloneCell("clone()", cell, allocator ?? home));
+    const usual = isOver ? sharedHeap : cell.allocator;
+    return new Box(cloneCell("clone()", cell, allocator ?? usual));
   }
 
   /** Kills this `Ref` and its views. It frees nothing. */

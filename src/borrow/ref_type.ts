@@ -1,10 +1,10 @@
-import { type Code, quote } from "../codec/code.ts";
 import type { Viewer } from "../codec/codec.ts";
 import { type Descriptor, descriptorOf, interned } from "../codec/descriptor.ts";
 import { CHECKED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
-import { describe, invalid, misfit, type Path, wrongType } from "../codec/misfit.ts";
+import { describe, invalid, type Path, writeError, wrongType } from "../codec/messages.ts";
 import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, SizedType, Type } from "../codec/type.ts";
+import { type Code, quote } from "../fast/code.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import { toAddress } from "../memory/address.ts";
 import { type MemoryView, type Region, regionOf } from "../memory/memory.ts";
@@ -52,7 +52,7 @@ class RefKind implements Kind {
         (isData ? "A t.ref owns nothing, so put the value in a box first" : undefined);
       throw wrongType(path, "a box, a view, a Ref, an address or null", value, advice);
     }
-    throw misfit(path, RangeError, `${describe(value)} is no address on ${this.#target}`);
+    throw writeError(path, RangeError, `${describe(value)} is no address on ${this.#target}`);
   }
 
   read(_reader: Reader, memory: Region, address: number): number | null {
@@ -74,12 +74,12 @@ class RefKind implements Kind {
       const address = this.addressIn(lease.view, slot);
       if (address === null) return null;
       const { allocator } = lease.cell;
-      const home = regionOf(allocator);
+      const heap = regionOf(allocator);
       const referent = this.#referent;
       const codec = referent.sized
         ? referent.codec(this.#target)
         : referent.concrete(this.#target, 1);
-      return new Ref(Cell.lending({ allocator, home, memory: home, address, codec }));
+      return new Ref(Cell.lending({ allocator, heap, memory: heap, address, codec }));
     };
   }
 

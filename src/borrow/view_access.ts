@@ -1,4 +1,4 @@
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import type { Plain } from "../codec/type.ts";
 import { checkPlain, readUnchecked } from "../engine/bytes.ts";

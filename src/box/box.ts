@@ -6,9 +6,9 @@ import {
 } from "../codec/descriptor.ts";
 import type { Input, Output, ScalarType, SizedType, Type, View } from "../codec/type.ts";
 import { replaceValue } from "../engine/assign.ts";
-import { openCell, type Owner } from "../engine/owner.ts";
+import { openCell, type Owner, type Pointer } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
-import { beginTake, finishTake, takeOut } from "../engine/take.ts";
+import { beginMove, finishMove, takeOut } from "../engine/take.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
@@ -21,7 +21,6 @@ import { host } from "../types/host.ts";
 import type { TextType } from "../types/text.ts";
 import { cloneCell, cloneOnto, cloneRef } from "./cloning.ts";
 import { collect } from "./collect.ts";
-import * as convert from "./convert.ts";
 import { defaultCell } from "./default.ts";
 import { cellFromBytes } from "./from_bytes.ts";
 import { generateNew } from "./generate_new.ts";
@@ -29,19 +28,19 @@ import { IntoIter } from "./into_iter.ts";
 import { HAS_CELL, LightPointer } from "./light_pointer.ts";
 import {
   checkAllocator,
+  type CreateOptions,
   emptyCell,
   makeCell,
-  type Making,
   orAllocError,
   sliceCodec,
 } from "./make.ts";
-import { PinnedBox } from "./pinned_box.ts";
 import type { NewCache } from "./new_cache.ts";
-import type { Pointer } from "./pointer.ts";
+import { PinnedBox } from "./pinned_box.ts";
 import { fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
 import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
 import { type Vec, wrapVec } from "./vec/vec.ts";
+import * as convert from "./convert.ts";
 
 /** What `leak` returns: the value, for as long as its memory lasts, with no way to drop it. */
 export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read">;
@@ -111,8 +110,8 @@ export class Box<T> extends LightPointer<T> {
     value: Input<T>,
     allocator: Allocator = sharedHeap,
   ): Result<PinnedBox<T>, AllocError> {
-    const making = { call: "Box.tryPin()", consumes: true };
-    return orAllocError(() => new PinnedBox(make(type, value, allocator, making)));
+    const options = { call: "Box.tryPin()", consumes: true };
+    return orAllocError(() => new PinnedBox(make(type, value, allocator, options)));
   }
 
   /** Boxes zeros, false, empty text, empty slices, null and first variants. */
@@ -227,8 +226,8 @@ export class Box<T> extends LightPointer<T> {
     items: Iterable<Input<T>>,
     allocator: Allocator = sharedHeap,
   ): Result<Box<SliceType<T>>, AllocError> {
-    const making = { call: "Box.tryFromIter()", consumes: true };
-    return orAllocError(() => wrap(collect(element, items, allocator, making)));
+    const options = { call: "Box.tryFromIter()", consumes: true };
+    return orAllocError(() => wrap(collect(element, items, allocator, options)));
   }
 
   /** Copies plain data in. Bytes that are no valid `bool`, `char`, tag or UTF-8 are refused. */
@@ -286,10 +285,10 @@ export class Box<T> extends LightPointer<T> {
   take<S extends SizedType>(this: Box<S>): [Output<S>, UninitBox<S>] {
     const cell = cellOf(this);
     convert.checkForm("take()", cell, "a sized type");
-    const taken = beginTake(cell, cell.codec, cell.claim("take()"), cell.address);
+    const taken = beginMove(cell, cell.codec, cell.claim("take()"), cell.address);
     const empty = cell.handOver("take()");
     return [
-      finishTake(taken) as Output<S>,
+      finishMove(taken) as Output<S>,
       new UninitBox(empty, new Unfinished(empty, false, wrap)),
     ];
   }
@@ -335,7 +334,7 @@ export class Box<T> extends LightPointer<T> {
   /** Gives up ownership without dropping. `Box.fromRaw` takes it back. */
   intoRaw(): Raw<T> {
     const cell = cellOf(this);
-    return intoRaw(cell, () => blocksOwned(cell.codec, cell.home, cell.address)) as Raw<T>;
+    return intoRaw(cell, () => blocksOwned(cell.codec, cell.heap, cell.address)) as Raw<T>;
   }
 
   /** Gives up ownership for good: the value is never dropped, and stays usable. */
@@ -424,10 +423,10 @@ function firstNew(type: Type, allocator: Allocator): NewBox {
   return descriptor.newBox = generateNew(Box, descriptor, allocator);
 }
 
-const TRY_NEW: Making = { call: "Box.tryNew()", consumes: true };
+const TRY_NEW: CreateOptions = { call: "Box.tryNew()", consumes: true };
 
-function make(type: Type, value: unknown, allocator: Allocator, making: Making): Cell {
-  return makeCell(descriptorOf(type, making.call), value, allocator, making);
+function make(type: Type, value: unknown, allocator: Allocator, options: CreateOptions): Cell {
+  return makeCell(descriptorOf(type, options.call), value, allocator, options);
 }
 
 function uninitBox<T>(call: string, type: T, allocator: Allocator, zeroed: boolean): UninitBox<T> {

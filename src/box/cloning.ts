@@ -1,7 +1,6 @@
-import type { Descriptor } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { checkSameType, type Descriptor, sameType } from "../codec/descriptor.ts";
+import { describe } from "../codec/messages.ts";
 import { type Place, placeOf } from "../codec/place.ts";
-import { checkSameType, sameType } from "../codec/same_type.ts";
 import { checkAddresses } from "../engine/addresses.ts";
 import { checkCloneable, cloneValue } from "../engine/clone.ts";
 import { cloneFrom, cloneOver, reusesBlock } from "../engine/clone_from.ts";
@@ -37,7 +36,7 @@ export function cloneCell(
   return owner.whileLocked(call, () => {
     const copy = emptyCell(original.codec, into);
     const cloning = { call, owner, into: copy };
-    return filling(copy, () => cloneValue(cloning, original, copy.home, copy.address));
+    return filling(copy, () => cloneValue(cloning, original, copy.heap, copy.address));
   });
 }
 

@@ -4,7 +4,7 @@ import { combine } from "../memory/errors.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropBlock } from "../ownership/drop.ts";
 import { sliceOf } from "../types/shared/elements.ts";
-import { checkAllocator, makeCell, type Making } from "./make.ts";
+import { checkAllocator, type CreateOptions, makeCell } from "./make.ts";
 import { pushEach } from "./vec/adding.ts";
 import { List } from "./vec/list.ts";
 
@@ -13,12 +13,12 @@ export function collect(
   element: unknown,
   items: unknown,
   allocator: Allocator,
-  making: Making,
+  options: CreateOptions,
 ): Cell {
-  const { call } = making;
+  const { call } = options;
   const type = sizedDescriptorOf(element, call);
   if (Array.isArray(items) || ArrayBuffer.isView(items)) {
-    return makeCell(sliceOf(type), items, allocator, making);
+    return makeCell(sliceOf(type), items, allocator, options);
   }
   const list = List.empty(type, checkAllocator(call, allocator));
   try {
@@ -27,7 +27,7 @@ export function collect(
     return list.cell.handOver(call);
   } catch (error) {
     const errors = [error];
-    dropBlock(list.cell, list.lease.home, errors);
+    dropBlock(list.cell, list.lease.heap, errors);
     throw combine(errors);
   }
 }

@@ -1,6 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
-import { type Descriptor, descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { sameType } from "../codec/same_type.ts";
+import { type Descriptor, descriptorOf, sameType, sizedDescriptorOf } from "../codec/descriptor.ts";
 import type { Type } from "../codec/type.ts";
 import { validate } from "../engine/bytes.ts";
 import { checkLength } from "../layout/layout.ts";

@@ -11,7 +11,7 @@ import { checkAllocator, emptyCell, filling } from "./make.ts";
 export function defaultCell(call: string, type: Type, allocator: Allocator): Cell {
   const descriptor = descriptorOf(type, call);
   const blank = blankOf(descriptor, checkAllocator(call, allocator).target);
-  const draft = new Draft(call, { allocator, home: regionOf(allocator) });
+  const draft = new Draft(call, { allocator, heap: regionOf(allocator) });
   try {
     const cell = emptyCell(draft.stage(descriptor, blank), allocator);
     draft.putOuterBlocksFirst();
@@ -22,7 +22,7 @@ export function defaultCell(call: string, type: Type, allocator: Allocator): Cel
       } catch (error) {
         throw draft.abandon(error);
       }
-      copyBytes(draft.memory, 0, cell.home, cell.address, cell.codec.size);
+      copyBytes(draft.memory, 0, cell.heap, cell.address, cell.codec.size);
     });
   } finally {
     draft.scratch.giveBack();

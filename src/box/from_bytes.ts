@@ -1,6 +1,6 @@
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { describe, invalid } from "../codec/misfit.ts";
+import { describe, invalid } from "../codec/messages.ts";
 import { checkPlain, validate } from "../engine/bytes.ts";
 import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
@@ -55,6 +55,6 @@ export function cellFromBytes(type: Descriptor, given: unknown, allocator: Alloc
   const cell = emptyCell(codec, allocator);
   return filling(
     cell,
-    () => copyBytes(source, bytes.byteOffset, cell.home, cell.address, codec.size),
+    () => copyBytes(source, bytes.byteOffset, cell.heap, cell.address, codec.size),
   );
 }

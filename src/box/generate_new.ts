@@ -1,10 +1,10 @@
-import { Code, isGenerated, quote } from "../codec/code.ts";
 import type { Descriptor, NewBox } from "../codec/descriptor.ts";
-import { emitCreate, emitNewCell } from "../engine/short_cuts.ts";
+import { Code, isGenerated, quote } from "../fast/code.ts";
+import { emitCreate, emitNewCell } from "../fast/write.ts";
 import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Cell, currentGeneration } from "../ownership/cell.ts";
-import { checkAllocator, makeCell, type Making } from "./make.ts";
+import { checkAllocator, type CreateOptions, makeCell } from "./make.ts";
 import { makeCache, type NewCache, nextSlot } from "./new_cache.ts";
 
 export type BoxClass = new (
@@ -13,7 +13,7 @@ export type BoxClass = new (
   generation?: number,
 ) => unknown;
 
-const NEW: Making = { call: "Box.new()" };
+const NEW: CreateOptions = { call: "Box.new()" };
 
 /**
  * The whole of `Box.new` for one type, as one function with its sizes written in. It is made for the
@@ -47,12 +47,12 @@ function generateFor(Box: BoxClass, type: Descriptor, target: Target, generally:
     var cache = allocator?.["~caches"]?.[${slot}];
     if (
       cache === undefined || cache.codec !== ${self} || cache.allocator !== allocator ||
-      cache.home.current === undefined
+      cache.heap.current === undefined
     ) {
       if (allocator?.target !== ${quote(target)}) break fit;
       cache = ${code.constant(makeCache)}(allocator, ${self}, ${slot});
     }`);
-  const block = { layout: self, allocate, home: "cache.home" };
+  const block = { layout: self, allocate, heap: "cache.heap" };
   return code.compile(`(v, allocator) => {
     const call = ${quote(NEW.call)};
     ${emitCreate(code, codec, block, `new ${code.constant(Box)}(${parts})`)}

@@ -1,7 +1,7 @@
 import { freeBlock } from "../codec/place.ts";
 import type { Output } from "../codec/type.ts";
 import { openCell } from "../engine/owner.ts";
-import { beginTake, finishTake } from "../engine/take.ts";
+import { beginMove, finishMove } from "../engine/take.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropRun } from "../ownership/drop.ts";
@@ -94,8 +94,8 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
   #take(index: number, advance: () => void): IteratorResult<Output<T>, undefined> {
     const cell = cellOf(this);
     const { element } = cell.codec.kind as ElementsKind;
-    const taken = beginTake(cell, element, cell.memory, cell.address + index * element.size);
+    const taken = beginMove(cell, element, cell.memory, cell.address + index * element.size);
     advance();
-    return { done: false, value: finishTake(taken) as Output<T> };
+    return { done: false, value: finishMove(taken) as Output<T> };
   }
 }

@@ -1,5 +1,5 @@
 import { Descriptor, descriptorOf, fieldDescriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { SizedType } from "../codec/type.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
@@ -21,7 +21,7 @@ import { StageList, type Stages } from "./stages.ts";
 export function layoutOf(type: SizedType | Stages, target: Target = "native64"): Layout {
   const least = type instanceof Descriptor ? type.recipe.field?.align : undefined;
   const { size, align } = type instanceof StageList
-    ? type.plan(target)
+    ? type.layout(target)
     : (least ? fieldDescriptorOf : descriptorOf)(type, "layoutOf()").codec(target);
   return { size, align: Math.max(align, least ?? 1) };
 }

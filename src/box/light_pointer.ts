@@ -1,7 +1,8 @@
-import { freeBlock, type Lease, type Site } from "../codec/place.ts";
+import { type AllocContext, freeBlock, type Lease } from "../codec/place.ts";
 import type { Input, View } from "../codec/type.ts";
+import { Pointer } from "../engine/owner.ts";
 import { viewerOf } from "../engine/read.ts";
-import { storerOf } from "../engine/short_cuts.ts";
+import { storerOf } from "../fast/write.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import { outOfLine } from "../memory/out_of_line.ts";
@@ -10,7 +11,6 @@ import { dropCell, dropValue } from "../ownership/drop.ts";
 import { freerOf } from "../ownership/free_pointees.ts";
 import { END_OF_SCOPE } from "../ownership/handle.ts";
 import type { NewCache } from "./new_cache.ts";
-import { Pointer } from "./pointer.ts";
 
 // What stands in place of the address once the cache no longer holds the value.
 export const HAS_CELL = 0;
@@ -22,16 +22,16 @@ const dropWithCell = /* @__PURE__ */ outOfLine((box: LightPointer<unknown>) =>
 );
 
 function dropWithStrings(cache: NewCache, address: number): void {
-  const { codec, home } = cache;
+  const { codec, heap } = cache;
   const free = freerOf(codec);
-  const errors = free === null ? [] : free(cache, home, address);
-  if (errors === undefined && home.current !== undefined) return cache.free(address);
+  const errors = free === null ? [] : free(cache, heap, address);
+  if (errors === undefined && heap.current !== undefined) return cache.free(address);
   dropTheRest(cache, address, errors ?? [], free === null);
 }
 
 const dropTheRest = /* @__PURE__ */ outOfLine(
   (cache: NewCache, address: number, errors: unknown[], holdsStrings: boolean) => {
-    if (holdsStrings) dropValue(cache, cache.codec, cache.home, address, errors);
+    if (holdsStrings) dropValue(cache, cache.codec, cache.heap, address, errors);
     attempt(errors, () => freeBlock(cache, address, cache.codec));
     throwAny(errors);
   },
@@ -104,7 +104,7 @@ export abstract class LightPointer<T> extends Pointer<T> {
   }
 
   private get view(): MemoryView {
-    return this.liveCache()?.home.current ?? this["~cell"].view;
+    return this.liveCache()?.heap.current ?? this["~cell"].view;
   }
 
   private get cell(): Cell {
@@ -116,12 +116,12 @@ export abstract class LightPointer<T> extends Pointer<T> {
     return false;
   }
 
-  private get home(): Region {
-    return (this["~owner"] as Site).home;
+  private get heap(): Region {
+    return (this["~owner"] as AllocContext).heap;
   }
 
   private open(): Region {
-    return this.liveCache()?.home ?? this["~cell"].open();
+    return this.liveCache()?.heap ?? this["~cell"].open();
   }
 
   /** The five members above are private, so that users do not see them. */
@@ -131,6 +131,6 @@ export abstract class LightPointer<T> extends Pointer<T> {
 
   private liveCache(): NewCache | undefined {
     const cache = this["~owner"] as NewCache;
-    return this["~address"] > 0 && cache.home.current !== undefined ? cache : undefined;
+    return this["~address"] > 0 && cache.heap.current !== undefined ? cache : undefined;
   }
 }

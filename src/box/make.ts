@@ -1,12 +1,12 @@
 import type { Codec } from "../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { checkIterable } from "../codec/misfit.ts";
+import { checkIterable } from "../codec/messages.ts";
 import { allocateBlock, freeBlock } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { discard } from "../engine/discard.ts";
 import { Draft } from "../engine/draft.ts";
 import { err, ok, type Result } from "../engine/result.ts";
-import { creatorOf, storerOf } from "../engine/short_cuts.ts";
+import { creatorOf, storerOf } from "../fast/write.ts";
 import { checkLength, checkSize, isLength, type Layout } from "../layout/layout.ts";
 import { largestSize } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
@@ -18,7 +18,7 @@ import { type ElementsKind, forExactly, sliceOf } from "../types/shared/elements
 import { IntoIter } from "./into_iter.ts";
 
 /** How one constructor differs from `Box.new`. */
-export interface Making {
+export interface CreateOptions {
   readonly call: string;
   /** Whether a value that gets no memory is dropped, as by Rust's `try_new`, or left untouched. */
   readonly consumes?: boolean;
@@ -33,31 +33,31 @@ export function makeCell(
   type: Descriptor,
   value: unknown,
   allocator: Allocator,
-  making: Making,
+  options: CreateOptions,
   room?: Layout,
 ): Cell {
   const target = allocator?.target;
   if (type.sized && target !== undefined) {
     const codec = type.codec(target);
-    const isDirect = making.mode === undefined && (codec.plain || !making.consumes);
+    const isDirect = options.mode === undefined && (codec.plain || !options.consumes);
     const cell = isDirect
-      ? creatorOf(codec)(value, allocator, room ?? codec, making.call)
+      ? creatorOf(codec)(value, allocator, room ?? codec, options.call)
       : undefined;
     if (cell !== undefined) return cell;
   }
-  return makeGenerally(type, value, allocator, making, room);
+  return makeGenerally(type, value, allocator, options, room);
 }
 
 function makeGenerally(
   type: Descriptor,
   value: unknown,
   allocator: Allocator,
-  making: Making,
+  options: CreateOptions,
   room?: Layout,
 ): Cell {
-  checkAllocator(making.call, allocator);
-  return streamSlice(type, value, allocator, making, room) ??
-    draftCell(type, value, allocator, making, room);
+  checkAllocator(options.call, allocator);
+  return streamSlice(type, value, allocator, options, room) ??
+    draftCell(type, value, allocator, options, room);
 }
 
 function blockFor(codec: Codec, room: Layout | undefined): Layout {
@@ -112,10 +112,10 @@ function streamSlice(
   type: Descriptor,
   value: unknown,
   allocator: Allocator,
-  making: Making,
+  options: CreateOptions,
   room?: Layout,
 ): Cell | undefined {
-  if (type.recipe.form !== "slice" || making.mode !== undefined || typeof value !== "object") {
+  if (type.recipe.form !== "slice" || options.mode !== undefined || typeof value !== "object") {
     return;
   }
   const { length } = Object(value);
@@ -129,7 +129,7 @@ function streamSlice(
     cell = emptyCell(codec, allocator, blockFor(codec, room));
   } catch (error) {
     // An iterator would have been used up. A `Vec` is only copied, and stays its owner's.
-    if (making.consumes && error instanceof AllocError && items instanceof IntoIter) items.drop();
+    if (options.consumes && error instanceof AllocError && items instanceof IntoIter) items.drop();
     throw error;
   }
   return filling(cell, () =>
@@ -151,11 +151,11 @@ function draftCell(
   type: Descriptor,
   value: unknown,
   allocator: Allocator,
-  making: Making,
+  options: CreateOptions,
   room?: Layout,
 ): Cell {
-  const draft = new Draft(making.call, { allocator, home: regionOf(allocator) }, making.mode);
-  draft.discards = making.consumes === true && !type.isPlain(draft.target);
+  const draft = new Draft(options.call, { allocator, heap: regionOf(allocator) }, options.mode);
+  draft.discards = options.consumes === true && !type.isPlain(draft.target);
   let built: Codec | undefined;
   try {
     const codec = draft.stage(type, value);
@@ -164,7 +164,7 @@ function draftCell(
     const cell = emptyCell(codec, allocator, blockFor(codec, room));
     return filling(cell, () => {
       draft.commit();
-      copyBytes(draft.memory, 0, cell.home, cell.address, codec.size);
+      copyBytes(draft.memory, 0, cell.heap, cell.address, codec.size);
     });
   } catch (error) {
     if (!(error instanceof AllocError) || !draft.discards) throw draft.abandon(error);
@@ -173,7 +173,7 @@ function draftCell(
     else {
       errors.push(error);
       draft.commit();
-      dropValue(draft.site, built, draft.memory, 0, errors);
+      dropValue(draft.context, built, draft.memory, 0, errors);
     }
     throw combine(errors);
   } finally {

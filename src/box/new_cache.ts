@@ -8,13 +8,13 @@ import { Cell } from "../ownership/cell.ts";
 /** What `Box.new` works out once for a type in an allocator, and its boxes then share. */
 export class NewCache {
   declare readonly allocator: Allocator;
-  declare readonly home: Region;
+  declare readonly heap: Region;
   declare readonly codec: Codec;
   declare readonly bin: Bin | undefined;
 
   constructor(allocator: Allocator, codec: Codec) {
     this.allocator = allocator;
-    this.home = regionOf(allocator);
+    this.heap = regionOf(allocator);
     this.codec = codec;
     this.bin = (allocator as Partial<WithBins>)["~bin"]?.(codec.size, codec.align);
   }
@@ -25,7 +25,7 @@ export class NewCache {
   }
 
   cast(address: number, generation: number): Cell {
-    const cell = new Cell(this.allocator, this.home, this.codec, address, this.codec);
+    const cell = new Cell(this.allocator, this.heap, this.codec, address, this.codec);
     cell.generation = generation;
     return cell;
   }

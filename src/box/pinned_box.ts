@@ -1,6 +1,6 @@
+import { Pointer } from "../engine/owner.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { checkCell } from "../ownership/handle.ts";
-import { Pointer } from "./pointer.ts";
 
 /**
  * Rust's `Pin<Box<T>>`: the value stays at its address until it is dropped. It can be read and

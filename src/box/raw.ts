@@ -1,6 +1,6 @@
 import type { Codec } from "../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Block, Place } from "../codec/place.ts";
 import type { SizedType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
@@ -33,23 +33,23 @@ export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
 }
 
 export function fromRaw(type: Descriptor, raw: unknown, allocator: Allocator): Cell {
-  const { home, codec, address } = placeAt("Box.fromRaw()", type, raw, allocator);
-  const cell = new Cell(allocator, home, codec, address, codec);
+  const { heap, codec, address } = placeAt("Box.fromRaw()", type, raw, allocator);
+  const cell = new Cell(allocator, heap, codec, address, codec);
   if (allocator.adopt !== undefined) adoptAll(cell);
   return cell;
 }
 
 /** The value that raw numbers stand for, checked as far as numbers can be. */
 export function placeAt(call: string, type: Descriptor, raw: unknown, allocator: Allocator): Place {
-  const home = regionOf(checkAllocator(call, allocator));
+  const heap = regionOf(checkAllocator(call, allocator));
   const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
   const address = checkAddress(call, isBare ? raw : Object(raw).address, raw, allocator);
   const codec = type.sized ? type.codec(allocator.target) : type.concrete(
     allocator.target,
-    isBare ? cStringSize(`call ${call}`, home, address) : metaOf(call, type, raw),
+    isBare ? cStringSize(`call ${call}`, heap, address) : metaOf(call, type, raw),
   );
-  checkPlacement(call, address, codec, home);
-  return { allocator, home, memory: home, address, codec };
+  checkPlacement(call, address, codec, heap);
+  return { allocator, heap, memory: heap, address, codec };
 }
 
 function disown(allocator: Allocator, { address, layout }: Block): void {
@@ -60,7 +60,7 @@ function adoptAll(cell: Cell): void {
   const { allocator } = cell;
   const adopted: Block[] = [];
   try {
-    for (const block of blocksOf(cell, cell.home)) {
+    for (const block of blocksOf(cell, cell.heap)) {
       allocator.adopt!(block.address, block.layout.size, block.layout.align, block.codec);
       adopted.push(block);
     }
@@ -101,14 +101,14 @@ export function cStringSize(action: string, { view }: Region, address: number): 
   throw new RangeError(`Cannot ${action}: no NUL follows ${hex(address)}`);
 }
 
-function checkPlacement(call: string, address: number, codec: Codec, home: Region): void {
+function checkPlacement(call: string, address: number, codec: Codec, heap: Region): void {
   const { size, align } = codec;
   if (address % align !== 0) {
     throw new RangeError(
       `Cannot call ${call}: ${hex(address)} is misaligned, as ${codec.name} needs ${align}`,
     );
   }
-  if (size > 0 && address + size > home.view.byteLength) {
+  if (size > 0 && address + size > heap.view.byteLength) {
     throw new RangeError(
       `Cannot call ${call}: ${size} bytes at ${hex(address)} lie outside the memory`,
     );

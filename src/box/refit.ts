@@ -11,14 +11,14 @@ import type { Cell } from "../ownership/cell.ts";
  * If there is no memory, nothing has changed.
  */
 export function refit(call: string, cell: Cell, layout: Layout): void {
-  const { allocator, home, address, layout: old } = cell;
+  const { allocator, heap, address, layout: old } = cell;
   const { size, align } = layout;
   if (size === old.size && align === old.align) return;
   if (size > largestSize(allocator.target)) {
     throw new AllocError(layout, `that is past the address space of ${allocator.target}`);
   }
   // User code may have reset the arena since the cell was claimed.
-  home.view;
+  heap.view;
   const isResized = size > 0 && old.size > 0 && align === old.align;
   if (isResized) cell.address = resize(allocator, address, old.size, align, size);
   else cell.address = size === 0 ? align : allocator.allocate(size, align, cell.codec.type);
@@ -26,6 +26,6 @@ export function refit(call: string, cell: Cell, layout: Layout): void {
   cell.moves.cutAll();
   cell.endChildren(address, Math.max(old.size, 1), call);
   if (isResized) return;
-  copyBytes(home, address, home, cell.address, Math.min(size, old.size));
+  copyBytes(heap, address, heap, cell.address, Math.min(size, old.size));
   freeBlock(cell, address, old);
 }

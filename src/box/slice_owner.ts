@@ -1,6 +1,6 @@
 import type { LeasedPlace } from "../codec/place.ts";
 import type { Input, View } from "../codec/type.ts";
-import { openCell } from "../engine/owner.ts";
+import { openCell, Pointer } from "../engine/owner.ts";
 import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
 import { cellOf } from "../ownership/handle.ts";
@@ -18,7 +18,6 @@ import {
 import { elementAt, iterate, refuseLength, setElement } from "../views/slices/run.ts";
 import { refuseSurplus } from "../views/slices/surplus.ts";
 import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
-import { Pointer } from "./pointer.ts";
 
 /**
  * A handle that is also the {@link SliceView} of its elements: a `Vec` or an `EvolveSlice`.

@@ -1,6 +1,6 @@
 import type { Codec } from "../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { SizedType } from "../codec/type.ts";
 import type { Layout } from "../layout/layout.ts";
 import { envelope } from "../layout/repr.ts";
@@ -31,15 +31,15 @@ export type Evolution<S extends readonly unknown[], P, F> = [NextStage<S, P>] ex
   : F;
 
 /** The block that fits every stage, on one target. */
-export interface Plan extends Layout {
+export interface StageLayout extends Layout {
   readonly stages: StageList;
   readonly codecs: readonly Codec[];
 }
 
 export class StageList {
   readonly types: readonly Descriptor[];
-  #native64: Plan | undefined;
-  #wasm32: Plan | undefined;
+  #native64: StageLayout | undefined;
+  #wasm32: StageLayout | undefined;
 
   constructor(types: readonly Descriptor[]) {
     this.types = Object.freeze(types);
@@ -49,13 +49,13 @@ export class StageList {
     return this.types.map((type) => type.name).join(" → ");
   }
 
-  plan(target: Target): Plan {
+  layout(target: Target): StageLayout {
     return target === "native64"
       ? this.#native64 ??= this.#build(target)
       : this.#wasm32 ??= this.#build(checkTarget(target));
   }
 
-  #build(target: Target): Plan {
+  #build(target: Target): StageLayout {
     const codecs = this.types.map((type) => type.codec(target));
     const { size, align } = envelope(codecs);
     return { size, align, stages: this, codecs };
@@ -67,7 +67,7 @@ export function stageListOf(stages: unknown, use: string): StageList {
   throw new TypeError(`Cannot use ${describe(stages)} in ${use}: it is not from stages()`);
 }
 
-export function nextCodec(call: string, { codecs, stages }: Plan, stage: number): Codec {
+export function nextCodec(call: string, { codecs, stages }: StageLayout, stage: number): Codec {
   if (stage + 1 < codecs.length) return codecs[stage + 1];
   throw new TypeError(`Cannot call ${call}: this is the last stage of ${stages.name}`);
 }

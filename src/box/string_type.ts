@@ -1,11 +1,11 @@
-import type { Code } from "../codec/code.ts";
 import type { Codec, Viewer } from "../codec/codec.ts";
 import { define, descriptorOf } from "../codec/descriptor.ts";
 import { CHECKED, OWNS, type Reader, TIED } from "../codec/kind.ts";
-import { invalid } from "../codec/misfit.ts";
+import { invalid } from "../codec/messages.ts";
 import { type Block, freeBlock } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
+import type { Code } from "../fast/code.ts";
 import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { emitGetWord, emitSetWord, getWord } from "../memory/word.ts";
@@ -23,19 +23,19 @@ abstract class OwnedTextKind extends PointerKind {
   override readonly weight: number = 8;
   protected abstract readonly endsInNul: boolean;
 
-  abstract textAt(memory: Region, slot: number, home: Region): string;
+  abstract textAt(memory: Region, slot: number, heap: Region): string;
 
   override read(reader: Reader, memory: Region, address: number): unknown {
-    const { site } = reader;
+    const { context } = reader;
     if (reader.mode === "take") {
-      const block = this.pointee(memory, address, site.home);
-      reader.effects.push(() => freeBlock(site, block.address, block.layout));
+      const block = this.pointee(memory, address, context.heap);
+      reader.effects.push(() => freeBlock(context, block.address, block.layout));
     }
-    return this.textAt(memory, address, site.home);
+    return this.textAt(memory, address, context.heap);
   }
 
   override viewer(): Viewer {
-    return (lease, slot) => this.textAt(lease.open(), slot, lease.home ?? lease.cell.home);
+    return (lease, slot) => this.textAt(lease.open(), slot, lease.heap ?? lease.cell.heap);
   }
 
   /** The `str` that holds a value, if that is an ordinary string. */
@@ -45,7 +45,7 @@ abstract class OwnedTextKind extends PointerKind {
   }
 
   emitRead(code: Code, at: number): string {
-    return `${code.constant(this)}.textAt(m, a + ${at}, home)`;
+    return `${code.constant(this)}.textAt(m, a + ${at}, heap)`;
   }
 
   override emitWrite(code: Code, value: string, at: number): string {
@@ -64,12 +64,12 @@ abstract class OwnedTextKind extends PointerKind {
     const textSize = this.endsInNul ? `${size} - 1` : size;
     return `
       if (${isShort}) {
-        const bytes = home.view;
+        const bytes = heap.view;
         for (let at = 0; at < ${value}.length; at++) {
           bytes.setUint8(${address} + at, ${value}.charCodeAt(at));
         }
-      } else ${code.constant(encode)}(${value}, home, ${address}, ${textSize});
-      ${this.endsInNul ? `home.view.setUint8(${address} + ${size} - 1, 0);` : ""}
+      } else ${code.constant(encode)}(${value}, heap, ${address}, ${textSize});
+      ${this.endsInNul ? `heap.view.setUint8(${address} + ${size} - 1, 0);` : ""}
       ${set(0, address)} ${this.size > this.align ? set(this.align, size) : ""}`;
   }
 }
@@ -78,26 +78,26 @@ abstract class OwnedTextKind extends PointerKind {
 class StringKind extends OwnedTextKind {
   protected readonly endsInNul = false;
 
-  textAt(memory: Region, slot: number, home: Region): string {
+  textAt(memory: Region, slot: number, heap: Region): string {
     const { view } = memory;
     // Not through `pointee`, which would make a block and look up a codec.
     const address = getWord(view, slot, this.align) || this.pointee(memory, slot).address;
-    return decode("str", home, address, getWord(view, slot + this.align, this.align));
+    return decode("str", heap, address, getWord(view, slot + this.align, this.align));
   }
 
   emitView(code: Code, at: number): string {
     const [address, size] = this.#emitWords(at);
     const refuseNull = `${code.constant(this)}.pointee(lease.open(), a + ${at})`;
-    const home = "lease.home ?? lease.cell.home";
-    return `${code.constant(decode)}("str", ${home}, ${address} || ${refuseNull}, ${size})`;
+    const heap = "lease.heap ?? lease.cell.heap";
+    return `${code.constant(decode)}("str", ${heap}, ${address} || ${refuseNull}, ${size})`;
   }
 
   override emitFree(code: Code, at: number): string {
     const [address, size] = this.#emitWords(at);
     return `const d = m.view, address = ${address}, size = ${size};
-      if (address === 0 || size === 0 || site.home.current === undefined) {
+      if (address === 0 || size === 0 || context.heap.current === undefined) {
         ${super.emitFree(code, at)}
-      } else site.allocator.deallocate(address, size, 1);`;
+      } else context.allocator.deallocate(address, size, 1);`;
   }
 
   #emitWords(at: number): string[] {
@@ -109,9 +109,9 @@ class StringKind extends OwnedTextKind {
 class CStringKind extends OwnedTextKind {
   protected readonly endsInNul = true;
 
-  override pointee(memory: Region, slot: number, home: Region = memory): Block {
+  override pointee(memory: Region, slot: number, heap: Region = memory): Block {
     const address = this.#addressAt(memory, slot);
-    const size = sizeBeforeNul(home.view, address, Infinity) + 1;
+    const size = sizeBeforeNul(heap.view, address, Infinity) + 1;
     if (size === Infinity) throw invalid("CString", `no NUL follows ${hex(address)}`);
     const codec = this.form.pointee.concrete(this.target, size);
     return { address, codec, layout: codec };
@@ -125,9 +125,9 @@ class CStringKind extends OwnedTextKind {
     return { form: "pointer", pointee: { form: "cstring" } };
   }
 
-  textAt(memory: Region, slot: number, home: Region): string {
-    const { address, codec } = this.pointee(memory, slot, home);
-    return decode("CString", home, address, codec.size - 1);
+  textAt(memory: Region, slot: number, heap: Region): string {
+    const { address, codec } = this.pointee(memory, slot, heap);
+    return decode("CString", heap, address, codec.size - 1);
   }
 
   override codecFor(value: unknown): Codec | undefined {

@@ -1,11 +1,11 @@
 import type { Codec } from "../codec/codec.ts";
-import { checkFunction } from "../codec/misfit.ts";
+import { checkFunction } from "../codec/messages.ts";
 import { allocateBlock, freeBlock } from "../codec/place.ts";
-import { copyTo, runStep, type Step } from "../engine/callback.ts";
+import { copyTo, runCallback, type Step } from "../engine/callback.ts";
 import { readerOf } from "../engine/read.ts";
 import type { Err, Ok } from "../engine/result.ts";
-import { creatorOf, fillerOf } from "../engine/short_cuts.ts";
-import { beginTake, plainTaken, type Taken } from "../engine/take.ts";
+import { beginMove, type PendingMove, plainMove } from "../engine/take.ts";
+import { creatorOf, fillerOf } from "../fast/write.ts";
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
@@ -34,17 +34,17 @@ export function transform(
 ): Cell | Err<unknown> {
   const memory = cell.claim(call);
   checkFunction(call, f);
-  const { home, address } = cell;
+  const { heap, address } = cell;
   const reuses = layout.size === cell.layout.size && layout.align === cell.layout.align;
   const newLayout = reuses ? undefined : layout;
   if (!cell.codec.selfContained) {
-    const taken = beginTake(cell, cell.codec, memory, address);
+    const taken = beginMove(cell, cell.codec, memory, address);
     cell.end(call);
-    const step = { call, site: cell, codec, fallible, generation: nextGeneration() };
+    const step = { call, context: cell, codec, fallible, generation: nextGeneration() };
     return finish(step, taken, f, newLayout);
   }
   // The callback gets nothing to drop, so it needs no watching until its result is odd.
-  const value = readerOf(cell.codec)(memory, address, home);
+  const value = readerOf(cell.codec)(memory, address, heap);
   cell.end(call);
   const generation = nextGeneration();
   let result: unknown;
@@ -60,20 +60,20 @@ export function transform(
     throw abandon(cell, error);
   }
   if (direct !== undefined) return reuses ? direct : leave(cell, direct);
-  const step = { call, site: cell, codec, fallible, generation };
-  return finish(step, plainTaken(result), identity, newLayout);
+  const step = { call, context: cell, codec, fallible, generation };
+  return finish(step, plainMove(result), identity, newLayout);
 }
 
 /** Puts an ordinary result in the old block, by generated code. */
 function refill(old: Cell, codec: Codec, layout: Layout, value: unknown): Cell | undefined {
-  const { allocator, home, address } = old;
-  if (!fillerOf(codec)(allocator, home, address, value)) return undefined;
-  return new Cell(allocator, home, codec, address, layout);
+  const { allocator, heap, address } = old;
+  if (!fillerOf(codec)(allocator, heap, address, value)) return undefined;
+  return new Cell(allocator, heap, codec, address, layout);
 }
 
 /** Puts plain data in a new block. Any other result must be dropped if it gets no memory. */
 function rebox(call: string, old: Cell, codec: Codec, layout: Layout, value: unknown) {
-  if (!codec.plain || old.home.endedBy !== undefined) return undefined;
+  if (!codec.plain || old.heap.endedBy !== undefined) return undefined;
   return creatorOf(codec)(value, old.allocator, layout, call);
 }
 
@@ -82,25 +82,25 @@ function identity(value: unknown): unknown {
 }
 
 function finish(
-  step: Step & { site: Cell },
-  taken: Taken,
+  step: Step & { context: Cell },
+  taken: PendingMove,
   f: Callback,
   newLayout?: Layout,
 ): Cell | Err<unknown> {
-  const { site: old, codec } = step;
-  const { allocator, home } = old;
+  const { context: old, codec } = step;
+  const { allocator, heap } = old;
   let address = old.address;
   let failure: Err<unknown> | undefined;
   try {
-    failure = runStep(step, taken, f, (built) => {
-      home.view;
+    failure = runCallback(step, taken, f, (built) => {
+      heap.view;
       if (newLayout !== undefined) address = allocateBlock(allocator, newLayout, codec);
-      copyTo(home, address, codec)(built);
+      copyTo(heap, address, codec)(built);
     });
   } catch (error) {
     throw abandon(old, error);
   }
-  const outcome = failure ?? new Cell(allocator, home, codec, address, newLayout ?? old.layout);
+  const outcome = failure ?? new Cell(allocator, heap, codec, address, newLayout ?? old.layout);
   return failure === undefined && newLayout === undefined ? outcome : leave(old, outcome);
 }
 

@@ -1,12 +1,12 @@
 import type { Codec } from "../codec/codec.ts";
-import { checkIndex, type Path } from "../codec/misfit.ts";
+import { checkIndex, type Path } from "../codec/messages.ts";
 import { type Block, freeBlock } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
 import { validate } from "../engine/bytes.ts";
 import { Draft } from "../engine/draft.ts";
-import { openCell } from "../engine/owner.ts";
+import { layoutOfCell, openCell } from "../engine/owner.ts";
 import { readPlace, viewerOf } from "../engine/read.ts";
-import { storerOf } from "../engine/short_cuts.ts";
+import { storerOf } from "../fast/write.ts";
 import type { Layout } from "../layout/layout.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes, zeroBytes } from "../memory/memory.ts";
@@ -16,7 +16,6 @@ import { blocksOwned } from "../ownership/owned_blocks.ts";
 import type { SliceType } from "../types/array.ts";
 import type { ElementsKind } from "../types/shared/elements.ts";
 import type { Box } from "./box.ts";
-import { layoutOfCell } from "./pointer.ts";
 import { intoRaw, type Raw } from "./raw.ts";
 
 /** What a block holds before it is a box. It passes from handle to handle. */
@@ -30,7 +29,7 @@ export class Unfinished {
   constructor(cell: Cell, isZeroed: boolean, wrap: Unfinished["wrap"]) {
     this.wrap = wrap;
     this.isZeroed = isZeroed;
-    if (isZeroed) zeroBytes(cell.home, cell.address, cell.layout.size);
+    if (isZeroed) zeroBytes(cell.heap, cell.address, cell.layout.size);
   }
 
   isWritten(index: number): boolean {
@@ -230,11 +229,11 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   }
 
   /** @ignore */
-  protected override *blocksWritten({ codec, home, address }: Cell): Iterable<Block> {
+  protected override *blocksWritten({ codec, heap, address }: Cell): Iterable<Block> {
     const { element, meta: length } = codec.kind as ElementsKind;
     for (let index = 0; !element.plain && index < length; index++) {
       if (!this["~state"].isWritten(index)) continue;
-      yield* blocksOwned(element, home, address + index * element.size);
+      yield* blocksOwned(element, heap, address + index * element.size);
     }
   }
 

@@ -3,12 +3,12 @@ import type { Allocator } from "../memory/allocator.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { type Kind, OWNS, UNIQUE } from "./kind.ts";
-import type { Lease, Place, Site } from "./place.ts";
+import type { AllocContext, Lease, Place } from "./place.ts";
 
-export type Read = (memory: Region, address: number, home: Region) => unknown;
+export type Read = (memory: Region, address: number, heap: Region) => unknown;
 export type Load = (from: { readonly view: MemoryView }, at: number) => unknown;
 export type Store = (into: { readonly view: MemoryView }, at: number, value: unknown) => boolean;
-export type Fill = (allocator: Allocator, home: Region, at: number, value: unknown) => boolean;
+export type Fill = (allocator: Allocator, heap: Region, at: number, value: unknown) => boolean;
 export type Create = (
   value: unknown,
   allocator: Allocator,
@@ -18,7 +18,7 @@ export type Create = (
 export type Exchange = (lease: Lease, at: number, value: unknown) => boolean;
 /** Adds what the allocator throws to `errors`, which it makes if it must. */
 export type Free = (
-  site: Site,
+  context: AllocContext,
   memory: Region,
   at: number,
   errors?: unknown[],

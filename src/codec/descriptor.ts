@@ -4,7 +4,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { Codec } from "./codec.ts";
 import type { Kind, Writer } from "./kind.ts";
-import { describe, type Path } from "./misfit.ts";
+import { describe, type Path } from "./messages.ts";
 import type { Type } from "./type.ts";
 
 /** How a type's values get their size, when the type has none. */
@@ -206,4 +206,25 @@ export function interned(make: (inner: Descriptor) => Recipe): (inner: Descripto
     if (type === undefined) made.set(inner, type = new Descriptor(make(inner)));
     return type;
   };
+}
+
+/** Whether two descriptors are one type. `assumed` holds the pairs being compared further up. */
+export function sameType(a: Descriptor, b: Descriptor, assumed: Descriptor[][] = []): boolean {
+  const left = a.resolved;
+  const right = b.resolved;
+  if (left === right) return true;
+  const { form, key } = left.recipe;
+  if (key === undefined || key !== right.recipe.key || form !== right.recipe.form) return false;
+  if (assumed.some(([x, y]) => x === left && y === right)) return true;
+  const deeper = [...assumed, [left, right]];
+  return left.children.length === right.children.length &&
+    left.children.every((child, index) => sameType(child, right.children[index], deeper));
+}
+
+export function checkSameType(call: string, expected: Descriptor, actual: Descriptor): void {
+  if (sameType(expected, actual)) return;
+  const hint = expected.name === actual.name
+    ? " (two descriptors with one name are two types)"
+    : "";
+  throw new TypeError(`Cannot call ${call}: expected ${expected.name}, got ${actual.name}${hint}`);
 }

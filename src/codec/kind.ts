@@ -1,12 +1,12 @@
+import type { Code } from "../fast/code.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { FieldLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
-import type { Code } from "./code.ts";
 import type { Codec, Load, Parts, Store, Viewer } from "./codec.ts";
 import type { Descriptor } from "./descriptor.ts";
-import type { Path } from "./misfit.ts";
-import type { Block, Lease, Place, Site } from "./place.ts";
+import type { Path } from "./messages.ts";
+import type { AllocContext, Block, Lease, Place } from "./place.ts";
 import type { Shape, ShapeDetails } from "./shape.ts";
 
 // Traits: a type has each one that any of its inline parts has.
@@ -65,8 +65,8 @@ export interface Kind extends Layout {
   readonly bitfield?: { readonly layout: FieldLayout; from(shift: number): Codec };
   /** Copies the bits that are its own, where it shares its bytes with other fields. */
   copyBits?(from: Region, source: number, to: Region, destination: number): void;
-  /** The block that a pointer owns. It lies in `home`, which is `memory` unless that is given. */
-  pointee?(memory: Region, address: number, home?: Region): Block;
+  /** The block that a pointer owns. It lies in `heap`, which is `memory` unless that is given. */
+  pointee?(memory: Region, address: number, heap?: Region): Block;
   /** Whether every block that this pointer may own is plain data. */
   pointsToPlain?(): boolean;
   /** Statements that free the block of the pointer at `a + at` in `m`, and drop nothing in it. */
@@ -78,9 +78,9 @@ export interface Kind extends Layout {
   /** Writes the value of a handle that is moving in. */
   receive?(memory: Region, slot: number, from: Place): void;
   /** Runs before the parts are dropped. */
-  destroy?(site: Site, memory: Region, address: number): void;
+  destroy?(context: AllocContext, memory: Region, address: number): void;
   /** Returns the input for a copy, where copying the bytes is not enough. */
-  duplicate?(original: Lease, address: number, into: Site): unknown;
+  duplicate?(original: Lease, address: number, into: AllocContext): unknown;
   /** Short cuts that read and write plain data where no code may be generated. */
   readonly load?: Load;
   readonly store?: Store;
@@ -96,7 +96,7 @@ export interface Kind extends Layout {
 export interface Writer {
   readonly call: string;
   /** Where the value is going. */
-  readonly site: Site;
+  readonly context: AllocContext;
   readonly target: Target;
   readonly memory: Region;
   /** `json` takes what `toJSON` gives. `unwrap` replaces each handle with its contents. */
@@ -120,7 +120,7 @@ export interface Writer {
 export interface Reader {
   /** `copy` and `json` follow pointers. `take` stops at them and makes owning handles. */
   readonly mode: "copy" | "json" | "take";
-  readonly site: Site;
+  readonly context: AllocContext;
   /** For `take`: the cells and host values that the taker must drop, in field order. */
   readonly loans: (Place | { readonly host: unknown })[];
   /** For `take`: what must happen once the value has certainly left its place. */

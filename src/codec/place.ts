@@ -4,14 +4,14 @@ import type { MemoryView, Region } from "../memory/memory.ts";
 import type { Codec } from "./codec.ts";
 
 /** Where a value's boxes live. */
-export interface Site {
+export interface AllocContext {
   readonly allocator: Allocator;
   /** The allocator's region when the value was made. */
-  readonly home: Region;
+  readonly heap: Region;
 }
 
-/** A value and where it lies: in its home, or in a buffer that stands in for Rust's stack. */
-export interface Place extends Site {
+/** A value and where it lies: in its heap, or in a buffer that stands in for Rust's stack. */
+export interface Place extends AllocContext {
   readonly memory: Region;
   readonly address: number;
   readonly codec: Codec;
@@ -32,8 +32,8 @@ export function allocateBlock(allocator: Allocator, layout: Layout, codec: Codec
 }
 
 /** Frees a block, unless its arena was reset meanwhile and has freed it already. */
-export function freeBlock({ allocator, home }: Site, address: number, layout: Layout): void {
-  if (layout.size > 0 && (home.current !== undefined || home.endedBy === undefined)) {
+export function freeBlock({ allocator, heap }: AllocContext, address: number, layout: Layout): void {
+  if (layout.size > 0 && (heap.current !== undefined || heap.endedBy === undefined)) {
     allocator.deallocate(address, layout.size, layout.align);
   }
 }
@@ -42,9 +42,9 @@ export function freeBlock({ allocator, home }: Site, address: number, layout: La
 export interface Lease {
   readonly view: MemoryView;
   /** The owner's cell. `cellBehind` gives it with its full type. */
-  readonly cell: Site;
-  /** The cell's home, where asking for the cell would have to make it. */
-  readonly home?: Region;
+  readonly cell: AllocContext;
+  /** The cell's heap, where asking for the cell would have to make it. */
+  readonly heap?: Region;
   /** Whether it is the cell itself, and so asks nothing but that its `memory` lives. */
   readonly "~isCell"?: boolean;
   open(): Region;

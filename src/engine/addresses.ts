@@ -1,6 +1,6 @@
 import type { Parts } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { misfit, type Path } from "../codec/misfit.ts";
+import { type Path, writeError } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
@@ -39,8 +39,8 @@ export function sharesAddresses(a: Allocator, b: Allocator): boolean {
   return !(b instanceof NoAllocator) && isOneMemory(regionOf(a), regionOf(b));
 }
 
-export function strayAddress(path: Path): Error {
-  return misfit(
+export function foreignAddressError(path: Path): Error {
+  return writeError(
     path,
     OwnershipError,
     "what it points to lies in another memory, so its address means nothing here. Point it to a " +
@@ -75,10 +75,10 @@ export function checkAddresses(
       ? top.path
       : { parent: top.path, key: parts.names[index] ?? index };
     if (type.recipe.form === "ref") {
-      if (kind.key!(memory, address) !== 0) throw strayAddress(path);
+      if (kind.key!(memory, address) !== 0) throw foreignAddressError(path);
     } else if (kind.pointee !== undefined) {
-      const block = kind.pointee(memory, address, value.home);
-      stack.push(frameOf(block.codec.alone, value.home, block.address, path));
+      const block = kind.pointee(memory, address, value.heap);
+      stack.push(frameOf(block.codec.alone, value.heap, block.address, path));
     } else {
       // Nothing says which member of a union is in use, so each counts.
       const inner = kind.members ?? partsIfValid(kind, memory, address);

@@ -1,5 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
-import type { Path } from "../codec/misfit.ts";
+import type { Path } from "../codec/messages.ts";
 import type { Lease } from "../codec/place.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
@@ -8,7 +8,7 @@ import { dropNow } from "../ownership/drop.ts";
 import { assignerOf, ASSIGNMENT, checkWritable } from "./assigner.ts";
 import { copyData } from "./bytes.ts";
 import { Draft } from "./draft.ts";
-import { beginTake, finishTake } from "./take.ts";
+import { beginMove, finishMove } from "./take.ts";
 
 /** Swaps the value at the start of `draft` into a place, and returns where the old one waits. */
 function swapIn(draft: Draft, lease: Lease, codec: Codec, address: number): number {
@@ -98,5 +98,5 @@ export function replaceValue(
 
 function swapOut(draft: Draft, lease: Lease, codec: Codec, address: number): unknown {
   const old = swapIn(draft, lease, codec, address);
-  return finishTake(beginTake(draft.site, codec, draft.memory, old));
+  return finishMove(beginMove(draft.context, codec, draft.memory, old));
 }

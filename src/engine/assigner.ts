@@ -1,12 +1,11 @@
-import { Code, isGenerated } from "../codec/code.ts";
 import type { Codec, Exchange } from "../codec/codec.ts";
 import type { Lease } from "../codec/place.ts";
+import { Code, isGenerated } from "../fast/code.ts";
+import { emitAllocation, storerOf } from "../fast/write.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { type Cell, cellBehind } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
-import { emitAllocation } from "./emit_allocation.ts";
 import { Scratch } from "./scratch.ts";
-import { storerOf } from "./short_cuts.ts";
 
 export const ASSIGNMENT = "an assignment";
 
@@ -26,12 +25,12 @@ export function checkWritable(lease: Lease, codec: Codec): void {
 function ordinaryCell(lease: Lease, codec: Codec): Cell | undefined {
   checkWritable(lease, codec);
   const cell = cellBehind(lease);
-  return cell.memory === cell.home && !cell.links?.pinned ? cell : undefined;
+  return cell.memory === cell.heap && !cell.links?.pinned ? cell : undefined;
 }
 
-function setAside({ home }: Cell, { size }: Codec, address: number): Scratch {
+function setAside({ heap }: Cell, { size }: Codec, address: number): Scratch {
   const old = Scratch.borrow();
-  copyBytes(home, address, old.memory, old.reserve(size), size);
+  copyBytes(heap, address, old.memory, old.reserve(size), size);
   return old;
 }
 
@@ -48,7 +47,7 @@ function generateExchange(codec: Codec): Exchange | undefined {
   const self = code.constant(codec);
   const cell = code.local(`${code.constant(ordinaryCell)}(lease, ${self})`);
   code.require(`${cell} !== undefined`);
-  code.line(`var { allocator, home } = ${cell};`);
+  code.line(`var { allocator, heap } = ${cell};`);
   const body = code.fitting(codec, "v", (stores) => {
     // The general path sees to it that no handle is moved into itself.
     for (const moved of code.moves.splice(0)) code.require(`${moved} === undefined`);

@@ -1,6 +1,6 @@
 import type { Codec, Parts } from "../codec/codec.ts";
 import { CHECKED, type Kind, PADDED } from "../codec/kind.ts";
-import { isInvalid, type Path, pathText } from "../codec/misfit.ts";
+import { isInvalid, type Path, pathText } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import { copyBytes, Region } from "../memory/memory.ts";
 import { readPlace } from "./read.ts";

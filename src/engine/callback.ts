@@ -1,22 +1,22 @@
 import type { Codec } from "../codec/codec.ts";
-import { describe, type Path } from "../codec/misfit.ts";
-import type { Site } from "../codec/place.ts";
+import { describe, type Path } from "../codec/messages.ts";
+import type { AllocContext } from "../codec/place.ts";
 import { AllocError, attempt, combine } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropBlock, dropValue } from "../ownership/drop.ts";
 import { disposeHost, lendHost, recallHost } from "../ownership/hosts.ts";
-import { dropIfStray, within } from "../ownership/strays.ts";
+import { dropIfOrphaned, reachableFrom } from "../ownership/orphans.ts";
 import { discard } from "./discard.ts";
 import { Draft } from "./draft.ts";
 import type { Loan } from "./read.ts";
 import type { Err, Result } from "./result.ts";
-import { finishTake, type Taken } from "./take.ts";
+import { finishMove, type PendingMove } from "./take.ts";
 
 /** One call of user code whose result the library then owns. */
 export interface Step {
   readonly call: string;
-  readonly site: Site;
+  readonly context: AllocContext;
   /** The type of the result. */
   readonly codec: Codec;
   /** Whether the callback returns a `Result`. */
@@ -31,21 +31,21 @@ export interface Step {
  * `deliver` gets the finished value, at offset 0 of its argument; if it throws, the value is
  * dropped. Returns the callback's `err`, if that is what it gave.
  */
-export function runStep(
+export function runCallback(
   step: Step,
-  taken: Taken,
+  taken: PendingMove,
   f: (value: never) => unknown,
   deliver: (memory: Region) => void,
 ): Err<unknown> | undefined {
-  const { call, site, codec } = step;
+  const { call, context, codec } = step;
   const errors: unknown[] = [];
-  const draft = new Draft(call, site);
+  const draft = new Draft(call, context);
   let failure: Err<unknown> | undefined;
   let result: unknown;
   let built = false;
   for (const loan of taken.loans) if (!(loan instanceof Cell)) lendHost(loan);
   try {
-    result = f(finishTake(taken) as never);
+    result = f(finishMove(taken) as never);
     const outcome = step.fallible
       ? checkResult(call, result)
       : { ok: true as const, value: result };
@@ -59,7 +59,7 @@ export function runStep(
   const keptHosts = dropLoans(call, loans, kept, errors);
   if (built && errors.length === 0) attempt(errors, () => deliver(draft.memory));
   if (errors.length > 0) {
-    if (built) dropValue(site, codec, draft.memory, 0, errors);
+    if (built) dropValue(context, codec, draft.memory, 0, errors);
     else dropResult(result, step.generation, loans, keptHosts, errors);
   }
   draft.scratch.giveBack();
@@ -126,12 +126,12 @@ function keptBy(
   loans: readonly Loan[],
 ): Set<unknown> | undefined {
   if (loans.length === 0) return undefined;
-  if (failure !== undefined) return within(failure);
+  if (failure !== undefined) return reachableFrom(failure);
   const hosts = built?.hostValues;
   if (hosts === undefined) return undefined;
   const lent = new Set(loans.map((loan) => loan instanceof Cell ? loan : loan.host));
   const made = hosts.filter((host) => !lent.has(host));
-  return made.length > 0 ? within(made) : undefined;
+  return made.length > 0 ? reachableFrom(made) : undefined;
 }
 
 /** Drops what a result that nobody will get holds, if only the callback could know it. */
@@ -143,8 +143,8 @@ function dropResult(
   errors: unknown[],
 ): void {
   const lent = new Set(loans);
-  for (const item of within(result)) {
+  for (const item of reachableFrom(result)) {
     if (keptHosts?.includes(item)) attempt(errors, () => disposeHost(item));
-    else dropIfStray(item, generation, errors, lent);
+    else dropIfOrphaned(item, generation, errors, lent);
   }
 }

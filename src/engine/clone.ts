@@ -1,19 +1,25 @@
 import type { Parts } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { allocateBlock, freeBlock, NO_BLOCK, type Place, type Site } from "../codec/place.ts";
+import {
+  allocateBlock,
+  type AllocContext,
+  freeBlock,
+  NO_BLOCK,
+  type Place,
+} from "../codec/place.ts";
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
-import { copyTo, runStep } from "./callback.ts";
-import { plainTaken } from "./take.ts";
+import { copyTo, runCallback } from "./callback.ts";
+import { plainMove } from "./take.ts";
 
 /** One clone: who asks for it, who owns the original, and where the copy's boxes go. */
 export interface Cloning {
   readonly call: string;
   readonly owner: Cell;
-  readonly into: Site;
+  readonly into: AllocContext;
 }
 
 interface Frame {
@@ -74,20 +80,20 @@ function clonePart({ call, owner, into }: Cloning, top: Frame, stack: Frame[]): 
   const source = top.source + parts.offset(index);
   const destination = top.destination + parts.offset(index);
   if (kind.pointee !== undefined) {
-    const { address, codec, layout } = kind.pointee(from, source, owner.home);
+    const { address, codec, layout } = kind.pointee(from, source, owner.heap);
     const copy = allocateBlock(into.allocator, layout, codec);
-    const ends = { from: owner.home, source: address, to: into.home, destination: copy };
+    const ends = { from: owner.heap, source: address, to: into.heap, destination: copy };
     stack.push({ parts: codec.alone, ...ends, layout, index: -1 });
-    copyBytes(owner.home, address, into.home, copy, codec.size);
+    copyBytes(owner.heap, address, into.heap, copy, codec.size);
     kind.point!(to, destination, copy, codec);
   } else if (kind.duplicate !== undefined) {
-    const { allocator, home } = owner;
+    const { allocator, heap } = owner;
     checkCloneable(codec.type);
-    const original = Cell.lending({ allocator, home, memory: from, address: source, codec }, owner);
+    const original = Cell.lending({ allocator, heap, memory: from, address: source, codec }, owner);
     try {
-      runStep(
-        { call, site: into, codec, fallible: false, generation: nextGeneration() },
-        plainTaken(undefined),
+      runCallback(
+        { call, context: into, codec, fallible: false, generation: nextGeneration() },
+        plainMove(undefined),
         () => kind.duplicate!(original, source, into),
         copyTo(to, destination, codec),
       );
@@ -102,14 +108,14 @@ function clonePart({ call, owner, into }: Cloning, top: Frame, stack: Frame[]): 
 }
 
 /** As Rust does: elements go first to last, and fields, being temporaries, last to first. */
-function unwind(site: Site, stack: Frame[], error: unknown): unknown {
+function unwind(context: AllocContext, stack: Frame[], error: unknown): unknown {
   const errors = [error];
   for (const { parts, to, destination, layout, index: finished } of stack.reverse()) {
     for (let step = 0; step < finished; step++) {
       const index = parts.style === "run" ? step : finished - 1 - step;
-      dropValue(site, parts.codec(index), to, destination + parts.offset(index), errors);
+      dropValue(context, parts.codec(index), to, destination + parts.offset(index), errors);
     }
-    attempt(errors, () => freeBlock(site, destination, layout));
+    attempt(errors, () => freeBlock(context, destination, layout));
   }
   return combine(errors);
 }

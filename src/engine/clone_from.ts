@@ -20,18 +20,18 @@ export function reusesBlock(old: Codec, original: Codec): boolean {
 
 /** The inner pairs, where Rust's `clone_from` passes the job down. */
 function* innerPairs({ cell, address, original }: Pair): Generator<Pair> {
-  const { allocator, home, codec, memory } = original;
+  const { allocator, heap, codec, memory } = original;
   if (codec.kind.pointee !== undefined) {
     const child = cell.child(address, codec);
-    const pointee = codec.kind.pointee(memory, original.address, home);
-    const inner = { allocator, home, memory: home, ...pointee };
+    const pointee = codec.kind.pointee(memory, original.address, heap);
+    const inner = { allocator, heap, memory: heap, ...pointee };
     yield { cell: child, address: child.address, original: inner };
     return;
   }
   const parts = codec.kind.parts!(memory, original.address);
   for (let index = 0; index < parts.count; index++) {
     const offset = parts.offset(index);
-    const inner = { allocator, home, memory, address: original.address + offset };
+    const inner = { allocator, heap, memory, address: original.address + offset };
     yield { cell, address: address + offset, original: { ...inner, codec: parts.codec(index) } };
   }
 }
@@ -41,8 +41,8 @@ function passesDown({ cell, address, original }: Pair): boolean {
   if (plain) return false;
   const memory = cell.open();
   if (kind.pointee !== undefined) {
-    const theirs = kind.pointee(original.memory, original.address, original.home);
-    return reusesBlock(kind.pointee(memory, address, cell.home).codec, theirs.codec);
+    const theirs = kind.pointee(original.memory, original.address, original.heap);
+    return reusesBlock(kind.pointee(memory, address, cell.heap).codec, theirs.codec);
   }
   const { form } = type.recipe;
   if (form !== "option") return form === "array" || form === "slice";

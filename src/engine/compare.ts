@@ -18,7 +18,7 @@ interface Frame {
  * A value as a list of keys, which compare in the order that Rust's derived traits give. An element
  * is announced by a 1 and the end of a run by a 0, so that a prefix sorts first.
  */
-function* keysOf({ codec, memory, address, home }: Place): Generator<Key, undefined> {
+function* keysOf({ codec, memory, address, heap }: Place): Generator<Key, undefined> {
   const stack: Frame[] = [{ parts: codec.alone, memory, address, index: 0 }];
   while (stack.length > 0) {
     const top = stack[stack.length - 1];
@@ -36,11 +36,11 @@ function* keysOf({ codec, memory, address, home }: Place): Generator<Key, undefi
     const address = top.address + parts.offset(index);
     if (kind.key !== undefined) {
       const key = kind.key(memory, address);
-      yield type.recipe.form === "host" ? { identity: hostAt(home, key as number) } : key;
+      yield type.recipe.form === "host" ? { identity: hostAt(heap, key as number) } : key;
     }
     if (kind.pointee !== undefined) {
-      const block = kind.pointee(memory, address, home);
-      stack.push({ parts: block.codec.alone, memory: home, address: block.address, index: 0 });
+      const block = kind.pointee(memory, address, heap);
+      stack.push({ parts: block.codec.alone, memory: heap, address: block.address, index: 0 });
     } else if (kind.parts !== undefined) {
       stack.push({ parts: kind.parts(memory, address), memory, address, index: 0 });
     }

@@ -20,13 +20,13 @@ export function discard(
   errors.push(error);
   failed.freeBlocks(errors);
   const allocator = new Heap({ target: failed.target });
-  const draft = new Draft(failed.call, { allocator, home: regionOf(allocator) }, "unwrap");
+  const draft = new Draft(failed.call, { allocator, heap: regionOf(allocator) }, "unwrap");
   draft.yielded = failed.yielded;
   attempt(errors, () => {
     const codec = draft.stage(type, value);
     draft.allocate();
     draft.commit();
-    dropValue(draft.site, codec, draft.memory, 0, errors);
+    dropValue(draft.context, codec, draft.memory, 0, errors);
   });
   draft.scratch.giveBack();
 }

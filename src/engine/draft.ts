@@ -1,18 +1,18 @@
 import { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
 import { type Kind, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
-import { borrowedView, checkIterable, misfit, type Path } from "../codec/misfit.ts";
-import { allocateBlock, freeBlock, placeOf, type Site } from "../codec/place.ts";
+import { borrowedView, checkIterable, type Path, writeError } from "../codec/messages.ts";
+import { allocateBlock, type AllocContext, freeBlock, placeOf } from "../codec/place.ts";
+import { storerOf } from "../fast/write.ts";
 import type { Target } from "../layout/target.ts";
 import { AllocError, attempt, combine, OwnershipError } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
 import { type Cell, nextGeneration } from "../ownership/cell.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
 import { closerOf, isHeld, storeHost } from "../ownership/hosts.ts";
-import { dropIfStray, within } from "../ownership/strays.ts";
+import { dropIfOrphaned, reachableFrom } from "../ownership/orphans.ts";
 import { checkAddresses } from "./addresses.ts";
 import { Scratch } from "./scratch.ts";
-import { storerOf } from "./short_cuts.ts";
 
 /** A handle that is to be moved in. */
 interface Move {
@@ -45,7 +45,7 @@ const CHECKED_AGAINST_LIMIT = 1 << 16;
  */
 export class Draft implements Writer {
   readonly call: string;
-  readonly site: Site;
+  readonly context: AllocContext;
   readonly target: Target;
   readonly mode: Writer["mode"];
   readonly scratch: Scratch = Scratch.borrow();
@@ -64,10 +64,10 @@ export class Draft implements Writer {
   #closables: Set<unknown> | undefined;
   #hosts: { slot: number; value: unknown }[] | undefined;
 
-  constructor(call: string, site: Site, mode: Draft["mode"] = "value") {
+  constructor(call: string, context: AllocContext, mode: Draft["mode"] = "value") {
     this.call = call;
-    this.site = site;
-    this.target = site.allocator.target;
+    this.context = context;
+    this.target = context.allocator.target;
     this.mode = mode;
   }
 
@@ -88,10 +88,10 @@ export class Draft implements Writer {
   }
 
   allocate(): void {
-    this.site.home.view;
+    this.context.heap.view;
     for (const block of this.#blocks) {
       const { pointer, codec } = block;
-      block.address = allocateBlock(this.site.allocator, pointer.layoutFor!(codec!), codec!);
+      block.address = allocateBlock(this.context.allocator, pointer.layoutFor!(codec!), codec!);
       this.#allocated++;
       pointer.point!(this.memory, block.slot, block.address, codec!);
     }
@@ -104,13 +104,13 @@ export class Draft implements Writer {
 
   /** `destination` is the cell that the value is going into, if that exists already. */
   commit(destination?: Cell): void {
-    const { home } = this.site;
+    const { heap } = this.context;
     // Getters and allocators are user code, and may have consumed something since it was checked.
-    home.view;
+    heap.view;
     if (this.#moves !== undefined) this.#moveHandles(this.#moves, destination);
-    for (const { slot, value } of this.#hosts ?? []) storeHost(home, value, this, slot);
+    for (const { slot, value } of this.#hosts ?? []) storeHost(heap, value, this, slot);
     for (const { offset, address, codec } of this.#blocks) {
-      copyBytes(this.memory, offset, home, address, codec!.size);
+      copyBytes(this.memory, offset, heap, address, codec!.size);
     }
     this.#allocated = 0;
   }
@@ -120,8 +120,8 @@ export class Draft implements Writer {
     const errors = [error];
     this.freeBlocks(errors);
     // The caller never saw the handles that an iterator made.
-    for (const item of within(this.yielded && [...this.yielded.values()])) {
-      dropIfStray(item, this.#yieldedSince, errors);
+    for (const item of reachableFrom(this.yielded && [...this.yielded.values()])) {
+      dropIfOrphaned(item, this.#yieldedSince, errors);
     }
     return combine(errors);
   }
@@ -129,7 +129,7 @@ export class Draft implements Writer {
   freeBlocks(errors: unknown[]): void {
     while (this.#allocated > 0) {
       const { address, pointer, codec } = this.#blocks[--this.#allocated];
-      attempt(errors, () => freeBlock(this.site, address, pointer.layoutFor!(codec!)));
+      attempt(errors, () => freeBlock(this.context, address, pointer.layoutFor!(codec!)));
     }
   }
 
@@ -160,7 +160,7 @@ export class Draft implements Writer {
   }
 
   checkLimit(size: number, align: number): void {
-    const { limit = Infinity } = this.site.allocator;
+    const { limit = Infinity } = this.context.allocator;
     if (size <= limit || size <= CHECKED_AGAINST_LIMIT) return;
     throw new AllocError({ size, align }, `the allocator is limited to ${limit} bytes`);
   }
@@ -170,7 +170,7 @@ export class Draft implements Writer {
     const depth = (parent?.depth ?? 0) + 1;
     const landmark = (depth & (depth - 1)) === 0 ? parent : parent!.landmark;
     if (landmark?.type === type && landmark.value === value) {
-      throw misfit(path, TypeError, "the value contains itself");
+      throw writeError(path, TypeError, "the value contains itself");
     }
     this.#found.push({
       pointer,
@@ -188,12 +188,12 @@ export class Draft implements Writer {
 
   move(receiver: Kind, slot: number, cell: Cell, path: Path, isBlock: boolean): void {
     cell.claim(this.call);
-    const { allocator } = this.site;
+    const { allocator } = this.context;
     if (cell.allocator !== allocator && (isBlock || (cell.codec.kind.traits & TIED) !== 0)) {
-      throw misfit(path, OwnershipError, "its handle belongs to another allocator");
+      throw writeError(path, OwnershipError, "its handle belongs to another allocator");
     }
     if (cell.allocator.target !== this.target) {
-      throw misfit(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
+      throw writeError(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
     }
     if (!isBlock) checkAddresses(cell, allocator, { path });
     this.#addMove(receiver, slot, cell, path);
@@ -202,12 +202,12 @@ export class Draft implements Writer {
   host(slot: number, value: unknown, path: Path): void {
     if (value instanceof Handle) {
       cellOf(value).claim(this.call);
-      const receive = () => storeHost(this.site.home, value.move(), this, slot);
+      const receive = () => storeHost(this.context.heap, value.move(), this, slot);
       return this.#addMove({ receive }, slot, cellOf(value), path);
     }
     if (closerOf(value) !== undefined) {
       if (isHeld(value) || (this.#closables ??= new Set()).has(value)) {
-        throw misfit(
+        throw writeError(
           path,
           OwnershipError,
           "a box owns this value already, and both would close it",
@@ -220,7 +220,7 @@ export class Draft implements Writer {
 
   #addMove(receiver: Move["receiver"], slot: number, cell: Cell, path: Path): void {
     if ((this.#moves ??= new Map()).has(cell)) {
-      throw misfit(path, OwnershipError, "the same handle is moved twice");
+      throw writeError(path, OwnershipError, "the same handle is moved twice");
     }
     this.#moves.set(cell, { receiver, slot });
   }

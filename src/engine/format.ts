@@ -1,5 +1,5 @@
 import type { Parts } from "../codec/codec.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import { readPlace } from "./read.ts";
 
@@ -36,16 +36,16 @@ function formatParts(place: Place, parts: Parts, depth: number): string {
 }
 
 /** Close to Rust's `Debug`. It stops at a depth and a length, and never throws. */
-export function formatValue({ allocator, home, memory, address, codec }: Place, depth = 0): string {
-  const place = { allocator, home, memory, address, codec };
+export function formatValue({ allocator, heap, memory, address, codec }: Place, depth = 0): string {
+  const place = { allocator, heap, memory, address, codec };
   const { kind } = codec;
   try {
     if (kind.pointee !== undefined) {
       if (depth >= 2 * DEEPEST) return "…";
-      const block = kind.pointee(memory, address, home);
+      const block = kind.pointee(memory, address, heap);
       // A chain of bare boxes has no record or run to count its depth.
       const isChain = !["struct", "enum", "array", "slice"].includes(block.codec.type.recipe.form);
-      return formatValue({ ...place, memory: home, ...block }, isChain ? depth + 1 : depth);
+      return formatValue({ ...place, memory: heap, ...block }, isChain ? depth + 1 : depth);
     }
     const parts = kind.members ?? kind.parts?.(memory, address);
     return parts === undefined ? formatLeaf(readPlace(place)) : formatParts(place, parts, depth);

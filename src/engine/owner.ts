@@ -1,6 +1,7 @@
-import { describe } from "../codec/misfit.ts";
-import { checkSameType } from "../codec/same_type.ts";
+import { checkSameType } from "../codec/descriptor.ts";
+import { describe } from "../codec/messages.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
+import type { Layout } from "../layout/layout.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
 import { assign } from "./assign.ts";
@@ -85,4 +86,21 @@ export function peerCell(call: string, handle: Handle, other: unknown): Cell {
   const cell = openCell(other);
   checkSameType(call, cellOf(handle).codec.type, cell.codec.type);
   return cell;
+}
+
+export function layoutOfCell({ layout: { size, align } }: Cell): Layout {
+  return { size, align };
+}
+
+/** An owner whose value has a block to itself. */
+export abstract class Pointer<T> extends Owner<T> {
+  /** Where the value lies. For a block of size 0 it is the alignment. */
+  get address(): number {
+    return openCell(this).address;
+  }
+
+  /** The size and alignment of the block. */
+  get layout(): Layout {
+    return layoutOfCell(openCell(this));
+  }
 }

@@ -1,7 +1,7 @@
-import { Code, isGenerated } from "../codec/code.ts";
 import type { Codec, Read, Viewer } from "../codec/codec.ts";
 import type { Reader } from "../codec/kind.ts";
-import type { Block, Place, Site } from "../codec/place.ts";
+import type { AllocContext, Block, Place } from "../codec/place.ts";
+import { Code, isGenerated } from "../fast/code.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Cell } from "../ownership/cell.ts";
 import type { HostLoan } from "../ownership/hosts.ts";
@@ -23,30 +23,30 @@ class Later {
 /** One pass that turns bytes into JavaScript values. It changes nothing in memory. */
 export class ValueReader implements Reader {
   readonly mode: Reader["mode"];
-  readonly site: Site;
+  readonly context: AllocContext;
 
   readonly loans: Loan[] = [];
 
   readonly effects: (() => void)[] = [];
   readonly #later: Later[] = [];
 
-  constructor(mode: Reader["mode"], site: Site) {
+  constructor(mode: Reader["mode"], context: AllocContext) {
     this.mode = mode;
-    this.site = site;
+    this.context = context;
   }
 
   whole(codec: Codec, memory: Region, address: number): unknown {
     const result: unknown[] = [];
     this.put(result, 0, codec, memory, address);
     for (let next = this.#later.pop(); next !== undefined; next = this.#later.pop()) {
-      this.put(next.into!, next.key, next.block.codec, this.site.home, next.block.address);
+      this.put(next.into!, next.key, next.block.codec, this.context.heap, next.block.address);
     }
     return result[0];
   }
 
   value(codec: Codec, memory: Region, address: number): unknown {
     return (this.mode === "copy" ? codec.selfContained : this.mode === "take" && codec.plain)
-      ? readerOf(codec)(memory, address, this.site.home)
+      ? readerOf(codec)(memory, address, this.context.heap)
       : codec.kind.read(this, memory, address);
   }
 
@@ -69,7 +69,7 @@ export class ValueReader implements Reader {
   }
 }
 
-/** Reads a copy of a self-contained value, whose strings lie in `home`. */
+/** Reads a copy of a self-contained value, whose strings lie in `heap`. */
 export function readerOf(codec: Codec): Read {
   return codec.read ??= generateRead(codec) ?? codec.kind.load ?? generalRead(codec);
 }
@@ -82,18 +82,18 @@ function generateRead(codec: Codec): Read | undefined {
   if (!isGenerated(codec)) return undefined;
   const code = new Code();
   const value = codec.kind.emitRead!(code, 0);
-  const parameters = codec.plain ? "m, a" : "m, a, home";
+  const parameters = codec.plain ? "m, a" : "m, a, heap";
   return code.compile(`(${parameters}) => { const d = m.view; return ${value}; }`);
 }
 
-/** A copy asks its site for nothing but the home, and plain data not even for that. */
+/** A copy asks its context for nothing but the heap, and plain data not even for that. */
 function generalRead({ kind, plain }: Codec): Read {
-  const shared = plain ? new ValueReader("copy", {} as Site) : undefined;
-  return (memory, address, home) =>
-    kind.read(shared ?? new ValueReader("copy", { home } as Site), memory, address);
+  const shared = plain ? new ValueReader("copy", {} as AllocContext) : undefined;
+  return (memory, address, heap) =>
+    kind.read(shared ?? new ValueReader("copy", { heap } as AllocContext), memory, address);
 }
 
-/** Only plain data has no viewer, and it has no strings in any other home. */
+/** Only plain data has no viewer, and it has no strings in any other heap. */
 function valueViewer(codec: Codec): Viewer {
   const read = readerOf(codec);
   return (lease, address) => {
@@ -104,6 +104,6 @@ function valueViewer(codec: Codec): Viewer {
 
 export function readPlace(place: Place, mode: "copy" | "json" = "copy"): unknown {
   const { codec, memory, address } = place;
-  if (codec.selfContained && mode === "copy") return readerOf(codec)(memory, address, place.home);
+  if (codec.selfContained && mode === "copy") return readerOf(codec)(memory, address, place.heap);
   return new ValueReader(mode, place).whole(codec, memory, address);
 }

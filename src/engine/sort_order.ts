@@ -1,5 +1,5 @@
-import { describe } from "../codec/misfit.ts";
-import { radixOrder } from "./radix_sort.ts";
+import { describe } from "../codec/messages.ts";
+import { radixOrder } from "../fast/radix_sort.ts";
 
 // An order lists the indexes of the elements, as they are to lie.
 

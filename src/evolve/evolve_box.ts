@@ -1,16 +1,15 @@
-import { checkAllocator, makeCell, type Making, orAllocError } from "../box/make.ts";
-import { Pointer } from "../box/pointer.ts";
+import { checkAllocator, type CreateOptions, makeCell, orAllocError } from "../box/make.ts";
 import {
   type Evolution,
   nextCodec,
   type NextStage,
-  type Plan,
+  type StageLayout,
   stageListOf,
   type Stages,
 } from "../box/stages.ts";
 import { transform } from "../box/transform.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
-import { openCell } from "../engine/owner.ts";
+import { openCell, Pointer } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { takeOut } from "../engine/take.ts";
 import type { Allocator } from "../memory/allocator.ts";
@@ -22,13 +21,13 @@ import { checkCell } from "../ownership/handle.ts";
 import type { FieldChanges } from "./fields/changes.ts";
 import { evolveFields } from "./fields/evolve_fields.ts";
 
-const NEW: Making = { call: "EvolveBox.new()" };
-const TRY_NEW: Making = { call: "EvolveBox.tryNew()", consumes: true };
+const NEW: CreateOptions = { call: "EvolveBox.new()" };
+const TRY_NEW: CreateOptions = { call: "EvolveBox.tryNew()", consumes: true };
 
-function make(stages: Stages, value: unknown, allocator: Allocator, making: Making): Cell {
-  const list = stageListOf(stages, making.call);
-  const plan = list.plan(checkAllocator(making.call, allocator).target);
-  return makeCell(list.types[0], value, allocator, making, plan);
+function make(stages: Stages, value: unknown, allocator: Allocator, options: CreateOptions): Cell {
+  const list = stageListOf(stages, options.call);
+  const layout = list.layout(checkAllocator(options.call, allocator).target);
+  return makeCell(list.types[0], value, allocator, options, layout);
 }
 
 /**
@@ -115,7 +114,7 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
   ): EvolveBox<S, NextStage<S, P>> {
     const call = "evolveFields()";
     const cell = openCell(this);
-    const next = nextCodec(call, cell.layout as Plan, this.#stage);
+    const next = nextCodec(call, cell.layout as StageLayout, this.#stage);
     const stage = this.#stage + 1 as NextStage<S, P>;
     return new EvolveBox(evolveFields(call, cell, next, changes), stage);
   }
@@ -138,7 +137,7 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
 }
 
 function advance(call: string, cell: Cell, stage: number, f: unknown, fallible: boolean) {
-  const plan = cell.layout as Plan;
-  if (stage + 1 === plan.codecs.length) cell.open();
-  return transform(call, cell, nextCodec(call, plan, stage), plan, f as () => unknown, fallible);
+  const layout = cell.layout as StageLayout;
+  if (stage + 1 === layout.codecs.length) cell.open();
+  return transform(call, cell, nextCodec(call, layout, stage), layout, f as () => unknown, fallible);
 }

@@ -1,6 +1,6 @@
-import { type Plan, stageListOf, type Stages } from "../box/stages.ts";
+import { type StageLayout, stageListOf, type Stages } from "../box/stages.ts";
 import { define } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
 import { cellOf } from "../ownership/handle.ts";
 import { type PointerForm, PointerKind } from "../types/shared/pointer.ts";
@@ -45,9 +45,9 @@ export function evolveBox<S extends readonly SizedType[], P extends number>(
   }
   const form: PointerForm = {
     pointee,
-    layout: (target) => list.plan(target),
+    layout: (target) => list.layout(target),
     accepts: (value): value is EvolveBox<S, P> =>
-      value instanceof EvolveBox && (cellOf(value).layout as Plan).stages === list &&
+      value instanceof EvolveBox && (cellOf(value).layout as StageLayout).stages === list &&
       value.stage === position,
     wrap: (cell) => new EvolveBox(cell, position),
   };

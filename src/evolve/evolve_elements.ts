@@ -1,9 +1,9 @@
 import type { Codec } from "../codec/codec.ts";
-import { checkFunction } from "../codec/misfit.ts";
+import { checkFunction } from "../codec/messages.ts";
 import { freeBlock } from "../codec/place.ts";
-import { copyTo, runStep } from "../engine/callback.ts";
+import { copyTo, runCallback } from "../engine/callback.ts";
 import type { Err } from "../engine/result.ts";
-import { beginTake, plainTaken } from "../engine/take.ts";
+import { beginMove, plainMove } from "../engine/take.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
@@ -27,13 +27,13 @@ export function evolveElements(
   checkFunction(call, given);
   const { first } = position;
   const f: Callback = first === 0 ? given : (value, index) => given(value, first + index);
-  const { allocator, home, address, layout } = cell;
+  const { allocator, heap, address, layout } = cell;
   const { element: from, meta: length } = cell.codec.kind as ElementsKind;
   const codec = sliceOf(to.type).concrete(allocator.target, length);
   cell.end(call);
   // With the old elements at the tail, a larger new one never overwrites one not yet read.
   const source = address + Math.max(to.size - from.size, 0) * length;
-  if (source !== address) copyBytes(home, address, home, source, from.size * length);
+  if (source !== address) copyBytes(heap, address, heap, source, from.size * length);
 
   const loop = evolveLoop(from, to, fallible, length, address + layout.size);
   const progress: Progress = { index: 0, result: undefined };
@@ -42,21 +42,21 @@ export function evolveElements(
   let failure: Err<unknown> | undefined;
   attempt(errors, () => {
     for (; progress.index < length; progress.index++) {
-      loop?.(allocator, home, source, address, length, f, progress);
+      loop?.(allocator, heap, source, address, length, f, progress);
       const { index, result } = progress;
       if (index === length) return;
       const path = { parent: { key: codec }, key: first + index };
-      failure = runStep(
-        { call, site: cell, codec: to, fallible, generation, path },
-        loop ? plainTaken(undefined) : beginTake(cell, from, home, source + index * from.size),
+      failure = runCallback(
+        { call, context: cell, codec: to, fallible, generation, path },
+        loop ? plainMove(undefined) : beginMove(cell, from, heap, source + index * from.size),
         loop ? () => result : (value) => f(value, index),
-        copyTo(home, address + index * to.size, to),
+        copyTo(heap, address + index * to.size, to),
       );
       if (failure !== undefined) return;
     }
   });
   const { index } = progress;
-  if (index === length) return new Cell(allocator, home, codec, address, layout);
+  if (index === length) return new Cell(allocator, heap, codec, address, layout);
 
   position.index = first + index;
   dropRun(cell, to, address, index, errors);

@@ -1,10 +1,8 @@
-import { Code, isGenerated } from "../codec/code.ts";
 import type { Codec } from "../codec/codec.ts";
-import { emitElementAddress, isLow } from "../engine/element_address.ts";
-import { emitAllocation } from "../engine/emit_allocation.ts";
 import { readerOf } from "../engine/read.ts";
 import type { Ok } from "../engine/result.ts";
-import { fillerOf } from "../engine/short_cuts.ts";
+import { Code, emitElementAddress, isGenerated, isLow } from "../fast/code.ts";
+import { emitAllocation, fillerOf } from "../fast/write.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { dropNow } from "../ownership/drop.ts";
@@ -19,7 +17,7 @@ export interface Progress {
 /** Converts elements from `progress.index` on, for as long as the results are ordinary. */
 export type EvolveLoop = (
   allocator: Allocator,
-  home: Region,
+  heap: Region,
   source: number,
   destination: number,
   length: number,
@@ -61,14 +59,14 @@ export function evolveLoop(
 function sharedLoop(from: Codec, to: Codec, fallible: boolean, isLong: boolean): EvolveLoop {
   const read = isLong && unrolledReader(from) || readerOf(from);
   const fill = isLong && unrolledFiller(to) || fillerOf(to);
-  return (allocator, home, source, destination, length, f, progress) => {
+  return (allocator, heap, source, destination, length, f, progress) => {
     for (; progress.index < length; progress.index++) {
       const { index } = progress;
-      const value = read(home, source + index * from.size, home);
-      if (!from.plain) dropNow({ allocator, home }, from, home, source + index * from.size);
+      const value = read(heap, source + index * from.size, heap);
+      if (!from.plain) dropNow({ allocator, heap }, from, heap, source + index * from.size);
       const result = f(value as never, index) as Ok<unknown> | undefined;
       const isDone = (!fallible || result?.ok === true) &&
-        fill(allocator, home, destination + index * to.size, fallible ? result!.value : result);
+        fill(allocator, heap, destination + index * to.size, fallible ? result!.value : result);
       if (!isDone) return void (progress.result = result);
     }
   };
@@ -85,12 +83,12 @@ function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): Evol
   );
   const freeStrings = from.plain
     ? ""
-    : `${code.constant(dropNow)}({ allocator, home }, ${code.constant(from)}, home, a);`;
+    : `${code.constant(dropNow)}({ allocator, heap }, ${code.constant(from)}, heap, a);`;
   // The step is a function of its own. Written inside the loop, it makes V8 peel the first turn
   // off, and both objects are then really allocated.
   return code.compile(`(() => {
-    const step = (allocator, home, source, destination, i, f, progress) => {
-      let m = home, d = home.view, ${locate("source", from)}
+    const step = (allocator, heap, source, destination, i, f, progress) => {
+      let m = heap, d = heap.view, ${locate("source", from)}
       const value = ${from.kind.emitRead!(code, 0)};
       ${freeStrings}
       const result = f(value, i);
@@ -98,18 +96,18 @@ function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): Evol
       progress.result = result;
       return false;
     };
-    const batch = (allocator, home, source, destination, end, f, progress) => {
+    const batch = (allocator, heap, source, destination, end, f, progress) => {
       let i = progress.index;
       try {
-        while (i < end && step(allocator, home, source, destination, i, f, progress)) i++;
+        while (i < end && step(allocator, heap, source, destination, i, f, progress)) i++;
       } finally {
         progress.index = i;
       }
     };
-    return (allocator, home, source, destination, length, f, progress) => {
+    return (allocator, heap, source, destination, length, f, progress) => {
       for (let end = progress.index; progress.index === end && end < length;) {
         end = length - end > ${BATCH} ? end + ${BATCH} : length;
-        batch(allocator, home, source, destination, end, f, progress);
+        batch(allocator, heap, source, destination, end, f, progress);
       }
     };
   })()`);

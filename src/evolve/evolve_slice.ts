@@ -1,18 +1,18 @@
 import { Box } from "../box/box.ts";
-import { checkAllocator, makeCell, type Making, orAllocError } from "../box/make.ts";
+import { checkAllocator, type CreateOptions, makeCell, orAllocError } from "../box/make.ts";
 import { refit } from "../box/refit.ts";
 import { SliceOwner } from "../box/slice_owner.ts";
 import {
   type Evolution,
   nextCodec,
   type NextStage,
-  type Plan,
+  type StageLayout,
   stageListOf,
   type Stages,
 } from "../box/stages.ts";
 import { Vec, wrapVec } from "../box/vec/vec.ts";
-import { describe } from "../codec/misfit.ts";
-import { checkSameType } from "../codec/same_type.ts";
+import { checkSameType } from "../codec/descriptor.ts";
+import { describe } from "../codec/messages.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
@@ -47,7 +47,7 @@ import { evolveFields } from "./fields/evolve_fields.ts";
  */
 export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   extends SliceOwner<S[P]> {
-  readonly #plan: Plan;
+  readonly #layout: StageLayout;
   readonly #stage: P;
   /** Keeps slices of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
@@ -55,10 +55,10 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   "~cell": Cell;
 
   /** @ignore */
-  constructor(cell: Cell, plan: Plan, stage: P) {
+  constructor(cell: Cell, layout: StageLayout, stage: P) {
     super();
     this["~cell"] = checkCell(cell);
-    this.#plan = plan;
+    this.#layout = layout;
     this.#stage = stage;
   }
 
@@ -80,8 +80,8 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
     values: Iterable<Input<S[0]>>,
     allocator: Allocator = sharedHeap,
   ): Result<EvolveSlice<S>, AllocError> {
-    const making = { call: "EvolveSlice.tryNew()", consumes: true };
-    return orAllocError(() => make(stages, values, allocator, making));
+    const options = { call: "EvolveSlice.tryNew()", consumes: true };
+    return orAllocError(() => make(stages, values, allocator, options));
   }
 
   /**
@@ -108,7 +108,7 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   evolve(
     f: Evolution<S, P, (value: Output<S[P]>, index: number) => Input<S[NextStage<S, P>]>>,
   ): EvolveSlice<S, NextStage<S, P>> {
-    return wrap(this.#advance("evolve()", f, false) as Cell, this.#plan, this.#stage + 1);
+    return wrap(this.#advance("evolve()", f, false) as Cell, this.#layout, this.#stage + 1);
   }
 
   /** As `evolve`, with a callback that returns `ok` or `err`. The first `err` ends the slice. */
@@ -119,7 +119,7 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   ): Result<EvolveSlice<S, NextStage<S, P>>, ErrorOf<R>> {
     const outcome = this.#advance("tryEvolve()", f, true);
     if (!(outcome instanceof Cell)) return err(outcome.error as ErrorOf<R>);
-    return ok(wrap(outcome, this.#plan, this.#stage + 1));
+    return ok(wrap(outcome, this.#layout, this.#stage + 1));
   }
 
   /**
@@ -144,8 +144,8 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   ): EvolveSlice<S, NextStage<S, P>> {
     const call = "evolveFields()";
     const cell = openCell(this);
-    const next = nextCodec(call, this.#plan, this.#stage);
-    return wrap(evolveFields(call, cell, next, changes), this.#plan, this.#stage + 1);
+    const next = nextCodec(call, this.#layout, this.#stage);
+    return wrap(evolveFields(call, cell, next, changes), this.#layout, this.#stage + 1);
   }
 
   /** Turns into a `Vec` in the same block. Room that another stage needed becomes its capacity. */
@@ -160,12 +160,12 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
 
   /** @ignore */
   protected override rewrap(cell: Cell): EvolveSlice<S, P> {
-    return wrap(cell, this.#plan, this.#stage);
+    return wrap(cell, this.#layout, this.#stage);
   }
 
   #advance(call: string, f: unknown, fallible: boolean) {
     const cell = openCell(this);
-    const next = nextCodec(call, this.#plan, this.#stage);
+    const next = nextCodec(call, this.#layout, this.#stage);
     return evolveElements(call, cell, next, f as () => unknown, fallible);
   }
 }
@@ -174,11 +174,11 @@ const specialized = /* @__PURE__ */ specializer(EvolveSlice<SizedType[], number>
 
 function wrap<S extends readonly SizedType[], P extends number>(
   cell: Cell,
-  plan: Plan,
+  layout: StageLayout,
   stage: number,
 ) {
   const { element, meta: length } = cell.codec.kind as ElementsKind;
-  const slice: unknown = specialized(element, cell, cell.address, length, cell, plan, stage);
+  const slice: unknown = specialized(element, cell, cell.address, length, cell, layout, stage);
   return slice as EvolveSlice<S, P>;
 }
 
@@ -196,20 +196,20 @@ function takeOver<S extends readonly SizedType[]>(
   const cell = cellOf(elements);
   cell.claim(call);
   checkSameType(call, sliceOf(list.types[0]), cell.codec.type);
-  const plan = list.plan(cell.allocator.target);
-  const size = Math.max(cell.layout.size, plan.size * cell.codec.kind.meta!);
-  const align = Math.max(cell.layout.align, plan.align);
+  const layout = list.layout(cell.allocator.target);
+  const size = Math.max(cell.layout.size, layout.size * cell.codec.kind.meta!);
+  const align = Math.max(cell.layout.align, layout.align);
   cell.whileLocked(call, () => refit(call, cell, { size, align }));
-  return wrap(cell.handOver(call), plan, 0);
+  return wrap(cell.handOver(call), layout, 0);
 }
 
 function make<S extends readonly SizedType[]>(
   stages: Stages<S>,
   values: unknown,
   allocator: Allocator,
-  making: Making,
+  options: CreateOptions,
 ): EvolveSlice<S> {
-  const list = stageListOf(stages, making.call);
-  const plan = list.plan(checkAllocator(making.call, allocator).target);
-  return wrap(makeCell(sliceOf(list.types[0]), values, allocator, making, plan), plan, 0);
+  const list = stageListOf(stages, options.call);
+  const layout = list.layout(checkAllocator(options.call, allocator).target);
+  return wrap(makeCell(sliceOf(list.types[0]), values, allocator, options, layout), layout, 0);
 }

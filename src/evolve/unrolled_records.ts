@@ -1,5 +1,5 @@
 import type { Codec, Fill, Read } from "../codec/codec.ts";
-import { isRecord } from "../codec/misfit.ts";
+import { isRecord } from "../codec/messages.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import { formatNamed, formatOf, type NumberFormat } from "../types/shared/numbers.ts";
 import type { ScalarKind } from "../types/shared/scalar.ts";
@@ -36,14 +36,14 @@ function get(field: Field, view: MemoryView, record: number): unknown {
   return field.format === U32 ? view.getUint32(at, true) : field.kind.scalar.get(view, at);
 }
 
-function put(field: Field, home: Region, record: number, value: unknown): boolean {
+function put(field: Field, heap: Region, record: number, value: unknown): boolean {
   const at = record + field.offset;
   const isNumber = typeof value === "number";
-  if (isNumber && field.format === F64) home.view.setFloat64(at, value, true);
+  if (isNumber && field.format === F64) heap.view.setFloat64(at, value, true);
   else if (isNumber && field.format === U32 && value >>> 0 === value) {
-    home.view.setInt32(at, value, true);
+    heap.view.setInt32(at, value, true);
   } // Only the general path tells a unit from a missing field.
-  else return value !== undefined && field.kind.store(home, at, value);
+  else return value !== undefined && field.kind.store(heap, at, value);
   return true;
 }
 
@@ -75,20 +75,20 @@ export function unrolledFiller(codec: Codec): Fill | undefined {
   if (fields === undefined) return undefined;
   const [a, b, c, d, e, f, g, h] = fields as (Field | undefined)[];
   const rest = fields.slice(8);
-  return (_allocator, home, at, value) => {
+  return (_allocator, heap, at, value) => {
     const record = value as Record<string, unknown>;
     // No handle is a plain object, and that is the quicker question.
     let fits = (record?.constructor === Object || isRecord(record)) &&
-      (!a || put(a, home, at, record[a.name])) &&
-      (!b || put(b, home, at, record[b.name])) &&
-      (!c || put(c, home, at, record[c.name])) &&
-      (!d || put(d, home, at, record[d.name])) &&
-      (!e || put(e, home, at, record[e.name])) &&
-      (!f || put(f, home, at, record[f.name])) &&
-      (!g || put(g, home, at, record[g.name])) &&
-      (!h || put(h, home, at, record[h.name]));
+      (!a || put(a, heap, at, record[a.name])) &&
+      (!b || put(b, heap, at, record[b.name])) &&
+      (!c || put(c, heap, at, record[c.name])) &&
+      (!d || put(d, heap, at, record[d.name])) &&
+      (!e || put(e, heap, at, record[e.name])) &&
+      (!f || put(f, heap, at, record[f.name])) &&
+      (!g || put(g, heap, at, record[g.name])) &&
+      (!h || put(h, heap, at, record[h.name]));
     for (let index = 0; fits && index < rest.length; index++) {
-      fits = put(rest[index], home, at, record[rest[index].name]);
+      fits = put(rest[index], heap, at, record[rest[index].name]);
     }
     return fits;
   };

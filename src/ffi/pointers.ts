@@ -5,7 +5,7 @@ import { checkAllocator } from "../box/make.ts";
 import { placeAt, type Raw } from "../box/raw.ts";
 import { UninitBox, UninitSlice } from "../box/uninit.ts";
 import { type Descriptor, descriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { SizedType, Type } from "../codec/type.ts";
 import { toAddress } from "../memory/address.ts";
 import type { Allocator } from "../memory/allocator.ts";

@@ -45,7 +45,7 @@ class Links {
 export class Cell implements Place, Block, Lease {
   declare memory: Region;
   declare readonly allocator: Allocator;
-  declare readonly home: Region;
+  declare readonly heap: Region;
   // Only a `Vec` changes these three.
   declare codec: Codec;
   declare address: number;
@@ -56,15 +56,15 @@ export class Cell implements Place, Block, Lease {
 
   constructor(
     allocator: Allocator,
-    home: Region,
+    heap: Region,
     codec: Codec,
     address: number,
     layout: Layout,
-    memory: Region = home,
+    memory: Region = heap,
   ) {
     this.memory = memory;
     this.allocator = allocator;
-    this.home = home;
+    this.heap = heap;
     this.codec = codec;
     this.address = address;
     this.layout = layout;
@@ -74,8 +74,8 @@ export class Cell implements Place, Block, Lease {
   }
 
   /** A cell for showing a value to user code that does not own it. */
-  static lending({ allocator, home, codec, address, memory }: Place, owner?: Cell): Cell {
-    const cell = new Cell(allocator, home, codec, address, NO_BLOCK, memory);
+  static lending({ allocator, heap, codec, address, memory }: Place, owner?: Cell): Cell {
+    const cell = new Cell(allocator, heap, codec, address, NO_BLOCK, memory);
     cell.linked.lent = true;
     if (owner !== undefined) cell.linked.root = owner.linked.root;
     return cell;
@@ -178,7 +178,7 @@ export class Cell implements Place, Block, Lease {
   /** Consumes the value, and returns a new owner of the same bytes. */
   handOver(call: string, codec: Codec = this.codec): Cell {
     const memory = this.consume(call);
-    return new Cell(this.allocator, this.home, codec, this.address, this.layout, memory);
+    return new Cell(this.allocator, this.heap, codec, this.address, this.layout, memory);
   }
 
   /** Ends the cell, whose handle lives on with `next` and is no younger for it. */
@@ -214,7 +214,7 @@ export class Cell implements Place, Block, Lease {
     const known = links.first?.links?.origin?.slot === slot ? links.first : links.others?.get(slot);
     if (known?.address === address && known.codec.size === codec.size) return known;
     if (known !== undefined) this.endChildren(slot, 1, "a write from outside");
-    const child = new Cell(this.allocator, this.home, codec, address, layout);
+    const child = new Cell(this.allocator, this.heap, codec, address, layout);
     child.linked.lent = true;
     child.linked.root = links.root;
     child.linked.origin = { cell: this, slot, pointer };

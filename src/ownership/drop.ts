@@ -1,5 +1,5 @@
 import { type Codec, Parts } from "../codec/codec.ts";
-import { freeBlock, NO_BLOCK, type Site } from "../codec/place.ts";
+import { type AllocContext, freeBlock, NO_BLOCK } from "../codec/place.ts";
 import type { Layout } from "../layout/layout.ts";
 import { throwAny } from "../memory/errors.ts";
 import type { Region } from "../memory/memory.ts";
@@ -27,7 +27,7 @@ function frame(
 }
 
 /** Drops in Rust's order: a destructor, then the parts first to last, then the block. */
-function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
+function dropFrames(context: AllocContext, first: Frame, errors: unknown[]): void {
   let top: Frame | undefined = first;
   while (top !== undefined) {
     const { parts, memory, address, layout }: Frame = top;
@@ -35,7 +35,7 @@ function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
       // A destructor may have reset the arena, which ends everything in it.
       if (top.index === parts.count || (memory.current === undefined && memory.endedBy)) {
         top = top.below;
-        freeBlock(site, address, layout);
+        freeBlock(context, address, layout);
         continue;
       }
       const index = top.index++;
@@ -43,13 +43,13 @@ function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
       if (plain) continue;
       const at = address + parts.offset(index);
       if (kind.pointee !== undefined) {
-        const block = kind.pointee(memory, at, site.home);
-        if (block.codec.plain) freeBlock(site, block.address, block.layout);
-        else top = frame(top, block.codec.alone, site.home, block.address, block.layout);
+        const block = kind.pointee(memory, at, context.heap);
+        if (block.codec.plain) freeBlock(context, block.address, block.layout);
+        else top = frame(top, block.codec.alone, context.heap, block.address, block.layout);
         continue;
       }
       if (kind.parts !== undefined) top = frame(top, kind.parts(memory, at), memory, at);
-      kind.destroy?.(site, memory, at);
+      kind.destroy?.(context, memory, at);
     } catch (error) {
       errors.push(error);
     }
@@ -58,7 +58,7 @@ function dropFrames(site: Site, first: Frame, errors: unknown[]): void {
 
 /** Drops a value where it lies. Whatever throws goes to `errors`, and the rest is still dropped. */
 export function dropValue(
-  site: Site,
+  context: AllocContext,
   codec: Codec,
   memory: Region,
   address: number,
@@ -66,20 +66,20 @@ export function dropValue(
 ): void {
   if (codec.plain) return;
   const free = freerOf(codec);
-  if (free !== null) free(site, memory, address, errors);
-  else dropFrames(site, frame(undefined, codec.alone, memory, address), errors);
+  if (free !== null) free(context, memory, address, errors);
+  else dropFrames(context, frame(undefined, codec.alone, memory, address), errors);
 }
 
 /** As `dropValue`, where nothing else is to be cleaned up before its errors are thrown. */
-export function dropNow(site: Site, codec: Codec, memory: Region, address: number): void {
+export function dropNow(context: AllocContext, codec: Codec, memory: Region, address: number): void {
   const errors: unknown[] = [];
-  dropValue(site, codec, memory, address, errors);
+  dropValue(context, codec, memory, address, errors);
   throwAny(errors);
 }
 
-/** Drops `count` values that lie side by side in the site's own memory. */
+/** Drops `count` values that lie side by side in the context's own memory. */
 export function dropRun(
-  site: Site,
+  context: AllocContext,
   element: Codec,
   address: number,
   count: number,
@@ -87,7 +87,7 @@ export function dropRun(
 ): void {
   if (element.plain) return;
   const parts = new Parts("run", [element], [], { count });
-  dropFrames(site, frame(undefined, parts, site.home, address), errors);
+  dropFrames(context, frame(undefined, parts, context.heap, address), errors);
 }
 
 /** Drops the value of a cell that has just been ended, and frees its block. */

@@ -1,5 +1,5 @@
-import { Code, mayGenerate } from "../codec/code.ts";
 import type { Codec, Free } from "../codec/codec.ts";
+import { Code, mayGenerate } from "../fast/code.ts";
 
 /**
  * Most values own only strings and boxes of plain data, and generated code frees those with no
@@ -22,5 +22,5 @@ function generateFree(codec: Codec): Free | null {
       try { ${kind.emitFree!(code, offsets[index])} }
       catch (error) { (errors ??= []).push(error); }`
   );
-  return code.compile(`(site, m, a, errors) => { ${steps.join("")} return errors; }`);
+  return code.compile(`(context, m, a, errors) => { ${steps.join("")} return errors; }`);
 }

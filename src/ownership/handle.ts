@@ -1,4 +1,4 @@
-import { LABEL } from "../codec/misfit.ts";
+import { LABEL } from "../codec/messages.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { Cell } from "./cell.ts";

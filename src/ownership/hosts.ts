@@ -1,4 +1,4 @@
-import { invalid } from "../codec/misfit.ts";
+import { invalid } from "../codec/messages.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import { setWord } from "../memory/word.ts";
@@ -33,34 +33,34 @@ export function recallHost(loan: HostLoan): boolean {
 const holders = new WeakMap<object, Region>();
 
 export function isHeld(value: unknown): boolean {
-  const home = holders.get(value as object);
-  return home !== undefined && home.endedBy === undefined;
+  const heap = holders.get(value as object);
+  return heap !== undefined && heap.endedBy === undefined;
 }
 
-export function releaseHost(home: Region, id: number): void {
-  holders.delete(home.hosts?.get(id) as object);
-  home.hosts?.delete(id);
+export function releaseHost(heap: Region, id: number): void {
+  holders.delete(heap.hosts?.get(id) as object);
+  heap.hosts?.delete(id);
 }
 
-/** Makes `home` the owner of a value, and writes its id to `slot`. */
+/** Makes `heap` the owner of a value, and writes its id to `slot`. */
 export function storeHost(
-  home: Region,
+  heap: Region,
   value: unknown,
   { memory, target }: { memory: Region; target: Target },
   slot: number,
 ): void {
-  const hosts = home.hosts ??= new Map();
+  const hosts = heap.hosts ??= new Map();
   do lastId = lastId % LARGEST_ID + 1; while (hosts.has(lastId));
   hosts.set(lastId, value);
-  if (Object(value) === value) holders.set(value as object, home);
+  if (Object(value) === value) holders.set(value as object, heap);
   setWord(memory.view, slot, pointerSize(target), lastId);
   const loan = lent.get(value)?.at(-1);
   if (loan !== undefined) recallHost(loan);
 }
 
-export function hostAt(home: Region, id: number): unknown {
-  home.view;
-  if (home.hosts?.has(id)) return home.hosts.get(id);
+export function hostAt(heap: Region, id: number): unknown {
+  heap.view;
+  if (heap.hosts?.has(id)) return heap.hosts.get(id);
   throw invalid("a host value", `this allocator holds none with the id ${id}`);
 }
 

@@ -1,5 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Cell } from "./cell.ts";
 
 /**

@@ -1,7 +1,7 @@
 import { Box } from "../box/box.ts";
 import { checkAllocator, emptyCell, filling } from "../box/make.ts";
 import { descriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Type } from "../codec/type.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { sharedHeap } from "../memory/heap.ts";

@@ -1,8 +1,7 @@
 // In memory, each call of `t.struct` or `t.enum` makes a new type. In the store, types that are
 // written alike are one, and each file of a migration folder is likely to write its own.
-import type { Descriptor } from "../codec/descriptor.ts";
+import { type Descriptor, sameType } from "../codec/descriptor.ts";
 import { ALIGNED } from "../codec/kind.ts";
-import { sameType } from "../codec/same_type.ts";
 import type { SizedType } from "../codec/type.ts";
 import { aligned } from "../types/aligned.ts";
 import { struct } from "../types/struct.ts";

@@ -1,5 +1,5 @@
 import { emptyCell } from "../box/make.ts";
-import { describe, isRecord } from "../codec/misfit.ts";
+import { describe, isRecord } from "../codec/messages.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { evolveElements } from "../evolve/evolve_elements.ts";
 import type { FieldChanges } from "../evolve/fields/changes.ts";

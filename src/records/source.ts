@@ -1,5 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import { placeOf } from "../codec/place.ts";
 import { openCell, Owner } from "../engine/owner.ts";
 import type { Source } from "./format/encoder.ts";
@@ -15,7 +15,7 @@ export function sourceOf(call: string, value: unknown): Source & { readonly code
     );
   }
   const { lease, codec, address } = place;
-  const { allocator: { target }, home } = lease.cell;
+  const { allocator: { target }, heap } = lease.cell;
   const length = codec.type.sized ? 0 : codec.kind.meta!;
-  return { target, memory: lease.open(), home, address, length, codec };
+  return { target, memory: lease.open(), heap, address, length, codec };
 }

@@ -1,5 +1,5 @@
 import { define, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { SizedType } from "../codec/type.ts";
 import { isAlignment } from "../layout/layout.ts";
 

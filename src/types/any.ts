@@ -1,7 +1,7 @@
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import type { Key, Kind, Reader, Writer } from "../codec/kind.ts";
-import { invalid, misfit, type Path } from "../codec/misfit.ts";
+import { invalid, type Path, writeError } from "../codec/messages.ts";
 import type { Forms, Type } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Region } from "../memory/memory.ts";
@@ -74,7 +74,7 @@ export const any: AnyType = /* @__PURE__ */ define({
       return new ErasedKind(type.codec(target), id);
     },
     append(_writer, _value, path) {
-      throw misfit(path, TypeError, "a plain value has no type to remember. Use box.intoAny()");
+      throw writeError(path, TypeError, "a plain value has no type to remember. Use box.intoAny()");
     },
     blank: noDefault,
   },

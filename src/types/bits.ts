@@ -1,7 +1,7 @@
 import { Codec } from "../codec/codec.ts";
 import { Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { type Kind, PADDED } from "../codec/kind.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import { shapeOf } from "../codec/shape.ts";
 import type { Plain, ScalarType, SizedType, Type } from "../codec/type.ts";
 import type { Region } from "../memory/memory.ts";
@@ -18,10 +18,10 @@ function narrowed(inner: Codec, width: number, run: BitRun): Scalar<unknown> {
   // Numbers compare faster. One that is rounded here lies past what `scalar.fits` lets through.
   const [low, high] = scalar.type === "bigint" ? [min, max] : [Number(min), Number(max)];
   const fits = (value: unknown) => scalar.fits(value) && to(value) >= low && to(value) <= high;
-  const stray = all?.find((value) => !fits(value));
-  if (stray !== undefined) {
+  const tooWide = all?.find((value) => !fits(value));
+  if (tooWide !== undefined) {
     throw new RangeError(
-      `Cannot put ${inner.name} in ${width} bits: ${describe(stray)} is ${to(stray)}, and they ` +
+      `Cannot put ${inner.name} in ${width} bits: ${describe(tooWide)} is ${to(tooWide)}, and they ` +
         `hold ${min} to ${max}`,
     );
   }

@@ -1,5 +1,5 @@
 import { define } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
 import { checkOptionNames } from "../memory/allocator.ts";

@@ -1,12 +1,12 @@
-import { quote } from "../codec/code.ts";
 import { define } from "../codec/descriptor.ts";
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import type { Forms, Input, Output, Plain, ScalarType, SizedType, View } from "../codec/type.ts";
+import { quote } from "../fast/code.ts";
 import { NamesKind, VariantsKind } from "./shared/enum_kinds.ts";
 import type { Fields } from "./shared/fields.ts";
-import * as fields from "./shared/fields.ts";
 import { type EnumRepr, parseRepr } from "./shared/tag.ts";
 import type { StructType } from "./struct.ts";
+import * as fields from "./shared/fields.ts";
 
 /** The type of `t.enum` with fields. */
 export interface EnumType<V> extends SizedType {
@@ -45,11 +45,11 @@ function isNumeric(value: unknown): value is number | bigint {
 }
 
 function valuesOf(names: readonly string[], given: unknown): number[] {
-  const stray = fields.orderedKeys(given, "the values of t.enum").find((key) =>
+  const unknown = fields.orderedKeys(given, "the values of t.enum").find((key) =>
     !names.includes(key)
   );
-  if (stray !== undefined) {
-    throw new TypeError(`Cannot give ${quote(stray)} a value in t.enum: there is no such variant`);
+  if (unknown !== undefined) {
+    throw new TypeError(`Cannot give ${quote(unknown)} a value in t.enum: there is no such variant`);
   }
   const owners = new Map<number, string>();
   for (const name of names) {

@@ -1,8 +1,8 @@
 import type { Viewer } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { CHECKED, type Kind, OWNS, type Reader, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
-import { invalid, type Path } from "../codec/misfit.ts";
-import type { Site } from "../codec/place.ts";
+import { invalid, type Path } from "../codec/messages.ts";
+import type { AllocContext } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
@@ -26,12 +26,12 @@ class HostKind implements Kind {
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
-    const { home } = reader.site;
+    const { heap } = reader.context;
     const id = this.key(memory, address);
-    const host = hostAt(home, id);
+    const host = hostAt(heap, id);
     if (reader.mode === "take") {
       reader.loans.push({ host });
-      reader.effects.push(() => releaseHost(home, id));
+      reader.effects.push(() => releaseHost(heap, id));
     }
     return host;
   }
@@ -45,7 +45,7 @@ class HostKind implements Kind {
   }
 
   viewer(): Viewer {
-    return (lease, address) => hostAt(lease.cell.home, this.key(lease.open(), address));
+    return (lease, address) => hostAt(lease.cell.heap, this.key(lease.open(), address));
   }
 
   key(memory: Region, address: number): number {
@@ -56,10 +56,10 @@ class HostKind implements Kind {
     if (this.key(memory, address) === 0) throw invalid("a host value", "its id is 0");
   }
 
-  destroy({ home }: Site, memory: Region, address: number): void {
+  destroy({ heap }: AllocContext, memory: Region, address: number): void {
     const id = this.key(memory, address);
-    const host = hostAt(home, id);
-    releaseHost(home, id);
+    const host = hostAt(heap, id);
+    releaseHost(heap, id);
     disposeHost(host);
   }
 }

@@ -1,5 +1,5 @@
 import { define, type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { checkFunction } from "../codec/misfit.ts";
+import { checkFunction } from "../codec/messages.ts";
 import type { SizedType } from "../codec/type.ts";
 
 /** The type of `t.lazy`. */

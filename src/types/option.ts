@@ -1,11 +1,11 @@
-import type { Code } from "../codec/code.ts";
 import { type Codec, Parts, type Viewer } from "../codec/codec.ts";
 import { interned, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { CHECKED, type Kind, PADDED, type Reader, type Writer } from "../codec/kind.ts";
-import type { Path } from "../codec/misfit.ts";
+import type { Path } from "../codec/messages.ts";
 import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
+import type { Code } from "../fast/code.ts";
 import { primitiveEnumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";

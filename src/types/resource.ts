@@ -1,8 +1,8 @@
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { type Kind, OWNS, type Reader, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
-import { borrowedView, checkFunction, type Path } from "../codec/misfit.ts";
-import { type Lease, NO_BLOCK, type Place, placeOf, type Site } from "../codec/place.ts";
+import { borrowedView, checkFunction, type Path } from "../codec/messages.ts";
+import { type AllocContext, type Lease, NO_BLOCK, type Place, placeOf } from "../codec/place.ts";
 import { type Shape, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { Owned } from "../engine/owned.ts";
@@ -69,13 +69,13 @@ class ResourceKind implements Kind {
 
   read(reader: Reader, memory: Region, address: number): unknown {
     if (reader.mode !== "take") return reader.value(this.inner, memory, address);
-    const { allocator, home } = reader.site;
+    const { allocator, heap } = reader.context;
     const own = Region.over(new ArrayBuffer(this.size));
     copyBytes(memory, address, own, 0, this.size);
-    // One that points into an arena must die with it. Any other no longer needs its old home.
+    // One that points into an arena must die with it. Any other no longer needs its old heap.
     const cell = (this.traits & TIED) === 0
       ? new Cell(allocator, own, this.#self(), 0, NO_BLOCK)
-      : new Cell(allocator, home, this.#self(), 0, NO_BLOCK, Region.following(own, home));
+      : new Cell(allocator, heap, this.#self(), 0, NO_BLOCK, Region.following(own, heap));
     reader.loans.push(cell);
     return new Owned(cell);
   }
@@ -101,8 +101,8 @@ class ResourceKind implements Kind {
     return this.inner.alone;
   }
 
-  destroy({ allocator, home }: Site, memory: Region, address: number): void {
-    const cell = Cell.lending({ allocator, home, memory, address, codec: this.inner });
+  destroy({ allocator, heap }: AllocContext, memory: Region, address: number): void {
+    const cell = Cell.lending({ allocator, heap, memory, address, codec: this.inner });
     try {
       this.#hooks.drop(viewerOf(this.inner)(cell, address));
     } finally {
@@ -110,7 +110,7 @@ class ResourceKind implements Kind {
     }
   }
 
-  duplicate(original: Lease, address: number, { allocator }: Site): unknown {
+  duplicate(original: Lease, address: number, { allocator }: AllocContext): unknown {
     return this.#hooks.clone!(viewerOf(this.inner)(original, address), allocator);
   }
 }

@@ -1,18 +1,18 @@
-import type { Code } from "../codec/code.ts";
 import { type Codec, type Load, Parts, type Store, type Viewer, weightOf } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
-import { describe, isRecord, type Path, wrongType } from "../codec/misfit.ts";
+import { describe, isRecord, type Path, wrongType } from "../codec/messages.ts";
 import type { ShapeDetails, StructRepr } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType } from "../codec/type.ts";
+import type { Code } from "../fast/code.ts";
 import { isAlignment } from "../layout/layout.ts";
 import { structLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import { recordViewer } from "../views/record_view.ts";
 import { checkOptions, fieldList, type Fields, type RecordView } from "./shared/fields.ts";
-import * as fields from "./shared/fields.ts";
 import { scalarRecord } from "./shared/scalar_record.ts";
+import * as fields from "./shared/fields.ts";
 
 /** The type of `t.struct`. */
 export interface StructType<F> extends SizedType {

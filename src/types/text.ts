@@ -1,6 +1,6 @@
 import { define } from "../codec/descriptor.ts";
 import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../codec/kind.ts";
-import { describe, invalid, misfit, type Path, wrongType } from "../codec/misfit.ts";
+import { describe, invalid, type Path, writeError, wrongType } from "../codec/messages.ts";
 import type { Forms, Type } from "../codec/type.ts";
 import type { Region } from "../memory/memory.ts";
 import { decode, encode, flawIn, utf8Size } from "./shared/utf8.ts";
@@ -19,7 +19,7 @@ export interface TextType<Name> extends Type {
 function measure(text: unknown, isC: boolean, path: Path): number {
   if (typeof text !== "string") throw wrongType(path, "a string", text);
   const size = utf8Size(text);
-  if (size < 0 || (isC && text.includes("\0"))) throw misfit(path, RangeError, flawIn(text)!);
+  if (size < 0 || (isC && text.includes("\0"))) throw writeError(path, RangeError, flawIn(text)!);
   return isC ? size + 1 : size;
 }
 
@@ -41,7 +41,7 @@ class TextKind implements Kind {
     const size = measure(value, this.#isC, path);
     if (size !== this.size) {
       const reason = `${describe(value)} takes ${size} bytes, and this box has ${this.size}`;
-      throw misfit(path, RangeError, reason);
+      throw writeError(path, RangeError, reason);
     }
     // The draft is zeros, so a C string's NUL is there already.
     encode(value as string, writer.memory, offset, this.#isC ? size - 1 : size);

@@ -1,7 +1,7 @@
 import { type Codec, Parts, type Viewer } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Key, type Kind, PADDED, type Reader, type Writer } from "../codec/kind.ts";
-import { isRecord, misfit, type Path, wrongType } from "../codec/misfit.ts";
+import { isRecord, type Path, writeError, wrongType } from "../codec/messages.ts";
 import { placeOf } from "../codec/place.ts";
 import { membersOf, type Shape, type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
@@ -90,7 +90,7 @@ class UnionKind implements Kind {
     const viewed = placeOf(value);
     if (viewed?.codec.kind === this) {
       const place = openPlace(viewed);
-      if (writer.mode !== "unwrap") checkAddresses(place, writer.site.allocator, { path });
+      if (writer.mode !== "unwrap") checkAddresses(place, writer.context.allocator, { path });
       return copyBytes(place.memory, place.address, writer.memory, offset, this.size);
     }
     const snapshot = snapshots.get(value);
@@ -101,7 +101,7 @@ class UnionKind implements Kind {
     const given = names.filter((name) => Object.hasOwn(value, name));
     if (given.length === 0 || (given.length > 1 && writer.mode !== "json")) {
       const reason = `expected one of the fields ${names.join(", ")}, got ${given.length}`;
-      throw misfit(path, TypeError, reason);
+      throw writeError(path, TypeError, reason);
     }
     // A draft starts as zeros, so the other bytes need no clearing.
     // JSON has every field but not a NaN's bits, so a second pass mends what a NaN overwrote.

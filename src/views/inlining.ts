@@ -1,5 +1,5 @@
-import { type Code, isGenerated } from "../codec/code.ts";
 import type { Codec } from "../codec/codec.ts";
+import { type Code, isGenerated } from "../fast/code.ts";
 import { MET, UNMET } from "../memory/expectation.ts";
 
 // The checks of code that is to be inlined into a user's loop. Each is an `Expectation`, so that V8

@@ -1,8 +1,8 @@
-import { Code, isGenerated, mayGenerate, quote } from "../codec/code.ts";
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { type Lease, PLACE } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
+import { Code, isGenerated, mayGenerate, quote } from "../fast/code.ts";
 import { emitStoreOr } from "./inlining.ts";
 import { sharedViewer } from "./shared_record_view.ts";
 import { BaseView, fieldPath, refuseTag } from "./view.ts";

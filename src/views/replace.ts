@@ -1,4 +1,4 @@
-import { describe } from "../codec/misfit.ts";
+import { describe } from "../codec/messages.ts";
 import { placeOf } from "../codec/place.ts";
 import type { Input, Output } from "../codec/type.ts";
 import { replaceValue } from "../engine/assign.ts";

@@ -2,7 +2,7 @@ import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { type Lease, type LeasedPlace, PLACE } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
-import { storerOf } from "../engine/short_cuts.ts";
+import { storerOf } from "../fast/write.ts";
 import { BaseView, fieldPath, refuseTag } from "./view.ts";
 
 /** Where a view's accessors find its place. No field will have these names. */

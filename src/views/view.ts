@@ -1,5 +1,5 @@
 import type { Codec } from "../codec/codec.ts";
-import { checkIndex, describe, type Path } from "../codec/misfit.ts";
+import { checkIndex, describe, type Path } from "../codec/messages.ts";
 import { type Lease, type LeasedPlace, PLACE, type Place } from "../codec/place.ts";
 import { formatValue } from "../engine/format.ts";
 import { readPlace } from "../engine/read.ts";
@@ -7,8 +7,8 @@ import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { refuseUnknownKeys } from "./unknown_keys.ts";
 
 export function openPlace({ lease, codec, address }: LeasedPlace): Place {
-  const { allocator, home } = lease.cell;
-  return { allocator, home, memory: lease.open(), address, codec };
+  const { allocator, heap } = lease.cell;
+  return { allocator, heap, memory: lease.open(), address, codec };
 }
 
 /** What every view can do besides reach its parts. A field named `toJSON` overrides that one. */

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, EvolveBox, stages, t } from "../../mod.ts";
-import { mayGenerate } from "../../src/codec/code.ts";
+import { mayGenerate } from "../../src/fast/code.ts";
 import { Draft } from "../../src/engine/draft.ts";
 import { around, property } from "../support/property.ts";
 import { watchFunction } from "../support/watch_function.ts";

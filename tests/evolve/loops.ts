@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, EvolveSlice, ok, stages, t } from "../../mod.ts";
-import { mayGenerate } from "../../src/codec/code.ts";
+import { mayGenerate } from "../../src/fast/code.ts";
 import { Draft } from "../../src/engine/draft.ts";
-import { Walk } from "../../src/evolve/fields/walk.ts";
+import { Pass } from "../../src/evolve/fields/pass.ts";
 import { around, property } from "../support/property.ts";
 import { countCalls, heapAt, heapBase, oneOf, times } from "../views/support.ts";
 
@@ -81,7 +81,7 @@ property("records of any width keep their bytes, with no draft", 14, [
   let evolved;
   const evolve = () => evolved = rows.evolveFields({ at: (_, at) => at });
   // Generated code makes its own views, which V8 can then leave out.
-  const shown = countCalls(Walk.prototype, "show", () => assert.equal(drafts(evolve), 0));
+  const shown = countCalls(Pass.prototype, "show", () => assert.equal(drafts(evolve), 0));
   assert.equal(shown, mayGenerate() ? width > 512 ? length : 0 : 1);
   assert.deepEqual(evolved.read(), times(length, (at) => ({ at, text: textOf(at) })));
 });

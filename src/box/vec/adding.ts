@@ -1,13 +1,13 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
-import { checkIndex, checkIterable, type Path } from "../../codec/misfit.ts";
+import { checkIndex, checkIterable, type Path } from "../../codec/messages.ts";
 import { placeOf } from "../../codec/place.ts";
 import { build } from "../../engine/build.ts";
-import { runStep } from "../../engine/callback.ts";
+import { runCallback } from "../../engine/callback.ts";
 import { Draft } from "../../engine/draft.ts";
 import { Owner } from "../../engine/owner.ts";
-import { fillerOf } from "../../engine/short_cuts.ts";
-import { plainTaken } from "../../engine/take.ts";
+import { plainMove } from "../../engine/take.ts";
+import { fillerOf } from "../../fast/write.ts";
 import { combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
 import { nextGeneration } from "../../ownership/cell.ts";
@@ -18,9 +18,9 @@ import type { List } from "./list.ts";
 
 /** Writes an ordinary value to a free place, if there is one, by generated code. */
 function fillPlace(list: List, index: number, value: unknown): boolean {
-  const { allocator, home } = list.lease;
+  const { allocator, heap } = list.lease;
   return index < list.capacity &&
-    fillerOf(list.element)(allocator, home, list.addressOf(index), value);
+    fillerOf(list.element)(allocator, heap, list.addressOf(index), value);
 }
 
 /** Puts one element, or a slice of them, before `index`. If it throws, it has taken nothing. */
@@ -32,7 +32,7 @@ function splice(call: string, list: List, index: number, type: Descriptor | Code
     const built = build(draft, type, value, grow);
     list.cut(call, index);
     list.shift(index, index + countOf(built), list.length - index);
-    copyBytes(draft.memory, 0, list.lease.home, list.addressOf(index), built.size);
+    copyBytes(draft.memory, 0, list.lease.heap, list.addressOf(index), built.size);
     list.length += countOf(built);
   } finally {
     draft.scratch.giveBack();
@@ -94,10 +94,10 @@ function adopt(
   generation: number,
   path?: Path,
 ): void {
-  const { lease: site, element: codec } = list;
-  const step = { call, site, codec, fallible: false, generation, path };
-  runStep(step, plainTaken(item), (item) => item, (built) => {
+  const { lease: context, element: codec } = list;
+  const step = { call, context, codec, fallible: false, generation, path };
+  runCallback(step, plainMove(item), (item) => item, (built) => {
     list.growTo(call, index + 1);
-    copyBytes(built, 0, site.home, list.addressOf(index), codec.size);
+    copyBytes(built, 0, context.heap, list.addressOf(index), codec.size);
   });
 }

@@ -93,8 +93,8 @@ export class List {
   }
 
   shift(from: number, to: number, count: number): void {
-    const { home } = this.lease;
-    copyBytes(home, this.addressOf(from), home, this.addressOf(to), count * this.element.size);
+    const { heap } = this.lease;
+    copyBytes(heap, this.addressOf(from), heap, this.addressOf(to), count * this.element.size);
   }
 }
 

@@ -1,6 +1,6 @@
-import { checkFunction, checkIndex, describe } from "../../codec/misfit.ts";
+import { checkFunction, checkIndex, describe } from "../../codec/messages.ts";
 import { viewerOf } from "../../engine/read.ts";
-import { beginTake, finishTake, type Taken } from "../../engine/take.ts";
+import { beginMove, finishMove, type PendingMove } from "../../engine/take.ts";
 import { checkLength } from "../../layout/layout.ts";
 import { attempt, throwAny } from "../../memory/errors.ts";
 import { Cell } from "../../ownership/cell.ts";
@@ -8,17 +8,17 @@ import { dropRun, dropValue } from "../../ownership/drop.ts";
 import { noteMoved } from "../../views/slices/reorder.ts";
 import type { List } from "./list.ts";
 
-function take(call: string, list: List, index: number): Taken {
+function take(call: string, list: List, index: number): PendingMove {
   const memory = list.lease.claim(call);
   checkIndex(index, list.length);
-  return beginTake(list.lease, list.element, memory, list.addressOf(index));
+  return beginMove(list.lease, list.element, memory, list.addressOf(index));
 }
 
 export function remove(call: string, list: List, index: number): unknown {
   const taken = take(call, list, index);
   list.cut(call, index);
   list.shift(index + 1, index, --list.length - index);
-  return finishTake(taken);
+  return finishMove(taken);
 }
 
 export function swapRemove(call: string, list: List, index: number): unknown {
@@ -26,7 +26,7 @@ export function swapRemove(call: string, list: List, index: number): unknown {
   noteMoved(call, list, index, 1);
   list.cut(call, list.length - 1);
   list.shift(--list.length, index, 1);
-  return finishTake(taken);
+  return finishMove(taken);
 }
 
 export function truncate(call: string, list: List, length: number): void {
@@ -64,9 +64,9 @@ export function retain(call: string, list: List, keep: unknown): void {
 }
 
 function ask(call: string, list: List, index: number, keep: (view: unknown) => unknown): boolean {
-  const { lease: { allocator, home }, element: codec } = list;
+  const { lease: { allocator, heap }, element: codec } = list;
   const address = list.addressOf(index);
-  const shown = Cell.lending({ allocator, home, memory: home, address, codec });
+  const shown = Cell.lending({ allocator, heap, memory: heap, address, codec });
   try {
     const answer = keep(viewerOf(codec)(shown, address));
     if (typeof answer === "boolean") return answer;

@@ -1,5 +1,5 @@
-import { Code, isGenerated, mayGenerate } from "../../codec/code.ts";
 import type { Codec } from "../../codec/codec.ts";
+import { Code, isGenerated, mayGenerate } from "../../fast/code.ts";
 import type { Cell } from "../../ownership/cell.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
 import { sharedSubclass } from "../../views/slices/shared_subclass.ts";

@@ -1,14 +1,14 @@
-import { mayGenerate } from "../../codec/code.ts";
 import type { Store } from "../../codec/codec.ts";
 import { Scratch } from "../../engine/scratch.ts";
-import { storerOf } from "../../engine/short_cuts.ts";
 import { copyColumn } from "../../engine/shuffle_bytes.ts";
+import { mayGenerate } from "../../fast/code.ts";
+import { storerOf } from "../../fast/write.ts";
 import { copyBytes, type Region } from "../../memory/memory.ts";
 import { formatOf, isNumberOf, setNumber } from "../../types/shared/numbers.ts";
 import type { Source } from "./changes.ts";
 import type { Loop } from "./generated_loop.ts";
 import { type OldViews, withOldViews } from "./old_views.ts";
-import { NONE, type Walk } from "./walk.ts";
+import { NONE, type Pass } from "./pass.ts";
 
 /** One written field, with all that the inner loop needs of it. */
 interface Field {
@@ -34,17 +34,17 @@ interface Batch {
  * and the carried ones then follow a column at a time. It suits only steps that allocate and drop
  * nothing.
  */
-export function withBatchLoop(walk: Walk, run: (loop: Loop | undefined) => void): void {
-  const { conversion: { written, dropped } } = walk;
+export function withBatchLoop(pass: Pass, run: (loop: Loop | undefined) => void): void {
+  const { conversion: { written, dropped } } = pass;
   const isSimple = written.codecs.every(({ plain, kind }) => plain && kind.store !== undefined);
   if (!isSimple || dropped.count > 0) return run(undefined);
-  const runWith = (views?: OldViews) => run((_, count) => convertBatch(walk, count, views));
+  const runWith = (views?: OldViews) => run((_, count) => convertBatch(pass, count, views));
   if (mayGenerate()) runWith();
-  else withOldViews(walk, runWith);
+  else withOldViews(pass, runWith);
 }
 
 /** New for each batch: V8 writes a result to a young object more cheaply. */
-function fieldsOf({ conversion: { written }, sources }: Walk): Field[] {
+function fieldsOf({ conversion: { written }, sources }: Pass): Field[] {
   return sources.map((source, at): Field => ({
     ask: typeof source === "function" ? source as Source : undefined,
     format: formatOf(written.codecs[at]),
@@ -54,69 +54,69 @@ function fieldsOf({ conversion: { written }, sources }: Walk): Field[] {
   }));
 }
 
-function convertBatch(walk: Walk, count: number, views?: OldViews): void {
-  const { conversion: { to, written }, direction, index } = walk;
+function convertBatch(pass: Pass, count: number, views?: OldViews): void {
+  const { conversion: { to, written }, direction, index } = pass;
   const scratch = Scratch.borrow();
   scratch.reserve(count * to.size);
   const lowest = direction > 0 ? index : index - count + 1;
   const batch = { buffer: scratch.memory, count, lowest, done: 0 };
-  const fields = fieldsOf(walk);
+  const fields = fieldsOf(pass);
   try {
-    askAll(walk, batch, fields, views);
-    // A callback may have reset the arena, and the walk could then never move on.
-    walk.cell.home.view;
+    askAll(pass, batch, fields, views);
+    // A callback may have reset the arena, and the pass could then never move on.
+    pass.cell.heap.view;
     if (batch.done === count) return;
-    walk.pending = Object.fromEntries(written.names.map((name, at) => [name, fields[at].value]));
+    pass.pending = Object.fromEntries(written.names.map((name, at) => [name, fields[at].value]));
   } finally {
-    flush(walk, batch);
+    flush(pass, batch);
     scratch.giveBack();
   }
 }
 
 /** Stops at a record whose results are not ordinary. */
-function askAll(walk: Walk, batch: Batch, fields: Field[], views?: OldViews): void {
-  const { conversion: { from, to }, direction, firstIndex, cell, index: first } = walk;
+function askAll(pass: Pass, batch: Batch, fields: Field[], views?: OldViews): void {
+  const { conversion: { from, to }, direction, firstIndex, cell, index: first } = pass;
   const { buffer, buffer: { view }, count } = batch;
-  const shown = { walk, lease: cell, view: undefined as unknown, address: 0 };
+  const shown = { pass, lease: cell, view: undefined as unknown, address: 0 };
   if (views !== undefined) views.shown = shown;
   const [oldStep, step] = [direction * from.size + 0, direction * to.size + 0];
-  let [address, at] = [walk.addressOf(first), (first - batch.lowest) * to.size];
+  let [address, at] = [pass.addressOf(first), (first - batch.lowest) * to.size];
   for (let index = first; batch.done < count; batch.done++, index += direction) {
-    walk.shown = index;
+    pass.shown = index;
     shown.address = address;
     const old = shown.view = views === undefined
-      ? walk.show(index)
+      ? pass.show(index)
       : Object.create(views.prototype);
     let fits = true;
     for (let number = 0; number < fields.length; number++) {
-      const field = fields[walk.asked = number];
+      const field = fields[pass.asked = number];
       const { ask, format, offset } = field;
       const value = ask === undefined ? field.value : field.value = ask(old, firstIndex + index);
       if (isNumberOf(format, value)) setNumber(format, view, at + offset, value);
       else fits &&= field.store(buffer, at + offset, value);
     }
-    walk.asked = NONE;
+    pass.asked = NONE;
     if (!fits) return;
-    if (!from.selfContained) walk.retire(address);
+    if (!from.selfContained) pass.retire(address);
     address += oldStep;
     at += step;
   }
 }
 
 /** Finishes the records whose new fields are in the buffer. */
-function flush(walk: Walk, { buffer, lowest, done }: Batch): void {
-  const { conversion: { from, to, carried }, cell: { home, address }, direction, index } = walk;
-  if (done === 0 || home.endedBy !== undefined) return;
+function flush(pass: Pass, { buffer, lowest, done }: Batch): void {
+  const { conversion: { from, to, carried }, cell: { heap, address }, direction, index } = pass;
+  if (done === 0 || heap.endedBy !== undefined) return;
   const first = direction > 0 ? index : index - done + 1;
   const offset = (first - lowest) * to.size;
   for (const { source, destination, size } of carried) {
     copyColumn(
-      { memory: home, address: walk.addressOf(first) + source, stride: from.size },
+      { memory: heap, address: pass.addressOf(first) + source, stride: from.size },
       { memory: buffer, address: offset + destination, stride: to.size },
       size,
       done,
     );
   }
-  copyBytes(buffer, offset, home, address + first * to.size, done * to.size);
-  walk.done += done;
+  copyBytes(buffer, offset, heap, address + first * to.size, done * to.size);
+  pass.done += done;
 }

@@ -1,12 +1,12 @@
-import { quote } from "../../codec/code.ts";
 import type { Codec } from "../../codec/codec.ts";
-import { describe, isRecord } from "../../codec/misfit.ts";
-import { placeOf, type Site } from "../../codec/place.ts";
+import { describe, isRecord } from "../../codec/messages.ts";
+import { type AllocContext, placeOf } from "../../codec/place.ts";
 import type { Input, View } from "../../codec/type.ts";
 import { Draft } from "../../engine/draft.ts";
+import { quote } from "../../fast/code.ts";
 import { Handle } from "../../ownership/handle.ts";
 import { closerOf } from "../../ownership/hosts.ts";
-import { within } from "../../ownership/strays.ts";
+import { reachableFrom } from "../../ownership/orphans.ts";
 import { type Conversion, conversionOf } from "./conversion.ts";
 
 /**
@@ -65,14 +65,14 @@ export function readChanges(call: string, from: Codec, to: Codec, changes: unkno
 /** Throws unless each constant fits its field and, if `isRepeated`, can be written many times. */
 export function checkConstants(
   call: string,
-  site: Site,
+  context: AllocContext,
   { conversion: { to, written }, sources }: Changes,
   isRepeated: boolean,
 ): void {
   for (const [index, constant] of sources.entries()) {
     if (typeof constant === "function") continue;
     const key = written.names[index];
-    const items = [...within(constant)];
+    const items = [...reachableFrom(constant)];
     const isReadOnce = items.some(servesOnce);
     const isUsedUp = isReadOnce || items.some((item) => item instanceof Handle);
     if (items.some((item) => placeOf(item) !== undefined) || isRepeated && isUsedUp) {
@@ -82,7 +82,7 @@ export function checkConstants(
       );
     }
     if (isReadOnce) continue;
-    const draft = new Draft(call, site);
+    const draft = new Draft(call, context);
     try {
       draft.stage(written.codecs[index], constant, { parent: { key: to }, key });
     } finally {

@@ -1,7 +1,7 @@
-import { type Code, quote } from "../../codec/code.ts";
 import { Codec, Parts, traitsOf, weightOf } from "../../codec/codec.ts";
+import { sameType } from "../../codec/descriptor.ts";
 import type { Kind } from "../../codec/kind.ts";
-import { sameType } from "../../codec/same_type.ts";
+import { type Code, quote } from "../../fast/code.ts";
 import * as fields from "../../types/shared/fields.ts";
 
 /** Bytes that go from the old record to the new one as they are. */
@@ -32,7 +32,7 @@ export function conversionOf(call: string, from: Codec, to: Codec, named: string
   if (!targets.has(to)) targets.set(to, new Map());
   const known = targets.get(to)!;
   const key = JSON.stringify(named);
-  if (!known.has(key)) known.set(key, plan(call, from, to, named));
+  if (!known.has(key)) known.set(key, newConversion(call, from, to, named));
   return known.get(key)!;
 }
 
@@ -41,7 +41,7 @@ function fieldsOf(call: string, { type, kind, name }: Codec): Parts {
   throw new TypeError(`Cannot call ${call}: ${name} is not a struct. Use evolve()`);
 }
 
-function plan(call: string, from: Codec, to: Codec, named: string[]): Conversion {
+function newConversion(call: string, from: Codec, to: Codec, named: string[]): Conversion {
   const [old, next] = [fieldsOf(call, from), fieldsOf(call, to)];
   const unknown = named.find((name) => !next.names.includes(name));
   if (unknown !== undefined) {

@@ -1,19 +1,19 @@
 import type { Codec } from "../../codec/codec.ts";
-import type { Path } from "../../codec/misfit.ts";
+import type { Path } from "../../codec/messages.ts";
 import { freeBlock } from "../../codec/place.ts";
-import { runStep } from "../../engine/callback.ts";
-import { plainTaken } from "../../engine/take.ts";
+import { runCallback } from "../../engine/callback.ts";
+import { plainMove } from "../../engine/take.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
 import { Cell, nextGeneration } from "../../ownership/cell.ts";
 import { dropRun } from "../../ownership/drop.ts";
-import { dropIfStray, within } from "../../ownership/strays.ts";
+import { dropIfOrphaned, reachableFrom } from "../../ownership/orphans.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
 import type { Position } from "../position.ts";
 import { withBatchLoop } from "./batch_loop.ts";
 import { checkConstants, readChanges, type Source } from "./changes.ts";
 import { generatedLoop, type Loop } from "./generated_loop.ts";
-import { NONE, Walk } from "./walk.ts";
+import { NONE, Pass } from "./pass.ts";
 
 /** V8 compiles a function that is called often better than one that it enters in mid-loop. */
 const BATCH = 2048;
@@ -31,7 +31,7 @@ export function evolveFields(
   position: Position = { first: 0 },
 ): Cell {
   cell.claim(call);
-  const { allocator, home, address, layout } = cell;
+  const { allocator, heap, address, layout } = cell;
   const slice = cell.codec.type.sized ? undefined : cell.codec.kind as ElementsKind;
   const changes = readChanges(call, slice?.element ?? cell.codec, to, given);
   cell.whileLocked(call, () => checkConstants(call, cell, changes, slice !== undefined));
@@ -39,83 +39,83 @@ export function evolveFields(
   const codec = slice ? sliceOf(to.type).concrete(allocator.target, length) : to;
   cell.consume(call);
 
-  const walk = new Walk(cell, changes, length, position);
-  if (walk.shift > 0) {
-    copyBytes(home, address, home, walk.addressOf(0), walk.cell.codec.size * length);
+  const pass = new Pass(cell, changes, length, position);
+  if (pass.shift > 0) {
+    copyBytes(heap, address, heap, pass.addressOf(0), pass.cell.codec.size * length);
   }
   const root = { key: codec };
   const pathOf = (index: number) => slice ? { parent: root, key: position.first + index } : root;
-  attempt(walk.errors, () => convertAll(call, walk, pathOf));
-  const { culprit } = walk;
-  walk.end(call);
-  if (walk.errors.length === 0) return new Cell(allocator, home, codec, address, layout);
+  attempt(pass.errors, () => convertAll(call, pass, pathOf));
+  const { culprit } = pass;
+  pass.end(call);
+  if (pass.errors.length === 0) return new Cell(allocator, heap, codec, address, layout);
 
   position.index = position.first + culprit;
-  position.field = changes.conversion.written.names[walk.asked];
-  dropAll(walk);
-  attempt(walk.errors, () => freeBlock(cell, address, layout));
-  throw combine(walk.errors);
+  position.field = changes.conversion.written.names[pass.asked];
+  dropAll(pass);
+  attempt(pass.errors, () => freeBlock(cell, address, layout));
+  throw combine(pass.errors);
 }
 
-function convertAll(call: string, walk: Walk, pathOf: (index: number) => Path): void {
+function convertAll(call: string, pass: Pass, pathOf: (index: number) => Path): void {
   const generation = nextGeneration();
 
-  const batch = Math.min(BATCH, Math.floor(BATCH_BYTES / walk.conversion.to.size) || 1);
+  const batch = Math.min(BATCH, Math.floor(BATCH_BYTES / pass.conversion.to.size) || 1);
   const run = (loop: Loop | undefined) => {
-    while (!walk.isOver) {
-      loop?.(walk, Math.min(batch, walk.length - walk.done));
-      if (loop === undefined || walk.pending !== undefined) {
-        convertOne(call, walk, generation, pathOf(walk.index));
+    while (!pass.isOver) {
+      loop?.(pass, Math.min(batch, pass.length - pass.done));
+      if (loop === undefined || pass.pending !== undefined) {
+        convertOne(call, pass, generation, pathOf(pass.index));
       }
     }
   };
-  const generated = generatedLoop(walk);
-  if (generated === undefined) withBatchLoop(walk, run);
+  const generated = generatedLoop(pass);
+  if (generated === undefined) withBatchLoop(pass, run);
   else run(generated);
 }
 
 /** The general path. The old record stays whole until its new fields are all built. */
-function convertOne(call: string, walk: Walk, generation: number, path: Path): void {
-  const { cell, conversion: { to, partial, carried }, index } = walk;
-  const { home } = cell;
-  const old = walk.addressOf(index);
-  const values = walk.pending ?? askForValues(walk, generation);
-  walk.pending = undefined;
-  const step = { call, site: cell, codec: partial, fallible: false, generation, path };
-  runStep(step, plainTaken(undefined), () => values, (built) => {
+function convertOne(call: string, pass: Pass, generation: number, path: Path): void {
+  const { cell, conversion: { to, partial, carried }, index } = pass;
+  const { heap } = cell;
+  const old = pass.addressOf(index);
+  const values = pass.pending ?? askForValues(pass, generation);
+  pass.pending = undefined;
+  const step = { call, context: cell, codec: partial, fallible: false, generation, path };
+  runCallback(step, plainMove(undefined), () => values, (built) => {
     for (const { source, destination, size } of carried) {
-      copyBytes(home, old + source, built, destination, size);
+      copyBytes(heap, old + source, built, destination, size);
     }
-    walk.retire(old);
-    copyBytes(built, 0, home, cell.address + index * to.size, to.size);
-    walk.done++;
+    pass.retire(old);
+    copyBytes(built, 0, heap, cell.address + index * to.size, to.size);
+    pass.done++;
   });
 }
 
-function askForValues(walk: Walk, generation: number): Record<string, unknown> {
-  const { conversion: { written }, sources, index, firstIndex } = walk;
-  const old = walk.show(index);
+function askForValues(pass: Pass, generation: number): Record<string, unknown> {
+  const { conversion: { written }, sources, index, firstIndex } = pass;
+  const old = pass.show(index);
   const values: Record<string, unknown> = {};
   try {
     for (const [field, source] of sources.entries()) {
-      walk.asked = field;
+      pass.asked = field;
       values[written.names[field]] = typeof source === "function"
         ? (source as Source)(old, firstIndex + index)
         : source;
     }
-    walk.asked = NONE;
+    pass.asked = NONE;
     return values;
   } catch (error) {
     const errors = [error];
-    for (const item of within(values)) dropIfStray(item, generation, errors);
+    for (const item of reachableFrom(values)) dropIfOrphaned(item, generation, errors);
     throw combine(errors);
   }
 }
 
 /** As `evolve` does: the converted records, and then the others. */
-function dropAll(walk: Walk): void {
-  const { cell, conversion: { from, to }, length, done, direction, errors } = walk;
+function dropAll(pass: Pass): void {
+  const { cell, conversion: { from, to }, length, done, direction, errors } = pass;
   const [firstNew, firstOld] = direction > 0 ? [0, done] : [length - done, 0];
   dropRun(cell, to, cell.address + firstNew * to.size, done, errors);
-  dropRun(cell, from, walk.addressOf(firstOld), length - done, errors);
+  dropRun(cell, from, pass.addressOf(firstOld), length - done, errors);
 }

@@ -1,14 +1,11 @@
-import { Code, isGenerated, quote } from "../../codec/code.ts";
-
-import { emitElementAddress, isLow } from "../../engine/element_address.ts";
-import { emitAllocation } from "../../engine/emit_allocation.ts";
 import { viewerOf } from "../../engine/read.ts";
-
+import { Code, emitElementAddress, isGenerated, isLow, quote } from "../../fast/code.ts";
+import { emitAllocation } from "../../fast/write.ts";
 import type { Conversion } from "./conversion.ts";
-import { NONE, Turn, type Walk } from "./walk.ts";
+import { NONE, OldRecordLease, type Pass } from "./pass.ts";
 
 /** Converts up to `count` records, and stops early with `pending` or `errors`. */
-export type Loop = (walk: Walk, count: number) => void;
+export type Loop = (pass: Pass, count: number) => void;
 
 /** The carried bytes wait in locals, and there are only so many registers and stack slots. */
 const MOST_CARRIED = 512;
@@ -17,7 +14,7 @@ const loops = new WeakMap<Conversion, Map<string, Loop>>();
 
 /** One loop for each conversion, so that V8 can inline the callbacks and make no view at all. */
 export function generatedLoop(
-  { conversion, sources, cell, length, shift }: Walk,
+  { conversion, sources, cell, length, shift }: Pass,
 ): Loop | undefined {
   const { from, to, partial, carried } = conversion;
   const bytes = carried.reduce((sum, { size }) => sum + size, 0);
@@ -67,7 +64,7 @@ function emitFinish(code: Code, conversion: Conversion, low: boolean): string {
   const finish = (stores: string) => `
     let d;
     ${emitAllocation(code)}
-    ${dropped.count > 0 || !from.selfContained ? "walk.retire(a); d = home.view;" : ""}
+    ${dropped.count > 0 || !from.selfContained ? "pass.retire(a); d = heap.view;" : ""}
     const b = ${emitElementAddress("start", to.size, low)};
     ${emitCarry(conversion)}
     a = b;
@@ -98,20 +95,20 @@ function generate(
   const code = new Code();
   const each = (emit: (at: number) => string) => names.map((_, at) => emit(at)).join("\n");
   const sign = to.size > from.size && !isShifted ? "-" : "+";
-  const isSound = dropped.count > 0 ? "walk.errors.length === 0" : "true";
+  const isSound = dropped.count > 0 ? "pass.errors.length === 0" : "true";
   // The results stay in locals: in an object, a float would be allocated.
-  return code.compile(`(walk, count) => {
-    const { allocator, home, address } = walk.cell, index = walk.index;
+  return code.compile(`(pass, count) => {
+    const { allocator, heap, address } = pass.cell, index = pass.index;
     // Each sum tells V8 once, outside the loop, that it has an integer.
-    const start = address + 0, end = count + 0, told = walk.firstIndex + index;
-    const oldStart = ${isShifted ? "start + walk.shift" : "start"};
-    ${each((at) => `const s${at} = walk.sources[${at}];`)}
+    const start = address + 0, end = count + 0, told = pass.firstIndex + index;
+    const oldStart = ${isShifted ? "start + pass.shift" : "start"};
+    ${each((at) => `const s${at} = pass.sources[${at}];`)}
     let done = 0, asked = ${NONE};
     try {
       for (; done < end && ${isSound}; done++) {
         const i = index ${sign} done;
         let a = ${emitElementAddress("oldStart", from.size, low)};
-        const old = ${code.constant(viewerOf(from))}(new ${code.constant(Turn)}(walk, home, i), a);
+        const old = ${code.constant(viewerOf(from))}(new ${code.constant(OldRecordLease)}(pass, heap, i), a);
         ${
     each((at) =>
       `asked = ${at}; const r${at} = s${at}${areCalled[at] ? `(old, told ${sign} done)` : ""};`
@@ -119,12 +116,12 @@ function generate(
   }
         asked = ${NONE};
         ${emitFinish(code, conversion, low)}
-        walk.pending = { ${each((at) => `${quote(names[at])}: r${at},`)} };
+        pass.pending = { ${each((at) => `${quote(names[at])}: r${at},`)} };
         return;
       }
     } finally {
-      walk.done += done;
-      walk.asked = asked;
+      pass.done += done;
+      pass.asked = asked;
     }
   }`);
 }

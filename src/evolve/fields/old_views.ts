@@ -1,11 +1,11 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Lease } from "../../codec/place.ts";
 import { formatOf, getNumber } from "../../types/shared/numbers.ts";
-import { ENDED, Turn, type Walk } from "./walk.ts";
+import { ENDED, OldRecordLease, type Pass } from "./pass.ts";
 
-/** The record that a walk is showing. Each batch has a new one, which is cheapest to write to. */
+/** The record that a pass is showing. Each batch has a new one, which is cheapest to write to. */
 export interface Shown {
-  readonly walk: Walk;
+  readonly pass: Pass;
   readonly lease: Lease;
   view: unknown;
   address: number;
@@ -25,9 +25,9 @@ export interface OldViews {
 const idle = new WeakMap<Codec, OldViews>();
 
 /** Runs `use` with views that nobody else has: a callback may convert other records of this type. */
-export function withOldViews(walk: Walk, use: (views: OldViews) => void): void {
-  const { from } = walk.conversion;
-  const views = idle.get(from) ?? makeViews(from, Object.getPrototypeOf(walk.show(walk.index)));
+export function withOldViews(pass: Pass, use: (views: OldViews) => void): void {
+  const { from } = pass.conversion;
+  const views = idle.get(from) ?? makeViews(from, Object.getPrototypeOf(pass.show(pass.index)));
   idle.delete(from);
   try {
     use(views);
@@ -43,7 +43,7 @@ function makeViews(codec: Codec, usual: object): OldViews {
     get "~view.lease"(): Lease {
       const { shown } = views;
       if (shown === undefined || shown.view !== this) return ENDED;
-      return new Turn(shown.walk, shown.walk.cell.home, shown.walk.shown);
+      return new OldRecordLease(shown.pass, shown.pass.cell.heap, shown.pass.shown);
     }
 
     get "~view.address"(): number {

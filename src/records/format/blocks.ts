@@ -6,7 +6,7 @@ import { TIED } from "../../codec/kind.ts";
 import type { Target } from "../../layout/target.ts";
 import { copyBytes, type Region } from "../../memory/memory.ts";
 import type { PointerKind } from "../../types/shared/pointer.ts";
-import { Flaw, within } from "./refusal.ts";
+import { Flaw, reachableFrom } from "./refusal.ts";
 import { type Passage, Planner, type RunStep, type Step } from "./steps.ts";
 import { STORED_TARGET } from "./stored_layout.ts";
 
@@ -69,9 +69,9 @@ export abstract class Walk implements Passage {
         }
       }
     } catch (error) {
-      if (this.#origin === undefined) throw within(error);
+      if (this.#origin === undefined) throw reachableFrom(error);
       const index = Math.floor((this.#origin - source) / stride);
-      throw within(within(error, { name: "…" }), root.type.sized ? undefined : index);
+      throw reachableFrom(reachableFrom(error, { name: "…" }), root.type.sized ? undefined : index);
     }
   }
 

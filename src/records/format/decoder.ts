@@ -1,6 +1,6 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
-import { allocateBlock, freeBlock, type Site } from "../../codec/place.ts";
+import { allocateBlock, type AllocContext, freeBlock } from "../../codec/place.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
 import { attempt, combine } from "../../memory/errors.ts";
@@ -50,8 +50,8 @@ export class Decoder {
    * Writes the value at `address`, and allocates what it owns. If that throws, all of that is free
    * again. `first` is the index by which messages know the first element.
    */
-  decodeInto(site: Site, address: number, first = 0): void {
-    const walk = new Loading(site, this.#bytes, this.#envelope);
+  decodeInto(context: AllocContext, address: number, first = 0): void {
+    const walk = new Loading(context, this.#bytes, this.#envelope);
     try {
       walk.load(this.#type, address, this.length);
     } catch (error) {
@@ -85,31 +85,31 @@ function codecOf({ type }: Carrier<Loading>, length: number, target: Target): Co
 class Loading extends Walk {
   readonly from: Region;
   readonly to: Region;
-  readonly #site: Site;
+  readonly #context: AllocContext;
   readonly #end: number;
   /** The first byte that no block has claimed. */
   #next: number;
   readonly #addresses: number[] = [];
   readonly #layouts: Layout[] = [];
 
-  constructor(site: Site, bytes: Uint8Array, { start, end }: Envelope) {
+  constructor(context: AllocContext, bytes: Uint8Array, { start, end }: Envelope) {
     super();
     this.from = Region.over(bytes.buffer as ArrayBuffer);
-    this.to = site.home;
-    this.#site = site;
+    this.to = context.heap;
+    this.#context = context;
     this.#next = bytes.byteOffset + start;
     this.#end = bytes.byteOffset + end;
   }
 
   load(type: Descriptor, address: number, length: number): void {
-    const root = carriers.of(type, this.#site.allocator.target);
+    const root = carriers.of(type, this.#context.allocator.target);
     this.walk(root, this.#claim(root, length), address, length, root.unit);
     const left = this.#end - this.#next;
     if (left > 0) throw new Flaw(`${left} bytes at the end belong to nothing`);
   }
 
   follow(link: Link<Loading>, source: number, destination: number): void {
-    const { allocator } = this.#site;
+    const { allocator } = this.#context;
     const carrier = link.carrier();
     const length = this.#lengthAt(link, source);
     const start = this.#claim(carrier, length);
@@ -129,7 +129,7 @@ class Loading extends Walk {
   undo(errors: unknown[]): void {
     while (this.#addresses.length > 0) {
       const [address, layout] = [this.#addresses.pop()!, this.#layouts.pop()!];
-      attempt(errors, () => freeBlock(this.#site, address, layout));
+      attempt(errors, () => freeBlock(this.#context, address, layout));
     }
   }
 

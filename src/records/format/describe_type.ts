@@ -1,5 +1,5 @@
 import type { Descriptor } from "../../codec/descriptor.ts";
-import { type Path, pathText } from "../../codec/misfit.ts";
+import { type Path, pathText } from "../../codec/messages.ts";
 import { type Member, type Shape, shapeOf } from "../../codec/shape.ts";
 import { padded } from "./envelope.ts";
 import { rootOf } from "./refusal.ts";

@@ -1,4 +1,4 @@
-import { type Path, pathText } from "../../codec/misfit.ts";
+import { type Path, pathText } from "../../codec/messages.ts";
 import { type Described, ELEMENTS } from "./describe_type.ts";
 import { damaged, rootOf } from "./refusal.ts";
 import {

@@ -12,7 +12,7 @@ export interface Source {
   readonly target: Target;
   readonly memory: Region;
   /** Where its boxes lie. */
-  readonly home: Region;
+  readonly heap: Region;
   readonly address: number;
   /** The elements of a slice, or the bytes of a text. 0 for a sized value. */
   readonly length: number;
@@ -75,9 +75,9 @@ class Storing extends Walk {
 
   follow(link: Link<Storing>, source: number, destination: number): void {
     const { from: memory } = this;
-    const { home } = this.#source;
+    const { heap } = this.#source;
     const carrier = link.carrier();
-    const { address, codec } = link.kind.pointee(memory, source, home);
+    const { address, codec } = link.kind.pointee(memory, source, heap);
     const length = carrier.type.sized ? 0 : codec.kind.meta!;
     const at = this.#reserve(storedSize(carrier, length));
     const { view } = this.to;
@@ -85,13 +85,13 @@ class Storing extends Walk {
     if (link.kind.size > link.kind.align) {
       setWord(view, destination + STORED_WORD, STORED_WORD, length);
     }
-    this.from = home;
+    this.from = heap;
     this.visit(carrier, source, address, at, length);
     this.from = memory;
   }
 
   protected override leaveRoot(): void {
-    this.from = this.#source.home;
+    this.from = this.#source.heap;
   }
 
   #reserve(size: number): number {

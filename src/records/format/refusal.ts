@@ -1,5 +1,5 @@
 import type { Descriptor } from "../../codec/descriptor.ts";
-import { isInvalid, type Path, pathText } from "../../codec/misfit.ts";
+import { isInvalid, type Path, pathText } from "../../codec/messages.ts";
 
 /** `action` completes "Cannot ...". */
 export function refusal(action: string, reason: string): RangeError {
@@ -44,7 +44,7 @@ export function reasonOf(error: Error): string {
 }
 
 /** Notes that an error came from the part `key`, if it is about the bytes. */
-export function within(error: unknown, key?: Path["key"]): unknown {
+export function reachableFrom(error: unknown, key?: Path["key"]): unknown {
   const flaw = isInvalid(error) ? new Flaw(reasonOf(error as Error)) : error;
   if (flaw instanceof Flaw && key !== undefined) flaw.keys.push(key);
   return flaw;

@@ -3,14 +3,14 @@
 // steps then do only what is left: the checks, the pointers and the padding.
 import type { Codec, Parts } from "../../codec/codec.ts";
 import { CHECKED, PADDED, type Writer } from "../../codec/kind.ts";
-import type { Path } from "../../codec/misfit.ts";
+import type { Path } from "../../codec/messages.ts";
 import { shapeOf } from "../../codec/shape.ts";
 import { copyData } from "../../engine/bytes.ts";
 import { readerOf } from "../../engine/read.ts";
 import { copyBytes, type Region, zeroBytes } from "../../memory/memory.ts";
 import { getWord, setWord } from "../../memory/word.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
-import { Flaw, reasonOf, within } from "./refusal.ts";
+import { Flaw, reachableFrom, reasonOf } from "./refusal.ts";
 import { holdsWord } from "./stored_layout.ts";
 
 /** The two memories of one walk. */
@@ -185,7 +185,7 @@ function inTurn<P>(placed: readonly Placed<P>[]): Step<P> {
         part.step(passage, source + part.source, destination + part.destination);
       }
     } catch (error) {
-      throw within(error, placed[index].key);
+      throw reachableFrom(error, placed[index].key);
     }
   };
 }
@@ -198,7 +198,7 @@ function eachOf<P>(step: Step<P> | undefined, from: Codec, to: Codec): RunStep<P
         step(passage, source + index * from.size, destination + index * to.size);
       }
     } catch (error) {
-      throw within(error, index);
+      throw reachableFrom(error, index);
     }
   });
 }

@@ -57,25 +57,25 @@ export class Batches {
     const codecOf = (length: number) =>
       this.#described.type.concrete(this.#allocator.target, length);
     const layout = { size: wanted * room.size, align: room.align };
-    const { allocator, home, address } = emptyCell(codecOf(wanted), this.#allocator, layout);
+    const { allocator, heap, address } = emptyCell(codecOf(wanted), this.#allocator, layout);
     const lastChunk = this.chunks + CHUNKS_PER_BATCH;
     let length = 0;
     try {
       while (length < wanted && (this.#left > 0 || this.chunks < lastChunk)) {
         if (this.#left === 0) this.#readChunk();
         const count = Math.min(wanted - length, this.#left);
-        copyBytes(home, this.#next, home, address + length * size, count * size);
+        copyBytes(heap, this.#next, heap, address + length * size, count * size);
         length += count;
         this.taken += count;
         this.#left -= count;
       }
     } catch (error) {
       const errors = [error];
-      dropRun({ allocator, home }, this.#element, address, length, errors);
-      attempt(errors, () => freeBlock({ allocator, home }, address, layout));
+      dropRun({ allocator, heap }, this.#element, address, length, errors);
+      attempt(errors, () => freeBlock({ allocator, heap }, address, layout));
       throw combine(errors);
     }
-    return new Cell(allocator, home, codecOf(length), address, layout);
+    return new Cell(allocator, heap, codecOf(length), address, layout);
   }
 
   /** Drops what has been read and not taken. */

@@ -1,4 +1,4 @@
-import { describe } from "../../codec/misfit.ts";
+import { describe } from "../../codec/messages.ts";
 import { messageOf } from "../../migrate/core/failure.ts";
 import type { AnySqliteDatabase } from "../../migrate/core/sqlite_database.ts";
 import {

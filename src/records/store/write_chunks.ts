@@ -92,6 +92,6 @@ export class ChunkWriter {
   }
 }
 
-export function sourceOfSlice({ allocator: { target }, home, address, codec }: Cell): Source {
-  return { target, memory: home, home, address, length: codec.kind.meta! };
+export function sourceOfSlice({ allocator: { target }, heap, address, codec }: Cell): Source {
+  return { target, memory: heap, heap, address, length: codec.kind.meta! };
 }

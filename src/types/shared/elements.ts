@@ -1,10 +1,10 @@
-import type { Code } from "../../codec/code.ts";
 import { type Codec, Parts, type Viewer } from "../../codec/codec.ts";
 import { Descriptor, interned } from "../../codec/descriptor.ts";
 import type { Kind, Reader, Writer } from "../../codec/kind.ts";
-import { misfit, type Path } from "../../codec/misfit.ts";
+import { type Path, writeError } from "../../codec/messages.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { checkReadable } from "../../engine/read_limit.ts";
+import type { Code } from "../../fast/code.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import { sliceViewer } from "../../views/slice_view.ts";
@@ -95,7 +95,7 @@ export function forExactly(
   visit: (item: unknown, index: number) => void,
 ): void {
   const wrongCount = (actual: number | string) =>
-    misfit(path, RangeError, `expected ${length} elements, got ${actual}`);
+    writeError(path, RangeError, `expected ${length} elements, got ${actual}`);
   const given = Array.isArray(items) || ArrayBuffer.isView(items)
     ? (items as unknown[]).length
     : length;

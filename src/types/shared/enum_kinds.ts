@@ -1,16 +1,16 @@
-import { type Code, quote } from "../../codec/code.ts";
 import { type Codec, Parts, type Viewer, weightOf } from "../../codec/codec.ts";
 import { CHECKED, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
-import { describe, isRecord, misfit, type Path, wrongType } from "../../codec/misfit.ts";
+import { describe, isRecord, type Path, writeError, wrongType } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
+import { type Code, quote } from "../../fast/code.ts";
 import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { recordViewer } from "../../views/record_view.ts";
 import { type Tagged, VariantLease } from "../../views/variant_lease.ts";
-import * as fields from "./fields.ts";
 import type { Scalar } from "./scalar.ts";
 import { type Repr, Tag } from "./tag.ts";
+import * as fields from "./fields.ts";
 
 export interface Declaration {
   readonly name: string;
@@ -104,7 +104,7 @@ abstract class EnumKind implements Tagged {
   protected writeTag(writer: Writer, offset: number, name: unknown, path: Path): Parts {
     const tag = this.tags.get(name);
     if (tag === undefined) {
-      throw misfit(path, typeof name === "string" ? RangeError : TypeError, this.complain(name));
+      throw writeError(path, typeof name === "string" ? RangeError : TypeError, this.complain(name));
     }
     this.tag.set(writer.memory.view, offset, tag);
     return this.variants[tag];

@@ -1,10 +1,17 @@
-import { type Code, quote } from "../../codec/code.ts";
 import { type Codec, type Parts, traitsOf } from "../../codec/codec.ts";
 import { Descriptor, fieldDescriptorOf } from "../../codec/descriptor.ts";
 import { ALIGNED, type Kind, PADDED, type Reader, type Writer } from "../../codec/kind.ts";
-import { describe, isRecord, LABEL, misfit, type Path, wrongType } from "../../codec/misfit.ts";
+import {
+  describe,
+  isRecord,
+  LABEL,
+  type Path,
+  writeError,
+  wrongType,
+} from "../../codec/messages.ts";
 import { type Member, shapeOf } from "../../codec/shape.ts";
 import type { SizedType, View } from "../../codec/type.ts";
+import { type Code, quote } from "../../fast/code.ts";
 import type { FieldLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import { checkOptionNames } from "../../memory/allocator.ts";
@@ -134,7 +141,7 @@ export function writeFields(
     const isOtherThing = (isMissing || typeof value === "function") &&
       (values instanceof Promise || Array.isArray(values));
     if (isOtherThing) throw wrongType(path, `an object with the field ${describe(key)}`, values);
-    if (isMissing) throw misfit(field, TypeError, "it is missing");
+    if (isMissing) throw writeError(field, TypeError, "it is missing");
     writer.write(parts.codecs[index], offset + parts.offsets[index], value, field);
   }
 }

@@ -1,6 +1,5 @@
-import { type Code, isGenerated } from "../../codec/code.ts";
 import type { Codec, Viewer } from "../../codec/codec.ts";
-import { DEEPEST_TYPE, type Descriptor } from "../../codec/descriptor.ts";
+import { DEEPEST_TYPE, type Descriptor, sameType } from "../../codec/descriptor.ts";
 import {
   CHECKED,
   type Kind,
@@ -10,11 +9,11 @@ import {
   UNIQUE,
   type Writer,
 } from "../../codec/kind.ts";
-import { invalid, type Path } from "../../codec/misfit.ts";
-import { type Block, freeBlock, type Place, type Site } from "../../codec/place.ts";
-import { sameType } from "../../codec/same_type.ts";
+import { invalid, type Path } from "../../codec/messages.ts";
+import { type AllocContext, type Block, freeBlock, type Place } from "../../codec/place.ts";
 import { type Pointee, type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { takeOut } from "../../engine/take.ts";
+import { type Code, isGenerated } from "../../fast/code.ts";
 import type { Layout } from "../../layout/layout.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { Allocator } from "../../memory/allocator.ts";
@@ -69,8 +68,8 @@ export class PointerKind implements Kind {
   read(reader: Reader, memory: Region, address: number): unknown {
     const block = this.pointee(memory, address);
     if (reader.mode !== "take") return reader.follow(block);
-    const { allocator, home } = reader.site;
-    const cell = new Cell(allocator, home, block.codec, block.address, block.layout);
+    const { allocator, heap } = reader.context;
+    const cell = new Cell(allocator, heap, block.codec, block.address, block.layout);
     reader.loans.push(cell);
     return this.form.wrap(cell);
   }
@@ -116,13 +115,13 @@ export class PointerKind implements Kind {
     return pointee.recipe.form !== "any" && pointee.isPlain(this.target);
   }
 
-  freePointee(site: Site, memory: Region, slot: number): void {
-    const { address, layout } = this.pointee(memory, slot, site.home);
-    freeBlock(site, address, layout);
+  freePointee(context: AllocContext, memory: Region, slot: number): void {
+    const { address, layout } = this.pointee(memory, slot, context.heap);
+    freeBlock(context, address, layout);
   }
 
   emitFree(code: Code, at: number): string {
-    return `${code.constant(this)}.freePointee(site, m, a + ${at});`;
+    return `${code.constant(this)}.freePointee(context, m, a + ${at});`;
   }
 
   layoutFor(pointee: Codec): Layout {

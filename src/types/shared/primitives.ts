@@ -1,4 +1,4 @@
-import { describe, invalid, LABEL } from "../../codec/misfit.ts";
+import { describe, invalid, LABEL } from "../../codec/messages.ts";
 import { placeOf } from "../../codec/place.ts";
 import type { ScalarType } from "../../codec/type.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";

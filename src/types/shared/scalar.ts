@@ -1,10 +1,10 @@
-import type { Code } from "../../codec/code.ts";
 import type { Codec, Load, Store } from "../../codec/codec.ts";
 import { define } from "../../codec/descriptor.ts";
 import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
-import { misfit, type Path, wrongType } from "../../codec/misfit.ts";
+import { type Path, writeError, wrongType } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
 import type { ScalarType } from "../../codec/type.ts";
+import type { Code } from "../../fast/code.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 
@@ -114,7 +114,7 @@ export class ScalarKind<V> implements Kind {
       const expected = scalar.type === "undefined" ? scalar.type : `a ${scalar.type}`;
       throw wrongType(path, expected, value, scalar.advise?.(value));
     }
-    if (!scalar.fits(value)) throw misfit(path, RangeError, scalar.complain(value));
+    if (!scalar.fits(value)) throw writeError(path, RangeError, scalar.complain(value));
     const { view } = writer.memory;
     // Another field of a union may have given this NaN its bits, or lie past this text's NUL.
     if (Number.isNaN(value) && Number.isNaN(scalar.get(view, offset))) return;

@@ -1,6 +1,6 @@
 import type { Parts } from "../../codec/codec.ts";
 import type { Kind } from "../../codec/kind.ts";
-import { isRecord } from "../../codec/misfit.ts";
+import { isRecord } from "../../codec/messages.ts";
 import type { MemoryView } from "../../memory/memory.ts";
 import { formatOf, getNumber, isNumberOf, type NumberFormat, setNumber } from "./numbers.ts";
 import { type Scalar, scalarOf } from "./scalar.ts";

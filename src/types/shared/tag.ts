@@ -1,5 +1,5 @@
-import type { Code } from "../../codec/code.ts";
-import { describe, invalid } from "../../codec/misfit.ts";
+import { describe, invalid } from "../../codec/messages.ts";
+import type { Code } from "../../fast/code.ts";
 import type { Layout } from "../../layout/layout.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import type { MemoryView } from "../../memory/memory.ts";
@@ -51,10 +51,10 @@ export class Tag implements Layout {
     const bits = type.endsWith("size") ? pointerSize(target) * 8 : Number(type.slice(1));
     const isSigned = type.startsWith("i");
     const room = 2 ** (isSigned ? bits - 1 : bits);
-    const stray = values?.find((value) => value >= room || value < (isSigned ? -room : 0));
-    if (stray !== undefined) {
+    const outside = values?.find((value) => value >= room || value < (isSigned ? -room : 0));
+    if (outside !== undefined) {
       throw new RangeError(
-        `Cannot give ${owner} the value ${stray}: its tag is ${type}. Choose another repr`,
+        `Cannot give ${owner} the value ${outside}: its tag is ${type}. Choose another repr`,
       );
     }
     if (values === undefined && count > room) {

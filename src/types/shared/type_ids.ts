@@ -1,5 +1,4 @@
-import type { Descriptor } from "../../codec/descriptor.ts";
-import { sameType } from "../../codec/same_type.ts";
+import { type Descriptor, sameType } from "../../codec/descriptor.ts";
 
 /** Every type that has been erased. A pointer's second word is an index here, plus one. */
 const erased: Descriptor[] = [];

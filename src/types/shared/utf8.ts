@@ -1,4 +1,4 @@
-import { describe, invalid } from "../../codec/misfit.ts";
+import { describe, invalid } from "../../codec/messages.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 
 const encoder = /* @__PURE__ */ new TextEncoder();

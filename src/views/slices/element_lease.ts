@@ -1,6 +1,6 @@
-import { Code, mayGenerate } from "../../codec/code.ts";
 import type { Codec } from "../../codec/codec.ts";
-import type { Lease, Site } from "../../codec/place.ts";
+import type { AllocContext, Lease } from "../../codec/place.ts";
+import { Code, mayGenerate } from "../../fast/code.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { cellBehind } from "../../ownership/cell.ts";
@@ -34,7 +34,7 @@ export class ElementLease implements Lease {
     return this.size === PLACES ? this.outer : undefined;
   }
 
-  get cell(): Site {
+  get cell(): AllocContext {
     return this.outer.cell;
   }
 

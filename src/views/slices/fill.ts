@@ -41,8 +41,8 @@ function repeat({ lease, element: { size }, address, length }: Run, draft: Draft
 
 function cloneOntoEach({ lease, element: codec, address, length }: Run, draft: Draft): void {
   const cell = cellBehind(lease);
-  const { allocator, home } = cell;
-  const original = { allocator, home, memory: draft.memory, address: 0, codec };
+  const { allocator, heap } = cell;
+  const original = { allocator, heap, memory: draft.memory, address: 0, codec };
   const cloning = { call: CALL, owner: cell, into: cell };
   const errors: unknown[] = [];
   try {

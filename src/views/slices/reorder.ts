@@ -1,4 +1,4 @@
-import { checkFunction, checkIndex, describe } from "../../codec/misfit.ts";
+import { checkFunction, checkIndex, describe } from "../../codec/messages.ts";
 import { compareValues } from "../../engine/compare.ts";
 import { err, ok, type Result } from "../../engine/result.ts";
 import { permute, swapBytes } from "../../engine/shuffle_bytes.ts";

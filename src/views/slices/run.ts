@@ -1,5 +1,5 @@
 import type { Codec } from "../../codec/codec.ts";
-import { checkIndex, describe } from "../../codec/misfit.ts";
+import { checkIndex, describe } from "../../codec/messages.ts";
 import type { Lease } from "../../codec/place.ts";
 import { assign } from "../../engine/assign.ts";
 import { viewerOf } from "../../engine/read.ts";

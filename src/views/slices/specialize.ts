@@ -1,7 +1,6 @@
-import { Code, mayGenerate } from "../../codec/code.ts";
 import type { Codec } from "../../codec/codec.ts";
 import type { Lease } from "../../codec/place.ts";
-import { emitElementAddress, isLow } from "../../engine/element_address.ts";
+import { Code, emitElementAddress, isLow, mayGenerate } from "../../fast/code.ts";
 import { emitExpected, emitSteadyView, emitStoreOr } from "../inlining.ts";
 import { emitView } from "../record_view.ts";
 import { refuseBrackets } from "../unknown_keys.ts";

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { AllocError, t } from "../../../mod.ts";
-import { emitElementAddress, isLow } from "../../../src/engine/element_address.ts";
+import { emitElementAddress, isLow } from "../../../src/fast/code.ts";
 import { checkReadable } from "../../../src/engine/read_limit.ts";
 import { Scratch } from "../../../src/engine/scratch.ts";
 import { copyColumn } from "../../../src/engine/shuffle_bytes.ts";

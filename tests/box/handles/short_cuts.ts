@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { Box, Heap, layoutOf, ok, stages, t, Vec } from "../../../mod.ts";
 import { NewCache } from "../../../src/box/new_cache.ts";
 import { List } from "../../../src/box/vec/list.ts";
-import { Code } from "../../../src/codec/code.ts";
+import { Code } from "../../../src/fast/code.ts";
 import { Draft } from "../../../src/engine/draft.ts";
 import { ValueReader } from "../../../src/engine/read.ts";
 import { Scratch } from "../../../src/engine/scratch.ts";

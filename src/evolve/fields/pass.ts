@@ -11,7 +11,7 @@ import type { Conversion } from "./conversion.ts";
 export const NONE = -1;
 
 /** One pass over the records of a block, each of which is old or new at any moment. */
-export class Walk {
+export class Pass {
   /** It lends the old records to the callbacks. */
   readonly cell: Cell;
   readonly conversion: Conversion;
@@ -34,8 +34,8 @@ export class Walk {
   readonly errors: unknown[] = [];
 
   constructor(block: Cell, { conversion, sources }: Changes, length: number, position: Position) {
-    const { allocator, home, address } = block;
-    this.cell = new Cell(allocator, home, conversion.from, address, NO_BLOCK);
+    const { allocator, heap, address } = block;
+    this.cell = new Cell(allocator, heap, conversion.from, address, NO_BLOCK);
     this.cell.linked.lent = true;
     this.conversion = conversion;
     this.sources = sources;
@@ -67,7 +67,7 @@ export class Walk {
   /** A view of an old record. The one before it ends. */
   show(index: number): unknown {
     return viewerOf(this.conversion.from)(
-      new Turn(this, this.cell.home, index),
+      new OldRecordLease(this, this.cell.heap, index),
       this.addressOf(index),
     );
   }
@@ -79,7 +79,7 @@ export class Walk {
     if (!from.selfContained) cell.endChildren(address, from.size, "evolveFields()");
     for (let index = 0; index < dropped.count; index++) {
       const at = address + dropped.offsets[index];
-      dropValue(cell, dropped.codecs[index], cell.home, at, this.errors);
+      dropValue(cell, dropped.codecs[index], cell.heap, at, this.errors);
     }
   }
 
@@ -91,30 +91,30 @@ export class Walk {
 }
 
 /** The lease of a view of one old record. */
-export class Turn implements Lease {
-  declare private readonly walk: Walk;
-  declare readonly home: Region;
+export class OldRecordLease implements Lease {
+  declare private readonly pass: Pass;
+  declare readonly heap: Region;
   declare private readonly index: number;
 
-  /** `home` is the walk's own. A loop has it at hand, which saves each access two loads. */
-  constructor(walk: Walk, home: Region, index: number) {
-    this.walk = walk;
-    this.home = home;
-    this.index = walk.shown = index;
+  /** `heap` is the pass's own. A loop has it at hand, which saves each access two loads. */
+  constructor(pass: Pass, heap: Region, index: number) {
+    this.pass = pass;
+    this.heap = heap;
+    this.index = pass.shown = index;
   }
 
   get cell(): Cell {
-    return this.walk.cell;
+    return this.pass.cell;
   }
 
   get view(): MemoryView {
-    // Not `home.view`, whose slow path V8 may have seen, and would then allocate the view for.
-    return this.walk.shown === this.index ? this.home.current ?? this.home.view : refuse();
+    // Not `heap.view`, whose slow path V8 may have seen, and would then allocate the view for.
+    return this.pass.shown === this.index ? this.heap.current ?? this.heap.view : refuse();
   }
 
   open(): Region {
     this.view;
-    return this.home;
+    return this.heap;
   }
 }
 

@@ -3,7 +3,7 @@ import { attempt } from "../memory/errors.ts";
 import { cellOf, Handle } from "./handle.ts";
 
 /** Everything that a value of unknown shape holds, with the cell of each handle. No getter runs. */
-export function within(root: unknown): Set<unknown> {
+export function reachableFrom(root: unknown): Set<unknown> {
   const found = new Set<unknown>();
   const pending = [root];
   while (pending.length > 0) {
@@ -27,7 +27,7 @@ export function within(root: unknown): Set<unknown> {
  * Drops a handle that nobody will get, if it was made since `generation` or its cell is in `lent`.
  * An older one is still known to its owner, and is left alone.
  */
-export function dropIfStray(
+export function dropIfOrphaned(
   item: unknown,
   generation: number,
   errors: unknown[],

@@ -1,4 +1,4 @@
-import type { Codec } from "./codec.ts";
+import type { Codec } from "../codec/codec.ts";
 
 /** Past this, a loop over the parts' own generated code is as fast as one long function. */
 const HEAVIEST = 200;
@@ -26,7 +26,7 @@ export function quote(name: string): string {
 
 /**
  * A function being generated. In it `d` is the view of the region `m`, `a` the value's address, and
- * `home` the region of its strings. Checks run inside a block labelled `fit`, and leave it when the
+ * `heap` the region of its strings. Checks run inside a block labelled `fit`, and leave it when the
  * value needs the general path.
  */
 export class Code {
@@ -74,4 +74,19 @@ export class Code {
     const source = `"use strict"; ${prelude}\nreturn ${expression}; // ${++compiled}`;
     return new Function("k", source)(this.#constants);
   }
+}
+
+const LOW_ADDRESSES = 2 ** 30;
+
+/** Whether a block that ends here may use the faster form of `emitElementAddress`. */
+export function isLow(end: number): boolean {
+  return end < LOW_ADDRESSES;
+}
+
+/**
+ * An expression for the address of element `i`. In low memory the mask changes nothing, and tells
+ * V8 that no offset added to it can overflow.
+ */
+export function emitElementAddress(start: string, size: number, low: boolean): string {
+  return low ? `${start} + Math.imul(i, ${size}) & ${LOW_ADDRESSES - 1}` : `${start} + i * ${size}`;
 }

@@ -44,19 +44,19 @@ export function describe(value: unknown): string {
 }
 
 /** The error for a value that does not fit where it is being written. */
-export function misfit(path: Path, Failure: new (message: string) => Error, reason: string): Error {
+export function writeError(path: Path, Failure: new (message: string) => Error, reason: string): Error {
   return new Failure(`Cannot write ${pathText(path)}: ${reason}`);
 }
 
 /** The error for writing a view that owns something, which would get a second owner. */
 export function borrowedView(path: Path, type: string): Error {
   const remedy = "clone it with Box.cloneFromRef(type, view).intoInner()";
-  return misfit(path, OwnershipError, `a view of ${type} is borrowed, so ${remedy}`);
+  return writeError(path, OwnershipError, `a view of ${type} is borrowed, so ${remedy}`);
 }
 
 export function wrongType(path: Path, expected: string, value: unknown, advice?: string): Error {
   const reason = `expected ${expected}, got ${describe(value)}`;
-  return misfit(path, TypeError, advice === undefined ? reason : `${reason}. ${advice}`);
+  return writeError(path, TypeError, advice === undefined ? reason : `${reason}. ${advice}`);
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

@@ -1,8 +1,10 @@
-import { Code, isGenerated } from "../codec/code.ts";
 import type { Codec, Create, Fill, Store } from "../codec/codec.ts";
+import { type AllocContext, freeBlock } from "../codec/place.ts";
+import type { Layout } from "../layout/layout.ts";
+import { attempt, combine } from "../memory/errors.ts";
 import { regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
-import { emitAllocation, type OwnBlock } from "./emit_allocation.ts";
+import { Code, isGenerated } from "./code.ts";
 
 // Short cuts past the general path, generated for each type on first use. One that writes does the
 // whole job or nothing, and its caller then turns to a `Draft`, which explains a bad value.
@@ -24,7 +26,7 @@ export function creatorOf(codec: Codec): (...args: Parameters<Create>) => Cell |
 
 function fillPlain(codec: Codec): Fill {
   const store = storerOf(codec);
-  return (_allocator, home, at, value) => store(home, at, value);
+  return (_allocator, heap, at, value) => store(heap, at, value);
 }
 
 function generateStore(codec: Codec): Store | undefined {
@@ -42,7 +44,7 @@ function generateFill(codec: Codec): Fill | undefined {
     "v",
     (stores) => `let d; ${emitAllocation(code)} ${stores} return true;`,
   );
-  return code.compile(`(allocator, home, a, v) => { ${body} return false; }`);
+  return code.compile(`(allocator, heap, a, v) => { ${body} return false; }`);
 }
 
 function generateCreate(codec: Codec): Create | undefined {
@@ -52,13 +54,13 @@ function generateCreate(codec: Codec): Create | undefined {
   const allocate =
     `block.size === 0 ? block.align : allocator.allocate(block.size, block.align, ${self})`;
   const cell = emitNewCell(code, codec, "block");
-  const home = `${code.constant(regionOf)}(allocator)`;
-  const body = emitCreate(code, codec, { layout: "block", home, allocate }, cell);
+  const heap = `${code.constant(regionOf)}(allocator)`;
+  const body = emitCreate(code, codec, { layout: "block", heap, allocate }, cell);
   return code.compile(`(v, allocator, block, call) => { ${body} }`);
 }
 
 export function emitNewCell(code: Code, codec: Codec, layout: string): string {
-  return `new ${code.constant(Cell)}(allocator, home, ${code.constant(codec)}, a, ${layout}, home)`;
+  return `new ${code.constant(Cell)}(allocator, heap, ${code.constant(codec)}, a, ${layout}, heap)`;
 }
 
 /** Statements that put `v` in a new block of `allocator` and return `result`, or fall through. */
@@ -70,11 +72,58 @@ export function emitCreate(code: Code, codec: Codec, block: OwnBlock, result: st
       if (index > 0) code.require(`${cell} === undefined || ${others.join(" && ")}`);
     }
     return `
-      const home = ${block.home};
+      const heap = ${block.heap};
       let a, d;
       ${emitAllocation(code, block)}
       ${stores}
       ${moves.map((cell) => `if (${cell} !== undefined) ${cell}.end(call);`).join("\n")}
       return ${result};`;
   });
+}
+
+/** Expressions for the layout and the region of a value's own block, and for allocating it. */
+export interface OwnBlock {
+  readonly layout: string;
+  readonly heap: string;
+  readonly allocate: string;
+}
+
+/** A block that is absent, or not yet allocated, has no address. */
+type Made = readonly [Layout, number | undefined];
+
+/** Frees the blocks, last first, and returns what to throw. */
+function undo(context: AllocContext, made: readonly Made[], error: unknown): unknown {
+  const errors = [error];
+  for (const [layout, address] of made.toReversed()) {
+    if (address) attempt(errors, () => freeBlock(context, address, layout));
+  }
+  return combine(errors);
+}
+
+/**
+ * Statements that follow the checks: they allocate the value's inner blocks from `allocator`, then its
+ * own block if it is to have one, and set `d` to the view of `heap`. `check` follows the allocator's last
+ * call. If they throw, nothing is left allocated.
+ */
+export function emitAllocation(code: Code, own?: OwnBlock, check = ""): string {
+  const { blocks, moves } = code;
+  // Written out, so that this call learns only the allocators of this type.
+  const allocate = (codec: string) =>
+    `${codec}.size === 0 ? ${codec}.align : allocator.allocate(${codec}.size, ${codec}.align, ${codec})`;
+  const steps = [
+    ...blocks.map(({ codec, address }) =>
+      `if (${codec} !== undefined) ${address} = ${allocate(codec)};`
+    ),
+    own ? `a = ${own.allocate};` : "",
+    // The allocator is user code, and may have reset the arena or consumed a handle.
+    "d = heap.view;",
+    check,
+    ...moves.map((cell) => `if (${cell} !== undefined) ${cell}.claim(call);`),
+  ].join("\n");
+  if (blocks.length + moves.length === 0) return steps;
+  const made = blocks.map(({ codec, address }) => `[${codec}, ${address}]`);
+  if (own) made.push(`[${own.layout}, a]`);
+  return `try { ${steps} } catch (error) {
+    throw ${code.constant(undo)}({ allocator, heap }, [${made.join()}], error);
+  }`;
 }
