@@ -48,6 +48,6 @@ for (const [index, [name, open]] of Object.entries(MEMORIES).entries()) {
       assert.equal(model.refusals, 0);
       for (const block of [...model.blocks]) model.free(block);
     });
-    fc.assert(property, parameters(10));
+    fc.assert(property, parameters(15));
   });
 }

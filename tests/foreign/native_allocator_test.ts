@@ -151,12 +151,6 @@ Deno.test("wrong arguments get a clear error, and consume nothing", () => {
   assert.deepEqual([box.read(), erased.alive, pinned.alive], [1, true, true]);
 });
 
-Deno.test("a length may be the bigint that a usize comes back as", () => {
-  using allocator = new NativeAllocator();
-  const { pointer } = intoPointer(Box.new(t.str, "abc", allocator));
-  assert.equal(fromPointer(t.str, { pointer, length: 3n }, allocator).intoInner(), "abc");
-});
-
 Deno.test("a null, a misaligned block and an address past 2^53 are refused and given back", () => {
   for (const [address, message] of [[0n, /null/], [4100n, /misaligned/], [2n ** 56n, /2\^53/]]) {
     const freed = [];

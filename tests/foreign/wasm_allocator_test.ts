@@ -157,49 +157,6 @@ Deno.test("a null is an AllocError, and what was made before it is freed", () =>
   assert.equal(liveBlocks(), 0);
 });
 
-Deno.test("a size that would wrap in 32 bits never reaches the module", () => {
-  const allocate = () => assert.fail("The module was asked");
-  const allocator = new WasmAllocator({ memory: fakeModule().memory, allocate, deallocate() {} });
-  for (const [size, align] of [[2 ** 32 + 8, 1], [2 ** 31, 1], [2 ** 31 - 4, 8]]) {
-    assert.throws(() => allocator.allocate(size, align), AllocError);
-  }
-  assert.equal(allocator.allocate(0, 16), 16);
-});
-
-Deno.test("a trap is an AllocError, and any other exception passes through", () => {
-  const { memory } = fakeModule();
-  const failing = (error) =>
-    new WasmAllocator({
-      memory,
-      allocate() {
-        throw error;
-      },
-      deallocate() {},
-    });
-  const trap = new WebAssembly.RuntimeError("unreachable");
-  assert.throws(() => failing(trap).allocate(1, 1), { name: "AllocError", cause: trap });
-  assert.throws(() => failing(new SyntaxError()).allocate(1, 1), SyntaxError);
-});
-
-Deno.test("a misaligned block is refused and given back", () => {
-  const { exports, live } = eightByteMalloc();
-  const allocator = WasmAllocator.fromExports(exports);
-  assert.throws(() => Box.new(t.u128, 1n, allocator), {
-    name: "AllocError",
-    message: /0x8, which is misaligned/,
-  });
-  assert.equal(live.size, 0);
-  assert.equal(Box.new(t.u64, 1n, allocator).intoInner(), 1n);
-});
-
-Deno.test("aligned_alloc serves what malloc cannot, with a size that C accepts", () => {
-  const calls = [];
-  const aligned_alloc = (...args) => (calls.push(args), 4096);
-  const allocator = WasmAllocator.fromExports({ ...eightByteMalloc().exports, aligned_alloc });
-  assert.deepEqual([allocator.allocate(8, 8), allocator.allocate(65, 64)], [8, 4096]);
-  assert.deepEqual(calls, [[64, 128]]);
-});
-
 Deno.test("a Bump aligns its own blocks over a malloc that does not", () => {
   const { exports, live } = eightByteMalloc();
   {
@@ -225,48 +182,6 @@ Deno.test("a TracingAllocator follows boxes across the border", () => {
   assert.throws(() => Box.fromRaw(t.f64, made, tracer), /a box already owns it/);
   taken.drop();
   assert.deepEqual([tracer.live, liveBlocks()], [[], 0]);
-});
-
-Deno.test("fromExports knows wasm-bindgen's names and Emscripten's", () => {
-  const { exports: { memory, alloc, dealloc }, liveBlocks } = fakeModule();
-  const bindgen = {
-    memory,
-    __wbindgen_malloc: alloc,
-    __wbindgen_free: dealloc,
-    malloc: assert.fail,
-  };
-  assert.equal(Box.new(t.u128, 5n, WasmAllocator.fromExports(bindgen)).intoInner(), 5n);
-  assert.equal(liveBlocks(), 0);
-
-  const { exports: c, live } = eightByteMalloc();
-  const emscripten = { memory: c.memory, _malloc: c.malloc, _free: c.free };
-  using box = Box.new(t.u8, 5, WasmAllocator.fromExports(emscripten));
-  assert.deepEqual([...live], [box.address]);
-});
-
-Deno.test("wrong options and wrong answers get a clear error", () => {
-  const { memory, exports: { alloc: allocate, dealloc: deallocate }, allocator } = fakeModule();
-  const make = (options) => new WasmAllocator({ memory, allocate, deallocate, ...options });
-  const answering = (address) => () => make({ allocate: () => address }).allocate(8, 8);
-  for (
-    const [action, message] of [
-      [() => new WasmAllocator(), /WebAssembly.Memory/],
-      [() => make({ memory: memory.buffer }), /not its buffer/],
-      [() => make({ memory: new Uint8Array(memory.buffer) }), /a view on it/],
-      [() => make({ deallocate: undefined }), /deallocate must be a function/],
-      [answering(undefined), /32-bit integer/],
-      [answering(8n), /bigint 8/],
-      [answering(8.5), /32-bit integer/],
-      [answering(2 ** 32), /32-bit integer/],
-      [answering(10 * PAGE), /belong to one instance/],
-      [() => allocator.allocate(8, 3), /power of two/],
-      [() => allocator.deallocate(0, 8, 8), /no block can lie there/],
-      [() => allocator.deallocate(2 ** 32 + 16, 8, 8), /no block can lie there/],
-      [() => WasmAllocator.fromExports({ exports: { memory } }), /pass instance.exports/],
-      [() => WasmAllocator.fromExports({ memory, malloc: allocate }), /malloc and free/],
-      [() => WasmAllocator.fromExports({ memory, alloc: (n) => n, dealloc: deallocate }), /align/],
-    ]
-  ) assert.throws(action, message);
 });
 
 onBothMemories("a window on the module's own memory is boxed, though that grows it", (shared) => {

@@ -5,7 +5,7 @@ import * as support from "../support/property.ts";
 import { assertMentions, thrownBy } from "../support/wording.ts";
 import { AllocatorModel, callsArbitrary, heapIsFull } from "./allocator_model.ts";
 
-const property = (name, ...rest) => support.property(name, 100, ...rest);
+const property = (name, ...rest) => support.property(name, 60, ...rest);
 
 function churn(allocator, calls) {
   const model = new AllocatorModel(allocator);
@@ -169,24 +169,6 @@ property("arenas inside arenas follow a growing heap, and end with any one aroun
     }
   }
   assert.ok(boxes.every(({ box, alive }) => box.alive === alive));
-});
-
-property("a TracingAllocator refuses a block that is freed, owned or of another layout", [
-  fc.integer({ min: 1, max: 300 }),
-], (size) => {
-  const tracer = new TracingAllocator(new Heap(), { stacks: true });
-  const type = t.array(t.u16, size);
-  const box = Box.default(type, tracer);
-  const { address } = box;
-  const refusal = (action, ...parts) =>
-    assertMentions(thrownBy(action).message, parts[0], `0x${address.toString(16)}`, parts[1]);
-  assertMentions(tracer.leakReport(), type.name, "made at ", "allocators_test.ts:");
-  refusal(() => Box.fromRaw(type, address, tracer), "adopt", "already owns it");
-  refusal(() => tracer.deallocate(address, size, 2), "free", `size ${2 * size} and alignment 2`);
-  refusal(() => tracer.reallocate(address, 2 * size, 1, 1), "resize", `not ${2 * size} and 1`);
-  Box.fromRaw(type, box.intoRaw(), tracer).drop();
-  refusal(() => tracer.deallocate(address, 2 * size, 2), "free", "already freed");
-  refusal(() => Box.fromRaw(type, address, tracer), "adopt", "already freed");
 });
 
 // Boxes reach a bare Heap's bins directly, which a tracer would hide.

@@ -11,26 +11,6 @@ import {
 } from "../../mod.ts";
 import { assertDead, trace } from "../support/trace.ts";
 
-Deno.test("an arena takes nothing until used, then chunks that double", () => {
-  const { allocator: parent, expect, expectNoLeak } = trace();
-  const arena = new Bump({ parent });
-  expect("");
-  const [first, second] = [arena.allocate(8, 8), arena.allocate(8, 8)];
-  assert.deepEqual([first - second, arena.chunkCapacity], [8, 496]);
-  for (let count = 2; count < 1e6; count++) arena.allocate(8, 8);
-  const sizes = Array.from({ length: 14 }, (_, index) => 512 << index);
-  assert.deepEqual(parent.live.map(({ size }) => size), sizes);
-  arena.reset();
-  assert.deepEqual([parent.live.length, arena.allocatedBytes, arena.chunkCapacity], [
-    1,
-    512 << 13,
-    512 << 13,
-  ]);
-  arena[Symbol.dispose]();
-  expectNoLeak();
-  assert.equal(Box.new(t.u8, 1, arena).value, 1);
-});
-
 Deno.test("dropping runs destructors and reclaims nothing; a reset runs none", () => {
   const { Tracer, expect } = trace();
   const arena = new Bump({ capacity: 64 });

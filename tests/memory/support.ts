@@ -1,7 +1,10 @@
+import fc from "fast-check";
 import { Heap } from "../../mod.ts";
 
-export { assertRefused, between, oneOf, sum, word } from "../records/stored_support.ts";
-
+export const between = (min, max) => fc.noBias(fc.integer({ min, max }));
+/** The digit keeps it apart from reserved names, and from the words of a message. */
+export const word = fc.stringMatching(/^[a-z]{1,7}[0-9]$/);
+export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 export const roundUp = (number, step = 16) => step * Math.ceil(number / step);
 export const hex = (address) => `0x${address.toString(16)}`;
 

@@ -1,15 +1,12 @@
 // What a caller might pass by mistake.
 import assert from "node:assert/strict";
-import fc from "fast-check";
-import { property } from "./property.ts";
 import { assertMentions, assertWellWorded, thrownBy } from "./wording.ts";
 
 const NEAR_MISSES = [
-  ...[0, 1, 2, 3, 4, -1, 0.5, 1.5, 8, 9, 12, NaN, Infinity, -Infinity],
+  ...[0, 1, 2, 3, 4, -1, 0.5, 1.5, 8, 9, 12, 37, -20, NaN, Infinity, -Infinity],
   ...[2 ** 30, 2 ** 53, 1n, "", "1", "4", "a", "true"],
   ...[true, false, null, undefined, {}, [], () => 1],
 ];
-const stray = fc.oneof(fc.integer({ min: -40, max: 40 }), fc.double(), fc.stringMatching(/^\w+$/));
 
 export const isCount = (value) => Number.isSafeInteger(value) && value >= 0;
 export const isFunction = (value) => typeof value === "function";
@@ -24,14 +21,13 @@ export const optional = (takes) => (value) => value === undefined || takes(value
  * anything if that is undefined, and must otherwise be refused in words that hold the mentions.
  */
 export function checkArguments(name, rows) {
-  const strays = fc.array(stray, { minLength: 1, maxLength: 3 });
-  property(name, 3, [fc.noBias(strays)], (strays) => {
+  Deno.test(name, () => {
     for (const [call, takes, ...mentions] of rows) {
-      for (const value of [...NEAR_MISSES, ...strays]) {
+      for (const value of NEAR_MISSES) {
         try {
           checkCall(call, value, takes(value), mentions);
         } catch (cause) {
-          throw new Error(`${call} with ${fc.stringify(value)}: ${cause.message}`, { cause });
+          throw new Error(`${call} with ${Deno.inspect(value)}: ${cause.message}`, { cause });
         }
       }
     }

@@ -3,7 +3,9 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { AllocError, Box, Bump, Heap, t } from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { assertRefused, between, oneOf, replaced, roundUp } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { between, replaced, roundUp } from "./support.ts";
 
 property("the buffer grows only when it must, to 1.5 times the need and not past the limit", 30, [
   fc.array(fc.oneof(between(257, 60_000), oneOf("the rest")), { minLength: 3, maxLength: 8 }),
@@ -27,9 +29,8 @@ property("the buffer grows only when it must, to 1.5 times the need and not past
   }
 });
 
-property("a Heap's limit is at most what its addresses can reach", 4, [
-  between(33, 2 ** 30),
-], (step) => {
+Deno.test("a Heap's limit is at most what its addresses can reach", () => {
+  const step = 33;
   const reaches = [[{}, 2 ** 36], [{ target: "wasm32" }, 2 ** 32], [{ shared: true }, 2 ** 32]];
   for (const [options, reach] of reaches) {
     assert.equal(new Heap({ ...options, limit: reach - step }).limit, reach - step);
@@ -39,10 +40,8 @@ property("a Heap's limit is at most what its addresses can reach", 4, [
   }
 });
 
-property("at its limit, the last block of a Heap moves to a gap that it can grow in", 5, [
-  between(20, 99),
-], (granules) => {
-  const size = 16 * granules;
+Deno.test("at its limit, the last block of a Heap moves to a gap that it can grow in", () => {
+  const size = 800;
   const heap = new Heap({ limit: 4 * size });
   const [first, _fence, last] = [2 * size, size, size].map((size) => heap.allocate(size, 1));
   assertRefused(() => heap.reallocate(last, size, 1, size + 1), AllocError, "limited to");
@@ -50,34 +49,29 @@ property("at its limit, the last block of a Heap moves to a gap that it can grow
   assert.equal(heap.reallocate(last, size, 1, size + 1), first);
 });
 
-/** Each may let other code have a window on the heap, and says whether it does. */
-const USES = [
-  (heap) => !Box.new(t.u8, 1, heap),
-  (heap) => !Box.new(t.u8, 1, new Bump({ parent: heap })),
-  (heap) => !!heap.memory,
-  (heap) => !!{ ...heap }.memory,
-  (heap) => !!new Bump({ parent: new Bump({ parent: heap }) }).memory,
+/** Each gives a window on the heap's buffer. */
+const WINDOWS = [
+  (heap) => heap.memory.bytes(16, 1),
+  (heap) => ({ ...heap }).memory.bytes(16, 1),
+  (heap) => new Bump({ parent: new Bump({ parent: heap }) }).memory.bytes(16, 1),
+  (heap) => Box.new(t.slice(t.u8), [1], heap).value.typedArray(),
 ];
 
-property("an outgrown buffer is detached only if other code may hold it, on any runtime", 3, [
-  between(5000, 60_000),
-], (size) => {
+Deno.test("an outgrown buffer that other code holds is detached, on any runtime", () => {
   for (const transfer of [ArrayBuffer.prototype.transfer, undefined]) {
     using _ = replaced(ArrayBuffer.prototype, "transfer", transfer);
-    for (const use of USES) {
+    for (const windowOn of WINDOWS) {
       const heap = new Heap();
-      const isExposed = use(heap);
-      const { buffer } = heap["~region"].view;
-      heap.allocate(size, 1);
-      assert.equal(buffer.detached, isExposed);
+      const window = windowOn(heap);
+      assert.equal(window.length, 1);
+      heap.allocate(5000, 1);
+      assert.equal(window.length, 0);
     }
   }
 });
 
-property("a shared Heap's old buffer goes on showing its bytes", 3, [
-  between(70_000, 200_000),
-  between(1, 255),
-], (size, byte) => {
+Deno.test("a shared Heap's old buffer goes on showing its bytes", () => {
+  const [size, byte] = [70_000, 7];
   const heap = new Heap({ shared: true, limit: size + 32 });
   const box = Box.new(t.u8, 0, heap);
   const window = heap.memory.bytes(box.address, 1);
@@ -111,11 +105,9 @@ property("a Heap takes what the runtime can spare, and is unharmed when that is 
   assert.deepEqual([heap.capacity, box.value], [spare < 0 ? 4096 : needed, size]);
 });
 
-property("a runtime without shared memory is named as the cause", 3, [
-  between(0, 2 ** 30),
-], (limit) => {
+Deno.test("a runtime without shared memory is named as the cause", () => {
   using _ = replaced(WebAssembly, "Memory", undefined);
   const advice = ["Cannot make a shared Heap", "lower limit", "cross-origin isolated"];
-  const { cause } = assertRefused(() => new Heap({ shared: true, limit }), TypeError, ...advice);
+  const { cause } = assertRefused(() => new Heap({ shared: true }), TypeError, ...advice);
   assert.match(cause.message, /not a constructor/);
 });

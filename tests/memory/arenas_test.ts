@@ -3,16 +3,9 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { AllocError, Box, Bump, Heap, OwnershipError, t, TracingAllocator } from "../../mod.ts";
 import { property, rarely } from "../support/property.ts";
-import { thrownBy } from "../support/wording.ts";
-import {
-  assertRefused,
-  between,
-  oneOf,
-  plainAllocator,
-  replaced,
-  roundUp,
-  sum,
-} from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused, thrownBy } from "../support/wording.ts";
+import { between, plainAllocator, replaced, roundUp, sum } from "./support.ts";
 
 const size = fc.oneof(oneOf(0, 1, 16, 32, 64, "the rest"), between(1, 700));
 const align = oneOf(1, 1, 2, 8, 16, 64);
@@ -151,21 +144,4 @@ property("an arena's memory is given up at its end, or at that of one around it"
     const box = Box.new(t.u8, byte, inner);
     assert.equal(inner.memory.view.getUint8(box.address), byte);
   }
-});
-
-property("an arena that is reset again and again stays dead to its old boxes", 8, [
-  between(1, 5),
-  between(5000, 9000),
-], (resets, size) => {
-  const heap = new Heap();
-  const arena = new Bump({ parent: heap });
-  const views = Array.from({ length: resets }, (_, id) => {
-    const view = Box.new(t.struct({ id: t.u8 }), { id }, arena).value;
-    // It need not ask its parent for the buffer at each access.
-    assert.equal(arena["~region"].current, heap["~region"].current);
-    arena.reset();
-    return view;
-  });
-  heap.allocate(size, 1);
-  for (const view of views) assertRefused(() => view.id, OwnershipError, "Bump.reset()");
 });

@@ -3,18 +3,19 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Heap, t, TracingAllocator } from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { between, oneOf, replaced, word } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { between, replaced, word } from "./support.ts";
 
 const tracing = () => new TracingAllocator(new Heap(), { stacks: true });
 
-property("a block's origin is its caller's line alone, however deep it was made", 8, [
+property("a block's origin is its caller's line alone, however deep it was made", 20, [
   between(0, 4),
   between(0, 20),
 ], (depth, limit) => {
   let [type, value] = [t.string, "text"];
   for (let level = 0; level < depth; level++) [type, value] = [t.box(t.slice(type)), [value]];
   const tracer = tracing();
-  const [, line] = /origins\.ts:(\d+)/.exec(new Error().stack);
+  const [, line] = /origins_test\.ts:(\d+)/.exec(new Error().stack);
   using _ = replaced(Error, "stackTraceLimit", limit);
   Box.new(type, value, tracer);
   assert.equal(Error.stackTraceLimit, limit);

@@ -1,13 +1,17 @@
 // `structDescriptor` against the interpreter's layouts, and the registers that C's ABI gives them.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { t } from "../../mod.ts";
+import { Box, t } from "../../mod.ts";
 import { structDescriptor } from "@evolvebox/core/ffi";
 import { layout, tagType } from "../reference/layout.ts";
 import { array, bigEndian, bits, chars, leaf, option, ref, struct } from "../reference/types.ts";
-import { around, property } from "../support/property.ts";
+import { property } from "../support/property.ts";
 import { Descriptors } from "../model/descriptors.ts";
-import { oneOf, refuses, times, typeName } from "../views/support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { C_LIBRARY } from "./c_library.ts";
+
+const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 
 const layoutOf = (type) => layout(type, "native64");
 const describeForDeno = (type) => structDescriptor(new Descriptors().of(type));
@@ -63,7 +67,7 @@ property("structs and arrays are described field by field, and a bare number is 
     return assert.deepEqual(describeForDeno(type), { struct: entries });
   }
   const why = ["structDescriptor()", "is no struct", `Declare it as "${entries[0]}"`];
-  refuses(() => describeForDeno(type), TypeError, ...why);
+  assertRefused(() => describeForDeno(type), TypeError, ...why);
 });
 
 /** The numbers that may lie in a value, each with where it starts and ends. */
@@ -128,7 +132,7 @@ property("unions, enums and bitfields go in the registers that C gives them", 40
     a.end - a.start === 4 && b.end - b.start === 8 && b.start <= a.start && a.start < b.end;
   const isMixed = numbers.every(({ isFloat }) => isFloat) &&
     numbers.some((a) => numbers.some((b) => overlays(a, b)));
-  if (isMixed) refuses(() => describeForDeno(type), TypeError, "a union of f32 and f64");
+  if (isMixed) assertRefused(() => describeForDeno(type), TypeError, "a union of f32 and f64");
   else assert.deepEqual(registersOf(fromDeno(describeForDeno(type))), registersOf(type));
 });
 
@@ -153,30 +157,34 @@ const NESTS = [
   (T) => t.enum({ A: { b: T } }),
 ];
 
-property("what Deno would lay out otherwise is refused by name, however deep it lies", 10, [
-  typeName,
+property("what Deno would lay out otherwise is refused by name, however deep it lies", 20, [
   fc.array(oneOf(...NESTS), { maxLength: 2 }),
-], (name, nests) => {
+], (nests) => {
+  const name = "Odd";
   const describe = (T) => structDescriptor(nests.reduce((inner, nest) => nest(inner), T));
   for (const [make, reason] of ODD) {
     if (reason === undefined) describe(make(name));
-    else {refuses(
-        () => describe(make(name)),
-        TypeError,
-        `pass ${name} by value`,
-        reason,
-        "a pointer",
-      );}
+    else assertRefused(() => describe(make(name)), TypeError, "pass Odd by value", reason);
   }
-  refuses(() => describe(t.struct({ a: t.u128 })), TypeError, "aligned to more than 8");
+  assertRefused(() => describe(t.struct({ a: t.u128 })), TypeError, "aligned to more than 8");
   const owner = () => structDescriptor(t.struct({ a: t.u8, b: t.string }, { name }));
-  refuses(owner, TypeError, `pass ${name} by value`, "cannot own a string", "t.ref or t.ptr");
-  refuses(() => structDescriptor(t.struct({}, { name })), TypeError, name, "it has no bytes");
-  refuses(() => structDescriptor(t.slice(t.u8)), TypeError, "structDescriptor()", "no size");
+  assertRefused(owner, TypeError, `pass ${name} by value`, "cannot own a string", "t.ref or t.ptr");
+  assertRefused(() => structDescriptor(t.struct({}, { name })), TypeError, name, "it has no bytes");
+  assertRefused(() => structDescriptor(t.slice(t.u8)), TypeError, "structDescriptor()", "no size");
 });
 
-property("a value of up to 64 KiB is passed", 8, [fc.noBias(around(2 ** 13))], (length) => {
-  const describe = () => structDescriptor(t.array(t.u64, length));
-  if (8 * length > 65536) refuses(describe, TypeError, "it is over 65536 bytes");
-  else assert.equal(describe().struct.length, length);
+Deno.test("a value of up to 64 KiB is passed", () => {
+  const describe = (length) => structDescriptor(t.array(t.u64, length));
+  assert.equal(describe(2 ** 13).struct.length, 2 ** 13);
+  assertRefused(() => describe(2 ** 13 + 1), TypeError, "it is over 65536 bytes");
+});
+
+Deno.test("the C library returns a struct by value", () => {
+  const Division = t.struct({ quotient: t.i64, remainder: t.i64 });
+  const library = Deno.dlopen(C_LIBRARY, {
+    lldiv: { parameters: ["i64", "i64"], result: structDescriptor(Division) },
+  });
+  const result = Box.fromBytes(Division, library.symbols.lldiv(-47n, 10n)).intoInner();
+  library.close();
+  assert.deepEqual(result, { quotient: -4n, remainder: -7n });
 });

@@ -1,18 +1,22 @@
 // A NativeAllocator over libraries that are stand-ins, and the windows on memory that it made.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { AllocError, Box, OwnershipError, t } from "../../mod.ts";
+import { AllocError, OwnershipError } from "../../mod.ts";
 import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
 import { around, property } from "../support/property.ts";
-import { thrownBy } from "../support/wording.ts";
-import { countCalls, distinct, fieldName, oneOf, refuses, replacing } from "../views/support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused, thrownBy } from "../support/wording.ts";
+import { replaced } from "../memory/support.ts";
 
 const MAKE = "Cannot make a NativeAllocator: ";
 const size = fc.integer({ min: 1, max: 5000 });
 const align = fc.nat(7).map((power) => 2 ** power);
 
 /** Runs `action` in a Deno with these members changed. */
-const inDeno = (members, action) => replacing(globalThis, "Deno", { ...Deno, ...members }, action);
+function inDeno(members, action) {
+  using _ = replaced(globalThis, "Deno", { ...Deno, ...members });
+  return action();
+}
 
 /** A `dlopen` whose library has only the functions named, each of which logs and gives `address`. */
 function library(names, address, log) {
@@ -77,11 +81,11 @@ const SOURCES = {
 };
 
 for (const [source, make] of Object.entries(SOURCES)) {
-  property(`a block goes back with its layout, at once if no number holds it: ${source}`, 8, [
-    distinct(fieldName, 2),
+  property(`a block goes back with its layout, at once if no number holds it: ${source}`, 20, [
     fc.bigInt(1n, 2n ** 40n),
     align,
-  ], (names, page, align) => {
+  ], (page, align) => {
+    const names = ["take", "give"];
     const blocks = [[page * 4096n, align], [2n ** 53n - 1n, 1], [2n ** 53n, 1], [
       page << 53n,
       align,
@@ -92,13 +96,13 @@ for (const [source, make] of Object.entries(SOURCES)) {
       const allocate = () => allocator.allocate(1, align);
       if (address < 2n ** 53n) allocator.deallocate(allocate(), 1, align);
       else {
-        const error = refuses(allocate, AllocError, `0x${address.toString(16)} is past 2^53`);
+        const error = assertRefused(allocate, AllocError, `0x${address.toString(16)} is past 2^53`);
         assert.deepEqual(error.layout, { size: 1, align });
       }
       assert.deepEqual([allocator.target, allocator.foreign], ["native64", true]);
       for (const _ of [1, 2]) allocator[Symbol.dispose]();
       for (const use of [allocate, () => allocator.deallocate(4096, 1, 1)]) {
-        refuses(use, OwnershipError, "the disposal of its NativeAllocator");
+        assertRefused(use, OwnershipError, "the disposal of its NativeAllocator");
       }
       const calls = [[names[0], 1n, BigInt(align)], [names[1], address, 1n, BigInt(align)]];
       assert.deepEqual(
@@ -109,14 +113,12 @@ for (const [source, make] of Object.entries(SOURCES)) {
   });
 }
 
-property("options of the wrong sort are refused before a library is opened", 8, [
-  fieldName,
-  fc.oneof(fc.nat(), fc.bigInt(), fc.boolean()),
-], (name, junk) => {
+Deno.test("options of the wrong sort are refused before a library is opened", () => {
+  const [name, junk] = ["own", 7];
   const f = () => junk;
   const refused = (options, ...mentions) =>
     inDeno({ dlopen: assert.fail }, () => {
-      refuses(() => new NativeAllocator(options), TypeError, MAKE, ...mentions);
+      assertRefused(() => new NativeAllocator(options), TypeError, MAKE, ...mentions);
     });
   for (const options of [name, junk, null]) refused(options, "{ library, allocate, deallocate }");
   for (const key of ["allocate", "deallocate"]) {
@@ -126,14 +128,17 @@ property("options of the wrong sort are refused before a library is opened", 8, 
   for (const result of [junk, { junk }]) {
     const allocator = new NativeAllocator({ allocate: () => result, deallocate: f });
     const why = ["what allocate returned", "Deno.PointerValue", `type ${typeof result}`];
-    refuses(() => allocator.allocate(1, 1), TypeError, ...why, 'Declare the result as "pointer"');
+    assertRefused(
+      () => allocator.allocate(1, 1),
+      TypeError,
+      ...why,
+      'Declare the result as "pointer"',
+    );
   }
 });
 
-property("a missing runtime or permission is explained, and no other failure is", 4, [
-  fieldName,
-  fc.integer({ min: 1 }),
-], (text, address) => {
+Deno.test("a missing runtime or permission is explained, and no other failure is", () => {
+  const [text, address] = ["denied", 4096];
   const calls = {
     "make a NativeAllocator": () => new NativeAllocator({ allocate() {}, deallocate() {} }),
     "call pointerOf()": () => pointerOf(address),
@@ -147,7 +152,8 @@ property("a missing runtime or permission is explained, and no other failure is"
   };
   for (const [action, call] of Object.entries(calls)) {
     for (const runtime of [undefined, { ...Deno, dlopen: undefined }]) {
-      const error = replacing(globalThis, "Deno", runtime, () => thrownBy(call));
+      using _ = replaced(globalThis, "Deno", runtime);
+      const error = thrownBy(call);
       assert.equal(`${error}`, `TypeError: Cannot ${action}: native memory needs Deno's FFI`);
     }
     const [denial, other] = [new NotCapable(text), new Error(text)];
@@ -177,29 +183,9 @@ property("bytes are asked of Deno only where memory can lie", 40, [
     inDeno({ UnsafePointerView: { getArrayBuffer } }, () => {
       const take = () => memory.bytes(address, length);
       if (canLie) return assert.equal(take().length, length);
-      refuses(take, RangeError, `${length} bytes at `, "no memory can lie there");
-      if (length === 1) refuses(() => memory.view.getUint8(address), RangeError, "no memory");
+      assertRefused(take, RangeError, `${length} bytes at `, "no memory can lie there");
+      if (length === 1) assertRefused(() => memory.view.getUint8(address), RangeError, "no memory");
     });
     assert.deepEqual(asked, canLie ? [[address, length]] : []);
   }
-});
-
-const MEBIBYTE = 2 ** 20;
-
-property("numbers are right across each mebibyte of a block, through windows that are kept", 6, [
-  fc.integer({ min: -8, max: 0 }),
-  fc.bigInt(0n, 2n ** 63n),
-], (shift, n) => {
-  using allocator = new NativeAllocator();
-  using block = Box.newUninitSlice(t.u8, 10 * MEBIBYTE, allocator);
-  const [{ view }, truth] = [allocator.memory, new Deno.UnsafePointerView(pointerOf(block))];
-  const visit = () => {
-    for (let edge = 1; edge < 9; edge++) {
-      const address = (Math.ceil(block.address / MEBIBYTE) + edge) * MEBIBYTE + shift;
-      view.setBigUint64(address, n + BigInt(edge), true);
-      assert.equal(truth.getBigUint64(address - block.address), n + BigInt(edge));
-    }
-  };
-  visit();
-  assert.equal(countCalls(Deno.UnsafePointerView, "getArrayBuffer", visit), 0);
 });

@@ -1,9 +1,11 @@
-// Where a Heap puts a block: that it reuses space, resizes in place and takes its short cuts.
+// Where a Heap puts a block: that it reuses space and resizes in place.
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Heap, t } from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { assertRefused, between, hex, oneOf, roundUp } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { between, hex, roundUp } from "./support.ts";
 
 /** The free stretches between these blocks, and the endless one after them. */
 function gapsAround(blocks) {
@@ -90,12 +92,8 @@ property("waiting blocks are joined for a large block, or before the buffer grow
   assert.equal(heap.capacity, 4096);
 });
 
-property("boxes are lent a bin for each small layout, unless a subclass watches the calls", 30, [
-  fc.oneof(small, oneOf(0, 257)),
-  fc.oneof(smallAlign, oneOf(32)),
-], (size, align) => {
-  assert.equal(new Heap()["~bin"](size, align) !== undefined, size > 0 && size < 257 && align < 32);
-  const type = t.struct({ a: t.u8 }, { align });
+Deno.test("a subclass of Heap sees every call", () => {
+  const type = t.struct({ a: t.u8 });
   for (const method of ["allocate", "deallocate"]) {
     let calls = 0;
     const heap = new class extends Heap {

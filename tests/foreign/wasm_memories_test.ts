@@ -2,10 +2,11 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { AllocError, Box, t, WasmAllocator } from "../../mod.ts";
-import { PAGE } from "../foreign/module.ts";
+import { PAGE } from "./module.ts";
 import { around, property } from "../support/property.ts";
-import { thrownBy } from "../support/wording.ts";
-import { assertRefused, between, hex, oneOf, word } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused, thrownBy } from "../support/wording.ts";
+import { between, hex } from "../memory/support.ts";
 
 /** It grows by a copy, and leaves its old buffer alive. */
 class Lookalike {
@@ -24,7 +25,7 @@ const MEMORIES = [
   () => new Lookalike(),
 ];
 
-property("boxes follow each sort of memory as it grows, to its last byte", 5, [
+property("boxes follow each sort of memory as it grows, to its last byte", 15, [
   fc.array(fc.tuple(between(1, 255), oneOf(1, 3, 200)), { minLength: 2, maxLength: 5 }),
 ], (blocks) => {
   for (const memory of MEMORIES.map((make) => make())) {
@@ -44,17 +45,6 @@ property("boxes follow each sort of memory as it grows, to its last byte", 5, [
       const make = () => new WasmAllocator({ memory: part, allocate, deallocate() {} });
       assertRefused(make, TypeError, "WebAssembly.Memory, not its buffer or a view");
     }
-  }
-});
-
-property("a real memory is not asked for its buffer while that is still good", 3, [
-  between(1, 99),
-], (number) => {
-  for (const memory of MEMORIES.slice(0, 2).map((make) => make())) {
-    const allocator = new WasmAllocator({ memory, allocate: () => 8 * number, deallocate() {} });
-    Box.new(t.u32, 0, allocator);
-    Object.defineProperty(memory, "buffer", { get: () => assert.fail("it was asked") });
-    assert.equal(Box.new(t.u32, number, allocator).value, number);
   }
 });
 
@@ -109,10 +99,8 @@ property("only a layout that Rust allows, and that has a size, reaches the modul
   assert.deepEqual([layout, calls], [{ size, align }, excess > 0 ? [] : [[size, align]]]);
 });
 
-property("a trap is an AllocError with its cause, and whatever else is thrown passes", 5, [
-  word,
-  between(1, 99),
-], (reason, size) => {
+Deno.test("a trap is an AllocError with its cause, and whatever else is thrown passes", () => {
+  const [reason, size] = ["unreachable", 24];
   const throwing = (thrown) => () =>
     moduleGiving(() => {
       throw thrown;

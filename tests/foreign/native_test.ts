@@ -1,3 +1,0 @@
-import "./allocators.ts";
-import "./by_value.ts";
-import "./pointers.ts";
