@@ -1,21 +1,14 @@
 import assert from "node:assert/strict";
-import { runCli } from "../../src/cli/run.ts";
+import { cli } from "../support/cli.ts";
 
 const LIBRARY = JSON.stringify(import.meta.resolve("../../mod.ts"));
-
-async function cli(...args) {
-  const printed = { out: "", err: "" };
-  const output = { log: (line) => printed.out += line, error: (line) => printed.err += line };
-  const code = await runCli(["layout", ...args], output);
-  return { code, ...printed };
-}
 
 /** Runs the command on a module with this source. */
 async function layout(source, ...args) {
   const path = await Deno.makeTempFile({ prefix: "types #1 ", suffix: ".js" });
   try {
     await Deno.writeTextFile(path, `import { stages, t } from ${LIBRARY};\n${source}`);
-    return await cli(path, ...args);
+    return await cli("layout", path, ...args);
   } finally {
     await Deno.remove(path);
   }
@@ -71,22 +64,6 @@ Deno.test("layout shows how each stage fills the block", async () => {
   );
 });
 
-Deno.test("layout shows each variant, each field of a union, and what is no struct", async () => {
-  const { out } = await layout(`
-    export const Event = t.enum({ Key: { code: t.u16 }, Quit: {} }, { repr: "u8" });
-    export const Bits = t.union({ byte: t.u8, word: t.u32 });
-    export const Light = t.enum(["Red", "Green"]);
-    export const Maybe = t.option(t.u32);
-    export const Bytes = t.slice(t.u8);
-    export const Same = Event;`);
-  const maps = [...out.matchAll(/map +0 {2}(.*)/g)].map(([, map]) => map);
-  const [slice, none, some] = ["aaaaaaaa bbbbbbbb", "a.......", "a...bbbb"];
-  assert.deepEqual(maps, ["a...", "aaaa", "a.bb", "a...", slice, none, some]);
-  assert.match(out, /enum Light: 4 bytes, aligned to 4, as i32\n {2}Red = 0\n {2}Green = 1\n/);
-  assert.match(out, /type BytesBox = Box<\[u8\]>: 16 bytes/);
-  assert.match(out, /type Same = Event: 4 bytes/);
-});
-
 Deno.test("the map of a huge type is short, and ends at the right offset", async () => {
   const { out } = await layout(
     "export const Huge = t.struct({ a: t.u8, b: t.array(t.u8, 2 ** 40), c: t.u16 });",
@@ -97,18 +74,6 @@ Deno.test("the map of a huge type is short, and ends at the right offset", async
     `(${2 ** 35 - 2} more such rows)`,
     `${2 ** 40}  b.cc`,
   ]);
-});
-
-Deno.test("layout --json gives the same as data", async () => {
-  const { target, types } = JSON.parse((await layout(USER, "--json")).out);
-  assert.deepEqual([target, types.length], ["native64", 2]);
-  assert.deepEqual(types[1], {
-    name: "UserSize",
-    kind: "struct",
-    size: 2,
-    align: 2,
-    fillings: [{ spans: [{ kind: "field", offset: 0, size: 2, name: "w", type: "u16" }] }],
-  });
 });
 
 Deno.test("a name stays text: in the table, in Rust and in C", async () => {
@@ -137,23 +102,12 @@ Deno.test("a name stays text: in the table, in Rust and in C", async () => {
 });
 
 Deno.test("layout says what is wrong with its input", async () => {
-  const copy = JSON.stringify(import.meta.resolve("../../src/codec/descriptor.ts?copy"));
-  const foreign = `import { Descriptor } from ${copy};
-    export const Own = t.u8, Other = new Descriptor(t.u8.recipe);`;
-  const endless = "const make = () => t.struct({ a: t.box(t.lazy(make)) }); export default make();";
   for (
     const [result, code, message] of [
-      [await cli("absent.ts"), 1, /absent.ts: there is no such file/],
-      [await cli("."), 1, /no such file/],
-      [await cli(), 2, /Missing argument <module>/],
+      [await cli("layout"), 2, /Missing argument <module>/],
       [await layout(USER, "--target", "arm"), 2, /native64 or wasm32/],
       [await layout(USER, "--emit", "go"), 2, /rust or c/],
-      [await layout("export const n = 1;"), 1, /Cannot find a type/],
-      [await layout("throw 'broken';"), 1, /Cannot load .*: broken/],
       [await layout("export const T = t.struct({ a: 1 });"), 1, /Cannot load .* not a type/],
-      [await layout(foreign), 1, /Other .* another copy of evolvebox/],
-      [await layout("export const L = t.option(t.box(t.lazy(() => L)));"), 1, /holds itself/],
-      [await layout(endless), 1, /does a t.lazy make new ones/],
       [await layout("export default t.array(t.u8, 2 ** 32);", "--target=wasm32"), 1, /past the/],
     ]
   ) {

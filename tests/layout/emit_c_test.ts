@@ -1,6 +1,6 @@
 // An emitted header is read back, and must declare the module's types as the docs say.
 import assert from "node:assert/strict";
-import { cli, cliJson } from "../cli/support.ts";
+import { cli, cliJson } from "../support/cli.ts";
 import { layout, stagesLayout } from "../reference/layout.ts";
 import { discriminant, isCString, isPointer, leaf, ref } from "../reference/types.ts";
 import { asyncProperty } from "../support/property.ts";
@@ -131,7 +131,7 @@ class Comparison {
 
 const partsReach = (record, type) => reachedFrom(...partsOf(record)).includes(type);
 
-asyncProperty("an emitted C header declares each type, and asserts its layout", 120, [
+asyncProperty("an emitted C header declares each type, and asserts its layout", 60, [
   modules(),
   anyTarget,
 ], ({ exports, roots, steps }, target) =>

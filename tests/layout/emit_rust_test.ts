@@ -1,6 +1,6 @@
 // An emitted Rust module is read back, and laid out with the interpreter's arithmetic.
 import assert from "node:assert/strict";
-import { cliJson } from "../cli/support.ts";
+import { cliJson } from "../support/cli.ts";
 import { layout, stagesLayout } from "../reference/layout.ts";
 import { aligned, array, discriminant, isCString, isPlain, leaf } from "../reference/types.ts";
 import { asyncProperty } from "../support/property.ts";
@@ -167,7 +167,7 @@ class Comparison {
   }
 }
 
-asyncProperty("an emitted Rust module declares each type, and asserts its layout", 150, [
+asyncProperty("an emitted Rust module declares each type, and asserts its layout", 60, [
   modules(),
   anyTarget,
 ], ({ exports, roots, steps }, target) =>

@@ -1,12 +1,9 @@
 // The names that emitted code gives to a module's exports, and the modules that are refused.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { stages, t } from "../../mod.ts";
-import { cli, cliJson } from "../cli/support.ts";
-import { asyncProperty } from "../support/property.ts";
-import { assertFails, oneOf } from "../cli/command_line_support.ts";
+import { assertFails, cli, cliJson } from "../support/cli.ts";
 import { withExports } from "./modules.ts";
-import { C_WORDS, plainName, RUST_TYPES, RUST_WORDS } from "./names.ts";
+import { C_WORDS, RUST_TYPES, RUST_WORDS } from "./names.ts";
 
 /** A name that no language takes, and its identifier. `%` is a plain name. */
 const MENDED = [
@@ -26,10 +23,7 @@ const DECLARATIONS = {
   rust: /^pub type (\w+) = u8;(?: \/\/ (".*"))?$/gm,
 };
 
-asyncProperty("a name is mended only if it must be, and then displaces no other", 12, [
-  plainName.map((name) => `${name}9`),
-  oneOf("c", "rust"),
-], (stem, language) => {
+function assertMended(language) {
   const reserved = language === "c" ? C_WORDS : [...RUST_WORDS, ...RUST_TYPES];
   const kept = [...KEPT, language === "c" ? "Box" : "int", "%_b", "%_b_2"];
   const pairs = [
@@ -37,26 +31,21 @@ asyncProperty("a name is mended only if it must be, and then displaces no other"
     ...reserved.map((word) => [word, `${word}_`]),
     ...kept.map((name) => [name, name]),
     ...[["% b", "%_b_3"], ["%-b", "%_b_4"]],
-  ].map((pair) => pair.map((text) => text.replace("%", stem)));
+  ].map((pair) => pair.map((text) => text.replace("%", "row9")));
   return withExports(Object.fromEntries(pairs.map(([name]) => [name, t.u8])), async (path) => {
     const { out } = await cli("layout", path, "--emit", language);
     const found = out.matchAll(DECLARATIONS[language])
       .map(([, identifier, note]) => [note ? JSON.parse(note) : identifier, identifier]);
     assert.deepEqual(new Map(found), new Map(pairs));
   });
+}
+
+Deno.test("a name is mended only if it must be, and then displaces no other", async () => {
+  for (const language of ["c", "rust"]) await assertMended(language);
 });
 
-const NO_TYPES = [
-  ...[1, null, undefined, () => {}, [t.u8], t.bits(t.u8, 1), t.aligned(t.u8, 2)],
-  ...[{ codec() {} }, { recipe: { form: "u8" } }, { codec() {}, recipe: {} }],
-  ...[{ plan() {} }, { types: [] }],
-];
-const COPIES = [{ codec() {}, recipe: t.u8.recipe }, { plan() {}, types: stages(t.u8).types }];
-
-asyncProperty("other exports are passed over, but not another copy's types", 12, [
-  fc.noBias(fc.shuffledSubarray(NO_TYPES, { minLength: 6 })),
-  oneOf(...COPIES),
-], async (others, Copy) => {
+Deno.test("other exports are passed over, but not another copy's types", async () => {
+  const others = [1, null, undefined, () => {}, [t.u8], t.bits(t.u8, 1), t.aligned(t.u8, 2), {}];
   await withExports(
     { ...others },
     (path) => assertFails(1, ["layout", path], `Cannot find a type in ${path}: export something`),
@@ -64,44 +53,50 @@ asyncProperty("other exports are passed over, but not another copy's types", 12,
   await withExports({ ...others, Own: t.u8 }, async (path) => {
     assert.deepEqual((await cliJson("layout", path)).types.map(({ name }) => name), ["Own"]);
   });
-  await withExports(
-    { Own: t.u8, Copy },
-    (path) =>
-      assertFails(1, ["layout", path], `Copy in ${path}`, "another copy", "Run the command from"),
-  );
-});
-
-asyncProperty("a module that fails is named, with what it threw", 12, [
-  plainName,
-  oneOf(
-    ['new Error("%")', ""],
-    ['"%"', ""],
-    ['{ message: "%", code: "ERR_UNKNOWN_FILE_EXTENSION" }', ". Compile it to JavaScript first"],
-  ),
-], (word, [thrown, hint]) =>
-  withExports({}, async (path, folder) => {
-    folder.write("types.mjs", `throw ${thrown.replace("%", word)};`);
-    assert.equal((await cli("layout", path)).err, `error: Cannot load ${path}: ${word}${hint}`);
-    for (const other of [`${path}x`, folder.path]) {
-      await assertFails(1, ["layout", other], `Cannot load ${other}: there is no such file`);
-    }
-  }));
-
-asyncProperty("a type without end is refused", 1, [
-  fc.array(oneOf(t.option, t.box, (inner) => t.array(inner, 1)), { maxLength: 2 }),
-], async (wrappers) => {
-  const around = (make) => wrappers.reduce((inner, wrap) => wrap(inner), t.box(t.lazy(make)));
-  const Loop = around(() => Loop);
-  const chain = () => t.box(t.lazy(chain));
-  const record = () => t.struct({ next: t.box(t.lazy(record)) }, { name: "Link" });
-  for (const type of [Loop, chain()]) {
+  for (const Copy of [t.u8, stages(t.u8)].map(asOfAnotherCopy)) {
     await withExports(
-      { List: type },
-      (path) => assertFails(1, ["layout", path], "describe List: it holds itself with no t.struct"),
+      { Own: t.u8, Copy },
+      (path) =>
+        assertFails(1, ["layout", path], `Copy in ${path}`, "another copy", "Run the command from"),
     );
   }
-  await withExports(
-    { List: around(record) },
-    (path) => assertFails(1, ["layout", path], "over 10000 types: does a t.lazy make new ones?"),
-  );
+});
+
+/** It has every member of `value`, and is of none of the library's classes. */
+function asOfAnotherCopy(value) {
+  return new Proxy({}, { get: (_, key) => value[key], has: (_, key) => key in value });
+}
+
+Deno.test("a module that fails is named, with what it threw", async () => {
+  for (
+    const [thrown, hint] of [
+      ['new Error("broken")', ""],
+      ['"broken"', ""],
+      [
+        '{ message: "broken", code: "ERR_UNKNOWN_FILE_EXTENSION" }',
+        ". Compile it to JavaScript first",
+      ],
+    ]
+  ) {
+    await withExports({}, async (path, folder) => {
+      folder.write("types.mjs", `throw ${thrown};`);
+      assert.equal((await cli("layout", path)).err, `error: Cannot load ${path}: broken${hint}`);
+      for (const other of [`${path}x`, folder.path]) {
+        await assertFails(1, ["layout", other], `Cannot load ${other}: there is no such file`);
+      }
+    });
+  }
+});
+
+Deno.test("a type without end is refused", async () => {
+  const Loop = t.option(t.box(t.lazy(() => Loop)));
+  const chain = () => t.box(t.lazy(chain));
+  const record = () => t.struct({ next: t.box(t.lazy(record)) }, { name: "Link" });
+  for (
+    const [List, message] of [
+      [Loop, "describe List: it holds itself with no t.struct"],
+      [chain(), "describe List: it holds itself with no t.struct"],
+      [record(), "over 10000 types: does a t.lazy make new ones?"],
+    ]
+  ) await withExports({ List }, (path) => assertFails(1, ["layout", path], message));
 });

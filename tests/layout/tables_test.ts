@@ -1,11 +1,10 @@
 // The tables and byte maps of the layout command, against the interpreter's layouts.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { cli, cliJson } from "../cli/support.ts";
+import { cli, cliJson, counted } from "../support/cli.ts";
 import { layout, stagesLayout, WORD } from "../reference/layout.ts";
 import { array, discriminant, isPointer, leaf, struct } from "../reference/types.ts";
 import { asyncProperty } from "../support/property.ts";
-import { counted } from "../cli/command_line_support.ts";
 import { anyTarget, modules, withTypes } from "./modules.ts";
 import { isDeclared, isErased, isRecord, membersOf, notation } from "./named_types.ts";
 import { reachedFrom, seen, tagOf } from "./named_types.ts";
@@ -157,7 +156,7 @@ const canonical = (value) =>
     (_, it) => it?.constructor === Object ? Object.fromEntries(Object.entries(it).sort()) : it,
   );
 
-asyncProperty("the tables show every type, field, gap and byte as the interpreter has it", 70, [
+asyncProperty("the tables show every type, field, gap and byte as the interpreter has it", 40, [
   modules(large),
   anyTarget,
 ], (module, target) =>

@@ -87,7 +87,9 @@ Deno.test("a new user can install the package and run it", async ({ step }) => {
       extra.sort(),
       ["LICENSE", "README.md", "package.json"].map((name) => `package/${name}`),
     );
-    await run(app, "npm", "install", join(clone, tarball), ...TOOLS);
+    // Where better-sqlite3 must be compiled, optimising it takes minutes.
+    const env = { CFLAGS: "-O0", CXXFLAGS: "-O0", JOBS: "max" };
+    await run({ cwd: app, env }, "npm", "install", join(clone, tarball), ...TOOLS);
     await assertHasCommand(app);
     await assertHasTypes(app, bin("tsc"));
   });
