@@ -64,7 +64,8 @@ Deno.test("other exports are passed over, but not another copy's types", async (
 
 /** It has every member of `value`, and is of none of the library's classes. */
 function asOfAnotherCopy(value) {
-  return new Proxy({}, { get: (_, key) => value[key], has: (_, key) => key in value });
+  const get = (_, key) => key === "types" ? value.types?.map(asOfAnotherCopy) : value[key];
+  return new Proxy({}, { get });
 }
 
 Deno.test("a module that fails is named, with what it threw", async () => {

@@ -93,8 +93,8 @@ export function catalogueOf(types: ExportedTypes, target: Target): Catalogue {
   const blocks: StagesBlock[] = [];
   for (const [name, type] of types) {
     if (type instanceof StageList) {
-      const { size, align } = type.plan(target);
-      blocks.push({ name, size, align, stages: type.plan(target).codecs.map(shapeOf) });
+      const { size, align } = type.layout(target);
+      blocks.push({ name, size, align, stages: type.layout(target).codecs.map(shapeOf) });
     } else {
       const sized = type.sized ? type : descriptorOf(box(type), "t.box");
       exported.push({

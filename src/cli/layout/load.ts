@@ -7,9 +7,9 @@ import { Descriptor } from "../../codec/descriptor.ts";
 export type ExportedTypes = ReadonlyMap<string, Descriptor | StageList>;
 
 function isFromAnotherCopy(value: unknown): boolean {
-  const { recipe, codec, plan, types } = Object(value);
+  const { recipe, codec, types } = Object(value);
   return (typeof codec === "function" && typeof recipe?.form === "string") ||
-    (typeof plan === "function" && Array.isArray(types));
+    (Array.isArray(types) && types.some(isFromAnotherCopy));
 }
 
 async function importFile(path: string): Promise<Record<string, unknown>> {
