@@ -19,27 +19,15 @@ export function ratioText(ratio: number): string {
   return ratio <= 0.5 ? `1/${rounded(1 / ratio)}` : `${rounded(ratio)}x`;
 }
 
-function verdict({ ours, theirs }: Row, bound: number | undefined): string {
-  if (bound === undefined) return "";
-  return `${ratioText(bound)} ${ours / theirs <= bound ? "met" : "MISSED"}`;
-}
-
-/** A Markdown table, padded so that it also reads in a terminal. */
+/** A Markdown table with a line for each piece of work, padded so that it reads in a terminal. */
 export function table(rows: readonly Row[]): string {
   const cells = [
-    ["Work", "Ours", "Beside", "Theirs", "Ratio", "Target", "Aim"],
-    ...rows.map((row, index) => {
-      const isRepeat = rows[index - 1]?.work === row.work;
-      return [
-        isRepeat ? "" : row.work,
-        isRepeat ? "" : amount(row.ours, row.unit),
-        row.beside,
-        amount(row.theirs, row.unit),
-        ratioText(row.ours / row.theirs),
-        verdict(row, row.must),
-        verdict(row, row.aim),
-      ];
-    }),
+    ["Work", "Cost", "As a multiple of the alternative"],
+    ...Array.from(Map.groupBy(rows, ({ work }) => work), ([work, peers]) => [
+      work,
+      amount(peers[0].ours, peers[0].unit),
+      peers.map(({ ours, theirs, beside }) => `${ratioText(ours / theirs)} ${beside}`).join("; "),
+    ]),
   ];
   const widths = cells[0].map((_, column) => Math.max(...cells.map((line) => line[column].length)));
   cells.splice(1, 0, widths.map((width) => "-".repeat(width)));

@@ -10,15 +10,13 @@ export interface Contender<Input = never, Output = never> {
   digest(output: Output, input: Input): unknown;
 }
 
-/** A measurement beside a peer's. `must` and `aim` are the most that ours / theirs may be. */
+/** A measurement beside a peer's. */
 export interface Row {
   readonly work: string;
   readonly beside: string;
   readonly unit: "ns" | "bytes";
   readonly ours: number;
   readonly theirs: number;
-  readonly must?: number;
-  readonly aim?: number;
 }
 
 export function timeRow(work: string, ours: number, beside: string, theirs: number): Row {

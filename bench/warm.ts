@@ -31,13 +31,3 @@ export function warmWithOtherTypes(): void {
     }
   }
 }
-
-/** Without generated code, long slices of all types share one reader and one writer. */
-export function evolveOtherLongSlices(): void {
-  for (const [index, scalar] of [t.u8, t.i16, t.u32, t.i32, t.f32, t.f64].entries()) {
-    const names = Array.from({ length: 5 }, (_, field) => `field${index}_${field}`);
-    const each = <V>(value: V) => Object.fromEntries(names.map((name) => [name, value]));
-    const Row = t.struct(each(scalar));
-    EvolveSlice.new(stages(Row, Row), Array(20_000).fill(each(1))).evolve((old) => old).drop();
-  }
-}

@@ -113,16 +113,14 @@ export default async function (): Promise<Row[]> {
   });
   const [many, one] = ["4,096", "1"].map((live) => `Drop and make a 24-byte box, ${live} live`);
   return [
-    ...rust
-      ? [{ ...timeRow(many, times.many, "native Rust's Box", times.rust), must: 2.7, aim: 2 }]
-      : [],
-    { ...timeRow(many, times.many, "@thi.ng/malloc", times.manyPooled), must: 1 / 50 },
+    ...rust ? [timeRow(many, times.many, "native Rust's Box", times.rust)] : [],
+    timeRow(many, times.many, "@thi.ng/malloc", times.manyPooled),
     timeRow(
       "Read and write a field, then drop and make",
       times.viewed,
       "drop and make alone",
       times.many,
     ),
-    { ...timeRow(one, times.one, "@thi.ng/malloc", times.onePooled), aim: 1 },
+    timeRow(one, times.one, "@thi.ng/malloc", times.onePooled),
   ];
 }

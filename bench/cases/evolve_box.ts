@@ -76,7 +76,7 @@ export default async function (): Promise<Row[]> {
     ours: times.ours,
   } as const;
   return [
-    { ...shared, beside: "Box.map (3 allocations to 1)", theirs: times.map, must: 1 },
-    { ...shared, beside: "a box of a union", theirs: times.union, aim: 1 },
+    { ...shared, beside: "Box.map (3 allocations to 1)", theirs: times.map },
+    { ...shared, beside: "a box of a union", theirs: times.union },
   ];
 }

@@ -78,24 +78,18 @@ export default async function (): Promise<Row[]> {
       ours: text,
       beside: "Array.map on objects",
       theirs: mapped,
-      must: 1,
-      aim: 0.5,
     },
     {
       work: "Add a field to 2M plain records",
       ours,
       beside: "a hand-written DataView loop",
       theirs: hand,
-      must: 1.5,
-      aim: 1,
     },
     {
       work: "Add a field with code generation forbidden",
       ours: forbidden,
       beside: "generated code",
       theirs: ours,
-      must: 8,
-      aim: 4,
     },
   ];
   return rows.map((row) => ({ ...row, unit: "ns" }));

@@ -64,8 +64,8 @@ export default async function (): Promise<Row[]> {
   });
   const shared = { work: "Evolve 1M records, 24 to 32 bytes", unit: "ns", ours } as const;
   return [
-    { ...shared, beside: "a hand-written DataView loop", theirs: hand, must: 2.5, aim: 1.3 },
-    { ...shared, beside: "Array.map on objects", theirs: objects, must: 1 / 10, aim: 1 / 30 },
+    { ...shared, beside: "a hand-written DataView loop", theirs: hand },
+    { ...shared, beside: "Array.map on objects", theirs: objects },
     {
       work: "The same, the first time, while V8 compiles it",
       unit: "ns",

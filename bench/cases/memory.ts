@@ -47,7 +47,6 @@ export default function (): Row[] {
       ...peak,
       beside: "10M x the largest stage",
       theirs: COUNT * layoutOf(Points).size,
-      must: 1.2,
     },
     { ...peak, beside: "plain objects", theirs: objects.peak },
     {

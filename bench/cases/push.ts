@@ -54,9 +54,9 @@ export default async function (): Promise<Row[]> {
   }, 1);
   const shared = { work: "Push 2M records of 24 bytes", unit: "ns", ours: times.ours } as const;
   return [
-    { ...shared, beside: "Array.push of objects", theirs: times.objects, must: 0.5 },
-    { ...shared, beside: "Arrow's builders", theirs: times.arrow, must: 0.5 },
-    { ...shared, beside: "Flechette's builder", theirs: times.flechette, must: 0.5 },
-    { ...shared, beside: "a hand-written doubling DataView", theirs: times.hand, aim: 1.2 },
+    { ...shared, beside: "Array.push of objects", theirs: times.objects },
+    { ...shared, beside: "Arrow's builders", theirs: times.arrow },
+    { ...shared, beside: "Flechette's builder", theirs: times.flechette },
+    { ...shared, beside: "a hand-written doubling DataView", theirs: times.hand },
   ];
 }

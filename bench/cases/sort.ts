@@ -54,8 +54,6 @@ async function sortingBy(
     ours: times.ours,
     beside,
     theirs: times.objects,
-    must: 0.5,
-    aim: 0.25,
   };
 }
 

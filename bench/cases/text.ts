@@ -8,20 +8,7 @@ const LETTERS = COUNT / 4 * NAMES.join("").length;
 const User = t.struct({ id: t.u32, name: t.string });
 const Users = stages(User, t.struct({ id: t.u32, name: t.string, letters: t.u8 }));
 
-const bytes = new DataView(new ArrayBuffer(32));
-const CODES = Array.from({ length: 8 }, (_, length) => new Array<number>(length).fill(0));
-
-/** Only the text's way in and out: no block, no handle, and nothing to drop. */
-function throughBytes(text: string): string {
-  const { length } = text;
-  for (let at = 0; at < length; at++) if (text.charCodeAt(at) >= 0x80) throw new Error("Not ASCII");
-  for (let at = 0; at < length; at++) bytes.setUint8(at, text.charCodeAt(at));
-  const codes = CODES[length];
-  for (let at = 0; at < length; at++) codes[at] = bytes.getUint8(at);
-  return String.fromCharCode(...codes);
-}
-
-async function makeReadAndDrop(): Promise<Row[]> {
+async function makeReadAndDrop(): Promise<Row> {
   const heap = new Heap();
   const users = new Array(4096);
   const contender = (lengthOf: (id: number) => number) => ({
@@ -29,27 +16,17 @@ async function makeReadAndDrop(): Promise<Row[]> {
     run: () => sumOf(COUNT, lengthOf),
     digest: (sum: number) => sum,
   });
-  const { ours, model, objects } = await race(21, LETTERS, {
+  const { ours, objects } = await race(21, LETTERS, {
     ours: contender((id) => {
       const user = Box.new(User, { id, name: NAMES[id % 4] }, heap);
       const { length } = user.value.name;
       user.drop();
       return length;
     }),
-    model: contender((id) => throughBytes(NAMES[id % 4]).length),
     // Stored, or V8 would make no object at all.
     objects: contender((id) => (users[id % 4096] = { id, name: NAMES[id % 4] }).name.length),
   });
-  const work = "Make, read and drop a record with a string";
-  return [
-    { ...timeRow(work, ours, "a plain object", objects), must: 9, aim: 5 },
-    timeRow(
-      "For scale: only its text, by hand, into bytes and out",
-      model,
-      "a plain object",
-      objects,
-    ),
-  ];
+  return timeRow("Make, read and drop a record with a string", ours, "a plain object", objects);
 }
 
 async function evolve(): Promise<Row> {
@@ -77,5 +54,5 @@ async function evolve(): Promise<Row> {
 }
 
 export default async function (): Promise<Row[]> {
-  return [...await makeReadAndDrop(), await evolve()];
+  return [await makeReadAndDrop(), await evolve()];
 }

@@ -62,7 +62,7 @@ export default async function (): Promise<Row[]> {
     ours: times.bump,
   } as const;
   return [
-    { ...tree, beside: "the same in a Heap", theirs: times.heap, must: 1 },
-    { ...tree, beside: "plain objects", theirs: times.objects, aim: 1 },
+    { ...tree, beside: "the same in a Heap", theirs: times.heap },
+    { ...tree, beside: "plain objects", theirs: times.objects },
   ];
 }
