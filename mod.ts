@@ -1,8 +1,12 @@
 /**
- * Data that changes shape where it lies, and never ends up half changed.
+ * Rust's `Box`, the evobox crate's `EvolveBox` and Cargo's migration runner, in TypeScript.
  *
- * {@link Box}, {@link EvolveBox} and {@link EvolveSlice} own values in linear memory, with Rust's
- * layouts and drop order. {@link migrate} evolves a database's schema, all or nothing.
+ * - Describe a type with {@link t}, and own a value of it with {@link Box.new}.
+ * - Change a value's type in place with {@link EvolveBox.new} and {@link stages}.
+ * - Hold many records in a {@link Vec} or an {@link EvolveSlice}, and store them in SQLite with
+ *   {@link saveRecords}.
+ * - Choose where values lie: a {@link Heap}, a {@link Bump} arena or a {@link WasmAllocator}.
+ * - Bring a database up to date with {@link migrate} or {@link migrateAsync}.
  *
  * @example
  * ```ts

@@ -41,3 +41,10 @@ Deno.test("the compiler's passes run in either order, and allocate nothing", asy
   const { out } = await run("compiler_variable");
   assert.equal(out, "slot 0: Int\nslot 1: Text\n0 allocations in the passes\n");
 });
+
+Deno.test("the tour shows one allocation beside three, a layout and a drop order", async () => {
+  const { out } = await run("tour");
+  assert.match(out, /EvolveBox +alloc 24, dealloc 24\n +Box.map +alloc 4, .*alloc 8, .*alloc 24, /);
+  assert.match(out, /24 bytes, aligned to 8\n.*bool at 0\n.*f64 at 8\n.*f32 at 16\n/);
+  assert.match(out, /drop +close 3, dealloc 4, close 4, dealloc 16\n/);
+});
