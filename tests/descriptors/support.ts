@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { Box, Heap, read, Ref, t } from "../../mod.ts";
 import { assertMentions, thrownBy } from "../support/wording.ts";
 
-export { target } from "../box/values/subjects.ts";
+export { target } from "../model/samples.ts";
 
 export const quoted = JSON.stringify;
 export const between = (min, max) => fc.integer({ min, max });

@@ -1,0 +1,136 @@
+// The calls that consume a handle: what they take, and what they leave.
+import assert from "node:assert/strict";
+import { Box, ok, OwnershipError, read, t } from "../../mod.ts";
+import { pinnedNames } from "../release/surface.ts";
+import { assertRefused, propertyOfEach } from "./checks.ts";
+import { BOXES, FORMS, handleOf, kits, typeOf } from "./forms.ts";
+
+const keepId = ({ id }) => ({ id });
+
+/** Good arguments for each method that needs any. */
+const argumentsOf = (name, { Row, row }) =>
+  ({
+    map: [t.u8, () => 1],
+    tryMap: [t.u8, () => ok(1)],
+    intoArray: [2],
+    is: [Row],
+    downcast: [Row],
+    write: [row],
+    evolve: [keepId],
+    tryEvolve: [(value) => ok(keepId(value))],
+    evolveFields: [{}],
+    sort: [keepId],
+    sortByKey: [keepId],
+    binarySearchBy: [keepId],
+    binarySearchByKey: [0, keepId],
+    retain: [keepId],
+  })[name];
+
+const call = (handle, name, kit) =>
+  handle[name](...argumentsOf(name, kit) ?? Array(handle[name].length).fill(0));
+
+/** Each conversion, what its refusal asks for, and the forms that it takes. */
+const CONVERSIONS = [
+  ...["take", "intoAny", "intoBoxedSlice"].map((it) => [it, "a sized type", "struct", "array"]),
+  ["intoSlice", "an array", "array"],
+  ...["intoVec", "intoArray"].map((name) => [name, "a slice", "bytes", "noText", "slice"]),
+  ["intoIter", "a slice or an array", "bytes", "noText", "slice", "array"],
+  ["intoBoxedBytes", "a str or a CStr", "str", "cstr"],
+  ["intoBoxedStr", "a slice of u8", "bytes", "noText"],
+  ...["is", "downcast"].map((name) => [name, "t.any", "any"]),
+];
+
+propertyOfEach("a conversion takes only its own forms", 3, CONVERSIONS, [kits], (
+  [name, wanted, ...forms],
+  kit,
+) => {
+  for (const form of BOXES) {
+    const box = handleOf(form, kit());
+    const convert = () => call(box, name, kit());
+    if (forms.includes(form)) convert();
+    else {
+      const subject = `${name}() on a box of ${typeOf(form, kit()).name}`;
+      assertRefused(convert, TypeError, subject, `needs ${wanted}`);
+      assert.ok(box.alive);
+    }
+  }
+});
+
+const ways = (form, ...names) => names.map((name) => [form, name]);
+const ENDINGS = [
+  ...FORMS.flatMap((form) => ways(form, "drop", "move")),
+  ...ways("struct", "intoInner", "take", "intoRaw", "leak", "intoPin", "intoAny"),
+  ...ways("struct", "intoBoxedSlice", "map", "tryMap"),
+  ...ways("slice", "intoVec", "intoIter", "intoArray"),
+  ...ways("bytes", "intoBoxedStr"),
+  ...ways("array", "intoSlice"),
+  ...ways("str", "intoBoxedBytes"),
+  ...ways("any", "downcast"),
+  ...ways("uninit", "write", "intoRaw"),
+  ...ways("zeroed", "assumeInit"),
+  ...ways("vec", "intoBoxedSlice", "intoIter"),
+  ...ways("step", "intoInner", "evolve", "tryEvolve", "evolveFields"),
+  ...ways("steps", "intoVec", "intoInner", "evolve", "tryEvolve", "evolveFields"),
+];
+
+/** These have an answer for a handle that is gone. */
+const HARMLESS = ["constructor", "alive", "toString", "toJSON", "iter", "return"];
+const PUBLIC = new Set(pinnedNames().map((line) => line.match(/^\. [A-Z]\w+\.(\w+)/)?.[1]));
+const membersOf = (handle) =>
+  [...PUBLIC].filter((name) => name in handle && !HARMLESS.includes(name));
+
+propertyOfEach("a consumed handle and its view name the call that ended them", 2, ENDINGS, [kits], (
+  [form, ending],
+  kit,
+) => {
+  const handle = handleOf(form, kit());
+  const view = form === "uninit" ? undefined : handle.value;
+  call(handle, ending, kit());
+  const why = `consumed by ${ending}()`;
+  const refusal = [OwnershipError, `Cannot use this ${typeOf(form, kit()).name}: `, why];
+  for (const name of membersOf(handle)) assertRefused(() => call(handle, name, kit()), ...refusal);
+  if (typeof view === "object") assertRefused(() => read(view), ...refusal);
+  handle[Symbol.dispose]();
+  for (const text of [String(handle), handle.toJSON()]) assert.ok(text.endsWith(`>(${why})`), text);
+});
+
+/** Also those that would give the box back, for being of another length, no text or another type. */
+const GIVING_UP = [
+  ...ENDINGS.filter(([form]) => BOXES.includes(form)),
+  ["bytes", "intoArray"],
+  ["noText", "intoBoxedStr"],
+];
+
+propertyOfEach("a borrowed or leaked box is given up to no call", 3, GIVING_UP, [kits], (
+  [form, name],
+  kit,
+) => {
+  const type = typeOf(form, kit());
+  using holder = Box.new(t.box(type), handleOf(form, kit()), kit().allocator);
+  for (const box of [holder.value, handleOf(form, kit()).leak()]) {
+    const before = box.read();
+    const refusal = [OwnershipError, `give up this ${type.name} to ${name}()`, "borrowed"];
+    assertRefused(() => call(box, name, kit()), ...refusal, "Clone it", "replace()");
+    if (name === "downcast") assertRefused(() => box.downcast(t.u8), ...refusal);
+    box[Symbol.dispose]();
+    assert.deepEqual(box.read(), before);
+  }
+});
+
+propertyOfEach("a moved handle is the old one in all but identity", 5, FORMS, [kits], (
+  form,
+  kit,
+) => {
+  const { live } = kit().allocator;
+  const first = handleOf(form, kit());
+  if (form === "iterator") Box.new(kit().Row, first.nextBack().value, kit().allocator).drop();
+  const facts = (
+    it,
+  ) => [it.constructor, String(it), it.address, it.layout, it.length, it.allocator];
+  const before = facts(first);
+  const second = first.move();
+  assert.deepEqual(facts(second), before);
+  second[Symbol.dispose]();
+  assertRefused(() => second.drop(), OwnershipError, "the end of its using scope");
+  assert.deepEqual(kit().allocator.live, live);
+});

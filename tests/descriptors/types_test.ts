@@ -1,9 +1,0 @@
-import "./mod.ts";
-import "./declarations.ts";
-import "./identity.ts";
-import "./nesting.ts";
-import "./pointers.ts";
-import "./resources.ts";
-import "./shapes.ts";
-import "./strings.ts";
-import "./unions.ts";
