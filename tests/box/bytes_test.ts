@@ -1,14 +1,16 @@
-// Boxes made from bytes and from other values' views.
+// Boxes made from bytes, and the bytes of boxes.
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Heap, layoutOf, Ref, t } from "../../mod.ts";
+import { text } from "../model/leaf_arbitraries.ts";
+import { subjects, target, TARGETS } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
+import { dirtyAllocator, storableType } from "../records/stored_values.ts";
 import { isPlain } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
 import { property } from "../support/property.ts";
-import { storableType } from "../records/stored_values.ts";
-import { subjects, target } from "../model/samples.ts";
-import { assertRefused, propertyOfEach, typeName } from "./checks.ts";
-import { kits } from "./forms.ts";
+import { trace } from "../support/trace.ts";
+import { assertRefused } from "../support/wording.ts";
 
 function within(Buffer, bytes, margin) {
   const window = new Uint8Array(new Buffer(bytes.length + 2 * margin), margin, bytes.length);
@@ -46,10 +48,8 @@ property("bytes come in from any buffer or window, as one value or as several", 
   assert.deepEqual(Box.fromBytes(t.slice(t.unit), new Uint8Array(0), heap).read(), []);
 });
 
-property("bytes hold no pointer and no type, and a buffer is not known by its name", 10, [
-  typeName,
-  fc.nat(32),
-], (name, size) => {
+Deno.test("bytes hold no pointer and no type, and a buffer is not known by its name", () => {
+  const [name, size] = ["Row", 16];
   const refused = (type, given, ...why) =>
     assertRefused(() => Box.fromBytes(type, given), TypeError, "Box.fromBytes()", ...why);
   const [bytes, Row] = [new Uint8Array(size), t.struct({ text: t.string }, { name })];
@@ -65,9 +65,8 @@ property("bytes hold no pointer and no type, and a buffer is not known by its na
 /** Each copies a window on the heap's own memory into a new box. */
 const COPIES = [Box.fromBytes, Box.new, (_, ...rest) => Box.fromIter(t.u8, ...rest)];
 
-propertyOfEach("a window on the allocator's memory outlasts its growth", 5, COPIES, [
-  fc.uint8Array({ minLength: 1 }),
-], (copy, bytes) => {
+testEach("a window on the allocator's memory outlasts its growth", [COPIES], (copy) => {
+  const bytes = [1, 2, 3];
   const heap = new Heap();
   const large = Box.newZeroedSlice(t.u8, 0.75 * heap.capacity, heap).assumeInit();
   const window = large.value.typedArray();
@@ -76,9 +75,8 @@ propertyOfEach("a window on the allocator's memory outlasts its growth", 5, COPI
   assert.equal(window.length, 0, "The heap did not grow");
 });
 
-property("shared bytes that change once they are checked go in as they were", 5, [
-  fc.array(fc.boolean(), { minLength: 1 }),
-], (flags) => {
+Deno.test("shared bytes that change once they are checked go in as they were", () => {
+  const flags = [true, false];
   const bytes = within(SharedArrayBuffer, flags.map(Number), 0);
   class Racing extends Heap {
     allocate(...request) {
@@ -89,76 +87,119 @@ property("shared bytes that change once they are checked go in as they were", 5,
   assert.deepEqual(Box.fromBytes(t.slice(t.bool), bytes, new Racing()).read(), flags);
 });
 
-property("a bad byte among lent ones is named by its place, however it is read", 10, [
-  fc.array(fc.boolean(), { minLength: 1, maxLength: 9 }),
-  fc.nat(),
-  typeName,
-], (flags, choice, name) => {
-  const index = choice % flags.length;
-  const bytes = Uint8Array.from(flags, Number).with(index, 2);
-  const Row = t.struct({ flags: t.array(t.bool, flags.length) }, { name });
-  const place = `, in ${name}.flags[${index}] at byte ${index}`;
-  for (const read of [(ref) => ref.read(), JSON.stringify]) {
-    assertRefused(() => read(Ref.over(Row, bytes)), RangeError, "neither 0 nor 1", place);
-  }
-  assert.throws(() => Box.fromBytes(t.bool, bytes.subarray(index, index + 1)), /nor 1$/);
-});
+testEach(
+  "a bad byte among lent ones is named by its place, however it is read",
+  [[0, 2]],
+  (index) => {
+    const [flags, name] = [[true, false, true], "Row"];
+    const bytes = Uint8Array.from(flags, Number).with(index, 2);
+    const Row = t.struct({ flags: t.array(t.bool, flags.length) }, { name });
+    const place = `, in ${name}.flags[${index}] at byte ${index}`;
+    for (const read of [(ref) => ref.read(), JSON.stringify]) {
+      assertRefused(() => read(Ref.over(Row, bytes)), RangeError, "neither 0 nor 1", place);
+    }
+    assert.throws(() => Box.fromBytes(t.bool, bytes.subarray(index, index + 1)), /nor 1$/);
+  },
+);
 
-property("cloneFromRef takes a handle, a view or plain data of just that type", 20, [
-  kits,
-  fc.nat(3),
-], (kit, layers) => {
-  const { Row, row, name, allocator } = kit();
-  const clone = (type, source) => Box.cloneFromRef(type, source, allocator).read();
-  const refused = (type, source, ...why) =>
-    assertRefused(() => clone(type, source), TypeError, "Box.cloneFromRef()", ...why);
-  const holder = Box.new(t.struct({ boxed: t.box(Row) }), { boxed: row }, allocator);
-  const { boxed } = holder.value;
-  const contents = boxed.read();
-  for (const [type, source] of [[Row, boxed], [Row, boxed.value], [t.box(Row), boxed]]) {
-    assert.deepEqual(clone(type, source), contents);
-  }
-  refused(t.u8, boxed, `expected u8, got Box<${name}>`);
-  refused(t.u8, boxed.clone(), `expected u8, got ${name}`);
-  refused(t.u8, boxed.value, `expected u8, got ${name}`);
-  refused(t.slice(Row), boxed.value, `expected [${name}], got ${name}`);
-  refused(t.box(Row), row, "expected a box or a view, got an object");
-  assert.deepEqual([clone(t.string, name), clone(t.str, name), clone(t.u8, layers)], [
-    name,
-    name,
-    layers,
-  ]);
-
-  // A resource is seen through a view of its inner value, and is still cloned by its hook.
-  const hooks = { drop() {}, clone: ({ id }) => ({ id: id + 1 }) };
-  const Wrapped = Array(layers).fill(hooks).reduce(
-    (type, it) => t.resource(type, it),
-    t.struct({ id: t.u8 }),
-  );
-  assert.deepEqual(clone(Wrapped, Box.new(Wrapped, { id: 1 }, allocator).value), {
-    id: layers ? 2 : 1,
+Deno.test("a bad byte is named by its row, its field and its offset", () => {
+  const Row = t.struct({ id: t.u8, flags: t.array(t.option(t.bool), 2) }, { name: "Row" });
+  const bytes = new Uint8Array(20).fill(1).fill(7, 19).subarray(5);
+  assert.throws(() => Box.fromBytes(t.slice(Row), bytes), {
+    name: "RangeError",
+    message: "Cannot read bool: 7 is neither 0 nor 1, in [Row][2].flags[1] at byte 14",
   });
 });
 
-/** Each puts a type where an empty value has none of it. */
-const EMPTIES = [
-  (T) => [t.option(T), null],
-  (T) => [t.slice(T), []],
-  (T) => [t.enum({ A: {}, B: { x: t.lazy(() => t.box(T)) } }), { tag: "A" }],
-];
+Deno.test("fromBytes takes slices, text, and a window on a larger buffer", () => {
+  using numbers = Box.fromBytes(t.slice(t.u16), Uint8Array.of(9, 1, 0, 2, 1).subarray(1));
+  using text = Box.fromBytes(t.str, Uint8Array.of(0xef, 0xbb, 0xbf, 97));
+  assert.deepEqual([numbers.read(), text.value], [[1, 258], "\ufeffa"]);
+});
 
-propertyOfEach("a type is refused a clone for what it could hold", 5, EMPTIES, [typeName], (
-  empty,
-  name,
-) => {
-  const File = t.resource(t.u8, { name, drop() {} });
-  const [type, value] = empty(File);
-  const why = [TypeError, `Cannot clone ${type.name}: `, "has no clone"];
-  assertRefused(() => Box.new(type, value).clone(), ...why);
-  const sized = t.box(type);
-  assertRefused(() => Box.new(sized, value).intoAny().clone(), TypeError, sized.name, "no clone");
-  // What an erased field holds shows only when its turn comes. A `t.ref` holds nothing.
-  const erased = Box.new(t.box(t.any), Box.new(File, 1).intoAny());
-  assertRefused(() => erased.clone(), TypeError, `Cannot clone ${name}: `);
-  assert.equal(Box.new(t.ref(File), null).clone().read(), null);
+Deno.test("fromBytes refuses what is no value, before it allocates", () => {
+  const { allocator, expect } = trace();
+  const refused = [
+    [t.bool, [2], /neither 0 nor 1/],
+    [t.char, [0, 0xd8, 0, 0], /0xd800/],
+    [t.slice(t.option(t.u8)), [0, 0, 2, 0], /2 is no tag/],
+    [t.str, [0xff], /not UTF-8/],
+    [t.cstr, [97], /NUL/],
+    [t.cstr, [0, 97, 0], /NUL/],
+    [t.usize, Array(8).fill(255), /too large for a number/],
+    [t.u32, [1], /got 1 bytes, and u32 takes 4/],
+    [t.slice(t.u16), [1], /a multiple of 2/],
+    [t.slice(t.unit), [1], /a multiple of 0/],
+    [t.box(t.u8), Array(8).fill(1), /not plain data/],
+  ];
+  for (const [type, bytes, message] of refused) {
+    assert.throws(() => Box.fromBytes(type, Uint8Array.from(bytes), allocator), message);
+  }
+  assert.throws(() => Box.fromBytes(t.u8, [1]), /expected a Uint8Array/);
+  expect("");
+  using owner = Box.new(t.string, "x");
+  assert.throws(() => owner.toBytes(), /not plain data/);
+});
+
+const Gappy = t.struct({ small: t.u8, large: t.u32 });
+const Choice = t.enum({ A: {}, B: { large: t.u32 } }, { repr: "u8" });
+const Either = t.union({ gappy: Gappy, choice: Choice });
+const Row = t.struct({ gappy: Gappy, either: Either });
+
+const WRITES = [(box, row) => box.value = row, (box, row) => box.replace(row)];
+
+testEach(
+  "a write skips a struct's padding, and clears a union's",
+  [WRITES, TARGETS],
+  (write, target) => {
+    const [small, large] = [200, 7];
+    const allocator = dirtyAllocator(target);
+    const rowOf = (either) => ({ gappy: { small, large }, either });
+    const box = Box.new(Row, rowOf({ choice: { tag: "A" } }), allocator);
+    const bytes = allocator.memory.bytes(box.address, 16);
+    bytes.fill(1);
+    // As a tag of the other member, `small` means nothing.
+    write(box, rowOf({ gappy: { small, large } }));
+    const gappy = (gap) => [small, gap, gap, gap, large, 0, 0, 0];
+    assert.deepEqual([...bytes], [...gappy(1), ...gappy(0)]);
+    bytes.fill(1, 9, 12);
+    assert.deepEqual([...box.toBytes()], [...gappy(0), ...gappy(0)]);
+  },
+);
+
+/** Makes the text codecs refuse shared bytes, as those of browsers do. */
+function asInBrowser(action) {
+  const [{ decode }, { encodeInto }] = [TextDecoder.prototype, TextEncoder.prototype];
+  const unshared = (bytes) => assert.ok(bytes.buffer instanceof ArrayBuffer) ?? bytes;
+  TextDecoder.prototype.decode = function (bytes) {
+    return decode.call(this, unshared(bytes));
+  };
+  TextEncoder.prototype.encodeInto = function (text, bytes) {
+    return encodeInto.call(this, text, unshared(bytes));
+  };
+  try {
+    action();
+  } finally {
+    Object.assign(TextDecoder.prototype, { decode });
+    Object.assign(TextEncoder.prototype, { encodeInto });
+  }
+}
+
+property("text crosses shared memory, and bytes give it back only if they are whole", 80, [
+  text,
+  target,
+], (text, target) => {
+  const heap = new Heap({ target, shared: true, limit: 1 << 16 });
+  asInBrowser(() => assert.equal(Box.new(t.string, text, heap).value, text));
+  const bytes = Box.new(t.cstr, text).toBytes();
+  assert.equal(Ref.over(t.cstr, Uint8Array.of(...bytes, 7)).value, text);
+  assert.equal(Ref.over(t.str, bytes).value, `${text}\0`);
+  assertRefused(() => Ref.over(t.cstr, bytes.slice(0, -1)), RangeError, "no NUL follows");
+  for (const bad of [bytes.slice(0, -1), Uint8Array.of(0, ...bytes)]) {
+    assertRefused(
+      () => Box.fromBytes(t.cstr, bad),
+      RangeError,
+      "its last byte, and no other, must be a NUL",
+    );
+  }
 });

@@ -2,8 +2,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, err, ok, t } from "../../mod.ts";
+import { errorsOf } from "../model/errors.ts";
+import { propertyOfEach, testEach } from "../model/tables.ts";
 import { property } from "../support/property.ts";
-import { errorsOf, propertyOfEach } from "./checks.ts";
 
 const Host = t.host();
 const FAILURE = new Error("The callback gives up");
@@ -134,9 +135,12 @@ const FAILED_WRITES = [
   (T, items) => Box.new(t.array(t.box(t.slice(T)), 3), [items(), [].values(), 0]),
 ];
 
-propertyOfEach("a failed write drops what its iterator made, and no more", 10, FAILED_WRITES, [
-  fc.array(fc.boolean(), { minLength: 1, maxLength: 5 }),
-], (write, areMade) => {
+testEach("a failed write drops what its iterator made, and no more", [FAILED_WRITES, [[true], [
+  false,
+  true,
+  false,
+  true,
+]]], (write, areMade) => {
   const dropped = [];
   const Tracer = t.resource(t.u8, { drop: (id) => dropped.push(id) });
   const older = areMade.map((isMade, id) => !isMade && Box.new(Tracer, id));

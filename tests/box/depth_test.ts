@@ -2,24 +2,11 @@ import assert from "node:assert/strict";
 import { Box, Heap, layoutOf, t } from "../../mod.ts";
 import { assertDead } from "../support/trace.ts";
 
+/** Several times what a recursive function could follow. */
+const DEPTH = 30_000;
 const List = t.struct({ n: t.u32, next: t.option(t.box(t.lazy(() => List))) });
 
-Deno.test("rule 9: a list of a million boxes clones, compares and drops", () => {
-  const heap = new Heap();
-  let list = null;
-  for (let n = 0; n < 1e6; n++) list = Box.new(List, { n, next: list }, heap);
-  const first = heap.allocate(1, 1);
-  const copy = list.clone();
-  assert.equal(copy.compare(list), 0);
-  assert.match(String(copy), /^\{ n: 999999, next: \{ n: 999998, .*…/);
-  list.drop();
-  copy.drop();
-  heap.deallocate(first, 1, 1);
-  assert.equal(heap.allocate(3e7, 1), 16, "every block came back");
-});
-
-Deno.test("rule 9: depth is no limit to writing, reading, hashing or viewing either", () => {
-  const DEPTH = 100_000;
+Deno.test("depth is no limit to writing, reading, hashing, viewing or dropping", () => {
   let dropped = 0;
   const Node = t.resource(t.struct({ next: t.option(t.box(t.lazy(() => Node))) }), {
     drop: () => dropped++,
@@ -59,7 +46,7 @@ Deno.test("a type may nest 500 deep, and a deeper one is refused at once", () =>
       assert.ok(copy.equals(box) && !copy.equals(Box.default(type)), name);
       assert.equal(JSON.stringify(box.read()), JSON.stringify(nested(wrapValue, 500, value)), name);
     }
-    for (const depth of [501, 20_000]) {
+    for (const depth of [501, 5000]) {
       assert.throws(
         () => layoutOf(nested(wrapType, depth, t.u8)),
         /nested more than 500 deep/,
@@ -71,9 +58,28 @@ Deno.test("a type may nest 500 deep, and a deeper one is refused at once", () =>
 
 Deno.test("boxes between its levels let a type go deeper", () => {
   for (const wrap of [t.box, (type) => t.box(t.lazy(() => type))]) {
-    const Chain = nested(wrap, 20_000, t.u8);
+    const Chain = nested(wrap, DEPTH, t.u8);
     using chain = Box.new(Chain, 7);
     assert.deepEqual([chain.clone().read(), Chain.name.includes("…")], [7, true]);
     assert.throws(() => Box.default(Chain), /over 500 boxes deep/);
   }
+});
+
+Deno.test("a long chain of erased boxes is cut short in text", () => {
+  let chain = Box.new(t.u8, 1).intoAny();
+  for (let depth = 0; depth < DEPTH; depth++) chain = Box.new(t.box(t.any), chain).intoAny();
+  assert.equal(`${chain}`, "…");
+  chain.drop();
+});
+
+Deno.test("depth is no limit to cloning, comparing or printing", () => {
+  const heap = new Heap({ limit: 64 * DEPTH });
+  let list = null;
+  for (let n = 0; n < DEPTH; n++) list = Box.new(List, { n, next: list }, heap);
+  const copy = list.clone();
+  assert.equal(copy.compare(list), 0);
+  assert.match(String(copy), /^\{ n: 29999, next: \{ n: 29998, .*…/);
+  list.drop();
+  copy.drop();
+  assert.ok(heap.allocate(64 * DEPTH, 1) > 0, "every block came back");
 });

@@ -1,25 +1,17 @@
-// A handle of each form, around a generated value.
-import fc from "fast-check";
+// A handle of each form.
 import { Box, EvolveBox, EvolveSlice, Heap, stages, t, TracingAllocator } from "../../mod.ts";
-import { subjects, target } from "../model/samples.ts";
-import { typeName } from "./checks.ts";
 
-/** Call what this gives, for a struct with a name, a value of it, and an allocator. */
-export const kits = fc.tuple(subjects(), typeName, target).map(([subject, name, target]) => {
-  const make = () => {
-    const { descriptor, next } = subject();
-    const Row = t.struct({ id: t.u8, x: descriptor }, { name });
-    const Steps = stages(Row, t.struct({ id: t.u8 }));
-    const allocator = new TracingAllocator(new Heap({ target }));
-    return { Row, Steps, row: { id: 1, x: next().input }, name, allocator };
-  };
-  let kit;
-  const text = () => `${name} of ${fc.stringify(subject)} on ${target}`;
-  return Object.assign(() => kit ??= make(), { [fc.toStringMethod]: text });
-});
+/** A struct that owns some blocks, a value of it, and an allocator. */
+export function newKit(target = "native64") {
+  const Parts = t.struct({ text: t.string, boxes: t.box(t.slice(t.option(t.box(t.u16)))) });
+  const Row = t.struct({ id: t.u8, x: Parts }, { name: "Row" });
+  const Steps = stages(Row, t.struct({ id: t.u8 }));
+  const row = { id: 1, x: { text: "é", boxes: [7, null] } };
+  return { Row, Steps, row, name: "Row", allocator: new TracingAllocator(new Heap({ target })) };
+}
 
 /** What a `Box` may hold: a type and a value. */
-export const CONTENTS = {
+const CONTENTS = {
   struct: ({ Row, row }) => [Row, row],
   array: ({ Row, row }) => [t.array(Row, 2), [row, row]],
   slice: ({ Row, row }) => [t.slice(Row), [row, row]],

@@ -3,9 +3,10 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { Box, Bump, Heap, OwnershipError, t } from "../../mod.ts";
+import { target, TARGETS, typeName } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { property, weighted } from "../support/property.ts";
-import { target } from "../model/samples.ts";
-import { assertRefused, typeName } from "./checks.ts";
+import { assertRefused } from "../support/wording.ts";
 
 const Host = t.host();
 const KEYS = { dispose: Symbol.dispose, asyncDispose: Symbol.asyncDispose };
@@ -80,10 +81,8 @@ property("a value that would be closed has one owner at a time", 60, [
   }
 });
 
-property("a host field moves a handle in, and drops it in its turn", 20, [fc.nat(255), target], (
-  id,
-  target,
-) => {
+testEach("a host field moves a handle in, and drops it in its turn", [TARGETS], (target) => {
+  const id = 7;
   const dropped = [];
   const inner = Box.new(t.resource(t.u8, { drop: (it) => dropped.push(it) }), id);
   const Holder = t.struct({ host: Host, other: Host, byte: t.u8 });
@@ -145,10 +144,39 @@ property("host values show what they are, and equal only themselves", 40, [
   assertRefused(() => box.clone(), TypeError, "Cannot clone [Host]: ", "t.host");
 });
 
-property("a message becomes an Error, and an Error stays itself", 10, [typeName], (message) => {
+Deno.test("a message becomes an Error, and an Error stays itself", () => {
+  const message = "No luck";
   const error = new TypeError(message);
   assert.equal(Box.fromError(error).intoInner(), error);
   using box = Box.fromError(message);
   assert.deepEqual([String(box), box.value instanceof Error], [`Error: ${message}`, true]);
   assertRefused(() => Box.fromError(message, {}), TypeError, "Box.fromError()", "not an allocator");
+});
+
+const disposable = (log, name) => ({ [Symbol.dispose]: () => log.push(name) });
+
+Deno.test("dropping a host value closes it in the way that it offers", async () => {
+  const log = [];
+  const generator = function* () {
+    try {
+      yield;
+    } finally {
+      log.push("generator");
+    }
+  }();
+  generator.next();
+  const values = [
+    disposable(log, "sync"),
+    { [Symbol.asyncDispose]: () => Promise.reject(log.push("async")) },
+    generator,
+    { next() {}, return: () => log.push("iterator") },
+    new ReadableStream({ cancel: () => void log.push("readable") }),
+    new WritableStream({ close: () => void log.push("writable") }),
+    ...[() => log.push("never called"), Promise.resolve(1), new Error("plain"), null, 5],
+  ];
+  const box = Box.new(t.slice(Host), values);
+  assert.equal(await box.value.at(7), 1);
+  box.drop();
+  await new Promise((resolve) => setTimeout(resolve));
+  assert.deepEqual(log, ["sync", "async", "generator", "iterator", "readable", "writable"]);
 });

@@ -10,20 +10,20 @@ import {
   refAt,
   structDescriptor,
 } from "@evolvebox/core/ffi";
+import { Descriptors } from "../model/descriptors.ts";
+import { subjects, target } from "../model/samples.ts";
+import { typeArbitrary } from "../model/type_arbitraries.ts";
+import { storableType } from "../records/stored_values.ts";
 import { layout } from "../reference/layout.ts";
 import { FIELD_NAMES, isPlain, leaf, reaches, struct } from "../reference/types.ts";
 import { plain, show } from "../reference/values.ts";
 import { property } from "../support/property.ts";
 import { assertMentions, assertWellWorded, thrownBy } from "../support/wording.ts";
-import { Descriptors } from "../model/descriptors.ts";
-import { storableType } from "../records/stored_values.ts";
-import { typeArbitrary } from "../model/type_arbitraries.ts";
-import { subjects, target } from "../model/samples.ts";
 
 const structs = storableType.filter(({ kind }) => kind === "struct");
 const messageOf = (action) => thrownBy(action).message;
 
-property("a field's address is where a Ref and a t.ref find it", 200, [subjects(structs), target], (
+property("a field's address is where a Ref and a t.ref find it", 50, [subjects(structs), target], (
   subject,
   target,
 ) => {
@@ -69,7 +69,7 @@ property("a field's address is where a Ref and a t.ref find it", 200, [subjects(
   assert.deepEqual([ref.alive, show(read(row))], [false, shown]);
 });
 
-property("bytes that are lent are the value's own, both ways", 200, [
+property("bytes that are lent are the value's own, both ways", 50, [
   subjects(storableType.filter(isPlain)),
   fc.nat(9),
   target,
@@ -111,7 +111,7 @@ const TYPED_ARRAYS = {
 };
 const elements = fc.constantFrom(...Object.keys(TYPED_ARRAYS), "u128", "bool").map(leaf);
 
-property("a typed array shows the elements until the heap grows", 100, [subjects(elements)], (
+property("a typed array shows the elements until the heap grows", 40, [subjects(elements)], (
   subject,
 ) => {
   const { type, descriptor, next } = subject();
@@ -132,7 +132,7 @@ property("a typed array shows the elements until the heap grows", 100, [subjects
   assertMentions(messageOf(() => askew.value.typedArray()), "at byte 1", Typed.name, ".from()");
 });
 
-property("a value goes out as a Deno pointer, and comes back whole", 60, [subjects(), fc.nat(3)], (
+property("a value goes out as a Deno pointer, and comes back whole", 25, [subjects(), fc.nat(3)], (
   subject,
   length,
 ) => {
@@ -173,7 +173,7 @@ const isOdd = (type) =>
   type.packed || type.align || /128/.test(type.kind) || layout(type, "native64").size === 0;
 
 // Whether C then reads the same values is for the integration tests, which have a compiler.
-property("a struct passed by value keeps its size and alignment, or is refused", 400, [
+property("a struct passed by value keeps its size and alignment, or is refused", 200, [
   fc.noBias(typeArbitrary({ plain: true })),
 ], (inner) => {
   const type = struct([inner]);

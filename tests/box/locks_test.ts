@@ -1,11 +1,10 @@
 // User code that runs in the middle of a call may read the value, but not consume or reshape it.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { Box, Heap, OwnershipError, read, t, TracingAllocator, Vec } from "../../mod.ts";
-import { property } from "../support/property.ts";
-import { assertMentions } from "../support/wording.ts";
-import { target } from "../model/samples.ts";
-import { assertRefused, errorsOf, propertyOfEach, typeName } from "./checks.ts";
+import { errorsOf } from "../model/errors.ts";
+import { TARGETS } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
+import { assertMentions, assertRefused } from "../support/wording.ts";
 
 /** Rows whose hooks, and whose allocator, call what `during` is given. */
 function setUp(name, length, target) {
@@ -78,52 +77,52 @@ const INTRUSIONS = [
     handle.clear?.() ?? Box.new(t.box(t.slice(Row)), handle, allocator),
 ];
 
-const lengths = fc.integer({ min: 2, max: 4 });
-
-propertyOfEach("a call in progress names itself to whatever would change its value", 2, USES, [
-  typeName,
-  lengths,
-  target,
-], ([call, use], name, length, target) => {
-  const kit = setUp(name, length, target);
-  for (const intrude of INTRUSIONS) {
-    const [handle, action] = use(kit);
-    for (const error of kit.during(action, () => intrude(handle, kit))) {
-      assert.ok(error instanceof OwnershipError, `${intrude} gave ${error}`);
-      assertMentions(error.message, "Cannot change this ", `: ${call} is still using it`);
+testEach(
+  "a call in progress names itself to whatever would change its value",
+  [USES],
+  ([call, use]) => {
+    const [name, length, target] = ["Row", 3, "wasm32"];
+    const kit = setUp(name, length, target);
+    for (const intrude of INTRUSIONS) {
+      const [handle, action] = use(kit);
+      for (const error of kit.during(action, () => intrude(handle, kit))) {
+        assert.ok(error instanceof OwnershipError, `${intrude} gave ${error}`);
+        assertMentions(error.message, "Cannot change this ", `: ${call} is still using it`);
+      }
+      handle[Symbol.dispose]();
     }
-    handle[Symbol.dispose]();
-  }
-});
+  },
+);
 
-property("plain data can be written while it is cloned, and every hook's view ends", 10, [
-  typeName,
-  lengths,
-  target,
-], (name, length, target) => {
-  const { rows, during } = setUp(name, length, target);
-  const box = rows(length);
-  const outcomes = during(() => box.clone(), () => box.value.at(1).id++);
-  assert.deepEqual([outcomes.filter(Boolean), box.read()[1].id], [[], 1 + outcomes.length]);
+testEach(
+  "plain data can be written while it is cloned, and every hook's view ends",
+  [TARGETS],
+  (target) => {
+    const [name, length] = ["Row", 3];
+    const { rows, during } = setUp(name, length, target);
+    const box = rows(length);
+    const outcomes = during(() => box.clone(), () => box.value.at(1).id++);
+    assert.deepEqual([outcomes.filter(Boolean), box.read()[1].id], [[], 1 + outcomes.length]);
 
-  const seen = {};
-  const keep = (hook) => (view) => seen[hook] = view;
-  const Spy = t.resource(t.struct({ id: t.u8 }, { name }), {
-    drop: keep("its destructor"),
-    clone: keep("its clone hook"),
-  });
-  using spies = Vec.new(Spy);
-  spies.push({ id: length });
-  spies.retain((view) => keep("the callback of retain()")(view).id === length);
-  Box.new(t.box(Spy), spies.clone().pop()).map(t.u8, (box) => {
-    keep("the callback of map()")(box.value);
-    return 0;
-  });
-  assert.equal(Object.keys(seen).length, 4);
-  for (const [hook, view] of Object.entries(seen)) {
-    assertRefused(() => read(view), OwnershipError, name, `consumed by the end of ${hook}`);
-  }
-});
+    const seen = {};
+    const keep = (hook) => (view) => seen[hook] = view;
+    const Spy = t.resource(t.struct({ id: t.u8 }, { name }), {
+      drop: keep("its destructor"),
+      clone: keep("its clone hook"),
+    });
+    using spies = Vec.new(Spy);
+    spies.push({ id: length });
+    spies.retain((view) => keep("the callback of retain()")(view).id === length);
+    Box.new(t.box(Spy), spies.clone().pop()).map(t.u8, (box) => {
+      keep("the callback of map()")(box.value);
+      return 0;
+    });
+    assert.equal(Object.keys(seen).length, 4);
+    for (const [hook, view] of Object.entries(seen)) {
+      assertRefused(() => read(view), OwnershipError, name, `consumed by the end of ${hook}`);
+    }
+  },
+);
 
 /** These have a gap in the value while their hooks run. Each has the words for that. */
 const GAPS = [
@@ -134,11 +133,8 @@ const GAPS = [
   }],
 ];
 
-propertyOfEach("a value with a gap in it cannot even be read", 5, GAPS, [
-  typeName,
-  lengths,
-  target,
-], ([why, use], name, length, target) => {
+testEach("a value with a gap in it cannot even be read", [GAPS, TARGETS], ([why, use], target) => {
+  const [name, length] = ["Row", 3];
   const kit = setUp(name, length, target);
   const [handle, action] = use(kit);
   for (const error of kit.during(action, () => handle.read())) assertMentions(error.message, why);
@@ -146,7 +142,8 @@ propertyOfEach("a value with a gap in it cannot even be read", 5, GAPS, [
   assert.deepEqual(kit.allocator.live, []);
 });
 
-property("a Vec of numbers cannot grow or shrink under its own sort", 10, [lengths], (length) => {
+Deno.test("a Vec of numbers cannot grow or shrink under its own sort", () => {
+  const length = 3;
   using numbers = Vec.withCapacity(t.u8, length + 1);
   numbers.extend(Array(length).keys());
   for (

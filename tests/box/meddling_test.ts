@@ -1,12 +1,11 @@
 // Getters, hooks, callbacks and allocators are user code. Each call here is run again and again, and
 // at each point in turn where such code runs, that code throws, drops a handle or resets the arena.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { AllocError, Box, err, ok, OwnershipError, t, Vec } from "../../mod.ts";
+import { errorsOf } from "../model/errors.ts";
+import { testEach } from "../model/tables.ts";
 import { assertMentions } from "../support/wording.ts";
-import { target } from "../model/samples.ts";
-import { errorsOf, propertyOfEach } from "./checks.ts";
-import { Scene, SHAPE_CLASSES, shapeOf } from "./scene.ts";
+import { Scene, SHAPES } from "./scene.ts";
 
 const onBox = (act) => (s) => {
   const [box, row] = [s.box(), s.row()];
@@ -69,9 +68,9 @@ const CALLS = [
 ];
 
 /** Makes the call once for each of its points, with `meddle` at that point. */
-function atEachPoint(prepare, shape, target, failAfter, meddle, check) {
+function atEachPoint(prepare, shape, failAfter, meddle, check) {
   for (let turn = 0;; turn++) {
-    const scene = new Scene(shape, target);
+    const scene = new Scene(shape);
     const call = prepare(scene);
     let left = turn;
     scene.allocator.failAfter(failAfter);
@@ -89,44 +88,40 @@ function atEachPoint(prepare, shape, target, failAfter, meddle, check) {
   }
 }
 
-/** A property of every call, for each class of type. */
-function meddling(name, extra, predicate) {
-  for (const [sort, names] of Object.entries(SHAPE_CLASSES)) {
-    propertyOfEach(`${name}: ${sort}`, 2, CALLS, [names.map(shapeOf), target, ...extra], predicate);
-  }
-}
-
 const FAILURE = new Error("User code gives up");
 
 function fail() {
   throw FAILURE;
 }
 
-meddling("what user code throws is passed on, and nothing leaks", [fc.nat(2)], (
-  prepare,
-  shape,
-  target,
-  successes,
-) => {
-  // A lack of memory leads to the code that cleans up, which must go on too.
-  for (const failAfter of [Infinity, successes]) {
-    atEachPoint(prepare, shape, target, failAfter, fail, (scene, errors) => {
-      assert.deepEqual(errors.filter((error) => !(error instanceof AllocError)), [FAILURE]);
+testEach(
+  "what user code throws is passed on, and nothing leaks",
+  [CALLS, SHAPES],
+  (prepare, shape) => {
+    // A lack of memory leads to the code that cleans up, which must go on too.
+    for (const failAfter of [Infinity, 0, 2]) {
+      atEachPoint(prepare, shape, failAfter, fail, (scene, errors) => {
+        assert.deepEqual(errors.filter((error) => !(error instanceof AllocError)), [FAILURE]);
+        scene.assertNothingLeaks();
+      });
+    }
+  },
+);
+
+testEach(
+  "a handle that is dropped meanwhile is not used again",
+  [CALLS, SHAPES],
+  (prepare, shape) => {
+    const drop = ({ handles }) => handles.forEach((handle) => errorsOf(() => handle.drop()));
+    atEachPoint(prepare, shape, Infinity, drop, (scene, errors) => {
+      for (const { message } of errors) assertMentions(message, "consumed by drop()");
       scene.assertNothingLeaks();
     });
-  }
-});
+  },
+);
 
-meddling("a handle that is dropped meanwhile is not used again", [], (prepare, shape, target) => {
-  const drop = ({ handles }) => handles.forEach((handle) => errorsOf(() => handle.drop()));
-  atEachPoint(prepare, shape, target, Infinity, drop, (scene, errors) => {
-    for (const { message } of errors) assertMentions(message, "consumed by drop()");
-    scene.assertNothingLeaks();
-  });
-});
-
-meddling("an arena that is reset meanwhile is left alone", [], (prepare, shape, target) => {
-  atEachPoint(prepare, shape, target, Infinity, (scene) => scene.reset(), (scene, errors) => {
+testEach("an arena that is reset meanwhile is left alone", [CALLS, SHAPES], (prepare, shape) => {
+  atEachPoint(prepare, shape, Infinity, (scene) => scene.reset(), (scene, errors) => {
     for (const error of errors) {
       assert.ok(error instanceof OwnershipError, error);
       assertMentions(error.message, "by Bump.reset()");

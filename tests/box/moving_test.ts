@@ -2,9 +2,11 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Heap, ok, OwnershipError, replace, t, TracingAllocator, Vec } from "../../mod.ts";
+import { typeName } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { property } from "../support/property.ts";
-import { assertRefused, propertyOfEach, typeName } from "./checks.ts";
-import { handleOf, kits } from "./forms.ts";
+import { assertRefused } from "../support/wording.ts";
+import { handleOf, newKit } from "./forms.ts";
 
 function afterAction(make, act) {
   return (T, value, allocator) => {
@@ -47,7 +49,6 @@ const ROUTES = [
 ];
 
 const onlyValueOf = (holder) => [holder.read()].flat()[0];
-const slots = fc.uniqueArray(fc.constantFrom("a", "b", "c", "d"), { minLength: 2, maxLength: 2 });
 
 /** Four optional fields, and a value of them with only those that are given. */
 function holderOf(field) {
@@ -55,14 +56,15 @@ function holderOf(field) {
   return [t.struct(all(t.option(field))), (given) => ({ ...all(null), ...given })];
 }
 
-propertyOfEach("a box moves once, and only if it is an owner in that allocator", 5, ROUTES, [
-  kits,
-  slots,
-], ([call, route], kit, [first, second]) => {
-  const { Row, row, name, allocator } = kit();
+testEach("a box moves once, and only if it is an owner in that allocator", [ROUTES, [["a", "b"], [
+  "d",
+  "a",
+]]], ([call, route], [first, second]) => {
+  const kit = newKit();
+  const { Row, row, name, allocator } = kit;
   const [Holder, holding] = holderOf(t.box(Row));
   const write = (given) => route(Holder, holding(given), allocator);
-  const [box, other] = [handleOf("struct", kit()), handleOf("struct", kit())];
+  const [box, other] = [handleOf("struct", kit), handleOf("struct", kit)];
   const contents = box.read();
   const refused = (given, ...why) => assertRefused(() => write(given), OwnershipError, ...why);
 
@@ -80,11 +82,8 @@ propertyOfEach("a box moves once, and only if it is an owner in that allocator",
   assert.deepEqual(allocator.live, []);
 });
 
-propertyOfEach("a resource leaves its allocator only if it points nowhere", 4, ROUTES, [
-  typeName,
-  fc.nat(255),
-  slots,
-], ([call, route], name, id, [slot]) => {
+testEach("a resource leaves its allocator only if it points nowhere", [ROUTES], ([call, route]) => {
+  const [name, id, slot] = ["File", 7, "c"];
   for (const [inner, value] of [[t.u8, id], [t.string, name]]) {
     const dropped = [];
     const File = t.resource(inner, { name, drop: (it) => dropped.push(it) });
@@ -101,10 +100,8 @@ propertyOfEach("a resource leaves its allocator only if it points nowhere", 4, R
   }
 });
 
-propertyOfEach("a view is copied in, unless that would make a second owner", 4, ROUTES, [
-  typeName,
-  fc.nat(255),
-], ([, route], name, id) => {
+testEach("a view is copied in, unless that would make a second owner", [ROUTES], ([, route]) => {
+  const [name, id] = ["Row", 7];
   const Owning = t.struct({ id: t.u8, held: t.option(t.box(t.u8)) }, { name });
   using owner = Box.new(t.slice(Owning), [{ id, held: id }]);
   const views = [[Owning, owner.value.at(0), name], [t.slice(Owning), owner.value, `[${name}]`]];
@@ -176,10 +173,8 @@ property("a value that contains itself is refused, and one that only repeats is 
   assert.equal(deep.read(), lead);
 });
 
-property("a resource that is out of its box is assigned where it waits", 10, [typeName, typeName], (
-  first,
-  second,
-) => {
+Deno.test("a resource that is out of its box is assigned where it waits", () => {
+  const [first, second] = ["old", "new"];
   const [dropped, allocator] = [[], new TracingAllocator(new Heap())];
   const File = t.resource(t.struct({ path: t.string }), { drop: ({ path }) => dropped.push(path) });
   const file = Box.new(File, { path: "" }, allocator).intoInner();

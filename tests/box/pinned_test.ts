@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Box, Bump, Heap, t } from "../../mod.ts";
+import { Box, Bump, Heap, replace, t } from "../../mod.ts";
 import { assertDead, trace } from "../support/trace.ts";
 
 Deno.test("a pinned value is dropped where it lies, before the new one is written", () => {
@@ -43,4 +43,27 @@ Deno.test("that destructor may reset the arena", () => {
   const pinned = Box.pin(t.resource(t.u8, { drop: () => arena.reset() }), 1, arena);
   pinned.value = 2;
   assertDead(() => pinned.value, "Bump.reset()");
+});
+
+Deno.test("nothing moves a value out of a pinned box", () => {
+  const { allocator, Tracer, expect } = trace();
+  const Holder = t.struct({ file: Tracer });
+  const pinned = Box.new(Holder, { file: 1 }, allocator).intoPin().move();
+  for (const way of ["intoInner", "take", "map", "replace", "intoRaw", "leak"]) {
+    assert.ok(!(way in pinned));
+  }
+  assert.throws(() => replace(pinned.value, "file", 2), /pinned/);
+  assert.throws(() => Box.new(t.box(Holder), pinned, allocator), /PinnedBox/);
+  pinned.value.file = 2;
+  pinned.drop();
+  expect("A d1 d2 F");
+});
+
+Deno.test("in a box that is not pinned, that destructor finds the new value", () => {
+  const seen = [];
+  const Held = t.resource(t.u8, { drop: (old) => seen.push([old, box.value.held]) });
+  const box = Box.new(t.struct({ held: Held }), { held: 1 });
+  box.value.held = 2;
+  box.value = { held: 3 };
+  assert.deepEqual(seen, [[1, 2], [2, 3]]);
 });

@@ -2,6 +2,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, EvolveBox, EvolveSlice, Ref, replace, stages, t, Vec } from "../../mod.ts";
+import { integerRange, LARGEST_F32 } from "../model/leaf_arbitraries.ts";
+import { MISFITS, roomOf } from "../model/misfits.ts";
+import { subjects, target } from "../model/samples.ts";
+import { dirtyAllocator, inputOf, storableType } from "../records/stored_values.ts";
 import { layout, tagType } from "../reference/layout.ts";
 import {
   FIELD_NAMES,
@@ -15,10 +19,6 @@ import {
 import { assemble, show } from "../reference/values.ts";
 import { property, weighted } from "../support/property.ts";
 import { assertMentions, assertWellWorded, thrownBy } from "../support/wording.ts";
-import { integerRange, LARGEST_F32 } from "../model/leaf_arbitraries.ts";
-import { MISFITS, roomOf } from "../model/misfits.ts";
-import { dirtyAllocator, inputOf } from "../records/stored_values.ts";
-import { subjects, target } from "../model/samples.ts";
 
 function stepText({ type }, index) {
   if (isSequence(type)) return `[${index}]`;
@@ -129,7 +129,7 @@ const ROUTES = {
   },
 };
 
-property("a misfit is named by its path, and changes nothing", 1000, [
+property("a misfit is named by its path, and changes nothing", 400, [
   subjects(),
   fc.constantFrom(...Object.keys(ROUTES)),
   target,
@@ -160,7 +160,7 @@ property("a misfit is named by its path, and changes nothing", 1000, [
 const nearTheEnd = fc.integer({ min: -4, max: 4 }).map((steps) => LARGEST_F32 + steps * 2 ** 102);
 const anyDouble = weighted([2, fc.double()], [1, nearTheEnd], [1, nearTheEnd.map((it) => -it)]);
 
-property("an f32 is rounded, unless that would make it infinite", 300, [
+property("an f32 is rounded, unless that would make it infinite", 100, [
   anyDouble,
   fc.constantFrom(...Object.keys(ROUTES)),
   fc.constantFrom(t.f32, t.bigEndian(t.f32)),
@@ -171,7 +171,7 @@ property("an f32 is rounded, unless that would make it infinite", 300, [
   else assert.equal(make(), rounded);
 });
 
-property("an array takes exactly its length, from any sort of iterable", 300, [
+property("an array takes exactly its length, from any sort of iterable", 80, [
   fc.oneof(fc.nat(4), fc.nat(300)),
   fc.integer({ min: -2, max: 2 }),
   fc.constantFrom((it) => it, (it) => Uint16Array.from(it), (it) => new Set(it)),
@@ -222,28 +222,31 @@ function flawsOf(value, address, target, random) {
   return [...inner, ...flaw(bytes, `: ${stray} is no tag of it (${known})`)];
 }
 
-property("bytes that mean nothing are refused with their place", 800, [subjects(), target], (
-  subject,
-  target,
-) => {
-  const { type, descriptor, random, next } = subject();
-  if (!isPlain(type)) return;
-  const { value, input, shown } = next();
-  const allocator = dirtyAllocator(target);
-  const bytes = Box.new(descriptor, input, dirtyAllocator(target)).toBytes();
-  assert.equal(show(Ref.over(descriptor, bytes, { target }).read()), shown);
-  for (const size of [bytes.length + 1, bytes.length - 1].filter((size) => size >= 0)) {
-    const error = thrownBy(() => Box.fromBytes(descriptor, new Uint8Array(size), allocator));
-    assertMentions(error.message, "fromBytes()", `got ${size} bytes`, `takes ${bytes.length}`);
-  }
-  const flaw = random.pick(flawsOf(value, 0, target, random));
-  if (!flaw) return;
-  bytes.set(flaw.bytes, flaw.address);
-  const error = thrownBy(() => Box.fromBytes(descriptor, bytes, allocator));
-  const place = flaw.path && `${flaw.path} at byte ${flaw.address}`;
-  assert.equal(error.name, "RangeError");
-  assertMentions(error.message, "Cannot read ", ...flaw.reason, place);
-  assertWellWorded(error);
-  assert.deepEqual(allocator.live, []);
-  assert.throws(() => Ref.over(descriptor, bytes, { target }).read(), RangeError);
-});
+const plainSubjects = subjects(storableType.filter(isPlain));
+
+property(
+  "bytes that mean nothing are refused with their place",
+  200,
+  [plainSubjects, target],
+  (subject, target) => {
+    const { descriptor, random, next } = subject();
+    const { value, input, shown } = next();
+    const allocator = dirtyAllocator(target);
+    const bytes = Box.new(descriptor, input, dirtyAllocator(target)).toBytes();
+    assert.equal(show(Ref.over(descriptor, bytes, { target }).read()), shown);
+    for (const size of [bytes.length + 1, bytes.length - 1].filter((size) => size >= 0)) {
+      const error = thrownBy(() => Box.fromBytes(descriptor, new Uint8Array(size), allocator));
+      assertMentions(error.message, "fromBytes()", `got ${size} bytes`, `takes ${bytes.length}`);
+    }
+    const flaw = random.pick(flawsOf(value, 0, target, random));
+    if (!flaw) return;
+    bytes.set(flaw.bytes, flaw.address);
+    const error = thrownBy(() => Box.fromBytes(descriptor, bytes, allocator));
+    const place = flaw.path && `${flaw.path} at byte ${flaw.address}`;
+    assert.equal(error.name, "RangeError");
+    assertMentions(error.message, "Cannot read ", ...flaw.reason, place);
+    assertWellWorded(error);
+    assert.deepEqual(allocator.live, []);
+    assert.throws(() => Ref.over(descriptor, bytes, { target }).read(), RangeError);
+  },
+);

@@ -28,20 +28,20 @@ const FIELDS = {
   namedTracer: [t.resource(t.string, hooks(String)), (scene) => String(scene.newId())],
 };
 
-const someOf = (...names) => fc.array(fc.constantFrom(...names), { minLength: 1, maxLength: 3 });
+/** The fields of a row, and its target. Each takes its own way through the library. */
+export const SHAPES = [
+  [["number", "number"], "native64"],
+  [["text", "number", "cText"], "wasm32"],
+  [["boxed", "text", "handle"], "native64"],
+  [["tracer", "texts"], "wasm32"],
+  [["boxedTracer", "handle", "namedTracer"], "native64"],
+].map(shapeOf);
 
-/** Each class of type takes its own way through the library. */
-export const SHAPE_CLASSES = {
-  "plain data": someOf("number"),
-  "text": someOf("number", "text", "cText").map((names) => [...names, "text"]),
-  "boxes": someOf("text", "boxed", "handle").map((names) => [...names, "handle"]),
-  "anything": someOf(...Object.keys(FIELDS)).map((names) => ["tracer", ...names]),
-};
-
-export function shapeOf(names) {
+function shapeOf([names, target]) {
   const fields = names.map((name, index) => [`${name}${index}`, ...FIELDS[name]]);
   return {
     fields,
+    target,
     Row: t.struct(Object.fromEntries(fields)),
     [fc.toStringMethod]: () => `${names}`,
   };
@@ -92,7 +92,7 @@ export class Scene {
   #lastId = 0;
   #drops = [];
 
-  constructor({ Row, fields }, target) {
+  constructor({ Row, fields, target }) {
     current = this;
     Object.assign(this, { Row, fields });
     this.inner = new Poisoning(target, (sort) => this.point(sort));

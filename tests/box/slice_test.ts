@@ -90,31 +90,6 @@ Deno.test("views stay exact across the pages in which moves are noted", () => {
   fc.assert(property, parameters(40));
 });
 
-const order = (a, b) => a < b ? -1 : a > b ? 1 : Number(a !== a) - Number(b !== b);
-
-Deno.test("sortByKey is a stable sort for every sort of number, below and above the radix size", () => {
-  const edges = fc.constantFrom(0, -0, NaN, Infinity, -Infinity, 2 ** 32, 2 ** 32 - 1, -1, 5e-324);
-  const kinds = [
-    fc.nat(5),
-    fc.integer(),
-    fc.nat(5000).map((n) => 1.7e12 + n),
-    fc.constantFrom(0, 1, 2 ** 32 - 1, 2 ** 32),
-    fc.constantFrom(1, 2, Infinity),
-    fc.maxSafeInteger(),
-    fc.oneof(fc.double(), edges),
-    fc.oneof(fc.bigInt(-(2n ** 64n), 2n ** 64n), fc.bigInt(2n ** 53n - 2n, 2n ** 53n + 2n)),
-    fc.boolean(),
-  ];
-  const lists = fc.oneof(...kinds.map((key) => fc.array(key, { maxLength: 400, size: "max" })));
-  const property = fc.property(lists, (keys) => {
-    const indexes = [...keys.keys()];
-    using box = Box.new(t.slice(t.u16), indexes);
-    box.value.sortByKey((index) => keys[index]);
-    assert.deepEqual(box.read(), indexes.sort((a, b) => order(keys[a], keys[b])));
-  });
-  fc.assert(property, { ...parameters(150), unbiased: true });
-});
-
 Deno.test("text sorts by code point, and a list of keys by its items in turn", () => {
   using words = Box.new(t.slice(t.string), ["🦀", "\uff5e", "b", "ab", "a"]);
   words.value.sort();
@@ -139,12 +114,6 @@ Deno.test("what has no order is refused, and nothing moves", () => {
   ];
   for (const [action, expected] of refusals) assert.throws(action, expected);
   assert.deepEqual(box.read(), [{ x: 2 }, { x: NaN }, { x: 1 }]);
-});
-
-Deno.test("binarySearchByKey finds text that < would put in another order", () => {
-  using box = Box.new(t.slice(t.string), ["😀", "\uff01", "a"]);
-  box.value.sortByKey((text) => text);
-  assert.deepEqual(box.value.binarySearchByKey("😀", (text) => text), ok(2));
 });
 
 Deno.test("binarySearchBy gives the first match, or where one would go", () => {

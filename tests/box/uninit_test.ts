@@ -3,11 +3,12 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { Box, layoutOf, OwnershipError, t } from "../../mod.ts";
-import { property } from "../support/property.ts";
+import { target, typeName } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { dirtyAllocator } from "../records/stored_values.ts";
-import { target } from "../model/samples.ts";
-import { assertRefused, typeName } from "./checks.ts";
-import { kits } from "./forms.ts";
+import { property } from "../support/property.ts";
+import { assertRefused } from "../support/wording.ts";
+import { newKit } from "./forms.ts";
 
 const textOf = (handle) => inspect(handle, { breakLength: Infinity });
 const orders = fc.integer({ min: 1, max: 20 }).chain((length) =>
@@ -16,9 +17,9 @@ const orders = fc.integer({ min: 1, max: 20 }).chain((length) =>
 
 property("a slice is whole once each element is written, in any order", 12, [
   fc.noBias(orders),
-  kits,
+  target.map(newKit),
 ], (order, kit) => {
-  const { Row, row, name, allocator } = kit();
+  const { Row, row, name, allocator } = kit;
   const { length } = order;
   let slots = Box.newUninitSlice(Row, length, allocator);
   const { size, align } = layoutOf(Row, allocator.target);
@@ -66,10 +67,10 @@ property("a block for one value holds none until it is written, or zeroed", 15, 
   );
 });
 
-property("writing an element again ends the boxes borrowed from it, and no others", 10, [
-  fc.integer({ min: 1, max: 12 }),
-  fc.nat(),
-], (length, choice) => {
+testEach("writing an element again ends the boxes borrowed from it, and no others", [[1, 12], [
+  0,
+  7,
+]], (length, choice) => {
   const slots = Box.newZeroedSlice(t.box(t.u8), length, dirtyAllocator("wasm32"));
   const borrowed = Array.from({ length }, (_, index) => {
     assertRefused(() => slots.at(index), RangeError, "its pointer is null");
@@ -103,7 +104,8 @@ property("an iterator gives each element once from either end, and then stays fi
   assertRefused(() => iterator.drop(), OwnershipError, "consumed by the end of its iteration");
 });
 
-property("zeros need no record of what is written, however many there are", 5, [fc.nat()], (at) => {
+Deno.test("zeros need no record of what is written, however many there are", () => {
+  const at = 5;
   const units = Box.newZeroedSlice(t.unit, 2 ** 52 + at);
   units.set(at, undefined);
   assert.equal(units.assumeInit().value.length, 2 ** 52 + at);

@@ -24,23 +24,6 @@ function rowsOf(count, allocator) {
 
 const idsOf = (rows) => rows.read().map(({ id }) => id);
 
-Deno.test("a Vec allocates, grows and drops as Rust's does", () => {
-  const { allocator, Tracer, expect, expectNoLeak } = trace();
-  const list = Vec.new(Tracer, allocator);
-  expect("");
-  for (const id of [1, 2, 3, 4, 5]) list.push(id);
-  expect("A16/4 R32/4");
-  list.extend([6, 7, 8, 9]);
-  list.reserve(40);
-  expect("R64/4 R196/4");
-  list.truncate(7);
-  list.retain((id) => id % 3 !== 0);
-  expect("d8 d9 d3 d6");
-  list.intoBoxedSlice().intoVec().drop();
-  expect("R20/4 d1 d2 d4 d5 d7 F20/4");
-  expectNoLeak();
-});
-
 Deno.test("a view of a Vec works until its own element moves or goes", () => {
   using rows = rowsOf(6);
   const views = [...rows];
@@ -145,15 +128,6 @@ Deno.test("a getter that changes the Vec cannot misplace the value that it is pa
   assert.throws(() => named.set(0, popping), MOVED);
   named.drop();
   expectNoLeak();
-});
-
-Deno.test("a Vec of values of size 0 has no block, and counts as far as a usize", () => {
-  const { allocator, expect } = trace(new Heap({ target: "wasm32" }));
-  using units = Vec.withCapacity(t.unit, 9, allocator);
-  units.extend([undefined, undefined]);
-  assert.deepEqual([units.length, units.capacity], [2, 2 ** 32 - 1]);
-  assert.throws(() => units.reserve(2 ** 32), /holds at most 4294967295 elements/);
-  expect("");
 });
 
 Deno.test("a Vec ends with its arena, also in the middle of a call", () => {

@@ -2,22 +2,21 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, layoutOf, offsetOf, Ref, t } from "../../mod.ts";
+import { Descriptors } from "../model/descriptors.ts";
+import { distinct, target } from "../model/samples.ts";
+import { typeArbitrary } from "../model/type_arbitraries.ts";
 import { layout } from "../reference/layout.ts";
 import { isBigInt, isInteger, isPlain, leaf, SCALARS } from "../reference/types.ts";
 import { property } from "../support/property.ts";
-import { Descriptors } from "../model/descriptors.ts";
-import { typeArbitrary } from "../model/type_arbitraries.ts";
+import { assertRefused } from "../support/wording.ts";
 import {
-  assertRefused,
   between,
   byName,
   byte,
-  distinct,
   heapOf,
   integerIn,
   listOf,
   strayBut,
-  target,
   throughJson,
 } from "./support.ts";
 
@@ -149,7 +148,7 @@ property("an enum's bits hold all of its values, signed as C has them", 120, [
   const stray = values.findIndex((value) => value < min || value > max);
   if (stray >= 0) {
     const start = `Cannot put E in ${width} bits: "V${stray}" is ${values[stray]}`;
-    return assertRefused(make, RangeError, start, `hold ${min} to ${max}`);
+    return void assertRefused(make, RangeError, start, `hold ${min} to ${max}`);
   }
   const field = make();
   const found = Number(field.found(isSigned));
@@ -210,4 +209,11 @@ property("only what is one number has bits, or an order of bytes", 200, [anyType
   if (isWhole || (!type.bigEndian && /^f\d/.test(type.kind))) return void toBig();
   const start = `Cannot use ${T.name} in t.bigEndian: `;
   assertRefused(toBig, TypeError, start, "a number or an enum", "give it each number");
+});
+
+Deno.test("a packed bitfield may touch nine bytes, and no byte after them", () => {
+  const Wide = t.struct({ a: t.bits(t.u8, 7), b: t.bits(t.u64, 64) }, { packed: true });
+  const wide = Ref.over(Wide, new Uint8Array(9));
+  wide.value = { a: 1, b: 2n ** 64n - 1n };
+  assert.deepEqual([...wide.toBytes()], [0x81, ...Array(7).fill(255), 0x7f]);
 });

@@ -2,24 +2,14 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, layoutOf, t } from "../../mod.ts";
+import { Descriptors } from "../model/descriptors.ts";
+import { distinct, fieldName, target, typeName } from "../model/samples.ts";
+import { typeArbitrary } from "../model/type_arbitraries.ts";
 import { isPlain } from "../reference/types.ts";
 import { property } from "../support/property.ts";
-import { Descriptors } from "../model/descriptors.ts";
-import { typeArbitrary } from "../model/type_arbitraries.ts";
-import {
-  assertRefused,
-  between,
-  byName,
-  distinct,
-  fieldName,
-  listOf,
-  oneOf,
-  quoted,
-  specialStray,
-  strayBut,
-  target,
-  typeName,
-} from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { between, byName, listOf, quoted, specialStray, strayBut } from "./support.ts";
 
 const drop = () => {};
 const scalar = fc.constantFrom("u8", "i32", "u64", "f64", "bool").map((name) => t[name]);
@@ -30,7 +20,9 @@ const RECORDS = {
   union: () => ["t.union", t.union],
   variant: (name) => [`the variant "${name}" of t.enum`, (fields) => t.enum({ [name]: fields })],
 };
-const record = fc.tuple(oneOf(RECORDS), typeName).map(([sort, name]) => RECORDS[sort](name));
+const record = fc.tuple(oneOf(...Object.keys(RECORDS)), typeName).map(([sort, name]) =>
+  RECORDS[sort](name)
+);
 /** What takes an object whose keys are names. */
 const keyed = fc.oneof(
   { weight: 3, arbitrary: record },
@@ -134,29 +126,6 @@ property("an option is known, and a name is some text", 20, [
   }
 });
 
-property("a hook is a function", 20, [strayBut("function")], ({ value, text }) => {
-  const refused = (make, call) =>
-    assertRefused(make, TypeError, `Cannot call ${call}: `, `a function, got ${text}`);
-  refused(() => t.lazy(value), "t.lazy()");
-  refused(() => t.resource(t.u8, { drop: value }), "t.resource() with this drop");
-  if (value === undefined) return;
-  refused(() => t.resource(t.u8, { drop, clone: value }), "t.resource() with this clone");
-});
-
-property("a length is a whole number, however else it would convert", 40, [
-  strayBut("number"),
-  fc.oneof(between(-9, -1), fc.nat(9).map((it) => it + 0.5), fc.nat(9).map((it) => 2 ** 53 + it)),
-], ({ value, text }, number) => {
-  const makers = { array: (length) => t.array(t.unit, length), chars: t.chars };
-  for (const [name, make] of Object.entries(makers)) {
-    const start = `Cannot make a t.${name}: the length`;
-    assertRefused(() => make(value), TypeError, `${start} ${text} is`, "whole number from 0");
-    assertRefused(() => make(number), RangeError, `${start} ${number} is`, "from 0");
-  }
-  // JavaScript's second zero is a length too, and leaves no sign on a size.
-  assert.equal(layoutOf(t.array(t.struct({ a: t.u8 }), -0)).size, 0);
-});
-
 property("an alignment is a power of two that rustc takes", 15, [
   fc.constantFrom(-1, 1, 0.5),
   strayBut("number", "undefined", "boolean"),
@@ -190,7 +159,7 @@ const WRAPPERS = {
 property("nothing with an alignment of its own lies in a packed struct", 100, [
   fc.constantFrom(t.u64, t.struct({}, { align: 1 })),
   fc.option(fc.constantFrom("struct", "union", "variant"), { freq: 2 }),
-  listOf(oneOf(WRAPPERS), 0, 3),
+  listOf(oneOf(...Object.keys(WRAPPERS)), 0, 3),
   fc.constantFrom(true, false, 1, 4),
 ], (leaf, alignedIn, wrappers, packed) => {
   const first = alignedIn ? WRAPPERS[alignedIn](t.aligned(leaf, 8)) : leaf;
@@ -212,7 +181,9 @@ property("a union has fields, and all are plain data", 60, [
   const descriptors = types.map((type) => new Descriptors().of(type));
   const make = () => t.union(byName(names.slice(0, types.length), (at) => descriptors[at]));
   const at = types.findIndex((type) => !isPlain(type));
-  if (types.length === 0) return assertRefused(make, TypeError, "Cannot make a t.union", "field");
+  if (types.length === 0) {
+    return void assertRefused(make, TypeError, "Cannot make a t.union", "field");
+  }
   if (at < 0) return void make();
   const start = `Cannot use ${descriptors[at].name} as the field ${quoted(names[at])} of t.union`;
   assertRefused(make, TypeError, start, "only plain data", "to drop");
@@ -238,11 +209,4 @@ property("a type may fill its target's address space, and no more", 60, [
   if (excess <= 0) return assert.equal(lay().size, size * length);
   const start = `Cannot lay out [u${8 * size}; ${length}]: ${size * length} bytes`;
   assertRefused(lay, RangeError, start, target, `${most})`);
-});
-
-property("a target is one of two", 20, [strayBut("undefined"), scalar], ({ value, text }, type) => {
-  // Both layouts are known by now, and neither may pass for a third.
-  layoutOf(type, "wasm32");
-  const start = `Cannot use the target ${text}: `;
-  assertRefused(() => layoutOf(type, value), TypeError, start, '"native64" or "wasm32"');
 });

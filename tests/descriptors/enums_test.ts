@@ -2,23 +2,21 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, layoutOf, OwnershipError, t } from "../../mod.ts";
+import { distinct, target, typeName } from "../model/samples.ts";
 import { WORD } from "../reference/layout.ts";
 import { around, property } from "../support/property.ts";
+import { assertRefused } from "../support/wording.ts";
 import {
-  assertRefused,
   assertUnreadable,
   assertUnwritable,
   assertWrites,
   between,
   byName,
-  distinct,
   fieldOver,
   listOf,
   littleEndian,
   quoted,
   strayBut,
-  target,
-  typeName,
 } from "./support.ts";
 
 const TAGS = ["8", "16", "32", "64", "size"].flatMap((bits) => [`u${bits}`, `i${bits}`]);

@@ -2,8 +2,11 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, EvolveBox, stages, t } from "../../mod.ts";
+import { typeName } from "../model/samples.ts";
 import { property } from "../support/property.ts";
-import { assertRefused, between, listOf, oneOf, typeName } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { between, listOf } from "./support.ts";
 
 const DECLARATIONS = {
   struct: (name) => t.struct({ a: t.u8 }, { name }),
@@ -21,7 +24,7 @@ const WRAPPERS = {
 };
 
 /** Each step is a wrapper, and whether it takes its type through a `t.lazy`. */
-const step = fc.tuple(oneOf(WRAPPERS), fc.boolean());
+const step = fc.tuple(oneOf(...Object.keys(WRAPPERS)), fc.boolean());
 const wrap = (inner, steps) =>
   steps.reduce((type, [name, isLazy]) => WRAPPERS[name](isLazy ? t.lazy(() => type) : type), inner);
 const otherwiseLazy = (steps) => steps.map(([name, isLazy]) => [name, !isLazy]);
@@ -37,11 +40,11 @@ function assertOneType(A, B, isSame) {
 }
 
 property("wrappers of one declaration are one type, however they are written", 120, [
-  oneOf(DECLARATIONS),
+  oneOf(...Object.keys(DECLARATIONS)),
   typeName,
   listOf(step, 0, 3),
   fc.constantFrom("nothing", "declaration", "wrapper"),
-  fc.tuple(fc.nat(), oneOf(WRAPPERS)),
+  fc.tuple(fc.nat(), oneOf(...Object.keys(WRAPPERS))),
 ], (sort, name, steps, change, [choice, wrapper]) => {
   const Declared = DECLARATIONS[sort](name);
   const Other = change === "declaration" ? DECLARATIONS[sort](name) : Declared;
@@ -85,8 +88,8 @@ const FIELDS = {
 };
 
 property("a field is kept through an evolution only as the same type", 60, [
-  oneOf(FIELDS),
-  oneOf(FIELDS),
+  oneOf(...Object.keys(FIELDS)),
+  oneOf(...Object.keys(FIELDS)),
   fc.nat(3),
 ], (before, after, x) => {
   const [Old, New] = [before, after].map((sort) => t.struct({ x: FIELDS[sort]() }));

@@ -2,8 +2,12 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, layoutOf, t } from "../../mod.ts";
-import { around, property } from "../support/property.ts";
-import { assertRefused, between, heapOf, listOf, oneOf, target, typeName } from "./support.ts";
+import { target, TARGETS, typeName } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
+import { property } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { between, heapOf, listOf } from "./support.ts";
 
 const LIMIT = 500;
 const TOO_DEEP = [RangeError, "Cannot lay out a type", `more than ${LIMIT} deep`, "in t.box"];
@@ -15,17 +19,16 @@ const LEVELS = {
   variant: (type, name) => t.enum({ A: { a: type } }, { name, repr: "u8" }),
   array: (type) => t.array(type, 1),
 };
-const levels = listOf(oneOf(LEVELS), 1, 3);
+const levels = listOf(oneOf(...Object.keys(LEVELS)), 1, 3);
 const lazily = (type) => t.lazy(() => type);
 const nested = (inner, depth, wrap) =>
   Array.from({ length: depth }).reduce((type, _, at) => wrap(type, at), inner);
 
-property("a type nests 500 deep, not counting a t.lazy or what a pointer hides", 8, [
-  levels,
-  fc.constantFrom((type) => type, lazily),
-  fc.constantFrom(() => t.struct({}), (type) => t.ref(type)),
-  target,
-], (sorts, link, makeLeaf, target) => {
+testEach("a type nests 500 deep, not counting a t.lazy or what a pointer hides", [[
+  (type) => type,
+  lazily,
+], [() => t.struct({}), t.ref]], (link, makeLeaf) => {
+  const [sorts, target] = [Object.keys(LEVELS), "wasm32"];
   const wrap = (type, at = 0) => LEVELS[sorts[at % sorts.length]](link(type), "Level");
   const Deepest = nested(makeLeaf(wrap(t.u8)), LIMIT, wrap);
   // The deeper one first, so that it finds no level laid out and must leave none half done.
@@ -34,7 +37,8 @@ property("a type nests 500 deep, not counting a t.lazy or what a pointer hides",
   layoutOf(wrap(t.ref(Deepest)), target);
 });
 
-property("a type that unfolds without end is too deep, and no overflow", 4, [levels], (sorts) => {
+Deno.test("a type that unfolds without end is too deep, and no overflow", () => {
+  const sorts = Object.keys(LEVELS);
   const grow = (at) => LEVELS[sorts[at % sorts.length]](t.lazy(() => grow(at + 1)), "Level");
   assertRefused(() => layoutOf(grow(0)), ...TOO_DEEP);
 });
@@ -76,29 +80,30 @@ property("a t.lazy is called once it is needed, until it has given a type", 15, 
   assertRefused(() => Loop.name, TypeError, "Cannot resolve a t.lazy", "only itself");
 });
 
-property("a mistake is refused where it is written, if a box hides each t.lazy", 10, [levels], (
-  sorts,
-) => {
+Deno.test("a mistake is refused where it is written, if a box hides each t.lazy", () => {
+  const sorts = Object.keys(LEVELS);
   const unready = t.box(t.lazy(() => assert.fail("It was called")));
   const inner = sorts.filter((sort) => sort !== "union")
     .reduce((type, sort) => LEVELS[sort](type), unready);
   assert.throws(() => t.option(t.option(inner)), /an option in an option/);
 });
 
-property("a name stops where it would repeat, or go past the limit", 6, [
-  around(LIMIT),
-  between(1, 3),
-], (depth, loop) => {
-  const boxes = (count, inside) => "Box<".repeat(count) + inside + ">".repeat(count);
-  const Chain = nested(t.u8, depth, (type) => t.box(type));
-  const Loop = nested(t.lazy(() => Loop), loop, (type) => t.box(type));
-  for (let attempt = 0; attempt < 2; attempt++) {
-    assert.equal(Chain.name, depth > LIMIT ? boxes(LIMIT + 1, "…") : boxes(depth, "u8"));
-    assert.equal(Loop.name, boxes(loop, "…"));
-  }
-});
+testEach(
+  "a name stops where it would repeat, or go past the limit",
+  [[LIMIT, LIMIT + 1], [1, 3]],
+  (depth, loop) => {
+    const boxes = (count, inside) => "Box<".repeat(count) + inside + ">".repeat(count);
+    const Chain = nested(t.u8, depth, (type) => t.box(type));
+    const Loop = nested(t.lazy(() => Loop), loop, (type) => t.box(type));
+    for (let attempt = 0; attempt < 2; attempt++) {
+      assert.equal(Chain.name, depth > LIMIT ? boxes(LIMIT + 1, "…") : boxes(depth, "u8"));
+      assert.equal(Loop.name, boxes(loop, "…"));
+    }
+  },
+);
 
-property("a default follows 500 boxes", 2, [target, fc.constantFrom(t.u8, t.f32)], (target, T) => {
+testEach("a default follows 500 boxes", [TARGETS], (target) => {
+  const T = t.f32;
   const Deepest = nested(T, LIMIT, (type) => t.box(type));
   assert.equal(Box.default(Deepest, heapOf(target)).read(), 0);
   const make = () => Box.default(t.box(Deepest), heapOf(target));

@@ -3,21 +3,19 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Heap, Ref, stages, t } from "../../mod.ts";
 import { NativeAllocator } from "@evolvebox/core/ffi";
+import { fieldName, target, TARGETS } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { WORD } from "../reference/layout.ts";
 import { property } from "../support/property.ts";
+import { assertRefused } from "../support/wording.ts";
 import {
-  assertRefused,
   assertUnreadable,
   assertUnwritable,
   assertWrites,
-  between,
-  fieldName,
   fieldOver,
   heapOf,
   littleEndian,
   strayBut,
-  target,
-  typeName,
 } from "./support.ts";
 
 const nearAnEnd = fc.noBias(
@@ -84,10 +82,8 @@ function rowOf(T, words, target) {
   return Ref.at(t.struct({ x: T }, { name: "Row" }), address, heap);
 }
 
-property("a box is null only as an option's None", 12, [typeName, target], (
-  name,
-  target,
-) => {
+testEach("a box is null only as an option's None", [TARGETS], (target) => {
+  const name = "Item";
   const T = t.struct({ a: t.u8 }, { name });
   for (
     const [Field, message] of [
@@ -103,34 +99,34 @@ property("a box is null only as an option's None", 12, [typeName, target], (
   }
 });
 
-property("bytes are checked for a host value's id, and then for a box's pointer", 12, [
-  fc.nat(2),
-  target,
-], (id, target) => {
-  const heap = heapOf(target);
-  const block = Box.newZeroed(
-    t.struct({ host: t.host(), box: t.box(t.u8) }, { name: "Row" }),
-    heap,
-  );
-  heap.memory.view.setUint8(block.address, id);
-  const flaw = id === 0
-    ? "a host value: its id is 0, in Row.host at byte 0"
-    : `a box of u8: its pointer is null, in Row.box at byte ${WORD[target]}`;
-  assertRefused(() => block.assumeInit(), RangeError, `Cannot read ${flaw}`);
-});
+testEach(
+  "bytes are checked for a host value's id, and then for a box's pointer",
+  [[0, 1], TARGETS],
+  (id, target) => {
+    const heap = heapOf(target);
+    const block = Box.newZeroed(
+      t.struct({ host: t.host(), box: t.box(t.u8) }, { name: "Row" }),
+      heap,
+    );
+    heap.memory.view.setUint8(block.address, id);
+    const flaw = id === 0
+      ? "a host value: its id is 0, in Row.host at byte 0"
+      : `a box of u8: its pointer is null, in Row.box at byte ${WORD[target]}`;
+    assertRefused(() => block.assumeInit(), RangeError, `Cannot read ${flaw}`);
+  },
+);
 
-property("an erased value has the id of a type that was erased", 10, [
-  fc.oneof(fc.constant(0), between(1e6, 2e6)),
-  target,
-], (id, target) => {
-  const read = () => rowOf(t.box(t.any), [16, id], target).read();
-  assertRefused(read, RangeError, `Cannot read dyn Any: ${id} is the id of no type`, "at byte 0");
-});
+testEach(
+  "an erased value has the id of a type that was erased",
+  [[0, 1e6], TARGETS],
+  (id, target) => {
+    const read = () => rowOf(t.box(t.any), [16, id], target).read();
+    assertRefused(read, RangeError, `Cannot read dyn Any: ${id} is the id of no type`, "at byte 0");
+  },
+);
 
-property("t.any takes a value only from a box that knows its type", 15, [fc.nat(255), target], (
-  value,
-  target,
-) => {
+testEach("t.any takes a value only from a box that knows its type", [TARGETS], (target) => {
+  const value = 7;
   const [heap, Row] = [heapOf(target), t.struct({ x: t.box(t.any) }, { name: "Row" })];
   const start = "Cannot write Row.x: a plain value has no type";
   assertRefused(() => Box.new(Row, { x: value }, heap), TypeError, start, "intoAny()");

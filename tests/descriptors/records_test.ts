@@ -2,22 +2,21 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, t } from "../../mod.ts";
+import { distinct, fieldName, typeName } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { property } from "../support/property.ts";
+import { assertRefused } from "../support/wording.ts";
 import {
-  assertRefused,
   assertUnreadable,
   assertUnwritable,
   assertWrites,
   between,
   byName,
   byte,
-  distinct,
-  fieldName,
   fieldOver,
   listOf,
   quoted,
   strayBut,
-  typeName,
 } from "./support.ts";
 
 /** A type, and the value of it that stands for a small number. */
@@ -93,17 +92,19 @@ property("a field whose value is undefined must still be there", 25, [
   assert.deepEqual(box.read(), { x: 2, [name]: undefined });
 });
 
-property("a promise or an array in place of a struct is called that", 10, [
-  fc.oneof(fieldName, fc.constantFrom("at", "then", "keys")),
-], (name) => {
-  const T = t.struct({ [name]: t.u8 }, { name: "T" });
-  const value = { [name]: 1 };
-  for (const [given, text] of [[Promise.resolve(value), "a promise"], [[value], "an array"]]) {
-    const message = `Cannot write T: expected an object with the field "${name}", got ${text}`;
-    assertRefused(() => Box.new(T, given), TypeError, message);
-    assertRefused(() => Box.new(t.u8, 0).map(T, () => given), TypeError, message);
-  }
-});
+testEach(
+  "a promise or an array in place of a struct is called that",
+  [["x", "at", "then", "keys"]],
+  (name) => {
+    const T = t.struct({ [name]: t.u8 }, { name: "T" });
+    const value = { [name]: 1 };
+    for (const [given, text] of [[Promise.resolve(value), "a promise"], [[value], "an array"]]) {
+      const message = `Cannot write T: expected an object with the field "${name}", got ${text}`;
+      assertRefused(() => Box.new(T, given), TypeError, message);
+      assertRefused(() => Box.new(t.u8, 0).map(T, () => given), TypeError, message);
+    }
+  },
+);
 
 const [STARTS, FOLLOWS, NEITHER] = ["aZ$_é変", "7·", '- ."'].map((it) => [...it]);
 const anyName = listOf(fc.constantFrom(...STARTS, ...STARTS, ...FOLLOWS, ...NEITHER), 0, 3);
@@ -143,9 +144,7 @@ property("an array or a typed array of another length is counted", 20, [
   assertRefused(write, RangeError, message);
 });
 
-property("an array reads one item too many from an iterator, and no more", 10, [
-  between(0, 5),
-], (length) => {
+testEach("an array reads one item too many from an iterator, and no more", [[0, 3]], (length) => {
   let taken = 0;
   const endless = { [Symbol.iterator]: () => ({ next: () => ({ value: taken++ }) }) };
   const message = `Cannot write [u8; ${length}]: expected ${length} elements, got more`;

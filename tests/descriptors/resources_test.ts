@@ -1,31 +1,32 @@
 // A resource has one owner, wherever its views and its handle go.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { Box, Bump, OwnershipError, t } from "../../mod.ts";
+import { TARGETS } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { property } from "../support/property.ts";
-import { assertRefused, heapOf, listOf, oneOf, target, typeName } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { heapOf, listOf } from "./support.ts";
 
-const number = fc.nat(255);
+const id = 7;
 const drop = () => {};
 
-property("a view of a resource is no second owner, though one of its inner type goes in", 10, [
-  typeName,
-  number,
-  target,
-], (name, id, target) => {
-  const [heap, Inner] = [heapOf(target), t.struct({ id: t.u8 })];
-  const R = t.resource(Inner, { name, drop });
-  using owner = Box.new(R, Box.new(Inner, { id }, heap).value, heap);
-  const message = `Cannot write ${name}: a view of ${name} is borrowed, so clone it ` +
-    "with Box.cloneFromRef(type, view).intoInner()";
-  assertRefused(() => Box.new(R, owner.value, heap), OwnershipError, message);
-  assert.deepEqual(Box.new(Inner, owner.value, heap).read(), { id });
-});
+testEach(
+  "a view of a resource is no second owner, though one of its inner type goes in",
+  [TARGETS],
+  (target) => {
+    const name = "File";
+    const [heap, Inner] = [heapOf(target), t.struct({ id: t.u8 })];
+    const R = t.resource(Inner, { name, drop });
+    using owner = Box.new(R, Box.new(Inner, { id }, heap).value, heap);
+    const message = `Cannot write ${name}: a view of ${name} is borrowed, so clone it ` +
+      "with Box.cloneFromRef(type, view).intoInner()";
+    assertRefused(() => Box.new(R, owner.value, heap), OwnershipError, message);
+    assert.deepEqual(Box.new(Inner, owner.value, heap).read(), { id });
+  },
+);
 
-property("a destructor's view ends with it, even if it throws", 10, [number, fc.boolean()], (
-  id,
-  throws,
-) => {
+testEach("a destructor's view ends with it, even if it throws", [[false, true]], (throws) => {
   let kept;
   const hooks = {
     drop(view) {
@@ -52,7 +53,7 @@ const HOLDERS = {
 };
 
 property("a type that could hold what has no clone says which it is", 30, [
-  listOf(oneOf(HOLDERS), 1, 3),
+  listOf(oneOf(...Object.keys(HOLDERS)), 1, 3),
 ], (sorts) => {
   for (
     const [Inner, reason] of [
@@ -65,10 +66,10 @@ property("a type that could hold what has no clone says which it is", 30, [
   }
 });
 
-property("a resource that is taken out outlives its arena, unless it points into it", 12, [
-  number,
-  fc.constantFrom([t.u8, false], [t.box(t.u8), true]),
-], (id, [Id, isTied]) => {
+testEach("a resource that is taken out outlives its arena, unless it points into it", [[[
+  t.u8,
+  false,
+], [t.box(t.u8), true]]], ([Id, isTied]) => {
   const arena = new Bump();
   const owned = Box.new(t.resource(t.struct({ id: Id }), { drop }), { id }, arena).intoInner();
   arena.reset();
@@ -76,7 +77,7 @@ property("a resource that is taken out outlives its arena, unless it points into
   else assert.deepEqual(owned.read(), { id });
 });
 
-property("the handle of an inner resource moves into one that wraps it", 10, [number], (id) => {
+Deno.test("the handle of an inner resource moves into one that wraps it", () => {
   const dropped = [];
   const Inner = t.resource(t.u8, { drop: (id) => dropped.push(`inner ${id}`) });
   const Outer = t.resource(Inner, { drop: (id) => dropped.push(`outer ${id}`) });

@@ -2,12 +2,13 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, t } from "../../mod.ts";
+import { FLOATS, integerRange, integersIn } from "../model/leaf_arbitraries.ts";
+import { target } from "../model/samples.ts";
 import { layout } from "../reference/layout.ts";
 import { isBigInt, isInteger, leaf, SCALARS } from "../reference/types.ts";
 import { property, weighted } from "../support/property.ts";
-import { FLOATS, integerRange, integersIn } from "../model/leaf_arbitraries.ts";
+import { assertRefused } from "../support/wording.ts";
 import {
-  assertRefused,
   assertUnreadable,
   assertUnwritable,
   assertWrites,
@@ -21,7 +22,6 @@ import {
   quoted,
   specialStray,
   strayBut,
-  target,
   throughJson,
 } from "./support.ts";
 
@@ -168,3 +168,9 @@ for (const kind of Object.keys(SCALARS).filter((kind) => kind !== "ptr")) {
     assert.equal(Box.default(t[kind], heapOf(target)).value, zero);
   });
 }
+
+Deno.test("big-endian numbers come in from a typed array, and cannot be seen as one", () => {
+  using ports = Box.new(t.slice(t.bigEndian(t.u16)), Uint16Array.of(80, 256));
+  assert.deepEqual([...ports.toBytes()], [0, 80, 1, 0]);
+  assert.throws(() => ports.value.typedArray(), TypeError);
+});

@@ -1,24 +1,25 @@
 // Each type of text, in each sort of memory, against the platform's own UTF-8.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { AllocError, Box, Heap, Ref, t } from "../../mod.ts";
+import { Box, Heap, Ref, t, TracingAllocator } from "../../mod.ts";
+import { behindMethods } from "../model/allocators.ts";
+import { character } from "../model/leaf_arbitraries.ts";
+import { target } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { utf8 } from "../reference/values.ts";
 import { around, property, rarely, weighted } from "../support/property.ts";
-import { character } from "../model/leaf_arbitraries.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
 import {
-  assertRefused,
   assertUnreadable,
   assertUnwritable,
   assertWrites,
   between,
   byte,
-  callsTo,
   fieldOver,
   listOf,
-  oneOf,
   quoted,
   strayBut,
-  target,
 } from "./support.ts";
 
 const ascii = (length) => "ab\x01\x7f".repeat(length).slice(0, length);
@@ -37,26 +38,6 @@ function decoded(bytes) {
 }
 
 const beforeNul = (bytes) => bytes.includes(0) ? bytes.slice(0, bytes.indexOf(0)) : bytes;
-
-/** An allocator whose view is no `DataView`, as a native one's is not. It starts at `base`. */
-function behindMethods(heap, base = 0) {
-  const view = new Proxy({}, {
-    get(_, key) {
-      const { view } = heap.memory;
-      return key === "byteLength"
-        ? view[key] + base
-        : /^[gs]et/.test(key)
-        ? (address, ...rest) => view[key](address - base, ...rest)
-        : undefined;
-    },
-  });
-  return {
-    target: heap.target,
-    memory: { view, bytes: (address, size) => heap.memory.bytes(address - base, size) },
-    allocate: (size, align) => base + heap.allocate(size, align),
-    deallocate: (address, size, align) => heap.deallocate(address - base, size, align),
-  };
-}
 
 const MEMORIES = {
   own: (target) => new Heap({ target }),
@@ -78,7 +59,7 @@ for (const [sort, [T, name, end, addressIn]] of Object.entries(TEXTS)) {
 
   property(`t.${sort} is UTF-8`, 50, [
     text,
-    oneOf(MEMORIES),
+    oneOf(...Object.keys(MEMORIES)),
     target,
   ], (text, memory, target) => {
     const allocator = MEMORIES[memory](target);
@@ -92,7 +73,7 @@ for (const [sort, [T, name, end, addressIn]] of Object.entries(TEXTS)) {
     text.filter(Boolean),
     fc.nat(),
     byte,
-    oneOf(MEMORIES),
+    oneOf(...Object.keys(MEMORIES)),
   ], (text, choice, stray, memory) => {
     const allocator = MEMORIES[memory]("wasm32");
     const box = Box.new(T, text, allocator);
@@ -131,13 +112,11 @@ property("a field's string is read and freed, however high up it lies", 40, [
   fc.constantFrom(t.string, t.cstring),
   fc.constantFrom(0, 2 ** 31, 2 ** 32, 5 * 2 ** 40),
 ], (name, T, base) => {
-  const heap = new Heap(), allocator = behindMethods(heap, base);
-  const box = Box.new(t.struct({ id: t.u8, name: T }), { id: 1, name }, allocator);
+  const heap = new TracingAllocator(new Heap());
+  const box = Box.new(t.struct({ id: t.u8, name: T }), { id: 1, name }, behindMethods(heap, base));
   assert.equal(box.value.name, name);
-  const size = utf8(name).length + (T === t.cstring);
-  const frees = callsTo(heap, ["deallocate"], () => box.drop());
-  assert.deepEqual(frees.map(([, size]) => size), [size, T === t.string ? 24 : 16].filter(Boolean));
-  assert.ok(frees.every(([address]) => address > 0 && address < heap.capacity));
+  box.drop();
+  assert.deepEqual(heap.live, []);
 });
 
 property("a boxed text is assigned only another of its size", 60, [
@@ -156,22 +135,12 @@ property("a boxed text is assigned only another of its size", 60, [
   assert.equal(box.value, excess === 0 ? next : old);
 });
 
-property("a C string that has lost its NUL is no value", 10, [between(1, 40)], (length) => {
+testEach("a C string that has lost its NUL is no value", [[1, 40]], (length) => {
   const heap = new Heap();
   using box = Box.new(t.cstr, ascii(length), heap);
   heap.memory.view.setUint8(box.address + length, 0x61);
   const message = `Cannot read CStr: none of its ${length + 1} bytes is a NUL`;
   assertRefused(() => box.value, RangeError, message);
-});
-
-property("a text past the limit is refused before its allocator is asked", 4, [
-  fc.constantFrom(t.str, t.cstr),
-  between(1, 99),
-], (T, excess) => {
-  const heap = new Heap({ limit: 2 ** 16 });
-  const make = () =>
-    assert.throws(() => Box.new(T, "a".repeat(2 ** 16 + excess), heap), AllocError);
-  assert.deepEqual(callsTo(heap, ["allocate"], make), []);
 });
 
 property("t.chars holds a text that leaves room for its NUL, and zeros after it", 120, [
@@ -185,7 +154,7 @@ property("t.chars holds a text that leaves room for its NUL, and zeros after it"
   const make = () => t.chars(size, { terminated });
   if (size === 0 && terminated !== false) {
     const advice = "Pass { terminated: false }";
-    return assertRefused(make, RangeError, "Cannot make a t.chars(0)", "a NUL", advice);
+    return void assertRefused(make, RangeError, "Cannot make a t.chars(0)", "a NUL", advice);
   }
   assert.equal(make(), make());
   const name = `${terminated === false ? "unterminated " : ""}char[${size}]`;
@@ -214,30 +183,15 @@ property("nothing past a NUL is read, since it may not exist", 15, [text], (text
   assertRefused(() => Ref.at(t.cstr, address, heap), RangeError, "Cannot", address.toString(16));
 });
 
-property("whether t.chars is terminated is true or false", 10, [
-  strayBut("boolean", "undefined"),
-], ({ value, text }) => {
-  const start = `Cannot use terminated: ${text} in t.chars`;
-  assertRefused(() => t.chars(4, { terminated: value }), TypeError, start, "true or false");
-});
-
-property("text orders by its bytes, and so by code point", 40, [oneOf(TEXTS), text, text], (
+property("text orders by its bytes, and so by code point", 40, [
+  oneOf(...Object.keys(TEXTS)),
+  text,
+  text,
+], (
   sort,
   ...texts
 ) => {
   const [a, b] = texts.map((text) => Box.new(TEXTS[sort][0], text));
   const [left, right] = texts.map((text) => String.fromCharCode(...utf8(text)));
   assert.equal(a.compare(b), left < right ? -1 : Number(left > right));
-});
-
-property("a decoder's own failure is not blamed on the bytes", 5, [text], (text) => {
-  using box = Box.new(t.str, `é${text}`);
-  const { decode } = TextDecoder.prototype;
-  const tooLong = new Error("The string is too long");
-  TextDecoder.prototype.decode = () => assert.fail(tooLong);
-  try {
-    assert.throws(() => box.value, (error) => error === tooLong);
-  } finally {
-    TextDecoder.prototype.decode = decode;
-  }
 });

@@ -2,18 +2,12 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, Heap, read, Ref, t } from "../../mod.ts";
-import { assertMentions, thrownBy } from "../support/wording.ts";
-
-export { target } from "../model/samples.ts";
+import { fieldName, typeName } from "../model/samples.ts";
+import { assertRefused } from "../support/wording.ts";
 
 export const quoted = JSON.stringify;
 export const between = (min, max) => fc.integer({ min, max });
-export const oneOf = (table) => fc.constantFrom(...Object.keys(table));
-export const typeName = fc.stringMatching(/^[A-Z][a-z]{1,6}$/);
-export const fieldName = fc.stringMatching(/^[a-s][a-z_]{0,5}$/);
 export const listOf = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength });
-export const distinct = (item, minLength, maxLength) =>
-  fc.uniqueArray(item, { minLength, maxLength });
 export const byName = (names, valueOf) =>
   Object.fromEntries(names.map((name, at) => [name, valueOf(at)]));
 
@@ -21,7 +15,7 @@ const spelt = (arbitrary, spell) => arbitrary.map((value) => ({ value, text: spe
 const long = fc.stringMatching(/^[a-z]{39,42}$/);
 
 /** Values of each `typeof`, each with the `text` that a message has for it. */
-export const STRAYS = {
+const STRAYS = {
   number: spelt(between(-9, 300), String),
   bigint: spelt(fc.bigInt(-9n, 300n), (value) => `${value}n`),
   boolean: spelt(fc.boolean(), String),
@@ -49,18 +43,6 @@ export const specialStray = fc.oneof(
   spelt(fc.nat().map((it) => Promise.resolve(it)), () => "a promise"),
   spelt(fc.nat(9).map((it) => Box.new(t.i16, it)), () => "a handle to Box<i16>"),
 );
-
-/** The message begins with the first of `parts`, ends with the last, and has the rest between. */
-export function assertRefused(action, Failure, ...parts) {
-  const error = thrownBy(action);
-  assertMentions(
-    `^${error.message}$`,
-    ...parts.map((part, at) => {
-      return `${at === 0 ? "^" : ""}${part}${at === parts.length - 1 ? "$" : ""}`;
-    }),
-  );
-  assert.equal(error.constructor, Failure, error.message);
-}
 
 export const littleEndian = (integer, size) =>
   Array.from({ length: size }, (_, at) => Number(BigInt(integer) >> BigInt(8 * at) & 255n));
@@ -136,21 +118,3 @@ export const heapOf = (target) => heaps[target] ??= new Heap({ target });
 
 export const throughJson = (box, T, allocator = box.allocator) =>
   Box.fromJSON(T, JSON.parse(JSON.stringify(box)), allocator);
-
-/** Runs `action`, and gives the arguments of each call that it made to those methods of `owner`. */
-export function callsTo(owner, names, action) {
-  const calls = [];
-  const originals = names.map((name) => owner[name]);
-  names.forEach((name, at) => {
-    owner[name] = function (...args) {
-      calls.push(args);
-      return originals[at].apply(this, args);
-    };
-  });
-  try {
-    action();
-  } finally {
-    names.forEach((name, at) => owner[name] = originals[at]);
-  }
-  return calls;
-}

@@ -2,19 +2,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, layoutOf, Ref, t } from "../../mod.ts";
+import { target, typeName } from "../model/samples.ts";
 import { property, weighted } from "../support/property.ts";
-import {
-  assertRefused,
-  between,
-  byName,
-  byte,
-  heapOf,
-  listOf,
-  strayBut,
-  target,
-  throughJson,
-  typeName,
-} from "./support.ts";
+import { assertRefused } from "../support/wording.ts";
+import { between, byName, byte, heapOf, listOf, strayBut, throughJson } from "./support.ts";
 
 const NAMES = ["a", "b", "c", "d"];
 const fieldsOf = (types) => byName(NAMES.slice(0, types.length), (at) => types[at]);

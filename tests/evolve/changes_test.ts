@@ -1,11 +1,8 @@
 // What `evolveFields` takes for its changes, and what it refuses before it consumes anything.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { Box, EvolveBox, EvolveSlice, OwnershipError, stages, t } from "../../mod.ts";
-import { property } from "../support/property.ts";
-import { oneOf } from "../support/rows.ts";
+import { testEach } from "../model/tables.ts";
 import { assertRefused } from "../support/wording.ts";
-import { distinct, fieldName, typeName } from "../model/samples.ts";
 
 const CALL = "Cannot call evolveFields(): ";
 /** Each gives a handle, and what it reads as when every record in it is `row`. */
@@ -15,11 +12,9 @@ const HOLDERS = {
 };
 
 for (const [holder, hold] of Object.entries(HOLDERS)) {
-  property(`a field that cannot be filled is named, and nothing is consumed: ${holder}`, 6, [
-    distinct(typeName, 3, 3),
-    distinct(fieldName, 2, 2),
-    fc.nat(255),
-  ], ([oldName, newName, twinName], [key, other], n) => {
+  Deno.test(`a field that cannot be filled is named, and nothing is consumed: ${holder}`, () => {
+    const [oldName, newName, twinName] = ["Old", "New", "Twin"];
+    const [key, other, n] = ["key", "other", 7];
     const twin = () => t.struct({ n: t.u8 }, { name: twinName });
     const Old = t.struct({ [key]: twin() }, { name: oldName });
     const row = { [key]: { n } };
@@ -47,22 +42,31 @@ for (const [holder, hold] of Object.entries(HOLDERS)) {
     assertRefused(() => union.evolveFields(row), TypeError, ...notStruct);
   });
 
-  property(`no change is passed over, however it is held: ${holder}`, 6, [fieldName, fc.nat(99)], (
-    key,
-    n,
-  ) => {
+  Deno.test(`no change is passed over, however it is held: ${holder}`, () => {
+    const [key, n] = ["key", 7];
     const Row = t.struct({ [key]: t.u8, valueOf: t.u8 });
     const rowOf = (n) => ({ [key]: n, valueOf: 1 });
     const evolved = (changes) => hold(stages(Row, Row), rowOf(200))[0].evolveFields(changes).read();
     const change = { [key]: n };
     for (const wrong of [new Map([[key, n]]), [[key, n]], Promise.resolve(change), () => change]) {
-      assertRefused(() => evolved(wrong), TypeError, CALL, "an object of the fields that change, got ");
+      assertRefused(
+        () => evolved(wrong),
+        TypeError,
+        CALL,
+        "an object of the fields that change, got ",
+      );
     }
     class Method {
       [key]() {}
     }
     for (const hidden of [new Method(), Object.create(change), Box.new(Row, rowOf(n)).value]) {
-      assertRefused(() => evolved(hidden), TypeError, CALL, `"${key}" is inherited`, "a plain object");
+      assertRefused(
+        () => evolved(hidden),
+        TypeError,
+        CALL,
+        `"${key}" is inherited`,
+        "a plain object",
+      );
     }
     const [, all] = hold(stages(Row), rowOf(n));
     for (const own of [{ __proto__: null, ...change }, Object.assign(new Method(), change)]) {
@@ -99,37 +103,35 @@ const NESTS = [
   ([T, value]) => [t.struct({ n: t.u8, inner: T }), { n: 1, inner: value }],
   ([T, value]) => [t.array(T, 1), [value]],
 ];
-const someItems = fc.array(fc.nat(255), { minLength: 1, maxLength: 4 });
-const someNests = fc.array(oneOf(...NESTS), { maxLength: 2 });
+const items = [3, 1, 2];
+const NESTINGS = [[], NESTS, NESTS.toReversed()];
 const nested = (nests, list) =>
   nests.reduce((inner, nest) => nest(inner), [t.box(t.slice(t.u8)), list]);
 
 for (const [form, make] of Object.entries({ ...LASTING, ...HANDLES, ...READ_ONCE, ...VIEWS })) {
-  property(`a constant is written whole to every record, or is refused: ${form}`, 5, [
-    someItems,
-    someNests,
-    fieldName,
-  ], (items, nests, key) => {
-    const [T, expected] = nested(nests, items);
-    const Both = stages(t.struct({}), t.struct({ [key]: T }));
-    for (const [holder, hold] of Object.entries(HOLDERS)) {
-      const [handle, all] = hold(Both, {});
-      const evolve = () => handle.evolveFields({ [key]: nested(nests, make([...items]))[1] });
-      if (form in LASTING || (holder === "EvolveBox" && !(form in VIEWS))) {
-        assert.deepEqual(evolve().read(), all({ [key]: expected }));
-        continue;
+  testEach(
+    `a constant is written whole to every record, or is refused: ${form}`,
+    [NESTINGS],
+    (nests) => {
+      const key = "key";
+      const [T, expected] = nested(nests, items);
+      const Both = stages(t.struct({}), t.struct({ [key]: T }));
+      for (const [holder, hold] of Object.entries(HOLDERS)) {
+        const [handle, all] = hold(Both, {});
+        const evolve = () => handle.evolveFields({ [key]: nested(nests, make([...items]))[1] });
+        if (form in LASTING || (holder === "EvolveBox" && !(form in VIEWS))) {
+          assert.deepEqual(evolve().read(), all({ [key]: expected }));
+          continue;
+        }
+        const held = `"${key}" holds a handle, a view or an iterator`;
+        assertRefused(evolve, TypeError, CALL, held, "Give plain data, or a function");
+        assert.equal(handle.alive, true);
       }
-      const held = `"${key}" holds a handle, a view or an iterator`;
-      assertRefused(evolve, TypeError, CALL, held, "Give plain data, or a function");
-      assert.equal(handle.alive, true);
-    }
-  });
+    },
+  );
 }
 
-property("a handle that does not fit is refused with both boxes whole", 5, [someItems, someNests], (
-  items,
-  nests,
-) => {
+testEach("a handle that does not fit is refused with both boxes whole", [NESTINGS], (nests) => {
   const dead = boxed(items);
   const [T, tags] = nested(nests, dead);
   const box = EvolveBox.new(stages(t.struct({}), t.struct({ tags: T })), {});
@@ -139,21 +141,14 @@ property("a handle that does not fit is refused with both boxes whole", 5, [some
   assert.equal(box.alive, true);
 });
 
-property(
-  "a constant's getter cannot take the records away",
-  4,
-  [oneOf(...Object.values(HOLDERS))],
-  (
-    hold,
-  ) => {
-    const Both = stages(t.struct({}), t.struct({ point: t.struct({ x: t.u8 }) }));
-    const [handle] = hold(Both, {});
-    const point = Object.defineProperty({}, "x", { enumerable: true, get: () => handle.drop() });
-    assertRefused(
-      () => handle.evolveFields({ point }),
-      OwnershipError,
-      "evolveFields() is still using it",
-    );
-    assert.equal(handle.alive, true);
-  },
-);
+testEach("a constant's getter cannot take the records away", [Object.values(HOLDERS)], (hold) => {
+  const Both = stages(t.struct({}), t.struct({ point: t.struct({ x: t.u8 }) }));
+  const [handle] = hold(Both, {});
+  const point = Object.defineProperty({}, "x", { enumerable: true, get: () => handle.drop() });
+  assertRefused(
+    () => handle.evolveFields({ point }),
+    OwnershipError,
+    "evolveFields() is still using it",
+  );
+  assert.equal(handle.alive, true);
+});

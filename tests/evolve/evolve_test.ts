@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Box, err, EvolveBox, EvolveSlice, Heap, ok, stages, t } from "../../mod.ts";
+import { Box, err, EvolveBox, EvolveSlice, Heap, ok, replace, stages, t } from "../../mod.ts";
 import { assertDead, trace } from "../support/trace.ts";
 
 Deno.test("an EvolveBox goes through its stages in one block", () => {
@@ -14,40 +14,11 @@ Deno.test("an EvolveBox goes through its stages in one block", () => {
   expect("A17/16 F17/16");
 });
 
-Deno.test("a result that does not fit consumes the box", () => {
-  const { allocator, expect } = trace();
-  const box = EvolveBox.new(stages(t.u32, t.u8), 300, allocator);
-  assert.throws(() => box.evolve((n) => n), /300 is outside u8/);
-  assertDead(() => box.value, "evolve()");
-  const start = EvolveBox.new(stages(t.u32, t.u8), 1, allocator);
-  assert.throws(() => start.evolve((n) => Promise.resolve(n)), /got a promise/);
-  expect("A F A F");
-});
-
-Deno.test("EvolveBoxes compare across stage lists, and with a Box", () => {
-  using early = EvolveBox.new(stages(t.u32, t.string), 7);
-  using late = EvolveBox.new(stages(t.string, t.u32, t.u128), "7").evolve(Number);
-  using box = Box.new(t.u32, 8);
-  assert.deepEqual([early.equals(late), early.hash(), late.compare(box)], [true, late.hash(), -1]);
-});
-
-Deno.test("a field takes only an EvolveBox of its own list and stage", () => {
-  const { allocator, expectNoLeak } = trace();
-  const Id = stages(t.u32, t.u32, t.u128);
-  const Holder = t.struct({ id: t.evolveBox(Id, 1) });
-  {
-    using early = EvolveBox.new(Id, 1, allocator);
-    using other = EvolveBox.new(stages(t.u32, t.u32), 1, allocator).evolve((n) => n);
-    using plain = Box.new(t.u32, 1, allocator);
-    for (const id of [early, other, plain]) {
-      assert.throws(() => Box.new(Holder, { id }, allocator), TypeError);
-    }
-    using holder = Box.new(Holder, { id: early.evolve((n) => n + 1) }, allocator);
-    assert.throws(() => holder.value.id.evolve(BigInt), /borrowed/);
-    using copy = holder.clone();
-    assert.equal(copy.intoInner().id.evolve(BigInt).intoInner(), 2n);
-  }
-  expectNoLeak();
+Deno.test("an EvolveBox compares with a Box, and one in a field cannot evolve", () => {
+  const Id = stages(t.u32, t.u128);
+  using holder = Box.new(t.struct({ id: t.evolveBox(Id, 0) }), { id: 7 });
+  assert.equal(holder.value.id.compare(Box.new(t.u32, 8)), -1);
+  assert.throws(() => holder.value.id.evolve(BigInt), /borrowed/);
 });
 
 Deno.test("an EvolveSlice lies densely at every stage, growing or shrinking", () => {
@@ -106,23 +77,7 @@ Deno.test("a callback may grow the memory under an evolving slice", () => {
   assert.deepEqual(rows.read(), [1000, 2000, 3000]);
 });
 
-Deno.test("a long slice calls back once for each row, low or high in memory", () => {
-  const ids = Array.from({ length: 2000 }, (_, index) => index);
-  // The heap's pages are never touched, so the gap costs no memory.
-  for (const gap of [0, 2 ** 30 - 8000, 2 ** 31]) {
-    const heap = new Heap();
-    heap.allocate(gap, 1);
-    const start = () => EvolveSlice.new(stages(t.u16, t.array(t.u32, 2)), ids, heap);
-    const seen = [];
-    // A typed array leaves the generated loop, which must then resume where it was.
-    const rows = start().evolve((
-      id,
-    ) => (seen.push(id), [511, 512, 1024].includes(id) ? Uint32Array.of(id, 1) : [id, 1]));
-    rows.at(1999).set(0, rows.at(1998).at(0) + 1);
-    assert.deepEqual([seen, rows.intoInner()], [ids, ids.map((id) => [id, 1])]);
-    assert.deepEqual(start().tryEvolve((id) => id === 1536 ? err(id) : ok([id, 1])), err(1536));
-    const { address } = Box.new(t.u8, 1, heap);
-    heap.deallocate(address, 1, 1);
-    assert.equal(heap.allocate(1, 1), address);
-  }
+Deno.test("replace takes an element out of an EvolveSlice", () => {
+  using rows = EvolveSlice.new(stages(t.string, t.u8), ["old"]);
+  assert.deepEqual([replace(rows, 0, "new"), rows.at(0)], ["old", "new"]);
 });

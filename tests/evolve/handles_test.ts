@@ -1,13 +1,22 @@
 // An EvolveBox and an EvolveSlice as handles: their stages, their ends, and the fields that take them.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import * as lib from "../../mod.ts";
+import {
+  Box,
+  EvolveBox,
+  EvolveSlice,
+  Heap,
+  layoutOf,
+  ok,
+  OwnershipError,
+  stages,
+  t,
+  TracingAllocator,
+} from "../../mod.ts";
+import { times, typeName } from "../model/samples.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused } from "../support/wording.ts";
-import { times, typeName } from "../model/samples.ts";
-
-const { Box, EvolveBox, EvolveSlice, Heap, ok, OwnershipError, stages, t, TracingAllocator } = lib;
 
 const NUMBERS = [t.u8, t.u16, t.u32, t.f64];
 const someStages = fc.tuple(typeName, fc.array(oneOf(...NUMBERS), { minLength: 2, maxLength: 4 }))
@@ -55,25 +64,19 @@ for (const [Class, all] of [[EvolveBox, (row) => row], [EvolveSlice, (row) => [r
     assertEnded(handle, ending);
   });
 
-  property(
-    `with no memory, ${Class.name}.new takes nothing and tryNew drops all`,
-    4,
-    [fc.nat(255)],
-    (
-      n,
-    ) => {
-      const allocator = new TracingAllocator(new Heap());
-      const Both = stages(t.box(t.u8), t.u64);
-      const child = Box.new(t.u8, n, allocator);
-      const input = Class === EvolveBox ? child : [child];
-      allocator.failAfter(0);
-      assert.throws(() => Class.new(Both, input, allocator), { name: "AllocError" });
-      assert.equal(child.value, n);
-      allocator.failAfter(0);
-      assert.equal(Class.tryNew(Both, input, allocator).error.name, "AllocError");
-      assert.deepEqual([child.alive, allocator.live], [false, []]);
-    },
-  );
+  Deno.test(`with no memory, ${Class.name}.new takes nothing and tryNew drops all`, () => {
+    const n = 7;
+    const allocator = new TracingAllocator(new Heap());
+    const Both = stages(t.box(t.u8), t.u64);
+    const child = Box.new(t.u8, n, allocator);
+    const input = Class === EvolveBox ? child : [child];
+    allocator.failAfter(0);
+    assert.throws(() => Class.new(Both, input, allocator), { name: "AllocError" });
+    assert.equal(child.value, n);
+    allocator.failAfter(0);
+    assert.equal(Class.tryNew(Both, input, allocator).error.name, "AllocError");
+    assert.deepEqual([child.alive, allocator.live], [false, []]);
+  });
 }
 
 property("a field takes an EvolveBox only of its own list and stage", 12, [
@@ -96,10 +99,8 @@ property("a field takes an EvolveBox only of its own list and stage", 12, [
   }
 });
 
-property("a field's stage is part of its type, even where two stages hold the same", 5, [
-  oneOf(...NUMBERS),
-  fc.nat(255),
-], (T, n) => {
+Deno.test("a field's stage is part of its type, even where two stages hold the same", () => {
+  const [T, n] = [t.u16, 7];
   const Twice = stages(T, T);
   const at = (position) => Box.new(t.evolveBox(Twice, position), n);
   assert.equal(at(1).equals(at(1)), true);
@@ -120,7 +121,7 @@ property("EvolveSlice.from keeps a block that every stage fits, and else resizes
   assertRefused(() => from(types[1]), TypeError, "EvolveSlice.from()", types[1].name);
 
   const slice = from(...types);
-  const widest = Math.max(...types.map((T) => lib.layoutOf(T).size));
+  const widest = Math.max(...types.map((T) => layoutOf(T).size));
   const blocks = allocator.live.map(({ size, align }) => [size, align]);
   assert.deepEqual(blocks, [[Math.max(before.size, widest * rows.length), widest]]);
   assert.deepEqual([slice.read(), slice.stage], [rows, 0]);

@@ -2,14 +2,15 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, EvolveSlice, Heap, ok, stages, t } from "../../mod.ts";
-import { around, property } from "../support/property.ts";
-import { oneOf } from "../support/rows.ts";
 import { behindMethods } from "../model/allocators.ts";
 import { times } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
+import { around, property } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
 
 const length = fc.integer({ min: 2, max: 9 });
 /** Generated code has a faster form for blocks below 2^30. These start below, across or above it. */
-const heapBase = oneOf(2 ** 30 - 16, 2 ** 30 - 64, 2 ** 30, 2 ** 31 - 64, 2 ** 32 - 64, 2 ** 40);
+const BASES = [0, 2 ** 30 - 64, 2 ** 30, 2 ** 31 - 64, 2 ** 32 - 64, 2 ** 40];
 
 /** Each makes `added` of a record and its index, and keeps `id`. */
 const WAYS = {
@@ -21,11 +22,8 @@ const WAYS = {
 const ADDED = [[t.u8, (n) => n], [t.f64, (n) => n / 2], [t.u64, BigInt], [t.bool, (n) => n > 3]];
 
 for (const [way, evolve] of Object.entries(WAYS)) {
-  property(`the same types evolve low and high in memory: ${way}`, 10, [
-    oneOf(...ADDED),
-    length,
-    fc.array(heapBase, { minLength: 2, maxLength: 3 }),
-  ], ([Added, valueOf], length, bases) => {
+  testEach(`the same types evolve low and high in memory: ${way}`, [ADDED], ([Added, valueOf]) => {
+    const length = 9;
     const Both = stages(
       t.struct({ id: t.u32, gone: t.u32 }),
       t.struct({ added: Added, id: t.u32 }),
@@ -40,11 +38,11 @@ for (const [way, evolve] of Object.entries(WAYS)) {
       const expected = times(length, (id) => ({ added: valueOf(3 * id), id }));
       assert.deepEqual([evolved.read(), evolved.at(length - 1).id], [expected, length - 1]);
     };
-    for (const base of [0, ...bases]) run(base);
+    for (const base of BASES) run(base);
   });
 }
 
-property("each set of changes between two types has a loop of its own", 8, [
+property("each set of changes between two types has a loop of its own", 20, [
   fc.array(fc.record({ a: oneOf("kept", "constant", "function"), b: fc.boolean() }), {
     minLength: 4,
   }),

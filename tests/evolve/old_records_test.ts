@@ -1,13 +1,26 @@
 // What the callbacks of `evolveFields` see, in what order, and what a failure leaves behind.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import * as lib from "../../mod.ts";
+import {
+  Box,
+  Bump,
+  EvolveBox,
+  EvolveSlice,
+  Heap,
+  layoutOf,
+  OwnershipError,
+  read,
+  replace,
+  stages,
+  t,
+  TracingAllocator,
+} from "../../mod.ts";
+import { times } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
+import { trace } from "../support/trace.ts";
 import { assertRefused, thrownBy } from "../support/wording.ts";
-import { times } from "../model/samples.ts";
-
-const { Box, Bump, EvolveSlice, Heap, OwnershipError, read, stages, t, TracingAllocator } = lib;
 
 const Pair = t.struct({ left: t.u8, right: t.u8 });
 /** Further fields of the old record and of the new, which between them lead to each loop. */
@@ -21,8 +34,7 @@ const EXTRAS = {
 const PADS = { grows: [0, 64], shrinks: [64, 0], stays: [0, 0] };
 const pick = (fields, at) =>
   Object.fromEntries(Object.entries(fields).map(([key, both]) => [key, both[at]]));
-const length = fc.integer({ min: 1, max: 5 });
-const sizing = oneOf(...Object.keys(PADS));
+const LENGTHS = [1, 4];
 
 /** Records whose `old` gives way to a `sum`. `order` lists them as they will be visited. */
 function setUp(extra, sizing, length, allocator) {
@@ -35,7 +47,7 @@ function setUp(extra, sizing, length, allocator) {
   const rows = times(length, (id) => rowOf(id, { old: 10 * id, ...pick(olds, 1) }));
   const slice = EvolveSlice.new(stages(Old, New), rows, allocator);
   const added = Object.entries(pick(news, 1)).filter(([key]) => !(key in olds));
-  const grows = lib.layoutOf(New).size > lib.layoutOf(Old).size;
+  const grows = layoutOf(New).size > layoutOf(Old).size;
   return {
     rows,
     order: times(length, (at) => grows ? length - 1 - at : at),
@@ -45,9 +57,9 @@ function setUp(extra, sizing, length, allocator) {
 }
 
 for (const extra of Object.keys(EXTRAS)) {
-  property(`an old record is shown once, and its views end with its turn: ${extra}`, 8, [
-    sizing,
-    length,
+  testEach(`an old record is shown once, and its views end with its turn: ${extra}`, [
+    Object.keys(PADS),
+    LENGTHS,
   ], (sizing, length) => {
     const { rows, order, evolve, newRow } = setUp(extra, sizing, length);
     const [visited, kept] = [[], []];
@@ -75,12 +87,12 @@ for (const extra of Object.keys(EXTRAS)) {
     assert.deepEqual(evolved.read(), times(length, written));
   });
 
-  property(`a failure ends the view that was shown, and leaks nothing: ${extra}`, 10, [
-    sizing,
-    length,
-    fc.nat(4),
-    oneOf("throw", "misfit", "reset"),
-  ], (sizing, length, seed, trouble) => {
+  testEach(`a failure ends the view that was shown, and leaks nothing: ${extra}`, [
+    Object.keys(PADS),
+    [0, 1, 2],
+    ["throw", "misfit", "reset"],
+  ], (sizing, seed, trouble) => {
+    const length = 3;
     const tracer = new TracingAllocator(new Heap());
     const arena = new Bump();
     const { order, evolve } = setUp(extra, sizing, length, trouble === "reset" ? arena : tracer);
@@ -104,10 +116,8 @@ for (const extra of Object.keys(EXTRAS)) {
   });
 }
 
-property("a callback may convert other records of the same type", 8, [length, fc.nat(2)], (
-  length,
-  depth,
-) => {
+testEach("a callback may convert other records of the same type", [LENGTHS], (length) => {
+  const depth = 2;
   const Both = stages(t.struct({ n: t.u32 }), t.struct({ total: t.u32 }));
   const totals = (depth) => {
     const rows = EvolveSlice.new(Both, times(length, (n) => ({ n: n + depth })));
@@ -119,7 +129,7 @@ property("a callback may convert other records of the same type", 8, [length, fc
 });
 
 property("a destructor that throws stops the walk, and every value is dropped once", 25, [
-  length,
+  fc.integer({ min: 1, max: 5 }),
   fc.nat(5),
   fc.boolean(),
   oneOf(t.u8, t.box(t.u8)),
@@ -152,10 +162,10 @@ property("a destructor that throws stops the walk, and every value is dropped on
   assert.deepEqual(allocator.live, []);
 });
 
-property("when a function throws, the boxes that earlier ones made are dropped", 8, [
-  length,
-  fc.boolean(),
-], (length, isOlder) => {
+testEach("when a function throws, the boxes that earlier ones made are dropped", [LENGTHS, [
+  false,
+  true,
+]], (length, isOlder) => {
   const allocator = new TracingAllocator(new Heap());
   const Both = stages(t.struct({}), t.struct({ first: t.array(t.box(t.u8), 1), second: t.u8 }));
   const older = Box.new(t.u8, 1, allocator);
@@ -167,4 +177,15 @@ property("when a function throws, the boxes that earlier ones made are dropped",
   const rows = EvolveSlice.new(Both, Array(length).fill({}), allocator);
   assert.throws(() => rows.evolveFields(changes), { message: "gives up" });
   assert.deepEqual(allocator.live.map(({ address }) => address), [older.address]);
+});
+
+Deno.test("replace() moves an owned field to another name", () => {
+  const { allocator, Tracer, expect, forget } = trace();
+  const Slot = t.option(t.box(Tracer));
+  const Renamed = stages(t.struct({ a: Slot }), t.struct({ b: Slot }));
+  const old = EvolveBox.new(Renamed, { a: 7 }, allocator);
+  forget();
+  using renamed = old.evolveFields({ b: (old) => replace(old, "a", null) });
+  assert.deepEqual(renamed.read(), { b: 7 });
+  expect("");
 });

@@ -6,7 +6,7 @@ import { showBlock } from "../reference/world.ts";
 import { Panic } from "./calling.ts";
 import { CALLS } from "./calls.ts";
 import { Descriptors } from "./descriptors.ts";
-import { unchained } from "../box/checks.ts";
+import { unchained } from "./errors.ts";
 import { misfitValue } from "./misfits.ts";
 import { detach, gather, viewAt } from "./places.ts";
 

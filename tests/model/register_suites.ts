@@ -1,5 +1,4 @@
 import { Bump, Heap } from "../../mod.ts";
-import { checkFields } from "../evolve/fields_property.ts";
 import { checkModel } from "./run_model.ts";
 import { SUITES } from "./suites.ts";
 
@@ -17,5 +16,4 @@ export function registerSuites(accessors, assertAccessors) {
       assertAccessors();
     });
   }
-  Deno.test(`evolveFields matches plain arrays, ${accessors} accessors`, () => checkFields(80));
 }

@@ -4,8 +4,9 @@ import { describe } from "../reference/types.ts";
 import { plain, show } from "../reference/values.ts";
 import { Descriptors } from "./descriptors.ts";
 import { Random } from "./random.ts";
-import { inputOf, randomValue, storableType, TARGETS } from "../records/stored_values.ts";
+import { inputOf, randomValue, storableType } from "../records/stored_values.ts";
 
+export const TARGETS = ["native64", "wasm32"];
 export const target = fc.constantFrom(...TARGETS);
 /** The digit keeps a name from being any member's. */
 export const fieldName = fc.stringMatching(/^[a-z]{1,4}[0-9]$/);

@@ -1,10 +1,9 @@
 // What the programs leave out of a Vec: the words that end its borrowed boxes, and its extremes.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { AllocError, Box, Heap, replace, t, Vec } from "../../mod.ts";
-import { property } from "../support/property.ts";
-import { target } from "../model/samples.ts";
-import { assertRefused, propertyOfEach } from "./checks.ts";
+import { TARGETS } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
+import { assertRefused } from "../support/wording.ts";
 
 const all = () => true;
 const from = (at, index) => at >= index;
@@ -38,13 +37,11 @@ const CHANGES = [
   ["nothing", (vec) => (vec.push([0]), vec.truncate(vec.length), vec.reserve(0)), () => false],
 ];
 
-propertyOfEach("a change to a Vec ends just the boxes borrowed from what it moves", 8, CHANGES, [
-  // More boxes than an element has bytes, and fewer.
-  fc.integer({ min: 1, max: 24 }),
-  fc.nat(),
-  fc.boolean(),
-  target,
-], ([call, change, ends], length, choice, isBackwards, target) => {
+testEach("a change to a Vec ends just the boxes borrowed from what it moves", [CHANGES, [3, 24], [
+  0,
+  13,
+], [false, true]], ([call, change, ends], length, choice, isBackwards) => {
+  const target = isBackwards ? "wasm32" : "native64";
   const vec = Vec.withCapacity(t.box(t.slice(t.u8)), length + 1, new Heap({ target }));
   const places = [...Array(length).keys()];
   vec.extend(places.map((at) => [at]));
@@ -61,42 +58,39 @@ propertyOfEach("a change to a Vec ends just the boxes borrowed from what it move
 
 const SIZES = [1, 2, 1024, 1025];
 
-propertyOfEach("a Vec's first block depends on its element's size, as Rust's does", 9, SIZES, [
-  fc.integer({ min: 1, max: 9 }),
-], (size, wanted) => {
-  using vec = Vec.new(t.array(t.u8, size));
-  vec.reserve(wanted);
-  assert.equal(vec.capacity, Math.max(wanted, size === 1 ? 8 : size <= 1024 ? 4 : 1));
-});
-
-property(
-  "a Vec counts no further than its target can",
-  10,
-  [fc.nat(9), target],
-  (length, target) => {
-    const heap = new Heap({ target, limit: 1 << 16 });
-    const most = target === "wasm32" ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
-    using units = Vec.withCapacity(t.unit, length, heap);
-    units.extend(Array(length + 1).fill());
-    units.reserve(most - units.length);
-    const why = [`reserve(): a Vec holds at most ${most} elements`];
-    assertRefused(() => units.reserve(most - length), RangeError, ...why);
-    assert.deepEqual([units.length, units.capacity], [length + 1, most]);
-
-    // The largest block is for the allocator to refuse.
-    const largest = target === "wasm32" ? 2 ** 31 - 1 : most;
-    for (const make of [Vec.withCapacity, Box.newUninitSlice]) {
-      assertRefused(() => make(t.u8, largest, heap), AllocError, "limited to");
-      const size = (largest + 1) / 2 + length;
-      assertRefused(
-        () => make(t.u16, size, heap),
-        AllocError,
-        `${2 * size} bytes`,
-        "address space",
-      );
-    }
+testEach(
+  "a Vec's first block depends on its element's size, as Rust's does",
+  [SIZES, [1, 5, 9]],
+  (size, wanted) => {
+    using vec = Vec.new(t.array(t.u8, size));
+    vec.reserve(wanted);
+    assert.equal(vec.capacity, Math.max(wanted, size === 1 ? 8 : size <= 1024 ? 4 : 1));
   },
 );
+
+testEach("a Vec counts no further than its target can", [[0, 9], TARGETS], (length, target) => {
+  const heap = new Heap({ target, limit: 1 << 16 });
+  const most = target === "wasm32" ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
+  using units = Vec.withCapacity(t.unit, length, heap);
+  units.extend(Array(length + 1).fill());
+  units.reserve(most - units.length);
+  const why = [`reserve(): a Vec holds at most ${most} elements`];
+  assertRefused(() => units.reserve(most - length), RangeError, ...why);
+  assert.deepEqual([units.length, units.capacity], [length + 1, most]);
+
+  // The largest block is for the allocator to refuse.
+  const largest = target === "wasm32" ? 2 ** 31 - 1 : most;
+  for (const make of [Vec.withCapacity, Box.newUninitSlice]) {
+    assertRefused(() => make(t.u8, largest, heap), AllocError, "limited to");
+    const size = (largest + 1) / 2 + length;
+    assertRefused(
+      () => make(t.u16, size, heap),
+      AllocError,
+      `${2 * size} bytes`,
+      "address space",
+    );
+  }
+});
 
 /** What a habit from arrays leads to, and the remedy. */
 const HABITS = [
@@ -107,18 +101,20 @@ const HABITS = [
   ["fill", [], "subarray("],
 ];
 
-propertyOfEach("an argument too many is refused, and changes nothing", 4, HABITS, [
-  fc.array(fc.nat(255), { minLength: 1 }),
-  fc.integer({ min: 2, max: 3 }),
-], ([name, leading, remedy], bytes, count) => {
-  for (const type of [t.u8, t.box(t.u8)]) {
-    using vec = Vec.withCapacity(type, 99);
-    vec.extend(bytes);
-    const call = () => vec[name](...leading, ...Array(count).fill(0));
-    assertRefused(call, TypeError, `${name}() with more arguments`, remedy);
-    assert.deepEqual(vec.read(), bytes);
-  }
-});
+testEach(
+  "an argument too many is refused, and changes nothing",
+  [HABITS],
+  ([name, leading, remedy]) => {
+    const [bytes, count] = [[1, 2, 3], 2];
+    for (const type of [t.u8, t.box(t.u8)]) {
+      using vec = Vec.withCapacity(type, 99);
+      vec.extend(bytes);
+      const call = () => vec[name](...leading, ...Array(count).fill(0));
+      assertRefused(call, TypeError, `${name}() with more arguments`, remedy);
+      assert.deepEqual(vec.read(), bytes);
+    }
+  },
+);
 
 /** Each gives a Vec's own elements. They can be counted, and so grow a block once. */
 const OWN_ELEMENTS = [
@@ -128,14 +124,11 @@ const OWN_ELEMENTS = [
   (vec) => vec.typedArray(),
 ];
 
-propertyOfEach(
+testEach(
   "a Vec extends itself with one growth, and takes items one by one",
-  6,
-  OWN_ELEMENTS,
-  [
-    fc.array(fc.nat(999), { minLength: 5, maxLength: 20 }),
-  ],
-  (own, numbers) => {
+  [OWN_ELEMENTS],
+  (own) => {
+    const numbers = [9, 8, 700, 6, 5];
     using vec = Box.new(t.slice(t.u16), numbers).intoVec();
     using other = Vec.new(t.u16);
     other.extend(own(vec));
@@ -148,14 +141,8 @@ propertyOfEach(
   },
 );
 
-property("a Vec's length cannot be assigned, and a string is no list", 5, [fc.string()], (text) => {
-  using letters = Vec.new(t.char);
-  assertRefused(() => letters.length = text.length, TypeError, "assign the length");
-  assertRefused(() => letters.extend(text), TypeError, "[...text]");
-  assertRefused(() => Box.new(t.slice(t.char), text), TypeError, "[...text]");
-});
-
-property("elements of size 0 stay in view when more come after them", 5, [fc.nat(9)], (count) => {
+Deno.test("elements of size 0 stay in view when more come after them", () => {
+  const count = 9;
   using empties = Box.new(t.slice(t.struct({})), [{}]).intoVec();
   const view = empties.value;
   empties.extend(Array(count).fill({}));

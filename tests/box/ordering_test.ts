@@ -1,10 +1,11 @@
 // The order of keys and of values, against JavaScript's own stable sort, and what a hash tells apart.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Box, err, ok, t, Vec } from "../../mod.ts";
-import { around, property, weighted } from "../support/property.ts";
+import { Box, err, Heap, ok, t, Vec } from "../../mod.ts";
 import { Random } from "../model/random.ts";
-import { assertRefused } from "./checks.ts";
+import { TARGETS } from "../model/samples.ts";
+import { around, property, weighted } from "../support/property.ts";
+import { assertRefused } from "../support/wording.ts";
 
 function orderOf(keys) {
   using indexes = Box.new(t.slice(t.u16), [...keys.keys()]);
@@ -71,7 +72,7 @@ for (const [name, keys] of Object.entries(POOLS)) {
     assert.deepEqual(orderOf(keys), [...keys.keys()].sort((a, b) => compare(keys[a], keys[b])));
   });
 
-  property(`binarySearchByKey finds what sortByKey has sorted: ${name}`, 10, [
+  property(`binarySearchByKey finds what sortByKey has sorted: ${name}`, 15, [
     fc.noBias(keys),
     fc.array(fc.nat(), { maxLength: 12 }),
   ], (pool, picks) => {
@@ -123,7 +124,6 @@ property("keys of two sorts, or of none, are refused", 25, [
   }
 });
 
-const unsigned = (bits) => fc.bigInt({ min: 0n, max: 2n ** BigInt(bits) - 1n });
 const doubleOf = (bits) => new Float64Array(BigUint64Array.of(bits).buffer)[0];
 
 /** A type, how many bits make one of its values, and that value. */
@@ -136,9 +136,8 @@ const ENCODINGS = [
   [t.slice(t.unit), 5, (bits) => Array(Number(bits)).fill()],
 ];
 
-property("a hash is a u32 that equal values share, and that any one bit changes", 4, [
-  unsigned(128),
-], (drawn) => {
+Deno.test("a hash is a u32 that equal values share, and that any one bit changes", () => {
+  const drawn = 0x9e3779b9_7f4a7c15_f39cc060_5cedc834n;
   for (const [type, width, valueOf] of ENCODINGS) {
     const hashOf = (bits) => {
       using box = Box.new(type, valueOf(bits));
@@ -161,9 +160,18 @@ property("values compare as their parts do, with a prefix first", 100, [words, w
   const [a, b] = ends.map((end) => [...start, ...end]);
   const [left, right] = [a, b].map((it) => Box.new(t.slice(t.string), it));
   assert.equal(left.compare(right), Math.sign(compare(a, b)));
-  // Elements of size 0 are counted, and not visited.
-  const [few, many] = [a, b].map((it) =>
-    Box.newZeroedSlice(t.unit, 2 ** 40 + it.length).assumeInit()
-  );
-  assert.equal(few.compare(many), Math.sign(a.length - b.length));
+});
+
+Deno.test("elements of size 0 compare and hash by their count, however many", () => {
+  const units = (length) => Box.newZeroedSlice(t.unit, length).assumeInit();
+  const [few, many] = [units(2 ** 40), units(2 ** 40 + 1)];
+  assert.deepEqual([few.compare(many), few.equals(units(2 ** 40))], [-1, true]);
+  assert.notEqual(few.hash(), many.hash());
+});
+
+Deno.test("equal contents compare and hash alike on both targets", () => {
+  const T = t.struct({ word: t.usize, text: t.string, last: t.option(t.box(t.u128)) });
+  const value = { word: 1, text: "😀", last: 2n ** 100n };
+  const [a, b] = TARGETS.map((target) => Box.new(T, value, new Heap({ target })));
+  assert.deepEqual([a.compare(b), a.equals(b), a.hash()], [0, true, b.hash()]);
 });

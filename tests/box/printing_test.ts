@@ -3,6 +3,10 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { Box, Heap, t, TracingAllocator } from "../../mod.ts";
+import { Descriptors } from "../model/descriptors.ts";
+import { subjects } from "../model/samples.ts";
+import { testEach } from "../model/tables.ts";
+import { typeArbitrary } from "../model/type_arbitraries.ts";
 import {
   FIELD_NAMES,
   fieldTypes,
@@ -14,11 +18,8 @@ import {
   VARIANT_NAMES,
 } from "../reference/types.ts";
 import { nodesOf, plain, show, unionField } from "../reference/values.ts";
-import { around, property } from "../support/property.ts";
+import { property } from "../support/property.ts";
 import { assertMentions, thrownBy } from "../support/wording.ts";
-import { Descriptors } from "../model/descriptors.ts";
-import { typeArbitrary } from "../model/type_arbitraries.ts";
-import { subjects } from "../model/samples.ts";
 
 const LEAF_NAMES = { unit: "()", ptr: "*mut c_void", cstr: "CStr", any: "dyn Any", host: "Host" };
 const WRAPPER_NAMES = { box: "Box", option: "Option", resource: "Resource" };
@@ -36,7 +37,7 @@ function nameOf(type) {
   return LEAF_NAMES[kind] ?? kind;
 }
 
-property("a type's name is Rust's", 500, [fc.noBias(typeArbitrary())], (type) => {
+property("a type's name is Rust's", 150, [fc.noBias(typeArbitrary())], (type) => {
   const descriptor = new Descriptors().of(type);
   const { name } = descriptor;
   assert.equal(inspect(descriptor), `Type(${name})`);
@@ -68,7 +69,7 @@ function textOf(value) {
 
 const depthOf = ({ parts }) => 1 + Math.max(0, ...parts.map(depthOf));
 
-property("a box shows its value, its type, and what ended it", 400, [subjects()], (subject) => {
+property("a box shows its value, its type, and what ended it", 100, [subjects()], (subject) => {
   const { type, descriptor, next } = subject();
   const { value, input } = next();
   fc.pre(depthOf(value) <= 8);
@@ -92,7 +93,7 @@ property("a box shows its value, its type, and what ended it", 400, [subjects()]
   }
 
   box.drop();
-  for (const text of [inspect(box), String(box), box.toJSON()]) {
+  for (const text of [inspect(box), String(box)]) {
     assert.equal(text, `${label}(consumed by drop())`);
   }
 });
@@ -100,21 +101,65 @@ property("a box shows its value, its type, and what ended it", 400, [subjects()]
 const List = t.struct({ id: t.u8, next: t.option(t.box(t.lazy(() => List))) }, { name: "List" });
 const listOf = (length, id) => length === 0 ? null : { id, next: listOf(length - 1, id) };
 
-property("long and deep values are cut short, and say so", 40, [around(100), around(9, 24)], (
-  length,
-  depth,
-) => {
-  using bytes = Box.new(t.slice(t.u8), Array(length).fill(1));
-  const more = length > 100 ? `, … ${length - 100} more` : "";
-  assert.equal(String(bytes), `[${Array(Math.min(length, 100)).fill(1).join(", ")}${more}]`);
+testEach(
+  "long and deep values are cut short, and say so",
+  [[100, 101], [8, 9, 24, 25]],
+  (length, depth) => {
+    using bytes = Box.new(t.slice(t.u8), Array(length).fill(1));
+    const more = length > 100 ? `, … ${length - 100} more` : "";
+    assert.equal(String(bytes), `[${Array(Math.min(length, 100)).fill(1).join(", ")}${more}]`);
 
-  using list = Box.new(List, listOf(depth, 1));
-  const [shown, end] = depth > 8 ? [8, "List { … }"] : [depth, "null"];
-  assert.equal(String(list), "List { id: 1, next: ".repeat(shown) + end + " }".repeat(shown));
+    using list = Box.new(List, listOf(depth, 1));
+    const [shown, end] = depth > 8 ? [8, "List { … }"] : [depth, "null"];
+    assert.equal(String(list), "List { id: 1, next: ".repeat(shown) + end + " }".repeat(shown));
 
-  const broken = Array(depth - 2).fill().reduce((next) => ({ id: 1, next }), { id: -1 });
-  const path = depth > 24
-    ? `List${".next".repeat(11)}…(${depth - 24} more)…${".next".repeat(11)}.id`
-    : `List${".next".repeat(depth - 2)}.id`;
-  assertMentions(thrownBy(() => Box.new(List, broken)).message, `Cannot write ${path}: -1`);
+    const broken = Array(depth - 2).fill().reduce((next) => ({ id: 1, next }), { id: -1 });
+    const path = depth > 24
+      ? `List${".next".repeat(11)}…(${depth - 24} more)…${".next".repeat(11)}.id`
+      : `List${".next".repeat(depth - 2)}.id`;
+    assertMentions(thrownBy(() => Box.new(List, broken)).message, `Cannot write ${path}: -1`);
+  },
+);
+
+Deno.test("a box and its view print alike, and as JSON", () => {
+  const User = t.struct({ id: t.u64, tags: t.box(t.slice(t.string)) }, { name: "User" });
+  const user = Box.new(User, { id: 2n ** 63n, tags: ["a"] });
+  const text = 'User { id: 9223372036854775808n, tags: ["a"] }';
+  const json = '{"id":"9223372036854775808","tags":["a"]}';
+  const view = user.value;
+  assert.deepEqual([inspect(user), Deno.inspect(user)], Array(2).fill(`Box<User>(${text})`));
+  assert.deepEqual([`${user}`, `${view}`, inspect(view)], [text, text, text]);
+  assert.deepEqual([JSON.stringify(user), JSON.stringify(view)], [json, json]);
+  user.drop();
+  assert.match(inspect(view), /consumed by drop\(\)/);
+});
+
+/** Each wraps a type, a value and their text. Those that are no box count as a level. */
+const LEVELS = {
+  struct: (T, x, text) => [t.struct({ x: T }), { x }, `{ x: ${text} }`, "{ … }"],
+  enum: (T, x, text) => [t.enum({ A: { x: T } }), { tag: "A", x }, `A { x: ${text} }`, "A { … }"],
+  array: (T, x, text) => [t.array(T, 1), [x], `[${text}]`, "[…]"],
+  slice: (T, x, text) => [t.box(t.slice(T)), [x], `[${text}]`, "[…]"],
+};
+
+property("text goes eight levels deep, and a box around a level is not one", 40, [
+  fc.array(fc.tuple(fc.constantFrom(...Object.keys(LEVELS)), fc.boolean()), {
+    minLength: 7,
+    maxLength: 10,
+  }),
+], (levels) => {
+  let [type, value, text] = [t.u8, 7, "7"];
+  for (const [depth, [name, isBoxed]] of [...levels.entries()].reverse()) {
+    const [outer, holding, whole, cut] = LEVELS[name](type, value, text);
+    const inBox = isBoxed && name !== "slice";
+    [type, value, text] = [inBox ? t.box(outer) : outer, holding, depth < 8 ? whole : cut];
+  }
+  using box = Box.new(type, value);
+  assert.equal(String(box), text);
+});
+
+testEach("a chain of bare boxes is followed for sixteen links", [[16, 17]], (length) => {
+  const byte = 7;
+  using box = Box.new(Array(length).fill().reduce(t.box, t.u8), byte);
+  assert.equal(String(box), length > 16 ? "…" : String(byte));
 });

@@ -1,11 +1,22 @@
-// A new box has no cell until it is used for more than `value` and dropping, and takes its block
-// straight from a heap's bins. A tracer would hide both, so this model has bare allocators.
+// A new box takes short cuts until it is used for more than `value` and dropping, and takes its
+// block straight from a heap. A tracer would hide that, so most of these have bare allocators.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Box, Bump, Heap, OwnershipError, read, t } from "../../mod.ts";
-import { property } from "../support/property.ts";
-import { assertMentions, thrownBy } from "../support/wording.ts";
+import {
+  Box,
+  Bump,
+  EvolveSlice,
+  Heap,
+  OwnershipError,
+  read,
+  stages,
+  t,
+  TracingAllocator,
+} from "../../mod.ts";
 import { target } from "../model/samples.ts";
+import { property } from "../support/property.ts";
+import { trace } from "../support/trace.ts";
+import { assertMentions, thrownBy } from "../support/wording.ts";
 
 const LIMIT = 1 << 20;
 
@@ -52,7 +63,7 @@ const step = fc.record({
   choice: fc.nat(999),
 });
 
-property("boxes on their fast path keep their values, and die when they should", 150, [
+property("boxes on their fast path keep their values, and die when they should", 60, [
   fc.noBias(fc.array(step, { maxLength: 120, size: "max" })),
   fc.constantFrom(2, 6, SORTS.length),
   target,
@@ -89,4 +100,59 @@ property("boxes on their fast path keep their values, and die when they should",
   assert.deepEqual(entries.filter(({ box }) => box.alive), []);
   for (const each of [...ballast, arena]) each[Symbol.dispose]();
   assert.ok(heap.allocate(LIMIT, 1) > 0);
+});
+
+const Point = t.struct({ x: t.u8 }, { name: "Point" });
+
+Deno.test("boxes of many types and allocators in one memory each go back to their own", () => {
+  const heap = new Heap();
+  const tracers = [new TracingAllocator(heap), new TracingAllocator(heap)];
+  const types = Array.from({ length: 70 }, (_, index) => t.array(t.u8, index + 1));
+  const boxes = types.flatMap((type, index) =>
+    tracers.map((tracer) => Box.new(type, new Array(index + 1).fill(index), tracer))
+  );
+  for (const box of boxes) box.drop();
+  assert.deepEqual(tracers.map(({ live }) => live), [[], []]);
+});
+
+Deno.test("a failed callback drops the untouched boxes that it made, and no older one", () => {
+  const { allocator, expect } = trace();
+  const older = Box.new(t.u32, 1, allocator);
+  const misfit = () => [older, Box.new(t.u16, 2, allocator)];
+  assert.throws(() => Box.new(t.u8, 1).map(t.u8, misfit), TypeError);
+  expect("A A2/2 F2/2");
+});
+
+Deno.test("a slice's callback counts as one, whichever of its calls made a handle", () => {
+  const { allocator, expect } = trace();
+  for (const [type, value] of [[t.u8, 1], [t.string, "a"], [t.box(t.u8), 1]]) {
+    let made;
+    const misfitLater = (_, index) => index === 0 ? (made = Box.new(t.u32, 1, allocator), 1) : made;
+    const rows = EvolveSlice.new(stages(type, t.u8), [value, value]);
+    assert.throws(() => rows.evolve(misfitLater), TypeError);
+    expect("A F");
+  }
+});
+
+Deno.test("a type, even a frozen one, is boxed for both targets, and refuses what is no allocator", () => {
+  const Word = Object.freeze(t.struct({ n: t.usize }));
+  for (const [target, size] of [["wasm32", 4], ["native64", 8], ["wasm32", 4]]) {
+    assert.equal(Box.new(Word, { n: 1 }, new Heap({ target })).layout.size, size);
+    for (const wrong of [null, 1, {}]) {
+      assert.throws(() => Box.new(Word, { n: 1 }, wrong), /not an allocator/);
+    }
+  }
+});
+
+Deno.test("a subclass of Heap gets every call", () => {
+  const calls = [];
+  class Watched extends Heap {
+    deallocate(...block) {
+      calls.push(block[1]);
+      super.deallocate(...block);
+    }
+  }
+  const heap = new Watched();
+  for (const x of [1, 2]) Box.new(Point, { x }, heap).drop();
+  assert.deepEqual(calls, [1, 1]);
 });

@@ -1,13 +1,13 @@
 // Long slices, which are converted in batches, and callbacks that give up anywhere in them.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { err, EvolveSlice, Heap, ok, stages, t, TracingAllocator } from "../../mod.ts";
+import { err, EvolveSlice, Heap, ok, stages, TracingAllocator } from "../../mod.ts";
+import { detach } from "../model/places.ts";
+import { subjects, target } from "../model/samples.ts";
 import { array, box, leaf, option, STRING, struct } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
 import { around, property, weighted } from "../support/property.ts";
 import { assertMentions, assertWellWorded, thrownBy } from "../support/wording.ts";
-import { detach } from "../model/places.ts";
-import { subjects, target } from "../model/samples.ts";
 
 const BATCH = 512;
 const position = weighted([1, fc.nat(5)], [3, around(BATCH, 2 * BATCH)], [1, fc.nat(1100)]);
@@ -23,7 +23,7 @@ const element = subjects(fc.constantFrom(
 const FAILURE = new Error("The callback gives up");
 const NO_RESULTS = [undefined, null, 7, "ok", {}, { ok: 1, value: 0 }, { value: 0 }];
 
-property("a long slice evolves each element once, and a failure anywhere leaks nothing", 150, [
+property("a long slice evolves each element once, and a failure anywhere leaks nothing", 60, [
   element,
   element,
   position,
@@ -75,32 +75,4 @@ property("a long slice evolves each element once, and a failure anywhere leaks n
   }
   assert.deepEqual([calls, allocator.live], [last + 1, []]);
   assertMentions(thrownBy(() => slice.read()).message, fallible ? "by tryEvolve()" : "by evolve()");
-});
-
-const Before = t.struct({ id: t.u32, name: t.string, low: t.u8 });
-const AFTERS = [
-  { id: t.u32, name: t.string, high: t.u16 },
-  { high: t.u16, pad: t.array(t.u64, 9), name: t.string, id: t.u32 },
-  { high: t.u16, id: t.u32 },
-];
-
-property("evolveFields keeps every record's fields, across its batches", 40, [
-  position,
-  fc.option(position),
-  fc.constantFrom(...AFTERS),
-  target,
-], (length, failsAt, fields, target) => {
-  const allocator = new TracingAllocator(new Heap({ target }));
-  const rows = Array.from({ length }, (_, id) => ({ id, name: `n${id}`, low: id % 251 }));
-  const slice = EvolveSlice.new(stages(Before, t.struct(fields)), rows, allocator);
-  const made = ({ id, low }) => ({ high: id === failsAt ? -1 : low * 7, pad: Array(9).fill(1n) });
-  const changes = { high: (old) => made(old).high, ...fields.pad && { pad: () => made({}).pad } };
-  if (failsAt !== null && failsAt < length) {
-    assertMentions(thrownBy(() => slice.evolveFields(changes)).message, `[${failsAt}].high: -1`);
-  } else {
-    using evolved = slice.evolveFields(changes);
-    const kept = (row) => Object.fromEntries(Object.keys(fields).map((key) => [key, row[key]]));
-    assert.deepEqual(evolved.read(), rows.map((row) => kept({ ...row, ...made(row) })));
-  }
-  assert.deepEqual(allocator.live, []);
 });

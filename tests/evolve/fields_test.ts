@@ -73,7 +73,7 @@ const BROKEN_BATCH = [
   false,
 ];
 
-export function checkFields(runs) {
+Deno.test("evolveFields matches plain arrays", () => {
   const property = fc.property(
     fc.array(field, { minLength: 1, maxLength: 7 }),
     fc.constantFrom(0, 1, 2, 3, 40, 40, 300, 2048, 2049),
@@ -81,5 +81,5 @@ export function checkFields(runs) {
     fc.boolean(),
     check,
   );
-  fc.assert(property, { ...parameters(runs), unbiased: true, examples: [BROKEN_BATCH] });
-}
+  fc.assert(property, { ...parameters(50), unbiased: true, examples: [BROKEN_BATCH] });
+});
