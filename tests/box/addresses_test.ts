@@ -96,23 +96,21 @@ const Vast = t.struct(
   Object.fromEntries(Array.from({ length: 2100 }, (_, at) => [`f${at}`, t.array(t.u8, at)])),
 );
 
-testEach(
-  "a type with too many parts to search is searched as far as its value goes",
-  [[4, 7]],
-  (depth) => {
-    const chain = { next: { next: { next: null } } };
-    assert.deepEqual(Box.new(Endless, chain).clone(new Heap()).read(), chain);
+testEach("a type with too many parts to search is searched as far as its value goes", [
+  [4, 7],
+], (depth) => {
+  const chain = { next: { next: { next: null } } };
+  assert.deepEqual(Box.new(Endless, chain).clone(new Heap()).read(), chain);
 
-    const copyOf = (last) => {
-      const [far, x] = Array(depth).fill().reduce(([T, x]) => [t.struct({ x: T }), { x }], [
-        last,
-        8,
-      ]);
-      const type = t.struct({ vast: t.option(t.box(Vast)), x: far });
-      return Box.new(type, { vast: null, x }, new Heap()).clone(new Heap());
-    };
-    assertStray(() => copyOf(t.ref(t.u8)), ".x".repeat(depth + 1));
-    assertRefused(() => copyOf(t.host()), TypeError, "Cannot clone Host: ");
-    assertRefused(() => copyOf(t.resource(t.u8, { drop })), TypeError, "has no clone");
-  },
-);
+  const copyOf = (last) => {
+    const [far, x] = Array(depth).fill().reduce(([T, x]) => [t.struct({ x: T }), { x }], [
+      last,
+      8,
+    ]);
+    const type = t.struct({ vast: t.option(t.box(Vast)), x: far });
+    return Box.new(type, { vast: null, x }, new Heap()).clone(new Heap());
+  };
+  assertStray(() => copyOf(t.ref(t.u8)), ".x".repeat(depth + 1));
+  assertRefused(() => copyOf(t.host()), TypeError, "Cannot clone Host: ");
+  assertRefused(() => copyOf(t.resource(t.u8, { drop })), TypeError, "has no clone");
+});

@@ -87,20 +87,18 @@ Deno.test("shared bytes that change once they are checked go in as they were", (
   assert.deepEqual(Box.fromBytes(t.slice(t.bool), bytes, new Racing()).read(), flags);
 });
 
-testEach(
-  "a bad byte among lent ones is named by its place, however it is read",
-  [[0, 2]],
-  (index) => {
-    const [flags, name] = [[true, false, true], "Row"];
-    const bytes = Uint8Array.from(flags, Number).with(index, 2);
-    const Row = t.struct({ flags: t.array(t.bool, flags.length) }, { name });
-    const place = `, in ${name}.flags[${index}] at byte ${index}`;
-    for (const read of [(ref) => ref.read(), JSON.stringify]) {
-      assertRefused(() => read(Ref.over(Row, bytes)), RangeError, "neither 0 nor 1", place);
-    }
-    assert.throws(() => Box.fromBytes(t.bool, bytes.subarray(index, index + 1)), /nor 1$/);
-  },
-);
+testEach("a bad byte among lent ones is named by its place, however it is read", [
+  [0, 2],
+], (index) => {
+  const [flags, name] = [[true, false, true], "Row"];
+  const bytes = Uint8Array.from(flags, Number).with(index, 2);
+  const Row = t.struct({ flags: t.array(t.bool, flags.length) }, { name });
+  const place = `, in ${name}.flags[${index}] at byte ${index}`;
+  for (const read of [(ref) => ref.read(), JSON.stringify]) {
+    assertRefused(() => read(Ref.over(Row, bytes)), RangeError, "neither 0 nor 1", place);
+  }
+  assert.throws(() => Box.fromBytes(t.bool, bytes.subarray(index, index + 1)), /nor 1$/);
+});
 
 Deno.test("a bad byte is named by its row, its field and its offset", () => {
   const Row = t.struct({ id: t.u8, flags: t.array(t.option(t.bool), 2) }, { name: "Row" });
@@ -148,24 +146,23 @@ const Row = t.struct({ gappy: Gappy, either: Either });
 
 const WRITES = [(box, row) => box.value = row, (box, row) => box.replace(row)];
 
-testEach(
-  "a write skips a struct's padding, and clears a union's",
-  [WRITES, TARGETS],
-  (write, target) => {
-    const [small, large] = [200, 7];
-    const allocator = dirtyAllocator(target);
-    const rowOf = (either) => ({ gappy: { small, large }, either });
-    const box = Box.new(Row, rowOf({ choice: { tag: "A" } }), allocator);
-    const bytes = allocator.memory.bytes(box.address, 16);
-    bytes.fill(1);
-    // As a tag of the other member, `small` means nothing.
-    write(box, rowOf({ gappy: { small, large } }));
-    const gappy = (gap) => [small, gap, gap, gap, large, 0, 0, 0];
-    assert.deepEqual([...bytes], [...gappy(1), ...gappy(0)]);
-    bytes.fill(1, 9, 12);
-    assert.deepEqual([...box.toBytes()], [...gappy(0), ...gappy(0)]);
-  },
-);
+testEach("a write skips a struct's padding, and clears a union's", [
+  WRITES,
+  TARGETS,
+], (write, target) => {
+  const [small, large] = [200, 7];
+  const allocator = dirtyAllocator(target);
+  const rowOf = (either) => ({ gappy: { small, large }, either });
+  const box = Box.new(Row, rowOf({ choice: { tag: "A" } }), allocator);
+  const bytes = allocator.memory.bytes(box.address, 16);
+  bytes.fill(1);
+  // As a tag of the other member, `small` means nothing.
+  write(box, rowOf({ gappy: { small, large } }));
+  const gappy = (gap) => [small, gap, gap, gap, large, 0, 0, 0];
+  assert.deepEqual([...bytes], [...gappy(1), ...gappy(0)]);
+  bytes.fill(1, 9, 12);
+  assert.deepEqual([...box.toBytes()], [...gappy(0), ...gappy(0)]);
+});
 
 /** Makes the text codecs refuse shared bytes, as those of browsers do. */
 function asInBrowser(action) {

@@ -101,40 +101,38 @@ testEach("a type is refused a clone for what it could hold", [EMPTIES], (empty) 
   assert.equal(Box.new(t.ref(File), null).clone().read(), null);
 });
 
-testEach(
-  "cloneFromRef takes a handle, a view or plain data of just that type",
-  [[0, 1, 3]],
-  (layers) => {
-    const kit = newKit();
-    const { Row, row, name, allocator } = kit;
-    const clone = (type, source) => Box.cloneFromRef(type, source, allocator).read();
-    const refused = (type, source, ...why) =>
-      assertRefused(() => clone(type, source), TypeError, "Box.cloneFromRef()", ...why);
-    const holder = Box.new(t.struct({ boxed: t.box(Row) }), { boxed: row }, allocator);
-    const { boxed } = holder.value;
-    const contents = boxed.read();
-    for (const [type, source] of [[Row, boxed], [Row, boxed.value], [t.box(Row), boxed]]) {
-      assert.deepEqual(clone(type, source), contents);
-    }
-    refused(t.u8, boxed, `expected u8, got Box<${name}>`);
-    refused(t.u8, boxed.clone(), `expected u8, got ${name}`);
-    refused(t.u8, boxed.value, `expected u8, got ${name}`);
-    refused(t.slice(Row), boxed.value, `expected [${name}], got ${name}`);
-    refused(t.box(Row), row, "expected a box or a view, got an object");
-    assert.deepEqual([clone(t.string, name), clone(t.str, name), clone(t.u8, layers)], [
-      name,
-      name,
-      layers,
-    ]);
+testEach("cloneFromRef takes a handle, a view or plain data of just that type", [
+  [0, 1, 3],
+], (layers) => {
+  const kit = newKit();
+  const { Row, row, name, allocator } = kit;
+  const clone = (type, source) => Box.cloneFromRef(type, source, allocator).read();
+  const refused = (type, source, ...why) =>
+    assertRefused(() => clone(type, source), TypeError, "Box.cloneFromRef()", ...why);
+  const holder = Box.new(t.struct({ boxed: t.box(Row) }), { boxed: row }, allocator);
+  const { boxed } = holder.value;
+  const contents = boxed.read();
+  for (const [type, source] of [[Row, boxed], [Row, boxed.value], [t.box(Row), boxed]]) {
+    assert.deepEqual(clone(type, source), contents);
+  }
+  refused(t.u8, boxed, `expected u8, got Box<${name}>`);
+  refused(t.u8, boxed.clone(), `expected u8, got ${name}`);
+  refused(t.u8, boxed.value, `expected u8, got ${name}`);
+  refused(t.slice(Row), boxed.value, `expected [${name}], got ${name}`);
+  refused(t.box(Row), row, "expected a box or a view, got an object");
+  assert.deepEqual([clone(t.string, name), clone(t.str, name), clone(t.u8, layers)], [
+    name,
+    name,
+    layers,
+  ]);
 
-    // A resource is seen through a view of its inner value, and is still cloned by its hook.
-    const hooks = { drop() {}, clone: ({ id }) => ({ id: id + 1 }) };
-    const Wrapped = Array(layers).fill(hooks).reduce(
-      (type, it) => t.resource(type, it),
-      t.struct({ id: t.u8 }),
-    );
-    assert.deepEqual(clone(Wrapped, Box.new(Wrapped, { id: 1 }, allocator).value), {
-      id: layers ? 2 : 1,
-    });
-  },
-);
+  // A resource is seen through a view of its inner value, and is still cloned by its hook.
+  const hooks = { drop() {}, clone: ({ id }) => ({ id: id + 1 }) };
+  const Wrapped = Array(layers).fill(hooks).reduce(
+    (type, it) => t.resource(type, it),
+    t.struct({ id: t.u8 }),
+  );
+  assert.deepEqual(clone(Wrapped, Box.new(Wrapped, { id: 1 }, allocator).value), {
+    id: layers ? 2 : 1,
+  });
+});

@@ -77,52 +77,48 @@ const INTRUSIONS = [
     handle.clear?.() ?? Box.new(t.box(t.slice(Row)), handle, allocator),
 ];
 
-testEach(
-  "a call in progress names itself to whatever would change its value",
-  [USES],
-  ([call, use]) => {
-    const [name, length, target] = ["Row", 3, "wasm32"];
-    const kit = setUp(name, length, target);
-    for (const intrude of INTRUSIONS) {
-      const [handle, action] = use(kit);
-      for (const error of kit.during(action, () => intrude(handle, kit))) {
-        assert.ok(error instanceof OwnershipError, `${intrude} gave ${error}`);
-        assertMentions(error.message, "Cannot change this ", `: ${call} is still using it`);
-      }
-      handle[Symbol.dispose]();
+testEach("a call in progress names itself to whatever would change its value", [
+  USES,
+], ([call, use]) => {
+  const [name, length, target] = ["Row", 3, "wasm32"];
+  const kit = setUp(name, length, target);
+  for (const intrude of INTRUSIONS) {
+    const [handle, action] = use(kit);
+    for (const error of kit.during(action, () => intrude(handle, kit))) {
+      assert.ok(error instanceof OwnershipError, `${intrude} gave ${error}`);
+      assertMentions(error.message, "Cannot change this ", `: ${call} is still using it`);
     }
-  },
-);
+    handle[Symbol.dispose]();
+  }
+});
 
-testEach(
-  "plain data can be written while it is cloned, and every hook's view ends",
-  [TARGETS],
-  (target) => {
-    const [name, length] = ["Row", 3];
-    const { rows, during } = setUp(name, length, target);
-    const box = rows(length);
-    const outcomes = during(() => box.clone(), () => box.value.at(1).id++);
-    assert.deepEqual([outcomes.filter(Boolean), box.read()[1].id], [[], 1 + outcomes.length]);
+testEach("plain data can be written while it is cloned, and every hook's view ends", [
+  TARGETS,
+], (target) => {
+  const [name, length] = ["Row", 3];
+  const { rows, during } = setUp(name, length, target);
+  const box = rows(length);
+  const outcomes = during(() => box.clone(), () => box.value.at(1).id++);
+  assert.deepEqual([outcomes.filter(Boolean), box.read()[1].id], [[], 1 + outcomes.length]);
 
-    const seen = {};
-    const keep = (hook) => (view) => seen[hook] = view;
-    const Spy = t.resource(t.struct({ id: t.u8 }, { name }), {
-      drop: keep("its destructor"),
-      clone: keep("its clone hook"),
-    });
-    using spies = Vec.new(Spy);
-    spies.push({ id: length });
-    spies.retain((view) => keep("the callback of retain()")(view).id === length);
-    Box.new(t.box(Spy), spies.clone().pop()).map(t.u8, (box) => {
-      keep("the callback of map()")(box.value);
-      return 0;
-    });
-    assert.equal(Object.keys(seen).length, 4);
-    for (const [hook, view] of Object.entries(seen)) {
-      assertRefused(() => read(view), OwnershipError, name, `consumed by the end of ${hook}`);
-    }
-  },
-);
+  const seen = {};
+  const keep = (hook) => (view) => seen[hook] = view;
+  const Spy = t.resource(t.struct({ id: t.u8 }, { name }), {
+    drop: keep("its destructor"),
+    clone: keep("its clone hook"),
+  });
+  using spies = Vec.new(Spy);
+  spies.push({ id: length });
+  spies.retain((view) => keep("the callback of retain()")(view).id === length);
+  Box.new(t.box(Spy), spies.clone().pop()).map(t.u8, (box) => {
+    keep("the callback of map()")(box.value);
+    return 0;
+  });
+  assert.equal(Object.keys(seen).length, 4);
+  for (const [hook, view] of Object.entries(seen)) {
+    assertRefused(() => read(view), OwnershipError, name, `consumed by the end of ${hook}`);
+  }
+});
 
 /** These have a gap in the value while their hooks run. Each has the words for that. */
 const GAPS = [

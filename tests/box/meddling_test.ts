@@ -94,31 +94,29 @@ function fail() {
   throw FAILURE;
 }
 
-testEach(
-  "what user code throws is passed on, and nothing leaks",
-  [CALLS, SHAPES],
-  (prepare, shape) => {
-    // A lack of memory leads to the code that cleans up, which must go on too.
-    for (const failAfter of [Infinity, 0, 2]) {
-      atEachPoint(prepare, shape, failAfter, fail, (scene, errors) => {
-        assert.deepEqual(errors.filter((error) => !(error instanceof AllocError)), [FAILURE]);
-        scene.assertNothingLeaks();
-      });
-    }
-  },
-);
-
-testEach(
-  "a handle that is dropped meanwhile is not used again",
-  [CALLS, SHAPES],
-  (prepare, shape) => {
-    const drop = ({ handles }) => handles.forEach((handle) => errorsOf(() => handle.drop()));
-    atEachPoint(prepare, shape, Infinity, drop, (scene, errors) => {
-      for (const { message } of errors) assertMentions(message, "consumed by drop()");
+testEach("what user code throws is passed on, and nothing leaks", [
+  CALLS,
+  SHAPES,
+], (prepare, shape) => {
+  // A lack of memory leads to the code that cleans up, which must go on too.
+  for (const failAfter of [Infinity, 0, 2]) {
+    atEachPoint(prepare, shape, failAfter, fail, (scene, errors) => {
+      assert.deepEqual(errors.filter((error) => !(error instanceof AllocError)), [FAILURE]);
       scene.assertNothingLeaks();
     });
-  },
-);
+  }
+});
+
+testEach("a handle that is dropped meanwhile is not used again", [
+  CALLS,
+  SHAPES,
+], (prepare, shape) => {
+  const drop = ({ handles }) => handles.forEach((handle) => errorsOf(() => handle.drop()));
+  atEachPoint(prepare, shape, Infinity, drop, (scene, errors) => {
+    for (const { message } of errors) assertMentions(message, "consumed by drop()");
+    scene.assertNothingLeaks();
+  });
+});
 
 testEach("an arena that is reset meanwhile is left alone", [CALLS, SHAPES], (prepare, shape) => {
   atEachPoint(prepare, shape, Infinity, (scene) => scene.reset(), (scene, errors) => {

@@ -16,21 +16,20 @@ const TRY_TWINS = [
   (T, items, into) => EvolveSlice.tryNew(stages(T), items, into),
 ];
 
-testEach(
-  "a try twin uses up an iterator and spares a Vec, memory or none",
-  [TRY_TWINS, TARGETS],
-  (attempt, target) => {
-    for (const [T, values] of [[t.u8, bytes], [t.string, bytes.map(String)]]) {
-      for (const limit of [0, Infinity]) {
-        const home = new TracingAllocator(new Heap());
-        const vec = Box.new(t.slice(T), values, home).intoVec();
-        const succeeds = (items) => attempt(T, items, new Heap({ target, limit })).ok;
-        assert.deepEqual([succeeds(vec), vec.read()], [limit > 0, values]);
-        assert.deepEqual([succeeds(vec.intoIter()), home.live], [limit > 0, []]);
-      }
+testEach("a try twin uses up an iterator and spares a Vec, memory or none", [
+  TRY_TWINS,
+  TARGETS,
+], (attempt, target) => {
+  for (const [T, values] of [[t.u8, bytes], [t.string, bytes.map(String)]]) {
+    for (const limit of [0, Infinity]) {
+      const home = new TracingAllocator(new Heap());
+      const vec = Box.new(t.slice(T), values, home).intoVec();
+      const succeeds = (items) => attempt(T, items, new Heap({ target, limit })).ok;
+      assert.deepEqual([succeeds(vec), vec.read()], [limit > 0, values]);
+      assert.deepEqual([succeeds(vec.intoIter()), home.live], [limit > 0, []]);
     }
-  },
-);
+  }
+});
 
 Deno.test("an iterator of plain data is left whole by any other failure", () => {
   const [Bytes, full] = [t.slice(t.u8), new Heap({ limit: 0 })];
@@ -42,19 +41,17 @@ Deno.test("an iterator of plain data is left whole by any other failure", () => 
   assert.deepEqual([...items], bytes);
 });
 
-testEach(
-  "a destructor sees what an iterator gave, though no block could hold it",
-  [[0, 1, 2]],
-  (successes) => {
-    const seen = [];
-    const Lists = t.array(t.box(t.slice(t.u8)), 2);
-    const Held = t.resource(Lists, { drop: (lists) => seen.push(lists.toJSON()) });
-    const allocator = new TracingAllocator(new Heap());
-    allocator.failAfter(successes);
-    assert.equal(Box.tryNew(Held, [bytes.values(), bytes.values()], allocator).ok, false);
-    assert.deepEqual([seen, allocator.live], [[[bytes, bytes]], []]);
-  },
-);
+testEach("a destructor sees what an iterator gave, though no block could hold it", [
+  [0, 1, 2],
+], (successes) => {
+  const seen = [];
+  const Lists = t.array(t.box(t.slice(t.u8)), 2);
+  const Held = t.resource(Lists, { drop: (lists) => seen.push(lists.toJSON()) });
+  const allocator = new TracingAllocator(new Heap());
+  allocator.failAfter(successes);
+  assert.equal(Box.tryNew(Held, [bytes.values(), bytes.values()], allocator).ok, false);
+  assert.deepEqual([seen, allocator.live], [[[bytes, bytes]], []]);
+});
 
 Deno.test("a getter that runs out of memory is not asked again", () => {
   const size = 9;
@@ -74,20 +71,19 @@ Deno.test("a getter that runs out of memory is not asked again", () => {
 const LARGE = 1 << 16;
 const EDGES = [-1, 0, 1].flatMap((step) => [[LARGE + step, 0], [2 * LARGE + step, 2 * LARGE]]);
 
-testEach(
-  "a large value past the limit is refused without asking for it",
-  [EDGES, TARGETS],
-  ([size, limit], target) => {
-    const letter = "a";
-    const asked = [];
-    const allocate = (size) => (asked.push(size), assert.fail("Asked"));
-    const allocator = { target, limit, memory: new Heap().memory, allocate };
-    const [error] = errorsOf(() => Box.new(t.string, letter.repeat(size), allocator));
-    if (size <= Math.max(limit, LARGE)) return assert.deepEqual(asked, [size]);
-    assert.deepEqual([asked, error.layout], [[], { size, align: 1 }]);
-    assert.ok(error.message.endsWith(`limited to ${limit} bytes`), error);
-  },
-);
+testEach("a large value past the limit is refused without asking for it", [
+  EDGES,
+  TARGETS,
+], ([size, limit], target) => {
+  const letter = "a";
+  const asked = [];
+  const allocate = (size) => (asked.push(size), assert.fail("Asked"));
+  const allocator = { target, limit, memory: new Heap().memory, allocate };
+  const [error] = errorsOf(() => Box.new(t.string, letter.repeat(size), allocator));
+  if (size <= Math.max(limit, LARGE)) return assert.deepEqual(asked, [size]);
+  assert.deepEqual([asked, error.layout], [[], { size, align: 1 }]);
+  assert.ok(error.message.endsWith(`limited to ${limit} bytes`), error);
+});
 
 Deno.test("a slice past the address space is a lack of memory, as in Rust", () => {
   const heap = new Heap({ target: "wasm32" });

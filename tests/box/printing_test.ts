@@ -101,25 +101,24 @@ property("a box shows its value, its type, and what ended it", 100, [subjects()]
 const List = t.struct({ id: t.u8, next: t.option(t.box(t.lazy(() => List))) }, { name: "List" });
 const listOf = (length, id) => length === 0 ? null : { id, next: listOf(length - 1, id) };
 
-testEach(
-  "long and deep values are cut short, and say so",
-  [[100, 101], [8, 9, 24, 25]],
-  (length, depth) => {
-    using bytes = Box.new(t.slice(t.u8), Array(length).fill(1));
-    const more = length > 100 ? `, … ${length - 100} more` : "";
-    assert.equal(String(bytes), `[${Array(Math.min(length, 100)).fill(1).join(", ")}${more}]`);
+testEach("long and deep values are cut short, and say so", [
+  [100, 101],
+  [8, 9, 24, 25],
+], (length, depth) => {
+  using bytes = Box.new(t.slice(t.u8), Array(length).fill(1));
+  const more = length > 100 ? `, … ${length - 100} more` : "";
+  assert.equal(String(bytes), `[${Array(Math.min(length, 100)).fill(1).join(", ")}${more}]`);
 
-    using list = Box.new(List, listOf(depth, 1));
-    const [shown, end] = depth > 8 ? [8, "List { … }"] : [depth, "null"];
-    assert.equal(String(list), "List { id: 1, next: ".repeat(shown) + end + " }".repeat(shown));
+  using list = Box.new(List, listOf(depth, 1));
+  const [shown, end] = depth > 8 ? [8, "List { … }"] : [depth, "null"];
+  assert.equal(String(list), "List { id: 1, next: ".repeat(shown) + end + " }".repeat(shown));
 
-    const broken = Array(depth - 2).fill().reduce((next) => ({ id: 1, next }), { id: -1 });
-    const path = depth > 24
-      ? `List${".next".repeat(11)}…(${depth - 24} more)…${".next".repeat(11)}.id`
-      : `List${".next".repeat(depth - 2)}.id`;
-    assertMentions(thrownBy(() => Box.new(List, broken)).message, `Cannot write ${path}: -1`);
-  },
-);
+  const broken = Array(depth - 2).fill().reduce((next) => ({ id: 1, next }), { id: -1 });
+  const path = depth > 24
+    ? `List${".next".repeat(11)}…(${depth - 24} more)…${".next".repeat(11)}.id`
+    : `List${".next".repeat(depth - 2)}.id`;
+  assertMentions(thrownBy(() => Box.new(List, broken)).message, `Cannot write ${path}: -1`);
+});
 
 Deno.test("a box and its view print alike, and as JSON", () => {
   const User = t.struct({ id: t.u64, tags: t.box(t.slice(t.string)) }, { name: "User" });

@@ -31,33 +31,32 @@ class Ledger extends TracingAllocator {
   }
 }
 
-testEach(
-  "every block of a box is given up and taken back, or none is",
-  [BOXES, [0, 1, 3]],
-  (form, choice) => {
-    const kit = newKit();
-    const allocator = new Ledger(new Heap({ target: kit.allocator.target }));
-    const box = handleOf(form, { ...kit, allocator });
-    const [type, contents, { address }] = [typeOf(form, kit), box.read(), box];
-    const raw = box.intoRaw();
-    assert.equal(raw.address ?? raw, address);
-    allocator.assertAllLoose();
+testEach("every block of a box is given up and taken back, or none is", [
+  BOXES,
+  [0, 1, 3],
+], (form, choice) => {
+  const kit = newKit();
+  const allocator = new Ledger(new Heap({ target: kit.allocator.target }));
+  const box = handleOf(form, { ...kit, allocator });
+  const [type, contents, { address }] = [typeOf(form, kit), box.read(), box];
+  const raw = box.intoRaw();
+  assert.equal(raw.address ?? raw, address);
+  allocator.assertAllLoose();
 
-    allocator.adoptionsLeft = choice % allocator.live.length;
-    assertRefused(() => Box.fromRaw(type, raw, allocator), RangeError, "refuses");
-    allocator.assertAllLoose();
+  allocator.adoptionsLeft = choice % allocator.live.length;
+  assertRefused(() => Box.fromRaw(type, raw, allocator), RangeError, "refuses");
+  allocator.assertAllLoose();
 
-    const adoptOnly = { ...allocator, memory: allocator.memory, allocate() {} };
-    let left = choice % allocator.live.length;
-    adoptOnly.adopt = () => assert.ok(left-- > 0, "It refuses");
-    assert.throws(() => Box.fromRaw(type, raw, adoptOnly), /It refuses/);
+  const adoptOnly = { ...allocator, memory: allocator.memory, allocate() {} };
+  let left = choice % allocator.live.length;
+  adoptOnly.adopt = () => assert.ok(left-- > 0, "It refuses");
+  assert.throws(() => Box.fromRaw(type, raw, adoptOnly), /It refuses/);
 
-    const back = Box.fromRaw(type, form === "cstr" && choice % 2 ? address : raw, allocator);
-    assert.deepEqual([back.read(), allocator.loose.size], [contents, 0]);
-    back.drop();
-    assert.deepEqual(allocator.live, []);
-  },
-);
+  const back = Box.fromRaw(type, form === "cstr" && choice % 2 ? address : raw, allocator);
+  assert.deepEqual([back.read(), allocator.loose.size], [contents, 0]);
+  back.drop();
+  assert.deepEqual(allocator.live, []);
+});
 
 property("an unfinished block gives up what has been written to it", 40, [
   subjects(),
@@ -127,26 +126,24 @@ Deno.test("a C string is measured from its address, unless it has no end", () =>
   assertRefused(() => field.value, RangeError, "Cannot read CString", why);
 });
 
-testEach(
-  "only a wasm32 module's address may come as a negative i32",
-  [[2 ** 31, 2 ** 32 - 1]],
-  (address) => {
-    const memory = { view: { byteLength: 2 ** 32 }, bytes() {} };
-    const take = (raw, target, foreign) =>
-      Box.fromRaw(t.u8, raw, { target, foreign, memory, allocate() {} });
-    const signed = address | 0;
-    assert.equal(take(signed, "wasm32", true).address, address);
-    for (
-      const mistake of [
-        [signed, "wasm32", false],
-        [signed, "native64", true],
-        [signed - 2 ** 32, "wasm32", true],
-        [signed + 0.5, "wasm32", true],
-      ]
-    ) assertRefused(() => take(...mistake), RangeError, `${mistake[0]} is no address`);
-    assertRefused(() => take(0, "wasm32", true), RangeError, "null");
-  },
-);
+testEach("only a wasm32 module's address may come as a negative i32", [
+  [2 ** 31, 2 ** 32 - 1],
+], (address) => {
+  const memory = { view: { byteLength: 2 ** 32 }, bytes() {} };
+  const take = (raw, target, foreign) =>
+    Box.fromRaw(t.u8, raw, { target, foreign, memory, allocate() {} });
+  const signed = address | 0;
+  assert.equal(take(signed, "wasm32", true).address, address);
+  for (
+    const mistake of [
+      [signed, "wasm32", false],
+      [signed, "native64", true],
+      [signed - 2 ** 32, "wasm32", true],
+      [signed + 0.5, "wasm32", true],
+    ]
+  ) assertRefused(() => take(...mistake), RangeError, `${mistake[0]} is no address`);
+  assertRefused(() => take(0, "wasm32", true), RangeError, "null");
+});
 
 /** An owning pointer, the name in its complaint, and what that adds. */
 const POINTERS = [
@@ -155,28 +152,27 @@ const POINTERS = [
   [t.cstring, "CString", "t.option(t.cstring)"],
 ];
 
-testEach(
-  "a pointer that other code has made null is not followed",
-  [POINTERS, TARGETS],
-  ([type, name, ...advice], target) => {
-    const text = "text";
-    const allocator = new TracingAllocator(new Heap({ target }));
-    const Row = t.struct({ first: type, second: t.string });
-    const refusal = [RangeError, `Cannot read ${name}: its pointer is null`, ...advice];
-    assertRefused(() => Box.newZeroed(Row, new Heap()).assumeInit(), ...refusal, ".first");
+testEach("a pointer that other code has made null is not followed", [
+  POINTERS,
+  TARGETS,
+], ([type, name, ...advice], target) => {
+  const text = "text";
+  const allocator = new TracingAllocator(new Heap({ target }));
+  const Row = t.struct({ first: type, second: t.string });
+  const refusal = [RangeError, `Cannot read ${name}: its pointer is null`, ...advice];
+  assertRefused(() => Box.newZeroed(Row, new Heap()).assumeInit(), ...refusal, ".first");
 
-    const box = Box.new(
-      Row,
-      { first: type.name.includes("u8") ? 1 : text, second: text },
-      allocator,
-    );
-    const [lost, , { address }] = allocator.live;
-    allocator.memory.bytes(address, layoutOf(t.usize, target).size).fill(0);
-    assertRefused(() => box.value.first, ...refusal);
-    assertRefused(() => box.drop(), ...refusal);
-    assert.deepEqual(allocator.live, [lost]);
-  },
-);
+  const box = Box.new(
+    Row,
+    { first: type.name.includes("u8") ? 1 : text, second: text },
+    allocator,
+  );
+  const [lost, , { address }] = allocator.live;
+  allocator.memory.bytes(address, layoutOf(t.usize, target).size).fill(0);
+  assertRefused(() => box.value.first, ...refusal);
+  assertRefused(() => box.drop(), ...refusal);
+  assert.deepEqual(allocator.live, [lost]);
+});
 
 property("a borrowed box ends when other code points its field elsewhere", 15, [
   fc.array(fc.nat(255), { minLength: 1, maxLength: 5 }),

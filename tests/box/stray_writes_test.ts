@@ -11,23 +11,22 @@ import { property } from "../support/property.ts";
 import { assertMentions, assertRefused, thrownBy } from "../support/wording.ts";
 import { FORMS, handleOf, newKit } from "./forms.ts";
 
-testEach(
-  "only a handle with a value refuses a write to an index",
-  [FORMS, [0, 123]],
-  (form, index) => {
-    const [kit, word] = [newKit(), "_note"];
-    using handle = handleOf(form, kit);
-    for (const key of [index, -index, 10 + Math.abs(index)]) {
-      if (form === "iterator") handle[key] = 1;
-      else assertRefused(() => handle[key] = 1, TypeError, String(key), "set(");
-    }
-    for (const key of [word + index, index + word, "tag", Symbol(word)]) {
-      if (key === "tag" && form === "any") continue;
-      handle[key] = index;
-      assert.equal(handle[key], index);
-    }
-  },
-);
+testEach("only a handle with a value refuses a write to an index", [
+  FORMS,
+  [0, 123],
+], (form, index) => {
+  const [kit, word] = [newKit(), "_note"];
+  using handle = handleOf(form, kit);
+  for (const key of [index, -index, 10 + Math.abs(index)]) {
+    if (form === "iterator") handle[key] = 1;
+    else assertRefused(() => handle[key] = 1, TypeError, String(key), "set(");
+  }
+  for (const key of [word + index, index + word, "tag", Symbol(word)]) {
+    if (key === "tag" && form === "any") continue;
+    handle[key] = index;
+    assert.equal(handle[key], index);
+  }
+});
 
 /** Each holds a record with a field of some name, where `value` would show that field. */
 const RECORDS = [

@@ -58,15 +58,14 @@ testEach("a change to a Vec ends just the boxes borrowed from what it moves", [C
 
 const SIZES = [1, 2, 1024, 1025];
 
-testEach(
-  "a Vec's first block depends on its element's size, as Rust's does",
-  [SIZES, [1, 5, 9]],
-  (size, wanted) => {
-    using vec = Vec.new(t.array(t.u8, size));
-    vec.reserve(wanted);
-    assert.equal(vec.capacity, Math.max(wanted, size === 1 ? 8 : size <= 1024 ? 4 : 1));
-  },
-);
+testEach("a Vec's first block depends on its element's size, as Rust's does", [
+  SIZES,
+  [1, 5, 9],
+], (size, wanted) => {
+  using vec = Vec.new(t.array(t.u8, size));
+  vec.reserve(wanted);
+  assert.equal(vec.capacity, Math.max(wanted, size === 1 ? 8 : size <= 1024 ? 4 : 1));
+});
 
 testEach("a Vec counts no further than its target can", [[0, 9], TARGETS], (length, target) => {
   const heap = new Heap({ target, limit: 1 << 16 });
@@ -101,20 +100,18 @@ const HABITS = [
   ["fill", [], "subarray("],
 ];
 
-testEach(
-  "an argument too many is refused, and changes nothing",
-  [HABITS],
-  ([name, leading, remedy]) => {
-    const [bytes, count] = [[1, 2, 3], 2];
-    for (const type of [t.u8, t.box(t.u8)]) {
-      using vec = Vec.withCapacity(type, 99);
-      vec.extend(bytes);
-      const call = () => vec[name](...leading, ...Array(count).fill(0));
-      assertRefused(call, TypeError, `${name}() with more arguments`, remedy);
-      assert.deepEqual(vec.read(), bytes);
-    }
-  },
-);
+testEach("an argument too many is refused, and changes nothing", [
+  HABITS,
+], ([name, leading, remedy]) => {
+  const [bytes, count] = [[1, 2, 3], 2];
+  for (const type of [t.u8, t.box(t.u8)]) {
+    using vec = Vec.withCapacity(type, 99);
+    vec.extend(bytes);
+    const call = () => vec[name](...leading, ...Array(count).fill(0));
+    assertRefused(call, TypeError, `${name}() with more arguments`, remedy);
+    assert.deepEqual(vec.read(), bytes);
+  }
+});
 
 /** Each gives a Vec's own elements. They can be counted, and so grow a block once. */
 const OWN_ELEMENTS = [
@@ -124,22 +121,20 @@ const OWN_ELEMENTS = [
   (vec) => vec.typedArray(),
 ];
 
-testEach(
-  "a Vec extends itself with one growth, and takes items one by one",
-  [OWN_ELEMENTS],
-  (own) => {
-    const numbers = [9, 8, 700, 6, 5];
-    using vec = Box.new(t.slice(t.u16), numbers).intoVec();
-    using other = Vec.new(t.u16);
-    other.extend(own(vec));
-    vec.extend(own(vec));
-    assert.deepEqual([vec.read(), other.capacity], [[...numbers, ...numbers], numbers.length]);
-    vec.extend(vec.iter());
-    assert.deepEqual(vec.read(), Array(4).fill(numbers).flat());
-    const bad = () => other.extend([...numbers, -1].values());
-    assertRefused(bad, RangeError, `[u16][${numbers.length}]: -1`);
-  },
-);
+testEach("a Vec extends itself with one growth, and takes items one by one", [
+  OWN_ELEMENTS,
+], (own) => {
+  const numbers = [9, 8, 700, 6, 5];
+  using vec = Box.new(t.slice(t.u16), numbers).intoVec();
+  using other = Vec.new(t.u16);
+  other.extend(own(vec));
+  vec.extend(own(vec));
+  assert.deepEqual([vec.read(), other.capacity], [[...numbers, ...numbers], numbers.length]);
+  vec.extend(vec.iter());
+  assert.deepEqual(vec.read(), Array(4).fill(numbers).flat());
+  const bad = () => other.extend([...numbers, -1].values());
+  assertRefused(bad, RangeError, `[u16][${numbers.length}]: -1`);
+});
 
 Deno.test("elements of size 0 stay in view when more come after them", () => {
   const count = 9;

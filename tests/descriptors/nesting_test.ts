@@ -88,19 +88,18 @@ Deno.test("a mistake is refused where it is written, if a box hides each t.lazy"
   assert.throws(() => t.option(t.option(inner)), /an option in an option/);
 });
 
-testEach(
-  "a name stops where it would repeat, or go past the limit",
-  [[LIMIT, LIMIT + 1], [1, 3]],
-  (depth, loop) => {
-    const boxes = (count, inside) => "Box<".repeat(count) + inside + ">".repeat(count);
-    const Chain = nested(t.u8, depth, (type) => t.box(type));
-    const Loop = nested(t.lazy(() => Loop), loop, (type) => t.box(type));
-    for (let attempt = 0; attempt < 2; attempt++) {
-      assert.equal(Chain.name, depth > LIMIT ? boxes(LIMIT + 1, "…") : boxes(depth, "u8"));
-      assert.equal(Loop.name, boxes(loop, "…"));
-    }
-  },
-);
+testEach("a name stops where it would repeat, or go past the limit", [
+  [LIMIT, LIMIT + 1],
+  [1, 3],
+], (depth, loop) => {
+  const boxes = (count, inside) => "Box<".repeat(count) + inside + ">".repeat(count);
+  const Chain = nested(t.u8, depth, (type) => t.box(type));
+  const Loop = nested(t.lazy(() => Loop), loop, (type) => t.box(type));
+  for (let attempt = 0; attempt < 2; attempt++) {
+    assert.equal(Chain.name, depth > LIMIT ? boxes(LIMIT + 1, "…") : boxes(depth, "u8"));
+    assert.equal(Loop.name, boxes(loop, "…"));
+  }
+});
 
 testEach("a default follows 500 boxes", [TARGETS], (target) => {
   const T = t.f32;

@@ -99,31 +99,29 @@ testEach("a box is null only as an option's None", [TARGETS], (target) => {
   }
 });
 
-testEach(
-  "bytes are checked for a host value's id, and then for a box's pointer",
-  [[0, 1], TARGETS],
-  (id, target) => {
-    const heap = heapOf(target);
-    const block = Box.newZeroed(
-      t.struct({ host: t.host(), box: t.box(t.u8) }, { name: "Row" }),
-      heap,
-    );
-    heap.memory.view.setUint8(block.address, id);
-    const flaw = id === 0
-      ? "a host value: its id is 0, in Row.host at byte 0"
-      : `a box of u8: its pointer is null, in Row.box at byte ${WORD[target]}`;
-    assertRefused(() => block.assumeInit(), RangeError, `Cannot read ${flaw}`);
-  },
-);
+testEach("bytes are checked for a host value's id, and then for a box's pointer", [
+  [0, 1],
+  TARGETS,
+], (id, target) => {
+  const heap = heapOf(target);
+  const block = Box.newZeroed(
+    t.struct({ host: t.host(), box: t.box(t.u8) }, { name: "Row" }),
+    heap,
+  );
+  heap.memory.view.setUint8(block.address, id);
+  const flaw = id === 0
+    ? "a host value: its id is 0, in Row.host at byte 0"
+    : `a box of u8: its pointer is null, in Row.box at byte ${WORD[target]}`;
+  assertRefused(() => block.assumeInit(), RangeError, `Cannot read ${flaw}`);
+});
 
-testEach(
-  "an erased value has the id of a type that was erased",
-  [[0, 1e6], TARGETS],
-  (id, target) => {
-    const read = () => rowOf(t.box(t.any), [16, id], target).read();
-    assertRefused(read, RangeError, `Cannot read dyn Any: ${id} is the id of no type`, "at byte 0");
-  },
-);
+testEach("an erased value has the id of a type that was erased", [
+  [0, 1e6],
+  TARGETS,
+], (id, target) => {
+  const read = () => rowOf(t.box(t.any), [16, id], target).read();
+  assertRefused(read, RangeError, `Cannot read dyn Any: ${id} is the id of no type`, "at byte 0");
+});
 
 testEach("t.any takes a value only from a box that knows its type", [TARGETS], (target) => {
   const value = 7;

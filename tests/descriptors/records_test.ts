@@ -92,19 +92,17 @@ property("a field whose value is undefined must still be there", 25, [
   assert.deepEqual(box.read(), { x: 2, [name]: undefined });
 });
 
-testEach(
-  "a promise or an array in place of a struct is called that",
-  [["x", "at", "then", "keys"]],
-  (name) => {
-    const T = t.struct({ [name]: t.u8 }, { name: "T" });
-    const value = { [name]: 1 };
-    for (const [given, text] of [[Promise.resolve(value), "a promise"], [[value], "an array"]]) {
-      const message = `Cannot write T: expected an object with the field "${name}", got ${text}`;
-      assertRefused(() => Box.new(T, given), TypeError, message);
-      assertRefused(() => Box.new(t.u8, 0).map(T, () => given), TypeError, message);
-    }
-  },
-);
+testEach("a promise or an array in place of a struct is called that", [
+  ["x", "at", "then", "keys"],
+], (name) => {
+  const T = t.struct({ [name]: t.u8 }, { name: "T" });
+  const value = { [name]: 1 };
+  for (const [given, text] of [[Promise.resolve(value), "a promise"], [[value], "an array"]]) {
+    const message = `Cannot write T: expected an object with the field "${name}", got ${text}`;
+    assertRefused(() => Box.new(T, given), TypeError, message);
+    assertRefused(() => Box.new(t.u8, 0).map(T, () => given), TypeError, message);
+  }
+});
 
 const [STARTS, FOLLOWS, NEITHER] = ["aZ$_é変", "7·", '- ."'].map((it) => [...it]);
 const anyName = listOf(fc.constantFrom(...STARTS, ...STARTS, ...FOLLOWS, ...NEITHER), 0, 3);

@@ -11,20 +11,18 @@ import { heapOf, listOf } from "./support.ts";
 const id = 7;
 const drop = () => {};
 
-testEach(
-  "a view of a resource is no second owner, though one of its inner type goes in",
-  [TARGETS],
-  (target) => {
-    const name = "File";
-    const [heap, Inner] = [heapOf(target), t.struct({ id: t.u8 })];
-    const R = t.resource(Inner, { name, drop });
-    using owner = Box.new(R, Box.new(Inner, { id }, heap).value, heap);
-    const message = `Cannot write ${name}: a view of ${name} is borrowed, so clone it ` +
-      "with Box.cloneFromRef(type, view).intoInner()";
-    assertRefused(() => Box.new(R, owner.value, heap), OwnershipError, message);
-    assert.deepEqual(Box.new(Inner, owner.value, heap).read(), { id });
-  },
-);
+testEach("a view of a resource is no second owner, though one of its inner type goes in", [
+  TARGETS,
+], (target) => {
+  const name = "File";
+  const [heap, Inner] = [heapOf(target), t.struct({ id: t.u8 })];
+  const R = t.resource(Inner, { name, drop });
+  using owner = Box.new(R, Box.new(Inner, { id }, heap).value, heap);
+  const message = `Cannot write ${name}: a view of ${name} is borrowed, so clone it ` +
+    "with Box.cloneFromRef(type, view).intoInner()";
+  assertRefused(() => Box.new(R, owner.value, heap), OwnershipError, message);
+  assert.deepEqual(Box.new(Inner, owner.value, heap).read(), { id });
+});
 
 testEach("a destructor's view ends with it, even if it throws", [[false, true]], (throws) => {
   let kept;

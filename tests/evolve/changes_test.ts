@@ -109,26 +109,24 @@ const nested = (nests, list) =>
   nests.reduce((inner, nest) => nest(inner), [t.box(t.slice(t.u8)), list]);
 
 for (const [form, make] of Object.entries({ ...LASTING, ...HANDLES, ...READ_ONCE, ...VIEWS })) {
-  testEach(
-    `a constant is written whole to every record, or is refused: ${form}`,
-    [NESTINGS],
-    (nests) => {
-      const key = "key";
-      const [T, expected] = nested(nests, items);
-      const Both = stages(t.struct({}), t.struct({ [key]: T }));
-      for (const [holder, hold] of Object.entries(HOLDERS)) {
-        const [handle, all] = hold(Both, {});
-        const evolve = () => handle.evolveFields({ [key]: nested(nests, make([...items]))[1] });
-        if (form in LASTING || (holder === "EvolveBox" && !(form in VIEWS))) {
-          assert.deepEqual(evolve().read(), all({ [key]: expected }));
-          continue;
-        }
-        const held = `"${key}" holds a handle, a view or an iterator`;
-        assertRefused(evolve, TypeError, CALL, held, "Give plain data, or a function");
-        assert.equal(handle.alive, true);
+  testEach(`a constant is written whole to every record, or is refused: ${form}`, [
+    NESTINGS,
+  ], (nests) => {
+    const key = "key";
+    const [T, expected] = nested(nests, items);
+    const Both = stages(t.struct({}), t.struct({ [key]: T }));
+    for (const [holder, hold] of Object.entries(HOLDERS)) {
+      const [handle, all] = hold(Both, {});
+      const evolve = () => handle.evolveFields({ [key]: nested(nests, make([...items]))[1] });
+      if (form in LASTING || (holder === "EvolveBox" && !(form in VIEWS))) {
+        assert.deepEqual(evolve().read(), all({ [key]: expected }));
+        continue;
       }
-    },
-  );
+      const held = `"${key}" holds a handle, a view or an iterator`;
+      assertRefused(evolve, TypeError, CALL, held, "Give plain data, or a function");
+      assert.equal(handle.alive, true);
+    }
+  });
 }
 
 testEach("a handle that does not fit is refused with both boxes whole", [NESTINGS], (nests) => {
