@@ -62,7 +62,7 @@ const IN_MIGRATE = {
   core: ["sql"],
   history: ["sql", "core"],
   takeover: ["sql", "core", "history"],
-  runner: ["sql", "core", "history", "takeover"],
+  runner: ["sql", "core", "history"],
   sqlite: ["sql", "core"],
   postgres: ["sql", "core"],
   folder: ["sql", "takeover"],

@@ -52,14 +52,12 @@ export const migrateCommand: Command = {
     const destination = database.exists && !dryRun ? values.backup : undefined;
     let backup: string | null = null;
     if (destination !== undefined || entries.some(isUnwritten)) {
-      const standing = await database.standing(migrations, options);
-      const pending = standing.obstacle
-        ? []
-        : [...standing.entries.slice(standing.version, standing.to), ...standing.repeatables];
+      const status = await database.status(migrations, options);
+      const pending = status.obstacle ? [] : status.pending;
       refuseUnwritten(pending);
-      if (destination !== undefined && (pending.length > 0 || standing.takenOver)) {
+      if (destination !== undefined && (pending.length > 0 || status.takenOver)) {
         await database.backUp!(backup = destination, history.timeout);
-        progress(`Backed up version ${standing.state.version} to ${backup}`);
+        progress(`Backed up version ${status.state.version} to ${backup}`);
       }
     }
     const report = await database.migrate(migrations, options).catch((error) =>

@@ -17,9 +17,9 @@ export const statusCommand: Command = {
     const { database, folder } = databaseAndFolder(invocation);
     const { exists, label } = database;
     const { migrations: list, remarks } = await loadFolder(folder, invocation);
-    const found = await database.standing(list, parseHistoryOptions(values, flags));
+    const found = await database.status(list, parseHistoryOptions(values, flags));
     const { state: { history }, entries: listed, version, takenOver, obstacle } = found;
-    const due = found.repeatables.map(({ name }) => name);
+    const due = found.pending.filter(({ repeats }) => repeats).map(({ name }) => name);
 
     const migrations = listed.map(({ name }, index) => {
       const row = history?.get(index);
@@ -42,8 +42,8 @@ export const statusCommand: Command = {
       (appliedAt ? `  ${appliedAt}` : "")
     );
     lines.push(...due.map((name) => `${"R".padStart(width)}  pending   ${name}`));
-    const standing = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
-    lines.push(`${exists ? `Version ${version}` : `${label} does not exist yet`}: ${standing}.`);
+    const summary = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
+    lines.push(`${exists ? `Version ${version}` : `${label} does not exist yet`}: ${summary}.`);
     if (takenOver) lines.push(`The next run takes over ${describeTakeover(takenOver)}.`);
     if (obstacle) lines.push(obstacle.message);
 

@@ -37,7 +37,7 @@ export function baseline<Db extends AnySqliteDatabase>(
   migrations: readonly Migration<NoInfer<Db>>[],
   options: BaselineOptions = {},
 ): MigrationReport {
-  const { settings, work } = prepare<Db>(migrations, options);
+  const { settings, work } = prepareBaseline<Db>(migrations, options);
   return withSqlite(db, settings, work);
 }
 
@@ -64,11 +64,12 @@ export async function baselineAsync<Db>(
   migrations: readonly Migration<NoInfer<Db>>[],
   options: BaselineOptions = {},
 ): Promise<MigrationReport> {
-  const { settings, work } = prepare<Db>(migrations, options);
+  const { settings, work } = prepareBaseline<Db>(migrations, options);
   return await withDriver(driver, settings, work);
 }
 
-function prepare<Db>(
+/** Checks the arguments of a baseline, and gives the work that records it. */
+export function prepareBaseline<Db>(
   migrations: readonly Migration<Db>[],
   options: BaselineOptions,
 ): { settings: Settings; work: (engine: Engine<Db>) => Task<MigrationReport> } {

@@ -8,6 +8,7 @@ import { withSqlite } from "./open.ts";
 import { runMigrations } from "./runner/run.ts";
 import { findWarnings } from "./sqlite/compatibility/warnings.ts";
 import { acceptsBreaks, type Inspector } from "./sqlite/guards/compatibility.ts";
+import { readStatus } from "./status.ts";
 
 /**
  * One thing that {@linkcode checkCompatibility} found.
@@ -64,8 +65,7 @@ export function checkCompatibility<Db extends AnySqliteDatabase>(
   scratch: Db,
   migrations: readonly Migration<NoInfer<Db>>[],
 ): CompatibilityFinding[] {
-  const entries = toEntries<Db>(migrations);
-  const settings = toSettings({ dryRun: true }, entries);
+  const settings = toSettings({ dryRun: true }, toEntries(migrations));
   const findings: CompatibilityFinding[] = [];
   const report: Inspector = ({ entry, statements }, breaks, before, after) => {
     const { index, name } = entry;
@@ -83,7 +83,7 @@ export function checkCompatibility<Db extends AnySqliteDatabase>(
         { code: "database" },
       );
     }
-    yield* runMigrations(engine, entries, settings);
+    yield* runMigrations(engine, settings, readStatus);
   }, report);
   return findings;
 }

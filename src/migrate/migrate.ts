@@ -6,6 +6,7 @@ import type { Migration, SqlMigration } from "./migration.ts";
 import { withSqlite } from "./open.ts";
 import { runMigrations } from "./runner/run.ts";
 import { inTransaction, readPragma } from "./sqlite/clients/calls.ts";
+import { readStatus } from "./status.ts";
 
 /**
  * Applies the entries of the list that a SQLite database does not have yet: all of them or none,
@@ -42,9 +43,8 @@ export function migrate<Db extends AnySqliteDatabase>(
     return reportOf(version, version, [], migrations.length);
   }
 
-  const entries = toEntries<Db>(migrations);
-  const settings = toSettings(options, entries);
-  return withSqlite(db, settings, (engine) => runMigrations(engine, entries, settings));
+  const settings = toSettings(options, toEntries(migrations));
+  return withSqlite(db, settings, (engine) => runMigrations(engine, settings, readStatus));
 }
 
 /** Whether the version alone can show that there is nothing to do, as on most starts. */

@@ -5,6 +5,7 @@ import type { MigrationReport } from "./core/report.ts";
 import type { Migration } from "./migration.ts";
 import { withDriver } from "./open.ts";
 import { runMigrations } from "./runner/run.ts";
+import { readStatus } from "./status.ts";
 
 /**
  * `migrate` for PostgreSQL and libSQL, with the same list, options, report and errors. Functions
@@ -33,10 +34,13 @@ export async function migrateAsync<Db>(
   migrations: readonly Migration<NoInfer<Db>>[],
   options: MigrateOptions = {},
 ): Promise<MigrationReport> {
-  const entries = toEntries<Db>(migrations);
-  const settings = toSettings(options, entries);
+  const settings = toSettings(options, toEntries(migrations));
   if (settings.enforceCompatibility && driver?.dialect === "postgres") {
     throw new TypeError("Cannot use enforceCompatibility: it reads only SQLite's schema");
   }
-  return await withDriver(driver, settings, (engine) => runMigrations(engine, entries, settings));
+  return await withDriver(
+    driver,
+    settings,
+    (engine) => runMigrations(engine, settings, readStatus),
+  );
 }

@@ -1,6 +1,6 @@
 import type { BaselineOptions } from "../../migrate/core/options.ts";
 import type { MigrateOptions, MigrationReport } from "../../migrate/mod.ts";
-import type { Standing } from "../../migrate/takeover/standing.ts";
+import type { Status } from "../../migrate/history/status.ts";
 import type { List } from "../folder.ts";
 
 /** What the commands do with a database, of either kind. Each call has its own connection. */
@@ -11,7 +11,7 @@ export interface Database {
   /** False for a file that `migrate` has yet to create. */
   readonly exists: boolean;
   /** Changes nothing. */
-  standing(migrations: List, options: MigrateOptions): Promise<Standing>;
+  status(migrations: List, options: MigrateOptions): Promise<Status>;
   migrate(migrations: List, options: MigrateOptions): Promise<MigrationReport>;
   baseline(migrations: List, options: BaselineOptions): Promise<MigrationReport>;
   /** Only a file has it. */

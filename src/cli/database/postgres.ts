@@ -42,7 +42,7 @@ export function postgresDatabase(url: URL, notice: Invocation["notice"]): Databa
     dialect: "postgres",
     label: labelOf(url),
     exists: true,
-    standing: (list, options) =>
+    status: (list, options) =>
       open(list, options, (driver) => withDriver(driver, ...inquiry(list, options))),
     migrate: (list, options) =>
       open(list, options, (driver) => migrateAsync(driver, list, options)),

@@ -23,7 +23,7 @@ export function sqliteDatabase(
     dialect: "sqlite",
     label: path,
     exists,
-    standing: (migrations, options) =>
+    status: (migrations, options) =>
       readUntouched(path, (db) => withSqlite(db, ...inquiry(migrations, options))),
     migrate: (migrations, options) =>
       open((db) => migrate(db, migrations, options), options.dryRun && !exists ? IN_MEMORY : path),

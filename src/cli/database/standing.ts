@@ -2,18 +2,18 @@ import { type Engine, patiently } from "../../migrate/core/engine.ts";
 import { toEntries } from "../../migrate/core/entry.ts";
 import { type MigrateOptions, type Settings, toSettings } from "../../migrate/core/options.ts";
 import type { Task } from "../../migrate/core/task.ts";
-import { readStanding, type Standing } from "../../migrate/takeover/standing.ts";
+import type { Status } from "../../migrate/history/status.ts";
+import { readStatus } from "../../migrate/status.ts";
 import type { List } from "../folder.ts";
 
-/** The settings and the work with which `withSqlite` or `withDriver` reads a database's standing. */
+/** The settings and the work with which `withSqlite` or `withDriver` reads a database's status. */
 export function inquiry(
   migrations: List,
   options: MigrateOptions,
-): [Settings, <Db>(engine: Engine<Db>) => Task<Standing>] {
-  const entries = toEntries<unknown>(migrations);
-  const settings = toSettings(options, entries);
+): [Settings, <Db>(engine: Engine<Db>) => Task<Status>] {
+  const settings = toSettings(options, toEntries(migrations));
   return [
     settings,
-    (engine) => patiently(engine.timeout, () => readStanding(engine, entries, settings)),
+    (engine) => patiently(engine.timeout, () => readStatus(engine, settings)),
   ];
 }

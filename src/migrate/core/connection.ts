@@ -100,3 +100,17 @@ export function* executeAll(connection: Connection, statements: readonly string[
   if (connection.runAll && statements.length > 1) yield connection.runAll(statements);
   else for (const sql of statements) yield connection.run(sql);
 }
+
+const lastUsers = /* @__PURE__ */ new WeakMap<object, Promise<void>>();
+
+/**
+ * Waits until no other run in this process is using the client, and returns the function that
+ * releases it. The database's lock cannot do this, because it belongs to the connection.
+ */
+export async function waitForClient(client: object): Promise<() => void> {
+  const previous = lastUsers.get(client);
+  let release!: () => void;
+  lastUsers.set(client, new Promise((resolve) => release = resolve));
+  await previous;
+  return release;
+}

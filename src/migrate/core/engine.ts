@@ -1,3 +1,4 @@
+import type { MigrationError } from "../error.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
 import type { MigrationConnection } from "./connection.ts";
 import type { Entry } from "./entry.ts";
@@ -56,10 +57,10 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   /** What the steps hold that must wait until after the commit. */
   finish?(steps: readonly S[]): Task<void>;
   watch(): Task<TransactionWatch>;
-  /** Does a function's `work`, and waits for the queries that it began and did not await. */
-  untilQuiet?<T>(work: Task<T>): Task<T>;
-  /** Keeps other runners out while `work` commits, runs a step that is `outside`, and locks again. */
-  holdingLock?(step: S, work: Task<void>): Task<void>;
+  /** Does `work`, which calls an entry's function, and keeps that function within the run. */
+  aroundFunction?<T>(entry: Entry<Db>, work: Task<T>): Task<T>;
+  /** If a batch that failed so is worth another try: the milliseconds to pause before it. */
+  retryDelay?(error: MigrationError, batch: readonly S[]): number | undefined;
 }
 
 /** Repeats `attempt` for as long as the database is busy and the timeout allows. */

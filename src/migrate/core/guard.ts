@@ -10,6 +10,8 @@ export interface Guard<S extends Step = Step> {
   aroundStatement?(step: S, statement: Statement, work: Task<void>): Task<void>;
   /** Called after the last step, when later steps have had their chance to mend something. */
   check?(): Task<void>;
+  /** What succeeded but deserves a look, for the report. It is read after `check`. */
+  readonly warnings?: readonly string[];
   /** Called when the commit has failed, to throw an error that says more than the database's. */
   explain?(cause: unknown): Task<void>;
 }

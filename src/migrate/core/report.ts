@@ -28,6 +28,8 @@ export interface MigrationReport {
   readonly repeated?: readonly string[];
   /** Present if the run recorded `count` entries that another tool had applied. */
   readonly takenOver?: { readonly tool: string; readonly table: string; readonly count: number };
+  /** What succeeded but deserves a look, such as a lost index. Absent when there are none. */
+  readonly warnings?: readonly string[];
 }
 
 /** The report of a run that went from one version to another, and itself applied `entries`. */

@@ -6,7 +6,7 @@ import { entryError } from "./failure.ts";
 /** A pending entry, taken apart so that it can share a transaction with the others. */
 export interface Step<Db = never> {
   readonly entry: Entry<Db>;
-  /** What runs in the entry's turn. */
+  /** The statements that the runner sends for it. */
   readonly statements: Statement[];
   /** Whether it runs between two transactions, as PostgreSQL needs for some statements. */
   readonly outside?: boolean;

@@ -1,4 +1,7 @@
+import { queryRows } from "../core/connection.ts";
+import { type Engine, HISTORY_TABLE } from "../core/engine.ts";
 import { type Entry, label } from "../core/entry.ts";
+import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
@@ -100,4 +103,30 @@ function replaces({ sql }: Entry, { checksum }: HistoryRow, dialect: Dialect): b
     const [prefix] = text.toLowerCase().split(/\s/);
     return prefix.length >= SHORT_CHECKSUM && checksum?.startsWith(prefix);
   });
+}
+
+/**
+ * The error for starting a history table of another name when the default one records this very
+ * list: every entry would run a second time.
+ */
+export function* findMovedHistory<Db>(
+  { connection, dialect, historyTable }: Engine<Db>,
+  entries: readonly Entry[],
+  { history, tables }: State,
+): Task<MigrationError | undefined> {
+  if (history !== undefined || !tables.includes(HISTORY_TABLE)) return;
+  const rows = yield* queryRows(
+    connection,
+    `SELECT version, checksum FROM ${HISTORY_TABLE} WHERE version BETWEEN 1 AND ${entries.length}`,
+  );
+  const isOurs = rows.some(([, checksum]) => checksum !== null) &&
+    rows.every(([version, checksum]) =>
+      checksum === entryChecksum(entries[Number(version) - 1], dialect)
+    );
+  if (!isOurs) return;
+  return new MigrationError(
+    `Cannot migrate the database: ${HISTORY_TABLE} already records this list, and ${historyTable} ` +
+      "does not exist. Rename the table, or use baseline with the same historyTable",
+    { code: "needs-baseline" },
+  );
 }

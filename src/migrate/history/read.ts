@@ -51,6 +51,7 @@ export function* readState<Db>(engine: Engine<Db>): Task<State> {
   const version = engine.writesUserVersion ? stored : Math.max(stored, recorded);
   return { version, history, recorded, tables };
 }
+
 /** The version alone, of a database to which this run has already committed. */
 export function* readVersion<Db>(engine: Engine<Db>): Task<number> {
   if (engine.writesUserVersion) return yield* engine.userVersion();

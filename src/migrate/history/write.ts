@@ -1,24 +1,27 @@
 import type { Parameter } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
-import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
 import { entryChecksum } from "./conflicts.ts";
-import type { State } from "./read.ts";
-import { recordRepeated } from "./repeatables.ts";
+import { readVersion, type State } from "./read.ts";
+import { changedAmong, recordRepeated } from "./repeatables.ts";
 
-// Four parameters a row, and old builds of SQLite take 999.
-const ROWS_PER_INSERT = 200;
+// Four parameters a row, and some hosts take only 100.
+const ROWS_PER_INSERT = 25;
 
-/** Writes a run's progress into the open transaction: the version, and the history's rows. */
+/** Keeps count of a run's progress, and writes it into the open transaction. */
 export class HistoryWriter<Db> {
+  /** The version that the run has reached, whether or not that is recorded yet. */
+  version: number;
   readonly #engine: Engine<Db>;
   readonly #entries: readonly Entry[];
   readonly #state: State;
   readonly #keepsHistory: boolean;
+  readonly #repeated: Entry[] = [];
   #written = 0;
 
   constructor(engine: Engine<Db>, entries: readonly Entry[], state: State) {
+    this.version = state.version;
     this.#engine = engine;
     this.#entries = entries;
     this.#state = state;
@@ -26,11 +29,21 @@ export class HistoryWriter<Db> {
       entries.some(({ name }) => name !== undefined);
   }
 
-  /** Records that the first `version` entries are applied. */
-  *record(version: number): Task<void> {
+  /** Counts an entry that has just run. */
+  advance(entry: Entry): void {
+    if (entry.repeats) this.#repeated.push(entry);
+    else this.version = entry.index + 1;
+  }
+
+  /** After a commit: whether no other runner has gone on, so that `next` is still to be run. */
+  *isCurrent(next: Entry): Task<boolean> {
+    if ((yield* readVersion(this.#engine)) !== this.version) return false;
+    return !next.repeats || (yield* changedAmong(this.#engine, [next])).length > 0;
+  }
+
+  /** Writes the version, and a row for each entry up to it that has none. */
+  *record(version = this.version): Task<void> {
     const { connection, dialect, historyTable, placeholder, writesUserVersion } = this.#engine;
-    // A repeatable migration has the last entry's index, and comes after that entry.
-    version = Math.max(version, this.#written, this.#state.version);
     // A pragma takes no parameter.
     if (writesUserVersion) yield* wait(connection.run(`PRAGMA main.user_version = ${version}`));
     if (!this.#keepsHistory) return;
@@ -53,13 +66,6 @@ export class HistoryWriter<Db> {
       ));
     }
     this.#written = version;
-  }
-
-  /** Records the repeatable migrations among these steps, which have run. */
-  *recordRepeatables(steps: readonly Step[]): Task<void> {
-    const repeatables = steps.flatMap(({ entry }) => entry.repeats ? [entry] : []);
-    if (repeatables.length === 0) return;
-    yield* this.#engine.makeHistory();
-    yield* recordRepeated(this.#engine, repeatables);
+    if (this.#repeated.length > 0) yield* recordRepeated(this.#engine, this.#repeated.splice(0));
   }
 }

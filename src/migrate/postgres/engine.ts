@@ -11,7 +11,7 @@ import { dropInvalidIndexes } from "./guards/invalid_indexes.ts";
 import { endLeftovers } from "./guards/leftovers.ts";
 import { rehearseSequences } from "./guards/sequences.ts";
 import { Session } from "./guards/settings.ts";
-import { refuseStraySettings } from "./guards/stray_settings.ts";
+import { refusePooledSettings } from "./guards/pooled_settings.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { RunLock } from "./lock.ts";
 import { toPostgresStep } from "./step.ts";
@@ -38,7 +38,7 @@ export function* postgresEngine<Db>(
   return {
     connection,
     dialect: "postgres",
-    schema: history.home,
+    schema: history.listSchema,
     historyTable: history.qualified,
     writesUserVersion: false,
     asynchronous: true,
@@ -46,7 +46,7 @@ export function* postgresEngine<Db>(
     placeholder: (position) => `$${position}`,
     *tables() {
       const sql = `SELECT tablename::text FROM pg_catalog.pg_tables
-        WHERE schemaname = ${escapeText(history.home)}`;
+        WHERE schemaname = ${escapeText(history.listSchema)}`;
       return (yield* queryRows<string[]>(connection, sql)).flat();
     },
     hasHistory: () => historyExists(connection, history),
@@ -59,11 +59,10 @@ export function* postgresEngine<Db>(
       yield* session.save();
       yield* session.limitWaits();
     },
-    holdingLock: (step, work) => runLock.holding(step, work),
     *guards([{ outside }]) {
       return [
         outside && dropInvalidIndexes(connection),
-        outside && runLock.isPooled && refuseStraySettings(connection),
+        outside && runLock.isPooled && refusePooledSettings(connection),
         settleConstraints(connection, settings),
         session.guard(!runLock.isPooled),
         noteDefaults(connection, session.defaults),
@@ -73,7 +72,7 @@ export function* postgresEngine<Db>(
         runLock,
       ].filter((guard) => !!guard);
     },
-    untilQuiet: (work) => untilQuiet(connection, work),
+    aroundFunction: (_entry, work) => untilQuiet(connection, work),
     *watch() {
       const id = BigInt(String(yield* value("SELECT txid_current()::text")));
       return {

@@ -14,7 +14,7 @@ export interface HistoryPlace {
   /** Both, quoted. */
   readonly qualified: string;
   /** The schema in which the list makes its tables. */
-  readonly home: string;
+  readonly listSchema: string;
 }
 
 /**
@@ -31,10 +31,10 @@ export function* placeHistory(connection: Connection, settings: Settings): Task<
       current_setting('search_path') AS path`,
   );
   const [wanted = ""] = schemasOf(path!);
-  const placed = (schema: string, home = schema) => ({
+  const placed = (schema: string, listSchema = schema) => ({
     schema,
     name,
-    home,
+    listSchema,
     qualified: `${quoteName(schema)}.${quoteName(name)}`,
   });
   // A tenant's schema may be missing until it is made for the history.

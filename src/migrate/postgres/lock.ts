@@ -17,9 +17,10 @@ const GRACE_SECONDS = 5;
 export class RunLock implements Guard {
   /** Whether the session may change from one transaction to the next. */
   isPooled = false;
+  /** Whether a step is running between two transactions. */
+  isHeld = false;
   readonly #connection: Connection;
   readonly #history: HistoryPlace;
-  #holds: "session" | "lease" | undefined;
   #silent: { lease: unknown; since: number } | undefined;
 
   constructor(connection: Connection, history: HistoryPlace) {
@@ -27,16 +28,11 @@ export class RunLock implements Guard {
     this.#history = history;
   }
 
-  /** Whether a step is running between two transactions. */
-  get isHeld(): boolean {
-    return this.#holds !== undefined;
-  }
-
   /** Begins a transaction that has the lock, or throws a busy error. */
   *take(): Task<void> {
     const connection = this.#connection;
     yield* wait(connection.begin(false));
-    if (this.#holds) return yield* execute(connection, `SELECT pg_advisory_xact_lock(${KEY})`);
+    if (this.isHeld) return yield* execute(connection, `SELECT pg_advisory_xact_lock(${KEY})`);
     // Not the waiting form: CREATE INDEX CONCURRENTLY in the holder waits for every open
     // statement, so it would deadlock with one that waits for the holder.
     const [[granted, backend]] = yield* queryRows(
@@ -50,8 +46,9 @@ export class RunLock implements Guard {
     throw Object.assign(new Error("another process is migrating"), { code: "55P03" });
   }
 
-  /** Keeps the lock while `work` commits, runs the step, and takes it again. */
-  *holding({ entry }: Step, work: Task<void>): Task<void> {
+  /** Keeps other runners out while a step runs between two transactions. */
+  *around({ entry, outside }: Step, work: Task<void>): Task<void> {
+    if (!outside) return yield* work;
     const connection = this.#connection;
     // A lease is alive while its statements run, and a function's are unknown.
     const leases = this.isPooled && entry.sql !== undefined;
@@ -65,7 +62,7 @@ export class RunLock implements Guard {
       // Granted at once: this session's transaction already holds the same key.
       yield* execute(connection, `SELECT pg_advisory_lock(${KEY})`);
     }
-    this.#holds = leases ? "lease" : "session";
+    this.isHeld = true;
     const unlock = leases ? this.#endOfLease : `SELECT pg_advisory_unlock(${KEY})`;
     try {
       yield* work;
@@ -74,14 +71,10 @@ export class RunLock implements Guard {
       yield* quietly(() => connection.run(unlock));
       throw error;
     } finally {
-      this.#holds = undefined;
+      this.isHeld = false;
     }
-    if (!leases) yield* execute(connection, unlock);
-  }
-
-  /** A lease ends in the transaction that records its step. */
-  *check(): Task<void> {
-    if (this.#holds === "lease") yield* execute(this.#connection, this.#endOfLease);
+    // By now the transaction that will record the step has the lock.
+    yield* execute(connection, unlock);
   }
 
   get #endOfLease(): string {

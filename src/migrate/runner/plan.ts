@@ -4,138 +4,100 @@ import { entryError } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
-import { readVersion } from "../history/read.ts";
-import { changedAmong } from "../history/repeatables.ts";
-import { readStanding, type Standing, stillStands } from "../takeover/standing.ts";
+import type { Status } from "../history/status.ts";
 import { HistoryWriter } from "../history/write.ts";
-import { amendNote } from "../history/note.ts";
+import { whyUncallable } from "./function.ts";
 
-/** What a run will do from one state. */
-export interface Plan<Db = never>
-  extends Pick<Standing<Db>, "entries" | "version" | "to" | "takenOver"> {
-  /** All that is pending. If there is any, the lock is held. */
-  readonly steps: readonly Step<Db>[];
-  readonly writer: HistoryWriter<Db>;
+/** What lasts for one whole run. */
+export interface Run<Db> {
+  readonly engine: Engine<Db>;
+  readonly settings: Settings;
+  /** Finds out what is pending. */
+  readonly readStatus: (engine: Engine<Db>, settings: Settings) => Task<Status<Db>>;
+  /** The entries of the batches that are finished. */
+  readonly applied: Entry[];
+  readonly warnings: string[];
+  /** The status from which the first of those batches was planned. */
+  start?: Status<Db>;
+  /** The version up to which `everyRun` entries have been called on this connection. */
+  setUpTo: number;
+}
+
+/** What a run has left to do. */
+export interface Plan<Db> {
+  readonly status: Status<Db>;
+  readonly history: HistoryWriter<Db>;
+  /** The steps of the next transaction. If there are any, the lock is held. */
+  readonly batch: readonly Step<Db>[];
+  /** The steps after those. */
+  readonly rest: readonly Step<Db>[];
 }
 
 /**
  * Plans without a lock, so that an up-to-date database needs none. The lock is exclusive from the
  * start: two runners that each held a read lock, and then tried to write, would deadlock.
  */
-export function* planAndLock<Db>(
-  engine: Engine<Db>,
-  list: readonly Entry<Db>[],
-  settings: Settings,
-): Task<Plan<Db>> {
+export function* planAndLock<Db>(run: Run<Db>): Task<Plan<Db>> {
+  const { engine, settings, readStatus } = run, { connection } = engine;
   while (true) {
-    const standing = yield* patiently(engine.timeout, () => readStanding(engine, list, settings));
-    if (standing.obstacle) throw standing.obstacle;
-    const { state, entries, version, to, takenOver, repeatables } = standing;
-    const pending = [...entries.slice(version, to), ...repeatables];
-    const steps = pendingSteps(engine, pending, { ...settings, to });
-    const writer = new HistoryWriter(engine, entries, { ...state, version });
-    const plan = { entries, version, to, takenOver, steps, writer };
-    if (steps.length === 0 && !takenOver) return plan;
+    const status = yield* patiently(engine.timeout, () => readStatus(engine, settings));
+    if (status.obstacle) throw status.obstacle;
+    if (run.applied.length === 0) run.start = status;
+    const { state, entries, version, pending } = status;
+    const steps = pending.map((entry) => toStep(run, entry));
+    const history = new HistoryWriter(engine, entries, { ...state, version });
+    const plan = { status, history, ...splitBatch(steps, settings) };
+    if (steps.length === 0 && !status.amend) return plan;
+
     const isEmpty = version === 0 && state.tables.length === 0;
     if (isEmpty && !settings.dryRun) yield* engine.prepareEmpty?.(steps[0]) ?? [];
-    const locked = yield* lockIf(engine, steps, settings, function* () {
-      if (!(yield* stillStands(engine, standing, settings))) return false;
-      if (takenOver) yield* recordTakeover(engine, plan, settings);
+    const locked = yield* lockIf(run, plan, function* () {
+      if (!(yield* status.isCurrent())) return false;
+      yield* status.amend?.(history) ?? [];
+      if (steps.length === 0) yield* wait(connection[settings.dryRun ? "rollback" : "commit"]());
       return true;
     });
     if (locked) return plan;
   }
 }
 
-/** It is committed with the first steps, or at once if there are none. */
-function* recordTakeover<Db>(engine: Engine<Db>, plan: Plan<Db>, settings: Settings): Task<void> {
-  const { connection } = engine;
-  yield* plan.writer.record(plan.version);
-  if (typeof settings.takeOver === "string") yield* amendNote(engine, { table: settings.takeOver });
-  if (plan.steps.length > 0) return;
-  yield* wait(settings.dryRun ? connection.rollback() : connection.commit());
+/** The plan for what is left after a batch, with the lock held again. */
+export function* planRest<Db>(run: Run<Db>, finished: Plan<Db>): Task<Plan<Db>> {
+  const plan = { ...finished, ...splitBatch(finished.rest, run.settings) };
+  if (plan.batch.length === 0 || run.settings.dryRun) return plan;
+  const locked = yield* lockIf(run, plan, () => plan.history.isCurrent(plan.batch[0].entry));
+  return locked ? plan : yield* planAndLock(run);
 }
 
-/** The plan for what is left after the first `count` steps, with the lock held again. */
-export function* planRest<Db>(
-  engine: Engine<Db>,
-  plan: Plan<Db>,
-  count: number,
-  settings: Settings,
-): Task<Plan<Db>> {
-  const counted = plan.steps.slice(0, count).filter(({ entry }) => !entry.repeats);
-  const rest = { ...plan, version: plan.version + counted.length, steps: plan.steps.slice(count) };
-  if (rest.steps.length === 0 || settings.dryRun) return rest;
-  const locked = yield* lockIf(engine, rest.steps, settings, function* () {
-    if ((yield* readVersion(engine)) !== rest.version) return false;
-    const { entry } = rest.steps[0];
-    return !entry.repeats || (yield* changedAmong(engine, [entry])).length > 0;
-  });
-  return locked ? rest : yield* planAndLock(engine, settings.entries as Entry<Db>[], settings);
+/** Splits off as many steps as are committed together. */
+function splitBatch<S extends Step>(steps: readonly S[], { commit }: Settings) {
+  const firstAlone = commit === "each" ? 0 : steps.findIndex(({ outside }) => outside);
+  const end = firstAlone < 0 ? steps.length : Math.max(firstAlone, 1);
+  return { batch: steps.slice(0, end), rest: steps.slice(end) };
 }
 
-/** The first steps, as many as are committed together. */
-export function nextBatch<S extends Step>(steps: readonly S[], { commit }: Settings): readonly S[] {
-  const end = commit === "each" ? 1 : steps.findIndex(({ outside }) => outside);
-  return end < 0 ? steps : steps.slice(0, Math.max(end, 1));
-}
-
-/** Another runner may have gone first. What is then left may need another kind of transaction. */
+/** Takes the lock, and lets it go again if another runner has gone first. */
 function* lockIf<Db>(
-  engine: Engine<Db>,
-  steps: readonly Step<Db>[],
-  settings: Settings,
-  isUnchanged: () => Task<boolean>,
+  { engine, settings }: Run<Db>,
+  { batch, rest }: Plan<Db>,
+  isCurrent: () => Task<boolean>,
 ): Task<boolean> {
-  // A dry run commits nothing, so all its batches share one transaction.
-  yield* takeLock(engine, settings.dryRun ? steps : nextBatch(steps, settings));
-  let unchanged = false;
+  yield* takeLock(engine, settings.dryRun ? [...batch, ...rest] : batch);
+  let keepsLock = false;
   try {
-    return unchanged = yield* isUnchanged();
+    return keepsLock = yield* isCurrent();
   } finally {
-    if (!unchanged) yield* quietly(() => engine.connection.rollback());
+    if (!keepsLock) yield* quietly(() => engine.connection.rollback());
   }
 }
 
 /** Whatever can be refused without running anything is refused here. */
-function pendingSteps<Db>(
-  engine: Engine<Db>,
-  pending: readonly Entry<Db>[],
-  settings: Settings,
-): Step<Db>[] {
-  return pending.map((entry) => {
-    const refuse = (reason: string | undefined) => {
-      if (reason) throw entryError(entry, reason, { code: "invalid" });
-    };
-    refuse(entry.origin?.refusal);
-    const step = engine.toStep(withProgressReports(entry, settings));
-    refuse(refusalOf(step, engine.asynchronous, settings.dryRun));
-    return step;
-  });
-}
-
-/** A function of the library's own also receives a way to say how far it has come. */
-function withProgressReports<Db>(entry: Entry<Db>, { onProgress, to }: Settings): Entry<Db> {
-  const { index, name, run, opaque } = entry;
-  if (run === undefined || opaque) return entry;
-  const report = (done: number, total: number) => {
-    const progress = { index, name, to, records: { done, total } };
-    onProgress(progress);
-  };
-  const reporting = run as (db: Db, onward: typeof report) => unknown;
-  return { ...entry, run: (db) => reporting(db, report) };
-}
-
-export const PROMISE_REFUSAL = "it returns a promise, and migrate cannot wait for one. " +
-  "Do the asynchronous work before migrating, or use migrateAsync";
-
-function refusalOf(step: Step, asynchronous: boolean, dryRun: boolean): string | undefined {
-  if (step.outside && dryRun) {
-    return "it runs outside a transaction, so a dry run could not undo it. " +
-      `Stop the dry run at version ${step.entry.index}`;
-  }
-  const kind = Object.prototype.toString.call(step.entry.run);
-  if (kind.includes("Generator")) return "it is a generator, so calling it would run nothing";
-  // Never started: what follows its first `await` would run after the rollback, and be kept.
-  return kind.includes("Async") && !asynchronous ? PROMISE_REFUSAL : undefined;
+function toStep<Db>({ engine, settings }: Run<Db>, entry: Entry<Db>): Step<Db> {
+  const refusal = entry.origin?.refusal ?? whyUncallable(entry, engine.asynchronous);
+  if (refusal) throw entryError(entry, refusal, { code: "invalid" });
+  const step = engine.toStep(entry);
+  if (!step.outside || !settings.dryRun) return step;
+  const reason = "it runs outside a transaction, so a dry run could not undo it. " +
+    `Stop the dry run at version ${entry.index}`;
+  throw entryError(entry, reason, { code: "invalid" });
 }

@@ -1,92 +1,91 @@
 import { type Engine, quietly } from "../core/engine.ts";
-import type { Entry } from "../core/entry.ts";
-import { databaseFailure, entryFailure, withOutcome } from "../core/failure.ts";
+import { databaseFailure, withOutcome } from "../core/failure.ts";
 import type { Guard } from "../core/guard.ts";
 import type { Settings } from "../core/options.ts";
 import { type MigrationReport, reportOf } from "../core/report.ts";
-import type { Step } from "../core/step.ts";
-import { type Task, wait } from "../core/task.ts";
-import type { HistoryWriter } from "../history/write.ts";
-import { applyStep, callFunction } from "./apply.ts";
-import { nextBatch, planAndLock, planRest } from "./plan.ts";
+import { pause, type Task, wait } from "../core/task.ts";
+import type { MigrationError } from "../error.ts";
+import { applyStep } from "./apply.ts";
+import { callFunction } from "./function.ts";
+import { type Plan, planAndLock, planRest, type Run } from "./plan.ts";
 
-/** The runner behind `migrate`, `migrateAsync` and `checkCompatibility`. */
+/**
+ * Takes the lock, applies what is pending, records it and commits. The loop runs once, unless the
+ * options or an entry ask for more than one transaction.
+ */
 export function* runMigrations<Db>(
   engine: Engine<Db>,
-  entries: readonly Entry<Db>[],
   settings: Settings,
+  readStatus: Run<Db>["readStatus"],
 ): Task<MigrationReport> {
-  let plan = yield* planAndLock(engine, entries, settings);
-  const { version: from, to, takenOver } = plan;
-  const applied: Entry[] = [];
-  let prepared = 0;
-  try {
-    while (plan.steps.length > 0) {
-      yield* prepareConnection(engine, plan.entries.slice(prepared, plan.version));
-      const batch = nextBatch(plan.steps, settings);
-      prepared = plan.version + batch.length;
-      const work = applyBatch(engine, batch, plan.writer, { ...settings, to });
-      yield* batch[0].outside ? engine.holdingLock!(batch[0], work) : work;
-      for (const { entry } of batch) applied.push(entry);
-      if (!settings.dryRun) yield* engine.finish?.(batch) ?? [];
-      plan = yield* planRest(engine, plan, batch.length, settings);
+  const run: Run<Db> = { engine, settings, readStatus, applied: [], warnings: [], setUpTo: 0 };
+  let plan = yield* planAndLock(run);
+  while (plan.batch.length > 0) {
+    try {
+      yield* setUpConnection(run, plan);
+      const guards = yield* engine.guards(plan.batch);
+      for (const step of plan.batch) yield* applyStep(run, plan, step, guards);
+      for (const guard of guards) yield* guard.check?.() ?? [];
+      yield* plan.history.record();
+      yield* commit(run, plan, guards);
+      plan = yield* planRest(run, plan);
+    } catch (error) {
+      yield* quietly(() => engine.connection.rollback());
+      plan = yield* retryOrThrow(run, plan, databaseFailure(error));
     }
-    if (settings.dryRun && applied.length > 0) yield* wait(engine.connection.rollback());
-  } catch (error) {
-    yield* quietly(() => engine.connection.rollback());
-    throw withProgress(error, settings.dryRun ? undefined : applied.at(-1));
   }
-  return {
-    ...reportOf(from, plan.version, applied, plan.entries.length),
-    ...takenOver && { takenOver },
-  };
+  return report(run, plan);
 }
 
-/** What an entry gives to the connection, such as a SQL function, ended with the run that applied it. */
-function* prepareConnection<Db>(engine: Engine<Db>, applied: readonly Entry<Db>[]): Task<void> {
-  for (const entry of applied) if (entry.everyRun) yield* callFunction(engine, entry);
+/** Calls the applied `everyRun` entries again: what they gave to a connection has ended with it. */
+function* setUpConnection<Db>(run: Run<Db>, { status, history }: Plan<Db>): Task<void> {
+  for (const entry of status.entries.slice(run.setUpTo, history.version)) {
+    if (entry.everyRun) yield* callFunction(run.engine, entry);
+  }
 }
 
-/** With the lock held: apply, check, record, commit. */
-function* applyBatch<Db>(
-  engine: Engine<Db>,
-  batch: readonly Step<Db>[],
-  writer: HistoryWriter<Db>,
-  settings: Settings,
+/** A dry run keeps one transaction open for all its batches, and rolls back after the last. */
+function* commit<Db>(
+  run: Run<Db>,
+  { history, batch, rest }: Plan<Db>,
+  guards: readonly Guard[],
 ): Task<void> {
-  const guards = yield* engine.guards(batch);
-  for (const step of batch) {
-    announce(step.entry, settings);
-    yield* applyStep(engine, step, guards, writer);
-  }
-  yield* writer.recordRepeatables(batch);
-  for (const guard of guards) yield* guard.check?.() ?? [];
-  yield* writer.record(batch.at(-1)!.entry.index + 1);
-  if (!settings.dryRun) yield* commit(engine, guards);
-}
-
-function announce(entry: Entry, { onProgress, to }: Settings): void {
+  const { engine, settings: { dryRun }, applied } = run;
   try {
-    onProgress({ index: entry.index, name: entry.name, to });
-  } catch (cause) {
-    throw entryFailure(entry, cause);
-  }
-}
-
-function* commit<Db>({ connection }: Engine<Db>, guards: readonly Guard<Step<Db>>[]): Task<void> {
-  try {
-    yield* wait(connection.commit());
+    if (!dryRun) yield* wait(engine.connection.commit());
+    else if (rest.length === 0) yield* wait(engine.connection.rollback());
   } catch (cause) {
     for (const guard of guards) yield* guard.explain?.(cause) ?? [];
     const error = databaseFailure(cause);
-    if (error.code !== "connection") throw error;
+    if (error.code !== "connection" || dryRun) throw error;
     throw withOutcome(error, "The commit may or may not have arrived, and the next run will know");
+  }
+  for (const { entry } of batch) applied.push(entry);
+  for (const { warnings = [] } of guards) run.warnings.push(...warnings);
+  run.setUpTo = history.version;
+  if (!dryRun) yield* engine.finish?.(batch) ?? [];
+}
+
+/** Plans again if the engine thinks that worth it. An error says what is already committed. */
+function* retryOrThrow<Db>(run: Run<Db>, failed: Plan<Db>, error: MigrationError): Task<Plan<Db>> {
+  if (run.settings.dryRun) run.applied.length = run.warnings.length = 0;
+  try {
+    const delay = run.engine.retryDelay?.(error, failed.batch);
+    if (delay === undefined) throw error;
+    yield* pause(delay);
+    return yield* planAndLock(run);
+  } catch (cause) {
+    const error = databaseFailure(cause), last = run.applied.at(-1);
+    if (last === undefined || error.code === "committed") throw error;
+    throw withOutcome(error, `Migrations up to version ${last.index + 1} are committed`);
   }
 }
 
-/** A run may have committed some batches before the one that failed, and the error says so. */
-function withProgress(cause: unknown, lastCommitted: Entry | undefined): Error {
-  const error = databaseFailure(cause);
-  if (lastCommitted === undefined || error.code === "committed") return error;
-  return withOutcome(error, `Migrations up to version ${lastCommitted.index + 1} are committed`);
+function report<Db>({ start, applied, warnings }: Run<Db>, end: Plan<Db>): MigrationReport {
+  const { version, takenOver, entries } = start!;
+  return {
+    ...reportOf(version, end.history.version, applied, entries.length),
+    ...takenOver && { takenOver },
+    ...warnings.length > 0 && { warnings },
+  };
 }

@@ -1,7 +1,6 @@
 import { Sha256 } from "./sha256.ts";
 import { type Dialect, Tokenizer } from "./tokenizer.ts";
 
-const LINE_FEED = 10, CARRIAGE_RETURN = 13, SPACE = 32, SEMICOLON = 59;
 let hash: Sha256;
 
 /**
@@ -11,42 +10,29 @@ let hash: Sha256;
  * Databases store the result, so this method can never change.
  */
 export function checksumOf(sql: string, dialect: Dialect): string {
-  hash ??= new Sha256();
   const tokens = new Tokenizer(sql, dialect);
-  // The first release did not know that rule.
+  // The first release did not know that an E'' string can go on after a line break.
   tokens.continuesEscapes = false;
-  let started = false, separated = false;
+  let text = "", separator = "";
   for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
     if (kind === "comment") continue;
-    if (sql.charCodeAt(tokens.start) === SEMICOLON) {
-      separated = started;
-      continue;
+    if (sql[tokens.start] === ";") separator = text && "; ";
+    else {
+      text += `${separator}${tokens.text} `;
+      separator = "";
     }
-    if (separated) addToken(";", 0, 1);
-    addToken(sql, tokens.start, tokens.end);
-    started = true;
-    separated = false;
   }
+  hash ??= new Sha256();
+  for (const byte of utf8Of(text.replace(/\r\n?/g, "\n"))) hash.add(byte);
   return hash.finish();
 }
 
-function addToken(sql: string, start: number, end: number): void {
-  for (let at = start; at < end; at++) {
-    const code = sql.charCodeAt(at);
-    if (code >= 0x80) {
-      const point = sql.codePointAt(at)!;
-      if (point > 0xffff) at++;
-      addMultibyte(point);
-    } else if (code !== CARRIAGE_RETURN) hash.add(code);
-    else if (sql.charCodeAt(at + 1) !== LINE_FEED) hash.add(LINE_FEED);
-  }
-  hash.add(SPACE);
-}
-
-function addMultibyte(point: number): void {
-  const following = point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
-  hash.add(((0xff80 >> following) & 0xff) | (point >> (6 * following)));
-  for (let shift = 6 * (following - 1); shift >= 0; shift -= 6) {
-    hash.add(0x80 | ((point >> shift) & 0x3f));
-  }
+/** SQL with a lone surrogate never runs, but a baseline may have recorded it, as three bytes. */
+function utf8Of(text: string): Iterable<number> {
+  if (text.isWellFormed()) return new TextEncoder().encode(text);
+  return [...text].flatMap((character) => {
+    if (character.isWellFormed()) return [...utf8Of(character)];
+    const code = character.charCodeAt(0);
+    return [0xed, 0x80 | ((code >> 6) & 0x3f), 0x80 | (code & 0x3f)];
+  });
 }

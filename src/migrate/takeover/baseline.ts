@@ -7,7 +7,7 @@ import { MigrationError } from "../error.ts";
 import { findConflict } from "../history/conflicts.ts";
 import { readState, type State } from "../history/read.ts";
 import { HistoryWriter } from "../history/write.ts";
-import { alignEntries } from "./align.ts";
+import { alignEntries } from "../history/order.ts";
 import { amendNote, type Note, readNote } from "../history/note.ts";
 import { consultOtherTools, OVERRULE, saysMore, verdictOf } from "./verdict.ts";
 import { findWitnesses, isUntouched, speaksOfList, type Witness } from "./witnesses.ts";

@@ -1,5 +1,4 @@
-import { type MigrationConnection, valuesOf } from "../../core/connection.ts";
-import { takeTurn } from "../../core/turns.ts";
+import { type MigrationConnection, valuesOf, waitForClient } from "../../core/connection.ts";
 import { MigrationError } from "../../error.ts";
 import type { WatchedConnection } from "../unawaited.ts";
 
@@ -21,14 +20,14 @@ interface Pool {
 /** A client or a pool of `pg`, or a PGlite. */
 export type PgSource = Client | (Pool & { totalCount: number });
 
-/** Takes a connection from a pool, or waits for a client's turn. */
+/** Takes a connection from a pool, or waits until a client is free. */
 export async function connectPg(source: PgSource): Promise<MigrationConnection<Client>> {
   if ("totalCount" in source) {
     const borrowed = await source.connect();
     return wrap(borrowed, (discard) => borrowed.release(discard));
   }
   refuseUnconnected(source);
-  return wrap(source, await takeTurn(source));
+  return wrap(source, await waitForClient(source));
 }
 
 /** `pg` would queue the first query for ever. Only its private fields tell, so this may miss. */

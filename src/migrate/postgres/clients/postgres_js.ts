@@ -1,4 +1,4 @@
-import { takeTurn } from "../../core/turns.ts";
+import { waitForClient } from "../../core/connection.ts";
 import type { WatchedConnection } from "../unawaited.ts";
 import { BEGIN } from "./node_postgres.ts";
 
@@ -19,13 +19,13 @@ type Readable = AsyncIterable<unknown> & { _read?(): void };
 
 const ENDED_BY_SERVER = "57P01";
 
-/** Reserves a connection of a pool, or waits for the turn of one that the caller has reserved. */
+/** Reserves a connection of a pool, or waits until one that the caller has reserved is free. */
 export async function connectPostgresJs(source: Sql): Promise<WatchedConnection<Sql>> {
   const sql = source.reserve ? await reserve(source) : source;
-  const endTurn = await takeTurn(sql);
+  const release = await waitForClient(sql);
   let isLost = () => false;
   function close(): void {
-    endTurn();
+    release();
     // Version 3 would lend a closed connection out again.
     if (sql !== source && !isLost()) sql.release!();
   }

@@ -17,7 +17,7 @@ const FIXED =
 
 /** The role and the settings that a run found, which every entry finds too. */
 export class Session {
-  /** The defaults that entries have changed, which each later one gets for its own turn. */
+  /** The defaults that entries have changed, which each later one gets while it runs. */
   readonly defaults = new Map<string, string>();
   readonly #connection: Connection;
   readonly #limit: number;

@@ -1,5 +1,5 @@
 import type { Entry } from "../core/entry.ts";
-import type { History } from "../history/read.ts";
+import type { History } from "./read.ts";
 
 /** A list in the order that one database has it. */
 export interface Aligned<Db> {

@@ -14,8 +14,8 @@ const PROBES = 4;
  * Between transactions, a pooler may send each statement to another session. A `SET` would then
  * miss the statements that it is meant for, and stay behind for other clients.
  */
-export function refuseStraySettings(connection: Connection): Guard {
-  let wanders = false;
+export function refusePooledSettings(connection: Connection): Guard {
+  let switchesSessions = false;
   return {
     *aroundStatement({ entry, statements }, statement, work) {
       if (statement === statements[0] && statements.some((it) => matches(SETS_SESSION, it))) {
@@ -23,14 +23,14 @@ export function refuseStraySettings(connection: Connection): Guard {
         for (let probe = 0; probe < PROBES; probe++) {
           sessions.add(yield* queryValue(connection, "SELECT pg_backend_pid()"));
         }
-        wanders = sessions.size > 1;
-        const stray = wanders &&
+        switchesSessions = sessions.size > 1;
+        const leaking = switchesSessions &&
           statements.find((it) => matches(SETS_SESSION, it) && !matches(TUNES, it));
         const reason = "outside a transaction, the pooler would give this setting to other " +
           "clients. Connect to the server directly";
-        if (stray) throw refusal(entry, stray, reason);
+        if (leaking) throw refusal(entry, leaking, reason);
       }
-      if (!wanders || !matches(TUNES, statement)) yield* work;
+      if (!switchesSessions || !matches(TUNES, statement)) yield* work;
     },
   };
 }
