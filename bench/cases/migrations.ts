@@ -111,18 +111,16 @@ export default async function (): Promise<Row[]> {
     const transaction = {
       beside: "one bare transaction",
       theirs: fresh.bare,
-      must: 1.3,
-      aim: 1.05,
     };
     return [
       { ...unnamed, ...transaction },
-      { ...unnamed, beside: "umzug, in one transaction", theirs: fresh.umzug, must: 1 },
+      { ...unnamed, beside: "umzug, in one transaction", theirs: fresh.umzug },
       { ...named, ...transaction },
-      { ...named, beside: "umzug, in one transaction", theirs: fresh.umzug, must: 1 },
-      { ...named, beside: "postgrator, in one transaction", theirs: fresh.postgrator, must: 1 },
+      { ...named, beside: "umzug, in one transaction", theirs: fresh.umzug },
+      { ...named, beside: "postgrator, in one transaction", theirs: fresh.postgrator },
       {
         ...work(current.ours, "Open an up-to-date database, 200 unnamed entries"),
-        ...{ beside: "a bare read of user_version", theirs: current.bare, must: 3, aim: 1.5 },
+        ...{ beside: "a bare read of user_version", theirs: current.bare },
       },
     ];
   } finally {

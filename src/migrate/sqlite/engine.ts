@@ -3,20 +3,27 @@ import {
   type Engine,
   HISTORY_COLUMNS,
   HISTORY_TABLE,
+  patiently,
   type TransactionWatch,
 } from "../core/engine.ts";
+import { entryFailure, withOutcome } from "../core/failure.ts";
+import { refusal } from "../core/step.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { quoteText } from "../sql/names.ts";
+import type { Statement } from "../sql/statements.ts";
 import { quoteName } from "../sql/tokenizer.ts";
-import { formatNewFile, runDeferred } from "./deferred.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { skipDumpedTables } from "./guards/dumps.ts";
 import { guardsOf } from "./guards/mod.ts";
-import { turnsKeysOff } from "./guards/new_orphans.ts";
+import { turnsKeysOff } from "./guards/orphans.ts";
 import { Catalogue } from "./schema/catalogue.ts";
 import { keysAreOn } from "./schema/orphans.ts";
-import { type SqliteStep, toSqliteStep } from "./step.ts";
+import { SqliteStep } from "./step.ts";
+
+const KEYS_STAY_ON =
+  'this turns foreign keys off, but the foreign keys option "keep" leaves them ' +
+  'on, so a cascade could delete rows. Use "auto"';
 
 /**
  * SQLite, and with `asynchronous` libSQL. Its hosted service allows no write to `user_version`,
@@ -34,6 +41,24 @@ export function sqliteEngine<Db>(
   const temporary = new Set<string>();
   const makeHistory = () =>
     execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`);
+
+  /** Runs statements that SQLite does not take in a transaction. */
+  function* runOutside(
+    { entry }: SqliteStep,
+    statements: Statement[],
+    outcome?: string,
+  ): Task<void> {
+    for (const statement of statements) {
+      try {
+        // A change of journal mode fails at once against a writer, whatever the busy timeout.
+        yield* patiently(timeout, () => execute(connection, statement.text));
+      } catch (cause) {
+        const error = entryFailure(entry, cause, statement);
+        throw outcome ? withOutcome(error, outcome, "committed") : error;
+      }
+    }
+  }
+
   return {
     connection,
     dialect: "sqlite",
@@ -43,17 +68,24 @@ export function sqliteEngine<Db>(
     asynchronous,
     timeout,
     placeholder: () => "?",
-    toStep: toSqliteStep,
-    prepareEmpty: (first) => formatNewFile(connection, timeout, first),
+    toStep: (entry) => new SqliteStep(entry),
+    // SQLite fixes the page size and the like when it writes a file's first page.
+    prepareEmpty: (first) => runOutside(first, first.fileFormat),
     *guards(steps) {
-      const catalogue = new Catalogue(connection), refusesBreaks = reporter === undefined;
-      const scene = { connection, settings, steps, catalogue, keys, breaks: [], refusesBreaks };
-      return [
-        ...yield* guardsOf(scene, temporary, reporter),
-        skipDumpedTables(connection, name, makeHistory),
-      ];
+      // SQL that turns foreign keys off counts on no cascade, and would lose rows to one.
+      const ignored = keys.now && steps.find(({ keysOff }) => keysOff);
+      if (ignored) throw refusal(ignored.entry, ignored.keysOff!, KEYS_STAY_ON);
+      const catalogue = new Catalogue(connection);
+      const context = { connection, settings, steps, catalogue, keys, temporary, reporter };
+      const guards = yield* guardsOf({ ...context, breaks: [] });
+      return [...guards, skipDumpedTables(connection, name, makeHistory)];
     },
-    finish: (steps) => runDeferred(connection, timeout, steps),
+    *finish(steps) {
+      const outcome = "The migrations are committed, and the database is at version " +
+        `${steps.at(-1)!.entry.index + 1}. This statement runs after the commit, and no later ` +
+        "run will repeat it or those that wait behind it";
+      for (const step of steps) yield* runOutside(step, step.deferred, outcome);
+    },
     *tables() {
       const sql = "SELECT name FROM main.sqlite_master WHERE type = 'table'";
       return (yield* wait(connection.query(sql))).map(([name]) => String(name));

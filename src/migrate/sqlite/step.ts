@@ -1,9 +1,15 @@
 import type { Entry } from "../core/entry.ts";
 import { refusal, scanEntry, type Step } from "../core/step.ts";
 import type { Statement } from "../sql/statements.ts";
+import { Tokenizer, tokensOf } from "../sql/tokenizer.ts";
+import { type Change, changeOf } from "./change.ts";
 import { classify, type Role } from "./classify.ts";
-import { refuseParameter } from "./parameters.ts";
-import { type Target, targetOf } from "./target.ts";
+
+const REFUSED: Partial<Record<Role, string>> = {
+  "sets-version": "user_version counts the migrations applied, so a migration may not set it",
+  "vacuum-into": "VACUUM INTO could only run after the commit, too late for a backup. " +
+    "Make the copy before migrating",
+};
 
 /** A step, with what SQLite's guards must know of it. */
 export class SqliteStep<Db = never> implements Step<Db> {
@@ -16,32 +22,54 @@ export class SqliteStep<Db = never> implements Step<Db> {
   /** What it drops, or renames, or takes a column from. A view or a trigger may use that. */
   readonly takesAway: string[] = [];
   /** Its first statement that turns foreign keys off. In a transaction SQLite ignores that. */
-  keysOff: Statement | undefined;
+  readonly keysOff: Statement | undefined;
   /** Whether a statement turns them on, which is ignored too. */
-  keysOn = false;
-  /** Whether it drops a table that something may refer to, or is a function and so might. */
-  mayDropTable: boolean;
+  readonly keysOn: boolean = false;
+  /** Whether it drops a table, or is a function and so might. */
+  readonly mayDropTable: boolean;
   /** Whether it could lose rows, or change its meaning, if SQLite had foreign keys on. */
-  needsKeysOff = false;
+  readonly needsKeysOff: boolean;
   /** Whether it may put off every key's check until the commit. */
   readonly defersKeys: boolean;
-  #targets: Map<Statement, Target> | undefined;
+  /** Whether it may add a constraint that the database does not check against the rows. */
+  readonly addsUnchecked: boolean;
+  #changes: Map<Statement, Change | undefined> | undefined;
 
+  /** Scans an entry, and refuses it if it cannot be run safely. */
   constructor(entry: Entry<Db>) {
     this.entry = entry;
     this.mayDropTable = entry.opaque;
     this.defersKeys = /defer_foreign_keys/i.test(entry.text);
+    this.addsUnchecked = entry.opaque && /\bALTER\s+COLUMN\b|writable_schema/i.test(entry.text);
+    for (const { statement, role } of scanEntry(entry, "sqlite", classify)) {
+      const { verb, text } = statement;
+      refuseParameter(entry, statement);
+      if (REFUSED[role]) throw refusal(entry, statement, REFUSED[role]);
+      const mayTake = verb === "DROP" || (verb === "ALTER" && /\b(drop|rename)\b/i.test(text));
+      const change = mayTake && changeOf(statement);
+      if (change) this.takesAway.push(change.name);
+      this.addsUnchecked ||= addsUnchecked(statement);
+      if (role === "keys-off") this.keysOff ??= statement;
+      if (role === "keys-on") this.keysOn = true;
+      if (role === "drops-table") this.mayDropTable = true;
+      if (role === "file-format") this.fileFormat.push(statement);
+
+      if (role === "deferred" || role === "file-format") this.deferred.push(statement);
+      else if (role !== "begin" && role !== "commit") this.statements.push(statement);
+    }
+    // Under that pragma, whether a key follows a renamed parent depends on keys being on.
+    this.needsKeysOff = this.mayDropTable || this.keysOff !== undefined ||
+      (this.takesAway.length > 0 && /legacy_alter_table[^]*\bRENAME\b/i.test(entry.text));
   }
 
-  /** What each statement changes. Most runs never ask. */
-  get targets(): ReadonlyMap<Statement, Target> {
-    if (this.#targets) return this.#targets;
-    this.#targets = new Map();
-    for (const statement of this.statements) {
-      const target = targetOf(statement);
-      if (target) this.#targets.set(statement, target);
-    }
-    return this.#targets;
+  /** What one of its statements changes. Most runs never ask. */
+  changeOf(statement: Statement): Change | undefined {
+    this.#changes ??= new Map(this.statements.map((each) => [each, changeOf(each)]));
+    return this.#changes.get(statement);
+  }
+
+  get changes(): Change[] {
+    return this.statements.flatMap((statement) => this.changeOf(statement) ?? []);
   }
 
   /** Whether it has a statement with one of these verbs, or is a function and so might. */
@@ -50,47 +78,28 @@ export class SqliteStep<Db = never> implements Step<Db> {
   }
 }
 
-const REFUSED: Partial<Record<Role, string>> = {
-  "sets-version": "user_version counts the migrations applied, so a migration may not set it",
-  "vacuum-into": "VACUUM INTO could only run after the commit, too late for a backup. " +
-    "Make the copy before migrating",
-};
-
-export function toSqliteStep<Db>(entry: Entry<Db>): SqliteStep<Db> {
-  const step = new SqliteStep(entry);
-  for (const { statement, role } of scanEntry(entry, "sqlite", classify)) {
-    refuseParameter(entry, statement);
-    if (REFUSED[role]) throw refusal(entry, statement, REFUSED[role]);
-    const mayTake = statement.verb === "DROP" ||
-      (statement.verb === "ALTER" && /\b(drop|rename)\b/i.test(statement.text));
-    const target = mayTake && targetOf(statement);
-    if (target) step.takesAway.push(target.name);
-    if (role === "keys-off") step.keysOff ??= statement;
-    if (role === "keys-on") step.keysOn = true;
-    if (role === "drops-table") step.mayDropTable = true;
-    if (role === "file-format") step.fileFormat.push(statement);
-
-    if (role === "deferred" || role === "file-format") step.deferred.push(statement);
-    else if (role !== "begin" && role !== "commit") step.statements.push(statement);
-  }
-  // Under that pragma, whether a key follows a renamed parent depends on keys being on.
-  step.needsKeysOff = step.mayDropTable || step.keysOff !== undefined ||
-    (step.takesAway.length > 0 && /legacy_alter_table[^]*\bRENAME\b/i.test(entry.text));
-  if (step.takesAway.length > 0 && dropsOnlyScratch(step)) {
-    step.takesAway.length = 0;
-    step.mayDropTable = false;
-  }
-  return step;
+/** libSQL's `ALTER COLUMN`, a generated column with a foreign key, or an edit of the schema's text. */
+function addsUnchecked({ verb, text }: Statement): boolean {
+  if (verb === "PRAGMA") return /writable_schema/i.test(text);
+  if (verb !== "ALTER" || !/alter[^]+alter|references/i.test(text)) return false;
+  const tokens = tokensOf(text, "sqlite");
+  return tokens.includes("ALTER", 1) || (tokens.includes("AS") && tokens.includes("REFERENCES"));
 }
 
-/** Whether all that it takes away is tables that it has made itself, which nothing can miss. */
-function dropsOnlyScratch({ entry, targets }: SqliteStep): boolean {
-  const made = new Set<string>();
-  for (const { action, kind, name } of targets.values()) {
-    if (action === "ALTER" || (action === "DROP" && (kind !== "TABLE" || !made.has(name)))) {
-      return false;
-    }
-    if (action === "CREATE" && kind === "TABLE") made.add(name);
+// Not the second colon of `x::text`, which is a syntax error and no parameter.
+const PARAMETER = /\?\d*|(?:[$@#]|(?<!:):)(?:::)*[\w$\u0080-\uffff]+/y;
+
+function refuseParameter(entry: Entry, { text, offset, verb }: Statement): void {
+  if (!/[?$@:#]/.test(text)) return;
+  // A module's arguments are handed to it as text.
+  if (verb === "CREATE" && tokensOf(text, "sqlite", 2)[1] === "VIRTUAL") return;
+  const tokens = new Tokenizer(text, "sqlite");
+  while (tokens.next() !== "end") {
+    PARAMETER.lastIndex = tokens.start;
+    const name = PARAMETER.exec(text)?.[0];
+    if (name === undefined) continue;
+    const reason = `nothing binds the parameter ${name}, so SQLite would read it as NULL. ` +
+      "Write the value in the SQL, or bind it in a function";
+    throw refusal(entry, { offset: offset + tokens.start }, reason);
   }
-  return !/\b(REFERENCES|NOT\s+EXISTS|ROLLBACK)\b/i.test(entry.text);
 }

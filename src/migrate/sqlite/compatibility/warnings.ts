@@ -1,5 +1,6 @@
 import type { Statement } from "../../sql/statements.ts";
 import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
+import { type Change, changeOf, copiesFrom, depthsOf } from "../change.ts";
 import type { Schema } from "../schema/relations.ts";
 
 const ONLY_EMPTY = "which passes only on an empty table";
@@ -10,36 +11,38 @@ export function findWarnings(
   before: Schema,
   after: Schema,
 ): string[] {
+  const changes = statements.flatMap((statement) => changeOf(statement) ?? []);
   return [
-    ...statements.flatMap((statement) => addedColumnWarning(statement, before) ?? []),
-    ...statements.flatMap((drop) => lostRowsWarning(drop, statements, before, after) ?? []),
+    ...changes.flatMap((change) => addedColumnWarning(change, before) ?? []),
+    ...lostRowsWarnings(changes, before, after),
     ...tightenedColumnWarnings(before, after),
-    ...lostAttachmentWarnings(statements, before, after),
+    ...lostAttachmentWarnings(changes, before, after),
   ];
 }
 
-/** The tokens of a statement from its table's name on, without a schema before that name. */
-function fromTableName(tokens: readonly string[], at: number): string[] {
-  return tokens.slice(tokens[at + 1] === "." ? at + 2 : at);
-}
-
-function addedColumnWarning({ verb, text }: Statement, before: Schema): string | undefined {
-  if (verb !== "ALTER") return undefined;
-  const [tableName, action, ...rest] = fromTableName(tokensOf(text, "sqlite"), 2);
-  const table = before.get(nameOf(tableName));
-  if (table === undefined || action !== "ADD") return undefined;
-  const [column, ...definition] = rest[0] === "COLUMN" ? rest.slice(1) : rest;
+function addedColumnWarning(
+  { action, name, rest, text }: Change,
+  before: Schema,
+): string | undefined {
+  const table = before.get(name);
+  if (table === undefined || action !== "ALTER" || rest[0] !== "ADD") return undefined;
+  const tokens = tokensOf(text, "sqlite");
+  const [column, ...definition] = tokens.slice(
+    tokens.indexOf("ADD") + (rest[1] === "COLUMN" ? 2 : 1),
+  );
   const fault = faultWithRows(definition);
   return fault && `column ${table.name}.${nameOf(column).toLowerCase()} is added ${fault}`;
 }
 
 function faultWithRows(definition: readonly string[]): string | undefined {
-  const outer = outsideParentheses(definition);
+  const depths = depthsOf(definition), outer = definition.filter((_, at) => depths[at] === 0);
   if (outer.includes("AS")) {
     return outer.includes("STORED") ? `as a STORED column, ${ONLY_EMPTY}` : undefined;
   }
   const at = definition.findIndex((token, i) => token === "DEFAULT" && definition[i - 1] !== "SET");
-  const value = at < 0 ? ["NULL"] : firstTerm(definition.slice(at + 1));
+  const value = at < 0
+    ? ["NULL"]
+    : definition.slice(at + 1, depths.indexOf(depths[at], at + 1) + 1);
   const bare = value.filter((token) => token !== "(" && token !== ")");
   if (bare[0] === "NULL") {
     const notNull = outer.some((token, i) => token === "NOT" && outer[i + 1] === "NULL");
@@ -58,40 +61,17 @@ function isLiteral(tokens: readonly string[]): boolean {
   return /^(CAST)?[+-]*(X?'|TRUE|FALSE|[\d.][\w.]*(E[+-]\d+)?)(AS\w+)?$/.test(shape);
 }
 
-/** The depth in parentheses after each token. */
-function depthsOf(tokens: readonly string[]): number[] {
-  let depth = 0;
-  return tokens.map((token) => depth += token === "(" ? 1 : token === ")" ? -1 : 0);
-}
-
-function outsideParentheses(tokens: readonly string[]): string[] {
-  const depths = depthsOf(tokens);
-  return tokens.filter((_, at) => depths[at] === 0);
-}
-
-/** The first token, or the first group in parentheses. */
-function firstTerm(tokens: readonly string[]): string[] {
-  return tokens.slice(0, depthsOf(tokens).indexOf(0) + 1);
-}
-
-function lostRowsWarning(
-  drop: Statement,
-  statements: readonly Statement[],
-  before: Schema,
-  after: Schema,
-): string | undefined {
-  if (drop.verb !== "DROP") return undefined;
-  const head = tokensOf(drop.text, "sqlite");
-  const key = nameOf(head.at(-1)!);
-  if (head[1] !== "TABLE" || !before.has(key) || after.get(key)?.kind !== "table") return undefined;
-  const copied = statements.some(({ text, offset }) => {
-    if (offset >= drop.offset || !/select|rename/i.test(text)) return false;
-    const tokens = tokensOf(text, "sqlite");
-    return (tokens.includes("SELECT") || tokens.includes("RENAME")) &&
-      tokens.some((token) => nameOf(token) === key);
-  });
-  if (copied) return undefined;
-  return `table ${before.get(key)!.name} is dropped and created again, and its rows are not copied`;
+function* lostRowsWarnings(changes: Change[], before: Schema, after: Schema): Generator<string> {
+  for (const [at, { action, kind, name }] of changes.entries()) {
+    if (action !== "DROP" || kind !== "TABLE" || after.get(name)?.kind !== "table") continue;
+    const copied = changes.slice(0, at).some((it) =>
+      copiesFrom(it, name) || (it.renamedTo && [it.name, it.renamedTo].includes(name))
+    );
+    if (copied || !before.has(name)) continue;
+    yield `table ${
+      before.get(name)!.name
+    } is dropped and created again, and its rows are not copied`;
+  }
 }
 
 function* tightenedColumnWarnings(before: Schema, after: Schema): Generator<string> {
@@ -107,14 +87,13 @@ function* tightenedColumnWarnings(before: Schema, after: Schema): Generator<stri
 
 /** A table takes its indexes and triggers with it, and a rebuild can forget to make them again. */
 function* lostAttachmentWarnings(
-  statements: readonly Statement[],
+  changes: Change[],
   before: Schema,
   after: Schema,
 ): Generator<string> {
-  const drops = statements.filter(({ verb }) => verb === "DROP")
-    .map(({ text }) => tokensOf(text, "sqlite"));
-  if (!drops.some(([, kind]) => kind === "TABLE")) return;
-  const onPurpose = new Set(drops.map((tokens) => nameOf(tokens.at(-1)!)));
+  const drops = changes.filter(({ action }) => action === "DROP");
+  if (!drops.some(({ kind }) => kind === "TABLE")) return;
+  const onPurpose = new Set(drops.map(({ name }) => name));
   for (const [key, table] of before) {
     const now = after.get(key);
     if (table.kind !== "table" || now?.kind !== "table") continue;

@@ -3,9 +3,10 @@ import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
 import { type Bodies, bodiesUsing, describeBody, isBody, readBodies } from "../schema/bodies.ts";
+import type { SchemaObject } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
 import { acceptsBreaks } from "./compatibility.ts";
-import type { Scene } from "./scene.ts";
+import type { GuardContext } from "./mod.ts";
 
 const ADVICE = "A view or a trigger follows a table when that is renamed, and is not told when a " +
   "table or a column is dropped. Drop it before the change and create it again afterwards, in " +
@@ -13,74 +14,50 @@ const ADVICE = "A view or a trigger follows a table when that is renamed, and is
   '"-- evolvebox: breaking", or `breaking: true`';
 
 /** Finds the views and triggers that worked until a step took away something that they use. */
-export class BrokenBodies implements Guard<SqliteStep> {
-  readonly #scene: Scene;
-  readonly #breakers = new Map<string, Entry>();
+export function refuseBrokenBodies(context: GuardContext): Guard<SqliteStep> {
+  const { connection, catalogue, breaks, reporter } = context;
+  const breakers = new Map<string, Entry>();
   /** Every body, as long as the catalogue has had this many changes. */
-  #all: { changes: number; bodies: Bodies } | undefined;
+  let all = { changes: -1, bodies: new Map() as Bodies };
 
-  constructor(scene: Scene) {
-    this.#scene = scene;
-  }
-
-  *around({ entry, takesAway }: SqliteStep, work: Task<void>): Task<void> {
-    if (!entry.opaque && takesAway.length === 0) return yield* work;
-    const { connection, catalogue, breaks } = this.#scene;
+  /** The bodies that `choose` picks from the present schema. A function may have broken any. */
+  function* read(choose: () => SchemaObject[], entry?: Entry): Task<Bodies> {
     yield* catalogue.update();
-    const before = entry.opaque
-      ? yield* this.#readAll()
-      : yield* readBodies(connection, catalogue, bodiesUsing(catalogue, takesAway));
-    yield* work;
-    if (before.size === 0) return;
-    for (
-      const [key, body] of yield* entry.opaque ? this.#readAll() : this.#readAgain(before.keys())
-    ) {
-      if (!body.fault || !before.has(key) || before.get(key)!.fault) continue;
-      this.#breakers.set(key, entry);
-      // The comparison of schemas finds the views.
-      if (body.verb !== "SELECT") {
-        breaks.push(`${describeBody(body)} no longer works: ${body.fault}`);
-      }
-    }
-  }
-
-  *check(): Task<void> {
-    if (this.#breakers.size === 0 || !this.#scene.refusesBreaks) return;
-    const bodies = yield* this.#readAgain(this.#breakers.keys());
-    const broken = [...this.#breakers]
-      .filter(([key, entry]) => bodies.get(key)?.fault && !acceptsBreaks(entry));
-    if (broken.length === 0) return;
-    const faults = broken.map(([key, entry]) => {
-      const body = bodies.get(key)!;
-      return `${label(entry)} breaks ${describeBody(body)} (${body.fault})`;
-    });
-    throw new MigrationError(`Cannot commit the migrations: ${faults.join("; ")}. ${ADVICE}`, {
-      code: "incompatible",
-      index: broken[0][1].index,
-    });
-  }
-
-  *#readAll(): Task<Bodies> {
-    const { connection, catalogue } = this.#scene;
-    yield* catalogue.update();
+    if (!entry?.opaque) return yield* readBodies(connection, catalogue, choose().filter(isBody));
     const changes = catalogue.changes.length;
-    if (this.#all?.changes !== changes) {
-      this.#all = {
-        changes,
-        bodies: yield* readBodies(connection, catalogue, catalogue.all.filter(isBody)),
-      };
-    }
-    return this.#all.bodies;
+    if (all.changes !== changes) all = { changes, bodies: yield* read(() => catalogue.all) };
+    return all.bodies;
   }
+  const among = (bodies: ReadonlyMap<string, unknown>) => () =>
+    [...bodies.keys()].flatMap((id) => catalogue.get(id) ?? []);
 
-  /** Those of these bodies that still exist. */
-  *#readAgain(keys: Iterable<string>): Task<Bodies> {
-    const { connection, catalogue } = this.#scene;
-    yield* catalogue.update();
-    const objects = [...keys].flatMap((key) => {
-      const space = key.indexOf(" ");
-      return catalogue.get(key.slice(space + 1), key.slice(0, space)) ?? [];
-    });
-    return yield* readBodies(connection, catalogue, objects.filter(isBody));
-  }
+  return {
+    *around({ entry, takesAway }, work) {
+      if (!entry.opaque && takesAway.length === 0) return yield* work;
+      const before = yield* read(() => bodiesUsing(catalogue, takesAway), entry);
+      yield* work;
+      if (before.size === 0) return;
+      for (const [id, body] of yield* read(among(before), entry)) {
+        if (!body.fault || !before.has(id) || before.get(id)!.fault) continue;
+        breakers.set(id, entry);
+        // The comparison of schemas finds the views.
+        if (body.verb !== "SELECT") {
+          breaks.push(`${describeBody(body)} no longer works: ${body.fault}`);
+        }
+      }
+    },
+    *check() {
+      if (breakers.size === 0 || reporter) return;
+      const bodies = yield* read(among(breakers));
+      const broken = [...breakers].filter(([id, entry]) =>
+        bodies.get(id)?.fault && !acceptsBreaks(entry)
+      );
+      if (broken.length === 0) return;
+      const faults = broken.map(([id, entry]) =>
+        `${label(entry)} breaks ${describeBody(bodies.get(id)!)} (${bodies.get(id)!.fault})`
+      );
+      const message = `Cannot commit the migrations: ${faults.join("; ")}. ${ADVICE}`;
+      throw new MigrationError(message, { code: "incompatible", index: broken[0][1].index });
+    },
+  };
 }

@@ -8,14 +8,14 @@ import { foldCase } from "../../sql/tokenizer.ts";
 import { findBreaks } from "../compatibility/breaks.ts";
 import { bodiesUsing } from "../schema/bodies.ts";
 import { readRelations, type Schema } from "../schema/relations.ts";
-import type { Scene } from "./scene.ts";
+import type { GuardContext } from "./mod.ts";
 
 /** Is shown what each entry changes, as it was and as it is, and what the entry breaks. */
 export type Inspector = (step: Step, breaks: string[], before: Schema, after: Schema) => void;
 
 /** Shows the inspector the tables and views that each step has changed. */
 export function* compareSchemas(
-  { connection, catalogue, breaks }: Scene,
+  { connection, catalogue, breaks }: GuardContext,
   inspect: Inspector,
 ): Task<Guard> {
   yield* catalogue.update();

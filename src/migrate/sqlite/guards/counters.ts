@@ -4,9 +4,9 @@ import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, tokensOf } from "../../sql/tokenizer.ts";
+import { type Change, makesTable, removesTable } from "../change.ts";
 import type { SqliteStep } from "../step.ts";
-import type { Target } from "../target.ts";
-import type { Scene } from "./scene.ts";
+import type { GuardContext } from "./mod.ts";
 
 /** By table, in folded case. As text, because a counter has 64 bits. */
 type Counters = Map<string, string>;
@@ -15,7 +15,7 @@ type Counters = Map<string, string>;
  * Keeps the counter of an `AUTOINCREMENT` table through a rebuild. The new table would count from
  * the highest id that was copied, and so give out again those of rows that had been deleted.
  */
-export function keepCounters({ connection, catalogue }: Scene): Guard<SqliteStep> {
+export function keepCounters({ connection, catalogue }: GuardContext): Guard<SqliteStep> {
   const kept: Counters = new Map();
 
   function* read(): Task<Counters> {
@@ -46,7 +46,7 @@ export function keepCounters({ connection, catalogue }: Scene): Guard<SqliteStep
   return {
     *around({ entry }, work) {
       kept.clear();
-      if (!entry.opaque || mindsCounters(entry)) return yield* work;
+      if (!entry.opaque || setsCounters(entry)) return yield* work;
       const before = yield* read();
       if (before.size === 0) return yield* work;
       const { reloads, changes: { length: mark } } = catalogue;
@@ -59,17 +59,17 @@ export function keepCounters({ connection, catalogue }: Scene): Guard<SqliteStep
       yield* raise(new Map([...before].filter(([id]) => changed.has(id))));
     },
     *aroundStatement(step, statement, work) {
-      const target = step.targets.get(statement);
-      if (target === undefined) return yield* work;
-      if (isRebuilt(target, step)) {
-        const counter = (yield* read()).get(target.name);
-        if (counter !== undefined) kept.set(target.name, counter);
+      const change = step.changeOf(statement);
+      if (change === undefined) return yield* work;
+      if (isRebuilt(change, step)) {
+        const counter = (yield* read()).get(change.name);
+        if (counter !== undefined) kept.set(change.name, counter);
       }
       yield* work;
       // A table that is made again and gets no rows from another starts afresh.
-      const copies = target.action === "INSERT" && kept.has(target.name) &&
+      const copies = change.action === "INSERT" && kept.has(change.name) &&
         /\bSELECT\b/i.test(statement.text);
-      const name = copies ? target.name : target.renamedTo ?? "";
+      const name = copies ? change.name : change.renamedTo ?? "";
       if (!kept.has(name)) return;
       yield* raise(new Map([[name, kept.get(name)!]]));
       kept.delete(name);
@@ -77,15 +77,12 @@ export function keepCounters({ connection, catalogue }: Scene): Guard<SqliteStep
   };
 }
 
-function mindsCounters({ text }: Entry): boolean {
+function setsCounters({ text }: Entry): boolean {
   return /sqlite_sequence/i.test(text.replace(/--.*/g, ""));
 }
 
 /** Whether a statement takes away a table whose name a later one gives to another. */
-function isRebuilt(target: Target, { entry, targets }: SqliteStep): boolean {
-  if (target.kind !== "TABLE" || (target.action !== "DROP" && !target.renamedTo)) return false;
-  const all = [...targets.values()];
-  return all.slice(all.indexOf(target) + 1).some(({ action, name, renamedTo }) =>
-    (action === "CREATE" ? name : renamedTo) === target.name
-  ) && !mindsCounters(entry);
+function isRebuilt(change: Change, step: SqliteStep): boolean {
+  return removesTable(change) && !setsCounters(step.entry) &&
+    step.changes.some((later) => later.offset > change.offset && makesTable(later, change.name));
 }

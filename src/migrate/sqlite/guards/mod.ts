@@ -1,44 +1,55 @@
+import type { Connection } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
+import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
+import type { Catalogue } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
-import { refuseAdoptions } from "./adoptions.ts";
-import { BrokenBodies } from "./broken_bodies.ts";
+import { refuseBrokenBodies } from "./broken_bodies.ts";
 import { compareSchemas, type Inspector, refuseBreaks } from "./compatibility.ts";
+import { dropTemporaries, mayMakeTemporary, restorePragmas } from "./connection_state.ts";
+import { checkAddedConstraints } from "./constraints.ts";
 import { keepCounters } from "./counters.ts";
-import { DanglingKeys } from "./dangling_keys.ts";
+import { refuseDanglingKeys } from "./dangling_keys.ts";
 import { KeyActions } from "./key_actions.ts";
-import { endLeftovers, mayMakeTemporary } from "./leftovers.ts";
-import { NewOrphans } from "./new_orphans.ts";
-import { restorePragmas } from "./pragmas.ts";
-import type { Scene } from "./scene.ts";
+import { orphanGuards } from "./orphans.ts";
+import { refuseMovedRowIds } from "./row_ids.ts";
 
-/** The guards that a transaction's steps call for. `temporary` lasts for the whole run. */
-export function* guardsOf(
-  scene: Scene,
-  temporary: Set<string>,
-  reporter?: Inspector,
-): Task<Guard<SqliteStep>[]> {
-  const { settings: { foreignKeys, enforceCompatibility }, steps, catalogue, keys } = scene;
-  const inspector = reporter ?? (enforceCompatibility ? refuseBreaks : undefined);
+/** What the guards of one transaction share. */
+export interface GuardContext {
+  readonly connection: Connection;
+  readonly settings: Settings;
+  readonly steps: readonly SqliteStep[];
+  readonly catalogue: Catalogue;
+  /** Whether the connection has foreign keys on outside the run, and in this transaction. */
+  readonly keys: { readonly usually: boolean; readonly now: boolean };
+  /** The temporary objects that the run has made, in this transaction or an earlier one. */
+  readonly temporary: Set<string>;
+  /** What guards have found the last step to break, which no comparison of schemas would show. */
+  readonly breaks: string[];
+  /** Given by the compatibility check. What is broken is then reported, and stops nothing. */
+  readonly reporter: Inspector | undefined;
+}
+
+/** The guards that a transaction's steps call for, the nearest to the step first. */
+export function* guardsOf(context: GuardContext): Task<Guard<SqliteStep>[]> {
+  const { settings, steps, catalogue, keys, temporary, reporter } = context;
+  const inspector = reporter ?? (settings.enforceCompatibility && refuseBreaks);
   const takesAway = steps.some(({ entry, takesAway }) => entry.opaque || takesAway.length > 0);
-  const checksKeys = foreignKeys !== "off";
+  const checksKeys = settings.foreignKeys !== "off";
   const dangling = checksKeys && steps.some((step) => step.mayDropTable) &&
-    (yield* DanglingKeys.watch(scene));
-  const orphans = checksKeys && (yield* NewOrphans.watch(scene, () => dangling && dangling.found));
-  const mayOrphan = steps.length > 1 && steps.some((step) => step.mayRun("DELETE", "WITH", "DROP"));
-  const guards = [
-    foreignKeys === "auto" && keys.usually && !keys.now && new KeyActions(scene),
-    takesAway && keepCounters(scene),
-    steps.some((step) => step.mayRun("PRAGMA")) && restorePragmas(scene),
-    (temporary.size > 0 || steps.some(mayMakeTemporary)) && endLeftovers(scene, temporary),
+    (yield* refuseDanglingKeys(context));
+  return [
+    catalogue,
+    settings.foreignKeys === "auto" && keys.usually && !keys.now && new KeyActions(context),
+    takesAway && keepCounters(context),
+    steps.some((step) => step.mayRun("PRAGMA")) && restorePragmas(context),
+    steps.some((step) => step.addsUnchecked) && checkAddedConstraints(context),
+    (temporary.size > 0 || steps.some(mayMakeTemporary)) && dropTemporaries(context),
     // Before the orphans: the rows of a child that lost its parent are not at fault.
     dangling,
-    orphans,
-    orphans && mayOrphan && refuseAdoptions(scene, orphans),
-    takesAway && new BrokenBodies(scene),
-    inspector && (yield* compareSchemas(scene, inspector)),
+    ...checksKeys ? yield* orphanGuards(context, () => dangling && dangling.found) : [],
+    takesAway && refuseBrokenBodies(context),
+    takesAway && refuseMovedRowIds(context),
+    inspector && (yield* compareSchemas(context, inspector)),
   ].filter((guard) => !!guard);
-  // Most runs need no more than an explanation of a failed commit, which reads everything afresh.
-  const isQuiet = guards.every((guard) => guard === orphans && orphans.allowed === undefined);
-  return isQuiet ? guards : [catalogue, ...guards];
 }

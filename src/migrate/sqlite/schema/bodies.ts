@@ -1,7 +1,7 @@
 import { type Connection, executeAll } from "../../core/connection.ts";
 import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
-import type { Catalogue, SchemaObject } from "./catalogue.ts";
+import { type Catalogue, idOf, type SchemaObject } from "./catalogue.ts";
 import { faultsOf } from "./faults.ts";
 import { readRelations, type Schema } from "./relations.ts";
 
@@ -15,7 +15,7 @@ export interface Body {
   fault?: string;
 }
 
-/** By kind and name, in folded case. */
+/** By the id that the catalogue knows them by. */
 export type Bodies = ReadonlyMap<string, Body>;
 
 const EVENTS = ["INSERT", "UPDATE", "DELETE"];
@@ -69,15 +69,13 @@ export function* readBodies(
       : tokensOf(sql!, "sqlite", 12).find((token) => EVENTS.includes(token))!;
     const body = { name, verb, table };
     const statement = `${verb} ${foldCase(table)}`;
-    bodies.set(`${type} ${foldCase(name)}`, body);
+    bodies.set(idOf(foldCase(name), type), body);
     byStatement.set(statement, [...byStatement.get(statement) ?? [], body]);
   }
-  const updated = [...bodies.values()].filter(({ verb }) => verb === "UPDATE");
-  const schema = yield* readRelations(
-    connection,
-    catalogue,
-    updated.map(({ table }) => foldCase(table)),
+  const updated = [...bodies.values()].flatMap((it) =>
+    it.verb === "UPDATE" ? foldCase(it.table) : []
   );
+  const schema = yield* readRelations(connection, catalogue, updated);
   const groups = new Map(
     [...byStatement.values()].map((together) => [statementOf(together[0], schema), together]),
   );
@@ -120,11 +118,8 @@ function* compileWithout(
 
 function compile(connection: Connection, statements: readonly string[]): Task<Map<string, string>> {
   // Not as a query, which libSQL leaves unfinished, so that no table could then be dropped.
-  return faultsOf(
-    connection,
-    statements,
-    (some) => executeAll(connection, some.map((sql) => `EXPLAIN QUERY PLAN ${sql}`)),
-  );
+  const explain = (sql: string) => `EXPLAIN QUERY PLAN ${sql}`;
+  return faultsOf(connection, statements, (some) => executeAll(connection, some.map(explain)));
 }
 
 function statementOf({ verb, table }: Body, schema: Schema): string {

@@ -3,8 +3,11 @@ import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import type { Statement } from "../../sql/statements.ts";
 import { foldCase, tokensOf } from "../../sql/tokenizer.ts";
+import { type Change, namesIn, writesRows } from "../change.ts";
 import type { SqliteStep } from "../step.ts";
-import { namesIn, type Target, writesRows } from "../target.ts";
+
+/** How the names of the guards' own tables and triggers begin. The catalogue leaves those out. */
+export const SCRATCH = "_evolvebox_guard_";
 
 /** A foreign key. Its parent and columns are as written, and `to` is empty for a primary key. */
 export interface ForeignKey {
@@ -78,25 +81,27 @@ export class Catalogue implements Guard<SqliteStep> {
     );
   }
 
-  around({ entry }: SqliteStep, work: Task<void>): Task<void> {
-    return entry.opaque ? this.#aroundFunction(work) : work;
-  }
-
-  *#aroundFunction(work: Task<void>): Task<void> {
+  *around({ entry }: SqliteStep, work: Task<void>): Task<void> {
+    if (!entry.opaque) return yield* work;
     const version = () => queryValue(this.#connection, "PRAGMA main.schema_version");
     const before = yield* version();
     yield* work;
     if ((yield* version()) !== before) this.#doubt = "all";
   }
 
-  *aroundStatement({ targets }: SqliteStep, statement: Statement, work: Task<void>): Task<void> {
+  aroundStatement(step: SqliteStep, statement: Statement, work: Task<void>): Task<void> {
+    // Most runs never read the copy.
+    return this.#doubt === "all" ? work : this.#follow(statement, step.changeOf(statement), work);
+  }
+
+  *#follow({ verb }: Statement, change: Change | undefined, work: Task<void>): Task<void> {
     yield* work;
-    const target = targets.get(statement);
-    const editsCatalogue = writesRows(target) && /^SQLITE_(MASTER|SCHEMA)$/.test(target.name);
-    if (statement.verb === "ROLLBACK" || editsCatalogue) this.#doubt = "all";
-    if (target === undefined || /^(INSERT|UPDATE|DELETE)$/.test(target.action)) return;
-    if (this.#doubt === "none") this.#doubt = "some";
-    if (target.action !== "CREATE") this.#forgetAround(target);
+    if (verb === "ROLLBACK" || /^SQLITE_(MASTER|SCHEMA)$/.test(change?.name ?? "")) {
+      this.#doubt = "all";
+    } else if (change && !writesRows(change)) {
+      this.#doubt = "some";
+      if (change.action !== "CREATE") this.#forgetAround(change);
+    }
   }
 
   /** Brings the copy up to date. */
@@ -105,11 +110,12 @@ export class Catalogue implements Guard<SqliteStep> {
     while (this.#rows.length > 0 && this.#rows.at(-1) === undefined) this.#rows.pop();
     // A new row gets a higher number than all that are left.
     const next = this.#rows.length, earlier = this.#forgotten.filter((row) => row < next);
-    const again = earlier.length > 0
-      ? `UNION ALL SELECT ${COLUMNS} WHERE rowid IN (${earlier})`
-      : "";
-    const filter = this.#doubt === "all" ? "" : `WHERE rowid >= ${next} ${again}`;
-    const rows = yield* queryRows<string[]>(this.#connection, `SELECT ${COLUMNS} ${filter}`);
+    const filters = this.#doubt === "all" ? ["1"] : [`rowid >= ${next}`, `rowid IN (${earlier})`];
+    const sql = filters.map((filter) =>
+      `SELECT rowid AS position, type, name, tbl_name, sql FROM main.sqlite_master
+        WHERE ${filter} AND name NOT GLOB '${SCRATCH}*'`
+    );
+    const rows = yield* queryRows<string[]>(this.#connection, sql.join(" UNION ALL "));
     const found = rows.map(([row, type, name, table, sql]) =>
       ({ row: Number(row), type, name, table, sql, keys: [] }) as SchemaObject
     );
@@ -128,7 +134,7 @@ export class Catalogue implements Guard<SqliteStep> {
     this.#doubt = "none";
   }
 
-  #forgetAround({ name, kind, rest }: Target): void {
+  #forgetAround({ name, kind, rest }: Change): void {
     const object = this.get(name, kind);
     // A virtual table has tables of its own.
     if (object && isVirtual(object)) this.#doubt = "all";
@@ -158,25 +164,24 @@ export class Catalogue implements Guard<SqliteStep> {
   }
 }
 
-const COLUMNS = "rowid AS position, type, name, tbl_name, sql FROM main.sqlite_master";
-
 export function isVirtual({ sql }: SchemaObject): boolean {
   return /^CREATE\s+VIRTUAL/i.test(sql ?? "");
 }
 
-/** The start of a query that joins these objects, as `item`, with a pragma about each. */
+/** The part of a query that joins these objects, as `item`, with a pragma about each. */
 export function joinedWith(objects: readonly SchemaObject[], pragmas: string): string {
-  return `FROM main.sqlite_master item, ${pragmas} WHERE item.rowid IN (${
-    objects.map(({ row }) => row)
-  })`;
+  const rows = objects.map(({ row }) => row);
+  return `FROM main.sqlite_master item, ${pragmas} WHERE item.rowid IN (${rows})`;
 }
 
-function idOf(name: string, kind: string): string {
+/** A name that tells a trigger from a table. `Catalogue.get` takes it. */
+export function idOf(name: string, kind: string): string {
   return kind === "TRIGGER" || kind === "trigger" ? `trigger ${name}` : name;
 }
 
-function namesUsedBy({ type, table, sql, keys }: SchemaObject): Iterable<string> {
-  if (type === "table") return keys.map(({ parent }) => foldCase(parent));
+function namesUsedBy(object: SchemaObject): Iterable<string> {
+  const { type, table, sql, keys } = object;
+  if (type === "table" && !isVirtual(object)) return keys.map(({ parent }) => foldCase(parent));
   return type === "index" ? [foldCase(table)] : namesIn(sql!);
 }
 
@@ -184,25 +189,13 @@ function* readKeys(connection: Connection, objects: readonly SchemaObject[]): Ta
   const tables = objects.filter(({ type, sql }) => type === "table" && /references/i.test(sql!));
   if (tables.length === 0) return;
   const byRow = new Map(tables.map((table) => [table.row, table]));
-  const rows = yield* queryRows<string[]>(
-    connection,
-    `SELECT item.rowid AS position, link.id, link."table", link."from", link."to", link.on_delete, link.on_update
-      ${
-      joinedWith(tables, "pragma_foreign_key_list(item.name, 'main') link")
-    } ORDER BY 1, 2, link.seq`,
-  );
+  const sql =
+    `SELECT item.rowid AS position, it.id, it."table", it."from", it."to", on_delete, on_update
+    ${joinedWith(tables, "pragma_foreign_key_list(item.name, 'main') it")} ORDER BY 1, 2, it.seq`;
+  const rows = yield* queryRows<string[]>(connection, sql);
   for (const [row, number, parent, from, to, onDelete, onUpdate] of rows) {
-    const child = byRow.get(Number(row))!, id = Number(number);
-    child.keys[id] ??= {
-      child,
-      id,
-      parent,
-      from: [],
-      to: [],
-      onDelete,
-      onUpdate,
-      deferred: isDeferred(child, id),
-    };
+    const child = byRow.get(Number(row))!, id = Number(number), deferred = isDeferred(child, id);
+    child.keys[id] ??= { child, id, parent, from: [], to: [], onDelete, onUpdate, deferred };
     child.keys[id].from.push(from);
     if (to !== null) child.keys[id].to.push(to);
   }

@@ -68,23 +68,20 @@ export function* findOrphans(
   return orphans;
 }
 
-/** Each key that has no parent, or each of `adopted` that has one, and how many rows hold it. */
+/** Each key that has no parent, or each of `reused` that has one, and how many rows hold it. */
 export function* countByKey(
   connection: Connection,
   key: ForeignKey,
-  adopted?: readonly string[],
+  reused?: readonly string[],
 ): Task<unknown[][]> {
-  const columns = yield* queryRows(
-    connection,
-    `SELECT it.name, it.pk FROM main.sqlite_master item CROSS JOIN pragma_table_xinfo(item.name, 'main') it
-      WHERE item.type = 'table' AND item.name = ${
-      quoteText(key.parent)
-    } COLLATE NOCASE ORDER BY it.pk`,
-  );
+  const describe = `SELECT it.name, it.pk FROM main.sqlite_master item
+    CROSS JOIN pragma_table_xinfo(item.name, 'main') it
+    WHERE item.type = 'table' AND item.name = ${quoteText(key.parent)} COLLATE NOCASE ORDER BY pk`;
+  const columns = yield* queryRows(connection, describe);
   const children = key.from.map((name) => `child.${quoteName(name)}`);
   const hex = children.map((column) => `hex(${column})`).join(" || ',' || ");
   const conditions = children.map((column) => `${column} IS NOT NULL`);
-  if (adopted) conditions.push(`${hex} IN (${adopted.map(quoteText)})`);
+  if (reused) conditions.push(`${hex} IN (${reused.map(quoteText)})`);
   if (columns.length > 0) {
     const names = columns.map(([name]) => foldCase(String(name)));
     const primaryKey = names.filter((_, at) => Number(columns[at][1]) > 0);
@@ -92,8 +89,8 @@ export function* countByKey(
       key.to.length > 0 ? foldCase(key.to[at]) : primaryKey[at]
     );
     if (!targets.every((name) => names.includes(name))) return [];
-    conditions.push(`${adopted ? "" : "NOT "}${hasParent(key.parent, targets, children)}`);
-  } else if (adopted) return [];
+    conditions.push(`${reused ? "" : "NOT "}${hasParent(key.parent, targets, children)}`);
+  } else if (reused) return [];
   return yield* queryRows(
     connection,
     `SELECT ${hex} AS missing, count(*) AS held FROM main.${quoteName(key.child.name)} child
@@ -109,9 +106,8 @@ export function hasParent(
 ): string {
   // The plus drops the child's affinity: a foreign key compares as the parent's column does.
   const match = columns.map((name, at) => `_evolvebox_parent.${quoteName(name)} = +${values[at]}`);
-  return `EXISTS (SELECT 1 FROM main.${quoteName(table)} _evolvebox_parent WHERE ${
-    match.join(" AND ")
-  })`;
+  return `EXISTS (SELECT 1 FROM main.${quoteName(table)} _evolvebox_parent
+    WHERE ${match.join(" AND ")})`;
 }
 
 /** The violations that `after` has and `before` did not. */

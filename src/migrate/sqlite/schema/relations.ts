@@ -53,45 +53,26 @@ export function* readRelations(
   catalogue: Catalogue,
   names: Iterable<string>,
 ): Task<Schema> {
-  const objects = yield* withoutShadows(
-    connection,
-    catalogue,
-    [...new Set(names)].flatMap((name) => catalogue.get(name) ?? [])
-      .filter(({ type, name }) =>
-        type !== "index" && name !== HISTORY_TABLE && !name.startsWith("sqlite_")
-      )
-      .sort((a, b) => a.row - b.row),
-  );
+  const listed = [...new Set(names)].flatMap((name) => catalogue.get(name) ?? [])
+    .filter(({ type, name }) =>
+      type !== "index" && name !== HISTORY_TABLE && !/^sqlite_/.test(name)
+    )
+    .sort((a, b) => a.row - b.row);
+  const objects = yield* withoutShadows(connection, catalogue, listed);
   const columns = new Map<string, unknown[][]>(), indexes = new Map<string, unknown[][]>();
   const faults = yield* faultsOf(connection, objects, function* (some) {
-    collect(
-      columns,
-      yield* queryRows(
-        connection,
-        `SELECT item.rowid AS position, it.name, it.type, it."notnull", it.dflt_value, it.pk, it.hidden
-        ${joinedWith(some, "pragma_table_xinfo(item.name, 'main') it")} ORDER BY 1, it.cid`,
-      ),
-    );
+    const sql = `SELECT item.rowid AS position, it.name, it.type, "notnull", dflt_value, pk, hidden
+      ${joinedWith(some, "pragma_table_xinfo(item.name, 'main') it")} ORDER BY 1, it.cid`;
+    collect(columns, yield* queryRows(connection, sql));
   });
   const indexed = objects.filter(({ name, type, sql }) =>
     type === "table" && (/without/i.test(sql!) || catalogue.attachedTo(foldCase(name)).length > 0)
   );
-  if (indexed.length > 0) {
-    collect(
-      indexes,
-      yield* queryRows(
-        connection,
-        `SELECT item.rowid AS position, list.name AS owner, list.origin, list.partial, part.name, part.coll
-        ${
-          joinedWith(
-            indexed,
-            "pragma_index_list(item.name, 'main') list, pragma_index_xinfo(list.name, 'main') part",
-          )
-        }
-        AND list."unique" AND part."key" ORDER BY 1, list.seq, part.seqno`,
-      ),
-    );
-  }
+  const parts =
+    "pragma_index_list(item.name, 'main') list, pragma_index_xinfo(list.name, 'main') it";
+  const sql = `SELECT item.rowid AS position, list.name AS owner, origin, partial, it.name, it.coll
+    ${joinedWith(indexed, parts)} AND list."unique" AND it."key" ORDER BY 1, list.seq, it.seqno`;
+  if (indexed.length > 0) collect(indexes, yield* queryRows(connection, sql));
   return new Map(objects.map((object) => {
     const { row, name, type } = object;
     const attachments = catalogue.attachedTo(foldCase(name)).filter(({ sql }) => sql !== null)

@@ -1,8 +1,8 @@
 import type { Statement } from "../sql/statements.ts";
 import { nameOf, tokensOf } from "../sql/tokenizer.ts";
 
-/** What a statement changes. Names are in folded case. */
-export interface Target {
+/** A statement, with what it changes in the main database. Names are in folded case. */
+export interface Change extends Statement {
   readonly action: "CREATE" | "DROP" | "ALTER" | "INSERT" | "UPDATE" | "DELETE";
   /** `TABLE`, `VIEW`, `INDEX` or `TRIGGER`. */
   readonly kind: string;
@@ -17,7 +17,7 @@ const KINDS = ["TABLE", "VIEW", "INDEX", "TRIGGER"];
 const WRITES = ["INSERT", "REPLACE", "UPDATE", "DELETE"];
 
 /** Undefined for a statement that changes nothing in the main database. */
-export function targetOf({ text, verb }: Statement): Target | undefined {
+export function changeOf({ text, verb, offset }: Statement): Change | undefined {
   const definesSchema = verb === "CREATE" || verb === "DROP" || verb === "ALTER";
   if (!definesSchema && verb !== "WITH" && !WRITES.includes(verb)) return undefined;
   const tokens = verb === "WITH"
@@ -37,20 +37,32 @@ export function targetOf({ text, verb }: Statement): Target | undefined {
     at += 2;
   }
   if (!KINDS.includes(kind) || at >= tokens.length) return undefined;
+  const action = (tokens[0] === "REPLACE" ? "INSERT" : tokens[0]) as Change["action"];
   const rest = tokens.slice(at + 1, at + 4);
   const renames = verb === "ALTER" && rest[0] === "RENAME" && rest[1] === "TO";
-  return {
-    action: (tokens[0] === "REPLACE" ? "INSERT" : tokens[0]) as Target["action"],
-    kind,
-    name: nameOf(tokens[at]),
-    rest,
-    renamedTo: renames ? nameOf(rest[2] ?? "") : undefined,
-  };
+  const renamedTo = renames ? nameOf(rest[2] ?? "") : undefined;
+  return { text, verb, offset, action, kind, name: nameOf(tokens[at]), rest, renamedTo };
 }
 
 /** Whether it inserts, updates or deletes rows. */
-export function writesRows(target: Target | undefined): target is Target {
-  return target !== undefined && WRITES.includes(target.action);
+export function writesRows({ action }: Change): boolean {
+  return WRITES.includes(action);
+}
+
+/** Whether it drops a table or renames it, as a rebuild does. */
+export function removesTable({ action, kind, renamedTo }: Change): boolean {
+  return kind === "TABLE" && (action === "DROP" || renamedTo !== undefined);
+}
+
+/** Whether a table has this name after it, by being created or renamed. */
+export function makesTable({ action, kind, name, renamedTo }: Change, table: string): boolean {
+  return kind === "TABLE" && (action === "CREATE" ? name : renamedTo) === table;
+}
+
+/** Whether it fills a table from a query that names `source`. */
+export function copiesFrom({ action, name, text }: Change, source: string): boolean {
+  return (action === "INSERT" || action === "CREATE") && name !== source &&
+    /\bSELECT\b/i.test(text) && namesIn(text).has(source);
 }
 
 /** Whether SQL has the word `REPLACE`, other than as a function. */
@@ -63,13 +75,16 @@ export function namesIn(sql: string): Set<string> {
   return new Set(tokensOf(sql, "sqlite").map(nameOf));
 }
 
+/** The depth in parentheses after each token. */
+export function depthsOf(tokens: readonly string[]): number[] {
+  let depth = 0;
+  return tokens.map((token) => depth += token === "(" ? 1 : token === ")" ? -1 : 0);
+}
+
 /** The tokens from the verb on, of a write that begins with common table expressions. */
 function afterWith(tokens: readonly string[]): string[] {
-  let depth = 0;
-  const at = tokens.findIndex((token, at) => {
-    depth += token === "(" ? 1 : token === ")" ? -1 : 0;
-    return depth === 0 && tokens[at - 1] === ")" && WRITES.includes(token) &&
-      tokens[at + 1] !== "(";
-  });
+  const at = depthsOf(tokens).findIndex((depth, at) =>
+    depth === 0 && tokens[at - 1] === ")" && WRITES.includes(tokens[at]) && tokens[at + 1] !== "("
+  );
   return at < 0 ? [] : tokens.slice(at);
 }

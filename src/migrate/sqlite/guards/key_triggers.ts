@@ -1,0 +1,158 @@
+import { quoteText } from "../../sql/names.ts";
+import { foldCase, quoteName, unquote } from "../../sql/tokenizer.ts";
+import { type ForeignKey, SCRATCH } from "../schema/catalogue.ts";
+import { hasParent } from "../schema/orphans.ts";
+import type { Schema } from "../schema/relations.ts";
+
+/** A table for the keys of children that may have no parent, each with why and of which key. */
+export const SUSPECTS = `${SCRATCH}suspects`;
+export const KEY_FAILED = "FOREIGN KEY constraint failed";
+
+/** The SQL that does SQLite's work for one foreign key. A trigger is given from its timing on. */
+export interface EmulatedKey {
+  readonly key: ForeignKey;
+  /** The parent's columns, in folded case. */
+  readonly to: readonly string[];
+  /** The trigger that notes a child which is written without its parent. */
+  onChild(event: string): string;
+  /** The triggers for a parent that goes or changes its key. */
+  onParent(event: string, restricts: boolean, mayLoop: boolean): string[];
+  /** The triggers for a parent that a `REPLACE` removes, which fires no trigger of its own. */
+  onReplace(event: string, restricts: boolean): string[];
+  /** A trigger never fires inside itself, so a cascade that comes back to a table needs this. */
+  finishDelete(afterSuspect: number): string[];
+  /** A query that gives a row if a suspect still has no parent. */
+  violation(): string;
+}
+
+/** Undefined if the parent is missing, or has no such unique columns. */
+export function emulateKey(
+  key: ForeignKey,
+  number: number,
+  schema: Schema,
+): EmulatedKey | undefined {
+  const parent = schema.get(foldCase(key.parent)), child = schema.get(foldCase(key.child.name));
+  if (!parent || !child) return undefined;
+  const primary = [...parent.columns.values()].filter((it) => it.primary > 0)
+    .sort((a, b) => a.primary - b.primary).map(({ name }) => name);
+  const to = (key.to.length > 0 ? key.to : primary).map(foldCase);
+  const index = parent.uniqueKeys.findLast(({ columns, definition }) =>
+    !definition && columns.length === to.length && to.every((name) => columns.includes(name))
+  );
+  if (!index || to.length !== key.from.length) return undefined;
+
+  const [parents, children] = [parent.name, child.name].map(quoteName);
+  const [keyColumns, from] = [to, key.from].map((names) => names.map(quoteName));
+  const collations = to.map((name) => quoteName(index.collations[index.columns.indexOf(name)]));
+  const slots = from.map((_, at) => `v${at}`);
+  const orphaned = `NOT ${hasParent(parent.name, to, from.map((it) => `${children}.${it}`))}`;
+  const suspected = (condition: string) =>
+    `(${from}) IN (SELECT ${slots} FROM ${SUSPECTS} WHERE link = ${number} AND ${condition})`;
+  const note = (cause: string, rows: string) =>
+    `INSERT INTO ${SUSPECTS} (cause, link, ${slots}) SELECT DISTINCT '${cause}', ${number}, ${rows}`;
+  /** Whether a row of the child refers to a parent with these values. */
+  const refersTo = (valueOf: (column: string) => string, row = "") =>
+    all(keyColumns, (it, at) => `${valueOf(it)} COLLATE ${collations[at]} = ${row}${from[at]}`);
+
+  /** What an action does to the children that match. `follows` is for an updated parent. */
+  function act(
+    action: string,
+    match: string,
+    restricts: boolean,
+    follows = false,
+    table = children,
+  ): string[] {
+    if (action === "RESTRICT" && restricts) {
+      return [`SELECT RAISE(ABORT, '${KEY_FAILED}') FROM ${table} WHERE ${match}`];
+    }
+    if (action === "RESTRICT" || action === "NO ACTION") return [];
+    if (action === "CASCADE" && !follows) return [`DELETE FROM ${table} WHERE ${match}`];
+    const values = action === "CASCADE"
+      ? keyColumns.map(inNew)
+      : key.from.map((name) =>
+        action === "SET NULL" ? null : child!.columns.get(foldCase(name))!.fallback
+      ).map(expressionOf);
+    return [`UPDATE ${table} SET ${from.map((it, at) => `${it} = ${values[at]}`)} WHERE ${match}`];
+  }
+
+  return {
+    key,
+    to,
+    onChild(event) {
+      const values = from.map(inNew), given = all(values, (value) => `${value} IS NOT NULL`);
+      const rows = `${values} WHERE ${given} AND NOT ${hasParent(parent.name, to, values)}`;
+      return after(event, children, from, note("changed", rows));
+    },
+    onParent(event, restricts, mayLoop) {
+      if (event === "INSERT") return [];
+      const updates = event === "UPDATE", action = updates ? key.onUpdate : key.onDelete;
+      const match = refersTo(inOld), rows = `${from} FROM ${children} WHERE ${match}`;
+      const leavesNone = !updates && action === "CASCADE" && !mayLoop;
+      // SQLite fires the newest first, so the suspects are the children that the action has left.
+      return [
+        ...leavesNone ? [] : [note(updates ? "changed" : "deleted", rows)],
+        ...act(action, match, restricts, updates),
+      ].map((body) => after(event, parents, keyColumns, body));
+    },
+    // The children of the rows in the way are noted before a write, and acted on if it takes place.
+    onReplace(event, restricts) {
+      if (event === "DELETE") return [];
+      const mine = `cause = 'in the way' AND link = ${number}`;
+      const joined = `${from.map((it) => `kid.${it}`)} FROM ${parents} way
+        CROSS JOIN ${children} kid ON ${refersTo((it) => `+way.${it}`, "kid.")}`;
+      const isOld = event === "UPDATE" && all(keyColumns, (it) => `way.${it} IS ${inOld(it)}`);
+      // A statement for each unique key: joined by OR, they would use no index.
+      const notes = parent.uniqueKeys.flatMap(({ columns, collations }) => {
+        if (columns.includes(null)) return [];
+        const collides = all(
+          columns.map((name) => quoteName(name!)),
+          (it, at) => `way.${it} = ${inNew(it)} COLLATE ${quoteName(collations[at])}`,
+        );
+        return note("in the way", `${joined} WHERE ${collides} AND NOT (${isOld || 0});`);
+      });
+      // The new row may be its own child, and is not one of those that were there.
+      const isNew = parent === child && all(keyColumns, (it) => `${it} IS ${inNew(it)}`);
+      const lost = `${suspected(mine)} AND (${refersTo(inNew)} OR ${orphaned}) AND NOT (${
+        isNew || 0
+      })`;
+      const action = act(key.onDelete, lost, restricts).map((sql) => `${sql};`);
+      return [
+        `BEFORE ${event} ON ${parents} BEGIN DELETE FROM ${SUSPECTS} WHERE ${mine}; ${
+          notes.join("")
+        } END`,
+        `AFTER ${event} ON ${parents} WHEN EXISTS (SELECT 1 FROM ${SUSPECTS} WHERE ${mine})
+          BEGIN ${action} UPDATE ${SUSPECTS} SET cause = 'deleted' WHERE ${mine}; END`,
+      ];
+    },
+    finishDelete(seen) {
+      const match = `${suspected(`cause = 'deleted' AND rowid > ${seen}`)} AND ${orphaned}`;
+      return act(key.onDelete, match, false, false, `main.${children}`);
+    },
+    violation: () =>
+      `SELECT 1 FROM main.${children}
+        WHERE ${suspected("cause IN ('deleted', 'changed')")} AND ${orphaned} LIMIT 1`,
+  };
+}
+
+/** A trigger, which for an update fires only if one of the columns changes. */
+function after(event: string, table: string, columns: readonly string[], body: string): string {
+  const when = `WHEN NOT (${all(columns, (it) => `OLD.${it} IS NEW.${it}`)})`;
+  return `AFTER ${event} ON ${table} ${event === "UPDATE" ? when : ""} BEGIN ${body}; END`;
+}
+
+function all(items: readonly string[], condition: (item: string, at: number) => string): string {
+  return items.map(condition).join(" AND ");
+}
+
+// Each is a query of its own, so that a table named `old` or `new` cannot be taken for the row.
+const inOld = (column: string) => `(SELECT OLD.${column})`;
+const inNew = (column: string) => `(SELECT NEW.${column})`;
+
+/** As a default, a bare or quoted name is a string. */
+function expressionOf(fallback: string | null): string {
+  if (fallback === null) return "NULL";
+  const isName = /^(["`[]|(?!\d)[\w$\u0080-\uffff]+$)/.test(fallback) &&
+    !/^(NULL|TRUE|FALSE|CURRENT_(DATE|TIME|TIMESTAMP))$/i.test(fallback);
+  // An expression may end in a comment.
+  return isName ? quoteText(unquote(fallback)) : `(${fallback}\n)`;
+}

@@ -1,0 +1,188 @@
+import { type Entry, label } from "../../core/entry.ts";
+import { messageOf } from "../../core/failure.ts";
+import type { Guard } from "../../core/guard.ts";
+import type { Settings } from "../../core/options.ts";
+import type { Task } from "../../core/task.ts";
+import { MigrationError } from "../../error.ts";
+import { foldCase } from "../../sql/tokenizer.ts";
+import { writesRows } from "../change.ts";
+import {
+  countByKey,
+  describeViolations,
+  findOrphans,
+  MISMATCH,
+  newViolations,
+  type Orphans,
+  type Survey,
+  surveyForeignKeys,
+} from "../schema/orphans.ts";
+import type { SqliteStep } from "../step.ts";
+import type { GuardContext } from "./mod.ts";
+
+const ADVICE = "Foreign keys were off for a part of this run, and there no ON DELETE or ON " +
+  "UPDATE action ran. Delete or update those rows in the migration, or put what relies on a " +
+  "cascade in SQL of its own, on a connection that has them on. The foreign keys option " +
+  '"off" skips this check';
+
+/** Whether a transaction of these steps has foreign keys off. */
+export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Settings): boolean {
+  if (foreignKeys === "auto") return steps.some(({ needsKeysOff }) => needsKeysOff);
+  return foreignKeys !== "keep" && steps.length > 0;
+}
+
+/** Whether anything checks this step's keys in a run of its own. */
+function isChecked(step: SqliteStep, { keys, settings }: GuardContext): boolean {
+  // SQL that asks for keys in vain may rely on a cascade.
+  return keys.usually || step.keysOn || step.addsUnchecked || turnsKeysOff([step], settings);
+}
+
+/** Refuse to commit rows that have lost their parents, or have been given the wrong ones. */
+export function* orphanGuards(
+  context: GuardContext,
+  excused: () => boolean,
+): Task<Guard<SqliteStep>[]> {
+  const { connection, catalogue, steps, keys, settings } = context;
+  const survey = () => surveyForeignKeys(connection, catalogue);
+  // A dry run never reaches the commit that checks deferred keys.
+  const needsSurvey = (step: SqliteStep) =>
+    (step.entry.opaque || !step.entry.run) &&
+    (keys.now
+      ? settings.dryRun || step.defersKeys || step.addsUnchecked
+      : isChecked(step, context));
+  /** The violations that do not count, unless SQLite's own checks are enough. */
+  let allowed = steps.some(needsSurvey) ? yield* survey() : undefined;
+  /** How things stood before the latest steps that nothing would check in a run of their own. */
+  let beforeFree: Survey | undefined;
+  /** The tables that steps have changed with no check of SQLite's. */
+  const unchecked = new Set<string>();
+
+  /** On a connection that has keys off, a step may leave orphans, whatever shares its run. */
+  function* allowFree(): Task<void> {
+    if (beforeFree === undefined) return;
+    const left = newViolations(beforeFree, yield* survey());
+    const { orphans, tables } = allowed!;
+    const names = left.flatMap(({ table, parent }) => [table, parent].map(foldCase));
+    allowed = { orphans: [...orphans, ...left], tables: new Set([...tables, ...names]) };
+    beforeFree = undefined;
+  }
+
+  function* refuseNew(before: Survey, details?: { cause: unknown }): Task<void> {
+    // SQLite itself lets a table be created with a key that can never work.
+    const violations = newViolations(before, yield* survey()).filter(({ key, table, parent }) =>
+      key !== MISMATCH || [table, parent].some((name) => unchecked.has(foldCase(name)))
+    );
+    if (violations.length === 0) return;
+    const advice = keys.now ? "Delete or update those rows in the migration" : ADVICE;
+    const index = steps.length === 1 ? steps[0].entry.index : undefined;
+    const message = `Cannot commit the migrations: ${describeViolations(violations)}. ${advice}`;
+    throw new MigrationError(message, { code: "foreign-key", index, ...details });
+  }
+
+  const guard: Guard<SqliteStep> = {
+    *around(step, work) {
+      if (allowed === undefined) return yield* work;
+      if (isChecked(step, context)) yield* allowFree();
+      else if (mayLeaveOrphans(step)) beforeFree ??= yield* survey();
+      if (!turnsKeysOff([step], settings) && !step.addsUnchecked) return yield* work;
+      // What earlier steps have changed must come before the mark.
+      yield* catalogue.update();
+      const mark = catalogue.changes.length;
+      yield* work;
+      if (step.entry.opaque) yield* catalogue.update();
+      for (const name of catalogue.changes.slice(mark)) unchecked.add(name);
+      for (const { name, renamedTo } of step.changes) unchecked.add(renamedTo ?? name);
+    },
+    *check() {
+      if (allowed === undefined || excused()) return;
+      yield* allowFree();
+      yield* refuseNew(allowed);
+    },
+    *explain(cause) {
+      // SQLite does not say which deferred key failed, but it leaves the transaction open to ask.
+      if (!/FOREIGN KEY constraint failed/.test(messageOf(cause))) return;
+      yield* refuseNew({ orphans: [], tables: new Set() }, { cause });
+    },
+  };
+  const mayOrphan = steps.length > 1 && steps.some((step) => step.mayRun("DELETE", "WITH", "DROP"));
+  return mayOrphan ? [guard, refuseReusedKeys(context, () => allowed)] : [guard];
+}
+
+function mayLeaveOrphans({ entry, mayDropTable, changes }: SqliteStep): boolean {
+  // A column that is added with a key and a default gives every row a parent to have.
+  return mayDropTable || /\bADD\b[^]*\bREFERENCES\b/i.test(entry.text) || changes.some(writesRows);
+}
+
+/**
+ * A later step may delete the orphans that one step leaves, or point them elsewhere. It may not
+ * give their key to a new row: they would silently become its children.
+ */
+function refuseReusedKeys(
+  context: GuardContext,
+  allowed: () => Survey | undefined,
+): Guard<SqliteStep> {
+  const { connection, catalogue, steps } = context;
+  const left: { entry: Entry; orphans: Orphans[] }[] = [];
+  const known = new Set<string>();
+  const isNew = ({ table, parent, key }: Orphans) =>
+    known.size < known.add(JSON.stringify([foldCase(table), foldCase(parent), key])).size;
+
+  function* findNew(names: readonly string[]): Task<Orphans[]> {
+    // These grow with each step that is free to leave orphans.
+    allowed()?.orphans.forEach(isNew);
+    yield* catalogue.update();
+    const tables = names.flatMap((name) => catalogue.get(name) ?? []);
+    return (yield* findOrphans(connection, tables)).filter(isNew);
+  }
+
+  return {
+    *around(step, work) {
+      if (step === steps.at(-1) || !isChecked(step, context)) return yield* work;
+      const children = yield* childrenAtRisk(context, step);
+      if (children.length === 0) return yield* work;
+      if (allowed() === undefined) yield* findNew(children);
+      yield* work;
+      // A rebuild that is spread over two entries has no parent in between.
+      const orphans = (yield* findNew(children))
+        .filter(({ parent, key }) => key !== MISMATCH && catalogue.get(foldCase(parent)));
+      left.push({ entry: step.entry, orphans });
+    },
+    *check() {
+      for (const { entry, orphans } of left) {
+        for (const table of new Set(orphans.map(({ table }) => table))) {
+          yield* catalogue.update();
+          for (const key of catalogue.get(foldCase(table))?.keys ?? []) {
+            const held = orphans.filter((it) => it.table === table && it.parent === key.parent);
+            if ((yield* countByKey(connection, key, held.map((it) => it.key))).length === 0) {
+              continue;
+            }
+            throw new MigrationError(
+              `Cannot commit the migrations: ${label(entry)} leaves rows of ${table} with no ` +
+                `parent in ${key.parent}, and a later migration gives their key to another row. ` +
+                'Delete or update those rows first. The foreign keys option "off" skips this check',
+              { code: "foreign-key", index: entry.index },
+            );
+          }
+        }
+      }
+    },
+  };
+}
+
+/** The tables whose parents the step may remove without failing there and then. */
+function* childrenAtRisk(
+  { catalogue, settings, keys }: GuardContext,
+  step: SqliteStep,
+): Task<string[]> {
+  const parents = step.changes.filter(({ action, kind }) =>
+    action === "DELETE" || (action === "DROP" && kind === "TABLE")
+  );
+  if (parents.length === 0 && !step.entry.opaque) return [];
+  yield* catalogue.update();
+  const atRisk = step.entry.opaque
+    ? catalogue.all.flatMap(({ keys }) => keys)
+    : parents.flatMap(({ name }) => catalogue.keysTo(name));
+  const waits = !keys.usually || step.defersKeys || turnsKeysOff([step], settings);
+  return [
+    ...new Set(atRisk.flatMap((key) => waits || key.deferred ? foldCase(key.child.name) : [])),
+  ];
+}

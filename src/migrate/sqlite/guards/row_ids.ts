@@ -1,0 +1,150 @@
+import { execute, queryValue } from "../../core/connection.ts";
+import { entryError } from "../../core/failure.ts";
+import type { Guard } from "../../core/guard.ts";
+import type { Task } from "../../core/task.ts";
+import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
+import { copiesFrom, namesIn, removesTable } from "../change.ts";
+import { isBody } from "../schema/bodies.ts";
+import { type Catalogue, isVirtual, type SchemaObject, SCRATCH } from "../schema/catalogue.ts";
+import { type Column, readRelations } from "../schema/relations.ts";
+import type { SqliteStep } from "../step.ts";
+import { acceptsBreaks } from "./compatibility.ts";
+import type { GuardContext } from "./mod.ts";
+
+/**
+ * A rebuild numbers the rows afresh unless it copies their rowids. A full-text index, or any other
+ * table that holds those, would then point at the wrong rows.
+ */
+export function refuseMovedRowIds(context: GuardContext): Guard<SqliteStep> {
+  const { connection, catalogue, steps } = context;
+  /** The checks that wait for a table to exist again, by its name. */
+  const waiting = new Map<string, Task<void>>();
+  let copies = 0;
+
+  function* columnsOf(name: string): Task<Column[]> {
+    const relation = (yield* readRelations(connection, catalogue, [name])).get(name);
+    return [...relation?.columns.values() ?? []];
+  }
+
+  /** Copies aside each row's id, and the columns by which the row can be recognised. */
+  function* watch(step: SqliteStep, name: string): Task<void> {
+    const table = catalogue.get(name);
+    if (!hasRowIds(table) || waiting.has(name) || acceptsBreaks(step.entry)) return;
+    const holders = holdersOf(catalogue, name);
+    const copy = step.changes.find((it) => copiesFrom(it, name) && !it.text.includes("*"));
+    if (holders.length === 0 && copy === undefined) return;
+    const all = yield* columnsOf(name), id = foldCase(all.find((it) => it.rowId)?.name ?? "");
+    if (id && copy && !namesIn(copy.text).has(id)) holders.push(...holdersOf(catalogue, name, id));
+    const stale = holders.filter((holder) => !isRefilled(holder, name, step));
+    if (stale.length === 0) return;
+    const others = all.filter((it) => !it.rowId), key = others.filter((it) => it.primary > 0);
+    const columns = (key.length > 0 ? key : others).map((it) => quoteName(foldCase(it.name)));
+    const saved = `main.${SCRATCH}row_ids_${copies++}`;
+    const rows = `SELECT ${[`_rowid_ AS ${SCRATCH}id`, ...columns]} FROM main.${quoteName(name)}`;
+    yield* execute(connection, `CREATE TABLE ${saved} AS ${rows}`);
+    waiting.set(name, compare());
+
+    function* compare(): Task<void> {
+      const now = catalogue.get(name), holder = stale.map((it) => catalogue.get(it)).find(Boolean);
+      if (holder && now !== table && hasRowIds(now) && (yield* haveMoved())) {
+        const reason = `it gives the rows of ${now.name} new rowids, so ${holder.name} would ` +
+          "point at the wrong rows. Copy them too, as in INSERT INTO new (rowid, ...) SELECT " +
+          `rowid, ..., or fill ${holder.name} again afterwards, with 'rebuild' for a full-text ` +
+          'index. If it does not hold them, add the comment "-- evolvebox: breaking"';
+        throw entryError(step.entry, reason, { code: "incompatible" });
+      }
+      yield* execute(connection, `DROP TABLE ${saved}`);
+    }
+
+    /** Whether a row is found under another id, or as many rows as before have other ids. */
+    function* haveMoved(): Task<boolean> {
+      const left = (yield* columnsOf(name)).map((it) => quoteName(foldCase(it.name)));
+      const shared = columns.filter((it) => left.includes(it)), live = `main.${quoteName(name)}`;
+      const [oldIds, newIds] = [`SELECT ${SCRATCH}id`, "SELECT _rowid_"];
+      const [old, now] = [
+        `${[oldIds, ...shared]} FROM ${saved}`,
+        `${[newIds, ...shared]} FROM ${live}`,
+      ];
+      const found = shared.length > 0 && `EXISTS (SELECT ${shared} FROM (${old} EXCEPT ${now})
+        INTERSECT SELECT ${shared} FROM (${now} EXCEPT ${old}))`;
+      const sql =
+        `SELECT ${found} OR (SELECT count(*) FROM ${saved}) = (SELECT count(*) FROM ${live})
+        AND EXISTS (${oldIds} FROM ${saved} EXCEPT ${newIds} FROM ${live}) AS moved`;
+      return Number(yield* queryValue(connection, sql)) === 1;
+    }
+  }
+
+  /** Whether the run drops or rewrites `holder` after `step` has removed `table`. */
+  function isRefilled(holder: string, table: string, step: SqliteStep): boolean {
+    return steps.slice(steps.indexOf(step)).some(({ entry, changes }, distance) => {
+      if (entry.opaque) {
+        return /'rebuild'/.test(entry.text) && foldCase(entry.text).includes(holder);
+      }
+      const from = distance > 0
+        ? 0
+        : changes.findIndex((it) => it.name === table && removesTable(it));
+      return changes.slice(from).some(({ action, kind, name, text }) =>
+        name === holder && kind === "TABLE" && action !== "ALTER" &&
+        (action !== "INSERT" || /rebuild|select/i.test(text))
+      );
+    });
+  }
+
+  return {
+    *around(step, work) {
+      const removed = step.changes.filter(removesTable).map(({ name }) => name);
+      if (step.entry.opaque || removed.length > 0) yield* catalogue.update();
+      const names = step.entry.opaque ? catalogue.all.map(({ name }) => foldCase(name)) : removed;
+      for (const name of names) yield* watch(step, name);
+      yield* work;
+      for (const [name, compare] of waiting) {
+        yield* catalogue.update();
+        // A rebuild may be spread over several steps.
+        if (!catalogue.get(name) && step !== steps.at(-1)) continue;
+        waiting.delete(name);
+        yield* compare;
+      }
+    },
+  };
+}
+
+function hasRowIds(object: SchemaObject | undefined): object is SchemaObject {
+  return object?.type === "table" && !isVirtual(object) && !/WITHOUT\s+ROWID/i.test(object.sql!);
+}
+
+/** The tables that hold this table's rowids, or with `column` the values of its column. */
+function holdersOf(catalogue: Catalogue, name: string, column?: string): string[] {
+  return catalogue.usersOf(name).flatMap((user) => {
+    const own = foldCase(user.name);
+    const words = () => tokensOf(user.sql!, "sqlite").map(nameOf);
+    if (isVirtual(user)) {
+      const option = (key: string) =>
+        words().find((_, at, all) => all[at - 2] === key && all[at - 1] === "=");
+      return option("CONTENT") === name &&
+          (option("CONTENT_ROWID") ?? "ROWID") === (column ?? "ROWID")
+        ? own
+        : [];
+    }
+    if (column) {
+      return user.keys.some(({ parent, to }) =>
+          foldCase(parent) === name && foldCase(to[0] ?? column) === column
+        )
+        ? own
+        : [];
+    }
+    if (!isBody(user) || !readsRowId(words(), name, foldCase(user.table) === name)) return [];
+    const indexes = catalogue.usersOf(own).filter(isVirtual).map((it) => foldCase(it.name));
+    return [...words(), ...indexes].filter((it) =>
+      it !== name && catalogue.get(it)?.type === "table"
+    );
+  });
+}
+
+/** Whether a view or a trigger reads the rowid of this table, and not only that of another. */
+function readsRowId(words: readonly string[], table: string, isOnTable: boolean): boolean {
+  const text = words.map((word) => word === table ? "@" : word.replace(/^(OID|_ROWID_)$/, "ROWID"))
+    .join(" ");
+  const aliases = Array.from(text.matchAll(/@ (?:AS )?(\w+)/g), ([, alias]) => alias);
+  const rows = ["@", ...aliases, ...isOnTable ? ["NEW", "OLD"] : []].join("|");
+  return new RegExp(` (${rows}) \\. ROWID|SELECT ROWID [^;]*?FROM @|@ WHERE ROWID`).test(text);
+}
