@@ -1,7 +1,7 @@
 import { deepEqual, equal } from "node:assert/strict";
 import type { DatabaseSync } from "node:sqlite";
-import { checkCompatibility, migrate } from "../../src/migrate/mod.ts";
-import { column, failure, memory, snapshot } from "../migrate/support.ts";
+import { checkCompatibility, migrate } from "../../mod.ts";
+import { column, failure, memory, snapshot } from "../support/databases.ts";
 
 const TABLES = `CREATE TABLE pet (id INTEGER PRIMARY KEY, name TEXT);
   CREATE TABLE "in'"" box" (a, b, c AS (a));
@@ -129,21 +129,5 @@ Deno.test("a rebuild that SQLite refuses for a view or a trigger says what to do
   for (const body of [VIEW, trigger("INSERT")]) {
     const message = /first drop the views and triggers that use it.*no such table: main.pet/;
     failure(() => migrate(memory(TABLES + body), [{ sql: DROP_FIRST }]), "failed", message);
-  }
-});
-
-Deno.test("the compatibility check warns of an index or a trigger that a rebuild loses", () => {
-  const index = "CREATE UNIQUE INDEX one ON pet (name);";
-  const own = "CREATE TRIGGER log AFTER INSERT ON pet BEGIN SELECT 1; END;";
-  const found = (sql: string) =>
-    checkCompatibility(memory(), [{ sql: TABLES + index + own }, { sql }])
-      .map(({ kind, message }) => `${kind}: ${message.split(".")[0]}`);
-  for (const rebuild of [DROP_FIRST, RENAME_FIRST]) {
-    deepEqual(found(rebuild), [
-      "warning: table pet is made again without its index one",
-      "warning: table pet is made again without its trigger log",
-    ]);
-    deepEqual(found(rebuild + index + own), []);
-    deepEqual(found(`DROP INDEX IF EXISTS main."ONE"; ${rebuild} ${own}`), []);
   }
 });

@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
-import { migrate } from "../../src/migrate/mod.ts";
-import { column, memory, table } from "../migrate/support.ts";
+import { migrate } from "../../mod.ts";
+import { column, memory, table } from "../support/databases.ts";
 
 /** What sqlite3 prints of a migrated database, whose history has this name in SQL. */
 const dumpWith = (history: string) => `

@@ -1,12 +1,12 @@
 // What the properties of SQLite's guards share.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { column, snapshot } from "../migrate/support.ts";
-import { assertError, speller } from "../migrate/spelling.ts";
-import { thrownBy } from "../support/wording.ts";
+import { column, snapshot } from "../support/databases.ts";
+import { speller } from "../support/spelling.ts";
+import { assertError, assertMentions, thrownBy } from "../support/wording.ts";
 
 export { oneOf } from "../support/rows.ts";
-export { seed } from "../migrate/spelling.ts";
+export { seed } from "../support/spelling.ts";
 
 export const OFF = "PRAGMA foreign_keys = OFF;";
 export const ON = "PRAGMA foreign_keys = ON;";
@@ -45,15 +45,17 @@ export function contents(db) {
       .map((row) => JSON.stringify(Object.values(row))).sort();
   return {
     kinds: column(db, `SELECT type ${own} ORDER BY 1`),
-    rows: column(db, `SELECT name ${own} AND type = 'table' ORDER BY 1`).map(rowsOf),
+    rows: column(db, `SELECT name ${own} AND type = 'table' ORDER BY lower(name)`).map(rowsOf),
   };
 }
 
-/** Checks that `action` is refused, as `assertError` does, and changes nothing. Gives the error. */
+/** Checks that `action` is refused and changes nothing. SQL's names may come back in any case. */
 export function assertRolledBack(db, action, fields, ...mentions) {
   const before = snapshot(db);
   const error = thrownBy(action);
-  assertError(error, fields, ...mentions);
+  assertMentions(
+    ...[assertError(error, fields).message, ...mentions].map((it) => it.toLowerCase()),
+  );
   assert.deepEqual(snapshot(db), before);
   return error;
 }

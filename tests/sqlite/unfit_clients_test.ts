@@ -1,6 +1,6 @@
 import { deepEqual, rejects, throws } from "node:assert/strict";
-import { migrate, migrateAsync, postgresDriver } from "../../src/migrate/mod.ts";
-import { failure, memory, table } from "../migrate/support.ts";
+import { migrate, migrateAsync, postgresDriver } from "../../mod.ts";
+import { failure, memory, table } from "../support/databases.ts";
 
 const LISTS = [[], [{ sql: "SELECT 1" }], [table("a")]];
 
@@ -21,6 +21,7 @@ Deno.test("migrate says why a thing cannot be its database, and writes nothing t
     [having("prepare exec parallelize", calls), /sqlite3 package answers through callbacks/],
     [having("execute executeMultiple", calls), /libsqlDriver/],
     [having("$client run", calls), /its \$client/],
+    [having("exec"), /must be an open SQLite connection/],
     [Promise.resolve(memory()), /Await it/],
     [postgresDriver(having("query", calls)), /Pass it to migrateAsync/],
     ...["app.db", null, undefined, {}].map((db) => [db, /must be an open SQLite connection/]),
@@ -63,4 +64,14 @@ Deno.test("postgresDriver says why a thing cannot be its client", async () => {
   }
   const driver = postgresDriver({ query: () => Promise.resolve([]) });
   await rejects(migrateAsync(driver, []), { name: "MigrationError", message: /to \{ rows \}/ });
+});
+
+Deno.test("a wrapper that has exec() and prepare() is taken, whatever else it has", () => {
+  using db = memory();
+  const own = { exec: (sql) => db.exec(sql), prepare: (sql) => db.prepare(sql) };
+  const list = [table("a")];
+  deepEqual(
+    migrate({ ...having("then oo1 $client executeMultiple dump all isOpen db"), ...own }, list).to,
+    1,
+  );
 });

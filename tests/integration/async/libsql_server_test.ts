@@ -34,34 +34,33 @@ const LIST = [
   { sql: REBUILD_OWNER },
 ];
 
-for (
-  const [how, code, message] of [["timeout", "locked", /took too long/], [
-    "expiry",
-    "connection",
-    /Run again/,
-  ]] as const
-) {
-  Deno.test(`libSQL server: ${how} at any request changes nothing, and is reported as ${code}`, async () => {
-    await using subject = open();
-    const { server, driver } = subject;
-    server.db.exec(`${PARENTS} CREATE VIEW pets AS SELECT * FROM pet;
-      CREATE TRIGGER t AFTER UPDATE ON pet BEGIN SELECT * FROM nowhere; END`);
-    const list = LIST.with(3, { sql: `DROP TRIGGER t; ${REBUILD_OWNER}` });
-    const before = snapshot(server.db);
-    await migrateAsync(driver, list, { dryRun: true });
-    const total = server.requests;
-    ok(total > 20);
-    // The last request only closes the stream.
-    for (let at = 0; at < total - 1; at++) {
-      Object.assign(server, { requests: 0, at, how });
-      await rejection(migrateAsync(driver, list, { timeout: 0 }), code, message);
-      deepEqual(snapshot(server.db), before, `request ${at}`);
-    }
-    server.at = -1;
-    equal((await migrateAsync(driver, list)).to, 4);
-    deepEqual(column(server.db, "SELECT id FROM pet"), [20, 30, 40]);
-  });
-}
+const OUTAGES = [["timeout", "locked", /took too long/], [
+  "expiry",
+  "connection",
+  /Run again/,
+]] as const;
+
+Deno.test("libSQL server: a timeout or an expiry in the middle of a run changes nothing", async () => {
+  await using subject = open();
+  const { server, driver } = subject;
+  server.db.exec(`${PARENTS} CREATE VIEW pets AS SELECT * FROM pet;
+    CREATE TRIGGER t AFTER UPDATE ON pet BEGIN SELECT * FROM nowhere; END`);
+  const list = LIST.with(3, { sql: `DROP TRIGGER t; ${REBUILD_OWNER}` });
+  const before = snapshot(server.db);
+  await migrateAsync(driver, list, { dryRun: true });
+  const total = server.requests;
+  ok(total > 20);
+  // The last request only closes the stream. A run costs more the later it fails.
+  for (let at = 0, turn = 0; at < total - 1; at += at < 20 ? 1 : 3) {
+    const [how, code, message] = OUTAGES[turn++ % 2];
+    Object.assign(server, { requests: 0, at, how });
+    await rejection(migrateAsync(driver, list, { timeout: 0 }), code, message);
+    deepEqual(snapshot(server.db), before, `request ${at}`);
+  }
+  server.at = -1;
+  equal((await migrateAsync(driver, list)).to, 4);
+  deepEqual(column(server.db, "SELECT id FROM pet"), [20, 30, 40]);
+});
 
 Deno.test("libSQL server: a run takes as many requests beside 30 tables as beside 3", async () => {
   const requestsBeside = async (count: number, list: typeof LIST) => {

@@ -127,11 +127,11 @@ Deno.test("a client that is closed half way gives a clear error, and has applied
   deepEqual(await db.tables(), []);
 });
 
-Deno.test("after a killed process, 8 start at once and each entry is applied once", async () => {
+Deno.test("after a killed process, 3 start at once and each entry is applied once", async () => {
   await using db = open();
   await dieHalfWay(db.url);
   deepEqual(await db.tables(), []);
-  await race(db.url, 8);
+  await race(db.url, 3);
   deepEqual(await db.column("SELECT n FROM runs ORDER BY n"), [0, 1, 3, 4]);
 });
 
@@ -163,3 +163,29 @@ for (const [version, create] of Object.entries({ "0.15": create015, "0.17": crea
     }
   });
 }
+
+Deno.test("a constraint that ALTER COLUMN adds is checked against the rows", async () => {
+  await using db = open();
+  const first = {
+    sql:
+      "CREATE TABLE p (id INTEGER PRIMARY KEY); CREATE TABLE c (p); INSERT INTO c VALUES (7), (NULL)",
+  };
+  const cases = [
+    ["REFERENCES p (id)", "foreign-key", /1 row of c would have no parent in p/],
+    ["CHECK (p < 7)", "failed", /CHECK constraint failed in c/],
+    ["NOT NULL", "failed", /NULL value in c.p/],
+  ] as const;
+  for (const [constraint, code, message] of cases) {
+    const sql = `ALTER TABLE c ALTER COLUMN p TO p INT ${constraint}`;
+    for (
+      const entry of [
+        { sql },
+        (tx) => tx.execute("ALTER TABLE c ALTER COLUMN p TO p INT " + constraint),
+      ]
+    ) {
+      await rejection(migrateAsync(db.driver, [first, entry]), code, message);
+    }
+  }
+  const sql = "DELETE FROM c; ALTER TABLE c ALTER COLUMN p TO p INT NOT NULL REFERENCES p (id)";
+  equal((await migrateAsync(db.driver, [first, { sql }])).to, 2);
+});

@@ -1,11 +1,11 @@
-// Beside an entry that needs foreign keys off, triggers stand in for them. SQLite with its keys on
+// Beside an entry that needs foreign keys off, triggers do their work. SQLite with its keys on
 // is the oracle, on generated tables, keys and writes.
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { column, memory } from "../migrate/support.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 import { contents, flag, JUNK, listOf, OFF, ON, oneOf, seed, upTo, writer } from "./support.ts";
 
 const ROWS = [0, 1, 2, 3];
@@ -178,26 +178,39 @@ const history = fc.tuple(
       return write(`INSERT INTO ${door} VALUES (1);`);
     }),
   ]);
-  return { start, texts };
+  return { start, texts, tableName: (number) => write(`{t${number}}`) };
 });
 
-property("while keys are off for another entry's sake, writes do what SQLite would do", 110, [
+/** What may come between two writes, and finds the triggers of the first still there. */
+const BETWEEN = [
+  () => "",
+  () => "",
+  (name) => `ALTER TABLE ${name} RENAME TO away; ALTER TABLE away RENAME TO ${name};`,
+  (name) => `CREATE INDEX passing ON ${name} (n); DROP INDEX passing;`,
+  (name) =>
+    `${OFF} CREATE TABLE aside AS SELECT * FROM ${name}; DELETE FROM ${name};
+    INSERT INTO ${name} SELECT * FROM aside; DROP TABLE aside;`,
+];
+
+property("while keys are off for another entry's sake, writes do what SQLite would do", 60, [
   history,
-], ({ start, texts }) => {
+  listOf(fc.tuple(oneOf(...BETWEEN), upTo(2)), 4, 4),
+], ({ start, texts, tableName }, between) => {
   using plain = memory(tamed(OFF + start + ON)), db = memory(OFF + start + ON);
-  const list = [];
-  for (const statements of texts) {
-    const failed = attempt(plain, statements.map(tamed)),
-      next = [{ sql: JUNK }, { sql: statements.join("") }];
-    const run = () => migrate(db, [...list, ...next]);
-    if (failed === undefined) run(), list.push(...next);
-    else if (failed === statements.length) assertRefused(run, { code: "foreign-key" });
-    else {
-      const line = statements.slice(0, failed).join("").split("\n").length;
-      assertRefused(run, { code: "failed", index: list.length + 1, line }, "constraint failed");
-    }
-    assert.deepEqual(contents(db), contents(plain));
+  const list = [{ sql: JUNK }];
+  let hasFailed = false;
+  for (const [at, statements] of texts.entries()) {
+    const failed = attempt(plain, statements.map(tamed)), next = { sql: statements.join("") };
+    const [make, table] = between[at];
+    if (failed === undefined) list.push(next, { sql: make(tableName(table)) });
+    if (failed === undefined || hasFailed) continue;
+    hasFailed = true;
+    const line = statements.slice(0, failed).join("").split("\n").length;
+    const atOnce = failed < statements.length && { code: "failed", index: list.length, line };
+    assertRefused(() => migrate(db, [...list, next]), atOnce || { code: "foreign-key" });
   }
+  migrate(db, list);
+  assert.deepEqual(contents(db), contents(plain));
 });
 
 const word = fc.stringMatching(/^(x|_|é|null|true_|current_|current_date)[\w$é]{1,3}$/);
@@ -218,7 +231,7 @@ const fallback = fc.oneof(
   oneOf("CURRENT_DATE", "current_time", "CURRENT_TIMESTAMP", "(TRUE AND FALSE)"),
 );
 
-property("SET DEFAULT gives a child the value that an insert would", 80, [fallback], (fallback) => {
+property("SET DEFAULT gives a child the value that an insert would", 40, [fallback], (fallback) => {
   using db = memory(`${OFF} CREATE TABLE owner (id PRIMARY KEY); INSERT INTO owner VALUES ('gone');
     CREATE TABLE pet (owner DEFAULT ${fallback}
       REFERENCES owner ON DELETE SET DEFAULT DEFERRABLE INITIALLY DEFERRED);

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { column, memory } from "../migrate/support.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import {
   assertListed,
@@ -58,7 +58,7 @@ const orphansOf = ({ parents, held }) =>
 const beyond = (now, before) => now.map((count, at) => Math.max(count - before[at], 0));
 
 /** How an entry is written, and what the table in docs/reference/migration-safety.md makes of that. */
-function mannerOf(kind, rebuilds, { keysOn, foreignKeys, deferred }) {
+function treatmentOf(kind, rebuilds, { keysOn, foreignKeys, deferred }) {
   const keeps = foreignKeys === "keep";
   const off = foreignKeys === "auto" ? rebuilds || !["plain", "on"].includes(kind) : !keeps;
   const pragma = { off: keeps && keysOn ? "" : OFF, on: ON, dropping: JUNK }[kind] ?? "";
@@ -81,7 +81,7 @@ const entryOf = (...changes) =>
 const inner = entryOf(removeParent, removeParent, loseParentInRebuild, addParent, removeChildren);
 const last = entryOf(removeParent, addParent, addParent, addParent, removeChildren, addChild);
 
-/** Applies the entries to the model. Gives the list, its new orphans, and the first adoption. */
+/** Applies the entries to the model. Gives the list, its new orphans, and the first reused key. */
 function follow(model, entries, write) {
   let allowed = orphansOf(model), beforeFree;
   const known = allowed.map(Boolean), left = [];
@@ -102,10 +102,10 @@ function follow(model, entries, write) {
     return kind === "function" ? functionOf(sql) : { sql };
   });
   allowFree();
-  const adopted = left.filter(({ key, parent, id }) =>
+  const reused = left.filter(({ key, parent, id }) =>
     model.parents.has(parent + id) && model.held.get(key) > 0
   );
-  return { list, fresh: beyond(orphansOf(model), allowed), adopted };
+  return { list, fresh: beyond(orphansOf(model), allowed), reused };
 }
 
 function check(setting, counts, missing, drawn, seed) {
@@ -114,7 +114,7 @@ function check(setting, counts, missing, drawn, seed) {
     const rebuilds = changes.some(([change]) => change === loseParentInRebuild);
     // With keys on, a rebuild is a matter for SQLite.
     if (rebuilds && foreignKeys === "keep") changes = changes.map(([, key]) => [removeParent, key]);
-    return { kind, changes, ...mannerOf(kind, rebuilds, setting) };
+    return { kind, changes, ...treatmentOf(kind, rebuilds, setting) };
   });
   const keysStayOn = keysOn && !entries.some(({ off }) => off);
   const model = { parents: new Set(), held: new Map(KEYS.map((key) => [key, 0])) };
@@ -128,14 +128,14 @@ function check(setting, counts, missing, drawn, seed) {
     ${missing && !keysStayOn ? removeParent(model, missing) : ""} COMMIT;
     PRAGMA user_version = 1; ${keysOn ? ON : ""}`));
 
-  const { list, fresh, adopted } = follow(model, entries, write);
+  const { list, fresh, reused } = follow(model, entries, write);
   const run = () => migrate(db, [{ sql: "" }, ...list], { foreignKeys, dryRun });
   const faults = LINKS.flatMap(([child, parent], at) => {
     const count = fresh[2 * at] + fresh[2 * at + 1], rows = count > 1 ? "rows" : "row";
     const [from, to] = [child, parent].map(write.nameOf);
     return count > 0 ? `${count} ${rows} of ${from} would have no parent in ${to}` : [];
   });
-  if (faults.length > 0 && adopted.length > 0) assertRolledBack(db, run, { code: "foreign-key" });
+  if (faults.length > 0 && reused.length > 0) assertRolledBack(db, run, { code: "foreign-key" });
   else if (faults.length > 0) {
     const advice = keysStayOn
       ? [". Delete or update those rows"]
@@ -144,8 +144,8 @@ function check(setting, counts, missing, drawn, seed) {
     const error = assertRolledBack(db, run, fields, ...advice);
     assertListed(error, "Cannot commit the migrations: ", advice[0], faults);
     if (keysStayOn && deferred && !dryRun) assert.match(error.cause.message, /FOREIGN KEY/);
-  } else if (adopted.length > 0) {
-    const index = adopted[0].index + 1;
+  } else if (reused.length > 0) {
+    const index = reused[0].index + 1;
     const { message } = assertRolledBack(
       db,
       run,
@@ -159,7 +159,7 @@ function check(setting, counts, missing, drawn, seed) {
           write.nameOf(parent)
         }, and a later migration gives their key`,
       );
-    assert.ok(adopted.some(isNamed), message);
+    assert.ok(reused.some(isNamed), message);
   } else {
     run();
     assert.deepEqual(column(db, "PRAGMA foreign_keys"), [Number(keysOn)]);

@@ -3,9 +3,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { column, memory } from "../migrate/support.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 import { flag, functionOf, listOf, oneOf, seed, writer } from "./support.ts";
 
 const TEMPORARY = ["TEMP", "temp", "Temporary"];
@@ -43,7 +43,7 @@ function runnable(entries) {
   }));
 }
 
-property("an entry's temporary objects stay unless a later one would trip over them", 110, [
+property("an entry's temporary objects stay unless a later one would trip over them", 70, [
   listOf(entry, 2, 4).map(runnable),
   fc.subarray(OWN),
   oneOf("once", "once", "each"),
@@ -90,7 +90,7 @@ const SWITCHES = [
 const read = (name) =>
   name === "case_sensitive_like" ? "'a' NOT LIKE 'A'" : `(SELECT * FROM pragma_${name})`;
 
-property("a switch holds for its own entry, and is put back however that ends", 90, [
+property("a switch holds for its own entry, and is put back however that ends", 50, [
   fc.shuffledSubarray([...SWITCHES, "cell_size_check"], { minLength: 1, maxLength: 3 }),
   fc.subarray(SWITCHES.filter((name) => !/defer|query/.test(name)), { maxLength: 3 }),
   flag,

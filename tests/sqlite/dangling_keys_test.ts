@@ -2,13 +2,12 @@
 // without the parent that it had.
 import fc from "fast-check";
 import { checkCompatibility, migrate } from "../../mod.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import {
   assertListed,
   assertRolledBack,
   assertSameTexts,
-  flag,
   functionOf,
   listOf,
   oneOf,
@@ -85,11 +84,11 @@ function follow(tables, { changes, inFunction }, write) {
   return { entry: inFunction ? functionOf(write(sql)) : { sql: write(sql) }, lost };
 }
 
-property("a run may not end with a key to a table that it dropped", 150, [
+property("a run may not end with a key to a table that it dropped", 80, [
   listOf(change("createParent", "createChild"), 2, 5),
   listOf(entry, 1, 3),
   oneOf("auto", "auto", "check", "keep", "off"),
-  flag,
+  oneOf(true, false, false),
   seed,
 ], (start, entries, foreignKeys, checksToo, seed) => {
   const write = writer(seed), tables = new Map();

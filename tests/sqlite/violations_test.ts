@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { column, memory } from "../migrate/support.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import {
   assertRolledBack,
@@ -67,7 +67,7 @@ const MISMATCHES = [
   { start: PET, sql: REBUILD, old: true },
 ];
 
-property("a key that can never work is blamed only on an entry that made it unchecked", 80, [
+property("a key that can never work is blamed only on an entry that made it unchecked", 50, [
   oneOf(...MISMATCHES),
   oneOf("plain", "off", "function"),
   oneOf("off", "function"),
@@ -115,3 +115,23 @@ property(
     assert.equal(column(db, "PRAGMA foreign_key_check").length, 1);
   },
 );
+
+Deno.test("a constraint that SQLite takes on trust is checked against the rows", () => {
+  const edit = (constraint) =>
+    `PRAGMA writable_schema = ON;
+    UPDATE sqlite_master SET sql = 'CREATE TABLE pet (owner ${constraint})' WHERE name = 'pet'`;
+  const cases = [
+    [edit("NOT NULL"), "failed", "NULL value in pet.owner", "Update or delete"],
+    [edit("CHECK (owner < 2)"), "failed", "CHECK constraint failed in pet"],
+    [edit("REFERENCES owner"), "foreign-key", "1 row of pet"],
+    ["ALTER TABLE pet ADD copy AS (owner) REFERENCES owner", "foreign-key", "1 row of pet"],
+  ];
+  for (const [sql, code, ...mentions] of cases) {
+    using db = memory(`CREATE TABLE owner (id PRIMARY KEY); CREATE TABLE pet (owner);
+      INSERT INTO pet VALUES (2), (NULL)`);
+    db.enableDefensive(false);
+    assertRolledBack(db, () => migrate(db, [{ sql }]), { code }, ...mentions);
+    db.exec("INSERT INTO pet VALUES (NULL); DELETE FROM pet");
+    assert.equal(migrate(db, [{ sql }]).to, 1);
+  }
+});

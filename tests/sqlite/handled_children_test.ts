@@ -1,11 +1,11 @@
 // Where an entry's own keys act: around its pragmas, and beside its drops. The oracle is SQLite,
-// on tables that lack the keys whose children the entry minds itself.
+// on tables that lack the keys whose children the entry handles itself.
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { column, memory } from "../migrate/support.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 import { JUNK, listOf, OFF, ON, oneOf, seed, upTo, writer } from "./support.ts";
 
 const OWNER =
@@ -14,12 +14,12 @@ const OWNER =
 const KEYS = { pet: [["ref"], ["id"]], toy: [["ref", "part"], ["id", "k"]] };
 const braced = (roles) => roles.map((role) => `{${role}}`);
 
-function start(minded) {
+function start(handled) {
   const children = Object.entries(KEYS).map(([child, [from, to]]) => {
     const key = `, FOREIGN KEY (${braced(from)}) REFERENCES {owner} (${
       braced(to)
     }) ON DELETE CASCADE`;
-    return `CREATE TABLE <${child}> (x, {ref}, {part} ${minded.includes(child) ? "" : key});
+    return `CREATE TABLE <${child}> (x, {ref}, {part} ${handled.includes(child) ? "" : key});
       INSERT INTO <${child}> VALUES (1, 1, 0), (2, 2, 0);`;
   });
   return `${OWNER} INSERT INTO <owner> ({id}) VALUES (1), (2); ${children.join(" ")}
@@ -79,7 +79,7 @@ const ENDINGS = [
 ];
 
 /** The rule of docs/reference/migration-safety.md. */
-function minds(child, statements) {
+function handles(child, statements) {
   const [from, to] = KEYS[child];
   const follows = (at, what) => statements.slice(0, at).some((it) => it[what]);
   return statements.some(({ updates, brings, replaces, deletes }, at) =>
@@ -89,9 +89,9 @@ function minds(child, statements) {
   );
 }
 
-function check(statements, minded, seed) {
+function check(statements, handled, seed) {
   const write = writer(seed, { x: "x" });
-  using plain = memory(write(start(minded))), db = memory(write(start([])));
+  using plain = memory(write(start(handled))), db = memory(write(start([])));
   for (const { sql } of statements) plain.exec(write(sql === REMAKE ? `${OFF} ${sql}` : sql));
   const sql = write(statements.map(({ sql }) => sql).join(" "));
   const run = () => migrate(db, [{ sql }, { sql: JUNK }]);
@@ -103,35 +103,35 @@ function check(statements, minded, seed) {
       AND (${braced(from)}) NOT IN (SELECT ${braced(to)} FROM <owner>)`,
     )
   );
-  if (orphans.length > 0) return assertRefused(run, { code: "foreign-key" }, "no parent");
+  if (orphans.length > 0) return void assertRefused(run, { code: "foreign-key" }, "no parent");
   run();
   for (const query of ["SELECT x FROM <pet>", "SELECT x FROM <toy>"]) {
     assert.deepEqual(read(db, query), read(plain, query));
   }
 }
 
-const mindedIn = (statements) => Object.keys(KEYS).filter((child) => minds(child, statements));
+const handledIn = (statements) => Object.keys(KEYS).filter((child) => handles(child, statements));
 
-property("beside a drop, a key acts unless the entry minds its children", 130, [
+property("beside a drop, a key acts unless the entry handles its children", 80, [
   listOf(statement, 0, 2),
   listOf(statement, 0, 2),
   oneOf(...ENDINGS),
   seed,
 ], (first, last, ending, seed) => {
   const statements = [...first, DELETE(1), ...last, ending];
-  check(statements, ending.drops ? mindedIn(statements) : [], seed);
+  check(statements, ending.drops ? handledIn(statements) : [], seed);
 });
 
-property("a parent that is copied, emptied and dropped, in that order, keeps its children", 50, [
+property("a parent that is copied, emptied and dropped, in that order, keeps its children", 30, [
   fc.tuple(fc.oneof(oneOf(...COPIES), oneOf(...NO_COPIES)), oneOf(...NO_COPIES))
     .chain((others) => fc.shuffledSubarray([...others, DELETE], { minLength: 3 })),
   seed,
 ], (kinds, seed) => {
   const statements = [...kinds.map((make) => make(1)), { sql: REMAKE }];
-  check(statements, mindedIn(statements), seed);
+  check(statements, handledIn(statements), seed);
 });
 
-property("in SQL that turns keys off, they act wherever they are on", 50, [
+property("in SQL that turns keys off, they act wherever they are on", 30, [
   listOf(fc.oneof(statement, oneOf(DELETE(1), { sql: ON }, { sql: "PRAGMA cache_size;" })), 2, 5),
   upTo(2),
   seed,

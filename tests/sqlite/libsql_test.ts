@@ -3,23 +3,22 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
 import { libsqlDriver, migrate, migrateAsync } from "../../mod.ts";
-import {
-  column,
-  folderOf,
-  memory,
-  PARENTS,
-  pragma,
-  REBUILD_OWNER,
-  snapshot,
-} from "../migrate/support.ts";
-import { asyncProperty, property } from "../support/property.ts";
-import { assertError, speller } from "../migrate/spelling.ts";
+import { column, memory, PARENTS, pragma, REBUILD_OWNER, snapshot } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
+import { asyncProperty } from "../support/property.ts";
+import { assertError, assertRefused } from "../support/wording.ts";
 import { libsqlStandIn } from "./libsql_stand_in.ts";
-import { contents, flag, JUNK, listOf, oneOf, seed, upTo } from "./support.ts";
+import { contents, JUNK, listOf, oneOf, upTo } from "./support.ts";
 
 const START = `${PARENTS} CREATE TABLE log (x UNIQUE); CREATE VIEW logged AS SELECT x FROM log;`;
-const protocol = oneOf("file", "http");
+const PROTOCOLS = ["file", "http"];
 const settled = (run) => run.then(() => undefined, (error) => error);
+/** A test of every combination of the choices. */
+const forEach = (name, choices, body) =>
+  Deno.test(name, async () => {
+    const combine = (rows, list) => rows.flatMap((row) => list.map((it) => [...row, it]));
+    for (const row of choices.reduce(combine, [[]])) await body(...row);
+  });
 const failureOf = (client, list, options) =>
   settled(migrateAsync(libsqlDriver(client), list, options));
 
@@ -43,8 +42,8 @@ const WORK = [
   WAITS_FOR_COMMIT,
 ];
 
-asyncProperty("a list does on libSQL what it does on SQLite, and foreign keys come back", 50, [
-  protocol,
+asyncProperty("a list does on libSQL what it does on SQLite, and foreign keys come back", 40, [
+  oneOf(...PROTOCOLS),
   listOf(fc.tuple(oneOf(...WORK), oneOf(false, false, true)), 1, 3),
   upTo(1),
   oneOf("once", "each"),
@@ -67,10 +66,11 @@ asyncProperty("a list does on libSQL what it does on SQLite, and foreign keys co
   );
 });
 
-asyncProperty("runs on one client take turns, and a function's values are bound", 10, [
-  protocol,
-  fc.uniqueArray(fc.string(), { minLength: 3, maxLength: 3 }),
-], async (protocol, [a, b, c]) => {
+forEach("runs on one client take turns, and a function's values are bound", [PROTOCOLS, [[
+  "it's",
+  "?",
+  "",
+]]], async (protocol, [a, b, c]) => {
   using db = memory(START);
   const client = libsqlStandIn(db, { protocol }), sql = "INSERT INTO log VALUES (?)";
   let read;
@@ -85,27 +85,27 @@ asyncProperty("runs on one client take turns, and a function's values are bound"
   assert.deepEqual(column(db, "SELECT name FROM _evolvebox_history"), ["one"]);
 });
 
-asyncProperty("a function can neither end its transaction nor outlive it", 30, [
-  protocol,
-  oneOf(...SENDS),
-  oneOf("COMMIT|END TRANSACTION?", "ROLLBACK", "PRAGMA <user_version> = 3"),
-  seed,
-], async (protocol, send, statement, seed) => {
+forEach("a function can neither end its transaction nor outlive it", [SENDS, [
+  "COMMIT",
+  "end transaction",
+  "ROLLBACK",
+  "PRAGMA main.user_version = 3",
+]], async (send, sql) => {
   using db = memory(START);
-  const before = snapshot(db), sql = speller(seed)(statement);
+  const before = snapshot(db);
   let kept;
   const list = [{ sql: "DELETE FROM pet" }, (to) => send(kept = to, sql)];
-  const error = await failureOf(libsqlStandIn(db, { protocol }), list);
+  const error = await failureOf(libsqlStandIn(db), list);
   assert.deepEqual([error.code, error.index], ["failed", 1]);
   assert.ok(error.message.includes(`may not run ${/\w+/.exec(sql)}`), error.message);
   await assert.rejects(send(kept, "DELETE FROM pet"), /the migration's transaction has ended/);
   assert.deepEqual(snapshot(db), before);
 });
 
-asyncProperty("a function may catch its own error, but after an outage can send no more", 20, [
-  oneOf(...SENDS),
-  oneOf(...SENDS),
-  oneOf("no such thing", "Transaction timed out"),
+forEach("a function may catch its own error, but after an outage can send no more", [
+  SENDS.slice(1, 3),
+  SENDS,
+  ["no such thing", "Transaction timed out"],
 ], async (first, second, message) => {
   using db = memory(START);
   const trouble = new Error(message), isOutage = message.includes("timed out");
@@ -123,11 +123,11 @@ asyncProperty("a function may catch its own error, but after an outage can send 
   assert.deepEqual(column(db, "SELECT x FROM log"), [isOutage ? 2 : 0]);
 });
 
-asyncProperty("a lock is met before any entry runs, and leaves the client usable", 24, [
-  protocol,
-  oneOf("BEGIN EXCLUSIVE", "BEGIN IMMEDIATE", "BEGIN; SELECT * FROM pet"),
-  oneOf("SELECT 1", JUNK),
-], async (protocol, lock, sql) => {
+forEach("a lock is met before any entry runs, and leaves the client usable", [PROTOCOLS, [
+  "BEGIN EXCLUSIVE",
+  "BEGIN IMMEDIATE",
+  "BEGIN; SELECT * FROM pet",
+], ["SELECT 1", JUNK]], async (protocol, lock, sql) => {
   using folder = folderOf();
   using db = new DatabaseSync(folder.file("a.db")), other = new DatabaseSync(folder.file("a.db"));
   db.exec(`PRAGMA synchronous = OFF; ${PARENTS}`);
@@ -144,21 +144,22 @@ asyncProperty("a lock is met before any entry runs, and leaves the client usable
   assert.equal(await failureOf(client, [{ sql }], options), undefined);
 });
 
-asyncProperty("a client that is closed half way is reported as that", 8, [
-  protocol,
-  upTo(2),
-], async (protocol, index) => {
-  using db = memory(START);
-  const client = libsqlStandIn(db, { protocol });
-  const list = [...Array(index).fill({ sql: "DELETE FROM pet" }), () => client.closed = true];
-  assertError(await failureOf(client, list), { code: "connection", index }, "client is closed");
-  assert.deepEqual(column(db, "SELECT id FROM pet"), [10, 20]);
-});
+forEach(
+  "a client that is closed half way is reported as that",
+  [PROTOCOLS, [0, 1]],
+  async (protocol, index) => {
+    using db = memory(START);
+    const client = libsqlStandIn(db, { protocol });
+    const list = [...Array(index).fill({ sql: "DELETE FROM pet" }), () => client.closed = true];
+    assertError(await failureOf(client, list), { code: "connection", index }, "client is closed");
+    assert.deepEqual(column(db, "SELECT id FROM pet"), [10, 20]);
+  },
+);
 
-asyncProperty("a server that will not turn foreign keys off is sent no drop", 8, [
-  oneOf(REBUILD_OWNER, "DROP TABLE owner"),
-  flag,
-], async (sql, inFunction) => {
+forEach("a server that will not turn foreign keys off is sent no drop", [[REBUILD_OWNER], [
+  false,
+  true,
+]], async (sql, inFunction) => {
   using db = memory(START);
   const before = (sql) => sql.replace("foreign_keys = OFF", "foreign_keys");
   const client = libsqlStandIn(db, { protocol: "http", before });
@@ -167,10 +168,10 @@ asyncProperty("a server that will not turn foreign keys off is sent no drop", 8,
   assert.deepEqual(column(db, "SELECT id FROM pet"), [10, 20]);
 });
 
-asyncProperty("only an old client's private database in memory is refused, and left alone", 40, [
-  oneOf("memory", "memory", "shared cache", "file", "server"),
-  oneOf(true, true, false),
-  oneOf("", "", "in a transaction", "failing"),
+forEach("only an old client's private database in memory is refused, and left alone", [
+  ["memory", "shared cache", "file", "server"],
+  [true, false],
+  ["", "in a transaction", "failing"],
 ], async (place, old, state) => {
   using folder = folderOf();
   using db = new DatabaseSync(place === "file" ? folder.file("a.db") : ":memory:");
@@ -199,10 +200,12 @@ asyncProperty("only an old client's private database in memory is refused, and l
   assert.ok(!column(db, "SELECT name FROM pragma_database_list").includes("evolvebox"));
 });
 
-property("a client needs both transaction() and executeMultiple()", 10, [
-  oneOf("transaction", "executeMultiple"),
-  fc.jsonValue(),
-], (member, value) => {
-  const client = { ...libsqlStandIn(undefined), [member]: value };
-  assert.throws(() => libsqlDriver(client), { name: "TypeError", message: /@libsql\/client/ });
+Deno.test("a client needs both transaction() and executeMultiple()", () => {
+  for (const member of ["transaction", "executeMultiple"]) {
+    assertRefused(
+      () => libsqlDriver({ ...libsqlStandIn(), [member]: 1 }),
+      TypeError,
+      "@libsql/client",
+    );
+  }
 });

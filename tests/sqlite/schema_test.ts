@@ -1,2 +1,0 @@
-import "./counters.ts";
-import "./leftovers.ts";
