@@ -1,7 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { addToJournal } from "../migrate/folder/drizzle.ts";
 import { readFolder } from "../migrate/folder/entries.ts";
 import { readText, visibleItems } from "../migrate/folder/files.ts";
+import { listFolder } from "../migrate/folder/listing.ts";
 import { nextMigration } from "../migrate/folder/next.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
@@ -46,7 +48,7 @@ export const newCommand: Command = {
       throw new UsageError(`Cannot name a migration "${title}": use letters, digits, _ and -`);
     }
     refuseUrl(folder);
-    refuseStrayWord(title, folder);
+    refuseUnquotedName(title, folder);
     const next = nextMigration(folder, name, flags.has("ts") ? "ts" : "sql");
     const path = flags.has("ts") && isCommonJs(folder)
       ? next.path.replace(/ts$/, "mts")
@@ -60,13 +62,14 @@ export const newCommand: Command = {
     const isNew = !existsSync(folder);
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text, { flag: "wx" });
+    addToJournal(folder, listFolder(folder).sources.map(({ name }) => name));
     if (isNew) notice(`Created the folder ${folder}`);
     return { lines: [path], json: { path } };
   },
 };
 
 /** In `new add age`, the second word is far more often the rest of the name than a folder. */
-function refuseStrayWord(title: string, folder: string): void {
+function refuseUnquotedName(title: string, folder: string): void {
   if (/[./\\]/.test(folder) || folder === DEFAULT_FOLDER || !existsSync(DEFAULT_FOLDER)) return;
   if (existsSync(folder)) {
     const items = visibleItems(folder);

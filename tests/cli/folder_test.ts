@@ -47,7 +47,7 @@ Deno.test("every command says which files the folder's own tool leaves out", asy
     "bundle",
   ]];
   for (const args of lines) {
-    match((await cli(...args, m)).err, /^Left out .*0001_lost\.sql: .*does not list it$/);
+    match((await cli(...args, m)).err, /^Left out .*0001_lost\.sql: .*does not list it/);
     const { exit, leftOut } = await cliJson(...args, m);
     deepEqual([exit, leftOut.map(({ path }) => path)], [0, [folder.file("m/0001_lost.sql")]]);
   }

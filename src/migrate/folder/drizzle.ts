@@ -1,17 +1,13 @@
-import { existsSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Tokenizer } from "../sql/tokenizer.ts";
-import { readText } from "./files.ts";
-import { likelyDialect } from "./headings.ts";
-import { refusal } from "./refusal.ts";
-import { nameOfFile } from "./source.ts";
+import { readText, refusal } from "./files.ts";
+import { nameOfFile, type Source } from "./names.ts";
 
 /** The names that Drizzle runs, in its order, each with the time by which it records that one. */
 export type Journal = ReadonlyMap<string, number | undefined>;
 
 export const JOURNAL = "meta/_journal.json";
 export const BREAKPOINT = "--> statement-breakpoint";
-const INLINE_BREAKPOINT = /-->[^\S\r\n]*statement-breakpoint(?=[^\S\r\n]*\S)/;
 
 /** The folder's journal, if it has one. */
 export function readJournal(folder: string): Journal | undefined {
@@ -39,17 +35,37 @@ export function readJournal(folder: string): Journal | undefined {
   return journal;
 }
 
-/** Ends a statement at each breakpoint that has more on its line, which SQL takes for a comment. */
-export function splitAtInlineBreakpoints(sql: string): string {
-  if (!INLINE_BREAKPOINT.test(sql)) return sql;
-  const tokens = new Tokenizer(sql, likelyDialect(sql));
-  let result = "", copied = 0;
-  for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
-    const isLineComment = kind === "comment" && sql[tokens.start] === "-";
-    const match = isLineComment && INLINE_BREAKPOINT.exec(tokens.text);
-    if (!match) continue;
-    result += `${sql.slice(copied, tokens.start)};`;
-    copied = tokens.end = tokens.start + match.index + match[0].length;
+/** The journal's migrations, in its order. */
+export function listedIn(journal: Journal, folder: string, sources: readonly Source[]): Source[] {
+  const files = new Map(sources.filter((s) => s.form === "file").map((s) => [s.name, s]));
+  return Array.from(journal, ([name, when]) => {
+    const source = files.get(name) ?? sources.find((s) => s.name === name && s.form === "module");
+    if (source) return { ...source, when };
+    const reason =
+      `it lists ${name}, but there is no ${name}.sql. Put it back, or remove its entry`;
+    throw refusal(join(folder, JOURNAL), reason);
+  });
+}
+
+/**
+ * Adds to the journal those of these migrations that it lacks. Otherwise drizzle-kit would give
+ * their numbers to its next files, and they would be left out from then on.
+ */
+export function addToJournal(folder: string, names: readonly string[]): void {
+  const listed = readJournal(folder);
+  if (!listed) return;
+  const path = join(folder, JOURNAL);
+  const journal = JSON.parse(readText(path));
+  for (const tag of names.filter((name) => !listed.has(name))) {
+    const { idx = -1, when = 0, version = journal.version } = journal.entries.at(-1) ?? {};
+    // drizzle-kit numbers its next file after the last `idx`. Drizzle goes by `when`.
+    journal.entries.push({
+      idx: Math.max(idx + 1, Number(/^\d{1,4}(?=_)/.exec(tag)?.[0] ?? 0)),
+      version,
+      when: Math.max(Date.now(), Number(when) + 1),
+      tag,
+      breakpoints: true,
+    });
   }
-  return result + sql.slice(copied);
+  writeFileSync(path, JSON.stringify(journal, null, 2));
 }

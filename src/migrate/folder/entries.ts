@@ -1,19 +1,17 @@
 import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import type { SqlMigration } from "../migration.ts";
-import { checksumOf } from "../sql/checksum.ts";
 import type { Origin } from "../takeover/origin.ts";
-import { decode } from "./decode.ts";
 import { BREAKPOINT } from "./drizzle.ts";
-import { readBytes, refuseOversize } from "./files.ts";
+import { decode, readBytes, refuseOversize } from "./files.ts";
 import { isRepeatable, isVersioned } from "./flyway.ts";
 import { listFolder, type Listing } from "./listing.ts";
+import { type Source, UP_FILE } from "./names.ts";
 import { compareNumbers } from "./numbers.ts";
 import { checkFolderOptions, type FolderOptions } from "./options.ts";
 import { fillPlaceholders } from "./placeholders.ts";
 import { upSection } from "./sections.ts";
-import { doubtAbout, type FileSettings, settingsOf } from "./settings.ts";
-import type { Source } from "./source.ts";
+import { type FileSettings, invalidSetting, settingsOf } from "./settings.ts";
 
 /** An entry of a folder's list, as plain data. `module` is the path of one yet to be imported. */
 export type FolderEntry =
@@ -59,8 +57,7 @@ function sqlEntryOf(
   const { name, path, when } = source;
   const bytes = readBytes(path);
   const text = decode(bytes, path);
-  const section = upSection(text, path);
-  const template = section.sql + acceptanceOf(section.formerSql, section.sql);
+  const { sql: template, ...section } = upSection(text, path);
 
   const settings = settingsOf(source);
   const isOff = (key: keyof FileSettings) => settings[key] === "false";
@@ -70,7 +67,7 @@ function sqlEntryOf(
     : { sql: template, refusal: undefined };
   const drizzles = when !== undefined || text.includes(BREAKPOINT);
   const origin: Origin = {
-    refusal: doubtAbout(settings) ?? refusal,
+    refusal: section.refusal ?? invalidSetting(settings) ?? refusal,
     template: sql === template ? undefined : template,
     hash: drizzles ? createHash("sha256").update(bytes).digest("hex") : undefined,
     when,
@@ -80,17 +77,7 @@ function sqlEntryOf(
   return outside ? { name, sql, transaction: false, origin } : { name, sql, origin };
 }
 
-/** Comments that let a database which recorded `formerSql` take `sql` in its place. */
-function acceptanceOf(formerSql: string, sql: string): string {
-  if (formerSql === sql) return "";
-  const checksums = new Set((["sqlite", "postgres"] as const).flatMap((dialect) => {
-    const former = checksumOf(formerSql, dialect);
-    return former === checksumOf(sql, dialect) ? [] : former;
-  }));
-  return Array.from(checksums, (checksum) => `\n-- evolvebox: replaces ${checksum}`).join("");
-}
-
-/** For each migration, what lets a database that had the folder by number alone find its place. */
+/** For each migration, what a database needs if an older release or another tool migrated it. */
 function placesOf({ sources, leftOut }: Listing): Origin[] {
   const byNumber = sources.toSorted((a, b) =>
     Number(a.nested ?? false) - Number(b.nested ?? false) || compareNumbers(a.number, b.number)
@@ -98,7 +85,9 @@ function placesOf({ sources, leftOut }: Listing): Origin[] {
   const positions = new Map(byNumber.map((source, position) => [source, position]));
   const firstMoved = sources.findIndex((source, index) => source !== byNumber[index]);
   const names = leftOut.flatMap(({ name }) => name ?? []);
+  const hasUpFiles = sources.some(({ path }) => UP_FILE.test(path));
   return sources.map((source, index) => ({
+    plainSql: (hasUpFiles && source.form === "file" && !UP_FILE.test(source.path)) || undefined,
     byNumber: firstMoved >= 0 && index >= firstMoved ? positions.get(source) : undefined,
     nested: source.nested,
     leftOut: index === 0 && names.length > 0 ? names : undefined,

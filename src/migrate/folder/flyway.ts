@@ -1,11 +1,14 @@
 import { realpathSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isFolder, visibleItems } from "./files.ts";
+import { isFolder, refusal, visibleItems } from "./files.ts";
+import type { Listing } from "./listing.ts";
+import { compareText, nameOfFile, type Source, SQL } from "./names.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
-import { type LeftOut, nameOfFile, type Source, SQL } from "./source.ts";
+import { settingsOf } from "./settings.ts";
 
 const VERSIONED = /^V\d/i;
 const REPEATABLE = /^R__/;
+export const SWITCHED_OFF = "its settings say shouldExecute=false";
 
 /** Whether a migration is named as Flyway names them. */
 export function isVersioned({ item, form }: Source): boolean {
@@ -15,12 +18,6 @@ export function isVersioned({ item, form }: Source): boolean {
 /** Whether it is named as Flyway's repeatable migrations are. */
 export function isRepeatable({ item, form }: Source): boolean {
   return form === "file" && REPEATABLE.test(item);
-}
-
-/** Flyway goes by the description, in which an underscore is a space. */
-export function compareRepeatables(a: Source, b: Source): number {
-  const [first, second] = [a, b].map(({ name }) => name.replaceAll("_", " "));
-  return first < second ? -1 : Number(first > second);
 }
 
 /** Why a file that Flyway knows by its name has no place in the list, and what to do about it. */
@@ -35,9 +32,49 @@ export function whyNotRun({ item }: Source): string | undefined {
     "comment -- ${flyway:timestamp}";
 }
 
+/** Adds what Flyway finds in subfolders, and sets its repeatable migrations apart. */
+export function addFlywaysFiles(folder: string, subfolders: string[], listing: Listing): void {
+  const { sources, repeatables, leftOut } = listing;
+  const hasOwn = !sources.every(isRepeatable);
+  if (listing.tool !== "Flyway" && (listing.tool || hasOwn)) return;
+  const found = subfolders.map((path) => ({ path, ...search(path) }));
+  const versionOf = ({ number, name }: Source) => number.parts.join() || name;
+  const versions = [...sources, ...found.flatMap((each) => each.sources)].map(versionOf);
+  // Flyway would refuse that, so it was pointed at one folder: say, that for one database.
+  const clashes = (source: Source) =>
+    versions.indexOf(versionOf(source)) !== versions.lastIndexOf(versionOf(source));
+
+  for (const subfolder of found) {
+    const clash = subfolder.sources.find(clashes);
+    const twice = clash && (clash.number.text || clash.name);
+    if (clash && !hasOwn) {
+      throw refusal(folder, `several of its folders hold ${twice}. Name one of them`);
+    }
+    if (clash) leftOut.push({ path: subfolder.path, reason: `it holds a second ${twice}` });
+    else {
+      sources.push(...subfolder.sources);
+      leftOut.push(...subfolder.leftOut);
+    }
+  }
+
+  // Repeatables follow the last versioned migration. Without one, they only lack a number.
+  const isFlyways = !sources.every(isRepeatable);
+  if (isFlyways) listing.tool = "Flyway";
+  listing.sources = sources.filter((source) => {
+    if (!isRepeatable(source) || (!isFlyways && !source.nested)) return true;
+    const isOff = settingsOf(source).shouldExecute === "false";
+    const reason = isFlyways ? isOff && SWITCHED_OFF : "no versioned migration precedes it";
+    if (reason) leftOut.push({ path: source.path, reason });
+    else repeatables.push(source);
+    return false;
+  });
+  // Flyway goes by the description, in which an underscore is a space.
+  repeatables.sort((a, b) => compareText(a.name.replaceAll("_", " "), b.name.replaceAll("_", " ")));
+}
+
 /** What Flyway finds under a subfolder, at any depth. */
-export function searchSubfolder(subfolder: string): { sources: Source[]; leftOut: LeftOut[] } {
-  const sources: Source[] = [], leftOut: LeftOut[] = [];
+function search(subfolder: string): Pick<Listing, "sources" | "leftOut"> {
+  const sources: Source[] = [], leftOut: Listing["leftOut"] = [];
   const seen = new Set<string>();
   const folders = [subfolder];
   for (const folder of folders) {

@@ -4,6 +4,5 @@
  * @module
  */
 
-export { loadMigrations } from "./load.ts";
 export type { FolderOptions } from "./options.ts";
-export { readMigrations } from "./read.ts";
+export { loadMigrations, readMigrations } from "./read.ts";

@@ -1,11 +1,9 @@
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { MAYBE_DOWN } from "./downs.ts";
 import { listFolder } from "./listing.ts";
+import { MAYBE_DOWN, nameOfFile, type Source, UP_FILE } from "./names.ts";
 import { compareNumbers, NO_NUMBER, type Numbered, numberOf } from "./numbers.ts";
-import { orderOf } from "./order.ts";
-import { nameOfFile, type Source } from "./source.ts";
-import { markedFor } from "./tool.ts";
+import { markedFor, orderOf } from "./tool.ts";
 
 /**
  * The path of a new migration that is in the folder's own style and comes last in its order, and
@@ -36,7 +34,7 @@ export function nextMigration(
   if (extension === "sql" && model.form === "folder") {
     return { path: join(folder, stem, basename(model.path).toLowerCase()) };
   }
-  const saysUp = (extension === "sql" && /\.up\.sql$/i.test(model.item)) ||
+  const saysUp = (extension === "sql" && UP_FILE.test(model.item)) ||
     MAYBE_DOWN.test(`${stem}.sql`);
   return {
     path: join(folder, `${stem}${saysUp ? ".up" : ""}.${extension}`),

@@ -1,3 +1,5 @@
+import { compareVersions, versionFrom } from "../takeover/match.ts";
+
 /** The number that a migration's file or folder begins with. */
 export interface Numbered {
   /** As written, with Flyway's letter. */
@@ -30,30 +32,20 @@ export function numberOf(name: string): Numbered | undefined {
       date[7] ?? "0",
     ]
     : match[1].split(/[-._]/);
-  const parts = digits.map(BigInt);
-  while (parts.length > 1 && parts.at(-1) === 0n) parts.pop();
-  return { text: match[0], parts };
+  return { text: match[0], parts: versionFrom(digits.join("."))! };
 }
 
 /** Orders by value, so that 9 comes before 10. */
-export function compareNumbers({ parts: a }: Numbered, { parts: b }: Numbered): number {
-  for (let at = 0; at < Math.max(a.length, b.length); at++) {
-    const difference = (a[at] ?? 0n) - (b[at] ?? 0n);
-    if (difference !== 0n) return difference < 0n ? -1 : 1;
-  }
-  return 0;
+export function compareNumbers(a: Numbered, b: Numbered): number {
+  return compareVersions(a.parts, b.parts);
 }
 
 /** Stands for the number of a migration that has none, which Prisma and Drizzle allow. */
 export const NO_NUMBER: Numbered = { text: "", parts: [] };
 
-const DATED = /^(?:19|20)\d{6}/;
+/** Matches a date that is written as eight digits. */
+export const DATED = /^(?:19|20)\d{6}/;
 const EPOCH_DIGITS = 13, MILLISECOND_DATE_DIGITS = 17;
-
-/** Whether a number begins with a date that is written as eight digits. */
-export function isDated({ text }: Numbered): boolean {
-  return DATED.test(text);
-}
 
 /**
  * Orders these numbers as {@linkcode compareNumbers} does, except that dates written to different

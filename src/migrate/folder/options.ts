@@ -25,25 +25,19 @@ export interface FolderOptions {
 export function checkFolderOptions(options: FolderOptions | undefined): FolderOptions {
   // `folders.map(readMigrations)` passes an index.
   if (options === undefined || typeof options === "number") return {};
-  const fault = faultOf(options);
-  if (fault) throw new TypeError(`Cannot read migrations: ${fault}`);
-  return options;
-}
-
-function faultOf(options: FolderOptions): string | undefined {
-  if (typeof options !== "object" || options === null) return "the options must be an object";
-  const { placeholders = false, onLeftOut, ...rest } = options;
+  const wrong = (reason: string) => new TypeError(`Cannot read migrations: ${reason}`);
+  if (typeof options !== "object" || options === null) throw wrong("the options must be an object");
+  const { placeholders = false, onLeftOut = () => {}, ...rest } = options;
   const [unknown] = Object.keys(rest);
-  if (unknown !== undefined) {
-    return `there is no option ${unknown}. The options are placeholders and onLeftOut`;
+  if (unknown) throw wrong(`there is no option ${unknown}. Use placeholders or onLeftOut`);
+  if (typeof onLeftOut !== "function") throw wrong("onLeftOut must be a function");
+  if (
+    placeholders !== false && Object.prototype.toString.call(placeholders) !== "[object Object]"
+  ) {
+    throw wrong("placeholders must be an object of strings, or false");
   }
-  if (onLeftOut !== undefined && typeof onLeftOut !== "function") {
-    return "onLeftOut must be a function";
+  for (const [name, value] of Object.entries(placeholders)) {
+    if (typeof value !== "string") throw wrong(`the placeholder ${name} must be a string`);
   }
-  if (placeholders === false) return undefined;
-  if (Object.prototype.toString.call(placeholders) !== "[object Object]") {
-    return "placeholders must be an object of strings, or false";
-  }
-  const wrong = Object.entries(placeholders).find(([, value]) => typeof value !== "string");
-  return wrong && `the placeholder ${wrong[0]} is ${typeof wrong[1]}, not a string`;
+  return options;
 }

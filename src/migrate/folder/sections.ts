@@ -1,11 +1,35 @@
+import { checksumOf } from "../sql/checksum.ts";
 import { lineAt, tokensOf } from "../sql/tokenizer.ts";
-import { splitAtInlineBreakpoints } from "./drizzle.ts";
-import { headingsOf } from "./headings.ts";
-import { refusal } from "./refusal.ts";
+import { headingsOf, scanMarks } from "./comments.ts";
+import { refusal } from "./files.ts";
 
-/** Matches a whole line that is one comment. The tools that write these go by lines too. */
+/** The part of a file that migrates up. Every statement stays on its line. */
+export interface UpSection {
+  readonly sql: string;
+  readonly transaction: boolean;
+  /** Why it cannot run. This is not thrown, because a database may have the file already. */
+  readonly refusal?: string;
+}
+
+/** A comment that begins an up or a down section. */
+interface Marker {
+  readonly up: boolean;
+  /** In order: `-- +goose Up`, `-- Up`, `-- Up Migration: pets`, `-- == Up ==`, and tern's. */
+  readonly kind: "tool" | "bare" | "captioned" | "heading" | "divider";
+  /** Whether it says that its section runs outside a transaction. */
+  readonly outside?: boolean;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Matches a whole line that is one comment. */
 function commentLine(body: string, flags = ""): RegExp {
   return new RegExp(String.raw`^[ \t\ufeff]*--[ \t]*(?:${body})[ \t]*$`, `im${flags}`);
+}
+
+/** Matches a directive of Atlas's, which counts only among the comments that begin a file. */
+function atlasDirective(body: string): RegExp {
+  return new RegExp(String.raw`^(?:[ \t\r]*\n|[ \t]*--.*\r?\n)*?[ \t]*--[ \t]*atlas:${body}`);
 }
 
 const TOOL = String.raw`(?:\+goose[ \t]+|\+migrate[ \t]+|migrate:[ \t]*)`;
@@ -16,9 +40,14 @@ const MARKER = commentLine(
   "g",
 );
 const PLAY_MARKER = /^[ \t\ufeff]*(?:#|--)[-# \t]*!(?<tool>up|down)s[ \t]*$/gim;
-const MARK_OR_REWORD = 'If the SQL after it undoes the migration, put "-- migrate:up" above the ' +
-  'up section and "-- migrate:down" on a line in place of this comment. If that SQL is meant to ' +
-  "run, reword the comment";
+// node-pg-migrate lets anything follow its markers.
+const CAPTIONED_MARKER = commentLine(
+  String.raw`[- \t]*(?<captioned>up|down)[ \t]+migration.*`,
+  "g",
+);
+const ATLAS_ARCHIVE = atlasDirective(String.raw`txtar\b`);
+const ATLAS_SECTION = /^-- +(\S+\.sql) +--[ \t]*$/gm;
+const ATLAS_DELIMITER = atlasDirective(String.raw`delimiter[ \t]+(\S(?:.*\S)?)`);
 // sqlx's and Graphile Migrate's, goose's, postgres-migrations', yoyo's and tern's.
 const NO_TRANSACTION = commentLine([
   String.raw`(?:![ \t]*)?no-transaction`,
@@ -27,142 +56,177 @@ const NO_TRANSACTION = commentLine([
   String.raw`transactional:[ \t]*false`,
   "-- tern: disable-tx ----",
 ].join("|"));
-// sqlx looks only at how the file begins, and Atlas only at the comments that it begins with.
-const NO_TRANSACTION_HEADER =
-  /^(?:-- no-transaction|(?:[ \t\r]*\n|[ \t]*--.*\r?\n)*?[ \t]*--[ \t]*atlas:txmode[ \t]+none\b)/;
-// node-pg-migrate lets anything follow its markers.
-const CAPTIONED_MARKER = commentLine(String.raw`[- \t]*(?<bare>up|down)[ \t]+migration\b.*`, "g");
-const NO_TRANSACTION_FLAG = /\b(transaction:false|notransaction)\b/i;
+// sqlx and Supabase look only at how the file begins.
+const NO_TRANSACTION_FIRST = /^-- (no-transaction|pg-delta: transaction=false\b)/;
+const NO_TRANSACTION_ATLAS = atlasDirective(String.raw`txmode[ \t]+none\b`);
 const SUBSTITUTION = commentLine(String.raw`\+goose[ \t]+envsub[ \t]+on`);
 const STATEMENT_END = commentLine(String.raw`${TOOL}StatementEnd`, "g");
-const BREAKPOINT = /--> statement-breakpoint[ \t]*$/gm;
 // River puts the schema here, also inside strings, and by default that is nothing.
 const RIVER_SCHEMA = "/* TEMPLATE: schema */";
 
-/** The part of a file that migrates up. Every statement stays on its line. */
-export function upSection(
-  text: string,
-  path: string,
-): { sql: string; formerSql: string; transaction: boolean } {
-  const markers = markersOf(text);
-  const plain = joinSections(text, markers, path);
-  const captioned = markers.length === 0 ? captionedMarkersOf(text) : [];
-  const ups = markers.filter(({ up }) => up);
-  const isOutside = ({ flags }: Marker) => NO_TRANSACTION_FLAG.test(flags);
-  const allOutside = NO_TRANSACTION.test(text) || NO_TRANSACTION_HEADER.test(text);
+/** Reads a file as its own tool does. Text inside a string or a block comment is never a marker. */
+export function upSection(text: string, path: string): UpSection {
+  const { sql: file, masked } = scanMarks(text);
+  const markers = markersOf(file, masked);
+  const { sql, transaction } = sqlOf(file, masked, markers);
 
-  let sql = plain;
+  // Earlier releases looked for markers in strings too, and knew only the exact ones.
+  const formerMarkers = exactMarkersOf(text, text);
+  const doubt = faultOf(file, markers);
+  if (doubt && faultOf(text, formerMarkers)) {
+    throw refusal(path, doubt.reason, { line: doubt.line });
+  }
+  const fault = doubt ?? atlasCheckIn(file, masked);
+  const formerly = [joinSections(text, formerMarkers), sqlOf(text, text, formerMarkers).sql, sql]
+    .map((it) => it.replace(STATEMENT_END, ";").replace(/--> statement-breakpoint[ \t]*$/gm, ";"));
+  const reason = fault && `on line ${fault.line}, ${fault.reason}`;
+  return { sql: sql + acceptanceOf(formerly, sql), transaction, refusal: reason };
+}
+
+function sqlOf(text: string, masked: string, markers: readonly Marker[]): UpSection {
+  const allOutside = [NO_TRANSACTION, NO_TRANSACTION_FIRST, NO_TRANSACTION_ATLAS]
+    .some((pattern) => pattern.test(masked));
+  // If one section of dbmate's has no transaction, each of the others has its own.
+  const someOutside = markers.some(({ up, outside }) => up && outside);
+  let sql = joinSections(text, markers, someOutside && !allOutside);
   // Play ends a statement at every semicolon, and one that is meant as text is written twice.
-  if (text.search(PLAY_MARKER) >= 0) sql = plain.replaceAll(";;", ";");
-  else if (captioned.length > 0) sql = joinSections(text, captioned, path);
-  else if (!allOutside && ups.some(isOutside) && !ups.every(isOutside)) {
-    // dbmate gives each of a file's other sections a transaction of its own.
-    sql = joinSections(text, markers, path, (marker) => !isOutside(marker));
-  }
-  return {
-    sql: withSemicolons(splitAtInlineBreakpoints(sql)).replaceAll(RIVER_SCHEMA, ""),
-    // What version 0.1.0 made of the file. Databases hold the checksum of that.
-    formerSql: withSemicolons(plain),
-    transaction: !allOutside && !ups.some(isOutside),
-  };
+  if (masked.search(PLAY_MARKER) >= 0) sql = sql.replaceAll(";;", ";");
+  sql = withSemicolons(sql, ATLAS_DELIMITER.exec(masked)?.[1]).replaceAll(RIVER_SCHEMA, "");
+  return { sql, transaction: !allOutside && !someOutside };
 }
 
-function withSemicolons(sql: string): string {
-  return sql.replace(STATEMENT_END, ";").replace(BREAKPOINT, ";");
+/** Comments that let a database have the file as an earlier release read it. */
+function acceptanceOf(formerly: readonly string[], sql: string): string {
+  const checksums = (["sqlite", "postgres"] as const).flatMap((dialect) =>
+    formerly.filter((former) => former !== sql).map((former) => checksumOf(former, dialect))
+      .filter((checksum) => checksum !== checksumOf(sql, dialect))
+  );
+  return Array.from(new Set(checksums), (sum) => `\n-- evolvebox: replaces ${sum}`).join("");
 }
 
-function joinSections(
-  text: string,
-  markers: readonly Marker[],
-  path: string,
-  ownTransaction: (marker: Marker) => boolean = () => false,
-): string {
-  const firstUp = markers.find(({ up }) => up);
-  let sql = text.slice(0, markers[0]?.start);
-  if (firstUp && hasStatement(sql)) {
-    throw refusal(path, "there is SQL above this marker, in neither section. Move it below", {
-      line: lineAt(text, markers[0].start),
-    });
+function markersOf(text: string, masked: string): Marker[] {
+  if (ATLAS_ARCHIVE.test(masked)) {
+    const sections = [...masked.matchAll(ATLAS_SECTION)];
+    return sections.map((it) => ({ ...toMarker(it), kind: "tool", up: it[1] === "migration.sql" }));
   }
-
-  for (const [at, { up, start, end, needsUp, decorated }] of markers.entries()) {
-    const section = text.slice(end, markers[at + 1]?.start);
-    if (!firstUp && needsUp && hasStatement(section)) {
-      const reason = `this begins a down section, but no up section is marked. ${MARK_OR_REWORD}`;
-      throw refusal(path, reason, { line: lineAt(text, start) });
-    }
-    if (up && decorated && start > firstUp!.start && !markers[at - 1].up) {
-      const reason = "this comment may end the down section. If the SQL after it is meant to " +
-        'run, write it as "-- Up". If not, reword it';
-      throw refusal(path, reason, { line: lineAt(text, start) });
-    }
-    // These tools end a statement at a marker, with or without a semicolon.
-    const kept = lineFeedsOf(text.slice(start, end)) + (up ? section : lineFeedsOf(section));
-    const wrapped = up && ownTransaction(markers[at]);
-    sql += wrapped ? `;BEGIN;${kept}${kept.endsWith("\n") ? "" : "\n"};COMMIT` : `;${kept}`;
-  }
-
-  const doubtful = headingsOf(sql).find(({ up }) => !up);
-  if (doubtful) {
-    throw refusal(path, `this comment may begin a down section. ${MARK_OR_REWORD}`, {
-      line: lineAt(sql, doubtful.start),
-    });
-  }
-
-  const substitution = SUBSTITUTION.exec(sql);
-  if (substitution) {
-    throw refusal(path, "environment variables are not substituted. Use a function in the list", {
-      line: lineAt(sql, substitution.index),
-    });
-  }
-  return sql;
+  const exact = exactMarkersOf(text, masked);
+  const captioned = [...masked.matchAll(CAPTIONED_MARKER)].map(toMarker);
+  const isExact = ({ start }: Marker) => exact.some((marker) => marker.start === start);
+  if (captioned.every(isExact) || exact.some(({ kind }) => kind === "tool")) return exact;
+  // node-pg-migrate splits at the first marker of each direction. Any later one is a comment.
+  const bare = exact.length > 0 ? [] : [...masked.matchAll(MARKER)].map(toMarker);
+  const pair = [true, false].flatMap((up) =>
+    [...captioned, ...bare].find((m) => m.up === up) ?? []
+  );
+  return pair.length === 2 ? pair.sort((a, b) => a.start - b.start) : exact;
 }
 
-interface Marker {
-  readonly up: boolean;
-  /** False for tern's and MyBatis's, which have the up section above them and unmarked. */
-  readonly needsUp: boolean;
-  /** Whether it is a mere "up" or "down", and no tool's own. */
-  readonly bare: boolean;
-  readonly decorated?: boolean;
-  readonly flags: string;
-  readonly start: number;
-  readonly end: number;
-}
-
-function markersOf(text: string): Marker[] {
-  const markers = [...text.matchAll(MARKER), ...text.matchAll(PLAY_MARKER)].map(toMarker);
+function exactMarkersOf(text: string, masked: string): Marker[] {
+  const markers = [...masked.matchAll(MARKER), ...masked.matchAll(PLAY_MARKER)].map(toMarker);
   const ends = new Set(markers.map(({ end }) => end));
   for (const { up, plain, start, end } of headingsOf(text)) {
     // A comment's token takes in a carriage return, and a marker's line does not.
     if (!plain || ends.has(text[end - 1] === "\r" ? end - 1 : end)) continue;
-    markers.push({ up, needsUp: true, bare: true, decorated: true, flags: "", start, end });
+    markers.push({ up, kind: "heading", start, end });
   }
   markers.sort((a, b) => a.start - b.start);
 
   // Bare markers count only with a down that needs them, and not where a tool marks the up section.
-  const bareCounts = markers.some(({ up, needsUp }) => !up && needsUp) &&
-    markers.every(({ up, bare, needsUp }) => bare || (!up && needsUp));
-  return bareCounts ? markers : markers.filter(({ bare }) => !bare);
+  const isBare = ({ kind }: Marker) => kind === "bare" || kind === "heading";
+  const needsUp = ({ up, kind }: Marker) => !up && kind !== "divider";
+  const bareCounts = markers.some(needsUp) && markers.every((it) => isBare(it) || needsUp(it));
+  return bareCounts ? markers : markers.filter((it) => !isBare(it));
 }
 
-/** `-- Up Migration: pets` and then `-- Down Migration: no pets`, if the file has just that pair. */
-function captionedMarkersOf(text: string): Marker[] {
-  const markers = [...text.matchAll(CAPTIONED_MARKER)].map(toMarker);
-  const isPair = markers.length === 2 && markers[0].up && !markers[1].up;
-  return isPair && !hasStatement(text.slice(0, markers[0].start)) ? markers : [];
-}
-
-function toMarker({ 0: line, index, groups }: RegExpExecArray): Marker {
-  const direction: string | undefined = groups!.tool ?? groups!.bare;
+function toMarker({ 0: line, index, groups = {} }: RegExpExecArray): Marker {
   return {
-    up: direction?.toLowerCase() === "up",
-    needsUp: direction !== undefined,
-    bare: groups!.bare !== undefined,
-    flags: groups!.flags ?? "",
+    up: (groups.tool ?? groups.bare ?? groups.captioned)?.toLowerCase() === "up",
+    kind: groups.tool ? "tool" : groups.bare ? "bare" : groups.captioned ? "captioned" : "divider",
+    outside: /\b(transaction:false|notransaction)\b/i.test(groups.flags ?? ""),
     start: index,
     end: index + line.length,
   };
+}
+
+/** These tools end a statement at a marker, with or without a semicolon. */
+function joinSections(text: string, markers: readonly Marker[], ownTransactions = false): string {
+  let sql = text.slice(0, markers[0]?.start);
+  for (const [at, { up, outside, start, end }] of markers.entries()) {
+    const section = text.slice(end, markers[at + 1]?.start);
+    const kept = lineFeedsOf(text.slice(start, end)) + (up ? section : lineFeedsOf(section));
+    const wrapped = up && ownTransactions && !outside;
+    sql += wrapped ? `;BEGIN;${kept}${kept.endsWith("\n") ? "" : "\n"};COMMIT` : `;${kept}`;
+  }
+  return sql;
+}
+
+/** Puts a semicolon at goose's `StatementEnd`, and at Atlas's own delimiter outside parentheses. */
+function withSemicolons(sql: string, atlasDelimiter?: string): string {
+  if (!atlasDelimiter && sql.search(STATEMENT_END) < 0) return sql;
+  const delimiter = atlasDelimiter?.replace(/[$()*+.?[\]^{|}]|\\(?![nrt])/g, "\\$&");
+  const ends = `(${STATEMENT_END.source}${delimiter ? `|${delimiter}` : ""})`;
+  let result = "", copied = 0, depth = 0;
+  for (const match of scanMarks(sql).masked.matchAll(new RegExp(`${ends}|--.*|[()]`, "gim"))) {
+    if (match[0] === "(" || match[0] === ")") depth += match[0] === "(" ? 1 : -1;
+    if (match[1] === undefined || depth > 0) continue;
+    result += `${sql.slice(copied, match.index)}${lineFeedsOf(match[0])};`;
+    copied = match.index + match[0].length;
+  }
+  return result + sql.slice(copied);
+}
+
+type Fault = { readonly reason: string; readonly line: number };
+
+const MARK_OR_REWORD = 'If the SQL after it undoes the migration, put "-- migrate:up" above the ' +
+  'up section and "-- migrate:down" on a line in place of this comment. If that SQL is meant to ' +
+  "run, reword the comment";
+const MAY_BEGIN_DOWN = `this comment may begin a down section. ${MARK_OR_REWORD}`;
+
+/** Why it is not certain which of the file's statements are meant to run. */
+function faultOf(text: string, markers: readonly Marker[]): Fault | undefined {
+  const fault = (reason: string, at: number, sql = text) => ({ reason, line: lineAt(sql, at) });
+  const firstUp = markers.find(({ up }) => up);
+  if (firstUp && hasStatement(text.slice(0, markers[0].start))) {
+    return fault(
+      "there is SQL above this marker, in neither section. Move it below",
+      markers[0].start,
+    );
+  }
+  for (const [at, { up, kind, start, end }] of markers.entries()) {
+    if (!firstUp && kind !== "divider" && hasStatement(text.slice(end, markers[at + 1]?.start))) {
+      return fault(
+        `this begins a down section, but no up section is marked. ${MARK_OR_REWORD}`,
+        start,
+      );
+    }
+    // Prose can read like node-pg-migrate's marker, and would then keep the migration from running.
+    const mayBeProse = !up && kind === "captioned" &&
+      (firstUp!.kind !== kind || !hasStatement(joinSections(text, markers).replaceAll(";", "")));
+    if (mayBeProse && hasStatement(text.slice(end))) return fault(MAY_BEGIN_DOWN, start);
+    if (up && kind === "heading" && start > firstUp!.start && !markers[at - 1].up) {
+      const reason = "this comment may end the down section. If the SQL after it is meant to " +
+        'run, write it as "-- Up". If not, reword it';
+      return fault(reason, start);
+    }
+  }
+  const sql = joinSections(text, markers);
+  const heading = headingsOf(sql).find(({ up }) => !up);
+  if (heading) return fault(MAY_BEGIN_DOWN, heading.start, sql);
+  const substitution = SUBSTITUTION.test(sql) ? scanMarks(sql).masked.search(SUBSTITUTION) : -1;
+  if (substitution < 0) return undefined;
+  const reason = "goose's environment variables are not substituted. Use a function in the list";
+  return fault(reason, substitution, sql);
+}
+
+function atlasCheckIn(text: string, masked: string): Fault | undefined {
+  const sections = ATLAS_ARCHIVE.test(masked) ? [...masked.matchAll(ATLAS_SECTION)] : [];
+  const check = sections.find(({ 1: name, index }, at) =>
+    !/^(migration|down)\.sql$/.test(name) &&
+    hasStatement(text.slice(index, sections[at + 1]?.index))
+  );
+  const reason = `Atlas's section ${check?.[1]} guards the migration, and such checks are not ` +
+    "run. Make the check yourself and delete the section, or write the migration as a module";
+  return check && { reason, line: lineAt(text, check.index) };
 }
 
 function lineFeedsOf(text: string): string {

@@ -1,5 +1,5 @@
 import { readText } from "./files.ts";
-import type { Source } from "./source.ts";
+import type { Source } from "./names.ts";
 
 const KEYS = [
   "shouldExecute",
@@ -24,7 +24,7 @@ export function settingsOf({ settingsPath }: Source): FileSettings {
 }
 
 /** Why a migration with these settings cannot be run, if one of them says neither yes nor no. */
-export function doubtAbout(settings: FileSettings): string | undefined {
+export function invalidSetting(settings: FileSettings): string | undefined {
   const key = KEYS.find((key) => !["true", "false", undefined].includes(settings[key]));
   if (key === undefined) return undefined;
   const fault = key === "shouldExecute" && settings[key]

@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { readText } from "./files.ts";
 import { isVersioned } from "./flyway.ts";
-import type { Source } from "./source.ts";
+import { compareText, type Source } from "./names.ts";
+import { compareNumbers, DATED, dateOrderOf, NO_NUMBER } from "./numbers.ts";
 
 /** The tools whose folders can be told from the others, and differ from them. */
 export type Tool =
@@ -39,6 +40,16 @@ export function toolOf(folder: string, sources: readonly Source[]): Tool | undef
   return markedFor(sources[0].path);
 }
 
+/**
+ * Whether the folder is golang-migrate's, which runs only `.up.sql` files. sqlx has the same names
+ * and runs any `.sql` file, but it does not count in six digits.
+ */
+export function runsOnlyUpFiles(sources: readonly Source[]): boolean {
+  const files = sources.filter(({ form, number }) => form === "file" && number !== NO_NUMBER);
+  const ups = files.filter(({ item }) => /^\d{6}_.*\.up\.sql$/.test(item));
+  return ups.length > 0 && ups[0] === files[0] && ups.length >= files.length / 2;
+}
+
 /** The tool whose marker for an up section a file has. */
 export function markedFor(path: string): "goose" | "dbmate" | undefined {
   const marker = /^--[ \t]*(\+goose[ \t]+|migrate:)up\b/im.exec(readText(path));
@@ -47,5 +58,42 @@ export function markedFor(path: string): "goose" | "dbmate" | undefined {
 
 /** Whether a file holds the whole schema so far, for Atlas to start a new database from. */
 export function isCheckpoint({ form, path }: Source): boolean {
-  return form === "file" && /^(?:--.*\r?\n)*?--[ \t]*atlas:checkpoint\b/.test(readText(path));
+  return form === "file" && existsSync(join(dirname(path), "atlas.sum")) &&
+    /^(?:--.*\r?\n)*?--[ \t]*atlas:checkpoint\b/.test(readText(path));
+}
+
+const BY_NUMBER_ALONE: readonly (Tool | undefined)[] = [
+  "Flyway",
+  "Postgrator",
+  "goose",
+  "golang-migrate or sqlx",
+];
+
+/** How a tool orders these migrations. Drizzle's journal comes before this. */
+export function orderOf(
+  tool: Tool | undefined,
+  sources: readonly Source[],
+): (a: Source, b: Source) => number {
+  if (tool === "Prisma") {
+    const { compare } = new Intl.Collator("en");
+    return (a, b) => compare(a.name, b.name) || compareText(a.item, b.item);
+  }
+  // dbmate goes by the text, so a day comes after its own times: `_` follows the digits.
+  if (tool === "dbmate" && sources.every(({ number }) => !number.text || DATED.test(number.text))) {
+    return (a, b) => compareText(a.item, b.item);
+  }
+  const compare = BY_NUMBER_ALONE.includes(tool)
+    ? compareNumbers
+    : dateOrderOf(sources.map(({ number }) => number));
+  const breakTie = tieBreakerOf(tool);
+  return (a, b) => compare(a.number, b.number) || breakTie(a, b) || compareText(a.item, b.item);
+}
+
+function tieBreakerOf(tool: Tool | undefined): (a: Source, b: Source) => number {
+  if (tool === "node-pg-migrate") {
+    const { compare } = new Intl.Collator("en", { numeric: true, ignorePunctuation: true });
+    return (a, b) => compare(a.item, b.item);
+  }
+  const versionOf = ({ item }: Source) => item.split("_")[0].replaceAll("-", "");
+  return (a, b) => tool === "Diesel" ? compareText(versionOf(a), versionOf(b)) : 0;
 }

@@ -9,8 +9,8 @@ import { readState, type State } from "../history/read.ts";
 import { HistoryWriter } from "../history/write.ts";
 import { alignEntries } from "../history/order.ts";
 import { amendNote, type Note, readNote } from "../history/note.ts";
-import { consultOtherTools, OVERRULE, saysMore, verdictOf } from "./verdict.ts";
-import { findWitnesses, isUntouched, speaksOfList, type Witness } from "./witnesses.ts";
+import { consultOtherTools, goesBeyond, OVERRULE, progressBy } from "./progress.ts";
+import { findOtherTables, hasNoHistory, isAboutList, type OtherTable } from "./other_tables.ts";
 
 /** With the lock held: moves the version to the target, or to where another tool has come. */
 export function* recordBaseline<Db>(
@@ -30,9 +30,9 @@ export function* recordBaseline<Db>(
   const conflict = kept && findConflict(entries, kept, engine.dialect);
   if (conflict) throw conflict;
 
-  const witnesses = hasTarget ? yield* findWitnesses(engine, entries, state, settings) : [];
-  if (!force) refuseContradiction(witnesses, entries, state, to);
-  const overruled = witnesses.filter((witness) => saysMore(witness, to));
+  const others = hasTarget ? yield* findOtherTables(engine, entries, state, settings) : [];
+  if (!force) refuseContradiction(others, entries, state, to);
+  const overruled = others.filter((other) => goesBeyond(other, to));
 
   // At version 0, only an empty history table can show that the database was taken over.
   const history = kept ?? (to === 0 ? new Map() : undefined);
@@ -75,14 +75,9 @@ function* readTarget<Db>(
   state: State,
   settings: Settings,
 ): Task<number> {
-  const { version, obstacle, consulted } = yield* consultOtherTools(
-    engine,
-    entries,
-    state,
-    settings,
-  );
-  if (obstacle) throw obstacle;
-  if (consulted || !isUntouched(state)) return version;
+  const progress = yield* consultOtherTools(engine, entries, state, settings);
+  if (progress.obstacle) throw progress.obstacle;
+  if (progress.consulted || !hasNoHistory(state)) return progress.version;
   throw new MigrationError(
     "Cannot set a baseline: the database has no table of a known tool, so the option `to` " +
       "must say what is already applied (--to)",
@@ -117,7 +112,7 @@ function* lower<Db>(engine: Engine<Db>, state: State, to: number, force: boolean
 
 /** A table that has no row about any of the entries says nothing against a target. */
 function refuseContradiction(
-  witnesses: readonly Witness[],
+  others: readonly OtherTable[],
   entries: readonly Entry[],
   state: State,
   to: number,
@@ -125,24 +120,23 @@ function refuseContradiction(
   const rows = [...state.history?.values() ?? []];
   // Once evolvebox has applied something, the other tool's table is expected to lag.
   const mayLag = rows.some(({ appliedAt }) => appliedAt !== null);
-  const objections = witnesses.filter((w) => w.certain && speaksOfList(w)).map((witness) => {
+  const objections = others.filter(isAboutList).map((other) => {
     const start = Math.min(state.version, to);
-    const { version, obstacle } = verdictOf(witness, entries, start, isUntouched(state));
+    const { version, obstacle } = progressBy(other, entries, start, hasNoHistory(state));
     if (obstacle || version === to || (version < to && mayLag)) return obstacle;
     const index = Math.min(version, to);
+    const [has, fate] = version < to ? ["has not", "never run"] : ["has", "run again"];
     return new MigrationError(
-      `Cannot set a baseline at version ${to}: by its table ${witness.table}, ${witness.tool} ` +
-        `has ${version < to ? "not " : ""}applied ${label(entries[index])}, which would ` +
-        `${
-          version < to ? "never run" : "run again"
-        }. Leave out \`to\` to go by that table. ${OVERRULE}`,
+      `Cannot set a baseline at version ${to}: by its table ${other.table}, ${other.tool} ${has} ` +
+        `applied ${label(entries[index])}, which would ${fate}. Leave out \`to\` to go by that ` +
+        `table. ${OVERRULE}`,
       { code: "history", index },
     );
   });
   if (objections.length > 0 && objections.every(Boolean)) throw objections[0];
 }
 
-function withOverruled({ overruled }: Note, witnesses: readonly Witness[]): Note["overruled"] {
-  if (witnesses.length === 0) return overruled;
-  return { ...overruled, ...Object.fromEntries(witnesses.map(({ table, keys }) => [table, keys])) };
+function withOverruled({ overruled }: Note, others: readonly OtherTable[]): Note["overruled"] {
+  if (others.length === 0) return overruled;
+  return { ...overruled, ...Object.fromEntries(others.map(({ table, keys }) => [table, keys])) };
 }

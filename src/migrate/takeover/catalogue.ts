@@ -3,7 +3,7 @@ import { type Engine, HISTORY_TABLE } from "../core/engine.ts";
 import type { Task } from "../core/task.ts";
 import { escapeText, quoteText } from "../sql/names.ts";
 import { quoteName } from "../sql/tokenizer.ts";
-import { READ_COLUMNS, type Row } from "./rows.ts";
+import { readColumns, type Row } from "./tools.ts";
 
 /** A table whose name suggests a history. */
 export interface Table {
@@ -23,11 +23,6 @@ export interface Table {
 
 const WORDS = "migrat|version|schema|history|change|revision|evolution|sequelizemeta";
 
-/** Whether a table's name has one of the words that tools use for theirs. */
-export function suggestsHistory(name: string): boolean {
-  return new RegExp(WORDS, "i").test(name);
-}
-
 /** Those tables in every schema, and any that is called `named`. `own` are the list's tables. */
 export function* listTables<Db>(
   engine: Engine<Db>,
@@ -35,7 +30,7 @@ export function* listTables<Db>(
   named = "",
 ): Task<Table[]> {
   const likely = own.filter((name) =>
-    name !== HISTORY_TABLE && (suggestsHistory(name) || name === named)
+    name !== HISTORY_TABLE && (new RegExp(WORDS, "i").test(name) || name === named)
   );
   if (engine.dialect === "sqlite" && likely.length === 0) return [];
   const sql = engine.dialect === "sqlite" ? sqliteColumns(likely) : postgresColumns(named);
@@ -56,7 +51,7 @@ export function* listTables<Db>(
 
 /** A virtual table's columns cannot be read without its module. */
 function sqliteColumns(names: readonly string[]): string {
-  return `SELECT 'main' AS home, t.name AS owner, c.name AS field, 1 AS readable
+  return `SELECT 'main' AS schema_name, t.name AS owner, c.name AS field, 1 AS readable
     FROM (SELECT name FROM main.sqlite_master WHERE type = 'table' AND rootpage > 0
       AND name IN (${names.map(quoteText)}) LIMIT -1) t, pragma_table_info(t.name, 'main') c`;
 }
@@ -69,7 +64,7 @@ function postgresColumns(named: string): string {
       SELECT relnamespace, bool_or(NOT likely) AS others, bool_or(relname = '${HISTORY_TABLE}') AS ours
       FROM tables GROUP BY relnamespace
     )
-    SELECT nspname::text AS home, relname::text AS owner, attname::text AS field,
+    SELECT nspname::text AS schema_name, relname::text AS owner, attname::text AS field,
       (has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(t.oid, 'SELECT')
         AND NOT row_security_active(t.oid))::int AS readable, others::int, ours::int
     FROM tables t JOIN schemas USING (relnamespace)
@@ -80,12 +75,17 @@ function postgresColumns(named: string): string {
     ORDER BY nspname, relname`;
 }
 
-/** A table's rows. Text is the one type that every client hands over unchanged. */
-export function* readRows<Db>({ connection }: Engine<Db>, table: Table): Task<Row[]> {
-  const names = READ_COLUMNS.filter((name) => table.columns.has(name));
-  const values = names.map((name) =>
-    `CAST(${quoteName(table.columns.get(name)!)} AS TEXT) AS ${name}`
-  );
+/**
+ * A table's rows. Text is the one type that every client hands over unchanged. SQLite would cast a
+ * blob, such as sqlx's checksum, to text that is not UTF-8, and that aborts libSQL's client.
+ */
+export function* readRows<Db>({ connection, dialect }: Engine<Db>, table: Table): Task<Row[]> {
+  const names = readColumns().filter((name) => table.columns.has(name));
+  const values = names.map((name) => {
+    const column = quoteName(table.columns.get(name)!), text = `CAST(${column} AS TEXT)`;
+    const safe = `CASE typeof(${column}) WHEN 'blob' THEN hex(${column}) ELSE ${text} END`;
+    return `${dialect === "sqlite" ? safe : text} AS ${name}`;
+  });
   const sql = `SELECT ${values.join() || "1"} FROM ${table.qualified}`;
   return (yield* queryRows<(string | null)[]>(connection, sql))
     .map((row) => Object.fromEntries(names.map((name, at) => [name, row[at]])));

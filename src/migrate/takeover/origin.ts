@@ -9,8 +9,10 @@ export interface Origin {
   readonly template?: string;
   /** Its place when the folder is read by number alone, as version 0.1.0 read every folder. */
   readonly byNumber?: number;
-  /** Whether it lies in a subfolder, which version 0.1.0 did not read. */
+  /** Whether an older release missed it: in a subfolder of Flyway's, or Prisma's `_init`. */
   readonly nested?: boolean;
+  /** Whether it is a plain `.sql` file among `.up.sql` files, which golang-migrate passes over. */
+  readonly plainSql?: boolean;
   /** On the first entry: numbered files that the list leaves out, and a database may have. */
   readonly leftOut?: readonly string[];
   /** On the last entry: Flyway's `R__` files, which run after the list whenever they change. */

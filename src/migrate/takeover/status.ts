@@ -5,9 +5,9 @@ import type { Task } from "../core/task.ts";
 import { amendNote, type Note, readNote } from "../history/note.ts";
 import { changedAmong, repeatablesOf, repeatsAlways } from "../history/repeatables.ts";
 import type { Status } from "../history/status.ts";
-import { stemOf } from "./claims.ts";
-import { consultOtherTools } from "./verdict.ts";
-import { findWitnesses } from "./witnesses.ts";
+import { stemOf } from "./match.ts";
+import { consultOtherTools } from "./progress.ts";
+import { findOtherTables } from "./other_tables.ts";
 
 /** Counts what another tool has applied, as its own history table shows. */
 export function* withTakeover<Db>(
@@ -70,7 +70,7 @@ function* dueAmong<Db>(
   if (neverRanHere.length === 0) return changed;
 
   const theirs = new Map(
-    (yield* findWitnesses(engine, entries, state, settings))
+    (yield* findOtherTables(engine, entries, state, settings))
       .flatMap(({ certain, repeated }) => certain ? repeated : [])
       .map(([script, checksum]) => [stemOf(script), checksum]),
   );

@@ -1,17 +1,23 @@
-import {
-  type Claim,
-  isTrue,
-  keyedBy,
-  numberedBy,
-  OWN_KEYS,
-  readAtlas,
-  readFlyway,
-  readFlywaysRepeated,
-  readGoose,
-  readOwn,
-  type Repeated,
-  type Row,
-} from "./rows.ts";
+/** A row of another tool's table, with every value as text. A column that it lacks is undefined. */
+export type Row = Readonly<Record<string, string | null | undefined>>;
+
+/** A migration that another tool has run, as one row tells of it. */
+export interface Run {
+  /** How the row names it: by a file's name or by a version. */
+  readonly key: string;
+  /** Its file's name, with or without the number, where the row has that beside a version. */
+  readonly title?: string | null;
+  /** Drizzle's way to name it. On Expo and in a Durable Object, the hash is empty. */
+  readonly hash?: string | null;
+  readonly when?: number;
+  /** Whether it began and did not finish. */
+  readonly failed?: boolean;
+  /** Whether the row stands for all earlier versions too, and what that asks of its own file. */
+  readonly covers?: "up to its file" | "up to its number" | "if its file is left out";
+}
+
+/** A run of a repeatable migration. One that no longer counts has no checksum. */
+export type Repeated = readonly [script: string, checksum: string | null | undefined];
 
 /** A migration tool, as its history table shows it. */
 export interface Tool {
@@ -20,186 +26,213 @@ export interface Tool {
   readonly tables: readonly string[];
   /** Columns that the table always has. */
   readonly columns: readonly string[];
-  /** Whether those columns tell the table under any other name too. */
+  /** Whether those columns identify the table under any other name too. */
   readonly distinctive?: boolean;
   /** Whether so many things have this name and these columns that only its rows can tell. */
-  readonly commonplace?: boolean;
+  readonly generic?: boolean;
   /** The schema that the tool makes for itself on PostgreSQL. */
   readonly schema?: string;
   /** What its rows come to. Without this, the table is recognised but not read. */
-  readonly read?: (rows: readonly Row[]) => Claim[];
+  readonly read?: (rows: readonly Row[]) => Run[];
   readonly readRepeated?: (rows: readonly Row[]) => Repeated[];
   /** The version that it takes from a migration's name, if that is not the first run of digits. */
   readonly versionOf?: (name: string) => string | undefined;
+  /** Whether it passes over a plain `.sql` file. */
+  readonly onlyUpFiles?: boolean;
 }
 
-/** The names that give a tool's table away, whatever its columns, and even if it is empty. */
-export const TELLING_NAMES: readonly string[] = [
-  "_sqlx_migrations",
-  "schema_migrations",
-  "goose_db_version",
-  "__drizzle_migrations",
-  "_prisma_migrations",
-  "__diesel_schema_migrations",
-  "schemaversion",
-  "flyway_schema_history",
-  "sequelizemeta",
-  "knex_migrations",
-  "kysely_migration",
-  "d1_migrations",
-  "atlas_schema_revisions",
-  "refinery_schema_history",
-  "seaql_migrations",
-  "alembic_version",
-  "django_migrations",
-  "databasechangelog",
-  "__efmigrationshistory",
-];
+/** Matches the names, in lower case, that only a tool's table has, whatever its columns. */
+export const RESERVED_NAME: RegExp = /* @__PURE__ */ new RegExp(
+  "^((_sqlx|schema|__drizzle|_prisma|__diesel_schema|knex|d1|seaql|django)_migrations|" +
+    "goose_db_version|schemaversion|(flyway|refinery)_schema_history|sequelizemeta|" +
+    "kysely_migration|atlas_schema_revisions|alembic_version|databasechangelog|" +
+    "__efmigrationshistory)$",
+);
+
+/** The columns in which a program's own runner may name a file. */
+const OWN_KEYS = "name filename file_name file migration migration_name migration_id script " +
+  "script_name tag version id";
+const OTHER_COLUMNS = "installed_rank version_id description hash checksum created_at type " +
+  "success dirty is_applied finished_at rolled_back_at applied total error state";
+
+/** The only columns that are ever read. */
+export function readColumns(): string[] {
+  return `${OWN_KEYS} ${OTHER_COLUMNS}`.split(" ");
+}
+
+function tool(name: string, tables: string, columns: string, traits?: Partial<Tool>): Tool {
+  return { name, tables: tables.split(" "), columns: columns.split(" "), ...traits };
+}
 
 /** The tools, with those that share a table's name in the order in which they are told apart. */
 export function knownTools(): Tool[] {
-  const told = (name: string, table: string, columns: string, read?: Tool["read"]): Tool => (
-    { name, tables: [table], columns: columns.split(" "), read }
-  );
   return [
-    {
-      name: "sqlx",
-      tables: ["_sqlx_migrations"],
-      columns: ["version", "success", "checksum"],
-      read: (rows) =>
-        rows.map(({ version, description, success }) => (
-          { key: String(version), title: description, failed: !isTrue(success) }
-        )),
-    },
-    {
-      name: "golang-migrate",
-      tables: ["schema_migrations"],
-      columns: ["version", "dirty"],
+    tool("sqlx", "_sqlx_migrations", "version success checksum", {
+      read: keyedBy("version", "description", ({ success }) => !isTrue(success)),
+    }),
+    tool("golang-migrate", "schema_migrations", "version dirty", {
       distinctive: true,
-      read: (rows) =>
-        rows.filter(({ version, dirty }) => version !== "-1" || isTrue(dirty)).map((row) => (
-          { key: String(row.version), failed: isTrue(row.dirty), covers: "up to its file" }
-        )),
-    },
-    {
-      name: "Supabase",
-      tables: ["schema_migrations"],
-      columns: ["version", "statements"],
+      read: readGolangMigrate,
+      onlyUpFiles: true,
+    }),
+    tool("Supabase", "schema_migrations", "version statements", {
       schema: "supabase_migrations",
       read: keyedBy("version", "name"),
-    },
-    {
-      name: "dbmate or Rails",
-      tables: ["schema_migrations"],
-      columns: ["version"],
-      read: keyedBy("version", "name"),
-    },
-    {
-      name: "goose",
-      tables: ["goose_db_version"],
-      columns: ["id", "version_id", "is_applied"],
+    }),
+    tool("dbmate or Rails", "schema_migrations", "version", { read: keyedBy("version", "name") }),
+    tool("goose", "goose_db_version", "id version_id is_applied", {
       distinctive: true,
       read: readGoose,
-    },
-    {
-      name: "Drizzle",
-      tables: ["__drizzle_migrations"],
-      columns: ["hash", "created_at"],
+    }),
+    tool("Drizzle", "__drizzle_migrations", "hash created_at", {
       distinctive: true,
       schema: "drizzle",
       read: (rows) =>
         rows.map(({ name, hash, created_at }) => (
           { key: name ?? `created_at ${created_at}`, hash, when: Number(created_at) }
         )),
-    },
-    {
-      name: "Prisma",
-      tables: ["_prisma_migrations"],
-      columns: ["migration_name", "finished_at", "rolled_back_at"],
+    }),
+    tool("Prisma", "_prisma_migrations", "migration_name finished_at rolled_back_at", {
       read: (rows) =>
         rows.filter((row) => row.rolled_back_at === null).map((row) => (
           { key: String(row.migration_name), failed: row.finished_at === null }
         )),
-    },
-    {
-      name: "Diesel",
-      tables: ["__diesel_schema_migrations"],
-      columns: ["version"],
+    }),
+    tool("Diesel", "__diesel_schema_migrations", "version", {
       read: keyedBy("version"),
       versionOf: (name) => name.split("_")[0].replaceAll("-", ""),
-    },
-    {
-      name: "Flyway",
-      tables: ["flyway_schema_history", "schema_version"],
-      columns: ["installed_rank", "version", "success"],
+    }),
+    tool("Flyway", "flyway_schema_history schema_version", "installed_rank version success", {
       distinctive: true,
       read: readFlyway,
       readRepeated: readFlywaysRepeated,
       versionOf: (name) => /^V(\d+(?:[._]\d+)*)/i.exec(name)?.[1],
-    },
-    {
-      name: "Postgrator",
-      tables: ["schemaversion"],
-      columns: ["version"],
+    }),
+    tool("Postgrator", "schemaversion", "version", {
       read: (rows) => keyedBy("version", "name")(rows).filter(({ key }) => key !== "0"),
-    },
-    { name: "Wrangler", tables: ["d1_migrations"], columns: ["name"], read: keyedBy("name") },
-    {
-      name: "node-pg-migrate",
-      tables: ["pgmigrations"],
-      columns: ["name", "run_on"],
+    }),
+    tool("Wrangler", "d1_migrations", "name", { read: keyedBy("name") }),
+    tool("node-pg-migrate", "pgmigrations", "name run_on", {
       distinctive: true,
       read: keyedBy("name"),
-    },
-    {
-      name: "Atlas",
-      tables: ["atlas_schema_revisions"],
-      columns: ["version", "applied", "total"],
+    }),
+    tool("Atlas", "atlas_schema_revisions", "version applied total", {
       read: readAtlas,
-    },
-    told("Sequelize or Umzug", "sequelizemeta", "name", keyedBy("name")),
-    told("Knex", "knex_migrations", "name", keyedBy("name")),
-    told("Kysely", "kysely_migration", "name", keyedBy("name")),
-    told("refinery", "refinery_schema_history", "version", keyedBy("version", "name")),
-    told("sql-migrate", "gorp_migrations", "id", keyedBy("id")),
-    told("yoyo", "_yoyo_migration", "migration_id", keyedBy("migration_id")),
-    told(
-      "Play",
-      "play_evolutions",
-      "id apply_script",
-      (rows) => rows.map(({ id, state }) => ({ key: String(id), failed: state !== "applied" })),
-    ),
-    told("db-migrate", "migrations", "id name run_on", numberedBy("name")),
-    told("the sqlite package", "migrations", "id name up down", keyedBy("id", "name")),
-    // Its first row is for the making of the table itself.
-    told(
-      "postgres-migrations",
-      "migrations",
-      "id name hash executed_at",
-      (rows) =>
+      versionOf: (name) => name.split("_")[0],
+    }),
+    tool("Sequelize or Umzug", "sequelizemeta", "name", { read: keyedBy("name") }),
+    tool("Knex", "knex_migrations", "name", { read: keyedBy("name") }),
+    tool("Kysely", "kysely_migration", "name", { read: keyedBy("name") }),
+    tool("refinery", "refinery_schema_history", "version", { read: keyedBy("version", "name") }),
+    tool("sql-migrate", "gorp_migrations", "id", { read: keyedBy("id") }),
+    tool("yoyo", "_yoyo_migration", "migration_id", { read: keyedBy("migration_id") }),
+    tool("Play", "play_evolutions", "id apply_script", {
+      read: keyedBy("id", undefined, ({ state }) => state !== "applied"),
+    }),
+    tool("db-migrate", "migrations", "id name run_on", { read: numberedBy("name") }),
+    tool("the sqlite package", "migrations", "id name up down", { read: keyedBy("id", "name") }),
+    tool("postgres-migrations", "migrations", "id name hash executed_at", {
+      // Its first row is for the making of the table itself.
+      read: (rows) =>
         keyedBy("id", "name")(rows).filter(({ title }) => title !== "create-migrations-table"),
-    ),
-    {
-      ...told("Graphile Migrate", "migrations", "hash previous_hash", numberedBy("filename")),
+    }),
+    tool("Graphile Migrate", "migrations", "hash previous_hash", {
       schema: "graphile_migrate",
-    },
-    told("SeaORM", "seaql_migrations", "version"),
-    told("Alembic", "alembic_version", "version_num"),
-    told("Django", "django_migrations", "app name"),
-    told("Liquibase", "databasechangelog", "id author"),
-    told("Entity Framework", "__efmigrationshistory", "migrationid"),
-    told("MikroORM", "mikro_orm_migrations", "name executed_at"),
-    told("DbUp", "schemaversions", "scriptname"),
-    told("MyBatis", "changelog", "id applied_at description"),
-    told("TypeORM", "migrations", "id timestamp name"),
-    told("Laravel", "migrations", "migration batch"),
-    { ...told("Sqitch", "changes", "change_id planner_name"), schema: "sqitch" },
-    ...OWN_KEYS.map((column): Tool => ({
-      name: "another runner",
-      tables: ["migrations", "_migrations", "schema_migrations", "schema_version"],
-      columns: [column],
-      commonplace: true,
-      read: readOwn(column),
-    })),
+      read: numberedBy("filename"),
+    }),
+    tool("SeaORM", "seaql_migrations", "version"),
+    tool("Alembic", "alembic_version", "version_num"),
+    tool("Django", "django_migrations", "app name"),
+    tool("Liquibase", "databasechangelog", "id author"),
+    tool("Entity Framework", "__efmigrationshistory", "migrationid"),
+    tool("MikroORM", "mikro_orm_migrations", "name executed_at"),
+    tool("DbUp", "schemaversions", "scriptname"),
+    tool("MyBatis", "changelog", "id applied_at description"),
+    tool("TypeORM", "migrations", "id timestamp name"),
+    tool("Laravel", "migrations", "migration batch"),
+    tool("Sqitch", "changes", "change_id planner_name", { schema: "sqitch" }),
+    ...OWN_KEYS.split(" ").map((column) =>
+      tool("another runner", "migrations _migrations schema_migrations schema_version", column, {
+        generic: true,
+        read: (rows) =>
+          rows.map((row) => ({
+            key: String(row[column]),
+            title: row.name ?? row.description,
+            failed: isTrue(row.dirty) || /^(0|f|false)$/i.test(row.success ?? ""),
+          })),
+      })
+    ),
   ];
+}
+
+function isTrue(value: Row[string]): boolean {
+  return /^(1|t|true)$/i.test(value ?? "");
+}
+
+function inOrderOf(column: string, rows: readonly Row[]): Row[] {
+  return rows.toSorted((a, b) => Number(a[column]) - Number(b[column]));
+}
+
+/** For a table that has one row for each migration. */
+function keyedBy(column: string, title?: string, hasFailed?: (row: Row) => boolean) {
+  return (rows: readonly Row[]): Run[] =>
+    rows.map((row) => (
+      { key: String(row[column]), title: title && row[title], failed: hasFailed?.(row) }
+    ));
+}
+
+/** The same where the row's name for a file is not the file's, but begins with its number. */
+function numberedBy(column: string) {
+  return (rows: readonly Row[]): Run[] =>
+    keyedBy(column)(rows).map(({ key }) => ({ key: /(?:^|\/)(\d+)[^/]*$/.exec(key)?.[1] ?? key }));
+}
+
+/** Its one row has the latest version, or -1 for none. */
+function readGolangMigrate(rows: readonly Row[]): Run[] {
+  return rows.filter(({ version, dirty }) => version !== "-1" || isTrue(dirty)).map((row) => (
+    { key: String(row.version), failed: isTrue(row.dirty), covers: "up to its file" }
+  ));
+}
+
+/** goose once kept a row for each step down too, so the last row of a version counts. */
+function readGoose(rows: readonly Row[]): Run[] {
+  const latest = new Map(inOrderOf("id", rows).map((row) => [String(row.version_id), row]));
+  return [...latest].flatMap(([key, row]) => key !== "0" && isTrue(row.is_applied) ? { key } : []);
+}
+
+/** Flyway only appends: a later row can take back an earlier one. */
+function readFlyway(rows: readonly Row[]): Run[] {
+  const runs = new Map<string, Run>();
+  for (const { version: key, type, script, success } of inOrderOf("installed_rank", rows)) {
+    // A repeatable migration has no version.
+    if (!key || type === "SCHEMA") continue;
+    const failed = !isTrue(success);
+    const covers = type?.endsWith("BASELINE") ? "up to its number" : undefined;
+    if (!failed && /^(DELETE|UNDO)/.test(type ?? "")) runs.delete(key);
+    else runs.set(key, { key, title: script, failed, covers });
+  }
+  return [...runs.values()];
+}
+
+function readFlywaysRepeated(rows: readonly Row[]): Repeated[] {
+  return inOrderOf("installed_rank", rows).flatMap(({ version, type, script, checksum, success }) =>
+    version || !script ? [] : [[script, isTrue(success) && type !== "DELETE" ? checksum : null]]
+  );
+}
+
+const ATLAS_BASELINE = 1, ATLAS_RESOLVED = 4;
+
+/**
+ * Atlas starts a database at a baseline or a checkpoint, and has no row for what precedes that.
+ * `atlas migrate set` resolves every failure up to its version, and leaves their rows as they are.
+ */
+function readAtlas(rows: readonly Row[]): Run[] {
+  const resolved = rows.filter(({ type }) => Number(type) & ATLAS_RESOLVED);
+  return rows.filter(({ version }) => !version?.startsWith(".")).map((row) => ({
+    key: String(row.version),
+    title: row.description,
+    failed: (row.applied !== row.total || !!row.error) &&
+      !resolved.some(({ version }) => version! >= row.version!),
+    covers: Number(row.type) & ATLAS_BASELINE ? "up to its file" : "if its file is left out",
+  }));
 }

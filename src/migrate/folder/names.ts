@@ -1,7 +1,37 @@
 import { join } from "node:path";
-import { numberOf } from "./numbers.ts";
-import { refusal } from "./refusal.ts";
-import { MODULE, SQL } from "./source.ts";
+import { refusal } from "./files.ts";
+import { type Numbered, numberOf } from "./numbers.ts";
+
+/** A migration that a folder holds, before its file is read. */
+export interface Source {
+  readonly name: string;
+  readonly number: Numbered;
+  /** The file or folder that carries the number. */
+  readonly item: string;
+  /** The file of SQL, or the module. */
+  readonly path: string;
+  readonly form: "file" | "folder" | "module";
+  /** Diesel's or Flyway's file of settings for it. */
+  readonly settingsPath?: string;
+  /** Whether an older release missed it: in a subfolder of Flyway's, or Prisma's `_init`. */
+  readonly nested?: boolean;
+  /** Its time in Drizzle's journal. */
+  readonly when?: number;
+}
+
+export const SQL = /\.sql$/i;
+export const UP_FILE = /\.up\.sql$/i;
+export const MODULE = /\.m?[jt]s$/i;
+
+/** The name of the migration in a file. */
+export function nameOfFile(item: string): string {
+  return item.replace(/\.*(\.up)?\.(sql|m?[jt]s)$/i, "").normalize();
+}
+
+/** Orders by code units. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
 
 const EXTENSION = String.raw`\.(?:sql|m?[jt]s)$`;
 const DOWN = /\.(down|undo|rollback|revert)\.(sql|m?[jt]s)$|^[\d.]+\.undo\.|^U\d/i;

@@ -5,10 +5,10 @@ import type { MigrationReport } from "../core/report.ts";
 import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
 import type { State } from "../history/read.ts";
-import { findWitnesses, isUntouched, speaksOfList, type Witness } from "./witnesses.ts";
+import { findOtherTables, hasNoHistory, isAboutList, type OtherTable } from "./other_tables.ts";
 
 /** How far a database has come, once other tools' tables are counted. */
-export interface Verdict {
+export interface Progress {
   readonly version: number;
   /** Present if `version` is further than evolvebox has recorded. */
   readonly takenOver?: MigrationReport["takenOver"];
@@ -29,71 +29,72 @@ export function* consultOtherTools<Db>(
   entries: readonly Entry[],
   state: State,
   settings: Settings,
-): Task<Verdict> {
+): Task<Progress> {
   const { version } = state;
-  const isNews = isUntouched(state) || (!state.history && settings.takeOver);
+  const isNews = hasNoHistory(state) || (!state.history && settings.takeOver);
   if (version >= entries.length && !isNews) return { version };
-  const witnesses = yield* findWitnesses(engine, entries, state, settings);
-  const verdict = isUntouched(state)
-    ? firstVerdict(witnesses, entries, !!settings.takeOver)
-    : laterVerdict(witnesses, entries, state, !!settings.takeOver);
-  return { ...verdict, consulted: witnesses.length > 0 };
+  const others = yield* findOtherTables(engine, entries, state, settings);
+  const progress = hasNoHistory(state)
+    ? firstProgress(others, entries, !!settings.takeOver)
+    : laterProgress(others, entries, state, !!settings.takeOver);
+  return { ...progress, consulted: others.length > 0 };
 }
 
-function firstVerdict(all: Witness[], entries: readonly Entry[], takeOver: boolean): Verdict {
+function firstProgress(all: OtherTable[], entries: readonly Entry[], takeOver: boolean): Progress {
   // A project may have had another tool before this one, whose table knows none of these files.
-  const witnesses = [
-    all.filter((witness) => witness.certain && speaksOfList(witness)),
-    all.filter(({ account, keys }) => !account || keys.length > 0),
+  const others = [
+    all.filter(isAboutList),
+    all.filter(({ matches, keys }) => !matches || keys.length > 0),
     all,
   ].find(({ length }) => length > 0) ?? [];
-  const found = ({ table, tool }: Witness) => `it has the table ${table}, so ${tool}`;
+  const found = ({ table, tool }: OtherTable) => `it has the table ${table}, so ${tool}`;
 
-  for (const witness of witnesses) {
-    const { account, certain, table } = witness;
+  for (const other of others) {
+    const { matches, certain, table } = other;
     if (!certain) {
       return needsBaseline(
         0,
-        `${found(witness)} may have been migrating it. If that table is about these migrations ` +
+        `${found(other)} may have been migrating it. If that table is about these migrations ` +
           `and this schema, set the option takeOver to "${table}" (--take-over-from). If not, ${BY_HAND}`,
       );
     }
-    const migrating = `${found(witness)} has been migrating it`;
-    if (!account) return needsBaseline(0, `${migrating}. That table cannot be read, so ${BY_HAND}`);
+    const migrating = `${found(other)} has been migrating it`;
+    if (!matches) return needsBaseline(0, `${migrating}. That table cannot be read, so ${BY_HAND}`);
     if (!takeOver) return needsBaseline(0, `${migrating}. ${TAKE_OVER}`);
   }
-  return agreedBy(witnesses, entries, 0, true);
+  return agreedBy(others, entries, 0, true);
 }
 
 /** After a takeover, the other tool may have gone on. */
-function laterVerdict(
-  all: Witness[],
+function laterProgress(
+  all: OtherTable[],
   entries: readonly Entry[],
   state: State,
   takeOver: boolean,
-): Verdict {
+): Progress {
   const { version } = state;
-  const speaking = all.filter((witness) => witness.certain && speaksOfList(witness));
-  const behind = takeOver && !state.history && speaking.length > 0 &&
-    !speaking.some(({ account }) => account!.applied.has(version - 1));
+  const relevant = all.filter(isAboutList);
+  const behind = takeOver && !state.history && relevant.length > 0 &&
+    !relevant.some(({ matches }) => matches!.applied.has(version - 1));
   if (behind) {
     return needsBaseline(
       version,
-      `its user_version is ${version}, but its table ${speaking[0].table} does not show that ` +
+      `its user_version is ${version}, but its table ${relevant[0].table} does not show that ` +
         `many migrations, so the number may count something else. ${OVERRULE}`,
     );
   }
 
-  const proves = ({ account }: Witness) => [...account!.proven].some((index) => index >= version);
-  const witnesses = all.filter((witness) =>
-    witness.account && saysMore(witness, version) &&
-    (proves(witness) || (witness.certain && wasBaselined(state)))
+  const proves = ({ matches }: OtherTable) =>
+    [...matches!.proven].some((index) => index >= version);
+  const others = all.filter((other) =>
+    other.matches && goesBeyond(other, version) &&
+    (proves(other) || (other.certain && wasBaselined(state)))
   );
-  const verdict = agreedBy(witnesses, entries, version, false);
+  const progress = agreedBy(others, entries, version, false);
   // Of several tables, one with only small numbers may be that of a library.
-  const isClear = (witness: Witness) => witness.certain && (proves(witness) || speaking.length < 2);
-  const unsure = witnesses.find((witness) => !isClear(witness) || !(takeOver || proves(witness)));
-  if (verdict.obstacle || !unsure) return verdict;
+  const isClear = (other: OtherTable) => other.certain && (proves(other) || relevant.length < 2);
+  const unsure = others.find((other) => !isClear(other) || !(takeOver || proves(other)));
+  if (progress.obstacle || !unsure) return progress;
   const remedy = isClear(unsure)
     ? TAKE_OVER
     : `Set the option takeOver to "${unsure.table}" (--take-over-from) to record that`;
@@ -110,25 +111,25 @@ function wasBaselined({ history }: State): boolean {
 }
 
 /** Whether a table has a row about an entry after `version`. */
-export function saysMore({ account }: Witness, version: number): boolean {
-  const about = [...account?.applied ?? [], ...account?.faults.flatMap((f) => f.entries) ?? []];
+export function goesBeyond({ matches }: OtherTable, version: number): boolean {
+  const about = [...matches?.applied ?? [], ...matches?.faults.flatMap((f) => f.entries) ?? []];
   return about.some((index) => index >= version);
 }
 
 function agreedBy(
-  witnesses: readonly Witness[],
+  others: readonly OtherTable[],
   entries: readonly Entry[],
   version: number,
   isFirst: boolean,
-): Verdict {
-  const verdicts = witnesses.map((witness) => verdictOf(witness, entries, version, isFirst));
-  const [first = { version }] = verdicts;
-  if (verdicts.length < 2 || verdicts.every((v) => !v.obstacle && v.version === first.version)) {
+): Progress {
+  const results = others.map((other) => progressBy(other, entries, version, isFirst));
+  const [first = { version }] = results;
+  if (results.length < 2 || results.every((v) => !v.obstacle && v.version === first.version)) {
     return first;
   }
   return needsBaseline(
     version,
-    `its tables ${witnesses.map(({ table }) => table).join(" and ")} do not agree on what is ` +
+    `its tables ${others.map(({ table }) => table).join(" and ")} do not agree on what is ` +
       "applied. Set the option takeOver (--take-over-from) to the name of the one to go by",
   );
 }
@@ -137,13 +138,13 @@ function agreedBy(
  * How far one table takes the database from `version`. Only at first must all its rows be sound:
  * later, those about what is recorded no longer matter.
  */
-export function verdictOf(
-  { account, table, tool }: Witness,
+export function progressBy(
+  { matches, table, tool }: OtherTable,
   entries: readonly Entry[],
   version: number,
   isFirst: boolean,
-): Verdict {
-  const { applied, faults } = account!;
+): Progress {
+  const { applied, faults } = matches!;
   const refused = (reason: string, index?: number) => ({
     version,
     obstacle: new MigrationError(
@@ -168,7 +169,7 @@ export function verdictOf(
   return count > 0 ? { version: reached, takenOver: { tool, table, count } } : { version };
 }
 
-function needsBaseline(version: number, reason: string): Verdict {
+function needsBaseline(version: number, reason: string): Progress {
   const message = `Cannot migrate the database: ${reason}`;
   return { version, obstacle: new MigrationError(message, { code: "needs-baseline" }) };
 }

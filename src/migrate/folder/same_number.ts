@@ -1,9 +1,8 @@
 import { nameOf, tokensOf } from "../sql/tokenizer.ts";
-import { readText } from "./files.ts";
+import { dialectOf } from "./comments.ts";
+import { readText, refusal } from "./files.ts";
 import { isVersioned } from "./flyway.ts";
-import { likelyDialect } from "./headings.ts";
-import { refusal } from "./refusal.ts";
-import type { Source } from "./source.ts";
+import type { Source } from "./names.ts";
 
 const UNDOES = /^(down|downgrade|undo|rollback|revert|reverse|backwards?|teardown)$/;
 const FILLER = /^(migration|script|sql|changes?|it|this|\d+)$/;
@@ -18,22 +17,22 @@ const BEFORE_THE_NAME = /^(IF|NOT|EXISTS|CONCURRENTLY|ONLY|COLUMN|CONSTRAINT)$/;
  * Two branches that each add a migration leave two with one number, and both must run. This
  * refuses the pairs that are something else: a copy, a variant, or a migration and its undoing.
  */
-export function refuseFalseTwins(folder: string, sources: readonly Source[]): void {
+export function checkSharedNumbers(folder: string, sources: readonly Source[]): void {
   const byNumber = new Map<string, Source[]>();
   for (const source of sources) {
     const key = source.number.parts.join();
-    const twins = byNumber.get(key) ?? [];
-    for (const twin of twins) {
-      const doubt = doubtAbout(twin, source) ?? doubtAbout(source, twin);
-      if (!doubt) continue;
-      const [a, b] = [twin, source].map(({ nested, path, item }) => nested ? path : item);
-      throw refusal(folder, `${a} and ${b} have the same number, and ${doubt}`);
+    const earlier = byNumber.get(key) ?? [];
+    for (const other of earlier) {
+      const conflict = conflictOf(other, source) ?? conflictOf(source, other);
+      if (!conflict) continue;
+      const [a, b] = [other, source].map(({ nested, path, item }) => nested ? path : item);
+      throw refusal(folder, `${a} and ${b} have the same number, and ${conflict}`);
     }
-    byNumber.set(key, [...twins, source]);
+    byNumber.set(key, [...earlier, source]);
   }
 }
 
-function doubtAbout(first: Source, second: Source): string | undefined {
+function conflictOf(first: Source, second: Source): string | undefined {
   if (first.name === second.name) return "the same name. Remove one, or give it a later number";
   if (isVersioned(first)) {
     return "Flyway gives them no order. Give the one that is not yet applied a later number";
@@ -73,7 +72,7 @@ function onlyDropsWhatIsMade(first: Source, second: Source): boolean {
 
 function changesIn(sql: string): { made: Set<string>; dropped: Set<string> } {
   const made = new Set<string>(), dropped = new Set<string>();
-  const tokens = tokensOf(sql, likelyDialect(sql));
+  const tokens = tokensOf(sql, dialectOf(sql));
   const nameAfter = (at: number) => {
     do at++; while (
       BEFORE_THE_NAME.test(tokens[at]) || tokens[at + 1] === "." || tokens[at] === "."

@@ -1,10 +1,9 @@
 import type { Entry } from "../core/entry.ts";
 import { Sha256 } from "../sql/sha256.ts";
-import type { Claim } from "./rows.ts";
-import type { Tool } from "./tools.ts";
+import type { Run, Tool } from "./tools.ts";
 
 /** What another tool's table says about a list. Entries are given by their index. */
-export interface Account {
+export interface Matches {
   readonly applied: Set<number>;
   /** Those of `applied` that a name, a hash or a time shows. A small number may be any list's. */
   readonly proven: Set<number>;
@@ -15,66 +14,68 @@ export interface Account {
 const SHORTEST_TIME = 8;
 
 /** Finds the entry that each row of a tool's table is about. */
-export function accountOf(
-  tool: Tool,
-  claims: readonly Claim[],
-  entries: readonly Entry[],
-): Account {
-  const account: Account = { applied: new Set(), proven: new Set(), faults: [] };
+export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly Entry[]): Matches {
+  const matches: Matches = { applied: new Set(), proven: new Set(), faults: [] };
   const versionTextOf = (name = "") =>
     tool.versionOf ? tool.versionOf(name) : /^V?(\d+)/i.exec(name)?.[1];
   const versionOf = (name?: string) => versionFrom(versionTextOf(name));
   const keyOf = (text?: string) => versionFrom(text)?.join() ?? text;
   const byName = groupedBy(entries, ({ name }) => name);
   const byVersion = groupedBy(entries, ({ name }) => keyOf(versionTextOf(name)));
-  const byHash = groupedBy(claims.some(({ hash }) => hash) ? entries : [], hashOf);
+  const byHash = groupedBy(runs.some(({ hash }) => hash) ? entries : [], hashOf);
   const leftOut = new Set(
     entries.flatMap(({ origin }) => origin?.leftOut ?? [])
       .flatMap((name) => [name, keyOf(versionTextOf(name))]),
   );
 
-  for (const claim of claims) {
-    const name = stemOf(claim.key);
-    const version = versionFrom(claim.key);
+  for (const run of runs) {
+    const name = stemOf(run.key);
+    const version = versionFrom(run.key);
     let found = byName.get(name) ??
-      (claim.hash
-        ? findDrizzles(claim, byHash, entries, account)
-        : byVersion.get(keyOf(claim.key))) ??
+      (run.when !== undefined
+        ? findDrizzles(run, byHash, entries, matches)
+        : byVersion.get(keyOf(run.key))) ??
       [];
-    const titled = found.filter((entry) => hasTitle(entry, claim));
+    const titled = found.filter((entry) => hasTitle(entry, run));
     if (titled.length > 0) found = titled;
     const indexes = found.map(({ index }) => index);
 
-    const fault = (reason: string) => account.faults.push({ entries: indexes, reason });
-    const proves = !version || titled.length > 0 || claim.key.length >= SHORTEST_TIME;
+    const fault = (reason: string) => matches.faults.push({ entries: indexes, reason });
+    const proves = !version || titled.length > 0 || run.key.length >= SHORTEST_TIME;
     const add = (index: number) => {
-      account.applied.add(index);
-      if (proves) account.proven.add(index);
+      matches.applied.add(index);
+      if (proves) matches.proven.add(index);
     };
-    const isLeftOut = leftOut.has(keyOf(version ? claim.key : name));
-    const covers = claim.covers === "if its file is left out" ? isLeftOut : claim.covers;
+    const isLeftOut = leftOut.has(keyOf(version ? run.key : name));
+    const covers = run.covers === "if its file is left out" ? isLeftOut : run.covers;
     if (covers && version) {
       for (const { index, name } of entries) {
         const own = versionOf(name);
-        if (own && isBefore(own, version)) add(index);
+        if (own && compareVersions(own, version) < 0) add(index);
       }
     }
-    if (claim.failed) {
+    if (run.failed) {
       fault(
-        `it has ${found[0]?.name ?? claim.key} as failed or unfinished, so a part of that may ` +
+        `it has ${found[0]?.name ?? run.key} as failed or unfinished, so a part of that may ` +
           `be applied. Mend the database, and settle that row with ${tool.name}`,
       );
     } else if (found.length > 1) {
-      fault(`its row for ${claim.key} fits ${found.map(({ name }) => name).join(" and ")}`);
+      fault(`its row for ${run.key} fits ${found.map(({ name }) => name).join(" and ")}`);
     } else if (found.length === 1) add(indexes[0]);
-    else if (claim.covers !== "up to its number" && !isLeftOut) {
+    else if (run.covers !== "up to its number" && !isLeftOut) {
       fault(
-        `its row for ${claim.key} matches no migration in the list. If a file was renamed or ` +
+        `its row for ${run.key} matches no migration in the list. If a file was renamed or ` +
           "removed, put it back",
       );
     }
   }
-  return account;
+  const skipped = tool.onlyUpFiles && entries.find(({ origin }) => origin?.plainSql);
+  if (skipped) {
+    const reason = `${tool.name} does not run ${skipped.name}.sql. If that is meant to run, end ` +
+      "its name in .up.sql. If not, begin its name with _";
+    matches.faults.push({ entries: [], reason });
+  }
+  return matches;
 }
 
 function groupedBy(
@@ -91,10 +92,10 @@ function groupedBy(
 
 /** Drizzle goes by the time, and lets a file be edited. Two files may have the same text. */
 function findDrizzles(
-  { hash, when }: Claim,
+  { hash, when }: Run,
   byHash: ReadonlyMap<string | undefined, Entry[]>,
   entries: readonly Entry[],
-  { applied }: Account,
+  { applied }: Matches,
 ): Entry[] {
   const sameText = byHash.get(hash!) ?? [];
   const sameTime = (entry: Entry) => entry.origin?.when === when;
@@ -112,10 +113,11 @@ function hashOf({ sql, origin }: Entry): string | undefined {
 
 /** A file's name as an entry has it. */
 export function stemOf(path: string): string {
-  return path.replace(/^.*[\\/]/, "").replace(/\.*(\.up)?\.(sql|[cm]?[jt]s)$/i, "").normalize();
+  const item = path.replace(/[\\/](migration|up)\.sql$/i, "").replace(/^.*[\\/]/, "");
+  return item.replace(/\.*(\.up)?\.(sql|[cm]?[jt]s)$/i, "").normalize();
 }
 
-function hasTitle({ name = "" }: Entry, { title }: Claim): boolean {
+function hasTitle({ name = "" }: Entry, { title }: Run): boolean {
   const lettersOf = (text: string) => text.replace(/[^\p{L}\p{N}]/gu, "");
   const wanted = lettersOf(stemOf(title ?? ""));
   return wanted !== "" &&
@@ -123,14 +125,18 @@ function hasTitle({ name = "" }: Entry, { title }: Claim): boolean {
 }
 
 /** `1.02.0` is `[1n, 2n]`. Anything but numbers is no version. */
-function versionFrom(text = ""): bigint[] | undefined {
+export function versionFrom(text = ""): bigint[] | undefined {
   if (!/^\d+([._]\d+)*$/.test(text)) return undefined;
   const parts = text.split(/[._]/).map(BigInt);
   while (parts.length > 1 && parts.at(-1) === 0n) parts.pop();
   return parts;
 }
 
-function isBefore(a: bigint[], b: bigint[]): boolean {
-  const at = b.findIndex((part, at) => part !== a[at]);
-  return at >= 0 && (a[at] ?? -1n) < b[at];
+/** Orders versions part by part. */
+export function compareVersions(a: readonly bigint[], b: readonly bigint[]): number {
+  for (let at = 0; at < Math.max(a.length, b.length); at++) {
+    const difference = (a[at] ?? 0n) - (b[at] ?? 0n);
+    if (difference !== 0n) return difference < 0n ? -1 : 1;
+  }
+  return 0;
 }
