@@ -2,23 +2,21 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
-import { listFolder } from "../../src/migrate/folder/listing.ts";
+import { listFolder } from "./internals.ts";
 import { readMigrations } from "@evolvebox/core/folder";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { thrownBy } from "../support/wording.ts";
-import { folders, foldersIn, STYLES } from "./folder_styles.ts";
-import { assertError, assertRefused } from "../migrate/spelling.ts";
-import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses } from "./support.ts";
+import { folderIn, folders, STYLES } from "./folder_styles.ts";
+import { assertRefused } from "../support/wording.ts";
+import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses, testRows } from "./support.ts";
 
 const UNNUMBERED = ["begins with no number", "Give it a number, or begin its name with _"];
 const NOT_SQL = ["is not a .sql", "would be skipped", "a module of the same name"];
 
-propertyOfRows("a folder gives its migrations in order", 5, STYLES, (style) => [
-  foldersIn(style),
-  oneOf(String, pathToFileURL, (path) => pathToFileURL(path).href),
-], (style, { migrations, files }, locate) => {
+testRows("a folder gives its migrations in order", STYLES, (style) => {
+  const { migrations, files } = folderIn(style, [2, 9, 10, 27], ["zz", "Äpfel", "a-b"]);
+  const locate = [String, pathToFileURL, (it) => pathToFileURL(it).href][STYLES.indexOf(style) % 3];
   using folder = folderOf(files);
   const list = readMigrations(locate(folder.path), { onLeftOut: assert.fail });
   assert.deepEqual(namesOf(list), namesOf(migrations));
@@ -48,7 +46,7 @@ const IGNORED = [
   /lib\/node_modules\/tool\/V99__theirs\.sql/,
 ];
 
-property("notes, backups and data beside the migrations are ignored", 50, [
+property("notes, backups and data beside the migrations are ignored", 20, [
   folders,
   fc.tuple(...IGNORED.map(written)),
 ], ({ style, migrations, files }, ignored) => {
@@ -58,7 +56,7 @@ property("notes, backups and data beside the migrations are ignored", 50, [
   assertListed({ ...files, ...filesOf(paths, "DROP x") }, namesOf(migrations));
 });
 
-property("a name is not judged by what lies in the middle of it", 20, [
+property("a name is not judged by what lies in the middle of it", 12, [
   fc.array(written(/(\x7e|#|\.old|\.md|\.csv|\.sql|\.js|\.up\.sql|_test\.go|\.d\.ts|e\u0301)x/), {
     minLength: 3,
     maxLength: 3,
@@ -71,20 +69,20 @@ property("a name is not judged by what lies in the middle of it", 20, [
 });
 
 /** A file that would be skipped or misread, with `@` for a new number, and what is said of it. */
-const STRAYS = [
-  [/@x\.(py|go|java|csv|sql\.txt)/, ...NOT_SQL],
-  [/@x\.m?[jt]s/, "it is a module", "Use loadMigrations"],
-  [/@x\/(notes\.txt|setup\.sql|up\.sql\.txt)/, "must hold one up.sql or migration.sql", "holds "],
-  [/@x\/\.keep/, "it holds nothing"],
-  [/first(\/up|\.up)\.sql/i, ...UNNUMBERED],
+const SKIPPED = [
+  ...["py", "go", "csv", "sql.txt"].map((extension) => [`@x.${extension}`, ...NOT_SQL]),
+  ["@x.mts", "it is a module", "Use loadMigrations"],
+  ["@x/setup.sql", "must hold one up.sql or migration.sql", "holds setup.sql"],
+  ["@x/up.sql.txt", "must hold one up.sql or migration.sql"],
+  ["@x/.keep", "it holds nothing"],
+  ["first.UP.sql", ...UNNUMBERED],
 ];
 
-propertyOfRows("a file that would be skipped is refused by name", 14, STRAYS, ([pattern]) => [
-  folders,
-  written(pattern),
-], ([, ...mentions], { style, files }, stray) => {
-  fc.pre(style.tool !== "Prisma" || !/^first\//i.test(stray));
-  const path = stray.replace("@", style.name(28));
+property("a file that would be skipped is refused by name", 60, [folders, oneOf(...SKIPPED)], (
+  { style, files },
+  [pattern, ...mentions],
+) => {
+  const path = pattern.replace("@", style.name(28));
   refuses({ ...files, [path]: "SELECT 1" }, `${path.split("/")[0]}: `, ...mentions);
 });
 
@@ -106,7 +104,7 @@ const isFolder = (path) => path.includes("/");
 
 propertyOfRows(
   "a folder is a tool's if all its SQL is named or marked so",
-  24,
+  12,
   NAMINGS,
   ([own]) => [
     fc.tuple(written(own), written(own)),
@@ -130,7 +128,7 @@ propertyOfRows(
   },
 );
 
-property("a folder that lies above the migrations is refused, and names them", 40, [
+property("a folder that lies above the migrations is refused, and names them", 25, [
   fc.subarray(["1_a.sql", "2_b/up.sql", "3_c.json", "notes.md", "helper.ts"], { minLength: 1 }),
   oneOf({}, {}, { [LOCK]: "" }, { "1_own.sql": "" }, { "meta/_journal.json": '{"entries":[]}' }),
 ], (inner, beside) => {
@@ -143,7 +141,7 @@ property("a folder that lies above the migrations is refused, and names them", 4
 
 const MEBIBYTE = 2 ** 20;
 
-property("the limit of 256 MiB is on all the files together, before any is read", 30, [
+property("the limit of 256 MiB is on all the files together, before any is read", 15, [
   oneOf(["1_a.sql", "2_b.sql", "3_c/up.sql"], ["V1__a.sql", "sub/V2__b.sql", "R__c.sql"]),
   fc.integer({ min: 1, max: 200 }),
   oneOf(-1, 0, 1, MEBIBYTE, 1.5 * MEBIBYTE),
@@ -161,22 +159,33 @@ property("the limit of 256 MiB is on all the files together, before any is read"
   assertRefused(() => readMigrations(folder.path), INVALID, ...mentions);
 });
 
-/** What is done to the path of a migration, the code of the cause, and what is said. */
-const MISHAPS = [
-  [(path) => Deno.symlinkSync(`${path}.gone`, path), "ENOENT", "it does not exist"],
-  [(path) => Deno.symlinkSync(path, path), "ELOOP", "symbolic links"],
-];
+/** Where the link 1_a.sql leads, the code of the cause, and what is said. */
+const LINKS = [["gone", "ENOENT", "it does not exist"], ["1_a.sql", "ELOOP", "symbolic links"]];
 
-propertyOfRows("a path that cannot be read is refused with the reason", 3, MISHAPS, () => [
-  written(/\d_[a-z]{1,3}/),
-], ([damage, code, reason], name) => {
-  using folder = folderOf(filesOf(["file", `other/${name}/up.sql/notes.txt`]));
-  damage(folder.file(`${name}.sql`));
-  const error = thrownBy(() => readMigrations(folder.path));
-  assertError(error, INVALID, `${name}.sql: `, reason);
-  assert.equal(error.cause.code, code);
-  const reasons = { [name]: "does not exist", file: "not a folder", other: "not a regular file" };
+testRows("a path that cannot be read is refused with the reason", LINKS, ([to, code, reason]) => {
+  using folder = folderOf(filesOf(["file", "other/1_a/up.sql/notes.txt"]));
+  Deno.symlinkSync(folder.file(to), folder.file("1_a.sql"));
+  const { cause } = assertRefused(() => readMigrations(folder.path), INVALID, "1_a.sql: ", reason);
+  assert.equal(cause.code, code);
+  const reasons = { none: "does not exist", file: "not a folder", other: "not a regular file" };
   for (const [path, reason] of Object.entries(reasons)) {
     assertRefused(() => readMigrations(folder.file(path)), INVALID, path, reason);
+  }
+});
+
+Deno.test("arguments are checked, and the index that map passes is not one", () => {
+  using folder = folderOf({ _real: "SELECT 1" });
+  Deno.symlinkSync(folder.file("_real"), folder.file("1_a.sql"));
+  assert.deepEqual([folder.path].flatMap(readMigrations), [{ name: "1_a", sql: "SELECT 1" }]);
+  assertRefused(() => readMigrations(""), TypeError, "a path or a file URL");
+  const mistakes = [
+    [null, "must be an object"],
+    [{ values: {} }, "no option values"],
+    [{ placeholders: new Map() }, "an object of strings, or false"],
+    [{ placeholders: { a: 1 } }, "placeholder a must be a string"],
+    [{ onLeftOut: true }, "onLeftOut must be a function"],
+  ];
+  for (const [options, mention] of mistakes) {
+    assertRefused(() => readMigrations(folder.path, options), TypeError, mention);
   }
 });

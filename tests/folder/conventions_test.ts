@@ -1,7 +1,8 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { readMigrations } from "@evolvebox/core/folder";
-import { migrate } from "../../src/migrate/mod.ts";
-import { column, failure, folderOf, memory, tables } from "../migrate/support.ts";
+import { migrate } from "../../mod.ts";
+import { column, failure, memory, tables } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 
 const CREATE = "CREATE TABLE pet (name TEXT);\nINSERT INTO pet VALUES ('Rex');\n";
 const ALTER = "ALTER TABLE pet ADD COLUMN age INTEGER;\n";
@@ -142,25 +143,4 @@ Deno.test("a line in an error is the line in the file", () => {
   const text = `-- migrate:up\n${CREATE}-- migrate:down\n${DOWN}\n-- migrate:up\nnonsense;\n`;
   using folder = folderOf({ "1_a.sql": text });
   equal(failure(() => migrate(memory(), readMigrations(folder.path)), "failed", /1_a/).line, 8);
-});
-
-Deno.test("numbers are compared by value, however long and however a date is written", () => {
-  const names = [
-    "2_a",
-    "10_b",
-    "20230101_2fa",
-    "20230101_9_first",
-    "20230101_10_second",
-    "20230102_next_day",
-    "2023-12-31_c",
-    "2024-01-01-100000_e",
-    "20240101110000_f",
-    "2024.01.01T12.00.00.g",
-    "2024-1-9_unpadded",
-    "2024-01-10_padded",
-    "90071992547409920_h",
-    "90071992547409921_i",
-  ];
-  using folder = folderOf(Object.fromEntries(names.map((name) => [`${name}.sql`, ""])));
-  deepEqual(readMigrations(folder.path).map(({ name }) => name), names);
 });

@@ -2,13 +2,13 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { decode } from "../../src/migrate/folder/decode.ts";
+import { decode } from "./internals.ts";
 import { listOf } from "./folder_support.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
 import { thrownBy } from "../support/wording.ts";
 import { character } from "../model/leaf_arbitraries.ts";
-import { assertError, assertRefused } from "../migrate/spelling.ts";
+import { assertError, assertRefused } from "../support/wording.ts";
 import { INVALID } from "./support.ts";
 
 const ENCODERS = {
@@ -21,7 +21,7 @@ const line = fc.string({ unit: character.filter((it) => !"\r\n\x1a".includes(it)
 const lines = fc.array(line, { maxLength: 3 }).map((rest) => ["-- a", ...rest]);
 const mark = oneOf("", "\ufeff");
 
-propertyOfRows("a file reads the same in any encoding, with any line ends", 20, ENCODINGS, () => [
+propertyOfRows("a file reads the same in any encoding, with any line ends", 14, ENCODINGS, () => [
   lines,
   mark,
   oneOf("\n", "\r\n", "\r"),
@@ -35,7 +35,7 @@ property("beside a plain line feed, a carriage return is data", 40, [
   written(/(a|\r|\r\n){0,3}b\n(a|\r|\r\n){0,3}/),
 ], (text) => assert.equal(decode(Buffer.from(text), "a.sql"), text));
 
-propertyOfRows("bytes that are no text are refused with their line", 8, ENCODINGS, () => [
+propertyOfRows("bytes that are no text are refused with their line", 12, ENCODINGS, () => [
   lines,
   lines,
   mark,
@@ -70,7 +70,9 @@ propertyOfRows(
     bytes[at] = byte;
     const [encoding] = BEGINNINGS.find(([, ...starts]) => starts.some((it) => begins(bytes, it)));
     const read = () => decode(bytes, "a.sql");
-    if (encoding === "UTF-32") return assertRefused(read, INVALID, "a.sql: ", "UTF-32. Save it");
+    if (encoding === "UTF-32") {
+      return void assertRefused(read, INVALID, "a.sql: ", "UTF-32. Save it");
+    }
     const text = new TextDecoder(encoding).decode(bytes);
     if (text.includes("\ufffd")) assertRefused(read, INVALID, `not valid ${encoding}`);
     else assert.equal(read(), text);

@@ -57,18 +57,14 @@ export const STYLES = [
 
 const title = fc.constantFrom("pets", "add_age", "zz", "Äpfel", "a-b", "upgrade");
 
-/** One of these styles, migrations as { n, name, path, downPath } in order, and their files. */
-export function foldersIn(...styles) {
-  return fc.noBias(fc.tuple(
-    fc.constantFrom(...styles),
-    fc.subarray([1, 2, 3, 9, 10, 11, 20, 27], { minLength: 1, maxLength: 5 }),
-    fc.array(title, { minLength: 1, maxLength: 3 }),
-  )).map(toFolder);
-}
+export const folders = fc.noBias(fc.tuple(
+  fc.constantFrom(...STYLES),
+  fc.subarray([1, 2, 3, 9, 10, 11, 20, 27], { minLength: 1, maxLength: 5 }),
+  fc.array(title, { minLength: 1, maxLength: 3 }),
+)).map((parts) => folderIn(...parts));
 
-export const folders = foldersIn(...STYLES);
-
-function toFolder([style, numbers, titles]) {
+/** A folder in a style: its migrations as { n, name, path, downPath } in order, and its files. */
+export function folderIn(style, numbers, titles) {
   const migrations = numbers.map((n) => {
     const name = style.name(n) + titles[n % titles.length];
     return { n, name, path: name + style.file, downPath: style.down && name + style.down };

@@ -1,5 +1,5 @@
 import { type FolderOptions, readMigrations } from "@evolvebox/core/folder";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 
 /** The list that a folder with these files gives. */
 export function listOf(files: Record<string, string>, options?: FolderOptions) {

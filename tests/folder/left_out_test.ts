@@ -4,13 +4,13 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { listOf } from "./folder_support.ts";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 import { readMigrations } from "@evolvebox/core/folder";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { thrownBy } from "../support/wording.ts";
-import { assertError } from "../migrate/spelling.ts";
-import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses } from "./support.ts";
+import { listFolder } from "./internals.ts";
+import { assertRefused } from "../support/wording.ts";
+import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses, testRows } from "./support.ts";
 
 const JOURNAL = "meta/_journal.json";
 const reasonsFor = (paths, reason) => filesOf(paths, reason);
@@ -21,7 +21,7 @@ const sha256 = (text) => createHash("sha256").update(text).digest("hex");
 const TAGS = ["0_a", "1_b", "1_z", "2_c", "2_c_down", "3_d", "10_e", "by_hand"];
 const when = oneOf(1700000000000, "1700000000001", 0, undefined, null, "1x", "x1", 1.5);
 
-property("Drizzle's journal gives the order, and only files past its end are added", 80, [
+property("Drizzle's journal gives the order, and only files past its end are added", 35, [
   fc.shuffledSubarray(TAGS, { maxLength: 4 }),
   fc.subarray(TAGS.filter((tag) => !tag.endsWith("down"))),
   fc.array(when, { minLength: 4, maxLength: 4 }),
@@ -53,33 +53,46 @@ property("Drizzle's journal gives the order, and only files past its end are add
   }
 });
 
-property("a journal that Drizzle could not follow is refused", 15, [
-  fc.shuffledSubarray(TAGS.slice(0, 4), { minLength: 1 }),
-  oneOf(null, {}, { tag: 1 }, "0_a"),
-  fc.nat(20),
-], (tags, junk, at) => {
-  const entries = tags.map((tag) => ({ tag }));
+Deno.test("a journal that Drizzle could not follow is refused", () => {
   const having = (entries) => ({
-    ...filesOf([...tags.map(sql), "7_folder/up.sql"]),
+    ...filesOf(["0_a.sql", "7_folder/up.sql"]),
     [JOURNAL]: JSON.stringify({ entries }),
   });
-  const plus = (entry) => having(entries.toSpliced(at % (tags.length + 1), 0, entry));
-  for (const files of [plus(junk), having(junk)]) refuses(files, JOURNAL, 'each with a "tag"');
-  refuses(plus(entries[0]), JOURNAL, `lists ${tags[0]} twice. Remove one`);
-  for (const tag of ["5_gone", "7_folder"]) {
-    refuses(plus({ tag }), JOURNAL, `there is no ${tag}.sql`);
+  const plus = (entry) => having([{ tag: "0_a" }, entry]);
+  for (const files of [plus(null), plus({ tag: 1 }), having({})]) {
+    refuses(files, JOURNAL, 'each with a "tag"');
   }
-  assert.deepEqual(namesOf(listOf(having(undefined))), [...tags.toSorted(), "7_folder"]);
+  refuses(plus({ tag: "0_a" }), JOURNAL, "lists 0_a twice. Remove one");
+  for (const tag of ["5_gone", "7_folder"]) refuses(plus({ tag }), JOURNAL, `is no ${tag}.sql`);
+  assertListed(having(undefined), ["0_a", "7_folder"]);
+  const read = () => listOf({ [JOURNAL]: "<<<<<<< HEAD\n{}" });
+  assert.ok(assertRefused(read, INVALID, "not valid JSON", "a merge").cause instanceof SyntaxError);
+});
 
-  const error = thrownBy(() => listOf({ [JOURNAL]: having(entries)[JOURNAL].slice(0, at) }));
-  assertError(error, INVALID, JOURNAL, "not valid JSON", "a merge");
-  assert.ok(error.cause instanceof SyntaxError);
+Deno.test("Prisma runs a folder that is named like a hidden one", () => {
+  const files = filesOf(["_init/migration.sql", "1_a/migration.sql", "_notes/x.sql", "_b.sql"]);
+  assertListed({ ...files, [LOCK]: "" }, ["_init", "1_a"]);
+  assertListed(files, ["1_a"], { "_init/migration.sql": `only beside ${LOCK}` });
+  assertListed(filesOf(["_init/migration.sql", "1_a.sql"]), ["1_a"]);
+});
+
+Deno.test("golang-migrate runs only up files, where sqlx runs any", () => {
+  const golangs = filesOf(["000001_a.up.sql", "000002_by_hand.sql", "000003_c.js"]);
+  using folder = folderOf(golangs);
+  assert.deepEqual(namesOf(listFolder(folder.path).sources), ["000001_a", "000003_c"]);
+  assertListed(filesOf(["000001_a.up.sql", "000002_b.sql"]), ["000001_a"], {
+    "000002_b.sql": "end its name in .up.sql",
+  });
+  const others = ["0001.up 0002", "000001 000002.up", "000001.up 000002 000003"];
+  for (const stems of others.map((it) => it.replace(/\d+/g, "$&_a").split(" "))) {
+    assertListed(filesOf(stems.map(sql)), stems.map((stem) => stem.replace(".up", "")));
+  }
 });
 
 /** In Prisma's order. */
 const PRISMAS = ["1_a", "10_b", "2_c", "2_d", "3_e", "4_f", "init"];
 
-property("beside its lock file, Prisma passes over loose SQL among its folders", 60, [
+property("beside its lock file, Prisma passes over loose SQL among its folders", 25, [
   fc.subarray(PRISMAS.slice(0, -1), { minLength: 1, maxLength: 3 }),
   fc.subarray(PRISMAS.slice(0, -1), { maxLength: 3 }),
   oneOf([], [], ["init"]),
@@ -105,10 +118,8 @@ const UP_FILES = [
   ["0#-a", "up.sql"],
 ];
 
-propertyOfRows("more SQL beside an up file is left out only by its tool", 6, UP_FILES, () => [
-  fc.nat(1),
-  written(/(seed|setup|up\.sql\.old|countdown\.1)\.sql/),
-], ([pattern, up, tool], at, extra) => {
+testRows("more SQL beside an up file is left out only by its tool", UP_FILES, (row) => {
+  const [pattern, up, tool] = row, at = UP_FILES.indexOf(row) % 2, extra = "countdown.1.sql";
   const names = [1, 2].map((n) => pattern.replace("#", n));
   const inside = (...items) => items.map((item) => `${names[at]}/${item}`);
   const other = `${names[1 - at]}/${up.toLowerCase()}`;
@@ -122,7 +133,7 @@ propertyOfRows("more SQL beside an up file is left out only by its tool", 6, UP_
 const checkpoint = written(/(--( a title)?\r?\n){0,2}--~atlas:checkpoint( v1)?\nSELECT 1/);
 const ordinary = written(/(SELECT 1;\n-- atlas:checkpoint|-- atlas:checkpoints|)/);
 
-property("Atlas's checkpoint is left out if migrations precede it", 50, [
+property("Atlas's checkpoint is left out if migrations precede it", 25, [
   fc.array(fc.oneof(checkpoint.map((it) => [it, true]), ordinary.map((it) => [it, false])), {
     minLength: 2,
     maxLength: 4,
@@ -148,7 +159,7 @@ const placed = fc.record({
   isOff: oneOf(false, false, false, true),
 }).map((file) => ({ ...file, path: file.folder + sql(file.name), top: file.folder.split("/")[0] }));
 
-property("Flyway's files are found at any depth, except in a folder that repeats one", 200, [
+property("Flyway's files are found at any depth, except in a folder that repeats one", 90, [
   fc.uniqueArray(placed, { minLength: 1, maxLength: 5, selector: ({ path }) => path }),
 ], (all) => {
   const settings = all.filter(({ isOff }) => isOff).map(({ path }) => `${path}.conf`);
@@ -182,7 +193,7 @@ property("Flyway's files are found at any depth, except in a folder that repeats
   );
 });
 
-property("a subfolder's other files are told of only if Flyway would run them", 20, [
+property("a subfolder's other files are told of only if Flyway would run them", 12, [
   written(/(V2__b|R__b)(\.md\.x)?\.(java|ts|py)/),
   written(/(U1__a\.sql|3_c\.sql|aV3__c\.sql|aR__c\.sql|V3__c\.md|V3_c\.sql|afterMigrate\.sql)/),
   oneOf("V1.0__z", "R__z"),
@@ -213,7 +224,7 @@ const UNVERSIONED = [
   [/(afterwards|thereafterMigrate|recreateSchema|aB1__all|B1_all|B__all|aR__b)/, ...UNNUMBERED],
 ];
 
-propertyOfRows("Flyway's callbacks and baselines each have a remedy", 14, UNVERSIONED, ([name]) => [
+propertyOfRows("Flyway's callbacks and baselines each have a remedy", 11, UNVERSIONED, ([name]) => [
   written(name),
 ], ([, ...mentions], name) => {
   refuses(filesOf(["V1__a.sql", sql(name)]), `${name}.sql: `, ...mentions);

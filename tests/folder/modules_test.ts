@@ -3,10 +3,12 @@ import assert from "node:assert/strict";
 import { relative } from "node:path";
 import fc from "fast-check";
 import { loadMigrations } from "@evolvebox/core/folder";
-import { folderOf } from "../migrate/support.ts";
+import { migrate } from "../../mod.ts";
+import { column, memory } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 import { asyncProperty } from "../support/property.ts";
 import { oneOf, written } from "../support/rows.ts";
-import { assertError } from "../migrate/spelling.ts";
+import { assertError } from "../support/wording.ts";
 import { INVALID } from "./support.ts";
 
 const FLAGS = ["transaction", "breaking", "everyRun"];
@@ -24,7 +26,7 @@ const FORMS = [
     `export default { __esModule: true, ${Object.entries(exports).map((it) => it.join(": "))} }`,
 ];
 
-asyncProperty("a module is an entry with the flags that it exports", 20, [
+asyncProperty("a module is an entry with the flags that it exports", 12, [
   flags,
   written(/2_b( #1%|\.1)?/),
   oneOf("js", "mjs", "ts", "mts"),
@@ -48,19 +50,14 @@ asyncProperty("a module is an entry with the flags that it exports", 20, [
 
 const REMEDY = ["export default function (db)", "name with _"];
 
-asyncProperty("a module that is no migration is refused by name", 4, [
-  oneOf(1, "SQL", null, {}, []),
-  oneOf(...FLAGS),
-  written(/[a-z]{1,5}/),
-], async (value, flag, word) => {
-  const json = JSON.stringify(value);
+Deno.test("a module that is no migration is refused by name", async () => {
   const unfit = [
-    [`export const ${word}_ = () => {}`, ["has no default export", ...REMEDY]],
-    [`export default class ${word}_ {}`, ["its default export is a class", ...REMEDY]],
-    [`export default ${json}`, [`its default export is of type ${typeof value}`, ...REMEDY]],
-    [`export default () => {}; export const ${flag} = ${json}`, [`${flag} must be true or false`]],
-    [`throw { message: "${word}" }`, [`importing it failed: ${word}`], { message: word }],
-    [`throw "${word}"`, [`importing it failed: ${word}`], word],
+    ["export const up = () => {}", ["has no default export", ...REMEDY]],
+    ["export default class up {}", ["its default export is a class", ...REMEDY]],
+    ["export default 1", ["its default export is of type number", ...REMEDY]],
+    ["export default () => {}; export const breaking = 1", ["breaking must be true or false"]],
+    ['throw { message: "why" }', ["importing it failed: why"], { message: "why" }],
+    ['throw "why"', ["importing it failed: why"], "why"],
     // What Node throws for TypeScript before 22.18.
     ['throw { code: "ERR_UNKNOWN_FILE_EXTENSION" }', ["does not import TypeScript. Use Deno"]],
   ];
@@ -70,4 +67,18 @@ asyncProperty("a module that is no migration is refused by name", 4, [
     assertError(error, INVALID, "1_a.js: ", ...mentions);
     if (cause) assert.deepEqual(error.cause, cause);
   }
+});
+
+Deno.test("modules run among the SQL, and with everyRun again before later files", async () => {
+  using folder = folderOf({
+    "1_shout.ts": `import { mark } from "./helper.ts";
+      export const everyRun = true;
+      export default (db) => void (db.calls++, db.function("shout", (text) => text + mark));`,
+    "helper.ts": 'export const mark: string = "!";',
+    "2_use.sql": "CREATE TABLE said AS SELECT shout('a')",
+    "3_use.sql": "INSERT INTO said SELECT shout('b')",
+  });
+  const list = await loadMigrations(folder.path), db = Object.assign(memory(), { calls: 0 });
+  const calls = [2, 3, 3].map((to) => (migrate(db, list, { to }), db.calls));
+  assert.deepEqual([calls, column(db, "SELECT * FROM said")], [[1, 2, 2], ["a!", "b!"]]);
 });

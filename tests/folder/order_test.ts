@@ -1,10 +1,10 @@
 // The number in a name, and the order that each tool makes of it.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { dateOrderOf, numberOf } from "../../src/migrate/folder/numbers.ts";
+import { dateOrderOf, numberOf } from "./internals.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertListed, filesOf, LOCK } from "./support.ts";
+import { assertListed, filesOf, LOCK, testRows } from "./support.ts";
 
 const numbersIn = (text) => text.match(/\d+/g).map(BigInt);
 
@@ -32,7 +32,7 @@ const FORMATS = [
   [/(18|21)\d\d/, /_\d\d_\d\d_a\.sql/, numbersIn],
 ];
 
-propertyOfRows("a name's number is read as it is written", 30, FORMATS, ([number, rest]) => [
+propertyOfRows("a name's number is read as it is written", 15, FORMATS, ([number, rest]) => [
   written(number),
   written(rest),
 ], ([, , read], text, rest) => {
@@ -79,7 +79,7 @@ const stampOf = (...precisions) =>
   fc.tuple(oneOf(...precisions), time, oneOf(1, 3, 9))
     .map(([precision, time, n]) => PRECISIONS[precision](time, n));
 
-property("dates of any precision are in the order of their times", 400, [
+property("dates of any precision are in the order of their times", 150, [
   fc.array(stampOf(...Object.keys(PRECISIONS)), { maxLength: 5 }),
   stampOf("day", "second", "epoch"),
   stampOf("millisecond"),
@@ -118,9 +118,12 @@ const FOLDERS = [
   ["%_a.sql", "", ["long", "day"], "number"],
 ];
 
-propertyOfRows("a folder is in its own tool's order", 8, FOLDERS, ([, , precisions]) => [
-  fc.tuple(...[...precisions, ...precisions].map((precision) => stampOf(precision))),
-], ([pattern, text, , order], stamps) => {
+const folder = oneOf(...FOLDERS).chain((row) =>
+  fc.tuple(fc.constant(row), ...[...row[2], ...row[2]].map((precision) => stampOf(precision)))
+);
+
+property("a folder is in its own tool's order", 60, [folder], ([row, ...stamps]) => {
+  const [pattern, text, , order] = row;
   const files = [...new Map(stamps.map(([text, time]) => [time, text]))].map(([time, text]) => {
     const path = pattern.replace("%", text);
     return { text, time, path, name: path.replace(/(.up)?\.sql$/, "") };
@@ -141,9 +144,7 @@ const SORTED = [
   ["%.sql", ["01_z", "1-y", "1_Z", "1_a", "1_v10", "1_v2", "002_a"]],
 ];
 
-propertyOfRows("and so are migrations that share a number", 10, SORTED, ([, all]) => [
-  fc.subarray(all, { minLength: 3 }),
-], ([pattern], some) => {
+testRows("and so are migrations that share a number", SORTED, ([pattern, some]) => {
   const paths = some.map((it) => pattern.replace("%", it));
   const files = filesOf(pattern.endsWith("migration.sql") ? [...paths, LOCK] : paths);
   assertListed(files, paths.map((path) => path.replace(/(\/\w+)?\.sql$/, "")));

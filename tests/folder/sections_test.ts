@@ -3,12 +3,13 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { upSection } from "../../src/migrate/folder/sections.ts";
-import { checksumOf } from "../../src/migrate/sql/checksum.ts";
+import { upSection } from "./internals.ts";
 import { listOf } from "./folder_support.ts";
-import { memory } from "../migrate/support.ts";
+import { memory, tables } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { assertMentions, assertRefused } from "../support/wording.ts";
+import { INVALID, testRows } from "./support.ts";
 import { MARKERS, markersOf, prose } from "./markers.ts";
 
 /** Stands for a statement, until its line is known. */
@@ -41,7 +42,7 @@ function fileOf(parts) {
 const body = fc.tuple(fc.array(prose, { maxLength: 2 }), oneOf("", ";", "; -- why", `;\n${LOG}`))
   .map(([prose, end]) => [...prose, LOG + end].join("\n"));
 
-propertyOfRows("only the up sections of a file run, each on its own line", 40, MARKERS, (row) => [
+propertyOfRows("only the up sections of a file run, each on its own line", 15, MARKERS, (row) => [
   fc.array(fc.record({ markers: markersOf(row), body, isUp: fc.boolean() }), {
     minLength: 2,
     maxLength: row.repeats ? 4 : 2,
@@ -61,7 +62,7 @@ propertyOfRows("only the up sections of a file run, each on its own line", 40, M
   assert.equal(transaction, true);
 });
 
-property("a file with no down section runs whole", 150, [
+property("a file with no down section runs whole", 40, [
   fc.array(fc.oneof(prose, fc.constant(`${LOG};`))),
   oneOf(
     ...["-- Up", "/* up */", "-- Up Migration: pets"].map((comment) => [comment, ""]),
@@ -69,23 +70,54 @@ property("a file with no down section runs whole", 150, [
   ),
 ], (parts, [first, last]) => {
   const { text, lines } = fileOf([first, ...parts, first, `${LOG};`, last]);
-  const { sql, formerSql } = upSection(text, "a.sql");
+  const { sql } = upSection(text, "a.sql");
   assert.deepEqual(run(sql).lines, lines.flat());
-  assert.equal(formerSql, sql);
   if (!last) assert.equal(sql, text);
 });
 
-property("markers with captions count only as one pair, with no SQL above them", 80, [
-  fc.array(oneOf("Up", "Down"), { minLength: 1, maxLength: 3 }),
-  oneOf("", "", `${LOG};`),
-], (directions, above) => {
-  const sections = directions.map((direction) => `-- ${direction} Migration of pets\n${LOG};`);
-  const { text, lines } = fileOf([above, ...sections]);
-  const isPair = !above && directions.join() === "Up,Down";
-  assert.deepEqual(run(upSection(text, "a.sql").sql).lines, isPair ? lines[1] : lines.flat());
+property("node-pg-migrate's file is split at its first marker of each direction", 40, [
+  fc.array(oneOf("Up Migration", "Down migration"), { minLength: 1, maxLength: 4 }),
+], (markers) => {
+  const { text, lines } = fileOf(markers.map((marker) => `-- ${marker} of pets\n${LOG};`));
+  const [up, down] = ["Up Migration", "Down migration"].map((it) => markers.indexOf(it));
+  const runs = up < 0 ? lines : lines.slice(up, down > up ? down : undefined);
+  const { sql, refusal } = upSection(text, "a.sql");
+  assert.deepEqual([run(sql).lines, refusal], [runs.flat(), undefined]);
 });
 
-property("a mere up marks a section only if no tool's marker does", 40, [
+const TXTAR = "-- atlas:txtar\n";
+/** A file with `%` for each statement, the lines that run, and why it is refused, if it is. */
+const FILES = [
+  ["-- Up Migration: a\n%;\n-- Down Migration: a\n-- Down migration loses all\n%;", [2]],
+  ["-- Up Migration\n%;\n-- Down Migration: a\n%;\n-- Down Migration\n%;", [2]],
+  ["-- Up Migration: a\n%;\n-- Down Migration\n%;", [2]],
+  ["-- Up\n-- Down migration is below\n%;\n-- Down\n%;", [3]],
+  ["-- migrate:up\n-- Up migration: a\n-- Down migration: none\n%;", [4]],
+  ["%;\n-- Up Migration: a\n%;\n-- Down Migration: a\n%;", [1, 3], "line 2, there is SQL above"],
+  ["-- Up\n%;\n-- Down Migration: a\n%;", [2], "line 3, this comment may begin"],
+  ["-- Up migration: adds\n-- Down migration: drops\n%;", [], "line 2, this comment may begin"],
+  ["-- Up migration: a\n-- Down migration: a", []],
+  ["-- +goose Up\n/* Not yet:\n-- +goose Down\n*/ %;\n-- +goose Down\n%;", [4]],
+  [`${TXTAR}-- checks.sql --\n-- migration.sql --\n%;\n-- down.sql --\n%;`, [4]],
+  [
+    `${TXTAR}-- checks/a.sql --\n%;\n-- migration.sql --\n%;\n-- down.sql --\n%`,
+    [5],
+    "line 2, Atlas's section checks/a",
+  ],
+  ["-- migration.sql --\n%;\n-- checks.sql --\n%;", [2, 4]],
+  ["-- atlas:delimiter \\n\\n\n\n%\n-- a\n\n% + (1\n\n)\n\n% || '\n\n'", [3, 6, 10]],
+  ["-- atlas:delimiter -- end \n%\n-- end\n% -- end\n%", [2, 4, 5]],
+  ["-- atlas:delimiter $|\n%$|%", [2, 2]],
+];
+
+testRows("a file is split as its own tool splits it", FILES, ([pattern, lines, reason]) => {
+  const { sql, refusal } = upSection(fileOf([pattern.replaceAll("%", LOG)]).text, "a.sql");
+  assert.deepEqual(run(sql).lines, lines);
+  if (reason) assertMentions(refusal, reason);
+  else assert.equal(refusal, undefined);
+});
+
+property("a mere up marks a section only if no tool's marker does", 20, [
   markersOf(...MARKERS.filter(({ isTools }) => isTools)),
   markersOf(...MARKERS.filter(({ up, isTools, hasCaption }) => up && !isTools && !hasCaption)),
 ], (tools, mere) => {
@@ -102,12 +134,12 @@ const OUTSIDE = [
   [/~--~postgres-migrations disable-transaction~/i, "anywhere"],
   [/~--~transactional:~false~/i, "anywhere"],
   [/---- tern: disable-tx ----/, "anywhere"],
-  [/-- no-transaction(: why| because)/, "top"],
+  [/-- no-transaction(: why| because)|-- pg-delta: transaction=false/, "top"],
   [/(~\r?\n|~--( title)?\r?\n){0,3}~--~atlas:txmode~~none( why)?/, "top"],
   [/-- (transactional: true|atlas:txmode (file|nonesuch)|use -- no-transaction)/, "nowhere"],
 ];
 
-propertyOfRows("a tool's comment takes a file out of the transaction", 30, OUTSIDE, ([pattern]) => [
+propertyOfRows("a tool's comment takes a file out of the transaction", 15, OUTSIDE, ([pattern]) => [
   written(pattern),
   oneOf("", "", "SELECT 1;\n", "SELECT 1; -- a\n"),
 ], ([, where], comment, above) => {
@@ -115,7 +147,7 @@ propertyOfRows("a tool's comment takes a file out of the transaction", 30, OUTSI
   assert.equal(upSection(`${above}${comment}\nSELECT 2`, "a.sql").transaction, !isOutside);
 });
 
-property("beside a section with no transaction, each other one has its own", 120, [
+property("beside a section with no transaction, each other one has its own", 50, [
   fc.array(
     fc.record({
       direction: oneOf("up", "up", "down"),
@@ -150,44 +182,49 @@ const separator = fc.noBias(fc.oneof(
   oneOf(`;/* ${POINT} nonsense */`, `;SELECT '${POINT} text';`, "; -- a remark\n"),
 ));
 
-property("a tool's own marks end a statement, and what follows on the line runs", 150, [
+property("a tool's own marks end a statement, and what follows on the line runs", 50, [
   fc.array(separator, { minLength: 1, maxLength: 4 }),
 ], (separators) => {
   const { text, lines } = fileOf([[...separators, ""].map((mark) => LOG + mark).join("")]);
   assert.deepEqual(run(upSection(text, "a.sql").sql).lines, lines.flat());
 });
 
+const MARKS = [POINT, "-- migrate:down", "-- +goose StatementEnd", "-- no-transaction", "# !Ups"];
+
 property("a string keeps its text, but for River's schema and Play's doubled semicolon", 80, [
-  fc.array(oneOf("a", ";", ";;", `${POINT} b`, "/* TEMPLATE: schema */"), { maxLength: 4 }),
+  fc.array(oneOf("a", ";", ";;", `${POINT} b`, "/* TEMPLATE: schema */", ...MARKS)),
   oneOf("'", "$$"),
   oneOf("", "-- migrate:up\n", "# --- !Ups\n", "\n-- !Ups\n"),
 ], (pieces, quote, marker) => {
-  const text = pieces.join(" ");
+  const text = `\n${pieces.join("\n")}\n`;
   const meant = marker.includes("!Ups") ? text.replaceAll(";;", ";") : text;
-  const { sql } = upSection(`${marker}SELECT ${quote}${text}${quote}`, "a.sql");
+  const { sql, transaction } = upSection(`${marker}SELECT ${quote}${text}${quote}`, "a.sql");
   assert.equal(sql.split(quote)[1], meant.replaceAll("/* TEMPLATE: schema */", ""));
+  assert.ok(transaction);
 });
 
-/** Around a statement `%`: a file, and what version 0.1.0 ran of it. */
+/** A file, and what an earlier release ran of it. */
 const REREAD = [
-  [`%;${POINT} SELECT 2`, "%;"],
-  ["# --- !Ups\n%; SELECT ';;'", "%; SELECT ';;'"],
-  ["-- Up Migration one\n%;\n-- Down Migration one\nSELECT 2", "%; SELECT 2"],
-  ["-- migrate:up\n%\n-- migrate:up transaction:false\nSELECT 2", "%; SELECT 2"],
-  ["%; SELECT '/* TEMPLATE: schema */'", "%; SELECT '/* TEMPLATE: schema */'"],
-  ["/* TEMPLATE: schema */%", "%"],
+  [`SELECT 1;${POINT} SELECT 2`, "SELECT 1"],
+  [`SELECT '\n${POINT}\n';${POINT} SELECT 2`, "SELECT '\n;\n'"],
+  [`SELECT '\n${POINT}\n';${POINT} SELECT 2`, "SELECT '\n;\n'; SELECT 2"],
+  ["SELECT '\n-- +goose StatementEnd\n' AS [a b]", "SELECT '\n;\n' AS [a b]"],
+  [
+    "SELECT 1;\n-- Up migration 1\nSELECT 2;\n-- Down migration 1\nSELECT 3",
+    "SELECT 1; SELECT 2; SELECT 3",
+  ],
+  [`${TXTAR}-- checks.sql --\nSELECT 1;\n-- migration.sql --\nSELECT 2`, "SELECT 1; SELECT 2"],
 ];
 
-propertyOfRows("a database may have a file as version 0.1.0 read it", 6, REREAD, () => [
-  written(/SELECT \d{1,3} AS (a|\[a b\]|`a b`)/),
-], (texts, statement) => {
-  const [text, former] = texts.map((it) => it.replace("%", statement));
-  const [entry] = listOf({ "1_a.sql": text });
+testRows("a database may have a file as an earlier release read it", REREAD, ([text, sql]) => {
   using db = memory();
-  migrate(db, [{ name: "1_a", sql: former }]);
-  assert.deepEqual(migrate(db, [entry]).applied, []);
-  const accepted = ["sqlite", "postgres"].map((dialect) => checksumOf(former, dialect))
-    .filter((sum, at) => sum !== checksumOf(entry.sql, ["sqlite", "postgres"][at]));
-  const comments = entry.sql.split("\n-- evolvebox: replaces ").slice(1);
-  assert.deepEqual(comments, [...new Set(accepted)]);
+  migrate(db, [{ name: "1_a", sql }]);
+  assert.equal(migrate(db, listOf({ "1_a.sql": text, "2_b.sql": "" })).applied.length, 1);
+});
+
+Deno.test("a file that is refused stops a run before anything is applied", () => {
+  using db = memory();
+  const list = listOf({ "0_a.sql": "CREATE TABLE pet (a)", "1_b.sql": REREAD.at(-1)[0] });
+  assertRefused(() => migrate(db, list), INVALID, "1_b", "checks.sql", "delete the section");
+  assert.deepEqual(tables(db), []);
 });

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { readMigrations } from "@evolvebox/core/folder";
 import { listOf } from "./folder_support.ts";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 import { assertMentions, assertWellWorded } from "../support/wording.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 
 export const INVALID = { code: "invalid" };
 export const LOCK = "migration_lock.toml";
@@ -31,4 +31,17 @@ export function assertListed(files, names, reasons = {}) {
     assertWellWorded({ message });
   }
   return list;
+}
+
+/** A test that `check(row)` passes for every row of a table. */
+export function testRows(name, rows, check) {
+  Deno.test(name, () => {
+    for (const row of rows) {
+      try {
+        check(row);
+      } catch (cause) {
+        throw new Error(`Failed for ${Deno.inspect(row)}`, { cause });
+      }
+    }
+  });
 }

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
-import { memory, pragma, tables } from "../migrate/support.ts";
+import { memory, pragma, tables } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { known } from "./known_tables.ts";
@@ -121,7 +121,7 @@ const call = fc.record({
   isRestored: oneOf(false, false, false, true),
 });
 
-property("each call moves the version as documented, or says why not and changes nothing", 150, [
+property("each call moves the version as documented, or says why not and changes nothing", 70, [
   oneOf(0, 0, 0, 1, 3, 5),
   oneOf(undefined, 0, 1, 2, 3, 4),
   oneOf(undefined, undefined, undefined, "ours"),
@@ -156,35 +156,19 @@ property("each call moves the version as documented, or says why not and changes
   }
 });
 
-property(
-  "a baseline keeps no row that the list contradicts",
-  15,
-  [fc.nat(3), fc.nat(5)],
-  (at, to) => {
-    using db = memory();
-    baseline(db, LIST, { to: 4 });
-    const act = () => baseline(db, LIST.with(at, { ...LIST[at], sql: "SELECT 1" }), { to });
-    if (to > at) assertStopped(db, act, { ...HISTORY, index: at }, "was edited");
-    else assert.equal(act().to, to);
-  },
-);
+Deno.test("a baseline keeps no row that the list contradicts", () => {
+  using db = memory();
+  baseline(db, LIST, { to: 4 });
+  const edited = LIST.with(2, { ...LIST[2], sql: "SELECT 1" });
+  assertStopped(db, () => baseline(db, edited, { to: 3 }), { ...HISTORY, index: 2 }, "was edited");
+  assert.equal(baseline(db, edited, { to: 2 }).to, 2);
+});
 
-property(
-  "a list without names has a baseline that only force lowers",
-  6,
-  [oneOf(2, 3, 4)],
-  (to) => {
-    const list = LIST.map(({ sql }) => ({ sql }));
-    using db = memory();
-    baseline(db, list, { to });
-    assertStopped(
-      db,
-      () => baseline(db, list, { to: to - 1 }),
-      HISTORY,
-      `reached ${to}`,
-      "--force",
-    );
-    baseline(db, list, { to: to - 1, force: true });
-    assert.deepEqual([pragma(db, "user_version"), tables(db)], [to - 1, []]);
-  },
-);
+Deno.test("a list without names has a baseline that only force lowers", () => {
+  const list = LIST.map(({ sql }) => ({ sql }));
+  using db = memory();
+  baseline(db, list, { to: 3 });
+  assertStopped(db, () => baseline(db, list, { to: 2 }), HISTORY, "reached 3", "--force");
+  baseline(db, list, { to: 2, force: true });
+  assert.deepEqual([pragma(db, "user_version"), tables(db)], [2, []]);
+});

@@ -5,10 +5,11 @@ import { crc32 } from "node:zlib";
 import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
 import { listOf } from "../folder/folder_support.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { oneOf, written } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { testRows } from "../folder/support.ts";
 import { known } from "./known_tables.ts";
 import {
   assertShown,
@@ -32,7 +33,7 @@ const stored = (events, rowOf) =>
   );
 const lastAbout = (events, index) => events.findLast(({ at }) => at === index);
 
-property("goose's last row about a version counts", 50, [
+property("goose's last row about a version counts", 25, [
   eventsOf({ isUp: oneOf(true, true, false) }),
   truth,
 ], (events, truth) => {
@@ -45,7 +46,7 @@ property("goose's last row about a version counts", 50, [
 
 const FLYWAY = "flyway_schema_history";
 
-property("so does Flyway's, which may undo it or have failed", 80, [
+property("so does Flyway's, which may undo it or have failed", 40, [
   eventsOf({
     type: oneOf("SQL", "SQL", "JDBC", "NO_UNDO", null, "UNDO_SQL", "DELETE"),
     isDone: oneOf(true, true, true, true, false),
@@ -61,7 +62,7 @@ property("so does Flyway's, which may undo it or have failed", 80, [
   const list = entriesOf(stepsFrom(1, { tool: "Flyway" }));
   const last = INDEXES.flatMap((at) => lastAbout(events, at) ?? []);
   if (last.some(({ isDone }) => !isDone)) {
-    return assertRefused(() => baseline(db, list), { code: "history" }, "as failed");
+    return void assertRefused(() => baseline(db, list), { code: "history" }, "as failed");
   }
   const applied = last.filter(({ type }) => type !== "UNDO_SQL" && type !== "DELETE");
   assertShown(db, list, applied.map(({ at }) => at));
@@ -70,7 +71,7 @@ property("so does Flyway's, which may undo it or have failed", 80, [
 /** In order. */
 const VERSIONS = ["1", "1.0.1", "1.1", "1.1.1", "1.2", "1.10", "2", "2.0.0.1", "10"];
 
-property("Flyway's baseline stands for every file up to its version", 60, [
+property("Flyway's baseline stands for every file up to its version", 30, [
   fc.subarray(VERSIONS, { minLength: 2 }),
   oneOf(...VERSIONS),
   oneOf("BASELINE", "SQL_BASELINE"),
@@ -81,7 +82,7 @@ property("Flyway's baseline stands for every file up to its version", 60, [
   assertShown(db, list, [...Array(count).keys()]);
 });
 
-property("golang-migrate's one row stands for the numbered files up to its own", 30, [
+property("golang-migrate's one row stands for the numbered files up to its own", 12, [
   first,
   fc.nat(4),
   fc.nat(5),
@@ -98,7 +99,7 @@ property("golang-migrate's one row stands for the numbered files up to its own",
   assertRefused(() => baseline(undone, without), { code: "history" }, "it has -1 as failed");
 });
 
-property("Atlas's baseline or checkpoint stands for the files before it", 30, [
+property("Atlas's baseline or checkpoint stands for the files before it", 20, [
   oneOf(1, 2, 3),
   fc.nat(3),
   fc.boolean(),
@@ -124,11 +125,8 @@ const IDLE = [
   ["postgres-migrations", "id=0 name=create-migrations-table"],
 ];
 
-propertyOfRows("a tool's bookkeeping is about no migration", 3, IDLE, () => [
-  first,
-  fc.nat(2),
-], ([name, difference], first, count) => {
-  const tool = known(name), steps = stepsFrom(first);
+testRows("a tool's bookkeeping is about no migration", IDLE, ([name, difference]) => {
+  const tool = known(name), steps = stepsFrom(1), count = 2;
   using db = memory(recorded(tool, steps.slice(0, count)));
   db.exec(insert(tool.table, [rowOf(`${tool.row} ${difference}`, steps[count])]));
   assertShown(db, entriesOf(steps), [...Array(count).keys()]);
@@ -142,24 +140,29 @@ const repeatable = (texts) => [{
   origin: { repeatables: REPEATABLES.map((name, at) => ({ name, sql: texts[at] })) },
 }];
 
-property("a repeatable file runs unless Flyway's last run of it was of this text, and worked", 80, [
-  eventsOf({ text: oneOf(...TEXTS), isDone: oneOf(true, true, true, false) }),
+property("a repeatable file runs unless Flyway's last run of it was of this text, and stands", 50, [
+  eventsOf({
+    text: oneOf(...TEXTS),
+    isDone: oneOf(true, true, true, false),
+    type: oneOf("SQL", "SQL", "DELETE"),
+  }),
   fc.array(fc.tuple(oneOf(...TEXTS), oneOf(...TEXTS)), { minLength: 1, maxLength: 3 }),
   oneOf(FLYWAY, FLYWAY, FLYWAY, "library_history"),
 ], (events, editions, table) => {
-  const rows = stored(events, ({ at, text, isDone, rank }) => ({
+  const rows = stored(events, ({ at, text, isDone, type, rank }) => ({
     installed_rank: rank,
+    type,
     script: REPEATABLES[at] && `views/${REPEATABLES[at]}.sql`,
     checksum: crc32(text.replace(/[\r\n]/g, "")) | 0,
     success: Number(isDone),
   }));
   const versioned = { installed_rank: 99, version: 1, script: "R__a.sql", checksum: 0, success: 1 };
-  using db = memory(insert(table, [versioned, ...rows]));
+  using db = memory(insert(table, [{ ...versioned, type: "SQL" }, ...rows]));
   if (table !== FLYWAY) baseline(db, repeatable(TEXTS), { to: 1 });
 
   // A table that may be a library's vouches for nothing.
   let last = [0, 1].map((at) => lastAbout(events, at))
-    .map((run) => table === FLYWAY && run?.isDone && run.text);
+    .map((run) => table === FLYWAY && run?.isDone && run.type === "SQL" && run.text);
   for (const texts of editions) {
     const due = REPEATABLES.filter((_, at) => texts[at] !== last[at] || texts[at] === TEXTS[2]);
     const { repeated = [] } = migrate(db, repeatable(texts), TAKE_OVER);

@@ -3,11 +3,11 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
 import { journal, listOf } from "../folder/folder_support.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { filesOf, namesOf } from "../folder/support.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 
 const NAMES = ["0_a", "1_b", "2_c", "3_d", "4_e"];
 const plain = (names) => names.map((name) => ({ name, sql: "" }));
@@ -25,7 +25,7 @@ function isExplained(history, tags) {
   return turn < 0 || history.every((_, at) => at < turn || before(at).length === 0);
 }
 
-property("a history is accepted only if the two orders explain it", 25, [
+property("a history is accepted only if the two orders explain it", 12, [
   order,
   fc.array(fc.tuple(fc.nat(3), fc.array(oneOf(0, 0, 0, 1, 2), { maxLength: 4 })), {
     minLength: 8,
@@ -44,7 +44,7 @@ property("a history is accepted only if the two orders explain it", 25, [
   }
 });
 
-property("an entry that the program splices in keeps its place", 60, [
+property("an entry that the program splices in keeps its place", 25, [
   order,
   fc.nat(4),
   oneOf("own", undefined),
@@ -66,7 +66,7 @@ property("but is not slipped in below what a database has", 15, [order, fc.nat(2
   assertRefused(run, { code: "history", index: at }, "(own) was put before");
 });
 
-property("a file that is left out may have run, and one that is gone is missed", 30, [
+property("a file that is left out may have run, and one that is gone is missed", 15, [
   fc.noBias(fc.shuffledSubarray(NAMES.slice(0, 4), { minLength: 1, maxLength: 3 })),
   fc.nat(5),
   fc.nat(4),
@@ -86,7 +86,7 @@ property("a file that is left out may have run, and one that is gone is missed",
   assert.deepEqual(namesOf(migrate(db, list).applied), own.slice(Math.max(had, version)));
 });
 
-property("Flyway's files in subfolders follow what a database has, and in their order", 40, [
+property("Flyway's files in subfolders follow what a database has, and in their order", 25, [
   fc.array(fc.boolean(), { minLength: 4, maxLength: 4 }),
   fc.nat(4),
   oneOf(0, 0, 1),

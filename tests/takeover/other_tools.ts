@@ -23,18 +23,42 @@ export interface SimulatedTool {
 }
 
 const time = (n: number) => `2024010${n}120000`;
-const flyway = (n: number, ok: boolean) => `${n}, '1.${n}', 'SQL', 'x/V1_${n}__step.sql', ${ok}`;
+const NOW = "'2024-06-01 12:00:00'";
 const sqlOf = (path: string) => logging(path)[path];
-const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
+const digest = (algorithm: string, path: string) =>
+  createHash(algorithm).update(sqlOf(path)).digest("hex");
+const sqlx = (n: number, ok: boolean) =>
+  `${n}, 'a step', ${NOW}, ${ok}, X'${digest("sha384", `000${n}_a_step.sql`)}', 81042`;
+const prisma = (n: number, finished: string, rolledBack = "NULL") =>
+  `'${crypto.randomUUID()}', '${digest("sha256", `${time(n)}_step/migration.sql`)}', ${finished},
+    '${time(n)}_step', NULL, ${rolledBack}, ${NOW}, ${Number(finished === NOW)}`;
+const flyway = (n: number, ok: boolean) =>
+  `${n}, '1.${n}', 'step', 'SQL', 'x/V1_${n}__step.sql', -1590203115, 'app', ${NOW}, 7, ${ok}`;
+const atlas = (n: number, applied: number, error: string) =>
+  `'1.${n}.0', 'step', 2, ${applied}, 2, ${NOW}, 81042, '${error}', '', 'h1:Qw==', 'null', 'Atlas CLI'`;
+
+const DRIZZLE = {
+  name: "Drizzle",
+  table: "__drizzle_migrations",
+  schema: "drizzle",
+  columns: "id integer, hash text, created_at bigint",
+  path: (n) => `000${n - 1}_step.sql`,
+};
+const WRANGLER = {
+  name: "Wrangler",
+  table: "d1_migrations",
+  columns: "id integer, name text, applied_at timestamp",
+};
 
 export const SIMULATED: SimulatedTool[] = [
   {
     name: "sqlx",
     table: "_sqlx_migrations",
-    columns: "version bigint, description text, success boolean, checksum bytea",
+    columns: `version bigint, description text, installed_on timestamptz, success boolean,
+      checksum bytea, execution_time bigint`,
     path: (n) => `000${n}_a_step.sql`,
-    row: (n) => `${n}, 'a step', true, '00'`,
-    failedRow: (n) => `${n}, 'a step', false, '00'`,
+    row: (n) => sqlx(n, true),
+    failedRow: (n) => sqlx(n, false),
   },
   {
     name: "golang-migrate",
@@ -51,8 +75,8 @@ export const SIMULATED: SimulatedTool[] = [
     table: "goose_db_version",
     columns: "id integer, version_id bigint, is_applied boolean, tstamp timestamp",
     path: (n) => `0000${n}_step.sql`,
-    firstRow: "0, 0, true, NULL",
-    row: (n) => `${n}, ${n}, true, NULL`,
+    firstRow: `1, 0, true, ${NOW}`,
+    row: (n) => `${n + 1}, ${n}, true, ${NOW}`,
     bare: true,
   },
   {
@@ -62,77 +86,71 @@ export const SIMULATED: SimulatedTool[] = [
     path: (n) => `${time(n)}_step.sql`,
     row: (n) => `'${time(n)}'`,
   },
-  {
-    name: "Drizzle",
-    table: "__drizzle_migrations",
-    schema: "drizzle",
-    columns: "id integer, hash text, created_at bigint",
-    path: (n) => `000${n - 1}_step.sql`,
-    row: (n) => `NULL, '${sha256(sqlOf(`000${n - 1}_step.sql`))}', ${n}000`,
-  },
+  { ...DRIZZLE, row: (n) => `NULL, '${digest("sha256", DRIZZLE.path(n))}', ${n}000` },
+  // Its migrators for Expo and for Durable Objects record no hash.
+  { ...DRIZZLE, row: (n) => `NULL, '', ${n}000` },
   {
     name: "Prisma",
     table: "_prisma_migrations",
-    columns: "migration_name text, finished_at timestamptz, rolled_back_at timestamptz",
+    columns: `id text, checksum text, finished_at timestamptz, migration_name text, logs text,
+      rolled_back_at timestamptz, started_at timestamptz, applied_steps_count integer`,
     path: (n) => `${time(n)}_step/migration.sql`,
-    firstRow: `'${time(1)}_step', NULL, '2024-01-01'`,
-    row: (n) => `'${time(n)}_step', '2024-01-01', NULL`,
-    failedRow: (n) => `'${time(n)}_step', NULL, NULL`,
+    firstRow: prisma(1, "NULL", NOW),
+    row: (n) => prisma(n, NOW),
+    failedRow: (n) => prisma(n, "NULL"),
   },
   {
     name: "Diesel",
     table: "__diesel_schema_migrations",
     columns: "version varchar(50), run_on timestamp",
     path: (n) => `2024-01-0${n}-120000-0000_step/up.sql`,
-    row: (n) => `'${time(n)}0000', NULL`,
+    row: (n) => `'${time(n)}0000', ${NOW}`,
   },
   {
     name: "Postgrator",
     table: "schemaversion",
-    columns: "version bigint, name text, md5 text",
+    columns: "version bigint, name text, md5 text, run_at timestamptz",
     path: (n) => `00${n}.do.step.sql`,
-    firstRow: "0, NULL, NULL",
-    row: (n) => `${n}, 'step', ''`,
+    firstRow: "0, NULL, NULL, NULL",
+    row: (n) => `${n}, 'step', '${digest("md5", `00${n}.do.step.sql`)}', ${NOW}`,
   },
   {
     name: "Flyway",
     table: "flyway_schema_history",
-    columns: "installed_rank int, version text, type text, script text, success boolean",
+    columns: `installed_rank int, version text, description text, type text, script text,
+      checksum int, installed_by text, installed_on timestamp, execution_time int, success boolean`,
     path: (n) => `V1_${n}__step.sql`,
-    firstRow: "0, NULL, 'SQL', 'R__views.sql', true",
+    firstRow: `0, NULL, 'views', 'SQL', 'R__views.sql', 5120, 'app', ${NOW}, 7, true`,
     row: (n) => flyway(n, true),
     failedRow: (n) => flyway(n, false),
   },
-  {
-    name: "Wrangler",
-    table: "d1_migrations",
-    columns: "id integer, name text, applied_at timestamp",
-    path: (n) => `000${n >> 1}_step${n}.sql`,
-    row: (n) => `${n}, '000${n >> 1}_step${n}.sql', NULL`,
-  },
+  ...[(n) => `000${n >> 1}_step${n}.sql`, (n) => `${time(n)}_step/migration.sql`]
+    .map((path) => ({ ...WRANGLER, path, row: (n) => `${n}, '${path(n)}', ${NOW}` })),
   {
     name: "Supabase",
     table: "schema_migrations",
     schema: "supabase_migrations",
-    columns: "version text, statements text, name text",
+    columns: "version text, statements text[], name text",
     path: (n) => `${time(n)}_step.sql`,
-    row: (n) => `'${time(n)}', NULL, 'step'`,
+    row: (n) => `'${time(n)}', '{"CREATE TABLE log (path TEXT)"}', 'step'`,
   },
   {
     name: "node-pg-migrate",
     table: "pgmigrations",
     columns: "id integer, name text, run_on timestamp",
     path: (n) => `170000000000${n}_step.sql`,
-    row: (n) => `${n}, '170000000000${n}_step', NULL`,
+    row: (n) => `${n}, '170000000000${n}_step', ${NOW}`,
   },
   {
     name: "Atlas",
     table: "atlas_schema_revisions",
     schema: "atlas_schema_revisions",
-    columns: "version text, description text, applied bigint, total bigint, error text",
-    path: (n) => `${time(n)}.sql`,
-    row: (n) => `'${time(n)}', '', 2, 2, ''`,
-    failedRow: (n) => `'${time(n)}', '', 1, 2, 'no'`,
+    columns: `version text, description text, type bigint, applied bigint, total bigint,
+      executed_at timestamptz, execution_time bigint, error text, error_stmt text, hash text,
+      partial_hashes jsonb, operator_version text`,
+    path: (n) => `1.${n}.0_step.sql`,
+    row: (n) => atlas(n, 2, ""),
+    failedRow: (n) => atlas(n, 1, "no such table"),
   },
 ];
 
@@ -142,7 +160,8 @@ export function simulate(tool: SimulatedTool, count: number, dialect = "sqlite")
   const tags = tool.name === "Drizzle" ? journal(...paths.map((path) => path.slice(0, -4))) : {};
   const schema = dialect === "postgres" && tool.schema;
   const table = schema ? `${schema}.${tool.table}` : tool.table;
-  const insert = (row?: string) => row ? `INSERT INTO ${table} VALUES (${row});` : "";
+  const spelled = (row: string) => dialect === "sqlite" ? row : row.replace("X'", "'\\x");
+  const insert = (row?: string) => row ? `INSERT INTO ${table} VALUES (${spelled(row)});` : "";
   const record = (row: string) => (tool.latestOnly ? `DELETE FROM ${table};` : "") + insert(row);
   return {
     paths,
@@ -155,6 +174,4 @@ export function simulate(tool: SimulatedTool, count: number, dialect = "sqlite")
   };
 }
 
-export function toolNamed(name: string) {
-  return SIMULATED.find((tool) => tool.name === name)!;
-}
+export const toolNamed = (name: string) => SIMULATED.find((tool) => tool.name === name)!;

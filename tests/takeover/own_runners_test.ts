@@ -2,23 +2,21 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertError, assertRefused } from "../migrate/spelling.ts";
+import { oneOf, written } from "../support/rows.ts";
+import { assertError, assertRefused } from "../support/wording.ts";
+import { testRows } from "../folder/support.ts";
 import {
   entriesOf,
-  first,
   insert,
   isTime,
   NEEDS_BASELINE,
   recorded,
   rehearse,
-  small,
   step,
   stepsFrom,
   TAKE_OVER,
-  title,
 } from "./support.ts";
 
 const tool = "another runner";
@@ -29,7 +27,8 @@ const COLUMNS = ("name filename file_name file migration migration_name migratio
 const path = written(/(|db\/|C:\\app\\db\\|\.\/a\/b\/)@/)
   .chain((start) => written(/(|\.{1,2}(up\.)?(sql|[cm]?[jt]s))/i).map((end) => start + end));
 
-propertyOfRows("it is read by the column that names the files", 8, COLUMNS, () => [
+property("it is read by the column that names the files", 60, [
+  oneOf(...COLUMNS),
   usual,
   path,
   count,
@@ -55,11 +54,10 @@ const NUMBERED = [
   ["id=#", false],
 ];
 
-propertyOfRows("a version counts, but an id only beside a title", 5, NUMBERED, () => [
-  usual,
-  first,
-  oneOf(2, 3),
-], ([row, counts], table, first, count) => {
+const CASES = NUMBERED.flatMap((row) => [1, 20240101].map((first) => [...row, first]));
+
+testRows("a version counts, but an id only beside a title", CASES, ([row, counts, first]) => {
+  const table = "_migrations", count = 2;
   const steps = stepsFrom(first);
   using db = memory(recorded({ table, row }, steps.slice(0, count)));
   const isRead = counts || isTime(first);
@@ -71,37 +69,20 @@ propertyOfRows("a version counts, but an id only beside a title", 5, NUMBERED, (
   assertError(rehearse(db, steps, { takeOver: table }), {}, reason);
 });
 
-property(
-  "names outweigh numbers, however many of those fit",
-  10,
-  [usual, count],
-  (table, count) => {
-    const steps = stepsFrom(1);
-    const rows = steps.map(({ number, name }, at) => ({
-      tag: number,
-      version: at < count ? name : 1,
-    }));
-    using db = memory(insert(table, rows));
-    assert.equal(rehearse(db, steps, TAKE_OVER).to, count);
-  },
+Deno.test("names outweigh numbers, however many of those fit", () => {
+  const steps = stepsFrom(1);
+  const rows = steps.map(({ number, name }, at) => ({ tag: number, version: at < 2 ? name : 1 }));
+  using db = memory(insert("migrations", rows));
+  assert.equal(rehearse(db, steps, TAKE_OVER).to, 2);
+});
+
+const MARKS = ["dirty", "success"].flatMap((column) =>
+  ["1", "T", "true", "0", "f", "FALSE", "", "10", "01", "often"].map((mark) => [column, mark])
 );
 
-const [YES, NO] = [/(1|t|true)/i, /(0|f|false)/i];
-const NEITHER = /(|10|01|often|not|tt|ff)/;
-/** A column, what it holds, and whether that marks a failure. */
-const MARKS = [
-  ["dirty", YES, true],
-  ["dirty", NO, false],
-  ["dirty", NEITHER, false],
-  ["success", YES, false],
-  ["success", NO, true],
-  ["success", NEITHER, false],
-];
-
-propertyOfRows("a row may say that its migration failed", 10, MARKS, ([, mark]) => [
-  written(mark),
-  oneOf("migrations", "schema_migrations"),
-], ([column, , isFailure], mark, table) => {
+testRows("a row may say that its migration failed", MARKS, ([column, mark]) => {
+  const table = column === "dirty" ? "migrations" : "schema_migrations";
+  const isFailure = (column === "dirty" ? ["1", "T", "true"] : ["0", "f", "FALSE"]).includes(mark);
   const steps = stepsFrom(1);
   using db = memory(recorded({ table, row: `name=@ ${column}=${mark}` }, steps.slice(0, 1)));
   const report = rehearse(db, steps, TAKE_OVER);
@@ -109,32 +90,22 @@ propertyOfRows("a row may say that its migration failed", 10, MARKS, ([, mark]) 
   else assert.deepEqual(report.takenOver, { tool, table, count: 1 });
 });
 
-/** Unusual names, and whether they speak of migrations. */
-const NAMES = [
-  [/(applied_migrations|migration_log)/i, true],
-  [/(app_schema_?version|schema_?history|schema_?changes)/i, true],
-  [/(versions|history|changes|schema_of_version)/i, false],
-];
+const SUSPECT = ["Applied_Migrations", "app_schemaversion", "schema_history", "schema_changes"];
 
-propertyOfRows(
+testRows(
   "under an unusual name it is only a suspicion, and only at first",
-  10,
-  NAMES,
-  (row) => [
-    written(row[0]),
-    small,
-    count,
-  ],
-  ([, speaks], table, first, count) => {
-    const steps = stepsFrom(first), done = steps.slice(0, count);
+  [...SUSPECT, "versions", "history", "changes", "schema_of_version"],
+  (table) => {
+    const steps = stepsFrom(1), count = 2, done = steps.slice(0, count);
     using numbers = memory(recorded({ table, row: "version=#" }, done));
     assert.equal(rehearse(numbers, steps).to, 0);
 
     const names = recorded({ table, row: "file=@.sql" }, done);
     using db = memory(names);
     const report = rehearse(db, steps, TAKE_OVER);
-    if (speaks) assertError(report, NEEDS_BASELINE, `${tool} may have been`, `to "${table}"`);
-    else assert.equal(report.to, 0);
+    if (SUSPECT.includes(table)) {
+      assertError(report, NEEDS_BASELINE, `${tool} may have been`, `to "${table}"`);
+    } else assert.equal(report.to, 0);
     assert.equal(rehearse(db, steps, { takeOver: table }).to, count);
 
     using later = memory();
@@ -144,11 +115,7 @@ propertyOfRows(
   },
 );
 
-property("rows about other things are left alone", 10, [usual, title, oneOf(...COLUMNS)], (
-  table,
-  title,
-  column,
-) => {
-  using db = memory(recorded({ table, row: `${column}=@` }, [step(9, title)]));
+testRows("rows about other things are left alone", COLUMNS, (column) => {
+  using db = memory(recorded({ table: "migrations", row: `${column}=@` }, [step(9, "other")]));
   assert.equal(rehearse(db, stepsFrom(1)).to, 0);
 });

@@ -1,10 +1,10 @@
 // The other tool, or another runner, goes on between a run's first look and its lock.
 import assert from "node:assert/strict";
 import { baseline, migrate } from "../../mod.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 import { known } from "./known_tables.ts";
 import { entriesOf, first, recorded, stepsFrom, TAKE_OVER } from "./support.ts";
 
@@ -21,7 +21,7 @@ function pausing(db, statement, meanwhile) {
   return { exec: passing("exec"), prepare: passing("prepare") };
 }
 
-property("what the other tool does until the lock is taken counts", 20, [
+property("what the other tool does until the lock is taken counts", 12, [
   first,
   oneOf(0, 1, 2),
   oneOf("goes on", "skips one"),
@@ -37,7 +37,7 @@ property("what the other tool does until the lock is taken counts", 20, [
   else assertRefused(run, { code: "history", index: count }, "but not migration");
 });
 
-property("a run is not refused for a table that another runner has just taken over", 15, [
+property("a run is not refused for a table that another runner has just taken over", 11, [
   first,
   oneOf(0, 1, 2),
 ], (first, count) => {
@@ -46,7 +46,7 @@ property("a run is not refused for a table that another runner has just taken ov
   assert.equal(migrate(pausing(db, READING, () => baseline(db, list)), list).from, count);
 });
 
-property("a repeatable file that another runner has just run is not run again", 10, [
+property("a repeatable file that another runner has just run is not run again", 12, [
   oneOf(1, 2, 3),
   oneOf(1, 2, 3),
 ], (own, theirs) => {

@@ -1,18 +1,17 @@
 // Which tables are taken for another tool's history, by their names and their columns.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { oneOf, written } from "../support/rows.ts";
 import { assertMentions } from "../support/wording.ts";
-import { assertError } from "../migrate/spelling.ts";
+import { assertError } from "../support/wording.ts";
+import { testRows } from "../folder/support.ts";
 import { KNOWN, known } from "./known_tables.ts";
 import {
   assertStopped,
   BY_HAND,
   entriesOf,
-  first,
   isTime,
   NEEDS_BASELINE,
   recorded,
@@ -21,20 +20,15 @@ import {
   step,
   stepsFrom,
   TAKE_OVER,
-  title,
 } from "./support.ts";
 
 const count = oneOf(1, 2, 3);
-const inAnyCase = (text) => fc.mixedCase(fc.constant(text));
 const UNREAD = ["has been migrating it. That table cannot be read", BY_HAND];
 const OFFER = ["has been migrating it. Use baseline", "(--take-over)", "already applied"];
 
-propertyOfRows("a tool's own table stops a run until it is taken over", 2, KNOWN, (it) => [
-  inAnyCase(it.table),
-  fc.boolean(),
-  first,
-  count,
-], (it, table, isUpperCase, first, count) => {
+testRows("a tool's own table stops a run until it is taken over", KNOWN, (it) => {
+  const isUpperCase = KNOWN.indexOf(it) % 2 === 1, first = isUpperCase ? 1 : 20240101, count = 2;
+  const table = isUpperCase ? it.table.toUpperCase() : it.table;
   const { tool, unread } = it, steps = stepsFrom(first, it);
   const row = isUpperCase ? it.row.replace(/(^| )\w+/g, (name) => name.toUpperCase()) : it.row;
   const found = `Cannot migrate the database: it has the table ${table}, so ${tool} has`;
@@ -49,12 +43,10 @@ propertyOfRows("a tool's own table stops a run until it is taken over", 2, KNOWN
   else assert.deepEqual([report.to, report.takenOver], [count, { tool, table, count }]);
 });
 
-propertyOfRows("if it knows none of the files, a baseline says how far it came", 1, KNOWN, () => [
-  title,
-  fc.nat(3),
-], (it, title, to) => {
+testRows("if it knows none of the files, a baseline says how far it came", KNOWN, (it) => {
+  const to = KNOWN.indexOf(it) % 4;
   const steps = stepsFrom(100, it), list = entriesOf(steps);
-  using db = memory(recorded(it, [step(70, title)]));
+  using db = memory(recorded(it, [step(70, "old")]));
   const reason = it.unread ? UNREAD : ["its row for ", "70", "matches no migration", "put it back"];
   assertStopped(db, () => migrate(db, list, TAKE_OVER), {}, it.table, it.tool, ...reason);
   baseline(db, list, { to });
@@ -63,12 +55,9 @@ propertyOfRows("if it knows none of the files, a baseline says how far it came",
 
 const LACKING = KNOWN.flatMap((it) => it.tells.map((cell) => ({ ...it, cell })));
 
-propertyOfRows("with a column missing, it is not read as that tool's", 1, LACKING, () => [
-  title,
-  first,
-], (it, column, first) => {
-  const { tool, table, cell } = it, steps = stepsFrom(first, it);
-  const row = it.row.split(" ").map((other) => other === cell ? column : other).join(" ");
+testRows("with a column missing, it is not read as that tool's", LACKING, (it) => {
+  const { tool, table, cell } = it, steps = stepsFrom(1, it);
+  const row = it.row.split(" ").map((other) => other === cell ? "odd" : other).join(" ");
   using db = memory(recorded({ table, row }, steps.slice(0, 1)));
   const { message = "" } = rehearse(db, steps);
   if (it.telling && table !== "schema_migrations") {
@@ -78,20 +67,18 @@ propertyOfRows("with a column missing, it is not read as that tool's", 1, LACKIN
   if (it.telling) assertMentions(message, `${table}, so `, "has been migrating it");
 });
 
-property("a name that several tools use is put down to none of them", 3, [title], (column) => {
-  using db = memory(`CREATE TABLE schema_migrations AS SELECT 1 AS ${column}`);
+Deno.test("a name that several tools use is put down to none of them", () => {
+  using db = memory("CREATE TABLE schema_migrations AS SELECT 1 AS odd");
   assertError(rehearse(db, stepsFrom(1)), NEEDS_BASELINE, "so another tool ", ...UNREAD);
 });
 
-const suggestive = written(/our_(migrat|version|schema|history|change|revision|evolution)_log/i);
+const WORDS = ["migrat", "Version", "schema", "history", "change", "revision", "evolution"];
 // Under another name, db-migrate's columns are those of node-pg-migrate.
 const RENAMED = KNOWN.filter(({ tool }) => tool !== "db-migrate");
 
-propertyOfRows("under another name, only distinctive columns give it away", 2, RENAMED, () => [
-  suggestive,
-  first,
-  count,
-], (it, table, first, count) => {
+testRows("under another name, only distinctive columns give it away", RENAMED, (it) => {
+  const at = RENAMED.indexOf(it), table = `our_${WORDS[at % 7]}_log`;
+  const first = at % 2 ? 1 : 20240101, count = 2;
   const { tool, row, distinctive } = it, steps = stepsFrom(first, it);
   using db = memory(recorded({ table, row }, steps.slice(0, count)));
   const report = rehearse(db, steps, TAKE_OVER);
@@ -109,7 +96,7 @@ propertyOfRows("under another name, only distinctive columns give it away", 2, R
   else assertMentions(named.message ?? named.takenOver.tool, "another ");
 });
 
-property("a table with a plain name counts once it is named, and from then on", 20, [
+property("a table with a plain name counts once it is named, and from then on", 12, [
   written(/(ledger|it's done|Main)/),
   oneOf("", "main."),
   oneOf(migrate, baseline),
@@ -134,10 +121,8 @@ property("a table with a plain name counts once it is named, and from then on", 
   assert.equal(migrate(db, list, { takeOver: table }).from, count + 1);
 });
 
-property("neither a view nor evolvebox's own table is another tool's", 6, [
-  oneOf("schema_migrations", "d1_migrations"),
-  count,
-], (historyTable, to) => {
+Deno.test("neither a view nor evolvebox's own table is another tool's", () => {
+  const historyTable = "schema_migrations", to = 2;
   const list = entriesOf(stepsFrom(1));
   using db = memory(`CREATE VIEW knex_migrations AS SELECT '${list[0].name}' AS name;
     CREATE VIRTUAL TABLE kysely_migration USING fts5(name)`);

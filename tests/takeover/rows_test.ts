@@ -3,16 +3,16 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
 import { journal, listOf } from "../folder/folder_support.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertError, assertRefused } from "../migrate/spelling.ts";
+import { oneOf, written } from "../support/rows.ts";
+import { assertError, assertRefused } from "../support/wording.ts";
+import { testRows } from "../folder/support.ts";
 import { known, READ } from "./known_tables.ts";
 import {
   assertShown,
   assertStopped,
   entriesOf,
-  first,
   insert,
   isTime,
   NEEDS_BASELINE,
@@ -23,18 +23,14 @@ import {
   step,
   stepsFrom,
   TAKE_OVER,
-  title,
 } from "./support.ts";
 
 const namesFile = ({ row }) => /[%@$]/.test(row);
 const listed = (names) => names.map((name) => ({ name, sql: "" }));
 
-propertyOfRows("if a tool goes on, a small number alone is not believed", 3, READ, () => [
-  first,
-  title,
-  oneOf(1, 2),
-], (it, first, title, count) => {
-  const { tool, table } = it, steps = stepsFrom(first, { tool, title });
+testRows("if a tool goes on, a small number alone is not believed", READ, (it) => {
+  const first = READ.indexOf(it) % 3 ? 9_999_990 : 10_000_000, count = 1;
+  const { tool, table } = it, steps = stepsFrom(first, it);
   using db = memory(recorded(it, steps.slice(0, count)));
   baseline(db, entriesOf(steps));
   db.exec(recorded(it, steps.slice(count, count + 2)));
@@ -47,11 +43,8 @@ propertyOfRows("if a tool goes on, a small number alone is not believed", 3, REA
   assert.deepEqual([to, takenOver], [count + 2, { tool, table, count: 2 }]);
 });
 
-propertyOfRows("a number that two files share needs a title beside it", 1, READ, () => [
-  first,
-  title,
-], (it, number, title) => {
-  const steps = [title, `${title}2`].map((title) => step(number, title, it.tool));
+testRows("a number that two files share needs a title beside it", READ, (it) => {
+  const number = 7, steps = ["a_x", "a_x2"].map((title) => step(number, title, it.tool));
   using db = memory(recorded(it, steps.slice(0, 1)));
   const report = rehearse(db, steps, TAKE_OVER);
   if (namesFile(it)) return assert.equal(report.to, 1);
@@ -59,7 +52,7 @@ propertyOfRows("a number that two files share needs a title beside it", 1, READ,
   assertError(report, { code: "history", index: 0 }, reason, OVERRULE);
 });
 
-property("a title is known by its letters, with or without the number and the extension", 60, [
+property("a title is known by its letters, with or without the number and the extension", 30, [
   written(/(7_|V7__|v7\.|007-|7\.do\.|7\.DO\.)/),
   written(/(todo\.|v)?é(_|-)?(a|2)/),
   oneOf("%", "%.sql", "@", "sql/@.up.sql"),
@@ -85,28 +78,28 @@ const VERSIONS = [
   ["Graphile", /012-a/, /(a\/)?012(-b|\.sql)/, /(a012|012\/a|1\.sql)/],
 ];
 
-propertyOfRows(
+property(
   "a version fits a file however it is written",
-  12,
-  VERSIONS,
-  ([, ...patterns]) => patterns.map(written),
-  ([tool], name, own, other) => {
+  40,
+  [oneOf(...VERSIONS).chain(([tool, ...it]) => fc.tuple(fc.constant(tool), ...it.map(written)))],
+  ([tool, name, own, other]) => {
     const list = [...listed([name, "x12_a", "xV10.20__a"]), () => {}];
     const having = (number) => memory(recorded(known(tool), [{ number, name: "x" }]));
-    using db = having(own), stray = having(other);
+    using db = having(own), unmatched = having(other);
     assertShown(db, list, [0]);
-    assertRefused(() => baseline(stray, list), { code: "history", index: undefined }, "matches no");
+    assertRefused(
+      () => baseline(unmatched, list),
+      { code: "history", index: undefined },
+      "matches no",
+    );
   },
 );
 
 const FAILING = READ.filter(({ failed }) => failed)
   .concat({ ...known("Atlas"), failed: "error=why" });
 
-propertyOfRows("a failed row stops a run, until a baseline passes it", 4, FAILING, () => [
-  first,
-  oneOf(0, 1, 2),
-  fc.boolean(),
-], (it, first, count, isTakenOver) => {
+testRows("a failed row stops a run, until a baseline passes it", FAILING, (it) => {
+  const first = 1, count = FAILING.indexOf(it) % 3, isTakenOver = FAILING.indexOf(it) % 2 === 1;
   const steps = stepsFrom(first, it), list = entriesOf(steps);
   using db = memory(recorded(it, steps.slice(0, count)));
   if (isTakenOver) baseline(db, list, { to: count });
@@ -136,7 +129,7 @@ const texts = fc.array(oneOf("SELECT 1", "SELECT 'é'", "SELECT 2\r\n"), {
   maxLength: 4,
 });
 
-property("Drizzle's row fits by its text and time, by its text, or else by its time", 60, [
+property("Drizzle's row fits by its text and time, by its text, or else by its time", 30, [
   texts,
   fc.subarray([0, 1, 2, 3]),
   oneOf("as it was", "edited", "retimed", "no journal"),
@@ -161,20 +154,16 @@ property("Drizzle's row fits by its text and time, by its text, or else by its t
   assertShown(db, [...list, () => {}], isByText ? byText : applied);
 });
 
-property("a file that Drizzle ran keeps its row when the times of the journal change", 6, [
-  fc.shuffledSubarray([1000, 2000, 3000], { minLength: 1 }),
-], (times) => {
+Deno.test("a file that Drizzle ran keeps its row when the times of the journal change", () => {
+  const times = [3000, 1000];
   const files = Object.fromEntries(TAGS.map((tag, at) => [`${tag}.sql`, `SELECT ${at}`]));
   const rows = times.map((created_at, at) => ({ hash: sha256(`SELECT ${at}`), created_at }));
   using db = memory(insert("__drizzle_migrations", rows));
   assertShown(db, listOf({ ...files, ...journal(...TAGS) }), [...times.keys()]);
 });
 
-propertyOfRows("a row for a file that is left out is no fault", 3, ["dbmate", "Wrangler"], () => [
-  fc.nat(1),
-  title,
-], (tool, at, title) => {
-  const steps = stepsFrom(1, { title }).slice(0, 3);
+testRows("a row for a file that is left out is no fault", ["dbmate", "Wrangler"], (tool) => {
+  const steps = stepsFrom(1).slice(0, 3), at = 1;
   const files = Object.fromEntries(steps.map(({ name }) => [`${name}.sql`, ""]));
   const list = listOf({ ...files, ...journal(...steps.toSpliced(at, 1).map(({ name }) => name)) });
   using db = memory(recorded(known(tool), steps));

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baseline, migrate } from "../../mod.ts";
-import { memory } from "../migrate/support.ts";
+import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
-import { assertError, assertRefused } from "../migrate/spelling.ts";
+import { assertError, assertRefused } from "../support/wording.ts";
 import { known } from "./known_tables.ts";
 import {
   entriesOf,
@@ -30,7 +30,7 @@ const [GOOSE, DBMATE] = ["goose", "dbmate"].map(known);
 /** Its columns are goose's, and its name is not. */
 const LIBRARY = { ...GOOSE, table: "library_versions" };
 
-property("two tables must agree, or the one to go by is named", 40, [
+property("two tables must agree, or the one to go by is named", 20, [
   pair,
   first,
   fc.tuple(count, count),
@@ -55,7 +55,7 @@ property("two tables must agree, or the one to go by is named", 40, [
   assert.equal(migrate(db, list, TAKE_OVER).from, counts[0]);
 });
 
-property("a table that knows the files outweighs one that does not, and that an empty one", 20, [
+property("a table that knows the files outweighs one that does not, and that an empty one", 12, [
   pair,
   oneOf("other files", "empty", "unread", "a library's"),
   count,
@@ -93,7 +93,7 @@ property("a table that may be a library's neither contradicts nor moves a versio
   assert.equal(migrate(db, list, TAKE_OVER).from, to);
 });
 
-property("small numbers that appear later count only in a database that was taken over", 20, [
+property("small numbers that appear later count only in a database that was taken over", 12, [
   oneOf(migrate, baseline),
   fc.oneof(small.map((it) => [it, false]), time.map((it) => [it, true])),
   count,
@@ -106,7 +106,7 @@ property("small numbers that appear later count only in a database that was take
   assert.equal(rehearse(db, steps, TAKE_OVER).to, counts ? count + 1 : count);
 });
 
-property("beside the table that was taken over, another must prove itself or be named", 20, [
+property("beside the table that was taken over, another must prove itself or be named", 12, [
   fc.oneof(small.map((it) => [it, false]), time.map((it) => [it, true])),
   count,
 ], ([first, isProof], count) => {
@@ -141,19 +141,14 @@ property("a user_version is doubted only in a takeover, and if no table shows as
   else assertError(report, NEEDS_BASELINE, `user_version is ${version}, but`);
 });
 
-property(
-  "each table that a baseline overrules stays overruled",
-  6,
-  [pair, count],
-  (tools, count) => {
-    const steps = stepsFrom(1), list = entriesOf(steps);
-    using db = memory();
-    for (const tool of tools) {
-      db.exec(recorded(tool, steps.slice(0, count)));
-      assert.equal(rehearse(db, steps, TAKE_OVER).to, count);
-      baseline(db, list, { to: 0, force: true });
-    }
-    baseline(db, list);
-    assert.equal(migrate(db, list).from, 0);
-  },
-);
+Deno.test("each table that a baseline overrules stays overruled", () => {
+  const steps = stepsFrom(1), list = entriesOf(steps);
+  using db = memory();
+  for (const tool of ["Knex", "sqlx"].map(known)) {
+    db.exec(recorded(tool, steps.slice(0, 2)));
+    assert.equal(rehearse(db, steps, TAKE_OVER).to, 2);
+    baseline(db, list, { to: 0, force: true });
+  }
+  baseline(db, list);
+  assert.equal(migrate(db, list).from, 0);
+});

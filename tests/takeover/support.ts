@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { baseline, migrate, MigrationError } from "../../mod.ts";
-import { snapshot } from "../migrate/support.ts";
-import { oneOf, written } from "../support/rows.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { snapshot } from "../support/databases.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
 
 export const TAKE_OVER = { takeOver: true };
 export const NEEDS_BASELINE = { code: "needs-baseline" };
@@ -15,7 +15,6 @@ export const OVERRULE = "use baseline with `to` and `force` (--to, --force)";
 export const [small, time] = [oneOf(1, 8, 9_999_990), oneOf(10_000_000, 20240101120000)];
 export const first = fc.oneof(small, time);
 export const isTime = (number) => String(number).length >= 8;
-export const title = written(/[a-z]{1,3}/).map((letters) => `${letters}_x`);
 
 /** Five migrations with numbers from `first`, named as `tool` names them. */
 export function stepsFrom(first, { tool, title = "step" } = {}) {

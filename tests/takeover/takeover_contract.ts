@@ -1,25 +1,25 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { baseline, migrate } from "../../src/migrate/mod.ts";
+import { baseline, migrate } from "../../mod.ts";
 import { simulate, type SimulatedTool } from "./other_tools.ts";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 
 /** A new SQLite database, with the interface that the tests give PostgreSQL too. */
 export function openSqlite(where?: "on disk") {
-  const folder = folderOf();
+  const folder = where && folderOf();
   const client = new DatabaseSync(where ? folder.file("app.db") : ":memory:");
   const later = (work) => (...args) => Promise.try(work, ...args);
   return {
     dialect: "sqlite" as const,
     client,
-    url: `sqlite:${folder.file("app.db")}`,
+    url: where && `sqlite:${folder.file("app.db")}`,
     query: later((sql) => client.prepare(sql).all().map((row) => ({ ...row }))),
     exec: later((sql) => client.exec(sql)),
     migrate: later((list, options) => migrate(client, list, options)),
     baseline: later((list, options) => baseline(client, list, options)),
     [Symbol.asyncDispose]: later(() => {
       client.close();
-      folder[Symbol.dispose]();
+      folder?.[Symbol.dispose]();
     }),
   };
 }

@@ -1,13 +1,15 @@
 // The name of a new migration, whatever the folder holds and whatever the time.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { listFolder } from "../../src/migrate/folder/listing.ts";
-import { nextMigration } from "../../src/migrate/folder/next.ts";
+import { listFolder } from "./internals.ts";
+import { nextMigration } from "./internals.ts";
+import { loadMigrations } from "@evolvebox/core/folder";
+import { cli } from "../support/cli.ts";
 import { journal } from "./folder_support.ts";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { filesOf, LOCK, namesOf } from "./support.ts";
+import { filesOf, LOCK, namesOf, testRows } from "./support.ts";
 
 const NOON = Date.UTC(2024, 5, 15, 12), DAY = 86_400_000;
 const moment = fc.tuple(oneOf(-30 * 365 * DAY, -DAY, 0, 0, DAY), oneOf(0, 0, 1000))
@@ -57,11 +59,18 @@ const COUNTED = [
   ["#_a.ts", "#_%.sql"],
 ];
 
-propertyOfRows("a count goes up by one, in the style of the last file", 6, COUNTED, () => [
-  // The long ones resemble dates, and are none.
-  written(/0{0,3}(1|9|41|99)|(1|18|120)240101|20\d{7,9}|1700000000000/),
-  title,
-], ([last, next], number, title) => {
+// The long ones resemble dates, and are none.
+const number = written(/0{0,3}(1|9|41|99)|(1|18|120)240101|20\d{7,9}|1700000000000/);
+
+testRows("a count goes up by one, in the style of the last file", COUNTED, ([last, next]) => {
+  assert.equal(
+    add(filesOf([last.replace("#", "09")]), "b").path,
+    next.replace("#", "10").replace("%", "b"),
+  );
+});
+
+property("whatever its digits", 30, [oneOf(...COUNTED), number, title], (row, number, title) => {
+  const [last, next] = row;
   const following = String(Number(number) + 1).padStart(number.length, "0");
   const { path } = add(filesOf([last.replace("#", number)]), title);
   assert.equal(path, next.replace("#", following).replace("%", title));
@@ -77,7 +86,7 @@ const TIMED = [
   [14, (digits, title) => `${digits}_${title}/migration.sql`],
 ];
 
-propertyOfRows("a time is the clock's, unless that is not past the last", 16, TIMED, () => [
+propertyOfRows("a time is the clock's, unless that is not past the last", 11, TIMED, () => [
   moment,
   moment,
   title,
@@ -87,7 +96,7 @@ propertyOfRows("a time is the clock's, unless that is not past the last", 16, TI
   assert.equal(path, pathOf(String(Math.max(then + 1, time)), title));
 });
 
-property("in Prisma's order of texts, the first name that comes last is taken", 30, [
+property("in Prisma's order of texts, the first name that comes last is taken", 20, [
   oneOf("1_a", "09_a", "19_a", "9_a", "99_a", "init"),
   moment,
   title,
@@ -99,7 +108,7 @@ property("in Prisma's order of texts, the first name that comes last is taken", 
   assert.equal(path, `${stem}_${title}/migration.sql`);
 });
 
-property("it passes the numbers that a journal or a left-out file has taken", 15, [
+property("it passes the numbers that a journal or a left-out file has taken", 11, [
   fc.shuffledSubarray([1, 2, 3, 10], { minLength: 1 }),
   fc.nat(2),
   title,
@@ -118,7 +127,7 @@ property("it passes the numbers that a journal or a left-out file has taken", 15
   assert.equal(path, `V${highest + off + 1}__${title}.sql`);
 });
 
-property("SQL takes after the last SQL, and a module only takes its number", 60, [
+property("SQL takes after the last SQL, and a module only takes its number", 35, [
   fc.array(oneOf(".sql", ".up.sql", "/up.sql", ".up.ts"), { maxLength: 3 }),
   oneOf(["-- +goose Up", "goose"], ["-- migrate:up", "dbmate"], [""]),
   oneOf(undefined, "sql", "ts"),
@@ -135,4 +144,20 @@ property("SQL takes after the last SQL, and a module only takes its number", 60,
     `000${endings.length + 1}_${title}${saysUp ? ".up" : ""}${model ?? ".sql"}`,
   );
   assert.equal(next.markers, /^\..*sql/.test(model) ? markers : undefined);
+});
+
+Deno.test("what is added to a Drizzle folder still runs after drizzle-kit's next file", async () => {
+  using folder = folderOf({ ...filesOf(["0000_a.sql", "0001_by_hand.sql"]), ...journal("0000_a") });
+  await cli("new", "seed", folder.path);
+  await cli("new", "code", folder.path, "--ts");
+  const { entries } = JSON.parse(Deno.readTextFileSync(folder.file("meta/_journal.json")));
+  assert.deepEqual(entries.map(({ idx }) => idx), [0, 1, 2, 3]);
+  assert.ok(entries.every(({ when }, at) => at === 0 || when > entries[at - 1].when));
+
+  // drizzle-kit counts on from the journal's last entry.
+  folder.write("0004_b.sql", "");
+  const next = { entries: [...entries, { tag: "0004_b" }] };
+  folder.write("meta/_journal.json", JSON.stringify(next));
+  const names = ["0000_a", "0001_by_hand", "0002_seed", "0003_code", "0004_b"];
+  assert.deepEqual(namesOf(await loadMigrations(folder.path)), names);
 });

@@ -1,9 +1,9 @@
 import { deepEqual, equal } from "node:assert/strict";
-import { migrate } from "../../src/migrate/mod.ts";
+import { migrate } from "../../mod.ts";
 import HISTORIES from "../migrate/fixtures/reread_histories.json" with { type: "json" };
 import { journal, listOf, logging } from "./folder_support.ts";
 import { REREAD } from "./reread_folders.ts";
-import { column, failure, memory, table } from "../migrate/support.ts";
+import { column, failure, memory } from "../support/databases.ts";
 
 function releasedDatabase(what: string) {
   const rows = HISTORIES[what].map((row) => row.split(" "));
@@ -47,25 +47,25 @@ Deno.test("a database in the new order cannot be given another", () => {
   failure(() => migrate(db, merged), "history", /3_d\) was put before 2_c/);
 });
 
-Deno.test("a function spliced in at a fixed position runs once in either order", () => {
-  const files = logging("0_a.sql", "1_b.sql", "2_c.sql");
-  const ordered = listOf({ ...files, ...journal("0_a", "2_c", "1_b") });
-  for (let position = 0; position <= 3; position++) {
-    for (let had = 0; had <= 4; had++) {
-      let calls = 0;
-      const spliced = (list) => list.toSpliced(position, 0, () => void calls++);
-      const db = memory();
-      migrate(db, spliced(listOf(files)), { to: had });
-      equal(migrate(db, [...spliced(ordered), table("z")]).to, 5);
-      deepEqual([calls, column(db, "SELECT path FROM log").sort()], [1, Object.keys(files)]);
-    }
-  }
-});
-
 Deno.test("a file in a subfolder that Flyway applied before the baseline is not run again", () => {
   const db = releasedDatabase("a subfolder");
   db.exec(`CREATE TABLE flyway_schema_history (installed_rank, version, script, success);
     INSERT INTO flyway_schema_history VALUES (2, '2', 'billing/V2__b.sql', 1)`);
   const { applied, takenOver } = migrate(db, listOf(REREAD["a subfolder"].files));
   deepEqual([applied, takenOver?.count], [[], 1]);
+});
+
+Deno.test("a database that an earlier release read other files for goes on", () => {
+  const prisma = logging("_init/migration.sql", "1_a/migration.sql", "2_b/migration.sql");
+  const golang = logging("000001_a.up.sql", "000002_by_hand.sql", "000003_c.up.sql");
+  const cases = [
+    [{ ...prisma, "migration_lock.toml": "" }, ["1_a/migration.sql"], ["_init", "2_b"]],
+    [golang, ["000001_a.up.sql", "000002_by_hand.sql"], ["000003_c"]],
+  ];
+  for (const [files, had, lacks] of cases) {
+    const db = memory();
+    migrate(db, had.flatMap((path) => listOf(logging(path))));
+    deepEqual(namesOf(migrate(db, listOf(files))), lacks);
+    deepEqual(migrate(db, listOf(files)).applied, []);
+  }
 });

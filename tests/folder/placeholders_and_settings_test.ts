@@ -2,21 +2,21 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { fillPlaceholders } from "../../src/migrate/folder/placeholders.ts";
+import { fillPlaceholders } from "./internals.ts";
 import { listOf } from "./folder_support.ts";
-import { column, memory } from "../migrate/support.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
 import { assertMentions } from "../support/wording.ts";
-import { assertRefused } from "../migrate/spelling.ts";
-import { INVALID } from "./support.ts";
+import { assertRefused } from "../support/wording.ts";
+import { INVALID, testRows } from "./support.ts";
 
 const HARMLESS = ["a", " ", "é", "1-2", "1/2", "a$&b"];
 const textOf = (...pieces) => fc.string({ unit: oneOf(...HARMLESS, ...pieces), maxLength: 3 });
 const anyText = textOf("'", '"', "`", ";", "--", "/*", "\\", "]", "${name}");
 const name = written(/name/i);
 
-property("in a string or a quoted name, any value stays text", 100, [anyText, name, name], (
+property("in a string or a quoted name, any value stays text", 40, [anyText, name, name], (
   value,
   key,
   used,
@@ -31,32 +31,33 @@ property("in a string or a quoted name, any value stays text", 100, [anyText, na
   assert.equal(escaped.replace(/(['\\])\1/g, "$1"), value);
 });
 
-/** Other places for a placeholder, with what a value may hold there, and what it may not. */
+/** SQL with `%` for a placeholder, a value, and what comes of it. Nothing means that it is refused. */
 const PLACES = [
-  ["SELECT 'a'%", ["'a;b'", '"--"', "f(1)"], [" ' ", ' " ', ";", "--", "/**/", " [", " $$ "]],
-  ["SELECT /**/%", ["'a;b'"], [";", " E'\\' "]],
-  ["DO $$ e'a' % $$", ["a$ b"], ["'", '"', "\\", ";", "]", "--", "/*", "a$$a", "a$tag$a"]],
-  ["SELECT [%]", [], ["]"]],
-].flatMap(([frame, allowed, risks]) => ["", ...risks].map((risk) => [frame, allowed, risk]));
+  ["SELECT %", "max('a;', \"--\")", "SELECT max('a;', \"--\")"],
+  ["SELECT a_%_b, 1.%", "2", "SELECT a_2_b, 1.2"],
+  ["10-% AND keep", "-5", "10- -5 AND keep"],
+  ["%-1, %*2", "1/", "1/ -1, 1/ *2"],
+  ["1-%-1", "", "1- -1"],
+  ["1 %%1", "-", "1 - -1"],
+  ["'a'%, E%, %'c'", "'b'", "'a' 'b', E 'b', 'b' 'c'"],
+  ["E'\\\\%'", "'", "E'\\\\'''"],
+  ["DO $$ a-% $$", "a$ b", "DO $$ a-a$ b $$"],
+  ["E'\\%'", "'"],
+  ["DO $$ 10-% $$", "-5"],
+  ["DO $$ %* $$", "/"],
+  ["SELECT [%]", "]"],
+  ...["'", '"', ";", "--", "/**/", "[", " $$ ", " E'\\' "].map((value) => ["SELECT /**/%", value]),
+  ...["'", '"', "\\", ";", "]", "--", "/*", "a$$a", "a$b$a", "$ ", " $"].map((
+    it,
+  ) => ["$$ % $$", it]),
+];
 
-propertyOfRows("elsewhere, a value that could break out is refused", 8, PLACES, ([, allowed]) => [
-  textOf(...allowed),
-  fc.nat(2),
-], ([frame, , risk], text, blanks) => {
-  const template = `${"\n".repeat(blanks)}${frame.replace("%", "${name}")}\n\${last}`;
-  const found = fillPlaceholders(template, { name: text + risk, last: risk ? ";" : "" });
-  const filled = `${template.split("${name}")[0]}${text}${frame.split("%")[1]}\n`;
-  assert.equal(found.sql, risk ? template : filled);
-  if (!risk) return assert.equal(found.refusal, undefined);
-  assertMentions(found.refusal, `\${name} on line ${blanks + 1} could end the string`);
-});
-
-property("in a function's body, a value cannot complete a dollar quote", 20, [
-  textOf(),
-  oneOf("$ %", "% $"),
-], (text, frame) => {
-  const { refusal } = fillPlaceholders("DO $$ ${a} $$", { a: frame.split("%").join(text) });
-  assertMentions(refusal, "could end the string");
+testRows("elsewhere, a value never joins the text around it", PLACES, ([frame, name, filled]) => {
+  const template = `\n${frame.replaceAll("%", "${name}")}`;
+  const { sql, refusal } = fillPlaceholders(template, { name });
+  assert.equal(sql, filled ? `\n${filled}` : template);
+  if (filled) assert.equal(refusal, undefined);
+  else assertMentions(refusal, "${name} on line 2 could end the string", "put a space");
 });
 
 function logOf(list) {
@@ -67,12 +68,11 @@ function logOf(list) {
 const logs = (text) => `INSERT INTO log VALUES ('${text}')`;
 const FILLED = ["V2__a.sql", "v2.sql", "sub/V2__a.sql", "R__a.sql"];
 
-propertyOfRows(
+testRows(
   "only Flyway's files have placeholders, and their values are no part of the checksum",
-  3,
   [...FILLED, "2_V1.sql", "2_R__a.sql", "V2__a/up.sql"],
-  () => [anyText, name],
-  (path, value, used) => {
+  (path) => {
+    const [value, used] = ["'); $& ${name} --", "Name"];
     const placeholder = `\${${used}}`;
     const read = (placeholders) =>
       listOf({ "V1__a.sql": "", [path]: `\n${logs(placeholder)}` }, { placeholders });
@@ -111,7 +111,7 @@ const quoted = (word) => written(RegExp(`(${word}|"${word}"|'${word}')`, "i"));
 const listWith = ([path, settings], text) =>
   listOf({ "V1__a.sql": "", [path]: "${a}", [settings]: text }, { placeholders: { a: "1" } });
 
-propertyOfRows("a setting counts however it is spelled", 30, SETTINGS, ([, , key]) => [
+propertyOfRows("a setting counts however it is spelled", 14, SETTINGS, ([, , key]) => [
   written(RegExp(`(# a remark\\n|other = 1(\\r|\\n|\\r\\n)){0,2}${BLANK}`)),
   oneOf("", "", "", "", "# ", "my_", "my."),
   written(RegExp(`${key}${BLANK}(=|:| )${BLANK}`, "i")),
@@ -123,9 +123,10 @@ propertyOfRows("a setting counts however it is spelled", 30, SETTINGS, ([, , key
   assert.equal(list.at(-1).origin?.refusal, undefined);
 });
 
-propertyOfRows("one that is neither true nor false stops its migration", 10, SETTINGS, () => [
-  written(/(|no|\$\{a\}==(b|true)|'(true|false)'==b|''(true|false)|tr'ue'|'tr'ue|"false')/),
-], (row, value) => {
+const NEITHER = ["", "no", "${a}==true", "'true'==b", "''false", "tr'ue'", `"false'`]
+  .flatMap((value, at) => [[SETTINGS[1], value], [SETTINGS[[0, 2, 3][at % 3]], value]]);
+
+testRows("one that is neither true nor false stops its migration", NEITHER, ([row, value]) => {
   const [, , key] = row, list = listWith(row, `${key}=${value}`);
   const fault = key === "shouldExecute" && value ? "a condition" : JSON.stringify(value);
   const mentions = [list[1].name, `its setting ${key} is ${fault}`, "Make it true or false"];

@@ -1,8 +1,8 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
-import { readMigrations } from "../../../src/migrate/folder/mod.ts";
+import { readMigrations } from "@evolvebox/core/folder";
 import { listOf } from "../../folder/folder_support.ts";
-import { folderOf } from "../../migrate/support.ts";
-import { type Database, open, testWithServer } from "./databases.ts";
+import { folderOf } from "../../support/files.ts";
+import { type Database, open } from "./databases.ts";
 import { DBMATE, FINAL_AMOUNT, type RealTool, TOOLS } from "./tools.ts";
 
 const ALL = [0, 1, 2, 3, 4];
@@ -20,7 +20,7 @@ async function contents(db: Database) {
   return { schema: await db.query(schema), rows: await db.query("SELECT * FROM price") };
 }
 
-testWithServer("a real tool begins, and evolvebox finishes", async (t, server) => {
+export async function checkRealTools(t, server) {
   for (const tool of TOOLS) {
     for (const dialect of tool.dialects) {
       const list = listOf(tool.files(ALL));
@@ -38,19 +38,13 @@ testWithServer("a real tool begins, and evolvebox finishes", async (t, server) =
         equal((await db.migrate(list, { takeOver: true })).applied.length, 5);
         deepEqual(await contents(db), expected);
       });
-      await step("half is taken over", async (db) => {
+      await step("half is taken over, and the tool goes on after that", async (db) => {
         await runTool(tool, db, [0, 1]);
         await rejects(db.migrate(list), { code: "needs-baseline" });
         await rejects(db.baseline(list, { to: 1 }), { code: "history" });
-        const { applied } = await db.migrate(list, { takeOver: true });
-        deepEqual(applied.map(({ index }) => index), [2, 3, 4]);
-        deepEqual(await contents(db), expected);
-      });
-      await step("the tool goes on after a baseline", async (db) => {
-        await runTool(tool, db, [0]);
-        equal((await db.baseline(list)).to, 1);
+        equal((await db.migrate(list, { takeOver: true, to: 2 })).takenOver.count, 2);
         await runTool(tool, db, [0, 1, 2]);
-        equal((await db.migrate(list)).applied.length, 2);
+        deepEqual((await db.migrate(list)).applied.map(({ index }) => index), [3, 4]);
         deepEqual(await contents(db), expected);
       });
       if (tool.gapless) continue;
@@ -62,9 +56,9 @@ testWithServer("a real tool begins, and evolvebox finishes", async (t, server) =
       });
     }
   }
-});
+}
 
-testWithServer("dbmate's sections have a transaction each, or none", async (_, server) => {
+export async function checkDbmatesSections(_, server) {
   const section = (sql: string, flag = "") => `-- migrate:up ${flag}\n${sql}\n-- migrate:down\n`;
   using folder = folderOf({
     "1_a.sql":
@@ -80,4 +74,4 @@ testWithServer("dbmate's sections have a transaction each, or none", async (_, s
   await rejects(ours.migrate(readMigrations(folder.path)), /division by zero/);
   deepEqual(await contents(ours), await contents(theirs));
   deepEqual((await contents(ours)).rows, [{ amount: 1 }]);
-});
+}

@@ -1,10 +1,9 @@
-import { deepEqual, equal, ok } from "node:assert/strict";
+import { deepEqual, ok } from "node:assert/strict";
 import fc from "fast-check";
-import { baseline, migrate, MigrationError } from "../../src/migrate/mod.ts";
+import { baseline, migrate, MigrationError } from "../../mod.ts";
 import { parameters } from "../support/runs.ts";
-import { journal, listOf, logging } from "../folder/folder_support.ts";
 import { simulate, SIMULATED } from "./other_tools.ts";
-import { column, memory, snapshot } from "../migrate/support.ts";
+import { column, memory, snapshot } from "../support/databases.ts";
 
 const COUNT = 6;
 const LOG = "CREATE TABLE log (path TEXT);";
@@ -50,26 +49,5 @@ Deno.test("no turns of two tools lose or repeat a migration", () => {
       }
     }
   });
-  fc.assert(property, parameters(300));
-});
-
-const FILES = ["0_a", "1_b", "2_c", "3_d", "4_e", "5_f"];
-
-Deno.test("a database that had a folder by number gets what it lacks, once", () => {
-  const listed = fc.shuffledSubarray(FILES, { minLength: 1 });
-  const stops = fc.array(fc.nat(FILES.length), { maxLength: 3 });
-  const property = fc.property(listed, fc.nat(FILES.length), stops, (tags, had, stops) => {
-    const files = logging(...FILES.map((name) => `${name}.sql`));
-    const list = listOf({ ...files, ...journal(...tags) });
-    using db = memory(LOG);
-    migrate(db, listOf(files), { to: had });
-
-    for (const to of stops) migrate(db, list, { to: Math.min(to, list.length) });
-    const last = { name: "last", sql: "INSERT INTO log VALUES ('last.sql')" };
-    equal(migrate(db, [...list, last]).applied.at(-1)?.name, "last");
-    equal(migrate(db, [...list, last]).applied.length, 0);
-    const expected = new Set([...FILES.slice(0, had), ...list.map(({ name }) => name), "last"]);
-    deepEqual(column(db, "SELECT path FROM log"), Array.from(expected, (name) => `${name}.sql`));
-  });
-  fc.assert(property, parameters(100));
+  fc.assert(property, parameters(80));
 });

@@ -3,9 +3,9 @@ import { migrateAsync, postgresDriver } from "../../../mod.ts";
 import { listOf, logging } from "../../folder/folder_support.ts";
 import { checkRepeatables } from "../../migrate/repeatable_contract.ts";
 import { connect } from "../async/server.ts";
-import { open, testWithServer } from "./databases.ts";
+import { open } from "./databases.ts";
 
-testWithServer("repeatable migrations on PostgreSQL", async (t, server) => {
+export async function checkRepeatablesOnServer(t, server) {
   await t.step("they run as on SQLite", () => checkRepeatables(() => open("postgres", server)));
 
   await t.step("one outside a transaction is recorded only once it has run", async () => {
@@ -35,4 +35,4 @@ testWithServer("repeatable migrations on PostgreSQL", async (t, server) => {
       equal((await db.query("SELECT path FROM log")).length, 4);
     });
   }
-});
+}

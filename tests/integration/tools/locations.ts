@@ -1,12 +1,9 @@
 // On PostgreSQL, whether another tool's table is about this list depends on where it lies too.
 import assert from "node:assert/strict";
-import fc from "fast-check";
-import { assertError } from "../../migrate/spelling.ts";
+import { assertError } from "../../support/wording.ts";
 import { known } from "../../takeover/known_tables.ts";
 import { entriesOf, recorded, step, stepsFrom } from "../../takeover/support.ts";
-import { oneOf, written } from "../../support/rows.ts";
-import { parameters } from "../../support/runs.ts";
-import { open, testWithServer } from "./databases.ts";
+import { open } from "./databases.ts";
 
 const TABLES = {
   Knex: known("Knex"),
@@ -85,12 +82,12 @@ const MENTIONS = {
   "refused": (table) => [`table ${table} of `, "matches no migration"],
 };
 
-async function check(db, [kind, facts, outcome], anySchema, title, count) {
+async function check(db, [kind, facts, outcome], anySchema, count) {
   const schema = facts.in ?? anySchema, tool = TABLES[kind] ?? known(kind);
   const qualified = `"${schema}"."${tool.table}"`;
-  const steps = stepsFrom(1, { title });
+  const steps = stepsFrom(1);
   const list = [...entriesOf(steps), { name: "last", sql: facts.sql?.replace("%", schema) ?? "" }];
-  const rows = { none: [], other: [step(70, title)] }[facts.rows] ?? steps.slice(0, count);
+  const rows = { none: [], other: [step(70, "old")] }[facts.rows] ?? steps.slice(0, count);
   await db.exec(`CREATE SCHEMA IF NOT EXISTS "${schema}"`);
   if (facts.begun) await db.baseline(list, { to: 0 });
   const made = recorded(
@@ -100,6 +97,7 @@ async function check(db, [kind, facts, outcome], anySchema, title, count) {
   await db.exec(
     [
       made,
+      facts.hidden && "CREATE ROLE app",
       !facts.wiped && "CREATE TABLE public.vet ()",
       facts.crowded && `CREATE TABLE "${schema}".pet ()`,
       facts.besideOurs && `CREATE TABLE "${schema}"._evolvebox_history (version int)`,
@@ -121,39 +119,20 @@ async function check(db, [kind, facts, outcome], anySchema, title, count) {
   if (outcome.startsWith("doubted") && !facts.rows) assert.equal((await rehearse(table)).to, count);
 }
 
-testWithServer("a history table is weighed by its schema and its rows", async (_, server) => {
-  await using db = await open("postgres", server);
-  await db.exec("CREATE ROLE app");
-  const clear = (schema) =>
-    db.exec(`RESET ROLE; DISCARD TEMP; DROP SCHEMA IF EXISTS public, "${schema}" CASCADE;
-      CREATE SCHEMA public`);
-  const draws = [written(/(acme|Shop \d|tenant_\d)/), written(/[a-z]{1,3}/), oneOf(1, 2, 3)];
-  for (const row of CASES) {
-    const property = fc.asyncProperty(
-      fc.constant(row),
-      ...draws,
-      (row, schema, ...rest) =>
-        check(db, row, schema, ...rest).finally(() => clear(row[1].in ?? schema)),
-    );
-    await fc.assert(property, parameters(2));
+export async function checkLocations(_, server) {
+  for (const [at, row] of CASES.entries()) {
+    await using db = await open("postgres", server);
+    await check(db, row, at % 2 ? "acme" : "Shop 1", 1 + at % 3).catch((cause) => {
+      throw new Error(`Failed for ${JSON.stringify(row)}`, { cause });
+    });
   }
 
-  const plainName = written(/(ledger|Done|it's \\ done)/);
-  const named = fc.asyncProperty(plainName, oneOf(1, 2, 3), async (name, count) => {
-    const steps = stepsFrom(1);
-    const having = (schema, count) =>
-      recorded({ ...TABLES.goose, table: `${schema}.${name}` }, steps.slice(0, count));
-    await db.exec(`CREATE SCHEMA acme; ${having("acme", count)} ${having("public", count + 1)}`);
-    try {
-      for (const [takeOver, to] of [[true, 0], [`acme.${name}`, count], [name, count + 1]]) {
-        assert.equal(
-          (await db.migrate(entriesOf(steps), { takeOver, to: 0, dryRun: true })).to,
-          to,
-        );
-      }
-    } finally {
-      await clear("acme");
-    }
-  });
-  await fc.assert(named, parameters(6));
-});
+  await using db = await open("postgres", server);
+  const steps = stepsFrom(1), name = "it's \\ Done";
+  const having = (schema, count) =>
+    recorded({ ...TABLES.goose, table: `${schema}.${name}` }, steps.slice(0, count));
+  await db.exec(`CREATE SCHEMA acme; ${having("acme", 2)} ${having("public", 3)}`);
+  for (const [takeOver, to] of [[true, 0], [`acme.${name}`, 2], [name, 3]]) {
+    assert.equal((await db.migrate(entriesOf(steps), { takeOver, to: 0, dryRun: true })).to, to);
+  }
+}

@@ -1,13 +1,12 @@
 // Two files with one number: both run, unless one is a down file or may not be meant to run.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { listFolder } from "../../src/migrate/folder/listing.ts";
-import { folderOf } from "../migrate/support.ts";
+import { listFolder } from "./internals.ts";
+import { folderOf } from "../support/files.ts";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertListed, filesOf, refuses } from "./support.ts";
+import { oneOf, written } from "../support/rows.ts";
+import { assertListed, filesOf, refuses, testRows } from "./support.ts";
 
-const number = written(/(\d{1,2}_|000\d-|2024010\d120000_)/);
 const COPY = ["named like a copy", "Remove it"];
 const VARIANT = ["different databases", "a folder of its own"];
 const DOWN = ["looks like a down file", "ends in .down.sql", "in .up.sql"];
@@ -39,57 +38,34 @@ const TITLES = [
   ["pets", "%_pets", REMOVES, DOWN],
 ];
 
-propertyOfRows(
-  "a name that suggests a copy, a variant or an undoing is refused, and a near miss is not",
-  1,
-  TITLES.flatMap(([a, b, words, mentions]) => words.split("|").map((it) => [a, b, it, mentions])),
-  () => [number, written(/[j-n]/)],
-  ([a, b, word, mentions], number, letter) => {
-    const pairWith = (word) => filesOf([a, b].map((it) => `${number}${it.replace("%", word)}.sql`));
-    checkPair(pairWith(word), mentions);
-    checkPair(pairWith(letter + word));
-    checkPair(pairWith(word + letter));
-  },
-);
+const WORDS = TITLES.flatMap(([a, b, words, why]) => words.split("|").map((it) => [a, b, it, why]))
+  .concat([" (conflict)", " (Al's copy 2024)"].map((remark) => ["pets", "pets%", remark, COPY]));
 
-property("so is a copy that a file-sharing service has made", 10, [
-  number,
-  written(/ \((Al's )?(conflict|copy)(ed 2024)?\)/i),
-], (number, remark) => {
-  const pairWith = (remark) => filesOf([`${number}pets.sql`, `${number}pets${remark}.sql`]);
-  checkPair(pairWith(remark), COPY);
-  checkPair(pairWith(`${remark}_log`));
+testRows("a name like a copy, a variant or an undoing is refused", WORDS, ([a, b, word, why]) => {
+  const pairWith = (word) => filesOf([a, b].map((it) => `01-${it.replace("%", word)}.sql`));
+  checkPair(pairWith(word), why);
+  checkPair(pairWith(word.length % 2 ? `${word}k` : word.replace(/^|$/g, "k")));
 });
 
 /** Titles that have such a word, and are plainly about something else. */
 const UNRELATED = [
-  ["pets", /(vets|pets2|drop_vets|undo_stack|undo_2_stack|pg_vets|pets_pg_stats|add_pets|_)/],
-  ["pets", /(vets|pet|pets_) (copy|2)/],
-  ["pets", /(undo|drop)_pets\.up/],
-  ["add_pets", /(create_pets|pets)/],
-  ["a_b", /(a-b|drop_ab|ab_pg)/],
-];
+  ["pets", "vets,pets2,drop_vets,undo_stack,undo_2_stack,pg_vets,pets_pg_stats,add_pets,_"],
+  ["pets", "vets copy,pets_ 2,undo_pets.up,drop_pets.up,kundo_pets,kdrop_pets,pets_kpg"],
+  ["add_pets", "create_pets,pets"],
+  ["a_b", "a-b,drop_ab,ab_pg"],
+].flatMap(([title, others]) => others.split(",").map((other) => [title, other]));
 
-propertyOfRows(
-  "two migrations from two branches both run",
-  12,
-  UNRELATED,
-  ([, other]) => [
-    number,
-    written(other),
-  ],
-  ([title], number, other) => checkPair(filesOf([title, other].map((it) => `${number}${it}.sql`))),
-);
+testRows("two migrations from two branches both run", UNRELATED, (titles) => {
+  checkPair(filesOf(titles.map((title) => `1_${title}.sql`)));
+});
 
-property("one name twice, or one version of Flyway's, is refused", 15, [
-  fc.nat(20),
-  oneOf(".up.sql", ".SQL", "/up.sql", ".ts", "..sql"),
-  written(/((\.|_)0){0,2}/),
-], (n, ending, zeros) => {
-  checkPair(filesOf([`${n}_a.sql`, `${n}_a${ending}`]), ["the same name. Remove one"]);
-  checkPair(filesOf([`V${n}__a.sql`, `V${n}${zeros}__b.sql`]), ["Flyway gives them no order"]);
-  const between = filesOf(["a", "a 0 b", "a 2"].map((title) => `${n}_${title}.sql`));
-  refuses({ ...between, [`${n}_a 1 b.sql`]: "" }, `${n}_a 2.sql and ${n}_a.sql`, ...COPY);
+Deno.test("one name twice, or one version of Flyway's, is refused", () => {
+  for (const ending of [".up.sql", ".SQL", "/up.sql", ".ts", "..sql"]) {
+    checkPair(filesOf(["1_a.sql", `1_a${ending}`]), ["the same name. Remove one"]);
+  }
+  checkPair(filesOf(["V1__a.sql", "V1.0_0__b.sql"]), ["Flyway gives them no order"]);
+  const apart = filesOf(["a", "a 0 b", "a 1 b", "a 2"].map((title) => `1_${title}.sql`));
+  refuses(apart, "1_a 2.sql and 1_a.sql", ...COPY);
 });
 
 const KINDS = ["TABLE", "INDEX", "VIEW", "TRIGGER", "TYPE", "FUNCTION", "SEQUENCE", "SCHEMA"];
@@ -110,13 +86,13 @@ const idle = written(
 const name = oneOf("notes", "motif", "types", "subtype");
 const spelling = oneOf("%", '"%"', "main.%", 'a.b."%"');
 
-propertyOfRows("a file that only takes away what its twin makes is refused", 6, CHANGES, (row) => [
-  ...row.map(written),
+property("a file that only takes away what the other makes is refused", 30, [
+  oneOf(...CHANGES).chain((row) => fc.tuple(...row.map(written))),
   idle,
   name,
   fc.tuple(spelling, spelling),
   fc.boolean(),
-], (_, makes, drops, idle, name, spellings, swaps) => {
+], ([makes, drops], idle, name, spellings, swaps) => {
   const sqlOf = (at, ...statements) =>
     statements.join(";\n").replaceAll("%", spellings[at].replace("%", name));
   const [first, second] = swaps ? ["1_b.sql", "1_a.sql"] : ["1_a.sql", "1_b.sql"];
@@ -130,7 +106,7 @@ propertyOfRows("a file that only takes away what its twin makes is refused", 6, 
   checkPair(pair([other(makes), idle], [drops]));
 });
 
-property("only a plain file of SQL can be a down file, and only for SQL", 30, [
+property("only a plain file of SQL can be a down file, and only for SQL", 20, [
   oneOf("1_a.sql", "1_a/up.sql", "1_a.js"),
   oneOf("1_b.sql", "1_b.sql", "1_b.up.sql", "1_b/up.sql", "1_b.ts", "1_b.up.x.sql"),
   name,
@@ -142,7 +118,7 @@ property("only a plain file of SQL can be a down file, and only for SQL", 30, [
 const downWord = written(/(down|undo|rollback|revert)/i);
 const ending = fc.tuple(written(/(_|-)?(_|-| )/), downWord).map((parts) => parts.join(""));
 
-property("an ending says down only beside its up file", 40, [
+property("an ending says down only beside its up file", 12, [
   ending,
   written(/(_|-| ){1,2}up/i),
   oneOf("sql", "SQL", "js", "mts"),
@@ -170,7 +146,8 @@ const DOWN_FILES = [
   ["V#__a.sql", "U#__a.sql"],
 ];
 
-propertyOfRows("a down file never runs, and is refused without its up", 5, DOWN_FILES, () => [
+property("a down file never runs, and is refused without its up", 25, [
+  oneOf(...DOWN_FILES),
   written(/[1-9]\d(\.\d)?/),
   downWord,
   // None of these titles makes a down file.

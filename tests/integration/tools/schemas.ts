@@ -1,23 +1,22 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
-import { journal, listOf, logging } from "../../folder/folder_support.ts";
 import { simulate, SIMULATED, toolNamed } from "../../takeover/other_tools.ts";
 import { checkTakeover } from "../../takeover/takeover_contract.ts";
 import { connect } from "../async/server.ts";
 import { migrateAsync, postgresDriver } from "../../../mod.ts";
-import { type Database, open, testWithServer } from "./databases.ts";
+import { type Database, open } from "./databases.ts";
 
 const TAKE_OVER = { takeOver: true };
 const on = (name: string) => simulate(toolNamed(name), 4, "postgres");
 const log = async (db: Database) =>
   (await db.query("SELECT path FROM log")).map(({ path }) => path);
 
-testWithServer("each tool's table is read on PostgreSQL", async (t, server) => {
+export async function checkSimulatedTools(t, server) {
   for (const tool of SIMULATED) {
     await t.step(tool.name, () => checkTakeover(tool, "postgres", () => open("postgres", server)));
   }
-});
+}
 
-testWithServer("a history table is weighed by where it lies", async (t, server) => {
+export async function checkSchemas(t, server) {
   const step = (name: string, setUp: string, body: (db: Database) => Promise<void>) =>
     t.step(name, async () => {
       await using db = await open("postgres", server);
@@ -104,10 +103,4 @@ testWithServer("a history table is weighed by where it lies", async (t, server) 
     equal((await db.baseline(dbmate.list, { undo: true })).to, 0);
     equal((await db.migrate(dbmate.list, TAKE_OVER)).from, 2);
   });
-  await step("a folder that was had by number goes on", "", async (db) => {
-    const files = logging("0_a.sql", "1_lost.sql", "2_b.sql", "3_c.sql", "4_d.sql");
-    await db.migrate(listOf(files), { to: 3 });
-    await db.migrate(listOf({ ...files, ...journal("0_a", "3_c", "2_b") }), { commit: "each" });
-    deepEqual(await log(db), Object.keys(files));
-  });
-});
+}

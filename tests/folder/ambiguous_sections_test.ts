@@ -1,10 +1,10 @@
 // Comments after which it is not certain what is meant to run.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { upSection } from "../../src/migrate/folder/sections.ts";
+import { upSection } from "./internals.ts";
 import { around, property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertRefused } from "../migrate/spelling.ts";
+import { assertRefused } from "../support/wording.ts";
 import { MARKERS, markersOf } from "./markers.ts";
 import { INVALID } from "./support.ts";
 
@@ -34,12 +34,12 @@ const HEADING = [
   ...["%\nB", "A;\n%\nB", "A; %\nB", "A\n%\nB", "A (1, (2))\n%\nB", "A (1;\n%\nB"],
   // Each of these would hide it if the quotes were read as the other database reads them.
   ...["$$ ' $$", "$tag$ ' $tag$", "e'\\''", "[']", "date'\\'"].map((it) => `A ${it};\n%\nB ${it}`),
-  ...["A [$$];\n%\nB", "A a[1;\n%\nB", "A ['];\n%\nB '\""],
+  ...["A [$$];\n%\nB", "A a[1;\n%\nB", "A ['];\n%\nB '\"", "A ['a]'];\n%\nB ['a]']"],
 ];
 /** Places in which it is a remark, or data, or has nothing under it. */
 const NO_HEADING = [
   ...["A %\nB", "A (\n%\n1)", "A ((1)\n%\n2)", "A 1) (\n%\n2)", "A\nB %\nC"],
-  ...["A;\n%", "A;\n%\n;", "A;\n%\n-- B", "A '\n%\n' B", "A $$\n%\nB $$", "A a[1;\n%\nB '"],
+  ...["A;\n%", "A;\n%\n;", "A;\n%\n-- B", "A '\n%\n' B", "A $$\n%\nB $$"],
 ];
 
 propertyOfRows(
@@ -74,7 +74,7 @@ property("a down with a caption is a heading only after an up", 80, [
 
 const paired = MARKERS.filter(({ up, hasCaption }) => up && !hasCaption);
 
-propertyOfRows("SQL in no section, or under a lone down, is refused", 10, paired, (row) => [
+propertyOfRows("SQL in no section, or under a lone down, is refused", 12, paired, (row) => [
   markersOf(row),
   blanks,
 ], (_, { up, down }, blanks) => {
@@ -106,5 +106,6 @@ property("goose's substitution is refused where it would run", 15, [
   blanks,
 ], (comment, blanks) => {
   check(`-- +goose Up\n${blanks}%\nA`, comment, ["not substituted", "Use a function"]);
+  check("SELECT '\n%\n'", comment);
   upSection(`-- +goose Up\nA;\n-- +goose Down\n${comment}\nB`, "a.sql");
 });
