@@ -1,3 +1,4 @@
+import { prepareBaseline } from "../migrate/baseline.ts";
 import { type Command, UsageError } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
@@ -27,7 +28,9 @@ export const baselineCommand: Command = {
     const { migrations, remarks } = await loadFolder(folder, invocation);
     const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
     const options = { ...parseHistoryOptions(values, flags), to: target, force, undo };
-    const { from, to } = await database.baseline(migrations, options);
+    if (!database.exists) throw new Error(`Cannot open ${database.label}: it does not exist`);
+    const { settings, work } = prepareBaseline<unknown>(migrations, options);
+    const { from, to } = await database.write(settings, work);
 
     const last = migrations[(target ?? to) - 1];
     const line = undo

@@ -1,7 +1,7 @@
-import type { Command, Option } from "./command.ts";
+import type { Command } from "./command.ts";
 
 /** The options that every command has. */
-export const COMMON_OPTIONS: Readonly<Record<string, Option>> = {
+export const COMMON_OPTIONS: Command["options"] = {
   json: { help: "Print the result, or the error, as JSON" },
   help: { help: "Print help" },
   version: { help: "Print the version" },
@@ -12,12 +12,10 @@ function table(rows: readonly (readonly [string, string])[]): string {
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n");
 }
 
-function optionTable(options: Readonly<Record<string, Option>>): string {
+function optionTable(options: Command["options"]): string {
+  const spell = (name: string, value?: string) => value ? `--${name} <${value}>` : `--${name}`;
   return table(
-    Object.entries(options).map(([name, { value, help }]) => [
-      value ? `--${name} <${value}>` : `--${name}`,
-      help,
-    ]),
+    Object.entries(options).map(([name, { value, help }]) => [spell(name, value), help]),
   );
 }
 

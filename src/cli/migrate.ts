@@ -1,7 +1,11 @@
 import { type Entry, toEntries } from "../migrate/core/entry.ts";
-import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
+import { type Settings, toSettings } from "../migrate/core/options.ts";
+import type { MigrationReport } from "../migrate/mod.ts";
+import { runMigrations } from "../migrate/runner/run.ts";
+import { readStatus } from "../migrate/status.ts";
 import { type Command, counted } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
+import { type Database, statusOf } from "./database/database.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
 import {
   describeTakeover,
@@ -38,51 +42,49 @@ export const migrateCommand: Command = {
     const entries = toEntries(migrations);
     const dryRun = flags.has("dry-run");
     const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
-    const history = parseHistoryOptions(values, flags);
-    const options: MigrateOptions = {
-      ...history,
+    const settings = toSettings({
+      ...parseHistoryOptions(values, flags),
       to: target,
       dryRun,
       commit: parseChoice("commit", values.commit, ["once", "each"]),
       foreignKeys: parseChoice("foreign-keys", values["foreign-keys"], FOREIGN_KEY_MODES),
       enforceCompatibility: flags.has("enforce-compatibility"),
       onProgress: progressPrinter(entries, progress),
-    };
+    }, entries);
 
-    const destination = database.exists && !dryRun ? values.backup : undefined;
-    let backup: string | null = null;
-    if (destination !== undefined || entries.some(isUnwritten)) {
-      const status = await database.status(migrations, options);
-      const pending = status.obstacle ? [] : status.pending;
+    let version = 0;
+    async function hasWork(database: Database): Promise<boolean> {
+      const { obstacle, pending, takenOver, state } = await statusOf(database, settings);
+      if (obstacle) return false;
       refuseUnwritten(pending);
-      if (destination !== undefined && (pending.length > 0 || status.takenOver)) {
-        await database.backUp!(backup = destination, history.timeout);
-        progress(`Backed up version ${status.state.version} to ${backup}`);
-      }
+      version = state.version;
+      return pending.length > 0 || takenOver !== undefined;
     }
-    const report = await database.migrate(migrations, options).catch((error) =>
-      Promise.reject(remarkingOnDialect(error, database.dialect, folder, migrations))
-    );
+    const file = database.exists && !dryRun && values.backup;
+    const isDue = (file || entries.some(isUnwritten)) && await hasWork(database);
+    // Another process may migrate meanwhile, so the copy is asked again, and gives the version.
+    const isKept = file && isDue && await database.backUp!(file, settings.timeout, hasWork);
+    if (isKept) progress(`Backed up version ${version} to ${file}`);
+
+    const report = await database
+      .write(settings, (engine) => runMigrations(engine, settings, readStatus))
+      .catch((error) => {
+        throw remarkingOnDialect(error, database.dialect, folder, migrations);
+      });
     const lines = [summarize(report, target ?? Infinity, dryRun)];
     if (report.repeated) {
       const what = counted(report.repeated.length, "repeatable migration");
       if (report.applied.length === 0) lines.pop();
       lines.push(dryRun ? `Dry run: ${what} ran and rolled back.` : `Ran ${what}.`);
     }
-    if (report.takenOver) {
-      lines.unshift(
-        `${dryRun ? "Would take" : "Took"} over ${describeTakeover(report.takenOver)}.`,
-      );
-    }
-    return { lines, json: { ...report, dryRun, backup, ...remarks } };
+    const took = dryRun ? "Would take" : "Took";
+    if (report.takenOver) lines.unshift(`${took} over ${describeTakeover(report.takenOver)}.`);
+    return { lines, json: { ...report, dryRun, backup: isKept ? file : null, ...remarks } };
   },
 };
 
 /** A line as each migration starts, and one for each tenth of a long conversion of records. */
-function progressPrinter(
-  entries: readonly Entry[],
-  print: (line: string) => void,
-): MigrateOptions["onProgress"] {
+function progressPrinter(entries: Entry[], print: (line: string) => void): Settings["onProgress"] {
   // By name, because a database may have the list in another order.
   const byName = new Map(entries.map((entry) => [entry.name, entry]));
   let lastTenth = -1;
@@ -104,9 +106,7 @@ function summarize(report: MigrationReport, target: number, dryRun: boolean): st
   }
   if (applied.length === 0) return `Nothing to apply: the database is at version ${from}.`;
   const what = counted(applied.length, "migration");
-  return dryRun
-    ? `Dry run: ${what} ran and rolled back. The database stays at version ${
-      from - (takenOver?.count ?? 0)
-    }.`
-    : `Applied ${what}: version ${from} to ${to}.`;
+  if (!dryRun) return `Applied ${what}: version ${from} to ${to}.`;
+  const version = from - (takenOver?.count ?? 0);
+  return `Dry run: ${what} ran and rolled back. The database stays at version ${version}.`;
 }

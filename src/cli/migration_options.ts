@@ -16,6 +16,9 @@ export const DOUBLE_QUOTES_OPTION: Option = {
   help: 'Read "text" as a string where no column has that name, as old SQLite did',
 };
 
+const badValue = (option: string, text: string, remedy: string) =>
+  new UsageError(`Cannot use --${option} ${text}: ${remedy}`);
+
 /** The value of an option that takes one of a few words. */
 export function parseChoice<T extends string>(
   option: string,
@@ -23,7 +26,7 @@ export function parseChoice<T extends string>(
   choices: readonly T[],
 ): T | undefined {
   if (text === undefined || choices.includes(text as T)) return text as T | undefined;
-  throw new UsageError(`Cannot use --${option} ${text}: use ${choices.join(", ")}`);
+  throw badValue(option, text, `use ${choices.join(", ")}`);
 }
 
 /** The values of {@linkcode HISTORY_OPTIONS}. */
@@ -32,23 +35,14 @@ export function parseHistoryOptions(
   flags?: Invocation["flags"],
 ): Pick<MigrateOptions, "historyTable" | "takeOver"> & { timeout: number } {
   const { timeout = String(DEFAULT_TIMEOUT) } = values;
-  if (!/^\d+$/.test(timeout)) {
-    throw new UsageError(
-      `Cannot use --timeout ${timeout}: it must be a whole number of milliseconds`,
-    );
-  }
+  if (!/^\d+$/.test(timeout)) throw badValue("timeout", timeout, "give whole milliseconds");
   const [historyTable, otherTable] = ["history-table", "take-over-from"].map((option) => {
     const name = values[option];
     if (name === undefined || parseTableName(name)) return name;
-    throw new UsageError(
-      `Cannot use --${option} ${name}: write name or schema.name, of at most 63 bytes each`,
-    );
+    throw badValue(option, name, "write name or schema.name, of at most 63 bytes each");
   });
-  return {
-    timeout: Number(timeout),
-    historyTable,
-    takeOver: otherTable ?? flags?.has("take-over"),
-  };
+  const takeOver = otherTable ?? flags?.has("take-over");
+  return { timeout: Number(timeout), historyTable, takeOver };
 }
 
 /** `2 migrations from dbmate (schema_migrations)`. */

@@ -4,7 +4,7 @@ import { COMMON_OPTIONS } from "./help.ts";
 
 /** Reads the arguments against a command's options. The runtimes word their own errors apart. */
 export function parseArguments(
-  args: readonly string[],
+  args: string[],
   own: Command["options"],
 ): Pick<Invocation, "positionals" | "values" | "lists" | "flags"> {
   const known = new Map<string, Option>(Object.entries({ ...own, ...COMMON_OPTIONS }));
@@ -12,12 +12,7 @@ export function parseArguments(
     name,
     { type: value ? "string" : "boolean", ...(name === "help" && { short: "h" }) } as const,
   ]));
-  const { tokens, positionals } = parseArgs({
-    args: [...args],
-    options,
-    strict: false,
-    tokens: true,
-  });
+  const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
 
   const values: Record<string, string> = {};
   const lists: Record<string, string[]> = {};

@@ -65,17 +65,11 @@ export function remarkingOnDialect(
 ): unknown {
   if (!(error instanceof MigrationError) || !/^(failed|invalid)$/.test(error.code)) return error;
   const sign = signOfPostgres(folder, migrations);
-  if (dialect === "sqlite" && sign?.certain) {
-    const remark =
-      `The database is a SQLite file, but the folder is for PostgreSQL, as ${sign.text}`;
-    return withOutcome(error, remark);
-  }
-  if (dialect === "sqlite" || sign) return error;
-  const shown = migrations.find(({ sql = "" }) => SQLITE_ONLY.test(outlineOf(sql)));
-  if (!shown) return error;
-  const remark =
-    `The database is PostgreSQL's, but the folder is for SQLite, as ${shown.name} shows`;
-  return withOutcome(error, remark);
+  const sqlite = !sign && migrations.find(({ sql = "" }) => SQLITE_ONLY.test(outlineOf(sql)));
+  const remark = dialect === "sqlite"
+    ? sign?.certain && `a SQLite file, but the folder is for PostgreSQL, as ${sign.text}`
+    : sqlite && `PostgreSQL's, but the folder is for SQLite, as ${sqlite.name} shows`;
+  return remark ? withOutcome(error, `The database is ${remark}`) : error;
 }
 
 function outlineOf(sql: string): string {

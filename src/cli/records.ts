@@ -14,7 +14,7 @@ import { checkSet, listSets, measureSet, requireSet } from "../records/store/tab
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
 import { sqlitePathOf } from "./database/location.ts";
 import { databaseExists } from "./database/sqlite_file.ts";
-import { readUntouched } from "./database/untouched.ts";
+import { withReadOnly } from "./database/read_only.ts";
 import { HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
 
 export const recordsCommand: Command = {
@@ -26,7 +26,7 @@ export const recordsCommand: Command = {
     const path = sqlitePathOf(address);
     const timeout = Math.min(parseHistoryOptions(values).timeout, 2 ** 31 - 1);
     if (!databaseExists(path)) throw new Error(`Cannot open ${path}: there is no such file`);
-    return await readUntouched(path, async (db) => {
+    return await withReadOnly(path, async (db) => {
       // One transaction, so that all that is printed is of one moment. Closing the file ends it.
       db.exec(`PRAGMA busy_timeout = ${timeout}; BEGIN`);
       if (name === undefined) return describeSets(db);

@@ -2,29 +2,27 @@ import { adviseOn } from "./advice.ts";
 import { type Invocation, type Outcome, UsageError } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { commandHelp, programHelp } from "./help.ts";
-import type { Watch } from "./interruptions.ts";
 import { checkPositionals, parseArguments } from "./parse.ts";
 import { withoutPasswords } from "./passwords.ts";
 import { VERSION } from "./version.ts";
 
-/** Standard output and standard error. */
-export interface Output {
-  log(line: string): unknown;
-  error(line: string): void;
-}
+const toJson = (value: unknown) => JSON.stringify(value, null, 2);
 
-type Surroundings = Pick<Invocation, "variable" | "print" | "notice" | "progress">;
+type Host = Pick<Invocation, "variable" | "print" | "notice" | "progress">;
 
-/** Runs one command line, and returns its exit code. */
+/**
+ * Runs one command line, and returns its exit code. `output.log` gives false once nobody reads.
+ * `watch` reports a command that is cut short, until the function that it returns is called.
+ */
 export async function runCli(
-  args: readonly string[],
-  output: Output,
+  args: string[],
+  output: { log(line: string): unknown; error(line: string): void },
   environment: Invocation["variable"] = () => undefined,
-  watch?: Watch,
+  watch?: (report: (error: Error) => void) => () => void,
 ): Promise<number> {
   const json = args.includes("--json");
   const variables = new Map<string, string | undefined>();
-  const surroundings: Surroundings = {
+  const host: Host = {
     variable: (name) => variables.set(name, environment(name) || undefined).get(name),
     print: async (text) => await output.log(text) !== false,
     notice: (line) => output.error(withoutPasswords(line, args, variables)),
@@ -45,7 +43,7 @@ export async function runCli(
 
   const endWatch = watch?.(report);
   try {
-    const outcome = await dispatch(name, args, surroundings);
+    const outcome = await dispatch(name, args, host);
     const lines = !json ? outcome.lines : outcome.json === undefined ? [] : [toJson(outcome.json)];
     if (lines.length > 0) await output.log(lines.join("\n"));
     return outcome.failed ? 1 : 0;
@@ -56,11 +54,7 @@ export async function runCli(
   }
 }
 
-function dispatch(
-  name: string | undefined,
-  args: readonly string[],
-  surroundings: Surroundings,
-): Outcome | Promise<Outcome> {
+async function dispatch(name: string | undefined, args: string[], host: Host): Promise<Outcome> {
   const command = COMMANDS.get(name ?? "");
   if (name !== undefined && command === undefined) {
     throw new UsageError(`Unknown command ${name}: use ${[...COMMANDS.keys()].join(", ")}`);
@@ -75,9 +69,5 @@ function dispatch(
 
   const positionals = parsed.positionals.slice(1);
   checkPositionals(positionals, command.positionals);
-  return command.run({ ...parsed, ...surroundings, positionals });
-}
-
-function toJson(value: unknown): string {
-  return JSON.stringify(value, null, 2);
+  return await command.run({ ...parsed, ...host, positionals });
 }

@@ -1,5 +1,8 @@
+import { toEntries } from "../migrate/core/entry.ts";
+import { toSettings } from "../migrate/core/options.ts";
 import type { Command } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
+import { statusOf } from "./database/database.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
 import { describeTakeover, HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
 
@@ -17,18 +20,20 @@ export const statusCommand: Command = {
     const { database, folder } = databaseAndFolder(invocation);
     const { exists, label } = database;
     const { migrations: list, remarks } = await loadFolder(folder, invocation);
-    const found = await database.status(list, parseHistoryOptions(values, flags));
+    const settings = toSettings(parseHistoryOptions(values, flags), toEntries(list));
+    const found = await statusOf(database, settings);
     const { state: { history }, entries: listed, version, takenOver, obstacle } = found;
     const due = found.pending.filter(({ repeats }) => repeats).map(({ name }) => name);
 
     const migrations = listed.map(({ name }, index) => {
-      const row = history?.get(index);
-      const state = index === obstacle?.index
-        ? "conflict"
-        : index < version
-        ? "applied"
-        : "pending";
-      return { index, name: name ?? null, state, appliedAt: row?.appliedAt ?? null };
+      const progress = index < version ? "applied" : "pending";
+      const state = index === obstacle?.index ? "conflict" : progress;
+      return {
+        index,
+        name: name ?? null,
+        state,
+        appliedAt: history?.get(index)?.appliedAt ?? null,
+      };
     });
     for (const { index, name, appliedAt } of history?.values() ?? []) {
       if (index >= listed.length) migrations.push({ index, name, state: "ahead", appliedAt });

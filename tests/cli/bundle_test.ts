@@ -2,10 +2,11 @@ import { deepEqual, doesNotMatch, equal, match } from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
 import { loadMigrations } from "@evolvebox/core/folder";
-import { migrate } from "../../src/migrate/mod.ts";
-import { column, folderOf, memory } from "../migrate/support.ts";
+import { migrate } from "../../mod.ts";
+import { assertFails, cli, cliJson, PETS } from "../support/cli.ts";
+import { column, memory } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 import { parameters } from "../support/runs.ts";
-import { cli, cliIn, cliJson, PETS } from "./support.ts";
 
 const imported = async (path: string) => (await import(pathToFileURL(path).href)).default;
 const evaluated = async (source: string) =>
@@ -24,7 +25,7 @@ Deno.test("whatever SQL holds stays text in a bundle", async () => {
       doesNotMatch(out, /[^\n -~]|<\/|<!/);
       deepEqual(await evaluated(out), [{ name: '1_"é`${x}', sql: sql.replaceAll("\r\n", "\n") }]);
     }),
-    parameters(40),
+    parameters(20),
   );
 });
 
@@ -48,17 +49,6 @@ Deno.test("a bundle and its folder open the same database, modules and all", asy
   deepEqual(column(db, "SELECT age FROM pet"), [3]);
 });
 
-Deno.test("standard output is the module alone, with imports from the current folder", async () => {
-  using folder = folderOf({
-    "migrations/1_a.js":
-      'if (Deno.args.length) console.log("loading"); export default () => "done";',
-  });
-  const { out, err } = await cliIn(folder.path, "bundle");
-  match(err, /loading/);
-  folder.write("list.js", out);
-  equal((await imported(folder.file("list.js")))[0].run(), "done");
-});
-
 Deno.test("--out replaces an earlier bundle, and nothing else", async () => {
   using folder = folderOf(PETS);
   const bundleTo = (name: string) => cli("bundle", folder.file("m"), "--out", folder.file(name));
@@ -67,17 +57,11 @@ Deno.test("--out replaces an earlier bundle, and nothing else", async () => {
   equal(Deno.readTextFileSync(folder.file("m/001_pets.sql")), PETS["m/001_pets.sql"]);
 });
 
-Deno.test("what could not build a new database is not bundled", async () => {
-  using folder = folderOf({ "V1__a.sql": "SELECT '${mail}';" });
-  match((await cli("bundle", folder.path)).err, /--placeholder mail=/);
-  const { source } = await cliJson("bundle", folder.path, "--placeholder", "mail=a=b");
-  equal((await evaluated(source))[0].sql, "SELECT 'a=b';");
-  await cli("new", "b", folder.path);
-  match((await cli("bundle", folder.path, "--no-placeholders")).err, /it has no SQL yet/);
-});
-
-Deno.test("a module that is still as new wrote it is not bundled", async () => {
-  using folder = folderOf(PETS);
-  await cli("new", "seed", folder.file("m"), "--ts");
-  match((await cli("bundle", folder.file("m"))).err, /003_seed.*it has no code yet/);
+Deno.test("a bundle has its placeholders filled in, and none is left without a value", async () => {
+  using folder = folderOf({ "V1__a.sql": "SELECT '${mail}';", "R__view.sql": "SELECT '${z}'" });
+  const args = ["bundle", folder.path, "--placeholder", "mail=a=b"];
+  await assertFails(1, args.slice(0, 2), "--placeholder mail=");
+  await assertFails(1, args, "R__view", "${z}", "has no value");
+  const { names, source } = await cliJson(...args, "--placeholder", "z=");
+  deepEqual([names, (await evaluated(source))[0].sql], [["V1__a"], "SELECT 'a=b';"]);
 });

@@ -2,7 +2,7 @@
 // since they run side by side in it.
 import process from "node:process";
 import { createInterface } from "node:readline";
-import { cliWith } from "./support.ts";
+import { cliWith } from "../support/cli.ts";
 
 for await (const line of createInterface({ input: process.stdin })) {
   const { folder, variables, args } = JSON.parse(line);

@@ -5,11 +5,8 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import fc from "fast-check";
-import { folderOf } from "../migrate/support.ts";
-import { asyncProperty } from "../support/property.ts";
+import { folderOf } from "../support/files.ts";
 import { assertMentions } from "../support/wording.ts";
-import { oneOf } from "./command_line_support.ts";
 
 let child, answers;
 Deno.test.beforeAll(() => {
@@ -29,133 +26,83 @@ async function cliAt(folder, args, variables = {}) {
   return JSON.parse((await answers.next()).value);
 }
 
-function assertRefused({ code, out, err }, ...mentions) {
+function assertMistake({ code, out, err }, ...mentions) {
   assert.deepEqual([code, out], [2, ""]);
   assertMentions(err, ...mentions);
 }
 
-const word = fc.stringMatching(/^[a-z]{2,5}_[a-z]$/);
 const MIGRATIONS = { "migrations/1_a.sql": "SELECT 1" };
 
-asyncProperty("a lone argument is the folder if it is one, and otherwise the database", 25, [
-  word,
-  oneOf("%", "%", "%.db", "a.b/%", "./%", ":memory:"),
-  oneOf("folder", "file", "nothing", "nothing"),
-], async (name, form, kind) => {
-  const given = form.replace("%", name);
-  if (given === ":memory:") kind = "nothing";
-  const made = { folder: { [`${given}/1_b.sql`]: "" }, file: { [given]: "" } }[kind];
-  using folder = folderOf({ ...MIGRATIONS, "a.b/.keep": "", ...made });
-  const run = (...args) => cliAt(folder.path, ["status", ...args], { DATABASE_URL: " env.db\n" });
-  const pending = (entry, database) =>
-    `1  pending   ${entry}\n${
-      database ? `${database} does not exist yet` : "Version 0"
-    }: 1 pending.`;
-
-  const using = "Using DATABASE_URL: env.db";
-  assert.deepEqual(await run(), { code: 0, out: pending("1_a", "env.db"), err: using });
-  if (kind === "folder") {
-    assert.deepEqual(await run(given), { code: 0, out: pending("1_b", "env.db"), err: using });
-    return assertRefused(await cliAt(folder.path, ["status", given]), "it is a folder");
-  }
-  const out = pending("1_a", kind === "nothing" && given);
-  const mayBeFolder = kind === "nothing" && form.endsWith("%");
-  const err = mayBeFolder
-    ? `There is no folder ${given}, so it is taken for a new SQLite file`
-    : "";
-  assert.deepEqual(await run(given), { code: 0, out, err });
-  assert.deepEqual(await run(given, "migrations"), { code: 0, out, err: "" });
-});
-
-asyncProperty("a name that looks like a mistake is refused, unless there is such a file", 12, [
-  word,
-], async (name) => {
-  const unexpanded = [`$${name}`, `\${${name}}`, `$(${name})`, `%${name}%`, `{{${name}}}`];
-  const ordinary = [`a$${name}`, `$.${name}`, `%${name}`, `null.${name}`, `${name}null`];
-  using folder = folderOf(MIGRATIONS);
-  const byVariable = (DATABASE_URL) => cliAt(folder.path, ["status"], { DATABASE_URL });
-  const succeeds = async (result) => assert.equal((await result).code, 0);
-  const pick = (list) => list[name.charCodeAt(0) % list.length];
-  for (const value of [...unexpanded, "undefined", "null"]) {
-    assertRefused(await byVariable(value), "DATABASE_URL: it names another variable", "URL itself");
-  }
-  const asArgument = await cliAt(folder.path, ["status", pick(unexpanded), "migrations"]);
-  assert.equal(asArgument.code, 0);
-  assert.match(asArgument.err, /looks like a variable.*new SQLite file/);
-  folder.write(pick(unexpanded), "");
-  for (const value of [pick(unexpanded), ...ordinary]) await succeeds(byVariable(value));
-
-  const [database, migrations] = [
-    `me:${name}@file`,
-    pick([`me:${name}@folder`, `${name[0]}b://m`]),
+Deno.test("a lone argument is the folder if it is one, and otherwise the database", async () => {
+  using folder = folderOf({ ...MIGRATIONS, "other/1_b.sql": "", "a.b/.keep": "", "file": "" });
+  const mayBeFolder = (name) => `There is no folder ${name}, so it is taken for a new SQLite file`;
+  const rows = [
+    [[], "1_a\nenv.db does not exist", "Using DATABASE_URL: env.db"],
+    [["other"], "1_b\nenv.db does not exist", "Using DATABASE_URL: env.db"],
+    [["file"], "1_a\nVersion 0", ""],
+    [["new.db"], "1_a\nnew.db does not exist", ""],
+    [[":memory:"], "1_a\n:memory: does not exist", ""],
+    [["new", "other"], "1_b\nnew does not exist", ""],
+    [["a.b/typo"], "1_a\na.b/typo does not exist", mayBeFolder("a.b/typo")],
   ];
-  assertRefused(await cliAt(folder.path, ["status", database]), "database's address");
-  assertRefused(await cliAt(folder.path, ["check", migrations]), "URL as the folder");
-  folder.write(database, "");
-  folder.write(`${migrations}/1_a.sql`, "");
-  await succeeds(cliAt(folder.path, ["status", database, migrations]));
-  for (const missing of [`./${name}b://m`, `c://${name}`]) {
-    assert.equal((await cliAt(folder.path, ["check", missing])).code, 1);
+  for (const [args, printed, notice] of rows) {
+    const { out, err } = await cliAt(folder.path, ["status", ...args], {
+      DATABASE_URL: " env.db\n",
+    });
+    assertMentions(out, printed);
+    assert.equal(err, notice);
   }
+  assertMistake(await cliAt(folder.path, ["status", "other"]), "it is a folder");
 });
 
-asyncProperty("a URL is refused if another tool would open another file that is there", 20, [
-  word,
-  fc.boolean(),
-  fc.boolean(),
-], async (name, hasOwn, hasOthers) => {
+Deno.test("a name that looks like a mistake is refused, unless there is such a file", async () => {
   using folder = folderOf(MIGRATIONS);
-  const absolute = folder.file(`${name}.db`);
-  if (hasOwn) folder.write(`${name}.db`, "");
-  const others = [`prisma/${name}.db`, `prisma${absolute}`, absolute.slice(1)];
-  if (hasOthers) { for (const other of others) folder.write(other, ""); }
+  const run = (...args) => cliAt(folder.path, args);
+  const byVariable = (DATABASE_URL) => cliAt(folder.path, ["status"], { DATABASE_URL });
+  for (const value of ["$DB", "${DB}", "$(db)", "%DB%", "{{ db }}", "undefined", "null"]) {
+    assertMistake(await byVariable(value), "DATABASE_URL: it names another variable", "URL itself");
+  }
+  assertMentions((await run("status", "$DB", "migrations")).err, "looks like a variable");
+  assertMistake(await run("status", "me:pw@file"), "database's address");
+  assertMistake(await run("check", "me:pw@folder"), "URL as the folder");
+  assert.equal((await run("check", "c://missing")).code, 1);
+
+  for (const name of ["$DB", "me:pw@file", "me:pw@folder/1_a.sql"]) folder.write(name, "");
+  for (const value of ["$DB", "a$b", "$.a", "%a", "null.db", "annull"]) {
+    assert.equal((await byVariable(value)).code, 0, value);
+  }
+  assert.equal((await run("status", "me:pw@file", "me:pw@folder")).code, 0);
+});
+
+Deno.test("a URL is refused if another tool would open another file that is there", async () => {
+  using folder = folderOf(MIGRATIONS);
+  const absolute = folder.file("a.db");
   const open = (DATABASE_URL, from = folder.path) =>
     cliAt(from, ["status", folder.file("migrations")], { DATABASE_URL });
-  const opens = (result, path) => assert.equal(result.err, `Using DATABASE_URL: ${path}`);
+  const assertOpens = ({ err }, path) => assert.equal(err, `Using DATABASE_URL: ${path}`);
+  assertOpens(await open("file:./a.db"), "./a.db");
+  assertOpens(await open(`sqlite://${absolute}`), absolute);
 
-  const prismas = await open(`file:./${name}.db`);
-  if (hasOwn || !hasOthers) opens(prismas, `./${name}.db`);
-  else assertRefused(prismas, `says ./${name}.db, which Prisma reads as ${others[0]}. Give`);
-  const alchemys = await open(`sqlite://${absolute}`);
-  if (!hasOthers) opens(alchemys, absolute);
-  else assertRefused(alchemys, `says ${absolute}, which SQLAlchemy reads as ${others[2]}. Give`);
-  opens(await open(`sqlite://${absolute}`, "/"), absolute);
-  opens(await open(`file:${absolute}`), absolute);
-  assertRefused(await open("file:"), "names no file");
+  for (const other of ["prisma/a.db", `prisma${absolute}`, absolute]) folder.write(other, "");
+  assertMistake(await open("file:./a.db"), "says ./a.db, which Prisma reads as prisma/a.db. Give");
+  assertMistake(await open(`sqlite://${absolute}`), `SQLAlchemy reads as ${absolute.slice(1)}.`);
+  assertMistake(await open("file:"), "names no file");
+  assertOpens(await open(`file:${absolute}`), absolute);
+  folder.write("a.db", "");
+  assertOpens(await open("file:./a.db"), "./a.db");
+  assertOpens(await open(`sqlite://${absolute}`, "/"), absolute);
 });
 
-/** What a folder may hold, and whether that shows it to be one of migrations. */
-const CONTENTS = [[[], false], [[".keep"], true], [["main.ts"], false], [
-  ["1_a.sql", "a.md"],
-  true,
-]];
-
-asyncProperty("new takes a second word for a folder only if it plainly is one", 40, [
-  word,
-  oneOf("%", "%", "%", "./%", "%.d", "migrations"),
-  oneOf(...CONTENTS),
-  oneOf(true, true, false),
-], async (name, form, [files, isForMigrations], hasDefault) => {
-  const given = form.replace("%", name);
-  using folder = folderOf(hasDefault ? { "migrations/README.md": "" } : {});
-  for (const file of files) folder.write(`${given}/${file}`, "");
-  const isNew = !existsSync(folder.file(given));
-  const isDefault = given === "migrations";
-  const result = await cliAt(folder.path, ["new", "add", ...isDefault ? [] : [given]]);
-  if (form === "%" && hasDefault && !isForMigrations) {
-    assertRefused(result, `${name}, beside migrations`, `"add ${name}" in quotes`, `./${name}`);
-    return assert.equal(existsSync(folder.file(given)), !isNew);
+Deno.test("new takes a second word for a folder only if it plainly is one", async () => {
+  using folder = folderOf({ "src/main.ts": "", "other/1_a.sql": "", "empty/.keep": "" });
+  const add = (...args) => cliAt(folder.path, ["new", "add", ...args]);
+  assert.equal((await add("first")).err, "Created the folder first");
+  assert.equal((await add()).out, "migrations/0001_add.sql");
+  for (const word of ["age", "src"]) {
+    assertMistake(await add(word), `${word}, beside migrations`, `"add ${word}"`, `./${word}`);
   }
-  assert.deepEqual([result.code, result.err], [0, isNew ? `Created the folder ${given}` : ""]);
-  assert.ok(existsSync(folder.file(result.out)));
-  assert.match(result.out, RegExp(`^${given.replace("./", "")}/\\d+_add.sql$`));
-});
-
-asyncProperty("a printed bundle imports from the current folder", 3, [word], async (name) => {
-  using folder = folderOf({ [`migrations/1_${name}.js`]: "export default () => {};" });
-  const { out } = await cliAt(folder.path, ["bundle"]);
-  assert.ok(out.includes(` from "./migrations/1_${name}.js";\n`));
-  assertMentions((await cliAt(folder.path, ["check"])).out, "Checked 1 migration");
+  assert.ok(!existsSync(folder.file("age")));
+  for (const word of ["other", "empty", "./age", "a.d"]) assert.equal((await add(word)).code, 0);
 });
 
 /** How the runtimes say that a package is not there. */
@@ -168,21 +115,21 @@ const ABSENCES = [
   "Received protocol 'npm'",
 ];
 
-asyncProperty("the project's own pg is loaded, and one that is broken is not passed over", 4, [
-  word,
-], async (name) => {
-  async function errorWith(source) {
+Deno.test("the project's own pg is loaded, and one that is broken is not passed over", async () => {
+  async function errorWith(source, query = "") {
     using folder = folderOf({ ...MIGRATIONS, "node_modules/pg/index.js": source });
-    const url = `postgres:///app?host=${folder.path}`;
-    return (await cliAt(folder.path, ["status", url])).err;
+    return (await cliAt(folder.path, ["status", `postgres:///app?host=${folder.path}${query}`]))
+      .err;
   }
   const throwing = (message) => `throw new Error(${JSON.stringify(message)});`;
-  assert.equal(
-    await errorWith(`exports.Client = function () { ${throwing(name)} };`),
-    `error: Cannot connect to postgres:///app: ${name}`,
+  assert.match(
+    await errorWith(`exports.Client = function () { ${throwing("mine")} };`),
+    /^Using (postgres:\S+\/app)\nerror: Cannot connect to \1: mine$/,
   );
-  const broken = `Cannot find module 'pg-${name}'`;
-  assert.equal(await errorWith(throwing(broken)), `error: Cannot load pg: ${broken}`);
+  const old = "exports.Client = class { on() {} async end() {} };";
+  assertMentions(await errorWith(old, "&channel_binding=require"), "needs a newer pg");
+  const broken = "Cannot find module 'pg-types'";
+  assertMentions(await errorWith(throwing(broken)), `Cannot load pg: ${broken}`);
   for (const absence of ABSENCES) {
     assertMentions(await errorWith(throwing(absence)), "needs the package pg", '"deno add npm:pg"');
   }

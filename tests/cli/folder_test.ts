@@ -1,12 +1,8 @@
+// What every command makes of a folder: modules, placeholders, and files that are left out.
 import { deepEqual, equal, match } from "node:assert/strict";
-import { DatabaseSync } from "node:sqlite";
-import { column, folderOf } from "../migrate/support.ts";
-import { cli, cliJson, filesIn, PETS } from "./support.ts";
-
-function rowsOf(path: string, sql: string) {
-  using db = new DatabaseSync(path);
-  return column(db, sql);
-}
+import { cli, cliJson, filesIn, PETS } from "../support/cli.ts";
+import { folderOf } from "../support/files.ts";
+import { columnIn } from "./sqlite_files.ts";
 
 Deno.test("modules run in order among the SQL, in every command", async () => {
   const add = (name: string) =>
@@ -24,7 +20,7 @@ Deno.test("modules run in order among the SQL, in every command", async () => {
   equal((await cliJson("migrate", ...args, "--to", "2_a")).to, 2);
   equal((await cliJson("status", ...args)).pending, 4);
   match((await cli("migrate", ...args)).out, /^\[3\/6\] 3_b\n\[4\/6\] 4_c\n/);
-  deepEqual(rowsOf(args[0], "SELECT name FROM pet"), ["ts", "sql", "js", "mts", "mjs"]);
+  deepEqual(columnIn(args[0], "SELECT name FROM pet"), ["ts", "sql", "js", "mts", "mjs"]);
 });
 
 Deno.test("a module with no function is refused by name before anything runs", async () => {
@@ -60,17 +56,8 @@ Deno.test("each --placeholder counts, and --no-placeholders leaves the text", as
   match((await run("a.db", "--placeholder", "x=1")).err, /--placeholder y=/);
   await run("a.db", "--placeholder", "x=it's", "--placeholder=y=");
   await run("b.db", "--no-placeholders");
-  deepEqual(rowsOf(folder.file("a.db"), "SELECT v FROM a"), ["it's "]);
-  deepEqual(rowsOf(folder.file("b.db"), "SELECT v FROM a"), ["${x} ${y}"]);
-});
-
-Deno.test("a number that two files share is no target", async () => {
-  using folder = folderOf({
-    "01_a.sql": "SELECT 1",
-    "02_b.sql": "SELECT 2",
-    "02_c.sql": "SELECT 3",
-  });
-  match((await cli("migrate", ":memory:", folder.path, "--to", "02")).err, /02_b and 02_c share/);
+  deepEqual(columnIn(folder.file("a.db"), "SELECT v FROM a"), ["it's "]);
+  deepEqual(columnIn(folder.file("b.db"), "SELECT v FROM a"), ["${x} ${y}"]);
 });
 
 Deno.test("strings in double quotes need the switch that the error names", async () => {
@@ -85,7 +72,7 @@ Deno.test("strings in double quotes need the switch that the error names", async
   }
   equal((await cliJson("status", ...args)).version, 1);
   equal((await cliJson("migrate", ...args, "--backup", folder.file("b.db"))).to, 2);
-  deepEqual(rowsOf(folder.file("b.db"), "SELECT x FROM a"), ["on"]);
+  deepEqual(columnIn(folder.file("b.db"), "SELECT x FROM a"), ["on"]);
 });
 
 Deno.test("a module registers a SQL function for a later run's files", async () => {
@@ -98,7 +85,7 @@ Deno.test("a module registers a SQL function for a later run's files", async () 
     const args = ["migrate", folder.file("a.db"), folder.file("m")];
     await cli(...args, "--to", "1");
     const { err } = await cli(...args);
-    if (everyRun) deepEqual(rowsOf(args[1], "SELECT name FROM pet"), ["REX"]);
+    if (everyRun) deepEqual(columnIn(args[1], "SELECT name FROM pet"), ["REX"]);
     else match(err, /no such function: shout.*export const everyRun = true/);
   }
 });

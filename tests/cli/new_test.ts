@@ -1,9 +1,9 @@
-import { equal, match } from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { deepEqual, equal, match, ok, rejects } from "node:assert/strict";
 import { relative } from "node:path";
+import { pathToFileURL } from "node:url";
 import { readMigrations } from "@evolvebox/core/folder";
-import { folderOf } from "../migrate/support.ts";
-import { cli, cliIn, cliJson, cliWith } from "./support.ts";
+import { assertFails, cli, cliJson, runCli } from "../support/cli.ts";
+import { folderOf } from "../support/files.ts";
 
 Deno.test("new follows the folder's style, and its file comes last", async () => {
   const styles: [string, RegExp][] = [
@@ -26,19 +26,27 @@ Deno.test("new follows the folder's style, and its file comes last", async () =>
   }
 });
 
-Deno.test("new makes the folder, and writes the markers that its tool needs", async () => {
-  using folder = folderOf({ "goose/1_a.sql": "-- +goose Up", "dbmate/1_a.sql": "-- migrate:up" });
-  equal((await cli("new", "pets", folder.file("db/m"))).out, folder.file("db/m/0001_pets.sql"));
-  for (const [tool, marker] of [["goose", /goose Down/], ["dbmate", /migrate:down/]] as const) {
-    match(Deno.readTextFileSync((await cli("new", "b", folder.file(tool))).out), marker);
+Deno.test("new writes the markers that the folder's tool needs, around no SQL", async () => {
+  for (
+    const markers of [[], ["-- +goose Up", "-- +goose Down"], ["-- migrate:up", "-- migrate:down"]]
+  ) {
+    using folder = folderOf({ "1_a.sql": markers.join("\n") });
+    const text = Deno.readTextFileSync((await cli("new", "b", folder.path)).out);
+    deepEqual(text.split("\n").filter((line) => /^(?!-- Write)./.test(line)), markers);
+    for (const command of [["migrate", ":memory:"], ["bundle"]]) {
+      await assertFails(1, [...command, folder.path], "2_b", "no SQL yet", "delete this comment");
+    }
   }
 });
 
-Deno.test("digits in a name are not taken for the number", async () => {
-  using folder = folderOf({ "1_a.sql": "" });
-  await cli("new", "2024 cleanup", folder.path);
-  await cli("new", "next", folder.path);
-  equal(readMigrations(folder.path).map(({ name }) => name).join(), "1_a,2_2024_cleanup,3_next");
+Deno.test("new takes a title of letters and digits, and joins its words", async () => {
+  using folder = folderOf();
+  for (const title of [" 2024 \t e\u0301 ", "名 कि", "a_b-c"]) await cli("new", title, folder.path);
+  const names = readMigrations(folder.path).map(({ name }) => name);
+  deepEqual(names, ["0001_2024_é", "0002_名_कि", "0003_a_b-c"]);
+  for (const title of ["_a", "a.", "../a", "\u0301a"]) {
+    await assertFails(2, ["new", title, folder.path], `"${title}": use letters, digits, _ and -`);
+  }
 });
 
 Deno.test("a name that sounds like a down migration still gives one that runs", async () => {
@@ -50,45 +58,38 @@ Deno.test("a name that sounds like a down migration still gives one that runs", 
   match(sql, /SELECT 1/);
 });
 
-Deno.test("new --ts writes a function, which fails until it is written", async () => {
-  using folder = folderOf({ "m/1_a.up.sql": "CREATE TABLE pet (id, name)" });
-  const { path } = await cliJson("new", "--ts", "fill", folder.file("m"));
-  equal(path, folder.file("m/2_fill.ts"));
-  match((await cli("migrate", ":memory:", folder.file("m"))).err, /\(2_fill\): it has no code yet/);
+const denied = (name) => () => {
+  throw Object.assign(new Error("denied"), { name });
+};
+const COMMONJS = { "package.json": '{ "type" : "commonjs" }' };
+const SERIAL = { "db/m/0000_a.sql": "CREATE TABLE t (id SERIAL)" };
+/** What reading DATABASE_URL does, the project's files, and the module's client and extension. */
+const MODULES = [
+  [() => " jdbc:postgresql:///d", COMMONJS, "pg", "mts"],
+  [() => "postgres.db", SERIAL, "node:sqlite", "ts"],
+  [() => "", { ...COMMONJS, "db/package.json": "{}" }, "node:sqlite", "ts"],
+  [denied("NotCapable"), SERIAL, "pg", "ts"],
+];
 
-  const written = Deno.readTextFileSync(path).replace("// ", "").replace(/throw .*/, "");
-  folder.write("m/2_fill.ts", written);
-  equal((await cliIn(folder.path, "migrate", "a.db", "m")).code, 0);
-  equal((await cli("new", "b", folder.file("m"))).out, folder.file("m/3_b.up.sql"));
-});
-
-Deno.test("new --ts suits PostgreSQL, and a CommonJS project", async () => {
-  using folder = folderOf({
-    "package.json": '{ "type": "commonjs" }',
-    "db/m/1_a.sql": "CREATE TABLE a (id bigserial)",
-  });
-  const bySql = await cli("new", "b", folder.file("db/m"), "--ts");
-  equal(bySql.out, folder.file("db/m/2_b.mts"));
-  const byUrl = await cliWith(
-    { DATABASE_URL: "postgres://" },
-    "new",
-    "b",
-    folder.file("n"),
-    "--ts",
-  );
-  for (const { out } of [bySql, byUrl]) {
-    match(Deno.readTextFileSync(out), /async function \(db: Cl/);
+Deno.test("new --ts writes a module for the right client, which throws until written", async () => {
+  for (const [variable, files, client, extension] of MODULES) {
+    using folder = folderOf(files);
+    const m = folder.file("db/m"),
+      path = `${m}/0001_b.${extension}`,
+      output = { log() {}, error() {} };
+    equal(await runCli(["new", "b", m, "--ts"], output, denied("Other")), 1);
+    equal(await runCli(["new", "b", m, "--ts"], output, variable), 0);
+    ok(Deno.readTextFileSync(path).includes(`from "${client}"`));
+    await rejects(async () => (await import(pathToFileURL(path).href)).default(), /no code yet/);
+    await assertFails(1, ["bundle", m], "0001_b", "no code yet");
+    match((await cli("new", "c", m)).out, /0002_c\.sql$/);
   }
 });
 
-Deno.test("a second word does not become a second folder", async () => {
-  using folder = folderOf({ "migrations/1_a.sql": "", "src/main.ts": "", "other/1_a.sql": "" });
-  for (const word of ["age", "src"]) {
-    const { code, err } = await cliIn(folder.path, "new", "add", word);
-    match(err, new RegExp(`write "add ${word}" in quotes. For a new folder, write ./${word}`));
-    equal(code, 2);
-  }
-  equal(existsSync(folder.file("age")), false);
-  equal((await cliIn(folder.path, "new", "add", "other")).code, 0);
-  match((await cliIn(folder.path, "new", "add", "./age")).err, /^Created the folder \.\/age$/m);
+Deno.test("the example in a new module runs", async () => {
+  using folder = folderOf({ "1_a.up.sql": "CREATE TABLE pet (id, name)" });
+  const { path } = await cliJson("new", "--ts", "fill", folder.path);
+  folder.write("2_fill.ts", Deno.readTextFileSync(path).replace("// ", "").replace(/throw .*/, ""));
+  equal((await cliJson("migrate", ":memory:", folder.path)).to, 2);
+  equal((await cli("new", "b", folder.path)).out, folder.file("3_b.up.sql"));
 });

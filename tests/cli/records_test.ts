@@ -4,7 +4,7 @@ import { Box, Heap, t } from "../../mod.ts";
 import { loadRecords, saveRecords } from "../../src/records/mod.ts";
 import { folderOf } from "../migrate/support.ts";
 import { notes, Page, pages, range, rowsOf } from "../records/support.ts";
-import { cli, cliJson, filesIn } from "./support.ts";
+import { cli, cliJson, filesIn } from "../support/cli.ts";
 
 function database(folder, sets, sql = "") {
   using db = new DatabaseSync(folder.file("a.db"));
@@ -16,7 +16,7 @@ function database(folder, sets, sql = "") {
 Deno.test("records lists the sets, and changes no file", async () => {
   using folder = folderOf();
   const sets = { notes: notes(0, 2), "it's": rowsOf(t.option(t.u8), []) };
-  const path = database(folder, sets, "PRAGMA journal_mode = WAL");
+  const path = database(folder, sets);
   const before = filesIn(folder.path);
   const { sets: listed } = await cliJson("records", path);
   assert.deepEqual(listed.map(({ name, length }) => [name, length]), [["it's", 0], ["notes", 2]]);

@@ -1,62 +1,77 @@
-import { deepEqual, equal, match, ok } from "node:assert/strict";
+// What `status` prints, and how a command that only reads opens a SQLite file.
+import { deepEqual, equal, match, ok, throws } from "node:assert/strict";
+import fs from "node:fs";
 import { DatabaseSync } from "node:sqlite";
-import { folderOf } from "../migrate/support.ts";
-import { cli, cliJson, filesIn, PETS } from "./support.ts";
+import { Box, Heap, migrate, saveRecords, t } from "../../mod.ts";
+import { cli, cliJson, filesIn, PETS, replaced, runCli } from "../support/cli.ts";
+import { project, withFile } from "./sqlite_files.ts";
 
-Deno.test("status tells pending, applied, ahead and conflicting entries apart", async () => {
-  using folder = folderOf(PETS);
-  const args = [folder.file("a.db"), folder.file("m")];
-  async function standing(...options: string[]) {
-    const { exit, migrations } = await cliJson("status", ...args, ...options);
-    return [exit, ...migrations.map(({ state }: { state: string }) => state)];
-  }
-  match((await cli("status", ...args)).out, /does not exist yet: 2 pending/);
-  equal(filesIn(folder.path).size, 0);
-
-  await cli("migrate", ...args, "--to", "1");
+Deno.test("status lists what only the database has, with its numbers aligned", async () => {
+  using folder = project({ "m/1_a.sql": "SELECT 1" });
+  const list = [{ name: "1_a", sql: "SELECT 1" }, ...Array(9).fill({ sql: "SELECT 1" })];
+  withFile(folder.db, (db) => migrate(db, list));
+  const { code, out } = await cli("status", folder.db, folder.m, "--strict");
   match(
-    (await cli("status", ...args)).out,
-    /^1 {2}applied {3}001_pets {2}\S+Z\n2 {2}pending {3}002_age\nVersion 1: 1 pending\.$/,
+    out,
+    /^ 1 {2}applied {3}1_a {2}\S+Z\n 2 {2}ahead {5}\(unnamed\) {2}\S+Z\n[^]*\n10 {2}ahead/,
   );
-  deepEqual(await standing(), [0, "applied", "pending"]);
-  deepEqual(await standing("--strict"), [1, "applied", "pending"]);
-
-  await cli("migrate", ...args);
-  Deno.removeSync(folder.file("m/002_age.sql"));
-  deepEqual(await standing("--strict"), [0, "applied", "ahead"]);
-
-  folder.write("m/001_pets.sql", "SELECT 1");
-  deepEqual(await standing(), [1, "conflict", "ahead"]);
-  match((await cli("status", ...args)).out, /was edited/);
+  deepEqual([code, out.split("\n").at(-1)], [0, "Version 10: ahead of the folder."]);
 });
 
-/** The journal mode, and which of a busy database's files a crash leaves behind. */
-const LEFT_BEHIND: [string, string[]][] = [
-  ["wal", ["-wal", "-shm"]],
-  ["wal", ["-wal"]],
-  ["delete", ["-journal"]],
-];
-for (const [mode, suffixes] of LEFT_BEHIND) {
-  Deno.test(`status changes no file of a closed or crashed database (${suffixes})`, async () => {
-    using folder = folderOf({ ...PETS, "crashed #1?/.keep": "" });
-    const [path, crashed] = [folder.file("a.db"), folder.file("crashed #1?")];
-    async function expectUntouched(directory: string) {
-      const before = filesIn(directory);
-      equal((await cliJson("status", `${directory}/a.db`, folder.file("m"))).version, 1);
-      deepEqual(filesIn(directory), before);
-    }
-    {
-      using db = new DatabaseSync(path);
-      db.exec(`PRAGMA journal_mode = ${mode}; SELECT * FROM sqlite_master`);
-      await cli("migrate", path, folder.file("m"), "--to", "1");
-      db.exec(`PRAGMA cache_size = 2; BEGIN; PRAGMA user_version = 9;
-        INSERT INTO pet VALUES (zeroblob(500000))`);
-      for (const suffix of ["", ...suffixes]) {
-        ok(Deno.statSync(path + suffix).size > 0);
-        Deno.copyFileSync(path + suffix, `${crashed}/a.db${suffix}`);
-      }
-    }
-    await expectUntouched(crashed);
-    await expectUntouched(folder.path);
+/** A journal mode, and which of a busy database's files a crash leaves behind. */
+const LEFT_BEHIND = [["wal", "-wal", "-shm"], ["wal", "-wal"], ["delete", "-journal"]];
+
+Deno.test("status sees what was committed before a crash, and leaves the data alone", async () => {
+  for (const [mode, ...suffixes] of LEFT_BEHIND) {
+    using folder = project({ "m/.keep": "" });
+    const crashed = folder.file("crashed #1?%41.db");
+    withFile(folder.db, (db) => {
+      // A cache this small writes the open transaction to the file.
+      db.exec(`PRAGMA journal_mode = ${mode}; PRAGMA user_version = 7; PRAGMA cache_size = 2;
+        BEGIN; PRAGMA user_version = 9; CREATE TABLE big AS SELECT zeroblob(100000)`);
+      for (const suffix of ["", ...suffixes]) fs.copyFileSync(folder.db + suffix, crashed + suffix);
+    });
+    fs.symlinkSync(crashed, folder.file("link.db"));
+    const data = () => ["", suffixes[0]].map((suffix) => fs.readFileSync(crashed + suffix));
+    const before = data();
+    equal((await cliJson("status", folder.file("link.db"), folder.m)).version, 7);
+    deepEqual(data(), before);
+  }
+});
+
+Deno.test("a reader holds SQLite's lock, even on a WAL database that was closed", async () => {
+  using folder = project();
+  withFile(folder.db, (db) => {
+    db.exec("PRAGMA journal_mode = WAL");
+    saveRecords(db, "numbers", Box.new(t.slice(t.u8), [1, 2], new Heap()));
   });
-}
+  let isHeld = false;
+  function log() {
+    using program = new DatabaseSync(folder.db);
+    program.exec("CREATE TABLE t (x)");
+    isHeld = program.prepare("PRAGMA wal_checkpoint(TRUNCATE)").get().busy === 1;
+  }
+  equal(await runCli(["records", folder.db, "numbers"], { log, error: console.error }), 0);
+  ok(isHeld, "The program could rewrite the file under the reader");
+});
+
+Deno.test("no file is made beside a database that the user cannot write", async () => {
+  for (const mode of ["wal", "delete"]) {
+    using folder = project({ ...PETS, "a #1?.db": "" });
+    const path = folder.file("a #1?.db"), { openSync } = fs;
+    withFile(path, (db) => db.exec(`PRAGMA journal_mode = ${mode}; PRAGMA user_version = 1`));
+    // Permissions would not stop root, whom tests may run as.
+    using _ = replaced(fs, {
+      openSync: (file, flags) => openSync(flags === "r" ? file : "/", flags),
+    });
+    throws(() => fs.openSync(path, "r+"));
+    const before = filesIn(folder.path);
+    equal((await cliJson("status", path, folder.m)).version, 1);
+    deepEqual(filesIn(folder.path), before);
+
+    using program = new DatabaseSync(path);
+    program.exec(`PRAGMA user_version = 2; BEGIN EXCLUSIVE`);
+    const { version, error } = await cliJson("status", path, folder.m, "--timeout=0");
+    equal(version ?? error.code, mode === "wal" ? 2 : "locked");
+  }
+});

@@ -1,7 +1,8 @@
 import { deepEqual, equal, match } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { column, folderOf } from "../migrate/support.ts";
-import { cli, cliJson, PETS } from "./support.ts";
+import { cli, cliJson, PETS } from "../support/cli.ts";
+import { column } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 
 /** A database to which dbmate has applied the first file of PETS, and the arguments for it. */
 function halfMigrated(table = "schema_migrations") {
@@ -45,7 +46,7 @@ Deno.test("baseline reads the table, is forced past it, and is taken back", asyn
   match((await baseline("--to", "2")).err, /has not applied migration 2.*--force/);
   equal((await baseline()).out, "Recorded version 1, up to 001_pets. Nothing was run.");
   match((await baseline("--to", "2", "--force")).out, /version 2, up to 002_age/);
-  equal((await baseline("--undo")).out, "Took back the baseline: version 2 is now 0.");
+  deepEqual(JSON.parse((await baseline("--undo", "--json")).out), { from: 2, to: 0 });
   equal((await cliJson("status", ...folder.args)).problem.code, "needs-baseline");
 });
 

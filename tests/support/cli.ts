@@ -1,5 +1,7 @@
 // Runs the command line, in this process unless a test is about the process.
 import assert from "node:assert/strict";
+import { hash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { runCli } from "../../src/cli/run.ts";
 import { assertMentions, assertWellWorded } from "./wording.ts";
@@ -46,10 +48,10 @@ export async function assertFails(code: number, args: string[], ...mentions: unk
   assert.equal(/\nRun "evolvebox (\w+ )?--help" for usage.$/.test(result.err), code === 2);
 }
 
-/** The name and bytes of every file in a folder, to show that a command changed none. */
+/** The name and hash of every file in a folder, to show that a command changed none. */
 export function filesIn(path: string) {
   const files = [...Deno.readDirSync(path)].filter(({ isFile }) => isFile);
-  return new Map(files.map(({ name }) => [name, Deno.readFileSync(`${path}/${name}`)]));
+  return new Map(files.map(({ name }) => [name, hash("sha1", readFileSync(`${path}/${name}`))]));
 }
 
 /** A folder `m` of two migrations, which run on SQLite and on PostgreSQL. */

@@ -1,11 +1,13 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { type Command, type Invocation, UsageError } from "../command.ts";
 import { DEFAULT_FOLDER } from "../folder.ts";
 import type { Database } from "./database.ts";
-import { locate } from "./location.ts";
+import { locate, POSTGRES_SCHEME } from "./location.ts";
 import { postgresDatabase } from "./postgres.ts";
+import { readPostgresUrl } from "./postgres_url.ts";
 import { sqliteDatabase } from "./sqlite.ts";
+import { isFolder } from "./sqlite_file.ts";
 
 /** What a command that takes a database and a folder declares. */
 export const DATABASE_AND_FOLDER: Pick<Command, "positionals" | "notes"> = {
@@ -14,13 +16,7 @@ export const DATABASE_AND_FOLDER: Pick<Command, "positionals" | "notes"> = {
     'It defaults to DATABASE_URL, and the folder to "migrations".',
 };
 
-/** The options that PostgreSQL has no use for, and what serves there. */
-const SQLITE_ONLY = {
-  "backup": ". Back up with pg_dump",
-  "enforce-compatibility": "",
-  "foreign-keys": "",
-  "double-quoted-strings": "",
-};
+const SQLITE_ONLY = ["backup", "enforce-compatibility", "foreign-keys", "double-quoted-strings"];
 
 /** What is left where a variable was to be filled in. As a path, it would become a new database. */
 const UNEXPANDED = /^(\$[{(\w]|%\w+%|\{\{|(undefined|null)$)/;
@@ -28,10 +24,8 @@ const UNEXPANDED = /^(\$[{(\w]|%\w+%|\{\{|(undefined|null)$)/;
 /** The database and the folder of a command line. A lone argument that is a folder is the folder. */
 export function databaseAndFolder(invocation: Invocation): { database: Database; folder: string } {
   const { positionals, variable, notice } = invocation;
-  const onlyFolder = positionals.length === 1 && isFolder(positionals[0]);
-  const fromVariable = positionals.length === 0 || onlyFolder
-    ? variable("DATABASE_URL")?.trim()
-    : undefined;
+  const isOmitted = positionals.length < 2 && positionals.every(isFolder);
+  const fromVariable = isOmitted && variable("DATABASE_URL")?.trim();
   const [address, folder = DEFAULT_FOLDER] = fromVariable
     ? [fromVariable, ...positionals]
     : positionals;
@@ -46,30 +40,27 @@ export function databaseAndFolder(invocation: Invocation): { database: Database;
     );
   }
   const database = databaseAt(address, invocation);
+  const mayBeFolder = positionals.length === 1 && /^[^.:]+$/.test(basename(address));
   if (fromVariable) notice(`Using DATABASE_URL: ${database.label}`);
+  // A URL's parameters and the PG* variables have a say in which database that is.
+  else if (database.dialect === "postgres") notice(`Using ${database.label}`);
   else if (isUnexpanded) {
-    notice(
-      `${address} looks like a variable that was not filled in. It is taken for a new SQLite file`,
-    );
-  } // It may be a misspelt folder, meant for the database of DATABASE_URL.
-  else if (positionals.length === 1 && !database.exists && /^[^.:]+$/.test(basename(address))) {
+    notice(`${address} looks like a variable that is not set. It is taken for a new SQLite file`);
+  } else if (mayBeFolder && !database.exists) {
     notice(`There is no folder ${address}, so it is taken for a new SQLite file`);
   }
   return { database, folder };
 }
 
-function databaseAt(address: string, { values, flags, variable, notice }: Invocation): Database {
-  const location = locate(address);
-  if ("path" in location) return sqliteDatabase(location, flags.has("double-quoted-strings"));
-  for (const [option, remedy] of Object.entries(SQLITE_ONLY)) {
-    if (!flags.has(option) && values[option] === undefined) continue;
+/** The database at a path or a URL. */
+export function databaseAt(address: string, invocation: Invocation): Database {
+  const { values, flags, variable, notice } = invocation;
+  if (!POSTGRES_SCHEME.test(address)) {
+    return sqliteDatabase(locate(address), flags.has("double-quoted-strings"));
+  }
+  for (const option of SQLITE_ONLY.filter((option) => flags.has(option) || values[option])) {
+    const remedy = option === "backup" ? ". Back up with pg_dump" : "";
     throw new UsageError(`Cannot use --${option} with PostgreSQL: it is for SQLite${remedy}`);
   }
-  // `pg` reads it for itself. Having been read here, it is kept out of messages.
-  variable("PGPASSWORD");
-  return postgresDatabase(location.url, notice);
-}
-
-function isFolder(path: string): boolean {
-  return existsSync(path) && statSync(path).isDirectory();
+  return postgresDatabase(readPostgresUrl(address, variable), notice);
 }

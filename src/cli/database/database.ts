@@ -1,7 +1,8 @@
-import type { BaselineOptions } from "../../migrate/core/options.ts";
-import type { MigrateOptions, MigrationReport } from "../../migrate/mod.ts";
+import { type Engine, patiently } from "../../migrate/core/engine.ts";
+import type { Settings } from "../../migrate/core/options.ts";
+import type { Task } from "../../migrate/core/task.ts";
 import type { Status } from "../../migrate/history/status.ts";
-import type { List } from "../folder.ts";
+import { readStatus } from "../../migrate/status.ts";
 
 /** What the commands do with a database, of either kind. Each call has its own connection. */
 export interface Database {
@@ -10,10 +11,21 @@ export interface Database {
   readonly label: string;
   /** False for a file that `migrate` has yet to create. */
   readonly exists: boolean;
-  /** Changes nothing. */
-  status(migrations: List, options: MigrateOptions): Promise<Status>;
-  migrate(migrations: List, options: MigrateOptions): Promise<MigrationReport>;
-  baseline(migrations: List, options: BaselineOptions): Promise<MigrationReport>;
-  /** Only a file has it. */
-  backUp?(destination: string, timeout: number): Promise<void>;
+  /** Does work that changes nothing. */
+  read<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
+  write<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
+  /** Copies a SQLite file, and keeps the copy if `keep` says so. Tells whether it was kept. */
+  backUp?(file: string, timeout: number, keep: CopyCheck): Promise<boolean>;
+}
+
+export type EngineWork<T> = (engine: Engine<unknown>) => Task<T>;
+export type CopyCheck = (copy: Database) => Promise<boolean>;
+
+/** What a database has of a list, and what a run would do. */
+export function statusOf(database: Database, settings: Settings): Promise<Status> {
+  const { timeout } = settings;
+  return database.read(
+    settings,
+    (engine) => patiently(timeout, () => readStatus(engine, settings)),
+  );
 }

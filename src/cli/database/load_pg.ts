@@ -1,20 +1,14 @@
+import type { EventEmitter } from "node:events";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 
 /** As much of `pg`'s client as the command line uses. */
-export interface PgClient {
+export interface PgClient extends EventEmitter {
+  readonly connection: EventEmitter & { stream: { destroy(): void } };
+  readonly enableChannelBinding?: boolean;
   connect(): Promise<unknown>;
-  query(sql: string): Promise<{ rows: unknown[] }>;
-  on(event: "error", listener: () => void): unknown;
-  on(event: "notice", listener: (notice: ServerNotice) => void): unknown;
+  query(sql: string): Promise<{ rows: Record<string, string>[] }>;
   end(): Promise<void>;
-}
-
-/** What the server says besides a statement's result. */
-export type ServerNotice = Readonly<Record<"severity" | "code" | "message" | "routine", string>>;
-
-interface Pg {
-  Client: new (config: { connectionString: string; connectionTimeoutMillis: number }) => PgClient;
 }
 
 const NOT_FOUND =
@@ -24,7 +18,7 @@ const NOT_FOUND =
  * Loads `pg`, which is no dependency of ours: the project's own, or else one that is installed
  * beside the command. Deno can also fetch it.
  */
-export async function loadPg(): Promise<Pg> {
+export async function loadPg(): Promise<{ Client: new (config: object) => PgClient }> {
   // A specifier in a variable is one that no bundler or registry takes for a dependency.
   const imported = async (specifier: string) => (await import(specifier)).default;
   const attempts = [
@@ -40,10 +34,8 @@ export async function loadPg(): Promise<Pg> {
       if (!NOT_FOUND.test(message)) throw new Error(`Cannot load pg: ${message}`, { cause });
     }
   }
-  const command = "Deno" in globalThis
-    ? "deno add npm:pg"
-    : `${"Bun" in globalThis ? "bun add" : "npm install"} pg`;
-  throw new Error(
-    `Cannot open a PostgreSQL database: that needs the package pg. Install it with "${command}"`,
-  );
+  const manager = "Bun" in globalThis ? "bun add" : "npm install";
+  const command = "Deno" in globalThis ? "deno add npm:pg" : `${manager} pg`;
+  const reason = `that needs the package pg. Install it with "${command}"`;
+  throw new Error(`Cannot open a PostgreSQL database: ${reason}`);
 }

@@ -1,58 +1,95 @@
-import { toEntries } from "../../migrate/core/entry.ts";
-import { toSettings } from "../../migrate/core/options.ts";
-import {
-  baselineAsync,
-  migrateAsync,
-  type MigrationDriver,
-  postgresDriver,
-} from "../../migrate/mod.ts";
+import { HISTORY_TABLE } from "../../migrate/core/engine.ts";
+import type { Settings } from "../../migrate/core/options.ts";
+import { MigrationError, postgresDriver } from "../../migrate/mod.ts";
 import { withDriver } from "../../migrate/open.ts";
+import { makesSchema, schemasOf } from "../../migrate/postgres/search_path.ts";
+import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
-import type { List } from "../folder.ts";
 import type { Database } from "./database.ts";
-import type { ServerNotice } from "./load_pg.ts";
-import { labelOf } from "./postgres_connection.ts";
-import { connectOnPath, refuseMissingSchema } from "./postgres_schema.ts";
-import { inquiry } from "./standing.ts";
+import type { PgClient } from "./load_pg.ts";
+import { connect, connectionError } from "./postgres_connection.ts";
+import { labelOf, type Server } from "./postgres_url.ts";
 
 /** A `BEGIN` or a `ROLLBACK` that had nothing to do, which may be the runner's own. */
 const IDLE_TRANSACTION_CONTROL = /^25(001|P01)$/;
+const PATH_IN_OPTIONS = /.*(?:-c\s*|--)search[_-]path=((?:\\.|\S)+)/is;
+const SESSION = `SELECT current_schema()::text AS schema, current_setting('search_path') AS path,
+  CASE WHEN pg_is_in_recovery() THEN 'standby' ELSE 'primary' END AS role,
+  CASE WHEN current_setting('transaction_read_only')::bool THEN 'read-only' ELSE 'read-write' END
+    AS access`;
 
 /** A database on a PostgreSQL server, through `pg`. */
-export function postgresDatabase(url: URL, notice: Invocation["notice"]): Database {
-  async function open<T>(
-    list: List,
-    { historyTable }: { readonly historyTable?: string },
-    work: (driver: MigrationDriver<unknown>) => Promise<T>,
-  ): Promise<T> {
-    const settings = toSettings({ historyTable }, toEntries(list));
-    const client = await connectOnPath(url);
-    client.on("notice", (sent) => {
-      if (isForUser(sent)) notice(`${sent.severity}: ${sent.message}`);
+export function postgresDatabase(server: Server, notice: Invocation["notice"]): Database {
+  const open: Database["write"] = async (settings, work) => {
+    const { client, session } = await connectOnPath(server);
+    // The other notices are mostly "already exists, skipping".
+    client.on("notice", ({ severity, code, routine, message }) => {
+      const isWarning = severity === "WARNING" && !IDLE_TRANSACTION_CONTROL.test(code);
+      if (isWarning || routine === "exec_stmt_raise") notice(`${severity}: ${message}`);
     });
     try {
-      await refuseMissingSchema(client, url, settings);
-      return await work(postgresDriver(client));
+      const { target_session_attrs: wanted = "any" } = server;
+      if (!["any", "prefer-standby", session.role, session.access].includes(wanted)) {
+        const found = `the server is a ${session.access} ${session.role}`;
+        throw connectionError(server, `target_session_attrs is ${wanted}, but ${found}`);
+      }
+      refuseMissingSchema(server, session.schema, settings);
+      return await withDriver(postgresDriver(client), settings, work);
     } finally {
       await client.end();
     }
-  }
-
-  return {
-    dialect: "postgres",
-    label: labelOf(url),
-    exists: true,
-    status: (list, options) =>
-      open(list, options, (driver) => withDriver(driver, ...inquiry(list, options))),
-    migrate: (list, options) =>
-      open(list, options, (driver) => migrateAsync(driver, list, options)),
-    baseline: (list, options) =>
-      open(list, options, (driver) => baselineAsync(driver, list, options)),
   };
+  return { dialect: "postgres", label: labelOf(server), exists: true, read: open, write: open };
 }
 
-/** A warning, or what a migration raises. The rest is mostly "already exists, skipping". */
-function isForUser({ severity, code, routine }: ServerNotice): boolean {
-  if (routine === "exec_stmt_raise") return true;
-  return severity === "WARNING" && !IDLE_TRANSACTION_CONTROL.test(code);
+/** `pg` would ignore these parameters of other tools, and migrate another schema. */
+function searchPathOf({ schema, search_path, currentschema, options = "" }: Server): string[] {
+  const option = PATH_IN_OPTIONS.exec(options)?.[1].replace(/\\(.)/g, "$1");
+  return schema ? [schema] : schemasOf(search_path ?? currentschema ?? option ?? "");
+}
+
+/**
+ * Connects with the search path that the URL asks for. A pooler refuses one at start-up, or drops
+ * it without a word, so it is sent only if the session lacks it, and is then checked.
+ */
+async function connectOnPath(server: Server) {
+  const wanted = searchPathOf(server);
+  const path = wanted.map(quoteName).join(",");
+  const options = `${server.options ?? ""} -c search_path=${path.replace(/[\s\\]/g, "\\$&")}`;
+  for (const attempt of [server, { ...server, options }]) {
+    let client: PgClient | undefined;
+    try {
+      client = await connect(attempt);
+      const { rows: [session] } = await client.query(SESSION);
+      // As with the `schema=public` of every URL that Prisma writes, under the default path.
+      if (wanted.length === 1 && wanted[0] === session.schema) return { client, session };
+      const found = schemasOf(session.path);
+      if (wanted.every((schema, index) => schema === found[index])) return { client, session };
+    } catch (error) {
+      await client?.end();
+      if (!path || !/unsupported startup parameter/.test(String(error))) throw error;
+    }
+    await client?.end();
+  }
+  throw connectionError(
+    server,
+    `a pooler does not pass on the search path ${path}. Connect to the server directly, or as a ` +
+      "role that has that path (ALTER ROLE ... SET search_path)",
+  );
+}
+
+/** The server passes over a schema that is missing, so a new tenant would get the next one's. */
+function refuseMissingSchema(server: Server, current: string | null, settings: Settings): void {
+  const [wanted = "$user"] = searchPathOf(server);
+  const { entries, historyTable } = settings;
+  if (wanted === "$user" || historyTable?.schema || makesSchema(entries, wanted)) return;
+  // With no schema at all, the runner refuses.
+  if (current === null || current === wanted) return;
+  const table = historyTable?.name ?? HISTORY_TABLE;
+  throw new MigrationError(
+    `Cannot migrate the database: the URL's search path begins with ${wanted}, which does not ` +
+      `exist or may not be used, so ${current} would be migrated. Add --history-table ` +
+      `"${wanted}.${table}" to create it as a tenant, or "${current}.${table}" if ${current} is meant`,
+    { code: "history" },
+  );
 }

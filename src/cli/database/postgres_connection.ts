@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
+import { isIP } from "node:net";
 import { MigrationError } from "../../migrate/mod.ts";
 import { loadPg, type PgClient } from "./load_pg.ts";
+import { labelOf, type Server } from "./postgres_url.ts";
 
 const CONNECT_SECONDS = 30;
 const NO_SSL = /does not support SSL/;
@@ -20,47 +23,66 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-/** How messages name a server's database. It holds no password. */
-export function labelOf(url: URL): string {
-  return `postgres://${url.username && `${url.username}@`}${url.host}${url.pathname}`;
-}
-
-/** The same URL with one parameter set. */
-export function withParameter(url: URL, name: string, value: string): URL {
-  const copy = new URL(url);
-  copy.searchParams.set(name, value);
-  return copy;
+export function connectionError(server: Server, reason: string, cause?: unknown): MigrationError {
+  const message = `Cannot connect to ${labelOf(server)}: ${reason}`;
+  return new MigrationError(message, { code: "connection", cause });
 }
 
 /** Connects, or says why that failed and what may help. */
-export async function connect(url: URL): Promise<PgClient> {
+export async function connect(server: Server): Promise<PgClient> {
   const { Client } = await loadPg();
+  const needsBinding = !/^(disable|prefer)$/.test(server.channel_binding ?? "prefer");
   let client: PgClient | undefined;
   try {
     client = new Client({
-      connectionString: connectionStringOf(url),
-      connectionTimeoutMillis: 1000 *
-        Number(url.searchParams.get("connect_timeout") ?? CONNECT_SECONDS),
+      ...server,
+      host: server.hostaddr ?? server.host,
+      database: server.dbname,
+      ssl: server.sslmode !== "disable" && tlsOptions(server),
+      enableChannelBinding: needsBinding,
+      connectionTimeoutMillis: 1000 * Number(server.connect_timeout ?? CONNECT_SECONDS),
     });
     // The query that it interrupts reports it. Without a listener it would end the process.
     client.on("error", () => {});
+    if (needsBinding) requireChannelBinding(client);
     await client.connect();
     return client;
   } catch (cause) {
     client?.end().catch(() => {});
     const reason = reasonOf(cause as Error);
     // These two modes ask for encryption only if the server has it, but `pg` insists.
-    if (NO_SSL.test(reason) && /^(prefer|allow)$/.test(url.searchParams.get("sslmode") ?? "")) {
-      return await connect(withParameter(url, "sslmode", "disable"));
-    }
-    const message = `Cannot connect to ${labelOf(url)}: ${reason}`;
-    throw new MigrationError(message, { code: "connection", cause });
+    const mayBePlain = NO_SSL.test(reason) && /^(prefer|allow)$/.test(server.sslmode!);
+    if (mayBePlain) return await connect({ ...server, sslmode: "disable" });
+    throw connectionError(server, reason, cause);
   }
 }
 
-/** A lone `%`, in any part, would make `pg` encode the whole URL a second time. */
-function connectionStringOf(url: URL): string {
-  return url.href.replace(/%(?![\da-f]{2})/gi, "%25");
+/** As in `pg`, every mode but `no-verify` checks the certificate, unless the URL opts out. */
+function tlsOptions({ host, sslmode, sslrootcert, ...server }: Server): object {
+  const read = (file?: string) =>
+    file && file !== "system" ? readFileSync(file, "utf8") : undefined;
+  const [ca, cert, key] = [sslrootcert, server.sslcert, server.sslkey].map(read);
+  const laxModes = ca ? /^(prefer|require|verify-ca)$/ : /^(prefer|require)$/;
+  const isLax = server.uselibpqcompat === "true" && laxModes.test(sslmode!);
+  return {
+    ...{ ca, cert, key, passphrase: server.sslpassword },
+    ...isIP(host!) ? { host } : { servername: host },
+    ...isLax && { checkServerIdentity() {} },
+    ...(sslmode === "no-verify" || (isLax && !ca)) && { rejectUnauthorized: false },
+  };
+}
+
+/** `pg` only prefers channel binding. This hangs up on any other login, before a password is sent. */
+function requireChannelBinding({ connection, enableChannelBinding }: PgClient): void {
+  if (!enableChannelBinding) throw new Error("channel_binding=require needs a newer pg. Update it");
+  const steps = ["authenticationSASL", "authenticationSASLContinue", "authenticationSASLFinal"];
+  connection.on("message", ({ name, mechanisms }) => {
+    if (steps.length === 0 || name === "error") return;
+    if (name === steps.shift() && mechanisms?.includes("SCRAM-SHA-256-PLUS") !== false) return;
+    connection.stream.destroy();
+    const reason = "channel_binding=require needs a SCRAM login over SSL, which was not offered";
+    connection.emit("error", new Error(reason));
+  });
 }
 
 function reasonOf(error: Error): string {

@@ -1,41 +1,62 @@
-import type { DatabaseSync } from "node:sqlite";
-import { baseline, migrate } from "../../migrate/mod.ts";
+import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Settings } from "../../migrate/core/options.ts";
 import { withSqlite } from "../../migrate/open.ts";
-import { backUp } from "./backup.ts";
-import type { Database } from "./database.ts";
+import type { CopyCheck, Database, EngineWork } from "./database.ts";
+import type { SqliteLocation } from "./location.ts";
+import { withReadOnly } from "./read_only.ts";
 import { databaseExists, IN_MEMORY, withDatabase } from "./sqlite_file.ts";
-import type { SqliteLocation } from "./sqlite_url.ts";
-import { inquiry } from "./standing.ts";
-import { readUntouched } from "./untouched.ts";
+
+const EXISTS = "it exists, and is never overwritten. Give the backup a new name";
+
+/** A folder's functions take any connection. */
+const run = withSqlite as <T>(db: unknown, settings: Settings, work: EngineWork<T>) => T;
 
 /** A SQLite file, through `node:sqlite`. */
-export function sqliteDatabase(
-  { path, mode }: SqliteLocation,
-  doubleQuotedStrings: boolean,
-): Database {
+export function sqliteDatabase(location: SqliteLocation, doubleQuotedStrings = false): Database {
+  const { path, mode } = location;
   const exists = databaseExists(path);
-  const missing = () => new Error(`Cannot open ${path}: it does not exist`);
-  if (mode && !exists) throw missing();
-  const open = <T>(work: (db: DatabaseSync) => T, file = path) =>
-    withDatabase(file, work, { readOnly: mode === "ro", doubleQuotedStrings });
-
+  if (mode && !exists) throw new Error(`Cannot open ${path}: it does not exist`);
   return {
     dialect: "sqlite",
     label: path,
     exists,
-    status: (migrations, options) =>
-      readUntouched(path, (db) => withSqlite(db, ...inquiry(migrations, options))),
-    migrate: (migrations, options) =>
-      open((db) => migrate(db, migrations, options), options.dryRun && !exists ? IN_MEMORY : path),
-    async baseline(migrations, options) {
-      if (!exists) throw missing();
-      return await open((db) => baseline(db, migrations, options));
+    read: (settings, work) => withReadOnly(path, (db) => run(db, settings, work)),
+    write(settings, work) {
+      const file = settings.dryRun && !exists ? IN_MEMORY : path;
+      const options = { readOnly: mode === "ro", doubleQuotedStrings };
+      return withDatabase(file, (db) => run(db, settings, work), options);
     },
-    // The copy parses the schema again, which an old SQLite may have written.
-    backUp: (destination, timeout) =>
-      withDatabase(path, (db) => {
-        db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
-        backUp(db, path, destination);
-      }, { readOnly: mode === "ro", doubleQuotedStrings: true }),
+    backUp: (...args) => backUp(location, ...args),
   };
+}
+
+/** The copy appears under its name only once it is whole, and never in place of another file. */
+async function backUp(source: SqliteLocation, file: string, timeout: number, keep: CopyCheck) {
+  const partial = resolve(`${file}.${crypto.randomUUID().slice(0, 8)}.partial`);
+  // Nobody may read the copy who cannot read the database.
+  const mode = (statSync(source.path).mode & 0o666) | 0o600;
+  try {
+    if (existsSync(file)) throw new Error(EXISTS);
+    // SQLite would take a file of one of these names for its own, and delete it.
+    const reserved = ["-journal", "-wal", "-shm"].map((suffix) => resolve(source.path) + suffix);
+    if (reserved.includes(resolve(file))) throw new Error("SQLite uses that name");
+    writeFileSync(partial, "", { flag: "wx", mode });
+    // The copy parses the schema again, which an old SQLite may have written.
+    await withDatabase(source.path, (db) => {
+      db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
+      db.prepare("VACUUM INTO ?").run(partial);
+    }, { readOnly: source.mode === "ro", doubleQuotedStrings: true });
+    if (!await keep(sqliteDatabase({ path: partial }))) return false;
+    // Renaming replaces a file, so the name is first claimed in a way that only one process can.
+    writeFileSync(file, "", { flag: "wx", mode });
+    renameSync(partial, file);
+    return true;
+  } catch (cause) {
+    const { code, message } = cause as Error & { code?: string };
+    const reason = { EEXIST: EXISTS, ENOENT: "its folder does not exist" }[code!] ?? message;
+    throw new Error(`Cannot back up to ${file}: ${reason}. Nothing was migrated`, { cause });
+  } finally {
+    if (existsSync(partial)) rmSync(partial);
+  }
 }

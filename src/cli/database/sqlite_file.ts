@@ -5,42 +5,38 @@ import { UsageError } from "../command.ts";
 
 export const IN_MEMORY = ":memory:";
 
+export type Work<T> = (db: DatabaseSync) => T | Promise<T>;
+
+/** False too for a folder that may not be entered. */
+export const isFolder = (path: string): boolean =>
+  existsSync(`${path}/.`) && statSync(path).isDirectory();
+
 /** Whether there is a file at the path. Refuses a path that could never be a database. */
 export function databaseExists(path: string): boolean {
-  const stats = existsSync(path) ? statSync(path) : undefined;
-  if (stats?.isDirectory()) {
+  if (isFolder(path)) {
     throw new UsageError(`Cannot open ${path}: it is a folder, and the database comes first`);
   }
-  if (!stats && !isUsableFolder(dirname(path))) {
-    throw new Error(
-      `Cannot open ${path}: the folder ${dirname(path)} does not exist, or may not be read`,
-    );
-  }
-  return stats !== undefined;
-}
-
-function isUsableFolder(path: string): boolean {
-  try {
-    // Through the folder, which needs the right to enter it. Deno's `access` needs --allow-sys.
-    return statSync(`${path}/.`).isDirectory();
-  } catch {
-    return false;
-  }
+  if (isFolder(dirname(path))) return existsSync(path);
+  throw new Error(
+    `Cannot open ${path}: the folder ${dirname(path)} does not exist, or may not be read`,
+  );
 }
 
 /** Opens a database for the length of `work`. */
 export async function withDatabase<T>(
   location: string,
-  work: (db: DatabaseSync) => T | Promise<T>,
+  work: Work<T>,
   { readOnly = false, doubleQuotedStrings = false } = {},
 ): Promise<T> {
-  const sqlite = await loadSqlite();
+  // Loaded late, so that help and the commands that need no database work on any Node.
+  const sqlite = await import("node:sqlite").catch((cause) => {
+    const reason = "this runtime has no node:sqlite. Use Node 22.16 or later, or Deno";
+    throw new Error(`Cannot open a database: ${reason}`, { cause });
+  });
   let db;
   try {
-    db = new sqlite.DatabaseSync(location, {
-      readOnly,
-      enableDoubleQuotedStringLiterals: doubleQuotedStrings,
-    });
+    const options = { readOnly, enableDoubleQuotedStringLiterals: doubleQuotedStrings };
+    db = new sqlite.DatabaseSync(location, options);
   } catch (cause) {
     throw new Error(`Cannot open ${location}: ${(cause as Error).message}`, { cause });
   }
@@ -48,17 +44,5 @@ export async function withDatabase<T>(
     return await work(db);
   } finally {
     db.close();
-  }
-}
-
-/** Loaded late, so that help and the commands that need no database work on any Node. */
-async function loadSqlite(): Promise<{ DatabaseSync: typeof DatabaseSync }> {
-  try {
-    return await import("node:sqlite");
-  } catch (cause) {
-    throw new Error(
-      "Cannot open a database: this runtime has no node:sqlite. Use Node 22.16 or later, or Deno",
-      { cause },
-    );
   }
 }

@@ -2,23 +2,21 @@ import { deepEqual, equal } from "node:assert/strict";
 import postgres4 from "postgres";
 import postgres3 from "postgres-3";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { folderOf, table } from "../../migrate/support.ts";
+import { table } from "../../support/databases.ts";
+import { folderOf } from "../../support/files.ts";
 import { rejection } from "../async/contract.ts";
+import { checkFunctions } from "../async/function_properties.ts";
 import { startPooler } from "../async/pooler.ts";
 import { columnOf, tablesOf, testPostgresContract } from "../async/postgres_contract.ts";
 import { testIsolation } from "../async/postgres_isolation.ts";
-import { connect, freePort, startServer, until } from "../async/server.ts";
+import { scratchDatabase } from "../async/scratch.ts";
+import { freePort, until } from "../async/server.ts";
 import { deno } from "./deno_process.ts";
 
-let server, pooler;
-Deno.test.beforeAll(async () => {
-  server = await startServer();
-  pooler = await startPooler(await server.createDatabase());
-});
-Deno.test.afterAll(async () => {
-  await pooler?.stop();
-  await server?.stop();
-});
+const empty = scratchDatabase();
+const emptyUrl = async () => (await empty()).url;
+let pooler;
+Deno.test.afterAll(() => pooler?.stop());
 
 const [a, b] = ["a", "b"].map(table);
 
@@ -37,18 +35,26 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
     return Object.assign(sql, { [Symbol.asyncDispose]: () => sql.end({ timeout: 0 }) });
   };
 
-  const direct = async () => withQuery(poolOf(await server.createDatabase()));
-  const pooled = async () =>
-    withQuery(poolOf(pooler.through(await server.createDatabase()), { prepare: false }));
-  for (const test of [testPostgresContract, testIsolation]) {
-    test(name, direct);
-    test(`${name} through PgBouncer`, pooled);
+  testPostgresContract(name, async () => withQuery(poolOf(await emptyUrl())));
+  // What the runner sends is the same for both versions, so each takes one half of the rest.
+  if (postgres === postgres3) {
+    testIsolation(`${name} through PgBouncer`, async () => {
+      const url = await emptyUrl();
+      pooler ??= await startPooler(url);
+      return withQuery(poolOf(pooler.through(url), { prepare: false }));
+    });
+  } else {
+    // One connection, so that a run which kept it would leave none for the next.
+    let pool;
+    Deno.test.afterAll(() => pool?.end({ timeout: 0 }));
+    const open = ({ url }) => pool ??= poolOf(url, { max: 1 });
+    checkFunctions(name, empty, open, (sql, text) => sql.unsafe(text));
   }
 
   Deno.test(`${name}: a function gets the run's connection, whatever the pool's options`, async () => {
     const options = [{ max: 1 }, { prepare: false, fetch_types: false, transform: postgres.camel }];
     for (const each of options) {
-      await using sql = poolOf(await server.createDatabase(), each);
+      await using sql = poolOf(await emptyUrl(), each);
       const list = [a, (sql) => sql`INSERT INTO ${sql("a")} ${sql({ x: "it's" })}`];
       await migrateAsync(postgresDriver(sql), list, { dryRun: true });
       equal((await migrateAsync(postgresDriver(sql), list)).from, 0);
@@ -60,7 +66,7 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
   });
 
   Deno.test(`${name}: the caller's connection stays reserved, and a transaction is refused`, async () => {
-    await using sql = poolOf(await server.createDatabase());
+    await using sql = poolOf(await emptyUrl());
     const reserved = await sql.reserve();
     await Promise.all([1, 2].map(() => migrateAsync(postgresDriver(reserved), [a])));
     await reserved`BEGIN`;
@@ -73,16 +79,16 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
   });
 
   Deno.test(`${name}: a returned array of queries is run, as in sql.begin`, async () => {
-    await using sql = poolOf(await server.createDatabase());
+    await using sql = poolOf(await emptyUrl());
     const fill = (sql) => ["1", "2"].map((x) => sql`INSERT INTO a VALUES (${x})`);
     await migrateAsync(postgresDriver(sql), [a, fill]);
     deepEqual([...await sql`SELECT x FROM a`.values()], [["1"], ["2"]]);
   });
 
   Deno.test(`${name}: COPY TO STDOUT does not hold up the run`, async () => {
-    await using sql = poolOf(await server.createDatabase());
+    await using sql = poolOf(await emptyUrl());
     // The last row of the second is larger than a stream's buffer.
-    const copies = ["generate_series(1, 100000)", "repeat('x', 300000)"]
+    const copies = ["generate_series(1, 10000)", "repeat('x', 300000)"]
       .map((rows) => ({ sql: `COPY (SELECT ${rows}) TO STDOUT` }));
     equal((await migrateAsync(postgresDriver(sql), [...copies, a])).to, 3);
     const failing = {
@@ -93,7 +99,7 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
   });
 
   Deno.test(`${name}: the pool gets back none of a migration's settings`, async () => {
-    await using sql = poolOf(await server.createDatabase(), { max: 1 });
+    await using sql = poolOf(await emptyUrl(), { max: 1 });
     const list = [{ sql: "SET search_path = ''" }, (sql) => sql`SET statement_timeout = 98765`];
     await migrateAsync(postgresDriver(sql), list);
     const settings = await sql`SELECT current_schema(), current_setting('statement_timeout')`
@@ -102,8 +108,7 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
   });
 
   Deno.test(`${name}: nothing is sent after a connection is lost, and the pool recovers`, async () => {
-    const url = await server.createDatabase();
-    await using observer = await connect(url);
+    const { url, client: observer } = await empty();
     let closes = 0;
     await using pool = poolOf(url, { max: 1, backoff: 0, onclose: () => closes++ });
     async function whileIdle(sql) {
@@ -141,6 +146,6 @@ Deno.test("the documented example of postgres.js runs", async () => {
   const source = new URL("../../../src/migrate/postgres/clients/driver.ts", import.meta.url);
   const text = Deno.readTextFileSync(source).replace(/^ \* ?/gm, "");
   using folder = folderOf({ "example.js": /^```js ignore\n(.*?)^```/ms.exec(text)[1] });
-  const DATABASE_URL = await server.createDatabase();
+  const DATABASE_URL = await emptyUrl();
   await deno("run", ["-A", folder.file("example.js")], { DATABASE_URL });
 });

@@ -4,7 +4,7 @@ import { inTransaction, runBound, selectRows } from "../../../src/migrate/sqlite
 import { connectSqlite } from "../../../src/migrate/sqlite/clients/synchronous.ts";
 import { takeTurn } from "../../../src/migrate/core/turns.ts";
 import { SIMULATED } from "../../takeover/other_tools.ts";
-import { failure, memory, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
+import { failure, memory, PARENTS, REBUILD_OWNER, table } from "../../support/databases.ts";
 import { checkTakeover } from "../../takeover/takeover_contract.ts";
 import { testContract } from "../async/contract.ts";
 import { MODULES, WASM_CLIENTS } from "./wasm_clients.ts";

@@ -57,5 +57,5 @@ export async function assertAsksForPg(project, url, remedy, ...command) {
   const { code, err } = await attempt(project, ...command, "status", url);
   const line = "error: Cannot open a PostgreSQL database: that needs the package pg. " +
     `Install it with "${remedy}"\n`;
-  assert.deepEqual([code, err], [1, line]);
+  assert.deepEqual([code, err.replace(/^Using .*\n/, "")], [1, line]);
 }

@@ -3,11 +3,13 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
-import { cli, cliJson, cliWith, filesIn } from "./support.ts";
-import { column, folderOf, pragma } from "../migrate/support.ts";
+import { assertFails, cli, cliJson, cliWith, counted, filesIn } from "../support/cli.ts";
+import { folderOf } from "../support/files.ts";
 import { asyncProperty } from "../support/property.ts";
-import { assertFails, counted, look, upTo } from "./command_line_support.ts";
+import { columnIn, versionOf, withFile } from "./sqlite_files.ts";
 
+const NAME = "my app.db";
+const upTo = (count) => Array.from({ length: count }, (_, at) => at + 1);
 const nameOf = (n) => `00${n}0_step`;
 const sqlOf = (n) => `CREATE TABLE t${n} (x); PRAGMA synchronous = OFF`;
 
@@ -50,15 +52,15 @@ const ACTIONS = {
     if (json) assert.deepEqual([code, JSON.parse(out), err], [0, report, progress.join("\n")]);
     else assert.deepEqual([code, out, err], [0, [...progress, summary].join("\n"), ""]);
     assert.equal(existsSync(copy), backup !== null);
-    if (backup) assert.equal(look(copy, (db) => pragma(db, "user_version")), from);
+    if (backup) assert.equal(versionOf(copy), from);
     if (!dryRun) Object.assign(it, { version: to, exists: true });
   },
   async status({ files, version, exists, address, db, m, folder }, { flag: strict }) {
-    const before = filesIn(folder.path);
+    const before = filesIn(folder.path).get(NAME);
     const args = ["status", address, m, ...strict ? ["--strict"] : []];
     const [pending, ahead] = [Math.max(files - version, 0), version > files];
     const sql = "SELECT applied_at FROM _evolvebox_history";
-    const times = version > 0 ? look(db, (db) => column(db, sql)) : [];
+    const times = version > 0 ? columnIn(db, sql) : [];
     const migrations = upTo(Math.max(files, version)).map((n) => ({
       index: n - 1,
       name: nameOf(n),
@@ -71,14 +73,14 @@ const ACTIONS = {
     const rows = migrations.map(({ index, state, name, appliedAt }) =>
       `${index + 1}  ${state.padEnd(8)}  ${name}  ${appliedAt ?? ""}`.trimEnd()
     );
-    const standing = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
-    const last = `${exists ? `Version ${version}` : `${db} does not exist yet`}: ${standing}.`;
+    const summary = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
+    const last = `${exists ? `Version ${version}` : `${db} does not exist yet`}: ${summary}.`;
     assert.deepEqual(await cliWith({ DATABASE_URL: address }, "status", m), {
       code: 0,
       out: [...rows, last].join("\n"),
       err: `Using DATABASE_URL: ${db}`,
     });
-    assert.deepEqual(filesIn(folder.path), before);
+    assert.deepEqual(filesIn(folder.path).get(NAME), before);
   },
   async edit({ files, version, address, m, folder }, { stop }) {
     if (version === 0) return;
@@ -122,8 +124,8 @@ asyncProperty("the commands agree with each other about a folder and its databas
   fc.boolean(),
 ], async (steps, spell, isInWalMode) => {
   using folder = folderOf();
-  const [db, m] = [folder.file("my app.db"), folder.file("m")];
-  if (isInWalMode) look(db, (db) => db.exec("PRAGMA journal_mode = WAL"));
+  const [db, m] = [folder.file(NAME), folder.file("m")];
+  if (isInWalMode) withFile(db, (db) => db.exec("PRAGMA journal_mode = WAL"));
   const state = { folder, db, m, address: spell(db), files: 0, version: 0, copies: 0 };
   state.exists = isInWalMode;
   ACTIONS.add(state);
@@ -131,6 +133,6 @@ asyncProperty("the commands agree with each other about a folder and its databas
   for (const step of steps) {
     await ACTIONS[step.action](state, step);
     assert.equal(existsSync(db), state.exists);
-    if (state.exists) assert.equal(look(db, (db) => pragma(db, "user_version")), state.version);
+    if (state.exists) assert.equal(versionOf(db), state.version);
   }
 });
