@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
 import * as lib from "../../mod.ts";
-import { cli, cliJson } from "../cli/support.ts";
+import { cli, cliJson } from "../support/cli.ts";
 import { folderOf, memory, snapshot } from "../migrate/support.ts";
 import { opened, resealed } from "../reference/stored.ts";
 import { checkArguments, isFunction, isObject, never } from "../support/junk.ts";

@@ -12,7 +12,7 @@ import {
   recordMigration,
   t,
 } from "../../mod.ts";
-import { cli } from "../cli/support.ts";
+import { cli } from "../support/cli.ts";
 import { folderOf } from "../migrate/support.ts";
 import { read, Sample, sample } from "./records_sample.ts";
 

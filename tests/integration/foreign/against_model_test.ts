@@ -1,7 +1,7 @@
 // A random C struct, and a description of it with at most one mistake, which must be the one named.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { cli, cliJson } from "../../cli/support.ts";
+import { cli, cliJson } from "../../support/cli.ts";
 import { asyncProperty } from "../../support/property.ts";
 import { scratchFolder } from "./toolchain.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import fc from "fast-check";
-import { cli, cliJson } from "../../cli/support.ts";
+import { cli, cliJson } from "../../support/cli.ts";
 import { typeArbitrary } from "../../model/type_arbitraries.ts";
 import { parameters } from "../../support/runs.ts";
 import { scratchFolder, TARGETS } from "./toolchain.ts";
