@@ -1,32 +1,14 @@
 import { codecFilling } from "../box/from_bytes.ts";
 import { cStringSize } from "../box/raw.ts";
+import { bytesGiven } from "../codec/buffers.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { describe } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import type { Target } from "../layout/target.ts";
 import { Region } from "../memory/memory.ts";
-import { detached, NoAllocator } from "../memory/no_allocator.ts";
+import { NoAllocator } from "../memory/no_allocator.ts";
 
 const CALL = "Ref.over()";
-
-function windowOn(bytes: unknown): Uint8Array {
-  // By tag: a buffer may come from another realm, and a page may lack `SharedArrayBuffer`.
-  const isBuffer = /ArrayBuffer\]$/.test(Object.prototype.toString.call(bytes));
-  if (!isBuffer && !ArrayBuffer.isView(bytes)) {
-    throw new TypeError(
-      `Cannot call ${CALL}: expected a buffer or a typed array, got ${describe(bytes)}`,
-    );
-  }
-  try {
-    const { buffer, byteOffset, byteLength } = isBuffer
-      ? new DataView(bytes as ArrayBuffer)
-      : bytes as ArrayBufferView;
-    return new Uint8Array(buffer, byteOffset, byteLength);
-  } catch {
-    throw detached();
-  }
-}
 
 /** A region whose addresses count from the start of the bytes, and end with them. */
 function regionOver({ buffer, byteOffset, byteLength }: Uint8Array): Region {
@@ -49,7 +31,7 @@ function codecOver(type: Descriptor, memory: Region, target: Target): Codec {
 }
 
 export function placeOver(type: Descriptor, bytes: unknown, target: Target): Place {
-  const window = windowOn(bytes);
+  const window = bytesGiven(CALL, bytes, "a buffer or a typed array");
   const memory = regionOver(window);
   const codec = codecOver(type, memory, target);
   return { allocator: new NoAllocator(target, window), heap: memory, memory, address: 0, codec };

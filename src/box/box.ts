@@ -1,44 +1,40 @@
-import {
-  type Descriptor,
-  descriptorOf,
-  type NewBox,
-  sizedDescriptorOf,
-} from "../codec/descriptor.ts";
+import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
 import type { Input, Output, ScalarType, SizedType, Type, View } from "../codec/type.ts";
-import { replaceValue } from "../engine/assign.ts";
-import { openCell, type Owner, type Pointer } from "../engine/owner.ts";
+import { assign, replaceValue } from "../engine/assign.ts";
+import { layoutOfCell, openCell, Owner, type Pointer } from "../engine/owner.ts";
+import { viewerOf } from "../engine/read.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { beginMove, finishMove, takeOut } from "../engine/take.ts";
+import { fastNew } from "../fast/new_box.ts";
+import { fastTransform } from "../fast/transform.ts";
+import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../ownership/cell.ts";
+import { dropCell } from "../ownership/drop.ts";
 import { cellOf, checkCell, type Handle } from "../ownership/handle.ts";
-import { blocksOwned } from "../ownership/owned_blocks.ts";
 import type { AnyType } from "../types/any.ts";
 import type { ArrayType, SliceType } from "../types/array.ts";
 import { host } from "../types/host.ts";
 import type { TextType } from "../types/text.ts";
 import { cloneCell, cloneOnto, cloneRef } from "./cloning.ts";
-import { collect } from "./collect.ts";
-import { defaultCell } from "./default.ts";
 import { cellFromBytes } from "./from_bytes.ts";
-import { generateNew } from "./generate_new.ts";
 import { IntoIter } from "./into_iter.ts";
-import { HAS_CELL, LightPointer } from "./light_pointer.ts";
 import {
   checkAllocator,
   type CreateOptions,
+  defaultCell,
   emptyCell,
   makeCell,
   orAllocError,
   sliceCodec,
 } from "./make.ts";
-import type { NewCache } from "./new_cache.ts";
 import { PinnedBox } from "./pinned_box.ts";
-import { fromRaw, intoRaw, type Raw } from "./raw.ts";
+import { blocksOwned, fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
 import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
+import { collect } from "./vec/adding.ts";
 import { type Vec, wrapVec } from "./vec/vec.ts";
 import * as convert from "./convert.ts";
 
@@ -48,7 +44,7 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
 /**
  * Rust's `Box<T>`: the one owner of a value in linear memory. A method named `into…`, and `take`,
  * `map`, `leak`, `move` and `drop`, consume it. A box reached through a view is borrowed: it can be
- * read, written and cloned, and consuming it throws. It also has the members of {@link Pointer}.
+ * read, written and cloned, and consuming it throws. It also has the members of {@link Owner}.
  *
  * Each static method takes the type first and the allocator last, which defaults to a shared `Heap`.
  * A `try` twin returns an `AllocError` instead of throwing it, and throws the rest.
@@ -63,27 +59,62 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
  * assert.deepEqual(point.read(), { x: 2, y: 2 });
  * ```
  */
-export class Box<T> extends LightPointer<T> {
-  // Here, because V8 does not inline the constructor of a base class that has fields.
-  /** @ignore */
-  protected "~owner": Cell | NewCache;
-  /** @ignore */
-  protected "~address": number = HAS_CELL;
-  /** @ignore */
-  protected readonly "~generation": number = 0;
+export class Box<T> extends Owner<T> {
+  // A box is a handle on a `Cell`, which records where the value lies and whether it is still alive.
+  // The members from here to `map` are all there is to the idea. The rest is Rust's API.
 
   /** @ignore */
-  constructor(owner: Cell | NewCache, address?: number, generation?: number) {
+  "~cell": Cell;
+
+  /** @ignore */
+  constructor(cell: Cell) {
     super();
-    this["~owner"] = generation === undefined ? checkCell(owner as Cell) : owner;
-    this["~address"] = generation === undefined ? HAS_CELL : address!;
-    this["~generation"] = generation ?? 0;
+    this["~cell"] = checkCell(cell);
   }
 
   /** Boxes a value, moving in the handles that it holds. If it throws, it has taken nothing. */
   static new<T extends Type>(type: T, value: Input<T>, allocator: Allocator = sharedHeap): Box<T> {
-    const newBox = (type as Type as Descriptor)?.newBox ?? firstNew(type, allocator);
-    return newBox(value, allocator) as Box<T>;
+    return fastNew(Box<T>, type, value, allocator) ?? new Box(make(type, value, allocator, NEW));
+  }
+
+  /** A live view of the value. Assigning to it drops the old value. */
+  override get value(): View<T> {
+    const cell = this["~cell"];
+    cell.open();
+    return viewerOf(cell.codec)(cell, cell.address) as View<T>;
+  }
+
+  override set value(value: Input<T>) {
+    const cell = this["~cell"];
+    assign(cell, cell.codec, cell.address, value);
+  }
+
+  /** Runs the value's destructors and frees its blocks. A second call throws. */
+  override drop(): void {
+    dropCell(this["~cell"], "drop()");
+  }
+
+  /** Moves the value out and frees the block. */
+  intoInner(): Output<T> {
+    return takeOut(cellOf(this), "intoInner()") as Output<T>;
+  }
+
+  /** Boxes `f` of the value, in the same block if both types have one size and alignment. */
+  map<U extends SizedType, const R extends Input<U> = Input<U>>(
+    type: U,
+    f: (value: Output<T>) => R,
+  ): Box<U> {
+    return wrap(mapCell("map()", cellOf(this), type, f, false) as Cell);
+  }
+
+  /** Where the value lies. For a block of size 0 it is the alignment. */
+  get address(): number {
+    return openCell(this).address;
+  }
+
+  /** The size and alignment of the block. */
+  get layout(): Layout {
+    return layoutOfCell(openCell(this));
   }
 
   /** As `new`, but a value that gets no memory is dropped, as in Rust. */
@@ -276,11 +307,6 @@ export class Box<T> extends LightPointer<T> {
     return wrap(fromRaw(descriptorOf(type, "Box.fromRaw()"), raw, allocator));
   }
 
-  /** Moves the value out and frees the block. */
-  intoInner(): Output<T> {
-    return takeOut(cellOf(this), "intoInner()") as Output<T>;
-  }
-
   /** Moves the value out and keeps the block, to be written again. */
   take<S extends SizedType>(this: Box<S>): [Output<S>, UninitBox<S>] {
     const cell = cellOf(this);
@@ -296,15 +322,9 @@ export class Box<T> extends LightPointer<T> {
   /** Writes a new value and moves the old one out. */
   replace(value: Input<T>): Output<T> {
     const cell = cellOf(this);
-    return replaceValue(cell, cell.codec, cell.address, value) as Output<T>;
-  }
-
-  /** Boxes `f` of the value, in the same block if both types have one size and alignment. */
-  map<U extends SizedType, const R extends Input<U> = Input<U>>(
-    type: U,
-    f: (value: Output<T>) => R,
-  ): Box<U> {
-    return wrap(mapCell("map()", cellOf(this), type, f, false) as Cell);
+    return replaceValue({ lease: cell, codec: cell.codec, address: cell.address }, value) as Output<
+      T
+    >;
   }
 
   /** As `map`, with a callback that returns `ok` or `err`. After an `err` the block is freed. */
@@ -418,11 +438,7 @@ function wrap<T>(cell: Cell): Box<T> {
   return new Box(cell);
 }
 
-function firstNew(type: Type, allocator: Allocator): NewBox {
-  const descriptor = descriptorOf(type, "Box.new()");
-  return descriptor.newBox = generateNew(Box, descriptor, allocator);
-}
-
+const NEW: CreateOptions = { call: "Box.new()" };
 const TRY_NEW: CreateOptions = { call: "Box.tryNew()", consumes: true };
 
 function make(type: Type, value: unknown, allocator: Allocator, options: CreateOptions): Cell {
@@ -452,5 +468,6 @@ function mapCell(
   fallible: boolean,
 ) {
   const codec = sizedDescriptorOf(type, call).codec(cell.allocator.target);
-  return transform(call, cell, codec, codec, f, fallible);
+  return fastTransform(call, cell, codec, codec, f, fallible) ??
+    transform(call, cell, codec, codec, f, fallible);
 }

@@ -2,8 +2,7 @@ import { checkSameType, type Descriptor, sameType } from "../codec/descriptor.ts
 import { describe } from "../codec/messages.ts";
 import { type Place, placeOf } from "../codec/place.ts";
 import { checkAddresses } from "../engine/addresses.ts";
-import { checkCloneable, cloneValue } from "../engine/clone.ts";
-import { cloneFrom, cloneOver, reusesBlock } from "../engine/clone_from.ts";
+import { checkCloneable, cloneFrom, cloneOver, cloneValue, reusesBlock } from "../engine/clone.ts";
 import { openCell, Owner, peerCell } from "../engine/owner.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { throwAny } from "../memory/errors.ts";

@@ -1,6 +1,7 @@
+import { bytesGiven, steadyBytes } from "../codec/buffers.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { describe, invalid } from "../codec/messages.ts";
+import { invalid } from "../codec/messages.ts";
 import { checkPlain, validate } from "../engine/bytes.ts";
 import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
@@ -24,21 +25,6 @@ export function codecFilling(call: string, type: Descriptor, size: number, targe
   throw new RangeError(`Cannot call ${call}: got ${size} bytes, and ${type.name} takes ${wanted}`);
 }
 
-function windowOn(given: unknown): Uint8Array {
-  if (ArrayBuffer.isView(given)) {
-    return new Uint8Array(given.buffer, given.byteOffset, given.byteLength);
-  }
-  if (/^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(given))) {
-    return new Uint8Array(given as ArrayBufferLike);
-  }
-  throw new TypeError(`Cannot call ${CALL}: expected a Uint8Array, got ${describe(given)}`);
-}
-
-/** Whether another thread could change the bytes once checked, or allocating could detach them. */
-function mayChange({ buffer }: Uint8Array, { memory: { view } }: Allocator): boolean {
-  return !(buffer instanceof ArrayBuffer && view instanceof DataView) || view.buffer === buffer;
-}
-
 /** As Rust's `CStr::from_bytes_with_nul`: text after a NUL would be hidden without a word. */
 function checkOneNul(bytes: Uint8Array): void {
   if (bytes.length > 0 && bytes.indexOf(0) === bytes.length - 1) return;
@@ -46,9 +32,9 @@ function checkOneNul(bytes: Uint8Array): void {
 }
 
 export function cellFromBytes(type: Descriptor, given: unknown, allocator: Allocator): Cell {
-  const window = windowOn(given);
+  const window = bytesGiven(CALL, given);
   const codec = codecFilling(CALL, type, window.length, checkAllocator(CALL, allocator).target);
-  const bytes = mayChange(window, allocator) ? window.slice() : window;
+  const bytes = steadyBytes(window, allocator);
   if (type.recipe.form === "cstr") checkOneNul(bytes);
   const source = Region.over(bytes.buffer as ArrayBuffer);
   validate(codec, source, bytes.byteOffset);

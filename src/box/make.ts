@@ -1,20 +1,24 @@
 import type { Codec } from "../codec/codec.ts";
-import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
+import {
+  type Descriptor,
+  descriptorOf,
+  sizedDescriptorOf,
+  typesWithin,
+} from "../codec/descriptor.ts";
 import { checkIterable } from "../codec/messages.ts";
 import { allocateBlock, freeBlock } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
-import { discard } from "../engine/discard.ts";
-import { Draft } from "../engine/draft.ts";
+import { contextOf, type WriteRequest, writeValue } from "../engine/draft.ts";
 import { err, ok, type Result } from "../engine/result.ts";
 import { creatorOf, storerOf } from "../fast/write.ts";
 import { checkLength, checkSize, isLength, type Layout } from "../layout/layout.ts";
 import { largestSize } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
-import { AllocError, combine } from "../memory/errors.ts";
-import { copyBytes, regionOf } from "../memory/memory.ts";
+import { AllocError } from "../memory/errors.ts";
+import { regionOf, zeroBytes } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
-import { dropValue } from "../ownership/drop.ts";
 import { type ElementsKind, forExactly, sliceOf } from "../types/shared/elements.ts";
+import { blankOf } from "../types/shared/pointer.ts";
 import { IntoIter } from "./into_iter.ts";
 
 /** How one constructor differs from `Box.new`. */
@@ -26,8 +30,8 @@ export interface CreateOptions {
 }
 
 /**
- * Puts a value in a new block. If it throws, nothing is left allocated. `room` is the layout to
- * give the value, or each element of a slice, in place of its own.
+ * Puts a value in a new block, and returns the cell that owns it. If it throws, nothing is left
+ * allocated. `room` is the layout to give the value, or each element of a slice, in place of its own.
  */
 export function makeCell(
   type: Descriptor,
@@ -36,33 +40,45 @@ export function makeCell(
   options: CreateOptions,
   room?: Layout,
 ): Cell {
-  const target = allocator?.target;
-  if (type.sized && target !== undefined) {
-    const codec = type.codec(target);
-    const isDirect = options.mode === undefined && (codec.plain || !options.consumes);
-    const cell = isDirect
-      ? creatorOf(codec)(value, allocator, room ?? codec, options.call)
-      : undefined;
-    if (cell !== undefined) return cell;
+  const { call, mode } = options;
+  const { target } = checkAllocator(call, allocator);
+  const consumes = options.consumes && !type.isPlain(target);
+  const codec = type.sized && !consumes && !mode ? type.codec(target) : undefined;
+  const fast = codec && creatorOf(codec)(value, allocator, room ?? codec, call);
+  return fast ?? streamSlice(type, value, allocator, options, room) ??
+    writeCell({ call, context: contextOf(allocator), type, value, mode, consumes }, room);
+}
+
+function writeCell(request: WriteRequest, room?: Layout): Cell {
+  const { allocator, heap } = request.context;
+  const layoutFor = (codec: Codec) => blockFor(codec, room, allocator);
+  return writeValue(
+    { ...request, layoutFor },
+    ({ codec, block }) => new Cell(allocator, heap, codec, block!.address, layoutFor(codec)),
+  );
+}
+
+/** Unlike `Box::new`, Rust's `Box::default` allocates before it builds the value, at each level. */
+export function defaultCell(call: string, given: unknown, allocator: Allocator): Cell {
+  const type = descriptorOf(given, call);
+  const { target } = checkAllocator(call, allocator);
+  const value = blankOf(type, target);
+  if (
+    type.sized && type.isPlain(target) &&
+    typesWithin(type).every(({ recipe }) => recipe.form !== "enum")
+  ) {
+    // Only an enum's default may be other than zeros.
+    const cell = emptyCell(type.codec(target), allocator);
+    return filling(cell, () => zeroBytes(cell.heap, cell.address, cell.codec.size));
   }
-  return makeGenerally(type, value, allocator, options, room);
+  return writeCell({ call, context: contextOf(allocator), type, value, outerFirst: true });
 }
 
-function makeGenerally(
-  type: Descriptor,
-  value: unknown,
-  allocator: Allocator,
-  options: CreateOptions,
-  room?: Layout,
-): Cell {
-  checkAllocator(options.call, allocator);
-  return streamSlice(type, value, allocator, options, room) ??
-    draftCell(type, value, allocator, options, room);
-}
-
-function blockFor(codec: Codec, room: Layout | undefined): Layout {
+function blockFor(codec: Codec, room: Layout | undefined, { target }: Allocator): Layout {
   if (room === undefined || codec.type.sized) return room ?? codec;
-  return { size: room.size * codec.kind.meta!, align: room.align };
+  const size = room.size * codec.kind.meta!;
+  checkSize(codec, size, target);
+  return { size, align: room.align };
 }
 
 export function checkAllocator(call: string, allocator: Allocator): Allocator {
@@ -126,7 +142,7 @@ function streamSlice(
   const items = apartFrom(checkIterable(value, path), allocator);
   let cell: Cell;
   try {
-    cell = emptyCell(codec, allocator, blockFor(codec, room));
+    cell = emptyCell(codec, allocator, blockFor(codec, room, allocator));
   } catch (error) {
     // An iterator would have been used up. A `Vec` is only copied, and stays its owner's.
     if (options.consumes && error instanceof AllocError && items instanceof IntoIter) items.drop();
@@ -145,38 +161,4 @@ function apartFrom(items: Iterable<unknown>, allocator: Allocator): Iterable<unk
   const isWindow = ArrayBuffer.isView(items) &&
     items.buffer === (regionOf(allocator).view as DataView).buffer;
   return isWindow ? (items as Uint8Array).slice() : items;
-}
-
-function draftCell(
-  type: Descriptor,
-  value: unknown,
-  allocator: Allocator,
-  options: CreateOptions,
-  room?: Layout,
-): Cell {
-  const draft = new Draft(options.call, { allocator, heap: regionOf(allocator) }, options.mode);
-  draft.discards = options.consumes === true && !type.isPlain(draft.target);
-  let built: Codec | undefined;
-  try {
-    const codec = draft.stage(type, value);
-    draft.allocate();
-    built = codec;
-    const cell = emptyCell(codec, allocator, blockFor(codec, room));
-    return filling(cell, () => {
-      draft.commit();
-      copyBytes(draft.memory, 0, cell.heap, cell.address, codec.size);
-    });
-  } catch (error) {
-    if (!(error instanceof AllocError) || !draft.discards) throw draft.abandon(error);
-    const errors: unknown[] = [];
-    if (built === undefined) discard(draft, type, value, error, errors);
-    else {
-      errors.push(error);
-      draft.commit();
-      dropValue(draft.context, built, draft.memory, 0, errors);
-    }
-    throw combine(errors);
-  } finally {
-    draft.scratch.giveBack();
-  }
 }

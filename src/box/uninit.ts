@@ -3,7 +3,7 @@ import { checkIndex, type Path } from "../codec/messages.ts";
 import { type Block, freeBlock } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
 import { validate } from "../engine/bytes.ts";
-import { Draft } from "../engine/draft.ts";
+import { writeValue } from "../engine/draft.ts";
 import { layoutOfCell, openCell } from "../engine/owner.ts";
 import { readPlace, viewerOf } from "../engine/read.ts";
 import { storerOf } from "../fast/write.ts";
@@ -12,11 +12,10 @@ import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes, zeroBytes } from "../memory/memory.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { cellOf, checkCell, Handle } from "../ownership/handle.ts";
-import { blocksOwned } from "../ownership/owned_blocks.ts";
 import type { SliceType } from "../types/array.ts";
 import type { ElementsKind } from "../types/shared/elements.ts";
 import type { Box } from "./box.ts";
-import { intoRaw, type Raw } from "./raw.ts";
+import { blocksOwned, intoRaw, type Raw } from "./raw.ts";
 
 /** What a block holds before it is a box. It passes from handle to handle. */
 export class Unfinished {
@@ -46,25 +45,20 @@ export class Unfinished {
 function initialize(
   call: string,
   cell: Cell,
-  codec: Codec,
+  type: Codec,
   at: number,
   value: unknown,
   path?: Path,
 ) {
-  if (storerOf(codec)(cell, at, value)) return;
-  const draft = new Draft(call, cell);
-  try {
-    draft.stage(codec, value, path);
-    draft.allocate();
-    const memory = cell.claim(call);
-    draft.commit(cell);
-    cell.endChildren(at, codec.size, call);
-    copyBytes(draft.memory, 0, memory, at, codec.size);
-  } catch (error) {
-    throw draft.abandon(error);
-  } finally {
-    draft.scratch.giveBack();
-  }
+  if (storerOf(type)(cell, at, value)) return;
+  const beforeCommit = () => cell.claim(call);
+  writeValue(
+    { call, context: cell, type, value, path, destination: cell, beforeCommit },
+    (draft) => {
+      cell.endChildren(at, type.size, call);
+      copyBytes(draft.memory, 0, cell.memory, at, type.size);
+    },
+  );
 }
 
 /** A block for a `T` that may not hold one yet. Dropping it frees the block and runs no destructor. */

@@ -35,14 +35,14 @@ export class Codec implements Layout {
   declare readonly plain: boolean;
   /** Whether it owns nothing but strings, so that a copy as plain data is all there is to it. */
   declare readonly selfContained: boolean;
-  // The engine's short cuts for this type, each made on first use.
-  declare read: Read | undefined;
-  declare store: Store | undefined;
-  declare fill: Fill | undefined;
-  declare create: Create | undefined;
-  declare exchange: Exchange | undefined;
-  declare viewer: Viewer | undefined;
-  declare free: Free | null | undefined;
+  // This type's functions from `fast/`, each made on first use.
+  read: Read | undefined;
+  store: Store | undefined;
+  fill: Fill | undefined;
+  create: Create | undefined;
+  exchange: Exchange | undefined;
+  viewer: Viewer | undefined;
+  free: Free | null | undefined;
   #alone: Parts | undefined;
 
   constructor(type: Descriptor, kind: Kind) {
@@ -52,13 +52,6 @@ export class Codec implements Layout {
     this.align = kind.align;
     this.plain = (kind.traits & OWNS) === 0;
     this.selfContained = (kind.traits & UNIQUE) === 0;
-    this.read =
-      this.store =
-      this.fill =
-      this.create =
-      this.exchange =
-        undefined;
-    this.viewer = this.free = undefined;
   }
 
   get name(): string {
@@ -115,4 +108,16 @@ export function traitsOf(codecs: readonly Codec[]): number {
 
 export function weightOf(codecs: readonly Codec[]): number {
   return codecs.reduce((weight, { kind }) => weight + kind.weight, 1);
+}
+
+/** Remembers what `make` gives for two types and a key, for as long as both types live. */
+export function pairCache<V>(): (from: Codec, to: Codec, key: string, make: () => V) => V {
+  const cache = new WeakMap<Codec, WeakMap<Codec, Map<string, V>>>();
+  return (from, to, key, make) => {
+    if (!cache.has(from)) cache.set(from, new WeakMap());
+    if (!cache.get(from)!.has(to)) cache.get(from)!.set(to, new Map());
+    const known = cache.get(from)!.get(to)!;
+    if (!known.has(key)) known.set(key, make());
+    return known.get(key)!;
+  };
 }

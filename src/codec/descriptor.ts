@@ -228,3 +228,16 @@ export function checkSameType(call: string, expected: Descriptor, actual: Descri
     : "";
   throw new TypeError(`Cannot call ${call}: expected ${expected.name}, got ${actual.name}${hint}`);
 }
+
+/** A lazy type may unfold without end, so a search stops here. */
+export const MOST_TYPES = 2000;
+
+/** A type and those that it holds or points to, but not what lies behind a `t.ref`. */
+export function typesWithin(root: Descriptor): Descriptor[] {
+  const reached = new Set([root.resolved]);
+  for (const { recipe, children } of reached) {
+    if (reached.size > MOST_TYPES) break;
+    if (recipe.form !== "ref") children.forEach((child) => reached.add(child.resolved));
+  }
+  return [...reached];
+}

@@ -28,8 +28,9 @@ export const ALIGNED = 32;
 export type Key = number | bigint | Uint8Array | { readonly identity: unknown };
 
 /**
- * How one kind of type behaves on one target. The engine knows kinds only through this, and its
- * walks keep their own stacks, so no method here follows a pointer by recursion.
+ * How one kind of type behaves on one target. The engine follows pointers with stacks of its own, so
+ * that a long list cannot overflow the call stack. Only `blank` follows them by recursion, and it
+ * limits the depth. The members from `load` on serve `fast/`.
  */
 export interface Kind extends Layout {
   readonly traits: number;
@@ -81,7 +82,7 @@ export interface Kind extends Layout {
   destroy?(context: AllocContext, memory: Region, address: number): void;
   /** Returns the input for a copy, where copying the bytes is not enough. */
   duplicate?(original: Lease, address: number, into: AllocContext): unknown;
-  /** Short cuts that read and write plain data where no code may be generated. */
+  /** Read and write a scalar where no code may be generated. */
   readonly load?: Load;
   readonly store?: Store;
   /** An expression for the value at `a + at` in the view `d`. */

@@ -1,5 +1,5 @@
 import type { Parts } from "../codec/codec.ts";
-import type { Descriptor } from "../codec/descriptor.ts";
+import { type Descriptor, MOST_TYPES, typesWithin } from "../codec/descriptor.ts";
 import { type Path, writeError } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import type { Allocator } from "../memory/allocator.ts";
@@ -9,9 +9,6 @@ import { NoAllocator } from "../memory/no_allocator.ts";
 import { partsIfValid } from "./bytes.ts";
 
 // A `t.ref` is an address in one memory. Followed in another, it reads whatever lies there.
-
-/** A lazy type may unfold without end. Past this, it is taken to hold a `t.ref`. */
-const MOST_TYPES = 2000;
 
 const holdsRef = new WeakMap<Descriptor, boolean>();
 
@@ -97,11 +94,9 @@ function mayHoldRef(type: Descriptor): boolean {
   return known;
 }
 
+/** A type that unfolds too far is taken to hold one. */
 function reachesRef(root: Descriptor): boolean {
-  const reached = new Set([root.resolved]);
-  for (const { recipe: { form }, children } of reached) {
-    if (form === "ref" || form === "any" || reached.size > MOST_TYPES) return true;
-    for (const child of children) reached.add(child.resolved);
-  }
-  return false;
+  const types = typesWithin(root);
+  return types.length > MOST_TYPES ||
+    types.some(({ recipe }) => ["ref", "any"].includes(recipe.form));
 }

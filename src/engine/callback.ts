@@ -1,20 +1,19 @@
 import type { Codec } from "../codec/codec.ts";
 import { describe, type Path } from "../codec/messages.ts";
 import type { AllocContext } from "../codec/place.ts";
-import { AllocError, attempt, combine } from "../memory/errors.ts";
+import { attempt, throwAny } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropBlock, dropValue } from "../ownership/drop.ts";
 import { disposeHost, lendHost, recallHost } from "../ownership/hosts.ts";
 import { dropIfOrphaned, reachableFrom } from "../ownership/orphans.ts";
-import { discard } from "./discard.ts";
-import { Draft } from "./draft.ts";
+import { type Draft, writeValue } from "./draft.ts";
 import type { Loan } from "./read.ts";
-import type { Err, Result } from "./result.ts";
+import { type Err, ok, type Result } from "./result.ts";
 import { finishMove, type PendingMove } from "./take.ts";
 
 /** One call of user code whose result the library then owns. */
-export interface Step {
+export interface Callback {
   readonly call: string;
   readonly context: AllocContext;
   /** The type of the result. */
@@ -27,43 +26,38 @@ export interface Step {
 }
 
 /**
- * Gives `taken` to `f`, and builds the result. What `f` neither returns nor moves is dropped. Then
- * `deliver` gets the finished value, at offset 0 of its argument; if it throws, the value is
+ * Moves `argument` into `f`, and builds the result. What `f` neither returns nor moves is dropped.
+ * Then `deliver` gets the finished value, at offset 0 of its argument; if it throws, the value is
  * dropped. Returns the callback's `err`, if that is what it gave.
  */
 export function runCallback(
-  step: Step,
-  taken: PendingMove,
+  { call, context, codec, fallible, generation, path }: Callback,
+  argument: PendingMove,
   f: (value: never) => unknown,
   deliver: (memory: Region) => void,
 ): Err<unknown> | undefined {
-  const { call, context, codec } = step;
   const errors: unknown[] = [];
-  const draft = new Draft(call, context);
-  let failure: Err<unknown> | undefined;
-  let result: unknown;
-  let built = false;
-  for (const loan of taken.loans) if (!(loan instanceof Cell)) lendHost(loan);
-  try {
-    result = f(finishMove(taken) as never);
-    const outcome = step.fallible
-      ? checkResult(call, result)
-      : { ok: true as const, value: result };
-    if (outcome.ok) built = build(draft, step, outcome.value, errors);
-    else failure = outcome;
-  } catch (error) {
-    errors.push(error);
+  let result: unknown, failure: Err<unknown> | undefined, isBuilt = false;
+  for (const loan of argument.loans) if (!(loan instanceof Cell)) lendHost(loan);
+  attempt(errors, () => {
+    result = f(finishMove(argument) as never);
+    const outcome = fallible ? checkResult(call, result) : ok(result);
+    if (!outcome.ok) return failure = outcome;
+    const { value } = outcome;
+    writeValue({ call, context, type: codec, value, path, consumes: !codec.plain }, (draft) => {
+      isBuilt = true;
+      const loans = argument.loans.map(latest);
+      dropLoans(call, loans, keptByHosts(draft, loans), errors);
+      if (errors.length === 0) attempt(errors, () => deliver(draft.memory));
+      if (errors.length > 0) dropValue(context, codec, draft.memory, 0, errors);
+    });
+  });
+  if (!isBuilt) {
+    const loans = argument.loans.map(latest);
+    const keptHosts = dropLoans(call, loans, failure && reachableFrom(failure), errors);
+    if (errors.length > 0) dropResult(result, generation, loans, keptHosts, errors);
   }
-  const loans = taken.loans.length === 0 ? taken.loans : taken.loans.map(latest);
-  const kept = keptBy(failure, built ? draft : undefined, loans);
-  const keptHosts = dropLoans(call, loans, kept, errors);
-  if (built && errors.length === 0) attempt(errors, () => deliver(draft.memory));
-  if (errors.length > 0) {
-    if (built) dropValue(context, codec, draft.memory, 0, errors);
-    else dropResult(result, step.generation, loans, keptHosts, errors);
-  }
-  draft.scratch.giveBack();
-  if (errors.length > 0) throw combine(errors);
+  throwAny(errors);
   return failure;
 }
 
@@ -78,23 +72,8 @@ function latest(loan: Loan): Loan {
 }
 
 function checkResult(call: string, result: unknown): Result<unknown, unknown> {
-  const { ok } = Object(result);
-  if (ok === true || ok === false) return result as Result<unknown, unknown>;
+  if (typeof Object(result).ok === "boolean") return result as Result<unknown, unknown>;
   throw new TypeError(`Cannot finish ${call}: expected ok() or err(), got ${describe(result)}`);
-}
-
-function build(draft: Draft, { codec, path }: Step, value: unknown, errors: unknown[]): boolean {
-  draft.discards = !codec.plain;
-  try {
-    draft.stage(codec, value, path);
-    draft.allocate();
-    draft.commit();
-    return true;
-  } catch (error) {
-    if (error instanceof AllocError && draft.discards) discard(draft, codec, value, error, errors);
-    else errors.push(draft.abandon(error));
-    return false;
-  }
 }
 
 /** Returns the host values that were spared only because `kept` holds them. */
@@ -119,16 +98,12 @@ function dropLoans(
   return keptHosts;
 }
 
-/** What the result keeps alive without owning it in memory: an `err`'s value, or a host's insides. */
-function keptBy(
-  failure: unknown,
-  built: Draft | undefined,
+/** What the new host values in a result hold, and so keep alive without owning it in memory. */
+function keptByHosts(
+  { hostValues: hosts }: Draft,
   loans: readonly Loan[],
 ): Set<unknown> | undefined {
-  if (loans.length === 0) return undefined;
-  if (failure !== undefined) return reachableFrom(failure);
-  const hosts = built?.hostValues;
-  if (hosts === undefined) return undefined;
+  if (hosts === undefined || loans.length === 0) return undefined;
   const lent = new Set(loans.map((loan) => loan instanceof Cell ? loan : loan.host));
   const made = hosts.filter((host) => !lent.has(host));
   return made.length > 0 ? reachableFrom(made) : undefined;

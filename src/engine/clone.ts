@@ -1,5 +1,5 @@
-import type { Parts } from "../codec/codec.ts";
-import type { Descriptor } from "../codec/descriptor.ts";
+import type { Codec, Parts } from "../codec/codec.ts";
+import { type Descriptor, typesWithin } from "../codec/descriptor.ts";
 import {
   allocateBlock,
   type AllocContext,
@@ -12,7 +12,9 @@ import { attempt, combine } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
+import { overwrite } from "./assign.ts";
 import { copyTo, runCallback } from "./callback.ts";
+import { Scratch } from "./scratch.ts";
 import { plainMove } from "./take.ts";
 
 /** One clone: who asks for it, who owns the original, and where the copy's boxes go. */
@@ -34,22 +36,13 @@ interface Frame {
   index: number;
 }
 
-/** A lazy type may unfold without end. Past this, each part is checked when it is cloned. */
-const MOST_TYPES = 2000;
-
 const cloneable = new WeakSet<Descriptor>();
 
 /** Refuses, as the compiler would, a type that could hold something with no `Clone`. */
 export function checkCloneable(root: Descriptor): void {
   if (cloneable.has(root)) return;
-  const reached = new Set([root.resolved]);
-  for (const type of reached) {
-    if (reached.size > MOST_TYPES) break;
-    const { uncloneable, form } = type.recipe;
-    if (form === "ref") continue;
-    if (uncloneable !== undefined) throw new TypeError(`Cannot clone ${root.name}: ${uncloneable}`);
-    for (const child of type.children) reached.add(child.resolved);
-  }
+  const reason = typesWithin(root).find(({ recipe }) => recipe.uncloneable)?.recipe.uncloneable;
+  if (reason !== undefined) throw new TypeError(`Cannot clone ${root.name}: ${reason}`);
   cloneable.add(root);
 }
 
@@ -118,4 +111,69 @@ function unwind(context: AllocContext, stack: Frame[], error: unknown): unknown 
     attempt(errors, () => freeBlock(context, destination, layout));
   }
   return combine(errors);
+}
+
+/** A value to be overwritten, and the one to clone over it. */
+interface Pair {
+  readonly cell: Cell;
+  readonly address: number;
+  readonly original: Place;
+}
+
+/** Whether Rust's `clone_from` on a box of this reuses the block. */
+export function reusesBlock(old: Codec, original: Codec): boolean {
+  const { type, kind } = old;
+  return type.sized || (type.recipe.form === "slice" && kind.meta === original.kind.meta);
+}
+
+/** The inner pairs, where Rust's `clone_from` passes the job down. */
+function* innerPairs({ cell, address, original }: Pair): Generator<Pair> {
+  const { allocator, heap, codec, memory } = original;
+  if (codec.kind.pointee !== undefined) {
+    const child = cell.child(address, codec);
+    const pointee = codec.kind.pointee(memory, original.address, heap);
+    const inner = { allocator, heap, memory: heap, ...pointee };
+    yield { cell: child, address: child.address, original: inner };
+    return;
+  }
+  const parts = codec.kind.parts!(memory, original.address);
+  for (let index = 0; index < parts.count; index++) {
+    const offset = parts.offset(index);
+    const inner = { allocator, heap, memory, address: original.address + offset };
+    yield { cell, address: address + offset, original: { ...inner, codec: parts.codec(index) } };
+  }
+}
+
+function passesDown({ cell, address, original }: Pair): boolean {
+  const { plain, kind, type } = original.codec;
+  if (plain) return false;
+  const memory = cell.open();
+  if (kind.pointee !== undefined) {
+    const theirs = kind.pointee(original.memory, original.address, original.heap);
+    return reusesBlock(kind.pointee(memory, address, cell.heap).codec, theirs.codec);
+  }
+  const { form } = type.recipe;
+  if (form !== "option") return form === "array" || form === "slice";
+  return kind.parts!(memory, address).count === 1 &&
+    kind.parts!(original.memory, original.address).count === 1;
+}
+
+/** `*old = original.clone()`. */
+export function cloneOver(cloning: Cloning, { cell, address, original }: Pair): void {
+  const { codec } = original;
+  Scratch.with((scratch) => {
+    cloneValue(cloning, original, scratch.memory, scratch.reserve(codec.size));
+    overwrite(cloning.call, { lease: cell, codec, address }, scratch);
+  });
+}
+
+/** Rust's `clone_from`: it keeps the blocks that boxes, arrays, slices and options already have. */
+export function cloneFrom(cloning: Cloning, first: Pair): void {
+  const stack: Iterator<Pair>[] = [[first].values()];
+  while (stack.length > 0) {
+    const { done, value: pair } = stack[stack.length - 1].next();
+    if (done) stack.pop();
+    else if (passesDown(pair)) stack.push(innerPairs(pair));
+    else cloneOver(cloning, pair);
+  }
 }

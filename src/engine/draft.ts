@@ -4,25 +4,70 @@ import { type Kind, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
 import { borrowedView, checkIterable, type Path, writeError } from "../codec/messages.ts";
 import { allocateBlock, type AllocContext, freeBlock, placeOf } from "../codec/place.ts";
 import { storerOf } from "../fast/write.ts";
+import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
+import type { Allocator } from "../memory/allocator.ts";
 import { AllocError, attempt, combine, OwnershipError } from "../memory/errors.ts";
-import { copyBytes, type Region } from "../memory/memory.ts";
+import { Heap } from "../memory/heap.ts";
+import { copyBytes, type Region, regionOf } from "../memory/memory.ts";
 import { type Cell, nextGeneration } from "../ownership/cell.ts";
+import { dropValue } from "../ownership/drop.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
 import { closerOf, isHeld, storeHost } from "../ownership/hosts.ts";
-import { dropIfOrphaned, reachableFrom } from "../ownership/orphans.ts";
+import { dropOrphans } from "../ownership/orphans.ts";
 import { checkAddresses } from "./addresses.ts";
 import { Scratch } from "./scratch.ts";
 
-/** A handle that is to be moved in. */
-interface Move {
-  readonly receiver: Pick<Kind, "receive">;
-  readonly slot: number;
+/** A value to be written, and how. */
+export interface WriteRequest {
+  /** The public call, for messages. */
+  readonly call: string;
+  readonly context: AllocContext;
+  readonly type: Descriptor | Codec;
+  readonly value: unknown;
+  readonly path?: Path;
+  readonly mode?: Writer["mode"];
+  /** Gives the value a block of its own, with this layout. */
+  readonly layoutFor?: (codec: Codec) => Layout;
+  /** Allocates from the top down. Otherwise inner blocks come first, as Rust evaluates them. */
+  readonly outerFirst?: boolean;
+  /** Whether a value that gets no memory is dropped, as by Rust's `try_new`, or left untouched. */
+  readonly consumes?: boolean;
+  /** What the value's iterators gave to an earlier draft. */
+  readonly yielded?: Map<unknown, unknown[]>;
+  /** The cell that the value is going into, which cannot be moved into itself. */
+  readonly destination?: Cell;
+  /** The last chance to refuse, after the allocator's calls and before any handle moves. */
+  readonly beforeCommit?: (codec: Codec) => void;
+}
+
+/**
+ * The general way to write a value: all of it, or else nothing. `finish` gets the draft, with the
+ * value in its own block or at offset 0 of `memory`, and from then on answers for the value.
+ */
+export function writeValue<R>(request: WriteRequest, finish: (draft: Draft) => R): R {
+  return Scratch.with((scratch) => {
+    const draft = new Draft(request, scratch);
+    try {
+      draft.stage();
+      draft.allocate();
+      request.beforeCommit?.(draft.codec);
+      draft.commit();
+    } catch (error) {
+      throw draft.abandon(error);
+    }
+    return finish(draft);
+  });
+}
+
+/** Throws if the value would not fit. It allocates nothing, and moves no handle. */
+export function checkValue(request: WriteRequest): void {
+  Scratch.with((scratch) => new Draft(request, scratch).stage());
 }
 
 /** A plain value that is to be boxed on the way in. */
 interface NewBlock {
-  readonly pointer: Kind;
+  readonly pointer: Pick<Kind, "layoutFor" | "point">;
   readonly slot: number;
   readonly type: Descriptor | Codec;
   readonly value: unknown;
@@ -30,7 +75,7 @@ interface NewBlock {
   readonly depth: number;
   /** An ancestor, moved down at each power of two, to notice a cycle in constant space. */
   readonly landmark: NewBlock | undefined;
-  codec: Codec | undefined;
+  codec?: Codec;
   offset: number;
   address: number;
 }
@@ -38,99 +83,111 @@ interface NewBlock {
 /** A smaller value is left for the allocator to refuse, at the point where Rust would. */
 const CHECKED_AGAINST_LIMIT = 1 << 16;
 
-/**
- * A value on its way into memory, in three steps that make the write all or nothing. `stage` reads
- * the value once and checks it. `allocate` makes its inner blocks. `commit` cannot fail half way:
- * it moves the handles and fills the blocks, and leaves the finished value at offset 0 of `memory`.
- */
+/** A value on its way into memory. Until `commit`, it exists only in a scratch buffer. */
 export class Draft implements Writer {
   readonly call: string;
   readonly context: AllocContext;
   readonly target: Target;
   readonly mode: Writer["mode"];
-  readonly scratch: Scratch = Scratch.borrow();
-  readonly memory: Region = this.scratch.memory;
-  /** Whether the value goes to `discard` if there is no memory for it. */
-  discards = false;
-  /** What each iterable gave, since it may not be readable twice. */
-  yielded: Map<unknown, unknown[]> | undefined;
+  readonly scratch: Scratch;
+  readonly memory: Region;
+  /** The value's codec, once it is staged. A slice's depends on its length. */
+  codec!: Codec;
+  /** The value's own block, if it is to have one. */
+  block: NewBlock | undefined;
+  readonly #request: WriteRequest;
+  /** What each iterator gave, since it cannot be read twice. */
+  #yielded: Map<unknown, unknown[]> | undefined;
   #yieldedSince = 0;
   readonly #found: NewBlock[] = [];
-  /** Inner blocks first, as Rust evaluates them. */
+  /** In the order of their allocation. */
   readonly #blocks: NewBlock[] = [];
   #parent: NewBlock | undefined;
   #allocated = 0;
-  #moves: Map<Cell, Move> | undefined;
+  /** For each handle that is moving in, what writes it to its slot. */
+  #moves: Map<Cell, () => void> | undefined;
   #closables: Set<unknown> | undefined;
   #hosts: { slot: number; value: unknown }[] | undefined;
 
-  constructor(call: string, context: AllocContext, mode: Draft["mode"] = "value") {
-    this.call = call;
-    this.context = context;
-    this.target = context.allocator.target;
-    this.mode = mode;
+  constructor(request: WriteRequest, scratch: Scratch) {
+    this.call = request.call;
+    this.context = request.context;
+    this.target = request.context.allocator.target;
+    this.mode = request.mode ?? "value";
+    this.scratch = scratch;
+    this.memory = scratch.memory;
+    this.#request = request;
   }
 
-  stage(type: Descriptor | Codec, value: unknown, path: Path = { key: type }): Codec {
-    const codec = this.#append(type, value, path);
+  /** Reads the value once, checks it, and lays it out in the buffer, with its pointees behind it. */
+  stage(): void {
+    const { type, value, path = { key: type }, layoutFor, outerFirst } = this.#request;
+    if (layoutFor === undefined) this.codec = this.#append(type, value, path);
+    else this.box({ layoutFor }, 0, type, value, path);
+    this.block = layoutFor && this.#found[0];
     const stack: NewBlock[] = [];
-    for (;;) {
+    while (this.#found.length + stack.length > 0) {
       while (this.#found.length > 0) stack.push(this.#found.pop()!);
-      const block = stack.at(-1);
-      if (block === undefined) return codec;
+      const block = this.#parent = stack.at(-1)!;
       if (block.codec !== undefined) this.#blocks.push(stack.pop()!);
       else {
-        this.#parent = block;
         block.offset = this.scratch.end;
         block.codec = this.#append(block.type, block.value, block.path);
       }
     }
+    this.codec ??= this.block!.codec!;
+    if (outerFirst) this.#blocks.sort((a, b) => a.offset - b.offset || a.depth - b.depth);
   }
 
+  /** Makes the blocks, and points to them from the buffer. */
   allocate(): void {
     this.context.heap.view;
     for (const block of this.#blocks) {
       const { pointer, codec } = block;
       block.address = allocateBlock(this.context.allocator, pointer.layoutFor!(codec!), codec!);
       this.#allocated++;
-      pointer.point!(this.memory, block.slot, block.address, codec!);
+      pointer.point?.(this.memory, block.slot, block.address, codec!);
     }
   }
 
-  /** Makes `allocate` go top down, the order in which `stage` laid the blocks out. */
-  putOuterBlocksFirst(): void {
-    this.#blocks.sort((a, b) => a.offset - b.offset);
-  }
-
-  /** `destination` is the cell that the value is going into, if that exists already. */
-  commit(destination?: Cell): void {
+  /** Moves the handles in, and fills the blocks. It cannot fail half way. */
+  commit(): void {
     const { heap } = this.context;
     // Getters and allocators are user code, and may have consumed something since it was checked.
     heap.view;
-    if (this.#moves !== undefined) this.#moveHandles(this.#moves, destination);
+    if (this.#moves !== undefined) this.#moveHandles(this.#moves);
     for (const { slot, value } of this.#hosts ?? []) storeHost(heap, value, this, slot);
     for (const { offset, address, codec } of this.#blocks) {
       copyBytes(this.memory, offset, heap, address, codec!.size);
     }
-    this.#allocated = 0;
   }
 
   /** Undoes the draft after `error`, and returns what to throw. */
   abandon(error: unknown): unknown {
     const errors = [error];
-    this.freeBlocks(errors);
-    // The caller never saw the handles that an iterator made.
-    for (const item of reachableFrom(this.yielded && [...this.yielded.values()])) {
-      dropIfOrphaned(item, this.#yieldedSince, errors);
+    const mustDrop = this.#request.consumes && error instanceof AllocError;
+    if (mustDrop && this.block !== undefined && this.#blocks[this.#allocated] === this.block) {
+      // Only its own block is missing, so the value can be finished and dropped in the buffer.
+      this.#blocks.pop();
+      this.commit();
+      dropValue(this.context, this.codec, this.memory, 0, errors);
+      return combine(errors);
     }
+    for (const { address, pointer, codec } of this.#blocks.slice(0, this.#allocated).reverse()) {
+      attempt(errors, () => freeBlock(this.context, address, pointer.layoutFor!(codec!)));
+    }
+    if (mustDrop) attempt(errors, () => this.#dropInSpareHeap(errors));
+    // The caller never saw the handles that an iterator made.
+    else dropOrphans([...this.#yielded?.values() ?? []], this.#yieldedSince, errors);
     return combine(errors);
   }
 
-  freeBlocks(errors: unknown[]): void {
-    while (this.#allocated > 0) {
-      const { address, pointer, codec } = this.#blocks[--this.#allocated];
-      attempt(errors, () => freeBlock(this.context, address, pointer.layoutFor!(codec!)));
-    }
+  /** A destructor needs its value in memory. Each handle in it gives way to its contents. */
+  #dropInSpareHeap(errors: unknown[]): void {
+    const { call, type, value } = this.#request;
+    const context = contextOf(new Heap({ target: this.target }));
+    const request = { call, context, type, value, mode: "unwrap", yielded: this.#yielded } as const;
+    writeValue(request, ({ codec, memory }) => dropValue(context, codec, memory, 0, errors));
   }
 
   get hostValues(): unknown[] | undefined {
@@ -139,13 +196,13 @@ export class Draft implements Writer {
 
   itemsOf(value: unknown, element: Codec, path: Path): Iterable<unknown> {
     const items = checkIterable(value, path);
-    if (this.mode === "unwrap") return this.yielded?.get(items) ?? items;
+    if (this.mode === "unwrap") return this.#request.yielded?.get(items) ?? items;
     const needsNoRecord = Array.isArray(items) || ArrayBuffer.isView(items) ||
-      (element.plain && !this.discards);
+      (element.plain && !this.#request.consumes);
     if (needsNoRecord) return items;
-    if (this.yielded === undefined) this.#yieldedSince = nextGeneration();
+    if (this.#yielded === undefined) this.#yieldedSince = nextGeneration();
     const seen: unknown[] = [];
-    (this.yielded ??= new Map()).set(items, seen);
+    (this.#yielded ??= new Map()).set(items, seen);
     return recording(items, seen);
   }
 
@@ -165,25 +222,20 @@ export class Draft implements Writer {
     throw new AllocError({ size, align }, `the allocator is limited to ${limit} bytes`);
   }
 
-  box(pointer: Kind, slot: number, type: NewBlock["type"], value: unknown, path: Path) {
+  box(
+    pointer: NewBlock["pointer"],
+    slot: number,
+    type: NewBlock["type"],
+    value: unknown,
+    path: Path,
+  ) {
     const parent = this.#parent;
     const depth = (parent?.depth ?? 0) + 1;
     const landmark = (depth & (depth - 1)) === 0 ? parent : parent!.landmark;
     if (landmark?.type === type && landmark.value === value) {
       throw writeError(path, TypeError, "the value contains itself");
     }
-    this.#found.push({
-      pointer,
-      slot,
-      type,
-      value,
-      path,
-      depth,
-      landmark,
-      codec: undefined,
-      offset: 0,
-      address: 0,
-    });
+    this.#found.push({ pointer, slot, type, value, path, depth, landmark, offset: 0, address: 0 });
   }
 
   move(receiver: Kind, slot: number, cell: Cell, path: Path, isBlock: boolean): void {
@@ -196,33 +248,30 @@ export class Draft implements Writer {
       throw writeError(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
     }
     if (!isBlock) checkAddresses(cell, allocator, { path });
-    this.#addMove(receiver, slot, cell, path);
+    this.#addMove(cell, path, () => receiver.receive!(this.memory, slot, cell));
   }
 
   host(slot: number, value: unknown, path: Path): void {
     if (value instanceof Handle) {
       cellOf(value).claim(this.call);
       const receive = () => storeHost(this.context.heap, value.move(), this, slot);
-      return this.#addMove({ receive }, slot, cellOf(value), path);
+      return this.#addMove(cellOf(value), path, receive);
     }
     if (closerOf(value) !== undefined) {
       if (isHeld(value) || (this.#closables ??= new Set()).has(value)) {
-        throw writeError(
-          path,
-          OwnershipError,
-          "a box owns this value already, and both would close it",
-        );
+        const reason = "a box owns this value already, and both would close it";
+        throw writeError(path, OwnershipError, reason);
       }
       this.#closables.add(value);
     }
     (this.#hosts ??= []).push({ slot, value });
   }
 
-  #addMove(receiver: Move["receiver"], slot: number, cell: Cell, path: Path): void {
+  #addMove(cell: Cell, path: Path, receive: () => void): void {
     if ((this.#moves ??= new Map()).has(cell)) {
       throw writeError(path, OwnershipError, "the same handle is moved twice");
     }
-    this.#moves.set(cell, { receiver, slot });
+    this.#moves.set(cell, receive);
   }
 
   #append(type: Descriptor | Codec, value: unknown, path: Path): Codec {
@@ -242,15 +291,15 @@ export class Draft implements Writer {
     throw borrowedView(path, codec.name);
   }
 
-  #moveHandles(moves: Map<Cell, Move>, destination?: Cell): void {
+  #moveHandles(moves: Map<Cell, () => void>): void {
     for (const cell of moves.keys()) {
       cell.claim(this.call);
-      if (destination?.sharesOwnerWith(cell)) {
+      if (this.#request.destination?.sharesOwnerWith(cell)) {
         throw new OwnershipError(`Cannot move this ${cell.codec.name} into itself`);
       }
     }
-    for (const [cell, { receiver, slot }] of moves) {
-      receiver.receive!(this.memory, slot, cell);
+    for (const [cell, receive] of moves) {
+      receive();
       cell.end(this.call);
     }
   }
@@ -261,4 +310,8 @@ function* recording(items: Iterable<unknown>, seen: unknown[]): Generator<unknow
     seen.push(item);
     yield item;
   }
+}
+
+export function contextOf(allocator: Allocator): AllocContext {
+  return { allocator, heap: regionOf(allocator) };
 }

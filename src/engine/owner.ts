@@ -63,7 +63,20 @@ export abstract class Owner<T> extends Handle {
 
   /** The contents for `JSON.stringify`, with strings for bigints, NaN and the infinities. */
   override toJSON(): unknown {
-    return this.alive ? readPlace(cellOf(this), "json") : super.toJSON();
+    return readPlace(openCell(this), "json");
+  }
+
+  /**
+   * Every `deepEqual` compares tags, and would otherwise never see the contents.
+   * @ignore
+   */
+  get [Symbol.toStringTag](): string {
+    const { name } = this.constructor;
+    try {
+      return `${name} ${this.summary()} #${this.hash()}`;
+    } catch {
+      return name;
+    }
   }
 
   /** @ignore */

@@ -14,8 +14,14 @@ export class Scratch {
   #bytes = new Uint8Array(FIRST_CAPACITY);
   readonly memory: Region = Region.over(this.#bytes.buffer);
 
-  static borrow(): Scratch {
-    return idle.pop() ?? new Scratch();
+  /** Lends an empty one to `use`. */
+  static with<R>(use: (scratch: Scratch) => R): R {
+    const scratch = idle.pop() ?? new Scratch();
+    try {
+      return use(scratch);
+    } finally {
+      scratch.#giveBack();
+    }
   }
 
   reserve(size: number): number {
@@ -25,7 +31,7 @@ export class Scratch {
     return start;
   }
 
-  giveBack(): void {
+  #giveBack(): void {
     if (this.#bytes.length > LARGEST_KEPT || idle.length === MOST_KEPT) return;
     zeroBytes(this.memory, 0, this.end);
     this.end = 0;

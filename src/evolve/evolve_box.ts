@@ -12,6 +12,7 @@ import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell, Pointer } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { takeOut } from "../engine/take.ts";
+import { fastTransform } from "../fast/transform.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
@@ -136,8 +137,12 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
   }
 }
 
-function advance(call: string, cell: Cell, stage: number, f: unknown, fallible: boolean) {
+type Converter = (value: never) => unknown;
+
+function advance(call: string, cell: Cell, stage: number, f: Converter, fallible: boolean) {
   const layout = cell.layout as StageLayout;
   if (stage + 1 === layout.codecs.length) cell.open();
-  return transform(call, cell, nextCodec(call, layout, stage), layout, f as () => unknown, fallible);
+  const next = nextCodec(call, layout, stage);
+  return fastTransform(call, cell, next, layout, f, fallible) ??
+    transform(call, cell, next, layout, f, fallible);
 }

@@ -4,29 +4,29 @@ import { freeBlock } from "../codec/place.ts";
 import { copyTo, runCallback } from "../engine/callback.ts";
 import type { Err } from "../engine/result.ts";
 import { beginMove, plainMove } from "../engine/take.ts";
+import { evolveLoop, type Progress } from "../fast/evolve_slice.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropRun } from "../ownership/drop.ts";
 import { type ElementsKind, sliceOf } from "../types/shared/elements.ts";
-import { evolveLoop, type Progress } from "./evolve_loop.ts";
 import type { Position } from "./position.ts";
 
-type Callback = (value: never, index: number) => unknown;
+type Converter = (value: never, index: number) => unknown;
 
 /** Consumes a cell of elements, and converts them first to last within its block. */
 export function evolveElements(
   call: string,
   cell: Cell,
   to: Codec,
-  given: Callback,
+  given: Converter,
   fallible: boolean,
   position: Position = { first: 0 },
 ): Cell | Err<unknown> {
   cell.claim(call);
   checkFunction(call, given);
   const { first } = position;
-  const f: Callback = first === 0 ? given : (value, index) => given(value, first + index);
+  const f: Converter = first === 0 ? given : (value, index) => given(value, first + index);
   const { allocator, heap, address, layout } = cell;
   const { element: from, meta: length } = cell.codec.kind as ElementsKind;
   const codec = sliceOf(to.type).concrete(allocator.target, length);
@@ -35,7 +35,8 @@ export function evolveElements(
   const source = address + Math.max(to.size - from.size, 0) * length;
   if (source !== address) copyBytes(heap, address, heap, source, from.size * length);
 
-  const loop = evolveLoop(from, to, fallible, length, address + layout.size);
+  // The fast loop goes on until a result is unusual, and leaves that result to the general path.
+  const loop = evolveLoop(from, to, fallible, address + layout.size);
   const progress: Progress = { index: 0, result: undefined };
   const generation = nextGeneration();
   const errors: unknown[] = [];

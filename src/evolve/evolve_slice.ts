@@ -1,6 +1,5 @@
 import { Box } from "../box/box.ts";
 import { checkAllocator, type CreateOptions, makeCell, orAllocError } from "../box/make.ts";
-import { refit } from "../box/refit.ts";
 import { SliceOwner } from "../box/slice_owner.ts";
 import {
   type Evolution,
@@ -10,6 +9,7 @@ import {
   stageListOf,
   type Stages,
 } from "../box/stages.ts";
+import { refit } from "../box/vec/list.ts";
 import { Vec, wrapVec } from "../box/vec/vec.ts";
 import { checkSameType } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";

@@ -7,7 +7,7 @@ import {
   checkRequest,
   relocate,
 } from "./allocator.ts";
-import { cacheSlots } from "./cache_slots.ts";
+import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError, attempt, throwAny } from "./errors.ts";
 import { Heap } from "./heap.ts";
 import { copyBytes, type Memory, Region, regionOf } from "./memory.ts";

@@ -10,12 +10,12 @@ import {
   relocate,
 } from "./allocator.ts";
 import { Bin } from "./bin.ts";
-import { cacheSlots } from "./cache_slots.ts";
+import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Buffers, PrivateBuffers, SharedBuffers } from "./heap_buffers.ts";
 import { type Memory, Region } from "./memory.ts";
-import { outOfLine } from "./out_of_line.ts";
+import { outOfLine } from "../fast/out_of_line.ts";
 
 /** Options for a {@link Heap}. */
 export interface HeapOptions {

@@ -35,10 +35,10 @@ export class NoAllocator implements Allocator {
   }
 }
 
-export function detached(): TypeError {
+export function detached(call: string = CALL): TypeError {
   return new TypeError(
-    `Cannot use the bytes given to ${CALL}: their buffer was transferred or resized, or its ` +
-      `memory grew. Take the bytes anew, and call ${CALL} again`,
+    `Cannot use the bytes given to ${call}: their buffer was transferred or resized, or its ` +
+      `memory grew. Take the bytes anew, and call ${call} again`,
   );
 }
 

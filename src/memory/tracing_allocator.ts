@@ -9,7 +9,7 @@ import {
   relocate,
   resize,
 } from "./allocator.ts";
-import { cacheSlots } from "./cache_slots.ts";
+import { cacheSlots } from "../fast/cache_slots.ts";
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
 import { checkFunctions } from "./foreign.ts";

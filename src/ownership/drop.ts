@@ -1,10 +1,10 @@
 import { type Codec, Parts } from "../codec/codec.ts";
 import { type AllocContext, freeBlock, NO_BLOCK } from "../codec/place.ts";
+import { freerOf } from "../fast/drop.ts";
 import type { Layout } from "../layout/layout.ts";
 import { throwAny } from "../memory/errors.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Cell } from "./cell.ts";
-import { freerOf } from "./free_pointees.ts";
 
 interface Frame {
   readonly below: Frame | undefined;
@@ -71,7 +71,12 @@ export function dropValue(
 }
 
 /** As `dropValue`, where nothing else is to be cleaned up before its errors are thrown. */
-export function dropNow(context: AllocContext, codec: Codec, memory: Region, address: number): void {
+export function dropNow(
+  context: AllocContext,
+  codec: Codec,
+  memory: Region,
+  address: number,
+): void {
   const errors: unknown[] = [];
   dropValue(context, codec, memory, address, errors);
   throwAny(errors);

@@ -3,7 +3,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { Cell } from "./cell.ts";
 import { dropCell } from "./drop.ts";
-import { refuseLostWrites } from "./lost_writes.ts";
+import { catchForgottenValue } from "./forgotten_value.ts";
 
 export const END_OF_SCOPE = "the end of its using scope";
 
@@ -27,7 +27,7 @@ export abstract class Handle implements Disposable {
   }));
 
   /** @ignore */
-  static readonly "~lostWrites": unknown = /* @__PURE__ */ refuseLostWrites(this);
+  static readonly "~forgottenValue": unknown = /* @__PURE__ */ catchForgottenValue(this);
 
   /** Whether it can still be used. */
   get alive(): boolean {
@@ -63,8 +63,9 @@ export abstract class Handle implements Disposable {
     return this.describe();
   }
 
-  /** The same as `toString()`. */
+  /** The same as `toString()`, but it throws once the handle is consumed. */
   toJSON(): unknown {
+    this["~cell"].checkAlive();
     return this.describe();
   }
 

@@ -23,6 +23,11 @@ export function reachableFrom(root: unknown): Set<unknown> {
   return found;
 }
 
+/** Drops the handles in a value that nobody will get. See `dropIfOrphaned`. */
+export function dropOrphans(value: unknown, generation: number, errors: unknown[]): void {
+  for (const item of reachableFrom(value)) dropIfOrphaned(item, generation, errors);
+}
+
 /**
  * Drops a handle that nobody will get, if it was made since `generation` or its cell is in `lent`.
  * An older one is still known to its owner, and is left alone.

@@ -1,11 +1,10 @@
 import { Box } from "../box/box.ts";
 import { checkAllocator, emptyCell, filling } from "../box/make.ts";
+import { bytesGiven, steadyBytes } from "../codec/buffers.ts";
 import { descriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/messages.ts";
 import type { Type } from "../codec/type.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { sharedHeap } from "../memory/heap.ts";
-import { regionOf } from "../memory/memory.ts";
 import { Decoder } from "./format/decoder.ts";
 import { describeType } from "./format/describe_type.ts";
 import { Encoder } from "./format/encoder.ts";
@@ -58,22 +57,8 @@ export function decode<T extends Type>(
   const { target } = checkAllocator("decode()", allocator);
   const action = `decode ${wanted.name}`;
   const described = describeType(action, wanted);
-  const decoder = new Decoder(action, described, steadyBytes(bytes, allocator), target);
+  const steady = steadyBytes(bytesGiven("decode()", bytes), allocator);
+  const decoder = new Decoder(action, described, steady, target);
   const cell = emptyCell(decoder.codec, allocator);
   return new Box(filling(cell, () => decoder.decodeInto(cell, cell.address)));
-}
-
-/** A copy, if another thread could change the bytes or allocating could detach them. */
-function steadyBytes(given: unknown, allocator: Allocator): Uint8Array {
-  // By tag: a buffer may come from another realm, and a page may lack `SharedArrayBuffer`.
-  const tagOf = (value: unknown) => Object.prototype.toString.call(value);
-  if (!ArrayBuffer.isView(given) && !tagOf(given).endsWith("ArrayBuffer]")) {
-    throw new TypeError(`Cannot call decode(): expected a Uint8Array, got ${describe(given)}`);
-  }
-  const bytes = ArrayBuffer.isView(given)
-    ? new Uint8Array(given.buffer, given.byteOffset, given.byteLength)
-    : new Uint8Array(given as ArrayBuffer);
-  const isSteady = tagOf(bytes.buffer) === "[object ArrayBuffer]" &&
-    bytes.buffer !== (regionOf(allocator).view as DataView).buffer;
-  return isSteady ? bytes : bytes.slice();
 }

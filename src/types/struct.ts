@@ -1,4 +1,4 @@
-import { type Codec, type Load, Parts, type Store, type Viewer, weightOf } from "../codec/codec.ts";
+import { type Codec, Parts, type Viewer, weightOf } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
 import { describe, isRecord, type Path, wrongType } from "../codec/messages.ts";
@@ -11,7 +11,6 @@ import type { Target } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import { recordViewer } from "../views/record_view.ts";
 import { checkOptions, fieldList, type Fields, type RecordView } from "./shared/fields.ts";
-import { scalarRecord } from "./shared/scalar_record.ts";
 import * as fields from "./shared/fields.ts";
 
 /** The type of `t.struct`. */
@@ -44,8 +43,6 @@ class StructKind implements Kind {
   readonly weight: number;
   readonly repr: StructRepr;
   readonly fields: Parts;
-  readonly load: Load | undefined;
-  readonly store: Store | undefined;
   readonly #list: fields.FieldList;
 
   constructor(list: fields.FieldList, repr: StructRepr, target: Target) {
@@ -63,7 +60,6 @@ class StructKind implements Kind {
       );
     }
     this.weight = weightOf(codecs);
-    ({ load: this.load, store: this.store } = scalarRecord(this.fields));
   }
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {

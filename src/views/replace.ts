@@ -32,7 +32,7 @@ export function replace(view: unknown, key: unknown, value: unknown): unknown {
   if (viewed === undefined) {
     throw new TypeError(`Cannot call replace(): expected a view, got ${describe(view)}`);
   }
-  const { lease, codec, address } = partAt("replace()", viewed, key);
+  const place = partAt("replace()", viewed, key);
   const path = { parent: { key: viewed.codec }, key: key as string | number };
-  return replaceValue(lease, codec, address, value, path);
+  return replaceValue(place, value, path);
 }

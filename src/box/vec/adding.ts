@@ -1,18 +1,20 @@
 import type { Codec } from "../../codec/codec.ts";
-import type { Descriptor } from "../../codec/descriptor.ts";
+import { type Descriptor, sizedDescriptorOf } from "../../codec/descriptor.ts";
 import { checkIndex, checkIterable, type Path } from "../../codec/messages.ts";
 import { placeOf } from "../../codec/place.ts";
-import { build } from "../../engine/build.ts";
 import { runCallback } from "../../engine/callback.ts";
-import { Draft } from "../../engine/draft.ts";
+import { writeValue } from "../../engine/draft.ts";
 import { Owner } from "../../engine/owner.ts";
 import { plainMove } from "../../engine/take.ts";
 import { fillerOf } from "../../fast/write.ts";
+import type { Allocator } from "../../memory/allocator.ts";
 import { combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
-import { nextGeneration } from "../../ownership/cell.ts";
-import { dropRun } from "../../ownership/drop.ts";
-import type { List } from "./list.ts";
+import { type Cell, nextGeneration } from "../../ownership/cell.ts";
+import { dropBlock, dropRun } from "../../ownership/drop.ts";
+import { sliceOf } from "../../types/shared/elements.ts";
+import { checkAllocator, type CreateOptions, makeCell } from "../make.ts";
+import { List } from "./list.ts";
 
 // Each of these builds its values before the block grows, so a value may be a view into the list.
 
@@ -26,17 +28,13 @@ function fillPlace(list: List, index: number, value: unknown): boolean {
 /** Puts one element, or a slice of them, before `index`. If it throws, it has taken nothing. */
 function splice(call: string, list: List, index: number, type: Descriptor | Codec, value: unknown) {
   const countOf = (codec: Codec) => codec === list.element ? 1 : codec.kind.meta!;
-  const draft = new Draft(call, list.lease);
-  try {
-    const grow = (codec: Codec) => list.growTo(call, list.length + countOf(codec));
-    const built = build(draft, type, value, grow);
+  const beforeCommit = (codec: Codec) => list.growTo(call, list.length + countOf(codec));
+  writeValue({ call, context: list.lease, type, value, beforeCommit }, ({ codec, memory }) => {
     list.cut(call, index);
-    list.shift(index, index + countOf(built), list.length - index);
-    copyBytes(draft.memory, 0, list.lease.heap, list.addressOf(index), built.size);
-    list.length += countOf(built);
-  } finally {
-    draft.scratch.giveBack();
-  }
+    list.shift(index, index + countOf(codec), list.length - index);
+    copyBytes(memory, 0, list.lease.heap, list.addressOf(index), codec.size);
+    list.length += countOf(codec);
+  });
 }
 
 export function insert(call: string, list: List, index: number, value: unknown): void {
@@ -95,9 +93,33 @@ function adopt(
   path?: Path,
 ): void {
   const { lease: context, element: codec } = list;
-  const step = { call, context, codec, fallible: false, generation, path };
-  runCallback(step, plainMove(item), (item) => item, (built) => {
+  const callback = { call, context, codec, fallible: false, generation, path };
+  runCallback(callback, plainMove(item), (item) => item, (built) => {
     list.growTo(call, index + 1);
     copyBytes(built, 0, context.heap, list.addressOf(index), codec.size);
   });
+}
+
+/** Rust's `collect`: a `Vec` is extended, and then shrunk to a boxed slice. */
+export function collect(
+  element: unknown,
+  items: unknown,
+  allocator: Allocator,
+  options: CreateOptions,
+): Cell {
+  const { call } = options;
+  const type = sizedDescriptorOf(element, call);
+  if (Array.isArray(items) || ArrayBuffer.isView(items)) {
+    return makeCell(sliceOf(type), items, allocator, options);
+  }
+  const list = List.empty(type, checkAllocator(call, allocator));
+  try {
+    pushEach(call, list, items);
+    list.shrink(call);
+    return list.cell.handOver(call);
+  } catch (error) {
+    const errors = [error];
+    dropBlock(list.cell, list.lease.heap, errors);
+    throw combine(errors);
+  }
 }

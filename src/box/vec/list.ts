@@ -1,13 +1,14 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
-import type { Lease } from "../../codec/place.ts";
-import { pointerSize } from "../../layout/target.ts";
-import type { Allocator } from "../../memory/allocator.ts";
+import { freeBlock, type Lease } from "../../codec/place.ts";
+import type { Layout } from "../../layout/layout.ts";
+import { largestSize, pointerSize } from "../../layout/target.ts";
+import { type Allocator, resize } from "../../memory/allocator.ts";
+import { AllocError } from "../../memory/errors.ts";
 import { copyBytes, regionOf } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
 import { ElementLease, PLACES } from "../../views/slices/element_lease.ts";
-import { refit } from "../refit.ts";
 
 /** The state of a `Vec`: a block that grows as Rust's does, and how much of it is in use. */
 export class List {
@@ -102,4 +103,28 @@ export class List {
 function capacityOf({ layout, allocator }: Cell, { size }: Codec): number {
   if (size > 0) return Math.floor(layout.size / size);
   return Math.min(2 ** (8 * pointerSize(allocator.target)) - 1, Number.MAX_SAFE_INTEGER);
+}
+
+/**
+ * Gives a cell's block another layout, keeps the bytes that both hold, and ends every view into it.
+ * If there is no memory, nothing has changed.
+ */
+export function refit(call: string, cell: Cell, layout: Layout): void {
+  const { allocator, heap, address, layout: old } = cell;
+  const { size, align } = layout;
+  if (size === old.size && align === old.align) return;
+  if (size > largestSize(allocator.target)) {
+    throw new AllocError(layout, `that is past the address space of ${allocator.target}`);
+  }
+  // User code may have reset the arena since the cell was claimed.
+  heap.view;
+  const isResized = size > 0 && old.size > 0 && align === old.align;
+  if (isResized) cell.address = resize(allocator, address, old.size, align, size);
+  else cell.address = size === 0 ? align : allocator.allocate(size, align, cell.codec.type);
+  cell.layout = layout;
+  cell.moves.cutAll();
+  cell.endChildren(address, Math.max(old.size, 1), call);
+  if (isResized) return;
+  copyBytes(heap, address, heap, cell.address, Math.min(size, old.size));
+  freeBlock(cell, address, old);
 }

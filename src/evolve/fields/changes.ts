@@ -1,8 +1,9 @@
+import { IntoIter } from "../../box/into_iter.ts";
 import type { Codec } from "../../codec/codec.ts";
 import { describe, isRecord } from "../../codec/messages.ts";
 import { type AllocContext, placeOf } from "../../codec/place.ts";
 import type { Input, View } from "../../codec/type.ts";
-import { Draft } from "../../engine/draft.ts";
+import { checkValue } from "../../engine/draft.ts";
 import { quote } from "../../fast/code.ts";
 import { Handle } from "../../ownership/handle.ts";
 import { closerOf } from "../../ownership/hosts.ts";
@@ -82,20 +83,15 @@ export function checkConstants(
       );
     }
     if (isReadOnce) continue;
-    const draft = new Draft(call, context);
-    try {
-      draft.stage(written.codecs[index], constant, { parent: { key: to }, key });
-    } finally {
-      draft.scratch.giveBack();
-    }
+    const path = { parent: { key: to }, key };
+    checkValue({ call, context, type: written.codecs[index], value: constant, path });
   }
 }
 
 /** Whether a trial write could leave nothing for the real one. A trial moves no handle. */
 function servesOnce(item: unknown): boolean {
+  if (item instanceof Handle) return item instanceof IntoIter;
   const { next, [Symbol.iterator]: iterate } = Object(item);
-  if (typeof next === "function") return true;
-  if (item instanceof Handle) return false;
-  return closerOf(item) !== undefined ||
+  return typeof next === "function" || closerOf(item) !== undefined ||
     typeof iterate === "function" && iterate.call(item) === iterate.call(item);
 }

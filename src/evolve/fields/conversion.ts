@@ -1,4 +1,4 @@
-import { Codec, Parts, traitsOf, weightOf } from "../../codec/codec.ts";
+import { Codec, pairCache, Parts, traitsOf, weightOf } from "../../codec/codec.ts";
 import { sameType } from "../../codec/descriptor.ts";
 import type { Kind } from "../../codec/kind.ts";
 import { type Code, quote } from "../../fast/code.ts";
@@ -24,16 +24,10 @@ export interface Conversion {
   readonly dropped: Parts;
 }
 
-const conversions = new WeakMap<Codec, WeakMap<Codec, Map<string, Conversion>>>();
+const conversions = /* @__PURE__ */ pairCache<Conversion>();
 
 export function conversionOf(call: string, from: Codec, to: Codec, named: string[]): Conversion {
-  if (!conversions.has(from)) conversions.set(from, new WeakMap());
-  const targets = conversions.get(from)!;
-  if (!targets.has(to)) targets.set(to, new Map());
-  const known = targets.get(to)!;
-  const key = JSON.stringify(named);
-  if (!known.has(key)) known.set(key, newConversion(call, from, to, named));
-  return known.get(key)!;
+  return conversions(from, to, JSON.stringify(named), () => newConversion(call, from, to, named));
 }
 
 function fieldsOf(call: string, { type, kind, name }: Codec): Parts {

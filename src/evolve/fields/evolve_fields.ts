@@ -3,21 +3,17 @@ import type { Path } from "../../codec/messages.ts";
 import { freeBlock } from "../../codec/place.ts";
 import { runCallback } from "../../engine/callback.ts";
 import { plainMove } from "../../engine/take.ts";
+import { batchSize, generatedLoop } from "../../fast/evolve_fields.ts";
+import { batchLoop } from "../../fast/evolve_fields_batch.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
 import { Cell, nextGeneration } from "../../ownership/cell.ts";
 import { dropRun } from "../../ownership/drop.ts";
-import { dropIfOrphaned, reachableFrom } from "../../ownership/orphans.ts";
+import { dropOrphans } from "../../ownership/orphans.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
 import type { Position } from "../position.ts";
-import { withBatchLoop } from "./batch_loop.ts";
 import { checkConstants, readChanges, type Source } from "./changes.ts";
-import { generatedLoop, type Loop } from "./generated_loop.ts";
 import { NONE, Pass } from "./pass.ts";
-
-/** V8 compiles a function that is called often better than one that it enters in mid-loop. */
-const BATCH = 2048;
-const BATCH_BYTES = 1 << 16;
 
 /**
  * Consumes the cell of a struct, or of a slice of them, and makes each a `to` within the block,
@@ -59,19 +55,14 @@ export function evolveFields(
 
 function convertAll(call: string, pass: Pass, pathOf: (index: number) => Path): void {
   const generation = nextGeneration();
-
-  const batch = Math.min(BATCH, Math.floor(BATCH_BYTES / pass.conversion.to.size) || 1);
-  const run = (loop: Loop | undefined) => {
-    while (!pass.isOver) {
-      loop?.(pass, Math.min(batch, pass.length - pass.done));
-      if (loop === undefined || pass.pending !== undefined) {
-        convertOne(call, pass, generation, pathOf(pass.index));
-      }
+  const fastLoop = generatedLoop(pass) ?? batchLoop(pass);
+  while (!pass.isOver) {
+    // A fast loop goes on until a result is unusual, and leaves that record to the general path.
+    fastLoop?.(pass, Math.min(batchSize(pass), pass.length - pass.done));
+    if (fastLoop === undefined || pass.pending !== undefined) {
+      convertOne(call, pass, generation, pathOf(pass.index));
     }
-  };
-  const generated = generatedLoop(pass);
-  if (generated === undefined) withBatchLoop(pass, run);
-  else run(generated);
+  }
 }
 
 /** The general path. The old record stays whole until its new fields are all built. */
@@ -81,8 +72,8 @@ function convertOne(call: string, pass: Pass, generation: number, path: Path): v
   const old = pass.addressOf(index);
   const values = pass.pending ?? askForValues(pass, generation);
   pass.pending = undefined;
-  const step = { call, context: cell, codec: partial, fallible: false, generation, path };
-  runCallback(step, plainMove(undefined), () => values, (built) => {
+  const callback = { call, context: cell, codec: partial, fallible: false, generation, path };
+  runCallback(callback, plainMove(undefined), () => values, (built) => {
     for (const { source, destination, size } of carried) {
       copyBytes(heap, old + source, built, destination, size);
     }
@@ -107,7 +98,7 @@ function askForValues(pass: Pass, generation: number): Record<string, unknown> {
     return values;
   } catch (error) {
     const errors = [error];
-    for (const item of reachableFrom(values)) dropIfOrphaned(item, generation, errors);
+    dropOrphans(values, generation, errors);
     throw combine(errors);
   }
 }

@@ -1,6 +1,6 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Lease } from "../../codec/place.ts";
-import { formatOf, getNumber } from "../../types/shared/numbers.ts";
+import { formatOf, getNumber } from "../../fast/numbers.ts";
 import { ENDED, OldRecordLease, type Pass } from "./pass.ts";
 
 /** The record that a pass is showing. Each batch has a new one, which is cheapest to write to. */

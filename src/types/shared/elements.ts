@@ -4,10 +4,20 @@ import type { Kind, Reader, Writer } from "../../codec/kind.ts";
 import { type Path, writeError } from "../../codec/messages.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { checkReadable } from "../../engine/read_limit.ts";
+import { repeatBytes } from "../../engine/shuffle_bytes.ts";
 import type { Code } from "../../fast/code.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import { sliceViewer } from "../../views/slice_view.ts";
+
+/** The default of an array: one item, which stands for every element. */
+class Repeated {
+  readonly item: unknown;
+
+  constructor(item: unknown) {
+    this.item = item;
+  }
+}
 
 /** An array, or one slice of a known length. */
 export class ElementsKind implements Kind {
@@ -33,9 +43,14 @@ export class ElementsKind implements Kind {
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
     const { element } = this;
-    forExactly(this.meta, writer.itemsOf(value, element, path), path, (item, key) => {
+    const writeOne = (item: unknown, key: number) =>
       writer.write(element, offset + key * element.size, item, { parent: path, key });
-    });
+    if (!(value instanceof Repeated)) {
+      forExactly(this.meta, writer.itemsOf(value, element, path), path, writeOne);
+    } else if (element.plain) {
+      writeOne(value.item, 0);
+      repeatBytes(writer.memory, offset, element.size, this.meta);
+    } else for (let key = 0; key < this.meta; key++) writeOne(value.item, key);
   }
 
   read(reader: Reader, memory: Region, address: number): unknown[] {
@@ -48,9 +63,8 @@ export class ElementsKind implements Kind {
     return items;
   }
 
-  /** Made as they are read, so that an array past the allocator's limit is refused at once. */
-  *blank(open: Set<Kind>): Generator<unknown> {
-    for (let index = 0; index < this.meta; index++) yield this.element.kind.blank(open);
+  blank(open: Set<Kind>): unknown {
+    return this.meta === 0 ? [] : new Repeated(this.element.kind.blank(open));
   }
 
   shape(): ShapeDetails {

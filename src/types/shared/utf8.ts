@@ -90,7 +90,7 @@ function shortAscii(view: MemoryView, address: number, size: number): string | u
   return all < 0x80 ? textOf(codes) : undefined;
 }
 
-/** V8 compiles a call in place only if it can count the arguments. */
+/** V8 compiles a call in place only if it can count the arguments. A spread is a fifth slower. */
 function textOf(c: readonly number[]): string {
   switch (c.length) {
     case 1:

@@ -1,8 +1,6 @@
 import { overwrite } from "../../engine/assign.ts";
-import { build } from "../../engine/build.ts";
-import { checkCloneable } from "../../engine/clone.ts";
-import { cloneFrom } from "../../engine/clone_from.ts";
-import { Draft } from "../../engine/draft.ts";
+import { checkCloneable, cloneFrom } from "../../engine/clone.ts";
+import { type Draft, writeValue } from "../../engine/draft.ts";
 import { repeatBytes } from "../../engine/shuffle_bytes.ts";
 import { throwAny } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
@@ -21,16 +19,15 @@ export function fill(run: Run, value: unknown): void {
     cell.checkUnlocked();
     checkCloneable(element.type);
   }
-  const draft = new Draft(CALL, cell);
-  try {
-    cell.whileLocked(CALL, () => {
-      build(draft, element, value, () => lease.open());
-      if (element.plain) repeat(run, draft);
-      else cloneOntoEach(run, draft);
-    });
-  } finally {
-    draft.scratch.giveBack();
-  }
+  const request = {
+    call: CALL,
+    context: cell,
+    type: element,
+    value,
+    beforeCommit: () => lease.open(),
+  };
+  const finish = element.plain ? repeat : cloneOntoEach;
+  cell.whileLocked(CALL, () => writeValue(request, (draft) => finish(run, draft)));
 }
 
 function repeat({ lease, element: { size }, address, length }: Run, draft: Draft): void {
@@ -53,7 +50,11 @@ function cloneOntoEach({ lease, element: codec, address, length }: Run, draft: D
     errors.push(error);
   }
   if (length > 0 && errors.length === 0) {
-    return overwrite(draft, lease, codec, address + (length - 1) * codec.size);
+    return overwrite(
+      CALL,
+      { lease, codec, address: address + (length - 1) * codec.size },
+      draft.scratch,
+    );
   }
   dropValue(cell, codec, draft.memory, 0, errors);
   throwAny(errors);

@@ -1,5 +1,5 @@
-import type { Codec } from "../../codec/codec.ts";
-import type { MemoryView } from "../../memory/memory.ts";
+import type { Codec } from "../codec/codec.ts";
+import type { MemoryView } from "../memory/memory.ts";
 
 // Where no code may be generated, one function serves every type, and V8 cannot inline its call
 // for a field. So the commonest numbers have a format, and are read and written right here.
@@ -14,12 +14,8 @@ const U32 = 1;
 const I32 = 2;
 const F32 = 3;
 
-export function formatNamed(name: string): NumberFormat {
-  return FORMATS.indexOf(name);
-}
-
 export function formatOf({ type }: Codec): NumberFormat {
-  return type.recipe.form === "scalar" ? formatNamed(type.name) : -1;
+  return type.recipe.form === "scalar" ? FORMATS.indexOf(type.name) : -1;
 }
 
 export function getNumber(format: NumberFormat, view: MemoryView, at: number): number {

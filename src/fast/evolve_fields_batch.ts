@@ -1,14 +1,13 @@
-import type { Store } from "../../codec/codec.ts";
-import { Scratch } from "../../engine/scratch.ts";
-import { copyColumn } from "../../engine/shuffle_bytes.ts";
-import { mayGenerate } from "../../fast/code.ts";
-import { storerOf } from "../../fast/write.ts";
-import { copyBytes, type Region } from "../../memory/memory.ts";
-import { formatOf, isNumberOf, setNumber } from "../../types/shared/numbers.ts";
-import type { Source } from "./changes.ts";
-import type { Loop } from "./generated_loop.ts";
-import { type OldViews, withOldViews } from "./old_views.ts";
-import { NONE, type Pass } from "./pass.ts";
+import type { Store } from "../codec/codec.ts";
+import { Scratch } from "../engine/scratch.ts";
+import type { Source } from "../evolve/fields/changes.ts";
+import { type OldViews, withOldViews } from "../evolve/fields/old_views.ts";
+import { NONE, type Pass } from "../evolve/fields/pass.ts";
+import { copyBytes, type Region } from "../memory/memory.ts";
+import { mayGenerate } from "./code.ts";
+import type { Loop } from "./evolve_fields.ts";
+import { formatOf, isNumberOf, setNumber } from "./numbers.ts";
+import { storerOf } from "./write.ts";
 
 /** One written field, with all that the inner loop needs of it. */
 interface Field {
@@ -30,17 +29,18 @@ interface Batch {
 }
 
 /**
- * Gives `run` the short cut without generated code. The new fields of many records go to a buffer,
+ * The loop without generated code. The new fields of many records go to a buffer,
  * and the carried ones then follow a column at a time. It suits only steps that allocate and drop
  * nothing.
  */
-export function withBatchLoop(pass: Pass, run: (loop: Loop | undefined) => void): void {
-  const { conversion: { written, dropped } } = pass;
+export function batchLoop({ conversion: { written, dropped } }: Pass): Loop | undefined {
   const isSimple = written.codecs.every(({ plain, kind }) => plain && kind.store !== undefined);
-  if (!isSimple || dropped.count > 0) return run(undefined);
-  const runWith = (views?: OldViews) => run((_, count) => convertBatch(pass, count, views));
-  if (mayGenerate()) runWith();
-  else withOldViews(pass, runWith);
+  if (!isSimple || dropped.count > 0) return undefined;
+  return (pass, count) =>
+    Scratch.with((scratch) => {
+      if (mayGenerate()) convertBatch(pass, count, scratch);
+      else withOldViews(pass, (views) => convertBatch(pass, count, scratch, views));
+    });
 }
 
 /** New for each batch: V8 writes a result to a young object more cheaply. */
@@ -54,9 +54,8 @@ function fieldsOf({ conversion: { written }, sources }: Pass): Field[] {
   }));
 }
 
-function convertBatch(pass: Pass, count: number, views?: OldViews): void {
+function convertBatch(pass: Pass, count: number, scratch: Scratch, views?: OldViews): void {
   const { conversion: { to, written }, direction, index } = pass;
-  const scratch = Scratch.borrow();
   scratch.reserve(count * to.size);
   const lowest = direction > 0 ? index : index - count + 1;
   const batch = { buffer: scratch.memory, count, lowest, done: 0 };
@@ -69,7 +68,6 @@ function convertBatch(pass: Pass, count: number, views?: OldViews): void {
     pass.pending = Object.fromEntries(written.names.map((name, at) => [name, fields[at].value]));
   } finally {
     flush(pass, batch);
-    scratch.giveBack();
   }
 }
 
@@ -119,4 +117,42 @@ function flush(pass: Pass, { buffer, lowest, done }: Batch): void {
   }
   copyBytes(buffer, offset, heap, address + first * to.size, done * to.size);
   pass.done += done;
+}
+
+/** The same bytes of each of several records: where the first lies, and how far apart they are. */
+interface Column {
+  readonly memory: Region;
+  readonly address: number;
+  readonly stride: number;
+}
+
+/** Copies `size` bytes of each of `count` records, one word of them all at a time. */
+function copyColumn(from: Column, to: Column, size: number, count: number): void {
+  const input = from.memory.bytes(from.address, (count - 1) * from.stride + size);
+  const output = to.memory.bytes(to.address, (count - 1) * to.stride + size);
+  const isAligned = ((input.byteOffset | output.byteOffset | from.stride | to.stride) & 3) === 0;
+  const words = isAligned ? Math.floor(size / 4) : 0;
+  if (words > 0) copyWords(wordsOf(input), from.stride / 4, wordsOf(output), to.stride / 4, words);
+  for (let offset = 4 * words; offset < size; offset++) {
+    for (let source = offset, at = offset; source < input.length; source += from.stride) {
+      output[at] = input[source];
+      at += to.stride;
+    }
+  }
+}
+
+function wordsOf({ buffer, byteOffset, length }: Uint8Array): Int32Array {
+  return new Int32Array(buffer, byteOffset, Math.floor(length / 4));
+}
+
+function copyWords(from: Int32Array, gap: number, to: Int32Array, step: number, words: number) {
+  const { length } = from;
+  for (let word = 0; word < words; word += 2) {
+    // Two at a time, which halves the passes. An odd one out is copied twice.
+    const next = Math.min(words - word - 1, 1);
+    for (let source = word, at = word; source < length; source += gap, at += step) {
+      to[at] = from[source];
+      to[at + next] = from[source + next];
+    }
+  }
 }

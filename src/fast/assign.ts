@@ -1,11 +1,14 @@
+// Assignment over a value that owns something, as generated code. For a string it is 6 times as fast
+// as a `Draft`.
+
 import type { Codec, Exchange } from "../codec/codec.ts";
 import type { Lease } from "../codec/place.ts";
-import { Code, isGenerated } from "../fast/code.ts";
-import { emitAllocation, storerOf } from "../fast/write.ts";
+import { Scratch } from "../engine/scratch.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { type Cell, cellBehind } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
-import { Scratch } from "./scratch.ts";
+import { Code, isGenerated } from "./code.ts";
+import { emitAllocation, storerOf } from "./write.ts";
 
 export const ASSIGNMENT = "an assignment";
 
@@ -28,8 +31,13 @@ function ordinaryCell(lease: Lease, codec: Codec): Cell | undefined {
   return cell.memory === cell.heap && !cell.links?.pinned ? cell : undefined;
 }
 
+/** Where an old value waits. It is taken out while in use, since an allocator may assign too. */
+let spare: Scratch | undefined;
+
 function setAside({ heap }: Cell, { size }: Codec, address: number): Scratch {
-  const old = Scratch.borrow();
+  const old = spare ?? new Scratch();
+  spare = undefined;
+  old.end = 0;
   copyBytes(heap, address, old.memory, old.reserve(size), size);
   return old;
 }
@@ -37,7 +45,7 @@ function setAside({ heap }: Cell, { size }: Codec, address: number): Scratch {
 function dropOld(cell: Cell, codec: Codec, address: number, old: Scratch): true {
   cell.endChildren(address, codec.size, ASSIGNMENT);
   dropNow(cell, codec, old.memory, 0);
-  old.giveBack();
+  spare = old;
   return true;
 }
 
