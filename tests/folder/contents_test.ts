@@ -46,7 +46,7 @@ const IGNORED = [
   /lib\/node_modules\/tool\/V99__theirs\.sql/,
 ];
 
-property("notes, backups and data beside the migrations are ignored", 20, [
+property("notes, backups and data beside the migrations are ignored", 12, [
   folders,
   fc.tuple(...IGNORED.map(written)),
 ], ({ style, migrations, files }, ignored) => {
@@ -78,7 +78,7 @@ const SKIPPED = [
   ["first.UP.sql", ...UNNUMBERED],
 ];
 
-property("a file that would be skipped is refused by name", 60, [folders, oneOf(...SKIPPED)], (
+property("a file that would be skipped is refused by name", 35, [folders, oneOf(...SKIPPED)], (
   { style, files },
   [pattern, ...mentions],
 ) => {

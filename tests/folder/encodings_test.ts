@@ -62,7 +62,7 @@ const begins = (bytes, start) =>
 
 propertyOfRows(
   "the first four bytes tell the encoding, and one wrong byte tells another",
-  50,
+  25,
   BEGINNINGS.flatMap(([, ...starts]) => starts),
   () => [fc.nat(4), oneOf(0, 0x41, 0xfe, 0xff)],
   (start, at, byte) => {

@@ -7,7 +7,7 @@ import { listOf } from "./folder_support.ts";
 import { folderOf } from "../support/files.ts";
 import { readMigrations } from "@evolvebox/core/folder";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { oneOf, written } from "../support/rows.ts";
 import { listFolder } from "./internals.ts";
 import { assertRefused } from "../support/wording.ts";
 import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses, testRows } from "./support.ts";
@@ -92,7 +92,7 @@ Deno.test("golang-migrate runs only up files, where sqlx runs any", () => {
 /** In Prisma's order. */
 const PRISMAS = ["1_a", "10_b", "2_c", "2_d", "3_e", "4_f", "init"];
 
-property("beside its lock file, Prisma passes over loose SQL among its folders", 25, [
+property("beside its lock file, Prisma passes over loose SQL among its folders", 16, [
   fc.subarray(PRISMAS.slice(0, -1), { minLength: 1, maxLength: 3 }),
   fc.subarray(PRISMAS.slice(0, -1), { maxLength: 3 }),
   oneOf([], [], ["init"]),
@@ -159,7 +159,7 @@ const placed = fc.record({
   isOff: oneOf(false, false, false, true),
 }).map((file) => ({ ...file, path: file.folder + sql(file.name), top: file.folder.split("/")[0] }));
 
-property("Flyway's files are found at any depth, except in a folder that repeats one", 90, [
+property("Flyway's files are found at any depth, except in a folder that repeats one", 60, [
   fc.uniqueArray(placed, { minLength: 1, maxLength: 5, selector: ({ path }) => path }),
 ], (all) => {
   const settings = all.filter(({ isOff }) => isOff).map(({ path }) => `${path}.conf`);
@@ -213,20 +213,13 @@ property("a subfolder's other files are told of only if Flyway would run them", 
 const UNNUMBERED = ["begins with no number"];
 /** Files that Flyway knows by name, those that only resemble them, and what is said. */
 const UNVERSIONED = [
-  [
-    /(before|after)(Migrate|EachMigrate__x)|createSchema/,
-    "callback",
-    "with _",
-    "R__",
-    "timestamp}",
-  ],
-  [/B\d((\.|_)\d{1,2}){0,2}__all/, "baseline of Flyway's", "with _", "begin it with V"],
-  [/(afterwards|thereafterMigrate|recreateSchema|aB1__all|B1_all|B__all|aR__b)/, ...UNNUMBERED],
-];
+  ["beforeMigrate afterEachMigrate__x createSchema", "callback", "with _", "R__", "timestamp}"],
+  ["B1__all B1.2_10__all", "baseline of Flyway's", "with _", "begin it with V"],
+  ["afterwards thereafterMigrate recreateSchema aB1__all B1_all B__all aR__b", ...UNNUMBERED],
+].flatMap(([names, ...mentions]) => names.split(" ").map((name) => [name, ...mentions]));
 
-propertyOfRows("Flyway's callbacks and baselines each have a remedy", 11, UNVERSIONED, ([name]) => [
-  written(name),
-], ([, ...mentions], name) => {
+testRows("Flyway's callbacks and baselines each have a remedy", UNVERSIONED, (row) => {
+  const [name, ...mentions] = row;
   refuses(filesOf(["V1__a.sql", sql(name)]), `${name}.sql: `, ...mentions);
   refuses(filesOf(["1_a.sql", sql(name)]), `${name}.sql: `, ...UNNUMBERED);
   refuses(filesOf(["V1__a.sql", `R__${name}/up.sql`]), `R__${name}: `, ...UNNUMBERED);

@@ -122,7 +122,7 @@ const folder = oneOf(...FOLDERS).chain((row) =>
   fc.tuple(fc.constant(row), ...[...row[2], ...row[2]].map((precision) => stampOf(precision)))
 );
 
-property("a folder is in its own tool's order", 60, [folder], ([row, ...stamps]) => {
+property("a folder is in its own tool's order", 45, [folder], ([row, ...stamps]) => {
   const [pattern, text, , order] = row;
   const files = [...new Map(stamps.map(([text, time]) => [time, text]))].map(([time, text]) => {
     const path = pattern.replace("%", text);

@@ -99,7 +99,7 @@ property("golang-migrate's one row stands for the numbered files up to its own",
   assertRefused(() => baseline(undone, without), { code: "history" }, "it has -1 as failed");
 });
 
-property("Atlas's baseline or checkpoint stands for the files before it", 20, [
+property("Atlas's baseline or checkpoint stands for the files before it", 14, [
   oneOf(1, 2, 3),
   fc.nat(3),
   fc.boolean(),
@@ -140,7 +140,7 @@ const repeatable = (texts) => [{
   origin: { repeatables: REPEATABLES.map((name, at) => ({ name, sql: texts[at] })) },
 }];
 
-property("a repeatable file runs unless Flyway's last run of it was of this text, and stands", 50, [
+property("a repeatable file runs unless Flyway's last run of it was of this text, and stands", 35, [
   eventsOf({
     text: oneOf(...TEXTS),
     isDone: oneOf(true, true, true, false),

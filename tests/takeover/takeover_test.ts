@@ -30,12 +30,8 @@ Deno.test("a takeover is all or nothing with its run, and a dry run keeps none o
   equal(migrate(db, list.slice(0, 2), TAKE_OVER).takenOver?.count, 2);
   deepEqual(column(db, "SELECT applied_at FROM _evolvebox_history"), [null, null]);
   db.exec("PRAGMA query_only = ON");
-  deepEqual(migrate(db, list.slice(0, 2), TAKE_OVER), {
-    from: 2,
-    to: 2,
-    applied: [],
-    ahead: false,
-  });
+  const upToDate = { from: 2, to: 2, applied: [], ahead: false };
+  deepEqual(migrate(db, list.slice(0, 2), TAKE_OVER), upToDate);
 });
 
 Deno.test("a baseline that is forced to 0 still holds once the first migration has run", () => {

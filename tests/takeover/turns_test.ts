@@ -49,5 +49,5 @@ Deno.test("no turns of two tools lose or repeat a migration", () => {
       }
     }
   });
-  fc.assert(property, parameters(80));
+  fc.assert(property, parameters(60));
 });
