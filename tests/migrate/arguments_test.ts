@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import { memory } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
+import { assertMentions, thrownBy } from "../support/wording.ts";
 import * as lib from "../../mod.ts";
 import { readMigrations } from "@evolvebox/core/folder";
-import { folderOf, memory } from "./support.ts";
 import {
   among,
   checkArguments,
@@ -12,8 +13,6 @@ import {
   never,
   optional,
 } from "../support/junk.ts";
-import { property } from "../support/property.ts";
-import { assertMentions, thrownBy } from "../support/wording.ts";
 
 const LIST = [{ name: "a", sql: "" }, { sql: "" }];
 const isText = (value) => typeof value === "string";
@@ -68,7 +67,7 @@ checkArguments("a run refuses a list, an entry or an option that means nothing",
   [(it) => lib.postgresDriver(it), never, "Cannot make a driver"],
   [(it) => readMigrations(it), (it) => isName(it) && undefined, "a path or a file URL"],
   [read, optional((it) => isObject(it) || typeof it === "number"), "must be an object"],
-  [(it) => read({ [`_${it}`]: 1 }), never, "there is no option _", "placeholders and onLeftOut"],
+  [(it) => read({ [`_${it}`]: 1 }), never, "there is no option _", "onLeftOut"],
   [(it) => read({ onLeftOut: it }), optional(isFunction), "onLeftOut must be a function"],
   [(it) => read({ placeholders: { x: it } }), isText, "placeholder x", "not a string"],
   [
@@ -78,10 +77,8 @@ checkArguments("a run refuses a list, an entry or an option that means nothing",
   ],
 ]);
 
-property("a fault in a list or a target is named for what it is", 20, [
-  fc.stringMatching(/^[b-z]{1,5}$/),
-  fc.oneof(fc.integer({ min: 3 }), fc.integer({ max: -1 }), fc.constant(0.5)),
-], (name, number) => {
+Deno.test("a fault in a list or a target is named for what it is", () => {
+  const name = "zed", number = 3;
   const refuses = (list, options, ...mentions) =>
     assertMentions(String(thrownBy(() => migrate(list, options))), ...mentions);
   const entry = { name, sql: "" };
@@ -96,7 +93,9 @@ property("a fault in a list or a target is named for what it is", 20, [
     refuses([entry, fault], {}, "TypeError: Cannot use migration 2: ", ...mentions);
   }
   refuses(LIST, { to: name }, `RangeError: Cannot go to ${name}: no migration has that name`);
-  refuses(LIST, { to: number }, `RangeError: Cannot go to version ${number}`, "0 to 2");
+  for (const to of [number, -1, 0.5]) {
+    refuses(LIST, { to }, `RangeError: Cannot go to version ${to}`, "0 to 2");
+  }
   refuses(LIST, { to: [number] }, "TypeError", `${number} is not a version or a name`);
   for (const option of ["takeOver", "historyTable"]) {
     refuses(LIST, { [option]: `${name}.b.c` }, "TypeError", option, `${name}.b.c is not`);
@@ -105,6 +104,8 @@ property("a fault in a list or a target is named for what it is", 20, [
     assert.equal(migrate([entry], { foreignKeys, commit: "once", to: name }).to, 1);
   }
 });
+
+const clientOf = (...members) => Object.fromEntries(members.map((name) => [name, () => {}]));
 
 /** The members that tell a thing which is no synchronous connection, and what to do about it. */
 const MISTAKEN = [
@@ -120,12 +121,11 @@ const MISTAKEN = [
   [["executeMultiple"], "libsqlDriver(client)"],
 ];
 
-property("a client that cannot work is told by its members, whatever others it has", 60, [
-  fc.noBias(fc.constantFrom(...MISTAKEN)),
-  fc.subarray(["close", "query", "all", "batch", "sql"]),
-], ([members, ...advice], others) => {
-  const client = Object.fromEntries([...members, ...others].map((name) => [name, () => {}]));
-  assertMentions(thrownBy(() => lib.migrate(client, LIST)).message, "the database: ", ...advice);
+Deno.test("a client that cannot work is told by its members", () => {
+  for (const [members, ...advice] of MISTAKEN) {
+    const client = clientOf(...members, "close", "query", "all");
+    assertMentions(thrownBy(() => lib.migrate(client, LIST)).message, "the database: ", ...advice);
+  }
 });
 
 const NO_POSTGRES = [
@@ -140,12 +140,14 @@ const NO_POSTGRES = [
   [[], "a pg client"],
 ];
 
-property("so is one that cannot serve for PostgreSQL", 60, [
-  fc.noBias(fc.constantFrom(...NO_POSTGRES)),
-  fc.subarray(["end", "connect", "exec"]),
-  fc.constantFrom(["query"], ["unsafe", "reserve"], ["unsafe", "release"], ["unsafe", "savepoint"]),
-], ([members, ...advice], others, fit) => {
-  const clientOf = (names) => Object.fromEntries([...names, ...others].map((it) => [it, () => {}]));
-  assertMentions(thrownBy(() => lib.postgresDriver(clientOf(members))).message, ...advice);
-  assert.equal(lib.postgresDriver(clientOf(fit)).dialect, "postgres");
+Deno.test("so is one that cannot serve for PostgreSQL", () => {
+  for (const [members, ...advice] of NO_POSTGRES) {
+    assertMentions(
+      thrownBy(() => lib.postgresDriver(clientOf(...members, "end"))).message,
+      ...advice,
+    );
+  }
+  for (const fit of ["query", "unsafe reserve", "unsafe release", "unsafe savepoint"]) {
+    assert.equal(lib.postgresDriver(clientOf(...fit.split(" "))).dialect, "postgres");
+  }
 });

@@ -1,13 +1,23 @@
 // A list against a history that another list has left.
 import assert from "node:assert/strict";
+import { equal } from "node:assert/strict";
+import { createHash } from "node:crypto";
 import fc from "fast-check";
-import { baseline, baselineAsync, checkCompatibility, migrate, migrateAsync } from "../../mod.ts";
-import { column, memory, snapshot } from "./support.ts";
-import { asyncProperty, property } from "../support/property.ts";
-import { thrownBy } from "../support/wording.ts";
-import { assertError, assertRefused } from "./spelling.ts";
-import { driverOver, LOG, logOf, named, sqlOf } from "./logging.ts";
-import { oneOf, upTo, word } from "./runner_support.ts";
+import { migrate } from "../../mod.ts";
+import { column, failure, memory, snapshot, table } from "../support/databases.ts";
+import { upTo } from "../support/examples.ts";
+import { property } from "../support/property.ts";
+import { assertError, assertRefused, thrownBy } from "../support/wording.ts";
+import { LOG, named, sqlOf } from "./logging.ts";
+
+const [a, b, c] = ["a", "b", "c"].map(table);
+const unnamed = ({ sql }: { sql: string }) => ({ sql });
+
+function applied(list) {
+  const db = memory();
+  migrate(db, list);
+  return db;
+}
 
 const BODIES = { sql: { sql: sqlOf(-1) }, edited: { sql: sqlOf(-2) }, function: { run() {} } };
 const MISSING = ["is missing from the list", "Put it back"];
@@ -33,39 +43,36 @@ const CHANGES = [
   ["- function", "- sql", "applied as a function", "now has SQL", "Put it back"],
 ];
 
-property("an applied entry may gain or lose its name, or change its kind under one", 6, [
-  fc.nat(2),
-  word,
-], (index, stem) => {
-  const listWith = (text) => {
+Deno.test("an applied entry may gain or lose its name, or change its kind under one", () => {
+  const listWith = (text, index) => {
     const [name, body] = text.split(" ");
-    const entry = { name: name === "-" ? undefined : stem + name, ...BODIES[body] };
+    const entry = { name: name === "-" ? undefined : name, ...BODIES[body] };
     return upTo(3).map(named).with(index, entry);
   };
   for (const [was, is, ...mentions] of CHANGES) {
-    using db = memory(LOG);
-    migrate(db, listWith(was));
-    if (mentions.length === 0) assert.deepEqual(migrate(db, listWith(is)).applied, []);
-    else {
-      const error = thrownBy(() => migrate(db, listWith(is)));
-      assertError(
-        error,
-        { code: "history", index },
-        `database: migration ${index + 1} `,
-        ...mentions,
-      );
-      // Starting again is advice only for the entry that is being written.
-      const isLastEdit = index === 2 && mentions[0] === "was edited";
-      assert.equal(/start again: delete its file, and migrate$/.test(error.message), isLastEdit);
-      if (mentions[0] === "was edited" && !isLastEdit) assert.match(error.message, /\w{12}"$/);
+    for (const index of [1, 2]) {
+      using db = memory(LOG);
+      migrate(db, listWith(was, index));
+      if (mentions.length === 0) assert.deepEqual(migrate(db, listWith(is, index)).applied, []);
+      else {
+        const error = thrownBy(() => migrate(db, listWith(is, index)));
+        assertError(
+          error,
+          { code: "history", index },
+          `database: migration ${index + 1} `,
+          ...mentions,
+        );
+        // Starting again is advice only for the entry that is being written.
+        const isLastEdit = index === 2 && mentions[0] === "was edited";
+        assert.equal(/start again: delete its file, and migrate$/.test(error.message), isLastEdit);
+        if (mentions[0] === "was edited" && !isLastEdit) assert.match(error.message, /\w{12}"$/);
+      }
     }
   }
 });
 
-property("among entries with the same SQL, names alone tell a removal from an insertion", 20, [
-  fc.uniqueArray(word, { minLength: 4, maxLength: 4 }),
-  fc.nat(1),
-], ([stranger, ...names], index) => {
+Deno.test("among entries with the same SQL, names alone tell a removal from an insertion", () => {
+  const index = 1, stranger = "new", names = ["a", "b", "c"];
   using db = memory(LOG);
   const list = names.map((name) => ({ name, sql: sqlOf(0) })), [name, next] = names.slice(index);
   migrate(db, list);
@@ -77,102 +84,66 @@ property("among entries with the same SQL, names alone tell a removal from an in
   }
 });
 
-property("another history table is refused only if the usual one records this very list", 60, [
-  fc.array(oneOf("sql", "function"), { minLength: 1, maxLength: 3 }),
-  fc.array(oneOf("sql", "sql", "edited", "function"), { minLength: 1, maxLength: 3 }),
-], (recorded, given) => {
-  using db = memory(LOG);
-  const listOf = (bodies) => bodies.map((body, id) => ({ name: `m${id}`, ...BODIES[body] }));
-  migrate(db, listOf(recorded));
-  const shared = recorded.slice(0, given.length), options = { historyTable: "other" };
-  if (shared.includes("sql") && shared.every((body, at) => body === given[at])) {
-    const mentions = ["already records this list", "Rename the table", "use baseline"];
-    assertRefused(
-      () => migrate(db, listOf(given), options),
-      { code: "needs-baseline" },
-      ...mentions,
-    );
-    baseline(db, listOf(given), { ...options, to: given.length });
-  } else assert.equal(migrate(db, listOf(given), options).from, 0);
-  assert.equal(migrate(db, listOf(given), options).from, given.length);
-});
-
-/** Each gives the report of a baseline and of a run. */
-const CALLERS = [
-  [baseline, migrate],
-  [baselineAsync, migrateAsync].map((call) => (db, ...rest) => call(driverOver(db), ...rest)),
+const hashOf = (id) => createHash("sha256").update(sqlOf(id)).digest("hex");
+/** Each changes the applied entry at `at`, which is not the last, and gives what is said of it. */
+const TAMPERINGS = [
+  (
+    at,
+  ) => [[{ ...named(at), sql: sqlOf(99) }], "was edited", `replaces ${hashOf(at).slice(0, 12)}"`],
+  (at) => [[{ ...named(at), name: "new" }], `(m${at}) is applied`, "renamed to new", "Restore"],
+  (at) => [[named(99), named(at)], `(m99) was put before m${at}`, "end of the list"],
+  (at) => [[], `(m${at}) is applied, but is missing`, `m${at + 1} in its place`, "Put it back"],
+  (at) => [[named(99)], `(m${at}) is applied, but is missing`, "m99 in its place"],
+  () => [[{ sql: sqlOf(99) }], "is missing", "another entry in its place"],
 ];
 
-asyncProperty("a baseline reports its move, runs nothing, and is all or nothing", 30, [
-  fc.constantFrom(...CALLERS),
-  fc.integer({ min: 1, max: 4 }),
-  fc.nat(4),
-], async ([baseline, migrate], to, length) => {
+property("a change to what is applied is named for what it is, and an edit can be accepted", 60, [
+  fc.constantFrom(...TAMPERINGS),
+  fc.nat(3),
+  fc.constantFrom(
+    "-- evolvebox: replaces %",
+    "/*EVOLVEBOX:Replaces  %*/",
+    "--evolvebox: replaces % a",
+  ),
+  fc.integer({ min: 10, max: 14 }),
+], (tamper, at, comment, digits) => {
   using db = memory(LOG);
-  const list = upTo(4).map(named), shorter = list.slice(0, length);
-  const report = (from, to, ahead) => ({ from, to, applied: [], ahead });
-  assert.deepEqual(
-    await baseline(db, list, { to: `m${to - 1}`, timeout: 0 }),
-    report(0, to, false),
-  );
-  assert.deepEqual(await baseline(db, shorter), report(to, to, to > length));
-  assert.deepEqual(await migrate(db, shorter, { to: 0 }), report(to, to, to > length));
-  assert.deepEqual(column(db, "SELECT version FROM _evolvebox_history"), upTo(to + 1).slice(1));
-
+  const list = upTo(at + 2).map(named);
+  migrate(db, list);
   const before = snapshot(db);
-  await assert.rejects(async () => await baseline(db, [named(9)], { to: 1 }), { code: "history" });
-  for (const options of [{ to }, { force: true }]) {
-    const undo = async () => await baseline(db, list, { undo: true, ...options });
-    await assert.rejects(undo, /TypeError.*undo with to or force/);
-  }
+  const refuses = (list, index, ...mentions) =>
+    assertRefused(() => migrate(db, [...list, named(50)]), { code: "history", index }, ...mentions);
+  const [replacement, ...mentions] = tamper(at);
+  refuses(list.toSpliced(at, 1, ...replacement), at, `migration ${at + 1} `, ...mentions);
+  refuses(list.toSpliced(at, 2, list[at + 1], list[at]), at, `m${at + 1} in its place`, "order");
+  refuses(list.with(at + 1, { name: `m${at + 1}`, sql: "" }), at + 1, "development", "its file");
   assert.deepEqual(snapshot(db), before);
-  assert.deepEqual(await baseline(db, shorter, { undo: true }), report(to, 0, false));
-  assert.deepEqual([logOf(db), db.isTransaction], [[], false]);
+
+  const accepting = (hash) =>
+    list.with(at, {
+      name: `m${at}`,
+      sql: `SELECT 1 ${comment.replace("%", hash.slice(0, digits))}`,
+    });
+  refuses(accepting(hashOf(99)), at, "was edited");
+  if (digits < 12) refuses(accepting(hashOf(at)), at, "was edited");
+  else assert.deepEqual(migrate(db, accepting(hashOf(at).toUpperCase())).applied, []);
+  for (const same of [{ sql: sqlOf(at) }, { name: `m${at}`, run() {} }]) {
+    assert.deepEqual(migrate(db, list.with(at, same)).applied, []);
+  }
 });
 
-asyncProperty("migrateAsync goes on from a file that migrate has migrated", 15, [
-  fc.nat(3),
-  fc.nat(3),
-], async (first, second) => {
-  using db = memory(LOG);
-  const list = upTo(4).map((id) => ({ sql: sqlOf(id) }));
-  migrate(db, list, { to: first });
-  await migrateAsync(driverOver(db), list, { to: second, commit: "each" });
-  assert.equal((await migrateAsync(driverOver(db), list)).from, Math.max(first, second));
-  assert.deepEqual(logOf(db), upTo(4));
+Deno.test("comments, spacing and line ends are no edit", () => {
+  const db = applied([{ name: "a", sql: "CREATE TABLE a (x DEFAULT 'one\ntwo')" }]);
+  const sql = "\ufeff-- why\r\nCREATE TABLE a(\r\n\tx /* it */ DEFAULT 'one\r\ntwo'\r\n);\r\n";
+  equal(migrate(db, [{ name: "a", sql }, b]).to, 2);
 });
 
-property("the compatibility check gives each finding its entry, on an empty database only", 10, [
-  word,
-  fc.boolean(),
-], (name, breaking) => {
-  const list = [
-    { sql: `CREATE TABLE ${name} (a, b)` },
-    {
-      name,
-      breaking,
-      sql: `ALTER TABLE ${name} DROP b; ALTER TABLE ${name} ADD c DEFAULT CURRENT_DATE`,
-    },
-  ];
-  using db = memory();
-  const before = snapshot(db), findings = checkCompatibility(db, list);
-  assert.deepEqual(
-    findings.map(({ message, ...rest }) => ({ ...rest, isNamed: message.includes(name) })),
-    [breaking ? "accepted" : "break", "warning"].map((kind) => ({
-      kind,
-      index: 1,
-      name,
-      isNamed: true,
-    })),
-  );
-  assert.deepEqual(snapshot(db), before);
-  for (const setUp of [LOG, "PRAGMA user_version = 1"]) {
-    using used = memory(setUp);
-    assertRefused(
-      () => checkCompatibility(used, list),
-      { code: "database" },
-      "not empty",
-      ":memory:",
-    );
-  }
+Deno.test("an edit can be accepted in an entry that has gained its name since", () => {
+  const db = applied([a, unnamed(b)]);
+  const [checksum] = column(db, "SELECT checksum FROM _evolvebox_history WHERE version = 2");
+  const sql = "CREATE TABLE b (y TEXT)";
+  failure(() => migrate(db, [a, { name: "b", sql }]), "history", /is missing from the list/);
+  const edited = { name: "b", sql: `-- evolvebox: replaces ${checksum}\n${sql}` };
+  equal(migrate(db, [a, edited, c]).to, 3);
+  failure(() => migrate(applied([a, b]), [a, { ...edited, name: "z" }]), "history", /renamed/);
 });

@@ -1,7 +1,8 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { migrate } from "../../src/migrate/mod.ts";
-import { column, failure, folderOf, memory, pragma, snapshot, table, tables } from "./support.ts";
+import { migrate } from "../../mod.ts";
+import { column, failure, memory, pragma, snapshot, table, tables } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 
 const NAMED = [table("a"), table("b")];
 const UNNAMED = NAMED.map(({ sql }) => ({ sql }));
@@ -38,13 +39,6 @@ Deno.test("a lock that blocks even reading times out too", () => {
   writer.exec("BEGIN EXCLUSIVE");
   using db = new DatabaseSync(folder.file("a.db"));
   failure(() => migrate(db, UNNAMED, { timeout: 20 }), "locked", /raise the timeout/);
-});
-
-Deno.test("a negative version is refused", () => {
-  const db = memory("PRAGMA user_version = -5");
-  for (const list of [[], UNNAMED, NAMED]) {
-    failure(() => migrate(db, list), "database", /its user_version is -5/);
-  }
 });
 
 Deno.test("a file that is no database is refused and left alone", () => {

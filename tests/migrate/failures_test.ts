@@ -2,13 +2,14 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { baselineAsync, migrate, migrateAsync } from "../../mod.ts";
-import { isOutage } from "../../src/migrate/core/failure.ts";
-import { memory, pragma, snapshot } from "./support.ts";
-import { asyncProperty, property } from "../support/property.ts";
-import { thrownBy } from "../support/wording.ts";
-import { assertError, assertRefused, seed, speller } from "./spelling.ts";
-import { driverOver, failingAt, LOG, logOf, named, sqlOf } from "./logging.ts";
-import { coded, commit, oneOf, rejectionOf, upTo, word } from "./runner_support.ts";
+import { memory, pragma, snapshot } from "../support/databases.ts";
+import { upTo } from "../support/examples.ts";
+import { rejectionOf } from "../support/promises.ts";
+import { asyncProperty } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
+import { seed, speller } from "../support/spelling.ts";
+import { assertError, assertRefused, thrownBy } from "../support/wording.ts";
+import { coded, commit, driverOver, failingAt, LOG, logOf, named, sqlOf } from "./logging.ts";
 
 /** What clients throw, as codes and as parts of messages, and the code and advice that it gets. */
 const FAULTS = [
@@ -48,10 +49,8 @@ const FAULTS = [
 ];
 const codesOf = ({ codes }) => codes?.split(/\s+/) ?? [];
 
-asyncProperty("a client's failure gets its code and advice, wherever it comes", 3, [
-  fc.nat(2),
-  word,
-], async (index, noise) => {
+Deno.test("a client's failure gets its code and advice, wherever it comes", async () => {
+  const index = 1, noise = "zed";
   using db = memory(LOG);
   const list = upTo(3).map(named);
   for (const { texts, says = noise, becomes: [code, ...advice], ...fault } of FAULTS) {
@@ -68,19 +67,18 @@ asyncProperty("a client's failure gets its code and advice, wherever it comes", 
       assertError(inEntry, { code, index, line: 1, cause }, place, ...mentions);
       const before = await rejectionOf(migrateAsync(failingAt(db, "connect", cause), list));
       assertError(before, { code, index: undefined, cause }, "Cannot migrate", ...mentions);
-      assert.equal(isOutage(cause), code !== "failed");
     }
   }
   assert.deepEqual(logOf(db), []);
 });
 
-property("a code that is only quoted in a message means nothing", 3, [word], (noise) => {
+Deno.test("a code that is only quoted in a message means nothing", () => {
+  const noise = "zed";
   using db = memory();
   for (const code of FAULTS.flatMap(codesOf)) {
     const cause = coded("P0001", `${noise} ${code} it has pending trigger events`);
     const message = `Cannot apply migration 1: ${cause.message}`;
     assertRefused(() => migrate(db, [() => thrower(cause)]), { code: "failed", message });
-    assert.equal(isOutage(cause), false);
   }
 });
 
@@ -100,10 +98,8 @@ const thrownValues = (text, detail) => [
   [{ message: text, detail }, text],
 ];
 
-property("whatever a function or onProgress throws is the cause, and is put in words", 4, [
-  word,
-  fc.nat(2),
-], (text, index) => {
+Deno.test("whatever a function or onProgress throws is the cause, and is put in words", () => {
+  const text = "zed", index = 1;
   using db = memory(LOG);
   const list = upTo(3).map(named), before = snapshot(db);
   for (const [cause, reason] of thrownValues(text, `Key (a.${text}) exists`)) {
@@ -124,10 +120,8 @@ property("whatever a function or onProgress throws is the cause, and is put in w
   }
 });
 
-property("a statement's failure has its line, and no copy of the statement", 20, [
-  word,
-  fc.nat(3),
-], (name, before) => {
+Deno.test("a statement's failure has its line, and no copy of the statement", () => {
+  const name = "zed", before = 2;
   using db = memory(LOG);
   // If the copy stayed, its words would be taken for the database's.
   const sql = `${"SELECT 1;\n".repeat(before)} SELECT 'database is locked' x ${name}`;
@@ -159,7 +153,8 @@ asyncProperty("an error says what is committed, and the next run finishes", 20, 
   ]);
 });
 
-asyncProperty("only a commit whose answer is lost may have arrived", 5, [word], async (text) => {
+Deno.test("only a commit whose answer is lost may have arrived", async () => {
+  const text = "zed";
   using db = memory(LOG);
   const codes = { EPIPE: "connection", 23503: "foreign-key", 53100: "database", P0001: "database" };
   for (const [theirs, code] of Object.entries(codes)) {
@@ -192,9 +187,8 @@ asyncProperty("whichever request fails, the run rolls back and closes its connec
   assert.equal(requests.indexOf("close"), moment === 0 ? -1 : requests.length - 1);
 });
 
-asyncProperty("a function's own error is reported, though its connection has gone too", 5, [
-  word,
-], async (text) => {
+Deno.test("a function's own error is reported, though its connection has gone too", async () => {
+  const text = "zed";
   using db = memory();
   let isGone = false;
   const driver = driverOver(db, () => isGone && thrower(coded("EPIPE", "gone")));

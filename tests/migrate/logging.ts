@@ -1,6 +1,8 @@
 // Entries that log their number to a table of SQLite's, and connections that let a test step in.
-import { column } from "./support.ts";
+import { column } from "../support/databases.ts";
+import { oneOf } from "../support/rows.ts";
 
+export const commit = oneOf("once", "each");
 export const LOG = "CREATE TABLE log (x);";
 export const sqlOf = (id) => `INSERT INTO log VALUES ( ${id} ) `;
 export const named = (id) => ({ name: `m${id}`, sql: sqlOf(id) });
@@ -48,4 +50,18 @@ export function driverOver(db, before = () => {}) {
 /** A driver that throws `fault` in place of each request that holds `text`. */
 export function failingAt(db, text, fault) {
   return driverOver(db, (request) => request.includes(text) && Promise.reject(fault));
+}
+
+/** An error as a client makes it. */
+export function coded(code, message) {
+  return Object.assign(new Error(message), { code });
+}
+
+/** Gives an object another member until the end of a `using` scope. */
+export function standIn(object, name, value) {
+  const own = Object.getOwnPropertyDescriptor(object, name);
+  Object.defineProperty(object, name, { value, configurable: true, writable: true });
+  return {
+    [Symbol.dispose]: () => own ? Object.defineProperty(object, name, own) : delete object[name],
+  };
 }

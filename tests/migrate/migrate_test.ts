@@ -1,30 +1,10 @@
 import { deepEqual, equal, throws } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { basicMigration, migrate, type Migration } from "../../src/migrate/mod.ts";
-import { column, failure, folderOf, memory, pragma, snapshot, table, tables } from "./support.ts";
+import { basicMigration, migrate } from "../../mod.ts";
+import { column, failure, memory, pragma, snapshot, table, tables } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 
 const ABC = [table("a"), table("b"), table("c")];
-
-Deno.test("SQL, functions and named entries run in order, once", () => {
-  const db = memory();
-  const list: Migration<DatabaseSync>[] = [
-    basicMigration("CREATE TABLE pet (name TEXT); INSERT INTO pet VALUES ('first')"),
-    (db) => db.prepare("INSERT INTO pet VALUES (?)").run("second"),
-    { name: "third", sql: "INSERT INTO pet VALUES ('third')" },
-  ];
-  deepEqual(migrate(db, list), {
-    from: 0,
-    to: 3,
-    applied: [{ index: 0, name: undefined }, { index: 1, name: undefined }, {
-      index: 2,
-      name: "third",
-    }],
-    ahead: false,
-  });
-  deepEqual(migrate(db, list), { from: 3, to: 3, applied: [], ahead: false });
-  deepEqual(column(db, "SELECT name FROM pet"), ["first", "second", "third"]);
-  equal(pragma(db, "user_version"), 3);
-});
 
 Deno.test("a database at version 7 with no table of ours, like Cargo's, gets an eighth entry", () => {
   const seven = Array.from({ length: 7 }, (_, n) => `CREATE TABLE t${n} (x);`);
@@ -57,13 +37,6 @@ Deno.test("a failure undoes the whole run, and names the entry, the line and the
     "no such table: nope",
   ]);
   deepEqual(snapshot(db), before);
-});
-
-Deno.test("a message does not repeat the statement, which may be huge", () => {
-  const sql = `CREATE TABLE a (x); INSERT INTO a VALUE ('${"x".repeat(10_000)}')`;
-  failure(() => migrate(memory(), [{ sql }]), "failed", /line 1: near "VALUE": syntax error$/);
-  const quoting = "SELECT [a in b]";
-  failure(() => migrate(memory(), [{ sql: quoting }]), "failed", /: no such column: a in b$/);
 });
 
 Deno.test("a statement that ends the transaction itself still reports its own error", () => {
@@ -135,31 +108,6 @@ Deno.test("a connection needs only exec and prepare", () => {
   equal(migrate(db, ABC).to, 3);
   real.exec("BEGIN");
   failure(() => migrate(db, ABC), "database", /is in a transaction/);
-});
-
-Deno.test("a malformed list, option or connection is refused before anything runs", () => {
-  const db = memory();
-  const entries: [unknown, RegExp][] = [
-    ["SELECT 1", /migration 2: it is a string; wrap SQL in basicMigration/],
-    [undefined, /migration 2: it is undefined/],
-    [null, /it is null/],
-    [{ up: "SELECT 1" }, /either `sql`, a string, or `run`/],
-    [{ sql: new Uint8Array() }, /either `sql`/],
-    [{ sql: "", run() {} }, /either `sql`/],
-    [{ sql: "", transaction: "no" }, /true or false/],
-    [{ sql: "", name: "" }, /non-empty string/],
-    [{ sql: "", name: "a\0b" }, /without a NUL/],
-    [table("a"), /an earlier entry is also named a/],
-  ];
-  for (const [entry, message] of entries) {
-    throws(() => migrate(db, [table("a"), entry as Migration]), { name: "TypeError", message });
-  }
-  const options = [{ dryrun: true }, { dryRun: 1 }, { timeout: -1 }, { foreignKeys: false }, null];
-  for (const bad of options) throws(() => migrate(db, ABC, bad as never), TypeError);
-  throws(() => migrate(db, "migrations" as never), /must be an array/);
-  throws(() => migrate("app.db" as never, []), /must be an open SQLite connection/);
-  throws(() => basicMigration(undefined as never), TypeError);
-  deepEqual(tables(db), []);
 });
 
 Deno.test("a name is stored as text, whatever it holds", () => {

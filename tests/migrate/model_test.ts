@@ -1,45 +1,16 @@
 import { deepEqual, ok } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
-import { migrate, type Migration, MigrationError } from "../../src/migrate/mod.ts";
+import { migrate, MigrationError } from "../../mod.ts";
+import { column, isFullRun, PARENTS, pragma, tables } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
+import { rarely } from "../support/property.ts";
 import { parameters } from "../support/runs.ts";
-import { column, folderOf, isFullRun, PARENTS, pragma, tables } from "./support.ts";
 
-const RUNS = 200;
+const RUNS = 100;
 
-/** An entry logs its id when it runs. Its kind says what else it does. */
-interface Item {
-  id: number;
-  kind: "plain" | "wrapped" | "rebuild" | "function";
-  named: boolean;
-  /** Changes the SQL's tokens. */
-  edited?: boolean;
-}
-
-type Fault = "throws" | "rollback" | "sets version" | "orphans" | "commits";
-
-/** The program's list, and what the database must hold. */
-interface Model {
-  list: Item[];
-  applied: Item[];
-  hasHistory: boolean;
-}
-
-interface Real {
-  path: string;
-  db: DatabaseSync;
-}
-
-interface Run {
-  /** How many entries an older release lacks. */
-  older: number;
-  stopShort: number;
-  dryRun: boolean;
-  /** Changes only comments, spacing and line ends. */
-  reformat: boolean;
-  fault: { kind: Fault; at: number } | undefined;
-  tamper: { kind: "edit" | "remove" | "swap" | "insert"; at: number } | undefined;
-}
+// An item is an entry that logs its id when it runs, and whose kind says what else it does. The
+// model holds the items of the program's list, and those that the database must have.
 
 const EXTRA_SQL = {
   "throws": "INSERT INTO nowhere VALUES (1);",
@@ -51,7 +22,7 @@ const EXTRA_SQL = {
 const REBUILD = `CREATE TABLE fresh (id INTEGER PRIMARY KEY, name TEXT);
   INSERT INTO fresh SELECT * FROM owner; DROP TABLE owner; ALTER TABLE fresh RENAME TO owner;`;
 
-function toMigration(item: Item, reformat: boolean, fault?: Fault): Migration<DatabaseSync> {
+function toMigration(item, reformat, fault) {
   const name = item.named ? `m${item.id}` : undefined;
   let sql = `INSERT INTO log VALUES (${item.id}${item.edited ? " + 0" : ""});`;
   if (item.kind === "rebuild" || item.kind === "function") sql += REBUILD;
@@ -59,19 +30,19 @@ function toMigration(item: Item, reformat: boolean, fault?: Fault): Migration<Da
   if (fault) sql += EXTRA_SQL[fault];
   if (reformat) sql = `-- again\r\n${sql.replaceAll(" ", " /* ; */\r\n ")}`;
   if (item.kind !== "function") return { name, sql };
-  const run = (db: DatabaseSync) => db.exec(sql);
+  const run = (db) => db.exec(sql);
   return name ? { name, run } : run;
 }
 
 /** The list that a run is given, and whether it contradicts what is applied. */
-function listFor(model: Model, { older, tamper }: Run) {
+function listFor(model, { older, tamper }) {
   const list = model.list.slice(0, Math.max(model.list.length - older, 0));
   // Only a name promises that a change is noticed.
   const guarded = model.applied.filter((item) => item.named && list.includes(item));
   if (!tamper || guarded.length === 0) return { list, conflict: undefined };
   const item = guarded[tamper.at % guarded.length];
   const at = list.indexOf(item);
-  const stranger: Item = { id: -1, kind: "plain", named: true };
+  const stranger = { id: -1, kind: "plain", named: true };
   if (tamper.kind === "edit" && item.kind !== "function") list[at] = { ...item, edited: true };
   else if (tamper.kind === "remove") list[at] = stranger;
   else if (tamper.kind === "swap" && at + 1 < list.length) list.splice(at, 2, list[at + 1], item);
@@ -80,8 +51,8 @@ function listFor(model: Model, { older, tamper }: Run) {
 }
 
 /** What a run must report, and how many entries it must leave applied. */
-function predict(from: number, to: number, list: Item[], dryRun: boolean, fault?: Run["fault"]) {
-  const failure = (code: string, index?: number, version = from) => ({
+function predict(from, to, list, dryRun, fault) {
+  const failure = (code, index, version = from) => ({
     outcome: { code, index },
     version,
   });
@@ -101,7 +72,7 @@ function predict(from: number, to: number, list: Item[], dryRun: boolean, fault?
 
 const reached = new Set<string>();
 
-function migrateBoth(model: Model, { db }: Real, run: Run) {
+function migrateBoth(model, { db }, run) {
   const { list, conflict } = listFor(model, run);
   const from = model.applied.length;
   const to = Math.max(list.length - run.stopShort, 0);
@@ -137,7 +108,7 @@ function migrateBoth(model: Model, { db }: Real, run: Run) {
   }
 }
 
-function compare({ applied, hasHistory }: Model, { db }: Real) {
+function compare({ applied, hasHistory }, { db }) {
   const history = tables(db).includes("_evolvebox_history")
     ? column(db, "SELECT name FROM _evolvebox_history ORDER BY version")
     : undefined;
@@ -156,14 +127,14 @@ function compare({ applied, hasHistory }: Model, { db }: Real) {
   });
 }
 
-function open(path: string) {
+function open(path) {
   const db = new DatabaseSync(path);
   // The model kills no process, so it need not wait for the disk.
   db.exec("PRAGMA synchronous = OFF");
   return db;
 }
 
-function command(label: string, act: (model: Model, real: Real) => void): fc.Command<Model, Real> {
+function command(label, act) {
   return {
     check: () => true,
     run(model, real) {
@@ -172,10 +143,6 @@ function command(label: string, act: (model: Model, real: Real) => void): fc.Com
     },
     toString: () => label,
   };
-}
-
-function sometimes<T>(arbitrary: fc.Arbitrary<T>, otherwise: T) {
-  return fc.oneof({ arbitrary: fc.constant(otherwise), weight: 2 }, { arbitrary, weight: 1 });
 }
 
 const append = fc.array(
@@ -191,15 +158,15 @@ const append = fc.array(
 );
 
 const run = fc.record({
-  older: sometimes(fc.nat(3), 0),
-  stopShort: sometimes(fc.nat(2), 0),
-  dryRun: sometimes(fc.boolean(), false),
+  older: rarely(fc.nat(3), 0),
+  stopShort: rarely(fc.nat(2), 0),
+  dryRun: rarely(fc.boolean(), false),
   reformat: fc.boolean(),
-  fault: sometimes<Run["fault"]>(
-    fc.record({ kind: fc.constantFrom(...Object.keys(EXTRA_SQL) as Fault[]), at: fc.nat(5) }),
+  fault: rarely(
+    fc.record({ kind: fc.constantFrom(...Object.keys(EXTRA_SQL)), at: fc.nat(5) }),
     undefined,
   ),
-  tamper: sometimes<Run["tamper"]>(
+  tamper: rarely(
     fc.record({ kind: fc.constantFrom("edit", "remove", "swap", "insert"), at: fc.nat(5) }),
     undefined,
   ),

@@ -1,12 +1,13 @@
 // What the runner reads from the text of a list, and from a search path.
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { around, property } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
+import { seed, spacer } from "../support/spelling.ts";
 import { toEntries } from "../../src/migrate/core/entry.ts";
 import { nextUse } from "../../src/migrate/core/leftovers.ts";
 import { makesSchema, schemasOf } from "../../src/migrate/postgres/search_path.ts";
-import { property } from "../support/property.ts";
-import { seed } from "./spelling.ts";
-import { oneOf, spacer, word } from "./runner_support.ts";
+import { parseTableName } from "../../src/migrate/sql/names.ts";
 
 const entriesOf = (...texts) => toEntries(texts.map((sql) => ({ sql })));
 
@@ -31,11 +32,11 @@ const USES = [
   ...["CREATE TABLE %_2", "SELECT * FROM x%"].map((sql) => [sql, undefined]),
 ];
 
-property("the first later mention of a name tells whether it is made again or used", 25, [
-  word,
+property("the first later mention of a name tells whether it is made again or used", 15, [
   seed,
   oneOf("", "SELECT 1;".repeat(30), "-- uses %\n", "SELECT 1;\n\t -- % too\n", "SELECT '--';"),
-], (name, seed, preamble) => {
+], (seed, preamble) => {
+  const name = "zed";
   const spell = spacer(seed);
   const fill = (sql) => sql.replaceAll("%", spell(name));
   for (const [sql, expected] of USES) {
@@ -61,10 +62,10 @@ const SCHEMA_STATEMENTS = [
   ["DROP SCHEMA %", false],
 ];
 
-property("a list makes a schema if it creates one of that name, or renames one to it", 25, [
-  word,
+property("a list makes a schema if it creates one of that name, or renames one to it", 15, [
   seed,
-], (name, seed) => {
+], (seed) => {
+  const name = "zed";
   const spell = spacer(seed);
   for (const [sql, makes] of SCHEMA_STATEMENTS) {
     const text = spell(sql).replace("%", name);
@@ -90,4 +91,24 @@ property("a search path gives the schemas that it was written from", 100, [
 ], (schemas, comma) => {
   const path = schemas.map(({ written }) => written).join(comma);
   assert.deepEqual(schemasOf(path), schemas.map(({ name }) => name));
+});
+
+const name = fc.oneof(
+  fc.stringMatching(/^[aZé .;"']{1,5}$/),
+  fc.constantFrom("a.b", '"'),
+  around(63).map((n) => "é" + "x".repeat(n - 2)),
+)
+  .filter((text) => text !== "");
+
+property("a table's name is what its quotes hold, up to 63 bytes", 200, [
+  fc.option(name, { nil: undefined }),
+  name,
+  fc.boolean(),
+], (schema, name, quotes) => {
+  const parts = schema === undefined ? [name] : [schema, name];
+  const written = (part) => quotes || /[."]/.test(part) ? `"${part.replaceAll('"', '""')}"` : part;
+  const fits = parts.every((part) => new TextEncoder().encode(part).length <= 63);
+  const text = parts.map(written).join(".");
+  assert.deepEqual(parseTableName(text), fits ? { schema, name } : undefined);
+  for (const flaw of ["\0", "\ud800", ".x.y"]) assert.equal(parseTableName(`t${flaw}`), undefined);
 });

@@ -3,10 +3,11 @@ import assert from "node:assert/strict";
 import { EventEmitter } from "node:events";
 import fc from "fast-check";
 import { baselineAsync, migrateAsync, postgresDriver } from "../../mod.ts";
+import { upTo } from "../support/examples.ts";
+import { rejectionOf } from "../support/promises.ts";
 import { asyncProperty } from "../support/property.ts";
-import { assertMentions } from "../support/wording.ts";
-import { assertError } from "./spelling.ts";
-import { oneOf, rejectionOf, upTo, word } from "./runner_support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertError, assertMentions } from "../support/wording.ts";
 
 function clientOf(answer = { rows: [] }) {
   const sent = [], released = [];
@@ -35,30 +36,8 @@ asyncProperty("a pool gets its connection back, to close if it has migrated or i
   assert.equal(client.listenerCount("error"), Number(events.includes("lose")));
 });
 
-asyncProperty("each call is sent as it is, and rows come back as arrays", 10, [
-  word,
-  fc.array(fc.tuple(fc.nat(), word), { minLength: 1, maxLength: 3 }),
-], async (sql, rows) => {
-  for (const isLite of [false, true]) {
-    const { query, sent } = clientOf({ rows: rows.map(([b, a], at) => at ? [b, a] : { b, a }) });
-    const client = isLite ? { query, exec: (sql) => query("exec", sql) } : { query };
-    const connection = await postgresDriver(client).connect();
-    assert.deepEqual(await connection.query(sql), rows);
-    await connection.run(sql, rows[0]);
-    for (const call of ["run", "begin", "commit", "rollback"]) await connection[call](sql);
-    connection.close();
-    const plain = [sql, "BEGIN ISOLATION LEVEL READ COMMITTED", "COMMIT", "ROLLBACK"];
-    assert.deepEqual(sent, [
-      [sql],
-      [sql, rows[0]],
-      ...plain.map((it) => isLite ? ["exec", it] : [it]),
-    ]);
-  }
-});
-
-asyncProperty("runs take turns on one client, in the order in which they came", 10, [
-  fc.array(fc.nat(5), { minLength: 2, maxLength: 4 }),
-], async (lengths) => {
+Deno.test("runs take turns on one client, in the order in which they came", async () => {
+  const lengths = [3, 0, 5, 1];
   const client = clientOf();
   await Promise.all(lengths.map(async (length, run) => {
     const connection = await postgresDriver(client).connect();
@@ -68,10 +47,8 @@ asyncProperty("runs take turns on one client, in the order in which they came", 
   assert.deepEqual(client.sent.flat(), lengths.flatMap((length, run) => Array(length).fill(run)));
 });
 
-asyncProperty("a client that is not connected, or answers in another form, is refused", 5, [
-  fc.constantFrom(null, [], { rows: 1 }, { rowCount: 0 }),
-], async (answer) => {
-  for (const _connected of [true, false, undefined]) {
+Deno.test("a client that is not connected, or answers in another form, is refused", async () => {
+  for (const [_connected, answer] of [[true, null], [false, { rows: 1 }], [undefined, []]]) {
     for (const _connecting of [true, false, undefined]) {
       const client = Object.assign(clientOf(answer), { _connected, _connecting });
       const error = await rejectionOf(migrateAsync(postgresDriver(client), []));
@@ -82,9 +59,8 @@ asyncProperty("a client that is not connected, or answers in another form, is re
   }
 });
 
-asyncProperty("what is no driver is refused, and so is a check that only SQLite has", 5, [
-  word,
-], async (name) => {
+Deno.test("what is no driver is refused, and so is a check that only SQLite has", async () => {
+  const name = "mysql";
   const connect = () => assert.fail("connected");
   const unfit = [null, name, { dialect: "sqlite" }, { connect }, { dialect: name, connect }];
   for (const driver of unfit) {

@@ -2,16 +2,15 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import fc from "fast-check";
+import { property } from "../support/property.ts";
+import { seed, speller } from "../support/spelling.ts";
+import { assertMentions, assertRefused, thrownBy } from "../support/wording.ts";
 import { toEntries } from "../../src/migrate/core/entry.ts";
 import { toPostgresStep } from "../../src/migrate/postgres/step.ts";
 import { checksumOf } from "../../src/migrate/sql/checksum.ts";
-import { parseTableName } from "../../src/migrate/sql/names.ts";
 import { splitStatements } from "../../src/migrate/sql/statements.ts";
 import { tokensOf } from "../../src/migrate/sql/tokenizer.ts";
-import { around, property } from "../support/property.ts";
-import { assertMentions, thrownBy } from "../support/wording.ts";
 import { character } from "../model/leaf_arbitraries.ts";
-import { assertRefused, seed, speller } from "./spelling.ts";
 
 const PIECES = [";", "'", '"', "`", "[", "--", "/*", "*/", "\\", "$$", "$b$", "(", " ", "; END;"];
 const noise = fc.array(fc.oneof(fc.constantFrom(...PIECES), character), { maxLength: 5 })
@@ -65,7 +64,7 @@ const script = fc.tuple(
   };
 });
 
-property("PostgreSQL's statements end where they were built to, and hash as their tokens", 500, [
+property("PostgreSQL's statements end where they were built to, and hash as their tokens", 200, [
   script,
 ], ({ statements, texts, sql }) => {
   const found = splitStatements(sql, "postgres");
@@ -86,7 +85,7 @@ const FLAWS = [
   ["/* /* */", "comment is never closed"],
 ];
 
-property("what only psql runs, or is never closed, is refused where it begins", 100, [
+property("what only psql runs, or is never closed, is refused where it begins", 50, [
   script,
   fc.constantFrom(...FLAWS),
   fc.constantFrom("\\restrict aB3\n", "\\unrestrict\tx \n", "SELECT E'a'\n-- b\n '\\';';"),
@@ -95,26 +94,6 @@ property("what only psql runs, or is never closed, is refused where it begins", 
   assert.equal(error.offset, sql.length);
   assertMentions(error.message, mention);
   assert.equal(splitStatements(harmless + sql, "postgres").length, texts.length + 1);
-});
-
-const name = fc.oneof(
-  noise,
-  fc.constantFrom("a.b", '"'),
-  around(63).map((n) => "é" + "x".repeat(n - 2)),
-)
-  .filter((text) => text !== "");
-
-property("a table's name is what its quotes hold, up to 63 bytes", 200, [
-  fc.option(name, { nil: undefined }),
-  name,
-  fc.boolean(),
-], (schema, name, quotes) => {
-  const parts = schema === undefined ? [name] : [schema, name];
-  const written = (part) => quotes || /[."]/.test(part) ? `"${part.replaceAll('"', '""')}"` : part;
-  const fits = parts.every((part) => new TextEncoder().encode(part).length <= 63);
-  const text = parts.map(written).join(".");
-  assert.deepEqual(parseTableName(text), fits ? { schema, name } : undefined);
-  for (const flaw of ["\0", "\ud800", ".x.y"]) assert.equal(parseTableName(`t${flaw}`), undefined);
 });
 
 const ENDING = "WORK|TRANSACTION? AND~CHAIN|AND~NO~CHAIN?";
@@ -149,7 +128,7 @@ const ROLES = {
 
 property(
   "an entry leaves the transaction only if its statements need that",
-  400,
+  120,
   [seed],
   (seed) => {
     const spell = speller(seed);

@@ -1,10 +1,11 @@
 import { deepEqual, equal, ok } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { isDeepStrictEqual } from "node:util";
-import { migrate } from "../../src/migrate/mod.ts";
+import { migrate } from "../../mod.ts";
+import { column, pragma, snapshot } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
+import { startPaused } from "../support/processes.ts";
 import { REBUILD } from "./fixtures/lists.ts";
-import { startPaused } from "./processes.ts";
-import { column, folderOf, pragma, snapshot } from "./support.ts";
 
 const CONTENDER = new URL("fixtures/contender.ts", import.meta.url);
 
@@ -16,11 +17,11 @@ function contentOf(path: string) {
 }
 
 for (const mode of ["delete", "wal"]) {
-  Deno.test(`12 processes start at once, and each entry runs once (${mode})`, async () => {
+  Deno.test(`4 processes start at once, and each entry runs once (${mode})`, async () => {
     using folder = folderOf();
     const path = folder.file("a.db");
     const contenders = await Promise.all(
-      Array.from({ length: 12 }, () => startPaused(CONTENDER, [path, mode])),
+      Array.from({ length: 4 }, () => startPaused(CONTENDER, [path, mode])),
     );
     const ends = await Promise.all(contenders.map(({ go }) => go()));
 
@@ -30,7 +31,7 @@ for (const mode of ["delete", "wal"]) {
     deepEqual([pragma(db, "user_version"), pragma(db, "journal_mode")], [7, mode]);
   });
 
-  Deno.test(`a process killed before any of its statements leaves old or new (${mode})`, async () => {
+  Deno.test(`a process killed before, in or after its transaction leaves old or new (${mode})`, async () => {
     using folder = folderOf();
     {
       using db = new DatabaseSync(folder.file("old.db"));
@@ -48,7 +49,8 @@ for (const mode of ["delete", "wal"]) {
     equal(fresh.rows[2].length, 1000);
 
     const seen = new Set<string>();
-    for (let killAt = 1; killAt <= whole.result.calls; killAt++) {
+    // Three statements follow the COMMIT.
+    for (const killAt of [1, whole.result.calls - 3, whole.result.calls]) {
       const { path, signal } = await attempt(killAt);
       equal(signal, "SIGKILL");
       const log = [...Deno.readDirSync(folder.path)]

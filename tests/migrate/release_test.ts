@@ -1,8 +1,9 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { migrate } from "../../src/migrate/mod.ts";
+import { migrate } from "../../mod.ts";
+import { column, failure, memory, table } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 import { RELEASE_0_1 } from "./fixtures/release_0_1.ts";
-import { column, failure, folderOf, memory, table } from "./support.ts";
 
 const BYTES = Deno.readFileSync(new URL("fixtures/release_0_1.db", import.meta.url));
 

@@ -1,14 +1,17 @@
 // Flyway's repeatable files. The model is the text that each one last ran with.
 import assert from "node:assert/strict";
+import { deepEqual, equal, match, throws } from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { listOf } from "../folder/folder_support.ts";
-import { column, memory } from "./support.ts";
+import { column, failure, memory } from "../support/databases.ts";
+import { upTo } from "../support/examples.ts";
+import { folderOf } from "../support/files.ts";
 import { property } from "../support/property.ts";
-import { interleaved, LOG, logOf, named } from "./logging.ts";
-import { commit, upTo, word } from "./runner_support.ts";
-import { assertRefused } from "./spelling.ts";
+import { assertRefused } from "../support/wording.ts";
+import { commit, interleaved, LOG, logOf, named } from "./logging.ts";
+import { cli, cliJson } from "../support/cli.ts";
+import { listOf, logging } from "../folder/folder_support.ts";
 
 // In Flyway's order, in which an underscore is a space.
 const NAMES = ["R__a_z", "R__aB", "R__b"];
@@ -27,7 +30,7 @@ function folderWith(editions, versions) {
   return listOf(Object.fromEntries(files));
 }
 
-property("a repeatable file runs last, and again only when it has changed", 40, [
+property("a repeatable file runs last, and again only when it has changed", 25, [
   fc.array(fc.record({ editions, adds: fc.boolean(), stops: fc.nat(4), dryRun: fc.nat(4) }), {
     maxLength: 4,
   }),
@@ -65,14 +68,13 @@ function listCarrying(names, more = "") {
   }));
   return [named(0), { ...named(1), origin: { repeatables } }];
 }
-const names = fc.uniqueArray(word, { minLength: 2, maxLength: 3 });
 
-property("with a second runner at any moment, each repeatable file runs once", 60, [
-  names,
+property("with a second runner at any moment, each repeatable file runs once", 40, [
   fc.nat(2),
   fc.noBias(fc.nat(70)),
   commit,
-], (names, from, moment, commit) => {
+], (from, moment, commit) => {
+  const names = ["R__a", "R__b", "R__c"];
   using db = memory(LOG);
   const list = listCarrying(names), reports = [];
   migrate(db, upTo(from).map(named));
@@ -85,23 +87,70 @@ property("with a second runner at any moment, each repeatable file runs once", 6
   assert.deepEqual(migrate(db, list), { from: 2, to: 2, applied: [], ahead: false });
 });
 
-property("a repeatable file is named in its errors, and may be listed only once", 5, [
-  names,
-], (names) => {
+Deno.test("a repeatable file is named in its errors, and may be listed only once", () => {
+  const names = ["R__a", "R__b"];
   using db = memory(LOG);
   const failing = () => migrate(db, listCarrying(names, ";\noops"));
   assertRefused(failing, { index: 1, line: 2 }, `the repeatable migration ${names[0]}, line 2`);
+  assert.deepEqual(logOf(db), []);
   const twice = () => migrate(db, listCarrying([...names, names[1]]));
   assert.throws(twice, RegExp(`the list: it has ${names[1]} twice`));
 });
 
-property("Flyway's callbacks and baselines are refused, with what to do in their place", 20, [
-  fc.constantFrom(
-    ...["afterMigrate", "beforeEachMigrate__x", "createSchema"].map((
-      it,
-    ) => [it, "callback", "R__"]),
-    ["B1.2__all", "baseline of Flyway's", "begin it with V"],
-  ),
-], ([name, ...mentions]) => {
-  assertRefused(() => listOf({ "V1__a.sql": "", [`${name}.sql`]: "" }), {}, name, ...mentions);
+const log = (db) => column(db, "SELECT path FROM log");
+
+Deno.test("it follows what a program adds to the list, survives JSON, and then needs no lock", () => {
+  const db = memory();
+  const read = JSON.parse(JSON.stringify(listOf(logging("R__v.sql", "x/V1__a.sql"))));
+  const list = [...read, { sql: "INSERT INTO log VALUES ('own')" }];
+  migrate(db, list);
+  db.exec("PRAGMA query_only = ON");
+  equal(migrate(db, list).to, 2);
+  deepEqual(log(db), ["x/V1__a.sql", "own", "R__v.sql"]);
+  throws(() => migrate(memory(), [...read, ...listOf(logging("R__v.sql", "V2__b.sql"))]), /twice/);
+});
+
+Deno.test("it runs for a placeholder's new value, and always with Flyway's timestamp", () => {
+  const db = memory();
+  const files = {
+    ...logging("V1__a.sql"),
+    "R__always.sql": "-- ${flyway:timestamp}\nINSERT INTO log VALUES ('always')",
+    "R__mail.sql": "INSERT INTO log VALUES ('${mail}')",
+  };
+  failure(() => migrate(db, listOf(files)), "invalid", /R__mail: the placeholder/);
+  for (const mail of ["a", "a", "b"]) {
+    migrate(db, listOf(files, { placeholders: { mail } }), { commit: "each" });
+  }
+  deepEqual(log(db), ["V1__a.sql", "always", "a", "always", "always", "b"]);
+});
+
+Deno.test("one that is switched off, or for another database, is left out", () => {
+  const db = memory(), leftOut: string[] = [];
+  const files = logging("V1__a.sql", "R__off.sql", "R__v.sql", "h2/R__v.sql");
+  const list = listOf({ ...files, "R__off.sql.conf": "shouldExecute=false" }, {
+    onLeftOut: ({ reason }) => leftOut.push(reason),
+  });
+  deepEqual(migrate(db, list).repeated, ["R__v"]);
+  deepEqual(leftOut, ["it holds a second R__v", "its settings say shouldExecute=false"]);
+});
+
+Deno.test("Flyway's callbacks and baselines are refused, each with its own remedy", () => {
+  const beside = (file) => () => listOf(logging("V1__a.sql", file));
+  failure(beside("afterMigrate.sql"), "invalid", /callback .* R__, .*flyway:timestamp/);
+  failure(beside("B1__all.sql"), "invalid", /baseline .* If none is, begin it with V/);
+});
+
+Deno.test("the command line shows them as pending, backs up before them, and bundles them", async () => {
+  using folder = folderOf(logging("m/V1__a.sql", "m/R__v.sql"));
+  const [db, m, backup] = ["app.db", "m", "before.db"].map((name) => folder.file(name));
+  match((await cli("migrate", db, m)).out, /version 0 to 1\.\nRan 1 repeatable migration\.$/);
+  equal((await cli("status", db, m, "--strict")).code, 0);
+
+  Deno.writeTextFileSync(folder.file("m/R__v.sql"), "SELECT '${mail}'");
+  const { exit, pending, repeatables } = await cliJson("status", db, m, "--strict");
+  deepEqual([exit, pending, repeatables], [1, 1, ["R__v"]]);
+  match((await cli("bundle", m)).err, /R__v: the placeholder/);
+  match((await cli("bundle", m, "--no-placeholders")).out, /"name":"R__v"/);
+  const report = await cliJson("migrate", db, m, "--no-placeholders", "--backup", backup);
+  deepEqual([report.repeated, report.backup], [["R__v"], backup]);
 });

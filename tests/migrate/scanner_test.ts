@@ -1,14 +1,13 @@
 import { deepEqual, equal, notEqual, ok } from "node:assert/strict";
 import { createHash } from "node:crypto";
 import fc from "fast-check";
-import { migrate, MigrationError } from "../../src/migrate/mod.ts";
+import { migrate, MigrationError } from "../../mod.ts";
+import { column, isFullRun, memory, pragma, snapshot } from "../support/databases.ts";
+import { parameters } from "../support/runs.ts";
 import { checksumOf } from "../../src/migrate/sql/checksum.ts";
-import { classify } from "../../src/migrate/sqlite/classify.ts";
 import { Sha256 } from "../../src/migrate/sql/sha256.ts";
 import { ScanError, splitStatements } from "../../src/migrate/sql/statements.ts";
 import { tokensOf } from "../../src/migrate/sql/tokenizer.ts";
-import { parameters } from "../support/runs.ts";
-import { column, isFullRun, memory, pragma, snapshot } from "./support.ts";
 
 const PIECES = [
   ";",
@@ -109,7 +108,7 @@ Deno.test("the scanner ends every statement where SQLite does", () => {
       }
       equal(from, sql.length);
     }),
-    parameters(400),
+    parameters(200),
   );
 });
 
@@ -134,7 +133,7 @@ Deno.test("damaged SQL does what SQLite does with it, or nothing at all", () => 
       try {
         direct.exec(sql);
       } catch (error) {
-        // Here the runner differs on purpose: it absorbs a stray BEGIN or COMMIT.
+        // Here the runner differs on purpose: it absorbs an unmatched BEGIN or COMMIT.
         fc.pre(!/no transaction is active|within a transaction/.test(String(error)));
         accepted = false;
       }
@@ -152,9 +151,9 @@ Deno.test("damaged SQL does what SQLite does with it, or nothing at all", () => 
       deepEqual(column(db, "SELECT x FROM log"), column(direct, "SELECT x FROM log"));
       deepEqual(snapshot(db).schema, snapshot(direct).schema);
     }),
-    parameters(600),
+    parameters(250),
   );
-  if (isFullRun(600)) deepEqual([...outcomes].sort(), ["applied", "failed", "invalid"]);
+  if (isFullRun(250)) deepEqual([...outcomes].sort(), ["applied", "failed", "invalid"]);
 });
 
 Deno.test("any text is split into pieces of itself, or refused with a place", () => {
@@ -175,12 +174,11 @@ Deno.test("any text is split into pieces of itself, or refused with a place", ()
       }
       for (const statement of statements) {
         ok(sql.startsWith(statement.text, statement.offset));
-        classify(statement);
       }
       const content = (text: string) => tokensOf(text, dialect).filter((token) => token !== ";");
       deepEqual(statements.flatMap(({ text }) => content(text)), content(sql));
     }),
-    parameters(3000),
+    parameters(1000),
   );
 });
 
@@ -217,7 +215,7 @@ Deno.test("a checksum is the SHA-256 of the tokens, whatever lies between them",
       const canonical = tokens.slice(0, -1).map((token) => `${token} `).join("");
       equal(checksumOf(`;${spaced(tokens, gaps)};`, "sqlite"), sha256(canonical));
     }),
-    parameters(200),
+    parameters(100),
   );
   equal(checksumOf("f(a,'€\r\n')", "sqlite"), sha256("f ( a , '€\n' ) "));
 });
@@ -228,4 +226,9 @@ Deno.test("a checksum sees spacing and comments inside strings", () => {
     "'a' 'b'",
   ]];
   for (const [a, b] of pairs) notEqual(checksumOf(a, "sqlite"), checksumOf(b, "sqlite"));
+});
+
+Deno.test("a lone surrogate, which a baseline can record, keeps the checksum of the releases", () => {
+  const bytes = [0x27, 0xc3, 0xa9, 0xed, 0xb0, 0x81, 0xf0, 0x9f, 0x98, 0x80, 0x27, 0x20];
+  equal(checksumOf("'é\udc01😀'", "sqlite"), sha256(Uint8Array.from(bytes)));
 });

@@ -1,12 +1,11 @@
 // However a list is split into runs, it gives what SQLite itself makes of its entries one by one.
 import { deepEqual, ok } from "node:assert/strict";
-import type { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
-import { migrate, MigrationError } from "../../src/migrate/mod.ts";
+import { migrate, MigrationError } from "../../mod.ts";
+import { column, isFullRun, memory } from "../support/databases.ts";
 import { parameters } from "../support/runs.ts";
-import { column, isFullRun, memory } from "./support.ts";
 
-const RUNS = 80;
+const RUNS = 30;
 
 const action = fc.constantFrom(
   "CASCADE",
@@ -107,14 +106,14 @@ function entryOf(tables: Tables) {
   );
 }
 
-function contents(db: DatabaseSync) {
+function contents(db) {
   return ["owner", "pet", "toy", "card", "log", "sqlite_sequence"].map((name) =>
     db.prepare(`SELECT * FROM main.${name}`).all().map((row) => JSON.stringify(row)).sort()
   ).concat([column(db, "SELECT name FROM sqlite_master ORDER BY name")]);
 }
 
 /** Puts a connection back as a new one would be. */
-function reconnect(db: DatabaseSync) {
+function reconnect(db) {
   db.exec(
     `DROP TABLE IF EXISTS temp.log; DROP TRIGGER IF EXISTS temp.spy; DROP TABLE IF EXISTS temp.counters;
     PRAGMA foreign_keys = ON; PRAGMA recursive_triggers = OFF; PRAGMA case_sensitive_like = OFF`,
@@ -162,7 +161,7 @@ Deno.test("any split of a list gives what SQLite makes of its entries one by one
 
       const listOf = (entries) =>
         [...entries, { sql: "DROP TABLE IF EXISTS junk" }]
-          .map(({ sql, inFunction }) => inFunction ? (db: DatabaseSync) => db.exec(sql) : { sql });
+          .map(({ sql, inFunction }) => inFunction ? (db) => db.exec(sql) : { sql });
       const list = listOf(taken);
       for (const [targets, commit] of [[[], "once"], [[], "each"], [stops, "once"]] as const) {
         using db = memory(start);

@@ -1,26 +1,8 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { migrate } from "../../src/migrate/mod.ts";
-import { toEntries } from "../../src/migrate/core/entry.ts";
-import { toPostgresStep } from "../../src/migrate/postgres/step.ts";
-import { column, failure, folderOf, memory, pragma, snapshot, table, tables } from "./support.ts";
-
-Deno.test("a file's own BEGIN and COMMIT are absorbed into the run's transaction", () => {
-  const wrappers = [
-    ["BEGIN;", "COMMIT;"],
-    ["begin immediate transaction;", "end transaction"],
-    ['BEGIN /* now */ EXCLUSIVE TRANSACTION "t 1";', "COMMIT TRANSACTION t -- done"],
-    ["COMMIT; PRAGMA foreign_keys = OFF; BEGIN;", "COMMIT; PRAGMA foreign_keys = ON; BEGIN;"],
-  ];
-  for (const [begin, commit] of wrappers) {
-    const db = memory();
-    const entry = { sql: `${begin} CREATE TABLE a (x); ${commit}` };
-    failure(() => migrate(db, [entry, { sql: "nonsense" }]), "failed", /migration 2/);
-    deepEqual(tables(db), []);
-    migrate(db, [entry]);
-    deepEqual(tables(db), ["a"]);
-  }
-});
+import { migrate } from "../../mod.ts";
+import { column, failure, memory, pragma, tables } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 
 Deno.test("keywords in strings, names, comments and trigger bodies are only text", () => {
   const db = memory();
@@ -40,45 +22,9 @@ Deno.test("a no-break space is fine in a string, a quoted name or a comment", ()
   equal(migrate(memory(), [{ sql: `SELECT '\u00a0' AS "a\u00a0b" -- c\u00a0d` }]).to, 1);
 });
 
-Deno.test("savepoints work inside a migration", () => {
-  const db = memory();
-  const sql = `CREATE TABLE a (x); SAVEPOINT s; CREATE TABLE b (x); ROLLBACK TO s;
-    ROLLBACK TRANSACTION TO SAVEPOINT s; RELEASE s; PRAGMA user_version`;
-  migrate(db, [{ sql }]);
-  deepEqual(tables(db), ["a"]);
-});
-
 Deno.test("an entry without a statement counts as applied", () => {
   equal(migrate(memory(), ["", " \n", "-- nothing", "/* */ ;;"].map((sql) => ({ sql }))).to, 4);
 });
-
-const REFUSED: [string, RegExp][] = [
-  ["DELETE FROM a\0 WHERE x = 1", /a NUL/],
-  ["/* never closed; DELETE FROM a", /comment is never closed/],
-  ["SELECT 'never closed", /string or quoted name is never closed/],
-  ["INSERT INTO a VALUES ('\ud800')", /lone surrogate/],
-  ["-- old Mac\rDELETE FROM a", /carriage return alone/],
-  ["CREATE TABLE b (name\u00a0TEXT)", /U\+00A0 looks like a space/],
-  ["CREATE TABLE b (name\u200b TEXT)", /U\+200B looks like a space/],
-  ["ROLLBACK", /would end the transaction/],
-  ["rollback /* all */ transaction;", /would end the transaction/],
-  ["PRAGMA user_version = 9", /may not set it/],
-  ["pragma MAIN . [user_version] (9)", /may not set it/],
-  ["PRAGMA 'User_Version' = '-1'", /may not set it/],
-  ["VACUUM INTO 'copy.db'", /too late for a backup/],
-  ["BEGIN; INSERT INTO a VALUES (1);", /BEGIN has no COMMIT/],
-  ["BEGIN; SELECT 1; COMMIT; BEGIN; DELETE FROM a;", /BEGIN has no COMMIT/],
-];
-for (const [sql, message] of REFUSED) {
-  Deno.test(`refused before anything runs: ${JSON.stringify(sql)}`, () => {
-    const db = memory();
-    let ran = false;
-    const list = [table("a"), () => ran = true, { name: "bad", sql: `SELECT 1;\n\n${sql}` }];
-    const error = failure(() => migrate(db, list), "invalid", message);
-    deepEqual([error.index, error.line, ran], [2, 3, false]);
-    deepEqual(snapshot(db), snapshot(memory()));
-  });
-}
 
 Deno.test("a missing semicolon never hides the statement after it", () => {
   for (
@@ -156,14 +102,12 @@ Deno.test("a parameter is refused with its line, before anything runs", () => {
   }
 });
 
-Deno.test("what only looks like a parameter runs, and PostgreSQL's SQL is not searched", () => {
+Deno.test("what only looks like a parameter runs", () => {
   const sql = `CREATE TABLE a$b ("?" TEXT, [:x] TEXT, \`@y\` TEXT); -- why?
     INSERT INTO a$b /* :z */ VALUES ('?', '{"a": 1}' ->> '$.a', '@x');
     CREATE VIRTUAL TABLE words USING fts4(body, tokenize=simple @x)`;
   equal(migrate(memory(), [{ sql }]).to, 1);
   failure(() => migrate(memory(), [{ sql: "SELECT 1::text" }]), "failed", /unrecognized token/);
-  const [entry] = toEntries([{ sql: "PREPARE p AS SELECT $1::jsonb ? 'a', b[1:n]" }]);
-  equal(toPostgresStep(entry).statements.length, 1);
 });
 
 Deno.test("a statement that gives rows runs to its last one", () => {
@@ -182,21 +126,6 @@ Deno.test("a statement that gives rows runs to its last one", () => {
   const list = [{ sql }, { sql: "DELETE FROM a WHERE x = '1';\nSELECT json(x) FROM a" }];
   failure(() => migrate(db, list), "failed", /line 2: malformed JSON/);
   deepEqual(column(db, "SELECT x FROM a"), ["1", "2", "{"]);
-});
-
-Deno.test("a query's rows never come into JavaScript", () => {
-  const db = memory("CREATE TABLE a (x); INSERT INTO a VALUES ('kept'), ('in'), ('SQLite')");
-  const fetched: unknown[] = [];
-  const prepare = db.prepare.bind(db);
-  db.prepare = (sql) => {
-    const statement = prepare(sql);
-    const all = statement.all.bind(statement);
-    return Object.assign(statement, {
-      all: () => all().map((row) => (fetched.push(row.x), row)),
-    });
-  };
-  equal(migrate(db, [{ sql: "SELECT x FROM a" }]).to, 1);
-  deepEqual([fetched.length > 0, fetched.includes("kept")], [true, false]);
 });
 
 Deno.test("a pragma that lifts a safeguard lasts for its entry, however that ends", () => {

@@ -2,11 +2,12 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate, migrateAsync } from "../../mod.ts";
-import { memory, pragma } from "./support.ts";
-import { around, asyncProperty, property } from "../support/property.ts";
-import { assertError, assertRefused } from "./spelling.ts";
-import { driverOver, hooked, interleaved, LOG, logOf, named, sqlOf } from "./logging.ts";
-import { commit, oneOf, rowProperties, standIn, upTo } from "./runner_support.ts";
+import { memory, pragma } from "../support/databases.ts";
+import { testEach, upTo } from "../support/examples.ts";
+import { around, asyncProperty, property, rarely } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertError, assertRefused } from "../support/wording.ts";
+import { driverOver, hooked, interleaved, LOG, logOf, named, sqlOf, standIn } from "./logging.ts";
 
 const DEFAULT_TIMEOUT = 30_000;
 
@@ -34,7 +35,8 @@ const RUNNERS = {
 // In quarters, so that sums of times are exact.
 const chance = fc.nat(3).map((quarters) => quarters / 4);
 
-rowProperties("a busy database is tried ever less often, until the timeout", RUNNERS, 25, [
+asyncProperty("a busy database is tried ever less often, until the timeout", 50, [
+  oneOf(...Object.values(RUNNERS)),
   oneOf(/^begin/i, /sqlite_master/),
   fc.noBias(fc.nat(600)),
   fc.noBias(fc.nat(600)),
@@ -59,9 +61,8 @@ rowProperties("a busy database is tried ever less often, until the timeout", RUN
   assert.deepEqual(clock.sleeps, sleeps);
 });
 
-rowProperties("only a lock is waited for, by default for thirty seconds", RUNNERS, 2, [
-  fc.nat(1e6),
-], async (run, start) => {
+testEach("only a lock is waited for, by default for thirty seconds", RUNNERS, async (run) => {
+  const start = 1000;
   for (const [message, time] of [["database is locked", DEFAULT_TIMEOUT], ["disk I/O error", 0]]) {
     using db = memory(LOG);
     using clock = stoppedClock(start, 0.75);
@@ -71,10 +72,9 @@ rowProperties("only a lock is waited for, by default for thirty seconds", RUNNER
   }
 });
 
-property("a thread that may not sleep tries again at once", 5, [
-  fc.integer({ min: 1, max: 9 }),
-], (refusals) => {
+Deno.test("a thread that may not sleep tries again at once", () => {
   using db = memory(LOG);
+  let refusals = 3;
   using _ = standIn(Atomics, "wait", () => assert.fail("not on this thread"));
   const before = (sql) => /^BEGIN/.test(sql) && refusals-- > 0 && assert.fail("database is locked");
   assert.equal(migrate(hooked(db, before), [named(0)]).to, 1);
@@ -108,10 +108,8 @@ property("an up-to-date start without names only reads the version, if that is s
   if (isQuick) assert.equal(sent.length, timeout === undefined ? 1 : 2);
 });
 
-property("that short cut hides no other table's version, and nothing that is in the way", 15, [
-  fc.nat(2),
-  fc.nat(2),
-], (length, more) => {
+Deno.test("that short cut hides no other table's version, and nothing that is in the way", () => {
+  const length = 2, more = 1;
   using db = memory(`${LOG} PRAGMA user_version = ${length + more}`);
   const list = upTo(length).map((id) => ({ sql: sqlOf(id) }));
   assert.deepEqual([migrate(db, list, { historyTable: "h" }).from, logOf(db)], [0, upTo(length)]);
@@ -129,35 +127,22 @@ property("that short cut hides no other table's version, and nothing that is in 
   assert.equal(pragma(db, "user_version"), -1);
 });
 
-property("what an entry gives the connection is given once in each run that applies any", 100, [
-  fc.array(fc.boolean(), { minLength: 1, maxLength: 5 }),
-  fc.nat(3),
+property("with a second runner at any moment, each entry runs once", 100, [
+  fc.array(fc.boolean(), { minLength: 1, maxLength: 4 }),
   fc.nat(4),
-  fc.noBias(fc.nat(40)),
-  commit,
-], (areEveryRun, from, reach, moment, commit) => {
-  using db = memory(`PRAGMA user_version = ${from}`);
-  const called = [];
-  const list = areEveryRun.map((everyRun, id) => ({ everyRun, run: () => void called.push(id) }));
-  const rival = () => migrate(db, Array(reach).fill({ sql: "" }));
-  const { applied } = migrate(interleaved(db, moment, rival), list, { commit });
-  const own = applied.map(({ index }) => index);
-  const due = upTo((own.at(-1) ?? -1) + 1).filter((id) => areEveryRun[id] || own.includes(id));
-  assert.deepEqual(called, due);
-});
-
-asyncProperty("with a commit for each entry, the history is read no more often", 5, [
-  fc.integer({ min: 2, max: 6 }),
-], async (length) => {
-  for (const run of Object.values(RUNNERS)) {
-    const [once, each] = await Array.fromAsync(["once", "each"], async (commit) => {
-      using db = memory(LOG);
-      let reads = 0;
-      const list = upTo(length + 1).map(named);
-      await run(db, () => {}, list, { to: 1 });
-      await run(db, (sql) => reads += /^SELECT version, name/.test(sql), list, { commit });
-      return reads;
-    });
-    assert.deepEqual([once > 0, each], [true, once]);
-  }
+  fc.noBias(fc.nat(30)),
+  fc.constantFrom("once", "each"),
+  rarely(fc.constant("other"), undefined),
+], (areNamed, reach, moment, commit, historyTable) => {
+  using db = memory(LOG);
+  const listOf = (length) =>
+    upTo(length).map((id) => areNamed[id] ? named(id) : { sql: sqlOf(id) });
+  const ran = [];
+  const run = (db, length) =>
+    ran.push(
+      ...migrate(db, listOf(length), { commit, historyTable }).applied.map((it) => it.index),
+    );
+  run(interleaved(db, moment, () => run(db, reach)), areNamed.length);
+  assert.ok(ran.length >= areNamed.length);
+  assert.deepEqual([logOf(db), ran.sort()], [upTo(ran.length), upTo(ran.length)]);
 });

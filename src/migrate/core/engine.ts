@@ -16,7 +16,15 @@ export interface TransactionWatch {
   /** What has become of the transaction. */
   fate(): Task<"open" | "committed" | "rolled back">;
   /** After the function has committed: commits whatever transaction it then left open. */
-  commitRest(): Task<void>;
+  commitRest?(): Task<void>;
+}
+
+/** What a database holds about how far it has come. */
+export interface StoredState {
+  readonly tables: string[];
+  /** The history's rows from version 1, in order, or undefined if there is no such table. */
+  readonly rows: unknown[][] | undefined;
+  readonly userVersion: number;
 }
 
 /**
@@ -46,6 +54,8 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   makeHistory(): Task<void>;
   /** 0 where that number does not belong to this list. */
   userVersion(): Task<number>;
+  /** The whole state at once, for a database whose every request is costly. */
+  readAll?(): Task<StoredState>;
   /** Scans an entry, and refuses it if it cannot be run safely. */
   toStep(entry: Entry<Db>): S;
   /** What an empty database must be given before the transaction of its first step. */

@@ -20,6 +20,12 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     'Run again, or use the option commit: "each" (--commit each)',
   ],
   [/STREAM_EXPIRED|stream has expired|^SERVER_ERROR |[Ii]nvalid baton/, "connection", LOST],
+  [
+    /savepoint "evolvebox_\d+" does not exist|parameter "evolvebox_no_commit"/,
+    "invalid",
+    "it tried to end the transaction that all pending migrations share. Give each COMMIT or " +
+    "ROLLBACK a BEGIN of its own, one at a time, or mark the entry with `transaction: false`",
+  ],
   [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
   [
     /^55P04 |^55006 .*pending trigger events/,

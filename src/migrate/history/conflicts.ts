@@ -29,7 +29,24 @@ export function findObstacle(
       { code: "needs-baseline" },
     );
   }
-  return state.history && findConflict(entries, state.history, dialect);
+  const { history } = state;
+  return history && (findConflict(entries, history, dialect) ?? findMissingRow(entries, state));
+}
+
+/** Finds a row that someone has deleted. The first rows may have gone with a dropped schema. */
+function findMissingRow(entries: readonly Entry[], state: State): MigrationError | undefined {
+  const { version, history, recorded } = state;
+  const [first = 0] = history!.keys();
+  const entry = entries.slice(first, version).find(({ index }) => !history!.has(index));
+  if (!entry) return;
+  const [counter, undo] = entry.index < recorded
+    ? ["its history goes on after it", "run its SQL by hand first"]
+    : [`its user_version is ${version}`, `run "PRAGMA user_version = ${recorded}" instead`];
+  return new MigrationError(
+    `Cannot migrate the database: ${label(entry)} has no row in the history, but ${counter}. ` +
+      `If it is applied, use baseline to record that. If it was undone, ${undo}`,
+    { code: "history", index: entry.index },
+  );
 }
 
 /** The first disagreement between the list and what the database has recorded. */

@@ -1,5 +1,5 @@
 import { queryRows, queryValue } from "../core/connection.ts";
-import type { Engine } from "../core/engine.ts";
+import type { Engine, StoredState } from "../core/engine.ts";
 import { messageOf } from "../core/failure.ts";
 import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
@@ -25,22 +25,14 @@ export interface State {
   readonly tables: readonly string[];
 }
 
-/**
- * Needs no lock. The version is read last, so a commit between the reads leaves the history
- * behind the version, which is allowed, and never ahead of it, which is refused.
- */
+/** Needs no lock, though another runner may then commit between the reads. */
 export function* readState<Db>(engine: Engine<Db>): Task<State> {
-  const tables = yield* engine.tables();
-  let history: Map<number, HistoryRow> | undefined;
-  let recorded = 0;
-  if (yield* engine.hasHistory()) {
-    history = new Map();
-    for (const [version, name, checksum, appliedAt] of yield* readRows(engine)) {
-      recorded = Number(version);
-      history.set(recorded - 1, { index: recorded - 1, name, checksum, appliedAt } as HistoryRow);
-    }
-  }
-  const stored = yield* engine.userVersion();
+  const { tables, rows, userVersion: stored } = yield* engine.readAll?.() ?? readEach(engine);
+  const history = rows && new Map(rows.map(([version, name, checksum, appliedAt]) => {
+    const index = Number(version) - 1;
+    return [index, { index, name, checksum, appliedAt } as HistoryRow];
+  }));
+  const recorded = Number(rows?.at(-1)?.[0] ?? 0);
   if (stored < 0) {
     throw new MigrationError(
       `Cannot migrate the database: its user_version is ${stored}, which is no count of ` +
@@ -57,6 +49,12 @@ export function* readVersion<Db>(engine: Engine<Db>): Task<number> {
   if (engine.writesUserVersion) return yield* engine.userVersion();
   const sql = `SELECT max(version) FROM ${engine.historyTable}`;
   return Number(yield* queryValue(engine.connection, sql));
+}
+
+function* readEach<Db>(engine: Engine<Db>): Task<StoredState> {
+  const tables = yield* engine.tables();
+  const rows = (yield* engine.hasHistory()) ? yield* readRows(engine) : undefined;
+  return { tables, rows, userVersion: yield* engine.userVersion() };
 }
 
 function* readRows<Db>({ connection, historyTable }: Engine<Db>): Task<unknown[][]> {

@@ -4,6 +4,7 @@ import { openTransactionError } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { escapeText } from "../sql/names.ts";
+import { forbidCommit, Savepoints, supervise } from "./functions.ts";
 import { settleConstraints } from "./guards/constraints.ts";
 import { noteDefaults } from "./guards/defaults.ts";
 import { protectHistory } from "./guards/history.ts";
@@ -15,7 +16,6 @@ import { refusePooledSettings } from "./guards/pooled_settings.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { RunLock } from "./lock.ts";
 import { toPostgresStep } from "./step.ts";
-import { untilQuiet } from "./unawaited.ts";
 
 /** PostgreSQL: an advisory lock shuts out other runners, and the history holds the version. */
 export function* postgresEngine<Db>(
@@ -33,6 +33,7 @@ export function* postgresEngine<Db>(
   const history = yield* placeHistory(connection, settings);
   const runLock = new RunLock(connection, history);
   const session = new Session(connection, timeout);
+  const savepoints = new Savepoints();
   const lent = new Set<string>();
 
   return {
@@ -72,17 +73,8 @@ export function* postgresEngine<Db>(
         runLock,
       ].filter((guard) => !!guard);
     },
-    aroundFunction: (_entry, work) => untilQuiet(connection, work),
-    *watch() {
-      const id = BigInt(String(yield* value("SELECT txid_current()::text")));
-      return {
-        *fate() {
-          const status = yield* value(`SELECT txid_status(${id})`);
-          if (status === "in progress") return "open";
-          return status === "committed" ? status : "rolled back";
-        },
-        commitRest: () => wait(connection.commit()),
-      };
-    },
+    aroundFunction: (_entry, work) =>
+      supervise(connection, runLock.isHeld ? undefined : savepoints, work),
+    watch: () => forbidCommit(connection),
   };
 }

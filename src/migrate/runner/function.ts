@@ -105,7 +105,7 @@ function* recordOwnCommit<Db>(
   entry: Entry<Db>,
   watch: TransactionWatch,
 ): Task<MigrationError> {
-  yield* watch.commitRest();
+  yield* watch.commitRest!();
   yield* takeLock(engine);
   // The lock was let go for a moment, so another runner may have gone further.
   const isCurrent = (yield* readState(engine)).version <= history.version;

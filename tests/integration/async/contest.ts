@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
+import { startPaused } from "../../support/processes.ts";
 import { fileURLToPath } from "node:url";
-import { startPaused } from "../../migrate/processes.ts";
 
 export const CONFIG = ["--config", fileURLToPath(new URL("deno.json", import.meta.url))];
 

@@ -1,7 +1,8 @@
 import { deepEqual, equal, fail, rejects } from "node:assert/strict";
 import { baselineAsync, migrateAsync, type MigrationDriver } from "@evolvebox/core";
 import { readMigrations } from "@evolvebox/core/folder";
-import { expectError, folderOf, table } from "../../migrate/support.ts";
+import { expectError, table } from "../../support/databases.ts";
+import { folderOf } from "../../support/files.ts";
 
 /** An empty database behind one kind of client. */
 export interface Subject<Db> extends AsyncDisposable {
@@ -100,16 +101,6 @@ export function testContract<Db>(client: string, open: () => Promise<Subject<Db>
     deepEqual([started, await tables()], [["1_a", "2_b"], []]);
     await migrateAsync(driver, list, { to: "1_a" });
     deepEqual(await tables(), ["_evolvebox_history", "a"]);
-  });
-
-  test("the queries in an array that a function returns are awaited in order", async (subject) => {
-    const { driver, column, execute } = subject;
-    const lazy = (db: Db, sql: string) => ({
-      run() {},
-      then: (...to: never[]) => execute(db, sql).then(...to),
-    });
-    await migrateAsync(driver, [(db) => [lazy(db, a.sql), lazy(db, "INSERT INTO a VALUES ('1')")]]);
-    deepEqual(await column("SELECT x FROM a"), ["1"]);
   });
 
   test("the history refuses a changed list", async ({ driver }) => {

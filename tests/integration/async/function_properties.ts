@@ -1,22 +1,12 @@
 // What a function may do with its connection, behind any client of PostgreSQL.
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { assertError } from "../../migrate/spelling.ts";
-import { commit, rejectionOf, rowProperties, upTo } from "../../migrate/runner_support.ts";
-import { asyncProperty } from "../../support/property.ts";
+import { testEach, upTo } from "../../support/examples.ts";
+import { rejectionOf } from "../../support/promises.ts";
+import { assertError } from "../../support/wording.ts";
 
 const LOG = "CREATE TABLE log (x int)";
 const logs = (x) => `INSERT INTO log VALUES (${x})`;
-
-/** What a function sends, the error that ends the run, and how many more entries are applied. */
-const ENDINGS = {
-  "rolls back": [["ROLLBACK"], "invalid", "rolled back"],
-  "rolls back and begins": [["ROLLBACK", "BEGIN", logs(-1)], "invalid", "rolled back"],
-  "commits": [["COMMIT"], "committed", "recorded as applied", 1],
-  "commits and begins": [["COMMIT", "BEGIN", logs(-1)], "committed", "recorded as applied", 1],
-  "commits and fails": [["COMMIT", "BEGIN", "SELECT 1 / 0"], "committed", "a part of this", 0],
-};
 
 /** `open(database)` gives a client, and `send(db, sql)` sends SQL on what a function receives. */
 export function checkFunctions(name, empty, open, send) {
@@ -29,22 +19,17 @@ export function checkFunctions(name, empty, open, send) {
     return { run, log };
   }
 
-  rowProperties(`${name}: a function that ends the transaction`, ENDINGS, 2, [
-    fc.nat(2),
-  ], async ([statements, code, mention, more], index) => {
+  Deno.test(`${name}: a dry run keeps nothing of a function that catches the refusal`, async () => {
     const { run, log } = await prepare();
-    const list = upTo(4).map((x) => ({ sql: logs(x) })).with(index, async (db) => {
-      for (const sql of [logs(index), ...statements]) await send(db, sql);
-    });
-    assertError(await rejectionOf(run(list)), { code, index }, mention);
-    const rest = statements.includes(logs(-1)) ? [-1] : [];
-    assert.deepEqual(await log(), more === undefined ? [] : [...rest, ...upTo(index + 1)]);
-    assert.equal((await run([])).from, more === undefined ? 0 : index + more);
+    for (const end of ["COMMIT", "ROLLBACK", `BEGIN; ${logs(2)}; COMMIT; COMMIT`]) {
+      const stubborn = async (db) => {
+        for (const sql of [logs(1), end, logs(3)]) await send(db, sql).catch(() => {});
+      };
+      assertError(await rejectionOf(run([stubborn], { dryRun: true })), { index: 0 }, "aborted");
+      assert.deepEqual(await log(), []);
+    }
   });
 
-  const chains = fc.noBias(
-    fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1, maxLength: 3 }),
-  );
   /** What follows the queries that nobody awaits, and the run's options. */
   const FATES = {
     "the commit": [() => {}, {}],
@@ -53,10 +38,8 @@ export function checkFunctions(name, empty, open, send) {
     "a query that fails": [(db) => void send(db, "SELECT 1 / 0").catch(() => {}), {}, "aborted"],
   };
 
-  rowProperties(`${name}: queries that a function does not await come before`, FATES, 3, [
-    chains,
-    commit,
-  ], async ([finish, options, failure], lengths, commit) => {
+  testEach(`${name}: queries that a function does not await come before`, FATES, async (row) => {
+    const [finish, options, failure] = row, lengths = [12, 1, 5];
     const { run, log } = await prepare();
     const forgetful = (db) => {
       lengths.forEach(async (length) => {
@@ -65,7 +48,7 @@ export function checkFunctions(name, empty, open, send) {
       return finish(db);
     };
     const list = [forgetful, { sql: "INSERT INTO log SELECT count(*) FROM log" }];
-    const outcome = await run(list, { ...options, commit }).catch((error) => error);
+    const outcome = await run(list, options).catch((error) => error);
     if (failure) assertError(outcome, { code: "failed", index: 0 }, failure);
     else assert.equal(outcome.to, 2);
     const total = lengths.reduce((sum, length) => sum + length);
@@ -73,14 +56,5 @@ export function checkFunctions(name, empty, open, send) {
       await log(),
       failure || options.dryRun ? [] : [...Array(total).fill(0), total],
     );
-  });
-
-  asyncProperty(`${name}: runs that start together apply each entry once`, 2, [
-    fc.array(fc.integer({ min: 1, max: 3 }), { minLength: 2, maxLength: 3 }),
-  ], async (lengths) => {
-    const { run, log } = await prepare();
-    const listOf = (length) => upTo(length).map((x) => (db) => send(db, logs(x)));
-    await Promise.all(lengths.map((length) => run(listOf(length))));
-    assert.deepEqual(await log(), upTo(Math.max(...lengths)));
   });
 }

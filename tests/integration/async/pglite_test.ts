@@ -1,6 +1,9 @@
 import { PGlite } from "@electric-sql/pglite";
-import { testPostgresContract } from "./postgres_contract.ts";
-import { testIsolation } from "./postgres_isolation.ts";
+import { drizzle } from "drizzle-orm/pglite";
+import { PGliteDialect } from "kysely";
+import { testEach } from "../../support/examples.ts";
+import { checkOrm, withDrizzle, withKysely } from "./orms.ts";
+import { columnOf, testPostgresContract } from "./postgres_contract.ts";
 
 // Starting one takes seconds, so the tests share it and empty it.
 let db: PGlite;
@@ -15,4 +18,13 @@ const open = () =>
   }));
 
 testPostgresContract("PGlite", open);
-testIsolation("PGlite", open);
+
+const ORMS = {
+  Drizzle: withDrizzle((client) => drizzle({ client })),
+  Kysely: withKysely((pglite) => new PGliteDialect({ pglite })),
+};
+
+testEach("PGlite: an ORM's transaction is a savepoint", ORMS, async (transaction) => {
+  await using client = await open();
+  await checkOrm(client, transaction, (sql) => columnOf(client, sql));
+});

@@ -1,6 +1,6 @@
-import { deepEqual, equal, rejects } from "node:assert/strict";
+import { deepEqual } from "node:assert/strict";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { table } from "../../migrate/support.ts";
+import { table } from "../../support/databases.ts";
 import { rejection, testContract } from "./contract.ts";
 
 export interface Client {
@@ -16,6 +16,7 @@ export function tablesOf(client: Client) {
 }
 
 const [a, b] = ["a", "b"].map(table);
+const SESSION = "SELECT concat(current_user, current_schema(), current_setting('DateStyle'))";
 
 /** What holds behind every client of PostgreSQL. */
 export function testPostgresContract(name: string, open: () => Promise<Client & AsyncDisposable>) {
@@ -33,7 +34,8 @@ export function testPostgresContract(name: string, open: () => Promise<Client & 
   Deno.test(`${name}: SQL reaches the server as written`, async () => {
     await using client = await open();
     const body = " BEGIN\r\n  -- it's; COMMIT;\n RETURN $1 || $$;$$ || '?' ; END ";
-    const sql = `${a.sql};
+    const sql = `\\restrict Ab1
+      ${a.sql};
       CREATE FUNCTION f(text) RETURNS text LANGUAGE plpgsql AS $body$${body}$body$;
       CREATE FUNCTION g() RETURNS text BEGIN ATOMIC SELECT 1; SELECT CASE WHEN true THEN 'g' END; END;
       /* a /* nested; */ COMMIT; */
@@ -52,24 +54,14 @@ export function testPostgresContract(name: string, open: () => Promise<Client & 
     deepEqual(await columnOf(client, "SELECT prosrc FROM pg_proc WHERE proname = 'f'"), [body]);
   });
 
-  Deno.test(`${name}: no spelling of COMMIT or ROLLBACK ends the transaction`, async () => {
+  Deno.test(`${name}: an entry's settings, role and temporary tables end with it`, async () => {
     await using client = await open();
-    const driver = postgresDriver(client);
-    const sql = `START TRANSACTION ISOLATION LEVEL SERIALIZABLE, READ WRITE; ${a.sql};
-      COMMIT AND CHAIN; END WORK; commit transaction and no chain; SAVEPOINT s; ROLLBACK TO s`;
-    await rejection(migrateAsync(driver, [{ sql }, { sql: "nonsense" }]), "failed", /migration 2/);
-    for (
-      const sql of [
-        "ABORT",
-        "ROLLBACK WORK AND CHAIN",
-        "PREPARE TRANSACTION 'x'",
-        "COPY a FROM stdin",
-      ]
-    ) {
-      await rejection(migrateAsync(driver, [a, { sql }]), "invalid", /migration 2, line 1/);
-    }
-    deepEqual(await tablesOf(client), []);
-    await rejects(migrateAsync(driver, [], { enforceCompatibility: true }), TypeError);
+    const note = { sql: `INSERT INTO a ${SESSION}` };
+    const sql =
+      "CREATE TEMP TABLE a (); SET search_path = ''; SET DateStyle = German; SET ROLE pg_monitor";
+    await migrateAsync(postgresDriver(client), [a, note, { sql }, note]);
+    const [now] = await columnOf(client, SESSION);
+    deepEqual(await columnOf(client, "TABLE a"), [now, now]);
   });
 
   Deno.test(`${name}: an entry outside a transaction commits what came before it`, async () => {
@@ -103,19 +95,28 @@ export function testPostgresContract(name: string, open: () => Promise<Client & 
     deepEqual(await columnOf(client, "SELECT 1 FROM pg_locks WHERE locktype = 'advisory'"), []);
   });
 
-  Deno.test(`${name}: a function that ends or spoils the transaction is reported`, async () => {
+  Deno.test(`${name}: a function's transaction is a savepoint, and it cannot end the run's`, async () => {
     await using client = await open();
-    const driver = postgresDriver(client);
-    const run = (f: (db: Client) => unknown) => migrateAsync(driver, [a, f, b]);
-    await rejection(run((db) => db.query("nonsense").catch(() => {})), "failed", /is aborted/);
-    await rejection(run((db) => db.query("ROLLBACK")), "invalid", /rolled back/);
+    const run = (...statements: string[]) =>
+      migrateAsync(postgresDriver(client), [a, async (db) => {
+        for (const sql of statements) await db.query(sql);
+      }, b]);
+    const insert = (x: string) => `INSERT INTO a VALUES ('${x}')`;
+    const ends = [["COMMIT"], ["END"], ["rollback"], ["BEGIN", "ABORT", "ROLLBACK"], [
+      "BEGIN",
+      "END",
+      "COMMIT",
+    ]];
+    for (const end of ends) await rejection(run(...end), "invalid", /tried to end the transaction/);
     deepEqual(await tablesOf(client), []);
-    await rejection(
-      run((db) => db.query("COMMIT").then(() => db.query("x"))),
-      "committed",
-      /version 1/,
+    await run(
+      "BEGIN",
+      insert("lost"),
+      "ROLLBACK",
+      "START TRANSACTION",
+      insert("COMMIT"),
+      "COMMIT WORK",
     );
-    await rejection(run((db) => db.query("COMMIT")), "committed", /version 2/);
-    equal((await run(() => {})).from, 2);
+    deepEqual(await columnOf(client, "TABLE a"), ["COMMIT"]);
   });
 }

@@ -1,7 +1,7 @@
 import { createClient } from "@libsql/client";
 import { baselineAsync, libsqlDriver, migrateAsync } from "../../../mod.ts";
 import { SIMULATED } from "../../takeover/other_tools.ts";
-import { folderOf } from "../../migrate/support.ts";
+import { folderOf } from "../../support/files.ts";
 import { checkTakeover } from "../../takeover/takeover_contract.ts";
 
 function openLibsql() {

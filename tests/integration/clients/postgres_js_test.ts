@@ -8,7 +8,6 @@ import { rejection } from "../async/contract.ts";
 import { checkFunctions } from "../async/function_properties.ts";
 import { startPooler } from "../async/pooler.ts";
 import { columnOf, tablesOf, testPostgresContract } from "../async/postgres_contract.ts";
-import { testIsolation } from "../async/postgres_isolation.ts";
 import { scratchDatabase } from "../async/scratch.ts";
 import { freePort, until } from "../async/server.ts";
 import { deno } from "./deno_process.ts";
@@ -24,7 +23,9 @@ const [a, b] = ["a", "b"].map(table);
 function withQuery(sql) {
   const { reserve } = sql;
   return Object.assign(sql, {
-    query: async (text, parameters) => ({ rows: Array.from(await sql.unsafe(text, parameters)) }),
+    async query(text, parameters) {
+      return { rows: Array.from(await this.unsafe(text, parameters)) };
+    },
     ...reserve && { reserve: async () => withQuery(await reserve()) },
   });
 }
@@ -38,7 +39,7 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
   testPostgresContract(name, async () => withQuery(poolOf(await emptyUrl())));
   // What the runner sends is the same for both versions, so each takes one half of the rest.
   if (postgres === postgres3) {
-    testIsolation(`${name} through PgBouncer`, async () => {
+    testPostgresContract(`${name} through PgBouncer`, async () => {
       const url = await emptyUrl();
       pooler ??= await startPooler(url);
       return withQuery(poolOf(pooler.through(url), { prepare: false }));

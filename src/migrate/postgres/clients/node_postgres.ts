@@ -1,6 +1,7 @@
 import { type MigrationConnection, valuesOf, waitForClient } from "../../core/connection.ts";
+import { interceptMethods, type Interceptor } from "../../core/intercept.ts";
 import { MigrationError } from "../../error.ts";
-import type { WatchedConnection } from "../unawaited.ts";
+import { type InterceptedConnection, transact } from "../functions.ts";
 
 /** A stricter default would hide what the previous holder of the lock has committed. */
 export const BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED";
@@ -39,7 +40,7 @@ function refuseUnconnected(client: Client): void {
   });
 }
 
-function wrap(client: Client, release: (discard: boolean) => void): WatchedConnection<Client> {
+function wrap(client: Client, release: (discard: boolean) => void): InterceptedConnection<Client> {
   const exec = async (sql: string) => void await (client.exec?.(sql) ?? client.query(sql));
   let used = false, lost = false;
   // `pg` reports a lost connection as an event too, and without a listener that ends the process.
@@ -62,7 +63,7 @@ function wrap(client: Client, release: (discard: boolean) => void): WatchedConne
     },
     commit: () => exec("COMMIT"),
     rollback: () => exec("ROLLBACK"),
-    onQuery: (listener) => overhear(client, listener),
+    intercept: (rewrite) => intercept(client, rewrite),
     close() {
       // A connection that is lost may report it again.
       if (!lost) client.off?.("error", onError);
@@ -72,15 +73,29 @@ function wrap(client: Client, release: (discard: boolean) => void): WatchedConne
   };
 }
 
-/** A function receives the client itself, so its methods are stood in for until the result is called. */
-function overhear(client: Client, listener: () => void): () => void {
-  const undos = (["query", "exec"] as const).filter((name) => client[name]).map((name) => {
-    const method = client[name]!, isOwn = Object.hasOwn(client, name);
-    Reflect.set(client, name, (...input: unknown[]) => {
-      listener();
-      return Reflect.apply(method, client, input);
-    });
-    return () => isOwn ? Reflect.set(client, name, method) : Reflect.deleteProperty(client, name);
+function intercept(client: Client, rewrite: (sql: string) => string): () => void {
+  const send: Interceptor = (original, query: string | { text?: string }, ...rest) => {
+    if (typeof query === "string") return original(rewrite(query), ...rest);
+    const text = rewrite(query?.text ?? "");
+    return original(query?.text && text !== query.text ? { text } : query, ...rest);
+  };
+  return interceptMethods(client, {
+    query: send,
+    exec: send,
+    transaction: (_, work: (transaction: object) => unknown) => pgliteTransaction(client, work),
+    // An ORM gives back the connection that it thinks it has borrowed.
+    release() {},
   });
-  return () => undos.forEach((undo) => undo());
+}
+
+/** PGlite's own `transaction` sends its `BEGIN` and `COMMIT` by a private way. */
+function pgliteTransaction(client: Client, work: (transaction: object) => unknown) {
+  let closed = false;
+  const send = (sql: string) => closed || client.query(sql);
+  const forward = (name: string) => [name, Reflect.get(client, name)?.bind(client)];
+  return transact(send, () =>
+    work({
+      ...Object.fromEntries(["query", "exec", "sql", "listen"].map(forward)),
+      rollback: () => client.query("ROLLBACK").then(() => void (closed = true)),
+    }));
 }

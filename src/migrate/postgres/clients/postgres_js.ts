@@ -1,5 +1,5 @@
 import { waitForClient } from "../../core/connection.ts";
-import type { WatchedConnection } from "../unawaited.ts";
+import { type InterceptedConnection, transact } from "../functions.ts";
 import { BEGIN } from "./node_postgres.ts";
 
 /** The `sql` of postgres.js: a pool, which has `reserve`, or one of its connections. */
@@ -9,6 +9,7 @@ export interface Sql {
   file?(...input: unknown[]): unknown;
   reserve?(): Promise<Sql>;
   release?(): void;
+  options?: object;
 }
 
 interface Query extends Promise<{ state?: { pid?: number } }> {
@@ -20,7 +21,7 @@ type Readable = AsyncIterable<unknown> & { _read?(): void };
 const ENDED_BY_SERVER = "57P01";
 
 /** Reserves a connection of a pool, or waits until one that the caller has reserved is free. */
-export async function connectPostgresJs(source: Sql): Promise<WatchedConnection<Sql>> {
+export async function connectPostgresJs(source: Sql): Promise<InterceptedConnection<Sql>> {
   const sql = source.reserve ? await reserve(source) : source;
   const release = await waitForClient(sql);
   let isLost = () => false;
@@ -43,8 +44,13 @@ export async function connectPostgresJs(source: Sql): Promise<WatchedConnection<
     throw error;
   }
 
-  let listener: (() => void) | undefined;
-  const handle = Object.assign(guard(sql, () => isLost(), () => listener?.()), { processID });
+  let rewrite: ((text: string) => string) | undefined;
+  const guarded = guard(sql, (text) => {
+    // Version 3 would end the process with an uncaught error, or send it on a new connection.
+    if (!isLost()) return rewrite?.(text) ?? text;
+    throw Object.assign(new Error("the connection was closed"), { code: "CONNECTION_CLOSED" });
+  });
+  const handle = Object.assign(guarded, { processID, options: source.options });
   async function run(text: string, parameters?: unknown[]): Promise<void> {
     const result = await handle.unsafe(text, parameters ?? []);
     if (Symbol.asyncIterator in result) await drain(result as Readable);
@@ -56,9 +62,9 @@ export async function connectPostgresJs(source: Sql): Promise<WatchedConnection<
     begin: () => run(BEGIN),
     commit: () => run("COMMIT"),
     rollback: () => run("ROLLBACK"),
-    onQuery(given) {
-      listener = given;
-      return () => listener = undefined;
+    intercept(given) {
+      rewrite = given;
+      return () => rewrite = undefined;
     },
     close,
   };
@@ -86,22 +92,30 @@ async function reserve(pool: Sql): Promise<Sql> {
 }
 
 /**
- * The same `sql`, which refuses queries once its connection is lost. Version 3 would end the
- * process with an uncaught error, or send them on a new connection, outside the transaction.
+ * The same `sql`, whose queries pass through `check`. It also has the methods of a pool that ORMs
+ * call, each of which stays on this connection.
  */
-function guard(sql: Sql, isLost: () => boolean, onCall: () => void): Sql {
-  function checked<Input extends unknown[], Output>(call: (...input: Input) => Output) {
-    return (...input: Input): Output => {
-      onCall();
-      if (!isLost()) return call.apply(sql, input);
-      throw Object.assign(new Error("the connection was closed"), { code: "CONNECTION_CLOSED" });
-    };
+function guard(sql: Sql, check: (text: string) => string): Sql {
+  function tag(...input: unknown[]): unknown {
+    const { raw, 0: first } = Object(input[0]);
+    const text = raw?.length === 1 ? first : "", checked = check(text);
+    return checked === text ? sql(...input) : sql.unsafe(checked);
   }
-  return Object.assign(checked(sql), sql, {
-    unsafe: checked(sql.unsafe),
-    file: sql.file && checked(sql.file),
+  // The callback comes last, after the transaction's options or the savepoint's name.
+  const scope = (savepoint?: string) => (...input: ((sql: Sql) => unknown)[]) =>
+    transact(guarded.unsafe, () => {
+      const result = input.at(-1)!(guarded);
+      return Array.isArray(result) ? Promise.all(result) : result;
+    }, savepoint);
+  const guarded: Sql = Object.assign(tag, sql, {
+    unsafe: (text: string, ...rest: never[]) => sql.unsafe(check(text), ...rest),
+    file: (...input: unknown[]) => (check(""), sql.file!(...input)),
+    begin: scope(),
+    savepoint: scope("evolvebox"),
+    reserve: () => Promise.resolve(Object.assign(tag.bind(null), guarded, { release() {} })),
     release() {
       throw new Error("a migration may not release the run's connection");
     },
   });
+  return guarded;
 }

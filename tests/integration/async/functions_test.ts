@@ -1,9 +1,15 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { assertError } from "../../migrate/spelling.ts";
-import { rejectionOf, upTo } from "../../migrate/runner_support.ts";
-import { asyncProperty } from "../../support/property.ts";
+import { testEach, upTo } from "../../support/examples.ts";
+import { rejectionOf } from "../../support/promises.ts";
+import { assertError } from "../../support/wording.ts";
+import pg from "pg";
+import postgres from "postgres";
+import { drizzle as drizzleOverPg } from "drizzle-orm/node-postgres";
+import { drizzle as drizzleOverPostgresJs } from "drizzle-orm/postgres-js";
+import { PostgresDialect } from "kysely";
+import { PostgresJSDialect } from "kysely-postgres-js";
+import { checkOrm, withDrizzle, withKysely } from "./orms.ts";
 import { checkFunctions } from "./function_properties.ts";
 import { scratchDatabase } from "./scratch.ts";
 
@@ -11,9 +17,8 @@ const empty = scratchDatabase();
 
 checkFunctions("pg", empty, ({ client }) => client, (db, sql) => db.query(sql));
 
-asyncProperty("a function gets the client itself, which is afterwards as it was", 3, [
-  fc.integer({ min: 5, max: 30 }),
-], async (length) => {
+Deno.test("a function gets the client itself, which is afterwards as it was", async () => {
+  const length = 9;
   const { client, column } = await empty("CREATE TABLE log (x int)");
   const layered = {
     query: (sql, parameters) => client.query(sql, parameters),
@@ -38,9 +43,8 @@ asyncProperty("a function gets the client itself, which is afterwards as it was"
   assert.deepEqual(await column("TABLE log"), Array(2 * length).fill(-1));
 });
 
-asyncProperty("a driver of one's own serves, and the caller's transaction is refused", 2, [
-  fc.nat(99),
-], async (x) => {
+Deno.test("a driver of one's own serves, and even there a function cannot commit", async () => {
+  const x = 7;
   const { client, send, column } = await empty("CREATE TABLE log (x int)");
   const connection = {
     handle: client,
@@ -57,6 +61,29 @@ asyncProperty("a driver of one's own serves, and the caller's transaction is ref
   const error = await rejectionOf(migrateAsync(driver, list));
   assertError(error, { code: "database" }, "is in a transaction");
   await send("COMMIT");
+  const commits = migrateAsync(driver, [...list, (db) => db.query("COMMIT")], { dryRun: true });
+  assertError(await rejectionOf(commits), { code: "invalid", index: 1 }, "tried to end");
+  const rollsBack = migrateAsync(driver, [...list, (db) => db.query("ROLLBACK; BEGIN")]);
+  assertError(await rejectionOf(rollsBack), { code: "invalid", index: 1 }, "rolled back");
   await migrateAsync(driver, list);
   assert.deepEqual(await column("TABLE log"), [-1, x]);
+});
+
+const ORMS = {
+  "Drizzle on pg": [pg.Pool, withDrizzle((client) => drizzleOverPg({ client }))],
+  "Kysely on pg": [
+    pg.Pool,
+    withKysely((db) => new PostgresDialect({ pool: { connect: () => db } })),
+  ],
+  "Drizzle on postgres.js": [postgres, withDrizzle((client) => drizzleOverPostgresJs({ client }))],
+  "Kysely on postgres.js": [
+    postgres,
+    withKysely((postgres) => new PostgresJSDialect({ postgres })),
+  ],
+};
+
+testEach("an ORM's transaction is a savepoint", ORMS, async ([kind, transaction]) => {
+  const { url, column } = await empty();
+  const pool = kind === postgres ? postgres(url) : new pg.Pool({ connectionString: url });
+  await checkOrm(pool, transaction, column).finally(() => pool.end());
 });

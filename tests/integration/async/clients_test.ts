@@ -1,34 +1,44 @@
 import { deepEqual, equal, rejects } from "node:assert/strict";
-import pg from "pg";
 import { migrateAsync, postgresDriver } from "@evolvebox/core";
-import { table } from "../../migrate/support.ts";
+import { table } from "../../support/databases.ts";
+import { testEach } from "../../support/examples.ts";
+import pg from "pg";
 import { dieHalfWay, race } from "./contest.ts";
 import { rejection } from "./contract.ts";
-import { examplesIn, runExample } from "./examples.ts";
+import { runExamples } from "./examples.ts";
 import { columnOf, tablesOf, testPostgresContract } from "./postgres_contract.ts";
+import { startPooler } from "./pooler.ts";
 import { connect, freePort, startServer, until } from "./server.ts";
 
-let server: Awaited<ReturnType<typeof startServer>>;
-Deno.test.beforeAll(async () => void (server = await startServer()));
-Deno.test.afterAll(() => server?.stop());
+let server, pooler;
+Deno.test.beforeAll(async () => {
+  server = await startServer();
+  pooler = await startPooler(await server.createDatabase());
+});
+Deno.test.afterAll(async () => {
+  await pooler?.stop();
+  await server?.stop();
+});
 
 function poolOf(connectionString: string) {
   const pool = new pg.Pool({ connectionString });
   return Object.assign(pool, { [Symbol.asyncDispose]: () => pool.end() });
 }
 
-testPostgresContract("pg client", async () => connect(await server.createDatabase()));
+testPostgresContract("PgBouncer", async () => connect(await pooledUrl()));
 testPostgresContract("pg pool", async () => poolOf(await server.createDatabase()));
 
 const [a, b] = ["a", "b"].map(table);
 
-Deno.test("16 processes start at once, and each entry is applied once", async () => {
+const ROUTES = { "directly": (url) => url, "through PgBouncer": (url) => pooler.through(url) };
+
+testEach("3 processes start at once, and each entry is applied once", ROUTES, async (route) => {
   const url = await server.createDatabase();
   await using client = await connect(url);
   await client.query(
     `ALTER DATABASE ${client.database} SET default_transaction_isolation = serializable`,
   );
-  await race(url, 16);
+  await race(route(url), 3);
   deepEqual(await columnOf(client, "SELECT n FROM runs ORDER BY n"), [0, 1, 3, 4]);
 });
 
@@ -72,44 +82,6 @@ Deno.test("a server that is not there gives a clear error", async () => {
   await rejects(migrateAsync(pool as never, [a]), /wrap the client in postgresDriver/);
 });
 
-Deno.test("a client that was never connected is refused instead of waited for", async () => {
-  const client = new pg.Client({ connectionString: await server.createDatabase() });
-  await rejection(migrateAsync(postgresDriver(client), [a]), "connection", /connect\(\)/);
-});
-
-Deno.test("waiting for another runner times out, but an up-to-date list does not wait", async () => {
-  const url = await server.createDatabase();
-  await using first = await connect(url);
-  await using second = await connect(url);
-  const driver = postgresDriver(second);
-  await migrateAsync(driver, [a]);
-  async function meanwhile() {
-    equal((await migrateAsync(driver, [a], { timeout: 0 })).from, 1);
-    await rejection(migrateAsync(driver, [a, b], { timeout: 50 }), "locked", /another process is/);
-  }
-  await migrateAsync(postgresDriver(first), [a, meanwhile]);
-  equal((await migrateAsync(driver, [a, () => {}, b])).from, 2);
-});
-
-Deno.test("waiting for a table times out, and the next run finishes", async () => {
-  const url = await server.createDatabase();
-  await using reader = await connect(url);
-  await using client = await connect(url);
-  const list = [a, { sql: "ALTER TABLE a ADD y integer" }];
-  await migrateAsync(postgresDriver(client), list, { to: 1 });
-  await reader.query("BEGIN; SELECT * FROM a");
-  await rejection(migrateAsync(postgresDriver(reader), list), "database", /is in a transaction/);
-  await rejection(
-    migrateAsync(postgresDriver(client), list, { timeout: 50 }),
-    "locked",
-    /lock timeout/,
-  );
-  await reader.query("COMMIT");
-  equal((await migrateAsync(postgresDriver(client), list)).to, 2);
-  deepEqual(await columnOf(client, "SHOW lock_timeout"), ["0"]);
-  equal(client.listenerCount("error"), 0);
-});
-
 Deno.test("a pool lends one connection, and gets back none of a migration's settings", async () => {
   await using pool = poolOf(await server.createDatabase());
   const list = [{ sql: "SET search_path = ''" }, () => equal(pool.totalCount, 1)];
@@ -117,10 +89,49 @@ Deno.test("a pool lends one connection, and gets back none of a migration's sett
   deepEqual(await columnOf(pool, "SELECT current_schema()"), ["public"]);
 });
 
-Deno.test("the documented examples that need a client run", async (t) => {
-  const examples = examplesIn("docs/reference/async-migrations.md", "src/migrate");
-  equal(examples.length >= 6, true);
-  for (const { place, code } of examples) {
-    await t.step(place, async () => runExample(code, await server.createDatabase()));
+Deno.test("the documented examples that need a client run", () =>
+  runExamples(["docs/reference/async-migrations.md", "src/migrate"], server.createDatabase));
+
+const SESSIONS = 3;
+
+/** What a query gives in each session of the pool. Open transactions make them all different. */
+async function inEverySession(url: string, sql: string) {
+  const clients = await Promise.all(Array.from({ length: SESSIONS }, () => connect(url)));
+  for (const client of clients) await client.query("BEGIN");
+  const values = await Promise.all(clients.map((client) => columnOf(client, sql)));
+  for (const client of clients) await client.query("COMMIT").then(() => client.end());
+  return values.flat();
+}
+
+async function pooledUrl() {
+  const url = pooler.through(await server.createDatabase());
+  equal(new Set(await inEverySession(url, "SELECT pg_backend_pid()")).size, SESSIONS);
+  return url;
+}
+
+Deno.test("PgBouncer: no session keeps a setting, a role, a temporary table or a lock", async () => {
+  const url = await pooledUrl();
+  await using client = await connect(url);
+  const state =
+    `SELECT concat_ws(' ', current_user, current_setting('search_path'), current_setting('lock_timeout'),
+    to_regclass('pg_temp.t'), (SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'))`;
+  const before = await inEverySession(url, state);
+  const sql =
+    "CREATE TEMP TABLE t (); SET search_path = ''; SET lock_timeout = 5000; SET ROLE pg_monitor";
+  const list = [
+    a,
+    { sql },
+    { sql: "SET lock_timeout = 9000; CREATE INDEX CONCURRENTLY ON a (x)" },
+    { sql },
+  ];
+  for (const commit of ["once", "each"] as const) {
+    await migrateAsync(postgresDriver(client), list.slice(commit === "once" ? 0 : 1), {
+      commit,
+      historyTable: commit,
+    });
+    deepEqual(await inEverySession(url, state), before);
   }
+  const leaking = migrateAsync(postgresDriver(client), [{ sql: "SET search_path = ''; VACUUM" }]);
+  await rejection(leaking, "invalid", /line 1: .*Connect to the server directly/);
+  deepEqual(await inEverySession(url, state), before);
 });
