@@ -1,21 +1,23 @@
 import type { DatabaseSync } from "node:sqlite";
 import { readPlace } from "../engine/read.ts";
-import { Heap } from "../memory/heap.ts";
-import { dropCell } from "../ownership/drop.ts";
-import { readSchema, spell } from "../records/format/difference.ts";
+import { Bump } from "../memory/bump.ts";
+import { readSchema, shortened, spell } from "../records/format/difference.ts";
 import { checkVersion } from "../records/format/envelope.ts";
 import { rebuildType } from "../records/format/rebuild_type.ts";
-import { damaged } from "../records/format/refusal.ts";
+import { damaged } from "../records/format/errors.ts";
 import type { Schema } from "../records/format/schema.ts";
-import { STORED_TARGET } from "../records/format/stored_layout.ts";
-import { ChunkReader, recordCodec } from "../records/store/read_chunks.ts";
+import { ChunkReader } from "../records/store/chunk_reader.ts";
 import { actionOn, Session } from "../records/store/session.ts";
 import { checkSet, listSets, measureSet, requireSet } from "../records/store/tables.ts";
+import type { ElementsKind } from "../types/shared/elements.ts";
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
 import { sqlitePathOf } from "./database/location.ts";
 import { databaseExists } from "./database/sqlite_file.ts";
 import { withReadOnly } from "./database/read_only.ts";
 import { HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
+import { jsonText, OutputBudget } from "./records_text.ts";
+
+const TEXT_PER_PRINT = 65_536;
 
 export const recordsCommand: Command = {
   summary: "List the stored sets of records, or print one as JSON lines",
@@ -66,7 +68,7 @@ function recordText(schema: Schema): string {
   const id = root?.form === "slice" ? root.of : schema.root;
   const type = schema.types[id as number];
   if (type?.form !== "struct") return spell(schema, id);
-  const fields = type.fields.map(({ name, type }) => `${name}: ${spell(schema, type)}`);
+  const fields = type.fields.map(({ name, type }) => `${name}: ${shortened(spell(schema, type))}`);
   return `${spell(schema, id)} { ${fields.join(", ")} }`;
 }
 
@@ -77,42 +79,20 @@ async function printSet(db: DatabaseSync, name: string, print: Invocation["print
   const described = rebuildType(session.action, set.type);
   if (described.type.recipe.form !== "slice") throw damaged(session.action, "its type is no slice");
   checkSet(session, set, described);
-  const codec = recordCodec(described, STORED_TARGET);
-  const reader = new ChunkReader(session, set.id, described, new Heap(), { flat: true });
-  for (let index = 0; index < set.length;) {
-    const chunk = reader.at(index);
-    const length = chunk.codec.kind.meta!;
-    const lines = Array.from({ length }, (_, at) => {
-      const place = { ...chunk, codec, address: chunk.address + at * codec.size };
-      return jsonText(readPlace(place, "json"));
-    });
-    dropCell(chunk, "evolvebox records");
-    if (!await print(lines.join("\n"))) return;
-    index += length;
-  }
-}
-
-/** As `JSON.stringify`, which overflows the stack on a long linked list. */
-function jsonText(root: unknown): string {
-  try {
-    return JSON.stringify(root);
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-  }
-  let text = "";
-  const pending: (string | { value: unknown })[] = [{ value: root }];
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    if (typeof next === "string") text += next;
-    else if (typeof next.value !== "object" || next.value === null) {
-      text += JSON.stringify(next.value);
-    } else {
-      const isList = Array.isArray(next.value);
-      text += isList ? "[" : "{";
-      pending.push(isList ? "]" : "}");
-      for (const [at, [key, value]] of [...Object.entries(next.value).entries()].reverse()) {
-        pending.push({ value }, (at > 0 ? "," : "") + (isList ? "" : `${JSON.stringify(key)}:`));
-      }
+  const reader = new ChunkReader(session, set, described, { freesBlobs: true });
+  const budget = new OutputBudget(session.action, measureSet(session, set.id).size);
+  const arena = new Bump();
+  for (let index = 0; index < set.length; arena.reset()) {
+    const { records } = reader.batch(index, Infinity, arena);
+    const { element: codec, meta: length } = records.codec.kind as ElementsKind;
+    let text = "";
+    for (let at = 0; at < length; at++, index++) {
+      const record = { ...records, codec, address: records.address + at * codec.size };
+      budget.spend(record, index);
+      text += `\n${jsonText(readPlace(record, "json"))}`;
+      if (text.length < TEXT_PER_PRINT && at < length - 1) continue;
+      if (!await print(text.slice(1))) return;
+      text = "";
     }
   }
-  return text;
 }

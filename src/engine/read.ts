@@ -5,6 +5,7 @@ import { Code, isGenerated } from "../fast/code.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Cell } from "../ownership/cell.ts";
 import type { HostLoan } from "../ownership/hosts.ts";
+import { checkValueReadable } from "./read_limit.ts";
 
 /** Something that a value owned, and that whoever took the value must now drop. */
 export type Loan = Cell | HostLoan;
@@ -37,6 +38,7 @@ export class ValueReader implements Reader {
 
   whole(codec: Codec, memory: Region, address: number): unknown {
     const result: unknown[] = [];
+    checkValueReadable(codec);
     this.put(result, 0, codec, memory, address);
     for (let next = this.#later.pop(); next !== undefined; next = this.#later.pop()) {
       this.put(next.into!, next.key, next.block.codec, this.context.heap, next.block.address);
@@ -65,6 +67,7 @@ export class ValueReader implements Reader {
   }
 
   follow(block: Block): unknown {
+    checkValueReadable(block.codec);
     return new Later(block);
   }
 }
@@ -87,10 +90,13 @@ function generateRead(codec: Codec): Read | undefined {
 }
 
 /** A copy asks its context for nothing but the heap, and plain data not even for that. */
-function generalRead({ kind, plain }: Codec): Read {
+function generalRead(codec: Codec): Read {
+  const { kind, plain } = codec;
   const shared = plain ? new ValueReader("copy", {} as AllocContext) : undefined;
-  return (memory, address, heap) =>
-    kind.read(shared ?? new ValueReader("copy", { heap } as AllocContext), memory, address);
+  return (memory, address, heap) => {
+    checkValueReadable(codec);
+    return kind.read(shared ?? new ValueReader("copy", { heap } as AllocContext), memory, address);
+  };
 }
 
 /** Only plain data has no viewer, and it has no strings in any other heap. */

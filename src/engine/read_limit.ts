@@ -30,3 +30,15 @@ export function checkReadable(element: Codec, length: number): void {
       `${MOST_VALUES} values. Go through them with at() or an iterator`,
   );
 }
+
+/** The same for one value. Fields with no size, or those of a union, can be any number. */
+export function checkValueReadable(codec: Codec): void {
+  // A weight counts at least every value, and arrays and slices check their own length.
+  if (codec.kind.weight <= MOST_VALUES || !codec.kind.shape || !codec.type.sized) return;
+  const shape = shapeOf(codec);
+  if (shape.form === "array" || valuesIn(shape) <= MOST_VALUES) return;
+  throw new RangeError(
+    `Cannot copy ${codec.name} out of memory: that makes over ${MOST_VALUES} values. ` +
+      "Read the fields that you need through a view",
+  );
+}

@@ -1,5 +1,5 @@
 import { Box } from "../box/box.ts";
-import { checkAllocator, emptyCell, filling } from "../box/make.ts";
+import { checkAllocator } from "../box/make.ts";
 import { bytesGiven, steadyBytes } from "../codec/buffers.ts";
 import { descriptorOf } from "../codec/descriptor.ts";
 import type { Type } from "../codec/type.ts";
@@ -7,8 +7,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Decoder } from "./format/decoder.ts";
 import { describeType } from "./format/describe_type.ts";
-import { Encoder } from "./format/encoder.ts";
-import { sourceOf } from "./source.ts";
+import { Encoder, sourceOf } from "./format/encoder.ts";
 
 /**
  * The value of a box, a `Vec`, an `EvolveSlice`, a `Ref` or a view, as bytes that also hold its type
@@ -59,6 +58,5 @@ export function decode<T extends Type>(
   const described = describeType(action, wanted);
   const steady = steadyBytes(bytesGiven("decode()", bytes), allocator);
   const decoder = new Decoder(action, described, steady, target);
-  const cell = emptyCell(decoder.codec, allocator);
-  return new Box(filling(cell, () => decoder.decodeInto(cell, cell.address)));
+  return new Box(decoder.decode(allocator));
 }

@@ -5,10 +5,9 @@ import { ALIGNED } from "../codec/kind.ts";
 import type { SizedType } from "../codec/type.ts";
 import { aligned } from "../types/aligned.ts";
 import { struct } from "../types/struct.ts";
-import { type Described, describeType } from "./format/describe_type.ts";
+import { type Described, describeRecords, describeType } from "./format/describe_type.ts";
 import { isStoredAs } from "./format/difference.ts";
-import { STORED_TARGET } from "./format/stored_layout.ts";
-import { describeRecords } from "./store/read_chunks.ts";
+import { STORED_TARGET } from "./format/schema.ts";
 
 /**
  * The type to load the old records as. It is stored as `from` is, but each field that is not `named`
@@ -24,11 +23,11 @@ export function withKeptFields(
   if (old === undefined || next === undefined) return from;
   let isChanged = false;
   const fields = old.fields.map(({ name, align, type }) => {
-    const twin = next.fields.find((field) => field.name === name)?.type;
-    const isKept = twin !== undefined && !named.includes(name) && !sameType(type, twin) &&
-      isAlike(action, type, twin);
+    const same = next.fields.find((field) => field.name === name)?.type;
+    const isKept = same !== undefined && !named.includes(name) && !sameType(type, same) &&
+      isAlike(action, type, same);
     isChanged ||= isKept;
-    const chosen = (isKept ? twin : type) as unknown as SizedType;
+    const chosen = (isKept ? same : type) as unknown as SizedType;
     return [name, align === undefined ? chosen : aligned(chosen, align)] as const;
   });
   if (!isChanged) return from;

@@ -8,8 +8,8 @@ import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
 import type { SliceType } from "../types/array.ts";
-import type { Described } from "./format/describe_type.ts";
-import { ChunkReader, describeRecords, recordCodec } from "./store/read_chunks.ts";
+import { type Described, describeRecords } from "./format/describe_type.ts";
+import { ChunkReader } from "./store/chunk_reader.ts";
 import { actionOn, Session } from "./store/session.ts";
 import { checkSet, findSet, requireSet, type StoredSet } from "./store/tables.ts";
 
@@ -58,9 +58,8 @@ export function loadRecords<T extends SizedType>(
   const described = describeRecords(call, session.action, type);
   checkAllocator(call, allocator);
   return session.reading(() => {
-    const { id, length } = openSet(session, name, described);
-    const cell = new ChunkReader(session, id, described, allocator).range(0, length);
-    return wrapVec<T>(cell);
+    const set = openSet(session, name, described);
+    return wrapVec<T>(new ChunkReader(session, set, described).range(0, set.length, allocator));
   });
 }
 
@@ -111,28 +110,30 @@ function* chunksOf<T>(
   described: Described,
   allocator: Allocator,
 ): Generator<Ref<T>, void, undefined> {
-  const reader = new ChunkReader(session, set.id, described, allocator);
-  const { size } = recordCodec(described, allocator.target);
-  for (let index = 0; index < set.length;) {
-    const { cell, start } = session.reading(() => {
+  const { length } = set;
+  const reader = new ChunkReader(session, set, described);
+  for (let index = 0; index < length;) {
+    const { records } = session.reading(() => {
       const now = findSet(session, set.name);
       // Only a rollback makes a set shorter.
-      if (now?.id === set.id && now.length >= set.length) return reader.around(index);
-      throw new Error(
-        `Cannot ${session.action}: the set was replaced, deleted or rolled back after ${index} records were ` +
-          "read. Start again, or read inside a transaction to keep other connections out",
-      );
+      if (now?.id !== set.id || now.length < length) {
+        throw new Error(
+          `Cannot ${session.action}: the set was replaced, deleted or rolled back after ${index} ` +
+            "records were read. Start again, or read inside a transaction to keep other " +
+            "connections out",
+        );
+      }
+      // An append may have joined the next chunk to records that were read already, or are new.
+      Object.assign(set, now);
+      return reader.batch(index, length - index, allocator);
     });
-    // An append may have joined this chunk to records that were read already, or that are new.
-    const end = Math.min(start + cell.codec.kind.meta!, set.length);
-    const codec = described.type.concrete(allocator.target, end - index);
-    const lent = Cell.lending({ ...cell, codec, address: cell.address + (index - start) * size });
+    const lent = Cell.lending(records);
+    index += records.codec.kind.meta!;
     try {
       yield new Ref(lent);
     } finally {
       lent.end("the end of its turn in recordChunks()");
-      if (cell.endedBy === undefined) dropCell(cell, "recordChunks()");
+      if (records.endedBy === undefined) dropCell(records, "recordChunks()");
     }
-    index = end;
   }
 }

@@ -12,28 +12,39 @@ import { messageOf } from "../migrate/core/failure.ts";
 import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
-import type { Described } from "./format/describe_type.ts";
+import { type Described, describeRecords, recordCodec } from "./format/describe_type.ts";
 import { isStoredAs } from "./format/difference.ts";
+import { sourceOfSlice } from "./format/encoder.ts";
 import { checkVersion } from "./format/envelope.ts";
 import { withKeptFields } from "./kept_fields.ts";
-import { Batches } from "./store/batches.ts";
-import { describeRecords, recordCodec } from "./store/read_chunks.ts";
+import { ChunkReader } from "./store/chunk_reader.ts";
+import { ChunkWriter } from "./store/chunk_writer.ts";
 import { actionOn, Session } from "./store/session.ts";
 import {
   checkSet,
+  deleteChunks,
   deleteDraft,
   deleteSet,
   draftSet,
+  type Extent,
   findSet,
   measureSet,
   publishSet,
   type StoredSet,
 } from "./store/tables.ts";
-import { CHUNK_SIZE, ChunkWriter, sourceOfSlice } from "./store/write_chunks.ts";
 
 const CALL = "recordMigration()";
 /** Nothing says how much a new record will own, until some have been made. */
 const FIRST_BATCH = 256;
+/** However much the records grow, a batch holds no more than this many chunks of new ones. */
+const CHUNKS_PER_BATCH = 4;
+/**
+ * Old chunks are deleted this far behind, so that new ones can have their pages. SQLite must journal
+ * each page that it reuses, which is worth its time only once the file would grow by much.
+ */
+const DELETION_LAG = 64;
+/** In bytes. */
+const REPORT_EVERY = 1_048_576;
 
 /** Where a box that a conversion makes lies by default, so that it can be moved in. */
 const allocator = sharedHeap;
@@ -124,49 +135,58 @@ function checkOldSet(session: Session, set: StoredSet, { action, from, to }: Cha
 }
 
 function replaceSet(session: Session, set: StoredSet, change: Change, report?: Report): void {
-  const id = draftSet(session, change.to);
-  const writer = new ChunkWriter(session, id, change.to);
-  const batches = new Batches(session, set, change.from, allocator);
+  const draft = draftSet(session, change.to);
+  const reader = new ChunkReader(session, set, change.from, { freesBlobs: true });
+  const writer = new ChunkWriter(session, draft, change.to);
   const codecs = [change.from, change.to].map((type) => recordCodec(type, allocator.target));
-  const room = envelope(codecs);
-  try {
-    while (writer.length < set.length) {
-      const isBlind = writer.length === 0 && !codecs[1].plain;
-      const most = Math.min(isBlind ? FIRST_BATCH : Infinity, writer.perChunk);
-      const isSameTransaction = session.watch();
-      const converted = convert(change, batches.take(most, room), writer.length);
-      try {
-        if (!isSameTransaction()) stopOrResume(session, set, id, writer.length);
-        writer.append(sourceOfSlice(converted));
-      } finally {
-        dropCell(converted, CALL);
-      }
-      if (report && (batches.chunks > 1 || writer.size > CHUNK_SIZE)) {
-        const isStillSame = session.watch();
-        report(writer.length, set.length);
-        if (!isStillSame()) stopOrResume(session, set, id, writer.length);
-      }
-      // After each batch, or the next would take the change for damage.
-      const now = findSet(session, set.name);
-      if (now?.id !== set.id || now.length !== set.length) {
-        throw new Error(`Cannot ${change.action}: its conversion changed the set itself`);
-      }
+  const converted: Extent[] = [];
+  let [bytesRead, reportedAt] = [0, 0];
+  while (draft.length < set.length) {
+    const isBlind = draft.length === 0 && !codecs[1].plain;
+    const most = Math.min(isBlind ? FIRST_BATCH : Infinity, CHUNKS_PER_BATCH * writer.perChunk);
+    const isSameTransaction = session.watch();
+    const { records, chunk } = reader.batch(draft.length, most, allocator, envelope(codecs));
+    const batch = convert(change, records, draft.length);
+    try {
+      if (!isSameTransaction()) stopOrResume(session, set, draft);
+      writer.append(sourceOfSlice(batch));
+    } finally {
+      dropCell(batch, CALL);
     }
-  } finally {
-    batches.close();
+    if (draft.length === chunk.start + chunk.length) {
+      converted.push(chunk);
+      bytesRead += chunk.size;
+    }
+    const bytes = Math.max(bytesRead, writer.size);
+    const isDue = bytes > reportedAt + REPORT_EVERY ||
+      (reportedAt > 0 && draft.length === set.length);
+    if (report && isDue) {
+      const isStillSame = session.watch();
+      report(draft.length, set.length);
+      reportedAt = bytes;
+      if (!isStillSame()) stopOrResume(session, set, draft);
+    }
+    // After each batch, or the next would take the change for damage.
+    const now = findSet(session, set.name);
+    if (now?.id !== set.id || now.length !== set.length) {
+      throw new Error(`Cannot ${change.action}: its conversion changed the set itself`);
+    }
+    if (converted.length > DELETION_LAG) {
+      deleteChunks(session, set.id, 0, converted.shift()!.start + 1);
+    }
   }
   deleteSet(session, set.id);
-  publishSet(session, id, set.name, set.length);
+  publishSet(session, draft, set.name);
 }
 
 /** Once a conversion has ended the transaction, each further write would be kept by itself. */
-function stopOrResume(session: Session, set: StoredSet, draft: number, written: number): void {
+function stopOrResume(session: Session, set: StoredSet, draft: StoredSet): void {
   // A rollback may have taken the set away, and the store's tables with it.
   if (findSet(session, set.name)?.id === set.id) {
     const isWhole = measureSet(session, set.id).length === set.length;
     // If the deletion of old chunks is committed, only going on makes the set whole again.
-    if (!isWhole && measureSet(session, draft).length === written) return session.resume();
-    if (isWhole) deleteDraft(session, draft);
+    if (!isWhole && measureSet(session, draft.id).length === draft.length) return session.resume();
+    if (isWhole) deleteDraft(session, draft.id);
   }
   throw new Error(
     `Cannot ${session.action}: its conversion or onProgress ended the transaction. Neither may ` +

@@ -1,11 +1,11 @@
 import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
-import { sourceOf } from "./source.ts";
-import { describeRecords } from "./store/read_chunks.ts";
+import { describeRecords } from "./format/describe_type.ts";
+import { sourceOf } from "./format/encoder.ts";
 import { actionOn, Session } from "./store/session.ts";
 import { checkSetType, deleteSet, draftSet, findSet, publishSet } from "./store/tables.ts";
-import { ChunkWriter } from "./store/write_chunks.ts";
+import { ChunkWriter } from "./store/chunk_writer.ts";
 
 /**
  * Replaces the set of this name, whatever type it had, with the elements of a `Vec`, a boxed slice,
@@ -99,9 +99,8 @@ function write(verb: "save" | "append", db: AnySqliteDatabase, name: string, rec
     const kept = verb === "append" ? old : undefined;
     if (kept !== undefined) checkSetType(session, kept, described);
     else if (old !== undefined) deleteSet(session, old.id);
-    const id = kept?.id ?? draftSet(session, described);
-    const writer = new ChunkWriter(session, id, described, kept?.length);
-    writer.append({ ...source, length: kind.meta! });
-    publishSet(session, id, name, writer.length);
+    const set = kept ?? draftSet(session, described);
+    new ChunkWriter(session, set, described).append({ ...source, length: kind.meta! });
+    publishSet(session, set, name);
   });
 }

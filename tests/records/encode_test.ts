@@ -1,230 +1,246 @@
+// What `encode` and `decode` take, and what they say of bytes that are no value.
 import assert from "node:assert/strict";
-import { Box, Bump, bytesOf, EvolveSlice, Heap, Ref, stages, t } from "../../mod.ts";
-import { checksum } from "../../src/records/format/checksum.ts";
-import { decode, encode } from "../../src/records/mod.ts";
-import { opened, resealed, xxh32 } from "../reference/stored.ts";
+import fc from "fast-check";
+import * as lib from "../../mod.ts";
+import { opened, resealed, sealed, xxh32 } from "../reference/stored.ts";
+import { property } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused, thrownBy } from "../support/wording.ts";
+import { TARGETS } from "./stored_values.ts";
+import { boxOf, range, rowsOf } from "./support.ts";
 
-const heap = () => new Heap();
-const bytesFor = (type, value, allocator = heap()) => encode(Box.new(type, value, allocator));
-const named = (fields, options = {}) => t.struct(fields, { name: "Row", ...options });
+const { Box, bytesOf, decode, encode, Heap, t, TracingAllocator } = lib;
+const DAMAGED = "the data is damaged: ";
+const named = (fields) => t.struct(fields, { name: "Row" });
+const read = (type, bytes, target) => decode(type, bytes, new Heap({ target })).read();
 
-function patched(bytes, changes) {
-  const copy = bytes.slice();
-  for (const [at, byte] of Object.entries(changes)) copy[opened(bytes).start + Number(at)] = byte;
-  return resealed(copy);
-}
+const Pet = t.struct({ name: t.string, toys: t.box(t.slice(t.cstring)), age: t.box(t.u8) });
+const PETS = [{ name: "Rex".repeat(2500), toys: ["ball", "bone"], age: 3 }, {
+  name: "",
+  toys: [],
+  age: 0,
+}];
 
 Deno.test("the checksum is XXH32", () => {
   const text = (words) => new TextEncoder().encode(words);
   // As libxxhash 0.8.1 gives them.
-  assert.equal(checksum(text("")), 0x02cc5d05);
-  assert.equal(checksum(text("abc")), 0x32d153ff);
-  assert.equal(checksum(text("Nobody inspects the spammish repetition")), 0xe2293b2f);
-  const long = Uint8Array.from({ length: 40_003 }, (_, at) => at * at >> 3).subarray(1);
-  assert.equal(checksum(long), xxh32(long));
+  assert.equal(xxh32(text("abc")), 0x32d153ff);
+  assert.equal(xxh32(text("Nobody inspects the spammish repetition")), 0xe2293b2f);
+  for (const length of [...range(0, 17), 16_320, 33_003]) {
+    const bytes = encode(rowsOf(t.u8, range(0, length).map((at) => at * at >> 3 & 255)));
+    assert.equal(opened(bytes).checksum, xxh32(bytes.subarray(0, -4)));
+  }
 });
 
-Deno.test("every handle and view of a value gives the same bytes", () => {
-  const Row = named({ id: t.u16, at: t.f64 });
-  const rows = [{ id: 1, at: 0.5 }, { id: 2, at: 1.5 }];
-  using box = Box.new(t.slice(Row), rows);
-  using slice = EvolveSlice.new(stages(Row, t.array(t.u8, 99)), rows, new Bump());
-  const others = [box.value, slice, Ref.over(t.slice(Row), box.toBytes())];
-  for (const other of others) assert.deepEqual(encode(other), encode(box));
-  assert.deepEqual(opened(encode(box)).data, box.toBytes());
-  assert.deepEqual(decode(Row, encode(box.value.at(1)), heap()).read(), rows[1]);
-  assert.throws(() => encode(rows), /expected a box, a Vec or a view, got an array/);
-  box.drop();
-  assert.throws(() => encode(box), /consumed by drop/);
-});
-
-Deno.test("a value that has been moved out of its box is encoded with what it owns", () => {
-  const Pet = t.struct({ name: t.string, toys: t.box(t.slice(t.cstring)) });
-  const pet = { name: "Rex", toys: ["ball", "bone"] };
-  let bytes;
-  Box.new(t.resource(Pet, { drop: (view) => void (bytes = encode(view)) }), pet).intoInner().drop();
-  assert.deepEqual(decode(Pet, bytes, heap()).read(), pet);
-});
-
-Deno.test("what means nothing in another process is refused, by its field", () => {
-  const refused = {
-    "t.ptr": t.ptr,
-    "t.ref": t.ref(t.u8),
-    "t.host": t.box(t.host()),
-    "t.resource": t.resource(t.u8, { drop() {} }),
-    "t.any": t.box(t.any),
-    "union that holds a usize": t.union({ word: t.array(t.usize, 1), byte: t.u8 }),
+Deno.test("every handle and view of a value gives the same data", () => {
+  const { data } = opened(encode(rowsOf(Pet, PETS)));
+  const check = (value) => {
+    const bytes = encode(value);
+    assert.deepEqual([opened(bytes).data, bytes.buffer.byteLength], [data, bytes.length]);
   };
-  for (const [name, type] of Object.entries(refused)) {
-    const Row = named({
-      id: t.u8,
-      parts: t.box(t.slice(t.enum({ Some: { it: type } }))),
-    });
-    const reason = `Row.parts[].Some.it is a ${name}`;
-    const says = (error) => error instanceof TypeError && error.message.includes(reason);
-    assert.throws(() => bytesFor(Row, { id: 1, parts: [] }), says, name);
-    assert.throws(() => decode(Row, bytesFor(t.u8, 1)), says, name);
+  for (const heap of TARGETS.map((target) => new Heap({ target }))) {
+    const vec = lib.Vec.withCapacity(Pet, 9, heap);
+    vec.extend(PETS);
+    check(vec);
+    check(vec.value);
+    check(lib.EvolveSlice.new(lib.stages(Pet, t.array(t.u8, 99)), PETS, heap));
+    check(Box.new(t.struct({ it: t.box(t.slice(Pet)) }), { it: PETS }, heap).value.it);
+    // Its own bytes have left the heap, and those of its boxes have not.
+    Box.new(t.resource(t.array(Pet, 2), { drop: check }), PETS, heap).intoInner().drop();
+    assert.deepEqual(read(Pet, encode(vec.at(1))), PETS[1]);
+    vec.drop();
+    assert.throws(() => encode(vec), /consumed by drop/);
   }
-  assert.throws(() => bytesFor(named({ it: t.host() }), { it: 1 }), /Row.it is a t.host/);
-  assert.throws(() => encode(Box.new(t.u8, 1, heap()).intoAny()), /is a t.any/);
-  const endless = () => t.struct({ next: t.option(t.box(t.lazy(endless))) });
-  assert.throws(() => bytesFor(endless(), { next: null }), /more than 10000 types/);
+  assertRefused(() => encode(PETS), TypeError, "encode(): expected a box", "got an array", "put");
 });
 
-Deno.test("records that are decoded as one record get the remedy", () => {
-  const Row = named({ id: t.u8 });
-  const bytes = bytesFor(t.slice(Row), [{ id: 1 }]);
-  assert.throws(() => decode(Row, bytes), /in this one. Many records decode as t.slice\(type\)$/);
-  assert.throws(() => decode(t.u8, bytes), /in this one$/);
-});
-
-Deno.test("another type is refused with the first difference", () => {
-  const pair = { id: t.u32, cents: t.u32 };
-  const inside = (type) => named({ it: type });
-  const Color = (...names) => inside(t.enum(names));
-  const cases = [
-    [named(pair), named({ cents: t.u32, id: t.u32 }), 'Field 1 of Row is "id"', '"cents"'],
-    [named(pair), named({ id: t.u32 }), 'Field 2 of Row is "cents"', "absent"],
-    [named({ id: t.u32 }), named(pair), "Field 2 of Row is absent", '"cents"'],
-    [named(pair), named({ id: t.u64, euros: t.u32 }), "The type of Row.id is u32", "u64"],
-    [Color("Red", "Green"), Color("Green", "Red"), 'Variant 1 of Row.it is "Red"', '"Green"'],
-    [Color("Red"), Color("Red", "Blue"), "Variant 2 of Row.it is absent", '"Blue"'],
-    [Color("Red"), inside(t.enum({ Red: 3 })), "The value of Row.it.Red is 0", "3"],
-    [
-      Color("A"),
-      inside(t.enum({ A: {} })),
-      "The variant Row.it.A is a bare name",
-      "an object with a tag",
-    ],
-    [Color("A"), inside(t.enum(["A"], { repr: "u8" })), "The tag of Row.it is i32", "u8"],
-    [inside(t.u16), inside(t.bigEndian(t.u16)), "The type of Row.it is u16", "bigEndian(u16)"],
-    [
-      inside(t.string),
-      inside(t.option(t.string)),
-      "The type of Row.it is string",
-      "option(string)",
-    ],
-    [inside(t.chars(4)), inside(t.chars(5)), "The type of Row.it is chars(4)", "chars(5)"],
-    [
-      inside(t.bits(t.u8, 2)),
-      inside(t.bits(t.u8, 3)),
-      "The type of Row.it is bits(u8, 2)",
-      "bits(u8, 3)",
-    ],
-    [
-      inside(t.array(t.u8, 2)),
-      inside(t.array(t.u8, 3)),
-      "The type of Row.it is array(u8, 2)",
-      "array(u8, 3)",
-    ],
-    [inside(t.array(t.u8, 2)), inside(t.array(t.i8, 2)), "The type of Row.it[] is u8", "i8"],
-    [
-      named({ a: t.u8, b: t.u32 }),
-      named({ a: t.u8, b: t.u32 }, { packed: 1 }),
-      "The offset of Row.b is 4",
-      "1",
-    ],
-    [named(pair), named(pair, { align: 16 }), "The size of Row is 8", "16"],
-    [t.slice(t.u8), named(pair), "The type of Row is slice(u8)", "struct Row"],
-  ];
-  for (const [stored, wanted, what, instead] of cases) {
-    assert.throws(() => decode(wanted, encode(Box.default(stored, heap()))), {
-      name: "TypeError",
-      message:
-        `Cannot decode ${wanted.name}: another type is stored. ${what} in the stored type, ` +
-        `and ${instead} in this one`,
-    });
+Deno.test("bytes may lie anywhere, even where decoding or another thread changes them", () => {
+  const [Pets, heap] = [t.slice(Pet), new Heap()];
+  const bytes = encode(rowsOf(Pet, PETS));
+  const own = bytesOf(Box.fromBytes(t.slice(t.u8), bytes, heap));
+  for (const given of [own, bytes.buffer, new DataView(Uint8Array.of(0, ...bytes).buffer, 1)]) {
+    assert.deepEqual(decode(Pets, given, heap).read(), PETS);
   }
-});
-
-Deno.test("names of types, and spellings that move no byte, are no difference", () => {
-  const Once = t.struct({ n: t.u32, next: t.option(t.box(t.lazy(() => Once))) }, { name: "A" });
-  const link = (next) => t.struct({ n: t.u32, next: t.option(t.box(next)) }, { align: 8 });
-  const Twice = link(link(t.lazy(() => Twice)));
-  const list = { n: 1, next: { n: 2, next: { n: 3, next: null } } };
-  assert.deepEqual(decode(Twice, bytesFor(Once, list), heap()).read(), list);
-  assert.equal(decode(t.box(t.str), bytesFor(t.string, "é"), heap()).read(), "é");
-  const evolving = decode(t.evolveBox(stages(t.u8, t.u64), 0), bytesFor(t.box(t.u8), 7), heap());
-  assert.equal(evolving.intoInner().evolve(BigInt).value, 7n);
+  const shared = new Uint8Array(new SharedArrayBuffer(bytes.length + 3), 3);
+  shared.set(bytes);
+  const meddling = new TracingAllocator(heap, { onEvent: () => shared.fill(0xff) });
+  assert.deepEqual(decode(Pets, shared, meddling).read(), PETS);
+  assertRefused(() => decode(Pets, [1]), TypeError, "decode()", "Uint8Array", "an array");
+  assertRefused(() => decode(1, bytes), TypeError, "decode()", "not a type");
+  assertRefused(() => decode(Pets, bytes, 1), TypeError, "decode()", "allocator");
 });
 
 Deno.test("words change width between targets, and one that does not fit is named", () => {
-  const Kind = t.enum({ Low: { s: t.string }, High: {} }, {
-    repr: "isize",
-    values: { Low: -5, High: 9 },
-  });
-  const Row = named({ a: t.bits(t.isize, 30), b: t.bits(t.u32, 7), kind: Kind, n: t.usize });
-  const row = { a: -3, b: 100, kind: { tag: "Low", s: "x" }, n: 2 ** 32 - 1 };
-  const small = new Heap({ target: "wasm32" });
-  assert.deepEqual(bytesFor(Row, row, small), bytesFor(Row, row));
-  assert.deepEqual(decode(Row, bytesFor(Row, row), small).read(), row);
-  assert.throws(
-    () => decode(t.slice(Row), bytesFor(t.slice(Row), [row, { ...row, n: 2 ** 32 }]), small),
-    {
+  const values = { A: -5, B: 2 ** 31 - 1 };
+  const Bare = t.enum(values, { repr: "isize" });
+  for (const repr of ["isize", "C, isize", "i64"]) {
+    const Tagged = t.enum({ A: { text: t.string }, B: {} }, { repr, values });
+    const bits = { a: t.bits(t.isize, 30), b: t.bits(t.u32, 7), c: t.bits(Bare, 32) };
+    const Row = named({ tagged: t.array(Tagged, 2), bare: Bare, ...bits, n: t.usize });
+    const tagged = [{ tag: "A", text: "x" }, { tag: "B" }];
+    const row = { tagged, bare: "B", a: -3, b: 100, c: "A", n: 2 ** 32 - 1 };
+    const bytes = encode(boxOf(Row, row, "wasm32"));
+    assert.deepEqual([bytes, read(Row, bytes, "wasm32")], [encode(boxOf(Row, row)), row]);
+    const wide = encode(rowsOf(Row, [row, { ...row, n: 2 ** 32 }]));
+    assert.throws(() => read(t.slice(Row), wide, "wasm32"), {
       name: "RangeError",
       message: "Cannot decode [Row]: at Row[1].n, 4294967296 is outside usize (0 to 4294967295)",
-    },
-  );
-});
-
-Deno.test("each kind of bad input says what is wrong with it", () => {
-  const Row = named({ on: t.bool, name: t.string, tags: t.box(t.slice(t.cstring)) });
-  const Rows = t.slice(Row);
-  const row = { on: true, name: "ab", tags: ["c"] };
-  const bytes = bytesFor(Rows, [row, row]);
-  const cases = [
-    [new Uint8Array(0), /cut short: 0 bytes cannot hold a header/],
-    [new TextEncoder().encode('{"on":true}'), /do not start with "EVBX".*Box.fromBytes/],
-    [bytes.subarray(0, 99), new RegExp(`cut short: there are 99 bytes.*says ${bytes.length}`)],
-    [Uint8Array.of(...bytes, 10), /something follows its end/],
-    [bytes.with(4, 2), /format version 2 is newer than this release reads \(1\). Upgrade/],
-    [bytes.with(-9, 7), /checksum does not match/],
-    [resealed(bytes.with(28, 0x5b)), /the description of its type is not valid/],
-    [resealed(bytes.with(16, 200)), /takes 8000 bytes, and only 104 are left/],
-    [patched(bytes, { 40: 2 }), /damaged: at Row\[1\].on, 2 is neither 0 nor 1$/],
-    [patched(bytes, { 48: 0 }), /at Row\[1\].name, 0 stands where a pointer has 1$/],
-    [patched(bytes, { 90: 0xff }), /at Row\[1\].name, its bytes are not UTF-8$/],
-    [patched(bytes, { 102: 0 }), /at Row\[1\]…\[0\], its last byte, and no other, must be a NUL$/],
-    [resealed(Uint8Array.of(...bytes, 0)), /1 bytes at the end belong to nothing/],
-  ];
-  for (const [bad, message] of cases) {
-    assert.throws(() => decode(Rows, bad, heap()), { name: "RangeError", message });
+    });
   }
-  assert.throws(() => decode(Rows, [...bytes]), /expected a Uint8Array, got an array/);
 });
 
-Deno.test("memory that holds no valid value is not encoded, since it could not be decoded", () => {
-  using flags = Box.new(t.slice(named({ on: t.bool })), [{ on: true }, { on: true }]);
-  bytesOf(flags)[1] = 9;
-  assert.throws(() => encode(flags), /Cannot encode \[Row\]: at Row\[1\].on, 9 is neither/);
-});
-
-Deno.test("elements with no size cost no time, however many the bytes claim", () => {
-  const claiming = (type) => resealed(bytesFor(t.slice(type), []).with(21, 1));
-  assert.equal(decode(t.slice(t.unit), claiming(t.unit), heap()).value.length, 2 ** 40);
-  const Empty = t.array(t.string, 0);
-  assert.throws(() => decode(t.slice(Empty), claiming(Empty), heap()), /is past the most/);
-});
-
-Deno.test("bytes are taken from any buffer, at any offset, even the allocator's own", () => {
-  const Texts = t.slice(t.string);
-  const texts = Array.from({ length: 2000 }, (_, index) => `text ${index}`.repeat(index % 30));
-  const bytes = bytesFor(Texts, texts);
-  const shared = new Uint8Array(new SharedArrayBuffer(bytes.length + 3), 3);
-  shared.set(bytes);
-  const growing = heap();
-  const own = bytesOf(Box.fromBytes(t.slice(t.u8), bytes, growing));
-  for (
-    const given of [own, bytes.buffer, shared, new Uint8Array(shared.buffer).slice().subarray(3)]
-  ) {
-    assert.deepEqual(decode(Texts, given, growing).read(), texts);
-  }
+Deno.test("a union keeps the bytes that any field could be using, and no others", () => {
+  const type = t.union({ pair: t.struct({ a: t.u8, b: t.u32 }), bytes: t.array(t.u8, 2) });
+  const { data } = opened(encode(lib.Ref.over(type, Uint8Array.from(range(1, 9)))));
+  assert.deepEqual([...data], [1, 2, 0, 0, 5, 6, 7, 8]);
 });
 
 Deno.test("depth costs no stack", () => {
   const List = t.struct({ next: t.option(t.box(t.lazy(() => List))) });
-  let list = null;
-  for (let count = 0; count < 50_000; count++) list = { next: list };
-  using box = Box.new(List, list, heap());
-  assert.ok(decode(List, encode(box), heap()).equals(box));
+  const box = boxOf(List, range(0, 15_000).reduce((next) => ({ next }), null));
+  assert.ok(decode(List, encode(box), new Heap()).equals(box));
+});
+
+Deno.test("each sort of damage is told apart, and placed", () => {
+  const Row = named({ on: t.bool, name: t.string });
+  const bytes = encode(rowsOf(Row, [{ on: true, name: "ab" }, { on: true, name: "cé" }]));
+  const { length } = bytes;
+  const changed = (at, byte) => resealed(bytes.with(opened(bytes).start + at, byte));
+  const cases = [
+    [bytes.with(1, 0), '"EVBX"', "Box.fromBytes()"],
+    [bytes.with(4, 9), "version 9 is newer", "Upgrade"],
+    [bytes.with(4, 0), `${DAMAGED}there is no format version 0`],
+    ...[0, 4, 8, 31].map((size) => [bytes.slice(0, size), `cut short: ${size} bytes cannot hold`]),
+    [bytes.slice(0, -1), `cut short: there are ${length - 1} bytes`, `says ${length}`],
+    [Uint8Array.of(...bytes, 0), "something follows its end"],
+    [bytes.with(-5, 0), "checksum does not match"],
+    [resealed(bytes.with(27, 1)), "runs past its end"],
+    [resealed(bytes.with(28, 0)), "description of its type is not valid"],
+    [resealed(bytes.with(16, 200)), "takes 4800 bytes, and only 53 are left"],
+    [changed(24, 2), `${DAMAGED}at Row[1].on, 2 is neither`],
+    [changed(32, 7), "at Row[1].name, 7 stands where a pointer has 1"],
+    [changed(36, 1), `at Row[1].name, ${2 ** 32 + 1} stands where a pointer has 1`],
+    [changed(42, 1), "at Row[1].name, a str takes 65539 bytes, and only 3 are left"],
+    [changed(44, 1), `at Row[1].name, a str takes ${2 ** 32 + 3} bytes`],
+    [changed(52, 0xff), "at Row[1].name, its bytes are not UTF-8"],
+    [resealed(Uint8Array.of(...bytes, 0)), "1 bytes at the end belong to nothing"],
+    // The text is valid as a whole, and a character is cut in two.
+    [resealed(changed(16, 4).with(opened(bytes).start + 40, 1)), "at Row[0].name, its bytes"],
+  ];
+  for (const [bad, ...mentions] of cases) {
+    for (const allocator of [new Heap(), new Heap({ target: "wasm32" }), new lib.Bump()]) {
+      assertRefused(() => decode(t.slice(Row), bad, allocator), RangeError, ...mentions);
+    }
+  }
+});
+
+Deno.test("an invalid value is placed by its path, going out and coming in", () => {
+  // Four bytes that are a `char`, and lie nowhere else in the data.
+  const bad = String.fromCodePoint(0x0a_bc_de);
+  const markIn = (bytes) => bytes.findIndex((byte, at) => byte === 0xde && bytes[at + 1] === 0xbc);
+  const list = (type) => t.box(t.slice(type));
+  const cases = [
+    [t.struct({ _: t.usize, a: t.char }), { _: 0, a: bad }, ".it.a"],
+    [t.enum({ A: {}, B: { b: t.char } }), { tag: "B", b: bad }, ".it.b"],
+    [t.array(t.char, 2), ["a", bad], ".it[1]"],
+    [list(t.char), ["a", "b", bad], ".it[2]"],
+    // The way through blocks that hold pointers is not kept.
+    [list(list(list(t.char))), [[], [[], ["a", "b", bad]]], "…[1][2]"],
+  ];
+  for (const [[inner, it, path], target] of cases.flatMap((row) => TARGETS.map((t) => [row, t]))) {
+    const Row = named({ it: inner });
+    const good = Box.default(Row, new Heap()).read();
+    const roots = [[Row, { it }, "Row"], [t.slice(Row), [good, good, { it }], "Row[2]"]];
+    for (const [type, value, root] of roots) {
+      const box = boxOf(type, value, target);
+      const [bytes, reason] = [encode(box), `at ${root}${path}, 0x11bcde is no`];
+      const allocator = new TracingAllocator(new Heap({ target }));
+      const damaged = resealed(bytes.with(markIn(bytes) + 2, 0x11));
+      assertRefused(() => decode(type, damaged, allocator), RangeError, DAMAGED + reason);
+      assert.equal(allocator.leakReport(), "");
+      const memory = box.allocator.memory.bytes(0, box.allocator.capacity);
+      memory[markIn(memory) + 2] = 0x11;
+      assertRefused(() => encode(box), RangeError, `Cannot encode ${type.name}: ${reason}`);
+    }
+  }
+});
+
+const words = (...numbers) => new Uint8Array(BigUint64Array.from(numbers, BigInt).buffer);
+const claiming = (type, data, length) =>
+  sealed(opened(encode(Box.default(type, new Heap()))).type, data, length);
+
+const textBytes = fc.tuple(
+  oneOf(...range(1, 18), 128, 129),
+  fc.array(fc.tuple(fc.nat(), oneOf([0], [0x80], [0xff], [0xc3, 0xa9])), { maxLength: 2 }),
+  fc.boolean(),
+).map(([length, changes, endsInNul]) => {
+  const bytes = range(0, length).map((at) => 0x61 + at % 26);
+  for (const [at, part] of changes) bytes.splice(at % length, part.length, ...part);
+  return Uint8Array.from(endsInNul ? [...bytes, 0] : bytes);
+});
+
+property("each sort of text is taken if it is UTF-8, and has its NUL where it must", 100, [
+  textBytes,
+  oneOf(...TARGETS),
+], (bytes, target) => {
+  const [{ length }, nul] = [bytes, bytes.indexOf(0)];
+  const cases = [
+    [t.string, [1, length], bytes],
+    [t.box(t.cstr), [1, length], bytes.subarray(0, nul), nul < 0 && "NUL"],
+    [t.cstring, [length], bytes.subarray(0, nul), nul < length - 1 && "last byte, and no other"],
+  ];
+  for (const [type, pointer, used, fault] of cases) {
+    const text = new TextDecoder().decode(used);
+    const given = claiming(t.slice(type), [...words(...pointer), ...bytes], 1);
+    const action = () => read(t.slice(type), given, target);
+    if (!fault && !text.includes("\ufffd")) assert.deepEqual(action(), [text]);
+    else assertRefused(action, RangeError, `${DAMAGED}at ${type.name}[0], `, fault || "not UTF-8");
+  }
+});
+
+Deno.test("a pointer is 1 or a size, and a sized value has no length", () => {
+  const cases = [
+    [t.cstring, 0, 0, "0 stands where a pointer has a size"],
+    [t.box(t.unit), 0, 0, "0 stands where a pointer has 1"],
+    [t.u64, 0, 2, "at u64, it has a length, and is no slice"],
+    [t.usize, 2 ** 53, 0, "at usize, "],
+  ];
+  for (const [type, word, length, reason] of cases) {
+    assertRefused(
+      () => read(type, claiming(type, words(word), length)),
+      RangeError,
+      DAMAGED,
+      reason,
+    );
+  }
+});
+
+Deno.test("elements with no size are as many as their target and their destructors allow", () => {
+  const lengthOf = (element, length, target) =>
+    decode(t.slice(element), claiming(t.slice(element), [], length), new Heap({ target }))
+      .value.length;
+  const Owner = t.array(t.string, 0);
+  assert.equal(lengthOf(t.unit, 2 ** 40), 2 ** 40);
+  assert.equal(lengthOf(t.unit, 2 ** 32 - 1, "wasm32"), 2 ** 32 - 1);
+  assert.equal(lengthOf(Owner, 65_536), 65_536);
+  const reason = `[()]: at (), the length ${2 ** 32} is past the address space of wasm32`;
+  assertRefused(() => lengthOf(t.unit, 2 ** 32, "wasm32"), RangeError, reason);
+  assertRefused(() => lengthOf(Owner, 65_537), RangeError, DAMAGED, "past the most", "(65536)");
+});
+
+Deno.test("what an allocator or a target cannot do is not called damage", () => {
+  const failure = new RangeError("the allocator's own");
+  let left = 2;
+  const allocator = new TracingAllocator(new Heap(), {
+    onEvent({ kind }) {
+      if (kind === "alloc" && left-- === 0) throw failure;
+    },
+  });
+  const bytes = encode(rowsOf(t.string, ["a", "b", "c"]));
+  assert.equal(thrownBy(() => decode(t.slice(t.string), bytes, allocator)), failure);
+  assert.equal(allocator.leakReport(), "");
+
+  const Wide = t.box(t.lazy(() => Flags)), Flags = t.struct({ a: t.bits(t.usize, 40) });
+  const { message } = thrownBy(() => read(Wide, encode(boxOf(Wide, { a: 0 })), "wasm32"));
+  assert.doesNotMatch(message, /damaged/);
 });

@@ -1,290 +1,296 @@
+// Saving, appending and loading: the chunks that they leave, and the damage that they find.
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { AllocError, Box, EvolveSlice, Heap, stages, t, TracingAllocator, Vec } from "../../mod.ts";
-import {
-  appendRecords,
-  deleteRecords,
-  hasRecords,
-  loadRecords,
-  recordChunks,
-  saveRecords,
-} from "../../src/records/mod.ts";
-import { column, folderOf, memory, pragma, tables } from "../migrate/support.ts";
+import fc from "fast-check";
+import * as lib from "../../mod.ts";
+import { opened, resealed } from "../reference/stored.ts";
+import { memory, tables } from "../support/databases.ts";
+import { property } from "../support/property.ts";
+import { oneOf } from "../support/rows.ts";
 import { assertDead } from "../support/trace.ts";
-import { chunkSizes, contents, idsOf, Note, notes, Page, pages, rowsOf } from "./support.ts";
+import { assertRefused } from "../support/wording.ts";
+import { dirtyAllocator, TARGETS } from "./stored_values.ts";
+import {
+  assertNoLeak,
+  boxOf,
+  CHUNK_SIZE,
+  chunked,
+  CHUNKS,
+  chunksIn,
+  Note,
+  note,
+  notes,
+  range,
+  rowsOf,
+  SETS,
+  sum,
+  TABLES,
+} from "./support.ts";
 
+const { appendRecords, Box, deleteRecords, hasRecords, Heap, loadRecords, t } = lib;
+const { recordChunks, recordMigration, saveRecords } = lib;
 const numbers = (...values) => rowsOf(t.u32, values);
+const texts = (sizes) => rowsOf(t.string, sizes.map((size) => "x".repeat(size)));
+const zeroed = (type, length) => Box.newZeroedSlice(type, length, new Heap()).assumeInit();
 const loaded = (db, name, type = t.u32) => loadRecords(db, name, type, new Heap()).read();
+const lengthsIn = (db) => chunksIn(db).map(({ length }) => length);
 
 Deno.test("a set is saved, appended to, replaced by another type, and deleted", () => {
-  const db = memory();
+  const db = new DatabaseSync(":memory:", { readBigInts: true, returnArrays: true });
   assert.deepEqual([hasRecords(db, "a"), deleteRecords(db, "a"), tables(db)], [false, false, []]);
-  assert.throws(() => loaded(db, "a"), {
-    name: "RangeError",
-    message: 'Cannot load the records "a": the database has no such set. It has none',
-  });
+  assertRefused(
+    () => loaded(db, "a"),
+    RangeError,
+    'load the records "a"',
+    "no such set. It has none",
+  );
   saveRecords(db, "a", numbers());
   appendRecords(db, "b", numbers(7));
   assert.deepEqual([hasRecords(db, "a"), loaded(db, "a")], [true, []]);
-  appendRecords(db, "a", numbers(1, 2));
-  appendRecords(db, "a", numbers(3));
+  appendRecords(db, "a", numbers(1, 2).value);
+  appendRecords(db, "a", boxOf(t.array(t.u32, 1), [3]));
   assert.deepEqual(loaded(db, "a"), [1, 2, 3]);
   saveRecords(db, "a", rowsOf(t.string, ["x"]));
   assert.deepEqual(loaded(db, "a", t.string), ["x"]);
   assert.equal(deleteRecords(db, "a"), true);
   assert.throws(() => recordChunks(db, "a", t.u32), /no such set. It has "b"$/);
-  assert.deepEqual([loaded(db, "b"), chunkSizes(db).length], [[7], 1]);
+  assert.deepEqual([loaded(db, "b"), chunksIn(db).length], [[7], 1]);
 });
 
-Deno.test("a Vec, an EvolveSlice, an array and a view are records, and nothing else is", () => {
-  const db = memory();
-  using vec = Vec.withCapacity(t.u32, 9);
-  vec.push(1);
-  using slice = EvolveSlice.new(stages(t.u8, t.u32), [2]).evolve((n) => n);
-  using pair = Box.new(t.struct({ it: t.array(t.u32, 2) }), { it: [3, 4] });
-  for (const records of [vec, slice, pair.value.it]) appendRecords(db, "a", records);
-  assert.deepEqual(loaded(db, "a"), [1, 2, 3, 4]);
-  assert.throws(() => saveRecords(db, "a", pair), /expected a Vec or a slice, got a struct/);
-  assert.throws(() => saveRecords(db, "a", [1]), /Plain values have no type/);
-  assert.throws(
-    () => saveRecords(db, "a", rowsOf(t.struct({ p: t.ptr }), [])),
-    /record.p is a t.ptr/,
-  );
-  assert.throws(() => loaded(db, "a", t.slice(t.u32)), /the type of one record, not a t.slice/);
-  assert.throws(() => loaded({ query() {} }, "a"), /records need a synchronous SQLite connection/);
-  assert.throws(() => loaded({}, "a"), /must be an open SQLite connection/);
-  assert.deepEqual(loaded(db, "a"), [1, 2, 3, 4]);
+Deno.test("the tables are those that the specification declares", () => {
+  const [ours, theirs] = [memory(), memory(TABLES.join(""))];
+  saveRecords(ours, "notes", notes(0, 3));
+  const schema = (db) =>
+    db.prepare("SELECT sql FROM sqlite_master WHERE sql NOT NULL ORDER BY name").all()
+      .map(({ sql }) => sql.replace(/--.*|\s/g, ""));
+  assert.deepEqual(schema(ours), schema(theirs));
 });
 
-Deno.test("another type is neither loaded nor appended, even where the set is empty", () => {
-  const db = memory();
-  saveRecords(db, "prices", rowsOf(t.struct({ id: t.u32, cents: t.u32 }), []));
-  const Swapped = t.struct({ cents: t.u32, id: t.u32 }, { name: "Price" });
-  const difference = 'the records "prices": another type is stored. Field 1 of Price is "id" in ' +
-    'the stored type, and "cents" in this one';
-  const calls = {
-    "load": () => loaded(db, "prices", Swapped),
-    "read": () => recordChunks(db, "prices", Swapped),
-    "append to": () => appendRecords(db, "prices", rowsOf(Swapped, [])),
-  };
-  for (const [verb, call] of Object.entries(calls)) {
-    assert.throws(call, { name: "TypeError", message: `Cannot ${verb} ${difference}` });
-  }
+Deno.test("each call names what is wrong with its arguments", () => {
+  const db = chunked([0]);
+  const Swapped = t.struct({ text: t.string, id: t.u32 });
+  const other = 'the records "notes": another type is stored. Field 1 of record is "id"';
+  const cases = [
+    [() => loadRecords(db, "notes", Swapped), `Cannot load ${other}`],
+    [() => recordChunks(db, "notes", Swapped), `Cannot read ${other}`],
+    [() => appendRecords(db, "notes", rowsOf(Swapped, [])), `Cannot append to ${other}`],
+    [() => saveRecords(db, "a", boxOf(Note, note(1))), "a Vec or a slice, got a Note", "encode("],
+    [() => saveRecords(db, "a", [1]), "saveRecords()", "Plain values have no type"],
+    [() => saveRecords(db, "a", rowsOf(t.struct({ p: t.ptr }), [])), "record.p is a t.ptr"],
+    [() => hasRecords({}, "a"), "must be an open SQLite connection"],
+    ...["query", "execute", "unsafe"].map((member) => [
+      () => hasRecords({ [member]() {} }, "a"),
+      "a synchronous SQLite connection",
+      "encode(value)",
+    ]),
+    ...["loadRecords", "recordChunks"].flatMap((call) => [
+      [() => lib[call](db, "a", t.slice(Note)), `${call}() takes the type of one record`],
+      [() => lib[call](db, "a", 1), `${call}()`, "not a type"],
+      [() => lib[call](db, "a", Note, 1), `${call}()`, "an allocator"],
+    ]),
+    ...["", "a\0b", "\ud800", 1, undefined].map((name) => [
+      () => hasRecords(db, name),
+      "Cannot look for the records ",
+      "a set's name is a non-empty string",
+    ]),
+  ];
+  for (const [call, ...mentions] of cases) assertRefused(call, TypeError, ...mentions);
 });
 
-Deno.test("a name stays text", () => {
+Deno.test("a name stays text, and a missing set names the first eight that there are", () => {
   const db = memory();
   const names = [
-    "1",
-    "01",
-    "1.0",
-    "a",
-    "A",
-    "a ",
     "%",
-    "é",
-    "e\u0301",
-    "🦀",
     "'; DROP TABLE x; --",
+    "01",
+    "1",
+    "1.0",
+    "A",
+    "a",
+    "a ",
+    "e\u0301",
+    "é",
+    "🦀",
   ];
   for (const [index, name] of names.entries()) saveRecords(db, name, numbers(index));
   assert.deepEqual(names.flatMap((name) => loaded(db, name)), [...names.keys()]);
-  for (const name of ["", "a\0b", "\ud800", 1, undefined]) {
-    assert.throws(() => saveRecords(db, name, numbers()), /a set's name is a non-empty string/);
+  // A set that is being written has no name yet.
+  db.exec(`INSERT INTO ${SETS} (format, type, length) VALUES (1, '', 0)`);
+  const listed = names.slice(0, 8).map((name) => JSON.stringify(name)).join(", ");
+  assertRefused(() => loaded(db, "_"), RangeError, `It has ${listed}, …`);
+});
+
+Deno.test("plain records fill their chunks, or have one each", () => {
+  for (const size of [24, 0.3 * CHUNK_SIZE | 0, CHUNK_SIZE + 9]) {
+    using db = memory();
+    const length = Math.ceil(2.6 * CHUNK_SIZE / size);
+    saveRecords(db, "a", zeroed(t.array(t.u8, size), length));
+    const lengths = lengthsIn(db);
+    assert.equal(sum(lengths), length);
+    for (const count of lengths.slice(0, -1)) {
+      assert.ok(count * size > CHUNK_SIZE - 64 && count * size < CHUNK_SIZE + size, `${lengths}`);
+    }
+  }
+  const db = memory();
+  for (const length of [140_000, 65_536, 1]) appendRecords(db, "a", zeroed(t.unit, length));
+  assert.deepEqual(lengthsIn(db), [65_536, 74_464, 65_536, 1]);
+});
+
+Deno.test("chunks of records that own much stay near that size too", () => {
+  using db = memory();
+  const sizes = [...Array(90).fill(CHUNK_SIZE >> 5), 2.5 * CHUNK_SIZE, ...Array(900).fill(1)];
+  saveRecords(db, "a", texts(sizes));
+  const chunks = chunksIn(db);
+  assert.ok(chunks.every(({ length, size }) => length === 1 || size < 2 * CHUNK_SIZE + 200));
+  assert.ok(chunks.length < 16, JSON.stringify(chunks));
+  assert.deepEqual(loaded(db, "a", t.string).map(({ length }) => length), sizes);
+});
+
+property("an append joins the last chunks while each is at most twice all that follow it", 15, [
+  fc.array(fc.tuple(fc.nat(6), oneOf(...TARGETS)), { minLength: 4, maxLength: 12 }),
+], (appends) => {
+  using db = memory();
+  const expected = [];
+  for (const [length, target] of appends) {
+    const start = sum(expected);
+    appendRecords(db, "a", rowsOf(Note, range(start, start + length).map(note), target));
+    if (length > 0) expected.push(length);
+    while (expected.at(-2) <= 2 * expected.at(-1)) expected.push(expected.pop() + expected.pop());
+    assert.deepEqual(lengthsIn(db), expected);
+  }
+  assert.deepEqual(loaded(db, "a", Note), notes(0, sum(expected)).read());
+});
+
+Deno.test("two chunks are joined only if they fit in one", () => {
+  for (const excess of [0, 1]) {
+    using db = memory();
+    saveRecords(db, "a", texts([1000]));
+    appendRecords(db, "a", texts([CHUNK_SIZE + 1000 - 2 * chunksIn(db)[0].size + excess]));
+    assert.deepEqual(lengthsIn(db), excess ? [1, 1] : [2]);
   }
 });
 
-Deno.test("chunks are about a megabyte, whatever the records own", () => {
-  const db = memory();
-  const lengths = [...Array(3000).fill(1), ...Array(300).fill(20_000), 3_000_000, 5, 5];
-  const texts = lengths.map((length) => "x".repeat(length));
-  saveRecords(db, "texts", rowsOf(t.string, texts));
-  const sizes = chunkSizes(db);
-  assert.equal(sizes.filter((size) => size > 2.1 * 2 ** 20).length, 1);
-  assert.ok(sizes.length < 20, sizes.join());
-  assert.deepEqual(loaded(db, "texts", t.string), texts);
+Deno.test("a record that is no value is named by its place among those given", () => {
+  using db = memory();
+  const Row = t.struct({ on: t.bool, rest: t.array(t.u8, CHUNK_SIZE / 2 - 1) }, { name: "Row" });
+  const rows = zeroed(Row, 4);
+  lib.bytesOf(rows)[3 * CHUNK_SIZE / 2] = 2;
+  assertRefused(() => saveRecords(db, "a", rows), RangeError, 'records "a": at Row[3].on, 2 is');
+  assert.equal(hasRecords(db, "a"), false);
 });
 
-Deno.test("many small appends leave few chunks", () => {
-  const db = memory();
-  for (let id = 0; id < 300; id++) appendRecords(db, "notes", notes(id, id + 1));
-  assert.ok(chunkSizes(db).length <= 8, chunkSizes(db).join());
-  assert.deepEqual(loaded(db, "notes", Note), notes(0, 300).read());
-});
-
-Deno.test("a chunk lives for one turn, and is freed however the loop ends", () => {
-  const db = memory();
-  saveRecords(db, "pages", pages(0, 40));
-  const allocator = new TracingAllocator(new Heap({ target: "wasm32" }));
-  const seen = [];
-  let last;
-  for (const chunk of recordChunks(db, "pages", Page, allocator)) {
+property("a loop gives the records that the set had, whatever is appended meanwhile", 25, [
+  fc.array(oneOf(2, 3, 4, 5), { minLength: 2, maxLength: 5 }),
+  fc.array(fc.nat(6), { minLength: 5, maxLength: 5 }),
+  oneOf(...TARGETS),
+], (lengths, appended, target) => {
+  using db = chunked(lengths);
+  const [allocator, seen] = [dirtyAllocator(target), []];
+  let [total, last] = [sum(lengths)];
+  for (const chunk of recordChunks(db, "notes", Note, allocator)) {
     if (last) assertDead(() => last.id, "the end of its turn in recordChunks()");
     last = chunk.value.at(0);
-    seen.push(idsOf(chunk.value));
+    seen.push(...chunk.read());
+    appendRecords(db, "notes", notes(total, total += appended.pop() ?? 0));
   }
-  assert.deepEqual([seen.length, seen.flat()], [3, idsOf(pages(0, 40).value)]);
-  for (using chunk of recordChunks(db, "pages", Page, allocator)) if (chunk.alive) break;
-  assert.equal(allocator.leakReport(), "");
+  for (using chunk of recordChunks(db, "notes", Note, allocator)) if (chunk.alive) break;
+  assert.deepEqual([seen, allocator.leakReport()], [notes(0, sum(lengths)).read(), ""]);
 });
 
-Deno.test("a loop over chunks sees the set as it was, or says that it is gone", () => {
-  const db = memory();
-  saveRecords(db, "pages", pages(0, 16));
-  appendRecords(db, "pages", pages(16, 19));
-  appendRecords(db, "pages", pages(19, 20));
-  const seen = [];
-  for (const chunk of recordChunks(db, "pages", Page)) {
-    seen.push(...idsOf(chunk.value));
-    // This joins the chunk that was just read to the next, and to new records.
-    if (seen.length === 19) appendRecords(db, "pages", pages(20, 22));
+Deno.test("a loop ends with an error once its set is another, or shorter", () => {
+  const upheavals = [
+    (db) => deleteRecords(db, "notes"),
+    (db) => saveRecords(db, "notes", notes(0, 53)),
+    (db) => recordMigration("notes", Note, Note, {})(db),
+    (db) => db.exec("ROLLBACK"),
+  ];
+  for (const upheaval of upheavals) {
+    using db = chunked([50, 2]);
+    db.exec("BEGIN");
+    appendRecords(db, "notes", notes(52, 53));
+    const chunks = recordChunks(db, "notes", Note);
+    chunks.next();
+    upheaval(db);
+    assertRefused(() => chunks.next(), Error, "replaced", "after 50 records", "a transaction");
   }
-  assert.deepEqual([seen, chunkSizes(db).length], [idsOf(pages(0, 20).value), 2]);
-
-  const chunks = recordChunks(db, "pages", Page);
-  chunks.next();
-  deleteRecords(db, "pages");
-  saveRecords(db, "pages", pages(100, 122));
-  assert.throws(
-    () => chunks.next(),
-    /the set was replaced, deleted or rolled back after 16 records were read/,
-  );
 });
 
-Deno.test("a loop over records that a rollback takes away says so, and not that they are damaged", () => {
-  const db = memory();
-  saveRecords(db, "pages", pages(0, 16));
-  db.exec("BEGIN");
-  appendRecords(db, "pages", pages(16, 32));
-  const chunks = recordChunks(db, "pages", Page);
-  chunks.next();
-  db.exec("ROLLBACK");
-  assert.throws(() => chunks.next(), /rolled back after 16 records were read/);
+Deno.test("a loop's body may reset the arena that its chunk lies in", () => {
+  const [arena, seen] = [new lib.Bump(), []];
+  for (const chunk of recordChunks(chunked([2, 3]), "notes", Note, arena)) {
+    seen.push(...chunk.read());
+    arena.reset();
+  }
+  assert.deepEqual(seen, notes(0, 5).read());
 });
 
-Deno.test("calls join the caller's transaction, and one that fails leaves it as it was", () => {
-  const db = memory("CREATE TABLE log (line TEXT)");
-  saveRecords(db, "pages", pages(0, 2));
-  db.exec(`CREATE TRIGGER full BEFORE INSERT ON _evolvebox_record_chunks WHEN new.start > 20
-    BEGIN SELECT RAISE(ABORT, 'no room'); END`);
-  const before = contents(db);
-  const fail = () => {
-    assert.throws(
-      () => saveRecords(db, "pages", pages(0, 40)),
-      /save the records "pages": no room/,
-    );
-    assert.throws(() => appendRecords(db, "pages", pages(2, 40)), /no room/);
-  };
-  fail();
-  assert.deepEqual([contents(db), db.isTransaction], [before, false]);
+const READERS = {
+  load: (db, allocator) => loadRecords(db, "notes", Note, allocator),
+  read: (db, allocator) => [...recordChunks(db, "notes", Note, allocator)],
+  migrate: (db) => recordMigration("notes", Note, Note, {})(db),
+};
 
-  db.exec("BEGIN; INSERT INTO log VALUES ('kept')");
-  appendRecords(db, "pages", pages(2, 3));
-  fail();
-  assert.deepEqual(idsOf(loaded(db, "pages", Page)), [0, 1, 2]);
-  assert.deepEqual(column(db, "SELECT line FROM log"), ["kept"]);
-  db.exec("ROLLBACK");
-  assert.deepEqual(contents(db), before);
-});
-
-for (const journal of ["delete", "wal", "memory", "off"]) {
-  Deno.test(`a full disk loses nothing (journal_mode = ${journal})`, () => {
-    using folder = folderOf();
-    using db = new DatabaseSync(folder.file("a.db"), { defensive: false });
-    db.exec(`PRAGMA journal_mode = ${journal}; PRAGMA cache_size = 2`);
-    saveRecords(db, "pages", pages(0, 20));
-    db.exec(`PRAGMA max_page_count = ${pragma(db, "page_count") + 300}`);
-    assert.throws(
-      () => saveRecords(db, "pages", pages(100, 160)),
-      /"pages": database or disk is full/,
-    );
-    assert.deepEqual(idsOf(loaded(db, "pages", Page)), idsOf(pages(0, 20).value));
-    assert.deepEqual([pragma(db, "journal_mode"), db.isTransaction], [journal, false]);
-  });
-}
-
-Deno.test("a load sees one state, though another connection saves between its chunks", () => {
-  using folder = folderOf();
-  using reader = new DatabaseSync(folder.file("a.db"));
-  using writer = new DatabaseSync(folder.file("a.db"));
-  writer.exec("PRAGMA journal_mode = WAL");
-  saveRecords(writer, "pages", pages(0, 40));
-  let saves = 0;
-  const allocator = new TracingAllocator(new Heap(), {
-    onEvent: () => saves++ === 5 && saveRecords(writer, "pages", pages(100, 101)),
-  });
-  assert.deepEqual(idsOf(loadRecords(reader, "pages", Page, allocator)), idsOf(pages(0, 40).value));
-  assert.deepEqual(idsOf(loaded(reader, "pages", Page)), [100]);
-
-  writer.exec("BEGIN IMMEDIATE");
-  assert.throws(() => saveRecords(reader, "pages", pages(0, 1)), /"pages": database is locked/);
-  assert.equal(reader.isTransaction, false);
-});
-
-Deno.test("damage to the tables is refused, and leaks nothing", () => {
-  const [SETS, CHUNKS] = ["_evolvebox_record_sets", "_evolvebox_record_chunks"];
-  const cases = {
-    [`DELETE FROM ${CHUNKS} WHERE start = 16`]: /has 40 records, and its chunks have 24/,
-    [`UPDATE ${SETS} SET length = 39`]: /has 39 records, and its chunks have 40/,
-    [`UPDATE ${SETS} SET length = 3e12; UPDATE ${CHUNKS} SET length = 1e12`]:
-      /chunks have 3000000000000 in/,
-    [`UPDATE ${SETS} SET type = '{}'`]: /the description of its type is not valid/,
-    [`UPDATE ${SETS} SET format = 2`]: /format version 2 is newer/,
-    [`UPDATE ${CHUNKS} SET start = 17 WHERE start = 16`]: /leave a gap at record 16/,
-    [`UPDATE ${CHUNKS} SET start = 15 WHERE start = 16`]: /overlap at record 16/,
-    [`UPDATE ${CHUNKS} SET length = length + (start = 16) - (start = 32)`]:
-      /false length at record 16/,
-    [`UPDATE ${CHUNKS} SET bytes = hex(bytes) WHERE start = 32`]: /are no blobs at record 32/,
-    [`UPDATE ${CHUNKS} SET bytes = unhex(hex(bytes) || '00') WHERE start = 32`]:
-      /"pages", from record 32 on: the data is damaged/,
-  };
-  for (const [sql, message] of Object.entries(cases)) {
-    const db = memory();
-    saveRecords(db, "pages", pages(0, 40));
+Deno.test("every reader refuses damage to the tables, and leaks nothing", () => {
+  const second = (change) => `UPDATE ${CHUNKS} SET ${change} WHERE start = 4;`;
+  const longer = (by) => second(`length = 3 + ${by}`) + `UPDATE ${SETS} SET length = 9 + ${by}`;
+  const bad = lib.encode(notes(4, 7));
+  opened(bad).data[2 * 24 + 8] = 7;
+  const cases = [
+    [`DELETE FROM ${CHUNKS} WHERE start = 4`, "the set has 9 records, and its chunks have 6 in "],
+    [longer(1e9), "its chunks have 1000000009 in "],
+    [longer(0.5), "the set has 9.5 records"],
+    [longer(-1), "its chunks have a false length at record 4"],
+    [second("start = 5"), "its chunks leave a gap at record 4"],
+    [second("start = 3"), "its chunks ", " at record "],
+    [`UPDATE ${CHUNKS} SET start = start - 1`, "reach outside the set at record 0"],
+    [`UPDATE ${SETS} SET length = 8; INSERT INTO ${CHUNKS} VALUES (1, 99, -1, x'')`, "outside"],
+    [second("bytes = hex(bytes)"), "its chunks are no blobs at record 4"],
+    [second(`bytes = x'${resealed(bad).toHex()}'`), "from record 4 on", "Note[6].text, 7 stands"],
+    [`UPDATE ${SETS} SET format = 9, type = 'of a later release'`, "version 9 is newer"],
+    [`UPDATE ${SETS} SET type = '{}'`, "the description of its type is not valid"],
+  ];
+  for (const [sql, ...mentions] of cases) {
+    using db = chunked([4, 3, 2]);
     db.exec(sql);
-    const allocator = new TracingAllocator(new Heap());
-    assert.throws(() => loadRecords(db, "pages", Page, allocator), { name: "RangeError", message });
-    assert.throws(() => [...recordChunks(db, "pages", Page, allocator)], RangeError, sql);
-    assert.deepEqual([allocator.leakReport(), db.isTransaction], ["", false]);
-    saveRecords(db, "pages", pages(0, 1));
-    assert.deepEqual([idsOf(loaded(db, "pages", Page)), chunkSizes(db).length], [[0], 1]);
+    for (const [verb, read] of Object.entries(READERS)) {
+      const [allocator, action] = [dirtyAllocator(), `Cannot ${verb} the records "notes"`];
+      assertNoLeak(() => assertRefused(() => read(db, allocator), RangeError, action, ...mentions));
+      assert.deepEqual([allocator.leakReport(), db.isTransaction], ["", false]);
+    }
+    saveRecords(db, "notes", notes(0, 1));
+    assert.deepEqual([loaded(db, "notes", Note), lengthsIn(db)], [[note(0)], [1]]);
   }
 });
 
-Deno.test("a load that runs out of memory frees the chunks before", () => {
-  const db = memory();
-  saveRecords(db, "pages", pages(0, 40));
-  const allocator = new TracingAllocator(new Heap());
-  allocator.failAfter(35);
-  assert.throws(() => loadRecords(db, "pages", Page, allocator), AllocError);
-  assert.equal(allocator.leakReport(), "");
+Deno.test("a load frees the chunks before, whichever allocation fails", () => {
+  using db = chunked([2, 3]);
+  for (const count of range(0, 6)) {
+    const allocator = dirtyAllocator();
+    allocator.failAfter(count);
+    assert.throws(() => loadRecords(db, "notes", Note, allocator), lib.AllocError);
+    assert.equal(allocator.leakReport(), "");
+  }
 });
 
-Deno.test("the connection's own way of giving rows changes nothing", () => {
-  const db = new DatabaseSync(":memory:", { readBigInts: true, returnArrays: true });
-  for (const start of [0, 1, 2]) appendRecords(db, "notes", notes(start, start + 1));
-  assert.deepEqual(loaded(db, "notes", Note), notes(0, 3).read());
-});
-
-Deno.test("a connection that is closed and opened again still saves", () => {
-  using folder = folderOf();
-  using db = new DatabaseSync(folder.file("a.db"));
-  saveRecords(db, "a", numbers(1));
-  db.close();
-  assert.throws(() => saveRecords(db, "a", numbers(3)), /Cannot save the records "a": .*not open/);
-  db.open();
-  appendRecords(db, "a", numbers(2));
-  assert.deepEqual(loaded(db, "a"), [1, 2]);
-});
-
-Deno.test("a failure that makes SQLite roll back the caller's transaction says so", () => {
-  const db = memory();
-  saveRecords(db, "a", numbers(1));
-  db.exec(`CREATE TRIGGER fatal BEFORE INSERT ON _evolvebox_record_chunks
-    BEGIN SELECT RAISE(ROLLBACK, 'gone'); END; BEGIN`);
-  assert.throws(
-    () => saveRecords(db, "a", numbers(2)),
-    /gone. The transaction around this call has/,
-  );
-  assert.deepEqual(loaded(db, "a"), [1]);
+Deno.test("past 8 MB a migration frees the blobs that it has read, and loading never does", () => {
+  const Block = t.struct({ bytes: t.array(t.u8, 3 * 2 ** 20) });
+  using real = memory();
+  saveRecords(real, "a", zeroed(Block, 4));
+  const blobs = [];
+  const prepare = (sql) => {
+    const statement = real.prepare(sql);
+    const all = (...values) => {
+      const rows = statement.all(...values);
+      if (rows[0]?.bytes?.length > 2 ** 20) blobs.push(rows[0].bytes.buffer);
+      return rows;
+    };
+    return { all, run: (...values) => statement.run(...values) };
+  };
+  // With a query(), it must not be taken for a client that answers later.
+  const db = { prepare, exec: (sql) => real.exec(sql), query() {} };
+  const freed = () => blobs.splice(0).map(({ detached }) => detached);
+  loadRecords(db, "a", Block, new Heap());
+  assert.deepEqual(freed(), [false, false, false, false]);
+  recordMigration("a", Block, t.struct({}), {})(db);
+  assert.deepEqual(freed(), [false, false, true, false]);
 });

@@ -1,19 +1,28 @@
+import { emptyCell, filling } from "../../box/make.ts";
 import type { Codec } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
 import { allocateBlock, type AllocContext, freeBlock } from "../../codec/place.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
+import type { Allocator } from "../../memory/allocator.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { Region } from "../../memory/memory.ts";
 import { getWord } from "../../memory/word.ts";
-import { type Carrier, Carriers, type Link, storedSize, Walk } from "./blocks.ts";
+import type { Cell } from "../../ownership/cell.ts";
+import {
+  type BlockCopier,
+  BlockCopiers,
+  type PointerField,
+  storedSize,
+  Transfer,
+} from "./transfer.ts";
 import type { Described } from "./describe_type.ts";
 import { checkStoredType } from "./difference.ts";
 import { type Envelope, unseal } from "./envelope.ts";
-import { damaged, Flaw, refusal } from "./refusal.ts";
-import { STORED_WORD } from "./stored_layout.ts";
+import { damaged, InvalidValue, refusal } from "./errors.ts";
+import { STORED_WORD } from "./schema.ts";
 
-const carriers = /* @__PURE__ */ new Carriers<Loading>("load");
+const copiers = /* @__PURE__ */ new BlockCopiers<Decoding>("load");
 
 /** Encoded bytes whose checksum and type are right, and that have room for the value's own block. */
 export class Decoder {
@@ -37,8 +46,10 @@ export class Decoder {
     this.#bytes = bytes;
     this.#envelope = envelope;
     try {
-      if (type.sized && this.length !== 0) throw new Flaw("it has a length, and is no slice");
-      const root = carriers.of(type, target);
+      if (type.sized && this.length !== 0) {
+        throw new InvalidValue("it has a length, and is no slice");
+      }
+      const root = copiers.of(type, target);
       sizeWithin(root, this.length, envelope.end - envelope.start);
       this.codec = codecOf(root, this.length, target);
     } catch (error) {
@@ -46,43 +57,49 @@ export class Decoder {
     }
   }
 
+  /** The value in a block of its own. */
+  decode(allocator: Allocator, first = 0, layout?: Layout): Cell {
+    const cell = emptyCell(this.codec, allocator, layout);
+    return filling(cell, () => this.decodeInto(cell, cell.address, first));
+  }
+
   /**
    * Writes the value at `address`, and allocates what it owns. If that throws, all of that is free
    * again. `first` is the index by which messages know the first element.
    */
   decodeInto(context: AllocContext, address: number, first = 0): void {
-    const walk = new Loading(context, this.#bytes, this.#envelope);
+    const transfer = new Decoding(context, this.#bytes, this.#envelope);
     try {
-      walk.load(this.#type, address, this.length);
+      transfer.load(this.#type, address, this.length);
     } catch (error) {
       const errors = [this.#explained(error, first)];
-      walk.undo(errors);
+      transfer.undo(errors);
       throw combine(errors);
     }
   }
 
   #explained(error: unknown, first: number): unknown {
-    if (!(error instanceof Flaw)) return error;
-    return (error.isMisfit ? refusal : damaged)(this.#action, error.explain(this.#type, first));
+    if (!(error instanceof InvalidValue)) return error;
+    return (error.isTooLarge ? refusal : damaged)(this.#action, error.explain(this.#type, first));
   }
 }
 
 /** Every block is paid for by bytes of the input, before any memory is asked for. */
-function sizeWithin(carrier: Carrier<Loading>, length: number, left: number): number {
-  const size = storedSize(carrier, length);
+function sizeWithin(copier: BlockCopier<Decoding>, length: number, left: number): number {
+  const size = storedSize(copier, length);
   if (size <= left) return size;
-  throw new Flaw(`a ${carrier.type.name} takes ${size} bytes, and only ${left} are left`);
+  throw new InvalidValue(`a ${copier.type.name} takes ${size} bytes, and only ${left} are left`);
 }
 
-function codecOf({ type }: Carrier<Loading>, length: number, target: Target): Codec {
+function codecOf({ type }: BlockCopier<Decoding>, length: number, target: Target): Codec {
   if (type.sized) return type.codec(target);
   if (target !== "wasm32" || length < 2 ** 32) {
     return type.concrete(target, length);
   }
-  throw new Flaw(`the length ${length} is past the address space of ${target}`, true);
+  throw new InvalidValue(`the length ${length} is past the address space of ${target}`, true);
 }
 
-class Loading extends Walk {
+class Decoding extends Transfer {
   readonly from: Region;
   readonly to: Region;
   readonly #context: AllocContext;
@@ -102,28 +119,28 @@ class Loading extends Walk {
   }
 
   load(type: Descriptor, address: number, length: number): void {
-    const root = carriers.of(type, this.#context.allocator.target);
-    this.walk(root, this.#claim(root, length), address, length, root.unit);
+    const root = copiers.of(type, this.#context.allocator.target);
+    this.run(root, this.#claim(root, length), address, length, root.unit);
     const left = this.#end - this.#next;
-    if (left > 0) throw new Flaw(`${left} bytes at the end belong to nothing`);
+    if (left > 0) throw new InvalidValue(`${left} bytes at the end belong to nothing`);
   }
 
-  follow(link: Link<Loading>, source: number, destination: number): void {
+  follow(field: PointerField<Decoding>, source: number, destination: number): void {
     const { allocator } = this.#context;
-    const carrier = link.carrier();
-    const length = this.#lengthAt(link, source);
-    const start = this.#claim(carrier, length);
+    const copier = field.copier();
+    const length = this.#lengthAt(field, source);
+    const start = this.#claim(copier, length);
     // A C string is freed with the size that its first NUL gives.
-    if (link.isCString && this.from.bytes(start, length).indexOf(0) !== length - 1) {
-      throw new Flaw("its last byte, and no other, must be a NUL");
+    if (field.isCString && this.from.bytes(start, length).indexOf(0) !== length - 1) {
+      throw new InvalidValue("its last byte, and no other, must be a NUL");
     }
-    const codec = codecOf(carrier, length, allocator.target);
-    const layout = link.kind.layoutFor(codec);
+    const codec = codecOf(copier, length, allocator.target);
+    const layout = field.kind.layoutFor(codec);
     const address = allocateBlock(allocator, layout, codec);
     this.#addresses.push(address);
     this.#layouts.push(layout);
-    link.kind.point(this.to, destination, address, codec);
-    this.visit(carrier, source, start, address, length);
+    field.kind.point(this.to, destination, address, codec);
+    this.visit(copier, source, start, address, length);
   }
 
   undo(errors: unknown[]): void {
@@ -133,19 +150,19 @@ class Loading extends Walk {
     }
   }
 
-  #lengthAt({ kind, isCString }: Link<Loading>, slot: number): number {
+  #lengthAt({ kind, isCString }: PointerField<Decoding>, slot: number): number {
     const { view } = this.from;
     const word = getWord(view, slot, STORED_WORD);
     if (isCString && word > 0) return word;
     if (word !== 1) {
-      throw new Flaw(`${word} stands where a pointer has ${isCString ? "a size" : 1}`);
+      throw new InvalidValue(`${word} stands where a pointer has ${isCString ? "a size" : 1}`);
     }
     return kind.size > kind.align ? getWord(view, slot + STORED_WORD, STORED_WORD) : 0;
   }
 
-  #claim(carrier: Carrier<Loading>, length: number): number {
+  #claim(copier: BlockCopier<Decoding>, length: number): number {
     const start = this.#next;
-    this.#next += sizeWithin(carrier, length, this.#end - start);
+    this.#next += sizeWithin(copier, length, this.#end - start);
     return start;
   }
 }

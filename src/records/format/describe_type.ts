@@ -1,16 +1,20 @@
-import type { Descriptor } from "../../codec/descriptor.ts";
+import type { Codec } from "../../codec/codec.ts";
+import { type Descriptor, descriptorOf, sizedDescriptorOf } from "../../codec/descriptor.ts";
 import { type Path, pathText } from "../../codec/messages.ts";
 import { type Member, type Shape, shapeOf } from "../../codec/shape.ts";
+import type { Target } from "../../layout/target.ts";
+import { sliceOf } from "../../types/shared/elements.ts";
+import { holdsWord } from "./copiers.ts";
 import { padded } from "./envelope.ts";
-import { rootOf } from "./refusal.ts";
+import { rootOf } from "./errors.ts";
 import {
   type FieldSchema,
   MOST_TYPES,
   type Schema,
+  STORED_TARGET,
   type TypeId,
   type TypeSchema,
 } from "./schema.ts";
-import { holdsWord, STORED_TARGET } from "./stored_layout.ts";
 
 /** A type that can be stored, and what is stored of it. */
 export interface Described {
@@ -42,6 +46,18 @@ export function describeType(action: string, type: Descriptor): Described {
     described.set(type, known = { type, schema, text, bytes: padded(text) });
   }
   return known;
+}
+
+/** What is stored of a set whose records are of this type. */
+export function describeRecords(call: string, action: string, type: unknown): Described {
+  if (descriptorOf(type, call).recipe.form === "slice") {
+    throw new TypeError(`Cannot ${action}: ${call} takes the type of one record, not a t.slice`);
+  }
+  return describeType(action, sliceOf(sizedDescriptorOf(type, call).resolved));
+}
+
+export function recordCodec({ type }: Described, target: Target): Codec {
+  return type.children[0].codec(target);
 }
 
 /** Numbers types as it meets them, so that neither a cycle nor depth needs recursion. */

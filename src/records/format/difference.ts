@@ -1,6 +1,6 @@
 import { type Path, pathText } from "../../codec/messages.ts";
 import { type Described, ELEMENTS } from "./describe_type.ts";
-import { damaged, rootOf } from "./refusal.ts";
+import { damaged, rootOf } from "./errors.ts";
 import {
   type FieldSchema,
   parseSchema,
@@ -89,22 +89,31 @@ function outline(type: TypeSchema | string, inner: string): string {
   }
 }
 
-function shortened(text: string): string {
+export function shortened(text: string): string {
   return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
 }
 
-/** Goes in the order of the declarations. A pair met again is taken as equal, which ends cycles. */
+/**
+ * Goes in the order of the declarations. Types that have been paired, also by way of others, are
+ * taken as equal. That ends cycles, and two cycles cost their sum and not their product.
+ */
 function firstDifference(stored: Schema, { type, schema }: Described): Fact | undefined {
   const pending: (Pair | Fact)[] = [
     { stored: stored.root, wanted: schema.root, path: rootOf(type) },
   ];
-  const met = new Set<string>();
+  const equal = new Map<string, string>();
+  const classOf = (type: string) => {
+    let root = type;
+    while (equal.has(root)) root = equal.get(root)!;
+    if (root !== type) equal.set(type, root);
+    return root;
+  };
   let symptom: Fact | undefined;
   for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
     if (!("about" in next)) {
-      const key = `${next.stored} ${next.wanted}`;
-      if (met.has(key)) continue;
-      met.add(key);
+      const [left, right] = [classOf(`stored ${next.stored}`), classOf(`wanted ${next.wanted}`)];
+      if (left === right) continue;
+      equal.set(left, right);
       for (const item of [...compare(stored, schema, next)].reverse()) pending.push(item);
     } else if (next.stored !== next.wanted) {
       if (!next.layout) return next;

@@ -1,11 +1,17 @@
+import type { Codec } from "../../codec/codec.ts";
+import { describe } from "../../codec/messages.ts";
+import { placeOf } from "../../codec/place.ts";
+import { openCell, Owner } from "../../engine/owner.ts";
 import type { Target } from "../../layout/target.ts";
 import { Region } from "../../memory/memory.ts";
 import { setWord } from "../../memory/word.ts";
-import { Carriers, type Link, storedSize, Walk } from "./blocks.ts";
+import type { Cell } from "../../ownership/cell.ts";
+import type { ElementsKind } from "../../types/shared/elements.ts";
+import { BlockCopiers, type PointerField, storedSize, Transfer } from "./transfer.ts";
 import type { Described } from "./describe_type.ts";
 import { CHECKSUM_SIZE, dataStart, seal } from "./envelope.ts";
-import { Flaw, refusal } from "./refusal.ts";
-import { STORED_WORD } from "./stored_layout.ts";
+import { InvalidValue, refusal } from "./errors.ts";
+import { STORED_WORD } from "./schema.ts";
 
 /** A value in memory. */
 export interface Source {
@@ -18,10 +24,37 @@ export interface Source {
   readonly length: number;
 }
 
+/** Where the value of a handle or a view lies. */
+export function sourceOf(call: string, value: unknown): Source & { readonly codec: Codec } {
+  const cell = value instanceof Owner ? openCell(value) : undefined;
+  const place = cell ? { lease: cell, codec: cell.codec, address: cell.address } : placeOf(value);
+  if (place === undefined) {
+    throw new TypeError(
+      `Cannot call ${call}: expected a box, a Vec or a view, got ${describe(value)}. ` +
+        "Plain values have no type: put them in one first",
+    );
+  }
+  const { lease, codec, address } = place;
+  const { allocator: { target }, heap } = lease.cell;
+  const length = codec.type.sized ? 0 : codec.kind.meta!;
+  return { target, memory: lease.open(), heap, address, length, codec };
+}
+
+/** Some or all of the elements of a slice. */
+export function sourceOfSlice(
+  slice: Cell,
+  first = 0,
+  length: number = slice.codec.kind.meta!,
+): Source {
+  const { allocator: { target }, heap, codec } = slice;
+  const address = slice.address + first * (codec.kind as ElementsKind).element.size;
+  return { target, memory: heap, heap, address, length };
+}
+
 /** Thrown when the bytes pass the limit that the caller has set. */
 export class TooLarge {}
 
-const carriers = /* @__PURE__ */ new Carriers<Storing>("store");
+const copiers = /* @__PURE__ */ new BlockCopiers<Encoding>("store");
 
 /** Turns values of one type into bytes. Each result lies in the buffer that the next one reuses. */
 export class Encoder {
@@ -38,17 +71,19 @@ export class Encoder {
   encode(source: Source, first = 0, limit = Infinity): Uint8Array<ArrayBuffer> {
     const { type, bytes: description } = this.#described;
     try {
-      const walk = new Storing(source, this.#output, dataStart(description), limit);
-      const bytes = this.#output.bytes(0, walk.store(this.#described) + CHECKSUM_SIZE);
+      const transfer = new Encoding(source, this.#output, dataStart(description), limit);
+      const bytes = this.#output.bytes(0, transfer.store(this.#described) + CHECKSUM_SIZE);
       seal(bytes, description, source.length);
       return bytes as Uint8Array<ArrayBuffer>;
     } catch (error) {
-      throw error instanceof Flaw ? refusal(this.#action, error.explain(type, first)) : error;
+      throw error instanceof InvalidValue
+        ? refusal(this.#action, error.explain(type, first))
+        : error;
     }
   }
 }
 
-class Storing extends Walk {
+class Encoding extends Transfer {
   from: Region;
   readonly to: Region;
   readonly #source: Source;
@@ -67,26 +102,26 @@ class Storing extends Walk {
   /** Returns where the data ends. */
   store({ type }: Described): number {
     const { target, address, length } = this.#source;
-    const root = carriers.of(type, target);
+    const root = copiers.of(type, target);
     const stride = type.recipe.form === "slice" ? type.children[0].codec(target).size : 1;
-    this.walk(root, address, this.#reserve(storedSize(root, length)), length, stride);
+    this.run(root, address, this.#reserve(storedSize(root, length)), length, stride);
     return this.#end;
   }
 
-  follow(link: Link<Storing>, source: number, destination: number): void {
+  follow(field: PointerField<Encoding>, source: number, destination: number): void {
     const { from: memory } = this;
     const { heap } = this.#source;
-    const carrier = link.carrier();
-    const { address, codec } = link.kind.pointee(memory, source, heap);
-    const length = carrier.type.sized ? 0 : codec.kind.meta!;
-    const at = this.#reserve(storedSize(carrier, length));
+    const copier = field.copier();
+    const { address, codec } = field.kind.pointee(memory, source, heap);
+    const length = copier.type.sized ? 0 : codec.kind.meta!;
+    const at = this.#reserve(storedSize(copier, length));
     const { view } = this.to;
-    setWord(view, destination, STORED_WORD, link.isCString ? length : 1);
-    if (link.kind.size > link.kind.align) {
+    setWord(view, destination, STORED_WORD, field.isCString ? length : 1);
+    if (field.kind.size > field.kind.align) {
       setWord(view, destination + STORED_WORD, STORED_WORD, length);
     }
     this.from = heap;
-    this.visit(carrier, source, address, at, length);
+    this.visit(copier, source, address, at, length);
     this.from = memory;
   }
 

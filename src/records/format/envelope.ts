@@ -2,7 +2,7 @@
 import { alignUp } from "../../layout/layout.ts";
 import { getWord, setWord } from "../../memory/word.ts";
 import { checksum } from "./checksum.ts";
-import { damaged, refusal } from "./refusal.ts";
+import { damaged, refusal } from "./errors.ts";
 
 export const FORMAT_VERSION = 1;
 export const CHECKSUM_SIZE = 4;

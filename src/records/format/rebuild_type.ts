@@ -4,7 +4,7 @@ import * as t from "../../t.ts";
 import type { EnumRepr } from "../../types/shared/tag.ts";
 import { type Described, describeType } from "./describe_type.ts";
 import { checkStoredType, readSchema } from "./difference.ts";
-import { damaged } from "./refusal.ts";
+import { damaged } from "./errors.ts";
 import type { FieldSchema, Schema, TypeId, TypeSchema } from "./schema.ts";
 
 /** The type that a stored description stands for, where no program is at hand to give it. */

@@ -1,10 +1,10 @@
 // All the SQL of the store. docs/reference/record-format.md specifies the tables, and they may never change.
 import { isLength } from "../../layout/layout.ts";
-import type { Described } from "../format/describe_type.ts";
+import { type Described, recordCodec } from "../format/describe_type.ts";
 import { checkStoredType } from "../format/difference.ts";
 import { checkVersion, FORMAT_VERSION } from "../format/envelope.ts";
-import { damaged } from "../format/refusal.ts";
-import { STORED_TARGET } from "../format/stored_layout.ts";
+import { damaged } from "../format/errors.ts";
+import { STORED_TARGET } from "../format/schema.ts";
 import type { Session } from "./session.ts";
 
 const SETS = "main._evolvebox_record_sets";
@@ -36,7 +36,7 @@ export interface StoredSet {
   readonly format: number;
   /** The description of a slice of its records. */
   readonly type: string;
-  readonly length: number;
+  length: number;
 }
 
 /** The records from `start` on that one blob of `size` bytes holds. */
@@ -85,7 +85,7 @@ export function checkSetType(session: Session, set: StoredSet, described: Descri
 export function checkSet(session: Session, set: StoredSet, described: Described): void {
   checkSetType(session, set, described);
   const { length, size } = measureSet(session, set.id);
-  const least = length * described.type.children[0].codec(STORED_TARGET).size;
+  const least = length * recordCodec(described, STORED_TARGET).size;
   if (length === set.length && isLength(length) && least <= size) return;
   throw damaged(
     session.action,
@@ -99,14 +99,15 @@ export function measureSet(session: Session, id: number): { length: number; size
   return { length, size };
 }
 
-/** Makes an empty set, which nobody can find until `publishSet` names it. Returns its id. */
-export function draftSet(session: Session, { text }: Described): number {
+/** Makes an empty set, which nobody can find until `publishSet` names it. */
+export function draftSet(session: Session, { text }: Described): StoredSet {
   session.exec(CREATE_TABLES);
   session.run(`INSERT INTO ${SETS} (format, type, length) VALUES (?, ?, 0)`, FORMAT_VERSION, text);
-  return Number(session.select("SELECT last_insert_rowid()")[0][0]);
+  const id = Number(session.select("SELECT last_insert_rowid()")[0][0]);
+  return { id, name: "", format: FORMAT_VERSION, type: text, length: 0 };
 }
 
-export function publishSet(session: Session, id: number, name: string, length: number): void {
+export function publishSet(session: Session, { id, length }: StoredSet, name: string): void {
   session.run(`UPDATE ${SETS} SET name = ?, length = ? WHERE id = ?`, name, length, id);
 }
 
@@ -146,19 +147,20 @@ export function selectChunk(
   session: Session,
   id: number,
   index: number,
-): { start: number; length: number; bytes: unknown } | undefined {
-  const sql = `SELECT start, length, bytes FROM ${CHUNKS}
+): (Extent & { bytes: unknown }) | undefined {
+  const sql = `SELECT start, length, length(bytes), bytes FROM ${CHUNKS}
     WHERE set_id = ? AND start <= ? ORDER BY start DESC LIMIT 1`;
   const [row] = session.select(sql, id, index);
-  return row && { start: Number(row[0]), length: Number(row[1]), bytes: row[2] };
+  return row && { ...extentOf(row), bytes: row[3] };
 }
 
 /** The last chunks, last first. */
 export function lastExtents(session: Session, id: number, count: number): Extent[] {
   const sql = `SELECT start, length, length(bytes) FROM ${CHUNKS}
     WHERE set_id = ? ORDER BY start DESC LIMIT ?`;
-  return session.select(sql, id, count).map((row) => {
-    const [start, length, size] = row.map(Number);
-    return { start, length, size };
-  });
+  return session.select(sql, id, count).map(extentOf);
+}
+
+function extentOf([start, length, size]: unknown[]): Extent {
+  return { start: Number(start), length: Number(length), size: Number(size) };
 }

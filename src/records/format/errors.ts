@@ -18,18 +18,18 @@ export function rootOf(type: Descriptor): Path {
 }
 
 /** Bytes that are no value. It gathers the way to them as it is thrown outwards. */
-export class Flaw {
+export class InvalidValue {
   readonly reason: string;
   /** Whether the value is sound, and only too large for its new place. */
-  readonly isMisfit: boolean;
+  readonly isTooLarge: boolean;
   readonly keys: Path["key"][] = [];
 
-  constructor(reason: string, isMisfit = false) {
+  constructor(reason: string, isTooLarge = false) {
     this.reason = reason;
-    this.isMisfit = isMisfit;
+    this.isTooLarge = isTooLarge;
   }
 
-  /** The flaw in words. `first` is the index of the first element of the slice that held it. */
+  /** The fault in words. `first` is the index of the first element of the slice that held it. */
   explain(type: Descriptor, first: number): string {
     const keys = this.keys.toReversed();
     if (typeof keys[0] === "number") keys[0] += first;
@@ -44,8 +44,8 @@ export function reasonOf(error: Error): string {
 }
 
 /** Notes that an error came from the part `key`, if it is about the bytes. */
-export function reachableFrom(error: unknown, key?: Path["key"]): unknown {
-  const flaw = isInvalid(error) ? new Flaw(reasonOf(error as Error)) : error;
-  if (flaw instanceof Flaw && key !== undefined) flaw.keys.push(key);
-  return flaw;
+export function atKey(error: unknown, key?: Path["key"]): unknown {
+  const thrown = isInvalid(error) ? new InvalidValue(reasonOf(error as Error)) : error;
+  if (thrown instanceof InvalidValue && key !== undefined) thrown.keys.push(key);
+  return thrown;
 }

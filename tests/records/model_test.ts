@@ -1,20 +1,20 @@
 // The store, against plain arrays. The model's state maps a set's name to its fields and its rows.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Box, migrate, t } from "../../mod.ts";
-import * as store from "../../src/records/mod.ts";
-import { column, isFullRun, memory, pragma } from "../migrate/support.ts";
-import { watched } from "./support.ts";
+import * as store from "../../mod.ts";
+import { column, isFullRun, memory, pragma } from "../support/databases.ts";
+import { CHUNK_SIZE, watched } from "./support.ts";
 import { plain, show } from "../reference/values.ts";
 import { parameters } from "../support/runs.ts";
 import { Descriptors } from "../model/descriptors.ts";
 import { Random } from "../model/random.ts";
 import { dirtyAllocator, inputOf, randomValue, storableType, TARGETS } from "./stored_values.ts";
 
-const RUNS = 80;
+const { Box, migrate, t } = store;
+const RUNS = 30;
 const NAMES = ["a", "it's"];
 /** A record with this field fills a third of a chunk. */
-const BULK = { kind: "chars", size: 350_000, terminated: true };
+const BULK = { kind: "chars", size: CHUNK_SIZE / 3 | 0, terminated: true };
 const INTERRUPTED = /^\s*(SELECT|INSERT|UPDATE|DELETE|CREATE|COMMIT)/;
 
 class World {

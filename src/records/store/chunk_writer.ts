@@ -1,11 +1,10 @@
 import { Heap } from "../../memory/heap.ts";
-import type { Cell } from "../../ownership/cell.ts";
-import type { Described } from "../format/describe_type.ts";
-import { Encoder, type Source, TooLarge } from "../format/encoder.ts";
-import { STORED_TARGET } from "../format/stored_layout.ts";
-import { ChunkReader, recordCodec } from "./read_chunks.ts";
+import { type Described, recordCodec } from "../format/describe_type.ts";
+import { Encoder, type Source, sourceOfSlice, TooLarge } from "../format/encoder.ts";
+import { STORED_TARGET } from "../format/schema.ts";
+import { ChunkReader } from "./chunk_reader.ts";
 import type { Session } from "./session.ts";
-import { deleteChunks, insertChunk, lastExtents } from "./tables.ts";
+import { deleteChunks, insertChunk, lastExtents, type StoredSet } from "./tables.ts";
 
 export const CHUNK_SIZE = 1_048_576;
 /** Of records with no size. */
@@ -15,24 +14,21 @@ const SMALL_CHUNKS = 32;
 
 /** Adds records to the end of one set, in chunks of about a megabyte. */
 export class ChunkWriter {
-  /** How many records the set has. */
-  length: number;
   /** How many bytes have been written. */
   size = 0;
   /** How many records fill a chunk, to judge by the last one. */
   perChunk: number;
   readonly #mostPerChunk: number;
   readonly #session: Session;
-  readonly #id: number;
+  readonly #set: StoredSet;
   readonly #described: Described;
   readonly #encoder: Encoder;
 
-  constructor(session: Session, id: number, described: Described, length = 0) {
+  constructor(session: Session, set: StoredSet, described: Described) {
     const { size } = recordCodec(described, STORED_TARGET);
-    this.length = length;
     this.perChunk = this.#mostPerChunk = size === 0 ? LONGEST_CHUNK : Math.ceil(CHUNK_SIZE / size);
     this.#session = session;
-    this.#id = id;
+    this.#set = set;
     this.#described = described;
     this.#encoder = new Encoder(session.action, described);
   }
@@ -45,7 +41,9 @@ export class ChunkWriter {
   #write(records: Source): void {
     const { size, plain } = recordCodec(this.#described, records.target);
     for (let index = 0; index < records.length;) {
-      const length = Math.min(this.perChunk, records.length - index);
+      const left = records.length - index;
+      // A few records more are better than a chunk of their own.
+      const length = left < 1.5 * this.perChunk ? left : this.perChunk;
       const part = { ...records, address: records.address + index * size, length };
       // What records own is not known before they are encoded.
       const limit = plain || length === 1
@@ -62,8 +60,8 @@ export class ChunkWriter {
   }
 
   #insert(bytes: Uint8Array, length: number): void {
-    insertChunk(this.#session, this.#id, { start: this.length, length }, bytes);
-    this.length += length;
+    insertChunk(this.#session, this.#set.id, { start: this.#set.length, length }, bytes);
+    this.#set.length += length;
     this.size += bytes.length;
     const recordSize = (bytes.length - this.#described.bytes.length) / length;
     this.perChunk = Math.min(Math.ceil(CHUNK_SIZE / recordSize), this.#mostPerChunk);
@@ -75,23 +73,19 @@ export class ChunkWriter {
    */
   #mergeTail(): void {
     let [count, length, size] = [0, 0, 0];
-    for (const extent of lastExtents(this.#session, this.#id, SMALL_CHUNKS)) {
+    for (const extent of lastExtents(this.#session, this.#set.id, SMALL_CHUNKS)) {
       const joins = extent.length <= 2 * length && size + extent.size <= CHUNK_SIZE &&
         length + extent.length <= this.#mostPerChunk;
       if (count > 0 && !joins) break;
       [count, length, size] = [count + 1, length + extent.length, size + extent.size];
     }
     if (count < 2) return;
-    const start = this.length - length;
+    const start = this.#set.length - length;
     // Nothing but memory is owned, so the heap goes to the collector as a whole.
-    const reader = new ChunkReader(this.#session, this.#id, this.#described, new Heap());
-    const joined = sourceOfSlice(reader.range(start, this.length));
-    deleteChunks(this.#session, this.#id, start, this.length);
-    this.length = start;
+    const reader = new ChunkReader(this.#session, this.#set, this.#described);
+    const joined = sourceOfSlice(reader.range(start, this.#set.length, new Heap()));
+    deleteChunks(this.#session, this.#set.id, start, this.#set.length);
+    this.#set.length = start;
     this.#insert(this.#encoder.encode(joined, start), length);
   }
-}
-
-export function sourceOfSlice({ allocator: { target }, heap, address, codec }: Cell): Source {
-  return { target, memory: heap, heap, address, length: codec.kind.meta! };
 }

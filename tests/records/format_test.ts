@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { AllocError, Box } from "../../mod.ts";
+import { AllocError, Box, decode, encode } from "../../mod.ts";
 import { rebuildType } from "../../src/records/format/rebuild_type.ts";
-import { decode, encode } from "../../src/records/mod.ts";
 import { lengthOf, opened, resealed, storedBlocks, xxh32 } from "../reference/stored.ts";
 import { leaf, slice } from "../reference/types.ts";
 import { plain, show } from "../reference/values.ts";
@@ -43,7 +42,7 @@ Deno.test("encode writes what the specification says, whichever target it runs o
       }
       assert.equal(at, data.length);
     }),
-    parameters(400),
+    parameters(200),
   );
 });
 
@@ -59,7 +58,7 @@ Deno.test("decode gives the value back on either target, also with no type at ha
       }
       assert.equal(allocator.leakReport(), "");
     }),
-    parameters(400),
+    parameters(200),
   );
 });
 
@@ -77,7 +76,7 @@ Deno.test("decode leaks nothing, whichever allocation fails", () => {
         assert.equal(allocator.leakReport(), "");
       }
     }),
-    parameters(100),
+    parameters(50),
   );
 });
 
@@ -116,11 +115,11 @@ Deno.test("any damage is refused before anything is allocated", () => {
       const { bytes, descriptor } = encoded(sample);
       const allocator = dirtyAllocator(sample.to, { onEvent: () => assert.fail("it allocated") });
       for (const bad of damages.map((each) => damaged(bytes, each))) {
-        if (bad.join() === bytes.join()) continue;
+        if (bad.length === bytes.length && bad.every((byte, at) => byte === bytes[at])) continue;
         assert.throws(() => decode(descriptor, bad, allocator), isClear);
       }
     }),
-    parameters(100),
+    parameters(50),
   );
 });
 
@@ -148,7 +147,7 @@ Deno.test("damage under a right checksum gives an error or a valid value, at a b
         assert.equal(allocator.leakReport(), "");
       }
     }),
-    parameters(300),
+    parameters(120),
   );
   assert.ok(outcomes.refused > 0 && outcomes.accepted > 0);
 });

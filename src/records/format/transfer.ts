@@ -6,32 +6,32 @@ import { TIED } from "../../codec/kind.ts";
 import type { Target } from "../../layout/target.ts";
 import { copyBytes, type Region } from "../../memory/memory.ts";
 import type { PointerKind } from "../../types/shared/pointer.ts";
-import { Flaw, reachableFrom } from "./refusal.ts";
-import { type Passage, Planner, type RunStep, type Step } from "./steps.ts";
-import { STORED_TARGET } from "./stored_layout.ts";
+import { atKey, InvalidValue } from "./errors.ts";
+import { type Copier, CopierBuilder, type Regions, type RunCopier } from "./copiers.ts";
+import { STORED_TARGET } from "./schema.ts";
 
 /** How to take one block of some type across. */
-export interface Carrier<P> {
+export interface BlockCopier<P> {
   readonly type: Descriptor;
   /** The stored size of the value, or of each element or byte if the type has no size. */
   readonly unit: number;
   /** The longest that a block may be. */
   readonly longest: number;
   readonly hasPointers: boolean;
-  readonly carry: RunStep<P>;
+  readonly copy: RunCopier<P>;
 }
 
-/** A pointer that is a field. What it points to is planned late, since that may be its own type. */
-export interface Link<P> {
+/** A pointer that is a field. What it points to is built late, since that may be its own type. */
+export interface PointerField<P> {
   /** The pointer as it lies in memory. */
   readonly kind: PointerKind;
   /** Whether it is one word, although its block may have any size. */
   readonly isCString: boolean;
-  carrier(): Carrier<P>;
+  copier(): BlockCopier<P>;
 }
 
 interface Waiting<P> {
-  readonly carrier: Carrier<P>;
+  readonly copier: BlockCopier<P>;
   readonly source: number;
   readonly destination: number;
   readonly length: number;
@@ -45,61 +45,69 @@ const MOST_EMPTY_OWNERS = 65_536;
 const SHORT_TEXT = 128;
 
 /** One value on its way across. */
-export abstract class Walk implements Passage {
+export abstract class Transfer implements Regions {
   abstract readonly from: Region;
   abstract readonly to: Region;
   #waiting: Waiting<this>[] = [];
   #origin: number | undefined;
 
   /** Takes the pointer at `source` across, and has its block `visit`ed. */
-  abstract follow(link: Link<this>, source: number, destination: number): void;
+  abstract follow(field: PointerField<this>, source: number, destination: number): void;
 
   /** Called once the value's own block is done. */
   protected leaveRoot?(): void;
 
   /** Takes a block across, and all that it owns. `stride` is its elements' size in the source. */
-  protected walk(root: Carrier<this>, source: number, at: number, length: number, stride: number) {
+  protected run(
+    root: BlockCopier<this>,
+    source: number,
+    at: number,
+    length: number,
+    stride: number,
+  ) {
     try {
-      root.carry(this, source, at, length);
+      root.copy(this, source, at, length);
       this.leaveRoot?.();
       while (this.#waiting.length > 0) {
         for (const block of this.#waiting.splice(0)) {
           this.#origin = block.origin;
-          block.carrier.carry(this, block.source, block.destination, block.length);
+          block.copier.copy(this, block.source, block.destination, block.length);
         }
       }
     } catch (error) {
-      if (this.#origin === undefined) throw reachableFrom(error);
+      if (this.#origin === undefined) throw atKey(error);
       const index = Math.floor((this.#origin - source) / stride);
-      throw reachableFrom(reachableFrom(error, { name: "…" }), root.type.sized ? undefined : index);
+      throw atKey(atKey(error, { name: "…" }), root.type.sized ? undefined : index);
     }
   }
 
   /** A block with pointers waits its turn, which keeps the order and costs no stack. */
   protected visit(
-    carrier: Carrier<this>,
+    copier: BlockCopier<this>,
     slot: number,
     source: number,
     at: number,
     length: number,
   ) {
-    if (!carrier.hasPointers) return carrier.carry(this, source, at, length);
-    this.#waiting.push({ carrier, source, destination: at, length, origin: this.#origin ?? slot });
+    if (!copier.hasPointers) return copier.copy(this, source, at, length);
+    this.#waiting.push({ copier, source, destination: at, length, origin: this.#origin ?? slot });
   }
 }
 
 /** The stored size of a block. */
-export function storedSize<P>({ type, unit, longest }: Carrier<P>, length: number): number {
+export function storedSize<P>({ type, unit, longest }: BlockCopier<P>, length: number): number {
   if (length <= longest) return type.sized ? unit : unit * length;
-  throw new Flaw(`the length ${length} is past the most that ${type.name} may have (${longest})`);
+  throw new InvalidValue(
+    `the length ${length} is past the most that ${type.name} may have (${longest})`,
+  );
 }
 
-/** The carriers of one direction, each planned once. */
-export class Carriers<P extends Walk> {
+/** The copiers of one direction, each built once. */
+export class BlockCopiers<P extends Transfer> {
   readonly #isStoring: boolean;
   readonly #known = {
-    native64: new WeakMap<Descriptor, Carrier<P>>(),
-    wasm32: new WeakMap<Descriptor, Carrier<P>>(),
+    native64: new WeakMap<Descriptor, BlockCopier<P>>(),
+    wasm32: new WeakMap<Descriptor, BlockCopier<P>>(),
   };
 
   constructor(direction: "store" | "load") {
@@ -107,21 +115,21 @@ export class Carriers<P extends Walk> {
   }
 
   /** For blocks of this type, in the memory of this target. */
-  of(type: Descriptor, target: Target): Carrier<P> {
-    let carrier = this.#known[target].get(type);
-    if (carrier === undefined) this.#known[target].set(type, carrier = this.#plan(type, target));
-    return carrier;
+  of(type: Descriptor, target: Target): BlockCopier<P> {
+    let copier = this.#known[target].get(type);
+    if (copier === undefined) this.#known[target].set(type, copier = this.#build(type, target));
+    return copier;
   }
 
-  #plan(type: Descriptor, target: Target): Carrier<P> {
+  #build(type: Descriptor, target: Target): BlockCopier<P> {
     const longest = Number.MAX_SAFE_INTEGER;
     if (!type.sized && type.recipe.form !== "slice") {
-      return { type, unit: 1, longest, hasPointers: false, carry: textStep(type) };
+      return { type, unit: 1, longest, hasPointers: false, copy: textCopier(type) };
     }
     const element = type.sized ? type : type.children[0];
     const [inMemory, stored] = [element.codec(target), element.codec(STORED_TARGET)];
     const [from, to] = this.#isStoring ? [inMemory, stored] : [stored, inMemory];
-    const planner = new Planner<P>({
+    const builder = new CopierBuilder<P>({
       clearsPadding: this.#isStoring,
       pointer: (from, to) => this.#pointer(this.#isStoring ? from : to, target),
     });
@@ -130,24 +138,24 @@ export class Carriers<P extends Walk> {
       unit: stored.size,
       longest: stored.size === 0 && !stored.plain ? MOST_EMPTY_OWNERS : longest,
       hasPointers: (stored.kind.traits & TIED) !== 0,
-      carry: type.sized ? planner.whole(from, to) : planner.run(from, to),
+      copy: type.sized ? builder.whole(from, to) : builder.run(from, to),
     };
   }
 
-  #pointer(pointer: Codec, target: Target): Step<P> {
+  #pointer(pointer: Codec, target: Target): Copier<P> {
     const kind = pointer.kind as PointerKind;
     const { pointee } = kind.form;
-    let carrier: Carrier<P> | undefined;
-    const link: Link<P> = {
+    let copier: BlockCopier<P> | undefined;
+    const field: PointerField<P> = {
       kind,
       isCString: !pointee.sized && kind.size === kind.align,
-      carrier: () => carrier ??= this.of(pointee.resolved, target),
+      copier: () => copier ??= this.of(pointee.resolved, target),
     };
-    return (walk, source, destination) => walk.follow(link, source, destination);
+    return (transfer, source, destination) => transfer.follow(field, source, destination);
   }
 }
 
-function textStep(type: Descriptor): RunStep<Passage> {
+function textCopier(type: Descriptor): RunCopier<Regions> {
   const isC = type.recipe.form === "cstr";
   return ({ from, to }, source, destination, size) => {
     if (isC || size > SHORT_TEXT) copyBytes(from, source, to, destination, size);

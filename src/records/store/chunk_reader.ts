@@ -1,0 +1,111 @@
+import { emptyCell, filling, sliceCodec } from "../../box/make.ts";
+import type { Layout } from "../../layout/layout.ts";
+import type { Allocator } from "../../memory/allocator.ts";
+import { combine } from "../../memory/errors.ts";
+import { Heap } from "../../memory/heap.ts";
+import type { Cell } from "../../ownership/cell.ts";
+import { dropRun } from "../../ownership/drop.ts";
+import { Decoder } from "../format/decoder.ts";
+import { type Described, recordCodec } from "../format/describe_type.ts";
+import { Encoder, sourceOfSlice } from "../format/encoder.ts";
+import { damaged } from "../format/errors.ts";
+import { STORED_TARGET } from "../format/schema.ts";
+import type { Session } from "./session.ts";
+import { type Extent, selectChunk, type StoredSet } from "./tables.ts";
+
+/** Below this, the blobs that have piled up are not worth the cost of freeing them. */
+const TOLERATED_GARBAGE = 8_388_608;
+
+/** Brings the records of one set into memory. */
+export class ChunkReader {
+  readonly #session: Session;
+  readonly #set: StoredSet;
+  readonly #described: Described;
+  readonly #freesBlobs: boolean;
+  #lastBlob: Uint8Array = new Uint8Array(0);
+  #bytesRead = 0;
+
+  /** `freesBlobs` is for a job whose memory must not depend on when the collector runs. */
+  constructor(session: Session, set: StoredSet, described: Described, { freesBlobs = false } = {}) {
+    this.#session = session;
+    this.#set = set;
+    this.#described = described;
+    this.#freesBlobs = freesBlobs;
+  }
+
+  /** Up to `most` records from `index` on, all from one chunk. Their block has `room` for each. */
+  batch(index: number, most: number, allocator: Allocator, room?: Layout) {
+    const { decoder, chunk } = this.#open(index, most, allocator);
+    const layout = room && { size: decoder.length * room.size, align: room.align };
+    return { records: decoder.decode(allocator, index, layout), chunk };
+  }
+
+  /** The records from `start` up to `end`, as one slice. */
+  range(start: number, end: number, allocator: Allocator): Cell {
+    const element = recordCodec(this.#described, allocator.target);
+    const cell = emptyCell(sliceCodec("", element.type, end - start, allocator), allocator);
+    return filling(cell, () => {
+      let index = start;
+      try {
+        while (index < end) {
+          const { decoder, chunk } = this.#open(index, end - index, allocator);
+          if (index > start && chunk.start !== index) throw this.#damage(index, "overlap");
+          decoder.decodeInto(cell, cell.address + (index - start) * element.size, index);
+          index += decoder.length;
+        }
+      } catch (error) {
+        const errors = [error];
+        dropRun(cell, element, cell.address, index - start, errors);
+        throw combine(errors);
+      }
+    });
+  }
+
+  #open(index: number, most: number, { target }: Allocator): { decoder: Decoder; chunk: Extent } {
+    const { bytes, ...chunk } = this.#select(index);
+    const action = `${this.#session.action}, from record ${chunk.start} on`;
+    const whole = new Decoder(action, this.#described, bytes, target);
+    if (whole.length !== chunk.length) throw this.#damage(index, "have a false length");
+    const length = Math.min(most, chunk.start + chunk.length - index);
+    if (length === chunk.length) return { decoder: whole, chunk };
+
+    // The other records must not pass through the caller's allocator, which may be an arena.
+    const all = new Decoder(action, this.#described, bytes, STORED_TARGET)
+      .decode(new Heap(), chunk.start);
+    const part = new Encoder(action, this.#described)
+      .encode(sourceOfSlice(all, index - chunk.start, length));
+    return { decoder: new Decoder(action, this.#described, part, target), chunk };
+  }
+
+  #select(index: number): Extent & { bytes: Uint8Array } {
+    this.#releaseLastBlob();
+    const chunk = selectChunk(this.#session, this.#set.id, index);
+    if (!chunk || !(index < chunk.start + chunk.length)) throw this.#damage(index, "leave a gap");
+    if (chunk.start < 0 || chunk.start + chunk.length > this.#set.length) {
+      throw this.#damage(index, "reach outside the set");
+    }
+    if (!ArrayBuffer.isView(chunk.bytes)) throw this.#damage(index, "are no blobs");
+    // A Buffer's `slice` would not copy, and its other methods are slower.
+    const { buffer, byteOffset, byteLength } = chunk.bytes;
+    this.#lastBlob = new Uint8Array(buffer, byteOffset, byteLength);
+    return { ...chunk, bytes: this.#lastBlob };
+  }
+
+  /** Deno does not tell V8 how large a blob is, so every chunk that was read would stay in memory. */
+  #releaseLastBlob(): void {
+    const { buffer, length } = this.#lastBlob;
+    if ((this.#bytesRead += length) <= TOLERATED_GARBAGE) return;
+    // A buffer that V8 allocates does count, and so brings on a collection every 64 MB or so.
+    if (!this.#freesBlobs || buffer.byteLength !== length) return void new ArrayBuffer(length);
+    try {
+      // Once any buffer is detached, V8 reads all typed arrays about a tenth more slowly.
+      (buffer as ArrayBuffer).transfer(0);
+    } catch {
+      // Node 20 has no `transfer`, and an addon's buffer may refuse it. Both count their blobs.
+    }
+  }
+
+  #damage(index: number, fault: string): Error {
+    return damaged(this.#session.action, `its chunks ${fault} at record ${index}`);
+  }
+}

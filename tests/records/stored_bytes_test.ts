@@ -1,4 +1,0 @@
-import "./descriptions.ts";
-import "./differences.ts";
-import "./flaws.ts";
-import "./sources.ts";
