@@ -1,8 +1,6 @@
-import { deepEqual, equal, fail, rejects } from "node:assert/strict";
-import { baselineAsync, migrateAsync, type MigrationDriver } from "@evolvebox/core";
-import { readMigrations } from "@evolvebox/core/folder";
-import { expectError, table } from "../../support/databases.ts";
-import { folderOf } from "../../support/files.ts";
+// This also runs in a Worker, a browser and Bun, so it uses no file and no module of Deno's.
+import { deepEqual, equal, fail, match, ok, rejects } from "node:assert/strict";
+import { baselineAsync, migrateAsync, type MigrationDriver, MigrationError } from "@evolvebox/core";
 
 /** An empty database behind one kind of client. */
 export interface Subject<Db> extends AsyncDisposable {
@@ -18,17 +16,26 @@ export interface Subject<Db> extends AsyncDisposable {
 export function rejection(run: Promise<unknown>, code: string, message: RegExp) {
   return run.then(
     () => fail(`expected an error that matches ${message}`),
-    (error) => expectError(error, code, message),
+    (error) => {
+      ok(error instanceof MigrationError, `not a MigrationError: ${error}`);
+      match(error.message, message);
+      equal(error.code, code);
+      return error;
+    },
   );
 }
 
-const [a, b, c] = ["a", "b", "c"].map(table);
+const [a, b, c] = ["a", "b", "c"].map((name) => ({ name, sql: `CREATE TABLE ${name} (x TEXT)` }));
 const tick = () => new Promise((resolve) => setTimeout(resolve));
 
-/** What holds behind every driver. */
-export function testContract<Db>(client: string, open: () => Promise<Subject<Db>>) {
+/** What holds behind every driver. `register` takes each test's name and body. */
+export function testContract<Db>(
+  client: string,
+  open: () => Promise<Subject<Db>>,
+  register = Deno.test,
+) {
   function test(name: string, body: (subject: Subject<Db>) => Promise<void>) {
-    Deno.test(`${client}: ${name}`, async () => {
+    register(`${client}: ${name}`, async () => {
       await using subject = await open();
       await body(subject);
     });
@@ -85,21 +92,16 @@ export function testContract<Db>(client: string, open: () => Promise<Subject<Db>
     equal((await migrateAsync(driver, [wrapped])).to, 1);
   });
 
-  test("a folder, a target, a dry run and progress work as in migrate", async ({ driver, tables }) => {
-    using folder = folderOf({
-      "1_a.sql": a.sql,
-      "2_b.up.sql": b.sql,
-      "2_b.down.sql": "DROP TABLE b",
-    });
-    const list = readMigrations(folder.path);
+  test("a target, a dry run and progress work as in migrate", async ({ driver, tables }) => {
+    const list = [a, b];
     const started: unknown[] = [];
     const options = {
       dryRun: true,
       onProgress: ({ name }: { name?: string }) => started.push(name),
     };
     equal((await migrateAsync(driver, list, options)).to, 2);
-    deepEqual([started, await tables()], [["1_a", "2_b"], []]);
-    await migrateAsync(driver, list, { to: "1_a" });
+    deepEqual([started, await tables()], [["a", "b"], []]);
+    await migrateAsync(driver, list, { to: "a" });
     deepEqual(await tables(), ["_evolvebox_history", "a"]);
   });
 

@@ -4,6 +4,7 @@ import { createClient } from "@libsql/client";
 import { createClient as create015 } from "libsql-0.15";
 import { createClient as create017 } from "libsql-0.17";
 import { libsqlDriver, migrate, migrateAsync } from "@evolvebox/core";
+import { readMigrations } from "@evolvebox/core/folder";
 import { folderOf, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
 import { dieHalfWay, race } from "./contest.ts";
 import { rejection, testContract } from "./contract.ts";
@@ -188,4 +189,14 @@ Deno.test("a constraint that ALTER COLUMN adds is checked against the rows", asy
   }
   const sql = "DELETE FROM c; ALTER TABLE c ALTER COLUMN p TO p INT NOT NULL REFERENCES p (id)";
   equal((await migrateAsync(db.driver, [first, { sql }])).to, 2);
+});
+
+Deno.test("sqlx's table, whose checksums are no text, is taken over", async () => {
+  await using db = open();
+  using folder = folderOf({ "1_a.sql": a.sql, "2_b.sql": b.sql });
+  await db.client.executeMultiple(`${a.sql}; CREATE TABLE _sqlx_migrations (
+    version BIGINT PRIMARY KEY, description TEXT, installed_on, success, checksum BLOB, execution_time);
+    INSERT INTO _sqlx_migrations VALUES (1, 'a', '2024-01-01', 1, x'${"ff80".repeat(24)}', 1)`);
+  const report = await migrateAsync(db.driver, readMigrations(folder.path), { takeOver: true });
+  deepEqual([report.takenOver?.count, report.to], [1, 2]);
 });
