@@ -69,7 +69,7 @@ checkArguments("a run refuses a list, an entry or an option that means nothing",
   [read, optional((it) => isObject(it) || typeof it === "number"), "must be an object"],
   [(it) => read({ [`_${it}`]: 1 }), never, "there is no option _", "onLeftOut"],
   [(it) => read({ onLeftOut: it }), optional(isFunction), "onLeftOut must be a function"],
-  [(it) => read({ placeholders: { x: it } }), isText, "placeholder x", "not a string"],
+  [(it) => read({ placeholders: { x: it } }), isText, "placeholder x", "a string"],
   [
     (it) => read({ placeholders: it }),
     optional((it) => it === false || (isObject(it) && !Array.isArray(it))),

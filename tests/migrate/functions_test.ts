@@ -97,6 +97,25 @@ asyncProperty("the queries in a returned array are awaited in order, up to one t
   assert.deepEqual(sent, reached.filter((at) => ["lazy", "fails"].includes(kinds[at])));
 });
 
+Deno.test("a function's COMMIT or ROLLBACK is refused before it is sent, so a dry run keeps nothing", () => {
+  using db = memory(LOG);
+  for (const sql of ["COMMIT", "end transaction", "/* all */ ROLLBACK"]) {
+    for (const send of [() => db.exec(`SELECT 1; ${sql}`), () => db.prepare(sql).run()]) {
+      const list = listWith(1, () => (db.exec(sqlOf(1)), send()));
+      assertRefused(() => migrate(db, list, { dryRun: true }), { index: 1 }, "tried to end");
+    }
+  }
+  let commit;
+  const harmless = () => {
+    commit = db.prepare("COMMIT");
+    db.exec(`SAVEPOINT s; ${sqlOf(1)}; ROLLBACK TO s; ${sqlOf("CASE WHEN 1 THEN 'END' END")}`);
+  };
+  migrate(db, [harmless]);
+  db.exec("BEGIN");
+  commit.run();
+  assert.deepEqual([logOf(db), db.isTransaction], [["END"], false]);
+});
+
 /** What a function sends, its error's code, how many more entries are then applied, and the words. */
 const ENDINGS = {
   "rolls back": ["ROLLBACK", "invalid", undefined, "rolled back", "may have been kept"],
@@ -122,7 +141,8 @@ testEach(
   ([sql, code, more, ...mentions]) => {
     for (const [index, commit] of [[0, "once"], [1, "once"], [2, "each"]]) {
       using db = memory(LOG);
-      const list = listWith(index, (db) => db.exec(`${sqlOf(index)}; ${sql}`));
+      // A method that was taken beforehand is the one way around the refusal.
+      const exec = db.exec.bind(db), list = listWith(index, () => exec(`${sqlOf(index)}; ${sql}`));
       const version = more !== undefined ? index + more : commit === "each" ? index : 0;
       const error = thrownBy(() => migrate(db, list, { commit }));
       assertError(error, { code, index }, ...mentions.map((it) => it.replace("%", version)));

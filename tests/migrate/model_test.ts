@@ -52,15 +52,12 @@ function listFor(model, { older, tamper }) {
 
 /** What a run must report, and how many entries it must leave applied. */
 function predict(from, to, list, dryRun, fault) {
-  const failure = (code, index, version = from) => ({
-    outcome: { code, index },
-    version,
-  });
+  const failure = (code, index) => ({ outcome: { code, index }, version: from });
   if (fault?.kind === "throws") return failure("failed", fault.at);
   if (fault?.kind === "orphans") return failure("foreign-key", to - from === 1 ? from : undefined);
-  if (fault && fault.kind !== "commits") return failure("invalid", fault.at);
-  if (fault && list[fault.at].kind === "function") {
-    return failure("committed", fault.at, fault.at + 1);
+  if (fault) {
+    const isSent = list[fault.at].kind === "function" && fault.kind !== "sets version";
+    return failure(isSent ? "failed" : "invalid", fault.at);
   }
   const end = Math.max(from, to);
   const applied = list.map((_, index) => index).slice(from, end);
@@ -208,7 +205,6 @@ Deno.test("migrate agrees with its model over lists, failures, reopenings and ol
     "invalid",
     "history",
     "foreign-key",
-    "committed",
   ];
   if (isFullRun(RUNS)) {
     for (const outcome of outcomes) ok(reached.has(outcome), `never: ${outcome}`);

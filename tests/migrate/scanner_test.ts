@@ -5,7 +5,7 @@ import { migrate, MigrationError } from "../../mod.ts";
 import { column, isFullRun, memory, pragma, snapshot } from "../support/databases.ts";
 import { parameters } from "../support/runs.ts";
 import { checksumOf } from "../../src/migrate/sql/checksum.ts";
-import { Sha256 } from "../../src/migrate/sql/sha256.ts";
+import { sha256 as ownSha256 } from "../../src/migrate/sql/sha256.ts";
 import { ScanError, splitStatements } from "../../src/migrate/sql/statements.ts";
 import { tokensOf } from "../../src/migrate/sql/tokenizer.ts";
 
@@ -200,12 +200,10 @@ Deno.test("PostgreSQL's quotes, comments and bodies keep their semicolons", () =
 
 const sha256 = (data: string | Uint8Array) => createHash("sha256").update(data).digest("hex");
 
-Deno.test("Sha256 agrees with node:crypto at every length of padding", () => {
-  const hash = new Sha256();
+Deno.test("our SHA-256 agrees with node:crypto at every length of padding", () => {
   for (let length = 0; length < 300; length++) {
     const bytes = Uint8Array.from({ length }, (_, at) => at * 151 + length);
-    for (const byte of bytes) hash.add(byte);
-    equal(hash.finish(), sha256(bytes));
+    equal(ownSha256(bytes), sha256(bytes));
   }
 });
 

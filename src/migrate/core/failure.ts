@@ -6,6 +6,8 @@ import { type Entry, label } from "./entry.ts";
 type Code = MigrationError["code"];
 
 const DEFERRED_KEY_FAILED = "23503";
+const CONNECTION_CODES =
+  /^(08...|57P0.|E(CONN\w+|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|HOSTUNREACH|NETUNREACH)|HRANA_\w+|CLIENT_CLOSED|CONNECTION_(CLOSED|ENDED|DESTROYED)|CONNECT_TIMEOUT) /;
 const LOST = "the connection to the server failed. Run again to finish";
 const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [
@@ -51,16 +53,7 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [/disk I\/O error/, "database", "the disk failed, or is full"],
   [/readonly database|^25006 /, "database", "the database is read-only"],
   [/disk image is malformed/, "database", "the database file is damaged"],
-  [
-    /^(08...|57P0.|ECONN\w+|EPIPE|ETIMEDOUT|ENOTFOUND|HRANA_\w+|CLIENT_CLOSED) /,
-    "connection",
-    LOST,
-  ],
-  [
-    /^(CONNECTION_(CLOSED|ENDED|DESTROYED)|CONNECT_TIMEOUT|EAI_AGAIN|E(HOST|NET)UNREACH) /,
-    "connection",
-    LOST,
-  ],
+  [CONNECTION_CODES, "connection", LOST],
   [/Connection terminated|is not queryable|fetch failed/, "connection", LOST],
 ];
 

@@ -1,5 +1,3 @@
-import type { Entry } from "./entry.ts";
-
 /**
  * What a run did, or in a dry run what it would have done.
  *
@@ -30,17 +28,4 @@ export interface MigrationReport {
   readonly takenOver?: { readonly tool: string; readonly table: string; readonly count: number };
   /** What succeeded but deserves a look, such as a lost index. Absent when there are none. */
   readonly warnings?: readonly string[];
-}
-
-/** The report of a run that went from one version to another, and itself applied `entries`. */
-export function reportOf(
-  from: number,
-  to: number,
-  entries: readonly Entry[],
-  listLength: number,
-): MigrationReport {
-  const applied = entries.flatMap(({ index, name, repeats }) => repeats ? [] : { index, name });
-  const repeated = entries.flatMap(({ name, repeats }) => repeats ? name! : []);
-  const report = { from, to, applied, ahead: from > listLength };
-  return repeated.length > 0 ? { ...report, repeated } : report;
 }

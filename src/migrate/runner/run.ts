@@ -2,7 +2,7 @@ import { type Engine, quietly } from "../core/engine.ts";
 import { databaseFailure, withOutcome } from "../core/failure.ts";
 import type { Guard } from "../core/guard.ts";
 import type { Settings } from "../core/options.ts";
-import { type MigrationReport, reportOf } from "../core/report.ts";
+import type { MigrationReport } from "../core/report.ts";
 import { pause, type Task, wait } from "../core/task.ts";
 import type { MigrationError } from "../error.ts";
 import { applyStep } from "./apply.ts";
@@ -83,8 +83,13 @@ function* retryOrThrow<Db>(run: Run<Db>, failed: Plan<Db>, error: MigrationError
 
 function report<Db>({ start, applied, warnings }: Run<Db>, end: Plan<Db>): MigrationReport {
   const { version, takenOver, entries } = start!;
+  const repeated = applied.flatMap(({ name, repeats }) => repeats ? name! : []);
   return {
-    ...reportOf(version, end.history.version, applied, entries.length),
+    from: version,
+    to: end.history.version,
+    applied: applied.flatMap(({ index, name, repeats }) => repeats ? [] : { index, name }),
+    ahead: version > entries.length,
+    ...repeated.length > 0 && { repeated },
     ...takenOver && { takenOver },
     ...warnings.length > 0 && { warnings },
   };

@@ -1,7 +1,7 @@
-import { Sha256 } from "./sha256.ts";
+import { sha256 } from "./sha256.ts";
 import { type Dialect, Tokenizer } from "./tokenizer.ts";
 
-let hash: Sha256;
+const encoder = /* @__PURE__ */ new TextEncoder();
 
 /**
  * The SHA-256 of the SQL's tokens in UTF-8, each followed by one space. Comments are left out, as
@@ -22,14 +22,12 @@ export function checksumOf(sql: string, dialect: Dialect): string {
       separator = "";
     }
   }
-  hash ??= new Sha256();
-  for (const byte of utf8Of(text.replace(/\r\n?/g, "\n"))) hash.add(byte);
-  return hash.finish();
+  return sha256(utf8Of(text.replace(/\r\n?/g, "\n")));
 }
 
 /** SQL with a lone surrogate never runs, but a baseline may have recorded it, as three bytes. */
-function utf8Of(text: string): Iterable<number> {
-  if (text.isWellFormed()) return new TextEncoder().encode(text);
+function utf8Of(text: string): Uint8Array | number[] {
+  if (text.isWellFormed()) return encoder.encode(text);
   return [...text].flatMap((character) => {
     if (character.isWellFormed()) return [...utf8Of(character)];
     const code = character.charCodeAt(0);

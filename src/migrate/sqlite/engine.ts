@@ -13,6 +13,7 @@ import { type Task, wait } from "../core/task.ts";
 import { quoteText } from "../sql/names.ts";
 import type { Statement } from "../sql/statements.ts";
 import { quoteName } from "../sql/tokenizer.ts";
+import { keepTransaction } from "./functions.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { skipDumpedTables } from "./guards/dumps.ts";
 import { guardsOf } from "./guards/mod.ts";
@@ -109,6 +110,8 @@ export function sqliteEngine<Db>(
         throw new Error("foreign keys cannot be turned off, so a dropped table could lose rows");
       }
     },
+    aroundFunction: ({ opaque }, work) =>
+      opaque && !asynchronous ? keepTransaction(connection.handle as object, work) : work,
     watch: () => watch(connection, !asynchronous),
   };
 }

@@ -1,5 +1,5 @@
 import type { Entry } from "../core/entry.ts";
-import { Sha256 } from "../sql/sha256.ts";
+import { sha256 } from "../sql/sha256.ts";
 import type { Run, Tool } from "./tools.ts";
 
 /** What another tool's table says about a list. Entries are given by their index. */
@@ -106,9 +106,7 @@ function findDrizzles(
 
 function hashOf({ sql, origin }: Entry): string | undefined {
   if (origin?.hash !== undefined || sql === undefined) return origin?.hash;
-  const hash = new Sha256();
-  for (const byte of new TextEncoder().encode(sql)) hash.add(byte);
-  return hash.finish();
+  return sha256(new TextEncoder().encode(sql));
 }
 
 /** A file's name as an entry has it. */

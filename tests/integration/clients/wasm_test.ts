@@ -2,7 +2,7 @@ import { deepEqual, equal, throws } from "node:assert/strict";
 import { baseline, checkCompatibility, migrate } from "@evolvebox/core";
 import { inTransaction, runBound, selectRows } from "../../../src/migrate/sqlite/clients/calls.ts";
 import { connectSqlite } from "../../../src/migrate/sqlite/clients/synchronous.ts";
-import { takeTurn } from "../../../src/migrate/core/turns.ts";
+import { waitForClient } from "../../../src/migrate/core/connection.ts";
 import { SIMULATED } from "../../takeover/other_tools.ts";
 import { failure, memory, PARENTS, REBUILD_OWNER, table } from "../../support/databases.ts";
 import { checkTakeover } from "../../takeover/takeover_contract.ts";
@@ -35,7 +35,7 @@ for (const [client, open] of Object.entries(WASM_CLIENTS)) {
     const db = open();
     db.exec("PRAGMA foreign_keys = ON");
     async function connect() {
-      const close = await takeTurn(db);
+      const close = await waitForClient(db);
       return { ...connectSqlite(db, 0), close };
     }
     return Promise.resolve({
@@ -116,11 +116,10 @@ for (const [client, open] of Object.entries(WASM_CLIENTS)) {
     failure(() => migrate(db, [register, () => {}, late]), "failed", /malformed JSON/);
   });
 
-  test("a function that ends the transaction is reported", (db) => {
+  test("a function that ends the transaction is refused", (db) => {
     const run = (sql) => () => migrate(db, [a, (db) => db.exec(sql), b]);
-    failure(run("ROLLBACK"), "invalid", /rolled back/);
-    failure(run("COMMIT"), "committed", /version 2/);
-    equal(run("")().from, 2);
+    for (const sql of ["ROLLBACK", "COMMIT"]) failure(run(sql), "failed", /tried to end/);
+    equal(run("")().from, 0);
   });
 
   test("the caller's transaction is refused and left open", (db) => {

@@ -1,6 +1,10 @@
-import type { MigrationConnection, MigrationDriver, Parameter } from "../../core/connection.ts";
+import {
+  type MigrationConnection,
+  type MigrationDriver,
+  type Parameter,
+  waitForClient,
+} from "../../core/connection.ts";
 import { isOutage, openTransactionError } from "../../core/failure.ts";
-import { takeTurn } from "../../core/turns.ts";
 import { splitStatements } from "../../sql/statements.ts";
 import { classify } from "../classify.ts";
 
@@ -52,12 +56,12 @@ export function libsqlDriver<T extends Record<"execute" | "batch" | "executeMult
   return {
     dialect: "sqlite",
     async connect() {
-      const endTurn = await takeTurn(source);
+      const release = await waitForClient(source);
       await refuseForgetful(source).catch((error) => {
-        endTurn();
+        release();
         throw error;
       });
-      return wrap(source, endTurn);
+      return wrap(source, release);
     },
   } as MigrationDriver<never>;
 }

@@ -1,1 +1,0 @@
-export { waitForClient as takeTurn } from "./connection.ts";

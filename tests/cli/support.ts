@@ -1,1 +1,0 @@
-export { cli, cliIn, cliJson, cliWith, filesIn, PETS } from "../support/cli.ts";
