@@ -11,7 +11,7 @@ import {
   slice,
   struct,
 } from "../reference/types.ts";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 import { weighted } from "../support/property.ts";
 import { pointerTo } from "../model/c_type_arbitraries.ts";
 import { Random } from "../model/random.ts";

@@ -16,7 +16,7 @@ const SUPPORT = [
   [/^use ::std::ffi::CStr;$/m, /<CStr>/],
   [/^macro_rules! assert_layout \{/m, /^assert_layout!/m],
   [/^macro_rules! assert_offset \{/m, /^assert_offset!/m],
-  [/transmute::<&str, Wide>/, /Box<(str>|CStr>|\[(?:[^[\]]|\[.*; \d+\])+(?<!; \d+)\]>)/],
+  [/transmute::<&str, Wide>/, /Box<(str>|CStr>|\[)/],
   [/^pub enum Optional<T> \{/m, /Optional<(?!T> \{)/],
   [/^pub struct Erased \{/m, /([<[]|[:=] |\*mut )Erased\b/],
   [/^pub struct BigEndian<T>[^]*^big_endian!/m, /([<[]|[:=] |\*mut )BigEndian<(?!\$)/],

@@ -1,7 +1,7 @@
 import { type Member, membersOf, type Shape, type ShapeOf } from "../../codec/shape.ts";
 import { pointerSize } from "../../layout/target.ts";
 import { cScalar, isReservedInC } from "./c_names.ts";
-import { type Catalogue, isDeclared } from "./catalogue.ts";
+import { type Catalogue, isBareEnum, isDeclared } from "./catalogue.ts";
 import { indented, renameNote, Scope } from "./identifiers.ts";
 import { nameAll, type NamedAlias, type NamedBlock, type Naming } from "./naming.ts";
 import { numberIn, scalarIn, typeText } from "./type_text.ts";
@@ -23,10 +23,6 @@ function check(claim: string, subject: string): string {
 
 function layoutCheck(type: string, { size, align }: Shape): string {
   return check(`sizeof(${type}) == ${size} && _Alignof(${type}) == ${align}`, type);
-}
-
-function isBareEnum(shape: Shape): boolean {
-  return shape.form === "enum" && membersOf(shape).length === 0;
 }
 
 /** Whether C needs a named type for it, as it does for an option, a wide pointer and `()`. */

@@ -36,6 +36,10 @@ export function isDeclared(shape: Shape): shape is Declared {
   return shape.form === "struct" || shape.form === "union" || shape.form === "enum";
 }
 
+export function isBareEnum(shape: Shape): boolean {
+  return shape.form === "enum" && membersOf(shape).length === 0;
+}
+
 /** The types that a shape holds or points to, each with the name of its place. */
 export function partsOf(shape: Shape): Alias[] {
   if (shape.form === "bits") return [{ name: "", shape: shape.inner }];

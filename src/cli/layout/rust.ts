@@ -1,26 +1,24 @@
 import type { Shape, ShapeOf } from "../../codec/shape.ts";
+import type { Layout } from "../../layout/layout.ts";
 import { pointerSize } from "../../layout/target.ts";
-import { type Catalogue, type Declared, partsOf } from "./catalogue.ts";
+import { type Catalogue, type Declared, isBareEnum, partsOf } from "./catalogue.ts";
 import { indented, renameNote, Scope } from "./identifiers.ts";
 import { nameAll, type NamedAlias, type NamedBlock } from "./naming.ts";
 import { type Body, fieldsBody, type TextOf } from "./rust_fields.ts";
 import * as support from "./rust_support.ts";
 import { typeText } from "./type_text.ts";
 
-function reachable(roots: Iterable<Shape>): Shape[] {
-  const found = new Set(roots);
+function reachable(root: Shape): Shape[] {
+  const found = new Set([root]);
   for (const shape of found) for (const part of partsOf(shape)) found.add(part.shape);
   return [...found];
 }
 
-function pointsTo(shape: Shape, ...forms: string[]): boolean {
-  return shape.form === "pointer" && forms.includes(shape.pointee.form);
-}
-
 /** Whatever Rust can derive for it, since a generated file cannot be edited to add more. */
 function deriveLines(shape: Declared): string[] {
-  const isOpaque = reachable([shape]).some((part) =>
-    part.form === "union" || pointsTo(part, "stage", "erased", "cstring") ||
+  const isOpaque = reachable(shape).some((part) =>
+    part.form === "union" ||
+    (part.form === "pointer" && ["stage", "erased", "cstring"].includes(part.pointee.form)) ||
     (part.form === "struct" && part.repr.packed !== undefined && !part.plain)
   );
   const traits = [
@@ -35,10 +33,9 @@ function reprOf(shape: Declared): string {
     const { packed, align } = shape.repr;
     return `C${packed ? `, packed(${packed})` : ""}${align ? `, align(${align})` : ""}`;
   }
-  const { repr: { text }, tag, variants } = shape;
-  const isBare = variants.every(({ members }) => members.length === 0);
+  const { repr: { text }, tag } = shape;
   // Rust refuses `repr(C, u8)` without fields, where it would mean the same as `repr(u8)`.
-  if (isBare) return tag.scalar === "u32" ? "u32" : text.replace("C, ", "");
+  if (isBareEnum(shape)) return tag.scalar === "u32" ? "u32" : text.replace("C, ", "");
   // It gives values to variants with fields only where the tag's type is named.
   return text === "C" && hasValues(shape) ? `C, ${tag.scalar}` : text;
 }
@@ -64,7 +61,7 @@ function variantsBody(shape: ShapeOf<"enum">, textOf: TextOf): Body {
   };
 }
 
-function layoutCheck(type: string, { size, align }: Shape): string {
+function layoutCheck(type: string, { size, align }: Layout): string {
   return `assert_layout!(${type}, size ${size}, align ${align});`;
 }
 
@@ -100,43 +97,15 @@ function blockDeclaration({ sizeName, alignName, size, align, stageNames }: Name
   ].join("\n");
 }
 
-function preamble(shapes: readonly Shape[], body: string, word: number): string[] {
-  const has = (...forms: string[]) => shapes.some((shape) => pointsTo(shape, ...forms));
-  const hasPtr = shapes.some((shape) => shape.form === "scalar" && shape.scalar === "ptr");
-  const hasText = shapes.some((shape) =>
-    shape.form === "chars" || (shape.form === "ref" && !("shape" in shape.pointee))
-  );
-  const code = body.replace(/\/\/.*/g, "");
-  const aligns = new Set(Array.from(code.matchAll(/\[Align(\d+); 0\]/g), ([, align]) => align));
-  const imports = [
-    (hasPtr || has("erased")) && "use ::core::ffi::c_void;",
-    (hasText || has("cstring")) && "use ::std::os::raw::c_char;",
-    "use ::core::mem::{align_of, size_of};",
-    has("stage", "erased", "cstring") && "use ::core::ptr::NonNull;",
-    has("cstr") && "use ::std::ffi::CStr;",
-  ];
-  return [
-    imports.filter(Boolean).join("\n"),
-    support.ASSERT_LAYOUT,
-    /^assert_offset!/m.test(body) && support.ASSERT_OFFSET,
-    `assert_layout!(usize, size ${word}, align ${word});`,
-    has("slice", "str", "cstr") && support.WIDE_POINTERS,
-    shapes.some(({ form }) => form === "option") && support.OPTIONAL,
-    has("erased") && support.ERASED,
-    code.includes("BigEndian<") && support.BIG_ENDIAN,
-    code.includes("get_bits(") && support.BITS,
-    ...Array.from(aligns, support.alignMarker),
-  ].filter((part) => part !== false);
-}
-
 /** A Rust module that declares the types, and compiles only if rustc lays them out the same. */
 export function emitRust(catalogue: Catalogue): string {
   const { target, declared } = catalogue;
   const scope = new Scope((name) => support.isKeyword(name) || support.isTypeName(name));
   const { identifiers, aliases, blocks } = nameAll(catalogue, scope);
   const textOf: TextOf = (shape) => typeText(shape, (shape) => identifiers.get(shape)!);
-  const shapes = reachable([...declared.keys(), ...aliases.map(({ shape }) => shape)]);
+  const word = pointerSize(target);
   const body = [
+    layoutCheck("usize", { size: word, align: word }),
     ...Array.from(declared, ([shape, name]) => declaration(shape, name, textOf)),
     ...aliases.map((alias) => aliasDeclaration(alias, textOf)),
     ...blocks.map(blockDeclaration),
@@ -144,5 +113,5 @@ export function emitRust(catalogue: Catalogue): string {
   const heading =
     `// Generated by evolvebox layout --emit rust --target ${target}. Do not edit.\n` +
     "// It needs edition 2018 or later.";
-  return [heading, ...preamble(shapes, body, pointerSize(target)), body].join("\n\n");
+  return [heading, ...support.preamble(body), body].join("\n\n");
 }

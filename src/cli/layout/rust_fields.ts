@@ -12,7 +12,7 @@ export interface Body {
 }
 
 /** The struct, union or variant that some fields belong to. */
-interface Holder {
+interface Parent {
   /** What comes before the field in `assert_offset!`. */
   readonly owner: string;
   readonly form: "struct" | "union" | "enum";
@@ -31,21 +31,21 @@ function accessors(get: string, set: string, bytes: string, start: number, shape
 }
 
 /** Rust has neither `_Alignas` nor bitfields, so empty arrays and arrays of bytes stand for them. */
-export function fieldsBody(members: readonly Member[], holder: Holder, textOf: TextOf): Body {
+export function fieldsBody(members: readonly Member[], parent: Parent, textOf: TextOf): Body {
   const scope = new Scope(isKeyword);
   const names = scope.claimAll(members.map(({ name }) => name));
   const body = { lines: [] as string[], checks: [] as string[], methods: [] as string[] };
   const add = (name: string, type: string, offset?: number, note = "") => {
-    body.lines.push(`${holder.form === "enum" ? "" : "pub "}${name}: ${type},${note}`);
+    body.lines.push(`${parent.form === "enum" ? "" : "pub "}${name}: ${type},${note}`);
     if (offset !== undefined) {
-      body.checks.push(`assert_offset!(${holder.owner}, ${name}, ${offset});`);
+      body.checks.push(`assert_offset!(${parent.owner}, ${name}, ${offset});`);
     }
   };
   const units = new Set<string>();
   let bytes: string | undefined;
-  let start = holder.start;
+  let start = parent.start;
   for (const [at, { name, shape, offset, align = 1 }] of members.entries()) {
-    const end = holder.form === "union" ? 0 : offset + shape.size;
+    const end = parent.form === "union" ? 0 : offset + shape.size;
     if (shape.form !== "bits") {
       if (align > shape.align) add(scope.claim("_align"), `[Align${align}; 0]`);
       add(names[at], textOf(shape), offset, renameNote(names[at], name));
@@ -57,12 +57,12 @@ export function fieldsBody(members: readonly Member[], holder: Holder, textOf: T
     units.add(scalarIn(shape));
     const place = `in bits ${bit}..${bit + shape.width} of ${bytes}`;
     body.lines.push(`// ${names[at]}: ${textOf(shape)}, ${place}${renameNote(names[at], name)}`);
-    if (holder.form === "struct") {
+    if (parent.form === "struct") {
       body.methods.push(
         ...accessors(names[at], scope.claim(`set_${names[at]}`), bytes, bit, shape),
       );
     }
-    if (holder.form !== "union" && members[at + 1]?.shape.form === "bits") continue;
+    if (parent.form !== "union" && members[at + 1]?.shape.form === "bits") continue;
     add(bytes, `[u8; ${offset + shape.size - start}]`, start);
     [bytes, start] = [undefined, end];
   }

@@ -11,7 +11,7 @@ export function isKeyword(name: string): boolean {
 }
 
 const TYPE_NAMES: ReadonlySet<string> = words(`
-  BigEndian Box CStr Erased NonNull Option Optional Probe Wide
+  BigEndian Box CStr Erased Marked NonNull Option Optional Wide
   align_of c_char c_void core size_of std union
   bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize
 `);
@@ -23,47 +23,50 @@ export function isTypeName(name: string): boolean {
 
 export const ALLOW = "#[allow(dead_code, non_camel_case_types, non_snake_case)]";
 
-export const ASSERT_LAYOUT = `macro_rules! assert_layout {
+const ASSERT_LAYOUT = `macro_rules! assert_layout {
     ($type:ty, size $size:expr, align $align:expr) => {
         const _: () = assert!(size_of::<$type>() == $size && align_of::<$type>() == $align);
     };
 }`;
 
-export const ASSERT_OFFSET =
-  `// Marks one byte and looks for it through the field: offset_of! is newer, and has no variants.
+const ASSERT_OFFSET = `/// A value's bytes: a tag, one marked byte, and otherwise zeros.
+#[repr(C)]
+#[allow(dead_code)]
+struct Marked<T, const N: usize>([::core::mem::ManuallyDrop<T>; 0], [u8; N]);
+
+#[allow(dead_code)]
+const fn marked<T, const N: usize>(tag: &[u8], offset: usize) -> Marked<T, N> {
+    let (mut bytes, mut at) = ([0; N], 0);
+    while at < tag.len() {
+        bytes[at] = tag[at];
+        at += 1;
+    }
+    bytes[offset] = 0xff;
+    Marked([], bytes)
+}
+
+// Looks for the marked byte through the field: offset_of! is newer, and has no variants.
 macro_rules! assert_offset {
-    ($type:ty, $field:ident, $offset:expr) => {
-        assert_offset!(@probe $type, 0u8, $offset, |value| ::core::ptr::addr_of!((*value).$field));
+    ($type:ident, $field:ident, $offset:expr) => {
+        assert_offset!(@ $type, 0u8, $offset, |value| ::core::ptr::addr_of!((*value).$field));
     };
-    ($type:ty, $variant:ident = $tag:expr, $field:ident, $offset:expr) => {
-        assert_offset!(@probe $type, $tag, $offset, |value| {
-            type Probe = $type;
-            match *value {
-                Probe::$variant { $field: ref field, .. } => field as *const _,
-                #[allow(unreachable_patterns)]
-                _ => panic!("the variant has another tag"),
-            }
+    ($type:ident, $variant:ident = $tag:expr, $field:ident, $offset:expr) => {
+        assert_offset!(@ $type, $tag, $offset, |value| match *value {
+            $type::$variant { $field: ref field, .. } => field as *const _,
+            #[allow(unreachable_patterns)]
+            _ => ::core::ptr::null(),
         });
     };
-    (@probe $type:ty, $tag:expr, $offset:expr, |$value:ident| $field:expr) => {
+    (@ $type:ident, $tag:expr, $offset:expr, |$value:ident| $field:expr) => {
         const _: () = {
-            #[repr(C)]
-            struct Wide([$type; 0], [u8; size_of::<$type>() + 8]);
-            let mut probe = Wide([], [0; size_of::<$type>() + 8]);
-            let (tag, mut at) = ($tag.to_le_bytes(), 0);
-            while at < tag.len() {
-                probe.1[at] = tag[at];
-                at += 1;
-            }
-            probe.1[$offset] = 0xff;
-            let $value = &probe as *const Wide as *const $type;
-            assert!(unsafe { *($field as *const _ as *const u8) } == 0xff);
-            ::core::mem::forget(probe);
+            let probe = marked::<$type, { size_of::<$type>() + 8 }>(&$tag.to_le_bytes(), $offset);
+            let $value = &probe as *const _ as *const $type;
+            assert!(unsafe { *($field as *const u8) } == 0xff);
         };
     };
 }`;
 
-export const WIDE_POINTERS =
+const WIDE_POINTERS =
   `// Rust does not promise that a wide pointer is an address and then a length, so this checks it.
 const _: () = {
     #[repr(C)]
@@ -73,8 +76,7 @@ const _: () = {
     assert!(slice.1 == 3 && text.1 == 4);
 };`;
 
-export const OPTIONAL =
-  `/// An option of anything but a box. Rust's own Option has no fixed layout there.
+const OPTIONAL = `/// An option of anything but a box. Rust's own Option has no fixed layout there.
 #[repr(u8)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(dead_code)]
@@ -83,7 +85,7 @@ pub enum Optional<T> {
     Some(T),
 }`;
 
-export const ERASED = `/// A box whose contents only JavaScript understands. Hand it back as it is.
+const ERASED = `/// A box whose contents only JavaScript understands. Hand it back as it is.
 #[repr(C)]
 #[allow(dead_code)]
 pub struct Erased {
@@ -91,7 +93,7 @@ pub struct Erased {
     pub id: usize,
 }`;
 
-export function alignMarker(align: string): string {
+function alignMarker(align: string): string {
   return `/// An empty array of this aligns the field after it.
 #[repr(align(${align}))]
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,7 +101,7 @@ export function alignMarker(align: string): string {
 pub struct Align${align};`;
 }
 
-export const BIG_ENDIAN = `/// A number with its most significant byte first.
+const BIG_ENDIAN = `/// A number with its most significant byte first.
 #[repr(transparent)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BigEndian<T>(T);
@@ -119,7 +121,7 @@ macro_rules! big_endian {
 }
 big_endian!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64);`;
 
-export const BITS = `// Rust has no bitfields, so they lie in arrays of bytes, lowest bit first.
+const BITS = `// Rust has no bitfields, so they lie in arrays of bytes, lowest bit first.
 #[allow(dead_code)]
 fn get_bits(bytes: &[u8], start: usize, width: usize, signed: bool) -> i128 {
     let bit = |at: usize| (bytes[at / 8] >> (at % 8) & 1) as i128;
@@ -138,3 +140,31 @@ fn set_bits(bytes: &mut [u8], start: usize, width: usize, signed: bool, value: i
         bytes[at / 8] = bytes[at / 8] & !(1 << (at % 8)) | ((value >> index & 1) as u8) << (at % 8);
     }
 }`;
+
+/** What uses an import or a definition, and its text. A field's name is never in such a place. */
+const IMPORTS: [RegExp, string][] = [
+  [/(\*mut |<)c_void\b/, "use ::core::ffi::c_void;"],
+  [/(\*mut |[<[])c_char\b/, "use ::std::os::raw::c_char;"],
+  [/size_of::</, "use ::core::mem::{align_of, size_of};"],
+  [/NonNull</, "use ::core::ptr::NonNull;"],
+  [/<CStr>/, "use ::std::ffi::CStr;"],
+];
+const DEFINITIONS: [RegExp, string][] = [
+  [/^assert_layout!/m, ASSERT_LAYOUT],
+  [/^assert_offset!/m, ASSERT_OFFSET],
+  [/Box<(str>|CStr>|\[)/, WIDE_POINTERS],
+  [/Optional</, OPTIONAL],
+  [/([<[]|[:=] |\*mut )Erased\b/, ERASED],
+  [/BigEndian</, BIG_ENDIAN],
+  [/\{ get_bits\(/, BITS],
+];
+
+/** The imports and definitions that `body` needs, and no others, which rustc would warn of. */
+export function preamble(body: string): string[] {
+  const code = body.replace(/\/\/.*/g, "");
+  const usedBy = (text: string, items: [RegExp, string][]) =>
+    items.filter(([use]) => use.test(text)).map(([, item]) => item);
+  const aligns = new Set(code.match(/(?<=\[Align)\d+(?=; 0\])/g));
+  const definitions = [...usedBy(code, DEFINITIONS), ...Array.from(aligns, alignMarker)];
+  return [usedBy(code + definitions.join(), IMPORTS).join("\n"), ...definitions];
+}

@@ -1,4 +1,4 @@
-import type { Shape, ShapeOf } from "../../codec/shape.ts";
+import type { Pointee, Shape, ShapeOf } from "../../codec/shape.ts";
 import { type Declared, isDeclared } from "./catalogue.ts";
 
 /** The number that a big-endian value is: for an enum, its tag. */
@@ -15,6 +15,8 @@ export function scalarIn({ inner, signed }: ShapeOf<"bits">): string {
 /** A type in Rust's notation. `Optional`, `BigEndian` and `Erased` are declared beside it when emitted. */
 export function typeText(shape: Shape, nameOf: (shape: Declared) => string): string {
   if (isDeclared(shape)) return nameOf(shape);
+  const pointeeText = ({ pointee }: { pointee: Pointee }) =>
+    "shape" in pointee ? typeText(pointee.shape(), nameOf) : undefined;
   switch (shape.form) {
     case "scalar":
       return shape.scalar === "ptr" ? "*mut c_void" : shape.scalar;
@@ -27,35 +29,24 @@ export function typeText(shape: Shape, nameOf: (shape: Declared) => string): str
     case "bits":
       return typeText(shape.inner, nameOf);
     case "ref":
-      return `*mut ${
-        "shape" in shape.pointee ? typeText(shape.pointee.shape(), nameOf) : "c_char"
-      }`;
+      return `*mut ${pointeeText(shape) ?? "c_char"}`;
     case "nullable":
       return `Option<${typeText(shape.inner, nameOf)}>`;
     case "option":
       return `Optional<${typeText(shape.inner, nameOf)}>`;
     case "pointer":
-      return pointerText(shape, nameOf);
+      return POINTERS[shape.pointee.form].replace("T", () => pointeeText(shape)!);
   }
 }
 
-function pointerText({ pointee }: ShapeOf<"pointer">, nameOf: (shape: Declared) => string): string {
-  switch (pointee.form) {
-    case "value":
-      return `Box<${typeText(pointee.shape(), nameOf)}>`;
-    case "slice":
-      return `Box<[${typeText(pointee.shape(), nameOf)}]>`;
-    case "stage":
-      // Not a `Box`, which would free the block with the layout of this stage alone.
-      return `NonNull<${typeText(pointee.shape(), nameOf)}>`;
-    case "str":
-      return "Box<str>";
-    case "cstr":
-      return "Box<CStr>";
-    case "cstring":
-      // Not a `CString`, which is two words.
-      return "NonNull<c_char>";
-    case "erased":
-      return "Erased";
-  }
-}
+// An `EvolveBox` is no `Box`, which would free its block with the layout of one stage alone, and a
+// `t.cstring` is no `CString`, which is two words.
+const POINTERS: Record<Pointee["form"], string> = {
+  value: "Box<T>",
+  slice: "Box<[T]>",
+  stage: "NonNull<T>",
+  str: "Box<str>",
+  cstr: "Box<CStr>",
+  cstring: "NonNull<c_char>",
+  erased: "Erased",
+};

@@ -1,6 +1,6 @@
 import type { Member, Shape } from "../../../codec/shape.ts";
 import { counted } from "../../command.ts";
-import { type Catalogue, isDeclared } from "../catalogue.ts";
+import { type Catalogue, isBareEnum, isDeclared } from "../catalogue.ts";
 import type { Extent, Header, HeaderField, HeaderType } from "./header.ts";
 
 /** A `difference` fails the check. A `warning` does not, nor does what stays `unchecked`. */
@@ -21,7 +21,7 @@ export interface Comparison {
 }
 
 /** A place in a type, on both sides. */
-interface Site {
+interface Position {
   readonly type: HeaderType;
   /** What the outermost type is called here. */
   readonly owner: string;
@@ -119,72 +119,72 @@ class Comparer {
     return [findings, constants.some(Boolean)];
   }
 
-  #reach(shape: Shape, { owner }: Site, path: string): void {
+  #reach(shape: Shape, { owner }: Position, path: string): void {
     if (!this.reached.has(shape)) this.reached.set(shape, joined(owner, path));
   }
 
-  #inside(shape: Shape, site: Site): Promise<Finding[]> {
-    if (shape.form === "array") return this.#element(shape.element, site);
+  #inside(shape: Shape, at: Position): Promise<Finding[]> {
+    if (shape.form === "array") return this.#element(shape.element, at);
     if (!isDeclared(shape)) return all([]);
-    if (shape.form !== "enum") return all(shape.members.map((it) => this.#member(it, site)));
-    if (shape.variants.every(({ members }) => members.length === 0)) return all([]);
+    if (shape.form !== "enum") return all(shape.members.map((it) => this.#member(it, at)));
+    if (isBareEnum(shape)) return all([]);
     // `--emit c` has a tag, and a struct for each variant. Other headers have their own ways.
-    const optional = { ...site, isOptional: true };
+    const optional = { ...at, isOptional: true };
     return all([
       this.#member({ name: "tag", offset: 0, shape: shape.tag }, optional),
       ...shape.variants.map(({ name, members }) => this.#variant(name, members, optional)),
     ]);
   }
 
-  async #variant(name: string, members: readonly Member[], site: Site): Promise<Finding[]> {
+  async #variant(name: string, members: readonly Member[], at: Position): Promise<Finding[]> {
     if (members.length === 0) return [];
-    const path = joined(site.path, name);
-    const found = await this.#header.field(site.type, site.headerPath, name);
+    const path = joined(at.path, name);
+    const found = await this.#header.field(at.type, at.headerPath, name);
     if (found === undefined) return [{ kind: "unchecked", field: path, message: NO_FIELD }];
-    return all(members.map((it) => this.#member(it, { ...site, headerPath: found.path, path })));
+    return all(members.map((it) => this.#member(it, { ...at, headerPath: found.path, path })));
   }
 
-  async #element(element: Shape, site: Site): Promise<Finding[]> {
-    if (!site.headerPath || isByte(element)) return [];
-    const found = await this.#header.at(site.type, `${site.headerPath}[0]`);
+  async #element(element: Shape, at: Position): Promise<Finding[]> {
+    if (!at.headerPath || isByte(element)) return [];
+    const found = await this.#header.at(at.type, `${at.headerPath}[0]`);
     if (found === undefined) return [];
-    return this.#field({ name: "", offset: 0, shape: element }, `${site.path}[0]`, found, site);
+    return this.#field({ name: "", offset: 0, shape: element }, `${at.path}[0]`, found, at);
   }
 
-  async #member(member: Member, site: Site): Promise<Finding[]> {
+  async #member(member: Member, at: Position): Promise<Finding[]> {
     const { name, shape } = member;
-    const field = joined(site.path, name);
-    const found = await this.#header.field(site.type, site.headerPath, name);
-    if (found !== undefined) return this.#field(member, field, found, site);
-    if (await this.#isUnnamed(shape, site)) {
-      this.#reach(shape, site, field);
-      return this.#inside(shape, { ...site, path: field, offset: site.offset + member.offset });
+    const field = joined(at.path, name);
+    const found = await this.#header.field(at.type, at.headerPath, name);
+    if (found !== undefined) return this.#field(member, field, found, at);
+    if (await this.#isUnnamed(shape, at)) {
+      this.#reach(shape, at, field);
+      return this.#inside(shape, { ...at, path: field, offset: at.offset + member.offset });
     }
-    const mayLack = site.isOptional || name.startsWith("_");
+    const mayLack = at.isOptional || name.startsWith("_");
     if (mayLack) return [{ kind: "unchecked", field, message: NO_FIELD }];
     const advice = "Use its name there, or begin the name with _ if it is only padding";
     return [{ kind: "difference", field, message: `${NO_FIELD}. ${advice}` }];
   }
 
   /** C11 lets a struct or a union go without a name, and its fields then count as its parent's. */
-  async #isUnnamed(shape: Shape, site: Site): Promise<boolean> {
+  async #isUnnamed(shape: Shape, at: Position): Promise<boolean> {
     if (shape.form !== "struct" && shape.form !== "union") return false;
     const found = shape.members.map(async ({ name, shape }) =>
-      await this.#header.field(site.type, site.headerPath, name) ?? this.#isUnnamed(shape, site)
+      await this.#header.field(at.type, at.headerPath, name) ?? this.#isUnnamed(shape, at)
     );
     return (await Promise.all(found)).some(Boolean);
   }
 
-  async #field(member: Member, path: string, found: HeaderField, site: Site): Promise<Finding[]> {
+  async #field(member: Member, path: string, found: HeaderField, at: Position): Promise<Finding[]> {
     const { shape } = member;
-    const offset = site.offset + member.offset;
+    const offset = at.offset + member.offset;
     const own = extentOf(shape, offset);
     const inBits = [own, found].some(({ start, width }) => start % 8 !== 0 || width % 8 !== 0);
     const misplaced = differs(path, extentText(own, inBits), extentText(found, inBits));
-    this.#reach("inner" in shape ? shape.inner : shape, site, path);
+    this.#reach("inner" in shape ? shape.inner : shape, at, path);
     if (own.start !== found.start) return misplaced;
     // Where only the size differs, a field inside is the cause, and so comes first.
-    const inside = await this.#inside(shape, { ...site, headerPath: found.path, path, offset });
+    const inside = await this.#inside(shape, { ...at, headerPath: found.path, path, offset });
     return [...inside, ...misplaced.length > 0 ? misplaced : compareContents(path, shape, found)];
   }
 }
@@ -222,7 +222,7 @@ export async function compareAll(
     // The name that the catalogue made up for it would mean nothing to its author.
     if (!isNamed) name = place ?? name;
     if (results[at] !== undefined) return [{ ...results[at], name }];
-    if (shape.form === "enum" && place !== undefined && shape.variants.length > 0) {
+    if (shape.form === "enum" && place !== undefined) {
       return [{ name, status: "unchecked", findings: [{ kind: "unchecked", message: NO_VALUES }] }];
     }
     if (!isNamed || place !== undefined) return [];
