@@ -2,6 +2,7 @@
 // would find it. The library's own readers play no part, so a mistake they share with its writers
 // still shows.
 import { layout, tagType, WORD } from "../reference/layout.ts";
+import { remembered } from "../reference/remembered.ts";
 import {
   describe,
   discriminant,
@@ -13,6 +14,8 @@ import {
   leaf,
 } from "../reference/types.ts";
 import { utf8 } from "../reference/values.ts";
+
+const USIZE = leaf("usize");
 
 function littleEndian(number, size) {
   const bytes = [];
@@ -33,36 +36,25 @@ function bytesOf({ type, data }, target) {
   return littleEndian(number, layout(type, target).size);
 }
 
-/** The bytes that a leaf wants from `start`, and which of their bits are its own. */
-function imageOf(value, address, target) {
+/** The bytes that a leaf wants from `start`, and for a bitfield which of their bits are its own. */
+function leafImage(value, address, target) {
   const { type, data } = value;
   const start = Math.floor(address);
+  // A host slot holds a number that is the library's own affair.
   if (!type.width) {
-    // A host slot holds a number that is the library's own affair.
-    const wanted = type.kind === "host" ? [] : bytesOf(value, target);
-    return { start, wanted, mask: wanted.map(() => 255) };
+    return { value, start, wanted: type.kind === "host" ? [] : bytesOf(value, target) };
   }
   const size = Math.ceil(address + type.width / 8) - start;
   const placed = (number) =>
     littleEndian(BigInt.asUintN(type.width, BigInt(number)) << BigInt(8 * (address - start)), size);
-  return { start, wanted: placed(data), mask: placed(-1) };
+  return { value, start, wanted: placed(data), mask: placed(-1) };
 }
 
-/**
- * `addressOf(block)` gives the real address of one of the interpreter's blocks. `onLeaf` is told
- * which bits hold a value.
- */
-export function assertBytes(memory, target, addressOf, root, rootAddress, onLeaf) {
-  const expect = (value, address) => {
-    const { start, wanted, mask } = imageOf(value, address, target);
-    const found = memory.bytes(start, wanted.length);
-    onLeaf?.(start, mask);
-    // A NaN has many encodings.
-    if (Number.isNaN(value.data)) return;
-    if (wanted.every((byte, at) => byte === (found[at] & mask[at]))) return;
-    throw new Error(`Memory holds [${found}] for the ${describe(value.type)} [${wanted}]`);
-  };
-  const expectWord = (data, address) => expect({ type: leaf("usize"), data }, address);
+/** The leaves of a value and of all that it points to. `addressOf` gives a block's real address. */
+function leavesOf(root, rootAddress, target, addressOf) {
+  const leaves = [];
+  const expect = (value, address) => void leaves.push(leafImage(value, address, target));
+  const expectWord = (data, address) => expect({ type: USIZE, data }, address);
 
   const visitPointer = ({ type, block, parts: [pointee] }, address) => {
     expectWord(addressOf(block), address);
@@ -92,13 +84,41 @@ export function assertBytes(memory, target, addressOf, root, rootAddress, onLeaf
     parts.forEach((part, index) => visit(part, address + offsets[index]));
   };
   visit(root, rootAddress);
+  return leaves;
+}
+
+function assertLeaves(view, leaves) {
+  for (const { value, start, wanted, mask } of leaves) {
+    const found = (at) => view.getUint8(start + at) & (mask?.[at] ?? 255);
+    // A NaN has many encodings.
+    if (wanted.every((byte, at) => byte === found(at)) || Number.isNaN(value.data)) continue;
+    const bytes = wanted.map((_, at) => found(at));
+    throw new Error(`Memory holds [${bytes}] for the ${describe(value.type)} [${wanted}]`);
+  }
+}
+
+/** Most values are looked at after many steps, and their leaves are listed once. */
+const imagesOf = remembered(() => ({}));
+
+/** Checks the block of one of the interpreter's pointers, and all that it leads to. */
+export function assertBytes(memory, target, addressOf, pointer) {
+  const { block, parts: [pointee] } = pointer;
+  const leaves = imagesOf(pointer).inMemory ??= leavesOf(
+    pointee,
+    addressOf(block),
+    target,
+    addressOf,
+  );
+  assertLeaves(memory.view, leaves);
 }
 
 /** Checks what `toBytes()` gave: the value's bytes, and zeros wherever it has none. */
 export function assertCopy(copy, target, value) {
-  const padding = copy.slice();
-  const bytes = (address, length) => copy.subarray(address, address + length);
-  const strikeOut = (start, mask) => mask.forEach((bits, at) => padding[start + at] &= ~bits);
-  assertBytes({ bytes }, target, undefined, value, 0, strikeOut);
+  const leaves = imagesOf(value)[target] ??= leavesOf(value, 0, target);
+  assertLeaves(new DataView(copy.buffer, copy.byteOffset, copy.length), leaves);
+  const padding = Array.from(copy);
+  for (const { start, wanted, mask } of leaves) {
+    wanted.forEach((_, at) => padding[start + at] &= ~(mask?.[at] ?? 255));
+  }
   if (padding.some((byte) => byte !== 0)) throw new Error(`toBytes() has padding [${padding}]`);
 }

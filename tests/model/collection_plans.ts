@@ -15,6 +15,7 @@ import {
   slice,
   STRING,
   struct,
+  TRACER,
   vec,
 } from "../reference/types.ts";
 import { nodesOf, valueAt } from "../reference/values.ts";
@@ -27,8 +28,9 @@ const SLICE_OWNERS = ["box", "vec", "evolveSlice"];
 const always = () => true;
 
 export function elementType(p, matches) {
-  if (!p.random.chance(15)) return p.sizedType(matches);
-  return p.random.pick([leaf("u8"), leaf("u8"), leaf("unit"), struct([leaf("u8"), STRING]), LARGE]);
+  if (!p.random.chance(25)) return p.sizedType(matches);
+  const named = struct([leaf("u8"), STRING]);
+  return p.random.pick([leaf("u8"), leaf("u8"), leaf("unit"), named, named, box(TRACER), LARGE]);
 }
 
 function makeVec(p, element) {

@@ -4,7 +4,7 @@ import { runStep } from "../reference/interpreter.ts";
 import { CONSUMING } from "../reference/operations/consuming.ts";
 import { World } from "../reference/world.ts";
 import { COLLECTION_PLANS } from "./collection_plans.ts";
-import { spoil } from "./literals.ts";
+import { addBadHandle, addMisfit } from "./literals.ts";
 import { Planner } from "./planner.ts";
 import { plan, PLANS } from "./plans.ts";
 import { Random } from "./random.ts";
@@ -33,6 +33,8 @@ const WEIGHTS = {
   extend: 2,
   extendEach: 3,
   retain: 2,
+  reserve: 2,
+  truncate: 2,
   fill: 3,
   evolveFields: 8,
 };
@@ -43,38 +45,46 @@ function countOf(planner, step, counter) {
   return world[counter];
 }
 
+// Each of these gives a step one kind of trouble, and tells whether the step had a place for it.
+
 function addPanic(planner, step) {
   const { panics = [] } = step.faults ?? {};
   const first = panics.length > 0 ? panics.at(-1) + 1 : 0;
   const left = countOf(planner, step, "hooksRun") - first;
-  if (left <= 0) return;
+  if (left <= 0) return false;
   step.faults = { ...step.faults, panics: [...panics, first + planner.random.below(left)] };
+  return true;
 }
 
 function addOutOfMemory(planner, step) {
   const count = countOf(planner, step, "allocationsTried");
-  if (count > 0) step.faults = { failedAllocation: count - 1 - planner.random.below(count) };
+  // The last one finds the most to undo.
+  const fromEnd = planner.random.chance(30) ? 0 : planner.random.below(count);
+  if (count > 0) step.faults = { failedAllocation: count - 1 - fromEnd };
+  return count > 0;
 }
 
-function addMisfit(planner, step) {
+const inValue = (spoil) => (planner, step) => {
   const writer = planner.random.pick((step.callbacks ?? [step]).filter((each) => each.valueType));
-  if (writer) spoil(planner, writer);
-}
+  return writer !== undefined && spoil(planner, writer);
+};
 
 /** A hook reaches back for the handle that is being consumed or cloned. */
 function addReentry(planner, step) {
   const holdsSubject = step.op in CONSUMING || step.callbacks ||
     /^(clone(From)?|(sort|binarySearch)By(Key)?|fill|retain|truncate|clear)$/.test(step.op);
-  if (!holdsSubject || !step.subject || step.form === "iterator" || step.op === "write") return;
-  addPanic(planner, step);
-  if (step.faults) step.faults.reenters = true;
+  if (!holdsSubject || !step.subject || step.form === "iterator" || step.op === "write") {
+    return false;
+  }
+  return addPanic(planner, step) && (step.faults.reenters = true);
 }
 
 function killSubject(planner, step) {
-  if (!step.subject) return;
+  if (!step.subject) return false;
   const op = step.form === "iterator" ? "drop" : planner.random.pick(["move", "drop"]);
   planner.emit({ op, ...planner.on(step.subject) });
   step.consumedBy = op;
+  return true;
 }
 
 const TROUBLES = {
@@ -83,12 +93,23 @@ const TROUBLES = {
   twoPanics: [addPanic, addPanic],
   outOfMemory: [addOutOfMemory],
   outOfMemoryAndPanic: [addOutOfMemory, addPanic],
-  misfit: [addMisfit],
-  misfitAndPanic: [addMisfit, addPanic],
+  misfit: [inValue(addMisfit)],
+  misfitAndPanic: [inValue(addMisfit), addPanic],
+  badHandle: [inValue(addBadHandle)],
   reentry: [addReentry],
   useAfterMove: [killSubject],
 };
-const TROUBLE_WEIGHTS = { none: 9, panic: 4, outOfMemory: 4, misfit: 3 };
+const TROUBLE_WEIGHTS = {
+  none: 10,
+  panic: 3,
+  outOfMemory: 3,
+  misfit: 2,
+  badHandle: 2,
+  reentry: 2,
+  useAfterMove: 2,
+};
+/** How often a command is planned before it does without its trouble. */
+const ATTEMPTS = 3;
 
 function weightedName(names, weights) {
   return fc.constantFrom(...names.flatMap((name) => Array(weights[name] ?? 1).fill(name)));
@@ -122,9 +143,11 @@ export function newProgram(target, pool, { watches = true } = {}) {
 
 export function stepsOf({ op, subjectIndex, trouble, seed }, { world, pool, names, watches }) {
   const random = new Random(seed);
-  const shared = { pool, names, watches, subjectIndex, random, claimed: new Set() };
-  const planner = new Planner(world, shared);
-  const step = plan(planner, op);
-  for (const add of TROUBLES[trouble]) add(planner, step);
-  return [...planner.steps, step];
+  for (let attempt = 1;; attempt++) {
+    const shared = { pool, names, watches, subjectIndex, random, claimed: new Set() };
+    const planner = new Planner(world, shared);
+    const step = plan(planner, op);
+    const [isTroubled = true] = TROUBLES[trouble].map((add) => add(planner, step));
+    if (isTroubled || attempt === ATTEMPTS) return [...planner.steps, step];
+  }
 }

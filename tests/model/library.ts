@@ -27,6 +27,8 @@ export class Library {
   /** Host values that have come out. */
   hosts = new Map();
   views = new Map();
+  /** What the interpreter had for each handle and view when it was last read. */
+  seen = new Map();
   /** The views that this step's destructors and clone hooks were given. */
   lentViews = [];
   types = new Descriptors((kind, view, type) => {

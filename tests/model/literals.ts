@@ -100,20 +100,33 @@ function sitesOf(holder, key, type) {
   return [...inner, { holder, key, type }];
 }
 
-/** Puts one bad part into the value that a step or callback writes, if there is a place for one. */
-export function spoil(planner, writer) {
-  const { random } = planner;
-  const all = sitesOf(writer, "value", writer.valueType);
-  const sites = all.filter(({ type }) => !isUnsized(type) && !takesAnything(type));
+const put = (literalFor) => (site) => () => site.holder[site.key] = literalFor(site);
+
+/** Makes one of the changes of one of the lists, and tells whether there was any. */
+function spoil(random, ways) {
+  const way = random.pick(ways.filter((changes) => changes.length > 0));
+  if (way) random.pick(way)();
+  return way !== undefined;
+}
+
+/** Puts one part that does not fit into the value that a step or callback writes. */
+export function addMisfit({ random }, writer) {
+  const sites = sitesOf(writer, "value", writer.valueType);
+  const ways = Object.entries(MISFITS).map(([misfit, { suits }]) =>
+    sites.filter(({ type }) => suits(type)).map(put(() => ({ misfit, choice: random.below(1000) })))
+  );
+  return spoil(random, ways);
+}
+
+/** The same for a handle that is from another allocator, moved twice or dead. */
+export function addBadHandle(planner, writer) {
+  const sites = sitesOf(writer, "value", writer.valueType)
+    .filter(({ type }) => !isUnsized(type) && !takesAnything(type));
   const moves = sites.filter(({ holder, key }) => holder[key].handle);
   const isForeignable = ({ holder, key, type }) =>
     type.kind === "box" && !reachesKind(type, "resource", "host") &&
     handlesIn(holder[key]).length === 0;
-  const put = (literalFor) => (site) => () => site.holder[site.key] = literalFor(site);
-  const ways = [
-    ...Object.entries(MISFITS).map(([misfit, { suits }]) =>
-      all.filter(({ type }) => suits(type)).map(put(() => ({ misfit, choice: random.below(1000) })))
-    ),
+  return spoil(planner.random, [
     sites.filter(isForeignable).map(
       put(({ holder, key }) => ({ misfit: "foreign", value: holder[key] })),
     ),
@@ -124,7 +137,5 @@ export function spoil(planner, writer) {
     moves.map(({ holder, key }) => holder[key].handle)
       .filter((name) => planner.world.handles.has(name))
       .map((name) => () => planner.emit({ op: "move", ...planner.on(name) })),
-  ];
-  const way = random.pick(ways.filter((choices) => choices.length > 0));
-  if (way) random.pick(way)();
+  ]);
 }

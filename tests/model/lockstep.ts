@@ -1,7 +1,7 @@
 // Runs a step on the interpreter and on the library, and compares all that can be seen of it.
 import assert from "node:assert/strict";
 import { OwnershipError } from "../../mod.ts";
-import { leakedBlocks, runStep, snapshot } from "../reference/interpreter.ts";
+import { leakedBlocks, runStep, showNamed } from "../reference/interpreter.ts";
 import { isPlain, partType } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
 import { showBlock } from "../reference/world.ts";
@@ -9,8 +9,11 @@ import { assertWellWorded } from "../support/wording.ts";
 import { assertBytes, assertCopy } from "./bytes.ts";
 import { gather, readThroughViews } from "./places.ts";
 
+const IN_A_BLOCK = ["box", "pinned", "evolveBox", "evolveSlice", "vec"];
+
 function assertSame(what, library, interpreter, cause) {
-  if (JSON.stringify(library) === JSON.stringify(interpreter)) return;
+  const isSame = (line, at) => line === interpreter[at];
+  if (library.length === interpreter.length && library.every(isSame)) return;
   const lines = (list) => list.map((line) => `\n  ${line}`).join("");
   const sides = `The library:${lines(library)}\nThe interpreter:${lines(interpreter)}`;
   throw new Error(`${what} differ.\n${sides}`, { cause });
@@ -43,10 +46,15 @@ function showHandle(lib, handle, { form, value: { type } }) {
 /** A view must work, or throw, both when it is read whole and when it is read part by part. */
 function showView({ view, type }) {
   const attempt = (read) => {
+    // Most views are dead, and their stack traces would take longer than all else.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     try {
       return show(read());
     } catch (error) {
       return error.name;
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit;
     }
   };
   const whole = attempt(() => view.read ? view.read() : view.toJSON() && gather(view, type));
@@ -56,32 +64,46 @@ function showView({ view, type }) {
   return whole;
 }
 
-function stateOf(lib, world) {
-  const lines = [];
-  for (const [name, handle] of lib.handles) {
-    const expected = world.handles.get(name);
-    if (handle.alive) {
-      lines.push(`${name}: ${expected ? showHandle(lib, handle, expected) : "alive"}`);
+/**
+ * Reading is slow, and the bytes are compared after every step. So a handle is read when the
+ * interpreter has changed it, and a view also when its owner has changed. `lib.seen` tells which.
+ */
+function assertHandles(lib, world) {
+  const names = (map, isWanted = () => true) => [...map.keys()].filter(isWanted).sort();
+  assertSame(
+    "The live handles",
+    names(lib.handles, (name) => lib.handles.get(name).alive),
+    names(world.handles, (name) => world.handles.get(name).form !== "host"),
+  );
+  assertSame("The views", names(lib.views), names(world.views));
+  const { seen } = lib;
+  const hasChanged = (name) =>
+    seen.get(name) !== (world.handles.get(name) ?? world.views.get(name) ?? "gone");
+  const compare = (name, found) =>
+    assertSame(`The contents of ${name}`, [found], [showNamed(world, name)]);
+
+  for (const [name, { owner, mayRefuse }] of world.views) {
+    if (!hasChanged(name) && !hasChanged(owner)) continue;
+    const found = showView(lib.views.get(name));
+    if (!mayRefuse || found !== "OwnershipError") compare(name, found);
+  }
+  for (const [name, expected] of world.handles) {
+    if (expected.form === "host" || !hasChanged(name)) continue;
+    const handle = lib.handles.get(name);
+    compare(name, showHandle(lib, handle, expected));
+    if (IN_A_BLOCK.includes(expected.form) && isPlain(partType(expected.value.type))) {
+      assertCopy(handle.toBytes(), world.target, expected.value.parts[0]);
     }
   }
-  for (const [name, view] of lib.views) lines.push(`${name}: ${showView(view)}`);
-  return lines.sort();
+  for (const name of lib.handles.keys()) seen.set(name, world.handles.get(name) ?? "gone");
+  for (const [name, view] of world.views) seen.set(name, view);
 }
 
-function assertMemory(lib, world, looksAtHandles) {
+function assertMemory(lib, world) {
   const addressOf = ({ id, size, align }) => size === 0 ? align : lib.addresses[id];
-  for (const [name, { form, value }] of world.handles) {
-    if (!["box", "pinned", "evolveBox", "evolveSlice", "vec"].includes(form)) continue;
-    assertBytes(
-      lib.allocator.memory,
-      world.target,
-      addressOf,
-      value.parts[0],
-      addressOf(value.block),
-    );
-    const [pointee] = value.parts;
-    if (looksAtHandles && isPlain(partType(value.type))) {
-      assertCopy(lib.handles.get(name).toBytes(), world.target, pointee);
+  for (const { form, value } of world.handles.values()) {
+    if (IN_A_BLOCK.includes(form)) {
+      assertBytes(lib.allocator.memory, world.target, addressOf, value);
     }
   }
 }
@@ -107,10 +129,11 @@ export function lockstep(world, lib, step, looksAtHandles) {
   if (step.consumedBy && thrown[0]) {
     assert.match(thrown[0].message, new RegExp(`${step.consumedBy}\\(`));
   }
-  const state = Object.entries(snapshot(world)).map(([name, text]) => `${name}: ${text}`);
-  if (looksAtHandles) assertSame("The handles", stateOf(lib, world), state.sort());
+  // The subject may have been harmed by a step that failed.
+  lib.seen.delete(step.subject);
+  if (looksAtHandles) assertHandles(lib, world);
   assertSame("The live blocks", liveBlocks(lib), [...world.blocks.values()].map(showBlock).sort());
-  assertMemory(lib, world, looksAtHandles);
+  assertMemory(lib, world);
   for (const view of lib.lentViews.splice(0)) {
     assert.throws(() => view.toJSON(), OwnershipError, "A hook's view outlived the hook");
   }

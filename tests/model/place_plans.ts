@@ -8,6 +8,7 @@ import {
   isSequence,
   isUnsized,
   leaf,
+  resource,
   sameType,
   slice,
   struct,
@@ -141,7 +142,7 @@ function cloneFromInside(p) {
 
 /** Equality goes by the contents, whatever the two lists of stages are. */
 function compareStages(p) {
-  const type = p.random.chance(50) ? leaf("bool") : p.sizedType(isComparable);
+  const type = p.random.pick([leaf("bool"), array(leaf("f32"), 1), p.sizedType(isComparable)]);
   const subject = p.claim(p.make(evolving("evolveBox", [type, TRACER], 0)));
   const other = p.make(evolving("evolveBox", [leaf("u128"), type], 1));
   return { ...p.on(subject), op: "compare", other };
@@ -153,7 +154,9 @@ export const PLACE_PLANS = {
   cloneFrom: (p) => withOther(p, onMatchingBox(p, hasCloneRule)),
   cloneFromRef(p) {
     const isSource = ({ part }) => isViewed(part.type) && hasCloneRule(part.type);
-    const step = atPlace(p, ["box"], isSource, () => p.sizedType(hasCloneRule));
+    const fallback = () =>
+      p.random.chance(8) ? resource(leaf("u8"), false) : p.sizedType(hasCloneRule);
+    const step = atPlace(p, ["box"], isSource, fallback);
     return { ...step, ...maybeTry(p), as: valueAt(p.valueOf(step), step.path).type };
   },
   compare: (p) => withOther(p, onMatchingBox(p, isComparable)),

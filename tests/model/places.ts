@@ -38,8 +38,13 @@ export function readThroughViews(handle, type) {
 
 /** The same for a view. */
 export function gather(view, type) {
-  const parts = (count, tag) =>
-    Array(count).fill().map((_, at) => gather(partOf(view, type, at), partType(type, at, tag)));
+  const parts = (count, tag) => {
+    const found = [];
+    for (let at = 0; at < count; at++) {
+      found.push(gather(partOf(view, type, at), partType(type, at, tag)));
+    }
+    return found;
+  };
   switch (type.kind) {
     case "struct":
       return assemble(type, parts(type.fields.length));

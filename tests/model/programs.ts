@@ -57,8 +57,11 @@ function reporter({ failed, seed, counterexample, counterexamplePath, errorInsta
  * must advance the interpreter's `world`, since the next steps are planned from that.
  * `makeMachine` gets a random boolean.
  */
-export function checkPrograms(makeMachine, { runs, resets = false, salt = 0, family = "all" }) {
-  const ops = FAMILIES[family].filter((op) => resets || op !== "reset");
+export function checkPrograms(
+  makeMachine,
+  { runs, resets = false, salt = 0, plans = FAMILIES.all },
+) {
+  const ops = plans.filter((op) => resets || op !== "reset");
   const commands = fc.commands([commandArbitrary(ops).map(asModelCommand)], {
     maxCommands: MOST_COMMANDS,
     size: "max",

@@ -8,17 +8,20 @@ import { checkPrograms } from "./programs.ts";
  * `makeAllocator()` is called once for each program, and its `target` chooses the layouts. It may
  * return the same allocator each time: a program that passes leaves nothing allocated. With
  * `resets`, programs also call the allocator's `reset()`. `release(allocator)` is called after each
- * program. Models with a different `salt` run different programs, and `family` narrows their
+ * program. Models with a different `salt` run different programs, and `plans` narrows their
  * operations.
  */
-export function checkModel(makeAllocator, { runs, resets, salt, family, release }) {
+export function checkModel(makeAllocator, { runs, resets, salt, plans, release, afterStep }) {
   checkPrograms((handsOff) => {
     const allocator = makeAllocator();
     const lib = new Library(allocator);
     let steps = 0;
     return {
       target: allocator.target,
-      run: (world, step) => lockstep(world, lib, step, !handsOff || ++steps % 5 === 0),
+      run(world, step) {
+        lockstep(world, lib, step, !handsOff || ++steps % 5 === 0);
+        afterStep?.(world, step);
+      },
       finish(world) {
         assertOnlyLeaksRemain(world, lib);
         for (const { address, size, align } of lib.allocator.live) {
@@ -27,5 +30,5 @@ export function checkModel(makeAllocator, { runs, resets, salt, family, release 
         release?.(allocator);
       },
     };
-  }, { runs, resets, salt, family });
+  }, { runs, resets, salt, plans });
 }

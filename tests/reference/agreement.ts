@@ -1,7 +1,7 @@
 // Holds the interpreter to what rustc said, live or recorded.
 import assert from "node:assert/strict";
 import { formatStep } from "./format.ts";
-import { runStep, snapshot } from "./interpreter.ts";
+import { runStep, showNamed } from "./interpreter.ts";
 import { layout } from "./layout.ts";
 import { describe } from "./types.ts";
 import { World } from "./world.ts";
@@ -15,20 +15,25 @@ export function assertLayouts(types, target, numbers) {
   });
 }
 
-/** After a step, Rust prints the handles that the step used or made. */
-export function isReported(step, name) {
-  return name === step.subject || name === step.other || name.split("_")[0] === step.into;
+/** What a step did to the lines that show each handle. */
+export function changes(before, after) {
+  const nameIn = (line) => line.split(":", 1)[0];
+  const gone = before.map(nameIn).filter((name) => !after.map(nameIn).includes(name));
+  const changed = after.filter((line) => !before.includes(line));
+  return [...changed, ...gone.map((name) => `${name}: gone`)].sort();
 }
 
+const handlesOf = (world) =>
+  [...world.handles.keys()].map((name) => `${name}: ${showNamed(world, name)}`);
+
 function linesOf(world, step) {
+  const before = handlesOf(world);
   const { events, errors, result } = runStep(world, step);
-  const state = snapshot(world);
-  const names = Object.keys(state).filter((name) => isReported(step, name)).sort();
   return [
     ...events,
     ...errors.map((error) => `! ${error}`),
     ...(result === undefined ? [] : [`= ${result}`]),
-    ...names.map((name) => `${name}: ${state[name]}`),
+    ...changes(before, handlesOf(world)),
   ];
 }
 

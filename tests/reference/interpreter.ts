@@ -9,7 +9,7 @@ import { EVOLVING_FIELDS } from "./operations/evolving_fields.ts";
 import { GROWING } from "./operations/growing.ts";
 import { MAKING } from "./operations/making.ts";
 import { SLICING } from "./operations/slicing.ts";
-import { nodesOf, plain, show, valueAt } from "./values.ts";
+import { nodesOf, showValue, valueAt } from "./values.ts";
 import { showBlock } from "./world.ts";
 
 export const OPERATIONS = {
@@ -48,12 +48,12 @@ export function runStep(world, step) {
 }
 
 function showHandle(world, { form, value }) {
-  if (form === "owned") return show(plain(value));
+  if (form === "owned") return showValue(value);
   if (form === "iterator") return `${value.parts[0].parts.length} left`;
   if (value.slots) return `${showBlock(value.block)} uninit`;
   const stage = value.type.stages ? ` stage ${value.type.position}` : "";
   const capacity = form === "vec" ? ` capacity ${capacityOf(world, value)}` : "";
-  return `${showBlock(value.block)}${stage}${capacity} ${show(plain(value))}`;
+  return `${showBlock(value.block)}${stage}${capacity} ${showValue(value)}`;
 }
 
 /** What a view shows, or else why it is stale. */
@@ -65,19 +65,11 @@ export function throughView(world, { owner, path, tag, range, hollow, dead }) {
   return { value: range ? { ...value, parts: value.parts.slice(...range) } : value };
 }
 
-function showView(world, view) {
-  const { value } = throughView(world, view);
-  return value ? show(plain(value)) : "OwnershipError";
-}
-
-/** What every live handle and every view holds. */
-export function snapshot(world) {
-  const state = {};
-  for (const [name, handle] of world.handles) {
-    if (handle.form !== "host") state[name] = showHandle(world, handle);
-  }
-  for (const [name, view] of world.views) state[name] = showView(world, view);
-  return state;
+/** What the handle or the view of this name holds. */
+export function showNamed(world, name) {
+  if (world.handles.has(name)) return showHandle(world, world.handles.get(name));
+  const { value } = throughView(world, world.views.get(name));
+  return value ? showValue(value) : "OwnershipError";
 }
 
 /** The steps that drop every handle still alive. */

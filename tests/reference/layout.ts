@@ -1,4 +1,5 @@
 // Sizes, alignments and offsets. Enums are rewritten as the structs and unions they stand for.
+import { remembered } from "./remembered.ts";
 import { isCString, isPointer, isUnsized, leaf, SCALARS, struct } from "./types.ts";
 
 export const WORD = { native64: 8, wasm32: 4 };
@@ -11,7 +12,11 @@ const union = (fields) => ({ kind: "union", fields });
  * `offsets` has one list for each variant of an enum or option, and one list for a struct. A
  * bitfield's offset is in bytes too, so its bit shows as eighths.
  */
-export function layout(type, target) {
+export const layout = (type, target) => layoutsOf(type)[target] ??= workOut(type, target);
+
+const layoutsOf = remembered(() => ({}));
+
+function workOut(type, target) {
   const word = WORD[target];
   switch (type.kind) {
     case "struct":

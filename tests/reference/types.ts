@@ -1,4 +1,5 @@
 // The types of the program language, as plain data. Fields and variants are known by position.
+import { remembered } from "./remembered.ts";
 
 /** Bytes of each scalar. A word is as wide as the target's pointer. */
 export const SCALARS = {
@@ -80,9 +81,9 @@ export function reachesKind(type, ...kinds) {
   return reaches(type, among(...kinds));
 }
 
-export function isPlain(type) {
-  return !reaches(type, (part) => isPointer(part) || among("resource", "host", "any")(part));
-}
+export const isPlain = remembered((type) =>
+  !reaches(type, (part) => isPointer(part) || among("resource", "host", "any")(part))
+);
 
 export function isCloneable(type) {
   if (type.stages) return isCloneable(partType(type));
@@ -109,19 +110,10 @@ export function fieldTypes(type, tag = 0) {
   return (type.fields ?? type.variants[tag]).map((_, index) => partType(type, index, tag));
 }
 
-const descriptions = new WeakMap();
-
 /** A readable name. Two types are the same exactly when their names are. */
-export function describe(type) {
-  if (!descriptions.has(type)) {
-    const [order, width] = [
-      type.bigEndian ? "big-endian " : "",
-      type.width ? `:${type.width}` : "",
-    ];
-    descriptions.set(type, order + spell(type) + width);
-  }
-  return descriptions.get(type);
-}
+export const describe = remembered((type) =>
+  (type.bigEndian ? "big-endian " : "") + spell(type) + (type.width ? `:${type.width}` : "")
+);
 
 export function sameType(a, b) {
   return describe(a) === describe(b);

@@ -4,6 +4,7 @@
 // A literal is how a program spells a value: text for a leaf, a list of parts, { tag, parts },
 // { field, bits } for a union, { handle } to move a handle in, { copyOf, path } for a view of
 // plain data, or { misfit } for a bad value.
+import { remembered } from "./remembered.ts";
 import {
   discriminant,
   FIELD_NAMES,
@@ -20,7 +21,8 @@ import {
 
 export const node = (type, parts, tag) => ({ type, parts, tag });
 export const atom = (type, data) => ({ type, parts: [], data });
-export const utf8 = (text) => [...new TextEncoder().encode(text)];
+const encoder = new TextEncoder();
+export const utf8 = (text) => Array.from(encoder.encode(text));
 
 export function parseLeaf(type, text) {
   if (isBigInt(type)) return BigInt(text);
@@ -42,7 +44,9 @@ export function unionField(type, bits) {
 }
 
 export function named(fields) {
-  return Object.fromEntries(fields.map((field, index) => [FIELD_NAMES[index], field]));
+  const record = {};
+  fields.forEach((field, index) => record[FIELD_NAMES[index]] = field);
+  return record;
 }
 
 /** Joins parts, already in their JavaScript form, into the JavaScript form of the whole. */
@@ -74,6 +78,8 @@ export function show(data) {
   if (typeof data !== "object" || data === null) return Object.is(data, -0) ? "-0" : String(data);
   return `{${Object.entries(data).map(([key, field]) => `${key}:${show(field)}`).join(",")}}`;
 }
+
+export const showValue = remembered((value) => show(plain(value)));
 
 /** Every node, each before its parts. */
 export function nodesOf(value) {

@@ -11,7 +11,7 @@ export function showBlock({ id, size, align }) {
 export class World {
   /** Live handles by name, each { form, value }. */
   handles = new Map();
-  /** Views by name, each { owner, path, tag, lastPointer, range?, dead? }. `dead` says why. */
+  /** Views by name, each { owner, path, tag, lastPointer, range?, dead?, mayRefuse? }. */
   views = new Map();
   /** Live blocks by id. Ids count allocations, so they stand in for addresses. */
   blocks = new Map();
@@ -112,8 +112,19 @@ export class World {
     this.leaked = [...this.leaked, value];
   }
 
-  /** Kills the views into those elements of the array or slice at `path` that have moved. */
+  /**
+   * Kills the views into those elements of the array or slice at `path` that have moved. A view of
+   * another variant of an enum on the way shares their bytes, so it may refuse when it comes back.
+   */
   disturb(owner, path, isMoved) {
+    for (const [name, view] of this.views) {
+      const fork = path.findIndex(({ index, tag }, depth) =>
+        index !== view.path[depth]?.index || tag !== view.path[depth].tag
+      );
+      if (view.owner === owner && view.path[fork] && view.path[fork].tag !== path[fork].tag) {
+        this.views.set(name, { ...view, mayRefuse: true });
+      }
+    }
     const leadsThere = (view) =>
       path.every(({ index, tag }, depth) =>
         index === view.path[depth]?.index && tag === view.path[depth].tag

@@ -1,11 +1,12 @@
 // A wrong struct descriptor puts a value in the wrong registers, so C copies it to and from memory.
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { layoutOf, t } from "@evolvebox/core";
 import { structDescriptor } from "@evolvebox/core/ffi";
-import fc from "fast-check";
 import { membersOf, shapeOf } from "../../../src/codec/shape.ts";
+import { folderOf } from "../../support/files.ts";
 import { parameters } from "../../support/runs.ts";
-import { emit, run, scratchFolder } from "./toolchain.ts";
+import { emit, run } from "./toolchain.ts";
 
 const named = (items) => Object.fromEntries(items.map((item, index) => [`f${index}`, item]));
 const few = (item) => fc.array(item, { minLength: 1, maxLength: 3 });
@@ -60,7 +61,7 @@ Deno.test("structs, unions and enums cross by value, both ways", () => {
   types.push(...sample.filter(isDescribable));
   assert.ok(types.length > sample.length * 0.8);
 
-  using folder = scratchFolder();
+  using folder = folderOf();
   folder.write("types.h", emit("c", named(types), "native64"));
   const functions = types.map((_, n) =>
     `void store${n}(f${n} value, void *out) { __builtin_memcpy(out, &value, sizeof value); }

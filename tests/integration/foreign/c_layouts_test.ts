@@ -1,9 +1,10 @@
 // Random types and values, laid out by a C compiler as static data, and compared byte for byte.
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { Box, Heap, layoutOf, Ref, WasmAllocator } from "@evolvebox/core";
 import { NativeAllocator } from "@evolvebox/core/ffi";
-import fc from "fast-check";
 import { assertCopy } from "../../model/bytes.ts";
+import { Descriptors } from "../../model/descriptors.ts";
 import { Library } from "../../model/library.ts";
 import { literalOf } from "../../model/literals.ts";
 import { Random } from "../../model/random.ts";
@@ -13,9 +14,10 @@ import { resolve } from "../../reference/ownership.ts";
 import { describe, isPlain, reaches } from "../../reference/types.ts";
 import { plain, show } from "../../reference/values.ts";
 import { World } from "../../reference/world.ts";
+import { folderOf } from "../../support/files.ts";
 import { parameters } from "../../support/runs.ts";
 import { C_PRELUDE, CSource } from "./c_source.ts";
-import { clangFlags, instantiate, run, scratchFolder } from "./toolchain.ts";
+import { clangFlags, instantiate, run } from "./toolchain.ts";
 
 const { numRuns, seed } = parameters(3000);
 
@@ -31,8 +33,10 @@ const TRAITS = {
   "C string": (type) => type.kind === "string",
 };
 
+const types = fc.sample(fc.noBias(typeArbitrary({ cOnly: true })), { numRuns, seed });
+const descriptors = new Descriptors();
+
 function samples(target) {
-  const types = fc.sample(fc.noBias(typeArbitrary({ cOnly: true })), { numRuns, seed });
   const world = new World(target);
   const planner = { world, random: new Random(seed || 1), movable() {} };
   return types.map((type) => {
@@ -60,7 +64,7 @@ function sourceOf(cases) {
 
 /** Gives `fact`, and an allocator whose memory holds the values. */
 function build(compiler, target, source) {
-  using folder = scratchFolder();
+  using folder = folderOf();
   folder.write("values.c", source);
   const link = target === "wasm32" ? ["-Wl,--no-entry,--export=fact"] : ["-shared", "-fPIC"];
   run(compiler, [...clangFlags(target), ...link, "-w", "-o", "values", "values.c"], folder.path);
@@ -78,10 +82,9 @@ function build(compiler, target, source) {
 }
 
 /** The compiler's value is read by the library, and its bytes held to the library's own. */
-function assertAgreement({ type, literal, value }, allocator, [address, size, align]) {
+function assertAgreement({ type, literal, value }, lib, allocator, [address, size, align]) {
   const { target } = allocator;
-  const lib = new Library(new Heap({ target }));
-  const descriptor = lib.types.of(type);
+  const descriptor = descriptors.of(type);
   const expected = layout(type, target);
   assert.deepEqual([expected.size, expected.align], [size, align]);
   assert.deepEqual(layoutOf(descriptor, target), { size, align });
@@ -89,18 +92,18 @@ function assertAgreement({ type, literal, value }, allocator, [address, size, al
   if (!isPlain(type)) return;
   const bytes = allocator.memory.bytes(address, size).slice();
   assertCopy(bytes, target, value);
-  assert.deepEqual(Box.new(descriptor, lib.input(type, literal), lib.allocator).toBytes(), bytes);
+  assert.deepEqual(Box.new(descriptor, lib.input(type, literal), lib.inner).toBytes(), bytes);
 }
 
 for (
   const [compiler, target] of [["gcc", "native64"], ["clang", "native64"], ["clang", "wasm32"]]
 ) {
   Deno.test(`${compiler} on ${target} lays out ${numRuns} values the same (seed ${seed})`, () => {
-    const cases = samples(target);
+    const [cases, lib] = [samples(target), new Library(new Heap({ target }))];
     using built = build(compiler, target, sourceOf(cases));
     for (const [n, each] of cases.entries()) {
       try {
-        assertAgreement(each, built.allocator, [0, 1, 2].map((which) => built.fact(n, which)));
+        assertAgreement(each, lib, built.allocator, [0, 1, 2].map((which) => built.fact(n, which)));
       } catch (cause) {
         throw new Error(`${describe(each.type)} = ${JSON.stringify(each.literal)}`, { cause });
       }

@@ -1,20 +1,21 @@
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { Box, t } from "@evolvebox/core";
 import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
-import fc from "fast-check";
 import { DRAWING } from "../../../examples/foreign/drawing.ts";
 import * as example from "../../../examples/foreign/types.ts";
 import { Descriptors } from "../../model/descriptors.ts";
 import { typeArbitrary } from "../../model/type_arbitraries.ts";
 import { reaches, reachesKind } from "../../reference/types.ts";
+import { folderOf } from "../../support/files.ts";
 import { parameters } from "../../support/runs.ts";
 import * as awkward from "./awkward_types.ts";
-import { clangFlags, emit, run, rustc, scratchFolder, TARGETS } from "./toolchain.ts";
+import { clangFlags, emit, run, rustc, TARGETS } from "./toolchain.ts";
 
 const STRICT_C = ["-std=gnu11", "-trigraphs", "-Wall", "-Wextra", "-Werror"];
 
 function compile(compiler, target, source) {
-  using folder = scratchFolder();
+  using folder = folderOf();
   if (compiler === "rustc") {
     folder.write("types.rs", source);
     folder.write("lib.rs", "mod types;");
@@ -105,7 +106,7 @@ for (const [compiler, target] of PAIRS) {
 }
 
 Deno.test("C reads a box through the emitted header", () => {
-  using folder = scratchFolder();
+  using folder = folderOf();
   folder.write("types.h", emit("c", example, "native64"));
   folder.write(
     "show.c",
@@ -144,7 +145,7 @@ Deno.test("Rust reads and writes bitfields and big-endian numbers through what i
     port: t.bigEndian(t.u16),
     gain: t.aligned(t.bigEndian(t.f32), 16),
   });
-  using folder = scratchFolder();
+  using folder = folderOf();
   folder.write("types.rs", emit("rust", { Packet }, "native64"));
   folder.write(
     "lib.rs",

@@ -3,13 +3,14 @@ import { cpSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { run, rustcFor, scratchFolder } from "./toolchain.ts";
+import { folderOf } from "../../support/files.ts";
+import { run, rustcFor } from "./toolchain.ts";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const EXAMPLES = join(ROOT, "examples/foreign");
 
 function copyOf(...paths) {
-  const folder = scratchFolder();
+  const folder = folderOf();
   for (const path of ["deno.json", "mod.ts", "src", ...paths]) {
     cpSync(join(ROOT, path), folder.file(path), { recursive: true });
   }
@@ -55,7 +56,7 @@ Deno.test("the listing's types match the C library's headers, and it agrees with
   assert.doesNotMatch(check, /unchecked|warning/);
   assert.match(printed, /^list\.ts\t/m);
 
-  using folder = scratchFolder();
+  using folder = folderOf();
   const long = "n".repeat(255);
   for (const [name, text, mode] of [["grüße.txt", "hello", 0o640], [long, "", 0o600]]) {
     folder.write(name, text);
@@ -72,10 +73,20 @@ Deno.test("the listing's types match the C library's headers, and it agrees with
 });
 
 Deno.test("in Node, the manual's program reads and writes a native struct through koffi", () => {
-  using folder = copyOf("package.json", "scripts", "README.md", "LICENSE");
-  run(Deno.execPath(), ["task", "build"], folder.path);
-  run("npm", ["install", "--ignore-scripts", "--no-save", "--no-audit", "koffi@3"], folder.path);
+  using folder = folderOf({ "package.json": '{ "type": "module" }' });
+  run(
+    "npm",
+    ["install", "--ignore-scripts", "--prefer-offline", "--no-audit", "koffi@3"],
+    folder.path,
+  );
+  run(Deno.execPath(), ["bundle", "-o", folder.file("evolvebox.js"), "mod.ts"], ROOT);
   const manual = Deno.readTextFileSync(join(ROOT, "docs/reference/foreign-memory.md"));
-  folder.write("program.js", manual.match(/```js ignore\n([^`]*"koffi"[^]*?)```/)[1]);
+  folder.write(
+    "program.js",
+    manual.match(/```js ignore\n([^`]*"koffi"[^]*?)```/)[1].replace(
+      "@evolvebox/core",
+      "./evolvebox.js",
+    ),
+  );
   assert.equal(run("node", ["program.js"], folder.path), "2001 9 9 GMT\n1000086400\n");
 });

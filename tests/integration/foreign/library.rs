@@ -49,9 +49,10 @@ pub extern "C" fn live_blocks() -> u32 {
     LIVE.load(Relaxed)
 }
 
+/// How many there have been since the last call.
 #[no_mangle]
 pub extern "C" fn wrong_frees() -> u32 {
-    WRONG_FREES.load(Relaxed)
+    WRONG_FREES.swap(0, Relaxed)
 }
 
 fn drawing() -> Layer {

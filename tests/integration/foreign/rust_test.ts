@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import {
   Box,
   Bump,
@@ -10,12 +11,12 @@ import {
   WasmAllocator,
 } from "@evolvebox/core";
 import { NativeAllocator } from "@evolvebox/core/ffi";
-import fc from "fast-check";
 import { DRAWING } from "../../../examples/foreign/drawing.ts";
 import * as types from "../../../examples/foreign/types.ts";
 import { checkModel } from "../../model/run_model.ts";
+import { folderOf } from "../../support/files.ts";
 import { parameters } from "../../support/runs.ts";
-import { emit, instantiate, rustc, scratchFolder, TARGETS } from "./toolchain.ts";
+import { emit, instantiate, rustc, TARGETS } from "./toolchain.ts";
 
 const { Layer, Point } = types;
 
@@ -50,23 +51,12 @@ function openNative(library) {
 }
 
 function build(target) {
-  using folder = scratchFolder();
+  using folder = folderOf();
   for (const path of ["./library.rs", "../../../examples/foreign/layers.rs"]) {
     Deno.copyFileSync(new URL(path, import.meta.url), folder.file(path.split("/").at(-1)));
   }
   folder.write("types.rs", emit("rust", types, target));
-  rustc(
-    folder,
-    target,
-    "--crate-type",
-    "cdylib",
-    "-O",
-    "-D",
-    "warnings",
-    "-o",
-    "out",
-    "library.rs",
-  );
+  rustc(folder, target, "--crate-type=cdylib", "-Dwarnings", "-o", "out", "library.rs");
   if (target === "native64") return openNative(folder.file("out"));
   const rust = instantiate(folder.file("out"));
   return { rust, allocator: WasmAllocator.fromExports(rust) };
@@ -152,6 +142,14 @@ for (const target of TARGETS) {
     checkModel(() => allocator, { runs: 100, salt: 300 });
   });
 
+  Deno.test(`${target}: the counting allocator notices a leak and a free with another layout`, () => {
+    const { rust, allocator } = built ??= build(target);
+    const address = allocator.allocate(8, 4);
+    allocator.deallocate(address, 8, 8);
+    assert.deepEqual([rust.live_blocks(), rust.wrong_frees()], [1, 1]);
+    allocator.deallocate(address, 8, 4);
+  });
+
   if (target === "wasm32") {
     test("a box crosses above 2 GiB, and a full memory is an AllocError", (rust, allocator) => {
       const ballast = [0, 1, 2].map(() => Box.newUninitSlice(t.u8, 2 ** 30, allocator));
@@ -166,9 +164,3 @@ for (const target of TARGETS) {
     });
   }
 }
-
-Deno.test("the counting allocator notices a leak and a free with another layout", () => {
-  const { rust, allocator } = build("wasm32");
-  allocator.deallocate(allocator.allocate(8, 4), 8, 8);
-  assert.deepEqual([rust.live_blocks(), rust.wrong_frees()], [1, 1]);
-});

@@ -16,22 +16,16 @@ export function run(command, args, cwd) {
   return decoder.decode(stdout);
 }
 
-export function scratchFolder() {
-  const path = Deno.makeTempDirSync({ prefix: "evolvebox_foreign_" });
-  return {
-    path,
-    file: (name) => join(path, name),
-    write: (name, text) => Deno.writeTextFileSync(join(path, name), text),
-    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
-  };
-}
-
 function hasWasmTarget(rustc) {
   return existsSync(run(rustc, ["--print", "target-libdir", "--target", WASM]).trim());
 }
 
 /** The first rustc on the PATH may come from rustup, and lack the target that a later one has. */
-export function rustcFor(target) {
+export const rustcFor = (target) => compilers[target] ??= findRustc(target);
+
+const compilers = {};
+
+function findRustc(target) {
   const candidates = Deno.env.get("PATH").split(delimiter).map((folder) => join(folder, "rustc"))
     .filter(existsSync);
   const found = target === "wasm32" ? candidates.find(hasWasmTarget) : candidates[0];

@@ -1,12 +1,14 @@
 // What every generated program runs on: a logging allocator, hooks that can panic, and printing.
+// rustc compiles a generic function once for each type, so those here do as little as they can.
 #![feature(allocator_api, box_into_boxed_slice, box_take, clone_from_ref, smart_pointer_try_map)]
 #![feature(try_with_capacity)]
 #![allow(warnings)]
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::ffi::{CStr, CString};
 use std::mem::MaybeUninit;
-use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
+use std::panic::{catch_unwind, resume_unwind};
 use std::pin::Pin;
 
 static mut LOGGING: bool = false;
@@ -14,6 +16,8 @@ static mut BLOCKS: Vec<usize> = Vec::new(); // The address of block n + 1, or 0 
 static mut PANIC_IN: i32 = -1;
 static mut FAIL_IN: i32 = -1;
 static mut UNWINDING_STARTS: bool = false;
+static mut OUTPUT: String = String::new();
+static mut HANDLES: BTreeMap<&str, (*const u8, fn(*const u8))> = BTreeMap::new();
 
 fn quietly<R>(f: impl FnOnce() -> R) -> R {
     let was = unsafe { std::mem::replace(&mut LOGGING, false) };
@@ -22,15 +26,21 @@ fn quietly<R>(f: impl FnOnce() -> R) -> R {
     result
 }
 
+fn print(text: &str) {
+    quietly(|| unsafe { OUTPUT.push_str(text) })
+}
+
+macro_rules! line {
+    ($($format:tt)*) => { quietly(|| print(&(format!($($format)*) + "\n"))) };
+}
+
 fn block_id(address: *const u8) -> Option<usize> {
     unsafe { BLOCKS.iter().position(|&each| each == address as usize).map(|index| index + 1) }
 }
 
 unsafe fn log_block(kind: &str, address: *mut u8, size: usize, align: usize) {
-    quietly(|| {
-        BLOCKS.push(address as usize);
-        println!("{kind} #{} {size}/{align}", BLOCKS.len());
-    })
+    quietly(|| BLOCKS.push(address as usize));
+    line!("{kind} #{} {size}/{align}", BLOCKS.len())
 }
 
 unsafe fn is_refused() -> bool {
@@ -59,7 +69,7 @@ unsafe impl GlobalAlloc for Logger {
     unsafe fn dealloc(&self, address: *mut u8, layout: Layout) {
         if let Some(id) = LOGGING.then(|| block_id(address)).flatten() {
             BLOCKS[id - 1] = 0;
-            quietly(|| println!("free #{id} {}/{}", layout.size(), layout.align()));
+            line!("free #{id} {}/{}", layout.size(), layout.align());
         }
         System.dealloc(address, layout)
     }
@@ -83,7 +93,7 @@ fn throw() -> ! {
 }
 
 fn hook(kind: &str, value: &dyn Show) {
-    quietly(|| println!("{kind} {}", value.show()));
+    event(kind, value);
     unsafe {
         PANIC_IN -= 1;
         if PANIC_IN == -1 {
@@ -92,57 +102,138 @@ fn hook(kind: &str, value: &dyn Show) {
     }
 }
 
-fn begin_program() {
-    unsafe { BLOCKS.clear() };
-    println!("program");
-}
-
-fn step(panic_in: i32, fail_in: i32, body: &mut dyn FnMut()) {
-    println!("step");
-    unsafe { (PANIC_IN, FAIL_IN, LOGGING) = (panic_in, fail_in, true) };
-    let panicked = catch_unwind(AssertUnwindSafe(body)).is_err();
-    unsafe { LOGGING = false };
-    if panicked {
-        println!("! Panic");
-    }
+fn event(kind: &str, value: &dyn Show) {
+    print(kind);
+    print(" ");
+    value.show();
+    print("\n");
 }
 
 fn say(result: &str) {
-    quietly(|| println!("= {result}"))
+    line!("= {result}")
 }
 
 fn tell(result: &dyn Show) {
-    quietly(|| say(&result.show()))
+    event("=", result)
 }
 
-fn report_block(name: &str, address: *const u8, layout: Layout, contents: &str) {
-    let (size, align) = (layout.size(), layout.align());
+fn tell_order(is_equal: bool, order: Option<std::cmp::Ordering>) {
+    line!("= {is_equal} {}", order.map_or("undefined".into(), |order| (order as i8).to_string()))
+}
+
+/// Runs each step, with the hook and the allocation that are to fail, and then shows every handle.
+unsafe fn run(program: unsafe fn(usize), faults: &[(i32, i32)]) {
+    BLOCKS.clear();
+    print("program\n");
+    for (index, &(panic_in, fail_in)) in faults.iter().enumerate() {
+        print("step\n");
+        (PANIC_IN, FAIL_IN, LOGGING) = (panic_in, fail_in, true);
+        let panicked = catch_unwind(|| program(index)).is_err();
+        LOGGING = false;
+        print(if panicked { "! Panic\nhandles\n" } else { "handles\n" });
+        for (name, &(value, report)) in &HANDLES {
+            print(&format!("{name}: "));
+            report(value);
+            print("\n");
+        }
+    }
+    print!("{}", std::mem::take(&mut OUTPUT));
+}
+
+/// A variable of a program. It holds a value from `put` until `take`.
+struct Handle<T> {
+    name: &'static str,
+    report: fn(&T),
+    value: MaybeUninit<T>,
+}
+
+unsafe fn remember(name: &'static str, value: *const u8, report: fn(*const u8)) {
+    assert!(quietly(|| HANDLES.insert(name, (value, report))).is_none())
+}
+
+unsafe fn forget(name: &'static str) {
+    quietly(|| HANDLES.remove(name)).unwrap();
+}
+
+impl<T> Handle<T> {
+    unsafe fn put(&mut self, value: T) {
+        self.value = MaybeUninit::new(value);
+        remember(self.name, &raw const self.value as _, std::mem::transmute(self.report))
+    }
+    unsafe fn take(&mut self) -> T {
+        forget(self.name);
+        self.get().read()
+    }
+    fn get(&mut self) -> *mut T {
+        &raw mut self.value as _
+    }
+}
+
+fn report_block(address: *const u8, size: usize, align: usize) {
     let place = match block_id(address) {
         Some(id) => format!("#{id}"),
         None if address as usize == align => "dangling".into(),
         None => format!("{address:?}"),
     };
-    println!("{name}: {place} {size}/{align} {contents}");
+    print(&format!("{place} {size}/{align} "));
 }
 
-fn report_box<T: Show + ?Sized>(name: &str, value: &T) {
-    report_block(name, (&raw const *value).cast(), Layout::for_value(value), &value.show())
+fn report_count(before: &str, count: usize, after: &str) {
+    let count = if count == usize::MAX { "Infinity".into() } else { count.to_string() };
+    print(&format!("{before}{count}{after}"))
 }
 
-fn report_vec<T: Show>(name: &str, list: &Vec<T>) {
-    let capacity = list.capacity();
-    let count = if capacity == usize::MAX { "Infinity".into() } else { capacity.to_string() };
-    let contents = format!("capacity {count} {}", list[..].show());
-    report_block(name, list.as_ptr().cast(), Layout::array::<T>(capacity).unwrap(), &contents)
+fn report_box<T: Show + ?Sized>(it: &Box<T>) {
+    report_block(&raw const **it as _, size_of_val(&**it), align_of_val(&**it));
+    it.show()
 }
 
-fn report_uninit<T: ?Sized>(name: &str, value: &T) {
-    report_block(name, (&raw const *value).cast(), Layout::for_value(value), "uninit")
+fn report_pinned<T: Show + ?Sized>(it: &Pin<Box<T>>) {
+    report_box(unsafe { &*(&raw const *it as *const Box<T>) })
+}
+
+fn report_uninit<T: ?Sized>(it: &Box<T>) {
+    report_block(&raw const **it as _, size_of_val(&**it), align_of_val(&**it));
+    print("uninit")
+}
+
+fn report_vec<T: Show>(it: &Vec<T>) {
+    report_block(it.as_ptr() as _, it.capacity().wrapping_mul(size_of::<T>()), align_of::<T>());
+    report_count("capacity ", it.capacity(), " ");
+    it.as_slice().show()
+}
+
+fn report_iterator<T>(it: &std::vec::IntoIter<T>) {
+    report_count("", it.as_slice().len(), " left")
+}
+
+/// An iterator that gives no hint of its length. Its function gets the number of each item.
+struct Items<T>(usize, unsafe fn(usize) -> Option<T>);
+
+impl<T> Iterator for Items<T> {
+    type Item = T;
+    fn next(&mut self) -> Option<T> {
+        self.0 += 1;
+        unsafe { self.1(self.0 - 1) }
+    }
+}
+
+fn retain<T: Show>(list: &mut Vec<T>, keeps: &[bool]) {
+    let mut keeps = keeps.iter();
+    list.retain(|each| {
+        hook("call", each);
+        *keeps.next().unwrap()
+    })
+}
+
+fn sort<T: PartialOrd>(list: &mut [T]) {
+    // Rust's sort may allocate room to work in, which here is JavaScript's.
+    quietly(|| list.sort_by(|a, b| a.partial_cmp(b).unwrap()))
 }
 
 /// Prints a value as the interpreter does.
 trait Show {
-    fn show(&self) -> String;
+    fn show(&self);
 }
 
 /// What the programs' clone hook does: builds a copy, inner boxes first, and runs no other hook.
@@ -156,13 +247,13 @@ trait Rebuild: Sized {
 trait Erased: Any + Show {}
 impl<T: Any + Show> Erased for T {}
 
-fn list(items: &mut dyn Iterator<Item = String>) -> String {
-    format!("[{}]", items.collect::<Vec<_>>().join(","))
-}
-
-fn record(fields: &[(&str, &dyn Show)]) -> String {
-    let fields: Vec<_> = fields.iter().map(|(key, field)| format!("{key}:{}", field.show())).collect();
-    format!("{{{}}}", fields.join(","))
+fn list(length: usize, show_item: &dyn Fn(usize)) {
+    print("[");
+    for index in 0..length {
+        print(if index > 0 { "," } else { "" });
+        show_item(index);
+    }
+    print("]")
 }
 
 fn as_javascript_prints(number: f64) -> String {
@@ -174,15 +265,15 @@ fn as_javascript_prints(number: f64) -> String {
 
 macro_rules! shown {
     ($value:ident => $text:expr; $($type:ty),*) => {
-        $(impl Show for $type { fn show(&self) -> String { let $value = self; $text } })*
+        $(impl Show for $type { fn show(&self) { let $value = self; quietly(|| print(&$text)) } })*
     };
 }
 shown!(v => v.to_string(); u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool);
 shown!(v => as_javascript_prints(*v as f64); f32, f64);
-shown!(v => format!("\"{v}\""); char, str, &str);
-shown!(v => v.to_str().unwrap().show(); CStr);
-shown!(v => (*v as usize).show(); *mut u8);
-shown!(v => "undefined".into(); ());
+shown!(v => format!("\"{v}\""); char, str);
+shown!(v => format!("\"{}\"", v.to_str().unwrap()); CStr);
+shown!(v => (*v as usize).to_string(); *mut u8);
+shown!(v => "undefined"; ());
 
 macro_rules! copied {
     ($($type:ty),*) => { $(impl Rebuild for $type { fn rebuild(&self) -> Self { self.clone() } })* };
@@ -196,16 +287,19 @@ impl Rebuild for u32 {
 }
 
 impl<T: Show> Show for [T] {
-    fn show(&self) -> String { list(&mut self.iter().map(T::show)) }
+    fn show(&self) { list(self.len(), &|index| self[index].show()) }
 }
 impl<T: Show, const N: usize> Show for [T; N] {
-    fn show(&self) -> String { self[..].show() }
+    fn show(&self) { (self as &[T]).show() }
 }
 impl<T: Rebuild, const N: usize> Rebuild for [T; N] {
     fn rebuild(&self) -> Self { std::array::from_fn(|index| self[index].rebuild()) }
 }
+impl<T: Show + ?Sized> Show for &mut T {
+    fn show(&self) { (**self).show() }
+}
 impl<T: Show + ?Sized> Show for Box<T> {
-    fn show(&self) -> String { (**self).show() }
+    fn show(&self) { (**self).show() }
 }
 impl<T: Rebuild> Rebuild for Box<T> {
     fn rebuild(&self) -> Self { Box::new((**self).rebuild()) }
@@ -246,8 +340,8 @@ impl<T: Clone> Clone for Tagged<T> {
 macro_rules! optional {
     ($($name:ident),*) => {$(
         impl<T: Show> Show for $name<T> {
-            fn show(&self) -> String {
-                if let Self::Some(value) = self { value.show() } else { "null".into() }
+            fn show(&self) {
+                if let Self::Some(value) = self { value.show() } else { print("null") }
             }
         }
         impl<T: Rebuild> Rebuild for $name<T> {
@@ -273,7 +367,7 @@ impl<T: Show + Rebuild> Clone for Resource<T> {
     }
 }
 impl<T: Show> Show for Resource<T> {
-    fn show(&self) -> String { self.0.show() }
+    fn show(&self) { self.0.show() }
 }
 impl<T: Show + Rebuild> Rebuild for Resource<T> {
     fn rebuild(&self) -> Self { Resource(self.0.rebuild()) }

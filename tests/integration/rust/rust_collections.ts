@@ -33,9 +33,7 @@ export const COLLECTION_STATEMENTS = {
   swapRemove: takingAt("swap_remove"),
   truncate: (c) => call(c, "truncate", c.step.length),
   clear: (c) => call(c, "clear"),
-  retain: (c) =>
-    `let keeps: &[bool] = &[${c.step.keeps}]; let mut keeps = keeps.iter();
-    ${call(c, "retain", `|each| { hook("call", each); *keeps.next().unwrap() }`)}`,
+  retain: (c) => `retain(&mut ${c.borrowed}, &[${c.step.keeps}]);`,
   reserve: (c) =>
     c.step.try
       ? `if ${c.borrowed}.try_reserve(${c.step.length}).is_err() { say("out of memory") }`
@@ -46,7 +44,6 @@ export const COLLECTION_STATEMENTS = {
 
   swap: (c) => `${sliceOf(c)}.swap(${c.step.index}, ${c.step.second});`,
   reverse: (c) => `${sliceOf(c)}.reverse();`,
-  // Rust's sort may allocate room to work in, which here is JavaScript's.
-  sort: (c) => `quietly(|| ${sliceOf(c)}.sort_by(|a, b| a.partial_cmp(b).unwrap()));`,
+  sort: (c) => `sort(&mut ${sliceOf(c)});`,
   fill: withValue((c) => `${sliceOf(c)}.fill(value);`),
 };

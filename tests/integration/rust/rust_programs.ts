@@ -1,9 +1,9 @@
-// Turns programs into Rust. A handle is an `Option` that is `None` once it has been consumed.
+// Turns programs into Rust. A program is one function, and each of its steps an arm of a `match`.
 // The interpreter runs alongside only to say which handles exist and which variants they hold.
+import { changes } from "../../reference/agreement.ts";
 import { runStep } from "../../reference/interpreter.ts";
 import { handlesIn, takeOut } from "../../reference/ownership.ts";
-import { isReported } from "../../reference/agreement.ts";
-import { box, isUnsized } from "../../reference/types.ts";
+import { array, box, isUnsized, leaf } from "../../reference/types.ts";
 import { valueAt } from "../../reference/values.ts";
 import { World } from "../../reference/world.ts";
 import { COLLECTION_STATEMENTS } from "./rust_collections.ts";
@@ -13,7 +13,7 @@ import { boxExpression, expression, moveParts, withTraits } from "./rust_values.
 import { compileAndRun } from "./rustc.ts";
 
 const call = (c, name, args = "") => bind(c, `Box::${c.step.try ? "try_" : ""}${name}(${args})`);
-const otherOf = ({ step }) => `${step.other}.as_ref().unwrap()`;
+const otherOf = ({ step }) => `&*${step.other}.get()`;
 const convertIf = (c, condition, converted) =>
   `if ${condition} { ${bind(c, converted)} say("ok") } else { say("err") }`;
 const holds = (c) => `(&*${c.borrowed} as &dyn Any).is::<${c.rust.spell(c.step.as)}>()`;
@@ -28,7 +28,7 @@ function advance(c, method, index) {
   const element = c.value.parts[0].parts.at(index);
   const next = `${c.borrowed}.${method}()`;
   if (element) return outOf(c, `${next}.unwrap()`, element);
-  return `assert!(${next}.is_none()); ${c.step.subject} = None; say("done");`;
+  return `assert!(${next}.is_none()); drop(${c.taken}); say("done");`;
 }
 
 export function partsUsedBy({ name, body, value }) {
@@ -61,7 +61,7 @@ function map(c) {
     ${statements.join(" ")} ${endings[ending]()} }`;
   if (!step.fallible) return bind(c, `Box::map(${c.taken}, ${closure})`);
   return `match Box::try_map(${c.taken}, ${closure}) {
-    Ok(made) => { ${step.into} = Some(made); say("ok") } Err(()) => say("err") }`;
+    Ok(made) => { ${step.into}.put(made); say("ok") } Err(()) => say("err") }`;
 }
 
 export const STATEMENTS = {
@@ -81,8 +81,7 @@ export const STATEMENTS = {
   cloneFrom: (c) => `${c.borrowed}.clone_from(${otherOf(c)});`,
   compare: (c) =>
     `let (a, b) = (&${c.borrowed}, ${otherOf(c)});
-    let order = a.partial_cmp(b).map_or("undefined", |order| ["-1", "0", "1"][(order as i8 + 1) as usize]);
-    quietly(|| say(&format!("{} {order}", a == b)));`,
+    tell_order(a == b, a.partial_cmp(b));`,
   assign: (c) => `let value = ${written(c)}; ${placeOf(c)} = value;`,
   replace: (c) =>
     `let value = ${written(c)}; ${
@@ -90,7 +89,7 @@ export const STATEMENTS = {
     }`,
   drop: (c) => `drop(${c.taken});`,
   move: (c) => bind(c, c.taken),
-  leak: (c) => `let leaked = Box::leak(${c.taken}); quietly(|| say(&(*leaked).show()));`,
+  leak: (c) => `tell(&Box::leak(${c.taken}));`,
   rawRoundTrip: (c) => bind(c, `unsafe { Box::from_raw(Box::into_raw(${c.taken})) }`),
   intoPin: (c) => bind(c, `Box::into_pin(${c.taken})`),
   intoInner: (c) => outOf(c, `*${c.taken}`, c.value.parts[0]),
@@ -108,7 +107,7 @@ export const STATEMENTS = {
       Ok(made) => { let made: Box<[${
       c.rust.spell(c.step.type.inner.inner)
     }; ${c.step.length}]> = made; ${bind(c, "made")} say("ok") }
-      Err(same) => { ${c.step.subject} = Some(same); say("err") } }`,
+      Err(same) => { ${c.step.subject}.put(same); say("err") } }`,
   intoIter: (c) => bind(c, `IntoIterator::into_iter(${c.taken})`),
   next: (c) => advance(c, "next", 0),
   nextBack: (c) => advance(c, "next_back", -1),
@@ -130,8 +129,8 @@ export const STATEMENTS = {
 };
 
 function statementOf(rust, world, step, declareAll) {
-  const taken = `${step.subject}.take().unwrap()`;
-  const borrowed = `(*${step.subject}.as_mut().unwrap())`;
+  const taken = `${step.subject}.take()`;
+  const borrowed = `(*${step.subject}.get())`;
   const value = world.handles.get(step.subject)?.value;
   return STATEMENTS[step.op]({ rust, world, step, value, taken, borrowed, declareAll });
 }
@@ -144,15 +143,19 @@ function handleType(rust, form, type) {
   return form === "pinned" ? `Pin<${rust.spell(type)}>` : rust.spell(type);
 }
 
-function report(name, form) {
-  const reports = {
-    owned: `println!("${name}: {}", it.show())`,
-    vec: `report_vec("${name}", it)`,
-    iterator: `println!("${name}: {} left", it.len())`,
-  };
-  const printer = form.startsWith("uninit") ? "report_uninit" : "report_box";
-  return `if let Some(it) = &${name} { ${reports[form] ?? `${printer}("${name}", &**it)`} }`;
+function declaration(rust, name, { form, type }) {
+  const report = form === "owned" ? "Show::show" : `report_${form.replace("Slice", "")}`;
+  const fields = `name: "${name}", report: ${report}, value: MaybeUninit::uninit()`;
+  return `static mut ${name}: Handle<${handleType(rust, form, type)}> = Handle { ${fields} };`;
 }
+
+/** What these would box, though they may give an error instead. */
+const POINTEES = {
+  map: ({ as }) => as,
+  downcast: ({ as }) => as,
+  intoArray: ({ type, length }) => array(type.inner.inner, length),
+  intoBoxedStr: () => leaf("str"),
+};
 
 function functionOf(rust, steps, index) {
   const world = new World("native64");
@@ -163,41 +166,44 @@ function functionOf(rust, steps, index) {
       handles.set(name, { form, type: value.type });
     }
   };
-  const lines = steps.map((step) => {
+  const arms = steps.map((step, index) => {
     const code = statementOf(rust, world, step, declareAll);
     // A step that fails makes no handle, but its Rust still names one.
     const lucky = world.fork();
     runStep(lucky, { ...step, faults: {}, throws: false });
     declareAll(lucky, [...lucky.handles.keys()]);
-    if (step.op === "map") handles.set(step.into, { form: "box", type: box(step.as) });
+    const pointee = POINTEES[step.op]?.(step);
+    if (pointee) handles.set(step.into, { form: "box", type: box(pointee) });
     runStep(world, step);
-    const { panics = [-1], failedAllocation = -1 } = step.faults ?? {};
-    const reports = [...handles.keys()].filter((name) => isReported(step, name)).sort()
-      .map((name) => report(name, handles.get(name).form));
-    const scratch = /^(intoArray|downcast|intoBoxedStr)$/.test(step.op) && !handles.has(step.into)
-      ? `let mut ${step.into} = None;`
-      : "";
-    return `step(${panics[0]}, ${failedAllocation}, &mut || { ${scratch} ${code} });\n${
-      reports.join("\n")
-    }`;
+    return `${index} => { ${code} }`;
   });
-  const slots = [...handles].map(([name, { form, type }]) =>
-    `let mut ${name}: Option<${handleType(rust, form, type)}> = None;`
-  );
-  return `fn program${index}() {\nbegin_program();\n${[...slots, ...lines].join("\n")}\n}`;
+  const statics = [...handles].map(([name, handle]) => declaration(rust, name, handle));
+  const lines = [...statics, "match step {", ...arms, "_ => {} }"];
+  return `unsafe fn program${index}(step: usize) {\n${lines.join("\n")}\n}`;
+}
+
+const faultsOf = ({ faults }) =>
+  `(${faults?.panics?.[0] ?? -1}, ${faults?.failedAllocation ?? -1})`;
+const split = (text, marker) => text.split(new RegExp(`^${marker}\n`, "m"));
+/** A text that a handle holds may have line breaks of its own. */
+const HANDLE = /^\w+: [^]*?(?=\n(?:(?:h|arg)[\d_]+: |(?![^])))/gm;
+
+function traceOf(output) {
+  let before = [];
+  return split(output, "step").slice(1).map((step) => {
+    const [events, handles] = split(step, "handles");
+    const changed = changes(before, before = handles.match(HANDLE) ?? []);
+    return [...events.split("\n").slice(0, -1), ...changed];
+  });
 }
 
 /** For each program, for each step, the lines that Rust printed. */
 export async function tracesFromRustc(programs) {
   const rust = new RustTypes(withTraits);
   const functions = programs.map((steps, index) => functionOf(rust, steps, index));
-  const main = `fn main() { ${programs.map((_, index) => `program${index}();`).join(" ")} }`;
+  const runs = programs.map((steps, index) => `run(program${index}, &[${steps.map(faultsOf)}]);`);
+  const main = `fn main() { unsafe {\n${runs.join("\n")}\n} }`;
   const runtime = await Deno.readTextFile(new URL("runtime.rs", import.meta.url));
-  const output = await compileAndRun(
-    [runtime, ...rust.declarations, ...functions, main].join("\n"),
-  );
-  const split = (text, marker) => text.split(new RegExp(`^${marker}\n`, "m")).slice(1);
-  return split(output, "program").map((program) =>
-    split(program, "step").map((step) => step.split("\n").slice(0, -1))
-  );
+  const source = [runtime, ...rust.declarations, ...functions, main].join("\n");
+  return split(await compileAndRun(source), "program").slice(1).map(traceOf);
 }

@@ -3,8 +3,8 @@ import { expression, moveParts, place } from "./rust_values.ts";
 
 /** `made` is a `Result` if the step is a try twin. */
 export function bind({ step }, made) {
-  if (!step.try) return `${step.into} = Some(${made});`;
-  return `match ${made} { Ok(made) => ${step.into} = Some(made), Err(_) => say("out of memory") }`;
+  if (!step.try) return `${step.into}.put(${made});`;
+  return `match ${made} { Ok(made) => ${step.into}.put(made), Err(_) => say("out of memory") }`;
 }
 
 export const written = ({ rust, step }) => expression(rust, step.valueType, step.value);
@@ -15,9 +15,8 @@ export const outOf = (c, source, value) =>
 /** An iterator over the step's items that gives no hint of its length. */
 export function itemsOf({ rust, step: { valueType, value, throws } }) {
   const arms = value.map((item, index) =>
-    `${index + 1} => Some(${expression(rust, valueType.inner, item)}),`
+    `${index} => Some(${expression(rust, valueType.inner, item)}),`
   );
-  const next = `match count { ${arms.join(" ")} _ => ${throws ? "throw()" : "None"} }`;
-  const item = rust.spell(valueType.inner);
-  return `(1..).map_while(|count| -> Option<${item}> { ${next} })`;
+  const next = `match index { ${arms.join(" ")} _ => ${throws ? "throw()" : "None"} }`;
+  return `Items::<${rust.spell(valueType.inner)}>(0, |index| ${next})`;
 }

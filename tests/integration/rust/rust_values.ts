@@ -13,8 +13,9 @@ import { optionName } from "./rust_types.ts";
 const FLOATS = { NaN: "NAN", Infinity: "INFINITY", "-Infinity": "NEG_INFINITY" };
 
 const escape = (text) =>
-  [...text].map((char) => `\\u{${char.codePointAt(0).toString(16)}}`).join("");
-export const rustString = (text) => `"${escape(text)}"`;
+  text.replace(/[^\w ,:{}]/gu, (char) => `\\u{${char.codePointAt(0).toString(16)}}`);
+const rustString = (text) => `"${escape(text)}"`;
+const printing = (text) => `print(${rustString(text)});`;
 
 /** An expression or a pattern for a struct, variant, option or array, given those of its parts. */
 function compound(type, name, parts, tag) {
@@ -25,7 +26,7 @@ function compound(type, name, parts, tag) {
 }
 
 export function expression(rust, type, literal) {
-  if (literal.handle) return `${literal.handle}.take().unwrap()`;
+  if (literal.handle) return `${literal.handle}.take()`;
   if (typeof literal === "string") return leafExpression(type, literal);
   if (type.kind === "box" || type.kind === "string") return boxExpression(rust, type, literal[0]);
   const parts = (literal.parts ?? literal).map((part, index) =>
@@ -75,7 +76,7 @@ export function moveParts(rust, source, value, name, isWanted = () => true) {
     if (type.kind === "box" || type.kind === "resource") {
       const part = `${name}_${count++}`;
       if (!isWanted(part)) return "_";
-      moves.push(`${part} = Some(moved_${part});`);
+      moves.push(`${part}.put(moved_${part});`);
       return `moved_${part}`;
     }
     return isPlain(type) ? "_" : compound(type, rust.spell(type), parts.map(pattern), tag);
@@ -106,16 +107,17 @@ export function withTraits(type, name, item) {
       const names = fieldTypes(type, tag).map((_, index) => `p${index}`);
       // A packed struct has only scalars, which are copied out because they cannot be borrowed.
       const bindings = names.map((each) => type.packed ? each : `ref ${each}`);
-      const fields = names.map((each) => type.packed ? `(&${each})` : each);
-      return `${compound(type, name, bindings, tag)} => ${body(fields, tag)}`;
+      return `${compound(type, name, bindings, tag)} => ${body(names, tag)}`;
     }).join(", ");
   const shown = (fields, tag) => {
-    const variant = rustString(VARIANT_NAMES[tag]);
-    if (type.bare) return `${variant}.show()`;
-    const entries = fields.map((field, index) => `(${rustString(FIELD_NAMES[index])}, ${field})`);
-    return `record(&[${
-      [...(type.variants ? [`("tag", &${variant})`] : []), ...entries].join(", ")
-    }])`;
+    if (type.bare) return `{ ${printing(`"${VARIANT_NAMES[tag]}"`)} }`;
+    const start = printing(type.variants ? `{tag:"${VARIANT_NAMES[tag]}"` : "{");
+    const entries = fields.map((field, index) =>
+      `${
+        printing(`${type.variants || index > 0 ? "," : ""}${FIELD_NAMES[index]}:`)
+      } ${field}.show();`
+    );
+    return `{ ${start} ${entries.join(" ")} ${printing("}")} }`;
   };
   const rebuilt = (fields, tag) =>
     compound(type, name, fields.map((each) => `${each}.rebuild()`), tag);
@@ -124,7 +126,7 @@ export function withTraits(type, name, item) {
   );
   return [
     `#[derive(Clone, PartialEq, PartialOrd${type.packed ? ", Copy" : ""})] ${item}`,
-    `impl Show for ${name} { fn show(&self) -> String { match *self { ${arms(shown)} } } }`,
+    `impl Show for ${name} { fn show(&self) { match *self { ${arms(shown)} } } }`,
     `impl Rebuild for ${name} { fn rebuild(&self) -> Self { match *self { ${arms(rebuilt)} } } }`,
     defaultOf(type)
       ? `impl Default for ${name} { fn default() -> Self { ${compound(type, name, blank, 0)} } }`

@@ -12,7 +12,7 @@ async function compile(source, flags, readOutput) {
   try {
     const [input, output] = [`${folder}/main.rs`, `${folder}/main`];
     await Deno.writeTextFile(input, source);
-    await run("rustc", ["--edition", "2021", ...flags, "-o", output, input]);
+    await run("rustc", ["--edition", "2021", "--cap-lints=allow", ...flags, "-o", output, input]);
     return await readOutput(output);
   } finally {
     await Deno.remove(folder, { recursive: true });
@@ -21,11 +21,8 @@ async function compile(source, flags, readOutput) {
 
 /** Unoptimised, because an optimiser may remove allocations. */
 export function compileAndRun(source) {
-  return compile(
-    source,
-    ["-C", "opt-level=0", "-C", "codegen-units=1"],
-    (binary) => run(binary, []),
-  );
+  const flags = ["opt-level=0", "codegen-units=1", "debug-assertions=off", "strip=symbols"];
+  return compile(source, flags.map((flag) => `-C${flag}`), (binary) => run(binary, []));
 }
 
 export function compileToIr(source, triple) {

@@ -33,15 +33,12 @@ const BEYOND_RUST = [
 
 export function distinctTypes(count, seed) {
   const types = new Map();
-  for (
-    const type of fc.sample(fc.noBias(typeArbitrary({ rustLayouts: true })), {
-      seed,
-      numRuns: 4 * count,
-    })
-  ) {
-    types.set(describe(type), type);
+  const arbitrary = fc.noBias(typeArbitrary({ rustLayouts: true }));
+  while (types.size < count) {
+    const sample = fc.sample(arbitrary, { seed: seed++, numRuns: count - types.size });
+    for (const type of sample) types.set(describe(type), type);
   }
-  return [...types.values()].slice(0, count);
+  return [...types.values()];
 }
 
 function hasTryTwin({ op, type }) {
@@ -105,7 +102,8 @@ export function rustPrograms(count, seed) {
     minLength: COMMANDS_PER_PROGRAM,
     maxLength: COMMANDS_PER_PROGRAM,
   });
-  const pools = fc.sample(fc.noBias(poolArbitrary({ rustOnly: true })), { seed, numRuns: count });
+  const numRuns = Math.ceil(count / PROGRAMS_PER_POOL);
+  const pools = fc.sample(fc.noBias(poolArbitrary({ rustOnly: true })), { seed, numRuns });
   return fc.sample(commands, { seed: seed + 1, numRuns: count })
     .map((each, index) => programOf(pools[Math.floor(index / PROGRAMS_PER_POOL)], each));
 }

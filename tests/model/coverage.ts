@@ -1,11 +1,8 @@
 // A property proves nothing about a path that its generators never take.
-import assert from "node:assert/strict";
-import { OPERATIONS, runStep, throughView } from "../reference/interpreter.ts";
+import { OPERATIONS, throughView } from "../reference/interpreter.ts";
 import { layout } from "../reference/layout.ts";
 import { reaches, SCALARS } from "../reference/types.ts";
 import { MISFITS } from "./literals.ts";
-import { checkPrograms } from "./programs.ts";
-import { SUITES } from "./suites.ts";
 
 const WRITING = ["type misfit", "dead handle moved", "handle moved in", "out of memory"];
 const OWNING = ["half-built value dropped", "drop throws", "second failure"];
@@ -108,55 +105,40 @@ function noteTypes(reached, { type }, target) {
   });
 }
 
-/** Runs the programs of the default suites on the interpreter alone. */
-function survey() {
-  const reached = new Set();
-  const run = (world, step) => {
-    runStep(world, step);
-    const call = `${step.try || step.fallible ? "try " : ""}${step.op}`;
-    if (!world.failed) reached.add(call);
-    if (step.subject && !["dispose", "return"].includes(step.op)) {
-      reached.add(`subject of ${step.op}`);
-    }
-    for (const note of world.notes) reached.add(`${call}: ${note}`).add(note);
-    for (const view of world.views.values()) {
-      reached.add(`view: ${throughView(world, view).stale ?? "live"}`);
-    }
-    if (step.op === "new") noteTypes(reached, step, world.target);
-  };
-  for (const suite of SUITES) checkPrograms(() => ({ ...suite, run, finish() {} }), suite);
-  return reached;
+/** Adds to `reached` what the interpreter has just done. */
+export function noteStep(reached, world, step) {
+  const call = `${step.try || step.fallible ? "try " : ""}${step.op}`;
+  if (!world.failed) reached.add(call);
+  if (step.subject && !["dispose", "return"].includes(step.op)) {
+    reached.add(`subject of ${step.op}`);
+  }
+  for (const note of world.notes) reached.add(`${call}: ${note}`).add(note);
+  for (const view of world.views.values()) {
+    reached.add(`view: ${throughView(world, view).stale ?? "live"}`);
+  }
+  if (step.op === "new") noteTypes(reached, step, world.target);
 }
 
-Deno.test("the generators reach", async (test) => {
-  const reached = survey();
-  const expect = (name, wanted) =>
-    test.step(name, () => assert.deepEqual(wanted.filter((each) => !reached.has(each)), []));
-  const alwaysFail = ["outOfRange", "consumeBorrowed"];
-  const ops = Object.keys(OPERATIONS);
+const ALWAYS_FAIL = ["outOfRange", "consumeBorrowed"];
+const VIEW_FATES = [
+  "live",
+  "owner consumed",
+  "pointer overwritten",
+  "other variant",
+  "element moved",
+];
 
-  await expect("every operation", [
-    ...ops.filter((op) => !alwaysFail.includes(op)),
-    ...alwaysFail.map((op) => `subject of ${op}`),
-    ...Object.keys(PATHS),
-  ]);
-  await expect(
-    "every failure path",
-    Object.entries(PATHS).flatMap(([call, notes]) => notes.map((note) => `${call}: ${note}`)),
-  );
-  await expect(
-    "every method on a consumed handle",
-    ops.filter((op) => reached.has(`subject of ${op}`)).map((op) => `${op}: use after move`),
-  );
-  await expect(
-    "every kind of misfit",
-    [...Object.keys(MISFITS), "foreign"].map((name) => `${name} misfit`),
-  );
-  await expect("every kind of type", [...KINDS, ...TRAITS, "empty resource"]);
-  await expect(
-    "every fate of a view",
-    ["live", "owner consumed", "pointer overwritten", "other variant", "element moved"].map((
-      fate,
-    ) => `view: ${fate}`),
-  );
-});
+/** What no program has done, each as "call: path" or as a name. */
+export function missingFrom(reached) {
+  const ops = Object.keys(OPERATIONS);
+  const wanted = [
+    ...ops.map((op) => ALWAYS_FAIL.includes(op) ? `subject of ${op}` : op),
+    ...Object.entries(PATHS)
+      .flatMap(([call, notes]) => [call, ...notes.map((note) => `${call}: ${note}`)]),
+    ...ops.filter((op) => reached.has(`subject of ${op}`)).map((op) => `${op}: use after move`),
+    ...[...Object.keys(MISFITS), "foreign"].map((name) => `${name} misfit`),
+    ...[...KINDS, ...TRAITS, "empty resource"],
+    ...VIEW_FATES.map((fate) => `view: ${fate}`),
+  ];
+  return wanted.filter((each) => !reached.has(each));
+}
