@@ -119,7 +119,7 @@ for (const [client, open] of Object.entries(WASM_CLIENTS)) {
   test("a function that ends the transaction is refused", (db) => {
     const run = (sql) => () => migrate(db, [a, (db) => db.exec(sql), b]);
     for (const sql of ["ROLLBACK", "COMMIT"]) failure(run(sql), "failed", /tried to end/);
-    equal(run("")().from, 0);
+    equal(run("SELECT 1")().from, 0);
   });
 
   test("the caller's transaction is refused and left open", (db) => {
