@@ -6,9 +6,10 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
   ],
   [
     /no such function: /,
-    "A numbered .ts or .js file can register it. To have that file run before every later " +
-    "migration, give it `export const everyRun = true`",
+    "If a SQLite extension has it, add --load-extension <path>. A numbered .ts or .js file can " +
+    "also register it, for every later run if that file has `export const everyRun = true`",
   ],
+  [/no such module: /, "Load its SQLite extension with --load-extension <path>"],
   [
     /\.(query|execute|run|all|exec|prepare) is not a function/,
     "A migration receives a DatabaseSync of node:sqlite, with exec and prepare, or on PostgreSQL " +

@@ -6,12 +6,14 @@ import { layoutCommand } from "./layout.ts";
 import { migrateCommand } from "./migrate.ts";
 import { newCommand } from "./new.ts";
 import { recordsCommand } from "./records.ts";
+import { schemaCommand } from "./schema.ts";
 import { statusCommand } from "./status.ts";
 
 /** Every command, in the order in which help lists them. */
 export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["migrate", migrateCommand],
   ["status", statusCommand],
+  ["schema", schemaCommand],
   ["check", checkCommand],
   ["new", newCommand],
   ["baseline", baselineCommand],

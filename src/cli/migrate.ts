@@ -79,6 +79,7 @@ export const migrateCommand: Command = {
     }
     const took = dryRun ? "Would take" : "Took";
     if (report.takenOver) lines.unshift(`${took} over ${describeTakeover(report.takenOver)}.`);
+    for (const warning of report.warnings ?? []) invocation.notice(`warning: ${warning}`);
     return { lines, json: { ...report, dryRun, backup: isKept ? file : null, ...remarks } };
   },
 };

@@ -1,8 +1,14 @@
 import { numberOf } from "../migrate/folder/numbers.ts";
 import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
 import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
-import { parseTableName } from "../migrate/sql/names.ts";
+import { parseTableName, type TableName } from "../migrate/sql/names.ts";
 import { counted, type Invocation, type Option, UsageError } from "./command.ts";
+
+export const EXTENSION_OPTION: Option = {
+  value: "path",
+  help: "Load this SQLite extension. Repeat it for each",
+  repeats: true,
+};
 
 /** The options of every command that reads a database's history. */
 export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
@@ -10,6 +16,7 @@ export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
   "take-over-from": { value: "table", help: "The same, from this table, or schema.table" },
   "history-table": { value: "name", help: "Keep the version in this table, or schema.table" },
   "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
+  "load-extension": EXTENSION_OPTION,
 };
 
 export const DOUBLE_QUOTES_OPTION: Option = {
@@ -29,6 +36,13 @@ export function parseChoice<T extends string>(
   throw badValue(option, text, `use ${choices.join(", ")}`);
 }
 
+/** The value of an option that names a table. */
+export function parseTable(option: string, text: string): TableName {
+  const table = parseTableName(text);
+  if (table) return table;
+  throw badValue(option, text, "write name or schema.name, of at most 63 bytes each");
+}
+
 /** The values of {@linkcode HISTORY_OPTIONS}. */
 export function parseHistoryOptions(
   values: Invocation["values"],
@@ -37,9 +51,8 @@ export function parseHistoryOptions(
   const { timeout = String(DEFAULT_TIMEOUT) } = values;
   if (!/^\d+$/.test(timeout)) throw badValue("timeout", timeout, "give whole milliseconds");
   const [historyTable, otherTable] = ["history-table", "take-over-from"].map((option) => {
-    const name = values[option];
-    if (name === undefined || parseTableName(name)) return name;
-    throw badValue(option, name, "write name or schema.name, of at most 63 bytes each");
+    if (values[option] !== undefined) parseTable(option, values[option]);
+    return values[option];
   });
   const takeOver = otherTable ?? flags?.has("take-over");
   return { timeout: Number(timeout), historyTable, takeOver };

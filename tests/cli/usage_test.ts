@@ -63,7 +63,7 @@ const MISTAKES = [
   [2, `check ${SERVER}`, "URL as the folder"],
   [2, `new a ${SERVER}`, "URL as the folder"],
   [2, "check M --placeholder a", "name=value"],
-  ...["enforce-compatibility", "foreign-keys=off", "double-quoted-strings"]
+  ...["enforce-compatibility", "foreign-keys=off", "load-extension=a", "double-quoted-strings"]
     .map((it) => [2, `migrate ${SERVER} M --${it}`, "with PostgreSQL", "for SQLite\n"]),
   [2, `migrate ${SERVER} M --backup x`, "it is for SQLite. Back up with pg_dump"],
   [2, `records ${SERVER}`, "this command is for SQLite"],
@@ -84,7 +84,7 @@ const MISTAKES = [
   [1, "migrate DB M --backup DB", "never overwritten", "Nothing was migrated"],
   ...["wal", "shm", "journal"].map((it) => [1, `migrate DB M --backup DB-${it}`, "SQLite uses"]),
   [1, "migrate DB M --backup M/none/b.db", "its folder does not exist"],
-  [1, "migrate DB M", "no such function: vet", ". A numbered", "everyRun"],
+  [1, "migrate DB M", "no such function: vet", ". If a SQLite extension", "everyRun"],
   [1, "migrate DB M --enforce-compatibility --to 2", "would break an older program"],
 ];
 

@@ -2,6 +2,7 @@ import { type Engine, patiently } from "../../migrate/core/engine.ts";
 import type { Settings } from "../../migrate/core/options.ts";
 import type { Task } from "../../migrate/core/task.ts";
 import type { Status } from "../../migrate/history/status.ts";
+import type { TableName } from "../../migrate/sql/names.ts";
 import { readStatus } from "../../migrate/status.ts";
 
 /** What the commands do with a database, of either kind. Each call has its own connection. */
@@ -14,6 +15,10 @@ export interface Database {
   /** Does work that changes nothing. */
   read<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
   write<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
+  /** The schema as SQL, in a text that is the same from run to run. */
+  schema(options?: { excluded?: readonly TableName[]; timeout?: number }): Promise<string>;
+  /** On PostgreSQL, the same for any arguments of `pg_dump`. */
+  dump?(args: readonly string[]): Promise<string>;
   /** Copies a SQLite file, and keeps the copy if `keep` says so. Tells whether it was kept. */
   backUp?(file: string, timeout: number, keep: CopyCheck): Promise<boolean>;
 }

@@ -1,5 +1,5 @@
 import { HISTORY_TABLE } from "../../migrate/core/engine.ts";
-import type { Settings } from "../../migrate/core/options.ts";
+import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
 import { MigrationError, postgresDriver } from "../../migrate/mod.ts";
 import { withDriver } from "../../migrate/open.ts";
 import { makesSchema, schemasOf } from "../../migrate/postgres/search_path.ts";
@@ -7,6 +7,7 @@ import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
 import type { Database } from "./database.ts";
 import type { PgClient } from "./load_pg.ts";
+import { pgDump } from "./pg_dump.ts";
 import { connect, connectionError } from "./postgres_connection.ts";
 import { labelOf, type Server } from "./postgres_url.ts";
 
@@ -39,7 +40,22 @@ export function postgresDatabase(server: Server, notice: Invocation["notice"]): 
       await client.end();
     }
   };
-  return { dialect: "postgres", label: labelOf(server), exists: true, read: open, write: open };
+  return {
+    dialect: "postgres",
+    label: labelOf(server),
+    exists: true,
+    read: open,
+    write: open,
+    dump: (args) => pgDump(server, args),
+    schema: ({ excluded = [], timeout = DEFAULT_TIMEOUT } = {}) =>
+      pgDump(server, [
+        ...["--schema-only", "--no-privileges", `--lock-wait-timeout=${Math.max(timeout, 1)}`],
+        ...searchPathOf(server).map((schema) => `--schema=${quoteName(schema)}`),
+        ...excluded.map(({ schema, name }) =>
+          `--exclude-table=${schema ? quoteName(schema) : "*"}.${quoteName(name)}`
+        ),
+      ]),
+  };
 }
 
 /** `pg` would ignore these parameters of other tools, and migrate another schema. */

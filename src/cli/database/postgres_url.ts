@@ -28,11 +28,12 @@ const REFUSED: Record<string, string[]> = {
   ssl_max_protocol_version: ["TLSv1.3"],
   min_protocol_version: ["3.0"],
 };
+const KNOWN = [...OBEYED.split(" "), ...Object.keys(REFUSED)];
 
 /** As in libpq, a parameter overrides the URL's own parts, and a `PG*` variable fills a gap. */
 export function readPostgresUrl(url: string, variable: Invocation["variable"]): Server {
   const server = parametersIn(url);
-  for (const name of [...OBEYED.split(" "), ...Object.keys(REFUSED)]) {
+  for (const name of KNOWN) {
     // Read even if it is not needed, because that keeps PGPASSWORD out of messages.
     const fallback = variable(variableOf(name));
     const source = server[name] ? `the URL's ${name}` : variableOf(name);
@@ -78,9 +79,20 @@ function refuse(what: string, remedy: string): never {
 }
 
 /** The environment variable from which libpq reads a parameter. */
-export function variableOf(name: string): string {
+function variableOf(name: string): string {
   const irregular = { dbname: "PGDATABASE", connect_timeout: "PGCONNECT_TIMEOUT" }[name];
   return irregular ?? `PG${name.replaceAll("_", "").toUpperCase()}`;
+}
+
+/** The environment in which a program of libpq's reaches the same database. */
+export function variablesFor(server: Server): Record<string, string> {
+  const sslmode = server.sslmode === "no-verify" ? "require" : server.sslmode;
+  const given = Object.entries({ ...server, sslmode }).filter(([, value]) => value);
+  return Object.fromEntries(
+    given.filter(([name]) => KNOWN.includes(name)).map((
+      [name, value],
+    ) => [variableOf(name), value!]),
+  );
 }
 
 /** How messages name a server's database. It holds no password. */

@@ -1,11 +1,13 @@
 import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Settings } from "../../migrate/core/options.ts";
+import type { DatabaseSync } from "node:sqlite";
+import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
 import { withSqlite } from "../../migrate/open.ts";
 import type { CopyCheck, Database, EngineWork } from "./database.ts";
 import type { SqliteLocation } from "./location.ts";
 import { withReadOnly } from "./read_only.ts";
-import { databaseExists, IN_MEMORY, withDatabase } from "./sqlite_file.ts";
+import { databaseExists, IN_MEMORY, type SqliteOptions, withDatabase } from "./sqlite_file.ts";
+import { sqliteSchema } from "./sqlite_schema.ts";
 
 const EXISTS = "it exists, and is never overwritten. Give the backup a new name";
 
@@ -13,41 +15,55 @@ const EXISTS = "it exists, and is never overwritten. Give the backup a new name"
 const run = withSqlite as <T>(db: unknown, settings: Settings, work: EngineWork<T>) => T;
 
 /** A SQLite file, through `node:sqlite`. */
-export function sqliteDatabase(location: SqliteLocation, doubleQuotedStrings = false): Database {
-  const { path, mode } = location;
+export function sqliteDatabase({ path, mode }: SqliteLocation, given: SqliteOptions): Database {
   const exists = databaseExists(path);
   if (mode && !exists) throw new Error(`Cannot open ${path}: it does not exist`);
+  const options = { ...given, readOnly: mode === "ro" };
   return {
     dialect: "sqlite",
     label: path,
     exists,
-    read: (settings, work) => withReadOnly(path, (db) => run(db, settings, work)),
+    read: (settings, work) => withReadOnly(path, (db) => run(db, settings, work), given),
     write(settings, work) {
       const file = settings.dryRun && !exists ? IN_MEMORY : path;
-      const options = { readOnly: mode === "ro", doubleQuotedStrings };
       return withDatabase(file, (db) => run(db, settings, work), options);
     },
-    backUp: (...args) => backUp(location, ...args),
+    schema: ({ excluded = [], timeout = DEFAULT_TIMEOUT } = {}) =>
+      withReadOnly(path, (db) => {
+        waitForLocks(db, timeout);
+        return sqliteSchema(db, excluded.map(({ name }) => name));
+      }, given),
+    backUp: (...args) => backUp(path, options, ...args),
   };
 }
 
+function waitForLocks(db: DatabaseSync, timeout: number): void {
+  db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
+}
+
 /** The copy appears under its name only once it is whole, and never in place of another file. */
-async function backUp(source: SqliteLocation, file: string, timeout: number, keep: CopyCheck) {
+async function backUp(
+  source: string,
+  options: SqliteOptions,
+  file: string,
+  timeout: number,
+  keep: CopyCheck,
+): Promise<boolean> {
   const partial = resolve(`${file}.${crypto.randomUUID().slice(0, 8)}.partial`);
   // Nobody may read the copy who cannot read the database.
-  const mode = (statSync(source.path).mode & 0o666) | 0o600;
+  const mode = (statSync(source).mode & 0o666) | 0o600;
   try {
     if (existsSync(file)) throw new Error(EXISTS);
     // SQLite would take a file of one of these names for its own, and delete it.
-    const reserved = ["-journal", "-wal", "-shm"].map((suffix) => resolve(source.path) + suffix);
+    const reserved = ["-journal", "-wal", "-shm"].map((suffix) => resolve(source) + suffix);
     if (reserved.includes(resolve(file))) throw new Error("SQLite uses that name");
     writeFileSync(partial, "", { flag: "wx", mode });
     // The copy parses the schema again, which an old SQLite may have written.
-    await withDatabase(source.path, (db) => {
-      db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
+    await withDatabase(source, (db) => {
+      waitForLocks(db, timeout);
       db.prepare("VACUUM INTO ?").run(partial);
-    }, { readOnly: source.mode === "ro", doubleQuotedStrings: true });
-    if (!await keep(sqliteDatabase({ path: partial }))) return false;
+    }, { ...options, doubleQuotedStrings: true });
+    if (!await keep(sqliteDatabase({ path: partial }, options))) return false;
     // Renaming replaces a file, so the name is first claimed in a way that only one process can.
     writeFileSync(file, "", { flag: "wx", mode });
     renameSync(partial, file);

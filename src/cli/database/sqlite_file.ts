@@ -1,11 +1,25 @@
 import { existsSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { DatabaseSync } from "node:sqlite";
-import { UsageError } from "../command.ts";
+import { type Invocation, UsageError } from "../command.ts";
 
 export const IN_MEMORY = ":memory:";
 
 export type Work<T> = (db: DatabaseSync) => T | Promise<T>;
+
+/** How to open a SQLite database. */
+export interface SqliteOptions {
+  readonly readOnly?: boolean;
+  readonly doubleQuotedStrings?: boolean;
+  /** The paths of the extensions to load. */
+  readonly extensions?: readonly string[];
+}
+
+/** The values of `--double-quoted-strings` and `--load-extension`. */
+export function sqliteOptionsOf({ flags, lists }: Invocation): SqliteOptions {
+  const extensions = lists["load-extension"];
+  return { doubleQuotedStrings: flags.has("double-quoted-strings"), extensions };
+}
 
 /** False too for a folder that may not be entered. */
 export const isFolder = (path: string): boolean =>
@@ -26,7 +40,7 @@ export function databaseExists(path: string): boolean {
 export async function withDatabase<T>(
   location: string,
   work: Work<T>,
-  { readOnly = false, doubleQuotedStrings = false } = {},
+  { readOnly = false, doubleQuotedStrings = false, extensions = [] }: SqliteOptions = {},
 ): Promise<T> {
   // Loaded late, so that help and the commands that need no database work on any Node.
   const sqlite = await import("node:sqlite").catch((cause) => {
@@ -35,14 +49,29 @@ export async function withDatabase<T>(
   });
   let db;
   try {
-    const options = { readOnly, enableDoubleQuotedStringLiterals: doubleQuotedStrings };
-    db = new sqlite.DatabaseSync(location, options);
+    db = new sqlite.DatabaseSync(location, {
+      readOnly,
+      enableDoubleQuotedStringLiterals: doubleQuotedStrings,
+      allowExtension: extensions.length > 0,
+    });
   } catch (cause) {
     throw new Error(`Cannot open ${location}: ${(cause as Error).message}`, { cause });
   }
   try {
+    for (const path of extensions) loadExtension(db, path);
     return await work(db);
   } finally {
     db.close();
+  }
+}
+
+function loadExtension(db: DatabaseSync, path: string): void {
+  try {
+    // The system looks for a bare name only among its own libraries.
+    db.loadExtension(existsSync(path) ? resolve(path) : path);
+  } catch (cause) {
+    const remedy = "Give the path of a .so, .dylib or .dll file that was built for this machine";
+    const reason = (cause as Error).message;
+    throw new Error(`Cannot load the extension ${path}: ${reason}. ${remedy}`, { cause });
   }
 }

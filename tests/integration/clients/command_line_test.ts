@@ -1,8 +1,10 @@
 // The command on a real PostgreSQL server. Every address here is that server's, or a listener's own.
 import { deepEqual, doesNotMatch, equal, match } from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { assertFails, cli, cliJson, cliWith, PETS } from "../../support/cli.ts";
+import process from "node:process";
+import { assertFails, cli, cliJson, cliWith, PETS, replaced } from "../../support/cli.ts";
 import { folderOf } from "../../support/files.ts";
+import { assertMentions } from "../../support/wording.ts";
 import { startPooler } from "../async/pooler.ts";
 import { tablesOf } from "../async/postgres_contract.ts";
 import { scratchDatabase } from "../async/scratch.ts";
@@ -129,6 +131,7 @@ for (const [does, ...settings] of [["refuses"], ["drops", "ignore_startup_parame
         );
       }
       deepEqual(await tablesOf(client), []);
+      await assertFails(1, ["schema", pooler.through(url)], "Connect to the server directly");
       equal((await cliJson("migrate", `${pooler.through(url)}?schema=public`, m)).to, 2);
     } finally {
       await pooler.stop();
@@ -179,6 +182,46 @@ test("a failure says why, and never shows the password", async ({ url, folder, m
     deepEqual([exit, error.code], [1, "connection"]);
   }
   equal((await cliJson("status", `${url}?sslmode=prefer`, m)).version, 0);
+});
+
+test("schema is the same from run to run, builds itself, and shows drift", async (it) => {
+  const { url, send, folder, m } = it, file = folder.file("schema.sql");
+  const body = "\n-- kept\nSET statement_timeout = 0;\n\nSELECT 1";
+  folder.write(
+    "m/003_more.sql",
+    `CREATE FUNCTION f() RETURNS int LANGUAGE sql AS $$${body}$$; GRANT ALL ON pet TO shop;
+    CREATE SCHEMA "Big one"; CREATE TABLE "Big one"."Old*" (); CREATE TABLE "Big one"."Older" ()`,
+  );
+  await cli("migrate", url, m);
+  const { schema } = await cliJson("schema", url, "--out", file);
+  assertMentions(schema, body, "CREATE TABLE public.pet (\n    name text,\n    age integer\n);");
+  doesNotMatch(schema, /_evolvebox|restrict|Dumped|OWNER|GRANT|lock_timeout|Rex/);
+  const tenant = await cliJson("schema", `${url}?schema=Big one`, "--exclude", "Old*");
+  deepEqual(tenant.schema.match(/CREATE TABLE .*/g), ['CREATE TABLE "Big one"."Older" (']);
+
+  await empty();
+  using copy = folderOf({ "1_all.sql": schema });
+  equal((await cliJson("migrate", url, copy.path)).to, 1);
+  await send("CREATE INDEX by_hand ON pet (age)");
+  const extra = ["CREATE INDEX by_hand ON public.pet USING btree (age);"];
+  deepEqual(await cliJson("schema", url, "--check", file), {
+    exit: 1,
+    matches: false,
+    missing: [],
+    extra,
+  });
+});
+
+test("pg_dump gets no password as an argument, and is named if it cannot serve", async (it) => {
+  const { url, folder } = it, args = ["schema", url];
+  using _ = replaced(process, { env: { PATH: folder.path } });
+  await assertFails(1, args, "pg_dump is not installed", "Install PostgreSQL's client programs");
+  const standIn = (script) =>
+    Deno.writeTextFileSync(folder.file("pg_dump"), `#!/bin/sh\n${script}`, { mode: 0o755 });
+  standIn('echo "pg_dump: detail: server version: 17.2; pg_dump version: 15.8" >&2; exit 1');
+  await assertFails(1, args, "pg_dump 15 is too old", "version 17 or later");
+  standIn('echo "$* with $PGPASSWORD" >&2; exit 1');
+  match((await cli(...args)).err, /pg_dump failed: --no-password ((?!\*\*\*).)* with \*\*\*$/);
 });
 
 // Last, because it leaves the server with a certificate whose files are gone.

@@ -1,0 +1,74 @@
+import type { DatabaseSync } from "node:sqlite";
+import { quoteName, Tokenizer } from "../../migrate/sql/tokenizer.ts";
+
+/** A row of `sqlite_master`. */
+export interface SchemaObject {
+  readonly type: "table" | "index" | "view" | "trigger";
+  readonly name: string;
+  readonly table: string;
+  readonly sql: string;
+}
+
+const ORDER = { table: 0, index: 0, view: 1, trigger: 2 };
+const VIRTUAL = /^CREATE VIRTUAL TABLE /;
+
+/** What migrations made, oldest first: nothing of SQLite's, the library's, or a virtual table's own. */
+export function schemaObjects(db: DatabaseSync, excluded: readonly string[] = []): SchemaObject[] {
+  const sql = `SELECT type, name, tbl_name AS "table", sql FROM sqlite_master WHERE sql NOT NULL`;
+  const objects = db.prepare(`${sql} ORDER BY rowid`).all() as unknown as SchemaObject[];
+  const hidden = [...excluded, ...shadowTables(db, objects)].map((name) => name.toLowerCase());
+  return objects.filter(({ table }) =>
+    !/^(sqlite|_evolvebox)_/i.test(table) && !hidden.includes(table.toLowerCase())
+  );
+}
+
+/** The schema as SQL. The text does not depend on the order in which things were made. */
+export function sqliteSchema(db: DatabaseSync, excluded?: readonly string[]): string {
+  // Each table is followed by its indexes.
+  const keyOf = ({ type, name, table }: SchemaObject) =>
+    [ORDER[type], table, type === "index" ? name : "", name].join("\0").toLowerCase();
+  const objects = schemaObjects(db, excluded).sort((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
+  return objects.map((object) => `${layOut(object)};`).join("\n\n");
+}
+
+/** The tables in which virtual tables keep their rows. */
+function shadowTables(db: DatabaseSync, objects: readonly SchemaObject[]): string[] {
+  const names = (sql: string) => db.prepare(sql).all().map(({ name }) => String(name));
+  const found = names("SELECT name FROM pragma_table_list WHERE type = 'shadow'");
+  // An extension may not declare all of its own, as sqlite-vec does not. A temporary twin shows them.
+  for (const { name, sql } of objects.filter(({ sql }) => VIRTUAL.test(sql))) {
+    try {
+      db.exec(sql.replace(VIRTUAL, "$&temp."));
+    } catch {
+      // Its extension is not loaded, so its tables count as ordinary ones.
+      continue;
+    }
+    found.push(...names("SELECT name FROM sqlite_temp_master").filter((other) => other !== name));
+    db.exec(`DROP TABLE temp.${quoteName(name)}`);
+  }
+  return found;
+}
+
+/**
+ * SQLite keeps the text as it was written and altered. This drops what a checksum ignores too, the
+ * comments and the spacing, and gives each column a line. A view or a trigger keeps its line breaks.
+ */
+function layOut({ type, name, sql }: SchemaObject): string {
+  const tokens = new Tokenizer(sql, "sqlite");
+  const isList = type === "table" && !VIRTUAL.test(sql);
+  let text = "", end = 0, depth = 0, previous = "";
+  for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
+    if (kind === "comment") continue;
+    const token = tokens.text, gap = sql.slice(end, tokens.start);
+    if (isList && depth === 1 && token === ")") text += "\n";
+    else if (isList && depth === 1 && (previous === "(" || previous === ",")) text += "\n  ";
+    else if (isList && depth === 0 && token === "(") text += " ";
+    else if (ORDER[type] > 0 && gap.includes("\n")) text += `\n${/[ \t]*$/.exec(gap)![0]}`;
+    else if (previous === "," || (gap && previous !== "(" && !/^[,)]$/.test(token))) text += " ";
+    // A rebuild puts the table's name in quotes, so it is always shown that way.
+    text += text === "CREATE TABLE " ? quoteName(name) : token;
+    depth += token === "(" ? 1 : token === ")" ? -1 : 0;
+    [end, previous] = [tokens.end, token];
+  }
+  return text;
+}

@@ -1,0 +1,88 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { type Command, type Outcome, UsageError } from "./command.ts";
+import { DATABASE_AND_FOLDER, databaseOf } from "./database/arguments.ts";
+import { EXTENSION_OPTION, parseHistoryOptions, parseTable } from "./migration_options.ts";
+
+const HEADER = '-- Written by "evolvebox schema". To change it, write a migration.';
+
+export const schemaCommand: Command = {
+  summary: "Print the database's schema, or compare it with a file",
+  positionals: ["[database]"],
+  notes: DATABASE_AND_FOLDER.notes!.replace(/, and the folder.*/, ". PostgreSQL needs pg_dump."),
+  options: {
+    "out": { value: "file", help: "Write it to this file" },
+    "check": { value: "file", help: "Show how it differs from this file, and if so exit with 1" },
+    "exclude": { value: "table", help: "Leave this table out. Repeat it for each", repeats: true },
+    "history-table": { value: "name", help: "Leave out the history that has this name" },
+    "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
+    "load-extension": EXTENSION_OPTION,
+  },
+
+  async run(invocation) {
+    const { positionals: [address], values, lists } = invocation, { out, check } = values;
+    if (out && check) throw new UsageError("Cannot use --out with --check: give one of them");
+    const { historyTable, timeout } = parseHistoryOptions(values);
+    const excluded = [...lists.exclude ?? [], ...historyTable ? [historyTable] : []]
+      .map((name) => parseTable("exclude", name));
+    const database = databaseOf(address, invocation);
+    if (!database.exists) throw new Error(`Cannot open ${database.label}: it does not exist`);
+    const schema = `${HEADER}\n\n${await database.schema({ excluded, timeout })}`.trimEnd();
+
+    if (check) return compare(schema, check, database.label);
+    if (!out) return { lines: [schema], json: { schema } };
+    if (
+      existsSync(out) && !/^$|^-- Written by "evolvebox schema"/.test(readFileSync(out, "utf8"))
+    ) {
+      throw new Error(
+        `Cannot write ${out}: it holds something else. Delete it, or give another name`,
+      );
+    }
+    mkdirSync(dirname(out), { recursive: true });
+    writeFileSync(out, `${schema}\n`);
+    return { lines: [`Wrote the schema of ${database.label} to ${out}.`], json: { schema } };
+  },
+};
+
+function compare(schema: string, file: string, label: string): Outcome {
+  if (!existsSync(file)) throw new Error(`Cannot read ${file}: write it first, with --out`);
+  const [wanted, found] = [readFileSync(file, "utf8"), schema].map((text) =>
+    // Git may have changed the file's line endings.
+    text.replaceAll("\r\n", "\n").replace(HEADER, "").trim().split(/(?<=;)\n\n+/).filter(Boolean)
+  );
+  const [missing, extra] = [without(wanted, found), without(found, wanted)];
+  const matches = missing.length + extra.length === 0;
+  const lines = matches
+    ? [`The schema of ${label} matches ${file}.`]
+    : [`The schema differs. - is only in ${file}, and + is only in ${label}.`];
+  const headOf = (statement: string) => statement.split("\n")[0];
+  for (const head of new Set([...missing, ...extra].map(headOf))) {
+    const [old, now] = [missing, extra].map((statements) =>
+      statements.filter((it) => headOf(it) === head).flatMap((it) => it.split("\n"))
+    );
+    lines.push("", ...difference(old, now));
+  }
+  return { lines, json: { matches, missing, extra }, failed: !matches };
+}
+
+/** The items that are left when each of `others` has cancelled one that equals it. */
+function without(items: readonly string[], others: readonly string[]): string[] {
+  const counts = new Map<string, number>();
+  for (const other of others) counts.set(other, (counts.get(other) ?? 0) + 1);
+  return items.filter((item) => counts.set(item, (counts.get(item) ?? 0) - 1).get(item)! < 0);
+}
+
+/** Two versions of a statement as one. A line that has only gained a comma counts as unchanged. */
+function difference(old: readonly string[], now: readonly string[]): string[] {
+  const [oldKeys, newKeys] = [old, now].map((lines) => lines.map((line) => line.replace(/,$/, "")));
+  const lines = [];
+  for (let from = 0, to = 0; from < old.length || to < now.length;) {
+    if (oldKeys[from] === newKeys[to]) {
+      lines.push(`  ${now[to++]}`);
+      from++;
+    } else if (from < old.length && !newKeys.includes(oldKeys[from], to)) {
+      lines.push(`- ${old[from++]}`);
+    } else lines.push(`+ ${now[to++]}`);
+  }
+  return lines;
+}
