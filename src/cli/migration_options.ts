@@ -36,6 +36,13 @@ export function parseChoice<T extends string>(
   throw badValue(option, text, `use ${choices.join(", ")}`);
 }
 
+/** The value of an option that counts something. */
+export function parseCount(option: string, text: string | undefined): number | undefined {
+  if (text === undefined || /^\d+$/.test(text)) return text === undefined ? text : Number(text);
+  const unit = option.endsWith("timeout") ? " of milliseconds" : "";
+  throw badValue(option, text, `give a whole number${unit}`);
+}
+
 /** The value of an option that names a table. */
 export function parseTable(option: string, text: string): TableName {
   const table = parseTableName(text);
@@ -48,14 +55,13 @@ export function parseHistoryOptions(
   values: Invocation["values"],
   flags?: Invocation["flags"],
 ): Pick<MigrateOptions, "historyTable" | "takeOver"> & { timeout: number } {
-  const { timeout = String(DEFAULT_TIMEOUT) } = values;
-  if (!/^\d+$/.test(timeout)) throw badValue("timeout", timeout, "give whole milliseconds");
+  const timeout = parseCount("timeout", values.timeout) ?? DEFAULT_TIMEOUT;
   const [historyTable, otherTable] = ["history-table", "take-over-from"].map((option) => {
     if (values[option] !== undefined) parseTable(option, values[option]);
     return values[option];
   });
   const takeOver = otherTable ?? flags?.has("take-over");
-  return { timeout: Number(timeout), historyTable, takeOver };
+  return { timeout, historyTable, takeOver };
 }
 
 /** `2 migrations from dbmate (schema_migrations)`. */

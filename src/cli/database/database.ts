@@ -27,10 +27,9 @@ export type EngineWork<T> = (engine: Engine<unknown>) => Task<T>;
 export type CopyCheck = (copy: Database) => Promise<boolean>;
 
 /** What a database has of a list, and what a run would do. */
-export function statusOf(database: Database, settings: Settings): Promise<Status> {
-  const { timeout } = settings;
-  return database.read(
-    settings,
-    (engine) => patiently(timeout, () => readStatus(engine, settings)),
-  );
+export function statusOf(database: Database, settings: Settings) {
+  return database.read(settings, function* (engine): Task<Status & { warnings: string[] }> {
+    const status = yield* patiently(settings.timeout, () => readStatus(engine, settings));
+    return { ...status, warnings: engine.warningsFor?.(status.pending) ?? [] };
+  });
 }

@@ -69,6 +69,8 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   watch(): Task<TransactionWatch>;
   /** Does `work`, which calls an entry's function, and keeps that function within the run. */
   aroundFunction?<T>(entry: Entry<Db>, work: Task<T>): Task<T>;
+  /** What deserves a look before these entries are run. */
+  warningsFor?(entries: readonly Entry[]): string[];
   /** If a batch that failed so is worth another try: the milliseconds to pause before it. */
   retryDelay?(error: MigrationError, batch: readonly S[]): number | undefined;
 }

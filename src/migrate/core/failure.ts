@@ -11,6 +11,12 @@ const CONNECTION_CODES =
 const LOST = "the connection to the server failed. Run again to finish";
 const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [
+    /^55P03 (?!another process)/,
+    "locked",
+    "another session held a lock on a table for too long. Run again, or set the options retries " +
+    "(--retries) and lockTimeout (--lock-timeout)",
+  ],
+  [
     /database is locked|^55P03 /,
     "locked",
     "another connection held a lock for longer than the timeout. Run again, or raise the timeout",
@@ -28,7 +34,18 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     "it tried to end the transaction that all pending migrations share. Give each COMMIT or " +
     "ROLLBACK a BEGIN of its own, one at a time, or mark the entry with `transaction: false`",
   ],
-  [/^25001 /, "failed", 'mark it with the comment "-- no-transaction", or `transaction: false`'],
+  [
+    /^(25001|2D000) /,
+    "failed",
+    "this cannot run in the transaction that all pending migrations share. Give it a migration of " +
+    'its own, with `transaction: false` or, in a file, the comment "-- no-transaction"',
+  ],
+  [
+    /^53200 out of shared memory/,
+    "failed",
+    "one transaction holds the locks of all pending migrations, and the server has no room for " +
+    'more. Use the option commit: "each" (--commit each), without a dry run',
+  ],
   [
     /^55P04 |^55006 .*pending trigger events/,
     "failed",
@@ -59,12 +76,15 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
 
 /** The text of anything thrown, without the copy of the statement that Deno appends. */
 export function messageOf(error: unknown, statement?: Statement): string {
-  const { message, severity, detail } = Object(error);
+  const { message, severity, detail, hint } = Object(error);
   if (typeof message !== "string") {
     return typeof error === "object" && error !== null ? "it threw an object" : String(error);
   }
-  // PostgreSQL's DETAIL names the row or the object that is in the way.
-  if (severity && typeof detail === "string") return `${message}. ${detail.replace(/\.$/, "")}`;
+  // PostgreSQL's DETAIL names the row or the object that is in the way, and its HINT a remedy.
+  const more = severity ? [detail, hint && `Hint: ${hint}`].filter(Boolean) : [];
+  if (more.length > 0) {
+    return [message, ...more.map((text) => `${text}`.replace(/\.$/, ""))].join(". ");
+  }
   const copy = statement ? message.lastIndexOf(` in ${statement.text} at offset `) : -1;
   return copy < 0 ? message : message.slice(0, copy);
 }

@@ -42,6 +42,13 @@ export interface MigrateOptions {
   /** How many milliseconds to wait for a lock. The default is 30,000. */
   readonly timeout?: number;
   /**
+   * On PostgreSQL, how many milliseconds a statement waits for a table, while other queries queue
+   * up behind it. `timeout` then covers only the wait for other runners.
+   */
+  readonly lockTimeout?: number;
+  /** How often a run that lost such a wait rolls back, pauses and tries again. The default is 0. */
+  readonly retries?: number;
+  /**
    * What to do with SQLite's foreign keys during the run:
    *
    * - `keep` leaves them as the connection has them.
@@ -97,7 +104,8 @@ export interface BaselineOptions
 type AnyOptions = MigrateOptions & BaselineOptions;
 
 /** Options with their defaults filled in, and `to` as a version. */
-export type Settings = Required<Omit<MigrateOptions, "historyTable">> & {
+export type Settings = Required<Omit<MigrateOptions, "historyTable" | "lockTimeout">> & {
+  readonly lockTimeout: number | undefined;
   readonly to: number;
   readonly historyTable: TableName | undefined;
   /** The list that they were checked against. */
@@ -108,6 +116,10 @@ export const DEFAULT_TIMEOUT = 30_000;
 
 const BOOLEAN = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
 type Rule = readonly [wanted: string, accepts: (value: unknown) => boolean];
+const MILLISECONDS: Rule = [
+  "a number of milliseconds from 0",
+  (value) => typeof value === "number" && value >= 0,
+];
 const RULES: Record<keyof MigrateOptions, Rule> = {
   to: ["a version or a name", (value) => typeof value === "number" || typeof value === "string"],
   dryRun: BOOLEAN,
@@ -120,7 +132,9 @@ const RULES: Record<keyof MigrateOptions, Rule> = {
     "true, false or a table's name",
     (value) => typeof value === "boolean" || (typeof value === "string" && !!parseTableName(value)),
   ],
-  timeout: ["a number of milliseconds from 0", (value) => typeof value === "number" && value >= 0],
+  timeout: MILLISECONDS,
+  lockTimeout: MILLISECONDS,
+  retries: ["a whole number from 0", (value) => Number.isInteger(value) && Number(value) >= 0],
   foreignKeys: [
     '"auto", "keep", "check" or "off"',
     (value) => value === "auto" || value === "keep" || value === "check" || value === "off",
@@ -157,6 +171,8 @@ export function toSettings(options: MigrateOptions, entries: readonly Entry[]): 
     takeOver: options.takeOver ?? false,
     entries,
     timeout: options.timeout ?? DEFAULT_TIMEOUT,
+    lockTimeout: options.lockTimeout,
+    retries: options.retries ?? 0,
     foreignKeys: options.foreignKeys ?? "auto",
     enforceCompatibility: options.enforceCompatibility ?? false,
     onProgress: options.onProgress ?? (() => {}),

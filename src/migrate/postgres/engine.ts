@@ -1,6 +1,7 @@
 import { type MigrationConnection, queryRows, queryValue } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import { openTransactionError } from "../core/failure.ts";
+import type { Guard } from "../core/guard.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { escapeText } from "../sql/names.ts";
@@ -10,10 +11,12 @@ import { protectHistory } from "./guards/history.ts";
 import { endLeftovers } from "./guards/leftovers.ts";
 import { rehearseSequences } from "./guards/sequences.ts";
 import { noteDefaults, Session } from "./guards/settings.ts";
-import { dropInvalidIndexes, refusePooledSettings } from "./guards/outside.ts";
+import { dropInvalidIndexes, limitPooledWaits, refusePooledSettings } from "./guards/outside.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { RunLock } from "./lock.ts";
+import { Retries } from "./retries.ts";
 import { toPostgresStep } from "./step.ts";
+import { lockWarnings } from "./warnings.ts";
 
 /** PostgreSQL: an advisory lock shuts out other runners, and the history holds the version. */
 export function* postgresEngine<Db>(
@@ -30,9 +33,18 @@ export function* postgresEngine<Db>(
   const { timeout, dryRun, commit } = settings;
   const history = yield* placeHistory(connection, settings);
   const runLock = new RunLock(connection, history);
-  const session = new Session(connection, timeout);
+  const session = new Session(connection, settings);
   const savepoints = new Savepoints();
   const lent = new Set<string>();
+  const retries = new Retries(settings.retries);
+  // What a batch leaves in the session, and a rollback does not take back.
+  let undoBatch: (() => Task<void>) | undefined, isRetry = false;
+
+  function outsideGuards(): Guard[] {
+    const guards = [dropInvalidIndexes(connection)];
+    if (runLock.isPooled) guards.push(refusePooledSettings(connection), limitPooledWaits(session));
+    return [...guards, retries.inPlace(connection, guards)];
+  }
 
   return {
     connection,
@@ -58,18 +70,39 @@ export function* postgresEngine<Db>(
       yield* session.save();
       yield* session.limitWaits();
     },
-    *guards([{ outside }]) {
+    *guards(steps) {
+      if (isRetry) yield* undoBatch?.() ?? [];
+      isRetry = false;
+      const leftovers = yield* endLeftovers(connection, settings, lent);
+      const defaults = [...session.defaults];
+      undoBatch = () => {
+        session.defaults.clear();
+        for (const [name, value] of defaults) session.defaults.set(name, value);
+        return leftovers.undo();
+      };
+      const entries = steps.map(({ entry }) => entry);
       return [
-        outside && dropInvalidIndexes(connection),
-        outside && runLock.isPooled && refusePooledSettings(connection),
+        ...steps[0].outside ? outsideGuards() : [],
         settleConstraints(connection, settings),
         session.guard(!runLock.isPooled),
         noteDefaults(connection, session.defaults),
-        yield* endLeftovers(connection, settings, lent),
+        leftovers,
         yield* protectHistory(connection, history, settings),
         dryRun && rehearseSequences(connection),
         runLock,
+        { warnings: lockWarnings(entries, commit) },
+        retries.reporter,
       ].filter((guard) => !!guard);
+    },
+    warningsFor: (entries) => lockWarnings(entries, commit),
+    retryDelay(error, batch) {
+      // A step outside the transaction has had its retries, and may have committed something.
+      if (batch[0].outside || error.code === "committed") return undefined;
+      isRetry = true;
+      return retries.delayAfter(
+        error,
+        batch.find(({ entry }) => entry.index === error.index)?.entry,
+      );
     },
     aroundFunction: (_entry, work) =>
       supervise(connection, runLock.isHeld ? undefined : savepoints, work),

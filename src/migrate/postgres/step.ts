@@ -1,7 +1,6 @@
 import type { Entry } from "../core/entry.ts";
 import { scanEntry, type Step, type TransactionRole } from "../core/step.ts";
 import { headOf, type Statement } from "../sql/statements.ts";
-import { tokensOf } from "../sql/tokenizer.ts";
 
 type Role =
   | TransactionRole
@@ -38,11 +37,8 @@ const PATTERNS: readonly (readonly [Role, RegExp])[] = [
   ["alone", /^ALTER TABLE .* DETACH PARTITION .* CONCURRENTLY$/],
   ["alone", /^(VACUUM|ALTER SYSTEM|(CREATE|DROP) (DATABASE|TABLESPACE))\b/],
 ];
-/** What may leave something behind that only a commit settles. */
-const AWAITS_COMMIT =
-  /^(INSERT|UPDATE|DELETE|MERGE|WITH|DO|CALL|SELECT|SET)\b|\bADD\s+VALUE\b|\bON\s+COMMIT\b/i;
 
-/** With `keepsCommits`, a file that relies on a `COMMIT` in its middle gets it. */
+/** With `keepsCommits`, a `COMMIT` in the middle of a file really commits, and frees its locks. */
 export function toPostgresStep<Db>(entry: Entry<Db>, keepsCommits = false): Step<Db> {
   const scanned = [...scanEntry(entry, "postgres", classify)].filter(({ statement }) =>
     statement.verb !== "\\"
@@ -51,7 +47,9 @@ export function toPostgresStep<Db>(entry: Entry<Db>, keepsCommits = false): Step
     return { entry, statements: scanned.map(({ statement }) => statement), outside: true };
   }
   const blocks = keepsCommits ? blocksOf(scanned) : [];
-  if (reliesOnCommit(blocks)) return { entry, statements: blocks.flatMap(enclose), outside: true };
+  if (blocks.length > 1 || blocks.flat().some(({ role }) => role === "alone")) {
+    return { entry, statements: blocks.flatMap(enclose), outside: true };
+  }
   return { entry, statements: workOf(scanned).map(({ statement }) => statement) };
 }
 
@@ -80,13 +78,6 @@ function blocksOf(scanned: readonly Scanned[]): Scanned[][] {
     else blocks.at(-1)!.push(item);
   }
   return blocks.length > 1 ? blocks.map(workOf).filter((block) => block.length > 0) : [];
-}
-
-function reliesOnCommit(blocks: readonly Scanned[][]): boolean {
-  return blocks.flat().some(({ role }) => role === "alone") ||
-    blocks.slice(0, -1).flat().some(({ statement }) =>
-      AWAITS_COMMIT.test(tokensOf(statement.text, "postgres").join(" "))
-    );
 }
 
 /** A block in a transaction of its own, where it can have one. */

@@ -26,10 +26,17 @@ export function* endLeftovers(
   connection: Connection,
   settings: Settings,
   lent: Set<string>,
-): Task<Guard> {
+): Task<Guard & { undo(): Task<void> }> {
   const read = () => queryRows<string[]>(connection, LEFTOVERS);
-  const programs = (yield* read()).map(([, undo]) => undo).filter((undo) => !lent.has(undo));
+  const found = (yield* read()).map(([, undo]) => undo);
+  const programs = found.filter((undo) => !lent.has(undo));
   return {
+    /** Before a retry. A rollback has ended everything else, but no prepared statement. */
+    *undo() {
+      for (const [, undo] of yield* read()) {
+        if (!found.includes(undo)) yield* execute(connection, undo);
+      }
+    },
     *around({ entry }, work) {
       yield* work;
       for (const [name, undo, hides] of yield* read()) {

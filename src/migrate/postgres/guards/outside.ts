@@ -5,6 +5,7 @@ import { refusal } from "../../core/step.ts";
 import { escapeText } from "../../sql/names.ts";
 import { headOf, type Statement } from "../../sql/statements.ts";
 import { tokensOf } from "../../sql/tokenizer.ts";
+import type { Session } from "./settings.ts";
 
 const BUILDS = /^CREATE (UNIQUE )?INDEX CONCURRENTLY (IF NOT EXISTS )?(?!ON )/;
 
@@ -65,4 +66,14 @@ export function refusePooledSettings(connection: Connection): Guard {
 
 function matches(pattern: RegExp, { text }: Statement): boolean {
   return pattern.test(tokensOf(text, "postgres").join(" "));
+}
+
+/** Behind a pooler only a transaction can carry a setting, so each of a file's own gets the limit. */
+export function limitPooledWaits(session: Session): Guard {
+  return {
+    *aroundStatement(_step, { verb }, work) {
+      yield* work;
+      if (verb === "BEGIN" || verb === "START") yield* session.limitWaits();
+    },
+  };
 }

@@ -2,6 +2,7 @@ import { type Connection, execute, queryRows } from "../../core/connection.ts";
 import { quietly } from "../../core/engine.ts";
 import type { Entry } from "../../core/entry.ts";
 import type { Guard } from "../../core/guard.ts";
+import type { Settings } from "../../core/options.ts";
 import type { Step } from "../../core/step.ts";
 import type { Task } from "../../core/task.ts";
 import { escapeText } from "../../sql/names.ts";
@@ -21,13 +22,15 @@ export class Session {
   readonly defaults = new Map<string, string>();
   readonly #connection: Connection;
   readonly #limit: number;
+  readonly #isLimitChosen: boolean;
   #hasOwnLimit = false;
   #restore: string[] = [];
   readonly #custom = new Map<string, string>();
 
-  constructor(connection: Connection, timeout: number) {
+  constructor(connection: Connection, { timeout, lockTimeout }: Settings) {
     this.#connection = connection;
-    this.#limit = Math.min(Math.max(Math.ceil(timeout), 1), LONGEST_LOCK_TIMEOUT);
+    this.#isLimitChosen = lockTimeout !== undefined;
+    this.#limit = Math.min(Math.max(Math.ceil(lockTimeout ?? timeout), 1), LONGEST_LOCK_TIMEOUT);
   }
 
   /** Notes how things stand, at the start of a transaction. */
@@ -52,12 +55,13 @@ export class Session {
     ];
   }
 
-  /** Limits each wait for a table, unless the session has a limit of its own. */
+  /** Limits each wait for a table, unless only the session has a limit of its own. */
   *limitWaits(local = true): Task<void> {
-    if (this.#hasOwnLimit) return;
+    if (this.#hasOwnLimit && !this.#isLimitChosen) return;
+    // Not a query, after which a file could no longer set its transaction's isolation level.
     yield* execute(
       this.#connection,
-      `SELECT set_config('lock_timeout', '${this.#limit}', ${local})`,
+      `SET ${local ? "LOCAL" : "SESSION"} lock_timeout = ${this.#limit}`,
     );
   }
 

@@ -1,0 +1,94 @@
+import { type Connection, execute } from "../core/connection.ts";
+import { type Entry, label } from "../core/entry.ts";
+import type { Guard } from "../core/guard.ts";
+import type { Step } from "../core/step.ts";
+import { pause, type Task, wait } from "../core/task.ts";
+import { headOf, type Statement } from "../sql/statements.ts";
+
+const FIRST_PAUSE = 250, LONGEST_PAUSE = 10_000;
+/** Behind a pooler, a longer silence would let another runner take the lease over. */
+const LONGEST_PAUSE_WITH_LOCK = 3000;
+/** A lock timeout, and a deadlock. */
+const LOST_WAIT = /^(55P03|40P01)$/;
+/** On their own, these may have committed a part of their work when they fail. */
+const COMMITS_IN_PARTS =
+  /^(DO|CALL|REINDEX) |^ALTER TABLE .* CONCURRENTLY$|^CREATE (UNIQUE )?INDEX CONCURRENTLY ON /;
+
+/** Counts a run's tries at work that has lost a wait for a table. */
+export class Retries {
+  readonly #notes: string[] = [];
+  readonly #allowed: number;
+  #used = 0;
+
+  constructor(allowed: number) {
+    this.#allowed = allowed;
+  }
+
+  /** A guard that hands the report a line for each retry since the last commit. */
+  get reporter(): Guard {
+    const notes = this.#notes;
+    return {
+      get warnings() {
+        return notes.splice(0);
+      },
+    };
+  }
+
+  /** The pause before the next try, if there is to be one. It doubles each time. */
+  delayAfter(error: unknown, entry?: Entry): number | undefined {
+    if (this.#used >= this.#allowed || !lostWait(error)) return undefined;
+    const longest = Math.min(FIRST_PAUSE * 2 ** this.#used++, LONGEST_PAUSE);
+    const who = entry ? label(entry) : "the run";
+    this.#notes.push(`${who} could not lock a table, and was tried again (retry ${this.#used})`);
+    // At random, so that a run does not keep step with a job that takes the table at intervals.
+    return longest * (0.75 + Math.random() / 4);
+  }
+
+  /**
+   * Outside the run's transaction, only one statement is rolled back, or the file's own transaction
+   * around it. This sends that again, through the same `guards` as the first time.
+   */
+  inPlace(connection: Connection, guards: readonly Guard[]): Guard {
+    const delayAfter = this.delayAfter.bind(this);
+    function* send(step: Step, statements: readonly Statement[]): Task<void> {
+      for (const statement of statements) {
+        let work = execute(connection, statement.text);
+        for (const guard of guards) work = guard.aroundStatement?.(step, statement, work) ?? work;
+        yield* work;
+      }
+    }
+    return {
+      *aroundStatement(step, statement, work) {
+        while (true) {
+          try {
+            return yield* work;
+          } catch (error) {
+            const undone = undoneWith(statement, step.statements);
+            const delay = undone && delayAfter(error, step.entry);
+            if (delay === undefined) throw error;
+            yield* wait(connection.rollback());
+            yield* pause(Math.min(delay, LONGEST_PAUSE_WITH_LOCK));
+            work = send(step, undone!);
+          }
+        }
+      },
+    };
+  }
+}
+
+/** Only the server's errors have a severity, and an ORM passes them on as a cause. */
+function lostWait(error: unknown): boolean {
+  const { severity, code, errno, cause } = Object(error);
+  if (severity) return LOST_WAIT.test(code) || LOST_WAIT.test(errno);
+  return cause !== undefined && cause !== error && lostWait(cause);
+}
+
+/** The statements that are rolled back when this one fails, if that can be known. */
+function undoneWith(failed: Statement, all: readonly Statement[]): Statement[] | undefined {
+  const before = all.slice(0, all.indexOf(failed));
+  const last = before.findLastIndex(({ verb }) => /^(BEGIN|START|COMMIT|END)$/.test(verb));
+  const boundary = last < 0 ? "" : headOf(before[last], "postgres");
+  if (/^(BEGIN|START)/.test(boundary)) return [...before.slice(last), failed];
+  const isKnown = !/AND CHAIN/.test(boundary) && !COMMITS_IN_PARTS.test(headOf(failed, "postgres"));
+  return isKnown ? [failed] : undefined;
+}
