@@ -1,4 +1,5 @@
 // The parts of the reader that have a contract of their own, or that need no folder on disk.
+export { loadDown } from "../../src/migrate/folder/down.ts";
 export { decode } from "../../src/migrate/folder/files.ts";
 export { listFolder } from "../../src/migrate/folder/listing.ts";
 export { nextMigration } from "../../src/migrate/folder/next.ts";

@@ -11,6 +11,7 @@ import { compareNumbers } from "./numbers.ts";
 import { checkFolderOptions, type FolderOptions } from "./options.ts";
 import { fillPlaceholders } from "./placeholders.ts";
 import { upSection } from "./sections.ts";
+import { expandSquash } from "./squashed.ts";
 import { type FileSettings, invalidSetting, settingsOf } from "./settings.ts";
 
 /** An entry of a folder's list, as plain data. `module` is the path of one yet to be imported. */
@@ -38,26 +39,29 @@ export function readFolder(folder: string | URL, options?: FolderOptions): Folde
     return refusal ? { ...entry, origin: { refusal } } : entry;
   });
   if (repeatables.length > 0) places.push({ ...places.pop(), repeatables });
-  const entries = listing.sources.map((source, index) => {
+  const entries = listing.sources.flatMap((source, index) => {
     const { origin, ...entry } = source.form === "module"
       ? { name: source.name, module: source.path, origin: {} }
       : sqlEntryOf(source, placeholders);
     const known = Object.entries({ ...origin, ...places[index] })
       .filter(([, value]) => value !== undefined);
-    return known.length > 0 ? { ...entry, origin: Object.fromEntries(known) } : entry;
+    const whole = known.length > 0 ? { ...entry, origin: Object.fromEntries(known) } : entry;
+    return expandSquash(whole, source.path);
   });
   for (const { path, reason } of listing.leftOut) onLeftOut?.({ path, reason });
   return entries;
 }
 
-function sqlEntryOf(
+/** The entry for a file of SQL, of which `sectionOf` picks what runs. */
+export function sqlEntryOf(
   source: Source,
   placeholders: NonNullable<FolderOptions["placeholders"]>,
+  sectionOf: typeof upSection = upSection,
 ): SqlMigration & { name: string; origin: Origin } {
   const { name, path, when } = source;
   const bytes = readBytes(path);
   const text = decode(bytes, path);
-  const { sql: template, ...section } = upSection(text, path);
+  const { sql: template, ...section } = sectionOf(text, path);
 
   const settings = settingsOf(source);
   const isOff = (key: keyof FileSettings) => settings[key] === "false";

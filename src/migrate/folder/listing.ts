@@ -15,6 +15,8 @@ export interface Listing {
   sources: Source[];
   /** Flyway's `R__` files, in order. */
   readonly repeatables: Source[];
+  /** The names of the down files, but for those in subfolders. */
+  readonly downFiles: readonly string[];
   /** What that tool would not run. A file has a `name` if it is a migration in all else. */
   readonly leftOut: { readonly path: string; readonly reason: string; readonly name?: string }[];
 }
@@ -35,7 +37,8 @@ export function listFolder(folder: string): Listing {
   const numbered = sources.filter(({ number }) => number !== NO_NUMBER);
   refuseOversize(numbered.map(({ path }) => path));
   const tool = journal ? "Drizzle" : toolOf(folder, numbered.filter((s) => s.form !== "module"));
-  const listing: Listing = { tool, sources: [...sources], repeatables: [], leftOut: [] };
+  const downFiles = [...downs];
+  const listing: Listing = { tool, sources: [...sources], repeatables: [], downFiles, leftOut: [] };
 
   const found = new Set(sources.map(({ item }) => item));
   const rest = items.filter((item) => !found.has(item));

@@ -64,3 +64,11 @@ export function downFilesAmong(folder: string, items: readonly string[]): Set<st
   }
   return new Set([...files.filter((item) => DOWN.test(item)), ...paired]);
 }
+
+/** Whether two files have one name, but for the endings that say up or down. */
+export function haveSameStem(up: string, down: string): boolean {
+  const stemOf = (item: string) =>
+    item.replace(MAYBE_DOWN, ".sql").replace(/\.(down|undo|rollback|revert|do)(?=\.)/i, "")
+      .replace(UP_ENDING, "").toLowerCase();
+  return stemOf(up) === stemOf(down) || nameOfFile(up).toLowerCase() === stemOf(down);
+}

@@ -81,15 +81,16 @@ export async function loadMigrations<Db = unknown>(
     if ("sql" in entry) list.push(entry);
     else {
       const { module, ...rest } = entry;
-      list.push({ ...rest, ...await importEntry<Db>(module) });
+      list.push({ ...rest, ...(await importEntry<Db>(module)).entry });
     }
   }
   return list;
 }
 
-async function importEntry<Db>(
+/** The entry for a module, which must be a migration, and its export `down`. */
+export async function importEntry<Db>(
   path: string,
-): Promise<{ run: (db: Db) => unknown }> {
+): Promise<{ entry: { run: (db: Db) => unknown; transaction?: boolean }; down: unknown }> {
   let exported: Record<string, unknown>;
   try {
     exported = await import(pathToFileURL(resolve(path)).href);
@@ -117,8 +118,6 @@ async function importEntry<Db>(
   );
   const wrong = flags.find((flag) => typeof exported[flag] !== "boolean");
   if (wrong) throw refusal(path, `its export ${wrong} must be true or false`);
-  return {
-    run: run as (db: Db) => unknown,
-    ...Object.fromEntries(flags.map((flag) => [flag, exported[flag]])),
-  };
+  const values = Object.fromEntries(flags.map((flag) => [flag, exported[flag]]));
+  return { entry: { run: run as (db: Db) => unknown, ...values }, down: exported.down };
 }

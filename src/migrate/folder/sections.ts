@@ -3,8 +3,8 @@ import { lineAt, tokensOf } from "../sql/tokenizer.ts";
 import { headingsOf, scanMarks } from "./comments.ts";
 import { refusal } from "./files.ts";
 
-/** The part of a file that migrates up. Every statement stays on its line. */
-export interface UpSection {
+/** The part of a file that migrates up, or down. Every statement stays on its line. */
+export interface Section {
   readonly sql: string;
   readonly transaction: boolean;
   /** Why it cannot run. This is not thrown, because a database may have the file already. */
@@ -14,8 +14,8 @@ export interface UpSection {
 /** A comment that begins an up or a down section. */
 interface Marker {
   readonly up: boolean;
-  /** In order: `-- +goose Up`, `-- Up`, `-- Up Migration: pets`, `-- == Up ==`, and tern's. */
-  readonly kind: "tool" | "bare" | "captioned" | "heading" | "divider";
+  /** In order: `-- +goose Up`, `-- Up`, `-- Up Migration: pets`, `-- == Up ==`, tern's, Atlas's. */
+  readonly kind: "tool" | "bare" | "captioned" | "heading" | "divider" | "check";
   /** Whether it says that its section runs outside a transaction. */
   readonly outside?: boolean;
   readonly start: number;
@@ -65,7 +65,7 @@ const STATEMENT_END = commentLine(String.raw`${TOOL}StatementEnd`, "g");
 const RIVER_SCHEMA = "/* TEMPLATE: schema */";
 
 /** Reads a file as its own tool does. Text inside a string or a block comment is never a marker. */
-export function upSection(text: string, path: string): UpSection {
+export function upSection(text: string, path: string): Section {
   const { sql: file, masked } = scanMarks(text);
   const markers = markersOf(file, masked);
   const { sql, transaction } = sqlOf(file, masked, markers);
@@ -76,14 +76,26 @@ export function upSection(text: string, path: string): UpSection {
   if (doubt && faultOf(text, formerMarkers)) {
     throw refusal(path, doubt.reason, { line: doubt.line });
   }
-  const fault = doubt ?? atlasCheckIn(file, masked);
+  const fault = doubt ?? atlasCheckIn(file, markers);
   const formerly = [joinSections(text, formerMarkers), sqlOf(text, text, formerMarkers).sql, sql]
     .map((it) => it.replace(STATEMENT_END, ";").replace(/--> statement-breakpoint[ \t]*$/gm, ";"));
   const reason = fault && `on line ${fault.line}, ${fault.reason}`;
   return { sql: sql + acceptanceOf(formerly, sql), transaction, refusal: reason };
 }
 
-function sqlOf(text: string, masked: string, markers: readonly Marker[]): UpSection {
+/** The down sections of a migration's file, or the whole of a down file. */
+export function downSection(text: string, isDownFile: boolean): Section {
+  const { sql: file, masked } = scanMarks(text);
+  const markers = isDownFile ? [] : markersOf(file, masked);
+  const top: Marker = { up: isDownFile, kind: "divider", start: 0, end: 0 };
+  // What is kept is what the markers call up.
+  const flipped = markers.map((it) => ({ ...it, up: !it.up && it.kind !== "check" }));
+  const section = sqlOf(file, masked, [top, ...flipped]);
+  const substitutes = SUBSTITUTION.test(scanMarks(section.sql).masked);
+  return substitutes ? { ...section, refusal: NO_SUBSTITUTION } : section;
+}
+
+function sqlOf(text: string, masked: string, markers: readonly Marker[]): Section {
   const allOutside = [NO_TRANSACTION, NO_TRANSACTION_FIRST, NO_TRANSACTION_ATLAS]
     .some((pattern) => pattern.test(masked));
   // If one section of dbmate's has no transaction, each of the others has its own.
@@ -106,8 +118,10 @@ function acceptanceOf(formerly: readonly string[], sql: string): string {
 
 function markersOf(text: string, masked: string): Marker[] {
   if (ATLAS_ARCHIVE.test(masked)) {
-    const sections = [...masked.matchAll(ATLAS_SECTION)];
-    return sections.map((it) => ({ ...toMarker(it), kind: "tool", up: it[1] === "migration.sql" }));
+    return Array.from(masked.matchAll(ATLAS_SECTION), (match) => {
+      const kind = /^(migration|down)\.sql$/.test(match[1]) ? "tool" : "check";
+      return { ...toMarker(match), kind, up: match[1] === "migration.sql" };
+    });
   }
   const exact = exactMarkersOf(text, masked);
   const captioned = [...masked.matchAll(CAPTIONED_MARKER)].map(toMarker);
@@ -180,6 +194,8 @@ type Fault = { readonly reason: string; readonly line: number };
 const MARK_OR_REWORD = 'If the SQL after it undoes the migration, put "-- migrate:up" above the ' +
   'up section and "-- migrate:down" on a line in place of this comment. If that SQL is meant to ' +
   "run, reword the comment";
+const NO_SUBSTITUTION =
+  "goose's environment variables are not substituted. Use a function in the list";
 const MAY_BEGIN_DOWN = `this comment may begin a down section. ${MARK_OR_REWORD}`;
 
 /** Why it is not certain which of the file's statements are meant to run. */
@@ -214,19 +230,18 @@ function faultOf(text: string, markers: readonly Marker[]): Fault | undefined {
   if (heading) return fault(MAY_BEGIN_DOWN, heading.start, sql);
   const substitution = SUBSTITUTION.test(sql) ? scanMarks(sql).masked.search(SUBSTITUTION) : -1;
   if (substitution < 0) return undefined;
-  const reason = "goose's environment variables are not substituted. Use a function in the list";
-  return fault(reason, substitution, sql);
+  return fault(NO_SUBSTITUTION, substitution, sql);
 }
 
-function atlasCheckIn(text: string, masked: string): Fault | undefined {
-  const sections = ATLAS_ARCHIVE.test(masked) ? [...masked.matchAll(ATLAS_SECTION)] : [];
-  const check = sections.find(({ 1: name, index }, at) =>
-    !/^(migration|down)\.sql$/.test(name) &&
-    hasStatement(text.slice(index, sections[at + 1]?.index))
+function atlasCheckIn(text: string, markers: readonly Marker[]): Fault | undefined {
+  const check = markers.find(({ kind, end }, at) =>
+    kind === "check" && hasStatement(text.slice(end, markers[at + 1]?.start))
   );
-  const reason = `Atlas's section ${check?.[1]} guards the migration, and such checks are not ` +
-    "run. Make the check yourself and delete the section, or write the migration as a module";
-  return check && { reason, line: lineAt(text, check.index) };
+  if (!check) return undefined;
+  const reason =
+    `Atlas's section ${text.slice(check.start, check.end).split(/ +/)[1]} guards the ` +
+    "migration, and such checks are not run. Make the check yourself, and delete the section";
+  return { reason, line: lineAt(text, check.start) };
 }
 
 function lineFeedsOf(text: string): string {

@@ -22,6 +22,10 @@ export interface Origin {
     readonly transaction?: boolean;
     readonly origin?: Origin;
   }[];
+  /** If a squash has replaced it: the name of the last entry of that squash, which has the SQL. */
+  readonly squashedInto?: string;
+  /** The checksum that it had before the squash. Histories go on recording this one. */
+  readonly checksum?: string;
   /** The SHA-256 of the whole file, which Drizzle records in place of a name. */
   readonly hash?: string;
   /** The time in Drizzle's journal, which it records too. */
