@@ -5,13 +5,11 @@
 import { readdirSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
+import { FORBID_CODE_GENERATION, RUN_TWICE } from "./support/run_twice.ts";
 
 const TESTS = import.meta.dirname;
 // The models make much short-lived garbage.
 const YOUNG_HEAP = "--v8-flags=--min-semi-space-size=32,--max-semi-space-size=64";
-const FORBID_CODE_GENERATION = join(TESTS, "support/forbid_code_generation.ts");
-/** These folders run a second time, as under a content security policy. */
-const RUN_TWICE = ["borrow", "box", "descriptors", "evolve", "views"];
 
 const firstFlag = [...Deno.args, "-"].findIndex((arg) => arg.startsWith("-"));
 const paths = firstFlag === 0 ? [TESTS] : Deno.args.slice(0, firstFlag).map((arg) => resolve(arg));

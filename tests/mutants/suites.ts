@@ -1,9 +1,10 @@
 // The project's tests, a file at a time, and how to run one in a copy of the project.
 import { existsSync, readdirSync } from "node:fs";
 import { dirname } from "node:path";
+import { FORBID_CODE_GENERATION, RUN_TWICE } from "../support/run_twice.ts";
 
 /** These read the text of src/, so they would object to a mutant that changes nothing. */
-const READ_THE_SOURCE = ["tests/structure_test.ts", "tests/faults/catalogue_test.ts"];
+const READ_THE_SOURCE = ["tests/structure_test.ts"];
 /** Every test of such a file runs on generated input. */
 const PROPERTY_FILE = /^tests\/model\/|(model|split|c_layouts|by_value)_test\.ts$/;
 /** In any other file: fast-check's own report, or a test that hands its sample to a compiler. */
@@ -11,7 +12,7 @@ const PROPERTY_FAILURE = /Property failed after \d+ tests|random types .* \.\.\.
 
 /** The integration tests that are slow to no purpose for any other code. */
 const INTEGRATION = {
-  async: /^src\/migrate\/(postgres\/|sqlite\/(clients|deferred)|migrate_async|open|takeover\/cat)/,
+  async: /^src\/migrate\/(postgres\/|sqlite\/(clients|deferred)|migrate|open|takeover\/cat)/,
   clients: /^src\/(migrate\/\w+\/clients\/|migrate\/open|cli\/database\/|records\/store\/)/,
   tools: /^src\/migrate\/takeover\//,
   foreign: /^src\/(cli\/layout|ffi\/|memory\/wasm_)/,
@@ -39,7 +40,11 @@ export function defaultSuites(root) {
   return filesIn(root, "tests").filter((file) =>
     file.endsWith("_test.ts") && !file.startsWith("tests/integration/") &&
     !READ_THE_SOURCE.includes(file)
-  ).map((file) => testSuite(root, file));
+  ).flatMap((file) => {
+    const suite = testSuite(root, file);
+    const again = { ...suite, args: [...suite.args, `--preload=${FORBID_CODE_GENERATION}`] };
+    return RUN_TWICE.includes(file.split("/")[1]) ? [suite, again] : [suite];
+  });
 }
 
 /** The integration tests. Each one `serves` some of the source files. */
