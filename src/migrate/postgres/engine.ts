@@ -74,7 +74,8 @@ export function* postgresEngine<Db>(
       if (isRetry) yield* undoBatch?.() ?? [];
       isRetry = false;
       const leftovers = yield* endLeftovers(connection, settings, lent);
-      const defaults = [...session.defaults];
+      // A dry run starts again from its first batch.
+      const defaults = dryRun ? [] : [...session.defaults];
       undoBatch = () => {
         session.defaults.clear();
         for (const [name, value] of defaults) session.defaults.set(name, value);

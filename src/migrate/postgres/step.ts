@@ -53,6 +53,12 @@ export function toPostgresStep<Db>(entry: Entry<Db>, keepsCommits = false): Step
   return { entry, statements: workOf(scanned).map(({ statement }) => statement) };
 }
 
+/** Such a step waits for every older transaction to end, but no query waits behind it. */
+export function onlyBuildsIndexes({ entry, statements }: Step): boolean {
+  const harmless = /^(RE)?SET |^((CREATE( UNIQUE)?|DROP) INDEX|REINDEX\b.*) CONCURRENTLY /;
+  return !entry.run && statements.every((it) => harmless.test(headOf(it, "postgres")));
+}
+
 function classify(statement: Statement): Role {
   const head = headOf(statement, "postgres");
   return PATTERNS.find(([, pattern]) => pattern.test(head))?.[0] ?? "ordinary";

@@ -127,6 +127,14 @@ for (const [name, [entry, options]] of Object.entries(WAITERS)) {
   });
 }
 
+Deno.test("a concurrent index, which holds up no query, may wait for longer", async () => {
+  const { run, waiting, release } = await busy("UPDATE pet SET age = 2");
+  const running = run(listOf("CREATE INDEX CONCURRENTLY ON pet (age)"), { lockTimeout: 1 });
+  await until(async () => await waiting() > 0);
+  await sleep(50).then(release);
+  equal((await running).to, 1);
+});
+
 Deno.test("what may have committed a part of its work is not tried again", async () => {
   const entries = [
     NO_TRANSACTION(`DO $$ BEGIN ${logs(1)}; COMMIT; ${ALTER}; END $$`),

@@ -6,6 +6,7 @@ import type { Settings } from "../../core/options.ts";
 import type { Step } from "../../core/step.ts";
 import type { Task } from "../../core/task.ts";
 import { escapeText } from "../../sql/names.ts";
+import { onlyBuildsIndexes } from "../step.ts";
 
 const LONGEST_LOCK_TIMEOUT = 0x7fff_ffff;
 const FIRST_USER_OID = 16384;
@@ -21,16 +22,14 @@ export class Session {
   /** The defaults that entries have changed, which each later one gets while it runs. */
   readonly defaults = new Map<string, string>();
   readonly #connection: Connection;
-  readonly #limit: number;
-  readonly #isLimitChosen: boolean;
+  readonly #settings: Settings;
   #hasOwnLimit = false;
   #restore: string[] = [];
   readonly #custom = new Map<string, string>();
 
-  constructor(connection: Connection, { timeout, lockTimeout }: Settings) {
+  constructor(connection: Connection, settings: Settings) {
     this.#connection = connection;
-    this.#isLimitChosen = lockTimeout !== undefined;
-    this.#limit = Math.min(Math.max(Math.ceil(lockTimeout ?? timeout), 1), LONGEST_LOCK_TIMEOUT);
+    this.#settings = settings;
   }
 
   /** Notes how things stand, at the start of a transaction. */
@@ -55,14 +54,17 @@ export class Session {
     ];
   }
 
-  /** Limits each wait for a table, unless only the session has a limit of its own. */
-  *limitWaits(local = true): Task<void> {
-    if (this.#hasOwnLimit && !this.#isLimitChosen) return;
+  /**
+   * Limits each wait for a table: by `lockTimeout` where that wait holds up other queries, else by
+   * the session's own limit, else by `timeout`.
+   */
+  *limitWaits(scope: "LOCAL" | "SESSION" = "LOCAL", holdsUpOthers = true): Task<void> {
+    const { lockTimeout, timeout } = this.#settings;
+    const chosen = holdsUpOthers ? lockTimeout : undefined;
+    if (this.#hasOwnLimit && chosen === undefined) return;
+    const limit = Math.min(Math.max(Math.ceil(chosen ?? timeout), 1), LONGEST_LOCK_TIMEOUT);
     // Not a query, after which a file could no longer set its transaction's isolation level.
-    yield* execute(
-      this.#connection,
-      `SET ${local ? "LOCAL" : "SESSION"} lock_timeout = ${this.#limit}`,
-    );
+    yield* execute(this.#connection, `SET ${scope} lock_timeout = ${limit}`);
   }
 
   /** Puts everything back after each step. With `lasts`, the session outlives a transaction. */
@@ -70,9 +72,10 @@ export class Session {
     return { around: (step, work) => this.#around(step, work, lasts) };
   }
 
-  *#around({ entry, outside }: Step, work: Task<void>, lasts: boolean): Task<void> {
+  *#around(step: Step, work: Task<void>, lasts: boolean): Task<void> {
+    const { entry, outside } = step;
     yield* this.#saveCustom(entry);
-    if (outside && lasts) yield* this.limitWaits(false);
+    if (outside && lasts) yield* this.limitWaits("SESSION", !onlyBuildsIndexes(step));
     try {
       for (const [name, value] of this.defaults) {
         yield* execute(
