@@ -6,6 +6,8 @@ import { layoutCommand } from "./layout.ts";
 import { migrateCommand } from "./migrate.ts";
 import { newCommand } from "./new.ts";
 import { recordsCommand } from "./records.ts";
+import { repairCommand } from "./repair.ts";
+import { redoCommand, rollbackCommand } from "./rollback.ts";
 import { schemaCommand } from "./schema.ts";
 import { statusCommand } from "./status.ts";
 
@@ -17,6 +19,9 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["check", checkCommand],
   ["new", newCommand],
   ["baseline", baselineCommand],
+  ["rollback", rollbackCommand],
+  ["redo", redoCommand],
+  ["repair", repairCommand],
   ["bundle", bundleCommand],
   ["records", recordsCommand],
   ["layout", layoutCommand],

@@ -15,6 +15,7 @@ export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
   "take-over": { help: "Go on from where another tool stopped, as its table shows" },
   "take-over-from": { value: "table", help: "The same, from this table, or schema.table" },
   "history-table": { value: "name", help: "Keep the version in this table, or schema.table" },
+  "out-of-order": { help: "Match migrations by name, and apply whichever the database lacks" },
   "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
   "load-extension": EXTENSION_OPTION,
 };
@@ -54,14 +55,14 @@ export function parseTable(option: string, text: string): TableName {
 export function parseHistoryOptions(
   values: Invocation["values"],
   flags?: Invocation["flags"],
-): Pick<MigrateOptions, "historyTable" | "takeOver"> & { timeout: number } {
+): Pick<MigrateOptions, "historyTable" | "takeOver" | "outOfOrder"> & { timeout: number } {
   const timeout = parseCount("timeout", values.timeout) ?? DEFAULT_TIMEOUT;
   const [historyTable, otherTable] = ["history-table", "take-over-from"].map((option) => {
     if (values[option] !== undefined) parseTable(option, values[option]);
     return values[option];
   });
   const takeOver = otherTable ?? flags?.has("take-over");
-  return { timeout, historyTable, takeOver };
+  return { timeout, historyTable, takeOver, outOfOrder: flags?.has("out-of-order") };
 }
 
 /** `2 migrations from dbmate (schema_migrations)`. */

@@ -1,5 +1,9 @@
-import { toEntries } from "../migrate/core/entry.ts";
+import { type Entry, toEntries } from "../migrate/core/entry.ts";
 import { toSettings } from "../migrate/core/options.ts";
+import { describeConflict } from "../migrate/history/conflicts.ts";
+import { alignEntries, unlistedNames } from "../migrate/history/order.ts";
+import type { Status } from "../migrate/history/status.ts";
+import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import type { Command } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
 import { statusOf } from "./database/database.ts";
@@ -32,24 +36,11 @@ export const statusCommand: Command = {
     const commit = parseChoice("commit", values.commit, ["once", "each"]);
     const settings = toSettings({ ...parseHistoryOptions(values, flags), commit }, toEntries(list));
     const found = await statusOf(database, settings);
-    const { state: { history }, entries: listed, version, takenOver, obstacle } = found;
+    const { version, takenOver, obstacle, warnings } = found;
     const due = found.pending.filter(({ repeats }) => repeats).map(({ name }) => name);
-
-    const migrations = listed.map(({ name }, index) => {
-      const progress = index < version ? "applied" : "pending";
-      const state = index === obstacle?.index ? "conflict" : progress;
-      return {
-        index,
-        name: name ?? null,
-        state,
-        appliedAt: history?.get(index)?.appliedAt ?? null,
-      };
-    });
-    for (const { index, name, appliedAt } of history?.values() ?? []) {
-      if (index >= listed.length) migrations.push({ index, name, state: "ahead", appliedAt });
-    }
-    const pending = Math.max(listed.length - version, 0) + due.length;
-    const ahead = version > listed.length;
+    const migrations = rowsOf(found, settings.entries, database.dialect);
+    const pending = migrations.filter(({ state }) => state === "pending").length + due.length;
+    const ahead = migrations.some(({ state }) => state === "ahead") || version > migrations.length;
 
     const width = String((migrations.at(-1)?.index ?? 0) + 1).length;
     const lines = migrations.map(({ index, name, state, appliedAt }) =>
@@ -57,19 +48,50 @@ export const statusCommand: Command = {
       (appliedAt ? `  ${appliedAt}` : "")
     );
     lines.push(...due.map((name) => `${"R".padStart(width)}  pending   ${name}`));
-    const summary = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
+    const progress = ahead ? "ahead of the folder" : pending ? `${pending} pending` : "up to date";
+    const summary = obstacle?.code === "history" ? "in conflict with the folder" : progress;
     lines.push(`${exists ? `Version ${version}` : `${label} does not exist yet`}: ${summary}.`);
     if (takenOver) lines.push(`The next run takes over ${describeTakeover(takenOver)}.`);
-    lines.push(...found.warnings.map((warning) => `warning: ${warning}`));
+    lines.push(...warnings.map((warning) => `warning: ${warning}`));
     if (obstacle) lines.push(obstacle.message);
 
     const problem = obstacle ? { code: obstacle.code, message: obstacle.message } : null;
-    const warnings = found.warnings.length > 0 ? found.warnings : undefined;
-    const more = due.length > 0 ? { repeatables: due, ...remarks } : remarks;
+    const more = {
+      ...due.length > 0 && { repeatables: due },
+      ...warnings.length > 0 && { warnings },
+      ...remarks,
+    };
     return {
       lines,
-      json: { exists, version, pending, ahead, migrations, problem, takenOver, warnings, ...more },
+      json: { exists, version, pending, ahead, migrations, problem, takenOver, ...more },
       failed: obstacle !== undefined || (flags.has("strict") && pending > 0),
     };
   },
 };
+
+/** What the database has, in its own order, and then what it lacks. */
+function rowsOf(status: Status, list: readonly Entry[], dialect: Dialect) {
+  const { state: { history, recorded }, obstacle } = status;
+  // In a conflict the positions disagree, and only the names tell what has run.
+  const { entries } = obstacle
+    ? alignEntries(list, history, { outOfOrder: true, dialect })
+    : status;
+  const unlisted = unlistedNames(list, history), [firstRow = 0] = history?.keys() ?? [];
+  const fault = obstacle?.index ?? -1, nameAtFault = history?.get(fault)?.name;
+  const culprit = unlisted.includes(nameAtFault!) ? nameAtFault : status.entries[fault]?.name;
+
+  return Array.from({ length: Math.max(entries.length, recorded) }, (_, index) => {
+    const entry = entries[index],
+      row = history?.get(index),
+      name = row?.name ?? entry?.name ?? null;
+    function stateOf(): string {
+      if (name === culprit) return "conflict";
+      if (!entry) return "ahead";
+      if (row && describeConflict(entry, row, entries, history!, dialect)) return "conflict";
+      if (row) return unlisted.includes(name!) ? "unlisted" : "applied";
+      if (index >= status.version) return "pending";
+      return history && index >= firstRow && index < status.state.version ? "conflict" : "applied";
+    }
+    return { index, name, state: stateOf(), appliedAt: row?.appliedAt ?? null };
+  });
+}

@@ -74,7 +74,15 @@ export function prepareBaseline<Db>(
   options: BaselineOptions,
 ): { settings: Settings; work: (engine: Engine<Db>) => Task<MigrationReport> } {
   const entries = toEntries(migrations);
-  checkOptions(options, ["to", "force", "undo", "takeOver", "historyTable", "timeout"]);
+  checkOptions(options, [
+    "to",
+    "force",
+    "undo",
+    "takeOver",
+    "historyTable",
+    "timeout",
+    "outOfOrder",
+  ]);
   const { force = false, undo = false, ...rest } = options;
   const hasTarget = options.to !== undefined;
   if (undo && (hasTarget || force)) {

@@ -133,7 +133,7 @@ Deno.test("a row that was deleted from the history is a conflict, and each remed
   };
   using undone = deleting(3), kept = deleting(2);
   undone.exec("DROP TABLE c");
-  const last = ["(c) has no row", "user_version is 3", "PRAGMA user_version = 2"];
+  const last = ["(c) has no row", "user_version is 3", "repair --forget c"];
   assertRefused(() => migrate(undone, list), { code: "history", index: 2 }, ...last);
   assert.equal(migrate(undone, [a, b]).ahead, true);
   undone.exec("PRAGMA user_version = 2");

@@ -42,7 +42,8 @@ property("the first later mention of a name tells whether it is made again or us
   for (const [sql, expected] of USES) {
     const texts = ["CREATE TABLE %", "SELECT 1 -- \n-- %", preamble + spell(sql), "% is next"];
     const entries = entriesOf(...texts.map(fill));
-    const upTo = (to) => nextUse(name, entries[0], { entries, to });
+    const linked = (to) => entries.slice(0, to).reduceRight((next, it) => ({ ...it, next }));
+    const upTo = (to) => nextUse(name, linked(to));
     assert.deepEqual(
       [2, 3, 4].map(upTo),
       [undefined, expected, expected ?? "uses"],

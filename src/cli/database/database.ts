@@ -28,8 +28,8 @@ export type CopyCheck = (copy: Database) => Promise<boolean>;
 
 /** What a database has of a list, and what a run would do. */
 export function statusOf(database: Database, settings: Settings) {
-  return database.read(settings, function* (engine): Task<Status & { warnings: string[] }> {
+  return database.read(settings, function* (engine): Task<Status> {
     const status = yield* patiently(settings.timeout, () => readStatus(engine, settings));
-    return { ...status, warnings: engine.warningsFor?.(status.pending) ?? [] };
+    return { ...status, warnings: [...status.warnings, ...engine.warningsFor?.(status.pending) ?? []] };
   });
 }

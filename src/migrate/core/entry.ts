@@ -16,6 +16,10 @@ export interface Entry<Db = never> {
   readonly everyRun?: boolean;
   /** Whether it is a repeatable migration, which is not in the list and counts for no version. */
   readonly repeats?: boolean;
+  /** Whether it is the down section of the entry at `index`. */
+  readonly undoes?: boolean;
+  /** While it is pending: the entry that the same run has after it. */
+  readonly next?: Entry;
   /** What the folder reader knows of its file. */
   readonly origin?: Origin;
 }
@@ -31,10 +35,17 @@ export function selfContained<F extends (db: never) => unknown>(run: F): F {
 
 /** How messages name an entry: by the version that it leads to, and by its name if it has one. */
 export function label(
-  { index, name, repeats }: { index: number; name?: string | null; repeats?: boolean },
+  entry: Pick<Entry, "index" | "repeats" | "undoes"> & { name?: string | null },
 ): string {
+  const { index, name, repeats, undoes } = entry;
   if (repeats) return `the repeatable migration ${name}`;
-  return `migration ${index + 1}${name ? ` (${name})` : ""}`;
+  const migration = `migration ${index + 1}${name ? ` (${name})` : ""}`;
+  return undoes ? `the down section of ${migration}` : migration;
+}
+
+/** The version of a database that has just run this entry. */
+export function versionAfter({ index, undoes }: Entry): number {
+  return undoes ? index : index + 1;
 }
 
 /** Checks a user's list. */

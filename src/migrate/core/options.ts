@@ -22,6 +22,11 @@ import type { Entry } from "./entry.ts";
 export interface MigrateOptions {
   /** Stops at this version, or after the entry with this name. A run never goes down. */
   readonly to?: number | string;
+  /**
+   * Matches entries with the history by name, and applies what the database lacks, wherever it
+   * stands in the list. Each `index` that the run gives is then a position in this database's order.
+   */
+  readonly outOfOrder?: boolean;
   /** Runs what is pending on the real rows, and then rolls it back. */
   readonly dryRun?: boolean;
   /**
@@ -92,7 +97,7 @@ export interface MigrateOptions {
  * ```
  */
 export interface BaselineOptions
-  extends Pick<MigrateOptions, "takeOver" | "historyTable" | "timeout"> {
+  extends Pick<MigrateOptions, "takeOver" | "historyTable" | "timeout" | "outOfOrder"> {
   /** The version, or the name of the last entry, that the database has. By default it is read. */
   readonly to?: number | string;
   /** Records `to` although the other tool's table contradicts it. */
@@ -140,6 +145,7 @@ const RULES: Record<keyof MigrateOptions, Rule> = {
     (value) => value === "auto" || value === "keep" || value === "check" || value === "off",
   ],
   enforceCompatibility: BOOLEAN,
+  outOfOrder: BOOLEAN,
   onProgress: ["a function", (value) => typeof value === "function"],
 };
 
@@ -165,6 +171,7 @@ export function toSettings(options: MigrateOptions, entries: readonly Entry[]): 
   checkOptions(options);
   return {
     to: toVersion(options.to ?? entries.length, entries),
+    outOfOrder: options.outOfOrder ?? false,
     dryRun: options.dryRun ?? false,
     commit: options.commit ?? "once",
     historyTable: parseTableName(options.historyTable ?? ""),

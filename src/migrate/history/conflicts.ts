@@ -9,42 +9,47 @@ import type { Dialect } from "../sql/tokenizer.ts";
 import type { History, HistoryRow, State } from "./read.ts";
 
 const SHORT_CHECKSUM = 12;
+const USE_OUT_OF_ORDER = "use the option outOfOrder (--out-of-order)";
 
 /** A function has no checksum: its source changes with every compiler and minifier. */
 export function entryChecksum({ sql, origin }: Entry, dialect: Dialect): string | null {
-  return sql === undefined ? null : checksumOf(origin?.template ?? sql, dialect);
+  return sql === undefined
+    ? null
+    : origin?.checksum ?? checksumOf(origin?.template ?? sql, dialect);
 }
 
-/** Why this list may not be applied to a database in this state, if there is a reason. */
-export function findObstacle(
+/** Whether an entry has this checksum, or the comment that accepts it in place of that SQL. */
+export function isSameEntry(entry: Entry, checksum: string | null, dialect: Dialect): boolean {
+  return entryChecksum(entry, dialect) === checksum ||
+    directivesOf(entry.sql ?? "", dialect, "replaces").some((text) => {
+      const [prefix] = text.toLowerCase().split(/\s/);
+      return prefix.length >= SHORT_CHECKSUM && checksum?.startsWith(prefix);
+    });
+}
+
+/** A disagreement between the version and the history's rows, as after a change by hand. */
+export function findVersionConflict(
   entries: readonly Entry[],
-  state: State,
-  dialect: Dialect,
+  { version, history, recorded }: State,
 ): MigrationError | undefined {
-  if (state.recorded > state.version) {
+  if (recorded > version) {
     return new MigrationError(
-      `Cannot migrate the database: its history reaches version ${state.recorded}, but its ` +
-        `user_version is ${state.version}, as after a restore from a dump. ` +
-        `Use baseline to set it to ${state.recorded}`,
+      `Cannot migrate the database: its history reaches version ${recorded}, but its ` +
+        `user_version is ${version}, as after a restore from a dump. ` +
+        `Use baseline to set it to ${recorded}`,
       { code: "needs-baseline" },
     );
   }
-  const { history } = state;
-  return history && (findConflict(entries, history, dialect) ?? findMissingRow(entries, state));
-}
-
-/** Finds a row that someone has deleted. The first rows may have gone with a dropped schema. */
-function findMissingRow(entries: readonly Entry[], state: State): MigrationError | undefined {
-  const { version, history, recorded } = state;
-  const [first = 0] = history!.keys();
-  const entry = entries.slice(first, version).find(({ index }) => !history!.has(index));
+  // The first rows may have gone with a schema that a migration dropped.
+  const [first = 0] = history?.keys() ?? [];
+  const entry = history && entries.slice(first, version).find(({ index }) => !history.has(index));
   if (!entry) return;
-  const [counter, undo] = entry.index < recorded
-    ? ["its history goes on after it", "run its SQL by hand first"]
-    : [`its user_version is ${version}`, `run "PRAGMA user_version = ${recorded}" instead`];
+  const name = entry.name ?? "<name>";
+  const evidence = entry.index < recorded ? "later ones have" : `user_version is ${version}`;
   return new MigrationError(
-    `Cannot migrate the database: ${label(entry)} has no row in the history, but ${counter}. ` +
-      `If it is applied, use baseline to record that. If it was undone, ${undo}`,
+    `Cannot migrate the database: ${label(entry)} has no row in the history, though ${evidence}. ` +
+      `If it was undone, run "evolvebox repair --forget ${name}". If it is still applied, use ` +
+      "baseline to record that",
     { code: "history", index: entry.index },
   );
 }
@@ -67,59 +72,53 @@ export function findConflict(
   }
 }
 
-function describeConflict(
+/** How an entry disagrees with the row at its position, and what to do about it. */
+export function describeConflict(
   entry: Entry,
   row: HistoryRow,
   entries: readonly Entry[],
   history: History,
   dialect: Dialect,
 ): string | undefined {
-  const checksum = entryChecksum(entry, dialect);
-  const name = entry.name ?? null;
-  const same = checksum === row.checksum || replaces(entry, row, dialect);
+  const name = entry.name ?? null, same = isSameEntry(entry, row.checksum, dialect);
   if (name !== row.name) {
     const stillListed = entries.some((other) => other.name === row.name);
     const appliedElsewhere = name !== null && [...history.values()].some((r) => r.name === name);
     if (stillListed && !appliedElsewhere) {
       return `${label(entry)} was put before ${row.name}, which is already applied. ` +
-        "Move it to the end of the list";
+        `Move it to the end of the list, or ${USE_OUT_OF_ORDER} to apply it where it is`;
     }
     if (stillListed) {
       return `${label(row)} is applied, but the list now has ${name} in its place. ` +
-        "Restore the order";
+        `Restore the order, or ${USE_OUT_OF_ORDER} to match migrations by name`;
     }
     if (name !== null && row.name !== null && !appliedElsewhere && same) {
-      return `${label(row)} is applied, but was renamed to ${name}. Restore its name`;
+      return `${label(row)} is applied, but was renamed to ${name}. Restore its name, ` +
+        `or run "evolvebox repair --rename ${row.name}=${name}" on each database`;
     }
     // What is left is a removal, unless the same entry has only gained or lost its name.
     if (appliedElsewhere || !same) {
       return `${label(row)} is applied, but is missing from the list, which has ` +
-        `${name ?? "another entry"} in its place. Put it back`;
+        `${name ?? "another entry"} in its place. Put it back` +
+        (row.name === null ? "" : `, or ${USE_OUT_OF_ORDER} to go on without it`);
     }
   }
   if (same) return undefined;
-  if (checksum === null || row.checksum === null) {
+  if (entry.sql === undefined || row.checksum === null) {
     // A name vouches for an entry that changes its kind. Without one, the list has shifted.
     if (name !== null) return undefined;
-    const [was, is] = checksum === null ? ["SQL", "a function"] : ["a function", "SQL"];
+    const [was, is] = entry.sql === undefined ? ["SQL", "a function"] : ["a function", "SQL"];
     return `${label(row)} was applied as ${was}, but the list now has ${is} in its place. ` +
       "Put it back, and add new entries at the end";
   }
   const start = dialect === "sqlite" ? "delete its file" : "drop and create it";
   const afresh = history.has(row.index + 1)
     ? ""
-    : `. A development database can instead start again: ${start}, and migrate`;
+    : `. A development database can instead run it anew with "evolvebox redo", if it has a down ` +
+      `section, or start again: ${start}, and migrate`;
   return `${label(entry)} was edited after it was applied. Restore it and add a new migration, ` +
     "or accept the edit, which will not run here, with the comment " +
     `"-- evolvebox: replaces ${row.checksum.slice(0, SHORT_CHECKSUM)}"${afresh}`;
-}
-
-/** Whether the entry has the comment that accepts it in place of the row's SQL. */
-function replaces({ sql }: Entry, { checksum }: HistoryRow, dialect: Dialect): boolean {
-  return directivesOf(sql ?? "", dialect, "replaces").some((text) => {
-    const [prefix] = text.toLowerCase().split(/\s/);
-    return prefix.length >= SHORT_CHECKSUM && checksum?.startsWith(prefix);
-  });
 }
 
 /**
@@ -129,9 +128,9 @@ function replaces({ sql }: Entry, { checksum }: HistoryRow, dialect: Dialect): b
 export function* findMovedHistory<Db>(
   { connection, dialect, historyTable }: Engine<Db>,
   entries: readonly Entry[],
-  { history, tables }: State,
+  { tables }: State,
 ): Task<MigrationError | undefined> {
-  if (history !== undefined || !tables.includes(HISTORY_TABLE)) return;
+  if (!tables.includes(HISTORY_TABLE)) return;
   const rows = yield* queryRows(
     connection,
     `SELECT version, checksum FROM ${HISTORY_TABLE} WHERE version BETWEEN 1 AND ${entries.length}`,

@@ -1,5 +1,7 @@
 import type { Entry } from "../core/entry.ts";
-import type { History } from "./read.ts";
+import type { Dialect } from "../sql/tokenizer.ts";
+import { entryChecksum } from "./conflicts.ts";
+import type { History, HistoryRow } from "./read.ts";
 
 /** A list in the order that one database has it. */
 export interface Aligned<Db> {
@@ -9,43 +11,74 @@ export interface Aligned<Db> {
 }
 
 /**
- * Version 0.1.0 read every folder by number alone, and ran files that are now left out. For a
- * database with such a past, this puts what it has first, as it has it, and the rest after that.
- * Any other disagreement stays, for the history check to refuse.
+ * Puts what a database has first, in the order that it has it, and the rest of the list after that.
+ * With `outOfOrder`, any order will do. Without it, only one that is explained by a squash, or by
+ * version 0.1.0, which read every folder by number alone and ran files that are now left out. Any
+ * other disagreement stays, for the history check to refuse.
  */
 export function alignEntries<Db>(
   list: readonly Entry<Db>[],
   history: History | undefined,
+  { outOfOrder, dialect }: { outOfOrder: boolean; dialect: Dialect },
 ): Aligned<Db> {
   const leftOut = new Set(list.flatMap(({ origin }) => origin?.leftOut ?? []));
-  if (!history || (leftOut.size === 0 && list.every((entry) => placeOf(entry) === undefined))) {
-    return { entries: list, versionAt: (count) => count };
+  const mayDiffer = outOfOrder || leftOut.size > 0 ||
+    list.some((entry) => (placeOf(entry) ?? squashOf(entry)) !== undefined);
+  if (!history || !mayDiffer) return { entries: list, versionAt: (count) => count };
+
+  const rows = [...history.values()], recorded = new Set(rows.map(({ name }) => name));
+  const isUnclaimed = ({ name }: Entry) => name === undefined || !recorded.has(name);
+  const rest = [...list], had: Entry<Db>[] = [];
+  function find(row: HistoryRow | undefined): number {
+    if (!row?.name) return rest.findIndex(isUnclaimed);
+    const at = rest.findIndex(({ name }) => name === row.name);
+    if (at >= 0 || leftOut.has(row.name)) return at;
+    // An entry that was renamed must not pass for a new one, and run a second time.
+    return rest.findIndex((entry) =>
+      isUnclaimed(entry) && (row.checksum !== null || entry.name === undefined) &&
+      entryChecksum(entry, dialect) === row.checksum
+    );
   }
-  const rest = [...list];
-  const had: Entry<Db>[] = [];
+
   // Once the history leaves the old order, it was written in the new one, and must keep to that.
   let oldPlace = -1;
-  for (let row; (row = history.get(had.length));) {
-    const at = rest.findIndex(({ name }) => (name ?? null) === row.name);
-    if (at < 0 && row.name !== null && leftOut.delete(row.name)) {
+  while (had.length <= (rows.at(-1)?.index ?? -1)) {
+    const row = history.get(had.length), at = find(row), entry = rest[at];
+    if (!entry) {
+      // Rows after the whole list need no stand-in: the database is simply ahead.
+      if (!row?.name || !(leftOut.has(row.name) || (outOfOrder && rest.length > 0))) break;
       had.push(standInFor(row.name, had.at(-1)?.index ?? 0));
       continue;
     }
-    const entry = rest[at];
-    if (!entry) break;
     const place = placeOf(entry);
     if (place !== undefined) {
       oldPlace = place < oldPlace || entry.origin?.nested ? Infinity : place;
     }
-    const mayPass = (other: Entry) => oldPlace < Infinity && cameLater(other, entry, had.length);
-    if (!rest.slice(0, at).every(mayPass)) break;
+    const mayPass = (other: Entry) =>
+      (squashOf(entry) !== undefined && squashOf(entry) === squashOf(other)) ||
+      (oldPlace < Infinity && cameLater(other, entry, had.length));
+    if (!outOfOrder && !rest.slice(0, at).every(mayPass)) break;
     had.push(...rest.splice(at, 1));
   }
-  const aligned = [...had, ...rest];
+  return renumbered([...had, ...rest]);
+}
+
+/** Gives each entry the index of its new position. */
+export function renumbered<Db>(entries: readonly Entry<Db>[]): Aligned<Db> {
   return {
-    entries: aligned.map((entry, index) => ({ ...entry, index })),
-    versionAt: (count) => count && aligned.findLastIndex(({ index }) => index < count) + 1,
+    entries: entries.map((entry, index) => ({ ...entry, index })),
+    versionAt: (count) => count && entries.findLastIndex(({ index }) => index < count) + 1,
   };
+}
+
+/** The names that a history has and a list does not. */
+export function unlistedNames(list: readonly Entry[], history: History | undefined): string[] {
+  const known = new Set(list.flatMap(({ name, origin }) => [name, ...origin?.leftOut ?? []]));
+  return [...history?.values() ?? []].flatMap(({ name }) => name && !known.has(name) ? name : []);
+}
+
+function squashOf({ origin }: Entry): string | undefined {
+  return origin?.squashedInto;
 }
 
 function placeOf({ origin }: Entry): number | undefined {

@@ -4,9 +4,9 @@ import type { Settings } from "../core/options.ts";
 import type { MigrationReport } from "../core/report.ts";
 import type { Task } from "../core/task.ts";
 import type { MigrationError } from "../error.ts";
-import { findMovedHistory, findObstacle } from "./conflicts.ts";
-import { alignEntries } from "./order.ts";
-import { readState, type State } from "./read.ts";
+import { findConflict, findMovedHistory, findVersionConflict } from "./conflicts.ts";
+import { alignEntries, unlistedNames } from "./order.ts";
+import { type History, readState, type State } from "./read.ts";
 import type { HistoryWriter } from "./write.ts";
 
 /** How a database compares with a list, and so what a run would do. */
@@ -22,24 +22,38 @@ export interface Status<Db = never> {
   readonly pending: readonly Entry<Db>[];
   /** Why it may not run. */
   readonly obstacle?: MigrationError;
+  /** What does not stop it, but deserves a look. */
+  readonly warnings: readonly string[];
   /** Present if another tool has applied entries that the history does not have yet. */
   readonly takenOver?: MigrationReport["takenOver"];
   /** Whether nobody has migrated the database since this was read. */
   isCurrent(): Task<boolean>;
   /** What a run must write to the history first, even if nothing is pending. */
-  amend?(history: Pick<HistoryWriter<never>, "record">): Task<void>;
+  amend?(history: Pick<HistoryWriter<never>, "record" | "rewrite">): Task<void>;
 }
 
 /** Compares the list with the history. This only reads, and needs no lock. */
 export function* compareWithHistory<Db>(engine: Engine<Db>, settings: Settings): Task<Status<Db>> {
   const state = yield* readState(engine);
-  const { entries, versionAt } = alignEntries(settings.entries as Entry<Db>[], state.history);
-  const { version } = state, to = versionAt(settings.to);
-  const obstacle = findObstacle(entries, state, engine.dialect) ??
-    (yield* findMovedHistory(engine, entries, state));
+  const { history, version } = state, { dialect } = engine, { outOfOrder } = settings;
+  const list = settings.entries as Entry<Db>[];
+  const { entries, versionAt } = alignEntries(list, history, { outOfOrder, dialect });
+  const to = versionAt(settings.to);
+  const obstacle = findVersionConflict(entries, state) ??
+    (history
+      ? findConflict(entries, history, dialect)
+      : yield* findMovedHistory(engine, entries, state));
+  const warnings = (outOfOrder ? unlistedNames(list, history) : [])
+    .map((name) => `${name} is applied, but is not in the list`);
   function* isCurrent(): Task<boolean> {
     const now = yield* readState(engine);
-    return now.version === version && now.history?.size === state.history?.size;
+    // A rollback or a repair may have left other rows under the same version.
+    return now.version === version && textOf(now.history) === textOf(history);
   }
-  return { state, entries, version, to, pending: entries.slice(version, to), obstacle, isCurrent };
+  const pending = entries.slice(version, to);
+  return { state, entries, version, to, pending, obstacle, warnings, isCurrent };
+}
+
+function textOf(history: History | undefined): string | undefined {
+  return history && JSON.stringify([...history.values()]);
 }

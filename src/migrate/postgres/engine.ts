@@ -73,7 +73,7 @@ export function* postgresEngine<Db>(
     *guards(steps) {
       if (isRetry) yield* undoBatch?.() ?? [];
       isRetry = false;
-      const leftovers = yield* endLeftovers(connection, settings, lent);
+      const leftovers = yield* endLeftovers(connection, lent);
       // A dry run starts again from its first batch.
       const defaults = dryRun ? [] : [...session.defaults];
       undoBatch = () => {

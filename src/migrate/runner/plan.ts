@@ -44,12 +44,12 @@ export function* planAndLock<Db>(run: Run<Db>): Task<Plan<Db>> {
     if (status.obstacle) throw status.obstacle;
     if (run.applied.length === 0) run.start = status;
     const { state, entries, version, pending } = status;
-    const steps = pending.map((entry) => toStep(run, entry));
+    const steps = linked(pending).map((entry) => toStep(run, entry));
     const history = new HistoryWriter(engine, entries, { ...state, version });
     const plan = { status, history, ...splitBatch(steps, settings) };
     if (steps.length === 0 && !status.amend) return plan;
 
-    const isEmpty = version === 0 && state.tables.length === 0;
+    const isEmpty = version === 0 && state.tables.length === 0 && steps.length > 0;
     if (isEmpty && !settings.dryRun) yield* engine.prepareEmpty?.(steps[0]) ?? [];
     const locked = yield* lockIf(run, plan, function* () {
       if (!(yield* status.isCurrent())) return false;
@@ -67,6 +67,12 @@ export function* planRest<Db>(run: Run<Db>, finished: Plan<Db>): Task<Plan<Db>> 
   if (plan.batch.length === 0 || run.settings.dryRun) return plan;
   const locked = yield* lockIf(run, plan, () => plan.history.isCurrent(plan.batch[0].entry));
   return locked ? plan : yield* planAndLock(run);
+}
+
+/** Guards look ahead, to see whether a later entry uses what an earlier one leaves behind. */
+function linked<Db>(entries: readonly Entry<Db>[]): Entry<Db>[] {
+  let next: Entry<Db> | undefined;
+  return entries.toReversed().map((entry) => next = { ...entry, next }).reverse();
 }
 
 /** Splits off as many steps as are committed together. */
@@ -98,6 +104,6 @@ function toStep<Db>({ engine, settings }: Run<Db>, entry: Entry<Db>): Step<Db> {
   const step = engine.toStep(entry);
   if (!step.outside || !settings.dryRun) return step;
   const reason = "it runs outside a transaction, so a dry run could not undo it. " +
-    `Stop the dry run at version ${entry.index}`;
+    `Stop the dry run at version ${entry.undoes ? entry.index + 1 : entry.index}`;
   throw entryError(entry, reason, { code: "invalid" });
 }

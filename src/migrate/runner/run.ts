@@ -77,12 +77,17 @@ function* retryOrThrow<Db>(run: Run<Db>, failed: Plan<Db>, error: MigrationError
   } catch (cause) {
     const error = databaseFailure(cause), last = run.applied.at(-1);
     if (last === undefined || error.code === "committed") throw error;
-    throw withOutcome(error, `Migrations up to version ${last.index + 1} are committed`);
+    const outcome = last.undoes
+      ? `The rollback to version ${last.index} is committed`
+      : `Migrations up to version ${last.index + 1} are committed`;
+    throw withOutcome(error, outcome);
   }
 }
 
-function report<Db>({ start, applied, warnings }: Run<Db>, end: Plan<Db>): MigrationReport {
-  const { version, takenOver, entries } = start!;
+function report<Db>(run: Run<Db>, end: Plan<Db>): MigrationReport {
+  const { version, takenOver, entries } = run.start!;
+  const applied = run.applied.filter(({ undoes }) => !undoes);
+  const warnings = [...run.start!.warnings, ...run.warnings];
   const repeated = applied.flatMap(({ name, repeats }) => repeats ? name! : []);
   return {
     from: version,

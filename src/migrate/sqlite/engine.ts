@@ -6,6 +6,7 @@ import {
   patiently,
   type TransactionWatch,
 } from "../core/engine.ts";
+import { versionAfter } from "../core/entry.ts";
 import { entryFailure, withOutcome } from "../core/failure.ts";
 import { refusal } from "../core/step.ts";
 import type { Settings } from "../core/options.ts";
@@ -83,7 +84,9 @@ export function sqliteEngine<Db>(
     },
     *finish(steps) {
       const outcome = "The migrations are committed, and the database is at version " +
-        `${steps.at(-1)!.entry.index + 1}. This statement runs after the commit, and no later ` +
+        `${
+          versionAfter(steps.at(-1)!.entry)
+        }. This statement runs after the commit, and no later ` +
         "run will repeat it or those that wait behind it";
       for (const step of steps) yield* runOutside(step, step.deferred, outcome);
     },

@@ -21,7 +21,8 @@ export function* recordBaseline<Db>(
   const found = yield* readState(engine);
   // A restored dump has its history, and has lost its version.
   const state = { ...found, version: Math.max(found.version, found.recorded) };
-  const { entries, versionAt } = alignEntries(settings.entries, state.history);
+  const order = { outOfOrder: settings.outOfOrder, dialect: engine.dialect };
+  const { entries, versionAt } = alignEntries(settings.entries, state.history, order);
   const to = hasTarget
     ? versionAt(settings.to)
     : yield* readTarget(engine, entries, state, settings);
@@ -134,6 +135,19 @@ function refuseContradiction(
     );
   });
   if (objections.length > 0 && objections.every(Boolean)) throw objections[0];
+}
+
+/** Another tool's table still has what a rollback undoes, and must not be believed about that. */
+export function* overruleOtherTools<Db>(
+  engine: Engine<Db>,
+  { entries, state }: { entries: readonly Entry[]; state: State },
+  settings: Settings,
+  version: number,
+): Task<void> {
+  const others = yield* findOtherTables(engine, entries, state, settings);
+  const beyond = others.filter((other) => goesBeyond(other, version));
+  if (beyond.length === 0) return;
+  yield* amendNote(engine, { overruled: withOverruled(yield* readNote(engine), beyond) });
 }
 
 function withOverruled({ overruled }: Note, others: readonly OtherTable[]): Note["overruled"] {

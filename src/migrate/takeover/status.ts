@@ -3,6 +3,7 @@ import type { Entry } from "../core/entry.ts";
 import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
 import { amendNote, type Note, readNote } from "../history/note.ts";
+import { renumbered } from "../history/order.ts";
 import { changedAmong, repeatablesOf, repeatsAlways } from "../history/repeatables.ts";
 import type { Status } from "../history/status.ts";
 import { stemOf } from "./match.ts";
@@ -12,9 +13,11 @@ import { findOtherTables } from "./other_tables.ts";
 /** Counts what another tool has applied, as its own history table shows. */
 export function* withTakeover<Db>(
   engine: Engine<Db>,
-  status: Status<Db>,
+  own: Status<Db>,
   settings: Settings,
 ): Task<Status<Db>> {
+  const reorders = settings.outOfOrder && settings.takeOver && own.version < own.entries.length;
+  const status = reorders ? yield* withTheirsFirst(engine, own, settings) : own;
   const consult = () => consultOtherTools(engine, status.entries, status.state, settings);
   const { version, takenOver, obstacle, consulted } = yield* consult();
   if (!consulted) return status;
@@ -34,6 +37,23 @@ export function* withTakeover<Db>(
       if (typeof takeOver === "string") yield* amendNote(engine, { table: takeOver });
     },
   };
+}
+
+/** Other tools apply migrations out of order, so what they have is moved before what they lack. */
+function* withTheirsFirst<Db>(
+  engine: Engine<Db>,
+  status: Status<Db>,
+  settings: Settings,
+): Task<Status<Db>> {
+  const others = yield* findOtherTables(engine, status.entries, status.state, settings);
+  const isApplied = ({ index }: Entry) =>
+    index < status.version || others.some((it) => it.certain && it.matches?.applied.has(index));
+  const { entries, versionAt } = renumbered([
+    ...status.entries.filter(isApplied),
+    ...status.entries.filter((entry) => !isApplied(entry)),
+  ]);
+  const to = versionAt(status.to);
+  return { ...status, entries, to, pending: entries.slice(status.version, to) };
 }
 
 /** Adds Flyway's `R__` files to what is pending. They are written for the list's last version. */

@@ -1,7 +1,6 @@
 import { type Connection, execute, queryRows } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
 import { nextUse } from "../../core/leftovers.ts";
-import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
 
 /** Each thing that ends with the session: its name, how to end it, and whether it hides a table. */
@@ -24,7 +23,6 @@ const LEFTOVERS = `
  */
 export function* endLeftovers(
   connection: Connection,
-  settings: Settings,
   lent: Set<string>,
 ): Task<Guard & { undo(): Task<void> }> {
   const read = () => queryRows<string[]>(connection, LEFTOVERS);
@@ -41,7 +39,7 @@ export function* endLeftovers(
       yield* work;
       for (const [name, undo, hides] of yield* read()) {
         if (programs.includes(undo)) continue;
-        if (!Number(hides) && nextUse(name, entry, settings) === "uses") lent.add(undo);
+        if (!Number(hides) && nextUse(name, entry) === "uses") lent.add(undo);
         else yield* execute(connection, undo);
       }
     },

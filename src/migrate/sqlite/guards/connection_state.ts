@@ -59,7 +59,7 @@ export function restorePragmas({ connection }: GuardContext): Guard<SqliteStep> 
  * a table, and one whose name is created again.
  */
 export function dropTemporaries(context: GuardContext): Guard<SqliteStep> {
-  const { connection, settings, temporary: made } = context;
+  const { connection, temporary: made } = context;
   const read = () =>
     queryRows<string[]>(
       connection,
@@ -69,13 +69,13 @@ export function dropTemporaries(context: GuardContext): Guard<SqliteStep> {
   return {
     *around(step, work) {
       const { entry } = step, mayMake = mayMakeTemporary(step);
-      if (entry.index + 1 === settings.to || (!mayMake && made.size === 0)) return yield* work;
+      if (!entry.next || (!mayMake && made.size === 0)) return yield* work;
       const programs = (yield* read()).map(([name]) => name).filter((name) => !made.has(name));
       yield* work;
       made.clear();
       for (const [name, type, hides] of yield* read()) {
         if (programs.includes(name)) continue;
-        if (type === "trigger" || Number(hides) || nextUse(name, entry, settings) === "creates") {
+        if (type === "trigger" || Number(hides) || nextUse(name, entry) === "creates") {
           yield* execute(connection, `DROP ${type} IF EXISTS temp.${quoteName(name)}`);
         } else made.add(name);
       }
