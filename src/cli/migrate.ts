@@ -9,17 +9,14 @@ import { type Database, statusOf } from "./database/database.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
 import {
   describeTakeover,
-  DOUBLE_QUOTES_OPTION,
   HISTORY_OPTIONS,
-  parseChoice,
-  parseCount,
   parseHistoryOptions,
+  parseRunOptions,
   parseTarget,
+  RUN_OPTIONS,
 } from "./migration_options.ts";
 import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
 import { remarkingOnDialect } from "./postgres_signs.ts";
-
-const FOREIGN_KEY_MODES = ["auto", "keep", "check", "off"] as const;
 
 export const migrateCommand: Command = {
   summary: "Apply the pending migrations, all or none",
@@ -27,13 +24,9 @@ export const migrateCommand: Command = {
   options: {
     "to": { value: "target", help: "Stop at this version, or after this migration" },
     "dry-run": { help: "Run on the real rows, then roll back" },
-    "commit": { value: "when", help: "once (default), or after each migration" },
-    "lock-timeout": { value: "ms", help: "On PostgreSQL, how long a statement waits for a table" },
-    "retries": { value: "count", help: "How often to try again after such a wait (default: 0)" },
     "backup": { value: "file", help: "If anything is pending, first copy the database here" },
     "enforce-compatibility": { help: "Refuse a migration that would break an older program" },
-    "foreign-keys": { value: "mode", help: "auto (default), keep, check or off" },
-    "double-quoted-strings": DOUBLE_QUOTES_OPTION,
+    ...RUN_OPTIONS,
     ...HISTORY_OPTIONS,
     ...FOLDER_OPTIONS,
   },
@@ -49,10 +42,7 @@ export const migrateCommand: Command = {
       ...parseHistoryOptions(values, flags),
       to: target,
       dryRun,
-      commit: parseChoice("commit", values.commit, ["once", "each"]),
-      lockTimeout: parseCount("lock-timeout", values["lock-timeout"]),
-      retries: parseCount("retries", values.retries),
-      foreignKeys: parseChoice("foreign-keys", values["foreign-keys"], FOREIGN_KEY_MODES),
+      ...parseRunOptions(values),
       enforceCompatibility: flags.has("enforce-compatibility"),
       onProgress: progressPrinter(entries, progress),
     }, entries);

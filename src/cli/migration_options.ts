@@ -27,6 +27,26 @@ export const DOUBLE_QUOTES_OPTION: Option = {
 const badValue = (option: string, text: string, remedy: string) =>
   new UsageError(`Cannot use --${option} ${text}: ${remedy}`);
 
+/** The options of every command that runs migrations. */
+export const RUN_OPTIONS: Readonly<Record<string, Option>> = {
+  "commit": { value: "when", help: "once (default), or after each migration" },
+  "lock-timeout": { value: "ms", help: "On PostgreSQL, how long a statement waits for a table" },
+  "retries": { value: "count", help: "How often to try again after such a wait (default: 0)" },
+  "foreign-keys": { value: "mode", help: "auto (default), keep, check or off" },
+  "double-quoted-strings": DOUBLE_QUOTES_OPTION,
+};
+
+/** The values of {@linkcode RUN_OPTIONS}. */
+export function parseRunOptions(values: Invocation["values"]): MigrateOptions {
+  const keyModes = ["auto", "keep", "check", "off"] as const;
+  return {
+    commit: parseChoice("commit", values.commit, ["once", "each"]),
+    lockTimeout: parseCount("lock-timeout", values["lock-timeout"]),
+    retries: parseCount("retries", values.retries),
+    foreignKeys: parseChoice("foreign-keys", values["foreign-keys"], keyModes),
+  };
+}
+
 /** The value of an option that takes one of a few words. */
 export function parseChoice<T extends string>(
   option: string,

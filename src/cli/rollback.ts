@@ -8,14 +8,12 @@ import { type Command, counted, type Invocation, type Outcome } from "./command.
 import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { placeholdersOf } from "./folder.ts";
 import { backUp, changeOptions, prepareChange } from "./history_changes.ts";
-import { DOUBLE_QUOTES_OPTION, parseChoice, parseTarget } from "./migration_options.ts";
+import { parseRunOptions, parseTarget, RUN_OPTIONS } from "./migration_options.ts";
 import { refuseUnwritten } from "./placeholder.ts";
 
 const OPTIONS = {
   "to": { value: "target", help: "Undo all that was applied after this version or migration" },
-  "commit": { value: "when", help: "once (default), or after each migration" },
-  "foreign-keys": { value: "mode", help: "auto (default), keep, check or off" },
-  "double-quoted-strings": DOUBLE_QUOTES_OPTION,
+  ...RUN_OPTIONS,
   ...changeOptions(),
 };
 
@@ -37,13 +35,7 @@ async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome
   const { values, progress, notice } = invocation;
   const started = new Set<number>();
   const { database, folder, remarks, settings } = await prepareChange(invocation, {
-    commit: parseChoice("commit", values.commit, ["once", "each"]),
-    foreignKeys: parseChoice("foreign-keys", values["foreign-keys"], [
-      "auto",
-      "keep",
-      "check",
-      "off",
-    ]),
+    ...parseRunOptions(values),
     onProgress({ index, name, records }) {
       if (!records) progress(`[${again && started.has(index) ? "up" : "down"}] ${name}`);
       started.add(index);

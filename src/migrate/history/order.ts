@@ -1,6 +1,6 @@
 import type { Entry } from "../core/entry.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import { entryChecksum } from "./conflicts.ts";
+import { isSameEntry } from "./conflicts.ts";
 import type { History, HistoryRow } from "./read.ts";
 
 /** A list in the order that one database has it. */
@@ -30,14 +30,14 @@ export function alignEntries<Db>(
   const isUnclaimed = ({ name }: Entry) => name === undefined || !recorded.has(name);
   const rest = [...list], had: Entry<Db>[] = [];
   function find(row: HistoryRow | undefined): number {
-    if (!row?.name) return rest.findIndex(isUnclaimed);
-    const at = rest.findIndex(({ name }) => name === row.name);
-    if (at >= 0 || leftOut.has(row.name)) return at;
-    // An entry that was renamed must not pass for a new one, and run a second time.
-    return rest.findIndex((entry) =>
-      isUnclaimed(entry) && (row.checksum !== null || entry.name === undefined) &&
-      entryChecksum(entry, dialect) === row.checksum
-    );
+    if (!row) return rest.findIndex(isUnclaimed);
+    const hasSameSql = (entry: Entry) =>
+      row.checksum !== null && isUnclaimed(entry) && isSameEntry(entry, row.checksum, dialect);
+    const tests: ((entry: Entry) => boolean)[] = row.name === null
+      ? [hasSameSql, ({ name }) => name === undefined, isUnclaimed]
+      // An entry that was renamed must not pass for a new one, and run a second time.
+      : [({ name }) => name === row.name, (entry) => !leftOut.has(row.name!) && hasSameSql(entry)];
+    return tests.reduce((at, test) => at < 0 ? rest.findIndex(test) : at, -1);
   }
 
   // Once the history leaves the old order, it was written in the new one, and must keep to that.
