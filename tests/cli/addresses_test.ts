@@ -1,13 +1,11 @@
 // The paths and URLs of databases, and the passwords in them. Nothing here connects to a server.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { locate } from "../../src/cli/database/location.ts";
-import { labelOf, readPostgresUrl } from "../../src/cli/database/postgres_url.ts";
-import { holdsPassword, withoutPasswords } from "../../src/cli/passwords.ts";
 import { cliWith, filesIn } from "../support/cli.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused } from "../support/wording.ts";
+import { holdsPassword, labelOf, locate, readPostgresUrl, withoutPasswords } from "./internals.ts";
 import { project } from "./sqlite_files.ts";
 
 const USAGE = { code: "usage" };

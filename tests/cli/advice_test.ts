@@ -1,10 +1,9 @@
 // What the command adds to a failure: a remedy, or that the folder is for another database.
 import assert from "node:assert/strict";
-import { adviseOn } from "../../src/cli/advice.ts";
-import { signOfPostgres } from "../../src/cli/postgres_signs.ts";
 import { assertFails, cli, cliJson } from "../support/cli.ts";
 import { folderOf } from "../support/files.ts";
 import { assertMentions } from "../support/wording.ts";
+import { adviseOn, signOfPostgres } from "./internals.ts";
 
 Deno.test("a module's usual mistakes get their remedies", async () => {
   const remedies = {

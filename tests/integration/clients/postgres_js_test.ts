@@ -36,8 +36,7 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
     return Object.assign(sql, { [Symbol.asyncDispose]: () => sql.end({ timeout: 0 }) });
   };
 
-  testPostgresContract(name, async () => withQuery(poolOf(await emptyUrl())));
-  // What the runner sends is the same for both versions, so each takes one half of the rest.
+  // What the runner sends is the same for both versions, so each takes one route to the server.
   if (postgres === postgres3) {
     testPostgresContract(`${name} through PgBouncer`, async () => {
       const url = await emptyUrl();
@@ -45,6 +44,7 @@ for (const [name, postgres] of [["postgres.js 3", postgres3], ["postgres.js 4", 
       return withQuery(poolOf(pooler.through(url), { prepare: false }));
     });
   } else {
+    testPostgresContract(name, async () => withQuery(poolOf(await emptyUrl())));
     // One connection, so that a run which kept it would leave none for the next.
     let pool;
     Deno.test.afterAll(() => pool?.end({ timeout: 0 }));

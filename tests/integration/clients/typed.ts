@@ -9,7 +9,7 @@ import {
   migrate,
   migrateAsync,
   postgresDriver,
-} from "@evolvebox/core";
+} from "../../../src/migrate/mod.ts";
 import { WASM_CLIENTS } from "./wasm_clients.ts";
 
 const sqlJs = WASM_CLIENTS["sql.js"]();
