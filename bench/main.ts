@@ -20,6 +20,7 @@ const CASES = [
   "encoding",
   "stored",
   "stored_text",
+  "stored_flights",
   "stored_memory",
   "memory",
   "growth",

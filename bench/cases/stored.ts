@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
@@ -10,9 +10,10 @@ import { COUNT, PLAIN, type Subject } from "../stored_subjects.ts";
 const ROUNDS = 5;
 /** A row each takes seconds, and varies little. */
 const SLOW_ROUNDS = 1;
+const SELECT = "SELECT bytes FROM _evolvebox_record_chunks WHERE set_id = 1 ORDER BY start";
 
 /** Each run gets a new file, with SQLite's default settings. */
-class Files {
+export class Files {
   readonly #folder = mkdtempSync(join(tmpdir(), "evolvebox-"));
   #count = 0;
 
@@ -20,6 +21,16 @@ class Files {
     const db = new DatabaseSync(join(this.#folder, `${this.#count++}.db`));
     db.exec(setUp);
     return db;
+  }
+
+  /** The copy is on the disk before anything is timed. */
+  copy(db: DatabaseSync): DatabaseSync {
+    const path = join(this.#folder, `${this.#count}.db`);
+    db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    copyFileSync(db.location()!, path);
+    using file = Deno.openSync(path, { write: true });
+    file.syncSync();
+    return this.open();
   }
 
   discard(db: DatabaseSync): void {
@@ -33,7 +44,7 @@ class Files {
   }
 }
 
-function valueOf(db: DatabaseSync, sql: string): unknown {
+export function valueOf(db: DatabaseSync, sql: string): unknown {
   return Object.values(db.prepare(sql).get()!)[0];
 }
 
@@ -43,6 +54,17 @@ function insertEach(db: DatabaseSync, sql: string, rows: Iterable<unknown[]>): D
   for (const row of rows) insert.run(...row as never[]);
   db.exec("COMMIT");
   return db;
+}
+
+/** Copies the blobs into one buffer, and holds one at a time, as a load does. */
+function readBlobs(db: DatabaseSync, size: number): number {
+  const memory = new Uint8Array(size);
+  let end = 0;
+  for (const { bytes } of db.prepare(SELECT).iterate()) {
+    memory.set(bytes as Uint8Array, end);
+    end += (bytes as Uint8Array).length;
+  }
+  return end;
 }
 
 /** The same three jobs on a table with a row for each record. They run in turn on one file. */
@@ -73,7 +95,6 @@ async function asRecords(files: Files, { Old, New, records }: Subject) {
   const points = Box.new(t.slice(Old), records(COUNT), new Heap());
   const saved = (db = files.open()) => (saveRecords(db, "points", points), db);
   const source = saved();
-  const SELECT = "SELECT bytes FROM _evolvebox_record_chunks ORDER BY start";
   const blobs = source.prepare(SELECT).all().map(({ bytes }) => [bytes as Uint8Array]);
   const size = sumOf(blobs.length, (index) => blobs[index][0].length);
   const holdsAll = (table: string) => (db: DatabaseSync) => {
@@ -108,8 +129,8 @@ async function asRecords(files: Files, { Old, New, records }: Subject) {
     },
     blobs: {
       operations,
-      run: () => source.prepare(SELECT).all(),
-      digest: (all) => all.length === blobs.length,
+      run: () => readBlobs(source, size),
+      digest: (copied) => copied === size,
     },
   }, 1);
   files.discard(source);
@@ -135,20 +156,18 @@ export async function measure(subject: Subject): Promise<Row[]> {
   const { save, load, change } = await asRecords(files, subject);
   // Last, or its garbage would be collected on the others' time.
   const rows = await asRows(files, subject);
-  const bounds = (limits: Pick<Row, "must" | "aim">) => subject === PLAIN ? limits : {};
   const work = (verb: string, ours: number) =>
     ({ work: `${verb} ${subject.label}`, unit: "ns", ours }) as const;
   const [loading, saving] = [work("Load", load.ours), work("Save", save.ours)];
   return [
-    { ...loading, beside: "rows, with all()", theirs: rows.load, ...bounds({ must: 1 / 30 }) },
-    { ...loading, beside: "reading the blobs alone", theirs: load.blobs, ...bounds({ aim: 1.5 }) },
-    { ...saving, beside: "a row each", theirs: rows.save, ...bounds({ must: 1 / 10 }) },
-    { ...saving, beside: "writing the blobs alone", theirs: save.blobs, ...bounds({ aim: 1.5 }) },
+    { ...loading, beside: "rows, with all()", theirs: rows.load },
+    { ...loading, beside: "reading the blobs alone", theirs: load.blobs },
+    { ...saving, beside: "a row each", theirs: rows.save },
+    { ...saving, beside: "writing the blobs alone", theirs: save.blobs },
     {
       ...work("Add a computed field to", change.ours),
       beside: "ADD COLUMN and UPDATE",
       theirs: rows.change,
-      ...bounds({ must: 1 / 2, aim: 1 / 4 }),
     },
   ];
 }

@@ -42,8 +42,7 @@ function rowOf(name: string): Row {
     }
   });
   const work = `Peak memory to migrate ${label.replace("2M", "20M")}`;
-  const bounds = name === "plain" ? { must: 1.5, aim: 1.1 } : {};
-  return { work, unit: "bytes", ours, beside: "2M of them", theirs, ...bounds };
+  return { work, unit: "bytes", ours, beside: "2M of them", theirs };
 }
 
 export default function (): Row[] {

@@ -7,24 +7,33 @@ import { rebuildType } from "../records/format/rebuild_type.ts";
 import { damaged } from "../records/format/errors.ts";
 import type { Schema } from "../records/format/schema.ts";
 import { ChunkReader } from "../records/store/chunk_reader.ts";
+import { checkSet, measureSet } from "../records/store/chunks.ts";
 import { actionOn, Session } from "../records/store/session.ts";
-import { checkSet, listSets, measureSet, requireSet } from "../records/store/tables.ts";
+import { listSets, requireSet } from "../records/store/sets.ts";
 import type { ElementsKind } from "../types/shared/elements.ts";
-import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
+import { type Command, counted, type Invocation, type Outcome, UsageError } from "./command.ts";
 import { sqlitePathOf } from "./database/location.ts";
-import { databaseExists } from "./database/sqlite_file.ts";
+import { databaseExists, sqliteOptionsOf } from "./database/sqlite_file.ts";
 import { withReadOnly } from "./database/read_only.ts";
-import { HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
-import { jsonText, OutputBudget } from "./records_text.ts";
+import { EXTENSION_OPTION, HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
+import { csvOf, jsonText, OutputBudget } from "./records_text.ts";
 
 const TEXT_PER_PRINT = 65_536;
 
 export const recordsCommand: Command = {
-  summary: "List the stored sets of records, or print one as JSON lines",
+  summary: "List the stored sets of records, or print one as JSON lines or CSV",
   positionals: ["<database>", "[name]"],
-  options: { timeout: HISTORY_OPTIONS.timeout },
+  options: {
+    csv: { help: "Print a set of flat records as CSV, with a header" },
+    timeout: HISTORY_OPTIONS.timeout,
+    "load-extension": EXTENSION_OPTION,
+  },
 
-  async run({ positionals: [address, name], values, print }) {
+  async run(invocation) {
+    const { positionals: [address, name], values, flags, print } = invocation;
+    if (flags.has("csv") && (name === undefined || flags.has("json"))) {
+      throw new UsageError("--csv needs the name of a set, and cannot go with --json");
+    }
     const path = sqlitePathOf(address);
     const timeout = Math.min(parseHistoryOptions(values).timeout, 2 ** 31 - 1);
     if (!databaseExists(path)) throw new Error(`Cannot open ${path}: there is no such file`);
@@ -32,9 +41,9 @@ export const recordsCommand: Command = {
       // One transaction, so that all that is printed is of one moment. Closing the file ends it.
       db.exec(`PRAGMA busy_timeout = ${timeout}; BEGIN`);
       if (name === undefined) return describeSets(db);
-      await printSet(db, name, print);
+      await printSet(db, name, flags.has("csv"), print);
       return { lines: [], json: undefined };
-    });
+    }, sqliteOptionsOf(invocation));
   },
 };
 
@@ -72,13 +81,20 @@ function recordText(schema: Schema): string {
   return `${spell(schema, id)} { ${fields.join(", ")} }`;
 }
 
-async function printSet(db: DatabaseSync, name: string, print: Invocation["print"]): Promise<void> {
+async function printSet(
+  db: DatabaseSync,
+  name: string,
+  asCsv: boolean,
+  print: Invocation["print"],
+): Promise<void> {
   const session = new Session(db, actionOn("print", name));
   const set = requireSet(session, name);
   checkVersion(session.action, set.format);
   const described = rebuildType(session.action, set.type);
   if (described.type.recipe.form !== "slice") throw damaged(session.action, "its type is no slice");
   checkSet(session, set, described);
+  const csv = asCsv ? csvOf(session.action, described.schema) : undefined;
+  if (csv && !await print(csv.header)) return;
   const reader = new ChunkReader(session, set, described, { freesBlobs: true });
   const budget = new OutputBudget(session.action, measureSet(session, set.id).size);
   const arena = new Bump();
@@ -89,7 +105,7 @@ async function printSet(db: DatabaseSync, name: string, print: Invocation["print
     for (let at = 0; at < length; at++, index++) {
       const record = { ...records, codec, address: records.address + at * codec.size };
       budget.spend(record, index);
-      text += `\n${jsonText(readPlace(record, "json"))}`;
+      text += `\n${(csv?.line ?? jsonText)(readPlace(record, "json"))}`;
       if (text.length < TEXT_PER_PRINT && at < length - 1) continue;
       if (!await print(text.slice(1))) return;
       text = "";

@@ -1,6 +1,7 @@
 import type { Parts } from "../codec/codec.ts";
 import type { Place } from "../codec/place.ts";
 import { partsIfValid } from "../engine/bytes.ts";
+import type { Schema, TypeId } from "../records/format/schema.ts";
 
 // A cost is roughly the bytes that a value takes as JavaScript objects and as text.
 const OBJECT_COST = 64;
@@ -72,4 +73,44 @@ export function jsonText(root: unknown): string {
     }
   }
   return text;
+}
+
+/** What a spreadsheet would run, also in the wide forms that some of them take. */
+const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/;
+
+/** The header for a slice of flat records, and the line for the JSON value of each. */
+export function csvOf(action: string, schema: Schema) {
+  const { of } = schema.types[schema.root as number] as { of: TypeId };
+  const record = schema.types[of as number];
+  const isStruct = record?.form === "struct";
+  const columns = (isStruct ? record.fields : [{ name: "value", type: of }]).map((field) => {
+    const cell = cellOf(schema, field.type);
+    if (cell !== undefined) return { name: field.name, cell };
+    throw new TypeError(
+      `Cannot ${action} as CSV: ${JSON.stringify(field.name)} holds more than one number or ` +
+        "text. Leave out --csv to get JSON lines",
+    );
+  });
+  const line = (value: unknown) =>
+    columns.map(({ name, cell }) => {
+      const field = isStruct ? (value as Record<string, unknown>)[name] : value;
+      return field === null || field === undefined ? "" : cell(field as string);
+    }).join();
+  return { header: columns.map(({ name }) => textCell(name)).join(), line };
+}
+
+/** The type decides, since JSON also has strings for numbers such as a negative `i64`. */
+function cellOf(schema: Schema, id: TypeId, depth = 0): ((value: string) => string) | undefined {
+  if (typeof id === "string") return /str|char/i.test(id) ? textCell : String;
+  const type = schema.types[id];
+  if (type.form === "chars" || (type.form === "enum" && !type.variants[0].fields)) return textCell;
+  const isWrapper = "of" in type && ["option", "box", "bits", "bigEndian"].includes(type.form);
+  // A box may hold itself.
+  return isWrapper && depth < 8 ? cellOf(schema, type.of, depth + 1) : undefined;
+}
+
+/** Empty text is quoted, to tell it from null. A spreadsheet may also split at a tab or a semicolon. */
+function textCell(text: string): string {
+  const safe = FORMULA.test(text) ? `'${text}` : text;
+  return safe === "" || /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }

@@ -4,14 +4,14 @@ import { checkAllocator } from "../box/make.ts";
 import type { SizedType } from "../codec/type.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { sharedHeap } from "../memory/heap.ts";
-import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
 import type { SliceType } from "../types/array.ts";
 import { type Described, describeRecords } from "./format/describe_type.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
-import { actionOn, Session } from "./store/session.ts";
-import { checkSet, findSet, requireSet, type StoredSet } from "./store/tables.ts";
+import { checkSet } from "./store/chunks.ts";
+import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
+import { findSet, listSets, requireSet, type StoredSet } from "./store/sets.ts";
 
 /**
  * Whether the database has a set of this name, even an empty one.
@@ -25,8 +25,30 @@ import { checkSet, findSet, requireSet, type StoredSet } from "./store/tables.ts
  * assert.equal(hasRecords(new DatabaseSync(":memory:"), "readings"), false);
  * ```
  */
-export function hasRecords(db: AnySqliteDatabase, name: string): boolean {
+export function hasRecords(db: RecordsDatabase, name: string): boolean {
   return findSet(new Session(db, actionOn("look for", name)), name) !== undefined;
+}
+
+/**
+ * The name and the length of each set in the database, in the order of the names.
+ *
+ * @example
+ * ```ts
+ * import { Box, listRecords, saveRecords, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ * import { DatabaseSync } from "node:sqlite";
+ *
+ * const db = new DatabaseSync(":memory:");
+ * using counts = Box.new(t.slice(t.u8), [1, 2]);
+ * saveRecords(db, "counts", counts);
+ * assert.deepEqual(listRecords(db), [{ name: "counts", length: 2 }]);
+ * ```
+ */
+export function listRecords(db: RecordsDatabase): { name: string; length: number }[] {
+  return listSets(new Session(db, "list the records")).map(({ name, length }) => ({
+    name,
+    length,
+  }));
 }
 
 /**
@@ -48,7 +70,7 @@ export function hasRecords(db: AnySqliteDatabase, name: string): boolean {
  * ```
  */
 export function loadRecords<T extends SizedType>(
-  db: AnySqliteDatabase,
+  db: RecordsDatabase,
   name: string,
   type: T,
   allocator: Allocator = sharedHeap,
@@ -64,9 +86,9 @@ export function loadRecords<T extends SizedType>(
 }
 
 /**
- * A set, about a megabyte at a time. Each chunk is a `Ref` to a copy, which dies when the next is
+ * A set, a chunk at a time. Each chunk is a `Ref` to a copy, which dies when the next is
  * asked for. The records are those that the set had at this call. No lock is held between chunks:
- * if the set is replaced meanwhile, the next one throws.
+ * if the set is replaced or edited meanwhile, the next one throws.
  *
  * @example
  * ```ts
@@ -85,7 +107,7 @@ export function loadRecords<T extends SizedType>(
  * ```
  */
 export function recordChunks<T extends SizedType>(
-  db: AnySqliteDatabase,
+  db: RecordsDatabase,
   name: string,
   type: T,
   allocator: Allocator = sharedHeap,
@@ -116,9 +138,9 @@ function* chunksOf<T>(
     const { records } = session.reading(() => {
       const now = findSet(session, set.name);
       // Only a rollback makes a set shorter.
-      if (now?.id !== set.id || now.length < length) {
+      if (now?.id !== set.id || now.length < length || now.lastEdit !== set.lastEdit) {
         throw new Error(
-          `Cannot ${session.action}: the set was replaced, deleted or rolled back after ${index} ` +
+          `Cannot ${session.action}: the set was replaced, edited, deleted or rolled back after ${index} ` +
             "records were read. Start again, or read inside a transaction to keep other " +
             "connections out",
         );

@@ -1,17 +1,20 @@
+import { Box } from "../box/box.ts";
 import { emptyCell } from "../box/make.ts";
 import { describe, isRecord } from "../codec/messages.ts";
+import { shapeOf } from "../codec/shape.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { evolveElements } from "../evolve/evolve_elements.ts";
 import type { FieldChanges } from "../evolve/fields/changes.ts";
 import { evolveFields } from "../evolve/fields/evolve_fields.ts";
 import type { Position } from "../evolve/position.ts";
 import { envelope } from "../layout/repr.ts";
+import { Bump } from "../memory/bump.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { selfContained } from "../migrate/core/entry.ts";
 import { messageOf } from "../migrate/core/failure.ts";
-import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
+import { cellOf } from "../ownership/handle.ts";
 import { type Described, describeRecords, recordCodec } from "./format/describe_type.ts";
 import { isStoredAs } from "./format/difference.ts";
 import { sourceOfSlice } from "./format/encoder.ts";
@@ -19,19 +22,19 @@ import { checkVersion } from "./format/envelope.ts";
 import { withKeptFields } from "./kept_fields.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
 import { ChunkWriter } from "./store/chunk_writer.ts";
-import { actionOn, Session } from "./store/session.ts";
+import { checkSet, type Chunk, deleteChunks, measureSet } from "./store/chunks.ts";
+import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
 import {
-  checkSet,
-  deleteChunks,
   deleteDraft,
   deleteSet,
   draftSet,
-  type Extent,
   findSet,
-  measureSet,
+  forgetOldType,
+  isUnchanged,
   publishSet,
+  rememberOldType,
   type StoredSet,
-} from "./store/tables.ts";
+} from "./store/sets.ts";
 
 const CALL = "recordMigration()";
 /** Nothing says how much a new record will own, until some have been made. */
@@ -42,18 +45,17 @@ const CHUNKS_PER_BATCH = 4;
  * Old chunks are deleted this far behind, so that new ones can have their pages. SQLite must journal
  * each page that it reuses, which is worth its time only once the file would grow by much.
  */
-const DELETION_LAG = 64;
+const DELETION_LAG = 256;
 /** In bytes. */
 const REPORT_EVERY = 1_048_576;
-
-/** Where a box that a conversion makes lies by default, so that it can be moved in. */
-const allocator = sharedHeap;
 
 interface Change {
   readonly action: string;
   readonly from: Described;
   readonly to: Described;
   readonly conversion: unknown;
+  /** An arena carries text in one piece, but a box that a conversion makes cannot move into one. */
+  readonly fitsArena?: boolean;
 }
 
 type Report = (done: number, total: number) => void;
@@ -87,17 +89,17 @@ export function recordMigration<Old extends SizedType, New extends SizedType>(
     | ((old: Output<Old>, index: number) => Input<New>)
     | (FieldChanges<Old, New> & { readonly [Symbol.hasInstance]?: never })
   >,
-): (db: AnySqliteDatabase) => void {
+): (db: RecordsDatabase) => void {
   const action = actionOn("migrate", name);
   const change = changeOf(action, from, to, conversion);
-  return selfContained((db: AnySqliteDatabase, report?: Report) => {
+  return selfContained((db: RecordsDatabase, report?: Report) => {
     const session = new Session(db, action);
     session.writing(() => {
       const set = findSet(session, name);
       if (set !== undefined) checkOldSet(session, set, change);
       // A mistake in the fields must also show on a developer's empty database.
-      convert(change, emptyCell(change.from.type.concrete(allocator.target, 0), allocator), 0);
-      if (set !== undefined) replaceSet(session, set, change, report);
+      convert(change, emptyCell(change.from.type.concrete(sharedHeap.target, 0), sharedHeap), 0);
+      if (set !== undefined) convertSet(session, set, change, report);
     });
   });
 }
@@ -120,7 +122,32 @@ function changeOf(action: string, old: SizedType, next: SizedType, conversion: u
     );
   }
   const loadedAs = withKeptFields(action, from, to, Object.keys(conversion));
-  return { action, from: loadedAs, to, conversion };
+  const change = { action, from: loadedAs, to, conversion };
+  return forArena(change, conversion) ?? change;
+}
+
+/** The same change in an arena, if the records own only text and each new field is plain or a string. */
+function forArena(change: Change, fields: Record<string, unknown>): Change | undefined {
+  const [from, to] = [change.from, change.to].map((type) => recordCodec(type, sharedHeap.target));
+  if (!from.selfContained || !to.selfContained) return undefined;
+  // With its prototype, so that an inherited function is still refused.
+  const conversion = { __proto__: Object.getPrototypeOf(fields), ...fields } as typeof fields;
+  const { names, codecs } = to.kind.fields!;
+  for (const [at, name] of names.entries()) {
+    const source = Object.hasOwn(fields, name) && fields[name];
+    if (codecs[at].plain || typeof source !== "function") continue;
+    if (!["pointer", "nullable", "vec"].includes(shapeOf(codecs[at]).form)) return undefined;
+    conversion[name] = (old: unknown, index: number) => unboxed(source(old, index));
+  }
+  return { ...change, conversion, fitsArena: true };
+}
+
+/** A string field also takes a `Box<str>`, and consumes it. */
+function unboxed(value: unknown): unknown {
+  if (!(value instanceof Box) || cellOf(value).codec.type.recipe.form !== "str") return value;
+  const text = value.read();
+  value.drop();
+  return text;
 }
 
 function checkOldSet(session: Session, set: StoredSet, { action, from, to }: Change): void {
@@ -134,26 +161,33 @@ function checkOldSet(session: Session, set: StoredSet, { action, from, to }: Cha
   checkSet(session, set, from);
 }
 
-function replaceSet(session: Session, set: StoredSet, change: Change, report?: Report): void {
+function convertSet(session: Session, set: StoredSet, change: Change, report?: Report): void {
   const draft = draftSet(session, change.to);
   const reader = new ChunkReader(session, set, change.from, { freesBlobs: true });
   const writer = new ChunkWriter(session, draft, change.to);
-  const codecs = [change.from, change.to].map((type) => recordCodec(type, allocator.target));
-  const converted: Extent[] = [];
+  const codecs = [change.from, change.to].map((type) => recordCodec(type, sharedHeap.target));
+  const arena = change.fitsArena ? new Bump() : undefined;
+  const converted: Chunk[] = [];
   let [bytesRead, reportedAt] = [0, 0];
   while (draft.length < set.length) {
     const isBlind = draft.length === 0 && !codecs[1].plain;
     const most = Math.min(isBlind ? FIRST_BATCH : Infinity, CHUNKS_PER_BATCH * writer.perChunk);
     const isSameTransaction = session.watch();
-    const { records, chunk } = reader.batch(draft.length, most, allocator, envelope(codecs));
+    const { records, chunk } = reader.batch(
+      draft.length,
+      most,
+      arena ?? sharedHeap,
+      envelope(codecs),
+    );
     const batch = convert(change, records, draft.length);
     try {
       if (!isSameTransaction()) stopOrResume(session, set, draft);
       writer.append(sourceOfSlice(batch));
     } finally {
-      dropCell(batch, CALL);
+      if (arena) arena.reset();
+      else dropCell(batch, CALL);
     }
-    if (draft.length === chunk.start + chunk.length) {
+    if (draft.length === chunk.end) {
       converted.push(chunk);
       bytesRead += chunk.size;
     }
@@ -167,16 +201,17 @@ function replaceSet(session: Session, set: StoredSet, change: Change, report?: R
       if (!isStillSame()) stopOrResume(session, set, draft);
     }
     // After each batch, or the next would take the change for damage.
-    const now = findSet(session, set.name);
-    if (now?.id !== set.id || now.length !== set.length) {
+    if (!isUnchanged(set, findSet(session, set.name))) {
       throw new Error(`Cannot ${change.action}: its conversion changed the set itself`);
     }
     if (converted.length > DELETION_LAG) {
-      deleteChunks(session, set.id, 0, converted.shift()!.start + 1);
+      deleteChunks(session, set.id, [converted.shift()!.position, 1]);
     }
   }
   deleteSet(session, set.id);
-  publishSet(session, draft, set.name);
+  rememberOldType(session, set);
+  forgetOldType(session, set.name, change.to);
+  publishSet(session, draft, set.name, change.to);
 }
 
 /** Once a conversion has ended the transaction, each further write would be kept by itself. */
@@ -196,7 +231,7 @@ function stopOrResume(session: Session, set: StoredSet, draft: StoredSet): void 
 
 /** Consumes a batch whose first record has this index in the set. */
 function convert({ action, to, conversion }: Change, batch: Cell, first: number): Cell {
-  const codec = recordCodec(to, allocator.target);
+  const codec = recordCodec(to, sharedHeap.target);
   // Batches come in order, so going backwards in each would number records in no order at all.
   const position: Position = { first, inOrder: true };
   try {

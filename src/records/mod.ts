@@ -5,6 +5,8 @@
  */
 
 export { decode, encode } from "./encode.ts";
-export { hasRecords, loadRecords, recordChunks } from "./load.ts";
+export { hasRecords, listRecords, loadRecords, recordChunks } from "./load.ts";
 export { recordMigration } from "./migration.ts";
+export { openRecords, RecordsChangedError, type RecordSet } from "./open.ts";
 export { appendRecords, deleteRecords, saveRecords } from "./save.ts";
+export type { RecordsDatabase } from "./store/session.ts";

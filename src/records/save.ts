@@ -1,15 +1,26 @@
-import type { AnySqliteDatabase } from "../migrate/core/sqlite_database.ts";
+import { describe } from "../codec/messages.ts";
+import { checkOptionNames } from "../memory/allocator.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
-import { describeRecords } from "./format/describe_type.ts";
-import { sourceOf } from "./format/encoder.ts";
-import { actionOn, Session } from "./store/session.ts";
-import { checkSetType, deleteSet, draftSet, findSet, publishSet } from "./store/tables.ts";
+import { type Described, describeRecords } from "./format/describe_type.ts";
+import { type Source, sourceOf } from "./format/encoder.ts";
 import { ChunkWriter } from "./store/chunk_writer.ts";
+import { checkSetQuickly } from "./store/chunks.ts";
+import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
+import {
+  deleteSet,
+  draftSet,
+  findSet,
+  forgetOldType,
+  prepareTables,
+  publishSet,
+  type StoredSet,
+} from "./store/sets.ts";
 
 /**
- * Replaces the set of this name, whatever type it had, with the elements of a `Vec`, a boxed slice,
- * an `EvolveSlice` or a view. It is all or nothing, inside a transaction or without one.
+ * Replaces the set of this name with the elements of a `Vec`, a boxed slice, an `EvolveSlice` or a
+ * view. It is all or nothing, inside a transaction or without one. The records may have any type,
+ * but one that `recordMigration` has replaced in this set needs `allowOldType`.
  *
  * @example
  * ```ts
@@ -25,11 +36,17 @@ import { ChunkWriter } from "./store/chunk_writer.ts";
  * ```
  */
 export function saveRecords<T>(
-  db: AnySqliteDatabase,
+  db: RecordsDatabase,
   name: string,
   records: Handle | SliceView<T>,
+  options: { readonly allowOldType?: boolean } = {},
 ): void {
-  write("save", db, name, records);
+  const session = new Session(db, actionOn("save", name));
+  const allowOldType = flagIn("saveRecords()", options, "allowOldType");
+  const { source, described } = recordsIn("saveRecords()", session, records);
+  session.writing(() => {
+    replaceSet(session, name, findSet(session, name), source, described, allowOldType);
+  });
 }
 
 /**
@@ -51,11 +68,21 @@ export function saveRecords<T>(
  * ```
  */
 export function appendRecords<T>(
-  db: AnySqliteDatabase,
+  db: RecordsDatabase,
   name: string,
   records: Handle | SliceView<T>,
 ): void {
-  write("append", db, name, records);
+  const session = new Session(db, actionOn("append to", name));
+  const { source, described } = recordsIn("appendRecords()", session, records);
+  session.writing(() => {
+    const set = findSet(session, name);
+    if (set === undefined) return replaceSet(session, name, set, source, described);
+    checkSetQuickly(session, set, described);
+    if (source.length === 0) return;
+    prepareTables(session);
+    new ChunkWriter(session, set, described).append(source);
+    publishSet(session, set, name, described, { isAppend: true });
+  });
 }
 
 /**
@@ -73,7 +100,7 @@ export function appendRecords<T>(
  * assert.deepEqual([deleteRecords(db, "counts"), deleteRecords(db, "counts")], [true, false]);
  * ```
  */
-export function deleteRecords(db: AnySqliteDatabase, name: string): boolean {
+export function deleteRecords(db: RecordsDatabase, name: string): boolean {
   const session = new Session(db, actionOn("delete", name));
   return session.writing(() => {
     const set = findSet(session, name);
@@ -82,9 +109,16 @@ export function deleteRecords(db: AnySqliteDatabase, name: string): boolean {
   });
 }
 
-function write(verb: "save" | "append", db: AnySqliteDatabase, name: string, records: unknown) {
-  const call = `${verb}Records()`;
-  const session = new Session(db, actionOn(verb === "save" ? verb : "append to", name));
+/** The value of a call's one option. */
+export function flagIn(call: string, options: object, name: string): boolean {
+  checkOptionNames(options, call, [name]);
+  const value: unknown = Reflect.get(options, name) ?? false;
+  if (typeof value === "boolean") return value;
+  throw new TypeError(`Cannot use ${name}: ${describe(value)} in ${call}: it is true or false`);
+}
+
+/** Where the records of a handle or a view lie, and what their type is. */
+export function recordsIn(call: string, session: Session, records: unknown) {
   const source = sourceOf(call, records);
   const { type, kind } = source.codec;
   if (type.recipe.form !== "slice" && type.recipe.form !== "array") {
@@ -94,13 +128,26 @@ function write(verb: "save" | "append", db: AnySqliteDatabase, name: string, rec
     );
   }
   const described = describeRecords(call, session.action, type.children[0]);
-  session.writing(() => {
-    const old = findSet(session, name);
-    const kept = verb === "append" ? old : undefined;
-    if (kept !== undefined) checkSetType(session, kept, described);
-    else if (old !== undefined) deleteSet(session, old.id);
-    const set = kept ?? draftSet(session, described);
-    new ChunkWriter(session, set, described).append({ ...source, length: kind.meta! });
-    publishSet(session, set, name);
-  });
+  return { source: { ...source, length: kind.meta! }, described };
+}
+
+export function replaceSet(
+  session: Session,
+  name: string,
+  old: StoredSet | undefined,
+  records: Source,
+  described: Described,
+  allowOldType = false,
+): void {
+  const draft = draftSet(session, described);
+  if (forgetOldType(session, name, described) && old !== undefined && !allowOldType) {
+    throw new TypeError(
+      `Cannot ${session.action}: a migration has replaced this type with a newer one, so this ` +
+        "save would erase what the newer release has stored. Update the program. To go back to " +
+        "the old type on purpose, pass { allowOldType: true }",
+    );
+  }
+  if (old !== undefined) deleteSet(session, old.id);
+  new ChunkWriter(session, draft, described).append(records);
+  publishSet(session, draft, name, described);
 }

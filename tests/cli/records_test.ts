@@ -61,6 +61,55 @@ Deno.test("records prints long sets and deep values, which fromJSON takes back",
   assert.ok(Box.fromJSON(t.slice(Odd), [JSON.parse(line)], new Heap()).equals(odd));
 });
 
+Deno.test("--csv prints flat records, and keeps text that looks like a formula as text", async () => {
+  using folder = folderOf();
+  const Row = t.struct({
+    "=name": t.option(t.string),
+    "big, signed": t.i64,
+    code: t.chars(4),
+    sign: t.bits(t.enum(["+", "none"]), 1),
+    on: t.box(t.bool),
+  });
+  const texts = ["=1+1", " @a", "-2", "\tb", 'say "c"', "d;=e", "f\ng", "＝h", "i=", "", null];
+  const values = texts.map((text) => ({
+    "=name": text,
+    "big, signed": -5n,
+    code: "-",
+    sign: "+",
+    on: true,
+  }));
+  const path = database(folder, {
+    rows: rowsOf(Row, values),
+    floats: rowsOf(t.f64, [-0.5, NaN]),
+    none: notes(0, 0),
+    deep: rowsOf(t.struct({ id: t.u8, tags: t.array(t.u8, 1) }), []),
+  });
+  const csv = async (name) => (await cli("records", path, name, "--csv")).out;
+  const cells = [
+    "'=1+1",
+    "' @a",
+    "'-2",
+    `"'\tb"`,
+    '"say ""c"""',
+    '"d;=e"',
+    '"f\ng"',
+    "'＝h",
+    "i=",
+    '""',
+    "",
+  ];
+  const lines = [
+    `'=name,"big, signed",code,sign,on`,
+    ...cells.map((cell) => `${cell},-5,'-,'+,true`),
+  ];
+  assert.equal(await csv("rows"), lines.join("\n"));
+  assert.deepEqual([await csv("floats"), await csv("none")], ["value\n-0.5\nNaN", "id,text"]);
+  assert.match((await cli("records", path, "deep", "--csv")).err, /"tags" holds more than one/);
+  for (const args of [[], ["rows", "--json"]]) {
+    assert.equal((await cli("records", path, ...args, "--csv")).code, 2);
+  }
+});
+
 Deno.test("records says what it cannot read", async () => {
   using folder = folderOf({ "text.db": "no database, and long enough to have a header".repeat(9) });
   const sql = `UPDATE ${SETS} SET format = 9 WHERE name = 'new';

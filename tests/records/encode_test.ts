@@ -198,6 +198,54 @@ property("each sort of text is taken if it is UTF-8, and has its NUL where it mu
   }
 });
 
+const text = fc.oneof(
+  fc.string({ unit: "grapheme", maxLength: 6 }),
+  oneOf("", "x".repeat(16), "é".repeat(99)),
+);
+const Texts = t.slice(t.struct({
+  on: t.bool,
+  name: t.string,
+  inner: t.struct({ n: t.u16, note: t.option(t.string) }),
+}));
+const withText = fc.tuple(text, fc.option(text))
+  .map(([name, note]) => ({ on: true, name, inner: { n: 7, note } }));
+
+// On wasm32, and under an allocator that watches, each string goes its own way.
+property("text that is copied in one piece is what string after string gives", 100, [
+  fc.array(withText, { maxLength: 6 }),
+  fc.nat(),
+], (values, choice) => {
+  const bytes = encode(boxOf(Texts, values, "wasm32"));
+  const heap = new Heap({ limit: 8192 });
+  for (const allocator of [heap, new lib.Bump(), new TracingAllocator(new Heap())]) {
+    using copy = decode(Texts, bytes, allocator);
+    assert.deepEqual([copy.read(), encode(copy)], [values, bytes]);
+    if (values.length === 0) continue;
+    // Each string is still a block of its own.
+    const at = choice % values.length;
+    copy.value.at(at).name = "another name, in a larger block";
+    const changed = values.with(at, { ...values[at], name: "another name, in a larger block" });
+    assert.deepEqual([copy.read(), encode(copy)], [
+      changed,
+      encode(boxOf(Texts, changed, "wasm32")),
+    ]);
+  }
+  assert.equal(heap.allocate(8192, 1), 16, "the heap is whole again");
+});
+
+Deno.test("a string in memory that is null or no UTF-8 is not stored", () => {
+  for (
+    const [spoil, reason] of [
+      [(view, at) => view.setUint8(view.getUint32(at, true), 0xff), "its bytes are not UTF-8"],
+      [(view, at) => view.setUint32(at, 0), "its pointer is null"],
+    ]
+  ) {
+    const box = rowsOf(t.string, ["a", "b"]);
+    spoil(box.allocator.memory.view, box.address + 16);
+    assertRefused(() => encode(box), RangeError, "at String[1], ", reason);
+  }
+});
+
 Deno.test("a pointer is 1 or a size, and a sized value has no length", () => {
   const cases = [
     [t.cstring, 0, 0, "0 stands where a pointer has a size"],

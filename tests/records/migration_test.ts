@@ -19,6 +19,8 @@ import {
   notes,
   range,
   rowsOf,
+  schemaOf,
+  SETS,
   watched,
 } from "./support.ts";
 
@@ -73,9 +75,7 @@ Deno.test("records that grow are converted a few chunks at a time, after a first
     const length = 257 + batch;
     using db = chunked([length], t.u32, (id) => id);
     const entry = recordMigration("notes", t.u32, New, (id) => `${id}`.padEnd(size - 1));
-    const reports = reportsOf(db, entry, length);
-    assert.deepEqual([reports[0], reports.at(-1)], [first, length]);
-    assert.ok(reports[1] - first <= batch);
+    assert.deepEqual(reportsOf(db, entry, length), [first, first + batch, length]);
     assert.deepEqual(loaded(db, New).map(Number), range(0, length));
   }
 });
@@ -171,6 +171,45 @@ Deno.test("a field that only looks alike must be named, and is then read as its 
   assert.deepEqual(migrated(Old, New, { it }, { it: { n: 1 } }), { it: { n: 2 } });
 });
 
+Deno.test("a release from before a migration cannot save its type again, unless it means to", () => {
+  using db = chunked([2]);
+  const ONE = notes(0, 1);
+  const saveOld = (options) => () => saveRecords(db, "notes", ONE, options);
+  const forth = visiting(() => {});
+  migrate(db, [forth]);
+  const refusal = [TypeError, "a migration has replaced this type", "{ allowOldType: true }"];
+  const before = contents(db);
+  assertRefused(saveOld(), ...refusal);
+  assertRefused(saveOld({ allowOldType: "yes" }), TypeError, "true or false");
+  assertRefused(saveOld({ force: true }), TypeError, '"force"', "allowOldType");
+  // What a release without this check runs. The database itself refuses it.
+  const insert = `INSERT INTO ${SETS} (format, type, length)
+    VALUES (1, '${JSON.stringify(schemaOf(Note))}', 0)`;
+  db.exec(`BEGIN; DELETE FROM ${SETS}; ${insert}`);
+  assert.throws(() => db.exec(`UPDATE ${SETS} SET name = 'notes'`), /a migration has replaced/);
+  db.exec("ROLLBACK");
+  assert.deepEqual(contents(db), before);
+
+  saveRecords(db, "other", ONE);
+  saveRecords(db, "notes", rowsOf(t.u8, []));
+  assertRefused(
+    () => saveRecords(db, "notes", rowsOf(t.struct({ id: t.u32, text: t.string }), [])),
+    ...refusal,
+  );
+  const waysBack = [
+    saveOld({ allowOldType: true }),
+    () => lib.deleteRecords(db, "notes"),
+    () => recordMigration("notes", Ranked, Note, { id: 0 })(db),
+    () => (saveOld({ allowOldType: true })(), recordMigration("notes", Note, Note, {})(db)),
+  ];
+  for (const goBack of waysBack) {
+    goBack();
+    saveOld()();
+    forth(db);
+    assertRefused(saveOld(), ...refusal);
+  }
+});
+
 Deno.test("the runner reads none of the user's tables for it, and sees no break in it", () => {
   for (const options of [{}, { dryRun: true }, { commit: "each" }]) {
     using db = chunked([1]);
@@ -191,6 +230,7 @@ Deno.test("a conversion may make boxes and read the database, but not change its
     () => lib.appendRecords(db, "notes", notes(0, 4)),
     () => saveRecords(db, "notes", notes(0, 4)),
     () => lib.deleteRecords(db, "notes"),
+    () => lib.openRecords(db, "notes", Note).set(3, note(9)),
   ];
   for (const [meddle, at] of meddlings.flatMap((meddle) => [[meddle, 0], [meddle, 3]])) {
     const entry = visiting((index) => index === at && meddle());
@@ -198,8 +238,16 @@ Deno.test("a conversion may make boxes and read the database, but not change its
     assert.deepEqual(contents(db), before);
   }
   const square = ({ id }) => lib.Box.new(t.str, `${column(db, `SELECT ${id} * ${id}`)}`);
-  recordMigration("notes", Note, t.box(t.str), square)(db);
-  assert.deepEqual(loaded(db, t.string), ["0", "1", "4", "9"]);
+  const Nested = t.struct({ id: t.u32, text: t.array(t.string, 1) });
+  const changes = [
+    [Note, { text: square }, { id: 3, text: "9" }],
+    [Note, (old) => ({ ...old, text: square(old) }), { id: 3, text: "9" }],
+    [Nested, { text: (old) => [square(old)] }, { id: 3, text: ["9"] }],
+    [t.box(t.str), square, "9"],
+  ];
+  for (const [New, conversion, expected] of changes) {
+    assert.deepEqual(migrated(Note, New, conversion, note(3)), expected);
+  }
 });
 
 const ENDED = ["its conversion or onProgress ended the transaction", "ON CONFLICT ROLLBACK"];

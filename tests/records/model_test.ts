@@ -1,10 +1,12 @@
 // The store, against plain arrays. The model's state maps a set's name to its fields and its rows.
 import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
 import * as store from "../../mod.ts";
-import { column, isFullRun, memory, pragma } from "../support/databases.ts";
-import { CHUNK_SIZE, watched } from "./support.ts";
+import { column, isFullRun, pragma } from "../support/databases.ts";
+import { CHUNK_SIZE, rowsOf, SETS, watched } from "./support.ts";
 import { plain, show } from "../reference/values.ts";
+import { oneOf } from "../support/rows.ts";
 import { parameters } from "../support/runs.ts";
 import { Descriptors } from "../model/descriptors.ts";
 import { Random } from "../model/random.ts";
@@ -17,8 +19,13 @@ const NAMES = ["a", "it's"];
 const BULK = { kind: "chars", size: CHUNK_SIZE / 3 | 0, terminated: true };
 const INTERRUPTED = /^\s*(SELECT|INSERT|UPDATE|DELETE|CREATE|COMMIT)/;
 
+let worlds = 0;
+
 class World {
-  real = memory("CREATE TABLE log (entry)");
+  /** Two connections to one database. */
+  connections = [0, 1].map(() => new DatabaseSync(`file:/model_${worlds}?vfs=memdb`));
+  /** For each connection, the handles that it has opened, by the name of their set. */
+  handles = [new Map(), new Map()];
   sets = new Map();
   log = [];
   list = [];
@@ -30,9 +37,20 @@ class World {
   constructor(pool, seen) {
     this.pool = pool;
     this.seen = seen;
-    this.db = watched(this.real, (sql) => {
-      if (INTERRUPTED.test(sql) && this.fuse-- === 0) throw new Error("interrupted");
-    });
+    this.interrupted = this.connections.map((db) =>
+      watched(db, (sql) => {
+        if (INTERRUPTED.test(sql) && this.fuse-- === 0) throw new Error("interrupted");
+      })
+    );
+    this.use(0);
+    this.real.exec("CREATE TABLE log (entry)");
+    worlds++;
+  }
+
+  use(connection) {
+    this.real = this.connections[connection];
+    this.db = this.interrupted[connection];
+    this.opened = this.handles[connection];
   }
 
   newFields(random, count) {
@@ -83,7 +101,54 @@ function write(world, random, verb) {
     dirtyAllocator(random.pick(TARGETS)),
   );
   if (!world.survives(random, () => store[`${verb}Records`](world.db, name, records))) return;
+  if (old && rows.length === 0) return;
   world.sets.set(name, { fields, rows: [...old?.rows ?? [], ...rows] });
+}
+
+const shown = (rows) => show(rows.map((row) => mapped(Object.entries(row), plain)));
+
+/** A call on a handle. Each write makes a new state, so one that has seen another is stale. */
+function useHandle(world, random) {
+  const name = random.pick([...world.sets.keys(), NAMES[0]]);
+  const state = world.sets.get(name);
+  if (state === undefined) return;
+  const { fields, rows } = state;
+  const type = world.typeOf(fields);
+  const known = world.opened.get(name);
+  if (known && known.state !== state) {
+    const { set } = known;
+    const call = random.pick([
+      () => set.load(),
+      () => set.splice(0, 0),
+      () => set.save(known.none),
+    ]);
+    assert.throws(call, store.RecordsChangedError);
+    world.seen.add("stale");
+  }
+  const isKept = known?.state.fields === fields;
+  const set = isKept ? known.set : store.openRecords(world.db, name, type);
+  if (known?.state !== state) set.refresh();
+  const start = random.below(rows.length + 1);
+  const count = random.below(Math.min(rows.length - start, random.pick([1, 99])) + 1);
+  const added = randomRows(random, fields, random.pick([0, 1, 1, 5]));
+  const inputs = added.map((row) => mapped(Object.entries(row), inputOf));
+  const [call, after] = random.chance(10)
+    ? [() => set.save(rowsOf(type, inputs)), added]
+    : count === 1 && added.length === 1
+    ? [() => set.set(start, inputs[0]), rows.with(start, added[0])]
+    : [() => set.splice(start, count, ...inputs), rows.toSpliced(start, count, ...added)];
+  if (world.survives(random, call)) world.sets.set(name, { fields, rows: after });
+
+  const now = world.sets.get(name);
+  world.opened.set(name, { set, state: now, none: rowsOf(type, []) });
+  const from = random.below(now.rows.length + 1);
+  const to = from + random.below(now.rows.length - from + 1);
+  const page = set.load(from, to, new store.Heap({ target: random.pick(TARGETS) }));
+  assert.deepEqual([set.length, show(page.read())], [
+    now.rows.length,
+    shown(now.rows.slice(from, to)),
+  ]);
+  if (column(world.real, `SELECT 1 FROM ${SETS} WHERE ranges NOT NULL`)[0]) world.seen.add("moved");
 }
 
 /** An entry that keeps some fields of a set and adds others, and the sets after it. */
@@ -113,6 +178,7 @@ function plannedEntry(world, random, sets) {
 const COMMANDS = {
   save: (world, random) => write(world, random, "save"),
   append: (world, random) => write(world, random, "append"),
+  handle: useHandle,
   delete(world, random) {
     const name = random.pick(NAMES);
     const call = () => assert.equal(store.deleteRecords(world.db, name), world.sets.has(name));
@@ -123,7 +189,7 @@ const COMMANDS = {
     const before = new Map(world.sets);
     world.real.exec("BEGIN");
     for (let count = 0; count < 3; count++) {
-      COMMANDS[random.pick(["save", "append", "append", "delete"])](world, random);
+      COMMANDS[random.pick(["save", "append", "handle", "handle", "delete"])](world, random);
     }
     check(world, random);
     const commits = random.chance(60);
@@ -158,11 +224,13 @@ const COMMANDS = {
 function check(world, random) {
   const { real, sets, seen } = world;
   assert.deepEqual(column(real, "SELECT entry FROM log"), world.log);
-  assert.deepEqual(NAMES.filter((name) => store.hasRecords(real, name)), [...sets.keys()].sort());
+  const listed = NAMES.filter((name) => sets.has(name))
+    .map((name) => ({ name, length: sets.get(name).rows.length }));
+  assert.deepEqual(store.listRecords(real), listed);
   const allocator = dirtyAllocator(random.pick(TARGETS));
   let chunks = 0;
   for (const [name, { fields, rows }] of sets) {
-    const expected = show(rows.map((row) => mapped(Object.entries(row), plain)));
+    const expected = shown(rows);
     const type = world.typeOf(fields);
     using whole = store.loadRecords(real, name, type, allocator);
     const parts = store.recordChunks(real, name, type, allocator).map((it) => it.read()).toArray();
@@ -177,16 +245,17 @@ function check(world, random) {
   assert.deepEqual(counts, [sets.size, chunks], "a row was left behind");
 }
 
-Deno.test("the store holds what plain arrays do, through migrations and interruptions", () => {
+Deno.test("the store holds what plain arrays do, through edits, migrations and interruptions", () => {
   const seen = new Set();
-  const kind = fc.constantFrom("migrate", "append", ...Object.keys(COMMANDS));
-  const commands = fc.array(fc.tuple(kind, fc.nat()), { minLength: 4, maxLength: 10 });
+  const kind = oneOf("append", "handle", "handle", "handle", ...Object.keys(COMMANDS));
+  const commands = fc.array(fc.tuple(kind, fc.nat()), { minLength: 8, maxLength: 16 });
   fc.assert(
     fc.property(fc.array(storableType, { minLength: 1, maxLength: 3 }), commands, (pool, list) => {
       const world = new World(pool, seen);
-      using _ = world.real;
+      using _first = world.connections[0], _second = world.connections[1];
       for (const [kind, seed] of list) {
         const random = new Random(seed);
+        world.use(random.below(2));
         COMMANDS[kind](world, random);
         assert.equal(world.real.isTransaction, false);
         check(world, random);
@@ -195,6 +264,13 @@ Deno.test("the store holds what plain arrays do, through migrations and interrup
     { ...parameters(RUNS), endOnFailure: Deno.env.has("EVOLVEBOX_NO_SHRINK") },
   );
   if (isFullRun(RUNS)) {
-    assert.deepEqual([...seen].sort(), ["chunked", "interrupted", "migrated", "refused"]);
+    assert.deepEqual([...seen].sort(), [
+      "chunked",
+      "interrupted",
+      "migrated",
+      "moved",
+      "refused",
+      "stale",
+    ]);
   }
 });

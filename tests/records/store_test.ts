@@ -52,6 +52,7 @@ Deno.test("a set is saved, appended to, replaced by another type, and deleted", 
   assert.deepEqual(loaded(db, "a"), [1, 2, 3]);
   saveRecords(db, "a", rowsOf(t.string, ["x"]));
   assert.deepEqual(loaded(db, "a", t.string), ["x"]);
+  assert.deepEqual(lib.listRecords(db), [{ name: "a", length: 1 }, { name: "b", length: 1 }]);
   assert.equal(deleteRecords(db, "a"), true);
   assert.throws(() => recordChunks(db, "a", t.u32), /no such set. It has "b"$/);
   assert.deepEqual([loaded(db, "b"), chunksIn(db).length], [[7], 1]);
@@ -197,11 +198,12 @@ property("a loop gives the records that the set had, whatever is appended meanwh
   assert.deepEqual([seen, allocator.leakReport()], [notes(0, sum(lengths)).read(), ""]);
 });
 
-Deno.test("a loop ends with an error once its set is another, or shorter", () => {
+Deno.test("a loop ends with an error once its set is another, edited or shorter", () => {
   const upheavals = [
     (db) => deleteRecords(db, "notes"),
     (db) => saveRecords(db, "notes", notes(0, 53)),
     (db) => recordMigration("notes", Note, Note, {})(db),
+    (db) => lib.openRecords(db, "notes", Note).set(51, note(0)),
     (db) => db.exec("ROLLBACK"),
   ];
   for (const upheaval of upheavals) {
@@ -242,6 +244,11 @@ Deno.test("every reader refuses damage to the tables, and leaks nothing", () => 
     [longer(-1), "its chunks have a false length at record 4"],
     [second("start = 5"), "its chunks leave a gap at record 4"],
     [second("start = 3"), "its chunks ", " at record "],
+    ...["[[0,8]]", "[[0,4],[0,5]]", "[[0,-1],[0,10]]", "[0]", "x"].map((ranges) => [
+      `${TABLES[1]} UPDATE ${SETS} SET ranges = '${ranges}'`,
+      "its ranges do not hold 9 records",
+    ]),
+    [`${TABLES[1]} UPDATE ${SETS} SET ranges = '[[5,4],[0,5]]'`, "outside the set at record 0"],
     [`UPDATE ${CHUNKS} SET start = start - 1`, "reach outside the set at record 0"],
     [`UPDATE ${SETS} SET length = 8; INSERT INTO ${CHUNKS} VALUES (1, 99, -1, x'')`, "outside"],
     [second("bytes = hex(bytes)"), "its chunks are no blobs at record 4"],
@@ -260,6 +267,35 @@ Deno.test("every reader refuses damage to the tables, and leaks nothing", () => 
     saveRecords(db, "notes", notes(0, 1));
     assert.deepEqual([loaded(db, "notes", Note), lengthsIn(db)], [[note(0)], [1]]);
   }
+});
+
+Deno.test("an append is refused if a chunk of a small set is lost, or an end of a large one", () => {
+  for (
+    const [count, lost, isSeen] of [[64, 9, true], [66, 0, true], [66, 65, true], [66, 9, false]]
+  ) {
+    using db = chunked(new Array(count).fill(1));
+    db.exec(`DELETE FROM ${CHUNKS} WHERE start = ${lost}`);
+    const append = () => appendRecords(db, "notes", notes(0, 1));
+    const open = () => lib.openRecords(db, "notes", Note);
+    if (isSeen) {
+      for (const call of [append, open]) assertRefused(call, RangeError, "is damaged");
+    } else assertRefused(() => open().load(), RangeError, "66 records, and its chunks have 65");
+  }
+});
+
+Deno.test("a record that no row can hold is refused by its index", () => {
+  using db = chunked([1]);
+  const refusal = [RangeError, "is too large", "999999000 bytes", "Split it"];
+  // It only claims to be so long, which is seen before any of it is read.
+  const giant = texts([1]);
+  giant.allocator.memory.view.setUint32(giant.address + 8, 999_999_000, true);
+  assertRefused(() => saveRecords(db, "notes", giant), ...refusal);
+  // As a database with a lower limit does.
+  db.exec(`CREATE TRIGGER low BEFORE INSERT ON ${CHUNKS} WHEN length(new.bytes) > 900
+    BEGIN SELECT RAISE(ABORT, 'string or blob too big'); END`);
+  const { message } = assertRefused(() => saveRecords(db, "notes", texts([1, 2, 900])), ...refusal);
+  assert.match(message, /"notes": record 2 is/);
+  assert.deepEqual(loaded(db, "notes", Note), [note(0)]);
 });
 
 Deno.test("a load frees the chunks before, whichever allocation fails", () => {

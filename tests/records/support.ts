@@ -5,7 +5,7 @@ import { column, memory, tables } from "../support/databases.ts";
 
 export const [SETS, CHUNKS] = ["_evolvebox_record_sets", "_evolvebox_record_chunks"];
 /** What the library makes its chunks. */
-export const CHUNK_SIZE = 2 ** 20;
+export const CHUNK_SIZE = 2 ** 18;
 
 export const Note = t.struct({ id: t.u32, text: t.string }, { name: "Note" });
 
@@ -30,7 +30,7 @@ export const pages = (start, end) => rowsOf(Page, range(start, end).map(page));
 /** The description of a slice of this type, as plain data. */
 export const schemaOf = (type) => JSON.parse(opened(encode(rowsOf(type, []))).type);
 
-/** The statements that the specification gives for the tables. */
+/** The statements that the specification gives: the first tables, and then the additions. */
 export const TABLES = Deno
   .readTextFileSync(new URL("../../docs/reference/record-format.md", import.meta.url))
   .matchAll(/```sql\n(.*?)```/gs).map(([, sql]) => sql).toArray();

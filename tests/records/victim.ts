@@ -1,15 +1,16 @@
 // A process that changes the records in several databases at once, and is killed in mid-write. Each
 // job runs inside the one before it, which is stopped just before the statement that it names.
 import { DatabaseSync } from "node:sqlite";
-import { appendRecords, migrate, recordMigration, saveRecords, t } from "../../mod.ts";
-import { Page, pages, watched } from "./support.ts";
+import { appendRecords, migrate, openRecords, recordMigration, saveRecords, t } from "../../mod.ts";
+import { Page, page, pages, range, watched } from "./support.ts";
 
 const Numbered = t.struct({ number: t.u64, title: t.string, body: t.chars(2 ** 16) });
 
-/** Each is for a database that has the set "notes", of pages. */
+/** Each is for a database that has the set "notes", of pages, in the tables of format 1. */
 export const JOBS = {
   save: (db) => saveRecords(db, "notes", pages(100, 109)),
-  append: (db) => appendRecords(db, "notes", pages(100, 103)),
+  append: (db) => appendRecords(db, "notes", pages(100, 109)),
+  splice: (db) => openRecords(db, "notes", Page).splice(1, 0, ...range(100, 109).map(page)),
   migrate: (db) =>
     migrate(db, [
       { sql: "CREATE TABLE book (title TEXT)" },

@@ -27,7 +27,7 @@ export type RunCopier<P> = (regions: P, source: number, destination: number, cou
 export interface Direction<P> {
   /** Whether padding must become zeros, so that no stale memory is stored. */
   readonly clearsPadding: boolean;
-  pointer(from: Codec, to: Codec): Copier<P>;
+  pointer(from: Codec, to: Codec): Copier<P> | undefined;
 }
 
 /** A copier for one part of a value, and where that part lies on either side. */
@@ -115,15 +115,16 @@ export class CopierBuilder<P extends Regions> {
   }
 
   #nullable(from: Codec, to: Codec): Copier<P> {
-    const some = this.#afterCopy(from.kind.inner!, to.kind.inner!)!;
+    const some = this.#afterCopy(from.kind.inner!, to.kind.inner!);
     return (regions, source, destination) => {
-      if (getWord(regions.from.view, source, from.align) !== 0) some(regions, source, destination);
-      else zeroBytes(regions.to, destination, to.size);
+      if (getWord(regions.from.view, source, from.align) !== 0) {
+        some?.(regions, source, destination);
+      } else zeroBytes(regions.to, destination, to.size);
     };
   }
 
   #variants(from: Codec, to: Codec): Copier<P> {
-    const copiers = new Map<Parts, Copier<P>>();
+    const copiers = new Map<Parts, Copier<P> | undefined>();
     const isCopied = liesAlike(from, to);
     const shape = shapeOf(to);
     const tagSize = shape.form === "enum" ? shape.tag.size : 1;
@@ -136,19 +137,15 @@ export class CopierBuilder<P extends Regions> {
         const value = from.kind.key!(regions.from, source) as number;
         setWord(regions.to.view, destination, tagSize, value);
       }
-      let copier = copiers.get(parts);
-      if (copier === undefined) {
-        copiers.set(
-          parts,
-          copier = this.#parts(from, to, parts, to.kind.parts!(regions.to, destination)),
-        );
+      if (!copiers.has(parts)) {
+        copiers.set(parts, this.#parts(from, to, parts, to.kind.parts!(regions.to, destination)));
       }
-      copier(regions, source, destination);
+      copiers.get(parts)?.(regions, source, destination);
     };
   }
 
   /** The fields of a struct or of one variant. */
-  #parts(from: Codec, to: Codec, sources: Parts, targets: Parts): Copier<P> {
+  #parts(from: Codec, to: Codec, sources: Parts, targets: Parts): Copier<P> | undefined {
     const isCopied = liesAlike(from, to);
     const clears = this.#direction.clearsPadding || !isCopied;
     const parts: PartCopier<P>[] = clears ? gapsIn(targets, to.size) : [];
@@ -163,7 +160,7 @@ export class CopierBuilder<P extends Regions> {
       const [at, destination] = [sources.offsets[index], targets.offsets[index]];
       parts.push({ copier, source: at, destination, key: sources.names[index] });
     }
-    return inTurn(parts);
+    return parts.length > 0 ? inTurn(parts) : undefined;
   }
 }
 

@@ -21,6 +21,7 @@ import { checkStoredType } from "./difference.ts";
 import { type Envelope, unseal } from "./envelope.ts";
 import { damaged, InvalidValue, refusal } from "./errors.ts";
 import { STORED_WORD } from "./schema.ts";
+import { textRecordsOf } from "./text_records.ts";
 
 const copiers = /* @__PURE__ */ new BlockCopiers<Decoding>("load");
 
@@ -119,8 +120,12 @@ class Decoding extends Transfer {
   }
 
   load(type: Descriptor, address: number, length: number): void {
-    const root = copiers.of(type, this.#context.allocator.target);
-    this.run(root, this.#claim(root, length), address, length, root.unit);
+    const { target } = this.#context.allocator;
+    const root = copiers.of(type, target);
+    const start = this.#claim(root, length);
+    const stored = { region: this.from, start, text: this.#next, end: this.#end };
+    if (textRecordsOf(type, target)?.load(stored, this.#context, address, length)) return;
+    this.run(root, start, address, length, root.unit);
     const left = this.#end - this.#next;
     if (left > 0) throw new InvalidValue(`${left} bytes at the end belong to nothing`);
   }

@@ -23,6 +23,8 @@ export interface Described {
   readonly text: string;
   /** The text as it lies in encoded bytes. */
   readonly bytes: Uint8Array;
+  /** The oldest version of the format that has this type. */
+  readonly version: number;
 }
 
 export const ELEMENTS: Path["key"] = { name: "[]" };
@@ -43,7 +45,7 @@ export function describeType(action: string, type: Descriptor): Described {
   if (known === undefined) {
     const schema = new Describer(action).schemaOf(type);
     const text = JSON.stringify(schema);
-    described.set(type, known = { type, schema, text, bytes: padded(text) });
+    described.set(type, known = { type, schema, text, bytes: padded(text), version: 1 });
   }
   return known;
 }

@@ -35,15 +35,23 @@ export function readSchema(action: string, text: string | Uint8Array): Schema {
   throw damaged(action, "the description of its type is not valid");
 }
 
-/** Throws a `TypeError` with the first difference, unless `text` describes the wanted type. */
-export function checkStoredType(action: string, text: string | Uint8Array, wanted: Described) {
+/**
+ * Throws a `TypeError` with the first difference, unless `text` describes the wanted type. With
+ * `byName`, the stored type may have more fields, in any order and at any offset.
+ */
+export function checkStoredType(
+  action: string,
+  text: string | Uint8Array,
+  wanted: Described,
+  { byName = false } = {},
+) {
   const { bytes } = wanted;
   const isSameText = typeof text === "string"
     ? text === wanted.text
     : text.length === bytes.length && text.every((byte, index) => byte === bytes[index]);
   if (isSameText) return;
   const stored = readSchema(action, text);
-  const fact = firstDifference(stored, wanted);
+  const fact = firstDifference(stored, wanted, byName);
   if (fact === undefined) return;
   throw new TypeError(
     `Cannot ${action}: another type is stored. ${fact.about} ${pathText(fact.path)} is ` +
@@ -97,7 +105,11 @@ export function shortened(text: string): string {
  * Goes in the order of the declarations. Types that have been paired, also by way of others, are
  * taken as equal. That ends cycles, and two cycles cost their sum and not their product.
  */
-function firstDifference(stored: Schema, { type, schema }: Described): Fact | undefined {
+function firstDifference(
+  stored: Schema,
+  { type, schema }: Described,
+  byName = false,
+): Fact | undefined {
   const pending: (Pair | Fact)[] = [
     { stored: stored.root, wanted: schema.root, path: rootOf(type) },
   ];
@@ -111,19 +123,27 @@ function firstDifference(stored: Schema, { type, schema }: Described): Fact | un
   let symptom: Fact | undefined;
   for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
     if (!("about" in next)) {
-      const [left, right] = [classOf(`stored ${next.stored}`), classOf(`wanted ${next.wanted}`)];
+      // By name the two sides are not equals, so nothing follows from other pairs.
+      const [left, right] = byName
+        ? [classOf(`${next.stored} ${next.wanted}`), "paired"]
+        : [classOf(`stored ${next.stored}`), classOf(`wanted ${next.wanted}`)];
       if (left === right) continue;
       equal.set(left, right);
-      for (const item of [...compare(stored, schema, next)].reverse()) pending.push(item);
+      for (const item of [...compare(stored, schema, next, byName)].reverse()) pending.push(item);
     } else if (next.stored !== next.wanted) {
       if (!next.layout) return next;
       symptom ??= next;
     }
   }
-  return symptom;
+  return byName ? undefined : symptom;
 }
 
-function* compare(left: Schema, right: Schema, pair: Pair): Generator<Pair | Fact> {
+function* compare(
+  left: Schema,
+  right: Schema,
+  pair: Pair,
+  byName: boolean,
+): Generator<Pair | Fact> {
   const { path } = pair;
   const stored = typeof pair.stored === "string" ? pair.stored : left.types[pair.stored];
   const wanted = typeof pair.wanted === "string" ? pair.wanted : right.types[pair.wanted];
@@ -138,10 +158,10 @@ function* compare(left: Schema, right: Schema, pair: Pair): Generator<Pair | Fac
     yield { stored: stored.of, wanted: wanted.of, path: inside };
   }
   if ("fields" in stored && "fields" in wanted) {
-    yield* compareFields(stored.fields, wanted.fields, path);
+    yield* compareFields(stored.fields, wanted.fields, path, byName);
   }
   if ("variants" in stored && "variants" in wanted) {
-    yield* compareVariants(stored.variants, wanted.variants, path);
+    yield* compareVariants(stored.variants, wanted.variants, path, byName);
   }
   yield* compareLayouts(stored, wanted, path);
 }
@@ -164,8 +184,19 @@ function* alongside<Item extends { readonly name: string }>(
   }
 }
 
-function compareFields(left: readonly FieldSchema[], right: readonly FieldSchema[], owner: Path) {
-  return alongside("Field", left, right, owner, (stored, wanted, path) => [
+function compareFields(
+  left: readonly FieldSchema[],
+  right: readonly FieldSchema[],
+  owner: Path,
+  byName: boolean,
+) {
+  const namesakes = () => right.flatMap(({ name }) => left.filter((field) => field.name === name));
+  const missing = right.find(({ name }) => byName && !left.some((field) => field.name === name));
+  if (missing !== undefined) {
+    const path = { parent: owner, key: missing.name };
+    return [{ about: "The field", path, stored: "absent", wanted: "present" }];
+  }
+  return alongside("Field", byName ? namesakes() : left, right, owner, (stored, wanted, path) => [
     { stored: stored.type, wanted: wanted.type, path },
     ...compareLayouts(stored, wanted, path),
   ]);
@@ -175,12 +206,13 @@ function compareVariants(
   left: readonly VariantSchema[],
   right: readonly VariantSchema[],
   owner: Path,
+  byName: boolean,
 ) {
   const styleOf = ({ fields }: VariantSchema) => fields ? "an object with a tag" : "a bare name";
   return alongside("Variant", left, right, owner, (stored, wanted, path) => [
     { about: "The variant", path, stored: styleOf(stored), wanted: styleOf(wanted) },
     { about: "The value of", path, stored: `${stored.value}`, wanted: `${wanted.value}` },
-    ...compareFields(stored.fields ?? [], wanted.fields ?? [], path),
+    ...compareFields(stored.fields ?? [], wanted.fields ?? [], path, byName),
   ]);
 }
 

@@ -12,6 +12,7 @@ import type { Described } from "./describe_type.ts";
 import { CHECKSUM_SIZE, dataStart, seal } from "./envelope.ts";
 import { InvalidValue, refusal } from "./errors.ts";
 import { STORED_WORD } from "./schema.ts";
+import { textRecordsOf } from "./text_records.ts";
 
 /** A value in memory. */
 export interface Source {
@@ -73,7 +74,7 @@ export class Encoder {
     try {
       const transfer = new Encoding(source, this.#output, dataStart(description), limit);
       const bytes = this.#output.bytes(0, transfer.store(this.#described) + CHECKSUM_SIZE);
-      seal(bytes, description, source.length);
+      seal(bytes, this.#described, source.length);
       return bytes as Uint8Array<ArrayBuffer>;
     } catch (error) {
       throw error instanceof InvalidValue
@@ -104,7 +105,11 @@ class Encoding extends Transfer {
     const { target, address, length } = this.#source;
     const root = copiers.of(type, target);
     const stride = type.recipe.form === "slice" ? type.children[0].codec(target).size : 1;
-    this.run(root, address, this.#reserve(storedSize(root, length)), length, stride);
+    const start = this.#reserve(storedSize(root, length));
+    const [fast, end] = [textRecordsOf(type, target), this.#end];
+    if (fast?.store(this.#source, this.to, start, (size) => this.#reserve(size))) return this.#end;
+    this.#end = end;
+    this.run(root, address, start, length, stride);
     return this.#end;
   }
 

@@ -2,9 +2,11 @@
 import { alignUp } from "../../layout/layout.ts";
 import { getWord, setWord } from "../../memory/word.ts";
 import { checksum } from "./checksum.ts";
+import type { Described } from "./describe_type.ts";
 import { damaged, refusal } from "./errors.ts";
 
-export const FORMAT_VERSION = 1;
+/** Only what needs it is marked with this version, so that older releases read all the rest. */
+export const NEWEST_VERSION = 2;
 export const CHECKSUM_SIZE = 4;
 
 /** "EVBX", as a little-endian number. */
@@ -37,11 +39,11 @@ export function dataStart(type: Uint8Array): number {
 }
 
 /** Writes all but the data, which lies in `bytes` already. */
-export function seal(bytes: Uint8Array, type: Uint8Array, length: number): void {
+export function seal(bytes: Uint8Array, { bytes: type, version }: Described, length: number): void {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const end = bytes.length - CHECKSUM_SIZE;
   view.setUint32(0, MAGIC, true);
-  view.setUint32(VERSION_AT, FORMAT_VERSION, true);
+  view.setUint32(VERSION_AT, version, true);
   setWord(view, SIZE_AT, 8, bytes.length);
   setWord(view, LENGTH_AT, 8, length);
   view.setUint32(TYPE_SIZE_AT, type.length, true);
@@ -50,11 +52,11 @@ export function seal(bytes: Uint8Array, type: Uint8Array, length: number): void 
 }
 
 export function checkVersion(action: string, version: number): void {
-  if (version === FORMAT_VERSION) return;
-  if (!(version > FORMAT_VERSION)) throw damaged(action, `there is no format version ${version}`);
+  if (version === 1 || version === NEWEST_VERSION) return;
+  if (!(version > NEWEST_VERSION)) throw damaged(action, `there is no format version ${version}`);
   throw refusal(
     action,
-    `the format version ${version} is newer than this release reads (${FORMAT_VERSION}). ` +
+    `the format version ${version} is newer than this release reads (${NEWEST_VERSION}). ` +
       "Upgrade evolvebox. If no newer release wrote the data, it is damaged",
   );
 }

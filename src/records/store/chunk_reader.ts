@@ -1,17 +1,17 @@
 import { emptyCell, filling, sliceCodec } from "../../box/make.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Allocator } from "../../memory/allocator.ts";
+import { Bump } from "../../memory/bump.ts";
 import { combine } from "../../memory/errors.ts";
-import { Heap } from "../../memory/heap.ts";
 import type { Cell } from "../../ownership/cell.ts";
 import { dropRun } from "../../ownership/drop.ts";
 import { Decoder } from "../format/decoder.ts";
 import { type Described, recordCodec } from "../format/describe_type.ts";
 import { Encoder, sourceOfSlice } from "../format/encoder.ts";
-import { damaged } from "../format/errors.ts";
 import { STORED_TARGET } from "../format/schema.ts";
+import { type Chunk, chunkAt, damagedChunks } from "./chunks.ts";
 import type { Session } from "./session.ts";
-import { type Extent, selectChunk, type StoredSet } from "./tables.ts";
+import type { StoredSet } from "./sets.ts";
 
 /** Below this, the blobs that have piled up are not worth the cost of freeing them. */
 const TOLERATED_GARBAGE = 8_388_608;
@@ -49,7 +49,9 @@ export class ChunkReader {
       try {
         while (index < end) {
           const { decoder, chunk } = this.#open(index, end - index, allocator);
-          if (index > start && chunk.start !== index) throw this.#damage(index, "overlap");
+          if (index > start && chunk.start !== index) {
+            throw damagedChunks(this.#session, "overlap", index);
+          }
           decoder.decodeInto(cell, cell.address + (index - start) * element.size, index);
           index += decoder.length;
         }
@@ -61,34 +63,25 @@ export class ChunkReader {
     });
   }
 
-  #open(index: number, most: number, { target }: Allocator): { decoder: Decoder; chunk: Extent } {
-    const { bytes, ...chunk } = this.#select(index);
-    const action = `${this.#session.action}, from record ${chunk.start} on`;
-    const whole = new Decoder(action, this.#described, bytes, target);
-    if (whole.length !== chunk.length) throw this.#damage(index, "have a false length");
-    const length = Math.min(most, chunk.start + chunk.length - index);
-    if (length === chunk.length) return { decoder: whole, chunk };
-
-    // The other records must not pass through the caller's allocator, which may be an arena.
-    const all = new Decoder(action, this.#described, bytes, STORED_TARGET)
-      .decode(new Heap(), chunk.start);
-    const part = new Encoder(action, this.#described)
-      .encode(sourceOfSlice(all, index - chunk.start, length));
-    return { decoder: new Decoder(action, this.#described, part, target), chunk };
-  }
-
-  #select(index: number): Extent & { bytes: Uint8Array } {
+  #open(index: number, most: number, { target }: Allocator): { decoder: Decoder; chunk: Chunk } {
     this.#releaseLastBlob();
-    const chunk = selectChunk(this.#session, this.#set.id, index);
-    if (!chunk || !(index < chunk.start + chunk.length)) throw this.#damage(index, "leave a gap");
-    if (chunk.start < 0 || chunk.start + chunk.length > this.#set.length) {
-      throw this.#damage(index, "reach outside the set");
-    }
-    if (!ArrayBuffer.isView(chunk.bytes)) throw this.#damage(index, "are no blobs");
+    const { bytes: blob, ...chunk } = chunkAt(this.#session, this.#set, index, true);
+    if (!ArrayBuffer.isView(blob)) throw damagedChunks(this.#session, "are no blobs", index);
     // A Buffer's `slice` would not copy, and its other methods are slower.
-    const { buffer, byteOffset, byteLength } = chunk.bytes;
-    this.#lastBlob = new Uint8Array(buffer, byteOffset, byteLength);
-    return { ...chunk, bytes: this.#lastBlob };
+    const bytes = this.#lastBlob = new Uint8Array(blob.buffer, blob.byteOffset, blob.byteLength);
+    const action = `${this.#session.action}, from record ${chunk.start} on`;
+    const length = Math.min(most, chunk.end - index);
+    const isWhole = length === chunk.end - chunk.start;
+    const all = new Decoder(action, this.#described, bytes, isWhole ? target : STORED_TARGET);
+    if (all.length !== chunk.end - chunk.start) {
+      throw damagedChunks(this.#session, "have a false length", index);
+    }
+    if (isWhole) return { decoder: all, chunk };
+
+    // The other records must not use up room in the caller's allocator.
+    const wanted = sourceOfSlice(all.decode(new Bump(), chunk.start), index - chunk.start, length);
+    const part = new Encoder(action, this.#described).encode(wanted);
+    return { decoder: new Decoder(action, this.#described, part, target), chunk };
   }
 
   /** Deno does not tell V8 how large a blob is, so every chunk that was read would stay in memory. */
@@ -103,9 +96,5 @@ export class ChunkReader {
     } catch {
       // Node 20 has no `transfer`, and an addon's buffer may refuse it. Both count their blobs.
     }
-  }
-
-  #damage(index: number, fault: string): Error {
-    return damaged(this.#session.action, `its chunks ${fault} at record ${index}`);
   }
 }

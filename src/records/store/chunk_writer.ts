@@ -1,18 +1,25 @@
-import { Heap } from "../../memory/heap.ts";
+import { emptyCell } from "../../box/make.ts";
+import { Bump } from "../../memory/bump.ts";
+import { copyBytes } from "../../memory/memory.ts";
+import { messageOf } from "../../migrate/core/failure.ts";
+import { Decoder } from "../format/decoder.ts";
 import { type Described, recordCodec } from "../format/describe_type.ts";
 import { Encoder, type Source, sourceOfSlice, TooLarge } from "../format/encoder.ts";
 import { STORED_TARGET } from "../format/schema.ts";
 import { ChunkReader } from "./chunk_reader.ts";
+import { chunkAt, deleteChunks, insertChunk } from "./chunks.ts";
+import { rangesBetween, replaceRanges } from "./ranges.ts";
 import type { Session } from "./session.ts";
-import { deleteChunks, insertChunk, lastExtents, type StoredSet } from "./tables.ts";
+import type { StoredSet } from "./sets.ts";
 
-export const CHUNK_SIZE = 1_048_576;
+/** An edit rewrites about this many bytes. Much less, and the statements would slow a load. */
+export const CHUNK_SIZE = 262_144;
 /** Of records with no size. */
 const LONGEST_CHUNK = 65_536;
-/** Each small chunk at the end is over twice as long as the next, so there are fewer than this. */
-const SMALL_CHUNKS = 32;
+/** SQLite takes a row of 10^9 bytes. */
+const LARGEST_RECORD = 999_999_000;
 
-/** Adds records to the end of one set, in chunks of about a megabyte. */
+/** Changes the chunks of one set, and keeps its length and ranges in step for `publishSet`. */
 export class ChunkWriter {
   /** How many bytes have been written. */
   size = 0;
@@ -23,6 +30,7 @@ export class ChunkWriter {
   readonly #set: StoredSet;
   readonly #described: Described;
   readonly #encoder: Encoder;
+  readonly #reader: ChunkReader;
 
   constructor(session: Session, set: StoredSet, described: Described) {
     const { size } = recordCodec(described, STORED_TARGET);
@@ -31,61 +39,117 @@ export class ChunkWriter {
     this.#set = set;
     this.#described = described;
     this.#encoder = new Encoder(session.action, described);
+    this.#reader = new ChunkReader(session, set, described);
   }
 
   append(records: Source): void {
-    this.#write(records);
-    this.#mergeTail();
+    this.#replace(this.#set.length, this.#set.length, records);
+    this.#joinSmallChunks(this.#set.length);
   }
 
-  #write(records: Source): void {
-    const { size, plain } = recordCodec(this.#described, records.target);
+  /** Puts `records` in place of those from `start` up to `end`. It reads at most two chunks. */
+  splice(start: number, end: number, records: Source): void {
+    const set = this.#set;
+    if (start === set.length) return this.append(records);
+    const arena = new Bump();
+    const chunkOf = (index: number) => {
+      const chunk = chunkAt(this.#session, set, index);
+      return { ...chunk, slice: this.#reader.range(chunk.start, chunk.end, arena) };
+    };
+    const first = chunkOf(start);
+    const last = end <= first.end ? first : chunkOf(end - 1);
+    const added = new Decoder(
+      this.#session.action,
+      this.#described,
+      this.#encoder.encode(records),
+      arena.target,
+    );
+    const joined = this.#concatenate(arena, [
+      sourceOfSlice(first.slice, 0, start - first.start),
+      sourceOfSlice(added.decode(arena)),
+      sourceOfSlice(last.slice, end - last.start, last.end - end),
+    ]);
+    this.#replace(first.start, last.end, joined);
+    // What was written may now be small enough to join the chunk after it, or the one before.
+    const written = first.start + joined.length;
+    const next = written < set.length ? chunkAt(this.#session, set, written).end : written;
+    if (this.#joinSmallChunks(next) >= written) this.#joinSmallChunks(written);
+  }
+
+  /** Only the records' own bytes are copied, which will do since an arena drops nothing. */
+  #concatenate(arena: Bump, parts: readonly Source[]): Source {
+    const { size } = recordCodec(this.#described, arena.target);
+    const length = parts.reduce((total, { length }) => total + length, 0);
+    const slice = emptyCell(this.#described.type.concrete(arena.target, length), arena);
+    let { address } = slice;
+    for (const part of parts) {
+      copyBytes(part.memory, part.address, slice.heap, address, part.length * size);
+      address += part.length * size;
+    }
+    return sourceOfSlice(slice);
+  }
+
+  /** Puts `records` in place of whole chunks. */
+  #replace(start: number, end: number, records: Source): void {
+    const set = this.#set;
+    for (const range of rangesBetween(set.ranges, start, end)) {
+      deleteChunks(this.#session, set.id, range);
+    }
+    const { position, ranges } = replaceRanges(set.ranges, start, end, records.length);
+    set.ranges = ranges;
+    set.length += records.length - (end - start);
     for (let index = 0; index < records.length;) {
       const left = records.length - index;
       // A few records more are better than a chunk of their own.
       const length = left < 1.5 * this.perChunk ? left : this.perChunk;
-      const part = { ...records, address: records.address + index * size, length };
-      // What records own is not known before they are encoded.
-      const limit = plain || length === 1
-        ? Infinity
-        : this.#described.bytes.length + 2 * CHUNK_SIZE;
       try {
-        this.#insert(this.#encoder.encode(part, index, limit), length);
+        this.#insert(records, index, length, position + index);
         index += length;
-      } catch (error) {
-        if (!(error instanceof TooLarge)) throw error;
+      } catch (cause) {
+        if (!(cause instanceof TooLarge || /too big/.test(messageOf(cause)))) throw cause;
+        if (length === 1) throw this.#tooLarge(start + index);
         this.perChunk = Math.ceil(length / 4);
       }
     }
   }
 
-  #insert(bytes: Uint8Array, length: number): void {
-    insertChunk(this.#session, this.#set.id, { start: this.#set.length, length }, bytes);
-    this.#set.length += length;
+  #insert(records: Source, index: number, length: number, position: number): void {
+    const overhead = this.#described.bytes.length;
+    const address = records.address + index * recordCodec(this.#described, records.target).size;
+    // What records own is not known before they are encoded.
+    const limit = length === 1 ? LARGEST_RECORD : overhead + 2 * CHUNK_SIZE;
+    const bytes = this.#encoder.encode({ ...records, address, length }, index, limit);
+    insertChunk(this.#session, this.#set.id, [position, length], bytes);
     this.size += bytes.length;
-    const recordSize = (bytes.length - this.#described.bytes.length) / length;
+    const recordSize = (bytes.length - overhead) / length;
     this.perChunk = Math.min(Math.ceil(CHUNK_SIZE / recordSize), this.#mostPerChunk);
   }
 
+  #tooLarge(index: number): RangeError {
+    return new RangeError(
+      `Cannot ${this.#session.action}: record ${index} is too large. With all that it owns, a ` +
+        `record must fit in one row: ${LARGEST_RECORD} bytes at most, and 2 MB in a Durable ` +
+        "Object. Split it into several records",
+    );
+  }
+
   /**
-   * Joins the last chunks while each is at most twice as long as all that follow it. However small
-   * the appends are, chunks stay few, and a record is rewritten only a logarithmic number of times.
+   * Joins the chunks before `end` while they fit in one, and each is at most twice as long as all
+   * that follow it. However small the writes are, chunks stay few, and appends rewrite a record only
+   * a logarithmic number of times. Returns where the chunk before `end` now starts.
    */
-  #mergeTail(): void {
-    let [count, length, size] = [0, 0, 0];
-    for (const extent of lastExtents(this.#session, this.#set.id, SMALL_CHUNKS)) {
-      const joins = extent.length <= 2 * length && size + extent.size <= CHUNK_SIZE &&
-        length + extent.length <= this.#mostPerChunk;
+  #joinSmallChunks(end: number): number {
+    let [start, size, count] = [end, 0, 0];
+    for (; start > 0 && size < CHUNK_SIZE; count++) {
+      const chunk = chunkAt(this.#session, this.#set, start - 1);
+      const joins = start - chunk.start <= 2 * (end - start) && size + chunk.size <= CHUNK_SIZE &&
+        end - chunk.start <= this.#mostPerChunk;
       if (count > 0 && !joins) break;
-      [count, length, size] = [count + 1, length + extent.length, size + extent.size];
+      [start, size] = [chunk.start, size + chunk.size];
     }
-    if (count < 2) return;
-    const start = this.#set.length - length;
-    // Nothing but memory is owned, so the heap goes to the collector as a whole.
-    const reader = new ChunkReader(this.#session, this.#set, this.#described);
-    const joined = sourceOfSlice(reader.range(start, this.#set.length, new Heap()));
-    deleteChunks(this.#session, this.#set.id, start, this.#set.length);
-    this.#set.length = start;
-    this.#insert(this.#encoder.encode(joined, start), length);
+    if (count < 2) return start;
+    this.perChunk = end - start;
+    this.#replace(start, end, sourceOfSlice(this.#reader.range(start, end, new Bump())));
+    return start;
   }
 }

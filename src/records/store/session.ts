@@ -11,6 +11,9 @@ import {
 import { connectSqlite } from "../../migrate/sqlite/clients/synchronous.ts";
 import { checkDatabase } from "../../migrate/sqlite/clients/unfit.ts";
 
+/** A connection that can hold stored records. */
+export type RecordsDatabase = AnySqliteDatabase;
+
 const SAVEPOINT = "evolvebox_records";
 const WATCH = "evolvebox_records_watch";
 

@@ -4,18 +4,20 @@ import {
   deleteRecords,
   hasRecords,
   Heap,
+  listRecords,
   loadRecords,
   migrate,
+  openRecords,
   recordChunks,
   recordMigration,
   saveRecords,
   t,
 } from "../../../mod.ts";
-import { idsOf, notes, Page, pages, range } from "../../records/support.ts";
+import { idsOf, notes, Page, page, pages, range } from "../../records/support.ts";
 import { WASM_CLIENTS } from "./wasm_clients.ts";
 
 for (const [client, open] of Object.entries(WASM_CLIENTS)) {
-  Deno.test(`${client} stores and migrates records, all or nothing`, () => {
+  Deno.test(`${client} stores, edits and migrates records, all or nothing`, () => {
     const db = open();
     const name = "it's é";
     const stored = () => idsOf(loadRecords(db, name, Page, new Heap()));
@@ -25,11 +27,20 @@ for (const [client, open] of Object.entries(WASM_CLIENTS)) {
     const chunks = recordChunks(db, name, Page).map(({ value }) => idsOf(value)).toArray();
     assert.deepEqual([chunks.length > 2, chunks.flat()], [true, range(0, 40)]);
 
+    const set = openRecords(db, name, Page);
+    set.splice(0, 1);
+    assert.deepEqual(listRecords(db), [{ name, length: 39 }]);
+    assert.deepEqual(idsOf(set.load(14, 17, new Heap())), [15, 16, 17]);
+    set.splice(0, 0, page(9));
+    set.set(0, page(0));
+
     db.exec("BEGIN");
     saveRecords(db, name, pages(7, 8));
     assert.throws(() => appendRecords(db, name, notes(0, 1)), /another type/);
     assert.deepEqual(stored(), [7]);
     db.exec("ROLLBACK");
+
+    assert.equal(set.load(39, new Heap()).length, 1);
 
     const times = (factor) => [recordMigration(name, Page, t.u8, ({ id }) => factor * id)];
     assert.throws(() => migrate(db, times(7)), /record 37/);
