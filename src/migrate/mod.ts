@@ -15,3 +15,7 @@ export { migrate, migrateAsync } from "./migrate.ts";
 export { basicMigration, type Migration, type SqlMigration } from "./migration.ts";
 export { postgresDriver } from "./postgres/clients/driver.ts";
 export { libsqlDriver } from "./sqlite/clients/libsql.ts";
+export { sqliteDriver } from "./sqlite/clients/asynchronous.ts";
+export type { DurableStorage } from "./sqlite/clients/calls.ts";
+export { d1Driver } from "./sqlite/cloudflare/d1.ts";
+export { durableObjectDriver } from "./sqlite/cloudflare/durable_object.ts";

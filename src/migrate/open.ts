@@ -1,5 +1,5 @@
-import type { MigrationConnection, MigrationDriver } from "./core/connection.ts";
-import { type Engine, quietly } from "./core/engine.ts";
+import type { MigrationConnection } from "./core/connection.ts";
+import { type DriverWithEngine, type Engine, quietly } from "./core/engine.ts";
 import { databaseFailure } from "./core/failure.ts";
 import type { Settings } from "./core/options.ts";
 import type { AnySqliteDatabase } from "./core/sqlite_database.ts";
@@ -26,20 +26,22 @@ export function withSqlite<Db extends AnySqliteDatabase, T>(
 
 /** Does `work` on a connection from a driver. */
 export function withDriver<Db, T>(
-  driver: MigrationDriver<Db>,
+  driver: DriverWithEngine<Db>,
   settings: Settings,
   work: (engine: Engine<Db>) => Task<T>,
 ): Promise<T> {
   const dialect = driver?.dialect;
   if (typeof driver?.connect !== "function" || (dialect !== "sqlite" && dialect !== "postgres")) {
     throw new TypeError(
-      "Cannot use the driver: wrap the client in postgresDriver() or libsqlDriver()",
+      "Cannot use the driver: wrap the client in postgresDriver(), libsqlDriver(), " +
+        "sqliteDriver(), d1Driver() or durableObjectDriver()",
     );
   }
   return runAsync(withConnection(() => driver.connect(), function* (connection) {
     const engine = dialect === "postgres"
       ? yield* postgresEngine(connection, settings)
-      : sqliteEngine(connection, settings, { asynchronous: true });
+      : driver.engine?.(connection, settings) ??
+        sqliteEngine(connection, settings, { asynchronous: true });
     return yield* work(engine);
   }));
 }

@@ -131,3 +131,18 @@ Deno.test("a rebuild that SQLite refuses for a view or a trigger says what to do
     failure(() => migrate(memory(TABLES + body), [{ sql: DROP_FIRST }]), "failed", message);
   }
 });
+
+Deno.test("the report warns of an index or a trigger that a rebuild loses for good", () => {
+  const own =
+    `CREATE INDEX one ON pet (name); CREATE TRIGGER log INSERT ON pet BEGIN SELECT 1; END;`;
+  const lost = (...list) =>
+    migrate(memory(TABLES + own), list).warnings?.map((text) => /its (.*?)\./.exec(text)[1]);
+  for (const sql of [DROP_FIRST, RENAME_FIRST]) {
+    deepEqual(lost({ sql }), ["index one", "trigger log"]);
+    deepEqual(lost({ sql: `DROP INDEX main."ONE"; ${sql}` }), ["trigger log"]);
+    deepEqual([lost({ sql }, { sql: own }), lost({ sql: "DROP TABLE pet" })], [
+      undefined,
+      undefined,
+    ]);
+  }
+});

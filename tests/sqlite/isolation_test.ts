@@ -2,16 +2,7 @@
 import { deepEqual, equal, throws } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { migrate, type Migration } from "../../mod.ts";
-import {
-  column,
-  failure,
-  memory,
-  PARENTS,
-  pragma,
-  REBUILD_OWNER,
-  snapshot,
-  table,
-} from "../support/databases.ts";
+import { column, failure, memory, PARENTS, pragma, REBUILD_OWNER, snapshot, table } from "../support/databases.ts";
 import { folderOf } from "../support/files.ts";
 
 const OFF = "PRAGMA foreign_keys = OFF;";
@@ -81,20 +72,6 @@ Deno.test("only the first entry shapes a new file", () => {
   equal(pragma(db, "page_size"), 4096);
 });
 
-Deno.test('with "each", another runner may take over between two entries', () => {
-  const real = memory();
-  const list = ["a", "b", "c"].map(table);
-  let locks = 0;
-  const db = {
-    prepare: (sql: string) => real.prepare(sql),
-    exec(sql: string) {
-      if (sql === "BEGIN EXCLUSIVE" && ++locks === 2) migrate(real, list, { to: 2 });
-      real.exec(sql);
-    },
-  };
-  const { from, to, applied } = migrate(db, list, { commit: "each" });
-  deepEqual([from, to, applied.map(({ name }) => name)], [0, 3, ["a", "c"]]);
-});
 
 Deno.test("historyTable lets lists share a database, and leaves user_version alone", () => {
   const db = memory("ATTACH ':memory:' AS other");

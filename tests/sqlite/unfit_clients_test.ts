@@ -14,10 +14,10 @@ Deno.test("migrate says why a thing cannot be its database, and writes nothing t
   const cases = [
     [
       having("prepare exec batch dump", calls),
-      /Cloudflare D1 refuses BEGIN and PRAGMA user_version/,
+      /d1Driver/,
     ],
-    [having("exec databaseSize", calls), /Durable Object's storage refuses BEGIN/],
-    [having("sql transactionSync", calls), /Durable Object's storage refuses BEGIN/],
+    [having("exec databaseSize", calls), /durableObjectDriver/],
+    [having("sql transactionSync", calls), /durableObjectDriver/],
     [having("prepare exec parallelize", calls), /sqlite3 package answers through callbacks/],
     [having("execute executeMultiple", calls), /libsqlDriver/],
     [having("$client run", calls), /its \$client/],

@@ -1,9 +1,10 @@
 import type { MigrationError } from "../error.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import type { MigrationConnection } from "./connection.ts";
+import type { MigrationConnection, MigrationDriver } from "./connection.ts";
 import type { Entry } from "./entry.ts";
 import { isBusy } from "./failure.ts";
 import type { Guard } from "./guard.ts";
+import type { Settings } from "./options.ts";
 import type { Step } from "./step.ts";
 import { pause, type Task, wait } from "./task.ts";
 
@@ -109,4 +110,18 @@ export function takeLock<Db>(engine: Engine<Db>, steps: readonly Step<Db>[] = []
       throw error;
     }
   });
+}
+
+/** A driver of the library's own, which knows the engine that its connections need. */
+export interface DriverWithEngine<Db> extends MigrationDriver<Db> {
+  engine?(connection: MigrationConnection<Db>, settings: Settings): Engine<Db>;
+}
+
+/** Makes such a driver, for SQLite. */
+export function withEngine<Db>(
+  connect: MigrationDriver<Db>["connect"],
+  engine: DriverWithEngine<Db>["engine"],
+): MigrationDriver<Db> {
+  const driver: DriverWithEngine<Db> = { dialect: "sqlite", connect, engine };
+  return driver;
 }

@@ -65,13 +65,28 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     "a view or a trigger uses a table that is gone. To rebuild a table, first drop the views and " +
     "triggers that use it, and create them again afterwards",
   ],
+  [
+    /not authorized.*SQLITE_AUTH/,
+    "failed",
+    "the host forbids this statement, as Cloudflare does most pragmas. Remove it",
+  ],
+  [
+    /D1 DB.* exceeded|Too many (API requests|subrequests)/,
+    "database",
+    "the run went past D1's limits. Apply fewer migrations at a time with the option `to`, and " +
+    "change the rows of a large table in several migrations",
+  ],
   [/file is not a database/, "database", "the file is not a SQLite database, or is encrypted"],
   [/database or disk is full|^53100 /, "database", "the disk is full. Make room and run again"],
   [/disk I\/O error/, "database", "the disk failed, or is full"],
   [/readonly database|^25006 /, "database", "the database is read-only"],
   [/disk image is malformed/, "database", "the database file is damaged"],
   [CONNECTION_CODES, "connection", LOST],
-  [/Connection terminated|is not queryable|fetch failed/, "connection", LOST],
+  [
+    /Connection terminated|is not queryable|Network connection lost|fetch failed/,
+    "connection",
+    LOST,
+  ],
 ];
 
 /** The text of anything thrown, without the copy of the statement that Deno appends. */
@@ -89,13 +104,19 @@ export function messageOf(error: unknown, statement?: Statement): string {
   return copy < 0 ? message : message.slice(0, copy);
 }
 
+/** Bun has PostgreSQL's code in `errno`, and puts a prefix before its own. */
+function codeOf(error: unknown): string {
+  const { code, errno } = Object(error);
+  return typeof errno === "string" ? errno : String(code).replace(/^ERR_POSTGRES_/, "");
+}
+
 /** Recognises the failures that are no fault of a migration. */
 function diagnose(
   error: unknown,
   statement?: Statement,
 ): { code: Code; reason: string } | undefined {
   const message = messageOf(error, statement);
-  const text = `${Object(error).code} ${message}`;
+  const text = `${codeOf(error)} ${message}`;
   const known = KNOWN.find(([pattern]) => pattern.test(text));
   return known && { code: known[1], reason: `${known[2]} (${message})` };
 }
@@ -135,7 +156,7 @@ export function entryFailure(entry: Entry, cause: unknown, statement?: Statement
 /** Wraps what the database threw outside any entry. */
 export function databaseFailure(cause: unknown): MigrationError {
   if (cause instanceof MigrationError) return cause;
-  const otherwise = Object(cause).code === DEFERRED_KEY_FAILED ? "foreign-key" : "database";
+  const otherwise = codeOf(cause) === DEFERRED_KEY_FAILED ? "foreign-key" : "database";
   const { code, reason } = diagnose(cause) ?? { code: otherwise, reason: messageOf(cause) };
   return new MigrationError(`Cannot migrate the database: ${reason}`, { code, cause });
 }

@@ -19,7 +19,7 @@ import type { Inspector } from "./guards/compatibility.ts";
 import { skipDumpedTables } from "./guards/dumps.ts";
 import { guardsOf } from "./guards/mod.ts";
 import { turnsKeysOff } from "./guards/orphans.ts";
-import { Catalogue } from "./schema/catalogue.ts";
+import { Catalogue, NOT_RESERVED } from "./schema/catalogue.ts";
 import { keysAreOn } from "./schema/orphans.ts";
 import { SqliteStep } from "./step.ts";
 
@@ -28,13 +28,23 @@ const KEYS_STAY_ON =
   'on, so a cascade could delete rows. Use "auto"';
 
 /**
- * SQLite, and with `asynchronous` libSQL. Its hosted service allows no write to `user_version`,
- * but a file that `migrate` has migrated brings one along, so it is still read.
+ * Who runs SQLite. A `file` is the program's own. A `server`, such as libSQL's, may allow no write
+ * to `user_version`, but a file that `migrate` has migrated brings one along, so it is still read.
+ * `cloudflare` allows neither that nor most other pragmas.
  */
+export type Host = "file" | "server" | "cloudflare";
+
+interface Options {
+  readonly asynchronous: boolean;
+  readonly host?: Host;
+  readonly reporter?: Inspector;
+}
+
+/** The engine for every kind of SQLite. */
 export function sqliteEngine<Db>(
   connection: MigrationConnection<Db>,
   settings: Settings,
-  { asynchronous, reporter }: { asynchronous: boolean; reporter?: Inspector },
+  { asynchronous, host = asynchronous ? "server" : "file", reporter }: Options,
 ): Engine<Db, SqliteStep<Db>> {
   const { timeout, historyTable: chosen } = settings;
   const schema = quoteName(chosen?.schema ?? "main"), name = chosen?.name ?? HISTORY_TABLE;
@@ -66,7 +76,7 @@ export function sqliteEngine<Db>(
     dialect: "sqlite",
     schema: "main",
     historyTable,
-    writesUserVersion: !asynchronous && !chosen,
+    writesUserVersion: host === "file" && !chosen,
     asynchronous,
     timeout,
     placeholder: () => "?",
@@ -77,10 +87,10 @@ export function sqliteEngine<Db>(
       // SQL that turns foreign keys off counts on no cascade, and would lose rows to one.
       const ignored = keys.now && steps.find(({ keysOff }) => keysOff);
       if (ignored) throw refusal(ignored.entry, ignored.keysOff!, KEYS_STAY_ON);
-      const catalogue = new Catalogue(connection);
-      const context = { connection, settings, steps, catalogue, keys, temporary, reporter };
+      const catalogue = new Catalogue(connection, host === "cloudflare");
+      const context = { connection, settings, steps, catalogue, keys, temporary, reporter, host };
       const guards = yield* guardsOf({ ...context, breaks: [] });
-      return [...guards, skipDumpedTables(connection, name, makeHistory)];
+      return [...guards, skipDumpedTables(connection, makeHistory, name)];
     },
     *finish(steps) {
       const outcome = "The migrations are committed, and the database is at version " +
@@ -91,7 +101,8 @@ export function sqliteEngine<Db>(
       for (const step of steps) yield* runOutside(step, step.deferred, outcome);
     },
     *tables() {
-      const sql = "SELECT name FROM main.sqlite_master WHERE type = 'table'";
+      const sql = "SELECT name FROM main.sqlite_master WHERE type = 'table'" +
+        (host === "cloudflare" ? ` AND ${NOT_RESERVED}` : "");
       return (yield* wait(connection.query(sql))).map(([name]) => String(name));
     },
     *hasHistory() {
@@ -101,7 +112,8 @@ export function sqliteEngine<Db>(
     },
     makeHistory,
     *userVersion() {
-      return chosen ? 0 : Number(yield* queryValue(connection, "PRAGMA user_version"));
+      if (chosen || host === "cloudflare") return 0;
+      return Number(yield* queryValue(connection, "PRAGMA user_version"));
     },
     *lock(steps) {
       const keysOff = turnsKeysOff(steps, settings);
@@ -114,15 +126,15 @@ export function sqliteEngine<Db>(
       }
     },
     aroundFunction: ({ opaque }, work) =>
-      opaque && !asynchronous ? keepTransaction(connection.handle as object, work) : work,
-    watch: () => watch(connection, !asynchronous),
+      opaque && host === "file" ? keepTransaction(Object(connection.handle), work) : work,
+    watch: () => watch(connection, host === "file"),
   };
 }
 
 /**
  * A savepoint shows whether the transaction is still the same one. If it is not, a number written
- * to the connection's temporary database shows how it ended: it survives only a commit. libSQL's
- * driver lets no function commit, so there the number is not needed.
+ * to the connection's temporary database shows how it ended: it survives only a commit. Only on a
+ * file can a function commit, so elsewhere the number is not needed.
  */
 function* watch<Db>(
   connection: MigrationConnection<Db>,

@@ -3,6 +3,9 @@ import type { Task } from "../core/task.ts";
 import { ScanError, splitStatements } from "../sql/statements.ts";
 import { classify } from "./classify.ts";
 
+/** The methods through which the usual clients take SQL text. */
+const SENDERS = ["exec", "run", "execute", "execAsync", "runAsync", "unsafe"];
+
 /** Does a function's `work`, and refuses a `COMMIT` or a `ROLLBACK` before it reaches SQLite. */
 export function* keepTransaction<T>(db: object, work: Task<T>): Task<T> {
   const exec: Interceptor = (original, sql, ...rest) =>
@@ -14,7 +17,8 @@ export function* keepTransaction<T>(db: object, work: Task<T>): Task<T> {
     if (endsTransaction(sql)) undos.push(interceptMethods(statement, runners));
     return statement;
   };
-  const undos = [interceptMethods(db, { exec, run: exec, prepare })];
+  const senders = Object.fromEntries(SENDERS.map((name) => [name, exec]));
+  const undos = [interceptMethods(db, { ...senders, prepare })];
   try {
     return yield* work;
   } finally {

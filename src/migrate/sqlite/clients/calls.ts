@@ -5,6 +5,28 @@ import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 /** A value that every client binds. A blob also comes back as a `Uint8Array`. */
 export type SqliteValue = string | number | Uint8Array | null;
 
+/**
+ * The `ctx.storage` of a Cloudflare Durable Object that has SQLite.
+ *
+ * @example
+ * ```ts ignore
+ * import type { DurableStorage, Migration } from "@evolvebox/core";
+ *
+ * const seed: Migration<DurableStorage> = (storage) =>
+ *   void storage.sql.exec("INSERT INTO pet VALUES (?)", "Rex");
+ * ```
+ */
+export interface DurableStorage {
+  /** Runs SQL, with a value for each `?`. */
+  readonly sql: { exec(sql: string, ...parameters: unknown[]): { raw(): Iterable<unknown[]> } };
+  /** Keeps all that `work` writes or, if it throws, none of it. */
+  transactionSync<T>(work: () => T): T;
+}
+
+export function isDurableStorage(db: unknown): db is DurableStorage {
+  return typeof Object(db).transactionSync === "function" && "sql" in Object(db);
+}
+
 /** Of `node:sqlite`, better-sqlite3 and `bun:sqlite`. Only the first has `setReadBigInts`. */
 interface Whole {
   all(...parameters: unknown[]): unknown;
@@ -33,7 +55,7 @@ const FREES_PAGE_BY_PAGE = /^PRAGMA\b.*incremental_vacuum/is;
  * `bigint` if the connection was opened that way.
  */
 export function selectRows(
-  db: AnySqliteDatabase,
+  db: AnySqliteDatabase | DurableStorage,
   sql: string,
   parameters: readonly SqliteValue[] = [],
 ): unknown[][] {
@@ -53,7 +75,7 @@ export function selectRows(
 
 /** Runs one statement that writes, with a value for each `?`. */
 export function runBound(
-  db: AnySqliteDatabase,
+  db: AnySqliteDatabase | DurableStorage,
   sql: string,
   parameters: readonly SqliteValue[],
 ): void {
@@ -108,7 +130,14 @@ export function inTransaction(db: AnySqliteDatabase): boolean {
   return false;
 }
 
-function prepare(db: AnySqliteDatabase, sql: string): Whole | Stepped {
+function prepare(db: AnySqliteDatabase | DurableStorage, sql: string): Whole | Stepped {
+  if (isDurableStorage(db)) {
+    const asBytes = (value: unknown) =>
+      value instanceof ArrayBuffer ? new Uint8Array(value) : value;
+    const all = (...values: unknown[]) =>
+      Array.from(db.sql.exec(sql, ...values).raw(), (row) => row.map(asBytes));
+    return { all, run: all };
+  }
   // Once closed, sql.js would say "out of memory".
   if ("iterateStatements" in db && "db" in db && db.db === null) throw new Error("it is closed");
   if (takesArrays(db)) {
@@ -167,7 +196,7 @@ function notAtOnce(answer: unknown): Error {
   }
   answer.catch(() => {});
   return new Error(
-    "the client answers with promises, which only migrateAsync waits for. Write it a " +
-      "MigrationDriver, or open the file with a synchronous client",
+    "the client answers with promises, which only migrateAsync waits for. Wrap it in " +
+      "sqliteDriver(), or open the file with a synchronous client",
   );
 }

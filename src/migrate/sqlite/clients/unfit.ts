@@ -1,17 +1,17 @@
 import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 
+const DURABLE_OBJECT = "it belongs to a Durable Object. Use ctx.storage, and to migrate it " +
+  "migrateAsync(durableObjectDriver(ctx.storage), ...)";
+
 /** What is passed in place of a connection, each known by its members, and what to say to it. */
 const MISTAKEN: readonly (readonly [readonly string[], string])[] = [
-  [
-    ["prepare", "batch", "dump"],
-    "Cloudflare D1 refuses BEGIN and PRAGMA user_version. Use Wrangler's migrations",
-  ],
-  [["exec", "databaseSize"], "a Durable Object's storage refuses BEGIN and PRAGMA user_version"],
-  [["sql", "transactionSync"], "a Durable Object's storage refuses BEGIN and PRAGMA user_version"],
+  [["prepare", "batch", "dump"], "it is Cloudflare D1. Use migrateAsync(d1Driver(env.DB), ...)"],
+  [["exec", "databaseSize"], DURABLE_OBJECT],
+  [["sql", "transactionSync"], DURABLE_OBJECT],
   [
     ["prepare", "parallelize"],
-    "the sqlite3 package answers through callbacks. Open the file with node:sqlite or " +
-    "better-sqlite3",
+    "the sqlite3 package answers through callbacks. Wrap it in sqliteDriver() for " +
+    "migrateAsync, or open the file with node:sqlite or better-sqlite3",
   ],
 ];
 

@@ -100,8 +100,12 @@ function* lostAttachmentWarnings(
     const kept = new Set(now.attachments.map(({ name }) => foldCase(name)));
     for (const { kind, name } of table.attachments) {
       if (kept.has(foldCase(name)) || onPurpose.has(foldCase(name))) continue;
-      yield `table ${table.name} is made again without its ${kind} ${name}. Create that again, ` +
-        "or drop it by name first";
+      yield describeLoss(table.name, kind, name);
     }
   }
+}
+
+export function describeLoss(table: string, kind: string, name: string): string {
+  return `table ${table} is made again without its ${kind} ${name}. Create that again, or drop ` +
+    "it by name first";
 }

@@ -8,23 +8,21 @@ import { quoteName } from "../../sql/tokenizer.ts";
 import type { SqliteStep } from "../step.ts";
 import type { GuardContext } from "./mod.ts";
 
-/** The connection's switches that change what SQL does. */
-const SWITCHES = [
+/** The connection's switches that change what SQL does, but for those that Cloudflare refuses. */
+export const CLOUDFLARE_SWITCHES = [
   "ignore_check_constraints",
   "legacy_alter_table",
-  "writable_schema",
   "recursive_triggers",
   "reverse_unordered_selects",
-  "trusted_schema",
-  "query_only",
   "defer_foreign_keys",
   "case_sensitive_like",
 ];
 
 /** Puts back the pragmas that a step sets, which no rollback resets. */
-export function restorePragmas({ connection }: GuardContext): Guard<SqliteStep> {
+export function restorePragmas({ connection, host }: GuardContext): Guard<SqliteStep> {
+  const others = host === "cloudflare" ? [] : ["writable_schema", "trusted_schema", "query_only"];
   function* read(names: readonly string[]): Task<number[]> {
-    // The last of them cannot be read.
+    // One of them cannot be read.
     const valueOf = (name: string) =>
       name === "case_sensitive_like" ? "'a' NOT LIKE 'A'" : `(SELECT * FROM pragma_${name})`;
     const columns = names.map((name) => `${valueOf(name)} AS ${name}`);
@@ -34,7 +32,7 @@ export function restorePragmas({ connection }: GuardContext): Guard<SqliteStep> 
     *around({ entry, statements, defersKeys }, work) {
       const pragmas = statements.flatMap(({ verb, text }) => verb === "PRAGMA" ? text : []).join();
       // Ending a deferral forgets its violations, so only one that the guard of orphans knows of.
-      const names = SWITCHES.filter((name) =>
+      const names = [...CLOUDFLARE_SWITCHES, ...others].filter((name) =>
         entry.opaque
           ? name !== "defer_foreign_keys" || defersKeys
           : pragmas.toLowerCase().includes(name)

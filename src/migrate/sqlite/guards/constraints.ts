@@ -3,6 +3,7 @@ import { entryError } from "../../core/failure.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteText } from "../../sql/names.ts";
+import { NOT_RESERVED } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
 import type { GuardContext } from "./mod.ts";
 
@@ -11,7 +12,8 @@ export function checkAddedConstraints({ connection }: GuardContext): Guard<Sqlit
   function* violations(names: readonly string[] | undefined): Task<string[]> {
     const sql = `SELECT DISTINCT it.quick_check
       FROM main.sqlite_master item, pragma_quick_check(item.name, 'main') it
-      WHERE item.type = 'table' AND item.rootpage > 0 AND it.quick_check <> 'ok'
+      WHERE item.type = 'table' AND item.rootpage > 0 AND item.${NOT_RESERVED}
+      AND it.quick_check <> 'ok'
       ${names ? `AND upper(item.name) IN (${names.map(quoteText)})` : ""}`;
     return (yield* queryRows<string[]>(connection, sql)).flat();
   }

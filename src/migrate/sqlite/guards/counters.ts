@@ -66,10 +66,7 @@ export function keepCounters({ connection, catalogue }: GuardContext): Guard<Sql
         if (counter !== undefined) kept.set(change.name, counter);
       }
       yield* work;
-      // A table that is made again and gets no rows from another starts afresh.
-      const copies = change.action === "INSERT" && kept.has(change.name) &&
-        /\bSELECT\b/i.test(statement.text);
-      const name = copies ? change.name : change.renamedTo ?? "";
+      const name = refilledBy(change);
       if (!kept.has(name)) return;
       yield* raise(new Map([[name, kept.get(name)!]]));
       kept.delete(name);
@@ -82,7 +79,12 @@ function setsCounters({ text }: Entry): boolean {
 }
 
 /** Whether a statement takes away a table whose name a later one gives to another. */
-function isRebuilt(change: Change, step: SqliteStep): boolean {
+export function isRebuilt(change: Change, step: SqliteStep): boolean {
   return removesTable(change) && !setsCounters(step.entry) &&
     step.changes.some((later) => later.offset > change.offset && makesTable(later, change.name));
+}
+
+/** The table that this may fill in a rebuild. One that gets no rows from another starts afresh. */
+export function refilledBy({ action, name, text, renamedTo }: Change): string {
+  return action === "INSERT" && /\bSELECT\b/i.test(text) ? name : renamedTo ?? "";
 }

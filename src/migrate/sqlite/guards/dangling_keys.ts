@@ -48,13 +48,14 @@ export function* refuseDanglingKeys(
       this.found = lost.length > 0;
       if (!this.found || reporter) return;
       const faults = [...new Set(lost.map(({ text }) => text))].join("; ");
-      const message = `Cannot commit the migrations: ${faults}. ${ADVICE}`;
+      const message = `Cannot commit the migrations: ${faults}. ${DANGLING_ADVICE}`;
       throw new MigrationError(message, { code: "foreign-key", index: lost[0].entry.index });
     },
   };
 }
 
-const ADVICE = "A foreign key follows its parent when that is renamed, so rebuild a table in " +
+export const DANGLING_ADVICE =
+  "A foreign key follows its parent when that is renamed, so rebuild a table in " +
   "this order: create the new one, copy the rows, drop the old one, rename the new one. To " +
   "remove a parent for good, drop its child too or rebuild it without the key. If a later " +
   "migration mends this, let the two share a commit. The foreign keys " +

@@ -1,5 +1,5 @@
 import { type Connection, queryRows } from "../../core/connection.ts";
-import { HISTORY_COLUMNS } from "../../core/engine.ts";
+import { HISTORY_COLUMNS, HISTORY_TABLE } from "../../core/engine.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { namePattern } from "../../sql/names.ts";
@@ -16,8 +16,8 @@ const SHADOW = /^CREATE TABLE IF NOT EXISTS ('(?:''|[^'])+')\(/;
  */
 export function skipDumpedTables(
   connection: Connection,
-  history: string,
   makeHistory: () => Task<void>,
+  history = HISTORY_TABLE,
 ): Guard<SqliteStep> {
   const table = `${namePattern(history.replaceAll('"', '""'))}"? ?`;
   const columns = HISTORY_COLUMNS.replace(/[()]/g, "\\$&");

@@ -213,7 +213,10 @@ function reachOf(catalogue: Catalogue, change: Change, keysOn: boolean, strict: 
  * Whether SQL that drops a table, and does not say where keys are off, looks after a key's
  * children itself. It then counts on keys being off, and an action would lose rows that it keeps.
  */
-function handlesChildren(changes: readonly Change[], { key, to }: EmulatedKey): boolean {
+export function handlesChildren(
+  changes: readonly Change[],
+  { key, to }: Pick<EmulatedKey, "key" | "to">,
+): boolean {
   const [child, parent] = endsOf(key);
   let copied = false, emptied = false, emptiedAfterCopy = false;
   for (const change of changes) {

@@ -2,6 +2,7 @@ import type { Connection } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
+import type { Host } from "../engine.ts";
 import type { Catalogue } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
 import { refuseBrokenBodies } from "./broken_bodies.ts";
@@ -11,12 +12,14 @@ import { checkAddedConstraints } from "./constraints.ts";
 import { keepCounters } from "./counters.ts";
 import { refuseDanglingKeys } from "./dangling_keys.ts";
 import { KeyActions } from "./key_actions.ts";
+import { warnOfLostIndexes } from "./lost_indexes.ts";
 import { orphanGuards } from "./orphans.ts";
 import { refuseMovedRowIds } from "./row_ids.ts";
 
 /** What the guards of one transaction share. */
 export interface GuardContext {
   readonly connection: Connection;
+  readonly host: Host;
   readonly settings: Settings;
   readonly steps: readonly SqliteStep[];
   readonly catalogue: Catalogue;
@@ -50,6 +53,7 @@ export function* guardsOf(context: GuardContext): Task<Guard<SqliteStep>[]> {
     ...checksKeys ? yield* orphanGuards(context, () => dangling && dangling.found) : [],
     takesAway && refuseBrokenBodies(context),
     takesAway && refuseMovedRowIds(context),
+    takesAway && warnOfLostIndexes(catalogue),
     inspector && (yield* compareSchemas(context, inspector)),
   ].filter((guard) => !!guard);
 }

@@ -43,12 +43,15 @@ export function* orphanGuards(
 ): Task<Guard<SqliteStep>[]> {
   const { connection, catalogue, steps, keys, settings } = context;
   const survey = () => surveyForeignKeys(connection, catalogue);
-  // A dry run never reaches the commit that checks deferred keys.
+  // A dry run never reaches the commit that checks deferred keys, and when that commit fails in a
+  // Durable Object, the runtime restarts the object.
+  if (context.host === "cloudflare") yield* catalogue.update();
+  const checksAhead = settings.dryRun || (context.host === "cloudflare" &&
+    [...catalogue.all.map(({ sql }) => sql), ...steps.map(({ entry }) => entry.text)]
+      .some((sql) => /deferred/i.test(sql ?? "")));
   const needsSurvey = (step: SqliteStep) =>
     (step.entry.opaque || !step.entry.run) &&
-    (keys.now
-      ? settings.dryRun || step.defersKeys || step.addsUnchecked
-      : isChecked(step, context));
+    (keys.now ? checksAhead || step.defersKeys || step.addsUnchecked : isChecked(step, context));
   /** The violations that do not count, unless SQLite's own checks are enough. */
   let allowed = steps.some(needsSurvey) ? yield* survey() : undefined;
   /** How things stood before the latest steps that nothing would check in a run of their own. */

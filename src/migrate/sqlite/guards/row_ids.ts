@@ -1,11 +1,12 @@
 import { execute, queryValue } from "../../core/connection.ts";
+import type { Entry } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
-import { copiesFrom, namesIn, removesTable } from "../change.ts";
+import { type Change, copiesFrom, namesIn, removesTable } from "../change.ts";
 import { isBody } from "../schema/bodies.ts";
-import { type Catalogue, isVirtual, type SchemaObject, SCRATCH } from "../schema/catalogue.ts";
+import { isVirtual, type SchemaObject, type SchemaView, SCRATCH } from "../schema/catalogue.ts";
 import { type Column, readRelations } from "../schema/relations.ts";
 import type { SqliteStep } from "../step.ts";
 import { acceptsBreaks } from "./compatibility.ts";
@@ -31,27 +32,26 @@ export function refuseMovedRowIds(context: GuardContext): Guard<SqliteStep> {
     const table = catalogue.get(name);
     if (!hasRowIds(table) || waiting.has(name) || acceptsBreaks(step.entry)) return;
     const holders = holdersOf(catalogue, name);
-    const copy = step.changes.find((it) => copiesFrom(it, name) && !it.text.includes("*"));
+    const copy = copyOf(name, step);
     if (holders.length === 0 && copy === undefined) return;
     const all = yield* columnsOf(name), id = foldCase(all.find((it) => it.rowId)?.name ?? "");
-    if (id && copy && !namesIn(copy.text).has(id)) holders.push(...holdersOf(catalogue, name, id));
-    const stale = holders.filter((holder) => !isRefilled(holder, name, step));
+    const dropsId = id && copy && !copy.text.includes("*") && !namesIn(copy.text).has(id);
+    if (dropsId && !namesRowId(copy.text)) holders.push(...holdersOf(catalogue, name, id));
+    const stale = holders.filter((holder) => !isRefilled(holder, name, step, steps));
     if (stale.length === 0) return;
     const others = all.filter((it) => !it.rowId), key = others.filter((it) => it.primary > 0);
     const columns = (key.length > 0 ? key : others).map((it) => quoteName(foldCase(it.name)));
     const saved = `main.${SCRATCH}row_ids_${copies++}`;
     const rows = `SELECT ${[`_rowid_ AS ${SCRATCH}id`, ...columns]} FROM main.${quoteName(name)}`;
+    // A function that commits and then fails leaves one behind.
+    yield* execute(connection, `DROP TABLE IF EXISTS ${saved}`);
     yield* execute(connection, `CREATE TABLE ${saved} AS ${rows}`);
     waiting.set(name, compare());
 
     function* compare(): Task<void> {
       const now = catalogue.get(name), holder = stale.map((it) => catalogue.get(it)).find(Boolean);
       if (holder && now !== table && hasRowIds(now) && (yield* haveMoved())) {
-        const reason = `it gives the rows of ${now.name} new rowids, so ${holder.name} would ` +
-          "point at the wrong rows. Copy them too, as in INSERT INTO new (rowid, ...) SELECT " +
-          `rowid, ..., or fill ${holder.name} again afterwards, with 'rebuild' for a full-text ` +
-          'index. If it does not hold them, add the comment "-- evolvebox: breaking"';
-        throw entryError(step.entry, reason, { code: "incompatible" });
+        throw movedRowIdsError(step.entry, now.name, holder.name);
       }
       yield* execute(connection, `DROP TABLE ${saved}`);
     }
@@ -74,22 +74,6 @@ export function refuseMovedRowIds(context: GuardContext): Guard<SqliteStep> {
     }
   }
 
-  /** Whether the run drops or rewrites `holder` after `step` has removed `table`. */
-  function isRefilled(holder: string, table: string, step: SqliteStep): boolean {
-    return steps.slice(steps.indexOf(step)).some(({ entry, changes }, distance) => {
-      if (entry.opaque) {
-        return /'rebuild'/.test(entry.text) && foldCase(entry.text).includes(holder);
-      }
-      const from = distance > 0
-        ? 0
-        : changes.findIndex((it) => it.name === table && removesTable(it));
-      return changes.slice(from).some(({ action, kind, name, text }) =>
-        name === holder && kind === "TABLE" && action !== "ALTER" &&
-        (action !== "INSERT" || /rebuild|select/i.test(text))
-      );
-    });
-  }
-
   return {
     *around(step, work) {
       const removed = step.changes.filter(removesTable).map(({ name }) => name);
@@ -108,12 +92,52 @@ export function refuseMovedRowIds(context: GuardContext): Guard<SqliteStep> {
   };
 }
 
+export function movedRowIdsError(entry: Entry, table: string, holder: string): Error {
+  const reason =
+    `it gives the rows of ${table} new rowids, so ${holder} would point at the wrong ` +
+    "rows. Copy them too, as in INSERT INTO new (rowid, ...) SELECT rowid, ..., or fill " +
+    `${holder} again afterwards, with 'rebuild' for a full-text index. If it does not hold them, ` +
+    'add the comment "-- evolvebox: breaking"';
+  return entryError(entry, reason, { code: "incompatible" });
+}
+
+/** Whether the run drops or rewrites `holder` after `step` has removed `table`. */
+export function isRefilled(
+  holder: string,
+  table: string,
+  step: SqliteStep,
+  steps: readonly SqliteStep[],
+): boolean {
+  return steps.slice(steps.indexOf(step)).some(({ entry, changes }, distance) => {
+    if (entry.opaque) {
+      return /'rebuild'/.test(entry.text) && foldCase(entry.text).includes(holder);
+    }
+    const from = distance > 0
+      ? 0
+      : changes.findIndex((it) => it.name === table && removesTable(it));
+    return changes.slice(from).some(({ action, kind, name, text }) =>
+      name === holder && kind === "TABLE" && action !== "ALTER" &&
+      (action !== "INSERT" || /rebuild|select/i.test(text))
+    );
+  });
+}
+
+/** The statement that copies a table's rows, perhaps after it has been renamed. */
+export function copyOf(table: string, { changes }: SqliteStep): Change | undefined {
+  const renamed = changes.find((it) => it.name === table && removesTable(it))?.renamedTo ?? table;
+  return changes.find((it) => it.kind === "TABLE" && copiesFrom(it, renamed));
+}
+
+export function namesRowId(sql: string): boolean {
+  return /\b(rowid|_rowid_|oid)\b/i.test(sql);
+}
+
 function hasRowIds(object: SchemaObject | undefined): object is SchemaObject {
   return object?.type === "table" && !isVirtual(object) && !/WITHOUT\s+ROWID/i.test(object.sql!);
 }
 
 /** The tables that hold this table's rowids, or with `column` the values of its column. */
-function holdersOf(catalogue: Catalogue, name: string, column?: string): string[] {
+export function holdersOf(catalogue: SchemaView, name: string, column?: string): string[] {
   return catalogue.usersOf(name).flatMap((user) => {
     const own = foldCase(user.name);
     const words = () => tokensOf(user.sql!, "sqlite").map(nameOf);

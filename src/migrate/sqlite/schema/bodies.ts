@@ -72,10 +72,8 @@ export function* readBodies(
     bodies.set(idOf(foldCase(name), type), body);
     byStatement.set(statement, [...byStatement.get(statement) ?? [], body]);
   }
-  const updated = [...bodies.values()].flatMap((it) =>
-    it.verb === "UPDATE" ? foldCase(it.table) : []
-  );
-  const schema = yield* readRelations(connection, catalogue, updated);
+  const written = [...all].flatMap(({ type, table }) => type === "trigger" ? foldCase(table) : []);
+  const schema = yield* readRelations(connection, catalogue, written);
   const groups = new Map(
     [...byStatement.values()].map((together) => [statementOf(together[0], schema), together]),
   );
@@ -117,23 +115,22 @@ function* compileWithout(
 }
 
 function compile(connection: Connection, statements: readonly string[]): Task<Map<string, string>> {
-  // Not as a query, which libSQL leaves unfinished, so that no table could then be dropped.
-  const explain = (sql: string) => `EXPLAIN QUERY PLAN ${sql}`;
-  return faultsOf(connection, statements, (some) => executeAll(connection, some.map(explain)));
+  return faultsOf(connection, statements, (some) => executeAll(connection, some));
 }
 
+/** It touches no row. `EXPLAIN` would not do: some clients cache it, and others never finish it. */
 function statementOf({ verb, table }: Body, schema: Schema): string {
   const target = `main.${quoteName(table)}`;
-  if (verb === "SELECT") return `SELECT * FROM ${target}`;
-  if (verb === "INSERT") return `INSERT INTO ${target} DEFAULT VALUES`;
-  if (verb === "DELETE") return `DELETE FROM ${target}`;
+  if (verb === "SELECT") return `SELECT * FROM ${target} WHERE 0 LIMIT 0`;
+  if (verb === "DELETE") return `DELETE FROM ${target} WHERE 0`;
   // Every column, because a trigger may be for some of them only.
-  const columns = [...schema.get(foldCase(table))?.columns.values() ?? []].filter((it) =>
-    !it.generated
-  );
+  const columns = [...schema.get(foldCase(table))?.columns.values() ?? []]
+    .flatMap(({ name, generated }) => generated ? [] : quoteName(name));
   // A broken view has no columns to list. Reading it fails with or without the trigger.
-  if (columns.length === 0) return `SELECT 1 FROM ${target}`;
-  return `UPDATE ${target} SET ${columns.map(({ name }) => `${quoteName(name)} = NULL`)}`;
+  if (columns.length === 0) return `SELECT 1 FROM ${target} WHERE 0 LIMIT 0`;
+  return verb === "INSERT"
+    ? `INSERT INTO ${target} (${columns[0]}) SELECT NULL WHERE 0`
+    : `UPDATE ${target} SET ${columns.map((name) => `${name} = NULL`)} WHERE 0`;
 }
 
 /** SQLite reports a missing table-valued function as a missing table. */

@@ -8,6 +8,8 @@ import type { SqliteStep } from "../step.ts";
 
 /** How the names of the guards' own tables and triggers begin. The catalogue leaves those out. */
 export const SCRATCH = "_evolvebox_guard_";
+/** Leaves out the tables of Cloudflare's runtime, which it lets nobody read. */
+export const NOT_RESERVED = "name NOT GLOB '_cf_*'";
 
 /** A foreign key. Its parent and columns are as written, and `to` is empty for a primary key. */
 export interface ForeignKey {
@@ -32,6 +34,9 @@ export interface SchemaObject {
   readonly keys: ForeignKey[];
 }
 
+/** What a guard may ask about the schema, whether that is read or predicted. */
+export type SchemaView = Pick<Catalogue, "all" | "get" | "usersOf" | "attachedTo" | "update">;
+
 /**
  * A copy of `sqlite_master` that knows what uses what, so that a guard can look at just what a step
  * changes. It forgets the rows that a statement may have touched, and `update` reads only those.
@@ -43,14 +48,16 @@ export class Catalogue implements Guard<SqliteStep> {
   /** How often all of it has been read, as it is after a function that changes the schema. */
   reloads = 0;
   readonly #connection: Connection;
+  readonly #onCloudflare: boolean;
   readonly #rows: (SchemaObject | undefined)[] = [];
   readonly #named = new Map<string, SchemaObject>();
   readonly #users = new Map<string, Set<SchemaObject>>();
   #forgotten: number[] = [];
   #doubt: "none" | "some" | "all" = "all";
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, onCloudflare = false) {
     this.#connection = connection;
+    this.#onCloudflare = onCloudflare;
   }
 
   get all(): SchemaObject[] {
@@ -83,10 +90,11 @@ export class Catalogue implements Guard<SqliteStep> {
 
   *around({ entry }: SqliteStep, work: Task<void>): Task<void> {
     if (!entry.opaque) return yield* work;
+    // Cloudflare does not tell the schema's version.
     const version = () => queryValue(this.#connection, "PRAGMA main.schema_version");
-    const before = yield* version();
+    const before = this.#onCloudflare || (yield* version());
     yield* work;
-    if ((yield* version()) !== before) this.#doubt = "all";
+    if (this.#onCloudflare || (yield* version()) !== before) this.#doubt = "all";
   }
 
   aroundStatement(step: SqliteStep, statement: Statement, work: Task<void>): Task<void> {
@@ -113,7 +121,8 @@ export class Catalogue implements Guard<SqliteStep> {
     const filters = this.#doubt === "all" ? ["1"] : [`rowid >= ${next}`, `rowid IN (${earlier})`];
     const sql = filters.map((filter) =>
       `SELECT rowid AS position, type, name, tbl_name, sql FROM main.sqlite_master
-        WHERE ${filter} AND name NOT GLOB '${SCRATCH}*'`
+        WHERE ${filter} AND name NOT GLOB '${SCRATCH}*'
+        ${this.#onCloudflare ? `AND ${NOT_RESERVED}` : ""}`
     );
     const rows = yield* queryRows<string[]>(this.#connection, sql.join(" UNION ALL "));
     const found = rows.map(([row, type, name, table, sql]) =>

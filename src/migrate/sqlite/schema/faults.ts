@@ -3,7 +3,8 @@ import { isOutage, messageOf } from "../../core/failure.ts";
 import type { Task } from "../../core/task.ts";
 
 /** The codes that clients give to SQL that does not compile. Some give none. */
-const FAULT_CODE = /^(|(ERR_)?SQLITE_(ERROR|UNKNOWN)\w*|SQL_INPUT_ERROR|PROXY_ERROR)$/;
+const FAULT_CODE =
+  /^(|1|(ERR_(INTERNAL_)?)?SQLITE_(ERROR|UNKNOWN)\w*|SQL_INPUT_ERROR|PROXY_ERROR)$/;
 
 /**
  * Does `read` for all the items at once, and where that fails by halves. Gives the message for

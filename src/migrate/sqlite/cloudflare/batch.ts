@@ -1,0 +1,138 @@
+import type { MigrationConnection, Parameter } from "../../core/connection.ts";
+import type { Entry } from "../../core/entry.ts";
+import { entryFailure, messageOf } from "../../core/failure.ts";
+import { MigrationError } from "../../error.ts";
+import type { Statement } from "../../sql/statements.ts";
+import { SCRATCH } from "../schema/catalogue.ts";
+
+export interface D1Binding {
+  prepare(sql: string): { bind(...values: Parameter[]): unknown; raw(): Promise<unknown[][]> };
+  batch(statements: unknown[]): Promise<unknown>;
+}
+
+/** Another Worker has recorded a migration of this batch first. */
+export class Overtaken extends Error {}
+
+interface Queued {
+  readonly sql: string;
+  readonly parameters?: Parameter[];
+  /** For a statement of a migration's. */
+  readonly source?: { entry: Entry; statement: Statement };
+}
+
+/** Where the guards keep values while the batch runs. A row named `fault` makes it fail. */
+export const VALUES = `${SCRATCH}values`;
+/** Reading this table, which never exists, rolls a batch back. */
+const STOP = `${SCRATCH}stop`;
+
+/** A connection that reads at once, and keeps what it writes until the commit. */
+export class Batch implements MigrationConnection<never> {
+  declare readonly handle: never;
+  /** The statements that put back what a failed batch may have left on the connection. */
+  readonly cleanUp = new Set<string>();
+  readonly #db: D1Binding;
+  /** These go first, so that of several racing batches all but one fail before they do any work. */
+  #history: Queued[] = [];
+  #work: Queued[] = [];
+  #faults: ((detail: string) => Error)[] = [];
+
+  constructor(db: D1Binding) {
+    this.#db = db;
+  }
+
+  /** Only the runner's own writes come this way. A guard adds those of the migrations. */
+  run(sql: string, parameters?: Parameter[]): void {
+    this.#history.push({ sql, parameters });
+  }
+
+  add(sql: string, source?: Queued["source"]): void {
+    this.#work.push({ sql, source });
+  }
+
+  /** Makes the batch fail here if the query gives a row. `error` receives that row's one value. */
+  failIf(query: string, error: (detail: string) => Error): void {
+    const number = this.#faults.push(error) - 1;
+    this.add(`WITH found (detail) AS (${query})
+      INSERT INTO ${VALUES} SELECT 'fault', '${SCRATCH}${number}<' || detail || '>' FROM found`);
+  }
+
+  /** Adds the table of values, which `failIf` needs too. */
+  openValues(): void {
+    this.add(`CREATE TABLE ${VALUES} (name PRIMARY KEY, value)`);
+    this.add(`CREATE TRIGGER ${VALUES} BEFORE INSERT ON ${VALUES} WHEN NEW.name = 'fault'
+      BEGIN SELECT RAISE(ABORT, NEW.value); END`);
+  }
+
+  async query(sql: string): Promise<unknown[][]> {
+    try {
+      return await this.#db.prepare(sql).raw();
+    } catch (error) {
+      // The runner reads its own table, which this batch has yet to create.
+      if (this.#history.length > 0 && /no such table/.test(messageOf(error))) return [];
+      throw error;
+    }
+  }
+
+  begin(): void {}
+
+  async commit(): Promise<void> {
+    await this.#send([...this.#history, ...this.#work]);
+    this.rollback();
+  }
+
+  /** Runs the batch, and rolls it back. */
+  tryOut(): Promise<void> {
+    return this.#send([...this.#history, ...this.#work, { sql: `SELECT * FROM ${STOP}` }]);
+  }
+
+  rollback(): void {
+    [this.#history, this.#work, this.#faults] = [[], [], []];
+  }
+
+  close(): void {}
+
+  async #send(queued: readonly Queued[]): Promise<void> {
+    const cause = await this.#failureOf(queued), message = messageOf(cause);
+    if (cause === undefined) return;
+    const fault = new RegExp(`${SCRATCH}(\\d+)<(.*)>`, "s").exec(message);
+    if (fault) throw this.#faults[Number(fault[1])](fault[2]);
+    if (/constraints were violated/.test(message)) {
+      const text = "Cannot commit the migrations: they leave rows without the parent that a " +
+        "deferred foreign key needs. A dry run names the table";
+      throw new MigrationError(text, { code: "foreign-key", cause });
+    }
+    if (!/SQLITE_/.test(message)) throw cause;
+    const at = await this.#findFailing(queued);
+    if (at < this.#history.length && /UNIQUE/.test(message)) {
+      // If there was only a takeover to record, the other Worker has done that.
+      if (this.#work.length === 0) return;
+      throw new Overtaken("other Workers keep migrating it. Run again", { cause });
+    }
+    const source = queued.slice(0, at + 1).findLast((it) => it.source)?.source;
+    throw source ? entryFailure(source.entry, cause, source.statement) : cause;
+  }
+
+  /** D1 does not say which statement failed, so ever shorter beginnings of the batch are tried. */
+  async #findFailing(queued: readonly Queued[]): Promise<number> {
+    let passes = 0, fails = queued.length;
+    // A lost race is the likeliest, and the cheapest to show.
+    for (let count = this.#history.length || 1; fails - passes > 1; count = (passes + fails) >> 1) {
+      const stopped = [...queued.slice(0, count), { sql: `SELECT * FROM ${STOP}` }];
+      if (await this.#failureOf(stopped) === undefined) passes = count;
+      else if (count === this.#history.length) return 0;
+      else fails = count;
+    }
+    return passes;
+  }
+
+  async #failureOf(queued: readonly Queued[]): Promise<unknown> {
+    const send = (queued: readonly Queued[]) =>
+      this.#db.batch(queued.map((it) => this.#db.prepare(it.sql).bind(...it.parameters ?? [])));
+    try {
+      if (queued.length > 0) await send(queued);
+    } catch (error) {
+      if (this.cleanUp.size > 0) await send([...this.cleanUp].map((sql) => ({ sql })));
+      if (!messageOf(error).includes(STOP)) return error;
+    }
+  }
+}
