@@ -1,46 +1,79 @@
 import { checkCompatibility } from "../migrate/mod.ts";
-import { type Command, counted } from "./command.ts";
-import { IN_MEMORY, withDatabase } from "./database/sqlite_file.ts";
-import { DEFAULT_FOLDER, FOLDER_OPTIONS, loadFolder } from "./folder.ts";
-import { DOUBLE_QUOTES_OPTION, parseTarget } from "./migration_options.ts";
-import { blamingDialect } from "./postgres_signs.ts";
+import { compareWithBase } from "./base.ts";
+import { type Command, counted, UsageError } from "./command.ts";
+import { IN_MEMORY, sqliteOptionsOf, withDatabase } from "./database/sqlite_file.ts";
+import { DEFAULT_FOLDER, FOLDER_OPTIONS, IN_MEMORY_OPTIONS, loadFolder } from "./folder.ts";
+import { parseTarget } from "./migration_options.ts";
+import { blamingDialect, signOfPostgres } from "./postgres_signs.ts";
 
 export const checkCommand: Command = {
-  summary: "Report what would break an older program, on SQLite",
+  summary: "Report what would break an older program, or what production would refuse",
   positionals: ["[folder]"],
   options: {
+    "base": {
+      value: "ref",
+      help: "Fail if a migration of this commit is edited, removed or overtaken",
+    },
+    "out-of-order": { help: "With --base: allow what migrate --out-of-order allows" },
+    "postgres": { help: "With --base: the folder is for PostgreSQL, so do not run it on SQLite" },
     "since": { value: "target", help: "Report only what follows this version or migration" },
     "strict": { help: "Exit with 1 for a warning too" },
-    "double-quoted-strings": DOUBLE_QUOTES_OPTION,
+    ...IN_MEMORY_OPTIONS,
     ...FOLDER_OPTIONS,
   },
 
   async run(invocation) {
-    const { positionals: [folder = DEFAULT_FOLDER], values, flags } = invocation;
+    const { positionals: [folder = DEFAULT_FOLDER], values, flags, notice } = invocation;
+    const ref = values.base;
+    const lone = ref === undefined && ["out-of-order", "postgres"].find((flag) => flags.has(flag));
+    if (lone) throw new UsageError(`Cannot use --${lone} without --base`);
     const { migrations, remarks } = await loadFolder(folder, invocation);
+    const sign = ref === undefined ? undefined : signOfPostgres(folder, migrations);
+    const dialect = sign || flags.has("postgres") ? "postgres" : "sqlite";
+    if (sign) notice(`The folder is for PostgreSQL, as ${sign.text}, so it is not run on SQLite`);
+    const { names, departures = [] } = ref === undefined
+      ? {}
+      : compareWithBase(folder, ref, { dialect, outOfOrder: flags.has("out-of-order") });
+
     const since = parseTarget(values.since ?? "0", migrations);
-    const all = await withDatabase(IN_MEMORY, (db) => checkCompatibility(db, migrations), {
-      doubleQuotedStrings: flags.has("double-quoted-strings"),
-    }).catch((error) => Promise.reject(blamingDialect(error, folder, migrations)));
-    const findings = all.filter(({ index }) => index >= since);
+    // What the base already has is past mending, unless --since asks for it.
+    const isChecked = ({ name }: { name?: string }, index: number) =>
+      index >= since && (values.since !== undefined || !names?.has(name!));
+    const all = dialect === "postgres" ? [] : await withDatabase(
+      IN_MEMORY,
+      (db) => checkCompatibility(db, migrations),
+      sqliteOptionsOf(invocation),
+    ).catch((error) => Promise.reject(blamingDialect(error, folder, migrations)));
+    const findings = [...departures, ...all.filter((finding) => isChecked(finding, finding.index))];
     const [breaks, accepted, warnings] = ["break", "accepted", "warning"]
       .map((wanted) => findings.filter(({ kind }) => kind === wanted).length);
-    const checked = migrations.length - since;
+    const conflicts = departures.filter(({ kind }) => kind !== "warning").length;
+    const checked = migrations.filter(isChecked).length;
 
     const lines = findings.map(({ kind, name, message }) =>
       `${kind.padEnd(8)}  ${name}: ${message}`
     );
-    lines.push(
-      `Checked ${counted(checked, "migration")}: ${counted(breaks, "break")}, ` +
-        `${accepted} accepted, ${counted(warnings, "warning")}.`,
-    );
+    if (names) {
+      lines.push(
+        `Compared with ${counted(names.size, "migration")} in ${ref}: ${
+          counted(conflicts, "conflict")
+        }.`,
+      );
+    }
+    if (dialect === "sqlite") {
+      lines.push(
+        `Checked ${counted(checked, "migration")}: ${counted(breaks, "break")}, ` +
+          `${accepted} accepted, ${counted(warnings, "warning")}.`,
+      );
+    }
     if (breaks > 0) {
       lines.push('To break on purpose, add the comment "-- evolvebox: breaking" to the migration.');
     }
+    const compared = names && { compared: names.size, conflicts };
     return {
       lines,
-      json: { checked, breaks, accepted, warnings, findings, ...remarks },
-      failed: breaks > 0 || (flags.has("strict") && warnings > 0),
+      json: { checked, breaks, accepted, warnings, ...compared, findings, ...remarks },
+      failed: breaks + conflicts > 0 || (flags.has("strict") && warnings > 0),
     };
   },
 };

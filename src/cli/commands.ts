@@ -9,6 +9,7 @@ import { recordsCommand } from "./records.ts";
 import { repairCommand } from "./repair.ts";
 import { redoCommand, rollbackCommand } from "./rollback.ts";
 import { schemaCommand } from "./schema.ts";
+import { squashCommand } from "./squash.ts";
 import { statusCommand } from "./status.ts";
 
 /** Every command, in the order in which help lists them. */
@@ -18,6 +19,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["schema", schemaCommand],
   ["check", checkCommand],
   ["new", newCommand],
+  ["squash", squashCommand],
   ["baseline", baselineCommand],
   ["rollback", rollbackCommand],
   ["redo", redoCommand],

@@ -1,6 +1,9 @@
-import { existsSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { type FolderOptions, loadMigrations } from "../migrate/folder/mod.ts";
 import { type Invocation, type Option, UsageError } from "./command.ts";
+import { DOUBLE_QUOTES_OPTION, EXTENSION_OPTION } from "./migration_options.ts";
 import { holdsPassword } from "./passwords.ts";
 
 export const DEFAULT_FOLDER = "migrations";
@@ -13,6 +16,12 @@ export const FOLDER_OPTIONS: Readonly<Record<string, Option>> = {
     repeats: true,
   },
   "no-placeholders": { help: "Leave ${name} in Flyway's files as it is written" },
+};
+
+/** The options of the commands that run a folder on a SQLite database in memory. */
+export const IN_MEMORY_OPTIONS: Readonly<Record<string, Option>> = {
+  "double-quoted-strings": DOUBLE_QUOTES_OPTION,
+  "load-extension": EXTENSION_OPTION,
 };
 
 /** A folder's list. */
@@ -54,4 +63,14 @@ export function placeholdersOf({ lists, flags }: Invocation): FolderOptions["pla
     if (at > 0) return [text.slice(0, at), text.slice(at + 1)];
     throw new UsageError("Cannot use --placeholder without a name: write name=value");
   }));
+}
+
+/** Does work in an empty folder, which is then deleted. */
+export function withTemporaryFolder<T>(work: (path: string) => T): T {
+  const path = mkdtempSync(join(tmpdir(), "evolvebox-"));
+  try {
+    return work(path);
+  } finally {
+    rmSync(path, { recursive: true });
+  }
 }

@@ -4,69 +4,118 @@ import { addToJournal } from "../migrate/folder/drizzle.ts";
 import { readFolder } from "../migrate/folder/entries.ts";
 import { readText, visibleItems } from "../migrate/folder/files.ts";
 import { listFolder } from "../migrate/folder/listing.ts";
-import { nextMigration } from "../migrate/folder/next.ts";
+import { type Next, nextMigration } from "../migrate/folder/next.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
+import { MARKERS } from "../migrate/folder/tool.ts";
+import { migrate } from "../migrate/mod.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { POSTGRES_SCHEME } from "./database/location.ts";
-import { DEFAULT_FOLDER, refuseUrl } from "./folder.ts";
+import { IN_MEMORY, sqliteOptionsOf, withDatabase } from "./database/sqlite_file.ts";
+import {
+  DEFAULT_FOLDER,
+  FOLDER_OPTIONS,
+  IN_MEMORY_OPTIONS,
+  loadFolder,
+  refuseUrl,
+} from "./folder.ts";
 import { NO_CODE_YET, PLACEHOLDER } from "./placeholder.ts";
 import { signOfPostgres } from "./postgres_signs.ts";
-
-// Without the name, which could read as a down marker.
-const SQL_TEMPLATES = {
-  plain: `${PLACEHOLDER}\n`,
-  goose: `-- +goose Up\n${PLACEHOLDER}\n\n-- +goose Down\n`,
-  dbmate: `-- migrate:up\n${PLACEHOLDER}\n\n-- migrate:down\n`,
-};
+import { rebuildSql } from "./rebuild.ts";
 
 // It throws, because code that is added to an applied migration never runs.
 const UNWRITTEN = `throw new Error("${NO_CODE_YET}");`;
-const SQLITE_MODULE = `import type { DatabaseSync } from "node:sqlite";
-
-export default function (db: DatabaseSync): void {
-  // db.prepare("UPDATE pet SET name = ? WHERE id = ?").run("Rex", 1);
-  ${UNWRITTEN}
-}
-`;
-const POSTGRES_MODULE = `import type { ClientBase } from "pg";
-
-export default async function (db: ClientBase): Promise<void> {
-  // await db.query("UPDATE pet SET name = $1 WHERE id = $2", ["Rex", 1]);
-  ${UNWRITTEN}
-}
-`;
+const MODULES = {
+  sqlite: {
+    head: 'import type { DatabaseSync } from "node:sqlite";',
+    signature: (name: string) => `function ${name}(db: DatabaseSync): void`,
+    example: 'db.prepare("UPDATE pet SET name = ? WHERE id = ?").run("Rex", 1);',
+  },
+  postgres: {
+    head: 'import type { ClientBase } from "pg";',
+    signature: (name: string) => `async function ${name}(db: ClientBase): Promise<void>`,
+    example: 'await db.query("UPDATE pet SET name = $1 WHERE id = $2", ["Rex", 1]);',
+  },
+};
+const DOWN_PLACEHOLDER = "-- Write the SQL that undoes the migration here.";
 
 export const newCommand: Command = {
   summary: "Create the next migration, in the folder's own style",
   positionals: ["<name>", "[folder]"],
-  options: { ts: { help: "Write a TypeScript function in place of SQL" } },
+  options: {
+    ts: { help: "Write a TypeScript function in place of SQL" },
+    down: { help: "Also write a down section or a down file, for rollback and redo" },
+    timestamp: { help: "Number it by the time. Later migrations follow suit" },
+    rebuild: { value: "table", help: "Write SQLite's rebuild of this table, ready to edit" },
+    ...IN_MEMORY_OPTIONS,
+    ...FOLDER_OPTIONS,
+  },
   notes: 'A name of several words needs quotes: evolvebox new "add age".',
 
-  run({ positionals: [title, folder = DEFAULT_FOLDER], flags, variable, notice }) {
+  async run(invocation) {
+    const { positionals: [title, folder = DEFAULT_FOLDER], values, flags, notice } = invocation;
     const name = title.normalize().trim().replace(/\s+/g, "_");
     if (!/^[\p{L}\p{N}][\p{L}\p{M}\p{N}_-]*$/u.test(name)) {
       throw new UsageError(`Cannot name a migration "${title}": use letters, digits, _ and -`);
     }
+    if (flags.has("ts") && values.rebuild !== undefined) {
+      throw new UsageError("Cannot use --rebuild with --ts: a rebuild is written in SQL");
+    }
     refuseUrl(folder);
     refuseUnquotedName(title, folder);
-    const next = nextMigration(folder, name, flags.has("ts") ? "ts" : "sql");
-    const path = flags.has("ts") && isCommonJs(folder)
-      ? next.path.replace(/ts$/, "mts")
-      : next.path;
-    const text = !flags.has("ts")
-      ? SQL_TEMPLATES[next.markers ?? "plain"]
-      : isForPostgres(folder, variable)
-      ? POSTGRES_MODULE
-      : SQLITE_MODULE;
+    const extension = flags.has("ts") ? "ts" : "sql";
+    const next = nextMigration(folder, name, { extension, byTime: flags.has("timestamp") });
+    const files = flags.has("ts")
+      ? [moduleFile(next, folder, invocation)]
+      : sqlFiles(next, flags.has("down"), await rebuildOf(folder, invocation));
 
     const isNew = !existsSync(folder);
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text, { flag: "wx" });
+    mkdirSync(dirname(next.path), { recursive: true });
+    for (const { path, text } of files) writeFileSync(path, text, { flag: "wx" });
     addToJournal(folder, listFolder(folder).sources.map(({ name }) => name));
     if (isNew) notice(`Created the folder ${folder}`);
-    return { lines: [path], json: { path } };
+    const [path, downPath] = files.map(({ path }) => path);
+    return { lines: files.map(({ path }) => path), json: { path, ...downPath && { downPath } } };
   },
 };
+
+type NewFile = { readonly path: string; readonly text: string };
+
+/** No comment has the migration's name, which could read as a down marker. A rebuild undoes itself. */
+function sqlFiles({ path, markers, down }: Next, withDown: boolean, rebuild?: string): NewFile[] {
+  const up = `${rebuild ?? PLACEHOLDER}\n`;
+  const undo = withDown ? `${rebuild?.replace(/^-- Change.*\n/m, "") ?? DOWN_PLACEHOLDER}\n` : "";
+  if (withDown && "path" in down) return [{ path, text: up }, { path: down.path, text: undo }];
+  const tool = withDown && "markers" in down ? down.markers : markers;
+  return [{ path, text: tool ? `${MARKERS[tool].up}\n${up}\n${MARKERS[tool].down}\n${undo}` : up }];
+}
+
+function moduleFile({ path }: Next, folder: string, { variable, flags }: Invocation): NewFile {
+  const { head, signature, example } =
+    MODULES[isForPostgres(folder, variable) ? "postgres" : "sqlite"];
+  const up = `export default ${signature("")} {\n  // ${example}\n  ${UNWRITTEN}\n}\n`;
+  const down = flags.has("down") ? `\nexport ${signature("down")} {\n  ${UNWRITTEN}\n}\n` : "";
+  return {
+    path: isCommonJs(folder) ? path.replace(/ts$/, "mts") : path,
+    text: `${head}\n\n${up}${down}`,
+  };
+}
+
+/** The rebuild that `--rebuild` asks for, of the table as the folder leaves it. */
+async function rebuildOf(folder: string, invocation: Invocation): Promise<string | undefined> {
+  const table = invocation.values.rebuild;
+  if (table === undefined) return undefined;
+  const { migrations } = await loadFolder(folder, invocation);
+  const sign = signOfPostgres(folder, migrations);
+  if (sign?.certain) {
+    throw new UsageError(
+      `Cannot use --rebuild: the folder is for PostgreSQL, as ${sign.text}. Use ALTER TABLE`,
+    );
+  }
+  return await withDatabase(IN_MEMORY, (db) => {
+    migrate(db, migrations);
+    return rebuildSql(db, table);
+  }, sqliteOptionsOf(invocation));
+}
 
 /** In `new add age`, the second word is far more often the rest of the name than a folder. */
 function refuseUnquotedName(title: string, folder: string): void {

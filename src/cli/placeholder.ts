@@ -19,7 +19,7 @@ export function isEmpty({ sql }: Pick<Entry, "sql">): boolean {
 }
 
 /** Whether a migration is still as `new` wrote it. */
-export function isUnwritten(entry: Entry): boolean {
+export function isUnwritten(entry: Pick<Entry, "sql">): boolean {
   return (entry.sql?.includes(PLACEHOLDER) ?? false) && isEmpty(entry);
 }
 

@@ -32,7 +32,7 @@ function add(files, title, { extension, now = NOON } = {}) {
   const before = namesOf(listFolder(folder.path).sources);
   const next = (() => {
     using _ = stoppedClock(now);
-    return nextMigration(folder.path, title, extension);
+    return nextMigration(folder.path, title, { extension });
   })();
   const path = next.path.slice(folder.path.length + 1);
   folder.write(path, "");

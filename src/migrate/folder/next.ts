@@ -1,45 +1,64 @@
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { listFolder } from "./listing.ts";
+import { listFolder, type Listing } from "./listing.ts";
 import { MAYBE_DOWN, nameOfFile, type Source, UP_FILE } from "./names.ts";
 import { compareNumbers, NO_NUMBER, type Numbered, numberOf } from "./numbers.ts";
-import { markedFor, orderOf } from "./tool.ts";
+import { markedFor, type MARKERS, orderOf } from "./tool.ts";
 
-/**
- * The path of a new migration that is in the folder's own style and comes last in its order, and
- * the tool whose markers a file of SQL there has.
- */
+/** Where a new migration goes, and where what undoes it would go. */
+export interface Next {
+  readonly path: string;
+  /** The tool whose markers a file of SQL has there. */
+  readonly markers?: "goose" | "dbmate";
+  /** The down file, in a style that has those, or else the tool whose down section to write. */
+  readonly down: { readonly path: string } | { readonly markers: keyof typeof MARKERS };
+}
+
+/** A new migration that is in the folder's own style, and comes last in its order. */
 export function nextMigration(
   folder: string,
   title: string,
-  extension: "sql" | "ts" = "sql",
-): { path: string; markers?: "goose" | "dbmate" } {
-  const { tool, sources = [], leftOut = [] } = existsSync(folder) ? listFolder(folder) : {};
+  { extension = "sql", byTime = false }: { extension?: "sql" | "ts"; byTime?: boolean } = {},
+): Next {
+  const listing: Partial<Listing> = existsSync(folder) ? listFolder(folder) : {};
+  const { tool, sources = [], leftOut = [], downFiles = [] } = listing;
   // The end of Drizzle's journal need not have its highest number.
   const last = sources.toSorted(orderOf(tool, sources)).at(-1);
-  if (!last) return { path: join(folder, `0001_${title}.${extension}`) };
-  const model = sources.findLast(({ form }) => form !== "module") ?? last;
+  const model = sources.findLast(({ form }) => form !== "module");
+  const first = `${byTime ? now() : "0001"}_${title}`;
+  const stem = last ? nextStem(last, title, byTime, { tool, leftOut }) : first;
 
-  const taken = new Set(leftOut.map(({ name = "" }) => numberOf(name)?.text));
-  let number = nextNumber(last.number);
-  while (taken.has(number)) number = nextNumber(numberOf(`${number}.sql`)!);
-  let stem = number + separatorOf(last) + title;
-  if (tool === "Prisma") {
-    // As text, 10 comes before 9, and any number before a word.
-    const stems = [stem, `${now()}_${title}`, `${last.number.text}1_${title}`];
-    const isLast = (name: string) => orderOf(tool, [])({ ...last, name }, last) > 0;
-    stem = stems.find(isLast) ?? `${last.name}_${title}`;
+  if (extension === "sql" && model?.form === "folder") {
+    const path = join(folder, stem, basename(model.path).toLowerCase());
+    return { path, down: { path: join(folder, stem, "down.sql") } };
   }
-
-  if (extension === "sql" && model.form === "folder") {
-    return { path: join(folder, stem, basename(model.path).toLowerCase()) };
-  }
-  const saysUp = (extension === "sql" && UP_FILE.test(model.item)) ||
+  const saysUp = (extension === "sql" && UP_FILE.test(model?.item ?? "")) ||
     MAYBE_DOWN.test(`${stem}.sql`);
-  return {
-    path: join(folder, `${stem}${saysUp ? ".up" : ""}.${extension}`),
-    markers: extension === "sql" && model.form === "file" ? markedFor(model.path) : undefined,
-  };
+  const path = join(folder, `${stem}${saysUp ? ".up" : ""}.${extension}`);
+  const markers = extension === "sql" && model?.form === "file" ? markedFor(model.path) : undefined;
+  if (markers || tool === "node-pg-migrate") {
+    return { path, markers, down: { markers: markers ?? "node-pg-migrate" } };
+  }
+  if (!tool && !saysUp && downFiles.length === 0) return { path, down: { markers: "dbmate" } };
+  const undo = stem.replace(/^V/i, "U").replace(/(?<=^\d+)\.do\./i, ".undo.");
+  return { path, down: { path: join(folder, undo === stem ? `${stem}.down.sql` : `${undo}.sql`) } };
+}
+
+function nextStem(
+  last: Source,
+  title: string,
+  byTime: boolean,
+  { tool, leftOut }: Pick<Listing, "tool" | "leftOut">,
+): string {
+  const taken = new Set(leftOut.map(({ name = "" }) => numberOf(name)?.text));
+  let number = nextNumber(last.number, byTime);
+  while (taken.has(number)) number = nextNumber(numberOf(`${number}.sql`)!, false);
+  const stem = number + separatorOf(last) + title;
+  if (tool !== "Prisma") return stem;
+  // As text, 10 comes before 9, and any number before a word.
+  const stems = [stem, `${now()}_${title}`, `${last.number.text}1_${title}`];
+  const isLast = (name: string) => orderOf(tool, [])({ ...last, name }, last) > 0;
+  return stems.find(isLast) ?? `${last.name}_${title}`;
 }
 
 function separatorOf({ item, number }: Source): string {
@@ -52,11 +71,12 @@ function now(): string {
 }
 
 /** The time if the folder goes by time and the clock is past its last file, else one more. */
-function nextNumber(last: Numbered): string {
-  if (last === NO_NUMBER) return "0001";
+function nextNumber(last: Numbered, byTime: boolean): string {
+  if (last === NO_NUMBER) return byTime ? now() : "0001";
   const following = String(last.parts[0] + 1n);
   const letter = /^v/i.exec(last.text)?.[0] ?? "";
   if (!/^(19|20)(\d{6}){1,2}$/.test(following)) {
+    if (byTime && following.length < now().length) return letter + now();
     return letter + following.padStart(/\d+/.exec(last.text)![0].length, "0");
   }
   const time = now().slice(0, following.length);

@@ -17,6 +17,13 @@ export type Tool =
   | "node-pg-migrate"
   | "golang-migrate or sqlx";
 
+/** The comments with which some tools begin the sections of a file. */
+export const MARKERS = {
+  "goose": { up: "-- +goose Up", down: "-- +goose Down" },
+  "dbmate": { up: "-- migrate:up", down: "-- migrate:down" },
+  "node-pg-migrate": { up: "-- Up Migration", down: "-- Down Migration" },
+} as const;
+
 export const PRISMA_LOCK = "migration_lock.toml";
 
 /** The tool that a folder without a journal shows itself to be for, given its numbered SQL. */

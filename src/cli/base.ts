@@ -1,0 +1,110 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { type FolderEntry, readFolder } from "../migrate/folder/entries.ts";
+import { readText } from "../migrate/folder/files.ts";
+import { checksumOf } from "../migrate/sql/checksum.ts";
+import { directivesOf } from "../migrate/sql/directives.ts";
+import type { Dialect } from "../migrate/sql/tokenizer.ts";
+import { withTemporaryFolder } from "./folder.ts";
+
+/** A way in which a folder departs from an earlier commit. All but a warning would stop a run. */
+export interface Departure {
+  readonly kind: "edited" | "removed" | "overtaken" | "squashed" | "warning";
+  readonly name: string;
+  readonly message: string;
+}
+
+/** What a database that has the folder as it is at `ref` would make of the folder as it is now. */
+export function compareWithBase(
+  folder: string,
+  ref: string,
+  { dialect, outOfOrder }: { dialect: Dialect; outOfOrder: boolean },
+): { names: Set<string>; departures: Departure[] } {
+  return withTemporaryFolder((temporary) => {
+    const [base, now] = [checkOut(folder, ref, temporary), folder]
+      .map((path) => readFolder(path, { placeholders: false }));
+    const byName = new Map(now.map((entry) => [entry.name, entry]));
+    const names = new Set(base.map(({ name }) => name));
+    const departures: Departure[] = [];
+    const add = (kind: Departure["kind"], name: string, message: string) =>
+      departures.push({ kind, name, message });
+
+    for (const was of base) {
+      const { name } = was, entry = byName.get(name);
+      if (!entry) {
+        const remedy = `Put it back, or merge ${ref} if this branch is behind it`;
+        add(outOfOrder ? "warning" : "removed", name, `it is in ${ref}, but not here. ${remedy}`);
+      } else if ("module" in was && "module" in entry) {
+        if (readText(was.module) === readText(entry.module)) continue;
+        add(
+          "warning",
+          name,
+          `it differs from ${ref}, and a database that has it will not run it again`,
+        );
+      } else if (isEdited(was, entry, dialect)) {
+        add("edited", name, `it differs from ${ref}. Restore it, and add a new migration`);
+      }
+    }
+    const due = base.filter(({ name }) => byName.has(name));
+    for (const { name, origin } of now) {
+      const squash = origin?.squashedInto;
+      if (squash && !names.has(name) && due.some((it) => isIn(squash, byName.get(it.name)!))) {
+        add("squashed", name, `it is not in ${ref} yet. Release it before you squash it`);
+      }
+    }
+    for (const { name } of outOfOrder ? [] : now) {
+      const at = due.findIndex((entry) => entry.name === name);
+      if (at !== 0 && due.length > 0) {
+        const remedy =
+          "Give it a later number, or use --out-of-order here and wherever you migrate";
+        add("overtaken", name, `it comes before ${due[0].name}, which ${ref} has first. ${remedy}`);
+      }
+      if (at >= 0) due.splice(at, 1);
+    }
+    return { names, departures };
+  });
+}
+
+function isIn(squash: string, { origin }: FolderEntry): boolean {
+  return origin?.squashedInto === squash;
+}
+
+/** As in a history, a name vouches for a function, and a comment can accept an edit. */
+function isEdited(was: FolderEntry, now: FolderEntry, dialect: Dialect): boolean {
+  if (!("sql" in was && "sql" in now)) return false;
+  // A squash does not say for which database it took its checksums.
+  const isSquashed = was.origin?.checksum ?? now.origin?.checksum;
+  return (isSquashed ? ["sqlite", "postgres"] as const : [dialect]).every((dialect) => {
+    const [old, own] = [was, now].map((it) => it.origin?.checksum ?? checksumOf(it.sql, dialect));
+    const accepted = directivesOf(now.sql, dialect, "replaces").map((text) => text.slice(0, 12));
+    return own !== old && !accepted.includes(old.slice(0, 12));
+  });
+}
+
+const NO_COMMIT = "git knows no such commit. Fetch it first: a checkout in CI often lacks it";
+
+/** Writes the folder as it is at `ref` under `temporary`, through an index of its own. */
+function checkOut(folder: string, ref: string, temporary: string): string {
+  const env = { ...process.env, GIT_INDEX_FILE: join(temporary, "index") };
+  const git = (...args: string[]) => {
+    try {
+      return execFileSync("git", args, { cwd: folder, env, encoding: "utf8", stdio: "pipe" })
+        .trim();
+    } catch (cause) {
+      const { code, stderr, message } = cause as Record<string, string | undefined>;
+      const reason = code === "ENOENT"
+        ? "git is not installed"
+        : stderr?.trim() || (args.includes("--verify") ? NO_COMMIT : message);
+      throw new Error(`Cannot compare ${folder} with ${ref}: ${reason}`, { cause });
+    }
+  };
+  const commit = git("rev-parse", "--quiet", "--verify", "--end-of-options", `${ref}^{commit}`);
+  const copy = join(temporary, "folder");
+  mkdirSync(copy);
+  if (git("ls-tree", commit) === "") return copy;
+  git("read-tree", "--no-sparse-checkout", `${commit}:./`);
+  git(`--work-tree=${copy}`, "checkout-index", "--all");
+  return copy;
+}

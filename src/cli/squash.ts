@@ -1,0 +1,141 @@
+import { cpSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { downFileOf } from "../migrate/folder/down.ts";
+import { removeFromJournal } from "../migrate/folder/drizzle.ts";
+import { type FolderEntry, readFolder } from "../migrate/folder/entries.ts";
+import { listFolder } from "../migrate/folder/listing.ts";
+import { squashFile } from "../migrate/folder/squashed.ts";
+import { markedFor, MARKERS } from "../migrate/folder/tool.ts";
+import type { SqlMigration } from "../migrate/mod.ts";
+import { type Command, counted, UsageError } from "./command.ts";
+import {
+  DEFAULT_FOLDER,
+  FOLDER_OPTIONS,
+  IN_MEMORY_OPTIONS,
+  refuseUrl,
+  withTemporaryFolder,
+} from "./folder.ts";
+import { parseTarget } from "./migration_options.ts";
+import { isUnwritten } from "./placeholder.ts";
+import { signOfPostgres } from "./postgres_signs.ts";
+import { postgresScratch } from "./squash/postgres.ts";
+import { differences, type Scratch } from "./squash/scratch.ts";
+import { sqliteScratch } from "./squash/sqlite.ts";
+
+export const squashCommand: Command = {
+  summary: "Replace the oldest migrations with one file that builds the same database",
+  positionals: ["[folder]"],
+  options: {
+    "to": { value: "target", help: "The last migration to replace, by version or name" },
+    "scratch": {
+      value: "url",
+      help: "For PostgreSQL: a server on which to make scratch databases",
+    },
+    "dry-run": { help: "Build and compare the databases, and change no file" },
+    "no-placeholders": FOLDER_OPTIONS["no-placeholders"],
+    ...IN_MEMORY_OPTIONS,
+  },
+
+  async run(invocation) {
+    const { positionals: [folder = DEFAULT_FOLDER], values: { to, scratch: url }, flags } =
+      invocation;
+    refuseUrl(folder);
+    if (to === undefined) {
+      throw new UsageError("Missing option --to: name the last migration to replace");
+    }
+    const read = (path: string) =>
+      readFolder(path, { placeholders: !flags.has("no-placeholders") && {} });
+    const entries = read(folder);
+    const replaced = entries.slice(0, parseTarget(to, entries));
+    const sign = url === undefined && signOfPostgres(folder, entries);
+    if (sign && sign.certain) {
+      throw new UsageError(
+        `Missing option --scratch: the folder is for PostgreSQL, as ${sign.text}`,
+      );
+    }
+    const scratch = url === undefined
+      ? sqliteScratch(invocation)
+      : postgresScratch(url, invocation);
+
+    const list = runnable(replaced, scratch);
+    const [before, again] = [await scratch.build(list), await scratch.build(list)];
+    const change = planChange(folder, replaced, squashFile(replaced, before.sql, scratch.dialect));
+    const rewritten = withTemporaryFolder((copy) => {
+      cpSync(folder, copy, { recursive: true, dereference: true });
+      change.applyTo(copy);
+      return read(copy);
+    });
+    const moved = rewritten.find(({ name }, at) => name !== entries[at]?.name);
+    if (moved) {
+      throw cannotSquash(`${moved.name} would then run in another place. Move that file away`);
+    }
+    const after = await scratch.build(runnable(rewritten.slice(0, replaced.length), scratch));
+    const lost = differences(before, after).join(", ");
+    if (lost) {
+      throw cannotSquash(`one file would not build the same ${lost}. Choose an earlier --to`);
+    }
+
+    const dryRun = flags.has("dry-run"), names = replaced.map(({ name }) => name);
+    if (!dryRun) change.applyTo(folder);
+    const warnings = differences(before, again).map((part) =>
+      `Two runs gave different ${part}, as with a clock or a random number. The file holds those of one`
+    );
+    const lines = [
+      ...warnings.map((warning) => `Warning: ${warning}.`),
+      `${dryRun ? "Would squash" : "Squashed"} ${
+        counted(names.length, "migration")
+      } into ${change.path}.`,
+      "On a scratch database it built the same schema and rows.",
+    ];
+    return {
+      lines,
+      json: { path: change.path, squashed: names, deleted: change.deleted, warnings, dryRun },
+    };
+  },
+};
+
+function cannotSquash(reason: string): Error {
+  return new Error(`Cannot squash: ${reason}`);
+}
+
+/** The entries as a list to run, without Flyway's repeatables. Refuses what a file cannot hold. */
+function runnable(entries: readonly FolderEntry[], scratch: Scratch): SqlMigration[] {
+  if (entries.length < 2) throw new UsageError("Cannot squash fewer than two migrations");
+  return entries.map((entry) => {
+    const refuse = (reason: string) =>
+      cannotSquash(`${entry.name} ${reason}. Choose a --to before it`);
+    if (!("sql" in entry)) throw refuse("is a function, which may do what SQL cannot hold");
+    if (isUnwritten(entry)) throw refuse("has no SQL yet");
+    if (entry.origin?.refusal) {
+      throw refuse("needs values or settings that differ between databases");
+    }
+    const reason = scratch.cannotHold?.(entry.sql);
+    if (reason) throw refuse(reason);
+    return { ...entry, origin: { ...entry.origin, repeatables: undefined } };
+  });
+}
+
+/** The last file takes the text, which keeps its place in any tool's order. The others go. */
+function planChange(folder: string, replaced: readonly FolderEntry[], text: string) {
+  const listing = listFolder(folder), names = replaced.map(({ name }) => name);
+  const sources = listing.sources.filter(({ name }) => names.includes(name));
+  const last = sources.at(-1)!;
+  const deleted = sources.flatMap((source) => {
+    if (source !== last && source.form === "folder") return dirname(source.path);
+    const own = [source.settingsPath, downFileOf(folder, source, listing)];
+    return [source === last ? undefined : source.path, ...own].filter((path) => path !== undefined);
+  });
+  const tool = markedFor(last.path), marker = tool ? `${MARKERS[tool].up}\n` : "";
+  return {
+    path: last.path,
+    deleted,
+    applyTo(root: string): void {
+      const within = (path: string) => join(root, relative(folder, path));
+      // A rename replaces the file whole, and does not write through a link.
+      writeFileSync(`${within(last.path)}.tmp`, marker + text);
+      renameSync(`${within(last.path)}.tmp`, within(last.path));
+      for (const path of deleted) rmSync(within(path), { recursive: true });
+      removeFromJournal(root, names.slice(0, -1));
+    },
+  };
+}

@@ -1,0 +1,85 @@
+import { migrateAsync, postgresDriver } from "../../migrate/mod.ts";
+import { splitStatements } from "../../migrate/sql/statements.ts";
+import { tokensOf, unquote } from "../../migrate/sql/tokenizer.ts";
+import { type Invocation, UsageError } from "../command.ts";
+import { POSTGRES_SCHEME } from "../database/location.ts";
+import { pgDump } from "../database/pg_dump.ts";
+import { connect } from "../database/postgres_connection.ts";
+import { labelOf, readPostgresUrl, type Server } from "../database/postgres_url.ts";
+import type { Built, Scratch } from "./scratch.ts";
+
+/** What belongs to the whole server, in a statement or in the body of a `DO`. */
+const SERVER_WIDE =
+  /\b(CREATE|ALTER|DROP)\s+(ROLE|USER(?!\s+MAPPING)|GROUP|DATABASE|TABLESPACE|SYSTEM)\s|\bGRANT\s+("[^"]+"|\w+)\s+TO\b|\bON\s+DATABASE\b/i;
+/** Every name in a dump has its schema, and only an extension's owner may comment on it. */
+const NEEDLESS = /^(SELECT pg_catalog\.set_config\('search_path'|COMMENT ON EXTENSION )/;
+
+/** Builds each database under a new name on this server, and drops it. No other is touched. */
+export function postgresScratch(url: string, { variable, notice }: Invocation): Scratch {
+  if (!POSTGRES_SCHEME.test(url)) {
+    throw new UsageError("Cannot use --scratch: it takes a postgres:// URL, and SQLite needs none");
+  }
+  const server = readPostgresUrl(url, variable);
+  notice(`Making scratch databases beside ${labelOf(server)}`);
+  return {
+    dialect: "postgres",
+    cannotHold(sql) {
+      const code = splitStatements(sql, "postgres").map(({ text, verb }) =>
+        verb === "DO"
+          ? text
+          : tokensOf(text, "postgres").filter((it) => !/^(E?'|\$)/i.test(it)).join(" ")
+      );
+      const found = SERVER_WIDE.exec(code.join(";"))?.[0].trim();
+      return found &&
+        `has ${found}, which acts on the whole server, and is in no dump of a database`;
+    },
+    async build(list) {
+      const scratch = { ...server, dbname: `evolvebox_squash_${crypto.randomUUID().slice(0, 8)}` };
+      await withClient(server, (client) => client.query(`CREATE DATABASE ${scratch.dbname}`))
+        .catch((cause) => {
+          if (cause.code !== "42501") throw cause;
+          throw new Error("Cannot make a scratch database: give --scratch a role with CREATEDB", {
+            cause,
+          });
+        });
+      try {
+        await withClient(
+          scratch,
+          (client) => migrateAsync(postgresDriver(client), list, { commit: "each" }),
+        );
+        return builtFrom(await pgDump(scratch, ["--column-inserts"]), server.user);
+      } finally {
+        await withClient(server, (client) => client.query(`DROP DATABASE ${scratch.dbname}`));
+      }
+    },
+  };
+}
+
+async function withClient(
+  server: Server,
+  work: (client: Awaited<ReturnType<typeof connect>>) => Promise<unknown>,
+): Promise<void> {
+  const client = await connect(server);
+  await work(client).finally(() => client.end());
+}
+
+/** What the scratch role owns is left to whoever will run the file. */
+function builtFrom(dump: string, role: string | undefined): Built {
+  const statements = splitStatements(dump, "postgres").flatMap(({ text }) => {
+    const owner = /^ALTER .* OWNER TO (.+)$/.exec(text)?.[1];
+    if (NEEDLESS.test(text) || (owner && unquote(owner) === role)) return [];
+    return text.replace(
+      /^(ALTER DEFAULT PRIVILEGES) FOR ROLE (\S+)/,
+      (all, start, name) => unquote(name) === role ? start : all,
+    );
+  });
+  const parts = new Map<string, string>();
+  for (const text of statements) {
+    const table = /^INSERT INTO (\S+)/.exec(text)?.[1];
+    const part = table ? `rows of ${table}` : text.split(/ ?[(\n]/)[0];
+    // The server prints an expression that it has read back with other casts to text and brackets.
+    const plain = table ? text : text.replace(/[()]|::text(\[\])?/g, "");
+    parts.set(part, `${parts.get(part) ?? ""}${plain};`);
+  }
+  return { sql: statements.map((text) => `${text};`).join("\n\n"), parts };
+}
