@@ -33,7 +33,7 @@ export function nextMigration(
     return { path, down: { path: join(folder, stem, "down.sql") } };
   }
   const saysUp = (extension === "sql" && UP_FILE.test(model?.item ?? "")) ||
-    MAYBE_DOWN.test(`${stem}.sql`);
+    (last && MAYBE_DOWN.test(`${stem}.sql`));
   const path = join(folder, `${stem}${saysUp ? ".up" : ""}.${extension}`);
   const markers = extension === "sql" && model?.form === "file" ? markedFor(model.path) : undefined;
   if (markers || tool === "node-pg-migrate") {
