@@ -1,6 +1,6 @@
 import type { DatabaseSync } from "node:sqlite";
 import { foldCase, nameOf, quoteName, Tokenizer, tokensOf } from "../migrate/sql/tokenizer.ts";
-import { type SchemaObject, schemaObjects, storedColumns } from "./database/sqlite_schema.ts";
+import { type SchemaObject, schemaObjects } from "./database/sqlite_schema.ts";
 
 /**
  * SQLite's way to change what ALTER TABLE cannot: make a new table, copy the rows, drop the old
@@ -35,6 +35,18 @@ export function rebuildSql(db: DatabaseSync, wanted: string): string {
     `DROP TABLE ${old};\nALTER TABLE ${fresh} RENAME TO ${old};`,
     ...dependents.map(({ sql }) => `${sql};`),
   ].filter(Boolean).join("\n\n");
+}
+
+/** The quoted names of the columns that can be written, and whether the rowid is none of them. */
+export function storedColumns(
+  db: DatabaseSync,
+  table: string,
+): { columns: string[]; hasOwnRowid: boolean } {
+  const all = db.prepare("SELECT * FROM pragma_table_xinfo(?) WHERE NOT hidden").all(table);
+  const { wr: withoutRowid } = db.prepare("SELECT wr FROM pragma_table_list(?)").get(table)!;
+  const keyTypes = all.filter(({ pk }) => pk).map(({ type }) => String(type).toUpperCase());
+  const columns = all.map(({ name }) => quoteName(String(name)));
+  return { columns, hasOwnRowid: !withoutRowid && keyTypes.join() !== "INTEGER" };
 }
 
 /** The table's indexes and triggers, and the views and triggers that would stop its renaming. */

@@ -31,18 +31,6 @@ export function sqliteSchema(db: DatabaseSync, excluded?: readonly string[]): st
   return objects.map((object) => `${layOut(object)};`).join("\n\n");
 }
 
-/** The quoted names of the columns that can be written, and whether the rowid is none of them. */
-export function storedColumns(
-  db: DatabaseSync,
-  table: string,
-): { columns: string[]; hasOwnRowid: boolean } {
-  const all = db.prepare("SELECT * FROM pragma_table_xinfo(?) WHERE NOT hidden").all(table);
-  const { wr: withoutRowid } = db.prepare("SELECT wr FROM pragma_table_list(?)").get(table)!;
-  const keyTypes = all.filter(({ pk }) => pk).map(({ type }) => String(type).toUpperCase());
-  const columns = all.map(({ name }) => quoteName(String(name)));
-  return { columns, hasOwnRowid: !withoutRowid && keyTypes.join() !== "INTEGER" };
-}
-
 /** The tables in which virtual tables keep their rows. */
 function shadowTables(db: DatabaseSync, objects: readonly SchemaObject[]): string[] {
   const names = (sql: string) => db.prepare(sql).all().map(({ name }) => String(name));

@@ -4,7 +4,8 @@ import { splitStatements } from "../../migrate/sql/statements.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
 import { IN_MEMORY, sqliteOptionsOf, withDatabase } from "../database/sqlite_file.ts";
-import { schemaObjects, storedColumns } from "../database/sqlite_schema.ts";
+import { schemaObjects } from "../database/sqlite_schema.ts";
+import { storedColumns } from "../rebuild.ts";
 import type { Scratch } from "./scratch.ts";
 
 /** The settings that a file keeps. A database in memory does not show them all. */

@@ -4,6 +4,7 @@ import { checkLocations } from "./locations.ts";
 import { checkDbmatesSections, checkRealTools } from "./real_tools.ts";
 import { checkRepeatablesOnServer } from "./repeatables.ts";
 import { checkSchemas, checkSimulatedTools } from "./schemas.ts";
+import { checkSquash } from "./squash.ts";
 
 testWithServer("other tools' folders and tables", {
   "a real tool begins, and evolvebox finishes": checkRealTools,
@@ -12,4 +13,5 @@ testWithServer("other tools' folders and tables", {
   "a history table is weighed by its schema and its rows": checkLocations,
   "hosted databases, tenants and runners that start together": checkSchemas,
   "repeatable migrations on PostgreSQL": checkRepeatablesOnServer,
+  "a squash on PostgreSQL": checkSquash,
 });
