@@ -17,8 +17,6 @@ export interface Database {
   write<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
   /** The schema as SQL, in a text that is the same from run to run. */
   schema(options?: { excluded?: readonly TableName[]; timeout?: number }): Promise<string>;
-  /** On PostgreSQL, the same for any arguments of `pg_dump`. */
-  dump?(args: readonly string[]): Promise<string>;
   /** Copies a SQLite file, and keeps the copy if `keep` says so. Tells whether it was kept. */
   backUp?(file: string, timeout: number, keep: CopyCheck): Promise<boolean>;
 }

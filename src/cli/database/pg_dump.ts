@@ -5,7 +5,7 @@ import { splitStatements } from "../../migrate/sql/statements.ts";
 import { connect } from "./postgres_connection.ts";
 import { labelOf, type Server, variablesFor } from "./postgres_url.ts";
 
-const ARGUMENTS = ["--no-password", "--no-owner", "--encoding=UTF8", "-T", "*._evolvebox_*"];
+const ARGUMENTS = ["--no-password", "--encoding=UTF8", "-T", "*._evolvebox_*"];
 /** What `pg_dump` sets for its own sake, which differs between its versions. */
 const PREAMBLE =
   /^SET (\w+_timeout|client_\w+|standard_conforming_strings|xmloption|row_security|default_tablespace = ''|default_table_access_method = heap)( |$)/;

@@ -46,10 +46,10 @@ export function postgresDatabase(server: Server, notice: Invocation["notice"]): 
     exists: true,
     read: open,
     write: open,
-    dump: (args) => pgDump(server, args),
     schema: ({ excluded = [], timeout = DEFAULT_TIMEOUT } = {}) =>
       pgDump(server, [
-        ...["--schema-only", "--no-privileges", `--lock-wait-timeout=${Math.max(timeout, 1)}`],
+        ...["--schema-only", "--no-owner", "--no-privileges"],
+        `--lock-wait-timeout=${Math.max(timeout, 1)}`,
         ...searchPathOf(server).map((schema) => `--schema=${quoteName(schema)}`),
         ...excluded.map(({ schema, name }) =>
           `--exclude-table=${schema ? quoteName(schema) : "*"}.${quoteName(name)}`

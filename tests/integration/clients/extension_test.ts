@@ -27,4 +27,7 @@ Deno.test("a folder that uses sqlite-vec runs in every command that opens SQLite
   const { out } = await cli("schema", db, ...EXTENSION);
   deepEqual(out.match(/TABLE \S+/g), ["TABLE docs", 'TABLE "docs_queue"']);
   match((await cli("schema", db)).out, /TABLE "docs_chunks"/);
+  equal((await cliJson("check", m, ...EXTENSION)).checked, 2);
+  equal((await cliJson("squash", m, "--to", "2", ...EXTENSION)).squashed.length, 2);
+  equal((await cli("new", "x", m, "--rebuild", "docs_queue", ...EXTENSION)).code, 0);
 });
