@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { type FolderEntry, readFolder } from "../migrate/folder/entries.ts";
@@ -22,9 +21,9 @@ export function compareWithBase(
   ref: string,
   { dialect, outOfOrder }: { dialect: Dialect; outOfOrder: boolean },
 ): { names: Set<string>; departures: Departure[] } {
-  return withTemporaryFolder((temporary) => {
-    const [base, now] = [checkOut(folder, ref, temporary), folder]
-      .map((path) => readFolder(path, { placeholders: false }));
+  return withTemporaryFolder(`${ref}:${folder}`, (temporary) => {
+    checkOut(folder, ref, temporary);
+    const [base, now] = [temporary, folder].map((it) => readFolder(it, { placeholders: false }));
     const byName = new Map(now.map((entry) => [entry.name, entry]));
     const names = new Set(base.map(({ name }) => name));
     const departures: Departure[] = [];
@@ -47,28 +46,23 @@ export function compareWithBase(
         add("edited", name, `it differs from ${ref}. Restore it, and add a new migration`);
       }
     }
-    const due = base.filter(({ name }) => byName.has(name));
-    for (const { name, origin } of now) {
-      const squash = origin?.squashedInto;
-      if (squash && !names.has(name) && due.some((it) => isIn(squash, byName.get(it.name)!))) {
+    const kept = base.filter(({ name }) => byName.has(name)), due = [...kept];
+    const squashOf = (name: string) => byName.get(name)!.origin?.squashedInto;
+    for (const { name } of now) {
+      const at = due.findIndex((entry) => entry.name === name), squash = squashOf(name);
+      if (at < 0 && squash && kept.some((it) => squashOf(it.name) === squash)) {
         add("squashed", name, `it is not in ${ref} yet. Release it before you squash it`);
-      }
-    }
-    for (const { name } of outOfOrder ? [] : now) {
-      const at = due.findIndex((entry) => entry.name === name);
-      if (at !== 0 && due.length > 0) {
-        const remedy =
-          "Give it a later number, or use --out-of-order here and wherever you migrate";
-        add("overtaken", name, `it comes before ${due[0].name}, which ${ref} has first. ${remedy}`);
+      } else if (at !== 0 && due.length > 0) {
+        // Nothing can run in the middle of a squash, in whatever order the rest may run.
+        const mayPass = at >= 0 || !squashOf(due[0].name);
+        const remedy = `Give it a later number${mayPass ? ", or use --out-of-order" : ""}`;
+        const message = `it comes before ${due[0].name}, which ${ref} has first. ${remedy}`;
+        if (!outOfOrder || !mayPass) add("overtaken", name, message);
       }
       if (at >= 0) due.splice(at, 1);
     }
     return { names, departures };
   });
-}
-
-function isIn(squash: string, { origin }: FolderEntry): boolean {
-  return origin?.squashedInto === squash;
 }
 
 /** As in a history, a name vouches for a function, and a comment can accept an edit. */
@@ -86,8 +80,8 @@ function isEdited(was: FolderEntry, now: FolderEntry, dialect: Dialect): boolean
 const NO_COMMIT = "git knows no such commit. Fetch it first: a checkout in CI often lacks it";
 
 /** Writes the folder as it is at `ref` under `temporary`, through an index of its own. */
-function checkOut(folder: string, ref: string, temporary: string): string {
-  const env = { ...process.env, GIT_INDEX_FILE: join(temporary, "index") };
+function checkOut(folder: string, ref: string, temporary: string): void {
+  const env = { ...process.env, GIT_INDEX_FILE: join(temporary, ".index") };
   const git = (...args: string[]) => {
     try {
       return execFileSync("git", args, { cwd: folder, env, encoding: "utf8", stdio: "pipe" })
@@ -101,10 +95,7 @@ function checkOut(folder: string, ref: string, temporary: string): string {
     }
   };
   const commit = git("rev-parse", "--quiet", "--verify", "--end-of-options", `${ref}^{commit}`);
-  const copy = join(temporary, "folder");
-  mkdirSync(copy);
-  if (git("ls-tree", commit) === "") return copy;
+  if (git("ls-tree", commit) === "") return;
   git("read-tree", "--no-sparse-checkout", `${commit}:./`);
-  git(`--work-tree=${copy}`, "checkout-index", "--all");
-  return copy;
+  git(`--work-tree=${temporary}`, "checkout-index", "--all");
 }

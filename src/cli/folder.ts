@@ -65,11 +65,14 @@ export function placeholdersOf({ lists, flags }: Invocation): FolderOptions["pla
   }));
 }
 
-/** Does work in an empty folder, which is then deleted. */
-export function withTemporaryFolder<T>(work: (path: string) => T): T {
+/** Does work in an empty folder, which is then deleted. Errors call that folder by `label`. */
+export function withTemporaryFolder<T>(label: string, work: (path: string) => T): T {
   const path = mkdtempSync(join(tmpdir(), "evolvebox-"));
   try {
     return work(path);
+  } catch (error) {
+    if (error instanceof Error) error.message = error.message.replaceAll(path, label);
+    throw error;
   } finally {
     rmSync(path, { recursive: true });
   }

@@ -60,7 +60,7 @@ export const squashCommand: Command = {
     const list = runnable(replaced, scratch);
     const [before, again] = [await scratch.build(list), await scratch.build(list)];
     const change = planChange(folder, replaced, squashFile(replaced, before.sql, scratch.dialect));
-    const rewritten = withTemporaryFolder((copy) => {
+    const rewritten = withTemporaryFolder(`the squashed ${folder}`, (copy) => {
       cpSync(folder, copy, { recursive: true, dereference: true });
       change.applyTo(copy);
       return read(copy);

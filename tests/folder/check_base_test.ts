@@ -12,7 +12,7 @@ const BASE = {
 const OVERTAKING = { "2_new.sql": "CREATE TABLE n (x)" };
 const SQUASH = "3_b";
 
-/** Changes to the base, flags, and what is found. `null` deletes a file. */
+/** Changes to the base, flags, and what is found. `null` deletes a file, and `late` follows a squash. */
 const CASES = [
   [{ "1_a.sql": "-- migrate:up\nCREATE TABLE a(x);\n-- migrate:down\nDROP TABLE a" }, [], []],
   [{ "6_d.sql": "CREATE TABLE d (x)", "7_e.sql": "DROP TABLE d" }, [], ["break 7_e"]],
@@ -29,6 +29,7 @@ const CASES = [
   [{ SQUASH }, [], []],
   [{ "1_a.sql": "CREATE TABLE a (y)", SQUASH }, [], ["edited 1_a"]],
   [{ ...OVERTAKING, SQUASH }, ["--out-of-order"], ["squashed 2_new"]],
+  [{ SQUASH, late: OVERTAKING }, ["--out-of-order"], ["overtaken 2_new"]],
 ];
 
 Deno.test("check --base finds what a database at that commit would refuse", async () => {
@@ -46,11 +47,12 @@ Deno.test("check --base finds what a database at that commit would refuse", asyn
   git("add", "db");
   git("-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-qm", "base");
 
-  for (const [{ SQUASH: to, ...changes }, flags, expected] of CASES) {
+  for (const [{ SQUASH: to, late = {}, ...changes }, flags, expected] of CASES) {
     Deno.removeSync(m, { recursive: true });
     write(BASE);
     write(changes);
     if (to) await cli("squash", m, "--to", to);
+    write(late);
     const { exit, findings, compared } = await cliJson("check", m, "--base", "HEAD", ...flags);
     assert.deepEqual(findings.map(({ kind, name }) => `${kind} ${name}`), expected);
     assert.deepEqual([exit, compared], [Number(expected.some((it) => !/^warn/.test(it))), 3]);

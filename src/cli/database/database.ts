@@ -28,6 +28,9 @@ export type CopyCheck = (copy: Database) => Promise<boolean>;
 export function statusOf(database: Database, settings: Settings) {
   return database.read(settings, function* (engine): Task<Status> {
     const status = yield* patiently(settings.timeout, () => readStatus(engine, settings));
-    return { ...status, warnings: [...status.warnings, ...engine.warningsFor?.(status.pending) ?? []] };
+    return {
+      ...status,
+      warnings: [...status.warnings, ...engine.warningsFor?.(status.pending) ?? []],
+    };
   });
 }
