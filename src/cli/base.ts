@@ -1,10 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import process from "node:process";
+import { toEntries } from "../migrate/core/entry.ts";
 import { type FolderEntry, readFolder } from "../migrate/folder/entries.ts";
 import { readText } from "../migrate/folder/files.ts";
-import { checksumOf } from "../migrate/sql/checksum.ts";
-import { directivesOf } from "../migrate/sql/directives.ts";
+import { entryChecksum, isSameEntry } from "../migrate/history/conflicts.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import { withTemporaryFolder } from "./folder.ts";
 
@@ -70,11 +70,9 @@ function isEdited(was: FolderEntry, now: FolderEntry, dialect: Dialect): boolean
   if (!("sql" in was && "sql" in now)) return false;
   // A squash does not say for which database it took its checksums.
   const isSquashed = was.origin?.checksum ?? now.origin?.checksum;
-  return (isSquashed ? ["sqlite", "postgres"] as const : [dialect]).every((dialect) => {
-    const [old, own] = [was, now].map((it) => it.origin?.checksum ?? checksumOf(it.sql, dialect));
-    const accepted = directivesOf(now.sql, dialect, "replaces").map((text) => text.slice(0, 12));
-    return own !== old && !accepted.includes(old.slice(0, 12));
-  });
+  const [old, entry] = toEntries([{ ...was, name: undefined }, now]);
+  return (isSquashed ? ["sqlite", "postgres"] as const : [dialect])
+    .every((dialect) => !isSameEntry(entry, entryChecksum(old, dialect), dialect));
 }
 
 const NO_COMMIT = "git knows no such commit. Fetch it first: a checkout in CI often lacks it";

@@ -161,7 +161,8 @@ export function progressBy(
   if (beyond) {
     return refused(
       `it has ${label(beyond)} as applied, but not ${label(entries[reached])}. Apply that one ` +
-        `with ${tool}, or move it to the end of the list, as a later number does`,
+        `with ${tool}, move it to the end of the list, as a later number does, or migrate with ` +
+        "the option outOfOrder (--out-of-order)",
       reached,
     );
   }
