@@ -8,16 +8,10 @@ import { column, failure, memory, snapshot, table } from "../support/databases.t
 import { upTo } from "../support/examples.ts";
 import { property } from "../support/property.ts";
 import { assertError, assertRefused, thrownBy } from "../support/wording.ts";
-import { LOG, named, sqlOf } from "./logging.ts";
+import { applied, LOG, named, sqlOf } from "./logging.ts";
 
 const [a, b, c] = ["a", "b", "c"].map(table);
 const unnamed = ({ sql }: { sql: string }) => ({ sql });
-
-function applied(list) {
-  const db = memory();
-  migrate(db, list);
-  return db;
-}
 
 const BODIES = { sql: { sql: sqlOf(-1) }, edited: { sql: sqlOf(-2) }, function: { run() {} } };
 const MISSING = ["is missing from the list", "Put it back"];

@@ -9,7 +9,7 @@ import { upTo } from "../support/examples.ts";
 import { around, asyncProperty, property, weighted } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused } from "../support/wording.ts";
-import { driverOver, LOG, logOf, named, sqlOf } from "./logging.ts";
+import { applied, driverOver, LOG, logOf, named, sqlOf } from "./logging.ts";
 
 const hashOf = (id) => createHash("sha256").update(sqlOf(id)).digest("hex");
 
@@ -85,12 +85,6 @@ Deno.test("a version that its history contradicts is refused, with the remedy", 
 
 const [a, b, c] = ["a", "b", "c"].map(table);
 const unnamed = ({ sql }: { sql: string }) => ({ sql });
-
-function applied(list) {
-  const db = memory();
-  migrate(db, list);
-  return db;
-}
 
 Deno.test("entries can gain names later, and the program without them still opens it", () => {
   const db = applied([unnamed(a), unnamed(b)]);

@@ -1,5 +1,6 @@
 // Entries that log their number to a table of SQLite's, and connections that let a test step in.
-import { column } from "../support/databases.ts";
+import { migrate } from "../../mod.ts";
+import { column, memory } from "../support/databases.ts";
 import { oneOf } from "../support/rows.ts";
 
 export const commit = oneOf("once", "each");
@@ -64,4 +65,11 @@ export function standIn(object, name, value) {
   return {
     [Symbol.dispose]: () => own ? Object.defineProperty(object, name, own) : delete object[name],
   };
+}
+
+/** A new database that has applied the list. */
+export function applied(list) {
+  const db = memory();
+  migrate(db, list);
+  return db;
 }

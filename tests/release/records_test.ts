@@ -13,7 +13,7 @@ import {
   t,
 } from "../../mod.ts";
 import { cli } from "../support/cli.ts";
-import { folderOf } from "../migrate/support.ts";
+import { folderOf } from "../support/files.ts";
 import { read, Sample, sample } from "./records_sample.ts";
 
 const Samples = t.slice(Sample);

@@ -42,7 +42,10 @@ export function* scanEntry<Role extends string>(
     yield { statement, role };
   }
   if (begin && opener === "begin") {
-    throw refusal(entry, begin, "this BEGIN has no COMMIT, so the SQL may have been cut short");
+    const reason =
+      "this BEGIN has no COMMIT, so the SQL may have been cut short. If it is whole, " +
+      "add the COMMIT";
+    throw refusal(entry, begin, reason);
   }
 }
 

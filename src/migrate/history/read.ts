@@ -35,8 +35,9 @@ export function* readState<Db>(engine: Engine<Db>): Task<State> {
   const recorded = Number(rows?.at(-1)?.[0] ?? 0);
   if (stored < 0) {
     throw new MigrationError(
-      `Cannot migrate the database: its user_version is ${stored}, which is no count of ` +
-        "migrations. Another program may be using that number",
+      `Cannot migrate the database: its user_version is ${stored}, which cannot be a count ` +
+        "of migrations. Another program may be using that number. Use the option historyTable " +
+        "(--history-table) to keep the version elsewhere",
       { code: "database" },
     );
   }

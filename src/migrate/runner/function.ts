@@ -16,7 +16,9 @@ const VERBS =
 /** Why an entry's function must not even be started, if there is a reason. */
 export function whyUncallable({ run }: Entry, mayWait: boolean): string | undefined {
   const kind = Object.prototype.toString.call(run);
-  if (kind.includes("Generator")) return "it is a generator, so calling it would run nothing";
+  if (kind.includes("Generator")) {
+    return "it is a generator, so calling it would run nothing. Use an ordinary function";
+  }
   // What follows its first `await` would run after the rollback, and be kept.
   return kind.includes("Async") && !mayWait ? RETURNS_PROMISE : undefined;
 }
@@ -80,11 +82,12 @@ export function* watchFunction<Db>(
   if (fate === "committed") throw yield* recordOwnCommit(engine, history, entry, watch);
   if (fate === "rolled back") {
     const reason = "it rolled back the run's transaction, or caught an error that did. " +
-      "Anything that it wrote after that may have been kept";
+      "Anything that it wrote after that may have been kept. Let such an error through, and use a " +
+      "SAVEPOINT to undo a part";
     throw entryError(entry, reason, { code: "invalid" });
   }
   if (engine.writesUserVersion && (yield* engine.userVersion()) !== history.version) {
-    const reason = "it set user_version, which counts the migrations applied";
+    const reason = "it set user_version, which counts the migrations applied. Remove that PRAGMA";
     throw entryError(entry, reason, { code: "invalid" });
   }
 }
@@ -113,7 +116,8 @@ function* recordOwnCommit<Db>(
   if (isCurrent) yield* history.record();
   yield* wait(engine.connection.commit());
   const reason = "it committed the run's transaction, which a migration must not do. It is " +
-    `recorded as applied, so the database is at version ${history.version}, and no check was made`;
+    `recorded as applied, so the database is at version ${history.version}, and its changes ` +
+    "were not checked. Remove its COMMIT, and migrate again";
   return entryError(entry, reason, { code: "committed" });
 }
 

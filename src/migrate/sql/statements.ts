@@ -120,7 +120,7 @@ function refuseCopyFromClient(text: string, offset: number, dialect: Dialect): v
 
 function refuseUnsendable(sql: string): void {
   const nul = sql.indexOf("\0");
-  if (nul >= 0) throw new ScanError("a NUL character would cut the SQL short", nul);
+  if (nul >= 0) throw new ScanError("a NUL character would cut the SQL short. Remove it", nul);
   if (!sql.isWellFormed()) {
     throw new ScanError("a lone surrogate is not valid Unicode", sql.search(/\p{Surrogate}/u));
   }
@@ -141,7 +141,8 @@ function refuseBareCarriageReturn(comment: Tokenizer): void {
   const { text } = comment;
   if (text[0] === "-" && /\r[ \t]*(?!--)\S/.test(text)) {
     throw new ScanError(
-      "a carriage return alone does not end this comment, so the SQL after it would be skipped",
+      "a carriage return alone does not end this comment, so the SQL after it would be skipped. " +
+        "Save the file with LF or CRLF line ends",
       comment.start,
     );
   }

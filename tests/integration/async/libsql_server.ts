@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { DatabaseSync } from "node:sqlite";
 import { splitStatements } from "../../../src/migrate/sql/statements.ts";
-import { folderOf } from "../../migrate/support.ts";
+import { folderOf } from "../../support/files.ts";
 
 const UNSUPPORTED =
   /^(VACUUM|ANALYZE|CREATE\s+TEMP|PRAGMA\s+(\w+\.)?(ignore_check_constraints|case_sensitive_like|(journal_mode|page_size|legacy_alter_table|recursive_triggers|trusted_schema|query_only|reverse_unordered_selects|writable_schema)\s*=))/i;

@@ -1,7 +1,7 @@
 import { deepEqual, equal, ok } from "node:assert/strict";
 import { createClient } from "@libsql/client";
 import { libsqlDriver, migrateAsync } from "@evolvebox/core";
-import { column, PARENTS, REBUILD_OWNER, snapshot, tables } from "../../migrate/support.ts";
+import { column, PARENTS, REBUILD_OWNER, snapshot, tables } from "../../support/databases.ts";
 import { rejection, testContract } from "./contract.ts";
 import { startLibsqlServer } from "./libsql_server.ts";
 

@@ -5,7 +5,8 @@ import { createClient as create015 } from "libsql-0.15";
 import { createClient as create017 } from "libsql-0.17";
 import { libsqlDriver, migrate, migrateAsync } from "@evolvebox/core";
 import { readMigrations } from "@evolvebox/core/folder";
-import { folderOf, PARENTS, REBUILD_OWNER, table } from "../../migrate/support.ts";
+import { folderOf } from "../../support/files.ts";
+import { PARENTS, REBUILD_OWNER, table } from "../../support/databases.ts";
 import { dieHalfWay, race } from "./contest.ts";
 import { rejection, testContract } from "./contract.ts";
 

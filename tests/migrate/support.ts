@@ -1,2 +1,0 @@
-export * from "../support/databases.ts";
-export * from "../support/files.ts";
