@@ -21,8 +21,8 @@ const FAULTS = [
       `STREAM_EXPIRED|stream has expired|invalid baton|Invalid baton|Connection terminated|is not queryable|fetch failed`,
     becomes: ["connection", "connection to the server failed", "Run again to finish"],
   },
+  { codes: "55P03", becomes: ["locked", "a lock on a table", "--retries"] },
   {
-    codes: "55P03",
     texts: "database is locked",
     becomes: ["locked", "another connection held a lock", "raise the timeout"],
   },
@@ -30,7 +30,7 @@ const FAULTS = [
     texts: "TRANSACTION_TIMEOUT|TRANSACTION_BUSY|Transaction timed out|transaction timed out",
     becomes: ["locked", "took too long", "--commit each"],
   },
-  { codes: "25001", becomes: ["failed", "-- no-transaction", "transaction: false"] },
+  { codes: "25001", becomes: ["failed", "transaction: false", "-- no-transaction"] },
   {
     codes: "55P04 55006",
     says: "it has pending trigger events",

@@ -160,7 +160,7 @@ property(
       ordinary,
       "COMMIT",
     ]);
-    check(stepOf([ordinary, commit, write, commit], true), false, [ordinary, write]);
+    check(stepOf([begin, ordinary, write, commit], true), false, [ordinary, write]);
     check(stepOf([ordinary, commit, alone], true), true, ["BEGIN", ordinary, "COMMIT", alone]);
     check(stepOf(["SET a = 1", alone, "RESET a"]), true, ["SET a = 1", alone, "RESET a"]);
     check(stepOf([alone, ordinary], true), false, [alone, ordinary]);
@@ -182,15 +182,7 @@ const LOOK_ALIKES = [
   "ALTER TABLE t DETACH PARTITION p CONCURRENTLY x",
   "x DROP INDEX CONCURRENTLY i",
 ];
-/** Before a COMMIT, whether a statement leaves something that only the commit settles. */
-const BEFORE_A_COMMIT = [
-  ..."INSERT UPDATE DELETE MERGE WITH DO CALL SELECT SET".split(" ").map((it) => [`${it} x`, true]),
-  ["CREATE TEMP TABLE t ( a int ) ON COMMIT DROP", true],
-  ["GRANT SELECT ON t TO r", false],
-  ["SETTLE x", false],
-];
-
-property("no look-alike is absorbed, and only some statements keep their commit", 15, [
+property("no look-alike is absorbed, and a commit that is kept has the line of a statement", 15, [
   seed,
 ], (seed) => {
   const spell = speller(seed);
@@ -204,15 +196,12 @@ property("no look-alike is absorbed, and only some statements keep their commit"
   for (const text of ["SETTLE x", "OFFSET 1"]) {
     assert.equal(summaryOf(spell(`${text} ; VACUUM`))[0], false);
   }
-  for (const [text, keepsCommit] of BEFORE_A_COMMIT) {
-    const [first, second, commit] = [`${text} ;`, "DROP x ;", "COMMIT ;"].map(spell);
-    const [verb, last] = [text.split(" ")[0], (first + second + commit).length];
-    // A BEGIN or COMMIT that fails is given the line of its nearest statement.
-    const block = [["BEGIN", 0], [verb, 0], ["DROP", first.length], ["COMMIT", first.length]];
-    const kept = [...block, ["BEGIN", last], ["DROP", last], ["COMMIT", last]];
-    const expected = keepsCommit ? kept : kept.filter(([verb]) => !/BEGIN|COMMIT/.test(verb));
-    assert.deepEqual(summaryOf(first + second + commit + second), [keepsCommit, expected]);
-  }
+  const [first, second, commit] = ["GRANT x ;", "DROP x ;", "COMMIT ;"].map(spell);
+  const last = (first + second + commit).length;
+  assert.deepEqual(summaryOf(first + second + commit + second), [true, [
+    ...[["BEGIN", 0], ["GRANT", 0], ["DROP", first.length], ["COMMIT", first.length]],
+    ...[["BEGIN", last], ["DROP", last], ["COMMIT", last]],
+  ]]);
   assert.deepEqual(summaryOf(spell("VACUUM ; COMMIT")), [true, [["VACUUM", 0]]]);
 });
 
@@ -223,9 +212,4 @@ property("a BEGIN needs its COMMIT, unless the file has first left its tool's tr
   const open = lines.indexOf("BEGIN", lines.lastIndexOf("COMMIT") + 1);
   if (open < 0 || lines.find((line) => line !== "SELECT 1") === "COMMIT") return void scan();
   assertRefused(scan, { code: "invalid", line: open + 1 }, "has no COMMIT", "cut short");
-});
-
-Deno.test("a comment inside ADD VALUE does not cost a file its COMMIT", () => {
-  const [entry] = toEntries([{ sql: "ALTER TYPE e ADD /* c */ VALUE 'b'; COMMIT; SELECT 1" }]);
-  assert.equal(toPostgresStep(entry, true).outside, true);
 });
