@@ -2,7 +2,9 @@ import { describe } from "../../codec/messages.ts";
 import { messageOf } from "../../migrate/core/failure.ts";
 import type { AnySqliteDatabase } from "../../migrate/core/sqlite_database.ts";
 import {
+  type DurableStorage,
   inTransaction,
+  isDurableStorage,
   readPragma,
   runBound,
   selectRows,
@@ -12,7 +14,7 @@ import { connectSqlite } from "../../migrate/sqlite/clients/synchronous.ts";
 import { checkDatabase } from "../../migrate/sqlite/clients/unfit.ts";
 
 /** A connection that can hold stored records. */
-export type RecordsDatabase = AnySqliteDatabase;
+export type RecordsDatabase = AnySqliteDatabase | DurableStorage;
 
 const SAVEPOINT = "evolvebox_records";
 const WATCH = "evolvebox_records_watch";
@@ -31,9 +33,9 @@ export function actionOn(verb: string, name: unknown): string {
 /** A connection for the length of one call, whose errors all say what that call was doing. */
 export class Session {
   readonly action: string;
-  readonly #db: AnySqliteDatabase;
+  readonly #db: RecordsDatabase;
 
-  constructor(db: AnySqliteDatabase, action: string) {
+  constructor(db: RecordsDatabase, action: string) {
     const has = (member: string) => member in Object(db);
     // The runner would advise `migrateAsync` here, which is no help.
     if (!has("prepare") && ["query", "execute", "unsafe"].some(has)) {
@@ -42,7 +44,7 @@ export class Session {
           "than migrateAsync(). For a server, put encode(value) in a column of your own",
       );
     }
-    checkDatabase(db);
+    if (!isDurableStorage(db)) checkDatabase(db);
     this.action = action;
     this.#db = db;
   }
@@ -56,7 +58,8 @@ export class Session {
   }
 
   exec(sql: string): void {
-    this.#asking(() => this.#db.exec(sql));
+    const db = this.#db;
+    this.#asking(() => isDurableStorage(db) ? db.sql.exec(sql) : db.exec(sql));
   }
 
   /** Lets `work` see one state of the database. */
@@ -75,6 +78,8 @@ export class Session {
 
   /** Keeps all that `work` writes or none of it, and leaves a transaction of the caller's open. */
   writing<R>(work: () => R): R {
+    const db = this.#db;
+    if (isDurableStorage(db)) return db.transactionSync(work);
     if (this.#inTransaction) {
       const release = () => this.exec(`RELEASE ${SAVEPOINT}`);
       const undo = () => this.exec(`ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}`);
@@ -92,7 +97,7 @@ export class Session {
     this.exec(`SAVEPOINT ${SAVEPOINT}; RELEASE ${SAVEPOINT}`);
     // The runner's own transaction takes the lock first, and makes sure of a journal.
     const connection = this.#asking(() =>
-      connectSqlite(this.#db, Number(readPragma(this.#db, "busy_timeout")))
+      connectSqlite(db, Number(readPragma(db, "busy_timeout")))
     );
     const begunWork = () => {
       this.#asking(() => connection.begin(false));
@@ -107,6 +112,7 @@ export class Session {
    * transaction is still the same one: a statement that fails can end it, unseen behind a `catch`.
    */
   watch(): () => boolean {
+    if (isDurableStorage(this.#db)) return () => true;
     this.exec(`SAVEPOINT ${WATCH}`);
     return () => {
       try {
@@ -124,8 +130,10 @@ export class Session {
     this.exec(`SAVEPOINT ${SAVEPOINT}`);
   }
 
+  /** A Durable Object runs all synchronous code in one, which nothing can end. */
   get #inTransaction(): boolean {
-    return this.#asking(() => inTransaction(this.#db));
+    const db = this.#db;
+    return isDurableStorage(db) || this.#asking(() => inTransaction(db));
   }
 
   #asking<R>(call: () => R): R {

@@ -1,6 +1,17 @@
 // Runs in Cloudflare's runtime. A request names a test, or a list to apply to a D1 database.
-import { deepEqual } from "node:assert/strict";
-import { d1Driver, durableObjectDriver, migrateAsync } from "@evolvebox/core";
+import { deepEqual, equal, throws } from "node:assert/strict";
+import {
+  d1Driver,
+  durableObjectDriver,
+  listRecords,
+  loadRecords,
+  migrateAsync,
+  openRecords,
+  recordMigration,
+  saveRecords,
+  t,
+  Vec,
+} from "@evolvebox/core";
 import { rejection } from "../../async/contract.ts";
 import { FAMILY, REBUILD, runAll, testsOf } from "./sqlite_contract.ts";
 
@@ -29,6 +40,31 @@ const ON_CLOUDFLARE = {
   },
 };
 
+const IN_OBJECT = {
+  async "records are stored, and migrated with the tables"({ driver, storage }) {
+    const Old = t.struct({ id: t.u32, name: t.string });
+    const New = t.struct({ id: t.u32, name: t.string, half: t.f64 });
+    const pets = Vec.new(Old), count = 30_000;
+    for (let id = 0; id < count; id++) pets.push({ id, name: `pet é ${id}` });
+    await storage.put("key", "value");
+    saveRecords(storage, "pets", pets);
+    const list = [recordMigration("pets", Old, New, { half: (old) => old.id / 2 })];
+    await rejection(migrateAsync(driver, [...list, { sql: "nonsense" }]), "failed", /syntax/);
+    equal(loadRecords(storage, "pets", Old).length, count);
+    await migrateAsync(driver, list, { enforceCompatibility: true });
+    list.push(recordMigration("pets", New, New, (old) => ({ ...old, half: old.half })));
+    await migrateAsync(driver, list);
+    const { name, half } = loadRecords(storage, "pets", New).at(count - 1);
+    deepEqual([name, half], [`pet é ${count - 1}`, (count - 1) / 2]);
+
+    const set = openRecords(storage, "pets", New);
+    set.splice(1, 2, { id: 7, name: "seven", half: 0 });
+    throws(() => set.set(0, { id: 0, name: "x".repeat(3e6), half: 0 }), /too (big|large)/);
+    deepEqual(Array.from(set.load(0, 3), ({ id }) => id), [0, 7, 3]);
+    deepEqual(listRecords(storage), [{ name: "pets", length: count - 1 }]);
+  },
+};
+
 const ON_D1 = {
   async "what D1 cannot do is refused by name"({ driver, tables }) {
     const loop = `CREATE TABLE n (id PRIMARY KEY, up REFERENCES n ON DELETE CASCADE);
@@ -53,7 +89,7 @@ const objectTests = (storage) =>
     driver: durableObjectDriver(storage),
     column: async (sql) => await Array.from(storage.sql.exec(sql).raw(), ([value]) => value),
     execute: (storage, sql) => storage.sql.exec(sql),
-  }), ON_CLOUDFLARE);
+  }), { ...ON_CLOUDFLARE, ...IN_OBJECT });
 
 export class TestObject {
   constructor(ctx) {
