@@ -23,9 +23,8 @@ import { Catalogue, NOT_RESERVED } from "./schema/catalogue.ts";
 import { keysAreOn } from "./schema/orphans.ts";
 import { SqliteStep } from "./step.ts";
 
-const KEYS_STAY_ON =
-  'this turns foreign keys off, but the foreign keys option "keep" leaves them ' +
-  'on, so a cascade could delete rows. Use "auto"';
+const KEYS_STAY_ON = 'this turns foreign keys off, but foreignKeys: "keep" leaves them on, so a ' +
+  'cascade could delete rows. Use "auto"';
 
 /**
  * Who runs SQLite. A `file` is the program's own. A `server`, such as libSQL's, may allow no write
@@ -122,7 +121,10 @@ export function sqliteEngine<Db>(
       keys.now = yield* keysAreOn(connection);
       keys.usually = usually || keys.now;
       if (keysOff && keys.now) {
-        throw new Error("foreign keys cannot be turned off, so a dropped table could lose rows");
+        throw new Error(
+          "foreign keys cannot be turned off on this connection, so a dropped table could make " +
+            "its children lose rows. End any transaction of your own first",
+        );
       }
     },
     aroundFunction: ({ opaque }, work) =>

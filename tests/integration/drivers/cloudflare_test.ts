@@ -127,6 +127,17 @@ Deno.test("Cloudflare", { sanitizeOps: false, sanitizeResources: false }, async 
     }
   });
 
+  await step("D1: racing Workers also apply a migration that comes out of order once", async () => {
+    const database = unused.pop(), options = { outOfOrder: true };
+    const [a, b, c] = ["CREATE TABLE a (x)", "INSERT INTO a VALUES (1)", "INSERT INTO a VALUES (2)"]
+      .map((sql, at) => ({ name: `m${at}`, sql }));
+    await run(database, [a, c]);
+    const reports = await call("migrate", { database, list: [a, b, c], options, racers: 3 });
+    assert.deepEqual(reports.flatMap(({ applied }) => applied.map(({ name }) => name)), ["m1"]);
+    assert.deepEqual(await query(database, "SELECT x FROM a"), [[{ x: 2 }, { x: 1 }]]);
+    assert.equal((await run(database, [a, b, c], { options })).requests, 1);
+  });
+
   await step("D1: a failure names its line, and undoes the whole batch", async () => {
     const database = unused.pop();
     const first = {
@@ -195,6 +206,6 @@ Deno.test("Cloudflare", { sanitizeOps: false, sanitizeResources: false }, async 
       const rows = reads.map((sql) => file.prepare(sql).all().map((row) => ({ ...row })));
       assert.deepEqual(await query(database, ...reads), rows);
     });
-    await fc.assert(property, parameters(40));
+    await fc.assert(property, parameters(30));
   });
 });

@@ -7,7 +7,7 @@ import { refusal } from "../../core/step.ts";
 import { MigrationError } from "../../error.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, quoteName } from "../../sql/tokenizer.ts";
-import { type Change, mayReplace, removesTable, writesRows } from "../change.ts";
+import { type Change, mayReplace, namesIn, removesTable, writesRows } from "../change.ts";
 import { classify } from "../classify.ts";
 import { acceptsBreaks } from "../guards/compatibility.ts";
 import { CLOUDFLARE_SWITCHES } from "../guards/connection_state.ts";
@@ -103,6 +103,10 @@ export function guardBatch(
 /** The limit keeps SQLite from calling a pragma before it has left out the runtime's tables. */
 const TABLES = `SELECT name FROM sqlite_master WHERE type = 'table' AND ${NOT_RESERVED} LIMIT -1`;
 
+function actsOnDelete({ onDelete }: ForeignKey): boolean {
+  return onDelete !== "NO ACTION";
+}
+
 function keyError(text: string, entry?: Entry): Error {
   return new MigrationError(`Cannot commit the migrations: ${text}`, {
     code: "foreign-key",
@@ -133,7 +137,7 @@ function dropKeepingChildren(
 ): void {
   withoutActions(
     batch,
-    schema.keysTo(name).filter(({ onDelete }) => onDelete !== "NO ACTION"),
+    schema.keysTo(name).filter(actsOnDelete),
     () => {
       batch.add(
         `REPLACE INTO ${VALUES} SELECT 'changes', total_changes() + count(*) + 1 FROM ${
@@ -168,14 +172,17 @@ function keysToSuspend(
   const deletes = action === "DELETE" || mayReplace(text + schema.get(name)?.sql);
   const keys = schema.keysTo(name)
     .filter((key) =>
-      (deletes && key.onDelete !== "NO ACTION") ||
+      (deletes && actsOnDelete(key)) ||
       (/\bUPDATE\b/i.test(text) && key.onUpdate !== "NO ACTION")
     )
     .filter((key) => !keysOn || handlesChildren(step.changes, { key, to: key.to }));
-  // The triggers could not tell an action from a write that is wanted.
-  const isMixed = keys.some(({ child }) => foldCase(child.name) === name) ||
-    schema.attachedTo(name).some(({ type }) => type === "trigger");
-  if (keys.length === 0 || !isMixed) return keys;
+  // Our triggers could not tell an action from a write that is wanted.
+  const bodies = schema.attachedTo(name).flatMap(({ type, sql }) => type === "trigger" ? sql! : []);
+  const isMixed = bodies.length > 0 || keys.some(({ child }) => foldCase(child.name) === name);
+  const mayCascade = (body: string) =>
+    /\b(DELETE\s+FROM|REPLACE\s+INTO)\b/i.test(body) &&
+    [...namesIn(body)].some((table) => table !== name && schema.keysTo(table).some(actsOnDelete));
+  if ((keys.length === 0 || !isMixed) && (keysOn || !bodies.some(mayCascade))) return keys;
   const reason = "this counts on foreign keys being off, which D1 cannot do for a table that has " +
     "triggers or refers to itself. Put it in a migration that neither drops a table nor turns " +
     "keys off, where their actions will run";

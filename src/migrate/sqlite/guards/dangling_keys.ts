@@ -5,6 +5,7 @@ import { MigrationError } from "../../error.ts";
 import { foldCase } from "../../sql/tokenizer.ts";
 import { makesTable } from "../change.ts";
 import type { Catalogue, ForeignKey } from "../schema/catalogue.ts";
+import { TO_SKIP } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
 import type { GuardContext } from "./mod.ts";
 
@@ -48,18 +49,16 @@ export function* refuseDanglingKeys(
       this.found = lost.length > 0;
       if (!this.found || reporter) return;
       const faults = [...new Set(lost.map(({ text }) => text))].join("; ");
-      const message = `Cannot commit the migrations: ${faults}. ${DANGLING_ADVICE}`;
+      const message = `Cannot commit the migrations: ${faults}. ${DANGLING_ADVICE}. ${TO_SKIP}`;
       throw new MigrationError(message, { code: "foreign-key", index: lost[0].entry.index });
     },
   };
 }
 
-export const DANGLING_ADVICE =
-  "A foreign key follows its parent when that is renamed, so rebuild a table in " +
-  "this order: create the new one, copy the rows, drop the old one, rename the new one. To " +
-  "remove a parent for good, drop its child too or rebuild it without the key. If a later " +
-  "migration mends this, let the two share a commit. The foreign keys " +
-  'option "off" skips this check';
+export const DANGLING_ADVICE = "A foreign key follows its parent when that is renamed, so " +
+  "rebuild a table in this order: create the new one, copy the rows, drop the old one, rename " +
+  "the new one. To remove a parent for good, drop its child too or rebuild it without the key. " +
+  "If a later migration mends this, let the two share a commit";
 
 function describe({ child, parent }: ForeignKey): string {
   return `a foreign key of ${child.name} refers to ${parent}`;

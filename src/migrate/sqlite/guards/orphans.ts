@@ -15,14 +15,14 @@ import {
   type Orphans,
   type Survey,
   surveyForeignKeys,
+  TO_SKIP,
 } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
 import type { GuardContext } from "./mod.ts";
 
-const ADVICE = "Foreign keys were off for a part of this run, and there no ON DELETE or ON " +
-  "UPDATE action ran. Delete or update those rows in the migration, or put what relies on a " +
-  "cascade in SQL of its own, on a connection that has them on. The foreign keys option " +
-  '"off" skips this check';
+const ADVICE = "Foreign keys were off for a part of this run, so no ON DELETE or ON UPDATE " +
+  "action ran there. Delete or update those rows in the migration. For a cascade, use a SQL " +
+  "migration that leaves keys on, and a connection that has them on. " + TO_SKIP;
 
 /** Whether a transaction of these steps has foreign keys off. */
 export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Settings): boolean {
@@ -161,7 +161,7 @@ function refuseReusedKeys(
             throw new MigrationError(
               `Cannot commit the migrations: ${label(entry)} leaves rows of ${table} with no ` +
                 `parent in ${key.parent}, and a later migration gives their key to another row. ` +
-                'Delete or update those rows first. The foreign keys option "off" skips this check',
+                `Delete or update those rows first. ${TO_SKIP}`,
               { code: "foreign-key", index: entry.index },
             );
           }

@@ -23,6 +23,9 @@ export interface Survey {
 /** Stands for a foreign key that points at no unique columns, which fails every write. */
 export const MISMATCH = "mismatch";
 
+export const TO_SKIP =
+  'To skip this check, set the option foreignKeys to "off" (--foreign-keys off)';
+
 /** Whether SQLite is enforcing foreign keys. */
 export function* keysAreOn(connection: Connection): Task<boolean> {
   return Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0;

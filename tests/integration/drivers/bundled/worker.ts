@@ -69,10 +69,13 @@ const ON_D1 = {
   async "what D1 cannot do is refused by name"({ driver, tables }) {
     const loop = `CREATE TABLE n (id PRIMARY KEY, up REFERENCES n ON DELETE CASCADE);
       PRAGMA foreign_keys = OFF; DELETE FROM n`;
+    const indirect = `CREATE TABLE a (x); CREATE TRIGGER t INSERT ON a BEGIN DELETE FROM n; END;
+      ${loop.replace("DELETE FROM n", "INSERT INTO a VALUES (1)")}`;
     const cases = [
       [[() => {}], {}, /migration 1: it is a function.*Write it as SQL/],
       [[{ sql: "SAVEPOINT a; RELEASE a" }], {}, /D1 refuses SAVEPOINT/],
       [[{ sql: loop }], {}, /line 2: this counts on foreign keys being off/],
+      [[{ sql: indirect }], {}, /line 3: this counts on foreign keys being off/],
       [[], { foreignKeys: "off" }, /must be "auto"/],
       [[], { enforceCompatibility: true }, /Run evolvebox check/],
     ];
