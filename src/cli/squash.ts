@@ -22,6 +22,9 @@ import { postgresScratch } from "./squash/postgres.ts";
 import { differences, type Scratch } from "./squash/scratch.ts";
 import { sqliteScratch } from "./squash/sqlite.ts";
 
+/** A time as text, or in seconds or milliseconds since 1970. */
+const TIME = /\d{4}-\d\d-\d\d[ T][\d:.]+|\b[12]\d{9}(\d{3})?\b/g;
+
 export const squashCommand: Command = {
   summary: "Replace the oldest migrations with one file that builds the same database",
   positionals: ["[folder]"],
@@ -31,6 +34,7 @@ export const squashCommand: Command = {
       value: "url",
       help: "For PostgreSQL: a server on which to make scratch databases",
     },
+    "keep-random": { help: "Let seeds that are random, such as ids, become fixed values" },
     "dry-run": { help: "Build and compare the databases, and change no file" },
     "no-placeholders": FOLDER_OPTIONS["no-placeholders"],
     ...IN_MEMORY_OPTIONS,
@@ -59,6 +63,13 @@ export const squashCommand: Command = {
 
     const list = runnable(replaced, scratch);
     const [before, again] = [await scratch.build(list), await scratch.build(list)];
+    const random = differences(before, again, TIME).join(", ");
+    if (random && !flags.has("keep-random")) {
+      throw cannotSquash(
+        `the ${random} are random, and every new database would get the same ones. If none of ` +
+          "them is a secret, add --keep-random. Otherwise choose an earlier --to",
+      );
+    }
     const change = planChange(folder, replaced, squashFile(replaced, before.sql, scratch.dialect));
     const rewritten = withTemporaryFolder(`the squashed ${folder}`, (copy) => {
       cpSync(folder, copy, { recursive: true, dereference: true });
@@ -78,7 +89,7 @@ export const squashCommand: Command = {
     const dryRun = flags.has("dry-run"), names = replaced.map(({ name }) => name);
     if (!dryRun) change.applyTo(folder);
     const warnings = differences(before, again).map((part) =>
-      `Two runs gave different ${part}, as with a clock or a random number. The file holds those of one`
+      `The ${part} differ from run to run, and the file holds those of one run`
     );
     const lines = [
       ...warnings.map((warning) => `Warning: ${warning}.`),

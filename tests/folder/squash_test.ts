@@ -85,40 +85,32 @@ Deno.test("a squash keeps rows, rowids, counters and indexes, and can be squashe
   assert.equal(readMigrations(folder.path).length, 3);
 });
 
-Deno.test("a database that is part of the way is refused, and random seeds are named", async () => {
-  using folder = folderOf({ "1_a.sql": "CREATE TABLE t AS SELECT random()", "2_b.sql": "" });
+Deno.test("a database that is part of the way is refused, and so are random seeds", async () => {
+  using folder = folderOf({ "1_a.sql": "CREATE TABLE t AS SELECT randomblob(16)", "2_b.sql": "" });
   const db = migrated(readMigrations(folder.path), { to: 1 });
-  assert.match((await cliJson("squash", folder.path, "--to", "2")).warnings[0], /rows of t,/);
+  const squash = ["squash", folder.path, "--to", "2"];
+  await assertFails(1, squash, "rows of t are random", "secret", "--keep-random");
+  assert.match((await cliJson(...squash, "--keep-random")).warnings[0], /rows of t differ/);
   assertRefused(() => migrate(db, readMigrations(folder.path)), {}, "2_b", "before the squash");
 });
 
-/** A folder, and why it cannot be squashed up to its second migration. */
+const CONTENTLESS = "CREATE VIRTUAL TABLE s USING fts5(a, content=''); INSERT INTO s VALUES ('x')";
+/** Files beside V3__c.sql, and why the folder cannot be squashed up to its second migration. */
 const REFUSED = [
-  [{ "1_a.js": "export default () => {}", "2_b.sql": "" }, 1, "1_a is a function"],
-  [{ "V1__a.sql": "SELECT '${x}'", "V2__b.sql": "" }, 1, "V1__a needs values"],
-  [{ "1_a.sql": "", "2_b.sql": "-- Write the migration's SQL here." }, 1, "2_b has no SQL yet"],
-  [{ "1_a.sql": "CREATE EXTENSION citext", "2_b.sql": "" }, 2, "--scratch"],
-  [{ "1_a.sql": "", "1_a.csv": "", "2_b.sql": "" }, 1, "1_a.csv"],
-  [
-    { "1_a.sql": "", "2_a.sql": "-- atlas:checkpoint", "3_b.sql": "", "atlas.sum": "" },
-    1,
-    "2_a would",
-  ],
-  [
-    {
-      "1_a.sql": "CREATE VIRTUAL TABLE s USING fts5(a, content='')",
-      "2_b.sql": "INSERT INTO s VALUES ('x')",
-    },
-    1,
-    "same rows of s_docsize",
-  ],
+  [{ "1_a.js": "export default () => {}" }, 1, "1_a is a function"],
+  [{ "V1__a.sql": "SELECT '${x}'" }, 1, "V1__a needs values"],
+  [{ "1_a.sql": "-- Write the migration's SQL here." }, 1, "1_a has no SQL yet"],
+  [{ "1_a.sql": "CREATE EXTENSION citext" }, 2, "--scratch"],
+  [{ "1_a.sql": "", "1_a.csv": "" }, 1, "the squashed ", "1_a.csv"],
+  [{ "1_a.sql": "", "2_a.sql": "-- atlas:checkpoint", "atlas.sum": "" }, 1, "2_a would"],
+  [{ "1_a.sql": CONTENTLESS }, 1, "same rows of s_docsize"],
 ];
 
 Deno.test("what one file cannot hold is refused by name, and no file changes", async () => {
-  for (const [files, code, mention] of REFUSED) {
-    using folder = folderOf(files);
-    await assertFails(code, ["squash", folder.path, "--to", "2"], mention);
-    assert.deepEqual(itemsIn(folder), Object.keys(files).sort());
+  for (const [files, code, ...mentions] of REFUSED) {
+    using folder = folderOf({ ...files, "V3__c.sql": "" });
+    await assertFails(code, ["squash", folder.path, "--to", "2"], ...mentions);
+    assert.deepEqual(itemsIn(folder), [...Object.keys(files), "V3__c.sql"].sort());
   }
   using folder = folderOf(SEEDED);
   await assertFails(2, ["squash", folder.path], "Missing option --to");

@@ -18,7 +18,9 @@ export interface Built {
   readonly parts: ReadonlyMap<string, string>;
 }
 
-/** The parts in which two databases differ. */
-export function differences({ parts: a }: Built, { parts: b }: Built): string[] {
-  return [...new Set([...a.keys(), ...b.keys()])].filter((part) => a.get(part) !== b.get(part));
+/** The parts in which two databases differ, other than in text that matches `ignored`. */
+export function differences(a: Built, b: Built, ignored?: RegExp): string[] {
+  const textOf = ({ parts }: Built, part: string) => parts.get(part)?.replace(ignored ?? "", "");
+  const all = new Set([...a.parts.keys(), ...b.parts.keys()]);
+  return [...all].filter((part) => textOf(a, part) !== textOf(b, part));
 }

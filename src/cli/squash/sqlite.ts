@@ -83,7 +83,7 @@ function partsOf(db: DatabaseSync): Map<string, string> {
     const { columns, hasOwnRowid } = storedColumns(db, table);
     const isCounters = table === "sqlite_sequence";
     const values = [...hasOwnRowid && !isCounters ? ["_rowid_"] : [], ...columns]
-      .map((name) => `quote(${name}) || hex(${name})`).join(" || ',' || ");
+      .map((name) => `quote(${name}) || ' ' || length(hex(${name}))`).join(" || ',' || ");
     const rows = textsOf(db, `SELECT ${values} FROM ${isCounters ? COUNTERS : quoteName(table)}`);
     if (rows.length > 0) parts.set(`rows of ${table}`, rows.sort().join("\n"));
   }
