@@ -101,11 +101,9 @@ property("a decorated up may follow an up, but not a down", 30, [
   assert.deepEqual(sql.match(/\w/g), ["A", "B"]);
 });
 
-property("goose's substitution is refused where it would run", 15, [
-  written(/~--~\+goose~~envsub~~on~/i),
-  blanks,
-], (comment, blanks) => {
-  check(`-- +goose Up\n${blanks}%\nA`, comment, ["not substituted", "Use a function"]);
+Deno.test("goose's substitution is refused where it would run", () => {
+  const comment = " --+goose  ENVSUB on ";
+  check(`-- +goose Up\n\n%\nA`, comment, ["not substituted", "Use a function"]);
   check("SELECT '\n%\n'", comment);
   upSection(`-- +goose Up\nA;\n-- +goose Down\n${comment}\nB`, "a.sql");
 });

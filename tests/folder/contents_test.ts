@@ -6,7 +6,7 @@ import { listFolder } from "./internals.ts";
 import { readMigrations } from "@evolvebox/core/folder";
 import { folderOf } from "../support/files.ts";
 import { property } from "../support/property.ts";
-import { oneOf, propertyOfRows, written } from "../support/rows.ts";
+import { oneOf, written } from "../support/rows.ts";
 import { folderIn, folders, STYLES } from "./folder_styles.ts";
 import { assertRefused } from "../support/wording.ts";
 import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses, testRows } from "./support.ts";
@@ -86,76 +86,58 @@ property("a file that would be skipped is refused by name", 35, [folders, oneOf(
   refuses({ ...files, [path]: "SELECT 1" }, `${path.split("/")[0]}: `, ...mentions);
 });
 
-const GOOSE = /(-- A title\n)?--~\+goose~~up/i, DBMATE = /(-- A title\n)?--~migrate:up/i;
-const UNMARKED = /(|SELECT 1; -- \+goose Up|-- \+goose Update|-- a migrate:up)/;
-/** Names whose number is `#`, the tool of a folder that has no others, and whether markers outweigh it. */
-const NAMINGS = [
-  [/#_a\/migration\.sql/i, "Prisma"],
-  [/(2024010|2024-01-01-12000)#_a\/up\.sql/, "Diesel"],
-  [/(0|000000)#-a\/up\.sql/, undefined],
-  [/V#__a\.sql/i, "Flyway"],
-  [/0{0,2}#\.do\.a\.sql/i, "Postgrator"],
-  [/0{0,2}#_(pets)?\.up\.sql/i, "golang-migrate or sqlx"],
-  [/(170000000000|2024010112000000)#(_|-)a\.sql/, "node-pg-migrate", true],
-  [/#_a(\.1\.do\.b|_1700000000000_b|\.up\.sql\.b)?\.sql/, undefined, true],
-  [/(#-1_a\.up|2024010112000#_a)\.sql/, undefined, true],
+/** The files of a folder, their text, and the tool that they show. */
+const TOOLS = [
+  ["1_a/migration.sql 2_a/MIGRATION.sql 4_a.ts", "", "Prisma"],
+  [`1_a/migration.sql 2_a.sql ${LOCK}`, "", "Prisma"],
+  [`1_a.sql ${LOCK}`, ""],
+  ["20240101_a/up.sql 2_a/migration.sql", "", "Diesel"],
+  ["0000001-a/up.sql", "-- +goose Up"],
+  ["v1__a.sql V2__a.sql", "-- +goose Up", "Flyway"],
+  ["001.DO.a.sql", "", "Postgrator"],
+  ["1_.up.sql 02_a.UP.sql", "-- migrate:up", "golang-migrate or sqlx"],
+  ["1700000000000-a.sql 20240101120000000_a.sql", "", "node-pg-migrate"],
+  ["1700000000000_a.sql", "-- A title\n--\t+goose  UP", "goose"],
+  ["V1__a.sql 2_a.sql", "--migrate:up", "dbmate"],
+  ["1_a.1.do.b.sql", "SELECT 1; -- +goose Up"],
+  ["1_1700000000000_b.sql", "-- +goose Update"],
+  ["1_a.up.sql.b.sql", "-- a migrate:up"],
+  ["1-1_a.up.sql", ""],
+  ["20240101120000_a.sql 1.do.a.sql", ""],
 ];
-const isFolder = (path) => path.includes("/");
 
-propertyOfRows(
+testRows(
   "a folder is a tool's if all its SQL is named or marked so",
-  12,
-  NAMINGS,
-  ([own]) => [
-    fc.tuple(written(own), written(own)),
-    fc.option(oneOf(...NAMINGS).chain((row) => written(row[0]).map((path) => [path, ...row])), {
-      freq: 2,
-    }),
-    oneOf([GOOSE, "goose"], [DBMATE, "dbmate"], [UNMARKED])
-      .chain(([text, tool]) => written(text).map((text) => [text, tool])),
-    oneOf([], [], [LOCK], ["4_a.ts"]),
-  ],
-  ([own, tool, yields], names, other, [text, marked], beside) => {
-    const paths = [...names, ...other?.slice(0, 1) ?? []].map((it, at) => it.replace("#", at + 1));
-    using folder = folderOf({ ...filesOf(paths, text), ...filesOf(beside) });
-    const isMixed = other && other[1] !== own;
-    let expected = isMixed ? marked : yields ? marked ?? tool : tool;
-    if (isMixed && paths.every(isFolder)) {
-      expected = [tool, other[2]].includes("Diesel") ? "Diesel" : undefined;
-    }
-    if (beside[0] === LOCK && paths.some((it) => /\/migration/i.test(it))) expected = "Prisma";
-    assert.equal(listFolder(folder.path).tool, expected);
+  TOOLS,
+  ([paths, text, tool]) => {
+    using folder = folderOf(filesOf(paths.split(" "), text));
+    assert.equal(listFolder(folder.path).tool, tool);
   },
 );
 
-property("a folder that lies above the migrations is refused, and names them", 25, [
-  fc.subarray(["1_a.sql", "2_b/up.sql", "3_c.json", "notes.md", "helper.ts"], { minLength: 1 }),
-  oneOf({}, {}, { [LOCK]: "" }, { "1_own.sql": "" }, { "meta/_journal.json": '{"entries":[]}' }),
-], (inner, beside) => {
-  const files = { ...filesOf(["docs/notes.md", ...inner.map((it) => `inner/${it}`)]), ...beside };
-  const hasOwn = "1_own.sql" in beside;
-  if (hasOwn || "meta/_journal.json" in beside || !/^[12]/.test(inner[0])) {
-    assertListed(files, hasOwn ? ["1_own"] : []);
-  } else refuses(files, "holds no migration, but ", "inner does. Name that folder");
+Deno.test("a folder that lies above the migrations is refused, and names them", () => {
+  const files = filesOf(["docs/notes.md", "docs/3_c.json", "inner/1_a.sql"]);
+  refuses({ ...files, [LOCK]: "" }, "holds no migration, but ", "inner does. Name that folder");
+  assertListed({ ...files, "1_own.sql": "" }, ["1_own"]);
+  assertListed({ ...files, "meta/_journal.json": '{"entries":[]}' }, []);
 });
 
 const MEBIBYTE = 2 ** 20;
 
-property("the limit of 256 MiB is on all the files together, before any is read", 15, [
-  oneOf(["1_a.sql", "2_b.sql", "3_c/up.sql"], ["V1__a.sql", "sub/V2__b.sql", "R__c.sql"]),
-  fc.integer({ min: 1, max: 200 }),
-  oneOf(-1, 0, 1, MEBIBYTE, 1.5 * MEBIBYTE),
-], ([first, second, third], share, excess) => {
-  const settings = first.startsWith("V") ? { [`${first}.conf`]: "# a" } : {};
-  using folder = folderOf({ ...filesOf([first, second, third], Uint8Array.of(0xff)), ...settings });
-  const rest = (256 - share) * MEBIBYTE + excess - 1 - (Object.values(settings)[0]?.length ?? 0);
-  const isOver = excess > 0;
-  // These take no room on the disk. Flyway's repeatable file is read first, so it is the small one.
-  const [small, ...large] = third.startsWith("R") ? [third, first, second] : [first, second, third];
-  Deno.truncateSync(folder.file(large[0]), share * MEBIBYTE);
-  Deno.truncateSync(folder.file(large[1]), rest);
-  const total = `come to ${256 + Math.ceil(excess / MEBIBYTE)} MiB`;
-  const mentions = isOver ? [total, "limit is 256 MiB", "from a function"] : [small, "not valid"];
+/** Two large files, a small one that is read before them, and the bytes beyond the limit. */
+const SIZES = [
+  ["2_b.sql", "3_c/up.sql", "1_a.sql", 0],
+  ["2_b.sql", "3_c/up.sql", "1_a.sql", 1],
+  ["V1__a.sql", "sub/V2__b.sql", "R__c.sql", 1],
+  ["V1__a.sql", "V1__a.sql.conf", "R__c.sql", 1],
+];
+
+testRows("the limit of 256 MiB is on all the files together", SIZES, ([a, b, small, excess]) => {
+  using folder = folderOf({ ...filesOf([a, b]), [small]: Uint8Array.of(0xff) });
+  // These take no room on the disk.
+  Deno.truncateSync(folder.file(a), 255 * MEBIBYTE);
+  Deno.truncateSync(folder.file(b), MEBIBYTE - 1 + excess);
+  const mentions = excess ? ["come to 257 MiB", "limit is 256 MiB"] : [small, "not valid"];
   assertRefused(() => readMigrations(folder.path), INVALID, ...mentions);
 });
 

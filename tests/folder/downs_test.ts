@@ -10,6 +10,8 @@ async function downOf(files, name, options) {
   return await loadDown(folder.path, name, options);
 }
 
+const CHECKED = "-- atlas:txtar\n-- checks.sql --\nC;\n";
+const [DIESELS, FLYWAYS] = ["run_in_transaction=false", "executeInTransaction=false"];
 /** A folder in which D undoes the migration of this name, and whether that has no transaction. */
 const DOWNS = [
   ["1_a", { "1_a.sql": "-- +goose Up\nU;\n-- +goose Down\nD\n-- +goose StatementEnd" }],
@@ -18,24 +20,14 @@ const DOWNS = [
   ["1_a", { "1_a.sql": "-- migrate:up\nU;\n-- migrate:down transaction:false\nD" }, true],
   ["1_a", { "1_a.sql": "-- Up Migration: a\nU;\n-- Down Migration: a\n-- Down migration b\nD" }],
   ["1_a", { "1_a.sql": "U;\n---- create above / drop below ----\nD" }],
-  ["1_a", {
-    "1_a.sql": "-- atlas:txtar\n-- checks.sql --\nC;\n-- migration.sql --\nU;\n-- down.sql --\nD",
-  }],
+  ["1_a", { "1_a.sql": `${CHECKED}-- migration.sql --\nU;\n-- down.sql --\nD` }],
   ["1_a", { "1_a.up.sql": "U", "1_a.down.sql": "-- no-transaction\n-- Rollback\nD" }, true],
   ["1_a", { "1_a.up.sql": "U", "01_other.down.sql": "D", "2_a.up.sql": "", "2_a.down.sql": "X" }],
   ["1_a", { "1_a.sql": "U", "1_a_down.sql": "D", "1_b.sql": "", "1_b.down.sql": "X" }],
   ["1-a-up", { "1-a-up.sql": "U", "1-a-down.sql": "D", "1-b-up.sql": "", "1-b-down.sql": "X" }],
   ["1.do.a", { "1.do.a.sql": "U", "1.undo.a.sql": "D", "1.do.b.sql": "" }],
-  ["1_a", {
-    "1_a/up.sql": "",
-    "1_a/DOWN.sql": "D",
-    "1_a/metadata.toml": "run_in_transaction=false",
-  }, true],
-  ["V1__a", {
-    "V1__a.sql": "U",
-    "V1__a.sql.conf": "executeInTransaction=false",
-    "U1__a.sql": "${x}",
-  }],
+  ["1_a", { "1_a/up.sql": "", "1_a/DOWN.sql": "D", "1_a/metadata.toml": DIESELS }, true],
+  ["V1__a", { "V1__a.sql": "U", "V1__a.sql.conf": FLYWAYS, "U1__a.sql": "${x}" }],
   ["V1__a", { "V1__a.sql": "U", "undo/U1__a.sql": "D", "_old/U1__a.sql": "X" }],
   ["1_a", { "1_a.js": "export default () => {}", "1_a.down.sql": "D" }],
 ];

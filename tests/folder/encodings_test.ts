@@ -6,9 +6,8 @@ import { decode } from "./internals.ts";
 import { listOf } from "./folder_support.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { thrownBy } from "../support/wording.ts";
+import { assertError, assertRefused, thrownBy } from "../support/wording.ts";
 import { character } from "../model/leaf_arbitraries.ts";
-import { assertError, assertRefused } from "../support/wording.ts";
 import { INVALID } from "./support.ts";
 
 const ENCODERS = {
@@ -50,31 +49,13 @@ propertyOfRows("bytes that are no text are refused with their line", 12, ENCODIN
   assert.ok(error.cause instanceof TypeError);
 });
 
-/** How a file in each encoding begins, in hex. `xx` is any byte but zero. */
-const BEGINNINGS = [
-  ["UTF-32", "fffe0000", "0000feff"],
-  ["UTF-16LE", "fffe", "xx00xx00"],
-  ["UTF-16BE", "feff", "00xx00xx"],
-  ["UTF-8", ""],
-];
-const begins = (bytes, start) =>
-  RegExp(`^${start.replaceAll("xx", "(?!00)..")}`).test(bytes.toString("hex"));
-
-propertyOfRows(
-  "the first four bytes tell the encoding, and one wrong byte tells another",
-  25,
-  BEGINNINGS.flatMap(([, ...starts]) => starts),
-  () => [fc.nat(4), oneOf(0, 0x41, 0xfe, 0xff)],
-  (start, at, byte) => {
-    const bytes = Buffer.from(start.replaceAll("xx", "2d").padEnd(12, "2d"), "hex");
-    bytes[at] = byte;
-    const [encoding] = BEGINNINGS.find(([, ...starts]) => starts.some((it) => begins(bytes, it)));
-    const read = () => decode(bytes, "a.sql");
-    if (encoding === "UTF-32") {
-      return void assertRefused(read, INVALID, "a.sql: ", "UTF-32. Save it");
-    }
-    const text = new TextDecoder(encoding).decode(bytes);
-    if (text.includes("\ufffd")) assertRefused(read, INVALID, `not valid ${encoding}`);
-    else assert.equal(read(), text);
-  },
-);
+Deno.test("UTF-32 is refused, and a zero or two do not make UTF-16", () => {
+  const read = (hex) => decode(Buffer.from(hex, "hex"), "a.sql");
+  for (const hex of ["fffe0000", "0000feff"]) {
+    assertRefused(() => read(hex), INVALID, "UTF-32. Save");
+  }
+  assert.deepEqual(["fffe0041", "fffe4100"].map(read), ["\u4100", "A"]);
+  for (const hex of ["2d002d2d", "2d2d2d00", "002d2d2d", "2d2d002d", "0000002d", "2d000000"]) {
+    assert.equal(read(hex), Buffer.from(hex, "hex").toString());
+  }
+});

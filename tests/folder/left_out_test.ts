@@ -7,13 +7,12 @@ import { listOf } from "./folder_support.ts";
 import { folderOf } from "../support/files.ts";
 import { readMigrations } from "@evolvebox/core/folder";
 import { property } from "../support/property.ts";
-import { oneOf, written } from "../support/rows.ts";
+import { oneOf } from "../support/rows.ts";
 import { listFolder } from "./internals.ts";
 import { assertRefused } from "../support/wording.ts";
 import { assertListed, filesOf, INVALID, LOCK, namesOf, refuses, testRows } from "./support.ts";
 
 const JOURNAL = "meta/_journal.json";
-const reasonsFor = (paths, reason) => filesOf(paths, reason);
 const sql = (name) => `${name}.sql`;
 const numberIn = (name) => parseInt(name) || 0;
 const sha256 = (text) => createHash("sha256").update(text).digest("hex");
@@ -35,7 +34,7 @@ property("Drizzle's journal gives the order, and only files past its end are add
     { ...filesOf([...listed, ...others].map(sql), text), [JOURNAL]: JSON.stringify({ entries }) },
     [...listed, ...added],
     {
-      ...reasonsFor(
+      ...filesOf(
         others.filter((it) => !added.includes(it)).map(sql),
         `${JOURNAL} does not list`,
       ),
@@ -105,7 +104,7 @@ property("beside its lock file, Prisma passes over loose SQL among its folders",
   assertListed(
     filesOf([...paths, LOCK]),
     [...folders, ...loose.filter((name) => !isPassed(name))],
-    reasonsFor(loose.filter(isPassed).map(sql), "Prisma runs only folders"),
+    filesOf(loose.filter(isPassed).map(sql), "Prisma runs only folders"),
   );
   if (unnumbered.length > 0) refuses(filesOf(paths), "init: ", "no number");
   assertListed(filesOf(["init/migration.sql", LOCK]), ["init"]);
@@ -130,24 +129,17 @@ testRows("more SQL beside an up file is left out only by its tool", UP_FILES, (r
   refuses(filesOf(inside("up.sql", "migration.sql")), names[at], "holds migration.sql, up.sql");
 });
 
-const checkpoint = written(/(--( a title)?\r?\n){0,2}--~atlas:checkpoint( v1)?\nSELECT 1/);
-const ordinary = written(/(SELECT 1;\n-- atlas:checkpoint|-- atlas:checkpoints|)/);
-
-property("Atlas's checkpoint is left out if migrations precede it", 25, [
-  fc.array(fc.oneof(checkpoint.map((it) => [it, true]), ordinary.map((it) => [it, false])), {
-    minLength: 2,
-    maxLength: 4,
-  }),
-  oneOf(["atlas.sum"], ["atlas.sum"], []),
-], (texts, sum) => {
-  const names = texts.map((_, at) => `${at}_a`);
-  const isOut = (_, at) => sum.length > 0 && at > 0 && texts[at][1];
-  const files = Object.fromEntries(names.map((name, at) => [sql(name), texts[at][0]]));
-  assertListed(
-    { ...files, ...filesOf(sum), "9_a/up.sql": "-- atlas:checkpoint" },
-    [...names.filter((name, at) => !isOut(name, at)), "9_a"],
-    reasonsFor(names.filter(isOut).map(sql), "checkpoint of Atlas's"),
-  );
+Deno.test("Atlas's checkpoint is left out if migrations precede it", () => {
+  const files = {
+    "0_a.sql": "-- atlas:checkpoint",
+    "1_a.sql": "--\r\n-- a title\n--\tatlas:checkpoint v1\nSELECT 1",
+    "2_a.sql": "SELECT 1;\n-- atlas:checkpoint",
+    "3_a.sql": "-- atlas:checkpoints",
+    "4_a/up.sql": "-- atlas:checkpoint",
+  };
+  const names = ["0_a", "1_a", "2_a", "3_a", "4_a"];
+  assertListed(files, names);
+  assertListed({ ...files, "atlas.sum": "" }, names.toSpliced(1, 1), { "1_a.sql": "checkpoint" });
 });
 
 /** In Flyway's order, in which an underscore is a space. */
@@ -176,12 +168,12 @@ property("Flyway's files are found at any depth, except in a folder that repeats
   const pathsOf = (files) => files.map(({ path }) => path);
   if (!found.some(isVersioned)) {
     if (found.some(({ top }) => !top)) return refuses(files, "/R__", "no number");
-    return void assertListed(files, [], reasonsFor(pathsOf(found), "no versioned migration"));
+    return void assertListed(files, [], filesOf(pathsOf(found), "no versioned migration"));
   }
   const run = found.filter(({ isOff }) => !isOff), versioned = run.filter(isVersioned);
   const list = assertListed(files, namesOf(versioned), {
-    ...reasonsFor(repeated.map(({ top }) => top), "it holds a second "),
-    ...reasonsFor(pathsOf(found.filter(({ isOff }) => isOff)), "shouldExecute=false"),
+    ...filesOf(repeated.map(({ top }) => top), "it holds a second "),
+    ...filesOf(pathsOf(found.filter(({ isOff }) => isOff)), "shouldExecute=false"),
   });
   const repeatables = run.slice(versioned.length).map(({ name }) => ({ name, sql: "" }));
   assert.deepEqual(
@@ -193,17 +185,22 @@ property("Flyway's files are found at any depth, except in a folder that repeats
   );
 });
 
-property("a subfolder's other files are told of only if Flyway would run them", 12, [
-  written(/(V2__b|R__b)(\.md\.x)?\.(java|ts|py)/),
-  written(/(U1__a\.sql|3_c\.sql|aV3__c\.sql|aR__c\.sql|V3__c\.md|V3_c\.sql|afterMigrate\.sql)/),
-  oneOf("V1.0__z", "R__z"),
-], (foreign, ignored, twin) => {
-  const files = filesOf(["V1__a.sql", "R__z.sql", `a/${foreign}`, `a/${ignored}`, `b/${twin}.sql`]);
+const OTHERS = [["V2__b.java", "3_c.sql", "V1.0__z"], ["R__b.md.x.ts", "V3__c.md", "R__z"]];
+
+testRows("a subfolder's other files are told of only if Flyway would run them", OTHERS, (row) => {
+  const [foreign, ignored, repeat] = row;
+  const files = filesOf([
+    "V1__a.sql",
+    "R__z.sql",
+    `a/${foreign}`,
+    `a/${ignored}`,
+    `b/${repeat}.sql`,
+  ]);
   assertListed(files, ["V1__a"], {
     [`a/${foreign}`]: "in a subfolder, only SQL",
-    b: `it holds a second ${twin.replace(/(?<=\d)__.*/, "")}`,
+    b: `it holds a second ${repeat.replace(/(?<=\d)__.*/, "")}`,
   });
-  assertListed(filesOf(["1_a.sql", `a/${foreign}`, `b/${twin}.sql`]), ["1_a"]);
+  assertListed(filesOf(["1_a.sql", `a/${foreign}`, `b/${repeat}.sql`]), ["1_a"]);
 
   using folder = folderOf(filesOf(["a/V2__b.sql", "V1__a.sql", `a/${foreign}`]));
   Deno.symlinkSync(folder.file("a"), folder.file("a/again"));

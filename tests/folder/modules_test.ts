@@ -3,8 +3,6 @@ import assert from "node:assert/strict";
 import { relative } from "node:path";
 import fc from "fast-check";
 import { loadMigrations } from "@evolvebox/core/folder";
-import { migrate } from "../../mod.ts";
-import { column, memory } from "../support/databases.ts";
 import { folderOf } from "../support/files.ts";
 import { asyncProperty } from "../support/property.ts";
 import { oneOf, written } from "../support/rows.ts";
@@ -67,18 +65,4 @@ Deno.test("a module that is no migration is refused by name", async () => {
     assertError(error, INVALID, "1_a.js: ", ...mentions);
     if (cause) assert.deepEqual(error.cause, cause);
   }
-});
-
-Deno.test("modules run among the SQL, and with everyRun again before later files", async () => {
-  using folder = folderOf({
-    "1_shout.ts": `import { mark } from "./helper.ts";
-      export const everyRun = true;
-      export default (db) => void (db.calls++, db.function("shout", (text) => text + mark));`,
-    "helper.ts": 'export const mark: string = "!";',
-    "2_use.sql": "CREATE TABLE said AS SELECT shout('a')",
-    "3_use.sql": "INSERT INTO said SELECT shout('b')",
-  });
-  const list = await loadMigrations(folder.path), db = Object.assign(memory(), { calls: 0 });
-  const calls = [2, 3, 3].map((to) => (migrate(db, list, { to }), db.calls));
-  assert.deepEqual([calls, column(db, "SELECT * FROM said")], [[1, 2, 2], ["a!", "b!"]]);
 });

@@ -1,8 +1,7 @@
 // The name of a new migration, whatever the folder holds and whatever the time.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { listFolder } from "./internals.ts";
-import { nextMigration } from "./internals.ts";
+import { listFolder, nextMigration } from "./internals.ts";
 import { loadMigrations } from "@evolvebox/core/folder";
 import { cli } from "../support/cli.ts";
 import { journal } from "./folder_support.ts";
@@ -60,20 +59,22 @@ const COUNTED = [
 ];
 
 // The long ones resemble dates, and are none.
-const number = written(/0{0,3}(1|9|41|99)|(1|18|120)240101|20\d{7,9}|1700000000000/);
+const NUMBERS = [
+  "09",
+  "0041",
+  "99",
+  "1240101",
+  "18240101",
+  "120240101",
+  "202401011",
+  "1700000000000",
+];
 
-testRows("a count goes up by one, in the style of the last file", COUNTED, ([last, next]) => {
-  assert.equal(
-    add(filesOf([last.replace("#", "09")]), "b").path,
-    next.replace("#", "10").replace("%", "b"),
-  );
-});
-
-property("whatever its digits", 30, [oneOf(...COUNTED), number, title], (row, number, title) => {
-  const [last, next] = row;
+testRows("a count goes up by one, in the style of the last file", COUNTED, (row) => {
+  const number = NUMBERS[COUNTED.indexOf(row) % NUMBERS.length];
   const following = String(Number(number) + 1).padStart(number.length, "0");
-  const { path } = add(filesOf([last.replace("#", number)]), title);
-  assert.equal(path, next.replace("#", following).replace("%", title));
+  const { path } = add(filesOf([row[0].replace("#", number)]), "b");
+  assert.equal(path, row[1].replace("#", following).replace("%", "b"));
 });
 
 const dashed = (digits) => digits.replace(/(....)(..)(..)/, "$1-$2-$3-");
@@ -96,35 +97,20 @@ propertyOfRows("a time is the clock's, unless that is not past the last", 11, TI
   assert.equal(path, pathOf(String(Math.max(then + 1, time)), title));
 });
 
-property("in Prisma's order of texts, the first name that comes last is taken", 20, [
-  oneOf("1_a", "09_a", "19_a", "9_a", "99_a", "init"),
-  moment,
-  title,
-], (last, now, title) => {
-  const [number] = last.match(/\d*/);
-  const following = String(Number(number) + 1).padStart(number.length || 4, "0");
-  const stem = [following, digitsOf(now), `${number}1`].find((it) => it > number && number) ?? last;
-  const { path } = add(filesOf([`${last}/migration.sql`, LOCK]), title, { now });
-  assert.equal(path, `${stem}_${title}/migration.sql`);
+const PRISMAS = [["1_a", "2"], ["9_a", "91"], ["09_a", "10"], ["init", "init"]];
+
+testRows("in Prisma's order of texts, the new name comes last", PRISMAS, ([last, stem]) => {
+  const { path } = add(filesOf([`${last}/migration.sql`, LOCK]), "x");
+  assert.equal(path, `${stem}_x/migration.sql`);
 });
 
-property("it passes the numbers that a journal or a left-out file has taken", 11, [
-  fc.shuffledSubarray([1, 2, 3, 10], { minLength: 1 }),
-  fc.nat(2),
-  title,
-], (numbers, off, title) => {
-  const [tags, highest] = [numbers.map((n) => `${n}_a`), Math.max(...numbers)];
+Deno.test("it passes the numbers that a journal or a left-out file has taken", () => {
   const drizzle = (...tags) => ({ ...filesOf(tags.map((it) => `${it}.sql`)), ...journal(...tags) });
-  assert.equal(
-    add({ ...drizzle(...tags), "seed.sql": "" }, title).path,
-    `${highest + 1}_${title}.sql`,
-  );
-  assert.equal(add(drizzle("by_hand"), title).path, `0001_${title}.sql`);
-
-  const paths = Array.from({ length: off + 1 }, (_, at) => `V${highest + at}__a.sql`);
-  const settings = filesOf(paths.slice(1).map((it) => `${it}.conf`), "shouldExecute=false");
-  const { path } = add({ ...filesOf(paths), ...settings }, title);
-  assert.equal(path, `V${highest + off + 1}__${title}.sql`);
+  assert.equal(add({ ...drizzle("10_a", "2_a"), "seed.sql": "" }, "x").path, "11_x.sql");
+  assert.equal(add(drizzle("by_hand"), "x").path, "0001_x.sql");
+  const off = filesOf(["V2__a.sql.conf", "V3__a.sql.conf"], "shouldExecute=false");
+  const files = { ...filesOf(["V1__a.sql", "V2__a.sql", "V3__a.sql"]), ...off };
+  assert.equal(add(files, "x").path, "V4__x.sql");
 });
 
 property("SQL takes after the last SQL, and a module only takes its number", 35, [

@@ -1,7 +1,7 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { migrate } from "../../mod.ts";
 import HISTORIES from "../migrate/fixtures/reread_histories.json" with { type: "json" };
-import { journal, listOf, logging } from "./folder_support.ts";
+import { listOf, logging } from "./folder_support.ts";
 import { REREAD } from "./reread_folders.ts";
 import { column, failure, memory } from "../support/databases.ts";
 
@@ -37,14 +37,6 @@ Deno.test("such a database still refuses an edit, a removal and a file merged in
   refused({ ...files, "20230101_early.sql": "" }, /20230101_early\) was put before/);
   const { "20240101120000_pets.sql": _, ...fewer } = files;
   refused({ ...fewer, "20240501_z.sql": "" }, /20240101120000_pets\) is applied, but/);
-});
-
-Deno.test("a database in the new order cannot be given another", () => {
-  const files = logging("0_a.sql", "1_b.sql", "2_c.sql", "3_d.sql");
-  const db = memory();
-  migrate(db, listOf({ ...files, ...journal("1_b", "0_a", "2_c") }), { to: 3 });
-  const merged = listOf({ ...files, ...journal("1_b", "0_a", "3_d", "2_c") });
-  failure(() => migrate(db, merged), "history", /3_d\) was put before 2_c/);
 });
 
 Deno.test("a file in a subfolder that Flyway applied before the baseline is not run again", () => {

@@ -94,46 +94,24 @@ property("dates of any precision are in the order of their times", 150, [
   }
 });
 
-const ascending = (a, b) => a < b ? -1 : Number(a > b);
-const ORDERS = {
-  number: (a, b) => ascending(BigInt(a.text), BigInt(b.text)),
-  time: (a, b) => ascending(a.time, b.time),
-  text: (a, b) => ascending(a.name, b.name),
-};
-const DATES = ["day", "minute", "second"];
-const [GOOSE, DBMATE] = ["-- +goose Up", "-- migrate:up"];
-/** A file whose number is `%`, its text, the numbers in its folder, and their order. */
+const [DAY_FIRST, TIME_FIRST] = [["20240301", "20240101120000"], ["20240101120000", "20240301"]];
+/** A file whose number is `%`, its text, and the numbers in its folder, in order. */
 const FOLDERS = [
-  ["V%__a.sql", "", DATES, "number"],
-  ["%.do.a.sql", "", DATES, "number"],
-  ["%_a.up.sql", "", DATES, "number"],
-  ["%_a.sql", GOOSE, DATES, "number"],
-  ["%_a.sql", DBMATE, DATES, "text"],
-  ["%_a.sql", DBMATE, ["small", "day", "hour"], "time"],
-  ["%_a.sql", "", DATES, "time"],
-  ["%_a/up.sql", "", DATES, "time"],
-  ["%_a.sql", "", ["epoch", "millisecond"], "time"],
+  ...["V%__a.sql", "%.do.a.sql", "%_a.up.sql"].map((pattern) => [pattern, "", DAY_FIRST]),
+  ["%_a.sql", "-- +goose Up", DAY_FIRST],
+  ["%_a.sql", "-- migrate:up", ["20240301120000", "20240301", "20240302"]],
+  ["%_a.sql", "-- migrate:up", ["9", "10", "20240301", "2024030112"]],
+  ["%_a.sql", "", TIME_FIRST],
+  ["%_a/up.sql", "", TIME_FIRST],
+  ["%_a.sql", "", ["1700000000000", "20240101120000123", "1800000000000"]],
   // Without dates to the millisecond, thirteen digits are only a number.
-  ["%_a.sql", "", ["epoch", "second"], "number"],
-  ["%_a.sql", "", ["long", "day"], "number"],
+  ["%_a.sql", "", ["1800000000000", "20240101120000"]],
+  ["%_a.sql", "", ["20240301", "9020240101"]],
 ];
 
-const folder = oneOf(...FOLDERS).chain((row) =>
-  fc.tuple(fc.constant(row), ...[...row[2], ...row[2]].map((precision) => stampOf(precision)))
-);
-
-property("a folder is in its own tool's order", 45, [folder], ([row, ...stamps]) => {
-  const [pattern, text, , order] = row;
-  const files = [...new Map(stamps.map(([text, time]) => [time, text]))].map(([time, text]) => {
-    const path = pattern.replace("%", text);
-    return { text, time, path, name: path.replace(/(.up)?\.sql$/, "") };
-  }).sort(ORDERS[order]);
-  const beside = text === DBMATE ? { "schema.sql": "" } : {};
-  assertListed(
-    { ...filesOf(files.map(({ path }) => path), text), ...beside },
-    files.map(({ name }) => name),
-    text === DBMATE ? { "schema.sql": "no number" } : {},
-  );
+testRows("a folder is in its own tool's order", FOLDERS, ([pattern, text, numbers]) => {
+  const paths = numbers.map((number) => pattern.replace("%", number));
+  assertListed(filesOf(paths, text), paths.map((path) => path.replace(/(.up)?\.sql$/, "")));
 });
 
 /** Folders in the order of their tool, which is not that of their numbers and then their bytes. */

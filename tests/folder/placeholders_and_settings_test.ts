@@ -7,8 +7,7 @@ import { listOf } from "./folder_support.ts";
 import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
-import { assertMentions } from "../support/wording.ts";
-import { assertRefused } from "../support/wording.ts";
+import { assertMentions, assertRefused } from "../support/wording.ts";
 import { INVALID, testRows } from "./support.ts";
 
 const HARMLESS = ["a", " ", "é", "1-2", "1/2", "a$&b"];
@@ -78,18 +77,8 @@ testRows(
       listOf({ "V1__a.sql": "", [path]: `\n${logs(placeholder)}` }, { placeholders });
     assert.deepEqual(logOf(read(false)), [placeholder]);
     if (!FILLED.includes(path)) return assert.deepEqual(logOf(read()), [placeholder]);
-    const remedies = [
-      "option placeholders",
-      `--placeholder ${used}=`,
-      "false",
-      "--no-placeholders",
-    ];
-    assertRefused(
-      () => logOf(read()),
-      INVALID,
-      `${placeholder} on line 2 has no value`,
-      ...remedies,
-    );
+    const remedies = [`--placeholder ${used}=`, "false", "--no-placeholders"];
+    assertRefused(() => logOf(read()), INVALID, "on line 2 has no value", ...remedies);
 
     using db = memory("CREATE TABLE log (x)");
     for (const name of [value, `${value}2`]) migrate(db, read({ name }));

@@ -106,23 +106,16 @@ property("a file that only takes away what the other makes is refused", 30, [
   checkPair(pair([other(makes), idle], [drops]));
 });
 
-property("only a plain file of SQL can be a down file, and only for SQL", 20, [
-  oneOf("1_a.sql", "1_a/up.sql", "1_a.js"),
-  oneOf("1_b.sql", "1_b.sql", "1_b.up.sql", "1_b/up.sql", "1_b.ts", "1_b.up.x.sql"),
-  name,
-], (first, second, name) => {
-  const isDown = !first.endsWith(".js") && /^1_b(\.up\.x)?\.sql$/.test(second);
-  checkPair({ [first]: `CREATE TABLE ${name}`, [second]: `DROP TABLE ${name}` }, isDown && DOWN);
+Deno.test("only a plain file of SQL can be a down file, and only for SQL", () => {
+  const pair = (up, down) => ({ [up]: "CREATE TABLE t", [down]: "DROP TABLE t" });
+  checkPair(pair("1_a/up.sql", "1_b.up.x.sql"), DOWN);
+  checkPair(pair("1_a.js", "1_b.sql"));
+  for (const other of ["1_b.up.sql", "1_b/up.sql", "1_b.ts"]) checkPair(pair("1_a.sql", other));
 });
 
-const downWord = written(/(down|undo|rollback|revert)/i);
-const ending = fc.tuple(written(/(_|-)?(_|-| )/), downWord).map((parts) => parts.join(""));
+const ENDINGS = [["_down", "_up", "sql"], ["--UNDO", " Up", "mts"], [" revert", "-up", "SQL"]];
 
-property("an ending says down only beside its up file", 12, [
-  ending,
-  written(/(_|-| ){1,2}up/i),
-  oneOf("sql", "SQL", "js", "mts"),
-], (down, up, extension) => {
+testRows("an ending says down only beside its up file", ENDINGS, ([down, up, extension]) => {
   const paths = (...stems) => filesOf(stems.map((stem) => `${stem}.${extension}`));
   const count = (...stems) => {
     using folder = folderOf(paths(...stems));
@@ -149,7 +142,7 @@ const DOWN_FILES = [
 property("a down file never runs, and is refused without its up", 25, [
   oneOf(...DOWN_FILES),
   written(/[1-9]\d(\.\d)?/),
-  downWord,
+  written(/(down|undo|rollback|revert)/i),
   // None of these titles makes a down file.
   oneOf("x.1.undo.y", "menu1", "x.down.sql.y", "x_down.sql.y"),
 ], (paths, number, word, title) => {

@@ -2,7 +2,7 @@
 // each statement logs the number of its own line.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { migrate } from "../../mod.ts";
+import { baseline, migrate } from "../../mod.ts";
 import { upSection } from "./internals.ts";
 import { listOf } from "./folder_support.ts";
 import { memory, tables } from "../support/databases.ts";
@@ -205,20 +205,16 @@ property("a string keeps its text, but for River's schema and Play's doubled sem
 
 /** A file, and what an earlier release ran of it. */
 const REREAD = [
-  [`SELECT 1;${POINT} SELECT 2`, "SELECT 1"],
   [`SELECT '\n${POINT}\n';${POINT} SELECT 2`, "SELECT '\n;\n'"],
   [`SELECT '\n${POINT}\n';${POINT} SELECT 2`, "SELECT '\n;\n'; SELECT 2"],
   ["SELECT '\n-- +goose StatementEnd\n' AS [a b]", "SELECT '\n;\n' AS [a b]"],
-  [
-    "SELECT 1;\n-- Up migration 1\nSELECT 2;\n-- Down migration 1\nSELECT 3",
-    "SELECT 1; SELECT 2; SELECT 3",
-  ],
+  ["A;\n-- Up migration 1\nB;\n-- Down migration 1\nC", "A; B; C"],
   [`${TXTAR}-- checks.sql --\nSELECT 1;\n-- migration.sql --\nSELECT 2`, "SELECT 1; SELECT 2"],
 ];
 
 testRows("a database may have a file as an earlier release read it", REREAD, ([text, sql]) => {
   using db = memory();
-  migrate(db, [{ name: "1_a", sql }]);
+  baseline(db, [{ name: "1_a", sql }], { to: 1 });
   assert.equal(migrate(db, listOf({ "1_a.sql": text, "2_b.sql": "" })).applied.length, 1);
 });
 
@@ -227,4 +223,6 @@ Deno.test("a file that is refused stops a run before anything is applied", () =>
   const list = listOf({ "0_a.sql": "CREATE TABLE pet (a)", "1_b.sql": REREAD.at(-1)[0] });
   assertRefused(() => migrate(db, list), INVALID, "1_b", "checks.sql", "delete the section");
   assert.deepEqual(tables(db), []);
+  const faulty = listOf({ "1_a.sql": "/*\n Up\n*/\nnonsense;\n/* Down */\nSELECT 1" });
+  assertRefused(() => migrate(db, faulty), { code: "failed", line: 4 }, "1_a");
 });

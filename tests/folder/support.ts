@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { readMigrations } from "@evolvebox/core/folder";
 import { listOf } from "./folder_support.ts";
 import { folderOf } from "../support/files.ts";
-import { assertMentions, assertWellWorded } from "../support/wording.ts";
-import { assertRefused } from "../support/wording.ts";
+import { assertMentions, assertRefused, assertWellWorded } from "../support/wording.ts";
 
 export const INVALID = { code: "invalid" };
 export const LOCK = "migration_lock.toml";

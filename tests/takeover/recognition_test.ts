@@ -4,8 +4,7 @@ import { baseline, migrate } from "../../mod.ts";
 import { memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf, written } from "../support/rows.ts";
-import { assertMentions } from "../support/wording.ts";
-import { assertError } from "../support/wording.ts";
+import { assertError, assertMentions } from "../support/wording.ts";
 import { testRows } from "../folder/support.ts";
 import { KNOWN, known } from "./known_tables.ts";
 import {
