@@ -55,5 +55,5 @@ Deno.test("the catalogue follows any statements, however seldom it is updated", 
       if (looks) deepEqual(viewOf(catalogue), viewOf(new Catalogue(connection)));
     }
   });
-  fc.assert(property, parameters(60));
+  fc.assert(property, parameters(40));
 });

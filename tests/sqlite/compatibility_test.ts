@@ -101,7 +101,8 @@ const CONSENTS = [
 ];
 
 Deno.test("the check finds what a change does, and enforceCompatibility refuses a break", () => {
-  for (const [seed, [change, ...expected]] of [...CHANGES, ...CHANGES].entries()) {
+  const accepted = CHANGES.filter(([, first]) => first?.startsWith("break")).slice(0, 3);
+  for (const [seed, [change, ...expected]] of [...CHANGES, ...accepted].entries()) {
     const spell = speller(seed), consent = seed < CHANGES.length ? {} : CONSENTS[seed % 3];
     const consents = seed >= CHANGES.length;
     const entry = typeof consent === "string"

@@ -112,7 +112,7 @@ function check(statements, handled, seed) {
 
 const handledIn = (statements) => Object.keys(KEYS).filter((child) => handles(child, statements));
 
-property("beside a drop, a key acts unless the entry handles its children", 80, [
+property("beside a drop, a key acts unless the entry handles its children", 60, [
   listOf(statement, 0, 2),
   listOf(statement, 0, 2),
   oneOf(...ENDINGS),

@@ -2,7 +2,16 @@
 import { deepEqual, equal, throws } from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { migrate, type Migration } from "../../mod.ts";
-import { column, failure, memory, PARENTS, pragma, REBUILD_OWNER, snapshot, table } from "../support/databases.ts";
+import {
+  column,
+  failure,
+  memory,
+  PARENTS,
+  pragma,
+  REBUILD_OWNER,
+  snapshot,
+  table,
+} from "../support/databases.ts";
 import { folderOf } from "../support/files.ts";
 
 const OFF = "PRAGMA foreign_keys = OFF;";
@@ -71,7 +80,6 @@ Deno.test("only the first entry shapes a new file", () => {
   migrate(db, [table("a"), { sql: "PRAGMA page_size = 8192" }]);
   equal(pragma(db, "page_size"), 4096);
 });
-
 
 Deno.test("historyTable lets lists share a database, and leaves user_version alone", () => {
   const db = memory("ATTACH ':memory:' AS other");
