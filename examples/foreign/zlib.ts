@@ -1,7 +1,7 @@
 // Compresses a file with zlib and inflates it again, through `z_stream`. From this folder, on Linux:
 //
 //   deno run -A ../../src/cli/main.ts layout zlib_types.ts --against zlib.h
-//   deno run --allow-ffi --allow-read zlib.ts layers.rs
+//   deno run --allow-ffi --allow-read zlib.ts list.ts
 import { Box, bytesOf, layoutOf, Ref, replace, t } from "@evolvebox/core";
 import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
 import { Buffer } from "node:buffer";

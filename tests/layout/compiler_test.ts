@@ -53,7 +53,7 @@ Deno.test("what a failing compiler says is passed on, up to twelve lines", async
   const lines = Array.from({ length: 12 }, (_, at) => `a.h:${at + 1}: error`).join("\n");
   for (
     const [action, ...mentions] of [
-      ['printf junk > "$output"', "it is no little-endian object file"],
+      ['printf junk > "$output"', "it is not a little-endian object file"],
       ["seq -f 'a.h:%g: error' 20 >&2; exit 1", "Cannot compile a.h", `:\n${lines}\nGive it flags`],
     ]
   ) {

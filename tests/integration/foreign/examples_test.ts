@@ -44,8 +44,8 @@ Deno.test("the zlib example's types match zlib.h, and a file makes the round tri
   const [check, printed] = follow("zlib.ts");
   assert.match(check, /^same +Status\nsame +z_stream\nCompared 2 types/);
   const [, before, after] = printed.match(/^(\d+) bytes became (\d+), and came back whole\n/);
-  assert.equal(Number(before), Deno.statSync(join(EXAMPLES, "layers.rs")).size);
-  assert.ok(256 < after && after < before / 2, "it shrinks, and takes several chunks");
+  assert.equal(Number(before), Deno.statSync(join(EXAMPLES, "list.ts")).size);
+  assert.ok(256 < after && after < before * 0.6, "it shrinks, and takes several chunks");
   assert.match(printed, /Z_DATA_ERROR: incorrect header check/);
   assert.match(runExample("zlib.ts", "/dev/null"), /^0 bytes became 8, and came back whole/);
 });

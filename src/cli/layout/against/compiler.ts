@@ -34,7 +34,11 @@ export class Compiler {
   constructor(headers: string, target: Target, variable: Invocation["variable"], command?: string) {
     const [CC, CPPFLAGS, CFLAGS] = ["CC", "CPPFLAGS", "CFLAGS"].map(variable);
     const words = wordsOf(command ?? (target === "wasm32" ? "clang --target=wasm32" : CC || "cc"));
-    if (words.length === 0) throw new UsageError("Cannot run the C compiler: its name is blank");
+    if (words.length === 0) {
+      throw new UsageError(
+        "Cannot run the C compiler: its name is blank. Name one, as in --cc gcc",
+      );
+    }
     words.push(...wordsOf(CPPFLAGS), ...wordsOf(CFLAGS));
     this.name = words.join(" ");
     this.headers = isFile(headers) ? [headers] : headers.split(",").map((each) => each.trim());

@@ -81,7 +81,10 @@ export class Probes {
     if ("object" in compiled) {
       const answers = answersIn(compiled.object);
       if (probes.some((_, index) => !answers.has(index))) {
-        throw new Error(`Cannot read what ${name} made: it is no little-endian object file`);
+        throw new Error(
+          `Cannot read what ${name} made: it is not a little-endian object file. ` +
+            "Name a compiler for a little-endian machine with --cc",
+        );
       }
       return probes.forEach((probe, index) => probe.answer(answers.get(index)));
     }
