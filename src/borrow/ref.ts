@@ -147,7 +147,7 @@ export class Ref<T> extends Owner<T> {
 
   /** The contents for `JSON.stringify`, with strings for bigints, NaN and the infinities. */
   override toJSON(): unknown {
-    return this.alive ? readUnchecked(openCell(this), "json") : super.toJSON();
+    return readUnchecked(openCell(this), "json");
   }
 
   /**

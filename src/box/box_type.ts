@@ -1,9 +1,12 @@
+import type { Codec } from "../codec/codec.ts";
 import { descriptorOf, interned } from "../codec/descriptor.ts";
 import type { Forms, Input, Plain, SizedType, Type } from "../codec/type.ts";
+import { emitBorrowedBox } from "../fast/borrowed_box.ts";
+import type { Code } from "../fast/code.ts";
 import type { ArrayType, SliceType } from "../types/array.ts";
 import type { OptionType } from "../types/option.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
-import type { Box } from "./box.ts";
+import { Box } from "./box.ts";
 import { boxForm } from "./box_form.ts";
 
 /**
@@ -31,13 +34,19 @@ export interface BoxType<T> extends SizedType {
   >;
 }
 
+class BoxKind extends PointerKind {
+  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string | undefined {
+    return isGuarded ? emitBorrowedBox(code, at, codec, Box) : undefined;
+  }
+}
+
 const boxOf = /* @__PURE__ */ interned((pointee) => ({
   form: "box",
   key: "",
   children: [pointee],
   indirect: true,
   name: () => `Box<${pointee.name}>`,
-  kind: (target) => new PointerKind(boxForm(pointee), target),
+  kind: (target) => new BoxKind(boxForm(pointee), target),
 }));
 
 /**

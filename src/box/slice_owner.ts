@@ -5,7 +5,7 @@ import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
 import { cellOf } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
-import { runOf, type SliceView, subarray } from "../views/slice_view.ts";
+import type { SliceView } from "../views/slice_view.ts";
 import { fill } from "../views/slices/fill.ts";
 import {
   binarySearchBy,
@@ -15,8 +15,15 @@ import {
   sortByKey,
   swap,
 } from "../views/slices/reorder.ts";
-import { elementAt, iterate, refuseLength, setElement } from "../views/slices/run.ts";
-import { refuseSurplus } from "../views/slices/surplus.ts";
+import {
+  elementAt,
+  iterate,
+  refuseLength,
+  refuseSurplus,
+  runOf,
+  setElement,
+  subarray,
+} from "../views/slices/run.ts";
 import { type TypedArrayOf, typedArrayOver } from "../views/typed_array.ts";
 
 /**

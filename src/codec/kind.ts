@@ -87,8 +87,8 @@ export interface Kind extends Layout {
   readonly store?: Store;
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
-  /** An expression for what `viewer` gives, from `lease` and its view `d`. It saves a call. */
-  emitView?(code: Code, at: number): string;
+  /** An expression for what `viewer` gives, which saves a call. See `fast/record_view.ts`. */
+  emitView?(code: Code, at: number, isGuarded: boolean, codec: Codec): string | undefined;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
   emitWrite?(code: Code, value: string, at: number): string;
 }

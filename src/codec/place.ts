@@ -1,3 +1,4 @@
+import type { Guard } from "../fast/guard.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
@@ -32,7 +33,11 @@ export function allocateBlock(allocator: Allocator, layout: Layout, codec: Codec
 }
 
 /** Frees a block, unless its arena was reset meanwhile and has freed it already. */
-export function freeBlock({ allocator, heap }: AllocContext, address: number, layout: Layout): void {
+export function freeBlock(
+  { allocator, heap }: AllocContext,
+  address: number,
+  layout: Layout,
+): void {
   if (layout.size > 0 && (heap.current !== undefined || heap.endedBy === undefined)) {
     allocator.deallocate(address, layout.size, layout.align);
   }
@@ -45,8 +50,9 @@ export interface Lease {
   readonly cell: AllocContext;
   /** The cell's heap, where asking for the cell would have to make it. */
   readonly heap?: Region;
-  /** Whether it is the cell itself, and so asks nothing but that its `memory` lives. */
-  readonly "~isCell"?: boolean;
+  /** A faster way to ask, if there is one: for views of the value, and for views of its elements. */
+  readonly guard?: Guard;
+  readonly elementGuard?: Guard;
   open(): Region;
 }
 
@@ -63,3 +69,18 @@ export function placeOf(value: unknown): LeasedPlace | undefined {
   if (typeof value !== "object" || value === null) return undefined;
   return (value as { [PLACE]?: () => LeasedPlace })[PLACE]?.();
 }
+
+const COPY_IT = "A view's fields lie in memory, not in the object. Copy them with read(view)";
+
+/**
+ * The one property of its own that a view has. Without it, a view would pass for `{}`. With it,
+ * `structuredClone` and SQL parameters throw, and a writer can tell what `{ ...view }` has made.
+ */
+export const VIEW_KEY = "~this is a view: copy it with read(view)";
+export const VIEW_MARK: object = /* @__PURE__ */ new class {
+  readonly reason = Symbol(COPY_IT);
+
+  toJSON(): never {
+    throw new TypeError(`Cannot turn a spread view into JSON. ${COPY_IT}`);
+  }
+}();

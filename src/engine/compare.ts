@@ -78,9 +78,19 @@ function mix(hash: number, word: number): number {
   return stirred ^ (stirred >>> 15);
 }
 
+const identities = /* @__PURE__ */ new WeakMap<object, number>();
+let lastIdentity = 0;
+
+/** A number that tells one host value from another. */
+function numberFor(host: unknown): number {
+  if (Object(host) !== host) return mixKey(0, new TextEncoder().encode(String(host)));
+  if (!identities.has(host as object)) identities.set(host as object, ++lastIdentity);
+  return identities.get(host as object)!;
+}
+
 function mixKey(hash: number, key: Key): number {
   if (key instanceof Uint8Array) return key.reduce(mix, mix(hash, key.length));
-  if (typeof key === "object") return mix(hash, 1);
+  if (typeof key === "object") return mix(hash, numberFor(key.identity));
   if (typeof key === "bigint") {
     for (let shift = 0n; shift < 128n; shift += 32n) {
       hash = mix(hash, Number(BigInt.asIntN(32, key >> shift)));

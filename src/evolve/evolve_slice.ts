@@ -17,14 +17,14 @@ import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { takeOut } from "../engine/take.ts";
+import { fixedSubclasses } from "../fast/slice_subclasses.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../ownership/cell.ts";
 import { cellOf, checkCell } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
-import { type ElementsKind, sliceOf } from "../types/shared/elements.ts";
-import { specializer } from "../views/slices/specialize.ts";
+import { sliceOf } from "../types/shared/elements.ts";
 import { evolveElements } from "./evolve_elements.ts";
 import type { FieldChanges } from "./fields/changes.ts";
 import { evolveFields } from "./fields/evolve_fields.ts";
@@ -170,16 +170,14 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   }
 }
 
-const specialized = /* @__PURE__ */ specializer(EvolveSlice<SizedType[], number>);
+const classFor = /* @__PURE__ */ fixedSubclasses(EvolveSlice);
 
 function wrap<S extends readonly SizedType[], P extends number>(
   cell: Cell,
   layout: StageLayout,
   stage: number,
 ) {
-  const { element, meta: length } = cell.codec.kind as ElementsKind;
-  const slice: unknown = specialized(element, cell, cell.address, length, cell, layout, stage);
-  return slice as EvolveSlice<S, P>;
+  return new (classFor(cell))<S, P>(cell, layout, stage as P);
 }
 
 function takeOver<S extends readonly SizedType[]>(

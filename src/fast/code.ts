@@ -24,6 +24,9 @@ export function quote(name: string): string {
   return JSON.stringify(name);
 }
 
+/** Runs `source`, in which `k` is the list of its constants. */
+export type Evaluate = (k: readonly unknown[], source: string) => unknown;
+
 /**
  * A function being generated. In it `d` is the view of the region `m`, `a` the value's address, and
  * `heap` the region of its strings. Checks run inside a block labelled `fit`, and leave it when the
@@ -35,12 +38,20 @@ export class Code {
   /** The locals that hold each new block's codec, or undefined, and the address that it is to get. */
   readonly blocks: { readonly codec: string; readonly address: string }[] = [];
   readonly #constants: unknown[] = [];
+  readonly #definitions: string[] = [];
   #checks: string[] = [];
   #locals = 0;
 
   constant(value: unknown): string {
     const known = this.#constants.indexOf(value);
     return `k${known >= 0 ? known : this.#constants.push(value) - 1}`;
+  }
+
+  /** A constant that is itself generated, such as a function. */
+  define(expression: string): string {
+    const name = `f${this.#definitions.length}`;
+    this.#definitions.push(`${name} = ${expression}`);
+    return name;
   }
 
   /** Evaluates an expression once. A `var`, since the stores lie outside the checks' branches. */
@@ -66,12 +77,14 @@ export class Code {
     return `fit: {\n${checks}\n${ending}\n}`;
   }
 
-  compile<F>(expression: string): F {
-    const names = this.#constants.map((_, index) => `k${index} = k[${index}]`);
+  compile<F>(expression: string, evaluate?: Evaluate): F {
+    const names = this.#constants.map((_, index) => `k${index} = k[${index}]`)
+      .concat(this.#definitions);
     // A `const` would be checked at each use, and V8 inlines only so many bytes into one function.
     const prelude = names.length > 0 ? `var ${names.join(", ")};` : "";
     // V8 shares what it learns between functions of one text, and each of these has its own types.
     const source = `"use strict"; ${prelude}\nreturn ${expression}; // ${++compiled}`;
+    if (evaluate) return evaluate(this.#constants, `(() => {${source}\n})()`) as F;
     return new Function("k", source)(this.#constants);
   }
 }

@@ -1,10 +1,8 @@
 import type { Store } from "../codec/codec.ts";
 import { Scratch } from "../engine/scratch.ts";
 import type { Source } from "../evolve/fields/changes.ts";
-import { type OldViews, withOldViews } from "../evolve/fields/old_views.ts";
 import { NONE, type Pass } from "../evolve/fields/pass.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
-import { mayGenerate } from "./code.ts";
 import type { Loop } from "./evolve_fields.ts";
 import { formatOf, isNumberOf, setNumber } from "./numbers.ts";
 import { storerOf } from "./write.ts";
@@ -36,11 +34,7 @@ interface Batch {
 export function batchLoop({ conversion: { written, dropped } }: Pass): Loop | undefined {
   const isSimple = written.codecs.every(({ plain, kind }) => plain && kind.store !== undefined);
   if (!isSimple || dropped.count > 0) return undefined;
-  return (pass, count) =>
-    Scratch.with((scratch) => {
-      if (mayGenerate()) convertBatch(pass, count, scratch);
-      else withOldViews(pass, (views) => convertBatch(pass, count, scratch, views));
-    });
+  return (pass, count) => Scratch.with((scratch) => convertBatch(pass, count, scratch));
 }
 
 /** New for each batch: V8 writes a result to a young object more cheaply. */
@@ -54,14 +48,14 @@ function fieldsOf({ conversion: { written }, sources }: Pass): Field[] {
   }));
 }
 
-function convertBatch(pass: Pass, count: number, scratch: Scratch, views?: OldViews): void {
+function convertBatch(pass: Pass, count: number, scratch: Scratch): void {
   const { conversion: { to, written }, direction, index } = pass;
   scratch.reserve(count * to.size);
   const lowest = direction > 0 ? index : index - count + 1;
   const batch = { buffer: scratch.memory, count, lowest, done: 0 };
   const fields = fieldsOf(pass);
   try {
-    askAll(pass, batch, fields, views);
+    askAll(pass, batch, fields);
     // A callback may have reset the arena, and the pass could then never move on.
     pass.cell.heap.view;
     if (batch.done === count) return;
@@ -72,19 +66,13 @@ function convertBatch(pass: Pass, count: number, scratch: Scratch, views?: OldVi
 }
 
 /** Stops at a record whose results are not ordinary. */
-function askAll(pass: Pass, batch: Batch, fields: Field[], views?: OldViews): void {
-  const { conversion: { from, to }, direction, firstIndex, cell, index: first } = pass;
+function askAll(pass: Pass, batch: Batch, fields: Field[]): void {
+  const { conversion: { from, to }, direction, firstIndex, index: first } = pass;
   const { buffer, buffer: { view }, count } = batch;
-  const shown = { pass, lease: cell, view: undefined as unknown, address: 0 };
-  if (views !== undefined) views.shown = shown;
   const [oldStep, step] = [direction * from.size + 0, direction * to.size + 0];
   let [address, at] = [pass.addressOf(first), (first - batch.lowest) * to.size];
   for (let index = first; batch.done < count; batch.done++, index += direction) {
-    pass.shown = index;
-    shown.address = address;
-    const old = shown.view = views === undefined
-      ? pass.show(index)
-      : Object.create(views.prototype);
+    const old = pass.show(index);
     let fits = true;
     for (let number = 0; number < fields.length; number++) {
       const field = fields[pass.asked = number];

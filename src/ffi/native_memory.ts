@@ -42,7 +42,7 @@ function bytes(address: number, length: number): Uint8Array {
   return new Uint8Array(bufferAt(address, length));
 }
 
-const view = new WindowedView({ byteLength: ADDRESS_SPACE, around });
+const view = new WindowedView(around, () => ADDRESS_SPACE);
 
 /** The whole address space of this process, with a lifetime of its own. */
 export function nativeRegion(): Region {

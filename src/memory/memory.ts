@@ -1,5 +1,4 @@
 import { OwnershipError } from "./errors.ts";
-import { type Expectation, MET, UNMET } from "./expectation.ts";
 
 /** The part of a `DataView` that values are read and written through. Offsets are addresses. */
 export type MemoryView = Pick<
@@ -21,6 +20,7 @@ export interface Memory {
 }
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
+const ONE_BYTE = /* @__PURE__ */ new Uint8Array(1);
 
 /**
  * A memory with a lifetime. Every access goes through this one class, so that V8 sees one shape,
@@ -29,8 +29,9 @@ const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 export class Region implements Memory {
   /** The view, while nothing can replace it unannounced. */
   declare current: MemoryView | undefined;
-  /** Whether there is a `current`. */
-  declare isSteady: Expectation;
+  /** The view last announced. It is good while `probe` is not empty, as a detached array is. */
+  declare lastView: MemoryView | undefined;
+  declare probe: Uint8Array;
   /** The JavaScript values that this region's `t.host` slots stand for. */
   hosts: Map<number, unknown> | undefined;
   /** Whether code outside the library has been given this memory, or a window on it. */
@@ -41,13 +42,13 @@ export class Region implements Memory {
   #followers: Map<Region, () => void> | undefined;
 
   private constructor(current?: DataView, source?: Memory, parent?: Region) {
-    this.current = current;
-    this.isSteady = current === undefined ? UNMET : MET;
+    this.current = this.lastView = current;
+    this.probe = current === undefined ? NO_BYTES : ONE_BYTE;
     this.#source = source;
     this.#parent = parent;
   }
 
-  /** A region whose owner announces each new buffer with `replace`. */
+  /** A region over a buffer. Its owner announces each new one with `replace`. */
   static over(buffer: ArrayBufferLike): Region {
     return new Region(new DataView(buffer));
   }
@@ -64,12 +65,7 @@ export class Region implements Memory {
   }
 
   get view(): MemoryView {
-    return this.current ?? this.#fetch();
-  }
-
-  /** What the source says, for a region with no `current`, unless it has ended. */
-  get askedView(): MemoryView | undefined {
-    return this.endedBy === undefined ? this.#source!.view : undefined;
+    return this.current ?? (0 in this.probe ? this.lastView! : this.#ask());
   }
 
   /** The call that ended this region's lifetime, if one has. */
@@ -91,23 +87,25 @@ export class Region implements Memory {
     return this;
   }
 
-  replace(view: MemoryView): void {
-    this.current = view;
-    this.isSteady = MET;
-    for (const follower of this.#followers?.keys() ?? []) follower.replace(view);
+  /** Announces a view. Give a `probe` on its buffer if other code may detach that at any time. */
+  replace(view: MemoryView, probe: Uint8Array = ONE_BYTE): void {
+    this.current = probe === ONE_BYTE ? view : undefined;
+    this.lastView = view;
+    this.probe = probe;
+    for (const follower of this.#followers?.keys() ?? []) follower.replace(view, probe);
   }
 
   /** Has the parent announce its buffers and its end, so that this region need not ask. */
   subscribe(onParentEnd: () => void): void {
     const parent = this.#parent!;
     (parent.#followers ??= new Map()).set(this, onParentEnd);
-    if (parent.current !== undefined) this.replace(parent.current);
+    if (parent.lastView !== undefined) this.replace(parent.lastView, parent.probe);
   }
 
   end(call: string): void {
     this.#endedBy = call;
-    this.current = this.hosts = undefined;
-    this.isSteady = UNMET;
+    this.current = this.lastView = this.hosts = undefined;
+    this.probe = NO_BYTES;
     if (this.#parent !== undefined) this.#parent.#followers?.delete(this);
     for (const [follower, onParentEnd] of this.#followers ?? []) {
       follower.end(call);
@@ -115,12 +113,14 @@ export class Region implements Memory {
     }
   }
 
-  #fetch(): MemoryView {
-    const view = this.askedView;
-    if (view !== undefined) return view;
+  #ask(): MemoryView {
+    if (this.endedBy === undefined) return this.#source!.view;
     throw new OwnershipError(`Cannot use memory that was given up by ${this.endedBy}`);
   }
 }
+
+/** What a cell or a guard has in place of its memory, once it has ended. */
+export const GONE: Region = /* @__PURE__ */ Region.ended("its owner");
 
 const adapted = new WeakMap<Memory, Region>();
 

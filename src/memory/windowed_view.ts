@@ -6,28 +6,27 @@ export interface Window {
   readonly view: DataView;
 }
 
-/** A memory that no one `DataView` covers for good. */
-export interface Windows {
-  readonly byteLength: number;
-  /** A window that holds the 8 bytes from `address`, or as many of them as exist. */
-  around(address: number): Window;
-}
-
 const WIDEST_ACCESS = 8;
 
-/** Reads and writes through the window last used, and asks for another only on leaving it. */
+/**
+ * For a memory that no one `DataView` covers for good. It reads and writes through the window last
+ * used, and asks for another only on leaving it.
+ */
 export class WindowedView implements MemoryView {
-  readonly #windows: Windows;
+  readonly #around: (address: number) => Window;
+  readonly #measure: () => number;
   #view: DataView = new DataView(new ArrayBuffer(0));
   #base = 0;
   #last = -1;
 
-  constructor(windows: Windows) {
-    this.#windows = windows;
+  /** `around` gives a window that holds the 8 bytes from an address, or as many as exist. */
+  constructor(around: (address: number) => Window, measure: () => number) {
+    this.#around = around;
+    this.#measure = measure;
   }
 
   get byteLength(): number {
-    return this.#windows.byteLength;
+    return this.#measure();
   }
 
   getInt8(address: number): number {
@@ -115,7 +114,7 @@ export class WindowedView implements MemoryView {
   }
 
   #move(address: number): DataView {
-    const { base, view } = this.#windows.around(address);
+    const { base, view } = this.#around(address);
     this.#base = base;
     this.#last = base + view.byteLength - WIDEST_ACCESS;
     return this.#view = view;

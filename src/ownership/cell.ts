@@ -1,12 +1,11 @@
 import type { Codec } from "../codec/codec.ts";
 import { type Block, type Lease, NO_BLOCK, type Place } from "../codec/place.ts";
+import { Epoch, type Guard } from "../fast/guard.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
-import { type MemoryView, Region } from "../memory/memory.ts";
+import { GONE, type MemoryView, type Region } from "../memory/memory.ts";
 import { Moves } from "./moves.ts";
-
-const GONE = /* @__PURE__ */ Region.ended("its owner");
 
 let callbacks = 0;
 
@@ -42,7 +41,7 @@ class Links {
  * The run-time record of one owned value, shared by its handle and its views. Ending it kills them
  * all, and every cell that was reached through its pointers.
  */
-export class Cell implements Place, Block, Lease {
+export class Cell implements Place, Block, Lease, Guard {
   declare memory: Region;
   declare readonly allocator: Allocator;
   declare readonly heap: Region;
@@ -53,6 +52,7 @@ export class Cell implements Place, Block, Lease {
   declare generation: number;
   declare consumedBy: string | undefined;
   declare links: Links | undefined;
+  declare elements: Epoch | undefined;
 
   constructor(
     allocator: Allocator,
@@ -71,6 +71,7 @@ export class Cell implements Place, Block, Lease {
     this.generation = callbacks;
     this.consumedBy = undefined;
     this.links = undefined;
+    this.elements = undefined;
   }
 
   /** A cell for showing a value to user code that does not own it. */
@@ -82,17 +83,16 @@ export class Cell implements Place, Block, Lease {
   }
 
   get view(): MemoryView {
-    // Not `??`, whose test for `null` would be made for every field of every record.
-    const { current } = this.memory;
-    return current !== undefined ? current : this.askedView;
+    return this.memory.current ?? this.open().view;
   }
 
-  private get askedView(): MemoryView {
-    return this.memory.askedView ?? this.open().view;
+  get guard(): Guard {
+    return this;
   }
 
-  get "~isCell"(): boolean {
-    return true;
+  get elementGuard(): Epoch {
+    const lendsBoxes = !this.codec.selfContained && this.memory === this.heap;
+    return this.elements ??= new Epoch(this, lendsBoxes ? new Epoch(this) : undefined);
   }
 
   get cell(): Cell {
@@ -107,16 +107,25 @@ export class Cell implements Place, Block, Lease {
     return this.links ??= new Links();
   }
 
-  /** Where to note that elements have moved, so that their views throw. */
-  get moves(): Moves {
-    return this.linked.moves ??= new Moves();
-  }
-
   /** Whether `claim` would pass. */
   get isClaimable(): boolean {
     const { links } = this;
     return this.endedBy === undefined &&
       (links === undefined || (!links.lent && links.lockedBy === undefined));
+  }
+
+  /** Where to note that elements have moved, so that their views throw. */
+  moving(): Moves {
+    this.elements &&= this.elements.next();
+    this.links?.origin?.cell.elements?.renewPointees();
+    return this.linked.moves ??= new Moves();
+  }
+
+  private setMemory(memory: Region, consumedBy: string | undefined): void {
+    this.memory = memory;
+    this.consumedBy = consumedBy;
+    this.elements?.renewPointees();
+    this.elements &&= this.elements.next();
   }
 
   open(): Region {
@@ -191,20 +200,30 @@ export class Cell implements Place, Block, Lease {
   /** Makes the cell seem consumed by `call` while `action` runs. */
   whileVacant(call: string, action: (memory: Region) => void): void {
     const { memory } = this;
-    this.memory = GONE;
-    this.consumedBy = call;
+    this.setMemory(GONE, call);
     try {
       this.whileLocked(call, () => action(memory));
     } finally {
-      this.memory = memory;
-      this.consumedBy = undefined;
+      this.setMemory(memory, undefined);
     }
   }
 
   end(call: string): void {
     this.memory = GONE;
     this.consumedBy = call;
-    if (this.links !== undefined) endDescendants(this, call);
+    if (this.links !== undefined || this.elements !== undefined) this.endTree(call);
+  }
+
+  private endTree(call: string): void {
+    const pending: Cell[] = [this];
+    for (let cell = pending.pop(); cell !== undefined; cell = pending.pop()) {
+      cell.setMemory(GONE, call);
+      const { links } = cell;
+      if (links === undefined) continue;
+      if (links.first !== undefined) pending.push(links.first);
+      for (const child of links.others?.values() ?? []) pending.push(child);
+      links.first = links.others = undefined;
+    }
   }
 
   /** The cell of the block that the pointer at `slot` owns. */
@@ -225,6 +244,10 @@ export class Cell implements Place, Block, Lease {
 
   /** Ends the cells behind the pointers that lie in `size` bytes from `start`. */
   endChildren(start: number, size: number, call: string): void {
+    if (this.elements?.pointees !== undefined) {
+      (this.linked.moves ??= new Moves()).release(start, size, call);
+      this.elements.renewPointees();
+    }
     const { links } = this;
     if (links === undefined) return;
     const covers = (slot: number) => slot >= start && slot < start + size;
@@ -242,20 +265,6 @@ export class Cell implements Place, Block, Lease {
       others.get(slot)?.end(call);
       others.delete(slot);
     }
-  }
-}
-
-function endDescendants(top: Cell, call: string): void {
-  const pending = [top];
-  for (let cell = pending.pop(); cell !== undefined; cell = pending.pop()) {
-    cell.memory = GONE;
-    cell.consumedBy = call;
-    const links = cell.links!;
-    if (links.first !== undefined) pending.push(links.first);
-    if (links.others !== undefined) {
-      for (const child of links.others.values()) pending.push(child);
-    }
-    links.first = links.others = undefined;
   }
 }
 

@@ -1,4 +1,6 @@
 const PAGE = 256;
+const SHORTEST_POINTER = 4;
+const pointerIndex = (slot: number) => Math.floor(slot / SHORTEST_POINTER);
 
 /** How many moves there have been, in any block. While it stands still, no view has gone stale. */
 export const MOVE_CLOCK: { now: number } = { now: 0 };
@@ -38,6 +40,8 @@ class Stamps {
 export class Moves {
   /** By the size of the elements, since sorting an array moves nothing that holds the array. */
   readonly #reordered = new Map<number, Stamps>();
+  /** By the call that dropped or moved what the pointers there led to. */
+  readonly #released = new Map<string, Stamps>();
   /** Both rise: a cut hides every earlier one that lies above it. */
   readonly #cutAddresses: number[] = [];
   readonly #cutTimes: number[] = [];
@@ -59,6 +63,21 @@ export class Moves {
     }
     addresses.push(address);
     this.#cutTimes.push(++MOVE_CLOCK.now);
+  }
+
+  /** Notes that the pointers that lie in `size` bytes from `start` no longer own what they did. */
+  release(start: number, size: number, call: string): void {
+    let stamps = this.#released.get(call);
+    if (stamps === undefined) this.#released.set(call, stamps = new Stamps());
+    const last = start + Math.max(size - SHORTEST_POINTER, 0);
+    stamps.mark(pointerIndex(start), pointerIndex(last) + 1, ++MOVE_CLOCK.now);
+  }
+
+  /** A call that has released the pointer at `slot` since that time, if any has. */
+  releasedBy(slot: number, since: number): string | undefined {
+    for (const [call, stamps] of this.#released) {
+      if (stamps.at(pointerIndex(slot)) > since) return call;
+    }
   }
 
   /** Notes that the whole block has moved. */

@@ -6,11 +6,12 @@ import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Code } from "../fast/code.ts";
+import { emitView, emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
 import { primitiveEnumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
-import { getWord, setWord } from "../memory/word.ts";
-import { type Tagged, VariantLease } from "../views/variant_lease.ts";
+import { emitGetWord, getWord, setWord } from "../memory/word.ts";
+import { type Tagged, VariantLease } from "../views/leases.ts";
 import { Tag } from "./shared/tag.ts";
 
 /** The type of `t.option`. */
@@ -90,9 +91,20 @@ class OptionKind implements Kind, Tagged {
     return (lease, address) => {
       if (this.tagAt(lease.view, address) === 0) return null;
       // A borrowed box watches its own pointer.
-      const inside = this.tag ? new VariantLease(lease, this, address, 1) : lease;
+      const inside = this.tag ? new VariantLease(lease, address, this, 1) : lease;
       return viewer(inside, address + this.offset);
     };
+  }
+
+  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
+    const { inner, tag, offset } = this;
+    if (tag === undefined) {
+      const some = emitView(code, inner, at, isGuarded);
+      return `(${emitGetWord(`a + ${at}`, this.#word)} === 0 ? null : ${some})`;
+    }
+    const some = emitViewInVariant(code, inner, at + offset, isGuarded, { of: this, tag: 1 }, at);
+    const invalid = emitViewerCall(code, codec, at);
+    return `((v = ${tag.emitLoad(code, at)}) === 1 ? ${some} : v === 0 ? null : ${invalid})`;
   }
 
   parts(memory: Region, address: number): Parts {

@@ -1,7 +1,7 @@
 import { type Codec, Parts, type Viewer, weightOf } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, type Reader, type Writer } from "../codec/kind.ts";
-import { describe, isRecord, type Path, wrongType } from "../codec/messages.ts";
+import { describe, type Path } from "../codec/messages.ts";
 import type { ShapeDetails, StructRepr } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType } from "../codec/type.ts";
 import type { Code } from "../fast/code.ts";
@@ -63,7 +63,7 @@ class StructKind implements Kind {
   }
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    if (!isRecord(value)) throw wrongType(path, "an object", value);
+    fields.checkRecord(value, "an object", path);
     fields.writeFields(writer, this.fields, offset, value, path);
   }
 
@@ -84,7 +84,7 @@ class StructKind implements Kind {
   }
 
   viewer(codec: Codec): Viewer {
-    return recordViewer(codec, this.fields);
+    return recordViewer({ codec, parts: this.fields });
   }
 
   parts(): Parts {

@@ -1,7 +1,7 @@
 import { type Codec, Parts, type Viewer } from "../codec/codec.ts";
 import { define } from "../codec/descriptor.ts";
 import { ALIGNED, type Key, type Kind, PADDED, type Reader, type Writer } from "../codec/kind.ts";
-import { isRecord, type Path, writeError, wrongType } from "../codec/messages.ts";
+import { type Path, writeError } from "../codec/messages.ts";
 import { placeOf } from "../codec/place.ts";
 import { membersOf, type Shape, type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
@@ -14,6 +14,7 @@ import { recordViewer } from "../views/record_view.ts";
 import { openPlace } from "../views/view.ts";
 import {
   checkOptions,
+  checkRecord,
   codecsOf,
   type FieldList,
   fieldList,
@@ -86,7 +87,7 @@ class UnionKind implements Kind {
   }
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    if (!isRecord(value)) throw wrongType(path, "an object with one field", value);
+    checkRecord(value, "an object with one field", path);
     const viewed = placeOf(value);
     if (viewed?.codec.kind === this) {
       const place = openPlace(viewed);
@@ -146,7 +147,7 @@ class UnionKind implements Kind {
   }
 
   viewer(codec: Codec): Viewer {
-    return recordViewer(codec, this.members);
+    return recordViewer({ codec, parts: this.members });
   }
 
   key(memory: Region, address: number): Key {

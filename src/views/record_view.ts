@@ -1,60 +1,86 @@
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
-import { type Lease, PLACE } from "../codec/place.ts";
+import { type Lease, type LeasedPlace, PLACE, VIEW_KEY, VIEW_MARK } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
-import { Code, isGenerated, mayGenerate, quote } from "../fast/code.ts";
-import { emitStoreOr } from "./inlining.ts";
-import { sharedViewer } from "./shared_record_view.ts";
+import { mayGenerate } from "../fast/code.ts";
+import { generatedViewer, type RecordType } from "../fast/record_view.ts";
+import { storerOf } from "../fast/write.ts";
+import { VariantLease } from "./leases.ts";
 import { BaseView, fieldPath, refuseTag } from "./view.ts";
 
-/** An expression for a view of the value at `a + at`, given `lease` and its view `d`. */
-export function emitView(code: Code, codec: Codec, at: number): string {
-  const isValue = codec.kind.viewer === undefined && isGenerated(codec);
-  return isValue
-    ? codec.kind.emitRead!(code, at)
-    : codec.kind.emitView?.(code, at) ?? `${code.constant(viewerOf(codec))}(lease, a + ${at})`;
+/** Makes the views of one struct, union or variant, which have an accessor for each field. */
+export function recordViewer(record: RecordType): Viewer {
+  if (mayGenerate()) return generatedViewer(record);
+  const { codec, parts, variant } = record;
+  if (variant === undefined) return plainViewer(codec, parts);
+  const viewer = plainViewer(codec, parts, parts.label);
+  return (lease, at) => viewer(new VariantLease(lease, at, variant.of, variant.tag), at);
 }
 
-/** A class for one struct, union or variant, with an accessor for each field. */
-export function recordViewer(codec: Codec, parts: Parts, tag?: string): Viewer {
-  return (mayGenerate() ? generatedViewer : sharedViewer)(codec, parts, tag);
+/** Where a view's accessors find its place. No field will have these names. */
+interface Shared {
+  readonly "~view.lease": Lease;
+  readonly "~view.address": number;
 }
 
-function generatedViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: string): Viewer {
-  const code = new Code();
-  // Computed keys, so that even "constructor" is an ordinary field.
-  const accessors = names.map((name, index) => {
-    const [field, at] = [codecs[index], offsets[index]];
-    const path = fieldPath(codec, name);
-    const general = code.constant((lease: Lease, address: number, value: unknown) =>
-      assign(lease, field, address + at, value, path)
-    );
-    const store = (stores: string) => `const d = lease.view; ${stores}`;
-    return `
-      get [${quote(name)}]() {
-        const lease = this.#lease, d = lease.view, a = this.#address;
-        return ${emitView(code, field, at)};
-      }
-      set [${quote(name)}](v) {
-        const lease = this.#lease, a = this.#address;
-        ${emitStoreOr(code, field, store, `${general}(lease, a, v);`, at)}
-      }`;
-  });
-  const tagAccessors = `
-    get tag() { this.#lease.view; return ${quote(tag ?? "")}; }
-    set tag(_) { ${code.constant(refuseTag)}(); }`;
-  return code.compile(`(() => {
-    const View = class {
-      #lease;
-      #address;
-      constructor(lease, address) { this.#lease = lease; this.#address = address; }
-      [${code.constant(PLACE)}]() {
-        return { lease: this.#lease, codec: ${code.constant(codec)}, address: this.#address };
-      }
-      ${tag === undefined ? "" : tagAccessors}
-      ${accessors.join("\n")}
-    };
-    Object.setPrototypeOf(View.prototype, ${code.constant(BaseView.prototype)});
-    return (lease, address) => new View(lease, address);
-  })()`);
+/** A class of closures, for where no code may be generated. */
+function plainViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: string): Viewer {
+  // Not the constructor's arguments. In code that many classes share, V8 inlines the initializer of
+  // a `#private` field, but no assignment to it. A `let` would be checked at each use.
+  // deno-lint-ignore no-var
+  var nextLease: Lease | undefined, nextAddress = 0;
+  class View implements Shared {
+    readonly #lease = nextLease!;
+    readonly #address = nextAddress;
+    readonly [VIEW_KEY] = VIEW_MARK;
+
+    get "~view.lease"(): Lease {
+      return this.#lease;
+    }
+
+    get "~view.address"(): number {
+      return this.#address;
+    }
+
+    [PLACE](): LeasedPlace {
+      return { lease: this["~view.lease"], codec, address: this["~view.address"] };
+    }
+  }
+  const define = (name: string, member: PropertyDescriptor & ThisType<Shared>) =>
+    Object.defineProperty(View.prototype, name, member);
+  for (const [index, name] of names.entries()) {
+    const [field, at, path] = [codecs[index], offsets[index], fieldPath(codec, name)];
+    const [viewer, store] = [viewerOf(field), storerOf(field)];
+    const load = field.kind.viewer === undefined ? field.kind.load : undefined;
+    define(name, {
+      get() {
+        const lease = this["~view.lease"];
+        if (load !== undefined) return load(lease, this["~view.address"] + at);
+        lease.view;
+        return viewer(lease, this["~view.address"] + at);
+      },
+      set(value) {
+        const lease = this["~view.lease"], address = this["~view.address"] + at;
+        if (!store(lease, address, value)) assign(lease, field, address, value, path);
+      },
+    });
+  }
+  if (tag !== undefined) {
+    define("tag", {
+      get() {
+        this["~view.lease"].view;
+        return tag;
+      },
+      set: refuseTag,
+    });
+  }
+  Object.setPrototypeOf(View.prototype, BaseView.prototype);
+  return (lease, address) => {
+    nextLease = lease;
+    nextAddress = address;
+    const view = new View();
+    // Else the type would keep its last view's memory alive.
+    nextLease = undefined;
+    return view;
+  };
 }

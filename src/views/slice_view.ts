@@ -1,12 +1,13 @@
 import type { Codec, Viewer } from "../codec/codec.ts";
-import type { Kind } from "../codec/kind.ts";
-import { type LeasedPlace, PLACE } from "../codec/place.ts";
+import { type LeasedPlace, PLACE, VIEW_MARK } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
 import { readUnchecked } from "../engine/bytes.ts";
-import { viewerOf } from "../engine/read.ts";
 import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
-import type { Target } from "../layout/target.ts";
+import { mayGenerate } from "../fast/code.ts";
+import { closureSubclasses } from "../fast/slice_subclasses.ts";
+import { sliceClass } from "../fast/slice_view.ts";
+import { symbolMembers } from "../memory/symbol_members.ts";
 import { fill } from "./slices/fill.ts";
 import {
   binarySearchBy,
@@ -17,18 +18,19 @@ import {
   swap,
 } from "./slices/reorder.ts";
 import {
-  checkRange,
   elementAt,
+  isTracked,
   iterate,
   refuseLength,
+  refuseSurplus,
   type Run,
+  runOf,
   setElement,
+  subarray,
 } from "./slices/run.ts";
-import { refuseSurplus } from "./slices/surplus.ts";
-import { specializer } from "./slices/specialize.ts";
 import { type TypedArrayOf, typedArrayOver } from "./typed_array.ts";
-import { fixMethods } from "./unknown_keys.ts";
-import { openPlace, SharedView } from "./view.ts";
+import { refuseBrackets } from "./unknown_keys.ts";
+import { BaseView, openPlace } from "./view.ts";
 
 /**
  * The elements of an array or a slice, seen in place. A `Vec` and an `EvolveSlice` have the same
@@ -84,29 +86,10 @@ export interface SliceView<T> extends Iterable<View<T>> {
   [Symbol.iterator](): IteratorObject<View<T>, undefined>;
 }
 
-/** The kind of an array or a slice, as far as its view needs to know. */
-export interface Sequence extends Kind {
-  readonly element: Codec;
-  readonly meta: number;
-  /** The codec of a slice of `length` such elements. */
-  range(target: Target, length: number): Codec;
-}
+/** What every slice view has. A subclass says where its elements lie. */
+export abstract class ElementsView extends BaseView {
+  static readonly "~brackets": unknown = /* @__PURE__ */ refuseBrackets(this, true);
 
-export function runOf({ lease, codec, address }: LeasedPlace): Run {
-  const { element, meta: length } = codec.kind as Sequence;
-  return { lease, element, address, length };
-}
-
-export function subarray(whole: LeasedPlace, start: number, end: number): unknown {
-  const { lease, codec, address } = whole;
-  const kind = codec.kind as Sequence;
-  lease.open();
-  checkRange(start, end, kind.meta);
-  const range = kind.range(lease.cell.allocator.target, end - start + 0);
-  return viewerOf(range)(lease, address + start * kind.element.size);
-}
-
-class ElementsView extends SharedView {
   get length(): number {
     const { lease, codec } = this[PLACE]();
     lease.open();
@@ -175,8 +158,35 @@ class ElementsView extends SharedView {
   }
 }
 
-const makeView = /* @__PURE__ */ specializer(ElementsView, fixMethods);
-
 export function sliceViewer(codec: Codec, element: Codec, length: number): Viewer {
-  return (lease, address) => makeView(element, lease, address, length, lease, address, codec);
+  return (lease, address, guard = lease.guard) => {
+    if (!mayGenerate()) return new (plainClassOf(element))({ lease, codec, address });
+    if (isTracked(element)) lease.elementGuard;
+    const View = sliceClass(ElementsView, element, guard !== undefined);
+    return new View(lease, address, length, codec, guard);
+  };
 }
+
+class PlainSliceView extends ElementsView {
+  readonly "~this is a view: copy it with read(view)" = VIEW_MARK;
+  readonly #place: LeasedPlace;
+  readonly #run: Run;
+
+  static override readonly "~symbols": unknown = /* @__PURE__ */ symbolMembers(this, () => ({
+    [PLACE]() {
+      return this.#place;
+    },
+  }));
+
+  static runOf(view: PlainSliceView): Run {
+    return view.#run;
+  }
+
+  constructor(place: LeasedPlace) {
+    super();
+    this.#place = place;
+    this.#run = runOf(place);
+  }
+}
+
+const plainClassOf = /* @__PURE__ */ closureSubclasses(PlainSliceView, PlainSliceView.runOf);

@@ -27,17 +27,19 @@ export function refuseUnknownKeys<V extends object>(
   });
 }
 
-/** Makes a write over one of a class's own methods throw in strict code. A call costs no more. */
-export function fixMethods({ prototype }: { prototype: object }): void {
-  for (const [key, { writable }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
-    if (writable) Object.defineProperty(prototype, key, { writable: false });
-  }
-}
-
-/** Makes `elements[i]` throw, which in untyped code would neither read nor write memory. */
-export function refuseBrackets({ prototype }: { prototype: object }): void {
+/**
+ * Makes `elements[i]` throw, which in untyped code would neither read nor write memory. With
+ * `fixesMethods`, so does a write over a method, in strict code.
+ */
+export function refuseBrackets(
+  { prototype }: { prototype: object },
+  fixesMethods = false,
+): unknown {
   adoptInherited(prototype);
-  trap(prototype, {
+  for (const [key, { writable }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (writable && fixesMethods) Object.defineProperty(prototype, key, { writable: false });
+  }
+  return trap(prototype, {
     // Else `Array.prototype.forEach` and its like would take every element for a hole.
     has: (target, key) => isNumber(key) || Reflect.has(target, key),
     get: (target, key, self) => isNumber(key) ? refuse(key) : Reflect.get(target, key, self),

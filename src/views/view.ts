@@ -1,8 +1,10 @@
 import type { Codec } from "../codec/codec.ts";
 import { checkIndex, describe, type Path } from "../codec/messages.ts";
-import { type Lease, type LeasedPlace, PLACE, type Place } from "../codec/place.ts";
+import { type LeasedPlace, PLACE, type Place } from "../codec/place.ts";
+import { hashValue } from "../engine/compare.ts";
 import { formatValue } from "../engine/format.ts";
 import { readPlace } from "../engine/read.ts";
+import { OwnershipError } from "../memory/errors.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { refuseUnknownKeys } from "./unknown_keys.ts";
 
@@ -27,6 +29,18 @@ export abstract class BaseView {
     return readPlace(openPlace(this[PLACE]()), "json");
   }
 
+  /** Every `deepEqual` compares tags, and would otherwise find any two views equal. */
+  get [Symbol.toStringTag](): string {
+    try {
+      const place = openPlace(this[PLACE]());
+      return `View ${formatValue(place)} #${hashValue(place)}`;
+    } catch (error) {
+      // Printing tools also ask prototypes and copies, which show nothing.
+      if (error instanceof OwnershipError || error instanceof RangeError) throw error;
+      return "View";
+    }
+  }
+
   [Symbol.toPrimitive](): string {
     return formatView(this[PLACE]());
   }
@@ -40,27 +54,11 @@ function formatView(viewed: LeasedPlace): string {
   }
 }
 
-/** A view that keeps its place in ordinary fields, for when no class may be generated. */
-export class SharedView extends BaseView {
-  readonly #place: LeasedPlace;
-
-  static override readonly "~symbols": unknown = /* @__PURE__ */ symbolMembers(this, () => ({
-    [PLACE]() {
-      return this.#place;
-    },
-  }));
-
-  constructor(lease: Lease, address: number, codec: Codec) {
-    super();
-    this.#place = { lease, codec, address };
-  }
-}
-
 export function refuseTag(): never {
   throw new TypeError("Cannot assign a view's tag: assign the whole enum, with the new fields");
 }
 
-export function noSuchField(view: BaseView, key: string): Error {
+function noSuchField(view: BaseView, key: string): Error {
   const { name } = view[PLACE]().codec;
   return new TypeError(`Cannot write ${describe(key)}: this view of ${name} has no such field`);
 }

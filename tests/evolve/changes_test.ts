@@ -59,7 +59,9 @@ for (const [holder, hold] of Object.entries(HOLDERS)) {
     class Method {
       [key]() {}
     }
-    for (const hidden of [new Method(), Object.create(change), Box.new(Row, rowOf(n)).value]) {
+    const { value: view } = Box.new(Row, rowOf(n));
+    for (const it of [view, { ...view }]) assertRefused(() => evolved(it), TypeError, "read(view)");
+    for (const hidden of [new Method(), Object.create(change)]) {
       assertRefused(
         () => evolved(hidden),
         TypeError,

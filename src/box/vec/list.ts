@@ -8,7 +8,7 @@ import { AllocError } from "../../memory/errors.ts";
 import { copyBytes, regionOf } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
-import { ElementLease, PLACES } from "../../views/slices/element_lease.ts";
+import { ElementLease } from "../../views/leases.ts";
 
 /** The state of a `Vec`: a block that grows as Rust's does, and how much of it is in use. */
 export class List {
@@ -52,7 +52,7 @@ export class List {
 
   /** A lease that lasts while the places before `end` do. */
   leaseUpTo(end: number): Lease {
-    return new ElementLease(this.lease, this.addressOf(end - 1), PLACES);
+    return new ElementLease(this.lease, this.addressOf(end - 1), 0);
   }
 
   /** Runs a change that calls user code, which may then read the elements but not move them. */
@@ -88,7 +88,7 @@ export class List {
   cut(call: string, index: number): void {
     const { lease: cell, element, length } = this;
     if (index >= length) return;
-    cell.moves.cut(this.addressOf(index));
+    cell.moving().cut(this.addressOf(index));
     if (element.selfContained) return;
     cell.endChildren(this.addressOf(index), Math.max((length - index) * element.size, 1), call);
   }
@@ -122,7 +122,7 @@ export function refit(call: string, cell: Cell, layout: Layout): void {
   if (isResized) cell.address = resize(allocator, address, old.size, align, size);
   else cell.address = size === 0 ? align : allocator.allocate(size, align, cell.codec.type);
   cell.layout = layout;
-  cell.moves.cutAll();
+  cell.moving().cutAll();
   cell.endChildren(address, Math.max(old.size, 1), call);
   if (isResized) return;
   copyBytes(heap, address, heap, cell.address, Math.min(size, old.size));

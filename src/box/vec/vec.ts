@@ -5,6 +5,7 @@ import { assign } from "../../engine/assign.ts";
 import { openCell } from "../../engine/owner.ts";
 import { viewerOf } from "../../engine/read.ts";
 import type { Result } from "../../engine/result.ts";
+import { vecSubclasses } from "../../fast/slice_subclasses.ts";
 import { checkLength } from "../../layout/layout.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import type { AllocError } from "../../memory/errors.ts";
@@ -13,8 +14,7 @@ import type { Cell } from "../../ownership/cell.ts";
 import { checkCell } from "../../ownership/handle.ts";
 import type { SliceType } from "../../types/array.ts";
 import type { SliceView } from "../../views/slice_view.ts";
-import { elementAt } from "../../views/slices/run.ts";
-import { refuseSurplus } from "../../views/slices/surplus.ts";
+import { elementAt, refuseSurplus } from "../../views/slices/run.ts";
 // `Box` imports this module too, so neither may use the other as it loads.
 import { Box } from "../box.ts";
 import { cloneCell } from "../cloning.ts";
@@ -24,7 +24,6 @@ import { SliceOwner } from "../slice_owner.ts";
 import { extend, insert, pushOrDrop } from "./adding.ts";
 import { List } from "./list.ts";
 import { remove, retain, swapRemove, truncate } from "./removing.ts";
-import { vecSpecializer } from "./specialize.ts";
 
 /**
  * Rust's `Vec<T>`: elements side by side in one block, which doubles when it is full. It also has
@@ -214,11 +213,11 @@ export class Vec<T> extends SliceOwner<T> {
   }
 }
 
-const specializedVec = /* @__PURE__ */ vecSpecializer(Vec);
+const classFor = /* @__PURE__ */ vecSubclasses(Vec);
 
 /** The `Vec` of a cell of elements. */
 export function wrapVec<T>(cell: Cell): Vec<T> {
-  return specializedVec(cell) as Vec<T>;
+  return new (classFor(cell))(cell);
 }
 
 function newVec<T>(call: string, element: T, capacity: number, allocator: Allocator): Vec<T> {

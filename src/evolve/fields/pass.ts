@@ -118,17 +118,6 @@ export class OldRecordLease implements Lease {
   }
 }
 
-/** The lease of an old record that is no longer shown. */
-export const ENDED: Lease = {
-  get view() {
-    return refuse();
-  },
-  get cell() {
-    return refuse();
-  },
-  open: refuse,
-};
-
 function refuse(): never {
   throw new OwnershipError(
     "Cannot use this view of an old record: evolveFields() has converted it. Keep a read() of it",

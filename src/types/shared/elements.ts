@@ -6,9 +6,10 @@ import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { checkReadable } from "../../engine/read_limit.ts";
 import { repeatBytes } from "../../engine/shuffle_bytes.ts";
 import type { Code } from "../../fast/code.ts";
+import { emitArrayView } from "../../fast/slice_view.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
-import { sliceViewer } from "../../views/slice_view.ts";
+import { ElementsView, sliceViewer } from "../../views/slice_view.ts";
 
 /** The default of an array: one item, which stands for every element. */
 class Repeated {
@@ -75,6 +76,10 @@ export class ElementsKind implements Kind {
     return sliceViewer(codec, this.element, this.meta);
   }
 
+  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
+    return emitArrayView(code, codec, at, isGuarded, ElementsView);
+  }
+
   range(target: Target, length: number): Codec {
     return sliceOf(this.element.type).concrete(target, length);
   }
@@ -124,23 +129,25 @@ export function forExactly(
 
 const arrays = new WeakMap<Descriptor, Map<number, Descriptor>>();
 
-/** One descriptor for each element and length, so that `intoArray` compiles nothing anew. */
+/** A program that takes lengths from its data would otherwise keep a type for each, for ever. */
+const MOST_LENGTHS_KEPT = 256;
+
+/** Gives the same descriptor for a recent length, so that `intoArray` compiles nothing anew. */
 export function arrayOf(type: Descriptor, length: number): Descriptor {
   if (!arrays.has(type)) arrays.set(type, new Map());
   const known = arrays.get(type)!;
-  if (!known.has(length)) {
-    known.set(
-      length,
-      new Descriptor({
-        form: "array",
-        key: length,
-        children: [type],
-        name: () => `[${type.name}; ${length}]`,
-        kind: (target) => new ElementsKind(type.codec(target), length, false),
-      }),
-    );
-  }
-  return known.get(length)!;
+  const array = known.get(length) ?? new Descriptor({
+    form: "array",
+    key: length,
+    children: [type],
+    name: () => `[${type.name}; ${length}]`,
+    kind: (target) => new ElementsKind(type.codec(target), length, false),
+  });
+  // A map keeps its keys in the order in which they were added.
+  known.delete(length);
+  known.set(length, array);
+  if (known.size > MOST_LENGTHS_KEPT) known.delete(known.keys().next().value!);
+  return array;
 }
 
 export const sliceOf: (element: Descriptor) => Descriptor = /* @__PURE__ */ interned((type) => ({

@@ -1,13 +1,14 @@
 import { type Codec, Parts, type Viewer, weightOf } from "../../codec/codec.ts";
 import { CHECKED, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
-import { describe, isRecord, type Path, writeError, wrongType } from "../../codec/messages.ts";
+import { describe, type Path, writeError } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
+import { viewerOf } from "../../engine/read.ts";
 import { type Code, quote } from "../../fast/code.ts";
 import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { recordViewer } from "../../views/record_view.ts";
-import { type Tagged, VariantLease } from "../../views/variant_lease.ts";
+import type { Tagged } from "../../views/leases.ts";
 import type { Scalar } from "./scalar.ts";
 import { type Repr, Tag } from "./tag.ts";
 import * as fields from "./fields.ts";
@@ -104,7 +105,11 @@ abstract class EnumKind implements Tagged {
   protected writeTag(writer: Writer, offset: number, name: unknown, path: Path): Parts {
     const tag = this.tags.get(name);
     if (tag === undefined) {
-      throw writeError(path, typeof name === "string" ? RangeError : TypeError, this.complain(name));
+      throw writeError(
+        path,
+        typeof name === "string" ? RangeError : TypeError,
+        this.complain(name),
+      );
     }
     this.tag.set(writer.memory.view, offset, tag);
     return this.variants[tag];
@@ -164,9 +169,10 @@ export class NamesKind extends EnumKind implements Kind {
 
 export class VariantsKind extends EnumKind implements Kind {
   readonly weight = this.variants.reduce((sum, { codecs }) => sum + weightOf(codecs), 0);
+  readonly #viewers: Viewer[] = [];
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    if (!isRecord(value)) throw wrongType(path, "an object with a tag", value);
+    fields.checkRecord(value, "an object with a tag", path);
     const parts = this.writeTag(writer, offset, value.tag, { parent: path, key: "tag" });
     fields.writeFields(writer, parts, offset, value, path);
   }
@@ -181,12 +187,32 @@ export class VariantsKind extends EnumKind implements Kind {
   }
 
   viewer(codec: Codec): Viewer {
-    const viewers: Viewer[] = [];
-    return (lease, address) => {
-      const tag = this.tag.get(lease.view, address);
-      const viewer = viewers[tag] ??= recordViewer(codec, this.variants[tag], this.names[tag]);
-      return viewer(new VariantLease(lease, this, address, tag), address);
-    };
+    const viewers = this.#viewersOf(codec);
+    return (lease, address, guard) =>
+      viewers[this.tag.valueFor(this.tagAt(lease.view, address))](lease, address, guard);
+  }
+
+  /** The general viewer explains a tag that is no variant's. */
+  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
+    const [viewers, general] = [this.#viewersOf(codec), viewerOf(codec)].map((it) =>
+      code.constant(it)
+    );
+    const viewer = `(${viewers}[${this.tag.emitLoad(code, at)}] ?? ${general})`;
+    return `${viewer}(lease, a + ${at}${isGuarded ? ", guard" : ""})`;
+  }
+
+  /** The viewer of each variant, by what stands for it in memory. */
+  #viewersOf(codec: Codec): Viewer[] {
+    for (const [tag, parts] of this.variants.entries()) {
+      const value = this.tag.valueFor(tag);
+      const emitIsCurrent = (code: Code) => `${this.tag.emitLoad(code, 0)} === ${value}`;
+      this.#viewers[value] ??= recordViewer({
+        codec,
+        parts,
+        variant: { of: this, tag, emitIsCurrent },
+      });
+    }
+    return this.#viewers;
   }
 
   emitRead(code: Code, at: number): string {

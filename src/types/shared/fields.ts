@@ -9,6 +9,7 @@ import {
   writeError,
   wrongType,
 } from "../../codec/messages.ts";
+import { PLACE, placeOf, VIEW_KEY } from "../../codec/place.ts";
 import { type Member, shapeOf } from "../../codec/shape.ts";
 import type { SizedType, View } from "../../codec/type.ts";
 import { type Code, quote } from "../../fast/code.ts";
@@ -125,6 +126,17 @@ export function membersOfFields(
   }));
 }
 
+/** Refuses what is no object of fields. `{ ...view }` is one, but it has lost the view's fields. */
+export function checkRecord(value: unknown, expected: string, path: Path): asserts value is Values {
+  if (!isRecord(value)) throw wrongType(path, expected, value);
+  if (!(VIEW_KEY in value) || placeOf(value) !== undefined) return;
+  throw writeError(
+    path,
+    TypeError,
+    "spreading a view copies none of its fields. Write { ...read(view) }",
+  );
+}
+
 export function writeFields(
   writer: Writer,
   parts: Parts,
@@ -174,10 +186,13 @@ export function emitReadFields(
   );
 }
 
-/** As `isRecord`. V8 answers the last test from the hidden class, unlike `in` or `instanceof`. */
+/** As `checkRecord`. V8 answers the last tests from the hidden class, unlike `in` or `instanceof`. */
 export function emitRequireRecord(code: Code, value: string): void {
-  const isNoHandle = `${value}[${code.constant(LABEL)}] === undefined`;
-  code.require(`typeof ${value} === "object" && ${value} !== null && ${isNoHandle}`);
+  const lacks = (key: string) => `${value}[${key}] === undefined`;
+  code.require(
+    `typeof ${value} === "object" && ${value} !== null && ${lacks(code.constant(LABEL))}`,
+  );
+  code.require(`${lacks(quote(VIEW_KEY))} || !(${lacks(code.constant(PLACE))})`);
 }
 
 export function emitWriteFields(code: Code, parts: Parts, value: string, at: number): string {

@@ -186,10 +186,8 @@ export function float32(): Scalar<number> {
     fits: (value) => Math.abs(value) < F32_OVERFLOW || !Number.isFinite(value),
     get: (d, a) => d.getFloat32(a, true),
     set: (d, a, v) => d.setFloat32(a, v, true),
-    inline: inlineMethod(
-      "Float32",
-      (v) => `(Math.abs(${v}) < ${F32_OVERFLOW} || !Number.isFinite(${v}))`,
-    ),
+    // With no call and no branch. For NaN and the infinities the sum is NaN.
+    inline: inlineMethod("Float32", (v) => `!(${v} * ${v} + (${v} - ${v}) > ${3.4028235e38 ** 2})`),
   };
 }
 

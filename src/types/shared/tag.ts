@@ -80,7 +80,7 @@ export class Tag implements Layout {
   }
 
   get(view: MemoryView, address: number): number {
-    return this.variantOf(this.#load(view, address));
+    return this.variantOf(this.load(view, address));
   }
 
   set(view: MemoryView, address: number, variant: number): void {
@@ -91,10 +91,13 @@ export class Tag implements Layout {
   }
 
   emitGet(code: Code, at: number): string {
-    const self = code.constant(this);
-    if (this.size === 8) return `${self}.get(d, a + ${at})`;
-    const method = `get${this.#isSigned ? "Int" : "Uint"}${this.size * 8}`;
-    return `${self}.variantOf(d.${method}(a + ${at}, true))`;
+    return `${code.constant(this)}.variantOf(${this.emitLoad(code, at)})`;
+  }
+
+  /** An expression for the integer itself, which may be the value of no variant. */
+  emitLoad(code: Code, at: number): string {
+    if (this.size === 8) return `${code.constant(this)}.load(d, a + ${at})`;
+    return `d.get${this.#isSigned ? "Int" : "Uint"}${this.size * 8}(a + ${at}, true)`;
   }
 
   emitSet(code: Code, at: number, variant: string): string {
@@ -103,7 +106,7 @@ export class Tag implements Layout {
     return `d.setUint${this.size * 8}(a + ${at}, ${value}, true);`;
   }
 
-  #load(view: MemoryView, at: number): number {
+  load(view: MemoryView, at: number): number {
     const { size } = this;
     if (size === 1) return this.#isSigned ? view.getInt8(at) : view.getUint8(at);
     if (size === 2) return this.#isSigned ? view.getInt16(at, true) : view.getUint16(at, true);

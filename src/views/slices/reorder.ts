@@ -25,7 +25,7 @@ export function noteMoved(call: string, run: Run, first: number, count: number):
   if (!isTracked(element)) return;
   const cell = cellBehind(lease);
   const start = address + first * element.size;
-  cell.moves.reorder(start, element.size, count);
+  cell.moving().reorder(start, element.size, count);
   if (!element.selfContained) cell.endChildren(start, count * element.size, call);
 }
 

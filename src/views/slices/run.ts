@@ -1,10 +1,12 @@
 import type { Codec } from "../../codec/codec.ts";
+import type { Kind } from "../../codec/kind.ts";
 import { checkIndex, describe } from "../../codec/messages.ts";
-import type { Lease } from "../../codec/place.ts";
+import type { Lease, LeasedPlace } from "../../codec/place.ts";
 import { assign } from "../../engine/assign.ts";
 import { viewerOf } from "../../engine/read.ts";
 import { isLength } from "../../layout/layout.ts";
-import { beneath, leaseClassOf } from "./element_lease.ts";
+import type { Target } from "../../layout/target.ts";
+import { ElementLease } from "../leases.ts";
 
 /** Elements that lie side by side. A slice view, a `Vec` and an `EvolveSlice` each show one. */
 export interface Run {
@@ -12,6 +14,25 @@ export interface Run {
   readonly element: Codec;
   readonly address: number;
   readonly length: number;
+}
+
+/** The kind of an array or a slice, as far as its view needs to know. */
+export interface Sequence extends Kind {
+  readonly element: Codec;
+  readonly meta: number;
+  /** The codec of a slice of `length` such elements. */
+  range(target: Target, length: number): Codec;
+}
+
+/** What a class for one element type overrides, and falls back on. */
+export interface Elements {
+  at(index: number): unknown;
+  set(index: number, value: never): void;
+}
+
+export function runOf({ lease, codec, address }: LeasedPlace): Run {
+  const { element, meta: length } = codec.kind as Sequence;
+  return { lease, element, address, length };
 }
 
 /** Whether a view of one could show another. A number is read at once, and size 0 shows nothing. */
@@ -24,22 +45,25 @@ export function elementViewer({ lease, element, address }: Run): (index: number)
   const viewer = viewerOf(element);
   const { size } = element;
   if (!isTracked(element)) return (index) => viewer(lease, address + index * size);
-  const [ElementLease, outer] = [leaseClassOf(element), beneath(lease)];
+  const guard = lease.elementGuard;
   return (index) => {
     const at = address + index * size;
-    return viewer(new ElementLease(outer, at, size), at);
+    return viewer(new ElementLease(lease, at, size), at, guard);
   };
 }
 
 export function elementAt(run: Run, index: number): unknown {
-  const { lease, element, length } = run;
-  lease.view;
-  checkIndex(index, length);
-  const at = run.address + index * element.size;
-  return viewerOf(element)(
-    isTracked(element) ? new (leaseClassOf(element))(beneath(lease), at, element.size) : lease,
-    at,
-  );
+  run.lease.view;
+  checkIndex(index, run.length);
+  return elementViewer(run)(index);
+}
+
+export function subarray({ lease, codec, address }: LeasedPlace, start: number, end: number) {
+  const kind = codec.kind as Sequence;
+  lease.open();
+  checkRange(start, end, kind.meta);
+  const range = kind.range(lease.cell.allocator.target, end - start + 0);
+  return viewerOf(range)(lease, address + start * kind.element.size);
 }
 
 /** `whole` names the elements in a message. */
@@ -51,7 +75,7 @@ export function setElement(run: Run, whole: { name: string }, index: number, val
   assign(lease, element, address + index * element.size, value, path);
 }
 
-export function checkRange(start: number, end: number, length: number): void {
+function checkRange(start: number, end: number, length: number): void {
   if (isLength(start) && isLength(end) && start <= end && end <= length) return;
   const Failure = typeof start === "number" && typeof end === "number" ? RangeError : TypeError;
   throw new Failure(
@@ -69,4 +93,18 @@ export function* iterate<V>(
 /** Without a setter, code that is not in strict mode would get no error. */
 export function refuseLength(): never {
   throw new TypeError("Cannot assign the length of elements in memory");
+}
+
+// An array's methods of these names take more arguments. In plain JavaScript, ignoring those would
+// lose records with no error.
+const REMEDIES = {
+  "push()": "it adds one element. For several, call extend()",
+  "tryPush()": "it adds one element. For several, call tryReserve() and extend()",
+  "insert()": "it adds one element. For several, call it for each",
+  "remove()": "it removes one element. For several, call retain() or truncate()",
+  "fill()": "it takes no range. Call subarray(start, end).fill(value)",
+};
+
+export function refuseSurplus(call: keyof typeof REMEDIES): never {
+  throw new TypeError(`Cannot call ${call} with more arguments: ${REMEDIES[call]}`);
 }

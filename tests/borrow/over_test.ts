@@ -4,7 +4,7 @@ import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { addressOf, Box, bytesOf, Heap, OwnershipError, read, Ref, t } from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { target } from "../box/values/subjects.ts";
+import { target } from "../model/samples.ts";
 import { fieldName, oneOf, refuses, times, typeName } from "../views/support.ts";
 
 const OtherRealm = runInNewContext("ArrayBuffer");

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import * as lib from "../../mod.ts";
 import { around, property } from "../support/property.ts";
-import { target } from "../box/values/subjects.ts";
+import { target } from "../model/samples.ts";
 import { fieldName, oneOf, refuses, typeName } from "../views/support.ts";
 
 const { Box, Bump, Heap, OwnershipError, Ref, replace, t, TracingAllocator } = lib;

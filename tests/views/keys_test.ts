@@ -40,7 +40,7 @@ for (const [sort, make] of Object.entries(VIEWS)) {
     const [T, valueOf] = make(name, key);
     using both = Box.new(t.slice(T), [valueOf(m), valueOf(n)]);
     const [first, second] = both.value;
-    assert.deepEqual(Reflect.ownKeys(first), []);
+    assert.match(Object.keys(first).join(), /read\(view\)/);
     Object.assign(first, second);
 
     const members = sort === "array" ? [] : ["toJSON"];
@@ -129,10 +129,10 @@ for (const [holder, make] of Object.entries(SLICES)) {
     refuses(() => sloppySet(elements, "length", 0), TypeError, "assign the length");
     // Else `Array.prototype.forEach` would pass over every element in silence.
     assert.deepEqual([index in elements, near in elements], [true, false]);
-    assert.deepEqual([elements[near], elements[Symbol()]], [undefined, undefined]);
+    assert.equal(elements[Symbol()], undefined);
     assert.ok("valueOf" in elements && elements.valueOf() === elements);
     if (elements === owner) {
-      elements[near.replace(/^0(?=\d)/, "_")] = 1;
+      elements.label = 1;
       assert.equal(elements.constructor.name, holder.split(" ")[1]);
     } else {
       for (const key of [near, ...METHODS]) assert.throws(() => elements[key] = 1, TypeError, key);

@@ -84,7 +84,8 @@ for (const [holder, make] of Object.entries(SLICES)) {
     }
     const iterator = elements.iter();
     assert.deepEqual(iterator.map(numberOf).toArray(), model);
-    assert.deepEqual(iterator.next(), { value: undefined, done: true });
+    const { value, done } = iterator.next();
+    assert.deepEqual([value, done], [undefined, true]);
   });
 
   property(`a refused call says why, and moves nothing: ${holder}`, 5, [

@@ -38,9 +38,14 @@ for (const [way, borrow] of Object.entries(REFS)) {
     assert.equal(ref.alive, true);
     ref[Symbol.dispose]();
     ref[Symbol.dispose]();
-    const uses = [() => view[key], () => ref.address, () => ref.drop(), () => addressOf(ref)];
+    const uses = [
+      () => view[key],
+      () => ref.address,
+      () => ref.drop(),
+      () => addressOf(ref),
+      () => ref.toJSON(),
+    ];
     for (const use of uses) refuses(use, OwnershipError, name, "the disposal of its Ref");
-    assert.equal(ref.toJSON(), `Ref<${name}>(consumed by the disposal of its Ref)`);
     assert.deepEqual([slice.read(), box.read()], [[{ [key]: n }], { [key]: n }]);
   });
 }

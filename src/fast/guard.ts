@@ -1,0 +1,40 @@
+// A lease may be a chain of conditions, which is too much code to inline at each access of a loop.
+// A guard answers for the whole chain with two loads. Through leases alone, a loop of ten reads and
+// writes takes 6 times as long.
+
+import { GONE, type Region } from "../memory/memory.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { MOVE_CLOCK } from "../ownership/moves.ts";
+
+/** While its `memory` is readable, the lease that gave it would pass. It is a `Cell` or an `Epoch`. */
+export interface Guard {
+  readonly memory: Region;
+  /** The guard for views of elements. A cell has one once its `elementGuard` is read. */
+  readonly elements: Guard | undefined;
+}
+
+/** The time between two changes in a cell. */
+export class Epoch implements Guard {
+  memory: Region;
+  readonly elements: Guard = this;
+  /** The guard for what the pointers in the guarded values own, if they may be borrowed lazily. */
+  pointees: Epoch | undefined;
+  readonly cell: Cell;
+  readonly since: number = MOVE_CLOCK.now;
+
+  constructor(cell: Cell, pointees?: Epoch) {
+    this.memory = cell.memory;
+    this.pointees = pointees;
+    this.cell = cell;
+  }
+
+  /** Ends this epoch, which sends each of its views back to its lease, and begins another. */
+  next(): Epoch {
+    this.memory = GONE;
+    return new Epoch(this.cell, this.pointees);
+  }
+
+  renewPointees(): void {
+    this.pointees &&= this.pointees.next();
+  }
+}

@@ -1,0 +1,89 @@
+// V8 compiles a function for all that it has seen it do. One thrown error or one growth of memory
+// would make every later loop through an accessor 2 to 5 times slower. So accessors that have taken
+// their slow path are replaced by new ones, once things have been calm for a while.
+
+import type { Region } from "../memory/memory.ts";
+import { Code, type Evaluate } from "./code.ts";
+
+/** Gives an object literal of members. */
+export type EmitMembers = (code: Code, members: Members) => string;
+
+const FIRST_PATIENCE = 2 ** 15;
+const MOST_PATIENCE = 2 ** 24;
+
+/** The generated members of one class of views. */
+export class Members {
+  readonly #prototype: object;
+  readonly #emit: EmitMembers;
+  readonly #evaluate: Evaluate | undefined;
+  /** They stand in after a slow path, and count the accesses since. */
+  #counting: object | undefined;
+  #isCounting = false;
+  #calmAccesses = 0;
+  /** It doubles, so that a program whose slow paths never stop does not keep V8 compiling. */
+  #patience = FIRST_PATIENCE;
+
+  /** `evaluate` runs code where it can name the class's private fields. */
+  constructor(prototype: object, emit: EmitMembers, evaluate?: Evaluate) {
+    this.#prototype = prototype;
+    this.#emit = emit;
+    this.#evaluate = evaluate;
+    this.#installFresh();
+  }
+
+  noteSlowPath(): void {
+    this.#calmAccesses = 0;
+    if (this.#isCounting) return;
+    this.#isCounting = true;
+    this.#install(this.#counting ??= this.#compile());
+  }
+
+  /**
+   * A test that the region `m` can be read, and that `also` holds. V8 makes it a bounds check with
+   * no branch. It lifts nothing out of a loop that has a branch which was never taken.
+   */
+  emitIsReadable(code: Code, also?: string): string {
+    const memory = this.#isCounting ? `${code.constant(this.#count)}(m)` : "m";
+    return `${memory}.probe[${also === undefined ? 0 : `${also} ? 0 : -1`}] !== undefined`;
+  }
+
+  /** Wraps the general path of a member, for which only an error is unusual. */
+  notingErrors<A extends unknown[], R>(general: (...args: A) => R): (...args: A) => R {
+    return (...args) => {
+      try {
+        return general(...args);
+      } catch (error) {
+        this.noteSlowPath();
+        throw error;
+      }
+    };
+  }
+
+  readonly #count = (memory: Region): Region => {
+    if (++this.#calmAccesses === this.#patience) {
+      this.#patience = Math.min(2 * this.#patience, MOST_PATIENCE);
+      this.#installFresh();
+    }
+    return memory;
+  };
+
+  #installFresh(): void {
+    this.#isCounting = false;
+    this.#install(this.#compile());
+  }
+
+  #compile(): object {
+    const code = new Code();
+    return code.compile(`(${this.#emit(code, this)})`, this.#evaluate);
+  }
+
+  #install(members: object): void {
+    for (const key of Reflect.ownKeys(members)) {
+      const member = Object.getOwnPropertyDescriptor(members, key)!;
+      if ("value" in member) member.writable = false;
+      // V8 no longer takes a method for a constant once it has been overwritten.
+      Reflect.deleteProperty(this.#prototype, key);
+      Object.defineProperty(this.#prototype, key, { ...member, enumerable: false });
+    }
+  }
+}

@@ -1,0 +1,131 @@
+// A `Vec` and an `EvolveSlice` get a subclass for each element type, for the reason and the gain
+// that `slice_view.ts` gives. Where no code may be generated, a subclass of closures still lets V8
+// inline that type's views, and a loop would take several times as long without it.
+
+import type { Codec } from "../codec/codec.ts";
+import { viewerOf } from "../engine/read.ts";
+import type { Cell } from "../ownership/cell.ts";
+import { ElementLease } from "../views/leases.ts";
+import {
+  type Elements,
+  isTracked,
+  refuseSurplus,
+  type Run,
+  type Sequence,
+} from "../views/slices/run.ts";
+import { refuseBrackets } from "../views/unknown_keys.ts";
+import { Code, isGenerated, mayGenerate } from "./code.ts";
+import { Members } from "./members.ts";
+import { sliceMembers } from "./slice_view.ts";
+import { accessByGuard } from "./view_class.ts";
+
+type ElementsClass = new (...args: never[]) => Elements;
+
+/** Gives the subclass of `Base` for an element type, which `make` makes once. */
+function perElement<C extends ElementsClass>(Base: C, make: (element: Codec) => ElementsClass) {
+  const classes = new WeakMap<Codec, ElementsClass>();
+  return (element: Codec): C => {
+    if (!classes.has(element)) {
+      classes.set(element, Object.defineProperty(make(element), "name", { value: Base.name }));
+    }
+    return classes.get(element) as C;
+  };
+}
+
+export function closureSubclasses<C extends ElementsClass>(
+  Base: C,
+  runOf: (self: InstanceType<C>) => Omit<Run, "element">,
+): (element: Codec) => C {
+  return perElement(Base, (element) => {
+    const [viewer, { size }, tracked] = [viewerOf(element), element, isTracked(element)];
+    class Subclass extends (Base as ElementsClass) {
+      override at(index: number): unknown {
+        const { lease, address, length } = runOf(this as never);
+        if (!(Number.isInteger(index) && index >= 0 && index < length)) return super.at(index);
+        lease.view;
+        const at = address + index * size;
+        return viewer(tracked ? new ElementLease(lease, at, size) : lease, at);
+      }
+    }
+    Object.defineProperty(Subclass.prototype, "at", { writable: false });
+    return Subclass;
+  });
+}
+
+/** How a handle of elements finds its cell and its length, as code and as a function. */
+interface Handle<Self> {
+  readonly cell: string;
+  readonly length: string;
+  runOf(self: Self): Omit<Run, "element">;
+  emitMethods?(code: Code, element: Codec): string;
+}
+
+/** Gives the class for a handle to a cell of elements. */
+function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<InstanceType<C>>) {
+  const { cell, length, runOf, emitMethods } = handle;
+  const run = { lease: cell, address: `${cell}.address`, length, elementGuard: `${cell}.elements` };
+  const closures = closureSubclasses(Base, runOf);
+  const generated = perElement(Base, (element) => {
+    const code = new Code();
+    const methods = emitMethods?.(code, element) ?? "";
+    const Subclass = code.compile<ElementsClass>(
+      `class extends ${code.constant(Base)} {${methods}}`,
+    );
+    new Members(
+      Subclass.prototype,
+      sliceMembers(
+        Base,
+        element,
+        run,
+        (code, members) => accessByGuard(code, members, cell, `return ${cell}.view;`),
+      ),
+    );
+    return Subclass;
+  });
+  refuseBrackets(Base);
+  return (cell: Cell): C => {
+    const { element } = cell.codec.kind as Sequence;
+    if (isTracked(element)) cell.elementGuard;
+    return (mayGenerate() ? generated : closures)(element);
+  };
+}
+
+/** For a handle whose length is that of its cell. */
+export function fixedSubclasses<C extends ElementsClass>(Base: C): (cell: Cell) => C {
+  return handleSubclasses(Base, {
+    cell: 'this["~cell"]',
+    length: 'this["~cell"].codec.kind.meta',
+    runOf(self) {
+      const lease = (self as Elements as { "~cell"?: Cell })["~cell"]!;
+      return { lease, address: lease.address, length: lease.codec.kind.meta! };
+    },
+  });
+}
+
+type VecClass = new (...args: never[]) => Elements & { "~list": Run };
+
+export function vecSubclasses<C extends VecClass>(Base: C): (cell: Cell) => C {
+  return handleSubclasses(Base, {
+    cell: 'this["~list"].lease',
+    length: 'this["~list"].length',
+    runOf: (vec) => vec["~list"],
+    emitMethods: emitPush,
+  });
+}
+
+/** The list is read only after the checks, whose getters may have changed it. */
+function emitPush(code: Code, element: Codec): string {
+  if (!element.plain || !isGenerated(element)) return "";
+  const push = code.fitting(element, "v", (stores) => `
+    const list = this["~list"], cell = list.lease, n = list.length;
+    if (n === list.capacity || cell.links?.lockedBy !== undefined) break fit;
+    const d = cell.view, a = cell.address + n * ${element.size};
+    ${stores}
+    list.length = n + 1;
+    return;`);
+  return `push(v) {
+    if (arguments.length > 1) ${code.constant(refuseSurplus)}("push()");
+    ${push}
+    super.push(v);
+  }`;
+}

@@ -1,0 +1,105 @@
+import type { AllocContext, Lease } from "../codec/place.ts";
+import type { Guard } from "../fast/guard.ts";
+import { OwnershipError } from "../memory/errors.ts";
+import type { MemoryView, Region } from "../memory/memory.ts";
+import { cellBehind } from "../ownership/cell.ts";
+import { MOVE_CLOCK } from "../ownership/moves.ts";
+
+// Reading an import may throw, and the test for that would be inlined into every loop.
+// deno-lint-ignore no-var
+var clock = MOVE_CLOCK;
+
+/** The lease of a view of one element: it ends when that element moves or goes. */
+export class ElementLease implements Lease {
+  declare private readonly outer: Lease;
+  declare private readonly address: number;
+  /** With 0, the lease is for a range of a `Vec` that ends here, whichever elements lie in it. */
+  declare private readonly size: number;
+  declare private since: number;
+
+  constructor(outer: Lease, address: number, size: number) {
+    this.outer = outer;
+    this.address = address;
+    this.size = size;
+    this.since = clock.now;
+  }
+
+  /** An element of a `Vec` outlives the range that led to it. */
+  private get base(): Lease {
+    const { outer } = this;
+    return outer instanceof ElementLease && outer.size === 0 ? outer.outer : outer;
+  }
+
+  get cell(): AllocContext {
+    return this.outer.cell;
+  }
+
+  get view(): MemoryView {
+    const { view } = this.base;
+    if (this.since === clock.now) return view;
+    if (cellBehind(this).links?.moves?.hasMoved(this.address, this.size, this.since)) {
+      throw new OwnershipError(this.size === 0 ? RANGE_IS_GONE : ELEMENT_IS_GONE);
+    }
+    this.since = clock.now;
+    return view;
+  }
+
+  get guard(): Guard | undefined {
+    this.view;
+    return this.base.elementGuard;
+  }
+
+  get elementGuard(): Guard | undefined {
+    return this.guard;
+  }
+
+  open(): Region {
+    this.view;
+    return this.base.open();
+  }
+}
+
+const RANGE_IS_GONE =
+  "Cannot use this view of a Vec: its elements have moved or gone. Take the view again";
+const ELEMENT_IS_GONE =
+  "Cannot use this view: its element has moved or gone. Call at() again, or keep a read() of it";
+
+/** An enum or an option, as far as a view into it needs to know. */
+export interface Tagged {
+  tagAt(view: MemoryView, address: number): number;
+  variantName(tag: number): string;
+}
+
+/** The lease of a view into one variant: the bytes mean something else while the tag is another. */
+export class VariantLease implements Lease {
+  declare private readonly outer: Lease;
+  declare private readonly address: number;
+  declare private readonly tagged: Tagged;
+  declare private readonly tag: number;
+
+  constructor(outer: Lease, address: number, tagged: Tagged, tag: number) {
+    this.outer = outer;
+    this.address = address;
+    this.tagged = tagged;
+    this.tag = tag;
+  }
+
+  get cell(): AllocContext {
+    return this.outer.cell;
+  }
+
+  get view(): MemoryView {
+    const { view } = this.outer;
+    const tag = this.tagged.tagAt(view, this.address);
+    if (tag === this.tag) return view;
+    const [was, is] = [this.tag, tag].map((tag) => this.tagged.variantName(tag));
+    throw new OwnershipError(
+      `Cannot use a view of the variant ${was}: the value is now ${is}. Read the enum again`,
+    );
+  }
+
+  open(): Region {
+    this.view;
+    return this.outer.open();
+  }
+}

@@ -1,4 +1,0 @@
-import { watchFunction } from "../support/watch_function.ts";
-
-watchFunction({ refuse: true });
-await import("./lost_writes.ts");
