@@ -54,6 +54,11 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
     'comment "-- no-transaction"',
   ],
   [
+    /cannot start a transaction within a transaction/,
+    "failed",
+    "a migration already runs in a transaction. Leave out its own, or use a SAVEPOINT",
+  ],
+  [
     /database .* is already in use/,
     "failed",
     "a DETACH waits for the commit. If an earlier migration attached this name, use the option " +
@@ -79,8 +84,8 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [/file is not a database/, "database", "the file is not a SQLite database, or is encrypted"],
   [/database or disk is full|^53100 /, "database", "the disk is full. Make room and run again"],
   [/disk I\/O error/, "database", "the disk failed, or is full"],
-  [/readonly database|^25006 /, "database", "the database is read-only"],
-  [/disk image is malformed/, "database", "the database file is damaged"],
+  [/readonly database|^25006 /, "database", "the database is read-only. Open it for writing"],
+  [/disk image is malformed/, "database", "the database file is damaged. Restore it from a backup"],
   [CONNECTION_CODES, "connection", LOST],
   [
     /Connection terminated|is not queryable|Network connection lost|fetch failed/,

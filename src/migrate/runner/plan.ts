@@ -72,7 +72,7 @@ export function* planRest<Db>(run: Run<Db>, finished: Plan<Db>): Task<Plan<Db>> 
 /** Guards look ahead, to see whether a later entry uses what an earlier one leaves behind. */
 function linked<Db>(entries: readonly Entry<Db>[]): Entry<Db>[] {
   let next: Entry<Db> | undefined;
-  return entries.toReversed().map((entry) => next = { ...entry, next }).reverse();
+  return entries.toReversed().map((entry) => next = { next, ...entry }).reverse();
 }
 
 /** Splits off as many steps as are committed together. */

@@ -11,7 +11,9 @@ function examplesIn(paths: string[]) {
     path.endsWith(".md")
       ? [path]
       : readdirSync(new URL(path, ROOT), { recursive: true, encoding: "utf8" })
-        .filter((name) => name.endsWith(".ts")).map((name) => `${path}/${name}`)
+        // Cloudflare's examples need its runtime.
+        .filter((name) => name.endsWith(".ts") && !name.includes("cloudflare"))
+        .map((name) => `${path}/${name}`)
   );
   return files.flatMap((file) => {
     const text = Deno.readTextFileSync(new URL(file, ROOT)).replace(/^ \* ?/gm, "");
