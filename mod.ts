@@ -34,7 +34,7 @@ export {
   TracingAllocator,
   type TracingOptions,
 } from "./src/memory/tracing_allocator.ts";
-export { WasmAllocator, type WasmOptions } from "./src/memory/wasm_allocator.ts";
+export { WasmAllocator, type WasmOptions } from "./src/borrow/wasm_allocator.ts";
 
 export type { Input, Output, Plain, ScalarType, SizedType, Type, View } from "./src/codec/type.ts";
 export { Owned } from "./src/engine/owned.ts";
@@ -64,6 +64,7 @@ export type {
   StructType,
   TextType,
   UnionType,
+  VecType,
 } from "./src/t.ts";
 export type { RecordView } from "./src/types/shared/fields.ts";
 export type { EnumRepr } from "./src/types/shared/tag.ts";
@@ -73,7 +74,7 @@ export { IntoIter } from "./src/box/into_iter.ts";
 export { layoutOf, offsetOf } from "./src/box/layout_of.ts";
 export { PinnedBox } from "./src/box/pinned_box.ts";
 export type { Pointer } from "./src/engine/owner.ts";
-export type { Raw } from "./src/box/raw.ts";
+export type { Raw, RawParts } from "./src/box/raw.ts";
 export { type Stages, stages } from "./src/box/stages.ts";
 export { type Uninit, UninitBox, UninitSlice } from "./src/box/uninit.ts";
 export { Vec } from "./src/box/vec/vec.ts";

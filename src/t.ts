@@ -21,6 +21,7 @@
 export * from "./borrow/ref_type.ts";
 export * from "./box/box_type.ts";
 export * from "./box/string_type.ts";
+export * from "./box/vec_type.ts";
 export * from "./evolve/evolve_box_type.ts";
 export * from "./types/aligned.ts";
 export * from "./types/any.ts";

@@ -52,7 +52,7 @@ export function cloneRef(call: string, type: Descriptor, source: unknown, into: 
   const viewed = placeOf(source);
   if (viewed === undefined) {
     const { target } = checkAllocator(call, into);
-    const isData = type.recipe.form === "string" || type.isPlain(target);
+    const isData = ["string", "growableString"].includes(type.recipe.form) || type.isPlain(target);
     if (isData) return makeCell(type, source, into, { call });
     throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(source)}`);
   }
@@ -89,7 +89,9 @@ function replaceBlock(call: string, handle: Handle, source: Cell): void {
   const copy = old.whileLocked(call, () => cloneCell(call, source, old.allocator));
   const memory = old.open();
   if (origin === undefined) {
-    old.giveWayTo(copy, call);
+    // The handle lives on with the copy, and is no younger for it.
+    copy.generation = old.generation;
+    old.end(call);
     handle["~cell"] = copy;
   } else {
     const { cell, slot, pointer } = origin;

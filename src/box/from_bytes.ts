@@ -14,7 +14,11 @@ const CALL = "Box.fromBytes()";
 /** The codec of a value that is all of `size` bytes. */
 export function codecFilling(call: string, type: Descriptor, size: number, target: Target): Codec {
   const { form } = type.recipe;
-  if (form === "any") throw new TypeError(`Cannot call ${call}: bytes do not say their type`);
+  if (form === "any") {
+    throw new TypeError(
+      `Cannot call ${call}: bytes do not say their type. Name the type instead of t.any`,
+    );
+  }
   if (!type.sized && form !== "slice") return type.concrete(target, size);
   const unit = (type.sized ? type : type.children[0]).codec(target);
   checkPlain(call, unit);

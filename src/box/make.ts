@@ -83,7 +83,9 @@ function blockFor(codec: Codec, room: Layout | undefined, { target }: Allocator)
 
 export function checkAllocator(call: string, allocator: Allocator): Allocator {
   if (typeof allocator?.allocate === "function") return allocator;
-  throw new TypeError(`Cannot call ${call}: its last argument is not an allocator`);
+  throw new TypeError(
+    `Cannot call ${call}: its last argument is not an allocator. Pass one, such as a Heap, or omit it`,
+  );
 }
 
 /** A block with nothing written to it. */
@@ -149,6 +151,7 @@ function streamSlice(
     throw error;
   }
   return filling(cell, () =>
+    storerOf(codec)(cell, cell.address, items) ||
     forExactly(length, items, path, (item, key) => {
       const address = cell.address + key * element.size;
       if (storerOf(element)(cell, address, item)) return;

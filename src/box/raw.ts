@@ -4,11 +4,12 @@ import { TIED } from "../codec/kind.ts";
 import { describe } from "../codec/messages.ts";
 import type { Block, Place } from "../codec/place.ts";
 import type { SizedType } from "../codec/type.ts";
-import { checkLength } from "../layout/layout.ts";
+import { checkLength, isLength } from "../layout/layout.ts";
 import { type Allocator, hex } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import type { AnyType } from "../types/any.ts";
+import { sliceOf } from "../types/shared/elements.ts";
 import { typeId } from "../types/shared/type_ids.ts";
 import { sizeBeforeNul } from "../types/shared/utf8.ts";
 import { checkAllocator } from "./make.ts";
@@ -21,22 +22,61 @@ export type Raw<T> = T extends SizedType ? number
   : T extends AnyType ? { readonly address: number; readonly type: SizedType }
   : { readonly address: number; readonly length: number };
 
+/** A `Vec` as bare numbers. */
+export interface RawParts {
+  /** Where its block lies. */
+  readonly address: number;
+  /** How many elements it holds. */
+  readonly length: number;
+  /** How many elements its block has room for. */
+  readonly capacity: number;
+}
+
 /** Consumes a cell without dropping it. `inner` lists the blocks that it owns, if anyone asks. */
-export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
-  const { allocator, codec, address } = cell;
-  cell.claim("intoRaw()");
+export function disownAll(call: string, cell: Cell, inner: () => Iterable<Block>): void {
+  const { allocator } = cell;
+  cell.claim(call);
   const blocks = allocator.disown === undefined || cell.layout.size === 0 ? [] : [cell, ...inner()];
-  cell.end("intoRaw()");
+  cell.end(call);
   for (const block of blocks) disown(allocator, block);
+}
+
+export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
+  const { codec, address } = cell;
+  disownAll("intoRaw()", cell, inner);
   if (codec.type.recipe.form === "any") return { address, type: codec.kind.inner!.type };
   return codec.type.sized ? address : { address, length: codec.kind.meta };
 }
 
 export function fromRaw(type: Descriptor, raw: unknown, allocator: Allocator): Cell {
   const { heap, codec, address } = placeAt("Box.fromRaw()", type, raw, allocator);
-  const cell = new Cell(allocator, heap, codec, address, codec);
-  if (allocator.adopt !== undefined) adoptAll(cell);
-  return cell;
+  return adoptAll(new Cell(allocator, heap, codec, address, codec));
+}
+
+export function fromRawParts(element: unknown, parts: RawParts, allocator: Allocator): Cell {
+  const call = "Vec.fromRawParts()";
+  const type = sizedDescriptorOf(element, call);
+  const { address: given, length, capacity } = Object(parts);
+  if (typeof given !== "number" || !isLength(length) || !isLength(capacity)) {
+    throw new TypeError(
+      `Cannot call ${call}: expected { address, length, capacity } as whole numbers`,
+    );
+  }
+  if (length > capacity) {
+    throw new RangeError(
+      `Cannot call ${call}: the length, ${length}, is above the capacity, ${capacity}`,
+    );
+  }
+  const slice = sliceOf(type);
+  const { heap, address, codec: block } = placeAt(
+    call,
+    slice,
+    { address: given, length: capacity },
+    allocator,
+  );
+  return adoptAll(
+    new Cell(allocator, heap, slice.concrete(allocator.target, length), address, block),
+  );
 }
 
 /** The value that raw numbers stand for, checked as far as numbers can be. */
@@ -56,14 +96,16 @@ function disown(allocator: Allocator, { address, layout }: Block): void {
   allocator.disown?.(address, layout.size, layout.align);
 }
 
-function adoptAll(cell: Cell): void {
+function adoptAll(cell: Cell): Cell {
   const { allocator } = cell;
+  if (allocator.adopt === undefined) return cell;
   const adopted: Block[] = [];
   try {
     for (const block of blocksOf(cell, cell.heap)) {
       allocator.adopt!(block.address, block.layout.size, block.layout.align, block.codec);
       adopted.push(block);
     }
+    return cell;
   } catch (error) {
     for (const block of adopted) disown(allocator, block);
     throw error;
@@ -118,7 +160,7 @@ function checkPlacement(call: string, address: number, codec: Codec, heap: Regio
 function addPointees(codec: Codec, memory: Region, address: number, found: Block[]): void {
   const { kind } = codec;
   if ((kind.traits & TIED) === 0) return;
-  if (kind.pointee !== undefined) found.push(kind.pointee(memory, address));
+  if (kind.pointee !== undefined) found.push(kind.pointee(memory, address, memory));
   const parts = kind.parts?.(memory, address);
   for (let index = 0; parts !== undefined && index < parts.count; index++) {
     addPointees(parts.codec(index), memory, address + parts.offset(index), found);

@@ -64,7 +64,9 @@ export class StageList {
 
 export function stageListOf(stages: unknown, use: string): StageList {
   if (stages instanceof StageList) return stages;
-  throw new TypeError(`Cannot use ${describe(stages)} in ${use}: it is not from stages()`);
+  throw new TypeError(
+    `Cannot use ${describe(stages)} in ${use}: it is not from stages(). Pass stages(First, Second)`,
+  );
 }
 
 export function nextCodec(call: string, { codecs, stages }: StageLayout, stage: number): Codec {
@@ -87,7 +89,9 @@ export function nextCodec(call: string, { codecs, stages }: StageLayout, stage: 
 export function stages<const S extends readonly [SizedType, ...SizedType[]]>(
   ...types: S
 ): Stages<S> {
-  if (types.length === 0) throw new TypeError("Cannot call stages() with no type");
+  if (types.length === 0) {
+    throw new TypeError("Cannot call stages() with no type: list the type of each stage");
+  }
   const list: unknown = new StageList(types.map((type) => sizedDescriptorOf(type, "stages()")));
   return list as Stages<S>;
 }

@@ -1,18 +1,22 @@
-import type { Codec, Viewer } from "../codec/codec.ts";
+import { Codec, type Viewer } from "../codec/codec.ts";
 import { define, descriptorOf } from "../codec/descriptor.ts";
-import { CHECKED, OWNS, type Reader, TIED } from "../codec/kind.ts";
+import { CHECKED, type Kind, OWNS, type Reader, type Reusable, TIED } from "../codec/kind.ts";
 import { invalid } from "../codec/messages.ts";
-import { type Block, freeBlock } from "../codec/place.ts";
+import { type Block, freeBlock, type Lease } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
 import type { Code } from "../fast/code.ts";
+import type { Target } from "../layout/target.ts";
 import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { emitGetWord, emitSetWord, getWord } from "../memory/word.ts";
+import { u8 } from "../types/scalars.ts";
+import { sliceOf } from "../types/shared/elements.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
 import { decode, encode, isShortAscii, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
 import { cstr, str } from "../types/text.ts";
 import { boxForm } from "./box_form.ts";
+import { VecKind } from "./vec/vec_kind.ts";
 
 /** A longer text takes the general path, which asks about the allocator's limit first. */
 const LONGEST_DIRECT = 4096;
@@ -59,8 +63,8 @@ abstract class OwnedTextKind extends PointerKind {
     const address = code.local("0");
     code.blocks.push({ codec, address });
     const size = `${codec}.size`;
-    const set = (offset: number, word: string) =>
-      emitSetWord(`a + ${at + offset}`, this.align, word);
+    const set = (word: string, index: number) =>
+      emitSetWord(`a + ${at + index * this.align}`, this.align, word);
     const textSize = this.endsInNul ? `${size} - 1` : size;
     return `
       if (${isShort}) {
@@ -70,7 +74,7 @@ abstract class OwnedTextKind extends PointerKind {
         }
       } else ${code.constant(encode)}(${value}, heap, ${address}, ${textSize});
       ${this.endsInNul ? `heap.view.setUint8(${address} + ${size} - 1, 0);` : ""}
-      ${set(0, address)} ${this.size > this.align ? set(this.align, size) : ""}`;
+      ${[address, size, size].slice(0, this.size / this.align).map(set).join(" ")}`;
   }
 }
 
@@ -143,6 +147,49 @@ class CStringKind extends OwnedTextKind {
   }
 }
 
+/** Rust's `String`: a `Vec` of bytes that are UTF-8. */
+class GrowableStringKind extends OwnedTextKind {
+  override readonly size: number = 3 * this.align;
+  protected readonly endsInNul = false;
+  readonly #bytes: VecKind;
+
+  constructor(target: Target, field?: string) {
+    super(boxForm(descriptorOf(str, "t.growableString")), target);
+    this.#bytes = new VecKind(
+      () => "GrowableString",
+      sliceOf(descriptorOf(u8, "t.u8")),
+      target,
+      field,
+    );
+  }
+
+  inField(name: string): Kind {
+    return new GrowableStringKind(this.target, name);
+  }
+
+  override shape(): ShapeDetails {
+    return { form: "vec", pointee: { form: "str" } };
+  }
+
+  override pointee(memory: Region, slot: number, heap?: Region): Block {
+    const { address, codec, layout } = this.#bytes.pointee(memory, slot, heap);
+    return { address, codec: this.form.pointee.concrete(this.target, codec.size), layout };
+  }
+
+  override point(memory: Region, slot: number, address: number, text: Codec): void {
+    this.#bytes.point(memory, slot, address, text);
+  }
+
+  reuse(lease: Lease, slot: number, { type }: Codec): Reusable {
+    return this.#bytes.reuse(lease, slot, new Codec(type, this.#bytes));
+  }
+
+  textAt({ view }: Region, slot: number, heap: Region): string {
+    const size = this.#bytes.checkedLength(view, slot, heap.view);
+    return decode("GrowableString", heap, this.#bytes.addressAt(view, slot), size);
+  }
+}
+
 /** `Box<str>` as a field, and a plain string both ways: moving it out copies it and frees it. */
 export const string: ScalarType<string, "String"> = /* @__PURE__ */ define({
   form: "string",
@@ -168,4 +215,24 @@ export const cstring: ScalarType<string, "CString"> = /* @__PURE__ */ define({
   form: "string",
   name: () => "CString",
   kind: (target) => new CStringKind(boxForm(descriptorOf(cstr, "t.cstring")), target, false),
+});
+
+/**
+ * Rust's `String` as a field, laid out as `#[repr(C)] { ptr, len, cap }`, so that other code can push
+ * to it. It is a plain string both ways.
+ *
+ * @example
+ * ```ts
+ * import { Box, layoutOf, t } from "@evolvebox/core";
+ * import assert from "node:assert/strict";
+ *
+ * using boat = Box.new(t.struct({ name: t.growableString }), { name: "Puffin" });
+ * boat.value.name += " II";
+ * assert.deepEqual([boat.value.name, layoutOf(t.growableString, "wasm32").size], ["Puffin II", 12]);
+ * ```
+ */
+export const growableString: ScalarType<string, "GrowableString"> = /* @__PURE__ */ define({
+  form: "growableString",
+  name: () => "GrowableString",
+  kind: (target) => new GrowableStringKind(target),
 });

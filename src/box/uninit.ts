@@ -135,7 +135,9 @@ export abstract class Uninit<T> extends Handle {
 }
 
 function neverWritten(action: string, { codec }: Cell, what: string): OwnershipError {
-  return new OwnershipError(`Cannot ${action} this ${codec.name}: ${what} was never written`);
+  return new OwnershipError(
+    `Cannot ${action} this ${codec.name}: ${what} was never written. Call write() or set() first`,
+  );
 }
 
 /**

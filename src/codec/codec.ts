@@ -59,6 +59,12 @@ export class Codec implements Layout {
     return this.type.name;
   }
 
+  /** This type as the field `name`, which its messages may then mention. */
+  inField(name: string): Codec {
+    const kind = this.kind.inField?.(name);
+    return kind === undefined ? this : new Codec(this.type, kind);
+  }
+
   /** This type as the only part of a block. */
   get alone(): Parts {
     return this.#alone ??= new Parts("wrapper", [this], [0]);

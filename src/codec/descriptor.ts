@@ -61,7 +61,7 @@ export class Descriptor implements Type {
   readonly #deferred: boolean;
   #native64: Codec | undefined;
   #wasm32: Codec | undefined;
-  /** The codecs of short strings and slices, by length: there are many values to each. */
+  /** The codecs of short strings and slices, by length, and then of the latest long one. */
   readonly #shortNative64: (Codec | undefined)[];
   readonly #shortWasm32: (Codec | undefined)[];
   #newBox: NewBox | undefined;
@@ -78,8 +78,8 @@ export class Descriptor implements Type {
   constructor(recipe: Recipe) {
     this.recipe = recipe;
     this.sized = recipe.unsized === undefined;
-    this.#shortNative64 = new Array(this.sized ? 0 : SHORT_LENGTHS);
-    this.#shortWasm32 = new Array(this.sized ? 0 : SHORT_LENGTHS);
+    this.#shortNative64 = new Array(this.sized ? 0 : SHORT_LENGTHS + 1);
+    this.#shortWasm32 = new Array(this.sized ? 0 : SHORT_LENGTHS + 1);
     this.#deferred = recipe.resolve !== undefined ||
       (!recipe.indirect && (recipe.children ?? []).some((child) => child.#deferred));
     // An impossible type is refused where it is written.
@@ -128,18 +128,18 @@ export class Descriptor implements Type {
   /** The codec of one value of an unsized type. */
   concrete(target: Target, meta: number): Codec {
     const kept = target === "native64" ? this.#shortNative64 : this.#shortWasm32;
-    const known = meta < kept.length ? kept[meta] : undefined;
-    if (known !== undefined) return known;
-    const codec = this.#checked(this.recipe.unsized!.kind(checkTarget(target), meta), target);
-    if (meta < kept.length) kept[meta] = codec;
-    return codec;
+    const slot = Math.min(meta, SHORT_LENGTHS);
+    if (kept[slot]?.kind.meta === meta) return kept[slot];
+    return kept[slot] = this.#checked(this.recipe.unsized!.kind(checkTarget(target), meta), target);
   }
 
   #build(target: Target): Codec {
     const { kind, resolve, indirect, children = [] } = this.recipe;
     if (!this.sized) throw new TypeError(`Cannot lay out ${this.name}: it has no size`);
     if (this.#building) {
-      throw new TypeError(`Cannot lay out ${this.name}: it holds itself with no box between`);
+      throw new TypeError(
+        `Cannot lay out ${this.name}: it holds itself with no box between. Put the inner one in t.box`,
+      );
     }
     if (building > DEEPEST_TYPE) throw tooDeep();
     const level = resolve === undefined ? 1 : 0;

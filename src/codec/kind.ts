@@ -78,6 +78,10 @@ export interface Kind extends Layout {
   layoutFor?(pointee: Codec): Layout;
   /** Writes the value of a handle that is moving in. */
   receive?(memory: Region, slot: number, from: Place): void;
+  /** For a growable pointer, its elements, so that `clone_from` can keep their block. */
+  reuse?(owner: Lease, slot: number, codec: Codec): Reusable;
+  /** The same kind, with the name of its field for messages. */
+  inField?(name: string): Kind | undefined;
   /** Runs before the parts are dropped. */
   destroy?(context: AllocContext, memory: Region, address: number): void;
   /** Returns the input for a copy, where copying the bytes is not enough. */
@@ -91,6 +95,18 @@ export interface Kind extends Layout {
   emitView?(code: Code, at: number, isGuarded: boolean, codec: Codec): string | undefined;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
   emitWrite?(code: Code, value: string, at: number): string;
+}
+
+/** Elements in a block that can grow. */
+export interface Reusable {
+  readonly lease: Lease;
+  readonly element: Codec;
+  readonly length: number;
+  addressOf(index: number): number;
+  /** Drops the elements from `length` on. */
+  truncate(call: string, length: number): void;
+  growTo(call: string, needed: number): void;
+  setLength(length: number): void;
 }
 
 /** What a kind may ask of the engine while a value is written. Its memory starts as zeros. */
@@ -113,7 +129,13 @@ export interface Writer {
   /** Has a plain value boxed, and `pointer` point to it from `slot`. */
   box(pointer: Kind, slot: number, type: Descriptor | Codec, value: unknown, path: Path): void;
   /** Has `receiver` take a handle's value, or its block, once nothing can fail. */
-  move(receiver: Kind, slot: number, from: Place, path: Path, isBlock: boolean): void;
+  move(
+    receiver: Pick<Kind, "receive">,
+    slot: number,
+    from: Place,
+    path: Path,
+    isBlock: boolean,
+  ): void;
   host(slot: number, value: unknown, path: Path): void;
 }
 
@@ -122,8 +144,8 @@ export interface Reader {
   /** `copy` and `json` follow pointers. `take` stops at them and makes owning handles. */
   readonly mode: "copy" | "json" | "take";
   readonly context: AllocContext;
-  /** For `take`: the cells and host values that the taker must drop, in field order. */
-  readonly loans: (Place | { readonly host: unknown })[];
+  /** For `take`: the handles and host values that the taker must drop, in field order. */
+  readonly loans: (Disposable | { readonly host: unknown })[];
   /** For `take`: what must happen once the value has certainly left its place. */
   readonly effects: (() => void)[];
   /** Reads a value that a kind returns as its own. */

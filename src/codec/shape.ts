@@ -44,6 +44,8 @@ export type ShapeDetails =
     readonly signed: boolean;
   }
   | { readonly form: "pointer"; readonly pointee: Pointee }
+  /** An address, a length and a capacity. Its pointee is a `slice` or a `str`. */
+  | { readonly form: "vec"; readonly pointee: Pointee }
   /** A pointer that owns nothing, and may be null. */
   | { readonly form: "ref"; readonly pointee: Pointee }
   /** An option of a pointer. */

@@ -31,7 +31,9 @@ export function replaceValue(place: LeasedPlace, value: unknown, path?: Path): u
   const { lease, codec } = place;
   if (cellBehind(lease).links?.pinned) {
     lease.open();
-    throw new OwnershipError(`Cannot move a ${codec.name} out with replace(): its box is pinned`);
+    throw new OwnershipError(
+      `Cannot move a ${codec.name} out with replace(): its box is pinned. Assign to it instead`,
+    );
   }
   return writeValue(requestFor("replace()", place, value, path), ({ call, context, scratch }) => {
     return finishMove(beginMove(context, codec, scratch.memory, swapIn(call, place, scratch)));

@@ -100,6 +100,6 @@ export function dataBytes(codec: Codec, memory: Region, address: number): Uint8A
 export function checkPlain(call: string, codec: Codec): void {
   if (codec.plain && codec.type.recipe.form !== "any") return;
   throw new TypeError(
-    `Cannot call ${call}: ${codec.name} is not plain data, so bytes cannot hold it`,
+    `Cannot call ${call}: ${codec.name} is not plain data, so bytes cannot hold it. Use encode() and decode()`,
   );
 }

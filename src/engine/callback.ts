@@ -5,7 +5,8 @@ import { attempt, throwAny } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropBlock, dropValue } from "../ownership/drop.ts";
-import { disposeHost, lendHost, recallHost } from "../ownership/hosts.ts";
+import { cellOf, Handle } from "../ownership/handle.ts";
+import { disposeHost, type HostLoan, lendHost, recallHost } from "../ownership/hosts.ts";
 import { dropIfOrphaned, reachableFrom } from "../ownership/orphans.ts";
 import { type Draft, writeValue } from "./draft.ts";
 import type { Loan } from "./read.ts";
@@ -38,7 +39,7 @@ export function runCallback(
 ): Err<unknown> | undefined {
   const errors: unknown[] = [];
   let result: unknown, failure: Err<unknown> | undefined, isBuilt = false;
-  for (const loan of argument.loans) if (!(loan instanceof Cell)) lendHost(loan);
+  for (const loan of argument.loans) if (!(loan instanceof Handle)) lendHost(loan);
   attempt(errors, () => {
     result = f(finishMove(argument) as never);
     const outcome = fallible ? checkResult(call, result) : ok(result);
@@ -46,14 +47,14 @@ export function runCallback(
     const { value } = outcome;
     writeValue({ call, context, type: codec, value, path, consumes: !codec.plain }, (draft) => {
       isBuilt = true;
-      const loans = argument.loans.map(latest);
+      const loans = argument.loans.map(cellOrHost);
       dropLoans(call, loans, keptByHosts(draft, loans), errors);
       if (errors.length === 0) attempt(errors, () => deliver(draft.memory));
       if (errors.length > 0) dropValue(context, codec, draft.memory, 0, errors);
     });
   });
   if (!isBuilt) {
-    const loans = argument.loans.map(latest);
+    const loans = argument.loans.map(cellOrHost);
     const keptHosts = dropLoans(call, loans, failure && reachableFrom(failure), errors);
     if (errors.length > 0) dropResult(result, generation, loans, keptHosts, errors);
   }
@@ -66,9 +67,9 @@ export function copyTo(memory: Region, address: number, codec: Codec): (from: Re
   return (from) => copyBytes(from, 0, memory, address, codec.size);
 }
 
-function latest(loan: Loan): Loan {
-  while (loan instanceof Cell && loan.links?.successor !== undefined) loan = loan.links.successor;
-  return loan;
+/** A handle's cell is asked for only after the callback, which may have pushed to it or replaced it. */
+function cellOrHost(loan: Loan): Cell | HostLoan {
+  return loan instanceof Handle ? cellOf(loan) : loan;
 }
 
 function checkResult(call: string, result: unknown): Result<unknown, unknown> {
@@ -79,7 +80,7 @@ function checkResult(call: string, result: unknown): Result<unknown, unknown> {
 /** Returns the host values that were spared only because `kept` holds them. */
 function dropLoans(
   call: string,
-  loans: readonly Loan[],
+  loans: readonly (Cell | HostLoan)[],
   kept: Set<unknown> | undefined,
   errors: unknown[],
 ): unknown[] | undefined {
@@ -101,7 +102,7 @@ function dropLoans(
 /** What the new host values in a result hold, and so keep alive without owning it in memory. */
 function keptByHosts(
   { hostValues: hosts }: Draft,
-  loans: readonly Loan[],
+  loans: readonly (Cell | HostLoan)[],
 ): Set<unknown> | undefined {
   if (hosts === undefined || loans.length === 0) return undefined;
   const lent = new Set(loans.map((loan) => loan instanceof Cell ? loan : loan.host));
@@ -113,7 +114,7 @@ function keptByHosts(
 function dropResult(
   result: unknown,
   generation: number,
-  loans: readonly Loan[],
+  loans: readonly (Cell | HostLoan)[],
   keptHosts: readonly unknown[] | undefined,
   errors: unknown[],
 ): void {

@@ -10,7 +10,7 @@ import {
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
 import { copyBytes, type Region } from "../memory/memory.ts";
-import { Cell, nextGeneration } from "../ownership/cell.ts";
+import { Cell, cellBehind, nextGeneration } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
 import { overwrite } from "./assign.ts";
 import { copyTo, runCallback } from "./callback.ts";
@@ -73,7 +73,9 @@ function clonePart({ call, owner, into }: Cloning, top: Frame, stack: Frame[]): 
   const source = top.source + parts.offset(index);
   const destination = top.destination + parts.offset(index);
   if (kind.pointee !== undefined) {
-    const { address, codec, layout } = kind.pointee(from, source, owner.heap);
+    const { address, codec } = kind.pointee(from, source, owner.heap);
+    // The clone of a `Vec` has no room to spare.
+    const layout = kind.layoutFor!(codec);
     const copy = allocateBlock(into.allocator, layout, codec);
     const ends = { from: owner.heap, source: address, to: into.heap, destination: copy };
     stack.push({ parts: codec.alone, ...ends, layout, index: -1 });
@@ -144,6 +146,36 @@ function* innerPairs({ cell, address, original }: Pair): Generator<Pair> {
   }
 }
 
+/** `Vec::clone_from`: it drops the surplus, clones onto the rest, and then adds what is missing. */
+function* elementPairs(cloning: Cloning, { cell, address, original }: Pair): Generator<Pair> {
+  const { allocator, heap, codec: pointer } = original;
+  const theirs = pointer.kind.pointee!(original.memory, original.address, heap);
+  const length = theirs.codec.kind.meta!;
+  const list = pointer.kind.reuse!(cell, address, pointer);
+  const { element: codec } = list;
+  const source = (index: number) => ({
+    allocator,
+    heap,
+    memory: heap,
+    address: theirs.address + index * codec.size,
+    codec,
+  });
+  list.truncate(cloning.call, length);
+  if (codec.plain) {
+    list.growTo(cloning.call, length);
+    copyBytes(heap, theirs.address, cell.heap, list.addressOf(0), theirs.codec.size);
+    return list.setLength(length);
+  }
+  for (let index = 0; index < list.length; index++) {
+    yield { cell: cellBehind(list.lease), address: list.addressOf(index), original: source(index) };
+  }
+  list.growTo(cloning.call, length);
+  for (let index = list.length; index < length; index++) {
+    cloneValue(cloning, source(index), cell.heap, list.addressOf(index));
+    list.setLength(index + 1);
+  }
+}
+
 function passesDown({ cell, address, original }: Pair): boolean {
   const { plain, kind, type } = original.codec;
   if (plain) return false;
@@ -173,6 +205,7 @@ export function cloneFrom(cloning: Cloning, first: Pair): void {
   while (stack.length > 0) {
     const { done, value: pair } = stack[stack.length - 1].next();
     if (done) stack.pop();
+    else if (pair.original.codec.kind.reuse) stack.push(elementPairs(cloning, pair));
     else if (passesDown(pair)) stack.push(innerPairs(pair));
     else cloneOver(cloning, pair);
   }

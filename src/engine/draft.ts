@@ -1,22 +1,22 @@
+import { steadyBytes } from "../codec/buffers.ts";
 import { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { type Kind, TIED, UNIQUE, type Writer } from "../codec/kind.ts";
+import { type Kind, UNIQUE, type Writer } from "../codec/kind.ts";
 import { borrowedView, checkIterable, type Path, writeError } from "../codec/messages.ts";
 import { allocateBlock, type AllocContext, freeBlock, placeOf } from "../codec/place.ts";
+import { typedBytes } from "../fast/typed_arrays.ts";
 import { storerOf } from "../fast/write.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
-import { AllocError, attempt, combine, OwnershipError } from "../memory/errors.ts";
+import { AllocError, attempt, combine } from "../memory/errors.ts";
 import { Heap } from "../memory/heap.ts";
 import { copyBytes, type Region, regionOf } from "../memory/memory.ts";
 import { type Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
-import { cellOf, Handle } from "../ownership/handle.ts";
-import { closerOf, isHeld, storeHost } from "../ownership/hosts.ts";
 import { dropOrphans } from "../ownership/orphans.ts";
-import { checkAddresses } from "./addresses.ts";
 import { Scratch } from "./scratch.ts";
+import { Transfers } from "./transfers.ts";
 
 /** A value to be written, and how. */
 export interface WriteRequest {
@@ -76,6 +76,8 @@ interface NewBlock {
   /** An ancestor, moved down at each power of two, to notice a cycle in constant space. */
   readonly landmark: NewBlock | undefined;
   codec?: Codec;
+  /** A typed array's bytes, which go to the block with no stop in the buffer. */
+  bytes?: Uint8Array;
   offset: number;
   address: number;
 }
@@ -104,10 +106,7 @@ export class Draft implements Writer {
   readonly #blocks: NewBlock[] = [];
   #parent: NewBlock | undefined;
   #allocated = 0;
-  /** For each handle that is moving in, what writes it to its slot. */
-  #moves: Map<Cell, () => void> | undefined;
-  #closables: Set<unknown> | undefined;
-  #hosts: { slot: number; value: unknown }[] | undefined;
+  #transfers: Transfers | undefined;
 
   constructor(request: WriteRequest, scratch: Scratch) {
     this.call = request.call;
@@ -132,7 +131,7 @@ export class Draft implements Writer {
       if (block.codec !== undefined) this.#blocks.push(stack.pop()!);
       else {
         block.offset = this.scratch.end;
-        block.codec = this.#append(block.type, block.value, block.path);
+        block.codec = this.#keepBytes(block) ?? this.#append(block.type, block.value, block.path);
       }
     }
     this.codec ??= this.block!.codec!;
@@ -155,10 +154,12 @@ export class Draft implements Writer {
     const { heap } = this.context;
     // Getters and allocators are user code, and may have consumed something since it was checked.
     heap.view;
-    if (this.#moves !== undefined) this.#moveHandles(this.#moves);
-    for (const { slot, value } of this.#hosts ?? []) storeHost(heap, value, this, slot);
-    for (const { offset, address, codec } of this.#blocks) {
-      copyBytes(this.memory, offset, heap, address, codec!.size);
+    const lost = this.#blocks.find(({ bytes }) => bytes?.length === 0);
+    if (lost) throw writeError(lost.path, TypeError, "its buffer was detached or shrunk meanwhile");
+    this.#transfers?.commit(this.#request.destination);
+    for (const { offset, address, codec, bytes } of this.#blocks) {
+      if (bytes !== undefined) heap.bytes(address, bytes.length).set(bytes);
+      else copyBytes(this.memory, offset, heap, address, codec!.size);
     }
   }
 
@@ -191,7 +192,7 @@ export class Draft implements Writer {
   }
 
   get hostValues(): unknown[] | undefined {
-    return this.#hosts?.map(({ value }) => value);
+    return this.#transfers?.hosts.map(({ value }) => value);
   }
 
   itemsOf(value: unknown, element: Codec, path: Path): Iterable<unknown> {
@@ -233,45 +234,36 @@ export class Draft implements Writer {
     const depth = (parent?.depth ?? 0) + 1;
     const landmark = (depth & (depth - 1)) === 0 ? parent : parent!.landmark;
     if (landmark?.type === type && landmark.value === value) {
-      throw writeError(path, TypeError, "the value contains itself");
+      throw writeError(
+        path,
+        TypeError,
+        "the value contains itself. For a link that owns nothing, use t.ref",
+      );
     }
     this.#found.push({ pointer, slot, type, value, path, depth, landmark, offset: 0, address: 0 });
   }
 
-  move(receiver: Kind, slot: number, cell: Cell, path: Path, isBlock: boolean): void {
-    cell.claim(this.call);
-    const { allocator } = this.context;
-    if (cell.allocator !== allocator && (isBlock || (cell.codec.kind.traits & TIED) !== 0)) {
-      throw writeError(path, OwnershipError, "its handle belongs to another allocator");
-    }
-    if (cell.allocator.target !== this.target) {
-      throw writeError(path, OwnershipError, `its handle is laid out for ${cell.allocator.target}`);
-    }
-    if (!isBlock) checkAddresses(cell, allocator, { path });
-    this.#addMove(cell, path, () => receiver.receive!(this.memory, slot, cell));
+  move(
+    receiver: Pick<Kind, "receive">,
+    slot: number,
+    cell: Cell,
+    path: Path,
+    isBlock: boolean,
+  ): void {
+    const receive = () => receiver.receive!(this.memory, slot, cell);
+    (this.#transfers ??= new Transfers(this)).addHandle(cell, path, isBlock, receive);
   }
 
   host(slot: number, value: unknown, path: Path): void {
-    if (value instanceof Handle) {
-      cellOf(value).claim(this.call);
-      const receive = () => storeHost(this.context.heap, value.move(), this, slot);
-      return this.#addMove(cellOf(value), path, receive);
-    }
-    if (closerOf(value) !== undefined) {
-      if (isHeld(value) || (this.#closables ??= new Set()).has(value)) {
-        const reason = "a box owns this value already, and both would close it";
-        throw writeError(path, OwnershipError, reason);
-      }
-      this.#closables.add(value);
-    }
-    (this.#hosts ??= []).push({ slot, value });
+    (this.#transfers ??= new Transfers(this)).addHost(slot, value, path);
   }
 
-  #addMove(cell: Cell, path: Path, receive: () => void): void {
-    if ((this.#moves ??= new Map()).has(cell)) {
-      throw writeError(path, OwnershipError, "the same handle is moved twice");
-    }
-    this.#moves.set(cell, receive);
+  #keepBytes(block: NewBlock): Codec | undefined {
+    const { type, value } = block;
+    if (type instanceof Codec || type.recipe.form !== "slice") return undefined;
+    const bytes = typedBytes(type.children[0], value);
+    block.bytes = bytes && steadyBytes(bytes, this.context.allocator);
+    return bytes && type.concrete(this.target, (value as Uint8Array).length);
   }
 
   #append(type: Descriptor | Codec, value: unknown, path: Path): Codec {
@@ -289,19 +281,6 @@ export class Draft implements Writer {
     const codec = placeOf(value)?.codec;
     if (codec === undefined || (codec.kind.traits & UNIQUE) === 0) return;
     throw borrowedView(path, codec.name);
-  }
-
-  #moveHandles(moves: Map<Cell, () => void>): void {
-    for (const cell of moves.keys()) {
-      cell.claim(this.call);
-      if (this.#request.destination?.sharesOwnerWith(cell)) {
-        throw new OwnershipError(`Cannot move this ${cell.codec.name} into itself`);
-      }
-    }
-    for (const [cell, receive] of moves) {
-      receive();
-      cell.end(this.call);
-    }
   }
 }
 

@@ -3,12 +3,12 @@ import type { Reader } from "../codec/kind.ts";
 import type { AllocContext, Block, Place } from "../codec/place.ts";
 import { Code, isGenerated } from "../fast/code.ts";
 import type { Region } from "../memory/memory.ts";
-import type { Cell } from "../ownership/cell.ts";
+import type { Handle } from "../ownership/handle.ts";
 import type { HostLoan } from "../ownership/hosts.ts";
 import { checkValueReadable } from "./read_limit.ts";
 
 /** Something that a value owned, and that whoever took the value must now drop. */
-export type Loan = Cell | HostLoan;
+export type Loan = Handle | HostLoan;
 
 /** Stands for a pointee that will be read later, so that depth costs no stack. */
 class Later {

@@ -6,7 +6,7 @@ import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { placeOf } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
-import { type Tagged, VariantLease } from "../views/leases.ts";
+import { type Tagged, VariantLease, watchesItself } from "../views/leases.ts";
 import { BaseView, fieldPath, refuseTag } from "../views/view.ts";
 import { Code, isGenerated, quote } from "./code.ts";
 import type { Members } from "./members.ts";
@@ -70,8 +70,7 @@ export function emitViewInVariant(
   variant: OneVariant,
   ofAt = 0,
 ): string {
-  // A number is read at once, and a borrowed box watches its own pointer.
-  if (!codec.kind.viewer || codec.kind.pointee) return emitView(code, codec, at, isGuarded);
+  if (watchesItself(codec)) return emitView(code, codec, at, isGuarded);
   const lease = emitVariantLease(code, variant, "lease", `a + ${ofAt}`);
   return `(lease = ${lease}, ${emitView(code, codec, at, false)})`;
 }

@@ -4,17 +4,19 @@
 
 import type { Codec, Create, Fill, Store } from "../codec/codec.ts";
 import { isRecord } from "../codec/messages.ts";
-import { type AllocContext, freeBlock } from "../codec/place.ts";
+import { type AllocContext, freeBlock, VIEW_KEY } from "../codec/place.ts";
 import type { Layout } from "../layout/layout.ts";
 import { attempt, combine } from "../memory/errors.ts";
 import { regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { scalarOf } from "../types/shared/scalar.ts";
 import { Code, isGenerated } from "./code.ts";
+import { storeTypedArray } from "./typed_arrays.ts";
 
 /** Writes plain data. */
 export function storerOf(codec: Codec): Store {
-  return codec.store ??= generateStore(codec) ?? codec.kind.store ?? storeScalars(codec);
+  return codec.store ??= generateStore(codec) ?? codec.kind.store ?? storeTypedArray(codec) ??
+    storeScalars(codec);
 }
 
 /** Writes a self-contained value where no value lies. */
@@ -33,7 +35,7 @@ function storeScalars({ kind: { fields } }: Codec): Store {
   const { names, codecs, offsets, count } = fields;
   const scalars = codecs.map((codec) => scalarOf(codec)!);
   return (into, at, record) => {
-    if (!isRecord(record)) return false;
+    if (!isRecord(record) || VIEW_KEY in record) return false;
     const values = new Array(count);
     for (let index = 0; index < count; index++) {
       const value = values[index] = record[names[index]], actual: string = typeof value;

@@ -29,8 +29,6 @@ class Links {
   lockedBy: string | undefined;
   /** The pointer that this cell was reached through. */
   origin: { readonly cell: Cell; readonly slot: number; readonly pointer: Codec } | undefined;
-  /** The cell that its handle has now, if `cloneFrom` gave that a new block. */
-  successor: Cell | undefined;
   /** Cells reached through this one's pointers. Most have one, which then needs no map. */
   first: Cell | undefined;
   others: Map<number, Cell> | undefined;
@@ -190,13 +188,6 @@ export class Cell implements Place, Block, Lease, Guard {
     return new Cell(this.allocator, this.heap, codec, this.address, this.layout, memory);
   }
 
-  /** Ends the cell, whose handle lives on with `next` and is no younger for it. */
-  giveWayTo(next: Cell, call: string): void {
-    next.generation = this.generation;
-    this.linked.successor = next;
-    this.end(call);
-  }
-
   /** Makes the cell seem consumed by `call` while `action` runs. */
   whileVacant(call: string, action: (memory: Region) => void): void {
     const { memory } = this;
@@ -228,10 +219,10 @@ export class Cell implements Place, Block, Lease, Guard {
 
   /** The cell of the block that the pointer at `slot` owns. */
   child(slot: number, pointer: Codec): Cell {
-    const { address, codec, layout } = pointer.kind.pointee!(this.memory, slot);
+    const { address, codec, layout } = pointer.kind.pointee!(this.memory, slot, this.heap);
     const links = this.linked;
     const known = links.first?.links?.origin?.slot === slot ? links.first : links.others?.get(slot);
-    if (known?.address === address && known.codec.size === codec.size) return known;
+    if (known?.address === address && known.layout.size === layout.size) return known;
     if (known !== undefined) this.endChildren(slot, 1, "a write from outside");
     const child = new Cell(this.allocator, this.heap, codec, address, layout);
     child.linked.lent = true;

@@ -8,7 +8,7 @@ import type { Cell } from "./cell.ts";
  */
 const OWN_KEYS = ["~cell", "~owner", "~address", "~generation", "~list", "~state"];
 
-const WITH_LENGTH = ["array", "slice", "str", "cstr", "string", "chars"];
+const WITH_LENGTH = ["array", "slice", "str", "cstr", "chars", "string", "growableString", "vec"];
 
 /**
  * Refuses `box.x`, `box.length` and `box[1] = 9`, which would never reach memory. Any other property

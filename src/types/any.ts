@@ -18,7 +18,9 @@ export interface AnyType extends Type {
 }
 
 function noDefault(): never {
-  throw new TypeError("Cannot make a default dyn Any: there is none");
+  throw new TypeError(
+    "Cannot make a default dyn Any: there is none. Box a value, and call intoAny()",
+  );
 }
 
 /** One value whose type is known only at run time. */

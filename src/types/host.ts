@@ -37,7 +37,7 @@ class HostKind implements Kind {
   }
 
   blank(): never {
-    throw new TypeError("Cannot make a default host value: there is none");
+    throw new TypeError("Cannot make a default host value: there is none. Pass one to Box.new()");
   }
 
   shape(): ShapeDetails {
@@ -66,7 +66,7 @@ class HostKind implements Kind {
 
 const HOST = /* @__PURE__ */ define<ScalarType<unknown>>({
   form: "host",
-  uncloneable: "a t.host in it cannot be cloned",
+  uncloneable: "a t.host in it cannot be cloned. Wrap it in a t.resource that has a clone",
   name: () => "Host",
   kind: (target) => new HostKind(target),
 });

@@ -6,12 +6,12 @@ import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Code } from "../fast/code.ts";
-import { emitView, emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
+import { emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
 import { primitiveEnumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import { emitGetWord, getWord, setWord } from "../memory/word.ts";
-import { type Tagged, VariantLease } from "../views/leases.ts";
+import { type Tagged, VariantLease, watchesItself } from "../views/leases.ts";
 import { Tag } from "./shared/tag.ts";
 
 /** The type of `t.option`. */
@@ -32,6 +32,7 @@ class OptionKind implements Kind, Tagged {
   /** Where the value lies. */
   readonly offset: number;
   readonly tag: Tag | undefined;
+  readonly #target: Target;
   readonly #word: number;
   readonly #variants: readonly Parts[];
 
@@ -50,12 +51,18 @@ class OptionKind implements Kind, Tagged {
     this.weight = inner.kind.weight + 1;
     this.inner = inner;
     this.tag = tag;
+    this.#target = target;
     this.#word = pointerSize(target);
     const options = { tagSize: tag?.size };
     this.#variants = [
       new Parts("wrapper", [], [], options),
       new Parts("wrapper", [inner], [this.offset], options),
     ];
+  }
+
+  inField(name: string): Kind | undefined {
+    const inner = this.inner.inField(name);
+    return inner === this.inner ? undefined : new OptionKind(inner, this.#target);
   }
 
   tagAt(view: MemoryView, address: number): number {
@@ -90,8 +97,7 @@ class OptionKind implements Kind, Tagged {
     const viewer = viewerOf(this.inner);
     return (lease, address) => {
       if (this.tagAt(lease.view, address) === 0) return null;
-      // A borrowed box watches its own pointer.
-      const inside = this.tag ? new VariantLease(lease, address, this, 1) : lease;
+      const inside = watchesItself(this.inner) ? lease : new VariantLease(lease, address, this, 1);
       return viewer(inside, address + this.offset);
     };
   }
@@ -99,7 +105,7 @@ class OptionKind implements Kind, Tagged {
   emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
     const { inner, tag, offset } = this;
     if (tag === undefined) {
-      const some = emitView(code, inner, at, isGuarded);
+      const some = emitViewInVariant(code, inner, at, isGuarded, { of: this, tag: 1 }, at);
       return `(${emitGetWord(`a + ${at}`, this.#word)} === 0 ? null : ${some})`;
     }
     const some = emitViewInVariant(code, inner, at + offset, isGuarded, { of: this, tag: 1 }, at);

@@ -76,8 +76,9 @@ class ResourceKind implements Kind {
     const cell = (this.traits & TIED) === 0
       ? new Cell(allocator, own, this.#self(), 0, NO_BLOCK)
       : new Cell(allocator, heap, this.#self(), 0, NO_BLOCK, Region.following(own, heap));
-    reader.loans.push(cell);
-    return new Owned(cell);
+    const owned = new Owned(cell);
+    reader.loans.push(owned);
+    return owned;
   }
 
   blank(open: Set<Kind>): unknown {
@@ -142,7 +143,9 @@ export function resource<T extends SizedType, const Copy extends Input<T> = Inpu
   const self: Descriptor = new Descriptor({
     form: "resource",
     children: [inner],
-    uncloneable: hooks.clone ? undefined : "a t.resource in it has no clone",
+    uncloneable: hooks.clone
+      ? undefined
+      : "a t.resource in it has no clone. Add one to its options",
     name: () => hooks.name ?? `Resource<${inner.name}>`,
     kind: (target) => new ResourceKind(inner.codec(target), hooks, () => self.codec(target)),
   });

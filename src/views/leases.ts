@@ -1,3 +1,4 @@
+import type { Codec } from "../codec/codec.ts";
 import type { AllocContext, Lease } from "../codec/place.ts";
 import type { Guard } from "../fast/guard.ts";
 import { OwnershipError } from "../memory/errors.ts";
@@ -68,6 +69,11 @@ const ELEMENT_IS_GONE =
 export interface Tagged {
   tagAt(view: MemoryView, address: number): number;
   variantName(tag: number): string;
+}
+
+/** A number is read at once, and a borrowed box ends with its pointer. A borrowed `Vec` does not. */
+export function watchesItself({ kind }: Codec): boolean {
+  return kind.viewer === undefined || (kind.pointee !== undefined && kind.reuse === undefined);
 }
 
 /** The lease of a view into one variant: the bytes mean something else while the tag is another. */

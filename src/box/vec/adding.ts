@@ -1,3 +1,4 @@
+import { steadyBytes } from "../../codec/buffers.ts";
 import type { Codec } from "../../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../../codec/descriptor.ts";
 import { checkIndex, checkIterable, type Path } from "../../codec/messages.ts";
@@ -6,6 +7,7 @@ import { runCallback } from "../../engine/callback.ts";
 import { writeValue } from "../../engine/draft.ts";
 import { Owner } from "../../engine/owner.ts";
 import { plainMove } from "../../engine/take.ts";
+import { typedBytes } from "../../fast/typed_arrays.ts";
 import { fillerOf } from "../../fast/write.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import { combine } from "../../memory/errors.ts";
@@ -33,23 +35,34 @@ function splice(call: string, list: List, index: number, type: Descriptor | Code
     list.cut(call, index);
     list.shift(index, index + countOf(codec), list.length - index);
     copyBytes(memory, 0, list.lease.heap, list.addressOf(index), codec.size);
-    list.length += countOf(codec);
+    list.setLength(list.length + countOf(codec));
   });
 }
 
 export function insert(call: string, list: List, index: number, value: unknown): void {
   list.changing(call, () => {
     if (index !== list.length) checkIndex(index, list.length);
-    else if (fillPlace(list, index, value)) return void list.length++;
+    else if (fillPlace(list, index, value)) return list.setLength(index + 1);
     splice(call, list, index, list.element, value);
   });
 }
 
 export function extend(call: string, list: List, items: unknown): void {
+  const bytes = typedBytes(list.element.type, items);
+  if (bytes !== undefined) return list.changing(call, () => appendBytes(call, list, bytes));
   const isCounted = Array.isArray(items) || ArrayBuffer.isView(items) || items instanceof Owner ||
     placeOf(items) !== undefined;
   if (!isCounted) return pushEach(call, list, items);
   list.changing(call, () => splice(call, list, list.length, list.lease.codec.type, items));
+}
+
+function appendBytes(call: string, list: List, given: Uint8Array): void {
+  const { lease: { allocator, heap }, element, length } = list;
+  const bytes = steadyBytes(given, allocator);
+  const needed = length + bytes.length / element.size;
+  list.growTo(call, needed);
+  heap.bytes(list.addressOf(length), bytes.length).set(bytes);
+  list.setLength(needed);
 }
 
 /** Moves items in as they come. After a failure they are dropped, since nobody else has them. */
@@ -72,7 +85,7 @@ export function pushEach(call: string, list: List, items: unknown): void {
       dropRun(cell, element, list.addressOf(length), end - length, errors);
       throw combine(errors);
     }
-    list.length = end;
+    list.setLength(end);
   });
 }
 
@@ -80,7 +93,7 @@ export function pushEach(call: string, list: List, items: unknown): void {
 export function pushOrDrop(call: string, list: List, value: unknown): void {
   list.changing(call, () => {
     adopt(call, list, list.length, value, nextGeneration());
-    list.length++;
+    list.setLength(list.length + 1);
   });
 }
 

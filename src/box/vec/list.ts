@@ -1,21 +1,23 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
+import type { Reusable } from "../../codec/kind.ts";
 import { freeBlock, type Lease } from "../../codec/place.ts";
 import type { Layout } from "../../layout/layout.ts";
 import { largestSize, pointerSize } from "../../layout/target.ts";
 import { type Allocator, resize } from "../../memory/allocator.ts";
-import { AllocError } from "../../memory/errors.ts";
-import { copyBytes, regionOf } from "../../memory/memory.ts";
+import { AllocError, throwAny } from "../../memory/errors.ts";
+import { copyBytes, type Region, regionOf } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
+import { dropRun } from "../../ownership/drop.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
 import { ElementLease } from "../../views/leases.ts";
 
 /** The state of a `Vec`: a block that grows as Rust's does, and how much of it is in use. */
-export class List {
+export class List implements Reusable {
   /** Its codec lags behind `length`, since a codec for each push would cost more than the push. */
   declare readonly lease: Cell;
   declare readonly element: Codec;
-  /** To add elements, write them past it, and then raise it. */
+  /** To add elements, write them past it, and then call `setLength`. */
   declare length: number;
   declare capacity: number;
 
@@ -50,14 +52,32 @@ export class List {
     return this.lease.address + index * this.element.size;
   }
 
+  /** What the views of the elements stand on. */
+  get viewLease(): Lease {
+    return this.lease;
+  }
+
   /** A lease that lasts while the places before `end` do. */
   leaseUpTo(end: number): Lease {
-    return new ElementLease(this.lease, this.addressOf(end - 1), 0);
+    return new ElementLease(this.viewLease, this.addressOf(end - 1), 0);
   }
+
+  /** Throws unless `call` may change the elements. */
+  claim(call: string): Region {
+    return this.lease.claim(call);
+  }
+
+  setLength(length: number): void {
+    this.length = length;
+    this.changed();
+  }
+
+  /** Hears of each new length or block. */
+  protected changed(): void {}
 
   /** Runs a change that calls user code, which may then read the elements but not move them. */
   changing<R>(call: string, action: () => R): R {
-    this.lease.claim(call);
+    this.claim(call);
     return this.lease.whileLocked(call, action);
   }
 
@@ -81,7 +101,24 @@ export class List {
       refit(call, cell, { size: capacity * element.size, align: element.align });
     } finally {
       this.capacity = capacityOf(cell, element);
+      this.changed();
     }
+  }
+
+  /** Gives the block the layout that its capacity implies. An `EvolveSlice` may have left another. */
+  regularize(call: string): void {
+    this.changing(call, () => this.setCapacity(call, this.capacity));
+  }
+
+  /** Drops the elements from `length` on. */
+  truncate(call: string, length: number): void {
+    const excess = this.length - length;
+    if (excess <= 0) return;
+    this.cut(call, length);
+    this.setLength(length);
+    const errors: unknown[] = [];
+    dropRun(this.lease, this.element, this.addressOf(length), excess, errors);
+    throwAny(errors);
   }
 
   /** Ends the views of the elements from `index` on, which are about to shift or go. */

@@ -4,12 +4,12 @@ import { beginMove, finishMove, type PendingMove } from "../../engine/take.ts";
 import { checkLength } from "../../layout/layout.ts";
 import { attempt, throwAny } from "../../memory/errors.ts";
 import { Cell } from "../../ownership/cell.ts";
-import { dropRun, dropValue } from "../../ownership/drop.ts";
+import { dropValue } from "../../ownership/drop.ts";
 import { noteMoved } from "../../views/slices/reorder.ts";
 import type { List } from "./list.ts";
 
 function take(call: string, list: List, index: number): PendingMove {
-  const memory = list.lease.claim(call);
+  const memory = list.claim(call);
   checkIndex(index, list.length);
   return beginMove(list.lease, list.element, memory, list.addressOf(index));
 }
@@ -17,7 +17,8 @@ function take(call: string, list: List, index: number): PendingMove {
 export function remove(call: string, list: List, index: number): unknown {
   const taken = take(call, list, index);
   list.cut(call, index);
-  list.shift(index + 1, index, --list.length - index);
+  list.setLength(list.length - 1);
+  list.shift(index + 1, index, list.length - index);
   return finishMove(taken);
 }
 
@@ -25,32 +26,25 @@ export function swapRemove(call: string, list: List, index: number): unknown {
   const taken = take(call, list, index);
   noteMoved(call, list, index, 1);
   list.cut(call, list.length - 1);
-  list.shift(--list.length, index, 1);
+  list.setLength(list.length - 1);
+  list.shift(list.length, index, 1);
   return finishMove(taken);
 }
 
 export function truncate(call: string, list: List, length: number): void {
-  list.changing(call, () => {
-    const kept = checkLength(`call ${call}`, length);
-    const excess = list.length - kept;
-    if (excess <= 0) return;
-    list.cut(call, kept);
-    list.length = kept;
-    const errors: unknown[] = [];
-    dropRun(list.lease, list.element, list.addressOf(kept), excess, errors);
-    throwAny(errors);
-  });
+  list.changing(call, () => list.truncate(call, checkLength(`call ${call}`, length)));
 }
 
 /** As Rust does, it drops each element as soon as it is refused, and keeps the rest after a throw. */
 export function retain(call: string, list: List, keep: unknown): void {
   const { lease: cell, element, length } = list;
-  cell.claim(call);
+  list.claim(call);
   checkFunction(call, keep);
   list.cut(call, 0);
   const errors: unknown[] = [];
   let [seen, kept] = [0, 0];
   // The list has a gap in it meanwhile, so nothing may look at it.
+  list.setLength(0);
   cell.whileVacant(`${call}, which is still running`, (memory) =>
     attempt(errors, () => {
       for (; seen < length && errors.length === 0; seen++) {
@@ -58,7 +52,7 @@ export function retain(call: string, list: List, keep: unknown): void {
         else dropValue(cell, element, memory, list.addressOf(seen), errors);
       }
     }));
-  list.length = kept + length - seen;
+  list.setLength(kept + length - seen);
   if (cell.endedBy === undefined) list.shift(seen, kept, length - seen);
   throwAny(errors);
 }

@@ -20,6 +20,7 @@ import { Box } from "../box.ts";
 import { cloneCell } from "../cloning.ts";
 import { IntoIter } from "../into_iter.ts";
 import { checkAllocator, orAllocError } from "../make.ts";
+import { blocksOwned, disownAll, fromRawParts, type RawParts } from "../raw.ts";
 import { SliceOwner } from "../slice_owner.ts";
 import { extend, insert, pushOrDrop } from "./adding.ts";
 import { List } from "./list.ts";
@@ -73,6 +74,29 @@ export class Vec<T> extends SliceOwner<T> {
     allocator?: Allocator,
   ): Result<Vec<T>, AllocError> {
     return orAllocError(() => Vec.withCapacity(element, capacity, allocator));
+  }
+
+  /**
+   * Takes ownership of a block that `intoRawParts` or other code gave up. It must come from this
+   * allocator, have room for exactly `capacity` elements, and start with `length` valid ones.
+   *
+   * @example
+   * ```ts
+   * import { t, Vec } from "@evolvebox/core";
+   * import assert from "node:assert/strict";
+   *
+   * const numbers = Vec.withCapacity(t.u32, 4);
+   * numbers.push(7);
+   * using again = Vec.fromRawParts(t.u32, numbers.intoRawParts());
+   * assert.deepEqual([again.read(), again.capacity], [[7], 4]);
+   * ```
+   */
+  static fromRawParts<T extends SizedType>(
+    element: T,
+    parts: RawParts,
+    allocator: Allocator = sharedHeap,
+  ): Vec<T> {
+    return wrapVec(fromRawParts(element, parts, allocator));
   }
 
   /** @ignore */
@@ -132,7 +156,7 @@ export class Vec<T> extends SliceOwner<T> {
   /** Moves the last element out, or returns undefined if there is none. */
   pop(): Output<T> | undefined {
     const list = this["~list"];
-    list.lease.claim("pop()");
+    list.claim("pop()");
     return list.length === 0 ? undefined : remove("pop()", list, list.length - 1) as Output<T>;
   }
 
@@ -184,6 +208,16 @@ export class Vec<T> extends SliceOwner<T> {
     return new IntoIter(this["~cell"].handOver("intoIter()"));
   }
 
+  /** Gives up ownership without dropping or shrinking. `Vec.fromRawParts` takes it back. */
+  intoRawParts(): RawParts {
+    const [call, list] = ["intoRawParts()", this["~list"]];
+    list.lease.claim(call);
+    list.regularize(call);
+    const { cell, address, length, capacity } = list;
+    disownAll(call, cell, () => blocksOwned(cell.codec, cell.heap, address));
+    return { address, length, capacity };
+  }
+
   /** A deep copy with no room to spare, in the same allocator unless another is given. */
   clone(allocator: Allocator = this.allocator): Vec<T> {
     return wrapVec(cloneCell("clone()", openCell(this), allocator));
@@ -196,6 +230,7 @@ export class Vec<T> extends SliceOwner<T> {
 
   /** Shrinks the block to fit, and hands it to a box. If that throws, the `Vec` lives on. */
   intoBoxedSlice(): Box<SliceType<T>> {
+    this["~list"].lease.claim("intoBoxedSlice()");
     this["~list"].shrink("intoBoxedSlice()");
     return new Box(this["~cell"].handOver("intoBoxedSlice()"));
   }

@@ -34,6 +34,8 @@ export function typeText(shape: Shape, nameOf: (shape: Declared) => string): str
       return `Option<${typeText(shape.inner, nameOf)}>`;
     case "option":
       return `Optional<${typeText(shape.inner, nameOf)}>`;
+    case "vec":
+      return "shape" in shape.pointee ? `FfiVec<${pointeeText(shape)}>` : "FfiString";
     case "pointer":
       return POINTERS[shape.pointee.form].replace("T", () => pointeeText(shape)!);
   }

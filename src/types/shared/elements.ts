@@ -93,7 +93,9 @@ export class ElementsKind implements Kind {
   }
 
   emitWrite(code: Code, value: string, at: number): string {
-    code.require(`Array.isArray(${value}) && ${value}.length === ${this.meta}`);
+    code.require(
+      `(Array.isArray(${value}) || ArrayBuffer.isView(${value})) && ${value}.length === ${this.meta}`,
+    );
     return this.#each(
       at,
       (offset, index) =>

@@ -94,13 +94,13 @@ export function layoutsOf({ types, aligns }: FieldList, target: Target): FieldLa
 
 /** `shifts` says at which bit each field starts, as the layout found. */
 export function codecsOf(
-  { types }: FieldList,
+  { names, types }: FieldList,
   target: Target,
   shifts?: readonly number[],
 ): Codec[] {
   return types.map((type, at) => {
     const codec = type.codec(target);
-    return shifts?.[at] ? codec.kind.bitfield!.from(shifts[at]) : codec;
+    return shifts?.[at] ? codec.kind.bitfield!.from(shifts[at]) : codec.inField(names[at]);
   });
 }
 

@@ -66,12 +66,13 @@ export class PointerKind implements Kind {
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
-    const block = this.pointee(memory, address);
+    const block = this.pointee(memory, address, reader.context.heap);
     if (reader.mode !== "take") return reader.follow(block);
     const { allocator, heap } = reader.context;
     const cell = new Cell(allocator, heap, block.codec, block.address, block.layout);
-    reader.loans.push(cell);
-    return this.form.wrap(cell);
+    const handle = this.form.wrap(cell);
+    reader.loans.push(handle);
+    return handle;
   }
 
   blank(open: Set<Kind>): unknown {

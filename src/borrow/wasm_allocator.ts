@@ -1,15 +1,17 @@
+import { isOneMemory } from "../engine/addresses.ts";
 import type { Target } from "../layout/target.ts";
-import { type Allocator, hex } from "./allocator.ts";
-import { AllocError } from "./errors.ts";
+import { type Allocator, hex } from "../memory/allocator.ts";
+import { AllocError, OwnershipError } from "../memory/errors.ts";
 import {
   allocateForeign,
   checkFunctions,
   deallocateForeign,
   type ForeignFunctions,
-} from "./foreign.ts";
-import type { Memory } from "./memory.ts";
-import { findFunctions, findMemory } from "./wasm_exports.ts";
-import { wasmRegion } from "./wasm_memory.ts";
+} from "../memory/foreign.ts";
+import { type Memory, regionOf } from "../memory/memory.ts";
+import { findFunctions, findMemory } from "../memory/wasm_exports.ts";
+import { wasmRegion } from "../memory/wasm_memory.ts";
+import { addressGiven, placeGiven } from "./view_access.ts";
 
 /** A module's memory and allocation functions, for a {@link WasmAllocator}. */
 export interface WasmOptions {
@@ -87,6 +89,33 @@ export class WasmAllocator implements Allocator {
   static fromExports(exports: object): WasmAllocator {
     const module: object = Object(exports);
     return new WasmAllocator({ memory: findMemory(module), ...findFunctions(module) });
+  }
+
+  /**
+   * The address to give the module for a handle or a view, or for one of its fields or elements. It
+   * throws unless the value lies in this module's memory. A `Vec`'s address is that of its elements.
+   *
+   * @example
+   * ```ts
+   * import { Box, t, WasmAllocator } from "@evolvebox/core";
+   * import assert from "node:assert/strict";
+   *
+   * const memory = new WebAssembly.Memory({ initial: 1 });
+   * const wasm = new WasmAllocator({ memory, allocate: () => 1024, deallocate() {} });
+   *
+   * assert.equal(wasm.addressOf(Box.new(t.u32, 7, wasm)), 1024);
+   * assert.throws(() => wasm.addressOf(Box.new(t.u32, 7)), /not in this module's memory/);
+   * ```
+   */
+  addressOf(value: object, key?: string | number): number {
+    const call = "addressOf()";
+    const place = placeGiven(call, value, key);
+    const address = addressGiven(call, place);
+    if (isOneMemory(place.lease.open(), regionOf(this))) return address;
+    throw new OwnershipError(
+      `Cannot call ${call}: this ${place.codec.name} is not in this module's memory. Pass the ` +
+        "WasmAllocator as the last argument when you make it",
+    );
   }
 
   /** Returns a new block. A null, a trap or a misaligned block throws an `AllocError`. */

@@ -1,0 +1,122 @@
+import type { Codec, Viewer } from "../../codec/codec.ts";
+import { type Descriptor, sameType } from "../../codec/descriptor.ts";
+import type { Kind, Reusable, Writer } from "../../codec/kind.ts";
+import { describe, invalid, type Path } from "../../codec/messages.ts";
+import type { Block, Lease } from "../../codec/place.ts";
+import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
+import type { Target } from "../../layout/target.ts";
+import { hex } from "../../memory/allocator.ts";
+import type { MemoryView, Region } from "../../memory/memory.ts";
+import { getWord, setWord } from "../../memory/word.ts";
+import { cellOf } from "../../ownership/handle.ts";
+import { PointerKind } from "../../types/shared/pointer.ts";
+import type { RawParts } from "../raw.ts";
+import { BorrowedList, borrowedVecViewer } from "./borrowed_vec.ts";
+import { Vec, wrapVec } from "./vec.ts";
+
+/** Three words: the address of a block, how many elements it holds, and how many it has room for. */
+export class VecKind extends PointerKind {
+  override readonly size: number = 3 * this.align;
+  readonly #name: () => string;
+  /** The field that it is, for messages. */
+  readonly #field: string | undefined;
+  #element: Codec | undefined;
+
+  constructor(name: () => string, slice: Descriptor, target: Target, field?: string) {
+    super({ pointee: slice, accepts: (value) => value instanceof Vec, wrap: wrapVec }, target);
+    this.#name = name;
+    this.#field = field;
+  }
+
+  /** It is found on demand, since a type may hold a `Vec` of itself. */
+  get element(): Codec {
+    return this.#element ??= this.form.pointee.children[0].codec(this.target);
+  }
+
+  inField(name: string): Kind {
+    return new VecKind(this.#name, this.form.pointee, this.target, name);
+  }
+
+  override write(writer: Writer, offset: number, value: unknown, path: Path): void {
+    const isMove = value instanceof Vec && writer.mode !== "unwrap" &&
+      sameType(cellOf(value).codec.type, this.form.pointee);
+    if (!isMove) return super.write(writer, offset, value, path);
+    const list = value["~list"];
+    // Its length is read last: a getter elsewhere in the value may still push to it.
+    const receive = (memory: Region) => this.setParts(memory, offset, list);
+    writer.move({ receive }, offset, list.cell, path, true);
+    list.regularize(writer.call);
+  }
+
+  override shape(): ShapeDetails {
+    return { form: "vec", pointee: { form: "slice", shape: () => shapeOf(this.element) } };
+  }
+
+  override viewer(codec: Codec): Viewer {
+    return borrowedVecViewer(codec as Codec & { kind: VecKind });
+  }
+
+  override pointee(memory: Region, slot: number, heap?: Region): Block {
+    const { view } = memory;
+    const length = this.checkedLength(view, slot, heap?.view);
+    const { size, align } = this.element;
+    return {
+      address: this.addressAt(view, slot),
+      codec: this.form.pointee.concrete(this.target, length),
+      layout: { size: size * this.capacityAt(view, slot), align },
+    };
+  }
+
+  override point(memory: Region, slot: number, address: number, { kind }: Codec): void {
+    this.setParts(memory, slot, { address, length: kind.meta!, capacity: kind.meta! });
+  }
+
+  reuse(lease: Lease, slot: number, codec: Codec): Reusable {
+    return new BorrowedList({ lease, address: slot, codec: codec as Codec & { kind: VecKind } });
+  }
+
+  addressAt(view: MemoryView, slot: number): number {
+    return getWord(view, slot, this.align);
+  }
+
+  lengthAt(view: MemoryView, slot: number): number {
+    return getWord(view, slot + this.align, this.align);
+  }
+
+  capacityAt(view: MemoryView, slot: number): number {
+    return getWord(view, slot + 2 * this.align, this.align);
+  }
+
+  /** The length, once the three words are found to describe a block, within `heap` if that is given. */
+  checkedLength(view: MemoryView, slot: number, heap?: MemoryView): number {
+    const address = this.addressAt(view, slot);
+    const length = this.lengthAt(view, slot);
+    const capacity = this.capacityAt(view, slot);
+    const { size, align } = this.element;
+    if (address === 0) throw this.#invalid("its pointer is null");
+    if (length > capacity) {
+      throw this.#invalid(`its length, ${length}, is above its capacity, ${capacity}`);
+    }
+    if (address % align !== 0) throw this.#invalid(`${hex(address)} is not aligned to ${align}`);
+    if (size * capacity > 0 && address + size * capacity > (heap?.byteLength ?? 2 ** 53)) {
+      throw this.#invalid(`its ${size * capacity} bytes at ${hex(address)} lie outside the memory`);
+    }
+    return length;
+  }
+
+  setParts({ view }: Region, slot: number, { address, length, capacity }: RawParts): void {
+    const word = this.align;
+    setWord(view, slot, word, address);
+    setWord(view, slot + word, word, length);
+    // Rust gives elements of size 0 a capacity of `usize::MAX`, which is -1 in two's complement.
+    setWord(view, slot + 2 * word, word, this.element.size === 0 ? -1 : capacity);
+  }
+
+  #invalid(reason: string): RangeError {
+    const name = this.#name();
+    return invalid(
+      this.#field === undefined ? name : `the field ${describe(this.#field)} (${name})`,
+      `${reason}. Other code must lay it out as { ptr, len, cap }, which Rust's own Vec may not`,
+    );
+  }
+}
