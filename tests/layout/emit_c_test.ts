@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { cli, cliJson } from "../support/cli.ts";
 import { layout, stagesLayout } from "../reference/layout.ts";
-import { discriminant, isCString, isPointer, leaf, ref } from "../reference/types.ts";
+import { discriminant, isCString, isGrowable, isPointer, leaf, ref } from "../reference/types.ts";
 import { asyncProperty } from "../support/property.ts";
 import { CHeader } from "./c_reader.ts";
 import { anyTarget, modules, withTypes } from "./modules.ts";
@@ -61,6 +61,7 @@ class Comparison {
       return this.#helper(type, found, [
         address,
         own(isErased(type) ? "id" : "length", leaf("usize")),
+        ...isGrowable(type) ? [own("capacity", leaf("usize"))] : [],
       ]);
     }
     assert.equal(found.kind, "ref");

@@ -97,7 +97,7 @@ Deno.test("a type without end is refused", async () => {
     const [List, message] of [
       [Loop, "describe List: it holds itself with no t.struct"],
       [chain(), "describe List: it holds itself with no t.struct"],
-      [record(), "over 10000 types: does a t.lazy make new ones?"],
+      [record(), "over 10000 types. If a t.lazy makes a new type"],
     ]
   ) await withExports({ List }, (path) => assertFails(1, ["layout", path], message));
 });

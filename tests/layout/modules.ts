@@ -38,7 +38,7 @@ const recursive = fc.tuple(wrappers, fc.constantFrom(box, ref), wrappers)
   .map(([inside, pointer, outside]) =>
     struct([wrapped(pointer(wrapped(leaf("self"), inside)), outside)], { recursive: true })
   );
-const usual = weighted([2, typeArbitrary()], [1, typeArbitrary({ cOnly: true })]);
+const usual = weighted([2, typeArbitrary({ growable: true })], [1, typeArbitrary({ cOnly: true })]);
 const sized = weighted([8, usual], [1, nested], [1, recursive]);
 const unsized = fc.oneof(usual.map(slice), fc.constantFrom(leaf("str"), leaf("cstr")));
 

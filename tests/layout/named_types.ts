@@ -63,7 +63,8 @@ export function notation(outer, nameOf = ({ label }) => label) {
     slice: () => `[${part()}]`,
     chars: () => `[c_char; ${type.size}]`,
     box: () => `Box<${part()}>`,
-    string: () => "Box<str>",
+    vec: () => `FfiVec<${notation(type.inner.inner, nameOf)}>`,
+    string: () => type.growable ? "FfiString" : "Box<str>",
     evolveBox: () => `NonNull<${part()}>`,
     ref: () => `*mut ${type.to.kind === "cstr" ? "c_char" : part()}`,
     option: () => `${isPointer(type.inner) ? "Option" : "Optional"}<${part()}>`,
@@ -110,7 +111,9 @@ function build(type) {
     case "chars":
       return t.chars(type.size, { terminated: type.terminated });
     case "string":
-      return isCString(type) ? t.cstring : t.string;
+      return isCString(type) ? t.cstring : type.growable ? t.growableString : t.string;
+    case "vec":
+      return t.vec(descriptorOf(type.inner.inner));
     case "stages":
       return stages(...type.stages.map(descriptorOf));
     case "evolveBox":

@@ -16,7 +16,7 @@ export const RUST_WORDS = words(`
 `);
 /** What an emitted Rust file refers to. A field may have such a name, but a type would hide it. */
 export const RUST_TYPES = words(`
-  BigEndian Box CStr Erased NonNull Option Optional Marked Wide Align4 Align16 Align32 c_char c_void
+  BigEndian Box CStr Erased FfiVec FfiString growable NonNull Option Optional Marked Wide Align4 Align16 Align32 c_char c_void
   core std bool char str u8 u32 usize f64 size_of union
 `);
 /** What the emitted code adds beside the user's names. */

@@ -36,7 +36,7 @@ function waysOf(type, target) {
     return [[[tag], "None = 0"], [[tag, lone("value", type.inner, offsets[1][0])], "Some = 1"]];
   }
   if (!isPointer(type) && type.kind !== "ref") return [[[lone("value", type)]]];
-  const words = ["address", isErased(type) ? "id" : "length"].slice(0, size / word);
+  const words = ["address", isErased(type) ? "id" : "length", "capacity"].slice(0, size / word);
   return [[words.map((name, at) => field(name, "usize", at * word, word))]];
 }
 

@@ -1,7 +1,7 @@
 import { type Member, membersOf, type Shape, type ShapeOf } from "../../codec/shape.ts";
 import { pointerSize } from "../../layout/target.ts";
 import { cScalar, isReservedInC } from "./c_names.ts";
-import { type Catalogue, isBareEnum, isDeclared } from "./catalogue.ts";
+import { type Catalogue, isBareEnum, isDeclared, wordsOf } from "./catalogue.ts";
 import { indented, renameNote, Scope } from "./identifiers.ts";
 import { nameAll, type NamedAlias, type NamedBlock, type Naming } from "./naming.ts";
 import { numberIn, scalarIn, typeText } from "./type_text.ts";
@@ -28,7 +28,7 @@ function layoutCheck(type: string, { size, align }: Shape): string {
 /** Whether C needs a named type for it, as it does for an option, a wide pointer and `()`. */
 function needsName(shape: Shape): boolean {
   return isDeclared(shape) || shape.form === "option" ||
-    (shape.form === "pointer" && shape.size > shape.align) ||
+    ("pointee" in shape && shape.size > shape.align) ||
     (shape.form === "scalar" && shape.size === 0);
 }
 
@@ -99,12 +99,12 @@ class Header {
       // Swapped bytes are no float, and some would change on their way through a float register.
       return `${cScalar(numberIn(shape).scalar.replace("f", "u"))} /* big-endian */ ${name}`;
     }
-    if (shape.form === "pointer" || shape.form === "ref") return this.#address(shape, name);
+    if ("pointee" in shape) return this.#address(shape, name);
     const { scalar } = shape as ShapeOf<"scalar">;
     return scalar === "ptr" ? `void *${name}` : `${cScalar(scalar)} ${name}`;
   }
 
-  #address({ pointee }: ShapeOf<"pointer" | "ref">, name: string): string {
+  #address({ pointee }: ShapeOf<"pointer" | "ref" | "vec">, name: string): string {
     if ("shape" in pointee) return this.#declare(pointee.shape(), `*${name}`, true);
     return `${pointee.form === "erased" ? "void" : "char"} *${name}`;
   }
@@ -146,10 +146,12 @@ class Header {
       const lines = ["uint8_t is_some;", `${this.#declare(shape.inner, "value")};`];
       return { lines, offsets: [["value", shape.offset]] };
     }
-    if (shape.form !== "pointer") return this.#fields(membersOf(shape));
-    const second = shape.pointee.form === "erased" ? "id" : "length";
-    const lines = [`${this.#address(shape, "address")};`, `size_t ${second};`];
-    return { lines, offsets: [[second, shape.align]] };
+    if (!("pointee" in shape)) return this.#fields(membersOf(shape));
+    const [address, ...counts] = wordsOf(shape);
+    return {
+      lines: [`${this.#address(shape, address)};`, ...counts.map((name) => `size_t ${name};`)],
+      offsets: counts.map((name, at) => [name, (at + 1) * shape.align]),
+    };
   }
 
   #tags({ variants }: ShapeOf<"enum">, type: string, note: string): string[] {

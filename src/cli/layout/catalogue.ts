@@ -1,7 +1,7 @@
 import { box } from "../../box/box_type.ts";
 import { StageList } from "../../box/stages.ts";
 import { descriptorOf } from "../../codec/descriptor.ts";
-import { membersOf, type Shape, type ShapeOf, shapeOf } from "../../codec/shape.ts";
+import { membersOf, type Pointee, type Shape, type ShapeOf, shapeOf } from "../../codec/shape.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
 import type { ExportedTypes } from "./load.ts";
@@ -40,10 +40,16 @@ export function isBareEnum(shape: Shape): boolean {
   return shape.form === "enum" && membersOf(shape).length === 0;
 }
 
+/** The names of a pointer's words. */
+export function wordsOf({ size, align, pointee }: Shape & { pointee: Pointee }): string[] {
+  const second = pointee.form === "erased" ? "id" : "length";
+  return ["address", second, "capacity"].slice(0, size / align);
+}
+
 /** The types that a shape holds or points to, each with the name of its place. */
 export function partsOf(shape: Shape): Alias[] {
   if (shape.form === "bits") return [{ name: "", shape: shape.inner }];
-  if (shape.form === "pointer" || shape.form === "ref") {
+  if ("pointee" in shape) {
     return "shape" in shape.pointee ? [{ name: "", shape: shape.pointee.shape() }] : [];
   }
   if (shape.form !== "enum") return [...membersOf(shape)];
@@ -62,7 +68,8 @@ function checkFinite(start: Shape, name: string): void {
   for (let shape: Shape | undefined = start; shape && !isDeclared(shape);) {
     if (passed.has(shape) || passed.size === MOST_TYPES) {
       throw new Error(
-        `Cannot describe ${name}: it holds itself with no t.struct or t.enum between`,
+        `Cannot describe ${name}: it holds itself with no t.struct or t.enum between. ` +
+          "Wrap it in a t.struct, so that Rust and C have a name for it",
       );
     }
     passed.add(shape);
@@ -78,7 +85,10 @@ function declare(roots: readonly Alias[]): Map<Declared, string> {
   for (const { name: given, shape } of queue) {
     if (seen.has(shape)) continue;
     if (seen.add(shape).size > MOST_TYPES) {
-      throw new Error(`Cannot describe over ${MOST_TYPES} types: does a t.lazy make new ones?`);
+      throw new Error(
+        `Cannot describe over ${MOST_TYPES} types. If a t.lazy makes a new type on each call, ` +
+          "have it return a constant instead",
+      );
     }
     checkFinite(shape, given);
     const name = isDeclared(shape) ? shape.repr.name ?? given : given;

@@ -1,4 +1,5 @@
 import { words } from "./identifiers.ts";
+import { GROWABLE } from "./rust_growable.ts";
 
 const KEYWORDS: ReadonlySet<string> = words(`
   Self abstract as async await become box break const continue crate do dyn else enum extern false
@@ -11,8 +12,8 @@ export function isKeyword(name: string): boolean {
 }
 
 const TYPE_NAMES: ReadonlySet<string> = words(`
-  BigEndian Box CStr Erased Marked NonNull Option Optional Wide
-  align_of c_char c_void core size_of std union
+  BigEndian Box CStr Erased FfiString FfiVec Marked NonNull Option Optional Wide
+  align_of c_char c_void core growable size_of std union
   bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize
 `);
 
@@ -154,6 +155,7 @@ const DEFINITIONS: [RegExp, string][] = [
   [/^assert_offset!/m, ASSERT_OFFSET],
   [/Box<(str>|CStr>|\[)/, WIDE_POINTERS],
   [/Optional</, OPTIONAL],
+  [/FfiVec<|([<[]|[:=] |\*mut )FfiString\b/, GROWABLE],
   [/([<[]|[:=] |\*mut )Erased\b/, ERASED],
   [/BigEndian</, BIG_ENDIAN],
   [/\{ get_bits\(/, BITS],
@@ -166,5 +168,7 @@ export function preamble(body: string): string[] {
     items.filter(([use]) => use.test(text)).map(([, item]) => item);
   const aligns = new Set(code.match(/(?<=\[Align)\d+(?=; 0\])/g));
   const definitions = [...usedBy(code, DEFINITIONS), ...Array.from(aligns, alignMarker)];
-  return [usedBy(code + definitions.join(), IMPORTS).join("\n"), ...definitions];
+  // The module of growable types has its own imports.
+  const unscoped = definitions.filter((text) => text !== GROWABLE);
+  return [usedBy(code + unscoped.join(), IMPORTS).join("\n"), ...definitions];
 }

@@ -1,6 +1,6 @@
 import type { Member, Shape } from "../../codec/shape.ts";
 import type { Layout } from "../../layout/layout.ts";
-import { type Catalogue, type Declared, isDeclared } from "./catalogue.ts";
+import { type Catalogue, type Declared, isDeclared, wordsOf } from "./catalogue.ts";
 import { typeText } from "./type_text.ts";
 
 /** A run of bytes. `unused` is the part of a block that only other stages need. */
@@ -79,10 +79,10 @@ function fillingsOf(shape: Shape, nameOf: NameOf): Filling[] {
     case "nullable":
       return fillingsOf(shape.inner, nameOf);
     case "ref":
-    case "pointer": {
-      const { size, align, pointee } = shape;
-      const second = word(pointee.form === "erased" ? "id" : "length", "usize", align, align);
-      return [filled([word("address", "usize", 0, align), ...(size > align ? [second] : [])])];
+    case "pointer":
+    case "vec": {
+      const { align } = shape;
+      return [filled(wordsOf(shape).map((name, at) => word(name, "usize", at * align, align)))];
     }
     default:
       return [filled([field({ name: "value", offset: 0, shape })])];

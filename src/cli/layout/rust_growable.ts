@@ -1,0 +1,203 @@
+/**
+ * What `t.vec` and `t.growableString` are in Rust. The module keeps the names that it uses apart
+ * from the user's types, which may be called `Vec` or `String` too.
+ */
+export const GROWABLE: string = `#[allow(unused_imports)]
+pub use self::growable::{FfiString, FfiVec};
+
+#[allow(dead_code)]
+mod growable {
+    use ::std::mem::{take, ManuallyDrop};
+    use ::std::ops::{Deref, DerefMut};
+    use ::std::{fmt, ptr::NonNull, slice, str, vec};
+
+    /// A Vec whose three words lie in a fixed order. It converts to and from one without a copy.
+    #[repr(C)]
+    pub struct FfiVec<T> {
+        ptr: NonNull<T>,
+        len: usize,
+        cap: usize,
+    }
+
+    /// The same for a String.
+    #[repr(transparent)]
+    #[derive(Default, PartialEq)]
+    pub struct FfiString(FfiVec<u8>);
+
+    unsafe impl<T: Send> Send for FfiVec<T> {}
+    unsafe impl<T: Sync> Sync for FfiVec<T> {}
+
+    impl<T> From<Vec<T>> for FfiVec<T> {
+        fn from(vec: Vec<T>) -> Self {
+            let mut vec = ManuallyDrop::new(vec);
+            let ptr = unsafe { NonNull::new_unchecked(vec.as_mut_ptr()) };
+            Self { ptr, len: vec.len(), cap: vec.capacity() }
+        }
+    }
+    impl<T> From<FfiVec<T>> for Vec<T> {
+        fn from(vec: FfiVec<T>) -> Self {
+            let vec = ManuallyDrop::new(vec);
+            unsafe { Vec::from_raw_parts(vec.ptr.as_ptr(), vec.len, vec.cap) }
+        }
+    }
+    impl<T> Drop for FfiVec<T> {
+        fn drop(&mut self) { drop(unsafe { Vec::from_raw_parts(self.ptr.as_ptr(), self.len, self.cap) }) }
+    }
+    impl<T> Deref for FfiVec<T> {
+        type Target = [T];
+        fn deref(&self) -> &[T] { unsafe { slice::from_raw_parts(self.ptr.as_ptr(), self.len) } }
+    }
+    impl<T> DerefMut for FfiVec<T> {
+        fn deref_mut(&mut self) -> &mut [T] { unsafe { slice::from_raw_parts_mut(self.ptr.as_ptr(), self.len) } }
+    }
+
+    impl From<String> for FfiString {
+        fn from(text: String) -> Self { Self(text.into_bytes().into()) }
+    }
+    impl From<&str> for FfiString {
+        fn from(text: &str) -> Self { String::from(text).into() }
+    }
+    impl From<FfiString> for String {
+        fn from(text: FfiString) -> Self { unsafe { String::from_utf8_unchecked(text.0.into()) } }
+    }
+    impl Deref for FfiString {
+        type Target = str;
+        fn deref(&self) -> &str { unsafe { str::from_utf8_unchecked(&self.0) } }
+    }
+    impl DerefMut for FfiString {
+        fn deref_mut(&mut self) -> &mut str { unsafe { str::from_utf8_unchecked_mut(&mut self.0) } }
+    }
+
+    /// Calls \`change\` on a field as the standard type, and puts it back even after a panic.
+    fn edit<Field, Standard, R>(field: &mut Field, change: impl FnOnce(&mut Standard) -> R) -> R
+    where
+        Field: Default + From<Standard>,
+        Standard: Default + From<Field>,
+    {
+        struct Loan<'a, F: From<S>, S: Default>(&'a mut F, S);
+        impl<F: From<S>, S: Default> Drop for Loan<'_, F, S> {
+            fn drop(&mut self) { *self.0 = take(&mut self.1).into() }
+        }
+        let standard = take(field).into();
+        change(&mut Loan(field, standard).1)
+    }
+
+    /// Methods of the standard type, under their own names.
+    macro_rules! forward {
+        ($($name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => { $(
+            pub fn $name(&mut self, $($argument: $type),*) $(-> $result)? { self.edit(|it| it.$name($($argument),*)) }
+        )* };
+    }
+
+    impl<T> FfiVec<T> {
+        pub fn new() -> Self { Vec::new().into() }
+        pub fn with_capacity(capacity: usize) -> Self { Vec::with_capacity(capacity).into() }
+        pub fn capacity(&self) -> usize { self.cap }
+        pub fn as_slice(&self) -> &[T] { self }
+        pub fn as_mut_slice(&mut self) -> &mut [T] { self }
+        /// Lends it as a real Vec, for any method that is not here.
+        pub fn edit<R>(&mut self, change: impl FnOnce(&mut Vec<T>) -> R) -> R { edit(self, change) }
+        #[inline]
+        pub fn push(&mut self, value: T) {
+            if self.len == self.cap {
+                self.reserve(1);
+            }
+            unsafe { self.ptr.as_ptr().add(self.len).write(value) };
+            self.len += 1;
+        }
+        forward! {
+            pop() -> Option<T>;
+            insert(index: usize, value: T);
+            remove(index: usize) -> T;
+            swap_remove(index: usize) -> T;
+            truncate(len: usize);
+            clear();
+            retain(keep: impl FnMut(&T) -> bool);
+            retain_mut(keep: impl FnMut(&mut T) -> bool);
+            reserve(additional: usize);
+            shrink_to_fit();
+        }
+    }
+    impl<T: Clone> FfiVec<T> {
+        forward! {
+            extend_from_slice(values: &[T]);
+            resize(len: usize, value: T);
+        }
+    }
+
+    impl FfiString {
+        pub fn new() -> Self { String::new().into() }
+        pub fn with_capacity(capacity: usize) -> Self { String::with_capacity(capacity).into() }
+        pub fn capacity(&self) -> usize { self.0.cap }
+        pub fn as_str(&self) -> &str { self }
+        /// Lends it as a real String, for any method that is not here.
+        pub fn edit<R>(&mut self, change: impl FnOnce(&mut String) -> R) -> R { edit(self, change) }
+        forward! {
+            push(letter: char);
+            push_str(text: &str);
+            pop() -> Option<char>;
+            insert(index: usize, letter: char);
+            insert_str(index: usize, text: &str);
+            remove(index: usize) -> char;
+            truncate(len: usize);
+            clear();
+            reserve(additional: usize);
+            shrink_to_fit();
+        }
+    }
+
+    impl<T> Default for FfiVec<T> {
+        fn default() -> Self { Self::new() }
+    }
+    impl<T: Clone> Clone for FfiVec<T> {
+        fn clone(&self) -> Self { self.to_vec().into() }
+        fn clone_from(&mut self, source: &Self) { self.edit(|it| source[..].clone_into(it)) }
+    }
+    impl<T: fmt::Debug> fmt::Debug for FfiVec<T> {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self[..].fmt(f) }
+    }
+    impl<T: PartialEq> PartialEq for FfiVec<T> {
+        fn eq(&self, other: &Self) -> bool { self[..] == other[..] }
+    }
+    impl<T, Item> Extend<Item> for FfiVec<T> where Vec<T>: Extend<Item> {
+        fn extend<I: IntoIterator<Item = Item>>(&mut self, items: I) { self.edit(|it| it.extend(items)) }
+    }
+    impl<T> ::std::iter::FromIterator<T> for FfiVec<T> {
+        fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { items.into_iter().collect::<Vec<T>>().into() }
+    }
+    impl<T> IntoIterator for FfiVec<T> {
+        type Item = T;
+        type IntoIter = vec::IntoIter<T>;
+        fn into_iter(self) -> Self::IntoIter { Vec::from(self).into_iter() }
+    }
+    impl<'a, T> IntoIterator for &'a FfiVec<T> {
+        type Item = &'a T;
+        type IntoIter = slice::Iter<'a, T>;
+        fn into_iter(self) -> Self::IntoIter { self.iter() }
+    }
+    impl<'a, T> IntoIterator for &'a mut FfiVec<T> {
+        type Item = &'a mut T;
+        type IntoIter = slice::IterMut<'a, T>;
+        fn into_iter(self) -> Self::IntoIter { self.iter_mut() }
+    }
+
+    impl Clone for FfiString {
+        fn clone(&self) -> Self { Self(self.0.clone()) }
+        fn clone_from(&mut self, source: &Self) { self.0.clone_from(&source.0) }
+    }
+    impl PartialEq<&str> for FfiString {
+        fn eq(&self, other: &&str) -> bool { self.as_str() == *other }
+    }
+    impl fmt::Debug for FfiString {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self.as_str().fmt(f) }
+    }
+    impl fmt::Display for FfiString {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self.as_str().fmt(f) }
+    }
+    impl fmt::Write for FfiString {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            self.push_str(text);
+            Ok(())
+        }
+    }
+}`;
