@@ -33,11 +33,13 @@ function nameOf(type) {
   if (kind === "array") return `[${nameOf(inner)}; ${type.length}]`;
   if (kind === "slice") return `[${nameOf(inner)}]`;
   if (kind === "chars") return `${type.terminated ? "" : "unterminated "}char[${type.size}]`;
+  if (kind === "vec") return `Vec<${nameOf(inner.inner)}>`;
+  if (type.growable) return "GrowableString";
   if (kind === "string") return isCString(type) ? "CString" : "String";
   return LEAF_NAMES[kind] ?? kind;
 }
 
-property("a type's name is Rust's", 150, [fc.noBias(typeArbitrary())], (type) => {
+property("a type's name is Rust's", 150, [fc.noBias(typeArbitrary({ growable: true }))], (type) => {
   const descriptor = new Descriptors().of(type);
   const { name } = descriptor;
   assert.equal(inspect(descriptor), `Type(${name})`);

@@ -8,7 +8,7 @@ import { describe, FIELD_NAMES } from "../reference/types.ts";
 import { parameters } from "../support/runs.ts";
 
 Deno.test("layoutOf and offsetOf match the interpreter on both targets", () => {
-  const property = fc.property(typeArbitrary(), (type) => {
+  const property = fc.property(typeArbitrary({ growable: true }), (type) => {
     const descriptor = new Descriptors().of(type);
     for (const target of ["native64", "wasm32"]) {
       const { size, align, offsets } = layout(type, target);

@@ -1,6 +1,7 @@
 // Checks that raw memory holds a value exactly where the reference layout says, as foreign code
 // would find it. The library's own readers play no part, so a mistake they share with its writers
 // still shows.
+import { capacityOf } from "../reference/growth.ts";
 import { layout, tagType, WORD } from "../reference/layout.ts";
 import { remembered } from "../reference/remembered.ts";
 import {
@@ -8,6 +9,7 @@ import {
   discriminant,
   isCString,
   isFloat,
+  isGrowable,
   isPointer,
   isSequence,
   isText,
@@ -56,11 +58,17 @@ function leavesOf(root, rootAddress, target, addressOf) {
   const expect = (value, address) => void leaves.push(leafImage(value, address, target));
   const expectWord = (data, address) => expect({ type: USIZE, data }, address);
 
-  const visitPointer = ({ type, block, parts: [pointee] }, address) => {
+  const visitPointer = (pointer, address) => {
+    const { type, block, parts: [pointee] } = pointer;
     expectWord(addressOf(block), address);
     if (type.inner?.kind === "slice") expectWord(pointee.parts.length, address + WORD[target]);
     const hasSize = type.inner && isText(type.inner) && !isCString(type);
-    if (hasSize) expectWord(block.size, address + WORD[target]);
+    if (hasSize) expectWord(bytesOf(pointee).length, address + WORD[target]);
+    if (isGrowable(type)) {
+      // Elements of size 0 have room for as many as a word can count.
+      const capacity = capacityOf({ target }, pointer);
+      expectWord(capacity === Infinity ? -1 : capacity, address + 2 * WORD[target]);
+    }
     visit(pointee, addressOf(block));
   };
   const visit = (value, address) => {

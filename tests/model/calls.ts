@@ -1,7 +1,6 @@
 // For each operation, the call that a user would write. `lib` is the Library, and `it` the subject.
 import assert from "node:assert/strict";
 import { Box, err, EvolveBox, EvolveSlice, ok, replace } from "../../mod.ts";
-import { box } from "../reference/types.ts";
 import { show } from "../reference/values.ts";
 import { BORROW_CALLS } from "./borrowing.ts";
 import { bind, construct, elementOf, inputOf, itemsOf, method, Panic, tryName } from "./calling.ts";
@@ -111,7 +110,7 @@ export const CALLS = {
   outOfRange: (_lib, step, it) => void viewAt(it, step.type, step.path).view.at(step.index),
   consumeBorrowed(lib, step, it) {
     const { view, type } = viewAt(it, step.type, step.path);
-    if (step.call === "write") Box.new(lib.types.of(box(type.inner)), view, lib.allocator);
+    if (step.call === "write") Box.new(lib.types.of(type), view, lib.allocator);
     else view[step.call]();
   },
 

@@ -66,10 +66,13 @@ function evolveFields(lib, step, it) {
   bind(lib, step, it.evolveFields(Object.fromEntries(changes.reverse())));
 }
 
-export const COLLECTION_CALLS = {
-  newVec: (lib, step) => bind(lib, step, Vec.new(elementOf(lib, step), lib.allocator)),
-  withCapacity: (lib, step) =>
-    construct(lib, step, Vec, "withCapacity", elementOf(lib, step), step.length, lib.allocator),
+/** `call` gets the subject, or the borrowed Vec at the step's path, and its type. */
+const onList = (call) => (lib, step, it) => {
+  const { view, type } = viewAt(it, step.type, step.path ?? []);
+  return call(lib, step, view, type);
+};
+
+const CHANGES = {
   push: (lib, step, it) =>
     orTry(step, () => it.push(inputOf(lib, step)), () => it.tryPush(inputOf(lib, step))),
   insert: (lib, step, it) => it.insert(step.index, inputOf(lib, step)),
@@ -84,17 +87,27 @@ export const COLLECTION_CALLS = {
   swapRemove: takingAt,
   truncate: (_lib, step, it) => it.truncate(step.length),
   clear: (_lib, _step, it) => it.clear(),
-  retain(lib, step, it) {
+  retain(lib, step, it, { inner }) {
     let calls = 0;
     it.retain((element) => {
-      if (step.type.inner.inner.kind === "struct") lib.lentViews.push(element);
-      lib.hook("call", gather(element, step.type.inner.inner));
+      if (inner.inner.kind === "struct") lib.lentViews.push(element);
+      lib.hook("call", gather(element, inner.inner));
       return step.keeps[calls++];
     });
   },
   reserve: (_lib, step, it) =>
     orTry(step, () => it.reserve(step.length), () => it.tryReserve(step.length)),
   shrinkToFit: (_lib, _step, it) => it.shrinkToFit(),
+};
+
+export const COLLECTION_CALLS = {
+  newVec: (lib, step) => bind(lib, step, Vec.new(elementOf(lib, step), lib.allocator)),
+  withCapacity: (lib, step) =>
+    construct(lib, step, Vec, "withCapacity", elementOf(lib, step), step.length, lib.allocator),
+  ...Object.fromEntries(Object.entries(CHANGES).map(([name, call]) => [name, onList(call)])),
+  cloneField: onList((lib, step, it) => bind(lib, step, it.clone())),
+  rawPartsRoundTrip: (lib, step, it) =>
+    bind(lib, step, Vec.fromRawParts(elementOf(lib, step), it.intoRawParts(), lib.allocator)),
   freeze: (lib, step, it) => bind(lib, step, it.intoBoxedSlice()),
   intoVec: method,
   evolveFrom: (lib, step, it) => bind(lib, step, EvolveSlice.from(lib.types.stagesOf(step.as), it)),

@@ -34,10 +34,8 @@ export function elementType(p, matches) {
 }
 
 function makeVec(p, element) {
-  const name = p.emit({ op: "newVec", type: vec(element), into: p.name() });
   const length = element === LARGE ? 1 : p.random.pick([0, 1, 3, 4, 4, 5]);
-  p.emit({ op: "extend", ...p.on(name), ...p.writing(slice(element), { length }) });
-  return name;
+  return p.make(vec(element), { length });
 }
 
 /** At times takes views of parts of the subject first, to see which of them the step ends. */
@@ -58,18 +56,36 @@ function onVec(p, matches = always) {
   return watching(p, p.onSome(suits, () => makeVec(p, elementType(p, matches))));
 }
 
-const lengthOf = (p, step) => elementsOf(p.valueOf(step)).length;
+/** A step on the borrowed Vec of a `t.vec` somewhere in a handle. */
+function onField(p, matches = always) {
+  const fields = (value) =>
+    pathsOf(value).filter(({ part: { type } }) => type.kind === "vec" && matches(type.inner.inner));
+  const step = p.onSome(
+    ({ form, value }) => SLICE_OWNERS.includes(form) && fields(value).length > 0,
+    () => p.make(box(struct([leaf("u8"), vec(elementType(p, matches))]))),
+  );
+  const { path } = p.random.pick(fields(p.valueOf(step)));
+  if (p.shared.watches && p.random.chance(30)) {
+    p.emit({ ...step, op: "view", path, into: p.name("view") });
+  }
+  return { ...watching(p, step, [...path, { index: 0 }]), path };
+}
+
+const onList = (p) => p.random.chance(40) ? onField(p) : onVec(p);
+const listOf = (p, step) => valueAt(p.valueOf(step), step.path ?? []);
+const elementOf = (p, step) => listOf(p, step).type.inner.inner;
+const lengthOf = (p, step) => elementsOf(listOf(p, step)).length;
 /** Mostly an index below `limit`. */
 const indexBelow = (p, limit) => p.random.chance(10) ? limit : p.random.below(limit);
-const withElement = (p, step) => ({ ...step, ...p.writing(step.type.inner.inner) });
+const withElement = (p, step) => ({ ...step, ...p.writing(elementOf(p, step)) });
 const withIndex = (p, step, past = 0) => ({
   ...step,
   index: indexBelow(p, lengthOf(p, step) + past),
 });
 
 function withItems(p, step) {
-  const length = p.random.pick(step.type.inner.inner === LARGE ? [1, 2] : [0, 1, 2, 3, 5, 9]);
-  return { ...step, ...p.writing(step.type.inner, { length }) };
+  const length = p.random.pick(elementOf(p, step) === LARGE ? [1, 2] : [0, 1, 2, 3, 5, 9]);
+  return { ...step, ...p.writing(listOf(p, step).type.inner, { length }) };
 }
 
 function rangeAt(p, step, path) {
@@ -163,26 +179,33 @@ export const COLLECTION_PLANS = {
     length: p.random.below(7),
     ...maybeTry(p),
   }),
-  push: (p) => ({ ...withElement(p, onVec(p)), ...maybeTry(p) }),
-  insert: (p) => withElement(p, withIndex(p, onVec(p), 1)),
-  extend: (p) => withItems(p, onVec(p)),
-  extendEach: (p) => ({ ...withItems(p, onVec(p)), throws: p.random.chance(15) }),
-  pop: (p) => onVec(p),
-  remove: (p) => withIndex(p, onVec(p)),
-  swapRemove: (p) => withIndex(p, onVec(p)),
-  truncate: (p) => ({ ...onVec(p), length: p.random.below(5) }),
-  clear: (p) => onVec(p),
+  push: (p) => ({ ...withElement(p, onList(p)), ...maybeTry(p) }),
+  insert: (p) => withElement(p, withIndex(p, onList(p), 1)),
+  extend: (p) => withItems(p, onList(p)),
+  extendEach: (p) => ({ ...withItems(p, onList(p)), throws: p.random.chance(15) }),
+  pop: (p) => onList(p),
+  remove: (p) => withIndex(p, onList(p)),
+  swapRemove: (p) => withIndex(p, onList(p)),
+  truncate: (p) => ({ ...onList(p), length: p.random.below(5) }),
+  clear: (p) => onList(p),
   retain(p) {
-    const step = onVec(p);
-    return { ...step, keeps: elementsOf(p.valueOf(step)).map(() => p.random.chance(55)) };
+    const step = onList(p);
+    return { ...step, keeps: elementsOf(listOf(p, step)).map(() => p.random.chance(55)) };
   },
-  reserve: (p) => ({ ...onVec(p), length: p.random.pick([0, 1, 2, 5, 20]), ...maybeTry(p) }),
-  shrinkToFit: (p) => onVec(p),
+  reserve: (p) => ({ ...onList(p), length: p.random.pick([0, 1, 2, 5, 20]), ...maybeTry(p) }),
+  shrinkToFit: (p) => onList(p),
   freeze: (p) => onVec(p),
   intoVec: onBoxedSlice,
   evolvedIntoVec: (p) => ({ ...onEvolveSlice(p), op: "intoVec" }),
   evolveFrom: (p) => evolvingFrom(p, p.random.chance(60) ? onVec(p) : onBoxedSlice(p)),
   cloneVec: (p) => ({ ...onVec(p, hasCloneRule), op: "clone", ...maybeTry(p) }),
+  moveEvolvedVec(p) {
+    const handle = p.claim(p.emit({ ...onEvolveSlice(p), op: "intoVec" }));
+    const { type } = p.world.handles.get(handle).value;
+    return { op: "new", type: box(type), valueType: type, value: { handle }, into: p.name() };
+  },
+  cloneField: (p) => onField(p, hasCloneRule),
+  rawPartsRoundTrip: (p) => onVec(p),
   iterateVec: (p) => ({ ...onVec(p), op: "intoIter" }),
 
   subarray(p) {

@@ -72,7 +72,7 @@ const inValue = (spoil) => (planner, step) => {
 /** A hook reaches back for the handle that is being consumed or cloned. */
 function addReentry(planner, step) {
   const holdsSubject = step.op in CONSUMING || step.callbacks ||
-    /^(clone(From)?|(sort|binarySearch)By(Key)?|fill|retain|truncate|clear)$/.test(step.op);
+    /^(clone(From|Field)?|(sort|binarySearch)By(Key)?|fill|retain|truncate|clear)$/.test(step.op);
   if (!holdsSubject || !step.subject || step.form === "iterator" || step.op === "write") {
     return false;
   }
@@ -121,7 +121,17 @@ const COLLECTING = Object.keys(COLLECTION_PLANS);
 export const FAMILIES = {
   all: Object.keys(PLANS),
   boxes: Object.keys(PLANS).filter((name) => !COLLECTING.includes(name)),
-  collections: [...COLLECTING, "assign", "replace", "evolveEach", "next", "move", "drop", "reset"],
+  collections: [
+    ...COLLECTING,
+    "cloneFromGrowable",
+    "assign",
+    "replace",
+    "evolveEach",
+    "next",
+    "move",
+    "drop",
+    "reset",
+  ],
 };
 
 export function commandArbitrary(ops, troubles = Object.keys(TROUBLES)) {

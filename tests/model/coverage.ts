@@ -1,6 +1,7 @@
 // A property proves nothing about a path that its generators never take.
 import { OPERATIONS, throughView } from "../reference/interpreter.ts";
 import { layout } from "../reference/layout.ts";
+import { VEC_CHANGES } from "../reference/operations/growing.ts";
 import { reaches, SCALARS } from "../reference/types.ts";
 import { MISFITS } from "./literals.ts";
 
@@ -17,7 +18,7 @@ const ALLOCATING = ["default", "newUninit", "newZeroed", "newUninitSlice", "newZ
 
 /** The unusual paths that each call must take, in the words of the interpreter's notes. */
 const PATHS = {
-  new: [...WRITING, "handle moved twice"],
+  new: [...WRITING, "handle moved twice", "block refitted"],
   "try new": [...WRITING, ...OWNING],
   pin: ["out of memory"],
   "try pin": ["out of memory"],
@@ -37,6 +38,7 @@ const PATHS = {
   "try cloneFromRef": ["out of memory"],
   cloneElsewhere: CLONING,
   cloneFrom: [...CLONING, "drop throws", "clone reenters", "drop reenters"],
+  cloneField: CLONING,
   compare: ["order -1", "order 0", "order 1", "order undefined"],
   assign: [...WRITING, "drop throws", "another length"],
   replace: [...WRITING, "string copied out"],
@@ -92,10 +94,10 @@ const PATHS = {
 const KINDS = [
   ...Object.keys(SCALARS),
   ...["struct", "array", "union", "enum", "option", "slice", "str", "cstr", "any", "box", "string"],
-  ...["evolveBox", "evolveSlice", "resource", "host", "self", "chars", "ref", "aligned"],
+  ...["evolveBox", "evolveSlice", "vec", "resource", "host", "self", "chars", "ref", "aligned"],
 ];
 
-const TRAITS = ["packed", "align", "bare", "width", "bigEndian", "values"];
+const TRAITS = ["packed", "align", "bare", "width", "bigEndian", "values", "growable"];
 
 function noteTypes(reached, { type }, target) {
   reaches(type, (part) => {
@@ -137,6 +139,8 @@ export function missingFrom(reached) {
       .flatMap(([call, notes]) => [call, ...notes.map((note) => `${call}: ${note}`)]),
     ...ops.filter((op) => reached.has(`subject of ${op}`)).map((op) => `${op}: use after move`),
     ...[...Object.keys(MISFITS), "foreign"].map((name) => `${name} misfit`),
+    ...VEC_CHANGES.map((op) => `${op}: in a field`),
+    ...["capacity reused", "capacity grown"].map((note) => `cloneFrom: ${note}`),
     ...[...KINDS, ...TRAITS, "empty resource"],
     ...VIEW_FATES.map((fate) => `view: ${fate}`),
   ];

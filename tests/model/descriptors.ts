@@ -67,7 +67,9 @@ export class Descriptors {
       case "chars":
         return t.chars(type.size, { terminated: type.terminated });
       case "string":
-        return isCString(type) ? t.cstring : t.string;
+        return isCString(type) ? t.cstring : type.growable ? t.growableString : t.string;
+      case "vec":
+        return t.vec(this.of(type.inner.inner));
       case "array":
         return t.array(this.of(type.inner), type.length);
       case "box":

@@ -21,6 +21,14 @@ const TYPED_ARRAYS = {
   f64: Float64Array,
 };
 
+/** The library whose step is running. */
+let running;
+/** Programs share their descriptors, since generating the code for one takes long. */
+const TYPES = new Descriptors((kind, view, type) => {
+  if (type.kind === "struct" || type.kind === "array") running.lentViews.push(view);
+  running.hook(kind, gather(view, type));
+});
+
 export class Library {
   /** Every handle ever made, dead ones too. */
   handles = new Map();
@@ -31,10 +39,7 @@ export class Library {
   seen = new Map();
   /** The views that this step's destructors and clone hooks were given. */
   lentViews = [];
-  types = new Descriptors((kind, view, type) => {
-    if (type.kind === "struct" || type.kind === "array") this.lentViews.push(view);
-    this.hook(kind, gather(view, type));
-  });
+  types = TYPES;
   /** The address of each of the interpreter's block ids. */
   addresses = [undefined];
   #ids = new Map();
@@ -121,7 +126,7 @@ export class Library {
   }
 
   runStep(step) {
-    [this.#step, this.#events, this.#hooksRun] = [step, [], 0];
+    [running, this.#step, this.#events, this.#hooksRun] = [this, step, [], 0];
     const armed = step.op === "cloneElsewhere" ? this.elsewhere : this.allocator;
     armed.failAfter(step.faults?.failedAllocation ?? Infinity);
     try {

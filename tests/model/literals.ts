@@ -46,7 +46,7 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
   const moved = random.chance(65) && planner.movable(type);
   if (moved) return { handle: moved };
   const needsHandle = type.inner?.kind === "any";
-  const mayBeHandle = type.kind === "box" || type.kind === "evolveBox";
+  const mayBeHandle = ["box", "vec", "evolveBox"].includes(type.kind);
   if (needsHandle || (mayBeHandle && depth < 3 && random.chance(12))) {
     return { handle: planner.claim(planner.make(type, { depth: depth + 1 })) };
   }
@@ -64,6 +64,7 @@ export function literalOf(planner, type, { length, depth = 0 } = {}) {
     case "slice":
       return repeated(length ?? below(depth === 0 ? 6 : 3));
     case "box":
+    case "vec":
     case "evolveBox":
     case "string":
     case "resource":

@@ -13,7 +13,7 @@ import { integerRange, LARGEST_F32 } from "./leaf_arbitraries.ts";
 
 export const roomOf = ({ size, terminated }) => terminated ? size - 1 : size;
 
-const isWrapper = ({ kind }) => ["box", "evolveBox", "option", "resource"].includes(kind);
+const isWrapper = ({ kind }) => ["box", "vec", "evolveBox", "option", "resource"].includes(kind);
 
 /** Whether anything at all is a value of `type`, so that nothing can misfit. */
 export function takesAnything(type) {

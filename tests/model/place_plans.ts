@@ -1,18 +1,23 @@
 // Plans for the operations that read, change or clone a place inside a handle. `p` is the Planner.
+import { remembered } from "../reference/remembered.ts";
 import {
   array,
   box,
   evolving,
+  GROWABLE_STRING,
   isCloneable,
+  isGrowable,
   isPlain,
   isSequence,
   isUnsized,
   leaf,
+  option,
   resource,
   sameType,
   slice,
   struct,
   TRACER,
+  vec,
 } from "../reference/types.ts";
 import { valueAt } from "../reference/values.ts";
 import {
@@ -29,17 +34,20 @@ import {
 const HOLDERS = ["box", "struct", "enum", "array", "slice"];
 
 const isViewed = (type) => type.kind === "struct" || isSequence(type);
+const isBorrowed = ({ kind }) => kind === "box" || kind === "vec";
 export const isViewable = ({ part: { type }, holder }) =>
   !["evolveSlice", "vec"].includes(holder.kind) &&
-  (isViewed(type) || type.kind === "box" || (type.variants && !type.bare));
+  (isViewed(type) || isBorrowed(type) || (type.variants && !type.bare));
 const isPlaceIn = (holders) => ({ part, holder }) =>
   holders.includes(holder.kind) && isSized(part.type);
 
-export function pathsOf(value, path = []) {
+export const pathsOf = remembered((value) => placesIn(value, []));
+
+function placesIn(value, path) {
   const isOpaque = value.type.kind === "string" || value.type.inner?.kind === "any";
   return (isOpaque ? [] : value.parts).flatMap((part, index) => {
     const deeper = [...path, { index, tag: value.tag }];
-    return [{ path: deeper, part, holder: value.type }, ...pathsOf(part, deeper)];
+    return [{ path: deeper, part, holder: value.type }, ...placesIn(part, deeper)];
   });
 }
 
@@ -170,15 +178,20 @@ export const PLACE_PLANS = {
     const { length } = valueAt(p.valueOf(step), step.path).parts;
     return { ...step, index: p.random.pick([length, length + 7, -length - 1, 0.5]) };
   },
-  consumeBorrowed: (p) => ({
-    ...atPlace(
-      p,
-      ["box"],
-      ({ part }) => part.type.kind === "box" && isSized(part.type.inner),
-      () => box(TRACER),
-    ),
-    call: p.random.pick(["drop", "move", "intoInner", "intoRaw", "leak", "write"]),
-  }),
+  consumeBorrowed(p) {
+    const isOwner = ({ part: { type } }) =>
+      isBorrowed(type) && (isGrowable(type) || isSized(type.inner));
+    const step = atPlace(p, ["box"], isOwner, () => p.random.pick([box, vec])(TRACER));
+    const calls = valueAt(p.valueOf(step), step.path).type.kind === "vec"
+      ? ["intoBoxedSlice", "intoIter", "intoRawParts"]
+      : ["intoInner", "intoRaw", "leak"];
+    return { ...step, call: p.random.pick(["drop", "move", "write", ...calls]) };
+  },
+  cloneFromGrowable(p) {
+    const field = p.random.pick([vec(TRACER), vec(p.sizedType(hasCloneRule)), GROWABLE_STRING]);
+    const step = p.on(p.make(box(p.random.pick([field, array(field, 2), option(field)]))));
+    return withOther(p, { ...step, op: "cloneFrom" });
+  },
   assignUnsized,
   assignFromView,
   assignOwned,

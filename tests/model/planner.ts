@@ -1,6 +1,7 @@
 // Turns a command, which is only numbers, into steps that make sense for the handles now alive.
 import { runStep } from "../reference/interpreter.ts";
 import { takeOut } from "../reference/ownership.ts";
+import { remembered } from "../reference/remembered.ts";
 import {
   array,
   box,
@@ -16,16 +17,16 @@ import {
 } from "../reference/types.ts";
 import { literalOf } from "./literals.ts";
 
-const MOVABLE_FORMS = ["box", "evolveBox", "owned", "host"];
+const MOVABLE_FORMS = ["box", "vec", "evolveBox", "owned", "host"];
 
-function sizedParts(declared) {
+const sizedParts = remembered((declared) => {
   const type = standalone(declared);
   if (type.recursive) return [type];
   const parts = type.kind === "struct"
     ? fieldTypes(type)
     : type.variants?.flat() ?? type.stages ?? (type.inner ? [type.inner] : []);
   return [...(isUnsized(type) ? [] : [type]), ...parts.flatMap(sizedParts)];
-}
+});
 
 export class Planner {
   /** Steps that prepare for the one being planned. They have been run on `world`. */
@@ -95,6 +96,11 @@ export class Planner {
     if (type.position > 0) {
       const earlier = this.make({ ...type, position: type.position - 1 });
       return this.emit(this.evolving(this.on(earlier), () => "return"));
+    }
+    if (type.kind === "vec") {
+      const name = this.emit({ op: "newVec", type, into: this.name() });
+      this.emit({ op: "extend", ...this.on(name), ...this.writing(type.inner, options) });
+      return name;
     }
     if (type.inner?.kind === "any") {
       return this.emit({ op: "intoAny", ...this.on(this.make(box(TRACER))) });

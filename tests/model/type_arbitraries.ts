@@ -4,6 +4,7 @@ import {
   box,
   CSTRING,
   evolving,
+  GROWABLE_STRING,
   isCloneable,
   leaf,
   option,
@@ -15,6 +16,7 @@ import {
   STRING,
   struct,
   TRACER,
+  vec,
 } from "../reference/types.ts";
 import { weighted } from "../support/property.ts";
 import {
@@ -81,11 +83,13 @@ const RECURSIVE_SHAPES = [
 /**
  * `rustOnly` leaves out what a Rust `Box` program has no counterpart for, `rustLayouts` the fields
  * that Rust cannot declare, `plain` all owners, and `cOnly` all owners but C's strings.
+ * `growable` adds `t.vec` and `t.growableString`.
  */
 function typeOfDepth(depth, flavour) {
   const { rustOnly, rustLayouts, plain, cOnly } = flavour;
   const extra = (weight) => rustOnly ? 0 : weight;
   const owning = (weight) => plain || cOnly ? 0 : weight;
+  const growing = (weight) => flavour.growable ? owning(weight) : 0;
   const fromC = (weight) => cOnly ? 3 * weight : weight;
   const cField = (weight) => rustOnly || rustLayouts ? 0 : fromC(weight);
   const unionBits = integerBits("u8", "u32", "u64");
@@ -96,6 +100,8 @@ function typeOfDepth(depth, flavour) {
     [owning(3), fc.constant(resource(leaf("unit"), true))],
     [owning(4), fc.constantFrom(box(leaf("str")), box(leaf("cstr")))],
     [owning(rustOnly ? 1 : 6), fc.constant(STRING)],
+    [growing(4), fc.constant(GROWABLE_STRING)],
+    [growing(4), fc.constantFrom(TRACER, leaf("u8"), leaf("f32"), leaf("unit")).map(vec)],
     [3, bareEnum],
     [fromC(3), valuedEnum],
     [extra(fromC(3)), charArray],
@@ -134,6 +140,8 @@ function typeOfDepth(depth, flavour) {
     [owning(6), part.map((inner) => box(slice(inner)))],
     [owning(8), fc.tuple(part, fc.nat(5).map((n) => n === 5)).map(resourceOf)],
     [owning(6), recursive],
+    [growing(8), part.map(vec)],
+    [growing(1), leaves.map((item) => struct([item, vec(SELF)], { recursive: true }))],
     [owning(extra(3)), evolveBox],
   );
 }
@@ -149,5 +157,5 @@ export function typeArbitrary(flavour = {}) {
 
 /** The few types that one program works with. Sharing them lets handles fit into other values. */
 export function poolArbitrary(options) {
-  return listOf(typeArbitrary(options), 1, 3);
+  return listOf(typeArbitrary({ growable: true, ...options }), 1, 3);
 }

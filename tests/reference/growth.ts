@@ -1,7 +1,6 @@
-// How the block of a Vec grows and shrinks, and which views that ends.
+// How the block of a Vec or of a growable string grows and shrinks.
 import { layout } from "./layout.ts";
-import { adopt, drop, resolve } from "./ownership.ts";
-import { partType } from "./types.ts";
+import { leaf, partType } from "./types.ts";
 import { node } from "./values.ts";
 
 export const elementsOf = (list) => list.parts[0].parts;
@@ -9,7 +8,8 @@ export const withElements = (list, parts) => ({
   ...list,
   parts: [node(partType(list.type), parts)],
 });
-export const elementLayout = ({ target }, list) => layout(partType(list.type).inner, target);
+export const elementLayout = ({ target }, list) =>
+  layout(partType(list.type).inner ?? leaf("u8"), target);
 
 export function capacityOf(world, list) {
   const { size } = elementLayout(world, list);
@@ -38,6 +38,12 @@ export function withCapacity(world, list, capacity) {
   return refit(world, list, { size: capacity * size, align });
 }
 
+/** A block that came from an EvolveSlice may be too aligned, or no whole number of elements. */
+export function asInRust(world, list) {
+  const capacity = capacityOf(world, list);
+  return withCapacity(world, list, capacity === Infinity ? 0 : capacity);
+}
+
 /** Rust's amortised growth. */
 export function withRoomFor(world, list, count) {
   const capacity = capacityOf(world, list);
@@ -48,17 +54,4 @@ export function withRoomFor(world, list, count) {
     list,
     Math.max(count, 2 * capacity, size === 1 ? 8 : size > 1024 ? 1 : 4),
   );
-}
-
-/** Moves items in one by one. Gives the list with those that it took, also after a failure. */
-export function pushEach(world, list, items) {
-  for (const item of items) {
-    const value = resolve(world, partType(list.type).inner, item);
-    const part = value && adopt(world, value, item);
-    if (!part) break;
-    const roomy = withRoomFor(world, list, elementsOf(list).length + 1);
-    if (roomy) list = withElements(roomy, [...elementsOf(list), part]);
-    else drop(world, part);
-  }
-  return list;
 }

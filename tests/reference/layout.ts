@@ -1,6 +1,6 @@
 // Sizes, alignments and offsets. Enums are rewritten as the structs and unions they stand for.
 import { remembered } from "./remembered.ts";
-import { isCString, isPointer, isUnsized, leaf, SCALARS, struct } from "./types.ts";
+import { isCString, isGrowable, isPointer, isUnsized, leaf, SCALARS, struct } from "./types.ts";
 
 export const WORD = { native64: 8, wasm32: 4 };
 
@@ -44,7 +44,9 @@ function workOut(type, target) {
       return { size, align };
     }
     case "box":
+    case "vec":
     case "string": {
+      if (isGrowable(type)) return { size: 3 * word, align: word };
       const isWide = (isUnsized(type.inner) && !isCString(type)) || type.inner.kind === "host";
       return { size: isWide ? 2 * word : word, align: word };
     }

@@ -1,6 +1,7 @@
 // How values are dropped, written, taken out and cloned: every event comes from here.
+import { asInRust, elementsOf, withElements, withRoomFor } from "./growth.ts";
 import { layout, repeat, stagesLayout } from "./layout.ts";
-import { isPointer, isSequence, isText, partType } from "./types.ts";
+import { isGrowable, isPlain, isPointer, isSequence, isText, partType } from "./types.ts";
 import { atom, node, nodesOf, parseLeaf, utf8, valueAt, withoutBlocks } from "./values.ts";
 
 const MISFIT_ERRORS = {
@@ -14,7 +15,13 @@ const MISFIT_ERRORS = {
   variant: "RangeError",
   foreign: "OwnershipError",
 };
-const HANDLE_FORMS = { box: "box", evolveBox: "evolveBox", resource: "owned", host: "host" };
+const HANDLE_FORMS = {
+  box: "box",
+  vec: "vec",
+  evolveBox: "evolveBox",
+  resource: "owned",
+  host: "host",
+};
 
 /** The destructor, then the parts in order, then the block. A throw stops none of it. */
 export function drop(world, value) {
@@ -55,7 +62,15 @@ export function resolve(world, type, literal, seen = new Set()) {
     }
     seen.add(literal.handle);
     world.notes.add("handle moved in");
-    return world.handles.get(literal.handle).value;
+    const { form, value } = world.handles.get(literal.handle);
+    if (form !== "vec") return value;
+    const list = asInRust(world, value);
+    if (list && list !== value) {
+      world.notes.add("block refitted");
+      world.cut(literal.handle, [], -1);
+      world.update(literal.handle, list);
+    }
+    return list;
   }
   if (literal.copyOf) return valueAt(world.handles.get(literal.copyOf).value, literal.path);
   if (typeof literal === "string") return atom(type, parseLeaf(type, literal));
@@ -100,6 +115,19 @@ export function adopt(world, value, literal = []) {
   world.notes.add("half-built value dropped");
   for (const { block } of nodesOf(value)) if (block) world.free(block);
   for (const part of nodesOf(value)) runDestructor(world, part);
+}
+
+/** Moves items in one by one. Gives the list with those that it took, also after a failure. */
+export function pushEach(world, list, items) {
+  for (const item of items) {
+    const value = resolve(world, partType(list.type).inner, item);
+    const part = value && adopt(world, value, item);
+    if (!part) break;
+    const roomy = withRoomFor(world, list, elementsOf(list).length + 1);
+    if (roomy) list = withElements(roomy, [...elementsOf(list), part]);
+    else drop(world, part);
+  }
+  return list;
 }
 
 /** Puts a finished value behind a new pointer, or drops it if there is no memory. */
@@ -152,20 +180,45 @@ function hookResult(value) {
   return node(value.type, [atom(inner.type, markClone(inner.data))]);
 }
 
-/** Rust's `clone_from`. Gives what `old` has become, also after a failure. */
-export function cloneFrom(world, old, source, overwritten, path = []) {
+/** Rust's `clone_from`. Gives what `old`, at `path` in `owner`, has become, also after a failure. */
+export function cloneFrom(world, old, source, owner, path = []) {
   if (world.failed) return old;
+  if (isGrowable(old.type)) return cloneIntoRoom(world, old, source, owner, path);
   if (!clonesInPlace(old, source)) {
     const copy = clone(world, source);
     if (!copy) return old;
-    overwritten(path);
+    world.overwrite(owner, path);
     drop(world, old);
     return copy;
   }
   const parts = old.parts.map((part, index) =>
-    cloneFrom(world, part, source.parts[index], overwritten, [...path, { index }])
+    cloneFrom(world, part, source.parts[index], owner, [...path, { index, tag: old.tag }])
   );
   return { ...old, parts };
+}
+
+/** `Vec::clone_from` cuts off what is too much, clones over the rest, and then grows as `extend`. */
+function cloneIntoRoom(world, old, source, owner, path) {
+  if (old.type.kind === "string") {
+    const roomy = withRoomFor(world, old, utf8(source.parts[0].data).length);
+    return roomy ? { ...roomy, parts: source.parts } : old;
+  }
+  const [elements, wanted] = [elementsOf(old), elementsOf(source)];
+  if (elements.length > wanted.length) world.cut(owner, path, wanted.length);
+  for (const element of elements.slice(wanted.length)) drop(world, element);
+  const kept = elements.slice(0, wanted.length).map((element, index) =>
+    cloneFrom(world, element, wanted[index], owner, [...path, { index: 0 }, { index }])
+  );
+  const roomy = world.failed ? old : withRoomFor(world, old, wanted.length) ?? old;
+  // Plain elements are copied at once, when there is room for all.
+  if (world.failed && isPlain(old.type.inner)) return old;
+  if (roomy !== old) world.cut(owner, path, -1);
+  if (!world.failed) world.notes.add(roomy === old ? "capacity reused" : "capacity grown");
+  for (const element of wanted.slice(kept.length)) {
+    const copy = world.failed ? undefined : clone(world, element);
+    if (copy) kept.push(copy);
+  }
+  return withElements(roomy, kept);
 }
 
 function clonesInPlace(old, source) {

@@ -37,6 +37,7 @@ export const struct = (fields, options = {}) => ({ kind: "struct", fields, ...op
 export const resource = (inner, cloneable) => ({ kind: "resource", inner, cloneable });
 export const evolving = (kind, stages, position) => ({ kind, stages, position });
 export const STRING = { kind: "string", inner: leaf("str") };
+export const GROWABLE_STRING = { ...STRING, growable: true };
 export const CSTRING = { kind: "string", inner: leaf("cstr") };
 /** Its value is an address, so what it points `to` is no part of it. */
 export const ref = (to) => ({ kind: "ref", to });
@@ -57,6 +58,8 @@ export const isBigInt = among("u64", "i64", "u128", "i128");
 export const isFloat = among("f32", "f64");
 export const isInteger = (type) => /^([ui](\d+|size)|ptr)$/.test(type.kind);
 
+/** Whether it has a capacity, which is the size of its block. */
+export const isGrowable = (type) => type.kind === "vec" || type.growable === true;
 export const isCString = (type) => type.kind === "string" && type.inner.kind === "cstr";
 
 /** The number that stands for variant `tag` in memory. */
@@ -101,7 +104,7 @@ export function partType(type, index = 0, tag = 0) {
 
 function tieKnot(part, whole) {
   if (part.kind === "self") return whole;
-  return among("box", "option", "slice")(part)
+  return among("box", "vec", "option", "slice")(part)
     ? { ...part, inner: tieKnot(part.inner, whole) }
     : part;
 }
@@ -136,7 +139,7 @@ function spell(type) {
       return `enum repr(${type.repr}) {${variants.join(", ")}}`;
     }
     case "string":
-      return isCString(type) ? "cstring" : "string";
+      return isCString(type) ? "cstring" : type.growable ? "growableString" : "string";
     case "ref":
       return `ref<${describe(type.to)}>`;
     case "chars":

@@ -1,4 +1,10 @@
-import { plain, show } from "./values.ts";
+import { elementLayout } from "./growth.ts";
+import { plain, show, valueAt } from "./values.ts";
+
+const leadsThrough = (view, path) =>
+  path.every(({ index, tag }, depth) =>
+    index === view.path[depth]?.index && tag === view.path[depth].tag
+  );
 
 export function showBlock({ id, size, align }) {
   return `${size === 0 ? "dangling" : `#${id}`} ${size}/${align}`;
@@ -125,20 +131,25 @@ export class World {
         this.views.set(name, { ...view, mayRefuse: true });
       }
     }
-    const leadsThere = (view) =>
-      path.every(({ index, tag }, depth) =>
-        index === view.path[depth]?.index && tag === view.path[depth].tag
-      );
     this.#kill(
       owner,
       (view) =>
-        leadsThere(view) && view.path.length > path.length && isMoved(view.path[path.length].index),
+        leadsThrough(view, path) && view.path.length > path.length &&
+        isMoved(view.path[path.length].index),
     );
   }
 
-  /** Kills the views of a Vec's own ranges, by where they end. */
-  endRanges(owner, isLost) {
-    this.#kill(owner, ({ path, range }) => path.length === 1 && isLost(range[1]));
+  /** Kills the views of the elements of the Vec at `path` from `first` on, and of ranges with any. */
+  cut(owner, path, first) {
+    const slice = [...path, { index: 0 }];
+    const isHollow = elementLayout(this, valueAt(this.handles.get(owner).value, path)).size === 0;
+    if (!isHollow) this.disturb(owner, slice, (index) => index >= first);
+    this.#kill(
+      owner,
+      (view) =>
+        view.path.length === slice.length && leadsThrough(view, slice) &&
+        (isHollow || view.range[1] > first),
+    );
   }
 
   #kill(owner, isStale) {

@@ -270,7 +270,7 @@ macro_rules! shown {
 }
 shown!(v => v.to_string(); u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool);
 shown!(v => as_javascript_prints(*v as f64); f32, f64);
-shown!(v => format!("\"{v}\""); char, str);
+shown!(v => format!("\"{v}\""); char, str, String);
 shown!(v => format!("\"{}\"", v.to_str().unwrap()); CStr);
 shown!(v => (*v as usize).to_string(); *mut u8);
 shown!(v => "undefined"; ());
@@ -279,7 +279,7 @@ macro_rules! copied {
     ($($type:ty),*) => { $(impl Rebuild for $type { fn rebuild(&self) -> Self { self.clone() } })* };
 }
 copied!(u8, u16, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool, f32, f64, char, ());
-copied!(*mut u8, Box<str>, Box<CStr>);
+copied!(*mut u8, Box<str>, Box<CStr>, String);
 
 impl Rebuild for u32 {
     fn rebuild(&self) -> Self { *self }
@@ -304,16 +304,26 @@ impl<T: Show + ?Sized> Show for Box<T> {
 impl<T: Rebuild> Rebuild for Box<T> {
     fn rebuild(&self) -> Self { Box::new((**self).rebuild()) }
 }
-impl<T: Rebuild> Rebuild for Box<[T]> {
-    fn rebuild(&self) -> Self {
-        let mut items = quietly(|| Vec::with_capacity(self.len()));
-        for item in self {
-            items.push(item.rebuild());
-        }
-        let mut exact = Vec::with_capacity(items.len());
-        exact.append(&mut items);
-        exact.into_boxed_slice()
+
+/// The elements come first, and then a block of just their size.
+fn rebuilt<T: Rebuild>(items: &[T]) -> Vec<T> {
+    let mut copies = quietly(|| Vec::with_capacity(items.len()));
+    for item in items {
+        copies.push(item.rebuild());
     }
+    let mut exact = Vec::with_capacity(copies.len());
+    exact.append(&mut copies);
+    exact
+}
+
+impl<T: Rebuild> Rebuild for Box<[T]> {
+    fn rebuild(&self) -> Self { rebuilt(self).into_boxed_slice() }
+}
+impl<T: Show> Show for Vec<T> {
+    fn show(&self) { self.as_slice().show() }
+}
+impl<T: Rebuild> Rebuild for Vec<T> {
+    fn rebuild(&self) -> Self { rebuilt(self) }
 }
 
 #[repr(u8)]

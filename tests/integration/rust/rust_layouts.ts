@@ -38,6 +38,8 @@ unsafe impl<T> Sync for T {}
 #[rustc_intrinsic] #[lang = "offset_of"]
 const fn offset_of<T: PointeeSized>(variant: u32, field: u32) -> usize;
 struct Box<T: ?Sized + 'static>(&'static mut T);
+struct Vec<T>(Box<()>, usize, *mut T);
+struct String(Vec<u8>);
 struct CStr([u8]);
 enum Option<T> { None, Some(T) }
 `;

@@ -32,7 +32,7 @@ function advance(c, method, index) {
 }
 
 export function partsUsedBy({ name, body, value }) {
-  const inBody = body.flatMap((step) => step.subject ?? handlesIn(step.value));
+  const inBody = body.flatMap(({ subject = [], value = [] }) => [subject, handlesIn(value)].flat());
   return [...inBody, ...handlesIn(value)].filter((handle) => handle.startsWith(`${name}_`));
 }
 

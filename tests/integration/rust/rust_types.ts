@@ -42,6 +42,7 @@ export class RustTypes {
         return `[u8; ${type.size}]`;
       case "box":
       case "string":
+        if (type.growable) return "String";
         if (isCString(type)) return "Box<u8>";
         return `Box<${type.inner.kind === "host" ? "dyn Erased" : this.spell(type.inner)}>`;
       case "vec":

@@ -1,5 +1,6 @@
 // Spells values, patterns and places in Rust, and the traits of the declared types.
 import {
+  box,
   FIELD_NAMES,
   fieldTypes,
   isFloat,
@@ -28,6 +29,7 @@ function compound(type, name, parts, tag) {
 export function expression(rust, type, literal) {
   if (literal.handle) return `${literal.handle}.take()`;
   if (typeof literal === "string") return leafExpression(type, literal);
+  if (type.kind === "vec") return `${boxExpression(rust, box(type.inner), literal[0])}.into_vec()`;
   if (type.kind === "box" || type.kind === "string") return boxExpression(rust, type, literal[0]);
   const parts = (literal.parts ?? literal).map((part, index) =>
     expression(rust, partType(type, index, literal.tag), part)
@@ -73,7 +75,7 @@ export function moveParts(rust, source, value, name, isWanted = () => true) {
   const moves = [];
   let count = 0;
   const pattern = ({ type, parts, tag }) => {
-    if (type.kind === "box" || type.kind === "resource") {
+    if (["box", "vec", "resource"].includes(type.kind)) {
       const part = `${name}_${count++}`;
       if (!isWanted(part)) return "_";
       moves.push(`${part}.put(moved_${part});`);

@@ -33,7 +33,7 @@ const BEYOND_RUST = [
 
 export function distinctTypes(count, seed) {
   const types = new Map();
-  const arbitrary = fc.noBias(typeArbitrary({ rustLayouts: true }));
+  const arbitrary = fc.noBias(typeArbitrary({ rustLayouts: true, growable: true }));
   while (types.size < count) {
     const sample = fc.sample(arbitrary, { seed: seed++, numRuns: count - types.size });
     for (const type of sample) types.set(describe(type), type);
@@ -74,7 +74,7 @@ function isExpressible(step, world) {
     !borrowsPackedField(step) && !splitsArray(step) &&
     !types.some((type) => reaches(type, holdsAny)) &&
     !BEYOND_RUST.some((note) => world.notes.has(note)) &&
-    body.every(({ op }) => op === "new" || op === "move");
+    body.every(({ op }) => ["new", "newVec", "extend", "move"].includes(op));
 }
 
 function programOf(pool, commands) {
@@ -93,7 +93,12 @@ function programOf(pool, commands) {
 }
 
 export function rustPrograms(count, seed) {
-  const command = commandArbitrary([...Object.keys(STATEMENTS), "cloneVec", "iterateVec"], [
+  const command = commandArbitrary([
+    ...Object.keys(STATEMENTS),
+    "cloneVec",
+    "iterateVec",
+    "cloneFromGrowable",
+  ], [
     "none",
     "panic",
     "outOfMemory",

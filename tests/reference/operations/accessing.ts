@@ -39,28 +39,30 @@ export const ACCESSING = {
   outOfRange: (world) => world.fail("RangeError", "index out of range"),
   consumeBorrowed: (world) => world.fail("OwnershipError", "borrowed box consumed"),
 
-  /** A view of an enum is of one variant, and a borrowed box goes through its own pointer. */
+  /**
+   * A view of an enum is of one variant. A borrowed box goes through its own pointer, but a borrowed
+   * Vec stands for its field, whatever block that has.
+   */
   view(world, { subject, path, into }, { value }) {
     const passed = Array.from(
       { length: path.length + 1 },
       (_, n) => valueAt(value, path.slice(0, n)),
     );
-    const lastPointer = passed.findLastIndex(({ type }) => isPointer(type));
-    // An element of size 0 holds nothing, so its view has nothing to lose.
-    const isHollow = value.type.kind === "vec" && path.length > 1 &&
-      elementLayout(world, value).size === 0;
-    const hollow = isHollow ? passed.at(-1) : undefined;
-    world.views.set(into, { owner: subject, path, lastPointer, tag: passed.at(-1).tag, hollow });
+    const lastPointer = passed.findLastIndex(({ type }, depth) =>
+      isPointer(type) && !(type.kind === "vec" && depth === path.length)
+    );
+    // An element of size 0 holds nothing, so its view has nothing to lose. In a field it may refuse.
+    const hollowAt = passed.slice(0, -2)
+      .findLastIndex((each) => each.type.kind === "vec" && elementLayout(world, each).size === 0);
+    const view = { owner: subject, path, lastPointer, tag: passed.at(-1).tag };
+    const hollow = hollowAt >= 0 && { hollow: passed.at(-1), mayRefuse: hollowAt > 0 };
+    world.views.set(into, { ...view, ...hollow });
   },
   cloneFrom(world, { subject, other, path = [] }, { value }) {
     const old = valueAt(value, path);
     if (!isCloneable(old.type)) return world.fail("TypeError", "not cloneable");
     const source = world.handles.get(other).value;
-    const overwritten = (inner) => world.overwrite(subject, inner);
-    world.update(
-      subject,
-      withValueAt(value, path, cloneFrom(world, old, source, overwritten, path)),
-    );
+    world.update(subject, withValueAt(value, path, cloneFrom(world, old, source, subject, path)));
   },
   compare(world, { other }, { value }) {
     const order = compare(value, world.handles.get(other).value);

@@ -105,7 +105,7 @@ export const CONSUMING = {
   /** An arena forgets everything at once, and runs no destructor. What left it for good lives on. */
   reset(world) {
     for (const [name, { form, value }] of world.handles) {
-      const needsArena = reachesKind(value.type, "box", "string", "evolveBox", "host");
+      const needsArena = reachesKind(value.type, "box", "vec", "string", "evolveBox", "host");
       if (form !== "owned" || needsArena) world.consume(name);
     }
     world.blocks.clear();

@@ -1,5 +1,5 @@
 // Operations that make a handle. `step.type` is the type of the pointer made.
-import { emptyList, pushEach, withCapacity } from "../growth.ts";
+import { emptyList, withCapacity } from "../growth.ts";
 import { layout, repeat } from "../layout.ts";
 import {
   adopt,
@@ -8,6 +8,7 @@ import {
   clone,
   drop,
   enclose,
+  pushEach,
   resolve,
   store,
 } from "../ownership.ts";
@@ -93,6 +94,9 @@ export const MAKING = {
   },
   clone(world, { into }, { form, value }) {
     world.bind(into, form, cloneOf(world, value));
+  },
+  cloneField(world, { path, into }, { value }) {
+    world.bind(into, "vec", cloneOf(world, valueAt(value, path)));
   },
   cloneFromRef(world, { path, into }, { value }) {
     const source = valueAt(value, path);

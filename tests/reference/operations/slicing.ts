@@ -77,13 +77,12 @@ export const SLICING = {
     if (!isCloneable(type)) return world.fail("TypeError", "not cloneable");
     const value = store(world, type, literal);
     if (!value) return;
-    const overwritten = (path) => world.overwrite(subject, path);
     const clones = elements.slice(0, -1).map((old, index) =>
-      cloneFrom(world, old, value, overwritten, pathTo(index))
+      cloneFrom(world, old, value, subject, pathTo(index))
     );
     const isPlaced = elements.length > 0 && !world.failed;
     put([...clones, ...isPlaced ? [value] : elements.slice(-1)]);
-    if (isPlaced) overwritten(pathTo(clones.length));
+    if (isPlaced) world.overwrite(subject, pathTo(clones.length));
     drop(world, isPlaced ? elements.at(-1) : value);
   }),
 };
