@@ -10,6 +10,7 @@ const CASES = [
   "push",
   "sort",
   "scan",
+  "simulation",
   "churn",
   "fields",
   "text",

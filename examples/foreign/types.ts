@@ -3,16 +3,16 @@ import { t } from "@evolvebox/core";
 
 export const Point = t.struct({ x: t.f32, y: t.f32 });
 
-export const Outline = t.enum({
-  Circle: { centre: Point, radius: t.f64 },
-  Polygon: { corners: t.box(t.slice(Point)) },
-  Hidden: {},
-}, { repr: "u8" });
+export const State = t.enum({ Moving: { fuel: t.u32 }, Resting: { frames: t.u32 } });
 
-export const Layer = t.struct({
-  visible: t.bool,
-  name: t.string,
-  outline: Outline,
-  opacity: t.option(t.f32),
-  below: t.option(t.box(t.lazy(() => Layer))),
+export const Boat = t.struct({
+  x: t.f32,
+  y: t.f32,
+  vx: t.f32,
+  vy: t.f32,
+  state: State,
+  trail: t.vec(Point),
+  name: t.growableString,
 });
+
+export const World = t.struct({ frame: t.u32, boats: t.vec(Boat) });

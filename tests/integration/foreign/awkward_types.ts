@@ -34,6 +34,7 @@ const TYPE_NAMES = [
   ...NAMES.filter(Boolean),
   ...["Box", "Option", "Optional", "Erased", "Marked", "Wide", "T", "u8", "str", "core", "std"],
   ...["Fields", "Twin", "Twin", "Box_str", "Unit", "Bare_int", "tag", "Clone", "Debug", "Result"],
+  ...["Vec", "String", "FfiVec", "FfiString", "growable", "Drop", "From"],
 ];
 export const Named = t.struct(Object.fromEntries(TYPE_NAMES.map((name, index) => [
   `field${index}`,
@@ -57,6 +58,8 @@ export const Pointers = t.struct({
   file: t.resource(t.i32, { drop() {} }),
   nothing: t.option(t.unit),
   nothings: t.box(t.slice(t.unit)),
+  list: t.option(t.vec(t.array(t.growableString, 2))),
+  units: t.vec(t.unit),
 });
 
 export const Flags = t.struct({
@@ -74,6 +77,7 @@ export const Overlaid = t.union({ low: t.bits(t.u32, 9), line: t.aligned(t.u8, 3
 
 export const Tree = t.struct({
   children: t.option(t.box(t.array(t.lazy(() => Tree), 8))),
+  more: t.vec(t.lazy(() => Tree)),
   pairs: t.box(t.slice(t.array(t.lazy(() => Forest), 2))),
 });
 export const Forest = t.struct({ first: t.option(Tree) });

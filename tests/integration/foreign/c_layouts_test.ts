@@ -4,7 +4,6 @@ import fc from "fast-check";
 import { Box, Heap, layoutOf, Ref, WasmAllocator } from "@evolvebox/core";
 import { NativeAllocator } from "@evolvebox/core/ffi";
 import { assertCopy } from "../../model/bytes.ts";
-import { Descriptors } from "../../model/descriptors.ts";
 import { Library } from "../../model/library.ts";
 import { literalOf } from "../../model/literals.ts";
 import { Random } from "../../model/random.ts";
@@ -34,7 +33,6 @@ const TRAITS = {
 };
 
 const types = fc.sample(fc.noBias(typeArbitrary({ cOnly: true })), { numRuns, seed });
-const descriptors = new Descriptors();
 
 function samples(target) {
   const world = new World(target);
@@ -84,7 +82,7 @@ function build(compiler, target, source) {
 /** The compiler's value is read by the library, and its bytes held to the library's own. */
 function assertAgreement({ type, literal, value }, lib, allocator, [address, size, align]) {
   const { target } = allocator;
-  const descriptor = descriptors.of(type);
+  const descriptor = lib.types.of(type);
   const expected = layout(type, target);
   assert.deepEqual([expected.size, expected.align], [size, align]);
   assert.deepEqual(layoutOf(descriptor, target), { size, align });

@@ -2,14 +2,13 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, t } from "@evolvebox/core";
 import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
-import { DRAWING } from "../../../examples/foreign/drawing.ts";
-import * as example from "../../../examples/foreign/types.ts";
 import { Descriptors } from "../../model/descriptors.ts";
 import { typeArbitrary } from "../../model/type_arbitraries.ts";
 import { reaches, reachesKind } from "../../reference/types.ts";
 import { folderOf } from "../../support/files.ts";
 import { parameters } from "../../support/runs.ts";
 import * as awkward from "./awkward_types.ts";
+import { DRAWING, Layer, Log, Outline } from "./layers.ts";
 import { clangFlags, emit, run, rustc, TARGETS } from "./toolchain.ts";
 
 const STRICT_C = ["-std=gnu11", "-trigraphs", "-Wall", "-Wextra", "-Werror"];
@@ -60,7 +59,7 @@ function randomTypes(compiler, target) {
     has(compiler, target)
   );
   const descriptors = new Descriptors(() => {});
-  const types = [{}, { cOnly: true }]
+  const types = [{ growable: true }, { cOnly: true }]
     .flatMap((flavour) => fc.sample(typeArbitrary(flavour), parameters(300)))
     .filter((type) => withU128 || !reachesKind(type, "u128", "i128"))
     .filter((type) => withValues || !reaches(type, ({ values, bare }) => values && !bare));
@@ -107,11 +106,15 @@ for (const [compiler, target] of PAIRS) {
 
 Deno.test("C reads a box through the emitted header", () => {
   using folder = folderOf();
-  folder.write("types.h", emit("c", example, "native64"));
+  folder.write("types.h", emit("c", { Layer, Log, Outline }, "native64"));
   folder.write(
     "show.c",
     `#include <stdio.h>
     #include "types.h"
+    size_t room_after(const Log *log, uint16_t last) {
+      size_t length = log->numbers.length;
+      return log->numbers.address[length - 1] == last ? log->numbers.capacity - length : 0;
+    }
     void show(const Layer *layer, char *out) {
       for (; layer; layer = layer->below) {
         const Outline *outline = &layer->outline;
@@ -125,12 +128,16 @@ Deno.test("C reads a box through the emitted header", () => {
   );
   run("gcc", [...STRICT_C, "-shared", "-fPIC", "-o", "show.so", "show.c"], folder.path);
   const library = Deno.dlopen(folder.file("show.so"), {
+    room_after: { parameters: ["pointer", "u16"], result: "usize" },
     show: { parameters: ["pointer", "buffer"], result: "void" },
   });
   using allocator = new NativeAllocator();
-  using drawing = Box.new(example.Layer, DRAWING, allocator);
+  using drawing = Box.new(Layer, DRAWING, allocator);
   const out = new Uint8Array(100);
   library.symbols.show(pointerOf(drawing), out);
+  using log = Box.default(Log, allocator);
+  log.value.numbers.push(7);
+  assert.equal(library.symbols.room_after(pointerOf(log), 7), 3n);
   library.close();
   const text = new TextDecoder().decode(out.subarray(0, out.indexOf(0)));
   assert.equal(text, "triangle 1 0.25 3;Rückseite 0 -1 2.5;");

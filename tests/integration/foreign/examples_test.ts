@@ -8,27 +8,35 @@ import { run, rustcFor } from "./toolchain.ts";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const EXAMPLES = join(ROOT, "examples/foreign");
+const GUIDE = Deno.readTextFileSync(join(ROOT, "docs/rust-and-webassembly.md"));
 
-function copyOf(...paths) {
-  const folder = folderOf();
-  for (const path of ["deno.json", "mod.ts", "src", ...paths]) {
-    cpSync(join(ROOT, path), folder.file(path), { recursive: true });
-  }
-  return folder;
+const CONFIG = JSON.stringify({
+  imports: {
+    "@evolvebox/core": join(ROOT, "mod.ts"),
+    "@evolvebox/core/ffi": join(ROOT, "src/ffi/mod.ts"),
+  },
+});
+
+/** Runs a command of Deno's or rustc's, which may end with `> file`, and gives what it printed. */
+function runLine(line, cwd, target) {
+  const [command, redirect] = line.split(" > ");
+  const [program, ...args] = command.split(" ");
+  const printed = run(program === "deno" ? Deno.execPath() : rustcFor(target), args, cwd);
+  if (redirect === undefined) return printed;
+  Deno.writeTextFileSync(join(cwd, redirect), printed);
+  return "";
 }
 
 /** Runs the commands at the top of an example, and gives what each printed. */
 function follow(example, target = "native64") {
-  using folder = copyOf("examples/foreign");
-  const cwd = folder.file("examples/foreign");
-  const commands = Deno.readTextFileSync(join(cwd, example)).matchAll(/^\/\/ {3}(\S+) (.*)$/gm);
-  return Array.from(commands, ([, program, rest]) => {
-    const [args, redirect] = rest.split(" > ");
-    const path = program === "deno" ? Deno.execPath() : rustcFor(target);
-    const printed = run(path, args.split(" "), cwd);
-    if (redirect !== undefined) Deno.writeTextFileSync(join(cwd, redirect), printed);
-    return printed;
-  });
+  using folder = folderOf();
+  cpSync(EXAMPLES, folder.path, { recursive: true });
+  folder.write("deno.json", CONFIG);
+  const lines = Deno.readTextFileSync(folder.file(example)).matchAll(/^\/\/ {3}(\S.*)$/gm);
+  return Array.from(
+    lines,
+    ([, line]) => runLine(line.replace("../../", ROOT), folder.path, target),
+  );
 }
 
 const runExample = (name, ...args) => run(Deno.execPath(), ["run", "-A", name, ...args], EXAMPLES);
@@ -36,9 +44,33 @@ const runExample = (name, ...args) => run(Deno.execPath(), ["run", "-A", name, .
 for (const [example, target] of [["wasm.ts", "wasm32"], ["native.ts", "native64"]]) {
   Deno.test(`the commands at the top of examples/foreign/${example} build and run it`, () => {
     const printed = follow(example, target).at(-1);
-    assert.equal(printed, "Rust counted 3 corners\nRust made a circle of 2\n");
+    assert.ok(GUIDE.includes(`$ deno run --allow-read wasm.ts\n${printed}\`\`\``), printed);
   });
 }
+
+Deno.test("the guide's first program prints what the guide shows", () => {
+  const [, first] = GUIDE.split(/^## /m);
+  const files = first.matchAll(/^```\w+.*\n(\/\/ (\S+)\n[^]*?)^```/gm);
+  using folder = folderOf({
+    ...Object.fromEntries(Array.from(files, ([, text, name]) => [name, text])),
+    "deno.json": CONFIG,
+  });
+  const commands = [...first.matchAll(/^\$ (.*)\n([^$`]*)/gm)];
+  assert.equal(commands.length, 3);
+  for (const [, command, shown] of commands) {
+    const local = command.replace("jsr:@evolvebox/core/cli", join(ROOT, "src/cli/main.ts"));
+    assert.equal(runLine(local, folder.path, "wasm32"), shown);
+  }
+});
+
+Deno.test("the guide quotes the simulation as it is", () => {
+  const bare = (text) => text.replace(/^ +/gm, "");
+  const quotes = [...GUIDE.matchAll(/^```\w+.*\n\/\/ From (\S+)\n([^]*?)^```/gm)];
+  assert.ok(quotes.length > 0);
+  for (const [, name, quote] of quotes) {
+    assert.ok(bare(Deno.readTextFileSync(join(EXAMPLES, name))).includes(bare(quote)), quote);
+  }
+});
 
 Deno.test("the zlib example's types match zlib.h, and a file makes the round trip", () => {
   const [check, printed] = follow("zlib.ts");
@@ -88,5 +120,5 @@ Deno.test("in Node, the manual's program reads and writes a native struct throug
       "./evolvebox.js",
     ),
   );
-  assert.equal(run("node", ["program.js"], folder.path), "2001 9 9 GMT\n1000086400\n");
+  assert.equal(run("node", ["program.js"], folder.path), "10 1000086400\n");
 });

@@ -1,8 +1,20 @@
-// The example's library, with an allocator that counts blocks and checks each free's layout.
-include!("layers.rs");
-
-use std::alloc::{GlobalAlloc, System};
+// A library whose allocator counts blocks and checks each free's layout.
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::fmt::Write;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+mod types;
+use types::*;
+
+#[no_mangle]
+pub unsafe extern "C" fn alloc(size: usize, align: usize) -> *mut u8 {
+    std::alloc::alloc(Layout::from_size_align_unchecked(size, align))
+}
+
+#[no_mangle]
+pub unsafe extern "C" fn dealloc(block: *mut u8, size: usize, align: usize) {
+    std::alloc::dealloc(block, Layout::from_size_align_unchecked(size, align))
+}
 
 static LIVE: AtomicU32 = AtomicU32::new(0);
 static WRONG_FREES: AtomicU32 = AtomicU32::new(0);
@@ -99,4 +111,66 @@ pub extern "C" fn repeat_name(layer: &mut Layer, times: u32) {
 #[no_mangle]
 pub unsafe extern "C" fn sum_points(first: *const Point, count: u32) -> f32 {
     std::slice::from_raw_parts(first, count as usize).iter().map(|point| point.x + point.y).sum()
+}
+
+/// Borrows a log, and adds a line and a number to it that many times.
+#[no_mangle]
+pub extern "C" fn write_log(log: &mut Log, times: u32) {
+    for _ in 0..times {
+        let count = log.numbers.len();
+        write!(log.title, "{}", count % 10).unwrap();
+        log.lines.push(format!("line {}", count).into());
+        log.numbers.push(count as u16);
+    }
+}
+
+/// Takes a Vec's parts, and gives back a log with that very block.
+#[no_mangle]
+pub unsafe extern "C" fn log_of(address: *mut u16, length: usize, capacity: usize) -> *mut Log {
+    let numbers = Vec::from_raw_parts(address, length, capacity).into();
+    Box::into_raw(Box::new(Log { title: "new".into(), lines: FfiVec::new(), numbers, more: None }))
+}
+
+/// Runs each method on a twin and on the standard type, and counts those that differ.
+#[no_mangle]
+pub extern "C" fn differences_of_twins() -> u32 {
+    let mut differences = 0;
+    macro_rules! alike {
+        ($twin:ident, $standard:ident; $($method:ident($($argument:expr),*);)*) => { $(
+            let is_alike = $twin.$method($($argument),*) == $standard.$method($($argument),*)
+                && $twin.capacity() == $standard.capacity()
+                && format!("{:?}", $twin) == format!("{:?}", $standard);
+            differences += !is_alike as u32;
+        )* };
+    }
+    let item = |number: u8| Box::new(number);
+    let (mut twin, mut vec) = (FfiVec::with_capacity(1), Vec::with_capacity(1));
+    alike! { twin, vec;
+        push(item(3)); push(item(1)); insert(1, item(2)); extend_from_slice(&[item(5), item(4)]);
+        extend((6..9).map(item)); resize(11, item(0)); sort(); pop(); remove(1); swap_remove(0);
+        retain(|it| **it != 2); retain_mut(|it| **it != 4); truncate(3); reserve(40); shrink_to_fit();
+    }
+    let (mut twins, mut vecs) = (twin.clone(), vec.clone());
+    alike! { twins, vecs; clear(); shrink_to_fit(); }
+    twins.clone_from(&twin);
+    vecs.clone_from(&vec);
+    alike! { twins, vecs; len(); }
+    twin.edit(|it| it.dedup());
+    vec.dedup();
+    alike! { twin, vec; len(); }
+
+    let (mut text, mut string) = (FfiString::from("é"), String::from("é"));
+    alike! { text, string;
+        push('🦀'); push_str("abc"); insert(0, 'x'); insert_str(1, "yz"); remove(3); pop();
+        make_ascii_uppercase(); truncate(2); reserve(40); shrink_to_fit(); to_string(); clear();
+    }
+    let (mut units, mut nothings) = (FfiVec::default(), Vec::default());
+    alike! { units, nothings; push(()); push(()); pop(); }
+
+    text.push('a');
+    let blocks = (twin.as_ptr(), text.as_ptr());
+    let (back, string) = (Vec::from(twin), String::from(text));
+    let collected: FfiVec<_> = twins.into_iter().collect();
+    let is_kept = blocks == (back.as_ptr(), string.as_ptr()) && collected.as_slice() == vecs;
+    differences + !is_kept as u32
 }

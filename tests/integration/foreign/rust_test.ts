@@ -8,17 +8,14 @@ import {
   stages,
   t,
   TracingAllocator,
+  Vec,
   WasmAllocator,
 } from "@evolvebox/core";
 import { NativeAllocator } from "@evolvebox/core/ffi";
-import { DRAWING } from "../../../examples/foreign/drawing.ts";
-import * as types from "../../../examples/foreign/types.ts";
 import { checkModel } from "../../model/run_model.ts";
-import { folderOf } from "../../support/files.ts";
 import { parameters } from "../../support/runs.ts";
-import { emit, instantiate, rustc, TARGETS } from "./toolchain.ts";
-
-const { Layer, Point } = types;
+import { DRAWING, Layer, Log, Outline, Point } from "./layers.ts";
+import { buildLibrary, instantiate, TARGETS } from "./toolchain.ts";
 
 const SIGNATURES = {
   live_blocks: [[], "u32"],
@@ -27,6 +24,9 @@ const SIGNATURES = {
   is_drawing: [["usize"], "u32"],
   copy_layer: [["usize"], "usize"],
   repeat_name: [["usize", "u32"], "void"],
+  write_log: [["usize", "u32"], "void"],
+  log_of: [["usize", "usize", "usize"], "usize"],
+  differences_of_twins: [[], "u32"],
   sum_points: [["usize", "u32"], "f32"],
 };
 
@@ -51,14 +51,10 @@ function openNative(library) {
 }
 
 function build(target) {
-  using folder = folderOf();
-  for (const path of ["./library.rs", "../../../examples/foreign/layers.rs"]) {
-    Deno.copyFileSync(new URL(path, import.meta.url), folder.file(path.split("/").at(-1)));
-  }
-  folder.write("types.rs", emit("rust", types, target));
-  rustc(folder, target, "--crate-type=cdylib", "-Dwarnings", "-o", "out", "library.rs");
-  if (target === "native64") return openNative(folder.file("out"));
-  const rust = instantiate(folder.file("out"));
+  const types = { Layer, Log, Outline, Point };
+  using folder = buildLibrary(target, types, [import.meta.resolve("./library.rs")]);
+  if (target === "native64") return openNative(folder.file("library"));
+  const rust = instantiate(folder.file("library"));
   return { rust, allocator: WasmAllocator.fromExports(rust) };
 }
 
@@ -136,6 +132,44 @@ for (const target of TARGETS) {
     assert.equal(rust.sum_points(one.address, 1), 7.5);
     assert.equal(rust.sum_points(many.address, many.length), 7.5);
     assert.equal(rust.sum_points(inArena.address, 1), 3);
+  });
+
+  test(
+    "both sides grow a Vec and a string, and a borrowed Vec follows its block",
+    (rust, allocator) => {
+      using log = Box.new(Log, { title: "é", lines: [], numbers: [7], more: null }, allocator);
+      const { lines, numbers } = log.value;
+      rust.write_log(log.address, 2);
+      lines.push("from JavaScript");
+      log.value.more = [log.read()];
+      assert.deepEqual(log.read().more[0], {
+        title: "é12",
+        lines: ["line 1", "line 2", "from JavaScript"],
+        numbers: [7, 1, 2],
+        more: null,
+      });
+      const held = numbers.subarray(0, 1);
+      rust.write_log(log.address, 20_000);
+      assert.throws(() => held.at(0), { name: "OwnershipError" });
+      assert.deepEqual([numbers.capacity, numbers.pop(), lines.pop()], [
+        32_768,
+        20_002,
+        "line 20002",
+      ]);
+    },
+  );
+
+  test("a Vec's block goes to Rust as raw parts, and comes back in a field", (rust, allocator) => {
+    const numbers = Vec.withCapacity(t.u16, 9, allocator);
+    numbers.extend([1, 2]);
+    const { address, length, capacity } = numbers.intoRawParts();
+    using back =
+      Box.fromRaw(Log, rust.log_of(address, length, capacity), allocator).intoInner().numbers;
+    assert.deepEqual([back.address, back.capacity, back.read()], [address, 9, [1, 2]]);
+  });
+
+  test("the emitted twins do what Vec and String do", (rust) => {
+    assert.equal(rust.differences_of_twins(), 0);
   });
 
   test("programs match the interpreter in Rust's heap", (_rust, allocator) => {

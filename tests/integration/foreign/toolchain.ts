@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { basename, delimiter, join } from "node:path";
 import { emitC } from "../../../src/cli/layout/c.ts";
 import { catalogueOf } from "../../../src/cli/layout/catalogue.ts";
 import { emitRust } from "../../../src/cli/layout/rust.ts";
+import { folderOf } from "../../support/files.ts";
 
 const WASM = "wasm32-unknown-unknown";
 
@@ -39,6 +40,26 @@ function findRustc(target) {
 export function rustc(folder, target, ...args) {
   const flags = ["--edition", "2021", ...(target === "wasm32" ? ["--target", WASM] : [])];
   return run(rustcFor(target), [...flags, ...args], folder.path);
+}
+
+/** Gives a folder with `library` in it, built from the first of these files and the emitted types. */
+export function buildLibrary(target, types, sources, ...flags) {
+  const files = sources.map((url) => [basename(url), Deno.readFileSync(new URL(url))]);
+  const folder = folderOf({
+    ...Object.fromEntries(files),
+    "types.rs": emit("rust", types, target),
+  });
+  rustc(
+    folder,
+    target,
+    "--crate-type=cdylib",
+    "-Dwarnings",
+    ...flags,
+    "-o",
+    "library",
+    files[0][0],
+  );
+  return folder;
 }
 
 export function clangFlags(target) {

@@ -1,0 +1,131 @@
+// A whole frame of examples/foreign: JavaScript adds boats, Rust steps them, and JavaScript loops.
+import { DRAG, launch, survey } from "../../examples/foreign/frame.ts";
+import * as types from "../../examples/foreign/types.ts";
+import { Box, WasmAllocator } from "../../mod.ts";
+import { buildLibrary, rustcFor } from "../../tests/integration/foreign/toolchain.ts";
+import { type Contender, race, type Row, timeRow } from "../race.ts";
+
+const [BOATS, NEW_BOATS, FRAMES] = [100_000, 100, 20];
+
+type Survey = ReturnType<typeof survey>;
+type Exports = Record<string, (...args: number[]) => number> & { memory: WebAssembly.Memory };
+
+/** One way for JavaScript to work on a world. */
+interface Game {
+  launch(count: number): void;
+  step(): void;
+  survey(): Survey;
+  drop(): void;
+}
+
+function withViews(rust: Exports, wasm: WasmAllocator): Game {
+  const world = Box.new(types.World, { frame: 0, boats: [] }, wasm);
+  const { boats } = world.value;
+  return {
+    launch: (count) => launch(boats, count),
+    step: () => rust.step(wasm.addressOf(world)),
+    survey: () => survey(boats),
+    drop: () => world.drop(),
+  };
+}
+
+const encoder = new TextEncoder();
+
+function withGlue(rust: Exports, survey: (rust: Exports, world: number) => Survey): Game {
+  const world = rust.new_world();
+  return {
+    launch(count) {
+      for (let id = rust.boat_count(world), end = id + count; id < end; id++) {
+        const name = `Boat ${id}`;
+        const address = rust.alloc(name.length, 1);
+        encoder.encodeInto(name, new Uint8Array(rust.memory.buffer, address, name.length));
+        rust.add_boat(world, id % 7 - 3, id % 5 - 2, 10 + id % 20, address, name.length);
+      }
+    },
+    step: () => rust.step(world),
+    survey: () => survey(rust, world),
+    drop: () => rust.drop_world(world),
+  };
+}
+
+function surveyWithOffsets({ memory }: Exports, world: number): Survey {
+  const view = new DataView(memory.buffer);
+  const start = view.getUint32(world + 4, true);
+  const end = start + 48 * view.getUint32(world + 8, true);
+  let moving = 0, points = 0, reach = 0;
+  for (let boat = start; boat < end; boat += 48) {
+    if (view.getInt32(boat + 16, true) === 0) {
+      view.setFloat32(boat + 8, view.getFloat32(boat + 8, true) * DRAG, true);
+      view.setFloat32(boat + 12, view.getFloat32(boat + 12, true) * DRAG, true);
+      moving++;
+    }
+    points += view.getUint32(boat + 28, true);
+    const x = view.getFloat32(boat, true), y = view.getFloat32(boat + 4, true);
+    reach = Math.max(reach, Math.abs(x) + Math.abs(y));
+  }
+  return { moving, points, reach };
+}
+
+function surveyWithGetters(rust: Exports, world: number): Survey {
+  let moving = 0, points = 0, reach = 0;
+  for (let index = 0, count = rust.boat_count(world); index < count; index++) {
+    const boat = rust.boat_at(world, index);
+    if (rust.is_moving(boat)) {
+      rust.set_vx(boat, rust.get_vx(boat) * DRAG);
+      rust.set_vy(boat, rust.get_vy(boat) * DRAG);
+      moving++;
+    }
+    points += rust.trail_length(boat);
+    reach = Math.max(reach, Math.abs(rust.get_x(boat)) + Math.abs(rust.get_y(boat)));
+  }
+  return { moving, points, reach };
+}
+
+function frame(game: Game): Survey {
+  game.launch(NEW_BOATS);
+  game.step();
+  return game.survey();
+}
+
+function contender(start: () => Game): Required<Contender<Game, Survey[]>> {
+  return {
+    operations: FRAMES,
+    prepare() {
+      const game = start();
+      game.launch(BOATS);
+      // By then most trails have the room that they will need, as in a game under way.
+      for (let count = 0; count < 20; count++) game.step();
+      return game;
+    },
+    run: (game) => Array.from({ length: FRAMES }, () => frame(game)),
+    digest: (surveys, game) => (game.drop(), surveys),
+  };
+}
+
+export default async function (): Promise<Row[]> {
+  try {
+    rustcFor("wasm32");
+  } catch (error) {
+    console.error(`The simulation is left out. ${(error as Error).message}`);
+    return [];
+  }
+  const sources = ["./simulation.rs", "../../examples/foreign/world.rs"];
+  using folder = buildLibrary("wasm32", types, sources.map(import.meta.resolve), "-O");
+  const module = new WebAssembly.Module(Deno.readFileSync(folder.file("library")));
+  const [first, second, third] = [0, 1, 2]
+    .map(() => new WebAssembly.Instance(module).exports as Exports);
+  const wasm = WasmAllocator.fromExports(first);
+  const contenders = {
+    ours: contender(() => withViews(first, wasm)),
+    offsets: contender(() => withGlue(second, surveyWithOffsets)),
+    getters: contender(() => withGlue(third, surveyWithGetters)),
+  };
+  const { prepare, run, digest } = contenders.offsets;
+  const game = prepare();
+  const times = await race(5, digest(await run(game), game), contenders, 1);
+  const work = "A frame of 100,000 boats in WebAssembly: add, step in Rust, loop";
+  return [
+    timeRow(work, times.ours, "hand-written DataView glue", times.offsets),
+    timeRow(work, times.ours, "exported getters", times.getters),
+  ];
+}
