@@ -109,8 +109,10 @@ export default async function (): Promise<Row[]> {
     console.error(`The simulation is left out. ${(error as Error).message}`);
     return [];
   }
-  const sources = ["./simulation.rs", "../../examples/foreign/world.rs"];
-  using folder = buildLibrary("wasm32", types, sources.map(import.meta.resolve), "-O");
+  const urls = ["./simulation.rs", "../../examples/foreign/world.rs"].map((path) =>
+    import.meta.resolve(path)
+  );
+  using folder = buildLibrary("wasm32", types, urls, "-O");
   const module = new WebAssembly.Module(Deno.readFileSync(folder.file("library")));
   const [first, second, third] = [0, 1, 2]
     .map(() => new WebAssembly.Instance(module).exports as Exports);
