@@ -3,7 +3,6 @@
 import assert from "node:assert/strict";
 import type { DatabaseSync } from "node:sqlite";
 import {
-  appendRecords,
   Box,
   Heap,
   loadRecords,
@@ -21,7 +20,7 @@ import { Files, valueOf } from "./stored.ts";
 
 const WAL = "PRAGMA journal_mode = WAL";
 const PAGE = 50;
-const CALLS = 101;
+const CALLS = 51;
 
 const FIELDS = {
   minute: t.u32,
@@ -78,6 +77,20 @@ function timesOfCall(sets: Flights[], call: (flights: Flights, index: number) =>
   return times.map(median);
 }
 
+/** Repeats the set's chunks, which gives what nine appends would, in a fraction of the time. */
+function tenfold(db: DatabaseSync): DatabaseSync {
+  db.exec("PRAGMA journal_mode = DELETE; BEGIN");
+  const chunks = db.prepare("SELECT * FROM _evolvebox_record_chunks").all();
+  const insert = db.prepare("INSERT INTO _evolvebox_record_chunks VALUES (?, ?, ?, ?)");
+  for (let copy = 1; copy < 10; copy++) {
+    for (const { set_id, start, length, bytes } of chunks) {
+      insert.run(set_id, Number(start) + copy * COUNT, length, bytes);
+    }
+  }
+  db.exec(`UPDATE _evolvebox_record_sets SET length = 10 * length; COMMIT; ${WAL}`);
+  return db;
+}
+
 export default async function (): Promise<Row[]> {
   using files = new Files();
   const table = files.open(`${WAL}; ${TABLE}`);
@@ -88,22 +101,17 @@ export default async function (): Promise<Row[]> {
       digest: (all) => (records = Box.new(t.slice(Flight), all, new Heap())).value.length,
     },
   }, 0);
-  const saved = (db = files.open(WAL)) => (saveRecords(db, "flights", records), db);
-
-  const db = saved();
-  const whole = await race(3, COUNT, {
-    load: {
+  const db = files.open(WAL);
+  const { saving } = await race(1, COUNT, {
+    saving: {
+      run: () => saveRecords(db, "flights", records),
+      digest: () => openRecords(db, "flights", Flight).length,
+    },
+  }, 0);
+  const { loading } = await race(3, COUNT, {
+    loading: {
       run: () => loadRecords(db, "flights", Flight, new Heap()),
       digest: (all) => all.at(COUNT - 1).minute + 1,
-    },
-    save: {
-      prepare: () => files.open(WAL),
-      run: saved,
-      digest(copy: DatabaseSync) {
-        const { length } = openRecords(copy, "flights", Flight);
-        files.discard(copy);
-        return length;
-      },
     },
   }, 0);
 
@@ -115,7 +123,7 @@ export default async function (): Promise<Row[]> {
     Math.round(valueOf(table, "SELECT sum(1.0 * delay / distance) FROM flight") as number),
     {
       ours: {
-        prepare: saved,
+        prepare: () => files.copy(db),
         run: (copy) => migrate(copy, [entry]),
         digest(_report, copy) {
           const all = loadRecords(copy, "flights", Paced, new Heap());
@@ -139,18 +147,16 @@ export default async function (): Promise<Row[]> {
   );
   files.discard(table);
 
-  const large = files.open("PRAGMA synchronous = OFF");
-  for (let copy = 0; copy < 10; copy++) appendRecords(large, "flights", records);
-  large.exec(`PRAGMA synchronous = FULL; ${WAL}`);
+  const large = tenfold(files.copy(db));
   const sets = [db, large].map((each) => openRecords(each, "flights", Flight));
   const calls = Object.entries(CALLS_ON_A_SET).flatMap(([work, call]) => {
-    const [small, tenfold] = timesOfCall(sets, call);
+    const [small, tenTimes] = timesOfCall(sets, call);
     const [beside, theirs] = work.startsWith("Load")
-      ? ["loading the set", whole.load]
-      : ["saving the set", whole.save];
+      ? ["loading the set", loading]
+      : ["saving the set", saving];
     return [
       timeRow(`${work} 2M stored flights`, small, beside, theirs),
-      timeRow(`${work} 20M stored flights`, tenfold, "2M of them", small),
+      timeRow(`${work} 20M stored flights`, tenTimes, "2M of them", small),
     ];
   });
   assert.deepEqual(sets.map(({ length }) => length), [COUNT, 10 * COUNT]);
@@ -158,7 +164,7 @@ export default async function (): Promise<Row[]> {
 
   const label = "2M stored flights, with three strings each";
   return [
-    timeRow(`Load ${label}`, whole.load / COUNT, "rows, with all()", loadingRows / COUNT),
+    timeRow(`Load ${label}`, loading / COUNT, "rows, with all()", loadingRows / COUNT),
     timeRow(
       `Add a computed field to ${label}`,
       adding.ours / COUNT,
