@@ -11,6 +11,7 @@ import { copyBytes, type Region, zeroBytes } from "../../memory/memory.ts";
 import { getWord, setWord } from "../../memory/word.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
 import { atKey, InvalidValue, reasonOf } from "./errors.ts";
+import { STORED_WORD } from "./schema.ts";
 
 /** The two memories of one transfer. */
 export interface Regions {
@@ -186,7 +187,10 @@ function gapsIn({ codecs, offsets, tagSize }: Parts, size: number): PartCopier<R
 }
 
 function clearing(size: number): Copier<Regions> {
-  return ({ to }, _source, destination) => zeroBytes(to, destination, size);
+  if (size >= STORED_WORD) return ({ to }, _, destination) => zeroBytes(to, destination, size);
+  return ({ to: { view } }, _, destination) => {
+    for (let at = 0; at < size; at++) view.setUint8(destination + at, 0);
+  };
 }
 
 function inTurn<P>(parts: readonly PartCopier<P>[]): Copier<P> {

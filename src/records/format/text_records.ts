@@ -85,17 +85,18 @@ class TextRecords {
     this.#storeRest = rest(true);
   }
 
-  /** Decodes stored records to `address`. If it says false, it has allocated nothing. */
+  /** Decodes stored records to `address`. If it says false, it has left nothing allocated. */
   load(stored: Stored, { allocator, heap }: AllocContext, address: number, count: number): boolean {
     const granule = granuleOf(allocator);
     return granule !== undefined && succeeds(() => {
-      const size = this.#checkedSize(stored, granule);
-      if (size < 0) return false;
+      checkUtf8(stored);
       this.#loadRest({ from: stored.region, to: heap }, stored.start, address, count);
-      const block = allocator.allocate(size, 1);
-      if (granule === 1) copyBytes(stored.region, stored.text, heap, block, size);
-      this.#pointToText(stored, heap.view, address, block, granule);
-      return true;
+      const most = stored.end - stored.text + count * this.#slots.length * (granule - 1);
+      const block = allocator.allocate(most, 1);
+      if (granule === 1) copyBytes(stored.region, stored.text, heap, block, most);
+      const used = this.#pointToText(stored, heap.view, address, block, granule);
+      if (most > (used ?? 0)) allocator.deallocate(block + (used ?? 0), most - (used ?? 0), 1);
+      return used !== undefined;
     });
   }
 
@@ -106,43 +107,28 @@ class TextRecords {
       const size = this.#textSize(output.view, start, start + source.length * this.#size);
       const text = reserve(size);
       const stored = { region: output, start, text, end: text + size };
-      return this.#gatherText(source.heap, stored) && this.#checkedSize(stored, 1) >= 0;
+      return this.#gatherText(source.heap, stored) && checkUtf8(stored);
     });
   }
 
-  /** The room that the strings take in memory, or -1 unless they share out valid text exactly. */
-  #checkedSize({ region, start, text, end }: Stored, granule: number): number {
-    const view = region.view, slots = this.#slots, stride = this.#size;
-    let next = text, room = 0;
-    for (let record = start; record < text; record += stride) {
-      for (let index = 0; index < slots.length; index++) {
-        const at = record + slots[index].offset;
-        const word = view.getInt32(at, true), size = view.getInt32(at + SIZE_AT, true);
-        if ((view.getInt32(at + 4, true) | view.getInt32(at + SIZE_AT + 4, true)) !== 0) return -1;
-        if (word !== 1 && !(word === 0 && size === 0 && slots[index].isOptional)) return -1;
-        if (size === 0) continue;
-        // If the whole is UTF-8, so is each piece that does not start inside a character.
-        if (size < 0 || size > end - next || (view.getUint8(next) & 0xc0) === 0x80) return -1;
-        next += size;
-        room += size + (-size & granule - 1);
-      }
-    }
-    descriptorOf(str, "").concrete(STORED_TARGET, end - text).kind.check!(region, text);
-    return next === end ? room : -1;
-  }
-
-  /** Gives each string its address in `block`, and copies it there unless the text is there whole. */
+  /**
+   * Gives each string its address in `block`, and copies it there unless the text is there whole.
+   * Returns the bytes used, if the strings share out the text exactly.
+   */
   #pointToText(stored: Stored, view: MemoryView, first: number, block: number, granule: number) {
-    const input = stored.region.view, slots = this.#slots, stride = this.#size;
-    const last = first + stored.text - stored.start;
-    let source = stored.text, address = block;
+    const { region: { view: input }, start, text, end } = stored;
+    const slots = this.#slots, stride = this.#size, last = first + text - start;
+    let source = text, address = block;
     for (let record = first; record < last; record += stride) {
       for (let index = 0; index < slots.length; index++) {
-        const at = record + slots[index].offset;
-        const size = view.getInt32(at + SIZE_AT, true);
-        if (slots[index].hasCapacity) setWord(view, at + CAPACITY_AT, STORED_WORD, size);
+        const slot = slots[index], at = record + slot.offset;
+        const word = view.getInt32(at, true), size = view.getInt32(at + SIZE_AT, true);
+        if ((view.getInt32(at + 4, true) | view.getInt32(at + SIZE_AT + 4, true)) !== 0) return;
+        if (word !== 1 && !(word === 0 && slot.isOptional)) return;
+        if (slot.hasCapacity) setWord(view, at + CAPACITY_AT, STORED_WORD, size);
         // An empty string's address is 1, as it is stored.
         if (size === 0) continue;
+        if (size < 0 || size > end - source || isInsideCharacter(input, source)) return;
         view.setUint32(at, address, true);
         if (address >= 2 ** 32) setWord(view, at, STORED_WORD, address);
         // The last word may run over: into the granule's padding, and out of the checksum.
@@ -153,6 +139,7 @@ class TextRecords {
         address += size + (-size & granule - 1);
       }
     }
+    return source === end ? address - block : undefined;
   }
 
   #textSize(view: MemoryView, start: number, end: number): number {
@@ -168,21 +155,23 @@ class TextRecords {
 
   /** Copies what the records point to behind them, and takes their addresses out. */
   #gatherText(heap: Region, { region, start, text }: Stored): boolean {
-    const view = region.view, slots = this.#slots, stride = this.#size;
+    const input = heap.view, view = region.view, slots = this.#slots, stride = this.#size;
     // Strings that lie side by side in the heap are copied together.
     let source = 0, next = 0, destination = text;
     for (let record = start; record < text; record += stride) {
       for (let index = 0; index < slots.length; index++) {
-        const at = record + slots[index].offset;
+        const slot = slots[index], at = record + slot.offset;
         const address = getWord(view, at, STORED_WORD), size = view.getUint32(at + SIZE_AT, true);
-        if (address === 0) continue;
+        if (address === 0 && slot.isOptional) continue;
+        if (address === 0 || view.getInt32(at + SIZE_AT + 4, true) !== 0) return false;
         view.setInt32(at, 1, true);
         view.setInt32(at + 4, 0, true);
-        if (slots[index].hasCapacity) {
+        if (slot.hasCapacity) {
           if (size > getWord(view, at + CAPACITY_AT, STORED_WORD)) return false;
           setWord(view, at + CAPACITY_AT, STORED_WORD, 0);
         }
         if (size === 0) continue;
+        if (isInsideCharacter(input, address)) return false;
         if (address !== next) {
           copyBytes(heap, source, region, destination, next - source);
           destination += next - source;
@@ -194,6 +183,16 @@ class TextRecords {
     copyBytes(heap, source, region, destination, next - source);
     return true;
   }
+}
+
+function checkUtf8({ region, text, end }: Stored): true {
+  descriptorOf(str, "").concrete(STORED_TARGET, end - text).kind.check!(region, text);
+  return true;
+}
+
+/** If the whole text is UTF-8, so is each string, unless one starts inside a character. */
+function isInsideCharacter(view: MemoryView, address: number): boolean {
+  return (view.getUint8(address) & 0xc0) === 0x80;
 }
 
 /** Whether `work` says true. What it throws, the general path will throw again in better words. */
