@@ -171,6 +171,27 @@ Deno.test("a field that only looks alike must be named, and is then read as its 
   assert.deepEqual(migrated(Old, New, { it }, { it: { n: 1 } }), { it: { n: 2 } });
 });
 
+Deno.test("a spread view is refused, where it would have stored the defaults", () => {
+  const defaults = { x: 0, y: 0, z: 9 };
+  const [Old, New] = [{}, { z: t.f32 }].map((z) =>
+    t.struct({ pos: t.struct({ x: t.f32, y: t.f32, ...z }) })
+  );
+  const value = { pos: { x: 1, y: 2 } };
+  using db = chunked([2], Old, () => value);
+  const spreading = recordMigration("notes", Old, New, {
+    pos: (old) => ({ ...defaults, ...old.pos }),
+  });
+  assertRefused(() => migrate(db, [spreading]), MigrationError, "record 0", "spreading", "read(");
+  assert.deepEqual(loaded(db, Old), [value, value]);
+  const conversions = [
+    { pos: (old) => ({ ...defaults, ...lib.read(old.pos) }) },
+    (old) => ({ pos: { ...defaults, ...old.pos } }),
+  ];
+  for (const conversion of conversions) {
+    assert.deepEqual(migrated(Old, New, conversion, value), { pos: { x: 1, y: 2, z: 9 } });
+  }
+});
+
 Deno.test("a release from before a migration cannot save its type again, unless it means to", () => {
   using db = chunked([2]);
   const ONE = notes(0, 1);
