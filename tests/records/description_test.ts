@@ -53,6 +53,7 @@ const Everything = t.struct({
   either: t.union({ a: t.bigEndian(t.u16) }, { name: "Either" }),
   choice: t.enum({ A: { a: t.option(t.u8) } }, { name: "Choice", values: { A: -3 } }),
   bare: t.enum(["A"]),
+  list: t.vec(t.growableString),
   more: t.box(t.struct({ a: t.array(t.u8, 3) }, { packed: 2 })),
 }, { name: "Everything", align: 8 });
 
@@ -72,7 +73,7 @@ function withValue([holder, key], value, action) {
 }
 
 const NAMED = ("u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64 bool char unit str " +
-  "cstr string cstring").split(" ");
+  "cstr string cstring growableString").split(" ");
 const isCount = (it) => Number.isSafeInteger(it) && it >= 0;
 const each = (keys, rule) => keys.split(" ").map((key) => [key, rule]);
 const RULES = new Map([
@@ -141,6 +142,7 @@ const HOLDERS = [
   [(inner) => t.enum({ A: {}, B: { inner } }), ".B.inner"],
   [(inner) => t.array(inner, 2), "[]"],
   [(inner) => t.box(t.slice(inner)), "[]"],
+  [(inner) => t.vec(inner), "[]"],
   [(inner) => t.box(t.lazy(() => inner)), ""],
 ];
 
@@ -179,6 +181,8 @@ Deno.test("another type is refused by its first difference, however deep", () =>
   const differences = [
     [t.u32, t.i32, "The type of", "", "u32", "i32"],
     [t.string, t.cstring, "The type of", "", "string", "cstring"],
+    [t.string, t.growableString, "The type of", "", "string", "growableString"],
+    [t.vec(t.u8), t.box(t.slice(t.u8)), "The type of", "", "vec(u8)", "box(slice(u8))"],
     [t.unit, t.option(t.box(t.cstr)), "The type of", "", "unit", "option(box(cstr))"],
     [t.array(t.u8, 2), t.array(t.u8, 3), "The type of", "", "array(u8, 2)", "array(u8, 3)"],
     [t.chars(2), unterminated, "The type of", "", "chars(2)", "chars(2, unterminated)"],

@@ -205,7 +205,7 @@ const text = fc.oneof(
 const Texts = t.slice(t.struct({
   on: t.bool,
   name: t.string,
-  inner: t.struct({ n: t.u16, note: t.option(t.string) }),
+  inner: t.struct({ n: t.u16, note: t.option(t.growableString) }),
 }));
 const withText = fc.tuple(text, fc.option(text))
   .map(([name, note]) => ({ on: true, name, inner: { n: 7, note } }));

@@ -31,10 +31,18 @@ Deno.test("encode writes what the specification says, whichever target it runs o
   fc.assert(
     fc.property(sample, (sample) => {
       const { value, bytes } = encoded(sample);
+      const isGrowing = /"vec"|"growableString"/.test(opened(bytes).type);
       const { magic, version, size, length, start, data, checksum } = opened(bytes);
       assert.deepEqual(
         [magic, version, size, length, start % 16, checksum],
-        ["EVBX", 1, bytes.length, lengthOf(value) ?? 0, 0, xxh32(bytes.subarray(0, -4))],
+        [
+          "EVBX",
+          isGrowing ? 2 : 1,
+          bytes.length,
+          lengthOf(value) ?? 0,
+          0,
+          xxh32(bytes.subarray(0, -4)),
+        ],
       );
       let at = 0;
       for (const block of storedBlocks(value)) {

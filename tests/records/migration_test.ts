@@ -171,6 +171,28 @@ Deno.test("a field that only looks alike must be named, and is then read as its 
   assert.deepEqual(migrated(Old, New, { it }, { it: { n: 1 } }), { it: { n: 2 } });
 });
 
+Deno.test("boxed fields become growable ones, which can grow once they are loaded", () => {
+  const Old = t.struct({ name: t.string, wake: t.box(t.slice(t.f32)) });
+  const New = t.struct({ name: t.growableString, wake: t.vec(t.f32) });
+  using db = chunked([2], Old, () => ({ name: "Io", wake: [1, 2] }));
+  recordMigration("notes", Old, New, { name: (old) => old.name, wake: (old) => old.wake.read() })(
+    db,
+  );
+  assert.deepEqual(column(db, `SELECT format FROM ${SETS}`), [2]);
+  const boats = lib.openRecords(db, "notes", New);
+  using all = boats.load();
+  assert.equal(all.at(1).wake.capacity, 2);
+  all.at(1).wake.push(3);
+  boats.save(all);
+  assert.deepEqual(loaded(db, New), [[1, 2], [1, 2, 3]].map((wake) => ({ name: "Io", wake })));
+  recordMigration("notes", New, Old, (old) => old)(db);
+  assert.deepEqual([column(db, `SELECT format FROM ${SETS}`), loaded(db, Old)[1].wake], [[1], [
+    1,
+    2,
+    3,
+  ]]);
+});
+
 Deno.test("a spread view is refused, where it would have stored the defaults", () => {
   const defaults = { x: 0, y: 0, z: 9 };
   const [Old, New] = [{}, { z: t.f32 }].map((z) =>

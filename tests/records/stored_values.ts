@@ -23,7 +23,7 @@ function storable(type) {
 }
 
 export const storableType = fc.oneof(
-  { weight: 3, arbitrary: typeArbitrary() },
+  { weight: 3, arbitrary: typeArbitrary({ growable: true }) },
   { weight: 1, arbitrary: typeArbitrary({ cOnly: true }) },
 ).map(storable);
 

@@ -52,13 +52,15 @@ export function descriptionOf(type) {
       return { form: kind, of: descriptionOf(inner), length: type.length };
     case "slice":
       return { form: kind, of: descriptionOf(inner) };
+    case "vec":
+      return { form: kind, of: descriptionOf(inner.inner) };
     case "box":
     case "evolveBox":
       return inner?.kind === "str" ? "string" : { form: "box", of: descriptionOf(partType(type)) };
     case "chars":
       return { form: kind, length: type.size, terminated: type.terminated };
     default:
-      return isCString(type) ? "cstring" : kind;
+      return isCString(type) ? "cstring" : type.growable ? "growableString" : kind;
   }
 }
 

@@ -1,7 +1,7 @@
 // The format of docs/reference/record-format.md, with none of the library's code.
 import { layout } from "./layout.ts";
-import { isCString, isPointer, isText, leaf } from "./types.ts";
-import { atom, utf8 } from "./values.ts";
+import { array, isCString, isGrowable, isPointer, isText, leaf } from "./types.ts";
+import { atom, node, utf8 } from "./values.ts";
 
 /** The second word of a pointer to this value. */
 export function lengthOf({ type, data, parts }) {
@@ -25,7 +25,8 @@ export function storedBlocks(root) {
     pending.push(value.parts[0]);
     if (length === undefined) return atom(leaf("u64"), 1n);
     if (isCString(value.type)) return atom(leaf("u64"), BigInt(length));
-    return atom(leaf("u128"), 1n + (BigInt(length) << 64n));
+    const words = [1, length, ...isGrowable(value.type) ? [0] : []];
+    return node(array(leaf("u64"), words.length), words.map((it) => atom(leaf("u64"), BigInt(it))));
   };
   const blocks = [];
   for (const value of pending) blocks.push({ size: sizeOf(value), value: withoutPointers(value) });

@@ -49,7 +49,7 @@ export function holdsWord(shape: Shape): boolean {
 }
 
 function findWord(shape: Shape): boolean {
-  if (shape.form === "pointer") return true;
+  if (shape.form === "pointer" || shape.form === "vec") return true;
   if (shape.form === "scalar") return shape.scalar.endsWith("size");
   if (shape.form === "bits") return holdsWord(shape.inner);
   if (shape.form === "enum" && holdsWord(shape.tag)) return true;

@@ -43,9 +43,11 @@ const described = new WeakMap<Descriptor, Described>();
 export function describeType(action: string, type: Descriptor): Described {
   let known = described.get(type);
   if (known === undefined) {
-    const schema = new Describer(action).schemaOf(type);
+    const describer = new Describer(action);
+    const schema = describer.schemaOf(type);
+    const { version } = describer;
     const text = JSON.stringify(schema);
-    described.set(type, known = { type, schema, text, bytes: padded(text), version: 1 });
+    described.set(type, known = { type, schema, text, bytes: padded(text), version });
   }
   return known;
 }
@@ -64,6 +66,7 @@ export function recordCodec({ type }: Described, target: Target): Codec {
 
 /** Numbers types as it meets them, so that neither a cycle nor depth needs recursion. */
 class Describer {
+  version = 1;
   readonly #action: string;
   readonly #met = new Map<Descriptor, { id: number; path: Path }>();
 
@@ -81,7 +84,8 @@ class Describer {
   #idOf({ resolved: type }: Descriptor, path: Path): TypeId {
     const { form } = type.recipe;
     if (Object.hasOwn(REFUSED, form)) throw this.#refusal(path, REFUSED[form]);
-    if (form === "str" || form === "cstr") return form;
+    if (form === "vec" || form === "growableString") this.version = 2;
+    if (form === "str" || form === "cstr" || form === "growableString") return form;
     const shape = type.sized ? shapeOf(type.codec(STORED_TARGET)) : undefined;
     if (shape?.form === "scalar") {
       if (shape.scalar !== "ptr") return shape.scalar === "()" ? "unit" : shape.scalar;
@@ -143,6 +147,8 @@ class Describer {
         return { form: "option", of: inner(), size, offset: 0 };
       case "array":
         return { form: "array", of: inner(elements), length: shape.length };
+      case "vec":
+        return { form: "vec", of: inner(elements) };
       case "pointer":
         return { form: "box", of: inner() };
       case "bigEndian":

@@ -153,7 +153,8 @@ function* compare(
   }
   if (typeof stored === "string" || typeof wanted === "string") return;
   if ("of" in stored && "of" in wanted) {
-    const isRun = wanted.form === "array" || (wanted.form === "slice" && path.parent);
+    const isRun = ["array", "vec"].includes(wanted.form) ||
+      (wanted.form === "slice" && path.parent);
     const inside = isRun ? { parent: path, key: ELEMENTS } : path;
     yield { stored: stored.of, wanted: wanted.of, path: inside };
   }

@@ -122,9 +122,10 @@ class Encoding extends Transfer {
     const at = this.#reserve(storedSize(copier, length));
     const { view } = this.to;
     setWord(view, destination, STORED_WORD, field.isCString ? length : 1);
-    if (field.kind.size > field.kind.align) {
-      setWord(view, destination + STORED_WORD, STORED_WORD, length);
-    }
+    const words = field.kind.size / field.kind.align;
+    if (words > 1) setWord(view, destination + STORED_WORD, STORED_WORD, length);
+    // A capacity is not stored.
+    if (words > 2) setWord(view, destination + 2 * STORED_WORD, STORED_WORD, 0);
     this.from = heap;
     this.visit(copier, source, address, at, length);
     this.from = memory;

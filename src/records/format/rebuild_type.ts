@@ -67,6 +67,8 @@ class Builder {
         return t.box(this.#pointee(type.of));
       case "slice":
         return t.slice(t.lazy(() => this.#sized(type.of)));
+      case "vec":
+        return t.vec(t.lazy(() => this.#sized(type.of)));
       case "option":
         return t.option(this.#sized(type.of));
       case "array":

@@ -42,7 +42,7 @@ export type TypeSchema =
   }
   | { readonly form: "option"; readonly of: TypeId; readonly size: number; readonly offset: number }
   | { readonly form: "array"; readonly of: TypeId; readonly length: number }
-  | { readonly form: "slice" | "box" | "bigEndian"; readonly of: TypeId }
+  | { readonly form: "slice" | "vec" | "box" | "bigEndian"; readonly of: TypeId }
   | { readonly form: "bits"; readonly of: TypeId; readonly width: number; readonly signed: boolean }
   | { readonly form: "chars"; readonly length: number; readonly terminated: boolean };
 
@@ -54,7 +54,8 @@ export interface Schema {
 /** A `t.lazy` that builds a new type at each call would unfold without end. */
 export const MOST_TYPES = 10_000;
 
-const NAMED_TYPE = /^([ui](8|16|32|64|128|size)|f32|f64|bool|char|unit|c?str(ing)?)$/;
+const NAMED_TYPE =
+  /^([ui](8|16|32|64|128|size)|f32|f64|bool|char|unit|c?str(ing)?|growableString)$/;
 
 type Rule = (value: unknown) => boolean;
 
@@ -92,6 +93,7 @@ function schemaRule(count: number): Rule {
     option: objectOf({ form, of, size, offset: isCount }),
     array: objectOf({ form, of, length: isCount }),
     slice: objectOf({ form, of }),
+    vec: objectOf({ form, of }),
     box: objectOf({ form, of }),
     bigEndian: objectOf({ form, of }),
     bits: objectOf({ form, of, width: isCount, signed: isFlag }),
