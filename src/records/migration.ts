@@ -1,7 +1,6 @@
-import { Box } from "../box/box.ts";
 import { emptyCell } from "../box/make.ts";
 import { describe, isRecord } from "../codec/messages.ts";
-import { shapeOf } from "../codec/shape.ts";
+import type { Codec } from "../codec/codec.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { evolveElements } from "../evolve/evolve_elements.ts";
 import type { FieldChanges } from "../evolve/fields/changes.ts";
@@ -14,7 +13,6 @@ import { selfContained } from "../migrate/core/entry.ts";
 import { messageOf } from "../migrate/core/failure.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
-import { cellOf } from "../ownership/handle.ts";
 import { type Described, describeRecords, recordCodec } from "./format/describe_type.ts";
 import { isStoredAs } from "./format/difference.ts";
 import { sourceOfSlice } from "./format/encoder.ts";
@@ -54,8 +52,6 @@ interface Change {
   readonly from: Described;
   readonly to: Described;
   readonly conversion: unknown;
-  /** An arena carries text in one piece, but a box that a conversion makes cannot move into one. */
-  readonly fitsArena?: boolean;
 }
 
 type Report = (done: number, total: number) => void;
@@ -122,32 +118,14 @@ function changeOf(action: string, old: SizedType, next: SizedType, conversion: u
     );
   }
   const loadedAs = withKeptFields(action, from, to, Object.keys(conversion));
-  const change = { action, from: loadedAs, to, conversion };
-  return forArena(change, conversion) ?? change;
+  return { action, from: loadedAs, to, conversion };
 }
 
-/** The same change in an arena, if the records own only text and each new field is plain or a string. */
-function forArena(change: Change, fields: Record<string, unknown>): Change | undefined {
-  const [from, to] = [change.from, change.to].map((type) => recordCodec(type, sharedHeap.target));
-  if (!from.selfContained || !to.selfContained) return undefined;
-  // With its prototype, so that an inherited function is still refused.
-  const conversion = { __proto__: Object.getPrototypeOf(fields), ...fields } as typeof fields;
+/** An arena carries text in one piece. But a box that a function makes could not move into one. */
+function fitsArena(from: Codec, to: Codec, conversion: unknown): boolean {
+  if (!from.selfContained || !to.selfContained || !isRecord(conversion)) return false;
   const { names, codecs } = to.kind.fields!;
-  for (const [at, name] of names.entries()) {
-    const source = Object.hasOwn(fields, name) && fields[name];
-    if (codecs[at].plain || typeof source !== "function") continue;
-    if (!["pointer", "nullable", "vec"].includes(shapeOf(codecs[at]).form)) return undefined;
-    conversion[name] = (old: unknown, index: number) => unboxed(source(old, index));
-  }
-  return { ...change, conversion, fitsArena: true };
-}
-
-/** A string field also takes a `Box<str>`, and consumes it. */
-function unboxed(value: unknown): unknown {
-  if (!(value instanceof Box) || cellOf(value).codec.type.recipe.form !== "str") return value;
-  const text = value.read();
-  value.drop();
-  return text;
+  return names.every((name, at) => codecs[at].plain || typeof conversion[name] !== "function");
 }
 
 function checkOldSet(session: Session, set: StoredSet, { action, from, to }: Change): void {
@@ -166,7 +144,7 @@ function convertSet(session: Session, set: StoredSet, change: Change, report?: R
   const reader = new ChunkReader(session, set, change.from, { freesBlobs: true });
   const writer = new ChunkWriter(session, draft, change.to);
   const codecs = [change.from, change.to].map((type) => recordCodec(type, sharedHeap.target));
-  const arena = change.fitsArena ? new Bump() : undefined;
+  const arena = fitsArena(codecs[0], codecs[1], change.conversion) ? new Bump() : undefined;
   const converted: Chunk[] = [];
   let [bytesRead, reportedAt] = [0, 0];
   while (draft.length < set.length) {

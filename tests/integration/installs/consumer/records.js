@@ -14,6 +14,12 @@ for (const part of [rows, rows.subarray(0, 1), rows.subarray(1, 2)]) {
   appendRecords(db, "rows", part);
 }
 
+// One record moves to another chunk.
+const set = core.openRecords(db, "rows", Old);
+set.splice(50_000, 0, set.load(60_000, 60_001).at(0));
+set.splice(60_001, 1);
+set.set(core.listRecords(db)[0].length - 1, rows.at(1));
+
 const halving = (by) => [recordMigration("rows", Old, New, { half: (old) => old.id >> by })];
 let refused;
 try {
