@@ -19,7 +19,7 @@ import { sourceOfSlice } from "./format/encoder.ts";
 import { checkVersion } from "./format/envelope.ts";
 import { withKeptFields } from "./kept_fields.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
-import { ChunkWriter } from "./store/chunk_writer.ts";
+import { CHUNK_SIZE, ChunkWriter } from "./store/chunk_writer.ts";
 import { checkSet, type Chunk, deleteChunks, measureSet } from "./store/chunks.ts";
 import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
 import {
@@ -40,10 +40,10 @@ const FIRST_BATCH = 256;
 /** However much the records grow, a batch holds no more than this many chunks of new ones. */
 const CHUNKS_PER_BATCH = 4;
 /**
- * Old chunks are deleted this far behind, so that new ones can have their pages. SQLite must journal
+ * Old chunks are deleted about this many bytes behind, so that new ones can have their pages. SQLite must journal
  * each page that it reuses, which is worth its time only once the file would grow by much.
  */
-const DELETION_LAG = 256;
+const DELETION_LAG = 64 * 1_048_576;
 /** In bytes. */
 const REPORT_EVERY = 1_048_576;
 
@@ -182,7 +182,7 @@ function convertSet(session: Session, set: StoredSet, change: Change, report?: R
     if (!isUnchanged(set, findSet(session, set.name))) {
       throw new Error(`Cannot ${change.action}: its conversion changed the set itself`);
     }
-    if (converted.length > DELETION_LAG) {
+    if (converted.length * Math.max(chunk.size, CHUNK_SIZE) > DELETION_LAG) {
       deleteChunks(session, set.id, [converted.shift()!.position, 1]);
     }
   }

@@ -59,6 +59,15 @@ export class RecordsChangedError extends Error {
  * A handle on a stored set, from {@linkcode openRecords}. Each call is atomic and takes effect at
  * once. If anything else has changed the set since the handle last saw it, a call throws a
  * {@linkcode RecordsChangedError}. The handle holds no lock and needs no closing.
+ *
+ * @example
+ * ```ts
+ * import type { RecordSet, t } from "@evolvebox/core";
+ *
+ * export function push(names: RecordSet<typeof t.string>, name: string): void {
+ *   names.splice(names.length, 0, name);
+ * }
+ * ```
  */
 export interface RecordSet<T extends SizedType> {
   /** How many records the set had when this handle last saw it. */

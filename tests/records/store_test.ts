@@ -72,7 +72,12 @@ Deno.test("each call names what is wrong with its arguments", () => {
   const Swapped = t.struct({ text: t.string, id: t.u32 });
   const other = 'the records "notes": another type is stored. Field 1 of record is "id"';
   const cases = [
-    [() => loadRecords(db, "notes", Swapped), `Cannot load ${other}`],
+    [
+      () => loadRecords(db, "notes", Swapped),
+      `Cannot load ${other}`,
+      "recordMigration()",
+      "ignoreExtraFields",
+    ],
     [() => recordChunks(db, "notes", Swapped), `Cannot read ${other}`],
     [() => appendRecords(db, "notes", rowsOf(Swapped, [])), `Cannot append to ${other}`],
     [() => saveRecords(db, "a", boxOf(Note, note(1))), "a Vec or a slice, got a Note", "encode("],

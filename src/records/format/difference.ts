@@ -43,7 +43,7 @@ export function checkStoredType(
   action: string,
   text: string | Uint8Array,
   wanted: Described,
-  { byName = false } = {},
+  { byName = false, advice = "" } = {},
 ) {
   const { bytes } = wanted;
   const isSameText = typeof text === "string"
@@ -56,7 +56,7 @@ export function checkStoredType(
   throw new TypeError(
     `Cannot ${action}: another type is stored. ${fact.about} ${pathText(fact.path)} is ` +
       `${shortened(fact.stored)} in the stored type, and ${shortened(fact.wanted)} in this one` +
-      (isSliceOf(stored, wanted) ? ". Many records decode as t.slice(type)" : ""),
+      (isSliceOf(stored, wanted) ? ". Many records decode as t.slice(type)" : advice),
   );
 }
 

@@ -81,7 +81,9 @@ export function checkSetQuickly(session: Session, set: StoredSet, described: Des
 
 function checkHeader({ action }: Session, set: StoredSet, described: Described): void {
   checkVersion(action, set.format);
-  checkStoredType(action, set.type, described);
+  const advice = ". To change a set's type, use recordMigration(). To read only some of its " +
+    "fields, use openRecords() with ignoreExtraFields";
+  checkStoredType(action, set.type, described, { advice });
   if (cover(set.ranges, set.length)) return;
   throw damaged(action, `its ranges do not hold ${set.length} records`);
 }
