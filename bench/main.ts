@@ -22,6 +22,7 @@ const CASES = [
   "stored",
   "stored_text",
   "stored_flights",
+  "stored_edits",
   "stored_memory",
   "memory",
   "growth",
