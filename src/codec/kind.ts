@@ -1,4 +1,5 @@
 import type { Code } from "../fast/code.ts";
+import type { Holds } from "../fast/guard.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { FieldLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
@@ -92,7 +93,7 @@ export interface Kind extends Layout {
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
   /** An expression for what `viewer` gives, which saves a call. See `fast/record_view.ts`. */
-  emitView?(code: Code, at: number, isGuarded: boolean, codec: Codec): string | undefined;
+  emitView?(code: Code, at: number, holds: Holds, codec: Codec): string | undefined;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
   emitWrite?(code: Code, value: string, at: number): string;
 }

@@ -10,27 +10,34 @@ import { ElementsView } from "../views/slice_view.ts";
 import { Code } from "./code.ts";
 import type { Epoch } from "./guard.ts";
 import { standInFor } from "./light_box.ts";
+import { type EmitMembers, Members } from "./members.ts";
 import { emitView, emitViewerCall } from "./record_view.ts";
 import { sliceMembers } from "./slice_view.ts";
-import { accessByLease, viewClass, withMembers } from "./view_class.ts";
+import { accessByLease, viewClass } from "./view_class.ts";
 
 /** The lease of what a pointer owns. It ends when the pointer changes, whoever changes it. */
 abstract class PointeeLease implements Lease {
-  /** The epoch of the pointer's cell in which the box was borrowed. */
-  declare readonly epoch: Epoch;
+  /** At first, the epoch of the pointer's cell in which the box was borrowed. */
+  declare elementGuard: Epoch;
+  declare private borrowedIn: Epoch | undefined;
   declare readonly slot: number;
-  /** The low 32 bits of the pointer's words. A box of a sized type has no length. */
-  declare readonly address: number;
+  /** The low 32 bits of the pointer's words, until it is reopened. A sized type has no length. */
+  declare address: number;
   declare readonly length: number | undefined;
   declare readonly pointer: Codec;
   declare readonly view: MemoryView;
-  declare elementGuard: Epoch;
-  declare child: Cell | undefined;
+  declare private child: Cell | undefined;
 
   reopen(): MemoryView {
-    const { view, elementGuard } = this.cell;
+    const { view, elementGuard, address } = this.cell;
+    this.borrowedIn = this.epoch;
     this.elementGuard = elementGuard;
+    this.address = address;
     return view;
+  }
+
+  private get epoch(): Epoch {
+    return this.borrowedIn ?? this.elementGuard;
   }
 
   get heap(): Region {
@@ -39,7 +46,7 @@ abstract class PointeeLease implements Lease {
 
   private get isOverwritten(): boolean {
     const { epoch: { cell: { view } }, slot, length } = this;
-    return view.getUint32(slot, true) !== this.address ||
+    return view.getUint32(slot, true) !== this.address >>> 0 ||
       (length !== undefined && view.getUint32(slot + this.pointer.align, true) !== length);
   }
 
@@ -81,19 +88,27 @@ export function emitBorrowedBox(code: Code, at: number, pointer: Codec, Box: Cla
 const classes = new WeakMap<Codec, Class[]>();
 
 function leaseClass(pointer: Codec, { sized }: Descriptor): Class {
-  const hasLength = `&& d.getUint32(slot + ${pointer.align}, true) === this.length`;
   const Lease = new Code().compile<Class>(`class {
     constructor(epoch, slot, address, length) {
-      this.epoch = this.elementGuard = epoch;
+      this.elementGuard = epoch;
       this.slot = slot;
       this.address = address;
       ${sized ? "" : "this.length = length;"}
     }
+  }`);
+  const has = (at: number, word: string) => `d.getUint32(slot + ${at}, true) === ${word}`;
+  const isSame = [
+    has(0, "this.address"),
+    ...pointer.align === 8 ? [has(4, "0")] : [],
+    ...sized ? [] : [has(pointer.align, "this.length")],
+  ].join(" && ");
+  new Members(Lease.prototype, (code, members) =>
+    `{
     get view() {
       const m = this.elementGuard.memory, d = m.lastView, slot = this.slot;
-      return m.probe[0] !== undefined && d.getUint32(slot, true) === this.address
-        ${sized ? "" : hasLength} ? d : this.reopen();
-    }
+      if (${members.emitIsReadable(code)} && ${isSame}) return d;
+      return ${members.emitSlow(code, "return this.reopen();")}(this);
+    },
   }`);
   Object.setPrototypeOf(Object.assign(Lease.prototype, { pointer }), PointeeLease.prototype);
   return Lease;
@@ -106,51 +121,59 @@ function borrowedBoxClass(pointer: Codec, pointee: Descriptor, Box: Class): Clas
     get "~cell"() { return this["~owner"].cell; }
     set "~cell"(value) { Object.defineProperty(this, "~cell", { value, writable: true }); }
   }`);
-  const defineValue = (get: () => unknown) =>
-    Object.defineProperty(Borrowed.prototype, "value", {
-      get,
-      set(value) {
-        Reflect.set(Box.prototype, "value", value, this);
-      },
-      configurable: true,
-    });
-  // Not before it is used: the pointee's type may hold this pointer again.
-  defineValue(function (this: { value: unknown }) {
-    defineValue(generateValue(pointer, pointee, Box));
-    return this.value;
+  Object.defineProperty(Borrowed.prototype, "value", {
+    // Not before it is used: the pointee's type may hold this pointer again.
+    get() {
+      define();
+      return this.value;
+    },
+    set(value) {
+      Reflect.set(Box.prototype, "value", value, this);
+    },
+    configurable: true,
   });
+  const define = () => new Members(Borrowed.prototype, valueMembers(pointer, pointee, Box));
   standInFor(Box, Borrowed);
   return Borrowed;
 }
 
-function generateValue(pointer: Codec, pointee: Descriptor, Box: Class): () => unknown {
-  const code = new Code();
+function valueMembers(pointer: Codec, pointee: Descriptor, Box: Class): EmitMembers {
   const target = pointer.align === 4 ? "wasm32" : "native64";
-  const view = pointee.sized
-    ? emitView(code, pointee.codec(target), 0, false)
-    : `new ${code.constant(sliceClass(pointee.children[0].codec(target)))}(lease)`;
-  // A word of more than 32 bits takes the general path.
-  const highHalves = pointer.align === 4 ? [] : pointee.sized ? [4] : [4, 12];
-  const isLow = highHalves.map((at) => `&& !d.getUint32(lease.slot + ${at}, true)`).join(" ");
-  const locate = pointee.sized ? "const d = lease.view, a = lease.address;" : "";
-  return code.compile(`function () {
-    let v, lease = this["~owner"];
-    const m = lease.epoch.memory, d = m.lastView;
-    if (m.probe[0] !== undefined ${isLow}) { ${locate} return ${view}; }
-    return ${code.constant((box: object) => Reflect.get(Box.prototype, "value", box))}(this);
-  }`);
+  const Slice = pointee.sized ? undefined : sliceClass(pointee.children[0].codec(target));
+  // A length of more than 32 bits takes the general path.
+  const isShort = Slice && pointer.align === 8
+    ? "&& !m.lastView.getUint32(lease.slot + 12, true)"
+    : "";
+  return (code, members) => {
+    const general = code.constant(Box.prototype);
+    const load = Slice
+      ? `return new ${code.constant(Slice)}(lease);`
+      : `const d = lease.view, a = lease.address;
+         return ${emitView(code, pointee.codec(target), 0, "lease")};`;
+    return `{
+      get value() {
+        let v, lease = this["~owner"], m = lease.elementGuard.memory;
+        if (${members.emitIsReadable(code)} ${isShort}) { ${load} }
+        return ${members.emitSlow(code, `return Reflect.get(${general}, "value", this);`)}(this);
+      },
+      set value(v) { Reflect.set(${general}, "value", v, this); },
+    }`;
+  };
 }
 
 /** The view of a boxed slice. Its lease knows all that it needs. */
 function sliceClass(element: Codec): Class {
   const lease = "this.#lease";
-  const run = {
+  const place = `{ lease: ${lease}, codec: ${lease}.cell.codec, address: ${lease}.cell.address }`;
+  const members = sliceMembers(ElementsView, element, (code, members) => ({
+    access: accessByLease(code, lease),
+    alive: `const m = ${lease}.elementGuard.memory;
+      if (!(${members.emitIsReadable(code)})) ${members.emitSlow(code, `${lease}.view;`)}(this);`,
     lease,
     address: `${lease}.address`,
     length: `${lease}.length`,
+    holds: "both",
     elementGuard: `${lease}.elementGuard`,
-  };
-  const place = `{ lease: ${lease}, codec: ${lease}.cell.codec, address: ${lease}.cell.address }`;
-  const members = sliceMembers(ElementsView, element, run, (code) => accessByLease(code, lease));
-  return withMembers(viewClass(ElementsView, ["lease"], () => place), members);
+  }));
+  return viewClass(ElementsView, ["lease"], () => place, members);
 }

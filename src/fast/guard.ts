@@ -13,6 +13,12 @@ export interface Guard {
   readonly elements: Guard | undefined;
 }
 
+/**
+ * What a generated view keeps beside its address. A view into a cell, or into one of the elements
+ * that the cell consists of, needs only its guard, from which its lease can be worked out.
+ */
+export type Holds = "guard" | "lease" | "both";
+
 /** The time between two changes in a cell. */
 export class Epoch implements Guard {
   memory: Region;
@@ -21,11 +27,14 @@ export class Epoch implements Guard {
   pointees: Epoch | undefined;
   readonly cell: Cell;
   readonly since: number = MOVE_CLOCK.now;
+  /** Where the cell's value lay meanwhile. */
+  readonly address: number;
 
   constructor(cell: Cell, pointees?: Epoch) {
     this.memory = cell.memory;
     this.pointees = pointees;
     this.cell = cell;
+    this.address = cell.address;
   }
 
   /** Ends this epoch, which sends each of its views back to its lease, and begins another. */

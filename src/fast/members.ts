@@ -8,6 +8,11 @@ import { Code, type Evaluate } from "./code.ts";
 /** Gives an object literal of members. */
 export type EmitMembers = (code: Code, members: Members) => string;
 
+/** A function of a view, which `body` knows as `this`. */
+export function emitFunction(code: Code, body: string, parameter = ""): string {
+  return code.define(`(view, ${parameter}) => { ${body.replaceAll(/\bthis\b/g, "view")} }`);
+}
+
 const FIRST_PATIENCE = 2 ** 15;
 const MOST_PATIENCE = 2 ** 24;
 
@@ -45,6 +50,11 @@ export class Members {
   emitIsReadable(code: Code, also?: string): string {
     const memory = this.#isCounting ? `${code.constant(this.#count)}(m)` : "m";
     return `${memory}.probe[${also === undefined ? 0 : `${also} ? 0 : -1`}] !== undefined`;
+  }
+
+  /** As `emitFunction`, for a slow path. */
+  emitSlow(code: Code, body: string): string {
+    return emitFunction(code, `${code.constant(this)}.noteSlowPath(); ${body}`);
   }
 
   /** Wraps the general path of a member, for which only an error is unusual. */

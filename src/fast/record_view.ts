@@ -9,17 +9,10 @@ import { viewerOf } from "../engine/read.ts";
 import { type Tagged, VariantLease, watchesItself } from "../views/leases.ts";
 import { BaseView, fieldPath, refuseTag } from "../views/view.ts";
 import { Code, isGenerated, quote } from "./code.ts";
-import type { Members } from "./members.ts";
-import {
-  classCache,
-  emitGeneral,
-  emitReturn,
-  emitStore,
-  viewAccess,
-  type ViewClass,
-  viewClass,
-  withMembers,
-} from "./view_class.ts";
+import type { Holds } from "./guard.ts";
+import { emitFunction, type Members } from "./members.ts";
+import { outOfLine } from "./out_of_line.ts";
+import * as views from "./view_class.ts";
 
 /** One variant of an enum or an option. */
 interface OneVariant {
@@ -28,8 +21,9 @@ interface OneVariant {
 }
 
 interface Variant extends OneVariant {
-  /** An expression for whether the value at `a` in the view `d` is this variant. */
-  emitIsCurrent(code: Code): string;
+  /** What stands for it in memory, and an expression for what stands at `a + at` in `d`. */
+  readonly value: number;
+  emitLoad(code: Code, at: number): string;
 }
 
 /** A struct, a union or a variant. */
@@ -41,100 +35,108 @@ export interface RecordType {
 
 /**
  * An expression for a view of the value at `a + at`. It has `lease`, that lease's view `d`, a
- * variable `v` to use, and if `isGuarded` the lease's `guard`.
+ * variable `v` to use, and unless the view is to hold only its lease, that lease's `guard`.
  */
-export function emitView(code: Code, codec: Codec, at: number, isGuarded: boolean): string {
+export function emitView(code: Code, codec: Codec, at: number, holds: Holds): string {
   const { kind } = codec;
+  // The address of an empty last field is that of the next element.
+  if (codec.size === 0 && holds === "guard") holds = "both";
   const parts = kind.fields ?? kind.members;
-  if (parts !== undefined) {
-    return emitNew(code, recordClass({ codec, parts }, isGuarded), at, isGuarded);
-  }
+  if (parts) return views.emitNew(code, recordClass({ codec, parts }, holds), at, holds);
   if (kind.viewer === undefined && isGenerated(codec)) return kind.emitRead!(code, at);
-  return kind.emitView?.(code, at, isGuarded, codec) ?? emitViewerCall(code, codec, at);
-}
-
-export function emitNew(code: Code, View: ViewClass, at: number, isGuarded: boolean): string {
-  return `new ${code.constant(View)}(lease, a + ${at}${isGuarded ? ", guard" : ""})`;
+  return kind.emitView?.(code, at, holds, codec) ?? emitViewerCall(code, codec, at);
 }
 
 export function emitViewerCall(code: Code, codec: Codec, at: number): string {
   return `${code.constant(viewerOf(codec))}(lease, a + ${at})`;
 }
 
-/** The same as `emitView`, for a value that is there only while `of` at `a + ofAt` has this tag. */
+/** A loop has room to inline this many constructors. A call instead makes V8 allocate its caller. */
+const MOST_VARIANTS_IN_LINE = 3;
+
+/** As `emitView`, for an enum with these variants. */
+export function emitVariantView(code: Code, records: RecordType[], at: number, holds: Holds) {
+  const [{ codec, variant }] = records;
+  const [tag, invalid] = [variant!.emitLoad(code, at), emitViewerCall(code, codec, at)];
+  if (records.length <= MOST_VARIANTS_IN_LINE) {
+    const cases = records.map((record) =>
+      `v === ${record.variant!.value} ? ${
+        views.emitNew(code, recordClass(record, holds), at, holds)
+      } :`
+    );
+    return `(v = ${tag}, ${cases.join(" ")} ${invalid})`;
+  }
+  const makers: unknown[] = [];
+  for (const record of records) makers[record.variant!.value] = generatedMaker(record, holds);
+  const held = views.fieldsOf(holds).slice(1);
+  return `(${code.constant(makers)}[${tag}]?.(a + ${at}, ${held}) ?? ${invalid})`;
+}
+
+/** As `emitView`, for a value that is there only while the variant at `a + ofAt` is this one. */
 export function emitViewInVariant(
   code: Code,
   codec: Codec,
   at: number,
-  isGuarded: boolean,
+  holds: Holds,
   variant: OneVariant,
   ofAt = 0,
 ): string {
-  if (watchesItself(codec)) return emitView(code, codec, at, isGuarded);
+  if (watchesItself(codec)) return emitView(code, codec, at, holds);
   const lease = emitVariantLease(code, variant, "lease", `a + ${ofAt}`);
-  return `(lease = ${lease}, ${emitView(code, codec, at, false)})`;
+  return `(lease = ${lease}, ${emitView(code, codec, at, "lease")})`;
 }
 
 function emitVariantLease(code: Code, { of, tag }: OneVariant, outer: string, address: string) {
   return `new ${code.constant(VariantLease)}(${outer}, ${address}, ${code.constant(of)}, ${tag})`;
 }
 
+/** An expression for a record's class, which is generated on first use. */
+function emitLazyClass(code: Code, record: RecordType, holds: Holds): string {
+  return `(${code.define("undefined")} ??= ${code.constant(() => recordClass(record, holds))}())`;
+}
+
+function generatedMaker(record: RecordType, holds: Holds): unknown {
+  const [code, fields] = [new Code(), views.fieldsOf(holds)];
+  return code.compile(`(${fields}) => new ${emitLazyClass(code, record, holds)}(${fields})`);
+}
+
 export function generatedViewer(record: RecordType): Viewer {
   const code = new Code();
-  const make = code.constant((isGuarded: boolean) => recordClass(record, isGuarded));
-  return code.compile(`((Guarded, Unguarded) => (lease, a, guard = lease.guard) =>
-    guard === undefined
-      ? new (Unguarded ??= ${make}(false))(lease, a)
-      : new (Guarded ??= ${make}(true))(lease, a, guard))()`);
+  const make = (holds: Holds) =>
+    `new ${emitLazyClass(code, record, holds)}(${views.fieldsOf(holds)})`;
+  return code.compile(`(lease, address, guard = lease.guard) =>
+    guard === undefined ? ${make("lease")} : guard === lease ? ${make("guard")} : ${make("both")}`);
 }
 
-const cached = /* @__PURE__ */ classCache();
-
-function recordClass(record: RecordType, isGuarded: boolean): ViewClass {
+function recordClass(record: RecordType, holds: Holds): views.ViewClass {
   const { codec, parts, variant } = record;
-  const emitLease = (code: Code) =>
-    variant ? emitVariantLease(code, variant, "this.#lease", "this.#address") : "this.#lease";
-  return cached(parts, isGuarded, () =>
-    withMembers(
-      placeClass(BaseView, codec, isGuarded, emitLease),
-      (code, members) => emitAccessors(code, members, record, isGuarded),
-    ));
+  const emitPlace = (code: Code) => {
+    const outer = views.emitLease(code, holds);
+    const lease = variant ? emitVariantLease(code, variant, outer, "this.#address") : outer;
+    return `{ lease: ${lease}, codec: ${code.constant(codec)}, address: this.#address }`;
+  };
+  const emitMembers = (code: Code, members: Members) => emitAccessors(code, members, record, holds);
+  const make = () => views.viewClass(BaseView, views.fieldsOf(holds), emitPlace, emitMembers);
+  return views.cached(parts, holds, make);
 }
 
-/** A class whose constructor takes what `emitNew` gives it. */
-export function placeClass(
-  Base: { readonly prototype: object },
-  codec: Codec,
-  isGuarded: boolean,
-  emitLease: (code: Code) => string = () => "this.#lease",
-): ViewClass {
-  return viewClass(
-    Base,
-    isGuarded ? ["lease", "address", "guard"] : ["lease", "address"],
-    (code) =>
-      `{ lease: ${emitLease(code)}, codec: ${code.constant(codec)}, address: this.#address }`,
-  );
-}
-
-function emitAccessors(
-  code: Code,
-  members: Members,
-  record: RecordType,
-  isGuarded: boolean,
-): string {
+function emitAccessors(code: Code, members: Members, record: RecordType, holds: Holds): string {
   const { codec, parts, variant } = record;
-  const access = viewAccess(code, members, isGuarded);
+  const access = views.viewAccess(code, members, holds);
   const refuse = code.constant(members.notingErrors((view: object) => placeOf(view)!.lease.view));
-  const check = variant ? `if (!(${variant.emitIsCurrent(code)})) ${refuse}(this);` : "";
-  const locate = `const a = this.#address; ${check}`;
+  const check = variant &&
+    `if (${variant.emitLoad(code, 0)} !== ${variant.value}) ${refuse}(this);`;
+  const locate = `const a = this.#address; ${check ?? ""}`;
+  const own = views.emitLease(code, holds);
+  const lease = holds === "guard" ? `${emitFunction(code, `return ${own};`)}(this)` : own;
   const accessors = parts.names.map((name, index) => {
     const [field, at, path] = [parts.codecs[index], parts.offsets[index], fieldPath(codec, name)];
     const view = variant
-      ? emitViewInVariant(code, field, at, isGuarded, variant)
-      : emitView(code, field, at, isGuarded);
-    const load = emitReturn(view, "this.#lease", "this.#guard");
-    const store = emitStore(code, field, at, (stores) => access.when("fits", locate + stores));
-    const general = emitGeneral(code, members, access, (view, value) => {
+      ? emitViewInVariant(code, field, at, holds, variant)
+      : emitView(code, field, at, holds);
+    const load = views.emitReturn(view, lease, "this.#guard");
+    const store = views.emitStore(code, field, at, (fits, it) => access.when(fits, locate + it));
+    const general = views.emitGeneral(code, members, access, (view, value) => {
       const { lease, address } = placeOf(view)!;
       assign(lease, field, address + at, value, path);
     });
@@ -142,8 +144,13 @@ function emitAccessors(
       get ${quote(name)}() { ${access.open} ${locate} ${load} },
       set ${quote(name)}(v) { ${store} ${general}(this, v); },`;
   });
-  const tag = `
-    get tag() { ${access.open} ${locate} return ${quote(parts.label ?? "")}; },
-    set tag(_) { ${code.constant(refuseTag)}(); },`;
-  return `{ ${accessors.join("")} ${variant ? tag : ""} }`;
+  if (variant === undefined) return `{ ${accessors.join("")} }`;
+  // A loop would inline this once for each variant, and have no room left for anything else.
+  const open = emitFunction(code, access.open + locate);
+  const checkTag = code.define(`${code.constant(outOfLine)}(${open})`);
+  return `{
+    ${accessors.join("")}
+    get tag() { ${checkTag}(this); return ${quote(parts.label!)}; },
+    set tag(_) { ${code.constant(refuseTag)}(); },
+  }`;
 }

@@ -63,7 +63,6 @@ interface Handle<Self> {
 /** Gives the class for a handle to a cell of elements. */
 function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<InstanceType<C>>) {
   const { cell, length, runOf, emitMethods } = handle;
-  const run = { lease: cell, address: `${cell}.address`, length, elementGuard: `${cell}.elements` };
   const closures = closureSubclasses(Base, runOf);
   const generated = perElement(Base, (element) => {
     const code = new Code();
@@ -71,15 +70,15 @@ function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<Insta
     const Subclass = code.compile<ElementsClass>(
       `class extends ${code.constant(Base)} {${methods}}`,
     );
-    new Members(
-      Subclass.prototype,
-      sliceMembers(
-        Base,
-        element,
-        run,
-        (code, members) => accessByGuard(code, members, cell, `return ${cell}.view;`),
-      ),
-    );
+    const emitMembers = sliceMembers(Base, element, (code, members) => ({
+      access: accessByGuard(code, members, cell, `return ${cell}.view;`),
+      lease: cell,
+      address: `${cell}.address`,
+      length,
+      holds: "guard",
+      elementGuard: `${cell}.elements`,
+    }));
+    new Members(Subclass.prototype, emitMembers);
     return Subclass;
   });
   refuseBrackets(Base);

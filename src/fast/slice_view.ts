@@ -1,67 +1,64 @@
 // A generated class for each element type, with its own `length`, `at`, `set` and iterator. Shared
 // methods see every type in the program, and V8 inlines none: a loop takes many times as long.
 
-import type { Codec } from "../codec/codec.ts";
+import type { Codec, Viewer } from "../codec/codec.ts";
+import { checkIndex } from "../codec/messages.ts";
 import { ElementLease } from "../views/leases.ts";
 import { type Elements, isTracked, refuseLength, type Sequence } from "../views/slices/run.ts";
 import { Code } from "./code.ts";
-import type { EmitMembers, Members } from "./members.ts";
-import { emitNew, emitView, placeClass } from "./record_view.ts";
-import {
-  type Access,
-  classCache,
-  emitExpected,
-  emitGeneral,
-  emitReturn,
-  emitStore,
-  viewAccess,
-  type ViewClass,
-  viewClass,
-  withMembers,
-} from "./view_class.ts";
+import type { Holds } from "./guard.ts";
+import { emitFunction, type EmitMembers, type Members } from "./members.ts";
+import { emitView } from "./record_view.ts";
+import * as views from "./view_class.ts";
 
 type ElementsClass = { readonly prototype: Elements };
 
-/** Expressions for the parts of a run, within its class. */
+/** Code for the parts of a run, within its class. */
 interface RunCode {
+  readonly access: views.Access;
+  /** A shorter check than `access.open`, for where no memory is read. */
+  readonly alive?: string;
   readonly lease: string;
   readonly address: string;
   readonly length: string;
-  /** The guard for views of its elements, if they have one. */
-  readonly elementGuard: string | undefined;
+  /** What the views of its elements hold, and their guard. */
+  readonly holds: Holds;
+  readonly elementGuard: string;
 }
 
 /** The members that a loop uses. */
 export function sliceMembers(
   Base: ElementsClass,
   element: Codec,
-  { lease, address, length, elementGuard }: RunCode,
-  accessOf: (code: Code, members: Members) => Access,
+  emitRun: (code: Code, members: Members) => RunCode,
 ): EmitMembers {
   const Iterator = iteratorClass(element);
-  const isIndex = `typeof i === "number" && i >>> 0 === i && i < ${length}`;
-  const locate = `const a = ${address} + i * ${element.size};`;
   return (code, members) => {
-    const access = accessOf(code, members);
-    const [at, set] = [Base.prototype.at, Base.prototype.set].map((method) =>
-      emitGeneral(code, members, access, (view, ...args) => Reflect.apply(method, view, args))
-    );
+    const { access, lease, address, length, holds, elementGuard, alive } = emitRun(code, members);
+    const isBelow = code.define('(i, n) => typeof i === "number" && i >>> 0 === i && i < n');
+    const isIndex = `${isBelow}(i, ${length})`;
+    const locate = `const a = ${address} + i * ${element.size};`;
     const own = `new ${code.constant(ElementLease)}(${lease}, a, ${element.size})`;
     const load = isTracked(element)
-      ? emitReturn(emitView(code, element, 0, elementGuard !== undefined), own, elementGuard)
-      : emitReturn(emitView(code, element, 0, false), lease);
+      ? views.emitReturn(emitView(code, element, 0, holds), own, elementGuard)
+      : views.emitReturn(emitView(code, element, 0, "lease"), lease);
+    // It gives a view of the same class, so that the loop around it goes on seeing only one.
+    const check = `${code.constant(members.notingErrors(checkIndex))}(i, ${length});`;
+    const at = emitFunction(code, access.open + check + locate + load, "i");
     // The index is checked after the value, whose getters may have changed a `Vec`.
-    const store = emitStore(
+    const store = (fits: string, stores: string) =>
+      access.when(`${fits} && ${isIndex}`, locate + stores);
+    const set = views.emitGeneral(
       code,
-      element,
-      0,
-      (stores) => access.when(`fits && ${isIndex}`, locate + stores),
+      members,
+      access,
+      (view, ...args) => Base.prototype.set.apply(view, args),
     );
     return `{
-      get length() { ${access.open} return ${length}; },
+      get length() { ${alive ?? access.open} return ${length}; },
       set length(_) { ${code.constant(refuseLength)}(); },
       at(i) { ${access.when(isIndex, locate + load)} return ${at}(this, i); },
-      set(i, v) { ${store} ${set}(this, i, v); },
+      set(i, v) { ${views.emitStore(code, element, 0, store)} ${set}(this, i, v); },
       iter() { return new ${code.constant(Iterator)}(this); },
       [Symbol.iterator]() { return new ${code.constant(Iterator)}(this); },
     }`;
@@ -69,9 +66,9 @@ export function sliceMembers(
 }
 
 /** V8 allocates a `value` that is either a view or undefined, so a struct's is made on request. */
-function iteratorClass(element: Codec): ViewClass {
+export function iteratorClass(element: Codec): views.ViewClass {
   const code = new Code();
-  const isAnother = emitExpected(code, "!this.done");
+  const isAnother = views.emitExpected(code, "!this.done");
   const lazy = code.define(`{
     get value() { return ${isAnother} ? this.elements.at(this.index) : undefined; },
   }`);
@@ -80,7 +77,7 @@ function iteratorClass(element: Codec): ViewClass {
     : `const step = Object.create(${lazy});
        step.done = done, step.elements = elements, step.index = i;
        return step;`;
-  const Views = code.compile<ViewClass>(`class {
+  const Views = code.compile<views.ViewClass>(`class {
     #elements;
     #index = 0;
     constructor(elements) { this.#elements = elements; }
@@ -94,22 +91,43 @@ function iteratorClass(element: Codec): ViewClass {
   return Views;
 }
 
-const cached = /* @__PURE__ */ classCache();
-
-function runMembers(Base: ElementsClass, element: Codec, length: string, isGuarded: boolean) {
-  const elementGuard = isGuarded ? "this.#guard.elements" : undefined;
-  const run = { lease: "this.#lease", address: "this.#address", length, elementGuard };
-  return sliceMembers(Base, element, run, (code, members) => viewAccess(code, members, isGuarded));
+/** `holds` is what the view itself holds, and `elementsHold` what the views of its elements do. */
+function elementsClass(
+  Base: ElementsClass,
+  codec: Codec,
+  holds: Holds,
+  elementsHold: Holds,
+  moreFields: string[] = [],
+): views.ViewClass {
+  const { element, meta } = codec.kind as Sequence;
+  const isFixed = moreFields.length === 0;
+  const emitPlace = (code: Code) =>
+    `{
+    lease: ${views.emitLease(code, holds)},
+    codec: ${isFixed ? code.constant(codec) : "this.#codec"},
+    address: this.#address,
+  }`;
+  const members = sliceMembers(Base, element, (code, members) => ({
+    access: views.viewAccess(code, members, holds),
+    lease: views.emitLease(code, holds),
+    address: "this.#address",
+    length: isFixed ? `${meta}` : "this.#length",
+    holds: elementsHold,
+    elementGuard: "this.#guard.elements",
+  }));
+  return views.viewClass(Base, [...moreFields, ...views.fieldsOf(holds)], emitPlace, members);
 }
 
-/** The class for elements of any number. It takes a lease, an address, a length, a codec and any guard. */
-export function sliceClass(Base: ElementsClass, element: Codec, isGuarded: boolean): ViewClass {
-  return cached(element.kind, isGuarded, () => {
-    const fields = ["lease", "address", "length", "codec", ...isGuarded ? ["guard"] : []];
-    const place = "{ lease: this.#lease, codec: this.#codec, address: this.#address }";
-    const View = viewClass(Base, fields, () => place);
-    return withMembers(View, runMembers(Base, element, "this.#length", isGuarded));
-  });
+/** Makes views of arrays and slices. Those of one element type share a class. */
+export function generatedSliceViewer(Base: ElementsClass, codec: Codec): Viewer {
+  const { element, meta: length } = codec.kind as Sequence;
+  return (lease, address, guard = lease.guard) => {
+    const holds = !guard ? "lease" : ElementLease.areOfCell(lease, element) ? "guard" : "both";
+    if (isTracked(element)) lease.elementGuard;
+    const make = () =>
+      elementsClass(Base, codec, guard ? "both" : "lease", holds, ["codec", "length"]);
+    return new (views.cached(element.kind, holds, make))(codec, length, address, lease, guard);
+  };
 }
 
 /** As `emitView`, for an array. It has a class of its own, whose constructor is shorter. */
@@ -117,19 +135,11 @@ export function emitArrayView(
   code: Code,
   codec: Codec,
   at: number,
-  isGuarded: boolean,
+  holds: Holds,
   Base: ElementsClass,
-): string {
-  const { element, meta } = codec.kind as Sequence;
-  const View = cached(
-    codec,
-    isGuarded,
-    () =>
-      withMembers(
-        placeClass(Base, codec, isGuarded),
-        runMembers(Base, element, `${meta}`, isGuarded),
-      ),
-  );
-  const view = emitNew(code, View, at, isGuarded);
-  return isGuarded && isTracked(element) ? `(guard.elements ?? lease.elementGuard, ${view})` : view;
+) {
+  const make = () => elementsClass(Base, codec, holds, holds === "lease" ? "lease" : "both");
+  const view = views.emitNew(code, views.cached(codec, holds, make), at, holds);
+  const needsGuard = holds !== "lease" && isTracked((codec.kind as Sequence).element);
+  return needsGuard ? `(guard.elements ?? lease.elementGuard, ${view})` : view;
 }

@@ -3,20 +3,22 @@
 
 import type { Codec } from "../codec/codec.ts";
 import { PLACE, VIEW_KEY, VIEW_MARK } from "../codec/place.ts";
+import { ElementLease } from "../views/leases.ts";
 import { Code, type Evaluate, isGenerated, quote } from "./code.ts";
-import { type EmitMembers, Members } from "./members.ts";
+import type { Holds } from "./guard.ts";
+import { emitFunction, type EmitMembers, Members } from "./members.ts";
 
 export type ViewClass = (new (...args: unknown[]) => object) & { readonly prototype: object };
-
-const evaluators = new WeakMap<object, Evaluate>();
 
 /** A class with these private fields, which are also its arguments. No constructor of `Base` runs. */
 export function viewClass(
   Base: { readonly prototype: object },
   fields: readonly string[],
   emitPlace: (code: Code) => string,
+  emitMembers: EmitMembers,
 ): ViewClass {
   const code = new Code();
+  // Only code that is evaluated within the class can name its private fields.
   const [View, evaluate] = code.compile<[ViewClass, Evaluate]>(`((evaluate) => [class {
     ${fields.map((name) => `#${name};`).join(" ")}
     ${quote(VIEW_KEY)} = ${code.constant(VIEW_MARK)};
@@ -24,35 +26,32 @@ export function viewClass(
     constructor(${fields}) { ${fields.map((name) => `this.#${name} = ${name};`).join(" ")} }
     [${code.constant(PLACE)}]() { return ${emitPlace(code)}; }
   }, evaluate])()`);
-  evaluators.set(View, evaluate);
+  // Tools that compare two objects begin with their constructors.
+  Reflect.deleteProperty(View.prototype, "constructor");
+  new Members(View.prototype, emitMembers, evaluate);
   Object.setPrototypeOf(View.prototype, Base.prototype);
   return View;
 }
 
-/** Adds members to a class from `viewClass`, or to its subclass. They can name its private fields. */
-export function withMembers(View: ViewClass, emit: EmitMembers): ViewClass {
-  // Tools that compare two objects begin with their constructors.
-  Reflect.deleteProperty(View.prototype, "constructor");
-  new Members(
-    View.prototype,
-    emit,
-    evaluators.get(View) ?? evaluators.get(Object.getPrototypeOf(View)),
-  );
-  return View;
+const classes = new WeakMap<object, Partial<Record<Holds, ViewClass>>>();
+
+/** Makes a class once for each type and each thing that its views may hold. */
+export function cached(type: object, holds: Holds, make: () => ViewClass): ViewClass {
+  if (!classes.has(type)) classes.set(type, {});
+  return classes.get(type)![holds] ??= make();
 }
 
-/** Keeps two classes for each key: one for views that have a guard, and one for the others. */
-export function classCache(): (
-  key: object,
-  isGuarded: boolean,
-  make: () => ViewClass,
-) => ViewClass {
-  const maps = [new WeakMap<object, ViewClass>(), new WeakMap<object, ViewClass>()];
-  return (key, isGuarded, make) => {
-    const known = maps[Number(isGuarded)];
-    if (!known.has(key)) known.set(key, make());
-    return known.get(key)!;
-  };
+export function fieldsOf(holds: Holds): string[] {
+  return holds === "both" ? ["address", "lease", "guard"] : ["address", holds];
+}
+
+export function emitNew(code: Code, View: ViewClass, at: number, holds: Holds): string {
+  return `new ${code.constant(View)}(a + ${at}, ${fieldsOf(holds).slice(1)})`;
+}
+
+export function emitLease(code: Code, holds: Holds): string {
+  if (holds !== "guard") return "this.#lease";
+  return `${code.constant(ElementLease.behind)}(this.#guard, this.#address)`;
 }
 
 const MET = /* @__PURE__ */ Object.create({ holds: true });
@@ -78,8 +77,7 @@ export function accessByLease(code: Code, lease: string): Access {
 
 /** `reopen` is statements that return `d` by asking the lease, and renew the guard. */
 export function accessByGuard(code: Code, members: Members, guard: string, reopen: string): Access {
-  const method = code.define(`function () { ${code.constant(members)}.noteSlowPath(); ${reopen} }`);
-  const slow = code.define(`(self) => ${method}.call(self)`);
+  const slow = members.emitSlow(code, reopen);
   const memory = `const m = ${guard}.memory;`;
   return {
     open: `${memory} const d = ${members.emitIsReadable(code)} ? m.lastView : ${slow}(this);`,
@@ -89,9 +87,11 @@ export function accessByGuard(code: Code, members: Members, guard: string, reope
 }
 
 /** For a class from `viewClass`. */
-export function viewAccess(code: Code, members: Members, isGuarded: boolean): Access {
-  if (!isGuarded) return accessByLease(code, "this.#lease");
-  const reopen = "const d = this.#lease.view; this.#guard = this.#lease.guard; return d;";
+export function viewAccess(code: Code, members: Members, holds: Holds): Access {
+  if (holds === "lease") return accessByLease(code, "this.#lease");
+  const reopen = `const lease = ${emitLease(code, holds)}, d = lease.view;
+    this.#guard = lease.guard;
+    return d;`;
   return accessByGuard(code, members, "this.#guard", reopen);
 }
 
@@ -102,24 +102,42 @@ export function emitGeneral(
   { open }: Access,
   general: (view: object, a: never, b: never) => unknown,
 ): string {
-  const check = code.define(`function () { ${open} }`);
-  const noting = code.constant(members.notingErrors(general));
-  return code.define(`(self, a, b) => (${check}.call(self), ${noting}(self, a, b))`);
+  const [check, noting] = [emitFunction(code, open), code.constant(members.notingErrors(general))];
+  return code.define(`(view, a, b) => (${check}(view), ${noting}(view, a, b))`);
 }
 
-/** Returns what `emitView` gave, and declares only the variables which that uses. */
+/** Returns what `emitView` gave. It finds the lease only where that is used. */
 export function emitReturn(view: string, lease: string, guard?: string): string {
-  const used = Object.entries({ lease, guard, v: "0" })
-    .filter(([name]) => new RegExp(`\\b${name}\\b`).test(view));
-  return `${used.map(([name, value]) => `let ${name} = ${value};`).join(" ")} return ${
-    view.replaceAll("a + 0", "a")
-  };`;
+  const locals = { v: "0", guard, lease: view.includes("lease = ") ? lease : undefined };
+  const used = Object.entries(locals)
+    .filter(([name, value]) => value && new RegExp(`\\b${name}\\b`).test(view))
+    .map(([name, value]) => `let ${name} = ${value};`);
+  const whole = locals.lease ? view : view.replaceAll(/\blease\b/g, `(${lease})`);
+  return `${used.join(" ")} return ${whole.replaceAll("a + 0", "a")};`;
 }
 
-/** Checks that `v` is ordinary plain data for `a + at`, and gives `then` the statements to store it. */
-export function emitStore(code: Code, codec: Codec, at: number, then: (stores: string) => string) {
+/**
+ * Statements that store `v` at `a + at` and return, if it is ordinary plain data. `then` gets the
+ * test of that and the stores.
+ */
+export function emitStore(
+  code: Code,
+  codec: Codec,
+  at: number,
+  then: (fits: string, stores: string) => string,
+): string {
   if (!codec.plain || !isGenerated(codec)) return "";
   let stores = "";
-  const checks = code.fitting(codec, "v", (given) => (stores = given, "fits = true;"), at);
-  return `let fits = false; ${checks} ${then(`${stores} return;`)}`;
+  const checks = code.fitting(codec, "v", (given) => {
+    stores = `${given.replaceAll("a + 0", "a")} return;`;
+    return "fits = true;";
+  }, at);
+  // V8 does not count a function as short as the checks of one number.
+  const isApart = !checks.includes("var ");
+  return isApart
+    ? then(
+      `${code.define(`(v) => { ${checks.replace("fits = ", "return ")} return false; }`)}(v)`,
+      stores,
+    )
+    : `let fits = false; ${checks} ${then("fits", stores)}`;
 }

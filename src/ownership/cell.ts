@@ -114,9 +114,10 @@ export class Cell implements Place, Block, Lease, Guard {
 
   /** Where to note that elements have moved, so that their views throw. */
   moving(): Moves {
+    const moves = (this.linked.moves ??= new Moves()).tick();
     this.elements &&= this.elements.next();
     this.links?.origin?.cell.elements?.renewPointees();
-    return this.linked.moves ??= new Moves();
+    return moves;
   }
 
   private setMemory(memory: Region, consumedBy: string | undefined): void {
@@ -236,7 +237,7 @@ export class Cell implements Place, Block, Lease, Guard {
   /** Ends the cells behind the pointers that lie in `size` bytes from `start`. */
   endChildren(start: number, size: number, call: string): void {
     if (this.elements?.pointees !== undefined) {
-      (this.linked.moves ??= new Moves()).release(start, size, call);
+      (this.linked.moves ??= new Moves()).tick().release(start, size, call);
       this.elements.renewPointees();
     }
     const { links } = this;

@@ -46,12 +46,18 @@ export class Moves {
   readonly #cutAddresses: number[] = [];
   readonly #cutTimes: number[] = [];
 
+  /** Begins a change, which is later than every view that exists. */
+  tick(): this {
+    MOVE_CLOCK.now++;
+    return this;
+  }
+
   /** Notes that `count` elements from `address` have changed places. */
   reorder(address: number, size: number, count: number): void {
     let stamps = this.#reordered.get(size);
     if (stamps === undefined) this.#reordered.set(size, stamps = new Stamps());
     const first = Math.floor(address / size);
-    stamps.mark(first, first + count, ++MOVE_CLOCK.now);
+    stamps.mark(first, first + count, MOVE_CLOCK.now);
   }
 
   /** Notes that everything from `address` on has shifted or gone. */
@@ -62,7 +68,7 @@ export class Moves {
       this.#cutTimes.pop();
     }
     addresses.push(address);
-    this.#cutTimes.push(++MOVE_CLOCK.now);
+    this.#cutTimes.push(MOVE_CLOCK.now);
   }
 
   /** Notes that the pointers that lie in `size` bytes from `start` no longer own what they did. */
@@ -70,7 +76,7 @@ export class Moves {
     let stamps = this.#released.get(call);
     if (stamps === undefined) this.#released.set(call, stamps = new Stamps());
     const last = start + Math.max(size - SHORTEST_POINTER, 0);
-    stamps.mark(pointerIndex(start), pointerIndex(last) + 1, ++MOVE_CLOCK.now);
+    stamps.mark(pointerIndex(start), pointerIndex(last) + 1, MOVE_CLOCK.now);
   }
 
   /** A call that has released the pointer at `slot` since that time, if any has. */

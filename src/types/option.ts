@@ -6,6 +6,7 @@ import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Code } from "../fast/code.ts";
+import type { Holds } from "../fast/guard.ts";
 import { emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
 import { primitiveEnumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
@@ -102,13 +103,13 @@ class OptionKind implements Kind, Tagged {
     };
   }
 
-  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
+  emitView(code: Code, at: number, holds: Holds, codec: Codec): string {
     const { inner, tag, offset } = this;
     if (tag === undefined) {
-      const some = emitViewInVariant(code, inner, at, isGuarded, { of: this, tag: 1 }, at);
+      const some = emitViewInVariant(code, inner, at, holds, { of: this, tag: 1 }, at);
       return `(${emitGetWord(`a + ${at}`, this.#word)} === 0 ? null : ${some})`;
     }
-    const some = emitViewInVariant(code, inner, at + offset, isGuarded, { of: this, tag: 1 }, at);
+    const some = emitViewInVariant(code, inner, at + offset, holds, { of: this, tag: 1 }, at);
     const invalid = emitViewerCall(code, codec, at);
     return `((v = ${tag.emitLoad(code, at)}) === 1 ? ${some} : v === 0 ? null : ${invalid})`;
   }

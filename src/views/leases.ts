@@ -1,9 +1,9 @@
 import type { Codec } from "../codec/codec.ts";
 import type { AllocContext, Lease } from "../codec/place.ts";
-import type { Guard } from "../fast/guard.ts";
+import { Epoch, type Guard } from "../fast/guard.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
-import { cellBehind } from "../ownership/cell.ts";
+import { Cell, cellBehind } from "../ownership/cell.ts";
 import { MOVE_CLOCK } from "../ownership/moves.ts";
 
 // Reading an import may throw, and the test for that would be inlined into every loop.
@@ -23,6 +23,21 @@ export class ElementLease implements Lease {
     this.address = address;
     this.size = size;
     this.since = clock.now;
+  }
+
+  /** The lease of a view that holds only a guard. */
+  static behind(guard: Cell | Epoch, address: number): Lease {
+    if (!(guard instanceof Epoch)) return guard;
+    const { size } = (guard.cell.codec.kind as { element?: Codec }).element!;
+    const lease = new ElementLease(guard.cell, address - (address - guard.address) % size, size);
+    lease.since = guard.since;
+    return lease;
+  }
+
+  /** Whether the elements under `lease` are those that a cell consists of. */
+  static areOfCell(lease: Lease, element: Codec): boolean {
+    const base = lease instanceof ElementLease && lease.size === 0 ? lease.outer : lease;
+    return base instanceof Cell && (base.codec.kind as { element?: Codec }).element === element;
   }
 
   /** An element of a `Vec` outlives the range that led to it. */

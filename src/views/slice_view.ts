@@ -6,7 +6,7 @@ import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
 import { mayGenerate } from "../fast/code.ts";
 import { closureSubclasses } from "../fast/slice_subclasses.ts";
-import { sliceClass } from "../fast/slice_view.ts";
+import { generatedSliceViewer } from "../fast/slice_view.ts";
 import { symbolMembers } from "../memory/symbol_members.ts";
 import { fill } from "./slices/fill.ts";
 import {
@@ -19,7 +19,6 @@ import {
 } from "./slices/reorder.ts";
 import {
   elementAt,
-  isTracked,
   iterate,
   refuseLength,
   refuseSurplus,
@@ -158,13 +157,9 @@ export abstract class ElementsView extends BaseView {
   }
 }
 
-export function sliceViewer(codec: Codec, element: Codec, length: number): Viewer {
-  return (lease, address, guard = lease.guard) => {
-    if (!mayGenerate()) return new (plainClassOf(element))({ lease, codec, address });
-    if (isTracked(element)) lease.elementGuard;
-    const View = sliceClass(ElementsView, element, guard !== undefined);
-    return new View(lease, address, length, codec, guard);
-  };
+export function sliceViewer(codec: Codec, element: Codec): Viewer {
+  if (mayGenerate()) return generatedSliceViewer(ElementsView, codec);
+  return (lease, address) => new (plainClassOf(element))({ lease, codec, address });
 }
 
 class PlainSliceView extends ElementsView {

@@ -6,6 +6,7 @@ import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { checkReadable } from "../../engine/read_limit.ts";
 import { repeatBytes } from "../../engine/shuffle_bytes.ts";
 import type { Code } from "../../fast/code.ts";
+import type { Holds } from "../../fast/guard.ts";
 import { emitArrayView } from "../../fast/slice_view.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
@@ -73,11 +74,11 @@ export class ElementsKind implements Kind {
   }
 
   viewer(codec: Codec): Viewer {
-    return sliceViewer(codec, this.element, this.meta);
+    return sliceViewer(codec, this.element);
   }
 
-  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
-    return emitArrayView(code, codec, at, isGuarded, ElementsView);
+  emitView(code: Code, at: number, holds: Holds, codec: Codec): string {
+    return emitArrayView(code, codec, at, holds, ElementsView);
   }
 
   range(target: Target, length: number): Codec {

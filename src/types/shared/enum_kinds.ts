@@ -2,8 +2,9 @@ import { type Codec, Parts, type Viewer, weightOf } from "../../codec/codec.ts";
 import { CHECKED, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
 import { describe, type Path, writeError } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
-import { viewerOf } from "../../engine/read.ts";
 import { type Code, quote } from "../../fast/code.ts";
+import type { Holds } from "../../fast/guard.ts";
+import { emitVariantView, type RecordType } from "../../fast/record_view.ts";
 import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
@@ -169,7 +170,6 @@ export class NamesKind extends EnumKind implements Kind {
 
 export class VariantsKind extends EnumKind implements Kind {
   readonly weight = this.variants.reduce((sum, { codecs }) => sum + weightOf(codecs), 0);
-  readonly #viewers: Viewer[] = [];
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
     fields.checkRecord(value, "an object with a tag", path);
@@ -187,32 +187,22 @@ export class VariantsKind extends EnumKind implements Kind {
   }
 
   viewer(codec: Codec): Viewer {
-    const viewers = this.#viewersOf(codec);
-    return (lease, address, guard) =>
-      viewers[this.tag.valueFor(this.tagAt(lease.view, address))](lease, address, guard);
+    const viewers: Viewer[] = [];
+    return (lease, address, guard) => {
+      const tag = this.tagAt(lease.view, address);
+      return (viewers[tag] ??= recordViewer(this.#record(codec, tag)))(lease, address, guard);
+    };
   }
 
-  /** The general viewer explains a tag that is no variant's. */
-  emitView(code: Code, at: number, isGuarded: boolean, codec: Codec): string {
-    const [viewers, general] = [this.#viewersOf(codec), viewerOf(codec)].map((it) =>
-      code.constant(it)
-    );
-    const viewer = `(${viewers}[${this.tag.emitLoad(code, at)}] ?? ${general})`;
-    return `${viewer}(lease, a + ${at}${isGuarded ? ", guard" : ""})`;
+  emitView(code: Code, at: number, holds: Holds, codec: Codec): string {
+    const records = this.variants.map((_, tag) => this.#record(codec, tag));
+    return emitVariantView(code, records, at, holds);
   }
 
-  /** The viewer of each variant, by what stands for it in memory. */
-  #viewersOf(codec: Codec): Viewer[] {
-    for (const [tag, parts] of this.variants.entries()) {
-      const value = this.tag.valueFor(tag);
-      const emitIsCurrent = (code: Code) => `${this.tag.emitLoad(code, 0)} === ${value}`;
-      this.#viewers[value] ??= recordViewer({
-        codec,
-        parts,
-        variant: { of: this, tag, emitIsCurrent },
-      });
-    }
-    return this.#viewers;
+  #record(codec: Codec, tag: number): RecordType {
+    const emitLoad = this.tag.emitLoad.bind(this.tag);
+    const variant = { of: this, tag, value: this.tag.valueFor(tag), emitLoad };
+    return { codec, parts: this.variants[tag], variant };
   }
 
   emitRead(code: Code, at: number): string {
