@@ -1,5 +1,5 @@
 // The loops of a small simulation, through views and on a bare DataView.
-import { type Allocator, layoutOf, type SliceView, t } from "../mod.ts";
+import { type SliceView, t } from "../mod.ts";
 
 export const COUNT = 100_000;
 
@@ -87,6 +87,15 @@ export function loopsThroughViews() {
       }
       return sum;
     },
+    "Read two fields, past a branch that is never taken"(all: Particles) {
+      let sum = 0;
+      for (let i = 0; i < all.length; i++) {
+        const p = all.at(i);
+        if (p.x < 0) p.x = 0;
+        sum += p.y;
+      }
+      return sum;
+    },
     "Move each record, with ten reads and writes"(all: Particles) {
       for (let i = 0; i < all.length; i++) {
         const p = all.at(i);
@@ -100,11 +109,7 @@ export function loopsThroughViews() {
   };
 }
 
-export function strideAndWord({ target }: Allocator): [stride: number, word: number] {
-  return [layoutOf(Particle, target).size, layoutOf(t.usize, target).size];
-}
-
-export function bareLoops(stride: number, word: number) {
+export function loopsOnDataView(stride: number, word: number) {
   const trail = word === 4 ? 36 : 40;
   type Loop = (d: DataView, start: number, count: number) => number;
   return {
@@ -156,6 +161,15 @@ export function bareLoops(stride: number, word: number) {
         const at = start + i * stride + trail;
         const points = d.getUint32(at, true), length = d.getUint32(at + word, true);
         for (let j = 0; j < length; j++) sum += d.getFloat32(points + j * 8, true);
+      }
+      return sum;
+    },
+    "Read two fields, past a branch that is never taken"(d, start, count) {
+      let sum = 0;
+      for (let i = 0; i < count; i++) {
+        const at = start + i * stride;
+        if (d.getFloat32(at, true) < 0) d.setFloat32(at, 0, true);
+        sum += d.getFloat32(at + 4, true);
       }
       return sum;
     },

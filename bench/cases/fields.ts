@@ -1,13 +1,24 @@
+import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { View } from "structurae";
 import { Struct } from "typed-struct";
-import { Box, EvolveSlice, Heap, type SliceView, t, WasmAllocator } from "../../mod.ts";
+import {
+  type Allocator,
+  Box,
+  EvolveSlice,
+  Heap,
+  layoutOf,
+  type SliceView,
+  t,
+  Vec,
+  WasmAllocator,
+} from "../../mod.ts";
+import { COUNT, loopsOnDataView, loopsThroughViews, Particle, particles } from "../particles.ts";
 import { race, type Row, timeRow } from "../race.ts";
 import { Point2, Points, type Record2, recordBytes, records, sumOf } from "../records.ts";
 
 // Each loop is written out, so that none shares V8's type feedback with another.
 
-const COUNT = 100_000;
 const PASSES = 10;
 
 function bare(view: DataView, length: number): number {
@@ -141,25 +152,53 @@ export function acrossBoxedSlice(heap = new Heap()) {
   return contender(boxed, Box.new(t.slice(Point2), records(COUNT), heap).value);
 }
 
-function inWasm(rows: { at(index: number): Record2 }, length: number): number {
-  let sum = 0;
-  for (let index = 0; index < length; index++) {
-    const row = rows.at(index);
-    row.y = row.x + row.id;
-    sum += row.y;
-  }
-  return sum;
+/** Each has its own text, so that V8 does not share what it learns between two memories. */
+let copies = 0;
+function copyOf<F>(f: F): F {
+  return new Function(`return ${f} // ${++copies}`)();
 }
 
-/** Such a memory may grow unannounced, so every access asks for its buffer. */
-async function inWasmMemory(heap: Heap): Promise<Row> {
-  const memory = new WebAssembly.Memory({ initial: 64 });
-  const allocator = new WasmAllocator({ memory, allocate: () => 8, deallocate() {} });
-  const times = await race(9, FIELD_SUM, {
-    wasm: contender(inWasm, Box.new(t.slice(Point2), records(COUNT), allocator).value, 1),
-    heap: acrossBoxedSlice(heap),
-  });
-  return timeRow("Read and write fields in WebAssembly's memory", times.wasm, "a Heap", times.heap);
+function wasmAllocator(): Allocator {
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  let top = 8;
+  function allocate(size: number): number {
+    const address = top;
+    top += size + 7 & ~7;
+    while (top > memory.buffer.byteLength) memory.grow(16);
+    return address;
+  }
+  return new WasmAllocator({ memory, allocate, deallocate() {} });
+}
+
+/** The loops of a simulation. An error has been thrown through each sort of view before them. */
+async function particleRows(where: string, allocator: Allocator): Promise<Row[]> {
+  const [ours, theirs] = [0, 1].map(() => Vec.new(Particle, allocator));
+  for (const each of [ours, theirs]) {
+    each.extend(particles());
+    const moved = each.at(0);
+    each.reverse();
+    assert.throws(() => moved.x);
+    assert.throws(() => each.at(-1));
+  }
+  const [size, word] = [Particle, t.usize].map((type) => layoutOf(type, allocator.target).size);
+  const [loops, bareLoops] = [copyOf(loopsThroughViews)(), copyOf(loopsOnDataView)(size, word)];
+  const [view, start] = [allocator.memory.view as DataView, theirs.address];
+  const rows: Row[] = [];
+  for (const name of Object.keys(loops) as (keyof typeof loops)[]) {
+    const results: number[][] = [[], []];
+    const running = (side: number, run: () => number) => ({
+      operations: COUNT,
+      run,
+      digest: (result: number) => results[side].push(result) > 0,
+    });
+    const times = await race(41, true, {
+      ours: running(0, () => loops[name](ours)),
+      bare: running(1, () => bareLoops[name](view, start, COUNT)),
+    }, 20);
+    assert.deepEqual(results[0], results[1], name);
+    rows.push(timeRow(`${name}, in ${where}`, times.ours, "a bare DataView", times.bare));
+  }
+  return rows;
 }
 
 export default async function (): Promise<Row[]> {
@@ -188,6 +227,7 @@ export default async function (): Promise<Row[]> {
       ...view,
     },
     await toConstantBound(),
-    await inWasmMemory(heap),
+    ...await particleRows("a Heap", new Heap()),
+    ...await particleRows("WebAssembly", wasmAllocator()),
   ];
 }

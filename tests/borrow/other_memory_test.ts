@@ -1,16 +1,8 @@
 import assert from "node:assert/strict";
-import {
-  Box,
-  Bump,
-  bytesOf,
-  Heap,
-  OwnershipError,
-  Ref,
-  t,
-  TracingAllocator,
-  Vec,
-} from "../../mod.ts";
+import * as lib from "../../mod.ts";
+import { assertRefused } from "../support/wording.ts";
 
+const { Box, Bump, bytesOf, Heap, OwnershipError, Ref, t, TracingAllocator, Vec } = lib;
 const Link = t.struct({ id: t.u8, to: t.ref(t.u32) }, { name: "Link" });
 const Held = t.resource(Link, { drop() {}, clone: (view) => view });
 
@@ -25,12 +17,8 @@ const HOLDERS = [
   [t.struct({ a: t.box(t.slice(Link)) }), (link) => ({ a: [link] }), ".a[0].to", "unique"],
 ];
 
-function assertRefused(copy, path) {
-  assert.throws(copy, (error) => {
-    assert.ok(error instanceof OwnershipError, error);
-    assert.ok(error.message.includes(`${path}: what it points to lies in another`), error.message);
-    return /use read\(\)/.test(error.message);
-  });
+function assertStays(copy, path) {
+  assertRefused(copy, OwnershipError, `${path}: what it points to lies in another`, "use read()");
 }
 
 Deno.test("no copy takes a t.ref to another memory, and a refusal changes nothing", () => {
@@ -48,7 +36,7 @@ Deno.test("no copy takes a t.ref to another memory, and a refusal changes nothin
       () => Box.cloneFromRef(type, box.value, other),
       ...isUnique ? [] : [() => Box.new(type, box.value, other), () => there.value = box.value],
     ];
-    for (const copy of copies) assertRefused(copy, path);
+    for (const copy of copies) assertStays(copy, path);
     assert.deepEqual([there.read(), other.live.length], [before, blocks]);
     // A null may go anywhere, an address anywhere in its memory, and a number as the user says.
     assert.ok(there.clone(heap).equals(there));
@@ -61,14 +49,14 @@ Deno.test("no copy takes a t.ref to another memory, and a refusal changes nothin
 Deno.test("nor does an erased value, a Vec, a clone hook or a moved resource", () => {
   const [heap, other] = [new Heap(), new Heap()];
   const link = { id: 1, to: Box.new(t.u32, 7, heap) };
-  assertRefused(() => Box.new(Link, link, heap).intoAny().clone(other), ".to");
+  assertStays(() => Box.new(Link, link, heap).intoAny().clone(other), ".to");
   const links = Box.new(t.slice(Link), [link], heap).intoVec();
-  assertRefused(() => links.clone(other), "[0].to");
-  assertRefused(() => Vec.new(Link, other).extend(links), ".to");
-  assertRefused(() => Vec.new(Link, other).push(links.at(0)), ".to");
-  assertRefused(() => Box.new(Held, link, heap).clone(other), ".to");
+  assertStays(() => links.clone(other), "[0].to");
+  assertStays(() => Vec.new(Link, other).extend(links), ".to");
+  assertStays(() => Vec.new(Link, other).push(links.at(0)), ".to");
+  assertStays(() => Box.new(Held, link, heap).clone(other), ".to");
   const owned = Box.new(Held, link, heap).intoInner();
-  assertRefused(() => Box.new(Held, owned, other), ".to");
+  assertStays(() => Box.new(Held, owned, other), ".to");
   assert.equal(Box.new(Held, owned, new Bump({ parent: heap })).value.to.value, 7);
 });
 
@@ -84,14 +72,14 @@ Deno.test("a t.ref at the end of a long list is found", () => {
   let list = { to: 8, next: null };
   for (let count = 0; count < 20_000; count++) list = { to: null, next: list };
   using box = Box.new(Node, list);
-  assertRefused(() => box.clone(new Heap()), ".next.to");
+  assertStays(() => box.clone(new Heap()), ".next.to");
 });
 
 Deno.test("an address among borrowed bytes goes only to borrowed bytes", () => {
   using box = Box.new(Link, { id: 1, to: 8 });
   const ref = Ref.over(Link, box.toBytes());
-  assertRefused(() => ref.clone(), "Link.to");
-  assertRefused(() => Box.new(Link, ref.value), "Link.to");
+  assertStays(() => ref.clone(), "Link.to");
+  assertStays(() => Box.new(Link, ref.value), "Link.to");
   const copy = Ref.over(Link, new Uint8Array(16));
   assert.deepEqual(copy.clone().read(), { id: 0, to: null });
   copy.value = ref.value;

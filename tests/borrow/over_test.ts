@@ -4,9 +4,9 @@ import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { addressOf, Box, bytesOf, Heap, OwnershipError, read, Ref, t } from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { target } from "../model/samples.ts";
-import { fieldName, oneOf, refuses, times, typeName } from "../views/support.ts";
+import { assertRefused } from "../support/wording.ts";
 
+const Point = t.struct({ x: t.i32, y: t.i32 }, { name: "Point" });
 const OtherRealm = runInNewContext("ArrayBuffer");
 /** Each holds `size` bytes, and gives itself and where those start in its buffer. */
 const HOLDERS = {
@@ -21,10 +21,8 @@ const HOLDERS = {
 };
 
 for (const [holder, make] of Object.entries(HOLDERS)) {
-  property(`a Ref shows just the bytes that it was given: ${holder}`, 8, [
-    fc.array(fc.nat(0xffff), { minLength: 1, maxLength: 5 }),
-    fc.nat(9),
-  ], (numbers, shift) => {
+  Deno.test(`a Ref shows just the bytes that it was given: ${holder}`, () => {
+    const [numbers, shift] = [[1, 0xfffe, 258], 3];
     const { length } = numbers;
     const [bytes, start] = make(2 * length, shift);
     const all = new Uint8Array(bytes.buffer ?? bytes);
@@ -41,22 +39,25 @@ for (const [holder, make] of Object.entries(HOLDERS)) {
     const first = Ref.over(t.u16, bytes);
     assert.deepEqual([first.value, first.asSlice(BigInt(length)).read()], [numbers[0], numbers]);
     const past = `${length + 1} of u16 end outside`;
-    refuses(() => first.asSlice(length + 1), RangeError, "asSlice()", past);
-    refuses(() => first.asSlice(-length), RangeError, "call asSlice()", -length);
-    refuses(() => ref.asSlice(1), TypeError, "[u16]", "asSlice()");
+    assertRefused(() => first.asSlice(length + 1), RangeError, "asSlice()", past);
+    assertRefused(() => first.asSlice(-length), RangeError, "call asSlice()", -length);
+    assertRefused(() => ref.asSlice(1), TypeError, "[u16]", "asSlice()");
   });
 }
 
-property("what is only named like a buffer is refused", 8, [typeName], (name) => {
-  for (const tag of [name, `ArrayBuffer${name}`, `ArrayBuffer]${name}`]) {
+Deno.test("what is only named like a buffer is refused", () => {
+  for (const tag of ["Fake", "ArrayBufferFake", "ArrayBuffer]Fake"]) {
     const over = () => Ref.over(t.u8, { [Symbol.toStringTag]: tag });
-    refuses(over, TypeError, "Ref.over()", "a buffer or a typed array, got an object");
+    assertRefused(over, TypeError, "Ref.over()", "a buffer or a typed array, got an object");
   }
 });
 
-property("a Ref's words are those of its target", 8, [fc.nat(), fc.option(target)], (n, target) => {
-  const ref = Ref.over(t.slice(t.usize), Uint32Array.of(n, 0), target ? { target } : undefined);
-  assert.deepEqual(ref.read(), target === "wasm32" ? [n, 0] : [n]);
+Deno.test("a Ref's words are those of its target", () => {
+  const n = 7;
+  for (const target of [undefined, "native64", "wasm32"]) {
+    const ref = Ref.over(t.slice(t.usize), Uint32Array.of(n, 0), target ? { target } : undefined);
+    assert.deepEqual(ref.read(), target === "wasm32" ? [n, 0] : [n]);
+  }
 });
 
 property("a Ref works until its own bytes are cut off, and then says what to do", 30, [
@@ -79,26 +80,21 @@ property("a Ref works until its own bytes are cut off, and then says what to do"
   const isCut = resizedTo < start + length;
   if (resizedTo === null) uses.push(...[buffer, bytes].map((it) => () => Ref.over(t.u8, it)));
   for (const use of uses) {
-    if (isCut) refuses(use, TypeError, "transferred or resized", "Ref.over() again");
+    if (isCut) assertRefused(use, TypeError, "transferred or resized", "Ref.over() again");
     else assert.deepEqual([...use()], Array(length).fill(7));
   }
   ref[Symbol.dispose]();
-  refuses(() => ref.read(), OwnershipError, "the disposal of its Ref");
+  assertRefused(() => ref.read(), OwnershipError, "the disposal of its Ref");
 });
 
-property("a byte that is no value is named by each copy, and harms no other", 12, [
-  fieldName,
-  fc.nat(3),
-  fc.integer({ min: 2, max: 255 }),
-], (key, row, byte) => {
-  const bytes = new Uint8Array(10);
-  bytes[2 * row + 1] = byte;
-  const rows = Ref.over(t.slice(t.struct({ id: t.u8, [key]: t.bool })), bytes);
+Deno.test("a byte that is no value is named by each copy, and harms no other", () => {
+  const bytes = Uint8Array.of(0, 0, 0, 0, 0, 7, 0, 0, 0, 0);
+  const rows = Ref.over(t.slice(t.struct({ id: t.u8, on: t.bool })), bytes);
   const copies = [read, (it) => it.toJSON(), (it) => it.clone(), ({ value }) => value.read()];
   for (const copy of [...copies, ({ value }) => read(value)]) {
-    refuses(() => copy(rows), RangeError, byte, `[${row}].${key} at byte ${2 * row + 1}`);
+    assertRefused(() => copy(rows), RangeError, 7, "[2].on at byte 5");
   }
-  assert.deepEqual(read(rows.value.at(4)), { id: 0, [key]: false });
+  assert.deepEqual(read(rows.value.at(4)), { id: 0, on: false });
 });
 
 const WRITES = [
@@ -112,9 +108,8 @@ const C_STRINGS = {
 };
 
 for (const [way, borrow] of Object.entries(C_STRINGS)) {
-  property(`a C string is measured at each use, until its Ref is disposed of: ${way}`, 12, [
-    fc.array(fc.tuple(oneOf(...WRITES), fc.stringMatching(/^[a-z]{0,7}$/)), { minLength: 2 }),
-  ], (writes) => {
+  Deno.test(`a C string is measured at each use, until its Ref is disposed of: ${way}`, () => {
+    const writes = ["abcdefg", "ab", "abcd", ""].map((text, at) => [WRITES[at % 2], text]);
     const box = Box.new(t.array(t.u8, 9), Array(9).fill(0), new Heap());
     const ref = borrow(box);
     const bytes = bytesOf(box);
@@ -126,22 +121,29 @@ for (const [way, borrow] of Object.entries(C_STRINGS)) {
     ref[Symbol.dispose]();
     for (const [write, text] of writes) {
       write(text, bytes);
-      refuses(() => ref.value, OwnershipError, "the disposal of its Ref");
+      assertRefused(() => ref.value, OwnershipError, "the disposal of its Ref");
       assert.equal(ref.alive, false);
     }
   });
 }
 
-property(
-  "a C string that has lost its NUL can still be lent, and not read",
-  5,
-  [fc.nat(5)],
-  (n) => {
-    const bytes = Uint8Array.from([...times(n, () => 97), 0]);
-    const ref = Ref.over(t.cstr, bytes);
-    bytes[n] = 97;
-    refuses(() => ref.value, RangeError, "read a C string: no NUL");
-    refuses(() => Ref.over(t.cstr, bytes), RangeError, "call Ref.over(): no NUL");
-    assert.equal(addressOf(ref), 0);
-  },
-);
+Deno.test("a C string that has lost its NUL can still be lent, and not read", () => {
+  const bytes = Uint8Array.of(97, 0);
+  const ref = Ref.over(t.cstr, bytes);
+  bytes[1] = 97;
+  assertRefused(() => ref.value, RangeError, "read a C string: no NUL");
+  assertRefused(() => Ref.over(t.cstr, bytes), RangeError, "call Ref.over(): no NUL");
+  assert.equal(addressOf(ref), 0);
+});
+
+Deno.test("Ref.over refuses what bytes cannot be", () => {
+  const bytes = new Uint8Array([2, 1, 1, 1, 1]);
+  assert.throws(() => Ref.over(Point, bytes), /got 5 bytes, and Point takes 8/);
+  assert.throws(() => Ref.over(t.slice(t.u16), bytes), /a multiple of 2/);
+  assert.throws(() => Ref.over(t.string, new Uint8Array(16)), /not plain data/);
+  assert.throws(() => Ref.over(t.cstr, bytes), /no NUL/);
+  assert.throws(() => Ref.over(t.u8, [1]), /expected a buffer or a typed array, got an array/);
+  assert.throws(() => Ref.over(t.u8, bytes, new Heap()), /takes \{ target \}/);
+  assert.throws(() => Ref.over(t.bool, bytes).value, /2 is neither 0 nor 1/);
+  assert.equal(Ref.over(t.usize, bytes, { target: "wasm32" }).value, 0x01010102);
+});

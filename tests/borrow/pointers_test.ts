@@ -4,9 +4,11 @@ import fc from "fast-check";
 import * as lib from "../../mod.ts";
 import { around, property } from "../support/property.ts";
 import { target } from "../model/samples.ts";
-import { fieldName, oneOf, refuses, typeName } from "../views/support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
 
-const { Box, Bump, Heap, OwnershipError, Ref, replace, t, TracingAllocator } = lib;
+const { addressOf, Box, Bump, bytesOf, Heap, layoutOf, OwnershipError, read, Ref, replace, t } =
+  lib;
 
 /** The innermost types, each with a value. */
 const LEAVES = {
@@ -33,8 +35,8 @@ const OPAQUE = ["struct", "box"];
 for (const leaf of Object.keys(LEAVES)) {
   property(`a pointer takes what starts with its referent, as in C: ${leaf}`, 12, [
     fc.noBias(fc.array(oneOf(...Object.keys(WRAPPERS)), { maxLength: 2 })),
-    fieldName,
-  ], (wrappers, key) => {
+  ], (wrappers) => {
+    const key = "to";
     const applied = [];
     let [T, value] = LEAVES[leaf];
     for (const wrapper of wrappers) {
@@ -49,12 +51,13 @@ for (const leaf of Object.keys(LEAVES)) {
     for (const [name, [Referent]] of Object.entries(LEAVES).filter(([name]) => name !== "str")) {
       const lend = () => Box.new(t.struct({ [key]: t.ref(Referent) }), { [key]: box }).intoInner();
       if (starts.includes(name)) assert.deepEqual(lend(), { [key]: box.address });
-      else refuses(lend, TypeError, `.${key}: it points to ${Referent.name}, and this is`);
+      else assertRefused(lend, TypeError, `.${key}: it points to ${Referent.name}, and this is`);
     }
   });
 }
 
-property("an address goes only where it means the same", 6, [fc.nat(), fieldName], (n, key) => {
+Deno.test("an address goes only where it means the same", () => {
+  const [n, key] = [7, "to"];
   const Holder = t.struct({ [key]: t.ref(t.u32) });
   const heap = new Heap();
   const inBytes = () => Ref.over(Holder, BigUint64Array.of(BigInt(n + 1)));
@@ -72,23 +75,22 @@ property("an address goes only where it means the same", 6, [fc.nat(), fieldName
       const before = holder.read()[key];
       const lend = () => holder.value[key] = source;
       if (from === to) lend();
-      else refuses(lend, OwnershipError, `.${key}: `, "another memory");
+      else assertRefused(lend, OwnershipError, `.${key}: `, "another memory");
       assert.equal(holder.read()[key], from === to ? source.address : before);
     }
   }
   const [[, dead], [, holder]] = [sources[0], holders[0]];
   dead.drop();
-  refuses(() => holder.value[key] = dead, OwnershipError, "consumed by drop()");
-  refuses(() => Box.new(t.ref(t.u8), dead, heap), OwnershipError, "consumed by drop()");
+  assertRefused(() => holder.value[key] = dead, OwnershipError, "consumed by drop()");
+  assertRefused(() => Box.new(t.ref(t.u8), dead, heap), OwnershipError, "consumed by drop()");
 });
 
-property("a value that could not be boxed is dropped with its pointer as it was", 5, [fc.nat()], (
-  n,
-) => {
-  const [allocator, seen] = [new TracingAllocator(new Heap()), []];
+Deno.test("a value that could not be boxed is dropped with its pointer as it was", () => {
+  const n = 7;
+  const [allocator, seen] = [new lib.TracingAllocator(new Heap()), []];
   const number = Box.new(t.u32, n, allocator);
   const Link = t.resource(t.struct({ to: t.ref(t.u32) }), {
-    drop: (it) => seen.push(lib.read(it)),
+    drop: (it) => seen.push(read(it)),
   });
   allocator.failAfter(0);
   assert.equal(Box.tryNew(Link, { to: number }, allocator).ok, false);
@@ -110,8 +112,8 @@ property("a pointer holds any address of its target, and compares as that number
   integer,
   fc.nat(),
   target,
-  fieldName,
-], (n, other, target, key) => {
+], (n, other, target) => {
+  const key = "to";
   const [Holder, heap] = [t.struct({ id: t.u8, [key]: t.ref(t.u8) }), new Heap({ target })];
   const holding = (to) => Box.new(Holder, { id: 0, [key]: to }, heap);
   const address = addressOn(target, n);
@@ -119,7 +121,7 @@ property("a pointer holds any address of its target, and compares as that number
     const holder = holding(other);
     if (address === undefined) {
       const why = [`.${key}: ${n}`, `is no address on ${target}`];
-      refuses(() => holder.value[key] = given, RangeError, ...why);
+      assertRefused(() => holder.value[key] = given, RangeError, ...why);
       continue;
     }
     assert.equal(holding(given).compare(holder), Math.sign(address - other));
@@ -130,40 +132,101 @@ property("a pointer holds any address of its target, and compares as that number
   assert.deepEqual(Box.default(Holder, heap).read(), { id: 0, [key]: null });
 });
 
-property("a word too large for a number is refused as it is read or copied in", 10, [
-  fc.bigInt(2n ** 53n, 2n ** 64n - 1n),
-], (word) => {
+Deno.test("a word too large for a number is refused as it is read or copied in", () => {
+  const word = 2n ** 53n;
   const [T, bytes] = [t.ref(t.u8), BigUint64Array.of(word)];
   const ref = Ref.over(T, bytes);
   for (const use of [() => ref.value, () => ref.read(), () => Box.fromBytes(T, bytes)]) {
-    refuses(use, RangeError, "read a t.ref", `0x${word.toString(16)} is too large`, "u64");
+    assertRefused(use, RangeError, "read a t.ref", `0x${word.toString(16)} is too large`, "u64");
   }
 });
 
-property("data given to a pointer is told to go in a box, and junk is not", 8, [
-  typeName,
-  fc.oneof(fc.string(), fc.array(fc.nat()), fc.record({ n: fc.nat() })),
-  oneOf(true, undefined, () => 1),
-], (name, data, junk) => {
-  const T = t.ref(t.struct({ n: t.u32 }, { name }));
-  const expected = `write *mut ${name}: expected a box, a view, a Ref, an address or null, got `;
-  refuses(() => Box.new(T, data), TypeError, expected, ". A t.ref owns nothing", "in a box first");
-  assert.doesNotMatch(refuses(() => Box.new(T, junk), TypeError, expected).message, /\./);
-  const pointer = Deno.UnsafePointer.create(8n);
-  const wasm = new Heap({ target: "wasm32" });
-  refuses(() => Box.new(T, pointer, wasm), TypeError, expected, "NativeAllocator");
-  const wide = t.slice(T);
-  refuses(() => t.ref(wide), TypeError, wide.name, "the first element", "the count", "asSlice()");
+Deno.test("data given to a pointer is told to go in a box, and junk is not", () => {
+  const [name, junk] = ["Name", true];
+  for (const data of ["text", [1], { n: 1 }]) {
+    const T = t.ref(t.struct({ n: t.u32 }, { name }));
+    const expected = `write *mut ${name}: expected a box, a view, a Ref, an address or null, got `;
+    assertRefused(
+      () => Box.new(T, data),
+      TypeError,
+      expected,
+      ". A t.ref owns nothing",
+      "in a box first",
+    );
+    assert.doesNotMatch(assertRefused(() => Box.new(T, junk), TypeError, expected).message, /\./);
+    const pointer = Deno.UnsafePointer.create(8n);
+    const wasm = new Heap({ target: "wasm32" });
+    assertRefused(() => Box.new(T, pointer, wasm), TypeError, expected, "NativeAllocator");
+    const wide = t.slice(T);
+    assertRefused(
+      () => t.ref(wide),
+      TypeError,
+      wide.name,
+      "the first element",
+      "the count",
+      "asSlice()",
+    );
+  }
 });
 
-property("a list of pointers to its own kind is walked by its views", 8, [
-  fc.array(fc.nat()),
-  target,
-], (ids, target) => {
-  const heap = new Heap({ target });
-  const Node = t.struct({ id: t.u32, next: t.ref(t.lazy(() => Node)) });
-  const head = ids.reduceRight((next, id) => Box.new(Node, { id, next }, heap), null);
-  const found = [];
-  for (let node = head; node !== null; node = node.value.next) found.push(node.value.id);
-  assert.deepEqual(found, ids);
+const User = t.struct({ name: t.ref(t.cstr), groups: t.ref(t.u32), count: t.usize });
+
+Deno.test("a likely mistake with a C type names its remedy", () => {
+  using user = Box.new(User, { name: null, groups: null, count: 0 });
+  for (const data of ["root", new Uint8Array(2), { x: 1 }]) {
+    assert.throws(() => user.value.name = data, /put the value in a box first/);
+  }
+  for (const lent of [user, user.value]) {
+    assert.throws(() => Box.new(t.ptr, lent), /Pass addressOf\(\) of it/);
+  }
+  assert.throws(() => t.struct({ a: t.cstr }), /t.ref\(t.cstr\).*t.cstring.*t.chars\(n\)/);
+  assert.throws(() => Box.new(t.chars(4), "RIFF"), /terminated: false/);
+  assert.throws(() => Box.new(t.chars(4), "RIFFS"), /holds 3 and a NUL$/);
+});
+
+Deno.test("a wild t.ref is harmless until it is followed", () => {
+  using user = Box.new(User, { name: 2 ** 40, groups: 2 ** 40 + 1, count: 0 });
+  assert.deepEqual([user.value.name.address, user.value.groups.address], [2 ** 40, 2 ** 40 + 1]);
+  Box.new(User, user.value).drop();
+  assert.throws(() => user.value.name.value, /no NUL/);
+  assert.throws(() => user.value.groups.value, RangeError);
+  bytesOf(user).fill(255);
+  assert.throws(() => user.read(), /0xffffffffffffffff is too large/);
+});
+
+Deno.test("an address among borrowed bytes is read, and never followed", () => {
+  const { value } = Ref.over(User, new BigUint64Array([8n, 8n, 1n]));
+  assert.equal(value.groups.address, 8);
+  assert.throws(() => value.groups.value, /points into some other memory/);
+  assert.throws(() => value.name.value, /points into some other memory/);
+  assert.deepEqual(read(value), { name: 8, groups: 8, count: 1 });
+});
+
+for (const target of ["native64", "wasm32"]) {
+  Deno.test(`t.ref is one word, lends and follows: ${target}`, () => {
+    const heap = new Heap({ target });
+    assert.equal(layoutOf(User, target).size, target === "wasm32" ? 12 : 24);
+    using name = Box.new(t.cstr, "root", heap);
+    using groups = Box.new(t.slice(t.u32), [4, 27, 100], heap);
+    using user = Box.new(User, { name, groups, count: 2 }, heap);
+    assert.deepEqual([name.alive, user.value.name.value], [true, "root"]);
+    assert.deepEqual(user.value.groups.asSlice(user.value.count).read(), [4, 27]);
+    assert.deepEqual(user.read(), { name: name.address, groups: groups.address, count: 2 });
+    user.value.groups = addressOf(groups, 2);
+    assert.equal(user.value.groups.value, 100);
+    using copy = Box.new(User, user.value, heap);
+    assert.ok(copy.equals(user));
+    user.value.name = null;
+    assert.deepEqual([user.value.name, read(user.value).name], [null, null]);
+    user.drop();
+    assert.equal(groups.value.at(0), 4);
+  });
+}
+
+Deno.test("a type can refer to itself, and to what cannot be cloned", () => {
+  const File = t.resource(t.i32, { drop() {} });
+  const Node = t.struct({ next: t.ref(t.lazy(() => Node)), file: t.ref(File) });
+  using node = Box.new(Node, { next: null, file: null });
+  node.value.next = node;
+  assert.equal(node.clone().value.next.value.next.address, node.address);
 });

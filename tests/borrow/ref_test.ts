@@ -1,47 +1,150 @@
+// A Ref as a handle, and the addresses and bytes of whatever is in memory.
 import assert from "node:assert/strict";
-import {
-  addressOf,
-  Box,
-  Bump,
-  bytesOf,
-  Heap,
-  layoutOf,
-  OwnershipError,
-  read,
-  Ref,
-  t,
-  TracingAllocator,
-} from "../../mod.ts";
+import * as lib from "../../mod.ts";
+import { assertRefused } from "../support/wording.ts";
+import { SLICES } from "../views/support.ts";
+
+const { addressOf, Box, Bump, bytesOf, Heap, OwnershipError, read, Ref, t } = lib;
 
 const Point = t.struct({ x: t.i32, y: t.i32 }, { name: "Point" });
-const User = t.struct({ name: t.ref(t.cstr), groups: t.ref(t.u32), count: t.usize });
+const REFS = {
+  "Ref.at": (T, box) => Ref.at(T, box.address, box.allocator),
+  "Ref.over": (T, box) => Ref.over(T, bytesOf(box)),
+  "a t.ref": (T, box) => Box.new(t.ref(T), box, box.allocator).value,
+};
 
-Deno.test("a Ref frees nothing, and disposing of it kills its views alone", () => {
-  const tracer = new TracingAllocator(new Heap());
-  using box = Box.new(
-    t.struct({ text: t.string, at: Point }),
-    { text: "a", at: { x: 1, y: 2 } },
-    tracer,
-  );
-  const type = t.struct({ text: t.string, at: Point });
-  const ref = Ref.at(type, box.address, tracer);
-  const { at } = ref.value;
-  at.y = 5;
-  assert.throws(() => ref.drop(), /a Ref owns nothing/);
-  assert.throws(() => ref.move(), OwnershipError);
+for (const [way, borrow] of Object.entries(REFS)) {
+  Deno.test(`a Ref owns nothing, and its end is its own: ${way}`, () => {
+    const [name, key, n] = ["Name", "key", 2n ** 64n - 1n];
+    const [T, heap, other] = [t.struct({ [key]: t.u64 }, { name }), new Heap(), new Heap()];
+    const box = Box.new(T, { [key]: n }, heap);
+    const ref = borrow(T, box);
+    for (const lost of [key, "address", "read", "label", "0"]) {
+      assertRefused(() => ref[lost] = n, TypeError, `"${lost}" on the Ref itself`, ".value");
+    }
+    assertRefused(() => ref.drop(), OwnershipError, `drop this ${name}`, "Dispose of it");
+    assert.deepEqual([ref.constructor, read(ref)], [Ref, { [key]: n }]);
+    assert.deepEqual(ref.toJSON(), { [key]: `${n}` });
+    const home = way === "Ref.over" ? Box.new(t.u8, 0).allocator : heap;
+    assert.ok(ref.clone().allocator === home && ref.clone(other).allocator === other);
+    assertRefused(() => ref.clone(new Heap({ target: "wasm32" })), TypeError, "clone()");
+
+    const [view, slice] = [ref.value, ref.asSlice(1)];
+    const dispose = () => slice[Symbol.dispose]();
+    assertRefused(() => slice.value.binarySearchBy(dispose), OwnershipError, "still using it");
+    assert.equal(ref.alive, true);
+    ref[Symbol.dispose]();
+    ref[Symbol.dispose]();
+    const uses = [
+      () => view[key],
+      () => ref.address,
+      () => ref.drop(),
+      () => addressOf(ref),
+      () => ref.toJSON(),
+    ];
+    for (const use of uses) assertRefused(use, OwnershipError, name, "the disposal of its Ref");
+    assert.deepEqual([slice.read(), box.read()], [[{ [key]: n }], { [key]: n }]);
+  });
+}
+
+Deno.test("a Ref ends with its arena, and keeps that reason", () => {
+  const n = 7;
+  const arena = new Bump();
+  const ref = Ref.at(t.u32, Box.new(t.u32, n, arena).address, arena);
+  assert.equal(ref.value, n);
+  arena.reset();
   ref[Symbol.dispose]();
-  ref[Symbol.dispose]();
-  for (const use of [() => at.x, () => ref.value, () => ref.address, () => ref.asSlice(1)]) {
-    assert.throws(use, /the disposal of its Ref/);
-  }
-  assert.deepEqual([ref.alive, tracer.live.length, box.value.at.y], [false, 2, 5]);
+  assertRefused(() => ref.value, OwnershipError, "Bump.reset()");
 });
 
-Deno.test("a Ref into an arena dies at its reset", () => {
-  const arena = new Bump();
-  const ref = Ref.at(t.u32, Box.new(t.u32, 1, arena).address, arena);
-  arena.reset();
-  assert.throws(() => ref.value, /Bump.reset/);
+Deno.test("no elements lie anywhere, even where there is no memory", () => {
+  const [far, length] = [8, 3];
+  const wild = (T) => Box.new(t.ref(T), 2 ** 40 + far, new Heap()).value;
+  assert.deepEqual(wild(t.u8).asSlice(0).read(), []);
+  assert.equal(wild(t.struct({})).asSlice(length).value.length, length);
+  assertRefused(() => wild(t.u8).asSlice(length + 1), RangeError, "outside the memory");
+});
+
+Deno.test("Ref.at tells a Deno pointer from an address, and asks for the allocator", () => {
+  const bytes = [1, 2];
+  const box = Box.new(t.slice(t.u8), bytes);
+  const { address, allocator, value: { length } } = box;
+  const at = (raw) => Ref.at(t.slice(t.u8), raw, allocator).read();
+  const pointer = Deno.UnsafePointer.create(BigInt(address));
+  for (const raw of [pointer, { pointer, length }]) {
+    assertRefused(() => at(raw), TypeError, "Ref.at(): it takes an address", "refAt()");
+  }
+  for (const raw of [null, { length }]) {
+    assertRefused(() => at(raw), TypeError, "what intoRaw() gives");
+  }
+  for (const raw of [{ address, length, pointer }, { __proto__: null, address, length }]) {
+    assert.deepEqual(at(raw), bytes);
+  }
+  const remedies = ["Pass the allocator", "box.allocator", "refAt()"];
+  assertRefused(() => Ref.at(t.u8, address), TypeError, "Ref.at()", ...remedies);
+});
+
+const resource = (T) => t.resource(T, { drop() {} });
+
+Deno.test("a field has an address through any wrapper but an option", () => {
+  const [first, second, flag] = ["first", "second", "flag"];
+  for (const [wrappers, isErased] of [[0, false], [2, false], [1, true]]) {
+    const Inner = t.struct({ [first]: t.u32, [second]: t.u16, [flag]: t.bits(t.u8, 1) });
+    const value = { [first]: 1, [second]: 2, [flag]: 1 };
+    const wrap = (T) => Array(wrappers).fill(resource).reduce((T, wrap) => wrap(T), T);
+    const typed = Box.new(wrap(Inner), value);
+    const box = isErased ? typed.intoAny() : typed;
+    assert.equal(addressOf(box, second), box.address + 4);
+    assertRefused(() => addressOf(box, flag), TypeError, `addressOf(): "${flag}" is a bitfield`);
+    for (const [T, held] of [[t.option(Inner), value], [t.u32, 1], [t.string, ""]]) {
+      const noField = ["addressOf()", T.name, `has no field "${second}"`];
+      assertRefused(() => addressOf(Box.new(wrap(T), held), second), TypeError, ...noField);
+    }
+    const union = Box.new(t.union({ [first]: t.u8, [second]: t.u32 }), { [second]: 1 });
+    assert.equal(addressOf(union.value, second), union.address);
+
+    const moved = Box.new(resource(Inner), value).intoInner();
+    const why = ["addressOf()", "moved out of its box", "Box.pin()", "until its destructor"];
+    assertRefused(() => addressOf(moved.value, second), TypeError, ...why);
+  }
+});
+
+Deno.test("read() gives back whatever is not in memory", () => {
+  for (const value of [1, "text", null, undefined, { n: 1 }, [1]]) {
+    assert.equal(read(value), value);
+  }
+});
+
+Deno.test("only plain data lends its bytes, and only numbers a typed array", () => {
+  const [name, numbers] = ["i16", [1, 2]];
+  for (const holder of Object.keys(SLICES)) {
+    const slice = (T, values) => SLICES[holder](T, values)[0];
+    const elements = slice(t[name], numbers);
+    const typed = elements.typedArray();
+    assert.deepEqual([[...typed], bytesOf(elements).length], [numbers, typed.byteLength]);
+
+    const Impostor = t.struct({ n: t[name] }, { name });
+    const impostors = slice(Impostor, numbers.map((n) => ({ n })));
+    assertRefused(
+      () => impostors.typedArray(),
+      TypeError,
+      "typedArray()",
+      `holds ${name}`,
+      "bytesOf()",
+    );
+    assertRefused(
+      () => bytesOf(slice(t.box(t[name]), numbers)),
+      TypeError,
+      "bytesOf()",
+      "not plain data",
+    );
+    assertRefused(() => bytesOf(typed), TypeError, "bytesOf()", "expected a value in memory");
+
+    // An empty window is its caller's own, so that giving it away harms no other.
+    const empty = () => bytesOf(elements.subarray(0, 0));
+    empty().buffer.transfer();
+    assert.equal(empty().buffer.detached, false);
+  }
 });
 
 Deno.test("Ref.at refuses an address that can hold no such value", () => {
@@ -52,184 +155,6 @@ Deno.test("Ref.at refuses an address that can hold no such value", () => {
   assert.throws(() => Ref.at(Point, 2 ** 30, heap), /outside the memory/);
   assert.throws(() => Ref.at(t.u8, 16, heap).asSlice(2 ** 30), /outside the memory/);
   assert.throws(() => Ref.at(t.u8, 16, heap).asSlice(-1), /not a whole number/);
-});
-
-Deno.test("a Ref to a C string follows it as it is shortened and lengthened", () => {
-  using buffer = Box.new(t.slice(t.u8), [97, 98, 0, 0, 0]);
-  using text = Ref.at(t.cstr, buffer.address, buffer.allocator);
-  assert.equal(text.value, "ab");
-  buffer.value.set(2, 99);
-  assert.equal(text.read(), "abc");
-  buffer.value.set(1, 0);
-  using copy = text.clone();
-  assert.deepEqual([copy.value, copy.layout.size], ["a", 2]);
-});
-
-Deno.test("Ref.over works in any bytes, at any offset, and only within them", () => {
-  for (const buffer of [new ArrayBuffer(20), new SharedArrayBuffer(20)]) {
-    const all = new Uint8Array(buffer);
-    const points = Ref.over(t.slice(Point), all.subarray(1, 17));
-    points.value.set(1, { x: -1, y: 258 });
-    assert.deepEqual([...all.subarray(8)], [0, 255, 255, 255, 255, 2, 1, 0, 0, 0, 0, 0]);
-    assert.equal(bytesOf(points.value.at(1)).byteOffset, 9);
-    assert.equal(addressOf(points.value.at(1), "y"), 12);
-    const first = Ref.over(Point, new DataView(buffer, 1, 17));
-    assert.deepEqual(first.asSlice(2).read(), points.read());
-    assert.throws(() => first.asSlice(3), /outside the memory/);
-    assert.equal(Ref.over(t.u8, buffer).value, 0);
-  }
-});
-
-Deno.test("Ref.over refuses what bytes cannot be", () => {
-  const bytes = new Uint8Array([2, 1, 1, 1, 1]);
-  assert.throws(() => Ref.over(Point, bytes), /got 5 bytes, and Point takes 8/);
-  assert.throws(() => Ref.over(t.slice(t.u16), bytes), /a multiple of 2/);
-  assert.throws(() => Ref.over(t.string, new Uint8Array(16)), /not plain data/);
-  assert.throws(() => Ref.over(t.cstr, bytes), /no NUL/);
-  assert.throws(() => Ref.over(t.u8, [1]), /expected a buffer or a typed array, got an array/);
-  assert.throws(() => Ref.over(t.u8, bytes, new Heap()), /takes \{ target \}/);
-  assert.throws(() => Ref.over(t.bool, bytes).value, /2 is neither 0 nor 1/);
-  assert.equal(Ref.over(t.usize, bytes, { target: "wasm32" }).value, 0x01010102);
-});
-
-Deno.test("a Ref over a buffer that is transferred throws", () => {
-  const buffer = new ArrayBuffer(8);
-  const bytes = new Uint8Array(buffer);
-  using ref = Ref.over(Point, buffer);
-  const { value } = ref;
-  buffer.transfer();
-  assert.throws(() => value.x = 1, TypeError);
-  for (
-    const use of [
-      () => ref.toBytes(),
-      () => ref.value = { x: 1, y: 2 },
-      () => ref.read(),
-      () => ref.clone(),
-      () => ref.asSlice(1),
-      () => Ref.over(Point, buffer),
-      () => Ref.over(t.slice(Point), bytes),
-    ]
-  ) assert.throws(use, /was transferred or resized.*call Ref.over\(\) again/);
-});
-
-Deno.test("a Ref over a buffer that is resized works until its own bytes are cut off", () => {
-  const buffer = new ArrayBuffer(8, { maxByteLength: 16 });
-  const ref = Ref.over(Point, buffer);
-  buffer.resize(16);
-  assert.equal(ref.value.y, 0);
-  buffer.resize(4);
-  assert.throws(() => ref.read(), /transferred or resized/);
-});
-
-Deno.test("a copy of bad borrowed bytes names the row and the field", () => {
-  const Row = t.struct({ id: t.u8, on: t.bool });
-  const rows = Ref.over(t.slice(Row), new Uint8Array([1, 1, 2, 7]));
-  for (
-    const copy of [
-      () => rows.read(),
-      () => read(rows.value),
-      () => rows.value.read(),
-      () => rows.toJSON(),
-    ]
-  ) {
-    assert.throws(copy, /7 is neither 0 nor 1, in value\[1\].on at byte 3/);
-  }
-  assert.throws(() => rows.clone(), /value\[1\].on/);
-  assert.throws(() => read(rows.value.at(1)), /value.on at byte 1/);
-  assert.deepEqual(read(rows.value.at(0)), { id: 1, on: true });
-  const wild = Ref.over(User, new BigInt64Array([0n, -1n, 0n]));
-  assert.throws(() => wild.read(), /too large.*value.groups at byte 8/);
-});
-
-Deno.test("a slice made from a Ref is a Ref of its own", () => {
-  const first = Ref.over(t.u8, new Uint8Array([1, 2]));
-  const both = first.asSlice(2);
-  first[Symbol.dispose]();
-  assert.deepEqual(both.read(), [1, 2]);
-});
-
-Deno.test("a likely mistake with a C type names its remedy", () => {
-  using user = Box.new(User, { name: null, groups: null, count: 0 });
-  for (const data of ["root", new Uint8Array(2), { x: 1 }]) {
-    assert.throws(() => user.value.name = data, /put the value in a box first/);
-  }
-  for (const lent of [user, user.value]) {
-    assert.throws(() => Box.new(t.ptr, lent), /Pass addressOf\(\) of it/);
-  }
-  assert.throws(() => t.struct({ a: t.cstr }), /t.ref\(t.cstr\).*t.cstring.*t.chars\(n\)/);
-  assert.throws(() => Box.new(t.chars(4), "RIFF"), /terminated: false/);
-  assert.throws(() => Box.new(t.chars(4), "RIFFS"), /holds 3 and a NUL$/);
-});
-
-for (const target of ["native64", "wasm32"]) {
-  Deno.test(`t.ref is one word, lends and follows: ${target}`, () => {
-    const heap = new Heap({ target });
-    assert.equal(layoutOf(User, target).size, target === "wasm32" ? 12 : 24);
-    using name = Box.new(t.cstr, "root", heap);
-    using groups = Box.new(t.slice(t.u32), [4, 27, 100], heap);
-    using user = Box.new(User, { name, groups, count: 2 }, heap);
-    assert.deepEqual([name.alive, user.value.name.value], [true, "root"]);
-    assert.deepEqual(user.value.groups.asSlice(user.value.count).read(), [4, 27]);
-    assert.deepEqual(user.read(), { name: name.address, groups: groups.address, count: 2 });
-    user.value.groups = addressOf(groups, 2);
-    assert.equal(user.value.groups.value, 100);
-    using copy = Box.new(User, user.value, heap);
-    assert.ok(copy.equals(user));
-    user.value.name = null;
-    assert.deepEqual([user.value.name, read(user.value).name], [null, null]);
-    user.drop();
-    assert.equal(groups.value.at(0), 4);
-  });
-}
-
-Deno.test("t.ref refuses another type, another memory and a dead box, and keeps its value", () => {
-  const heap = new Heap();
-  using groups = Box.new(t.array(t.u32, 1), [7], new Bump({ parent: heap }));
-  using user = Box.new(User, { name: null, groups: groups.value, count: 1 }, heap);
-  const dead = Box.new(t.u32, 1, heap);
-  dead.drop();
-  for (
-    const [value, message] of [
-      [Box.new(t.u16, 1, heap), /value.groups: it points to u32, and this is u16/],
-      [Box.new(t.u32, 1, new Heap()), /lies in another memory/],
-      [Ref.over(t.u32, new Uint8Array(4)), /lies in another memory/],
-      [dead, /consumed by drop/],
-      [-8, /-8 is no address on native64/],
-      [1.5, /is no address/],
-      ["text", /expected a box, a view, a Ref, an address or null/],
-      [undefined, /expected a box/],
-    ]
-  ) assert.throws(() => user.value.groups = value, message);
-  assert.equal(user.value.groups.value, 7);
-  assert.throws(() => t.ref(t.slice(t.u8)), /call asSlice/);
-});
-
-Deno.test("a wild t.ref is harmless until it is followed", () => {
-  using user = Box.new(User, { name: 2 ** 40, groups: 2 ** 40 + 1, count: 0 });
-  assert.deepEqual([user.value.name.address, user.value.groups.address], [2 ** 40, 2 ** 40 + 1]);
-  Box.new(User, user.value).drop();
-  assert.throws(() => user.value.name.value, /no NUL/);
-  assert.throws(() => user.value.groups.value, RangeError);
-  bytesOf(user).fill(255);
-  assert.throws(() => user.read(), /0xffffffffffffffff is too large/);
-});
-
-Deno.test("an address among borrowed bytes is read, and never followed", () => {
-  const { value } = Ref.over(User, new BigUint64Array([8n, 8n, 1n]));
-  assert.equal(value.groups.address, 8);
-  assert.throws(() => value.groups.value, /points into some other memory/);
-  assert.throws(() => value.name.value, /points into some other memory/);
-  assert.deepEqual(read(value), { name: 8, groups: 8, count: 1 });
-});
-
-Deno.test("a type can refer to itself, and to what cannot be cloned", () => {
-  const File = t.resource(t.i32, { drop() {} });
-  const Node = t.struct({ next: t.ref(t.lazy(() => Node)), file: t.ref(File) });
-  using node = Box.new(Node, { next: null, file: null });
-  node.value.next = node;
-  assert.equal(node.value.next.value.next.address, node.address);
-  using copy = node.clone();
-  assert.equal(copy.value.next.address, node.address);
 });
 
 Deno.test("addressOf refuses what has no address", () => {

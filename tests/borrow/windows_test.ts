@@ -1,16 +1,7 @@
 import assert from "node:assert/strict";
-import {
-  Box,
-  Bump,
-  bytesOf,
-  EvolveSlice,
-  Heap,
-  Ref,
-  stages,
-  t,
-  TracingAllocator,
-} from "../../mod.ts";
+import * as lib from "../../mod.ts";
 
+const { Box, Bump, bytesOf, EvolveSlice, Heap, Ref, stages, t, TracingAllocator } = lib;
 const Point = t.struct({ x: t.i32, y: t.i32 }, { name: "Point" });
 const grow = (allocator) => Box.newZeroedSlice(t.u8, 1 << 20, allocator).drop();
 
@@ -24,18 +15,9 @@ Deno.test("typedArray and bytesOf share the bytes, both ways", () => {
   assert.deepEqual(bytesOf(samples), samples.toBytes());
   using staged = EvolveSlice.new(stages(t.i16, t.f64), [-1, 2]);
   assert.deepEqual([staged.typedArray(), bytesOf(staged).length], [Int16Array.of(-1, 2), 4]);
-  assert.deepEqual(Box.new(t.slice(t.u64), []).value.typedArray(), new BigUint64Array(0));
-});
-
-Deno.test("typedArray and bytesOf refuse what they cannot show", () => {
-  const elements = (type, value) => Box.new(t.slice(type), [value]).value;
-  assert.throws(() => elements(t.bool, true).typedArray(), /no typed array holds bool/);
-  assert.throws(() => elements(t.struct({}, { name: "f32" }), {}).typedArray(), /no typed array/);
-  assert.throws(() => elements(t.resource(t.u8, { drop() {} }), 1).typedArray(), /no typed array/);
-  assert.throws(() => bytesOf(elements(t.string, "a")), /not plain data/);
-  assert.throws(() => bytesOf(new Uint8Array(1)), /expected a value in memory/);
   const askew = Ref.over(t.slice(t.u32), new Uint8Array(5).subarray(1));
   assert.throws(() => askew.value.typedArray(), /start at byte 1 .* multiple of 4/);
+  assert.deepEqual(Box.new(t.slice(t.u64), []).value.typedArray(), new BigUint64Array(0));
 });
 
 const ALLOCATORS = {
@@ -82,23 +64,9 @@ Deno.test("a window goes into a new box of the heap that it lies in, while that 
   }
 });
 
-Deno.test("a window on a shared Heap lives through its growth", () => {
-  const heap = new Heap({ shared: true, limit: 1 << 21 });
-  using box = Box.new(
-    t.struct({ n: t.array(t.u8, 1), s: t.string }),
-    { n: [1], s: "é".repeat(40) },
-    heap,
-  );
-  const window = box.value.n.typedArray();
-  grow(heap);
-  window[0] = 9;
-  assert.deepEqual(box.read(), { n: [9], s: "é".repeat(40) });
-  assert.throws(() => Box.newZeroedSlice(t.u8, 1 << 21, heap), /limited to/);
-  assert.throws(() => new Heap({ shared: "yes" }), /true or false/);
-});
-
 Deno.test("a Worker reads and writes records of a shared Heap, which grows meanwhile", async () => {
-  const heap = new Heap({ shared: true });
+  assert.throws(() => new Heap({ shared: "yes" }), /true or false/);
+  const heap = new Heap({ shared: true, limit: 1 << 21 });
   using points = Box.new(t.slice(Point), [{ x: 1, y: 0 }, { x: 2, y: 0 }], heap);
   const worker = new Worker(import.meta.resolve("./doubling_worker.ts"), { type: "module" });
   const done = new Promise((resolve, reject) =>
@@ -106,6 +74,7 @@ Deno.test("a Worker reads and writes records of a shared Heap, which grows meanw
   );
   worker.postMessage(bytesOf(points));
   grow(heap);
+  assert.throws(() => Box.newZeroedSlice(t.u8, 1 << 21, heap), /limited to/);
   await done.finally(() => worker.terminate());
   assert.deepEqual(points.read(), [{ x: 1, y: 2 }, { x: 2, y: 4 }]);
 });

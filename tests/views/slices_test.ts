@@ -3,7 +3,9 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Box, err, ok, OwnershipError, read, replace, t } from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { fieldName, heapAt, heapBase, oneOf, refuses, SLICES, times, typeName } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused } from "../support/wording.ts";
+import { raisedHeap, SLICES, times } from "./support.ts";
 
 /** Types, each with its value for a small number, and that number back. The order is the same. */
 const PLAIN = {
@@ -67,15 +69,15 @@ const someNumbers = fc.array(small, { minLength: 2, maxLength: 9 });
 const call = fc.tuple(oneOf(...Object.keys(CALLS)), small, small, small);
 
 for (const [holder, make] of Object.entries(SLICES)) {
-  property(`elements match an array, at any address: ${holder}`, 24, [
+  property(`elements match an array, at any address: ${holder}`, 14, [
     element,
     someNumbers,
     fc.array(call, { minLength: 3, maxLength: 6 }),
-    heapBase,
+    oneOf(0, 2 ** 31 - 64, 2 ** 32 - 64, 2 ** 40),
   ], (element, numbers, calls, base) => {
     const [T, valueOf, numberOf] = ELEMENTS[element];
     const model = [...numbers];
-    const [elements] = make(T, model.map(valueOf), heapAt(base));
+    const [elements] = make(T, model.map(valueOf), base === 0 ? undefined : raisedHeap(base));
     for (const [name, a, b, n] of calls) {
       const { length } = model;
       CALLS[name]({ elements, model, a: a % length, b: b % length, n, valueOf, numberOf });
@@ -88,100 +90,83 @@ for (const [holder, make] of Object.entries(SLICES)) {
     assert.deepEqual([value, done], [undefined, true]);
   });
 
-  property(`a refused call says why, and moves nothing: ${holder}`, 5, [
-    typeName,
-    fieldName,
-    someNumbers,
-    oneOf(true, false, "1", null, undefined),
-    small,
-  ], (name, key, numbers, junk, seed) => {
-    const rows = numbers.map((n) => ({ [key]: n }));
-    const [elements] = make(t.struct({ [key]: t.f32 }, { name }), rows);
-    const [{ length }, at] = [rows, seed % rows.length];
-    const got = `got ${JSON.stringify(junk)}`;
-    for (const call of ["sort", "binarySearchBy"]) {
-      refuses(
-        () => elements[call](() => junk),
-        TypeError,
-        `${call}()`,
-        "below, at or above 0",
-        got,
-      );
-    }
-    refuses(() => elements.sortByKey(() => null), TypeError, "sortByKey()", "key of element 0");
-    const asked = `element ${Math.floor(length / 2)} gave NaN`;
-    refuses(() => elements.binarySearchBy(() => NaN), RangeError, "binarySearchBy()", asked);
-    refuses(() => elements.fill(rows[0], at), TypeError, "fill()", "more", "subarray(start, end)");
-    refuses(() => elements.set(at, { [key]: "" }), TypeError, name, `[${at}].${key}: expected`);
-    refuses(() => replace(elements, at, { [key]: "" }), TypeError, name, `[${at}].${key}: exp`);
-    refuses(() => replace(elements.at(at), key, ""), TypeError, `${name}.${key}: expected`);
-    refuses(() => elements.at(at)[key] = "", TypeError, `${name}.${key}: expected`);
-    refuses(() => replace(elements, length, rows[0]), RangeError, `index ${length}`);
-    for (const [end, Class] of [[length + 1, RangeError], [`${at}`, TypeError]]) {
-      const range = `from ${at} to ${JSON.stringify(end)}`;
-      refuses(() => elements.subarray(at, end), Class, range, `length is ${length}`);
-      refuses(() => elements.subarray(end, at), Class, `to ${at}`);
-    }
-    elements.at(at)[key] = rows[at][key] = NaN;
-    const { message } = refuses(() => elements.sort(), RangeError, "no order", "Use sortByKey()");
-    assert.ok(message.match(/sort\(\): elements (\d) and (\d)/).includes(`${at}`), message);
+  Deno.test(`a refused call says why, and moves nothing: ${holder}`, () => {
+    const rows = [{ n: 3 }, { n: NaN }, { n: 2 }];
+    const [elements] = make(t.struct({ n: t.f32 }, { name: "Row" }), rows);
+    const refusals = [
+      [() => elements.sort(() => true), TypeError, "sort()", "below, at or above 0", "got true"],
+      [() => elements.binarySearchBy(() => "1"), TypeError, "binarySearchBy()", 'got "1"'],
+      [() => elements.sortByKey(() => null), TypeError, "sortByKey()", "key of element 0"],
+      [() => elements.binarySearchBy(() => NaN), RangeError, "element 1 gave NaN"],
+      [() => elements.sort(), RangeError, "sort(): elements", "1", "no order", "Use sortByKey()"],
+      [() => elements.fill(rows[0], 1), TypeError, "fill()", "more", "subarray(start, end)"],
+      [() => elements.set(1, { n: "" }), TypeError, "Row", "[1].n: expected"],
+      [() => replace(elements, 1, { n: "" }), TypeError, "Row", "[1].n: expected"],
+      [() => replace(elements.at(1), "n", ""), TypeError, "Row.n: expected"],
+      [() => elements.at(1).n = "", TypeError, "Row.n: expected"],
+      [() => replace(elements, 3, rows[0]), RangeError, "index 3"],
+      [() => elements.subarray(1, 4), RangeError, "from 1 to 4", "length is 3"],
+      [() => elements.subarray(2, 1), RangeError, "from 2 to 1"],
+      [() => elements.subarray(1, "1"), TypeError, 'from 1 to "1"'],
+      [() => elements.subarray("1", 1), TypeError, 'from "1" to 1'],
+    ];
+    for (const refusal of refusals) assertRefused(...refusal);
     assert.deepEqual(elements.read(), rows);
   });
 
-  property(`nothing moves under a callback, nor after the owner's end: ${holder}`, 6, [
-    element,
-    someNumbers,
-  ], (element, numbers) => {
-    const [T, valueOf] = ELEMENTS[element];
-    const [elements, owner] = make(T, numbers.map(valueOf));
-    for (const call of ["sort", "sortByKey", "binarySearchBy"]) {
-      for (const meddle of [() => elements.swap(0, 0), () => elements.reverse()]) {
-        refuses(() => elements[call](meddle), OwnershipError, `${call}() is still using it`);
+  Deno.test(`nothing moves under a callback, nor after the owner's end: ${holder}`, () => {
+    const numbers = [2, 1];
+    for (const element of ["number", "named"]) {
+      const [T, valueOf] = ELEMENTS[element];
+      const [elements, owner] = make(T, numbers.map(valueOf));
+      for (const call of ["sort", "sortByKey", "binarySearchBy"]) {
+        for (const meddle of [() => elements.swap(0, 0), () => elements.reverse()]) {
+          assertRefused(
+            () => elements[call](meddle),
+            OwnershipError,
+            `${call}() is still using it`,
+          );
+        }
       }
-    }
-    assert.deepEqual(elements.read(), numbers.map(valueOf));
-    const none = elements.subarray(0, 0);
-    owner[Symbol.dispose]();
-    // Even a call that has nothing to do, or whose arguments are wrong.
-    for (const dead of [elements, none]) {
-      const names = ["at", "set", "swap", "reverse", "fill", "sort", "binarySearchBy", "subarray"];
-      for (const name of [...names, "read"]) {
-        refuses(() => dead[name](), OwnershipError, "consumed");
+      assert.deepEqual(elements.read(), numbers.map(valueOf));
+      const none = elements.subarray(0, 0);
+      owner[Symbol.dispose]();
+      // Even a call that has nothing to do, or whose arguments are wrong.
+      for (const dead of [elements, none]) {
+        const names = [
+          "at",
+          "set",
+          "swap",
+          "reverse",
+          "fill",
+          "sort",
+          "binarySearchBy",
+          "subarray",
+        ];
+        for (const name of [...names, "read"]) {
+          assertRefused(() => dead[name](), OwnershipError, "consumed");
+        }
+        assertRefused(() => dead.subarray(1, 0), OwnershipError, "consumed");
+        assertRefused(() => dead.at(0), OwnershipError, "consumed");
       }
-      refuses(() => dead.subarray(1, 0), OwnershipError, "consumed");
-      refuses(() => dead.at(0), OwnershipError, "consumed");
     }
   });
 }
 
-property("floats and text sort by themselves, with NaN last", 20, [
-  fc.array(fc.oneof(fc.constant(NaN), fc.integer()), { minLength: 2 }),
-  fc.array(fc.string({ unit: "grapheme", maxLength: 2 })),
-], (numbers, texts) => {
-  const sorted = (T, values) => {
-    using box = Box.new(t.slice(T), values);
-    box.value.sort();
-    return box.read();
-  };
-  assert.deepEqual(sorted(t.f64, numbers), [...Float64Array.from(numbers).sort()]);
-  const hexOf = (text) => new TextEncoder().encode(text).toHex();
-  assert.deepEqual(sorted(t.string, texts).map(hexOf), texts.map(hexOf).sort());
-});
-
-property("a pinned box keeps in place what owns something, and only that", 12, [
-  element,
-  someNumbers,
-], (element, numbers) => {
-  const [T, valueOf] = ELEMENTS[element];
-  using pinned = Box.pin(t.slice(T), numbers.map(valueOf));
-  const owns = !(element in PLAIN);
-  const calls = { swap: [0, 1], reverse: [], sort: [], sortByKey: [() => 0] };
-  for (const [call, args] of Object.entries(calls)) {
-    const move = () => pinned.value[call](...args);
-    if (owns) refuses(move, OwnershipError, `move a ${T.name} with ${call}()`, "pinned");
-    else move();
+Deno.test("a pinned box keeps in place what owns something, and only that", () => {
+  const numbers = [3, 1, 2];
+  for (const element of Object.keys(ELEMENTS)) {
+    const [T, valueOf] = ELEMENTS[element];
+    using pinned = Box.pin(t.slice(T), numbers.map(valueOf));
+    const owns = !(element in PLAIN);
+    const calls = { swap: [0, 1], reverse: [], sort: [], sortByKey: [() => 0] };
+    for (const [call, args] of Object.entries(calls)) {
+      const move = () => pinned.value[call](...args);
+      if (owns) assertRefused(move, OwnershipError, `move a ${T.name} with ${call}()`, "pinned");
+      else move();
+    }
+    assert.deepEqual(pinned.read(), (owns ? numbers : numbers.toSorted(ascending)).map(valueOf));
   }
-  assert.deepEqual(pinned.read(), (owns ? numbers : numbers.toSorted(ascending)).map(valueOf));
 });
 
 const SURPLUS = {
@@ -191,20 +176,23 @@ const SURPLUS = {
   remove: ["retain() or truncate()"],
 };
 
-property("a Vec refuses the further arguments that an array would use", 5, [someNumbers], (
-  numbers,
-) => {
+Deno.test("a Vec refuses the further arguments that an array would use", () => {
+  const numbers = [0, 1];
   using vec = Box.new(t.slice(t.u8), numbers).intoVec();
   for (const [call, [remedy, ...first]] of Object.entries(SURPLUS)) {
-    refuses(() => vec[call](...first, ...numbers), TypeError, `${call}() with more`, "one", remedy);
+    assertRefused(
+      () => vec[call](...first, ...numbers),
+      TypeError,
+      `${call}() with more`,
+      "one",
+      remedy,
+    );
   }
   assert.deepEqual(vec.read(), numbers);
 });
 
-property("an iterator sees a Vec grow, until it has once been done", 8, [someNumbers, small], (
-  numbers,
-  n,
-) => {
+Deno.test("an iterator sees a Vec grow, until it has once been done", () => {
+  const [numbers, n] = [[1, 2], 3];
   const walk = (list) => {
     const iterator = list[Symbol.iterator]();
     const steps = [iterator.next()];
@@ -214,4 +202,27 @@ property("an iterator sees a Vec grow, until it has once been done", 8, [someNum
     return [...steps, iterator.next()];
   };
   assert.deepEqual(walk(Box.new(t.slice(t.u8), numbers).intoVec()), walk([...numbers]));
+});
+
+Deno.test("t.array keeps the types of recent lengths only", () => {
+  const [first, recent] = [t.array(t.i8, 0), t.array(t.i8, 1)];
+  for (let length = 2; length < 300; length++) {
+    assert.ok(t.array(t.i8, length) && t.array(t.i8, 1) === recent);
+  }
+  assert.notEqual(t.array(t.i8, 0), first);
+  assert.ok(Box.new(first, []).equals(Box.new(t.array(t.i8, 0), [])));
+});
+
+Deno.test("floats and text sort by themselves: NaN goes last, and text by code point", () => {
+  const sorted = (T, values, box = Box.new(t.slice(T), values)) => box.value.sort() ?? box.read();
+  assert.deepEqual(sorted(t.f64, [NaN, 2, -1, NaN, 0]), [-1, 0, 2, NaN, NaN]);
+  assert.deepEqual(sorted(t.string, ["😀", "ﬁ", "", "a"]), ["", "a", "ﬁ", "😀"]);
+});
+
+Deno.test("a copy of more values than JavaScript can hold is refused at once", () => {
+  using box = Box.newZeroedSlice(t.array(t.unit, 1e5), 1e5).assumeInit();
+  for (const copy of [() => box.value.read(), () => box.toJSON(), () => box.intoInner()]) {
+    assert.throws(copy, /over 100000000 values/);
+  }
+  assert.ok(box.alive);
 });

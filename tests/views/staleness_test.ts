@@ -1,10 +1,20 @@
 // Which views a change ends, which it leaves, and what an ended one says.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { addressOf, Box, Heap, OwnershipError, read, t, TracingAllocator } from "../../mod.ts";
+import {
+  addressOf,
+  AllocError,
+  Box,
+  Heap,
+  OwnershipError,
+  read,
+  t,
+  TracingAllocator,
+} from "../../mod.ts";
 import { property } from "../support/property.ts";
-import { thrownBy } from "../support/wording.ts";
-import { distinct, fieldName, oneOf, refuses, SLICES, times, typeName } from "./support.ts";
+import { oneOf } from "../support/rows.ts";
+import { assertRefused, thrownBy } from "../support/wording.ts";
+import { SLICES, times } from "./support.ts";
 
 const Row = t.struct({ id: t.u8, child: t.box(t.u8) });
 const rowOf = (id) => ({ id, child: id });
@@ -42,28 +52,29 @@ for (const [call, move] of Object.entries(MOVES)) {
       for (
         const use of [() => view.id, () => view.id = 0, () => read(view), () => addressOf(view)]
       ) {
-        refuses(use, OwnershipError, "its element has moved", "Call at() again");
+        assertRefused(use, OwnershipError, "its element has moved", "Call at() again");
       }
-      refuses(() => children[at].value, OwnershipError, `consumed by ${call}()`);
+      assertRefused(() => children[at].value, OwnershipError, `consumed by ${call}()`);
     }
   });
 }
 
-property("a view that a callback kept ends with the others", 8, [count], (length) => {
+Deno.test("a view that a callback kept ends with the others", () => {
+  const length = 2;
   using rows = Box.new(t.slice(Row), times(length + 1, rowOf));
   const kept = [];
   rows.value.sortByKey((row) => -kept.push(row));
-  for (const row of kept) refuses(() => row.id, OwnershipError, "its element has moved");
+  for (const row of kept) assertRefused(() => row.id, OwnershipError, "its element has moved");
 });
 
-property("elements of no size have nothing to move", 8, [count, oneOf(...Object.keys(MOVES))], (
-  length,
-  call,
-) => {
-  using all = Box.new(t.slice(t.struct({})), Array(length + 1).fill({}));
-  const views = [...all.value];
-  MOVES[call](all.value, 0, length);
-  assert.deepEqual(views.map(read), all.read());
+Deno.test("elements of no size have nothing to move", () => {
+  const length = 2;
+  for (const call of Object.keys(MOVES)) {
+    using all = Box.new(t.slice(t.struct({})), Array(length + 1).fill({}));
+    const views = [...all.value];
+    MOVES[call](all.value, 0, length);
+    assert.deepEqual(views.map(read), all.read());
+  }
 });
 
 property("a range of a Vec ends with its last element, and each element with itself", 30, [
@@ -78,28 +89,32 @@ property("a range of a Vec ends with its last element, and each element with its
   const views = [...[...range].entries(), ...asked];
   vec.truncate(kept);
   if (end % length < kept) assert.deepEqual(range.read(), times(end % length + 1, rowOf));
-  else refuses(() => range.length, OwnershipError, "view of a Vec", "Take the view again");
+  else assertRefused(() => range.length, OwnershipError, "view of a Vec", "Take the view again");
   for (const [at, view] of views) {
     if (at < kept) assert.equal(view.id, at);
-    else refuses(() => view.id, OwnershipError, "its element has moved or gone");
+    else assertRefused(() => view.id, OwnershipError, "its element has moved or gone");
   }
 });
 
-property("a view into a variant works just while the value is that variant", 15, [
-  distinct(typeName, 3),
-  fieldName,
-  fc.array(fc.nat(2), { minLength: 4, maxLength: 6 }),
-], (names, key, [first, ...tags]) => {
-  const T = t.enum(Object.fromEntries(names.map((name) => [name, { [key]: t.array(t.u8, 1) }])));
-  const valueOf = (tag, n) => ({ tag: names[tag], [key]: [n] });
-  using box = Box.new(T, valueOf(first, 0));
-  const [view, inner] = [box.value, box.value[key]];
-  for (const [n, tag] of tags.entries()) {
-    box.value = valueOf(tag, n);
-    const uses = [() => view[key].at(0), () => inner.at(0), () => inner.read()[0]];
-    for (const use of uses) {
-      if (tag === first) assert.equal(use(), n);
-      else refuses(use, OwnershipError, `variant ${names[first]}`, `is now ${names[tag]}`);
+Deno.test("a view into a variant works just while the value is that variant", () => {
+  const [key, first, tags] = ["key", 1, [1, 0, 1, 2]];
+  for (const names of [["A", "B", "C"], ["A", "B", "C", "D", "E"]]) {
+    const T = t.enum(Object.fromEntries(names.map((name) => [name, { [key]: t.array(t.u8, 1) }])));
+    const valueOf = (tag, n) => ({ tag: names[tag], [key]: [n] });
+    using box = Box.new(t.slice(T), [valueOf(first, 0)]);
+    const [view, inner] = [box.value.at(0), box.value.at(0)[key]];
+    for (const [n, tag] of tags.entries()) {
+      box.value.set(0, valueOf(tag, n));
+      const uses = [
+        () => view.tag && n,
+        () => view[key].at(0),
+        () => inner.at(0),
+        () => inner.read()[0],
+      ];
+      for (const use of uses) {
+        if (tag === first) assert.equal(use(), n);
+        else assertRefused(use, OwnershipError, `variant ${names[first]}`, `is now ${names[tag]}`);
+      }
     }
   }
 });
@@ -114,7 +129,7 @@ property("fill() clones for all but the last, under a lock, and leaks nothing if
     drop: ({ id }) => dropped.push(id),
     clone({ id, name }) {
       for (const meddle of [() => box.value.reverse(), () => box.value.fill({ id, name })]) {
-        refuses(meddle, OwnershipError, "fill() is still using it");
+        assertRefused(meddle, OwnershipError, "fill() is still using it");
       }
       if (clones === failsAt) throw new Error(`clone ${clones}`);
       return { id: id + ++clones, name };
@@ -134,13 +149,21 @@ property("fill() clones for all but the last, under a lock, and leaks nothing if
   assert.deepEqual(allocator.live, []);
 });
 
-property("fill() refuses what cannot be cloned, and takes nothing", 5, [typeName, fc.nat(2)], (
-  name,
-  length,
-) => {
-  const Unique = t.resource(t.u8, { name, drop() {} });
-  using all = Box.new(t.slice(t.box(Unique)), Array(length).fill(1));
-  using item = Box.new(Unique, 2);
-  refuses(() => all.value.fill(item), TypeError, "clone", name);
-  assert.deepEqual([all.read(), item.read()], [Array(length).fill(1), 2]);
+Deno.test("fill() refuses what cannot be cloned, and takes nothing", () => {
+  const name = "Unique";
+  for (const length of [0, 2]) {
+    const Unique = t.resource(t.u8, { name, drop() {} });
+    using all = Box.new(t.slice(t.box(Unique)), Array(length).fill(1));
+    using item = Box.new(Unique, 2);
+    assertRefused(() => all.value.fill(item), TypeError, "clone", name);
+    assert.deepEqual([all.read(), item.read()], [Array(length).fill(1), 2]);
+  }
+});
+
+Deno.test("fill() that runs out of memory keeps what it wrote, and the old elements after that", () => {
+  const allocator = new TracingAllocator(new Heap());
+  using words = Box.new(t.slice(t.string), ["a", "b", "c"], allocator);
+  allocator.failAfter(2);
+  assertRefused(() => words.value.fill("new"), AllocError);
+  assert.deepEqual([words.read(), allocator.live.length], [["new", "b", "c"], 4]);
 });

@@ -1,25 +1,6 @@
-// What the properties of views, of borrowing and of evolving share.
-import assert from "node:assert/strict";
-import fc from "fast-check";
 import { Box, EvolveSlice, Heap, Ref, stages, t } from "../../mod.ts";
-import { assertMentions, assertWellWorded, thrownBy } from "../support/wording.ts";
 
-/** The digit keeps it from being any member's name. */
-export const fieldName = fc.stringMatching(/^[a-z]{1,4}[0-9]$/);
-export const typeName = fc.stringMatching(/^[A-Z][a-z]{1,5}[0-9]$/);
-export const distinct = (names, count) =>
-  fc.uniqueArray(names, { minLength: count, maxLength: count });
-export const oneOf = (...choices) => fc.noBias(fc.constantFrom(...choices));
 export const times = (length, make) => Array.from({ length }, (_, index) => make(index));
-
-/** Checks that `action` throws exactly that class, in words that hold the mentions in order. */
-export function refuses(action, Class, ...mentions) {
-  const error = thrownBy(action);
-  assert.equal(error.name, Class.name, error.stack);
-  assertMentions(error.message, ...mentions);
-  assertWellWorded(error);
-  return error;
-}
 
 const boxed = (T, values, allocator) => Box.new(t.slice(T), values, allocator);
 
@@ -79,32 +60,4 @@ export function raisedHeap(base) {
     allocate: (size, align) => heap.allocate(size, align) + base,
     deallocate: (address, size, align) => heap.deallocate(address - base, size, align),
   };
-}
-
-/** Generated code has a faster form for blocks below 2^30. These start below, across or above it. */
-export const heapBase = fc.noBias(fc.oneof(
-  fc.constant(0),
-  fc.nat(12).map((step) => 2 ** 30 - 16 * step),
-  fc.constantFrom(2 ** 31 - 64, 2 ** 32 - 64, 2 ** 40),
-));
-export const heapAt = (base) => base === 0 ? new Heap() : raisedHeap(base);
-
-/** Runs `action` while `owner[name]` is `standIn`. */
-export function replacing(owner, name, standIn, action) {
-  const original = Object.getOwnPropertyDescriptor(owner, name);
-  Object.defineProperty(owner, name, { value: standIn, configurable: true });
-  try {
-    return action();
-  } finally {
-    Object.defineProperty(owner, name, original);
-  }
-}
-
-/** How often `action` calls or constructs `owner[name]`. */
-export function countCalls(owner, name, action) {
-  let count = 0;
-  const counted = (trap) => (...args) => (count++, Reflect[trap](...args));
-  const traps = { apply: counted("apply"), construct: counted("construct") };
-  replacing(owner, name, new Proxy(owner[name], traps), action);
-  return count;
 }
