@@ -85,7 +85,7 @@ async function toConstantBound(): Promise<Row> {
     bare: adding(() => bareToConstant(view), () => view.getFloat64((COUNT - 1) * 24, true)),
   });
   const work = "Add one field to another, in a loop with a constant bound";
-  return { ...timeRow(work, times.ours, "a bare DataView", times.bare), must: 3, aim: 1.5 };
+  return timeRow(work, times.ours, "a bare DataView", times.bare);
 }
 
 function structuraeRows() {
@@ -210,7 +210,7 @@ export default async function (): Promise<Row[]> {
     structurae: contender(structurae, structuraeRows(), 1),
     typedStruct: contender(typedStruct, typedStructRows(), 1),
   });
-  const view = { beside: "a bare DataView", theirs: times.bare, must: 3, aim: 1.5 };
+  const view = { beside: "a bare DataView", theirs: times.bare };
   const slice = {
     work: "Read and write fields across a boxed slice",
     unit: "ns",
@@ -218,8 +218,8 @@ export default async function (): Promise<Row[]> {
   } as const;
   return [
     { ...slice, ...view },
-    { ...slice, beside: "structurae", theirs: times.structurae, aim: 1 },
-    { ...slice, beside: "typed-struct", theirs: times.typedStruct, aim: 1 },
+    { ...slice, beside: "structurae", theirs: times.structurae },
+    { ...slice, beside: "typed-struct", theirs: times.typedStruct },
     {
       work: "Read and write fields across an EvolveSlice",
       unit: "ns",

@@ -3,10 +3,19 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import type { Row } from "../race.ts";
 
-/** For each case, the peer whose first row is wanted. */
+const LOOPS = [
+  "Sum two fields",
+  "Move each record, with ten reads and writes",
+  "Read a tag and a boxed slice's length",
+];
+
+/** For each case, the rows that are wanted: by their work, or the first beside this peer. */
 const HEADLINES = {
   evolve_slice: ["a hand-written DataView loop", "Array.map on objects"],
-  fields: ["a bare DataView"],
+  fields: [
+    "a bare DataView",
+    ...LOOPS.flatMap((loop) => [`${loop}, in a Heap`, `${loop}, in WebAssembly`]),
+  ],
   push: ["Array.push of objects"],
   sort: ["Array.sort on objects"],
   text: ["a plain object"],
@@ -43,17 +52,20 @@ function bundle(folder: string, name: string): string {
 export default function (): Row[] {
   const folder = Deno.makeTempDirSync();
   try {
-    output(folder, "npm", "install", "--prefix", ".", "bun@1", "esbuild@0.28");
+    output(folder, "npm", "install", "--prefix", ".", "node@24", "bun@1", "esbuild@0.28");
+    const node = join(folder, "node_modules/.bin/node");
     const runtimes = [
-      [`Node ${output(folder, "node", "-p", "process.versions.node")}`, "node", "--expose-gc"],
+      [`Node ${output(folder, node, "-p", "process.versions.node")}`, node, "--expose-gc"],
       [`Bun ${output(folder, "npx", "bun", "--version")}`, "npx", "bun"],
     ];
-    return Object.entries(HEADLINES).flatMap(([name, peers]) => {
+    return Object.entries(HEADLINES).flatMap(([name, wanted]) => {
       const file = bundle(folder, name);
       return runtimes.flatMap(([runtime, program, argument]) => {
         const rows: Row[] = JSON.parse(output(folder, program, argument, file));
-        return peers.map((peer) => {
-          const { work, beside, unit, ours, theirs } = rows.find((row) => row.beside === peer)!;
+        return wanted.map((label) => {
+          const { work, beside, unit, ours, theirs } = rows.find((row) =>
+            [row.work, row.beside].includes(label)
+          )!;
           return { work: `${runtime.trim()}: ${work}`, beside, unit, ours, theirs };
         });
       });

@@ -16,6 +16,9 @@ export function emitFunction(code: Code, body: string, parameter = ""): string {
 const FIRST_PATIENCE = 2 ** 15;
 const MOST_PATIENCE = 2 ** 24;
 
+/** Generating one class asks for those of its fields. They wait here, so depth costs no stack. */
+const waiting: Members[] = [];
+
 /** The generated members of one class of views. */
 export class Members {
   readonly #prototype: object;
@@ -33,7 +36,12 @@ export class Members {
     this.#prototype = prototype;
     this.#emit = emit;
     this.#evaluate = evaluate;
-    this.#installFresh();
+    if (waiting.push(this) > 1) return;
+    try {
+      for (const members of waiting) members.#installFresh();
+    } finally {
+      waiting.length = 0;
+    }
   }
 
   noteSlowPath(): void {
