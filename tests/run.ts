@@ -43,7 +43,7 @@ function writeModules(folder) {
   return [...groups].flatMap(([group, names]) => {
     const files = names.map((name) => join(TESTS, name));
     const modules = [writeModule(folder, group, files)];
-    if (RUN_TWICE.includes(group) && !ALL.some((name) => name.match(`^${group}/.*fallback_test`))) {
+    if (RUN_TWICE.includes(group)) {
       const name = `${group} without code generation`;
       modules.push(writeModule(folder, name, [FORBID_CODE_GENERATION, ...files]));
     }

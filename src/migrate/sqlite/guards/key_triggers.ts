@@ -1,11 +1,11 @@
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, quoteName, unquote } from "../../sql/tokenizer.ts";
-import { type ForeignKey, SCRATCH } from "../schema/catalogue.ts";
+import type { ForeignKey } from "../schema/catalogue.ts";
 import { hasParent } from "../schema/orphans.ts";
 import type { Schema } from "../schema/relations.ts";
 
 /** A table for the keys of children that may have no parent, each with why and of which key. */
-export const SUSPECTS = `${SCRATCH}suspects`;
+export const SUSPECTS = "_evolvebox_guard_suspects";
 export const KEY_FAILED = "FOREIGN KEY constraint failed";
 
 /** The SQL that does SQLite's work for one foreign key. A trigger is given from its timing on. */

@@ -22,7 +22,7 @@ import type { GuardContext } from "./mod.ts";
 
 const ADVICE = "Foreign keys were off for a part of this run, so no ON DELETE or ON UPDATE " +
   "action ran there. Delete or update those rows in the migration. For a cascade, use a SQL " +
-  "migration that leaves keys on, and a connection that has them on. " + TO_SKIP;
+  "migration that leaves keys on, and a connection that has them on";
 
 /** Whether a transaction of these steps has foreign keys off. */
 export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Settings): boolean {
@@ -75,7 +75,9 @@ export function* orphanGuards(
       key !== MISMATCH || [table, parent].some((name) => unchecked.has(foldCase(name)))
     );
     if (violations.length === 0) return;
-    const advice = keys.now ? "Delete or update those rows in the migration" : ADVICE;
+    const advice = keys.now
+      ? "Delete or update those rows in the migration"
+      : `${ADVICE}. ${TO_SKIP}`;
     const index = steps.length === 1 ? steps[0].entry.index : undefined;
     const message = `Cannot commit the migrations: ${describeViolations(violations)}. ${advice}`;
     throw new MigrationError(message, { code: "foreign-key", index, ...details });
