@@ -184,4 +184,7 @@ class PlainSliceView extends ElementsView {
   }
 }
 
-const plainClassOf = /* @__PURE__ */ closureSubclasses(PlainSliceView, PlainSliceView.runOf);
+const plainClassOf = /* @__PURE__ */ closureSubclasses(
+  PlainSliceView,
+  (view) => PlainSliceView.runOf(view),
+);
