@@ -1,4 +1,5 @@
 import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Output, ScalarType, SizedType, Type, View } from "../codec/type.ts";
 import { assign, replaceValue } from "../engine/assign.ts";
 import { layoutOfCell, openCell, Owner, type Pointer } from "../engine/owner.ts";
@@ -63,6 +64,8 @@ export class Box<T> extends Owner<T> {
   // A box is a handle on a `Cell`, which records where the value lies and whether it is still alive.
   // The members from here to `map` are all there is to the idea. The rest is Rust's API.
 
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   "~cell": Cell;
 

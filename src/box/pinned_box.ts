@@ -1,3 +1,4 @@
+import { VIEW_MARK } from "../codec/place.ts";
 import { Pointer } from "../engine/owner.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { checkCell } from "../ownership/handle.ts";
@@ -19,6 +20,8 @@ import { checkCell } from "../ownership/handle.ts";
 export class PinnedBox<T> extends Pointer<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly pinned: never;
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   "~cell": Cell;
 

@@ -70,10 +70,10 @@ export function placeOf(value: unknown): LeasedPlace | undefined {
   return (value as { [PLACE]?: () => LeasedPlace })[PLACE]?.();
 }
 
-const COPY_IT = "A view's fields lie in memory, not in the object. Copy them with read(view)";
+const COPY_IT = "The contents of a view or a box lie in memory. Copy them with read(view)";
 
 /**
- * The one property of its own that a view has. Without it, a view would pass for `{}`. With it,
+ * The first own property of each view and handle, which would otherwise pass for `{}`. With it,
  * `structuredClone` and SQL parameters throw, and a writer can tell what `{ ...view }` has made.
  */
 export const VIEW_KEY = "~this is a view: copy it with read(view)";

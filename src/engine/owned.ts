@@ -1,3 +1,4 @@
+import { VIEW_MARK } from "../codec/place.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { checkCell } from "../ownership/handle.ts";
 import { Owner } from "./owner.ts";
@@ -22,6 +23,8 @@ import { Owner } from "./owner.ts";
 export class Owned<T> extends Owner<T> {
   /** Keeps other handles from passing for this one with the type checker. */
   declare private readonly owned: never;
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   "~cell": Cell;
 

@@ -8,6 +8,7 @@ import {
   type Stages,
 } from "../box/stages.ts";
 import { transform } from "../box/transform.ts";
+import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell, Pointer } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
@@ -50,6 +51,8 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
   readonly #stage: P;
   /** Keeps boxes of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   "~cell": Cell;
 

@@ -13,6 +13,7 @@ import { refit } from "../box/vec/list.ts";
 import { Vec, wrapVec } from "../box/vec/vec.ts";
 import { checkSameType } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";
+import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell } from "../engine/owner.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
@@ -51,6 +52,8 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
   readonly #stage: P;
   /** Keeps slices of other stage lists from passing for this one with the type checker. */
   declare private readonly stages: S;
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   "~cell": Cell;
 

@@ -3,11 +3,11 @@
 
 import type { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import type { Lease } from "../codec/place.ts";
+import { type Lease, VIEW_KEY, VIEW_MARK } from "../codec/place.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { ElementsView } from "../views/slice_view.ts";
-import { Code } from "./code.ts";
+import { Code, quote } from "./code.ts";
 import type { Epoch } from "./guard.ts";
 import { standInFor } from "./light_box.ts";
 import { type EmitMembers, Members } from "./members.ts";
@@ -115,7 +115,9 @@ function leaseClass(pointer: Codec, { sized }: Descriptor): Class {
 }
 
 function borrowedBoxClass(pointer: Codec, pointee: Descriptor, Box: Class): Class {
-  const Borrowed = new Code().compile<Class>(`class {
+  const code = new Code();
+  const Borrowed = code.compile<Class>(`class {
+    ${quote(VIEW_KEY)} = ${code.constant(VIEW_MARK)};
     "~owner";
     constructor(lease) { this["~owner"] = lease; }
     get "~cell"() { return this["~owner"].cell; }

@@ -2,7 +2,7 @@
 // dropping it costs one small object. Any other use gives it a cell. That is 1.4 times as fast.
 
 import type { Codec } from "../codec/codec.ts";
-import { freeBlock, type Lease } from "../codec/place.ts";
+import { freeBlock, type Lease, VIEW_MARK } from "../codec/place.ts";
 import { Owner } from "../engine/owner.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Allocator } from "../memory/allocator.ts";
@@ -51,6 +51,7 @@ export function standInFor(Class: { prototype: object }, Twin: { prototype: obje
 
 /** It stands in for `Box`, which is its `super` at run time and has its other members. */
 export abstract class LightBox extends Owner<unknown> {
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** A cache until the address is `HAS_CELL`. Not `#private`, which is slower to construct. */
   "~owner": Cell | NewCache;
   "~address": number = HAS_CELL;

@@ -81,7 +81,8 @@ export class Cell implements Place, Block, Lease, Guard {
   }
 
   get view(): MemoryView {
-    return this.memory.current ?? this.open().view;
+    const { current, probe, lastView } = this.memory;
+    return current ?? (probe[0] !== undefined ? lastView! : this.open().view);
   }
 
   get guard(): Guard {

@@ -1,12 +1,22 @@
 import type { Codec } from "../codec/codec.ts";
 import { describe } from "../codec/messages.ts";
+import { VIEW_KEY } from "../codec/place.ts";
 import type { Cell } from "./cell.ts";
 
 /**
  * Handles declare these as fields, since JavaScriptCore is slow to add a property by assignment where
  * a proxy lies behind. Each also has a place ahead of the proxy, for fields compiled to assignments.
  */
-const OWN_KEYS = ["~cell", "~owner", "~address", "~generation", "~list", "~state"];
+const OWN_KEYS = [
+  "~cell",
+  "~owner",
+  "~address",
+  "~generation",
+  "~list",
+  "~state",
+
+  "~block",
+];
 
 const WITH_LENGTH = ["array", "slice", "str", "cstr", "chars", "string", "growableString", "vec"];
 
@@ -15,7 +25,7 @@ const WITH_LENGTH = ["array", "slice", "str", "cstr", "chars", "string", "growab
  * is the program's to keep. A proxy behind every real member sees only the keys that a handle lacks.
  */
 export function catchForgottenValue({ prototype }: { prototype: object }): unknown {
-  for (const key of OWN_KEYS) {
+  for (const key of [...OWN_KEYS, VIEW_KEY]) {
     Object.defineProperty(prototype, key, { writable: true, configurable: true });
   }
   const guard = new Proxy({}, {

@@ -52,6 +52,15 @@ Deno.test("handles with other contents differ in the tag that deepEqual compares
   }
 });
 
+Deno.test("a handle that is spread or cloned does not pass for an empty object", () => {
+  for (const make of HANDLES.slice(0, -1)) {
+    using handle = make({ x: 1, y: 2 });
+    assertRefused(() => Box.new(Point, { x: 0, y: 0, ...handle }), TypeError, "...read(");
+    assert.throws(() => structuredClone(handle), /Copy them with read/);
+  }
+  assert.throws(() => structuredClone(Vec.new(t.u8)), /Copy them with read/);
+});
+
 Deno.test("JSON.stringify of a consumed handle throws", () => {
   const others = [Vec.new(t.u8), Box.newUninit(t.u8), Box.new(t.slice(t.u8), [1]).intoIter()];
   for (const handle of [...HANDLES.map((make) => make({ x: 1, y: 2 })), ...others]) {

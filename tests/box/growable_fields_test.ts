@@ -184,13 +184,36 @@ Deno.test("a borrowed Vec follows a block that other code moves, and its old vie
 
 Deno.test("when other code shortens a Vec in place, only the views past its end throw", () => {
   using path = Box.new(Path, { points: [{ x: 1 }, { x: 2 }] }, new Heap({ target: "wasm32" }));
-  const [first, second] = path.value.points;
+  const [first, second] = [0, 1].map((index) => path.value.points.at(index));
   const words = wordsAt(path, path.address);
   words.set(words.get()[0], 1);
   assert.throws(() => second.x, OwnershipError);
   path.value.points.push({ x: 3 });
   assert.equal(first.x, 1);
   assert.throws(() => second.x, OwnershipError);
+});
+
+Deno.test("a loop follows a block that other code moves, and sees what is pushed", () => {
+  const { allocator } = traced({ target: "wasm32" });
+  using path = Box.new(Path, { points: [{ x: 1 }, { x: 2 }] }, allocator);
+  const [{ points }, words, seen] = [path.value, wordsAt(path, path.address), []];
+  for (const point of points) {
+    seen.push(point.x);
+    if (seen.length === 1) {
+      const [old] = words.get();
+      words.set(Box.new(t.slice(t.u32), [1, 20, 30, 0], allocator).intoRaw().address, 3, 4);
+      allocator.deallocate(old, 8, 4);
+    } else if (seen.length < 4) points.push({ x: seen.length });
+  }
+  assert.deepEqual(seen, [1, 20, 30, 2, 3]);
+});
+
+Deno.test("a borrowed Vec cannot grow while its owner is being sorted", () => {
+  using boats = Box.new(t.slice(Boat), [{ name: "a", wake: [] }, { name: "b", wake: [] }]);
+  for (const { wake } of boats.value) wake.reserve(1);
+  const sort = () => boats.value.sortByKey(({ wake }) => (wake.push(1), 0));
+  assertRefused(sort, OwnershipError, "sortByKey()");
+  assertRefused(() => boats.value.at(0).wake.push(1, 2), TypeError, "extend()");
 });
 
 Deno.test("three words that describe no block are an error that names the field", () => {
@@ -201,6 +224,7 @@ Deno.test("three words that describe no block are an error that names the field"
   ];
   const uses = [
     (box) => [...box.value.cargo],
+    (box) => box.value.cargo.length,
     (box) => box.read(),
     (box) => box.clone(),
     (box) => box.hash(),

@@ -1,39 +1,17 @@
 // The `Vec` that a view shows for a `t.vec` field. Other code may change the field's three words at any
 // time, so it keeps nothing but their place, and reads them anew for each operation.
 
-import type { Codec, Viewer } from "../../codec/codec.ts";
 import { checkIndex } from "../../codec/messages.ts";
-import { type Lease, type LeasedPlace, NO_BLOCK } from "../../codec/place.ts";
+import { type Lease, NO_BLOCK, VIEW_MARK } from "../../codec/place.ts";
 import { readerOf } from "../../engine/read.ts";
-import { standInFor } from "../../fast/light_box.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import { sharedHeap } from "../../memory/heap.ts";
-import { type MemoryView, type Region, regionOf } from "../../memory/memory.ts";
-import { Cell, cellBehind } from "../../ownership/cell.ts";
-import { elementAt, refuseLength, runOf } from "../../views/slices/run.ts";
+import { type Region, regionOf } from "../../memory/memory.ts";
+import { Cell } from "../../ownership/cell.ts";
+import { elementAt, refuseLength } from "../../views/slices/run.ts";
 import { SliceOwner } from "../slice_owner.ts";
+import { BlockLease, currentCell, type Field } from "./field_block.ts";
 import { List } from "./list.ts";
-import { Vec } from "./vec.ts";
-import type { VecKind } from "./vec_kind.ts";
-
-/** Where the three words lie. */
-interface Field extends LeasedPlace {
-  readonly codec: Codec & { readonly kind: VecKind };
-}
-
-/** The cell of the block that the field has now. The views of any earlier block end. */
-function currentCell({ lease, address: slot, codec: pointer }: Field): Cell {
-  const memory = lease.open();
-  const parent = cellBehind(lease);
-  const { address, codec } = pointer.kind.pointee(memory, slot, parent.heap);
-  const cell = parent.child(slot, pointer);
-  if (codec.size < cell.codec.size) {
-    cell.moving().cut(address + codec.size);
-    cell.endChildren(address + codec.size, cell.codec.size - codec.size, "a shortening of its Vec");
-  }
-  cell.codec = codec;
-  return cell;
-}
 
 /** The state of the `Vec` during one operation. Each change goes through to the field. */
 export class BorrowedList extends List {
@@ -47,7 +25,7 @@ export class BorrowedList extends List {
   }
 
   override get viewLease(): Lease {
-    return new BlockLease(this.#field, this.lease);
+    return new BlockLease(this.#field);
   }
 
   /** A borrowed `Vec` may change, though nothing may consume it. */
@@ -62,35 +40,13 @@ export class BorrowedList extends List {
   }
 }
 
-/** The lease of the elements' views. It notices when other code has moved or shortened the block. */
-class BlockLease implements Lease {
-  readonly #field: Field;
-  readonly cell: Cell;
-
-  constructor(field: Field, cell: Cell) {
-    this.#field = field;
-    this.cell = cell;
-  }
-
-  get view(): MemoryView {
-    const { lease: { view }, address: slot, codec: { kind } } = this.#field;
-    const { address, codec } = this.cell;
-    const isAsSeen = kind.addressAt(view, slot) === address &&
-      kind.lengthAt(view, slot) >= codec.kind.meta!;
-    if (!isAsSeen) currentCell(this.#field);
-    return this.cell.view;
-  }
-
-  open(): Region {
-    this.view;
-    return this.cell.memory;
-  }
-}
-
 /** It stands in for `Vec`, and has that class's other members. */
-class BorrowedVec extends SliceOwner<unknown> {
+export class BorrowedVec extends SliceOwner<unknown> {
   declare protected rewrap: never;
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   readonly "~state": Field;
+  /** The lease of the latest `at`, which the generated one uses again. */
+  declare "~block": BlockLease | undefined;
 
   constructor(field: Field) {
     super();
@@ -124,20 +80,15 @@ class BorrowedVec extends SliceOwner<unknown> {
   }
 
   override at(index: number): unknown {
-    const { lease, address: slot, codec: { kind } } = this["~state"];
-    const { element } = kind;
-    if (element.kind.viewer !== undefined) return elementAt(runOf(this.place()), index);
+    const { lease, address: slot, codec: { kind, kind: { element } } } = this["~state"];
+    if (element.kind.viewer !== undefined) {
+      const block = this["~block"] = new BlockLease(this["~state"]);
+      const { cell: { address }, length } = block;
+      return elementAt({ lease: block, element, address, length }, index);
+    }
     // A number is read at once, and needs no cell.
     checkIndex(index, this.length);
     const { heap } = lease.cell;
     return readerOf(element)(heap, kind.addressAt(lease.view, slot) + index * element.size, heap);
   }
-}
-
-export function borrowedVecViewer(codec: Field["codec"]): Viewer {
-  standInFor(Vec, BorrowedVec);
-  return (lease, address) => {
-    lease.view;
-    return new BorrowedVec({ lease, address, codec });
-  };
 }

@@ -1,5 +1,5 @@
 import { sizedDescriptorOf } from "../../codec/descriptor.ts";
-import type { LeasedPlace } from "../../codec/place.ts";
+import { type LeasedPlace, VIEW_MARK } from "../../codec/place.ts";
 import type { Input, Output, SizedType, View } from "../../codec/type.ts";
 import { assign } from "../../engine/assign.ts";
 import { openCell } from "../../engine/owner.ts";
@@ -44,6 +44,8 @@ import { remove, retain, swapRemove, truncate } from "./removing.ts";
  * ```
  */
 export class Vec<T> extends SliceOwner<T> {
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   readonly "~list": List;
 

@@ -4,6 +4,11 @@ import type { Kind, Reusable, Writer } from "../../codec/kind.ts";
 import { describe, invalid, type Path } from "../../codec/messages.ts";
 import type { Block, Lease } from "../../codec/place.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
+import { borrowedVecClass } from "../../fast/borrowed_vec.ts";
+import { type Code, mayGenerate } from "../../fast/code.ts";
+import type { Holds } from "../../fast/guard.ts";
+import { standInFor } from "../../fast/light_box.ts";
+import { emitNew } from "../../fast/view_class.ts";
 import type { Target } from "../../layout/target.ts";
 import { hex } from "../../memory/allocator.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
@@ -11,7 +16,8 @@ import { getWord, setWord } from "../../memory/word.ts";
 import { cellOf } from "../../ownership/handle.ts";
 import { PointerKind } from "../../types/shared/pointer.ts";
 import type { RawParts } from "../raw.ts";
-import { BorrowedList, borrowedVecViewer } from "./borrowed_vec.ts";
+import { BorrowedList, BorrowedVec } from "./borrowed_vec.ts";
+import type { Field } from "./field_block.ts";
 import { Vec, wrapVec } from "./vec.ts";
 
 /** Three words: the address of a block, how many elements it holds, and how many it has room for. */
@@ -52,8 +58,21 @@ export class VecKind extends PointerKind {
     return { form: "vec", pointee: { form: "slice", shape: () => shapeOf(this.element) } };
   }
 
-  override viewer(codec: Codec): Viewer {
-    return borrowedVecViewer(codec as Codec & { kind: VecKind });
+  override viewer(codec: Field["codec"]): Viewer {
+    standInFor(Vec, BorrowedVec);
+    return (lease, address) => {
+      lease.view;
+      const { guard } = lease;
+      if (guard === undefined || !mayGenerate()) return new BorrowedVec({ lease, address, codec });
+      return new (borrowedVecClass(BorrowedVec, codec, "both"))(address, lease, guard);
+    };
+  }
+
+  emitView(code: Code, at: number, holds: Holds, codec: Field["codec"]): string | undefined {
+    standInFor(Vec, BorrowedVec);
+    return holds === "lease"
+      ? undefined
+      : emitNew(code, borrowedVecClass(BorrowedVec, codec, holds), at, holds);
   }
 
   override pointee(memory: Region, slot: number, heap?: Region): Block {
@@ -72,7 +91,7 @@ export class VecKind extends PointerKind {
   }
 
   reuse(lease: Lease, slot: number, codec: Codec): Reusable {
-    return new BorrowedList({ lease, address: slot, codec: codec as Codec & { kind: VecKind } });
+    return new BorrowedList({ lease, address: slot, codec: codec as Field["codec"] });
   }
 
   addressAt(view: MemoryView, slot: number): number {

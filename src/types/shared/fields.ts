@@ -133,7 +133,7 @@ export function checkRecord(value: unknown, expected: string, path: Path): asser
   throw writeError(
     path,
     TypeError,
-    "spreading a view copies none of its fields. Write { ...read(view) }",
+    "spreading a view or a box copies none of its fields. Write { ...read(view) }",
   );
 }
 
