@@ -15,9 +15,7 @@ const CALL = "Box.fromBytes()";
 export function codecFilling(call: string, type: Descriptor, size: number, target: Target): Codec {
   const { form } = type.recipe;
   if (form === "any") {
-    throw new TypeError(
-      `Cannot call ${call}: bytes do not say their type. Name the type instead of t.any`,
-    );
+    throw new TypeError(`Cannot call ${call} with t.any: pass the type that the bytes hold`);
   }
   if (!type.sized && form !== "slice") return type.concrete(target, size);
   const unit = (type.sized ? type : type.children[0]).codec(target);

@@ -233,7 +233,7 @@ export class Heap implements Allocator {
     checkRequest(size, align);
     if (size === 0) return;
     if (address > 0 && address % GRANULE === 0 && address + size <= this.#top * GRANULE) return;
-    throw new RangeError(`Cannot free ${size} bytes at ${hex(address)}: no block of this heap`);
+    throw new RangeError(`Cannot free ${size} bytes at ${hex(address)}: not from this heap`);
   }
 
   #overLimit(size: number, align: number): AllocError {

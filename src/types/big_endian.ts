@@ -39,7 +39,7 @@ function kindOf(codec: Codec): Kind {
   }
   throw new TypeError(
     `Cannot use ${codec.name} in t.bigEndian: it takes a number or an enum without fields. ` +
-      "In a struct or an array, give it each number",
+      "For a struct or an array, wrap each number in t.bigEndian",
   );
 }
 

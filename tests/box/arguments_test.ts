@@ -127,7 +127,7 @@ checkArguments("an allocator refuses options and requests that mean nothing", [
     (it) => new Heap().deallocate(Number(it), 16, 8),
     never,
     "free 16 bytes",
-    "no block of this heap",
+    "not from this heap",
   ],
 ]);
 

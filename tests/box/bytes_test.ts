@@ -54,7 +54,7 @@ Deno.test("bytes hold no pointer and no type, and a buffer is not known by its n
     assertRefused(() => Box.fromBytes(type, given), TypeError, "Box.fromBytes()", ...why);
   const [bytes, Row] = [new Uint8Array(size), t.struct({ text: t.string }, { name })];
   for (const type of [Row, t.slice(Row)]) refused(type, bytes, `${name} is not plain data`);
-  refused(t.any, bytes, "do not say their type");
+  refused(t.any, bytes, "pass the type that the bytes hold");
   for (const tag of [`${name}ArrayBuffer`, `ArrayBuffer]${name}`, `[object ArrayBuffer`]) {
     refused(t.slice(t.u8), { [Symbol.toStringTag]: tag }, "expected a Uint8Array, got an object");
   }

@@ -1,6 +1,6 @@
 // The command as a process: its streams, its exit code, and modules that cut it short.
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { openSync } from "node:fs";
 import { CLI_MAIN, cliIn, PETS } from "../support/cli.ts";
@@ -40,4 +40,13 @@ Deno.test("output that fails stops no migration, and only a closed pipe is no er
     assert.match(err.join(""), isPipe ? /^$/ : /^error: Cannot write to standard output: .*\n$/);
     assert.deepEqual([code, versionOf(folder.db)], [isPipe ? 0 : 1, 2]);
   }
+});
+
+Deno.test("a backup that Deno's permissions forbid names the flag, and migrates nothing", () => {
+  using folder = project();
+  const migrate = (...more) =>
+    spawnSync(Deno.execPath(), ["run", "-RW", CLI_MAIN, "migrate", folder.db, folder.m, ...more]);
+  migrate("--to", "1");
+  assertMentions(String(migrate("--backup", `${folder.db}.old`).stderr), "run Deno with -A");
+  assert.equal(versionOf(folder.db), 1);
 });

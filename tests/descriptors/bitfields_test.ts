@@ -208,7 +208,7 @@ property("only what is one number has bits, or an order of bytes", 200, [anyType
     );}
   if (isWhole || (!type.bigEndian && /^f\d/.test(type.kind))) return void toBig();
   const start = `Cannot use ${T.name} in t.bigEndian: `;
-  assertRefused(toBig, TypeError, start, "a number or an enum", "give it each number");
+  assertRefused(toBig, TypeError, start, "a number or an enum", "wrap each number");
 });
 
 Deno.test("a packed bitfield may touch nine bytes, and no byte after them", () => {

@@ -115,7 +115,7 @@ property("a Heap frees and resizes only what could be one of its blocks", 20, [
   const address = heap.allocate(size, 1);
   const end = address + roundUp(size);
   for (const bad of [0, -16 * offset, address + offset, end, end + 16 * offset, 2 ** 32 + 16]) {
-    const message = `Cannot free ${size} bytes at ${bad < 0 ? bad : hex(bad)}: no block of this`;
+    const message = `Cannot free ${size} bytes at ${bad < 0 ? bad : hex(bad)}: not from this`;
     assertRefused(() => heap.deallocate(bad, size, 1), RangeError, message);
     assertRefused(() => heap.reallocate(bad, size, 1, 1), RangeError, message);
   }

@@ -70,7 +70,8 @@ async function backUp(
     return true;
   } catch (cause) {
     const { code, message } = cause as Error & { code?: string };
-    const reason = { EEXIST: EXISTS, ENOENT: "its folder does not exist" }[code!] ?? message;
+    const reason = { EEXIST: EXISTS, ENOENT: "its folder does not exist" }[code!] ??
+      message.replace(/.*attached databases - max 0/, "run Deno with -A, which VACUUM needs");
     throw new Error(`Cannot back up to ${file}: ${reason}. Nothing was migrated`, { cause });
   } finally {
     if (existsSync(partial)) rmSync(partial);
