@@ -83,10 +83,13 @@ export const migrateCommand: Command = {
 function progressPrinter(entries: Entry[], print: (line: string) => void): Settings["onProgress"] {
   // By name, because a database may have the list in another order.
   const byName = new Map(entries.map((entry) => [entry.name, entry]));
+  const started = new Set<number>();
   let lastTenth = -1;
   return ({ index, name, to, records }) => {
     if (!byName.has(name)) return print(`[repeatable] ${name}`);
     const head = `[${index + 1}/${to}] ${name}`;
+    if (!records && started.has(index)) return print(`${head} (again, after a wait for a table)`);
+    started.add(index);
     const tenth = records ? Math.floor(10 * records.done / records.total) : -1;
     if (!records) print(isEmpty(byName.get(name)!) ? `${head} (no statement)` : head);
     else if (tenth !== lastTenth) print(`${head}: ${records.done} of ${records.total} records`);

@@ -46,6 +46,8 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   readonly asynchronous: boolean;
   /** How many milliseconds to wait for a lock. */
   readonly timeout: number;
+  /** What the report must say, whether or not this run commits anything. */
+  readonly warnings?: readonly string[];
   /** How a statement's parameter is written, counting from 1. */
   placeholder(position: number): string;
   /** The tables of `schema`. */

@@ -54,6 +54,7 @@ export function* postgresEngine<Db>(
     writesUserVersion: false,
     asynchronous: true,
     timeout,
+    warnings: retries.notes,
     placeholder: (position) => `$${position}`,
     *tables() {
       const sql = `SELECT tablename::text FROM pg_catalog.pg_tables
@@ -85,14 +86,13 @@ export function* postgresEngine<Db>(
       return [
         ...steps[0].outside ? outsideGuards() : [],
         settleConstraints(connection, settings),
-        session.guard(!runLock.isPooled),
+        { around: (step, work) => session.around(step, work, !runLock.isPooled) } satisfies Guard,
         noteDefaults(connection, session.defaults),
         leftovers,
         yield* protectHistory(connection, history, settings),
         dryRun && rehearseSequences(connection),
         runLock,
         { warnings: lockWarnings(entries, commit) },
-        retries.reporter,
       ].filter((guard) => !!guard);
     },
     warningsFor: (entries) => lockWarnings(entries, commit),
@@ -100,10 +100,8 @@ export function* postgresEngine<Db>(
       // A step outside the transaction has had its retries, and may have committed something.
       if (batch[0].outside || error.code === "committed") return undefined;
       isRetry = true;
-      return retries.delayAfter(
-        error,
-        batch.find(({ entry }) => entry.index === error.index)?.entry,
-      );
+      const failed = batch.find(({ entry }) => entry.index === error.index);
+      return retries.delayAfter(error, failed?.entry);
     },
     aroundFunction: (_entry, work) =>
       supervise(connection, runLock.isHeld ? undefined : savepoints, work),

@@ -16,30 +16,21 @@ const COMMITS_IN_PARTS =
 
 /** Counts a run's tries at work that has lost a wait for a table. */
 export class Retries {
-  readonly #notes: string[] = [];
+  /** A line for each retry, for the report. */
+  readonly notes: string[] = [];
   readonly #allowed: number;
-  #used = 0;
 
   constructor(allowed: number) {
     this.#allowed = allowed;
   }
 
-  /** A guard that hands the report a line for each retry since the last commit. */
-  get reporter(): Guard {
-    const notes = this.#notes;
-    return {
-      get warnings() {
-        return notes.splice(0);
-      },
-    };
-  }
-
   /** The pause before the next try, if there is to be one. It doubles each time. */
   delayAfter(error: unknown, entry?: Entry): number | undefined {
-    if (this.#used >= this.#allowed || !lostWait(error)) return undefined;
-    const longest = Math.min(FIRST_PAUSE * 2 ** this.#used++, LONGEST_PAUSE);
+    const used = this.notes.length;
+    if (used >= this.#allowed || !lostWait(error)) return undefined;
+    const longest = Math.min(FIRST_PAUSE * 2 ** used, LONGEST_PAUSE);
     const who = entry ? label(entry) : "the run";
-    this.#notes.push(`${who} could not lock a table, and was tried again (retry ${this.#used})`);
+    this.notes.push(`${who} could not lock a table, and was tried again (retry ${used + 1})`);
     // At random, so that a run does not keep step with a job that takes the table at intervals.
     return longest * (0.75 + Math.random() / 4);
   }

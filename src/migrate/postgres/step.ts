@@ -15,16 +15,12 @@ interface Scanned {
   readonly role: Role;
 }
 
+const MODE_WORDS =
+  "ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,|DEFERRABLE";
 // Only a whole statement is absorbed. Anything else goes to the server and gets its syntax error.
 const PATTERNS: readonly (readonly [Role, RegExp])[] = [
-  [
-    "begin",
-    /^(BEGIN|START)( WORK| TRANSACTION)?( (ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,|DEFERRABLE))*$/,
-  ],
-  [
-    "mode",
-    /^SET( LOCAL)? TRANSACTION( (ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,|DEFERRABLE))+$/,
-  ],
+  ["begin", new RegExp(`^(BEGIN|START)( WORK| TRANSACTION)?( (${MODE_WORDS}))*$`)],
+  ["mode", new RegExp(`^SET( LOCAL)? TRANSACTION( (${MODE_WORDS}))+$`)],
   ["commit", /^(COMMIT|END)( WORK| TRANSACTION)?( AND( NO)? CHAIN)?$/],
   [
     "rollback",
@@ -70,10 +66,8 @@ function workOf(scanned: readonly Scanned[]): Scanned[] {
 
 /** Such a file needs no marker: nothing in it could have been rolled back. */
 function holdsOnlyAlone(scanned: readonly Scanned[]): boolean {
-  const roles = scanned.filter(({ statement }) => !/^(RE)?SET$/.test(statement.verb)).map((
-    { role },
-  ) => role);
-  return roles.length > 0 && roles.every((role) => role === "alone");
+  const work = scanned.filter(({ statement }) => !/^(RE)?SET$/.test(statement.verb));
+  return work.length > 0 && work.every(({ role }) => role === "alone");
 }
 
 /** The file's work, cut at each of its commits. */

@@ -87,7 +87,7 @@ function* retryOrThrow<Db>(run: Run<Db>, failed: Plan<Db>, error: MigrationError
 function report<Db>(run: Run<Db>, end: Plan<Db>): MigrationReport {
   const { version, takenOver, entries } = run.start!;
   const applied = run.applied.filter(({ undoes }) => !undoes);
-  const warnings = [...run.start!.warnings, ...run.warnings];
+  const warnings = [...run.start!.warnings, ...run.engine.warnings ?? [], ...run.warnings];
   const repeated = applied.flatMap(({ name, repeats }) => repeats ? name! : []);
   return {
     from: version,

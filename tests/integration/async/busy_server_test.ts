@@ -127,6 +127,14 @@ for (const [name, [entry, options]] of Object.entries(WAITERS)) {
   });
 }
 
+Deno.test("a retry is reported even if another runner then applies the migration", async () => {
+  const database = await busy(), list = listOf(ALTER);
+  const running = database.run(list, { lockTimeout: 150, retries: 100 });
+  await releaseAfterTimeout(database);
+  await migrateAsync(postgresDriver(database.other), list);
+  match((await running).warnings[0], /was tried again/);
+});
+
 Deno.test("a concurrent index, which holds up no query, may wait for longer", async () => {
   const { run, waiting, release } = await busy("UPDATE pet SET age = 2");
   const running = run(listOf("CREATE INDEX CONCURRENTLY ON pet (age)"), { lockTimeout: 1 });
@@ -222,7 +230,7 @@ Deno.test("the command line warns before and after the run, and takes the option
   equal((await cliJson("status", ...args)).warnings.length, 1);
   equal((await cliJson("status", ...args, "--commit", "each")).warnings, undefined);
   const { code, out } = await cli("migrate", ...args, "--lock-timeout", "1", "--retries", "1");
-  deepEqual([code, out], [1, "[1/2] 1_add\n[1/2] 1_add"]);
+  deepEqual([code, out], [1, "[1/2] 1_add\n[1/2] 1_add (again, after a wait for a table)"]);
   await assertFails(2, ["migrate", ...args, "--retries", "x"], "--retries x", "whole number");
   await release();
   match((await cli("migrate", ...args)).err, warning);

@@ -67,12 +67,8 @@ export class Session {
     yield* execute(this.#connection, `SET ${scope} lock_timeout = ${limit}`);
   }
 
-  /** Puts everything back after each step. With `lasts`, the session outlives a transaction. */
-  guard(lasts: boolean): Guard {
-    return { around: (step, work) => this.#around(step, work, lasts) };
-  }
-
-  *#around(step: Step, work: Task<void>, lasts: boolean): Task<void> {
+  /** Puts everything back after a step. With `lasts`, the session outlives a transaction. */
+  *around(step: Step, work: Task<void>, lasts: boolean): Task<void> {
     const { entry, outside } = step;
     yield* this.#saveCustom(entry);
     if (outside && lasts) yield* this.limitWaits("SESSION", !onlyBuildsIndexes(step));
