@@ -105,12 +105,17 @@ const lastUsers = /* @__PURE__ */ new WeakMap<object, Promise<void>>();
 
 /**
  * Waits until no other run in this process is using the client, and returns the function that
- * releases it. The database's lock cannot do this, because it belongs to the connection.
+ * releases it. The database's lock cannot do this, because it belongs to the connection. If
+ * `check` then rejects, the client is released at once.
  */
-export async function waitForClient(client: object): Promise<() => void> {
+export async function waitForClient(
+  client: object,
+  check?: () => Promise<void>,
+): Promise<() => void> {
   const previous = lastUsers.get(client);
   let release!: () => void;
   lastUsers.set(client, new Promise((resolve) => release = resolve));
   await previous;
+  await check?.().catch((error) => (release(), Promise.reject(error)));
   return release;
 }

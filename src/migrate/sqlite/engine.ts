@@ -14,6 +14,7 @@ import { type Task, wait } from "../core/task.ts";
 import { quoteText } from "../sql/names.ts";
 import type { Statement } from "../sql/statements.ts";
 import { quoteName } from "../sql/tokenizer.ts";
+import { refuseUnsupported } from "./cloudflare/limits.ts";
 import { keepTransaction } from "./functions.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { skipDumpedTables } from "./guards/dumps.ts";
@@ -79,7 +80,11 @@ export function sqliteEngine<Db>(
     asynchronous,
     timeout,
     placeholder: () => "?",
-    toStep: (entry) => new SqliteStep(entry),
+    toStep(entry) {
+      const step = new SqliteStep(entry);
+      if (host === "cloudflare") refuseUnsupported(step);
+      return step;
+    },
     // SQLite fixes the page size and the like when it writes a file's first page.
     prepareEmpty: (first) => runOutside(first, first.fileFormat),
     *guards(steps) {
@@ -92,11 +97,10 @@ export function sqliteEngine<Db>(
       return [...guards, skipDumpedTables(connection, makeHistory, name)];
     },
     *finish(steps) {
-      const outcome = "The migrations are committed, and the database is at version " +
-        `${
-          versionAfter(steps.at(-1)!.entry)
-        }. This statement runs after the commit, and no later ` +
-        "run will repeat it or those that wait behind it";
+      const version = versionAfter(steps.at(-1)!.entry);
+      const outcome = `The migrations are committed, and the database is at version ${version}. ` +
+        "This statement runs after the commit, and no later run will repeat it or those that " +
+        "wait behind it";
       for (const step of steps) yield* runOutside(step, step.deferred, outcome);
     },
     *tables() {

@@ -41,6 +41,29 @@ Deno.test("a pool is refused before anything is written", async () => {
   for (const db of pool) db.close();
 });
 
+Deno.test("a pool that replaces a connection after a failure is refused", async () => {
+  let db = memory();
+  const client = clientOf(() => db);
+  const run = (...input) =>
+    Promise.try(client.run, ...input).catch((error) => (db = memory(), Promise.reject(error)));
+  await rejection(
+    migrateAsync(sqliteDriver({ ...client, run }), LIST),
+    "database",
+    /one connection/,
+  );
+});
+
+Deno.test("a run() that loses its parameters or its errors is refused", async () => {
+  using db = memory();
+  const client = clientOf(() => db);
+  const unbound = (sql) => db.exec(sql);
+  const silent = (...input) => void Promise.try(client.run, ...input).catch(() => {});
+  for (const run of [unbound, silent]) {
+    await rejection(migrateAsync(sqliteDriver({ ...client, run }), LIST), "database", /must bind/);
+  }
+  assert.deepEqual(tables(db), []);
+});
+
 Deno.test("a client that answers in another shape is refused", async () => {
   using db = memory();
   const client = clientOf(() => db);

@@ -56,10 +56,28 @@ export function sqliteDriver<Db>(client: {
     else await unwrapping(() => client.run(sql, parameters));
   }
 
+  async function refuseSortedColumns(): Promise<void> {
+    const [row] = await query("SELECT 1 AS c, 2 AS a, 3 AS d, 4 AS b");
+    if (String(row) === "1,2,3,4") return;
+    throw new Error("the driver's query() must give each row's values in the order of its columns");
+  }
+
+  /** The statement fails only if its parameter is bound, because `ESCAPE NULL` is no error. */
+  async function refuseCarelessRun(): Promise<void> {
+    const probe = () => client.run("SELECT '' LIKE '' ESCAPE ?", ["this is meant to fail"]);
+    if (await unwrapping(probe).then(() => false, () => true)) return;
+    throw new Error(
+      "the driver's run() must bind its parameters, and throw or reject when a statement fails. " +
+        "If the client takes a callback, return a promise that the callback settles",
+    );
+  }
+
   async function refusePool(): Promise<void> {
     const first = Math.floor(Math.random() * 2 ** 30) + 1;
     for (let mark = first; mark < first + PROBES; mark++) {
       await run(`PRAGMA temp.user_version = ${mark}`);
+      // Some pools replace a connection whose statement has failed.
+      if (mark === first) await refuseCarelessRun();
       if (Number((await query("PRAGMA temp.user_version"))[0]?.[0]) === mark) continue;
       throw new Error(
         "the driver's statements do not share one connection, as with a pool, so they could not " +
@@ -69,7 +87,7 @@ export function sqliteDriver<Db>(client: {
   }
 
   async function connect(): Promise<MigrationConnection<Db>> {
-    const close = await waitForClient(Object(handle) === handle ? handle as object : client);
+    const shared = Object(handle) === handle ? handle as object : client;
     const connection: MigrationConnection<Db> = {
       handle,
       run,
@@ -80,26 +98,14 @@ export function sqliteDriver<Db>(client: {
       },
       commit: () => runAsync(transaction.end("COMMIT")),
       rollback: () => runAsync(transaction.end("ROLLBACK")),
-      close,
+      close: await waitForClient(shared, refuseSortedColumns),
     };
     const transaction = new Transaction(connection);
-    try {
-      const [row] = await query("SELECT 1 AS c, 2 AS a, 3 AS d, 4 AS b");
-      if (String(row) === "1,2,3,4") return connection;
-      throw new Error(
-        "the driver's query() must give each row's values in the order of its columns",
-      );
-    } catch (error) {
-      close();
-      throw error;
-    }
+    return connection;
   }
 
-  return withEngine(
-    connect,
-    (connection, settings) =>
-      sqliteEngine(connection, settings, { asynchronous: true, host: "file" }),
-  );
+  const options = { asynchronous: true, host: "file" } as const;
+  return withEngine(connect, (db, settings) => sqliteEngine(db, settings, options));
 }
 
 /** An ORM wraps SQLite's error in one that only repeats the statement. */

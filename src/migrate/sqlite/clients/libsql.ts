@@ -55,14 +55,7 @@ export function libsqlDriver<T extends Record<"execute" | "batch" | "executeMult
   }
   return {
     dialect: "sqlite",
-    async connect() {
-      const release = await waitForClient(source);
-      await refuseForgetful(source).catch((error) => {
-        release();
-        throw error;
-      });
-      return wrap(source, release);
-    },
+    connect: async () => wrap(source, await waitForClient(source, () => refuseForgetful(source))),
   } as MigrationDriver<never>;
 }
 

@@ -23,7 +23,7 @@ interface Queued {
 /** Where the guards keep values while the batch runs. A row named `fault` makes it fail. */
 export const VALUES = `${SCRATCH}values`;
 /** Reading this table, which never exists, rolls a batch back. */
-const STOP = `${SCRATCH}stop`;
+const STOP = { sql: `SELECT * FROM ${SCRATCH}stop` };
 
 /** A connection that reads at once, and keeps what it writes until the commit. */
 export class Batch implements MigrationConnection<never> {
@@ -82,7 +82,7 @@ export class Batch implements MigrationConnection<never> {
 
   /** Runs the batch, and rolls it back. */
   tryOut(): Promise<void> {
-    return this.#send([...this.#history, ...this.#work, { sql: `SELECT * FROM ${STOP}` }]);
+    return this.#send([...this.#history, ...this.#work, STOP]);
   }
 
   rollback(): void {
@@ -117,8 +117,7 @@ export class Batch implements MigrationConnection<never> {
     let passes = 0, fails = queued.length;
     // A lost race is the likeliest, and the cheapest to show.
     for (let count = this.#history.length || 1; fails - passes > 1; count = (passes + fails) >> 1) {
-      const stopped = [...queued.slice(0, count), { sql: `SELECT * FROM ${STOP}` }];
-      if (await this.#failureOf(stopped) === undefined) passes = count;
+      if (await this.#failureOf([...queued.slice(0, count), STOP]) === undefined) passes = count;
       else if (count === this.#history.length) return 0;
       else fails = count;
     }
@@ -132,7 +131,7 @@ export class Batch implements MigrationConnection<never> {
       if (queued.length > 0) await send(queued);
     } catch (error) {
       if (this.cleanUp.size > 0) await send([...this.cleanUp].map((sql) => ({ sql })));
-      if (!messageOf(error).includes(STOP)) return error;
+      if (!messageOf(error).includes(`${SCRATCH}stop`)) return error;
     }
   }
 }

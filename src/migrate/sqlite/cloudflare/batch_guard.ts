@@ -39,9 +39,8 @@ export function guardBatch(
       [keysOn, defers] = [true, false];
       counted.clear();
       yield* work;
-      const named = CLOUDFLARE_SWITCHES.filter((name) =>
-        step.entry.text.toLowerCase().includes(name)
-      );
+      const text = step.entry.text.toLowerCase();
+      const named = CLOUDFLARE_SWITCHES.filter((name) => text.includes(name));
       // Ending the deferral makes SQLite forget the violations, and `check` looks for itself.
       for (const name of step.needsKeysOff ? [...named, "defer_foreign_keys"] : named) {
         batch.add(`PRAGMA ${name} = OFF`);
@@ -74,18 +73,12 @@ export function guardBatch(
     // deno-lint-ignore require-yield
     *check() {
       for (const [name, entry] of droppers) {
-        const [key] = schema.get(name) ? [] : schema.keysTo(name);
-        if (key === undefined) continue;
+        if (schema.get(name) || schema.keysTo(name).length === 0) continue;
+        const fault = `refers to a table that ${label(entry)} drops. ${DANGLING_ADVICE}`;
         batch.failIf(
           `SELECT item.name FROM (${TABLES}) item, pragma_foreign_key_list(item.name) it
             WHERE upper(it."table") = ${quoteText(name)}`,
-          (child) =>
-            keyError(
-              `a foreign key of ${child} refers to a table that ${
-                label(entry)
-              } drops. ${DANGLING_ADVICE}`,
-              entry,
-            ),
+          (child) => keyError(`a foreign key of ${child} ${fault}`, entry),
         );
       }
       if (checksKeys) {
@@ -108,10 +101,8 @@ function actsOnDelete({ onDelete }: ForeignKey): boolean {
 }
 
 function keyError(text: string, entry?: Entry): Error {
-  return new MigrationError(`Cannot commit the migrations: ${text}`, {
-    code: "foreign-key",
-    index: entry?.index,
-  });
+  const message = `Cannot commit the migrations: ${text}`;
+  return new MigrationError(message, { code: "foreign-key", index: entry?.index });
 }
 
 /** A key's action fires the child's triggers, and one that raises `IGNORE` leaves the row alone. */
@@ -135,29 +126,15 @@ function dropKeepingChildren(
   name: string,
   run: () => void,
 ): void {
-  withoutActions(
-    batch,
-    schema.keysTo(name).filter(actsOnDelete),
-    () => {
-      batch.add(
-        `REPLACE INTO ${VALUES} SELECT 'changes', total_changes() + count(*) + 1 FROM ${
-          quoteName(name)
-        }`,
-      );
-      run();
-      batch.failIf(
-        `SELECT ${
-          quoteText(schema.get(name)!.name)
-        } FROM ${VALUES} WHERE name = 'changes' AND total_changes() > value`,
-        (table) =>
-          keyError(
-            `${label(entry)} drops ${table}, and D1 would delete or change rows of ` +
-              "its children with it. Rebuild the children first, without their ON DELETE action",
-            entry,
-          ),
-      );
-    },
-  );
+  const expected = `SELECT 'changes', total_changes() + count(*) + 1 FROM ${quoteName(name)}`;
+  const fault = `${label(entry)} drops ${schema.get(name)!.name}, and D1 would delete or change ` +
+    "rows of its children with it. Rebuild the children first, without their ON DELETE action";
+  withoutActions(batch, schema.keysTo(name).filter(actsOnDelete), () => {
+    batch.add(`REPLACE INTO ${VALUES} ${expected}`);
+    run();
+    const surplus = `SELECT 1 FROM ${VALUES} WHERE name = 'changes' AND total_changes() > value`;
+    batch.failIf(surplus, () => keyError(fault, entry));
+  });
 }
 
 /** The keys whose action this write would set off, although its SQL counts on keys being off. */

@@ -8,11 +8,11 @@ import { MigrationError } from "../../error.ts";
 import { sqliteEngine } from "../engine.ts";
 import { skipDumpedTables } from "../guards/dumps.ts";
 import { warnOfLostIndexes } from "../guards/lost_indexes.ts";
+import { refuseRestoredRows } from "../guards/restored_rows.ts";
 import { NOT_RESERVED } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
 import { Batch, type D1Binding, Overtaken } from "./batch.ts";
 import { guardBatch } from "./batch_guard.ts";
-import { refuseUnsupported } from "./limits.ts";
 import { PredictedSchema } from "./predicted_schema.ts";
 
 /** Each lost race means that another Worker has committed, so this is seldom reached. */
@@ -58,7 +58,6 @@ function d1Engine(batch: Batch, settings: Settings): Engine<never, SqliteStep> {
     toStep(entry) {
       if (entry.run) throw entryError(entry, NO_FUNCTIONS, { code: "invalid" });
       const step = engine.toStep(entry);
-      refuseUnsupported(step);
       const savepoint = step.statements.find(({ verb }) => verb === "SAVEPOINT");
       if (savepoint) throw refusal(entry, savepoint, "D1 refuses SAVEPOINT. Remove it");
       return step;
@@ -70,14 +69,13 @@ function d1Engine(batch: Batch, settings: Settings): Engine<never, SqliteStep> {
     },
     // deno-lint-ignore require-yield
     *guards(steps) {
-      const tryOut = {
-        check: () => wait(settings.dryRun && steps.at(-1) === last ? batch.tryOut() : undefined),
-      };
+      const endsDryRun = settings.dryRun && steps.at(-1) === last;
       return [
         guardBatch(batch, schema, steps, settings),
+        refuseRestoredRows(schema, (query, error) => wait(batch.failIf(query, () => error))),
         warnOfLostIndexes(schema),
         skipDumpedTables(batch, makeHistory, settings.historyTable?.name),
-        tryOut,
+        { check: () => wait(endsDryRun ? batch.tryOut() : undefined) },
       ];
     },
     retryDelay: ({ cause }) =>

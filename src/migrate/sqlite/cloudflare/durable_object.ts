@@ -7,7 +7,6 @@ import { withEngine } from "../../core/engine.ts";
 import { nameOf, tokensOf } from "../../sql/tokenizer.ts";
 import { type DurableStorage, isDurableStorage, selectRows } from "../clients/calls.ts";
 import { sqliteEngine } from "../engine.ts";
-import { refuseUnsupported } from "./limits.ts";
 
 interface Storage extends DurableStorage {
   transaction(work: (transaction: { rollback(): void }) => Promise<void>): Promise<void>;
@@ -44,17 +43,8 @@ export function durableObjectDriver<S extends DurableStorage>(storage: S): Migra
     throw new TypeError("Cannot make a driver: it needs the ctx.storage of a Durable Object");
   }
   const connect = async () => wrap(storage as S & Storage, await waitForClient(storage));
-  return withEngine<S>(connect, (connection, settings) => {
-    const engine = sqliteEngine(connection, settings, { asynchronous: true, host: "cloudflare" });
-    return {
-      ...engine,
-      toStep(entry) {
-        const step = engine.toStep(entry);
-        refuseUnsupported(step);
-        return step;
-      },
-    };
-  });
+  const options = { asynchronous: true, host: "cloudflare" } as const;
+  return withEngine<S>(connect, (db, settings) => sqliteEngine(db, settings, options));
 }
 
 /** The runtime refuses `BEGIN` and `SAVEPOINT`, so each is a call of `transaction()` that is held open. */

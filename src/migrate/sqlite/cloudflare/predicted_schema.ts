@@ -3,11 +3,9 @@ import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
 import { type Change, changeOf, depthsOf, namesIn } from "../change.ts";
 import { type ForeignKey, idOf, type SchemaObject, type SchemaView } from "../schema/catalogue.ts";
 
-type Writable<T> = { -readonly [K in keyof T]: T[K] };
-
 /** The schema as it will be at some point of a batch, worked out from the SQL alone. */
 export class PredictedSchema implements SchemaView {
-  readonly #objects = new Map<string, Writable<SchemaObject>>();
+  readonly #objects = new Map<string, SchemaObject>();
 
   /** Starts from the names and the SQL in `sqlite_master`. */
   constructor(rows: readonly string[][]) {
@@ -53,7 +51,7 @@ export class PredictedSchema implements SchemaView {
       else this.#objects.delete(idOf(foldCase(attached.name), attached.type));
     }
     if (!renamedTo) return;
-    object.name = object.table = lowerCase(renamedTo);
+    Object.assign(object, { name: lowerCase(renamedTo), table: lowerCase(renamedTo) });
     this.#objects.set(renamedTo, object);
     for (const key of this.keysTo(name)) Object.assign(key, { parent: renamedTo });
   }

@@ -67,10 +67,10 @@ function* lostRowsWarnings(changes: Change[], before: Schema, after: Schema): Ge
     const copied = changes.slice(0, at).some((it) =>
       copiesFrom(it, name) || (it.renamedTo && [it.name, it.renamedTo].includes(name))
     );
-    if (copied || !before.has(name)) continue;
-    yield `table ${
-      before.get(name)!.name
-    } is dropped and created again, and its rows are not copied`;
+    const old = before.get(name)?.name;
+    if (old && !copied) {
+      yield `table ${old} is dropped and created again, and its rows are not copied`;
+    }
   }
 }
 

@@ -52,8 +52,7 @@ export function acceptsBreaks({ breaking, sql }: Entry): boolean {
 export function refuseBreaks({ entry }: Step, breaks: string[]): void {
   if (breaks.length === 0 || acceptsBreaks(entry)) return;
   const consent = entry.run ? "set `breaking: true`" : 'add the comment "-- evolvebox: breaking"';
-  const reason = `it would break an older program: ${
-    breaks.join("; ")
-  }. To accept that, ${consent}`;
+  const list = breaks.join("; ");
+  const reason = `it would break an older program: ${list}. To accept that, ${consent}`;
   throw entryError(entry, reason, { code: "incompatible" });
 }

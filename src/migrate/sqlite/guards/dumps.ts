@@ -24,20 +24,16 @@ export function skipDumpedTables(
   const creates = new RegExp(`^CREATE TABLE (IF NOT EXISTS )?${table}${columns}`);
   const fills = new RegExp(`^INSERT INTO ${table}VALUES\\(`);
   let dump: SqliteStep | undefined;
-  function* nothing(): Task<void> {}
-  function* unlessPresent(literal: string, work: Task<void>): Task<void> {
-    const sql = `SELECT 1 FROM main.sqlite_master WHERE type = 'table' AND name = ${literal}`;
-    if ((yield* queryRows(connection, sql)).length === 0) yield* work;
-  }
   return {
-    aroundStatement(step, { text }, work) {
+    *aroundStatement(step, { text }, work) {
       if (creates.test(text)) {
         dump = step;
-        return makeHistory();
+        return yield* makeHistory();
       }
-      const shadow = SHADOW.exec(text);
-      if (shadow) return unlessPresent(shadow[1], work);
-      return INTERNAL.test(text) || (step === dump && fills.test(text)) ? nothing() : work;
+      if (INTERNAL.test(text) || (step === dump && fills.test(text))) return;
+      const shadow = SHADOW.exec(text)?.[1];
+      const sql = `SELECT 1 FROM main.sqlite_master WHERE type = 'table' AND name = ${shadow}`;
+      if (!shadow || (yield* queryRows(connection, sql)).length === 0) yield* work;
     },
   };
 }

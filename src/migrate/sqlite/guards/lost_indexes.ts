@@ -15,16 +15,9 @@ export function warnOfLostIndexes(schema: SchemaView): Guard<SqliteStep> {
     warnings,
     *around({ entry, changes, mayDropTable }, work) {
       if (mayDropTable) yield* schema.update();
-      const names = entry.opaque
-        ? schema.all.map(({ name }) => foldCase(name))
-        : mayDropTable
-        ? changes.filter(removesTable).map(({ name }) => name)
-        : [];
-      const before = names.map((table) => ({
-        table,
-        old: schema.get(table),
-        attached: schema.attachedTo(table),
-      }))
+      const removed = entry.opaque ? schema.all : changes.filter(removesTable);
+      const before = (mayDropTable ? removed : []).map(({ name }) => foldCase(name))
+        .map((table) => ({ table, old: schema.get(table), attached: schema.attachedTo(table) }))
         .filter(({ attached }) => attached.length > 0);
       yield* work;
       if (before.length > 0) yield* schema.update();

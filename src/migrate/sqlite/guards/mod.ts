@@ -1,4 +1,4 @@
-import type { Connection } from "../../core/connection.ts";
+import { type Connection, queryRows } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
@@ -14,6 +14,7 @@ import { refuseDanglingKeys } from "./dangling_keys.ts";
 import { KeyActions } from "./key_actions.ts";
 import { warnOfLostIndexes } from "./lost_indexes.ts";
 import { orphanGuards } from "./orphans.ts";
+import { refuseRestoredRows } from "./restored_rows.ts";
 import { refuseMovedRowIds } from "./row_ids.ts";
 
 /** What the guards of one transaction share. */
@@ -35,7 +36,7 @@ export interface GuardContext {
 
 /** The guards that a transaction's steps call for, the nearest to the step first. */
 export function* guardsOf(context: GuardContext): Task<Guard<SqliteStep>[]> {
-  const { settings, steps, catalogue, keys, temporary, reporter } = context;
+  const { connection, settings, steps, catalogue, keys, temporary, reporter } = context;
   const inspector = reporter ?? (settings.enforceCompatibility && refuseBreaks);
   const takesAway = steps.some(({ entry, takesAway }) => entry.opaque || takesAway.length > 0);
   const checksKeys = settings.foreignKeys !== "off";
@@ -53,6 +54,9 @@ export function* guardsOf(context: GuardContext): Task<Guard<SqliteStep>[]> {
     ...checksKeys ? yield* orphanGuards(context, () => dangling && dangling.found) : [],
     takesAway && refuseBrokenBodies(context),
     takesAway && refuseMovedRowIds(context),
+    takesAway && !keys.now && refuseRestoredRows(catalogue, function* (query, error) {
+      if ((yield* queryRows(connection, query)).length > 0) throw error;
+    }),
     takesAway && warnOfLostIndexes(catalogue),
     inspector && (yield* compareSchemas(context, inspector)),
   ].filter((guard) => !!guard);

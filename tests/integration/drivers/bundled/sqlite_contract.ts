@@ -73,6 +73,34 @@ const CASES = {
     deepEqual(await keysOf(column), [1, 2, 10, 20, 1, 2]);
   },
 
+  async "a rebuild that puts saved children back never doubles them"({ driver, column }) {
+    const saving = (table, restore) => ({
+      sql: `CREATE TABLE saved AS SELECT * FROM ${table}; ${REBUILD} ${restore}; DROP TABLE saved`,
+    });
+    const back = (table, verb = "INSERT") => `${verb} INTO ${table} SELECT * FROM saved`;
+    for (const [table, verb] of [["pet"], ["toy"], ["toy", "INSERT OR IGNORE"]]) {
+      const migrating = migrateAsync(driver, [FAMILY, saving(table, back(table, verb))]);
+      await rejection(migrating, "invalid", new RegExp(`line 2: ${table} still has the rows`));
+    }
+    const list = [
+      FAMILY,
+      saving("pet", back("pet", "INSERT OR IGNORE")),
+      saving("toy", `${back("toy")} EXCEPT SELECT * FROM toy`),
+      saving("toy", `DELETE FROM toy; ${back("toy")} LIMIT 1; ${back("toy")} LIMIT 1, 1`),
+    ];
+    const missing = saving(
+      "pet WHERE id NOT IN (SELECT pet FROM toy)",
+      back("toy").replace("*", "id"),
+    );
+    list.push(missing);
+    await migrateAsync(driver, list);
+    deepEqual(await keysOf(column), [1, 2, 10, 20, 1, 2]);
+    list.push(saving("toy", `-- evolvebox: breaking\n${back("toy")}`));
+    await migrateAsync(driver, list);
+    equal((await column("SELECT pet FROM toy")).length, 4);
+    await migrateAsync(driver, [...list, { sql: "DELETE FROM toy" }, saving("toy", back("toy"))]);
+  },
+
   async "a long list is recorded, and a pragma ends with its entry"({ driver, column }) {
     const list = Array.from({ length: 60 }, (_, at) => ({ name: `m${at}`, sql: `SELECT ${at}` }));
     const like = "CREATE TABLE a AS SELECT 'a' LIKE 'A' AS alike";
