@@ -1,10 +1,9 @@
 // A new box of plain data and strings needs no `Cell` for `value` and `drop`, so making, using and
 // dropping it costs one small object. Any other use gives it a cell. That is 1.4 times as fast.
 
-import type { Codec } from "../codec/codec.ts";
+import type { Codec, Viewer } from "../codec/codec.ts";
 import { freeBlock, type Lease, VIEW_MARK } from "../codec/place.ts";
 import { Owner } from "../engine/owner.ts";
-import { viewerOf } from "../engine/read.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { Bin, WithBins } from "../memory/bin.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
@@ -28,11 +27,18 @@ export class NewCache {
   declare readonly heap: Region;
   declare readonly codec: Codec;
   declare readonly bin: Bin | undefined;
+  declare readonly viewer: Viewer;
 
-  constructor(allocator: Allocator & Partial<WithBins & WithCaches>, codec: Codec, slot: number) {
+  constructor(
+    allocator: Allocator & Partial<WithBins & WithCaches>,
+    codec: Codec,
+    viewer: Viewer,
+    slot: number,
+  ) {
     this.allocator = allocator;
     this.heap = regionOf(allocator);
     this.codec = codec;
+    this.viewer = viewer;
     this.bin = allocator["~bin"]?.(codec.size, codec.align);
     if (allocator["~caches"] !== undefined) allocator["~caches"][slot] = this;
   }
@@ -82,7 +88,7 @@ export abstract class LightBox extends Owner<unknown> {
   override get value(): unknown {
     const cache = liveCache(this);
     if (cache === undefined) return super.value;
-    return viewerOf(cache.codec)(new LightLease(this), this["~address"]);
+    return cache.viewer(new LightLease(this), this["~address"]);
   }
 
   override set value(value: unknown) {

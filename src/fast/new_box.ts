@@ -3,13 +3,16 @@
 // fast as through `makeCell`.
 
 import { checkAllocator } from "../box/make.ts";
+import type { Codec, Viewer } from "../codec/codec.ts";
 import { type Descriptor, descriptorOf, type NewBox } from "../codec/descriptor.ts";
 import type { Type } from "../codec/type.ts";
+import { viewerOf } from "../engine/read.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Cell, currentGeneration } from "../ownership/cell.ts";
 import { CACHE_SLOTS } from "./cache_slots.ts";
 import { Code, isGenerated, quote } from "./code.ts";
 import { LightBox, NewCache, standInFor } from "./light_box.ts";
+import { emitView } from "./record_view.ts";
 import { emitCreate, emitNewCell } from "./write.ts";
 
 const CALL = "Box.new()";
@@ -47,7 +50,9 @@ function firstNew<B>(Box: BoxClass<B>, given: Type, allocator: Allocator): NewBo
       cache.heap.current === undefined
     ) {
       if (allocator?.target !== ${quote(target)}) break fit;
-      cache = new ${code.constant(NewCache)}(allocator, ${self}, ${slot});
+      cache = new ${code.constant(NewCache)}(allocator, ${self}, ${
+    code.constant(lightViewer(codec))
+  }, ${slot});
     }`);
   const allocate = `(cache.bin === undefined ? 0 : cache.bin.takeNewest()) ||
     allocator.allocate(${codec.size}, ${codec.align}, ${self})`;
@@ -58,4 +63,11 @@ function firstNew<B>(Box: BoxClass<B>, given: Type, allocator: Allocator): NewBo
     const call = ${quote(CALL)};
     ${emitCreate(code, codec, { layout: self, allocate, heap: "cache.heap" }, box)}
   }`);
+}
+
+/** A struct's usual viewer chooses among three classes, and is too long for V8 to inline. */
+function lightViewer(codec: Codec): Viewer {
+  if (!codec.selfContained || codec.kind.fields === undefined) return viewerOf(codec);
+  const code = new Code();
+  return code.compile(`(lease, a) => ${emitView(code, codec, 0, "lease")}`);
 }
