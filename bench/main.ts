@@ -8,6 +8,7 @@ const CASES = [
   "evolve_box",
   "evolve_fields",
   "push",
+  "typed_input",
   "sort",
   "scan",
   "simulation",
