@@ -93,7 +93,8 @@ export const CALLS = {
     return `${it.equals(other)} ${it.compare(other)}`;
   },
   read: (_lib, _step, it) => show(it.read()),
-  view: (lib, step, it) => void lib.views.set(step.into, viewAt(it, step.type, step.path)),
+  view: (lib, step, it) =>
+    void lib.views.set(step.into, viewAt(it, step.type, step.path, lib.views.size % 2 === 1)),
   assign(lib, step, it) {
     const { view, key = "value" } = holderOf(it, step.type, step.path);
     if (typeof key === "number") view.set(key, inputOf(lib, step));

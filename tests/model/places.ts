@@ -13,11 +13,12 @@ function partOf(view, type, index) {
   return type.kind === "struct" || type.kind === "enum" ? view[FIELD_NAMES[index]] : view;
 }
 
-/** The view at `path`, and its type. */
-export function viewAt(handle, type, path) {
+/** The view at `path`, and its type. A loop makes its views in another way than `at` does. */
+export function viewAt(handle, type, path, byLoop = false) {
   let view = startOf(handle, type);
   for (const { index, tag } of path) {
-    [view, type] = [partOf(view, type, index), partType(type, index, tag)];
+    const part = byLoop && isSequence(type) ? [...view][index] : partOf(view, type, index);
+    [view, type] = [part, partType(type, index, tag)];
   }
   return { view, type };
 }
