@@ -21,19 +21,21 @@ export type Holds = "guard" | "lease" | "both";
 
 /** The time between two changes in a cell. */
 export class Epoch implements Guard {
-  memory: Region;
-  readonly elements: Guard = this;
+  declare memory: Region;
+  declare readonly elements: Guard;
   /** The guard for what the pointers in the guarded values own, if they may be borrowed lazily. */
-  pointees: Epoch | undefined;
-  readonly cell: Cell;
-  readonly since: number = MOVE_CLOCK.now;
+  declare pointees: Epoch | undefined;
+  declare readonly cell: Cell;
+  declare readonly since: number;
   /** Where the cell's value lay meanwhile. */
-  readonly address: number;
+  declare readonly address: number;
 
   constructor(cell: Cell, pointees?: Epoch) {
     this.memory = cell.memory;
     this.pointees = pointees;
+    this.elements = this;
     this.cell = cell;
+    this.since = MOVE_CLOCK.now;
     this.address = cell.address;
   }
 

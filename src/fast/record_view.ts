@@ -90,22 +90,27 @@ function emitVariantLease(code: Code, { of, tag }: OneVariant, outer: string, ad
   return `new ${code.constant(VariantLease)}(${outer}, ${address}, ${code.constant(of)}, ${tag})`;
 }
 
-/** An expression for a record's class, which is generated on first use. */
-function emitLazyClass(code: Code, record: RecordType, holds: Holds): string {
-  return `(${code.define("undefined")} ??= ${code.constant(() => recordClass(record, holds))}())`;
-}
-
+/** A function that takes the arguments of a record's class, and generates that on first use. */
 function generatedMaker(record: RecordType, holds: Holds): unknown {
   const [code, fields] = [new Code(), views.fieldsOf(holds)];
-  return code.compile(`(${fields}) => new ${emitLazyClass(code, record, holds)}(${fields})`);
+  const View = `(${code.define("undefined")} ??= ${
+    code.constant(() => recordClass(record, holds))
+  }())`;
+  return code.compile(`(${fields}) => new ${View}(${fields})`);
 }
 
 export function generatedViewer(record: RecordType): Viewer {
   const code = new Code();
-  const make = (holds: Holds) =>
-    `new ${emitLazyClass(code, record, holds)}(${views.fieldsOf(holds)})`;
-  return code.compile(`(lease, address, guard = lease.guard) =>
-    guard === undefined ? ${make("lease")} : guard === lease ? ${make("guard")} : ${make("both")}`);
+  const [inCell, inElement] = (["guard", "both"] as const).map((holds) =>
+    code.constant(generatedMaker(record, holds))
+  );
+  const guarded = code.define(
+    `(lease, a, guard) => guard === lease ? ${inCell}(a, guard) : ${inElement}(a, lease, guard)`,
+  );
+  const View = code.constant(recordClass(record, "lease"));
+  return code.compile(
+    `(lease, a, guard = lease.guard) => guard ? ${guarded}(lease, a, guard) : new ${View}(a, lease)`,
+  );
 }
 
 function recordClass(record: RecordType, holds: Holds): views.ViewClass {

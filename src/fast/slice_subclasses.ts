@@ -5,7 +5,7 @@
 import type { Codec } from "../codec/codec.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Cell } from "../ownership/cell.ts";
-import { ElementLease } from "../views/leases.ts";
+import { beneath, ElementLease } from "../views/leases.ts";
 import {
   type Elements,
   isTracked,
@@ -44,7 +44,7 @@ export function closureSubclasses<C extends ElementsClass>(
         if (!(Number.isInteger(index) && index >= 0 && index < length)) return super.at(index);
         lease.view;
         const at = address + index * size;
-        return viewer(tracked ? new ElementLease(lease, at, size) : lease, at);
+        return viewer(tracked ? new ElementLease(beneath(lease), at, size) : lease, at);
       }
     }
     Object.defineProperty(Subclass.prototype, "at", { writable: false });

@@ -3,9 +3,9 @@
 
 import type { Codec, Viewer } from "../codec/codec.ts";
 import { checkIndex } from "../codec/messages.ts";
-import { ElementLease } from "../views/leases.ts";
+import { beneath, ElementLease } from "../views/leases.ts";
 import { type Elements, isTracked, refuseLength, type Sequence } from "../views/slices/run.ts";
-import { Code } from "./code.ts";
+import { Code, emitElementAddress, isLow } from "./code.ts";
 import type { Holds } from "./guard.ts";
 import { emitFunction, type EmitMembers, type Members } from "./members.ts";
 import { emitView } from "./record_view.ts";
@@ -21,6 +21,8 @@ interface RunCode {
   readonly lease: string;
   readonly address: string;
   readonly length: string;
+  /** Whether the run will always lie in low memory. */
+  readonly low?: boolean;
   /** What the views of its elements hold, and their guard. */
   readonly holds: Holds;
   readonly elementGuard: string;
@@ -34,10 +36,13 @@ export function sliceMembers(
 ): EmitMembers {
   const Iterator = iteratorClass(element);
   return (code, members) => {
-    const { access, lease, address, length, holds, elementGuard, alive } = emitRun(code, members);
+    const { access, lease, address, length, holds, elementGuard, alive, low = false } = emitRun(
+      code,
+      members,
+    );
     const isBelow = code.define('(i, n) => typeof i === "number" && i >>> 0 === i && i < n');
     const isIndex = `${isBelow}(i, ${length})`;
-    const locate = `const a = ${address} + i * ${element.size};`;
+    const locate = `const a = ${emitElementAddress(address, element.size, low)};`;
     const own = `new ${code.constant(ElementLease)}(${lease}, a, ${element.size})`;
     const load = isTracked(element)
       ? views.emitReturn(emitView(code, element, 0, holds), own, elementGuard)
@@ -97,10 +102,10 @@ function elementsClass(
   codec: Codec,
   holds: Holds,
   elementsHold: Holds,
-  moreFields: string[] = [],
+  anyLength?: { readonly low: boolean },
 ): views.ViewClass {
   const { element, meta } = codec.kind as Sequence;
-  const isFixed = moreFields.length === 0;
+  const isFixed = anyLength === undefined;
   const emitPlace = (code: Code) =>
     `{
     lease: ${views.emitLease(code, holds)},
@@ -109,13 +114,15 @@ function elementsClass(
   }`;
   const members = sliceMembers(Base, element, (code, members) => ({
     access: views.viewAccess(code, members, holds),
-    lease: views.emitLease(code, holds),
+    lease: isFixed ? views.emitLease(code, holds) : `${code.constant(beneath)}(this.#lease)`,
     address: "this.#address",
     length: isFixed ? `${meta}` : "this.#length",
+    low: anyLength?.low,
     holds: elementsHold,
     elementGuard: "this.#guard.elements",
   }));
-  return views.viewClass(Base, [...moreFields, ...views.fieldsOf(holds)], emitPlace, members);
+  const fields = [...isFixed ? [] : ["codec", "length"], ...views.fieldsOf(holds)];
+  return views.viewClass(Base, fields, emitPlace, members);
 }
 
 /** Makes views of arrays and slices. Those of one element type share a class. */
@@ -124,9 +131,11 @@ export function generatedSliceViewer(Base: ElementsClass, codec: Codec): Viewer 
   return (lease, address, guard = lease.guard) => {
     const holds = !guard ? "lease" : ElementLease.areOfCell(lease, element) ? "guard" : "both";
     if (isTracked(element)) lease.elementGuard;
-    const make = () =>
-      elementsClass(Base, codec, guard ? "both" : "lease", holds, ["codec", "length"]);
-    return new (views.cached(element.kind, holds, make))(codec, length, address, lease, guard);
+    const low = isLow(address + codec.size);
+    const make = () => elementsClass(Base, codec, guard ? "both" : "lease", holds, { low });
+    // Each of the two has a class, so they are kept under two objects of the element's own.
+    const View = views.cached(low ? element.kind : element.alone, holds, make);
+    return new View(codec, length, address, lease, guard);
   };
 }
 

@@ -36,14 +36,13 @@ export class ElementLease implements Lease {
 
   /** Whether the elements under `lease` are those that a cell consists of. */
   static areOfCell(lease: Lease, element: Codec): boolean {
-    const base = lease instanceof ElementLease && lease.size === 0 ? lease.outer : lease;
+    const base = beneath(lease);
     return base instanceof Cell && (base.codec.kind as { element?: Codec }).element === element;
   }
 
-  /** An element of a `Vec` outlives the range that led to it. */
-  private get base(): Lease {
-    const { outer } = this;
-    return outer instanceof ElementLease && outer.size === 0 ? outer.outer : outer;
+  /** For a range of a `Vec`, the lease of all of it. */
+  get whole(): Lease | undefined {
+    return this.size === 0 ? this.outer : undefined;
   }
 
   get cell(): AllocContext {
@@ -51,18 +50,16 @@ export class ElementLease implements Lease {
   }
 
   get view(): MemoryView {
-    const { view } = this.base;
-    if (this.since === clock.now) return view;
-    if (cellBehind(this).links?.moves?.hasMoved(this.address, this.size, this.since)) {
-      throw new OwnershipError(this.size === 0 ? RANGE_IS_GONE : ELEMENT_IS_GONE);
+    const { view } = this.outer;
+    if (this.since !== clock.now) {
+      this.since = renew(this.outer, this.address, this.size, this.since);
     }
-    this.since = clock.now;
     return view;
   }
 
   get guard(): Guard | undefined {
     this.view;
-    return this.base.elementGuard;
+    return this.outer.elementGuard;
   }
 
   get elementGuard(): Guard | undefined {
@@ -71,14 +68,23 @@ export class ElementLease implements Lease {
 
   open(): Region {
     this.view;
-    return this.base.open();
+    return this.outer.open();
   }
 }
 
-const RANGE_IS_GONE =
-  "Cannot use this view of a Vec: its elements have moved or gone. Take the view again";
-const ELEMENT_IS_GONE =
-  "Cannot use this view: its element has moved or gone. Call at() again, or keep a read() of it";
+/** What the lease of an element rests on. An element of a `Vec` outlives the range that led to it. */
+export function beneath(lease: Lease): Lease {
+  return (lease as ElementLease).whole ?? lease;
+}
+
+function renew(outer: Lease, address: number, size: number, since: number): number {
+  if (!cellBehind(outer).links?.moves?.hasMoved(address, size, since)) return clock.now;
+  throw new OwnershipError(
+    size === 0
+      ? "Cannot use this view of a Vec: its elements have moved or gone. Take the view again"
+      : "Cannot use this view: its element has moved or gone. Call at() again, or keep a read() of it",
+  );
+}
 
 /** An enum or an option, as far as a view into it needs to know. */
 export interface Tagged {

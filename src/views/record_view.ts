@@ -1,5 +1,5 @@
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
-import { type Lease, type LeasedPlace, PLACE, VIEW_KEY, VIEW_MARK } from "../codec/place.ts";
+import { type Lease, type LeasedPlace, PLACE, VIEW_MARK } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
 import { mayGenerate } from "../fast/code.ts";
@@ -32,7 +32,7 @@ function plainViewer(codec: Codec, { names, codecs, offsets }: Parts, tag?: stri
   class View implements Shared {
     readonly #lease = nextLease!;
     readonly #address = nextAddress;
-    readonly [VIEW_KEY] = VIEW_MARK;
+    readonly "~this is a view: copy it with read(view)" = VIEW_MARK;
 
     get "~view.lease"(): Lease {
       return this.#lease;

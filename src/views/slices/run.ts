@@ -4,9 +4,11 @@ import { checkIndex, describe } from "../../codec/messages.ts";
 import type { Lease, LeasedPlace } from "../../codec/place.ts";
 import { assign } from "../../engine/assign.ts";
 import { viewerOf } from "../../engine/read.ts";
+import { mayGenerate } from "../../fast/code.ts";
+import type { Guard } from "../../fast/guard.ts";
 import { isLength } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
-import { ElementLease } from "../leases.ts";
+import { beneath, ElementLease } from "../leases.ts";
 
 /** Elements that lie side by side. A slice view, a `Vec` and an `EvolveSlice` each show one. */
 export interface Run {
@@ -45,10 +47,14 @@ export function elementViewer({ lease, element, address }: Run): (index: number)
   const viewer = viewerOf(element);
   const { size } = element;
   if (!isTracked(element)) return (index) => viewer(lease, address + index * size);
-  const guard = lease.elementGuard;
+  const [outer, guard] = [beneath(lease), lease.elementGuard];
+  if (guard && element.kind.fields && mayGenerate() && ElementLease.areOfCell(lease, element)) {
+    // A generated viewer takes this to mean that the guard stands for the lease.
+    return (index) => viewer(guard as Guard & Lease, address + index * size, guard);
+  }
   return (index) => {
     const at = address + index * size;
-    return viewer(new ElementLease(lease, at, size), at, guard);
+    return viewer(new ElementLease(outer, at, size), at, guard);
   };
 }
 
