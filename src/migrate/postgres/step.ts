@@ -17,10 +17,11 @@ interface Scanned {
 
 const MODE_WORDS =
   "ISOLATION|LEVEL|SERIALIZABLE|REPEATABLE|READ|(UN)?COMMITTED|WRITE|NOT|,|DEFERRABLE";
+const withModes = (head: string, n: string) => new RegExp(`^${head}( (${MODE_WORDS}))${n}$`);
 // Only a whole statement is absorbed. Anything else goes to the server and gets its syntax error.
 const PATTERNS: readonly (readonly [Role, RegExp])[] = [
-  ["begin", new RegExp(`^(BEGIN|START)( WORK| TRANSACTION)?( (${MODE_WORDS}))*$`)],
-  ["mode", new RegExp(`^SET( LOCAL)? TRANSACTION( (${MODE_WORDS}))+$`)],
+  ["begin", /* @__PURE__ */ withModes("(BEGIN|START)( WORK| TRANSACTION)?", "*")],
+  ["mode", /* @__PURE__ */ withModes("SET( LOCAL)? TRANSACTION", "+")],
   ["commit", /^(COMMIT|END)( WORK| TRANSACTION)?( AND( NO)? CHAIN)?$/],
   [
     "rollback",

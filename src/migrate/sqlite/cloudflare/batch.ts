@@ -21,9 +21,9 @@ interface Queued {
 }
 
 /** Where the guards keep values while the batch runs. A row named `fault` makes it fail. */
-export const VALUES = `${SCRATCH}values`;
+export const VALUES = "_evolvebox_guard_values";
 /** Reading this table, which never exists, rolls a batch back. */
-const STOP = { sql: `SELECT * FROM ${SCRATCH}stop` };
+const STOP = { sql: "SELECT * FROM _evolvebox_guard_stop" };
 
 /** A connection that reads at once, and keeps what it writes until the commit. */
 export class Batch implements MigrationConnection<never> {

@@ -76,7 +76,7 @@ export function guardBatch(
         if (schema.get(name) || schema.keysTo(name).length === 0) continue;
         const fault = `refers to a table that ${label(entry)} drops. ${DANGLING_ADVICE}`;
         batch.failIf(
-          `SELECT item.name FROM (${TABLES}) item, pragma_foreign_key_list(item.name) it
+          `SELECT item.name FROM (${tables()}) item, pragma_foreign_key_list(item.name) it
             WHERE upper(it."table") = ${quoteText(name)}`,
           (child) => keyError(`a foreign key of ${child} ${fault}`, entry),
         );
@@ -84,7 +84,7 @@ export function guardBatch(
       if (checksKeys) {
         batch.failIf(
           `SELECT 'rows of ' || item.name || ' would have no parent in ' || it.parent
-            FROM (${TABLES}) item, pragma_foreign_key_check(item.name) it LIMIT 1`,
+            FROM (${tables()}) item, pragma_foreign_key_check(item.name) it LIMIT 1`,
           (fault) => keyError(`${fault}. Delete or update those rows in the migration`),
         );
       }
@@ -94,7 +94,8 @@ export function guardBatch(
 }
 
 /** The limit keeps SQLite from calling a pragma before it has left out the runtime's tables. */
-const TABLES = `SELECT name FROM sqlite_master WHERE type = 'table' AND ${NOT_RESERVED} LIMIT -1`;
+const tables = () =>
+  `SELECT name FROM sqlite_master WHERE type = 'table' AND ${NOT_RESERVED} LIMIT -1`;
 
 function actsOnDelete({ onDelete }: ForeignKey): boolean {
   return onDelete !== "NO ACTION";
@@ -108,14 +109,13 @@ function keyError(text: string, entry?: Entry): Error {
 /** A key's action fires the child's triggers, and one that raises `IGNORE` leaves the row alone. */
 function withoutActions(batch: Batch, keys: readonly ForeignKey[], run: () => void): void {
   const children = [...new Set(keys.map(({ child }) => quoteName(child.name)))];
-  const triggers = children.flatMap((child) => [`DELETE ON ${child}`, `UPDATE ON ${child}`]);
-  for (const [at, event] of triggers.entries()) {
-    batch.add(
-      `CREATE TRIGGER ${SCRATCH}keep_${at} BEFORE ${event} BEGIN SELECT RAISE(IGNORE); END`,
-    );
+  const events = children.flatMap((child) => [`DELETE ON ${child}`, `UPDATE ON ${child}`]);
+  const triggers = events.map((event, at) => [`${SCRATCH}keep_${at}`, event]);
+  for (const [name, event] of triggers) {
+    batch.add(`CREATE TRIGGER ${name} BEFORE ${event} BEGIN SELECT RAISE(IGNORE); END`);
   }
   run();
-  for (const at of triggers.keys()) batch.add(`DROP TRIGGER IF EXISTS ${SCRATCH}keep_${at}`);
+  for (const [name] of triggers) batch.add(`DROP TRIGGER IF EXISTS ${name}`);
 }
 
 /** `DROP TABLE` first deletes the rows. The batch fails if any row of another table changes with them. */
