@@ -9,6 +9,7 @@ import { openCell, Owner } from "../engine/owner.ts";
 import { viewerOf } from "../engine/read.ts";
 import { checkLength } from "../layout/layout.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
+import { FROM_NATIVE_CODE } from "../memory/address.ts";
 import { type Allocator, checkOptionNames } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
@@ -203,12 +204,12 @@ function checkAt(address: unknown, allocator: unknown): void {
     (Object.getPrototypeOf(address) === null || "pointer" in address);
   if (isPointer) {
     throw new TypeError(
-      "Cannot call Ref.at(): it takes an address. Give a Deno pointer to refAt(), from ./ffi",
+      `Cannot call Ref.at(): it takes an address, and not a pointer. ${FROM_NATIVE_CODE}`,
     );
   }
   if (allocator !== undefined) return;
   throw new TypeError(
     "Cannot call Ref.at(): an address means nothing without its memory. Pass the allocator, such " +
-      "as box.allocator, or for native memory call refAt(), from ./ffi",
+      `as box.allocator. ${FROM_NATIVE_CODE}`,
   );
 }

@@ -6,7 +6,7 @@ import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, SizedType, Type } from "../codec/type.ts";
 import { type Code, quote } from "../fast/code.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
-import { toAddress } from "../memory/address.ts";
+import { TO_NATIVE_CODE, toAddress } from "../memory/address.ts";
 import { type MemoryView, type Region, regionOf } from "../memory/memory.ts";
 import { getWord, setWord } from "../memory/word.ts";
 import { Cell } from "../ownership/cell.ts";
@@ -48,8 +48,9 @@ class RefKind implements Kind {
     if (address !== undefined) return setWord(writer.memory.view, offset, this.size, address);
     if (typeof value !== "number" && typeof value !== "bigint") {
       const isData = typeof value === "string" || typeof value === "object";
-      const advice = pointerTrouble(value, this.#target) ??
-        (isData ? "A t.ref owns nothing, so put the value in a box first" : undefined);
+      const inBox = "A t.ref owns nothing, so put the value in a box first, if only this library " +
+        `follows the pointer. ${TO_NATIVE_CODE}`;
+      const advice = pointerTrouble(value, this.#target) ?? (isData ? inBox : undefined);
       throw wrongType(path, "a box, a view, a Ref, an address or null", value, advice);
     }
     throw writeError(path, RangeError, `${describe(value)} is no address on ${this.#target}`);

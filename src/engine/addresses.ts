@@ -2,6 +2,7 @@ import type { Parts } from "../codec/codec.ts";
 import { type Descriptor, MOST_TYPES, typesWithin } from "../codec/descriptor.ts";
 import { type Path, writeError } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
+import { TO_NATIVE_CODE } from "../memory/address.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
@@ -41,7 +42,7 @@ export function foreignAddressError(path: Path): Error {
     path,
     OwnershipError,
     "what it points to lies in another memory, so its address means nothing here. Point it to a " +
-      "copy in this memory, or use read(), which gives addresses as numbers",
+      `copy in this memory, or use read(), which gives addresses as numbers. ${TO_NATIVE_CODE}`,
   );
 }
 

@@ -1,7 +1,9 @@
+import { FROM_NATIVE_CODE } from "../memory/address.ts";
+
 /** Runs a call into Deno's FFI, and explains a missing runtime or permission. */
 export function withFfi<R>(action: string, call: () => R): R {
   if (typeof Deno === "undefined" || typeof Deno.dlopen !== "function") {
-    throw new TypeError(`Cannot ${action}: native memory needs Deno's FFI`);
+    throw new TypeError(`Cannot ${action}: native memory needs Deno's FFI. ${FROM_NATIVE_CODE}`);
   }
   try {
     return call();

@@ -1,5 +1,12 @@
 import type { Target } from "../layout/target.ts";
 
+/** Advice that holds in every runtime, since this side cannot tell which one it is in. */
+export const TO_NATIVE_CODE = "Native code needs a real address: pointerOf() of a box in a " +
+  "NativeAllocator in Deno, koffi.address(buffer) in Node, or ptr(buffer) in Bun";
+export const FROM_NATIVE_CODE =
+  "In Deno, read native memory with refAt(), from ./ffi. Elsewhere, " +
+  "give Ref.over() what koffi.view() returns in Node, or what toArrayBuffer() returns in Bun";
+
 export let addressOfPointer: ((value: object) => bigint | undefined) | undefined;
 
 /** Only `./ffi` may touch the runtime, so it says here how to read the runtime's pointers. */

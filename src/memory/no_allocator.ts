@@ -1,4 +1,5 @@
 import type { Target } from "../layout/target.ts";
+import { FROM_NATIVE_CODE } from "./address.ts";
 import type { Allocator } from "./allocator.ts";
 import { AllocError } from "./errors.ts";
 import { type Memory, Region } from "./memory.ts";
@@ -45,6 +46,6 @@ export function detached(call: string = CALL): TypeError {
 function nowhere(): never {
   throw new TypeError(
     `Cannot follow an address among bytes borrowed by ${CALL}: it points into some other memory. ` +
-      "Give its number to Ref.at(), with that memory's allocator",
+      `Give its number to Ref.at(), with that memory's allocator. ${FROM_NATIVE_CODE}`,
   );
 }

@@ -230,3 +230,20 @@ Deno.test("a type can refer to itself, and to what cannot be cloned", () => {
   node.value.next = node;
   assert.equal(node.clone().value.next.value.next.address, node.address);
 });
+
+Deno.test("advice about pointers also works in Node and Bun", () => {
+  const Fields = t.struct({ typed: t.ref(t.u8), bare: t.ptr });
+  const { value } = Ref.over(Fields, BigUint64Array.of(4096n, 0n));
+  using box = Box.new(t.u8, 1);
+  for (const field of ["typed", "bare"]) {
+    for (const given of [new Uint8Array(1), box]) {
+      assert.throws(
+        () => value[field] = given,
+        /address\(buffer\) in Node, or ptr\(buffer\) in Bun/,
+      );
+    }
+  }
+  for (const read of [() => value.typed.value, () => Ref.at(t.u8, 4096)]) {
+    assert.throws(read, /koffi.view\(\).* in Node, or what toArrayBuffer\(\).* in Bun/);
+  }
+});

@@ -154,7 +154,10 @@ Deno.test("a missing runtime or permission is explained, and no other failure is
     for (const runtime of [undefined, { ...Deno, dlopen: undefined }]) {
       using _ = replaced(globalThis, "Deno", runtime);
       const error = thrownBy(call);
-      assert.equal(`${error}`, `TypeError: Cannot ${action}: native memory needs Deno's FFI`);
+      assert.ok(
+        `${error}`.startsWith(`TypeError: Cannot ${action}: native memory needs Deno's FFI`),
+      );
+      assert.match(error.message, /koffi.view\(\).* in Node.*toArrayBuffer\(\).* in Bun/);
     }
     const [denial, other] = [new NotCapable(text), new Error(text)];
     const explained = failing("create", denial, call);

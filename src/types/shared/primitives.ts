@@ -2,7 +2,7 @@ import { describe, invalid, LABEL } from "../../codec/messages.ts";
 import { placeOf } from "../../codec/place.ts";
 import type { ScalarType } from "../../codec/type.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
-import { addressOfPointer, toAddress } from "../../memory/address.ts";
+import { addressOfPointer, TO_NATIVE_CODE, toAddress } from "../../memory/address.ts";
 import { setWord } from "../../memory/word.ts";
 import { inlineMethod, type Scalar, scalar } from "./scalar.ts";
 
@@ -107,9 +107,11 @@ export function address(target: Target): Scalar<number> {
     integer: undefined,
     convert: (given) =>
       toAddress(given, target) ?? (typeof given === "bigint" ? Number(given) : given),
-    advise: (given) =>
-      pointerTrouble(given, target) ??
-        (LABEL in Object(given) || placeOf(given) ? "Pass addressOf() of it" : undefined),
+    advise(given) {
+      if (ArrayBuffer.isView(given)) return TO_NATIVE_CODE;
+      if (!(LABEL in Object(given) || placeOf(given))) return pointerTrouble(given, target);
+      return `Pass addressOf() of it, which in a Heap is only an offset. ${TO_NATIVE_CODE}`;
+    },
   };
 }
 
@@ -118,7 +120,10 @@ export function pointerTrouble(given: unknown, target: Target): string | undefin
   if (typeof given !== "object" || given === null) return undefined;
   if (Object.getPrototypeOf(given) !== null || Object.keys(given).length > 0) return undefined;
   const exact = target === "native64" ? addressOfPointer?.(given) : undefined;
-  if (exact === undefined) return "A Deno pointer belongs in the memory of a NativeAllocator";
+  if (exact === undefined) {
+    return "A Deno pointer belongs in the memory of a NativeAllocator. In Node, pass " +
+      "koffi.address(pointer)";
+  }
   return `The pointer 0x${exact.toString(16)} is too large for a number. For one such as ` +
     "(void *)-1, describe the field as t.isize and write -1, or as t.u64";
 }
