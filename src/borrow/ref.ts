@@ -2,6 +2,7 @@ import { Box } from "../box/box.ts";
 import { cloneCell } from "../box/cloning.ts";
 import { cStringSize, placeAt, type Raw } from "../box/raw.ts";
 import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { assign } from "../engine/assign.ts";
 import { readUnchecked, validate } from "../engine/bytes.ts";
@@ -47,6 +48,8 @@ export interface RefOptions {
  * ```
  */
 export class Ref<T> extends Owner<T> {
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   #cell: Cell;
 
   /** @ignore */

@@ -53,7 +53,7 @@ Deno.test("handles with other contents differ in the tag that deepEqual compares
 });
 
 Deno.test("a handle that is spread or cloned does not pass for an empty object", () => {
-  for (const make of HANDLES.slice(0, -1)) {
+  for (const make of HANDLES) {
     using handle = make({ x: 1, y: 2 });
     assertRefused(() => Box.new(Point, { x: 0, y: 0, ...handle }), TypeError, "...read(");
     assert.throws(() => structuredClone(handle), /Copy them with read/);
