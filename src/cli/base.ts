@@ -32,16 +32,17 @@ export function compareWithBase(
 
     for (const was of base) {
       const { name } = was, entry = byName.get(name);
-      if (!entry) {
+      const twin = !entry && "sql" in was &&
+        now.find((it) => !names.has(it.name) && "sql" in it && !isEdited(was, it, dialect));
+      if (twin) {
+        const remedy = `run "evolvebox repair --rename ${name}=${twin.name}" on each database`;
+        add("removed", name, `it was renamed to ${twin.name}. Restore its name, or ${remedy}`);
+      } else if (!entry) {
         const remedy = `Put it back, or merge ${ref} if this branch is behind it`;
         add(outOfOrder ? "warning" : "removed", name, `it is in ${ref}, but not here. ${remedy}`);
       } else if ("module" in was && "module" in entry) {
         if (readText(was.module) === readText(entry.module)) continue;
-        add(
-          "warning",
-          name,
-          `it differs from ${ref}, and a database that has it will not run it again`,
-        );
+        add("warning", name, `it differs from ${ref}, and will not run again where it is applied`);
       } else if (isEdited(was, entry, dialect)) {
         add("edited", name, `it differs from ${ref}. Restore it, and add a new migration`);
       }

@@ -1,8 +1,9 @@
 import { prepareBaseline } from "../migrate/baseline.ts";
 import { type Command, UsageError } from "./command.ts";
-import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
-import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
+import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
+import { FOLDER_OPTIONS } from "./folder.ts";
 import { HISTORY_OPTIONS, parseHistoryOptions, parseTarget } from "./migration_options.ts";
+import { loadProject } from "./project.ts";
 
 export const baselineCommand: Command = {
   summary: "Record migrations as applied, without running them",
@@ -24,11 +25,9 @@ export const baselineCommand: Command = {
     if (force && values.to === undefined) {
       throw new UsageError("Missing --to: name the last migration that the database already has");
     }
-    const { database, folder } = databaseAndFolder(invocation);
-    const { migrations, remarks } = await loadFolder(folder, invocation);
+    const { database, migrations, remarks } = await loadProject(invocation);
     const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
     const options = { ...parseHistoryOptions(values, flags), to: target, force, undo };
-    if (!database.exists) throw new Error(`Cannot open ${database.label}: it does not exist`);
     const { settings, work } = prepareBaseline<unknown>(migrations, options);
     const { from, to } = await database.write(settings, work);
 

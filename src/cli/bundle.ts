@@ -1,4 +1,3 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, relative, resolve, sep } from "node:path";
 import { toEntries } from "../migrate/core/entry.ts";
 import { entryError } from "../migrate/core/failure.ts";
@@ -6,6 +5,7 @@ import { readFolder } from "../migrate/folder/entries.ts";
 import { repeatablesOf } from "../migrate/history/repeatables.ts";
 import { type Command, counted } from "./command.ts";
 import { DEFAULT_FOLDER, FOLDER_OPTIONS, type List, loadFolder, placeholdersOf } from "./folder.ts";
+import { writeOutput } from "./output.ts";
 import { NO_CODE_YET, refuseUnwritten } from "./placeholder.ts";
 
 const HEADER = '// Written by "evolvebox bundle". Edit the folder of migrations, and run it again.';
@@ -32,12 +32,7 @@ export const bundleCommand: Command = {
     const source = moduleOf(migrations, specifiers);
     const json = { names: migrations.map(({ name }) => name), source, ...remarks };
     if (out === undefined) return { lines: [source], json };
-
-    if (existsSync(out) && !isBundleOrEmpty(out)) {
-      throw new Error(`Cannot write ${out}: it exists, and is no bundle. Delete it first`);
-    }
-    mkdirSync(base, { recursive: true });
-    writeFileSync(out, `${source}\n`);
+    writeOutput(out, source, HEADER);
     return { lines: [`Wrote ${counted(migrations.length, "migration")} to ${out}.`], json };
   },
 };
@@ -50,11 +45,6 @@ function refuseUnrunnable(migrations: List): void {
     const refusal = entry.text.includes(NO_CODE_YET) ? NO_CODE_YET : entry.origin?.refusal;
     if (refusal) throw entryError(entry, refusal, { code: "invalid" });
   }
-}
-
-function isBundleOrEmpty(path: string): boolean {
-  const text = readFileSync(path, "utf8");
-  return text === "" || text.includes(HEADER);
 }
 
 function specifierOf(path: string, base: string): string {

@@ -35,10 +35,13 @@ export const checkCommand: Command = {
       ? {}
       : compareWithBase(folder, ref, { dialect, outOfOrder: flags.has("out-of-order") });
 
+    // A database that has the base runs what is new after all of that, wherever it stands.
+    const isNew = ({ name }: { name?: string }) => !names?.has(name!);
+    if (flags.has("out-of-order")) migrations.sort((a, b) => Number(isNew(a)) - Number(isNew(b)));
     const since = parseTarget(values.since ?? "0", migrations);
     // What the base already has is past mending, unless --since asks for it.
-    const isChecked = ({ name }: { name?: string }, index: number) =>
-      index >= since && (values.since !== undefined || !names?.has(name!));
+    const isChecked = (it: { name?: string }, index: number) =>
+      values.since === undefined ? isNew(it) : index >= since;
     const all = dialect === "postgres" ? [] : await withDatabase(
       IN_MEMORY,
       (db) => checkCompatibility(db, migrations),
@@ -53,13 +56,8 @@ export const checkCommand: Command = {
     const lines = findings.map(({ kind, name, message }) =>
       `${kind.padEnd(8)}  ${name}: ${message}`
     );
-    if (names) {
-      lines.push(
-        `Compared with ${counted(names.size, "migration")} in ${ref}: ${
-          counted(conflicts, "conflict")
-        }.`,
-      );
-    }
+    const base = `${counted(names?.size ?? 0, "migration")} in ${ref}`;
+    if (names) lines.push(`Compared with ${base}: ${counted(conflicts, "conflict")}.`);
     if (dialect === "sqlite") {
       lines.push(
         `Checked ${counted(checked, "migration")}: ${counted(breaks, "break")}, ` +

@@ -1,22 +1,23 @@
 import { type Entry, toEntries } from "../migrate/core/entry.ts";
-import { type Settings, toSettings } from "../migrate/core/options.ts";
+import type { Settings } from "../migrate/core/options.ts";
+import type { Status } from "../migrate/history/status.ts";
 import type { MigrationReport } from "../migrate/mod.ts";
 import { runMigrations } from "../migrate/runner/run.ts";
 import { readStatus } from "../migrate/status.ts";
 import { type Command, counted } from "./command.ts";
-import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
-import { type Database, statusOf } from "./database/database.ts";
-import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
+import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
+import { statusOf } from "./database/database.ts";
+import { FOLDER_OPTIONS } from "./folder.ts";
 import {
   describeTakeover,
   HISTORY_OPTIONS,
-  parseHistoryOptions,
   parseRunOptions,
   parseTarget,
   RUN_OPTIONS,
 } from "./migration_options.ts";
 import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
 import { remarkingOnDialect } from "./postgres_signs.ts";
+import { backUp, loadProject } from "./project.ts";
 
 export const migrateCommand: Command = {
   summary: "Apply the pending migrations, all or none",
@@ -33,33 +34,21 @@ export const migrateCommand: Command = {
 
   async run(invocation) {
     const { values, flags, progress } = invocation;
-    const { database, folder } = databaseAndFolder(invocation);
-    const { migrations, remarks } = await loadFolder(folder, invocation);
-    const entries = toEntries(migrations);
-    const dryRun = flags.has("dry-run");
+    const project = await loadProject(invocation, { mustExist: false });
+    const { database, folder, migrations, remarks } = project;
     const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
-    const settings = toSettings({
-      ...parseHistoryOptions(values, flags),
+    const settings = project.settingsWith({
       to: target,
-      dryRun,
       ...parseRunOptions(values),
       enforceCompatibility: flags.has("enforce-compatibility"),
-      onProgress: progressPrinter(entries, progress),
-    }, entries);
-
-    let version = 0;
-    async function hasWork(database: Database): Promise<boolean> {
-      const { obstacle, pending, takenOver, state } = await statusOf(database, settings);
-      if (obstacle) return false;
-      refuseUnwritten(pending);
-      version = state.version;
-      return pending.length > 0 || takenOver !== undefined;
+      onProgress: progressPrinter(toEntries(migrations), progress),
+    });
+    const { entries, dryRun } = settings;
+    if (entries.some(isUnwritten)) {
+      const { obstacle, pending } = await statusOf(database, settings);
+      if (!obstacle) refuseUnwritten(pending);
     }
-    const file = database.exists && !dryRun && values.backup;
-    const isDue = (file || entries.some(isUnwritten)) && await hasWork(database);
-    // Another process may migrate meanwhile, so the copy is asked again, and gives the version.
-    const isKept = file && isDue && await database.backUp!(file, settings.timeout, hasWork);
-    if (isKept) progress(`Backed up version ${version} to ${file}`);
+    const backup = await backUp(database, settings, invocation, hasWork);
 
     const report = await database
       .write(settings, (engine) => runMigrations(engine, settings, readStatus))
@@ -75,9 +64,13 @@ export const migrateCommand: Command = {
     const took = dryRun ? "Would take" : "Took";
     if (report.takenOver) lines.unshift(`${took} over ${describeTakeover(report.takenOver)}.`);
     for (const warning of report.warnings ?? []) invocation.notice(`warning: ${warning}`);
-    return { lines, json: { ...report, dryRun, backup: isKept ? file : null, ...remarks } };
+    return { lines, json: { ...report, dryRun, backup, ...remarks } };
   },
 };
+
+function hasWork({ obstacle, pending, takenOver }: Status): boolean {
+  return !obstacle && (pending.length > 0 || takenOver !== undefined);
+}
 
 /** A line as each migration starts, and one for each tenth of a long conversion of records. */
 function progressPrinter(entries: Entry[], print: (line: string) => void): Settings["onProgress"] {

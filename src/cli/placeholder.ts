@@ -1,6 +1,6 @@
 import { entryError } from "../migrate/core/failure.ts";
 import type { Entry } from "../migrate/core/entry.ts";
-import { Tokenizer } from "../migrate/sql/tokenizer.ts";
+import { tokensOf } from "../migrate/sql/tokenizer.ts";
 
 /** What `new` writes. It tells a file that awaits its SQL from one that is empty on purpose. */
 export const PLACEHOLDER = "-- Write the migration's SQL here.";
@@ -10,12 +10,7 @@ export const NO_CODE_YET = "it has no code yet. Write the migration in place of 
 
 /** Whether a migration is SQL that holds only comments and semicolons. */
 export function isEmpty({ sql }: Pick<Entry, "sql">): boolean {
-  if (sql === undefined) return false;
-  const tokens = new Tokenizer(sql, "sqlite");
-  for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
-    if (kind !== "comment" && tokens.text !== ";") return false;
-  }
-  return true;
+  return sql !== undefined && tokensOf(sql, "sqlite").every((token) => token === ";");
 }
 
 /** Whether a migration is still as `new` wrote it. */

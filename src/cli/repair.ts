@@ -3,7 +3,7 @@ import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { statusOf } from "./database/database.ts";
-import { backUp, changeOptions, prepareChange } from "./history_changes.ts";
+import { backUp, changeOptions, loadProject } from "./project.ts";
 
 export const repairCommand: Command = {
   summary: "Change the history, and nothing else",
@@ -17,7 +17,8 @@ export const repairCommand: Command = {
 
   async run(invocation) {
     const repairs = repairsOf(invocation);
-    const { database, remarks, settings } = await prepareChange(invocation), { dryRun } = settings;
+    const { database, remarks, settingsWith } = await loadProject(invocation);
+    const settings = settingsWith(), { dryRun } = settings;
     const backup = await backUp(database, settings, invocation);
     const { from, to } = await database.write(
       settings,

@@ -7,34 +7,32 @@ import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
 import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { placeholdersOf } from "./folder.ts";
-import { backUp, changeOptions, prepareChange } from "./history_changes.ts";
 import { parseRunOptions, parseTarget, RUN_OPTIONS } from "./migration_options.ts";
 import { refuseUnwritten } from "./placeholder.ts";
-
-const OPTIONS = {
-  "to": { value: "target", help: "Undo all that was applied after this version or migration" },
-  ...RUN_OPTIONS,
-  ...changeOptions(),
-};
+import { backUp, changeOptions, loadProject } from "./project.ts";
 
 export const rollbackCommand: Command = {
   summary: "Undo the last applied migration, by running its down section",
   ...DATABASE_AND_FOLDER,
-  options: OPTIONS,
+  options: {
+    "to": { value: "target", help: "Undo all that was applied after this version or migration" },
+    ...RUN_OPTIONS,
+    ...changeOptions(),
+  },
   run: (invocation) => rollBack(invocation, false),
 };
 
 export const redoCommand: Command = {
+  ...rollbackCommand,
   summary: "Undo the last applied migration, and apply it again as it now stands",
-  ...DATABASE_AND_FOLDER,
-  options: OPTIONS,
   run: (invocation) => rollBack(invocation, true),
 };
 
 async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome> {
   const { values, progress, notice } = invocation;
   const started = new Set<number>();
-  const { database, folder, remarks, settings } = await prepareChange(invocation, {
+  const { database, folder, remarks, settingsWith } = await loadProject(invocation);
+  const settings = settingsWith({
     ...parseRunOptions(values),
     onProgress({ index, name, records }) {
       if (!records) progress(`[${again && started.has(index) ? "up" : "down"}] ${name}`);
@@ -79,10 +77,9 @@ async function downOf(entry: Entry, folder: string, invocation: Invocation) {
   const down = await loadDown(folder, entry.name!, { placeholders: placeholdersOf(invocation) });
   if (down) return toEntries<unknown>([down])[0];
   const reason = entry.run
-    ? "its module has no down. Export a function of that name, and run this again"
-    : "it has no down section, or an empty one. Write one, which changes no checksum, and run " +
-      "this again";
-  throw refusal(label(entry), reason, entry.index);
+    ? "its module has no down. Export a function of that name"
+    : "it has no down section, or an empty one. Write one, which changes no checksum";
+  throw refusal(label(entry), `${reason}, and run this again`, entry.index);
 }
 
 function summarize(count: number, from: number, again: boolean, dryRun: boolean): string {

@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
 import { type Command, type Outcome, UsageError } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseOf } from "./database/arguments.ts";
 import { EXTENSION_OPTION, parseHistoryOptions, parseTable } from "./migration_options.ts";
+import { writeOutput } from "./output.ts";
 
 const HEADER = '-- Written by "evolvebox schema". To change it, write a migration.';
 
@@ -31,15 +31,7 @@ export const schemaCommand: Command = {
 
     if (check) return compare(schema, check, database.label);
     if (!out) return { lines: [schema], json: { schema } };
-    if (
-      existsSync(out) && !/^$|^-- Written by "evolvebox schema"/.test(readFileSync(out, "utf8"))
-    ) {
-      throw new Error(
-        `Cannot write ${out}: it holds something else. Delete it, or give another name`,
-      );
-    }
-    mkdirSync(dirname(out), { recursive: true });
-    writeFileSync(out, `${schema}\n`);
+    writeOutput(out, schema, HEADER);
     return { lines: [`Wrote the schema of ${database.label} to ${out}.`], json: { schema } };
   },
 };
@@ -50,7 +42,7 @@ function compare(schema: string, file: string, label: string): Outcome {
     // Git may have changed the file's line endings.
     text.replaceAll("\r\n", "\n").replace(HEADER, "").trim().split(/(?<=;)\n\n+/).filter(Boolean)
   );
-  const [missing, extra] = [without(wanted, found), without(found, wanted)];
+  const [missing, extra] = [without(wanted, found, anyOrder), without(found, wanted, anyOrder)];
   const matches = missing.length + extra.length === 0;
   const lines = matches
     ? [`The schema of ${label} matches ${file}.`]
@@ -62,14 +54,25 @@ function compare(schema: string, file: string, label: string): Outcome {
     );
     lines.push("", ...difference(old, now));
   }
+  for (const moved of without(without(found, wanted), extra)) {
+    const table = headOf(moved).replace(/^CREATE TABLE | \($/g, "");
+    lines.push(`warning: the columns are in another order in ${table}`);
+  }
   return { lines, json: { matches, missing, extra }, failed: !matches };
 }
 
-/** The items that are left when each of `others` has cancelled one that equals it. */
-function without(items: readonly string[], others: readonly string[]): string[] {
+/** Migrations that ran out of order have added their columns in another order, which is no drift. */
+function anyOrder(statement: string): string {
+  return /^CREATE TABLE/.test(statement) ? statement.split(/,?\n/).sort().join("\n") : statement;
+}
+
+/** The items that are left when each of `others` has cancelled one that has its key. */
+function without(items: string[], others: string[], keyOf = (item: string) => item): string[] {
   const counts = new Map<string, number>();
-  for (const other of others) counts.set(other, (counts.get(other) ?? 0) + 1);
-  return items.filter((item) => counts.set(item, (counts.get(item) ?? 0) - 1).get(item)! < 0);
+  const add = (key: string, step: number) =>
+    counts.set(key, (counts.get(key) ?? 0) + step).get(key)!;
+  for (const other of others) add(keyOf(other), 1);
+  return items.filter((item) => add(keyOf(item), -1) < 0);
 }
 
 /** Two versions of a statement as one. A line that has only gained a comma counts as unchanged. */

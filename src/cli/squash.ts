@@ -91,11 +91,10 @@ export const squashCommand: Command = {
     const warnings = differences(before, again).map((part) =>
       `The ${part} differ from run to run, and the file holds those of one run`
     );
+    const what = `${counted(names.length, "migration")} into ${change.path}`;
     const lines = [
       ...warnings.map((warning) => `Warning: ${warning}.`),
-      `${dryRun ? "Would squash" : "Squashed"} ${
-        counted(names.length, "migration")
-      } into ${change.path}.`,
+      `${dryRun ? "Would squash" : "Squashed"} ${what}.`,
       "On a scratch database it built the same schema and rows.",
     ];
     return {

@@ -1,19 +1,14 @@
-import { type Entry, toEntries } from "../migrate/core/entry.ts";
-import { toSettings } from "../migrate/core/options.ts";
+import type { Entry } from "../migrate/core/entry.ts";
 import { describeConflict } from "../migrate/history/conflicts.ts";
 import { alignEntries, unlistedNames } from "../migrate/history/order.ts";
 import type { Status } from "../migrate/history/status.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import type { Command } from "./command.ts";
-import { DATABASE_AND_FOLDER, databaseAndFolder } from "./database/arguments.ts";
+import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { statusOf } from "./database/database.ts";
-import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
-import {
-  describeTakeover,
-  HISTORY_OPTIONS,
-  parseChoice,
-  parseHistoryOptions,
-} from "./migration_options.ts";
+import { FOLDER_OPTIONS } from "./folder.ts";
+import { describeTakeover, HISTORY_OPTIONS, parseChoice } from "./migration_options.ts";
+import { loadProject } from "./project.ts";
 
 export const statusCommand: Command = {
   summary: "List what is applied and what is pending, changing nothing",
@@ -30,11 +25,11 @@ export const statusCommand: Command = {
 
   async run(invocation) {
     const { values, flags } = invocation;
-    const { database, folder } = databaseAndFolder(invocation);
+    const { database, remarks, settingsWith } = await loadProject(invocation, { mustExist: false });
     const { exists, label } = database;
-    const { migrations: list, remarks } = await loadFolder(folder, invocation);
-    const commit = parseChoice("commit", values.commit, ["once", "each"]);
-    const settings = toSettings({ ...parseHistoryOptions(values, flags), commit }, toEntries(list));
+    const settings = settingsWith({
+      commit: parseChoice("commit", values.commit, ["once", "each"]),
+    });
     const found = await statusOf(database, settings);
     const { version, takenOver, obstacle, warnings } = found;
     const due = found.pending.filter(({ repeats }) => repeats).map(({ name }) => name);

@@ -55,10 +55,10 @@ export function planRollback<Db>(
   again: boolean,
 ): (engine: Engine<Db>, settings: Settings) => Task<Status<Db>> {
   const { version, entries } = found, lowest = version - downs.length;
-  const pending = [
-    ...downs.map((down, at) => ({ ...down, index: version - 1 - at, undoes: true })),
-    ...again ? entries.slice(lowest, version) : [],
-  ];
+  const undone = entries.slice(lowest, version);
+  const undoing = undone.toReversed()
+    .map(({ index, overtakenBy }, at) => ({ ...downs[at], index, overtakenBy, undoes: true }));
+  const pending = again ? [...undoing, ...undone] : undoing;
   const lastRowOf = ({ state }: Status<Db>) => JSON.stringify(state.history?.get(version - 1));
   return function* (engine, settings) {
     const status = yield* readApplied(engine, settings);

@@ -53,7 +53,7 @@ Deno.test("--out replaces an earlier bundle, and nothing else", async () => {
   using folder = folderOf(PETS);
   const bundleTo = (name: string) => cli("bundle", folder.file("m"), "--out", folder.file(name));
   deepEqual([(await bundleTo("m/index.js")).code, (await bundleTo("m/index.js")).code], [0, 0]);
-  match((await bundleTo("m/001_pets.sql")).err, /it exists, and is no bundle/);
+  match((await bundleTo("m/001_pets.sql")).err, /it holds something else/);
   equal(Deno.readTextFileSync(folder.file("m/001_pets.sql")), PETS["m/001_pets.sql"]);
 });
 

@@ -89,6 +89,17 @@ Deno.test("--check shows what was changed by hand since --out", async () => {
   match((await cli(...check)).out, /^The schema of .* matches /);
 });
 
+Deno.test("--check only warns of columns in another order", async () => {
+  using folder = await migrated("CREATE TABLE a (x, y, z)");
+  const file = folder.file("schema.sql"), check = ["schema", folder.db, "--check", file];
+  await cli(...check.with(2, "--out"));
+  withFile(folder.db, (db) => db.exec("ALTER TABLE a DROP y; ALTER TABLE a ADD y"));
+  const { code, out } = await cli(...check);
+  deepEqual([code, out.split("\n")[1]], [0, 'warning: the columns are in another order in "a"']);
+  withFile(folder.db, (db) => db.exec("ALTER TABLE a DROP y; ALTER TABLE a ADD y INT"));
+  equal((await cli(...check)).code, 1);
+});
+
 Deno.test("schema replaces no other file, and makes no database", async () => {
   using folder = await migrated("SELECT 1");
   for (const file of [folder.db, folder.file("m/1_a.sql")]) {

@@ -22,6 +22,10 @@ const CASES = [
   [{ "5_c.js": "export default () => 1" }, [], ["warning 5_c"]],
   [{ "3_b.sql": null }, [], ["removed 3_b"]],
   [{ "3_b.sql": null }, ["--out-of-order"], ["warning 3_b"]],
+  [{ "3_b.sql": null, "6_b.sql": "DROP TABLE a" }, ["--out-of-order"], [
+    "removed 3_b",
+    "break 6_b",
+  ]],
   [OVERTAKING, [], ["overtaken 2_new"]],
   [OVERTAKING, ["--out-of-order"], []],
   [{ "6_d.sql": "CREATE EXTENSION citext", ...OVERTAKING }, [], ["overtaken 2_new"]],
@@ -57,6 +61,10 @@ Deno.test("check --base finds what a database at that commit would refuse", asyn
     assert.deepEqual(findings.map(({ kind, name }) => `${kind} ${name}`), expected);
     assert.deepEqual([exit, compared], [Number(expected.some((it) => !/^warn/.test(it))), 3]);
   }
+  // Production has dropped that table by the time that this runs.
+  Deno.removeSync(m, { recursive: true });
+  write({ ...BASE, "2_new.sql": "ALTER TABLE a ADD y" });
+  await assertFails(1, ["check", m, "--base", "HEAD", "--out-of-order"], "no such table: a");
   assert.equal(git("diff", "--cached", "--name-only"), "");
   const { out } = await cli("check", repository.file("other"), "--base", "HEAD");
   assert.match(out, /Compared with 0 migrations in HEAD: 0 conflicts/);

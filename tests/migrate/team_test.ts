@@ -98,6 +98,41 @@ Deno.test("out of order, a temporary trigger still ends with its entry", () => {
   assert.deepEqual(column(db, "SELECT x FROM a"), ["x"]);
 });
 
+Deno.test("out of order, a rebuild may not lose a column that was added ahead of it", () => {
+  const base = { name: "base", sql: "CREATE TABLE p (id, old); INSERT INTO p VALUES (1, 2)" };
+  const add = "ALTER TABLE p ADD paid; UPDATE p SET paid = 5";
+  const copy = (columns) =>
+    `CREATE TABLE n (${columns}, CHECK (id > 0)); INSERT INTO n SELECT ${columns} FROM p;
+    DROP TABLE p; ALTER TABLE n RENAME TO p`;
+  const fixes = [{ name: "fix", sql: add }, {
+    name: "fix",
+    run: (db) => db.exec("ALTER TABLE p ADD paid; UPDATE p SET paid = 5"),
+  }];
+  for (const fix of fixes) {
+    for (const rebuild of [{ sql: copy("id") }, { run: (db) => db.exec(copy("id")) }]) {
+      const db = memory(), list = (it) => [base, { name: "rebuild", ...it }, fix];
+      migrate(db, [base, fix]);
+      assert.throws(
+        () => migrate(db, list(rebuild), { outOfOrder }),
+        /rebuild of p would lose the column paid, because fix has run/,
+      );
+      // It may still drop a column that the hotfix does not use.
+      migrate(db, list({ sql: copy("id, paid") }), { outOfOrder });
+      assert.deepEqual(column(db, "SELECT paid FROM p"), [5]);
+    }
+  }
+});
+
+Deno.test("nor may the down section of an overtaken migration lose that column", async () => {
+  const files = { "m/1_a.sql": creating("a"), "m/3_fix.sql": "ALTER TABLE a ADD paid" };
+  using it = await project(files);
+  const down = "CREATE TABLE n (x); INSERT INTO n SELECT x FROM a; DROP TABLE a; " +
+    "ALTER TABLE n RENAME TO a";
+  it.write("m/2_y.sql", both("ALTER TABLE a ADD y", down));
+  assert.equal((await it.run("migrate", "--out-of-order")).code, 0);
+  await assertFails(1, it.args("rollback"), "would lose the column paid", "Make it keep");
+});
+
 Deno.test("in a conflict, status shows what has run and what has not", async () => {
   const { "m/2_b.sql": late, ...files } = ABC;
   using it = await project(files);

@@ -68,7 +68,7 @@ export function databaseOf(argument: string | undefined, invocation: Invocation)
 }
 
 /** The database at a path or a URL. */
-export function databaseAt(address: string, invocation: Invocation): Database {
+function databaseAt(address: string, invocation: Invocation): Database {
   const { values, lists, flags, variable, notice } = invocation;
   if (!POSTGRES_SCHEME.test(address)) {
     return sqliteDatabase(locate(address), sqliteOptionsOf(invocation));

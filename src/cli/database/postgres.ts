@@ -1,6 +1,7 @@
 import { HISTORY_TABLE } from "../../migrate/core/engine.ts";
 import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
-import { MigrationError, postgresDriver } from "../../migrate/mod.ts";
+import { cannotMigrate } from "../../migrate/core/failure.ts";
+import { postgresDriver } from "../../migrate/mod.ts";
 import { withDriver } from "../../migrate/open.ts";
 import { makesSchema, schemasOf } from "../../migrate/postgres/search_path.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
@@ -102,10 +103,8 @@ function refuseMissingSchema(server: Server, current: string | null, settings: S
   // With no schema at all, the runner refuses.
   if (current === null || current === wanted) return;
   const table = historyTable?.name ?? HISTORY_TABLE;
-  throw new MigrationError(
-    `Cannot migrate the database: the URL's search path begins with ${wanted}, which does not ` +
-      `exist or may not be used, so ${current} would be migrated. Add --history-table ` +
-      `"${wanted}.${table}" to create it as a tenant, or "${current}.${table}" if ${current} is meant`,
-    { code: "history" },
-  );
+  const reason = `the URL's search path begins with ${wanted}, which does not ` +
+    `exist or may not be used, so ${current} would be migrated. Add --history-table ` +
+    `"${wanted}.${table}" to create it as a tenant, or "${current}.${table}" if ${current} is meant`;
+  throw cannotMigrate(reason, { code: "history" });
 }

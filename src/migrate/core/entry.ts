@@ -20,6 +20,8 @@ export interface Entry<Db = never> {
   readonly undoes?: boolean;
   /** While it is pending: the entry that the same run has after it. */
   readonly next?: Entry;
+  /** The entries that come after it in the list, and that this database has before it. */
+  readonly overtakenBy?: readonly Entry[];
   /** What the folder reader knows of its file. */
   readonly origin?: Origin;
 }

@@ -4,6 +4,7 @@ import { lineAt } from "../sql/tokenizer.ts";
 import { type Entry, label } from "./entry.ts";
 
 type Code = MigrationError["code"];
+type Details = ConstructorParameters<typeof MigrationError>[1];
 
 const DEFERRED_KEY_FAILED = "23503";
 const CONNECTION_CODES =
@@ -163,24 +164,26 @@ export function databaseFailure(cause: unknown): MigrationError {
   if (cause instanceof MigrationError) return cause;
   const otherwise = codeOf(cause) === DEFERRED_KEY_FAILED ? "foreign-key" : "database";
   const { code, reason } = diagnose(cause) ?? { code: otherwise, reason: messageOf(cause) };
-  return new MigrationError(`Cannot migrate the database: ${reason}`, { code, cause });
+  return cannotMigrate(reason, { code, cause });
+}
+
+/** The error for what stops a whole run. */
+export function cannotMigrate(reason: string, details: Details): MigrationError {
+  return new MigrationError(`Cannot migrate the database: ${reason}`, details);
 }
 
 /** The same error with one more sentence, which says what state the database is left in. */
-export function withOutcome(error: MigrationError, outcome: string, code?: Code): MigrationError {
+export function withOutcome(
+  error: MigrationError,
+  outcome: string,
+  code = error.code,
+): MigrationError {
   const { index, line, cause } = error;
-  return new MigrationError(`${error.message}. ${outcome}`, {
-    code: code ?? error.code,
-    index,
-    line,
-    cause,
-  });
+  return new MigrationError(`${error.message}. ${outcome}`, { code, index, line, cause });
 }
 
 /** The caller's own transaction would swallow ours, and keep foreign keys on. */
 export function openTransactionError(): MigrationError {
-  return new MigrationError(
-    "Cannot migrate the database: the connection is in a transaction. Commit or roll it back first",
-    { code: "database" },
-  );
+  const reason = "the connection is in a transaction. Commit or roll it back first";
+  return cannotMigrate(reason, { code: "database" });
 }

@@ -2,7 +2,8 @@ import { queryRows } from "../core/connection.ts";
 import { type Engine, HISTORY_TABLE } from "../core/engine.ts";
 import { type Entry, label } from "../core/entry.ts";
 import type { Task } from "../core/task.ts";
-import { MigrationError } from "../error.ts";
+import { cannotMigrate } from "../core/failure.ts";
+import type { MigrationError } from "../error.ts";
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
@@ -33,12 +34,9 @@ export function findVersionConflict(
   { version, history, recorded }: State,
 ): MigrationError | undefined {
   if (recorded > version) {
-    return new MigrationError(
-      `Cannot migrate the database: its history reaches version ${recorded}, but its ` +
-        `user_version is ${version}, as after a restore from a dump. ` +
-        `Use baseline to set it to ${recorded}`,
-      { code: "needs-baseline" },
-    );
+    const reason = `its history reaches version ${recorded}, but its user_version is ${version}, ` +
+      `as after a restore from a dump. Use baseline to set it to ${recorded}`;
+    return cannotMigrate(reason, { code: "needs-baseline" });
   }
   // The first rows may have gone with a schema that a migration dropped.
   const [first = 0] = history?.keys() ?? [];
@@ -46,12 +44,10 @@ export function findVersionConflict(
   if (!entry) return;
   const name = entry.name ?? "<name>";
   const evidence = entry.index < recorded ? "later ones have" : `user_version is ${version}`;
-  return new MigrationError(
-    `Cannot migrate the database: ${label(entry)} has no row in the history, though ${evidence}. ` +
-      `If it was undone, run "evolvebox repair --forget ${name}". If it is still applied, use ` +
-      "baseline to record that",
-    { code: "history", index: entry.index },
-  );
+  const reason = `${label(entry)} has no row in the history, though ${evidence}. ` +
+    `If it was undone, run "evolvebox repair --forget ${name}". If it is still applied, use ` +
+    "baseline to record that";
+  return cannotMigrate(reason, { code: "history", index: entry.index });
 }
 
 /** The first disagreement between the list and what the database has recorded. */
@@ -63,12 +59,7 @@ export function findConflict(
   for (const row of history.values()) {
     const entry = entries[row.index];
     const conflict = entry && describeConflict(entry, row, entries, history, dialect);
-    if (conflict) {
-      return new MigrationError(`Cannot migrate the database: ${conflict}`, {
-        code: "history",
-        index: row.index,
-      });
-    }
+    if (conflict) return cannotMigrate(conflict, { code: "history", index: row.index });
   }
 }
 
@@ -140,9 +131,7 @@ export function* findMovedHistory<Db>(
       checksum === entryChecksum(entries[Number(version) - 1], dialect)
     );
   if (!isOurs) return;
-  return new MigrationError(
-    `Cannot migrate the database: ${HISTORY_TABLE} already records this list, and ${historyTable} ` +
-      "does not exist. Rename the table, or use baseline with the same historyTable",
-    { code: "needs-baseline" },
-  );
+  const reason = `${HISTORY_TABLE} already records this list, and ${historyTable} ` +
+    "does not exist. Rename the table, or use baseline with the same historyTable";
+  return cannotMigrate(reason, { code: "needs-baseline" });
 }

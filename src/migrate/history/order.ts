@@ -66,7 +66,11 @@ export function alignEntries<Db>(
 /** Gives each entry the index of its new position. */
 export function renumbered<Db>(entries: readonly Entry<Db>[]): Aligned<Db> {
   return {
-    entries: entries.map((entry, index) => ({ ...entry, index })),
+    entries: entries.map((entry, at) => {
+      const ahead = entry.index < at ? entries.slice(0, at) : [];
+      const later = ahead.filter(({ index }) => index > entry.index);
+      return { ...entry, index: at, overtakenBy: [...entry.overtakenBy ?? [], ...later] };
+    }),
     versionAt: (count) => count && entries.findLastIndex(({ index }) => index < count) + 1,
   };
 }

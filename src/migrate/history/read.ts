@@ -1,8 +1,7 @@
 import { queryRows, queryValue } from "../core/connection.ts";
 import type { Engine, StoredState } from "../core/engine.ts";
-import { messageOf } from "../core/failure.ts";
+import { cannotMigrate, messageOf } from "../core/failure.ts";
 import type { Task } from "../core/task.ts";
-import { MigrationError } from "../error.ts";
 
 /** A row of the history table. */
 export interface HistoryRow {
@@ -34,12 +33,10 @@ export function* readState<Db>(engine: Engine<Db>): Task<State> {
   }));
   const recorded = Number(rows?.at(-1)?.[0] ?? 0);
   if (stored < 0) {
-    throw new MigrationError(
-      `Cannot migrate the database: its user_version is ${stored}, which cannot be a count ` +
-        "of migrations. Another program may be using that number. Use the option historyTable " +
-        "(--history-table) to keep the version elsewhere",
-      { code: "database" },
-    );
+    const reason = `its user_version is ${stored}, which cannot be a count ` +
+      "of migrations. Another program may be using that number. Use the option historyTable " +
+      "(--history-table) to keep the version elsewhere";
+    throw cannotMigrate(reason, { code: "database" });
   }
   const version = engine.writesUserVersion ? stored : Math.max(stored, recorded);
   return { version, history, recorded, tables };
@@ -66,10 +63,8 @@ function* readRows<Db>({ connection, historyTable }: Engine<Db>): Task<unknown[]
     );
   } catch (cause) {
     if (!/no such column|column .* does not exist/.test(messageOf(cause))) throw cause;
-    throw new MigrationError(
-      `Cannot migrate the database: the table ${historyTable} holds something other than ` +
-        "evolvebox's history. Give the option historyTable another name",
-      { code: "database", cause },
-    );
+    const reason = `the table ${historyTable} holds something other than ` +
+      "evolvebox's history. Give the option historyTable another name";
+    throw cannotMigrate(reason, { code: "database", cause });
   }
 }

@@ -1,5 +1,5 @@
 import { label } from "../core/entry.ts";
-import { MigrationError } from "../error.ts";
+import { cannotMigrate } from "../core/failure.ts";
 import type { Status } from "./status.ts";
 
 /**
@@ -16,17 +16,14 @@ export function withSquashes<Db>(status: Status<Db>): Status<Db> {
     (index < version || index >= to) && squashes.has(squashAt(index)!)
   );
   if (outside) {
-    const last = squashAt(outside.index),
-      lacking = pending.find((it) => squashAt(it.index) === last)!;
+    const last = squashAt(outside.index);
+    const lacking = pending.find((it) => squashAt(it.index) === last)!;
     const reason = outside.index < version
-      ? `it has only some of the migrations that were squashed into one file, and lacks ` +
-        `${
-          label(lacking)
-        }. Check out the folder as it was before the squash, migrate to ${last}, ` +
-        "and then migrate with this folder"
+      ? "it has only some of the migrations that were squashed into one file, and lacks " +
+        `${label(lacking)}. Check out the folder as it was before the squash, migrate to ` +
+        `${last}, and then migrate with this folder`
       : `version ${to} is in the middle of a squash. Stop after ${last}, or before that squash`;
-    const details = { code: "history", index: lacking.index } as const;
-    const obstacle = new MigrationError(`Cannot migrate the database: ${reason}`, details);
+    const obstacle = cannotMigrate(reason, { code: "history", index: lacking.index });
     return { ...status, obstacle };
   }
   const runs = pending.filter(({ name, origin }) => (origin?.squashedInto ?? name) === name);

@@ -2,7 +2,7 @@ import { type Connection, execute, queryRows } from "../core/connection.ts";
 import { HISTORY_COLUMNS, HISTORY_TABLE } from "../core/engine.ts";
 import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
-import { MigrationError } from "../error.ts";
+import { cannotMigrate } from "../core/failure.ts";
 import { escapeText } from "../sql/names.ts";
 import { quoteName } from "../sql/tokenizer.ts";
 import { makesSchema, schemasOf } from "./search_path.ts";
@@ -54,13 +54,11 @@ export function* placeHistory(connection: Connection, settings: Settings): Task<
   if (Number(madeInRun) || makesSchema(settings.entries, first)) return further;
   if (settings.historyTable) return placed(first);
   if (!Number(isEmpty)) return further;
-  throw new MigrationError(
-    `Cannot migrate the database: its history is in the schema ${found}, but the search path ` +
-      `begins with ${first}, which is empty and which no migration made. Set the option ` +
-      `historyTable (--history-table) to "${first}.${name}" to migrate that schema as a tenant, ` +
-      `or to "${found}.${name}" to go on with the same history`,
-    { code: "history" },
-  );
+  const reason = `its history is in the schema ${found}, but the search path ` +
+    `begins with ${first}, which is empty and which no migration made. Set the option ` +
+    `historyTable (--history-table) to "${first}.${name}" to migrate that schema as a tenant, ` +
+    `or to "${found}.${name}" to go on with the same history`;
+  throw cannotMigrate(reason, { code: "history" });
 }
 
 function noSchemaError(wanted: string, name: string): Error {

@@ -3,6 +3,7 @@ import { type Entry, label } from "../core/entry.ts";
 import type { Settings } from "../core/options.ts";
 import type { MigrationReport } from "../core/report.ts";
 import type { Task } from "../core/task.ts";
+import { cannotMigrate } from "../core/failure.ts";
 import { MigrationError } from "../error.ts";
 import type { State } from "../history/read.ts";
 import { findOtherTables, hasNoHistory, isAboutList, type OtherTable } from "./other_tables.ts";
@@ -171,6 +172,5 @@ export function progressBy(
 }
 
 function needsBaseline(version: number, reason: string): Progress {
-  const message = `Cannot migrate the database: ${reason}`;
-  return { version, obstacle: new MigrationError(message, { code: "needs-baseline" }) };
+  return { version, obstacle: cannotMigrate(reason, { code: "needs-baseline" }) };
 }

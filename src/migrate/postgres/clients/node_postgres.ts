@@ -1,6 +1,6 @@
 import { type MigrationConnection, valuesOf, waitForClient } from "../../core/connection.ts";
 import { interceptMethods, type Interceptor } from "../../core/intercept.ts";
-import { MigrationError } from "../../error.ts";
+import { cannotMigrate } from "../../core/failure.ts";
 import { type InterceptedConnection, transact } from "../functions.ts";
 
 /** A stricter default would hide what the previous holder of the lock has committed. */
@@ -35,9 +35,7 @@ export async function connectPg(source: PgSource): Promise<MigrationConnection<C
 function refuseUnconnected(client: Client): void {
   const { _connected, _connecting } = client as { _connected?: boolean; _connecting?: boolean };
   if (_connected !== false || _connecting !== false) return;
-  throw new MigrationError("Cannot migrate the database: call the client's connect() first", {
-    code: "connection",
-  });
+  throw cannotMigrate("call the client's connect() first", { code: "connection" });
 }
 
 function wrap(client: Client, release: (discard: boolean) => void): InterceptedConnection<Client> {

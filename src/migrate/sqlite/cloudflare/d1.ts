@@ -7,7 +7,7 @@ import { type Task, wait } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
 import { sqliteEngine } from "../engine.ts";
 import { skipDumpedTables } from "../guards/dumps.ts";
-import { warnOfLostIndexes } from "../guards/lost_indexes.ts";
+import { watchRebuilds } from "../guards/rebuilds.ts";
 import { refuseRestoredRows } from "../guards/restored_rows.ts";
 import { NOT_RESERVED } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
@@ -73,7 +73,7 @@ function d1Engine(batch: Batch, settings: Settings): Engine<never, SqliteStep> {
       return [
         guardBatch(batch, schema, steps, settings),
         refuseRestoredRows(schema, (query, error) => wait(batch.failIf(query, () => error))),
-        warnOfLostIndexes(schema),
+        watchRebuilds(schema),
         skipDumpedTables(batch, makeHistory, settings.historyTable?.name),
         { check: () => wait(endsDryRun ? batch.tryOut() : undefined) },
       ];

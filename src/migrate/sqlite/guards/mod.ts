@@ -12,7 +12,7 @@ import { checkAddedConstraints } from "./constraints.ts";
 import { keepCounters } from "./counters.ts";
 import { refuseDanglingKeys } from "./dangling_keys.ts";
 import { KeyActions } from "./key_actions.ts";
-import { warnOfLostIndexes } from "./lost_indexes.ts";
+import { watchRebuilds } from "./rebuilds.ts";
 import { orphanGuards } from "./orphans.ts";
 import { refuseRestoredRows } from "./restored_rows.ts";
 import { refuseMovedRowIds } from "./row_ids.ts";
@@ -57,7 +57,7 @@ export function* guardsOf(context: GuardContext): Task<Guard<SqliteStep>[]> {
     takesAway && !keys.now && refuseRestoredRows(catalogue, function* (query, error) {
       if ((yield* queryRows(connection, query)).length > 0) throw error;
     }),
-    takesAway && warnOfLostIndexes(catalogue),
+    takesAway && watchRebuilds(catalogue),
     inspector && (yield* compareSchemas(context, inspector)),
   ].filter((guard) => !!guard);
 }

@@ -35,6 +35,14 @@ const CASES = {
     deepEqual(await keysOf(column), [2, 20, null, 2]);
   },
 
+  async "an overtaken rebuild may not lose a newer column"({ driver, column }) {
+    const fix = { name: "fix", sql: "ALTER TABLE owner ADD paid DEFAULT 'yes'" };
+    await migrateAsync(driver, [FAMILY, fix]);
+    const list = [FAMILY, { name: "rebuild", sql: REBUILD }, fix];
+    await rejection(migrateAsync(driver, list, { outOfOrder: true }), "history", /column paid/);
+    deepEqual(await column("SELECT paid FROM owner"), ["yes", "yes"]);
+  },
+
   async "a cascade runs beside a rebuild, but not where keys are off"({ driver, column }) {
     const again = { sql: `${OFF} DELETE FROM owner; INSERT INTO owner VALUES (1, 'a'), (2, 'b')` };
     await migrateAsync(driver, [FAMILY, again, {
