@@ -117,7 +117,7 @@ export function bytesOf(value: object): Uint8Array<ArrayBuffer> {
   const cell = value instanceof Owner ? cellOf(value) : undefined;
   const place = cell ? { lease: cell, codec: cell.codec, address: cell.address } : placeOf(value);
   if (place === undefined) {
-    throw new TypeError(`Cannot call ${call}: expected a value in memory, got ${describe(value)}`);
+    throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(value)}`);
   }
   checkPlain(call, place.codec);
   return windowOn(place);

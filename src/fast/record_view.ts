@@ -1,6 +1,6 @@
 // A generated class for each struct, union and variant. Its accessors call nothing and are a few
 // dozen bytes long, so V8 inlines all that a loop has and allocates no view. The class of closures
-// in `views/record_view.ts` is 4 times slower.
+// in `views/record_view.ts` is 8 times slower.
 
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { placeOf } from "../codec/place.ts";

@@ -138,7 +138,9 @@ export function regionOf(allocator: WithMemory): Region {
 
 function adapt(memory: Memory): Region {
   if (typeof memory?.bytes !== "function") {
-    throw new TypeError("Cannot use this allocator: it has no memory");
+    throw new TypeError(
+      "Cannot use this allocator: it has no memory property. Pass a Heap, for example",
+    );
   }
   let region = adapted.get(memory);
   if (region === undefined) adapted.set(memory, region = Region.following(memory));

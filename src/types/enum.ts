@@ -49,7 +49,9 @@ function valuesOf(names: readonly string[], given: unknown): number[] {
     !names.includes(key)
   );
   if (unknown !== undefined) {
-    throw new TypeError(`Cannot give ${quote(unknown)} a value in t.enum: there is no such variant`);
+    throw new TypeError(
+      `Cannot give ${quote(unknown)} a value in t.enum: there is no such variant`,
+    );
   }
   const owners = new Map<number, string>();
   for (const name of names) {
@@ -83,7 +85,9 @@ function variantFields(variants: object, name: string): fields.FieldList {
   );
   if (!list.names.includes("tag")) return list;
   throw new TypeError(
-    `Cannot use the field "tag" in the variant ${quote(name)}: it holds the name`,
+    `Cannot use the field "tag" in the variant ${
+      quote(name)
+    }: it holds the name of the variant. Rename the field`,
   );
 }
 

@@ -49,7 +49,7 @@ export function typedArrayOver(elements: LeasedPlace): ArrayBufferView {
   const TypedArray = element.type.recipe.form === "scalar" ? arrayFor(element.name) : undefined;
   if (TypedArray === undefined) {
     throw new TypeError(
-      `Cannot call typedArray(): no typed array holds ${element.name}. See bytesOf()`,
+      `Cannot call typedArray(): no typed array holds ${element.name}. Use bytesOf() for its bytes`,
     );
   }
   const { buffer, byteOffset } = windowOn(elements);

@@ -138,7 +138,7 @@ Deno.test("only plain data lends its bytes, and only numbers a typed array", () 
       "bytesOf()",
       "not plain data",
     );
-    assertRefused(() => bytesOf(typed), TypeError, "bytesOf()", "expected a value in memory");
+    assertRefused(() => bytesOf(typed), TypeError, "bytesOf()", "expected a box or a view");
 
     // An empty window is its caller's own, so that giving it away harms no other.
     const empty = () => bytesOf(elements.subarray(0, 0));

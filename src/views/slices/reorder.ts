@@ -107,7 +107,9 @@ function search(call: string, run: Run, signAt: (index: number) => number): Resu
       const middle = low + Math.floor((high - low) / 2);
       const sign = signAt(middle);
       if (Number.isNaN(sign)) {
-        throw new RangeError(`Cannot finish ${call}: comparing element ${middle} gave NaN`);
+        throw new RangeError(
+          `Cannot finish ${call}: comparing element ${middle} gave NaN. Use binarySearchByKey()`,
+        );
       }
       if (sign < 0) low = middle + 1;
       else [high, isFound] = [middle, sign === 0];

@@ -98,7 +98,9 @@ export function* iterate<V>(
 
 /** Without a setter, code that is not in strict mode would get no error. */
 export function refuseLength(): never {
-  throw new TypeError("Cannot assign the length of elements in memory");
+  throw new TypeError(
+    "Cannot assign the length of elements in memory. Shorten a Vec with truncate()",
+  );
 }
 
 // An array's methods of these names take more arguments. In plain JavaScript, ignoring those would
