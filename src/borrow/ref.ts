@@ -168,7 +168,7 @@ export class Ref<T> extends Owner<T> {
     if (codec.size === 0 || cell.address + codec.size <= byteLength) {
       return new Ref(Cell.lending({ ...cell, codec }));
     }
-    throw new RangeError(`Cannot call ${call}: ${count} of ${element.name} end outside the memory`);
+    throw new RangeError(`Cannot call ${call}: ${count} elements would end outside the memory`);
   }
 
   /** A deep copy in a box: in the same allocator, or for `Ref.over` in the shared `Heap`. */

@@ -20,7 +20,7 @@ export const baselineCommand: Command = {
     const { values, flags } = invocation;
     const force = flags.has("force"), undo = flags.has("undo");
     if (undo && (force || values.to !== undefined)) {
-      throw new UsageError("Cannot use --undo with --to or --force: it takes back all there is");
+      throw new UsageError("Cannot use --undo with --to or --force: it undoes the whole baseline");
     }
     if (force && values.to === undefined) {
       throw new UsageError("Missing --to: name the last migration that the database already has");

@@ -86,7 +86,7 @@ export function prepareBaseline<Db>(
   const { force = false, undo = false, ...rest } = options;
   const hasTarget = options.to !== undefined;
   if (undo && (hasTarget || force)) {
-    throw new TypeError("Cannot use the option undo with to or force: it takes back all there is");
+    throw new TypeError("Cannot use the option undo with to or force: leave those out");
   }
   if (force && !hasTarget) {
     throw new TypeError(

@@ -38,7 +38,7 @@ for (const [holder, make] of Object.entries(HOLDERS)) {
 
     const first = Ref.over(t.u16, bytes);
     assert.deepEqual([first.value, first.asSlice(BigInt(length)).read()], [numbers[0], numbers]);
-    const past = `${length + 1} of u16 end outside`;
+    const past = `${length + 1} elements would end outside`;
     assertRefused(() => first.asSlice(length + 1), RangeError, "asSlice()", past);
     assertRefused(() => first.asSlice(-length), RangeError, "call asSlice()", -length);
     assertRefused(() => ref.asSlice(1), TypeError, "[u16]", "asSlice()");

@@ -55,7 +55,7 @@ const MISTAKES = [
   ...["4", "02", "pets", "1x"].map((it) => [2, `migrate DB M --to ${it}`, it, "from 0 to 3"]),
   [2, "migrate DB M --to 002", "002_age and 002_vet share it"],
   [2, "baseline DB M --undo --force", "--undo with"],
-  [2, "baseline DB M --undo --to 1", "takes back all"],
+  [2, "baseline DB M --undo --to 1", "undoes the whole"],
   [2, "baseline DB M --force", "Missing --to"],
   [2, "check M --placeholder =a", "name=value"],
   [2, "check M --placeholder a=b --no-placeholders", "--placeholder with --no-placeholders"],

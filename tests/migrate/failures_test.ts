@@ -37,6 +37,7 @@ const FAULTS = [
     becomes: ["failed", "to be committed", "--commit each", "-- no-transaction"],
   },
   { texts: "database aux is already in use", becomes: ["failed", "DETACH waits", "--commit each"] },
+  { texts: "too many attached databases - max 0", becomes: ["failed", "run Deno with -A"] },
   {
     texts: "error in view old: no such table|error in trigger old: no such table",
     becomes: ["failed", "first drop the views", "again afterwards"],

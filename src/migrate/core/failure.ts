@@ -84,6 +84,7 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   ],
   [/file is not a database/, "database", "the file is not a SQLite database, or is encrypted"],
   [/database or disk is full|^53100 /, "database", "the disk is full. Make room and run again"],
+  [/attached databases - max 0/, "failed", "run Deno with -A, which VACUUM and ATTACH need"],
   [/disk I\/O error/, "database", "the disk failed, or is full"],
   [/readonly database|^25006 /, "database", "the database is read-only. Open it for writing"],
   [/disk image is malformed/, "database", "the database file is damaged. Restore it from a backup"],
