@@ -1,177 +1,125 @@
-import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
-import { Box, Heap, loadRecords, migrate, recordMigration, saveRecords, t } from "../../mod.ts";
-import { race, type Row } from "../race.ts";
-import { expectedDepth, sumOf } from "../records.ts";
-import { COUNT, PLAIN, type Subject } from "../stored_subjects.ts";
+// Whole sets of stored records beside the same data as rows, each in a file in WAL mode.
+import type { DatabaseSync } from "node:sqlite";
+import { makeTable, tableFromIPC, tableToIPC } from "apache-arrow";
+import { decode, encode, Heap, loadRecords, migrate, saveRecords, t } from "../../mod.ts";
+import { race, type Row, timeRow } from "../race.ts";
+import { record, sumOf } from "../records.ts";
+import { COUNT, Files, FLIGHTS, NAME, NUMBERS, recordsOf } from "../stored_subjects.ts";
+import { type Subject, valueOf, WAL } from "../stored_subjects.ts";
 
-const ROUNDS = 5;
-/** A row each takes seconds, and varies little. */
-const SLOW_ROUNDS = 1;
-const SELECT = "SELECT bytes FROM _evolvebox_record_chunks WHERE set_id = 1 ORDER BY start";
+const operations = COUNT;
 
-/** Each run gets a new file, with SQLite's default settings. */
-export class Files {
-  readonly #folder = mkdtempSync(join(tmpdir(), "evolvebox-"));
-  #count = 0;
-
-  open(setUp = ""): DatabaseSync {
-    const db = new DatabaseSync(join(this.#folder, `${this.#count++}.db`));
-    db.exec(setUp);
-    return db;
-  }
-
-  /** The copy is on the disk before anything is timed. */
-  copy(db: DatabaseSync): DatabaseSync {
-    const path = join(this.#folder, `${this.#count}.db`);
-    db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
-    copyFileSync(db.location()!, path);
-    using file = Deno.openSync(path, { write: true });
-    file.syncSync();
-    return this.open();
-  }
-
-  discard(db: DatabaseSync): void {
-    const path = db.location()!;
-    db.close();
-    rmSync(path);
-  }
-
-  [Symbol.dispose](): void {
-    rmSync(this.#folder, { recursive: true });
-  }
-}
-
-export function valueOf(db: DatabaseSync, sql: string): unknown {
-  return Object.values(db.prepare(sql).get()!)[0];
-}
-
-function insertEach(db: DatabaseSync, sql: string, rows: Iterable<unknown[]>): DatabaseSync {
-  const insert = db.prepare(sql);
-  db.exec("BEGIN");
-  for (const row of rows) insert.run(...row as never[]);
-  db.exec("COMMIT");
-  return db;
-}
-
-/** Copies the blobs into one buffer, and holds one at a time, as a load does. */
+/** Like a load, this ends with all the bytes in new memory, and lets go of each blob on the way. */
 function readBlobs(db: DatabaseSync, size: number): number {
   const memory = new Uint8Array(size);
   let end = 0;
-  for (const { bytes } of db.prepare(SELECT).iterate()) {
-    memory.set(bytes as Uint8Array, end);
-    end += (bytes as Uint8Array).length;
+  for (const row of db.prepare("SELECT bytes FROM _evolvebox_record_chunks").iterate()) {
+    const bytes = row.bytes as Uint8Array;
+    memory.set(bytes, end);
+    end += bytes.length;
+    // Deno does not tell V8 how large a blob is. Without this they pile up, which costs time.
+    new ArrayBuffer(bytes.length);
   }
   return end;
 }
 
-/** The same three jobs on a table with a row for each record. They run in turn on one file. */
-async function asRows(files: Files, { columns, rowOf }: Subject) {
-  const db = files.open(`CREATE TABLE point (${columns.join()})`);
-  const insert = `INSERT INTO point VALUES (${columns.map(() => "?").join()})`;
-  const once = async (run: () => unknown, digest: (output: unknown[]) => boolean) =>
-    (await race(SLOW_ROUNDS, true, { rows: { operations: COUNT, run, digest } }, 0)).rows;
-  const values = Array.from({ length: COUNT }, (_, id) => rowOf(id));
-  const save = await once(
-    () => insertEach(db, insert, values),
-    () => valueOf(db, "SELECT count(*) FROM point") === values.splice(0).length,
-  );
-  const load = await once(
-    () => db.prepare("SELECT * FROM point").all(),
-    (all) => all.length === COUNT,
-  );
-  const change = await once(
-    () => db.exec("BEGIN; ALTER TABLE point ADD COLUMN z REAL; UPDATE point SET z = x + y; COMMIT"),
-    () => valueOf(db, "SELECT sum(z) FROM point") === expectedDepth(COUNT),
-  );
-  files.discard(db);
-  return { save, load, change };
-}
-
-async function asRecords(files: Files, { Old, New, records }: Subject) {
-  const operations = COUNT;
-  const points = Box.new(t.slice(Old), records(COUNT), new Heap());
-  const saved = (db = files.open()) => (saveRecords(db, "points", points), db);
-  const source = saved();
-  const blobs = source.prepare(SELECT).all().map(({ bytes }) => [bytes as Uint8Array]);
-  const size = sumOf(blobs.length, (index) => blobs[index][0].length);
-  const holdsAll = (table: string) => (db: DatabaseSync) => {
-    const stored = valueOf(db, `SELECT sum(length(bytes)) FROM ${table}`);
-    files.discard(db);
-    return stored === size;
-  };
-  const save = await race(ROUNDS, true, {
-    ours: {
-      operations,
-      prepare: () => files.open(),
-      run: saved,
-      digest: holdsAll("_evolvebox_record_chunks"),
-    },
-    blobs: {
-      operations,
-      prepare: () => files.open("CREATE TABLE chunk (bytes BLOB)"),
-      run: (db) => insertEach(db, "INSERT INTO chunk VALUES (?)", blobs),
-      digest: holdsAll("chunk"),
-    },
-  }, 1);
-
-  // Each ends with all the data in memory that is new to the process.
-  const load = await race(ROUNDS, true, {
-    ours: {
-      operations,
-      run: () => loadRecords(source, "points", Old, new Heap()),
-      digest(loaded) {
-        using _ = loaded;
-        return loaded.length === COUNT && loaded.at(COUNT - 1).id === COUNT - 1;
-      },
-    },
-    blobs: {
-      operations,
-      run: () => readBlobs(source, size),
-      digest: (copied) => copied === size,
-    },
-  }, 1);
-  files.discard(source);
-
-  const entry = recordMigration("points", Old, New, { z: (old) => old.x + old.y });
-  const change = await race(ROUNDS, expectedDepth(COUNT), {
-    ours: {
-      operations,
-      prepare: saved,
-      run: (db) => migrate(db, [entry]),
-      digest(_report, db) {
-        using loaded = loadRecords(db, "points", New, new Heap());
-        files.discard(db);
-        return sumOf(COUNT, (index) => loaded.at(index).z);
-      },
-    },
-  }, 1);
-  return { save, load, change };
-}
-
-export async function measure(subject: Subject): Promise<Row[]> {
+async function besideRows(subject: Subject): Promise<Row[]> {
+  const { Old, New, columns, rowOf, z } = subject;
   using files = new Files();
-  const { save, load, change } = await asRecords(files, subject);
-  // Last, or its garbage would be collected on the others' time.
-  const rows = await asRows(files, subject);
-  const work = (verb: string, ours: number) =>
-    ({ work: `${verb} ${subject.label}`, unit: "ns", ours }) as const;
-  const [loading, saving] = [work("Load", load.ours), work("Save", save.ours)];
-  return [
-    { ...loading, beside: "rows, with all()", theirs: rows.load },
-    { ...loading, beside: "reading the blobs alone", theirs: load.blobs },
-    { ...saving, beside: "a row each", theirs: rows.save },
-    { ...saving, beside: "writing the blobs alone", theirs: save.blobs },
-    {
-      ...work("Add a computed field to", change.ours),
-      beside: "ADD COLUMN and UPDATE",
-      theirs: rows.change,
+  const table = files.open(`CREATE TABLE ${NAME} (${columns});
+    WITH RECURSIVE n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < ${COUNT})
+    INSERT INTO ${NAME} SELECT ${rowOf} FROM n; ${WAL}`);
+  const db = files.open();
+  saveRecords(db, NAME, recordsOf(subject));
+  db.exec(WAL);
+
+  const adding = await race(3, Math.round(valueOf(table, `SELECT sum(${z}) FROM ${NAME}`)), {
+    ours: {
+      operations,
+      prepare: () => files.copy(db),
+      run: (copy) => migrate(copy, [subject.migration]),
+      digest(_report, copy) {
+        const all = loadRecords(copy, NAME, New, new Heap());
+        files.discard(copy);
+        return Math.round(sumOf(COUNT, (index) => all.at(index).z));
+      },
     },
+    rows: {
+      operations,
+      prepare: () => files.copy(table),
+      run: (copy) =>
+        copy.exec(`BEGIN; ALTER TABLE ${NAME} ADD z REAL; UPDATE ${NAME} SET z = ${z}; COMMIT`),
+      digest(_nothing, copy) {
+        const sum = valueOf(copy, `SELECT sum(z) FROM ${NAME}`);
+        files.discard(copy);
+        return Math.round(sum);
+      },
+    },
+  }, 0);
+
+  const size = valueOf(db, "SELECT sum(length(bytes)) FROM _evolvebox_record_chunks");
+  const last = subject.recordOf(COUNT - 1);
+  const loading = await race(5, last, {
+    ours: {
+      operations,
+      run: () => loadRecords(db, NAME, Old, new Heap()),
+      digest: (all) => all.subarray(COUNT - 1).read()[0],
+    },
+    blobs: { operations, run: () => readBlobs(db, size), digest: (end) => end === size && last },
+  }, 0);
+  // Last, and once, since the rows take seconds and leave much garbage.
+  const { rows } = await race(1, last, {
+    rows: {
+      operations,
+      run: () => table.prepare(`SELECT * FROM ${NAME}`).all(),
+      digest: (all) => ({ ...all[COUNT - 1] }),
+    },
+  }, 0);
+  for (const each of [db, table]) files.discard(each);
+
+  const label = `2M ${subject.label}`;
+  return [
+    timeRow(`Load ${label}`, loading.ours, "rows, with all()", rows),
+    timeRow(`Load ${label}`, loading.ours, "reading the blobs alone", loading.blobs),
+    timeRow(`Add a computed field to ${label}`, adding.ours, "ADD COLUMN and UPDATE", adding.rows),
   ];
 }
 
-export default function (): Promise<Row[]> {
-  return measure(PLAIN);
+/** Arrow has no checksum, checks no value, and reads its columns where they lie in the input. */
+async function besideArrow(): Promise<Row> {
+  const points = recordsOf(NUMBERS);
+  const column = (name: "id" | "flags" | "x" | "y") =>
+    Array.from({ length: COUNT }, (_, id) => record(id)[name]);
+  const table = makeTable({
+    id: Uint32Array.from(column("id")),
+    flags: Uint32Array.from(column("flags")),
+    x: Float64Array.from(column("x")),
+    y: Float64Array.from(column("y")),
+  });
+  const { ours, arrow } = await race(5, record(COUNT - 1).x, {
+    ours: {
+      operations,
+      run: () => decode(t.slice(NUMBERS.Old), encode(points)),
+      digest(copy) {
+        using _ = copy;
+        return copy.value.at(COUNT - 1).x;
+      },
+    },
+    arrow: {
+      operations,
+      run: () => tableFromIPC(tableToIPC(table)),
+      digest: (copy) => copy.get(COUNT - 1).x,
+    },
+  }, 1);
+  return timeRow("Encode and decode 2M records of numbers", ours, "Arrow's IPC format", arrow);
+}
+
+export default async function (): Promise<Row[]> {
+  const rows = [];
+  for (const measure of [() => besideRows(FLIGHTS), () => besideRows(NUMBERS), besideArrow]) {
+    rows.push(await measure());
+    // Or the rows of one would be collected on the next one's time.
+    Reflect.get(globalThis, "gc")?.();
+  }
+  return rows.flat();
 }

@@ -1,33 +1,33 @@
-// A page and an edit in a set of records with three short strings, in a file in WAL mode.
+// What must not grow with a set: the time of a page and of an edit, and a migration's memory.
 import assert from "node:assert/strict";
-import type { DatabaseSync } from "node:sqlite";
-import { Heap, loadRecords, openRecords, type RecordSet, saveRecords } from "../../mod.ts";
-import { median, race, type Row, timeRow } from "../race.ts";
-import { COUNT } from "../stored_subjects.ts";
-import { Files } from "./stored.ts";
-import { allFlights, Flight, flightOf, WAL } from "./stored_flights.ts";
+import process from "node:process";
+import { DatabaseSync } from "node:sqlite";
+import { Heap, loadRecords, migrate, openRecords, type RecordSet, saveRecords } from "../../mod.ts";
+import { inOwnProcess, median, race, type Row, timeRow } from "../race.ts";
+import { COUNT, Files, FLIGHTS, NAME, NUMBERS, recordsOf, WAL } from "../stored_subjects.ts";
 
 const PAGE = 50;
-const CALLS = 51;
+const CALLS = 31;
 
-type Flights = RecordSet<typeof Flight>;
+type Flights = RecordSet<typeof FLIGHTS.Old>;
+type Call = (flights: Flights, index: number) => void;
 
-const edited = flightOf(7);
+function loadPage(flights: Flights, index: number): void {
+  using page = flights.load(index, index + PAGE);
+  assert.equal(page.at(PAGE - 1).minute, (index + PAGE - 1) % COUNT);
+}
 
-const CALLS_ON_A_SET: Record<string, (flights: Flights, index: number) => void> = {
-  [`Load ${PAGE} records from anywhere in`](flights, index) {
-    using page = flights.load(index, index + PAGE);
-    assert.equal(page.at(PAGE - 1).minute, (index + PAGE - 1) % COUNT);
-  },
-  "Set one record of": (flights, index) => flights.set(index, edited),
-  "Insert one record into": (flights, index) => flights.splice(index, 0, edited),
-  "Delete one record of": (flights, index) => flights.splice(index, 1),
-  "Insert a first record into": (flights) => flights.splice(0, 0, edited),
-  "Delete the first record of": (flights) => flights.splice(0, 1),
-};
+const edited = FLIGHTS.recordOf(7);
+const EDITS: Call[] = [
+  (flights, index) => flights.set(index, edited),
+  (flights, index) => flights.splice(index, 0, edited),
+  (flights, index) => flights.splice(index, 1),
+  (flights) => flights.splice(0, 0, edited),
+  (flights) => flights.splice(0, 1),
+];
 
 /** The median time of one call on each set, each with its own commit. The sets take turns. */
-function timesOfCall(sets: Flights[], call: (flights: Flights, index: number) => void): number[] {
+function timesOfCall(sets: Flights[], call: Call): number[] {
   const times = sets.map((): number[] => []);
   for (let turn = 0; turn < CALLS; turn++) {
     for (const [at, flights] of sets.entries()) {
@@ -50,38 +50,71 @@ function tenfold(db: DatabaseSync): DatabaseSync {
       insert.run(set_id, Number(start) + copy * COUNT, length, bytes);
     }
   }
-  db.exec(`UPDATE _evolvebox_record_sets SET length = 10 * length; COMMIT; ${WAL}`);
+  db.exec("UPDATE _evolvebox_record_sets SET length = 10 * length; COMMIT");
   return db;
 }
 
-export default async function (): Promise<Row[]> {
-  using files = new Files();
-  const [db, records] = [files.open(WAL), allFlights()];
+async function pagesAndEdits(files: Files): Promise<Row[]> {
+  const [db, records] = [files.open(WAL), recordsOf(FLIGHTS)];
   const { saving, loading } = await race(1, COUNT, {
     saving: {
-      run: () => saveRecords(db, "flights", records),
-      digest: () => openRecords(db, "flights", Flight).length,
+      run: () => saveRecords(db, NAME, records),
+      digest: () => openRecords(db, NAME, FLIGHTS.Old).length,
     },
     loading: {
-      run: () => loadRecords(db, "flights", Flight, new Heap()),
+      run: () => loadRecords(db, NAME, FLIGHTS.Old, new Heap()),
       digest: (all) => all.at(COUNT - 1).minute + 1,
     },
   }, 0);
 
   const large = tenfold(files.copy(db));
-  const sets = [db, large].map((each) => openRecords(each, "flights", Flight));
-  const calls = Object.entries(CALLS_ON_A_SET).flatMap(([work, call]) => {
-    const [small, tenTimes] = timesOfCall(sets, call);
-    const [beside, theirs] = work.startsWith("Load")
-      ? ["loading the set", loading]
-      : ["saving the set", saving];
-    return [
-      timeRow(`${work} 2M stored records`, small, beside, theirs),
-      timeRow(`${work} 20M stored records`, tenTimes, "2M of them", small),
-    ];
-  });
+  large.exec(WAL);
+  const sets = [db, large].map((each) => openRecords(each, NAME, FLIGHTS.Old));
+  const page = timesOfCall(sets, loadPage);
+  const edits = EDITS.map((call) => timesOfCall(sets, call));
+  const edit = sets.map((_, at) => Math.max(...edits.map((times) => times[at])));
   assert.deepEqual(sets.map(({ length }) => length), [COUNT, 10 * COUNT]);
   for (const each of [db, large]) files.discard(each);
 
-  return calls;
+  const paging = `Load ${PAGE} records from anywhere in`;
+  const editing = "The slowest way to set, insert or delete one of";
+  return [
+    timeRow(`${paging} 2M stored records`, page[0], "loading the set", loading),
+    timeRow(`${paging} 20M stored records`, page[1], "2M of them", page[0]),
+    timeRow(`${editing} 2M stored records`, edit[0], "saving the set", saving),
+    timeRow(`${editing} 20M stored records`, edit[1], "2M of them", edit[0]),
+  ];
 }
+
+/** The peak resident bytes of a whole process that does nothing but migrate the file. */
+function migrateFile(path: string): number {
+  using db = new DatabaseSync(path);
+  db.exec("PRAGMA synchronous = OFF");
+  migrate(db, [NUMBERS.migration]);
+  // Not `maxRSS`, which starts at the size of the parent that forked this process.
+  const status = process.platform === "linux" && Deno.readTextFileSync("/proc/self/status");
+  return 1024 *
+    (status ? Number(/VmHWM:\s*(\d+)/.exec(status)![1]) : process.resourceUsage().maxRSS);
+}
+
+function peakMemory(files: Files): Row {
+  const small = files.open();
+  saveRecords(small, NAME, recordsOf(NUMBERS));
+  const [ours, theirs] = [tenfold(files.copy(small)), small].map((db) => {
+    const peak = inOwnProcess<number>("cases/stored_edits.ts", db.location()!);
+    const set = openRecords(db, NAME, NUMBERS.New);
+    using last = set.load(set.length - 1);
+    assert.equal(last.at(0).z, COUNT - 0.25);
+    files.discard(db);
+    return peak;
+  });
+  const work = `Peak memory to migrate 20M ${NUMBERS.label}`;
+  return { work, unit: "bytes", ours, beside: "2M of them", theirs };
+}
+
+export default async function (): Promise<Row[]> {
+  using files = new Files();
+  return [...await pagesAndEdits(files), peakMemory(files)];
+}
+
+if (import.meta.main) console.log(migrateFile(Deno.args[0]));
