@@ -90,7 +90,8 @@ export function recordMigration<Old extends SizedType, New extends SizedType>(
   const change = changeOf(action, from, to, conversion);
   return selfContained((db: RecordsDatabase, report?: Report) => {
     const session = new Session(db, action);
-    session.writing(() => {
+    // Only the runner passes `report`.
+    session[report ? "writingForRunner" : "writing"](() => {
       const set = findSet(session, name);
       if (set !== undefined) checkOldSet(session, set, change);
       // A mistake in the fields must also show on a developer's empty database.

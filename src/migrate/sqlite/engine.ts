@@ -14,6 +14,7 @@ import { type Task, wait } from "../core/task.ts";
 import { quoteText } from "../sql/names.ts";
 import type { Statement } from "../sql/statements.ts";
 import { quoteName } from "../sql/tokenizer.ts";
+import { RUNNER_SAVEPOINT } from "./clients/calls.ts";
 import { refuseUnsupported } from "./cloudflare/limits.ts";
 import { keepTransaction } from "./functions.ts";
 import type { Inspector } from "./guards/compatibility.ts";
@@ -149,11 +150,11 @@ function* watch<Db>(
   const readMark = () => queryValue(connection, "PRAGMA temp.user_version");
   const mark = canCommit ? (Number(yield* readMark()) + 1) | 0 : 0;
   if (canCommit) yield* wait(connection.run(`PRAGMA temp.user_version = ${mark}`));
-  yield* wait(connection.run("SAVEPOINT evolvebox"));
+  yield* wait(connection.run(`SAVEPOINT ${RUNNER_SAVEPOINT}`));
   return {
     *fate() {
       try {
-        yield* wait(connection.run("RELEASE evolvebox"));
+        yield* wait(connection.run(`RELEASE ${RUNNER_SAVEPOINT}`));
         return "open";
       } catch (error) {
         if (!/no such savepoint|transaction is closed/.test(String(error))) throw error;
@@ -162,7 +163,7 @@ function* watch<Db>(
     },
     *commitRest() {
       // Opens a transaction if there is none, so that the commit is valid either way.
-      yield* wait(connection.run("SAVEPOINT evolvebox"));
+      yield* wait(connection.run(`SAVEPOINT ${RUNNER_SAVEPOINT}`));
       yield* wait(connection.commit());
     },
   };

@@ -7,6 +7,7 @@ import {
   isDurableStorage,
   readPragma,
   runBound,
+  RUNNER_SAVEPOINT,
   selectRows,
   type SqliteValue,
 } from "../../migrate/sqlite/clients/calls.ts";
@@ -34,6 +35,7 @@ export function actionOn(verb: string, name: unknown): string {
 export class Session {
   readonly action: string;
   readonly #db: RecordsDatabase;
+  #hasResumed = false;
 
   constructor(db: RecordsDatabase, action: string) {
     const has = (member: string) => member in Object(db);
@@ -108,26 +110,41 @@ export class Session {
   }
 
   /**
+   * As `writing`, for a caller that rolls back the whole transaction if `work` fails. The runner's
+   * savepoint is lifted meanwhile: under any savepoint, SQLite copies each page before it reuses it.
+   */
+  writingForRunner(work: () => void): void {
+    if (isDurableStorage(this.#db) || !this.#release(RUNNER_SAVEPOINT)) return this.writing(work);
+    work();
+    // Its absence tells the runner that the transaction is another one.
+    if (!this.#hasResumed) this.exec(`SAVEPOINT ${RUNNER_SAVEPOINT}`);
+  }
+
+  /**
    * Inside `writing`, before the user's code runs. The function that it returns says whether the
    * transaction is still the same one: a statement that fails can end it, unseen behind a `catch`.
    */
   watch(): () => boolean {
     if (isDurableStorage(this.#db)) return () => true;
     this.exec(`SAVEPOINT ${WATCH}`);
-    return () => {
-      try {
-        this.exec(`RELEASE ${WATCH}`);
-        return true;
-      } catch (error) {
-        if (/no such savepoint/.test(messageOf(error))) return false;
-        throw error;
-      }
-    };
+    return () => this.#release(WATCH);
   }
 
   /** Gives `writing` a transaction again, after the user's code has committed its first. */
   resume(): void {
+    this.#hasResumed = true;
     this.exec(`SAVEPOINT ${SAVEPOINT}`);
+  }
+
+  /** Says whether there was such a savepoint. */
+  #release(savepoint: string): boolean {
+    try {
+      this.exec(`RELEASE ${savepoint}`);
+      return true;
+    } catch (error) {
+      if (/no such savepoint/.test(messageOf(error))) return false;
+      throw error;
+    }
   }
 
   /** A Durable Object runs all synchronous code in one, which nothing can end. */

@@ -43,6 +43,9 @@ interface Stepped {
   finalize?(): unknown;
 }
 
+/** Open while the runner calls a function, to show whether the transaction is still the same. */
+export const RUNNER_SAVEPOINT = "evolvebox";
+
 /** A statement keeps a copy of its blob until it is collected, so the last one is used again. */
 const blobWrites = new WeakMap<object, { sql: string; statement: WeakRef<Whole> }>();
 
