@@ -89,7 +89,6 @@ async function printSet(
 ): Promise<void> {
   const session = new Session(db, actionOn("print", name));
   const set = requireSet(session, name);
-  checkVersion(session.action, set.format);
   const described = rebuildType(session.action, set.type);
   if (described.type.recipe.form !== "slice") throw damaged(session.action, "its type is no slice");
   checkSet(session, set, described);

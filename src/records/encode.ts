@@ -29,7 +29,7 @@ export function encode(value: object): Uint8Array<ArrayBuffer> {
   const source = sourceOf("encode()", value);
   const { type } = source.codec;
   const action = `encode ${type.name}`;
-  const bytes = new Encoder(action, describeType(action, type)).encode(source);
+  const bytes = new Encoder(source).encode(action, describeType(action, type));
   return bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
 }
 
@@ -53,10 +53,9 @@ export function decode<T extends Type>(
   allocator: Allocator = sharedHeap,
 ): Box<T> {
   const wanted = descriptorOf(type, "decode()").resolved;
-  const { target } = checkAllocator("decode()", allocator);
+  checkAllocator("decode()", allocator);
   const action = `decode ${wanted.name}`;
   const described = describeType(action, wanted);
   const steady = steadyBytes(bytesGiven("decode()", bytes), allocator);
-  const decoder = new Decoder(action, described, steady, target);
-  return new Box(decoder.decode(allocator));
+  return new Box(new Decoder(action, described, steady, allocator).decode());
 }

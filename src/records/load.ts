@@ -11,7 +11,7 @@ import { type Described, describeRecords } from "./format/describe_type.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
 import { checkSet } from "./store/chunks.ts";
 import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
-import { findSet, listSets, requireSet, type StoredSet } from "./store/sets.ts";
+import { findSet, listSets, requireSet } from "./store/sets.ts";
 
 /**
  * Whether the database has a set of this name, even an empty one.
@@ -45,10 +45,8 @@ export function hasRecords(db: RecordsDatabase, name: string): boolean {
  * ```
  */
 export function listRecords(db: RecordsDatabase): { name: string; length: number }[] {
-  return listSets(new Session(db, "list the records")).map(({ name, length }) => ({
-    name,
-    length,
-  }));
+  const sets = listSets(new Session(db, "list the records"));
+  return sets.map(({ name, length }) => ({ name, length }));
 }
 
 /**
@@ -80,8 +78,8 @@ export function loadRecords<T extends SizedType>(
   const described = describeRecords(call, session.action, type);
   checkAllocator(call, allocator);
   return session.reading(() => {
-    const set = openSet(session, name, described);
-    return wrapVec<T>(new ChunkReader(session, set, described).range(0, set.length, allocator));
+    const reader = readerOf(session, name, described);
+    return wrapVec<T>(reader.range(0, reader.set.length, allocator));
   });
 }
 
@@ -116,24 +114,17 @@ export function recordChunks<T extends SizedType>(
   const session = new Session(db, actionOn("read", name));
   const described = describeRecords(call, session.action, type);
   checkAllocator(call, allocator);
-  const set = session.reading(() => openSet(session, name, described));
-  return chunksOf(session, set, described, allocator);
+  return chunksOf(session.reading(() => readerOf(session, name, described)), allocator);
 }
 
-function openSet(session: Session, name: string, described: Described): StoredSet {
+function readerOf(session: Session, name: string, described: Described): ChunkReader {
   const set = requireSet(session, name);
   checkSet(session, set, described);
-  return set;
+  return new ChunkReader(session, set, described);
 }
 
-function* chunksOf<T>(
-  session: Session,
-  set: StoredSet,
-  described: Described,
-  allocator: Allocator,
-): Generator<Ref<T>, void, undefined> {
-  const { length } = set;
-  const reader = new ChunkReader(session, set, described);
+function* chunksOf<T>(reader: ChunkReader, allocator: Allocator): Generator<Ref<T>, void> {
+  const { session, set, set: { length } } = reader;
   for (let index = 0; index < length;) {
     const { records } = session.reading(() => {
       const now = findSet(session, set.name);

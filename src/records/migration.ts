@@ -40,8 +40,8 @@ const FIRST_BATCH = 256;
 /** However much the records grow, a batch holds no more than this many chunks of new ones. */
 const CHUNKS_PER_BATCH = 4;
 /**
- * Old chunks are deleted about this many bytes behind, so that new ones can have their pages. SQLite must journal
- * each page that it reuses, which is worth its time only once the file would grow by much.
+ * Old chunks are deleted about this many bytes behind, so that new ones can have their pages. Except
+ * in WAL mode, SQLite journals each page that it reuses, which pays only if the file would grow much.
  */
 const DELETION_LAG = 64 * 1_048_576;
 /** In bytes. */
@@ -141,23 +141,19 @@ function checkOldSet(session: Session, set: StoredSet, { action, from, to }: Cha
 }
 
 function convertSet(session: Session, set: StoredSet, change: Change, report?: Report): void {
-  const draft = draftSet(session, change.to);
+  const draft = draftSet(session, set.name, change.to);
   const reader = new ChunkReader(session, set, change.from, { freesBlobs: true });
   const writer = new ChunkWriter(session, draft, change.to);
   const codecs = [change.from, change.to].map((type) => recordCodec(type, sharedHeap.target));
   const arena = fitsArena(codecs[0], codecs[1], change.conversion) ? new Bump() : undefined;
+  const room = envelope(codecs);
   const converted: Chunk[] = [];
   let [bytesRead, reportedAt] = [0, 0];
   while (draft.length < set.length) {
     const isBlind = draft.length === 0 && !codecs[1].plain;
     const most = Math.min(isBlind ? FIRST_BATCH : Infinity, CHUNKS_PER_BATCH * writer.perChunk);
     const isSameTransaction = session.watch();
-    const { records, chunk } = reader.batch(
-      draft.length,
-      most,
-      arena ?? sharedHeap,
-      envelope(codecs),
-    );
+    const { records, chunk } = reader.batch(draft.length, most, arena ?? sharedHeap, room);
     const batch = convert(change, records, draft.length);
     try {
       if (!isSameTransaction()) stopOrResume(session, set, draft);
@@ -190,7 +186,7 @@ function convertSet(session: Session, set: StoredSet, change: Change, report?: R
   deleteSet(session, set.id);
   rememberOldType(session, set);
   forgetOldType(session, set.name, change.to);
-  publishSet(session, draft, set.name, change.to);
+  publishSet(session, draft, change.to.version);
 }
 
 /** Once a conversion has ended the transaction, each further write would be kept by itself. */

@@ -10,24 +10,17 @@ import { Bump } from "../memory/bump.ts";
 import { sharedHeap } from "../memory/heap.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
-import { type Described, describeRecords } from "./format/describe_type.ts";
+import { describeRecords } from "./format/describe_type.ts";
 import { checkStoredType, isStoredAs } from "./format/difference.ts";
 import { sourceOf } from "./format/encoder.ts";
-import { checkVersion } from "./format/envelope.ts";
+import { refusal } from "./format/errors.ts";
 import { rebuildType } from "./format/rebuild_type.ts";
 import { flagIn, recordsIn, replaceSet } from "./save.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
 import { ChunkWriter } from "./store/chunk_writer.ts";
-import { checkSet, checkSetQuickly } from "./store/chunks.ts";
+import { checkSet } from "./store/chunks.ts";
 import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
-import {
-  findSet,
-  isUnchanged,
-  prepareTables,
-  publishSet,
-  requireSet,
-  type StoredSet,
-} from "./store/sets.ts";
+import { findSet, isUnchanged, publishSet, requireSet, type StoredSet } from "./store/sets.ts";
 
 const CALL = "openRecords()";
 
@@ -114,132 +107,74 @@ export function openRecords<T extends SizedType>(
   type: T,
   options: { readonly ignoreExtraFields?: boolean } = {},
 ): RecordSet<T> {
-  return new OpenSet(db, name, type, flagIn(CALL, options, "ignoreExtraFields"));
-}
-
-class OpenSet<T extends SizedType> implements RecordSet<T> {
-  readonly #db: RecordsDatabase;
-  readonly #name: string;
-  readonly #type: T;
-  readonly #wanted: Described;
-  readonly #ignoresExtraFields: boolean;
+  const ignoresExtraFields = flagIn(CALL, options, "ignoreExtraFields");
+  const wanted = describeRecords(CALL, actionOn("open", name), type);
   /** The set as this handle last saw it, and the type that it is stored as. */
-  #seen: { readonly set: StoredSet; readonly stored: Described };
+  let seen = look("open");
 
-  constructor(db: RecordsDatabase, name: string, type: T, ignoresExtraFields: boolean) {
-    this.#db = db;
-    this.#name = name;
-    this.#type = type;
-    this.#wanted = describeRecords(CALL, actionOn("open", name), type);
-    this.#ignoresExtraFields = ignoresExtraFields;
-    this.#seen = this.#look("open");
-  }
-
-  get length(): number {
-    return this.#seen.set.length;
-  }
-
-  load(...given: unknown[]): Vec<T> {
-    const last = typeof given.at(-1) === "object" ? given.pop() : given[2];
-    const allocator = checkAllocator("load()", (last ?? sharedHeap) as Allocator);
-    const [start = 0, end = this.length] = given as number[];
-    const session = this.#session("load");
+  function look(verb: string) {
+    const session = new Session(db, actionOn(verb, name));
     return session.reading(() => {
-      const [set, { stored }] = [this.#unchanged(session), this.#seen];
-      checkRange(session, start, end, set.length);
-      if (end - start === set.length) checkSet(session, set, stored);
-      const reader = new ChunkReader(session, set, stored);
-      return stored === this.#wanted
-        ? wrapVec<T>(reader.range(start, end, allocator))
-        : this.#loadKnownFields(reader, start, end, allocator);
-    });
-  }
-
-  set(index: number, record: Input<T>): void {
-    this.splice(index, 1, record);
-  }
-
-  splice(start: number, count: number, ...records: Input<T>[]): void {
-    const session = this.#writingSession("edit");
-    if (!isLength(count)) {
-      throw new RangeError(
-        `Cannot ${session.action}: splice() needs the number of records to remove, got ${
-          describe(count)
-        }`,
-      );
-    }
-    // Before the transaction, since reading a value may run the caller's code.
-    const added = Vec.new(this.#type);
-    try {
-      added.extend(records);
-      this.#write(session, (set) => {
-        checkRange(session, start, start + count, set.length);
-        prepareTables(session);
-        new ChunkWriter(session, set, this.#wanted).splice(
-          start,
-          start + count,
-          sourceOf(CALL, added),
-        );
-        publishSet(session, set, this.#name, this.#wanted);
-      });
-    } finally {
-      added.drop();
-    }
-  }
-
-  save(records: Handle | SliceView<T>): void {
-    const session = this.#writingSession("save");
-    const { source, described } = recordsIn("save()", session, records);
-    this.#write(session, (set) => {
-      checkStoredType(session.action, set.type, described);
-      replaceSet(session, this.#name, set, source, described);
-    });
-  }
-
-  refresh(): void {
-    this.#seen = this.#look("refresh");
-  }
-
-  #look(verb: string) {
-    const session = this.#session(verb);
-    return session.reading(() => {
-      const set = requireSet(session, this.#name);
-      checkVersion(session.action, set.format);
-      const isWider = this.#ignoresExtraFields && !isStoredAs(set.type, this.#wanted);
-      if (isWider) checkStoredType(session.action, set.type, this.#wanted, { byName: true });
-      const stored = isWider ? rebuildType(session.action, set.type) : this.#wanted;
-      checkSetQuickly(session, set, stored);
+      const set = requireSet(session, name);
+      const isWider = ignoresExtraFields && !isStoredAs(set.type, wanted);
+      if (isWider) checkStoredType(session.action, set.type, wanted, { byName: true });
+      const stored = isWider ? rebuildType(session.action, set.type) : wanted;
+      checkSet(session, set, stored, true);
       return { set, stored };
     });
   }
 
-  #write(session: Session, work: (set: StoredSet) => void): void {
-    const set = session.writing(() => {
-      work(this.#unchanged(session));
-      return requireSet(session, this.#name);
-    });
-    this.#seen = { set, stored: this.#wanted };
-  }
-
-  #unchanged(session: Session): StoredSet {
-    const now = findSet(session, this.#name);
-    if (isUnchanged(this.#seen.set, now)) return now;
+  function unchanged(session: Session): StoredSet {
+    const now = findSet(session, name);
+    if (isUnchanged(seen.set, now)) return now;
     throw new RecordsChangedError(
       `Cannot ${session.action}: the set has changed since this handle last saw it. Call ` +
         "refresh(), and load again what you need: records may have other indexes now",
     );
   }
 
+  function writingSession(verb: string): Session {
+    const session = new Session(db, actionOn(verb, name));
+    if (!ignoresExtraFields) return session;
+    throw new TypeError(
+      `Cannot ${session.action}: a handle with ignoreExtraFields only reads, since a write would ` +
+        "lose the fields that it does not know. Open the set with its full type",
+    );
+  }
+
+  function write(session: Session, work: (set: StoredSet) => void): void {
+    seen = session.writing(() => {
+      work(unchanged(session));
+      return { set: requireSet(session, name), stored: wanted };
+    });
+  }
+
+  function load(...given: unknown[]): Vec<T> {
+    const last = typeof given.at(-1) === "object" ? given.pop() : given[2];
+    const allocator = checkAllocator("load()", (last ?? sharedHeap) as Allocator);
+    const [start = 0, end = seen.set.length] = given as number[];
+    const session = new Session(db, actionOn("load", name));
+    return session.reading(() => {
+      const [set, { stored }] = [unchanged(session), seen];
+      checkRange(session, start, end, set.length);
+      if (end - start === set.length) checkSet(session, set, stored);
+      const reader = new ChunkReader(session, set, stored);
+      return stored === wanted
+        ? wrapVec<T>(reader.range(start, end, allocator))
+        : loadKnownFields(reader, start, end, allocator);
+    });
+  }
+
   /** Each record goes by way of a JavaScript value, whose other fields a write leaves alone. */
-  #loadKnownFields(reader: ChunkReader, start: number, end: number, allocator: Allocator): Vec<T> {
+  function loadKnownFields(reader: ChunkReader, start: number, end: number, allocator: Allocator) {
     // Only as JSON can a union's value go into another union.
-    const hasUnion = this.#wanted.schema.types.some(({ form }) => form === "union");
-    const [arena, known] = [new Bump(), Vec.withCapacity(this.#type, end - start, allocator)];
+    const hasUnion = wanted.schema.types.some(({ form }) => form === "union");
+    const [arena, known] = [new Bump(), Vec.withCapacity(type, end - start, allocator)];
     try {
       for (let index = start; index < end; index = start + known.length, arena.reset()) {
         const { records } = reader.batch(index, end - index, arena);
         const values = hasUnion
-          ? Box.fromJSON(this.#wanted.type, readPlace(records, "json"), arena).read()
+          ? Box.fromJSON(wanted.type, readPlace(records, "json"), arena).read()
           : readPlace(records);
         known.extend(values as Input<T>[]);
       }
@@ -250,24 +185,47 @@ class OpenSet<T extends SizedType> implements RecordSet<T> {
     }
   }
 
-  #session(verb: string): Session {
-    return new Session(this.#db, actionOn(verb, this.#name));
+  function splice(start: number, count: number, ...records: Input<T>[]): void {
+    const session = writingSession("edit");
+    if (!isLength(count)) {
+      const reason = `splice() needs the number of records to remove, got ${describe(count)}`;
+      throw refusal(session.action, reason);
+    }
+    // Before the transaction, since reading a value may run the caller's code.
+    const added = Vec.new(type);
+    try {
+      added.extend(records);
+      write(session, (set) => {
+        checkRange(session, start, start + count, set.length);
+        new ChunkWriter(session, set, wanted).splice(start, start + count, sourceOf(CALL, added));
+        publishSet(session, set, wanted.version);
+      });
+    } finally {
+      added.drop();
+    }
   }
 
-  #writingSession(verb: string): Session {
-    const session = this.#session(verb);
-    if (!this.#ignoresExtraFields) return session;
-    throw new TypeError(
-      `Cannot ${session.action}: a handle with ignoreExtraFields only reads, since a write would ` +
-        "lose the fields that it does not know. Open the set with its full type",
-    );
-  }
+  return {
+    get length() {
+      return seen.set.length;
+    },
+    load,
+    splice,
+    set: (index, record) => splice(index, 1, record),
+    save(records) {
+      const session = writingSession("save");
+      const given = recordsIn("save()", session, records);
+      write(session, (set) => {
+        checkStoredType(session.action, set.type, given.described);
+        replaceSet(session, name, given);
+      });
+    },
+    refresh: () => void (seen = look("refresh")),
+  };
 }
 
 function checkRange({ action }: Session, start: number, end: number, length: number): void {
   if (isLength(start) && isLength(end) && start <= end && end <= length) return;
-  throw new RangeError(
-    `Cannot ${action}: the range from ${describe(start)} up to ${describe(end)} is not within ` +
-      `the ${length} records of the set`,
-  );
+  const range = `the range from ${describe(start)} up to ${describe(end)}`;
+  throw refusal(action, `${range} is not within the ${length} records of the set`);
 }

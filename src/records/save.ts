@@ -5,17 +5,9 @@ import type { SliceView } from "../views/slice_view.ts";
 import { type Described, describeRecords } from "./format/describe_type.ts";
 import { type Source, sourceOf } from "./format/encoder.ts";
 import { ChunkWriter } from "./store/chunk_writer.ts";
-import { checkSetQuickly } from "./store/chunks.ts";
+import { checkSet } from "./store/chunks.ts";
 import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
-import {
-  deleteSet,
-  draftSet,
-  findSet,
-  forgetOldType,
-  prepareTables,
-  publishSet,
-  type StoredSet,
-} from "./store/sets.ts";
+import { deleteSet, draftSet, findSet, forgetOldType, publishSet } from "./store/sets.ts";
 
 /**
  * Replaces the set of this name with the elements of a `Vec`, a boxed slice, an `EvolveSlice` or a
@@ -43,10 +35,8 @@ export function saveRecords<T>(
 ): void {
   const session = new Session(db, actionOn("save", name));
   const allowOldType = flagIn("saveRecords()", options, "allowOldType");
-  const { source, described } = recordsIn("saveRecords()", session, records);
-  session.writing(() => {
-    replaceSet(session, name, findSet(session, name), source, described, allowOldType);
-  });
+  const given = recordsIn("saveRecords()", session, records);
+  session.writing(() => replaceSet(session, name, given, allowOldType));
 }
 
 /**
@@ -73,15 +63,15 @@ export function appendRecords<T>(
   records: Handle | SliceView<T>,
 ): void {
   const session = new Session(db, actionOn("append to", name));
-  const { source, described } = recordsIn("appendRecords()", session, records);
+  const given = recordsIn("appendRecords()", session, records);
   session.writing(() => {
     const set = findSet(session, name);
-    if (set === undefined) return replaceSet(session, name, set, source, described);
-    checkSetQuickly(session, set, described);
-    if (source.length === 0) return;
-    prepareTables(session);
-    new ChunkWriter(session, set, described).append(source);
-    publishSet(session, set, name, described, { isAppend: true });
+    if (set === undefined) return replaceSet(session, name, given);
+    const { described, length } = given;
+    checkSet(session, set, described, true);
+    if (length === 0) return;
+    new ChunkWriter(session, set, described).append(given);
+    publishSet(session, set, described.version, true);
   });
 }
 
@@ -118,7 +108,9 @@ export function flagIn(call: string, options: object, name: string): boolean {
 }
 
 /** Where the records of a handle or a view lie, and what their type is. */
-export function recordsIn(call: string, session: Session, records: unknown) {
+type Records = Source & { readonly described: Described };
+
+export function recordsIn(call: string, session: Session, records: unknown): Records {
   const source = sourceOf(call, records);
   const { type, kind } = source.codec;
   if (type.recipe.form !== "slice" && type.recipe.form !== "array") {
@@ -128,18 +120,12 @@ export function recordsIn(call: string, session: Session, records: unknown) {
     );
   }
   const described = describeRecords(call, session.action, type.children[0]);
-  return { source: { ...source, length: kind.meta! }, described };
+  return { ...source, length: kind.meta!, described };
 }
 
-export function replaceSet(
-  session: Session,
-  name: string,
-  old: StoredSet | undefined,
-  records: Source,
-  described: Described,
-  allowOldType = false,
-): void {
-  const draft = draftSet(session, described);
+export function replaceSet(session: Session, name: string, records: Records, allowOldType = false) {
+  const [{ described }, old] = [records, findSet(session, name)];
+  const draft = draftSet(session, name, described);
   if (forgetOldType(session, name, described) && old !== undefined && !allowOldType) {
     throw new TypeError(
       `Cannot ${session.action}: a migration has replaced this type with a newer one, so this ` +
@@ -149,5 +135,5 @@ export function replaceSet(
   }
   if (old !== undefined) deleteSet(session, old.id);
   new ChunkWriter(session, draft, described).append(records);
-  publishSet(session, draft, name, described);
+  publishSet(session, draft, described.version);
 }

@@ -346,3 +346,23 @@ Deno.test("old chunks are deleted some way behind, and a commit past that is see
     assert.deepEqual([loaded(db, type), db.isTransaction], [rows, false]);
   }
 });
+
+Deno.test("the runner's chunks are written under no savepoint, which would copy reused pages", () => {
+  using db = chunked([2, 2]);
+  const [open, seen] = [[], []];
+  const follow = (sql) => {
+    const [, verb, name] = /^(SAVEPOINT|RELEASE) (\w+)$/.exec(sql) ?? [];
+    if (verb === "SAVEPOINT") open.push(name);
+    if (verb === "RELEASE") open.length = open.lastIndexOf(name);
+    if (sql.includes(`INSERT INTO main.${CHUNKS}`)) seen.push(open.length);
+  };
+  migrate(watched(db, follow), [visiting(() => {})]);
+  assert.deepEqual([[...new Set(seen)], loaded(db, Ranked)], [[0], ranked(4)]);
+
+  // Outside the runner's transaction, a failure must still undo all of it.
+  using other = chunked([2, 2]);
+  const before = contents(other);
+  const run = visiting((index) => assert.notEqual(index, 3));
+  assertRefused(() => migrate(other, [{ run, transaction: false }]), MigrationError, "record 3");
+  assert.deepEqual(contents(other), before);
+});

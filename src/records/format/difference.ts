@@ -1,14 +1,7 @@
 import { type Path, pathText } from "../../codec/messages.ts";
 import { type Described, ELEMENTS } from "./describe_type.ts";
 import { damaged, rootOf } from "./errors.ts";
-import {
-  type FieldSchema,
-  parseSchema,
-  type Schema,
-  type TypeId,
-  type TypeSchema,
-  type VariantSchema,
-} from "./schema.ts";
+import { parseSchema, type Schema, type TypeId, type TypeSchema } from "./schema.ts";
 
 /** Two types that must be one. */
 interface Pair {
@@ -24,6 +17,17 @@ interface Fact {
   readonly stored: string;
   readonly wanted: string;
   readonly layout?: boolean;
+}
+
+type Findings = Generator<Pair | Fact>;
+
+/** A type, a field or a variant. */
+interface Part {
+  readonly name?: string;
+  readonly type?: TypeId;
+  readonly value?: number;
+  readonly fields?: readonly Part[];
+  readonly variants?: readonly Part[];
 }
 
 const SHOWN_DEPTH = 4;
@@ -138,12 +142,7 @@ function firstDifference(
   return byName ? undefined : symptom;
 }
 
-function* compare(
-  left: Schema,
-  right: Schema,
-  pair: Pair,
-  byName: boolean,
-): Generator<Pair | Fact> {
+function* compare(left: Schema, right: Schema, pair: Pair, byName: boolean): Findings {
   const { path } = pair;
   const stored = typeof pair.stored === "string" ? pair.stored : left.types[pair.stored];
   const wanted = typeof pair.wanted === "string" ? pair.wanted : right.types[pair.wanted];
@@ -158,63 +157,7 @@ function* compare(
     const inside = isRun ? { parent: path, key: ELEMENTS } : path;
     yield { stored: stored.of, wanted: wanted.of, path: inside };
   }
-  if ("fields" in stored && "fields" in wanted) {
-    yield* compareFields(stored.fields, wanted.fields, path, byName);
-  }
-  if ("variants" in stored && "variants" in wanted) {
-    yield* compareVariants(stored.variants, wanted.variants, path, byName);
-  }
-  yield* compareLayouts(stored, wanted, path);
-}
-
-/** Compares the names of two lists, and gives each pair of items that have one name. */
-function* alongside<Item extends { readonly name: string }>(
-  noun: string,
-  stored: readonly Item[],
-  wanted: readonly Item[],
-  path: Path,
-  compareItems: (stored: Item, wanted: Item, path: Path) => Iterable<Pair | Fact>,
-): Generator<Pair | Fact> {
-  const nameOf = (item?: Item) => item === undefined ? "absent" : JSON.stringify(item.name);
-  for (let index = 0; index < Math.max(stored.length, wanted.length); index++) {
-    const names = { stored: nameOf(stored[index]), wanted: nameOf(wanted[index]) };
-    if (names.stored !== names.wanted) {
-      return yield { about: `${noun} ${index + 1} of`, path, ...names };
-    }
-    yield* compareItems(stored[index], wanted[index], { parent: path, key: wanted[index].name });
-  }
-}
-
-function compareFields(
-  left: readonly FieldSchema[],
-  right: readonly FieldSchema[],
-  owner: Path,
-  byName: boolean,
-) {
-  const namesakes = () => right.flatMap(({ name }) => left.filter((field) => field.name === name));
-  const missing = right.find(({ name }) => byName && !left.some((field) => field.name === name));
-  if (missing !== undefined) {
-    const path = { parent: owner, key: missing.name };
-    return [{ about: "The field", path, stored: "absent", wanted: "present" }];
-  }
-  return alongside("Field", byName ? namesakes() : left, right, owner, (stored, wanted, path) => [
-    { stored: stored.type, wanted: wanted.type, path },
-    ...compareLayouts(stored, wanted, path),
-  ]);
-}
-
-function compareVariants(
-  left: readonly VariantSchema[],
-  right: readonly VariantSchema[],
-  owner: Path,
-  byName: boolean,
-) {
-  const styleOf = ({ fields }: VariantSchema) => fields ? "an object with a tag" : "a bare name";
-  return alongside("Variant", left, right, owner, (stored, wanted, path) => [
-    { about: "The variant", path, stored: styleOf(stored), wanted: styleOf(wanted) },
-    { about: "The value of", path, stored: `${stored.value}`, wanted: `${wanted.value}` },
-    ...compareFields(stored.fields ?? [], wanted.fields ?? [], path, byName),
-  ]);
+  yield* compareParts(stored as Part, wanted as Part, path, byName);
 }
 
 /** `packed`, `align` and `repr` count only through these, so one that moves nothing may change. */
@@ -226,12 +169,32 @@ const LAYOUT = {
   size: "The size of",
 };
 
-function compareLayouts(stored: object, wanted: object, path: Path): Fact[] {
-  return Object.entries(LAYOUT).map(([key, about]) => ({
-    about,
-    path,
-    stored: String(Reflect.get(stored, key)),
-    wanted: String(Reflect.get(wanted, key)),
-    layout: true,
-  }));
+function* compareParts(a: Part, b: Part, path: Path, byName: boolean): Findings {
+  const fact = (about: string, answer: (part: Part) => unknown, layout = false): Fact => (
+    { about, path, stored: String(answer(a)), wanted: String(answer(b)), layout }
+  );
+  if (b.type !== undefined) yield { stored: a.type!, wanted: b.type, path };
+  if (b.value !== undefined) {
+    yield fact("The variant", ({ fields }) => fields ? "an object with a tag" : "a bare name");
+    yield fact("The value of", ({ value }) => value);
+  }
+  const [noun, wanted = []] = b.variants ? ["Variant", b.variants] : ["Field", b.fields];
+  const stored = byName && !b.variants
+    ? wanted.map(({ name }) => a.fields?.find((field) => field.name === name))
+    : a.variants ?? a.fields ?? [];
+  if (stored.includes(undefined)) {
+    const missing = { parent: path, key: wanted[stored.indexOf(undefined)].name! };
+    return yield { about: "The field", path: missing, stored: "absent", wanted: "present" };
+  }
+  for (let index = 0; index < Math.max(stored.length, wanted.length); index++) {
+    const [left, right] = [stored[index], wanted[index]];
+    if (left === undefined || left.name !== right?.name) {
+      const [stored, wanted] = [left, right].map((part) => JSON.stringify(part?.name) ?? "absent");
+      return yield { about: `${noun} ${index + 1} of`, path, stored, wanted };
+    }
+    yield* compareParts(left, right, { parent: path, key: right.name! }, byName);
+  }
+  for (const [key, about] of Object.entries(LAYOUT)) {
+    yield fact(about, (part) => Reflect.get(part, key), true);
+  }
 }

@@ -42,11 +42,7 @@ export function sourceOf(call: string, value: unknown): Source & { readonly code
 }
 
 /** Some or all of the elements of a slice. */
-export function sourceOfSlice(
-  slice: Cell,
-  first = 0,
-  length: number = slice.codec.kind.meta!,
-): Source {
+export function sourceOfSlice(slice: Cell, first = 0, length = slice.codec.kind.meta!): Source {
   const { allocator: { target }, heap, codec } = slice;
   const address = slice.address + first * (codec.kind as ElementsKind).element.size;
   return { target, memory: heap, heap, address, length };
@@ -55,65 +51,46 @@ export function sourceOfSlice(
 /** Thrown when the bytes pass the limit that the caller has set. */
 export class TooLarge {}
 
-const copiers = /* @__PURE__ */ new BlockCopiers<Encoding>("store");
+const copiers = /* @__PURE__ */ new BlockCopiers<Encoder>("store");
 
-/** Turns values of one type into bytes. Each result lies in the buffer that the next one reuses. */
-export class Encoder {
-  readonly #action: string;
-  readonly #described: Described;
-  readonly #output = Region.over(new ArrayBuffer(0));
-
-  constructor(action: string, described: Described) {
-    this.#action = action;
-    this.#described = described;
-  }
-
-  /** `first` is the index by which messages know the first element. */
-  encode(source: Source, first = 0, limit = Infinity): Uint8Array<ArrayBuffer> {
-    const { type, bytes: description } = this.#described;
-    try {
-      const transfer = new Encoding(source, this.#output, dataStart(description), limit);
-      const bytes = this.#output.bytes(0, transfer.store(this.#described) + CHECKSUM_SIZE);
-      seal(bytes, this.#described, source.length);
-      return bytes as Uint8Array<ArrayBuffer>;
-    } catch (error) {
-      throw error instanceof InvalidValue
-        ? refusal(this.#action, error.explain(type, first))
-        : error;
-    }
-  }
-}
-
-class Encoding extends Transfer {
+/** Turns one value into bytes. */
+export class Encoder extends Transfer {
   from: Region;
   readonly to: Region;
   readonly #source: Source;
   readonly #limit: number;
-  #end: number;
+  #end = 0;
 
-  constructor(source: Source, output: Region, start: number, limit: number) {
+  /** The bytes will lie in `output`, which grows as needed and may serve the next encoder. */
+  constructor(source: Source, output = Region.over(new ArrayBuffer(0)), limit = Infinity) {
     super();
     this.from = source.memory;
     this.to = output;
     this.#source = source;
-    this.#end = start;
     this.#limit = limit;
   }
 
-  /** Returns where the data ends. */
-  store({ type }: Described): number {
-    const { target, address, length } = this.#source;
-    const root = copiers.of(type, target);
-    const stride = type.recipe.form === "slice" ? type.children[0].codec(target).size : 1;
-    const start = this.#reserve(storedSize(root, length));
-    const [fast, end] = [textRecordsOf(type, target), this.#end];
-    if (fast?.store(this.#source, this.to, start, (size) => this.#reserve(size))) return this.#end;
-    this.#end = end;
-    this.run(root, address, start, length, stride);
-    return this.#end;
+  /** `first` is the index by which messages know the first element. */
+  encode(action: string, described: Described, first = 0): Uint8Array<ArrayBuffer> {
+    const [{ type }, source] = [described, this.#source];
+    const root = copiers.of(type, source.target);
+    const start = this.#end = dataStart(described.bytes);
+    try {
+      this.#reserve(storedSize(root, source.length));
+      const [fast, end] = [textRecordsOf(type, source.target), this.#end];
+      if (!fast?.store(source, this.to, start, (size) => this.#reserve(size))) {
+        this.#end = end;
+        this.run(root, source.address, start, source.length);
+      }
+    } catch (error) {
+      throw error instanceof InvalidValue ? refusal(action, error.explain(type, first)) : error;
+    }
+    const bytes = this.to.bytes(0, this.#end + CHECKSUM_SIZE);
+    seal(bytes, described, source.length);
+    return bytes as Uint8Array<ArrayBuffer>;
   }
 
-  follow(field: PointerField<Encoding>, source: number, destination: number): void {
+  follow(field: PointerField<Encoder>, source: number, destination: number): void {
     const { from: memory } = this;
     const { heap } = this.#source;
     const copier = field.copier();

@@ -7,44 +7,8 @@ export const STORED_WORD = 8;
 /** The name of a type without parts, or an index into the schema's `types`. */
 export type TypeId = string | number;
 
-export interface FieldSchema {
-  readonly name: string;
-  readonly type: TypeId;
-  readonly offset: number;
-  /** The bit at which a bitfield starts. */
-  readonly shift?: number;
-  readonly align?: number;
-}
-
-export interface VariantSchema {
-  readonly name: string;
-  readonly value: number;
-  /** Absent where the enum's value is a bare name. */
-  readonly fields?: readonly FieldSchema[];
-}
-
-export type TypeSchema =
-  | {
-    readonly form: "struct" | "union";
-    readonly name?: string;
-    readonly packed?: number;
-    readonly align?: number;
-    readonly size: number;
-    readonly fields: readonly FieldSchema[];
-  }
-  | {
-    readonly form: "enum";
-    readonly name?: string;
-    readonly repr: string;
-    readonly tag: string;
-    readonly size: number;
-    readonly variants: readonly VariantSchema[];
-  }
-  | { readonly form: "option"; readonly of: TypeId; readonly size: number; readonly offset: number }
-  | { readonly form: "array"; readonly of: TypeId; readonly length: number }
-  | { readonly form: "slice" | "vec" | "box" | "bigEndian"; readonly of: TypeId }
-  | { readonly form: "bits"; readonly of: TypeId; readonly width: number; readonly signed: boolean }
-  | { readonly form: "chars"; readonly length: number; readonly terminated: boolean };
+export type TypeSchema = Passing<ReturnType<typeof typeRules>[number]>;
+export type FieldSchema = Extract<TypeSchema, { form: "struct" }>["fields"][number];
 
 export interface Schema {
   readonly root: TypeId;
@@ -57,62 +21,65 @@ export const MOST_TYPES = 10_000;
 const NAMED_TYPE =
   /^([ui](8|16|32|64|128|size)|f32|f64|bool|char|unit|c?str(ing)?|growableString)$/;
 
-type Rule = (value: unknown) => boolean;
+/** A check on parsed JSON. `count` is how many types the schema has. */
+type Rule<T> = (value: unknown, count: number) => value is T;
+type Passing<R> = R extends Rule<infer T> ? T : never;
 
-const isText: Rule = (value) => typeof value === "string";
-const isFlag: Rule = (value) => typeof value === "boolean";
-const isCount: Rule = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+const isText = (value: unknown) => typeof value === "string";
+const isFlag = (value: unknown) => typeof value === "boolean";
+const isInteger = (value: unknown): value is number => Number.isSafeInteger(value);
+const isCount = (value: unknown): value is number => isInteger(value) && value >= 0;
+const isId = (id: unknown, count: number): id is TypeId =>
+  isText(id) ? NAMED_TYPE.test(id) : isCount(id) && id < count;
 
-function optional(rule: Rule): Rule {
-  return (value) => value === undefined || rule(value);
+function oneOf<T extends string>(...texts: T[]): Rule<T> {
+  return (value): value is T => texts.includes(value as T);
 }
 
-function listOf(rule: Rule): Rule {
-  return (value) => Array.isArray(value) && value.every(rule);
+function optional<T>(rule: Rule<T>): Rule<T | undefined> {
+  return (value, count) => value === undefined || rule(value, count);
 }
 
-function objectOf(rules: Record<string, Rule>): Rule {
-  return (value) =>
+function listOf<T>(rule: Rule<T>): Rule<readonly T[]> {
+  return (value, count): value is T[] =>
+    Array.isArray(value) && value.every((item) => rule(item, count));
+}
+
+function objectOf<T>(rules: { [Key in keyof T]: Rule<T[Key]> }): Rule<Readonly<T>> {
+  return (value, count): value is T =>
     typeof value === "object" && value !== null &&
     Object.keys(value).every((key) => Object.hasOwn(rules, key)) &&
-    Object.entries(rules).every(([key, rule]) => rule(Reflect.get(value, key)));
+    Object.entries<Rule<unknown>>(rules).every(([key, rule]) => rule(Object(value)[key], count));
 }
 
-function schemaRule(count: number): Rule {
-  const of: Rule = (id) =>
-    typeof id === "string" ? NAMED_TYPE.test(id) : isCount(id) && (id as number) < count;
-  const [form, name, align, size] = [isText, optional(isText), optional(isCount), isCount];
+/** One rule for each form of type. The TypeScript types above follow from these. */
+function typeRules() {
+  const [of, name, align, size] = [isId, optional(isText), optional(isCount), isCount];
   const fields = listOf(objectOf({ name: isText, type: of, offset: isCount, shift: align, align }));
-  const variants = listOf(
-    objectOf({ name: isText, value: Number.isSafeInteger, fields: optional(fields) }),
-  );
-  const forms = new Map(Object.entries({
-    struct: objectOf({ form, name, packed: align, align, size, fields }),
-    union: objectOf({ form, name, size, fields }),
-    enum: objectOf({ form, name, repr: isText, tag: isText, size, variants }),
-    option: objectOf({ form, of, size, offset: isCount }),
-    array: objectOf({ form, of, length: isCount }),
-    slice: objectOf({ form, of }),
-    vec: objectOf({ form, of }),
-    box: objectOf({ form, of }),
-    bigEndian: objectOf({ form, of }),
-    bits: objectOf({ form, of, width: isCount, signed: isFlag }),
-    chars: objectOf({ form, length: isCount, terminated: isFlag }),
-  }));
-  const isType: Rule = (type) => forms.get(Object(type).form)?.(type) ?? false;
-  return objectOf({ root: of, types: listOf(isType) });
+  const variants = listOf(objectOf({ name: isText, value: isInteger, fields: optional(fields) }));
+  return [
+    objectOf({ form: oneOf("struct"), name, packed: align, align, size, fields }),
+    objectOf({ form: oneOf("union"), name, size, fields }),
+    objectOf({ form: oneOf("enum"), name, repr: isText, tag: isText, size, variants }),
+    objectOf({ form: oneOf("option"), of, size, offset: isCount }),
+    objectOf({ form: oneOf("array"), of, length: isCount }),
+    objectOf({ form: oneOf("slice", "vec", "box", "bigEndian"), of }),
+    objectOf({ form: oneOf("bits"), of, width: isCount, signed: isFlag }),
+    objectOf({ form: oneOf("chars"), length: isCount, terminated: isFlag }),
+  ] as const;
 }
 
 /** The schema in a stored text, unless that is not one. */
 export function parseSchema(text: string | Uint8Array): Schema | undefined {
-  let schema;
   try {
-    schema = JSON.parse(
+    const schema = JSON.parse(
       typeof text === "string" ? text : new TextDecoder("utf-8", { fatal: true }).decode(text),
     );
+    const [rules, count] = [typeRules(), schema.types.length];
+    const isType = (type: unknown): type is TypeSchema => rules.some((rule) => rule(type, count));
+    const isSchema = objectOf({ root: isId, types: listOf(isType) });
+    return count <= MOST_TYPES && isSchema(schema, count) ? schema : undefined;
   } catch {
     return undefined;
   }
-  const count = schema?.types?.length;
-  return isCount(count) && count <= MOST_TYPES && schemaRule(count)(schema) ? schema : undefined;
 }

@@ -89,7 +89,7 @@ class TextRecords {
   load(stored: Stored, { allocator, heap }: AllocContext, address: number, count: number): boolean {
     const granule = granuleOf(allocator);
     return granule !== undefined && succeeds(() => {
-      checkUtf8(stored);
+      checkUtf8(stored.region, stored.text, stored.end);
       this.#loadRest({ from: stored.region, to: heap }, stored.start, address, count);
       const most = stored.end - stored.text + count * this.#slots.length * (granule - 1);
       const block = allocator.allocate(most, 1);
@@ -104,10 +104,9 @@ class TextRecords {
   store(source: Source, output: Region, start: number, reserve: (size: number) => number): boolean {
     return succeeds(() => {
       this.#storeRest({ from: source.memory, to: output }, source.address, start, source.length);
-      const size = this.#textSize(output.view, start, start + source.length * this.#size);
-      const text = reserve(size);
-      const stored = { region: output, start, text, end: text + size };
-      return this.#gatherText(source.heap, stored) && checkUtf8(stored);
+      const text = reserve(0);
+      return this.#gatherText(source.heap, output, start, reserve) &&
+        checkUtf8(output, text, reserve(0));
     });
   }
 
@@ -142,22 +141,11 @@ class TextRecords {
     return source === end ? address - block : undefined;
   }
 
-  #textSize(view: MemoryView, start: number, end: number): number {
-    const stride = this.#size;
-    let size = 0;
-    for (const { offset } of this.#slots) {
-      for (let at = start + offset; at < end; at += stride) {
-        size += view.getUint32(at + SIZE_AT, true);
-      }
-    }
-    return size;
-  }
-
   /** Copies what the records point to behind them, and takes their addresses out. */
-  #gatherText(heap: Region, { region, start, text }: Stored): boolean {
-    const input = heap.view, view = region.view, slots = this.#slots, stride = this.#size;
+  #gatherText(heap: Region, output: Region, start: number, reserve: (size: number) => number) {
+    const input = heap.view, slots = this.#slots, stride = this.#size, text = reserve(0);
     // Strings that lie side by side in the heap are copied together.
-    let source = 0, next = 0, destination = text;
+    let source = 0, next = 0, view = output.view;
     for (let record = start; record < text; record += stride) {
       for (let index = 0; index < slots.length; index++) {
         const slot = slots[index], at = record + slot.offset;
@@ -173,19 +161,19 @@ class TextRecords {
         if (size === 0) continue;
         if (isInsideCharacter(input, address)) return false;
         if (address !== next) {
-          copyBytes(heap, source, region, destination, next - source);
-          destination += next - source;
+          copyBytes(heap, source, output, reserve(next - source), next - source);
+          view = output.view;
           source = address;
         }
         next = address + size;
       }
     }
-    copyBytes(heap, source, region, destination, next - source);
+    copyBytes(heap, source, output, reserve(next - source), next - source);
     return true;
   }
 }
 
-function checkUtf8({ region, text, end }: Stored): true {
+function checkUtf8(region: Region, text: number, end: number): true {
   descriptorOf(str, "").concrete(STORED_TARGET, end - text).kind.check!(region, text);
   return true;
 }

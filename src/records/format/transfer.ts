@@ -15,6 +15,8 @@ export interface BlockCopier<P> {
   readonly type: Descriptor;
   /** The stored size of the value, or of each element or byte if the type has no size. */
   readonly unit: number;
+  /** The size of each element in the source. */
+  readonly stride: number;
   /** The longest that a block may be. */
   readonly longest: number;
   readonly hasPointers: boolean;
@@ -30,15 +32,6 @@ export interface PointerField<P> {
   copier(): BlockCopier<P>;
 }
 
-interface Waiting<P> {
-  readonly copier: BlockCopier<P>;
-  readonly source: number;
-  readonly destination: number;
-  readonly length: number;
-  /** Where the outermost pointer on the way to it lies in the source. */
-  readonly origin: number;
-}
-
 /** Dropping them takes time, and no byte of the input pays for it. */
 const MOST_EMPTY_OWNERS = 65_536;
 /** Up to here, a loop that looks for ASCII beats the cost of calling a decoder. */
@@ -48,7 +41,8 @@ const SHORT_TEXT = 128;
 export abstract class Transfer implements Regions {
   abstract readonly from: Region;
   abstract readonly to: Region;
-  #waiting: Waiting<this>[] = [];
+  readonly #waiting: (() => void)[] = [];
+  /** Where the outermost pointer on the way to the current block lies in the source. */
   #origin: number | undefined;
 
   /** Takes the pointer at `source` across, and has its block `visit`ed. */
@@ -57,40 +51,29 @@ export abstract class Transfer implements Regions {
   /** Called once the value's own block is done. */
   protected leaveRoot?(): void;
 
-  /** Takes a block across, and all that it owns. `stride` is its elements' size in the source. */
-  protected run(
-    root: BlockCopier<this>,
-    source: number,
-    at: number,
-    length: number,
-    stride: number,
-  ) {
+  /** Takes a block across, and all that it owns. */
+  protected run(root: BlockCopier<this>, source: number, at: number, length: number) {
     try {
       root.copy(this, source, at, length);
       this.leaveRoot?.();
       while (this.#waiting.length > 0) {
-        for (const block of this.#waiting.splice(0)) {
-          this.#origin = block.origin;
-          block.copier.copy(this, block.source, block.destination, block.length);
-        }
+        for (const copyBlock of this.#waiting.splice(0)) copyBlock();
       }
     } catch (error) {
       if (this.#origin === undefined) throw atKey(error);
-      const index = Math.floor((this.#origin - source) / stride);
+      const index = Math.floor((this.#origin - source) / root.stride);
       throw atKey(atKey(error, { name: "…" }), root.type.sized ? undefined : index);
     }
   }
 
   /** A block with pointers waits its turn, which keeps the order and costs no stack. */
-  protected visit(
-    copier: BlockCopier<this>,
-    slot: number,
-    source: number,
-    at: number,
-    length: number,
-  ) {
-    if (!copier.hasPointers) return copier.copy(this, source, at, length);
-    this.#waiting.push({ copier, source, destination: at, length, origin: this.#origin ?? slot });
+  protected visit(copier: BlockCopier<this>, slot: number, from: number, to: number, size: number) {
+    if (!copier.hasPointers) return copier.copy(this, from, to, size);
+    const origin = this.#origin ?? slot;
+    this.#waiting.push(() => {
+      this.#origin = origin;
+      copier.copy(this, from, to, size);
+    });
   }
 }
 
@@ -124,7 +107,7 @@ export class BlockCopiers<P extends Transfer> {
   #build(type: Descriptor, target: Target): BlockCopier<P> {
     const longest = Number.MAX_SAFE_INTEGER;
     if (!type.sized && type.recipe.form !== "slice") {
-      return { type, unit: 1, longest, hasPointers: false, copy: textCopier(type) };
+      return { type, unit: 1, stride: 1, longest, hasPointers: false, copy: textCopier(type) };
     }
     const element = type.sized ? type : type.children[0];
     const [inMemory, stored] = [element.codec(target), element.codec(STORED_TARGET)];
@@ -136,6 +119,7 @@ export class BlockCopiers<P extends Transfer> {
     return {
       type,
       unit: stored.size,
+      stride: from.size,
       longest: stored.size === 0 && !stored.plain ? MOST_EMPTY_OWNERS : longest,
       hasPointers: (stored.kind.traits & TIED) !== 0,
       copy: type.sized ? builder.whole(from, to) : builder.run(from, to),
@@ -158,26 +142,14 @@ export class BlockCopiers<P extends Transfer> {
 function textCopier(type: Descriptor): RunCopier<Regions> {
   const isC = type.recipe.form === "cstr";
   return ({ from, to }, source, destination, size) => {
-    if (isC || size > SHORT_TEXT) copyBytes(from, source, to, destination, size);
-    else if (copyAscii(from, source, to, destination, size)) return;
+    copyBytes(from, source, to, destination, size);
+    if (!isC && size <= SHORT_TEXT && isAscii(from, source, size)) return;
     type.concrete(STORED_TARGET, size).kind.check!(from, source);
   };
 }
 
-/** Copies the bytes, and says whether they are all ASCII. */
-function copyAscii(from: Region, source: number, to: Region, destination: number, size: number) {
-  const [input, output] = [from.view, to.view];
+function isAscii({ view }: Region, address: number, size: number): boolean {
   let seen = 0;
-  let at = 0;
-  for (; at + 4 <= size; at += 4) {
-    const word = input.getInt32(source + at, true);
-    output.setInt32(destination + at, word, true);
-    seen |= word;
-  }
-  for (; at < size; at++) {
-    const byte = input.getUint8(source + at);
-    output.setUint8(destination + at, byte);
-    seen |= byte;
-  }
-  return (seen & 0x8080_8080) === 0;
+  for (let at = 0; at < size; at++) seen |= view.getUint8(address + at);
+  return seen < 0x80;
 }

@@ -7,9 +7,8 @@ import type { Cell } from "../../ownership/cell.ts";
 import { dropRun } from "../../ownership/drop.ts";
 import { Decoder } from "../format/decoder.ts";
 import { type Described, recordCodec } from "../format/describe_type.ts";
-import { Encoder, sourceOfSlice } from "../format/encoder.ts";
-import { STORED_TARGET } from "../format/schema.ts";
-import { type Chunk, chunkAt, damagedChunks } from "./chunks.ts";
+import { Encoder, type Source, sourceOfSlice } from "../format/encoder.ts";
+import { chunkAt, damagedChunks } from "./chunks.ts";
 import type { Session } from "./session.ts";
 import type { StoredSet } from "./sets.ts";
 
@@ -18,31 +17,30 @@ const TOLERATED_GARBAGE = 8_388_608;
 
 /** Brings the records of one set into memory. */
 export class ChunkReader {
-  readonly #session: Session;
-  readonly #set: StoredSet;
-  readonly #described: Described;
+  readonly session: Session;
+  readonly set: StoredSet;
+  readonly described: Described;
   readonly #freesBlobs: boolean;
   #lastBlob: Uint8Array = new Uint8Array(0);
   #bytesRead = 0;
 
   /** `freesBlobs` is for a job whose memory must not depend on when the collector runs. */
   constructor(session: Session, set: StoredSet, described: Described, { freesBlobs = false } = {}) {
-    this.#session = session;
-    this.#set = set;
-    this.#described = described;
+    this.session = session;
+    this.set = set;
+    this.described = described;
     this.#freesBlobs = freesBlobs;
   }
 
   /** Up to `most` records from `index` on, all from one chunk. Their block has `room` for each. */
   batch(index: number, most: number, allocator: Allocator, room?: Layout) {
     const { decoder, chunk } = this.#open(index, most, allocator);
-    const layout = room && { size: decoder.length * room.size, align: room.align };
-    return { records: decoder.decode(allocator, index, layout), chunk };
+    return { records: decoder.decode(index, room), chunk };
   }
 
   /** The records from `start` up to `end`, as one slice. */
   range(start: number, end: number, allocator: Allocator): Cell {
-    const element = recordCodec(this.#described, allocator.target);
+    const element = recordCodec(this.described, allocator.target);
     const cell = emptyCell(sliceCodec("", element.type, end - start, allocator), allocator);
     return filling(cell, () => {
       let index = start;
@@ -50,9 +48,9 @@ export class ChunkReader {
         while (index < end) {
           const { decoder, chunk } = this.#open(index, end - index, allocator);
           if (index > start && chunk.start !== index) {
-            throw damagedChunks(this.#session, "overlap", index);
+            throw damagedChunks(this.session, "overlap", index);
           }
-          decoder.decodeInto(cell, cell.address + (index - start) * element.size, index);
+          decoder.decodeInto(() => cell.address + (index - start) * element.size, index);
           index += decoder.length;
         }
       } catch (error) {
@@ -63,25 +61,35 @@ export class ChunkReader {
     });
   }
 
-  #open(index: number, most: number, { target }: Allocator): { decoder: Decoder; chunk: Chunk } {
+  #open(index: number, most: number, allocator: Allocator) {
     this.#releaseLastBlob();
-    const { bytes: blob, ...chunk } = chunkAt(this.#session, this.#set, index, true);
-    if (!ArrayBuffer.isView(blob)) throw damagedChunks(this.#session, "are no blobs", index);
+    const { bytes: blob, ...chunk } = chunkAt(this.session, this.set, index, true);
+    if (!ArrayBuffer.isView(blob)) throw damagedChunks(this.session, "are no blobs", index);
     // A Buffer's `slice` would not copy, and its other methods are slower.
     const bytes = this.#lastBlob = new Uint8Array(blob.buffer, blob.byteOffset, blob.byteLength);
-    const action = `${this.#session.action}, from record ${chunk.start} on`;
+    const action = `${this.session.action}, from record ${chunk.start} on`;
     const length = Math.min(most, chunk.end - index);
     const isWhole = length === chunk.end - chunk.start;
-    const all = new Decoder(action, this.#described, bytes, isWhole ? target : STORED_TARGET);
+    const all = new Decoder(action, this.described, bytes, isWhole ? allocator : new Bump());
     if (all.length !== chunk.end - chunk.start) {
-      throw damagedChunks(this.#session, "have a false length", index);
+      throw damagedChunks(this.session, "have a false length", index);
     }
     if (isWhole) return { decoder: all, chunk };
 
     // The other records must not use up room in the caller's allocator.
-    const wanted = sourceOfSlice(all.decode(new Bump(), chunk.start), index - chunk.start, length);
-    const part = new Encoder(action, this.#described).encode(wanted);
-    return { decoder: new Decoder(action, this.#described, part, target), chunk };
+    const wanted = sourceOfSlice(all.decode(chunk.start), index - chunk.start, length);
+    return { decoder: this.copier(wanted, allocator), chunk };
+  }
+
+  /** What makes a deep copy of records in another allocator. */
+  protected copier(records: Source, allocator: Allocator): Decoder {
+    const { session: { action }, described } = this;
+    return new Decoder(
+      action,
+      described,
+      new Encoder(records).encode(action, described),
+      allocator,
+    );
   }
 
   /** Deno does not tell V8 how large a blob is, so every chunk that was read would stay in memory. */

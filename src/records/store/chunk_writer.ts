@@ -1,16 +1,13 @@
 import { emptyCell } from "../../box/make.ts";
 import { Bump } from "../../memory/bump.ts";
-import { copyBytes } from "../../memory/memory.ts";
+import { copyBytes, Region } from "../../memory/memory.ts";
 import { messageOf } from "../../migrate/core/failure.ts";
-import { Decoder } from "../format/decoder.ts";
-import { type Described, recordCodec } from "../format/describe_type.ts";
+import { recordCodec } from "../format/describe_type.ts";
 import { Encoder, type Source, sourceOfSlice, TooLarge } from "../format/encoder.ts";
 import { STORED_TARGET } from "../format/schema.ts";
 import { ChunkReader } from "./chunk_reader.ts";
 import { chunkAt, deleteChunks, insertChunk } from "./chunks.ts";
 import { rangesBetween, replaceRanges } from "./ranges.ts";
-import type { Session } from "./session.ts";
-import type { StoredSet } from "./sets.ts";
 
 /** An edit rewrites about this many bytes. Much less, and the statements would slow a load. */
 export const CHUNK_SIZE = 262_144;
@@ -20,67 +17,50 @@ const LONGEST_CHUNK = 65_536;
 const LARGEST_RECORD = 999_999_000;
 
 /** Changes the chunks of one set, and keeps its length and ranges in step for `publishSet`. */
-export class ChunkWriter {
+export class ChunkWriter extends ChunkReader {
   /** How many bytes have been written. */
   size = 0;
+  readonly #recordSize = recordCodec(this.described, STORED_TARGET).size;
+  readonly #mostPerChunk = this.#recordSize
+    ? Math.ceil(CHUNK_SIZE / this.#recordSize)
+    : LONGEST_CHUNK;
   /** How many records fill a chunk, to judge by the last one. */
-  perChunk: number;
-  readonly #mostPerChunk: number;
-  readonly #session: Session;
-  readonly #set: StoredSet;
-  readonly #described: Described;
-  readonly #encoder: Encoder;
-  readonly #reader: ChunkReader;
-
-  constructor(session: Session, set: StoredSet, described: Described) {
-    const { size } = recordCodec(described, STORED_TARGET);
-    this.perChunk = this.#mostPerChunk = size === 0 ? LONGEST_CHUNK : Math.ceil(CHUNK_SIZE / size);
-    this.#session = session;
-    this.#set = set;
-    this.#described = described;
-    this.#encoder = new Encoder(session.action, described);
-    this.#reader = new ChunkReader(session, set, described);
-  }
+  perChunk = this.#mostPerChunk;
+  readonly #output = Region.over(new ArrayBuffer(0));
 
   append(records: Source): void {
-    this.#replace(this.#set.length, this.#set.length, records);
-    this.#joinSmallChunks(this.#set.length);
+    this.#replace(this.set.length, this.set.length, records);
+    this.#joinSmallChunks(this.set.length);
   }
 
   /** Puts `records` in place of those from `start` up to `end`. It reads at most two chunks. */
   splice(start: number, end: number, records: Source): void {
-    const set = this.#set;
+    const { set } = this;
     if (start === set.length) return this.append(records);
     const arena = new Bump();
     const chunkOf = (index: number) => {
-      const chunk = chunkAt(this.#session, set, index);
-      return { ...chunk, slice: this.#reader.range(chunk.start, chunk.end, arena) };
+      const chunk = chunkAt(this.session, set, index);
+      return { ...chunk, slice: this.range(chunk.start, chunk.end, arena) };
     };
     const first = chunkOf(start);
     const last = end <= first.end ? first : chunkOf(end - 1);
-    const added = new Decoder(
-      this.#session.action,
-      this.#described,
-      this.#encoder.encode(records),
-      arena.target,
-    );
     const joined = this.#concatenate(arena, [
       sourceOfSlice(first.slice, 0, start - first.start),
-      sourceOfSlice(added.decode(arena)),
+      sourceOfSlice(this.copier(records, arena).decode()),
       sourceOfSlice(last.slice, end - last.start, last.end - end),
     ]);
     this.#replace(first.start, last.end, joined);
     // What was written may now be small enough to join the chunk after it, or the one before.
     const written = first.start + joined.length;
-    const next = written < set.length ? chunkAt(this.#session, set, written).end : written;
+    const next = written < set.length ? chunkAt(this.session, set, written).end : written;
     if (this.#joinSmallChunks(next) >= written) this.#joinSmallChunks(written);
   }
 
   /** Only the records' own bytes are copied, which will do since an arena drops nothing. */
   #concatenate(arena: Bump, parts: readonly Source[]): Source {
-    const { size } = recordCodec(this.#described, arena.target);
+    const size = this.#recordSize;
     const length = parts.reduce((total, { length }) => total + length, 0);
-    const slice = emptyCell(this.#described.type.concrete(arena.target, length), arena);
+    const slice = emptyCell(this.described.type.concrete(arena.target, length), arena);
     let { address } = slice;
     for (const part of parts) {
       copyBytes(part.memory, part.address, slice.heap, address, part.length * size);
@@ -91,9 +71,9 @@ export class ChunkWriter {
 
   /** Puts `records` in place of whole chunks. */
   #replace(start: number, end: number, records: Source): void {
-    const set = this.#set;
+    const { set } = this;
     for (const range of rangesBetween(set.ranges, start, end)) {
-      deleteChunks(this.#session, set.id, range);
+      deleteChunks(this.session, set.id, range);
     }
     const { position, ranges } = replaceRanges(set.ranges, start, end, records.length);
     set.ranges = ranges;
@@ -114,12 +94,13 @@ export class ChunkWriter {
   }
 
   #insert(records: Source, index: number, length: number, position: number): void {
-    const overhead = this.#described.bytes.length;
-    const address = records.address + index * recordCodec(this.#described, records.target).size;
+    const overhead = this.described.bytes.length;
+    const address = records.address + index * recordCodec(this.described, records.target).size;
     // What records own is not known before they are encoded.
     const limit = length === 1 ? LARGEST_RECORD : overhead + 2 * CHUNK_SIZE;
-    const bytes = this.#encoder.encode({ ...records, address, length }, index, limit);
-    insertChunk(this.#session, this.#set.id, [position, length], bytes);
+    const encoder = new Encoder({ ...records, address, length }, this.#output, limit);
+    const bytes = encoder.encode(this.session.action, this.described, index);
+    insertChunk(this.session, this.set.id, [position, length], bytes);
     this.size += bytes.length;
     const recordSize = (bytes.length - overhead) / length;
     this.perChunk = Math.min(Math.ceil(CHUNK_SIZE / recordSize), this.#mostPerChunk);
@@ -127,7 +108,7 @@ export class ChunkWriter {
 
   #tooLarge(index: number): RangeError {
     return new RangeError(
-      `Cannot ${this.#session.action}: record ${index} is too large. With all that it owns, a ` +
+      `Cannot ${this.session.action}: record ${index} is too large. With all that it owns, a ` +
         `record must fit in one row: ${LARGEST_RECORD} bytes at most, and 2 MB in a Durable ` +
         "Object. Split it into several records",
     );
@@ -141,7 +122,7 @@ export class ChunkWriter {
   #joinSmallChunks(end: number): number {
     let [start, size, count] = [end, 0, 0];
     for (; start > 0 && size < CHUNK_SIZE; count++) {
-      const chunk = chunkAt(this.#session, this.#set, start - 1);
+      const chunk = chunkAt(this.session, this.set, start - 1);
       const joins = start - chunk.start <= 2 * (end - start) && size + chunk.size <= CHUNK_SIZE &&
         end - chunk.start <= this.#mostPerChunk;
       if (count > 0 && !joins) break;
@@ -149,7 +130,7 @@ export class ChunkWriter {
     }
     if (count < 2) return start;
     this.perChunk = end - start;
-    this.#replace(start, end, sourceOfSlice(this.#reader.range(start, end, new Bump())));
+    this.#replace(start, end, sourceOfSlice(this.range(start, end, new Bump())));
     return start;
   }
 }

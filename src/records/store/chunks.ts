@@ -58,32 +58,26 @@ export function measureSet(session: Session, id: number): { length: number; size
   return { length, size };
 }
 
-/** Throws unless the set is of this type, and its chunks can hold what it says that it has. */
-export function checkSet(session: Session, set: StoredSet, described: Described): void {
-  checkHeader(session, set, described);
-  const { length, size } = measureSet(session, set.id);
-  const least = length * recordCodec(described, STORED_TARGET).size;
-  if (length === set.length && isLength(length) && least <= size) return;
-  throw damaged(
-    session.action,
-    `the set has ${set.length} records, and its chunks have ${length} in ${size} bytes`,
-  );
-}
-
-/** As `checkSet`, in constant time: of a large set, it looks only at the first and last chunks. */
-export function checkSetQuickly(session: Session, set: StoredSet, described: Described): void {
-  const sql = `SELECT 1 FROM ${CHUNKS} WHERE set_id = ? LIMIT 1 OFFSET ${FEW_CHUNKS}`;
-  const isSmall = set.length < FEW_CHUNKS || session.select(sql, set.id).length === 0;
-  if (isSmall) return checkSet(session, set, described);
-  checkHeader(session, set, described);
-  for (const index of [0, set.length - 1]) chunkAt(session, set, index);
-}
-
-function checkHeader({ action }: Session, set: StoredSet, described: Described): void {
+/**
+ * Throws unless the set is of this type, and its chunks can hold what it says that it has. A quick
+ * check takes constant time: of a large set, it looks only at the first and last chunks.
+ */
+export function checkSet(session: Session, set: StoredSet, described: Described, quick = false) {
+  const { action } = session;
   checkVersion(action, set.format);
   const advice = ". To change a set's type, use recordMigration(). To read only some of its " +
     "fields, use openRecords() with ignoreExtraFields";
   checkStoredType(action, set.type, described, { advice });
-  if (cover(set.ranges, set.length)) return;
-  throw damaged(action, `its ranges do not hold ${set.length} records`);
+  if (!cover(set.ranges, set.length)) {
+    throw damaged(action, `its ranges do not hold ${set.length} records`);
+  }
+  const many = `SELECT 1 FROM ${CHUNKS} WHERE set_id = ? LIMIT 1 OFFSET ${FEW_CHUNKS}`;
+  if (quick && set.length >= FEW_CHUNKS && session.select(many, set.id).length > 0) {
+    return [0, set.length - 1].forEach((index) => chunkAt(session, set, index));
+  }
+  const { length, size } = measureSet(session, set.id);
+  const least = length * recordCodec(described, STORED_TARGET).size;
+  if (length === set.length && isLength(length) && least <= size) return;
+  const found = `its chunks have ${length} in ${size} bytes`;
+  throw damaged(action, `the set has ${set.length} records, and ${found}`);
 }

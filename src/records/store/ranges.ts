@@ -5,15 +5,6 @@ import { isLength } from "../../layout/layout.ts";
 
 export type Range = readonly [position: number, length: number];
 
-/** The ranges of a set in which each record's position is its index. */
-export function plainRanges(length: number): Range[] {
-  return length === 0 ? [] : [[0, length]];
-}
-
-export function arePlain(ranges: readonly Range[]): boolean {
-  return ranges.length === 0 || (ranges.length === 1 && ranges[0][0] === 0);
-}
-
 /** A text that is no list of ranges gives none, and so fails `cover`. */
 export function parseRanges(text: string): Range[] {
   try {

@@ -1,43 +1,13 @@
 // The rows that say which sets there are. docs/reference/record-format.md specifies the tables.
 import type { Described } from "../format/describe_type.ts";
 import { isStoredAs } from "../format/difference.ts";
-import { NEWEST_VERSION } from "../format/envelope.ts";
-import { arePlain, parseRanges, plainRanges, type Range } from "./ranges.ts";
+import { checkVersion, NEWEST_VERSION } from "../format/envelope.ts";
+import { parseRanges, type Range } from "./ranges.ts";
 import type { Session } from "./session.ts";
 
 const SETS = "main._evolvebox_record_sets";
 const OLD_TYPES = "main._evolvebox_record_old_types";
 export const CHUNKS = "main._evolvebox_record_chunks";
-
-// An id is never used twice, so a reader notices that its set was replaced. There is no foreign
-// key, which the runner would have to check.
-const FIRST_TABLES = `
-CREATE TABLE IF NOT EXISTS ${SETS} (
-  id INTEGER PRIMARY KEY AUTOINCREMENT,
-  name TEXT UNIQUE,
-  format INTEGER NOT NULL,
-  type TEXT NOT NULL,
-  length INTEGER NOT NULL
-);
-CREATE TABLE IF NOT EXISTS ${CHUNKS} (
-  set_id INTEGER NOT NULL,
-  start INTEGER NOT NULL,
-  length INTEGER NOT NULL,
-  bytes BLOB NOT NULL,
-  UNIQUE (set_id, start)
-)`;
-
-// Releases that know only the first tables go on working beside these. The trigger stops them from
-// saving an old type, which they would not check.
-const ADDITIONS = `
-ALTER TABLE ${SETS} ADD COLUMN ranges TEXT;
-ALTER TABLE ${SETS} ADD COLUMN last_write TEXT;
-ALTER TABLE ${SETS} ADD COLUMN last_edit TEXT;
-CREATE TABLE IF NOT EXISTS ${OLD_TYPES} (name TEXT NOT NULL, type TEXT NOT NULL);
-CREATE TRIGGER main._evolvebox_record_old_type BEFORE UPDATE OF name ON _evolvebox_record_sets
-WHEN old.name IS NULL AND EXISTS
-  (SELECT 1 FROM _evolvebox_record_old_types WHERE name = new.name AND type = new.type)
-BEGIN SELECT RAISE(ABORT, 'a migration has replaced this type. Update the program'); END`;
 
 const SHOWN_SETS = 8;
 
@@ -62,8 +32,34 @@ function tableOfSets(session: Session): string | undefined {
 }
 
 /** Creates the tables, or adds to those of an older release, in the caller's transaction. */
-export function prepareTables(session: Session): void {
-  if (!tableOfSets(session)?.includes("last_edit")) session.exec(`${FIRST_TABLES}; ${ADDITIONS}`);
+function prepareTables(session: Session): void {
+  if (tableOfSets(session)?.includes("last_edit")) return;
+  // An id is never used twice, so a reader notices that its set was replaced. There is no foreign
+  // key, which the runner would have to check. Releases that know only the first two statements go
+  // on working, and the trigger stops them from saving an old type, which they would not check.
+  session.exec(`
+CREATE TABLE IF NOT EXISTS ${SETS} (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  name TEXT UNIQUE,
+  format INTEGER NOT NULL,
+  type TEXT NOT NULL,
+  length INTEGER NOT NULL
+);
+CREATE TABLE IF NOT EXISTS ${CHUNKS} (
+  set_id INTEGER NOT NULL,
+  start INTEGER NOT NULL,
+  length INTEGER NOT NULL,
+  bytes BLOB NOT NULL,
+  UNIQUE (set_id, start)
+);
+ALTER TABLE ${SETS} ADD COLUMN ranges TEXT;
+ALTER TABLE ${SETS} ADD COLUMN last_write TEXT;
+ALTER TABLE ${SETS} ADD COLUMN last_edit TEXT;
+CREATE TABLE IF NOT EXISTS ${OLD_TYPES} (name TEXT NOT NULL, type TEXT NOT NULL);
+CREATE TRIGGER main._evolvebox_record_old_type BEFORE UPDATE OF name ON _evolvebox_record_sets
+WHEN old.name IS NULL AND EXISTS
+  (SELECT 1 FROM _evolvebox_record_old_types WHERE name = new.name AND type = new.type)
+BEGIN SELECT RAISE(ABORT, 'a migration has replaced this type. Update the program'); END`);
 }
 
 /** The sets in the order of their names, or only the one with this name. */
@@ -78,7 +74,7 @@ export function listSets(session: Session, only?: string): StoredSet[] {
     format: Number(format),
     type: String(type),
     length: Number(length),
-    ranges: typeof ranges === "string" ? parseRanges(ranges) : plainRanges(Number(length)),
+    ranges: typeof ranges === "string" ? parseRanges(ranges) : [[0, Number(length)]],
     lastWrite: lastWrite ?? null,
     lastEdit: lastEdit ?? null,
   }));
@@ -88,9 +84,13 @@ export function findSet(session: Session, name: string): StoredSet | undefined {
   return listSets(session, name)[0];
 }
 
+/** A set that exists, in a format that this release reads. */
 export function requireSet(session: Session, name: string): StoredSet {
   const set = findSet(session, name);
-  if (set !== undefined) return set;
+  if (set !== undefined) {
+    checkVersion(session.action, set.format);
+    return set;
+  }
   const names = listSets(session).map(({ name }) => JSON.stringify(name));
   const shown = names.slice(0, SHOWN_SETS).join(", ") + (names.length > SHOWN_SETS ? ", …" : "");
   const others = names.length > 0 ? `It has ${shown}` : "It has none";
@@ -103,32 +103,22 @@ export function isUnchanged(set: StoredSet, now: StoredSet | undefined): now is 
 }
 
 /** Makes an empty set, which nobody can find until `publishSet` names it. */
-export function draftSet(session: Session, { text: type, version: format }: Described): StoredSet {
+export function draftSet(session: Session, name: string, described: Described): StoredSet {
+  const { text: type, version: format } = described;
   prepareTables(session);
   session.run(`INSERT INTO ${SETS} (format, type, length) VALUES (?, ?, 0)`, format, type);
   const id = Number(session.select("SELECT last_insert_rowid()")[0][0]);
-  return { id, name: "", format, type, length: 0, ranges: [] };
+  return { id, name, format, type, length: 0, ranges: [] };
 }
 
 /** Stores what a writer has made of a set. */
-export function publishSet(
-  session: Session,
-  { id, length, ranges }: StoredSet,
-  name: string,
-  { version }: Described,
-  { isAppend = false } = {},
-): void {
+export function publishSet(session: Session, set: StoredSet, version: number, isAppend = false) {
+  prepareTables(session);
   const token = "hex(randomblob(8))";
-  const isPlain = arePlain(ranges);
-  session.run(
-    `UPDATE ${SETS} SET name = ?, length = ?, format = ?, ranges = ?, last_write = ${token},
-      last_edit = ${isAppend ? "last_edit" : token} WHERE id = ?`,
-    name,
-    length,
-    isPlain ? version : NEWEST_VERSION,
-    isPlain ? null : JSON.stringify(ranges),
-    id,
-  );
+  const sql = `UPDATE ${SETS} SET name = ?, length = ?, format = ?, ranges = ?,
+    last_write = ${token}, last_edit = ${isAppend ? "last_edit" : token} WHERE id = ?`;
+  const ranges = set.ranges.some(([position]) => position > 0) ? JSON.stringify(set.ranges) : null;
+  session.run(sql, set.name, set.length, ranges ? NEWEST_VERSION : version, ranges, set.id);
 }
 
 export function deleteSet(session: Session, id: number): void {
