@@ -1,9 +1,11 @@
 // The example's simulation, with the exports that JavaScript needs when it has no views.
 include!("world.rs");
 
+type World = Vec<Boat>;
+
 #[no_mangle]
 pub extern "C" fn new_world() -> Box<World> {
-    Box::new(World { frame: 0, boats: Default::default() })
+    Box::default()
 }
 
 #[no_mangle]
@@ -13,17 +15,17 @@ pub extern "C" fn drop_world(_world: Box<World>) {}
 pub unsafe extern "C" fn add_boat(world: &mut World, vx: f32, vy: f32, fuel: u32, name: *mut u8, size: usize) {
     let name = String::from_raw_parts(name, size, size).into();
     let state = State::Moving { fuel };
-    world.boats.push(Boat { x: 0.0, y: 0.0, vx, vy, state, trail: Default::default(), name });
+    world.push(Boat { x: 0.0, y: 0.0, vx, vy, state, trail: Default::default(), name });
 }
 
 #[no_mangle]
 pub extern "C" fn boat_count(world: &World) -> usize {
-    world.boats.len()
+    world.len()
 }
 
 #[no_mangle]
 pub extern "C" fn boat_at(world: &mut World, index: usize) -> &mut Boat {
-    &mut world.boats[index]
+    &mut world[index]
 }
 
 macro_rules! getters {

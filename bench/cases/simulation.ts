@@ -1,13 +1,14 @@
 // A whole frame of examples/foreign: JavaScript adds boats, Rust steps them, and JavaScript loops.
-import { DRAG, launch, survey } from "../../examples/foreign/frame.ts";
+import { DRAG, launch, measure, slowDown } from "../../examples/foreign/frame.ts";
 import * as types from "../../examples/foreign/types.ts";
-import { Box, WasmAllocator } from "../../mod.ts";
+import { Vec, WasmAllocator } from "../../mod.ts";
 import { buildLibrary, rustcFor } from "../../tests/integration/foreign/toolchain.ts";
 import { type Contender, race, type Row, timeRow } from "../race.ts";
 
 const [BOATS, NEW_BOATS, FRAMES] = [100_000, 100, 20];
 
-type Survey = ReturnType<typeof survey>;
+type Boats = Vec<typeof types.Boat>;
+type Survey = { moving: number; points: number; reach: number };
 type Exports = Record<string, (...args: number[]) => number> & { memory: WebAssembly.Memory };
 
 /** One way for JavaScript to work on a world. */
@@ -18,15 +19,28 @@ interface Game {
   drop(): void;
 }
 
-function withViews(rust: Exports, wasm: WasmAllocator): Game {
-  const world = Box.new(types.World, { frame: 0, boats: [] }, wasm);
-  const { boats } = world.value;
+function withViews(rust: Exports, wasm: WasmAllocator, survey: (boats: Boats) => Survey): Game {
+  const boats = Vec.new(types.Boat, wasm);
   return {
     launch: (count) => launch(boats, count),
-    step: () => rust.step(wasm.addressOf(world)),
+    step: () => rust.step(wasm.addressOf(boats), boats.length),
     survey: () => survey(boats),
-    drop: () => world.drop(),
+    drop: () => boats.drop(),
   };
+}
+
+function surveyInOneLoop(boats: Boats): Survey {
+  let moving = 0, points = 0, reach = 0;
+  for (const boat of boats) {
+    if (boat.state.tag === "Moving") {
+      boat.vx *= DRAG;
+      boat.vy *= DRAG;
+      moving++;
+    }
+    points += boat.trail.length;
+    reach = Math.max(reach, Math.abs(boat.x) + Math.abs(boat.y));
+  }
+  return { moving, points, reach };
 }
 
 const encoder = new TextEncoder();
@@ -42,16 +56,15 @@ function withGlue(rust: Exports, survey: (rust: Exports, world: number) => Surve
         rust.add_boat(world, id % 7 - 3, id % 5 - 2, 10 + id % 20, address, name.length);
       }
     },
-    step: () => rust.step(world),
+    step: () => rust.step(rust.boat_at(world, 0), rust.boat_count(world)),
     survey: () => survey(rust, world),
     drop: () => rust.drop_world(world),
   };
 }
 
-function surveyWithOffsets({ memory }: Exports, world: number): Survey {
-  const view = new DataView(memory.buffer);
-  const start = view.getUint32(world + 4, true);
-  const end = start + 48 * view.getUint32(world + 8, true);
+function surveyWithOffsets(rust: Exports, world: number): Survey {
+  const view = new DataView(rust.memory.buffer);
+  const start = rust.boat_at(world, 0), end = start + 48 * rust.boat_count(world);
   let moving = 0, points = 0, reach = 0;
   for (let boat = start; boat < end; boat += 48) {
     if (view.getInt32(boat + 16, true) === 0) {
@@ -67,6 +80,24 @@ function surveyWithOffsets({ memory }: Exports, world: number): Survey {
 }
 
 function surveyWithGetters(rust: Exports, world: number): Survey {
+  const count = rust.boat_count(world);
+  let moving = 0, points = 0, reach = 0;
+  for (let index = 0; index < count; index++) {
+    const boat = rust.boat_at(world, index);
+    if (!rust.is_moving(boat)) continue;
+    rust.set_vx(boat, rust.get_vx(boat) * DRAG);
+    rust.set_vy(boat, rust.get_vy(boat) * DRAG);
+    moving++;
+  }
+  for (let index = 0; index < count; index++) {
+    const boat = rust.boat_at(world, index);
+    points += rust.trail_length(boat);
+    reach = Math.max(reach, Math.abs(rust.get_x(boat)) + Math.abs(rust.get_y(boat)));
+  }
+  return { moving, points, reach };
+}
+
+function surveyWithGettersInOneLoop(rust: Exports, world: number): Survey {
   let moving = 0, points = 0, reach = 0;
   for (let index = 0, count = rust.boat_count(world); index < count; index++) {
     const boat = rust.boat_at(world, index);
@@ -114,20 +145,25 @@ export default async function (): Promise<Row[]> {
   );
   using folder = buildLibrary("wasm32", types, urls, "-O");
   const module = new WebAssembly.Module(Deno.readFileSync(folder.file("library")));
-  const [first, second, third] = [0, 1, 2]
-    .map(() => new WebAssembly.Instance(module).exports as Exports);
-  const wasm = WasmAllocator.fromExports(first);
+  const [ours, theirs] = [0, 1].map(() => new WebAssembly.Instance(module).exports as Exports);
+  const wasm = WasmAllocator.fromExports(ours);
+  const survey = (boats: Boats) => ({ moving: slowDown(boats), ...measure(boats) });
   const contenders = {
-    ours: contender(() => withViews(first, wasm)),
-    offsets: contender(() => withGlue(second, surveyWithOffsets)),
-    getters: contender(() => withGlue(third, surveyWithGetters)),
+    ours: contender(() => withViews(ours, wasm, survey)),
+    getters: contender(() => withGlue(theirs, surveyWithGetters)),
+    offsets: contender(() => withGlue(theirs, surveyWithOffsets)),
+    oursInOne: contender(() => withViews(ours, wasm, surveyInOneLoop)),
+    gettersInOne: contender(() => withGlue(theirs, surveyWithGettersInOneLoop)),
   };
   const { prepare, run, digest } = contenders.offsets;
   const game = prepare();
   const times = await race(5, digest(await run(game), game), contenders, 1);
-  const work = "A frame of 100,000 boats in WebAssembly: add, step in Rust, loop";
+  const work = "A frame of 100,000 boats: Rust steps them in WebAssembly, and JavaScript";
+  const [inTwo, inOne] = [`${work} has two index loops`, `${work} has one for...of`];
   return [
-    timeRow(work, times.ours, "hand-written DataView glue", times.offsets),
-    timeRow(work, times.ours, "exported getters", times.getters),
+    timeRow(inTwo, times.ours, "hand-written DataView glue", times.offsets),
+    timeRow(inTwo, times.ours, "exported getters", times.getters),
+    timeRow(inOne, times.oursInOne, "hand-written DataView glue", times.offsets),
+    timeRow(inOne, times.oursInOne, "exported getters", times.gettersInOne),
   ];
 }

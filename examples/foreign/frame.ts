@@ -1,6 +1,6 @@
 // JavaScript's half of the simulation. It works on the very bytes that Rust steps.
-import type { Vec, View } from "@evolvebox/core";
-import type { Boat, World } from "./types.ts";
+import type { Vec } from "@evolvebox/core";
+import type { Boat } from "./types.ts";
 
 export const DRAG = 0.99;
 
@@ -20,31 +20,40 @@ export function launch(boats: Vec<typeof Boat>, count: number): void {
   }
 }
 
-/** Slows each boat that is moving, and counts what a renderer would draw. */
-export function survey(boats: Vec<typeof Boat>): { moving: number; points: number; reach: number } {
-  let moving = 0, points = 0, reach = 0;
-  for (const boat of boats) {
-    if (boat.state.tag === "Moving") {
-      boat.vx *= DRAG;
-      boat.vy *= DRAG;
-      moving++;
-    }
+/** Slows each boat that is moving, and counts them. */
+export function slowDown(boats: Vec<typeof Boat>): number {
+  let moving = 0;
+  for (let index = 0; index < boats.length; index++) {
+    const boat = boats.at(index);
+    if (boat.state.tag !== "Moving") continue;
+    boat.vx *= DRAG;
+    boat.vy *= DRAG;
+    moving++;
+  }
+  return moving;
+}
+
+/** What a renderer would ask: how many points the trails have, and how far out the boats are. */
+export function measure(boats: Vec<typeof Boat>): { points: number; reach: number } {
+  let points = 0, reach = 0;
+  for (let index = 0; index < boats.length; index++) {
+    const boat = boats.at(index);
     points += boat.trail.length;
     reach = Math.max(reach, Math.abs(boat.x) + Math.abs(boat.y));
   }
-  return { moving, points, reach };
+  return { points, reach };
 }
 
 /** Runs 60 frames, and reports on some. `step` calls Rust. */
-export function simulate(world: View<typeof World>, step: () => void): void {
-  const { boats } = world;
-  while (world.frame < 60) {
+export function simulate(boats: Vec<typeof Boat>, step: () => void): void {
+  for (let frame = 1; frame <= 60; frame++) {
     launch(boats, 100);
     step();
-    const { moving, points, reach } = survey(boats);
-    if (world.frame % 20 > 0) continue;
+    const moving = slowDown(boats);
+    const { points, reach } = measure(boats);
+    if (frame % 20 > 0) continue;
     const counts = `${moving} of ${boats.length} boats moving, ${points} trail points`;
-    console.log(`frame ${world.frame}: ${counts}, reach ${reach.toFixed(1)}`);
+    console.log(`frame ${frame}: ${counts}, reach ${reach.toFixed(1)}`);
   }
   const { name, trail } = boats.at(0);
   console.log(`${name} has a trail of ${trail.length}, in room for ${trail.capacity}`);

@@ -14,5 +14,3 @@ export const Boat = t.struct({
   trail: t.vec(Point),
   name: t.growableString,
 });
-
-export const World = t.struct({ frame: t.u32, boats: t.vec(Boat) });

@@ -3,7 +3,7 @@ use std::alloc::Layout;
 
 // evolvebox layout types.ts --emit rust > types.rs
 mod types;
-use types::{Boat, Point, State, World};
+use types::{Boat, Point, State};
 
 const FRAMES_AT_REST: u32 = 5;
 const FULL_TANK: u32 = 30;
@@ -18,11 +18,10 @@ pub unsafe extern "C" fn dealloc(block: *mut u8, size: usize, align: usize) {
     std::alloc::dealloc(block, Layout::from_size_align_unchecked(size, align))
 }
 
-/// Moves the world on by one frame. JavaScript only lends it.
+/// Moves the world on by one frame. JavaScript only lends the boats.
 #[no_mangle]
-pub extern "C" fn step(world: &mut World) {
-    world.frame += 1;
-    for boat in &mut world.boats {
+pub unsafe extern "C" fn step(boats: *mut Boat, count: u32) {
+    for boat in std::slice::from_raw_parts_mut(boats, count as usize) {
         sail(boat);
     }
 }

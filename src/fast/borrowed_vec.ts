@@ -64,7 +64,7 @@ function emitAccessors(
     if (m.probe[0] === undefined) return -1;
     const d = m.lastView, start = ${start}, length = ${length}, capacity = ${capacity};
     const isSound = length <= capacity && start > 0 && start % ${align} === 0;
-    return isSound && start + capacity * ${size} <= d.byteLength ? length : -1;
+    return isSound && start + capacity * ${size} <= m.lastSize ? length : -1;
   }`);
   const locate = `const { memory: m, cell } = this.#guard, slot = this.#address;
     const d = m.lastView, n = m === cell.heap ? ${lengthAt}(m, slot) : -1;`;

@@ -32,6 +32,8 @@ export class Region implements Memory {
   /** The view last announced. It is good while `probe` is not empty, as a detached array is. */
   declare lastView: MemoryView | undefined;
   declare probe: Uint8Array;
+  /** The `byteLength` of `lastView`, which V8 is slow to ask for once any buffer has been detached. */
+  declare lastSize: number;
   /** The JavaScript values that this region's `t.host` slots stand for. */
   hosts: Map<number, unknown> | undefined;
   /** Whether code outside the library has been given this memory, or a window on it. */
@@ -43,6 +45,7 @@ export class Region implements Memory {
 
   private constructor(current?: DataView, source?: Memory, parent?: Region) {
     this.current = this.lastView = current;
+    this.lastSize = current?.byteLength ?? 0;
     this.probe = current === undefined ? NO_BYTES : ONE_BYTE;
     this.#source = source;
     this.#parent = parent;
@@ -91,6 +94,7 @@ export class Region implements Memory {
   replace(view: MemoryView, probe: Uint8Array = ONE_BYTE): void {
     this.current = probe === ONE_BYTE ? view : undefined;
     this.lastView = view;
+    this.lastSize = view.byteLength;
     this.probe = probe;
     for (const follower of this.#followers?.keys() ?? []) follower.replace(view, probe);
   }
