@@ -8,8 +8,9 @@ import { pathToFileURL } from "node:url";
 import { FORBID_CODE_GENERATION, RUN_TWICE } from "./support/run_twice.ts";
 
 const TESTS = import.meta.dirname;
-// The models make much short-lived garbage.
-const YOUNG_HEAP = "--v8-flags=--min-semi-space-size=32,--max-semi-space-size=64";
+// The models make much garbage. The sizes are in MiB.
+const ROOMY_HEAP =
+  "--v8-flags=--min-semi-space-size=32,--max-semi-space-size=64,--initial-old-space-size=512";
 
 const firstFlag = [...Deno.args, "-"].findIndex((arg) => arg.startsWith("-"));
 const paths = firstFlag === 0 ? [TESTS] : Deno.args.slice(0, firstFlag).map((arg) => resolve(arg));
@@ -53,7 +54,7 @@ function writeModules(folder) {
 
 const folder = Deno.makeTempDirSync({ prefix: "evolvebox_tests_" });
 try {
-  const flags = ["-A", "--no-check", "--parallel", YOUNG_HEAP, ...Deno.args.slice(firstFlag)];
+  const flags = ["-A", "--no-check", "--parallel", ROOMY_HEAP, ...Deno.args.slice(firstFlag)];
   const { code } = await new Deno.Command(Deno.execPath(), {
     args: ["test", ...writeModules(folder), ...flags],
     cwd: dirname(TESTS),

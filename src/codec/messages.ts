@@ -44,7 +44,11 @@ export function describe(value: unknown): string {
 }
 
 /** The error for a value that does not fit where it is being written. */
-export function writeError(path: Path, Failure: new (message: string) => Error, reason: string): Error {
+export function writeError(
+  path: Path,
+  Failure: new (message: string) => Error,
+  reason: string,
+): Error {
   return new Failure(`Cannot write ${pathText(path)}: ${reason}`);
 }
 

@@ -19,7 +19,12 @@ export function plainMove(value: unknown): PendingMove {
 }
 
 /** Throws, with nothing changed, if the bytes are no valid value. */
-export function beginMove(context: AllocContext, codec: Codec, memory: Region, address: number): PendingMove {
+export function beginMove(
+  context: AllocContext,
+  codec: Codec,
+  memory: Region,
+  address: number,
+): PendingMove {
   if (codec.plain) return plainMove(readerOf(codec)(memory, address, context.heap));
   const reader = new ValueReader("take", context);
   const value = reader.value(codec, memory, address);

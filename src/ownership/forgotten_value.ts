@@ -14,7 +14,6 @@ const OWN_KEYS = [
   "~generation",
   "~list",
   "~state",
-
   "~block",
 ];
 
@@ -49,6 +48,12 @@ export function forgottenValue(handle: string, key: string, action = "write"): T
   const element = action === "write" ? `.value.set(${key}, …)` : `.value.at(${key})`;
   const form = isIndex(key) ? element : ".value";
   return new TypeError(`Cannot ${action} ${describe(key)} on the ${handle} itself: use ${form}`);
+}
+
+/** `Symbol.toPrimitive` for handles and views. WebAssembly would take their NaN for the address 0. */
+export function asText(text: string, hint: string): string {
+  if (hint !== "number") return text;
+  throw new TypeError(`Cannot use ${text} as a number: pass addressOf() of it, or read its value`);
 }
 
 function isMeantForValue(handle: { "~cell": Cell }, key: string | symbol): key is string {

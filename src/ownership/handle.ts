@@ -3,7 +3,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { Cell } from "./cell.ts";
 import { dropCell } from "./drop.ts";
-import { catchForgottenValue } from "./forgotten_value.ts";
+import { asText, catchForgottenValue } from "./forgotten_value.ts";
 
 export const END_OF_SCOPE = "the end of its using scope";
 
@@ -23,6 +23,9 @@ export abstract class Handle implements Disposable {
     },
     [INSPECT]() {
       return this.describe();
+    },
+    [Symbol.toPrimitive](hint: string) {
+      return asText(this.toString(), hint);
     },
   }));
 

@@ -21,7 +21,9 @@ function narrowed(inner: Codec, width: number, run: BitRun): Scalar<unknown> {
   const tooWide = all?.find((value) => !fits(value));
   if (tooWide !== undefined) {
     throw new RangeError(
-      `Cannot put ${inner.name} in ${width} bits: ${describe(tooWide)} is ${to(tooWide)}, and they ` +
+      `Cannot put ${inner.name} in ${width} bits: ${describe(tooWide)} is ${
+        to(tooWide)
+      }, and they ` +
         `hold ${min} to ${max}`,
     );
   }

@@ -6,6 +6,7 @@ import { formatValue } from "../engine/format.ts";
 import { readPlace } from "../engine/read.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
+import { asText } from "../ownership/forgotten_value.ts";
 import { refuseUnknownKeys } from "./unknown_keys.ts";
 
 export function openPlace({ lease, codec, address }: LeasedPlace): Place {
@@ -41,8 +42,8 @@ export abstract class BaseView {
     }
   }
 
-  [Symbol.toPrimitive](): string {
-    return formatView(this[PLACE]());
+  [Symbol.toPrimitive](hint: string): string {
+    return asText(formatView(this[PLACE]()), hint);
   }
 }
 

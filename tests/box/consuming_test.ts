@@ -122,7 +122,14 @@ testEach("a moved handle is the old one in all but identity", [FORMS], (form) =>
   if (form === "iterator") Box.new(kit.Row, first.nextBack().value, kit.allocator).drop();
   const facts = (
     it,
-  ) => [it.constructor, String(it), it.address, it.layout, "length" in it && it.length, it.allocator];
+  ) => [
+    it.constructor,
+    String(it),
+    it.address,
+    it.layout,
+    "length" in it && it.length,
+    it.allocator,
+  ];
   const before = facts(first);
   const second = first.move();
   assert.deepEqual(facts(second), before);

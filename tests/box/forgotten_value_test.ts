@@ -34,6 +34,17 @@ Deno.test("a box of elements or text is not taken for an empty list", () => {
   }
 });
 
+Deno.test("a handle or a view is no number, which WebAssembly would take for the address 0", () => {
+  const parameter = new WebAssembly.Global({ value: "i32", mutable: true });
+  for (const make of HANDLES) {
+    using handle = make({ x: 1, y: 2 });
+    for (const wrong of [handle, handle.value]) {
+      assertRefused(() => parameter.value = wrong, TypeError, "as a number", "addressOf()");
+      assert.match(wrong + "", /x: 1, y: 2/);
+    }
+  }
+});
+
 Deno.test("a box can be awaited and printed, whatever its fields are called", async () => {
   using box = Box.new(t.struct({ then: t.u8, length: t.u8 }), { then: 1, length: 2 });
   assert.equal(await box, box);
