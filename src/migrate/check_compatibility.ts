@@ -6,8 +6,8 @@ import { readState } from "./history/read.ts";
 import type { Migration } from "./migration.ts";
 import { withSqlite } from "./open.ts";
 import { runMigrations } from "./runner/run.ts";
-import { findWarnings } from "./sqlite/compatibility/warnings.ts";
 import { acceptsBreaks, type Inspector } from "./sqlite/guards/compatibility.ts";
+import { findWarnings } from "./sqlite/warnings.ts";
 import { readStatus } from "./status.ts";
 
 /**
@@ -67,11 +67,11 @@ export function checkCompatibility<Db extends AnySqliteDatabase>(
 ): CompatibilityFinding[] {
   const settings = toSettings({ dryRun: true }, toEntries(migrations));
   const findings: CompatibilityFinding[] = [];
-  const report: Inspector = ({ entry, statements }, breaks, before, after) => {
+  const report: Inspector = ({ entry, changes }, breaks, before, after) => {
     const { index, name } = entry;
     const kind = acceptsBreaks(entry) ? "accepted" : "break";
     for (const message of breaks) findings.push({ kind, index, name, message });
-    for (const message of findWarnings(statements, before, after)) {
+    for (const message of findWarnings(changes, before, after)) {
       findings.push({ kind: "warning", index, name, message });
     }
   };

@@ -1,4 +1,5 @@
 import type { MigrationDriver } from "./core/connection.ts";
+import type { Engine } from "./core/engine.ts";
 import { toEntries } from "./core/entry.ts";
 import { checkOptions, type MigrateOptions, toSettings } from "./core/options.ts";
 import type { MigrationReport } from "./core/report.ts";
@@ -103,9 +104,6 @@ export async function migrateAsync<Db>(
   if (settings.enforceCompatibility && driver?.dialect === "postgres") {
     throw new TypeError("Cannot use enforceCompatibility: it reads only SQLite's schema");
   }
-  return await withDriver(
-    driver,
-    settings,
-    (engine) => runMigrations(engine, settings, readStatus),
-  );
+  const work = (engine: Engine<Db>) => runMigrations(engine, settings, readStatus);
+  return await withDriver(driver, settings, work);
 }

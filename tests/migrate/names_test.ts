@@ -6,7 +6,7 @@ import { oneOf } from "../support/rows.ts";
 import { seed, spacer } from "../support/spelling.ts";
 import { toEntries } from "../../src/migrate/core/entry.ts";
 import { nextUse } from "../../src/migrate/core/leftovers.ts";
-import { makesSchema, schemasOf } from "../../src/migrate/postgres/search_path.ts";
+import { makesSchema, schemasOf } from "../../src/migrate/postgres/history_table.ts";
 import { parseTableName } from "../../src/migrate/sql/names.ts";
 
 const entriesOf = (...texts) => toEntries(texts.map((sql) => ({ sql })));

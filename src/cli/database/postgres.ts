@@ -1,9 +1,9 @@
 import { HISTORY_TABLE } from "../../migrate/core/engine.ts";
-import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
 import { cannotMigrate } from "../../migrate/core/failure.ts";
+import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
 import { postgresDriver } from "../../migrate/mod.ts";
 import { withDriver } from "../../migrate/open.ts";
-import { makesSchema, schemasOf } from "../../migrate/postgres/search_path.ts";
+import { makesSchema, schemasOf } from "../../migrate/postgres/history_table.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
 import type { Database } from "./database.ts";

@@ -91,8 +91,8 @@ export function queryRows<Row = unknown[]>(connection: Connection, sql: string):
 }
 
 /** Runs one statement, when the task is started and not before. */
-export function* execute(connection: Connection, sql: string): Task<void> {
-  yield connection.run(sql);
+export function* execute(connection: Connection, sql: string, values?: Parameter[]): Task<void> {
+  yield values ? connection.run(sql, values) : connection.run(sql);
 }
 
 /** Runs statements in order, in as few requests as the connection can. */

@@ -1,6 +1,6 @@
 import { execute, queryValue } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
-import { type Task, wait } from "../core/task.ts";
+import type { Task } from "../core/task.ts";
 
 /** What later runs must know besides the entries. Most databases have no such note. */
 export interface Note {
@@ -28,9 +28,6 @@ export function* amendNote<Db>(engine: Engine<Db>, changes: Note): Task<void> {
   const { connection, historyTable, placeholder } = engine;
   const text = JSON.stringify({ ...yield* readNote(engine), ...changes });
   yield* execute(connection, `DELETE FROM ${historyTable} WHERE version = ${ROW}`);
-  if (text === "{}") return;
-  yield* wait(connection.run(
-    `INSERT INTO ${historyTable} (version, checksum) VALUES (${ROW}, ${placeholder(1)})`,
-    [text],
-  ));
+  const sql = `INSERT INTO ${historyTable} (version, checksum) VALUES (${ROW}, ${placeholder(1)})`;
+  if (text !== "{}") yield* execute(connection, sql, [text]);
 }

@@ -1,7 +1,7 @@
 import { execute, type Parameter } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import { type Entry, versionAfter } from "../core/entry.ts";
-import { type Task, wait } from "../core/task.ts";
+import type { Task } from "../core/task.ts";
 import { entryChecksum } from "./conflicts.ts";
 import { type HistoryRow, readVersion, type State } from "./read.ts";
 import { changedAmong, recordRepeated } from "./repeatables.ts";
@@ -97,10 +97,8 @@ export class HistoryWriter<Db> {
         const n = parameters.push(row.index + 1, row.name, row.checksum, row.appliedAt);
         return `(${[n - 3, n - 2, n - 1, n].map(placeholder)})`;
       });
-      yield* wait(connection.run(
-        `INSERT INTO ${historyTable} (version, name, checksum, applied_at) VALUES ${values}`,
-        parameters,
-      ));
+      const sql = `INSERT INTO ${historyTable} (version, name, checksum, applied_at) VALUES`;
+      yield* execute(connection, `${sql} ${values}`, parameters);
     }
   }
 }

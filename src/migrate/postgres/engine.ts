@@ -9,9 +9,9 @@ import { forbidCommit, Savepoints, supervise } from "./functions.ts";
 import { settleConstraints } from "./guards/constraints.ts";
 import { protectHistory } from "./guards/history.ts";
 import { endLeftovers } from "./guards/leftovers.ts";
+import { dropInvalidIndexes, limitPooledWaits, refusePooledSettings } from "./guards/outside.ts";
 import { rehearseSequences } from "./guards/sequences.ts";
 import { noteDefaults, Session } from "./guards/settings.ts";
-import { dropInvalidIndexes, limitPooledWaits, refusePooledSettings } from "./guards/outside.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
 import { RunLock } from "./lock.ts";
 import { Retries } from "./retries.ts";
@@ -76,10 +76,9 @@ export function* postgresEngine<Db>(
       isRetry = false;
       const leftovers = yield* endLeftovers(connection, lent);
       // A dry run starts again from its first batch.
-      const defaults = dryRun ? [] : [...session.defaults];
+      const defaults = new Map(dryRun ? [] : session.defaults);
       undoBatch = () => {
-        session.defaults.clear();
-        for (const [name, value] of defaults) session.defaults.set(name, value);
+        session.defaults = defaults;
         return leftovers.undo();
       };
       const entries = steps.map(({ entry }) => entry);
@@ -87,7 +86,7 @@ export function* postgresEngine<Db>(
         ...steps[0].outside ? outsideGuards() : [],
         settleConstraints(connection, settings),
         { around: (step, work) => session.around(step, work, !runLock.isPooled) } satisfies Guard,
-        noteDefaults(connection, session.defaults),
+        noteDefaults(connection, session),
         leftovers,
         yield* protectHistory(connection, history, settings),
         dryRun && rehearseSequences(connection),

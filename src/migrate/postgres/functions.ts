@@ -114,11 +114,8 @@ export function* forbidCommit(connection: Connection): Task<TransactionWatch> {
   yield* execute(connection, sql);
   return {
     *fate() {
-      const open = yield* queryRows(
-        connection,
-        "SELECT 1 FROM pg_cursors WHERE name = 'evolvebox'",
-      );
-      if (open.length === 0) return "rolled back";
+      const sql = "SELECT 1 FROM pg_cursors WHERE name = 'evolvebox'";
+      if ((yield* queryRows(connection, sql)).length === 0) return "rolled back";
       yield* execute(connection, "CLOSE evolvebox");
       return "open";
     },

@@ -1,11 +1,11 @@
 import { type Connection, execute, queryRows } from "../core/connection.ts";
 import { HISTORY_COLUMNS, HISTORY_TABLE } from "../core/engine.ts";
+import type { Entry } from "../core/entry.ts";
+import { cannotMigrate } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
-import { cannotMigrate } from "../core/failure.ts";
-import { escapeText } from "../sql/names.ts";
+import { escapeText, namePattern } from "../sql/names.ts";
 import { quoteName } from "../sql/tokenizer.ts";
-import { makesSchema, schemasOf } from "./search_path.ts";
 
 /** Where a list's history lies. */
 export interface HistoryPlace {
@@ -112,4 +112,21 @@ export function* revokeWrites(
   for (const sql of yield* writeGrants(connection, place)) {
     if (!kept.includes(sql)) yield* execute(connection, sql);
   }
+}
+
+/** The schemas that a value of `search_path` names, read as the server reads them. */
+export function schemasOf(searchPath: string): string[] {
+  return Array.from(
+    searchPath.matchAll(/"((?:""|[^"])*)"|[^\s,]+/g),
+    ([bare, quoted]) =>
+      quoted?.replaceAll('""', '"') ?? bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
+  );
+}
+
+/** Whether the text of a list creates the schema, or gives another one its name. */
+export function makesSchema(entries: readonly Entry[], schema: string): boolean {
+  const making =
+    /\b(CREATE\s+SCHEMA(\s+IF\s+NOT\s+EXISTS)?(\s+AUTHORIZATION)?|SCHEMA\s+\S+\s+RENAME\s+TO)\s+/;
+  const pattern = new RegExp(making.source + namePattern(schema), "i");
+  return entries.some(({ text }) => pattern.test(text));
 }

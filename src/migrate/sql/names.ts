@@ -34,3 +34,8 @@ export function namePattern(name: string): string {
   const escaped = name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
   return `["\`[]?(?<![\\w$])${escaped}(?![\\w$])`;
 }
+
+/** Whether SQL, or a function's source, has this name in it. */
+export function mentions(text: string, name: string): boolean {
+  return new RegExp(namePattern(name), "i").test(text);
+}

@@ -35,9 +35,8 @@ export function* listTables<Db>(
   if (engine.dialect === "sqlite" && likely.length === 0) return [];
   const sql = engine.dialect === "sqlite" ? sqliteColumns(likely) : postgresColumns(named);
   const tables = new Map<string, Table>();
-  for (
-    const [schema, name, column, ...flags] of yield* queryRows<string[]>(engine.connection, sql)
-  ) {
+  const rows = yield* queryRows<string[]>(engine.connection, sql);
+  for (const [schema, name, column, ...flags] of rows) {
     const qualified = `${quoteName(schema)}.${quoteName(name)}`;
     if (qualified === engine.historyTable) continue;
     const [readable, amongOthers, besideOurs] = flags.map((flag) => Number(flag) === 1);

@@ -29,10 +29,8 @@ export function settleConstraints(connection: Connection, { dryRun, commit }: Se
       if (modesChanged) {
         // No statement gives each constraint its own mode back.
         yield* set(["ALL"], "DEFERRED");
-        yield* set(
-          yield* namesHaving("bool_or(condeferrable) AND NOT bool_or(condeferred)"),
-          "IMMEDIATE",
-        );
+        const immediate = yield* namesHaving("bool_or(condeferrable) AND NOT bool_or(condeferred)");
+        yield* set(immediate, "IMMEDIATE");
       }
       yield* work;
       modesChanged ||= /\bSET\s+CONSTRAINTS\b/i.test(entry.text);

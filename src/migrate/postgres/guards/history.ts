@@ -2,7 +2,7 @@ import type { Connection } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
-import { namePattern } from "../../sql/names.ts";
+import { mentions, namePattern } from "../../sql/names.ts";
 import { createHistory, type HistoryPlace, revokeWrites, writeGrants } from "../history_table.ts";
 
 /**
@@ -34,7 +34,7 @@ export function* protectHistory(
     *around({ entry }, work) {
       const mayGrant = entry.opaque || /grant/i.test(entry.text);
       // An entry that names the table means what it grants.
-      if (!mayGrant || new RegExp(name, "i").test(entry.text)) return yield* work;
+      if (!mayGrant || mentions(entry.text, place.name)) return yield* work;
       const before = yield* writeGrants(connection, place);
       yield* work;
       yield* revokeWrites(connection, place, before);

@@ -1,8 +1,7 @@
 import { type Connection, execute, queryRows } from "../../core/connection.ts";
-import type { Entry } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
 import type { Guard } from "../../core/guard.ts";
-import { namePattern } from "../../sql/names.ts";
+import { mentions } from "../../sql/names.ts";
 
 /**
  * No rollback undoes `setval`, unless the transaction has given the sequence new storage. So a dry
@@ -17,7 +16,7 @@ export function rehearseSequences(connection: Connection): Guard {
         `SELECT DISTINCT proname::text FROM pg_catalog.pg_proc
           WHERE prosrc ILIKE '%setval%' AND pronamespace <> 'pg_catalog'::regnamespace`,
       );
-      const sets = ["setval", ...setters.flat()].some((name) => mentions(entry, name));
+      const sets = ["setval", ...setters.flat()].some((name) => mentions(entry.text, name));
       // A trigger may call such a function with no word of it in the entry.
       if (!sets && !entry.opaque && setters.length === 0) return yield* work;
 
@@ -33,7 +32,7 @@ export function rehearseSequences(connection: Connection): Guard {
         if (Number(owned)) {
           if (!rewritten.has(rewrite)) yield* execute(connection, rewrite);
           rewritten.add(rewrite);
-        } else if (sets && (Number(near) || mentions(entry, name))) {
+        } else if (sets && (Number(near) || mentions(entry.text, name))) {
           const reason = `it calls setval, which a dry run could not undo for ${name}, since ` +
             `another role owns that. Stop the dry run at version ${entry.index}`;
           throw entryError(entry, reason, { code: "invalid" });
@@ -42,8 +41,4 @@ export function rehearseSequences(connection: Connection): Guard {
       yield* work;
     },
   };
-}
-
-function mentions({ text }: Entry, name: string): boolean {
-  return new RegExp(namePattern(name), "i").test(text);
 }

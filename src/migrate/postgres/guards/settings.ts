@@ -20,7 +20,7 @@ const FIXED =
 /** The role and the settings that a run found, which every entry finds too. */
 export class Session {
   /** The defaults that entries have changed, which each later one gets while it runs. */
-  readonly defaults = new Map<string, string>();
+  defaults = new Map<string, string>();
   readonly #connection: Connection;
   readonly #settings: Settings;
   #hasOwnLimit = false;
@@ -74,10 +74,8 @@ export class Session {
     if (outside && lasts) yield* this.limitWaits("SESSION", !onlyBuildsIndexes(step));
     try {
       for (const [name, value] of this.defaults) {
-        yield* execute(
-          this.#connection,
-          `SELECT set_config(${escapeText(name)}, ${escapeText(value)}, ${!(outside && lasts)})`,
-        );
+        const setting = [escapeText(name), escapeText(value), !(outside && lasts)];
+        yield* execute(this.#connection, `SELECT set_config(${setting.join(", ")})`);
       }
       yield* work;
     } catch (error) {
@@ -140,9 +138,9 @@ const DEFAULTS = `
 
 /**
  * `ALTER DATABASE ... SET` reaches only new sessions, so a later entry would feel it in a later
- * run and not in this one. `changed` collects such defaults for the whole run.
+ * run and not in this one. The session collects such defaults for the whole run.
  */
-export function noteDefaults(connection: Connection, changed: Map<string, string>): Guard {
+export function noteDefaults(connection: Connection, { defaults }: Session): Guard {
   const read = () => queryRows<[string, string]>(connection, DEFAULTS);
   return {
     *around({ entry }, work) {
@@ -150,8 +148,8 @@ export function noteDefaults(connection: Connection, changed: Map<string, string
       const before = new Map(yield* read());
       yield* work;
       const after = new Map(yield* read());
-      for (const name of before.keys()) if (!after.has(name)) changed.delete(name);
-      for (const [name, value] of after) if (before.get(name) !== value) changed.set(name, value);
+      for (const name of before.keys()) if (!after.has(name)) defaults.delete(name);
+      for (const [name, value] of after) if (before.get(name) !== value) defaults.set(name, value);
     },
   };
 }

@@ -1,9 +1,9 @@
 import type { MigrationConnection, Parameter } from "../../core/connection.ts";
 import type { Entry } from "../../core/entry.ts";
 import { entryFailure, messageOf } from "../../core/failure.ts";
-import { MigrationError } from "../../error.ts";
 import type { Statement } from "../../sql/statements.ts";
 import { SCRATCH } from "../schema/catalogue.ts";
+import { keyError } from "../schema/orphans.ts";
 
 export interface D1Binding {
   prepare(sql: string): { bind(...values: Parameter[]): unknown; raw(): Promise<unknown[][]> };
@@ -97,9 +97,8 @@ export class Batch implements MigrationConnection<never> {
     const fault = new RegExp(`${SCRATCH}(\\d+)<(.*)>`, "s").exec(message);
     if (fault) throw this.#faults[Number(fault[1])](fault[2]);
     if (/constraints were violated/.test(message)) {
-      const text = "Cannot commit the migrations: they leave rows without the parent that a " +
-        "deferred foreign key needs. A dry run names the table";
-      throw new MigrationError(text, { code: "foreign-key", cause });
+      const reason = "they leave rows without the parent that a deferred foreign key needs";
+      throw keyError(`${reason}. A dry run names the table`, undefined, { cause });
     }
     if (!/SQLITE_/.test(message)) throw cause;
     const at = await this.#findFailing(queued);

@@ -1,10 +1,8 @@
 // D1 keeps foreign keys on, and a batch cannot stop to ask a question. So here the guards are
 // statements of the batch.
 import { type Entry, label } from "../../core/entry.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import { refusal } from "../../core/step.ts";
-import { MigrationError } from "../../error.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, quoteName } from "../../sql/tokenizer.ts";
 import { type Change, mayReplace, namesIn, removesTable, writesRows } from "../change.ts";
@@ -14,8 +12,10 @@ import { CLOUDFLARE_SWITCHES } from "../guards/connection_state.ts";
 import { isRebuilt, refilledBy } from "../guards/counters.ts";
 import { DANGLING_ADVICE } from "../guards/dangling_keys.ts";
 import { handlesChildren } from "../guards/key_actions.ts";
+import type { SqliteGuard } from "../guards/mod.ts";
 import { copyOf, holdersOf, isRefilled, movedRowIdsError, namesRowId } from "../guards/row_ids.ts";
 import { type ForeignKey, isVirtual, NOT_RESERVED, SCRATCH } from "../schema/catalogue.ts";
+import { keyError } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
 import { type Batch, VALUES } from "./batch.ts";
 import type { PredictedSchema } from "./predicted_schema.ts";
@@ -26,7 +26,7 @@ export function guardBatch(
   schema: PredictedSchema,
   steps: readonly SqliteStep[],
   { dryRun }: Settings,
-): Guard<SqliteStep> {
+): SqliteGuard {
   const checksKeys = dryRun ||
     steps.some((step) => step.needsKeysOff || step.addsUnchecked || /defer/i.test(step.entry.text));
   const usesValues = checksKeys || steps.some(({ takesAway }) => takesAway.length > 0);
@@ -99,11 +99,6 @@ const tables = () =>
 
 function actsOnDelete({ onDelete }: ForeignKey): boolean {
   return onDelete !== "NO ACTION";
-}
-
-function keyError(text: string, entry?: Entry): Error {
-  const message = `Cannot commit the migrations: ${text}`;
-  return new MigrationError(message, { code: "foreign-key", index: entry?.index });
 }
 
 /** A key's action fires the child's triggers, and one that raises `IGNORE` leaves the row alone. */

@@ -1,14 +1,12 @@
 import { type MigrationDriver, queryRows } from "../../core/connection.ts";
 import { type Engine, type StoredState, withEngine } from "../../core/engine.ts";
-import { entryError, messageOf } from "../../core/failure.ts";
+import { cannotMigrate, entryError, messageOf } from "../../core/failure.ts";
 import type { Settings } from "../../core/options.ts";
 import { refusal } from "../../core/step.ts";
 import { type Task, wait } from "../../core/task.ts";
-import { MigrationError } from "../../error.ts";
 import { sqliteEngine } from "../engine.ts";
 import { skipDumpedTables } from "../guards/dumps.ts";
-import { watchRebuilds } from "../guards/rebuilds.ts";
-import { refuseRestoredRows } from "../guards/restored_rows.ts";
+import { refuseRestoredRows, watchRebuilds } from "../guards/rebuilds.ts";
 import { NOT_RESERVED } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
 import { Batch, type D1Binding, Overtaken } from "./batch.ts";
@@ -105,7 +103,5 @@ function refuseOptions({ foreignKeys, enforceCompatibility }: Settings): void {
     ? `D1 cannot turn foreign keys off, so the option foreignKeys must be "auto"`
     : enforceCompatibility &&
       "D1 cannot stop between two migrations for enforceCompatibility. Run evolvebox check instead";
-  if (reason) {
-    throw new MigrationError(`Cannot migrate the database: ${reason}`, { code: "invalid" });
-  }
+  if (reason) throw cannotMigrate(reason, { code: "invalid" });
 }

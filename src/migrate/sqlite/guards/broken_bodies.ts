@@ -1,12 +1,10 @@
 import { type Entry, label } from "../../core/entry.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
 import { type Bodies, bodiesUsing, describeBody, isBody, readBodies } from "../schema/bodies.ts";
 import type { SchemaObject } from "../schema/catalogue.ts";
-import type { SqliteStep } from "../step.ts";
 import { acceptsBreaks } from "./compatibility.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 const ADVICE = "A view or a trigger follows a table when that is renamed, and is not told when a " +
   "table or a column is dropped. Drop it before the change and create it again afterwards, in " +
@@ -14,7 +12,7 @@ const ADVICE = "A view or a trigger follows a table when that is renamed, and is
   '"-- evolvebox: breaking", or `breaking: true`';
 
 /** Finds the views and triggers that worked until a step took away something that they use. */
-export function refuseBrokenBodies(context: GuardContext): Guard<SqliteStep> {
+export function refuseBrokenBodies(context: GuardContext): SqliteGuard {
   const { connection, catalogue, breaks, reporter } = context;
   const breakers = new Map<string, Entry>();
   /** Every body, as long as the catalogue has had this many changes. */

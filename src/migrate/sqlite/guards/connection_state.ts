@@ -1,12 +1,11 @@
 // What a step leaves on the connection must not change what a later step does.
 import { execute, executeAll, queryRows } from "../../core/connection.ts";
 import { quietly } from "../../core/engine.ts";
-import type { Guard } from "../../core/guard.ts";
 import { nextUse } from "../../core/leftovers.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteName } from "../../sql/tokenizer.ts";
 import type { SqliteStep } from "../step.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 /** The connection's switches that change what SQL does, but for those that Cloudflare refuses. */
 export const CLOUDFLARE_SWITCHES = [
@@ -19,7 +18,7 @@ export const CLOUDFLARE_SWITCHES = [
 ];
 
 /** Puts back the pragmas that a step sets, which no rollback resets. */
-export function restorePragmas({ connection, host }: GuardContext): Guard<SqliteStep> {
+export function restorePragmas({ connection, host }: GuardContext): SqliteGuard {
   const others = host === "cloudflare" ? [] : ["writable_schema", "trusted_schema", "query_only"];
   function* read(names: readonly string[]): Task<number[]> {
     // One of them cannot be read.
@@ -56,14 +55,12 @@ export function restorePragmas({ connection, host }: GuardContext): Guard<Sqlite
  * Drops a step's temporary objects where a later step would notice them: a trigger, one that hides
  * a table, and one whose name is created again.
  */
-export function dropTemporaries(context: GuardContext): Guard<SqliteStep> {
+export function dropTemporaries(context: GuardContext): SqliteGuard {
   const { connection, temporary: made } = context;
-  const read = () =>
-    queryRows<string[]>(
-      connection,
-      `SELECT name, type, name COLLATE NOCASE IN (SELECT name FROM main.sqlite_master) AS hides
-      FROM sqlite_temp_master WHERE type <> 'index' AND name NOT GLOB 'sqlite_*'`,
-    );
+  const sql =
+    `SELECT name, type, name COLLATE NOCASE IN (SELECT name FROM main.sqlite_master) AS hides
+    FROM sqlite_temp_master WHERE type <> 'index' AND name NOT GLOB 'sqlite_*'`;
+  const read = () => queryRows<string[]>(connection, sql);
   return {
     *around(step, work) {
       const { entry } = step, mayMake = mayMakeTemporary(step);

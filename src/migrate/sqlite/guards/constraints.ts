@@ -1,14 +1,12 @@
 import { execute, queryRows, queryValue } from "../../core/connection.ts";
 import { entryError } from "../../core/failure.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteText } from "../../sql/names.ts";
 import { NOT_RESERVED } from "../schema/catalogue.ts";
-import type { SqliteStep } from "../step.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 /** Checks the rows against a `NOT NULL` or `CHECK` that the database took on trust. */
-export function checkAddedConstraints({ connection }: GuardContext): Guard<SqliteStep> {
+export function checkAddedConstraints({ connection }: GuardContext): SqliteGuard {
   function* violations(names: readonly string[] | undefined): Task<string[]> {
     const sql = `SELECT DISTINCT it.quick_check
       FROM main.sqlite_master item, pragma_quick_check(item.name, 'main') it

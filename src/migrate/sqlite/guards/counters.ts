@@ -1,12 +1,11 @@
 import { executeAll, queryRows } from "../../core/connection.ts";
 import type { Entry } from "../../core/entry.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, tokensOf } from "../../sql/tokenizer.ts";
 import { type Change, makesTable, removesTable } from "../change.ts";
 import type { SqliteStep } from "../step.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 /** By table, in folded case. As text, because a counter has 64 bits. */
 type Counters = Map<string, string>;
@@ -15,7 +14,7 @@ type Counters = Map<string, string>;
  * Keeps the counter of an `AUTOINCREMENT` table through a rebuild. The new table would count from
  * the highest id that was copied, and so give out again those of rows that had been deleted.
  */
-export function keepCounters({ connection, catalogue }: GuardContext): Guard<SqliteStep> {
+export function keepCounters({ connection, catalogue }: GuardContext): SqliteGuard {
   const kept: Counters = new Map();
 
   function* read(): Task<Counters> {
@@ -30,17 +29,15 @@ export function keepCounters({ connection, catalogue }: GuardContext): Guard<Sql
   function* raise(old: Counters): Task<void> {
     const now = yield* read();
     const lowered = [...old].filter(([id, counter]) => BigInt(now.get(id) ?? 0) < BigInt(counter));
-    yield* executeAll(
-      connection,
-      lowered.flatMap(([id, counter]) => {
-        const table = catalogue.get(id);
-        if (!table?.sql || !tokensOf(table.sql, "sqlite").includes("AUTOINCREMENT")) return [];
-        const name = quoteText(table.name);
-        return now.has(id)
-          ? `UPDATE main.sqlite_sequence SET seq = ${counter} WHERE name = ${name}`
-          : `INSERT INTO main.sqlite_sequence (name, seq) VALUES (${name}, ${counter})`;
-      }),
-    );
+    const statements = lowered.flatMap(([id, counter]) => {
+      const table = catalogue.get(id);
+      if (!table?.sql || !tokensOf(table.sql, "sqlite").includes("AUTOINCREMENT")) return [];
+      const name = quoteText(table.name);
+      return now.has(id)
+        ? `UPDATE main.sqlite_sequence SET seq = ${counter} WHERE name = ${name}`
+        : `INSERT INTO main.sqlite_sequence (name, seq) VALUES (${name}, ${counter})`;
+    });
+    yield* executeAll(connection, statements);
   }
 
   return {

@@ -1,13 +1,11 @@
 import { type Entry, label } from "../../core/entry.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
-import { MigrationError } from "../../error.ts";
 import { foldCase } from "../../sql/tokenizer.ts";
 import { makesTable } from "../change.ts";
 import type { Catalogue, ForeignKey } from "../schema/catalogue.ts";
-import { TO_SKIP } from "../schema/orphans.ts";
+import { keyError, TO_SKIP } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 /** Some foreign keys, and the tables and views around them that exist, in folded case. */
 interface Keys {
@@ -21,7 +19,7 @@ interface Keys {
  */
 export function* refuseDanglingKeys(
   context: GuardContext,
-): Task<Guard<SqliteStep> & { found: boolean }> {
+): Task<SqliteGuard & { found: boolean }> {
   const { catalogue, breaks, reporter } = context;
   const start = yield* keysAround(catalogue);
   /** The entry that dropped each parent, by its name in folded case. */
@@ -49,8 +47,7 @@ export function* refuseDanglingKeys(
       this.found = lost.length > 0;
       if (!this.found || reporter) return;
       const faults = [...new Set(lost.map(({ text }) => text))].join("; ");
-      const message = `Cannot commit the migrations: ${faults}. ${DANGLING_ADVICE}. ${TO_SKIP}`;
-      throw new MigrationError(message, { code: "foreign-key", index: lost[0].entry.index });
+      throw keyError(`${faults}. ${DANGLING_ADVICE}. ${TO_SKIP}`, lost[0].entry);
     },
   };
 }

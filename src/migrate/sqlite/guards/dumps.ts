@@ -1,9 +1,9 @@
 import { type Connection, queryRows } from "../../core/connection.ts";
 import { HISTORY_COLUMNS, HISTORY_TABLE } from "../../core/engine.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { namePattern } from "../../sql/names.ts";
 import type { SqliteStep } from "../step.ts";
+import type { SqliteGuard } from "./mod.ts";
 
 /** SQLite makes these itself, and refuses to be told to. */
 const INTERNAL = /^CREATE TABLE sqlite_(sequence|stat\d)\(/;
@@ -18,7 +18,7 @@ export function skipDumpedTables(
   connection: Connection,
   makeHistory: () => Task<void>,
   history = HISTORY_TABLE,
-): Guard<SqliteStep> {
+): SqliteGuard {
   const table = `${namePattern(history.replaceAll('"', '""'))}"? ?`;
   const columns = HISTORY_COLUMNS.replace(/[()]/g, "\\$&");
   const creates = new RegExp(`^CREATE TABLE (IF NOT EXISTS )?${table}${columns}`);

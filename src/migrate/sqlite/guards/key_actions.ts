@@ -1,5 +1,4 @@
 import { execute, executeAll, queryRows } from "../../core/connection.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import type { Statement } from "../../sql/statements.ts";
 import { foldCase } from "../../sql/tokenizer.ts";
@@ -9,7 +8,7 @@ import { type Catalogue, type ForeignKey, SCRATCH } from "../schema/catalogue.ts
 import { readRelations } from "../schema/relations.ts";
 import type { SqliteStep } from "../step.ts";
 import { type EmulatedKey, emulateKey, KEY_FAILED, SUSPECTS } from "./key_triggers.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 /** One kind of write to one table, and the keys that it concerns. */
 interface Write {
@@ -24,7 +23,7 @@ interface Write {
  * SQL that has not turned them off, as triggers, which a dropped table does not fire. Each write
  * first puts right the triggers within its reach, and the others stay for the next.
  */
-export class KeyActions implements Guard<SqliteStep> {
+export class KeyActions implements SqliteGuard {
   readonly #context: GuardContext;
   #on = true;
   /** A key that cannot work has undefined. */

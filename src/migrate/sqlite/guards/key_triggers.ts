@@ -112,14 +112,12 @@ export function emulateKey(
       });
       // The new row may be its own child, and is not one of those that were there.
       const isNew = parent === child && all(keyColumns, (it) => `${it} IS ${inNew(it)}`);
-      const lost = `${suspected(mine)} AND (${refersTo(inNew)} OR ${orphaned}) AND NOT (${
-        isNew || 0
-      })`;
-      const action = act(key.onDelete, lost, restricts).map((sql) => `${sql};`);
+      const lost = `(${refersTo(inNew)} OR ${orphaned}) AND NOT (${isNew || 0})`;
+      const action = act(key.onDelete, `${suspected(mine)} AND ${lost}`, restricts)
+        .map((sql) => `${sql};`);
       return [
-        `BEFORE ${event} ON ${parents} BEGIN DELETE FROM ${SUSPECTS} WHERE ${mine}; ${
-          notes.join("")
-        } END`,
+        `BEFORE ${event} ON ${parents}
+          BEGIN DELETE FROM ${SUSPECTS} WHERE ${mine}; ${notes.join("")} END`,
         `AFTER ${event} ON ${parents} WHEN EXISTS (SELECT 1 FROM ${SUSPECTS} WHERE ${mine})
           BEGIN ${action} UPDATE ${SUSPECTS} SET cause = 'deleted' WHERE ${mine}; END`,
       ];

@@ -12,10 +12,11 @@ import { checkAddedConstraints } from "./constraints.ts";
 import { keepCounters } from "./counters.ts";
 import { refuseDanglingKeys } from "./dangling_keys.ts";
 import { KeyActions } from "./key_actions.ts";
-import { watchRebuilds } from "./rebuilds.ts";
 import { orphanGuards } from "./orphans.ts";
-import { refuseRestoredRows } from "./restored_rows.ts";
+import { refuseRestoredRows, watchRebuilds } from "./rebuilds.ts";
 import { refuseMovedRowIds } from "./row_ids.ts";
+
+export type SqliteGuard = Guard<SqliteStep>;
 
 /** What the guards of one transaction share. */
 export interface GuardContext {
@@ -35,7 +36,7 @@ export interface GuardContext {
 }
 
 /** The guards that a transaction's steps call for, the nearest to the step first. */
-export function* guardsOf(context: GuardContext): Task<Guard<SqliteStep>[]> {
+export function* guardsOf(context: GuardContext): Task<SqliteGuard[]> {
   const { connection, settings, steps, catalogue, keys, temporary, reporter } = context;
   const inspector = reporter ?? (settings.enforceCompatibility && refuseBreaks);
   const takesAway = steps.some(({ entry, takesAway }) => entry.opaque || takesAway.length > 0);

@@ -1,15 +1,14 @@
 import { type Entry, label } from "../../core/entry.ts";
 import { messageOf } from "../../core/failure.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
-import { MigrationError } from "../../error.ts";
 import { foldCase } from "../../sql/tokenizer.ts";
 import { writesRows } from "../change.ts";
 import {
   countByKey,
   describeViolations,
   findOrphans,
+  keyError,
   MISMATCH,
   newViolations,
   type Orphans,
@@ -18,7 +17,7 @@ import {
   TO_SKIP,
 } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 const ADVICE = "Foreign keys were off for a part of this run, so no ON DELETE or ON UPDATE " +
   "action ran there. Delete or update those rows in the migration. For a cascade, use a SQL " +
@@ -40,7 +39,7 @@ function isChecked(step: SqliteStep, { keys, settings }: GuardContext): boolean 
 export function* orphanGuards(
   context: GuardContext,
   excused: () => boolean,
-): Task<Guard<SqliteStep>[]> {
+): Task<SqliteGuard[]> {
   const { connection, catalogue, steps, keys, settings } = context;
   const survey = () => surveyForeignKeys(connection, catalogue);
   // A dry run never reaches the commit that checks deferred keys, and when that commit fails in a
@@ -78,12 +77,11 @@ export function* orphanGuards(
     const advice = keys.now
       ? "Delete or update those rows in the migration"
       : `${ADVICE}. ${TO_SKIP}`;
-    const index = steps.length === 1 ? steps[0].entry.index : undefined;
-    const message = `Cannot commit the migrations: ${describeViolations(violations)}. ${advice}`;
-    throw new MigrationError(message, { code: "foreign-key", index, ...details });
+    const entry = steps.length === 1 ? steps[0].entry : undefined;
+    throw keyError(`${describeViolations(violations)}. ${advice}`, entry, details);
   }
 
-  const guard: Guard<SqliteStep> = {
+  const guard: SqliteGuard = {
     *around(step, work) {
       if (allowed === undefined) return yield* work;
       if (isChecked(step, context)) yield* allowFree();
@@ -124,7 +122,7 @@ function mayLeaveOrphans({ entry, mayDropTable, changes }: SqliteStep): boolean 
 function refuseReusedKeys(
   context: GuardContext,
   allowed: () => Survey | undefined,
-): Guard<SqliteStep> {
+): SqliteGuard {
   const { connection, catalogue, steps } = context;
   const left: { entry: Entry; orphans: Orphans[] }[] = [];
   const known = new Set<string>();
@@ -157,15 +155,11 @@ function refuseReusedKeys(
           yield* catalogue.update();
           for (const key of catalogue.get(foldCase(table))?.keys ?? []) {
             const held = orphans.filter((it) => it.table === table && it.parent === key.parent);
-            if ((yield* countByKey(connection, key, held.map((it) => it.key))).length === 0) {
-              continue;
-            }
-            throw new MigrationError(
-              `Cannot commit the migrations: ${label(entry)} leaves rows of ${table} with no ` +
-                `parent in ${key.parent}, and a later migration gives their key to another row. ` +
-                `Delete or update those rows first. ${TO_SKIP}`,
-              { code: "foreign-key", index: entry.index },
-            );
+            const adopted = yield* countByKey(connection, key, held.map((it) => it.key));
+            if (adopted.length === 0) continue;
+            const fault = `${label(entry)} leaves rows of ${table} with no parent in ` +
+              `${key.parent}, and a later migration gives their key to another row`;
+            throw keyError(`${fault}. Delete or update those rows first. ${TO_SKIP}`, entry);
           }
         }
       }
@@ -187,7 +181,6 @@ function* childrenAtRisk(
     ? catalogue.all.flatMap(({ keys }) => keys)
     : parents.flatMap(({ name }) => catalogue.keysTo(name));
   const waits = !keys.usually || step.defersKeys || turnsKeysOff([step], settings);
-  return [
-    ...new Set(atRisk.flatMap((key) => waits || key.deferred ? foldCase(key.child.name) : [])),
-  ];
+  const children = atRisk.flatMap((key) => waits || key.deferred ? foldCase(key.child.name) : []);
+  return [...new Set(children)];
 }

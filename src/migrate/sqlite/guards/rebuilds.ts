@@ -1,15 +1,19 @@
+// What a rebuild of a table can lose, or double.
 import { type Entry, label } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
-import type { Guard } from "../../core/guard.ts";
-import { namePattern } from "../../sql/names.ts";
-import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
-import { depthsOf, removesTable } from "../change.ts";
-import { describeLoss } from "../compatibility/warnings.ts";
+import { refusal } from "../../core/step.ts";
+import type { Task } from "../../core/task.ts";
+import { mentions } from "../../sql/names.ts";
+import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
+import { type Change, depthsOf, removesTable } from "../change.ts";
 import type { SchemaObject, SchemaView } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
+import { describeLoss } from "../warnings.ts";
+import { acceptsBreaks } from "./compatibility.ts";
+import type { SqliteGuard } from "./mod.ts";
 
 /** A table takes its indexes and triggers with it, and a rebuild can forget to make them again. */
-export function watchRebuilds(schema: SchemaView): Guard<SqliteStep> {
+export function watchRebuilds(schema: SchemaView): SqliteGuard {
   const warnings: string[] = [];
   /** By kind and name. A later step may yet create one again, or drop it by name. */
   const atRisk = new Map<string, { entry: Entry; object: SchemaObject; table: string }>();
@@ -54,10 +58,9 @@ export function watchRebuilds(schema: SchemaView): Guard<SqliteStep> {
 function refuseOutdated(entry: Entry, old: SchemaObject, now: SchemaObject): void {
   const remedy = entry.undoes ? "Make it" : "Give it a later number, and make it";
   for (const { name = "a later entry", text } of entry.overtakenBy ?? []) {
-    const mentions = (word: string) => new RegExp(namePattern(word), "i").test(text);
     const kept = columnsOf(now);
-    const lost = columnsOf(old).find((it) => !kept.includes(it) && mentions(it));
-    if (!lost || !mentions(now.name)) continue;
+    const lost = columnsOf(old).find((it) => !kept.includes(it) && mentions(text, it));
+    if (!lost || !mentions(text, now.name)) continue;
     const reason = `its rebuild of ${now.name} would lose the column ${lost.toLowerCase()}, ` +
       `because ${name} has run ahead of it. ${remedy} keep that column`;
     throw entryError(entry, reason, { code: "history" });
@@ -69,4 +72,49 @@ function columnsOf({ sql }: SchemaObject): string[] {
   const tokens = tokensOf(sql ?? "", "sqlite"), depths = depthsOf(tokens);
   return tokens.filter((_, at) => depths[at - 1] === 1 && /^[(,]$/.test(tokens[at - 1]))
     .filter((token) => !/^(CONSTRAINT|PRIMARY|UNIQUE|CHECK|FOREIGN)$/.test(token)).map(nameOf);
+}
+
+const STILL_HAS_ROWS = "still has the rows that this puts back, because here DROP TABLE does not " +
+  'cascade. Remove the statement. If its rows are new ones, add the comment "-- evolvebox: breaking"';
+
+/**
+ * Where keys stay on, as under Wrangler, a careful rebuild copies the children aside and puts them
+ * back after the parent's `DROP`. Here they never left, so that would double them.
+ */
+export function refuseRestoredRows(
+  schema: SchemaView,
+  failIf: (query: string, error: Error) => Task<void>,
+): SqliteGuard {
+  return {
+    *aroundStatement(step, statement, work) {
+      const change = step.mayDropTable && step.changeOf(statement);
+      if (!change || !restores(step, change) || acceptsBreaks(step.entry)) return yield* work;
+      yield* schema.update();
+      const { name = "", sql, keys = [] } = schema.get(change.name) ?? {};
+      const mendsClashes = /\b(IGNORE|REPLACE|CONFLICT)\b(?!\s*\()/i.test(change.text) &&
+        /\b(PRIMARY|UNIQUE)\b/i.test(sql ?? "");
+      if (keys.some(({ onDelete }) => onDelete === "CASCADE") && !mendsClashes) {
+        const error = refusal(step.entry, change, `${name} ${STILL_HAS_ROWS}`);
+        yield* failIf(`SELECT 1 FROM ${quoteName(name)} LIMIT 1`, error);
+      }
+      yield* work;
+    },
+  };
+}
+
+/** Whether it fills a table from its own copy, with only another table dropped in between. */
+function restores(step: SqliteStep, { action, name, text, offset }: Change): boolean {
+  if (action !== "INSERT" || !/\bSELECT\b/i.test(text)) return false;
+  const [source, ...rest] = namesAfterFrom(text);
+  // A query that looks at the table again can leave out what is there.
+  if (source === undefined || rest.includes(name)) return false;
+  const before = step.changes.filter((it) => it.offset < offset);
+  const saved = before.findIndex((it) => it.name === source && namesAfterFrom(it.text)[0] === name);
+  const emptied = before.slice(saved).filter((it) => removesTable(it) || it.action === "DELETE");
+  return saved >= 0 && emptied.some(removesTable) && !emptied.some((it) => it.name === name);
+}
+
+function namesAfterFrom(sql: string): string[] {
+  const tokens = tokensOf(sql, "sqlite");
+  return tokens.filter((_, at) => /^(FROM|JOIN)$/.test(tokens[at - 1])).map(nameOf);
 }

@@ -1,7 +1,6 @@
 import { execute, queryValue } from "../../core/connection.ts";
 import type { Entry } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
-import type { Guard } from "../../core/guard.ts";
 import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
 import { type Change, copiesFrom, namesIn, removesTable } from "../change.ts";
@@ -10,13 +9,13 @@ import { isVirtual, type SchemaObject, type SchemaView, SCRATCH } from "../schem
 import { type Column, readRelations } from "../schema/relations.ts";
 import type { SqliteStep } from "../step.ts";
 import { acceptsBreaks } from "./compatibility.ts";
-import type { GuardContext } from "./mod.ts";
+import type { GuardContext, SqliteGuard } from "./mod.ts";
 
 /**
  * A rebuild numbers the rows afresh unless it copies their rowids. A full-text index, or any other
  * table that holds those, would then point at the wrong rows.
  */
-export function refuseMovedRowIds(context: GuardContext): Guard<SqliteStep> {
+export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
   const { connection, catalogue, steps } = context;
   /** The checks that wait for a table to exist again, by its name. */
   const waiting = new Map<string, Task<void>>();
@@ -60,16 +59,13 @@ export function refuseMovedRowIds(context: GuardContext): Guard<SqliteStep> {
     function* haveMoved(): Task<boolean> {
       const left = (yield* columnsOf(name)).map((it) => quoteName(foldCase(it.name)));
       const shared = columns.filter((it) => left.includes(it)), live = `main.${quoteName(name)}`;
-      const [oldIds, newIds] = [`SELECT ${SCRATCH}id`, "SELECT _rowid_"];
-      const [old, now] = [
-        `${[oldIds, ...shared]} FROM ${saved}`,
-        `${[newIds, ...shared]} FROM ${live}`,
-      ];
+      const old = `SELECT ${[`${SCRATCH}id`, ...shared]} FROM ${saved}`;
+      const now = `SELECT ${["_rowid_", ...shared]} FROM ${live}`;
       const found = shared.length > 0 && `EXISTS (SELECT ${shared} FROM (${old} EXCEPT ${now})
         INTERSECT SELECT ${shared} FROM (${now} EXCEPT ${old}))`;
       const sql =
         `SELECT ${found} OR (SELECT count(*) FROM ${saved}) = (SELECT count(*) FROM ${live})
-        AND EXISTS (${oldIds} FROM ${saved} EXCEPT ${newIds} FROM ${live}) AS moved`;
+        AND EXISTS (SELECT ${SCRATCH}id FROM ${saved} EXCEPT SELECT _rowid_ FROM ${live}) AS moved`;
       return Number(yield* queryValue(connection, sql)) === 1;
     }
   }
@@ -109,13 +105,9 @@ export function isRefilled(
   steps: readonly SqliteStep[],
 ): boolean {
   return steps.slice(steps.indexOf(step)).some(({ entry, changes }, distance) => {
-    if (entry.opaque) {
-      return /'rebuild'/.test(entry.text) && foldCase(entry.text).includes(holder);
-    }
-    const from = distance > 0
-      ? 0
-      : changes.findIndex((it) => it.name === table && removesTable(it));
-    return changes.slice(from).some(({ action, kind, name, text }) =>
+    if (entry.opaque) return /'rebuild'/.test(entry.text) && foldCase(entry.text).includes(holder);
+    const removal = changes.findIndex((it) => it.name === table && removesTable(it));
+    return changes.slice(distance > 0 ? 0 : removal).some(({ action, kind, name, text }) =>
       name === holder && kind === "TABLE" && action !== "ALTER" &&
       (action !== "INSERT" || /rebuild|select/i.test(text))
     );
@@ -144,17 +136,12 @@ export function holdersOf(catalogue: SchemaView, name: string, column?: string):
     if (isVirtual(user)) {
       const option = (key: string) =>
         words().find((_, at, all) => all[at - 2] === key && all[at - 1] === "=");
-      return option("CONTENT") === name &&
-          (option("CONTENT_ROWID") ?? "ROWID") === (column ?? "ROWID")
-        ? own
-        : [];
+      const held = option("CONTENT_ROWID") ?? "ROWID";
+      return option("CONTENT") === name && held === (column ?? "ROWID") ? own : [];
     }
     if (column) {
-      return user.keys.some(({ parent, to }) =>
-          foldCase(parent) === name && foldCase(to[0] ?? column) === column
-        )
-        ? own
-        : [];
+      const keys = user.keys.filter(({ parent }) => foldCase(parent) === name);
+      return keys.some(({ to }) => foldCase(to[0] ?? column) === column) ? own : [];
     }
     if (!isBody(user) || !readsRowId(words(), name, foldCase(user.table) === name)) return [];
     const indexes = catalogue.usersOf(own).filter(isVirtual).map((it) => foldCase(it.name));

@@ -97,14 +97,12 @@ export class Catalogue implements Guard<SqliteStep> {
     if (this.#onCloudflare || (yield* version()) !== before) this.#doubt = "all";
   }
 
-  aroundStatement(step: SqliteStep, statement: Statement, work: Task<void>): Task<void> {
-    // Most runs never read the copy.
-    return this.#doubt === "all" ? work : this.#follow(statement, step.changeOf(statement), work);
-  }
-
-  *#follow({ verb }: Statement, change: Change | undefined, work: Task<void>): Task<void> {
+  *aroundStatement(step: SqliteStep, statement: Statement, work: Task<void>): Task<void> {
     yield* work;
-    if (verb === "ROLLBACK" || /^SQLITE_(MASTER|SCHEMA)$/.test(change?.name ?? "")) {
+    // Most runs never read the copy.
+    if (this.#doubt === "all") return;
+    const change = step.changeOf(statement);
+    if (statement.verb === "ROLLBACK" || /^SQLITE_(MASTER|SCHEMA)$/.test(change?.name ?? "")) {
       this.#doubt = "all";
     } else if (change && !writesRows(change)) {
       this.#doubt = "some";
@@ -147,12 +145,9 @@ export class Catalogue implements Guard<SqliteStep> {
     const object = this.get(name, kind);
     // A virtual table has tables of its own.
     if (object && isVirtual(object)) this.#doubt = "all";
-    const others = kind === "TRIGGER"
-      ? []
-      : rest[0] === "RENAME"
-      ? this.usersOf(name)
-      : this.attachedTo(name);
-    for (const each of new Set([object, ...others])) if (each) this.#forget(each);
+    const others = rest[0] === "RENAME" ? this.usersOf(name) : this.attachedTo(name);
+    const touched = kind === "TRIGGER" ? [object] : [object, ...others];
+    for (const each of new Set(touched)) if (each) this.#forget(each);
   }
 
   #add(object: SchemaObject): void {

@@ -1,5 +1,7 @@
 import { type Connection, queryRows, queryValue } from "../../core/connection.ts";
+import type { Entry } from "../../core/entry.ts";
 import type { Task } from "../../core/task.ts";
+import { MigrationError } from "../../error.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, quoteName } from "../../sql/tokenizer.ts";
 import { type Catalogue, type ForeignKey, joinedWith, type SchemaObject } from "./catalogue.ts";
@@ -25,6 +27,12 @@ export const MISMATCH = "mismatch";
 
 export const TO_SKIP =
   'To skip this check, set the option foreignKeys to "off" (--foreign-keys off)';
+
+/** The error for a run that would break a foreign key. */
+export function keyError(reason: string, entry?: Entry, details?: { cause: unknown }): Error {
+  const message = `Cannot commit the migrations: ${reason}`;
+  return new MigrationError(message, { code: "foreign-key", index: entry?.index, ...details });
+}
 
 /** Whether SQLite is enforcing foreign keys. */
 export function* keysAreOn(connection: Connection): Task<boolean> {

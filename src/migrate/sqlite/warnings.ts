@@ -1,37 +1,28 @@
-import type { Statement } from "../../sql/statements.ts";
-import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
-import { type Change, changeOf, copiesFrom, depthsOf } from "../change.ts";
-import type { Schema } from "../schema/relations.ts";
+import { foldCase, nameOf, tokensOf } from "../sql/tokenizer.ts";
+import { type Change, copiesFrom, depthsOf } from "./change.ts";
+import type { Schema } from "./schema/relations.ts";
 
 const ONLY_EMPTY = "which passes only on an empty table";
 
 /** What goes well on an empty scratch database, and badly on one that is in use. */
-export function findWarnings(
-  statements: readonly Statement[],
-  before: Schema,
-  after: Schema,
-): string[] {
-  const changes = statements.flatMap((statement) => changeOf(statement) ?? []);
+export function findWarnings(changes: Change[], before: Schema, after: Schema): string[] {
   return [
-    ...changes.flatMap((change) => addedColumnWarning(change, before) ?? []),
+    ...addedColumnWarnings(changes, before),
     ...lostRowsWarnings(changes, before, after),
     ...tightenedColumnWarnings(before, after),
-    ...lostAttachmentWarnings(changes, before, after),
+    ...lostIndexWarnings(changes, before, after),
   ];
 }
 
-function addedColumnWarning(
-  { action, name, rest, text }: Change,
-  before: Schema,
-): string | undefined {
-  const table = before.get(name);
-  if (table === undefined || action !== "ALTER" || rest[0] !== "ADD") return undefined;
-  const tokens = tokensOf(text, "sqlite");
-  const [column, ...definition] = tokens.slice(
-    tokens.indexOf("ADD") + (rest[1] === "COLUMN" ? 2 : 1),
-  );
-  const fault = faultWithRows(definition);
-  return fault && `column ${table.name}.${nameOf(column).toLowerCase()} is added ${fault}`;
+function* addedColumnWarnings(changes: Change[], before: Schema): Generator<string> {
+  for (const { action, name, rest, text } of changes) {
+    const table = before.get(name);
+    if (table === undefined || action !== "ALTER" || rest[0] !== "ADD") continue;
+    const tokens = tokensOf(text, "sqlite");
+    const at = tokens.indexOf("ADD") + (rest[1] === "COLUMN" ? 2 : 1);
+    const fault = faultWithRows(tokens.slice(at + 1));
+    if (fault) yield `column ${table.name}.${nameOf(tokens[at]).toLowerCase()} is added ${fault}`;
+  }
 }
 
 function faultWithRows(definition: readonly string[]): string | undefined {
@@ -86,11 +77,7 @@ function* tightenedColumnWarnings(before: Schema, after: Schema): Generator<stri
 }
 
 /** A table takes its indexes and triggers with it, and a rebuild can forget to make them again. */
-function* lostAttachmentWarnings(
-  changes: Change[],
-  before: Schema,
-  after: Schema,
-): Generator<string> {
+function* lostIndexWarnings(changes: Change[], before: Schema, after: Schema): Generator<string> {
   const drops = changes.filter(({ action }) => action === "DROP");
   if (!drops.some(({ kind }) => kind === "TABLE")) return;
   const onPurpose = new Set(drops.map(({ name }) => name));
