@@ -1,18 +1,12 @@
 // Lists a folder through `readdir` and `stat`. From this folder, on x86_64 with glibc 2.33 or later:
 //
-//   deno run -A ../../src/cli/main.ts layout libc_types.ts --against dirent.h,sys/stat.h,pwd.h
+//   deno run -A ../../src/cli/main.ts bindgen dirent.h,sys/stat.h,pwd.h --out libc_types.ts --only opendir,readdir,closedir,stat,getpwuid,DT_DIR
 //   deno run --allow-ffi list.ts .
 import { Box, t } from "@evolvebox/core";
 import { NativeAllocator, pointerOf, refAt } from "@evolvebox/core/ffi";
-import { Dirent, Passwd, Stat } from "./libc_types.ts";
+import { dirent, DT_DIR, passwd, stat, symbols } from "./libc_types.ts";
 
-const { symbols: c } = Deno.dlopen("libc.so.6", {
-  opendir: { parameters: ["pointer"], result: "pointer" },
-  readdir: { parameters: ["pointer"], result: "pointer" },
-  closedir: { parameters: ["pointer"], result: "i32" },
-  stat: { parameters: ["pointer", "pointer"], result: "i32" },
-  getpwuid: { parameters: ["u32"], result: "pointer" },
-});
+const { symbols: c } = Deno.dlopen("libc.so.6", symbols);
 using allocator = new NativeAllocator();
 
 /** Each entry lies in the C library's own buffer, so it is borrowed and never freed. */
@@ -22,7 +16,7 @@ function* entriesOf(folder: string) {
   if (stream === null) throw new Error(`Cannot open the folder ${folder}`);
   try {
     for (let pointer; (pointer = c.readdir(stream)) !== null;) {
-      using entry = refAt(Dirent, pointer);
+      using entry = refAt(dirent, pointer);
       yield entry.value;
     }
   } finally {
@@ -33,13 +27,13 @@ function* entriesOf(folder: string) {
 function userName(id: number): string {
   const pointer = c.getpwuid(id);
   if (pointer === null) return String(id);
-  using user = refAt(Passwd, pointer);
+  using user = refAt(passwd, pointer);
   return user.value.pw_name?.value ?? String(id);
 }
 
 function details(file: string): string[] {
   using path = Box.new(t.cstr, file, allocator);
-  using facts = Box.default(Stat, allocator);
+  using facts = Box.default(stat, allocator);
   // A link may lead nowhere.
   if (c.stat(pointerOf(path), pointerOf(facts)) !== 0) return ["?", "?", "?", "?"];
   const { st_mode, st_uid, st_size, st_mtim } = facts.value;
@@ -51,7 +45,7 @@ const [folder = "."] = Deno.args;
 const rows = [];
 for (const { d_name, d_type } of entriesOf(folder)) {
   if (d_name !== "." && d_name !== "..") {
-    rows.push([d_name, d_type, ...details(`${folder}/${d_name}`)]);
+    rows.push([d_type === DT_DIR ? `${d_name}/` : d_name, ...details(`${folder}/${d_name}`)]);
   }
 }
 for (const row of rows.sort()) console.log(row.join("\t"));

@@ -1,26 +1,16 @@
 // Compresses a file with zlib and inflates it again, through `z_stream`. From this folder, on Linux:
 //
-//   deno run -A ../../src/cli/main.ts layout zlib_types.ts --against zlib.h
+//   deno run -A ../../src/cli/main.ts bindgen zlib.h --out zlib_types.ts --only deflate,deflateInit_,deflateEnd,inflate,inflateInit_,inflateEnd,zlibVersion,Z_OK,Z_STREAM_END,Z_NO_FLUSH,Z_FINISH
 //   deno run --allow-ffi --allow-read zlib.ts list.ts
-import { Box, bytesOf, layoutOf, Ref, replace, t } from "@evolvebox/core";
+import { Box, bytesOf, layoutOf, replace, t } from "@evolvebox/core";
 import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
 import { Buffer } from "node:buffer";
-import { Status, Stream } from "./zlib_types.ts";
+import { symbols, Z_FINISH, Z_NO_FLUSH, Z_OK, z_stream, Z_STREAM_END } from "./zlib_types.ts";
 
-const { symbols: z } = Deno.dlopen("libz.so.1", {
-  zlibVersion: { parameters: [], result: "pointer" },
-  deflateInit_: { parameters: ["pointer", "i32", "pointer", "i32"], result: "i32" },
-  deflate: { parameters: ["pointer", "i32"], result: "i32" },
-  deflateEnd: { parameters: ["pointer"], result: "i32" },
-  inflateInit_: { parameters: ["pointer", "pointer", "i32"], result: "i32" },
-  inflate: { parameters: ["pointer", "i32"], result: "i32" },
-  inflateEnd: { parameters: ["pointer"], result: "i32" },
-});
-const Z_NO_FLUSH = 0;
-const Z_FINISH = 4;
+const { symbols: z } = Deno.dlopen("libz.so.1", symbols);
 const LEVEL = 9;
 const CHUNK = 256;
-const { size } = layoutOf(Stream);
+const { size } = layoutOf(z_stream);
 
 interface Direction {
   start(stream: Deno.PointerObject): number;
@@ -44,11 +34,10 @@ function convert(data: Uint8Array, { start, step, end }: Direction): Uint8Array 
   using allocator = new NativeAllocator();
   using input = Box.fromBytes(t.slice(t.u8), data, allocator);
   using output = Box.newZeroedSlice(t.u8, CHUNK, allocator).assumeInit();
-  using box = Box.default(Stream, allocator);
+  using box = Box.default(z_stream, allocator);
   const stream = box.value;
-  const isDone = (code: number) => {
-    const status = Ref.over(Status, Int32Array.of(code)).value;
-    if (status === "Z_OK" || status === "Z_STREAM_END") return status === "Z_STREAM_END";
+  const isDone = (status: number) => {
+    if (status === Z_OK || status === Z_STREAM_END) return status === Z_STREAM_END;
     throw new Error(`zlib gave ${status}: ${stream.msg?.value ?? "no message"}`);
   };
 

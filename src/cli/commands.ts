@@ -1,4 +1,5 @@
 import { baselineCommand } from "./baseline.ts";
+import { bindgenCommand } from "./bindgen.ts";
 import { bundleCommand } from "./bundle.ts";
 import { checkCommand } from "./check.ts";
 import type { Command } from "./command.ts";
@@ -27,4 +28,5 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["bundle", bundleCommand],
   ["records", recordsCommand],
   ["layout", layoutCommand],
+  ["bindgen", bindgenCommand],
 ]);

@@ -1,5 +1,6 @@
-import { type Command, UsageError } from "./command.ts";
-import { Compiler } from "./layout/against/compiler.ts";
+import type { Target } from "../layout/target.ts";
+import { type Command, type Invocation, UsageError } from "./command.ts";
+import { commandOf, Compiler } from "./layout/against/compiler.ts";
 import { checkAgainst } from "./layout/against/mod.ts";
 import { emitC } from "./layout/c.ts";
 import { catalogueOf } from "./layout/catalogue.ts";
@@ -13,6 +14,10 @@ function choice<T extends string>(option: string, given: string, allowed: readon
   throw new UsageError(`Cannot use --${option} ${given}: it is ${allowed.join(" or ")}`);
 }
 
+export function targetOf({ target = "native64" }: Invocation["values"]): Target {
+  return choice("target", target, ["native64", "wasm32"]);
+}
+
 export const layoutCommand: Command = {
   summary: "Show how a module's exported types lie in memory",
   positionals: ["<module>"],
@@ -21,18 +26,19 @@ export const layoutCommand: Command = {
     emit: { value: "language", help: "Print declarations in rust or c, with layout assertions" },
     against: { value: "headers", help: "Compare the types with C headers, separated by commas" },
     cc: { value: "command", help: "The C compiler for --against, with any flags" },
+    partial: { value: "enum", repeats: true, help: "Let this enum lack some of its C constants" },
   },
 
-  async run({ positionals: [path], values, variable }) {
-    const target = choice("target", values.target ?? "native64", ["native64", "wasm32"]);
+  async run({ positionals: [path], values, lists, variable }) {
+    const target = targetOf(values);
     const language = values.emit && choice("emit", values.emit, ["rust", "c"]);
     if (language && values.against) throw new UsageError("Cannot use --emit with --against");
     if (values.cc && !values.against) throw new UsageError("Cannot use --cc without --against");
     const exported = await loadTypes(path);
     const catalogue = catalogueOf(exported, target);
     if (values.against) {
-      const compiler = new Compiler(values.against, target, variable, values.cc);
-      return checkAgainst(catalogue, (name) => exported.has(name), compiler);
+      const compiler = new Compiler(values.against, commandOf(target, { values, variable }));
+      return checkAgainst(catalogue, (name) => exported.has(name), compiler, lists.partial ?? []);
     }
     if (language) {
       const source = (language === "rust" ? emitRust : emitC)(catalogue);

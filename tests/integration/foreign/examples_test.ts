@@ -33,10 +33,17 @@ function follow(example, target = "native64") {
   cpSync(EXAMPLES, folder.path, { recursive: true });
   folder.write("deno.json", CONFIG);
   const lines = Deno.readTextFileSync(folder.file(example)).matchAll(/^\/\/ {3}(\S.*)$/gm);
-  return Array.from(
+  const printed = Array.from(
     lines,
     ([, line]) => runLine(line.replace("../../", ROOT), folder.path, target),
   );
+  for (const name of ["zlib_types.ts", "libc_types.ts"]) {
+    const [fresh, kept] = [folder.path, EXAMPLES].map((at) =>
+      Deno.readTextFileSync(join(at, name))
+    );
+    assert.equal(fresh, kept, `${name} is not what its command generates`);
+  }
+  return printed;
 }
 
 const runExample = (name, ...args) => run(Deno.execPath(), ["run", "-A", name, ...args], EXAMPLES);
@@ -72,20 +79,17 @@ Deno.test("the guide quotes the simulation as it is", () => {
   }
 });
 
-Deno.test("the zlib example's types match zlib.h, and a file makes the round trip", () => {
-  const [check, printed] = follow("zlib.ts");
-  assert.match(check, /^same +Status\nsame +z_stream\nCompared 2 types/);
+Deno.test("the zlib example generates its types, and a file makes the round trip", () => {
+  const [, printed] = follow("zlib.ts");
   const [, before, after] = printed.match(/^(\d+) bytes became (\d+), and came back whole\n/);
   assert.equal(Number(before), Deno.statSync(join(EXAMPLES, "list.ts")).size);
   assert.ok(256 < after && after < before * 0.6, "it shrinks, and takes several chunks");
-  assert.match(printed, /Z_DATA_ERROR: incorrect header check/);
+  assert.match(printed, /gave -3: incorrect header check/);
   assert.match(runExample("zlib.ts", "/dev/null"), /^0 bytes became 8, and came back whole/);
 });
 
-Deno.test("the listing's types match the C library's headers, and it agrees with Deno", () => {
-  const [check, printed] = follow("list.ts");
-  assert.match(check, /Compared 4 types .* 0 different, 0 missing/);
-  assert.doesNotMatch(check, /unchecked|warning/);
+Deno.test("the listing generates its types, and agrees with Deno", () => {
+  const [, printed] = follow("list.ts");
   assert.match(printed, /^list\.ts\t/m);
 
   using folder = folderOf();
@@ -98,9 +102,9 @@ Deno.test("the listing's types match the C library's headers, and it agrees with
   Deno.symlinkSync("nowhere", folder.file("link"));
   const [{ username }, time] = [userInfo(), "1970-01-02T00:00:00.000Z"];
   assert.deepEqual(runExample("list.ts", folder.path).trimEnd().split("\n"), [
-    `grüße.txt\tDT_REG\t640\t${username}\t5\t${time}`,
-    "link\tDT_LNK\t?\t?\t?\t?",
-    `${long}\tDT_REG\t600\t${username}\t0\t${time}`,
+    `grüße.txt\t640\t${username}\t5\t${time}`,
+    "link\t?\t?\t?\t?",
+    `${long}\t600\t${username}\t0\t${time}`,
   ]);
 });
 

@@ -1,7 +1,14 @@
 import type { Member, Shape } from "../../../codec/shape.ts";
 import { counted } from "../../command.ts";
-import { type Catalogue, isBareEnum, isDeclared } from "../catalogue.ts";
-import type { Extent, Header, HeaderField, HeaderType } from "./header.ts";
+import { isBareEnum, isDeclared } from "../catalogue.ts";
+import {
+  type Contents,
+  type Extent,
+  type Header,
+  type HeaderField,
+  type HeaderType,
+  valueOf,
+} from "./header.ts";
 
 /** A `difference` fails the check. A `warning` does not, nor does what stays `unchecked`. */
 export interface Finding {
@@ -9,15 +16,6 @@ export interface Finding {
   /** The path of the field or the variant, if it is not about the type as a whole. */
   readonly field?: string;
   readonly message: string;
-}
-
-export interface Comparison {
-  readonly name: string;
-  /** What it was compared with, as C spells it. */
-  readonly headerType?: string;
-  readonly status: "same" | "differs" | "missing" | "unchecked";
-  /** In the order of the fields. */
-  readonly findings: readonly Finding[];
 }
 
 /** A place in a type, on both sides. */
@@ -34,8 +32,6 @@ interface Position {
 
 const NO_FIELD = "the header has no such field";
 export const NO_CONSTANT = "the header has no such constant";
-const NO_VALUES = "the header has no constants for this enum's values. Give it their prefix as " +
-  'its name, as in t.enum(variants, { name: "level" }) for LEVEL_LOW';
 
 const all = async (lists: Promise<Finding[]>[]) => (await Promise.all(lists)).flat();
 const joined = (path: string, name: string) => path ? `${path}.${name}` : name;
@@ -46,9 +42,14 @@ function extentText({ start, width }: Extent, inBits: boolean): string {
     : `${counted(width / 8, "byte")} at offset ${start / 8}`;
 }
 
-function differs(field: string | undefined, here: string, there: string): Finding[] {
+function differs(
+  field: string | undefined,
+  here: string,
+  there: string,
+  kind: Finding["kind"] = "difference",
+): Finding[] {
   if (here === there) return [];
-  return [{ kind: "difference", field, message: `${here} here, but ${there} in the header` }];
+  return [{ kind, field, message: `${here} here, but ${there} in the header` }];
 }
 
 function extentOf(shape: Shape, offset: number): Extent {
@@ -68,7 +69,7 @@ function isByte(shape: Shape): boolean {
  * What the same bytes are taken for. An integer and a pointer may stand for each other, and C does
  * not fix the sign of a `char`.
  */
-function compareContents(field: string, shape: Shape, { holds }: HeaderField): Finding[] {
+function compareContents(field: string, shape: Shape, holds: Contents["holds"]): Finding[] {
   if (shape.form === "nullable") shape = shape.inner;
   const scalar = shape.form === "scalar" ? shape.scalar : "";
   const isPointer = scalar === "ptr" || shape.form === "ref" || shape.form === "pointer";
@@ -88,18 +89,33 @@ function compareContents(field: string, shape: Shape, { holds }: HeaderField): F
   return [{ kind: "warning", field, message: `${scalar} here, but ${holds} in the header` }];
 }
 
-class Comparer {
-  /** The types that were compared as a field of another, and so need no name in C, and where. */
-  readonly reached = new Map<Shape, string>();
+/** The type behind a pointer to one value. */
+function pointeeOf(shape: Shape): Shape | undefined {
+  if (shape.form === "nullable") return pointeeOf(shape.inner);
+  if (shape.form !== "ref" && shape.form !== "pointer") return undefined;
+  return shape.pointee.form === "value" ? shape.pointee.shape() : undefined;
+}
+
+export class Comparer {
+  /** The types that were compared inside another, and so need no name in C: where, on both sides. */
+  readonly reached = new Map<Shape, { readonly path: string; readonly value: string }>();
+  /** The header's types that each shape is compared with, so that no pair is compared twice. */
+  readonly #paired = new Map<Shape, string[]>();
   readonly #header: Header;
 
   constructor(header: Header) {
     this.#header = header;
   }
 
+  /** Says that this pair will be given to `whole`, so that no pointer needs following to it. */
+  expect(shape: Shape, spelling: string): void {
+    this.#paired.set(shape, [...this.#paired.get(shape) ?? [], spelling]);
+  }
+
   async whole(shape: Shape, owner: string, type: HeaderType): Promise<Finding[]> {
+    const at = { type, owner, headerPath: "", path: "", offset: 0 };
     return [
-      ...await this.#inside(shape, { type, owner, headerPath: "", path: "", offset: 0 }),
+      ...await all([this.#inside(shape, at), this.#behind(shape, at)]),
       ...differs(undefined, counted(shape.size, "byte"), counted(type.size, "byte")),
       ...differs(undefined, `aligned to ${shape.align}`, `aligned to ${type.align}`),
     ];
@@ -119,8 +135,49 @@ class Comparer {
     return [findings, constants.some(Boolean)];
   }
 
-  #reach(shape: Shape, { owner }: Position, path: string): void {
-    if (!this.reached.has(shape)) this.reached.set(shape, joined(owner, path));
+  #reach(shape: Shape, { owner, path, type, headerPath }: Position): void {
+    if (this.reached.has(shape)) return;
+    this.reached.set(shape, {
+      path: joined(owner, path),
+      value: valueOf(type.spelling, headerPath),
+    });
+  }
+
+  /** Whether the two are compared elsewhere. From now on they are. */
+  #isPaired(shape: Shape, spelling: string): Promise<boolean> {
+    const earlier = this.#paired.get(shape) ?? [];
+    this.expect(shape, spelling);
+    return this.#header.isAmong(spelling, earlier);
+  }
+
+  /** Compares what a pointer points to. Bytes, `void` and an opaque type agree with anything. */
+  async #behind(pointer: Shape, from: Position): Promise<Finding[]> {
+    const shape = pointeeOf(pointer);
+    if (shape === undefined || shape.size === 0 || isByte(shape)) return [];
+    const value = `*${valueOf(from.type.spelling, from.headerPath)}`;
+    const spelling = `__typeof__(${value})`;
+    const [type, contents, isKnown] = await Promise.all([
+      this.#header.measure(spelling),
+      this.#header.contents(value),
+      isDeclared(shape) && this.#isPaired(shape, spelling),
+    ]);
+    const holds = contents?.holds ?? "other";
+    if (type === undefined || (type.size === 1 && holds !== "other")) {
+      this.#reach(shape, from);
+      return [];
+    }
+    const at = { ...from, type, headerPath: "", path: `${from.path}[0]`, offset: 0 };
+    this.#reach(shape, at);
+    if (isKnown) return [];
+    // A pointer to an array, or to a struct, also points to the first thing in it.
+    const [own, theirs] = [shape, type].map(({ size }) => counted(size, "byte"));
+    const isPart = shape.size < type.size && (holds === "other" || holds === "array");
+    const isSeveral = shape.form === "array" || shape.form === "chars";
+    return [
+      ...await all([this.#inside(shape, at), this.#behind(shape, at)]),
+      ...isSeveral ? [] : differs(at.path, own, theirs, isPart ? "warning" : "difference"),
+      ...isSeveral ? [] : compareContents(at.path, shape, holds),
+    ];
   }
 
   #inside(shape: Shape, at: Position): Promise<Finding[]> {
@@ -157,7 +214,7 @@ class Comparer {
     const found = await this.#header.field(at.type, at.headerPath, name);
     if (found !== undefined) return this.#field(member, field, found, at);
     if (await this.#isUnnamed(shape, at)) {
-      this.#reach(shape, at, field);
+      this.#reach(shape, { ...at, path: field });
       return this.#inside(shape, { ...at, path: field, offset: at.offset + member.offset });
     }
     const mayLack = at.isOptional || name.startsWith("_");
@@ -181,52 +238,13 @@ class Comparer {
     const own = extentOf(shape, offset);
     const inBits = [own, found].some(({ start, width }) => start % 8 !== 0 || width % 8 !== 0);
     const misplaced = differs(path, extentText(own, inBits), extentText(found, inBits));
-    this.#reach("inner" in shape ? shape.inner : shape, at, path);
+    const here = { ...at, headerPath: found.path, path, offset };
+    this.#reach("inner" in shape ? shape.inner : shape, here);
     if (own.start !== found.start) return misplaced;
     // Where only the size differs, a field inside is the cause, and so comes first.
-    const inside = await this.#inside(shape, { ...at, headerPath: found.path, path, offset });
-    return [...inside, ...misplaced.length > 0 ? misplaced : compareContents(path, shape, found)];
+    const inside = await this.#inside(shape, here);
+    if (misplaced.length > 0) return [...inside, ...misplaced];
+    const behind = found.holds === "pointer" ? await this.#behind(shape, here) : [];
+    return [...inside, ...compareContents(path, shape, found.holds), ...behind];
   }
-}
-
-function statusOf(findings: readonly Finding[]): "same" | "differs" {
-  return findings.some(({ kind }) => kind === "difference") ? "differs" : "same";
-}
-
-/** Compares each type that has a name, its own or an export's, with the header's of that name. */
-export async function compareAll(
-  { declared, aliases }: Catalogue,
-  isExport: (name: string) => boolean,
-  header: Header,
-): Promise<Comparison[]> {
-  const comparer = new Comparer(header);
-  const candidates = [
-    ...Array.from(declared, ([shape, name]) => (
-      { shape, name, isNamed: shape.repr.name !== undefined || isExport(name) }
-    )),
-    ...aliases.filter(({ shape }) => !isDeclared(shape)).map((it) => ({ ...it, isNamed: true })),
-  ];
-  const results = await Promise.all(candidates.map(async ({ shape, name, isNamed }) => {
-    const others = aliases.filter((alias) => isDeclared(shape) && alias.shape === shape);
-    // An enum with no name may still have the header's constants.
-    const [type, [values, hasValues]] = await Promise.all([
-      header.type(isNamed ? [name, ...others.map(({ name }) => name)] : []),
-      comparer.values(shape, name),
-    ]);
-    if (type === undefined && !hasValues) return undefined;
-    const findings = [...type ? await comparer.whole(shape, name, type) : [], ...values];
-    return { name, headerType: type?.spelling, status: statusOf(findings), findings };
-  }));
-  return candidates.flatMap(({ shape, name, isNamed }, at): Comparison[] => {
-    const place = comparer.reached.get(shape);
-    // The name that the catalogue made up for it would mean nothing to its author.
-    if (!isNamed) name = place ?? name;
-    if (results[at] !== undefined) return [{ ...results[at], name }];
-    if (shape.form === "enum" && place !== undefined) {
-      return [{ name, status: "unchecked", findings: [{ kind: "unchecked", message: NO_VALUES }] }];
-    }
-    if (!isNamed || place !== undefined) return [];
-    const isRecord = shape.form === "struct" || shape.form === "union";
-    return [{ name, status: isRecord ? "missing" : "unchecked", findings: [] }];
-  });
 }

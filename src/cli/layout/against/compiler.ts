@@ -1,3 +1,4 @@
+import type { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -5,8 +6,15 @@ import { join, resolve } from "node:path";
 import type { Target } from "../../../layout/target.ts";
 import { type Invocation, UsageError } from "../../command.ts";
 
-/** An object file, or what the compiler said against the source. */
-export type Compiled = { readonly object: Uint8Array } | { readonly errors: string };
+/** What one run of the compiler gave. */
+export interface Compiled {
+  /** The file that it wrote, if it succeeded. */
+  readonly output?: Buffer;
+  readonly printed: Buffer;
+  readonly errors: string;
+}
+
+const LINES_OF_ERRORS = 12;
 
 /** Splits at spaces outside quotes. No shell is involved, so nothing else has a meaning. */
 function wordsOf(text = ""): string[] {
@@ -23,62 +31,81 @@ function headerArgument(header: string): string {
   throw new Error(`Cannot read the header ${JSON.stringify(header)}: there is no such file`);
 }
 
-/** The user's C compiler, with their headers included before any source. */
+/** The words that start the user's compiler. `usual` is the one to use if they named none. */
+export function commandOf(
+  target: Target,
+  { values, variable }: Pick<Invocation, "values" | "variable">,
+  usual = "cc",
+): string[] {
+  const [CC, CPPFLAGS, CFLAGS] = ["CC", "CPPFLAGS", "CFLAGS"].map(variable);
+  const words = wordsOf(values.cc ?? (target === "wasm32" ? "clang --target=wasm32" : CC || usual));
+  if (words.length === 0) throw new UsageError("Cannot run the C compiler: its name is blank");
+  return [...words, ...wordsOf(CPPFLAGS), ...wordsOf(CFLAGS)];
+}
+
+/** A C compiler, and the headers that it includes before any source. */
 export class Compiler {
   /** The command, for messages. */
   readonly name: string;
   readonly headers: readonly string[];
-  readonly #program: string;
-  readonly #arguments: string[];
+  /** Each header's full path, or else its name for the compiler to look up. */
+  readonly included: readonly string[];
+  readonly #command: string[];
 
-  constructor(headers: string, target: Target, variable: Invocation["variable"], command?: string) {
-    const [CC, CPPFLAGS, CFLAGS] = ["CC", "CPPFLAGS", "CFLAGS"].map(variable);
-    const words = wordsOf(command ?? (target === "wasm32" ? "clang --target=wasm32" : CC || "cc"));
-    if (words.length === 0) {
-      throw new UsageError(
-        "Cannot run the C compiler: its name is blank. Name one, as in --cc gcc",
-      );
-    }
-    words.push(...wordsOf(CPPFLAGS), ...wordsOf(CFLAGS));
-    this.name = words.join(" ");
+  constructor(headers: string, command: readonly string[]) {
+    this.name = command.join(" ");
     this.headers = isFile(headers) ? [headers] : headers.split(",").map((each) => each.trim());
-    this.#program = words[0];
-    this.#arguments = [
-      ...words.slice(1),
-      ...this.headers.flatMap((header) => ["-include", headerArgument(header)]),
-      // With link-time optimisation, an object file holds no data.
-      ...["-w", "-fno-lto", "-c"],
-    ];
+    this.included = this.headers.map(headerArgument);
+    this.#command = [...command];
   }
 
-  /** Compiles without linking or running, so the target may be another machine. */
-  compile(source: string): Compiled {
+  /** Runs it on a source that follows the headers. */
+  compile(source: string, ...flags: string[]): Compiled {
+    return this.run(
+      "source.c",
+      source,
+      ...this.included.flatMap((it) => ["-include", it]),
+      ...flags,
+    );
+  }
+
+  /** Runs it on one file alone, whose name tells the compiler what it holds. */
+  run(name: string, source: string | Uint8Array, ...flags: string[]): Compiled {
     const folder = mkdtempSync(join(tmpdir(), "evolvebox-"));
     try {
-      const [input, output] = [join(folder, "probes.c"), join(folder, "probes.o")];
+      const [input, output] = [join(folder, name), join(folder, "output")];
       writeFileSync(input, source);
-      const args = [...this.#arguments, input, "-o", output];
-      const { error, status, stderr } = spawnSync(this.#program, args, {
-        encoding: "utf8",
-        maxBuffer: 2 ** 30,
-      });
-      if (error !== undefined) throw this.#failure(error);
+      const [program, ...args] = [...this.#command, ...flags, input, "-o", output];
+      const { error, status, stdout, stderr } = spawnSync(program, args, { maxBuffer: 2 ** 31 });
+      if (error !== undefined) throw this.#cannotStart(error);
       // All that Deno says of a folder, or of a file that is not executable.
-      if (status === undefined) throw this.#failure(new Error("it cannot be started"));
-      if (status === 0 && isFile(output)) return { object: readFileSync(output) };
+      if (status === undefined) throw this.#cannotStart(new Error("it cannot be started"));
+      const errors = stderr.toString();
       // Clang stops after twenty errors, and GCC does not know the option that lifts its limit.
-      if (stderr.includes("-ferror-limit=")) this.#arguments.push("-ferror-limit=0");
-      return { errors: stderr };
+      if (errors.includes("-ferror-limit=")) this.#command.push("-ferror-limit=0");
+      const isWritten = status === 0 && isFile(output);
+      return { output: isWritten ? readFileSync(output) : undefined, printed: stdout, errors };
     } finally {
       rmSync(folder, { recursive: true, force: true });
     }
   }
 
-  #failure(cause: Error & { code?: string }): Error {
-    const reason = cause.code === "ENOENT" ? "there is no such program" : cause.message;
+  /** The error for headers that do not compile. */
+  failure({ errors }: Compiled): Error {
+    const first = errors.trim().split("\n").slice(0, LINES_OF_ERRORS).join("\n");
     return new Error(
-      `Cannot run the C compiler ${this.#program}: ${reason}. Install GCC or Clang, or name one ` +
-        "with --cc",
+      `Cannot compile ${this.headers.join(", ")} with ${this.name}:\n${first}\n` +
+        'Give it flags as in --cc "cc -I include -D NAME", and list first any header that ' +
+        "must come first, as in stdio.h,jpeglib.h",
+    );
+  }
+
+  #cannotStart(cause: Error & { code?: string }): Error {
+    const [program] = this.#command;
+    const reason = cause.code === "ENOENT" ? "there is no such program" : cause.message;
+    const wanted = program.includes("clang") ? "Clang" : "GCC or Clang";
+    return new Error(
+      `Cannot run the C compiler ${program}: ${reason}. Install ${wanted}, or name one with --cc`,
       { cause },
     );
   }

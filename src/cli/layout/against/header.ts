@@ -1,7 +1,9 @@
 import type { Layout } from "../../../layout/layout.ts";
+import { pointerSize, type Target } from "../../../layout/target.ts";
 import { isReservedInC } from "../c_names.ts";
 import { Scope } from "../identifiers.ts";
-import type { Probes } from "./probes.ts";
+import type { Compiler } from "./compiler.ts";
+import { Probes } from "./probes.ts";
 
 /** A type of the header, as C spells it. */
 export interface HeaderType extends Layout {
@@ -14,10 +16,15 @@ export interface Extent {
   readonly width: number;
 }
 
+export interface Contents {
+  readonly size: number;
+  readonly holds: "float" | "signed" | "unsigned" | "char" | "pointer" | "array" | "other";
+}
+
 export interface HeaderField extends Extent {
   /** As `offsetof` takes it: `st_mtim.tv_sec`, or `rows[0]`. */
   readonly path: string;
-  readonly holds: "float" | "signed" | "unsigned" | "char" | "pointer" | "array" | "other";
+  readonly holds: Contents["holds"];
 }
 
 export interface Constant {
@@ -28,6 +35,7 @@ export interface Constant {
 // What `__builtin_classify_type` gives. It takes an array for a pointer.
 const [INTEGER_CLASS, POINTER_CLASS, FLOAT_CLASS] = [1, 5, 8];
 
+const IDENTIFIER = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
 const KEYWORD = /^(?:struct|union|enum) /;
 
 const snakeCase = (name: string) =>
@@ -39,7 +47,7 @@ const snakeCase = (name: string) =>
  */
 function spellingsOf(name: string, inCase = (text: string) => text.toLowerCase()): string[] {
   const all = [name, new Scope(isReservedInC).claim(name), inCase(snakeCase(name))];
-  return [...new Set(all)].filter((each) => /^[A-Za-z_]\w*$/.test(each));
+  return [...new Set(all)].filter((each) => IDENTIFIER.test(each));
 }
 
 async function first<T>(attempts: readonly Promise<T | undefined>[]): Promise<T | undefined> {
@@ -54,20 +62,36 @@ function extentOf(mask: Uint8Array): Extent {
   return { start, width: 8 * high + 32 - Math.clz32(mask[high]) - start };
 }
 
+/** An expression of a type, or of the field at `path` in it. */
+export function valueOf(spelling: string, path = ""): string {
+  return path ? `((${spelling} *)0)->${path}` : `(*(${spelling} *)0)`;
+}
+
 /** What a header declares, found by name. */
 export class Header {
-  readonly #probes: Probes;
+  readonly probes: Probes;
+  readonly #compiler: Compiler;
+  /** For a field that a macro hides, as glibc's `sa_handler` is hidden by one of its own name. */
+  readonly #withoutMacros: Probes;
 
-  constructor(probes: Probes) {
-    this.#probes = probes;
+  constructor(compiler: Compiler) {
+    this.#compiler = compiler;
+    this.probes = new Probes(compiler);
+    this.#withoutMacros = new Probes(compiler, { hidesMacros: true });
   }
 
-  async pointerSize(): Promise<number> {
-    return Number((await this.#probes.numbers("sizeof(void *)"))?.[0]);
+  /** Throws if the headers do not compile, or if the compiler is for another target. */
+  async check(target: Target): Promise<void> {
+    const word = Number((await this.probes.numbers("sizeof(void *)"))?.[0]);
+    if (word === pointerSize(target)) return;
+    throw new Error(
+      `Cannot check layouts for ${target} with ${this.#compiler.name}: its pointers have ${word} ` +
+        "bytes. Choose another --target or --cc",
+    );
   }
 
   /** The first of `names` that is a typedef or a tag. A name may bring its keyword. */
-  type(names: readonly string[]): Promise<HeaderType | undefined> {
+  async type(names: readonly string[]): Promise<HeaderType | undefined> {
     const spellings = names.flatMap((text) => {
       const [keyword, name] = [text.match(KEYWORD)?.[0], text.replace(KEYWORD, "")];
       const keywords = keyword ? [keyword] : ["", "struct ", "union ", "enum "];
@@ -75,50 +99,80 @@ export class Header {
       const stems = keyword ? plain : [...plain, ...plain.map((each) => `${each}_t`)];
       return stems.flatMap((each) => keywords.map((keyword) => keyword + each));
     });
-    return first(spellings.map(async (spelling) => {
-      // Through a pointer, since `sizeof` alone would also take a variable or a function.
-      const size = `sizeof(*(${spelling} *)0)`;
-      const found = await this.#probes.numbers(size, `_Alignof(${spelling})`);
-      return found && { spelling, size: Number(found[0]), align: Number(found[1]) };
-    }));
+    // A compiler is slow to refuse a name, since it looks for a similar one. So the likely go first.
+    for (const likely of [spellings.slice(0, 1), spellings.slice(1, 2), spellings.slice(2)]) {
+      const found = await first(likely.map((spelling) => this.measure(spelling)));
+      if (found !== undefined) return found;
+    }
+  }
+
+  /** The type of exactly this spelling, unless it is unknown, opaque, `void` or a function. */
+  async measure(spelling: string): Promise<HeaderType | undefined> {
+    // Through a pointer, since `sizeof` alone would also take a variable. GCC gives `void` and a
+    // function a size, but they cannot be a field.
+    const size = `sizeof${valueOf(spelling)}`;
+    const isObject = `sizeof(struct { ${spelling} e_field; })`;
+    const found = await this.probes.numbers(size, `_Alignof(${spelling})`, isObject);
+    return found && { spelling, size: Number(found[0]), align: Number(found[1]) };
+  }
+
+  async isAmong(spelling: string, others: readonly string[]): Promise<boolean> {
+    const isSame = (other: string) =>
+      this.probes.numbers(`__builtin_types_compatible_p(${spelling}, ${other})`);
+    // It is mostly the first, which spares a question for each of the rest.
+    const [first, ...rest] = others;
+    if (first === undefined || (await isSame(first))?.[0] === 1n) return first !== undefined;
+    return (await Promise.all(rest.map(isSame))).some((found) => found?.[0] === 1n);
   }
 
   /** The field `name` of what lies at `parent` in `type`. */
-  field(type: HeaderType, parent: string, name: string): Promise<HeaderField | undefined> {
-    const paths = spellingsOf(name).map((each) => parent ? `${parent}.${each}` : each);
-    return first(paths.map((path) => this.at(type, path)));
-  }
-
-  async at({ spelling }: HeaderType, path: string): Promise<HeaderField | undefined> {
-    const probes = this.#probes;
-    const value = `((${spelling} *)0)->${path}`;
-    const [offset, measures] = await Promise.all([
-      probes.numbers(`__builtin_offsetof(${spelling}, ${path})`),
-      probes.numbers(`sizeof(${value})`, `__builtin_classify_type(${value})`),
+  async field(type: HeaderType, parent: string, name: string): Promise<HeaderField | undefined> {
+    const [exact, ...others] = spellingsOf(name).map((each) => parent ? `${parent}.${each}` : each);
+    if (exact === undefined) return undefined;
+    return await this.at(type, exact) ?? first([
+      this.at(type, exact, this.#withoutMacros),
+      ...others.map((path) => this.at(type, path)),
     ]);
-    if (offset === undefined) {
-      // A bitfield has no offset, but shows itself when all its bits are set.
-      const mask = await probes.bytes(spelling, `{ .${path} = -1 }`);
-      return mask && { path, ...extentOf(mask), holds: "other" };
-    }
-    // A flexible array member has no size.
-    const [size, kind] = (measures ?? [0, 0]).map(Number);
-    const holds = await this.#holds(value, kind);
-    return { path, start: 8 * Number(offset[0]), width: 8 * size, holds };
   }
 
-  async #holds(value: string, kind: number): Promise<HeaderField["holds"]> {
-    if (kind === FLOAT_CLASS) return "float";
-    if (kind === POINTER_CLASS) {
-      const decays = `__builtin_types_compatible_p(__typeof__(${value}), __typeof__(&*${value}))`;
-      return (await this.#probes.numbers(decays))?.[0] === 0n ? "array" : "pointer";
-    }
-    if (kind !== INTEGER_CLASS) return "other";
-    const [isSigned, isChar] = await this.#probes.numbers(
-      `(__typeof__(${value}))-1 < 0`,
-      `__builtin_types_compatible_p(__typeof__(${value}), char)`,
-    ) ?? [];
-    return isChar ? "char" : isSigned ? "signed" : "unsigned";
+  async at(
+    { spelling }: HeaderType,
+    path: string,
+    probes = this.probes,
+  ): Promise<HeaderField | undefined> {
+    const [offset, found] = await Promise.all([
+      probes.numbers(`__builtin_offsetof(${spelling}, ${path})`),
+      this.contents(valueOf(spelling, path), probes),
+    ]);
+    // A flexible array member has no size.
+    const { size = 0, holds = "other" } = found ?? {};
+    if (offset !== undefined) return { path, start: 8 * Number(offset[0]), width: 8 * size, holds };
+    // A bitfield has no offset, but shows itself when all its bits are set.
+    const mask = await probes.bytes(spelling, `{ .${path} = -1 }`);
+    return mask && { path, ...extentOf(mask), holds: "other" };
+  }
+
+  /** What an expression holds, unless it has no size. It is one question, to save compiling. */
+  async contents(value: string, probes = this.probes): Promise<Contents | undefined> {
+    const classOf = `__builtin_classify_type(${value})`;
+    const integer =
+      `__typeof__(__builtin_choose_expr(${classOf} == ${INTEGER_CLASS}, ${value}, 0))`;
+    const found = await probes.numbers(
+      `sizeof(${value})`,
+      classOf,
+      // After a comma, an array is a pointer.
+      `__builtin_types_compatible_p(__typeof__(${value}), __typeof__((0, ${value})))`,
+      `__builtin_types_compatible_p(${integer}, char)`,
+      `(${integer})-1 < 0`,
+    );
+    if (found === undefined) return undefined;
+    const [size, kind, isNoArray, isChar, isSigned] = found.map(Number);
+    const kinds: Partial<Record<number, Contents["holds"]>> = {
+      [INTEGER_CLASS]: isChar ? "char" : isSigned ? "signed" : "unsigned",
+      [POINTER_CLASS]: isNoArray ? "pointer" : "array",
+      [FLOAT_CLASS]: "float",
+    };
+    return { size, holds: kinds[kind] ?? "other" };
   }
 
   /**
@@ -137,10 +191,35 @@ export class Header {
 
   #constant(text: string): Promise<Constant | undefined> {
     const names = spellingsOf(text, (each) => each.toUpperCase());
-    return first(names.map(async (name) => {
-      // The operator refuses a pointer, a function and a float.
-      const found = await this.#probes.numbers(`(${name}) | 0`, `(${name}) < 0`);
-      return found && { name, value: found[1] ? found[0] : BigInt.asUintN(64, found[0]) };
-    }));
+    return first(names.map((name) => this.integer(name)));
+  }
+
+  async integer(name: string): Promise<Constant | undefined> {
+    // The operator refuses a pointer, a function and a float.
+    const found = await this.probes.numbers(`(${name}) | 0`, `(${name}) < 0`);
+    return found && { name, value: found[1] ? found[0] : BigInt.asUintN(64, found[0]) };
+  }
+
+  /**
+   * For each expression of an enum, the constants whose values are not given. Nothing in C lists an
+   * enum's constants, but a compiler names those that a `switch` misses. Clang names only three.
+   */
+  unlisted(enums: readonly { value: string; listed: readonly number[] }[]): string[][] {
+    if (enums.length === 0) return [];
+    const switches = enums.map(({ value, listed }, at) => {
+      const cases = listed.map((each) => `case ${each}:`).join(" ");
+      return `void evolvebox_switch_${at}(void) { switch (${value}) { ${cases}; } }`;
+    });
+    const source = ['#pragma GCC diagnostic warning "-Wswitch"', '#line 1 "switch"', ...switches];
+    const { errors } = this.#compiler.compile(
+      `${source.join("\n")}\n`,
+      "-fsyntax-only",
+      "-Wno-fatal-errors",
+    );
+    const warnings = [...errors.matchAll(/^switch:(\d+):(.*not handled in switch.*)/gm)];
+    return enums.map((_, at) =>
+      warnings.filter(([, line]) => Number(line) === at + 1)
+        .flatMap(([, , text]) => text.match(/(?<=['‘])\w+(?=['’])/g) ?? [])
+    );
   }
 }

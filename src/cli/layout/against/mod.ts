@@ -1,11 +1,10 @@
-import { pointerSize } from "../../../layout/target.ts";
 import { counted, type Outcome } from "../../command.ts";
 import type { Catalogue } from "../catalogue.ts";
 import { shown } from "../table.ts";
-import { compareAll, type Comparison, type Finding, NO_CONSTANT } from "./compare.ts";
+import { compareAll, type Comparison } from "./comparisons.ts";
+import { type Finding, NO_CONSTANT } from "./compare.ts";
 import type { Compiler } from "./compiler.ts";
 import { Header } from "./header.ts";
-import { Probes } from "./probes.ts";
 
 /** After the first difference, the others mostly follow from it, and only `--json` has them. */
 function linesOf({ name, headerType, status, findings }: Comparison): string[] {
@@ -32,18 +31,13 @@ export async function checkAgainst(
   catalogue: Catalogue,
   isExport: (name: string) => boolean,
   compiler: Compiler,
+  partial: readonly string[],
 ): Promise<Outcome> {
   const { target } = catalogue;
   const { headers } = compiler;
-  const header = new Header(new Probes(compiler));
-  const word = await header.pointerSize();
-  if (word !== pointerSize(target)) {
-    throw new Error(
-      `Cannot check layouts for ${target} with ${compiler.name}: its pointers have ${word} bytes. ` +
-        "Choose another --target or --cc",
-    );
-  }
-  const types = await compareAll(catalogue, isExport, header);
+  const header = new Header(compiler);
+  await header.check(target);
+  const types = await compareAll(catalogue, isExport, header, partial);
   const [same, differing, missing] = ["same", "differs", "missing"]
     .map((wanted) => types.filter(({ status }) => status === wanted).length);
   const lines = [

@@ -10,7 +10,9 @@ interface Probe {
 
 const FILE = "evolvebox-probe";
 const MARK = "evolvebox-probe:";
-const LINES_OF_ERRORS = 12;
+// Nothing is linked or run, so the target may be another machine. With link-time optimisation, an
+// object file would hold no data.
+const FLAGS = ["-c", "-w", "-fno-lto"];
 /**
  * Any mention of a probe's line is its refusal, since an error inside a macro reaches the probe only
  * as a note. GCC puts its hints of a missing `#include` on the first line, so no probe lies there.
@@ -44,16 +46,24 @@ function answersIn(object: Uint8Array): Map<number, Buffer> {
  */
 export class Probes {
   readonly #compiler: Compiler;
+  readonly #hidesMacros: boolean;
+  readonly #asked = new Map<string, Promise<Buffer | undefined>>();
   #waiting: Probe[] = [];
 
-  constructor(compiler: Compiler) {
+  constructor(compiler: Compiler, { hidesMacros = false } = {}) {
     this.#compiler = compiler;
+    this.#hidesMacros = hidesMacros;
   }
 
   /** The bytes of a constant. */
   bytes(type: string, initializer: string): Promise<Buffer | undefined> {
-    if (this.#waiting.length === 0) setTimeout(() => this.#flush(), 0);
-    return new Promise((answer, fail) => this.#waiting.push({ type, initializer, answer, fail }));
+    const question = `${type} = ${initializer}`;
+    const asked = this.#asked.get(question) ?? new Promise((answer, fail) => {
+      if (this.#waiting.length === 0) setTimeout(() => this.#flush(), 0);
+      this.#waiting.push({ type, initializer, answer, fail });
+    });
+    this.#asked.set(question, asked);
+    return asked;
   }
 
   /** The values of constant expressions. */
@@ -74,31 +84,27 @@ export class Probes {
   }
 
   #answer(probes: readonly Probe[]): void {
-    const { name, headers } = this.#compiler;
-    const compiled = this.#compiler.compile(
-      [`#line 1 "${FILE}"`, FIRST_LINE, ...probes.map(sourceOf), ""].join("\n"),
+    const sources = probes.map(sourceOf);
+    const hidden = new Set(
+      this.#hidesMacros ? sources.join().match(/\b(?!defined\b)[A-Z_]\w*/gi) : [],
     );
-    if ("object" in compiled) {
-      const answers = answersIn(compiled.object);
+    const prelude = [...Array.from(hidden, (name) => `#undef ${name}`), `#line 1 "${FILE}"`];
+    const compiled = this.#compiler.compile(
+      [...prelude, FIRST_LINE, ...sources, ""].join("\n"),
+      ...FLAGS,
+    );
+    if (compiled.output !== undefined) {
+      const answers = answersIn(compiled.output);
       if (probes.some((_, index) => !answers.has(index))) {
-        throw new Error(
-          `Cannot read what ${name} made: it is not a little-endian object file. ` +
-            "Name a compiler for a little-endian machine with --cc",
-        );
+        const { name } = this.#compiler;
+        throw new Error(`Cannot read what ${name} made: it is no little-endian object file`);
       }
       return probes.forEach((probe, index) => probe.answer(answers.get(index)));
     }
     const mentions = compiled.errors.matchAll(new RegExp(`${FILE}:(\\d+)`, "g"));
     const refused = new Set(Array.from(mentions, ([, line]) => probes[Number(line) - 2]));
     const others = probes.filter((probe) => !refused.has(probe));
-    if (others.length === probes.length) {
-      const errors = compiled.errors.trim().split("\n").slice(0, LINES_OF_ERRORS).join("\n");
-      throw new Error(
-        `Cannot compile ${headers.join(", ")} with ${name}:\n${errors}\n` +
-          'Give it flags as in --cc "cc -I include -D NAME", and list first any header that ' +
-          "must come first, as in --against stdio.h,jpeglib.h",
-      );
-    }
+    if (others.length === probes.length) throw this.#compiler.failure(compiled);
     // This runs even with no probe left, since the header itself may be what does not compile.
     this.#answer(others);
     for (const probe of refused) probe?.answer(undefined);

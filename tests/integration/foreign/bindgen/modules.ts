@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import { cli } from "../../../support/cli.ts";
+import { folderOf } from "../../../support/files.ts";
+import { run } from "../toolchain.ts";
+
+/** A `deno.json` for a folder outside the project. */
+export const CONFIG = JSON.stringify({
+  imports: Object.fromEntries(
+    ["@evolvebox/core", "@evolvebox/core/ffi"].map((name) => [name, import.meta.resolve(name)]),
+  ),
+});
+
+export async function generate(...args) {
+  const { code, out, err } = await cli("bindgen", ...args);
+  assert.equal(code, 0, err);
+  return { source: `${out}\n`, err };
+}
+
+export const load = (source) => import(`data:application/typescript,${encodeURIComponent(source)}`);
+
+/** Runs Deno's checks on generated sources. `others` are files that only need to type-check. */
+export function checkWithDeno(sources, others = {}) {
+  const files = Object.fromEntries(sources.map((source, at) => [`module${at}.ts`, source]));
+  using folder = folderOf({ ...files, ...others, "deno.json": CONFIG });
+  for (
+    const command of [["check"], ["fmt", "--check"], ["fmt", "--check", "--line-width=120"], [
+      "lint",
+    ]]
+  ) {
+    const names = Object.keys(command[0] === "check" ? { ...files, ...others } : files);
+    run(Deno.execPath(), [...command, ...names], folder.path);
+  }
+}
+
+/** Has GCC compare the module, as it was written, with its headers. */
+export async function assertAgrees(source, headers, flags = "") {
+  using folder = folderOf({ "module.ts": source });
+  const args = [folder.file("module.ts"), "--against", headers, "--cc", `gcc ${flags}`];
+  const { code, out, err } = await cli("layout", ...args);
+  assert.equal(code, 0, out + err);
+  assert.doesNotMatch(out, /^warning/m);
+}
