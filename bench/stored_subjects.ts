@@ -2,7 +2,7 @@ import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { Box, Heap, recordMigration, t } from "../mod.ts";
+import { Heap, recordMigration, t, Vec } from "../mod.ts";
 import { record } from "./records.ts";
 
 export const COUNT = 2_000_000;
@@ -39,8 +39,9 @@ export const FLIGHTS = {
   Old: Flight,
   New: Paced,
   recordOf(i: number) {
-    const code = (...steps: number[]) => String.fromCharCode(...steps.map((step) => 65 + i % step));
-    const [flight, origin, destination] = [`UA${i % 4001}`, code(23, 19, 7), code(17, 13, 11)];
+    const flight = `UA${i % 4001}`;
+    const origin = String.fromCharCode(65 + i % 23, 65 + i % 19, 65 + i % 7);
+    const destination = String.fromCharCode(65 + i % 17, 65 + i % 13, 65 + i % 11);
     return { minute: i, delay: i % 97 - 20, distance: 100 + i % 2500, flight, origin, destination };
   },
   migration: recordMigration(NAME, Flight, Paced, { z: (old) => old.delay / old.distance }),
@@ -54,10 +55,9 @@ export const FLIGHTS = {
 export type Subject = typeof NUMBERS | typeof FLIGHTS;
 
 export function recordsOf({ Old, recordOf }: Subject) {
-  function* each() {
-    for (let i = 0; i < COUNT; i++) yield recordOf(i);
-  }
-  return Box.new(t.slice(Old), each(), new Heap());
+  const records = Vec.withCapacity(Old, COUNT, new Heap());
+  for (let i = 0; i < COUNT; i++) records.push(recordOf(i));
+  return records;
 }
 
 export function valueOf(db: DatabaseSync, sql: string): number {

@@ -59,7 +59,7 @@ async function besideRows(subject: Subject): Promise<Row[]> {
 
   const size = valueOf(db, "SELECT sum(length(bytes)) FROM _evolvebox_record_chunks");
   const last = subject.recordOf(COUNT - 1);
-  const loading = await race(5, last, {
+  const loading = await race(3, last, {
     ours: {
       operations,
       run: () => loadRecords(db, NAME, Old, new Heap()),
@@ -96,7 +96,7 @@ async function besideArrow(): Promise<Row> {
     x: Float64Array.from(column("x")),
     y: Float64Array.from(column("y")),
   });
-  const { ours, arrow } = await race(5, record(COUNT - 1).x, {
+  const { ours, arrow } = await race(3, record(COUNT - 1).x, {
     ours: {
       operations,
       run: () => decode(t.slice(NUMBERS.Old), encode(points)),

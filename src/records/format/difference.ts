@@ -179,7 +179,7 @@ function* compareParts(a: Part, b: Part, path: Path, byName: boolean): Findings 
     yield fact("The value of", ({ value }) => value);
   }
   const [noun, wanted = []] = b.variants ? ["Variant", b.variants] : ["Field", b.fields];
-  const stored = byName && !b.variants
+  const stored: readonly (Part | undefined)[] = byName && !b.variants
     ? wanted.map(({ name }) => a.fields?.find((field) => field.name === name))
     : a.variants ?? a.fields ?? [];
   if (stored.includes(undefined)) {

@@ -16,6 +16,7 @@ import { str } from "../../types/text.ts";
 import { CopierBuilder, type Regions, type RunCopier } from "./copiers.ts";
 import type { Source } from "./encoder.ts";
 import { STORED_TARGET, STORED_WORD } from "./schema.ts";
+import { checkText } from "./transfer.ts";
 
 /** Records from `start`, and then their text from `text` up to `end`. */
 interface Stored {
@@ -174,7 +175,7 @@ class TextRecords {
 }
 
 function checkUtf8(region: Region, text: number, end: number): true {
-  descriptorOf(str, "").concrete(STORED_TARGET, end - text).kind.check!(region, text);
+  checkText(descriptorOf(str, ""), region, text, end - text);
   return true;
 }
 

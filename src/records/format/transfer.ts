@@ -34,8 +34,6 @@ export interface PointerField<P> {
 
 /** Dropping them takes time, and no byte of the input pays for it. */
 const MOST_EMPTY_OWNERS = 65_536;
-/** Up to here, a loop that looks for ASCII beats the cost of calling a decoder. */
-const SHORT_TEXT = 128;
 
 /** One value on its way across. */
 export abstract class Transfer implements Regions {
@@ -140,16 +138,18 @@ export class BlockCopiers<P extends Transfer> {
 }
 
 function textCopier(type: Descriptor): RunCopier<Regions> {
-  const isC = type.recipe.form === "cstr";
   return ({ from, to }, source, destination, size) => {
     copyBytes(from, source, to, destination, size);
-    if (!isC && size <= SHORT_TEXT && isAscii(from, source, size)) return;
-    type.concrete(STORED_TARGET, size).kind.check!(from, source);
+    checkText(type, from, source, size);
   };
 }
 
-function isAscii({ view }: Region, address: number, size: number): boolean {
-  let seen = 0;
-  for (let at = 0; at < size; at++) seen |= view.getUint8(address + at);
-  return seen < 0x80;
+/** Throws unless the bytes are text of this type. Looking for ASCII costs less than a decoder. */
+export function checkText(type: Descriptor, region: Region, address: number, size: number): void {
+  const { view } = region, end = address + size;
+  let at = address;
+  while (at + 4 <= end && (view.getInt32(at, true) & 0x8080_8080) === 0) at += 4;
+  while (at < end && view.getInt8(at) >= 0) at++;
+  if (at === end && type.recipe.form === "str") return;
+  type.concrete(STORED_TARGET, size).kind.check!(region, address);
 }
