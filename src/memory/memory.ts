@@ -94,7 +94,8 @@ export class Region implements Memory {
   replace(view: MemoryView, probe: Uint8Array = ONE_BYTE): void {
     this.current = probe === ONE_BYTE ? view : undefined;
     this.lastView = view;
-    this.lastSize = view.byteLength;
+    // A parent may pass on a view that is detached by now, and asking that one would throw.
+    this.lastSize = 0 in probe ? view.byteLength : 0;
     this.probe = probe;
     for (const follower of this.#followers?.keys() ?? []) follower.replace(view, probe);
   }
