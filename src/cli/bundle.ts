@@ -1,7 +1,7 @@
 import { dirname, relative, resolve, sep } from "node:path";
 import { toEntries } from "../migrate/core/entry.ts";
 import { entryError } from "../migrate/core/failure.ts";
-import { readFolder } from "../migrate/folder/entries.ts";
+import { readFolder } from "../migrate/folder/read.ts";
 import { repeatablesOf } from "../migrate/history/repeatables.ts";
 import { type Command, counted } from "./command.ts";
 import { DEFAULT_FOLDER, FOLDER_OPTIONS, type List, loadFolder, placeholdersOf } from "./folder.ts";

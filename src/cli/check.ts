@@ -1,9 +1,9 @@
 import { checkCompatibility } from "../migrate/mod.ts";
 import { compareWithBase } from "./base.ts";
 import { type Command, counted, UsageError } from "./command.ts";
-import { IN_MEMORY, sqliteOptionsOf, withDatabase } from "./database/sqlite_file.ts";
-import { DEFAULT_FOLDER, FOLDER_OPTIONS, IN_MEMORY_OPTIONS, loadFolder } from "./folder.ts";
-import { parseTarget } from "./migration_options.ts";
+import { inMemory } from "./database/sqlite_file.ts";
+import { DEFAULT_FOLDER, FOLDER_OPTIONS, loadFolder } from "./folder.ts";
+import { IN_MEMORY_OPTIONS, parseTarget } from "./migration_options.ts";
 import { blamingDialect, signOfPostgres } from "./postgres_signs.ts";
 
 export const checkCommand: Command = {
@@ -42,11 +42,9 @@ export const checkCommand: Command = {
     // What the base already has is past mending, unless --since asks for it.
     const isChecked = (it: { name?: string }, index: number) =>
       values.since === undefined ? isNew(it) : index >= since;
-    const all = dialect === "postgres" ? [] : await withDatabase(
-      IN_MEMORY,
-      (db) => checkCompatibility(db, migrations),
-      sqliteOptionsOf(invocation),
-    ).catch((error) => Promise.reject(blamingDialect(error, folder, migrations)));
+    const run = () => inMemory(invocation, (db) => checkCompatibility(db, migrations));
+    const blame = (error: unknown) => Promise.reject(blamingDialect(error, folder, migrations));
+    const all = dialect === "postgres" ? [] : await run().catch(blame);
     const findings = [...departures, ...all.filter((finding) => isChecked(finding, finding.index))];
     const [breaks, accepted, warnings] = ["break", "accepted", "warning"]
       .map((wanted) => findings.filter(({ kind }) => kind === wanted).length);

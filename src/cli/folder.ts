@@ -3,7 +3,6 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type FolderOptions, loadMigrations } from "../migrate/folder/mod.ts";
 import { type Invocation, type Option, UsageError } from "./command.ts";
-import { DOUBLE_QUOTES_OPTION, EXTENSION_OPTION } from "./migration_options.ts";
 import { holdsPassword } from "./passwords.ts";
 
 export const DEFAULT_FOLDER = "migrations";
@@ -16,12 +15,6 @@ export const FOLDER_OPTIONS: Readonly<Record<string, Option>> = {
     repeats: true,
   },
   "no-placeholders": { help: "Leave ${name} in Flyway's files as it is written" },
-};
-
-/** The options of the commands that run a folder on a SQLite database in memory. */
-export const IN_MEMORY_OPTIONS: Readonly<Record<string, Option>> = {
-  "double-quoted-strings": DOUBLE_QUOTES_OPTION,
-  "load-extension": EXTENSION_OPTION,
 };
 
 /** A folder's list. */

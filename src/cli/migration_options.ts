@@ -1,5 +1,5 @@
-import { numberOf } from "../migrate/folder/numbers.ts";
 import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
+import { numberOf } from "../migrate/folder/numbers.ts";
 import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
 import { parseTableName, type TableName } from "../migrate/sql/names.ts";
 import { counted, type Invocation, type Option, UsageError } from "./command.ts";
@@ -8,6 +8,14 @@ export const EXTENSION_OPTION: Option = {
   value: "path",
   help: "Load this SQLite extension. Repeat it for each",
   repeats: true,
+};
+
+/** The options of the commands that run a folder on a SQLite database in memory. */
+export const IN_MEMORY_OPTIONS: Readonly<Record<string, Option>> = {
+  "double-quoted-strings": {
+    help: 'Read "text" as a string where no column has that name, as old SQLite did',
+  },
+  "load-extension": EXTENSION_OPTION,
 };
 
 /** The options of every command that reads a database's history. */
@@ -20,10 +28,6 @@ export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
   "load-extension": EXTENSION_OPTION,
 };
 
-export const DOUBLE_QUOTES_OPTION: Option = {
-  help: 'Read "text" as a string where no column has that name, as old SQLite did',
-};
-
 const badValue = (option: string, text: string, remedy: string) =>
   new UsageError(`Cannot use --${option} ${text}: ${remedy}`);
 
@@ -33,7 +37,7 @@ export const RUN_OPTIONS: Readonly<Record<string, Option>> = {
   "lock-timeout": { value: "ms", help: "On PostgreSQL, how long a statement waits for a table" },
   "retries": { value: "count", help: "How often to try again after such a wait (default: 0)" },
   "foreign-keys": { value: "mode", help: "auto (default), keep, check or off" },
-  "double-quoted-strings": DOUBLE_QUOTES_OPTION,
+  "double-quoted-strings": IN_MEMORY_OPTIONS["double-quoted-strings"],
 };
 
 /** The values of {@linkcode RUN_OPTIONS}. */
@@ -58,7 +62,7 @@ export function parseChoice<T extends string>(
 }
 
 /** The value of an option that counts something. */
-export function parseCount(option: string, text: string | undefined): number | undefined {
+function parseCount(option: string, text: string | undefined): number | undefined {
   if (text === undefined || /^\d+$/.test(text)) return text === undefined ? text : Number(text);
   const unit = option.endsWith("timeout") ? " of milliseconds" : "";
   throw badValue(option, text, `give a whole number${unit}`);

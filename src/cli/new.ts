@@ -1,23 +1,18 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { addToJournal } from "../migrate/folder/drizzle.ts";
-import { readFolder } from "../migrate/folder/entries.ts";
 import { readText, visibleItems } from "../migrate/folder/files.ts";
 import { listFolder } from "../migrate/folder/listing.ts";
 import { type Next, nextMigration } from "../migrate/folder/next.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
+import { readFolder } from "../migrate/folder/read.ts";
 import { MARKERS } from "../migrate/folder/tool.ts";
 import { migrate } from "../migrate/mod.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { POSTGRES_SCHEME } from "./database/location.ts";
-import { IN_MEMORY, sqliteOptionsOf, withDatabase } from "./database/sqlite_file.ts";
-import {
-  DEFAULT_FOLDER,
-  FOLDER_OPTIONS,
-  IN_MEMORY_OPTIONS,
-  loadFolder,
-  refuseUrl,
-} from "./folder.ts";
+import { inMemory } from "./database/sqlite_file.ts";
+import { DEFAULT_FOLDER, FOLDER_OPTIONS, loadFolder, refuseUrl } from "./folder.ts";
+import { IN_MEMORY_OPTIONS } from "./migration_options.ts";
 import { NO_CODE_YET, PLACEHOLDER } from "./placeholder.ts";
 import { signOfPostgres } from "./postgres_signs.ts";
 import { rebuildSql } from "./rebuild.ts";
@@ -111,10 +106,10 @@ async function rebuildOf(folder: string, invocation: Invocation): Promise<string
       `Cannot use --rebuild: the folder is for PostgreSQL, as ${sign.text}. Use ALTER TABLE`,
     );
   }
-  return await withDatabase(IN_MEMORY, (db) => {
+  return await inMemory(invocation, (db) => {
     migrate(db, migrations);
     return rebuildSql(db, table);
-  }, sqliteOptionsOf(invocation));
+  });
 }
 
 /** In `new add age`, the second word is far more often the rest of the name than a folder. */

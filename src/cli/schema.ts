@@ -1,7 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { type Command, type Outcome, UsageError } from "./command.ts";
 import { DATABASE_AND_FOLDER, databaseOf } from "./database/arguments.ts";
-import { EXTENSION_OPTION, parseHistoryOptions, parseTable } from "./migration_options.ts";
+import {
+  EXTENSION_OPTION,
+  HISTORY_OPTIONS,
+  parseHistoryOptions,
+  parseTable,
+} from "./migration_options.ts";
 import { writeOutput } from "./output.ts";
 
 const HEADER = '-- Written by "evolvebox schema". To change it, write a migration.';
@@ -15,7 +20,7 @@ export const schemaCommand: Command = {
     "check": { value: "file", help: "Show how it differs from this file, and if so exit with 1" },
     "exclude": { value: "table", help: "Leave this table out. Repeat it for each", repeats: true },
     "history-table": { value: "name", help: "Leave out the history that has this name" },
-    "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
+    "timeout": HISTORY_OPTIONS.timeout,
     "load-extension": EXTENSION_OPTION,
   },
 

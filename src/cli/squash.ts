@@ -2,20 +2,14 @@ import { cpSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { downFileOf } from "../migrate/folder/down.ts";
 import { removeFromJournal } from "../migrate/folder/drizzle.ts";
-import { type FolderEntry, readFolder } from "../migrate/folder/entries.ts";
 import { listFolder } from "../migrate/folder/listing.ts";
+import { type FolderEntry, readFolder } from "../migrate/folder/read.ts";
 import { squashFile } from "../migrate/folder/squashed.ts";
 import { markedFor, MARKERS } from "../migrate/folder/tool.ts";
 import type { SqlMigration } from "../migrate/mod.ts";
 import { type Command, counted, UsageError } from "./command.ts";
-import {
-  DEFAULT_FOLDER,
-  FOLDER_OPTIONS,
-  IN_MEMORY_OPTIONS,
-  refuseUrl,
-  withTemporaryFolder,
-} from "./folder.ts";
-import { parseTarget } from "./migration_options.ts";
+import { DEFAULT_FOLDER, FOLDER_OPTIONS, refuseUrl, withTemporaryFolder } from "./folder.ts";
+import { IN_MEMORY_OPTIONS, parseTarget } from "./migration_options.ts";
 import { isUnwritten } from "./placeholder.ts";
 import { signOfPostgres } from "./postgres_signs.ts";
 import { postgresScratch } from "./squash/postgres.ts";

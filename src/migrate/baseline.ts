@@ -68,21 +68,15 @@ export async function baselineAsync<Db>(
   return await withDriver(driver, settings, work);
 }
 
+const OPTIONS = ["to", "force", "undo", "takeOver", "historyTable", "timeout", "outOfOrder"];
+
 /** Checks the arguments of a baseline, and gives the work that records it. */
 export function prepareBaseline<Db>(
   migrations: readonly Migration<Db>[],
   options: BaselineOptions,
 ): { settings: Settings; work: (engine: Engine<Db>) => Task<MigrationReport> } {
   const entries = toEntries(migrations);
-  checkOptions(options, [
-    "to",
-    "force",
-    "undo",
-    "takeOver",
-    "historyTable",
-    "timeout",
-    "outOfOrder",
-  ]);
+  checkOptions(options, OPTIONS);
   const { force = false, undo = false, ...rest } = options;
   const hasTarget = options.to !== undefined;
   if (undo && (hasTarget || force)) {
@@ -94,23 +88,18 @@ export function prepareBaseline<Db>(
     );
   }
   const settings = toSettings({ ...rest, takeOver: rest.takeOver || true }, entries);
-  const change = (engine: Engine<Db>) =>
-    undo ? undoBaseline(engine) : recordBaseline(engine, settings, { hasTarget, force });
-  return { settings, work: (engine) => underLock(engine, change(engine), entries.length) };
-}
-
-function* underLock<Db>(
-  engine: Engine<Db>,
-  change: Task<{ from: number; to: number }>,
-  listLength: number,
-): Task<MigrationReport> {
-  yield* takeLock(engine);
-  try {
-    const { from, to } = yield* change;
-    yield* wait(engine.connection.commit());
-    return { from, to, applied: [], ahead: Math.min(from, to) > listLength };
-  } catch (error) {
-    yield* quietly(() => engine.connection.rollback());
-    throw error;
+  function* work(engine: Engine<Db>): Task<MigrationReport> {
+    yield* takeLock(engine);
+    try {
+      const { from, to } = undo
+        ? yield* undoBaseline(engine)
+        : yield* recordBaseline(engine, settings, { hasTarget, force });
+      yield* wait(engine.connection.commit());
+      return { from, to, applied: [], ahead: Math.min(from, to) > entries.length };
+    } catch (error) {
+      yield* quietly(() => engine.connection.rollback());
+      throw error;
+    }
   }
+  return { settings, work };
 }

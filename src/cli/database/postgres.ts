@@ -7,9 +7,8 @@ import { makesSchema, schemasOf } from "../../migrate/postgres/history_table.ts"
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
 import type { Database } from "./database.ts";
-import type { PgClient } from "./load_pg.ts";
 import { pgDump } from "./pg_dump.ts";
-import { connect, connectionError } from "./postgres_connection.ts";
+import { connect, connectionError, type PgClient } from "./postgres_connection.ts";
 import { labelOf, type Server } from "./postgres_url.ts";
 
 /** A `BEGIN` or a `ROLLBACK` that had nothing to do, which may be the runner's own. */

@@ -1,7 +1,9 @@
+import type { EventEmitter } from "node:events";
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { isIP } from "node:net";
+import { resolve } from "node:path";
 import { MigrationError } from "../../migrate/mod.ts";
-import { loadPg, type PgClient } from "./load_pg.ts";
 import { labelOf, type Server } from "./postgres_url.ts";
 
 const CONNECT_SECONDS = 30;
@@ -93,4 +95,42 @@ function reasonOf(error: Error): string {
   }
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1];
   return remedy ? `${message}. ${remedy}` : message;
+}
+
+/** As much of `pg`'s client as the command line uses. */
+export interface PgClient extends EventEmitter {
+  readonly connection: EventEmitter & { stream: { destroy(): void } };
+  readonly enableChannelBinding?: boolean;
+  connect(): Promise<unknown>;
+  query(sql: string): Promise<{ rows: Record<string, string>[] }>;
+  end(): Promise<void>;
+}
+
+const NOT_FOUND =
+  /Cannot find (module|package) ['"]pg['"]|"pg" not (a dependency|prefixed)|npm:pg|package 'pg'|protocol 'npm'/;
+
+/**
+ * Loads `pg`, which is no dependency of ours: the project's own, or else one that is installed
+ * beside the command. Deno can also fetch it.
+ */
+async function loadPg(): Promise<{ Client: new (config: object) => PgClient }> {
+  // A specifier in a variable is one that no bundler or registry takes for a dependency.
+  const imported = async (specifier: string) => (await import(specifier)).default;
+  const attempts = [
+    () => createRequire(resolve("package.json"))("pg"),
+    () => imported("pg"),
+    ..."Deno" in globalThis ? [() => imported("npm:pg@8")] : [],
+  ];
+  for (const attempt of attempts) {
+    try {
+      return await attempt();
+    } catch (cause) {
+      const { message } = cause as Error;
+      if (!NOT_FOUND.test(message)) throw new Error(`Cannot load pg: ${message}`, { cause });
+    }
+  }
+  const manager = "Bun" in globalThis ? "bun add" : "npm install";
+  const command = "Deno" in globalThis ? "deno add npm:pg" : `${manager} pg`;
+  const reason = `that needs the package pg. Install it with "${command}"`;
+  throw new Error(`Cannot open a PostgreSQL database: ${reason}`);
 }

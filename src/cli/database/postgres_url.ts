@@ -87,12 +87,9 @@ function variableOf(name: string): string {
 /** The environment in which a program of libpq's reaches the same database. */
 export function variablesFor(server: Server): Record<string, string> {
   const sslmode = server.sslmode === "no-verify" ? "require" : server.sslmode;
-  const given = Object.entries({ ...server, sslmode }).filter(([, value]) => value);
-  return Object.fromEntries(
-    given.filter(([name]) => KNOWN.includes(name)).map((
-      [name, value],
-    ) => [variableOf(name), value!]),
-  );
+  const given = Object.entries({ ...server, sslmode });
+  const known = given.filter(([name, value]) => value && KNOWN.includes(name));
+  return Object.fromEntries(known.map(([name, value]) => [variableOf(name), value!]));
 }
 
 /** How messages name a server's database. It holds no password. */

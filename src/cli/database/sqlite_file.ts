@@ -21,6 +21,11 @@ export function sqliteOptionsOf({ flags, lists }: Invocation): SqliteOptions {
   return { doubleQuotedStrings: flags.has("double-quoted-strings"), extensions };
 }
 
+/** Opens an empty database in memory for the length of `work`. */
+export function inMemory<T>(invocation: Invocation, work: Work<T>): Promise<T> {
+  return withDatabase(IN_MEMORY, work, sqliteOptionsOf(invocation));
+}
+
 /** False too for a folder that may not be entered. */
 export const isFolder = (path: string): boolean =>
   existsSync(`${path}/.`) && statSync(path).isDirectory();

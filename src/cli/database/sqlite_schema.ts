@@ -33,8 +33,7 @@ export function sqliteSchema(db: DatabaseSync, excluded?: readonly string[]): st
 
 /** The tables in which virtual tables keep their rows. */
 function shadowTables(db: DatabaseSync, objects: readonly SchemaObject[]): string[] {
-  const names = (sql: string) => db.prepare(sql).all().map(({ name }) => String(name));
-  const found = names("SELECT name FROM pragma_table_list WHERE type = 'shadow'");
+  const found = textsOf(db, "SELECT name FROM pragma_table_list WHERE type = 'shadow'");
   // An extension may not declare all of its own, as sqlite-vec does not. A temporary twin shows them.
   for (const { name, sql } of objects.filter(({ sql }) => VIRTUAL.test(sql))) {
     try {
@@ -43,7 +42,7 @@ function shadowTables(db: DatabaseSync, objects: readonly SchemaObject[]): strin
       // Its extension is not loaded, so its tables count as ordinary ones.
       continue;
     }
-    found.push(...names("SELECT name FROM sqlite_temp_master").filter((other) => other !== name));
+    found.push(...textsOf(db, "SELECT name FROM sqlite_temp_master").filter((it) => it !== name));
     db.exec(`DROP TABLE temp.${quoteName(name)}`);
   }
   return found;
@@ -71,4 +70,9 @@ function layOut({ type, name, sql }: SchemaObject): string {
     [end, previous] = [tokens.end, token];
   }
   return text;
+}
+
+/** A query's first column. */
+export function textsOf(db: DatabaseSync, sql: string): string[] {
+  return db.prepare(sql).all().map((row) => String(Object.values(row)[0]));
 }

@@ -4,7 +4,7 @@ import { tokensOf, unquote } from "../../migrate/sql/tokenizer.ts";
 import { type Invocation, UsageError } from "../command.ts";
 import { POSTGRES_SCHEME } from "../database/location.ts";
 import { pgDump } from "../database/pg_dump.ts";
-import { connect } from "../database/postgres_connection.ts";
+import { connect, type PgClient } from "../database/postgres_connection.ts";
 import { labelOf, readPostgresUrl, type Server } from "../database/postgres_url.ts";
 import type { Built, Scratch } from "./scratch.ts";
 
@@ -20,6 +20,7 @@ export function postgresScratch(url: string, { variable, notice }: Invocation): 
     throw new UsageError("Cannot use --scratch: it takes a postgres:// URL, and SQLite needs none");
   }
   const server = readPostgresUrl(url, variable);
+  const onServer = (sql: string) => withClient(server, (client) => client.query(sql));
   notice(`Making scratch databases beside ${labelOf(server)}`);
   return {
     dialect: "postgres",
@@ -35,30 +36,22 @@ export function postgresScratch(url: string, { variable, notice }: Invocation): 
     },
     async build(list) {
       const scratch = { ...server, dbname: `evolvebox_squash_${crypto.randomUUID().slice(0, 8)}` };
-      await withClient(server, (client) => client.query(`CREATE DATABASE ${scratch.dbname}`))
-        .catch((cause) => {
-          if (cause.code !== "42501") throw cause;
-          throw new Error("Cannot make a scratch database: give --scratch a role with CREATEDB", {
-            cause,
-          });
-        });
+      await onServer(`CREATE DATABASE ${scratch.dbname}`).catch((cause) => {
+        const message = "Cannot make a scratch database: give --scratch a role with CREATEDB";
+        throw cause.code === "42501" ? new Error(message, { cause }) : cause;
+      });
       try {
-        await withClient(
-          scratch,
-          (client) => migrateAsync(postgresDriver(client), list, { commit: "each" }),
-        );
+        const options = { commit: "each" } as const;
+        await withClient(scratch, (client) => migrateAsync(postgresDriver(client), list, options));
         return builtFrom(await pgDump(scratch, ["--column-inserts"]), server.user);
       } finally {
-        await withClient(server, (client) => client.query(`DROP DATABASE ${scratch.dbname}`));
+        await onServer(`DROP DATABASE ${scratch.dbname}`);
       }
     },
   };
 }
 
-async function withClient(
-  server: Server,
-  work: (client: Awaited<ReturnType<typeof connect>>) => Promise<unknown>,
-): Promise<void> {
+async function withClient(server: Server, work: (client: PgClient) => Promise<unknown>) {
   const client = await connect(server);
   await work(client).finally(() => client.end());
 }

@@ -3,8 +3,8 @@ import { migrate } from "../../migrate/mod.ts";
 import { splitStatements } from "../../migrate/sql/statements.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
-import { IN_MEMORY, sqliteOptionsOf, withDatabase } from "../database/sqlite_file.ts";
-import { schemaObjects } from "../database/sqlite_schema.ts";
+import { inMemory } from "../database/sqlite_file.ts";
+import { schemaObjects, textsOf } from "../database/sqlite_schema.ts";
 import { storedColumns } from "../rebuild.ts";
 import type { Scratch } from "./scratch.ts";
 
@@ -20,13 +20,13 @@ export function sqliteScratch(invocation: Invocation): Scratch {
   return {
     dialect: "sqlite",
     build: (list) =>
-      withDatabase(IN_MEMORY, (db) => {
+      inMemory(invocation, (db) => {
         migrate(db, list);
         const pragmas = list.flatMap(({ sql }) => splitStatements(sql, "sqlite"))
           .map(({ text }) => text).filter((text) => LASTING_PRAGMA.test(text));
         const sql = [...pragmas, ...statementsFor(db)].map((text) => `${text};`).join("\n\n");
         return { sql, parts: partsOf(db) };
-      }, sqliteOptionsOf(invocation)),
+      }),
   };
 }
 
@@ -58,24 +58,16 @@ function insertFor(db: DatabaseSync, table: string): string | undefined {
     ? ["_rowid_", ...columns]
     : columns;
   const values = names.map((name) => `quote(${name})`).join(" || ', ' || ");
-  const rows = textsOf(
-    db,
-    `SELECT ${values} FROM ${from} ${hasOwnRowid ? "ORDER BY _rowid_" : ""}`,
-  );
+  const order = hasOwnRowid ? "ORDER BY _rowid_" : "";
+  const rows = textsOf(db, `SELECT ${values} FROM ${from} ${order}`).map((it) => `  (${it})`);
   if (rows.length === 0) return undefined;
-  return `INSERT INTO ${from} (${names.join(", ")}) VALUES\n${
-    rows.map((it) => `  (${it})`).join(",\n")
-  }`;
+  return `INSERT INTO ${from} (${names.join(", ")}) VALUES\n${rows.join(",\n")}`;
 }
 
 /** Read without the code above, so that the comparison finds what that has missed. */
 function partsOf(db: DatabaseSync): Map<string, string> {
-  const schema = db.prepare(
-    "SELECT type, name, sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*'",
-  );
-  const parts = new Map(
-    schema.all().map(({ type, name, sql }) => [`${type} ${name}`, String(sql)]),
-  );
+  const sql = "SELECT type, name, sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*'";
+  const parts = new Map(db.prepare(sql).all().map((it) => [`${it.type} ${it.name}`, `${it.sql}`]));
   const shadows = textsOf(db, "SELECT name FROM pragma_table_list WHERE type = 'shadow'");
   for (const table of tablesOf(db)) {
     if (/^(_evolvebox_|sqlite_stat)/.test(table)) continue;
@@ -92,8 +84,4 @@ function partsOf(db: DatabaseSync): Map<string, string> {
 
 function tablesOf(db: DatabaseSync): string[] {
   return textsOf(db, "SELECT name FROM sqlite_master WHERE type = 'table'");
-}
-
-function textsOf(db: DatabaseSync, sql: string): string[] {
-  return db.prepare(sql).all().map((row) => String(Object.values(row)[0]));
 }

@@ -2,13 +2,11 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import type { Migration } from "../migration.ts";
 import { tokensOf } from "../sql/tokenizer.ts";
-import { sqlEntryOf } from "./entries.ts";
 import { readText, refusal, visibleItems } from "./files.ts";
 import { listFolder, type Listing } from "./listing.ts";
 import { haveSameStem, MODULE, type Source } from "./names.ts";
 import { compareNumbers, numberOf } from "./numbers.ts";
-import type { FolderOptions } from "./options.ts";
-import { importEntry } from "./read.ts";
+import { type FolderOptions, importEntry, sqlEntryOf } from "./read.ts";
 import { downSection } from "./sections.ts";
 import { isSquash } from "./squashed.ts";
 

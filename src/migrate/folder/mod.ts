@@ -4,5 +4,4 @@
  * @module
  */
 
-export type { FolderOptions } from "./options.ts";
-export { loadMigrations, readMigrations } from "./read.ts";
+export { type FolderOptions, loadMigrations, readMigrations } from "./read.ts";

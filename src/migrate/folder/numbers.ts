@@ -26,12 +26,8 @@ export function numberOf(name: string): Numbered | undefined {
   const date = DATE.exec(name);
   const match = date ?? FLYWAY.exec(name) ?? WITHIN_DAY.exec(name) ?? PLAIN.exec(name);
   if (match === null) return undefined;
-  const digits = date
-    ? [
-      date.slice(1, 7).map((part) => part?.padStart(2, "0")).join("").padEnd(14, "0"),
-      date[7] ?? "0",
-    ]
-    : match[1].split(/[-._]/);
+  const moment = date?.slice(1, 7).map((part) => part?.padStart(2, "0")).join("").padEnd(14, "0");
+  const digits = date ? [moment, date[7] ?? "0"] : match[1].split(/[-._]/);
   return { text: match[0], parts: versionFrom(digits.join("."))! };
 }
 

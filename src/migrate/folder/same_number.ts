@@ -74,9 +74,9 @@ function changesIn(sql: string): { made: Set<string>; dropped: Set<string> } {
   const made = new Set<string>(), dropped = new Set<string>();
   const tokens = tokensOf(sql, dialectOf(sql));
   const nameAfter = (at: number) => {
-    do at++; while (
-      BEFORE_THE_NAME.test(tokens[at]) || tokens[at + 1] === "." || tokens[at] === "."
-    );
+    const isPassed = (at: number) =>
+      BEFORE_THE_NAME.test(tokens[at]) || tokens[at + 1] === "." || tokens[at] === ".";
+    do at++; while (isPassed(at));
     return nameOf(tokens[at] ?? "");
   };
   let verb = "";

@@ -203,17 +203,13 @@ function faultOf(text: string, markers: readonly Marker[]): Fault | undefined {
   const fault = (reason: string, at: number, sql = text) => ({ reason, line: lineAt(sql, at) });
   const firstUp = markers.find(({ up }) => up);
   if (firstUp && hasStatement(text.slice(0, markers[0].start))) {
-    return fault(
-      "there is SQL above this marker, in neither section. Move it below",
-      markers[0].start,
-    );
+    const reason = "there is SQL above this marker, in neither section. Move it below";
+    return fault(reason, markers[0].start);
   }
   for (const [at, { up, kind, start, end }] of markers.entries()) {
     if (!firstUp && kind !== "divider" && hasStatement(text.slice(end, markers[at + 1]?.start))) {
-      return fault(
-        `this begins a down section, but no up section is marked. ${MARK_OR_REWORD}`,
-        start,
-      );
+      const reason = `this begins a down section, but no up section is marked. ${MARK_OR_REWORD}`;
+      return fault(reason, start);
     }
     // Prose can read like node-pg-migrate's marker, and would then keep the migration from running.
     const mayBeProse = !up && kind === "captioned" &&

@@ -3,8 +3,8 @@
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import type { FolderEntry } from "./entries.ts";
 import { refusal } from "./files.ts";
+import type { FolderEntry } from "./read.ts";
 
 const HEADER =
   /^(?:[;\s]|--.*\r?\n)*?-- evolvebox: squash (\w+)((?:\s+-- evolvebox: was [\w,]+ .+)+)/;
@@ -18,10 +18,8 @@ export function squashFile(
   const lines = replaced.map((entry) => {
     const { name, origin, sql } = { sql: "", ...entry };
     const accepted = directivesOf(sql, dialect, "replaces").map((text) => text.split(/\s/)[0]);
-    return `-- evolvebox: was ${[
-      origin?.checksum ?? checksumOf(sql, dialect),
-      ...accepted,
-    ]} ${name}`;
+    const checksums = [origin?.checksum ?? checksumOf(sql, dialect), ...accepted];
+    return `-- evolvebox: was ${checksums} ${name}`;
   });
   return `-- evolvebox: squash ${shortChecksumOf(sql)}\n${lines.join("\n")}\n\n${sql}\n`;
 }
