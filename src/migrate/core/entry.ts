@@ -45,6 +45,11 @@ export function label(
   return undoes ? `the down section of ${migration}` : migration;
 }
 
+/** The version of a database that is about to run this entry. */
+export function versionBefore({ index, undoes }: Entry): number {
+  return undoes ? index + 1 : index;
+}
+
 /** The version of a database that has just run this entry. */
 export function versionAfter({ index, undoes }: Entry): number {
   return undoes ? index : index + 1;

@@ -1,5 +1,5 @@
 import { type Engine, patiently, quietly, takeLock } from "../core/engine.ts";
-import type { Entry } from "../core/entry.ts";
+import { type Entry, versionBefore } from "../core/entry.ts";
 import { entryError } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import type { Step } from "../core/step.ts";
@@ -104,6 +104,6 @@ function toStep<Db>({ engine, settings }: Run<Db>, entry: Entry<Db>): Step<Db> {
   const step = engine.toStep(entry);
   if (!step.outside || !settings.dryRun) return step;
   const reason = "it runs outside a transaction, so a dry run could not undo it. " +
-    `Stop the dry run at version ${entry.undoes ? entry.index + 1 : entry.index}`;
+    `Stop the dry run at version ${versionBefore(entry)}`;
   throw entryError(entry, reason, { code: "invalid" });
 }

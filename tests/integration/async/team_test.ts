@@ -69,3 +69,16 @@ Deno.test("a down may run outside a transaction, though not in a dry run", async
   await assertFails(1, args("rollback", "--to=0"), "gone", "rollback to version 1 is committed");
   assert.deepEqual(await state(), ["1_a", null]);
 });
+
+Deno.test("a dry rollback that would set another role's sequence says where to stop", async () => {
+  const [{ address, client }] = await emptied();
+  await client.query(`CREATE ROLE clerk; GRANT ALL ON SCHEMA public TO clerk;
+    CREATE SEQUENCE ticket; GRANT ALL ON ticket TO clerk`);
+  using folder = folderOf({
+    "1_a.up.sql": "SELECT 1",
+    "1_a.down.sql": "SELECT setval('ticket', 9)",
+  });
+  const args = [`${address}?options=-c role%3Dclerk`, folder.path];
+  assert.equal((await cli("migrate", ...args)).code, 0);
+  await assertFails(1, ["rollback", ...args, "--dry-run"], "ticket", "dry run at version 1");
+});

@@ -1,4 +1,5 @@
 import { type Connection, execute, queryRows } from "../../core/connection.ts";
+import { versionBefore } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
 import type { Guard } from "../../core/guard.ts";
 import { mentions } from "../../sql/names.ts";
@@ -34,7 +35,7 @@ export function rehearseSequences(connection: Connection): Guard {
           rewritten.add(rewrite);
         } else if (sets && (Number(near) || mentions(entry.text, name))) {
           const reason = `it calls setval, which a dry run could not undo for ${name}, since ` +
-            `another role owns that. Stop the dry run at version ${entry.index}`;
+            `another role owns that. Stop the dry run at version ${versionBefore(entry)}`;
           throw entryError(entry, reason, { code: "invalid" });
         }
       }
