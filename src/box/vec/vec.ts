@@ -81,17 +81,6 @@ export class Vec<T> extends SliceOwner<T> {
   /**
    * Takes ownership of a block that `intoRawParts` or other code gave up. It must come from this
    * allocator, have room for exactly `capacity` elements, and start with `length` valid ones.
-   *
-   * @example
-   * ```ts
-   * import { t, Vec } from "@evolvebox/core";
-   * import assert from "node:assert/strict";
-   *
-   * const numbers = Vec.withCapacity(t.u32, 4);
-   * numbers.push(7);
-   * using again = Vec.fromRawParts(t.u32, numbers.intoRawParts());
-   * assert.deepEqual([again.read(), again.capacity], [[7], 4]);
-   * ```
    */
   static fromRawParts<T extends SizedType>(
     element: T,

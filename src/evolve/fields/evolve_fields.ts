@@ -3,8 +3,7 @@ import type { Path } from "../../codec/messages.ts";
 import { freeBlock } from "../../codec/place.ts";
 import { runCallback } from "../../engine/callback.ts";
 import { plainMove } from "../../engine/take.ts";
-import { batchSize, generatedLoop } from "../../fast/evolve_fields.ts";
-import { batchLoop } from "../../fast/evolve_fields_batch.ts";
+import { batchSize, fastLoop } from "../../fast/evolve_fields.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
 import { Cell, nextGeneration } from "../../ownership/cell.ts";
@@ -55,11 +54,11 @@ export function evolveFields(
 
 function convertAll(call: string, pass: Pass, pathOf: (index: number) => Path): void {
   const generation = nextGeneration();
-  const fastLoop = generatedLoop(pass) ?? batchLoop(pass);
+  const loop = fastLoop(pass);
   while (!pass.isOver) {
     // A fast loop goes on until a result is unusual, and leaves that record to the general path.
-    fastLoop?.(pass, Math.min(batchSize(pass), pass.length - pass.done));
-    if (fastLoop === undefined || pass.pending !== undefined) {
+    loop?.(pass, Math.min(batchSize(pass), pass.length - pass.done));
+    if (loop === undefined || pass.pending !== undefined) {
       convertOne(call, pass, generation, pathOf(pass.index));
     }
   }
