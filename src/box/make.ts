@@ -62,7 +62,6 @@ function writeCell(request: WriteRequest, room?: Layout): Cell {
 export function defaultCell(call: string, given: unknown, allocator: Allocator): Cell {
   const type = descriptorOf(given, call);
   const { target } = checkAllocator(call, allocator);
-  const value = blankOf(type, target);
   if (
     type.sized && type.isPlain(target) &&
     typesWithin(type).every(({ recipe }) => recipe.form !== "enum")
@@ -71,6 +70,7 @@ export function defaultCell(call: string, given: unknown, allocator: Allocator):
     const cell = emptyCell(type.codec(target), allocator);
     return filling(cell, () => zeroBytes(cell.heap, cell.address, cell.codec.size));
   }
+  const value = blankOf(type, target);
   return writeCell({ call, context: contextOf(allocator), type, value, outerFirst: true });
 }
 

@@ -7,6 +7,13 @@ Deno.test("the default of an array is not built element by element", () => {
   assert.equal(units.value.units.length, 2 ** 50);
 });
 
+Deno.test("the default of plain structs is not built field by field", () => {
+  let Pairs = t.struct({});
+  for (let depth = 0; depth < 40; depth++) Pairs = t.struct({ a: Pairs, b: Pairs });
+  using pairs = Box.default(Pairs);
+  assert.throws(() => pairs.read(), /over 100000000 values/);
+});
+
 Deno.test("a default clears a block that was in use", () => {
   const [heap, Bytes] = [new Heap(), t.array(t.u8, 300)];
   Box.new(Bytes, new Uint8Array(300).fill(7), heap).drop();
