@@ -84,6 +84,12 @@ const OPTIONAL = `/// An option of anything but a box. Rust's own Option has no 
 pub enum Optional<T> {
     None,
     Some(T),
+}
+impl<T> ::core::convert::From<Option<T>> for Optional<T> {
+    fn from(option: Option<T>) -> Self { option.map_or(Self::None, Self::Some) }
+}
+impl<T> ::core::convert::From<Optional<T>> for Option<T> {
+    fn from(option: Optional<T>) -> Self { if let Optional::Some(it) = option { Self::Some(it) } else { Self::None } }
 }`;
 
 const ERASED = `/// A box whose contents only JavaScript understands. Hand it back as it is.

@@ -73,12 +73,12 @@ fn drawing() -> Layer {
         visible: true,
         name: "triangle".into(),
         outline: Outline::Polygon { corners: corners.into() },
-        opacity: Optional::Some(0.25),
+        opacity: Option::<f32>::from(Optional::Some(0.25)).into(),
         below: Some(Box::new(Layer {
             visible: false,
             name: "Rückseite".into(),
             outline: Outline::Circle { centre: Point { x: 1.0, y: -1.0 }, radius: 2.5 },
-            opacity: Optional::None,
+            opacity: None.into(),
             below: None,
         })),
     }
