@@ -1,6 +1,6 @@
 import type { Codec } from "../codec/codec.ts";
 import { checkIndex, type Path } from "../codec/messages.ts";
-import { type Block, freeBlock } from "../codec/place.ts";
+import { type Block, freeBlock, VIEW_MARK } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
 import { validate } from "../engine/bytes.ts";
 import { writeValue } from "../engine/draft.ts";
@@ -63,6 +63,8 @@ function initialize(
 
 /** A block for a `T` that may not hold one yet. Dropping it frees the block and runs no destructor. */
 export abstract class Uninit<T> extends Handle {
+  /** @ignore */
+  "~this is a view: copy it with read(view)": object = VIEW_MARK;
   /** @ignore */
   protected readonly "~state": Unfinished;
   /** @ignore */

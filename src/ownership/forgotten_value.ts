@@ -57,8 +57,8 @@ export function asText(text: string, hint: string): string {
 }
 
 function isMeantForValue(handle: { "~cell": Cell }, key: string | symbol): key is string {
-  // A prototype has no value: this is a program that adds a method to every box.
-  const isOwner = "value" in handle && !Object.hasOwn(handle, "constructor");
+  // A prototype has no value, and nor has the copy that Jest makes for a diff.
+  const isOwner = "value" in handle && Object.hasOwn(handle, VIEW_KEY);
   return typeof key === "string" && isOwner &&
     (isIndex(key) || hasField(handle["~cell"].codec, key));
 }

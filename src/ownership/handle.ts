@@ -21,6 +21,10 @@ export abstract class Handle implements Disposable {
     get [LABEL]() {
       return labelOf(this);
     },
+    // Jest would otherwise copy the whole memory for its diff, and fail on the `DataView`.
+    get [Symbol.for("@jest/serializableProperties")]() {
+      return [Symbol.toStringTag];
+    },
     [INSPECT]() {
       return this.describe();
     },

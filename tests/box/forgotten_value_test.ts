@@ -63,6 +63,20 @@ Deno.test("handles with other contents differ in the tag that deepEqual compares
   }
 });
 
+Deno.test("a block that is not yet a box is no plain object either", () => {
+  using zeroed = Box.newZeroed(Point);
+  assertRefused(() => zeroed.x, TypeError, "use .value");
+  assert.throws(() => structuredClone(zeroed), /read\(view\)/);
+});
+
+Deno.test("Jest copies only a handle's tag for its diff, and can probe that copy", () => {
+  for (const make of HANDLES) {
+    const handle = make({ x: 1, y: 2 });
+    assert.deepEqual(handle[Symbol.for("@jest/serializableProperties")], [Symbol.toStringTag]);
+    assert.equal(Object.create(Object.getPrototypeOf(handle)).$$typeof, undefined);
+  }
+});
+
 Deno.test("a handle that is spread or cloned does not pass for an empty object", () => {
   for (const make of HANDLES) {
     using handle = make({ x: 1, y: 2 });
