@@ -29,7 +29,7 @@ Deno.test("the compiler gets its flags, each header, and a source that is then r
       assert.deepEqual([...words, option], [
         ...['-Da "$', "-Ix yz", "-D*;", "-O2"],
         ...headers.flatMap((header) => ["-include", header]),
-        ...["-w", "-fno-lto", "-c", "-o"],
+        ...["-c", "-w", "-fno-lto", "-o"],
       ]);
       assert.ok(input.endsWith(".c") && !existsSync(dirname(input)), input);
     }

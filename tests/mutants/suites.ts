@@ -12,10 +12,12 @@ const PROPERTY_FAILURE = /Property failed after \d+ tests|random types .* \.\.\.
 
 /** The integration tests that are slow to no purpose for any other code. */
 const INTEGRATION = {
-  async: /^src\/migrate\/(postgres\/|sqlite\/(clients|deferred)|migrate|open|takeover\/cat)/,
-  clients: /^src\/(migrate\/\w+\/clients\/|migrate\/open|cli\/database\/|records\/store\/)/,
+  async: /^src\/migrate\/(postgres\/|sqlite\/(clients|deferred)|migrate|open|takeover\/cat|core\/)/,
+  clients:
+    /^src\/(migrate\/\w+\/clients\/|migrate\/open|cli\/(database|squash|schema)|records\/store\/)/,
   tools: /^src\/migrate\/takeover\//,
-  foreign: /^src\/(cli\/layout|ffi\/|memory\/wasm_)/,
+  foreign: /^src\/(cli\/(layout|bindgen)|ffi\/|\w+\/wasm_)/,
+  drivers: /^src\/(migrate\/sqlite\/(cloudflare|clients)\/|records\/store\/session)/,
 };
 
 function filesIn(root, folder) {
@@ -32,7 +34,8 @@ function testSuite(root, file) {
   const args = existsSync(`${root}/${config}`) ? ["--config", config] : [];
   // In a file of both sorts, an example that fails first must not hide the property.
   if (isProperty || !hasProperty) args.push("--fail-fast");
-  return { file, args, isProperty, hasProperty, spawns: /Deno\.Command|cliIn\(/.test(text) };
+  const spawns = /Deno\.Command|cliIn\(/.test(text);
+  return { file, args, isProperty, hasProperty, spawns, hasOwnGlobals: /watchFunction/.test(text) };
 }
 
 /** What `deno task test` runs. */
@@ -43,7 +46,9 @@ export function defaultSuites(root) {
   ).flatMap((file) => {
     const suite = testSuite(root, file);
     const again = { ...suite, args: [...suite.args, `--preload=${FORBID_CODE_GENERATION}`] };
-    return RUN_TWICE.includes(file.split("/")[1]) ? [suite, again] : [suite];
+    return RUN_TWICE.includes(file.split("/")[1]) && !suite.hasOwnGlobals
+      ? [suite, again]
+      : [suite];
   });
 }
 

@@ -97,7 +97,7 @@ export class Probes {
       const answers = answersIn(compiled.output);
       if (probes.some((_, index) => !answers.has(index))) {
         const { name } = this.#compiler;
-        throw new Error(`Cannot read what ${name} made: it is no little-endian object file`);
+        throw new Error(`Cannot read what ${name} made: it is not a little-endian object file`);
       }
       return probes.forEach((probe, index) => probe.answer(answers.get(index)));
     }
