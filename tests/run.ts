@@ -1,9 +1,9 @@
 // `deno task test [folders or files] [flags of deno test]`: the tests that need only Deno.
 //
 // Deno starts a new V8 for each test file, and loading and warming it can cost as much as the
-// tests. So the files of a folder share one, through a module that imports them all.
+// tests. So files that exercise the same code share one, through a module that imports them all.
 import { readdirSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { basename, dirname, join, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { FORBID_CODE_GENERATION, RUN_TWICE } from "./support/run_twice.ts";
 
@@ -11,6 +11,13 @@ const TESTS = import.meta.dirname;
 // The models make much garbage. The sizes are in MiB.
 const ROOMY_HEAP =
   "--v8-flags=--min-semi-space-size=32,--max-semi-space-size=64,--initial-old-space-size=512";
+
+/** The folders that share a V8, slowest first, so that no core waits long for the last. */
+const GROUPS = [
+  ["migrate", "sqlite", "takeover", "folder", "cli"],
+  ["model", "foreign"],
+  RUN_TWICE,
+];
 
 const firstFlag = [...Deno.args, "-"].findIndex((arg) => arg.startsWith("-"));
 const paths = firstFlag === 0 ? [TESTS] : Deno.args.slice(0, firstFlag).map((arg) => resolve(arg));
@@ -29,26 +36,28 @@ function testsAt(path) {
 const needsOwnGlobals = (name) =>
   /watchFunction|globalThis\.Function/.test(Deno.readTextFileSync(join(TESTS, name)));
 
-function writeModule(folder, name, files) {
-  const path = join(folder, `${name.replace(/\W+/g, "_")}.ts`);
-  const lines = files.map((file) => `import ${JSON.stringify(pathToFileURL(file))};\n`);
-  Deno.writeTextFileSync(path, lines.join(""));
-  return path;
+/** Each V8's files, by the name that its tests are shown under. */
+function groupsOf(names) {
+  const [alone, shared] = [
+    names.filter(needsOwnGlobals),
+    names.filter((it) => !needsOwnGlobals(it)),
+  ];
+  const within = (folders) => shared.filter((name) => folders.includes(dirname(name)));
+  const twice = within(RUN_TWICE);
+  return [
+    ...GROUPS.map((folders) => [folders[0], within(folders)]),
+    ["other", shared.filter((name) => !GROUPS.flat().includes(dirname(name)))],
+    ["without_code_generation", twice.length > 0 ? [FORBID_CODE_GENERATION, ...twice] : []],
+    ...alone.map((name) => [basename(name, ".ts"), [name]]),
+  ].filter(([, files]) => files.length > 0);
 }
 
 function writeModules(folder) {
-  const groups = Map.groupBy(
-    new Set(paths.flatMap(testsAt)),
-    (name) => needsOwnGlobals(name) ? name : dirname(name),
-  );
-  return [...groups].flatMap(([group, names]) => {
-    const files = names.map((name) => join(TESTS, name));
-    const modules = [writeModule(folder, group, files)];
-    if (RUN_TWICE.includes(group)) {
-      const name = `${group} without code generation`;
-      modules.push(writeModule(folder, name, [FORBID_CODE_GENERATION, ...files]));
-    }
-    return modules;
+  return groupsOf([...new Set(paths.flatMap(testsAt))]).map(([name, files], index) => {
+    const path = join(folder, `${index}_${name}.ts`);
+    const urls = files.map((file) => JSON.stringify(pathToFileURL(resolve(TESTS, file))));
+    Deno.writeTextFileSync(path, urls.map((url) => `import ${url};\n`).join(""));
+    return path;
   });
 }
 

@@ -66,7 +66,7 @@ const DROPS = [
     "errors.reduce(",
     "errors.slice(-1).reduce(",
   ],
-  ["a moved handle stays alive", "engine/draft.ts", "cell.end(this.call);", ""],
+  ["a moved handle stays alive", "engine/transfers.ts", "cell.end(call);", ""],
   [
     "an iterator drops what it has already given out",
     "box/into_iter.ts",
