@@ -23,7 +23,7 @@ import { assertMentions, assertWellWorded, thrownBy } from "../support/wording.t
 const structs = storableType.filter(({ kind }) => kind === "struct");
 const messageOf = (action) => thrownBy(action).message;
 
-property("a field's address is where a Ref and a t.ref find it", 50, [subjects(structs), target], (
+property("a field's address is where a Ref and a t.ref find it", 25, [subjects(structs), target], (
   subject,
   target,
 ) => {

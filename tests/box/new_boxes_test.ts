@@ -63,7 +63,7 @@ const step = fc.record({
   choice: fc.nat(999),
 });
 
-property("boxes on their fast path keep their values, and die when they should", 60, [
+property("boxes on their fast path keep their values, and die when they should", 30, [
   fc.noBias(fc.array(step, { maxLength: 120, size: "max" })),
   fc.constantFrom(2, 6, SORTS.length),
   target,

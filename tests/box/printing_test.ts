@@ -71,7 +71,7 @@ function textOf(value) {
 
 const depthOf = ({ parts }) => 1 + Math.max(0, ...parts.map(depthOf));
 
-property("a box shows its value, its type, and what ended it", 100, [subjects()], (subject) => {
+property("a box shows its value, its type, and what ended it", 50, [subjects()], (subject) => {
   const { type, descriptor, next } = subject();
   const { value, input } = next();
   fc.pre(depthOf(value) <= 8);

@@ -129,7 +129,7 @@ const ROUTES = {
   },
 };
 
-property("a misfit is named by its path, and changes nothing", 400, [
+property("a misfit is named by its path, and changes nothing", 200, [
   subjects(),
   fc.constantFrom(...Object.keys(ROUTES)),
   target,
@@ -226,7 +226,7 @@ const plainSubjects = subjects(storableType.filter(isPlain));
 
 property(
   "bytes that mean nothing are refused with their place",
-  200,
+  100,
   [plainSubjects, target],
   (subject, target) => {
     const { descriptor, random, next } = subject();

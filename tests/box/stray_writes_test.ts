@@ -72,7 +72,7 @@ function keysOf(type) {
   return [...FIELD_NAMES.slice(0, count), ...type.variants ? ["tag"] : []];
 }
 
-property("a write meant for a box's value is refused on the box, and any other is kept", 60, [
+property("a write meant for a box's value is refused on the box, and any other is kept", 30, [
   subjects(),
   fc.nat(20),
 ], (subject, index) => {

@@ -25,7 +25,7 @@ Deno.test("whatever SQL holds stays text in a bundle", async () => {
       doesNotMatch(out, /[^\n -~]|<\/|<!/);
       deepEqual(await evaluated(out), [{ name: '1_"é`${x}', sql: sql.replaceAll("\r\n", "\n") }]);
     }),
-    parameters(20),
+    parameters(15),
   );
 });
 

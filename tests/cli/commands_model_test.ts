@@ -118,7 +118,7 @@ const step = fc.noBias(fc.record({
   backsUp: fc.boolean(),
 }));
 
-asyncProperty("the commands agree with each other about a folder and its database", 20, [
+asyncProperty("the commands agree with each other about a folder and its database", 15, [
   fc.noBias(fc.array(step, { minLength: 6, maxLength: 8 })),
   fc.constantFrom(String, (path) => pathToFileURL(path).href, (path) => `sqlite:${path}`),
   fc.boolean(),

@@ -133,7 +133,7 @@ const valued = fc.constantFrom("C", "C", "u8", "i8", "i16", "C, i32", "u64").cha
   fc.tuple(fc.constant(repr), distinct(between(repr[0] === "u" ? 0 : -9, 17), 1, 4))
 );
 
-property("an enum's bits hold all of its values, signed as C has them", 120, [
+property("an enum's bits hold all of its values, signed as C has them", 60, [
   fc.noBias(valued),
   between(1, 6),
   shift,

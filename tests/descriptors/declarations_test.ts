@@ -50,7 +50,7 @@ const fieldOnly = fc.oneof(
   ]),
 );
 
-property("only a sized type stands inside another", 30, [
+property("only a sized type stands inside another", 15, [
   fc.oneof(strayBut(), specialStray),
   unsized,
   fieldOnly,

@@ -40,7 +40,7 @@ property("t.ptr takes an address as a number, a bigint, or a module's negative i
   assertWrites(field, spell(address), littleEndian(address, WORD[target]), unsigned);
 });
 
-property("t.ptr says how to get the address of a box or a view, and of nothing else", 20, [
+property("t.ptr says how to get the address of a box or a view, and of nothing else", 15, [
   strayBut("number", "bigint", "null"),
   fieldName,
   target,

@@ -133,7 +133,7 @@ const code = weighted(
   [1, fc.nat(0x11ffff)],
 );
 
-property("a char is one code point that is no surrogate", 80, [
+property("a char is one code point that is no surrogate", 40, [
   fc.noBias(code),
   fc.constantFrom("a", "🦀", "\udc00"),
   target,

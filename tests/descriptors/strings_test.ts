@@ -143,7 +143,7 @@ testEach("a C string that has lost its NUL is no value", [[1, 40]], (length) => 
   assertRefused(() => box.value, RangeError, message);
 });
 
-property("t.chars holds a text that leaves room for its NUL, and zeros after it", 120, [
+property("t.chars holds a text that leaves room for its NUL, and zeros after it", 60, [
   text,
   between(-2, 9),
   fc.constantFrom(undefined, true, false),

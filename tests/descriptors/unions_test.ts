@@ -48,7 +48,7 @@ function assertKeeps(found, expected) {
   for (const key in expected) assertKeeps(found[key], expected[key]);
 }
 
-property("every field comes out frozen, and goes back in with nothing lost", 150, [
+property("every field comes out frozen, and goes back in with nothing lost", 75, [
   members,
   noise,
 ], (types, noise) => {

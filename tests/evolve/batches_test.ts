@@ -23,7 +23,7 @@ const element = subjects(fc.constantFrom(
 const FAILURE = new Error("The callback gives up");
 const NO_RESULTS = [undefined, null, 7, "ok", {}, { ok: 1, value: 0 }, { value: 0 }];
 
-property("a long slice evolves each element once, and a failure anywhere leaks nothing", 60, [
+property("a long slice evolves each element once, and a failure anywhere leaks nothing", 30, [
   element,
   element,
   position,

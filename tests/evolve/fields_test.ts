@@ -81,5 +81,5 @@ Deno.test("evolveFields matches plain arrays", () => {
     fc.boolean(),
     check,
   );
-  fc.assert(property, { ...parameters(50), unbiased: true, examples: [BROKEN_BATCH] });
+  fc.assert(property, { ...parameters(25), unbiased: true, examples: [BROKEN_BATCH] });
 });

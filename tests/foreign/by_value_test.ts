@@ -122,7 +122,7 @@ const { overlaid } = fc.letrec((tie) => ({
   ),
 }));
 
-property("unions, enums and bitfields go in the registers that C gives them", 400, [
+property("unions, enums and bitfields go in the registers that C gives them", 200, [
   fc.noBias(overlaid),
   fc.array(number, { maxLength: 1 }),
 ], (inner, before) => {

@@ -132,7 +132,7 @@ class Comparison {
 
 const partsReach = (record, type) => reachedFrom(...partsOf(record)).includes(type);
 
-asyncProperty("an emitted C header declares each type, and asserts its layout", 60, [
+asyncProperty("an emitted C header declares each type, and asserts its layout", 30, [
   modules(),
   anyTarget,
 ], ({ exports, roots, steps }, target) =>

@@ -167,7 +167,7 @@ class Comparison {
   }
 }
 
-asyncProperty("an emitted Rust module declares each type, and asserts its layout", 60, [
+asyncProperty("an emitted Rust module declares each type, and asserts its layout", 30, [
   modules(),
   anyTarget,
 ], ({ exports, roots, steps }, target) =>

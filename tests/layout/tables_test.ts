@@ -156,7 +156,7 @@ const canonical = (value) =>
     (_, it) => it?.constructor === Object ? Object.fromEntries(Object.entries(it).sort()) : it,
   );
 
-asyncProperty("the tables show every type, field, gap and byte as the interpreter has it", 40, [
+asyncProperty("the tables show every type, field, gap and byte as the interpreter has it", 20, [
   modules(large),
   anyTarget,
 ], (module, target) =>

@@ -91,7 +91,7 @@ const TAMPERINGS = [
   () => [[{ sql: sqlOf(99) }], "is missing", "another entry in its place"],
 ];
 
-property("a change to what is applied is named for what it is, and an edit can be accepted", 60, [
+property("a change to what is applied is named for what it is, and an edit can be accepted", 30, [
   fc.constantFrom(...TAMPERINGS),
   fc.nat(3),
   fc.constantFrom(

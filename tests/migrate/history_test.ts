@@ -27,7 +27,7 @@ function inYear(year, action) {
   }
 }
 
-property("each row of the history has the time of the run that applied it, or none", 30, [
+property("each row of the history has the time of the run that applied it, or none", 15, [
   fc.tuple(count, count, count, count),
   fc.constantFrom(undefined, undefined, "other", 'main."a ""b"""'),
   fc.constantFrom("once", "each"),

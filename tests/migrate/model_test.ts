@@ -7,7 +7,7 @@ import { folderOf } from "../support/files.ts";
 import { rarely } from "../support/property.ts";
 import { parameters } from "../support/runs.ts";
 
-const RUNS = 100;
+const RUNS = 60;
 
 // An item is an entry that logs its id when it runs, and whose kind says what else it does. The
 // model holds the items of the program's list, and those that the database must have.

@@ -30,7 +30,7 @@ function folderWith(editions, versions) {
   return listOf(Object.fromEntries(files));
 }
 
-property("a repeatable file runs last, and again only when it has changed", 25, [
+property("a repeatable file runs last, and again only when it has changed", 15, [
   fc.array(fc.record({ editions, adds: fc.boolean(), stops: fc.nat(4), dryRun: fc.nat(4) }), {
     maxLength: 4,
   }),

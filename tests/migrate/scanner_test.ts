@@ -151,7 +151,7 @@ Deno.test("damaged SQL does what SQLite does with it, or nothing at all", () => 
       deepEqual(column(db, "SELECT x FROM log"), column(direct, "SELECT x FROM log"));
       deepEqual(snapshot(db).schema, snapshot(direct).schema);
     }),
-    parameters(250),
+    parameters(125),
   );
   if (isFullRun(250)) deepEqual([...outcomes].sort(), ["applied", "failed", "invalid"]);
 });

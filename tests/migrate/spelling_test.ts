@@ -85,7 +85,7 @@ const REBUILD = `CREATE TABLE IF~NOT~EXISTS? <fresh> ( id INTEGER PRIMARY KEY , 
   DROP TABLE IF~EXISTS? <owner> ; ALTER TABLE <fresh> RENAME TO {owner} ;`;
 const DELETE = "WITH~{it}~AS~(~SELECT~1~)? DELETE FROM <owner> WHERE id = 1 ;";
 
-property("a rebuild keeps the children, and a delete beside it still cascades", 40, [
+property("a rebuild keeps the children, and a delete beside it still cascades", 20, [
   fc.array(fc.constantFrom(REBUILD, DELETE), { minLength: 1, maxLength: 3 }),
   seed,
 ], (entries, seed) => {

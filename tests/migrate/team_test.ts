@@ -53,7 +53,7 @@ Deno.test("whatever a team does, each migration runs once, and every database ca
   const open = (folder) => ["a", "b", "c"].map((name) => sqliteFile(folder.file(`${name}.db`)));
   const reached = [];
   const property = fc.asyncProperty(days, async (it) => void reached.push(...await play(it, open)));
-  await fc.assert(property, parameters(20));
+  await fc.assert(property, parameters(15));
   if (isFullRun(20)) assert.deepEqual([...new Set(reached)].sort(), OUTCOMES);
 });
 

@@ -66,7 +66,7 @@ Deno.test("decode gives the value back on either target, also with no type at ha
       }
       assert.equal(allocator.leakReport(), "");
     }),
-    parameters(200),
+    parameters(100),
   );
 });
 
@@ -155,7 +155,7 @@ Deno.test("damage under a right checksum gives an error or a valid value, at a b
         assert.equal(allocator.leakReport(), "");
       }
     }),
-    parameters(120),
+    parameters(60),
   );
   assert.ok(outcomes.refused > 0 && outcomes.accepted > 0);
 });

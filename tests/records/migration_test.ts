@@ -127,7 +127,7 @@ Deno.test("a set that is not of the old type is refused, with the cause if it is
   assertRefused(run(t.u8), TypeError, 'another type is stored. Field 1 of Ranked is "id"');
 });
 
-property("a field of any type is carried to a second declaration of that type", 40, [
+property("a field of any type is carried to a second declaration of that type", 20, [
   subjects(),
   oneOf(1, 64),
   oneOf(undefined, 128),

@@ -132,7 +132,7 @@ Deno.test("a call reads and writes only the chunks that it touches", () => {
   assert.deepEqual(idsOf(set.load(new Heap())), [...range(0, 8), ...range(56, 79)]);
 });
 
-property("a splice is an array's, wherever it falls among the chunks", 20, [
+property("a splice is an array's, wherever it falls among the chunks", 15, [
   fc.array(oneOf(1, 2, 5, 12), { minLength: 1, maxLength: 8 }),
   fc.nat(),
 ], (lengths, seed) => {

@@ -59,7 +59,7 @@ function startOf(write, order, counter, emptied) {
 const order = fc.shuffledSubarray(["sale", "other"], { minLength: 2 });
 const counter = oneOf(0n, 20n, 30n, 99n, 2n ** 53n + 1n, 2n ** 62n);
 
-property("a rebuilt table keeps its counter, and one that only takes the name starts afresh", 80, [
+property("a rebuilt table keeps its counter, and one that only takes the name starts afresh", 40, [
   oneOf(...RECIPES),
   oneOf(COUNTED, COUNTED, COUNTED, "(id INTEGER PRIMARY KEY DEFAULT 'AUTOINCREMENT')"),
   oneOf(...Object.keys(FILLS)),

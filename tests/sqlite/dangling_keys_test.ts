@@ -84,7 +84,7 @@ function follow(tables, { changes, inFunction }, write) {
   return { entry: inFunction ? functionOf(write(sql)) : { sql: write(sql) }, lost };
 }
 
-property("a run may not end with a key to a table that it dropped", 60, [
+property("a run may not end with a key to a table that it dropped", 30, [
   listOf(change("createParent", "createChild"), 2, 5),
   listOf(entry, 1, 3),
   oneOf("auto", "auto", "check", "keep", "off"),

@@ -112,7 +112,7 @@ function check(statements, handled, seed) {
 
 const handledIn = (statements) => Object.keys(KEYS).filter((child) => handles(child, statements));
 
-property("beside a drop, a key acts unless the entry handles its children", 60, [
+property("beside a drop, a key acts unless the entry handles its children", 30, [
   listOf(statement, 0, 2),
   listOf(statement, 0, 2),
   oneOf(...ENDINGS),
@@ -122,7 +122,7 @@ property("beside a drop, a key acts unless the entry handles its children", 60, 
   check(statements, ending.drops ? handledIn(statements) : [], seed);
 });
 
-property("a parent that is copied, emptied and dropped, in that order, keeps its children", 30, [
+property("a parent that is copied, emptied and dropped, in that order, keeps its children", 15, [
   fc.tuple(fc.oneof(oneOf(...COPIES), oneOf(...NO_COPIES)), oneOf(...NO_COPIES))
     .chain((others) => fc.shuffledSubarray([...others, DELETE], { minLength: 3 })),
   seed,

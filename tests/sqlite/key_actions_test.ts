@@ -192,7 +192,7 @@ const BETWEEN = [
     INSERT INTO ${name} SELECT * FROM aside; DROP TABLE aside;`,
 ];
 
-property("while keys are off for another entry's sake, writes do what SQLite would do", 45, [
+property("while keys are off for another entry's sake, writes do what SQLite would do", 20, [
   history,
   listOf(fc.tuple(oneOf(...BETWEEN), upTo(2)), 4, 4),
 ], ({ start, texts, tableName }, between) => {

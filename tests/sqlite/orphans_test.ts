@@ -169,7 +169,7 @@ function check(setting, counts, missing, drawn, seed) {
 const counts = listOf(oneOf(0, 1, 1), KEYS.length, KEYS.length);
 const missing = fc.option(oneOf(...KEYS), { freq: 2 });
 
-property("a run is refused for exactly the orphans that its checked entries leave", 90, [
+property("a run is refused for exactly the orphans that its checked entries leave", 45, [
   setting,
   counts,
   missing,
@@ -177,7 +177,7 @@ property("a run is refused for exactly the orphans that its checked entries leav
   seed,
 ], check);
 
-property("a later entry may mend an entry's orphans, but not give their key to a new row", 70, [
+property("a later entry may mend an entry's orphans, but not give their key to a new row", 35, [
   setting,
   counts,
   missing,

@@ -1,5 +1,12 @@
 const FIXED_SEED = 20_240_229;
 
+let runsOf = (defaultRuns: number) => defaultRuns;
+
+/** For a second pass over properties that have had their full runs already. */
+export function useFewerRuns() {
+  runsOf = (defaultRuns) => Math.min(defaultRuns, Math.max(15, Math.ceil(defaultRuns / 4)));
+}
+
 function integerFromEnvironment(name: string, least: number): number | undefined {
   const text = Deno.env.get(name);
   if (text === undefined || text === "") return undefined;
@@ -23,5 +30,5 @@ export function parameters(defaultRuns: number) {
     (runs === undefined ? FIXED_SEED : crypto.getRandomValues(new Int32Array(1))[0]);
   const path = Deno.env.get("EVOLVEBOX_PATH");
   const endOnFailure = Deno.env.has("EVOLVEBOX_NO_SHRINK");
-  return { numRuns: runs ?? defaultRuns, seed, endOnFailure, ...(path ? { path } : {}) };
+  return { numRuns: runs ?? runsOf(defaultRuns), seed, endOnFailure, ...(path ? { path } : {}) };
 }

@@ -46,10 +46,11 @@ export function thrownBy(action) {
  * `expected`, and that its message is whole and holds each of `mentions` in order.
  */
 export function assertError(error, expected, ...mentions) {
-  if (typeof expected === "function") assert.equal(error.constructor, expected, error.stack);
+  // The error is named by its message: reading its stack would cost more than the rest of a test.
+  if (typeof expected === "function") assert.equal(error.constructor, expected, String(error));
   else {
     const fields = Object.keys(expected).map((key) => [key, error[key]]);
-    assert.deepEqual(Object.fromEntries(fields), expected, error.stack);
+    assert.deepEqual(Object.fromEntries(fields), expected, String(error));
   }
   assertMentions(error.message, ...mentions);
   assertWellWorded(error);

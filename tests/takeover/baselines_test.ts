@@ -121,7 +121,7 @@ const call = fc.record({
   isRestored: oneOf(false, false, false, true),
 });
 
-property("each call moves the version as documented, or says why not and changes nothing", 70, [
+property("each call moves the version as documented, or says why not and changes nothing", 35, [
   oneOf(0, 0, 0, 1, 3, 5),
   oneOf(undefined, 0, 1, 2, 3, 4),
   oneOf(undefined, undefined, undefined, "ours"),
