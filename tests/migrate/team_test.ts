@@ -294,3 +294,15 @@ Deno.test("a squash is run and recorded whole, and gives the history that its fi
   const rows = "SELECT version || name || checksum FROM _evolvebox_history";
   assert.deepEqual([column(db, rows), migrate(db, before).applied], [it.db.column(rows), []]);
 });
+
+Deno.test("of two rollbacks that start together, one is refused", async () => {
+  const file = (name) =>
+    `-- migrate:up\nCREATE TABLE ${name} (x);\n-- migrate:down\nDROP TABLE IF EXISTS ${name};`;
+  using folder = folderOf({ "m/1_a.sql": file("a"), "m/2_b.sql": file("b") });
+  const args = [folder.file("a.db"), folder.file("m")];
+  await cli("migrate", ...args);
+  const results = await Promise.all([cli("rollback", ...args), cli("rollback", ...args)]);
+  assert.deepEqual(results.map(({ code }) => code).sort(), [0, 1]);
+  assert.match(results.find(({ code }) => code === 1).err, /its history has changed meanwhile/);
+  assert.equal((await cliJson("status", ...args)).version, 1);
+});
