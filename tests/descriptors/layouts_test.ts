@@ -21,7 +21,7 @@ Deno.test("layoutOf and offsetOf match the interpreter on both targets", () => {
       assert.deepEqual([label, found], [label, whole.map((index) => offsets[0][index])]);
     }
   });
-  fc.assert(property, { ...parameters(500), unbiased: true });
+  fc.assert(property, { ...parameters(2000), unbiased: true });
 });
 
 const show = (type, target) => Object.values(layoutOf(type, target)).join("/");
