@@ -137,6 +137,8 @@ export interface Writer {
     path: Path,
     isBlock: boolean,
   ): void;
+  /** Has `refit` change the block of a handle that is moving in, once the whole value has passed. */
+  beforeAllocating(refit: () => void): void;
   host(slot: number, value: unknown, path: Path): void;
 }
 

@@ -105,7 +105,9 @@ export class Draft implements Writer {
   /** In the order of their allocation. */
   readonly #blocks: NewBlock[] = [];
   #parent: NewBlock | undefined;
-  #allocated = 0;
+  #refits: (() => void)[] | undefined;
+  /** The block that the allocator was last asked for. */
+  #asked: NewBlock | undefined;
   #transfers: Transfers | undefined;
 
   constructor(request: WriteRequest, scratch: Scratch) {
@@ -141,10 +143,10 @@ export class Draft implements Writer {
   /** Makes the blocks, and points to them from the buffer. */
   allocate(): void {
     this.context.heap.view;
+    this.#refits?.forEach((refit) => refit());
     for (const block of this.#blocks) {
-      const { pointer, codec } = block;
+      const { pointer, codec } = this.#asked = block;
       block.address = allocateBlock(this.context.allocator, pointer.layoutFor!(codec!), codec!);
-      this.#allocated++;
       pointer.point?.(this.memory, block.slot, block.address, codec!);
     }
   }
@@ -167,14 +169,15 @@ export class Draft implements Writer {
   abandon(error: unknown): unknown {
     const errors = [error];
     const mustDrop = this.#request.consumes && error instanceof AllocError;
-    if (mustDrop && this.block !== undefined && this.#blocks[this.#allocated] === this.block) {
+    if (mustDrop && this.block !== undefined && this.#asked === this.block) {
       // Only its own block is missing, so the value can be finished and dropped in the buffer.
       this.#blocks.pop();
       this.commit();
       dropValue(this.context, this.codec, this.memory, 0, errors);
       return combine(errors);
     }
-    for (const { address, pointer, codec } of this.#blocks.slice(0, this.#allocated).reverse()) {
+    const allocated = this.#blocks.filter(({ address }) => address !== 0);
+    for (const { address, pointer, codec } of allocated.reverse()) {
       attempt(errors, () => freeBlock(this.context, address, pointer.layoutFor!(codec!)));
     }
     if (mustDrop) attempt(errors, () => this.#dropInSpareHeap(errors));
@@ -252,6 +255,10 @@ export class Draft implements Writer {
   ): void {
     const receive = () => receiver.receive!(this.memory, slot, cell);
     (this.#transfers ??= new Transfers(this)).addHandle(cell, path, isBlock, receive);
+  }
+
+  beforeAllocating(refit: () => void): void {
+    (this.#refits ??= []).push(refit);
   }
 
   host(slot: number, value: unknown, path: Path): void {

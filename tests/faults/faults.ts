@@ -28,8 +28,8 @@ const ALLOCATIONS = [
   [
     "inner blocks leak when memory runs out",
     "engine/draft.ts",
-    "this.#blocks.slice(0, this.#allocated)",
-    "this.#blocks.slice(1, this.#allocated)",
+    "allocated.reverse()",
+    "allocated.slice(1).reverse()",
   ],
   [
     "a throwing clone leaks an inner block",

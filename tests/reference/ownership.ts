@@ -62,15 +62,7 @@ export function resolve(world, type, literal, seen = new Set()) {
     }
     seen.add(literal.handle);
     world.notes.add("handle moved in");
-    const { form, value } = world.handles.get(literal.handle);
-    if (form !== "vec") return value;
-    const list = asInRust(world, value);
-    if (list && list !== value) {
-      world.notes.add("block refitted");
-      world.cut(literal.handle, [], -1);
-      world.update(literal.handle, list);
-    }
-    return list;
+    return world.handles.get(literal.handle).value;
   }
   if (literal.copyOf) return valueAt(world.handles.get(literal.copyOf).value, literal.path);
   if (typeof literal === "string") return atom(type, parseLeaf(type, literal));
@@ -79,6 +71,29 @@ export function resolve(world, type, literal, seen = new Set()) {
     resolve(world, partType(type, index, literal.tag), part, seen)
   );
   return world.failed ? undefined : node(type, parts, literal.tag);
+}
+
+/** The pointers of a new value as they are written: its own, and then those in each new pointee. */
+function pointersIn(value) {
+  const inline = (part) => isPointer(part.type) ? [part] : part.parts.flatMap(inline);
+  const own = inline(value);
+  return [...own, ...own.flatMap(({ block, parts }) => block ? [] : pointersIn(parts[0]))];
+}
+
+/** Gives each Vec that moves into a checked value the block that Rust expects, as far as it can. */
+export function refitMoved(world, value, literal) {
+  const names = new Map(handlesIn(literal).map((name) => [world.handles.get(name).value, name]));
+  const refitted = new Map();
+  for (const old of pointersIn(value).filter((it) => it.type.kind === "vec" && names.has(it))) {
+    const list = world.failed ? undefined : asInRust(world, old);
+    if (!list || list === old) continue;
+    world.notes.add("block refitted");
+    world.cut(names.get(old), [], -1);
+    world.update(names.get(old), list);
+    refitted.set(old, list);
+  }
+  const visit = (part) => refitted.get(part) ?? { ...part, parts: part.parts.map(visit) };
+  return visit(value);
 }
 
 /** Gives each new pointer a block, inner ones first. Without memory it frees them in reverse. */
@@ -102,13 +117,14 @@ export function allocateAll(world, value, { outerFirst = false } = {}) {
 /** Writes a value that stays the caller's if anything fails. */
 export function store(world, type, literal) {
   const value = resolve(world, type, literal);
-  const placed = value && allocateAll(world, value);
+  const placed = value && allocateAll(world, refitMoved(world, value, literal));
   if (placed) { for (const name of handlesIn(literal)) world.consume(name); }
   return placed;
 }
 
 /** Writes a checked value that the library owns, and so must drop if there is no memory. */
-export function adopt(world, value, literal = []) {
+export function adopt(world, checked, literal = []) {
+  const value = refitMoved(world, checked, literal);
   for (const name of handlesIn(literal)) world.consume(name);
   const placed = allocateAll(world, value);
   if (placed) return placed;

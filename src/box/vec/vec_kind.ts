@@ -51,7 +51,7 @@ export class VecKind extends PointerKind {
     // Its length is read last: a getter elsewhere in the value may still push to it.
     const receive = (memory: Region) => this.setParts(memory, offset, list);
     writer.move({ receive }, offset, list.cell, path, true);
-    list.regularize(writer.call);
+    writer.beforeAllocating(() => list.regularize(writer.call));
   }
 
   override shape(): ShapeDetails {

@@ -11,7 +11,15 @@ import {
   withRoomFor,
 } from "../growth.ts";
 import { repeat, stagesLayout } from "../layout.ts";
-import { allocateAll, drop, handlesIn, pushEach, resolve, takeOut } from "../ownership.ts";
+import {
+  allocateAll,
+  drop,
+  handlesIn,
+  pushEach,
+  refitMoved,
+  resolve,
+  takeOut,
+} from "../ownership.ts";
 import { box, partType, vec } from "../types.ts";
 import { nodesOf, plain, show, valueAt, withValueAt } from "../values.ts";
 
@@ -29,8 +37,9 @@ function settle(world, step, next) {
 /** Puts the values of `literals` before `index`. They stay the caller's if anything fails. */
 function splice(world, step, list, index, literals) {
   const checked = resolve(world, partType(list.type), literals);
+  const refitted = checked && refitMoved(world, checked, literals);
   const newest = world.blocksMade;
-  const placed = checked && allocateAll(world, checked);
+  const placed = refitted && allocateAll(world, refitted);
   if (!placed) return;
   const roomy = withRoomFor(world, list, elementsOf(list).length + literals.length);
   if (!roomy) {
