@@ -80,6 +80,8 @@ export class Parts {
   readonly codecs: readonly Codec[];
   readonly offsets: readonly number[];
   readonly names: readonly string[];
+  /** What `t.aligned` asks for each field. */
+  readonly aligns: readonly (number | undefined)[];
   /** A struct's or a variant's name. */
   readonly label: string | undefined;
   /** The bytes at the start that say which parts there are. */
@@ -89,13 +91,14 @@ export class Parts {
     style: Style,
     codecs: readonly Codec[],
     offsets: readonly number[],
-    options: { count?: number; names?: readonly string[]; label?: string; tagSize?: number } = {},
+    options: Partial<Pick<Parts, "count" | "names" | "aligns" | "label" | "tagSize">> = {},
   ) {
     this.style = style;
     this.count = options.count ?? codecs.length;
     this.codecs = codecs;
     this.offsets = offsets;
     this.names = options.names ?? [];
+    this.aligns = options.aligns ?? [];
     this.label = options.label;
     this.tagSize = options.tagSize ?? 0;
   }
@@ -107,14 +110,6 @@ export class Parts {
   offset(index: number): number {
     return this.style === "run" ? index * this.codecs[0].size : this.offsets[index];
   }
-}
-
-export function traitsOf(codecs: readonly Codec[]): number {
-  return codecs.reduce((traits, { kind }) => traits | kind.traits, 0);
-}
-
-export function weightOf(codecs: readonly Codec[]): number {
-  return codecs.reduce((weight, { kind }) => weight + kind.weight, 1);
 }
 
 /** Remembers what `make` gives for two types and a key, for as long as both types live. */

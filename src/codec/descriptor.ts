@@ -32,7 +32,7 @@ export interface Recipe {
   readonly field?: { readonly align?: number };
   name(): string;
   /** Exactly one of these three is given. */
-  readonly kind?: (target: Target) => Kind;
+  readonly kind?: (target: Target, self: Descriptor) => Kind;
   readonly unsized?: Unsized;
   readonly resolve?: () => Descriptor;
 }
@@ -146,7 +146,7 @@ export class Descriptor implements Type {
     this.#building = true;
     building += level;
     try {
-      const codec = resolve?.().codec(target) ?? this.#checked(kind!(target), target);
+      const codec = resolve?.().codec(target) ?? this.#checked(kind!(target, this), target);
       const inside = resolve ? [resolve()] : indirect ? [] : children;
       this.#depth = inside.reduce((depth, type) => Math.max(depth, type.#depth + level), 0);
       if (this.#depth > DEEPEST_TYPE) throw tooDeep();
@@ -198,13 +198,15 @@ function refusal(type: unknown, use: string): TypeError {
   return new TypeError(`Cannot use ${type.name} in ${use}: ${reason}${inC}`);
 }
 
-/** Gives one descriptor for each argument, so that the same type shares its generated code. */
+/**
+ * For a type that its one child defines, such as an option. It gives one descriptor for each child,
+ * so that the same type shares its generated code.
+ */
 export function interned(make: (inner: Descriptor) => Recipe): (inner: Descriptor) => Descriptor {
   const made = new WeakMap<Descriptor, Descriptor>();
   return (inner) => {
-    let type = made.get(inner);
-    if (type === undefined) made.set(inner, type = new Descriptor(make(inner)));
-    return type;
+    if (!made.has(inner)) made.set(inner, define({ key: "", children: [inner], ...make(inner) }));
+    return made.get(inner)!;
   };
 }
 

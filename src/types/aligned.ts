@@ -1,7 +1,6 @@
 import { define, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { describe } from "../codec/messages.ts";
 import type { SizedType } from "../codec/type.ts";
-import { isAlignment } from "../layout/layout.ts";
+import { checkAlignment } from "./shared/options.ts";
 
 /**
  * A field with C's `_Alignas(n)`: it lies at a multiple of `align`, and its size stays, so the next
@@ -19,11 +18,7 @@ import { isAlignment } from "../layout/layout.ts";
  */
 export function aligned<T extends SizedType>(type: T, align: number): T {
   const inner = sizedDescriptorOf(type, "t.aligned");
-  if (!isAlignment(align)) {
-    throw new RangeError(
-      `Cannot use ${describe(align)} in t.aligned: an alignment is a power of two up to 2^29`,
-    );
-  }
+  checkAlignment(align, "t.aligned");
   return define({
     form: "aligned",
     children: [inner],

@@ -45,8 +45,6 @@ function kindOf(codec: Codec): Kind {
 
 const bigEndianOf = /* @__PURE__ */ interned((inner) => ({
   form: "bigEndian",
-  key: "",
-  children: [inner],
   name: () => `BigEndian<${inner.name}>`,
   kind: (target) => kindOf(inner.codec(target)),
 }));

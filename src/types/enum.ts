@@ -3,10 +3,10 @@ import { describe } from "../codec/messages.ts";
 import type { Forms, Input, Output, Plain, ScalarType, SizedType, View } from "../codec/type.ts";
 import { quote } from "../fast/code.ts";
 import { NamesKind, VariantsKind } from "./shared/enum_kinds.ts";
-import type { Fields } from "./shared/fields.ts";
+import { FieldList, type Fields, orderedKeys } from "./shared/fields.ts";
+import { checkOptions } from "./shared/options.ts";
 import { type EnumRepr, parseRepr } from "./shared/tag.ts";
 import type { StructType } from "./struct.ts";
-import * as fields from "./shared/fields.ts";
 
 /** The type of `t.enum` with fields. */
 export interface EnumType<V> extends SizedType {
@@ -45,49 +45,39 @@ function isNumeric(value: unknown): value is number | bigint {
 }
 
 function valuesOf(names: readonly string[], given: unknown): number[] {
-  const unknown = fields.orderedKeys(given, "the values of t.enum").find((key) =>
-    !names.includes(key)
-  );
-  if (unknown !== undefined) {
-    throw new TypeError(
-      `Cannot give ${quote(unknown)} a value in t.enum: there is no such variant`,
-    );
+  for (const key of orderedKeys(given, "the values of t.enum")) {
+    if (names.includes(key)) continue;
+    throw new TypeError(`Cannot give ${quote(key)} a value in t.enum: there is no such variant`);
   }
   const owners = new Map<number, string>();
   for (const name of names) {
     const value: unknown = Reflect.get(given as object, name);
-    const action = `Cannot use ${describe(value)} as the value of ${quote(name)} in t.enum`;
-    if (!isNumeric(value)) {
-      throw new TypeError(
-        `${action}: every variant needs a number. With fields, use the option values`,
+    const refuse = (Failure: ErrorConstructor, reason: string) =>
+      new Failure(
+        `Cannot use ${describe(value)} as the value of ${quote(name)} in t.enum: ${reason}`,
       );
+    if (!isNumeric(value)) {
+      throw refuse(TypeError, "every variant needs a number. With fields, use the option values");
     }
     const number = Number(value);
     if (!Number.isSafeInteger(number)) {
-      throw new RangeError(`${action}: it must be a whole number within ±(2^53 - 1)`);
+      throw refuse(RangeError, "it must be a whole number within ±(2^53 - 1)");
     }
-    if (owners.has(number)) {
-      throw new RangeError(
-        `${action}: ${
-          quote(owners.get(number)!)
-        } has it, and reading could give only one. Keep that one`,
-      );
+    const owner = owners.get(number);
+    if (owner !== undefined) {
+      throw refuse(RangeError, `${owner} has it, and reading could give only one. Keep that one`);
     }
-    owners.set(number, name);
+    owners.set(number, quote(name));
   }
   return [...owners.keys()];
 }
 
-function variantFields(variants: object, name: string): fields.FieldList {
-  const list = fields.fieldList(
-    Reflect.get(variants, name),
-    `the variant ${quote(name)} of t.enum`,
-  );
+function variantFields(name: string, fields: unknown): FieldList {
+  const variant = `the variant ${quote(name)}`;
+  const list = new FieldList(fields, `${variant} of t.enum`);
   if (!list.names.includes("tag")) return list;
   throw new TypeError(
-    `Cannot use the field "tag" in the variant ${
-      quote(name)
-    }: it holds the name of the variant. Rename the field`,
+    `Cannot use the field "tag" in ${variant}: it holds the name of the variant. Rename the field`,
   );
 }
 
@@ -143,9 +133,9 @@ function enumeration<V extends Readonly<Record<string, Fields>>>(
   options?: EnumOptions,
 ): EnumType<V>;
 function enumeration(variants: object, options: EnumOptions = {}): ScalarType<unknown> {
-  fields.checkOptions(options, "t.enum", ["name", "repr", "values"]);
+  checkOptions(options, "t.enum", ["name", "repr", "values"]);
   const isList = Array.isArray(variants);
-  const names = isList ? variantNames(variants) : fields.orderedKeys(variants, "t.enum");
+  const names = isList ? variantNames(variants) : orderedKeys(variants, "t.enum");
   if (names.length === 0) throw new TypeError("Cannot make a t.enum with no variant");
   const isValues = !isList && Object.values(variants).some(isNumeric);
   if (isValues && options.values !== undefined) {
@@ -156,9 +146,7 @@ function enumeration(variants: object, options: EnumOptions = {}): ScalarType<un
   const isBare = isList || isValues;
   const given = isValues ? variants : options.values;
   const values = given === undefined ? undefined : valuesOf(names, given);
-  const lists = names.map((name) =>
-    isBare ? fields.fieldList({}, "t.enum") : variantFields(variants, name)
-  );
+  const lists = names.map((name) => variantFields(name, isBare ? {} : Reflect.get(variants, name)));
   const name = options.name ?? `enum { ${names.join(", ")} }`;
   const repr = parseRepr(options.repr ?? "C", values);
   const declaration = { name, givenName: options.name, repr, names, variants: lists, values };

@@ -142,8 +142,6 @@ class OptionKind implements Kind, Tagged {
 
 const optionOf = /* @__PURE__ */ interned((inner) => ({
   form: "option",
-  key: "",
-  children: [inner],
   name: () => `Option<${inner.name}>`,
   kind: (target) => new OptionKind(inner.codec(target), target),
 }));

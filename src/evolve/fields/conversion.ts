@@ -1,8 +1,7 @@
-import { Codec, pairCache, Parts, traitsOf, weightOf } from "../../codec/codec.ts";
+import { Codec, pairCache, Parts } from "../../codec/codec.ts";
 import { sameType } from "../../codec/descriptor.ts";
-import type { Kind } from "../../codec/kind.ts";
-import { type Code, quote } from "../../fast/code.ts";
-import * as fields from "../../types/shared/fields.ts";
+import { quote } from "../../fast/code.ts";
+import { recordKind } from "../../types/shared/record.ts";
 
 /** Bytes that go from the old record to the new one as they are. */
 export interface Span {
@@ -53,7 +52,7 @@ function newConversion(call: string, from: Codec, to: Codec, named: string[]): C
     to,
     carried: spansOf(old, next, origins),
     written,
-    partial: new Codec(to.type, partialKind(to, written)),
+    partial: new Codec(to.type, recordKind(written, to)),
     dropped: select(old, (index) => !old.codecs[index].plain && !origins.includes(index)),
   };
 }
@@ -90,19 +89,4 @@ function spansOf(old: Parts, next: Parts, origins: number[]): Span[] {
     } else spans.push({ source, destination, size });
   }
   return spans.filter(({ size }) => size > 0);
-}
-
-function partialKind({ size, align }: Codec, parts: Parts): Kind {
-  return {
-    size,
-    align,
-    traits: traitsOf(parts.codecs),
-    weight: weightOf(parts.codecs),
-    parts: () => parts,
-    write: (writer, offset, value, path) =>
-      fields.writeFields(writer, parts, offset, value as Record<string, unknown>, path),
-    read: (reader, memory, address) => fields.readFields(reader, parts, memory, address, {}),
-    blank: (open) => fields.blankFields(parts, open),
-    emitWrite: (code: Code, value, at) => fields.emitWriteFields(code, parts, value, at),
-  };
 }

@@ -155,8 +155,6 @@ export function arrayOf(type: Descriptor, length: number): Descriptor {
 
 export const sliceOf: (element: Descriptor) => Descriptor = /* @__PURE__ */ interned((type) => ({
   form: "slice",
-  key: "",
-  children: [type],
   name: () => `[${type.name}]`,
   unsized: {
     kind: (target, length) => new ElementsKind(type.codec(target), length, true),

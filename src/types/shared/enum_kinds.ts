@@ -1,4 +1,4 @@
-import { type Codec, Parts, type Viewer, weightOf } from "../../codec/codec.ts";
+import type { Codec, Parts, Viewer } from "../../codec/codec.ts";
 import { CHECKED, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
 import { describe, type Path, writeError } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
@@ -10,16 +10,17 @@ import type { Target } from "../../layout/target.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { recordViewer } from "../../views/record_view.ts";
 import type { Tagged } from "../../views/leases.ts";
+import type { FieldList } from "./fields.ts";
+import { checkRecord, emitRequireRecord, membersOfFields, recordKind } from "./record.ts";
 import type { Scalar } from "./scalar.ts";
 import { type Repr, Tag } from "./tag.ts";
-import * as fields from "./fields.ts";
 
 export interface Declaration {
   readonly name: string;
   readonly givenName: string | undefined;
   readonly repr: Repr;
   readonly names: readonly string[];
-  readonly variants: readonly fields.FieldList[];
+  readonly variants: readonly FieldList[];
   /** What stands for each variant in memory, unless they count from 0. */
   readonly values: readonly number[] | undefined;
 }
@@ -29,41 +30,30 @@ abstract class EnumKind implements Tagged {
   readonly size: number;
   readonly align: number;
   readonly traits: number;
-  readonly repr: Repr;
   readonly variants: readonly Parts[];
+  protected readonly records: readonly Kind[];
+  protected readonly repr: Repr;
   protected readonly names: readonly string[];
   protected readonly tag: Tag;
   protected readonly tags: ReadonlyMap<unknown, number>;
   readonly #givenName: string | undefined;
-  readonly #lists: readonly fields.FieldList[];
 
   constructor({ name, givenName, repr, names, variants, values }: Declaration, target: Target) {
     const tag = this.tag = new Tag(name, repr.tag, names.length, target, values);
-    const layouts = variants.map((list) => fields.layoutsOf(list, target));
-    const { size, align, offsets, shifts } = (repr.isC ? cEnumLayout : primitiveEnumLayout)(
-      tag,
-      layouts,
-    );
-    this.size = size;
-    this.align = align;
+    const layouts = variants.map((list) => list.layouts(target));
+    const layout = (repr.isC ? cEnumLayout : primitiveEnumLayout)(tag, layouts);
+    this.size = layout.size;
+    this.align = layout.align;
     this.repr = repr;
     this.#givenName = givenName;
-    this.#lists = variants;
     this.names = names;
     this.tags = new Map(names.map((name, index) => [name, index]));
     this.variants = variants.map((list, index) => {
-      const options = { names: list.names, label: names[index], tagSize: tag.size };
-      return new Parts(
-        "record",
-        fields.codecsOf(list, target, shifts[index]),
-        offsets[index],
-        options,
-      );
+      const positions = { offsets: layout.offsets[index], shifts: layout.shifts[index] };
+      return list.parts(target, positions, names[index], tag.size);
     });
-    this.traits = this.variants.reduce(
-      (traits, parts, index) => traits | fields.traitsOfFields(variants[index], parts, size),
-      CHECKED,
-    );
+    this.records = this.variants.map((parts) => recordKind(parts, layout));
+    this.traits = this.records.reduce((traits, record) => traits | record.traits, CHECKED);
   }
 
   tagAt(view: MemoryView, address: number): number {
@@ -80,7 +70,7 @@ abstract class EnumKind implements Tagged {
       variants: this.variants.map((parts, index) => ({
         name: parts.label!,
         value: this.tag.valueFor(index),
-        members: fields.membersOfFields(this.#lists[index], parts),
+        members: membersOfFields(parts),
       })),
     };
   }
@@ -103,17 +93,13 @@ abstract class EnumKind implements Tagged {
     return `${describe(name)} is not one of ${shown}${this.names.length > 20 ? ", …" : ""}`;
   }
 
-  protected writeTag(writer: Writer, offset: number, name: unknown, path: Path): Parts {
+  /** Returns the variant that has this name. */
+  protected writeTag(writer: Writer, offset: number, name: unknown, path: Path): number {
     const tag = this.tags.get(name);
-    if (tag === undefined) {
-      throw writeError(
-        path,
-        typeof name === "string" ? RangeError : TypeError,
-        this.complain(name),
-      );
-    }
+    const Failure = typeof name === "string" ? RangeError : TypeError;
+    if (tag === undefined) throw writeError(path, Failure, this.complain(name));
     this.tag.set(writer.memory.view, offset, tag);
-    return this.variants[tag];
+    return tag;
   }
 }
 
@@ -169,21 +155,20 @@ export class NamesKind extends EnumKind implements Kind {
 }
 
 export class VariantsKind extends EnumKind implements Kind {
-  readonly weight = this.variants.reduce((sum, { codecs }) => sum + weightOf(codecs), 0);
+  readonly weight = this.records.reduce((sum, { weight }) => sum + weight, 0);
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    fields.checkRecord(value, "an object with a tag", path);
-    const parts = this.writeTag(writer, offset, value.tag, { parent: path, key: "tag" });
-    fields.writeFields(writer, parts, offset, value, path);
+    checkRecord(value, "an object with a tag", path);
+    const tag = this.writeTag(writer, offset, value.tag, { parent: path, key: "tag" });
+    this.records[tag].write(writer, offset, value, path);
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
-    const parts = this.parts(memory, address);
-    return fields.readFields(reader, parts, memory, address, { tag: parts.label });
+    return this.records[this.tagAt(memory.view, address)].read(reader, memory, address);
   }
 
   blank(open: Set<Kind>): unknown {
-    return { tag: this.names[0], ...fields.blankFields(this.variants[0], open) };
+    return this.records[0].blank(open);
   }
 
   viewer(codec: Codec): Viewer {
@@ -206,21 +191,20 @@ export class VariantsKind extends EnumKind implements Kind {
   }
 
   emitRead(code: Code, at: number): string {
-    const cases = this.variants.map((parts, tag) => {
-      const entries = [`tag: ${quote(parts.label!)}`, ...fields.emitReadFields(code, parts, at)];
-      return `${this.tag.emitGet(code, at)} === ${tag} ? { ${entries.join(", ")} } : `;
-    });
+    const cases = this.records.map((record, tag) =>
+      `${this.tag.emitGet(code, at)} === ${tag} ? ${record.emitRead!(code, at)} : `
+    );
     // Reading the tag throws if it is none of these.
     return `(${cases.join("")}undefined)`;
   }
 
   emitWrite(code: Code, value: string, at: number): string {
-    fields.emitRequireRecord(code, value);
+    emitRequireRecord(code, value);
     const tag = code.local("0");
     code.line(`switch (${value}.tag) {`);
-    const cases = this.variants.map((parts, index) => {
-      code.line(`case ${quote(parts.label!)}: ${tag} = ${index};`);
-      const stores = fields.emitWriteFields(code, parts, value, at);
+    const cases = this.records.map((record, index) => {
+      code.line(`case ${quote(this.names[index])}: ${tag} = ${index};`);
+      const stores = record.emitWrite!(code, value, at);
       code.line("break;");
       return `case ${index}: ${stores} break;`;
     });
