@@ -1,7 +1,8 @@
 import { deepEqual, equal, match } from "node:assert/strict";
 import fs from "node:fs";
 import { DatabaseSync } from "node:sqlite";
-import { assertFails, cli, cliJson, filesIn, replaced } from "../support/cli.ts";
+import { assertFails, cli, cliJson, filesIn } from "../support/cli.ts";
+import { replaced } from "../support/replaced.ts";
 import { migrate } from "../../mod.ts";
 import { readMigrations } from "@evolvebox/core/folder";
 import { columnIn, project, versionOf, withFile } from "./sqlite_files.ts";

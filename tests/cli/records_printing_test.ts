@@ -1,7 +1,8 @@
 // How `records` prints: deep values, damaged sets, and a reader that leaves.
 import assert from "node:assert/strict";
 import { Box, saveRecords, t } from "../../mod.ts";
-import { assertFails, cli, cliJson, replaced, runCli } from "../support/cli.ts";
+import { assertFails, cli, cliJson, runCli } from "../support/cli.ts";
+import { replaced } from "../support/replaced.ts";
 import { assertMentions } from "../support/wording.ts";
 import { project, withFile } from "./sqlite_files.ts";
 

@@ -3,7 +3,8 @@ import { deepEqual, equal, match, ok, throws } from "node:assert/strict";
 import fs from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { Box, Heap, migrate, saveRecords, t } from "../../mod.ts";
-import { cli, cliJson, filesIn, PETS, replaced, runCli } from "../support/cli.ts";
+import { cli, cliJson, filesIn, PETS, runCli } from "../support/cli.ts";
+import { replaced } from "../support/replaced.ts";
 import { project, withFile } from "./sqlite_files.ts";
 
 Deno.test("status lists what only the database has, with its numbers aligned", async () => {

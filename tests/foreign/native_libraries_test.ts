@@ -6,7 +6,7 @@ import { NativeAllocator, pointerOf } from "@evolvebox/core/ffi";
 import { around, property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused, thrownBy } from "../support/wording.ts";
-import { replaced } from "../memory/support.ts";
+import { replaced } from "../support/replaced.ts";
 
 const MAKE = "Cannot make a NativeAllocator: ";
 const size = fc.integer({ min: 1, max: 5000 });
@@ -14,7 +14,7 @@ const align = fc.nat(7).map((power) => 2 ** power);
 
 /** Runs `action` in a Deno with these members changed. */
 function inDeno(members, action) {
-  using _ = replaced(globalThis, "Deno", { ...Deno, ...members });
+  using _ = replaced(globalThis, { Deno: { ...Deno, ...members } });
   return action();
 }
 
@@ -152,7 +152,7 @@ Deno.test("a missing runtime or permission is explained, and no other failure is
   };
   for (const [action, call] of Object.entries(calls)) {
     for (const runtime of [undefined, { ...Deno, dlopen: undefined }]) {
-      using _ = replaced(globalThis, "Deno", runtime);
+      using _ = replaced(globalThis, { Deno: runtime });
       const error = thrownBy(call);
       assert.ok(
         `${error}`.startsWith(`TypeError: Cannot ${action}: native memory needs Deno's FFI`),

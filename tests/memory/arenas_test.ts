@@ -5,7 +5,8 @@ import { AllocError, Box, Bump, Heap, OwnershipError, t, TracingAllocator } from
 import { property, rarely } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused, thrownBy } from "../support/wording.ts";
-import { between, plainAllocator, replaced, roundUp, sum } from "./support.ts";
+import { between, plainAllocator, roundUp, sum } from "./support.ts";
+import { replaced } from "../support/replaced.ts";
 
 const size = fc.oneof(oneOf(0, 1, 16, 32, 64, "the rest"), between(1, 700));
 const align = oneOf(1, 1, 2, 8, 16, 64);
@@ -100,7 +101,7 @@ property("an arena's end frees its chunks newest first, whichever of those frees
   oneOf(...ENDINGS),
   oneOf(SuppressedError, undefined),
 ], (throwing, [end, _, kept], Chain) => {
-  using _runtime = replaced(globalThis, "SuppressedError", Chain);
+  using _runtime = replaced(globalThis, { SuppressedError: Chain });
   const chunks = [], freed = [];
   const deallocate = (address, size, align) => {
     const chunk = { kind: "alloc", size, align, address };

@@ -5,7 +5,8 @@ import { AllocError, Box, Bump, Heap, t } from "../../mod.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused } from "../support/wording.ts";
-import { between, replaced, roundUp } from "./support.ts";
+import { between, roundUp } from "./support.ts";
+import { replaced } from "../support/replaced.ts";
 
 property("the buffer grows only when it must, to 1.5 times the need and not past the limit", 30, [
   fc.array(fc.oneof(between(257, 60_000), oneOf("the rest")), { minLength: 3, maxLength: 8 }),
@@ -59,7 +60,7 @@ const WINDOWS = [
 
 Deno.test("an outgrown buffer that other code holds is detached, on any runtime", () => {
   for (const transfer of [ArrayBuffer.prototype.transfer, undefined]) {
-    using _ = replaced(ArrayBuffer.prototype, "transfer", transfer);
+    using _ = replaced(ArrayBuffer.prototype, { transfer });
     for (const windowOn of WINDOWS) {
       const heap = new Heap();
       const window = windowOn(heap);
@@ -87,16 +88,14 @@ property("a Heap takes what the runtime can spare, and is unharmed when that is 
   const heap = new Heap();
   const box = Box.new(t.u32, size, heap);
   const [needed, failure] = [32 + roundUp(size), new RangeError("allocation failed")];
-  using _ = replaced(
-    globalThis,
-    "ArrayBuffer",
-    new Proxy(ArrayBuffer, {
+  using _ = replaced(globalThis, {
+    ArrayBuffer: new Proxy(ArrayBuffer, {
       construct(Buffer, [length]) {
         if (length > needed + spare) throw failure;
         return new Buffer(length);
       },
     }),
-  );
+  });
   if (spare < 0) {
     const reason = `${size} bytes aligned to 2: the runtime has no more memory`;
     assert.equal(assertRefused(() => heap.allocate(size, 2), AllocError, reason).cause, failure);
@@ -106,7 +105,7 @@ property("a Heap takes what the runtime can spare, and is unharmed when that is 
 });
 
 Deno.test("a runtime without shared memory is named as the cause", () => {
-  using _ = replaced(WebAssembly, "Memory", undefined);
+  using _ = replaced(WebAssembly, { Memory: undefined });
   const advice = ["Cannot make a shared Heap", "lower limit", "cross-origin isolated"];
   const { cause } = assertRefused(() => new Heap({ shared: true }), TypeError, ...advice);
   assert.match(cause.message, /not a constructor/);

@@ -4,7 +4,8 @@ import fc from "fast-check";
 import { Box, Heap, t, TracingAllocator } from "../../mod.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
-import { between, replaced, word } from "./support.ts";
+import { between, word } from "./support.ts";
+import { replaced } from "../support/replaced.ts";
 
 const tracing = () => new TracingAllocator(new Heap(), { stacks: true });
 
@@ -16,7 +17,7 @@ property("a block's origin is its caller's line alone, however deep it was made"
   for (let level = 0; level < depth; level++) [type, value] = [t.box(t.slice(type)), [value]];
   const tracer = tracing();
   const [, line] = /origins_test\.ts:(\d+)/.exec(new Error().stack);
-  using _ = replaced(Error, "stackTraceLimit", limit);
+  using _ = replaced(Error, { stackTraceLimit: limit });
   Box.new(type, value, tracer);
   assert.equal(Error.stackTraceLimit, limit);
   const origins = tracer.live.map(({ origin }) => origin.replace(/:\d+$/, ""));
@@ -40,8 +41,10 @@ const position = fc.tuple(between(1, 999), between(1, 99)).map((numbers) => numb
 
 function originUnder(lines) {
   const tracer = tracing();
-  using _ = replaced(globalThis, "Error", function () {
-    this.stack = lines?.join("\n");
+  using _ = replaced(globalThis, {
+    Error: function () {
+      this.stack = lines?.join("\n");
+    },
   });
   tracer.allocate(1, 1);
   return tracer.live[0].origin;

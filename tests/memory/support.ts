@@ -8,15 +8,6 @@ export const sum = (numbers) => numbers.reduce((total, number) => total + number
 export const roundUp = (number, step = 16) => step * Math.ceil(number / step);
 export const hex = (address) => `0x${address.toString(16)}`;
 
-/** Stands in for another runtime, until it is disposed of. */
-export function replaced(holder, key, value) {
-  const old = Object.getOwnPropertyDescriptor(holder, key);
-  Object.defineProperty(holder, key, { value, configurable: true, writable: true });
-  return {
-    [Symbol.dispose]: () => old ? Object.defineProperty(holder, key, old) : delete holder[key],
-  };
-}
-
 /** A program's own allocator, with the least that one needs. It notes each call in `calls`. */
 export function plainAllocator(calls = [], more = {}) {
   const heap = new Heap();

@@ -2,7 +2,8 @@
 import { deepEqual, doesNotMatch, equal, match } from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import process from "node:process";
-import { assertFails, cli, cliJson, cliWith, PETS, replaced } from "../../support/cli.ts";
+import { assertFails, cli, cliJson, cliWith, PETS } from "../../support/cli.ts";
+import { replaced } from "../../support/replaced.ts";
 import { folderOf } from "../../support/files.ts";
 import { assertMentions } from "../../support/wording.ts";
 import { startPooler } from "../async/pooler.ts";
