@@ -20,16 +20,9 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
     "Migrate as the database's owner, or GRANT USAGE, CREATE ON SCHEMA to this role",
   ],
   [
-    /not supported in strip-only mode/,
-    "Node only removes types: write it without that syntax, or run the command under Deno or Bun",
-  ],
-  [
-    /importing it failed: .*does not provide an export named/,
-    "If that is a type, import it with `import type`",
-  ],
-  [
-    /importing it failed: (Cannot find module|Module not found) ['"][^'"]*[/\\][^./\\'"]+['"]/,
-    "An import of a file needs its extension",
+    /importing it failed: .*(strip-only mode|provide an export|Cannot find module|Module not found)/,
+    "A module is not compiled first: an import of a file needs its extension, a type needs " +
+    "`import type`, and on Node an enum is an error",
   ],
 ];
 

@@ -1,12 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
+import process from "node:process";
 import { toEntries } from "../migrate/core/entry.ts";
 import { readText } from "../migrate/folder/files.ts";
 import { type FolderEntry, readFolder } from "../migrate/folder/read.ts";
 import { entryChecksum, isSameEntry } from "../migrate/history/conflicts.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import { withTemporaryFolder } from "./folder.ts";
-import process from "node:process";
 
 /** A way in which a folder departs from an earlier commit. All but a warning would stop a run. */
 export interface Departure {
@@ -20,7 +20,7 @@ export function compareWithBase(
   folder: string,
   ref: string,
   { dialect, outOfOrder }: { dialect: Dialect; outOfOrder: boolean },
-): { names: Set<string>; departures: Departure[] } {
+): Promise<{ names: Set<string>; departures: Departure[] }> {
   return withTemporaryFolder(`${ref}:${folder}`, (temporary) => {
     checkOut(folder, ref, temporary);
     const [base, now] = [temporary, folder].map((it) => readFolder(it, { placeholders: false }));

@@ -1,20 +1,16 @@
 import { prepareBaseline } from "../migrate/baseline.ts";
 import { type Command, UsageError } from "./command.ts";
-import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
-import { FOLDER_OPTIONS } from "./folder.ts";
-import { HISTORY_OPTIONS, parseHistoryOptions, parseTarget } from "./migration_options.ts";
-import { loadProject } from "./project.ts";
+import { migrateOptionsOf, parseTarget, TAKEOVER_OPTIONS } from "./migration_options.ts";
+import { loadProject, projectArguments } from "./project.ts";
 
 export const baselineCommand: Command = {
   summary: "Record migrations as applied, without running them",
-  ...DATABASE_AND_FOLDER,
-  options: {
+  ...projectArguments({
     to: { value: "target", help: "The last one that it has (default: what its old tool recorded)" },
     force: { help: "Record --to although the other tool's table contradicts it" },
     undo: { help: "Take back a baseline, if nothing has been applied since" },
-    ...HISTORY_OPTIONS,
-    ...FOLDER_OPTIONS,
-  },
+    ...TAKEOVER_OPTIONS,
+  }),
 
   async run(invocation) {
     const { values, flags } = invocation;
@@ -27,7 +23,8 @@ export const baselineCommand: Command = {
     }
     const { database, migrations, remarks } = await loadProject(invocation);
     const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
-    const options = { ...parseHistoryOptions(values, flags), to: target, force, undo };
+    const { timeout, historyTable, outOfOrder, takeOver } = migrateOptionsOf(invocation);
+    const options = { timeout, historyTable, outOfOrder, takeOver, to: target, force, undo };
     const { settings, work } = prepareBaseline<unknown>(migrations, options);
     const { from, to } = await database.write(settings, work);
 

@@ -1,10 +1,10 @@
 import { dirname, relative, resolve, sep } from "node:path";
 import { toEntries } from "../migrate/core/entry.ts";
 import { entryError } from "../migrate/core/failure.ts";
-import { readFolder } from "../migrate/folder/read.ts";
+import { listFolder } from "../migrate/folder/listing.ts";
 import { repeatablesOf } from "../migrate/history/repeatables.ts";
 import { type Command, counted } from "./command.ts";
-import { DEFAULT_FOLDER, FOLDER_OPTIONS, type List, loadFolder, placeholdersOf } from "./folder.ts";
+import { FOLDER_OPTIONS, type List, loadFolder } from "./folder.ts";
 import { writeOutput } from "./output.ts";
 import { NO_CODE_YET, refuseUnwritten } from "./placeholder.ts";
 
@@ -19,17 +19,10 @@ export const bundleCommand: Command = {
   },
 
   async run(invocation) {
-    const { positionals: [folder = DEFAULT_FOLDER], values: { out } } = invocation;
-    const { migrations, remarks } = await loadFolder(folder, invocation);
+    const { positionals, values: { out } } = invocation;
+    const { folder, migrations, remarks } = await loadFolder(positionals[0], invocation);
     refuseUnrunnable(migrations);
-    const base = out === undefined ? "." : dirname(out);
-    const specifiers = new Map(
-      readFolder(folder, { placeholders: placeholdersOf(invocation) })
-        .flatMap((entry) =>
-          "module" in entry ? [[entry.name, specifierOf(entry.module, base)]] : []
-        ),
-    );
-    const source = moduleOf(migrations, specifiers);
+    const source = moduleOf(migrations, folder, dirname(out ?? "."));
     const json = { names: migrations.map(({ name }) => name), source, ...remarks };
     if (out === undefined) return { lines: [source], json };
     writeOutput(out, source, HEADER);
@@ -55,12 +48,13 @@ function specifierOf(path: string, base: string): string {
 }
 
 /** The list as source text, which is JavaScript and TypeScript alike. */
-function moduleOf(migrations: List, specifiers: ReadonlyMap<string, string>): string {
+function moduleOf(migrations: List, folder: string, base: string): string {
+  const modules = listFolder(folder).sources.filter(({ form }) => form === "module");
   const imports: string[] = [];
   const entries = migrations.map((migration, index) => {
     const binding = `migration${index + 1}`;
-    const specifier = specifiers.get(migration.name);
-    if (specifier) imports.push(`import ${binding} from ${literalOf(specifier)};\n`);
+    const path = modules.find(({ name }) => name === migration.name)?.path;
+    if (path) imports.push(`import ${binding} from ${literalOf(specifierOf(path, base))};\n`);
     const fields = Object.entries(migration)
       .map(([key, value]) => `    ${key}: ${key === "run" ? binding : literalOf(value)},\n`);
     return `  {\n${fields.join("")}  },\n`;

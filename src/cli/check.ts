@@ -1,10 +1,13 @@
-import { checkCompatibility } from "../migrate/mod.ts";
+import { withOutcome } from "../migrate/core/failure.ts";
+import { checkCompatibility, MigrationError } from "../migrate/mod.ts";
 import { compareWithBase } from "./base.ts";
 import { type Command, counted, UsageError } from "./command.ts";
 import { inMemory } from "./database/sqlite_file.ts";
-import { DEFAULT_FOLDER, FOLDER_OPTIONS, loadFolder } from "./folder.ts";
-import { IN_MEMORY_OPTIONS, parseTarget } from "./migration_options.ts";
-import { blamingDialect, signOfPostgres } from "./postgres_signs.ts";
+import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
+import { parseTarget, SQLITE_OPTIONS } from "./migration_options.ts";
+import { signOfPostgres } from "./postgres_signs.ts";
+
+const TRY_ON_A_SERVER = 'To try it on a server, use "evolvebox migrate <url> --dry-run"';
 
 export const checkCommand: Command = {
   summary: "Report what would break an older program, or what production would refuse",
@@ -12,28 +15,29 @@ export const checkCommand: Command = {
   options: {
     "base": {
       value: "ref",
-      help: "Fail if a migration of this commit is edited, removed or overtaken",
+      help: "Fail if this commit's migrations are edited, gone or overtaken",
     },
     "out-of-order": { help: "With --base: allow what migrate --out-of-order allows" },
     "postgres": { help: "With --base: the folder is for PostgreSQL, so do not run it on SQLite" },
     "since": { value: "target", help: "Report only what follows this version or migration" },
     "strict": { help: "Exit with 1 for a warning too" },
-    ...IN_MEMORY_OPTIONS,
+    ...SQLITE_OPTIONS,
     ...FOLDER_OPTIONS,
   },
 
   async run(invocation) {
-    const { positionals: [folder = DEFAULT_FOLDER], values, flags, notice } = invocation;
+    const { positionals, values, flags, notice } = invocation;
     const ref = values.base;
     const lone = ref === undefined && ["out-of-order", "postgres"].find((flag) => flags.has(flag));
     if (lone) throw new UsageError(`Cannot use --${lone} without --base`);
-    const { migrations, remarks } = await loadFolder(folder, invocation);
-    const sign = ref === undefined ? undefined : signOfPostgres(folder, migrations);
-    const dialect = sign || flags.has("postgres") ? "postgres" : "sqlite";
-    if (sign) notice(`The folder is for PostgreSQL, as ${sign.text}, so it is not run on SQLite`);
+    const { folder, migrations, remarks } = await loadFolder(positionals[0], invocation);
+    const sign = signOfPostgres(folder, migrations);
+    const remark = sign && `The folder seems to be for PostgreSQL, as ${sign.text}`;
+    const dialect = (ref && sign) || flags.has("postgres") ? "postgres" : "sqlite";
+    if (ref && sign) notice(`${remark}, so it is not run on SQLite`);
     const { names, departures = [] } = ref === undefined
       ? {}
-      : compareWithBase(folder, ref, { dialect, outOfOrder: flags.has("out-of-order") });
+      : await compareWithBase(folder, ref, { dialect, outOfOrder: flags.has("out-of-order") });
 
     // A database that has the base runs what is new after all of that, wherever it stands.
     const isNew = ({ name }: { name?: string }) => !names?.has(name!);
@@ -43,8 +47,10 @@ export const checkCommand: Command = {
     const isChecked = (it: { name?: string }, index: number) =>
       values.since === undefined ? isNew(it) : index >= since;
     const run = () => inMemory(invocation, (db) => checkCompatibility(db, migrations));
-    const blame = (error: unknown) => Promise.reject(blamingDialect(error, folder, migrations));
-    const all = dialect === "postgres" ? [] : await run().catch(blame);
+    const all = dialect === "postgres" ? [] : await run().catch((error) => {
+      if (!sign || !(error instanceof MigrationError)) throw error;
+      throw withOutcome(error, `${remark}, and check is for SQLite. ${TRY_ON_A_SERVER}`);
+    });
     const findings = [...departures, ...all.filter((finding) => isChecked(finding, finding.index))];
     const [breaks, accepted, warnings] = ["break", "accepted", "warning"]
       .map((wanted) => findings.filter(({ kind }) => kind === wanted).length);

@@ -4,6 +4,8 @@ export interface Option {
   readonly help: string;
   /** Whether every value counts when it is given more than once. Otherwise the last does. */
   readonly repeats?: boolean;
+  /** Which values it takes, and what to say of any other. */
+  readonly rule?: { accepts(text: string): boolean; readonly remedy: string };
 }
 
 /** What the user typed, already checked against the command's declaration. */

@@ -1,14 +1,14 @@
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type FolderOptions, loadMigrations } from "../migrate/folder/mod.ts";
-import { type Invocation, type Option, UsageError } from "./command.ts";
+import { type FolderOptions, loadMigrations, pathOfFolder } from "../migrate/folder/read.ts";
+import { type Command, type Invocation, UsageError } from "./command.ts";
 import { holdsPassword } from "./passwords.ts";
 
 export const DEFAULT_FOLDER = "migrations";
 
 /** The options of every command that reads a folder. */
-export const FOLDER_OPTIONS: Readonly<Record<string, Option>> = {
+export const FOLDER_OPTIONS: Command["options"] = {
   "placeholder": {
     value: "name=value",
     help: "A value for ${name} in Flyway's files. Repeat it for each",
@@ -20,28 +20,24 @@ export const FOLDER_OPTIONS: Readonly<Record<string, Option>> = {
 /** A folder's list. */
 export type List = Awaited<ReturnType<typeof loadMigrations<unknown>>>;
 
+/** The path that the argument `[folder]` stands for. A database's address is not repeated. */
+export function folderPath(argument = DEFAULT_FOLDER): string {
+  const isUrl = /^(?!file:)[a-z][a-z\d+]+:\/\//i.test(argument) || holdsPassword(argument);
+  if (!isUrl || existsSync(argument)) return pathOfFolder(argument);
+  throw new UsageError("Cannot use a database's URL as the folder of migrations");
+}
+
 /** Loads a folder, and says what it leaves out. `remarks` has the same for `--json`. */
-export async function loadFolder(
-  folder: string,
-  invocation: Invocation,
-): Promise<{ migrations: List; remarks: object }> {
-  refuseUrl(folder);
-  const leftOut: object[] = [];
-  const migrations = await loadMigrations(folder, {
+export async function loadFolder(argument: string | undefined, invocation: Invocation) {
+  const folder = folderPath(argument), leftOut: object[] = [];
+  const migrations: List = await loadMigrations(folder, {
     placeholders: placeholdersOf(invocation),
     onLeftOut(file) {
       leftOut.push(file);
       invocation.notice(`Left out ${file.path}: ${file.reason}`);
     },
   });
-  return { migrations, remarks: leftOut.length > 0 ? { leftOut } : {} };
-}
-
-/** Refuses a database's address where a folder belongs, without repeating it. */
-export function refuseUrl(folder: string): void {
-  const isUrl = /^(?!file:)[a-z][a-z\d+]+:\/\//i.test(folder) || holdsPassword(folder);
-  if (!isUrl || existsSync(folder)) return;
-  throw new UsageError("Cannot use a database's URL as the folder of migrations");
+  return { folder, migrations, remarks: leftOut.length > 0 ? { leftOut } : {} };
 }
 
 /** The values of `--placeholder`, or `false` for `--no-placeholders`. */
@@ -59,10 +55,10 @@ export function placeholdersOf({ lists, flags }: Invocation): FolderOptions["pla
 }
 
 /** Does work in an empty folder, which is then deleted. Errors call that folder by `label`. */
-export function withTemporaryFolder<T>(label: string, work: (path: string) => T): T {
+export async function withTemporaryFolder<T>(label: string, work: (path: string) => T) {
   const path = mkdtempSync(join(tmpdir(), "evolvebox-"));
   try {
-    return work(path);
+    return await work(path);
   } catch (error) {
     if (error instanceof Error) error.message = error.message.replaceAll(path, label);
     throw error;

@@ -1,61 +1,43 @@
-import { type Entry, toEntries } from "../migrate/core/entry.ts";
 import type { Settings } from "../migrate/core/options.ts";
 import type { Status } from "../migrate/history/status.ts";
 import type { MigrationReport } from "../migrate/mod.ts";
-import { runMigrations } from "../migrate/runner/run.ts";
 import { readStatus } from "../migrate/status.ts";
-import { type Command, counted } from "./command.ts";
-import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
+import { type Command, counted, type Invocation } from "./command.ts";
 import { statusOf } from "./database/database.ts";
-import { FOLDER_OPTIONS } from "./folder.ts";
 import {
   describeTakeover,
-  HISTORY_OPTIONS,
-  parseRunOptions,
   parseTarget,
   RUN_OPTIONS,
+  TAKEOVER_OPTIONS,
 } from "./migration_options.ts";
 import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
-import { remarkingOnDialect } from "./postgres_signs.ts";
-import { backUp, loadProject } from "./project.ts";
+import { CHANGE_OPTIONS, loadProject, projectArguments } from "./project.ts";
 
 export const migrateCommand: Command = {
   summary: "Apply the pending migrations, all or none",
-  ...DATABASE_AND_FOLDER,
-  options: {
+  ...projectArguments({
     "to": { value: "target", help: "Stop at this version, or after this migration" },
-    "dry-run": { help: "Run on the real rows, then roll back" },
-    "backup": { value: "file", help: "If anything is pending, first copy the database here" },
+    ...CHANGE_OPTIONS,
     "enforce-compatibility": { help: "Refuse a migration that would break an older program" },
     ...RUN_OPTIONS,
-    ...HISTORY_OPTIONS,
-    ...FOLDER_OPTIONS,
-  },
+    ...TAKEOVER_OPTIONS,
+  }),
 
   async run(invocation) {
-    const { values, flags, progress } = invocation;
+    const { values, progress } = invocation;
     const project = await loadProject(invocation, { mustExist: false });
-    const { database, folder, migrations, remarks } = project;
-    const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
-    const settings = project.settingsWith({
-      to: target,
-      ...parseRunOptions(values),
-      enforceCompatibility: flags.has("enforce-compatibility"),
-      onProgress: progressPrinter(toEntries(migrations), progress),
-    });
-    const { entries, dryRun } = settings;
+    const { entries, dryRun } = project.settings;
+    const target = values.to === undefined ? Infinity : parseTarget(values.to, project.migrations);
+    const to = Math.min(target, entries.length);
+    const onProgress = progressPrinter(project.settings, progress);
+    const settings = { ...project.settings, to, onProgress };
     if (entries.some(isUnwritten)) {
-      const { obstacle, pending } = await statusOf(database, settings);
+      const { obstacle, pending } = await statusOf(project.database, settings);
       if (!obstacle) refuseUnwritten(pending);
     }
-    const backup = await backUp(database, settings, invocation, hasWork);
 
-    const report = await database
-      .write(settings, (engine) => runMigrations(engine, settings, readStatus))
-      .catch((error) => {
-        throw remarkingOnDialect(error, database.dialect, folder, migrations);
-      });
-    const lines = [summarize(report, target ?? Infinity, dryRun)];
+    const report = await project.run(settings, readStatus, hasWork);
+    const lines = [summarize(report, target, dryRun)];
     if (report.repeated) {
       const what = counted(report.repeated.length, "repeatable migration");
       if (report.applied.length === 0) lines.pop();
@@ -63,8 +45,7 @@ export const migrateCommand: Command = {
     }
     const took = dryRun ? "Would take" : "Took";
     if (report.takenOver) lines.unshift(`${took} over ${describeTakeover(report.takenOver)}.`);
-    for (const warning of report.warnings ?? []) invocation.notice(`warning: ${warning}`);
-    return { lines, json: { ...report, dryRun, backup, ...remarks } };
+    return { lines, json: report };
   },
 };
 
@@ -73,12 +54,12 @@ function hasWork({ obstacle, pending, takenOver }: Status): boolean {
 }
 
 /** A line as each migration starts, and one for each tenth of a long conversion of records. */
-function progressPrinter(entries: Entry[], print: (line: string) => void): Settings["onProgress"] {
+function progressPrinter({ entries }: Settings, print: Invocation["progress"]) {
   // By name, because a database may have the list in another order.
   const byName = new Map(entries.map((entry) => [entry.name, entry]));
   const started = new Set<number>();
   let lastTenth = -1;
-  return ({ index, name, to, records }) => {
+  return ({ index, name, to, records }: Parameters<Settings["onProgress"]>[0]) => {
     if (!byName.has(name)) return print(`[repeatable] ${name}`);
     const head = `[${index + 1}/${to}] ${name}`;
     if (!records && started.has(index)) return print(`${head} (again, after a wait for a table)`);

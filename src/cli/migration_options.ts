@@ -1,92 +1,87 @@
 import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
 import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
-import { parseTableName, type TableName } from "../migrate/sql/names.ts";
-import { counted, type Invocation, type Option, UsageError } from "./command.ts";
+import { parseTableName } from "../migrate/sql/names.ts";
+import { type Command, counted, type Invocation, UsageError } from "./command.ts";
 
-export const EXTENSION_OPTION: Option = {
-  value: "path",
-  help: "Load this SQLite extension. Repeat it for each",
-  repeats: true,
+const isWhole = (text: string) => /^\d+$/.test(text);
+const COUNT = { accepts: isWhole, remedy: "give a whole number" };
+const MILLISECONDS = { accepts: isWhole, remedy: "give a whole number of milliseconds" };
+export const TABLE = {
+  accepts: (text: string) => parseTableName(text) !== undefined,
+  remedy: "write name or schema.name, of at most 63 bytes each",
 };
 
-/** The options of the commands that run a folder on a SQLite database in memory. */
-export const IN_MEMORY_OPTIONS: Readonly<Record<string, Option>> = {
-  "double-quoted-strings": {
-    help: 'Read "text" as a string where no column has that name, as old SQLite did',
+function oneOf(...words: string[]) {
+  return { accepts: (text: string) => words.includes(text), remedy: `use ${words.join(", ")}` };
+}
+
+/** The options of every command that opens a database. */
+export const OPEN_OPTIONS: Command["options"] = {
+  "timeout": { value: "ms", rule: MILLISECONDS, help: "The wait for a lock (default: 30000)" },
+  "load-extension": {
+    value: "path",
+    repeats: true,
+    help: "A SQLite extension. Repeat it for each",
   },
-  "load-extension": EXTENSION_OPTION,
+};
+
+/** The options of every command that runs a folder on SQLite. */
+export const SQLITE_OPTIONS: Command["options"] = {
+  "double-quoted-strings": { help: 'Read "text" as a string where no column has that name' },
+  "load-extension": OPEN_OPTIONS["load-extension"],
 };
 
 /** The options of every command that reads a database's history. */
-export const HISTORY_OPTIONS: Readonly<Record<string, Option>> = {
-  "take-over": { help: "Go on from where another tool stopped, as its table shows" },
-  "take-over-from": { value: "table", help: "The same, from this table, or schema.table" },
-  "history-table": { value: "name", help: "Keep the version in this table, or schema.table" },
+export const HISTORY_OPTIONS: Command["options"] = {
+  "history-table": { value: "name", rule: TABLE, help: "The history's table, or schema.table" },
   "out-of-order": { help: "Match migrations by name, and apply whichever the database lacks" },
-  "timeout": { value: "ms", help: "How long to wait for a lock (default: 30000)" },
-  "load-extension": EXTENSION_OPTION,
+  ...OPEN_OPTIONS,
 };
 
-const badValue = (option: string, text: string, remedy: string) =>
-  new UsageError(`Cannot use --${option} ${text}: ${remedy}`);
-
-/** The options of every command that runs migrations. */
-export const RUN_OPTIONS: Readonly<Record<string, Option>> = {
-  "commit": { value: "when", help: "once (default), or after each migration" },
-  "lock-timeout": { value: "ms", help: "On PostgreSQL, how long a statement waits for a table" },
-  "retries": { value: "count", help: "How often to try again after such a wait (default: 0)" },
-  "foreign-keys": { value: "mode", help: "auto (default), keep, check or off" },
-  "double-quoted-strings": IN_MEMORY_OPTIONS["double-quoted-strings"],
+/** The options of the commands that can take a database over from another tool. */
+export const TAKEOVER_OPTIONS: Command["options"] = {
+  "take-over": { help: "Go on from where another tool stopped, as its table shows" },
+  "take-over-from": { value: "table", rule: TABLE, help: "The same, from this table" },
 };
 
-/** The values of {@linkcode RUN_OPTIONS}. */
-export function parseRunOptions(values: Invocation["values"]): MigrateOptions {
-  const keyModes = ["auto", "keep", "check", "off"] as const;
+/** The options of every command that runs migrations on a database. */
+export const RUN_OPTIONS: Command["options"] = {
+  "commit": {
+    value: "when",
+    rule: oneOf("once", "each"),
+    help: "once (default), or after each one",
+  },
+  "lock-timeout": { value: "ms", rule: MILLISECONDS, help: "On PostgreSQL, the wait for a table" },
+  "retries": { value: "count", rule: COUNT, help: "How often to try again after such a wait" },
+  "foreign-keys": {
+    value: "mode",
+    rule: oneOf("auto", "keep", "check", "off"),
+    help: "auto (default), keep, check or off",
+  },
+  ...SQLITE_OPTIONS,
+};
+
+/** The value of `--timeout`. */
+export function timeoutOf({ values }: Invocation): number {
+  return Number(values.timeout ?? DEFAULT_TIMEOUT);
+}
+
+/** What the options above mean to the library. */
+export function migrateOptionsOf(invocation: Invocation): MigrateOptions {
+  const { values, flags } = invocation;
   return {
-    commit: parseChoice("commit", values.commit, ["once", "each"]),
-    lockTimeout: parseCount("lock-timeout", values["lock-timeout"]),
-    retries: parseCount("retries", values.retries),
-    foreignKeys: parseChoice("foreign-keys", values["foreign-keys"], keyModes),
+    timeout: timeoutOf(invocation),
+    historyTable: values["history-table"],
+    outOfOrder: flags.has("out-of-order"),
+    takeOver: values["take-over-from"] ?? flags.has("take-over"),
+    commit: values.commit as MigrateOptions["commit"],
+    lockTimeout: values["lock-timeout"] ? Number(values["lock-timeout"]) : undefined,
+    retries: Number(values.retries ?? 0),
+    foreignKeys: values["foreign-keys"] as MigrateOptions["foreignKeys"],
+    dryRun: flags.has("dry-run"),
+    enforceCompatibility: flags.has("enforce-compatibility"),
   };
-}
-
-/** The value of an option that takes one of a few words. */
-export function parseChoice<T extends string>(
-  option: string,
-  text: string | undefined,
-  choices: readonly T[],
-): T | undefined {
-  if (text === undefined || choices.includes(text as T)) return text as T | undefined;
-  throw badValue(option, text, `use ${choices.join(", ")}`);
-}
-
-/** The value of an option that counts something. */
-function parseCount(option: string, text: string | undefined): number | undefined {
-  if (text === undefined || /^\d+$/.test(text)) return text === undefined ? text : Number(text);
-  const unit = option.endsWith("timeout") ? " of milliseconds" : "";
-  throw badValue(option, text, `give a whole number${unit}`);
-}
-
-/** The value of an option that names a table. */
-export function parseTable(option: string, text: string): TableName {
-  const table = parseTableName(text);
-  if (table) return table;
-  throw badValue(option, text, "write name or schema.name, of at most 63 bytes each");
-}
-
-/** The values of {@linkcode HISTORY_OPTIONS}. */
-export function parseHistoryOptions(
-  values: Invocation["values"],
-  flags?: Invocation["flags"],
-): Pick<MigrateOptions, "historyTable" | "takeOver" | "outOfOrder"> & { timeout: number } {
-  const timeout = parseCount("timeout", values.timeout) ?? DEFAULT_TIMEOUT;
-  const [historyTable, otherTable] = ["history-table", "take-over-from"].map((option) => {
-    if (values[option] !== undefined) parseTable(option, values[option]);
-    return values[option];
-  });
-  const takeOver = otherTable ?? flags?.has("take-over");
-  return { timeout, historyTable, takeOver, outOfOrder: flags?.has("out-of-order") };
 }
 
 /** `2 migrations from dbmate (schema_migrations)`. */

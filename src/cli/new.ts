@@ -11,10 +11,10 @@ import { migrate } from "../migrate/mod.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { POSTGRES_SCHEME } from "./database/location.ts";
 import { inMemory } from "./database/sqlite_file.ts";
-import { DEFAULT_FOLDER, FOLDER_OPTIONS, loadFolder, refuseUrl } from "./folder.ts";
-import { IN_MEMORY_OPTIONS } from "./migration_options.ts";
+import { DEFAULT_FOLDER, FOLDER_OPTIONS, folderPath, loadFolder } from "./folder.ts";
+import { SQLITE_OPTIONS } from "./migration_options.ts";
 import { NO_CODE_YET, PLACEHOLDER } from "./placeholder.ts";
-import { signOfPostgres } from "./postgres_signs.ts";
+import { refusePostgres, signOfPostgres } from "./postgres_signs.ts";
 import { rebuildSql } from "./rebuild.ts";
 
 // It throws, because code that is added to an applied migration never runs.
@@ -41,13 +41,13 @@ export const newCommand: Command = {
     down: { help: "Also write a down section or a down file, for rollback and redo" },
     timestamp: { help: "Number it by the time. Later migrations follow suit" },
     rebuild: { value: "table", help: "Write SQLite's rebuild of this table, ready to edit" },
-    ...IN_MEMORY_OPTIONS,
+    ...SQLITE_OPTIONS,
     ...FOLDER_OPTIONS,
   },
   notes: 'A name of several words needs quotes: evolvebox new "add age".',
 
   async run(invocation) {
-    const { positionals: [title, folder = DEFAULT_FOLDER], values, flags, notice } = invocation;
+    const { positionals: [title, argument], values, flags, notice } = invocation;
     const name = title.normalize().trim().replace(/\s+/g, "_");
     if (!/^[\p{L}\p{N}][\p{L}\p{M}\p{N}_-]*$/u.test(name)) {
       throw new UsageError(`Cannot name a migration "${title}": use letters, digits, _ and -`);
@@ -55,7 +55,7 @@ export const newCommand: Command = {
     if (flags.has("ts") && values.rebuild !== undefined) {
       throw new UsageError("Cannot use --rebuild with --ts: a rebuild is written in SQL");
     }
-    refuseUrl(folder);
+    const folder = folderPath(argument);
     refuseUnquotedName(title, folder);
     const extension = flags.has("ts") ? "ts" : "sql";
     const next = nextMigration(folder, name, { extension, byTime: flags.has("timestamp") });
@@ -100,12 +100,7 @@ async function rebuildOf(folder: string, invocation: Invocation): Promise<string
   const table = invocation.values.rebuild;
   if (table === undefined) return undefined;
   const { migrations } = await loadFolder(folder, invocation);
-  const sign = signOfPostgres(folder, migrations);
-  if (sign?.certain) {
-    throw new UsageError(
-      `Cannot use --rebuild: the folder is for PostgreSQL, as ${sign.text}. Use ALTER TABLE`,
-    );
-  }
+  refusePostgres("It needs no rebuild: use ALTER TABLE", folder, migrations);
   return await inMemory(invocation, (db) => {
     migrate(db, migrations);
     return rebuildSql(db, table);

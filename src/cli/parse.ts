@@ -27,6 +27,8 @@ export function parseArguments(
     } else if (!token.value || (!token.inlineValue && token.value.startsWith("--"))) {
       // `--backup --dry-run` must not migrate for real, into a backup named "--dry-run".
       throw new UsageError(`${token.rawName} needs a value: ${token.rawName} <${option.value}>`);
+    } else if (option.rule?.accepts(token.value) === false) {
+      throw new UsageError(`Cannot use ${token.rawName} ${token.value}: ${option.rule.remedy}`);
     } else if (option.repeats) (lists[token.name] ??= []).push(token.value);
     else values[token.name] = token.value;
   }

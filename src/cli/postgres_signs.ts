@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { withOutcome } from "../migrate/core/failure.ts";
 import { JOURNAL } from "../migrate/folder/drizzle.ts";
 import { readText } from "../migrate/folder/files.ts";
 import { PRISMA_LOCK } from "../migrate/folder/tool.ts";
-import { MigrationError, type SqlMigration } from "../migrate/mod.ts";
 import { Tokenizer } from "../migrate/sql/tokenizer.ts";
+import { UsageError } from "./command.ts";
 
 // These read an outline: the words and symbols of some SQL, with `'` or `$$` for what is quoted.
 const POSTGRES_ONLY = new RegExp(
   [
     /: :|\$\$|\? ('|\| ARRAY|\| '|& ARRAY|& ')|@ >|INDEX CONCURRENTLY|USING (GIN|GIST|BTREE) \(/,
-    /AS IDENTITY|DEFAULT (NOW|GEN_RANDOM_UUID) \(|SET SEARCH_PATH|COMMENT ON (TABLE|COLUMN)/,
+    /(ALWAYS|DEFAULT) AS IDENTITY|DEFAULT (NOW|GEN_RANDOM_UUID) \(|SET SEARCH_PATH/,
+    /COMMENT ON (TABLE|COLUMN)/,
     /CREATE (OR REPLACE )?(EXTENSION|TYPE|SCHEMA|FUNCTION|SEQUENCE|DOMAIN|POLICY|MATERIALIZED)/,
   ].map(({ source }) => source).join("|"),
 );
@@ -23,7 +23,7 @@ const SQLITE_ONLY = /\b(AUTOINCREMENT|PRAGMA|WITHOUT ROWID)\b/;
 /** What shows that a folder is for PostgreSQL, if anything does, and whether that is certain. */
 export function signOfPostgres(
   folder: string,
-  migrations: readonly ({ readonly name: string } & Partial<SqlMigration>)[],
+  migrations: readonly { readonly name: string; readonly sql?: string }[],
 ): { text: string; certain: boolean } | undefined {
   for (const file of [PRISMA_LOCK, JOURNAL].filter((file) => existsSync(join(folder, file)))) {
     const dialect = /\b(?:provider|dialect)"?\s*[=:]\s*"(\w+)"/.exec(readText(join(folder, file)));
@@ -40,36 +40,13 @@ export function signOfPostgres(
   }
 }
 
-/** The error for a folder that failed on SQLite, which names the real cause if that is its dialect. */
-export function blamingDialect(
-  error: unknown,
-  ...folder: Parameters<typeof signOfPostgres>
-): unknown {
-  const isOfEntry = error instanceof MigrationError && error.index !== undefined;
-  const sign = isOfEntry && signOfPostgres(...folder);
-  if (!sign) return error;
-  const { code, index, line } = error;
-  const remedy = 'To try it on a server, use "evolvebox migrate <url> --dry-run"';
-  const message = sign.certain
-    ? `check is for SQLite, and this folder is for PostgreSQL, as ${sign.text}. ${remedy}`
-    : `check is for SQLite, and this folder may be for PostgreSQL, as ${sign.text}. ${remedy}. ` +
-      `On SQLite: ${error.message}`;
-  return new MigrationError(`Cannot check ${folder[0]}: ${message}`, { code, index, line });
-}
-
-/** The error of a run, with one more sentence if the folder is for the other kind of database. */
-export function remarkingOnDialect(
-  error: unknown,
-  dialect: "sqlite" | "postgres",
-  ...[folder, migrations]: Parameters<typeof signOfPostgres>
-): unknown {
-  if (!(error instanceof MigrationError) || !/^(failed|invalid)$/.test(error.code)) return error;
-  const sign = signOfPostgres(folder, migrations);
-  const sqlite = !sign && migrations.find(({ sql = "" }) => SQLITE_ONLY.test(outlineOf(sql)));
-  const remark = dialect === "sqlite"
-    ? sign?.certain && `a SQLite file, but the folder is for PostgreSQL, as ${sign.text}`
-    : sqlite && `PostgreSQL's, but the folder is for SQLite, as ${sqlite.name} shows`;
-  return remark ? withOutcome(error, `The database is ${remark}`) : error;
+/** Refuses a folder that is certainly for PostgreSQL, where it was to be run on SQLite. */
+export function refusePostgres(remedy: string, ...folder: Parameters<typeof signOfPostgres>): void {
+  const sign = signOfPostgres(...folder);
+  if (!sign?.certain) return;
+  throw new UsageError(
+    `Cannot run ${folder[0]} on SQLite: it is for PostgreSQL, as ${sign.text}. ${remedy}`,
+  );
 }
 
 function outlineOf(sql: string): string {

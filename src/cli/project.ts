@@ -1,48 +1,48 @@
 // What the commands that take a database and a folder share.
 import { toEntries } from "../migrate/core/entry.ts";
-import { type MigrateOptions, type Settings, toSettings } from "../migrate/core/options.ts";
+import { type Settings, toSettings } from "../migrate/core/options.ts";
 import type { Status } from "../migrate/history/status.ts";
-import type { Invocation, Option } from "./command.ts";
-import { databaseAndFolder } from "./database/arguments.ts";
-import { type Database, statusOf } from "./database/database.ts";
+import type { Run } from "../migrate/runner/plan.ts";
+import { runMigrations } from "../migrate/runner/run.ts";
+import type { Command, Invocation } from "./command.ts";
+import { DATABASE_NOTES, databaseAndFolder } from "./database/arguments.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
-import { HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
+import { HISTORY_OPTIONS, migrateOptionsOf } from "./migration_options.ts";
 
-/** The options of rollback, redo and repair. None takes a database over: baseline does that. */
-export function changeOptions(): Record<string, Option> {
-  const { "take-over": _, "take-over-from": __, ...history } = HISTORY_OPTIONS;
+/** The declaration of such a command, with its own options first. */
+export function projectArguments(own: Command["options"]) {
   return {
-    "dry-run": { help: "Make the changes, then roll them back" },
-    "backup": { value: "file", help: "First copy the database here" },
-    ...history,
-    ...FOLDER_OPTIONS,
+    positionals: ["[database]", "[folder]"],
+    options: { ...own, ...HISTORY_OPTIONS, ...FOLDER_OPTIONS },
+    notes: `${DATABASE_NOTES}, and the folder to "migrations".`,
   };
 }
 
-/** The database, the folder's list, and the settings that the shared options ask for. */
-export async function loadProject(invocation: Invocation, { mustExist = true } = {}) {
-  const { values, flags } = invocation, { database, folder } = databaseAndFolder(invocation);
-  const { migrations, remarks } = await loadFolder(folder, invocation);
-  const shared = { ...parseHistoryOptions(values, flags), dryRun: flags.has("dry-run") };
-  const { exists, label } = database;
-  if (mustExist && !exists) throw new Error(`Cannot open ${label}: it does not exist`);
-  const settingsWith = (own?: MigrateOptions) =>
-    toSettings({ ...shared, ...own }, toEntries(migrations));
-  return { database, folder, migrations, remarks, settingsWith };
-}
+/** The options of the commands that call `run`. */
+export const CHANGE_OPTIONS: Command["options"] = {
+  "dry-run": { help: "Make the changes on the real rows, then roll them back" },
+  "backup": { value: "file", help: "Before anything changes, copy the database here" },
+};
 
-/** Makes the copy that `--backup` asks for, and gives its path if `isNeeded` lets it be kept. */
-export async function backUp(
-  database: Database,
-  settings: Settings,
-  { values: { backup: file }, progress }: Invocation,
-  isNeeded = (_: Status) => true,
-): Promise<string | null> {
-  if (file === undefined || settings.dryRun || !database.exists) return null;
-  let status = await statusOf(database, settings);
-  // Another process may migrate meanwhile, so the copy is asked again, and gives the version.
-  const keep = async (copy: Database) => isNeeded(status = await statusOf(copy, settings));
-  if (!isNeeded(status) || !await database.backUp!(file, settings.timeout, keep)) return null;
-  progress(`Backed up version ${status.state.version} to ${file}`);
-  return file;
+/** The database, the folder's list, and the settings that the options ask for. */
+export async function loadProject(invocation: Invocation, { mustExist = true } = {}) {
+  const { values: { backup: file }, progress, notice } = invocation;
+  const { database, folder: argument } = databaseAndFolder(invocation, mustExist);
+  const { folder, migrations, remarks } = await loadFolder(argument, invocation);
+  const settings = toSettings(migrateOptionsOf(invocation), toEntries(migrations));
+
+  /** Takes the backup if `isNeeded` agrees, does what `plan` finds to do, and gives the report. */
+  async function run(
+    settings: Settings,
+    plan: Run<unknown>["readStatus"],
+    isNeeded = (_: Status) => true,
+  ) {
+    const { dryRun } = settings;
+    const copy = file && !dryRun && await database.backUp!(file, settings, isNeeded);
+    if (copy) progress(`Backed up version ${copy.state.version} to ${file}`);
+    const report = await database.write(settings, (it) => runMigrations(it, settings, plan));
+    for (const warning of report.warnings ?? []) notice(`warning: ${warning}`);
+    return { ...report, dryRun, backup: copy ? file : null, ...remarks };
+  }
+  return { database, folder, migrations, remarks, settings, run };
 }

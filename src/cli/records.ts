@@ -15,7 +15,7 @@ import { type Command, counted, type Invocation, type Outcome, UsageError } from
 import { sqlitePathOf } from "./database/location.ts";
 import { databaseExists, sqliteOptionsOf } from "./database/sqlite_file.ts";
 import { withReadOnly } from "./database/read_only.ts";
-import { EXTENSION_OPTION, HISTORY_OPTIONS, parseHistoryOptions } from "./migration_options.ts";
+import { OPEN_OPTIONS } from "./migration_options.ts";
 import { csvOf, jsonText, OutputBudget } from "./records_text.ts";
 
 const TEXT_PER_PRINT = 65_536;
@@ -25,21 +25,19 @@ export const recordsCommand: Command = {
   positionals: ["<database>", "[name]"],
   options: {
     csv: { help: "Print a set of flat records as CSV, with a header" },
-    timeout: HISTORY_OPTIONS.timeout,
-    "load-extension": EXTENSION_OPTION,
+    ...OPEN_OPTIONS,
   },
 
   async run(invocation) {
-    const { positionals: [address, name], values, flags, print } = invocation;
+    const { positionals: [address, name], flags, print } = invocation;
     if (flags.has("csv") && (name === undefined || flags.has("json"))) {
       throw new UsageError("--csv needs the name of a set, and cannot go with --json");
     }
     const path = sqlitePathOf(address);
-    const timeout = Math.min(parseHistoryOptions(values).timeout, 2 ** 31 - 1);
     if (!databaseExists(path)) throw new Error(`Cannot open ${path}: there is no such file`);
     return await withReadOnly(path, async (db) => {
       // One transaction, so that all that is printed is of one moment. Closing the file ends it.
-      db.exec(`PRAGMA busy_timeout = ${timeout}; BEGIN`);
+      db.exec("BEGIN");
       if (name === undefined) return describeSets(db);
       await printSet(db, name, flags.has("csv"), print);
       return { lines: [], json: undefined };

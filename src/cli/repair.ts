@@ -1,28 +1,23 @@
 import { planRepair, type Repair } from "../migrate/repair.ts";
-import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
-import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { statusOf } from "./database/database.ts";
-import { backUp, changeOptions, loadProject } from "./project.ts";
+import { CHANGE_OPTIONS, loadProject, projectArguments } from "./project.ts";
 
 export const repairCommand: Command = {
   summary: "Change the history, and nothing else",
-  ...DATABASE_AND_FOLDER,
-  options: {
+  ...projectArguments({
     forget: { value: "name", help: "Remove this migration from the history", repeats: true },
     rename: { value: "old=new", help: "Record an applied migration's new name", repeats: true },
     applied: { value: "name", help: "Record this migration, as it now stands", repeats: true },
-    ...changeOptions(),
-  },
+    ...CHANGE_OPTIONS,
+  }),
 
   async run(invocation) {
     const repairs = repairsOf(invocation);
-    const { database, remarks, settingsWith } = await loadProject(invocation);
-    const settings = settingsWith(), { dryRun } = settings;
-    const backup = await backUp(database, settings, invocation);
-    const { from, to } = await database.write(
+    const { database, remarks, settings, run } = await loadProject(invocation);
+    const { from, to, dryRun, backup } = await run(
       settings,
-      (engine) => runMigrations(engine, settings, () => planRepair(engine, settings, repairs)),
+      (it) => planRepair(it, settings, repairs),
     );
     const lines = repairs.map((repair) => describe(repair, dryRun));
     lines.push(

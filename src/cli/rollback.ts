@@ -3,22 +3,19 @@ import { type Entry, label, toEntries } from "../migrate/core/entry.ts";
 import { loadDown } from "../migrate/folder/down.ts";
 import { isSameEntry } from "../migrate/history/conflicts.ts";
 import { appliedAfter, planRollback, readApplied, refusal } from "../migrate/rollback.ts";
-import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
-import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { placeholdersOf } from "./folder.ts";
-import { parseRunOptions, parseTarget, RUN_OPTIONS } from "./migration_options.ts";
+import { parseTarget, RUN_OPTIONS } from "./migration_options.ts";
 import { refuseUnwritten } from "./placeholder.ts";
-import { backUp, changeOptions, loadProject } from "./project.ts";
+import { CHANGE_OPTIONS, loadProject, projectArguments } from "./project.ts";
 
 export const rollbackCommand: Command = {
   summary: "Undo the last applied migration, by running its down section",
-  ...DATABASE_AND_FOLDER,
-  options: {
+  ...projectArguments({
     "to": { value: "target", help: "Undo all that was applied after this version or migration" },
+    ...CHANGE_OPTIONS,
     ...RUN_OPTIONS,
-    ...changeOptions(),
-  },
+  }),
   run: (invocation) => rollBack(invocation, false),
 };
 
@@ -30,15 +27,7 @@ export const redoCommand: Command = {
 
 async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome> {
   const { values, progress, notice } = invocation;
-  const started = new Set<number>();
-  const { database, folder, remarks, settingsWith } = await loadProject(invocation);
-  const settings = settingsWith({
-    ...parseRunOptions(values),
-    onProgress({ index, name, records }) {
-      if (!records) progress(`[${again && started.has(index) ? "up" : "down"}] ${name}`);
-      started.add(index);
-    },
-  });
+  const { database, folder, remarks, settings, run } = await loadProject(invocation);
   const found = await database.read(
     settings,
     (engine) => patiently(settings.timeout, () => readApplied(engine, settings)),
@@ -48,29 +37,33 @@ async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome
   const names = entries.map(({ name }) => ({ name: name! }));
   const target = values.to === undefined ? Math.max(version - 1, 0) : parseTarget(values.to, names);
   const undone = appliedAfter(found, target), downs = [];
+  const rolledBack = undone.map(({ index, name }) => ({ index, name })), { dryRun } = settings;
+  if (undone.length === 0) {
+    const json = { from: version, to: version, rolledBack, applied: [], dryRun, backup: null };
+    const line = `Nothing to roll back: the database is at version ${version}.`;
+    return { lines: [line], json: { ...json, ...remarks } };
+  }
   for (const entry of undone) downs.push(await downOf(entry, folder, invocation));
   if (again) refuseUnwritten(undone);
 
-  const backup = undone.length > 0 ? await backUp(database, settings, invocation) : null;
-  const plan = planRollback(found, downs, again);
-  const report = undone.length === 0
-    ? { from: version, to: version, applied: [], warnings: [] }
-    : await database.write(settings, (engine) => runMigrations(engine, settings, plan));
-  const edited = again ? [] : undone.filter((entry) => {
+  const started = new Set<number>();
+  const onProgress: typeof settings.onProgress = ({ index, name, records }) => {
+    if (!records) progress(`[${again && started.has(index) ? "up" : "down"}] ${name}`);
+    started.add(index);
+  };
+  const { ahead: _, ...report } = await run(
+    { ...settings, onProgress },
+    planRollback(found, downs, again),
+  );
+  for (const entry of again ? [] : undone) {
     const checksum = state.history?.get(entry.index)?.checksum;
-    return checksum && !isSameEntry(entry, checksum, database.dialect);
-  });
-  const warnings = [
-    ...edited.map(({ name }) => `${name} was edited after it was applied, so check what is left`),
-    ...report.warnings ?? [],
-  ];
-  for (const warning of warnings) notice(`warning: ${warning}`);
-
-  const { from, to, applied } = report, { dryRun } = settings;
-  const rolledBack = undone.map(({ index, name }) => ({ index, name }));
-  const json = { from, to, rolledBack, applied, dryRun, backup, ...remarks };
-  const line = summarize(undone.length, from, again, dryRun);
-  return { lines: [line], json: warnings.length > 0 ? { ...json, warnings } : json };
+    if (!checksum || isSameEntry(entry, checksum, database.dialect)) continue;
+    const warning = `${entry.name} was edited after it was applied, so check what is left`;
+    notice(`warning: ${warning}`);
+    report.warnings = [...report.warnings ?? [], warning];
+  }
+  const line = summarize(undone.length, version, again, dryRun);
+  return { lines: [line], json: { ...report, rolledBack } };
 }
 
 async function downOf(entry: Entry, folder: string, invocation: Invocation) {
@@ -84,7 +77,6 @@ async function downOf(entry: Entry, folder: string, invocation: Invocation) {
 
 function summarize(count: number, from: number, again: boolean, dryRun: boolean): string {
   const what = counted(count, "migration");
-  if (count === 0) return `Nothing to roll back: the database is at version ${from}.`;
   if (dryRun) {
     const action = again ? "redone" : "rolled back";
     return `Dry run: ${what} can be ${action}. The database stays at version ${from}.`;

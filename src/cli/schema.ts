@@ -1,12 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
+import { parseTableName } from "../migrate/sql/names.ts";
 import { type Command, type Outcome, UsageError } from "./command.ts";
-import { DATABASE_AND_FOLDER, databaseOf } from "./database/arguments.ts";
-import {
-  EXTENSION_OPTION,
-  HISTORY_OPTIONS,
-  parseHistoryOptions,
-  parseTable,
-} from "./migration_options.ts";
+import { DATABASE_NOTES, databaseOf } from "./database/arguments.ts";
+import { OPEN_OPTIONS, TABLE } from "./migration_options.ts";
 import { writeOutput } from "./output.ts";
 
 const HEADER = '-- Written by "evolvebox schema". To change it, write a migration.';
@@ -14,25 +10,22 @@ const HEADER = '-- Written by "evolvebox schema". To change it, write a migratio
 export const schemaCommand: Command = {
   summary: "Print the database's schema, or compare it with a file",
   positionals: ["[database]"],
-  notes: DATABASE_AND_FOLDER.notes!.replace(/, and the folder.*/, ". PostgreSQL needs pg_dump."),
+  notes: `${DATABASE_NOTES}. PostgreSQL needs pg_dump.`,
   options: {
     "out": { value: "file", help: "Write it to this file" },
     "check": { value: "file", help: "Show how it differs from this file, and if so exit with 1" },
-    "exclude": { value: "table", help: "Leave this table out. Repeat it for each", repeats: true },
-    "history-table": { value: "name", help: "Leave out the history that has this name" },
-    "timeout": HISTORY_OPTIONS.timeout,
-    "load-extension": EXTENSION_OPTION,
+    "exclude": { value: "table", rule: TABLE, repeats: true, help: "Leave this table out" },
+    "history-table": { value: "name", rule: TABLE, help: "Leave out the history of this name" },
+    ...OPEN_OPTIONS,
   },
 
   async run(invocation) {
     const { positionals: [address], values, lists } = invocation, { out, check } = values;
     if (out && check) throw new UsageError("Cannot use --out with --check: give one of them");
-    const { historyTable, timeout } = parseHistoryOptions(values);
-    const excluded = [...lists.exclude ?? [], ...historyTable ? [historyTable] : []]
-      .map((name) => parseTable("exclude", name));
+    const excluded = [...lists.exclude ?? [], values["history-table"] ?? ""]
+      .flatMap((name) => parseTableName(name) ?? []);
     const database = databaseOf(address, invocation);
-    if (!database.exists) throw new Error(`Cannot open ${database.label}: it does not exist`);
-    const schema = `${HEADER}\n\n${await database.schema({ excluded, timeout })}`.trimEnd();
+    const schema = `${HEADER}\n\n${await database.schema(excluded)}`.trimEnd();
 
     if (check) return compare(schema, check, database.label);
     if (!out) return { lines: [schema], json: { schema } };
@@ -44,8 +37,8 @@ export const schemaCommand: Command = {
 function compare(schema: string, file: string, label: string): Outcome {
   if (!existsSync(file)) throw new Error(`Cannot read ${file}: write it first, with --out`);
   const [wanted, found] = [readFileSync(file, "utf8"), schema].map((text) =>
-    // Git may have changed the file's line endings.
-    text.replaceAll("\r\n", "\n").replace(HEADER, "").trim().split(/(?<=;)\n\n+/).filter(Boolean)
+    // Git or an editor may have changed the ends of the file's lines.
+    text.replace(/[ \t\r]+$/gm, "").replace(HEADER, "").trim().split(/(?<=;)\n\n+/).filter(Boolean)
   );
   const [missing, extra] = [without(wanted, found, anyOrder), without(found, wanted, anyOrder)];
   const matches = missing.length + extra.length === 0;

@@ -8,10 +8,10 @@ import { squashFile } from "../migrate/folder/squashed.ts";
 import { markedFor, MARKERS } from "../migrate/folder/tool.ts";
 import type { SqlMigration } from "../migrate/mod.ts";
 import { type Command, counted, UsageError } from "./command.ts";
-import { DEFAULT_FOLDER, FOLDER_OPTIONS, refuseUrl, withTemporaryFolder } from "./folder.ts";
-import { IN_MEMORY_OPTIONS, parseTarget } from "./migration_options.ts";
+import { FOLDER_OPTIONS, folderPath, placeholdersOf, withTemporaryFolder } from "./folder.ts";
+import { parseTarget, SQLITE_OPTIONS } from "./migration_options.ts";
 import { isUnwritten } from "./placeholder.ts";
-import { signOfPostgres } from "./postgres_signs.ts";
+import { refusePostgres } from "./postgres_signs.ts";
 import { postgresScratch } from "./squash/postgres.ts";
 import { differences, type Scratch } from "./squash/scratch.ts";
 import { sqliteScratch } from "./squash/sqlite.ts";
@@ -24,36 +24,24 @@ export const squashCommand: Command = {
   positionals: ["[folder]"],
   options: {
     "to": { value: "target", help: "The last migration to replace, by version or name" },
-    "scratch": {
-      value: "url",
-      help: "For PostgreSQL: a server on which to make scratch databases",
-    },
+    "scratch": { value: "url", help: "For PostgreSQL: a server for scratch databases" },
     "keep-random": { help: "Let seeds that are random, such as ids, become fixed values" },
     "dry-run": { help: "Build and compare the databases, and change no file" },
     "no-placeholders": FOLDER_OPTIONS["no-placeholders"],
-    ...IN_MEMORY_OPTIONS,
+    ...SQLITE_OPTIONS,
   },
 
   async run(invocation) {
-    const { positionals: [folder = DEFAULT_FOLDER], values: { to, scratch: url }, flags } =
-      invocation;
-    refuseUrl(folder);
+    const { positionals, values: { to, scratch: url }, flags } = invocation;
+    const folder = folderPath(positionals[0]);
     if (to === undefined) {
       throw new UsageError("Missing option --to: name the last migration to replace");
     }
-    const read = (path: string) =>
-      readFolder(path, { placeholders: !flags.has("no-placeholders") && {} });
+    const read = (path: string) => readFolder(path, { placeholders: placeholdersOf(invocation) });
     const entries = read(folder);
     const replaced = entries.slice(0, parseTarget(to, entries));
-    const sign = url === undefined && signOfPostgres(folder, entries);
-    if (sign && sign.certain) {
-      throw new UsageError(
-        `Missing option --scratch: the folder is for PostgreSQL, as ${sign.text}`,
-      );
-    }
-    const scratch = url === undefined
-      ? sqliteScratch(invocation)
-      : postgresScratch(url, invocation);
+    if (!url) refusePostgres("Name a server with --scratch", folder, entries);
+    const scratch = url ? postgresScratch(url, invocation) : sqliteScratch(invocation);
 
     const list = runnable(replaced, scratch);
     const [before, again] = [await scratch.build(list), await scratch.build(list)];
@@ -65,7 +53,7 @@ export const squashCommand: Command = {
       );
     }
     const change = planChange(folder, replaced, squashFile(replaced, before.sql, scratch.dialect));
-    const rewritten = withTemporaryFolder(`the squashed ${folder}`, (copy) => {
+    const rewritten = await withTemporaryFolder(`the squashed ${folder}`, (copy) => {
       cpSync(folder, copy, { recursive: true, dereference: true });
       change.applyTo(copy);
       return read(copy);

@@ -4,32 +4,20 @@ import { alignEntries, unlistedNames } from "../migrate/history/order.ts";
 import type { Status } from "../migrate/history/status.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import type { Command } from "./command.ts";
-import { DATABASE_AND_FOLDER } from "./database/arguments.ts";
 import { statusOf } from "./database/database.ts";
-import { FOLDER_OPTIONS } from "./folder.ts";
-import { describeTakeover, HISTORY_OPTIONS, parseChoice } from "./migration_options.ts";
-import { loadProject } from "./project.ts";
+import { describeTakeover, TAKEOVER_OPTIONS } from "./migration_options.ts";
+import { loadProject, projectArguments } from "./project.ts";
 
 export const statusCommand: Command = {
   summary: "List what is applied and what is pending, changing nothing",
-  ...DATABASE_AND_FOLDER,
-  options: {
+  ...projectArguments({
     strict: { help: "Exit with 1 if anything is pending" },
-    commit: {
-      value: "when",
-      help: "Warn as for migrate with this --commit: once (default), or each",
-    },
-    ...HISTORY_OPTIONS,
-    ...FOLDER_OPTIONS,
-  },
+    ...TAKEOVER_OPTIONS,
+  }),
 
   async run(invocation) {
-    const { values, flags } = invocation;
-    const { database, remarks, settingsWith } = await loadProject(invocation, { mustExist: false });
+    const { database, remarks, settings } = await loadProject(invocation, { mustExist: false });
     const { exists, label } = database;
-    const settings = settingsWith({
-      commit: parseChoice("commit", values.commit, ["once", "each"]),
-    });
     const found = await statusOf(database, settings);
     const { version, takenOver, obstacle, warnings } = found;
     const due = found.pending.filter(({ repeats }) => repeats).map(({ name }) => name);
@@ -59,7 +47,7 @@ export const statusCommand: Command = {
     return {
       lines,
       json: { exists, version, pending, ahead, migrations, problem, takenOver, ...more },
-      failed: obstacle !== undefined || (flags.has("strict") && pending > 0),
+      failed: obstacle !== undefined || (invocation.flags.has("strict") && pending > 0),
     };
   },
 };

@@ -21,12 +21,11 @@ Deno.test("what other runtimes and servers say gets a remedy too, as one more se
   const failed = "importing it failed:";
   const remedies = {
     "permission denied for schema app": ". Migrate as the database's owner",
-    "enum is not supported in strip-only mode": ". Node only removes types",
+    [`${failed} enum is not supported in strip-only mode`]: ". A module is not compiled",
     "should this be a string literal in single-quotes?": " To read double quotes",
-    [`${failed} Cannot find module '/app.v2/a' imported from /app/a.js`]: ". An import of a file",
-    [`${failed} Module not found "C:\\app\\a"`]: ". An import of a file",
-    [`${failed} Cannot find module '/app/gone.ts' imported from /app/a`]: "",
-    [`${failed} Cannot find module 'zod'`]: "",
+    [`${failed} Cannot find module '/app.v2/a' imported from /app/a.js`]: ". A module is not",
+    [`${failed} Module not found "C:\\app\\a"`]: ". A module is not compiled",
+    [`${failed} Cannot find package 'zod'`]: "",
     "db.other is not a function": "",
   };
   for (const [message, remedy] of Object.entries(remedies)) {
@@ -44,7 +43,8 @@ const SIGNS = {
     ...each("a %", "::int,= $$a$$,= $x$a$x$,? 'k',?| array[1],?| '{}',?& array[1],?& '{}',@> b"),
     ...each("create %", "extension,type,schema,function,sequence,domain,policy,materialized"),
     ...each("using %(a)", "gin,gist,btree"),
-    ...each("%", "create or replace function,index concurrently,as identity,set search_path"),
+    ...each("%", "create or replace function,index concurrently,set search_path"),
+    ...each("generated % as identity", "always,by default"),
     ...each("default %()", "now,gen_random_uuid"),
     ...each("comment on %", "table,column"),
   ],
@@ -55,7 +55,7 @@ const SIGNS = {
   sqlite: each("a %", "autoincrement,pragma,without rowid"),
   nothing: each(
     "a %",
-    "myserial,serials,mypragma,pragmas,= ?,'::',/* pragma */,-- serial,\"jsonb\"",
+    "as identity,myserial,serials,mypragma,pragmas,= ?,'::',/* pragma */,-- serial,\"jsonb\"",
   ),
 };
 
@@ -90,20 +90,16 @@ Deno.test("what a folder's tool has noted counts before its SQL", () => {
   }
 });
 
-Deno.test("check and migrate blame a failure on the dialect only as far as it is sure", async () => {
+Deno.test("check says that it is for SQLite when a folder for PostgreSQL fails", async () => {
   using folder = folderOf({ "1_a.sql": "DROP TABLE b" });
-  const [check, migrate] = [["check", folder.path], ["migrate", ":memory:", folder.path]];
+  const check = ["check", folder.path];
   assert.match((await cli(...check)).err, /^error: Cannot apply .*no such table: b$/);
 
   folder.write("1_a.sql", "CREATE TABLE a (x jsonb); DROP TABLE b");
-  await assertFails(1, check, "may be for PostgreSQL, as 1_a suggests", "On SQLite: ", "table: b");
-  assert.match((await cli(...migrate)).err, /no such table: b$/);
+  await assertFails(1, check, "table: b", "for PostgreSQL, as 1_a suggests", "check is for SQLite");
 
   folder.write("1_a.sql", "\nSELECT 1::int");
-  assert.match((await cli(...check)).err, /is for PostgreSQL, as 1_a shows\. .*--dry-run"$/);
-  assert.match((await cli(...migrate)).err, /but the folder is for PostgreSQL, as 1_a shows$/);
-  for (const args of [check, migrate]) {
-    const { index, line } = (await cliJson(...args)).error;
-    assert.deepEqual([index, line], [0, 2]);
-  }
+  await assertFails(1, check, "for PostgreSQL, as 1_a shows", "check is for SQLite", "--dry-run");
+  const { index, line } = (await cliJson(...check)).error;
+  assert.deepEqual([index, line], [0, 2]);
 });

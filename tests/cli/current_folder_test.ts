@@ -35,7 +35,8 @@ const MIGRATIONS = { "migrations/1_a.sql": "SELECT 1" };
 
 Deno.test("a lone argument is the folder if it is one, and otherwise the database", async () => {
   using folder = folderOf({ ...MIGRATIONS, "other/1_b.sql": "", "a.b/.keep": "", "file": "" });
-  const mayBeFolder = (name) => `There is no folder ${name}, so it is taken for a new SQLite file`;
+  const mayBeFolder = (name) =>
+    `There is no file or folder ${name}, so it is taken for a new SQLite file`;
   const rows = [
     [[], "1_a\nenv.db does not exist", "Using DATABASE_URL: env.db"],
     [["other"], "1_b\nenv.db does not exist", "Using DATABASE_URL: env.db"],
@@ -62,7 +63,7 @@ Deno.test("a name that looks like a mistake is refused, unless there is such a f
   for (const value of ["$DB", "${DB}", "$(db)", "%DB%", "{{ db }}", "undefined", "null"]) {
     assertMistake(await byVariable(value), "DATABASE_URL: it names another variable", "URL itself");
   }
-  assertMentions((await run("status", "$DB", "migrations")).err, "looks like a variable");
+  assertMentions((await run("status", "$DB", "migrations")).err, "no file or folder $DB");
   assertMistake(await run("status", "me:pw@file"), "database's address");
   assertMistake(await run("check", "me:pw@folder"), "URL as the folder");
   assert.equal((await run("check", "c://missing")).code, 1);

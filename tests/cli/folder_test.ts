@@ -1,6 +1,7 @@
 // What every command makes of a folder: modules, placeholders, and files that are left out.
 import { deepEqual, equal, match } from "node:assert/strict";
-import { cli, cliJson, filesIn, PETS } from "../support/cli.ts";
+import { pathToFileURL } from "node:url";
+import { cli, cliJson, cliWith, filesIn, PETS } from "../support/cli.ts";
 import { folderOf } from "../support/files.ts";
 import { columnIn } from "./sqlite_files.ts";
 
@@ -21,6 +22,21 @@ Deno.test("modules run in order among the SQL, in every command", async () => {
   equal((await cliJson("status", ...args)).pending, 4);
   match((await cli("migrate", ...args)).out, /^\[3\/6\] 3_b\n\[4\/6\] 4_c\n/);
   deepEqual(columnIn(args[0], "SELECT name FROM pet"), ["ts", "sql", "js", "mts", "mjs"]);
+});
+
+Deno.test("every command takes a folder's file URL", async () => {
+  using folder = folderOf({
+    "m #1/1_a.sql": "CREATE TABLE a (x)",
+    "m #1/2_b.sql": "-- migrate:up\nCREATE TABLE b (x);\n-- migrate:down\nDROP TABLE b;",
+    "m #1/3_c.js": "export default () => {}; export const down = () => {};",
+  });
+  const db = folder.file("a.db"), url = pathToFileURL(folder.file("m #1")).href;
+  match((await cliWith({ DATABASE_URL: db }, "migrate", url)).out, /version 0 to 3/);
+  equal((await cliJson("rollback", db, url, "--to", "1")).to, 1);
+  match((await cli("bundle", url, "--out", folder.file("list.js"))).out, /^Wrote 3 /);
+  match(Deno.readTextFileSync(folder.file("list.js")), /from "\.\/m %231\/3_c\.js"/);
+  equal((await cliJson("squash", url, "--to", "2")).path, folder.file("m #1/2_b.sql"));
+  equal((await cliJson("new", "d", url)).path, folder.file("m #1/4_d.sql"));
 });
 
 Deno.test("a module with no function is refused by name before anything runs", async () => {

@@ -1,6 +1,7 @@
 // The command check, with --base.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { pathToFileURL } from "node:url";
 import { assertFails, cli, cliJson } from "../support/cli.ts";
 import { folderOf } from "../support/files.ts";
 
@@ -66,7 +67,12 @@ Deno.test("check --base finds what a database at that commit would refuse", asyn
   write({ ...BASE, "2_new.sql": "ALTER TABLE a ADD y" });
   await assertFails(1, ["check", m, "--base", "HEAD", "--out-of-order"], "no such table: a");
   assert.equal(git("diff", "--cached", "--name-only"), "");
-  const { out } = await cli("check", repository.file("other"), "--base", "HEAD");
+  const { out } = await cli(
+    "check",
+    pathToFileURL(repository.file("other")).href,
+    "--base",
+    "HEAD",
+  );
   assert.match(out, /Compared with 0 migrations in HEAD: 0 conflicts/);
   await assertFails(1, ["check", m, "--base=--help"], "no such commit", "Fetch it");
   await assertFails(2, ["check", m, "--out-of-order"], "without --base");

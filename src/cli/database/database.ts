@@ -16,13 +16,13 @@ export interface Database {
   read<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
   write<T>(settings: Settings, work: EngineWork<T>): Promise<T>;
   /** The schema as SQL, in a text that is the same from run to run. */
-  schema(options?: { excluded?: readonly TableName[]; timeout?: number }): Promise<string>;
-  /** Copies a SQLite file, and keeps the copy if `keep` says so. Tells whether it was kept. */
-  backUp?(file: string, timeout: number, keep: CopyCheck): Promise<boolean>;
+  schema(excluded: readonly TableName[]): Promise<string>;
+  /** Copies a SQLite file whose status `isNeeded` accepts, and gives the status of the copy. */
+  backUp?(file: string, settings: Settings, isNeeded: StatusTest): Promise<Status | undefined>;
 }
 
 export type EngineWork<T> = (engine: Engine<unknown>) => Task<T>;
-export type CopyCheck = (copy: Database) => Promise<boolean>;
+export type StatusTest = (status: Status) => boolean;
 
 /** What a database has of a list, and what a run would do. */
 export function statusOf(database: Database, settings: Settings) {

@@ -1,16 +1,24 @@
 import { HISTORY_TABLE } from "../../migrate/core/engine.ts";
 import { cannotMigrate } from "../../migrate/core/failure.ts";
-import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
+import type { Settings } from "../../migrate/core/options.ts";
 import { postgresDriver } from "../../migrate/mod.ts";
 import { withDriver } from "../../migrate/open.ts";
 import { makesSchema, schemasOf } from "../../migrate/postgres/history_table.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
-import type { Invocation } from "../command.ts";
+import { type Invocation, UsageError } from "../command.ts";
+import { timeoutOf } from "../migration_options.ts";
 import type { Database } from "./database.ts";
 import { pgDump } from "./pg_dump.ts";
 import { connect, connectionError, type PgClient } from "./postgres_connection.ts";
-import { labelOf, type Server } from "./postgres_url.ts";
+import { labelOf, readPostgresUrl, type Server } from "./postgres_url.ts";
 
+const SQLITE_ONLY = [
+  "backup",
+  "enforce-compatibility",
+  "foreign-keys",
+  "double-quoted-strings",
+  "load-extension",
+];
 /** A `BEGIN` or a `ROLLBACK` that had nothing to do, which may be the runner's own. */
 const IDLE_TRANSACTION_CONTROL = /^25(001|P01)$/;
 const PATH_IN_OPTIONS = /.*(?:-c\s*|--)search[_-]path=((?:\\.|\S)+)/is;
@@ -20,7 +28,14 @@ const SESSION = `SELECT current_schema()::text AS schema, current_setting('searc
     AS access`;
 
 /** A database on a PostgreSQL server, through `pg`. */
-export function postgresDatabase(server: Server, notice: Invocation["notice"]): Database {
+export function postgresDatabase(url: string, invocation: Invocation): Database {
+  const { values, lists, flags, variable, notice } = invocation;
+  const option = SQLITE_ONLY.find((name) => flags.has(name) || values[name] || lists[name]);
+  if (option) {
+    const remedy = option === "backup" ? ". Back up with pg_dump" : "";
+    throw new UsageError(`Cannot use --${option} with PostgreSQL: it is for SQLite${remedy}`);
+  }
+  const server = readPostgresUrl(url, variable);
   const open: Database["write"] = async (settings, work) => {
     const { client, session } = await connectOnPath(server);
     // The other notices are mostly "already exists, skipping".
@@ -46,10 +61,10 @@ export function postgresDatabase(server: Server, notice: Invocation["notice"]): 
     exists: true,
     read: open,
     write: open,
-    schema: ({ excluded = [], timeout = DEFAULT_TIMEOUT } = {}) =>
+    schema: (excluded) =>
       pgDump(server, [
         ...["--schema-only", "--no-owner", "--no-privileges"],
-        `--lock-wait-timeout=${Math.max(timeout, 1)}`,
+        `--lock-wait-timeout=${Math.max(timeoutOf(invocation), 1)}`,
         ...searchPathOf(server).map((schema) => `--schema=${quoteName(schema)}`),
         ...excluded.map(({ schema, name }) =>
           `--exclude-table=${schema ? quoteName(schema) : "*"}.${quoteName(name)}`

@@ -1,25 +1,15 @@
 import fs from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import {
-  databaseExists,
-  IN_MEMORY,
-  type SqliteOptions,
-  withDatabase,
-  type Work,
-} from "./sqlite_file.ts";
+import { withTemporaryFolder } from "../folder.ts";
+import { IN_MEMORY, type SqliteOptions, withDatabase, type Work } from "./sqlite_file.ts";
 
 const FORMAT_OFFSET = 18, WAL_FORMAT = 2;
 const NEEDS_RECOVERY = /readonly database|unable to open database/;
 
 /** Reads a database under SQLite's own locks, so that a program may be using it meanwhile. */
-export async function withReadOnly<T>(
-  path: string,
-  read: Work<T>,
-  options?: SqliteOptions,
-): Promise<T> {
-  if (!databaseExists(path)) return await withDatabase(IN_MEMORY, read, options);
+export async function withReadOnly<T>(path: string, read: Work<T>, options: SqliteOptions) {
+  if (!fs.existsSync(path)) return await withDatabase(IN_MEMORY, read, options);
   const file = fs.realpathSync(path);
   // SQLite would make a log that belongs to this user, and so shut the database's owner out.
   const mustNotMakeLog = !isWritable(file) && !fs.existsSync(`${file}-wal`) && isInWalMode(file);
@@ -49,15 +39,12 @@ function isInWalMode(file: string): boolean {
 }
 
 /** What a crash has left must be recovered before it can be read, so a copy is. */
-async function readCopy<T>(file: string, read: Work<T>, options?: SqliteOptions): Promise<T> {
-  const folder = fs.mkdtempSync(join(tmpdir(), "evolvebox-"));
-  const copy = join(folder, "copy.db");
-  try {
+function readCopy<T>(file: string, read: Work<T>, options: SqliteOptions) {
+  return withTemporaryFolder(dirname(file), (folder) => {
+    const copy = join(folder, basename(file));
     for (const suffix of ["", "-wal", "-journal"]) {
       if (fs.existsSync(file + suffix)) fs.copyFileSync(file + suffix, copy + suffix);
     }
-    return await withDatabase(copy, read, options);
-  } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
-  }
+    return withDatabase(copy, read, options);
+  });
 }

@@ -1,9 +1,8 @@
 import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { DatabaseSync } from "node:sqlite";
-import { DEFAULT_TIMEOUT, type Settings } from "../../migrate/core/options.ts";
+import type { Settings } from "../../migrate/core/options.ts";
 import { withSqlite } from "../../migrate/open.ts";
-import type { CopyCheck, Database, EngineWork } from "./database.ts";
+import { type Database, type EngineWork, statusOf, type StatusTest } from "./database.ts";
 import type { SqliteLocation } from "./location.ts";
 import { withReadOnly } from "./read_only.ts";
 import { databaseExists, IN_MEMORY, type SqliteOptions, withDatabase } from "./sqlite_file.ts";
@@ -28,27 +27,22 @@ export function sqliteDatabase({ path, mode }: SqliteLocation, given: SqliteOpti
       const file = settings.dryRun && !exists ? IN_MEMORY : path;
       return withDatabase(file, (db) => run(db, settings, work), options);
     },
-    schema: ({ excluded = [], timeout = DEFAULT_TIMEOUT } = {}) =>
-      withReadOnly(path, (db) => {
-        waitForLocks(db, timeout);
-        return sqliteSchema(db, excluded.map(({ name }) => name));
-      }, given),
-    backUp: (...args) => backUp(path, options, ...args),
+    schema: (excluded) => withReadOnly(path, (db) => sqliteSchema(db, excluded), given),
+    async backUp(file, settings, isNeeded) {
+      if (!exists || !isNeeded(await statusOf(this, settings))) return undefined;
+      return await copy(path, file, options, settings, isNeeded);
+    },
   };
 }
 
-function waitForLocks(db: DatabaseSync, timeout: number): void {
-  db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
-}
-
 /** The copy appears under its name only once it is whole, and never in place of another file. */
-async function backUp(
+async function copy(
   source: string,
-  options: SqliteOptions,
   file: string,
-  timeout: number,
-  keep: CopyCheck,
-): Promise<boolean> {
+  options: SqliteOptions,
+  settings: Settings,
+  isNeeded: StatusTest,
+) {
   const partial = resolve(`${file}.${crypto.randomUUID().slice(0, 8)}.partial`);
   // Nobody may read the copy who cannot read the database.
   const mode = (statSync(source).mode & 0o666) | 0o600;
@@ -59,15 +53,15 @@ async function backUp(
     if (reserved.includes(resolve(file))) throw new Error("SQLite uses that name");
     writeFileSync(partial, "", { flag: "wx", mode });
     // The copy parses the schema again, which an old SQLite may have written.
-    await withDatabase(source, (db) => {
-      waitForLocks(db, timeout);
-      db.prepare("VACUUM INTO ?").run(partial);
-    }, { ...options, doubleQuotedStrings: true });
-    if (!await keep(sqliteDatabase({ path: partial }, options))) return false;
+    const lenient = { ...options, doubleQuotedStrings: true };
+    await withDatabase(source, (db) => db.prepare("VACUUM INTO ?").run(partial), lenient);
+    // Another process may have migrated meanwhile, so the copy is asked again.
+    const status = await statusOf(sqliteDatabase({ path: partial }, options), settings);
+    if (!isNeeded(status)) return undefined;
     // Renaming replaces a file, so the name is first claimed in a way that only one process can.
     writeFileSync(file, "", { flag: "wx", mode });
     renameSync(partial, file);
-    return true;
+    return status;
   } catch (cause) {
     const { code, message } = cause as Error & { code?: string };
     const reason = { EEXIST: EXISTS, ENOENT: "its folder does not exist" }[code!] ??

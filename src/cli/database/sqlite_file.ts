@@ -2,6 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { DatabaseSync } from "node:sqlite";
 import { type Invocation, UsageError } from "../command.ts";
+import { timeoutOf } from "../migration_options.ts";
 
 export const IN_MEMORY = ":memory:";
 
@@ -10,15 +11,19 @@ export type Work<T> = (db: DatabaseSync) => T | Promise<T>;
 /** How to open a SQLite database. */
 export interface SqliteOptions {
   readonly readOnly?: boolean;
-  readonly doubleQuotedStrings?: boolean;
+  readonly doubleQuotedStrings: boolean;
   /** The paths of the extensions to load. */
-  readonly extensions?: readonly string[];
+  readonly extensions: readonly string[];
+  readonly timeout: number;
 }
 
-/** The values of `--double-quoted-strings` and `--load-extension`. */
-export function sqliteOptionsOf({ flags, lists }: Invocation): SqliteOptions {
-  const extensions = lists["load-extension"];
-  return { doubleQuotedStrings: flags.has("double-quoted-strings"), extensions };
+/** The values of `--double-quoted-strings`, `--load-extension` and `--timeout`. */
+export function sqliteOptionsOf(invocation: Invocation): SqliteOptions {
+  return {
+    doubleQuotedStrings: invocation.flags.has("double-quoted-strings"),
+    extensions: invocation.lists["load-extension"] ?? [],
+    timeout: timeoutOf(invocation),
+  };
 }
 
 /** Opens an empty database in memory for the length of `work`. */
@@ -45,7 +50,7 @@ export function databaseExists(path: string): boolean {
 export async function withDatabase<T>(
   location: string,
   work: Work<T>,
-  { readOnly = false, doubleQuotedStrings = false, extensions = [] }: SqliteOptions = {},
+  { readOnly = false, doubleQuotedStrings, extensions, timeout }: SqliteOptions,
 ): Promise<T> {
   // Loaded late, so that help and the commands that need no database work on any Node.
   const sqlite = await import("node:sqlite").catch((cause) => {
@@ -63,6 +68,7 @@ export async function withDatabase<T>(
     throw new Error(`Cannot open ${location}: ${(cause as Error).message}`, { cause });
   }
   try {
+    db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
     for (const path of extensions) loadExtension(db, path);
     return await work(db);
   } finally {

@@ -1,4 +1,5 @@
 import type { DatabaseSync } from "node:sqlite";
+import type { TableName } from "../../migrate/sql/names.ts";
 import { quoteName, Tokenizer } from "../../migrate/sql/tokenizer.ts";
 
 /** A row of `sqlite_master`. */
@@ -10,25 +11,26 @@ export interface SchemaObject {
 }
 
 const ORDER = { table: 0, index: 0, view: 1, trigger: 2 };
+const OWN_TABLE = /^(sqlite|_evolvebox)_/i;
 const VIRTUAL = /^CREATE VIRTUAL TABLE /;
 
 /** What migrations made, oldest first: nothing of SQLite's, the library's, or a virtual table's own. */
-export function schemaObjects(db: DatabaseSync, excluded: readonly string[] = []): SchemaObject[] {
+export function schemaObjects(db: DatabaseSync): SchemaObject[] {
   const sql = `SELECT type, name, tbl_name AS "table", sql FROM sqlite_master WHERE sql NOT NULL`;
   const objects = db.prepare(`${sql} ORDER BY rowid`).all() as unknown as SchemaObject[];
-  const hidden = [...excluded, ...shadowTables(db, objects)].map((name) => name.toLowerCase());
-  return objects.filter(({ table }) =>
-    !/^(sqlite|_evolvebox)_/i.test(table) && !hidden.includes(table.toLowerCase())
-  );
+  const shadows = shadowTables(db, objects);
+  return objects.filter(({ table }) => !OWN_TABLE.test(table) && !shadows.includes(table));
 }
 
 /** The schema as SQL. The text does not depend on the order in which things were made. */
-export function sqliteSchema(db: DatabaseSync, excluded?: readonly string[]): string {
+export function sqliteSchema(db: DatabaseSync, excluded: readonly TableName[]): string {
   // Each table is followed by its indexes.
   const keyOf = ({ type, name, table }: SchemaObject) =>
     [ORDER[type], table, type === "index" ? name : "", name].join("\0").toLowerCase();
-  const objects = schemaObjects(db, excluded).sort((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
-  return objects.map((object) => `${layOut(object)};`).join("\n\n");
+  return schemaObjects(db)
+    .filter(({ table }) => !excluded.some(({ name }) => name.toLowerCase() === table.toLowerCase()))
+    .sort((a, b) => keyOf(a) < keyOf(b) ? -1 : 1)
+    .map((object) => `${layOut(object)};`).join("\n\n");
 }
 
 /** The tables in which virtual tables keep their rows. */

@@ -177,14 +177,17 @@ export type FolderEntry =
   & { readonly name: string; readonly origin?: Origin }
   & (SqlMigration | { readonly module: string });
 
+/** The path of a folder that is given as a path or a file URL. */
+export function pathOfFolder(folder: string | URL): string {
+  if (folder instanceof URL || /^file:\/\//.test(folder)) return fileURLToPath(folder);
+  if (typeof folder === "string" && folder !== "") return folder;
+  throw new TypeError("Cannot read migrations: the folder must be a path or a file URL");
+}
+
 /** Reads a folder's SQL, and imports nothing. */
 export function readFolder(folder: string | URL, options?: FolderOptions): FolderEntry[] {
-  if (!(folder instanceof URL) && (typeof folder !== "string" || folder === "")) {
-    throw new TypeError("Cannot read migrations: the folder must be a path or a file URL");
-  }
   const { placeholders = {}, onLeftOut } = checkFolderOptions(options);
-  const isUrl = folder instanceof URL || folder.startsWith("file://");
-  const listing = listFolder(isUrl ? fileURLToPath(folder) : folder);
+  const listing = listFolder(pathOfFolder(folder));
   const all = [...listing.sources, ...listing.repeatables];
   refuseOversize(all.flatMap(({ path, settingsPath }) => [path, settingsPath ?? []].flat()));
 

@@ -228,7 +228,6 @@ Deno.test("the command line warns before and after the run, and takes the option
   const args = [url, folder.path], warning = /warning: migration 2 \(2_validate\).*--commit each/;
   match((await cli("status", ...args)).out, warning);
   equal((await cliJson("status", ...args)).warnings.length, 1);
-  equal((await cliJson("status", ...args, "--commit", "each")).warnings, undefined);
   const { code, out } = await cli("migrate", ...args, "--lock-timeout", "1", "--retries", "1");
   deepEqual([code, out], [1, "[1/2] 1_add\n[1/2] 1_add (again, after a wait for a table)"]);
   await assertFails(2, ["migrate", ...args, "--retries", "x"], "--retries x", "whole number");

@@ -40,8 +40,6 @@ test("status, a dry run, baseline and migrate work on a server", async (it) => {
   });
   deepEqual(await column("SELECT age FROM pet"), [3]);
 
-  folder.write("m/004_toy.sql", "CREATE TABLE toy (id INTEGER PRIMARY KEY AUTOINCREMENT)");
-  match((await cli("migrate", url, m)).err, /syntax error.*is for SQLite, as 004_toy shows/);
   folder.write("m/001_pets.sql", "SELECT 1");
   equal((await cliJson("status", url, m)).migrations[0].state, "conflict");
 });
