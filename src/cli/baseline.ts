@@ -25,7 +25,7 @@ export const baselineCommand: Command = {
     const target = values.to === undefined ? undefined : parseTarget(values.to, migrations);
     const { timeout, historyTable, outOfOrder, takeOver } = migrateOptionsOf(invocation);
     const options = { timeout, historyTable, outOfOrder, takeOver, to: target, force, undo };
-    const { settings, work } = prepareBaseline<unknown>(migrations, options);
+    const { settings, work } = prepareBaseline(migrations, options);
     const { from, to } = await database.write(settings, work);
 
     const last = migrations[(target ?? to) - 1];

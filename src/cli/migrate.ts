@@ -1,6 +1,7 @@
 import type { Settings } from "../migrate/core/options.ts";
 import type { Status } from "../migrate/history/status.ts";
 import type { MigrationReport } from "../migrate/mod.ts";
+import { runMigrations } from "../migrate/runner/run.ts";
 import { readStatus } from "../migrate/status.ts";
 import { type Command, counted, type Invocation } from "./command.ts";
 import { statusOf } from "./database/database.ts";
@@ -36,7 +37,7 @@ export const migrateCommand: Command = {
       if (!obstacle) refuseUnwritten(pending);
     }
 
-    const report = await project.run(settings, readStatus, hasWork);
+    const report = await project.run(settings, (it) => runMigrations(it, readStatus), hasWork);
     const lines = [summarize(report, target, dryRun)];
     if (report.repeated) {
       const what = counted(report.repeated.length, "repeatable migration");

@@ -2,10 +2,10 @@
 import { toEntries } from "../migrate/core/entry.ts";
 import { type Settings, toSettings } from "../migrate/core/options.ts";
 import type { Status } from "../migrate/history/status.ts";
-import type { Run } from "../migrate/runner/plan.ts";
-import { runMigrations } from "../migrate/runner/run.ts";
+import type { MigrationReport } from "../migrate/mod.ts";
 import type { Command, Invocation } from "./command.ts";
 import { DATABASE_NOTES, databaseAndFolder } from "./database/arguments.ts";
+import type { EngineWork } from "./database/database.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
 import { HISTORY_OPTIONS, migrateOptionsOf } from "./migration_options.ts";
 
@@ -31,16 +31,16 @@ export async function loadProject(invocation: Invocation, { mustExist = true } =
   const { folder, migrations, remarks } = await loadFolder(argument, invocation);
   const settings = toSettings(migrateOptionsOf(invocation), toEntries(migrations));
 
-  /** Takes the backup if `isNeeded` agrees, does what `plan` finds to do, and gives the report. */
+  /** Takes the backup if `isNeeded` agrees, does `work`, and gives the report. */
   async function run(
     settings: Settings,
-    plan: Run<unknown>["readStatus"],
+    work: EngineWork<MigrationReport>,
     isNeeded = (_: Status) => true,
   ) {
     const { dryRun } = settings;
     const copy = file && !dryRun && await database.backUp!(file, settings, isNeeded);
     if (copy) progress(`Backed up version ${copy.state.version} to ${file}`);
-    const report = await database.write(settings, (it) => runMigrations(it, settings, plan));
+    const report = await database.write(settings, work);
     for (const warning of report.warnings ?? []) notice(`warning: ${warning}`);
     return { ...report, dryRun, backup: copy ? file : null, ...remarks };
   }

@@ -1,4 +1,4 @@
-import { planRepair, type Repair } from "../migrate/repair.ts";
+import { type Repair, repairHistory } from "../migrate/repair.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { statusOf } from "./database/database.ts";
 import { CHANGE_OPTIONS, loadProject, projectArguments } from "./project.ts";
@@ -15,10 +15,7 @@ export const repairCommand: Command = {
   async run(invocation) {
     const repairs = repairsOf(invocation);
     const { database, remarks, settings, run } = await loadProject(invocation);
-    const { from, to, dryRun, backup } = await run(
-      settings,
-      (it) => planRepair(it, settings, repairs),
-    );
+    const { from, to, dryRun, backup } = await run(settings, (it) => repairHistory(it, repairs));
     const lines = repairs.map((repair) => describe(repair, dryRun));
     lines.push(
       dryRun ? `The database stays at version ${from}.` : `The database is at version ${to}.`,

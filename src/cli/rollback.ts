@@ -3,6 +3,7 @@ import { type Entry, label, toEntries } from "../migrate/core/entry.ts";
 import { loadDown } from "../migrate/folder/down.ts";
 import { isSameEntry } from "../migrate/history/conflicts.ts";
 import { appliedAfter, planRollback, readApplied, refusal } from "../migrate/rollback.ts";
+import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
 import { placeholdersOf } from "./folder.ts";
 import { parseTarget, RUN_OPTIONS } from "./migration_options.ts";
@@ -30,13 +31,13 @@ async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome
   const { database, folder, remarks, settings, run } = await loadProject(invocation);
   const found = await database.read(
     settings,
-    (engine) => patiently(settings.timeout, () => readApplied(engine, settings)),
+    (engine) => patiently(settings.timeout, () => readApplied(engine)),
   );
   if (found.obstacle) throw found.obstacle;
   const { version, entries, state } = found;
   const names = entries.map(({ name }) => ({ name: name! }));
   const target = values.to === undefined ? Math.max(version - 1, 0) : parseTarget(values.to, names);
-  const undone = appliedAfter(found, target), downs = [];
+  const undone = appliedAfter(found, target), downs: Entry[] = [];
   const rolledBack = undone.map(({ index, name }) => ({ index, name })), { dryRun } = settings;
   if (undone.length === 0) {
     const json = { from: version, to: version, rolledBack, applied: [], dryRun, backup: null };
@@ -53,7 +54,7 @@ async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome
   };
   const { ahead: _, ...report } = await run(
     { ...settings, onProgress },
-    planRollback(found, downs, again),
+    (engine) => runMigrations(engine, planRollback(found, downs, again)),
   );
   for (const entry of again ? [] : undone) {
     const checksum = state.history?.get(entry.index)?.checksum;
@@ -68,7 +69,7 @@ async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome
 
 async function downOf(entry: Entry, folder: string, invocation: Invocation) {
   const down = await loadDown(folder, entry.name!, { placeholders: placeholdersOf(invocation) });
-  if (down) return toEntries<unknown>([down])[0];
+  if (down) return toEntries([down])[0];
   const reason = entry.run
     ? "its module has no down. Export a function of that name"
     : "it has no down section, or an empty one. Write one, which changes no checksum";

@@ -83,7 +83,7 @@ export function checkCompatibility<Db extends AnySqliteDatabase>(
         { code: "database" },
       );
     }
-    yield* runMigrations(engine, settings, readStatus);
+    yield* runMigrations(engine, readStatus);
   }, report);
   return findings;
 }

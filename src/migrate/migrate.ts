@@ -1,5 +1,4 @@
 import type { MigrationDriver } from "./core/connection.ts";
-import type { Engine } from "./core/engine.ts";
 import { toEntries } from "./core/entry.ts";
 import { checkOptions, type MigrateOptions, toSettings } from "./core/options.ts";
 import type { MigrationReport } from "./core/report.ts";
@@ -46,7 +45,7 @@ export function migrate<Db extends AnySqliteDatabase>(
   }
 
   const settings = toSettings(options, toEntries(migrations));
-  return withSqlite(db, settings, (engine) => runMigrations(engine, settings, readStatus));
+  return withSqlite(db, settings, (engine) => runMigrations(engine, readStatus));
 }
 
 /** Whether the version alone can show that there is nothing to do, as on most starts. */
@@ -104,6 +103,5 @@ export async function migrateAsync<Db>(
   if (settings.enforceCompatibility && driver?.dialect === "postgres") {
     throw new TypeError("Cannot use enforceCompatibility: it reads only SQLite's schema");
   }
-  const work = (engine: Engine<Db>) => runMigrations(engine, settings, readStatus);
-  return await withDriver(driver, settings, work);
+  return await withDriver(driver, settings, (engine) => runMigrations(engine, readStatus));
 }

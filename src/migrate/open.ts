@@ -11,10 +11,10 @@ import { sqliteEngine } from "./sqlite/engine.ts";
 import type { Inspector } from "./sqlite/guards/compatibility.ts";
 
 /** Does `work` on a synchronous SQLite connection. */
-export function withSqlite<Db extends AnySqliteDatabase, T>(
-  db: Db,
+export function withSqlite<T>(
+  db: AnySqliteDatabase,
   settings: Settings,
-  work: (engine: Engine<Db>) => Task<T>,
+  work: (engine: Engine) => Task<T>,
   reporter?: Inspector,
 ): T {
   checkDatabase(db);
@@ -28,7 +28,7 @@ export function withSqlite<Db extends AnySqliteDatabase, T>(
 export function withDriver<Db, T>(
   driver: DriverWithEngine<Db>,
   settings: Settings,
-  work: (engine: Engine<Db>) => Task<T>,
+  work: (engine: Engine) => Task<T>,
 ): Promise<T> {
   const dialect = driver?.dialect;
   if (typeof driver?.connect !== "function" || (dialect !== "sqlite" && dialect !== "postgres")) {

@@ -1,12 +1,14 @@
-import type { Engine } from "./core/engine.ts";
+import { type Engine, withLock } from "./core/engine.ts";
 import type { Entry } from "./core/entry.ts";
-import type { Settings } from "./core/options.ts";
+import type { MigrationReport } from "./core/report.ts";
 import type { Task } from "./core/task.ts";
 import { MigrationError } from "./error.ts";
 import { entryChecksum } from "./history/conflicts.ts";
+import { amendNote } from "./history/note.ts";
 import type { HistoryRow } from "./history/read.ts";
-import { compareWithHistory, type Status } from "./history/status.ts";
-import { overruleOtherTools } from "./takeover/baseline.ts";
+import { compareWithHistory } from "./history/status.ts";
+import { writeRows, writeUserVersion } from "./history/write.ts";
+import { findOtherTables, overruleBeyond } from "./takeover/other_tables.ts";
 import { withTakeover } from "./takeover/status.ts";
 
 /** One change to a history. */
@@ -17,19 +19,21 @@ export type Repair =
 /** One version of a database. It `isMissing` if the version counts it and the history has no row. */
 type Row = Omit<HistoryRow, "index"> & { readonly isMissing?: boolean };
 
-/** A status with nothing to run, which makes these changes to the history. */
-export function* planRepair<Db>(
-  engine: Engine<Db>,
-  settings: Settings,
-  repairs: readonly Repair[],
-): Task<Status<Db>> {
-  const status = yield* compareWithHistory(engine, { ...settings, outOfOrder: true });
+/** Makes these changes to the history, all or none. */
+export function repairHistory(engine: Engine, repairs: readonly Repair[]): Task<MigrationReport> {
+  return withLock(engine, rewrite(engine, repairs));
+}
+
+function* rewrite(engine: Engine, repairs: readonly Repair[]): Task<MigrationReport> {
+  const status = yield* compareWithHistory(engine, { outOfOrder: true });
   const { state: { history, version, recorded }, entries } = status;
-  const forgets = repairs.some(({ action }) => action === "forget");
-  // What another tool has applied since would be forgotten too.
-  const { obstacle } = forgets
-    ? yield* withTakeover(engine, { ...status, obstacle: undefined }, settings)
-    : { obstacle: undefined };
+  let overruled;
+  if (repairs.some(({ action }) => action === "forget")) {
+    // What another tool has applied since would be forgotten too.
+    const { obstacle } = yield* withTakeover(engine, status);
+    if (obstacle) throw obstacle;
+    overruled = overruleBeyond(0, yield* findOtherTables(engine, status));
+  }
 
   const rowOf = (entry: Entry | undefined): Row => ({
     name: entry?.name ?? null,
@@ -40,17 +44,12 @@ export function* planRepair<Db>(
     const listed = rowOf(entries[index]), row = history?.get(index);
     return row ? { ...row, name: row.name ?? listed.name } : { ...listed, isMissing: !!history };
   });
-  const list = settings.entries.map(rowOf);
-  for (const repair of obstacle ? [] : repairs) change(rows, repair, list);
-  return {
-    ...status,
-    obstacle,
-    pending: [],
-    *amend(writer) {
-      yield* writer.rewrite(rows.map((row) => row.isMissing ? undefined : row));
-      if (forgets) yield* overruleOtherTools(engine, status, settings, 0);
-    },
-  };
+  const list = engine.settings.entries.map(rowOf);
+  for (const repair of repairs) change(rows, repair, list);
+  yield* writeUserVersion(engine, rows.length);
+  yield* writeRows(engine, rows.flatMap((row, index) => row.isMissing ? [] : { ...row, index }), 0);
+  yield* amendNote(engine, { overruled });
+  return { from: version, to: rows.length, applied: [], ahead: version > entries.length };
 }
 
 function change(rows: Row[], repair: Repair, list: readonly Row[]): void {

@@ -21,13 +21,13 @@ export interface Database {
   backUp?(file: string, settings: Settings, isNeeded: StatusTest): Promise<Status | undefined>;
 }
 
-export type EngineWork<T> = (engine: Engine<unknown>) => Task<T>;
+export type EngineWork<T> = (engine: Engine) => Task<T>;
 export type StatusTest = (status: Status) => boolean;
 
 /** What a database has of a list, and what a run would do. */
 export function statusOf(database: Database, settings: Settings) {
   return database.read(settings, function* (engine): Task<Status> {
-    const status = yield* patiently(settings.timeout, () => readStatus(engine, settings));
+    const status = yield* patiently(settings.timeout, () => readStatus(engine));
     return {
       ...status,
       warnings: [...status.warnings, ...engine.warningsFor?.(status.pending) ?? []],

@@ -1,6 +1,6 @@
 import type { MigrationError } from "../error.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import type { MigrationConnection, MigrationDriver } from "./connection.ts";
+import type { Connection, MigrationConnection, MigrationDriver } from "./connection.ts";
 import type { Entry } from "./entry.ts";
 import { isBusy } from "./failure.ts";
 import type { Guard } from "./guard.ts";
@@ -32,8 +32,9 @@ export interface StoredState {
  * All that the runner asks of one kind of database. `S` is a step with whatever that database
  * notes about it.
  */
-export interface Engine<Db, S extends Step<Db> = Step<Db>> {
-  readonly connection: MigrationConnection<Db>;
+export interface Engine<S extends Step = Step> {
+  readonly connection: Connection;
+  readonly settings: Settings;
   /** Whose rules split SQL into tokens. */
   readonly dialect: Dialect;
   /** The schema in which entries make their tables. */
@@ -44,8 +45,6 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   readonly writesUserVersion: boolean;
   /** Whether a function may return a promise. */
   readonly asynchronous: boolean;
-  /** How many milliseconds to wait for a lock. */
-  readonly timeout: number;
   /** What the report must say, whether or not this run commits anything. */
   readonly warnings?: readonly string[];
   /** How a statement's parameter is written, counting from 1. */
@@ -60,7 +59,7 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   /** The whole state at once, for a database whose every request is costly. */
   readAll?(): Task<StoredState>;
   /** Scans an entry, and refuses it if it cannot be run safely. */
-  toStep(entry: Entry<Db>): S;
+  toStep(entry: Entry): S;
   /** What an empty database must be given before the transaction of its first step. */
   prepareEmpty?(first: S): Task<void>;
   /** Begins a transaction for these steps that shuts out other runners, or throws a busy error. */
@@ -71,7 +70,7 @@ export interface Engine<Db, S extends Step<Db> = Step<Db>> {
   finish?(steps: readonly S[]): Task<void>;
   watch(): Task<TransactionWatch>;
   /** Does `work`, which calls an entry's function, and keeps that function within the run. */
-  aroundFunction?<T>(entry: Entry<Db>, work: Task<T>): Task<T>;
+  aroundFunction?<T>(entry: Entry, work: Task<T>): Task<T>;
   /** What deserves a look before these entries are run. */
   warningsFor?(entries: readonly Entry[]): string[];
   /** If a batch that failed so is worth another try: the milliseconds to pause before it. */
@@ -102,21 +101,36 @@ export function* quietly(cleanUp: () => void | Promise<void>): Task<void> {
   }
 }
 
+/** Does `work`, and rolls back if it fails. */
+export function* orRollBack<T>({ connection }: Engine, work: Task<T>): Task<T> {
+  try {
+    return yield* work;
+  } catch (error) {
+    yield* quietly(() => connection.rollback());
+    throw error;
+  }
+}
+
 /** Waits for the lock, and begins the run's transaction. */
-export function takeLock<Db>(engine: Engine<Db>, steps: readonly Step<Db>[] = []): Task<void> {
-  return patiently(engine.timeout, function* () {
-    try {
-      yield* engine.lock(steps);
-    } catch (error) {
-      yield* quietly(() => engine.connection.rollback());
-      throw error;
-    }
-  });
+export function takeLock(engine: Engine, steps: readonly Step[] = []): Task<void> {
+  return patiently(engine.settings.timeout, () => orRollBack(engine, engine.lock(steps)));
+}
+
+/** Does `work` with the lock held, and commits it unless this is a dry run. */
+export function* withLock<T>(engine: Engine, work: Task<T>): Task<T> {
+  const { connection, settings: { dryRun } } = engine;
+  function* workAndEnd(): Task<T> {
+    const result = yield* work;
+    yield* wait(dryRun ? connection.rollback() : connection.commit());
+    return result;
+  }
+  yield* takeLock(engine);
+  return yield* orRollBack(engine, workAndEnd());
 }
 
 /** A driver of the library's own, which knows the engine that its connections need. */
 export interface DriverWithEngine<Db> extends MigrationDriver<Db> {
-  engine?(connection: MigrationConnection<Db>, settings: Settings): Engine<Db>;
+  engine?(connection: MigrationConnection<Db>, settings: Settings): Engine;
 }
 
 /** Makes such a driver, for SQLite. */

@@ -2,11 +2,11 @@ import type { Migration, SqlMigration } from "../migration.ts";
 import type { Origin } from "../takeover/origin.ts";
 
 /** A migration in one shape, with its place in the list. It has either `sql` or `run`. */
-export interface Entry<Db = never> {
+export interface Entry {
   readonly index: number;
   readonly name: string | undefined;
   readonly sql: string | undefined;
-  readonly run: ((db: Db) => unknown) | undefined;
+  readonly run: ((db: never) => unknown) | undefined;
   /** The SQL, or the function's source, to search for the names that it may use. */
   readonly text: string;
   /** Whether it is a function that may do anything. One that is `selfContained` is not. */
@@ -26,7 +26,7 @@ export interface Entry<Db = never> {
   readonly origin?: Origin;
 }
 
-type Fields<Db> = Partial<SqlMigration> & Partial<Pick<Entry<Db>, "run" | "everyRun" | "origin">>;
+type Fields = Partial<SqlMigration> & Partial<Pick<Entry, "run" | "everyRun" | "origin">>;
 
 const SELF_CONTAINED = "evolvebox.selfContained";
 
@@ -56,15 +56,15 @@ export function versionAfter({ index, undoes }: Entry): number {
 }
 
 /** Checks a user's list. */
-export function toEntries<Db>(migrations: readonly Migration<Db>[]): Entry<Db>[] {
+export function toEntries(migrations: readonly Migration<never>[]): Entry[] {
   if (!Array.isArray(migrations)) {
     throw new TypeError("Cannot read the migrations: they must be an array");
   }
-  const entries: Entry<Db>[] = [];
+  const entries: Entry[] = [];
   const names = new Set<string>();
   for (let index = 0; index < migrations.length; index++) {
     const migration = migrations[index];
-    const fields: Fields<Db> = typeof migration === "function" ? { run: migration } : migration;
+    const fields: Fields = typeof migration === "function" ? { run: migration } : migration;
     const fault = faultOf(fields, names);
     if (fault) throw new TypeError(`Cannot use ${label({ index })}: ${fault}`);
     const { name, sql, transaction = true, breaking = false, everyRun, origin } = fields;
@@ -77,7 +77,7 @@ export function toEntries<Db>(migrations: readonly Migration<Db>[]): Entry<Db>[]
   return entries;
 }
 
-function faultOf<Db>(fields: Fields<Db>, names: ReadonlySet<string>): string | undefined {
+function faultOf(fields: Fields, names: ReadonlySet<string>): string | undefined {
   if (typeof fields === "string") return "it is a string; wrap SQL in basicMigration()";
   if (typeof fields !== "object" || fields === null) {
     return `it is ${String(fields)}, not a function or an object`;

@@ -4,8 +4,8 @@ import type { Entry } from "./entry.ts";
 import { entryError } from "./failure.ts";
 
 /** A pending entry, taken apart so that it can share a transaction with the others. */
-export interface Step<Db = never> {
-  readonly entry: Entry<Db>;
+export interface Step {
+  readonly entry: Entry;
   /** The statements that the runner sends for it. */
   readonly statements: Statement[];
   /** Whether it runs between two transactions, as PostgreSQL needs for some statements. */

@@ -7,7 +7,8 @@ import type { MigrationError } from "../error.ts";
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import type { History, HistoryRow, State } from "./read.ts";
+import type { History, HistoryRow } from "./read.ts";
+import type { Status } from "./status.ts";
 
 const SHORT_CHECKSUM = 12;
 const USE_OUT_OF_ORDER = "use the option outOfOrder (--out-of-order)";
@@ -28,11 +29,16 @@ export function isSameEntry(entry: Entry, checksum: string | null, dialect: Dial
     });
 }
 
+/** Why the list may not run on this history, if there is a reason. */
+export function* findObstacle(engine: Engine, status: Status): Task<MigrationError | undefined> {
+  const { entries, state: { history } } = status;
+  if (!history) return yield* findMovedHistory(engine, status);
+  return findVersionConflict(status) ?? findConflict(entries, history, engine.dialect);
+}
+
 /** A disagreement between the version and the history's rows, as after a change by hand. */
-export function findVersionConflict(
-  entries: readonly Entry[],
-  { version, history, recorded }: State,
-): MigrationError | undefined {
+export function findVersionConflict({ entries, state }: Status): MigrationError | undefined {
+  const { version, history, recorded } = state;
   if (recorded > version) {
     const reason = `its history reaches version ${recorded}, but its user_version is ${version}, ` +
       `as after a restore from a dump. Use baseline to set it to ${recorded}`;
@@ -116,12 +122,9 @@ export function describeConflict(
  * The error for starting a history table of another name when the default one records this very
  * list: every entry would run a second time.
  */
-export function* findMovedHistory<Db>(
-  { connection, dialect, historyTable }: Engine<Db>,
-  entries: readonly Entry[],
-  { tables }: State,
-): Task<MigrationError | undefined> {
-  if (!tables.includes(HISTORY_TABLE)) return;
+function* findMovedHistory(engine: Engine, status: Status): Task<MigrationError | undefined> {
+  const { connection, dialect, historyTable } = engine, { entries, state } = status;
+  if (!state.tables.includes(HISTORY_TABLE)) return;
   const rows = yield* queryRows(
     connection,
     `SELECT version, checksum FROM ${HISTORY_TABLE} WHERE version BETWEEN 1 AND ${entries.length}`,

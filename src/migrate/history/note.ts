@@ -3,7 +3,7 @@ import type { Engine } from "../core/engine.ts";
 import type { Task } from "../core/task.ts";
 
 /** What later runs must know besides the entries. Most databases have no such note. */
-export interface Note {
+export type Note = {
   /** The other tool's table, if it had to be named. */
   readonly table?: string;
   /** For each table that a forced baseline contradicted, the keys of its rows at that time. */
@@ -12,22 +12,27 @@ export interface Note {
   readonly floor?: number;
   /** The checksum that each repeatable migration had when it last ran, by its name. */
   readonly repeated?: Readonly<Record<string, string>>;
-}
+};
 
 /** The note is JSON in the `checksum` of this row of the history, which stands for no entry. */
 const ROW = -100;
 
-/** The history table must exist. */
-export function* readNote<Db>({ connection, historyTable }: Engine<Db>): Task<Note> {
-  const sql = `SELECT checksum FROM ${historyTable} WHERE version = ${ROW}`;
-  return JSON.parse(String((yield* queryValue(connection, sql)) ?? "{}"));
+export function* readNote(engine: Engine): Task<Note> {
+  if (!(yield* engine.hasHistory())) return {};
+  const sql = `SELECT checksum FROM ${engine.historyTable} WHERE version = ${ROW}`;
+  return JSON.parse(String((yield* queryValue(engine.connection, sql)) ?? "{}"));
 }
 
-/** Changes some of the note, in the open transaction. What is given as undefined is removed. */
-export function* amendNote<Db>(engine: Engine<Db>, changes: Note): Task<void> {
+/** Adds to the note, in the open transaction. A field that is an object keeps its other keys. */
+export function* amendNote(engine: Engine, additions: Note): Task<void> {
+  const given = Object.entries(additions).filter(([, value]) => value !== undefined);
+  if (given.length === 0) return;
+  const note: Record<string, unknown> = yield* readNote(engine);
+  for (const [field, value] of given) {
+    note[field] = typeof value === "object" ? { ...Object(note[field]), ...value } : value;
+  }
   const { connection, historyTable, placeholder } = engine;
-  const text = JSON.stringify({ ...yield* readNote(engine), ...changes });
   yield* execute(connection, `DELETE FROM ${historyTable} WHERE version = ${ROW}`);
   const sql = `INSERT INTO ${historyTable} (version, checksum) VALUES (${ROW}, ${placeholder(1)})`;
-  if (text !== "{}") yield* execute(connection, sql, [text]);
+  yield* execute(connection, sql, [JSON.stringify(note)]);
 }

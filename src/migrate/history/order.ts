@@ -4,8 +4,8 @@ import { isSameEntry } from "./conflicts.ts";
 import type { History, HistoryRow } from "./read.ts";
 
 /** A list in the order that one database has it. */
-export interface Aligned<Db> {
-  readonly entries: readonly Entry<Db>[];
+export interface Aligned {
+  readonly entries: readonly Entry[];
   /** The database's version once it has the first `count` entries of the list as it was given. */
   versionAt(count: number): number;
 }
@@ -16,11 +16,11 @@ export interface Aligned<Db> {
  * version 0.1.0, which read every folder by number alone and ran files that are now left out. Any
  * other disagreement stays, for the history check to refuse.
  */
-export function alignEntries<Db>(
-  list: readonly Entry<Db>[],
+export function alignEntries(
+  list: readonly Entry[],
   history: History | undefined,
   { outOfOrder, dialect }: { outOfOrder: boolean; dialect: Dialect },
-): Aligned<Db> {
+): Aligned {
   const leftOut = new Set(list.flatMap(({ origin }) => origin?.leftOut ?? []));
   const mayDiffer = outOfOrder || leftOut.size > 0 ||
     list.some((entry) => (placeOf(entry) ?? squashOf(entry)) !== undefined);
@@ -28,7 +28,7 @@ export function alignEntries<Db>(
 
   const rows = [...history.values()], recorded = new Set(rows.map(({ name }) => name));
   const isUnclaimed = ({ name }: Entry) => name === undefined || !recorded.has(name);
-  const rest = [...list], had: Entry<Db>[] = [];
+  const rest = [...list], had: Entry[] = [];
   function find(row: HistoryRow | undefined): number {
     if (!row) return rest.findIndex(isUnclaimed);
     const hasSameSql = (entry: Entry) =>
@@ -64,7 +64,7 @@ export function alignEntries<Db>(
 }
 
 /** Gives each entry the index of its new position. */
-export function renumbered<Db>(entries: readonly Entry<Db>[]): Aligned<Db> {
+export function renumbered(entries: readonly Entry[]): Aligned {
   return {
     entries: entries.map((entry, at) => {
       const ahead = entry.index < at ? entries.slice(0, at) : [];
@@ -101,7 +101,7 @@ function cameLater(other: Entry, entry: Entry, position: number): boolean {
 }
 
 /** It is never run, and the history check lets a name vouch for a function. */
-function standInFor(name: string, index: number): Entry<unknown> {
+function standInFor(name: string, index: number): Entry {
   const nothing = { sql: undefined, run: undefined, text: "", opaque: false };
   return { ...nothing, index, name, transaction: true, breaking: false };
 }

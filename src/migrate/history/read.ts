@@ -1,4 +1,4 @@
-import { queryRows, queryValue } from "../core/connection.ts";
+import { queryRows } from "../core/connection.ts";
 import type { Engine, StoredState } from "../core/engine.ts";
 import { cannotMigrate, messageOf } from "../core/failure.ts";
 import type { Task } from "../core/task.ts";
@@ -25,7 +25,7 @@ export interface State {
 }
 
 /** Needs no lock, though another runner may then commit between the reads. */
-export function* readState<Db>(engine: Engine<Db>): Task<State> {
+export function* readState(engine: Engine): Task<State> {
   const { tables, rows, userVersion: stored } = yield* engine.readAll?.() ?? readEach(engine);
   const history = rows && new Map(rows.map(([version, name, checksum, appliedAt]) => {
     const index = Number(version) - 1;
@@ -42,20 +42,13 @@ export function* readState<Db>(engine: Engine<Db>): Task<State> {
   return { version, history, recorded, tables };
 }
 
-/** The version alone, of a database to which this run has already committed. */
-export function* readVersion<Db>(engine: Engine<Db>): Task<number> {
-  if (engine.writesUserVersion) return yield* engine.userVersion();
-  const sql = `SELECT max(version) FROM ${engine.historyTable}`;
-  return Number(yield* queryValue(engine.connection, sql));
-}
-
-function* readEach<Db>(engine: Engine<Db>): Task<StoredState> {
+function* readEach(engine: Engine): Task<StoredState> {
   const tables = yield* engine.tables();
   const rows = (yield* engine.hasHistory()) ? yield* readRows(engine) : undefined;
   return { tables, rows, userVersion: yield* engine.userVersion() };
 }
 
-function* readRows<Db>({ connection, historyTable }: Engine<Db>): Task<unknown[][]> {
+function* readRows({ connection, historyTable }: Engine): Task<unknown[][]> {
   try {
     return yield* queryRows(
       connection,

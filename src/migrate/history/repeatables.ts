@@ -1,8 +1,7 @@
-import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
-import type { Task } from "../core/task.ts";
 import { checksumOf } from "../sql/checksum.ts";
-import { amendNote, readNote } from "./note.ts";
+import type { Dialect } from "../sql/tokenizer.ts";
+import type { Note } from "./note.ts";
 
 // Flyway's users put this in a comment, so that the file is different at every run.
 const EVERY_RUN = "${flyway:timestamp}";
@@ -11,7 +10,7 @@ const EVERY_RUN = "${flyway:timestamp}";
  * The repeatable migrations that a list carries. They count for no version, so each has the index
  * of the list's last entry.
  */
-export function repeatablesOf(entries: readonly Entry[]): Entry<unknown>[] {
+export function repeatablesOf(entries: readonly Entry[]): Entry[] {
   const names = new Set<string>();
   return entries.flatMap(({ origin }) => origin?.repeatables ?? []).map((file) => {
     const { name, sql, transaction = true, origin } = file;
@@ -27,20 +26,12 @@ export function repeatsAlways({ text }: Entry): boolean {
   return text.includes(EVERY_RUN);
 }
 
-/** Those that have not run here as they now are. The history table must exist. */
-export function* changedAmong<Db, E extends Entry>(
-  engine: Engine<Db>,
-  repeatables: readonly E[],
-): Task<E[]> {
-  const { repeated = {} } = yield* readNote(engine);
-  return repeatables.filter((entry) =>
-    repeatsAlways(entry) || repeated[entry.name!] !== checksumOf(entry.text, engine.dialect)
-  );
+/** Whether it has not run here as it now is. */
+export function hasChanged(entry: Entry, { repeated }: Note, dialect: Dialect): boolean {
+  return repeatsAlways(entry) || repeated?.[entry.name!] !== checksumOf(entry.text, dialect);
 }
 
-/** Records, in the open transaction, that these have run. */
-export function* recordRepeated<Db>(engine: Engine<Db>, repeatables: readonly Entry[]): Task<void> {
-  const { repeated } = yield* readNote(engine);
-  const ran = repeatables.map(({ name, text }) => [name, checksumOf(text, engine.dialect)]);
-  yield* amendNote(engine, { repeated: { ...repeated, ...Object.fromEntries(ran) } });
+/** The note that also says that it has run. */
+export function withRepeated(note: Note, { name, text }: Entry, dialect: Dialect): Note {
+  return { ...note, repeated: { ...note.repeated, [name!]: checksumOf(text, dialect) } };
 }

@@ -6,7 +6,7 @@ import type { Status } from "./status.ts";
  * A squash stands in the list as all the entries that it replaced, and the last of them has its SQL.
  * Only that one is run, and the others are recorded with it, so a database needs all or none.
  */
-export function withSquashes<Db>(status: Status<Db>): Status<Db> {
+export function withSquashes(status: Status): Status {
   const { entries, version, to, pending } = status;
   const squashAt = (index: number) => entries[index]?.origin?.squashedInto;
   const squashes = new Set(pending.flatMap(({ origin }) => origin?.squashedInto ?? []));

@@ -1,42 +1,46 @@
-import { execute, type Parameter } from "../core/connection.ts";
+import { execute, type Parameter, queryValue } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import { type Entry, versionAfter } from "../core/entry.ts";
 import type { Task } from "../core/task.ts";
 import { entryChecksum } from "./conflicts.ts";
-import { type HistoryRow, readVersion, type State } from "./read.ts";
-import { changedAmong, recordRepeated } from "./repeatables.ts";
+import { amendNote, type Note, readNote } from "./note.ts";
+import type { HistoryRow } from "./read.ts";
+import { hasChanged, withRepeated } from "./repeatables.ts";
+import type { Status } from "./status.ts";
 
 // Four parameters a row, and some hosts take only 100.
 const ROWS_PER_INSERT = 25;
 
 /** Keeps count of a run's progress, and writes it into the open transaction. */
-export class HistoryWriter<Db> {
+export class HistoryWriter {
   /** The version that the run has reached, whether or not that is recorded yet. */
   version: number;
-  readonly #engine: Engine<Db>;
-  readonly #entries: readonly Entry[];
-  readonly #state: State;
+  readonly #engine: Engine;
+  readonly #status: Status;
   readonly #keepsHistory: boolean;
-  readonly #repeated: Entry[] = [];
   /** The entries below this were applied before the run, and have not been undone. */
   #kept: number;
   /** The rows up to this version are as they should be. */
   #written = 0;
-  #hasUndone = false;
+  /** Whether the table has rows after `#kept` that no longer hold. */
+  #hasUndone: boolean;
+  #note: Note;
 
-  constructor(engine: Engine<Db>, entries: readonly Entry[], state: State) {
-    this.version = this.#kept = state.version;
+  constructor(engine: Engine, status: Status) {
+    const { state, entries, version, note = {} } = status;
+    this.version = this.#kept = version;
     this.#engine = engine;
-    this.#entries = entries;
-    this.#state = state;
+    this.#status = status;
     this.#keepsHistory = !engine.writesUserVersion || state.history !== undefined ||
       entries.some(({ name }) => name !== undefined);
+    this.#hasUndone = version < state.recorded;
+    this.#note = note;
   }
 
   /** Counts an entry that has just run. */
   advance(entry: Entry): void {
-    if (entry.repeats) this.#repeated.push(entry);
     this.version = versionAfter(entry);
+    if (entry.repeats) this.#note = withRepeated(this.#note, entry, this.#engine.dialect);
     if (!entry.undoes) return;
     this.#kept = entry.index;
     this.#written = Math.min(this.#written, entry.index);
@@ -45,60 +49,56 @@ export class HistoryWriter<Db> {
 
   /** After a commit: whether no other runner has gone on, so that `next` is still to be run. */
   *isCurrent(next: Entry): Task<boolean> {
-    if ((yield* readVersion(this.#engine)) !== this.version) return false;
-    return !next.repeats || (yield* changedAmong(this.#engine, [next])).length > 0;
+    const engine = this.#engine;
+    const version = engine.writesUserVersion
+      ? yield* engine.userVersion()
+      : yield* queryValue(engine.connection, `SELECT max(version) FROM ${engine.historyTable}`);
+    if (Number(version) !== this.version) return false;
+    return !next.repeats || hasChanged(next, yield* readNote(engine), engine.dialect);
   }
 
   /** Writes the version, and a row for each entry up to it that has none. */
-  *record(version = this.version): Task<void> {
-    yield* this.#writeVersion(version);
+  *record(): Task<void> {
+    const engine = this.#engine, { entries, state } = this.#status;
+    yield* writeUserVersion(engine, this.version);
     if (!this.#keepsHistory) return;
-    yield* this.#engine.makeHistory();
-    if (this.#hasUndone) yield* this.#deleteAfter(this.#kept);
     const now = new Date().toISOString();
-    const rows = this.#entries.slice(this.#written, version)
-      .filter(({ index }) => index >= this.#kept || !this.#state.history?.has(index))
+    const rows = entries.slice(this.#written, this.version)
+      .filter(({ index }) => index >= this.#kept || !state.history?.has(index))
       .map((entry) => ({
         index: entry.index,
         name: entry.name ?? null,
-        checksum: entryChecksum(entry, this.#engine.dialect),
+        checksum: entryChecksum(entry, engine.dialect),
         appliedAt: entry.index < this.#kept ? null : now,
       }));
-    yield* this.#insert(rows);
-    this.#written = version;
+    yield* writeRows(engine, rows, this.#hasUndone ? this.#kept : undefined);
+    yield* amendNote(engine, this.#note);
+    this.#written = this.version;
     this.#hasUndone = false;
-    if (this.#repeated.length > 0) yield* recordRepeated(this.#engine, this.#repeated.splice(0));
+    this.#note = {};
   }
+}
 
-  /** Puts these rows in place of all that there are. A gap counts for a version too. */
-  *rewrite(rows: readonly (Omit<HistoryRow, "index"> | undefined)[]): Task<void> {
-    yield* this.#writeVersion(this.version = rows.length);
-    yield* this.#engine.makeHistory();
-    yield* this.#deleteAfter(0);
-    yield* this.#insert(rows.flatMap((row, index) => row ? { ...row, index } : []));
+/** Sets `user_version`, where that holds the version. A pragma takes no parameter. */
+export function* writeUserVersion(engine: Engine, version: number): Task<void> {
+  const sql = `PRAGMA main.user_version = ${version}`;
+  if (engine.writesUserVersion) yield* execute(engine.connection, sql);
+}
+
+/** Adds rows to the history, after deleting any that it has beyond the version `cut`. */
+export function* writeRows(engine: Engine, rows: readonly HistoryRow[], cut?: number): Task<void> {
+  const { connection, historyTable, placeholder } = engine;
+  yield* engine.makeHistory();
+  if (cut !== undefined) {
+    yield* execute(connection, `DELETE FROM ${historyTable} WHERE version > ${cut}`);
   }
-
-  *#writeVersion(version: number): Task<void> {
-    const { connection, writesUserVersion } = this.#engine;
-    // A pragma takes no parameter.
-    if (writesUserVersion) yield* execute(connection, `PRAGMA main.user_version = ${version}`);
-  }
-
-  #deleteAfter(version: number): Task<void> {
-    const { connection, historyTable } = this.#engine;
-    return execute(connection, `DELETE FROM ${historyTable} WHERE version > ${version}`);
-  }
-
-  *#insert(rows: readonly HistoryRow[]): Task<void> {
-    const { connection, historyTable, placeholder } = this.#engine;
-    for (let first = 0; first < rows.length; first += ROWS_PER_INSERT) {
-      const parameters: Parameter[] = [];
-      const values = rows.slice(first, first + ROWS_PER_INSERT).map((row) => {
-        const n = parameters.push(row.index + 1, row.name, row.checksum, row.appliedAt);
-        return `(${[n - 3, n - 2, n - 1, n].map(placeholder)})`;
-      });
-      const sql = `INSERT INTO ${historyTable} (version, name, checksum, applied_at) VALUES`;
-      yield* execute(connection, `${sql} ${values}`, parameters);
-    }
+  for (let first = 0; first < rows.length; first += ROWS_PER_INSERT) {
+    const parameters: Parameter[] = [];
+    const values = rows.slice(first, first + ROWS_PER_INSERT).map((row) => {
+      const n = parameters.push(row.index + 1, row.name, row.checksum, row.appliedAt);
+      return `(${[n - 3, n - 2, n - 1, n].map(placeholder)})`;
+    });
+    const sql = `INSERT INTO ${historyTable} (version, name, checksum, applied_at) VALUES`;
+    yield* execute(connection, `${sql} ${values}`, parameters);
   }
 }

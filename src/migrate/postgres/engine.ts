@@ -1,4 +1,4 @@
-import { type MigrationConnection, queryRows, queryValue } from "../core/connection.ts";
+import { type Connection, queryRows, queryValue } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import { openTransactionError } from "../core/failure.ts";
 import type { Guard } from "../core/guard.ts";
@@ -19,10 +19,7 @@ import { toPostgresStep } from "./step.ts";
 import { lockWarnings } from "./warnings.ts";
 
 /** PostgreSQL: an advisory lock shuts out other runners, and the history holds the version. */
-export function* postgresEngine<Db>(
-  connection: MigrationConnection<Db>,
-  settings: Settings,
-): Task<Engine<Db>> {
+export function* postgresEngine(connection: Connection, settings: Settings): Task<Engine> {
   const value = (sql: string) => queryValue(connection, sql);
   // A local setting outlives its statement only inside a transaction. Behind a pooler, the second
   // statement may reach a session that has never heard of it.
@@ -30,7 +27,7 @@ export function* postgresEngine<Db>(
   if ((yield* value("SELECT current_setting('evolvebox.probe', true)")) === "open") {
     throw openTransactionError();
   }
-  const { timeout, dryRun, commit } = settings;
+  const { dryRun, commit } = settings;
   const history = yield* placeHistory(connection, settings);
   const runLock = new RunLock(connection, history);
   const session = new Session(connection, settings);
@@ -48,12 +45,12 @@ export function* postgresEngine<Db>(
 
   return {
     connection,
+    settings,
     dialect: "postgres",
     schema: history.listSchema,
     historyTable: history.qualified,
     writesUserVersion: false,
     asynchronous: true,
-    timeout,
     warnings: retries.notes,
     placeholder: (position) => `$${position}`,
     *tables() {

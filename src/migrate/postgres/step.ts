@@ -36,7 +36,7 @@ const PATTERNS: readonly (readonly [Role, RegExp])[] = [
 ];
 
 /** With `keepsCommits`, a `COMMIT` in the middle of a file really commits, and frees its locks. */
-export function toPostgresStep<Db>(entry: Entry<Db>, keepsCommits = false): Step<Db> {
+export function toPostgresStep(entry: Entry, keepsCommits = false): Step {
   const scanned = [...scanEntry(entry, "postgres", classify)].filter(({ statement }) =>
     statement.verb !== "\\"
   );

@@ -5,17 +5,12 @@ import type { Guard } from "../core/guard.ts";
 import type { Step } from "../core/step.ts";
 import { type Task, wait } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
-import type { HistoryWriter } from "../history/write.ts";
 import { callFunction, watchFunction } from "./function.ts";
-import type { Plan, Run } from "./plan.ts";
+import type { Plan } from "./plan.ts";
 
 /** Runs one entry inside its guards. A transaction is open before and after. */
-export function* applyStep<Db>(
-  { engine, settings: { onProgress } }: Run<Db>,
-  { status: { to }, history }: Plan<Db>,
-  step: Step<Db>,
-  guards: readonly Guard[],
-): Task<void> {
+export function* applyStep(plan: Plan, step: Step, guards: readonly Guard[]): Task<void> {
+  const { engine, status: { to }, history } = plan, { onProgress } = engine.settings;
   const { entry, outside } = step, progress = { index: entry.index, name: entry.name, to };
   try {
     onProgress({ ...progress });
@@ -26,15 +21,15 @@ export function* applyStep<Db>(
   let work = entry.run
     ? callFunction(engine, entry, (records) => onProgress({ ...progress, records }))
     : runStatements(engine, step, guards);
-  if (outside) work = betweenTransactions(engine, history, work);
-  else if (entry.run) work = watchFunction(engine, history, entry, work);
+  if (outside) work = betweenTransactions(plan, work);
+  else if (entry.run) work = watchFunction(plan, entry, work);
   for (const guard of guards) work = guard.around?.(step, work) ?? work;
   yield* work;
   history.advance(entry);
 }
 
 /** One statement at a time, so that a failure has a line. */
-function* runStatements<Db>(engine: Engine<Db>, step: Step, guards: readonly Guard[]): Task<void> {
+function* runStatements(engine: Engine, step: Step, guards: readonly Guard[]): Task<void> {
   for (const statement of step.statements) {
     let work = execute(engine.connection, statement.text);
     for (const guard of guards) work = guard.aroundStatement?.(step, statement, work) ?? work;
@@ -47,11 +42,7 @@ function* runStatements<Db>(engine: Engine<Db>, step: Step, guards: readonly Gua
 }
 
 /** Ends the transaction that holds the lock, does an entry's work, and begins another. */
-function* betweenTransactions<Db>(
-  engine: Engine<Db>,
-  history: HistoryWriter<Db>,
-  work: Task<void>,
-): Task<void> {
+function* betweenTransactions({ engine, history }: Plan, work: Task<void>): Task<void> {
   yield* history.record();
   yield* wait(engine.connection.commit());
   try {

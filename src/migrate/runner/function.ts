@@ -5,8 +5,8 @@ import { entryError, entryFailure, withOutcome } from "../core/failure.ts";
 import { type Task, wait } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
 import { readState } from "../history/read.ts";
-import type { HistoryWriter } from "../history/write.ts";
 import { tokensOf } from "../sql/tokenizer.ts";
+import type { Plan } from "./plan.ts";
 
 const RETURNS_PROMISE = "it returns a promise, and migrate cannot wait for one. " +
   "Do the asynchronous work before migrating, or use migrateAsync";
@@ -24,9 +24,9 @@ export function whyUncallable({ run }: Entry, mayWait: boolean): string | undefi
 }
 
 /** Calls an entry's function, and refuses what it may not return. */
-export function* callFunction<Db>(
-  engine: Engine<Db>,
-  entry: Entry<Db>,
+export function* callFunction(
+  engine: Engine,
+  entry: Entry,
   onRecords?: (records: { done: number; total: number }) => void,
 ): Task<void> {
   function* call(): Task<unknown> {
@@ -57,12 +57,8 @@ export function* callFunction<Db>(
 }
 
 /** Does a function's `work`, and checks that it left the transaction and the version alone. */
-export function* watchFunction<Db>(
-  engine: Engine<Db>,
-  history: HistoryWriter<Db>,
-  entry: Entry<Db>,
-  work: Task<void>,
-): Task<void> {
+export function* watchFunction(plan: Plan, entry: Entry, work: Task<void>): Task<void> {
+  const { engine, history } = plan;
   // If the function commits, the version of the entries before it is committed with them.
   yield* history.record();
   const watch = yield* engine.watch();
@@ -79,7 +75,7 @@ export function* watchFunction<Db>(
     throw withOutcome(error, outcome, "committed");
   }
 
-  if (fate === "committed") throw yield* recordOwnCommit(engine, history, entry, watch);
+  if (fate === "committed") throw yield* recordOwnCommit(plan, entry, watch);
   if (fate === "rolled back") {
     const reason = "it rolled back the run's transaction, or caught an error that did. " +
       "Anything that it wrote after that may have been kept. Let such an error through, and use a " +
@@ -102,12 +98,8 @@ function* hasCommitted(watch: TransactionWatch): Task<boolean> {
 }
 
 /** The function committed and ran to its end. It is applied, and must not run again. */
-function* recordOwnCommit<Db>(
-  engine: Engine<Db>,
-  history: HistoryWriter<Db>,
-  entry: Entry<Db>,
-  watch: TransactionWatch,
-): Task<MigrationError> {
+function* recordOwnCommit(plan: Plan, entry: Entry, watch: TransactionWatch): Task<MigrationError> {
+  const { engine, history } = plan;
   yield* watch.commitRest!();
   yield* takeLock(engine);
   // The lock was let go for a moment, so another runner may have gone further.

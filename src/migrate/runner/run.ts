@@ -1,30 +1,25 @@
 import { type Engine, quietly } from "../core/engine.ts";
 import { databaseFailure, withOutcome } from "../core/failure.ts";
 import type { Guard } from "../core/guard.ts";
-import type { Settings } from "../core/options.ts";
 import type { MigrationReport } from "../core/report.ts";
 import { pause, type Task, wait } from "../core/task.ts";
 import type { MigrationError } from "../error.ts";
 import { applyStep } from "./apply.ts";
 import { callFunction } from "./function.ts";
-import { type Plan, planAndLock, planRest, type Run } from "./plan.ts";
+import { type Plan, planAndLock, planRest, type ReadStatus, type Run } from "./plan.ts";
 
 /**
  * Takes the lock, applies what is pending, records it and commits. The loop runs once, unless the
  * options or an entry ask for more than one transaction.
  */
-export function* runMigrations<Db>(
-  engine: Engine<Db>,
-  settings: Settings,
-  readStatus: Run<Db>["readStatus"],
-): Task<MigrationReport> {
-  const run: Run<Db> = { engine, settings, readStatus, applied: [], warnings: [], setUpTo: 0 };
+export function* runMigrations(engine: Engine, readStatus: ReadStatus): Task<MigrationReport> {
+  const run: Run = { engine, readStatus, applied: [], warnings: [], setUpTo: 0 };
   let plan = yield* planAndLock(run);
   while (plan.batch.length > 0) {
     try {
       yield* setUpConnection(run, plan);
       const guards = yield* engine.guards(plan.batch);
-      for (const step of plan.batch) yield* applyStep(run, plan, step, guards);
+      for (const step of plan.batch) yield* applyStep(plan, step, guards);
       for (const guard of guards) yield* guard.check?.() ?? [];
       yield* plan.history.record();
       yield* commit(run, plan, guards);
@@ -38,19 +33,15 @@ export function* runMigrations<Db>(
 }
 
 /** Calls the applied `everyRun` entries again: what they gave to a connection has ended with it. */
-function* setUpConnection<Db>(run: Run<Db>, { status, history }: Plan<Db>): Task<void> {
+function* setUpConnection(run: Run, { status, history }: Plan): Task<void> {
   for (const entry of status.entries.slice(run.setUpTo, history.version)) {
     if (entry.everyRun) yield* callFunction(run.engine, entry);
   }
 }
 
 /** A dry run keeps one transaction open for all its batches, and rolls back after the last. */
-function* commit<Db>(
-  run: Run<Db>,
-  { history, batch, rest }: Plan<Db>,
-  guards: readonly Guard[],
-): Task<void> {
-  const { engine, settings: { dryRun }, applied } = run;
+function* commit(run: Run, { history, batch, rest }: Plan, guards: readonly Guard[]): Task<void> {
+  const { engine, applied } = run, { dryRun } = engine.settings;
   try {
     if (!dryRun) yield* wait(engine.connection.commit());
     else if (rest.length === 0) yield* wait(engine.connection.rollback());
@@ -67,8 +58,8 @@ function* commit<Db>(
 }
 
 /** Plans again if the engine thinks that worth it. An error says what is already committed. */
-function* retryOrThrow<Db>(run: Run<Db>, failed: Plan<Db>, error: MigrationError): Task<Plan<Db>> {
-  if (run.settings.dryRun) run.applied.length = run.warnings.length = 0;
+function* retryOrThrow(run: Run, failed: Plan, error: MigrationError): Task<Plan> {
+  if (run.engine.settings.dryRun) run.applied.length = run.warnings.length = 0;
   try {
     const delay = run.engine.retryDelay?.(error, failed.batch);
     if (delay === undefined) throw error;
@@ -84,7 +75,7 @@ function* retryOrThrow<Db>(run: Run<Db>, failed: Plan<Db>, error: MigrationError
   }
 }
 
-function report<Db>(run: Run<Db>, end: Plan<Db>): MigrationReport {
+function report(run: Run, end: Plan): MigrationReport {
   const { version, takenOver, entries } = run.start!;
   const applied = run.applied.filter(({ undoes }) => !undoes);
   const warnings = [...run.start!.warnings, ...run.engine.warnings ?? [], ...run.warnings];

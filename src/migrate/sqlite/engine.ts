@@ -46,7 +46,7 @@ export function sqliteEngine<Db>(
   connection: MigrationConnection<Db>,
   settings: Settings,
   { asynchronous, host = asynchronous ? "server" : "file", reporter }: Options,
-): Engine<Db, SqliteStep<Db>> {
+): Engine<SqliteStep> {
   const { timeout, historyTable: chosen } = settings;
   const schema = quoteName(chosen?.schema ?? "main"), name = chosen?.name ?? HISTORY_TABLE;
   const historyTable = chosen ? `${schema}.${quoteName(name)}` : `main.${name}`;
@@ -79,7 +79,7 @@ export function sqliteEngine<Db>(
     historyTable,
     writesUserVersion: host === "file" && !chosen,
     asynchronous,
-    timeout,
+    settings,
     placeholder: () => "?",
     toStep(entry) {
       const step = new SqliteStep(entry);

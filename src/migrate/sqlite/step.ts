@@ -12,8 +12,8 @@ const REFUSED: Partial<Record<Role, string>> = {
 };
 
 /** A step, with what SQLite's guards must know of it. */
-export class SqliteStep<Db = never> implements Step<Db> {
-  readonly entry: Entry<Db>;
+export class SqliteStep implements Step {
+  readonly entry: Entry;
   readonly statements: Statement[] = [];
   /** What must wait until after the commit. */
   readonly deferred: Statement[] = [];
@@ -36,7 +36,7 @@ export class SqliteStep<Db = never> implements Step<Db> {
   #changes: Map<Statement, Change | undefined> | undefined;
 
   /** Scans an entry, and refuses it if it cannot be run safely. */
-  constructor(entry: Entry<Db>) {
+  constructor(entry: Entry) {
     this.entry = entry;
     this.mayDropTable = entry.opaque;
     this.defersKeys = /defer_foreign_keys/i.test(entry.text);

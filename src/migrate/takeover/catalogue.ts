@@ -24,8 +24,8 @@ export interface Table {
 const WORDS = "migrat|version|schema|history|change|revision|evolution|sequelizemeta";
 
 /** Those tables in every schema, and any that is called `named`. `own` are the list's tables. */
-export function* listTables<Db>(
-  engine: Engine<Db>,
+export function* listTables(
+  engine: Engine,
   own: readonly string[],
   named = "",
 ): Task<Table[]> {
@@ -78,7 +78,7 @@ function postgresColumns(named: string): string {
  * A table's rows. Text is the one type that every client hands over unchanged. SQLite would cast a
  * blob, such as sqlx's checksum, to text that is not UTF-8, and that aborts libSQL's client.
  */
-export function* readRows<Db>({ connection, dialect }: Engine<Db>, table: Table): Task<Row[]> {
+export function* readRows({ connection, dialect }: Engine, table: Table): Task<Row[]> {
   const names = readColumns().filter((name) => table.columns.has(name));
   const values = names.map((name) => {
     const column = quoteName(table.columns.get(name)!), text = `CAST(${column} AS TEXT)`;

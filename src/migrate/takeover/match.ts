@@ -9,42 +9,43 @@ export interface Matches {
   readonly proven: Set<number>;
   /** The rows that cannot be taken at their word, each with the entries that it may be about. */
   readonly faults: { readonly entries: readonly number[]; readonly reason: string }[];
+  /** The version of the last entry that any row is about, or 0 if there is none. */
+  readonly reach: number;
 }
 
 const SHORTEST_TIME = 8;
 
 /** Finds the entry that each row of a tool's table is about. */
 export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly Entry[]): Matches {
-  const matches: Matches = { applied: new Set(), proven: new Set(), faults: [] };
+  const applied = new Set<number>(), proven = new Set<number>(), faults: Matches["faults"] = [];
   const versionTextOf = (name = "") =>
     tool.versionOf ? tool.versionOf(name) : /^V?(\d+)/i.exec(name)?.[1];
   const versionOf = (name?: string) => versionFrom(versionTextOf(name));
   const keyOf = (text?: string) => versionFrom(text)?.join() ?? text;
-  const byName = groupedBy(entries, ({ name }) => name);
-  const byVersion = groupedBy(entries, ({ name }) => keyOf(versionTextOf(name)));
-  const byHash = groupedBy(runs.some(({ hash }) => hash) ? entries : [], hashOf);
+  const keys = entries.map(({ name }) => keyOf(versionTextOf(name)));
+  const hashes = runs.some(({ hash }) => hash) ? entries.map(hashOf) : [];
   const leftOut = new Set(
     entries.flatMap(({ origin }) => origin?.leftOut ?? [])
       .flatMap((name) => [name, keyOf(versionTextOf(name))]),
   );
 
   for (const run of runs) {
-    const name = stemOf(run.key);
-    const version = versionFrom(run.key);
-    let found = byName.get(name) ??
-      (run.when !== undefined
-        ? findDrizzles(run, byHash, entries, matches)
-        : byVersion.get(keyOf(run.key))) ??
-      [];
+    const name = stemOf(run.key), key = keyOf(run.key), version = versionFrom(run.key);
+    let found = entries.filter((entry) => entry.name === name);
+    if (found.length === 0) {
+      found = run.when === undefined
+        ? entries.filter(({ index }) => keys[index] === key)
+        : findDrizzles(run, entries, hashes, applied);
+    }
     const titled = found.filter((entry) => hasTitle(entry, run));
     if (titled.length > 0) found = titled;
     const indexes = found.map(({ index }) => index);
 
-    const fault = (reason: string) => matches.faults.push({ entries: indexes, reason });
+    const fault = (reason: string) => faults.push({ entries: indexes, reason });
     const proves = !version || titled.length > 0 || run.key.length >= SHORTEST_TIME;
     const add = (index: number) => {
-      matches.applied.add(index);
-      if (proves) matches.proven.add(index);
+      applied.add(index);
+      if (proves) proven.add(index);
     };
     const isLeftOut = leftOut.has(keyOf(version ? run.key : name));
     const covers = run.covers === "if its file is left out" ? isLeftOut : run.covers;
@@ -73,31 +74,21 @@ export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly En
   if (skipped) {
     const reason = `${tool.name} does not run ${skipped.name}.sql. If that is meant to run, end ` +
       "its name in .up.sql. If not, begin its name with _";
-    matches.faults.push({ entries: [], reason });
+    faults.push({ entries: [], reason });
   }
-  return matches;
-}
-
-function groupedBy(
-  entries: readonly Entry[],
-  keyOf: (entry: Entry) => string | undefined,
-): Map<string | undefined, Entry[]> {
-  const groups = new Map<string | undefined, Entry[]>();
-  for (const entry of entries) {
-    const key = keyOf(entry);
-    if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
-  }
-  return groups;
+  const mentioned = [...applied, ...faults.flatMap((fault) => fault.entries)];
+  const reach = mentioned.reduce((most, index) => Math.max(most, index + 1), 0);
+  return { applied, proven, faults, reach };
 }
 
 /** Drizzle goes by the time, and lets a file be edited. Two files may have the same text. */
 function findDrizzles(
   { hash, when }: Run,
-  byHash: ReadonlyMap<string | undefined, Entry[]>,
   entries: readonly Entry[],
-  { applied }: Matches,
+  hashes: readonly (string | undefined)[],
+  applied: ReadonlySet<number>,
 ): Entry[] {
-  const sameText = byHash.get(hash!) ?? [];
+  const sameText = entries.filter(({ index }) => hash && hashes[index] === hash);
   const sameTime = (entry: Entry) => entry.origin?.when === when;
   const candidates = [sameText.filter(sameTime), sameText, entries.filter(sameTime)].flat();
   const entry = candidates.find(({ index }) => !applied.has(index)) ?? candidates[0];

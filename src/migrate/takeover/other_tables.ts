@@ -1,25 +1,24 @@
 import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
-import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
 import { MigrationError } from "../error.ts";
+import { type Note, readNote } from "../history/note.ts";
 import type { State } from "../history/read.ts";
+import type { Status } from "../history/status.ts";
 import { namePattern, parseTableName } from "../sql/names.ts";
 import { listTables, readRows, type Table } from "./catalogue.ts";
 import { type Matches, matchRuns } from "./match.ts";
-import { type Note, readNote } from "../history/note.ts";
 import { knownTools, type Repeated, RESERVED_NAME, type Row, type Tool } from "./tools.ts";
 
 /** Another tool's table that may tell how far this list has come. */
-export interface OtherTable {
+export interface OtherTable extends Matches {
   readonly tool: string;
   /** With its schema, unless that is the list's. */
   readonly table: string;
   /** False if it may as well be another tenant's or another program's. */
   readonly certain: boolean;
-  /** What it says. Undefined if its rows cannot be seen or understood. */
-  readonly matches: Matches | undefined;
-  readonly keys: readonly string[];
+  /** How its rows name migrations. Undefined if they cannot be seen or understood. */
+  readonly keys: readonly string[] | undefined;
   readonly repeated: readonly Repeated[];
 }
 
@@ -28,26 +27,21 @@ export function hasNoHistory({ version, history }: State): boolean {
   return version === 0 && history === undefined;
 }
 
-/** Whether a table has a row about any entry of the list. */
-function mentionsList({ matches }: { matches?: Matches }): boolean {
-  return !!matches &&
-    (matches.applied.size > 0 || matches.faults.some(({ entries }) => entries.length > 0));
+/** Whether a table is certainly this list's, and has a row about it. */
+export function isAboutList({ certain, reach }: OtherTable): boolean {
+  return certain && reach > 0;
 }
 
-/** Whether a table is certainly this list's, and has a row about it. */
-export function isAboutList(other: OtherTable): boolean {
-  return other.certain && mentionsList(other);
+/** The note's field by which the tables that go beyond `version` are no longer believed. */
+export function overruleBeyond(version: number, others: readonly OtherTable[]): Note["overruled"] {
+  const beyond = others.filter(({ reach }) => reach > version);
+  if (beyond.length > 0) return Object.fromEntries(beyond.map(({ table, keys }) => [table, keys!]));
 }
 
 /** Finds and reads the tables of other tools, by their names and columns, in any schema. */
-export function* findOtherTables<Db>(
-  engine: Engine<Db>,
-  entries: readonly Entry[],
-  state: State,
-  settings: Settings,
-): Task<OtherTable[]> {
-  const note: Note = state.history ? yield* readNote(engine) : {};
-  const { takeOver } = settings;
+export function* findOtherTables(engine: Engine, status: Status): Task<OtherTable[]> {
+  const { entries, state } = status, { takeOver, historyTable } = engine.settings;
+  const note = yield* readNote(engine);
   const wanted = parseTableName(typeof takeOver === "string" ? takeOver : note.table ?? "");
   const tables = yield* listTables(engine, state.tables, wanted?.name);
   const named = tables.find(({ schema, name }) =>
@@ -67,7 +61,7 @@ export function* findOtherTables<Db>(
     if (candidates.length === 0) continue;
     const location = table === named ? "own" : locationOf(table, candidates[0], engine.schema);
     // A neighbour matters only at first, and only until it has a history of evolvebox's too.
-    const isSettled = !hasNoHistory(state) || table.besideOurs || settings.historyTable?.schema;
+    const isSettled = !hasNoHistory(state) || table.besideOurs || historyTable?.schema;
     if (location === "neighbour" && isSettled && !hasDrizzlesName(table)) continue;
 
     const label = table.schema === engine.schema ? table.name : `${table.schema}.${table.name}`;
@@ -75,15 +69,14 @@ export function* findOtherTables<Db>(
     const tool = bestReading(candidates, rows, entries);
     const overruled = new Set(Object.entries(note.overruled ?? {}).find(([k]) => k === label)?.[1]);
     const all = rows && (rows.length === 0 ? [] : tool.read?.(rows));
-    const runs = all?.filter(({ key }) => !overruled.has(key));
-    const matches = runs && matchRuns(tool, runs, entries);
-    const seen = { table, tool, location, matches, isEmpty: rows?.length === 0 };
-    const relevance = table === named ? "certain" : relevanceOf(seen, entries, state);
+    const matches = matchRuns(tool, all?.filter(({ key }) => !overruled.has(key)) ?? [], entries);
+    const seen = { ...matches, table, tool, location, isEmpty: rows?.length === 0 };
+    const relevance = table === named ? "certain" : relevanceOf(seen, status);
     if (!relevance) continue;
     const certain = relevance === "certain" && (!wanted || table === named);
-    const keys = all?.map(({ key }) => key) ?? [];
+    const keys = all?.map(({ key }) => key);
     const repeated = tool.readRepeated?.(rows ?? []) ?? [];
-    others.push({ tool: tool.name, table: label, certain, matches, keys, repeated });
+    others.push({ ...matches, tool: tool.name, table: label, certain, keys, repeated });
   }
   return others;
 }
@@ -104,13 +97,12 @@ function hasDrizzlesName({ name }: Table): boolean {
 
 /** Whether a table is about this list: certainly, perhaps, or not. */
 function relevanceOf(
-  seen: { table: Table; tool: Tool; location: Location; matches?: Matches; isEmpty: boolean },
-  entries: readonly Entry[],
-  state: State,
+  seen: Matches & { table: Table; tool: Tool; location: Location; isEmpty: boolean },
+  { entries, state }: Status,
 ): "certain" | "perhaps" | undefined {
-  const { table, tool, location, matches, isEmpty } = seen;
+  const { table, tool, location, isEmpty } = seen;
   const name = table.name.toLowerCase();
-  const mentions = mentionsList(seen), proves = !!matches?.proven.size;
+  const mentions = seen.reach > 0, proves = seen.proven.size > 0;
   const listHas = (pattern: string) =>
     entries.some(({ text }) => new RegExp(pattern, "i").test(text));
 

@@ -1,102 +1,63 @@
 import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
-import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
-import { amendNote, type Note, readNote } from "../history/note.ts";
+import { readNote } from "../history/note.ts";
 import { renumbered } from "../history/order.ts";
-import { changedAmong, repeatablesOf, repeatsAlways } from "../history/repeatables.ts";
+import { hasChanged, repeatablesOf, repeatsAlways } from "../history/repeatables.ts";
 import type { Status } from "../history/status.ts";
 import { stemOf } from "./match.ts";
-import { consultOtherTools } from "./progress.ts";
-import { findOtherTables } from "./other_tables.ts";
+import { findOtherTables, hasNoHistory } from "./other_tables.ts";
+import { progressOf } from "./progress.ts";
 
 /** Counts what another tool has applied, as its own history table shows. */
-export function* withTakeover<Db>(
-  engine: Engine<Db>,
-  own: Status<Db>,
-  settings: Settings,
-): Task<Status<Db>> {
-  const reorders = settings.outOfOrder && settings.takeOver && own.version < own.entries.length;
-  const status = reorders ? yield* withTheirsFirst(engine, own, settings) : own;
-  const consult = () => consultOtherTools(engine, status.entries, status.state, settings);
-  const { version, takenOver, obstacle, consulted } = yield* consult();
-  if (!consulted) return status;
-  const { takeOver } = settings;
-  return {
-    ...status,
-    version,
-    takenOver,
-    obstacle,
-    pending: status.entries.slice(version, status.to),
-    *isCurrent() {
-      const now = (yield* status.isCurrent()) && (yield* consult());
-      return now && now.version === version && !now.obstacle;
-    },
-    amend: takenOver && function* (history) {
-      yield* history.record();
-      if (typeof takeOver === "string") yield* amendNote(engine, { table: takeOver });
-    },
-  };
+export function* withTakeover(engine: Engine, own: Status): Task<Status> {
+  const { outOfOrder, takeOver } = engine.settings, { state } = own;
+  const isNews = hasNoHistory(state) || (!state.history && takeOver);
+  if (own.version >= own.entries.length && !isNews) return own;
+  const status = outOfOrder && takeOver ? yield* withTheirsFirst(engine, own) : own;
+  const others = yield* findOtherTables(engine, status);
+  const { takenOver, obstacle } = progressOf(others, status, !!takeOver);
+  const version = own.version + (takenOver?.count ?? 0);
+  const pending = status.entries.slice(version, status.to);
+  const note = takenOver && typeof takeOver === "string" ? { table: takeOver } : undefined;
+  return { ...status, version, pending, takenOver, obstacle, note };
 }
 
 /** Other tools apply migrations out of order, so what they have is moved before what they lack. */
-function* withTheirsFirst<Db>(
-  engine: Engine<Db>,
-  status: Status<Db>,
-  settings: Settings,
-): Task<Status<Db>> {
-  const others = yield* findOtherTables(engine, status.entries, status.state, settings);
+function* withTheirsFirst(engine: Engine, status: Status): Task<Status> {
+  const others = yield* findOtherTables(engine, status);
   const isApplied = ({ index }: Entry) =>
-    index < status.version || others.some((it) => it.certain && it.matches?.applied.has(index));
+    index < status.version || others.some(({ certain, applied }) => certain && applied.has(index));
   const { entries, versionAt } = renumbered([
     ...status.entries.filter(isApplied),
     ...status.entries.filter((entry) => !isApplied(entry)),
   ]);
-  const to = versionAt(status.to);
-  return { ...status, entries, to, pending: entries.slice(status.version, to) };
+  return { ...status, entries, to: versionAt(status.to) };
 }
 
-/** Adds Flyway's `R__` files to what is pending. They are written for the list's last version. */
-export function* withRepeatables<Db>(
-  engine: Engine<Db>,
-  status: Status<Db>,
-  settings: Settings,
-): Task<Status<Db>> {
-  const all = repeatablesOf(status.entries);
+/**
+ * Adds to what is pending the `R__` files that neither evolvebox nor Flyway has run as they now
+ * are. They are written for the list's last version.
+ */
+export function* withRepeatables(engine: Engine, status: Status): Task<Status> {
+  const { settings, dialect } = engine, all = repeatablesOf(status.entries);
   const endsThere = settings.to === settings.entries.length &&
     status.version <= status.entries.length;
   if (all.length === 0 || !endsThere) return status;
-  const due = yield* dueAmong(all, engine, status, settings);
-  return {
-    ...status,
-    pending: [...status.pending, ...due],
-    *isCurrent() {
-      return (yield* status.isCurrent()) &&
-        (yield* dueAmong(all, engine, status, settings)).length === due.length;
-    },
-  };
-}
 
-/** Those that neither evolvebox nor Flyway has run as they now are. */
-function* dueAmong<Db>(
-  all: Entry<unknown>[],
-  engine: Engine<Db>,
-  { entries, state }: Status<Db>,
-  settings: Settings,
-): Task<Entry<unknown>[]> {
-  const changed = state.history ? yield* changedAmong(engine, all) : all;
-  const { repeated = {} }: Note = state.history ? yield* readNote(engine) : {};
-  const neverRanHere = changed.filter((entry) => !repeated[entry.name!] && !repeatsAlways(entry));
-  if (neverRanHere.length === 0) return changed;
-
+  const note = yield* readNote(engine);
+  const isNewHere = (entry: Entry) => !note.repeated?.[entry.name!] && !repeatsAlways(entry);
+  const others = all.some(isNewHere) ? yield* findOtherTables(engine, status) : [];
   const theirs = new Map(
-    (yield* findOtherTables(engine, entries, state, settings))
-      .flatMap(({ certain, repeated }) => certain ? repeated : [])
+    others.flatMap(({ certain, repeated }) => certain ? repeated : [])
       .map(([script, checksum]) => [stemOf(script), checksum]),
   );
-  return changed.filter((entry) =>
-    !neverRanHere.includes(entry) || theirs.get(entry.name!) !== flywaysChecksum(entry.text)
+  const due = all.filter((entry) =>
+    isNewHere(entry)
+      ? theirs.get(entry.name!) !== flywaysChecksum(entry.text)
+      : hasChanged(entry, note, dialect)
   );
+  return { ...status, pending: [...status.pending, ...due] };
 }
 
 /** The CRC-32 of the text without its line ends, as a signed number. */

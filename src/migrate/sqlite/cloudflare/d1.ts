@@ -45,7 +45,7 @@ export function d1Driver(
 }
 
 /** SQLite's engine, but it takes no lock, and its guards add statements where they would ask. */
-function d1Engine(batch: Batch, settings: Settings): Engine<never, SqliteStep> {
+function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
   refuseOptions(settings);
   const engine = sqliteEngine(batch, settings, { asynchronous: true, host: "cloudflare" });
   const { historyTable, makeHistory } = engine;
