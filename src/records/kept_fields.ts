@@ -7,7 +7,7 @@ import { aligned } from "../types/aligned.ts";
 import { struct } from "../types/struct.ts";
 import { type Described, describeRecords, describeType } from "./format/describe_type.ts";
 import { isStoredAs } from "./format/difference.ts";
-import { STORED_TARGET } from "./format/schema.ts";
+import { STORED_TARGET } from "./format/stored_layout.ts";
 
 /**
  * The type to load the old records as. It is stored as `from` is, but each field that is not `named`

@@ -15,7 +15,6 @@ import type { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
 import { type Described, describeRecords, recordCodec } from "./format/describe_type.ts";
 import { isStoredAs } from "./format/difference.ts";
-import { sourceOfSlice } from "./format/encoder.ts";
 import { checkVersion } from "./format/envelope.ts";
 import { withKeptFields } from "./kept_fields.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
@@ -157,7 +156,7 @@ function convertSet(session: Session, set: StoredSet, change: Change, report?: R
     const batch = convert(change, records, draft.length);
     try {
       if (!isSameTransaction()) stopOrResume(session, set, draft);
-      writer.append(sourceOfSlice(batch));
+      writer.append(batch);
     } finally {
       if (arena) arena.reset();
       else dropCell(batch, CALL);

@@ -1,9 +1,10 @@
 import { describe } from "../codec/messages.ts";
+import type { Place } from "../codec/place.ts";
 import { checkOptionNames } from "../memory/allocator.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { type Described, describeRecords } from "./format/describe_type.ts";
-import { type Source, sourceOf } from "./format/encoder.ts";
+import { lengthOf, sourceOf } from "./format/encoder.ts";
 import { ChunkWriter } from "./store/chunk_writer.ts";
 import { checkSet } from "./store/chunks.ts";
 import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
@@ -67,9 +68,9 @@ export function appendRecords<T>(
   session.writing(() => {
     const set = findSet(session, name);
     if (set === undefined) return replaceSet(session, name, given);
-    const { described, length } = given;
+    const { described } = given;
     checkSet(session, set, described, true);
-    if (length === 0) return;
+    if (lengthOf(given) === 0) return;
     new ChunkWriter(session, set, described).append(given);
     publishSet(session, set, described.version, true);
   });
@@ -108,11 +109,11 @@ export function flagIn(call: string, options: object, name: string): boolean {
 }
 
 /** Where the records of a handle or a view lie, and what their type is. */
-type Records = Source & { readonly described: Described };
+type Records = Place & { readonly described: Described };
 
 export function recordsIn(call: string, session: Session, records: unknown): Records {
   const source = sourceOf(call, records);
-  const { type, kind } = source.codec;
+  const { type } = source.codec;
   if (type.recipe.form !== "slice" && type.recipe.form !== "array") {
     throw new TypeError(
       `Cannot ${session.action}: expected a Vec or a slice, got a ${type.name}. ` +
@@ -120,7 +121,7 @@ export function recordsIn(call: string, session: Session, records: unknown): Rec
     );
   }
   const described = describeRecords(call, session.action, type.children[0]);
-  return { ...source, length: kind.meta!, described };
+  return { ...source, described };
 }
 
 export function replaceSet(session: Session, name: string, records: Records, allowOldType = false) {

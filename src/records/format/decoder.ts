@@ -1,5 +1,6 @@
 import { emptyCell } from "../../box/make.ts";
 import type { Codec } from "../../codec/codec.ts";
+import type { Descriptor } from "../../codec/descriptor.ts";
 import { allocateBlock, type AllocContext, freeBlock } from "../../codec/place.ts";
 import { contextOf } from "../../engine/draft.ts";
 import type { Layout } from "../../layout/layout.ts";
@@ -8,26 +9,22 @@ import { attempt, combine } from "../../memory/errors.ts";
 import { Region } from "../../memory/memory.ts";
 import { getWord } from "../../memory/word.ts";
 import type { Cell } from "../../ownership/cell.ts";
-import { type BlockCopier, BlockCopiers, type PointerField } from "./transfer.ts";
-import { storedSize, Transfer } from "./transfer.ts";
+import type { PointerKind } from "../../types/shared/pointer.ts";
 import type { Described } from "./describe_type.ts";
 import { checkStoredType } from "./difference.ts";
 import { unseal } from "./envelope.ts";
 import { damaged, InvalidValue, refusal } from "./errors.ts";
-import { STORED_WORD } from "./schema.ts";
-import { textRecordsOf } from "./text_records.ts";
-
-const copiers = /* @__PURE__ */ new BlockCopiers<Decoder>("load");
+import { flatRecordsOf } from "./flat_records.ts";
+import { STORED_WORD, storedSize } from "./stored_layout.ts";
+import { Transfer } from "./transfer.ts";
 
 /** Turns bytes into one value. The constructor checks their checksum and their type. */
 export class Decoder extends Transfer {
   /** The elements of a slice, or the bytes of a text. */
   readonly length: number;
-  readonly from: Region;
-  readonly to: Region;
   readonly #action: string;
   readonly #context: AllocContext;
-  readonly #root: BlockCopier<Decoder>;
+  readonly #type: Descriptor;
   readonly #end: number;
   /** The first byte that no block has claimed. */
   #next: number;
@@ -36,15 +33,14 @@ export class Decoder extends Transfer {
 
   /** Nothing may change or detach `bytes` while this is in use. */
   constructor(action: string, described: Described, bytes: Uint8Array, allocator: Allocator) {
-    super();
+    const [input, context] = [Region.over(bytes.buffer), contextOf(allocator)];
+    super("load", allocator.target, input, input, context.heap);
     const { type, length, start, end } = unseal(action, bytes);
     checkStoredType(action, type, described);
     this.length = length;
     this.#action = action;
-    this.#context = contextOf(allocator);
-    this.#root = copiers.of(described.type, allocator.target);
-    this.from = Region.over(bytes.buffer as ArrayBuffer);
-    this.to = this.#context.heap;
+    this.#context = context;
+    this.#type = described.type;
     this.#next = bytes.byteOffset + start;
     this.#end = bytes.byteOffset + end;
   }
@@ -54,23 +50,20 @@ export class Decoder extends Transfer {
    * all of that is free again. `first` is the index by which messages know the first element.
    */
   decodeInto(place: (codec: Codec) => number, first = 0): void {
-    const [root, context, { length }] = [this.#root, this.#context, this];
+    const [type, context, { length }] = [this.#type, this.#context, this];
     try {
-      if (root.type.sized && length !== 0) {
-        throw new InvalidValue("it has a length, and is no slice");
-      }
-      const start = this.#claim(root, length);
-      const address = place(this.#codecOf(root, length));
+      if (type.sized && length !== 0) throw new InvalidValue("it has a length, and is no slice");
+      const start = this.#claim(type, length);
+      const address = place(this.#codecOf(type, length));
       const stored = { region: this.from, start, text: this.#next, end: this.#end };
-      const fast = textRecordsOf(root.type, context.allocator.target);
-      if (fast?.load(stored, context, address, length)) return;
-      this.run(root, start, address, length);
+      if (flatRecordsOf(type, context.allocator.target)?.load(stored, context, address)) return;
+      this.run(type, start, address, length);
       const left = this.#end - this.#next;
       if (left > 0) throw new InvalidValue(`${left} bytes at the end belong to nothing`);
     } catch (error) {
       const errors = [
         error instanceof InvalidValue
-          ? (error.isTooLarge ? refusal : damaged)(this.#action, error.explain(root.type, first))
+          ? (error.isTooLarge ? refusal : damaged)(this.#action, error.explain(type, first))
           : error,
       ];
       while (this.#addresses.length > 0) {
@@ -91,19 +84,25 @@ export class Decoder extends Transfer {
     return cell;
   }
 
-  follow(field: PointerField<Decoder>, source: number, destination: number): void {
-    const copier = field.copier();
-    const length = this.#lengthAt(field, source);
-    const start = this.#claim(copier, length);
+  protected follow(pointer: PointerKind, source: number, destination: number): void {
+    const type = pointer.form.pointee.resolved;
+    const isCString = !type.sized && pointer.size === pointer.align;
+    const word = getWord(this.from.view, source, STORED_WORD);
+    if (isCString ? word === 0 : word !== 1) {
+      throw new InvalidValue(`${word} stands where a pointer has ${isCString ? "a size" : 1}`);
+    }
+    const lengthAt = isCString ? source : source + STORED_WORD;
+    const length = type.sized ? 0 : getWord(this.from.view, lengthAt, STORED_WORD);
+    const start = this.#claim(type, length);
     // A C string is freed with the size that its first NUL gives.
-    if (field.isCString && this.from.bytes(start, length).indexOf(0) !== length - 1) {
+    if (isCString && this.from.bytes(start, length).indexOf(0) !== length - 1) {
       throw new InvalidValue("its last byte, and no other, must be a NUL");
     }
-    const codec = this.#codecOf(copier, length);
-    const layout = field.kind.layoutFor(codec);
+    const codec = this.#codecOf(type, length);
+    const layout = pointer.layoutFor(codec);
     const address = this.#owning(allocateBlock(this.#context.allocator, layout, codec), layout);
-    field.kind.point(this.to, destination, address, codec);
-    this.visit(copier, source, start, address, length);
+    pointer.point(this.to, destination, address, codec);
+    this.visit(source, type, start, address, length);
   }
 
   /** Notes a block that a failure must free. */
@@ -113,27 +112,17 @@ export class Decoder extends Transfer {
     return address;
   }
 
-  #codecOf({ type }: BlockCopier<Decoder>, length: number): Codec {
+  #codecOf(type: Descriptor, length: number): Codec {
     const { target } = this.#context.allocator;
     if (type.sized) return type.codec(target);
     if (target !== "wasm32" || length < 2 ** 32) return type.concrete(target, length);
     throw new InvalidValue(`the length ${length} is past the address space of ${target}`, true);
   }
 
-  #lengthAt({ kind, isCString }: PointerField<Decoder>, slot: number): number {
-    const { view } = this.from;
-    const word = getWord(view, slot, STORED_WORD);
-    if (isCString && word > 0) return word;
-    if (word !== 1) {
-      throw new InvalidValue(`${word} stands where a pointer has ${isCString ? "a size" : 1}`);
-    }
-    return kind.size > kind.align ? getWord(view, slot + STORED_WORD, STORED_WORD) : 0;
-  }
-
   /** Every block is paid for by bytes of the input, before any memory is asked for. */
-  #claim(copier: BlockCopier<Decoder>, length: number): number {
-    const size = storedSize(copier, length), left = this.#end - this.#next;
+  #claim(type: Descriptor, length: number): number {
+    const size = storedSize(type, length), left = this.#end - this.#next;
     if (size <= left) return (this.#next += size) - size;
-    throw new InvalidValue(`a ${copier.type.name} takes ${size} bytes, and only ${left} are left`);
+    throw new InvalidValue(`a ${type.name} takes ${size} bytes, and only ${left} are left`);
   }
 }

@@ -4,17 +4,11 @@ import { type Path, pathText } from "../../codec/messages.ts";
 import { type Member, type Shape, shapeOf } from "../../codec/shape.ts";
 import type { Target } from "../../layout/target.ts";
 import { sliceOf } from "../../types/shared/elements.ts";
-import { holdsWord } from "./copiers.ts";
 import { padded } from "./envelope.ts";
 import { rootOf } from "./errors.ts";
-import {
-  type FieldSchema,
-  MOST_TYPES,
-  type Schema,
-  STORED_TARGET,
-  type TypeId,
-  type TypeSchema,
-} from "./schema.ts";
+import { type FieldSchema, MOST_TYPES, type Schema, type TypeId } from "./schema.ts";
+import type { TypeSchema } from "./schema.ts";
+import { holdsWord, STORED_TARGET } from "./stored_layout.ts";
 
 /** A type that can be stored, and what is stored of it. */
 export interface Described {

@@ -1,129 +1,102 @@
-import type { Codec } from "../../codec/codec.ts";
 import { describe } from "../../codec/messages.ts";
-import { placeOf } from "../../codec/place.ts";
+import { type Place, placeOf } from "../../codec/place.ts";
 import { openCell, Owner } from "../../engine/owner.ts";
-import type { Target } from "../../layout/target.ts";
-import { Region } from "../../memory/memory.ts";
+import { Scratch } from "../../engine/scratch.ts";
 import { setWord } from "../../memory/word.ts";
-import type { Cell } from "../../ownership/cell.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
-import { BlockCopiers, type PointerField, storedSize, Transfer } from "./transfer.ts";
+import type { PointerKind } from "../../types/shared/pointer.ts";
 import type { Described } from "./describe_type.ts";
 import { CHECKSUM_SIZE, dataStart, seal } from "./envelope.ts";
 import { InvalidValue, refusal } from "./errors.ts";
-import { STORED_WORD } from "./schema.ts";
-import { textRecordsOf } from "./text_records.ts";
-
-/** A value in memory. */
-export interface Source {
-  readonly target: Target;
-  readonly memory: Region;
-  /** Where its boxes lie. */
-  readonly heap: Region;
-  readonly address: number;
-  /** The elements of a slice, or the bytes of a text. 0 for a sized value. */
-  readonly length: number;
-}
+import { flatRecordsOf } from "./flat_records.ts";
+import { STORED_WORD, storedSize } from "./stored_layout.ts";
+import { Transfer } from "./transfer.ts";
 
 /** Where the value of a handle or a view lies. */
-export function sourceOf(call: string, value: unknown): Source & { readonly codec: Codec } {
-  const cell = value instanceof Owner ? openCell(value) : undefined;
-  const place = cell ? { lease: cell, codec: cell.codec, address: cell.address } : placeOf(value);
-  if (place === undefined) {
+export function sourceOf(call: string, value: unknown): Place {
+  if (value instanceof Owner) return openCell(value);
+  const view = placeOf(value);
+  if (view === undefined) {
     throw new TypeError(
       `Cannot call ${call}: expected a box, a Vec or a view, got ${describe(value)}. ` +
         "Plain values have no type: put them in one first",
     );
   }
-  const { lease, codec, address } = place;
-  const { allocator: { target }, heap } = lease.cell;
-  const length = codec.type.sized ? 0 : codec.kind.meta!;
-  return { target, memory: lease.open(), heap, address, length, codec };
+  const { lease, codec, address } = view;
+  const { allocator, heap } = lease.cell;
+  return { allocator, heap, memory: lease.open(), address, codec };
 }
 
-/** Some or all of the elements of a slice. */
-export function sourceOfSlice(slice: Cell, first = 0, length = slice.codec.kind.meta!): Source {
-  const { allocator: { target }, heap, codec } = slice;
-  const address = slice.address + first * (codec.kind as ElementsKind).element.size;
-  return { target, memory: heap, heap, address, length };
+/** How many elements a slice or an array has. */
+export function lengthOf({ codec }: Place): number {
+  return codec.kind.meta!;
 }
 
-/** Thrown when the bytes pass the limit that the caller has set. */
+/** Its elements from `start` up to `end`, as a slice. */
+export function subslice(place: Place, start: number, end = lengthOf(place)): Place {
+  const kind = place.codec.kind as ElementsKind;
+  const address = place.address + start * kind.element.size;
+  return { ...place, address, codec: kind.range(place.allocator.target, end - start) };
+}
+
+/** Thrown when the bytes pass the limit of their output. */
 export class TooLarge {}
 
-const copiers = /* @__PURE__ */ new BlockCopiers<Encoder>("store");
+/** It may serve one encoder after another, since they write every byte that they reserve. */
+export class Output extends Scratch {
+  limit = Infinity;
+
+  /** There is always room for a checksum, which would otherwise double a large buffer. */
+  override reserve(size: number): number {
+    if (this.end + size + CHECKSUM_SIZE > this.limit) throw new TooLarge();
+    const start = super.reserve(size + CHECKSUM_SIZE);
+    this.end = start + size;
+    return start;
+  }
+}
 
 /** Turns one value into bytes. */
 export class Encoder extends Transfer {
-  from: Region;
-  readonly to: Region;
-  readonly #source: Source;
-  readonly #limit: number;
-  #end = 0;
+  readonly #source: Place;
+  readonly #output: Output;
 
-  /** The bytes will lie in `output`, which grows as needed and may serve the next encoder. */
-  constructor(source: Source, output = Region.over(new ArrayBuffer(0)), limit = Infinity) {
-    super();
-    this.from = source.memory;
-    this.to = output;
+  constructor(source: Place, output = new Output()) {
+    super("store", source.allocator.target, source.memory, source.heap, output.memory);
     this.#source = source;
-    this.#limit = limit;
+    this.#output = output;
   }
 
   /** `first` is the index by which messages know the first element. */
   encode(action: string, described: Described, first = 0): Uint8Array<ArrayBuffer> {
-    const [{ type }, source] = [described, this.#source];
-    const root = copiers.of(type, source.target);
-    const start = this.#end = dataStart(described.bytes);
+    const [{ type }, source, output] = [described, this.#source, this.#output];
+    const length = type.sized ? 0 : lengthOf(source);
+    output.end = 0;
     try {
-      this.#reserve(storedSize(root, source.length));
-      const [fast, end] = [textRecordsOf(type, source.target), this.#end];
-      if (!fast?.store(source, this.to, start, (size) => this.#reserve(size))) {
-        this.#end = end;
-        this.run(root, source.address, start, source.length);
+      const [start, size] = [dataStart(described.bytes), storedSize(type, length)];
+      output.reserve(start + size);
+      if (!flatRecordsOf(type, source.allocator.target)?.store(source, output, start)) {
+        output.end = start + size;
+        this.run(type, source.address, start, length);
       }
     } catch (error) {
       throw error instanceof InvalidValue ? refusal(action, error.explain(type, first)) : error;
     }
-    const bytes = this.to.bytes(0, this.#end + CHECKSUM_SIZE);
-    seal(bytes, described, source.length);
+    const bytes = this.to.bytes(0, output.end + CHECKSUM_SIZE);
+    seal(bytes, described, length);
     return bytes as Uint8Array<ArrayBuffer>;
   }
 
-  follow(field: PointerField<Encoder>, source: number, destination: number): void {
-    const { from: memory } = this;
-    const { heap } = this.#source;
-    const copier = field.copier();
-    const { address, codec } = field.kind.pointee(memory, source, heap);
-    const length = copier.type.sized ? 0 : codec.kind.meta!;
-    const at = this.#reserve(storedSize(copier, length));
-    const { view } = this.to;
-    setWord(view, destination, STORED_WORD, field.isCString ? length : 1);
-    const words = field.kind.size / field.kind.align;
+  protected follow(pointer: PointerKind, source: number, destination: number): void {
+    const type = pointer.form.pointee.resolved;
+    const { address, codec } = pointer.pointee(this.from, source, this.#source.heap);
+    const length = type.sized ? 0 : codec.kind.meta!;
+    const block = this.#output.reserve(storedSize(type, length));
+    const { view } = this.to, words = pointer.size / pointer.align;
+    // A C string has one word, which holds its size.
+    setWord(view, destination, STORED_WORD, words === 1 && !type.sized ? length : 1);
     if (words > 1) setWord(view, destination + STORED_WORD, STORED_WORD, length);
     // A capacity is not stored.
     if (words > 2) setWord(view, destination + 2 * STORED_WORD, STORED_WORD, 0);
-    this.from = heap;
-    this.visit(copier, source, address, at, length);
-    this.from = memory;
-  }
-
-  protected override leaveRoot(): void {
-    this.from = this.#source.heap;
-  }
-
-  #reserve(size: number): number {
-    const start = this.#end;
-    const needed = (this.#end += size) + CHECKSUM_SIZE;
-    if (needed > this.#limit) throw new TooLarge();
-    if (needed > this.to.view.byteLength) this.#grow(needed);
-    return start;
-  }
-
-  #grow(needed: number): void {
-    const old = this.to.bytes(0, this.to.view.byteLength);
-    const bytes = new Uint8Array(Math.max(needed, 2 * old.length));
-    bytes.set(old);
-    this.to.replace(new DataView(bytes.buffer));
+    this.visit(source, type, address, block, length);
   }
 }

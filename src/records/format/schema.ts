@@ -1,9 +1,5 @@
 // The description of a type that is stored with its values, as JSON.
 
-/** Values are stored as this target lays them out, whichever one wrote them. */
-export const STORED_TARGET = "native64";
-export const STORED_WORD = 8;
-
 /** The name of a type without parts, or an index into the schema's `types`. */
 export type TypeId = string | number;
 

@@ -1,155 +1,170 @@
 // A value is stored as blocks: its own, then one for each pointer, in the order in which the
 // pointers lie. No pointer holds an offset, so bytes cannot describe a cycle or a shared block.
-import type { Codec } from "../../codec/codec.ts";
+// Storing and loading are one walk, from the codecs of one target to those of another.
+import type { Codec, Parts } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
-import { TIED } from "../../codec/kind.ts";
+import { CHECKED, PADDED, type Writer } from "../../codec/kind.ts";
+import { shapeOf } from "../../codec/shape.ts";
+import { copyData } from "../../engine/bytes.ts";
+import { readerOf } from "../../engine/read.ts";
 import type { Target } from "../../layout/target.ts";
-import { copyBytes, type Region } from "../../memory/memory.ts";
+import { copyBytes, type Region, zeroBytes } from "../../memory/memory.ts";
+import { setWord } from "../../memory/word.ts";
 import type { PointerKind } from "../../types/shared/pointer.ts";
-import { atKey, InvalidValue } from "./errors.ts";
-import { type Copier, CopierBuilder, type Regions, type RunCopier } from "./copiers.ts";
-import { STORED_TARGET } from "./schema.ts";
+import { atKey, InvalidValue, reasonOf } from "./errors.ts";
+import { checkText, elementOf, holdsWord, STORED_TARGET } from "./stored_layout.ts";
 
-/** How to take one block of some type across. */
-export interface BlockCopier<P> {
-  readonly type: Descriptor;
-  /** The stored size of the value, or of each element or byte if the type has no size. */
-  readonly unit: number;
-  /** The size of each element in the source. */
-  readonly stride: number;
-  /** The longest that a block may be. */
-  readonly longest: number;
-  readonly hasPointers: boolean;
-  readonly copy: RunCopier<P>;
-}
-
-/** A pointer that is a field. What it points to is built late, since that may be its own type. */
-export interface PointerField<P> {
-  /** The pointer as it lies in memory. */
-  readonly kind: PointerKind;
-  /** Whether it is one word, although its block may have any size. */
-  readonly isCString: boolean;
-  copier(): BlockCopier<P>;
-}
-
-/** Dropping them takes time, and no byte of the input pays for it. */
-const MOST_EMPTY_OWNERS = 65_536;
-
-/** One value on its way across. */
-export abstract class Transfer implements Regions {
-  abstract readonly from: Region;
-  abstract readonly to: Region;
+/** One value on its way from memory to stored bytes, or back. */
+export abstract class Transfer {
+  /** Where the block that is being read lies. */
+  protected from: Region;
+  protected readonly to: Region;
+  /** Where all blocks but the first lie. */
+  readonly #heap: Region;
+  readonly #isStoring: boolean;
+  readonly #target: Target;
   readonly #waiting: (() => void)[] = [];
   /** Where the outermost pointer on the way to the current block lies in the source. */
   #origin: number | undefined;
 
+  /** `target` is that of the value in memory. */
+  constructor(direction: "store" | "load", target: Target, from: Region, heap: Region, to: Region) {
+    this.#isStoring = direction === "store";
+    this.#target = target;
+    this.from = from;
+    this.#heap = heap;
+    this.to = to;
+  }
+
   /** Takes the pointer at `source` across, and has its block `visit`ed. */
-  abstract follow(field: PointerField<this>, source: number, destination: number): void;
+  protected abstract follow(pointer: PointerKind, source: number, at: number): void;
 
-  /** Called once the value's own block is done. */
-  protected leaveRoot?(): void;
-
-  /** Takes a block across, and all that it owns. */
-  protected run(root: BlockCopier<this>, source: number, at: number, length: number) {
+  /** Takes the first block across, and all that it owns. */
+  protected run(type: Descriptor, source: number, at: number, length: number): void {
     try {
-      root.copy(this, source, at, length);
-      this.leaveRoot?.();
+      this.#block(type, source, at, length);
+      this.from = this.#heap;
       while (this.#waiting.length > 0) {
         for (const copyBlock of this.#waiting.splice(0)) copyBlock();
       }
     } catch (error) {
       if (this.#origin === undefined) throw atKey(error);
-      const index = Math.floor((this.#origin - source) / root.stride);
-      throw atKey(atKey(error, { name: "…" }), root.type.sized ? undefined : index);
+      const { size } = elementOf(type, this.#isStoring ? this.#target : STORED_TARGET)!;
+      const index = type.sized ? undefined : Math.floor((this.#origin - source) / size);
+      throw atKey(atKey(error, { name: "…" }), index);
     }
   }
 
   /** A block with pointers waits its turn, which keeps the order and costs no stack. */
-  protected visit(copier: BlockCopier<this>, slot: number, from: number, to: number, size: number) {
-    if (!copier.hasPointers) return copier.copy(this, from, to, size);
-    const origin = this.#origin ?? slot;
-    this.#waiting.push(() => {
-      this.#origin = origin;
-      copier.copy(this, from, to, size);
-    });
-  }
-}
-
-/** The stored size of a block. */
-export function storedSize<P>({ type, unit, longest }: BlockCopier<P>, length: number): number {
-  if (length <= longest) return type.sized ? unit : unit * length;
-  throw new InvalidValue(
-    `the length ${length} is past the most that ${type.name} may have (${longest})`,
-  );
-}
-
-/** The copiers of one direction, each built once. */
-export class BlockCopiers<P extends Transfer> {
-  readonly #isStoring: boolean;
-  readonly #known = {
-    native64: new WeakMap<Descriptor, BlockCopier<P>>(),
-    wasm32: new WeakMap<Descriptor, BlockCopier<P>>(),
-  };
-
-  constructor(direction: "store" | "load") {
-    this.#isStoring = direction === "store";
-  }
-
-  /** For blocks of this type, in the memory of this target. */
-  of(type: Descriptor, target: Target): BlockCopier<P> {
-    let copier = this.#known[target].get(type);
-    if (copier === undefined) this.#known[target].set(type, copier = this.#build(type, target));
-    return copier;
-  }
-
-  #build(type: Descriptor, target: Target): BlockCopier<P> {
-    const longest = Number.MAX_SAFE_INTEGER;
-    if (!type.sized && type.recipe.form !== "slice") {
-      return { type, unit: 1, stride: 1, longest, hasPointers: false, copy: textCopier(type) };
+  protected visit(slot: number, type: Descriptor, source: number, at: number, length: number) {
+    if (elementOf(type, STORED_TARGET)?.plain === false) {
+      const origin = this.#origin ?? slot;
+      this.#waiting.push(() => {
+        this.#origin = origin;
+        this.#block(type, source, at, length);
+      });
+      return;
     }
-    const element = type.sized ? type : type.children[0];
-    const [inMemory, stored] = [element.codec(target), element.codec(STORED_TARGET)];
-    const [from, to] = this.#isStoring ? [inMemory, stored] : [stored, inMemory];
-    const builder = new CopierBuilder<P>({
-      clearsPadding: this.#isStoring,
-      pointer: (from, to) => this.#pointer(this.#isStoring ? from : to, target),
-    });
-    return {
-      type,
-      unit: stored.size,
-      stride: from.size,
-      longest: stored.size === 0 && !stored.plain ? MOST_EMPTY_OWNERS : longest,
-      hasPointers: (stored.kind.traits & TIED) !== 0,
-      copy: type.sized ? builder.whole(from, to) : builder.run(from, to),
-    };
+    const { from } = this;
+    this.from = this.#heap;
+    this.#block(type, source, at, length);
+    this.from = from;
   }
 
-  #pointer(pointer: Codec, target: Target): Copier<P> {
-    const kind = pointer.kind as PointerKind;
-    const { pointee } = kind.form;
-    let copier: BlockCopier<P> | undefined;
-    const field: PointerField<P> = {
-      kind,
-      isCString: !pointee.sized && kind.size === kind.align,
-      copier: () => copier ??= this.of(pointee.resolved, target),
-    };
-    return (transfer, source, destination) => transfer.follow(field, source, destination);
+  #block(type: Descriptor, source: number, at: number, length: number): void {
+    const stored = elementOf(type, STORED_TARGET);
+    if (stored === undefined) {
+      copyBytes(this.from, source, this.to, at, length);
+      return checkText(type, this.from, source, length);
+    }
+    const inMemory = elementOf(type, this.#target)!;
+    const from = this.#isStoring ? inMemory : stored, to = this.#isStoring ? stored : inMemory;
+    if (type.sized) this.#value(from, to, source, at, this.#prepare(from, to, source, at, 1));
+    else this.#elements(from, to, source, at, length);
+  }
+
+  /** Copies values in one piece if it may, and says so. If not, it fills their place with zeros. */
+  #prepare(from: Codec, to: Codec, source: number, at: number, count: number): boolean {
+    const liesAlike = from === to || !holdsWord(shapeOf(from));
+    // Padding is stored as zeros, and never as the stale memory that it holds.
+    const isCopied = liesAlike && !(this.#isStoring && from.kind.traits & PADDED);
+    if (isCopied) copyBytes(this.from, source, this.to, at, count * to.size);
+    else zeroBytes(this.to, at, count * to.size);
+    return isCopied;
+  }
+
+  /** What `prepare` has left: everything, or only the checks and the pointers. */
+  #value(from: Codec, to: Codec, source: number, at: number, isCopied: boolean): void {
+    if (isDone(from, isCopied)) return;
+    const { kind } = from;
+    if (kind.pointee !== undefined) {
+      return this.follow((this.#isStoring ? kind : to.kind) as PointerKind, source, at);
+    }
+    if (kind.parts !== undefined) return this.#parts(from, to, source, at, isCopied);
+    kind.check?.(this.from, source);
+    if (isCopied) return;
+    // Nothing says which field of a union is in use, so it keeps the bytes of them all.
+    if (from.size === to.size && (from === to || kind.copyBits === undefined)) {
+      copyData(from, this.from, source, this.to, at, this.#isStoring ? "members" : "whole");
+    } else this.#resize(from, to, source, at);
+  }
+
+  #elements(from: Codec, to: Codec, source: number, at: number, count: number): void {
+    const isCopied = this.#prepare(from, to, source, at, count);
+    if (isDone(from, isCopied)) return;
+    let index = 0;
+    try {
+      for (; index < count; index++) {
+        this.#value(from, to, source + index * from.size, at + index * to.size, isCopied);
+      }
+    } catch (error) {
+      throw atKey(error, index);
+    }
+  }
+
+  /** The fields of a struct or of a variant, the value of an option, or an array's elements. */
+  #parts(from: Codec, to: Codec, source: number, at: number, isCopied: boolean): void {
+    // This checks the tag.
+    const sources = from.kind.parts!(this.from, source);
+    if (!isCopied && sources.tagSize > 0) this.#tag(from, to, source, at, sources);
+    if (sources.style === "wrapper" && sources.tagSize === 0) {
+      // An option of a pointer, which has no tag to say what the target's parts are.
+      if (sources.count === 0) return zeroBytes(this.to, at, to.size);
+      return this.#value(from.kind.inner!, to.kind.inner!, source, at, isCopied);
+    }
+    const targets = from === to ? sources : to.kind.parts!(this.to, at);
+    if (sources.style === "run") {
+      return this.#elements(sources.codec(0), targets.codec(0), source, at, sources.count);
+    }
+    let index = 0;
+    try {
+      for (; index < sources.count; index++) {
+        const part = source + sources.offsets[index], place = at + targets.offsets[index];
+        this.#value(sources.codecs[index], targets.codecs[index], part, place, isCopied);
+      }
+    } catch (error) {
+      throw atKey(error, sources.names[index]);
+    }
+  }
+
+  #tag(from: Codec, to: Codec, source: number, at: number, { tagSize }: Parts): void {
+    const size = to.kind.variants?.[0].tagSize ?? tagSize;
+    if (size === tagSize) copyBytes(this.from, source, this.to, at, size);
+    else setWord(this.to.view, at, size, from.kind.key!(this.from, source) as number);
+  }
+
+  /** For a number that changes its width, or a bitfield that may move. */
+  #resize(from: Codec, to: Codec, source: number, at: number): void {
+    const value = readerOf(from)(this.from, source, this.from);
+    try {
+      // A number asks nothing else of its writer.
+      to.kind.write({ memory: this.to, mode: "value" } as Writer, at, value, { key: to });
+    } catch (error) {
+      throw error instanceof RangeError ? new InvalidValue(reasonOf(error), true) : error;
+    }
   }
 }
 
-function textCopier(type: Descriptor): RunCopier<Regions> {
-  return ({ from, to }, source, destination, size) => {
-    copyBytes(from, source, to, destination, size);
-    checkText(type, from, source, size);
-  };
-}
-
-/** Throws unless the bytes are text of this type. Looking for ASCII costs less than a decoder. */
-export function checkText(type: Descriptor, region: Region, address: number, size: number): void {
-  const { view } = region, end = address + size;
-  let at = address;
-  while (at + 4 <= end && (view.getInt32(at, true) & 0x8080_8080) === 0) at += 4;
-  while (at < end && view.getInt8(at) >= 0) at++;
-  if (at === end && type.recipe.form === "str") return;
-  type.concrete(STORED_TARGET, size).kind.check!(region, address);
+function isDone({ size, kind }: Codec, isCopied: boolean): boolean {
+  return size === 0 || (isCopied && (kind.traits & CHECKED) === 0);
 }

@@ -1,4 +1,5 @@
 import { emptyCell, filling, sliceCodec } from "../../box/make.ts";
+import type { Place } from "../../codec/place.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import { Bump } from "../../memory/bump.ts";
@@ -7,7 +8,7 @@ import type { Cell } from "../../ownership/cell.ts";
 import { dropRun } from "../../ownership/drop.ts";
 import { Decoder } from "../format/decoder.ts";
 import { type Described, recordCodec } from "../format/describe_type.ts";
-import { Encoder, type Source, sourceOfSlice } from "../format/encoder.ts";
+import { Encoder, subslice } from "../format/encoder.ts";
 import { chunkAt, damagedChunks } from "./chunks.ts";
 import type { Session } from "./session.ts";
 import type { StoredSet } from "./sets.ts";
@@ -77,19 +78,16 @@ export class ChunkReader {
     if (isWhole) return { decoder: all, chunk };
 
     // The other records must not use up room in the caller's allocator.
-    const wanted = sourceOfSlice(all.decode(chunk.start), index - chunk.start, length);
+    const first = index - chunk.start;
+    const wanted = subslice(all.decode(chunk.start), first, first + length);
     return { decoder: this.copier(wanted, allocator), chunk };
   }
 
   /** What makes a deep copy of records in another allocator. */
-  protected copier(records: Source, allocator: Allocator): Decoder {
+  protected copier(records: Place, allocator: Allocator): Decoder {
     const { session: { action }, described } = this;
-    return new Decoder(
-      action,
-      described,
-      new Encoder(records).encode(action, described),
-      allocator,
-    );
+    const bytes = new Encoder(records).encode(action, described);
+    return new Decoder(action, described, bytes, allocator);
   }
 
   /** Deno does not tell V8 how large a blob is, so every chunk that was read would stay in memory. */

@@ -1,10 +1,11 @@
 import { emptyCell } from "../../box/make.ts";
+import type { Place } from "../../codec/place.ts";
 import { Bump } from "../../memory/bump.ts";
-import { copyBytes, Region } from "../../memory/memory.ts";
+import { copyBytes } from "../../memory/memory.ts";
 import { messageOf } from "../../migrate/core/failure.ts";
 import { recordCodec } from "../format/describe_type.ts";
-import { Encoder, type Source, sourceOfSlice, TooLarge } from "../format/encoder.ts";
-import { STORED_TARGET } from "../format/schema.ts";
+import { Encoder, lengthOf, Output, subslice, TooLarge } from "../format/encoder.ts";
+import { STORED_TARGET } from "../format/stored_layout.ts";
 import { ChunkReader } from "./chunk_reader.ts";
 import { chunkAt, deleteChunks, insertChunk } from "./chunks.ts";
 import { rangesBetween, replaceRanges } from "./ranges.ts";
@@ -26,15 +27,15 @@ export class ChunkWriter extends ChunkReader {
     : LONGEST_CHUNK;
   /** How many records fill a chunk, to judge by the last one. */
   perChunk = this.#mostPerChunk;
-  readonly #output = Region.over(new ArrayBuffer(0));
+  readonly #output = new Output();
 
-  append(records: Source): void {
+  append(records: Place): void {
     this.#replace(this.set.length, this.set.length, records);
     this.#joinSmallChunks(this.set.length);
   }
 
   /** Puts `records` in place of those from `start` up to `end`. It reads at most two chunks. */
-  splice(start: number, end: number, records: Source): void {
+  splice(start: number, end: number, records: Place): void {
     const { set } = this;
     if (start === set.length) return this.append(records);
     const arena = new Bump();
@@ -45,45 +46,44 @@ export class ChunkWriter extends ChunkReader {
     const first = chunkOf(start);
     const last = end <= first.end ? first : chunkOf(end - 1);
     const joined = this.#concatenate(arena, [
-      sourceOfSlice(first.slice, 0, start - first.start),
-      sourceOfSlice(this.copier(records, arena).decode()),
-      sourceOfSlice(last.slice, end - last.start, last.end - end),
+      subslice(first.slice, 0, start - first.start),
+      this.copier(records, arena).decode(),
+      subslice(last.slice, end - last.start),
     ]);
     this.#replace(first.start, last.end, joined);
     // What was written may now be small enough to join the chunk after it, or the one before.
-    const written = first.start + joined.length;
+    const written = first.start + lengthOf(joined);
     const next = written < set.length ? chunkAt(this.session, set, written).end : written;
     if (this.#joinSmallChunks(next) >= written) this.#joinSmallChunks(written);
   }
 
   /** Only the records' own bytes are copied, which will do since an arena drops nothing. */
-  #concatenate(arena: Bump, parts: readonly Source[]): Source {
-    const size = this.#recordSize;
-    const length = parts.reduce((total, { length }) => total + length, 0);
+  #concatenate(arena: Bump, parts: readonly Place[]): Place {
+    const length = parts.reduce((total, part) => total + lengthOf(part), 0);
     const slice = emptyCell(this.described.type.concrete(arena.target, length), arena);
     let { address } = slice;
     for (const part of parts) {
-      copyBytes(part.memory, part.address, slice.heap, address, part.length * size);
-      address += part.length * size;
+      copyBytes(part.memory, part.address, slice.heap, address, part.codec.size);
+      address += part.codec.size;
     }
-    return sourceOfSlice(slice);
+    return slice;
   }
 
   /** Puts `records` in place of whole chunks. */
-  #replace(start: number, end: number, records: Source): void {
-    const { set } = this;
+  #replace(start: number, end: number, records: Place): void {
+    const [{ set }, count] = [this, lengthOf(records)];
     for (const range of rangesBetween(set.ranges, start, end)) {
       deleteChunks(this.session, set.id, range);
     }
-    const { position, ranges } = replaceRanges(set.ranges, start, end, records.length);
+    const { position, ranges } = replaceRanges(set.ranges, start, end, count);
     set.ranges = ranges;
-    set.length += records.length - (end - start);
-    for (let index = 0; index < records.length;) {
-      const left = records.length - index;
+    set.length += count - (end - start);
+    for (let index = 0; index < count;) {
+      const left = count - index;
       // A few records more are better than a chunk of their own.
       const length = left < 1.5 * this.perChunk ? left : this.perChunk;
       try {
-        this.#insert(records, index, length, position + index);
+        this.#insert(subslice(records, index, index + length), index, position + index);
         index += length;
       } catch (cause) {
         if (!(cause instanceof TooLarge || /too big/.test(messageOf(cause)))) throw cause;
@@ -93,13 +93,16 @@ export class ChunkWriter extends ChunkReader {
     }
   }
 
-  #insert(records: Source, index: number, length: number, position: number): void {
-    const overhead = this.described.bytes.length;
-    const address = records.address + index * recordCodec(this.described, records.target).size;
+  /** `index` is the one by which messages know the first record. */
+  #insert(records: Place, index: number, position: number): void {
+    const [length, overhead] = [lengthOf(records), this.described.bytes.length];
     // What records own is not known before they are encoded.
-    const limit = length === 1 ? LARGEST_RECORD : overhead + 2 * CHUNK_SIZE;
-    const encoder = new Encoder({ ...records, address, length }, this.#output, limit);
-    const bytes = encoder.encode(this.session.action, this.described, index);
+    this.#output.limit = length === 1 ? LARGEST_RECORD : overhead + 2 * CHUNK_SIZE;
+    const bytes = new Encoder(records, this.#output).encode(
+      this.session.action,
+      this.described,
+      index,
+    );
     insertChunk(this.session, this.set.id, [position, length], bytes);
     this.size += bytes.length;
     const recordSize = (bytes.length - overhead) / length;
@@ -130,7 +133,7 @@ export class ChunkWriter extends ChunkReader {
     }
     if (count < 2) return start;
     this.perChunk = end - start;
-    this.#replace(start, end, sourceOfSlice(this.range(start, end, new Bump())));
+    this.#replace(start, end, this.range(start, end, new Bump()));
     return start;
   }
 }

@@ -4,7 +4,7 @@ import { type Described, recordCodec } from "../format/describe_type.ts";
 import { checkStoredType } from "../format/difference.ts";
 import { checkVersion } from "../format/envelope.ts";
 import { damaged } from "../format/errors.ts";
-import { STORED_TARGET } from "../format/schema.ts";
+import { STORED_TARGET } from "../format/stored_layout.ts";
 import { cover, type Range, rangeOf } from "./ranges.ts";
 import type { Session } from "./session.ts";
 import { CHUNKS, type StoredSet } from "./sets.ts";
