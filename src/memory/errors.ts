@@ -44,24 +44,14 @@ export class OwnershipError extends Error {
   override name = "OwnershipError";
 }
 
-/** For runtimes that predate the built-in class. */
-class Suppressed extends Error {
-  override name = "SuppressedError";
-  readonly error: unknown;
-  readonly suppressed: unknown;
-
-  constructor(error: unknown, suppressed: unknown, message: string) {
-    super(message);
-    this.error = error;
-    this.suppressed = suppressed;
-  }
-}
+const CHAINED = "An error was thrown while cleaning up after another";
 
 /** Chains errors as `using` does: the latest is `error`, and all before it are `suppressed`. */
 export function combine(errors: readonly unknown[]): unknown {
-  const Chain = typeof SuppressedError === "function" ? SuppressedError : Suppressed;
-  return errors.reduce((earlier, later) =>
-    new Chain(later, earlier, "An error was thrown while cleaning up after another")
+  return errors.reduce((suppressed, error) =>
+    typeof SuppressedError === "function"
+      ? new SuppressedError(error, suppressed, CHAINED)
+      : Object.assign(new Error(CHAINED), { name: "SuppressedError", error, suppressed })
   );
 }
 

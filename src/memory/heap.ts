@@ -13,7 +13,7 @@ import { Bin } from "./bin.ts";
 import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
-import { type Buffers, PrivateBuffers, SharedBuffers } from "./heap_buffers.ts";
+import { type Grow, growByCopy, retire, sharedGrowth } from "./heap_buffers.ts";
 import { type Memory, Region } from "./memory.ts";
 import { outOfLine } from "../fast/out_of_line.ts";
 
@@ -65,7 +65,7 @@ export class Heap implements Allocator {
   readonly "~region": Region;
   /** @ignore */
   readonly "~caches": unknown[] = cacheSlots();
-  readonly #buffers: Buffers;
+  readonly #newBuffer: Grow;
   readonly #free = new FreeSpace();
   /** One for each length in granules, from 1. */
   readonly #bins = Array.from({ length: BINS }, () => new Bin());
@@ -83,8 +83,8 @@ export class Heap implements Allocator {
     }
     const addressable = (target === "wasm32" || shared ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
     this.limit = Math.min(checkByteCount("limit", limit), addressable);
-    this.#buffers = shared ? new SharedBuffers(this.limit + GRANULE) : new PrivateBuffers();
-    const buffer = this.#buffers.grow(FIRST_CAPACITY, 0);
+    this.#newBuffer = shared ? sharedGrowth(this.limit + GRANULE) : growByCopy;
+    const buffer = this.#newBuffer(FIRST_CAPACITY, new Uint8Array());
     this.#capacity = buffer.byteLength;
     this["~region"] = Region.over(buffer);
     // Its own property, so that a wrapper made by spreading a heap has it too.
@@ -212,21 +212,20 @@ export class Heap implements Allocator {
   }
 
   #grow(needed: number): void {
-    const used = this.#top * GRANULE;
+    const region = this["~region"];
+    const used = region.bytes(0, this.#top * GRANULE);
     let buffer: ArrayBufferLike;
     try {
       const roomy = Math.min(Math.ceil(needed * GROWTH), this.limit + GRANULE);
-      buffer = this.#buffers.grow(alignUp(roomy, GRANULE), used);
+      buffer = this.#newBuffer(alignUp(roomy, GRANULE), used);
     } catch {
-      buffer = this.#buffers.grow(needed, used);
+      buffer = this.#newBuffer(needed, used);
     }
     this.#free.grow(buffer);
     this.#capacity = buffer.byteLength;
-    const region = this["~region"];
-    const old = (region.view as DataView).buffer;
     region.replace(new DataView(buffer));
     // Only then: once any buffer is detached, V8 checks for that at every access in the program.
-    if (region.isExposed) this.#buffers.retire(old);
+    if (region.isExposed) retire(used.buffer);
   }
 
   #checkBlock(address: number, size: number, align: number): void {

@@ -1,31 +1,25 @@
 import { Codec } from "../codec/codec.ts";
-import { Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { define, type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { type Kind, PADDED } from "../codec/kind.ts";
 import { describe } from "../codec/messages.ts";
 import { shapeOf } from "../codec/shape.ts";
-import type { Plain, ScalarType, SizedType, Type } from "../codec/type.ts";
-import type { Region } from "../memory/memory.ts";
+import type { Plain, ScalarType, SizedType } from "../codec/type.ts";
 import { type BitRun, bitRun } from "./shared/bit_run.ts";
-import { emitFitsBits, outside } from "./shared/primitives.ts";
+import { emitFitsBits, outside, rangeOf } from "./shared/primitives.ts";
 import { type Scalar, ScalarKind, scalarOf } from "./shared/scalar.ts";
 
 /** The values of `inner` that fit in `width` bits, kept in `run`. */
 function narrowed(inner: Codec, width: number, run: BitRun): Scalar<unknown> {
   const scalar = scalarOf(inner)!;
   const { signed, all, to, from } = scalar.integer!;
-  const min = signed ? -(1n << BigInt(width - 1)) : 0n;
-  const max = min + (1n << BigInt(width)) - 1n;
+  const [min, max] = rangeOf(width, signed);
   // Numbers compare faster. One that is rounded here lies past what `scalar.fits` lets through.
   const [low, high] = scalar.type === "bigint" ? [min, max] : [Number(min), Number(max)];
   const fits = (value: unknown) => scalar.fits(value) && to(value) >= low && to(value) <= high;
   const tooWide = all?.find((value) => !fits(value));
   if (tooWide !== undefined) {
-    throw new RangeError(
-      `Cannot put ${inner.name} in ${width} bits: ${describe(tooWide)} is ${
-        to(tooWide)
-      }, and they ` +
-        `hold ${min} to ${max}`,
-    );
+    const reason = `${describe(tooWide)} is ${to(tooWide)}, and they hold ${min} to ${max}`;
+    throw new RangeError(`Cannot put ${inner.name} in ${width} bits: ${reason}`);
   }
   const beyond = outside(`${width} bits of ${inner.name}`, min, max);
   return {
@@ -56,24 +50,19 @@ function inlined(
 /** A bitfield that starts at one bit of its first byte. */
 class BitsKind extends ScalarKind<unknown> implements Kind {
   readonly bitfield: Kind["bitfield"];
-  readonly #run: BitRun;
+  readonly copyBits: Kind["copyBits"];
 
-  constructor(type: () => Descriptor, inner: Codec, width: number, shift: number) {
+  constructor(type: Descriptor, inner: Codec, width: number, shift: number) {
     const { signed } = scalarOf(inner)!.integer!;
     const run = bitRun(shift, width, signed);
     const shape = { form: "bits", inner: shapeOf(inner), width, shift, signed } as const;
     super(narrowed(inner, width, run), shape, 1, PADDED);
-    this.#run = run;
+    this.copyBits = (from, source, to, at) => run.set(to.view, at, run.get(from.view, source));
     const shifted: Codec[] = [];
     this.bitfield = {
       layout: { size: inner.size, align: inner.align, bits: width },
-      from: (shift) =>
-        shifted[shift] ??= new Codec(type(), new BitsKind(type, inner, width, shift)),
+      from: (shift) => shifted[shift] ??= new Codec(type, new BitsKind(type, inner, width, shift)),
     };
-  }
-
-  copyBits(from: Region, source: number, to: Region, destination: number): void {
-    this.#run.set(to.view, destination, this.#run.get(from.view, source));
   }
 }
 
@@ -109,13 +98,12 @@ function checkWidth(inner: Codec, width: number): Codec {
  */
 export function bits<T extends SizedType>(type: T, width: number): ScalarType<Plain<T>> {
   const inner = sizedDescriptorOf(type, "t.bits");
-  const self: Descriptor = new Descriptor({
+  return define({
     form: "bits",
     key: width,
     children: [inner],
     field: {},
     name: () => `${inner.name}: ${width}`,
-    kind: (target) => new BitsKind(() => self, checkWidth(inner.codec(target), width), width, 0),
+    kind: (target, self) => new BitsKind(self, checkWidth(inner.codec(target), width), width, 0),
   });
-  return self as Type as ScalarType<Plain<T>>;
 }

@@ -8,7 +8,6 @@ import {
   float64,
   integer,
   UNIT,
-  wordInteger,
 } from "./shared/primitives.ts";
 import { scalar } from "./shared/scalar.ts";
 
@@ -19,29 +18,29 @@ export interface PointerType extends ScalarType<number, "*mut c_void"> {
 }
 
 /** An unsigned 8-bit integer. */
-export const u8: ScalarType<number, "u8"> = /* @__PURE__ */ integer("u8", 1, false);
+export const u8: ScalarType<number, "u8"> = /* @__PURE__ */ scalar("u8", integer);
 /** An unsigned 16-bit integer. */
-export const u16: ScalarType<number, "u16"> = /* @__PURE__ */ integer("u16", 2, false);
+export const u16: ScalarType<number, "u16"> = /* @__PURE__ */ scalar("u16", integer);
 /** An unsigned 32-bit integer. */
-export const u32: ScalarType<number, "u32"> = /* @__PURE__ */ integer("u32", 4, false);
+export const u32: ScalarType<number, "u32"> = /* @__PURE__ */ scalar("u32", integer);
 /** An unsigned 64-bit integer, as a bigint. */
-export const u64: ScalarType<bigint, "u64"> = /* @__PURE__ */ bigInteger("u64", 8, false);
+export const u64: ScalarType<bigint, "u64"> = /* @__PURE__ */ scalar("u64", bigInteger);
 /** An unsigned 128-bit integer, as a bigint. */
-export const u128: ScalarType<bigint, "u128"> = /* @__PURE__ */ bigInteger("u128", 16, false);
+export const u128: ScalarType<bigint, "u128"> = /* @__PURE__ */ scalar("u128", bigInteger);
 /** An unsigned integer as wide as a pointer, as a number: so at most 2^53 - 1. */
-export const usize: ScalarType<number, "usize"> = /* @__PURE__ */ wordInteger("usize", false);
+export const usize: ScalarType<number, "usize"> = /* @__PURE__ */ scalar("usize", integer);
 /** A signed 8-bit integer. */
-export const i8: ScalarType<number, "i8"> = /* @__PURE__ */ integer("i8", 1, true);
+export const i8: ScalarType<number, "i8"> = /* @__PURE__ */ scalar("i8", integer);
 /** A signed 16-bit integer. */
-export const i16: ScalarType<number, "i16"> = /* @__PURE__ */ integer("i16", 2, true);
+export const i16: ScalarType<number, "i16"> = /* @__PURE__ */ scalar("i16", integer);
 /** A signed 32-bit integer. */
-export const i32: ScalarType<number, "i32"> = /* @__PURE__ */ integer("i32", 4, true);
+export const i32: ScalarType<number, "i32"> = /* @__PURE__ */ scalar("i32", integer);
 /** A signed 64-bit integer, as a bigint. */
-export const i64: ScalarType<bigint, "i64"> = /* @__PURE__ */ bigInteger("i64", 8, true);
+export const i64: ScalarType<bigint, "i64"> = /* @__PURE__ */ scalar("i64", bigInteger);
 /** A signed 128-bit integer, as a bigint. */
-export const i128: ScalarType<bigint, "i128"> = /* @__PURE__ */ bigInteger("i128", 16, true);
+export const i128: ScalarType<bigint, "i128"> = /* @__PURE__ */ scalar("i128", bigInteger);
 /** A signed integer as wide as a pointer, as a number: so at most 2^53 - 1. */
-export const isize: ScalarType<number, "isize"> = /* @__PURE__ */ wordInteger("isize", true);
+export const isize: ScalarType<number, "isize"> = /* @__PURE__ */ scalar("isize", integer);
 /** A 32-bit float. A number is rounded to it; one that would round to infinity is refused. */
 export const f32: ScalarType<number, "f32"> = /* @__PURE__ */ scalar("f32", float32);
 /** A 64-bit float. */

@@ -1,12 +1,21 @@
 import { describe, invalid, LABEL } from "../../codec/messages.ts";
 import { placeOf } from "../../codec/place.ts";
-import type { ScalarType } from "../../codec/type.ts";
 import { pointerSize, type Target } from "../../layout/target.ts";
 import { addressOfPointer, TO_NATIVE_CODE, toAddress } from "../../memory/address.ts";
 import { setWord } from "../../memory/word.ts";
-import { inlineMethod, type Scalar, scalar } from "./scalar.ts";
+import { inlineMethod, type Scalar } from "./scalar.ts";
 
-type Access<V> = Pick<Scalar<V>, "get" | "set">;
+/** The whole numbers that a width holds. */
+export function rangeOf(bits: number, signed: boolean): [min: bigint, max: bigint] {
+  const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
+  return [min, min + (1n << BigInt(bits)) - 1n];
+}
+
+/** What the name of one of Rust's integers says, such as `u8` or `isize`. */
+export function integerNamed(name: string, target: Target): { bits: number; signed: boolean } {
+  const bits = name.endsWith("size") ? 8 * pointerSize(target) : Number(name.slice(1));
+  return { bits, signed: name.startsWith("i") };
+}
 
 export function outside(name: string, min: number | bigint, max: number | bigint) {
   return (value: number | bigint): string =>
@@ -15,95 +24,64 @@ export function outside(name: string, min: number | bigint, max: number | bigint
       : `${value} is outside ${name} (${min} to ${max})`;
 }
 
-/** Integers of up to 32 bits, by size and then unsigned or signed. */
-const NARROW: Record<number, [Access<number>, Access<number>]> = {
-  1: [
-    { get: (d, a) => d.getUint8(a), set: (d, a, v) => d.setUint8(a, v) },
-    { get: (d, a) => d.getInt8(a), set: (d, a, v) => d.setInt8(a, v) },
-  ],
-  2: [
-    { get: (d, a) => d.getUint16(a, true), set: (d, a, v) => d.setUint16(a, v, true) },
-    { get: (d, a) => d.getInt16(a, true), set: (d, a, v) => d.setInt16(a, v, true) },
-  ],
-  4: [
-    { get: (d, a) => d.getUint32(a, true), set: (d, a, v) => d.setUint32(a, v, true) },
-    { get: (d, a) => d.getInt32(a, true), set: (d, a, v) => d.setInt32(a, v, true) },
-  ],
-};
-
-function whole(name: string, size: number, min: number, max: number) {
-  return {
-    size,
-    type: "number",
-    zero: 0,
-    fits: (value: number) => Number.isInteger(value) && value >= min && value <= max,
-    complain: outside(name, min, max),
-  } as const;
-}
-
 /** Code that tells whether the number `v` is an integer of `bits` bits, up to 32. */
 export function emitFitsBits(v: string, bits: number, signed: boolean): string {
   const spare = 32 - bits;
   return `${v}${spare > 0 ? ` << ${spare}` : ""} ${signed ? ">>" : ">>>"} ${spare} === ${v}`;
 }
 
-function narrowInteger(name: string, size: number, signed: boolean): Scalar<number> {
-  const bits = size * 8;
-  const min = signed ? -(2 ** (bits - 1)) : 0;
+/** Integers of up to 32 bits, by the suffix of their `DataView` methods. */
+const NARROW: Record<string, Pick<Scalar<number>, "get" | "set">> = {
+  Uint8: { get: (d, a) => d.getUint8(a), set: (d, a, v) => d.setUint8(a, v) },
+  Int8: { get: (d, a) => d.getInt8(a), set: (d, a, v) => d.setInt8(a, v) },
+  Uint16: { get: (d, a) => d.getUint16(a, true), set: (d, a, v) => d.setUint16(a, v, true) },
+  Int16: { get: (d, a) => d.getInt16(a, true), set: (d, a, v) => d.setInt16(a, v, true) },
+  Uint32: { get: (d, a) => d.getUint32(a, true), set: (d, a, v) => d.setUint32(a, v, true) },
+  Int32: { get: (d, a) => d.getInt32(a, true), set: (d, a, v) => d.setInt32(a, v, true) },
+};
+
+/** An integer of up to 64 bits as a number, so its values stop at 2^53. */
+export function integer(target: Target, type: string, name = type): Scalar<number> {
+  const { bits, signed } = integerNamed(type, target);
+  const [least, most] = rangeOf(bits, signed).map(Number);
+  const min = Math.max(least, Number.MIN_SAFE_INTEGER);
+  const max = Math.min(most, Number.MAX_SAFE_INTEGER);
+  const method = `${signed ? "Int" : "Uint"}${bits}`;
+  const inline = inlineMethod(method, (v) => emitFitsBits(v, bits, signed));
   return {
-    ...whole(name, size, min, min + 2 ** bits - 1),
-    ...NARROW[size][Number(signed)],
+    size: bits / 8,
+    type: "number",
+    zero: 0,
+    fits: (value) => Number.isInteger(value) && value >= min && value <= max,
+    complain: outside(name, min, max),
     integer: { signed, to: Number, from: Number },
-    inline: inlineMethod(`${signed ? "Int" : "Uint"}${bits}`, (v) => emitFitsBits(v, bits, signed)),
+    ...bits === 64 ? wideAccess(name, signed) : { ...NARROW[method], inline },
   };
 }
 
-/** 64 bits in memory and a number outside it, so the values stop at 2^53. */
-function safeInteger(name: string, signed: boolean): Scalar<number> {
-  const max = Number.MAX_SAFE_INTEGER;
-  const tooLarge = (exact: number | bigint) =>
-    invalid(name, `${exact} is too large for a number. Describe it as u64 or i64`);
+/** 64 bits in memory may be more than a number holds. */
+function wideAccess(name: string, signed: boolean) {
+  const from = (exact: number | bigint): number => {
+    if (Number.isSafeInteger(Number(exact))) return Number(exact);
+    throw invalid(name, `${exact} is too large for a number. Describe it as u64 or i64`);
+  };
   return {
-    ...whole(name, 8, signed ? -max : 0, max),
     checked: true,
     get(d, a) {
       const high = signed ? d.getInt32(a + 4, true) : d.getUint32(a + 4, true);
       const value = high * 2 ** 32 + d.getUint32(a, true);
-      if (Math.abs(value) <= max) return value;
-      throw tooLarge(signed ? d.getBigInt64(a, true) : d.getBigUint64(a, true));
+      if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
+      return from(signed ? d.getBigInt64(a, true) : d.getBigUint64(a, true));
     },
     set: (d, a, v) => setWord(d, a, 8, v),
-    integer: {
-      signed,
-      to: Number,
-      from(exact) {
-        if (Number.isSafeInteger(Number(exact))) return Number(exact);
-        throw tooLarge(exact);
-      },
-    },
-  };
-}
-
-export function integer<N extends string>(
-  name: N,
-  size: number,
-  signed: boolean,
-): ScalarType<number, N> {
-  return scalar(name, () => narrowInteger(name, size, signed));
-}
-
-function word(name: string, signed: boolean, target: Target): Scalar<number> {
-  return pointerSize(target) === 4 ? narrowInteger(name, 4, signed) : safeInteger(name, signed);
-}
-
-export function wordInteger<N extends string>(name: N, signed: boolean): ScalarType<number, N> {
-  return scalar(name, (target) => word(name, signed, target));
+    integer: { signed, to: Number, from },
+  } satisfies Partial<Scalar<number>>;
 }
 
 /** A word that takes an address in any form that other code gives one. */
-export function address(target: Target): Scalar<number> {
+export function address(target: Target, name: string): Scalar<number> {
   return {
-    ...word("*mut c_void", false, target),
+    ...integer(target, "usize", name),
     integer: undefined,
     convert: (given) =>
       toAddress(given, target) ?? (typeof given === "bigint" ? Number(given) : given),
@@ -128,47 +106,38 @@ export function pointerTrouble(given: unknown, target: Target): string | undefin
     "(void *)-1, describe the field as t.isize and write -1, or as t.u64";
 }
 
-export function bigInteger<N extends string>(
-  name: N,
-  size: 8 | 16,
-  signed: boolean,
-): ScalarType<bigint, N> {
-  const bits = size * 8;
-  const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
-  const max = min + (1n << BigInt(bits)) - 1n;
-  const top: Access<bigint>["get"] = signed
-    ? (d, a) => d.getBigInt64(a, true)
-    : (d, a) => d.getBigUint64(a, true);
-  const access: Access<bigint> & Pick<Scalar<bigint>, "inline"> = size === 8
-    ? {
-      get: top,
-      set: (d, a, v) => d.setBigUint64(a, v, true),
-      inline: inlineMethod(
-        signed ? "BigInt64" : "BigUint64",
-        (v) => `BigInt.as${signed ? "Int" : "Uint"}N(64, ${v}) === ${v}`,
-      ),
-    }
-    : {
-      get: (d, a) => top(d, a + 8) << 64n | d.getBigUint64(a, true),
-      set(d, a, v) {
-        d.setBigUint64(a, v, true);
-        d.setBigUint64(a + 8, v >> 64n, true);
-      },
-    };
-  return scalar(name, () => ({
-    size,
+/** An integer of 64 or 128 bits as a bigint. */
+export function bigInteger(target: Target, name: string): Scalar<bigint> {
+  const { bits, signed } = integerNamed(name, target);
+  const [min, max] = rangeOf(bits, signed);
+  const sign = signed ? "Int" : "Uint";
+  const base: Scalar<bigint> = {
+    size: bits / 8,
     type: "bigint",
     zero: 0n,
     fits: (value) => value >= min && value <= max,
     complain: outside(name, min, max),
+    get: signed ? (d, a) => d.getBigInt64(a, true) : (d, a) => d.getBigUint64(a, true),
+    set: (d, a, v) => d.setBigUint64(a, v, true),
     integer: { signed, to: BigInt, from: BigInt },
     toJson: String,
     fromJson: (json) =>
       Number.isSafeInteger(json) || (typeof json === "string" && /^-?\d{1,40}$/.test(json))
         ? BigInt(json as string)
         : json,
-    ...access,
-  }));
+  };
+  if (bits === 64) {
+    const fits = (v: string) => `BigInt.as${sign}N(64, ${v}) === ${v}`;
+    return { ...base, inline: inlineMethod(`Big${sign}64`, fits) };
+  }
+  return {
+    ...base,
+    get: (d, a) => base.get(d, a + 8) << 64n | d.getBigUint64(a, true),
+    set(d, a, v) {
+      d.setBigUint64(a, v, true);
+      d.setBigUint64(a + 8, v >> 64n, true);
+    },
+  };
 }
 
 /** The least number that rounds to an infinite `f32`. */

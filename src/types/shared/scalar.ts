@@ -159,12 +159,12 @@ export class ScalarKind<V> implements Kind {
 
 export function scalar<V, N extends string>(
   name: N,
-  on: (target: Target) => Scalar<V>,
+  on: (target: Target, name: string) => Scalar<V>,
 ): ScalarType<V, N> {
+  const shape = { form: "scalar", scalar: name.startsWith("*") ? "ptr" : name } as const;
   return define({
     form: "scalar",
     name: () => name,
-    kind: (target) =>
-      new ScalarKind(on(target), { form: "scalar", scalar: name.startsWith("*") ? "ptr" : name }),
+    kind: (target) => new ScalarKind(on(target, name), shape),
   });
 }

@@ -1,9 +1,10 @@
 import { describe, invalid } from "../../codec/messages.ts";
 import type { Code } from "../../fast/code.ts";
 import type { Layout } from "../../layout/layout.ts";
-import { pointerSize, type Target } from "../../layout/target.ts";
+import type { Target } from "../../layout/target.ts";
 import type { MemoryView } from "../../memory/memory.ts";
 import { setWord } from "../../memory/word.ts";
+import { integerNamed, rangeOf } from "./primitives.ts";
 
 /** An enum's `repr`: `"C"`, an integer type such as `"u8"`, or both, as in `"C, u8"`. */
 export type EnumRepr = "C" | `${"" | "C, "}${"u" | "i"}${8 | 16 | 32 | 64 | "size"}`;
@@ -48,22 +49,21 @@ export class Tag implements Layout {
     target: Target,
     values?: readonly number[],
   ) {
-    const bits = type.endsWith("size") ? pointerSize(target) * 8 : Number(type.slice(1));
-    const isSigned = type.startsWith("i");
-    const room = 2 ** (isSigned ? bits - 1 : bits);
-    const outside = values?.find((value) => value >= room || value < (isSigned ? -room : 0));
+    const { bits, signed } = integerNamed(type, target);
+    const [min, max] = rangeOf(bits, signed);
+    const outside = values?.find((value) => value < min || value > max);
     if (outside !== undefined) {
       throw new RangeError(
         `Cannot give ${owner} the value ${outside}: its tag is ${type}. Choose another repr`,
       );
     }
-    if (values === undefined && count > room) {
-      throw new RangeError(`Cannot give ${count} variants a tag of ${type}: it counts ${room}`);
+    if (values === undefined && count - 1 > max) {
+      throw new RangeError(`Cannot give ${count} variants a tag of ${type}: it counts ${max + 1n}`);
     }
     this.size = this.align = bits / 8;
     this.#owner = owner;
     this.#count = count;
-    this.#isSigned = isSigned && values !== undefined;
+    this.#isSigned = signed && values !== undefined;
     this.#values = values;
     this.#variants = values && new Map(values.map((value, variant) => [value, variant]));
   }
