@@ -115,8 +115,6 @@ class RefKind implements Kind {
 
 const refTo = /* @__PURE__ */ interned((referent) => ({
   form: "ref",
-  key: "",
-  children: [referent],
   indirect: true,
   name: () => `*mut ${referent.name}`,
   kind: (target) => new RefKind(referent, target),

@@ -43,8 +43,6 @@ class BoxKind extends PointerKind {
 
 const boxOf = /* @__PURE__ */ interned((pointee) => ({
   form: "box",
-  key: "",
-  children: [pointee],
   indirect: true,
   name: () => `Box<${pointee.name}>`,
   kind: (target) => new BoxKind(boxForm(pointee), target),

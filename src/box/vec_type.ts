@@ -14,7 +14,7 @@ export interface VecType<T> extends SizedType {
 const vecOf = /* @__PURE__ */ interned((element) => {
   const name = () => `Vec<${element.name}>`;
   const kind = (target: Target) => new VecKind(name, sliceOf(element), target);
-  return { form: "vec", key: "", children: [element], indirect: true, name, kind };
+  return { form: "vec", indirect: true, name, kind };
 });
 
 /**

@@ -45,20 +45,14 @@ export function findMemory(exports: object): Growable {
     soleMemory(exportOf(exports, "wasmExports") ?? exportOf(exports, "asm")) ??
     behindHeapView(exports);
   if (memory !== undefined) return memory;
-  throw new TypeError(`Cannot find a memory among these exports: ${memoryAdvice(exports)}`);
-}
-
-function memoryAdvice(exports: object): string {
-  if (typeof exports === "function" || functionOf(exports, "then")) {
-    return "the module has not started. Await it, and pass what it gives";
-  }
-  if (functionOf(exports, "_malloc")) {
-    return "this Emscripten build keeps it private. Start the module with an instantiateWasm " +
-      "option, take the WebAssembly.Memory from that instance's exports or imports, and pass " +
-      "{ ...Module, memory }. Or build it with -sEXPORTED_RUNTIME_METHODS=HEAPU8";
-  }
-  return "pass instance.exports, or { ...instance.exports, memory } if the module imports " +
-    "its memory or has several";
+  throw new TypeError(
+    "Cannot find a memory among these exports: pass instance.exports, or " +
+      "{ ...instance.exports, memory } if the module imports its memory or has several.\n" +
+      "A promise or a function is a module that has not started. Await it, and pass what it gives.\n" +
+      "If Emscripten keeps the memory private, start the module with an instantiateWasm option, " +
+      "take the WebAssembly.Memory from that instance's exports or imports, and pass " +
+      "{ ...Module, memory }. Or build it with -sEXPORTED_RUNTIME_METHODS=HEAPU8",
+  );
 }
 
 /** Finds a module's allocation functions by the names that toolchains give them. */
@@ -96,17 +90,11 @@ function functionAdvice(exports: object): string {
   const numbered = Object.keys(exports)
     .filter((name) => /^__wbindgen_export_?\d*$/.test(name) && functionOf(exports, name));
   if (numbered.length > 0) return numberedAdvice(exports, numbered);
-  if (functionOf(exports, "__wbindgen_malloc")) {
-    return "wasm-bindgen left out __wbindgen_free, as it does when the module returns no string " +
-      `or array. Use ${BY_HAND} with __wbindgen_malloc and a deallocate that does nothing, ` +
-      "and let the module free what you give it";
-  }
-  if (exportOf(exports, "HEAPU8") ?? exportOf(exports, "calledRun")) {
-    return "build the module with -sEXPORTED_FUNCTIONS=_malloc,_free, or name its own two " +
-      `functions with ${BY_HAND}`;
-  }
   return "looked for __wbindgen_malloc and __wbindgen_free, alloc and dealloc, and malloc and " +
-    `free. Name others with ${BY_HAND}`;
+    `free. Name others with ${BY_HAND}.\n` +
+    "If wasm-bindgen left out __wbindgen_free, as it does when the module returns no string or " +
+    "array, give a deallocate that does nothing, and let the module free what you give it.\n" +
+    "With Emscripten, build the module with -sEXPORTED_FUNCTIONS=_malloc,_free";
 }
 
 /**

@@ -10,7 +10,8 @@ const WIDEST_ACCESS = 8;
 
 /**
  * For a memory that no one `DataView` covers for good. It reads and writes through the window last
- * used, and asks for another only on leaving it.
+ * used, and asks for another only on leaving it. Each method is written out: as closures, or made
+ * in a loop, they are 2 to 4 times slower.
  */
 export class WindowedView implements MemoryView {
   readonly #around: (address: number) => Window;

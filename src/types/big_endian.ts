@@ -4,7 +4,7 @@ import type { Kind } from "../codec/kind.ts";
 import { shapeOf } from "../codec/shape.ts";
 import type { Plain, ScalarType, SizedType, Type } from "../codec/type.ts";
 import type { MemoryView } from "../memory/memory.ts";
-import { inlineMethod, type Scalar, ScalarKind, scalarOf } from "./shared/scalar.ts";
+import { inlineMethod, type Scalar, scalarKind, scalarOf } from "./shared/scalar.ts";
 
 function copyReversed(from: MemoryView, source: number, to: MemoryView, at: number, size: number) {
   for (let index = 0; index < size; index++) {
@@ -35,7 +35,7 @@ function kindOf(codec: Codec): Kind {
   const scalar = scalarOf(codec);
   const inner = scalar && shapeOf(codec);
   if (inner?.form === "enum" || (inner?.form === "scalar" && /^[uif]/.test(inner.scalar))) {
-    return new ScalarKind(reversed(scalar!), { form: "bigEndian", inner });
+    return scalarKind(reversed(scalar!), { form: "bigEndian", inner });
   }
   throw new TypeError(
     `Cannot use ${codec.name} in t.bigEndian: it takes a number or an enum without fields. ` +

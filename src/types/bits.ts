@@ -6,7 +6,7 @@ import { shapeOf } from "../codec/shape.ts";
 import type { Plain, ScalarType, SizedType } from "../codec/type.ts";
 import { type BitRun, bitRun } from "./shared/bit_run.ts";
 import { emitFitsBits, outside, rangeOf } from "./shared/primitives.ts";
-import { type Scalar, ScalarKind, scalarOf } from "./shared/scalar.ts";
+import { type Scalar, scalarKind, scalarOf } from "./shared/scalar.ts";
 
 /** The values of `inner` that fit in `width` bits, kept in `run`. */
 function narrowed(inner: Codec, width: number, run: BitRun): Scalar<unknown> {
@@ -48,22 +48,21 @@ function inlined(
 }
 
 /** A bitfield that starts at one bit of its first byte. */
-class BitsKind extends ScalarKind<unknown> implements Kind {
-  readonly bitfield: Kind["bitfield"];
-  readonly copyBits: Kind["copyBits"];
-
-  constructor(type: Descriptor, inner: Codec, width: number, shift: number) {
-    const { signed } = scalarOf(inner)!.integer!;
-    const run = bitRun(shift, width, signed);
-    const shape = { form: "bits", inner: shapeOf(inner), width, shift, signed } as const;
-    super(narrowed(inner, width, run), shape, 1, PADDED);
-    this.copyBits = (from, source, to, at) => run.set(to.view, at, run.get(from.view, source));
-    const shifted: Codec[] = [];
-    this.bitfield = {
+function bitsKind(type: Descriptor, inner: Codec, width: number, shift: number): Kind {
+  const { signed } = scalarOf(inner)!.integer!;
+  const run = bitRun(shift, width, signed);
+  const shape = { form: "bits", inner: shapeOf(inner), width, shift, signed } as const;
+  const kind = scalarKind(narrowed(inner, width, run), shape, 1);
+  const shifted: Codec[] = [];
+  return {
+    ...kind,
+    traits: kind.traits | PADDED,
+    bitfield: {
       layout: { size: inner.size, align: inner.align, bits: width },
-      from: (shift) => shifted[shift] ??= new Codec(type, new BitsKind(type, inner, width, shift)),
-    };
-  }
+      from: (shift) => shifted[shift] ??= new Codec(type, bitsKind(type, inner, width, shift)),
+    },
+    copyBits: (from, source, to, at) => run.set(to.view, at, run.get(from.view, source)),
+  };
 }
 
 function checkWidth(inner: Codec, width: number): Codec {
@@ -104,6 +103,6 @@ export function bits<T extends SizedType>(type: T, width: number): ScalarType<Pl
     children: [inner],
     field: {},
     name: () => `${inner.name}: ${width}`,
-    kind: (target, self) => new BitsKind(self, checkWidth(inner.codec(target), width), width, 0),
+    kind: (target, self) => bitsKind(self, checkWidth(inner.codec(target), width), width, 0),
   });
 }

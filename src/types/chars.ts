@@ -3,7 +3,7 @@ import { describe } from "../codec/messages.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
 import { checkOptionNames } from "../memory/allocator.ts";
-import { type Scalar, ScalarKind } from "./shared/scalar.ts";
+import { type Scalar, scalarKind } from "./shared/scalar.ts";
 import {
   decodeThrough,
   encodeThrough,
@@ -78,7 +78,7 @@ export function chars(
   const name = `${terminated ? "" : "unterminated "}char[${size}]`;
   if (!made.has(name)) {
     const scalar = charsScalar(name, size, terminated ? size - 1 : size);
-    const kind = () => new ScalarKind(scalar, { form: "chars", length: size, terminated }, 1);
+    const kind = () => scalarKind(scalar, { form: "chars", length: size, terminated }, 1);
     made.set(name, define({ form: "chars", name: () => name, kind }));
   }
   return made.get(name)!;

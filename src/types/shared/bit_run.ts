@@ -47,24 +47,18 @@ function narrowRun(shift: number, width: number, signed: boolean): BitRun {
   };
 }
 
+/** What lies in the first three bytes, and then a run for the rest. */
 function wideRun(shift: number, width: number, signed: boolean): BitRun {
-  const size = Math.ceil((shift + width) / 8);
-  const placed = (value: number | bigint) => BigInt.asUintN(width, BigInt(value)) << BigInt(shift);
-  const others = ~placed(-1);
-  const load = (view: MemoryView, address: number) => {
-    let word = 0n;
-    for (let at = size - 1; at >= 0; at--) word = word << 8n | BigInt(view.getUint8(address + at));
-    return word;
-  };
+  const lowBits = 24 - shift;
+  const low = narrowRun(shift, lowBits, false);
+  const high = bitRun(0, width - lowBits, signed);
+  const lift = BigInt(lowBits);
   return {
-    size,
-    get: (view, address) =>
-      (signed ? BigInt.asIntN : BigInt.asUintN)(width, load(view, address) >> BigInt(shift)),
-    set(view, address, value) {
-      let word = load(view, address) & others | placed(value);
-      for (let at = 0; at < size; at++, word >>= 8n) {
-        view.setUint8(address + at, Number(word & 255n));
-      }
+    size: low.size + high.size,
+    get: (view, at) => BigInt(high.get(view, at + low.size)) << lift | BigInt(low.get(view, at)),
+    set(view, at, value) {
+      low.set(view, at, BigInt.asUintN(lowBits, BigInt(value)));
+      high.set(view, at + low.size, BigInt(value) >> lift);
     },
   };
 }

@@ -1,12 +1,11 @@
-import type { Codec, Load, Store } from "../../codec/codec.ts";
+import type { Codec } from "../../codec/codec.ts";
 import { define } from "../../codec/descriptor.ts";
-import { CHECKED, type Key, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
-import { type Path, writeError, wrongType } from "../../codec/messages.ts";
+import { CHECKED, type Key, type Kind } from "../../codec/kind.ts";
+import { writeError, wrongType } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
 import type { ScalarType } from "../../codec/type.ts";
-import type { Code } from "../../fast/code.ts";
 import type { Target } from "../../layout/target.ts";
-import type { MemoryView, Region } from "../../memory/memory.ts";
+import type { MemoryView } from "../../memory/memory.ts";
 
 /** How a scalar's values stand for whole numbers, so that a bitfield can hold them. */
 export interface IntegerCoding<V> {
@@ -73,88 +72,58 @@ export function scalarOf({ kind }: Codec): Scalar<unknown> | undefined {
   return (kind as { scalar?: Scalar<unknown> }).scalar;
 }
 
-export class ScalarKind<V> implements Kind {
-  readonly size: number;
-  readonly align: number;
-  readonly traits: number;
-  readonly weight = 1;
-  readonly scalar: Scalar<V>;
-  readonly load: Load;
-  readonly store: Store;
-  readonly #shape: ShapeDetails;
-
-  constructor(
-    scalar: Scalar<V>,
-    shape: ShapeDetails,
-    align = Math.max(scalar.size, 1),
-    traits = 0,
-  ) {
-    this.scalar = scalar;
-    this.#shape = shape;
-    this.size = scalar.size;
-    this.align = align;
-    this.traits = traits | (scalar.checked ? CHECKED : 0);
-    // Over constants, so that V8 can inline them into a view's accessors.
-    const { type, fits, get, set } = scalar;
-    this.load = (memory, address) => get(memory.view, address);
-    this.store = (into, at, value) => {
+export function scalarKind<V>(
+  scalar: Scalar<V>,
+  shape: ShapeDetails,
+  align = Math.max(scalar.size, 1),
+): Kind & { readonly scalar: Scalar<V> } {
+  // Constants, so that V8 can inline them into a view's accessors.
+  const { size, type, fits, get, set, inline } = scalar;
+  return {
+    scalar,
+    size,
+    align,
+    traits: scalar.checked ? CHECKED : 0,
+    weight: 1,
+    write(writer, offset, given, path) {
+      const parsed = writer.mode === "json" && scalar.fromJson ? scalar.fromJson(given) : given;
+      const value = (scalar.convert ? scalar.convert(parsed) : parsed) as V;
+      const actual: string = typeof value;
+      if (actual !== type) {
+        const expected = type === "undefined" ? type : `a ${type}`;
+        throw wrongType(path, expected, value, scalar.advise?.(value));
+      }
+      if (!fits(value)) throw writeError(path, RangeError, scalar.complain(value));
+      const { view } = writer.memory;
+      // Another field of a union may have given this NaN its bits, or lie past this text's NUL.
+      if (Number.isNaN(value) && Number.isNaN(get(view, offset))) return;
+      (scalar.setSparingly ?? set)(view, offset, value);
+    },
+    read(reader, memory, address) {
+      const value = get(memory.view, address);
+      return reader.mode === "json" && scalar.toJson ? scalar.toJson(value) : value;
+    },
+    blank: () => scalar.zero,
+    shape: () => shape,
+    key(memory, address) {
+      const value = get(memory.view, address);
+      return scalar.key?.(value) ?? value as Key;
+    },
+    check: (memory, address) => get(memory.view, address),
+    load: (memory, address) => get(memory.view, address),
+    store(into, at, value) {
       const actual: string = typeof value;
       if (actual !== type || !fits(value as V)) return false;
       set(into.view, at, value as V);
       return true;
-    };
-  }
-
-  write(writer: Writer, offset: number, given: unknown, path: Path): void {
-    const { scalar } = this;
-    const parsed = writer.mode === "json" && scalar.fromJson ? scalar.fromJson(given) : given;
-    const value = (scalar.convert ? scalar.convert(parsed) : parsed) as V;
-    const actual: string = typeof value;
-    if (actual !== scalar.type) {
-      const expected = scalar.type === "undefined" ? scalar.type : `a ${scalar.type}`;
-      throw wrongType(path, expected, value, scalar.advise?.(value));
-    }
-    if (!scalar.fits(value)) throw writeError(path, RangeError, scalar.complain(value));
-    const { view } = writer.memory;
-    // Another field of a union may have given this NaN its bits, or lie past this text's NUL.
-    if (Number.isNaN(value) && Number.isNaN(scalar.get(view, offset))) return;
-    (scalar.setSparingly ?? scalar.set)(view, offset, value);
-  }
-
-  read(reader: Reader, memory: Region, address: number): unknown {
-    const { scalar } = this;
-    const value = scalar.get(memory.view, address);
-    return reader.mode === "json" && scalar.toJson ? scalar.toJson(value) : value;
-  }
-
-  blank(): V {
-    return this.scalar.zero;
-  }
-
-  shape(): ShapeDetails {
-    return this.#shape;
-  }
-
-  key(memory: Region, address: number): Key {
-    const value = this.scalar.get(memory.view, address);
-    return this.scalar.key?.(value) ?? value as Key;
-  }
-
-  check(memory: Region, address: number): void {
-    this.scalar.get(memory.view, address);
-  }
-
-  emitRead(code: Code, at: number): string {
-    const { inline, get } = this.scalar;
-    return inline?.get(`a + ${at}`) ?? `${code.constant(get)}(d, a + ${at})`;
-  }
-
-  emitWrite(code: Code, value: string, at: number): string {
-    const { inline, type, fits, set } = this.scalar;
-    const condition = inline?.fits(value) ?? `${code.constant(fits)}(${value})`;
-    code.require(`typeof ${value} === "${type}" && ${condition}`);
-    return inline?.set(`a + ${at}`, value) ?? `${code.constant(set)}(d, a + ${at}, ${value});`;
-  }
+    },
+    emitRead: (code, at) => inline?.get(`a + ${at}`) ?? `${code.constant(get)}(d, a + ${at})`,
+    emitWrite(code, value, at) {
+      const condition = inline?.fits(value) ?? `${code.constant(fits)}(${value})`;
+      code.require(`typeof ${value} === "${type}" && ${condition}`);
+      return inline?.set(`a + ${at}`, value) ?? `${code.constant(set)}(d, a + ${at}, ${value});`;
+    },
+  };
 }
 
 export function scalar<V, N extends string>(
@@ -165,6 +134,6 @@ export function scalar<V, N extends string>(
   return define({
     form: "scalar",
     name: () => name,
-    kind: (target) => new ScalarKind(on(target, name), shape),
+    kind: (target) => scalarKind(on(target, name), shape),
   });
 }

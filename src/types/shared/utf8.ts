@@ -38,9 +38,12 @@ export function utf8Bytes(text: string): Uint8Array {
 
 /** Writes a text whose `utf8Size` is `size`. */
 export function encode(text: string, memory: Region, address: number, size: number): void {
-  if (size > SHORT_TEXT || size !== text.length) return encodeLong(text, memory, address, size);
-  const { view } = memory;
-  for (let index = 0; index < size; index++) view.setUint8(address + index, text.charCodeAt(index));
+  if (size <= SHORT_TEXT && size === text.length) {
+    return void encodeThrough(text, memory.view, address);
+  }
+  const bytes = memory.bytes(address, size);
+  if (isShared(bytes)) bytes.set(encoder.encode(text));
+  else encoder.encodeInto(text, bytes);
 }
 
 /** Writes a text where there is only a view to write through, and returns its size. */
@@ -52,12 +55,6 @@ export function encodeThrough(text: string, view: MemoryView, address: number): 
   if (size === text.length) return size;
   for (const byte of utf8Bytes(text.slice(size))) view.setUint8(address + size++, byte);
   return size;
-}
-
-function encodeLong(text: string, memory: Region, address: number, size: number): void {
-  const bytes = memory.bytes(address, size);
-  if (isShared(bytes)) bytes.set(encoder.encode(text));
-  else encoder.encodeInto(text, bytes);
 }
 
 /** Reads a text, or throws in the name of the type `name`. */
