@@ -2,13 +2,9 @@ import { isOneMemory } from "../engine/addresses.ts";
 import type { Target } from "../layout/target.ts";
 import { type Allocator, hex } from "../memory/allocator.ts";
 import { AllocError, OwnershipError } from "../memory/errors.ts";
-import {
-  allocateForeign,
-  checkFunctions,
-  deallocateForeign,
-  type ForeignFunctions,
-} from "../memory/foreign.ts";
+import { allocateForeign, deallocateForeign, type ForeignFunctions } from "../memory/foreign.ts";
 import { type Memory, regionOf } from "../memory/memory.ts";
+import { checkFunctions } from "../memory/options.ts";
 import { findFunctions, findMemory } from "../memory/wasm_exports.ts";
 import { wasmRegion } from "../memory/wasm_memory.ts";
 import { addressGiven, placeGiven } from "./view_access.ts";

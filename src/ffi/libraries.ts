@@ -1,5 +1,6 @@
 import { AllocError } from "../memory/errors.ts";
-import { checkFunctions, type ForeignFunctions, mallocOrAligned } from "../memory/foreign.ts";
+import { type ForeignFunctions, mallocOrAligned } from "../memory/foreign.ts";
+import { checkFunctions } from "../memory/options.ts";
 
 /** Allocation functions, and the library that has to stay loaded for them. */
 export interface Library extends ForeignFunctions {

@@ -36,11 +36,6 @@ export function checkRequest(size: number, align: number): void {
   );
 }
 
-export function checkByteCount(option: string, value: unknown): number {
-  if (isLength(value) || value === Infinity) return value as number;
-  throw new RangeError(`Cannot use the ${option} ${shown(value)}: it is a whole number of bytes`);
-}
-
 /** Resizes a block the way that any allocator can: a new block, a copy and a free. */
 export function relocate(
   allocator: Allocator,
@@ -69,13 +64,4 @@ export function resize(
 
 export function hex(address: number): string {
   return typeof address === "number" && address >= 0 ? `0x${address.toString(16)}` : `${address}`;
-}
-
-/** Refuses a misspelt or misplaced option, rather than work without it. */
-export function checkOptionNames(options: unknown, use: string, known: readonly string[]): void {
-  const isRecord = typeof options === "object" && options !== null && !("allocate" in options);
-  const unknown = isRecord ? Object.keys(options).find((key) => !known.includes(key)) : undefined;
-  if (isRecord && unknown === undefined) return;
-  const what = isRecord ? `the option ${JSON.stringify(unknown)}` : "this argument";
-  throw new TypeError(`Cannot use ${what}: ${use} takes { ${known.join(", ")} }`);
 }

@@ -1,16 +1,11 @@
 import { alignUp, type Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
-import {
-  type Allocator,
-  checkByteCount,
-  checkOptionNames,
-  checkRequest,
-  relocate,
-} from "./allocator.ts";
+import { type Allocator, checkRequest, relocate } from "./allocator.ts";
 import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError, attempt, throwAny } from "./errors.ts";
 import { Heap } from "./heap.ts";
 import { copyBytes, type Memory, Region, regionOf } from "./memory.ts";
+import { checkByteCount, checkOptionNames } from "./options.ts";
 
 /** Options for a {@link Bump}. */
 export interface BumpOptions {

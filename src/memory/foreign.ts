@@ -61,10 +61,3 @@ export function mallocOrAligned<Address>(
       ? malloc(Math.max(size, align))
       : alignedAlloc(align, alignUp(size, align));
 }
-
-export function checkFunctions(owner: string, functions: Record<string, unknown>): void {
-  for (const [name, value] of Object.entries(functions)) {
-    if (typeof value === "function") continue;
-    throw new TypeError(`Cannot make a ${owner}: ${name} must be a function, not ${typeof value}`);
-  }
-}

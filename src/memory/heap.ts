@@ -1,20 +1,14 @@
 import { alignUp } from "../layout/layout.ts";
 import { shown } from "../layout/shown.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
-import {
-  type Allocator,
-  checkByteCount,
-  checkOptionNames,
-  checkRequest,
-  hex,
-  relocate,
-} from "./allocator.ts";
+import { type Allocator, checkRequest, hex, relocate } from "./allocator.ts";
 import { Bin } from "./bin.ts";
 import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Grow, growByCopy, retire, sharedGrowth } from "./heap_buffers.ts";
 import { type Memory, Region } from "./memory.ts";
+import { checkByteCount, checkOptionNames } from "./options.ts";
 import { outOfLine } from "../fast/out_of_line.ts";
 
 /** Options for a {@link Heap}. */

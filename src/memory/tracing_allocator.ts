@@ -1,19 +1,12 @@
 import { isLength } from "../layout/layout.ts";
 import { shown } from "../layout/shown.ts";
 import type { Target } from "../layout/target.ts";
-import {
-  type Allocator,
-  checkOptionNames,
-  checkRequest,
-  hex,
-  relocate,
-  resize,
-} from "./allocator.ts";
+import { type Allocator, checkRequest, hex, relocate, resize } from "./allocator.ts";
 import { cacheSlots } from "../fast/cache_slots.ts";
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
-import { checkFunctions } from "./foreign.ts";
 import { type Memory, type Region, regionOf } from "./memory.ts";
+import { checkFunctions, checkOptionNames } from "./options.ts";
 
 /** One successful call to an allocator. For a `"realloc"`, the size and address are the new ones. */
 export interface AllocEvent {

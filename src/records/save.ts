@@ -1,6 +1,6 @@
 import { describe } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
-import { checkOptionNames } from "../memory/allocator.ts";
+import { checkOptionNames } from "../memory/options.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { type Described, describeRecords } from "./format/describe_type.ts";

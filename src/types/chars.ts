@@ -2,7 +2,7 @@ import { define } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
-import { checkOptionNames } from "../memory/allocator.ts";
+import { checkOptionNames } from "../memory/options.ts";
 import { type Scalar, scalarKind } from "./shared/scalar.ts";
 import {
   decodeThrough,

@@ -2,7 +2,7 @@ import { define } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";
 import type { Forms, Input, Output, Plain, ScalarType, SizedType, View } from "../codec/type.ts";
 import { quote } from "../fast/code.ts";
-import { NamesKind, VariantsKind } from "./shared/enum_kinds.ts";
+import { namesKind, VariantsKind } from "./shared/enum_kinds.ts";
 import { FieldList, type Fields, orderedKeys } from "./shared/fields.ts";
 import { checkOptions } from "./shared/options.ts";
 import { type EnumRepr, parseRepr } from "./shared/tag.ts";
@@ -154,7 +154,10 @@ function enumeration(variants: object, options: EnumOptions = {}): ScalarType<un
     form: "enum",
     children: lists.flatMap((list) => list.types),
     name: () => name,
-    kind: (target) => new (isBare ? NamesKind : VariantsKind)(declaration, target),
+    kind(target) {
+      const kind = new VariantsKind(declaration, target);
+      return isBare ? namesKind(kind) : kind;
+    },
   });
 }
 

@@ -134,9 +134,8 @@ class OptionKind implements Kind, Tagged {
     code.line("}");
     const none = this.tag?.emitSet(code, at, "0") ??
       `${code.constant(setWord)}(d, a + ${at}, ${this.#word}, 0);`;
-    return `if (${value} === null) { ${none} } else { ${
-      this.tag?.emitSet(code, at, "1") ?? ""
-    } ${some} }`;
+    const someTag = this.tag?.emitSet(code, at, "1") ?? "";
+    return `if (${value} === null) { ${none} } else { ${someTag} ${some} }`;
   }
 }
 

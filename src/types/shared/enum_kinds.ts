@@ -12,7 +12,7 @@ import { recordViewer } from "../../views/record_view.ts";
 import type { Tagged } from "../../views/leases.ts";
 import type { FieldList } from "./fields.ts";
 import { checkRecord, emitRequireRecord, membersOfFields, recordKind } from "./record.ts";
-import type { Scalar } from "./scalar.ts";
+import { type Scalar, scalarKind } from "./scalar.ts";
 import { type Repr, Tag } from "./tag.ts";
 
 export interface Declaration {
@@ -25,17 +25,19 @@ export interface Declaration {
   readonly values: readonly number[] | undefined;
 }
 
-/** What enums with and without fields share. */
-abstract class EnumKind implements Tagged {
+/** An enum whose value is an object: a variant's fields, and its name as `tag`. */
+export class VariantsKind implements Kind, Tagged {
   readonly size: number;
   readonly align: number;
   readonly traits: number;
+  readonly weight: number;
   readonly variants: readonly Parts[];
-  protected readonly records: readonly Kind[];
-  protected readonly repr: Repr;
-  protected readonly names: readonly string[];
-  protected readonly tag: Tag;
-  protected readonly tags: ReadonlyMap<unknown, number>;
+  readonly repr: Repr;
+  readonly names: readonly string[];
+  readonly tag: Tag;
+  readonly tags: ReadonlyMap<unknown, number>;
+  /** One for each variant. */
+  readonly #kinds: readonly Kind[];
   readonly #givenName: string | undefined;
 
   constructor({ name, givenName, repr, names, variants, values }: Declaration, target: Target) {
@@ -52,8 +54,9 @@ abstract class EnumKind implements Tagged {
       const positions = { offsets: layout.offsets[index], shifts: layout.shifts[index] };
       return list.parts(target, positions, names[index], tag.size);
     });
-    this.records = this.variants.map((parts) => recordKind(parts, layout));
-    this.traits = this.records.reduce((traits, record) => traits | record.traits, CHECKED);
+    this.#kinds = this.variants.map((parts) => recordKind(parts, layout));
+    this.traits = this.#kinds.reduce((traits, record) => traits | record.traits, CHECKED);
+    this.weight = this.#kinds.reduce((sum, { weight }) => sum + weight, 0);
   }
 
   tagAt(view: MemoryView, address: number): number {
@@ -88,87 +91,32 @@ abstract class EnumKind implements Tagged {
     return this.tag.valueFor(this.tagAt(memory.view, address));
   }
 
-  protected complain(name: unknown): string {
+  complain(name: unknown): string {
     const shown = this.names.slice(0, 20).map(quote).join(", ");
     return `${describe(name)} is not one of ${shown}${this.names.length > 20 ? ", …" : ""}`;
   }
 
   /** Returns the variant that has this name. */
-  protected writeTag(writer: Writer, offset: number, name: unknown, path: Path): number {
+  writeTag(writer: Writer, offset: number, name: unknown, path: Path): number {
     const tag = this.tags.get(name);
     const Failure = typeof name === "string" ? RangeError : TypeError;
     if (tag === undefined) throw writeError(path, Failure, this.complain(name));
     this.tag.set(writer.memory.view, offset, tag);
     return tag;
   }
-}
-
-export class NamesKind extends EnumKind implements Kind {
-  readonly weight = 1;
-
-  /** This enum as one value, for the types that lay its bits elsewhere. */
-  get scalar(): Scalar<string> {
-    const { names, tag, tags, repr } = this;
-    const values = names.map((_, variant) => tag.valueFor(variant));
-    const toInteger = (name: string) => values[tags.get(name)!];
-    return {
-      size: tag.size,
-      type: "string",
-      zero: names[0],
-      checked: true,
-      fits: (name) => tags.has(name),
-      complain: (name) => this.complain(name),
-      get: (view, address) => names[tag.get(view, address)],
-      set: (view, address, name) => tag.set(view, address, tags.get(name)!),
-      key: toInteger,
-      integer: {
-        // GCC and Clang make an enum unsigned unless one of its values is negative.
-        signed: repr.text === "C" ? values.some((value) => value < 0) : repr.tag[0] === "i",
-        all: names,
-        to: toInteger,
-        from: (value) => names[tag.variantOf(Number(value))],
-      },
-    };
-  }
-
-  write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    this.writeTag(writer, offset, value, path);
-  }
-
-  read(_reader: Reader, memory: Region, address: number): string {
-    return this.names[this.tagAt(memory.view, address)];
-  }
-
-  blank(): string {
-    return this.names[0];
-  }
-
-  emitRead(code: Code, at: number): string {
-    return `${code.constant(this.names)}[${this.tag.emitGet(code, at)}]`;
-  }
-
-  emitWrite(code: Code, value: string, at: number): string {
-    const tag = code.local(`${code.constant(this.tags)}.get(${value})`);
-    code.require(`${tag} !== undefined`);
-    return this.tag.emitSet(code, at, tag);
-  }
-}
-
-export class VariantsKind extends EnumKind implements Kind {
-  readonly weight = this.records.reduce((sum, { weight }) => sum + weight, 0);
 
   write(writer: Writer, offset: number, value: unknown, path: Path): void {
     checkRecord(value, "an object with a tag", path);
     const tag = this.writeTag(writer, offset, value.tag, { parent: path, key: "tag" });
-    this.records[tag].write(writer, offset, value, path);
+    this.#kinds[tag].write(writer, offset, value, path);
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
-    return this.records[this.tagAt(memory.view, address)].read(reader, memory, address);
+    return this.#kinds[this.tagAt(memory.view, address)].read(reader, memory, address);
   }
 
   blank(open: Set<Kind>): unknown {
-    return this.records[0].blank(open);
+    return this.#kinds[0].blank(open);
   }
 
   viewer(codec: Codec): Viewer {
@@ -191,7 +139,7 @@ export class VariantsKind extends EnumKind implements Kind {
   }
 
   emitRead(code: Code, at: number): string {
-    const cases = this.records.map((record, tag) =>
+    const cases = this.#kinds.map((record, tag) =>
       `${this.tag.emitGet(code, at)} === ${tag} ? ${record.emitRead!(code, at)} : `
     );
     // Reading the tag throws if it is none of these.
@@ -202,7 +150,7 @@ export class VariantsKind extends EnumKind implements Kind {
     emitRequireRecord(code, value);
     const tag = code.local("0");
     code.line(`switch (${value}.tag) {`);
-    const cases = this.records.map((record, index) => {
+    const cases = this.#kinds.map((record, index) => {
       code.line(`case ${quote(this.names[index])}: ${tag} = ${index};`);
       const stores = record.emitWrite!(code, value, at);
       code.line("break;");
@@ -211,4 +159,41 @@ export class VariantsKind extends EnumKind implements Kind {
     code.line("default: break fit; }");
     return `${this.tag.emitSet(code, at, tag)} switch (${tag}) { ${cases.join("\n")} }`;
   }
+}
+
+/** An enum without fields. It is a scalar, whose value is a variant's name. */
+export function namesKind(enumeration: VariantsKind): Kind {
+  const { names, tag, tags, repr } = enumeration;
+  const values = names.map((_, variant) => tag.valueFor(variant));
+  const toInteger = (name: string) => values[tags.get(name)!];
+  const scalar: Scalar<string> = {
+    size: tag.size,
+    type: "string",
+    zero: names[0],
+    checked: true,
+    fits: (name) => tags.has(name),
+    complain: (name) => enumeration.complain(name),
+    get: (view, address) => names[tag.get(view, address)],
+    set: (view, address, name) => tag.set(view, address, tags.get(name)!),
+    key: toInteger,
+    integer: {
+      // GCC and Clang make an enum unsigned unless one of its values is negative.
+      signed: repr.text === "C" ? values.some((value) => value < 0) : repr.tag[0] === "i",
+      all: names,
+      to: toInteger,
+      from: (value) => names[tag.variantOf(Number(value))],
+    },
+  };
+  return {
+    ...scalarKind(scalar, enumeration.shape()),
+    write: (writer, offset, name, path) => enumeration.writeTag(writer, offset, name, path),
+    parts: (memory, address) => enumeration.parts(memory, address),
+    key: (memory, address) => enumeration.key(memory, address),
+    emitRead: (code, at) => `${code.constant(names)}[${tag.emitGet(code, at)}]`,
+    emitWrite(code, name, at) {
+      const variant = code.local(`${code.constant(tags)}.get(${name})`);
+      code.require(`${variant} !== undefined`);
+      return tag.emitSet(code, at, variant);
+    },
+  };
 }

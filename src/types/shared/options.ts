@@ -1,6 +1,6 @@
 import { describe } from "../../codec/messages.ts";
 import { isAlignment } from "../../layout/layout.ts";
-import { checkOptionNames } from "../../memory/allocator.ts";
+import { checkOptionNames } from "../../memory/options.ts";
 
 /** Refuses an option that is misspelt, rather than lay the type out without it. */
 export function checkOptions(options: unknown, use: string, known: readonly string[]): void {
