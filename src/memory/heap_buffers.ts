@@ -5,9 +5,9 @@
 export type Grow = (size: number, used: Uint8Array) => ArrayBufferLike;
 
 export function growByCopy(size: number, used: Uint8Array): ArrayBuffer {
-  const bytes = new Uint8Array(size);
-  bytes.set(used);
-  return bytes.buffer;
+  const buffer = new ArrayBuffer(size);
+  new Uint8Array(buffer).set(used);
+  return buffer;
 }
 
 const PAGE = 65_536;

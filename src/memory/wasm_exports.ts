@@ -90,11 +90,12 @@ function functionAdvice(exports: object): string {
   const numbered = Object.keys(exports)
     .filter((name) => /^__wbindgen_export_?\d*$/.test(name) && functionOf(exports, name));
   if (numbered.length > 0) return numberedAdvice(exports, numbered);
-  return "looked for __wbindgen_malloc and __wbindgen_free, alloc and dealloc, and malloc and " +
-    `free. Name others with ${BY_HAND}.\n` +
+  return "looked for __wbindgen_malloc and __wbindgen_free, alloc and dealloc, and malloc and free.\n" +
     "If wasm-bindgen left out __wbindgen_free, as it does when the module returns no string or " +
-    "array, give a deallocate that does nothing, and let the module free what you give it.\n" +
-    "With Emscripten, build the module with -sEXPORTED_FUNCTIONS=_malloc,_free";
+    `array, use ${BY_HAND} with __wbindgen_malloc and a deallocate that does nothing, ` +
+    "and let the module free what you give it.\n" +
+    "With Emscripten, build the module with -sEXPORTED_FUNCTIONS=_malloc,_free.\n" +
+    `Name others with ${BY_HAND}`;
 }
 
 /**

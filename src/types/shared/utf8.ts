@@ -84,31 +84,7 @@ function shortAscii(view: MemoryView, address: number, size: number): string | u
   const codes = CODES[size] ?? codesFor(size);
   let all = 0;
   for (let index = 0; index < size; index++) all |= codes[index] = view.getUint8(address + index);
-  return all < 0x80 ? textOf(codes) : undefined;
-}
-
-/** V8 compiles a call in place only if it can count the arguments. A spread is a fifth slower. */
-function textOf(c: readonly number[]): string {
-  switch (c.length) {
-    case 1:
-      return String.fromCharCode(c[0]);
-    case 2:
-      return String.fromCharCode(c[0], c[1]);
-    case 3:
-      return String.fromCharCode(c[0], c[1], c[2]);
-    case 4:
-      return String.fromCharCode(c[0], c[1], c[2], c[3]);
-    case 5:
-      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4]);
-    case 6:
-      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4], c[5]);
-    case 7:
-      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4], c[5], c[6]);
-    case 8:
-      return String.fromCharCode(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]);
-    default:
-      return String.fromCharCode(...c);
-  }
+  return all < 0x80 ? String.fromCharCode(...codes) : undefined;
 }
 
 function codesFor(size: number): number[] {
