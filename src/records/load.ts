@@ -73,10 +73,8 @@ export function loadRecords<T extends SizedType>(
   type: T,
   allocator: Allocator = sharedHeap,
 ): Vec<T> {
-  const call = "loadRecords()";
   const session = new Session(db, actionOn("load", name));
-  const described = describeRecords(call, session.action, type);
-  checkAllocator(call, allocator);
+  const described = checkArguments("loadRecords()", session, type, allocator);
   return session.reading(() => {
     const reader = readerOf(session, name, described);
     return wrapVec<T>(reader.range(0, reader.set.length, allocator));
@@ -110,11 +108,17 @@ export function recordChunks<T extends SizedType>(
   type: T,
   allocator: Allocator = sharedHeap,
 ): Generator<Ref<SliceType<T>>, void, undefined> {
-  const call = "recordChunks()";
   const session = new Session(db, actionOn("read", name));
-  const described = describeRecords(call, session.action, type);
-  checkAllocator(call, allocator);
+  const described = checkArguments("recordChunks()", session, type, allocator);
   return chunksOf(session.reading(() => readerOf(session, name, described)), allocator);
+}
+
+function checkArguments(call: string, { action }: Session, type: SizedType, allocator: Allocator) {
+  if ("ignoreExtraFields" in Object(allocator)) {
+    throw new TypeError(`Cannot ${action}: only openRecords() takes ignoreExtraFields`);
+  }
+  checkAllocator(call, allocator);
+  return describeRecords(call, action, type);
 }
 
 function readerOf(session: Session, name: string, described: Described): ChunkReader {

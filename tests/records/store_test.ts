@@ -93,6 +93,7 @@ Deno.test("each call names what is wrong with its arguments", () => {
       [() => lib[call](db, "a", t.slice(Note)), `${call}() takes the type of one record`],
       [() => lib[call](db, "a", 1), `${call}()`, "not a type"],
       [() => lib[call](db, "a", Note, 1), `${call}()`, "an allocator"],
+      [() => lib[call](db, "a", Note, { ignoreExtraFields: true }), "only openRecords() takes"],
     ]),
     ...["", "a\0b", "\ud800", 1, undefined].map((name) => [
       () => hasRecords(db, name),
