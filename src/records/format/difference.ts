@@ -54,20 +54,13 @@ export function checkStoredType(
     ? text === wanted.text
     : text.length === bytes.length && text.every((byte, index) => byte === bytes[index]);
   if (isSameText) return;
-  const stored = readSchema(action, text);
-  const fact = firstDifference(stored, wanted, byName);
+  const fact = firstDifference(readSchema(action, text), wanted, byName);
   if (fact === undefined) return;
   throw new TypeError(
     `Cannot ${action}: another type is stored. ${fact.about} ${pathText(fact.path)} is ` +
       `${shortened(fact.stored)} in the stored type, and ${shortened(fact.wanted)} in this one` +
-      (isSliceOf(stored, wanted) ? ". Many records decode as t.slice(type)" : advice),
+      advice,
   );
-}
-
-function isSliceOf(stored: Schema, wanted: Described): boolean {
-  const root = stored.types[stored.root as number];
-  return root?.form === "slice" && wanted.type.sized &&
-    firstDifference({ ...stored, root: root.of }, wanted) === undefined;
 }
 
 /** Whether `text` describes the wanted type. */

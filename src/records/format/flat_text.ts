@@ -39,6 +39,7 @@ function granuleOf({ allocate, deallocate }: Allocator): number | undefined {
   return is(Bump.prototype) ? 1 : is(Heap.prototype) ? GRANULE : undefined;
 }
 
+/** The strings of one type of record. */
 export class FlatText {
   readonly #stride: number;
   readonly #slots: Slot[] = [];

@@ -103,10 +103,10 @@ export abstract class Transfer {
     if (kind.parts !== undefined) return this.#parts(from, to, source, at, isCopied);
     kind.check?.(this.from, source);
     if (isCopied) return;
+    const mayMove = from.size !== to.size || (from !== to && kind.copyBits !== undefined);
+    if (mayMove) return this.#byValue(from, to, source, at);
     // Nothing says which field of a union is in use, so it keeps the bytes of them all.
-    if (from.size === to.size && (from === to || kind.copyBits === undefined)) {
-      copyData(from, this.from, source, this.to, at, this.#isStoring ? "members" : "whole");
-    } else this.#resize(from, to, source, at);
+    copyData(from, this.from, source, this.to, at, this.#isStoring ? "members" : "whole");
   }
 
   #elements(from: Codec, to: Codec, source: number, at: number, count: number): void {
@@ -154,7 +154,7 @@ export abstract class Transfer {
   }
 
   /** For a number that changes its width, or a bitfield that may move. */
-  #resize(from: Codec, to: Codec, source: number, at: number): void {
+  #byValue(from: Codec, to: Codec, source: number, at: number): void {
     const value = readerOf(from)(this.from, source, this.from);
     try {
       // A number asks nothing else of its writer.

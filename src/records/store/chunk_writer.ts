@@ -17,7 +17,10 @@ const LONGEST_CHUNK = 65_536;
 /** SQLite takes a row of 10^9 bytes. */
 const LARGEST_RECORD = 999_999_000;
 
-/** Changes the chunks of one set, and keeps its length and ranges in step for `publishSet`. */
+/**
+ * Changes the chunks of one set, and keeps its length and ranges in step for `publishSet`. It reads
+ * too, since a chunk is always written whole.
+ */
 export class ChunkWriter extends ChunkReader {
   /** How many bytes have been written. */
   size = 0;

@@ -5,7 +5,7 @@ import { checkStoredType } from "../format/difference.ts";
 import { checkVersion } from "../format/envelope.ts";
 import { damaged } from "../format/errors.ts";
 import { STORED_TARGET } from "../format/stored_layout.ts";
-import { cover, type Range, rangeOf } from "./ranges.ts";
+import { cover, type Range, rangesBetween } from "./ranges.ts";
 import type { Session } from "./session.ts";
 import { CHUNKS, type StoredSet } from "./sets.ts";
 
@@ -24,17 +24,17 @@ export interface Chunk {
 
 /** The chunk that holds this record. */
 export function chunkAt(session: Session, set: StoredSet, index: number, withBytes = false): Chunk {
-  const [[lowest, count], first] = rangeOf(set.ranges, index);
+  const [[wanted]] = rangesBetween(set.ranges, index, index + 1);
   const sql = `SELECT start, length, length(bytes), ${withBytes ? "bytes" : "NULL"} FROM ${CHUNKS}
     WHERE set_id = ? AND start <= ? ORDER BY start DESC LIMIT 1`;
-  const [row = []] = session.select(sql, set.id, lowest + index - first);
+  const [row = []] = session.select(sql, set.id, wanted);
   const [position, length, size] = [Number(row[0]), Number(row[1]), Number(row[2])];
-  const start = first + position - lowest;
-  if (!(index < start + length)) throw damagedChunks(session, "leave a gap", index);
-  if (start < first || start + length > first + count) {
+  const start = index - (wanted - position), end = start + length;
+  if (!(index < end)) throw damagedChunks(session, "leave a gap", index);
+  if (rangesBetween(set.ranges, start, end)[0][1] !== length) {
     throw damagedChunks(session, "reach outside the set", index);
   }
-  return { start, end: start + length, position, size, bytes: row[3] };
+  return { start, end, position, size, bytes: row[3] };
 }
 
 export function damagedChunks(session: Session, fault: string, index: number): Error {

@@ -25,13 +25,6 @@ export function cover(ranges: readonly Range[], length: number): boolean {
   return total === length;
 }
 
-/** The range that holds a record, and the index of that range's first record. */
-export function rangeOf(ranges: readonly Range[], index: number): [Range, number] {
-  let [at, first] = [0, 0];
-  while (at < ranges.length - 1 && first + ranges[at][1] <= index) first += ranges[at++][1];
-  return [ranges[at], first];
-}
-
 /** The ranges of the records from `start` up to `end`. */
 export function rangesBetween(ranges: readonly Range[], start: number, end: number): Range[] {
   const between: Range[] = [];
