@@ -13,10 +13,7 @@ export const checkCommand: Command = {
   summary: "Report what would break an older program, or what production would refuse",
   positionals: ["[folder]"],
   options: {
-    "base": {
-      value: "ref",
-      help: "Fail if this commit's migrations are edited, gone or overtaken",
-    },
+    "base": { value: "ref", help: "Also fail on what a database at this commit would refuse" },
     "out-of-order": { help: "With --base: allow what migrate --out-of-order allows" },
     "postgres": { help: "With --base: the folder is for PostgreSQL, so do not run it on SQLite" },
     "since": { value: "target", help: "Report only what follows this version or migration" },

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { addToJournal } from "../migrate/folder/drizzle.ts";
+import { updateJournal } from "../migrate/folder/drizzle.ts";
 import { readText, visibleItems } from "../migrate/folder/files.ts";
 import { listFolder } from "../migrate/folder/listing.ts";
 import { type Next, nextMigration } from "../migrate/folder/next.ts";
@@ -57,34 +57,33 @@ export const newCommand: Command = {
     }
     const folder = folderPath(argument);
     refuseUnquotedName(title, folder);
+    const withDown = flags.has("down"), byTime = flags.has("timestamp");
     const extension = flags.has("ts") ? "ts" : "sql";
-    const next = nextMigration(folder, name, { extension, byTime: flags.has("timestamp") });
+    const next = nextMigration(folder, name, { extension, byTime, withDown });
     const files = flags.has("ts")
       ? [moduleFile(next, folder, invocation)]
-      : sqlFiles(next, flags.has("down"), await rebuildOf(folder, invocation));
+      : sqlFiles(next, withDown, await rebuildOf(folder, invocation));
 
     const isNew = !existsSync(folder);
     mkdirSync(dirname(next.path), { recursive: true });
     for (const { path, text } of files) writeFileSync(path, text, { flag: "wx" });
-    addToJournal(folder, listFolder(folder).sources.map(({ name }) => name));
+    updateJournal(folder, listFolder(folder).sources.map(({ name }) => name));
     if (isNew) notice(`Created the folder ${folder}`);
     const [path, downPath] = files.map(({ path }) => path);
     return { lines: files.map(({ path }) => path), json: { path, ...downPath && { downPath } } };
   },
 };
 
-type NewFile = { readonly path: string; readonly text: string };
-
 /** No comment has the migration's name, which could read as a down marker. A rebuild undoes itself. */
-function sqlFiles({ path, markers, down }: Next, withDown: boolean, rebuild?: string): NewFile[] {
+function sqlFiles({ path, markers, downPath }: Next, withDown: boolean, rebuild?: string) {
   const up = `${rebuild ?? PLACEHOLDER}\n`;
   const undo = withDown ? `${rebuild?.replace(/^-- Change.*\n/m, "") ?? DOWN_PLACEHOLDER}\n` : "";
-  if (withDown && "path" in down) return [{ path, text: up }, { path: down.path, text: undo }];
-  const tool = withDown && "markers" in down ? down.markers : markers;
-  return [{ path, text: tool ? `${MARKERS[tool].up}\n${up}\n${MARKERS[tool].down}\n${undo}` : up }];
+  if (downPath) return [{ path, text: up }, { path: downPath, text: undo }];
+  const tool = markers && MARKERS[markers];
+  return [{ path, text: tool ? `${tool.up}\n${up}\n${tool.down}\n${undo}` : up }];
 }
 
-function moduleFile({ path }: Next, folder: string, { variable, flags }: Invocation): NewFile {
+function moduleFile({ path }: Next, folder: string, { variable, flags }: Invocation) {
   const { head, signature, example } =
     MODULES[isForPostgres(folder, variable) ? "postgres" : "sqlite"];
   const up = `export default ${signature("")} {\n  // ${example}\n  ${UNWRITTEN}\n}\n`;

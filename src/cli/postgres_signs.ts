@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { JOURNAL } from "../migrate/folder/drizzle.ts";
 import { readText } from "../migrate/folder/files.ts";
 import { PRISMA_LOCK } from "../migrate/folder/tool.ts";
-import { Tokenizer } from "../migrate/sql/tokenizer.ts";
+import { tokensOf } from "../migrate/sql/tokenizer.ts";
 import { UsageError } from "./command.ts";
 
 // These read an outline: the words and symbols of some SQL, with `'` or `$$` for what is quoted.
@@ -50,11 +50,7 @@ export function refusePostgres(remedy: string, ...folder: Parameters<typeof sign
 }
 
 function outlineOf(sql: string): string {
-  const tokens = new Tokenizer(sql, "postgres");
-  let outline = "";
-  for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
-    if (kind === "quoted") outline += tokens.text.startsWith("$") ? "$$ " : "' ";
-    else if (kind !== "comment") outline += `${tokens.text.toUpperCase()} `;
-  }
-  return outline;
+  const words = tokensOf(sql, "postgres")
+    .map((token) => /^\$.*\$/s.test(token) ? "$$" : /^(E?'|")/i.test(token) ? "'" : token);
+  return `${words.join(" ")} `;
 }

@@ -1,7 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { parseTableName } from "../migrate/sql/names.ts";
+import { splitStatements } from "../migrate/sql/statements.ts";
 import { type Command, type Outcome, UsageError } from "./command.ts";
 import { DATABASE_NOTES, databaseOf } from "./database/arguments.ts";
+import type { Database } from "./database/database.ts";
 import { OPEN_OPTIONS, TABLE } from "./migration_options.ts";
 import { writeOutput } from "./output.ts";
 
@@ -27,18 +29,18 @@ export const schemaCommand: Command = {
     const database = databaseOf(address, invocation);
     const schema = `${HEADER}\n\n${await database.schema(excluded)}`.trimEnd();
 
-    if (check) return compare(schema, check, database.label);
+    if (check) return compare(schema, check, database);
     if (!out) return { lines: [schema], json: { schema } };
     writeOutput(out, schema, HEADER);
     return { lines: [`Wrote the schema of ${database.label} to ${out}.`], json: { schema } };
   },
 };
 
-function compare(schema: string, file: string, label: string): Outcome {
+function compare(schema: string, file: string, { label, dialect }: Database): Outcome {
   if (!existsSync(file)) throw new Error(`Cannot read ${file}: write it first, with --out`);
   const [wanted, found] = [readFileSync(file, "utf8"), schema].map((text) =>
     // Git or an editor may have changed the ends of the file's lines.
-    text.replace(/[ \t\r]+$/gm, "").replace(HEADER, "").trim().split(/(?<=;)\n\n+/).filter(Boolean)
+    splitStatements(text.replace(/[ \t\r]+$/gm, ""), dialect).map(({ text }) => `${text};`)
   );
   const [missing, extra] = [without(wanted, found, anyOrder), without(found, wanted, anyOrder)];
   const matches = missing.length + extra.length === 0;
@@ -64,13 +66,10 @@ function anyOrder(statement: string): string {
   return /^CREATE TABLE/.test(statement) ? statement.split(/,?\n/).sort().join("\n") : statement;
 }
 
-/** The items that are left when each of `others` has cancelled one that has its key. */
+/** The items whose key none of `others` has. */
 function without(items: string[], others: string[], keyOf = (item: string) => item): string[] {
-  const counts = new Map<string, number>();
-  const add = (key: string, step: number) =>
-    counts.set(key, (counts.get(key) ?? 0) + step).get(key)!;
-  for (const other of others) add(keyOf(other), 1);
-  return items.filter((item) => add(keyOf(item), -1) < 0);
+  const keys = new Set(others.map(keyOf));
+  return items.filter((item) => !keys.has(keyOf(item)));
 }
 
 /** Two versions of a statement as one. A line that has only gained a comma counts as unchanged. */

@@ -1,9 +1,10 @@
 import { cpSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { downFileOf } from "../migrate/folder/down.ts";
-import { removeFromJournal } from "../migrate/folder/drizzle.ts";
+import { updateJournal } from "../migrate/folder/drizzle.ts";
 import { listFolder } from "../migrate/folder/listing.ts";
 import { type FolderEntry, readFolder } from "../migrate/folder/read.ts";
+import { settingsPathOf } from "../migrate/folder/settings.ts";
 import { squashFile } from "../migrate/folder/squashed.ts";
 import { markedFor, MARKERS } from "../migrate/folder/tool.ts";
 import type { SqlMigration } from "../migrate/mod.ts";
@@ -93,6 +94,8 @@ function cannotSquash(reason: string): Error {
 /** The entries as a list to run, without Flyway's repeatables. Refuses what a file cannot hold. */
 function runnable(entries: readonly FolderEntry[], scratch: Scratch): SqlMigration[] {
   if (entries.length < 2) throw new UsageError("Cannot squash fewer than two migrations");
+  const { name, origin: { squashedInto = name } = {} } = entries.at(-1)!;
+  if (squashedInto !== name) throw cannotSquash(`${name} is already part of ${squashedInto}`);
   return entries.map((entry) => {
     const refuse = (reason: string) =>
       cannotSquash(`${entry.name} ${reason}. Choose a --to before it`);
@@ -114,7 +117,7 @@ function planChange(folder: string, replaced: readonly FolderEntry[], text: stri
   const last = sources.at(-1)!;
   const deleted = sources.flatMap((source) => {
     if (source !== last && source.form === "folder") return dirname(source.path);
-    const own = [source.settingsPath, downFileOf(folder, source, listing)];
+    const own = [settingsPathOf(source), downFileOf(folder, source, listing)];
     return [source === last ? undefined : source.path, ...own].filter((path) => path !== undefined);
   });
   const tool = markedFor(last.path), marker = tool ? `${MARKERS[tool].up}\n` : "";
@@ -127,7 +130,7 @@ function planChange(folder: string, replaced: readonly FolderEntry[], text: stri
       writeFileSync(`${within(last.path)}.tmp`, marker + text);
       renameSync(`${within(last.path)}.tmp`, within(last.path));
       for (const path of deleted) rmSync(within(path), { recursive: true });
-      removeFromJournal(root, names.slice(0, -1));
+      updateJournal(root, listing.sources.slice(sources.length - 1).map(({ name }) => name));
     },
   };
 }

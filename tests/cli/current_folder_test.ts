@@ -125,11 +125,11 @@ Deno.test("the project's own pg is loaded, and one that is broken is not passed 
   const throwing = (message) => `throw new Error(${JSON.stringify(message)});`;
   assert.match(
     await errorWith(`exports.Client = function () { ${throwing("mine")} };`),
-    /^Using (postgres:\S+\/app)\nerror: Cannot connect to \1: mine$/,
+    /^Using (postgres:\S+\/app)\nerror: Cannot connect to \1: mine\. Check the address/,
   );
   const insecure = 'new AggregateError([new Error("no pg_hba.conf entry, no encryption"), 2])';
   const refusing = `exports.Client = function () { throw ${insecure}; };`;
-  assertMentions(await errorWith(refusing), "no encryption. Add sslmode=verify-full");
+  assertMentions(await errorWith(refusing), "no encryption. Set sslmode", "verify-full");
   const old = "exports.Client = class { on() {} async end() {} };";
   assertMentions(await errorWith(old, "&channel_binding=require"), "needs a newer pg");
   const broken = "Cannot find module 'pg-types'";

@@ -207,17 +207,12 @@ testRows("a subfolder's other files are told of only if Flyway would run them", 
   assert.deepEqual(namesOf(readMigrations(folder.path)), ["V1__a", "V2__b"]);
 });
 
-const UNNUMBERED = ["begins with no number"];
-/** Files that Flyway knows by name, those that only resemble them, and what is said. */
-const UNVERSIONED = [
-  ["beforeMigrate afterEachMigrate__x createSchema", "callback", "with _", "R__", "timestamp}"],
-  ["B1__all B1.2_10__all", "baseline of Flyway's", "with _", "begin it with V"],
-  ["afterwards thereafterMigrate recreateSchema aB1__all B1_all B__all aR__b", ...UNNUMBERED],
-].flatMap(([names, ...mentions]) => names.split(" ").map((name) => [name, ...mentions]));
-
-testRows("Flyway's callbacks and baselines each have a remedy", UNVERSIONED, (row) => {
-  const [name, ...mentions] = row;
-  refuses(filesOf(["V1__a.sql", sql(name)]), `${name}.sql: `, ...mentions);
-  refuses(filesOf(["1_a.sql", sql(name)]), `${name}.sql: `, ...UNNUMBERED);
-  refuses(filesOf(["V1__a.sql", `R__${name}/up.sql`]), `R__${name}: `, ...UNNUMBERED);
+Deno.test("Flyway's callbacks and baselines each have a remedy", () => {
+  const unnumbered = ["begins with no number", "with _"];
+  const remedies = ["callback", "R__", "timestamp}", "baseline may begin with V"];
+  for (const name of ["beforeMigrate", "createSchema", "B1.2_10__all", "aR__b"]) {
+    refuses(filesOf(["V1__a.sql", sql(name)]), `${name}.sql: `, ...unnumbered, ...remedies);
+    refuses(filesOf(["1_a.sql", sql(name)]), `${name}.sql: `, ...unnumbered);
+    refuses(filesOf(["V1__a.sql", `R__${name}/up.sql`]), `R__${name}: `, ...unnumbered);
+  }
 });

@@ -117,7 +117,7 @@ const NEITHER = ["", "no", "${a}==true", "'true'==b", "''false", "tr'ue'", `"fal
 
 testRows("one that is neither true nor false stops its migration", NEITHER, ([row, value]) => {
   const [, , key] = row, list = listWith(row, `${key}=${value}`);
-  const fault = key === "shouldExecute" && value ? "a condition" : JSON.stringify(value);
+  const fault = JSON.stringify(value);
   const mentions = [list[1].name, `its setting ${key} is ${fault}`, "Make it true or false"];
   assertRefused(() => logOf(list), INVALID, ...mentions);
   using db = memory("PRAGMA user_version = 2");

@@ -76,6 +76,7 @@ Deno.test("a squash keeps rows, rowids, counters and indexes, and can be squashe
     assert.deepEqual(migrate(old, readMigrations(folder.path)).applied, []);
   }
 
+  await assertFails(1, ["squash", folder.path, "--to", "2"], "2_b is already part of 3_c");
   folder.write("3_c.down.sql", "DROP TABLE pet");
   assert.equal(await loadDown(folder.path, "3_c"), undefined);
   const edited = `${Deno.readTextFileSync(folder.file("3_c.sql"))}DROP VIEW pets;`;

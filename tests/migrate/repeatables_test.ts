@@ -136,8 +136,8 @@ Deno.test("one that is switched off, or for another database, is left out", () =
 
 Deno.test("Flyway's callbacks and baselines are refused, each with its own remedy", () => {
   const beside = (file) => () => listOf(logging("V1__a.sql", file));
-  failure(beside("afterMigrate.sql"), "invalid", /callback .* R__, .*flyway:timestamp/);
-  failure(beside("B1__all.sql"), "invalid", /baseline .* If none is, begin it with V/);
+  failure(beside("afterMigrate.sql"), "invalid", /callback .* R__ .*flyway:timestamp/);
+  failure(beside("B1__all.sql"), "invalid", /baseline may begin with V if none/);
 });
 
 Deno.test("the command line shows them as pending, backs up before them, and bundles them", async () => {

@@ -7,23 +7,9 @@ import { MigrationError } from "../../migrate/mod.ts";
 import { labelOf, type Server } from "./postgres_url.ts";
 
 const CONNECT_SECONDS = 30;
-const NO_SSL = /does not support SSL/;
-const REMEDIES: readonly (readonly [RegExp, string])[] = [
-  [/^database .* does not exist/, "Create it first, as with createdb"],
-  [/authentication failed/i, "Check the user and the password. In a URL, write a % as %25"],
-  [/^ENOENT/, "The files of sslrootcert, sslcert and sslkey are found from the current folder"],
-  [
-    /certificate/i,
-    "Name the certificate of its authority in the URL, with sslrootcert=<file>. " +
-    "sslmode=no-verify encrypts without checking who answers",
-  ],
-  [/no encryption|SSL.* required|insecure/i, "Add sslmode=verify-full to the URL"],
-  [NO_SSL, "If it needs no encryption, as on this machine, use sslmode=disable"],
-  [
-    /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UNREACH|connect ENOENT|timeout/,
-    "Check the host and the port, and that the server is running",
-  ],
-];
+const SSL_REMEDY = "Set sslmode in the URL: verify-full checks the server's certificate, against " +
+  "sslrootcert=<file> if you give one, no-verify only encrypts, and disable does neither";
+const REMEDY = "Check the address, the login, and that the server runs and has that database";
 
 export function connectionError(server: Server, reason: string, cause?: unknown): MigrationError {
   const message = `Cannot connect to ${labelOf(server)}: ${reason}`;
@@ -53,7 +39,8 @@ export async function connect(server: Server): Promise<PgClient> {
     client?.end().catch(() => {});
     const reason = reasonOf(cause as Error);
     // These two modes ask for encryption only if the server has it, but `pg` insists.
-    const mayBePlain = NO_SSL.test(reason) && /^(prefer|allow)$/.test(server.sslmode!);
+    const mayBePlain = /does not support SSL/.test(reason) &&
+      /^(prefer|allow)$/.test(server.sslmode!);
     if (mayBePlain) return await connect({ ...server, sslmode: "disable" });
     throw connectionError(server, reason, cause);
   }
@@ -93,8 +80,9 @@ function reasonOf(error: Error): string {
   if (/client password must be/.test(message)) {
     return "the server asks for a password. Put it in the URL, in PGPASSWORD or in ~/.pgpass";
   }
-  const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1];
-  return remedy ? `${message}. ${remedy}` : message;
+  return `${message}. ${
+    /certificate|SSL|encryption|insecure/i.test(message) ? SSL_REMEDY : REMEDY
+  }`;
 }
 
 /** As much of `pg`'s client as the command line uses. */

@@ -1,14 +1,15 @@
-import { existsSync, readdirSync } from "node:fs";
-import { basename, dirname, join, sep } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import type { Migration } from "../migration.ts";
 import { tokensOf } from "../sql/tokenizer.ts";
-import { readText, refusal, visibleItems } from "./files.ts";
+import { filesUnder, readText, refusal, visibleItems } from "./files.ts";
 import { listFolder, type Listing } from "./listing.ts";
 import { haveSameStem, MODULE, type Source } from "./names.ts";
 import { compareNumbers, numberOf } from "./numbers.ts";
 import { type FolderOptions, importEntry, sqlEntryOf } from "./read.ts";
 import { downSection } from "./sections.ts";
 import { isSquash } from "./squashed.ts";
+
+const UNDO = /^U\d.*\.sql$/i;
 
 /**
  * What undoes a migration, as an entry: its down file, its down section or its module's `down`.
@@ -31,11 +32,9 @@ export async function loadDown<Db = unknown>(
     if (down === undefined) return undefined;
     throw refusal(path, "its export down must be a function");
   }
-  // Diesel's settings are for both directions. Flyway's are for one file.
-  const ownSettings = existsSync(`${path}.conf`) ? `${path}.conf` : undefined;
-  const settingsPath = source.form === "folder" ? source.settingsPath : ownSettings;
-  const down = { ...source, path, settingsPath };
-  const entry = sqlEntryOf(down, placeholders, (text) => downSection(text, file !== undefined));
+  const form = source.form === "folder" ? "folder" : "file";
+  const sectionOf = (text: string) => downSection(text, file !== undefined);
+  const entry = sqlEntryOf({ ...source, path, form }, placeholders, sectionOf);
   const isEmpty = tokensOf(entry.sql, "sqlite").every((it) => /^(;|BEGIN|COMMIT)$/.test(it));
   return isEmpty ? undefined : entry;
 }
@@ -48,9 +47,7 @@ export function downFileOf(folder: string, source: Source, listing: Listing): st
   }
   // Flyway's may lie in any subfolder.
   const paths = listing.tool === "Flyway"
-    ? (readdirSync(folder, { recursive: true }) as string[]).filter((path) =>
-      /^U\d.*\.sql$/i.test(basename(path)) && !path.split(sep).some((part) => /^[._]/.test(part))
-    )
+    ? filesUnder(folder).map((it) => relative(folder, it)).filter((it) => UNDO.test(basename(it)))
     : listing.downFiles;
   const hasNumber = (item: string) => {
     const number = numberOf(basename(item));

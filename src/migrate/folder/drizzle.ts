@@ -48,40 +48,27 @@ export function listedIn(journal: Journal, folder: string, sources: readonly Sou
 }
 
 /**
- * Adds to the journal those of these migrations that it lacks. Otherwise drizzle-kit would give
- * their numbers to its next files, and they would be left out from then on.
+ * Makes the folder's journal, if it has one, list just these migrations. drizzle-kit would give
+ * the number of an unlisted one to its next file, and that one would be left out from then on.
  */
-export function addToJournal(folder: string, names: readonly string[]): void {
+export function updateJournal(folder: string, names: readonly string[]): void {
   const listed = readJournal(folder);
-  editJournal(folder, (journal) => {
-    for (const tag of names.filter((name) => !listed!.has(name))) {
-      const { idx = -1, when = 0, version = journal.version } = journal.entries.at(-1) ?? {};
-      // drizzle-kit numbers its next file after the last `idx`. Drizzle goes by `when`.
-      journal.entries.push({
-        idx: Math.max(idx + 1, Number(/^\d{1,4}(?=_)/.exec(tag)?.[0] ?? 0)),
-        version,
-        when: Math.max(Date.now(), Number(when) + 1),
-        tag,
-        breakpoints: true,
-      });
-    }
-  });
-}
-
-/** Takes these migrations out of the journal. */
-export function removeFromJournal(folder: string, names: readonly string[]): void {
-  editJournal(folder, (journal) => {
-    journal.entries = journal.entries.filter(({ tag }) =>
-      !names.includes(nameOfFile(`${tag}.sql`))
-    );
-  });
-}
-
-type JournalFile = { version?: string; entries: { idx?: number; [key: string]: unknown }[] };
-
-function editJournal(folder: string, edit: (journal: JournalFile) => void): void {
-  if (!readJournal(folder)) return;
+  if (!listed) return;
   const path = join(folder, JOURNAL), journal = JSON.parse(readText(path));
-  edit(journal);
-  writeFileSync(path, JSON.stringify(journal, null, 2));
+  for (const tag of names.filter((name) => !listed.has(name))) {
+    const { idx = -1, when = 0, version = journal.version } = journal.entries.at(-1) ?? {};
+    // drizzle-kit numbers its next file after the last `idx`. Drizzle goes by `when`.
+    journal.entries.push({
+      idx: Math.max(idx + 1, Number(/^\d{1,4}(?=_)/.exec(tag)?.[0] ?? 0)),
+      version,
+      when: Math.max(Date.now(), Number(when) + 1),
+      tag,
+      breakpoints: true,
+    });
+  }
+  const isKept = ({ tag }: { tag: string }) => names.includes(nameOfFile(`${tag}.sql`));
+  writeFileSync(
+    path,
+    JSON.stringify({ ...journal, entries: journal.entries.filter(isKept) }, null, 2),
+  );
 }

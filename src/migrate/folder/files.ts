@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
 import { MigrationError } from "../error.ts";
 import { lineAt } from "../sql/tokenizer.ts";
 
@@ -17,6 +18,14 @@ export function allItems(folder: string): string[] {
 /** The same without hidden files and editors' backups. */
 export function visibleItems(folder: string): string[] {
   return allItems(folder).filter((item) => !HIDDEN.test(item) && !BACKUP.test(item));
+}
+
+/** The paths of the visible files under a folder, at any depth. A link may lead back up. */
+export function filesUnder(folder: string, seen = new Set<string>()): string[] {
+  if (seen.has(realpathSync(folder)) || basename(folder) === "node_modules") return [];
+  seen.add(realpathSync(folder));
+  return visibleItems(folder).map((item) => join(folder, item))
+    .flatMap((path) => isFolder(path) ? filesUnder(path, seen) : path);
 }
 
 /** A dangling link is no folder. If it is named like a migration, reading it fails later. */

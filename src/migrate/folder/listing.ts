@@ -2,11 +2,10 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { JOURNAL, listedIn, readJournal } from "./drizzle.ts";
 import { allItems, isFolder, refusal, refuseOversize, visibleItems } from "./files.ts";
-import { addFlywaysFiles, SWITCHED_OFF, whyNotRun } from "./flyway.ts";
+import { addFlywaysFiles, CALLBACKS_AND_BASELINES, whySwitchedOff } from "./flyway.ts";
 import { downFilesAmong, MODULE, nameOfFile, type Source, SQL, UP_FILE } from "./names.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
 import { checkSharedNumbers } from "./same_number.ts";
-import { settingsOf } from "./settings.ts";
 import { isCheckpoint, markedFor, orderOf, PRISMA_LOCK, runsOnlyUpFiles, toolOf } from "./tool.ts";
 
 /** A folder's migrations, as its own tool would run them. */
@@ -33,7 +32,9 @@ export function listFolder(folder: string): Listing {
   const journal = readJournal(folder);
   const items = visibleItems(folder);
   const downs = downFilesAmong(folder, items.filter((item) => !journal?.has(nameOfFile(item))));
-  const sources = items.flatMap((item) => sourceOf(folder, item, items, downs) ?? []);
+  const sources = items.filter((item) => !downs.has(item)).flatMap((item) =>
+    sourceOf(folder, item) ?? []
+  );
   const numbered = sources.filter(({ number }) => number !== NO_NUMBER);
   refuseOversize(numbered.map(({ path }) => path));
   const tool = journal ? "Drizzle" : toolOf(folder, numbered.filter((s) => s.form !== "module"));
@@ -49,7 +50,7 @@ export function listFolder(folder: string): Listing {
   const isPrismas = tool === "Prisma" && existsSync(join(folder, PRISMA_LOCK));
   for (const item of tool === "Prisma" ? allItems(folder) : []) {
     if (items.includes(item) || !existsSync(join(folder, item, "migration.sql"))) continue;
-    const source = sourceOf(folder, item, items, downs)!;
+    const source = sourceOf(folder, item)!;
     if (isPrismas) listing.sources.push({ ...source, nested: true });
     else listing.leftOut.push({ path: source.path, reason: `it runs only beside ${PRISMA_LOCK}` });
   }
@@ -67,27 +68,18 @@ export function listFolder(folder: string): Listing {
 }
 
 /** The migration that one of a folder's items is, if it is one. */
-function sourceOf(
-  folder: string,
-  item: string,
-  items: readonly string[],
-  downs: ReadonlySet<string>,
-): Source | undefined {
+function sourceOf(folder: string, item: string): Source | undefined {
   const path = join(folder, item), number = numberOf(item) ?? NO_NUMBER;
   if (isFolder(path)) {
-    const inside = visibleItems(path);
-    const [up, second] = inside.filter((file) => /^(up|migration)\.sql$/i.test(file));
+    const [up, second] = visibleItems(path).filter((file) => /^(up|migration)\.sql$/i.test(file));
     if (second) throw withoutOneUpFile(path);
     if (!up) return undefined;
-    const settingsPath = inside.includes("metadata.toml") ? join(path, "metadata.toml") : undefined;
-    const name = item.normalize();
-    return { name, number, item, path: join(path, up), form: "folder", settingsPath };
+    return { name: item.normalize(), number, item, path: join(path, up), form: "folder" };
   }
-  if (downs.has(item) || NOTES_AND_BY_PRODUCTS.test(item)) return undefined;
+  if (NOTES_AND_BY_PRODUCTS.test(item)) return undefined;
   const file = { name: nameOfFile(item), number, item, path };
   if (MODULE.test(item) && number !== NO_NUMBER) return { ...file, form: "module" };
-  const settingsPath = items.includes(`${item}.conf`) ? `${path}.conf` : undefined;
-  return SQL.test(item) ? { ...file, form: "file", settingsPath } : undefined;
+  return SQL.test(item) ? { ...file, form: "file" } : undefined;
 }
 
 /** Refuses an item that is no migration, if it looks as if it were meant to be one or to hold them. */
@@ -144,32 +136,34 @@ function othersBeside(
   const last = sources.findLast(({ path }) => isOwn.has(path));
   const first = sources.find(({ number }) => number !== NO_NUMBER);
   const onlyUpFiles = tool !== "Drizzle" && runsOnlyUpFiles(sources);
-  return sources.filter((source) => {
-    if (isOwn.has(source.path)) return false;
-    const { name, number, path, form } = source;
-    let reason: string | undefined;
-    if (number === NO_NUMBER) {
-      // Flyway runs such files, and one that is written as a migration is meant to be one.
-      const meant = form === "folder" || UP_FILE.test(path) || tool === "Flyway" ||
-        tool === "node-pg-migrate" || (tool && markedFor(path));
-      const why = (tool === "Flyway" && whyNotRun(source)) || UNNUMBERED;
-      if (!tool || meant) throw refusal(form === "folder" ? dirname(path) : path, why);
-      leftOut.push({ path, reason: `it has no number, and ${tool} does not run it` });
-      return false;
-    }
-    const passed = last &&
+  function whyLeftOut(source: Source): string | undefined {
+    const { number, path, form } = source;
+    const isPassed = last &&
       (compare(source, last) < 0 || number.parts.join() === last.number.parts.join());
-    if (passed && tool === "Drizzle") {
-      reason = `${JOURNAL} does not list it. If it is meant to run, add it there`;
-    } else if (passed && form === "file") reason = "Prisma runs only folders";
-    else if (onlyUpFiles && form === "file" && !UP_FILE.test(path)) {
-      reason = "golang-migrate does not run it. If it is meant to run, end its name in .up.sql";
-    } else if (source !== first && isCheckpoint(source)) {
-      reason = "it is a checkpoint of Atlas's, which repeats the migrations before it";
-    } else if (settingsOf(source).shouldExecute === "false") {
-      reason = SWITCHED_OFF;
+    if (isPassed && tool === "Drizzle") {
+      return `${JOURNAL} does not list it. If it is meant to run, add it there`;
     }
-    if (reason) leftOut.push({ path, reason, name });
+    if (isPassed && form === "file") return "Prisma runs only folders";
+    if (onlyUpFiles && form === "file" && !UP_FILE.test(path)) {
+      return "golang-migrate does not run it. If it is meant to run, end its name in .up.sql";
+    }
+    if (source === first || !isCheckpoint(source)) return whySwitchedOff(source);
+    return "it is a checkpoint of Atlas's, which repeats the migrations before it";
+  }
+  return sources.filter((source) => {
+    const { name, number, path } = source;
+    if (isOwn.has(path)) return false;
+    const reason = number === NO_NUMBER ? whyUnnumbered(source, tool) : whyLeftOut(source);
+    if (reason) leftOut.push(number === NO_NUMBER ? { path, reason } : { path, reason, name });
     return !reason;
   });
+}
+
+/** Why a file without a number is left out. It is refused if it seems meant to run. */
+function whyUnnumbered({ path, form }: Source, tool: Listing["tool"]): string {
+  const isMeant = !tool || form === "folder" || UP_FILE.test(path) || tool === "Flyway" ||
+    tool === "node-pg-migrate" || markedFor(path);
+  if (!isMeant) return `it has no number, and ${tool} does not run it`;
+  const reason = UNNUMBERED + (tool === "Flyway" ? CALLBACKS_AND_BASELINES : "");
+  throw refusal(form === "folder" ? dirname(path) : path, reason);
 }

@@ -11,8 +11,6 @@ export interface Source {
   /** The file of SQL, or the module. */
   readonly path: string;
   readonly form: "file" | "folder" | "module";
-  /** Diesel's or Flyway's file of settings for it. */
-  readonly settingsPath?: string;
   /** Whether an older release missed it: in a subfolder of Flyway's, or Prisma's `_init`. */
   readonly nested?: boolean;
   /** Its time in Drizzle's journal. */

@@ -8,47 +8,46 @@ import { markedFor, type MARKERS, orderOf } from "./tool.ts";
 /** Where a new migration goes, and where what undoes it would go. */
 export interface Next {
   readonly path: string;
-  /** The tool whose markers a file of SQL has there. */
-  readonly markers?: "goose" | "dbmate";
-  /** The down file, in a style that has those, or else the tool whose down section to write. */
-  readonly down: { readonly path: string } | { readonly markers: keyof typeof MARKERS };
+  /** The tool whose markers a file of SQL is to have. */
+  readonly markers?: keyof typeof MARKERS;
+  /** Its down file, if it was to have a down and the folder's style has such files. */
+  readonly downPath?: string;
 }
 
 /** A new migration that is in the folder's own style, and comes last in its order. */
 export function nextMigration(
   folder: string,
   title: string,
-  { extension = "sql", byTime = false }: { extension?: "sql" | "ts"; byTime?: boolean } = {},
+  { extension = "sql", byTime = false, withDown = false } = {},
 ): Next {
-  const listing: Partial<Listing> = existsSync(folder) ? listFolder(folder) : {};
-  const { tool, sources = [], leftOut = [], downFiles = [] } = listing;
+  const listing = existsSync(folder) ? listFolder(folder) : undefined;
+  const { tool, sources = [], downFiles = [] } = listing ?? {};
   // The end of Drizzle's journal need not have its highest number.
   const last = sources.toSorted(orderOf(tool, sources)).at(-1);
   const model = sources.findLast(({ form }) => form !== "module");
   const first = `${byTime ? now() : "0001"}_${title}`;
-  const stem = last ? nextStem(last, title, byTime, { tool, leftOut }) : first;
+  const stem = last ? nextStem(last, title, byTime, listing!) : first;
 
   if (extension === "sql" && model?.form === "folder") {
     const path = join(folder, stem, basename(model.path).toLowerCase());
-    return { path, down: { path: join(folder, stem, "down.sql") } };
+    return withDown ? { path, downPath: join(folder, stem, "down.sql") } : { path };
   }
   const saysUp = (extension === "sql" && UP_FILE.test(model?.item ?? "")) ||
     (last && MAYBE_DOWN.test(`${stem}.sql`));
   const path = join(folder, `${stem}${saysUp ? ".up" : ""}.${extension}`);
   const markers = extension === "sql" && model?.form === "file" ? markedFor(model.path) : undefined;
-  if (markers || tool === "node-pg-migrate") {
-    return { path, markers, down: { markers: markers ?? "node-pg-migrate" } };
-  }
-  if (!tool && !saysUp && downFiles.length === 0) return { path, down: { markers: "dbmate" } };
+  if (markers || !withDown) return { path, markers };
+  if (tool === "node-pg-migrate") return { path, markers: tool };
+  if (!tool && !saysUp && downFiles.length === 0) return { path, markers: "dbmate" };
   const undo = stem.replace(/^V/i, "U").replace(/(?<=^\d+)\.do\./i, ".undo.");
-  return { path, down: { path: join(folder, undo === stem ? `${stem}.down.sql` : `${undo}.sql`) } };
+  return { path, downPath: join(folder, undo === stem ? `${stem}.down.sql` : `${undo}.sql`) };
 }
 
 function nextStem(
   last: Source,
   title: string,
   byTime: boolean,
-  { tool, leftOut }: Pick<Listing, "tool" | "leftOut">,
+  { tool, leftOut }: Listing,
 ): string {
   const taken = new Set(leftOut.map(({ name = "" }) => numberOf(name)?.text));
   let number = nextNumber(last.number, byTime);

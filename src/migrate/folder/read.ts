@@ -11,7 +11,7 @@ import { type Source, UP_FILE } from "./names.ts";
 import { compareNumbers } from "./numbers.ts";
 import { fillPlaceholders } from "./placeholders.ts";
 import { upSection } from "./sections.ts";
-import { type FileSettings, invalidSetting, settingsOf } from "./settings.ts";
+import { settingsOf, settingsPathOf } from "./settings.ts";
 import { expandSquash } from "./squashed.ts";
 
 /**
@@ -189,7 +189,7 @@ export function readFolder(folder: string | URL, options?: FolderOptions): Folde
   const { placeholders = {}, onLeftOut } = checkFolderOptions(options);
   const listing = listFolder(pathOfFolder(folder));
   const all = [...listing.sources, ...listing.repeatables];
-  refuseOversize(all.flatMap(({ path, settingsPath }) => [path, settingsPath ?? []].flat()));
+  refuseOversize(all.flatMap((source) => [source.path, settingsPathOf(source) ?? []].flat()));
 
   const places = placesOf(listing);
   const repeatables = listing.repeatables.map((source) => {
@@ -222,14 +222,14 @@ export function sqlEntryOf(
   const { sql: template, ...section } = sectionOf(text, path);
 
   const settings = settingsOf(source);
-  const isOff = (key: keyof FileSettings) => settings[key] === "false";
+  const isOff = (key: string) => settings.off.includes(key);
   const isFlyways = isVersioned(source) || isRepeatable(source);
   const { sql, refusal } = placeholders && isFlyways && !isOff("placeholderReplacement")
     ? fillPlaceholders(template, placeholders)
     : { sql: template, refusal: undefined };
   const drizzles = when !== undefined || text.includes(BREAKPOINT);
   const origin: Origin = {
-    refusal: section.refusal ?? invalidSetting(settings) ?? refusal,
+    refusal: section.refusal ?? settings.refusal ?? refusal,
     template: sql === template ? undefined : template,
     hash: drizzles ? createHash("sha256").update(bytes).digest("hex") : undefined,
     when,

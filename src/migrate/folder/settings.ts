@@ -1,34 +1,32 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { readText } from "./files.ts";
 import type { Source } from "./names.ts";
 
+/** The settings that bear on a migration, Flyway's or Diesel's. Each is true by default. */
 const KEYS = [
   "shouldExecute",
   "executeInTransaction",
   "placeholderReplacement",
   "run_in_transaction",
-] as const;
+];
 
-/** The settings that bear on a migration, Flyway's or Diesel's. The values are in lower case. */
-export type FileSettings = { [Key in typeof KEYS[number]]?: string };
-
-/** Reads the `key=value` lines of a migration's settings, in any case and with any spaces. */
-export function settingsOf({ settingsPath }: Source): FileSettings {
-  const settings: FileSettings = {};
-  if (settingsPath === undefined) return settings;
-  for (const line of readText(settingsPath).toLowerCase().split(/[\r\n]/)) {
-    const [, word, value] = /^(\w+)[\s=:]*(.*)/.exec(line.split("#")[0].trim()) ?? [];
-    const key = KEYS.find((key) => key.toLowerCase() === word);
-    if (key) settings[key] = value.replace(/^(["'])(.*)\1$/, "$2");
-  }
-  return settings;
+/** The path of a migration's settings. Diesel's are for both directions, and Flyway's for one file. */
+export function settingsPathOf({ form, path }: Source): string | undefined {
+  const file = form === "folder" ? join(dirname(path), "metadata.toml") : `${path}.conf`;
+  return form !== "module" && existsSync(file) ? file : undefined;
 }
 
-/** Why a migration with these settings cannot be run, if one of them says neither yes nor no. */
-export function invalidSetting(settings: FileSettings): string | undefined {
-  const key = KEYS.find((key) => !["true", "false", undefined].includes(settings[key]));
-  if (key === undefined) return undefined;
-  const fault = key === "shouldExecute" && settings[key]
-    ? "a condition, and every database gets the same list"
-    : JSON.stringify(settings[key]);
-  return `its setting ${key} is ${fault}. Make it true or false`;
+/** The settings that are false, and why the migration cannot run if one says neither yes nor no. */
+export function settingsOf(source: Source): { off: string[]; refusal?: string } {
+  const path = settingsPathOf(source), values = new Map<string, string>();
+  for (const line of path ? readText(path).toLowerCase().split(/[\r\n]/) : []) {
+    const [, word, , value] = /^(\w+)[\s=:]*(["']?)(.*)\2$/.exec(line.split("#")[0].trim()) ?? [];
+    values.set(word, value);
+  }
+  const valueOf = (key: string) => values.get(key.toLowerCase()) ?? "true";
+  const odd = KEYS.find((key) => !/^(true|false)$/.test(valueOf(key)));
+  const refusal = odd &&
+    `its setting ${odd} is ${JSON.stringify(valueOf(odd))}. Make it true or false`;
+  return { off: KEYS.filter((key) => valueOf(key) === "false"), refusal };
 }

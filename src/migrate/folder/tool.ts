@@ -69,38 +69,34 @@ export function isCheckpoint({ form, path }: Source): boolean {
     /^(?:--.*\r?\n)*?--[ \t]*atlas:checkpoint\b/.test(readText(path));
 }
 
-const BY_NUMBER_ALONE: readonly (Tool | undefined)[] = [
-  "Flyway",
-  "Postgrator",
-  "goose",
-  "golang-migrate or sqlx",
-];
+type Order = (a: Source, b: Source) => number;
 
 /** How a tool orders these migrations. Drizzle's journal comes before this. */
-export function orderOf(
-  tool: Tool | undefined,
-  sources: readonly Source[],
-): (a: Source, b: Source) => number {
-  if (tool === "Prisma") {
-    const { compare } = new Intl.Collator("en");
-    return (a, b) => compare(a.name, b.name) || compareText(a.item, b.item);
+export function orderOf(tool: Tool | undefined, sources: readonly Source[]): Order {
+  const byText: Order = (a, b) => compareText(a.item, b.item);
+  const compareDates = dateOrderOf(sources.map(({ number }) => number));
+  const byDate: Order = (a, b) => compareDates(a.number, b.number);
+  switch (tool) {
+    case "Prisma": {
+      const { compare } = new Intl.Collator("en");
+      return (a, b) => compare(a.name, b.name) || byText(a, b);
+    }
+    case "node-pg-migrate": {
+      const { compare } = new Intl.Collator("en", { numeric: true, ignorePunctuation: true });
+      return (a, b) => byDate(a, b) || compare(a.item, b.item) || byText(a, b);
+    }
+    case "Diesel": {
+      const versionOf = ({ item }: Source) => item.split("_")[0].replaceAll("-", "");
+      return (a, b) => byDate(a, b) || compareText(versionOf(a), versionOf(b)) || byText(a, b);
+    }
+    case "Flyway":
+    case "Postgrator":
+    case "goose":
+    case "golang-migrate or sqlx":
+      return (a, b) => compareNumbers(a.number, b.number) || byText(a, b);
+    case "dbmate":
+      // It goes by the text, so a day comes after its own times: `_` follows the digits.
+      if (sources.every(({ number }) => !number.text || DATED.test(number.text))) return byText;
   }
-  // dbmate goes by the text, so a day comes after its own times: `_` follows the digits.
-  if (tool === "dbmate" && sources.every(({ number }) => !number.text || DATED.test(number.text))) {
-    return (a, b) => compareText(a.item, b.item);
-  }
-  const compare = BY_NUMBER_ALONE.includes(tool)
-    ? compareNumbers
-    : dateOrderOf(sources.map(({ number }) => number));
-  const breakTie = tieBreakerOf(tool);
-  return (a, b) => compare(a.number, b.number) || breakTie(a, b) || compareText(a.item, b.item);
-}
-
-function tieBreakerOf(tool: Tool | undefined): (a: Source, b: Source) => number {
-  if (tool === "node-pg-migrate") {
-    const { compare } = new Intl.Collator("en", { numeric: true, ignorePunctuation: true });
-    return (a, b) => compare(a.item, b.item);
-  }
-  const versionOf = ({ item }: Source) => item.split("_")[0].replaceAll("-", "");
-  return (a, b) => tool === "Diesel" ? compareText(versionOf(a), versionOf(b)) : 0;
+  return (a, b) => byDate(a, b) || byText(a, b);
 }

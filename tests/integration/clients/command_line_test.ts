@@ -163,13 +163,13 @@ test("a failure says why, and never shows the password", async ({ url, folder, m
   const { password } = new URL(url);
   using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const failures = [
-    [{ password: `${password}x` }, /authentication failed for user "test"\. Check the user/],
+    [{ password: `${password}x` }, /authentication failed for user "test"\. Check .* the login/],
     [{ password: "" }, /to postgres:\/\/test@127.*asks for a password/],
-    [{ pathname: "/gone" }, /"gone" does not exist\. Create it/],
-    [{ port: freePort() }, /ECONNREFUSED.*Check the host/],
-    [{ port: silent.addr.port, search: "connect_timeout=0.05" }, /timeout.*Check the host/],
-    [{ search: "sslrootcert=gone.pem" }, /gone\.pem.*from the current folder/],
-    [{ search: "sslmode=preferred" }, /does not support SSL.*use sslmode=disable/],
+    [{ pathname: "/gone" }, /"gone" does not exist\. Check .* has that database/],
+    [{ port: freePort() }, /ECONNREFUSED.*Check the address/],
+    [{ port: silent.addr.port, search: "connect_timeout=0.05" }, /timeout.*Check the address/],
+    [{ search: "sslrootcert=gone.pem" }, /no such file.*gone\.pem/i],
+    [{ search: "sslmode=preferred" }, /does not support SSL.*Set sslmode.*disable/],
     [{ search: "channel_binding=require" }, /needs a SCRAM login over SSL/],
     [{}, /connection to the server failed/],
   ];
