@@ -148,8 +148,8 @@ function enumeration(variants: object, options: EnumOptions = {}): ScalarType<un
   const values = given === undefined ? undefined : valuesOf(names, given);
   const lists = names.map((name) => variantFields(name, isBare ? {} : Reflect.get(variants, name)));
   const name = options.name ?? `enum { ${names.join(", ")} }`;
-  const repr = parseRepr(options.repr ?? "C", values);
-  const declaration = { name, givenName: options.name, repr, names, variants: lists, values };
+  const repr = { name: options.name, ...parseRepr(options.repr ?? "C", values) };
+  const declaration = { name, repr, names, variants: lists, values };
   return define({
     form: "enum",
     children: lists.flatMap((list) => list.types),

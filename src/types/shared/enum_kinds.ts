@@ -17,7 +17,6 @@ import { type Repr, Tag } from "./tag.ts";
 
 export interface Declaration {
   readonly name: string;
-  readonly givenName: string | undefined;
   readonly repr: Repr;
   readonly names: readonly string[];
   readonly variants: readonly FieldList[];
@@ -38,16 +37,14 @@ export class VariantsKind implements Kind, Tagged {
   readonly tags: ReadonlyMap<unknown, number>;
   /** One for each variant. */
   readonly #kinds: readonly Kind[];
-  readonly #givenName: string | undefined;
 
-  constructor({ name, givenName, repr, names, variants, values }: Declaration, target: Target) {
+  constructor({ name, repr, names, variants, values }: Declaration, target: Target) {
     const tag = this.tag = new Tag(name, repr.tag, names.length, target, values);
     const layouts = variants.map((list) => list.layouts(target));
     const layout = (repr.isC ? cEnumLayout : primitiveEnumLayout)(tag, layouts);
     this.size = layout.size;
     this.align = layout.align;
     this.repr = repr;
-    this.#givenName = givenName;
     this.names = names;
     this.tags = new Map(names.map((name, index) => [name, index]));
     this.variants = variants.map((list, index) => {
@@ -64,11 +61,11 @@ export class VariantsKind implements Kind, Tagged {
   }
 
   shape(): ShapeDetails {
-    const { tag: scalar, isC, text } = this.repr;
+    const { tag: scalar, ...repr } = this.repr;
     const { size } = this.tag;
     return {
       form: "enum",
-      repr: { name: this.#givenName, isC, text },
+      repr,
       tag: { form: "scalar", scalar, name: scalar, size, align: size, plain: true },
       variants: this.variants.map((parts, index) => ({
         name: parts.label!,

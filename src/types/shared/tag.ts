@@ -10,6 +10,8 @@ import { integerNamed, rangeOf } from "./primitives.ts";
 export type EnumRepr = "C" | `${"" | "C, "}${"u" | "i"}${8 | 16 | 32 | 64 | "size"}`;
 
 export interface Repr {
+  /** The name that the enum was given, if any. */
+  readonly name?: string;
   readonly isC: boolean;
   /** The tag's integer type. For a bare `"C"` it is C's `int`, or `unsigned` if a value needs it. */
   readonly tag: string;

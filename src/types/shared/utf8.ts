@@ -81,15 +81,10 @@ export function decodeThrough(
 
 function shortAscii(view: MemoryView, address: number, size: number): string | undefined {
   if (size > SHORT_TEXT) return undefined;
-  const codes = CODES[size] ?? codesFor(size);
+  const codes = CODES[size] ??= new Array<number>(size).fill(0);
   let all = 0;
   for (let index = 0; index < size; index++) all |= codes[index] = view.getUint8(address + index);
   return all < 0x80 ? String.fromCharCode(...codes) : undefined;
-}
-
-function codesFor(size: number): number[] {
-  while (CODES.length <= size) CODES.push(new Array<number>(CODES.length).fill(0));
-  return CODES[size];
 }
 
 function decodeBytes(name: string, bytes: Uint8Array): string {
