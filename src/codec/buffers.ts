@@ -21,7 +21,8 @@ export function bytesGiven(call: string, given: unknown, expected = "a Uint8Arra
 /** The bytes, or a copy if another thread could change them or allocating could detach them. */
 export function steadyBytes(bytes: Uint8Array, allocator: Allocator): Uint8Array {
   const { view } = regionOf(allocator);
-  const isSteady = bytes.buffer instanceof ArrayBuffer && view instanceof DataView &&
-    view.buffer !== bytes.buffer;
+  const { buffer } = bytes;
+  const isSteady = buffer instanceof ArrayBuffer && view instanceof DataView &&
+    view.buffer !== buffer;
   return isSteady ? bytes : bytes.slice();
 }

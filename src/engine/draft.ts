@@ -75,9 +75,11 @@ interface NewBlock {
   readonly depth: number;
   /** An ancestor, moved down at each power of two, to notice a cycle in constant space. */
   readonly landmark: NewBlock | undefined;
-  codec?: Codec;
+  /** The next in the stack that it waits in. */
+  below: NewBlock | undefined;
+  codec: Codec | undefined;
   /** A typed array's bytes, which go to the block with no stop in the buffer. */
-  bytes?: Uint8Array;
+  bytes: Uint8Array | undefined;
   offset: number;
   address: number;
 }
@@ -101,7 +103,8 @@ export class Draft implements Writer {
   /** What each iterator gave, since it cannot be read twice. */
   #yielded: Map<unknown, unknown[]> | undefined;
   #yieldedSince = 0;
-  readonly #found: NewBlock[] = [];
+  /** The latest of the pointees that were found in the value just staged. */
+  #found: NewBlock | undefined;
   /** In the order of their allocation. */
   readonly #blocks: NewBlock[] = [];
   #parent: NewBlock | undefined;
@@ -125,13 +128,14 @@ export class Draft implements Writer {
     const { type, value, path = { key: type }, layoutFor, outerFirst } = this.#request;
     if (layoutFor === undefined) this.codec = this.#append(type, value, path);
     else this.box({ layoutFor }, 0, type, value, path);
-    this.block = layoutFor && this.#found[0];
-    const stack: NewBlock[] = [];
-    while (this.#found.length + stack.length > 0) {
-      while (this.#found.length > 0) stack.push(this.#found.pop()!);
-      const block = this.#parent = stack.at(-1)!;
-      if (block.codec !== undefined) this.#blocks.push(stack.pop()!);
-      else {
+    this.block = layoutFor && this.#found;
+    let top: NewBlock | undefined;
+    while ((top = this.#stackFound(top)) !== undefined) {
+      const block = this.#parent = top;
+      if (block.codec !== undefined) {
+        this.#blocks.push(block);
+        top = block.below;
+      } else {
         block.offset = this.scratch.end;
         block.codec = this.#keepBytes(block) ?? this.#append(block.type, block.value, block.path);
       }
@@ -243,7 +247,20 @@ export class Draft implements Writer {
         "the value contains itself. For a link that owns nothing, use t.ref",
       );
     }
-    this.#found.push({ pointer, slot, type, value, path, depth, landmark, offset: 0, address: 0 });
+    this.#found = {
+      pointer,
+      slot,
+      type,
+      value,
+      path,
+      depth,
+      landmark,
+      below: this.#found,
+      codec: undefined,
+      bytes: undefined,
+      offset: 0,
+      address: 0,
+    };
   }
 
   move(
@@ -263,6 +280,17 @@ export class Draft implements Writer {
 
   host(slot: number, value: unknown, path: Path): void {
     (this.#transfers ??= new Transfers(this)).addHost(slot, value, path);
+  }
+
+  /** Stacks what was just found, with the first on top. Arrays would cost more than a small value. */
+  #stackFound(top: NewBlock | undefined) {
+    while (this.#found !== undefined) {
+      const block = this.#found;
+      this.#found = block.below;
+      block.below = top;
+      top = block;
+    }
+    return top;
   }
 
   #keepBytes(block: NewBlock): Codec | undefined {
