@@ -3,6 +3,7 @@ import type { Writer } from "../codec/kind.ts";
 import { type Path, writeError } from "../codec/messages.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import { foreignAddressError, isOneMemory, sharesAddresses } from "../engine/addresses.ts";
+import { wholeOf } from "../engine/owner.ts";
 import { regionOf } from "../memory/memory.ts";
 import { NoAllocator } from "../memory/no_allocator.ts";
 import { cellOf, Handle } from "../ownership/handle.ts";
@@ -11,15 +12,7 @@ import { Ref } from "./ref.ts";
 /** Where a handle's or a view's value lies, if it is either. */
 export function leasedPlaceOf(value: unknown): LeasedPlace | undefined {
   if (!(value instanceof Handle)) return placeOf(value);
-  const cell = value instanceof Ref ? value["~unmeasured"] : cellOf(value);
-  return { lease: cell, codec: cell.codec, address: cell.address };
-}
-
-/** False for a value that has been moved out, as a destructor's argument may have been. */
-export function liesAtItsAddress({ lease }: LeasedPlace): boolean {
-  const memory = lease.open();
-  const { allocator } = lease.cell;
-  return allocator instanceof NoAllocator || isOneMemory(memory, regionOf(allocator));
+  return wholeOf(value instanceof Ref ? value["~unmeasured"] : cellOf(value));
 }
 
 /** As in C, elements pass for a pointer to the first of them, and text for one to its bytes. */

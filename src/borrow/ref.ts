@@ -78,7 +78,12 @@ export class Ref<T> extends Owner<T> {
   ): Ref<T>;
   static at(type: Type, address: unknown, allocator: Allocator): Ref<unknown> {
     const call = "Ref.at()";
-    checkAt(address, allocator);
+    if (allocator === undefined) {
+      throw new TypeError(
+        `Cannot call ${call}: an address means nothing without its memory. Pass the allocator, ` +
+          `such as box.allocator. ${FROM_NATIVE_CODE}`,
+      );
+    }
     return new Ref(Cell.lending(placeAt(call, descriptorOf(type, call), address, allocator)));
   }
 
@@ -195,25 +200,4 @@ export class Ref<T> extends Owner<T> {
       `Cannot drop this ${cell.codec.name}: a Ref owns nothing. Dispose of it`,
     );
   }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): Ref<T> {
-    return new Ref(cell);
-  }
-}
-
-function checkAt(address: unknown, allocator: unknown): void {
-  // A Deno pointer is an object with no prototype and no keys.
-  const isPointer = typeof address === "object" && address !== null && !("address" in address) &&
-    (Object.getPrototypeOf(address) === null || "pointer" in address);
-  if (isPointer) {
-    throw new TypeError(
-      `Cannot call Ref.at(): it takes an address, and not a pointer. ${FROM_NATIVE_CODE}`,
-    );
-  }
-  if (allocator !== undefined) return;
-  throw new TypeError(
-    "Cannot call Ref.at(): an address means nothing without its memory. Pass the allocator, such " +
-      `as box.allocator. ${FROM_NATIVE_CODE}`,
-  );
 }

@@ -1,13 +1,16 @@
 import { describe } from "../codec/messages.ts";
 import { type LeasedPlace, placeOf } from "../codec/place.ts";
 import type { Plain } from "../codec/type.ts";
+import { isOneMemory } from "../engine/addresses.ts";
 import { checkPlain, readUnchecked } from "../engine/bytes.ts";
-import { Owner } from "../engine/owner.ts";
+import { Owner, wholeOf } from "../engine/owner.ts";
+import { regionOf } from "../memory/memory.ts";
+import { NoAllocator } from "../memory/no_allocator.ts";
 import { cellOf } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { windowOn } from "../views/typed_array.ts";
 import { openPlace, partAt } from "../views/view.ts";
-import { leasedPlaceOf, liesAtItsAddress } from "./lend.ts";
+import { leasedPlaceOf } from "./lend.ts";
 
 /**
  * The plain copy of what `V` shows.
@@ -50,11 +53,13 @@ export function read<V>(view: V): Copied<V> {
   return (place === undefined ? view : readUnchecked(openPlace(place))) as Copied<V>;
 }
 
+function checkFound(call: string, value: unknown, place: LeasedPlace | undefined): LeasedPlace {
+  if (place !== undefined) return place;
+  throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(value)}`);
+}
+
 export function placeGiven(call: string, value: unknown, key?: string | number): LeasedPlace {
-  const place = leasedPlaceOf(value);
-  if (place === undefined) {
-    throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(value)}`);
-  }
+  const place = checkFound(call, value, leasedPlaceOf(value));
   place.lease.open();
   return key === undefined ? place : partOf(call, place, key);
 }
@@ -90,8 +95,11 @@ export function addressOf(value: object, key?: string | number): number {
   return addressGiven("addressOf()", placeGiven("addressOf()", value, key));
 }
 
-export function addressGiven(call: string, place: LeasedPlace): number {
-  if (liesAtItsAddress(place)) return place.address;
+export function addressGiven(call: string, { lease, address }: LeasedPlace): number {
+  const { allocator } = lease.cell;
+  if (allocator instanceof NoAllocator || isOneMemory(lease.open(), regionOf(allocator))) {
+    return address;
+  }
   throw new TypeError(
     `Cannot call ${call}: this value has been moved out of its box. Box.pin() keeps a ` +
       "value at its address until its destructor has run",
@@ -114,11 +122,8 @@ export function addressGiven(call: string, place: LeasedPlace): number {
  */
 export function bytesOf(value: object): Uint8Array<ArrayBuffer> {
   const call = "bytesOf()";
-  const cell = value instanceof Owner ? cellOf(value) : undefined;
-  const place = cell ? { lease: cell, codec: cell.codec, address: cell.address } : placeOf(value);
-  if (place === undefined) {
-    throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(value)}`);
-  }
+  const found = value instanceof Owner ? wholeOf(cellOf(value)) : placeOf(value);
+  const place = checkFound(call, value, found);
   checkPlain(call, place.codec);
   return windowOn(place);
 }

@@ -2,13 +2,12 @@ import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Output, ScalarType, SizedType, Type, View } from "../codec/type.ts";
 import { assign, replaceValue } from "../engine/assign.ts";
-import { layoutOfCell, openCell, Owner, type Pointer } from "../engine/owner.ts";
+import { openCell, type Owner, Pointer, wholeOf } from "../engine/owner.ts";
 import { viewerOf } from "../engine/read.ts";
 import { err, type ErrorOf, ok, type Result } from "../engine/result.ts";
 import { beginMove, finishMove, takeOut } from "../engine/take.ts";
 import { fastNew } from "../fast/new_box.ts";
 import { fastTransform } from "../fast/transform.ts";
-import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { AllocError } from "../memory/errors.ts";
 import { sharedHeap } from "../memory/heap.ts";
@@ -30,11 +29,12 @@ import {
   makeCell,
   orAllocError,
   sliceCodec,
+  zeroedCell,
 } from "./make.ts";
 import { PinnedBox } from "./pinned_box.ts";
-import { blocksOwned, fromRaw, intoRaw, type Raw } from "./raw.ts";
+import { fromRaw, intoRaw, type Raw } from "./raw.ts";
 import { transform } from "./transform.ts";
-import { Unfinished, UninitBox, UninitSlice } from "./uninit.ts";
+import { UninitBox, UninitSlice } from "./uninit.ts";
 import { collect } from "./vec/adding.ts";
 import { type Vec, wrapVec } from "./vec/vec.ts";
 import * as convert from "./convert.ts";
@@ -45,7 +45,7 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
 /**
  * Rust's `Box<T>`: the one owner of a value in linear memory. A method named `into…`, and `take`,
  * `map`, `leak`, `move` and `drop`, consume it. A box reached through a view is borrowed: it can be
- * read, written and cloned, and consuming it throws. It also has the members of {@link Owner}.
+ * read, written and cloned, and consuming it throws. It also has the members of {@link Pointer}.
  *
  * Each static method takes the type first and the allocator last, which defaults to a shared `Heap`.
  * A `try` twin returns an `AllocError` instead of throwing it, and throws the rest.
@@ -60,7 +60,7 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
  * assert.deepEqual(point.read(), { x: 2, y: 2 });
  * ```
  */
-export class Box<T> extends Owner<T> {
+export class Box<T> extends Pointer<T> {
   // A box is a handle on a `Cell`, which records where the value lies and whether it is still alive.
   // The members from here to `map` are all there is to the idea. The rest is Rust's API.
 
@@ -108,16 +108,6 @@ export class Box<T> extends Owner<T> {
     f: (value: Output<T>) => R,
   ): Box<U> {
     return wrap(mapCell("map()", cellOf(this), type, f, false) as Cell);
-  }
-
-  /** Where the value lies. For a block of size 0 it is the alignment. */
-  get address(): number {
-    return openCell(this).address;
-  }
-
-  /** The size and alignment of the block. */
-  get layout(): Layout {
-    return layoutOfCell(openCell(this));
   }
 
   /** As `new`, but a value that gets no memory is dropped, as in Rust. */
@@ -316,18 +306,12 @@ export class Box<T> extends Owner<T> {
     convert.checkForm("take()", cell, "a sized type");
     const taken = beginMove(cell, cell.codec, cell.claim("take()"), cell.address);
     const empty = cell.handOver("take()");
-    return [
-      finishMove(taken) as Output<S>,
-      new UninitBox(empty, new Unfinished(empty, false, wrap)),
-    ];
+    return [finishMove(taken) as Output<S>, new UninitBox(empty, { wrap, isZeroed: false })];
   }
 
   /** Writes a new value and moves the old one out. */
   replace(value: Input<T>): Output<T> {
-    const cell = cellOf(this);
-    return replaceValue({ lease: cell, codec: cell.codec, address: cell.address }, value) as Output<
-      T
-    >;
+    return replaceValue(wholeOf(cellOf(this)), value) as Output<T>;
   }
 
   /** As `map`, with a callback that returns `ok` or `err`. After an `err` the block is freed. */
@@ -356,8 +340,7 @@ export class Box<T> extends Owner<T> {
 
   /** Gives up ownership without dropping. `Box.fromRaw` takes it back. */
   intoRaw(): Raw<T> {
-    const cell = cellOf(this);
-    return intoRaw(cell, () => blocksOwned(cell.codec, cell.heap, cell.address)) as Raw<T>;
+    return intoRaw(cellOf(this)) as Raw<T>;
   }
 
   /** Gives up ownership for good: the value is never dropped, and stays usable. */
@@ -430,11 +413,6 @@ export class Box<T> extends Owner<T> {
   downcast<U extends SizedType>(this: Box<AnyType>, type: U): Result<Box<U>, Box<AnyType>> {
     return converted(this, convert.downcast(cellOf(this), type));
   }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): Box<T> {
-    return wrap(cell);
-  }
 }
 
 function wrap<T>(cell: Cell): Box<T> {
@@ -448,15 +426,18 @@ function make(type: Type, value: unknown, allocator: Allocator, options: CreateO
   return makeCell(descriptorOf(type, options.call), value, allocator, options);
 }
 
-function uninitBox<T>(call: string, type: T, allocator: Allocator, zeroed: boolean): UninitBox<T> {
+function uninitBox<T>(call: string, type: T, allocator: Allocator, isZeroed: boolean) {
   const { target } = checkAllocator(call, allocator);
-  const cell = emptyCell(sizedDescriptorOf(type, call).codec(target), allocator);
-  return new UninitBox(cell, new Unfinished(cell, zeroed, wrap));
+  const codec = sizedDescriptorOf(type, call).codec(target);
+  return new UninitBox<T>((isZeroed ? zeroedCell : emptyCell)(codec, allocator), {
+    wrap,
+    isZeroed,
+  });
 }
 
-function uninitSlice<T>(call: string, type: T, n: number, allocator: Allocator, zeroed: boolean) {
-  const cell = emptyCell(sliceCodec(call, type, n, allocator), allocator);
-  return new UninitSlice<T>(cell, new Unfinished(cell, zeroed, wrap));
+function uninitSlice<T>(call: string, type: T, n: number, allocator: Allocator, isZeroed: boolean) {
+  const cell = (isZeroed ? zeroedCell : emptyCell)(sliceCodec(call, type, n, allocator), allocator);
+  return new UninitSlice<T>(cell, { wrap, isZeroed });
 }
 
 function converted<U, T>(box: Box<T>, cell: Cell | undefined): Result<Box<U>, Box<T>> {

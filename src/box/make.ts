@@ -22,12 +22,7 @@ import { blankOf } from "../types/shared/pointer.ts";
 import { IntoIter } from "./into_iter.ts";
 
 /** How one constructor differs from `Box.new`. */
-export interface CreateOptions {
-  readonly call: string;
-  /** Whether a value that gets no memory is dropped, as by Rust's `try_new`, or left untouched. */
-  readonly consumes?: boolean;
-  readonly mode?: "json";
-}
+export type CreateOptions = Pick<WriteRequest, "call" | "consumes" | "mode">;
 
 /**
  * Puts a value in a new block, and returns the cell that owns it. If it throws, nothing is left
@@ -62,14 +57,10 @@ function writeCell(request: WriteRequest, room?: Layout): Cell {
 export function defaultCell(call: string, given: unknown, allocator: Allocator): Cell {
   const type = descriptorOf(given, call);
   const { target } = checkAllocator(call, allocator);
-  if (
-    type.sized && type.isPlain(target) &&
-    typesWithin(type).every(({ recipe }) => recipe.form !== "enum")
-  ) {
-    // Only an enum's default may be other than zeros.
-    const cell = emptyCell(type.codec(target), allocator);
-    return filling(cell, () => zeroBytes(cell.heap, cell.address, cell.codec.size));
-  }
+  // Of plain data, only an enum's default may be other than zeros.
+  const isZeros = type.sized && type.isPlain(target) &&
+    typesWithin(type).every(({ recipe }) => recipe.form !== "enum");
+  if (isZeros) return zeroedCell(type.codec(target), allocator);
   const value = blankOf(type, target);
   return writeCell({ call, context: contextOf(allocator), type, value, outerFirst: true });
 }
@@ -93,6 +84,11 @@ export function emptyCell(codec: Codec, allocator: Allocator, layout: Layout = c
   checkSize(codec, layout.size, allocator.target);
   const address = allocateBlock(allocator, layout, codec);
   return new Cell(allocator, regionOf(allocator), codec, address, layout);
+}
+
+export function zeroedCell(codec: Codec, allocator: Allocator): Cell {
+  const cell = emptyCell(codec, allocator);
+  return filling(cell, () => zeroBytes(cell.heap, cell.address, codec.size));
 }
 
 export function sliceCodec(call: string, element: unknown, length: number, allocator: Allocator) {

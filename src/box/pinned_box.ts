@@ -31,9 +31,4 @@ export class PinnedBox<T> extends Pointer<T> {
     this["~cell"] = checkCell(cell);
     cell.linked.pinned = true;
   }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): PinnedBox<T> {
-    return new PinnedBox(cell);
-  }
 }

@@ -1,10 +1,11 @@
-import type { Codec } from "../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../codec/descriptor.ts";
 import { TIED } from "../codec/kind.ts";
 import { describe } from "../codec/messages.ts";
 import type { Block, Place } from "../codec/place.ts";
 import type { SizedType } from "../codec/type.ts";
+import { partOf, pointeeOf, type Walk, walk } from "../engine/walk.ts";
 import { checkLength, isLength } from "../layout/layout.ts";
+import { FROM_NATIVE_CODE } from "../memory/address.ts";
 import { type Allocator, hex } from "../memory/allocator.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
@@ -32,18 +33,19 @@ export interface RawParts {
   readonly capacity: number;
 }
 
-/** Consumes a cell without dropping it. `inner` lists the blocks that it owns, if anyone asks. */
-export function disownAll(call: string, cell: Cell, inner: () => Iterable<Block>): void {
+/** Consumes a cell without dropping it. `values` are those in its block that have been written. */
+export function disownAll(call: string, cell: Cell, values: Iterable<Place> = [cell]): void {
   const { allocator } = cell;
   cell.claim(call);
-  const blocks = allocator.disown === undefined || cell.layout.size === 0 ? [] : [cell, ...inner()];
+  const blocks: Block[] = [];
+  if (allocator.disown !== undefined) walk(visitBlocks(cell, (it) => blocks.push(it), values));
   cell.end(call);
   for (const block of blocks) disown(allocator, block);
 }
 
-export function intoRaw(cell: Cell, inner: () => Iterable<Block>): unknown {
+export function intoRaw(cell: Cell, values?: Iterable<Place>): unknown {
   const { codec, address } = cell;
-  disownAll("intoRaw()", cell, inner);
+  disownAll("intoRaw()", cell, values);
   if (codec.type.recipe.form === "any") return { address, type: codec.kind.inner!.type };
   return codec.type.sized ? address : { address, length: codec.kind.meta };
 }
@@ -55,41 +57,51 @@ export function fromRaw(type: Descriptor, raw: unknown, allocator: Allocator): C
 
 export function fromRawParts(element: unknown, parts: RawParts, allocator: Allocator): Cell {
   const call = "Vec.fromRawParts()";
-  const type = sizedDescriptorOf(element, call);
-  const { address: given, length, capacity } = Object(parts);
-  if (typeof given !== "number" || !isLength(length) || !isLength(capacity)) {
+  const slice = sliceOf(sizedDescriptorOf(element, call));
+  const { address, length, capacity } = Object(parts);
+  if (typeof address !== "number" || !isLength(length) || !isLength(capacity)) {
     throw new TypeError(
       `Cannot call ${call}: expected { address, length, capacity } as whole numbers`,
     );
   }
   if (length > capacity) {
-    throw new RangeError(
-      `Cannot call ${call}: the length, ${length}, is above the capacity, ${capacity}`,
-    );
+    throw refusal(call, `the length, ${length}, is above the capacity, ${capacity}`);
   }
-  const slice = sliceOf(type);
-  const { heap, address, codec: block } = placeAt(
-    call,
-    slice,
-    { address: given, length: capacity },
-    allocator,
-  );
-  return adoptAll(
-    new Cell(allocator, heap, slice.concrete(allocator.target, length), address, block),
-  );
+  const room = placeAt(call, slice, { address, length: capacity }, allocator);
+  const codec = slice.concrete(allocator.target, length);
+  return adoptAll(new Cell(allocator, room.heap, codec, room.address, room.codec));
 }
 
 /** The value that raw numbers stand for, checked as far as numbers can be. */
 export function placeAt(call: string, type: Descriptor, raw: unknown, allocator: Allocator): Place {
   const heap = regionOf(checkAllocator(call, allocator));
   const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
-  const address = checkAddress(call, isBare ? raw : Object(raw).address, raw, allocator);
+  const given = isBare ? raw : Object(raw).address;
+  if (typeof given !== "number") {
+    throw new TypeError(
+      `Cannot call ${call}: it takes an address, or what intoRaw() gives, and got ${
+        describe(raw)
+      }. ` +
+        FROM_NATIVE_CODE,
+    );
+  }
+  const address = checkAddress(call, given, allocator);
   const codec = type.sized ? type.codec(allocator.target) : type.concrete(
     allocator.target,
     isBare ? cStringSize(`call ${call}`, heap, address) : metaOf(call, type, raw),
   );
-  checkPlacement(call, address, codec, heap);
+  const { size, align } = codec;
+  if (address % align !== 0) {
+    throw refusal(call, `${hex(address)} is misaligned, as ${codec.name} needs ${align}`);
+  }
+  if (size > 0 && address + size > heap.view.byteLength) {
+    throw refusal(call, `${size} bytes at ${hex(address)} lie outside the memory`);
+  }
   return { allocator, heap, memory: heap, address, codec };
+}
+
+function refusal(call: string, reason: string): RangeError {
+  return new RangeError(`Cannot call ${call}: ${reason}`);
 }
 
 function disown(allocator: Allocator, { address, layout }: Block): void {
@@ -101,10 +113,10 @@ function adoptAll(cell: Cell): Cell {
   if (allocator.adopt === undefined) return cell;
   const adopted: Block[] = [];
   try {
-    for (const block of blocksOf(cell, cell.heap)) {
+    walk(visitBlocks(cell, (block) => {
       allocator.adopt!(block.address, block.layout.size, block.layout.align, block.codec);
       adopted.push(block);
-    }
+    }));
     return cell;
   } catch (error) {
     for (const block of adopted) disown(allocator, block);
@@ -112,23 +124,12 @@ function adoptAll(cell: Cell): Cell {
   }
 }
 
-function checkAddress(
-  call: string,
-  address: unknown,
-  raw: unknown,
-  { target, foreign }: Allocator,
-): number {
-  if (typeof address !== "number") {
-    throw new TypeError(
-      `Cannot call ${call}: expected what intoRaw() gives, got ${describe(raw)}`,
-    );
-  }
+function checkAddress(call: string, address: number, { target, foreign }: Allocator): number {
   if (Number.isSafeInteger(address) && address > 0) return address;
   // A module returns an address above 2 GiB as a negative i32.
   const isSigned = foreign && target === "wasm32" && address < 0 && (address | 0) === address;
   if (isSigned) return address + 2 ** 32;
-  const reason = address === 0 ? "the address is null" : `${address} is no address`;
-  throw new RangeError(`Cannot call ${call}: ${reason}`);
+  throw refusal(call, address === 0 ? "the address is null" : `${address} is no address`);
 }
 
 function metaOf(call: string, type: Descriptor, raw: unknown): number {
@@ -143,43 +144,21 @@ export function cStringSize(action: string, { view }: Region, address: number): 
   throw new RangeError(`Cannot ${action}: no NUL follows ${hex(address)}`);
 }
 
-function checkPlacement(call: string, address: number, codec: Codec, heap: Region): void {
-  const { size, align } = codec;
-  if (address % align !== 0) {
-    throw new RangeError(
-      `Cannot call ${call}: ${hex(address)} is misaligned, as ${codec.name} needs ${align}`,
-    );
-  }
-  if (size > 0 && address + size > heap.view.byteLength) {
-    throw new RangeError(
-      `Cannot call ${call}: ${size} bytes at ${hex(address)} lie outside the memory`,
-    );
-  }
+type Visit = (block: Block) => void;
+
+/** Visits a block, before its bytes are read, and then each block that its `values` own. */
+function* visitBlocks(block: Place & Block, visit: Visit, values: Iterable<Place> = [block]): Walk {
+  if (block.layout.size === 0) return;
+  visit(block);
+  for (const value of values) yield visitPointees(value, visit);
 }
 
-function addPointees(codec: Codec, memory: Region, address: number, found: Block[]): void {
-  const { kind } = codec;
+function* visitPointees(value: Place, visit: Visit): Walk {
+  const { kind } = value.codec;
   if ((kind.traits & TIED) === 0) return;
-  if (kind.pointee !== undefined) found.push(kind.pointee(memory, address, memory));
-  const parts = kind.parts?.(memory, address);
+  if (kind.pointee !== undefined) yield visitBlocks(pointeeOf(value), visit);
+  const parts = kind.parts?.(value.memory, value.address);
   for (let index = 0; parts !== undefined && index < parts.count; index++) {
-    addPointees(parts.codec(index), memory, address + parts.offset(index), found);
+    yield visitPointees(partOf(value, parts, index), visit);
   }
-}
-
-/** A block and all that it owns. Each is yielded before its bytes are read. */
-export function* blocksOf(root: Block, memory: Region): Generator<Block> {
-  const pending = [root];
-  for (let block = pending.pop(); block !== undefined; block = pending.pop()) {
-    if (block.layout.size === 0) continue;
-    yield block;
-    addPointees(block.codec, memory, block.address, pending);
-  }
-}
-
-/** The blocks that a value owns, without the one that it lies in. */
-export function* blocksOwned(codec: Codec, memory: Region, address: number): Generator<Block> {
-  const pointees: Block[] = [];
-  addPointees(codec, memory, address, pointees);
-  for (const pointee of pointees) yield* blocksOf(pointee, memory);
 }

@@ -1,9 +1,8 @@
 import type { LeasedPlace } from "../codec/place.ts";
 import type { Input, View } from "../codec/type.ts";
-import { openCell, Pointer } from "../engine/owner.ts";
+import { openCell, Pointer, wholeOf } from "../engine/owner.ts";
 import type { Result } from "../engine/result.ts";
 import type { SortKey } from "../engine/sort_order.ts";
-import { cellOf } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { fill } from "../views/slices/fill.ts";
@@ -119,7 +118,6 @@ export abstract class SliceOwner<T> extends Pointer<SliceType<T>> implements Sli
    * @ignore
    */
   protected place(_end?: number): LeasedPlace {
-    const cell = cellOf(this);
-    return { lease: cell, codec: cell.codec, address: cell.address };
+    return wholeOf(this["~cell"]);
   }
 }

@@ -1,44 +1,34 @@
 import type { Codec } from "../codec/codec.ts";
 import { checkIndex, type Path } from "../codec/messages.ts";
-import { type Block, freeBlock, VIEW_MARK } from "../codec/place.ts";
+import { freeBlock, type Place, VIEW_MARK } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
 import { validate } from "../engine/bytes.ts";
 import { writeValue } from "../engine/draft.ts";
 import { layoutOfCell, openCell } from "../engine/owner.ts";
 import { readPlace, viewerOf } from "../engine/read.ts";
+import { partOf } from "../engine/walk.ts";
 import { storerOf } from "../fast/write.ts";
 import type { Layout } from "../layout/layout.ts";
 import { OwnershipError } from "../memory/errors.ts";
-import { copyBytes, zeroBytes } from "../memory/memory.ts";
+import { copyBytes } from "../memory/memory.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { cellOf, checkCell, Handle } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
 import type { ElementsKind } from "../types/shared/elements.ts";
 import type { Box } from "./box.ts";
-import { blocksOwned, intoRaw, type Raw } from "./raw.ts";
+import { intoRaw, type Raw } from "./raw.ts";
 
 /** What a block holds before it is a box. It passes from handle to handle. */
-export class Unfinished {
+export interface Unfinished {
   /** Makes the box. It is passed in, since `Box` makes these handles. */
   readonly wrap: (cell: Cell) => unknown;
   readonly isZeroed: boolean;
   /** One bit an element, once any is written. */
-  #written: Uint8Array | undefined;
+  written?: Uint8Array;
+}
 
-  constructor(cell: Cell, isZeroed: boolean, wrap: Unfinished["wrap"]) {
-    this.wrap = wrap;
-    this.isZeroed = isZeroed;
-    if (isZeroed) zeroBytes(cell.heap, cell.address, cell.layout.size);
-  }
-
-  isWritten(index: number): boolean {
-    return ((this.#written?.[Math.floor(index / 8)] ?? 0) & (1 << index % 8)) !== 0;
-  }
-
-  markWritten(index: number, length: number): void {
-    (this.#written ??= new Uint8Array(Math.ceil(length / 8)))[Math.floor(index / 8)] |= 1 <<
-      index % 8;
-  }
+function isWritten({ written }: Unfinished, index: number): boolean {
+  return ((written?.[Math.floor(index / 8)] ?? 0) & (1 << index % 8)) !== 0;
 }
 
 /** Writes over bytes that hold no value, so there is nothing to drop. */
@@ -52,13 +42,11 @@ function initialize(
 ) {
   if (storerOf(type)(cell, at, value)) return;
   const beforeCommit = () => cell.claim(call);
-  writeValue(
-    { call, context: cell, type, value, path, destination: cell, beforeCommit },
-    (draft) => {
-      cell.endChildren(at, type.size, call);
-      copyBytes(draft.memory, 0, cell.memory, at, type.size);
-    },
-  );
+  const request = { call, context: cell, type, value, path, destination: cell, beforeCommit };
+  writeValue(request, (draft) => {
+    cell.endChildren(at, type.size, call);
+    copyBytes(draft.memory, 0, cell.memory, at, type.size);
+  });
 }
 
 /** A block for a `T` that may not hold one yet. Dropping it frees the block and runs no destructor. */
@@ -105,7 +93,7 @@ export abstract class Uninit<T> extends Handle {
 
   /** Gives up the block, for other code to fill and `Box.fromRaw` to take back. */
   intoRaw(): Raw<T> {
-    return intoRaw(cellOf(this), () => this.blocksWritten(cellOf(this))) as Raw<T>;
+    return intoRaw(cellOf(this), this.writtenValues(cellOf(this))) as Raw<T>;
   }
 
   /** @ignore */
@@ -120,10 +108,17 @@ export abstract class Uninit<T> extends Handle {
   }
 
   /** @ignore */
-  protected abstract firstUnwritten(cell: Cell): string | undefined;
+  protected override rewrap(cell: Cell): Handle {
+    return new (this.constructor as new (...args: unknown[]) => Handle)(cell, this["~state"]);
+  }
 
   /** @ignore */
-  protected blocksWritten(_cell: Cell): Iterable<Block> {
+  protected firstUnwritten(_cell: Cell): string | undefined {
+    return "it";
+  }
+
+  /** @ignore */
+  protected writtenValues(_cell: Cell): Iterable<Place> {
     return [];
   }
 
@@ -164,16 +159,6 @@ export class UninitBox<T> extends Uninit<T> {
     initialize("write()", cell, cell.codec, cell.address, value);
     return this["~state"].wrap(cell.handOver("write()")) as Box<T>;
   }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): UninitBox<T> {
-    return new UninitBox(cell, this["~state"]);
-  }
-
-  /** @ignore */
-  protected override firstUnwritten(): string {
-    return "it";
-  }
 }
 
 /**
@@ -201,7 +186,9 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   at(index: number): View<T> {
     const { cell, element, address } = this.#locate(index);
     if (this["~state"].isZeroed) validate(element, cell.memory, address);
-    else if (!this["~state"].isWritten(index)) throw neverWritten("read", cell, `element ${index}`);
+    else if (!isWritten(this["~state"], index)) {
+      throw neverWritten("read", cell, `element ${index}`);
+    }
     return viewerOf(element)(cell, address) as View<T>;
   }
 
@@ -209,29 +196,23 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
   set(index: number, value: Input<T>): void {
     const { cell, element, address } = this.#locate(index);
     initialize("set()", cell, element, address, value, { parent: { key: cell.codec }, key: index });
-    if (!this["~state"].isZeroed || !element.plain) {
-      this["~state"].markWritten(index, cell.codec.kind.meta!);
-    }
-  }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): UninitSlice<T> {
-    return new UninitSlice(cell, this["~state"]);
+    if (this["~state"].isZeroed && element.plain) return;
+    const written = this["~state"].written ??= new Uint8Array(Math.ceil(cell.codec.kind.meta! / 8));
+    written[Math.floor(index / 8)] |= 1 << index % 8;
   }
 
   /** @ignore */
   protected override firstUnwritten({ codec }: Cell): string | undefined {
     let index = 0;
-    while (index < codec.kind.meta! && this["~state"].isWritten(index)) index++;
+    while (index < codec.kind.meta! && isWritten(this["~state"], index)) index++;
     return index < codec.kind.meta! ? `element ${index}` : undefined;
   }
 
   /** @ignore */
-  protected override *blocksWritten({ codec, heap, address }: Cell): Iterable<Block> {
-    const { element, meta: length } = codec.kind as ElementsKind;
-    for (let index = 0; !element.plain && index < length; index++) {
-      if (!this["~state"].isWritten(index)) continue;
-      yield* blocksOwned(element, heap, address + index * element.size);
+  protected override *writtenValues(cell: Cell): Iterable<Place> {
+    const elements = (cell.codec.kind as ElementsKind).parts();
+    for (let index = 0; !cell.codec.plain && index < elements.count; index++) {
+      if (isWritten(this["~state"], index)) yield partOf(cell, elements, index);
     }
   }
 

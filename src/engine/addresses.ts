@@ -1,4 +1,3 @@
-import type { Parts } from "../codec/codec.ts";
 import { type Descriptor, MOST_TYPES, typesWithin } from "../codec/descriptor.ts";
 import { type Path, writeError } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
@@ -8,18 +7,11 @@ import { OwnershipError } from "../memory/errors.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { NoAllocator } from "../memory/no_allocator.ts";
 import { partsIfValid } from "./bytes.ts";
+import { partOf, pointeeOf, type Walk, walk } from "./walk.ts";
 
 // A `t.ref` is an address in one memory. Followed in another, it reads whatever lies there.
 
 const holdsRef = new WeakMap<Descriptor, boolean>();
-
-interface Frame {
-  readonly parts: Parts;
-  readonly memory: Region;
-  readonly address: number;
-  readonly path: Path;
-  index: number;
-}
 
 /** Whether an address means the same in both. An arena shares its parent's view. */
 export function isOneMemory(a: Region, b: Region): boolean {
@@ -55,38 +47,26 @@ export function checkAddresses(
   into: Allocator,
   { path, hooksRun }: { path?: Path; hooksRun?: boolean },
 ): void {
-  const { allocator, codec, memory, address } = value;
+  const { allocator, codec } = value;
   if (allocator === into || !mayHoldRef(codec.type) || sharesAddresses(allocator, into)) return;
-  const stack = [frameOf(codec.alone, memory, address, path ?? { key: codec })];
-  while (stack.length > 0) {
-    const top = stack[stack.length - 1];
-    const { parts, memory } = top;
-    const index = top.index++;
-    if (index === parts.count) {
-      stack.pop();
-      continue;
-    }
-    const { kind, type } = parts.codec(index);
-    if (!mayHoldRef(type) || (hooksRun && kind.duplicate !== undefined)) continue;
-    const address = top.address + parts.offset(index);
-    const path = parts.style === "wrapper"
-      ? top.path
-      : { parent: top.path, key: parts.names[index] ?? index };
-    if (type.recipe.form === "ref") {
-      if (kind.key!(memory, address) !== 0) throw foreignAddressError(path);
-    } else if (kind.pointee !== undefined) {
-      const block = kind.pointee(memory, address, value.heap);
-      stack.push(frameOf(block.codec.alone, value.heap, block.address, path));
-    } else {
-      // Nothing says which member of a union is in use, so each counts.
-      const inner = kind.members ?? partsIfValid(kind, memory, address);
-      if (inner !== undefined) stack.push(frameOf(inner, memory, address, path));
-    }
-  }
+  walk(refuseRefs(value, path ?? { key: codec }, hooksRun));
 }
 
-function frameOf(parts: Parts, memory: Region, address: number, path: Path): Frame {
-  return { parts, memory, address, path, index: 0 };
+function* refuseRefs(value: Place, path: Path, hooksRun?: boolean): Walk {
+  const { codec: { kind, type }, memory, address } = value;
+  if (!mayHoldRef(type) || (hooksRun && kind.duplicate !== undefined)) return;
+  if (type.recipe.form === "ref" && kind.key!(memory, address) !== 0) {
+    throw foreignAddressError(path);
+  }
+  if (kind.pointee !== undefined) return yield refuseRefs(pointeeOf(value), path, hooksRun);
+  // Nothing says which member of a union is in use, so each counts.
+  const parts = kind.members ?? partsIfValid(kind, memory, address);
+  for (let index = 0; parts !== undefined && index < parts.count; index++) {
+    const inner = parts.style === "wrapper"
+      ? path
+      : { parent: path, key: parts.names[index] ?? index };
+    yield refuseRefs(partOf(value, parts, index), inner, hooksRun);
+  }
 }
 
 function mayHoldRef(type: Descriptor): boolean {

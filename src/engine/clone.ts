@@ -13,9 +13,9 @@ import { copyBytes, type Region } from "../memory/memory.ts";
 import { Cell, cellBehind, nextGeneration } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
 import { overwrite } from "./assign.ts";
-import { copyTo, runCallback } from "./callback.ts";
+import { adoptValue } from "./callback.ts";
 import { Scratch } from "./scratch.ts";
-import { plainMove } from "./take.ts";
+import { partOf, pointeeOf, type Walk, walk } from "./walk.ts";
 
 /** One clone: who asks for it, who owns the original, and where the copy's boxes go. */
 export interface Cloning {
@@ -86,11 +86,10 @@ function clonePart({ call, owner, into }: Cloning, top: Frame, stack: Frame[]): 
     checkCloneable(codec.type);
     const original = Cell.lending({ allocator, heap, memory: from, address: source, codec }, owner);
     try {
-      runCallback(
-        { call, context: into, codec, fallible: false, generation: nextGeneration() },
-        plainMove(undefined),
+      adoptValue(
+        { call, context: into, codec, generation: nextGeneration() },
         () => kind.duplicate!(original, source, into),
-        copyTo(to, destination, codec),
+        (built) => copyBytes(built, 0, to, destination, codec.size),
       );
     } finally {
       // Not before: the hook's result may hold views of the original.
@@ -128,46 +127,22 @@ export function reusesBlock(old: Codec, original: Codec): boolean {
   return type.sized || (type.recipe.form === "slice" && kind.meta === original.kind.meta);
 }
 
-/** The inner pairs, where Rust's `clone_from` passes the job down. */
-function* innerPairs({ cell, address, original }: Pair): Generator<Pair> {
-  const { allocator, heap, codec, memory } = original;
-  if (codec.kind.pointee !== undefined) {
-    const child = cell.child(address, codec);
-    const pointee = codec.kind.pointee(memory, original.address, heap);
-    const inner = { allocator, heap, memory: heap, ...pointee };
-    yield { cell: child, address: child.address, original: inner };
-    return;
-  }
-  const parts = codec.kind.parts!(memory, original.address);
-  for (let index = 0; index < parts.count; index++) {
-    const offset = parts.offset(index);
-    const inner = { allocator, heap, memory, address: original.address + offset };
-    yield { cell, address: address + offset, original: { ...inner, codec: parts.codec(index) } };
-  }
-}
-
 /** `Vec::clone_from`: it drops the surplus, clones onto the rest, and then adds what is missing. */
-function* elementPairs(cloning: Cloning, { cell, address, original }: Pair): Generator<Pair> {
-  const { allocator, heap, codec: pointer } = original;
-  const theirs = pointer.kind.pointee!(original.memory, original.address, heap);
+function* cloneIntoList(cloning: Cloning, { cell, address, original }: Pair): Walk {
+  const theirs = pointeeOf(original);
   const length = theirs.codec.kind.meta!;
-  const list = pointer.kind.reuse!(cell, address, pointer);
+  const list = original.codec.kind.reuse!(cell, address, original.codec);
   const { element: codec } = list;
-  const source = (index: number) => ({
-    allocator,
-    heap,
-    memory: heap,
-    address: theirs.address + index * codec.size,
-    codec,
-  });
+  const source = (at: number) => ({ ...theirs, address: theirs.address + at * codec.size, codec });
   list.truncate(cloning.call, length);
   if (codec.plain) {
     list.growTo(cloning.call, length);
-    copyBytes(heap, theirs.address, cell.heap, list.addressOf(0), theirs.codec.size);
+    copyBytes(theirs.heap, theirs.address, cell.heap, list.addressOf(0), theirs.codec.size);
     return list.setLength(length);
   }
   for (let index = 0; index < list.length; index++) {
-    yield { cell: cellBehind(list.lease), address: list.addressOf(index), original: source(index) };
+    const old = { cell: cellBehind(list.lease), address: list.addressOf(index) };
+    yield cloneInPlace(cloning, { ...old, original: source(index) });
   }
   list.growTo(cloning.call, length);
   for (let index = list.length; index < length; index++) {
@@ -176,18 +151,36 @@ function* elementPairs(cloning: Cloning, { cell, address, original }: Pair): Gen
   }
 }
 
+/** Whether Rust's `clone_from` passes the job down to the parts, or to the pointee. */
 function passesDown({ cell, address, original }: Pair): boolean {
-  const { plain, kind, type } = original.codec;
+  const { plain, kind, type: { recipe: { form } } } = original.codec;
   if (plain) return false;
   const memory = cell.open();
   if (kind.pointee !== undefined) {
-    const theirs = kind.pointee(original.memory, original.address, original.heap);
-    return reusesBlock(kind.pointee(memory, address, cell.heap).codec, theirs.codec);
+    return reusesBlock(kind.pointee(memory, address, cell.heap).codec, pointeeOf(original).codec);
   }
-  const { form } = type.recipe;
   if (form !== "option") return form === "array" || form === "slice";
   return kind.parts!(memory, address).count === 1 &&
     kind.parts!(original.memory, original.address).count === 1;
+}
+
+function* cloneInPlace(cloning: Cloning, pair: Pair): Walk {
+  const { cell, address, original, original: { codec } } = pair;
+  if (codec.kind.reuse !== undefined) return yield cloneIntoList(cloning, pair);
+  if (!passesDown(pair)) return cloneOver(cloning, pair);
+  if (codec.kind.pointee !== undefined) {
+    const child = cell.child(address, codec);
+    return yield cloneInPlace(cloning, {
+      cell: child,
+      address: child.address,
+      original: pointeeOf(original),
+    });
+  }
+  const parts = codec.kind.parts!(original.memory, original.address);
+  for (let index = 0; index < parts.count; index++) {
+    const part = partOf(original, parts, index);
+    yield cloneInPlace(cloning, { cell, address: address + parts.offset(index), original: part });
+  }
 }
 
 /** `*old = original.clone()`. */
@@ -200,13 +193,6 @@ export function cloneOver(cloning: Cloning, { cell, address, original }: Pair): 
 }
 
 /** Rust's `clone_from`: it keeps the blocks that boxes, arrays, slices and options already have. */
-export function cloneFrom(cloning: Cloning, first: Pair): void {
-  const stack: Iterator<Pair>[] = [[first].values()];
-  while (stack.length > 0) {
-    const { done, value: pair } = stack[stack.length - 1].next();
-    if (done) stack.pop();
-    else if (pair.original.codec.kind.reuse) stack.push(elementPairs(cloning, pair));
-    else if (passesDown(pair)) stack.push(innerPairs(pair));
-    else cloneOver(cloning, pair);
-  }
+export function cloneFrom(cloning: Cloning, pair: Pair): void {
+  walk(cloneInPlace(cloning, pair));
 }

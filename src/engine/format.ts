@@ -2,6 +2,7 @@ import type { Parts } from "../codec/codec.ts";
 import { describe } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
 import { readPlace } from "./read.ts";
+import { partOf, pointeeOf } from "./walk.ts";
 
 const DEEPEST = 8;
 const MOST_ELEMENTS = 100;
@@ -18,11 +19,7 @@ function formatLeaf(value: unknown): string {
 
 function formatParts(place: Place, parts: Parts, depth: number): string {
   const { style, count, names, label } = parts;
-  const part = (index: number, depth: number) =>
-    formatValue(
-      { ...place, codec: parts.codec(index), address: place.address + parts.offset(index) },
-      depth,
-    );
+  const part = (index: number, depth: number) => formatValue(partOf(place, parts, index), depth);
   if (style === "wrapper") return count === 0 ? "null" : part(0, depth);
   if (style === "record" && count === 0) return label ?? "{}";
   const shown = depth >= DEEPEST ? 0 : style === "run" ? Math.min(count, MOST_ELEMENTS) : count;
@@ -36,16 +33,15 @@ function formatParts(place: Place, parts: Parts, depth: number): string {
 }
 
 /** Close to Rust's `Debug`. It stops at a depth and a length, and never throws. */
-export function formatValue({ allocator, heap, memory, address, codec }: Place, depth = 0): string {
-  const place = { allocator, heap, memory, address, codec };
-  const { kind } = codec;
+export function formatValue(place: Place, depth = 0): string {
+  const { memory, address, codec: { kind } } = place;
   try {
     if (kind.pointee !== undefined) {
       if (depth >= 2 * DEEPEST) return "…";
-      const block = kind.pointee(memory, address, heap);
+      const block = pointeeOf(place);
       // A chain of bare boxes has no record or run to count its depth.
       const isChain = !["struct", "enum", "array", "slice"].includes(block.codec.type.recipe.form);
-      return formatValue({ ...place, memory: heap, ...block }, isChain ? depth + 1 : depth);
+      return formatValue(block, isChain ? depth + 1 : depth);
     }
     const parts = kind.members ?? kind.parts?.(memory, address);
     return parts === undefined ? formatLeaf(readPlace(place)) : formatParts(place, parts, depth);

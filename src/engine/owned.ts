@@ -33,9 +33,4 @@ export class Owned<T> extends Owner<T> {
     super();
     this["~cell"] = checkCell(cell);
   }
-
-  /** @ignore */
-  protected override rewrap(cell: Cell): Owned<T> {
-    return new Owned(cell);
-  }
 }

@@ -1,5 +1,6 @@
 import { checkSameType } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";
+import type { LeasedPlace } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Cell } from "../ownership/cell.ts";
@@ -89,6 +90,10 @@ export function openCell(handle: Handle): Cell {
   const cell = cellOf(handle);
   cell.open();
   return cell;
+}
+
+export function wholeOf(cell: Cell): LeasedPlace {
+  return { lease: cell, codec: cell.codec, address: cell.address };
 }
 
 /** The cell of another handle to the same type. */

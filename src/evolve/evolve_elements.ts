@@ -1,7 +1,7 @@
 import type { Codec } from "../codec/codec.ts";
 import { checkFunction } from "../codec/messages.ts";
 import { freeBlock } from "../codec/place.ts";
-import { copyTo, runCallback } from "../engine/callback.ts";
+import { runCallback } from "../engine/callback.ts";
 import type { Err } from "../engine/result.ts";
 import { beginMove, plainMove } from "../engine/take.ts";
 import { evolveLoop, type Progress } from "../fast/evolve_slice.ts";
@@ -51,7 +51,7 @@ export function evolveElements(
         { call, context: cell, codec: to, fallible, generation, path },
         loop ? plainMove(undefined) : beginMove(cell, from, heap, source + index * from.size),
         loop ? () => result : (value) => f(value, index),
-        copyTo(heap, address + index * to.size, to),
+        (built) => copyBytes(built, 0, heap, address + index * to.size, to.size),
       );
       if (failure !== undefined) return;
     }

@@ -82,7 +82,9 @@ export abstract class Handle implements Disposable {
   }
 
   /** @ignore */
-  protected abstract rewrap(cell: Cell): Handle;
+  protected rewrap(cell: Cell): Handle {
+    return new (this.constructor as new (cell: Cell) => Handle)(cell);
+  }
 
   /** @ignore */
   protected abstract summary(): string;

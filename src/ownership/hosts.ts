@@ -64,23 +64,22 @@ export function hostAt(heap: Region, id: number): unknown {
   throw invalid("a host value", `this allocator holds none with the id ${id}`);
 }
 
-/** Rust's `Drop` cannot wait or fail, so an asynchronous close is started and left to finish. */
-function leaveRunning(result: unknown): void {
-  if (result instanceof Promise) result.catch(() => {});
-}
-
 /** The first method by which a value offers to be closed. */
 export function closerOf(value: unknown): (() => unknown) | undefined {
   if (Object(value) !== value) return undefined;
   const host = value as Record<PropertyKey, unknown>;
-  const isIterator = typeof host.next === "function";
-  // A locked stream is its reader's or writer's to close.
-  const isIdleStream = host.locked === false;
-  const close = host[Symbol.dispose] ?? host[Symbol.asyncDispose] ??
-    (isIterator ? host.return : isIdleStream ? host.cancel ?? host.close : undefined);
+  const close = host[Symbol.dispose] ?? host[Symbol.asyncDispose] ?? otherCloserOf(host);
   return typeof close === "function" ? close as () => unknown : undefined;
 }
 
+function otherCloserOf(host: Record<string, unknown>): unknown {
+  if (typeof host.next === "function") return host.return;
+  // A locked stream is its reader's or writer's to close.
+  return host.locked === false ? host.cancel ?? host.close : undefined;
+}
+
 export function disposeHost(value: unknown): void {
-  leaveRunning(closerOf(value)?.call(value));
+  const result = closerOf(value)?.call(value);
+  // Rust's `Drop` cannot wait or fail, so an asynchronous close is started and left to finish.
+  if (result instanceof Promise) result.catch(() => {});
 }

@@ -1,8 +1,9 @@
 import { PLACE } from "../codec/place.ts";
 import { attempt } from "../memory/errors.ts";
 import { cellOf, Handle } from "./handle.ts";
+import { disposeHost } from "./hosts.ts";
 
-/** Everything that a value of unknown shape holds, with the cell of each handle. No getter runs. */
+/** Everything that a value of unknown shape holds. No getter runs. */
 export function reachableFrom(root: unknown): Set<unknown> {
   const found = new Set<unknown>();
   const pending = [root];
@@ -10,37 +11,29 @@ export function reachableFrom(root: unknown): Set<unknown> {
     const item = pending.pop();
     if (found.has(item)) continue;
     found.add(item);
-    if (item instanceof Handle) found.add(cellOf(item));
-    else if (
-      typeof item === "object" && item !== null && !ArrayBuffer.isView(item) && !(PLACE in item)
-    ) {
-      const held = item instanceof Map || item instanceof Set
-        ? [...item]
-        : Object.values(Object.getOwnPropertyDescriptors(item)).map(({ value }) => value);
-      for (let index = held.length - 1; index >= 0; index--) pending.push(held[index]);
-    }
+    if (typeof item !== "object" || item === null) continue;
+    if (item instanceof Handle || ArrayBuffer.isView(item) || PLACE in item) continue;
+    const held = item instanceof Map || item instanceof Set
+      ? [...item]
+      : Object.values(Object.getOwnPropertyDescriptors(item)).map(({ value }) => value);
+    for (let index = held.length - 1; index >= 0; index--) pending.push(held[index]);
   }
   return found;
 }
 
-/** Drops the handles in a value that nobody will get. See `dropIfOrphaned`. */
-export function dropOrphans(value: unknown, generation: number, errors: unknown[]): void {
-  for (const item of reachableFrom(value)) dropIfOrphaned(item, generation, errors);
-}
-
 /**
- * Drops a handle that nobody will get, if it was made since `generation` or its cell is in `lent`.
- * An older one is still known to its owner, and is left alone.
+ * Drops what a value that nobody will get holds: each handle that was made since `generation`, and
+ * each of `hosts`. An older handle is still known to its owner, and is left alone.
  */
-export function dropIfOrphaned(
-  item: unknown,
+export function dropOrphans(
+  value: unknown,
   generation: number,
   errors: unknown[],
-  lent?: Set<unknown>,
+  hosts: readonly unknown[] = [],
 ): void {
-  if (!(item instanceof Handle)) return;
-  const cell = cellOf(item);
-  if (cell.generation >= generation || lent?.has(cell)) {
-    attempt(errors, () => item[Symbol.dispose]());
+  for (const item of reachableFrom(value)) {
+    if (hosts.includes(item) || item instanceof Handle && cellOf(item).generation >= generation) {
+      attempt(errors, () => disposeHost(item));
+    }
   }
 }

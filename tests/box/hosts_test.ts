@@ -180,3 +180,11 @@ Deno.test("dropping a host value closes it in the way that it offers", async () 
   await new Promise((resolve) => setTimeout(resolve));
   assert.deepEqual(log, ["sync", "async", "generator", "iterator", "readable", "writable"]);
 });
+
+Deno.test("a host value may be a box with a field that is named like a closer's", () => {
+  const inner = Box.new(t.struct({ next: t.u8, locked: t.bool }), { next: 0, locked: false });
+  const outer = Box.new(t.host(), inner);
+  const { value: moved } = outer;
+  outer.drop();
+  assert.equal(moved.alive, false);
+});

@@ -179,3 +179,14 @@ Deno.test("a block goes from a Vec to an EvolveSlice and back without a copy", (
   assert.throws(() => EvolveSlice.from(Wider, holder.value), OwnershipError);
   expectNoLeak();
 });
+
+Deno.test("Vec.new points to extend when it is given elements", () => {
+  assert.throws(() => Vec.new(t.u8, [1, 2]), /not an allocator.*extend\(\)/);
+});
+
+Deno.test("the first block of a Vec ends a view of it that was taken while it was empty", () => {
+  using numbers = Vec.new(t.u8);
+  const { value: none } = numbers;
+  numbers.push(1);
+  assert.throws(() => none.read(), { name: "OwnershipError" });
+});

@@ -1,12 +1,11 @@
 import { steadyBytes } from "../../codec/buffers.ts";
 import type { Codec } from "../../codec/codec.ts";
 import { type Descriptor, sizedDescriptorOf } from "../../codec/descriptor.ts";
-import { checkIndex, checkIterable, type Path } from "../../codec/messages.ts";
+import { checkIndex, checkIterable } from "../../codec/messages.ts";
 import { placeOf } from "../../codec/place.ts";
-import { runCallback } from "../../engine/callback.ts";
+import { adoptValue } from "../../engine/callback.ts";
 import { writeValue } from "../../engine/draft.ts";
 import { Owner } from "../../engine/owner.ts";
-import { plainMove } from "../../engine/take.ts";
 import { typedBytes } from "../../fast/typed_arrays.ts";
 import { fillerOf } from "../../fast/write.ts";
 import type { Allocator } from "../../memory/allocator.ts";
@@ -15,7 +14,7 @@ import { copyBytes } from "../../memory/memory.ts";
 import { type Cell, nextGeneration } from "../../ownership/cell.ts";
 import { dropBlock, dropRun } from "../../ownership/drop.ts";
 import { sliceOf } from "../../types/shared/elements.ts";
-import { checkAllocator, type CreateOptions, makeCell } from "../make.ts";
+import { type CreateOptions, makeCell } from "../make.ts";
 import { List } from "./list.ts";
 
 // Each of these builds its values before the block grows, so a value may be a view into the list.
@@ -68,48 +67,28 @@ function appendBytes(call: string, list: List, given: Uint8Array): void {
 /** Moves items in as they come. After a failure they are dropped, since nobody else has them. */
 export function pushEach(call: string, list: List, items: unknown): void {
   list.changing(call, () => {
-    const { lease: cell, element, length } = list;
-    const root = { key: cell.codec.type };
+    const { lease: context, element: codec, length } = list;
+    const root = { key: context.codec.type };
     const generation = nextGeneration();
     // The length stays until the end, so that an iterator over this very list has an end too.
     let end = length;
     try {
       for (const item of checkIterable(items, root)) {
         if (!fillPlace(list, end, item)) {
-          adopt(call, list, end, item, generation, { parent: root, key: end - length });
+          const path = { parent: root, key: end - length };
+          adoptValue({ call, context, codec, generation, path }, () => item, (built) => {
+            list.growTo(call, end + 1);
+            copyBytes(built, 0, context.heap, list.addressOf(end), codec.size);
+          });
         }
         end++;
       }
     } catch (error) {
       const errors = [error];
-      dropRun(cell, element, list.addressOf(length), end - length, errors);
+      dropRun(context, codec, list.addressOf(length), end - length, errors);
       throw combine(errors);
     }
     list.setLength(end);
-  });
-}
-
-/** As a push, but a value that gets no memory is dropped. */
-export function pushOrDrop(call: string, list: List, value: unknown): void {
-  list.changing(call, () => {
-    adopt(call, list, list.length, value, nextGeneration());
-    list.setLength(list.length + 1);
-  });
-}
-
-function adopt(
-  call: string,
-  list: List,
-  index: number,
-  item: unknown,
-  generation: number,
-  path?: Path,
-): void {
-  const { lease: context, element: codec } = list;
-  const callback = { call, context, codec, fallible: false, generation, path };
-  runCallback(callback, plainMove(item), (item) => item, (built) => {
-    list.growTo(call, index + 1);
-    copyBytes(built, 0, context.heap, list.addressOf(index), codec.size);
   });
 }
 
@@ -121,11 +100,10 @@ export function collect(
   options: CreateOptions,
 ): Cell {
   const { call } = options;
-  const type = sizedDescriptorOf(element, call);
   if (Array.isArray(items) || ArrayBuffer.isView(items)) {
-    return makeCell(sliceOf(type), items, allocator, options);
+    return makeCell(sliceOf(sizedDescriptorOf(element, call)), items, allocator, options);
   }
-  const list = List.empty(type, checkAllocator(call, allocator));
+  const list = List.empty(call, element, allocator);
   try {
     pushEach(call, list, items);
     list.shrink(call);

@@ -1,16 +1,18 @@
 import type { Codec } from "../../codec/codec.ts";
-import type { Descriptor } from "../../codec/descriptor.ts";
+import { sizedDescriptorOf } from "../../codec/descriptor.ts";
 import type { Reusable } from "../../codec/kind.ts";
 import { freeBlock, type Lease } from "../../codec/place.ts";
 import type { Layout } from "../../layout/layout.ts";
 import { largestSize, pointerSize } from "../../layout/target.ts";
 import { type Allocator, resize } from "../../memory/allocator.ts";
 import { AllocError, throwAny } from "../../memory/errors.ts";
-import { copyBytes, type Region, regionOf } from "../../memory/memory.ts";
-import { Cell } from "../../ownership/cell.ts";
+import { copyBytes, type Region } from "../../memory/memory.ts";
+import type { Cell } from "../../ownership/cell.ts";
 import { dropRun } from "../../ownership/drop.ts";
+import { Moves } from "../../ownership/moves.ts";
 import { type ElementsKind, sliceOf } from "../../types/shared/elements.ts";
 import { ElementLease } from "../../views/leases.ts";
+import { checkAllocator, emptyCell } from "../make.ts";
 
 /** The state of a `Vec`: a block that grows as Rust's does, and how much of it is in use. */
 export class List implements Reusable {
@@ -30,9 +32,9 @@ export class List implements Reusable {
     this.capacity = capacityOf(cell, element);
   }
 
-  static empty(element: Descriptor, allocator: Allocator): List {
-    const codec = sliceOf(element).concrete(allocator.target, 0);
-    return new List(new Cell(allocator, regionOf(allocator), codec, codec.align, codec));
+  static empty(call: string, element: unknown, allocator: Allocator): List {
+    const type = sliceOf(sizedDescriptorOf(element, call));
+    return new List(emptyCell(type.concrete(checkAllocator(call, allocator).target, 0), allocator));
   }
 
   /** The cell, as a slice of the elements that there are now. */
@@ -59,6 +61,8 @@ export class List implements Reusable {
 
   /** A lease that lasts while the places before `end` do. */
   leaseUpTo(end: number): Lease {
+    // `refit` ends no view of an empty block unless it finds a record of moves.
+    if (this.lease.layout.size === 0) this.lease.linked.moves ??= new Moves();
     return new ElementLease(this.viewLease, this.addressOf(end - 1), 0);
   }
 
@@ -159,7 +163,7 @@ export function refit(call: string, cell: Cell, layout: Layout): void {
   if (isResized) cell.address = resize(allocator, address, old.size, align, size);
   else cell.address = size === 0 ? align : allocator.allocate(size, align, cell.codec.type);
   cell.layout = layout;
-  cell.moving().cutAll();
+  if (old.size > 0 || cell.elements || cell.links?.moves) cell.moving().cutAll();
   cell.endChildren(address, Math.max(old.size, 1), call);
   if (isResized) return;
   copyBytes(heap, address, heap, cell.address, Math.min(size, old.size));

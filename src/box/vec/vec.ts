@@ -1,4 +1,3 @@
-import { sizedDescriptorOf } from "../../codec/descriptor.ts";
 import { type LeasedPlace, VIEW_MARK } from "../../codec/place.ts";
 import type { Input, Output, SizedType, View } from "../../codec/type.ts";
 import { assign } from "../../engine/assign.ts";
@@ -19,10 +18,10 @@ import { elementAt, refuseSurplus } from "../../views/slices/run.ts";
 import { Box } from "../box.ts";
 import { cloneCell } from "../cloning.ts";
 import { IntoIter } from "../into_iter.ts";
-import { checkAllocator, orAllocError } from "../make.ts";
-import { blocksOwned, disownAll, fromRawParts, type RawParts } from "../raw.ts";
+import { orAllocError } from "../make.ts";
+import { disownAll, fromRawParts, type RawParts } from "../raw.ts";
 import { SliceOwner } from "../slice_owner.ts";
-import { extend, insert, pushOrDrop } from "./adding.ts";
+import { extend, insert, pushEach } from "./adding.ts";
 import { List } from "./list.ts";
 import { remove, retain, swapRemove, truncate } from "./removing.ts";
 
@@ -57,7 +56,10 @@ export class Vec<T> extends SliceOwner<T> {
 
   /** An empty `Vec`. It allocates nothing until it gets an element. */
   static new<T extends SizedType>(element: T, allocator: Allocator = sharedHeap): Vec<T> {
-    return newVec("Vec.new()", element, 0, allocator);
+    if (Array.isArray(allocator) || ArrayBuffer.isView(allocator)) {
+      throw new TypeError("Cannot call Vec.new(): an array is not an allocator. Use extend()");
+    }
+    return wrapVec(List.empty("Vec.new()", element, allocator).lease);
   }
 
   /** An empty `Vec` with room for exactly `capacity` elements. */
@@ -66,7 +68,10 @@ export class Vec<T> extends SliceOwner<T> {
     capacity: number,
     allocator: Allocator = sharedHeap,
   ): Vec<T> {
-    return newVec("Vec.withCapacity()", element, capacity, allocator);
+    const call = "Vec.withCapacity()";
+    const list = List.empty(call, element, allocator);
+    list.setCapacity(call, checkLength(`call ${call}`, capacity));
+    return wrapVec(list.lease);
   }
 
   /** The `try` twin of `withCapacity`. */
@@ -127,7 +132,7 @@ export class Vec<T> extends SliceOwner<T> {
   /** As `push`, but a value that gets no memory is dropped. */
   tryPush(value: Input<T>): Result<void, AllocError> {
     if (arguments.length > 1) refuseSurplus("tryPush()");
-    return orAllocError(() => pushOrDrop("tryPush()", this["~list"], value));
+    return orAllocError(() => pushEach("tryPush()", this["~list"], [value]));
   }
 
   /**
@@ -205,7 +210,7 @@ export class Vec<T> extends SliceOwner<T> {
     list.lease.claim(call);
     list.regularize(call);
     const { cell, address, length, capacity } = list;
-    disownAll(call, cell, () => blocksOwned(cell.codec, cell.heap, address));
+    disownAll(call, cell);
     return { address, length, capacity };
   }
 
@@ -244,10 +249,4 @@ const classFor = /* @__PURE__ */ vecSubclasses(Vec);
 /** The `Vec` of a cell of elements. */
 export function wrapVec<T>(cell: Cell): Vec<T> {
   return new (classFor(cell))(cell);
-}
-
-function newVec<T>(call: string, element: T, capacity: number, allocator: Allocator): Vec<T> {
-  const list = List.empty(sizedDescriptorOf(element, call), checkAllocator(call, allocator));
-  list.setCapacity(call, checkLength(`call ${call}`, capacity));
-  return wrapVec(list.cell);
 }

@@ -1,8 +1,7 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Path } from "../../codec/messages.ts";
 import { freeBlock } from "../../codec/place.ts";
-import { runCallback } from "../../engine/callback.ts";
-import { plainMove } from "../../engine/take.ts";
+import { adoptValue } from "../../engine/callback.ts";
 import { batchSize, fastLoop } from "../../fast/evolve_fields.ts";
 import { attempt, combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
@@ -71,8 +70,7 @@ function convertOne(call: string, pass: Pass, generation: number, path: Path): v
   const old = pass.addressOf(index);
   const values = pass.pending ?? askForValues(pass, generation);
   pass.pending = undefined;
-  const callback = { call, context: cell, codec: partial, fallible: false, generation, path };
-  runCallback(callback, plainMove(undefined), () => values, (built) => {
+  adoptValue({ call, context: cell, codec: partial, generation, path }, () => values, (built) => {
     for (const { source, destination, size } of carried) {
       copyBytes(heap, old + source, built, destination, size);
     }
