@@ -14,6 +14,8 @@ import {
 import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
 import { CHANGE_OPTIONS, loadProject, projectArguments } from "./project.ts";
 
+type OnProgress = Settings["onProgress"];
+
 export const migrateCommand: Command = {
   summary: "Apply the pending migrations, all or none",
   ...projectArguments({
@@ -55,12 +57,12 @@ function hasWork({ obstacle, pending, takenOver }: Status): boolean {
 }
 
 /** A line as each migration starts, and one for each tenth of a long conversion of records. */
-function progressPrinter({ entries }: Settings, print: Invocation["progress"]) {
+function progressPrinter({ entries }: Settings, print: Invocation["progress"]): OnProgress {
   // By name, because a database may have the list in another order.
   const byName = new Map(entries.map((entry) => [entry.name, entry]));
   const started = new Set<number>();
   let lastTenth = -1;
-  return ({ index, name, to, records }: Parameters<Settings["onProgress"]>[0]) => {
+  return ({ index, name, to, records }) => {
     if (!byName.has(name)) return print(`[repeatable] ${name}`);
     const head = `[${index + 1}/${to}] ${name}`;
     if (!records && started.has(index)) return print(`${head} (again, after a wait for a table)`);

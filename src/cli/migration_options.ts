@@ -19,11 +19,7 @@ function oneOf(...words: string[]) {
 /** The options of every command that opens a database. */
 export const OPEN_OPTIONS: Command["options"] = {
   "timeout": { value: "ms", rule: MILLISECONDS, help: "The wait for a lock (default: 30000)" },
-  "load-extension": {
-    value: "path",
-    repeats: true,
-    help: "A SQLite extension. Repeat it for each",
-  },
+  "load-extension": { value: "path", repeats: true, help: "A SQLite extension. May be repeated" },
 };
 
 /** The options of every command that runs a folder on SQLite. */
@@ -47,11 +43,7 @@ export const TAKEOVER_OPTIONS: Command["options"] = {
 
 /** The options of every command that runs migrations on a database. */
 export const RUN_OPTIONS: Command["options"] = {
-  "commit": {
-    value: "when",
-    rule: oneOf("once", "each"),
-    help: "once (default), or after each one",
-  },
+  "commit": { value: "when", rule: oneOf("once", "each"), help: "once (default), or after each" },
   "lock-timeout": { value: "ms", rule: MILLISECONDS, help: "On PostgreSQL, the wait for a table" },
   "retries": { value: "count", rule: COUNT, help: "How often to try again after such a wait" },
   "foreign-keys": {

@@ -1,14 +1,15 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { type Invocation, UsageError } from "../command.ts";
+import type { Database } from "./database.ts";
 import { locate, POSTGRES_SCHEME } from "./location.ts";
 import { postgresDatabase } from "./postgres.ts";
 import { sqliteDatabase } from "./sqlite.ts";
 import { isFolder, sqliteOptionsOf } from "./sqlite_file.ts";
 
 /** What help says of the argument `[database]`. */
-export const DATABASE_NOTES =
-  "The database is a SQLite file, or a file:, sqlite: or postgres:// URL.\nIt defaults to DATABASE_URL";
+export const DATABASE_NOTES = "The database is a SQLite file, or a file:, sqlite: or " +
+  "postgres:// URL.\nIt defaults to DATABASE_URL";
 
 /** What is left where a variable was to be filled in. As a path, it would become a new database. */
 const UNEXPANDED = /^(\$[{(\w]|%\w+%|\{\{|(undefined|null)$)/;
@@ -30,7 +31,11 @@ export function databaseAndFolder(invocation: Invocation, mustExist: boolean) {
 }
 
 /** The database that an argument names, or else DATABASE_URL. */
-export function databaseOf(argument: string | undefined, invocation: Invocation, mustExist = true) {
+export function databaseOf(
+  argument: string | undefined,
+  invocation: Invocation,
+  mustExist = true,
+): Database {
   const { variable, notice } = invocation, fromVariable = argument === undefined;
   const address = argument ?? variable("DATABASE_URL")?.trim();
   if (!address) {

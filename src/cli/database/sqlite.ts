@@ -1,6 +1,7 @@
 import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Settings } from "../../migrate/core/options.ts";
+import type { Status } from "../../migrate/history/status.ts";
 import { withSqlite } from "../../migrate/open.ts";
 import { type Database, type EngineWork, statusOf, type StatusTest } from "./database.ts";
 import type { SqliteLocation } from "./location.ts";
@@ -42,7 +43,7 @@ async function copy(
   options: SqliteOptions,
   settings: Settings,
   isNeeded: StatusTest,
-) {
+): Promise<Status | undefined> {
   const partial = resolve(`${file}.${crypto.randomUUID().slice(0, 8)}.partial`);
   // Nobody may read the copy who cannot read the database.
   const mode = (statSync(source).mode & 0o666) | 0o600;
