@@ -1,4 +1,5 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
+import { readText } from "../migrate/folder/files.ts";
 import { parseTableName } from "../migrate/sql/names.ts";
 import { splitStatements } from "../migrate/sql/statements.ts";
 import { type Command, type Outcome, UsageError } from "./command.ts";
@@ -38,7 +39,7 @@ export const schemaCommand: Command = {
 
 function compare(schema: string, file: string, { label, dialect }: Database): Outcome {
   if (!existsSync(file)) throw new Error(`Cannot read ${file}: write it first, with --out`);
-  const [wanted, found] = [readFileSync(file, "utf8"), schema].map((text) =>
+  const [wanted, found] = [readText(file), schema].map((text) =>
     // Git or an editor may have changed the ends of the file's lines.
     splitStatements(text.replace(/[ \t\r]+$/gm, ""), dialect).map(({ text }) => `${text};`)
   );

@@ -71,11 +71,11 @@ Deno.test("--check shows what was changed by hand since --out", async () => {
   const file = folder.file("db/schema.sql"), check = ["schema", folder.db, "--check", file];
   await assertFails(1, check, "write it first, with --out");
   equal((await cli(...check.with(2, "--out"))).out, `Wrote the schema of ${folder.db} to ${file}.`);
-  folder.write(
-    "db/schema.sql",
-    `${readFileSync(file, "utf8")}-- A remark\n`.replaceAll("\n", " \r\n"),
-  );
-  deepEqual(await cliJson(...check), { exit: 0, matches: true, missing: [], extra: [] });
+  const text = `${readFileSync(file, "utf8")}-- A remark\n`;
+  for (const lineEnd of ["\r", "\r\n", " \n"]) {
+    folder.write("db/schema.sql", text.replaceAll("\n", lineEnd));
+    deepEqual(await cliJson(...check), { exit: 0, matches: true, missing: [], extra: [] });
+  }
 
   const byHand = "ALTER TABLE a DROP y; ALTER TABLE a ADD w; CREATE INDEX i ON a (x); DROP VIEW v";
   withFile(folder.db, (db) => db.exec(byHand));
