@@ -9,6 +9,8 @@ type Details = ConstructorParameters<typeof MigrationError>[1];
 const DEFERRED_KEY_FAILED = "23503";
 const CONNECTION_CODES =
   /^(08...|57P0.|E(CONN\w+|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|HOSTUNREACH|NETUNREACH)|HRANA_\w+|CLIENT_CLOSED|CONNECTION_(CLOSED|ENDED|DESTROYED)|CONNECT_TIMEOUT) /;
+const CONNECTION_MESSAGES =
+  /Connection terminated|is not queryable|Network connection lost|fetch failed/;
 const LOST = "the connection to the server failed. Run again to finish";
 const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [
@@ -89,11 +91,7 @@ const KNOWN: readonly (readonly [RegExp, Code, string])[] = [
   [/readonly database|^25006 /, "database", "the database is read-only. Open it for writing"],
   [/disk image is malformed/, "database", "the database file is damaged. Restore it from a backup"],
   [CONNECTION_CODES, "connection", LOST],
-  [
-    /Connection terminated|is not queryable|Network connection lost|fetch failed/,
-    "connection",
-    LOST,
-  ],
+  [CONNECTION_MESSAGES, "connection", LOST],
 ];
 
 /** The text of anything thrown, without the copy of the statement that Deno appends. */
@@ -117,25 +115,21 @@ function codeOf(error: unknown): string {
   return typeof errno === "string" ? errno : String(code).replace(/^ERR_POSTGRES_/, "");
 }
 
-/** Recognises the failures that are no fault of a migration. */
-function diagnose(
-  error: unknown,
-  statement?: Statement,
-): { code: Code; reason: string } | undefined {
-  const message = messageOf(error, statement);
-  const text = `${codeOf(error)} ${message}`;
-  const known = KNOWN.find(([pattern]) => pattern.test(text));
-  return known && { code: known[1], reason: `${known[2]} (${message})` };
+/** Recognises the failures that have a known remedy. Any other gets the code `otherwise`. */
+function diagnose(error: unknown, otherwise: Code, statement?: Statement) {
+  const message = messageOf(error, statement), text = `${codeOf(error)} ${message}`;
+  const [, code = otherwise, remedy] = KNOWN.find(([pattern]) => pattern.test(text)) ?? [];
+  return { code, reason: remedy ? `${remedy} (${message})` : message };
 }
 
 /** Whether trying again later may help. */
 export function isBusy(error: unknown): boolean {
-  return diagnose(error)?.code === "locked";
+  return diagnose(error, "failed").code === "locked";
 }
 
 /** Whether the failure is the database's or the connection's, and no fault of any statement. */
 export function isOutage(error: unknown): boolean {
-  return (diagnose(error)?.code ?? "failed") !== "failed";
+  return diagnose(error, "failed").code !== "failed";
 }
 
 /** An error about one entry, and about the statement at `offset` in its SQL. */
@@ -155,8 +149,7 @@ export function entryError(
 
 /** Wraps what an entry's statement or function threw. */
 export function entryFailure(entry: Entry, cause: unknown, statement?: Statement): MigrationError {
-  const { code, reason } = diagnose(cause, statement) ??
-    { code: "failed", reason: messageOf(cause, statement) };
+  const { code, reason } = diagnose(cause, "failed", statement);
   return entryError(entry, reason, { code, offset: statement?.offset, cause });
 }
 
@@ -164,7 +157,7 @@ export function entryFailure(entry: Entry, cause: unknown, statement?: Statement
 export function databaseFailure(cause: unknown): MigrationError {
   if (cause instanceof MigrationError) return cause;
   const otherwise = codeOf(cause) === DEFERRED_KEY_FAILED ? "foreign-key" : "database";
-  const { code, reason } = diagnose(cause) ?? { code: otherwise, reason: messageOf(cause) };
+  const { code, reason } = diagnose(cause, otherwise);
   return cannotMigrate(reason, { code, cause });
 }
 

@@ -1,7 +1,6 @@
 import { type Connection, queryRows, queryValue } from "../core/connection.ts";
 import type { Engine } from "../core/engine.ts";
 import { openTransactionError } from "../core/failure.ts";
-import type { Guard } from "../core/guard.ts";
 import type { Settings } from "../core/options.ts";
 import { type Task, wait } from "../core/task.ts";
 import { escapeText } from "../sql/names.ts";
@@ -9,7 +8,7 @@ import { forbidCommit, Savepoints, supervise } from "./functions.ts";
 import { settleConstraints } from "./guards/constraints.ts";
 import { protectHistory } from "./guards/history.ts";
 import { endLeftovers } from "./guards/leftovers.ts";
-import { dropInvalidIndexes, limitPooledWaits, refusePooledSettings } from "./guards/outside.ts";
+import { sendOutside } from "./guards/outside.ts";
 import { rehearseSequences } from "./guards/sequences.ts";
 import { noteDefaults, Session } from "./guards/settings.ts";
 import { createHistory, historyExists, placeHistory } from "./history_table.ts";
@@ -37,12 +36,6 @@ export function* postgresEngine(connection: Connection, settings: Settings): Tas
   // What a batch leaves in the session, and a rollback does not take back.
   let undoBatch: (() => Task<void>) | undefined, isRetry = false;
 
-  function outsideGuards(): Guard[] {
-    const guards = [dropInvalidIndexes(connection)];
-    if (runLock.isPooled) guards.push(refusePooledSettings(connection), limitPooledWaits(session));
-    return [...guards, retries.inPlace(connection, guards)];
-  }
-
   return {
     connection,
     settings,
@@ -65,6 +58,7 @@ export function* postgresEngine(connection: Connection, settings: Settings): Tas
     *lock() {
       yield* runLock.take();
       if (runLock.isHeld) return;
+      session.isPooled = runLock.isPooled;
       yield* session.save();
       yield* session.limitWaits();
     },
@@ -80,9 +74,9 @@ export function* postgresEngine(connection: Connection, settings: Settings): Tas
       };
       const entries = steps.map(({ entry }) => entry);
       return [
-        ...steps[0].outside ? outsideGuards() : [],
+        steps[0].outside && sendOutside(connection, session, retries),
         settleConstraints(connection, settings),
-        { around: (step, work) => session.around(step, work, !runLock.isPooled) } satisfies Guard,
+        session,
         noteDefaults(connection, session),
         leftovers,
         yield* protectHistory(connection, history, settings),

@@ -1,13 +1,7 @@
-import { type Connection, execute } from "../core/connection.ts";
 import { type Entry, label } from "../core/entry.ts";
-import type { Guard } from "../core/guard.ts";
-import type { Step } from "../core/step.ts";
-import { pause, type Task, wait } from "../core/task.ts";
 import { headOf, type Statement } from "../sql/statements.ts";
 
 const FIRST_PAUSE = 250, LONGEST_PAUSE = 10_000;
-/** Behind a pooler, a longer silence would let another runner take the lease over. */
-const LONGEST_PAUSE_WITH_LOCK = 3000;
 /** A lock timeout, and a deadlock. */
 const LOST_WAIT = /^(55P03|40P01)$/;
 /** On their own, these may have committed a part of their work when they fail. */
@@ -34,37 +28,6 @@ export class Retries {
     // At random, so that a run does not keep step with a job that takes the table at intervals.
     return longest * (0.75 + Math.random() / 4);
   }
-
-  /**
-   * Outside the run's transaction, only one statement is rolled back, or the file's own transaction
-   * around it. This sends that again, through the same `guards` as the first time.
-   */
-  inPlace(connection: Connection, guards: readonly Guard[]): Guard {
-    const delayAfter = this.delayAfter.bind(this);
-    function* send(step: Step, statements: readonly Statement[]): Task<void> {
-      for (const statement of statements) {
-        let work = execute(connection, statement.text);
-        for (const guard of guards) work = guard.aroundStatement?.(step, statement, work) ?? work;
-        yield* work;
-      }
-    }
-    return {
-      *aroundStatement(step, statement, work) {
-        while (true) {
-          try {
-            return yield* work;
-          } catch (error) {
-            const undone = undoneWith(statement, step.statements);
-            const delay = undone && delayAfter(error, step.entry);
-            if (delay === undefined) throw error;
-            yield* wait(connection.rollback());
-            yield* pause(Math.min(delay, LONGEST_PAUSE_WITH_LOCK));
-            work = send(step, undone!);
-          }
-        }
-      },
-    };
-  }
 }
 
 /** Only the server's errors have a severity, and an ORM passes them on as a cause. */
@@ -74,12 +37,12 @@ function lostWait(error: unknown): boolean {
   return cause !== undefined && cause !== error && lostWait(cause);
 }
 
-/** The statements that are rolled back when this one fails, if that can be known. */
-function undoneWith(failed: Statement, all: readonly Statement[]): Statement[] | undefined {
+/** What is rolled back when this statement fails outside the run's transaction. None if unsure. */
+export function undoneWith(failed: Statement, all: readonly Statement[]): Statement[] {
   const before = all.slice(0, all.indexOf(failed));
   const last = before.findLastIndex(({ verb }) => /^(BEGIN|START|COMMIT|END)$/.test(verb));
   const boundary = last < 0 ? "" : headOf(before[last], "postgres");
   if (/^(BEGIN|START)/.test(boundary)) return [...before.slice(last), failed];
   const isKnown = !/AND CHAIN/.test(boundary) && !COMMITS_IN_PARTS.test(headOf(failed, "postgres"));
-  return isKnown ? [failed] : undefined;
+  return isKnown ? [failed] : [];
 }

@@ -49,7 +49,8 @@ export const RESERVED_NAME: RegExp = /* @__PURE__ */ new RegExp(
     "__efmigrationshistory)$",
 );
 
-/** The columns in which a program's own runner may name a file. */
+/** The usual tables of a program's own runner, and the columns in which it may name a file. */
+const OWN_TABLES = "migrations _migrations schema_migrations schema_version";
 const OWN_KEYS = "name filename file_name file migration migration_name migration_id script " +
   "script_name tag version id";
 const OTHER_COLUMNS = "installed_rank version_id description hash checksum created_at type " +
@@ -60,26 +61,25 @@ export function readColumns(): string[] {
   return `${OWN_KEYS} ${OTHER_COLUMNS}`.split(" ");
 }
 
+/** Unless `traits` say otherwise, each row names one migration, in the first of the columns. */
 function tool(name: string, tables: string, columns: string, traits?: Partial<Tool>): Tool {
-  return { name, tables: tables.split(" "), columns: columns.split(" "), ...traits };
+  const [key] = columns.split(" "), read = (rows: readonly Row[]) => keyedBy(key, rows);
+  return { name, tables: tables.split(" "), columns: columns.split(" "), read, ...traits };
 }
+
+const UNREAD = { read: undefined };
 
 /** The tools, with those that share a table's name in the order in which they are told apart. */
 export function knownTools(): Tool[] {
   return [
-    tool("sqlx", "_sqlx_migrations", "version success checksum", {
-      read: keyedBy("version", "description", ({ success }) => !isTrue(success)),
-    }),
+    tool("sqlx", "_sqlx_migrations", "version success checksum"),
     tool("golang-migrate", "schema_migrations", "version dirty", {
       distinctive: true,
       read: readGolangMigrate,
       onlyUpFiles: true,
     }),
-    tool("Supabase", "schema_migrations", "version statements", {
-      schema: "supabase_migrations",
-      read: keyedBy("version", "name"),
-    }),
-    tool("dbmate or Rails", "schema_migrations", "version", { read: keyedBy("version", "name") }),
+    tool("Supabase", "schema_migrations", "version statements", { schema: "supabase_migrations" }),
+    tool("dbmate or Rails", "schema_migrations", "version"),
     tool("goose", "goose_db_version", "id version_id is_applied", {
       distinctive: true,
       read: readGoose,
@@ -99,7 +99,6 @@ export function knownTools(): Tool[] {
         )),
     }),
     tool("Diesel", "__diesel_schema_migrations", "version", {
-      read: keyedBy("version"),
       versionOf: (name) => name.split("_")[0].replaceAll("-", ""),
     }),
     tool("Flyway", "flyway_schema_history schema_version", "installed_rank version success", {
@@ -109,59 +108,46 @@ export function knownTools(): Tool[] {
       versionOf: (name) => /^V(\d+(?:[._]\d+)*)/i.exec(name)?.[1],
     }),
     tool("Postgrator", "schemaversion", "version", {
-      read: (rows) => keyedBy("version", "name")(rows).filter(({ key }) => key !== "0"),
+      read: (rows) => keyedBy("version", rows).filter(({ key }) => key !== "0"),
     }),
-    tool("Wrangler", "d1_migrations", "name", { read: keyedBy("name") }),
-    tool("node-pg-migrate", "pgmigrations", "name run_on", {
-      distinctive: true,
-      read: keyedBy("name"),
-    }),
+    tool("Wrangler", "d1_migrations", "name"),
+    tool("node-pg-migrate", "pgmigrations", "name run_on", { distinctive: true }),
     tool("Atlas", "atlas_schema_revisions", "version applied total", {
       read: readAtlas,
       versionOf: (name) => name.split("_")[0],
     }),
-    tool("Sequelize or Umzug", "sequelizemeta", "name", { read: keyedBy("name") }),
-    tool("Knex", "knex_migrations", "name", { read: keyedBy("name") }),
-    tool("Kysely", "kysely_migration", "name", { read: keyedBy("name") }),
-    tool("refinery", "refinery_schema_history", "version", { read: keyedBy("version", "name") }),
-    tool("sql-migrate", "gorp_migrations", "id", { read: keyedBy("id") }),
-    tool("yoyo", "_yoyo_migration", "migration_id", { read: keyedBy("migration_id") }),
+    tool("Sequelize or Umzug", "sequelizemeta", "name"),
+    tool("Knex", "knex_migrations", "name"),
+    tool("Kysely", "kysely_migration", "name"),
+    tool("refinery", "refinery_schema_history", "version"),
+    tool("sql-migrate", "gorp_migrations", "id"),
+    tool("yoyo", "_yoyo_migration", "migration_id"),
     tool("Play", "play_evolutions", "id apply_script", {
-      read: keyedBy("id", undefined, ({ state }) => state !== "applied"),
+      read: (rows) => rows.map(({ id, state }) => ({ key: `${id}`, failed: state !== "applied" })),
     }),
     tool("db-migrate", "migrations", "id name run_on", { read: numberedBy("name") }),
-    tool("the sqlite package", "migrations", "id name up down", { read: keyedBy("id", "name") }),
+    tool("the sqlite package", "migrations", "id name up down"),
     tool("postgres-migrations", "migrations", "id name hash executed_at", {
       // Its first row is for the making of the table itself.
       read: (rows) =>
-        keyedBy("id", "name")(rows).filter(({ title }) => title !== "create-migrations-table"),
+        keyedBy("id", rows).filter(({ title }) => title !== "create-migrations-table"),
     }),
     tool("Graphile Migrate", "migrations", "hash previous_hash", {
       schema: "graphile_migrate",
       read: numberedBy("filename"),
     }),
-    tool("SeaORM", "seaql_migrations", "version"),
-    tool("Alembic", "alembic_version", "version_num"),
-    tool("Django", "django_migrations", "app name"),
-    tool("Liquibase", "databasechangelog", "id author"),
-    tool("Entity Framework", "__efmigrationshistory", "migrationid"),
-    tool("MikroORM", "mikro_orm_migrations", "name executed_at"),
-    tool("DbUp", "schemaversions", "scriptname"),
-    tool("MyBatis", "changelog", "id applied_at description"),
-    tool("TypeORM", "migrations", "id timestamp name"),
-    tool("Laravel", "migrations", "migration batch"),
-    tool("Sqitch", "changes", "change_id planner_name", { schema: "sqitch" }),
-    ...OWN_KEYS.split(" ").map((column) =>
-      tool("another runner", "migrations _migrations schema_migrations schema_version", column, {
-        generic: true,
-        read: (rows) =>
-          rows.map((row) => ({
-            key: String(row[column]),
-            title: row.name ?? row.description,
-            failed: isTrue(row.dirty) || /^(0|f|false)$/i.test(row.success ?? ""),
-          })),
-      })
-    ),
+    tool("SeaORM", "seaql_migrations", "version", UNREAD),
+    tool("Alembic", "alembic_version", "version_num", UNREAD),
+    tool("Django", "django_migrations", "app name", UNREAD),
+    tool("Liquibase", "databasechangelog", "id author", UNREAD),
+    tool("Entity Framework", "__efmigrationshistory", "migrationid", UNREAD),
+    tool("MikroORM", "mikro_orm_migrations", "name executed_at", UNREAD),
+    tool("DbUp", "schemaversions", "scriptname", UNREAD),
+    tool("MyBatis", "changelog", "id applied_at description", UNREAD),
+    tool("TypeORM", "migrations", "id timestamp name", UNREAD),
+    tool("Laravel", "migrations", "migration batch", UNREAD),
+    tool("Sqitch", "changes", "change_id planner_name", { ...UNREAD, schema: "sqitch" }),
+    ...OWN_KEYS.split(" ").map((key) => tool("another runner", OWN_TABLES, key, { generic: true })),
   ];
 }
 
@@ -174,24 +160,24 @@ function inOrderOf(column: string, rows: readonly Row[]): Row[] {
 }
 
 /** For a table that has one row for each migration. */
-function keyedBy(column: string, title?: string, hasFailed?: (row: Row) => boolean) {
-  return (rows: readonly Row[]): Run[] =>
-    rows.map((row) => (
-      { key: String(row[column]), title: title && row[title], failed: hasFailed?.(row) }
-    ));
+function keyedBy(column: string, rows: readonly Row[]): Run[] {
+  return rows.map((row) => ({
+    key: String(row[column]),
+    title: row.name ?? row.description,
+    failed: isTrue(row.dirty) || /^(0|f|false)$/i.test(row.success ?? ""),
+  }));
 }
 
 /** The same where the row's name for a file is not the file's, but begins with its number. */
 function numberedBy(column: string) {
   return (rows: readonly Row[]): Run[] =>
-    keyedBy(column)(rows).map(({ key }) => ({ key: /(?:^|\/)(\d+)[^/]*$/.exec(key)?.[1] ?? key }));
+    keyedBy(column, rows).map(({ key }) => ({ key: /(?:^|\/)(\d+)[^/]*$/.exec(key)?.[1] ?? key }));
 }
 
 /** Its one row has the latest version, or -1 for none. */
 function readGolangMigrate(rows: readonly Row[]): Run[] {
-  return rows.filter(({ version, dirty }) => version !== "-1" || isTrue(dirty)).map((row) => (
-    { key: String(row.version), failed: isTrue(row.dirty), covers: "up to its file" }
-  ));
+  return keyedBy("version", rows).filter(({ key, failed }) => key !== "-1" || failed)
+    .map((run) => ({ ...run, covers: "up to its file" }));
 }
 
 /** goose once kept a row for each step down too, so the last row of a version counts. */

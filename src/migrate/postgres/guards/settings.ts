@@ -1,4 +1,4 @@
-import { type Connection, execute, queryRows } from "../../core/connection.ts";
+import { type Connection, execute, queryRows, queryValue } from "../../core/connection.ts";
 import { quietly } from "../../core/engine.ts";
 import type { Entry } from "../../core/entry.ts";
 import type { Guard } from "../../core/guard.ts";
@@ -18,14 +18,15 @@ const FIXED =
   "'transaction_isolation', 'transaction_read_only', 'transaction_deferrable', 'temp_buffers'";
 
 /** The role and the settings that a run found, which every entry finds too. */
-export class Session {
+export class Session implements Guard {
+  /** Whether a pooler may change the session from one transaction to the next. */
+  isPooled = false;
   /** The defaults that entries have changed, which each later one gets while it runs. */
   defaults = new Map<string, string>();
   readonly #connection: Connection;
   readonly #settings: Settings;
   #hasOwnLimit = false;
   #restore: string[] = [];
-  readonly #custom = new Map<string, string>();
 
   constructor(connection: Connection, settings: Settings) {
     this.#connection = connection;
@@ -67,14 +68,14 @@ export class Session {
     yield* execute(this.#connection, `SET ${scope} lock_timeout = ${limit}`);
   }
 
-  /** Puts everything back after a step. With `lasts`, the session outlives a transaction. */
-  *around(step: Step, work: Task<void>, lasts: boolean): Task<void> {
-    const { entry, outside } = step;
-    yield* this.#saveCustom(entry);
-    if (outside && lasts) yield* this.limitWaits("SESSION", !onlyBuildsIndexes(step));
+  /** Puts everything back after a step. */
+  *around(step: Step, work: Task<void>): Task<void> {
+    const { entry, outside } = step, setsSession = outside && !this.isPooled;
+    const undo = [...this.#restore, ...yield* this.#saveCustom(entry)];
+    if (setsSession) yield* this.limitWaits("SESSION", !onlyBuildsIndexes(step));
     try {
       for (const [name, value] of this.defaults) {
-        const setting = [escapeText(name), escapeText(value), !(outside && lasts)];
+        const setting = [escapeText(name), escapeText(value), !setsSession];
         yield* execute(this.#connection, `SELECT set_config(${setting.join(", ")})`);
       }
       yield* work;
@@ -82,16 +83,19 @@ export class Session {
       // A rollback puts back all that was not committed.
       if (outside || Object(error).code === "committed") {
         yield* quietly(() => this.#connection.rollback());
-        for (const sql of this.#undo()) yield* quietly(() => this.#connection.run(sql));
+        for (const sql of undo) yield* quietly(() => this.#connection.run(sql));
       }
       throw error;
     }
-    for (const sql of this.#undo()) yield* execute(this.#connection, sql);
+    for (const sql of undo) yield* execute(this.#connection, sql);
     yield* this.limitWaits();
   }
 
-  /** Finds them by name: in the entry, the database's functions that set something, and `defaults`. */
-  *#saveCustom({ text }: Entry): Task<void> {
+  /**
+   * Gives the SQL that puts custom settings back. It finds them by name: in the entry, in the
+   * database's functions that set something, and in `defaults`.
+   */
+  *#saveCustom({ text }: Entry): Task<string[]> {
     const bodies = yield* queryRows<string[]>(
       this.#connection,
       `SELECT prosrc FROM pg_catalog.pg_proc WHERE oid >= ${FIRST_USER_OID} AND prosrc ~* 'set_config|set[[:space:]][^=;]*[.]'`,
@@ -103,23 +107,16 @@ export class Session {
         ([, set, quoted]) => set?.replaceAll('"', "") ?? (/set_config/i.test(text) ? quoted : []),
       ).flat()
     ).concat(...this.defaults.keys());
-    this.#custom.clear();
-    if (names.length === 0) return;
-    const rows = yield* queryRows<string[]>(
+    if (names.length === 0) return [];
+    const saved = yield* queryValue(
       this.#connection,
-      `SELECT name, coalesce(current_setting(name, true), '') AS value
+      `SELECT json_object_agg(name, coalesce(current_setting(name, true), ''))::text
         FROM unnest(ARRAY[${[...new Set(names)].map(escapeText)}]) name
         WHERE name NOT IN (SELECT name FROM pg_catalog.pg_settings)`,
     );
-    for (const [name, value] of rows) this.#custom.set(name, value);
-  }
-
-  #undo(): string[] {
-    if (this.#custom.size === 0) return this.#restore;
-    const saved = escapeText(JSON.stringify(Object.fromEntries(this.#custom)));
+    const json = escapeText(String(saved ?? "{}"));
     return [
-      ...this.#restore,
-      `SELECT pg_catalog.set_config(key, value, false) FROM json_each_text(${saved})
+      `SELECT pg_catalog.set_config(key, value, false) FROM json_each_text(${json})
         WHERE current_setting(key, true) <> value AND key NOT IN (SELECT name FROM pg_catalog.pg_settings)`,
     ];
   }
