@@ -11,7 +11,7 @@ import { parameters } from "../../support/runs.ts";
 import { FAMILY, REBUILD } from "./bundled/sqlite_contract.ts";
 import { bundle, CONFIG, report } from "./support.ts";
 
-const DATABASES = Array.from({ length: 22 }, (_, at) => `DB${at}`);
+const DATABASES = Array.from({ length: 23 }, (_, at) => `DB${at}`);
 const DATE = "2026-04-01";
 
 /** Applies a folder with Wrangler, which sends no telemetry and can reach only this machine. */
@@ -106,7 +106,7 @@ Deno.test("Cloudflare", { sanitizeOps: false, sanitizeResources: false }, async 
   const query = (database, ...statements) => call("query", { database, statements });
 
   await report(step, await call("object"));
-  await report(step, await call("d1", { databases: unused.splice(0, 16) }));
+  await report(step, await call("d1", { databases: unused.splice(0, 17) }));
 
   await step("D1: racing Workers apply each entry once, and then each asks once", async () => {
     const database = unused.pop();

@@ -1,6 +1,7 @@
 // Runs in Cloudflare's runtime. A request names a test, or a list to apply to a D1 database.
 import { deepEqual, equal, throws } from "node:assert/strict";
 import {
+  baselineAsync,
   d1Driver,
   durableObjectDriver,
   listRecords,
@@ -66,6 +67,13 @@ const IN_OBJECT = {
 };
 
 const ON_D1 = {
+  async "a forced baseline goes on overruling the other tool's table"({ driver, column }) {
+    await column("CREATE TABLE d1_migrations AS SELECT '0001_a.sql' AS name");
+    const list = [{ name: "0001_a", sql: "CREATE TABLE a (x)" }];
+    await baselineAsync(driver, list, { to: 0, force: true });
+    deepEqual((await migrateAsync(driver, list)).applied, [{ index: 0, name: "0001_a" }]);
+  },
+
   async "what D1 cannot do is refused by name"({ driver, tables }) {
     const loop = `CREATE TABLE n (id PRIMARY KEY, up REFERENCES n ON DELETE CASCADE);
       PRAGMA foreign_keys = OFF; DELETE FROM n`;
