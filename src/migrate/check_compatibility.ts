@@ -67,11 +67,11 @@ export function checkCompatibility<Db extends AnySqliteDatabase>(
 ): CompatibilityFinding[] {
   const settings = toSettings({ dryRun: true }, toEntries(migrations));
   const findings: CompatibilityFinding[] = [];
-  const report: Inspector = ({ entry, changes }, breaks, before, after) => {
+  const report: Inspector = ({ entry, changes }, { before, after, breaks, warnings }) => {
     const { index, name } = entry;
     const kind = acceptsBreaks(entry) ? "accepted" : "break";
     for (const message of breaks) findings.push({ kind, index, name, message });
-    for (const message of findWarnings(changes, before, after)) {
+    for (const message of [...findWarnings(changes, before, after), ...warnings]) {
       findings.push({ kind: "warning", index, name, message });
     }
   };

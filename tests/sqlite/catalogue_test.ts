@@ -8,6 +8,8 @@ import { Catalogue } from "../../src/migrate/sqlite/schema/catalogue.ts";
 import { SqliteStep } from "../../src/migrate/sqlite/step.ts";
 import { parameters } from "../support/runs.ts";
 import { memory } from "../support/databases.ts";
+import { property } from "../support/property.ts";
+import { listOf, oneOf, seed, writer } from "./support.ts";
 
 const name = fc.constantFrom("a", "B", '"c c"', "[A]");
 const statement = fc.tuple(name, name, name).chain(([x, y, z]) =>
@@ -33,7 +35,7 @@ const statement = fc.tuple(name, name, name).chain(([x, y, z]) =>
 
 Deno.test("the catalogue follows any statements, however seldom it is updated", () => {
   const steps = fc.array(fc.tuple(statement, fc.boolean()), { maxLength: 30, size: "max" });
-  const property = fc.property(steps, (steps) => {
+  const follows = fc.property(steps, (steps) => {
     using db = memory("PRAGMA foreign_keys = OFF");
     const connection = connectSqlite(db, 0);
     db.exec("SAVEPOINT start");
@@ -55,5 +57,48 @@ Deno.test("the catalogue follows any statements, however seldom it is updated", 
       if (looks) deepEqual(viewOf(catalogue), viewOf(new Catalogue(connection)));
     }
   });
-  fc.assert(property, parameters(40));
+  fc.assert(follows, parameters(40));
+});
+
+const ACTIONS = ["CASCADE", "SET NULL", "SET DEFAULT", "RESTRICT", "NO ACTION"];
+const clause = listOf(
+  oneOf(
+    "MATCH simple",
+    ...["DELETE", "UPDATE"].flatMap((event) => ACTIONS.map((action) => `ON ${event} ${action}`)),
+  ),
+  0,
+  3,
+).map((parts) => parts.join(" "));
+/** What may stand before a column's key, or after it, and is no part of it. */
+const aside = oneOf("", "DEFAULT 'REFERENCES'", "CHECK (coalesce (1, 2))");
+const column = fc.tuple(oneOf("", "DECIMAL (9, 2)"), aside, oneOf("", "({x})"), clause, aside)
+  .map(([type, before, to, clause, after]) =>
+    `${type} ${before} REFERENCES {owner} ${to} ${clause} ${after}`
+  );
+const constraint = fc.tuple(oneOf("", "CONSTRAINT named"), oneOf("", "({y}, {x})"), clause)
+  .map(([name, to, clause]) => `${name} FOREIGN KEY ({b}, {a}) REFERENCES {vet} ${to} ${clause}`);
+
+property("the keys that are read from a table's text are those that SQLite lists", 40, [
+  fc.tuple(column, column, column),
+  listOf(constraint, 1, 2),
+  oneOf(", ", " "),
+  seed,
+], ([a, b, c], constraints, separator, seed) => {
+  const write = writer(seed);
+  using db = memory(
+    write(`CREATE TABLE pet ({a} ${a}, {b} ${b}, ${constraints.join(separator)});`),
+  );
+  // SQLite cannot add a column whose definition ends in such a comment.
+  db.exec(write(`ALTER TABLE pet ADD {c} ${c};`).replace(/--.*/g, ""));
+  const catalogue = new Catalogue(connectSqlite(db, 0));
+  runSync(catalogue.update());
+  const found = catalogue.get("PET")!.keys.toReversed().flatMap((key, id) =>
+    key.from.map((
+      from,
+      at,
+    ) => [id, key.parentLabel, from, key.to[at] ?? null, key.onDelete, key.onUpdate])
+  );
+  const listed = db.prepare(`SELECT id, "table", upper("from"), upper("to"), on_delete, on_update
+    FROM pragma_foreign_key_list('pet') ORDER BY id, seq`).all();
+  deepEqual(found, listed.map(Object.values));
 });

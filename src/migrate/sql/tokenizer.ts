@@ -5,13 +5,27 @@ export type Dialect = "sqlite" | "postgres";
 export type TokenKind = "word" | "quoted" | "symbol" | "comment" | "end";
 
 const BYTE_ORDER_MARK = 0xfeff;
-const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
-// SQLite reads `$name(anything')` as one parameter, so a quote in there opens no string.
-// The bounds keep a scan of any text linear.
-const TCL_PARAMETER =
-  /[$@:#](?:::){0,8}[\w$\u0080-\uffff](?:[\w$\u0080-\uffff]|::){0,64}\([^\t-\r )]{0,256}\)/y;
+/** How a comment or a quoted token begins. A line comment or a parameter is matched whole. */
+const OPENERS: Readonly<Record<Dialect, RegExp>> = {
+  // SQLite reads `$name(anything')` as one parameter, so a quote in there opens no string.
+  // The bounds keep a scan of any text linear.
+  sqlite:
+    /--[^\n]*|\/\*|['"`[]|[$@:#](?:::){0,8}[\w$\u0080-\uffff](?:[\w$\u0080-\uffff]|::){0,64}\([^\t-\r )]{0,256}\)/y,
+  postgres: /--[^\r\n]*|\/\*|[eE]?'|"|\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y,
+};
+/** By opener, the marks inside that matter: the closer, and what looks like it but is not. */
+const MARKS: Readonly<Record<string, RegExp | undefined>> = {
+  "'": /''?/g,
+  '"': /""?/g,
+  "`": /``?/g,
+  "[": /]/g,
+  "/*": /\*\//g,
+};
+const ESCAPE_STRING_MARKS = /\\[^]|''?/g;
+/** PostgreSQL's comments nest. */
+const NESTED_COMMENT_MARKS = /\/\*|\*\//g;
 const STRING_GAP = /^[ \t\f]*(?:--[^\r\n]*)?[\r\n](?:\s|--[^\r\n]*[\r\n])*$/;
-const POSTGRES_LINE_END = /[\r\n]/g;
+const REST_OF_LINE = /[^\r\n]*/y;
 
 function isSpace(code: number): boolean {
   return code === 32 || (code >= 9 && code <= 13) || code === BYTE_ORDER_MARK;
@@ -32,11 +46,11 @@ export class Tokenizer {
   continuesEscapes = true;
   #escapeStringEnd = -1;
   readonly #sql: string;
-  readonly #postgres: boolean;
+  readonly #dialect: Dialect;
 
   constructor(sql: string, dialect: Dialect, from = 0) {
     this.#sql = sql;
-    this.#postgres = dialect === "postgres";
+    this.#dialect = dialect;
     this.end = from;
   }
 
@@ -51,128 +65,79 @@ export class Tokenizer {
     this.start = this.end = at;
     if (at === sql.length) return "end";
 
-    const code = sql.charCodeAt(at);
+    const code = sql.charCodeAt(at), isWord = isWordCharacter(code);
     // Most tokens are words, and only `E` and `$` can also begin something else.
-    if (isWordCharacter(code) && (code | 32) !== 101 && code !== 36) return this.#word(at);
-
-    switch (sql[at]) {
-      case "'":
-        if (this.#continuesEscapeString(at)) return this.#escapeString(at);
-        return this.#take("quoted", this.#endOfQuoted(at));
-      case '"':
-        return this.#take("quoted", this.#endOfQuoted(at));
-      case "`":
-        if (!this.#postgres) return this.#take("quoted", this.#endOfQuoted(at));
-        break;
-      case "[":
-        if (!this.#postgres) return this.#take("quoted", this.#after("]", at));
-        break;
-      case "-":
-        if (sql[at + 1] === "-") return this.#take("comment", this.#endOfLine(at));
-        break;
-      case "/":
-        if (sql[at + 1] === "*") return this.#take("comment", this.#endOfBlockComment(at));
-        break;
-      case "E":
-      case "e":
-        if (this.#postgres && sql[at + 1] === "'") return this.#escapeString(at + 1);
-        break;
-      case "$":
-      case "@":
-      case ":":
-      case "#": {
-        const pattern = this.#postgres ? DOLLAR_TAG : TCL_PARAMETER;
-        pattern.lastIndex = at;
-        const match = pattern.exec(sql)?.[0];
-        if (match === undefined) break;
-        at += match.length;
-        return this.#take("quoted", this.#postgres ? this.#after(match, at) : at);
-      }
+    const mayOpen = !isWord || (code | 32) === 101 || code === 36;
+    if (mayOpen && this.#take(OPENERS[this.#dialect])) {
+      const end = this.#endAfter(this.text);
+      this.unterminated ||= end < 0;
+      this.end = end < 0 ? sql.length : end;
+      return sql[at] === "-" || sql[at] === "/" ? "comment" : "quoted";
     }
-
-    return isWordCharacter(code) ? this.#word(at) : this.#take("symbol", at + 1);
+    do at++; while (isWord && at < sql.length && isWordCharacter(sql.charCodeAt(at)));
+    this.end = at;
+    return isWord ? "word" : "symbol";
   }
 
   /** Makes the last token reach to the end of its line. */
   takeLine(): void {
-    this.end = this.#endOfLine(this.start);
+    this.#take(REST_OF_LINE);
   }
 
-  #word(from: number): TokenKind {
-    const sql = this.#sql;
-    let end = from + 1;
-    while (end < sql.length && isWordCharacter(sql.charCodeAt(end))) end++;
-    return this.#take("word", end);
+  /** Makes the token what the pattern matches at its start, if it does. */
+  #take(pattern: RegExp): boolean {
+    pattern.lastIndex = this.start;
+    if (!pattern.test(this.#sql)) return false;
+    this.end = pattern.lastIndex;
+    return true;
   }
 
-  #take(kind: TokenKind, end: number): TokenKind {
-    if (end < 0) this.unterminated = true;
-    this.end = end < 0 ? this.#sql.length : end;
-    return kind;
+  /** Where the token with this opener ends, or -1 if it never does. */
+  #endAfter(opener: string): number {
+    if (this.#dialect === "postgres") {
+      if (opener === "/*") return this.#endAt(NESTED_COMMENT_MARKS);
+      if (opener === "E'" || opener === "e'" || (opener === "'" && this.#continuesEscapeString())) {
+        return this.#escapeStringEnd = this.#endAt(ESCAPE_STRING_MARKS);
+      }
+      if (opener[0] === "$") {
+        const closer = this.#sql.indexOf(opener, this.end);
+        return closer < 0 ? -1 : closer + opener.length;
+      }
+    }
+    return MARKS[opener] ? this.#endAt(MARKS[opener]) : this.end;
   }
 
-  #after(closer: string, from: number): number {
-    const at = this.#sql.indexOf(closer, from);
-    return at < 0 ? -1 : at + closer.length;
+  #endAt(marks: RegExp): number {
+    marks.lastIndex = this.end;
+    for (let depth = 1; depth > 0;) {
+      const mark = marks.exec(this.#sql)?.[0];
+      if (mark === undefined) return -1;
+      if (mark === "/*") depth++;
+      else if (mark === "*/" || mark.length === 1) depth--;
+    }
+    return marks.lastIndex;
   }
 
-  #endOfQuoted(open: number): number {
-    const quote = this.#sql[open];
-    let end = open;
-    do end = this.#after(quote, end + 1); while (end >= 0 && this.#sql[end] === quote);
-    return end;
-  }
-
-  #escapeString(open: number): TokenKind {
-    return this.#take("quoted", this.#escapeStringEnd = this.#endOfEscapeString(open));
-  }
-
-  #continuesEscapeString(open: number): boolean {
+  #continuesEscapeString(): boolean {
     const from = this.#escapeStringEnd;
     this.#escapeStringEnd = -1;
-    return from >= 0 && this.continuesEscapes && STRING_GAP.test(this.#sql.slice(from, open));
-  }
-
-  #endOfEscapeString(open: number): number {
-    const sql = this.#sql;
-    for (let at = open + 1; at < sql.length; at++) {
-      if (sql[at] === "\\") at++;
-      else if (sql[at] === "'" && sql[++at] !== "'") return at;
-    }
-    return -1;
-  }
-
-  #endOfLine(from: number): number {
-    POSTGRES_LINE_END.lastIndex = from;
-    const at = this.#postgres
-      ? POSTGRES_LINE_END.exec(this.#sql)?.index ?? -1
-      : this.#sql.indexOf("\n", from);
-    return at < 0 ? this.#sql.length : at;
-  }
-
-  #endOfBlockComment(open: number): number {
-    if (!this.#postgres) return this.#after("*/", open + 2);
-    // PostgreSQL's comments nest.
-    let depth = 0;
-    for (let at = open; at < this.#sql.length; at++) {
-      if (this.#sql.startsWith("/*", at)) depth++;
-      else if (this.#sql.startsWith("*/", at)) depth--;
-      else continue;
-      at++;
-      if (depth === 0) return at + 1;
-    }
-    return -1;
+    return from >= 0 && this.continuesEscapes && STRING_GAP.test(this.#sql.slice(from, this.start));
   }
 }
 
 /** The first `limit` tokens of `sql` without its comments: words in upper case, the rest as is. */
-export function tokensOf(sql: string, dialect: Dialect, limit = Infinity): string[] {
+export function tokensOf(
+  sql: string,
+  dialect: Dialect,
+  limit = Infinity,
+  spell = foldCase,
+): string[] {
   const tokenizer = new Tokenizer(sql, dialect);
   const tokens: string[] = [];
   while (tokens.length < limit) {
     const kind = tokenizer.next();
     if (kind === "end") break;
-    if (kind === "word") tokens.push(foldCase(tokenizer.text));
+    if (kind === "word") tokens.push(spell(tokenizer.text));
     else if (kind !== "comment") tokens.push(tokenizer.text);
   }
   return tokens;

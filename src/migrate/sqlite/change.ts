@@ -1,11 +1,10 @@
 import type { Statement } from "../sql/statements.ts";
-import { nameOf, tokensOf } from "../sql/tokenizer.ts";
+import { foldCase, nameOf, tokensOf } from "../sql/tokenizer.ts";
 
 /** A statement, with what it changes in the main database. Names are in folded case. */
 export interface Change extends Statement {
   readonly action: "CREATE" | "DROP" | "ALTER" | "INSERT" | "UPDATE" | "DELETE";
-  /** `TABLE`, `VIEW`, `INDEX` or `TRIGGER`. */
-  readonly kind: string;
+  readonly type: "table" | "view" | "index" | "trigger";
   readonly name: string;
   /** Its first few tokens after the name. */
   readonly rest: readonly string[];
@@ -13,7 +12,7 @@ export interface Change extends Statement {
   readonly renamedTo?: string;
 }
 
-const KINDS = ["TABLE", "VIEW", "INDEX", "TRIGGER"];
+const TYPES = ["table", "view", "index", "trigger"] as const;
 const WRITES = ["INSERT", "REPLACE", "UPDATE", "DELETE"];
 
 /** Undefined for a statement that changes nothing in the main database. */
@@ -36,12 +35,18 @@ export function changeOf({ text, verb, offset }: Statement): Change | undefined 
     if (nameOf(tokens[at]) !== "MAIN") return undefined;
     at += 2;
   }
-  if (!KINDS.includes(kind) || at >= tokens.length) return undefined;
+  const type = TYPES.find((it) => it === kind?.toLowerCase());
+  if (type === undefined || at >= tokens.length) return undefined;
   const action = (tokens[0] === "REPLACE" ? "INSERT" : tokens[0]) as Change["action"];
   const rest = tokens.slice(at + 1, at + 4);
   const renames = verb === "ALTER" && rest[0] === "RENAME" && rest[1] === "TO";
   const renamedTo = renames ? nameOf(rest[2] ?? "") : undefined;
-  return { text, verb, offset, action, kind, name: nameOf(tokens[at]), rest, renamedTo };
+  return { text, verb, offset, action, type, name: nameOf(tokens[at]), rest, renamedTo };
+}
+
+/** Tells a trigger from a table, which may have the same name. */
+export function idOf({ type, name }: Pick<Change, "type" | "name">): string {
+  return type === "trigger" ? `trigger ${name}` : name;
 }
 
 /** Whether it inserts, updates or deletes rows. */
@@ -50,19 +55,29 @@ export function writesRows({ action }: Change): boolean {
 }
 
 /** Whether it drops a table or renames it, as a rebuild does. */
-export function removesTable({ action, kind, renamedTo }: Change): boolean {
-  return kind === "TABLE" && (action === "DROP" || renamedTo !== undefined);
+export function removesTable({ action, type, renamedTo }: Change): boolean {
+  return type === "table" && (action === "DROP" || renamedTo !== undefined);
 }
 
 /** Whether a table has this name after it, by being created or renamed. */
-export function makesTable({ action, kind, name, renamedTo }: Change, table: string): boolean {
-  return kind === "TABLE" && (action === "CREATE" ? name : renamedTo) === table;
+export function makesTable({ action, type, name, renamedTo }: Change, table: string): boolean {
+  return type === "table" && (action === "CREATE" ? name : renamedTo) === table;
 }
 
 /** Whether it fills a table from a query that names `source`. */
 export function copiesFrom({ action, name, text }: Change, source: string): boolean {
   return (action === "INSERT" || action === "CREATE") && name !== source &&
     /\bSELECT\b/i.test(text) && namesIn(text).has(source);
+}
+
+/** The name and the definition in an `ADD COLUMN`, as written. */
+export function addedColumn({ text, rest }: Change): string[] {
+  const tokens = writtenTokens(text);
+  return tokens.slice(tokens.map(foldCase).indexOf("ADD") + (rest[1] === "COLUMN" ? 2 : 1));
+}
+
+export function writtenTokens(sql: string): string[] {
+  return tokensOf(sql, "sqlite", Infinity, String);
 }
 
 /** Whether SQL has the word `REPLACE`, other than as a function. */

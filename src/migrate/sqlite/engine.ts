@@ -94,7 +94,7 @@ export function sqliteEngine<Db>(
       if (ignored) throw refusal(ignored.entry, ignored.keysOff!, KEYS_STAY_ON);
       const catalogue = new Catalogue(connection, host === "cloudflare");
       const context = { connection, settings, steps, catalogue, keys, temporary, reporter, host };
-      const guards = yield* guardsOf({ ...context, breaks: [] });
+      const guards = yield* guardsOf({ ...context, found: { breaks: [], warnings: [] } });
       return [...guards, skipDumpedTables(connection, makeHistory, name)];
     },
     *finish(steps) {

@@ -2,7 +2,7 @@ import type { Entry } from "../core/entry.ts";
 import { refusal, scanEntry, type Step } from "../core/step.ts";
 import type { Statement } from "../sql/statements.ts";
 import { Tokenizer, tokensOf } from "../sql/tokenizer.ts";
-import { type Change, changeOf } from "./change.ts";
+import { type Change, changeOf, makesTable, removesTable } from "./change.ts";
 import { classify, type Role } from "./classify.ts";
 
 const REFUSED: Partial<Record<Role, string>> = {
@@ -21,10 +21,10 @@ export class SqliteStep implements Step {
   readonly fileFormat: Statement[] = [];
   /** What it drops, or renames, or takes a column from. A view or a trigger may use that. */
   readonly takesAway: string[] = [];
-  /** Its first statement that turns foreign keys off. In a transaction SQLite ignores that. */
-  readonly keysOff: Statement | undefined;
-  /** Whether a statement turns them on, which is ignored too. */
-  readonly keysOn: boolean = false;
+  /** Where it turns foreign keys on or off. In a transaction SQLite ignores that. */
+  readonly keySwitches: { offset: number; on: boolean }[] = [];
+  /** The first that turns them off. */
+  readonly keysOff: { offset: number } | undefined;
   /** Whether it drops a table, or is a function and so might. */
   readonly mayDropTable: boolean;
   /** Whether it could lose rows, or change its meaning, if SQLite had foreign keys on. */
@@ -42,21 +42,21 @@ export class SqliteStep implements Step {
     this.defersKeys = /defer_foreign_keys/i.test(entry.text);
     this.addsUnchecked = entry.opaque && /\bALTER\s+COLUMN\b|writable_schema/i.test(entry.text);
     for (const { statement, role } of scanEntry(entry, "sqlite", classify)) {
-      const { verb, text } = statement;
+      const { verb, text, offset } = statement;
       refuseParameter(entry, statement);
       if (REFUSED[role]) throw refusal(entry, statement, REFUSED[role]);
       const mayTake = verb === "DROP" || (verb === "ALTER" && /\b(drop|rename)\b/i.test(text));
       const change = mayTake && changeOf(statement);
       if (change) this.takesAway.push(change.name);
       this.addsUnchecked ||= addsUnchecked(statement);
-      if (role === "keys-off") this.keysOff ??= statement;
-      if (role === "keys-on") this.keysOn = true;
+      if (role.startsWith("keys-")) this.keySwitches.push({ offset, on: role === "keys-on" });
       if (role === "drops-table") this.mayDropTable = true;
       if (role === "file-format") this.fileFormat.push(statement);
 
       if (role === "deferred" || role === "file-format") this.deferred.push(statement);
       else if (role !== "begin" && role !== "commit") this.statements.push(statement);
     }
+    this.keysOff = this.keySwitches.find(({ on }) => !on);
     // Under that pragma, whether a key follows a renamed parent depends on keys being on.
     this.needsKeysOff = this.mayDropTable || this.keysOff !== undefined ||
       (this.takesAway.length > 0 && /legacy_alter_table[^]*\bRENAME\b/i.test(entry.text));
@@ -70,6 +70,23 @@ export class SqliteStep implements Step {
 
   get changes(): Change[] {
     return this.statements.flatMap((statement) => this.changeOf(statement) ?? []);
+  }
+
+  /** The names that it changes, from before and after a rename. Of a function they are unknown. */
+  get tables(): string[] | undefined {
+    const names = this.changes.flatMap(({ name, renamedTo }) => [name, renamedTo ?? name]);
+    return this.entry.opaque ? undefined : [...new Set(names)];
+  }
+
+  /** Whether its SQL has left foreign keys on, or turned them on again, at this statement. */
+  hasKeysOnAt({ offset }: Statement): boolean {
+    return this.keySwitches.findLast((it) => it.offset < offset)?.on ?? true;
+  }
+
+  /** Whether a change takes away a table whose name a later one gives to another. */
+  rebuilds(change: Change): boolean {
+    return removesTable(change) &&
+      this.changes.some((later) => later.offset > change.offset && makesTable(later, change.name));
   }
 
   /** Whether it has a statement with one of these verbs, or is a function and so might. */

@@ -1,5 +1,5 @@
-import { foldCase, nameOf, tokensOf } from "../sql/tokenizer.ts";
-import { type Change, copiesFrom, depthsOf } from "./change.ts";
+import { foldCase, unquote } from "../sql/tokenizer.ts";
+import { addedColumn, type Change, copiesFrom, depthsOf } from "./change.ts";
 import type { Schema } from "./schema/relations.ts";
 
 const ONLY_EMPTY = "which passes only on an empty table";
@@ -10,18 +10,16 @@ export function findWarnings(changes: Change[], before: Schema, after: Schema): 
     ...addedColumnWarnings(changes, before),
     ...lostRowsWarnings(changes, before, after),
     ...tightenedColumnWarnings(before, after),
-    ...lostIndexWarnings(changes, before, after),
   ];
 }
 
 function* addedColumnWarnings(changes: Change[], before: Schema): Generator<string> {
-  for (const { action, name, rest, text } of changes) {
-    const table = before.get(name);
-    if (table === undefined || action !== "ALTER" || rest[0] !== "ADD") continue;
-    const tokens = tokensOf(text, "sqlite");
-    const at = tokens.indexOf("ADD") + (rest[1] === "COLUMN" ? 2 : 1);
-    const fault = faultWithRows(tokens.slice(at + 1));
-    if (fault) yield `column ${table.name}.${nameOf(tokens[at]).toLowerCase()} is added ${fault}`;
+  for (const change of changes) {
+    const table = before.get(change.name);
+    if (table === undefined || change.action !== "ALTER" || change.rest[0] !== "ADD") continue;
+    const [name, ...definition] = addedColumn(change);
+    const fault = faultWithRows(definition.map(foldCase));
+    if (fault) yield `column ${table.label}.${unquote(name)} is added ${fault}`;
   }
 }
 
@@ -53,12 +51,12 @@ function isLiteral(tokens: readonly string[]): boolean {
 }
 
 function* lostRowsWarnings(changes: Change[], before: Schema, after: Schema): Generator<string> {
-  for (const [at, { action, kind, name }] of changes.entries()) {
-    if (action !== "DROP" || kind !== "TABLE" || after.get(name)?.kind !== "table") continue;
+  for (const [at, { action, type, name }] of changes.entries()) {
+    if (action !== "DROP" || type !== "table" || after.get(name)?.type !== "table") continue;
     const copied = changes.slice(0, at).some((it) =>
       copiesFrom(it, name) || (it.renamedTo && [it.name, it.renamedTo].includes(name))
     );
-    const old = before.get(name)?.name;
+    const old = before.get(name)?.label;
     if (old && !copied) {
       yield `table ${old} is dropped and created again, and its rows are not copied`;
     }
@@ -70,29 +68,8 @@ function* tightenedColumnWarnings(before: Schema, after: Schema): Generator<stri
     for (const [key, column] of table.columns) {
       const old = before.get(tableKey)?.columns.get(key);
       if (!old || old.notNull || !column.notNull || column.rowId) continue;
-      yield `column ${table.name}.${column.name} becomes NOT NULL, which fails if a NULL is ` +
+      yield `column ${table.label}.${column.label} becomes NOT NULL, which fails if a NULL is ` +
         "copied or written into it";
     }
   }
-}
-
-/** A table takes its indexes and triggers with it, and a rebuild can forget to make them again. */
-function* lostIndexWarnings(changes: Change[], before: Schema, after: Schema): Generator<string> {
-  const drops = changes.filter(({ action }) => action === "DROP");
-  if (!drops.some(({ kind }) => kind === "TABLE")) return;
-  const onPurpose = new Set(drops.map(({ name }) => name));
-  for (const [key, table] of before) {
-    const now = after.get(key);
-    if (table.kind !== "table" || now?.kind !== "table") continue;
-    const kept = new Set(now.attachments.map(({ name }) => foldCase(name)));
-    for (const { kind, name } of table.attachments) {
-      if (kept.has(foldCase(name)) || onPurpose.has(foldCase(name))) continue;
-      yield describeLoss(table.name, kind, name);
-    }
-  }
-}
-
-export function describeLoss(table: string, kind: string, name: string): string {
-  return `table ${table} is made again without its ${kind} ${name}. Create that again, or drop ` +
-    "it by name first";
 }

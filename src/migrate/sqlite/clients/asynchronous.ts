@@ -7,7 +7,7 @@ import {
 import { withEngine } from "../../core/engine.ts";
 import { runAsync } from "../../core/task.ts";
 import { sqliteEngine } from "../engine.ts";
-import { Transaction } from "./transaction.ts";
+import { withTransactions } from "./transaction.ts";
 
 /** How often a value is written and read back, to find out whether there is one connection. */
 const PROBES = 8;
@@ -88,20 +88,9 @@ export function sqliteDriver<Db>(client: {
 
   async function connect(): Promise<MigrationConnection<Db>> {
     const shared = Object(handle) === handle ? handle as object : client;
-    const connection: MigrationConnection<Db> = {
-      handle,
-      run,
-      query,
-      async begin(keysOff) {
-        await refusePool();
-        await runAsync(transaction.begin(keysOff));
-      },
-      commit: () => runAsync(transaction.end("COMMIT")),
-      rollback: () => runAsync(transaction.end("ROLLBACK")),
-      close: await waitForClient(shared, refuseSortedColumns),
-    };
-    const transaction = new Transaction(connection);
-    return connection;
+    const close = await waitForClient(shared, refuseSortedColumns);
+    const connection = withTransactions({ handle, run, query, close }, runAsync);
+    return { ...connection, begin: (off) => refusePool().then(() => connection.begin(off)) };
   }
 
   const options = { asynchronous: true, host: "file" } as const;

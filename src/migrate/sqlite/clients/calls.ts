@@ -32,6 +32,8 @@ interface Whole {
   all(...parameters: unknown[]): unknown;
   run(...parameters: unknown[]): unknown;
   setReadBigInts?(on: boolean): void;
+  /** Whether it stands for a stepped statement, which its first call frees. */
+  isStepped?: boolean;
 }
 
 /** Of sql.js, which has `free`, and sqlite-wasm, which has `finalize`. No collector frees one. */
@@ -62,16 +64,7 @@ export function selectRows(
   sql: string,
   parameters: readonly SqliteValue[] = [],
 ): unknown[][] {
-  const statement = prepare(db, sql);
-  if (!isWhole(statement)) {
-    const rows: unknown[][] = [];
-    // sqlite-wasm fills the array that it is given, and sql.js would bind it.
-    stepThrough(statement, parameters, () => {
-      rows.push(statement.free ? statement.get() : statement.get([]));
-    });
-    return rows;
-  }
-  const rows = statement.all(...parameters);
+  const rows = prepare(db, sql).all(...parameters);
   if (Array.isArray(rows)) return rows.map(valuesOf);
   throw notAtOnce(rows);
 }
@@ -92,8 +85,9 @@ export function runBound(
     if (!/finalized/.test(String(error))) throw error;
   }
   const statement = prepare(db, sql);
-  if (!isWhole(statement)) return stepThrough(statement, parameters);
-  if (hasBlob) blobWrites.set(db, { sql, statement: new WeakRef(statement) });
+  if (hasBlob && !statement.isStepped) {
+    blobWrites.set(db, { sql, statement: new WeakRef(statement) });
+  }
   statement.run(...parameters);
 }
 
@@ -105,7 +99,7 @@ export function runToEnd(db: AnySqliteDatabase, sql: string): void {
   const isQuery = MAY_BE_QUERY.test(sql);
   if (!isQuery && !FREES_PAGE_BY_PAGE.test(sql)) return void db.exec(sql);
   const statement = prepare(db, sql);
-  if (!isWhole(statement)) stepThrough(statement, []);
+  if (statement.isStepped) statement.run();
   else if (statement.setReadBigInts === undefined) db.exec(sql);
   else if (!isQuery) statement.all();
   else (prepareDrain(db, sql) ?? statement).run();
@@ -133,7 +127,7 @@ export function inTransaction(db: AnySqliteDatabase): boolean {
   return false;
 }
 
-function prepare(db: AnySqliteDatabase | DurableStorage, sql: string): Whole | Stepped {
+function prepare(db: AnySqliteDatabase | DurableStorage, sql: string): Whole {
   if (isDurableStorage(db)) {
     const asBytes = (value: unknown) =>
       value instanceof ArrayBuffer ? new Uint8Array(value) : value;
@@ -147,7 +141,8 @@ function prepare(db: AnySqliteDatabase | DurableStorage, sql: string): Whole | S
     return { all: (...values) => db.all(sql, values), run: (...values) => db.run(sql, values) };
   }
   const statement: Partial<Whole & Stepped> | undefined = db.prepare(sql);
-  if (typeof (statement?.all ?? statement?.step) === "function") return statement as Whole;
+  if (typeof statement?.all === "function") return statement as Whole;
+  if (typeof statement?.step === "function") return asWhole(statement as Stepped);
   throw notAtOnce(statement);
 }
 
@@ -158,22 +153,19 @@ function takesArrays(
   return "all" in db && "isOpen" in db && "inTransaction" in db && !("isTransaction" in db);
 }
 
-function isWhole(statement: Whole | Stepped): statement is Whole {
-  return typeof (statement as Whole).all === "function";
-}
-
-function stepThrough(
-  statement: Stepped,
-  parameters: readonly SqliteValue[],
-  onRow?: () => void,
-): void {
-  try {
-    if (parameters.length > 0) statement.bind(parameters);
-    while (statement.step()) onRow?.();
-  } finally {
-    if (statement.free) statement.free();
-    else statement.finalize?.();
+function asWhole(statement: Stepped): Whole {
+  function stepThrough(parameters: unknown[], rows?: unknown[][]): unknown {
+    try {
+      if (parameters.length > 0) statement.bind(parameters);
+      // sqlite-wasm fills the array that it is given, and sql.js would bind it.
+      while (statement.step()) rows?.push(statement.free ? statement.get() : statement.get([]));
+      return rows;
+    } finally {
+      if (statement.free) statement.free();
+      else statement.finalize?.();
+    }
   }
+  return { isStepped: true, all: (...it) => stepThrough(it, []), run: (...it) => stepThrough(it) };
 }
 
 /**

@@ -3,7 +3,7 @@ import { openTransactionError } from "../../core/failure.ts";
 import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 import { runSync } from "../../core/task.ts";
 import { inTransaction, readPragma, runBound, runToEnd, selectRows } from "./calls.ts";
-import { Transaction } from "./transaction.ts";
+import { withTransactions } from "./transaction.ts";
 
 const LONGEST_BUSY_TIMEOUT = 0x7fff_ffff;
 
@@ -15,18 +15,10 @@ export function connectSqlite<Db extends AnySqliteDatabase>(
   if (inTransaction(db)) throw openTransactionError();
   const busyTimeout = Number(readPragma(db, "busy_timeout"));
   db.exec(`PRAGMA busy_timeout = ${Math.min(Math.ceil(timeout), LONGEST_BUSY_TIMEOUT)}`);
-  const connection: MigrationConnection<Db> = {
+  return withTransactions({
     handle: db,
-    run(sql, parameters) {
-      if (parameters) runBound(db, sql, parameters);
-      else runToEnd(db, sql);
-    },
+    run: (sql, parameters) => parameters ? runBound(db, sql, parameters) : runToEnd(db, sql),
     query: (sql) => selectRows(db, sql),
-    begin: (keysOff) => runSync(transaction.begin(keysOff)),
-    commit: () => runSync(transaction.end("COMMIT")),
-    rollback: () => runSync(transaction.end("ROLLBACK")),
     close: () => void db.exec(`PRAGMA busy_timeout = ${busyTimeout}`),
-  };
-  const transaction = new Transaction(connection);
-  return connection;
+  }, runSync);
 }

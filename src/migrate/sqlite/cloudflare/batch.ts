@@ -16,12 +16,12 @@ export class Overtaken extends Error {}
 interface Queued {
   readonly sql: string;
   readonly parameters?: Parameter[];
-  /** For a statement of a migration's. */
-  readonly source?: { entry: Entry; statement: Statement };
+  /** The migration's statement that it is, or that it guards. */
+  readonly source?: { entry: Entry; statement?: Statement };
 }
 
 /** Where the guards keep values while the batch runs. A row named `fault` makes it fail. */
-export const VALUES = "_evolvebox_guard_values";
+const VALUES = "_evolvebox_guard_values";
 /** Reading this table, which never exists, rolls a batch back. */
 const STOP = { sql: "SELECT * FROM _evolvebox_guard_stop" };
 
@@ -30,6 +30,8 @@ export class Batch implements MigrationConnection<never> {
   declare readonly handle: never;
   /** The statements that put back what a failed batch may have left on the connection. */
   readonly cleanUp = new Set<string>();
+  /** The migration that is being added. While there is none, only the runner writes. */
+  source: Queued["source"];
   readonly #db: D1Binding;
   /** These go first, so that of several racing batches all but one fail before they do any work. */
   #history: Queued[] = [];
@@ -40,13 +42,19 @@ export class Batch implements MigrationConnection<never> {
     this.#db = db;
   }
 
-  /** Only the runner's own writes come this way. A guard adds those of the migrations. */
   run(sql: string, parameters?: Parameter[]): void {
-    this.#history.push({ sql, parameters });
+    if (this.source) this.add(sql);
+    else this.#history.push({ sql, parameters });
   }
 
-  add(sql: string, source?: Queued["source"]): void {
-    this.#work.push({ sql, source });
+  add(sql: string): void {
+    this.#work.push({ sql, source: this.source });
+  }
+
+  /** Gives SQL for the value that a query has here. It holds until the next call. */
+  remember(query: string): string {
+    this.add(`REPLACE INTO ${VALUES} VALUES ('value', (${query}))`);
+    return `(SELECT value FROM ${VALUES})`;
   }
 
   /** Makes the batch fail here if the query gives a row. `error` receives that row's one value. */
@@ -54,13 +62,6 @@ export class Batch implements MigrationConnection<never> {
     const number = this.#faults.push(error) - 1;
     this.add(`WITH found (detail) AS (${query})
       INSERT INTO ${VALUES} SELECT 'fault', '${SCRATCH}${number}<' || detail || '>' FROM found`);
-  }
-
-  /** Adds the table of values, which `failIf` needs too. */
-  openValues(): void {
-    this.add(`CREATE TABLE ${VALUES} (name PRIMARY KEY, value)`);
-    this.add(`CREATE TRIGGER ${VALUES} BEFORE INSERT ON ${VALUES} WHEN NEW.name = 'fault'
-      BEGIN SELECT RAISE(ABORT, NEW.value); END`);
   }
 
   async query(sql: string): Promise<unknown[][]> {
@@ -76,20 +77,28 @@ export class Batch implements MigrationConnection<never> {
   begin(): void {}
 
   async commit(): Promise<void> {
-    await this.#send([...this.#history, ...this.#work]);
+    await this.#send(this.#all());
     this.rollback();
   }
 
   /** Runs the batch, and rolls it back. */
   tryOut(): Promise<void> {
-    return this.#send([...this.#history, ...this.#work, STOP]);
+    return this.#send([...this.#all(), STOP]);
   }
 
   rollback(): void {
-    [this.#history, this.#work, this.#faults] = [[], [], []];
+    [this.#history, this.#work, this.#faults, this.source] = [[], [], [], undefined];
   }
 
   close(): void {}
+
+  #all(): Queued[] {
+    if (this.#faults.length === 0) return [...this.#history, ...this.#work];
+    const trigger = `CREATE TRIGGER ${VALUES} BEFORE INSERT ON ${VALUES} WHEN NEW.name = 'fault'
+      BEGIN SELECT RAISE(ABORT, NEW.value); END`;
+    const values = [{ sql: `CREATE TABLE ${VALUES} (name PRIMARY KEY, value)` }, { sql: trigger }];
+    return [...this.#history, ...values, ...this.#work, { sql: `DROP TABLE ${VALUES}` }];
+  }
 
   async #send(queued: readonly Queued[]): Promise<void> {
     const cause = await this.#failureOf(queued), message = messageOf(cause);

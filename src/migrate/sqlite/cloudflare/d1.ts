@@ -5,6 +5,8 @@ import type { Settings } from "../../core/options.ts";
 import { refusal } from "../../core/step.ts";
 import { type Task, wait } from "../../core/task.ts";
 import { sqliteEngine } from "../engine.ts";
+import { keepCounters } from "../guards/counters.ts";
+import { refuseDanglingKeys } from "../guards/dangling_keys.ts";
 import { skipDumpedTables } from "../guards/dumps.ts";
 import { refuseRestoredRows, watchRebuilds } from "../guards/rebuilds.ts";
 import { NOT_RESERVED } from "../schema/catalogue.ts";
@@ -49,7 +51,7 @@ function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
   refuseOptions(settings);
   const engine = sqliteEngine(batch, settings, { asynchronous: true, host: "cloudflare" });
   const { historyTable, makeHistory } = engine;
-  let schema: PredictedSchema, last: SqliteStep | undefined, retries = 0;
+  let catalogue: PredictedSchema, last: SqliteStep | undefined, retries = 0;
   return {
     ...engine,
     readAll: () => readInOneQuery(engine),
@@ -61,17 +63,21 @@ function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
       return step;
     },
     *lock(steps) {
-      const sql = "SELECT name, sql FROM sqlite_master WHERE sql NOT NULL ORDER BY rowid";
-      schema = new PredictedSchema(yield* queryRows<string[]>(batch, sql));
+      catalogue = new PredictedSchema(batch, true);
+      yield* catalogue.update();
       last = steps.at(-1);
     },
     // deno-lint-ignore require-yield
     *guards(steps) {
       const endsDryRun = settings.dryRun && steps.at(-1) === last;
+      const context = { connection: batch, catalogue, found: { breaks: [], warnings: [] } };
       return [
-        guardBatch(batch, schema, steps, settings),
-        refuseRestoredRows(schema, (query, error) => wait(batch.failIf(query, () => error))),
-        watchRebuilds(schema),
+        catalogue,
+        guardBatch(batch, catalogue, steps, settings.dryRun),
+        keepCounters(context),
+        refuseDanglingKeys(context),
+        refuseRestoredRows(catalogue, (query, error) => wait(batch.failIf(query, () => error))),
+        watchRebuilds(context),
         skipDumpedTables(batch, makeHistory, settings.historyTable?.name),
         { check: () => wait(endsDryRun ? batch.tryOut() : undefined) },
       ];

@@ -1,100 +1,55 @@
 import type { Task } from "../../core/task.ts";
-import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
-import { type Change, changeOf, depthsOf, namesIn } from "../change.ts";
-import { type ForeignKey, idOf, type SchemaObject, type SchemaView } from "../schema/catalogue.ts";
+import type { Statement } from "../../sql/statements.ts";
+import { nameOf, tokensOf } from "../../sql/tokenizer.ts";
+import { addedColumn, type Change, idOf } from "../change.ts";
+import { Catalogue, objectOf, type SchemaObject } from "../schema/catalogue.ts";
+import { type ForeignKey, keysIn } from "../schema/definition.ts";
+import type { SqliteStep } from "../step.ts";
 
-/** The schema as it will be at some point of a batch, worked out from the SQL alone. */
-export class PredictedSchema implements SchemaView {
-  readonly #objects = new Map<string, SchemaObject>();
-
-  /** Starts from the names and the SQL in `sqlite_master`. */
-  constructor(rows: readonly string[][]) {
-    for (const [name, text] of rows) {
-      const change = changeOf({ text, verb: "CREATE", offset: 0 });
-      if (change) this.#create(change, name);
+/** The schema as it will be at some point of a batch. It is read once, and then follows the SQL. */
+export class PredictedSchema extends Catalogue {
+  override *aroundStatement(step: SqliteStep, statement: Statement, work: Task<void>): Task<void> {
+    yield* work;
+    const change = step.changeOf(statement);
+    if (change?.action === "DROP") this.forgetTouched(change);
+    if (change?.action === "ALTER") {
+      for (const object of this.forgetTouched(change)) this.add(altered(object, change));
     }
-  }
-
-  get all(): SchemaObject[] {
-    return [...this.#objects.values()];
-  }
-
-  get(name: string, kind = "TABLE"): SchemaObject | undefined {
-    return this.#objects.get(idOf(name, kind));
-  }
-
-  usersOf(name: string): SchemaObject[] {
-    return this.all.filter(({ sql }) => namesIn(sql!).has(name));
-  }
-
-  attachedTo(name: string): SchemaObject[] {
-    return this.all.filter((it) => /index|trigger/.test(it.type) && foldCase(it.table) === name);
-  }
-
-  keysTo(name: string): ForeignKey[] {
-    return this.all.flatMap(({ keys }) => keys).filter(({ parent }) => parent === name);
-  }
-
-  *update(): Task<void> {}
-
-  apply(change: Change): void {
-    const { action, kind, name, rest, renamedTo, text } = change;
-    const object = this.#objects.get(idOf(name, kind));
-    if (object === undefined) {
-      return action === "CREATE" ? this.#create(change, lowerCase(name)) : undefined;
+    if (change?.action === "CREATE" && !this.get(idOf(change))) {
+      const { type, name, text } = change, row = (this.all.at(-1)?.row ?? 0) + 1;
+      this.add(objectOf(row, type, lowerCase(name), tableOf(change), text));
     }
-    if (action === "ALTER" && rest[0] === "ADD") object.keys.push(...keysIn(text, object));
-    if (action !== "DROP" && !renamedTo) return;
-    this.#objects.delete(idOf(name, kind));
-    for (const attached of kind === "TRIGGER" ? [] : this.attachedTo(name)) {
-      if (renamedTo) Object.assign(attached, { table: renamedTo });
-      else this.#objects.delete(idOf(foldCase(attached.name), attached.type));
-    }
-    if (!renamedTo) return;
-    Object.assign(object, { name: lowerCase(renamedTo), table: lowerCase(renamedTo) });
-    this.#objects.set(renamedTo, object);
-    for (const key of this.keysTo(name)) Object.assign(key, { parent: renamedTo });
-  }
-
-  #create({ kind, name: id, text }: Change, name: string): void {
-    const type = kind.toLowerCase() as SchemaObject["type"], tokens = tokensOf(text, "sqlite");
-    const on = tokens.indexOf("ON") + 1;
-    const table = /index|trigger/.test(type)
-      ? nameOf(tokens[tokens[on + 1] === "." ? on + 2 : on] ?? "")
-      : name;
-    const object: SchemaObject = { row: 0, type, name, table, sql: text, keys: [] };
-    if (type === "table") object.keys.push(...keysIn(text, object));
-    this.#objects.set(idOf(id, kind), object);
   }
 }
 
-/** The foreign keys that a `CREATE TABLE` or an `ADD COLUMN` defines. Names are in folded case. */
-function keysIn(sql: string, child: SchemaObject): ForeignKey[] {
-  const tokens = tokensOf(sql, "sqlite"), depths = depthsOf(tokens);
-  const listAt = (at: number) =>
-    tokens[at] !== "("
-      ? []
-      : tokens.slice(at + 1, tokens.indexOf(")", at)).filter((it) => it !== ",").map(nameOf);
-  return tokens.flatMap((token, at) => {
-    if (token !== "REFERENCES" || at + 1 === tokens.length) return [];
-    const isBorder = (token: string, index: number) =>
-      depths[index] === depths[at] && /^([(,]|ADD|COLUMN)$/.test(token);
-    const start = tokens.slice(0, at).findLastIndex(isBorder) + 1;
-    const foreign = tokens.slice(0, at).indexOf("FOREIGN", start);
-    const clause = tokens.slice(at + 2).join(" ").split("REFERENCES")[0];
-    const actionOn = (event: string) =>
-      new RegExp(`ON ${event} (CASCADE|SET \\w+)`).exec(clause)?.[1] ?? "NO ACTION";
-    return {
-      child,
-      id: 0,
-      parent: nameOf(tokens[at + 1]),
-      from: foreign < 0 ? [nameOf(tokens[start])] : listAt(foreign + 2),
-      to: listAt(at + 2),
-      onDelete: actionOn("DELETE"),
-      onUpdate: actionOn("UPDATE"),
-      deferred: false,
-    };
-  });
+function tableOf({ type, name, text }: Change): string {
+  if (type === "table" || type === "view") return name;
+  const tokens = tokensOf(text, "sqlite"), on = tokens.indexOf("ON") + 1;
+  return nameOf(tokens[tokens[on + 1] === "." ? on + 2 : on] ?? "");
+}
+
+/** An object with the names and keys that an `ALTER TABLE` gives it. Its SQL stays as it was. */
+function altered(object: SchemaObject, change: Change): SchemaObject {
+  const { name, renamedTo } = change;
+  const isTarget = idOf(object) === name;
+  if (!renamedTo) return isTarget ? { ...object, keys: alteredKeys(object.keys, change) } : object;
+  const label = lowerCase(renamedTo);
+  const keys = object.keys.map((key) => ({
+    ...key,
+    ...isTarget && { child: renamedTo },
+    ...key.parent === name && { parent: renamedTo, parentLabel: label },
+  }));
+  const table = object.table === name ? renamedTo : object.table;
+  return { ...object, table, keys, ...isTarget && { name: renamedTo, label } };
+}
+
+/** A table's keys after one of its columns is added, dropped or renamed. */
+function alteredKeys(keys: readonly ForeignKey[], change: Change): ForeignKey[] {
+  const { name, rest: [verb], text } = change;
+  if (verb === "ADD") return [...keys, ...keysIn(addedColumn(change), name)];
+  const [old, , last] = tokensOf(text, "sqlite").slice(-3).map(nameOf);
+  if (verb === "DROP") return keys.filter(({ from }) => from[0] !== last);
+  return keys.map((key) => ({ ...key, from: key.from.map((it) => it === old ? last : it) }));
 }
 
 /** For messages. SQLite ignores the case of ASCII letters only. */

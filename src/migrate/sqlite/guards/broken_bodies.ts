@@ -1,10 +1,9 @@
 import { type Entry, label } from "../../core/entry.ts";
-import type { Task } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
-import { type Bodies, bodiesUsing, describeBody, isBody, readBodies } from "../schema/bodies.ts";
-import type { SchemaObject } from "../schema/catalogue.ts";
+import { idOf } from "../change.ts";
+import { bodiesUsing, compileBodies, eventOf, isBody } from "../schema/bodies.ts";
 import { acceptsBreaks } from "./compatibility.ts";
-import type { GuardContext, SqliteGuard } from "./mod.ts";
+import type { SchemaContext, SqliteGuard } from "./mod.ts";
 
 const ADVICE = "A view or a trigger follows a table when that is renamed, and is not told when a " +
   "table or a column is dropped. Drop it before the change and create it again afterwards, in " +
@@ -12,49 +11,39 @@ const ADVICE = "A view or a trigger follows a table when that is renamed, and is
   '"-- evolvebox: breaking", or `breaking: true`';
 
 /** Finds the views and triggers that worked until a step took away something that they use. */
-export function refuseBrokenBodies(context: GuardContext): SqliteGuard {
-  const { connection, catalogue, breaks, reporter } = context;
+export function refuseBrokenBodies({ catalogue, found, reporter }: SchemaContext): SqliteGuard {
   const breakers = new Map<string, Entry>();
-  /** Every body, as long as the catalogue has had this many changes. */
-  let all = { changes: -1, bodies: new Map() as Bodies };
 
-  /** The bodies that `choose` picks from the present schema. A function may have broken any. */
-  function* read(choose: () => SchemaObject[], entry?: Entry): Task<Bodies> {
-    yield* catalogue.update();
-    if (!entry?.opaque) return yield* readBodies(connection, catalogue, choose().filter(isBody));
-    const changes = catalogue.changes.length;
-    if (all.changes !== changes) all = { changes, bodies: yield* read(() => catalogue.all) };
-    return all.bodies;
+  function describe(id: string): string {
+    const body = catalogue.get(id)!;
+    if (body.type === "view") return `view ${body.label}`;
+    return `trigger ${body.label} for ${eventOf(body)} on ${catalogue.get(body.table)?.label}`;
   }
-  const among = (bodies: ReadonlyMap<string, unknown>) => () =>
-    [...bodies.keys()].flatMap((id) => catalogue.get(id) ?? []);
 
   return {
     *around({ entry, takesAway }, work) {
-      if (!entry.opaque && takesAway.length === 0) return yield* work;
-      const before = yield* read(() => bodiesUsing(catalogue, takesAway), entry);
+      const users = entry.opaque ? catalogue.all.filter(isBody) : bodiesUsing(catalogue, takesAway);
+      if (users.length === 0) return yield* work;
+      const before = yield* compileBodies(catalogue, users.map(idOf));
       yield* work;
-      if (before.size === 0) return;
-      for (const [id, body] of yield* read(among(before), entry)) {
-        if (!body.fault || !before.has(id) || before.get(id)!.fault) continue;
+      if (catalogue.changedByStep.length === 0) return;
+      for (const [id, fault] of yield* compileBodies(catalogue, users.map(idOf))) {
+        if (before.has(id)) continue;
         breakers.set(id, entry);
         // The comparison of schemas finds the views.
-        if (body.verb !== "SELECT") {
-          breaks.push(`${describeBody(body)} no longer works: ${body.fault}`);
-        }
+        if (catalogue.get(id)!.type === "view") continue;
+        found.breaks.push(`${describe(id)} no longer works: ${fault}`);
       }
     },
     *check() {
-      if (breakers.size === 0 || reporter) return;
-      const bodies = yield* read(among(breakers));
-      const broken = [...breakers].filter(([id, entry]) =>
-        bodies.get(id)?.fault && !acceptsBreaks(entry)
-      );
+      if (reporter) return;
+      const faults = yield* compileBodies(catalogue, breakers.keys());
+      const broken = [...breakers].filter(([id, entry]) => faults.has(id) && !acceptsBreaks(entry));
       if (broken.length === 0) return;
-      const faults = broken.map(([id, entry]) =>
-        `${label(entry)} breaks ${describeBody(bodies.get(id)!)} (${bodies.get(id)!.fault})`
+      const list = broken.map(([id, by]) =>
+        `${label(by)} breaks ${describe(id)} (${faults.get(id)})`
       );
-      const message = `Cannot commit the migrations: ${faults.join("; ")}. ${ADVICE}`;
+      const message = `Cannot commit the migrations: ${list.join("; ")}. ${ADVICE}`;
       throw new MigrationError(message, { code: "incompatible", index: broken[0][1].index });
     },
   };

@@ -1,9 +1,12 @@
+import { queryRows } from "../../core/connection.ts";
+import { HISTORY_TABLE } from "../../core/engine.ts";
 import type { Entry } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
 import type { Task } from "../../core/task.ts";
 import { directivesOf } from "../../sql/directives.ts";
-import { foldCase } from "../../sql/tokenizer.ts";
+import { tokensOf } from "../../sql/tokenizer.ts";
 import { bodiesUsing } from "../schema/bodies.ts";
+import { type Catalogue, isVirtual } from "../schema/catalogue.ts";
 import {
   type Column,
   readRelations,
@@ -12,36 +15,47 @@ import {
   type UniqueKey,
 } from "../schema/relations.ts";
 import type { SqliteStep } from "../step.ts";
-import type { GuardContext, SqliteGuard } from "./mod.ts";
+import type { SchemaContext, SqliteGuard } from "./mod.ts";
 
-/** Is shown what each entry changes, as it was and as it is, and what the entry breaks. */
-export type Inspector = (step: SqliteStep, breaks: string[], before: Schema, after: Schema) => void;
+/** Is shown what a step has changed, as it was and as it is, and what the guards make of that. */
+export type Inspector = (
+  step: SqliteStep,
+  outcome: { before: Schema; after: Schema; breaks: string[]; warnings: string[] },
+) => void;
 
 /** Shows the inspector the tables and views that each step has changed. */
-export function* compareSchemas(
-  { connection, catalogue, breaks }: GuardContext,
-  inspect: Inspector,
-): Task<SqliteGuard> {
-  yield* catalogue.update();
-  const all = catalogue.all.map(({ name }) => foldCase(name));
-  const known = new Map(yield* readRelations(connection, catalogue, all));
+export function* compareSchemas(context: SchemaContext, inspect: Inspector): Task<SqliteGuard> {
+  const { catalogue, found } = context;
+  const known = new Map(yield* readVisible(catalogue, catalogue.all.map(({ name }) => name)));
   return {
     *around(step, work) {
-      const mark = catalogue.changes.length;
       yield* work;
-      yield* catalogue.update();
-      const names = new Set(catalogue.changes.slice(mark));
-      for (const { type, name } of bodiesUsing(catalogue, names)) {
-        if (type === "view") names.add(foldCase(name));
-      }
-      const old = [...names].flatMap((name) => known.get(name) ?? []).sort((a, b) => a.row - b.row);
-      const before = new Map(old.map((relation) => [foldCase(relation.name), relation]));
-      const after = yield* readRelations(connection, catalogue, names);
+      const changed = catalogue.changedByStep;
+      const views = bodiesUsing(catalogue, changed).filter(({ type }) => type === "view");
+      const names = [...new Set([...changed, ...views.map(({ name }) => name)])];
+      const old = names.flatMap((name) => known.get(name) ?? []).sort((a, b) => a.row - b.row);
+      const before = new Map(old.map((relation) => [relation.name, relation]));
+      const after = yield* readVisible(catalogue, names);
       for (const name of names) known.delete(name);
       for (const [name, relation] of after) known.set(name, relation);
-      inspect(step, [...findBreaks(before, after), ...breaks.splice(0)], before, after);
+      const breaks = old.flatMap((it) => [...relationBreaks(catalogue, it, after.get(it.name))]);
+      breaks.push(...found.breaks.splice(0));
+      inspect(step, { before, after, breaks, warnings: found.warnings.splice(0) });
     },
   };
+}
+
+/** Leaves out SQLite's own tables, the history, and those in which virtual tables keep their data. */
+function* readVisible(catalogue: Catalogue, names: string[]): Task<Schema> {
+  const owners = catalogue.among(names.map((name) => name.replace(/_[^_]*$/, "")));
+  const sql = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow'";
+  const shadows = owners.some(isVirtual)
+    ? (yield* queryRows(catalogue.connection, sql)).flat()
+    : [];
+  const visible = catalogue.among(names).filter(({ label }) =>
+    label !== HISTORY_TABLE && !label.startsWith("sqlite_") && !shadows.includes(label)
+  );
+  return yield* readRelations(catalogue, visible.map(({ name }) => name));
 }
 
 /** Whether the entry breaks older programs on purpose. */
@@ -50,7 +64,7 @@ export function acceptsBreaks({ breaking, sql }: Entry): boolean {
 }
 
 /** The inspector of `enforceCompatibility`. */
-export function refuseBreaks({ entry }: SqliteStep, breaks: string[]): void {
+export function refuseBreaks({ entry }: SqliteStep, { breaks }: { breaks: string[] }): void {
   if (breaks.length === 0 || acceptsBreaks(entry)) return;
   const consent = entry.run ? "set `breaking: true`" : 'add the comment "-- evolvebox: breaking"';
   const list = breaks.join("; ");
@@ -58,32 +72,27 @@ export function refuseBreaks({ entry }: SqliteStep, breaks: string[]): void {
   throw entryError(entry, reason, { code: "incompatible" });
 }
 
-/** What a program written for `before` could no longer do on `after`. */
-function findBreaks(before: Schema, after: Schema): string[] {
-  return [...before].flatMap(([key, old]) => [...relationBreaks(old, after.get(key))]);
-}
-
-function* relationBreaks(old: Relation, now: Relation | undefined): Generator<string> {
+/** What a program written for `old` could no longer do. */
+function* relationBreaks(catalogue: Catalogue, old: Relation, now?: Relation): Generator<string> {
   if (old.fault !== undefined) return;
-  if (now === undefined) return yield `${old.kind} ${old.name} is dropped or renamed`;
-  if (now.fault !== undefined) return yield `${old.kind} ${old.name} no longer works: ${now.fault}`;
-  if (old.kind === "table" && now.kind === "view" && now.attachments.length === 0) {
-    yield `table ${old.name} becomes a view that cannot be written to`;
+  const what = `${old.type} ${old.label}`, writable = old.type === "table";
+  if (now === undefined) return yield `${what} is dropped or renamed`;
+  if (now.fault !== undefined) return yield `${what} no longer works: ${now.fault}`;
+  if (writable && now.type === "view" && catalogue.triggersOn(now.name).length === 0) {
+    yield `${what} becomes a view that cannot be written to`;
   }
 
-  for (const [key, column] of old.columns) {
-    if (!now.columns.has(key)) yield `column ${old.name}.${column.name} is dropped or renamed`;
+  for (const { name, label } of old.columns.values()) {
+    if (!now.columns.has(name)) yield `column ${old.label}.${label} is dropped or renamed`;
   }
-  for (const [key, column] of now.columns) {
-    for (const change of columnBreaks(old.columns.get(key), column, old.kind === "table")) {
-      yield `column ${now.name}.${column.name} ${change}`;
+  for (const column of now.columns.values()) {
+    for (const change of columnBreaks(old.columns.get(column.name), column, writable)) {
+      yield `column ${now.label}.${column.label} ${change}`;
     }
   }
-  if (old.kind === "view") return;
-  for (const key of now.uniqueKeys) {
-    if (canReject(key, old, now)) {
-      yield `table ${now.name} gets a unique constraint on ${key.label}`;
-    }
+  for (const key of now.uniqueKeys.filter((it) => writable && canReject(it, old, now))) {
+    const columns = key.parts.map(({ label }) => label).join(", ");
+    yield `table ${now.label} gets a unique constraint on ${columns}`;
   }
 }
 
@@ -99,27 +108,28 @@ function* columnBreaks(old: Column | undefined, now: Column, writable: boolean):
   }
 }
 
-function isRequired({ notNull, filled }: Column): boolean {
-  return notNull && !filled;
+function isRequired(column: Column): boolean {
+  return column.notNull && !column.rowId && staysNull(column);
+}
+
+/** Whether an insert that leaves it out gives it no value but, perhaps, a row id. */
+function staysNull({ generated, fallback }: Column): boolean {
+  return !generated && tokensOf(fallback, "sqlite").join() === "NULL";
 }
 
 /** Whether `key` could reject a row that an older program was able to write. */
 function canReject(key: UniqueKey, old: Relation, now: Relation): boolean {
   // An older program leaves a new column out. It is then NULL, or a fresh row id: never a clash.
-  const neverClashes = key.columns.some((name) => {
-    if (name === null || old.columns.has(name)) return false;
-    const column = now.columns.get(name)!;
-    return column.rowId || !column.filled;
-  });
+  const added = key.parts.flatMap(({ name }) => name === null || old.columns.has(name) ? [] : name);
+  const neverClashes = added.map((name) => now.columns.get(name)!)
+    .some((column) => column.rowId || staysNull(column));
   return !neverClashes && !old.uniqueKeys.some((oldKey) => implies(oldKey, key));
 }
 
 /** Rows that differ in some columns also differ in any larger set of columns. */
 function implies(old: UniqueKey, now: UniqueKey): boolean {
   if (old.definition !== undefined) return old.definition === now.definition;
-  return old.columns.every((name, oldAt) =>
-    now.columns.some((other, at) =>
-      other === name && ["BINARY", old.collations[oldAt]].includes(now.collations[at])
-    )
+  return old.parts.every(({ name, collation }) =>
+    now.parts.some((it) => it.name === name && ["BINARY", collation].includes(it.collation))
   );
 }

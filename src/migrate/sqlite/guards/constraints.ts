@@ -16,11 +16,10 @@ export function checkAddedConstraints({ connection }: GuardContext): SqliteGuard
     return (yield* queryRows<string[]>(connection, sql)).flat();
   }
   return {
-    *around({ entry, addsUnchecked, changes }, work) {
+    *around({ entry, addsUnchecked, tables: named }, work) {
       if (!addsUnchecked) return yield* work;
       const editsText = /writable_schema/i.test(entry.text);
-      const named = changes.flatMap(({ name, renamedTo }) => [name, renamedTo ?? name]);
-      const tables = entry.opaque || editsText ? undefined : named;
+      const tables = editsText ? undefined : named;
       const before = yield* violations(tables);
       yield* work;
       if (editsText) {

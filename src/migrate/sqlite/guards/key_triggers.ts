@@ -1,8 +1,8 @@
 import { quoteText } from "../../sql/names.ts";
-import { foldCase, quoteName, unquote } from "../../sql/tokenizer.ts";
-import type { ForeignKey } from "../schema/catalogue.ts";
+import { quoteName, unquote } from "../../sql/tokenizer.ts";
+import { changesChildren, type ForeignKey } from "../schema/definition.ts";
 import { hasParent } from "../schema/orphans.ts";
-import type { Schema } from "../schema/relations.ts";
+import { type Column, type Schema, targetOf } from "../schema/relations.ts";
 
 /** A table for the keys of children that may have no parent, each with why and of which key. */
 export const SUSPECTS = "_evolvebox_guard_suspects";
@@ -10,9 +10,8 @@ export const KEY_FAILED = "FOREIGN KEY constraint failed";
 
 /** The SQL that does SQLite's work for one foreign key. A trigger is given from its timing on. */
 export interface EmulatedKey {
+  /** With the parent's columns filled in. */
   readonly key: ForeignKey;
-  /** The parent's columns, in folded case. */
-  readonly to: readonly string[];
   /** The trigger that notes a child which is written without its parent. */
   onChild(event: string): string;
   /** The triggers for a parent that goes or changes its key. */
@@ -31,19 +30,20 @@ export function emulateKey(
   number: number,
   schema: Schema,
 ): EmulatedKey | undefined {
-  const parent = schema.get(foldCase(key.parent)), child = schema.get(foldCase(key.child.name));
-  if (!parent || !child) return undefined;
-  const primary = [...parent.columns.values()].filter((it) => it.primary > 0)
-    .sort((a, b) => a.primary - b.primary).map(({ name }) => name);
-  const to = (key.to.length > 0 ? key.to : primary).map(foldCase);
-  const index = parent.uniqueKeys.findLast(({ columns, definition }) =>
-    !definition && columns.length === to.length && to.every((name) => columns.includes(name))
+  const parent = schema.get(key.parent), child = schema.get(key.child)!;
+  if (!parent) return undefined;
+  const to = targetOf(key, parent);
+  const index = parent.uniqueKeys.findLast(({ parts, definition }) =>
+    !definition && parts.length === to.length &&
+    to.every((it) => parts.some(({ name }) => name === it))
   );
   if (!index || to.length !== key.from.length) return undefined;
 
-  const [parents, children] = [parent.name, child.name].map(quoteName);
+  const [parents, children] = [parent.label, child.label].map(quoteName);
   const [keyColumns, from] = [to, key.from].map((names) => names.map(quoteName));
-  const collations = to.map((name) => quoteName(index.collations[index.columns.indexOf(name)]));
+  const collations = to.map((name) =>
+    quoteName(index.parts.find((it) => it.name === name)!.collation)
+  );
   const slots = from.map((_, at) => `v${at}`);
   const orphaned = `NOT ${hasParent(parent.name, to, from.map((it) => `${children}.${it}`))}`;
   const suspected = (condition: string) =>
@@ -65,19 +65,16 @@ export function emulateKey(
     if (action === "RESTRICT" && restricts) {
       return [`SELECT RAISE(ABORT, '${KEY_FAILED}') FROM ${table} WHERE ${match}`];
     }
-    if (action === "RESTRICT" || action === "NO ACTION") return [];
+    if (!changesChildren(action)) return [];
     if (action === "CASCADE" && !follows) return [`DELETE FROM ${table} WHERE ${match}`];
-    const values = action === "CASCADE"
-      ? keyColumns.map(inNew)
-      : key.from.map((name) =>
-        action === "SET NULL" ? null : child!.columns.get(foldCase(name))!.fallback
-      ).map(expressionOf);
+    const reset = (name: string) =>
+      action === "SET NULL" ? "NULL" : defaultOf(child.columns.get(name)!);
+    const values = action === "CASCADE" ? keyColumns.map(inNew) : key.from.map(reset);
     return [`UPDATE ${table} SET ${from.map((it, at) => `${it} = ${values[at]}`)} WHERE ${match}`];
   }
 
   return {
-    key,
-    to,
+    key: { ...key, to },
     onChild(event) {
       const values = from.map(inNew), given = all(values, (value) => `${value} IS NOT NULL`);
       const rows = `${values} WHERE ${given} AND NOT ${hasParent(parent.name, to, values)}`;
@@ -102,11 +99,11 @@ export function emulateKey(
         CROSS JOIN ${children} kid ON ${refersTo((it) => `+way.${it}`, "kid.")}`;
       const isOld = event === "UPDATE" && all(keyColumns, (it) => `way.${it} IS ${inOld(it)}`);
       // A statement for each unique key: joined by OR, they would use no index.
-      const notes = parent.uniqueKeys.flatMap(({ columns, collations }) => {
-        if (columns.includes(null)) return [];
+      const notes = parent.uniqueKeys.flatMap(({ parts }) => {
+        if (parts.some(({ name }) => name === null)) return [];
         const collides = all(
-          columns.map((name) => quoteName(name!)),
-          (it, at) => `way.${it} = ${inNew(it)} COLLATE ${quoteName(collations[at])}`,
+          parts.map(({ name }) => quoteName(name!)),
+          (it, at) => `way.${it} = ${inNew(it)} COLLATE ${quoteName(parts[at].collation)}`,
         );
         return note("in the way", `${joined} WHERE ${collides} AND NOT (${isOld || 0});`);
       });
@@ -147,8 +144,7 @@ const inOld = (column: string) => `(SELECT OLD.${column})`;
 const inNew = (column: string) => `(SELECT NEW.${column})`;
 
 /** As a default, a bare or quoted name is a string. */
-function expressionOf(fallback: string | null): string {
-  if (fallback === null) return "NULL";
+function defaultOf({ fallback }: Column): string {
   const isName = /^(["`[]|(?!\d)[\w$\u0080-\uffff]+$)/.test(fallback) &&
     !/^(NULL|TRUE|FALSE|CURRENT_(DATE|TIME|TIMESTAMP))$/i.test(fallback);
   // An expression may end in a comment.

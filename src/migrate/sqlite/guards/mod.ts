@@ -11,54 +11,57 @@ import { dropTemporaries, mayMakeTemporary, restorePragmas } from "./connection_
 import { checkAddedConstraints } from "./constraints.ts";
 import { keepCounters } from "./counters.ts";
 import { refuseDanglingKeys } from "./dangling_keys.ts";
-import { KeyActions } from "./key_actions.ts";
+import { emulateKeyActions } from "./key_actions.ts";
 import { orphanGuards } from "./orphans.ts";
 import { refuseRestoredRows, watchRebuilds } from "./rebuilds.ts";
 import { refuseMovedRowIds } from "./row_ids.ts";
 
 export type SqliteGuard = Guard<SqliteStep>;
 
-/** What the guards of one transaction share. */
-export interface GuardContext {
+/** What a guard needs if it only follows the schema. D1 has such guards too. */
+export interface SchemaContext {
   readonly connection: Connection;
+  readonly catalogue: Catalogue;
+  /** What guards have found, for an inspector. No comparison of schemas would show it. */
+  readonly found: { breaks: string[]; warnings: string[]; danglingKeys?: boolean };
+  /** Given by the compatibility check. What is broken is then reported, and stops nothing. */
+  readonly reporter?: Inspector;
+}
+
+/** What the guards of one transaction share. */
+export interface GuardContext extends SchemaContext {
   readonly host: Host;
   readonly settings: Settings;
   readonly steps: readonly SqliteStep[];
-  readonly catalogue: Catalogue;
   /** Whether the connection has foreign keys on outside the run, and in this transaction. */
   readonly keys: { readonly usually: boolean; readonly now: boolean };
   /** The temporary objects that the run has made, in this transaction or an earlier one. */
   readonly temporary: Set<string>;
-  /** What guards have found the last step to break, which no comparison of schemas would show. */
-  readonly breaks: string[];
-  /** Given by the compatibility check. What is broken is then reported, and stops nothing. */
-  readonly reporter: Inspector | undefined;
 }
 
 /** The guards that a transaction's steps call for, the nearest to the step first. */
 export function* guardsOf(context: GuardContext): Task<SqliteGuard[]> {
   const { connection, settings, steps, catalogue, keys, temporary, reporter } = context;
   const inspector = reporter ?? (settings.enforceCompatibility && refuseBreaks);
-  const takesAway = steps.some(({ entry, takesAway }) => entry.opaque || takesAway.length > 0);
+  const takesAway = steps.some((step) => step.mayDropTable || step.takesAway.length > 0);
   const checksKeys = settings.foreignKeys !== "off";
-  const dangling = checksKeys && steps.some((step) => step.mayDropTable) &&
-    (yield* refuseDanglingKeys(context));
+  if (takesAway || inspector) yield* catalogue.update();
   return [
     catalogue,
-    settings.foreignKeys === "auto" && keys.usually && !keys.now && new KeyActions(context),
+    settings.foreignKeys === "auto" && keys.usually && !keys.now && emulateKeyActions(context),
     takesAway && keepCounters(context),
     steps.some((step) => step.mayRun("PRAGMA")) && restorePragmas(context),
     steps.some((step) => step.addsUnchecked) && checkAddedConstraints(context),
     (temporary.size > 0 || steps.some(mayMakeTemporary)) && dropTemporaries(context),
     // Before the orphans: the rows of a child that lost its parent are not at fault.
-    dangling,
-    ...checksKeys ? yield* orphanGuards(context, () => dangling && dangling.found) : [],
+    takesAway && checksKeys && refuseDanglingKeys(context),
+    ...checksKeys ? yield* orphanGuards(context) : [],
     takesAway && refuseBrokenBodies(context),
     takesAway && refuseMovedRowIds(context),
     takesAway && !keys.now && refuseRestoredRows(catalogue, function* (query, error) {
       if ((yield* queryRows(connection, query)).length > 0) throw error;
     }),
-    takesAway && watchRebuilds(catalogue),
+    takesAway && watchRebuilds(context),
     inspector && (yield* compareSchemas(context, inspector)),
   ].filter((guard) => !!guard);
 }

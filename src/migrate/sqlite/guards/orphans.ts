@@ -2,10 +2,9 @@ import { type Entry, label } from "../../core/entry.ts";
 import { messageOf } from "../../core/failure.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
-import { foldCase } from "../../sql/tokenizer.ts";
 import { writesRows } from "../change.ts";
 import {
-  countByKey,
+  countChildren,
   describeViolations,
   findOrphans,
   keyError,
@@ -13,7 +12,6 @@ import {
   newViolations,
   type Orphans,
   type Survey,
-  surveyForeignKeys,
   TO_SKIP,
 } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
@@ -32,22 +30,19 @@ export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Sett
 /** Whether anything checks this step's keys in a run of its own. */
 function isChecked(step: SqliteStep, { keys, settings }: GuardContext): boolean {
   // SQL that asks for keys in vain may rely on a cascade.
-  return keys.usually || step.keysOn || step.addsUnchecked || turnsKeysOff([step], settings);
+  const asks = step.keySwitches.some(({ on }) => on);
+  return keys.usually || asks || step.addsUnchecked || turnsKeysOff([step], settings);
 }
 
 /** Refuse to commit rows that have lost their parents, or have been given the wrong ones. */
-export function* orphanGuards(
-  context: GuardContext,
-  excused: () => boolean,
-): Task<SqliteGuard[]> {
-  const { connection, catalogue, steps, keys, settings } = context;
-  const survey = () => surveyForeignKeys(connection, catalogue);
+export function* orphanGuards(context: GuardContext): Task<SqliteGuard[]> {
+  const { catalogue, steps, keys, settings } = context;
   // A dry run never reaches the commit that checks deferred keys, and when that commit fails in a
   // Durable Object, the runtime restarts the object.
   if (context.host === "cloudflare") yield* catalogue.update();
   const checksAhead = settings.dryRun || (context.host === "cloudflare" &&
     [...catalogue.all.map(({ sql }) => sql), ...steps.map(({ entry }) => entry.text)]
-      .some((sql) => /deferred/i.test(sql ?? "")));
+      .some((sql) => /deferred/i.test(sql)));
   const needsSurvey = (step: SqliteStep) =>
     (step.entry.opaque || !step.entry.run) &&
     (keys.now ? checksAhead || step.defersKeys || step.addsUnchecked : isChecked(step, context));
@@ -58,27 +53,34 @@ export function* orphanGuards(
   /** The tables that steps have changed with no check of SQLite's. */
   const unchecked = new Set<string>();
 
+  function* survey(): Task<Survey> {
+    yield* catalogue.update();
+    const tables = catalogue.all.filter(({ type }) => type === "table");
+    const orphans = yield* findOrphans(catalogue, tables);
+    return { orphans, tables: new Set(tables.map(({ name }) => name)) };
+  }
+
   /** On a connection that has keys off, a step may leave orphans, whatever shares its run. */
   function* allowFree(): Task<void> {
     if (beforeFree === undefined) return;
     const left = newViolations(beforeFree, yield* survey());
     const { orphans, tables } = allowed!;
-    const names = left.flatMap(({ table, parent }) => [table, parent].map(foldCase));
+    const names = left.flatMap(({ key }) => [key.child, key.parent]);
     allowed = { orphans: [...orphans, ...left], tables: new Set([...tables, ...names]) };
     beforeFree = undefined;
   }
 
   function* refuseNew(before: Survey, details?: { cause: unknown }): Task<void> {
     // SQLite itself lets a table be created with a key that can never work.
-    const violations = newViolations(before, yield* survey()).filter(({ key, table, parent }) =>
-      key !== MISMATCH || [table, parent].some((name) => unchecked.has(foldCase(name)))
+    const violations = newViolations(before, yield* survey()).filter(({ key, value }) =>
+      value !== MISMATCH || unchecked.has(key.child) || unchecked.has(key.parent)
     );
     if (violations.length === 0) return;
     const advice = keys.now
       ? "Delete or update those rows in the migration"
       : `${ADVICE}. ${TO_SKIP}`;
     const entry = steps.length === 1 ? steps[0].entry : undefined;
-    throw keyError(`${describeViolations(violations)}. ${advice}`, entry, details);
+    throw keyError(`${describeViolations(catalogue, violations)}. ${advice}`, entry, details);
   }
 
   const guard: SqliteGuard = {
@@ -86,17 +88,13 @@ export function* orphanGuards(
       if (allowed === undefined) return yield* work;
       if (isChecked(step, context)) yield* allowFree();
       else if (mayLeaveOrphans(step)) beforeFree ??= yield* survey();
-      if (!turnsKeysOff([step], settings) && !step.addsUnchecked) return yield* work;
-      // What earlier steps have changed must come before the mark.
-      yield* catalogue.update();
-      const mark = catalogue.changes.length;
       yield* work;
-      if (step.entry.opaque) yield* catalogue.update();
-      for (const name of catalogue.changes.slice(mark)) unchecked.add(name);
+      if (!turnsKeysOff([step], settings) && !step.addsUnchecked) return;
+      for (const name of catalogue.changedByStep) unchecked.add(name);
       for (const { name, renamedTo } of step.changes) unchecked.add(renamedTo ?? name);
     },
     *check() {
-      if (allowed === undefined || excused()) return;
+      if (allowed === undefined || context.found.danglingKeys) return;
       yield* allowFree();
       yield* refuseNew(allowed);
     },
@@ -119,22 +117,17 @@ function mayLeaveOrphans({ entry, mayDropTable, changes }: SqliteStep): boolean 
  * A later step may delete the orphans that one step leaves, or point them elsewhere. It may not
  * give their key to a new row: they would silently become its children.
  */
-function refuseReusedKeys(
-  context: GuardContext,
-  allowed: () => Survey | undefined,
-): SqliteGuard {
-  const { connection, catalogue, steps } = context;
+function refuseReusedKeys(context: GuardContext, allowed: () => Survey | undefined): SqliteGuard {
+  const { catalogue, steps } = context;
   const left: { entry: Entry; orphans: Orphans[] }[] = [];
   const known = new Set<string>();
-  const isNew = ({ table, parent, key }: Orphans) =>
-    known.size < known.add(JSON.stringify([foldCase(table), foldCase(parent), key])).size;
+  const isNew = ({ key, value }: Orphans) =>
+    known.size < known.add(JSON.stringify([key.child, key.parent, value])).size;
 
-  function* findNew(names: readonly string[]): Task<Orphans[]> {
+  function* findNew(children: readonly string[]): Task<Orphans[]> {
     // These grow with each step that is free to leave orphans.
     allowed()?.orphans.forEach(isNew);
-    yield* catalogue.update();
-    const tables = names.flatMap((name) => catalogue.get(name) ?? []);
-    return (yield* findOrphans(connection, tables)).filter(isNew);
+    return (yield* findOrphans(catalogue, catalogue.among(children))).filter(isNew);
   }
 
   return {
@@ -146,21 +139,19 @@ function refuseReusedKeys(
       yield* work;
       // A rebuild that is spread over two entries has no parent in between.
       const orphans = (yield* findNew(children))
-        .filter(({ parent, key }) => key !== MISMATCH && catalogue.get(foldCase(parent)));
+        .filter(({ key, value }) => value !== MISMATCH && catalogue.get(key.parent));
       left.push({ entry: step.entry, orphans });
     },
     *check() {
       for (const { entry, orphans } of left) {
-        for (const table of new Set(orphans.map(({ table }) => table))) {
-          yield* catalogue.update();
-          for (const key of catalogue.get(foldCase(table))?.keys ?? []) {
-            const held = orphans.filter((it) => it.table === table && it.parent === key.parent);
-            const adopted = yield* countByKey(connection, key, held.map((it) => it.key));
-            if (adopted.length === 0) continue;
-            const fault = `${label(entry)} leaves rows of ${table} with no parent in ` +
-              `${key.parent}, and a later migration gives their key to another row`;
-            throw keyError(`${fault}. Delete or update those rows first. ${TO_SKIP}`, entry);
-          }
+        for (const old of new Set(orphans.map(({ key }) => key))) {
+          const keys = catalogue.keysTo(old.parent).filter(({ child }) => child === old.child);
+          const values = orphans.flatMap(({ key, value }) => key === old ? value : []);
+          if ((yield* countChildren(catalogue, keys, values)).length === 0) continue;
+          const fault =
+            `${label(entry)} leaves rows of ${catalogue.get(old.child)!.label} with no ` +
+            `parent in ${old.parentLabel}, and a later migration gives their key to another row`;
+          throw keyError(`${fault}. Delete or update those rows first. ${TO_SKIP}`, entry);
         }
       }
     },
@@ -172,15 +163,13 @@ function* childrenAtRisk(
   { catalogue, settings, keys }: GuardContext,
   step: SqliteStep,
 ): Task<string[]> {
-  const parents = step.changes.filter(({ action, kind }) =>
-    action === "DELETE" || (action === "DROP" && kind === "TABLE")
+  const parents = step.changes.filter(({ action, type }) =>
+    action === "DELETE" || (action === "DROP" && type === "table")
   );
-  if (parents.length === 0 && !step.entry.opaque) return [];
-  yield* catalogue.update();
+  if (parents.length > 0) yield* catalogue.update();
   const atRisk = step.entry.opaque
     ? catalogue.all.flatMap(({ keys }) => keys)
     : parents.flatMap(({ name }) => catalogue.keysTo(name));
   const waits = !keys.usually || step.defersKeys || turnsKeysOff([step], settings);
-  const children = atRisk.flatMap((key) => waits || key.deferred ? foldCase(key.child.name) : []);
-  return [...new Set(children)];
+  return atRisk.flatMap(({ child, deferred }) => waits || deferred ? child : []);
 }

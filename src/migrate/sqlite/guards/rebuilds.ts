@@ -4,74 +4,70 @@ import { entryError } from "../../core/failure.ts";
 import { refusal } from "../../core/step.ts";
 import type { Task } from "../../core/task.ts";
 import { mentions } from "../../sql/names.ts";
-import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
-import { type Change, depthsOf, removesTable } from "../change.ts";
-import type { SchemaObject, SchemaView } from "../schema/catalogue.ts";
+import { nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
+import { type Change, idOf, removesTable } from "../change.ts";
+import type { Catalogue, SchemaObject } from "../schema/catalogue.ts";
+import { columnsIn } from "../schema/definition.ts";
 import type { SqliteStep } from "../step.ts";
-import { describeLoss } from "../warnings.ts";
 import { acceptsBreaks } from "./compatibility.ts";
-import type { SqliteGuard } from "./mod.ts";
+import type { SchemaContext, SqliteGuard } from "./mod.ts";
 
 /** A table takes its indexes and triggers with it, and a rebuild can forget to make them again. */
-export function watchRebuilds(schema: SchemaView): SqliteGuard {
-  const warnings: string[] = [];
-  /** By kind and name. A later step may yet create one again, or drop it by name. */
-  const atRisk = new Map<string, { entry: Entry; object: SchemaObject; table: string }>();
+export function watchRebuilds({ catalogue, found }: SchemaContext): SqliteGuard {
+  /** By id. A later step may yet create one again, or drop it by name. */
+  const atRisk = new Map<string, { entry: Entry; object: SchemaObject }>();
+
+  /** The warning, if its table is there and it is not. */
+  function lossOf(object: SchemaObject): string[] {
+    const table = catalogue.get(object.table);
+    if (table?.type !== "table" || catalogue.get(idOf(object))) return [];
+    const loss = `table ${table.label} is made again without its ${object.type} ${object.label}`;
+    return [`${loss}. Create that again, or drop it by name first`];
+  }
+
   return {
-    warnings,
     *around({ entry, changes, mayDropTable }, work) {
-      if (mayDropTable) yield* schema.update();
-      const removed = entry.opaque ? schema.all : changes.filter(removesTable);
-      const before = (mayDropTable ? removed : []).map(({ name }) => foldCase(name))
-        .map((table) => ({ table, old: schema.get(table), attached: schema.attachedTo(table) }))
-        .filter(({ attached }) => attached.length > 0 || entry.overtakenBy?.length);
+      const removed = changes.flatMap((it) => mayDropTable && removesTable(it) ? it.name : []);
+      const before = entry.opaque ? catalogue.all : catalogue.among(removed);
+      const attached = before.filter(({ type }) => type === "table")
+        .flatMap(({ name }) => catalogue.attachedTo(name)).filter(({ sql }) => sql !== "");
       yield* work;
-      if (before.length > 0) yield* schema.update();
-      for (const { table, old, attached } of before) {
-        const now = schema.get(table);
-        if (now === old) continue;
-        if (old && now) refuseOutdated(entry, old, now);
-        for (const object of attached) {
-          const name = foldCase(object.name),
-            isNamed = entry.opaque && foldCase(entry.text).includes(name);
-          if (object.sql === null || isNamed || schema.get(name, object.type)) continue;
-          atRisk.set(`${object.type.toUpperCase()} ${name}`, { entry, object, table });
-        }
-      }
+      for (const old of before) refuseOutdated(entry, old, catalogue.get(idOf(old)));
       // One that is dropped by name is meant to go, and one that is made again is not lost.
-      for (const { kind, name, action } of changes) {
-        if (action === "DROP" || action === "CREATE") atRisk.delete(`${kind} ${name}`);
+      const named = changes.filter(({ action }) => action === "DROP" || action === "CREATE").map(
+        idOf,
+      );
+      for (const id of named) atRisk.delete(id);
+      for (const object of attached) {
+        const isNamed = entry.opaque
+          ? mentions(entry.text, object.label)
+          : named.includes(idOf(object));
+        if (isNamed || catalogue.get(idOf(object))) continue;
+        atRisk.set(idOf(object), { entry, object });
+        found.warnings.push(...lossOf(object));
       }
     },
-    *check() {
-      if (atRisk.size > 0) yield* schema.update();
-      for (const { entry, object, table } of atRisk.values()) {
-        const now = schema.get(table);
-        if (now?.type !== "table" || schema.get(foldCase(object.name), object.type)) continue;
-        warnings.push(`In ${label(entry)}, ${describeLoss(now.name, object.type, object.name)}`);
-      }
+    get warnings() {
+      return [...atRisk.values()]
+        .flatMap(({ entry, object }) =>
+          lossOf(object).map((loss) => `In ${label(entry)}, ${loss}`)
+        );
     },
   };
 }
 
 /** A rebuild that runs out of order knows nothing of the columns that were added ahead of it. */
-function refuseOutdated(entry: Entry, old: SchemaObject, now: SchemaObject): void {
+function refuseOutdated(entry: Entry, old: SchemaObject, now: SchemaObject | undefined): void {
+  if (now === undefined || now === old) return;
   const remedy = entry.undoes ? "Make it" : "Give it a later number, and make it";
   for (const { name = "a later entry", text } of entry.overtakenBy ?? []) {
-    const kept = columnsOf(now);
-    const lost = columnsOf(old).find((it) => !kept.includes(it) && mentions(text, it));
-    if (!lost || !mentions(text, now.name)) continue;
-    const reason = `its rebuild of ${now.name} would lose the column ${lost.toLowerCase()}, ` +
+    const kept = columnsIn(now.sql);
+    const lost = columnsIn(old.sql).find((it) => !kept.includes(it) && mentions(text, it));
+    if (!lost || !mentions(text, now.label)) continue;
+    const reason = `its rebuild of ${now.label} would lose the column ${lost.toLowerCase()}, ` +
       `because ${name} has run ahead of it. ${remedy} keep that column`;
     throw entryError(entry, reason, { code: "history" });
   }
-}
-
-/** Read from the text, because on D1 the database cannot be asked in the middle of a batch. */
-function columnsOf({ sql }: SchemaObject): string[] {
-  const tokens = tokensOf(sql ?? "", "sqlite"), depths = depthsOf(tokens);
-  return tokens.filter((_, at) => depths[at - 1] === 1 && /^[(,]$/.test(tokens[at - 1]))
-    .filter((token) => !/^(CONSTRAINT|PRIMARY|UNIQUE|CHECK|FOREIGN)$/.test(token)).map(nameOf);
 }
 
 const STILL_HAS_ROWS = "still has the rows that this puts back, because here DROP TABLE does not " +
@@ -82,20 +78,20 @@ const STILL_HAS_ROWS = "still has the rows that this puts back, because here DRO
  * back after the parent's `DROP`. Here they never left, so that would double them.
  */
 export function refuseRestoredRows(
-  schema: SchemaView,
+  catalogue: Catalogue,
   failIf: (query: string, error: Error) => Task<void>,
 ): SqliteGuard {
   return {
     *aroundStatement(step, statement, work) {
       const change = step.mayDropTable && step.changeOf(statement);
       if (!change || !restores(step, change) || acceptsBreaks(step.entry)) return yield* work;
-      yield* schema.update();
-      const { name = "", sql, keys = [] } = schema.get(change.name) ?? {};
+      yield* catalogue.update();
+      const { label = "", sql = "", keys = [] } = catalogue.get(change.name) ?? {};
       const mendsClashes = /\b(IGNORE|REPLACE|CONFLICT)\b(?!\s*\()/i.test(change.text) &&
-        /\b(PRIMARY|UNIQUE)\b/i.test(sql ?? "");
+        /\b(PRIMARY|UNIQUE)\b/i.test(sql);
       if (keys.some(({ onDelete }) => onDelete === "CASCADE") && !mendsClashes) {
-        const error = refusal(step.entry, change, `${name} ${STILL_HAS_ROWS}`);
-        yield* failIf(`SELECT 1 FROM ${quoteName(name)} LIMIT 1`, error);
+        const error = refusal(step.entry, change, `${label} ${STILL_HAS_ROWS}`);
+        yield* failIf(`SELECT 1 FROM ${quoteName(change.name)} LIMIT 1`, error);
       }
       yield* work;
     },

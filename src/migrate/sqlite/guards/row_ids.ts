@@ -2,10 +2,11 @@ import { execute, queryValue } from "../../core/connection.ts";
 import type { Entry } from "../../core/entry.ts";
 import { entryError } from "../../core/failure.ts";
 import type { Task } from "../../core/task.ts";
-import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
+import { mentions } from "../../sql/names.ts";
+import { nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
 import { type Change, copiesFrom, namesIn, removesTable } from "../change.ts";
 import { isBody } from "../schema/bodies.ts";
-import { isVirtual, type SchemaObject, type SchemaView, SCRATCH } from "../schema/catalogue.ts";
+import { type Catalogue, isVirtual, type SchemaObject, SCRATCH } from "../schema/catalogue.ts";
 import { type Column, readRelations } from "../schema/relations.ts";
 import type { SqliteStep } from "../step.ts";
 import { acceptsBreaks } from "./compatibility.ts";
@@ -22,7 +23,7 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
   let copies = 0;
 
   function* columnsOf(name: string): Task<Column[]> {
-    const relation = (yield* readRelations(connection, catalogue, [name])).get(name);
+    const relation = (yield* readRelations(catalogue, [name])).get(name);
     return [...relation?.columns.values() ?? []];
   }
 
@@ -33,13 +34,13 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
     const holders = holdersOf(catalogue, name);
     const copy = copyOf(name, step);
     if (holders.length === 0 && copy === undefined) return;
-    const all = yield* columnsOf(name), id = foldCase(all.find((it) => it.rowId)?.name ?? "");
+    const all = yield* columnsOf(name), id = all.find((it) => it.rowId)?.name;
     const dropsId = id && copy && !copy.text.includes("*") && !namesIn(copy.text).has(id);
     if (dropsId && !namesRowId(copy.text)) holders.push(...holdersOf(catalogue, name, id));
     const stale = holders.filter((holder) => !isRefilled(holder, name, step, steps));
     if (stale.length === 0) return;
     const others = all.filter((it) => !it.rowId), key = others.filter((it) => it.primary > 0);
-    const columns = (key.length > 0 ? key : others).map((it) => quoteName(foldCase(it.name)));
+    const columns = (key.length > 0 ? key : others).map((it) => quoteName(it.name));
     const saved = `main.${SCRATCH}row_ids_${copies++}`;
     const rows = `SELECT ${[`_rowid_ AS ${SCRATCH}id`, ...columns]} FROM main.${quoteName(name)}`;
     // A function that commits and then fails leaves one behind.
@@ -48,16 +49,16 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
     waiting.set(name, compare());
 
     function* compare(): Task<void> {
-      const now = catalogue.get(name), holder = stale.map((it) => catalogue.get(it)).find(Boolean);
+      const now = catalogue.get(name), [holder] = catalogue.among(stale);
       if (holder && now !== table && hasRowIds(now) && (yield* haveMoved())) {
-        throw movedRowIdsError(step.entry, now.name, holder.name);
+        throw movedRowIdsError(step.entry, now.label, holder.label);
       }
       yield* execute(connection, `DROP TABLE ${saved}`);
     }
 
     /** Whether a row is found under another id, or as many rows as before have other ids. */
     function* haveMoved(): Task<boolean> {
-      const left = (yield* columnsOf(name)).map((it) => quoteName(foldCase(it.name)));
+      const left = (yield* columnsOf(name)).map((it) => quoteName(it.name));
       const shared = columns.filter((it) => left.includes(it)), live = `main.${quoteName(name)}`;
       const old = `SELECT ${[`${SCRATCH}id`, ...shared]} FROM ${saved}`;
       const now = `SELECT ${["_rowid_", ...shared]} FROM ${live}`;
@@ -72,13 +73,10 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
 
   return {
     *around(step, work) {
-      const removed = step.changes.filter(removesTable).map(({ name }) => name);
-      if (step.entry.opaque || removed.length > 0) yield* catalogue.update();
-      const names = step.entry.opaque ? catalogue.all.map(({ name }) => foldCase(name)) : removed;
-      for (const name of names) yield* watch(step, name);
+      const removed = step.entry.opaque ? catalogue.all : step.changes.filter(removesTable);
+      for (const { name } of removed) yield* watch(step, name);
       yield* work;
       for (const [name, compare] of waiting) {
-        yield* catalogue.update();
         // A rebuild may be spread over several steps.
         if (!catalogue.get(name) && step !== steps.at(-1)) continue;
         waiting.delete(name);
@@ -105,10 +103,10 @@ export function isRefilled(
   steps: readonly SqliteStep[],
 ): boolean {
   return steps.slice(steps.indexOf(step)).some(({ entry, changes }, distance) => {
-    if (entry.opaque) return /'rebuild'/.test(entry.text) && foldCase(entry.text).includes(holder);
+    if (entry.opaque) return /'rebuild'/.test(entry.text) && mentions(entry.text, holder);
     const removal = changes.findIndex((it) => it.name === table && removesTable(it));
-    return changes.slice(distance > 0 ? 0 : removal).some(({ action, kind, name, text }) =>
-      name === holder && kind === "TABLE" && action !== "ALTER" &&
+    return changes.slice(distance > 0 ? 0 : removal).some(({ action, type, name, text }) =>
+      name === holder && type === "table" && action !== "ALTER" &&
       (action !== "INSERT" || /rebuild|select/i.test(text))
     );
   });
@@ -117,7 +115,7 @@ export function isRefilled(
 /** The statement that copies a table's rows, perhaps after it has been renamed. */
 export function copyOf(table: string, { changes }: SqliteStep): Change | undefined {
   const renamed = changes.find((it) => it.name === table && removesTable(it))?.renamedTo ?? table;
-  return changes.find((it) => it.kind === "TABLE" && copiesFrom(it, renamed));
+  return changes.find((it) => it.type === "table" && copiesFrom(it, renamed));
 }
 
 export function namesRowId(sql: string): boolean {
@@ -125,26 +123,27 @@ export function namesRowId(sql: string): boolean {
 }
 
 function hasRowIds(object: SchemaObject | undefined): object is SchemaObject {
-  return object?.type === "table" && !isVirtual(object) && !/WITHOUT\s+ROWID/i.test(object.sql!);
+  return object?.type === "table" && !isVirtual(object) && !/WITHOUT\s+ROWID/i.test(object.sql);
 }
 
 /** The tables that hold this table's rowids, or with `column` the values of its column. */
-export function holdersOf(catalogue: SchemaView, name: string, column?: string): string[] {
+export function holdersOf(catalogue: Catalogue, name: string, column?: string): string[] {
   return catalogue.usersOf(name).flatMap((user) => {
-    const own = foldCase(user.name);
-    const words = () => tokensOf(user.sql!, "sqlite").map(nameOf);
+    const words = () => tokensOf(user.sql, "sqlite").map(nameOf);
     if (isVirtual(user)) {
       const option = (key: string) =>
         words().find((_, at, all) => all[at - 2] === key && all[at - 1] === "=");
       const held = option("CONTENT_ROWID") ?? "ROWID";
-      return option("CONTENT") === name && held === (column ?? "ROWID") ? own : [];
+      return option("CONTENT") === name && held === (column ?? "ROWID") ? user.name : [];
     }
     if (column) {
-      const keys = user.keys.filter(({ parent }) => foldCase(parent) === name);
-      return keys.some(({ to }) => foldCase(to[0] ?? column) === column) ? own : [];
+      const holds = user.keys.some(({ parent, to }) =>
+        parent === name && (to[0] ?? column) === column
+      );
+      return holds ? user.name : [];
     }
-    if (!isBody(user) || !readsRowId(words(), name, foldCase(user.table) === name)) return [];
-    const indexes = catalogue.usersOf(own).filter(isVirtual).map((it) => foldCase(it.name));
+    if (!isBody(user) || !readsRowId(words(), name, user.table === name)) return [];
+    const indexes = catalogue.usersOf(user.name).filter(isVirtual).map((it) => it.name);
     return [...words(), ...indexes].filter((it) =>
       it !== name && catalogue.get(it)?.type === "table"
     );

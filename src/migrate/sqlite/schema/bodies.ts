@@ -1,111 +1,68 @@
+// SQLite compiles the body of a view or a trigger only for a statement that uses it.
 import { type Connection, executeAll } from "../../core/connection.ts";
 import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, quoteName, tokensOf } from "../../sql/tokenizer.ts";
-import { type Catalogue, idOf, type SchemaObject } from "./catalogue.ts";
+import { idOf } from "../change.ts";
+import type { Catalogue, SchemaObject } from "./catalogue.ts";
 import { faultsOf } from "./faults.ts";
 import { readRelations, type Schema } from "./relations.ts";
 
-/** A view or a trigger. SQLite compiles its body only for a statement that uses it. */
-export interface Body {
-  readonly name: string;
-  /** That statement's verb, which for a view is SELECT, and its table. */
-  readonly verb: string;
-  readonly table: string;
-  /** Why it does not compile. */
-  fault?: string;
-}
-
-/** By the id that the catalogue knows them by. */
-export type Bodies = ReadonlyMap<string, Body>;
-
-const EVENTS = ["INSERT", "UPDATE", "DELETE"];
 /** What the program's own connection may have, or allow. */
 const WANT_OF_CONNECTION =
   /no such (function|collation|module)|unknown function|number of arguments|unsafe use/;
-
-export function describeBody({ name, verb, table }: Body): string {
-  return verb === "SELECT" ? `view ${name}` : `trigger ${name} for ${verb} on ${table}`;
-}
-
-/** The views and triggers that use these names, however indirectly, or bear one of them. */
-export function bodiesUsing(catalogue: Catalogue, names: Iterable<string>): SchemaObject[] {
-  const reached = new Set(names), bodies = new Set<SchemaObject>();
-  for (const name of [...reached]) {
-    for (const own of [catalogue.get(name), catalogue.get(name, "TRIGGER")]) {
-      if (own) reached.add(foldCase(own.table));
-    }
-  }
-  for (const name of reached) {
-    for (const user of catalogue.usersOf(name).filter(isBody)) {
-      bodies.add(user);
-      reached.add(foldCase(user.table));
-    }
-  }
-  return [...bodies];
-}
 
 export function isBody({ type }: SchemaObject): boolean {
   return type === "view" || type === "trigger";
 }
 
-/** Compiles views and triggers without running them. A transaction must be open. */
-export function* readBodies(
-  connection: Connection,
-  catalogue: Catalogue,
-  objects: readonly SchemaObject[],
-): Task<Bodies> {
-  if (objects.length === 0) return new Map();
-  // A statement compiles all the triggers that it fires.
-  const all = new Set(
-    objects.flatMap((object) =>
-      object.type === "view" ? object : catalogue.attachedTo(foldCase(object.table)).filter(isBody)
-    ),
-  );
-  const bodies = new Map<string, Body>();
-  const byStatement = new Map<string, Body[]>();
-  for (const { type, name, table, sql } of [...all].sort((a, b) => a.row - b.row)) {
-    const verb = type === "view"
-      ? "SELECT"
-      : tokensOf(sql!, "sqlite", 12).find((token) => EVENTS.includes(token))!;
-    const body = { name, verb, table };
-    const statement = `${verb} ${foldCase(table)}`;
-    bodies.set(idOf(foldCase(name), type), body);
-    byStatement.set(statement, [...byStatement.get(statement) ?? [], body]);
-  }
-  const written = [...all].flatMap(({ type, table }) => type === "trigger" ? foldCase(table) : []);
-  const schema = yield* readRelations(connection, catalogue, written);
-  const groups = new Map(
-    [...byStatement.values()].map((together) => [statementOf(together[0], schema), together]),
-  );
-  for (const [sql, fault] of yield* compile(connection, [...groups.keys()])) {
-    yield* blame(connection, sql, fault, groups.get(sql)!);
-  }
-  for (const body of bodies.values()) {
-    if (body.fault && wantsConnection(body.fault, catalogue)) delete body.fault;
-  }
-  return bodies;
+/** The kind of write that fires a trigger. */
+export function eventOf({ sql }: SchemaObject): string {
+  return tokensOf(sql, "sqlite", 12).find((token) => /^(INSERT|UPDATE|DELETE)$/.test(token))!;
 }
 
-/** Sets the faults of a view, or of the triggers that a failing statement fires. */
-function* blame(
-  connection: Connection,
-  sql: string,
-  fault: string,
-  together: readonly Body[],
-): Task<void> {
-  if (together[0].verb === "SELECT") return void (together[0].fault = fault);
-  // The statement may fail for another trigger, or for none, as with a key to a missing table.
-  const ownFault = yield* compileWithout(connection, sql, together);
-  for (const body of together) {
-    const alone = yield* compileWithout(connection, sql, together.filter((it) => it !== body));
-    if (alone !== ownFault) body.fault = alone;
+/** The views and triggers that use these names, however indirectly, or bear one of them. */
+export function bodiesUsing(catalogue: Catalogue, names: readonly string[]): SchemaObject[] {
+  const named = catalogue.among(names.flatMap((name) => [name, idOf({ type: "trigger", name })]));
+  const reached = new Set([...names, ...named.map(({ table }) => table)]);
+  const bodies = new Set<SchemaObject>();
+  for (const name of reached) {
+    for (const user of catalogue.usersOf(name).filter(isBody)) {
+      bodies.add(user);
+      reached.add(user.table);
+    }
   }
+  return [...bodies];
+}
+
+/** Why those of these views and triggers that do not compile fail, by id. It runs none of them. */
+export function* compileBodies(
+  catalogue: Catalogue,
+  ids: Iterable<string>,
+): Task<Map<string, string>> {
+  const { connection } = catalogue, bodies = catalogue.among(ids).filter(isBody);
+  const written = bodies.flatMap(({ type, table }) => type === "trigger" ? table : []);
+  const schema = yield* readRelations(catalogue, written);
+  const statements = bodies.map((body) => statementOf(body, schema));
+  const failures = yield* compile(connection, [...new Set(statements)]);
+  const faults = new Map<string, string>();
+  for (const [at, body] of bodies.entries()) {
+    const sql = statements[at];
+    let fault = failures.get(sql);
+    if (fault && body.type === "trigger") {
+      // The statement may fail for another trigger, or for none, as with a key to a missing table.
+      const fired = catalogue.triggersOn(body.table).filter((it) => eventOf(it) === eventOf(body));
+      const alone = yield* compileWithout(connection, sql, fired.filter((it) => it !== body));
+      fault = alone === (yield* compileWithout(connection, sql, fired)) ? undefined : alone;
+    }
+    if (fault && !wantsConnection(fault, catalogue)) faults.set(idOf(body), fault);
+  }
+  return faults;
 }
 
 function* compileWithout(
   connection: Connection,
   sql: string,
-  triggers: readonly Body[],
+  triggers: readonly SchemaObject[],
 ): Task<string | undefined> {
   const drops = triggers.map(({ name }) => `DROP TRIGGER main.${quoteName(name)}`);
   yield* executeAll(connection, ["SAVEPOINT evolvebox_bodies", ...drops]);
@@ -114,21 +71,21 @@ function* compileWithout(
   return faults.get(sql);
 }
 
-function compile(connection: Connection, statements: readonly string[]): Task<Map<string, string>> {
+function compile(connection: Connection, statements: string[]): Task<Map<string, string>> {
   return faultsOf(connection, statements, (some) => executeAll(connection, some));
 }
 
 /** It touches no row. `EXPLAIN` would not do: some clients cache it, and others never finish it. */
-function statementOf({ verb, table }: Body, schema: Schema): string {
-  const target = `main.${quoteName(table)}`;
-  if (verb === "SELECT") return `SELECT * FROM ${target} WHERE 0 LIMIT 0`;
-  if (verb === "DELETE") return `DELETE FROM ${target} WHERE 0`;
+function statementOf(body: SchemaObject, schema: Schema): string {
+  const target = `main.${quoteName(body.table)}`;
+  if (body.type === "view") return `SELECT * FROM ${target} WHERE 0 LIMIT 0`;
+  if (eventOf(body) === "DELETE") return `DELETE FROM ${target} WHERE 0`;
   // Every column, because a trigger may be for some of them only.
-  const columns = [...schema.get(foldCase(table))?.columns.values() ?? []]
+  const columns = [...schema.get(body.table)?.columns.values() ?? []]
     .flatMap(({ name, generated }) => generated ? [] : quoteName(name));
   // A broken view has no columns to list. Reading it fails with or without the trigger.
   if (columns.length === 0) return `SELECT 1 FROM ${target} WHERE 0 LIMIT 0`;
-  return verb === "INSERT"
+  return eventOf(body) === "INSERT"
     ? `INSERT INTO ${target} (${columns[0]}) SELECT NULL WHERE 0`
     : `UPDATE ${target} SET ${columns.map((name) => `${name} = NULL`)} WHERE 0`;
 }
@@ -140,7 +97,5 @@ function wantsConnection(fault: string, catalogue: Catalogue): boolean {
   const isCall = (token: string, at: number, tokens: string[]) =>
     tokens[at + 1] === "(" && nameOf(token) === foldCase(table) &&
     ["FROM", "JOIN", ",", "IN"].includes(tokens[at - 1]);
-  return catalogue.usersOf(foldCase(table)).some(({ sql }) =>
-    tokensOf(sql ?? "", "sqlite").some(isCall)
-  );
+  return catalogue.usersOf(foldCase(table)).some(({ sql }) => tokensOf(sql, "sqlite").some(isCall));
 }

@@ -12,12 +12,12 @@ const FAULT_CODE =
  */
 export function* faultsOf<T>(
   connection: Connection,
-  items: readonly T[],
-  read: (items: readonly T[]) => Task<void>,
+  items: T[],
+  read: (items: T[]) => Task<void>,
 ): Task<Map<T, string>> {
   const faults = new Map<T, string>();
   const errors: unknown[] = [];
-  function* attempt(some: readonly T[]): Task<void> {
+  function* attempt(some: T[]): Task<void> {
     try {
       return yield* read(some);
     } catch (error) {

@@ -3,20 +3,21 @@ import type { Entry } from "../../core/entry.ts";
 import type { Task } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
 import { quoteText } from "../../sql/names.ts";
-import { foldCase, quoteName } from "../../sql/tokenizer.ts";
-import { type Catalogue, type ForeignKey, joinedWith, type SchemaObject } from "./catalogue.ts";
+import { quoteName } from "../../sql/tokenizer.ts";
+import { type Catalogue, joinedWith, type SchemaObject } from "./catalogue.ts";
+import type { ForeignKey } from "./definition.ts";
 import { faultsOf } from "./faults.ts";
+import { readRelations, targetOf } from "./relations.ts";
 
-/** The rows of `table` that hold one key which `parent` lacks. */
+/** The rows of a child that hold one value which the key's parent lacks. */
 export interface Orphans {
-  readonly table: string;
-  readonly parent: string;
-  /** The key in hexadecimal, or `MISMATCH`. A rebuild changes row ids, but keeps this. */
-  readonly key: string;
+  readonly key: ForeignKey;
+  /** In hexadecimal, or `MISMATCH`. A rebuild changes row ids, but keeps this. */
+  readonly value: string;
   readonly count: number;
 }
 
-/** The violations in a database, and the names of its tables in folded case. */
+/** The violations in a database, and the names of its tables. */
 export interface Survey {
   readonly orphans: readonly Orphans[];
   readonly tables: ReadonlySet<string>;
@@ -39,74 +40,52 @@ export function* keysAreOn(connection: Connection): Task<boolean> {
   return Number(yield* queryValue(connection, "PRAGMA foreign_keys")) !== 0;
 }
 
-/** Finds every violation of a foreign key. */
-export function* surveyForeignKeys(connection: Connection, catalogue: Catalogue): Task<Survey> {
-  yield* catalogue.update();
-  const tables = catalogue.all.filter(({ type }) => type === "table");
-  return {
-    orphans: yield* findOrphans(connection, tables),
-    tables: new Set(tables.map(({ name }) => foldCase(name))),
-  };
-}
-
 /** Finds the violations in these tables. */
-export function* findOrphans(
-  connection: Connection,
-  tables: readonly SchemaObject[],
-): Task<Orphans[]> {
-  const children = tables.filter(({ keys }) => keys.length > 0);
+export function* findOrphans(catalogue: Catalogue, tables: SchemaObject[]): Task<Orphans[]> {
+  const { connection } = catalogue, children = tables.filter(({ keys }) => keys.length > 0);
   const violated = new Set<string>();
   const faults = yield* faultsOf(connection, children, function* (some) {
     const sql = `SELECT DISTINCT item.rowid AS position, it.fkid
       ${joinedWith(some, "pragma_foreign_key_check(item.name, 'main') it")}`;
     for (const row of yield* queryRows(connection, sql)) violated.add(row.join());
   });
-  const orphans: Orphans[] = [];
-  for (const child of children) {
-    const table = child.name, fault = faults.get(child);
-    if (fault !== undefined) {
-      const parent = /foreign key mismatch.* referencing "(.*)"/s.exec(fault)?.[1];
-      if (parent === undefined) throw new Error(fault);
-      orphans.push({ table, parent: parent.replaceAll('""', '"'), key: MISMATCH, count: 1 });
-    }
-    for (const foreignKey of child.keys) {
-      if (fault === undefined && !violated.has(`${child.row},${foreignKey.id}`)) continue;
-      for (const [key, count] of yield* countByKey(connection, foreignKey)) {
-        orphans.push({ table, parent: foreignKey.parent, key: String(key), count: Number(count) });
-      }
-    }
-  }
-  return orphans;
+  const mismatches = [...faults].map(([{ keys }, fault]) => {
+    const key = keys.find((it) => fault.includes(`referencing ${quoteName(it.parentLabel)}`));
+    if (key === undefined) throw new Error(fault);
+    return { key, value: MISMATCH, count: 1 };
+  });
+  // SQLite numbers a table's keys from the last one written, and checks none after a mismatch.
+  const suspects = children.flatMap((child) =>
+    child.keys.toReversed().filter((_, id) =>
+      faults.has(child) || violated.has(`${child.row},${id}`)
+    )
+  );
+  return [...mismatches, ...yield* countChildren(catalogue, suspects)];
 }
 
-/** Each key that has no parent, or each of `reused` that has one, and how many rows hold it. */
-export function* countByKey(
-  connection: Connection,
-  key: ForeignKey,
+/** Each value of these keys that has no parent, or else each of `reused` that has one. */
+export function* countChildren(
+  catalogue: Catalogue,
+  keys: readonly ForeignKey[],
   reused?: readonly string[],
-): Task<unknown[][]> {
-  const describe = `SELECT it.name, it.pk FROM main.sqlite_master item
-    CROSS JOIN pragma_table_xinfo(item.name, 'main') it
-    WHERE item.type = 'table' AND item.name = ${quoteText(key.parent)} COLLATE NOCASE ORDER BY pk`;
-  const columns = yield* queryRows(connection, describe);
-  const children = key.from.map((name) => `child.${quoteName(name)}`);
-  const hex = children.map((column) => `hex(${column})`).join(" || ',' || ");
-  const conditions = children.map((column) => `${column} IS NOT NULL`);
-  if (reused) conditions.push(`${hex} IN (${reused.map(quoteText)})`);
-  if (columns.length > 0) {
-    const names = columns.map(([name]) => foldCase(String(name)));
-    const primaryKey = names.filter((_, at) => Number(columns[at][1]) > 0);
-    const targets = key.from.map((_, at) =>
-      key.to.length > 0 ? foldCase(key.to[at]) : primaryKey[at]
-    );
-    if (!targets.every((name) => names.includes(name))) return [];
-    conditions.push(`${reused ? "" : "NOT "}${hasParent(key.parent, targets, children)}`);
-  } else if (reused) return [];
-  return yield* queryRows(
-    connection,
-    `SELECT ${hex} AS missing, count(*) AS held FROM main.${quoteName(key.child.name)} child
-      WHERE ${conditions.join(" AND ")} GROUP BY 1`,
-  );
+): Task<Orphans[]> {
+  const parents = yield* readRelations(catalogue, keys.map(({ parent }) => parent));
+  const found: Orphans[] = [];
+  for (const key of keys) {
+    const parent = parents.get(key.parent),
+      columns = key.from.map((it) => `child.${quoteName(it)}`);
+    const to = parent?.type === "table" ? targetOf(key, parent) : undefined;
+    if (to && !key.from.every((_, at) => parent!.columns.has(to[at]))) continue;
+    const isFound = to ? hasParent(key.parent, to.slice(0, columns.length), columns) : "0";
+    const hex = columns.map((column) => `hex(${column})`).join(" || ',' || ");
+    const sql = `SELECT ${hex} AS missing, count(*) AS held FROM main.${quoteName(key.child)} child
+      WHERE ${columns.map((column) => `${column} IS NOT NULL`).join(" AND ")}
+      AND ${reused ? `${hex} IN (${reused.map(quoteText)}) AND` : "NOT"} ${isFound} GROUP BY 1`;
+    for (const [value, count] of yield* queryRows<string[]>(catalogue.connection, sql)) {
+      found.push({ key, value, count: Number(count) });
+    }
+  }
+  return found;
 }
 
 /** SQL for whether a table has a row with these values in these columns. */
@@ -124,12 +103,9 @@ export function hasParent(
 /** The violations that `after` has and `before` did not. */
 export function newViolations(before: Survey, after: Survey): Orphans[] {
   // A table that only one survey has may have been renamed, so all such tables count as one.
-  const nameIn = (name: string) => {
-    const folded = foldCase(name);
-    return before.tables.has(folded) === after.tables.has(folded) ? folded : null;
-  };
-  const identify = ({ table, parent, key }: Orphans) =>
-    JSON.stringify([nameIn(table), nameIn(parent), key]);
+  const nameIn = (name: string) => before.tables.has(name) === after.tables.has(name) ? name : null;
+  const identify = ({ key, value }: Orphans) =>
+    JSON.stringify([nameIn(key.child), nameIn(key.parent), value]);
 
   const allowed = new Map<string, number>();
   for (const old of before.orphans) {
@@ -142,14 +118,15 @@ export function newViolations(before: Survey, after: Survey): Orphans[] {
   });
 }
 
-export function describeViolations(violations: readonly Orphans[]): string {
+export function describeViolations(catalogue: Catalogue, violations: readonly Orphans[]): string {
   const counts = new Map<string, number>();
   const faults: string[] = [];
-  for (const { table, parent, key, count } of violations) {
-    if (key === MISMATCH) {
-      faults.push(`the foreign key of ${table} would refer to no unique key of ${parent}`);
+  for (const { key, value, count } of violations) {
+    const child = catalogue.get(key.child)!.label, parent = key.parentLabel;
+    if (value === MISMATCH) {
+      faults.push(`the foreign key of ${child} would refer to no unique key of ${parent}`);
     } else {
-      const what = `of ${table} would have no parent in ${parent}`;
+      const what = `of ${child} would have no parent in ${parent}`;
       counts.set(what, (counts.get(what) ?? 0) + count);
     }
   }

@@ -1,156 +1,103 @@
 import { type Connection, queryRows } from "../../core/connection.ts";
-import { HISTORY_TABLE } from "../../core/engine.ts";
 import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
-import { type Catalogue, isVirtual, joinedWith, type SchemaObject } from "./catalogue.ts";
+import { type Catalogue, joinedWith, type SchemaObject } from "./catalogue.ts";
+import type { ForeignKey } from "./definition.ts";
 import { faultsOf } from "./faults.ts";
 
 export interface Column {
+  /** In folded case. */
   readonly name: string;
+  readonly label: string;
   /** As declared, without the size, which SQLite ignores. */
   readonly type: string;
   readonly notNull: boolean;
-  /** Whether an insert that leaves it out gives it a value other than NULL. */
-  readonly filled: boolean;
   readonly generated: boolean;
   readonly rowId: boolean;
   /** Its default, as SQL. */
-  readonly fallback: string | null;
+  readonly fallback: string;
   /** Its place in the primary key, from 1, or 0. */
   readonly primary: number;
 }
 
 export interface UniqueKey {
-  /** In folded case. An expression is `null`. */
-  readonly columns: readonly (string | null)[];
-  readonly collations: readonly string[];
+  /** A column's name in folded case, or `null` for an expression. */
+  readonly parts: { name: string | null; label: string; collation: string }[];
   /** For an index on an expression or with a `WHERE`: its tokens after the table's name. */
-  readonly definition: string | undefined;
-  readonly label: string;
+  definition?: string;
 }
 
 /** A table or a view, as a program that uses it sees it. */
-export interface Relation {
-  /** Its place in `sqlite_master`. */
-  readonly row: number;
-  readonly name: string;
-  readonly kind: "table" | "view";
-  /** Its triggers, and the indexes that were made with `CREATE INDEX`. */
-  readonly attachments: readonly { readonly kind: string; readonly name: string }[];
-  /** By name in folded case. */
-  readonly columns: ReadonlyMap<string, Column>;
-  readonly uniqueKeys: readonly UniqueKey[];
+export interface Relation extends SchemaObject {
+  readonly columns: Map<string, Column>;
+  readonly uniqueKeys: UniqueKey[];
   /** Why it cannot be read, such as a view over a table that is gone. */
-  readonly fault: string | undefined;
+  fault?: string;
 }
 
 /** By name in folded case. */
 export type Schema = ReadonlyMap<string, Relation>;
 
-/** Reads those of these names that are tables or views, but not SQLite's own, nor the history. */
-export function* readRelations(
-  connection: Connection,
-  catalogue: Catalogue,
-  names: Iterable<string>,
-): Task<Schema> {
-  const listed = [...new Set(names)].flatMap((name) => catalogue.get(name) ?? [])
-    .filter(({ type, name }) =>
-      type !== "index" && name !== HISTORY_TABLE && !/^sqlite_/.test(name)
-    )
-    .sort((a, b) => a.row - b.row);
-  const objects = yield* withoutShadows(connection, catalogue, listed);
-  const columns = new Map<string, unknown[][]>(), indexes = new Map<string, unknown[][]>();
-  const faults = yield* faultsOf(connection, objects, function* (some) {
-    const sql = `SELECT item.rowid AS position, it.name, it.type, "notnull", dflt_value, pk, hidden
-      ${joinedWith(some, "pragma_table_xinfo(item.name, 'main') it")} ORDER BY 1, it.cid`;
-    collect(columns, yield* queryRows(connection, sql));
-  });
-  const indexed = objects.filter(({ name, type, sql }) =>
-    type === "table" && (/without/i.test(sql!) || catalogue.attachedTo(foldCase(name)).length > 0)
-  );
-  const parts =
-    "pragma_index_list(item.name, 'main') list, pragma_index_xinfo(list.name, 'main') it";
-  const sql = `SELECT item.rowid AS position, list.name AS owner, origin, partial, it.name, it.coll
-    ${joinedWith(indexed, parts)} AND list."unique" AND it."key" ORDER BY 1, list.seq, it.seqno`;
-  if (indexed.length > 0) collect(indexes, yield* queryRows(connection, sql));
-  return new Map(objects.map((object) => {
-    const { row, name, type } = object;
-    const attachments = catalogue.attachedTo(foldCase(name)).filter(({ sql }) => sql !== null)
-      .map(({ type, name }) => ({ kind: type, name }));
-    const shape = shapeOf(catalogue, columns.get(`${row}`) ?? [], indexes.get(`${row}`) ?? []);
-    const kind = type as Relation["kind"];
-    return [foldCase(name), { row, name, kind, attachments, fault: faults.get(object), ...shape }];
-  }));
+/** Reads those of these names that are tables or views. */
+export function* readRelations(catalogue: Catalogue, names: Iterable<string>): Task<Schema> {
+  const relations = catalogue.among(names).filter(({ type }) => type !== "index")
+    .map((object): Relation => ({ ...object, columns: new Map(), uniqueKeys: [] }));
+  const schema = new Map(relations.map((relation) => [relation.name, relation]));
+  const read = (some: Relation[]) => readColumns(catalogue.connection, some, schema);
+  const faults = yield* faultsOf(catalogue.connection, relations, read);
+  for (const [relation, fault] of faults) relation.fault = fault;
+  yield* readUniqueKeys(catalogue, schema);
+  return schema;
 }
 
-/** Groups rows by their first value. */
-function collect(groups: Map<string, unknown[][]>, rows: unknown[][]): void {
-  for (const [first, ...rest] of rows) {
-    const key = String(first);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(rest);
-  }
-}
-
-/** Leaves out the tables in which virtual tables keep their data. */
-function* withoutShadows(
-  connection: Connection,
-  catalogue: Catalogue,
-  objects: SchemaObject[],
-): Task<SchemaObject[]> {
-  const owners = objects.flatMap(({ name }) =>
-    catalogue.get(foldCase(name.replace(/_[^_]*$/, ""))) ?? []
-  );
-  if (!owners.some(isVirtual)) return objects;
-  const sql = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow'";
-  const shadows = new Set((yield* queryRows(connection, sql)).flat());
-  return objects.filter(({ name }) => !shadows.has(name));
-}
-
-function shapeOf(
-  catalogue: Catalogue,
-  columnRows: unknown[][],
-  indexRows: unknown[][],
-): Pick<Relation, "columns" | "uniqueKeys"> {
-  const columns = new Map<string, Column>();
-  const uniqueKeys: UniqueKey[] = [];
+function* readColumns(connection: Connection, some: Relation[], schema: Schema): Task<void> {
   // A primary key without an index of its own is the row id.
-  const keyIsRowId = !indexRows.some(([, origin]) => origin === "pk");
-  for (const [columnName, type, notNull, fallback, primary, hidden] of columnRows) {
-    const name = String(columnName);
-    const rowId = keyIsRowId && Number(primary) > 0;
-    const generated = Number(hidden) > 1;
-    columns.set(foldCase(name), {
+  const sql = `SELECT item.name AS owner, it.name, it.type, dflt_value, "notnull", hidden, pk,
+    pk AND 'pk' NOT IN (SELECT origin FROM pragma_index_list(item.name, 'main')) AS is_row_id
+    ${joinedWith(some, "pragma_table_xinfo(item.name, 'main') it")} ORDER BY it.cid`;
+  const rows = yield* queryRows<string[]>(connection, sql);
+  for (const [owner, label, declared, fallback, ...numbers] of rows) {
+    const { columns, uniqueKeys } = schema.get(foldCase(owner))!, name = foldCase(label);
+    const [notNull, hidden, primary, rowId] = numbers.map(Number);
+    columns.set(name, {
       name,
-      type: tokensOf(String(type).replace(/\(.*/s, ""), "sqlite").join(" "),
-      notNull: Number(notNull) !== 0,
-      filled: rowId || generated || tokensOf(String(fallback), "sqlite").join() !== "NULL",
-      generated,
-      rowId,
-      fallback: fallback as string | null,
-      primary: Number(primary),
+      label,
+      type: tokensOf(declared.replace(/\(.*/s, ""), "sqlite").join(" "),
+      notNull: notNull > 0,
+      generated: hidden > 1,
+      rowId: rowId > 0,
+      fallback: fallback ?? "NULL",
+      primary,
     });
-    if (!rowId) continue;
-    const key = { columns: [foldCase(name)], collations: ["BINARY"] };
-    uniqueKeys.push({ ...key, definition: undefined, label: name });
+    if (rowId) uniqueKeys.push({ parts: [{ name, label, collation: "BINARY" }] });
   }
-  const indexes = new Map<string, unknown[][]>();
-  collect(indexes, indexRows);
-  for (const [index, parts] of indexes) {
-    uniqueKeys.push(uniqueKeyOf(index, catalogue.get(foldCase(index))?.sql ?? "", parts));
-  }
-  return { columns, uniqueKeys };
 }
 
-function uniqueKeyOf(index: string, sql: string, parts: unknown[][]): UniqueKey {
-  const names = parts.map(([, , name]) => name as string | null);
-  const partial = Number(parts[0][1]) !== 0;
-  const tokens = partial || names.includes(null) ? tokensOf(sql, "sqlite") : undefined;
-  return {
-    columns: names.map((name) => name === null ? null : foldCase(name)),
-    collations: parts.map(([, , , collation]) => foldCase(String(collation))),
-    definition: tokens?.slice(tokens.indexOf("("))
-      .map((token) => token[0] === "'" ? token : nameOf(token)).join(" "),
-    label: names.map((name) => name ?? `an expression in ${index}`).join(", "),
-  };
+function* readUniqueKeys(catalogue: Catalogue, schema: Schema): Task<void> {
+  const tables = [...schema.values()].filter(({ type, name, sql }) =>
+    type === "table" && (/without/i.test(sql) || catalogue.attachedTo(name).length > 0)
+  );
+  if (tables.length === 0) return;
+  const both =
+    "pragma_index_list(item.name, 'main') list, pragma_index_xinfo(list.name, 'main') it";
+  const sql = `SELECT item.name AS owner, list.name AS list, partial, seqno, it.name, it.coll
+    ${joinedWith(tables, both)} AND list."unique" AND it."key" ORDER BY list.seq, seqno`;
+  const rows = yield* queryRows<string[]>(catalogue.connection, sql);
+  for (const [owner, index, partial, place, column, collation] of rows) {
+    const { uniqueKeys } = schema.get(foldCase(owner))!;
+    if (Number(place) === 0) uniqueKeys.push({ parts: [] });
+    const key = uniqueKeys.at(-1)!, label = column ?? `an expression in ${index}`;
+    key.parts.push({ name: column && foldCase(column), label, collation: foldCase(collation) });
+    if (!Number(partial) && column !== null) continue;
+    const tokens = tokensOf(catalogue.get(foldCase(index))!.sql, "sqlite");
+    key.definition = tokens.slice(tokens.indexOf("("))
+      .map((token) => token[0] === "'" ? token : nameOf(token)).join(" ");
+  }
+}
+
+/** The columns of `parent` that a foreign key refers to. */
+export function targetOf({ to }: ForeignKey, parent: Relation): readonly string[] {
+  if (to.length > 0) return to;
+  return [...parent.columns.values()].filter(({ primary }) => primary > 0)
+    .sort((a, b) => a.primary - b.primary).map(({ name }) => name);
 }

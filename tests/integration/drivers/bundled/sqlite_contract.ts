@@ -74,11 +74,26 @@ const CASES = {
         "incompatible",
         /new rowids, so search/,
       ],
+      [
+        `CREATE TABLE fresh (body); INSERT INTO fresh SELECT body FROM note; DROP TABLE note;
+          ALTER TABLE fresh RENAME TO note; DELETE FROM sqlite_sequence WHERE name = 'fresh'`,
+        "incompatible",
+        /new rowids, so search/,
+      ],
     ];
     for (const [sql, code, message] of cases) {
       await rejection(migrateAsync(driver, [FAMILY, notes, { sql }]), code, message);
     }
     deepEqual(await keysOf(column), [1, 2, 10, 20, 1, 2]);
+  },
+
+  async "a parent may go once its child has lost the key, and not before"({ driver }) {
+    const start = `CREATE TABLE "É" (id PRIMARY KEY); CREATE TABLE kid (x);
+      ALTER TABLE kid ADD up REFERENCES "É"; ALTER TABLE kid RENAME up TO parent;
+      ALTER TABLE "É" RENAME TO "Ö";`;
+    const dropping = (first) => [{ sql: start }, { sql: `${first} DROP TABLE "Ö"` }];
+    await rejection(migrateAsync(driver, dropping("")), "foreign-key", /key of kid refers to Ö/);
+    equal((await migrateAsync(driver, dropping("ALTER TABLE kid DROP COLUMN parent;"))).to, 2);
   },
 
   async "a rebuild that puts saved children back never doubles them"({ driver, column }) {
