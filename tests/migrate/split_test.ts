@@ -1,4 +1,5 @@
 // However a list is split into runs, it gives what SQLite itself makes of its entries one by one.
+// The one exception is a REPLACE whose actions come back to a row that it writes or removes.
 import { deepEqual, ok } from "node:assert/strict";
 import fc from "fast-check";
 import { migrate, MigrationError } from "../../mod.ts";
@@ -44,6 +45,11 @@ const ROWS = `INSERT INTO owner (name) VALUES ('a'), ('b'), ('c'), ('d');
   INSERT INTO pet (id, owner, mother) VALUES (1, 1, NULL), (2, 2, 1), (3, 2, 2), (4, 3, 3), (5, NULL, 4), (6, 3, 6);
   INSERT INTO toy VALUES (1, 2), (2, 5); INSERT INTO card VALUES (2, 'B'), (3, 'c');
   UPDATE owner SET best = 3 WHERE id = 4;`;
+
+function startOf(tables: Tables): string {
+  const creates = Object.entries(tables).map(([name, sql]) => `CREATE TABLE ${name} ${sql};`);
+  return `${creates.join("")} CREATE TABLE log (x); ${TRIGGERS.pet} ${TRIGGERS.owner} ${ROWS}`;
+}
 
 const id = fc.integer({ min: 1, max: 6 });
 const write = fc.tuple(id, id, fc.constantFrom("a", "B", "c", "x", "y")).chain(([m, n, name]) =>
@@ -120,6 +126,45 @@ function reconnect(db) {
   );
 }
 
+/** Whether SQL has a REPLACE that deletes the best pet of an owner whom it writes or removes. */
+function comesBack(open, sql: string): boolean {
+  if (!sql.includes("REPLACE")) return false;
+  using db = open();
+  let bests = [], found = false;
+  db.function("lose", (pet) => Number(found ||= bests.includes(pet)));
+  db.exec("CREATE TEMP TRIGGER watch BEFORE DELETE ON main.pet BEGIN SELECT lose(OLD.id); END");
+  try {
+    for (const statement of sql.split("; ")) {
+      const rows = `id = ${/\d+/.exec(statement)} OR name = ${/'.'/.exec(statement)}`;
+      bests = statement.includes("REPLACE")
+        ? column(db, `SELECT best FROM owner WHERE ${rows}`)
+        : [];
+      db.exec(statement);
+    }
+  } catch (error) {
+    ok(/constraint failed/.test(error.message), error);
+  }
+  return found;
+}
+
+Deno.test("a REPLACE whose actions come back to its row is like SQLite's only by itself", () => {
+  const tables = tablesOf(["SET NULL", ...Array(4).fill("CASCADE")].map((it) => `ON DELETE ${it}`));
+  // Owner 2 is in the way, and takes the best pet of owner 4 along.
+  const sql = "UPDATE OR REPLACE owner SET name = 'b' WHERE id = 4";
+  ok(comesBack(() => memory(startOf(tables)), sql));
+  const [each, once] = (["each", "once"] as const).map((commit) => {
+    using db = memory(startOf(tables));
+    migrate(db, [{ sql }, { sql: "DROP TABLE IF EXISTS junk" }], { commit });
+    return contents(db);
+  });
+  using plain = memory(startOf(tables) + sql);
+  deepEqual(each, contents(plain));
+  // SQLite writes the row after the action, and so gives it back a pet that is gone.
+  deepEqual(column(plain, "SELECT best FROM owner WHERE id = 4"), [3]);
+  plain.exec("UPDATE owner SET best = NULL WHERE id = 4");
+  deepEqual(once, contents(plain));
+});
+
 Deno.test("any split of a list gives what SQLite makes of its entries one by one", () => {
   const reached = new Set<string>();
   const cases = fc.array(clause, { minLength: 5, maxLength: 5 }).map(tablesOf).chain((tables) =>
@@ -132,10 +177,7 @@ Deno.test("any split of a list gives what SQLite makes of its entries one by one
     cases,
     fc.array(fc.nat(6), { maxLength: 2 }),
     ([tables, entries], stops) => {
-      const start = `${
-        Object.entries(tables).map(([name, sql]) => `CREATE TABLE ${name} ${sql};`).join("")
-      }
-      CREATE TABLE log (x); ${TRIGGERS.pet} ${TRIGGERS.owner} ${ROWS}`;
+      const start = startOf(tables);
       // The list is those that SQLite takes. One that it refuses must fail in a shared run too.
       const taken = [];
       let refused;
@@ -146,6 +188,7 @@ Deno.test("any split of a list gives what SQLite makes of its entries one by one
       };
       let plain = replay();
       for (const entry of entries) {
+        if (comesBack(replay, entry.sql)) continue;
         try {
           plain.exec(entry.plain ?? entry.sql);
           reconnect(plain);
