@@ -1,7 +1,9 @@
 import type { Target } from "../layout/target.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
-import { commandOf, Compiler } from "./layout/against/compiler.ts";
-import { checkAgainst } from "./layout/against/mod.ts";
+import { compareAll } from "./layout/against/comparisons.ts";
+import { commandOf } from "./layout/against/compiler.ts";
+import { Header } from "./layout/against/header.ts";
+import { reportOf } from "./layout/against/report.ts";
 import { emitC } from "./layout/c.ts";
 import { catalogueOf } from "./layout/catalogue.ts";
 import { loadTypes } from "./layout/load.ts";
@@ -37,8 +39,16 @@ export const layoutCommand: Command = {
     const exported = await loadTypes(path);
     const catalogue = catalogueOf(exported, target);
     if (values.against) {
-      const compiler = new Compiler(values.against, commandOf(target, { values, variable }));
-      return checkAgainst(catalogue, (name) => exported.has(name), compiler, lists.partial ?? []);
+      const header = await Header.open(
+        values.against,
+        commandOf(target, { values, variable }),
+        target,
+      );
+      return reportOf(
+        await compareAll(catalogue, exported, header, lists.partial ?? []),
+        header,
+        target,
+      );
     }
     if (language) {
       const source = (language === "rust" ? emitRust : emitC)(catalogue);

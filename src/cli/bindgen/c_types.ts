@@ -1,14 +1,17 @@
-/** A C type, without its qualifiers. */
+import type { Extent, HeaderType } from "../layout/against/header.ts";
+
+/** The name of a number, in `t` and in Deno alike. */
+export type NumberName = `${"i" | "u"}${8 | 16 | 32 | 64 | 128}` | "f32" | "f64" | "bool";
+
+/** A C type, seen through its typedefs and without its qualifiers. */
 export type CType =
-  /** `void` and the numbers. */
-  | { readonly kind: "builtin"; readonly name: string }
+  | { readonly kind: "number"; readonly name: NumberName; readonly isChar?: boolean }
   | { readonly kind: "pointer"; readonly to: CType }
   /** A flexible array member has the length 0. */
   | { readonly kind: "array"; readonly of: CType; readonly length: number }
-  /** Something that has no descriptor, such as a vector. */
+  /** Something that has no descriptor, such as `void` or a vector. */
   | { readonly kind: "other"; readonly name: string }
   | Signature
-  | Typedef
   | Tagged;
 
 export interface Signature {
@@ -19,66 +22,51 @@ export interface Signature {
   readonly trouble?: string;
 }
 
-export interface Typedef {
-  readonly kind: "typedef";
+/** A type that the module exports. */
+export interface Named {
+  /** Its name in C, or else one made from where it is used. */
   readonly name: string;
+  /** How C writes it. */
+  readonly spelling: string;
+  /** Set by `measure`, unless the type is opaque. */
+  layout?: HeaderType;
+}
+
+export interface Typedef extends Named {
+  readonly kind: "typedef";
   readonly type: CType;
 }
 
-/** A struct, a union or an enum. Its name is its tag, and may be empty. */
-export interface Tagged {
-  readonly kind: "struct" | "union" | "enum";
-  readonly name: string;
-  readonly fields: Field[];
-  readonly constants: string[];
+export interface Tagged extends Named, Group {
+  /** An enum's integer type, set by `measure`. */
+  number?: NumberName;
 }
 
-/** A struct or a union that is a member with no name has an empty one here. */
+/** A struct, a union or an enum. Inside another, it is a member with no name. */
+export interface Group {
+  readonly kind: "struct" | "union" | "enum";
+  readonly members: (Field | Group)[];
+}
+
 export interface Field {
+  /** Empty for a bitfield that is only padding. */
   readonly name: string;
   readonly type: CType;
   readonly isBitfield: boolean;
-}
-
-/** A function or a variable. */
-export interface Linked {
-  readonly name: string;
-  /** Its name in the library. */
-  readonly symbol: string;
-  readonly type: CType;
-  /** The declaration, for a comment. */
-  readonly text: string;
-  readonly parameterNames: readonly (string | undefined)[];
-}
-
-/** What was chosen from the headers, in their order. */
-export interface Declarations {
-  readonly types: (Typedef | Tagged)[];
-  readonly linked: Linked[];
-  /** The names that may stand for a number or a string. */
-  readonly constants: string[];
+  /** Set by `measure`. */
+  extent?: Extent;
 }
 
 /** The reason for each name that the module lacks. */
 export type LeftOut = Map<string, string>;
 
-export function isTagged(type: CType): type is Tagged {
-  return "fields" in type;
+/** The fields that C lets one name, with those inside unnamed members. */
+export function namedFields({ members }: Group): Field[] {
+  return members.flatMap((it) => "members" in it ? namedFields(it) : it.name ? [it] : []);
 }
 
-/** The type behind any typedefs. */
-export function resolved(type: CType): Exclude<CType, Typedef> {
-  return type.kind === "typedef" ? resolved(type.type) : type;
-}
-
-export function isVoid(type: CType): boolean {
-  const found = resolved(type);
-  return found.kind === "builtin" && found.name === "void";
-}
-
-/** The signature of a function, or of a pointer to one. */
-export function signatureOf(type: CType): Signature | undefined {
-  const outer = resolved(type);
-  const found = outer.kind === "pointer" ? resolved(outer.to) : outer;
-  return found.kind === "function" ? found : undefined;
+/** A type that cannot be used, for a message. */
+export function textOf(type: CType): string {
+  if (type.kind === "array") return textOf(type.of);
+  return "members" in type ? `${type.kind} ${type.name}` : "name" in type ? type.name : type.kind;
 }

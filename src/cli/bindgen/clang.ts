@@ -16,6 +16,7 @@ export interface Node {
   readonly tls?: string;
   readonly cc?: string;
   readonly size?: number;
+  readonly completeDefinition?: boolean;
   readonly isBitfield?: boolean;
   readonly isImplicit?: boolean;
   readonly isInvalid?: boolean;
@@ -25,14 +26,37 @@ export interface Node {
 
 export interface Macro {
   readonly file: string;
+  /** With the parameters first, if it has any. */
   readonly body: string;
   readonly hasParameters: boolean;
 }
 
 const DUMP = ["-w", "-fsyntax-only", "-Xclang", "-ast-dump=json"];
 const LINE_MARKER = /^# \d+ "(.*)"( 1)?/;
-const DIRECTIVE = /^#(define|undef) ([^\s(]+)(\(?)(.*)/s;
+const DIRECTIVE = /^#(define|undef) ([^\s(]+)(.*)/s;
 const ASKED = "evolvebox_asked_";
+/** How Clang writes a type with no tag. It is the last one that was declared before the field. */
+const UNTAGGED = /(?:(?:struct|union|enum) )?(?:\S+::)?\((?:unnamed|anonymous) .*:\d+:\d+\)/;
+/** The tag that such a type has in the tree of a field's type. */
+export const STAND_IN = "evolvebox_untagged";
+
+export function isTag({ kind }: Node): boolean {
+  return kind === "RecordDecl" || kind === "EnumDecl";
+}
+
+export function childrenOf(node: Node | undefined, kind: string): Node[] {
+  return node?.inner?.filter((it) => it.kind === kind) ?? [];
+}
+
+/** The structs, unions and enums among these nodes, and those declared inside them. */
+export function tagsIn(nodes: readonly Node[] = []): Node[] {
+  return nodes.filter(isTag).flatMap((node) => [...tagsIn(node.inner), node]);
+}
+
+/** What `__typeof__` takes for a field, a function or a variable. */
+function operandOf({ kind, name, type }: Node): string {
+  return kind === "FieldDecl" ? type.qualType.replace(UNTAGGED, `struct ${STAND_IN}`) : name!;
+}
 
 /** A line marker has a backslash before `"` and `\`, and other bytes than ASCII in octal. */
 function unescaped(path: string): string {
@@ -48,96 +72,79 @@ export function clangFor(headers: string, command: readonly string[]): Compiler 
   return new Compiler(headers, ["clang", `--target=${ask("-dumpmachine")}`, ...command.slice(1)]);
 }
 
+/**
+ * The tree of each type or expression. Clang gives a typedef's type as a tree, but a field's or a
+ * function's only as text, so each is sent back to it as a typedef.
+ */
+function treesOf(texts: readonly string[], source: string, clang: Compiler): Map<string, Node> {
+  const typedefs = texts.map((text, at) => `typedef __typeof__(${text}) ${ASKED}${at};`);
+  const lines = [source, `struct ${STAND_IN} { char c; };`, '# 1 "asked"', ...typedefs, ""];
+  const filter = ["-ferror-limit=0", "-Xclang", `-ast-dump-filter=${ASKED}`];
+  const { printed, errors } = clang.run("unit.i", lines.join("\n"), ...DUMP, ...filter);
+  const trees = new Map<string, Node>();
+  for (const [json] of printed.toString().matchAll(/^\{$[^]*?^\}/gm)) {
+    const { name, inner, isInvalid }: Node = JSON.parse(json);
+    const at = Number(name!.slice(ASKED.length));
+    // Clang goes on after an error, with `int` for the type.
+    if (!isInvalid && !errors.includes(`asked:${at + 1}:`)) trees.set(texts[at], inner![0]);
+  }
+  return trees;
+}
+
 /** The headers as Clang sees them, once they are preprocessed. */
 export class Unit {
   readonly macros = new Map<string, Macro>();
   /** The files that the user named. */
   readonly named: ReadonlySet<string | undefined>;
-  readonly #clang: Compiler;
-  /** With no macro left in it, so that names in the tree mean the same when they are sent back. */
-  readonly #source: string;
+  readonly root: Node;
+  readonly #trees: ReadonlyMap<string, Node>;
   /** Where each stretch of one file begins in the source. */
   readonly #stretches: { offset: number; file: string; isOutermost: boolean }[] = [];
 
   constructor(clang: Compiler) {
-    this.#clang = clang;
-    let [offset, file] = [0, ""];
-    const lines = this.#preprocess("", "-dD").split("\n").map((line) => {
-      const [, marked, isEntered] = line.match(LINE_MARKER) ?? [];
-      if (marked !== undefined) {
-        const isOutermost = isEntered !== undefined && file.startsWith("<");
-        file = unescaped(marked);
-        this.#stretches.push({ offset, file, isOutermost });
-      }
-      const [, directive, name, bracket, body] = line.match(DIRECTIVE) ?? [];
-      if (directive === "undef") this.macros.delete(name);
-      if (directive === "define") {
-        this.macros.set(name, { file, body: body.trim(), hasParameters: bracket !== "" });
-      }
-      const kept = directive === undefined ? `${line}\n` : "\n";
-      offset += Buffer.byteLength(kept);
-      return kept;
-    });
-    this.#source = lines.join("");
+    const source = this.#preprocess(clang);
     this.named = new Set(clang.included.map((header) => this.#find(header)));
-  }
-
-  /** The declarations at the top level. */
-  declarations(): readonly Node[] {
-    const compiled = this.#clang.run("unit.i", this.#source, ...DUMP);
-    if (/\berror: /.test(compiled.errors)) throw this.#clang.failure(compiled);
-    return JSON.parse(compiled.printed.toString()).inner;
+    const compiled = clang.run("unit.i", source, ...DUMP);
+    if (/\berror: /.test(compiled.errors)) throw clang.failure(compiled);
+    this.root = JSON.parse(compiled.printed.toString());
+    const asked = [
+      ...tagsIn(this.root.inner).flatMap((node) => childrenOf(node, "FieldDecl")),
+      ...["FunctionDecl", "VarDecl"].flatMap((kind) => childrenOf(this.root, kind)),
+    ];
+    this.#trees = treesOf([...new Set(asked.map(operandOf))], source, clang);
   }
 
   fileOf({ loc }: Node): string | undefined {
     return this.#stretches.findLast(({ offset }) => offset <= (loc?.offset ?? -1))?.file;
   }
 
-  /**
-   * The tree of each type or expression. Clang gives a typedef's type as a tree, but a field's or a
-   * function's only as text, so each is sent back to it as a typedef.
-   */
-  typesOf(prelude: string, texts: readonly string[]): Map<string, Node> {
-    const typedefs = texts.map((text, at) => `typedef __typeof__(${text}) ${ASKED}${at};`);
-    const source = [this.#source, prelude, '# 1 "asked"', ...typedefs, ""].join("\n");
-    const filter = ["-ferror-limit=0", "-Xclang", `-ast-dump-filter=${ASKED}`];
-    const { printed, errors } = this.#clang.run("unit.i", source, ...DUMP, ...filter);
-    const trees = new Map<string, Node>();
-    for (const [json] of printed.toString().matchAll(/^\{$[^]*?^\}/gm)) {
-      const { name, inner, isInvalid }: Node = JSON.parse(json);
-      const at = Number(name!.slice(ASKED.length));
-      // Clang goes on after an error, with `int` for the type.
-      if (!isInvalid && !errors.includes(`asked:${at + 1}:`)) trees.set(texts[at], inner![0]);
-    }
-    return trees;
+  /** The tree of a field's, a function's or a variable's type. */
+  typeOf(node: Node): Node | undefined {
+    return this.#trees.get(operandOf(node));
   }
 
-  /** What each macro finally stands for. */
-  expansions(names: readonly string[]): Map<string, string> {
-    // These would give the time and the place of this run.
-    const unset = [
-      "FILE",
-      "LINE",
-      "DATE",
-      "TIME",
-      "TIMESTAMP",
-      "COUNTER",
-      "BASE_FILE",
-      "FILE_NAME",
-    ];
-    const source = [
-      ...unset.map((name) => `#undef __${name}__\n#define __${name}__ ;`),
-      ...names.map((name, at) => `${ASKED}${at} ${name}`),
-    ];
-    const text = this.#preprocess(`${source.join("\n")}\n`, "-P");
-    const lines = text.matchAll(new RegExp(`^${ASKED}(\\d+)(.*)`, "gm"));
-    return new Map(Array.from(lines, ([, at, text]) => [names[Number(at)], text.trim()]));
-  }
-
-  #preprocess(source: string, ...flags: string[]): string {
-    const compiled = this.#clang.compile(source, "-w", "-E", ...flags);
-    if (compiled.output === undefined) throw this.#clang.failure(compiled);
-    return compiled.output.toString();
+  /** Leaves no macro in the source, so that names in the tree mean the same when they are sent back. */
+  #preprocess(clang: Compiler): string {
+    const compiled = clang.compile("", "-w", "-E", "-dD");
+    if (compiled.output === undefined) throw clang.failure(compiled);
+    let [offset, file] = [0, ""];
+    const lines = compiled.output.toString().split("\n").map((line) => {
+      const [, marked, isEntered] = line.match(LINE_MARKER) ?? [];
+      if (marked !== undefined) {
+        const isOutermost = isEntered !== undefined && file.startsWith("<");
+        file = unescaped(marked);
+        this.#stretches.push({ offset, file, isOutermost });
+      }
+      const [, directive, name, rest] = line.match(DIRECTIVE) ?? [];
+      if (directive === "undef") this.macros.delete(name);
+      if (directive === "define") {
+        this.macros.set(name, { file, body: rest.trim(), hasParameters: rest[0] === "(" });
+      }
+      const kept = directive === undefined ? `${line}\n` : "\n";
+      offset += Buffer.byteLength(kept);
+      return kept;
+    });
+    return lines.join("");
   }
 
   /** A header that an earlier one included is not entered again, so it is known by its path. */

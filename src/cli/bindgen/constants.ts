@@ -1,8 +1,25 @@
 import { isUtf8 } from "node:buffer";
-import type { Header } from "../layout/against/header.ts";
+import { FLOAT_CLASS, type Header } from "../layout/against/header.ts";
+import type { Macro } from "./clang.ts";
 import { quoted } from "./text.ts";
 
-const FLOAT_CLASS = 8n;
+export const NO_VALUE = "it is neither a number nor a string";
+
+const LITERAL_TEXT = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g;
+const NO_EXPRESSION = /[;{}"']|\b_Pragma\b/;
+const OF_THIS_RUN = /\b__\w*(?:FILE|FILE_NAME|LINE|DATE|TIME|TIMESTAMP|COUNTER|FUNCTION|func)__\b/;
+
+/** Whether to ask the compiler for a macro's value. A stray bracket would derail its other answers. */
+export function mayBeValue(name: string, macros: ReadonlyMap<string, Macro>): boolean {
+  const reached = new Set([name]);
+  for (const each of reached) {
+    const code = macros.get(each)?.body.replace(LITERAL_TEXT, "0") ?? "";
+    const isBalanced = code.split(/[([]/).length === code.split(/[)\]]/).length;
+    if (!isBalanced || NO_EXPRESSION.test(code) || OF_THIS_RUN.test(code)) return false;
+    for (const word of code.split(/\W+/)) reached.add(word);
+  }
+  return true;
+}
 
 /** The value of a macro or a constant as a literal, if the compiler finds a number or a string. */
 export async function literalOf(name: string, header: Header): Promise<string | undefined> {
@@ -18,7 +35,7 @@ export async function literalOf(name: string, header: Header): Promise<string | 
     return bytes && isUtf8(bytes) ? quoted(bytes.toString()) : undefined;
   }
   if (kind === undefined || size > 8n) return undefined;
-  if (kind === FLOAT_CLASS) {
+  if (Number(kind) === FLOAT_CLASS) {
     const value = (await probes.bytes("double", name))?.readDoubleLE();
     return Object.is(value, -0) ? "-0" : value?.toString();
   }

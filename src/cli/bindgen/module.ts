@@ -1,19 +1,12 @@
 import type { Target } from "../../layout/target.ts";
 import type { Header } from "../layout/against/header.ts";
-import {
-  type Declarations,
-  isTagged,
-  type LeftOut,
-  resolved,
-  type Tagged,
-  type Typedef,
-} from "./c_types.ts";
-import { literalOf } from "./constants.ts";
+import type { LeftOut, Named, Typedef } from "./c_types.ts";
+import { literalOf, NO_VALUE } from "./constants.ts";
 import { Descriptors } from "./descriptors.ts";
-import { Functions } from "./functions.ts";
-import { Measures } from "./measure.ts";
-import { NO_VALUE } from "./read.ts";
-import { commented, exported, Names, objectOf } from "./text.ts";
+import { callbackEntry, symbolEntry } from "./functions.ts";
+import { measure } from "./measure.ts";
+import type { Declarations } from "./read.ts";
+import { commented, Names, objectOf } from "./text.ts";
 
 export interface Module {
   /** The statements, with the imports first. */
@@ -25,96 +18,86 @@ const OPTIONAL = `// A library may lack something that its header declares. That
 // null, and the others still load.
 const optional = true as boolean;`;
 
-/** The name of each type that gets an export. C keeps tags apart from other names, so they yield. */
-function exportsOf(measures: Measures, wanted: Declarations["types"], names: Names) {
-  const exports = new Map<Typedef | Tagged, string>();
-  const needed = [...measures.names];
-  for (const [type, name] of needed) {
-    if (type.kind !== "typedef") continue;
-    const inner = type.type;
-    // Such as `uint32_t`, which says no more than `t.u32`.
-    if (resolved(type).kind === "builtin" && !wanted.includes(type)) continue;
-    // An attribute can give a typedef another alignment than its struct has.
-    const isAlike = measures.layouts.get(type)?.align === measures.layouts.get(inner)?.align;
-    const isOneName = isTagged(inner) && !exports.has(inner) &&
-      (inner.name === "" || (inner.name === name && isAlike));
-    exports.set(isOneName ? inner : type, names.claim(name));
-  }
-  for (const [type, name] of needed) {
-    if (!isTagged(type) || exports.has(type) || (type.kind === "enum" && !type.name)) continue;
-    exports.set(type, names.claim(names.has(name) ? `${type.kind}_${name}` : name));
-  }
-  // Back in the order of the header.
-  const inOrder = [...wanted, ...measures.names.keys()].map((type) =>
-    type.kind === "typedef" && !exports.has(type) ? type.type as Tagged : type
-  );
-  return new Map(inOrder.filter((type) => exports.has(type)).map((it) => [it, exports.get(it)!]));
-}
+const exported = (name: string, value: string) => `export const ${name} = ${value};`;
 
-/** One line after another, with an empty line around each statement of several. */
-function section(statements: readonly string[]): string {
-  const isLong = (at: number) => /\n.*\n/.test(statements[at]);
-  return statements.map((text, at) => (at > 0 && (isLong(at) || isLong(at - 1)) ? "\n" : "") + text)
-    .join("\n");
+/** Whether it needs no export of its own, as in `typedef struct node node`. */
+function isRedundant({ name, type, layout }: Typedef): boolean {
+  // An attribute can give a typedef another alignment than its struct has.
+  if ("members" in type) return type.name === name && type.layout?.align === layout?.align;
+  return type.kind === "function" || (type.kind === "array" && layout === undefined);
 }
 
 /** Writes the module, with only layouts that the compiler has confirmed. */
 export async function moduleOf(
-  declarations: Declarations,
+  { tags, typedefs, ...declarations }: Declarations,
   header: Header,
   target: Target,
   leftOut: LeftOut,
 ): Promise<Module> {
-  const literalsOf = (names: string[]) => Promise.all(names.map((it) => literalOf(it, header)));
-  // Questions that are asked together share the compiler's runs, and their answers are kept.
-  const [measures] = await Promise.all([
-    Measures.of(declarations, header, leftOut),
-    literalsOf(declarations.constants),
+  // Questions that are asked together share the compiler's runs.
+  const [literals] = await Promise.all([
+    Promise.all(declarations.constants.map((name) => literalOf(name, header))),
+    ...[...tags, ...typedefs].map((type) => measure(type, header)),
   ]);
-  const ofEnums = [...measures.names.keys()].flatMap((it) => isTagged(it) ? it.constants : []);
-  const candidates = [...new Set([...ofEnums, ...declarations.constants])];
-  const literals = await literalsOf(candidates);
   const names = new Names();
-  const constants = candidates.flatMap((name, at) => {
+  const constants = declarations.constants.flatMap((name, at) => {
     if (literals[at] !== undefined) return [exported(names.claim(name), literals[at])];
     leftOut.set(name, NO_VALUE);
     return [];
   });
 
-  const context = { target, measures, exports: exportsOf(measures, declarations.types, names) };
-  const descriptors = await Descriptors.confirmed(context, header);
-  for (const [name, reason] of descriptors.leftOut) leftOut.set(name, reason);
-  const types = [...descriptors.definitions]
-    .map(([type, { text }]) => exported(context.exports.get(type)!, text));
-  const opaque = [...context.exports]
-    .filter(([type, name]) =>
-      !measures.layouts.has(type) && !leftOut.has(name) &&
-      !["function", "array"].includes(resolved(type).kind)
-    )
+  const aliases = typedefs.filter((it) => !isRedundant(it));
+  const identifiers = new Map<Named, string>(aliases.map((it) => [it, names.claim(it.name)]));
+  for (const tag of tags) {
+    // C keeps tags apart from other names, so they yield.
+    identifiers.set(tag, names.claim(names.has(tag.name) ? `${tag.kind}_${tag.name}` : tag.name));
+  }
+  const descriptors = new Descriptors(identifiers, target, leftOut);
+  await Promise.all(tags.map((tag) => tag.layout && descriptors.define(tag, header)));
+  for (const alias of aliases) if (alias.layout) descriptors.defineAlias(alias);
+  const types = Array.from(
+    descriptors.definitions,
+    ([type, { text }]) => exported(identifiers.get(type)!, text),
+  );
+  const opaque = [...identifiers].filter(([type]) => !type.layout)
     .map(([, name]) => exported(name, "t.unit"));
 
-  // A WebAssembly module's functions are its exports, which need no definitions.
-  const functions = target === "wasm32" ? undefined : new Functions(context, descriptors, leftOut);
-  const symbols = functions?.symbols(declarations.linked) ?? [];
-  const callbacks = functions?.callbacks(declarations.linked) ?? [];
-  for (const { name } of declarations.linked) {
-    // A macro often stands in front of a function of the same name.
-    if (symbols.some((line) => line.startsWith(`${name}: `))) leftOut.delete(name);
-  }
+  const attempt = (name: string, entry: () => string): string[] => {
+    // A WebAssembly module's functions are its exports, which need no definitions.
+    if (target === "wasm32") return [];
+    try {
+      // A macro often stands in front of a function of the same name.
+      leftOut.delete(name);
+      return [entry()];
+    } catch (error) {
+      if (!(error instanceof TypeError)) throw error;
+      leftOut.set(name, error.message.replace(/\. Pass a pointer.*/, ""));
+      return [];
+    }
+  };
+  const symbols = declarations.linked
+    .flatMap((linked) => attempt(linked.name, () => symbolEntry(linked, descriptors)));
+  const callbacks = [...declarations.callbacks].flatMap(([name, type]) =>
+    attempt(`the callback ${name}`, () => callbackEntry(name, type, descriptors))
+  );
 
-  const isByValue = [...symbols, ...callbacks].some((line) => /^ .*structDescriptor\(/m.test(line));
+  const isByValue = [...symbols, ...callbacks].some((it) => it.includes("structDescriptor("));
   const sections = [
     [
       ...types.length + opaque.length > 0 ? ['import { t } from "@evolvebox/core";'] : [],
       ...isByValue ? ['import { structDescriptor } from "@evolvebox/core/ffi";'] : [],
     ].join("\n"),
-    section(constants),
+    constants.join("\n"),
     opaque.length > 0 && "// These types are opaque, so a pointer to one is a t.ptr.",
-    section(opaque),
-    section(types),
+    opaque.join("\n"),
+    // An empty line stands around each statement of several lines.
+    types.map((text) => text.includes("\n") ? `\n${text}\n` : text).join("\n").replaceAll(
+      "\n\n\n",
+      "\n\n",
+    ).trim(),
     callbacks.length > 0 && exported("callbacks", `${objectOf(callbacks)} as const`),
     symbols.length > 0 && OPTIONAL,
-    functions && exported("symbols", `${objectOf(symbols)} as const`),
+    target !== "wasm32" && exported("symbols", `${objectOf(symbols)} as const`),
     Array.from(leftOut, ([name, why]) => `// ${commented(`Left out ${name}: ${why}`)}`).join("\n"),
   ];
   return {
@@ -122,7 +105,7 @@ export async function moduleOf(
     counts: {
       types: types.length + opaque.length,
       constants: constants.length,
-      symbols: symbols.length / 2,
+      symbols: symbols.length,
     },
   };
 }

@@ -1,6 +1,7 @@
 import { descriptorOf } from "../../codec/descriptor.ts";
+import { type Shape, shapeOf } from "../../codec/shape.ts";
 import type { SizedType } from "../../codec/type.ts";
-import { alignUp, type Layout } from "../../layout/layout.ts";
+import { alignUp } from "../../layout/layout.ts";
 import { type FieldLayout, structLayout, unionLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import * as t from "../../t.ts";
@@ -31,13 +32,25 @@ export interface Goal {
 
 const PACKINGS = [undefined, 16, 8, 4, 2, 1];
 
-export function layoutOf({ type }: Described, target: Target): Layout {
-  const { size, align } = descriptorOf(type, "bindgen").codec(target);
-  return { size, align };
+export const U8: Described = { text: "t.u8", type: t.u8 };
+
+export function shapeFor({ type }: Described, target: Target): Shape {
+  return shapeOf(descriptorOf(type, "bindgen").codec(target));
 }
 
-export function bytes(length: number): Described {
-  return { text: `t.array(t.u8, ${length})`, type: t.array(t.u8, length), isPadded: true };
+export function wrapped(
+  form: "array" | "bits",
+  inner: Described,
+  count: number,
+): Described {
+  const make = t[form] as (type: SizedType, count: number) => SizedType;
+  return { ...inner, text: `t.${form}(${inner.text}, ${count})`, type: make(inner.type, count) };
+}
+
+/** A struct or a union as a member of another, from the bit `start`. */
+export function nested(name: string, inner: Described, start: number, target: Target): Placed {
+  const layout = shapeFor(inner, target);
+  return { ...inner, name, layout, start, width: 8 * layout.size };
 }
 
 /** The fields that fill the bits from `start` to `end`: whole bytes, and bits on either side. */
@@ -46,12 +59,12 @@ function padding(start: number, end: number): Placed[] {
   const isBytes = start % 8 === 0 && end - start >= 8;
   const width = isBytes ? (end - start) & ~7 : Math.min(end - start, 8 - start % 8);
   const name = `_padding_${start >> 3}${isBytes ? "" : `_${start % 8}`}`;
-  const filler = isBytes ? { ...bytes(width / 8), layout: { size: width / 8, align: 1 } } : {
-    text: `t.bits(t.u8, ${width})`,
-    type: t.bits(t.u8, width),
-    layout: { size: 1, align: 1, bits: width },
-  };
-  return [{ ...filler, name, start, width, isPadded: true }, ...padding(start + width, end)];
+  const filler = isBytes ? wrapped("array", U8, width / 8) : wrapped("bits", U8, width);
+  const layout = { size: Math.ceil(width / 8), align: 1, bits: isBytes ? undefined : width };
+  return [
+    { ...filler, name, layout, start, width, isPadded: true },
+    ...padding(start + width, end),
+  ];
 }
 
 function record(
@@ -70,55 +83,39 @@ function record(
   };
 }
 
-/** A struct of one member, which adds the packing or the alignment that the member cannot have. */
-function around(inner: Described, goal: Goal): Described | undefined {
-  const layout = layoutOf(inner, goal.target);
-  return structOf([{ ...inner, name: "unnamed", layout, start: 0, width: 8 * layout.size }], goal);
-}
-
-/** The fields with any padding that puts each in its place, unless this packing cannot. */
-function padded(fields: readonly Placed[], packed: number | undefined): Placed[] | undefined {
-  const placed: Placed[] = [];
-  const startOf = (field: Placed) => {
-    const { offsets, shifts } = structLayout([...placed, field].map((it) => it.layout), { packed });
-    return 8 * offsets.at(-1)! + shifts.at(-1)!;
-  };
-  for (const field of fields) {
-    if (startOf(field) < field.start) placed.push(...padding(endOf(placed), field.start));
-    if (startOf(field) !== field.start) return undefined;
-    placed.push(field);
-  }
-  return placed;
-}
-
-function endOf(fields: readonly Placed[]): number {
-  const last = fields.at(-1);
-  return last ? last.start + last.width : 0;
+/** The fields, with padding in every gap up to the bit `end`. */
+function padded(fields: readonly Placed[], end: number): Placed[] {
+  const ends = [0, ...fields.map(({ start, width }) => start + width)];
+  const filled = fields.flatMap((field, at) => [...padding(ends[at], field.start), field]);
+  return [...filled, ...padding(ends.at(-1)!, end)];
 }
 
 /** The plainest struct that has the compiler's layout, whatever attribute or pragma caused that. */
-export function structOf(fields: readonly Placed[], goal: Goal): Described | undefined {
-  const { name, size, align } = goal;
+export function structOf(fields: readonly Placed[], goal: Goal): Described {
+  const { name, size, align, target } = goal;
   for (const packed of PACKINGS) {
-    const placed = padded(fields, packed);
-    if (placed === undefined) continue;
-    const own = structLayout(placed.map((it) => it.layout), { packed });
-    if (own.align > align) continue;
-    if (size === undefined) return record("struct", placed, { packed });
-    if (alignUp(own.size, align) < size) placed.push(...padding(endOf(placed), 8 * size));
-    if (own.align === align) return record("struct", placed, { name, packed });
-    if (packed === undefined) return record("struct", placed, { name, align });
-    return around(record("struct", placed, { packed }), goal);
+    for (const list of [fields, padded(fields, 0), padded(fields, 8 * (size ?? 0))]) {
+      const own = structLayout(list.map((it) => it.layout), { packed });
+      const isPlaced = list.every(({ start }, at) =>
+        start === 8 * own.offsets[at] + own.shifts[at]
+      );
+      if (!isPlaced || own.align > align || alignUp(own.size, align) < (size ?? 0)) continue;
+      if (size === undefined || own.align === align) {
+        return record("struct", list, { name, packed });
+      }
+      if (packed === undefined) return record("struct", list, { name, align });
+      // A struct around it adds the alignment that a packed one cannot have.
+      return structOf([nested("unnamed", record("struct", list, { packed }), 0, target)], goal);
+    }
   }
+  throw new TypeError("no packing puts them where the compiler does");
 }
 
-export function unionOf(fields: readonly Placed[], goal: Goal): Described | undefined {
-  const { name, size, align } = goal;
+/** A union has no packing, alignment or padding of its own, so a struct around it adds those. */
+export function unionOf(fields: readonly Placed[], goal: Goal): Described {
+  const { name, size, align, target } = goal;
   const own = unionLayout(fields.map((it) => it.layout));
-  if (own.align > align) return around(record("union", fields, {}), goal);
-  const isWhole = size === undefined || (own.size === size && own.align === align);
-  if (isWhole) return record("union", fields, { name });
-  const { text, type } = bytes(size);
-  const filler = { text: `t.aligned(${text}, ${align})`, type: t.aligned(type, align) };
-  return record("union", [...fields, { ...padding(0, 8 * size)[0], ...filler }], { name });
+  const fits = size === undefined ? own.align <= align : own.size === size && own.align === align;
+  if (fits) return record("union", fields, { name });
+  return structOf([nested("unnamed", record("union", fields, {}), 0, target)], goal);
 }

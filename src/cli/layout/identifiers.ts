@@ -37,12 +37,15 @@ export function words(text: string): ReadonlySet<string> {
   return new Set(text.trim().split(/\s+/));
 }
 
+export function escaped(unit: string): string {
+  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
 /** A closing comment with the name as it was written, if the identifier is another. */
 export function renameNote(identifier: string, text: string, prefix = ""): string {
   if (identifier === prefix + text) return "";
   // Nothing is left that could end or extend a comment, or form a trigraph.
-  const escape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return ` // ${JSON.stringify(text).replace(/[^ -~]|[*?]/g, escape)}`;
+  return ` // ${JSON.stringify(text).replace(/[^ -~]|[*?]/g, escaped)}`;
 }
 
 export function indented(lines: readonly string[]): string[] {

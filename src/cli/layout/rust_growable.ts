@@ -21,7 +21,7 @@ mod growable {
 
     /// The same for a String.
     #[repr(transparent)]
-    #[derive(Default, PartialEq)]
+    #[derive(Clone, PartialEq)]
     pub struct FfiString(FfiVec<u8>);
 
     unsafe impl<T: Send> Send for FfiVec<T> {}
@@ -68,18 +68,10 @@ mod growable {
         fn deref_mut(&mut self) -> &mut str { unsafe { str::from_utf8_unchecked_mut(&mut self.0) } }
     }
 
-    /// Calls \`change\` on a field as the standard type, and puts it back even after a panic.
-    fn edit<Field, Standard, R>(field: &mut Field, change: impl FnOnce(&mut Standard) -> R) -> R
-    where
-        Field: Default + From<Standard>,
-        Standard: Default + From<Field>,
-    {
-        struct Loan<'a, F: From<S>, S: Default>(&'a mut F, S);
-        impl<F: From<S>, S: Default> Drop for Loan<'_, F, S> {
-            fn drop(&mut self) { *self.0 = take(&mut self.1).into() }
-        }
-        let standard = take(field).into();
-        change(&mut Loan(field, standard).1)
+    /// A field that is lent as the standard type. It is put back even after a panic.
+    struct Loan<'a, F: From<S>, S: Default>(&'a mut F, S);
+    impl<F: From<S>, S: Default> Drop for Loan<'_, F, S> {
+        fn drop(&mut self) { *self.0 = take(&mut self.1).into() }
     }
 
     /// Methods of the standard type, under their own names.
@@ -89,78 +81,55 @@ mod growable {
         )* };
     }
 
+    /// What both types have.
+    macro_rules! growable {
+        ($field:ty, $standard:ty, $item:ty $(, $generic:ident)?) => {
+            impl<$($generic)?> $field {
+                pub fn new() -> Self { <$standard>::new().into() }
+                pub fn with_capacity(capacity: usize) -> Self { <$standard>::with_capacity(capacity).into() }
+                /// Lends it as the standard type, for any method that is not here.
+                pub fn edit<R>(&mut self, change: impl FnOnce(&mut $standard) -> R) -> R {
+                    let standard = take(self).into();
+                    change(&mut Loan(self, standard).1)
+                }
+                forward! {
+                    push(value: $item);
+                    pop() -> Option<$item>;
+                    insert(index: usize, value: $item);
+                    remove(index: usize) -> $item;
+                    truncate(len: usize);
+                    clear();
+                    reserve(additional: usize);
+                    shrink_to_fit();
+                }
+            }
+            impl<$($generic)?> Default for $field {
+                fn default() -> Self { Self::new() }
+            }
+            impl<$($generic: fmt::Debug)?> fmt::Debug for $field {
+                fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self[..].fmt(f) }
+            }
+            impl<Item $(, $generic)?> Extend<Item> for $field where $standard: Extend<Item> {
+                fn extend<I: IntoIterator<Item = Item>>(&mut self, items: I) { self.edit(|it| it.extend(items)) }
+            }
+        };
+    }
+    growable!(FfiVec<T>, Vec<T>, T, T);
+    growable!(FfiString, String, char);
+
     impl<T> FfiVec<T> {
-        pub fn new() -> Self { Vec::new().into() }
-        pub fn with_capacity(capacity: usize) -> Self { Vec::with_capacity(capacity).into() }
         pub fn capacity(&self) -> usize { self.cap }
         pub fn as_slice(&self) -> &[T] { self }
-        pub fn as_mut_slice(&mut self) -> &mut [T] { self }
-        /// Lends it as a real Vec, for any method that is not here.
-        pub fn edit<R>(&mut self, change: impl FnOnce(&mut Vec<T>) -> R) -> R { edit(self, change) }
-        #[inline]
-        pub fn push(&mut self, value: T) {
-            if self.len == self.cap {
-                self.reserve(1);
-            }
-            unsafe { self.ptr.as_ptr().add(self.len).write(value) };
-            self.len += 1;
-        }
         forward! {
-            pop() -> Option<T>;
-            insert(index: usize, value: T);
-            remove(index: usize) -> T;
             swap_remove(index: usize) -> T;
-            truncate(len: usize);
-            clear();
             retain(keep: impl FnMut(&T) -> bool);
-            retain_mut(keep: impl FnMut(&mut T) -> bool);
-            reserve(additional: usize);
-            shrink_to_fit();
         }
-    }
-    impl<T: Clone> FfiVec<T> {
-        forward! {
-            extend_from_slice(values: &[T]);
-            resize(len: usize, value: T);
-        }
-    }
-
-    impl FfiString {
-        pub fn new() -> Self { String::new().into() }
-        pub fn with_capacity(capacity: usize) -> Self { String::with_capacity(capacity).into() }
-        pub fn capacity(&self) -> usize { self.0.cap }
-        pub fn as_str(&self) -> &str { self }
-        /// Lends it as a real String, for any method that is not here.
-        pub fn edit<R>(&mut self, change: impl FnOnce(&mut String) -> R) -> R { edit(self, change) }
-        forward! {
-            push(letter: char);
-            push_str(text: &str);
-            pop() -> Option<char>;
-            insert(index: usize, letter: char);
-            insert_str(index: usize, text: &str);
-            remove(index: usize) -> char;
-            truncate(len: usize);
-            clear();
-            reserve(additional: usize);
-            shrink_to_fit();
-        }
-    }
-
-    impl<T> Default for FfiVec<T> {
-        fn default() -> Self { Self::new() }
     }
     impl<T: Clone> Clone for FfiVec<T> {
         fn clone(&self) -> Self { self.to_vec().into() }
-        fn clone_from(&mut self, source: &Self) { self.edit(|it| source[..].clone_into(it)) }
-    }
-    impl<T: fmt::Debug> fmt::Debug for FfiVec<T> {
-        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self[..].fmt(f) }
     }
     impl<T: PartialEq> PartialEq for FfiVec<T> {
         fn eq(&self, other: &Self) -> bool { self[..] == other[..] }
-    }
-    impl<T, Item> Extend<Item> for FfiVec<T> where Vec<T>: Extend<Item> {
-        fn extend<I: IntoIterator<Item = Item>>(&mut self, items: I) { self.edit(|it| it.extend(items)) }
     }
     impl<T> ::std::iter::FromIterator<T> for FfiVec<T> {
         fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { items.into_iter().collect::<Vec<T>>().into() }
@@ -181,23 +150,18 @@ mod growable {
         fn into_iter(self) -> Self::IntoIter { self.iter_mut() }
     }
 
-    impl Clone for FfiString {
-        fn clone(&self) -> Self { Self(self.0.clone()) }
-        fn clone_from(&mut self, source: &Self) { self.0.clone_from(&source.0) }
+    impl FfiString {
+        pub fn capacity(&self) -> usize { self.0.cap }
+        pub fn as_str(&self) -> &str { self }
+        forward! { push_str(text: &str); }
     }
     impl PartialEq<&str> for FfiString {
         fn eq(&self, other: &&str) -> bool { self.as_str() == *other }
-    }
-    impl fmt::Debug for FfiString {
-        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self.as_str().fmt(f) }
     }
     impl fmt::Display for FfiString {
         fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self.as_str().fmt(f) }
     }
     impl fmt::Write for FfiString {
-        fn write_str(&mut self, text: &str) -> fmt::Result {
-            self.push_str(text);
-            Ok(())
-        }
+        fn write_str(&mut self, text: &str) -> fmt::Result { self.edit(|it| it.write_str(text)) }
     }
 }`;

@@ -146,14 +146,13 @@ pub extern "C" fn differences_of_twins() -> u32 {
     let item = |number: u8| Box::new(number);
     let (mut twin, mut vec) = (FfiVec::with_capacity(1), Vec::with_capacity(1));
     alike! { twin, vec;
-        push(item(3)); push(item(1)); insert(1, item(2)); extend_from_slice(&[item(5), item(4)]);
-        extend((6..9).map(item)); resize(11, item(0)); sort(); pop(); remove(1); swap_remove(0);
-        retain(|it| **it != 2); retain_mut(|it| **it != 4); truncate(3); reserve(40); shrink_to_fit();
+        push(item(3)); push(item(1)); insert(1, item(2)); extend([item(5), item(4)]);
+        extend((6..9).map(item)); sort(); pop(); remove(1); swap_remove(0);
+        retain(|it| **it != 2); truncate(3); reserve(40); shrink_to_fit();
     }
     let (mut twins, mut vecs) = (twin.clone(), vec.clone());
     alike! { twins, vecs; clear(); shrink_to_fit(); }
-    twins.clone_from(&twin);
-    vecs.clone_from(&vec);
+    (twins, vecs) = (twin.clone(), vec.clone());
     alike! { twins, vecs; len(); }
     twin.edit(|it| it.dedup());
     vec.dedup();
@@ -161,7 +160,7 @@ pub extern "C" fn differences_of_twins() -> u32 {
 
     let (mut text, mut string) = (FfiString::from("é"), String::from("é"));
     alike! { text, string;
-        push('🦀'); push_str("abc"); insert(0, 'x'); insert_str(1, "yz"); remove(3); pop();
+        push('🦀'); push_str("abc"); insert(0, 'x'); extend(["y", "z"]); remove(1); pop();
         make_ascii_uppercase(); truncate(2); reserve(40); shrink_to_fit(); to_string(); clear();
     }
     let (mut units, mut nothings) = (FfiVec::default(), Vec::default());

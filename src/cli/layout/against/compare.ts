@@ -2,11 +2,11 @@ import type { Member, Shape } from "../../../codec/shape.ts";
 import { counted } from "../../command.ts";
 import { isBareEnum, isDeclared } from "../catalogue.ts";
 import {
-  type Contents,
   type Extent,
   type Header,
   type HeaderField,
   type HeaderType,
+  type Holds,
   valueOf,
 } from "./header.ts";
 
@@ -31,7 +31,6 @@ interface Position {
 }
 
 const NO_FIELD = "the header has no such field";
-export const NO_CONSTANT = "the header has no such constant";
 
 const all = async (lists: Promise<Finding[]>[]) => (await Promise.all(lists)).flat();
 const joined = (path: string, name: string) => path ? `${path}.${name}` : name;
@@ -42,7 +41,7 @@ function extentText({ start, width }: Extent, inBits: boolean): string {
     : `${counted(width / 8, "byte")} at offset ${start / 8}`;
 }
 
-function differs(
+export function differs(
   field: string | undefined,
   here: string,
   there: string,
@@ -69,7 +68,7 @@ function isByte(shape: Shape): boolean {
  * What the same bytes are taken for. An integer and a pointer may stand for each other, and C does
  * not fix the sign of a `char`.
  */
-function compareContents(field: string, shape: Shape, holds: Contents["holds"]): Finding[] {
+function compareContents(field: string, shape: Shape, holds: Holds): Finding[] {
   if (shape.form === "nullable") shape = shape.inner;
   const scalar = shape.form === "scalar" ? shape.scalar : "";
   const isPointer = scalar === "ptr" || shape.form === "ref" || shape.form === "pointer";
@@ -121,20 +120,6 @@ export class Comparer {
     ];
   }
 
-  /** The findings on an enum's values, and whether the header has any of them. */
-  async values(shape: Shape, name: string): Promise<[Finding[], boolean]> {
-    const variants = shape.form === "enum" ? shape.variants : [];
-    const constants = await this.#header.constants(name, variants.map((it) => it.name));
-    const findings = variants.flatMap(({ name: field, value }, at): Finding[] => {
-      const constant = constants[at];
-      return constant === undefined
-        ? [{ kind: "unchecked", field, message: NO_CONSTANT }]
-        : differs(field, String(value), String(constant.value))
-          .map((it) => ({ ...it, message: `${it.message}, as ${constant.name}` }));
-    });
-    return [findings, constants.some(Boolean)];
-  }
-
   #reach(shape: Shape, { owner, path, type, headerPath }: Position): void {
     if (this.reached.has(shape)) return;
     this.reached.set(shape, {
@@ -156,12 +141,11 @@ export class Comparer {
     if (shape === undefined || shape.size === 0 || isByte(shape)) return [];
     const value = `*${valueOf(from.type.spelling, from.headerPath)}`;
     const spelling = `__typeof__(${value})`;
-    const [type, contents, isKnown] = await Promise.all([
+    const [type, { holds }, isKnown] = await Promise.all([
       this.#header.measure(spelling),
       this.#header.contents(value),
       isDeclared(shape) && this.#isPaired(shape, spelling),
     ]);
-    const holds = contents?.holds ?? "other";
     if (type === undefined || (type.size === 1 && holds !== "other")) {
       this.#reach(shape, from);
       return [];

@@ -1,6 +1,7 @@
 import type { Shape } from "../../../codec/shape.ts";
 import { type Catalogue, isBareEnum, isDeclared } from "../catalogue.ts";
-import { Comparer, type Finding } from "./compare.ts";
+import type { ExportedTypes } from "../load.ts";
+import { Comparer, differs, type Finding } from "./compare.ts";
 import { type Header, valueOf } from "./header.ts";
 
 export interface Comparison {
@@ -12,11 +13,24 @@ export interface Comparison {
   readonly findings: readonly Finding[];
 }
 
+export const NO_CONSTANT = "the header has no such constant";
 const NO_VALUES = "the header has no constants for this enum's values. Give it their prefix as " +
   'its name, as in t.enum(variants, { name: "level" }) for LEVEL_LOW';
 
 /** The names of constants that count an enum's values or fix its size, and that nothing holds. */
 const SENTINEL = /(?:^|_)(?:max|count|last|num|end|force|sentinel)(?:_|\d|$)/i;
+
+/** The findings on an enum's values. */
+async function compareValues(shape: Shape, name: string, header: Header): Promise<Finding[]> {
+  if (shape.form !== "enum") return [];
+  const constants = await header.constants(name, shape.variants.map((it) => it.name));
+  return shape.variants.flatMap(({ name: field, value }, at): Finding[] => {
+    const constant = constants[at];
+    if (constant === undefined) return [{ kind: "unchecked", field, message: NO_CONSTANT }];
+    return differs(field, String(value), String(constant.value))
+      .map((it) => ({ ...it, message: `${it.message}, as ${constant.name}` }));
+  });
+}
 
 /** Reading a value that an enum lacks throws, so that is a difference unless it is meant. */
 function lacking(constants: readonly string[], name: string, isPartial: boolean): Finding[] {
@@ -29,16 +43,6 @@ function lacking(constants: readonly string[], name: string, isPartial: boolean)
   return [{ kind: "difference", message: `${message}. ${advice}` }];
 }
 
-/** The header's constants that each enum lacks, given an expression of the header's enum. */
-function unlistedIn(shapes: [Shape, string | undefined][], header: Header): Map<Shape, string[]> {
-  const enums = shapes.flatMap(([shape, value]) =>
-    shape.form === "enum" && isBareEnum(shape) && value !== undefined
-      ? [{ shape, value, listed: shape.variants.map((it) => it.value) }]
-      : []
-  );
-  return new Map(header.unlisted(enums).map((names, at) => [enums[at].shape, names]));
-}
-
 function statusOf(findings: readonly Finding[]): "same" | "differs" {
   return findings.some(({ kind }) => kind === "difference") ? "differs" : "same";
 }
@@ -46,14 +50,14 @@ function statusOf(findings: readonly Finding[]): "same" | "differs" {
 /** Compares each type that has a name, its own or an export's, with the header's of that name. */
 export async function compareAll(
   { declared, aliases }: Catalogue,
-  isExport: (name: string) => boolean,
+  exported: ExportedTypes,
   header: Header,
   partial: readonly string[],
 ): Promise<Comparison[]> {
   const comparer = new Comparer(header);
   const candidates = [
     ...Array.from(declared, ([shape, name]) => (
-      { shape, name, isNamed: shape.repr.name !== undefined || isExport(name) }
+      { shape, name, isNamed: shape.repr.name !== undefined || exported.has(name) }
     )),
     ...aliases.filter(({ shape }) => !isDeclared(shape)).map((it) => ({ ...it, isNamed: true })),
   ];
@@ -63,30 +67,29 @@ export async function compareAll(
     if (type !== undefined) comparer.expect(shape, type.spelling);
     return type;
   }));
-  const results = await Promise.all(candidates.map(async ({ shape, name }, at) => {
-    // An enum with no name may still have the header's constants.
-    const [findings, [values, hasValues]] = await Promise.all([
-      types[at] ? comparer.whole(shape, name, types[at]) : [],
-      comparer.values(shape, name),
-    ]);
-    return types[at] || hasValues ? [...findings, ...values] : undefined;
-  }));
-  const unlisted = unlistedIn(
-    candidates.map(({ shape }, at) => {
-      const value = types[at] ? valueOf(types[at].spelling) : comparer.reached.get(shape)?.value;
-      return [shape, value];
-    }),
-    header,
+  const results = await Promise.all(
+    candidates.map(({ shape, name }, at) =>
+      Promise.all([
+        types[at] ? comparer.whole(shape, name, types[at]) : [],
+        compareValues(shape, name, header),
+      ])
+    ),
   );
 
   return candidates.flatMap(({ shape, name, isNamed }, at): Comparison[] => {
-    const place = comparer.reached.get(shape)?.path;
+    const [type, [inside, values]] = [types[at], results[at]];
+    const { path: place, value: reached } = comparer.reached.get(shape) ?? {};
     // The name that the catalogue made up for it would mean nothing to its author.
     if (!isNamed) name = place ?? name;
-    const lacks = lacking(unlisted.get(shape) ?? [], name, partial.includes(name));
-    if (results[at] !== undefined || statusOf(lacks) === "differs") {
-      const findings = [...results[at] ?? [], ...lacks];
-      return [{ name, headerType: types[at]?.spelling, status: statusOf(findings), findings }];
+    const value = type ? valueOf(type.spelling) : reached;
+    const listed = shape.form === "enum" ? shape.variants.map((it) => it.value) : [];
+    const unlisted = value && isBareEnum(shape) ? header.unlisted(value, listed) : [];
+    const lacks = lacking(unlisted, name, partial.includes(name));
+    // An enum with no name may still have the header's constants.
+    const isFound = type || values.filter((it) => it.kind === "unchecked").length < listed.length;
+    if (isFound || statusOf(lacks) === "differs") {
+      const findings = [...inside, ...isFound ? values : [], ...lacks];
+      return [{ name, headerType: type?.spelling, status: statusOf(findings), findings }];
     }
     if (shape.form === "enum" && place !== undefined) {
       return [{ name, status: "unchecked", findings: [{ kind: "unchecked", message: NO_VALUES }] }];

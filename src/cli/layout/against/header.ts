@@ -2,7 +2,7 @@ import type { Layout } from "../../../layout/layout.ts";
 import { pointerSize, type Target } from "../../../layout/target.ts";
 import { isReservedInC } from "../c_names.ts";
 import { Scope } from "../identifiers.ts";
-import type { Compiler } from "./compiler.ts";
+import { Compiler } from "./compiler.ts";
 import { Probes } from "./probes.ts";
 
 /** A type of the header, as C spells it. */
@@ -16,15 +16,12 @@ export interface Extent {
   readonly width: number;
 }
 
-export interface Contents {
-  readonly size: number;
-  readonly holds: "float" | "signed" | "unsigned" | "char" | "pointer" | "array" | "other";
-}
+export type Holds = "float" | "signed" | "unsigned" | "char" | "pointer" | "array" | "other";
 
 export interface HeaderField extends Extent {
   /** As `offsetof` takes it: `st_mtim.tv_sec`, or `rows[0]`. */
   readonly path: string;
-  readonly holds: Contents["holds"];
+  readonly holds: Holds;
 }
 
 export interface Constant {
@@ -33,7 +30,7 @@ export interface Constant {
 }
 
 // What `__builtin_classify_type` gives. It takes an array for a pointer.
-const [INTEGER_CLASS, POINTER_CLASS, FLOAT_CLASS] = [1, 5, 8];
+export const [INTEGER_CLASS, POINTER_CLASS, FLOAT_CLASS] = [1, 5, 8];
 
 const IDENTIFIER = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
 const KEYWORD = /^(?:struct|union|enum) /;
@@ -70,22 +67,23 @@ export function valueOf(spelling: string, path = ""): string {
 /** What a header declares, found by name. */
 export class Header {
   readonly probes: Probes;
-  readonly #compiler: Compiler;
+  readonly compiler: Compiler;
   /** For a field that a macro hides, as glibc's `sa_handler` is hidden by one of its own name. */
   readonly #withoutMacros: Probes;
 
-  constructor(compiler: Compiler) {
-    this.#compiler = compiler;
+  private constructor(compiler: Compiler) {
+    this.compiler = compiler;
     this.probes = new Probes(compiler);
     this.#withoutMacros = new Probes(compiler, { hidesMacros: true });
   }
 
   /** Throws if the headers do not compile, or if the compiler is for another target. */
-  async check(target: Target): Promise<void> {
-    const word = Number((await this.probes.numbers("sizeof(void *)"))?.[0]);
-    if (word === pointerSize(target)) return;
+  static async open(headers: string, command: readonly string[], target: Target): Promise<Header> {
+    const header = new Header(new Compiler(headers, command));
+    const word = Number((await header.probes.numbers("sizeof(void *)"))?.[0]);
+    if (word === pointerSize(target)) return header;
     throw new Error(
-      `Cannot check layouts for ${target} with ${this.#compiler.name}: its pointers have ${word} ` +
+      `Cannot check layouts for ${target} with ${header.compiler.name}: its pointers have ${word} ` +
         "bytes. Choose another --target or --cc",
     );
   }
@@ -140,20 +138,18 @@ export class Header {
     path: string,
     probes = this.probes,
   ): Promise<HeaderField | undefined> {
-    const [offset, found] = await Promise.all([
+    const [offset, { size, holds }] = await Promise.all([
       probes.numbers(`__builtin_offsetof(${spelling}, ${path})`),
       this.contents(valueOf(spelling, path), probes),
     ]);
-    // A flexible array member has no size.
-    const { size = 0, holds = "other" } = found ?? {};
     if (offset !== undefined) return { path, start: 8 * Number(offset[0]), width: 8 * size, holds };
     // A bitfield has no offset, but shows itself when all its bits are set.
     const mask = await probes.bytes(spelling, `{ .${path} = -1 }`);
     return mask && { path, ...extentOf(mask), holds: "other" };
   }
 
-  /** What an expression holds, unless it has no size. It is one question, to save compiling. */
-  async contents(value: string, probes = this.probes): Promise<Contents | undefined> {
+  /** What an expression holds. It is one question, to save compiling. */
+  async contents(value: string, probes = this.probes): Promise<{ size: number; holds: Holds }> {
     const classOf = `__builtin_classify_type(${value})`;
     const integer =
       `__typeof__(__builtin_choose_expr(${classOf} == ${INTEGER_CLASS}, ${value}, 0))`;
@@ -165,9 +161,10 @@ export class Header {
       `__builtin_types_compatible_p(${integer}, char)`,
       `(${integer})-1 < 0`,
     );
-    if (found === undefined) return undefined;
+    // A flexible array member has no size.
+    if (found === undefined) return { size: 0, holds: "other" };
     const [size, kind, isNoArray, isChar, isSigned] = found.map(Number);
-    const kinds: Partial<Record<number, Contents["holds"]>> = {
+    const kinds: Partial<Record<number, Holds>> = {
       [INTEGER_CLASS]: isChar ? "char" : isSigned ? "signed" : "unsigned",
       [POINTER_CLASS]: isNoArray ? "pointer" : "array",
       [FLOAT_CLASS]: "float",
@@ -201,25 +198,15 @@ export class Header {
   }
 
   /**
-   * For each expression of an enum, the constants whose values are not given. Nothing in C lists an
-   * enum's constants, but a compiler names those that a `switch` misses. Clang names only three.
+   * The constants of an expression's enum whose values are not listed. Nothing in C lists an enum's
+   * constants, but a compiler names those that a `switch` misses. Clang names only three.
    */
-  unlisted(enums: readonly { value: string; listed: readonly number[] }[]): string[][] {
-    if (enums.length === 0) return [];
-    const switches = enums.map(({ value, listed }, at) => {
-      const cases = listed.map((each) => `case ${each}:`).join(" ");
-      return `void evolvebox_switch_${at}(void) { switch (${value}) { ${cases}; } }`;
-    });
-    const source = ['#pragma GCC diagnostic warning "-Wswitch"', '#line 1 "switch"', ...switches];
-    const { errors } = this.#compiler.compile(
-      `${source.join("\n")}\n`,
-      "-fsyntax-only",
-      "-Wno-fatal-errors",
-    );
-    const warnings = [...errors.matchAll(/^switch:(\d+):(.*not handled in switch.*)/gm)];
-    return enums.map((_, at) =>
-      warnings.filter(([, line]) => Number(line) === at + 1)
-        .flatMap(([, , text]) => text.match(/(?<=['‘])\w+(?=['’])/g) ?? [])
-    );
+  unlisted(value: string, listed: readonly number[]): string[] {
+    const cases = listed.map((each) => `case ${each}:`).join(" ");
+    const source = '#pragma GCC diagnostic warning "-Wswitch"\n#line 1 "switch"\n' +
+      `void evolvebox_switch(void) { switch (${value}) { ${cases}; } }\n`;
+    const { errors } = this.compiler.compile(source, "-fsyntax-only", "-Wno-fatal-errors");
+    const warnings = errors.match(/^switch:1:.*not handled in switch.*/gm) ?? [];
+    return warnings.flatMap((text) => text.match(/(?<=['‘])\w+(?=['’])/g) ?? []);
   }
 }

@@ -23,9 +23,7 @@ export function checkWithDeno(sources, others = {}) {
   const files = Object.fromEntries(sources.map((source, at) => [`module${at}.ts`, source]));
   using folder = folderOf({ ...files, ...others, "deno.json": CONFIG });
   for (
-    const command of [["check"], ["fmt", "--check"], ["fmt", "--check", "--line-width=120"], [
-      "lint",
-    ]]
+    const command of [["check"], ["fmt", "--check"], ["fmt", "--check", "--single-quote"], ["lint"]]
   ) {
     const names = Object.keys(command[0] === "check" ? { ...files, ...others } : files);
     run(Deno.execPath(), [...command, ...names], folder.path);

@@ -1,10 +1,9 @@
+import type { Target } from "../../../layout/target.ts";
 import { counted, type Outcome } from "../../command.ts";
-import type { Catalogue } from "../catalogue.ts";
 import { shown } from "../table.ts";
-import { compareAll, type Comparison } from "./comparisons.ts";
-import { type Finding, NO_CONSTANT } from "./compare.ts";
-import type { Compiler } from "./compiler.ts";
-import { Header } from "./header.ts";
+import type { Finding } from "./compare.ts";
+import { type Comparison, NO_CONSTANT } from "./comparisons.ts";
+import type { Header } from "./header.ts";
 
 /** After the first difference, the others mostly follow from it, and only `--json` has them. */
 function linesOf({ name, headerType, status, findings }: Comparison): string[] {
@@ -26,26 +25,15 @@ function linesOf({ name, headerType, status, findings }: Comparison): string[] {
   ];
 }
 
-/** Has the compiler measure the headers, and reports where the catalogue's types differ. */
-export async function checkAgainst(
-  catalogue: Catalogue,
-  isExport: (name: string) => boolean,
-  compiler: Compiler,
-  partial: readonly string[],
-): Promise<Outcome> {
-  const { target } = catalogue;
+/** Says where the types differ from the headers', and what to do about it. */
+export function reportOf(types: Comparison[], { compiler }: Header, target: Target): Outcome {
   const { headers } = compiler;
-  const header = new Header(compiler);
-  await header.check(target);
-  const types = await compareAll(catalogue, isExport, header, partial);
   const [same, differing, missing] = ["same", "differs", "missing"]
     .map((wanted) => types.filter(({ status }) => status === wanted).length);
   const lines = [
     ...types.flatMap(linesOf),
-    `Compared ${counted(same + differing, "type")} with ${
-      shown(headers.join(", "))
-    } on ${target}: ` +
-    `${differing} different, ${missing} missing.`,
+    `Compared ${counted(same + differing, "type")} with ${shown(headers.join(", "))} on ` +
+    `${target}: ${differing} different, ${missing} missing.`,
   ];
   if (missing > 0 || same + differing === 0) {
     lines.push(
