@@ -59,7 +59,7 @@ export const bindgenCommand: Command = {
       return matches ? matches.length > 0 : unit.named.has(file);
     };
     const leftOut: LeftOut = new Map();
-    const declarations = readDeclarations(unit, isWanted, leftOut);
+    const declarations = await readDeclarations(unit, header, isWanted, leftOut);
     if (unmatched.size > 0) {
       throw new Error(
         `Cannot find ${[...unmatched].join(", ")} in ${headers}. Check the spelling, and whether ` +

@@ -48,9 +48,12 @@ const REF_AT = "refAt()";
 
 function checkNative(call: string, region: Region): void {
   if (isNative(region)) return;
+  const otherwise = call === REF_AT
+    ? ", or call Ref.at()"
+    : " in Deno, koffi.address(buffer) in Node, or ptr(buffer) in Bun";
   throw new TypeError(
     `Cannot call ${call}: this is not native memory, so its addresses are not pointers. ` +
-      `Use a NativeAllocator${call === REF_AT ? ", or call Ref.at()" : ""}`,
+      `Use a NativeAllocator${otherwise}`,
   );
 }
 

@@ -38,6 +38,7 @@ export interface Typedef extends Named {
 }
 
 export interface Tagged extends Named, Group {
+  readonly hasTag: boolean;
   /** An enum's integer type, set by `measure`. */
   number?: NumberName;
 }

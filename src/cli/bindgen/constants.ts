@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
-import { FLOAT_CLASS, type Header } from "../layout/against/header.ts";
+import { FLOAT_CLASS, type Header, POINTER_CLASS } from "../layout/against/header.ts";
 import type { Macro } from "./clang.ts";
 import { quoted } from "./text.ts";
 
-export const NO_VALUE = "it is neither a number nor a string";
+export const NO_VALUE = "it is neither a number of up to 64 bits nor a plain UTF-8 string";
 
 const LITERAL_TEXT = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g;
-const NO_EXPRESSION = /[;{}"']|\b_Pragma\b/;
+const NO_EXPRESSION = /[;{}"']|\b(?:_Pragma|__has_\w+)\b/;
 const OF_THIS_RUN = /\b__\w*(?:FILE|FILE_NAME|LINE|DATE|TIME|TIMESTAMP|COUNTER|FUNCTION|func)__\b/;
 
 /** Whether to ask the compiler for a macro's value. A stray bracket would derail its other answers. */
@@ -19,6 +19,12 @@ export function mayBeValue(name: string, macros: ReadonlyMap<string, Macro>): bo
     for (const word of code.split(/\W+/)) reached.add(word);
   }
   return true;
+}
+
+/** What a macro finally stands for, which may be the name of a function. */
+export async function expansionOf(name: string, { probes }: Header): Promise<string | undefined> {
+  const bytes = await probes.bytes("char[256]", `evolvebox_expanded(${name})`);
+  return bytes?.toString().split("\0")[0];
 }
 
 /** The value of a macro or a constant as a literal, if the compiler finds a number or a string. */
@@ -39,7 +45,13 @@ export async function literalOf(name: string, header: Header): Promise<string | 
     const value = (await probes.bytes("double", name))?.readDoubleLE();
     return Object.is(value, -0) ? "-0" : value?.toString();
   }
-  const value = (await header.integer(name))?.value;
-  if (value === undefined) return undefined;
-  return Number.isSafeInteger(Number(value)) ? `${value}` : `${value}n`;
+  if (Number(kind) === POINTER_CLASS) {
+    // The division refuses the address of a variable or a function, which only the linker knows.
+    const address = `(__UINTPTR_TYPE__)(${name})`;
+    const [value] = await probes.numbers(address, `${address} / 3`) ?? [];
+    return value === undefined ? undefined : `${BigInt.asUintN(64, value)}n`;
+  }
+  const found = await header.integer(name);
+  // As a field of its type is. JavaScript's `|` would cut a number to 32 bits.
+  return found && `${found.value}${size === 8n ? "n" : ""}`;
 }

@@ -26,7 +26,7 @@ import {
 } from "./records.ts";
 
 /** The names of arrays of `char` that hold bytes, which need not be text. */
-const PRIVATE = /^_|pad|reserved|unused/i;
+const NO_TEXT = /^_|pad|reserved|unused|data$/i;
 
 const isChar = (type: CType) => type.kind === "number" && type.isChar;
 
@@ -69,23 +69,17 @@ export class Descriptors {
     const findings = await new Comparer(header).whole(shape, name, type.layout!);
     const found = findings.find(({ kind }) => kind === "difference");
     if (found === undefined) return;
-    const reason = ["the compiler disagrees", found.field, found.message].filter(Boolean).join(
-      ": ",
-    );
-    this.definitions.set(type, this.#withoutFields(type, reason));
+    const reason = [found.field, found.message].filter(Boolean).join(": ");
+    this.definitions.set(type, this.#withoutFields(type, `the compiler disagrees: ${reason}`));
   }
 
   defineAlias(alias: Typedef): void {
-    const described = this.of(alias.type);
-    const own = described && shapeFor(described, this.#target);
-    const { size, align } = alias.layout!;
-    if (own?.size === size && own.align === align) {
-      return void this.definitions.set(alias, described!);
-    }
-    const reason = own
-      ? `has the size ${size} and alignment ${align} in the header`
-      : "has no descriptor";
-    this.#leftOut.set(alias.name, `${own ? "it" : textOf(alias.type)} ${reason}`);
+    const { name, type, layout } = alias;
+    const described = this.of(type);
+    if (!described) return void this.#leftOut.set(name, `${textOf(type)} has no descriptor`);
+    const { size, align } = shapeFor(described, this.#target);
+    if (size === layout?.size && align === layout.align) this.definitions.set(alias, described);
+    else this.#leftOut.set(name, "it has another size or alignment in the header than its type");
   }
 
   #pointer(to: CType): string {
@@ -123,8 +117,9 @@ export class Descriptors {
   }
 
   #goalOf(type: Tagged): Goal {
-    const isOwnName = type.name === this.#identifiers.get(type);
-    return { ...type.layout!, name: isOwnName ? type.name : textOf(type), target: this.#target };
+    const identifier = this.#identifiers.get(type);
+    const name = type.hasTag && type.name !== identifier ? type.spelling : identifier;
+    return { ...type.layout!, name, target: this.#target };
   }
 
   /** `base` is where it starts, in bits, in the type that was measured. */
@@ -145,7 +140,7 @@ export class Descriptors {
   }
 
   #field({ name, type, isBitfield, extent }: Field, owner: string, base: number): Placed[] {
-    const isBytes = type.kind === "array" && isChar(type.of) && PRIVATE.test(name);
+    const isBytes = type.kind === "array" && isChar(type.of) && NO_TEXT.test(name);
     const inner = isBytes ? wrapped("array", U8, type.length) : this.of(type);
     if (inner === undefined || extent === undefined) {
       const reason = inner ? "the compiler cannot measure it" : `${textOf(type)} has no descriptor`;

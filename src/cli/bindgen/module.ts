@@ -1,6 +1,6 @@
 import type { Target } from "../../layout/target.ts";
 import type { Header } from "../layout/against/header.ts";
-import type { LeftOut, Named, Typedef } from "./c_types.ts";
+import type { LeftOut, Named } from "./c_types.ts";
 import { literalOf, NO_VALUE } from "./constants.ts";
 import { Descriptors } from "./descriptors.ts";
 import { callbackEntry, symbolEntry } from "./functions.ts";
@@ -20,20 +20,31 @@ const optional = true as boolean;`;
 
 const exported = (name: string, value: string) => `export const ${name} = ${value};`;
 
-/** Whether it needs no export of its own, as in `typedef struct node node`. */
-function isRedundant({ name, type, layout }: Typedef): boolean {
-  // An attribute can give a typedef another alignment than its struct has.
-  if ("members" in type) return type.name === name && type.layout?.align === layout?.align;
-  return type.kind === "function" || (type.kind === "array" && layout === undefined);
+/** The name of each type's export. C keeps tags apart from other names, so they yield. */
+function identifiersOf({ tags, typedefs }: Declarations, names: Names): Map<Named, string> {
+  const identifiers = new Map<Named, string>();
+  for (const typedef of typedefs) {
+    const { name, type, layout } = typedef;
+    if (type.kind === "function" || (type.kind === "array" && !layout)) continue;
+    // As in `typedef struct node node`, unless an attribute gives the typedef another alignment.
+    const isOne = "members" in type && type.name === name && type.layout?.align === layout?.align;
+    identifiers.set(isOne ? type : typedef, names.claim(name));
+  }
+  for (const tag of tags.toSorted((a, b) => +b.hasTag - +a.hasTag)) {
+    if (identifiers.has(tag)) continue;
+    identifiers.set(tag, names.claim(names.has(tag.name) ? `${tag.kind}_${tag.name}` : tag.name));
+  }
+  return identifiers;
 }
 
 /** Writes the module, with only layouts that the compiler has confirmed. */
 export async function moduleOf(
-  { tags, typedefs, ...declarations }: Declarations,
+  declarations: Declarations,
   header: Header,
   target: Target,
   leftOut: LeftOut,
 ): Promise<Module> {
+  const { tags, typedefs } = declarations;
   // Questions that are asked together share the compiler's runs.
   const [literals] = await Promise.all([
     Promise.all(declarations.constants.map((name) => literalOf(name, header))),
@@ -46,19 +57,12 @@ export async function moduleOf(
     return [];
   });
 
-  const aliases = typedefs.filter((it) => !isRedundant(it));
-  const identifiers = new Map<Named, string>(aliases.map((it) => [it, names.claim(it.name)]));
-  for (const tag of tags) {
-    // C keeps tags apart from other names, so they yield.
-    identifiers.set(tag, names.claim(names.has(tag.name) ? `${tag.kind}_${tag.name}` : tag.name));
-  }
+  const identifiers = identifiersOf(declarations, names);
   const descriptors = new Descriptors(identifiers, target, leftOut);
   await Promise.all(tags.map((tag) => tag.layout && descriptors.define(tag, header)));
-  for (const alias of aliases) if (alias.layout) descriptors.defineAlias(alias);
-  const types = Array.from(
-    descriptors.definitions,
-    ([type, { text }]) => exported(identifiers.get(type)!, text),
-  );
+  for (const it of typedefs) if (it.layout && identifiers.has(it)) descriptors.defineAlias(it);
+  const types = [...descriptors.definitions]
+    .map(([type, { text }]) => exported(identifiers.get(type)!, text));
   const opaque = [...identifiers].filter(([type]) => !type.layout)
     .map(([, name]) => exported(name, "t.unit"));
 
@@ -90,11 +94,8 @@ export async function moduleOf(
     constants.join("\n"),
     opaque.length > 0 && "// These types are opaque, so a pointer to one is a t.ptr.",
     opaque.join("\n"),
-    // An empty line stands around each statement of several lines.
-    types.map((text) => text.includes("\n") ? `\n${text}\n` : text).join("\n").replaceAll(
-      "\n\n\n",
-      "\n\n",
-    ).trim(),
+    // An empty line follows each statement of several lines.
+    types.map((text) => text.includes("\n") ? `${text}\n` : text).join("\n").trim(),
     callbacks.length > 0 && exported("callbacks", `${objectOf(callbacks)} as const`),
     symbols.length > 0 && OPTIONAL,
     target !== "wasm32" && exported("symbols", `${objectOf(symbols)} as const`),

@@ -38,11 +38,7 @@ export function shapeFor({ type }: Described, target: Target): Shape {
   return shapeOf(descriptorOf(type, "bindgen").codec(target));
 }
 
-export function wrapped(
-  form: "array" | "bits",
-  inner: Described,
-  count: number,
-): Described {
+export function wrapped(form: "array" | "bits", inner: Described, count: number): Described {
   const make = t[form] as (type: SizedType, count: number) => SizedType;
   return { ...inner, text: `t.${form}(${inner.text}, ${count})`, type: make(inner.type, count) };
 }

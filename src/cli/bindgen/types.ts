@@ -79,7 +79,7 @@ export class Types {
     const kind = node.tagUsed ?? "enum";
     const name = tag || path.replaceAll(".", "_");
     const spelling = tag ? `${kind} ${tag}` : `__typeof__(${value})`;
-    const type: Tagged = { kind, name, spelling, members: [] };
+    const type: Tagged = { kind, name, spelling, hasTag: !!tag, members: [] };
     // Its fields may point back to it.
     this.tags.set(key, type);
     type.members.push(...this.#members(node, type));

@@ -16,7 +16,7 @@ export interface Alias {
 
 export interface StagesBlock extends Layout {
   readonly name: string;
-  readonly stages: readonly Shape[];
+  readonly stages: readonly Alias[];
 }
 
 /** A module's types and all that they reach, under names that may be any text, and may repeat. */
@@ -107,8 +107,12 @@ export function catalogueOf(types: ExportedTypes, target: Target): Catalogue {
   const blocks: StagesBlock[] = [];
   for (const [name, type] of types) {
     if (type instanceof StageList) {
-      const { size, align } = type.layout(target);
-      blocks.push({ name, size, align, stages: type.layout(target).codecs.map(shapeOf) });
+      const { size, align, codecs } = type.layout(target);
+      const stages = codecs.map((codec, at) => ({
+        name: `${name}Stage${at}`,
+        shape: shapeOf(codec),
+      }));
+      blocks.push({ name, size, align, stages });
     } else {
       const sized = type.sized ? type : descriptorOf(box(type), "t.box");
       exported.push({
@@ -117,10 +121,7 @@ export function catalogueOf(types: ExportedTypes, target: Target): Catalogue {
       });
     }
   }
-  const stages = blocks.flatMap(({ name, stages }) =>
-    stages.map((shape, index) => ({ name: `${name}Stage${index}`, shape }))
-  );
-  const declared = declare([...exported, ...stages]);
+  const declared = declare([...exported, ...blocks.flatMap(({ stages }) => stages)]);
   const aliases = exported.filter(({ name, shape }) => declared.get(shape as Declared) !== name);
   return { target, declared, aliases, blocks };
 }

@@ -26,8 +26,7 @@ export function nameAll({ declared, aliases, blocks }: Catalogue, scope: Scope):
     Array.from(declared.keys(), (shape, index) => [shape, claimed[aliases.length + index]]),
   );
   const namedBlocks = blocks.map((block) => {
-    const stageNames = block.stages.map((shape, index) => {
-      const name = `${block.name}Stage${index}`;
+    const stageNames = block.stages.map(({ name, shape }) => {
       if (declared.get(shape as Declared) === name) return identifiers.get(shape as Declared)!;
       const identifier = scope.claim(name);
       named.push({ name, shape, identifier });

@@ -116,7 +116,7 @@ export function sectionsOf({ declared, aliases, blocks }: Catalogue): Section[] 
       name: block.name,
       kind: "stages",
       ...measure(block),
-      fillings: block.stages.map((shape, index) => stageFilling(shape, index, block, nameOf)),
+      fillings: block.stages.map(({ shape }, at) => stageFilling(shape, at, block, nameOf)),
     })),
   ];
 }

@@ -25,7 +25,7 @@ Deno.test("bindgen: constants have the compiler's values", async () => {
     ...{ COUNT: 16, DOUBLED: 32, LOWEST: -(2 ** 31), LETTER: 97, HALF: 0.5, AFTER_JUNK: 7 },
     ...{ ALL_BITS: 2n ** 64n - 1n, WIDE_FLAG: 2n ** 60n, GREETING: 'grüße "*/\n${x}`' },
     ...{ READ: 1, WRITE: 2, RW_ALIAS: 2, SMALL_LOW: -1, SMALL_HIGH: 0, OFF: 0, ON: 1 },
-    ...{ LOOSE: 9, class_: 10 },
+    ...{ LOOSE: 9, class_: 10, LOW_FLAG: 4n, NOWHERE: 2n ** 64n - 1n },
   });
 });
 
@@ -41,6 +41,7 @@ Deno.test("bindgen: calls, callbacks and fields agree with a compiled library", 
   assert.deepEqual(Box.fromBytes(m.point, scaled, native).read(), { x: 1.5, y: -3 });
   assert.equal(c.mix(-1, 65535, m.SMALL_LOW, true, 2.5, 2n ** 40n), 2n ** 40n + 65536n);
   assert.deepEqual([c.renamed(), c.absent, refAt(t.i32, c.counter).value], [12, null, 41]);
+  assert.deepEqual([c.shadowed(), c.pasted()], [2, 3]);
 
   const callbacks = [
     new Deno.UnsafeCallback(m.callbacks.visitor, (p, n) => refAt(m.point, p).value.y * Number(n)),
@@ -84,8 +85,19 @@ Deno.test("bindgen: what cannot be described is named, in the module and on stan
   const reasons = {
     "inline": ["inlined"],
     "thread": ["per_thread"],
-    "neither": ["OPEN", "BEGIN", "HERE", "NOT_TEXT", "LIST", "NOWHERE", "handler"],
-    "macro with parameters": ["TWICE"],
+    "neither": [
+      "OPEN",
+      "BEGIN",
+      "HERE",
+      "NOT_TEXT",
+      "LIST",
+      "SOMEWHERE",
+      "handler",
+      "HAS",
+      "GONE",
+      "MISCALLED",
+    ],
+    "macro with parameters": ["TWICE", "VERSIONED"],
     "in the header": ["raised", "same"],
     "alignment": ["uneven"],
     "long double": ["extended.b", "widest.b", "precise"],
@@ -118,6 +130,29 @@ Deno.test("bindgen: only the named headers count, unless --only chooses by name"
   assert.deepEqual(await exportsOf(chosen), ["INNER", "TOP", "other", "symbols"]);
   const included = await generate("stdlib.h,alloca.h");
   assert.match(included.source, /^ {2}alloca: \{/m);
+});
+
+Deno.test("bindgen: --only finds a function by the macro that renames it", async () => {
+  const text = "#define add __add\nint add(int); extern inline int add(int n) { return n; }";
+  const { source } = await fromText({ "a.h": text }, "--only", "add");
+  assert.deepEqual((await load(source)).symbols, {
+    add: { name: "__add", parameters: ["i32"], result: "i32", optional: true },
+  });
+});
+
+Deno.test("bindgen: a name goes to a typedef, then to a tag, then to a type with neither", async () => {
+  const text = "struct a { char n; }; typedef struct { short n; } a;" +
+    "struct b { struct { int n; } c; }; struct b_c { long n; };";
+  const { source } = await fromText({ "a.h": text });
+  const m = await load(source);
+  const sizes = [m.struct_a, m.a, m.struct_b_c, m.b_c].map((type) => layoutOf(type).size);
+  assert.deepEqual(sizes, [1, 2, 4, 8]);
+});
+
+Deno.test("bindgen: an array of char that is named as data keeps every byte", async () => {
+  const { sockaddr } = await load((await generate("sys/socket.h", "--only", "sockaddr")).source);
+  const bytes = Uint8Array.from({ length: 16 }, (_, at) => at % 3);
+  assert.deepEqual(Box.fromBytes(sockaddr, bytes).read().sa_data, [...bytes.slice(2)]);
 });
 
 Deno.test("bindgen: --target and --cc decide the layouts", async () => {

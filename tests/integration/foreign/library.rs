@@ -160,7 +160,7 @@ pub extern "C" fn differences_of_twins() -> u32 {
 
     let (mut text, mut string) = (FfiString::from("é"), String::from("é"));
     alike! { text, string;
-        push('🦀'); push_str("abc"); insert(0, 'x'); extend(["y", "z"]); remove(1); pop();
+        push('🦀'); push_str("abc"); insert(0, 'x'); extend(["y", "z"]); remove(1); remove(1); pop();
         make_ascii_uppercase(); truncate(2); reserve(40); shrink_to_fit(); to_string(); clear();
     }
     let (mut units, mut nothings) = (FfiVec::default(), Vec::default());

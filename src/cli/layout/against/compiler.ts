@@ -95,8 +95,8 @@ export class Compiler {
     const first = errors.trim().split("\n").slice(0, LINES_OF_ERRORS).join("\n");
     return new Error(
       `Cannot compile ${this.headers.join(", ")} with ${this.name}:\n${first}\n` +
-        'Give it flags as in --cc "cc -I include -D NAME", and list first any header that ' +
-        "must come first, as in stdio.h,jpeglib.h",
+        `Give it flags as in --cc "${this.#command[0]} -I include -D NAME", and list first any ` +
+        "header that must come first, as in stdio.h,jpeglib.h",
     );
   }
 

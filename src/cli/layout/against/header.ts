@@ -115,12 +115,12 @@ export class Header {
   }
 
   async isAmong(spelling: string, others: readonly string[]): Promise<boolean> {
-    const isSame = (other: string) =>
-      this.probes.numbers(`__builtin_types_compatible_p(${spelling}, ${other})`);
+    const isSame = async (other: string) =>
+      (await this.probes.numbers(`__builtin_types_compatible_p(${spelling}, ${other})`))?.[0] ===
+        1n;
     // It is mostly the first, which spares a question for each of the rest.
-    const [first, ...rest] = others;
-    if (first === undefined || (await isSame(first))?.[0] === 1n) return first !== undefined;
-    return (await Promise.all(rest.map(isSame))).some((found) => found?.[0] === 1n);
+    if (others.length > 0 && await isSame(others[0])) return true;
+    return (await Promise.all(others.map(isSame))).includes(true);
   }
 
   /** The field `name` of what lies at `parent` in `type`. */

@@ -18,6 +18,9 @@ const FLAGS = ["-c", "-w", "-fno-lto"];
  * as a note. GCC puts its hints of a missing `#include` on the first line, so no probe lies there.
  */
 const FIRST_LINE = "typedef int evolvebox_first_line;";
+/** `evolvebox_expanded(NAME)` is a string of what the macro finally stands for. */
+const MACROS = `#define evolvebox_quoted(...) #__VA_ARGS__
+#define evolvebox_expanded(...) evolvebox_quoted(__VA_ARGS__)`;
 
 /** A function of its own keeps one probe's mistakes, and the tags it declares, from the next. */
 function sourceOf({ type, initializer }: Probe, index: number): string {
@@ -90,7 +93,7 @@ export class Probes {
     );
     const prelude = [...Array.from(hidden, (name) => `#undef ${name}`), `#line 1 "${FILE}"`];
     const compiled = this.#compiler.compile(
-      [...prelude, FIRST_LINE, ...sources, ""].join("\n"),
+      [MACROS, ...prelude, FIRST_LINE, ...sources, ""].join("\n"),
       ...FLAGS,
     );
     if (compiled.output !== undefined) {

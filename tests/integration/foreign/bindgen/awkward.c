@@ -23,3 +23,7 @@ node *first(void) {
 }
 
 int renamed(void) { return 12; }
+
+int shadowed(void) { return 2; }
+
+int pasted(void) { return 3; }

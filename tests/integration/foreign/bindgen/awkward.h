@@ -18,6 +18,11 @@
 #define AFTER_JUNK 7
 #define HERE __LINE__
 #define NOWHERE ((void *)-1)
+#define SOMEWHERE (&counter)
+#define LOW_FLAG 4ULL
+#define HAS __has_attribute
+#define GONE _Pragma("GCC error \"gone\"") 1
+#define MISCALLED TWICE(1, 2)
 #define TWICE(x) (2 * (x))
 static const unsigned long long WIDE_FLAG = 1ULL << 60;
 
@@ -73,6 +78,11 @@ void fill(struct event *e, struct bits *b, struct tight *t, struct extended x[1]
 node *first(void);
 int renamed(void) __asm__("real_name");
 int absent(void);
+int shadowed(void), shadowed_v2(void);
+#define shadowed shadowed_v2
+#define VERSIONED(name) name##_v2
+#define pasted VERSIONED(pasted)
+int pasted(void);
 extern int counter;
 
 int sum(int n, ...);
