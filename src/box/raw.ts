@@ -78,12 +78,8 @@ export function placeAt(call: string, type: Descriptor, raw: unknown, allocator:
   const isBare = type.sized || (type.recipe.form === "cstr" && typeof raw === "number");
   const given = isBare ? raw : Object(raw).address;
   if (typeof given !== "number") {
-    throw new TypeError(
-      `Cannot call ${call}: it takes an address, or what intoRaw() gives, and got ${
-        describe(raw)
-      }. ` +
-        FROM_NATIVE_CODE,
-    );
+    const reason = `it takes an address, or what intoRaw() gives, and got ${describe(raw)}`;
+    throw new TypeError(`Cannot call ${call}: ${reason}. ${FROM_NATIVE_CODE}`);
   }
   const address = checkAddress(call, given, allocator);
   const codec = type.sized ? type.codec(allocator.target) : type.concrete(

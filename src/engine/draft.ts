@@ -65,9 +65,11 @@ export function checkValue(request: WriteRequest): void {
   Scratch.with((scratch) => new Draft(request, scratch).stage());
 }
 
+type Pointer = Pick<Kind, "layoutFor" | "point">;
+
 /** A plain value that is to be boxed on the way in. */
 interface NewBlock {
-  readonly pointer: Pick<Kind, "layoutFor" | "point">;
+  readonly pointer: Pointer;
   readonly slot: number;
   readonly type: Descriptor | Codec;
   readonly value: unknown;
@@ -230,13 +232,7 @@ export class Draft implements Writer {
     throw new AllocError({ size, align }, `the allocator is limited to ${limit} bytes`);
   }
 
-  box(
-    pointer: NewBlock["pointer"],
-    slot: number,
-    type: NewBlock["type"],
-    value: unknown,
-    path: Path,
-  ) {
+  box(pointer: Pointer, slot: number, type: Descriptor | Codec, value: unknown, path: Path): void {
     const parent = this.#parent;
     const depth = (parent?.depth ?? 0) + 1;
     const landmark = (depth & (depth - 1)) === 0 ? parent : parent!.landmark;

@@ -5,7 +5,7 @@ import { Code, isGenerated } from "../fast/code.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { HostLoan } from "../ownership/hosts.ts";
-import { checkValueReadable } from "./read_limit.ts";
+import { checkReadable } from "./read_limit.ts";
 
 /** Something that a value owned, and that whoever took the value must now drop. */
 export type Loan = Handle | HostLoan;
@@ -38,7 +38,7 @@ export class ValueReader implements Reader {
 
   whole(codec: Codec, memory: Region, address: number): unknown {
     const result: unknown[] = [];
-    checkValueReadable(codec);
+    checkReadable(codec);
     this.put(result, 0, codec, memory, address);
     for (let next = this.#later.pop(); next !== undefined; next = this.#later.pop()) {
       this.put(next.into!, next.key, next.block.codec, this.context.heap, next.block.address);
@@ -67,7 +67,7 @@ export class ValueReader implements Reader {
   }
 
   follow(block: Block): unknown {
-    checkValueReadable(block.codec);
+    checkReadable(block.codec);
     return new Later(block);
   }
 }
@@ -94,7 +94,7 @@ function generalRead(codec: Codec): Read {
   const { kind, plain } = codec;
   const shared = plain ? new ValueReader("copy", {} as AllocContext) : undefined;
   return (memory, address, heap) => {
-    checkValueReadable(codec);
+    checkReadable(codec);
     return kind.read(shared ?? new ValueReader("copy", { heap } as AllocContext), memory, address);
   };
 }

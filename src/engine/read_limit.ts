@@ -22,23 +22,15 @@ function valuesInside(shape: Shape): number {
   return sums.reduce((most, sum) => Math.max(most, sum));
 }
 
-/** Refuses at once to copy more elements than JavaScript could hold. */
-export function checkReadable(element: Codec, length: number): void {
-  if (length * valuesIn(shapeOf(element)) <= MOST_VALUES) return;
-  throw new RangeError(
-    `Cannot copy ${length} elements of ${element.name} out of memory: that makes over ` +
-      `${MOST_VALUES} values. Go through them with at() or an iterator`,
-  );
-}
-
-/** The same for one value. Fields with no size, or those of a union, can be any number. */
-export function checkValueReadable(codec: Codec): void {
-  // A weight counts at least every value, and arrays and slices check their own length.
-  if (codec.kind.weight <= MOST_VALUES || !codec.kind.shape || !codec.type.sized) return;
+/** Refuses at once to copy `count` of a type, if JavaScript could not hold all their values. */
+export function checkReadable(codec: Codec, count = 1): void {
+  // A weight counts at least every value.
+  if (count * codec.kind.weight <= MOST_VALUES || !codec.kind.shape || !codec.type.sized) return;
   const shape = shapeOf(codec);
-  if (shape.form === "array" || valuesIn(shape) <= MOST_VALUES) return;
+  // One array checks its elements itself, as a slice does.
+  if (count === 1 && shape.form === "array" || count * valuesIn(shape) <= MOST_VALUES) return;
   throw new RangeError(
-    `Cannot copy ${codec.name} out of memory: that makes over ${MOST_VALUES} values. ` +
-      "Read the fields that you need through a view",
+    `Cannot copy ${count} of ${codec.name} out of memory: that makes over ${MOST_VALUES} ` +
+      "values. Read the parts that you need through a view, at() or an iterator",
   );
 }

@@ -50,10 +50,8 @@ function comparable(call: string, key: unknown, index?: number): Key {
   if (Array.isArray(key)) return Array.from(key, (item) => comparable(call, item, index));
   const subject = index === undefined ? "the wanted key" : `the key of element ${index}`;
   throw new TypeError(
-    `Cannot finish ${call}: ${subject} is ${
-      describe(key)
-    }, and not a number, a bigint, a string, ` +
-      `a boolean or an array of them${key === null ? ". Give None a key with ??" : ""}`,
+    `Cannot finish ${call}: ${subject} is ${describe(key)}, and not a number, a bigint, ` +
+      `a string, a boolean or an array of them${key === null ? ". Give None a key with ??" : ""}`,
   );
 }
 

@@ -51,11 +51,8 @@ export function readChanges(call: string, from: Codec, to: Codec, changes: unkno
   const isInherited = (name: string) => name in changes && !given.has(name) && !(name in {});
   const missed = to.kind.fields!.names.find(isInherited);
   if (missed !== undefined) {
-    throw new TypeError(
-      `Cannot call ${call}: the change to ${
-        quote(missed)
-      } is inherited or hidden. Give a plain object`,
-    );
+    const reason = `the change to ${quote(missed)} is inherited or hidden`;
+    throw new TypeError(`Cannot call ${call}: ${reason}. Give a plain object`);
   }
   const sources = conversion.written.names.map((name) =>
     given.has(name) ? given.get(name) : (old: Record<string, unknown>) => old[name]
