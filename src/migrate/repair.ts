@@ -1,13 +1,12 @@
 import { type Engine, withLock } from "./core/engine.ts";
-import type { Entry } from "./core/entry.ts";
+import { toEntry } from "./core/entry.ts";
 import type { MigrationReport } from "./core/report.ts";
 import type { Task } from "./core/task.ts";
 import { MigrationError } from "./error.ts";
-import { entryChecksum } from "./history/conflicts.ts";
 import { amendNote } from "./history/note.ts";
 import type { HistoryRow } from "./history/read.ts";
 import { compareWithHistory } from "./history/status.ts";
-import { writeRows, writeUserVersion } from "./history/write.ts";
+import { rowOf, writeRows, writeUserVersion } from "./history/write.ts";
 import { findOtherTables, overruleBeyond } from "./takeover/other_tables.ts";
 import { withTakeover } from "./takeover/status.ts";
 
@@ -17,7 +16,7 @@ export type Repair =
   | { readonly action: "rename"; readonly name: string; readonly to: string };
 
 /** One version of a database. It `isMissing` if the version counts it and the history has no row. */
-type Row = Omit<HistoryRow, "index"> & { readonly isMissing?: boolean };
+type Row = HistoryRow & { readonly isMissing?: boolean };
 
 /** Makes these changes to the history, all or none. */
 export function repairHistory(engine: Engine, repairs: readonly Repair[]): Task<MigrationReport> {
@@ -25,30 +24,24 @@ export function repairHistory(engine: Engine, repairs: readonly Repair[]): Task<
 }
 
 function* rewrite(engine: Engine, repairs: readonly Repair[]): Task<MigrationReport> {
-  const status = yield* compareWithHistory(engine, { outOfOrder: true });
-  const { state: { history, version, recorded }, entries } = status;
-  let overruled;
-  if (repairs.some(({ action }) => action === "forget")) {
-    // What another tool has applied since would be forgotten too.
-    const { obstacle } = yield* withTakeover(engine, status);
-    if (obstacle) throw obstacle;
-    overruled = overruleBeyond(0, yield* findOtherTables(engine, status));
-  }
+  const own = yield* compareWithHistory(engine, { outOfOrder: true });
+  // To forget is to overrule other tools' tables, so what they have applied since is recorded first.
+  const forgets = repairs.some(({ action }) => action === "forget");
+  const status = forgets ? yield* withTakeover(engine, own) : own;
+  if (status.obstacle) throw status.obstacle;
+  const overruled = overruleBeyond(0, forgets ? yield* findOtherTables(engine, status) : []);
 
-  const rowOf = (entry: Entry | undefined): Row => ({
-    name: entry?.name ?? null,
-    checksum: entry ? entryChecksum(entry, engine.dialect) : null,
-    appliedAt: null,
-  });
+  const { state: { history, recorded }, entries, version } = status;
   const rows = Array.from({ length: Math.max(version, recorded) }, (_, index): Row => {
-    const listed = rowOf(entries[index]), row = history?.get(index);
-    return row ? { ...row, name: row.name ?? listed.name } : { ...listed, isMissing: !!history };
+    const listed = rowOf(entries[index] ?? toEntry({}, index), engine), row = history?.get(index);
+    if (row) return { ...row, name: row.name ?? listed.name };
+    return { ...listed, isMissing: !!history && index < own.version };
   });
-  const list = engine.settings.entries.map(rowOf);
+  const list = engine.settings.entries.map((entry) => rowOf(entry, engine));
   for (const repair of repairs) change(rows, repair, list);
   yield* writeUserVersion(engine, rows.length);
   yield* writeRows(engine, rows.flatMap((row, index) => row.isMissing ? [] : { ...row, index }), 0);
-  yield* amendNote(engine, { overruled });
+  yield* amendNote(engine, { ...status.note, overruled });
   return { from: version, to: rows.length, applied: [], ahead: version > entries.length };
 }
 

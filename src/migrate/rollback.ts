@@ -59,7 +59,7 @@ export function planRollback(found: Status, downs: readonly Entry[], again: bool
       throw refusal("the database", "its history has changed meanwhile. See evolvebox status");
     }
     const overruled = overruleBeyond(lowest, yield* findOtherTables(engine, found));
-    return { ...found, to: again ? version : lowest, pending, note: { overruled } };
+    return { ...found, to: again ? version : lowest, pending, note: { ...found.note, overruled } };
   };
 }
 

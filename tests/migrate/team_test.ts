@@ -244,6 +244,18 @@ Deno.test("what another tool applied out of order is taken over, and can be undo
   assert.deepEqual([it.own(), await catchUp()], ["", ["1_a", "2_b", "3_c"]]);
 });
 
+Deno.test("to forget one migration is not to forget what another tool has applied since", async () => {
+  const setUp = `CREATE TABLE d1_migrations AS SELECT '1_a.sql' AS name; CREATE TABLE a (x)`;
+  using it = await project(ABC, setUp);
+  await it.run("baseline");
+  it.db.use((db) =>
+    db.exec("INSERT INTO d1_migrations VALUES ('2_b.sql'); CREATE TABLE b (x); DROP TABLE a")
+  );
+  await it.run("repair", "--forget", "1_a");
+  const states = await it.states("--out-of-order");
+  assert.deepEqual(states, ["2_b applied", "1_a pending", "3_c pending"]);
+});
+
 Deno.test("repair changes only the history, says what it changed, and is all or nothing", async () => {
   using it = await project(ABC);
   renameSync(it.file("m/2_b.sql"), it.file("m/2_bee.sql"));

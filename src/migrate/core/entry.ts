@@ -67,14 +67,18 @@ export function toEntries(migrations: readonly Migration<never>[]): Entry[] {
     const fields: Fields = typeof migration === "function" ? { run: migration } : migration;
     const fault = faultOf(fields, names);
     if (fault) throw new TypeError(`Cannot use ${label({ index })}: ${fault}`);
-    const { name, sql, transaction = true, breaking = false, everyRun, origin } = fields;
-    if (name !== undefined) names.add(name);
-    const run = fields.run?.bind(migration);
-    const text = sql ?? Function.prototype.toString.call(fields.run);
-    const opaque = run !== undefined && !(SELF_CONTAINED in fields.run!);
-    entries.push({ index, name, sql, run, text, opaque, transaction, breaking, everyRun, origin });
+    if (fields.name !== undefined) names.add(fields.name);
+    entries.push({ ...toEntry(fields, index), run: fields.run?.bind(migration) });
   }
   return entries;
+}
+
+/** Fills in the defaults. With neither `sql` nor `run`, the entry only holds a place. */
+export function toEntry(fields: Fields, index: number): Entry {
+  const { name, sql, run, transaction = true, breaking = false, everyRun, origin } = fields;
+  const text = sql ?? (run ? Function.prototype.toString.call(run) : "");
+  const opaque = !!run && !(SELF_CONTAINED in run);
+  return { index, name, sql, run, text, opaque, transaction, breaking, everyRun, origin };
 }
 
 function faultOf(fields: Fields, names: ReadonlySet<string>): string | undefined {

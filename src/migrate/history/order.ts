@@ -1,4 +1,4 @@
-import type { Entry } from "../core/entry.ts";
+import { type Entry, toEntry } from "../core/entry.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
 import { isSameEntry } from "./conflicts.ts";
 import type { History, HistoryRow } from "./read.ts";
@@ -47,7 +47,8 @@ export function alignEntries(
     if (!entry) {
       // Rows after the whole list need no stand-in: the database is simply ahead.
       if (!row?.name || !(leftOut.has(row.name) || (outOfOrder && rest.length > 0))) break;
-      had.push(standInFor(row.name, had.at(-1)?.index ?? 0));
+      // A stand-in is never run, and the history check lets its name vouch for it.
+      had.push(toEntry({ name: row.name }, had.at(-1)?.index ?? 0));
       continue;
     }
     const place = placeOf(entry);
@@ -98,10 +99,4 @@ function cameLater(other: Entry, entry: Entry, position: number): boolean {
   if (otherPlace !== undefined) return place === undefined || otherPlace > place;
   // An entry that the program splices in has one position in both orders.
   return place !== undefined && other.index > position;
-}
-
-/** It is never run, and the history check lets a name vouch for a function. */
-function standInFor(name: string, index: number): Entry {
-  const nothing = { sql: undefined, run: undefined, text: "", opaque: false };
-  return { ...nothing, index, name, transaction: true, breaking: false };
 }

@@ -1,4 +1,4 @@
-import type { Entry } from "../core/entry.ts";
+import { type Entry, toEntry } from "../core/entry.ts";
 import { checksumOf } from "../sql/checksum.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
 import type { Note } from "./note.ts";
@@ -13,11 +13,9 @@ const EVERY_RUN = "${flyway:timestamp}";
 export function repeatablesOf(entries: readonly Entry[]): Entry[] {
   const names = new Set<string>();
   return entries.flatMap(({ origin }) => origin?.repeatables ?? []).map((file) => {
-    const { name, sql, transaction = true, origin } = file;
-    if (names.has(name)) throw new TypeError(`Cannot use the list: it has ${name} twice`);
-    names.add(name);
-    const plain = { run: undefined, text: sql, opaque: false, breaking: false };
-    return { ...plain, index: entries.length - 1, name, sql, transaction, origin, repeats: true };
+    if (names.has(file.name)) throw new TypeError(`Cannot use the list: it has ${file.name} twice`);
+    names.add(file.name);
+    return { ...toEntry(file, entries.length - 1), repeats: true };
   });
 }
 

@@ -22,7 +22,7 @@ export class HistoryWriter {
   #kept: number;
   /** The rows up to this version are as they should be. */
   #written = 0;
-  /** Whether the table has rows after `#kept` that no longer hold. */
+  /** Whether a down section or a lower baseline has left rows after `#kept` to delete. */
   #hasUndone: boolean;
   #note: Note;
 
@@ -65,18 +65,19 @@ export class HistoryWriter {
     const now = new Date().toISOString();
     const rows = entries.slice(this.#written, this.version)
       .filter(({ index }) => index >= this.#kept || !state.history?.has(index))
-      .map((entry) => ({
-        index: entry.index,
-        name: entry.name ?? null,
-        checksum: entryChecksum(entry, engine.dialect),
-        appliedAt: entry.index < this.#kept ? null : now,
-      }));
+      .map((entry) => rowOf(entry, engine, entry.index < this.#kept ? null : now));
     yield* writeRows(engine, rows, this.#hasUndone ? this.#kept : undefined);
     yield* amendNote(engine, this.#note);
     this.#written = this.version;
     this.#hasUndone = false;
     this.#note = {};
   }
+}
+
+/** The row that records an entry. Without a time, it says that the entry was not run. */
+export function rowOf(entry: Entry, engine: Engine, appliedAt: string | null = null): HistoryRow {
+  const { index, name = null } = entry;
+  return { index, name, checksum: entryChecksum(entry, engine.dialect), appliedAt };
 }
 
 /** Sets `user_version`, where that holds the version. A pragma takes no parameter. */
