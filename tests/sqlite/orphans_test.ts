@@ -84,7 +84,7 @@ const last = entryOf(removeParent, addParent, addParent, addParent, removeChildr
 /** Applies the entries to the model. Gives the list, its new orphans, and the first reused key. */
 function follow(model, entries, write) {
   let allowed = orphansOf(model), beforeFree;
-  const known = allowed.map(Boolean), left = [];
+  const left = [];
   const allowFree = () => {
     const free = beyond(orphansOf(model), beforeFree ?? orphansOf(model));
     allowed = allowed.map((count, at) => count + free[at]);
@@ -93,11 +93,10 @@ function follow(model, entries, write) {
   const list = entries.map(({ kind, changes, checked, first }, index) => {
     if (checked) allowFree();
     else beforeFree ??= orphansOf(model);
+    const before = orphansOf(model);
     const sql = write(first + changes.map(([change, key]) => change(model, key)).join(" "));
     for (const [at, count] of checked ? orphansOf(model).entries() : []) {
-      if (count === 0 || known[at] || allowed[at]) continue;
-      known[at] = true;
-      left.push({ ...KEYS[at], key: KEYS[at], index });
+      if (count > 0 && before[at] === 0) left.push({ ...KEYS[at], key: KEYS[at], index });
     }
     return kind === "function" ? functionOf(sql) : { sql };
   });

@@ -31,9 +31,13 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
   const tokens = new Tokenizer(sql, dialect);
   const statements: Statement[] = [];
   const hasFalseSpace = FALSE_SPACE.test(sql);
-  let start = -1, end = 0, verb = "", depth = 0;
-  // In a body, only a semicolon that follows `; END` ends the statement.
-  let inBody = false, lastSemicolon = -1, tokensSinceSemicolon = 0, lastStart = 0;
+  let start = -1, end = 0, verb = "", depth = 0, lastSemicolon = -1;
+  function endStatement(): void {
+    const text = sql.slice(start, end);
+    if (verb === "COPY") refuseCopyFromClient(text, start, dialect);
+    statements.push({ text, offset: start, verb });
+    start = -1;
+  }
 
   for (let kind = tokens.next(); kind !== "end"; kind = tokens.next()) {
     if (tokens.unterminated) {
@@ -54,15 +58,13 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
     }
     if (first === ";" && depth === 0) {
       if (start < 0) continue;
-      const text = sql.slice(start, end);
-      if (lastSemicolon < start) inBody = opensBody(text, verb, dialect);
-      else if (tokensSinceSemicolon === 1) inBody = foldCase(sql.slice(lastStart, end)) !== "END";
+      // In a body, only a semicolon that follows `; END` ends the statement.
+      const inBody = lastSemicolon < start
+        ? opensBody(sql.slice(start, end), verb, dialect)
+        : tokensOf(sql.slice(lastSemicolon + 1, end), dialect, 2).join() !== "END";
       lastSemicolon = tokens.start;
-      tokensSinceSemicolon = -1;
       if (!inBody) {
-        if (verb === "COPY") refuseCopyFromClient(text, start, dialect);
-        statements.push({ text, offset: start, verb });
-        start = -1;
+        endStatement();
         continue;
       }
     } else if (first === "(") depth++;
@@ -72,12 +74,9 @@ export function splitStatements(sql: string, dialect: Dialect): Statement[] {
       start = tokens.start;
       verb = foldCase(tokens.text);
     }
-    tokensSinceSemicolon++;
-    lastStart = tokens.start;
     end = tokens.end;
   }
-  if (start >= 0 && verb === "COPY") refuseCopyFromClient(sql.slice(start, end), start, dialect);
-  if (start >= 0) statements.push({ text: sql.slice(start, end), offset: start, verb });
+  if (start >= 0) endStatement();
   return statements;
 }
 

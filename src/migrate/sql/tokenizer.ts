@@ -39,7 +39,7 @@ function isWordCharacter(code: number): boolean {
 /** Walks over SQL without allocating: after `next()`, the token lies from `start` to `end`. */
 export class Tokenizer {
   start = 0;
-  end: number;
+  end = 0;
   /** Whether the text ended inside the last comment or quoted token. */
   unterminated = false;
   /** Whether a string on the line after an `E''` string has escapes too, as the server holds. */
@@ -48,10 +48,9 @@ export class Tokenizer {
   readonly #sql: string;
   readonly #dialect: Dialect;
 
-  constructor(sql: string, dialect: Dialect, from = 0) {
+  constructor(sql: string, dialect: Dialect) {
     this.#sql = sql;
     this.#dialect = dialect;
-    this.end = from;
   }
 
   get text(): string {

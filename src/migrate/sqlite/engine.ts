@@ -1,11 +1,5 @@
-import { execute, type MigrationConnection, queryRows, queryValue } from "../core/connection.ts";
-import {
-  type Engine,
-  HISTORY_COLUMNS,
-  HISTORY_TABLE,
-  patiently,
-  type TransactionWatch,
-} from "../core/engine.ts";
+import { type Connection, execute, queryRows, queryValue } from "../core/connection.ts";
+import { type Engine, HISTORY_COLUMNS, HISTORY_TABLE, patiently } from "../core/engine.ts";
 import { versionAfter } from "../core/entry.ts";
 import { entryFailure, withOutcome } from "../core/failure.ts";
 import { refusal } from "../core/step.ts";
@@ -14,9 +8,8 @@ import { type Task, wait } from "../core/task.ts";
 import { quoteText } from "../sql/names.ts";
 import type { Statement } from "../sql/statements.ts";
 import { quoteName } from "../sql/tokenizer.ts";
-import { RUNNER_SAVEPOINT } from "./clients/calls.ts";
 import { refuseUnsupported } from "./cloudflare/limits.ts";
-import { keepTransaction } from "./functions.ts";
+import { keepTransaction, watch } from "./functions.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { skipDumpedTables } from "./guards/dumps.ts";
 import { guardsOf } from "./guards/mod.ts";
@@ -42,8 +35,8 @@ interface Options {
 }
 
 /** The engine for every kind of SQLite. */
-export function sqliteEngine<Db>(
-  connection: MigrationConnection<Db>,
+export function sqliteEngine(
+  connection: Connection,
   settings: Settings,
   { asynchronous, host = asynchronous ? "server" : "file", reporter }: Options,
 ): Engine<SqliteStep> {
@@ -56,17 +49,13 @@ export function sqliteEngine<Db>(
     execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`);
 
   /** Runs statements that SQLite does not take in a transaction. */
-  function* runOutside(
-    { entry }: SqliteStep,
-    statements: Statement[],
-    outcome?: string,
-  ): Task<void> {
+  function* runOutside(step: SqliteStep, statements: Statement[], outcome?: string): Task<void> {
     for (const statement of statements) {
       try {
         // A change of journal mode fails at once against a writer, whatever the busy timeout.
         yield* patiently(timeout, () => execute(connection, statement.text));
       } catch (cause) {
-        const error = entryFailure(entry, cause, statement);
+        const error = entryFailure(step.entry, cause, statement);
         throw outcome ? withOutcome(error, outcome, "committed") : error;
       }
     }
@@ -135,36 +124,5 @@ export function sqliteEngine<Db>(
     aroundFunction: ({ opaque }, work) =>
       opaque && host === "file" ? keepTransaction(Object(connection.handle), work) : work,
     watch: () => watch(connection, host === "file"),
-  };
-}
-
-/**
- * A savepoint shows whether the transaction is still the same one. If it is not, a number written
- * to the connection's temporary database shows how it ended: it survives only a commit. Only on a
- * file can a function commit, so elsewhere the number is not needed.
- */
-function* watch<Db>(
-  connection: MigrationConnection<Db>,
-  canCommit: boolean,
-): Task<TransactionWatch> {
-  const readMark = () => queryValue(connection, "PRAGMA temp.user_version");
-  const mark = canCommit ? (Number(yield* readMark()) + 1) | 0 : 0;
-  if (canCommit) yield* wait(connection.run(`PRAGMA temp.user_version = ${mark}`));
-  yield* wait(connection.run(`SAVEPOINT ${RUNNER_SAVEPOINT}`));
-  return {
-    *fate() {
-      try {
-        yield* wait(connection.run(`RELEASE ${RUNNER_SAVEPOINT}`));
-        return "open";
-      } catch (error) {
-        if (!/no such savepoint|transaction is closed/.test(String(error))) throw error;
-        return canCommit && Number(yield* readMark()) === mark ? "committed" : "rolled back";
-      }
-    },
-    *commitRest() {
-      // Opens a transaction if there is none, so that the commit is valid either way.
-      yield* wait(connection.run(`SAVEPOINT ${RUNNER_SAVEPOINT}`));
-      yield* wait(connection.commit());
-    },
   };
 }

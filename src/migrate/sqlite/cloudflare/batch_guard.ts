@@ -5,11 +5,11 @@ import { refusal } from "../../core/step.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteName } from "../../sql/tokenizer.ts";
 import { type Change, mayReplace, namesIn, writesRows } from "../change.ts";
-import { acceptsBreaks } from "../guards/compatibility.ts";
 import { CLOUDFLARE_SWITCHES } from "../guards/connection_state.ts";
 import { handlesChildren } from "../guards/key_actions.ts";
 import type { SqliteGuard } from "../guards/mod.ts";
-import { copyOf, holdersOf, isRefilled, movedRowIdsError, namesRowId } from "../guards/row_ids.ts";
+import { MEND } from "../guards/orphans.ts";
+import { uncopiedRowIdsError } from "../guards/row_ids.ts";
 import { type Catalogue, isVirtual, NOT_RESERVED, SCRATCH } from "../schema/catalogue.ts";
 import { changesChildren, type ForeignKey } from "../schema/definition.ts";
 import { keyError } from "../schema/orphans.ts";
@@ -52,18 +52,6 @@ export function guardBatch(
     batch.failIf(`SELECT 1 WHERE total_changes() > ${most}`, () => keyError(fault, entry));
   }
 
-  /** Nothing can compare the rowids afterwards, so a table with rows must have them copied. */
-  function checkRowIds(step: SqliteStep, name: string): void {
-    const table = catalogue.get(name);
-    if (!table || acceptsBreaks(step.entry) || /\bINTEGER\b[^,]*\bPRIMARY\s+KEY/i.test(table.sql)) {
-      return;
-    }
-    const holder = holdersOf(catalogue, name).find((it) => !isRefilled(it, name, step, steps));
-    if (holder === undefined || namesRowId(copyOf(name, step)?.text ?? "")) return;
-    const error = movedRowIdsError(step.entry, table.label, catalogue.get(holder)!.label);
-    batch.failIf(`SELECT 1 FROM ${quoteName(name)} LIMIT 1`, () => error);
-  }
-
   return {
     *around(step, work) {
       [batch.source, defers] = [{ entry: step.entry }, false];
@@ -83,7 +71,9 @@ export function guardBatch(
       if (!change) return yield* work;
       if (step.needsKeysOff && !defers) batch.add("PRAGMA defer_foreign_keys = ON");
       defers = true;
-      if (step.rebuilds(change)) checkRowIds(step, change.name);
+      const error = step.rebuilds(change) &&
+        uncopiedRowIdsError(catalogue, steps.slice(steps.indexOf(step)), change.name);
+      if (error) batch.failIf(`SELECT 1 FROM ${quoteName(change.name)} LIMIT 1`, () => error);
       if (writesRows(change)) {
         return yield* withoutActions(keysToSuspend(catalogue, step, change), work);
       }
@@ -98,8 +88,7 @@ export function guardBatch(
       const isUnchecked = ({ needsKeysOff, addsUnchecked, entry }: SqliteStep) =>
         needsKeysOff || addsUnchecked || /defer/i.test(entry.text);
       if (!dryRun && !steps.some(isUnchecked)) return;
-      const advice = "Delete or update those rows in the migration";
-      batch.failIf(FIRST_ORPHAN, (fault) => keyError(`${fault}. ${advice}`));
+      batch.failIf(FIRST_ORPHAN, (fault) => keyError(`${fault}. ${MEND}`));
     },
   };
 }

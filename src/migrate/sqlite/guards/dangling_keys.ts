@@ -2,7 +2,7 @@ import { type Entry, label } from "../../core/entry.ts";
 import { makesTable } from "../change.ts";
 import type { Catalogue } from "../schema/catalogue.ts";
 import type { ForeignKey } from "../schema/definition.ts";
-import { keyError, TO_SKIP } from "../schema/orphans.ts";
+import { keyError } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
 import type { SchemaContext, SqliteGuard } from "./mod.ts";
 
@@ -21,7 +21,8 @@ interface Keys {
  * Finds foreign keys whose parent a run drops. SQLite then fails every insert into the child, yet
  * `foreign_key_check` sees nothing while the child is empty.
  */
-export function refuseDanglingKeys({ catalogue, found, reporter }: SchemaContext): SqliteGuard {
+export function refuseDanglingKeys(context: SchemaContext, wayOut = ""): SqliteGuard {
+  const { catalogue, found, reporter } = context;
   const start = keysAround(catalogue);
   /** The entry that dropped each parent. */
   const droppers = new Map<string, Entry>();
@@ -39,16 +40,13 @@ export function refuseDanglingKeys({ catalogue, found, reporter }: SchemaContext
     },
     // deno-lint-ignore require-yield
     *check() {
-      const lost = newlyDangling(start, keysAround(catalogue)).filter((it) =>
-        droppers.has(it.parent)
-      );
+      const dangling = newlyDangling(start, keysAround(catalogue));
+      const lost = dangling.filter(({ parent }) => droppers.has(parent));
       found.danglingKeys = lost.length > 0;
       if (lost.length === 0 || reporter) return;
-      const dropperOf = ({ parent }: ForeignKey) => droppers.get(parent)!;
-      const faults = new Set(
-        lost.map((it) => `${describe(it)}, which ${label(dropperOf(it))} drops`),
-      );
-      throw keyError(`${[...faults].join("; ")}. ${ADVICE}. ${TO_SKIP}`, dropperOf(lost[0]));
+      const entries = lost.map(({ parent }) => droppers.get(parent)!);
+      const faults = lost.map((key, at) => `${describe(key)}, which ${label(entries[at])} drops`);
+      throw keyError(`${[...new Set(faults)].join("; ")}. ${ADVICE}${wayOut}`, entries[0]);
     },
   };
 }
@@ -72,11 +70,9 @@ function newlyDangling(before: Keys, after: Keys): ForeignKey[] {
 
 /** Tells a parent that is gone from one that a later migration has yet to create. */
 function hadParent(key: ForeignKey, before: Keys, { entry, changes }: SqliteStep): boolean {
-  if (before.tables.has(key.parent) || changes.some((it) => makesTable(it, key.parent))) {
-    return true;
-  }
+  const { child, parent, from } = key;
+  if (before.tables.has(parent) || changes.some((it) => makesTable(it, parent))) return true;
   // A function's statements are unseen, but a rename shows in a key that has changed its parent.
-  const isSame = ({ child, from }: ForeignKey) =>
-    child === key.child && `${from}` === `${key.from}`;
-  return entry.opaque && before.keys.some((old) => isSame(old) && before.tables.has(old.parent));
+  const same = before.keys.filter((old) => old.child === child && `${old.from}` === `${from}`);
+  return entry.opaque && same.some((old) => before.tables.has(old.parent));
 }

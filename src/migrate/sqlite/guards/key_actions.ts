@@ -39,8 +39,8 @@ export function emulateKeyActions({ connection, catalogue, steps }: GuardContext
     yield* catalogue.update();
     yield* remove(new Set(catalogue.changes.slice(seenChanges)));
     seenChanges = catalogue.changes.length;
-    const strict = isStrict(step),
-      { writes, replaces, mayLoop } = reachOf(catalogue, change, strict);
+    const strict = isStrict(step);
+    const { writes, replaces, mayLoop } = reachOf(catalogue, change, strict);
     yield* emulate(writes.flatMap(({ asParent, asChild }) => [...asParent, ...asChild]));
 
     const acting = (keys: ForeignKey[]) =>
@@ -107,11 +107,8 @@ export function emulateKeyActions({ connection, catalogue, steps }: GuardContext
 
   /** Removes what concerns these tables, or else everything. */
   function* remove(tables?: ReadonlySet<string>): Task<void> {
-    const concerns = (key: ForeignKey) =>
-      !tables || tables.has(key.child) || tables.has(key.parent);
-    const drops = [...installed].flatMap(([id, { keys }]) =>
-      keys.some(concerns) ? uninstall(id) : []
-    );
+    const concerns = (it: ForeignKey) => !tables || tables.has(it.child) || tables.has(it.parent);
+    const drops = [...installed].flatMap(([id, it]) => it.keys.some(concerns) ? uninstall(id) : []);
     for (const key of emulated.keys()) if (concerns(key)) emulated.delete(key);
     if (!tables && width > 0) drops.push(`DROP TABLE main.${SUSPECTS}`);
     if (!tables) width = 0;
@@ -189,25 +186,22 @@ function reachOf(catalogue: Catalogue, change: Change, strict: boolean) {
  * Whether SQL that drops a table, and does not say where keys are off, looks after a key's
  * children itself. It then counts on keys being off, and an action would lose rows that it keeps.
  */
-export function handlesChildren(
-  step: SqliteStep,
-  { child, parent, from, to }: ForeignKey,
-): boolean {
+export function handlesChildren(step: SqliteStep, key: ForeignKey): boolean {
   if (!step.needsKeysOff || step.keysOff) return false;
   let copied = false, emptied = false, emptiedAfterCopy = false;
   for (const change of step.changes) {
     const { action, name, rest, text } = change;
-    if (name === child && action === "UPDATE") {
+    if (name === key.child && action === "UPDATE") {
       const assigned = namesIn(text.split(/\bWHERE\b/i)[0]);
-      if (from.some((column) => assigned.has(column))) return true;
+      if (key.from.some((column) => assigned.has(column))) return true;
     }
-    copied ||= copiesFrom(change, parent);
-    if (name !== parent) continue;
+    copied ||= copiesFrom(change, key.parent);
+    if (name !== key.parent) continue;
     if (action === "DELETE") [emptied, emptiedAfterCopy] = [true, copied];
     if (action === "DROP" && emptiedAfterCopy) return true;
     if (action === "INSERT" && (emptied || mayReplace(text))) {
       const listed = namesIn(text.slice(text.indexOf("("), text.indexOf(")")));
-      if (rest[0] !== "(" || to.every((column) => listed.has(column))) return true;
+      if (rest[0] !== "(" || key.to.every((column) => listed.has(column))) return true;
     }
   }
   return false;

@@ -41,9 +41,8 @@ export function emulateKey(
 
   const [parents, children] = [parent.label, child.label].map(quoteName);
   const [keyColumns, from] = [to, key.from].map((names) => names.map(quoteName));
-  const collations = to.map((name) =>
-    quoteName(index.parts.find((it) => it.name === name)!.collation)
-  );
+  const indexParts = to.map((it) => index.parts.find(({ name }) => name === it)!);
+  const collations = indexParts.map(({ collation }) => quoteName(collation));
   const slots = from.map((_, at) => `v${at}`);
   const orphaned = `NOT ${hasParent(parent.name, to, from.map((it) => `${children}.${it}`))}`;
   const suspected = (condition: string) =>
@@ -54,19 +53,14 @@ export function emulateKey(
   const refersTo = (valueOf: (column: string) => string, row = "") =>
     all(keyColumns, (it, at) => `${valueOf(it)} COLLATE ${collations[at]} = ${row}${from[at]}`);
 
-  /** What an action does to the children that match. `follows` is for an updated parent. */
-  function act(
-    action: string,
-    match: string,
-    restricts: boolean,
-    follows = false,
-    table = children,
-  ): string[] {
+  /** What the key's action for a `DELETE` or an `UPDATE` does to the children that match. */
+  function act(event: string, match: string, restricts: boolean, table = children): string[] {
+    const action = event === "UPDATE" ? key.onUpdate : key.onDelete;
     if (action === "RESTRICT" && restricts) {
       return [`SELECT RAISE(ABORT, '${KEY_FAILED}') FROM ${table} WHERE ${match}`];
     }
     if (!changesChildren(action)) return [];
-    if (action === "CASCADE" && !follows) return [`DELETE FROM ${table} WHERE ${match}`];
+    if (action === "CASCADE" && event === "DELETE") return [`DELETE FROM ${table} WHERE ${match}`];
     const reset = (name: string) =>
       action === "SET NULL" ? "NULL" : defaultOf(child.columns.get(name)!);
     const values = action === "CASCADE" ? keyColumns.map(inNew) : key.from.map(reset);
@@ -82,13 +76,12 @@ export function emulateKey(
     },
     onParent(event, restricts, mayLoop) {
       if (event === "INSERT") return [];
-      const updates = event === "UPDATE", action = updates ? key.onUpdate : key.onDelete;
       const match = refersTo(inOld), rows = `${from} FROM ${children} WHERE ${match}`;
-      const leavesNone = !updates && action === "CASCADE" && !mayLoop;
+      const leavesNone = event === "DELETE" && key.onDelete === "CASCADE" && !mayLoop;
       // SQLite fires the newest first, so the suspects are the children that the action has left.
       return [
-        ...leavesNone ? [] : [note(updates ? "changed" : "deleted", rows)],
-        ...act(action, match, restricts, updates),
+        ...leavesNone ? [] : [note(event === "UPDATE" ? "changed" : "deleted", rows)],
+        ...act(event, match, restricts),
       ].map((body) => after(event, parents, keyColumns, body));
     },
     // The children of the rows in the way are noted before a write, and acted on if it takes place.
@@ -110,8 +103,9 @@ export function emulateKey(
       // The new row may be its own child, and is not one of those that were there.
       const isNew = parent === child && all(keyColumns, (it) => `${it} IS ${inNew(it)}`);
       const lost = `(${refersTo(inNew)} OR ${orphaned}) AND NOT (${isNew || 0})`;
-      const action = act(key.onDelete, `${suspected(mine)} AND ${lost}`, restricts)
-        .map((sql) => `${sql};`);
+      const action = act("DELETE", `${suspected(mine)} AND ${lost}`, restricts).map((it) =>
+        `${it};`
+      );
       return [
         `BEFORE ${event} ON ${parents}
           BEGIN DELETE FROM ${SUSPECTS} WHERE ${mine}; ${notes.join("")} END`,
@@ -121,7 +115,7 @@ export function emulateKey(
     },
     finishDelete(seen) {
       const match = `${suspected(`cause = 'deleted' AND rowid > ${seen}`)} AND ${orphaned}`;
-      return act(key.onDelete, match, false, false, `main.${children}`);
+      return act("DELETE", match, false, `main.${children}`);
     },
     violation: () =>
       `SELECT 1 FROM main.${children}

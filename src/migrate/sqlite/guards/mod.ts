@@ -4,6 +4,7 @@ import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
 import type { Host } from "../engine.ts";
 import type { Catalogue } from "../schema/catalogue.ts";
+import { TO_SKIP } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
 import { refuseBrokenBodies } from "./broken_bodies.ts";
 import { compareSchemas, type Inspector, refuseBreaks } from "./compatibility.ts";
@@ -12,8 +13,9 @@ import { checkAddedConstraints } from "./constraints.ts";
 import { keepCounters } from "./counters.ts";
 import { refuseDanglingKeys } from "./dangling_keys.ts";
 import { emulateKeyActions } from "./key_actions.ts";
-import { orphanGuards } from "./orphans.ts";
+import { refuseOrphans } from "./orphans.ts";
 import { refuseRestoredRows, watchRebuilds } from "./rebuilds.ts";
+import { refuseReusedKeys } from "./reused_keys.ts";
 import { refuseMovedRowIds } from "./row_ids.ts";
 
 export type SqliteGuard = Guard<SqliteStep>;
@@ -44,6 +46,7 @@ export function* guardsOf(context: GuardContext): Task<SqliteGuard[]> {
   const { connection, settings, steps, catalogue, keys, temporary, reporter } = context;
   const inspector = reporter ?? (settings.enforceCompatibility && refuseBreaks);
   const takesAway = steps.some((step) => step.mayDropTable || step.takesAway.length > 0);
+  const mayDelete = steps.some((step) => step.mayRun("DELETE", "WITH", "DROP"));
   const checksKeys = settings.foreignKeys !== "off";
   if (takesAway || inspector) yield* catalogue.update();
   return [
@@ -54,8 +57,9 @@ export function* guardsOf(context: GuardContext): Task<SqliteGuard[]> {
     steps.some((step) => step.addsUnchecked) && checkAddedConstraints(context),
     (temporary.size > 0 || steps.some(mayMakeTemporary)) && dropTemporaries(context),
     // Before the orphans: the rows of a child that lost its parent are not at fault.
-    takesAway && checksKeys && refuseDanglingKeys(context),
-    ...checksKeys ? yield* orphanGuards(context) : [],
+    takesAway && checksKeys && refuseDanglingKeys(context, `. ${TO_SKIP}`),
+    checksKeys && (yield* refuseOrphans(context)),
+    checksKeys && mayDelete && refuseReusedKeys(context),
     takesAway && refuseBrokenBodies(context),
     takesAway && refuseMovedRowIds(context),
     takesAway && !keys.now && refuseRestoredRows(catalogue, function* (query, error) {

@@ -1,25 +1,22 @@
-import { type Entry, label } from "../../core/entry.ts";
 import { messageOf } from "../../core/failure.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
 import { writesRows } from "../change.ts";
-import {
-  countChildren,
-  describeViolations,
-  findOrphans,
-  keyError,
-  MISMATCH,
-  newViolations,
-  type Orphans,
-  type Survey,
-  TO_SKIP,
-} from "../schema/orphans.ts";
+import type { Catalogue } from "../schema/catalogue.ts";
+import { findOrphans, keyError, MISMATCH, type Orphans, TO_SKIP } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
 import type { GuardContext, SqliteGuard } from "./mod.ts";
 
+/** The violations in a database, and the names of its tables. */
+interface Survey {
+  readonly orphans: readonly Orphans[];
+  readonly tables: ReadonlySet<string>;
+}
+
+export const MEND = "Delete or update those rows in the migration";
 const ADVICE = "Foreign keys were off for a part of this run, so no ON DELETE or ON UPDATE " +
-  "action ran there. Delete or update those rows in the migration. For a cascade, use a SQL " +
-  "migration that leaves keys on, and a connection that has them on";
+  `action ran there. ${MEND}. For a cascade, use a SQL migration that leaves keys on, and a ` +
+  "connection that has them on";
 
 /** Whether a transaction of these steps has foreign keys off. */
 export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Settings): boolean {
@@ -28,14 +25,14 @@ export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Sett
 }
 
 /** Whether anything checks this step's keys in a run of its own. */
-function isChecked(step: SqliteStep, { keys, settings }: GuardContext): boolean {
+export function isChecked(step: SqliteStep, { keys, settings }: GuardContext): boolean {
   // SQL that asks for keys in vain may rely on a cascade.
   const asks = step.keySwitches.some(({ on }) => on);
   return keys.usually || asks || step.addsUnchecked || turnsKeysOff([step], settings);
 }
 
-/** Refuse to commit rows that have lost their parents, or have been given the wrong ones. */
-export function* orphanGuards(context: GuardContext): Task<SqliteGuard[]> {
+/** Refuses to commit rows that have lost their parents. */
+export function* refuseOrphans(context: GuardContext): Task<SqliteGuard> {
   const { catalogue, steps, keys, settings } = context;
   // A dry run never reaches the commit that checks deferred keys, and when that commit fails in a
   // Durable Object, the runtime restarts the object.
@@ -76,14 +73,12 @@ export function* orphanGuards(context: GuardContext): Task<SqliteGuard[]> {
       value !== MISMATCH || unchecked.has(key.child) || unchecked.has(key.parent)
     );
     if (violations.length === 0) return;
-    const advice = keys.now
-      ? "Delete or update those rows in the migration"
-      : `${ADVICE}. ${TO_SKIP}`;
+    const advice = keys.now ? MEND : `${ADVICE}. ${TO_SKIP}`;
     const entry = steps.length === 1 ? steps[0].entry : undefined;
     throw keyError(`${describeViolations(catalogue, violations)}. ${advice}`, entry, details);
   }
 
-  const guard: SqliteGuard = {
+  return {
     *around(step, work) {
       if (allowed === undefined) return yield* work;
       if (isChecked(step, context)) yield* allowFree();
@@ -104,8 +99,6 @@ export function* orphanGuards(context: GuardContext): Task<SqliteGuard[]> {
       yield* refuseNew({ orphans: [], tables: new Set() }, { cause });
     },
   };
-  const mayOrphan = steps.length > 1 && steps.some((step) => step.mayRun("DELETE", "WITH", "DROP"));
-  return mayOrphan ? [guard, refuseReusedKeys(context, () => allowed)] : [guard];
 }
 
 function mayLeaveOrphans({ entry, mayDropTable, changes }: SqliteStep): boolean {
@@ -113,63 +106,36 @@ function mayLeaveOrphans({ entry, mayDropTable, changes }: SqliteStep): boolean 
   return mayDropTable || /\bADD\b[^]*\bREFERENCES\b/i.test(entry.text) || changes.some(writesRows);
 }
 
-/**
- * A later step may delete the orphans that one step leaves, or point them elsewhere. It may not
- * give their key to a new row: they would silently become its children.
- */
-function refuseReusedKeys(context: GuardContext, allowed: () => Survey | undefined): SqliteGuard {
-  const { catalogue, steps } = context;
-  const left: { entry: Entry; orphans: Orphans[] }[] = [];
-  const known = new Set<string>();
-  const isNew = ({ key, value }: Orphans) =>
-    known.size < known.add(JSON.stringify([key.child, key.parent, value])).size;
+/** The violations that `after` has and `before` did not. */
+function newViolations(before: Survey, after: Survey): Orphans[] {
+  // A table that only one survey has may have been renamed, so all such tables count as one.
+  const nameIn = (name: string) => before.tables.has(name) === after.tables.has(name) ? name : null;
+  const identify = ({ key, value }: Orphans) =>
+    JSON.stringify([nameIn(key.child), nameIn(key.parent), value]);
 
-  function* findNew(children: readonly string[]): Task<Orphans[]> {
-    // These grow with each step that is free to leave orphans.
-    allowed()?.orphans.forEach(isNew);
-    return (yield* findOrphans(catalogue, catalogue.among(children))).filter(isNew);
+  const allowed = new Map<string, number>();
+  for (const old of before.orphans) {
+    allowed.set(identify(old), (allowed.get(identify(old)) ?? 0) + old.count);
   }
-
-  return {
-    *around(step, work) {
-      if (step === steps.at(-1) || !isChecked(step, context)) return yield* work;
-      const children = yield* childrenAtRisk(context, step);
-      if (children.length === 0) return yield* work;
-      if (allowed() === undefined) yield* findNew(children);
-      yield* work;
-      // A rebuild that is spread over two entries has no parent in between.
-      const orphans = (yield* findNew(children))
-        .filter(({ key, value }) => value !== MISMATCH && catalogue.get(key.parent));
-      left.push({ entry: step.entry, orphans });
-    },
-    *check() {
-      for (const { entry, orphans } of left) {
-        for (const old of new Set(orphans.map(({ key }) => key))) {
-          const keys = catalogue.keysTo(old.parent).filter(({ child }) => child === old.child);
-          const values = orphans.flatMap(({ key, value }) => key === old ? value : []);
-          if ((yield* countChildren(catalogue, keys, values)).length === 0) continue;
-          const fault =
-            `${label(entry)} leaves rows of ${catalogue.get(old.child)!.label} with no ` +
-            `parent in ${old.parentLabel}, and a later migration gives their key to another row`;
-          throw keyError(`${fault}. Delete or update those rows first. ${TO_SKIP}`, entry);
-        }
-      }
-    },
-  };
+  return after.orphans.flatMap((orphans) => {
+    const old = allowed.get(identify(orphans)) ?? 0;
+    allowed.set(identify(orphans), Math.max(old - orphans.count, 0));
+    return orphans.count > old ? { ...orphans, count: orphans.count - old } : [];
+  });
 }
 
-/** The tables whose parents the step may remove without failing there and then. */
-function* childrenAtRisk(
-  { catalogue, settings, keys }: GuardContext,
-  step: SqliteStep,
-): Task<string[]> {
-  const parents = step.changes.filter(({ action, type }) =>
-    action === "DELETE" || (action === "DROP" && type === "table")
-  );
-  if (parents.length > 0) yield* catalogue.update();
-  const atRisk = step.entry.opaque
-    ? catalogue.all.flatMap(({ keys }) => keys)
-    : parents.flatMap(({ name }) => catalogue.keysTo(name));
-  const waits = !keys.usually || step.defersKeys || turnsKeysOff([step], settings);
-  return atRisk.flatMap(({ child, deferred }) => waits || deferred ? child : []);
+function describeViolations(catalogue: Catalogue, violations: readonly Orphans[]): string {
+  const counts = new Map<string, number>();
+  const faults: string[] = [];
+  for (const { key, value, count } of violations) {
+    const child = catalogue.get(key.child)!.label, parent = key.parentLabel;
+    if (value === MISMATCH) {
+      faults.push(`the foreign key of ${child} would refer to no unique key of ${parent}`);
+    } else {
+      const what = `of ${child} would have no parent in ${parent}`;
+      counts.set(what, (counts.get(what) ?? 0) + count);
+    }
+  }
+  for (const [what, count] of counts) faults.push(`${count} ${count > 1 ? "rows" : "row"} ${what}`);
+  return faults.join("; ");
 }

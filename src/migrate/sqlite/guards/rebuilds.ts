@@ -33,25 +33,18 @@ export function watchRebuilds({ catalogue, found }: SchemaContext): SqliteGuard 
         .flatMap(({ name }) => catalogue.attachedTo(name)).filter(({ sql }) => sql !== "");
       yield* work;
       for (const old of before) refuseOutdated(entry, old, catalogue.get(idOf(old)));
-      // One that is dropped by name is meant to go, and one that is made again is not lost.
-      const named = changes.filter(({ action }) => action === "DROP" || action === "CREATE").map(
-        idOf,
-      );
-      for (const id of named) atRisk.delete(id);
       for (const object of attached) {
-        const isNamed = entry.opaque
-          ? mentions(entry.text, object.label)
-          : named.includes(idOf(object));
-        if (isNamed || catalogue.get(idOf(object))) continue;
-        atRisk.set(idOf(object), { entry, object });
-        found.warnings.push(...lossOf(object));
+        const isNamed = entry.opaque && mentions(entry.text, object.label);
+        if (!isNamed && !catalogue.get(idOf(object))) atRisk.set(idOf(object), { entry, object });
       }
+      // One that is dropped by name is meant to go, and one that is made again is not lost.
+      for (const it of changes) if (/DROP|CREATE/.test(it.action)) atRisk.delete(idOf(it));
+      found.warnings.push(...attached.filter((it) => atRisk.has(idOf(it))).flatMap(lossOf));
     },
     get warnings() {
-      return [...atRisk.values()]
-        .flatMap(({ entry, object }) =>
-          lossOf(object).map((loss) => `In ${label(entry)}, ${loss}`)
-        );
+      return [...atRisk.values()].flatMap(({ entry, object }) =>
+        lossOf(object).map((loss) => `In ${label(entry)}, ${loss}`)
+      );
     },
   };
 }

@@ -16,8 +16,7 @@ import type { GuardContext, SqliteGuard } from "./mod.ts";
  * A rebuild numbers the rows afresh unless it copies their rowids. A full-text index, or any other
  * table that holds those, would then point at the wrong rows.
  */
-export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
-  const { connection, catalogue, steps } = context;
+export function refuseMovedRowIds({ connection, catalogue, steps }: GuardContext): SqliteGuard {
   /** The checks that wait for a table to exist again, by its name. */
   const waiting = new Map<string, Task<void>>();
   let copies = 0;
@@ -37,7 +36,7 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
     const all = yield* columnsOf(name), id = all.find((it) => it.rowId)?.name;
     const dropsId = id && copy && !copy.text.includes("*") && !namesIn(copy.text).has(id);
     if (dropsId && !namesRowId(copy.text)) holders.push(...holdersOf(catalogue, name, id));
-    const stale = holders.filter((holder) => !isRefilled(holder, name, step, steps));
+    const stale = leftStale(holders, name, steps.slice(steps.indexOf(step)));
     if (stale.length === 0) return;
     const others = all.filter((it) => !it.rowId), key = others.filter((it) => it.primary > 0);
     const columns = (key.length > 0 ? key : others).map((it) => quoteName(it.name));
@@ -51,7 +50,7 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
     function* compare(): Task<void> {
       const now = catalogue.get(name), [holder] = catalogue.among(stale);
       if (holder && now !== table && hasRowIds(now) && (yield* haveMoved())) {
-        throw movedRowIdsError(step.entry, now.label, holder.label);
+        throw movedError(step.entry, now.label, holder.label);
       }
       yield* execute(connection, `DROP TABLE ${saved}`);
     }
@@ -86,39 +85,49 @@ export function refuseMovedRowIds(context: GuardContext): SqliteGuard {
   };
 }
 
-export function movedRowIdsError(entry: Entry, table: string, holder: string): Error {
-  const reason =
-    `it gives the rows of ${table} new rowids, so ${holder} would point at the wrong ` +
-    "rows. Copy them too, as in INSERT INTO new (rowid, ...) SELECT rowid, ..., or fill " +
+/** On D1 nothing can compare them, so this is the error if the table has any row. */
+export function uncopiedRowIdsError(
+  catalogue: Catalogue,
+  steps: readonly SqliteStep[],
+  name: string,
+): Error | undefined {
+  const [step] = steps, table = catalogue.get(name);
+  if (!table || acceptsBreaks(step.entry) || namesRowId(copyOf(name, step)?.text ?? "")) return;
+  if (/\bINTEGER\b[^,]*\bPRIMARY\s+KEY/i.test(table.sql)) return;
+  const [holder] = catalogue.among(leftStale(holdersOf(catalogue, name), name, steps));
+  return holder && movedError(step.entry, table.label, holder.label);
+}
+
+function movedError(entry: Entry, table: string, holder: string): Error {
+  const reason = `it gives the rows of ${table} new rowids, so ${holder} would point at the ` +
+    "wrong rows. Copy them too, as in INSERT INTO new (rowid, ...) SELECT rowid, ..., or fill " +
     `${holder} again afterwards, with 'rebuild' for a full-text index. If it does not hold them, ` +
     'add the comment "-- evolvebox: breaking"';
   return entryError(entry, reason, { code: "incompatible" });
 }
 
-/** Whether the run drops or rewrites `holder` after `step` has removed `table`. */
-export function isRefilled(
-  holder: string,
-  table: string,
-  step: SqliteStep,
-  steps: readonly SqliteStep[],
-): boolean {
-  return steps.slice(steps.indexOf(step)).some(({ entry, changes }, distance) => {
-    if (entry.opaque) return /'rebuild'/.test(entry.text) && mentions(entry.text, holder);
-    const removal = changes.findIndex((it) => it.name === table && removesTable(it));
-    return changes.slice(distance > 0 ? 0 : removal).some(({ action, type, name, text }) =>
-      name === holder && type === "table" && action !== "ALTER" &&
-      (action !== "INSERT" || /rebuild|select/i.test(text))
-    );
-  });
+/** The holders that these steps neither drop nor rewrite, once the first has removed `table`. */
+function leftStale(holders: string[], table: string, steps: readonly SqliteStep[]): string[] {
+  if (holders.length === 0) return [];
+  const changes = steps.flatMap(({ changes }) => changes);
+  const removal = steps[0].changes.findIndex((it) => it.name === table && removesTable(it));
+  const refilled = changes.slice(Math.max(removal, 0)).filter(({ action, type, text }) =>
+    type === "table" && action !== "ALTER" && (action !== "INSERT" || /rebuild|select/i.test(text))
+  );
+  const functions = steps.filter(({ entry }) => entry.opaque && entry.text.includes("'rebuild'"));
+  return holders.filter((holder) =>
+    !refilled.some(({ name }) => name === holder) &&
+    !functions.some(({ entry }) => mentions(entry.text, holder))
+  );
 }
 
 /** The statement that copies a table's rows, perhaps after it has been renamed. */
-export function copyOf(table: string, { changes }: SqliteStep): Change | undefined {
+function copyOf(table: string, { changes }: SqliteStep): Change | undefined {
   const renamed = changes.find((it) => it.name === table && removesTable(it))?.renamedTo ?? table;
   return changes.find((it) => it.type === "table" && copiesFrom(it, renamed));
 }
 
-export function namesRowId(sql: string): boolean {
+function namesRowId(sql: string): boolean {
   return /\b(rowid|_rowid_|oid)\b/i.test(sql);
 }
 
@@ -127,7 +136,7 @@ function hasRowIds(object: SchemaObject | undefined): object is SchemaObject {
 }
 
 /** The tables that hold this table's rowids, or with `column` the values of its column. */
-export function holdersOf(catalogue: Catalogue, name: string, column?: string): string[] {
+function holdersOf(catalogue: Catalogue, name: string, column?: string): string[] {
   return catalogue.usersOf(name).flatMap((user) => {
     const words = () => tokensOf(user.sql, "sqlite").map(nameOf);
     if (isVirtual(user)) {
@@ -137,10 +146,8 @@ export function holdersOf(catalogue: Catalogue, name: string, column?: string): 
       return option("CONTENT") === name && held === (column ?? "ROWID") ? user.name : [];
     }
     if (column) {
-      const holds = user.keys.some(({ parent, to }) =>
-        parent === name && (to[0] ?? column) === column
-      );
-      return holds ? user.name : [];
+      const keys = user.keys.filter(({ parent }) => parent === name);
+      return keys.some(({ to }) => (to[0] ?? column) === column) ? user.name : [];
     }
     if (!isBody(user) || !readsRowId(words(), name, user.table === name)) return [];
     const indexes = catalogue.usersOf(user.name).filter(isVirtual).map((it) => it.name);

@@ -17,12 +17,6 @@ export interface Orphans {
   readonly count: number;
 }
 
-/** The violations in a database, and the names of its tables. */
-export interface Survey {
-  readonly orphans: readonly Orphans[];
-  readonly tables: ReadonlySet<string>;
-}
-
 /** Stands for a foreign key that points at no unique columns, which fails every write. */
 export const MISMATCH = "mismatch";
 
@@ -98,38 +92,4 @@ export function hasParent(
   const match = columns.map((name, at) => `_evolvebox_parent.${quoteName(name)} = +${values[at]}`);
   return `EXISTS (SELECT 1 FROM main.${quoteName(table)} _evolvebox_parent
     WHERE ${match.join(" AND ")})`;
-}
-
-/** The violations that `after` has and `before` did not. */
-export function newViolations(before: Survey, after: Survey): Orphans[] {
-  // A table that only one survey has may have been renamed, so all such tables count as one.
-  const nameIn = (name: string) => before.tables.has(name) === after.tables.has(name) ? name : null;
-  const identify = ({ key, value }: Orphans) =>
-    JSON.stringify([nameIn(key.child), nameIn(key.parent), value]);
-
-  const allowed = new Map<string, number>();
-  for (const old of before.orphans) {
-    allowed.set(identify(old), (allowed.get(identify(old)) ?? 0) + old.count);
-  }
-  return after.orphans.flatMap((orphans) => {
-    const old = allowed.get(identify(orphans)) ?? 0;
-    allowed.set(identify(orphans), Math.max(old - orphans.count, 0));
-    return orphans.count > old ? { ...orphans, count: orphans.count - old } : [];
-  });
-}
-
-export function describeViolations(catalogue: Catalogue, violations: readonly Orphans[]): string {
-  const counts = new Map<string, number>();
-  const faults: string[] = [];
-  for (const { key, value, count } of violations) {
-    const child = catalogue.get(key.child)!.label, parent = key.parentLabel;
-    if (value === MISMATCH) {
-      faults.push(`the foreign key of ${child} would refer to no unique key of ${parent}`);
-    } else {
-      const what = `of ${child} would have no parent in ${parent}`;
-      counts.set(what, (counts.get(what) ?? 0) + count);
-    }
-  }
-  for (const [what, count] of counts) faults.push(`${count} ${count > 1 ? "rows" : "row"} ${what}`);
-  return faults.join("; ");
 }

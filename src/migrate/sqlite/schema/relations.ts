@@ -1,7 +1,7 @@
 import { type Connection, queryRows } from "../../core/connection.ts";
 import type { Task } from "../../core/task.ts";
 import { foldCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
-import { type Catalogue, joinedWith, type SchemaObject } from "./catalogue.ts";
+import { type Catalogue, isVirtual, joinedWith, type SchemaObject } from "./catalogue.ts";
 import type { ForeignKey } from "./definition.ts";
 import { faultsOf } from "./faults.ts";
 
@@ -74,9 +74,7 @@ function* readColumns(connection: Connection, some: Relation[], schema: Schema):
 }
 
 function* readUniqueKeys(catalogue: Catalogue, schema: Schema): Task<void> {
-  const tables = [...schema.values()].filter(({ type, name, sql }) =>
-    type === "table" && (/without/i.test(sql) || catalogue.attachedTo(name).length > 0)
-  );
+  const tables = [...schema.values()].filter((it) => it.type === "table" && !isVirtual(it));
   if (tables.length === 0) return;
   const both =
     "pragma_index_list(item.name, 'main') list, pragma_index_xinfo(list.name, 'main') it";
