@@ -57,7 +57,13 @@ Deno.test("the catalogue follows any statements, however seldom it is updated", 
       if (looks) deepEqual(viewOf(catalogue), viewOf(new Catalogue(connection)));
     }
   });
-  fc.assert(follows, parameters(40));
+  // The rename has the child forgotten before it is dropped, and its index must go too.
+  const dropsForgotten = [
+    ["CREATE TABLE a (v); CREATE TABLE b (v UNIQUE REFERENCES a); CREATE TABLE c (v)", true],
+    ["ALTER TABLE a RENAME v TO w", false],
+    ["DROP TABLE b", false],
+  ];
+  fc.assert(follows, { ...parameters(40), examples: [[dropsForgotten]] });
 });
 
 const ACTIONS = ["CASCADE", "SET NULL", "SET DEFAULT", "RESTRICT", "NO ACTION"];

@@ -142,9 +142,10 @@ export class Catalogue implements Guard<SqliteStep> {
   /** Forgets what a change of the schema may drop or rewrite, and gives that. */
   protected forgetTouched(change: Change): SchemaObject[] {
     const { action, type, name, rest } = change, object = this.get(idOf(change));
-    if (action === "CREATE" || object?.type !== type) return [];
+    if (action === "CREATE" || (object && object.type !== type)) return [];
+    // An earlier statement may have had the object itself forgotten, and not these.
     const others = rest[0] === "RENAME" ? this.usersOf(name) : this.attachedTo(name);
-    const touched = type === "trigger" ? [object] : [...new Set([object, ...others])];
+    const touched = this.among([change, ...type === "trigger" ? [] : others].map(idOf));
     for (const each of touched) this.#forget(each);
     return touched;
   }
