@@ -53,7 +53,9 @@ function groupsOf(names) {
 }
 
 function writeModules(folder) {
-  return groupsOf([...new Set(paths.flatMap(testsAt))]).map(([name, files], index) => {
+  // Always in one order: once a test has made `deepEqual` throw, it compares shared objects otherwise.
+  const selected = [...new Set(paths.flatMap(testsAt))].sort();
+  return groupsOf(selected).map(([name, files], index) => {
     const path = join(folder, `${index}_${name}.ts`);
     const urls = files.map((file) => JSON.stringify(pathToFileURL(resolve(TESTS, file))));
     Deno.writeTextFileSync(path, urls.map((url) => `import ${url};\n`).join(""));

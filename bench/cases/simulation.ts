@@ -1,5 +1,5 @@
 // A whole frame of examples/foreign: JavaScript adds boats, Rust steps them, and JavaScript loops.
-import { DRAG, launch, measure, slowDown } from "../../examples/foreign/frame.ts";
+import { DRAG, launch, type Survey, survey } from "../../examples/foreign/frame.ts";
 import * as types from "../../examples/foreign/types.ts";
 import { Vec, WasmAllocator } from "../../mod.ts";
 import { buildLibrary, rustcFor } from "../../tests/integration/foreign/toolchain.ts";
@@ -7,8 +7,6 @@ import { type Contender, race, type Row, timeRow } from "../race.ts";
 
 const [BOATS, NEW_BOATS, FRAMES] = [100_000, 100, 20];
 
-type Boats = Vec<typeof types.Boat>;
-type Survey = { moving: number; points: number; reach: number };
 type Exports = Record<string, (...args: number[]) => number> & { memory: WebAssembly.Memory };
 
 /** One way for JavaScript to work on a world. */
@@ -19,7 +17,7 @@ interface Game {
   drop(): void;
 }
 
-function withViews(rust: Exports, wasm: WasmAllocator, survey: (boats: Boats) => Survey): Game {
+function withViews(rust: Exports, wasm: WasmAllocator): Game {
   const boats = Vec.new(types.Boat, wasm);
   return {
     launch: (count) => launch(boats, count),
@@ -27,20 +25,6 @@ function withViews(rust: Exports, wasm: WasmAllocator, survey: (boats: Boats) =>
     survey: () => survey(boats),
     drop: () => boats.drop(),
   };
-}
-
-function surveyInOneLoop(boats: Boats): Survey {
-  let moving = 0, points = 0, reach = 0;
-  for (const boat of boats) {
-    if (boat.state.tag === "Moving") {
-      boat.vx *= DRAG;
-      boat.vy *= DRAG;
-      moving++;
-    }
-    points += boat.trail.length;
-    reach = Math.max(reach, Math.abs(boat.x) + Math.abs(boat.y));
-  }
-  return { moving, points, reach };
 }
 
 const encoder = new TextEncoder();
@@ -80,24 +64,6 @@ function surveyWithOffsets(rust: Exports, world: number): Survey {
 }
 
 function surveyWithGetters(rust: Exports, world: number): Survey {
-  const count = rust.boat_count(world);
-  let moving = 0, points = 0, reach = 0;
-  for (let index = 0; index < count; index++) {
-    const boat = rust.boat_at(world, index);
-    if (!rust.is_moving(boat)) continue;
-    rust.set_vx(boat, rust.get_vx(boat) * DRAG);
-    rust.set_vy(boat, rust.get_vy(boat) * DRAG);
-    moving++;
-  }
-  for (let index = 0; index < count; index++) {
-    const boat = rust.boat_at(world, index);
-    points += rust.trail_length(boat);
-    reach = Math.max(reach, Math.abs(rust.get_x(boat)) + Math.abs(rust.get_y(boat)));
-  }
-  return { moving, points, reach };
-}
-
-function surveyWithGettersInOneLoop(rust: Exports, world: number): Survey {
   let moving = 0, points = 0, reach = 0;
   for (let index = 0, count = rust.boat_count(world); index < count; index++) {
     const boat = rust.boat_at(world, index);
@@ -147,23 +113,17 @@ export default async function (): Promise<Row[]> {
   const module = new WebAssembly.Module(Deno.readFileSync(folder.file("library")));
   const [ours, theirs] = [0, 1].map(() => new WebAssembly.Instance(module).exports as Exports);
   const wasm = WasmAllocator.fromExports(ours);
-  const survey = (boats: Boats) => ({ moving: slowDown(boats), ...measure(boats) });
   const contenders = {
-    ours: contender(() => withViews(ours, wasm, survey)),
+    ours: contender(() => withViews(ours, wasm)),
     getters: contender(() => withGlue(theirs, surveyWithGetters)),
     offsets: contender(() => withGlue(theirs, surveyWithOffsets)),
-    oursInOne: contender(() => withViews(ours, wasm, surveyInOneLoop)),
-    gettersInOne: contender(() => withGlue(theirs, surveyWithGettersInOneLoop)),
   };
   const { prepare, run, digest } = contenders.offsets;
   const game = prepare();
-  const times = await race(5, digest(await run(game), game), contenders, 1);
-  const work = "A frame of 100,000 boats: Rust steps them in WebAssembly, and JavaScript";
-  const [inTwo, inOne] = [`${work} has two index loops`, `${work} has one for...of`];
+  const times = await race(9, digest(await run(game), game), contenders, 1);
+  const work = "A frame of 100,000 boats: Rust steps them in WebAssembly, and JavaScript loops";
   return [
-    timeRow(inTwo, times.ours, "hand-written DataView glue", times.offsets),
-    timeRow(inTwo, times.ours, "exported getters", times.getters),
-    timeRow(inOne, times.oursInOne, "hand-written DataView glue", times.offsets),
-    timeRow(inOne, times.oursInOne, "exported getters", times.gettersInOne),
+    timeRow(work, times.ours, "hand-written DataView glue", times.offsets),
+    timeRow(work, times.ours, "exported getters", times.getters),
   ];
 }

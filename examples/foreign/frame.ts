@@ -20,28 +20,21 @@ export function launch(boats: Vec<typeof Boat>, count: number): void {
   }
 }
 
-/** Slows each boat that is moving, and counts them. */
-export function slowDown(boats: Vec<typeof Boat>): number {
-  let moving = 0;
-  for (let index = 0; index < boats.length; index++) {
-    const boat = boats.at(index);
-    if (boat.state.tag !== "Moving") continue;
-    boat.vx *= DRAG;
-    boat.vy *= DRAG;
-    moving++;
-  }
-  return moving;
-}
+export type Survey = { moving: number; points: number; reach: number };
 
-/** What a renderer would ask: how many points the trails have, and how far out the boats are. */
-export function measure(boats: Vec<typeof Boat>): { points: number; reach: number } {
-  let points = 0, reach = 0;
-  for (let index = 0; index < boats.length; index++) {
-    const boat = boats.at(index);
+/** Slows each boat that is moving, and finds out what a renderer would ask. */
+export function survey(boats: Vec<typeof Boat>): Survey {
+  let moving = 0, points = 0, reach = 0;
+  for (const boat of boats) {
+    if (boat.state.tag === "Moving") {
+      boat.vx *= DRAG;
+      boat.vy *= DRAG;
+      moving++;
+    }
     points += boat.trail.length;
     reach = Math.max(reach, Math.abs(boat.x) + Math.abs(boat.y));
   }
-  return { points, reach };
+  return { moving, points, reach };
 }
 
 /** Runs 60 frames, and reports on some. `step` calls Rust. */
@@ -49,8 +42,7 @@ export function simulate(boats: Vec<typeof Boat>, step: () => void): void {
   for (let frame = 1; frame <= 60; frame++) {
     launch(boats, 100);
     step();
-    const moving = slowDown(boats);
-    const { points, reach } = measure(boats);
+    const { moving, points, reach } = survey(boats);
     if (frame % 20 > 0) continue;
     const counts = `${moving} of ${boats.length} boats moving, ${points} trail points`;
     console.log(`frame ${frame}: ${counts}, reach ${reach.toFixed(1)}`);

@@ -2,8 +2,8 @@ import type { Codec } from "../codec/codec.ts";
 import { descriptorOf, interned } from "../codec/descriptor.ts";
 import type { Forms, Input, Plain, SizedType, Type } from "../codec/type.ts";
 import { emitBorrowedBox } from "../fast/borrowed_box.ts";
+import type { Chain } from "../fast/chain.ts";
 import type { Code } from "../fast/code.ts";
-import type { Holds } from "../fast/guard.ts";
 import type { ArrayType, SliceType } from "../types/array.ts";
 import type { OptionType } from "../types/option.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
@@ -36,8 +36,8 @@ export interface BoxType<T> extends SizedType {
 }
 
 class BoxKind extends PointerKind {
-  emitView(code: Code, at: number, holds: Holds, codec: Codec): string | undefined {
-    return holds !== "lease" ? emitBorrowedBox(code, at, codec, Box) : undefined;
+  emitView(code: Code, at: number, chain: Chain, codec: Codec): string | undefined {
+    return emitBorrowedBox(code, codec, at, chain, Box);
   }
 }
 

@@ -5,6 +5,7 @@ import { invalid } from "../codec/messages.ts";
 import { type Block, freeBlock, type Lease } from "../codec/place.ts";
 import type { ShapeDetails } from "../codec/shape.ts";
 import type { ScalarType } from "../codec/type.ts";
+import type { Chain } from "../fast/chain.ts";
 import type { Code } from "../fast/code.ts";
 import type { Target } from "../layout/target.ts";
 import { hex } from "../memory/allocator.ts";
@@ -89,10 +90,10 @@ class StringKind extends OwnedTextKind {
     return decode("str", heap, address, getWord(view, slot + this.align, this.align));
   }
 
-  emitView(code: Code, at: number): string {
+  emitView(code: Code, at: number, chain: Chain): string {
     const [address, size] = this.#emitWords(at);
-    const refuseNull = `${code.constant(this)}.pointee(lease.open(), a + ${at})`;
-    const heap = "lease.heap ?? lease.cell.heap";
+    const refuseNull = `${code.constant(this)}.pointee(${chain.emitLease(code)}.open(), a + ${at})`;
+    const heap = chain.emitHeap();
     return `${code.constant(decode)}("str", ${heap}, ${address} || ${refuseNull}, ${size})`;
   }
 

@@ -1,4 +1,3 @@
-import type { Guard } from "../fast/guard.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
@@ -24,7 +23,7 @@ export type Free = (
   at: number,
   errors?: unknown[],
 ) => unknown[] | undefined;
-export type Viewer = (lease: Lease, address: number, guard?: Guard) => unknown;
+export type Viewer = (lease: Lease, address: number) => unknown;
 
 /** A sized type on one target. It is one class for every kind, so that shared code sees one shape. */
 export class Codec implements Layout {

@@ -1,5 +1,5 @@
+import type { Chain } from "../fast/chain.ts";
 import type { Code } from "../fast/code.ts";
-import type { Holds } from "../fast/guard.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { FieldLayout } from "../layout/repr.ts";
 import type { Target } from "../layout/target.ts";
@@ -24,6 +24,8 @@ export const CHECKED = 8;
 export const PADDED = 16;
 /** It has `repr(align)`, which rustc refuses inside `repr(packed)`. */
 export const ALIGNED = 32;
+/** It has elements that hold pointers, which a view may borrow without making a cell for each. */
+export const LENDS = 64;
 
 /** What a value is compared by. An `identity` is equal to itself or unordered. */
 export type Key = number | bigint | Uint8Array | { readonly identity: unknown };
@@ -93,7 +95,7 @@ export interface Kind extends Layout {
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
   /** An expression for what `viewer` gives, which saves a call. See `fast/record_view.ts`. */
-  emitView?(code: Code, at: number, holds: Holds, codec: Codec): string | undefined;
+  emitView?(code: Code, at: number, chain: Chain, codec: Codec): string | undefined;
   /** Adds the checks of the local `value` to `code`, and returns statements that store it. */
   emitWrite?(code: Code, value: string, at: number): string;
 }

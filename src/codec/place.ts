@@ -1,4 +1,3 @@
-import type { Guard } from "../fast/guard.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
@@ -50,9 +49,6 @@ export interface Lease {
   readonly cell: AllocContext;
   /** The cell's heap, where asking for the cell would have to make it. */
   readonly heap?: Region;
-  /** A faster way to ask, if there is one: for views of the value, and for views of its elements. */
-  readonly guard?: Guard;
-  readonly elementGuard?: Guard;
   open(): Region;
 }
 

@@ -3,6 +3,15 @@ import type { Codec } from "../codec/codec.ts";
 /** Past this, a loop over the parts' own generated code is as fast as one long function. */
 const HEAVIEST = 200;
 
+/**
+ * V8 inlines only 920 bytes of bytecode into a loop. But it does not count a function of up to 75
+ * bytes that is passed a fraction, which a call would have to box. So short functions get this one.
+ */
+const FRACTION = "0.5";
+
+const MET = /* @__PURE__ */ Object.create({ holds: true });
+const UNMET = /* @__PURE__ */ Object.create({ holds: false });
+
 let allowed: boolean | undefined;
 let compiled = 0;
 
@@ -38,7 +47,7 @@ export class Code {
   /** The locals that hold each new block's codec, or undefined, and the address that it is to get. */
   readonly blocks: { readonly codec: string; readonly address: string }[] = [];
   readonly #constants: unknown[] = [];
-  readonly #definitions: string[] = [];
+  readonly #functions: string[] = [];
   #checks: string[] = [];
   #locals = 0;
 
@@ -47,11 +56,40 @@ export class Code {
     return `k${known >= 0 ? known : this.#constants.push(value) - 1}`;
   }
 
-  /** A constant that is itself generated, such as a function. */
-  define(expression: string): string {
-    const name = `f${this.#definitions.length}`;
-    this.#definitions.push(`${name} = ${expression}`);
-    return name;
+  /** A function that is itself generated. */
+  define(source: string): string {
+    const known = this.#functions.indexOf(source);
+    return `f${known >= 0 ? known : this.#functions.push(source) - 1}`;
+  }
+
+  /** A variable that lasts as long as the generated code. */
+  variable(): string {
+    return `k${this.#constants.push(undefined) - 1}`;
+  }
+
+  /**
+   * A call of a short arrow function, which V8 will inline. Each of `parameters` is a variable to
+   * pass on under its name, or names with an argument for each.
+   */
+  call(parameters: readonly (string | Record<string, string>)[], body: string): string {
+    const pairs = parameters.flatMap((it) =>
+      typeof it === "string" ? [[it, it]] : Object.entries(it)
+    );
+    const name = this.define(`(${pairs.map(([name]) => name)}, _) => ${body}`);
+    return `${name}(${pairs.map(([, argument]) => argument)}, ${FRACTION})`;
+  }
+
+  /** `Class` is a class, or an expression for one. */
+  construct(Class: object | string, ...args: string[]): string {
+    return `new ${typeof Class === "string" ? Class : this.constant(Class)}(${args}, ${FRACTION})`;
+  }
+
+  /**
+   * The same as `test`, which nearly always holds. While V8 has seen only one of two classes, it
+   * checks that, with no branch. It lifts nothing out of a loop with a branch that was never taken.
+   */
+  expected(test: string): string {
+    return `(${test} ? ${this.constant(MET)} : ${this.constant(UNMET)}).holds`;
   }
 
   /** Evaluates an expression once. A `var`, since the stores lie outside the checks' branches. */
@@ -79,7 +117,7 @@ export class Code {
 
   compile<F>(expression: string, evaluate?: Evaluate): F {
     const names = this.#constants.map((_, index) => `k${index} = k[${index}]`)
-      .concat(this.#definitions);
+      .concat(this.#functions.map((source, index) => `f${index} = ${source}`));
     // A `const` would be checked at each use, and V8 inlines only so many bytes into one function.
     const prelude = names.length > 0 ? `var ${names.join(", ")};` : "";
     // V8 shares what it learns between functions of one text, and each of these has its own types.

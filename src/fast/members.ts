@@ -8,11 +8,6 @@ import { Code, type Evaluate } from "./code.ts";
 /** Gives an object literal of members. */
 export type EmitMembers = (code: Code, members: Members) => string;
 
-/** A function of a view, which `body` knows as `this`. */
-export function emitFunction(code: Code, body: string, parameter = ""): string {
-  return code.define(`(view, ${parameter}) => { ${body.replaceAll(/\bthis\b/g, "view")} }`);
-}
-
 const FIRST_PATIENCE = 2 ** 15;
 const MOST_PATIENCE = 2 ** 24;
 
@@ -44,6 +39,23 @@ export class Members {
     }
   }
 
+  /** For a member that follows a pointer, since a type may lead to many others, and to itself. */
+  static onFirstUse(key: string, prototype: object, emit: EmitMembers, evaluate?: Evaluate): void {
+    const installed = (view: Record<string, unknown>) => {
+      new Members(prototype, emit, evaluate);
+      return view;
+    };
+    Object.defineProperty(prototype, key, {
+      get() {
+        return installed(this)[key];
+      },
+      set(value) {
+        installed(this)[key] = value;
+      },
+      configurable: true,
+    });
+  }
+
   noteSlowPath(): void {
     this.#calmAccesses = 0;
     if (this.#isCounting) return;
@@ -51,18 +63,18 @@ export class Members {
     this.#install(this.#counting ??= this.#compile());
   }
 
-  /**
-   * A test that the region `m` can be read, and that `also` holds. V8 makes it a bounds check with
-   * no branch. It lifts nothing out of a loop that has a branch which was never taken.
-   */
-  emitIsReadable(code: Code, also?: string): string {
+  /** The view of a region, or else `slow(it)`. V8 makes the test a bounds check with no branch. */
+  emitOpen(code: Code, region: string, slow: string, it: string): string {
     const memory = this.#isCounting ? `${code.constant(this.#count)}(m)` : "m";
-    return `${memory}.probe[${also === undefined ? 0 : `${also} ? 0 : -1`}] !== undefined`;
+    const open = code.define(
+      `(m, it) => ${memory}.probe[0] !== undefined ? m.lastView : ${slow}(it)`,
+    );
+    return `${open}(${region}, ${it})`;
   }
 
-  /** As `emitFunction`, for a slow path. */
+  /** A function of `it`, for a slow path. */
   emitSlow(code: Code, body: string): string {
-    return emitFunction(code, `${code.constant(this)}.noteSlowPath(); ${body}`);
+    return code.define(`(it) => { ${code.constant(this)}.noteSlowPath(); ${body} }`);
   }
 
   /** Wraps the general path of a member, for which only an error is unusual. */

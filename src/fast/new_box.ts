@@ -10,6 +10,7 @@ import { viewerOf } from "../engine/read.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Cell, currentGeneration } from "../ownership/cell.ts";
 import { CACHE_SLOTS } from "./cache_slots.ts";
+import { UNKNOWN } from "./chain.ts";
 import { Code, isGenerated, quote } from "./code.ts";
 import { LightBox, NewCache, standInFor } from "./light_box.ts";
 import { emitView } from "./record_view.ts";
@@ -65,9 +66,9 @@ function firstNew<B>(Box: BoxClass<B>, given: Type, allocator: Allocator): NewBo
   }`);
 }
 
-/** A struct's usual viewer chooses among three classes, and is too long for V8 to inline. */
+/** A struct's usual viewer chooses a class for each lease, and V8 does not inline that. */
 function lightViewer(codec: Codec): Viewer {
   if (!codec.selfContained || codec.kind.fields === undefined) return viewerOf(codec);
   const code = new Code();
-  return code.compile(`(lease, a) => ${emitView(code, codec, 0, "lease")}`);
+  return code.compile(`(lease, a) => ${emitView(code, codec, 0, UNKNOWN)}`);
 }

@@ -1,30 +1,18 @@
-// A generated class for each struct, union and variant. Its accessors call nothing and are a few
-// dozen bytes long, so V8 inlines all that a loop has and allocates no view. The class of closures
-// in `views/record_view.ts` is 8 times slower.
+// A generated class for each struct, union and variant. V8 inlines all the accessors that a loop
+// has, and allocates no view. The class of closures in `views/record_view.ts` is 8 times slower.
 
 import type { Codec, Parts, Viewer } from "../codec/codec.ts";
-import { placeOf } from "../codec/place.ts";
+import { type Lease, placeOf } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
-import { type Tagged, VariantLease, watchesItself } from "../views/leases.ts";
+import { Cell } from "../ownership/cell.ts";
+import { watchesItself } from "../views/leases.ts";
 import { BaseView, fieldPath, refuseTag } from "../views/view.ts";
+import { CELL, Chain, emitVariantLease, EPOCH, type Variant } from "./chain.ts";
 import { Code, isGenerated, quote } from "./code.ts";
-import type { Holds } from "./guard.ts";
-import { emitFunction, type Members } from "./members.ts";
-import { outOfLine } from "./out_of_line.ts";
+import type { Epoch } from "./epoch.ts";
+import type { Members } from "./members.ts";
 import * as views from "./view_class.ts";
-
-/** One variant of an enum or an option. */
-interface OneVariant {
-  readonly of: Tagged;
-  readonly tag: number;
-}
-
-interface Variant extends OneVariant {
-  /** What stands for it in memory, and an expression for what stands at `a + at` in `d`. */
-  readonly value: number;
-  emitLoad(code: Code, at: number): string;
-}
 
 /** A struct, a union or a variant. */
 export interface RecordType {
@@ -33,129 +21,160 @@ export interface RecordType {
   readonly variant?: Variant;
 }
 
-/**
- * An expression for a view of the value at `a + at`. It has `lease`, that lease's view `d`, a
- * variable `v` to use, and unless the view is to hold only its lease, that lease's `guard`.
- */
-export function emitView(code: Code, codec: Codec, at: number, holds: Holds): string {
+/** Whether its view is its value, which needs nothing but `d` and `a`. */
+export function isReadAtOnce(codec: Codec): boolean {
+  return codec.kind.viewer === undefined && isGenerated(codec);
+}
+
+/** An expression for a view of the value at `a + at`. It has `lease`, and that lease's view `d`. */
+export function emitView(code: Code, codec: Codec, at: number, chain: Chain): string {
   const { kind } = codec;
-  // The address of an empty last field is that of the next element.
-  if (codec.size === 0 && holds === "guard") holds = "both";
+  if (isReadAtOnce(codec)) return kind.emitRead!(code, at);
+  // The address of an empty last field is that of the next element, so an epoch would not do.
+  if (codec.size === 0 && chain === EPOCH) return emitViewerCall(code, codec, at, chain);
   const parts = kind.fields ?? kind.members;
-  if (parts) return views.emitNew(code, recordClass({ codec, parts }, holds), at, holds);
-  if (kind.viewer === undefined && isGenerated(codec)) return kind.emitRead!(code, at);
-  return kind.emitView?.(code, at, holds, codec) ?? emitViewerCall(code, codec, at);
+  if (parts) return views.emitNew(code, recordClass({ codec, parts }, chain), at);
+  return kind.emitView?.(code, at, chain, codec) ?? emitViewerCall(code, codec, at, chain);
 }
 
-export function emitViewerCall(code: Code, codec: Codec, at: number): string {
-  return `${code.constant(viewerOf(codec))}(lease, a + ${at})`;
+export function emitViewerCall(code: Code, codec: Codec, at: number, chain: Chain): string {
+  return `${code.constant(viewerOf(codec))}(${chain.emitLease(code)}, a + ${at})`;
 }
 
-/** A loop has room to inline this many constructors. A call instead makes V8 allocate its caller. */
+/** A loop has room to inline this many constructors. A call instead takes twice as long. */
 const MOST_VARIANTS_IN_LINE = 3;
 
-/** As `emitView`, for an enum with these variants. */
-export function emitVariantView(code: Code, records: RecordType[], at: number, holds: Holds) {
-  const [{ codec, variant }] = records;
-  const [tag, invalid] = [variant!.emitLoad(code, at), emitViewerCall(code, codec, at)];
-  if (records.length <= MOST_VARIANTS_IN_LINE) {
-    const cases = records.map((record) =>
-      `v === ${record.variant!.value} ? ${
-        views.emitNew(code, recordClass(record, holds), at, holds)
-      } :`
-    );
-    return `(v = ${tag}, ${cases.join(" ")} ${invalid})`;
+/** As `emitView`, for an enum. `records` has each variant under the value that `tag` has for it. */
+export function emitVariantView(
+  code: Code,
+  records: ReadonlyMap<number, RecordType>,
+  tag: string,
+  at: number,
+  chain: Chain,
+): string {
+  const [{ codec }] = records.values();
+  let choice = `${code.define(`(lease, a) => ${emitViewerCall(code, codec, 0, chain)}`)}(lease, a)`;
+  if (records.size > MOST_VARIANTS_IN_LINE) {
+    const makers: Viewer[] = [];
+    for (const [value, record] of records) makers[value] = generatedMaker(record, chain);
+    choice = `${code.constant(makers)}[tag]?.(lease, a) ?? ${choice}`;
+  } else {
+    for (const [index, [value, record]] of [...records].reverse().entries()) {
+      const [isIt, view] = [`tag === ${value}`, views.emitNew(code, recordClass(record, chain), 0)];
+      choice = index === 0
+        ? `${code.expected(isIt)} ? ${view} : ${choice}`
+        : `${isIt} ? ${view} : ${code.call(["lease", "a", "tag"], choice)}`;
+    }
   }
-  const makers: unknown[] = [];
-  for (const record of records) makers[record.variant!.value] = generatedMaker(record, holds);
-  const held = views.fieldsOf(holds).slice(1);
-  return `(${code.constant(makers)}[${tag}]?.(a + ${at}, ${held}) ?? ${invalid})`;
+  return code.call(["lease", { a: `a + ${at}`, tag }], choice);
 }
 
-/** As `emitView`, for a value that is there only while the variant at `a + ofAt` is this one. */
+/** As `emitView`, for a value that is there only while the variant at `a + variantAt` is this one. */
 export function emitViewInVariant(
   code: Code,
   codec: Codec,
   at: number,
-  holds: Holds,
-  variant: OneVariant,
-  ofAt = 0,
+  chain: Chain,
+  variant: Variant,
+  variantAt = 0,
 ): string {
-  if (watchesItself(codec)) return emitView(code, codec, at, holds);
-  const lease = emitVariantLease(code, variant, "lease", `a + ${ofAt}`);
-  return `(lease = ${lease}, ${emitView(code, codec, at, "lease")})`;
+  if (watchesItself(codec)) return emitView(code, codec, at, chain);
+  const lease = emitVariantLease(code, variant, chain.emitLease(code), `a + ${variantAt}`);
+  const view = emitView(code, codec, at, chain.leased.variant(variant));
+  return code.call([{ lease }, "a", "d"], view);
 }
 
-function emitVariantLease(code: Code, { of, tag }: OneVariant, outer: string, address: string) {
-  return `new ${code.constant(VariantLease)}(${outer}, ${address}, ${code.constant(of)}, ${tag})`;
-}
-
-/** A function that takes the arguments of a record's class, and generates that on first use. */
-function generatedMaker(record: RecordType, holds: Holds): unknown {
-  const [code, fields] = [new Code(), views.fieldsOf(holds)];
-  const View = `(${code.define("undefined")} ??= ${
-    code.constant(() => recordClass(record, holds))
-  }())`;
-  return code.compile(`(${fields}) => new ${View}(${fields})`);
+/** Makes views for one chain, and generates their class on first use. */
+function generatedMaker(record: RecordType, chain: Chain): Viewer {
+  const code = new Code();
+  const View = `(${code.variable()} ??= ${code.constant(() => recordClass(record, chain))}())`;
+  return code.compile(`(lease, a) => ${views.emitNew(code, View, 0)}`);
 }
 
 export function generatedViewer(record: RecordType): Viewer {
   const code = new Code();
-  const [inCell, inElement] = (["guard", "both"] as const).map((holds) =>
-    code.constant(generatedMaker(record, holds))
+  const inCell = code.constant(generatedMaker(record, CELL));
+  const elsewhere = code.constant((lease: Lease, address: number) =>
+    new (recordClass(record, Chain.of(lease)))(lease, address)
   );
-  const guarded = code.define(
-    `(lease, a, guard) => guard === lease ? ${inCell}(a, guard) : ${inElement}(a, lease, guard)`,
-  );
-  const View = code.constant(recordClass(record, "lease"));
-  return code.compile(
-    `(lease, a, guard = lease.guard) => guard ? ${guarded}(lease, a, guard) : new ${View}(a, lease)`,
-  );
+  const isCell = `lease instanceof ${code.constant(Cell)} && lease.memory === lease.heap`;
+  return code.compile(`(lease, a) => ${isCell} ? ${inCell}(lease, a) : ${elsewhere}(lease, a)`);
 }
 
-function recordClass(record: RecordType, holds: Holds): views.ViewClass {
+/** Whether the views of these elements may hold an epoch: they are all that a cell consists of. */
+export function hasEpochs(lease: Lease, element: Codec): lease is Cell {
+  return Chain.of(lease) === CELL &&
+    ((lease as Cell).codec.kind as { element?: Codec }).element === element;
+}
+
+const epochViewers = new WeakMap<Codec, (epoch: Epoch, address: number) => unknown>();
+
+/** As `viewerOf`, with an epoch that has not ended in place of a lease. */
+export function epochViewer(element: Codec): (epoch: Epoch, address: number) => unknown {
+  if (!epochViewers.has(element)) {
+    const code = new Code();
+    const view = emitView(code, element, 0, EPOCH);
+    epochViewers.set(element, code.compile(`(lease, a, d = lease.cell.view) => ${view}`));
+  }
+  return epochViewers.get(element)!;
+}
+
+function recordClass(record: RecordType, chain: Chain): views.ViewClass {
   const { codec, parts, variant } = record;
   const emitPlace = (code: Code) => {
-    const outer = views.emitLease(code, holds);
+    const outer = views.emitLeaseOfView(code, chain);
     const lease = variant ? emitVariantLease(code, variant, outer, "this.#address") : outer;
     return `{ lease: ${lease}, codec: ${code.constant(codec)}, address: this.#address }`;
   };
-  const emitMembers = (code: Code, members: Members) => emitAccessors(code, members, record, holds);
-  const make = () => views.viewClass(BaseView, views.fieldsOf(holds), emitPlace, emitMembers);
-  return views.cached(parts, holds, make);
+  const emitMembers = (code: Code, members: Members) => emitAccessors(code, members, record, chain);
+  return chain.classFor(
+    parts,
+    () => views.viewClass(BaseView, views.FIELDS, emitPlace, emitMembers),
+  );
 }
 
-function emitAccessors(code: Code, members: Members, record: RecordType, holds: Holds): string {
+function emitAccessors(code: Code, members: Members, record: RecordType, chain: Chain): string {
   const { codec, parts, variant } = record;
-  const access = views.viewAccess(code, members, holds);
-  const refuse = code.constant(members.notingErrors((view: object) => placeOf(view)!.lease.view));
-  const check = variant &&
-    `if (${variant.emitLoad(code, 0)} !== ${variant.value}) ${refuse}(this);`;
-  const locate = `const a = this.#address; ${check ?? ""}`;
-  const own = views.emitLease(code, holds);
-  const lease = holds === "guard" ? `${emitFunction(code, `return ${own};`)}(this)` : own;
+  const open = (view: string) =>
+    variant
+      ? emitOpenVariant(code, members, variant, chain, view)
+      : views.emitOpenView(code, members, chain, view);
   const accessors = parts.names.map((name, index) => {
     const [field, at, path] = [parts.codecs[index], parts.offsets[index], fieldPath(codec, name)];
-    const view = variant
-      ? emitViewInVariant(code, field, at, holds, variant)
-      : emitView(code, field, at, holds);
-    const load = views.emitReturn(view, lease, "this.#guard");
-    const store = views.emitStore(code, field, at, (fits, it) => access.when(fits, locate + it));
-    const general = views.emitGeneral(code, members, access, (view, value) => {
+    const value = variant
+      ? emitViewInVariant(code, field, at, chain, variant)
+      : emitView(code, field, at, chain);
+    const makeView = `{
+      const d = ${open("view")}, lease = view.#lease, a = view.#address;
+      return ${value};
+    }`;
+    const get = isReadAtOnce(field)
+      ? `const d = ${open("this")}, a = this.#address; return ${value};`
+      : `return ${code.call([{ view: "this" }], makeView)};`;
+    const general = code.constant(members.notingErrors((view: object, value: unknown) => {
       const { lease, address } = placeOf(view)!;
       assign(lease, field, address + at, value, path);
-    });
-    return `
-      get ${quote(name)}() { ${access.open} ${locate} ${load} },
-      set ${quote(name)}(v) { ${store} ${general}(this, v); },`;
+    }));
+    const place = { d: open("this"), a: "this.#address" };
+    const set = views.emitWrite(code, field, at, place, `${general}(this, v);`);
+    return `get ${quote(name)}() { ${get} }, set ${quote(name)}(v) { ${set} },`;
   });
-  if (variant === undefined) return `{ ${accessors.join("")} }`;
-  // A loop would inline this once for each variant, and have no room left for anything else.
-  const open = emitFunction(code, access.open + locate);
-  const checkTag = code.define(`${code.constant(outOfLine)}(${open})`);
-  return `{
-    ${accessors.join("")}
-    get tag() { ${checkTag}(this); return ${quote(parts.label!)}; },
-    set tag(_) { ${code.constant(refuseTag)}(); },
-  }`;
+  const tag = variant && `
+    get tag() { ${open("this")}; return ${quote(parts.label!)}; },
+    set tag(_) { ${code.constant(refuseTag)}(); },`;
+  return `{ ${accessors.join("")} ${tag ?? ""} }`;
+}
+
+/** As `emitOpenView`. The view of a variant checks the tag itself, and so needs no lease for it. */
+function emitOpenVariant(
+  code: Code,
+  members: Members,
+  variant: Variant,
+  chain: Chain,
+  view: string,
+) {
+  const refuse = members.emitSlow(code, `return ${code.constant(placeOf)}(it).lease.view;`);
+  const isHere = code.call(["d", { a: "view.#address" }], code.expected(variant.emitIsHere(code)));
+  const open = views.emitOpenView(code, members, chain, "view");
+  return code.call([{ view }], `{ const d = ${open}; return ${isHere} ? d : ${refuse}(view); }`);
 }

@@ -14,10 +14,10 @@ import {
   type Sequence,
 } from "../views/slices/run.ts";
 import { refuseBrackets } from "../views/unknown_keys.ts";
+import { CELL, EPOCH } from "./chain.ts";
 import { Code, isGenerated, mayGenerate } from "./code.ts";
 import { Members } from "./members.ts";
 import { sliceMembers } from "./slice_view.ts";
-import { accessByGuard } from "./view_class.ts";
 
 type ElementsClass = new (...args: never[]) => Elements;
 
@@ -54,7 +54,8 @@ export function closureSubclasses<C extends ElementsClass>(
 
 /** How a handle of elements finds its cell and its length, as code and as a function. */
 interface Handle<Self> {
-  readonly cell: string;
+  /** Statements that declare `cell`. */
+  readonly locals: string;
   readonly length: string;
   runOf(self: Self): Omit<Run, "element">;
   emitMethods?(code: Code, element: Codec): string;
@@ -62,7 +63,7 @@ interface Handle<Self> {
 
 /** Gives the class for a handle to a cell of elements. */
 function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<InstanceType<C>>) {
-  const { cell, length, runOf, emitMethods } = handle;
+  const { locals, length, runOf, emitMethods } = handle;
   const closures = closureSubclasses(Base, runOf);
   const generated = perElement(Base, (element) => {
     const code = new Code();
@@ -71,12 +72,13 @@ function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<Insta
       `class extends ${code.constant(Base)} {${methods}}`,
     );
     const emitMembers = sliceMembers(Base, element, (code, members) => ({
-      access: accessByGuard(code, members, cell, `return ${cell}.view;`),
-      lease: cell,
-      address: `${cell}.address`,
+      locals,
+      open: CELL.emitOpen(code, members, "cell"),
+      address: "cell.address",
       length,
-      holds: "guard",
-      elementGuard: `${cell}.elements`,
+      ...isTracked(element)
+        ? { lease: "cell.epoch", chain: EPOCH }
+        : { lease: "cell", chain: CELL },
     }));
     new Members(Subclass.prototype, emitMembers);
     return Subclass;
@@ -84,7 +86,7 @@ function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<Insta
   refuseBrackets(Base);
   return (cell: Cell): C => {
     const { element } = cell.codec.kind as Sequence;
-    if (isTracked(element)) cell.elementGuard;
+    if (isTracked(element)) cell.startEpochs();
     return (mayGenerate() ? generated : closures)(element);
   };
 }
@@ -92,8 +94,8 @@ function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<Insta
 /** For a handle whose length is that of its cell. */
 export function fixedSubclasses<C extends ElementsClass>(Base: C): (cell: Cell) => C {
   return handleSubclasses(Base, {
-    cell: 'this["~cell"]',
-    length: 'this["~cell"].codec.kind.meta',
+    locals: 'const cell = this["~cell"];',
+    length: "cell.codec.kind.meta",
     runOf(self) {
       const lease = (self as Elements as { "~cell"?: Cell })["~cell"]!;
       return { lease, address: lease.address, length: lease.codec.kind.meta! };
@@ -105,8 +107,8 @@ type VecClass = new (...args: never[]) => Elements & { "~list": Run };
 
 export function vecSubclasses<C extends VecClass>(Base: C): (cell: Cell) => C {
   return handleSubclasses(Base, {
-    cell: 'this["~list"].lease',
-    length: 'this["~list"].length',
+    locals: 'const list = this["~list"], cell = list.lease;',
+    length: "list.length",
     runOf: (vec) => vec["~list"],
     emitMethods: emitPush,
   });

@@ -5,27 +5,27 @@ import type { Codec, Viewer } from "../codec/codec.ts";
 import { checkIndex } from "../codec/messages.ts";
 import { beneath, ElementLease } from "../views/leases.ts";
 import { type Elements, isTracked, refuseLength, type Sequence } from "../views/slices/run.ts";
-import { Code, emitElementAddress, isLow } from "./code.ts";
-import type { Holds } from "./guard.ts";
-import { emitFunction, type EmitMembers, type Members } from "./members.ts";
-import { emitView } from "./record_view.ts";
+import { Chain, EPOCH } from "./chain.ts";
+import { Code, emitElementAddress, isLow, quote } from "./code.ts";
+import type { EmitMembers, Members } from "./members.ts";
+import { emitView, hasEpochs } from "./record_view.ts";
 import * as views from "./view_class.ts";
 
 type ElementsClass = { readonly prototype: Elements };
 
-/** Code for the parts of a run, within its class. */
+/** Code for the parts of the run that `this` shows. */
 interface RunCode {
-  readonly access: views.Access;
-  /** A shorter check than `access.open`, for where no memory is read. */
-  readonly alive?: string;
-  readonly lease: string;
+  /** Declares what the rest may name. */
+  readonly locals?: string;
+  /** The view of memory. It throws if the run is gone. */
+  readonly open: string;
   readonly address: string;
   readonly length: string;
+  /** What the views of the elements rest on, and its chain. */
+  readonly lease: string;
+  readonly chain: Chain;
   /** Whether the run will always lie in low memory. */
   readonly low?: boolean;
-  /** What the views of its elements hold, and their guard. */
-  readonly holds: Holds;
-  readonly elementGuard: string;
 }
 
 /** The members that a loop uses. */
@@ -36,107 +36,123 @@ export function sliceMembers(
 ): EmitMembers {
   const Iterator = iteratorClass(element);
   return (code, members) => {
-    const { access, lease, address, length, holds, elementGuard, alive, low = false } = emitRun(
+    const { locals = "", open, address, length, lease, chain, low = false } = emitRun(
       code,
       members,
     );
-    const isBelow = code.define('(i, n) => typeof i === "number" && i >>> 0 === i && i < n');
-    const isIndex = `${isBelow}(i, ${length})`;
-    const locate = `const a = ${emitElementAddress(address, element.size, low)};`;
-    const own = `new ${code.constant(ElementLease)}(${lease}, a, ${element.size})`;
-    const load = isTracked(element)
-      ? views.emitReturn(emitView(code, element, 0, holds), own, elementGuard)
-      : views.emitReturn(emitView(code, element, 0, "lease"), lease);
-    // It gives a view of the same class, so that the loop around it goes on seeing only one.
-    const check = `${code.constant(members.notingErrors(checkIndex))}(i, ${length});`;
-    const at = emitFunction(code, access.open + check + locate + load, "i");
+    const a = emitElementAddress(address, element.size, low);
+    const general = code.constant(
+      members.notingErrors((view: Elements, index: number, value: never) =>
+        Base.prototype.set.call(view, index, value)
+      ),
+    );
     // The index is checked after the value, whose getters may have changed a `Vec`.
-    const store = (fits: string, stores: string) =>
-      access.when(`${fits} && ${isIndex}`, locate + stores);
-    const set = views.emitGeneral(
-      code,
-      members,
-      access,
-      (view, ...args) => Base.prototype.set.apply(view, args),
-    );
+    const place = { d: open, a, test: emitIsIndex(code, length) };
+    const set = views.emitWrite(code, element, 0, place, `${general}(this, i, v);`);
     return `{
-      get length() { ${alive ?? access.open} return ${length}; },
-      set length(_) { ${code.constant(refuseLength)}(); },
-      at(i) { ${access.when(isIndex, locate + load)} return ${at}(this, i); },
-      set(i, v) { ${views.emitStore(code, element, 0, store)} ${set}(this, i, v); },
-      iter() { return new ${code.constant(Iterator)}(this); },
-      [Symbol.iterator]() { return new ${code.constant(Iterator)}(this); },
+      get length() { ${locals} ${open}; return ${length}; },
+      at(i) {
+        ${locals}
+        const d = ${open};
+        ${emitCheckIndex(code, members, length)};
+        let lease = ${lease}, a = ${a};
+        return ${emitElement(code, element, chain)};
+      },
+      set(i, v) { ${locals} ${set} },
+      ${emitSharedMembers(code, Iterator)}
     }`;
   };
 }
 
-/** V8 allocates a `value` that is either a view or undefined, so a struct's is made on request. */
-export function iteratorClass(element: Codec): views.ViewClass {
+/** The members that every generated class of elements has alike. */
+export function emitSharedMembers(code: Code, Iterator: views.ViewClass): string {
+  const iterate = `{ return ${code.construct(Iterator, "this")}; }`;
+  return `
+    set length(_) { ${code.constant(refuseLength)}(); },
+    iter() ${iterate},
+    [Symbol.iterator]() ${iterate},`;
+}
+
+export function emitIsIndex(code: Code, length: string): string {
+  return `${
+    code.define('(i, n) => typeof i === "number" && i >>> 0 === i && i < n')
+  }(i, ${length})`;
+}
+
+/** Throws unless `i` is an index. */
+function emitCheckIndex(code: Code, members: Members, length: string): string {
+  const check = `${code.constant(members.notingErrors(checkIndex))}(i, n)`;
+  return code.call(["i", { n: length }], `${code.expected(emitIsIndex(code, "n"))} || ${check}`);
+}
+
+/** As `emitView`, for the element at `a` of a run that rests on `lease`. */
+export function emitElement(code: Code, element: Codec, chain: Chain): string {
+  if (!isTracked(element) || chain === EPOCH) return emitView(code, element, 0, chain);
+  const lease = code.construct(ElementLease, "lease", "a", `${element.size}`);
+  return `(lease = ${lease}, ${emitView(code, element, 0, chain.element)})`;
+}
+
+/** Its `method` gives an element, from an index that is below a length. */
+export function iteratorClass(element: Codec, method = "at"): views.ViewClass {
   const code = new Code();
-  const isAnother = views.emitExpected(code, "!this.done");
-  const lazy = code.define(`{
-    get value() { return ${isAnother} ? this.elements.at(this.index) : undefined; },
-  }`);
+  const at = (of: string) => `${of}elements[${quote(method)}](${of}i, ${of}n)`;
+  // V8 allocates a `value` that is either a view or undefined, so a struct's is made on request.
+  const value = `${code.expected("!step.done")} ? ${at("step.")} : undefined`;
+  const lazy = code.define(`{ get value() { return ${code.call([{ step: "this" }], value)}; } }`);
   const step = element.kind.fields === undefined
-    ? "return { value: done ? undefined : elements.at(i), done };"
-    : `const step = Object.create(${lazy});
-       step.done = done, step.elements = elements, step.index = i;
-       return step;`;
+    ? `({ value: i < n ? ${at("")} : undefined, done: i >= n })`
+    : `{
+      const step = Object.create(${lazy});
+      step.done = i >= n, step.elements = elements, step.i = i, step.n = n;
+      return step;
+    }`;
+  const advance = `{
+    const { elements, index: i } = it, n = i < 0 ? i : elements.length;
+    it.index = i < n ? i + 1 : -1;
+    return ${code.call(["elements", "i", "n"], step)};
+  }`;
   const Views = code.compile<views.ViewClass>(`class {
-    #elements;
-    #index = 0;
-    constructor(elements) { this.#elements = elements; }
-    next() {
-      const elements = this.#elements, i = this.#index, done = i < 0 || i >= elements.length;
-      this.#index = done ? -1 : i + 1;
-      ${step}
-    }
+    constructor(elements, _) { this.elements = elements; this.index = 0; }
+    next() { return ${code.call([{ it: "this" }], advance)}; }
   }`);
   Object.setPrototypeOf(Views.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].values())));
   return Views;
 }
 
-/** `holds` is what the view itself holds, and `elementsHold` what the views of its elements do. */
-function elementsClass(
-  Base: ElementsClass,
-  codec: Codec,
-  holds: Holds,
-  elementsHold: Holds,
-  anyLength?: { readonly low: boolean },
-): views.ViewClass {
-  const { element, meta } = codec.kind as Sequence;
-  const isFixed = anyLength === undefined;
-  const emitPlace = (code: Code) =>
-    `{
-    lease: ${views.emitLease(code, holds)},
-    codec: ${isFixed ? code.constant(codec) : "this.#codec"},
-    address: this.#address,
-  }`;
-  const members = sliceMembers(Base, element, (code, members) => ({
-    access: views.viewAccess(code, members, holds),
-    lease: isFixed ? views.emitLease(code, holds) : `${code.constant(beneath)}(this.#lease)`,
-    address: "this.#address",
-    length: isFixed ? `${meta}` : "this.#length",
-    low: anyLength?.low,
-    holds: elementsHold,
-    elementGuard: "this.#guard.elements",
-  }));
-  const fields = [...isFixed ? [] : ["codec", "length"], ...views.fieldsOf(holds)];
-  return views.viewClass(Base, fields, emitPlace, members);
-}
-
 /** Makes views of arrays and slices. Those of one element type share a class. */
 export function generatedSliceViewer(Base: ElementsClass, codec: Codec): Viewer {
   const { element, meta: length } = codec.kind as Sequence;
-  return (lease, address, guard = lease.guard) => {
-    const holds = !guard ? "lease" : ElementLease.areOfCell(lease, element) ? "guard" : "both";
-    if (isTracked(element)) lease.elementGuard;
-    const low = isLow(address + codec.size);
-    const make = () => elementsClass(Base, codec, guard ? "both" : "lease", holds, { low });
-    // Low and high memory have a class each, so each needs its own key for this element type.
-    const View = views.cached(low ? element.kind : element.alone, holds, make);
-    return new View(codec, length, address, lease, guard);
+  return (lease, address) => {
+    const [chain, under] = [Chain.of(lease), beneath(lease)];
+    const usesEpochs = isTracked(element) && hasEpochs(under, element) && under.startEpochs();
+    // A number is read at once, so a range need not outlive it.
+    const isRange = isTracked(element) && under !== lease;
+    const run = {
+      chain: usesEpochs ? EPOCH : isRange ? Chain.of(under) : chain,
+      lease: `this.#lease${isRange ? ".outer" : ""}${usesEpochs ? ".epoch" : ""}`,
+      low: isLow(address + codec.size),
+    };
+    const classes = chain.classFor(element.alone, () => new Map<string, views.ViewClass>());
+    const key = `${run.lease} ${run.low}`;
+    if (!classes.has(key)) classes.set(key, sliceClass(Base, element, chain, run));
+    return new (classes.get(key)!)(lease, address, codec, length);
   };
+}
+
+function sliceClass(
+  Base: ElementsClass,
+  element: Codec,
+  chain: Chain,
+  run: Pick<RunCode, "chain" | "lease" | "low">,
+): views.ViewClass {
+  const members = sliceMembers(Base, element, (code, members) => ({
+    open: views.emitOpenView(code, members, chain),
+    address: "this.#address",
+    length: "this.#length",
+    ...run,
+  }));
+  const place = "{ lease: this.#lease, codec: this.#codec, address: this.#address }";
+  return views.viewClass(Base, [...views.FIELDS, "codec", "length"], () => place, members);
 }
 
 /** As `emitView`, for an array. It has a class of its own, whose constructor is shorter. */
@@ -144,11 +160,25 @@ export function emitArrayView(
   code: Code,
   codec: Codec,
   at: number,
-  holds: Holds,
+  chain: Chain,
   Base: ElementsClass,
 ) {
-  const make = () => elementsClass(Base, codec, holds, holds === "lease" ? "lease" : "both");
-  const view = views.emitNew(code, views.cached(codec, holds, make), at, holds);
-  const needsGuard = holds !== "lease" && isTracked((codec.kind as Sequence).element);
-  return needsGuard ? `(guard.elements ?? lease.elementGuard, ${view})` : view;
+  const { element, meta: length } = codec.kind as Sequence;
+  const lease = (code: Code) => views.emitLeaseOfView(code, chain);
+  const emitPlace = (code: Code) =>
+    `{ lease: ${lease(code)}, codec: ${code.constant(codec)}, address: this.#address }`;
+  const make = () =>
+    views.viewClass(
+      Base,
+      views.FIELDS,
+      emitPlace,
+      sliceMembers(Base, element, (code, members) => ({
+        open: views.emitOpenView(code, members, chain),
+        address: "this.#address",
+        length: `${length}`,
+        lease: lease(code),
+        chain: chain.leased,
+      })),
+    );
+  return views.emitNew(code, chain.classFor(codec, make), at);
 }

@@ -1,12 +1,11 @@
-// What the generated classes of views share. V8 inlines only 920 bytes of bytecode into a loop, and
-// allocates a view as soon as one of its accessors is left out. So each is as short as can be.
+// What the generated classes of views share. V8 allocates a view as soon as one of its accessors is
+// left out of a loop, so each is short, and leaves the rest of its work to `Code.call`.
 
 import type { Codec } from "../codec/codec.ts";
 import { PLACE, VIEW_KEY, VIEW_MARK } from "../codec/place.ts";
-import { ElementLease } from "../views/leases.ts";
+import { type Chain, EPOCH } from "./chain.ts";
 import { Code, type Evaluate, isGenerated, quote } from "./code.ts";
-import type { Holds } from "./guard.ts";
-import { emitFunction, type EmitMembers, Members } from "./members.ts";
+import { type EmitMembers, Members } from "./members.ts";
 
 export type ViewClass = (new (...args: unknown[]) => object) & { readonly prototype: object };
 
@@ -16,128 +15,75 @@ export function viewClass(
   fields: readonly string[],
   emitPlace: (code: Code) => string,
   emitMembers: EmitMembers,
+  onFirstUse?: [key: string, emit: EmitMembers],
 ): ViewClass {
   const code = new Code();
-  // Only code that is evaluated within the class can name its private fields.
-  const [View, evaluate] = code.compile<[ViewClass, Evaluate]>(`((evaluate) => [class {
-    ${fields.map((name) => `#${name};`).join(" ")}
-    ${quote(VIEW_KEY)} = ${code.constant(VIEW_MARK)};
-    static { evaluate = (k, source) => eval(source); }
-    constructor(${fields}) { ${fields.map((name) => `this.#${name} = ${name};`).join(" ")} }
-    [${code.constant(PLACE)}]() { return ${emitPlace(code)}; }
-  }, evaluate])()`);
+  // Only code that is evaluated within the class can name its private fields. Beside an `eval`, V8
+  // takes nothing but a `const` for a constant.
+  const [View, evaluate] = code.compile<[ViewClass, Evaluate]>(`((evaluate) => {
+    const mark = ${code.constant(VIEW_MARK)};
+    return [class {
+      ${fields.map((name) => `#${name};`).join(" ")}
+      ${quote(VIEW_KEY)} = mark;
+      static { evaluate = (k, source) => eval(source); }
+      constructor(${fields}, _) { ${fields.map((name) => `this.#${name} = ${name};`).join(" ")} }
+      [${code.constant(PLACE)}]() { return ${emitPlace(code)}; }
+    }, evaluate];
+  })()`);
   // Tools that compare two objects begin with their constructors.
   Reflect.deleteProperty(View.prototype, "constructor");
   new Members(View.prototype, emitMembers, evaluate);
+  if (onFirstUse) Members.onFirstUse(onFirstUse[0], View.prototype, onFirstUse[1], evaluate);
   Object.setPrototypeOf(View.prototype, Base.prototype);
   return View;
 }
 
-const classes = new WeakMap<object, Partial<Record<Holds, ViewClass>>>();
+/** The fields of most views. */
+export const FIELDS = ["lease", "address"];
 
-/** Makes a class once for each type and each thing that its views may hold. */
-export function cached(type: object, holds: Holds, make: () => ViewClass): ViewClass {
-  if (!classes.has(type)) classes.set(type, {});
-  return classes.get(type)![holds] ??= make();
+/** A view with those fields, of the value at `a + at`. */
+export function emitNew(code: Code, View: object | string, at: number): string {
+  return code.construct(View, "lease", at === 0 ? "a" : `a + ${at}`);
 }
 
-export function fieldsOf(holds: Holds): string[] {
-  return holds === "both" ? ["address", "lease", "guard"] : ["address", holds];
+export function emitLeaseOfView(code: Code, chain: Chain): string {
+  return chain.emitLease(code, "this.#lease", "this.#address");
 }
 
-export function emitNew(code: Code, View: ViewClass, at: number, holds: Holds): string {
-  return `new ${code.constant(View)}(a + ${at}, ${fieldsOf(holds).slice(1)})`;
+/** The view of memory for `view`, which throws if that is stale. */
+export function emitOpenView(code: Code, members: Members, chain: Chain, view = "this"): string {
+  if (chain !== EPOCH) return chain.emitOpen(code, members, `${view}.#lease`);
+  const renew = members.emitSlow(
+    code,
+    `const lease = ${chain.emitLease(code, "it.#lease", "it.#address")}, d = lease.view;
+    it.#lease = lease.epoch;
+    return d;`,
+  );
+  return members.emitOpen(code, `${view}.#lease.memory`, renew, view);
 }
 
-export function emitLease(code: Code, holds: Holds): string {
-  if (holds !== "guard") return "this.#lease";
-  return `${code.constant(ElementLease.behind)}(this.#guard, this.#address)`;
+/** Where a value is written: at `a` in `d`, if `test` holds. */
+interface Destination {
+  readonly d: string;
+  readonly a: string;
+  readonly test?: string;
 }
 
-const MET = /* @__PURE__ */ Object.create({ holds: true });
-const UNMET = /* @__PURE__ */ Object.create({ holds: false });
-
-/** The same as `test`. While V8 has seen only one of these classes, it checks that, with no branch. */
-export function emitExpected(code: Code, test: string): string {
-  return `(${test} ? ${code.constant(MET)} : ${code.constant(UNMET)}).holds`;
-}
-
-/** How the members of a class find `d`, the view of their memory. */
-export interface Access {
-  /** Statements that give `d`, or throw if the view is stale. */
-  readonly open: string;
-  /** Statements that give `d` and run `then`, if `test` holds and nothing is unusual. */
-  when(test: string, then: string): string;
-}
-
-export function accessByLease(code: Code, lease: string): Access {
-  const open = `const d = ${lease}.view;`;
-  return { open, when: (test, then) => `${open} if (${emitExpected(code, test)}) { ${then} }` };
-}
-
-/** `reopen` is statements that return `d` by asking the lease, and renew the guard. */
-export function accessByGuard(code: Code, members: Members, guard: string, reopen: string): Access {
-  const slow = members.emitSlow(code, reopen);
-  const memory = `const m = ${guard}.memory;`;
-  return {
-    open: `${memory} const d = ${members.emitIsReadable(code)} ? m.lastView : ${slow}(this);`,
-    when: (test, then) =>
-      `${memory} if (${members.emitIsReadable(code, test)}) { const d = m.lastView; ${then} }`,
-  };
-}
-
-/** For a class from `viewClass`. */
-export function viewAccess(code: Code, members: Members, holds: Holds): Access {
-  if (holds === "lease") return accessByLease(code, "this.#lease");
-  const reopen = `const lease = ${emitLease(code, holds)}, d = lease.view;
-    this.#guard = lease.guard;
-    return d;`;
-  return accessByGuard(code, members, "this.#guard", reopen);
-}
-
-/** A function of a view and a member's arguments, for the cases that `when` leaves over. */
-export function emitGeneral(
-  code: Code,
-  members: Members,
-  { open }: Access,
-  general: (view: object, a: never, b: never) => unknown,
-): string {
-  const [check, noting] = [emitFunction(code, open), code.constant(members.notingErrors(general))];
-  return code.define(`(view, a, b) => (${check}(view), ${noting}(view, a, b))`);
-}
-
-/** Returns what `emitView` gave. It finds the lease only where that is used. */
-export function emitReturn(view: string, lease: string, guard?: string): string {
-  const locals = { v: "0", guard, lease: view.includes("lease = ") ? lease : undefined };
-  const used = Object.entries(locals)
-    .filter(([name, value]) => value && new RegExp(`\\b${name}\\b`).test(view))
-    .map(([name, value]) => `let ${name} = ${value};`);
-  const whole = locals.lease ? view : view.replaceAll(/\blease\b/g, `(${lease})`);
-  return `${used.join(" ")} return ${whole.replaceAll("a + 0", "a")};`;
-}
-
-/**
- * Statements that store `v` at `a + at` and return, if it is ordinary plain data. `then` gets the
- * test of that and the stores.
- */
-export function emitStore(
-  code: Code,
-  codec: Codec,
-  at: number,
-  then: (fits: string, stores: string) => string,
-): string {
-  if (!codec.plain || !isGenerated(codec)) return "";
-  let stores = "";
-  const checks = code.fitting(codec, "v", (given) => {
-    stores = `${given.replaceAll("a + 0", "a")} return;`;
+/** Statements that store `v` at an offset if it is ordinary plain data, and else run `general`. */
+export function emitWrite(code: Code, codec: Codec, at: number, to: Destination, general: string) {
+  if (!codec.plain || !isGenerated(codec)) return general;
+  let store = "";
+  const checks = code.fitting(codec, "v", (stores) => {
+    store = stores;
     return "fits = true;";
   }, at);
-  // V8 does not count a function as short as the checks of one number.
-  const isApart = !checks.includes("var ");
-  return isApart
-    ? then(
-      `${code.define(`(v) => { ${checks.replace("fits = ", "return ")} return false; }`)}(v)`,
-      stores,
-    )
-    : `let fits = false; ${checks} ${then("fits", stores)}`;
+  const also = to.test === undefined ? "" : `&& ${to.test}`;
+  // The checks of a record leave its fields in variables, so they cannot be apart from its stores.
+  if (checks.includes("var ")) {
+    return `let fits = false; ${checks}
+      if (fits ${also}) { const d = ${to.d}, a = ${to.a}; ${store} } else ${general}`;
+  }
+  const fits = code.define(`(v) => { ${checks.replace("fits = ", "return ")} return false; }`);
+  const call = `${code.define(`(d, a, v) => { ${store} }`)}(${to.d}, ${to.a}, v)`;
+  return `if (${code.expected(`${fits}(v) ${also}`)}) ${call}; else ${general}`;
 }

@@ -1,11 +1,12 @@
 import type { Codec } from "../codec/codec.ts";
+import { LENDS } from "../codec/kind.ts";
 import { type Block, type Lease, NO_BLOCK, type Place } from "../codec/place.ts";
-import { Epoch, type Guard } from "../fast/guard.ts";
+import { Epoch } from "../fast/epoch.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { GONE, type MemoryView, type Region } from "../memory/memory.ts";
-import { Moves } from "./moves.ts";
+import { MOVE_CLOCK, Moves } from "./moves.ts";
 
 let callbacks = 0;
 
@@ -39,7 +40,7 @@ class Links {
  * The run-time record of one owned value, shared by its handle and its views. Ending it kills them
  * all, and every cell that was reached through its pointers.
  */
-export class Cell implements Place, Block, Lease, Guard {
+export class Cell implements Place, Block, Lease {
   declare memory: Region;
   declare readonly allocator: Allocator;
   declare readonly heap: Region;
@@ -50,7 +51,9 @@ export class Cell implements Place, Block, Lease, Guard {
   declare generation: number;
   declare consumedBy: string | undefined;
   declare links: Links | undefined;
-  declare elements: Epoch | undefined;
+  /** When its elements last moved, and the epoch since then, if a view has asked for one. */
+  declare movedAt: number;
+  declare epoch: Epoch | undefined;
 
   constructor(
     allocator: Allocator,
@@ -69,7 +72,8 @@ export class Cell implements Place, Block, Lease, Guard {
     this.generation = callbacks;
     this.consumedBy = undefined;
     this.links = undefined;
-    this.elements = undefined;
+    this.movedAt = 0;
+    this.epoch = undefined;
   }
 
   /** A cell for showing a value to user code that does not own it. */
@@ -83,15 +87,6 @@ export class Cell implements Place, Block, Lease, Guard {
   get view(): MemoryView {
     const { current, probe, lastView } = this.memory;
     return current ?? (probe[0] !== undefined ? lastView! : this.open().view);
-  }
-
-  get guard(): Guard {
-    return this;
-  }
-
-  get elementGuard(): Epoch {
-    const lendsBoxes = !this.codec.selfContained && this.memory === this.heap;
-    return this.elements ??= new Epoch(this, lendsBoxes ? new Epoch(this) : undefined);
   }
 
   get cell(): Cell {
@@ -116,16 +111,25 @@ export class Cell implements Place, Block, Lease, Guard {
   /** Where to note that elements have moved, so that their views throw. */
   moving(): Moves {
     const moves = (this.linked.moves ??= new Moves()).tick();
-    this.elements &&= this.elements.next();
-    this.links?.origin?.cell.elements?.renewPointees();
+    this.movedAt = MOVE_CLOCK.now;
+    this.renewEpoch();
     return moves;
+  }
+
+  startEpochs(): Epoch {
+    return this.epoch ??= new Epoch(this);
+  }
+
+  private renewEpoch(): void {
+    if (this.epoch === undefined) return;
+    this.epoch.memory = GONE;
+    this.epoch = new Epoch(this);
   }
 
   private setMemory(memory: Region, consumedBy: string | undefined): void {
     this.memory = memory;
     this.consumedBy = consumedBy;
-    this.elements?.renewPointees();
-    this.elements &&= this.elements.next();
+    this.renewEpoch();
   }
 
   open(): Region {
@@ -204,7 +208,7 @@ export class Cell implements Place, Block, Lease, Guard {
   end(call: string): void {
     this.memory = GONE;
     this.consumedBy = call;
-    if (this.links !== undefined || this.elements !== undefined) this.endTree(call);
+    if (this.links !== undefined || this.epoch !== undefined) this.endTree(call);
   }
 
   private endTree(call: string): void {
@@ -224,8 +228,13 @@ export class Cell implements Place, Block, Lease, Guard {
     const { address, codec, layout } = pointer.kind.pointee!(this.memory, slot, this.heap);
     const links = this.linked;
     const known = links.first?.links?.origin?.slot === slot ? links.first : links.others?.get(slot);
-    if (known?.address === address && known.layout.size === layout.size) return known;
-    if (known !== undefined) this.endChildren(slot, 1, "a write from outside");
+    if (known?.address === address && known.layout.size === layout.size) {
+      const before = known.codec;
+      known.codec = codec;
+      known.shortenedFrom(before);
+      return known;
+    }
+    if (known !== undefined) this.endKnownChildren(slot, 1, "a write from outside");
     const child = new Cell(this.allocator, this.heap, codec, address, layout);
     child.linked.lent = true;
     child.linked.root = links.root;
@@ -235,12 +244,23 @@ export class Cell implements Place, Block, Lease, Guard {
     return child;
   }
 
-  /** Ends the cells behind the pointers that lie in `size` bytes from `start`. */
+  /** Ends the views of the elements that other code has cut off a borrowed `Vec`. */
+  shortenedFrom(before: Codec): void {
+    const [end, lost] = [this.address + this.codec.size, before.size - this.codec.size];
+    if (lost <= 0) return;
+    this.moving().cut(end);
+    this.endChildren(end, lost, "a shortening of its Vec");
+  }
+
+  /** Ends what was borrowed through the pointers that lie in `size` bytes from `start`. */
   endChildren(start: number, size: number, call: string): void {
-    if (this.elements?.pointees !== undefined) {
+    if ((this.codec.kind.traits & LENDS) !== 0) {
       (this.linked.moves ??= new Moves()).tick().release(start, size, call);
-      this.elements.renewPointees();
     }
+    this.endKnownChildren(start, size, call);
+  }
+
+  private endKnownChildren(start: number, size: number, call: string): void {
     const { links } = this;
     if (links === undefined) return;
     const covers = (slot: number) => slot >= start && slot < start + size;

@@ -33,15 +33,21 @@ class Stamps {
   }
 }
 
+function stampsFor<K>(all: Map<K, Stamps>, key: K): Stamps {
+  let stamps = all.get(key);
+  if (stamps === undefined) all.set(key, stamps = new Stamps());
+  return stamps;
+}
+
 /**
  * What has moved within one cell's value, and when. A view remembers the time at which it was
  * taken and asks here, so nothing keeps a list of views.
  */
 export class Moves {
   /** By the size of the elements, since sorting an array moves nothing that holds the array. */
-  readonly #reordered = new Map<number, Stamps>();
+  #reordered: Map<number, Stamps> | undefined;
   /** By the call that dropped or moved what the pointers there led to. */
-  readonly #released = new Map<string, Stamps>();
+  #released: Map<string, Stamps> | undefined;
   /** Both rise: a cut hides every earlier one that lies above it. */
   readonly #cutAddresses: number[] = [];
   readonly #cutTimes: number[] = [];
@@ -54,8 +60,7 @@ export class Moves {
 
   /** Notes that `count` elements from `address` have changed places. */
   reorder(address: number, size: number, count: number): void {
-    let stamps = this.#reordered.get(size);
-    if (stamps === undefined) this.#reordered.set(size, stamps = new Stamps());
+    const stamps = stampsFor(this.#reordered ??= new Map(), size);
     const first = Math.floor(address / size);
     stamps.mark(first, first + count, MOVE_CLOCK.now);
   }
@@ -73,28 +78,27 @@ export class Moves {
 
   /** Notes that the pointers that lie in `size` bytes from `start` no longer own what they did. */
   release(start: number, size: number, call: string): void {
-    let stamps = this.#released.get(call);
-    if (stamps === undefined) this.#released.set(call, stamps = new Stamps());
+    const stamps = stampsFor(this.#released ??= new Map(), call);
     const last = start + Math.max(size - SHORTEST_POINTER, 0);
     stamps.mark(pointerIndex(start), pointerIndex(last) + 1, MOVE_CLOCK.now);
   }
 
   /** A call that has released the pointer at `slot` since that time, if any has. */
   releasedBy(slot: number, since: number): string | undefined {
-    for (const [call, stamps] of this.#released) {
+    for (const [call, stamps] of this.#released ?? []) {
       if (stamps.at(pointerIndex(slot)) > since) return call;
     }
   }
 
   /** Notes that the whole block has moved. */
   cutAll(): void {
-    this.#reordered.clear();
+    this.#reordered = undefined;
     this.cut(-Infinity);
   }
 
   /** Whether the element of `size` at `address` has moved. With a size of 0, only cuts count. */
   hasMoved(address: number, size: number, since: number): boolean {
-    const reordered = this.#reordered.get(size)?.at(Math.floor(address / size)) ?? 0;
+    const reordered = this.#reordered?.get(size)?.at(Math.floor(address / size)) ?? 0;
     return reordered > since || this.#lowestCutSince(since) <= address;
   }
 

@@ -5,8 +5,8 @@ import type { Path } from "../codec/messages.ts";
 import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
+import type { Chain } from "../fast/chain.ts";
 import type { Code } from "../fast/code.ts";
-import type { Holds } from "../fast/guard.ts";
 import { emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
 import { primitiveEnumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
@@ -103,15 +103,17 @@ class OptionKind implements Kind, Tagged {
     };
   }
 
-  emitView(code: Code, at: number, holds: Holds, codec: Codec): string {
+  emitView(code: Code, at: number, chain: Chain, codec: Codec): string {
     const { inner, tag, offset } = this;
-    if (tag === undefined) {
-      const some = emitViewInVariant(code, inner, at, holds, { of: this, tag: 1 }, at);
-      return `(${emitGetWord(`a + ${at}`, this.#word)} === 0 ? null : ${some})`;
-    }
-    const some = emitViewInVariant(code, inner, at + offset, holds, { of: this, tag: 1 }, at);
-    const invalid = emitViewerCall(code, codec, at);
-    return `((v = ${tag.emitLoad(code, at)}) === 1 ? ${some} : v === 0 ? null : ${invalid})`;
+    const emitTag = (code: Code, at: number) =>
+      tag?.emitLoad(code, at) ?? `(${emitGetWord(`a + ${at}`, this.#word)} === 0 ? 0 : 1)`;
+    const emitIsHere = (code: Code) => `${emitTag(code, 0)} === 1`;
+    const variant = { of: this, tag: 1, parts: this.#variants[1], emitIsHere };
+    const some = emitViewInVariant(code, inner, at + offset, chain, variant, at);
+    const invalid = emitViewerCall(code, codec, at, chain);
+    const [whenSome, whenInvalid] = [some, invalid].map((it) => code.call(["lease", "a", "d"], it));
+    const choice = `tag === 1 ? ${whenSome} : tag === 0 ? null : ${whenInvalid}`;
+    return code.call(["lease", "a", "d", { tag: emitTag(code, at) }], choice);
   }
 
   parts(memory: Region, address: number): Parts {

@@ -1,18 +1,18 @@
 import type { Codec } from "../codec/codec.ts";
 import type { AllocContext, Lease } from "../codec/place.ts";
-import { Epoch, type Guard } from "../fast/guard.ts";
+import type { Epoch } from "../fast/epoch.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
-import { Cell, cellBehind } from "../ownership/cell.ts";
+import { type Cell, cellBehind } from "../ownership/cell.ts";
 import { MOVE_CLOCK } from "../ownership/moves.ts";
 
-// Reading an import may throw, and the test for that would be inlined into every loop.
+// Reading an import may throw, and V8 would then allocate every lease that a loop makes.
 // deno-lint-ignore no-var
 var clock = MOVE_CLOCK;
 
 /** The lease of a view of one element: it ends when that element moves or goes. */
 export class ElementLease implements Lease {
-  declare private readonly outer: Lease;
+  declare readonly outer: Lease;
   declare private readonly address: number;
   /** With 0, the lease is for a range of a `Vec` that ends here, whichever elements lie in it. */
   declare private readonly size: number;
@@ -23,21 +23,6 @@ export class ElementLease implements Lease {
     this.address = address;
     this.size = size;
     this.since = clock.now;
-  }
-
-  /** The lease of a view that holds only a guard. */
-  static behind(guard: Cell | Epoch, address: number): Lease {
-    if (!(guard instanceof Epoch)) return guard;
-    const { size } = (guard.cell.codec.kind as { element?: Codec }).element!;
-    const lease = new ElementLease(guard.cell, address - (address - guard.address) % size, size);
-    lease.since = guard.since;
-    return lease;
-  }
-
-  /** Whether the elements under `lease` are those that a cell consists of. */
-  static areOfCell(lease: Lease, element: Codec): boolean {
-    const base = beneath(lease);
-    return base instanceof Cell && (base.codec.kind as { element?: Codec }).element === element;
   }
 
   /** For a range of a `Vec`, the lease of all of it. */
@@ -57,18 +42,38 @@ export class ElementLease implements Lease {
     return view;
   }
 
-  get guard(): Guard | undefined {
+  open(): Region {
     this.view;
-    return this.outer.elementGuard;
+    return this.outer.open();
+  }
+}
+
+/** The same for a view that holds an `Epoch`. Its address may lie anywhere in the element. */
+export class EpochLease implements Lease {
+  declare epoch: Epoch;
+  declare private readonly address: number;
+
+  constructor(epoch: Epoch, address: number) {
+    this.epoch = epoch;
+    this.address = address;
   }
 
-  get elementGuard(): Guard | undefined {
-    return this.guard;
+  get cell(): Cell {
+    return this.epoch.cell;
+  }
+
+  get view(): MemoryView {
+    const { address, epoch, cell, cell: { view } } = this;
+    if (epoch === cell.epoch) return view;
+    const { size } = (cell.codec.kind as { element?: Codec }).element!;
+    renew(cell, address - (address - epoch.address) % size, size, epoch.since);
+    this.epoch = cell.epoch!;
+    return view;
   }
 
   open(): Region {
     this.view;
-    return this.outer.open();
+    return this.cell.memory;
   }
 }
 

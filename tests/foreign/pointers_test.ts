@@ -95,7 +95,7 @@ Deno.test("what native code could not own or reach is refused, and kept", () => 
   assert.match(notNative(() => refAt(t.u8, pointer, heap), "refAt"), /Allocator, or call Ref\.at/);
   assert.match(
     notNative(() => fromPointer(t.u8, pointer, heap), "fromPointer"),
-    /NativeAllocator$/,
+    /NativeAllocator in Deno, .* in Node, .* in Bun$/,
   );
 });
 

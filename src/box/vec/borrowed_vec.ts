@@ -1,17 +1,24 @@
 // The `Vec` that a view shows for a `t.vec` field. Other code may change the field's three words at any
 // time, so it keeps nothing but their place, and reads them anew for each operation.
 
+import type { Codec } from "../../codec/codec.ts";
 import { checkIndex } from "../../codec/messages.ts";
-import { type Lease, NO_BLOCK, VIEW_MARK } from "../../codec/place.ts";
+import { type Lease, type LeasedPlace, NO_BLOCK, VIEW_MARK } from "../../codec/place.ts";
 import { readerOf } from "../../engine/read.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import { sharedHeap } from "../../memory/heap.ts";
 import { type Region, regionOf } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
+import { currentCell, PointeeLease } from "../../views/pointee_lease.ts";
 import { elementAt, refuseLength } from "../../views/slices/run.ts";
 import { SliceOwner } from "../slice_owner.ts";
-import { BlockLease, currentCell, type Field } from "./field_block.ts";
 import { List } from "./list.ts";
+import type { VecKind } from "./vec_kind.ts";
+
+/** Where the three words of a `t.vec` lie. */
+export interface Field extends LeasedPlace {
+  readonly codec: Codec & { readonly kind: VecKind };
+}
 
 /** The state of the `Vec` during one operation. Each change goes through to the field. */
 export class BorrowedList extends List {
@@ -25,7 +32,7 @@ export class BorrowedList extends List {
   }
 
   override get viewLease(): Lease {
-    return new BlockLease(this.#field);
+    return PointeeLease.of(this.#field);
   }
 
   /** A borrowed `Vec` may change, though nothing may consume it. */
@@ -45,8 +52,6 @@ export class BorrowedVec extends SliceOwner<unknown> {
   declare protected rewrap: never;
   "~this is a view: copy it with read(view)": object = VIEW_MARK;
   readonly "~state": Field;
-  /** The lease of the latest `at`, which the generated one uses again. */
-  declare "~block": BlockLease | undefined;
 
   constructor(field: Field) {
     super();
@@ -82,8 +87,8 @@ export class BorrowedVec extends SliceOwner<unknown> {
   override at(index: number): unknown {
     const { lease, address: slot, codec: { kind, kind: { element } } } = this["~state"];
     if (element.kind.viewer !== undefined) {
-      const block = this["~block"] = new BlockLease(this["~state"]);
-      const { cell: { address }, length } = block;
+      const block = PointeeLease.of(this["~state"]);
+      const { address, length } = block;
       return elementAt({ lease: block, element, address, length }, index);
     }
     // A number is read at once, and needs no cell.

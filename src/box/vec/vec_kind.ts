@@ -5,8 +5,8 @@ import { describe, invalid, type Path } from "../../codec/messages.ts";
 import type { Block, Lease } from "../../codec/place.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { borrowedVecClass } from "../../fast/borrowed_vec.ts";
+import { Chain, UNKNOWN } from "../../fast/chain.ts";
 import { type Code, mayGenerate } from "../../fast/code.ts";
-import type { Holds } from "../../fast/guard.ts";
 import { standInFor } from "../../fast/light_box.ts";
 import { emitNew } from "../../fast/view_class.ts";
 import type { Target } from "../../layout/target.ts";
@@ -16,8 +16,7 @@ import { getWord, setWord } from "../../memory/word.ts";
 import { cellOf } from "../../ownership/handle.ts";
 import { PointerKind } from "../../types/shared/pointer.ts";
 import type { RawParts } from "../raw.ts";
-import { BorrowedList, BorrowedVec } from "./borrowed_vec.ts";
-import type { Field } from "./field_block.ts";
+import { BorrowedList, BorrowedVec, type Field } from "./borrowed_vec.ts";
 import { Vec, wrapVec } from "./vec.ts";
 
 /** Three words: the address of a block, how many elements it holds, and how many it has room for. */
@@ -62,17 +61,16 @@ export class VecKind extends PointerKind {
     standInFor(Vec, BorrowedVec);
     return (lease, address) => {
       lease.view;
-      const { guard } = lease;
-      if (guard === undefined || !mayGenerate()) return new BorrowedVec({ lease, address, codec });
-      return new (borrowedVecClass(BorrowedVec, codec, "both"))(address, lease, guard);
+      const chain = mayGenerate() ? Chain.of(lease) : UNKNOWN;
+      if (chain === UNKNOWN) return new BorrowedVec({ lease, address, codec });
+      return new (borrowedVecClass(BorrowedVec, codec, chain))(lease, address);
     };
   }
 
-  emitView(code: Code, at: number, holds: Holds, codec: Field["codec"]): string | undefined {
+  emitView(code: Code, at: number, chain: Chain, codec: Field["codec"]): string | undefined {
+    if (chain === UNKNOWN) return undefined;
     standInFor(Vec, BorrowedVec);
-    return holds === "lease"
-      ? undefined
-      : emitNew(code, borrowedVecClass(BorrowedVec, codec, holds), at, holds);
+    return emitNew(code, borrowedVecClass(BorrowedVec, codec, chain), at);
   }
 
   override pointee(memory: Region, slot: number, heap?: Region): Block {

@@ -1,12 +1,12 @@
 import { type Codec, Parts, type Viewer } from "../../codec/codec.ts";
 import { Descriptor, interned } from "../../codec/descriptor.ts";
-import type { Kind, Reader, Writer } from "../../codec/kind.ts";
+import { type Kind, LENDS, type Reader, type Writer } from "../../codec/kind.ts";
 import { type Path, writeError } from "../../codec/messages.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { checkReadable } from "../../engine/read_limit.ts";
 import { repeatBytes } from "../../engine/shuffle_bytes.ts";
+import type { Chain } from "../../fast/chain.ts";
 import type { Code } from "../../fast/code.ts";
-import type { Holds } from "../../fast/guard.ts";
 import { emitArrayView } from "../../fast/slice_view.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
@@ -35,7 +35,7 @@ export class ElementsKind implements Kind {
   constructor(element: Codec, length: number, isSlice: boolean) {
     this.size = element.size * length;
     this.align = element.align;
-    this.traits = element.kind.traits;
+    this.traits = element.kind.traits | (element.selfContained ? 0 : LENDS);
     // Each slice has a codec of its own, which is not worth compiling.
     this.weight = isSlice ? Infinity : element.kind.weight * Math.max(length, 1) + 1;
     this.meta = length;
@@ -77,8 +77,8 @@ export class ElementsKind implements Kind {
     return sliceViewer(codec, this.element);
   }
 
-  emitView(code: Code, at: number, holds: Holds, codec: Codec): string {
-    return emitArrayView(code, codec, at, holds, ElementsView);
+  emitView(code: Code, at: number, chain: Chain, codec: Codec): string {
+    return emitArrayView(code, codec, at, chain, ElementsView);
   }
 
   range(target: Target, length: number): Codec {

@@ -2,8 +2,8 @@ import type { Codec, Parts, Viewer } from "../../codec/codec.ts";
 import { CHECKED, type Kind, type Reader, type Writer } from "../../codec/kind.ts";
 import { describe, type Path, writeError } from "../../codec/messages.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
+import type { Chain } from "../../fast/chain.ts";
 import { type Code, quote } from "../../fast/code.ts";
-import type { Holds } from "../../fast/guard.ts";
 import { emitVariantView, type RecordType } from "../../fast/record_view.ts";
 import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
@@ -118,21 +118,24 @@ export class VariantsKind implements Kind, Tagged {
 
   viewer(codec: Codec): Viewer {
     const viewers: Viewer[] = [];
-    return (lease, address, guard) => {
+    return (lease, address) => {
       const tag = this.tagAt(lease.view, address);
-      return (viewers[tag] ??= recordViewer(this.#record(codec, tag)))(lease, address, guard);
+      return (viewers[tag] ??= recordViewer(this.#record(codec, tag)))(lease, address);
     };
   }
 
-  emitView(code: Code, at: number, holds: Holds, codec: Codec): string {
-    const records = this.variants.map((_, tag) => this.#record(codec, tag));
-    return emitVariantView(code, records, at, holds);
+  emitView(code: Code, at: number, chain: Chain, codec: Codec): string {
+    const records = new Map(
+      this.variants.map((_, tag) => [this.tag.valueFor(tag), this.#record(codec, tag)]),
+    );
+    return emitVariantView(code, records, this.tag.emitLoad(code, at), at, chain);
   }
 
   #record(codec: Codec, tag: number): RecordType {
-    const emitLoad = this.tag.emitLoad.bind(this.tag);
-    const variant = { of: this, tag, value: this.tag.valueFor(tag), emitLoad };
-    return { codec, parts: this.variants[tag], variant };
+    const parts = this.variants[tag];
+    const emitIsHere = (code: Code) =>
+      `${this.tag.emitLoad(code, 0)} === ${this.tag.valueFor(tag)}`;
+    return { codec, parts, variant: { of: this, tag, parts, emitIsHere } };
   }
 
   emitRead(code: Code, at: number): string {

@@ -5,7 +5,7 @@ import type { Lease, LeasedPlace } from "../../codec/place.ts";
 import { assign } from "../../engine/assign.ts";
 import { viewerOf } from "../../engine/read.ts";
 import { mayGenerate } from "../../fast/code.ts";
-import type { Guard } from "../../fast/guard.ts";
+import { epochViewer, hasEpochs } from "../../fast/record_view.ts";
 import { isLength } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
 import { beneath, ElementLease } from "../leases.ts";
@@ -47,14 +47,14 @@ export function elementViewer({ lease, element, address }: Run): (index: number)
   const viewer = viewerOf(element);
   const { size } = element;
   if (!isTracked(element)) return (index) => viewer(lease, address + index * size);
-  const [outer, guard] = [beneath(lease), lease.elementGuard];
-  if (guard && element.kind.fields && mayGenerate() && ElementLease.areOfCell(lease, element)) {
-    // A generated viewer takes this to mean that the guard stands for the lease.
-    return (index) => viewer(guard as Guard & Lease, address + index * size, guard);
+  const outer = beneath(lease);
+  if (mayGenerate() && hasEpochs(outer, element)) {
+    const [make, epoch] = [epochViewer(element), outer.startEpochs()];
+    return (index) => make(epoch, address + index * size);
   }
   return (index) => {
     const at = address + index * size;
-    return viewer(new ElementLease(outer, at, size), at, guard);
+    return viewer(new ElementLease(outer, at, size), at);
   };
 }
 
