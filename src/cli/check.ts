@@ -2,7 +2,7 @@ import { withOutcome } from "../migrate/core/failure.ts";
 import { checkCompatibility, MigrationError } from "../migrate/mod.ts";
 import { compareWithBase } from "./base.ts";
 import { type Command, counted, UsageError } from "./command.ts";
-import { inMemory } from "./database/sqlite_file.ts";
+import { IN_MEMORY, withDatabase } from "./database/sqlite_file.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
 import { parseTarget, SQLITE_OPTIONS } from "./migration_options.ts";
 import { signOfPostgres } from "./postgres_signs.ts";
@@ -43,7 +43,8 @@ export const checkCommand: Command = {
     // What the base already has is past mending, unless --since asks for it.
     const isChecked = (it: { name?: string }, index: number) =>
       values.since === undefined ? isNew(it) : index >= since;
-    const run = () => inMemory(invocation, (db) => checkCompatibility(db, migrations));
+    const run = () =>
+      withDatabase(IN_MEMORY, invocation, (db) => checkCompatibility(db, migrations));
     const all = dialect === "postgres" ? [] : await run().catch((error) => {
       if (!sign || !(error instanceof MigrationError)) throw error;
       throw withOutcome(error, `${remark}, and check is for SQLite. ${TRY_ON_A_SERVER}`);

@@ -10,7 +10,7 @@ import { MARKERS } from "../migrate/folder/tool.ts";
 import { migrate } from "../migrate/mod.ts";
 import { type Command, type Invocation, UsageError } from "./command.ts";
 import { POSTGRES_SCHEME } from "./database/location.ts";
-import { inMemory } from "./database/sqlite_file.ts";
+import { IN_MEMORY, withDatabase } from "./database/sqlite_file.ts";
 import { DEFAULT_FOLDER, FOLDER_OPTIONS, folderPath, loadFolder } from "./folder.ts";
 import { SQLITE_OPTIONS } from "./migration_options.ts";
 import { NO_CODE_YET, PLACEHOLDER } from "./placeholder.ts";
@@ -100,7 +100,7 @@ async function rebuildOf(folder: string, invocation: Invocation): Promise<string
   if (table === undefined) return undefined;
   const { migrations } = await loadFolder(folder, invocation);
   refusePostgres("It needs no rebuild: use ALTER TABLE", folder, migrations);
-  return await inMemory(invocation, (db) => {
+  return await withDatabase(IN_MEMORY, invocation, (db) => {
     migrate(db, migrations);
     return rebuildSql(db, table);
   });

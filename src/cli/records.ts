@@ -12,8 +12,8 @@ import { actionOn, Session } from "../records/store/session.ts";
 import { listSets, requireSet } from "../records/store/sets.ts";
 import type { ElementsKind } from "../types/shared/elements.ts";
 import { type Command, counted, type Invocation, type Outcome, UsageError } from "./command.ts";
-import { sqlitePathOf } from "./database/location.ts";
-import { databaseExists, sqliteOptionsOf } from "./database/sqlite_file.ts";
+import { locate } from "./database/location.ts";
+import { databaseExists } from "./database/sqlite_file.ts";
 import { withReadOnly } from "./database/read_only.ts";
 import { OPEN_OPTIONS } from "./migration_options.ts";
 import { csvOf, jsonText, OutputBudget } from "./records_text.ts";
@@ -33,15 +33,15 @@ export const recordsCommand: Command = {
     if (flags.has("csv") && (name === undefined || flags.has("json"))) {
       throw new UsageError("--csv needs the name of a set, and cannot go with --json");
     }
-    const path = sqlitePathOf(address);
+    const { path } = locate(address);
     if (!databaseExists(path)) throw new Error(`Cannot open ${path}: there is no such file`);
-    return await withReadOnly(path, async (db) => {
+    return await withReadOnly(path, invocation, async (db) => {
       // One transaction, so that all that is printed is of one moment. Closing the file ends it.
       db.exec("BEGIN");
       if (name === undefined) return describeSets(db);
       await printSet(db, name, flags.has("csv"), print);
       return { lines: [], json: undefined };
-    }, sqliteOptionsOf(invocation));
+    });
   },
 };
 

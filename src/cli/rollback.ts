@@ -1,10 +1,9 @@
-import { patiently } from "../migrate/core/engine.ts";
 import { type Entry, label, toEntries } from "../migrate/core/entry.ts";
 import { loadDown } from "../migrate/folder/down.ts";
-import { isSameEntry } from "../migrate/history/conflicts.ts";
 import { appliedAfter, planRollback, readApplied, refusal } from "../migrate/rollback.ts";
 import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
+import { statusOf } from "./database/database.ts";
 import { placeholdersOf } from "./folder.ts";
 import { parseTarget, RUN_OPTIONS } from "./migration_options.ts";
 import { refuseUnwritten } from "./placeholder.ts";
@@ -27,14 +26,11 @@ export const redoCommand: Command = {
 };
 
 async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome> {
-  const { values, progress, notice } = invocation;
+  const { values, progress } = invocation;
   const { database, folder, remarks, settings, run } = await loadProject(invocation);
-  const found = await database.read(
-    settings,
-    (engine) => patiently(settings.timeout, () => readApplied(engine)),
-  );
+  const found = await statusOf(database, settings, readApplied);
   if (found.obstacle) throw found.obstacle;
-  const { version, entries, state } = found;
+  const { version, entries } = found;
   const names = entries.map(({ name }) => ({ name: name! }));
   const target = values.to === undefined ? Math.max(version - 1, 0) : parseTarget(values.to, names);
   const undone = appliedAfter(found, target), downs: Entry[] = [];
@@ -56,13 +52,6 @@ async function rollBack(invocation: Invocation, again: boolean): Promise<Outcome
     { ...settings, onProgress },
     (engine) => runMigrations(engine, planRollback(found, downs, again)),
   );
-  for (const entry of again ? [] : undone) {
-    const checksum = state.history?.get(entry.index)?.checksum;
-    if (!checksum || isSameEntry(entry, checksum, database.dialect)) continue;
-    const warning = `${entry.name} was edited after it was applied, so check what is left`;
-    notice(`warning: ${warning}`);
-    report.warnings = [...report.warnings ?? [], warning];
-  }
   const line = summarize(undone.length, version, again, dryRun);
   return { lines: [line], json: { ...report, rolledBack } };
 }

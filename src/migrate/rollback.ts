@@ -3,7 +3,7 @@ import type { Engine } from "./core/engine.ts";
 import { type Entry, label } from "./core/entry.ts";
 import type { Task } from "./core/task.ts";
 import { MigrationError } from "./error.ts";
-import { findVersionConflict } from "./history/conflicts.ts";
+import { findVersionConflict, isSameEntry } from "./history/conflicts.ts";
 import { compareWithHistory, isSameStatus, type Status } from "./history/status.ts";
 import type { ReadStatus } from "./runner/plan.ts";
 import { findOtherTables, overruleBeyond } from "./takeover/other_tables.ts";
@@ -59,7 +59,14 @@ export function planRollback(found: Status, downs: readonly Entry[], again: bool
       throw refusal("the database", "its history has changed meanwhile. See evolvebox status");
     }
     const overruled = overruleBeyond(lowest, yield* findOtherTables(engine, found));
-    return { ...found, to: again ? version : lowest, pending, note: { ...found.note, overruled } };
+    const plan = { ...found, pending, note: { ...found.note, overruled } };
+    if (again) return { ...plan, to: version };
+    const edits = undone.toReversed().flatMap((entry) => {
+      const checksum = found.state.history?.get(entry.index)?.checksum;
+      if (!checksum || isSameEntry(entry, checksum, engine.dialect)) return [];
+      return `${entry.name} was edited after it was applied, so check what is left`;
+    });
+    return { ...plan, to: lowest, warnings: [...found.warnings, ...edits] };
   };
 }
 

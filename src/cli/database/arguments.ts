@@ -5,7 +5,7 @@ import type { Database } from "./database.ts";
 import { locate, POSTGRES_SCHEME } from "./location.ts";
 import { postgresDatabase } from "./postgres.ts";
 import { sqliteDatabase } from "./sqlite.ts";
-import { isFolder, sqliteOptionsOf } from "./sqlite_file.ts";
+import { isFolder } from "./sqlite_file.ts";
 
 /** What help says of the argument `[database]`. */
 export const DATABASE_NOTES = "The database is a SQLite file, or a file:, sqlite: or " +
@@ -49,7 +49,7 @@ export function databaseOf(
   }
   const database = POSTGRES_SCHEME.test(address)
     ? postgresDatabase(address, invocation)
-    : sqliteDatabase(locate(address), sqliteOptionsOf(invocation));
+    : sqliteDatabase(locate(address), invocation);
   if (fromVariable) notice(`Using DATABASE_URL: ${database.label}`);
   // A URL's parameters and the PG* variables have a say in which database that is.
   else if (database.dialect === "postgres") notice(`Using ${database.label}`);

@@ -25,9 +25,13 @@ export type EngineWork<T> = (engine: Engine) => Task<T>;
 export type StatusTest = (status: Status) => boolean;
 
 /** What a database has of a list, and what a run would do. */
-export function statusOf(database: Database, settings: Settings) {
+export function statusOf(
+  database: Database,
+  settings: Settings,
+  read = readStatus,
+): Promise<Status> {
   return database.read(settings, function* (engine): Task<Status> {
-    const status = yield* patiently(settings.timeout, () => readStatus(engine));
+    const status = yield* patiently(settings.timeout, () => read(engine));
     return {
       ...status,
       warnings: [...status.warnings, ...engine.warningsFor?.(status.pending) ?? []],

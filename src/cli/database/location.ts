@@ -35,9 +35,6 @@ export function locate(text: string): SqliteLocation {
   return { path: text };
 }
 
-/** The file that an argument names, for a command that has no use for a server. */
-export const sqlitePathOf = (text: string): string => locate(text).path;
-
 /** Reads a `file:` or `sqlite:` URL. Of its parameters, only `mode` and `immutable` count. */
 function readSqliteUrl(url: string): SqliteLocation {
   const [, name, query] = /^([^?#]*)\??([^#]*)/.exec(url.trimEnd().replace(SQLITE_SCHEME, ""))!;

@@ -3,35 +3,34 @@ import { resolve } from "node:path";
 import type { Settings } from "../../migrate/core/options.ts";
 import type { Status } from "../../migrate/history/status.ts";
 import { withSqlite } from "../../migrate/open.ts";
-import { type Database, type EngineWork, statusOf, type StatusTest } from "./database.ts";
+import type { Invocation } from "../command.ts";
+import { type Database, statusOf, type StatusTest } from "./database.ts";
 import type { SqliteLocation } from "./location.ts";
 import { withReadOnly } from "./read_only.ts";
-import { databaseExists, IN_MEMORY, type SqliteOptions, withDatabase } from "./sqlite_file.ts";
+import { databaseExists, IN_MEMORY, withDatabase } from "./sqlite_file.ts";
 import { sqliteSchema } from "./sqlite_schema.ts";
 
 const EXISTS = "it exists, and is never overwritten. Give the backup a new name";
 
-/** A folder's functions take any connection. */
-const run = withSqlite as <T>(db: unknown, settings: Settings, work: EngineWork<T>) => T;
-
 /** A SQLite file, through `node:sqlite`. */
-export function sqliteDatabase({ path, mode }: SqliteLocation, given: SqliteOptions): Database {
+export function sqliteDatabase({ path, mode }: SqliteLocation, invocation: Invocation): Database {
   const exists = databaseExists(path);
   if (mode && !exists) throw new Error(`Cannot open ${path}: it does not exist`);
-  const options = { ...given, readOnly: mode === "ro" };
+  const options = { readOnly: mode === "ro" };
   return {
     dialect: "sqlite",
     label: path,
     exists,
-    read: (settings, work) => withReadOnly(path, (db) => run(db, settings, work), given),
+    read: (settings, work) =>
+      withReadOnly(path, invocation, (db) => withSqlite(db, settings, work)),
     write(settings, work) {
       const file = settings.dryRun && !exists ? IN_MEMORY : path;
-      return withDatabase(file, (db) => run(db, settings, work), options);
+      return withDatabase(file, invocation, (db) => withSqlite(db, settings, work), options);
     },
-    schema: (excluded) => withReadOnly(path, (db) => sqliteSchema(db, excluded), given),
+    schema: (excluded) => withReadOnly(path, invocation, (db) => sqliteSchema(db, excluded)),
     async backUp(file, settings, isNeeded) {
       if (!exists || !isNeeded(await statusOf(this, settings))) return undefined;
-      return await copy(path, file, options, settings, isNeeded);
+      return await copy(path, file, invocation, settings, isNeeded);
     },
   };
 }
@@ -40,7 +39,7 @@ export function sqliteDatabase({ path, mode }: SqliteLocation, given: SqliteOpti
 async function copy(
   source: string,
   file: string,
-  options: SqliteOptions,
+  invocation: Invocation,
   settings: Settings,
   isNeeded: StatusTest,
 ): Promise<Status | undefined> {
@@ -54,10 +53,15 @@ async function copy(
     if (reserved.includes(resolve(file))) throw new Error("SQLite uses that name");
     writeFileSync(partial, "", { flag: "wx", mode });
     // The copy parses the schema again, which an old SQLite may have written.
-    const lenient = { ...options, doubleQuotedStrings: true };
-    await withDatabase(source, (db) => db.prepare("VACUUM INTO ?").run(partial), lenient);
+    const lenient = { enableDoubleQuotedStringLiterals: true };
+    await withDatabase(
+      source,
+      invocation,
+      (db) => db.prepare("VACUUM INTO ?").run(partial),
+      lenient,
+    );
     // Another process may have migrated meanwhile, so the copy is asked again.
-    const status = await statusOf(sqliteDatabase({ path: partial }, options), settings);
+    const status = await statusOf(sqliteDatabase({ path: partial }, invocation), settings);
     if (!isNeeded(status)) return undefined;
     // Renaming replaces a file, so the name is first claimed in a way that only one process can.
     writeFileSync(file, "", { flag: "wx", mode });

@@ -1,35 +1,12 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { DatabaseSync } from "node:sqlite";
+import type { DatabaseSync, DatabaseSyncOptions } from "node:sqlite";
 import { type Invocation, UsageError } from "../command.ts";
 import { timeoutOf } from "../migration_options.ts";
 
 export const IN_MEMORY = ":memory:";
 
 export type Work<T> = (db: DatabaseSync) => T | Promise<T>;
-
-/** How to open a SQLite database. */
-export interface SqliteOptions {
-  readonly readOnly?: boolean;
-  readonly doubleQuotedStrings: boolean;
-  /** The paths of the extensions to load. */
-  readonly extensions: readonly string[];
-  readonly timeout: number;
-}
-
-/** The values of `--double-quoted-strings`, `--load-extension` and `--timeout`. */
-export function sqliteOptionsOf(invocation: Invocation): SqliteOptions {
-  return {
-    doubleQuotedStrings: invocation.flags.has("double-quoted-strings"),
-    extensions: invocation.lists["load-extension"] ?? [],
-    timeout: timeoutOf(invocation),
-  };
-}
-
-/** Opens an empty database in memory for the length of `work`. */
-export function inMemory<T>(invocation: Invocation, work: Work<T>): Promise<T> {
-  return withDatabase(IN_MEMORY, work, sqliteOptionsOf(invocation));
-}
 
 /** False too for a folder that may not be entered. */
 export const isFolder = (path: string): boolean =>
@@ -46,12 +23,14 @@ export function databaseExists(path: string): boolean {
   );
 }
 
-/** Opens a database for the length of `work`. */
+/** Opens a database as the command line asks, or as `options` say, for the length of `work`. */
 export async function withDatabase<T>(
   location: string,
+  invocation: Invocation,
   work: Work<T>,
-  { readOnly = false, doubleQuotedStrings, extensions, timeout }: SqliteOptions,
+  options?: DatabaseSyncOptions,
 ): Promise<T> {
+  const extensions = invocation.lists["load-extension"] ?? [];
   // Loaded late, so that help and the commands that need no database work on any Node.
   const sqlite = await import("node:sqlite").catch((cause) => {
     const reason = "this runtime has no node:sqlite. Use Node 22.16 or later, or Deno";
@@ -60,15 +39,15 @@ export async function withDatabase<T>(
   let db;
   try {
     db = new sqlite.DatabaseSync(location, {
-      readOnly,
-      enableDoubleQuotedStringLiterals: doubleQuotedStrings,
+      enableDoubleQuotedStringLiterals: invocation.flags.has("double-quoted-strings"),
       allowExtension: extensions.length > 0,
+      ...options,
     });
   } catch (cause) {
     throw new Error(`Cannot open ${location}: ${(cause as Error).message}`, { cause });
   }
   try {
-    db.exec(`PRAGMA busy_timeout = ${Math.min(timeout, 2 ** 31 - 1)}`);
+    db.exec(`PRAGMA busy_timeout = ${Math.min(timeoutOf(invocation), 2 ** 31 - 1)}`);
     for (const path of extensions) loadExtension(db, path);
     return await work(db);
   } finally {

@@ -3,7 +3,7 @@ import { migrate } from "../../migrate/mod.ts";
 import { splitStatements } from "../../migrate/sql/statements.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
 import type { Invocation } from "../command.ts";
-import { inMemory } from "../database/sqlite_file.ts";
+import { IN_MEMORY, withDatabase } from "../database/sqlite_file.ts";
 import { schemaObjects, textsOf } from "../database/sqlite_schema.ts";
 import { storedColumns } from "../rebuild.ts";
 import type { Scratch } from "./scratch.ts";
@@ -20,7 +20,7 @@ export function sqliteScratch(invocation: Invocation): Scratch {
   return {
     dialect: "sqlite",
     build: (list) =>
-      inMemory(invocation, (db) => {
+      withDatabase(IN_MEMORY, invocation, (db) => {
         migrate(db, list);
         const pragmas = list.flatMap(({ sql }) => splitStatements(sql, "sqlite"))
           .map(({ text }) => text).filter((text) => LASTING_PRAGMA.test(text));
