@@ -1,6 +1,6 @@
 import type { Entry } from "../migrate/core/entry.ts";
-import { describeConflict } from "../migrate/history/conflicts.ts";
-import { alignEntries, unlistedNames } from "../migrate/history/order.ts";
+import { conflictAt } from "../migrate/history/conflicts.ts";
+import { aligned, unlistedNames } from "../migrate/history/order.ts";
 import type { Status } from "../migrate/history/status.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import type { Command } from "./command.ts";
@@ -56,21 +56,19 @@ export const statusCommand: Command = {
 function rowsOf(status: Status, list: readonly Entry[], dialect: Dialect) {
   const { state: { history, recorded }, obstacle } = status;
   // In a conflict the positions disagree, and only the names tell what has run.
-  const { entries } = obstacle
-    ? alignEntries(list, history, { outOfOrder: true, dialect })
-    : status;
+  const byName = aligned({ ...status, entries: list }, dialect, { outOfOrder: true });
+  const shown = obstacle ? byName : status;
   const unlisted = unlistedNames(list, history), [firstRow = 0] = history?.keys() ?? [];
   const fault = obstacle?.index ?? -1, nameAtFault = history?.get(fault)?.name;
   const culprit = unlisted.includes(nameAtFault!) ? nameAtFault : status.entries[fault]?.name;
 
-  return Array.from({ length: Math.max(entries.length, recorded) }, (_, index) => {
-    const entry = entries[index],
-      row = history?.get(index),
-      name = row?.name ?? entry?.name ?? null;
+  return Array.from({ length: Math.max(shown.entries.length, recorded) }, (_, index) => {
+    const entry = shown.entries[index], row = history?.get(index);
+    const name = row?.name ?? entry?.name ?? null;
     function stateOf(): string {
       if (name === culprit) return "conflict";
       if (!entry) return "ahead";
-      if (row && describeConflict(entry, row, entries, history!, dialect)) return "conflict";
+      if (row && conflictAt(row, shown, dialect)) return "conflict";
       if (row) return unlisted.includes(name!) ? "unlisted" : "applied";
       if (index >= status.version) return "pending";
       return history && index >= firstRow && index < status.state.version ? "conflict" : "applied";

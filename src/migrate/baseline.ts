@@ -113,7 +113,10 @@ function* recordBaseline(engine: Engine, hasTarget: boolean, force: boolean): Ta
   const to = hasTarget ? status.to : versionShownBy(others, status);
   if (to < state.version) yield* checkLowering(engine, state, to, force);
   const kept = state.history && new Map([...state.history].filter(([index]) => index < to));
-  const conflict = kept && findConflict(status.entries, kept, engine.dialect);
+  // At version 0, only an empty history table can show that the database was taken over.
+  const history = kept ?? (to === 0 ? new Map() : undefined);
+  const recorded = { ...status, state: { ...state, history }, version: to };
+  const conflict = findConflict(recorded, engine.dialect);
   if (conflict) throw conflict;
   if (hasTarget && !force) refuseContradiction(others, status);
 
@@ -122,10 +125,7 @@ function* recordBaseline(engine: Engine, hasTarget: boolean, force: boolean): Ta
     floor: state.history ? undefined : Math.min(state.version, to) || undefined,
     overruled: hasTarget ? overruleBeyond(to, others) : undefined,
   };
-  // At version 0, only an empty history table can show that the database was taken over.
-  const history = kept ?? (to === 0 ? new Map() : undefined);
-  const recorded = { ...status, state: { ...state, history }, version: to, note };
-  yield* new HistoryWriter(engine, recorded).record();
+  yield* new HistoryWriter(engine, { ...recorded, note }).record();
   return { from: found.version, to };
 }
 

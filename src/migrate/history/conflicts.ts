@@ -7,7 +7,7 @@ import type { MigrationError } from "../error.ts";
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import type { History, HistoryRow } from "./read.ts";
+import type { HistoryRow } from "./read.ts";
 import type { Status } from "./status.ts";
 
 const SHORT_CHECKSUM = 12;
@@ -31,9 +31,8 @@ export function isSameEntry(entry: Entry, checksum: string | null, dialect: Dial
 
 /** Why the list may not run on this history, if there is a reason. */
 export function* findObstacle(engine: Engine, status: Status): Task<MigrationError | undefined> {
-  const { entries, state: { history } } = status;
-  if (!history) return yield* findMovedHistory(engine, status);
-  return findVersionConflict(status) ?? findConflict(entries, history, engine.dialect);
+  if (!status.state.history) return yield* findMovedHistory(engine, status);
+  return findVersionConflict(status) ?? findConflict(status, engine.dialect);
 }
 
 /** A disagreement between the version and the history's rows, as after a change by hand. */
@@ -57,26 +56,17 @@ export function findVersionConflict({ entries, state }: Status): MigrationError 
 }
 
 /** The first disagreement between the list and what the database has recorded. */
-export function findConflict(
-  entries: readonly Entry[],
-  history: History,
-  dialect: Dialect,
-): MigrationError | undefined {
-  for (const row of history.values()) {
-    const entry = entries[row.index];
-    const conflict = entry && describeConflict(entry, row, entries, history, dialect);
+export function findConflict(status: Status, dialect: Dialect): MigrationError | undefined {
+  for (const row of status.state.history?.values() ?? []) {
+    const conflict = conflictAt(row, status, dialect);
     if (conflict) return cannotMigrate(conflict, { code: "history", index: row.index });
   }
 }
 
-/** How an entry disagrees with the row at its position, and what to do about it. */
-export function describeConflict(
-  entry: Entry,
-  row: HistoryRow,
-  entries: readonly Entry[],
-  history: History,
-  dialect: Dialect,
-): string | undefined {
+/** How a row disagrees with the entry at its position, and what to do about it. */
+export function conflictAt(row: HistoryRow, status: Status, dialect: Dialect): string | undefined {
+  const { entries } = status, entry = entries[row.index], history = status.state.history!;
+  if (!entry) return undefined;
   const name = entry.name ?? null, same = isSameEntry(entry, row.checksum, dialect);
   if (name !== row.name) {
     const stillListed = entries.some((other) => other.name === row.name);

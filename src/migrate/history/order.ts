@@ -2,13 +2,7 @@ import { type Entry, toEntry } from "../core/entry.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
 import { isSameEntry } from "./conflicts.ts";
 import type { History, HistoryRow } from "./read.ts";
-
-/** A list in the order that one database has it. */
-export interface Aligned {
-  readonly entries: readonly Entry[];
-  /** The database's version once it has the first `count` entries of the list as it was given. */
-  versionAt(count: number): number;
-}
+import type { Status } from "./status.ts";
 
 /**
  * Puts what a database has first, in the order that it has it, and the rest of the list after that.
@@ -16,15 +10,12 @@ export interface Aligned {
  * version 0.1.0, which read every folder by number alone and ran files that are now left out. Any
  * other disagreement stays, for the history check to refuse.
  */
-export function alignEntries(
-  list: readonly Entry[],
-  history: History | undefined,
-  { outOfOrder, dialect }: { outOfOrder: boolean; dialect: Dialect },
-): Aligned {
+export function aligned(status: Status, dialect: Dialect, { outOfOrder = false }): Status {
+  const { entries: list, state: { history } } = status;
   const leftOut = new Set(list.flatMap(({ origin }) => origin?.leftOut ?? []));
   const mayDiffer = outOfOrder || leftOut.size > 0 ||
     list.some((entry) => (placeOf(entry) ?? squashOf(entry)) !== undefined);
-  if (!history || !mayDiffer) return { entries: list, versionAt: (count) => count };
+  if (!history || !mayDiffer) return status;
 
   const rows = [...history.values()], recorded = new Set(rows.map(({ name }) => name));
   const isUnclaimed = ({ name }: Entry) => name === undefined || !recorded.has(name);
@@ -61,19 +52,18 @@ export function alignEntries(
     if (!outOfOrder && !rest.slice(0, at).every(mayPass)) break;
     had.push(...rest.splice(at, 1));
   }
-  return renumbered([...had, ...rest]);
+  return reordered(status, [...had, ...rest]);
 }
 
-/** Gives each entry the index of its new position. */
-export function renumbered(entries: readonly Entry[]): Aligned {
-  return {
-    entries: entries.map((entry, at) => {
-      const ahead = entry.index < at ? entries.slice(0, at) : [];
-      const later = ahead.filter(({ index }) => index > entry.index);
-      return { ...entry, index: at, overtakenBy: [...entry.overtakenBy ?? [], ...later] };
-    }),
-    versionAt: (count) => count && entries.findLastIndex(({ index }) => index < count) + 1,
-  };
+/** The status with its entries in this order. Each gets the index of its new position. */
+export function reordered(status: Status, order: readonly Entry[]): Status {
+  const entries = order.map((entry, at) => {
+    const ahead = entry.index < at ? order.slice(0, at) : [];
+    const later = ahead.filter(({ index }) => index > entry.index);
+    return { ...entry, index: at, overtakenBy: [...entry.overtakenBy ?? [], ...later] };
+  });
+  const to = status.to && order.findLastIndex(({ index }) => index < status.to) + 1;
+  return { ...status, entries, to, pending: entries.slice(status.version, to) };
 }
 
 /** The names that a history has and a list does not. */

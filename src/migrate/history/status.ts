@@ -4,7 +4,7 @@ import type { MigrationReport } from "../core/report.ts";
 import type { Task } from "../core/task.ts";
 import type { MigrationError } from "../error.ts";
 import type { Note } from "./note.ts";
-import { alignEntries, unlistedNames } from "./order.ts";
+import { aligned, unlistedNames } from "./order.ts";
 import { readState, type State } from "./read.ts";
 
 /** How a database compares with a list, and so what a run would do. */
@@ -33,13 +33,12 @@ export function* compareWithHistory(
   engine: Engine,
   { outOfOrder }: { outOfOrder: boolean } = engine.settings,
 ): Task<Status> {
-  const { dialect, settings } = engine;
+  const { entries, to } = engine.settings;
   const state = yield* readState(engine), { history, version } = state;
-  const { entries, versionAt } = alignEntries(settings.entries, history, { outOfOrder, dialect });
-  const to = versionAt(settings.to);
-  const warnings = (outOfOrder ? unlistedNames(settings.entries, history) : [])
+  const warnings = (outOfOrder ? unlistedNames(entries, history) : [])
     .map((name) => `${name} is applied, but is not in the list`);
-  return { state, entries, version, to, pending: entries.slice(version, to), warnings };
+  const status = { state, entries, version, to, pending: entries.slice(version, to), warnings };
+  return aligned(status, engine.dialect, { outOfOrder });
 }
 
 /** Whether nothing has migrated the database between two reads. */

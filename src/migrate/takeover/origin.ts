@@ -1,3 +1,5 @@
+import type { SqlMigration } from "../migration.ts";
+
 /**
  * What the reader of a folder knows about an entry, beyond its name and its SQL. It is plain data
  * in the entry's `origin` field, so that it survives a copy of the list, and a bundle.
@@ -16,12 +18,7 @@ export interface Origin {
   /** On the first entry: numbered files that the list leaves out, and a database may have. */
   readonly leftOut?: readonly string[];
   /** On the last entry: Flyway's `R__` files, which run after the list whenever they change. */
-  readonly repeatables?: readonly {
-    readonly name: string;
-    readonly sql: string;
-    readonly transaction?: boolean;
-    readonly origin?: Origin;
-  }[];
+  readonly repeatables?: readonly (SqlMigration & { name: string; origin?: Origin })[];
   /** If a squash has replaced it: the name of the last entry of that squash, which has the SQL. */
   readonly squashedInto?: string;
   /** The checksum that it had before the squash. Histories go on recording this one. */

@@ -2,7 +2,7 @@ import type { Engine } from "../core/engine.ts";
 import type { Entry } from "../core/entry.ts";
 import type { Task } from "../core/task.ts";
 import { readNote } from "../history/note.ts";
-import { renumbered } from "../history/order.ts";
+import { reordered } from "../history/order.ts";
 import { hasChanged, repeatablesOf, repeatsAlways } from "../history/repeatables.ts";
 import type { Status } from "../history/status.ts";
 import { stemOf } from "./match.ts";
@@ -28,11 +28,8 @@ function* withTheirsFirst(engine: Engine, status: Status): Task<Status> {
   const others = yield* findOtherTables(engine, status);
   const isApplied = ({ index }: Entry) =>
     index < status.version || others.some(({ certain, applied }) => certain && applied.has(index));
-  const { entries, versionAt } = renumbered([
-    ...status.entries.filter(isApplied),
-    ...status.entries.filter((entry) => !isApplied(entry)),
-  ]);
-  return { ...status, entries, to: versionAt(status.to) };
+  const lacking = status.entries.filter((entry) => !isApplied(entry));
+  return reordered(status, [...status.entries.filter(isApplied), ...lacking]);
 }
 
 /**
