@@ -1,5 +1,5 @@
-import type { MigrationConnection } from "./core/connection.ts";
-import { type DriverWithEngine, type Engine, quietly } from "./core/engine.ts";
+import type { Connection, MigrationDriver } from "./core/connection.ts";
+import { type Engine, quietly } from "./core/engine.ts";
 import { databaseFailure } from "./core/failure.ts";
 import type { Settings } from "./core/options.ts";
 import type { AnySqliteDatabase } from "./core/sqlite_database.ts";
@@ -20,13 +20,13 @@ export function withSqlite<T>(
   checkDatabase(db);
   return runSync(withConnection(
     () => connectSqlite(db, settings.timeout),
-    (connection) => work(sqliteEngine(connection, settings, { asynchronous: false, reporter })),
+    (connection) => work(sqliteEngine(connection, settings, reporter)),
   ));
 }
 
 /** Does `work` on a connection from a driver. */
-export function withDriver<Db, T>(
-  driver: DriverWithEngine<Db>,
+export function withDriver<T>(
+  driver: MigrationDriver<unknown>,
   settings: Settings,
   work: (engine: Engine) => Task<T>,
 ): Promise<T> {
@@ -40,18 +40,17 @@ export function withDriver<Db, T>(
   return runAsync(withConnection(() => driver.connect(), function* (connection) {
     const engine = dialect === "postgres"
       ? yield* postgresEngine(connection, settings)
-      : driver.engine?.(connection, settings) ??
-        sqliteEngine(connection, settings, { asynchronous: true });
+      : connection.ownEngine?.(settings) ?? sqliteEngine(connection, settings);
     return yield* work(engine);
   }));
 }
 
 /** Closes the connection whatever happens, and lets only a `MigrationError` out. */
-function* withConnection<Db, T>(
-  connect: () => MigrationConnection<Db> | Promise<MigrationConnection<Db>>,
-  work: (connection: MigrationConnection<Db>) => Task<T>,
+function* withConnection<T>(
+  connect: () => Connection | Promise<Connection>,
+  work: (connection: Connection) => Task<T>,
 ): Task<T> {
-  let connection: MigrationConnection<Db> | undefined;
+  let connection: Connection | undefined;
   try {
     connection = yield* wait(connect());
     return yield* work(connection);

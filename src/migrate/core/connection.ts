@@ -1,7 +1,22 @@
+import type { Engine } from "./engine.ts";
+import type { Settings } from "./options.ts";
 import { type Task, wait } from "./task.ts";
 
-/** A connection, to code that has no use for its `handle`. */
-export type Connection = MigrationConnection<unknown>;
+/** A connection, with what only the library's own drivers can say of theirs. */
+export interface Connection<Db = unknown> extends MigrationConnection<Db> {
+  /** Whether every answer comes at once. A function may then not return a promise. */
+  readonly isSynchronous?: boolean;
+  /**
+   * Who runs SQLite. A `file` is the program's own. A `server`, the default, may allow no write to
+   * `user_version`, but a file that `migrate` has migrated brings one along, so it is still read.
+   * `cloudflare` allows neither that nor most other pragmas.
+   */
+  readonly sqliteHost?: "file" | "server" | "cloudflare";
+  /** Makes its engine, if the one for its dialect will not do. */
+  ownEngine?(settings: Settings): Engine;
+  /** Passes the SQL of each query on the handle through `rewrite`, until the result is called. */
+  interceptQueries?(rewrite: (sql: string) => string): () => void;
+}
 
 /** A value bound to a statement. */
 export type Parameter = string | number | null;

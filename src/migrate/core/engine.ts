@@ -1,6 +1,6 @@
 import type { MigrationError } from "../error.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import type { Connection, MigrationConnection, MigrationDriver } from "./connection.ts";
+import type { Connection } from "./connection.ts";
 import type { Entry } from "./entry.ts";
 import { isBusy } from "./failure.ts";
 import type { Guard } from "./guard.ts";
@@ -43,8 +43,6 @@ export interface Engine<S extends Step = Step> {
   readonly historyTable: string;
   /** Whether `user_version` holds the version. If not, the history table does. */
   readonly writesUserVersion: boolean;
-  /** Whether a function may return a promise. */
-  readonly asynchronous: boolean;
   /** What the report must say, whether or not this run commits anything. */
   readonly warnings?: readonly string[];
   /** How a statement's parameter is written, counting from 1. */
@@ -126,18 +124,4 @@ export function* withLock<T>(engine: Engine, work: Task<T>): Task<T> {
   }
   yield* takeLock(engine);
   return yield* orRollBack(engine, workAndEnd());
-}
-
-/** A driver of the library's own, which knows the engine that its connections need. */
-export interface DriverWithEngine<Db> extends MigrationDriver<Db> {
-  engine?(connection: MigrationConnection<Db>, settings: Settings): Engine;
-}
-
-/** Makes such a driver, for SQLite. */
-export function withEngine<Db>(
-  connect: MigrationDriver<Db>["connect"],
-  engine: DriverWithEngine<Db>["engine"],
-): MigrationDriver<Db> {
-  const driver: DriverWithEngine<Db> = { dialect: "sqlite", connect, engine };
-  return driver;
 }

@@ -43,7 +43,6 @@ export function* postgresEngine(connection: Connection, settings: Settings): Tas
     schema: history.listSchema,
     historyTable: history.qualified,
     writesUserVersion: false,
-    asynchronous: true,
     warnings: retries.notes,
     placeholder: (position) => `$${position}`,
     *tables() {
@@ -88,7 +87,7 @@ export function* postgresEngine(connection: Connection, settings: Settings): Tas
     warningsFor: (entries) => lockWarnings(entries, commit),
     retryDelay(error, batch) {
       // A step outside the transaction has had its retries, and may have committed something.
-      if (batch[0].outside || error.code === "committed") return undefined;
+      if (batch[0].outside) return undefined;
       isRetry = true;
       const failed = batch.find(({ entry }) => entry.index === error.index);
       return retries.delayAfter(error, failed?.entry);

@@ -1,19 +1,8 @@
 // Keeps an entry that is a function inside the run: its queries, and its own transactions.
-import {
-  type Connection,
-  execute,
-  type MigrationConnection,
-  queryRows,
-} from "../core/connection.ts";
+import { type Connection, execute, queryRows } from "../core/connection.ts";
 import { quietly, type TransactionWatch } from "../core/engine.ts";
 import type { Task } from "../core/task.ts";
 import { headOf, ScanError, splitStatements, type Statement } from "../sql/statements.ts";
-
-/** A connection of the library's own drivers. */
-export interface InterceptedConnection<Db> extends MigrationConnection<Db> {
-  /** Passes the SQL of each query on the handle through `rewrite`, until the result is called. */
-  intercept?(rewrite: (sql: string) => string): () => void;
-}
 
 /** One for the queries under way, and one for what their answers lead to. */
 const QUIET_PROBES = 2;
@@ -24,12 +13,12 @@ const QUIET_PROBES = 2;
  * connection answers in order, so a probe's answer comes after theirs.
  */
 export function* supervise<T>(
-  connection: InterceptedConnection<unknown>,
+  connection: Connection,
   savepoints: Savepoints | undefined,
   work: Task<T>,
 ): Task<T> {
   let begun = 0;
-  const stop = connection.intercept?.((sql) => (begun++, savepoints?.rewrite(sql) ?? sql));
+  const stop = connection.interceptQueries?.((sql) => (begun++, savepoints?.rewrite(sql) ?? sql));
   if (stop === undefined) return yield* work;
   function* countDuringProbe(): Task<number> {
     begun = 0;

@@ -69,12 +69,9 @@ function noSchemaError(wanted: string, name: string): Error {
   return new Error(`no schema in its search_path exists. ${remedy}`);
 }
 
-export function* historyExists(
-  connection: Connection,
-  { schema, name }: HistoryPlace,
-): Task<boolean> {
+export function* historyExists(connection: Connection, place: HistoryPlace): Task<boolean> {
   const sql = `SELECT 1 FROM pg_catalog.pg_tables
-    WHERE schemaname = ${escapeText(schema)} AND tablename = ${escapeText(name)}`;
+    WHERE schemaname = ${escapeText(place.schema)} AND tablename = ${escapeText(place.name)}`;
   return (yield* queryRows(connection, sql)).length > 0;
 }
 
@@ -86,31 +83,27 @@ export function* createHistory(connection: Connection, place: HistoryPlace): Tas
   if ((yield* queryRows(connection, sql)).length === 0) {
     yield* execute(connection, `CREATE SCHEMA ${quoteName(place.schema)}`);
   }
-  yield* execute(connection, `CREATE TABLE ${place.qualified} ${HISTORY_COLUMNS}`);
-  yield* revokeWrites(connection, place, []);
+  const create = execute(connection, `CREATE TABLE ${place.qualified} ${HISTORY_COLUMNS}`);
+  yield* withoutNewWriters(connection, place, create);
 }
 
-/** Each right beyond reading that a role other than the owner has, as the REVOKE that ends it. */
-export function* writeGrants(connection: Connection, { qualified }: HistoryPlace): Task<string[]> {
-  const rows = yield* queryRows<string[]>(
-    connection,
-    `SELECT format('REVOKE %s ON %s FROM %s CASCADE', privilege_type, ${escapeText(qualified)},
+/** Does `work`, and takes back each right to the table, beyond reading, that it gives to others. */
+export function* withoutNewWriters(
+  connection: Connection,
+  { qualified }: HistoryPlace,
+  work: Task<void>,
+): Task<void> {
+  const sql = `SELECT format('REVOKE %s ON %s FROM %s CASCADE', privilege_type, ${
+    escapeText(qualified)
+  },
         CASE grantee WHEN 0 THEN 'PUBLIC' ELSE quote_ident(pg_get_userbyid(grantee)) END)
       FROM pg_catalog.pg_class c, aclexplode(relacl)
       WHERE c.oid = to_regclass(${escapeText(qualified)})
-        AND grantee <> relowner AND privilege_type <> 'SELECT'`,
-  );
-  return rows.flat();
-}
-
-/** Takes those rights away, except the ones that are `kept`. */
-export function* revokeWrites(
-  connection: Connection,
-  place: HistoryPlace,
-  kept: readonly string[],
-): Task<void> {
-  for (const sql of yield* writeGrants(connection, place)) {
-    if (!kept.includes(sql)) yield* execute(connection, sql);
+        AND grantee <> relowner AND privilege_type <> 'SELECT'`;
+  const before = (yield* queryRows<string[]>(connection, sql)).flat();
+  yield* work;
+  for (const [revoke] of yield* queryRows<string[]>(connection, sql)) {
+    if (!before.includes(revoke)) yield* execute(connection, revoke);
   }
 }
 

@@ -38,7 +38,7 @@ export function* callFunction(
       Reflect.apply(entry.run!, null, [engine.connection.handle, ...extra]),
     );
     // Some clients send a query only when it is awaited, and nothing may still run after this.
-    if (engine.asynchronous && Array.isArray(result)) {
+    if (!engine.connection.isSynchronous && Array.isArray(result)) {
       // Those already under way may fail before they are awaited, or after the run has ended.
       for (const item of result) if (item?.constructor === Promise) item.catch(() => {});
       for (const item of result) if (isThenable(item)) yield item;

@@ -96,7 +96,7 @@ function* lockIf({ engine, batch, rest }: Plan, isCurrent: () => Task<boolean>):
 
 /** Whatever can be refused without running anything is refused here. */
 function toStep(engine: Engine, entry: Entry): Step {
-  const refusal = entry.origin?.refusal ?? whyUncallable(entry, engine.asynchronous);
+  const refusal = entry.origin?.refusal ?? whyUncallable(entry, !engine.connection.isSynchronous);
   if (refusal) throw entryError(entry, refusal, { code: "invalid" });
   const step = engine.toStep(entry);
   if (!step.outside || !engine.settings.dryRun) return step;

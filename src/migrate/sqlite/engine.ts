@@ -21,26 +21,13 @@ import { SqliteStep } from "./step.ts";
 const KEYS_STAY_ON = 'this turns foreign keys off, but foreignKeys: "keep" leaves them on, so a ' +
   'cascade could delete rows. Use "auto"';
 
-/**
- * Who runs SQLite. A `file` is the program's own. A `server`, such as libSQL's, may allow no write
- * to `user_version`, but a file that `migrate` has migrated brings one along, so it is still read.
- * `cloudflare` allows neither that nor most other pragmas.
- */
-export type Host = "file" | "server" | "cloudflare";
-
-interface Options {
-  readonly asynchronous: boolean;
-  readonly host?: Host;
-  readonly reporter?: Inspector;
-}
-
 /** The engine for every kind of SQLite. */
 export function sqliteEngine(
   connection: Connection,
   settings: Settings,
-  { asynchronous, host = asynchronous ? "server" : "file", reporter }: Options,
+  reporter?: Inspector,
 ): Engine<SqliteStep> {
-  const { timeout, historyTable: chosen } = settings;
+  const { timeout, historyTable: chosen } = settings, host = connection.sqliteHost;
   const schema = quoteName(chosen?.schema ?? "main"), name = chosen?.name ?? HISTORY_TABLE;
   const historyTable = chosen ? `${schema}.${quoteName(name)}` : `main.${name}`;
   const keys = { usually: false, now: false };
@@ -67,7 +54,6 @@ export function sqliteEngine(
     schema: "main",
     historyTable,
     writesUserVersion: host === "file" && !chosen,
-    asynchronous,
     settings,
     placeholder: () => "?",
     toStep(entry) {
@@ -81,8 +67,8 @@ export function sqliteEngine(
       // SQL that turns foreign keys off counts on no cascade, and would lose rows to one.
       const ignored = keys.now && steps.find(({ keysOff }) => keysOff);
       if (ignored) throw refusal(ignored.entry, ignored.keysOff!, KEYS_STAY_ON);
-      const catalogue = new Catalogue(connection, host === "cloudflare");
-      const context = { connection, settings, steps, catalogue, keys, temporary, reporter, host };
+      const catalogue = new Catalogue(connection);
+      const context = { connection, settings, steps, catalogue, keys, temporary, reporter };
       const guards = yield* guardsOf({ ...context, found: { breaks: [], warnings: [] } });
       return [...guards, skipDumpedTables(connection, makeHistory, name)];
     },
@@ -123,6 +109,6 @@ export function sqliteEngine(
     },
     aroundFunction: ({ opaque }, work) =>
       opaque && host === "file" ? keepTransaction(Object(connection.handle), work) : work,
-    watch: () => watch(connection, host === "file"),
+    watch: () => watch(connection),
   };
 }

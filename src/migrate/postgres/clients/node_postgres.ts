@@ -1,7 +1,7 @@
-import { type MigrationConnection, valuesOf, waitForClient } from "../../core/connection.ts";
+import { type Connection, valuesOf, waitForClient } from "../../core/connection.ts";
 import { interceptMethods, type Interceptor } from "../../core/intercept.ts";
 import { cannotMigrate } from "../../core/failure.ts";
-import { type InterceptedConnection, transact } from "../functions.ts";
+import { transact } from "../functions.ts";
 
 /** A stricter default would hide what the previous holder of the lock has committed. */
 export const BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED";
@@ -22,7 +22,7 @@ interface Pool {
 export type PgSource = Client | (Pool & { totalCount: number });
 
 /** Takes a connection from a pool, or waits until a client is free. */
-export async function connectPg(source: PgSource): Promise<MigrationConnection<Client>> {
+export async function connectPg(source: PgSource): Promise<Connection<Client>> {
   if ("totalCount" in source) {
     const borrowed = await source.connect();
     return wrap(borrowed, (discard) => borrowed.release(discard));
@@ -38,7 +38,7 @@ function refuseUnconnected(client: Client): void {
   throw cannotMigrate("call the client's connect() first", { code: "connection" });
 }
 
-function wrap(client: Client, release: (discard: boolean) => void): InterceptedConnection<Client> {
+function wrap(client: Client, release: (discard: boolean) => void): Connection<Client> {
   const exec = async (sql: string) => void await (client.exec?.(sql) ?? client.query(sql));
   let used = false, lost = false;
   // `pg` reports a lost connection as an event too, and without a listener that ends the process.
@@ -61,7 +61,7 @@ function wrap(client: Client, release: (discard: boolean) => void): InterceptedC
     },
     commit: () => exec("COMMIT"),
     rollback: () => exec("ROLLBACK"),
-    intercept: (rewrite) => intercept(client, rewrite),
+    interceptQueries: (rewrite) => intercept(client, rewrite),
     close() {
       // A connection that is lost may report it again.
       if (!lost) client.off?.("error", onError);

@@ -1,5 +1,5 @@
-import { waitForClient } from "../../core/connection.ts";
-import { type InterceptedConnection, transact } from "../functions.ts";
+import { type Connection, waitForClient } from "../../core/connection.ts";
+import { transact } from "../functions.ts";
 import { BEGIN } from "./node_postgres.ts";
 
 /** The `sql` of postgres.js: a pool, which has `reserve`, or one of its connections. */
@@ -21,7 +21,7 @@ type Readable = AsyncIterable<unknown> & { _read?(): void };
 const ENDED_BY_SERVER = "57P01";
 
 /** Reserves a connection of a pool, or waits until one that the caller has reserved is free. */
-export async function connectPostgresJs(source: Sql): Promise<InterceptedConnection<Sql>> {
+export async function connectPostgresJs(source: Sql): Promise<Connection<Sql>> {
   const sql = source.reserve ? await reserve(source) : source;
   const release = await waitForClient(sql);
   let isLost = () => false;
@@ -62,7 +62,7 @@ export async function connectPostgresJs(source: Sql): Promise<InterceptedConnect
     begin: () => run(BEGIN),
     commit: () => run("COMMIT"),
     rollback: () => run("ROLLBACK"),
-    intercept(given) {
+    interceptQueries(given) {
       rewrite = given;
       return () => rewrite = undefined;
     },

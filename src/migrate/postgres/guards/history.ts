@@ -3,7 +3,7 @@ import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
 import { mentions, namePattern } from "../../sql/names.ts";
-import { createHistory, type HistoryPlace, revokeWrites, writeGrants } from "../history_table.ts";
+import { createHistory, type HistoryPlace, withoutNewWriters } from "../history_table.ts";
 
 /**
  * Makes the history before the first step, so that no default privilege that a step sets applies
@@ -35,9 +35,7 @@ export function* protectHistory(
       const mayGrant = entry.opaque || /grant/i.test(entry.text);
       // An entry that names the table means what it grants.
       if (!mayGrant || mentions(entry.text, place.name)) return yield* work;
-      const before = yield* writeGrants(connection, place);
-      yield* work;
-      yield* revokeWrites(connection, place, before);
+      yield* withoutNewWriters(connection, place, work);
     },
     *aroundStatement({ statements }, { text }, work) {
       // The entry may have dropped its whole schema.

@@ -81,7 +81,7 @@ export class Session implements Guard {
       yield* work;
     } catch (error) {
       // A rollback puts back all that was not committed.
-      if (outside || Object(error).code === "committed") {
+      if (outside) {
         yield* quietly(() => this.#connection.rollback());
         for (const sql of undo) yield* quietly(() => this.#connection.run(sql));
       }

@@ -1,12 +1,10 @@
 import {
-  type MigrationConnection,
+  type Connection,
   type MigrationDriver,
   valuesOf,
   waitForClient,
 } from "../../core/connection.ts";
-import { withEngine } from "../../core/engine.ts";
 import { runAsync } from "../../core/task.ts";
-import { sqliteEngine } from "../engine.ts";
 import { withTransactions } from "./transaction.ts";
 
 /** How often a value is written and read back, to find out whether there is one connection. */
@@ -86,15 +84,14 @@ export function sqliteDriver<Db>(client: {
     }
   }
 
-  async function connect(): Promise<MigrationConnection<Db>> {
+  async function connect(): Promise<Connection<Db>> {
     const shared = Object(handle) === handle ? handle as object : client;
     const close = await waitForClient(shared, refuseSortedColumns);
     const connection = withTransactions({ handle, run, query, close }, runAsync);
     return { ...connection, begin: (off) => refusePool().then(() => connection.begin(off)) };
   }
 
-  const options = { asynchronous: true, host: "file" } as const;
-  return withEngine(connect, (db, settings) => sqliteEngine(db, settings, options));
+  return { dialect: "sqlite", connect };
 }
 
 /** An ORM wraps SQLite's error in one that only repeats the statement. */

@@ -1,5 +1,5 @@
 import {
-  type MigrationConnection,
+  type Connection,
   type MigrationDriver,
   type Parameter,
   waitForClient,
@@ -100,7 +100,7 @@ async function readLocally(client: Client, sql: string): ReturnType<Executor["ex
   }
 }
 
-function wrap(client: Client, close: () => void): MigrationConnection<Executor> {
+function wrap(client: Client, close: () => void): Connection<Executor> {
   const local = client.protocol === "file";
   let transaction: Transaction | undefined;
   let restoreKeys = false;

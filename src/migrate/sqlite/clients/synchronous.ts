@@ -1,4 +1,4 @@
-import type { MigrationConnection } from "../../core/connection.ts";
+import type { Connection } from "../../core/connection.ts";
 import { openTransactionError } from "../../core/failure.ts";
 import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 import { runSync } from "../../core/task.ts";
@@ -11,12 +11,13 @@ const LONGEST_BUSY_TIMEOUT = 0x7fff_ffff;
 export function connectSqlite<Db extends AnySqliteDatabase>(
   db: Db,
   timeout: number,
-): MigrationConnection<Db> {
+): Connection<Db> {
   if (inTransaction(db)) throw openTransactionError();
   const busyTimeout = Number(readPragma(db, "busy_timeout"));
   db.exec(`PRAGMA busy_timeout = ${Math.min(Math.ceil(timeout), LONGEST_BUSY_TIMEOUT)}`);
   return withTransactions({
     handle: db,
+    isSynchronous: true,
     run: (sql, parameters) => parameters ? runBound(db, sql, parameters) : runToEnd(db, sql),
     query: (sql) => selectRows(db, sql),
     close: () => void db.exec(`PRAGMA busy_timeout = ${busyTimeout}`),

@@ -1,4 +1,4 @@
-import { execute, type MigrationConnection, queryValue } from "../../core/connection.ts";
+import { type Connection, execute, queryValue } from "../../core/connection.ts";
 import { messageOf, openTransactionError } from "../../core/failure.ts";
 import type { Task } from "../../core/task.ts";
 import { keysAreOn } from "../schema/orphans.ts";
@@ -8,9 +8,9 @@ import { keysAreOn } from "../schema/orphans.ts";
  * changes. `drive` is `runSync` or `runAsync`.
  */
 export function withTransactions<Db>(
-  client: Omit<MigrationConnection<Db>, "begin" | "commit" | "rollback">,
+  client: Omit<Connection<Db>, "begin" | "commit" | "rollback">,
   drive: (task: Task<void>) => void | Promise<void>,
-): MigrationConnection<Db> {
+): Connection<Db> {
   const undo: string[] = [];
   let isOpen = false;
 
@@ -46,8 +46,9 @@ export function withTransactions<Db>(
     for (const sql of undo.splice(0)) yield* execute(connection, sql);
   }
 
-  const connection: MigrationConnection<Db> = {
+  const connection: Connection<Db> = {
     ...client,
+    sqliteHost: "file",
     begin: (keysOff) => drive(begin(keysOff)),
     commit: () => drive(end("COMMIT")),
     rollback: () => drive(end("ROLLBACK")),

@@ -1,4 +1,4 @@
-import type { MigrationConnection, Parameter } from "../../core/connection.ts";
+import type { Connection, Parameter } from "../../core/connection.ts";
 import type { Entry } from "../../core/entry.ts";
 import { entryFailure, messageOf } from "../../core/failure.ts";
 import type { Statement } from "../../sql/statements.ts";
@@ -26,8 +26,9 @@ const VALUES = "_evolvebox_guard_values";
 const STOP = { sql: "SELECT * FROM _evolvebox_guard_stop" };
 
 /** A connection that reads at once, and keeps what it writes until the commit. */
-export class Batch implements MigrationConnection<never> {
+export class Batch implements Connection<never> {
   declare readonly handle: never;
+  readonly sqliteHost = "cloudflare";
   /** The statements that put back what a failed batch may have left on the connection. */
   readonly cleanUp = new Set<string>();
   /** The migration that is being added. While there is none, only the runner writes. */

@@ -1,5 +1,5 @@
 import { type MigrationDriver, queryRows } from "../../core/connection.ts";
-import { type Engine, type StoredState, withEngine } from "../../core/engine.ts";
+import type { Engine, StoredState } from "../../core/engine.ts";
 import { cannotMigrate, entryError, messageOf } from "../../core/failure.ts";
 import type { Settings } from "../../core/options.ts";
 import { refusal } from "../../core/step.ts";
@@ -42,14 +42,17 @@ export function d1Driver(
   if (typeof db?.prepare !== "function" || typeof db.batch !== "function") {
     throw new TypeError("Cannot make a driver: it needs a D1 binding, such as env.DB");
   }
-  const connect = () => Promise.resolve(new Batch(db as D1Binding));
-  return withEngine<never>(connect, (batch, settings) => d1Engine(batch as Batch, settings));
+  return { dialect: "sqlite", connect: () => Promise.resolve(new D1Connection(db as D1Binding)) };
+}
+
+class D1Connection extends Batch {
+  ownEngine = (settings: Settings): Engine => d1Engine(this, settings);
 }
 
 /** SQLite's engine, but it takes no lock, and its guards add statements where they would ask. */
 function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
   refuseOptions(settings);
-  const engine = sqliteEngine(batch, settings, { asynchronous: true, host: "cloudflare" });
+  const engine = sqliteEngine(batch, settings);
   const { historyTable, makeHistory } = engine;
   let catalogue: PredictedSchema, last: SqliteStep | undefined, retries = 0;
   return {
@@ -63,7 +66,7 @@ function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
       return step;
     },
     *lock(steps) {
-      catalogue = new PredictedSchema(batch, true);
+      catalogue = new PredictedSchema(batch);
       yield* catalogue.update();
       last = steps.at(-1);
     },

@@ -1,12 +1,6 @@
-import {
-  type MigrationConnection,
-  type MigrationDriver,
-  waitForClient,
-} from "../../core/connection.ts";
-import { withEngine } from "../../core/engine.ts";
+import { type Connection, type MigrationDriver, waitForClient } from "../../core/connection.ts";
 import { nameOf, tokensOf } from "../../sql/tokenizer.ts";
 import { type DurableStorage, isDurableStorage, selectRows } from "../clients/calls.ts";
-import { sqliteEngine } from "../engine.ts";
 
 interface Storage extends DurableStorage {
   transaction(work: (transaction: { rollback(): void }) => Promise<void>): Promise<void>;
@@ -43,12 +37,11 @@ export function durableObjectDriver<S extends DurableStorage>(storage: S): Migra
     throw new TypeError("Cannot make a driver: it needs the ctx.storage of a Durable Object");
   }
   const connect = async () => wrap(storage as S & Storage, await waitForClient(storage));
-  const options = { asynchronous: true, host: "cloudflare" } as const;
-  return withEngine<S>(connect, (db, settings) => sqliteEngine(db, settings, options));
+  return { dialect: "sqlite", connect };
 }
 
 /** The runtime refuses `BEGIN` and `SAVEPOINT`, so each is a call of `transaction()` that is held open. */
-function wrap<S extends Storage>(storage: S, close: () => void): MigrationConnection<S> {
+function wrap<S extends Storage>(storage: S, close: () => void): Connection<S> {
   const levels: Level[] = [];
   let restoreKeys = false;
 
@@ -97,6 +90,7 @@ function wrap<S extends Storage>(storage: S, close: () => void): MigrationConnec
 
   return {
     handle: storage,
+    sqliteHost: "cloudflare",
     run(sql, parameters = []) {
       if (/^(SAVEPOINT|RELEASE|ROLLBACK)\b/i.test(sql)) {
         return runSavepoint(tokensOf(sql, "sqlite"));

@@ -16,10 +16,11 @@ export const CLOUDFLARE_SWITCHES = [
   "defer_foreign_keys",
   "case_sensitive_like",
 ];
+const OTHER_SWITCHES = ["writable_schema", "trusted_schema", "query_only"];
 
 /** Puts back the pragmas that a step sets, which no rollback resets. */
-export function restorePragmas({ connection, host }: GuardContext): SqliteGuard {
-  const others = host === "cloudflare" ? [] : ["writable_schema", "trusted_schema", "query_only"];
+export function restorePragmas({ connection }: GuardContext): SqliteGuard {
+  const others = connection.sqliteHost === "cloudflare" ? [] : OTHER_SWITCHES;
   function* read(names: readonly string[]): Task<number[]> {
     // One of them cannot be read.
     const valueOf = (name: string) =>

@@ -2,7 +2,6 @@ import { type Connection, queryRows } from "../../core/connection.ts";
 import type { Guard } from "../../core/guard.ts";
 import type { Settings } from "../../core/options.ts";
 import type { Task } from "../../core/task.ts";
-import type { Host } from "../engine.ts";
 import type { Catalogue } from "../schema/catalogue.ts";
 import { TO_SKIP } from "../schema/orphans.ts";
 import type { SqliteStep } from "../step.ts";
@@ -32,7 +31,6 @@ export interface SchemaContext {
 
 /** What the guards of one transaction share. */
 export interface GuardContext extends SchemaContext {
-  readonly host: Host;
   readonly settings: Settings;
   readonly steps: readonly SqliteStep[];
   /** Whether the connection has foreign keys on outside the run, and in this transaction. */

@@ -36,8 +36,8 @@ export function* refuseOrphans(context: GuardContext): Task<SqliteGuard> {
   const { catalogue, steps, keys, settings } = context;
   // A dry run never reaches the commit that checks deferred keys, and when that commit fails in a
   // Durable Object, the runtime restarts the object.
-  if (context.host === "cloudflare") yield* catalogue.update();
-  const checksAhead = settings.dryRun || (context.host === "cloudflare" &&
+  if (catalogue.onCloudflare) yield* catalogue.update();
+  const checksAhead = settings.dryRun || (catalogue.onCloudflare &&
     [...catalogue.all.map(({ sql }) => sql), ...steps.map(({ entry }) => entry.text)]
       .some((sql) => /deferred/i.test(sql)));
   const needsSurvey = (step: SqliteStep) =>

@@ -32,11 +32,11 @@ export interface SchemaObject {
  */
 export class Catalogue implements Guard<SqliteStep> {
   readonly connection: Connection;
+  readonly onCloudflare: boolean;
   /** The table or view of each row that has come or gone, in order. */
   readonly changes: string[] = [];
   /** How often all of it has been read, as it is after a function that changes the schema. */
   readings = 0;
-  readonly #onCloudflare: boolean;
   readonly #rows: (SchemaObject | undefined)[] = [];
   readonly #byId = new Map<string, SchemaObject>();
   readonly #users = new Map<string, Set<SchemaObject>>();
@@ -45,9 +45,9 @@ export class Catalogue implements Guard<SqliteStep> {
   #doubt: "none" | "some" | "all" = "all";
   #changesBeforeStep = 0;
 
-  constructor(connection: Connection, onCloudflare = false) {
+  constructor(connection: Connection) {
     this.connection = connection;
-    this.#onCloudflare = onCloudflare;
+    this.onCloudflare = connection.sqliteHost === "cloudflare";
   }
 
   get all(): SchemaObject[] {
@@ -93,9 +93,9 @@ export class Catalogue implements Guard<SqliteStep> {
     this.#changesBeforeStep = this.changes.length;
     // Cloudflare does not tell the schema's version.
     const version = () => queryValue(this.connection, "PRAGMA main.schema_version");
-    const before = entry.opaque && !this.#onCloudflare && (yield* version());
+    const before = entry.opaque && !this.onCloudflare && (yield* version());
     yield* work;
-    if (entry.opaque && (this.#onCloudflare || (yield* version()) !== before)) this.#doubt = "all";
+    if (entry.opaque && (this.onCloudflare || (yield* version()) !== before)) this.#doubt = "all";
     if (this.readings > 0) yield* this.update();
   }
 
@@ -122,7 +122,7 @@ export class Catalogue implements Guard<SqliteStep> {
     const sql = filters.map((filter) =>
       `SELECT name, type, tbl_name, coalesce(sql, '') AS definition, rowid AS position
         FROM main.sqlite_master WHERE ${filter} AND name NOT GLOB '${SCRATCH}*'
-        ${this.#onCloudflare ? `AND ${NOT_RESERVED}` : ""}`
+        ${this.onCloudflare ? `AND ${NOT_RESERVED}` : ""}`
     );
     const rows = yield* queryRows<string[]>(this.connection, sql.join(" UNION ALL "));
     const gone = new Set(this.#doubt === "all" ? this.all : []);
