@@ -6,7 +6,9 @@ import { readText } from "../migrate/folder/files.ts";
 import { type FolderEntry, readFolder } from "../migrate/folder/read.ts";
 import { entryChecksum, isSameEntry } from "../migrate/history/conflicts.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
+import type { Invocation } from "./command.ts";
 import { withTemporaryFolder } from "./folder.ts";
+import { signOfPostgres } from "./postgres_signs.ts";
 
 /** A way in which a folder departs from an earlier commit. All but a warning would stop a run. */
 export interface Departure {
@@ -19,11 +21,16 @@ export interface Departure {
 export function compareWithBase(
   folder: string,
   ref: string,
-  { dialect, outOfOrder }: { dialect: Dialect; outOfOrder: boolean },
-): Promise<{ names: Set<string>; departures: Departure[] }> {
+  { flags, notice }: Invocation,
+): Promise<{ names: Set<string>; departures: Departure[]; dialect: Dialect }> {
+  const outOfOrder = flags.has("out-of-order");
   return withTemporaryFolder(`${ref}:${folder}`, (temporary) => {
     checkOut(folder, ref, temporary);
     const [base, now] = [temporary, folder].map((it) => readFolder(it, { placeholders: false }));
+    // Only the base counts. In a new migration, PostgreSQL's SQL may be the very mistake to find.
+    const { certain, text } = signOfPostgres(folder, base) ?? {};
+    if (certain) notice(`The folder is for PostgreSQL, as ${text}, so it is not run on SQLite`);
+    const dialect: Dialect = certain || flags.has("postgres") ? "postgres" : "sqlite";
     const byName = new Map(now.map((entry) => [entry.name, entry]));
     const names = new Set(base.map(({ name }) => name));
     const departures: Departure[] = [];
@@ -62,7 +69,7 @@ export function compareWithBase(
       }
       if (at >= 0) due.splice(at, 1);
     }
-    return { names, departures };
+    return { names, departures, dialect };
   });
 }
 

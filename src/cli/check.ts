@@ -23,18 +23,14 @@ export const checkCommand: Command = {
   },
 
   async run(invocation) {
-    const { positionals, values, flags, notice } = invocation;
+    const { positionals, values, flags } = invocation;
     const ref = values.base;
     const lone = ref === undefined && ["out-of-order", "postgres"].find((flag) => flags.has(flag));
     if (lone) throw new UsageError(`Cannot use --${lone} without --base`);
     const { folder, migrations, remarks } = await loadFolder(positionals[0], invocation);
-    const sign = signOfPostgres(folder, migrations);
-    const remark = sign && `The folder seems to be for PostgreSQL, as ${sign.text}`;
-    const dialect = (ref && sign) || flags.has("postgres") ? "postgres" : "sqlite";
-    if (ref && sign) notice(`${remark}, so it is not run on SQLite`);
-    const { names, departures = [] } = ref === undefined
+    const { names, departures = [], dialect = "sqlite" } = ref === undefined
       ? {}
-      : await compareWithBase(folder, ref, { dialect, outOfOrder: flags.has("out-of-order") });
+      : await compareWithBase(folder, ref, invocation);
 
     // A database that has the base runs what is new after all of that, wherever it stands.
     const isNew = ({ name }: { name?: string }) => !names?.has(name!);
@@ -46,8 +42,11 @@ export const checkCommand: Command = {
     const run = () =>
       withDatabase(IN_MEMORY, invocation, (db) => checkCompatibility(db, migrations));
     const all = dialect === "postgres" ? [] : await run().catch((error) => {
+      const sign = signOfPostgres(folder, migrations);
       if (!sign || !(error instanceof MigrationError)) throw error;
-      throw withOutcome(error, `${remark}, and check is for SQLite. ${TRY_ON_A_SERVER}`);
+      const remark = `The folder seems to be for PostgreSQL, as ${sign.text}`;
+      const remedy = ref ? "If it is for PostgreSQL, add --postgres" : TRY_ON_A_SERVER;
+      throw withOutcome(error, `${remark}, and check is for SQLite. ${remedy}`);
     });
     const findings = [...departures, ...all.filter((finding) => isChecked(finding, finding.index))];
     const [breaks, accepted, warnings] = ["break", "accepted", "warning"]

@@ -29,7 +29,7 @@ const CASES = [
   ]],
   [OVERTAKING, [], ["overtaken 2_new"]],
   [OVERTAKING, ["--out-of-order"], []],
-  [{ "6_d.sql": "CREATE EXTENSION citext", ...OVERTAKING }, [], ["overtaken 2_new"]],
+  [{ "6_d.sql": "CREATE EXTENSION citext", ...OVERTAKING }, ["--postgres"], ["overtaken 2_new"]],
   [{ "6_d.sql": "TRUNCATE t" }, ["--postgres"], []],
   [{ SQUASH }, [], []],
   [{ "1_a.sql": "CREATE TABLE a (y)", SQUASH }, [], ["edited 1_a"]],
@@ -76,4 +76,44 @@ Deno.test("check --base finds what a database at that commit would refuse", asyn
   assert.match(out, /Compared with 0 migrations in HEAD: 0 conflicts/);
   await assertFails(1, ["check", m, "--base=--help"], "no such commit", "Fetch it");
   await assertFails(2, ["check", m, "--out-of-order"], "without --base");
+});
+
+/** A folder whose one migration is committed. */
+function released(sql) {
+  const folder = folderOf({ "1_a.sql": sql });
+  const git = (...args) => execFileSync("git", args, { cwd: folder.path });
+  git("init", "-q");
+  git("add", ".");
+  git("-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-qm", "base");
+  return folder;
+}
+
+const ONLY_POSTGRES = [
+  "ALTER TABLE a ALTER COLUMN x TYPE text",
+  "ALTER TABLE a ADD CONSTRAINT one UNIQUE (x)",
+  "ALTER TABLE a ADD y DEFAULT now()",
+  "UPDATE a SET x = x::int",
+];
+
+Deno.test("check --base runs a new migration that has PostgreSQL's SQL by mistake", async () => {
+  for (const base of ["CREATE TABLE a (x)", "CREATE TABLE a (x jsonb)"]) {
+    using folder = released(base);
+    for (const sql of ONLY_POSTGRES) {
+      folder.write("2_b.sql", sql);
+      await assertFails(1, ["check", folder.path, "--base", "HEAD"], "(2_b)", "add --postgres");
+    }
+  }
+});
+
+Deno.test("check --base only compares where the base shows that it is for PostgreSQL", async () => {
+  using folder = released("CREATE EXTENSION citext");
+  folder.write("2_b.sql", ONLY_POSTGRES[0]);
+  const check = ["check", folder.path, "--base", "HEAD"];
+  assert.deepEqual(await cli(...check), {
+    code: 0,
+    out: "Compared with 1 migration in HEAD: 0 conflicts.",
+    err: "The folder is for PostgreSQL, as 1_a shows, so it is not run on SQLite",
+  });
+  folder.write("0_early.sql", "");
+  assert.equal((await cliJson(...check)).findings[0].kind, "overtaken");
 });
