@@ -27,10 +27,14 @@ export function folderPath(argument = DEFAULT_FOLDER): string {
   throw new UsageError("Cannot use a database's URL as the folder of migrations");
 }
 
-/** Loads a folder, and says what it leaves out. `remarks` has the same for `--json`. */
-export async function loadFolder(argument: string | undefined, invocation: Invocation) {
+/** Reads a folder, and says what it leaves out. `remarks` has the same for `--json`. */
+export async function loadFolder<T = List>(
+  argument: string | undefined,
+  invocation: Invocation,
+  read = loadMigrations as (folder: string, options: FolderOptions) => T | Promise<T>,
+) {
   const folder = folderPath(argument), leftOut: object[] = [];
-  const migrations: List = await loadMigrations(folder, {
+  const migrations = await read(folder, {
     placeholders: placeholdersOf(invocation),
     onLeftOut(file) {
       leftOut.push(file);

@@ -9,7 +9,7 @@ import { squashFile } from "../migrate/folder/squashed.ts";
 import { markedFor, MARKERS } from "../migrate/folder/tool.ts";
 import type { SqlMigration } from "../migrate/mod.ts";
 import { type Command, counted, UsageError } from "./command.ts";
-import { FOLDER_OPTIONS, folderPath, placeholdersOf, withTemporaryFolder } from "./folder.ts";
+import { FOLDER_OPTIONS, loadFolder, placeholdersOf, withTemporaryFolder } from "./folder.ts";
 import { parseTarget, SQLITE_OPTIONS } from "./migration_options.ts";
 import { isUnwritten } from "./placeholder.ts";
 import { refusePostgres } from "./postgres_signs.ts";
@@ -34,12 +34,11 @@ export const squashCommand: Command = {
 
   async run(invocation) {
     const { positionals, values: { to, scratch: url }, flags } = invocation;
-    const folder = folderPath(positionals[0]);
     if (to === undefined) {
       throw new UsageError("Missing option --to: name the last migration to replace");
     }
-    const read = (path: string) => readFolder(path, { placeholders: placeholdersOf(invocation) });
-    const entries = read(folder);
+    const loaded = await loadFolder(positionals[0], invocation, readFolder);
+    const { folder, migrations: entries, remarks } = loaded;
     const replaced = entries.slice(0, parseTarget(to, entries));
     if (!url) refusePostgres("Name a server with --scratch", folder, entries);
     const scratch = url ? postgresScratch(url, invocation) : sqliteScratch(invocation);
@@ -57,7 +56,7 @@ export const squashCommand: Command = {
     const rewritten = await withTemporaryFolder(`the squashed ${folder}`, (copy) => {
       cpSync(folder, copy, { recursive: true, dereference: true });
       change.applyTo(copy);
-      return read(copy);
+      return readFolder(copy, { placeholders: placeholdersOf(invocation) });
     });
     const moved = rewritten.find(({ name }, at) => name !== entries[at]?.name);
     if (moved) {
@@ -80,10 +79,8 @@ export const squashCommand: Command = {
       `${dryRun ? "Would squash" : "Squashed"} ${what}.`,
       "On a scratch database it built the same schema and rows.",
     ];
-    return {
-      lines,
-      json: { path: change.path, squashed: names, deleted: change.deleted, warnings, dryRun },
-    };
+    const json = { path: change.path, squashed: names, deleted: change.deleted, warnings, dryRun };
+    return { lines, json: { ...json, ...remarks } };
   },
 };
 

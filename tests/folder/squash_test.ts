@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { readMigrations } from "@evolvebox/core/folder";
 import { migrate } from "../../mod.ts";
-import { assertFails, cliJson } from "../support/cli.ts";
+import { assertFails, cli, cliJson } from "../support/cli.ts";
 import { column, memory } from "../support/databases.ts";
 import { folderOf } from "../support/files.ts";
 import { assertRefused } from "../support/wording.ts";
@@ -93,6 +93,15 @@ Deno.test("a database that is part of the way is refused, and so are random seed
   await assertFails(1, squash, "rows of t are random", "secret", "--keep-random");
   assert.match((await cliJson(...squash, "--keep-random")).warnings[0], /rows of t differ/);
   assertRefused(() => migrate(db, readMigrations(folder.path)), {}, "2_b", "before the squash");
+});
+
+Deno.test("a squash names each file that is left out once, and keeps it", async () => {
+  using folder = folderOf({ "1_a.up.sql": "", "2_b.up.sql": "", "schema.sql": "" });
+  const squash = ["squash", folder.path, "--to", "2"];
+  const { leftOut } = await cliJson(...squash, "--dry-run");
+  assert.deepEqual(leftOut.map(({ path }) => path), [folder.file("schema.sql")]);
+  assert.match((await cli(...squash)).err, /^Left out .*schema\.sql: it has no number.*$/);
+  assert.deepEqual(itemsIn(folder), ["2_b.up.sql", "schema.sql"]);
 });
 
 const CONTENTLESS = "CREATE VIRTUAL TABLE s USING fts5(a, content=''); INSERT INTO s VALUES ('x')";
