@@ -56,8 +56,9 @@ export const statusCommand: Command = {
 function rowsOf(status: Status, list: readonly Entry[], dialect: Dialect) {
   const { state: { history, recorded }, obstacle } = status;
   // In a conflict the positions disagree, and only the names tell what has run.
-  const byName = aligned({ ...status, entries: list }, dialect, { outOfOrder: true });
-  const shown = obstacle ? byName : status;
+  const shown = obstacle
+    ? aligned({ ...status, entries: list }, dialect, { outOfOrder: true })
+    : status;
   const unlisted = unlistedNames(list, history), [firstRow = 0] = history?.keys() ?? [];
   const fault = obstacle?.index ?? -1, nameAtFault = history?.get(fault)?.name;
   const culprit = unlisted.includes(nameAtFault!) ? nameAtFault : status.entries[fault]?.name;

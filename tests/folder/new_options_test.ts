@@ -76,3 +76,14 @@ Deno.test("--rebuild writes a rebuild that loses nothing, and so is its down", a
   folder.write("1_a.sql", "CREATE EXTENSION citext");
   await assertFails(2, ["new", "c", folder.path, "--rebuild", "visit"], "for PostgreSQL");
 });
+
+Deno.test("--rebuild keeps the rowids, whichever key the table has", async () => {
+  for (const key of ["", "INTEGER PRIMARY KEY", "INTEGER PRIMARY KEY DESC", "INT PRIMARY KEY"]) {
+    const sql = `CREATE TABLE a (x ${key}); INSERT INTO a (rowid) VALUES (5)`;
+    using folder = folderOf({ "1_a.sql": sql });
+    await cliJson("new", "b", folder.path, "--rebuild", "a");
+    using db = memory();
+    assert.equal(migrate(db, await loadMigrations(folder.path)).to, 2);
+    assert.deepEqual(column(db, "SELECT rowid FROM a"), [5], key);
+  }
+});

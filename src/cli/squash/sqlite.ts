@@ -2,6 +2,7 @@ import type { DatabaseSync } from "node:sqlite";
 import { migrate } from "../../migrate/mod.ts";
 import { splitStatements } from "../../migrate/sql/statements.ts";
 import { quoteName } from "../../migrate/sql/tokenizer.ts";
+import { isVirtual } from "../../migrate/sqlite/schema/catalogue.ts";
 import type { Invocation } from "../command.ts";
 import { IN_MEMORY, withDatabase } from "../database/sqlite_file.ts";
 import { schemaObjects, textsOf } from "../database/sqlite_schema.ts";
@@ -37,11 +38,10 @@ function statementsFor(db: DatabaseSync): string[] {
     objects.filter(({ type }) => type === wanted).map((it) => it.sql);
   const all = tablesOf(db);
   // A virtual table that has no tables of its own only shows what is stored elsewhere.
-  const stored = objects.filter(({ type, name, sql }) =>
-    type === "table" &&
-    (!/^CREATE VIRTUAL/.test(sql) || all.some((it) => it.startsWith(`${name}_`)))
+  const stored = objects.filter(({ type, label, sql }) =>
+    type === "table" && (!isVirtual({ sql }) || all.some((it) => it.startsWith(`${label}_`)))
   );
-  const inserts = stored.flatMap(({ name }) => insertFor(db, name) ?? []);
+  const inserts = stored.flatMap(({ label }) => insertFor(db, label) ?? []);
   const counters = !all.includes("sqlite_sequence") ? [] : textsOf(
     db,
     `SELECT format('DELETE FROM sqlite_sequence WHERE name = %Q;' || char(10) ||

@@ -19,7 +19,11 @@ export function* applyStep(plan: Plan, step: Step, guards: readonly Guard[]): Ta
   }
 
   let work = entry.run
-    ? callFunction(engine, entry, (records) => onProgress({ ...progress, records }))
+    ? callFunction(
+      engine,
+      entry,
+      (done, total) => onProgress({ ...progress, records: { done, total } }),
+    )
     : runStatements(engine, step, guards);
   if (outside) work = betweenTransactions(plan, work);
   else if (entry.run) work = watchFunction(plan, entry, work);

@@ -27,18 +27,15 @@ export function whyUncallable({ run }: Entry, mayWait: boolean): string | undefi
 export function* callFunction(
   engine: Engine,
   entry: Entry,
-  onRecords?: (records: { done: number; total: number }) => void,
+  onRecords: (done: number, total: number) => void = () => {},
 ): Task<void> {
+  const { handle, isSynchronous } = engine.connection;
   function* call(): Task<unknown> {
     // A function of the library's own also receives a way to say how far it has come.
-    const extra = entry.opaque
-      ? []
-      : [(done: number, total: number) => onRecords?.({ done, total })];
-    const result = yield* wait(
-      Reflect.apply(entry.run!, null, [engine.connection.handle, ...extra]),
-    );
+    const args = entry.opaque ? [handle] : [handle, onRecords];
+    const result = yield* wait(Reflect.apply(entry.run!, null, args));
     // Some clients send a query only when it is awaited, and nothing may still run after this.
-    if (!engine.connection.isSynchronous && Array.isArray(result)) {
+    if (!isSynchronous && Array.isArray(result)) {
       // Those already under way may fail before they are awaited, or after the run has ended.
       for (const item of result) if (item?.constructor === Promise) item.catch(() => {});
       for (const item of result) if (isThenable(item)) yield item;

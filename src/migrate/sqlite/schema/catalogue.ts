@@ -132,7 +132,7 @@ export class Catalogue implements Guard<SqliteStep> {
     });
     for (const object of gone) this.#forget(object);
     for (const [label, type, table, sql, row] of fresh) {
-      this.add(objectOf(Number(row), type as Change["type"], label, foldCase(table), sql));
+      this.add(objectOf(Number(row), type as Change["type"], label, table, sql));
     }
     if (this.#doubt === "all") this.readings++;
     this.#forgotten = [];
@@ -172,9 +172,10 @@ export function objectOf(
   row: number,
   type: SchemaObject["type"],
   label: string,
-  table: string,
+  tableLabel: string,
   sql: string,
 ): SchemaObject {
+  const table = foldCase(tableLabel);
   const hasKeys = type === "table" && /references/i.test(sql) && !isVirtual({ sql });
   const keys = hasKeys ? keysIn(writtenTokens(sql), table) : [];
   return { row, type, name: foldCase(label), label, table, sql, keys };
