@@ -8,8 +8,8 @@ pub use self::growable::{FfiString, FfiVec};
 #[allow(dead_code)]
 mod growable {
     use ::std::mem::{take, ManuallyDrop};
-    use ::std::ops::{Deref, DerefMut};
-    use ::std::{fmt, ptr::NonNull, slice, str, vec};
+    use ::std::ops::{Deref, DerefMut, RangeBounds};
+    use ::std::{fmt, iter::FromIterator, ptr::NonNull, slice, str, vec};
 
     /// A Vec whose three words lie in a fixed order. It converts to and from one without a copy.
     #[repr(C)]
@@ -76,8 +76,10 @@ mod growable {
 
     /// Methods of the standard type, under their own names.
     macro_rules! forward {
-        ($($name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => { $(
-            pub fn $name(&mut self, $($argument: $type),*) $(-> $result)? { self.edit(|it| it.$name($($argument),*)) }
+        ($($name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? $(where T: $bound:path)?;)*) => { $(
+            pub fn $name(&mut self, $($argument: $type),*) $(-> $result)? $(where T: $bound)? {
+                self.edit(|it| it.$name($($argument),*))
+            }
         )* };
     }
 
@@ -93,13 +95,14 @@ mod growable {
                     change(&mut Loan(self, standard).1)
                 }
                 forward! {
-                    push(value: $item);
                     pop() -> Option<$item>;
                     insert(index: usize, value: $item);
                     remove(index: usize) -> $item;
                     truncate(len: usize);
                     clear();
                     reserve(additional: usize);
+                    reserve_exact(additional: usize);
+                    split_off(at: usize) -> $standard;
                     shrink_to_fit();
                 }
             }
@@ -120,9 +123,28 @@ mod growable {
     impl<T> FfiVec<T> {
         pub fn capacity(&self) -> usize { self.cap }
         pub fn as_slice(&self) -> &[T] { self }
+        pub fn as_mut_slice(&mut self) -> &mut [T] { self }
+        /// Through edit, a push would take several times as long as a Vec's.
+        #[inline]
+        pub fn push(&mut self, value: T) {
+            let len = self.len;
+            if len == self.cap { self.reserve(1) }
+            unsafe { self.ptr.as_ptr().add(len).write(value) };
+            self.len = len + 1;
+        }
+        /// Unlike a Vec's, it moves the items to a block of their own first.
+        pub fn drain(&mut self, range: impl RangeBounds<usize>) -> vec::IntoIter<T> {
+            self.edit(|it| Vec::from_iter(it.drain(range))).into_iter()
+        }
         forward! {
             swap_remove(index: usize) -> T;
             retain(keep: impl FnMut(&T) -> bool);
+            retain_mut(keep: impl FnMut(&mut T) -> bool);
+            append(other: &mut Vec<T>);
+            extend_from_slice(values: &[T]) where T: Clone;
+            resize(len: usize, value: T) where T: Clone;
+            resize_with(len: usize, make: impl FnMut() -> T);
+            dedup() where T: PartialEq;
         }
     }
     impl<T: Clone> Clone for FfiVec<T> {
@@ -131,8 +153,8 @@ mod growable {
     impl<T: PartialEq> PartialEq for FfiVec<T> {
         fn eq(&self, other: &Self) -> bool { self[..] == other[..] }
     }
-    impl<T> ::std::iter::FromIterator<T> for FfiVec<T> {
-        fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { items.into_iter().collect::<Vec<T>>().into() }
+    impl<T> FromIterator<T> for FfiVec<T> {
+        fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { Vec::from_iter(items).into() }
     }
     impl<T> IntoIterator for FfiVec<T> {
         type Item = T;
@@ -153,7 +175,16 @@ mod growable {
     impl FfiString {
         pub fn capacity(&self) -> usize { self.0.cap }
         pub fn as_str(&self) -> &str { self }
-        forward! { push_str(text: &str); }
+        #[inline]
+        pub fn push(&mut self, letter: char) {
+            if letter.is_ascii() { self.0.push(letter as u8) } else { self.edit(|it| it.push(letter)) }
+        }
+        forward! {
+            push_str(text: &str);
+            insert_str(index: usize, text: &str);
+            replace_range(range: impl RangeBounds<usize>, text: &str);
+            retain(keep: impl FnMut(char) -> bool);
+        }
     }
     impl PartialEq<&str> for FfiString {
         fn eq(&self, other: &&str) -> bool { self.as_str() == *other }

@@ -146,21 +146,25 @@ pub extern "C" fn differences_of_twins() -> u32 {
     let item = |number: u8| Box::new(number);
     let (mut twin, mut vec) = (FfiVec::with_capacity(1), Vec::with_capacity(1));
     alike! { twin, vec;
-        push(item(3)); push(item(1)); insert(1, item(2)); extend([item(5), item(4)]);
-        extend((6..9).map(item)); sort(); pop(); remove(1); swap_remove(0);
-        retain(|it| **it != 2); truncate(3); reserve(40); shrink_to_fit();
+        push(item(3)); push(item(1)); insert(1, item(2)); extend_from_slice(&[item(5), item(4)]);
+        extend((6..9).map(item)); resize(11, item(0)); sort(); pop(); remove(1); swap_remove(0);
+        append(&mut vec![item(7)]); resize_with(12, || item(9)); dedup(); as_mut_slice(); split_off(7);
+        retain(|it| **it != 2); retain_mut(|it| **it != 4); truncate(3); reserve(40); shrink_to_fit();
+        reserve_exact(2); push(item(8)); push(item(8)); push(item(8));
     }
     let (mut twins, mut vecs) = (twin.clone(), vec.clone());
     alike! { twins, vecs; clear(); shrink_to_fit(); }
     (twins, vecs) = (twin.clone(), vec.clone());
     alike! { twins, vecs; len(); }
-    twin.edit(|it| it.dedup());
-    vec.dedup();
+    twin.edit(|it| it.shrink_to(7));
+    vec.shrink_to(7);
+    let is_drained = twin.drain(1..3).eq(vec.drain(1..3));
     alike! { twin, vec; len(); }
 
     let (mut text, mut string) = (FfiString::from("é"), String::from("é"));
     alike! { text, string;
-        push('🦀'); push_str("abc"); insert(0, 'x'); extend(["y", "z"]); remove(1); remove(1); pop();
+        push('🦀'); push_str("abc"); insert(0, 'x'); insert_str(1, "yz"); remove(3); pop();
+        extend(["y", "z"]); replace_range(..1, "ñ"); retain(|it| it != 'y'); split_off(8);
         make_ascii_uppercase(); truncate(2); reserve(40); shrink_to_fit(); to_string(); clear();
     }
     let (mut units, mut nothings) = (FfiVec::default(), Vec::default());
@@ -171,5 +175,5 @@ pub extern "C" fn differences_of_twins() -> u32 {
     let (back, string) = (Vec::from(twin), String::from(text));
     let collected: FfiVec<_> = twins.into_iter().collect();
     let is_kept = blocks == (back.as_ptr(), string.as_ptr()) && collected.as_slice() == vecs;
-    differences + !is_kept as u32
+    differences + !is_kept as u32 + !is_drained as u32
 }
