@@ -44,8 +44,9 @@ function details(file: string): string[] {
 const [folder = "."] = Deno.args;
 const rows = [];
 for (const { d_name, d_type } of entriesOf(folder)) {
-  if (d_name !== "." && d_name !== "..") {
-    rows.push([d_type === DT_DIR ? `${d_name}/` : d_name, ...details(`${folder}/${d_name}`)]);
+  const name = refAt(t.cstr, pointerOf(d_name)).value;
+  if (name !== "." && name !== "..") {
+    rows.push([d_type === DT_DIR ? `${name}/` : name, ...details(`${folder}/${name}`)]);
   }
 }
 for (const row of rows.sort()) console.log(row.join("\t"));

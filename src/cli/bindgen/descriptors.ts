@@ -25,9 +25,6 @@ import {
   wrapped,
 } from "./records.ts";
 
-/** The names of arrays of `char` that hold bytes, which need not be text. */
-const NO_TEXT = /^_|pad|reserved|unused|data$/i;
-
 const isChar = (type: CType) => type.kind === "number" && type.isChar;
 
 /** An attribute can align a type to more than its size, which no descriptor can say. */
@@ -52,7 +49,11 @@ export class Descriptors {
     if (type.kind === "number") return { text: `t.${type.name}`, type: t[type.name] };
     // What it points to is confirmed on its own.
     if (type.kind === "pointer") return { text: this.#pointer(type.to), type: t.ptr };
-    if (type.kind === "array") return this.#array(type.of, type.length);
+    if (type.kind === "array") {
+      // A header does not say which `char[N]` is text, and `t.chars` would lose what follows a NUL.
+      const item = isChar(type.of) ? U8 : this.of(type.of);
+      return item && wrapped("array", item, type.length);
+    }
     if (!("members" in type) || !isDescribable(type)) return undefined;
     if (!this.definitions.has(type)) this.definitions.set(type, this.#tagged(type));
     return { ...this.definitions.get(type)!, text: this.#identifiers.get(type)! };
@@ -93,13 +94,6 @@ export class Descriptors {
     return inner ? `t.ref(${inner.text})` : "t.ptr";
   }
 
-  #array(of: CType, length: number): Described | undefined {
-    // Before flexible array members, `char name[1]` stood for one.
-    if (isChar(of) && length > 1) return { text: `t.chars(${length})`, type: t.chars(length) };
-    const inner = this.of(of);
-    return inner && wrapped("array", inner, length);
-  }
-
   #tagged(type: Tagged): Described {
     if (type.number) return this.of({ kind: "number", name: type.number })!;
     try {
@@ -134,22 +128,18 @@ export class Descriptors {
       return [nested(`unnamed_${at}`, inner, start - base, target)];
     });
     const described = (kind === "union" ? unionOf : structOf)(fields, goal);
-    // This throws for what `t` refuses only once it is laid out.
-    shapeFor(described, target);
     return fields.length < members.length ? { ...described, isPadded: true } : described;
   }
 
   #field({ name, type, isBitfield, extent }: Field, owner: string, base: number): Placed[] {
-    const isBytes = type.kind === "array" && isChar(type.of) && NO_TEXT.test(name);
-    const inner = isBytes ? wrapped("array", U8, type.length) : this.of(type);
+    const inner = this.of(type);
     if (inner === undefined || extent === undefined) {
       const reason = inner ? "the compiler cannot measure it" : `${textOf(type)} has no descriptor`;
       this.#leftOut.set(`${owner}.${name}`, reason);
       return [];
     }
     const { start, width } = extent;
-    const layout = { ...shapeFor(inner, this.#target), bits: isBitfield ? width : undefined };
     const described = isBitfield ? wrapped("bits", inner, width) : inner;
-    return [{ ...described, name, layout, start: start - base, width }];
+    return [{ ...described, name, start: start - base, width }];
   }
 }

@@ -6,7 +6,7 @@ import { Descriptors } from "./descriptors.ts";
 import { callbackEntry, symbolEntry } from "./functions.ts";
 import { measure } from "./measure.ts";
 import type { Declarations } from "./read.ts";
-import { commented, Names, objectOf } from "./text.ts";
+import { commented, exported, Names, objectOf } from "./text.ts";
 
 export interface Module {
   /** The statements, with the imports first. */
@@ -17,8 +17,6 @@ export interface Module {
 const OPTIONAL = `// A library may lack something that its header declares. That symbol is then
 // null, and the others still load.
 const optional = true as boolean;`;
-
-const exported = (name: string, value: string) => `export const ${name} = ${value};`;
 
 /** The name of each type's export. C keeps tags apart from other names, so they yield. */
 function identifiersOf({ tags, typedefs }: Declarations, names: Names): Map<Named, string> {

@@ -1,10 +1,10 @@
 import { descriptorOf } from "../../codec/descriptor.ts";
-import { type Shape, shapeOf } from "../../codec/shape.ts";
+import { membersOf, type Shape, shapeOf } from "../../codec/shape.ts";
 import type { SizedType } from "../../codec/type.ts";
 import { alignUp } from "../../layout/layout.ts";
-import { type FieldLayout, structLayout, unionLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import * as t from "../../t.ts";
+import { extentOf } from "../layout/against/compare.ts";
 import type { Extent } from "../layout/against/header.ts";
 import { keyOf, objectOf, quoted } from "./text.ts";
 
@@ -19,7 +19,6 @@ export interface Described {
 /** A field, and where the compiler put it. */
 export interface Placed extends Described, Extent {
   readonly name: string;
-  readonly layout: FieldLayout;
 }
 
 /** What a struct or a union must come to. C cannot measure an unnamed member, so that has no size. */
@@ -45,8 +44,7 @@ export function wrapped(form: "array" | "bits", inner: Described, count: number)
 
 /** A struct or a union as a member of another, from the bit `start`. */
 export function nested(name: string, inner: Described, start: number, target: Target): Placed {
-  const layout = shapeFor(inner, target);
-  return { ...inner, name, layout, start, width: 8 * layout.size };
+  return { ...inner, name, start, width: 8 * shapeFor(inner, target).size };
 }
 
 /** The fields that fill the bits from `start` to `end`: whole bytes, and bits on either side. */
@@ -56,11 +54,7 @@ function padding(start: number, end: number): Placed[] {
   const width = isBytes ? (end - start) & ~7 : Math.min(end - start, 8 - start % 8);
   const name = `_padding_${start >> 3}${isBytes ? "" : `_${start % 8}`}`;
   const filler = isBytes ? wrapped("array", U8, width / 8) : wrapped("bits", U8, width);
-  const layout = { size: Math.ceil(width / 8), align: 1, bits: isBytes ? undefined : width };
-  return [
-    { ...filler, name, layout, start, width, isPadded: true },
-    ...padding(start + width, end),
-  ];
+  return [{ ...filler, name, start, width, isPadded: true }, ...padding(start + width, end)];
 }
 
 function record(
@@ -91,14 +85,11 @@ export function structOf(fields: readonly Placed[], goal: Goal): Described {
   const { name, size, align, target } = goal;
   for (const packed of PACKINGS) {
     for (const list of [fields, padded(fields, 0), padded(fields, 8 * (size ?? 0))]) {
-      const own = structLayout(list.map((it) => it.layout), { packed });
-      const isPlaced = list.every(({ start }, at) =>
-        start === 8 * own.offsets[at] + own.shifts[at]
-      );
+      const plain = record("struct", list, { name, packed });
+      const own = shapeFor(plain, target);
+      const isPlaced = membersOf(own).every((it, at) => extentOf(it).start === list[at].start);
       if (!isPlaced || own.align > align || alignUp(own.size, align) < (size ?? 0)) continue;
-      if (size === undefined || own.align === align) {
-        return record("struct", list, { name, packed });
-      }
+      if (size === undefined || own.align === align) return plain;
       if (packed === undefined) return record("struct", list, { name, align });
       // A struct around it adds the alignment that a packed one cannot have.
       return structOf([nested("unnamed", record("struct", list, { packed }), 0, target)], goal);
@@ -110,8 +101,8 @@ export function structOf(fields: readonly Placed[], goal: Goal): Described {
 /** A union has no packing, alignment or padding of its own, so a struct around it adds those. */
 export function unionOf(fields: readonly Placed[], goal: Goal): Described {
   const { name, size, align, target } = goal;
-  const own = unionLayout(fields.map((it) => it.layout));
+  const plain = record("union", fields, { name });
+  const own = shapeFor(plain, target);
   const fits = size === undefined ? own.align <= align : own.size === size && own.align === align;
-  if (fits) return record("union", fields, { name });
-  return structOf([nested("unnamed", record("union", fields, {}), 0, target)], goal);
+  return fits ? plain : structOf([nested("unnamed", record("union", fields, {}), 0, target)], goal);
 }

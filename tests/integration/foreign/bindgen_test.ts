@@ -5,7 +5,7 @@ import { Box, layoutOf, t } from "@evolvebox/core";
 import { NativeAllocator, pointerOf, refAt } from "@evolvebox/core/ffi";
 import { cli, cliJson } from "../../support/cli.ts";
 import { folderOf } from "../../support/files.ts";
-import { assertAgrees, generate, load } from "./bindgen/modules.ts";
+import { assertAgrees, assertFormatted, generate, load } from "./bindgen/modules.ts";
 import { run } from "./toolchain.ts";
 
 const AWKWARD = fileURLToPath(new URL("bindgen/awkward.h", import.meta.url));
@@ -59,7 +59,8 @@ Deno.test("bindgen: calls, callbacks and fields agree with a compiled library", 
   assert.deepEqual([tight.a, tight.b, tight.unnamed_2.unnamed.c, extended.c], [1, -2, 3, 8]);
 
   const { tag, flags, next } = refAt(m.node, c.first()).value;
-  assert.deepEqual([tag, flags, next.value.label.value], ["head", m.READ | m.WRITE, "last"]);
+  const text = refAt(t.chars(8), pointerOf(tag)).value;
+  assert.deepEqual([text, flags, next.value.label.value], ["head", m.READ | m.WRITE, "last"]);
   library.close();
 });
 
@@ -149,10 +150,36 @@ Deno.test("bindgen: a name goes to a typedef, then to a tag, then to a type with
   assert.deepEqual(sizes, [1, 2, 4, 8]);
 });
 
-Deno.test("bindgen: an array of char that is named as data keeps every byte", async () => {
-  const { sockaddr } = await load((await generate("sys/socket.h", "--only", "sockaddr")).source);
-  const bytes = Uint8Array.from({ length: 16 }, (_, at) => at % 3);
-  assert.deepEqual(Box.fromBytes(sockaddr, bytes).read().sa_data, [...bytes.slice(2)]);
+Deno.test("bindgen: an array of char keeps every byte", async () => {
+  const { source } = await generate("sys/socket.h,sys/un.h,ar.h", "--only", "sockaddr*,ar_hdr");
+  const { sockaddr, sockaddr_un, ar_hdr } = await load(source);
+  for (const type of [sockaddr, sockaddr_un, ar_hdr]) {
+    for (const byte of [(at) => at % 3, () => 0x61, () => 0xff]) {
+      const bytes = Uint8Array.from({ length: layoutOf(type).size }, (_, at) => byte(at));
+      assert.deepEqual(Box.new(type, Box.fromBytes(type, bytes).read()).toBytes(), bytes);
+    }
+  }
+  using native = new NativeAllocator();
+  using address = Box.default(sockaddr_un, native);
+  refAt(t.chars(108), pointerOf(address, "sun_path")).value = "/a";
+  assert.deepEqual(address.read().sun_path.slice(0, 3), [47, 97, 0]);
+});
+
+Deno.test("bindgen: names of every length are laid out as deno fmt leaves them", async () => {
+  const declarations = Array.from({ length: 100 }, (_, at) => {
+    const name = "n".repeat(at + 1);
+    return `#define C${name} "${name}, \\"(x)\\""
+      struct s${name} { struct s${name} *${name}; union { int u${name}[2]; }; };
+      struct v${name} { int n; } __attribute__((packed));
+      typedef struct { int n; } t${name}, *p${name}; struct o${name};
+      struct h${name} { t${name} f${name}, all[2][3]; void (*${name})(t${name}, int); };
+      t${name} f${name}(t${name}, int) __asm__("x${name}, [");`;
+  });
+  const { source } = await fromText({ "a.h": declarations.join("\n") });
+  assertFormatted(source);
+  const { symbols, [`C${"n".repeat(40)}`]: text } = await load(source);
+  assert.equal(text, `${"n".repeat(40)}, "(x)"`);
+  assert.equal(symbols[`f${"n".repeat(99)}`].name, `x${"n".repeat(99)}, [`);
 });
 
 Deno.test("bindgen: --target and --cc decide the layouts", async () => {

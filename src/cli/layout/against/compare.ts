@@ -51,7 +51,7 @@ export function differs(
   return [{ kind, field, message: `${here} here, but ${there} in the header` }];
 }
 
-function extentOf(shape: Shape, offset: number): Extent {
+export function extentOf({ shape, offset }: Member): Extent {
   const isBits = shape.form === "bits";
   return {
     start: 8 * offset + (isBits ? shape.shift : 0),
@@ -219,7 +219,7 @@ export class Comparer {
   async #field(member: Member, path: string, found: HeaderField, at: Position): Promise<Finding[]> {
     const { shape } = member;
     const offset = at.offset + member.offset;
-    const own = extentOf(shape, offset);
+    const own = extentOf({ ...member, offset });
     const inBits = [own, found].some(({ start, width }) => start % 8 !== 0 || width % 8 !== 0);
     const misplaced = differs(path, extentText(own, inBits), extentText(found, inBits));
     const here = { ...at, headerPath: found.path, path, offset };

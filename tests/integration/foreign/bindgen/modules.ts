@@ -22,11 +22,16 @@ export const load = (source) => import(`data:application/typescript,${encodeURIC
 export function checkWithDeno(sources, others = {}) {
   const files = Object.fromEntries(sources.map((source, at) => [`module${at}.ts`, source]));
   using folder = folderOf({ ...files, ...others, "deno.json": CONFIG });
-  for (
-    const command of [["check"], ["fmt", "--check"], ["fmt", "--check", "--single-quote"], ["lint"]]
-  ) {
-    const names = Object.keys(command[0] === "check" ? { ...files, ...others } : files);
-    run(Deno.execPath(), [...command, ...names], folder.path);
+  run(Deno.execPath(), ["check", ...Object.keys({ ...files, ...others })], folder.path);
+  run(Deno.execPath(), ["lint", ...Object.keys(files)], folder.path);
+  sources.forEach(assertFormatted);
+}
+
+export function assertFormatted(source) {
+  assert.doesNotMatch(source, /fmt-ignore/);
+  using folder = folderOf({ "module.ts": source });
+  for (const width of [80, 100]) {
+    run(Deno.execPath(), ["fmt", "--check", `--line-width=${width}`, "module.ts"], folder.path);
   }
 }
 
