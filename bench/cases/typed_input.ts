@@ -1,44 +1,43 @@
 import { Box, Heap, t, Vec } from "../../mod.ts";
 import { race, type Row, timeRow } from "../race.ts";
 
-const TOTAL = 4_000_000;
+const Floats = t.slice(t.f32);
+const Growable = t.struct({ id: t.u32, samples: t.vec(t.f32) });
 
-/** Each way in, for arrays of one length. Every contender copies `TOTAL` floats in a round. */
-async function rowsFor(length: number): Promise<Row[]> {
+interface Samples {
+  at(index: number): number | undefined;
+}
+
+/** Each way in, `copies` times a round. Each copy replaces the one before, which is freed. */
+async function rowsFor(length: number, copies: number): Promise<Row[]> {
   const heap = new Heap();
   const floats = Float32Array.from({ length }, (_, index) => index);
-  const Floats = t.slice(t.f32);
-  const Growable = t.struct({ id: t.u32, samples: t.vec(t.f32) });
-  const growable = Box.default(Growable, heap).value;
-  const inline = Box.default(t.struct({ id: t.u32, samples: t.array(t.f32, length) }), heap).value;
-  const contender = (copyAndReadLast: () => number) => ({
-    operations: TOTAL / length,
+  const Inline = t.struct({ id: t.u32, samples: t.array(t.f32, length) });
+  const growable: { samples: Samples } = Box.default(Growable, heap).value;
+  const inline: { samples: Samples } = Box.default(Inline, heap).value;
+  let sliced = new Float32Array();
+  let box = Box.new(Floats, [], heap);
+  let vec = Vec.new(t.f32, heap);
+  const contender = (copy: () => void, latest: () => Samples) => ({
+    operations: copies,
     run() {
-      let last = 0;
-      for (let done = 0; done < TOTAL; done += length) last = copyAndReadLast();
-      return last;
+      for (let done = 0; done < copies; done++) copy();
     },
-    digest: (last: number) => last,
+    digest: () => latest().at(length - 1),
   });
   const { slice, ...ours } = await race(11, length - 1, {
-    "slice": contender(() => floats.slice()[length - 1]),
+    "slice": contender(() => sliced = floats.slice(), () => sliced),
     "Box.new": contender(() => {
-      using box = Box.new(Floats, floats, heap);
-      return box.value.at(length - 1);
-    }),
+      box.drop();
+      box = Box.new(Floats, floats, heap);
+    }, () => box.value),
     "extend": contender(() => {
-      using vec = Vec.new(t.f32, heap);
+      vec.drop();
+      vec = Vec.new(t.f32, heap);
       vec.extend(floats);
-      return vec.at(length - 1);
-    }),
-    "a t.vec field": contender(() => {
-      Object.assign(growable, { samples: floats });
-      return growable.samples.at(length - 1);
-    }),
-    "a t.array field": contender(() => {
-      Object.assign(inline, { samples: floats });
-      return inline.samples.at(length - 1);
-    }),
+    }, () => vec),
+    "a t.vec field": contender(() => growable.samples = floats, () => growable.samples),
+    "a t.array field": contender(() => inline.samples = floats, () => inline.samples),
   });
   return Object.entries(ours).map(([way, time]) => {
     const work = `Give a Float32Array of ${length.toLocaleString("en")} to ${way}`;
@@ -47,5 +46,5 @@ async function rowsFor(length: number): Promise<Row[]> {
 }
 
 export default async function (): Promise<Row[]> {
-  return [...await rowsFor(1_000_000), ...await rowsFor(1_000)];
+  return [...await rowsFor(1_000_000, 4), ...await rowsFor(1_000, 20_000)];
 }
