@@ -1,11 +1,11 @@
 import type { Codec } from "../codec/codec.ts";
 import { checkFunction } from "../codec/messages.ts";
-import { allocateBlock, freeBlock } from "../codec/place.ts";
+import { allocateBlock, freeAfter, freeBlock } from "../codec/place.ts";
 import { type Callback, runCallback } from "../engine/callback.ts";
 import type { Err } from "../engine/result.ts";
 import { beginMove, type PendingMove } from "../engine/take.ts";
 import type { Layout } from "../layout/layout.ts";
-import { attempt, combine } from "../memory/errors.ts";
+import { combine } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropBlock } from "../ownership/drop.ts";
@@ -49,7 +49,7 @@ export function storeResult(
       copyBytes(built, 0, heap, address, codec.size);
     });
   } catch (error) {
-    throw freeAfter(error, old);
+    throw freeAfter(error, old, [old]);
   }
   const outcome = failure ?? new Cell(allocator, heap, codec, address, layout);
   return failure === undefined && isInPlace ? outcome : freeOldBlock(old, outcome);
@@ -57,13 +57,6 @@ export function storeResult(
 
 export function fitsExactly({ layout }: Cell, { size, align }: Layout): boolean {
   return size === layout.size && align === layout.align;
-}
-
-/** Frees a consumed cell's block after `error`, and returns what to throw. */
-export function freeAfter(error: unknown, cell: Cell): unknown {
-  const errors = [error];
-  attempt(errors, () => freeBlock(cell, cell.address, cell.layout));
-  return combine(errors);
 }
 
 /** If freeing throws, nobody will get the new value, so it is dropped. */

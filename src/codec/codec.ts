@@ -1,14 +1,15 @@
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
-import type { MemoryView, Region } from "../memory/memory.ts";
+import type { Region } from "../memory/memory.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { type Kind, OWNS, UNIQUE } from "./kind.ts";
 import type { AllocContext, Lease, Place } from "./place.ts";
 
+type Viewed = Pick<Lease, "view">;
 export type Read = (memory: Region, address: number, heap: Region) => unknown;
-export type Load = (from: { readonly view: MemoryView }, at: number) => unknown;
-export type Store = (into: { readonly view: MemoryView }, at: number, value: unknown) => boolean;
-export type Fill = (allocator: Allocator, heap: Region, at: number, value: unknown) => boolean;
+export type Load = (from: Viewed, at: number) => unknown;
+/** A value with strings needs `allocator` too, and `into` must then be its region. */
+export type Store = (into: Viewed, at: number, value: unknown, allocator?: Allocator) => boolean;
 export type Create = (
   value: unknown,
   allocator: Allocator,
@@ -16,13 +17,7 @@ export type Create = (
   call: string,
 ) => Place | undefined;
 export type Exchange = (lease: Lease, at: number, value: unknown) => boolean;
-/** Adds what the allocator throws to `errors`, which it makes if it must. */
-export type Free = (
-  context: AllocContext,
-  memory: Region,
-  at: number,
-  errors?: unknown[],
-) => unknown[] | undefined;
+export type Free = (context: AllocContext, memory: Region, at: number, errors: unknown[]) => void;
 export type Viewer = (lease: Lease, address: number) => unknown;
 
 /** A sized type on one target. It is one class for every kind, so that shared code sees one shape. */
@@ -38,7 +33,6 @@ export class Codec implements Layout {
   // This type's functions from `fast/`, each made on first use.
   read: Read | undefined;
   store: Store | undefined;
-  fill: Fill | undefined;
   create: Create | undefined;
   exchange: Exchange | undefined;
   viewer: Viewer | undefined;

@@ -1,5 +1,6 @@
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
+import { attempt, combine } from "../memory/errors.ts";
 import type { MemoryView, Region } from "../memory/memory.ts";
 import type { Codec } from "./codec.ts";
 
@@ -40,6 +41,15 @@ export function freeBlock(
   if (layout.size > 0 && (heap.current !== undefined || heap.endedBy === undefined)) {
     allocator.deallocate(address, layout.size, layout.align);
   }
+}
+
+/** Frees those of `blocks` that have an address, last first, and returns what to throw. */
+export function freeAfter(error: unknown, context: AllocContext, blocks: Omit<Block, "codec">[]) {
+  const errors = [error];
+  for (const { address, layout } of blocks.toReversed()) {
+    if (address) attempt(errors, () => freeBlock(context, address, layout));
+  }
+  return combine(errors);
 }
 
 /** What a view asks before each access. `view` and `open` throw once the view is stale. */

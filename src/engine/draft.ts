@@ -218,7 +218,7 @@ export class Draft implements Writer {
 
   write(codec: Codec, offset: number, value: unknown, path: Path): void {
     if (!codec.selfContained) this.#refuseView(value, path);
-    else if (this.mode !== "json" && storerOf(codec)(this.memory, offset, value)) return;
+    if (codec.plain && this.mode !== "json" && storerOf(codec)(this.memory, offset, value)) return;
     codec.kind.write(this, offset, value, path);
   }
 

@@ -1,13 +1,16 @@
 // Assignment over a value that owns something, as generated code. For a string it is 6 times as fast
 // as a `Draft`.
 
+import { steadyBytes } from "../codec/buffers.ts";
 import type { Codec, Exchange } from "../codec/codec.ts";
-import type { Lease } from "../codec/place.ts";
+import { allocateBlock, freeAfter, type Lease } from "../codec/place.ts";
 import { Scratch } from "../engine/scratch.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { type Cell, cellBehind } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
+import type { PointerKind } from "../types/shared/pointer.ts";
 import { Code, isGenerated } from "./code.ts";
+import { typedBytes } from "./typed_arrays.ts";
 import { emitAllocation, storerOf } from "./write.ts";
 
 export const ASSIGNMENT = "an assignment";
@@ -16,7 +19,7 @@ export const ASSIGNMENT = "an assignment";
 export function assignerOf(codec: Codec): Exchange {
   return codec.exchange ??= codec.plain
     ? storerOf(codec)
-    : generateExchange(codec) ?? (() => false);
+    : generateExchange(codec) ?? exchangeTypedArray(codec);
 }
 
 export function checkWritable(lease: Lease, codec: Codec): void {
@@ -66,4 +69,28 @@ function generateExchange(codec: Codec): Exchange | undefined {
       return ${code.constant(dropOld)}(${cell}, ${self}, a, old);`;
   });
   return code.compile(`(lease, a, v) => { ${body} return false; }`);
+}
+
+/** Gives a `t.vec` or a boxed slice a typed array of its elements, twice as fast as a `Draft`. */
+function exchangeTypedArray(codec: Codec): Exchange {
+  const pointer = codec.kind as PointerKind;
+  const slice = pointer.form?.pointee;
+  if (slice?.recipe.form !== "slice") return () => false;
+  return (lease, at, value) => {
+    const given = typedBytes(slice.children[0], value);
+    const cell = given && ordinaryCell(lease, codec);
+    if (given === undefined || cell === undefined) return false;
+    const bytes = steadyBytes(given, cell.allocator);
+    const elements = slice.concrete(cell.allocator.target, (value as Uint8Array).length);
+    const address = allocateBlock(cell.allocator, elements, elements);
+    try {
+      checkWritable(lease, codec);
+      cell.heap.bytes(address, elements.size).set(bytes);
+    } catch (error) {
+      throw freeAfter(error, cell, [{ address, layout: elements }]);
+    }
+    const old = setAside(cell, codec, at);
+    pointer.point(cell.heap, at, address, elements);
+    return dropOld(cell, codec, at, old);
+  };
 }

@@ -18,9 +18,9 @@ function generateFree(codec: Codec): Free | null {
   // An allocator is user code, and may throw or reset its arena.
   const steps = codecs.map(({ plain, kind }, index) =>
     plain ? "" : `
-      if (m.current === undefined && m.endedBy) return errors;
+      if (m.current === undefined && m.endedBy) return;
       try { ${kind.emitFree!(code, offsets[index])} }
-      catch (error) { (errors ??= []).push(error); }`
+      catch (error) { errors.push(error); }`
   );
-  return code.compile(`(context, m, a, errors) => { ${steps.join("")} return errors; }`);
+  return code.compile(`(context, m, a, errors) => { ${steps.join("")} }`);
 }

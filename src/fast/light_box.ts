@@ -5,14 +5,12 @@ import type { Codec, Viewer } from "../codec/codec.ts";
 import { freeBlock, type Lease, VIEW_MARK } from "../codec/place.ts";
 import { Owner } from "../engine/owner.ts";
 import type { Allocator } from "../memory/allocator.ts";
-import type { Bin, WithBins } from "../memory/bin.ts";
+import type { Bin } from "../memory/bin.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
 import { type MemoryView, type Region, regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropCell, dropValue } from "../ownership/drop.ts";
 import { END_OF_SCOPE } from "../ownership/handle.ts";
-import type { WithCaches } from "./cache_slots.ts";
-import { freerOf } from "./drop.ts";
 import { outOfLine } from "./out_of_line.ts";
 import { storerOf } from "./write.ts";
 
@@ -20,6 +18,13 @@ import { storerOf } from "./write.ts";
 const HAS_CELL = 0;
 const DROPPED = -1;
 const DISPOSED = -2;
+
+interface CachingAllocator extends Allocator {
+  /** If the types kept their caches instead, they would keep this memory from being collected. */
+  readonly "~caches"?: unknown[];
+  /** A `Heap` lends its bin for a layout, which saves two calls a box. */
+  "~bin"?(size: number, align: number): Bin | undefined;
+}
 
 /** What the boxes of one type in one allocator share. */
 export class NewCache {
@@ -29,12 +34,7 @@ export class NewCache {
   declare readonly bin: Bin | undefined;
   declare readonly viewer: Viewer;
 
-  constructor(
-    allocator: Allocator & Partial<WithBins & WithCaches>,
-    codec: Codec,
-    viewer: Viewer,
-    slot: number,
-  ) {
+  constructor(allocator: CachingAllocator, codec: Codec, viewer: Viewer, slot: number) {
     this.allocator = allocator;
     this.heap = regionOf(allocator);
     this.codec = codec;
@@ -148,19 +148,11 @@ function free(box: LightBox, cache: NewCache, end: number): void {
 }
 
 function freeWithStrings(cache: NewCache, address: number): void {
-  const { codec, heap } = cache;
-  const free = freerOf(codec);
-  const errors = free === null ? [] : free(cache, heap, address);
-  if (errors === undefined && heap.current !== undefined) return cache.free(address);
-  dropTheRest(cache, address, errors ?? [], free === null);
+  const errors: unknown[] = [];
+  dropValue(cache, cache.codec, cache.heap, address, errors);
+  if (errors.length === 0 && cache.heap.current !== undefined) return cache.free(address);
+  attempt(errors, () => freeBlock(cache, address, cache.codec));
+  throwAny(errors);
 }
 
 const dropWithCell = /* @__PURE__ */ outOfLine((box: LightBox) => dropCell(box["~cell"], "drop()"));
-
-const dropTheRest = /* @__PURE__ */ outOfLine(
-  (cache: NewCache, address: number, errors: unknown[], holdsStrings: boolean) => {
-    if (holdsStrings) dropValue(cache, cache.codec, cache.heap, address, errors);
-    attempt(errors, () => freeBlock(cache, address, cache.codec));
-    throwAny(errors);
-  },
-);

@@ -9,7 +9,6 @@ import type { Type } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { type Cell, currentGeneration } from "../ownership/cell.ts";
-import { CACHE_SLOTS } from "./cache_slots.ts";
 import { UNKNOWN } from "./chain.ts";
 import { Code, isGenerated, quote } from "./code.ts";
 import { LightBox, NewCache, standInFor } from "./light_box.ts";
@@ -17,6 +16,7 @@ import { emitView } from "./record_view.ts";
 import { emitCreate, emitNewCell } from "./write.ts";
 
 const CALL = "Box.new()";
+const CACHE_SLOTS = 32;
 
 interface BoxClass<B> {
   new (cell: Cell): B;

@@ -1,15 +1,16 @@
 // `evolve` and `map` on one value of plain data and strings. The callback gets nothing to drop, so it
 // needs no watching, and an ordinary result goes straight to its block. It is 3 times as fast as `transform`.
 
-import { fitsExactly, freeAfter, freeOldBlock, storeResult } from "../box/transform.ts";
+import { fitsExactly, freeOldBlock, storeResult } from "../box/transform.ts";
 import type { Codec } from "../codec/codec.ts";
+import { freeAfter } from "../codec/place.ts";
 import { readerOf } from "../engine/read.ts";
 import type { Err, Ok } from "../engine/result.ts";
 import { plainMove } from "../engine/take.ts";
 import type { Layout } from "../layout/layout.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
-import { creatorOf, fillerOf } from "./write.ts";
+import { creatorOf, storerOf } from "./write.ts";
 
 /** As `transform`, but it does nothing to a value that holds a handle, and returns undefined. */
 export function fastTransform(
@@ -33,7 +34,7 @@ export function fastTransform(
     if (!fallible || result?.ok === true) {
       const next = fallible ? result!.value : result;
       if (fitsExactly(cell, layout)) {
-        const isWritten = fillerOf(codec)(allocator, heap, address, next);
+        const isWritten = storerOf(codec)(heap, address, next, allocator);
         if (isWritten) return new Cell(allocator, heap, codec, address, layout);
       } // Only plain data, since any other result must be dropped if it gets no memory.
       else if (codec.plain && heap.endedBy === undefined) {
@@ -41,7 +42,7 @@ export function fastTransform(
       }
     }
   } catch (error) {
-    throw freeAfter(error, cell);
+    throw freeAfter(error, cell, [cell]);
   }
   if (moved !== undefined) return freeOldBlock(cell, moved);
   const callback = { call, context: cell, codec, fallible, generation };

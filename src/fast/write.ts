@@ -2,26 +2,19 @@
 // turns to a `Draft`, which explains a bad value. Making an `EvolveBox` and evolving it twice is 3 times
 // as fast with `creatorOf`, and a push of a small struct 38 times as fast as through a `Draft`.
 
-import type { Codec, Create, Fill, Store } from "../codec/codec.ts";
+import type { Codec, Create, Store } from "../codec/codec.ts";
 import { isRecord } from "../codec/messages.ts";
-import { type AllocContext, freeBlock, VIEW_KEY } from "../codec/place.ts";
-import type { Layout } from "../layout/layout.ts";
-import { attempt, combine } from "../memory/errors.ts";
+import { freeAfter, VIEW_KEY } from "../codec/place.ts";
 import { regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { scalarOf } from "../types/shared/scalar.ts";
 import { Code, isGenerated } from "./code.ts";
 import { storeTypedArray } from "./typed_arrays.ts";
 
-/** Writes plain data. */
+/** Writes a self-contained value over bytes that own nothing. */
 export function storerOf(codec: Codec): Store {
   return codec.store ??= generateStore(codec) ?? codec.kind.store ?? storeTypedArray(codec) ??
     storeScalars(codec);
-}
-
-/** Writes a self-contained value where no value lies. */
-export function fillerOf(codec: Codec): Fill {
-  return codec.fill ??= generateFill(codec) ?? fillPlain(codec);
 }
 
 /** Puts a value in a new block. */
@@ -49,27 +42,13 @@ function storeScalars({ kind: { fields } }: Codec): Store {
   };
 }
 
-function fillPlain(codec: Codec): Fill {
-  const store = storerOf(codec);
-  return (_allocator, heap, at, value) => store(heap, at, value);
-}
-
 function generateStore(codec: Codec): Store | undefined {
-  if (!codec.plain || !isGenerated(codec)) return undefined;
-  const code = new Code();
-  const body = code.fitting(codec, "v", (stores) => `const d = lease.view; ${stores} return true;`);
-  return code.compile(`(lease, a, v) => { ${body} return false; }`);
-}
-
-function generateFill(codec: Codec): Fill | undefined {
   if (!codec.selfContained || !isGenerated(codec)) return undefined;
   const code = new Code();
-  const body = code.fitting(
-    codec,
-    "v",
-    (stores) => `let d; ${emitAllocation(code)} ${stores} return true;`,
-  );
-  return code.compile(`(allocator, heap, a, v) => { ${body} return false; }`);
+  if (!codec.plain) code.require("allocator !== undefined");
+  const finish = (stores: string) => `let d; ${emitAllocation(code)} ${stores} return true;`;
+  const body = code.fitting(codec, "v", finish);
+  return code.compile(`(heap, a, v, allocator) => { ${body} return false; }`);
 }
 
 function generateCreate(codec: Codec): Create | undefined {
@@ -113,18 +92,6 @@ export interface OwnBlock {
   readonly allocate: string;
 }
 
-/** A block that is absent, or not yet allocated, has no address. */
-type Made = readonly [Layout, number | undefined];
-
-/** Frees the blocks, last first, and returns what to throw. */
-function undo(context: AllocContext, made: readonly Made[], error: unknown): unknown {
-  const errors = [error];
-  for (const [layout, address] of made.toReversed()) {
-    if (address) attempt(errors, () => freeBlock(context, address, layout));
-  }
-  return combine(errors);
-}
-
 /**
  * Statements that follow the checks: they allocate the value's inner blocks from `allocator`, then its
  * own block if it is to have one, and set `d` to the view of `heap`. `check` follows the allocator's last
@@ -146,9 +113,9 @@ export function emitAllocation(code: Code, own?: OwnBlock, check = ""): string {
     ...moves.map((cell) => `if (${cell} !== undefined) ${cell}.claim(call);`),
   ].join("\n");
   if (blocks.length + moves.length === 0) return steps;
-  const made = blocks.map(({ codec, address }) => `[${codec}, ${address}]`);
-  if (own) made.push(`[${own.layout}, a]`);
+  const made = blocks.map(({ codec, address }) => `{ layout: ${codec}, address: ${address} }`);
+  if (own) made.push(`{ layout: ${own.layout}, address: a }`);
   return `try { ${steps} } catch (error) {
-    throw ${code.constant(undo)}({ allocator, heap }, [${made.join()}], error);
+    throw ${code.constant(freeAfter)}(error, { allocator, heap }, [${made.join()}]);
   }`;
 }

@@ -1,8 +1,3 @@
-/** A `Heap` lends `Box.new` its bin for a layout, which saves two calls a box. */
-export interface WithBins {
-  "~bin"(size: number, align: number): Bin | undefined;
-}
-
 const MOST_OLDER = 30;
 
 /** A few freed blocks of one size, left unmerged since the next request is often the same. */

@@ -1,7 +1,6 @@
 import { alignUp, type Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
 import { type Allocator, checkRequest, relocate } from "./allocator.ts";
-import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError, attempt, throwAny } from "./errors.ts";
 import { Heap } from "./heap.ts";
 import { copyBytes, type Memory, Region, regionOf } from "./memory.ts";
@@ -46,7 +45,7 @@ export class Bump implements Allocator {
   /** The most bytes that its chunks may add up to. */
   readonly limit: number;
   /** @ignore */
-  readonly "~caches": unknown[] = cacheSlots();
+  readonly "~caches": unknown[] = [];
   readonly #parent: Allocator;
   readonly #firstChunk: number;
   #region: Region | undefined;

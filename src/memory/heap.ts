@@ -3,7 +3,6 @@ import { shown } from "../layout/shown.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
 import { type Allocator, checkRequest, hex, relocate } from "./allocator.ts";
 import { Bin } from "./bin.ts";
-import { cacheSlots } from "../fast/cache_slots.ts";
 import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Grow, growByCopy, retire, sharedGrowth } from "./heap_buffers.ts";
@@ -58,7 +57,7 @@ export class Heap implements Allocator {
   /** @ignore */
   readonly "~region": Region;
   /** @ignore */
-  readonly "~caches": unknown[] = cacheSlots();
+  readonly "~caches": unknown[] = [];
   readonly #newBuffer: Grow;
   readonly #free = new FreeSpace();
   /** One for each length in granules, from 1. */

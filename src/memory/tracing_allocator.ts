@@ -2,7 +2,6 @@ import { isLength } from "../layout/layout.ts";
 import { shown } from "../layout/shown.ts";
 import type { Target } from "../layout/target.ts";
 import { type Allocator, checkRequest, hex, relocate, resize } from "./allocator.ts";
-import { cacheSlots } from "../fast/cache_slots.ts";
 import { callSite } from "./call_site.ts";
 import { AllocError, OwnershipError } from "./errors.ts";
 import { type Memory, type Region, regionOf } from "./memory.ts";
@@ -68,7 +67,7 @@ export class TracingAllocator implements Allocator {
   /** Whether the inner allocator is shared with other code. */
   readonly foreign?: boolean;
   /** @ignore */
-  readonly "~caches": unknown[] = cacheSlots();
+  readonly "~caches": unknown[] = [];
   readonly #inner: Allocator;
   readonly #options: TracingOptions;
   #region: Region;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Box, Heap, t, Vec } from "../../mod.ts";
+import { AllocError, Box, Heap, OwnershipError, t, TracingAllocator, Vec } from "../../mod.ts";
 import { assertRefused } from "../support/wording.ts";
 
 const WAYS = [
@@ -10,6 +10,11 @@ const WAYS = [
   (element, items) => Box.new(t.box(t.slice(element)), items).read(),
   (element, items) => {
     const box = Box.default(t.struct({ a: t.u8, b: t.array(element, items.length) }));
+    box.value.b = items;
+    return box.read().b;
+  },
+  (element, items) => {
+    const box = Box.default(t.struct({ a: t.u8, b: t.vec(element) }));
     box.value.b = items;
     return box.read().b;
   },
@@ -63,4 +68,32 @@ Deno.test("a typed array that is detached before the write ends is refused", () 
   };
   const Pair = t.struct({ a: t.vec(t.u8), b: t.vec(t.u8) });
   assertRefused(() => Box.new(Pair, { a, b }), TypeError, "value.a", "detached");
+});
+
+Deno.test("a typed array replaces a field's block, and ends the views of the old one", () => {
+  for (const Field of [t.vec(t.u32), t.box(t.slice(t.u32))]) {
+    const tracer = new TracingAllocator(new Heap());
+    const box = Box.new(t.struct({ items: Field }), { items: [1] }, tracer);
+    const elements = () => box.value.items.value;
+    const old = elements();
+    box.value.items = Uint32Array.of(2, 3);
+    assert.throws(() => old.at(0), OwnershipError);
+    // A window on the block that is being replaced.
+    box.value.items = elements().typedArray().subarray(1);
+    tracer.failAfter(0);
+    assert.throws(() => box.value.items = Uint32Array.of(4), AllocError);
+    assert.deepEqual(box.read(), { items: [3] });
+    box.drop();
+    assert.deepEqual(tracer.live, []);
+  }
+});
+
+Deno.test("a typed array's block is freed if the allocator drops its destination", () => {
+  let onAlloc;
+  const onEvent = ({ kind }) => kind === "alloc" && onAlloc?.();
+  const tracer = new TracingAllocator(new Heap(), { onEvent });
+  const box = Box.new(t.struct({ items: t.vec(t.u8) }), { items: [1] }, tracer);
+  onAlloc = () => box.drop();
+  assert.throws(() => box.value.items = Uint8Array.of(2), OwnershipError);
+  assert.deepEqual(tracer.live, []);
 });

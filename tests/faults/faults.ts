@@ -16,13 +16,13 @@ const ALLOCATIONS = [
   [
     "a throwing callback leaks the block",
     "box/transform.ts",
-    "throw freeAfter(error, old);",
+    "throw freeAfter(error, old, [old]);",
     "throw error;",
   ],
   [
     "a throwing callback on plain data leaks the block",
     "fast/transform.ts",
-    "throw freeAfter(error, cell);",
+    "throw freeAfter(error, cell, [cell]);",
     "throw error;",
   ],
   [

@@ -7,7 +7,7 @@ import { adoptValue } from "../../engine/callback.ts";
 import { writeValue } from "../../engine/draft.ts";
 import { Owner } from "../../engine/owner.ts";
 import { typedBytes } from "../../fast/typed_arrays.ts";
-import { fillerOf } from "../../fast/write.ts";
+import { storerOf } from "../../fast/write.ts";
 import type { Allocator } from "../../memory/allocator.ts";
 import { combine } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
@@ -23,7 +23,7 @@ import { List } from "./list.ts";
 function fillPlace(list: List, index: number, value: unknown): boolean {
   const { allocator, heap } = list.lease;
   return index < list.capacity &&
-    fillerOf(list.element)(allocator, heap, list.addressOf(index), value);
+    storerOf(list.element)(heap, list.addressOf(index), value, allocator);
 }
 
 /** Puts one element, or a slice of them, before `index`. If it throws, it has taken nothing. */

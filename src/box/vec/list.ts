@@ -163,7 +163,7 @@ export function refit(call: string, cell: Cell, layout: Layout): void {
   if (isResized) cell.address = resize(allocator, address, old.size, align, size);
   else cell.address = size === 0 ? align : allocator.allocate(size, align, cell.codec.type);
   cell.layout = layout;
-  cell.moving().cutAll();
+  if (old.size > 0 || cell.epoch || cell.links?.moves) cell.moving().cutAll();
   cell.endChildren(address, Math.max(old.size, 1), call);
   if (isResized) return;
   copyBytes(heap, address, heap, cell.address, Math.min(size, old.size));
