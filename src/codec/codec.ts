@@ -1,5 +1,6 @@
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
+import { memoized } from "../memory/memoized.ts";
 import type { Region } from "../memory/memory.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { type Kind, OWNS, UNIQUE } from "./kind.ts";
@@ -107,11 +108,9 @@ export class Parts {
 
 /** Remembers what `make` gives for two types and a key, for as long as both types live. */
 export function pairCache<V>(): (from: Codec, to: Codec, key: string, make: () => V) => V {
-  const cache = new WeakMap<Codec, WeakMap<Codec, Map<string, V>>>();
+  const cache = memoized((_from: Codec) => memoized((_to: Codec) => new Map<string, V>()));
   return (from, to, key, make) => {
-    if (!cache.has(from)) cache.set(from, new WeakMap());
-    if (!cache.get(from)!.has(to)) cache.get(from)!.set(to, new Map());
-    const known = cache.get(from)!.get(to)!;
+    const known = cache(from)(to);
     if (!known.has(key)) known.set(key, make());
     return known.get(key)!;
   };

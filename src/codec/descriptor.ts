@@ -1,6 +1,7 @@
 import { checkSize } from "../layout/layout.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
 import type { Allocator } from "../memory/allocator.ts";
+import { memoized } from "../memory/memoized.ts";
 import { INSPECT, symbolMembers } from "../memory/symbol_members.ts";
 import { Codec } from "./codec.ts";
 import type { Kind, Writer } from "./kind.ts";
@@ -203,11 +204,7 @@ function refusal(type: unknown, use: string): TypeError {
  * so that the same type shares its generated code.
  */
 export function interned(make: (inner: Descriptor) => Recipe): (inner: Descriptor) => Descriptor {
-  const made = new WeakMap<Descriptor, Descriptor>();
-  return (inner) => {
-    if (!made.has(inner)) made.set(inner, define({ key: "", children: [inner], ...make(inner) }));
-    return made.get(inner)!;
-  };
+  return memoized((inner) => new Descriptor({ key: "", children: [inner], ...make(inner) }));
 }
 
 /** Whether two descriptors are one type. `assumed` holds the pairs being compared further up. */

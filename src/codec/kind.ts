@@ -79,8 +79,6 @@ export interface Kind extends Layout {
   point?(memory: Region, slot: number, address: number, pointee: Codec): void;
   /** The block that a pointer needs for this pointee. */
   layoutFor?(pointee: Codec): Layout;
-  /** Writes the value of a handle that is moving in. */
-  receive?(memory: Region, slot: number, from: Place): void;
   /** For a growable pointer, its elements, so that `clone_from` can keep their block. */
   reuse?(owner: Lease, slot: number, codec: Codec): Reusable;
   /** The same kind, with the name of its field for messages. */
@@ -131,14 +129,8 @@ export interface Writer {
   itemsOf(value: unknown, element: Codec, path: Path): Iterable<unknown>;
   /** Has a plain value boxed, and `pointer` point to it from `slot`. */
   box(pointer: Kind, slot: number, type: Descriptor | Codec, value: unknown, path: Path): void;
-  /** Has `receiver` take a handle's value, or its block, once nothing can fail. */
-  move(
-    receiver: Pick<Kind, "receive">,
-    slot: number,
-    from: Place,
-    path: Path,
-    isBlock: boolean,
-  ): void;
+  /** Takes a handle's value, or its block. `receive` writes it, once nothing can fail. */
+  move(from: Place, path: Path, isBlock: boolean, receive: () => void): void;
   /** Has `refit` change the block of a handle that is moving in, once the whole value has passed. */
   beforeAllocating(refit: () => void): void;
   host(slot: number, value: unknown, path: Path): void;
@@ -157,6 +149,6 @@ export interface Reader {
   value(codec: Codec, memory: Region, address: number): unknown;
   /** Reads a value into a field or an element. */
   put(into: object, key: PropertyKey, codec: Codec, memory: Region, address: number): void;
-  /** Stands for a pointee, which is read later. */
-  follow(block: Block): unknown;
+  /** Has a pointee read later, in place of the value that the kind returns now. */
+  follow(block: Block): undefined;
 }

@@ -1,4 +1,5 @@
 import type { Layout } from "../layout/layout.ts";
+import { memoized } from "../memory/memoized.ts";
 import type { Codec } from "./codec.ts";
 
 export interface StructRepr {
@@ -73,22 +74,13 @@ export type Shape = Layout & ShapeDetails & {
 
 export type ShapeOf<Form extends Shape["form"]> = Shape & { readonly form: Form };
 
-const shapes = new WeakMap<Codec, Shape>();
-
 /** One codec always gives the same object. */
-export function shapeOf(codec: Codec): Shape {
-  let shape = shapes.get(codec);
-  if (shape === undefined) {
-    const { name, size, align, plain, kind } = codec;
-    const details = kind.shape?.();
-    if (details === undefined) throw new TypeError(`Cannot describe ${name} to other code`);
-    shapes.set(
-      codec,
-      shape = "size" in details ? details : { name, size, align, plain, ...details },
-    );
-  }
-  return shape;
-}
+export const shapeOf: (codec: Codec) => Shape = /* @__PURE__ */ memoized((codec) => {
+  const { name, size, align, plain, kind } = codec;
+  const details = kind.shape?.();
+  if (details === undefined) throw new TypeError(`Cannot describe ${name} to other code`);
+  return "size" in details ? details : { name, size, align, plain, ...details };
+});
 
 /** The values that may lie inside one of this shape, each at its offset. Of an array, the first. */
 export function membersOf(shape: Shape): readonly Member[] {

@@ -4,14 +4,13 @@ import type { Place } from "../codec/place.ts";
 import { TO_NATIVE_CODE } from "../memory/address.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { OwnershipError } from "../memory/errors.ts";
+import { memoized } from "../memory/memoized.ts";
 import { type Region, regionOf } from "../memory/memory.ts";
 import { NoAllocator } from "../memory/no_allocator.ts";
 import { partsIfValid } from "./bytes.ts";
 import { partOf, pointeeOf, type Walk, walk } from "./walk.ts";
 
 // A `t.ref` is an address in one memory. Followed in another, it reads whatever lies there.
-
-const holdsRef = new WeakMap<Descriptor, boolean>();
 
 /** Whether an address means the same in both. An arena shares its parent's view. */
 export function isOneMemory(a: Region, b: Region): boolean {
@@ -69,15 +68,9 @@ function* refuseRefs(value: Place, path: Path, hooksRun?: boolean): Walk {
   }
 }
 
-function mayHoldRef(type: Descriptor): boolean {
-  let known = holdsRef.get(type);
-  if (known === undefined) holdsRef.set(type, known = reachesRef(type));
-  return known;
-}
-
 /** A type that unfolds too far is taken to hold one. */
-function reachesRef(root: Descriptor): boolean {
+const mayHoldRef = /* @__PURE__ */ memoized((root: Descriptor) => {
   const types = typesWithin(root);
   return types.length > MOST_TYPES ||
     types.some(({ recipe }) => ["ref", "any"].includes(recipe.form));
-}
+});

@@ -1,6 +1,7 @@
 import type { Parts } from "../codec/codec.ts";
 import type { Key } from "../codec/kind.ts";
 import type { Place } from "../codec/place.ts";
+import { memoized } from "../memory/memoized.ts";
 import type { Region } from "../memory/memory.ts";
 import { hostAt } from "../ownership/hosts.ts";
 
@@ -78,14 +79,13 @@ function mix(hash: number, word: number): number {
   return stirred ^ (stirred >>> 15);
 }
 
-const identities = /* @__PURE__ */ new WeakMap<object, number>();
 let lastIdentity = 0;
+const identityOf = /* @__PURE__ */ memoized(() => ++lastIdentity);
 
 /** A number that tells one host value from another. */
 function numberFor(host: unknown): number {
-  if (Object(host) !== host) return mixKey(0, new TextEncoder().encode(String(host)));
-  if (!identities.has(host as object)) identities.set(host as object, ++lastIdentity);
-  return identities.get(host as object)!;
+  if (Object(host) === host) return identityOf(host as object);
+  return mixKey(0, new TextEncoder().encode(String(host)));
 }
 
 function mixKey(hash: number, key: Key): number {

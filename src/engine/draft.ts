@@ -259,14 +259,7 @@ export class Draft implements Writer {
     };
   }
 
-  move(
-    receiver: Pick<Kind, "receive">,
-    slot: number,
-    cell: Cell,
-    path: Path,
-    isBlock: boolean,
-  ): void {
-    const receive = () => receiver.receive!(this.memory, slot, cell);
+  move(cell: Cell, path: Path, isBlock: boolean, receive: () => void): void {
     (this.#transfers ??= new Transfers(this)).addHandle(cell, path, isBlock, receive);
   }
 

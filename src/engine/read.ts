@@ -10,26 +10,18 @@ import { checkReadable } from "./read_limit.ts";
 /** Something that a value owned, and that whoever took the value must now drop. */
 export type Loan = Handle | HostLoan;
 
-/** Stands for a pointee that will be read later, so that depth costs no stack. */
-class Later {
-  readonly block: Block;
-  into: Record<PropertyKey, unknown> | undefined;
-  key: PropertyKey = 0;
-
-  constructor(block: Block) {
-    this.block = block;
-  }
-}
+/** A pointee that will be read into its field later, so that depth costs no stack. */
+type Later = [into: object, key: PropertyKey, block: Block];
 
 /** One pass that turns bytes into JavaScript values. It changes nothing in memory. */
 export class ValueReader implements Reader {
   readonly mode: Reader["mode"];
   readonly context: AllocContext;
-
   readonly loans: Loan[] = [];
-
   readonly effects: (() => void)[] = [];
   readonly #later: Later[] = [];
+  /** The pointee of the value that was just read, if that was a pointer. */
+  #followed: Block | undefined;
 
   constructor(mode: Reader["mode"], context: AllocContext) {
     this.mode = mode;
@@ -41,7 +33,8 @@ export class ValueReader implements Reader {
     checkReadable(codec);
     this.put(result, 0, codec, memory, address);
     for (let next = this.#later.pop(); next !== undefined; next = this.#later.pop()) {
-      this.put(next.into!, next.key, next.block.codec, this.context.heap, next.block.address);
+      const [into, key, block] = next;
+      this.put(into, key, block.codec, this.context.heap, block.address);
     }
     return result[0];
   }
@@ -53,22 +46,15 @@ export class ValueReader implements Reader {
   }
 
   put(into: object, key: PropertyKey, codec: Codec, memory: Region, address: number): void {
-    const value = this.value(codec, memory, address);
-    const container = into as Record<PropertyKey, unknown>;
-    if (codec.plain || !(value instanceof Later)) {
-      container[key] = value;
-      return;
-    }
-    // The placeholder keeps the field in its place in the order.
-    container[key] = undefined;
-    value.into = container;
-    value.key = key;
-    this.#later.push(value);
+    // A pointer gives undefined for now, which keeps its field in its place in the order.
+    (into as Record<PropertyKey, unknown>)[key] = this.value(codec, memory, address);
+    if (this.#followed !== undefined) this.#later.push([into, key, this.#followed]);
+    this.#followed = undefined;
   }
 
-  follow(block: Block): unknown {
+  follow(block: Block): undefined {
     checkReadable(block.codec);
-    return new Later(block);
+    this.#followed = block;
   }
 }
 

@@ -1,26 +1,19 @@
 import type { Codec } from "../codec/codec.ts";
 import { membersOf, type Shape, shapeOf } from "../codec/shape.ts";
+import { memoized } from "../memory/memoized.ts";
 
 /** A little more, and V8 ends the process: it cannot grow the array, or has no heap left. */
 const MOST_VALUES = 100_000_000;
 
-const counts = new WeakMap<Shape, number>();
-
 /** The JavaScript values in a copy, down to the pointers. */
-function valuesIn(shape: Shape): number {
-  let count = counts.get(shape);
-  if (count === undefined) counts.set(shape, count = 1 + valuesInside(shape));
-  return count;
-}
-
-function valuesInside(shape: Shape): number {
-  if (shape.form === "array") return shape.length * valuesIn(shape.element);
+const valuesIn = /* @__PURE__ */ memoized((shape: Shape): number => {
+  if (shape.form === "array") return 1 + shape.length * valuesIn(shape.element);
   const lists = shape.form === "enum"
     ? shape.variants.map(({ members }) => members)
     : [membersOf(shape)];
-  const sums = lists.map((members) => members.reduce((sum, { shape }) => sum + valuesIn(shape), 0));
+  const sums = lists.map((members) => members.reduce((sum, { shape }) => sum + valuesIn(shape), 1));
   return sums.reduce((most, sum) => Math.max(most, sum));
-}
+});
 
 /** Refuses at once to copy `count` of a type, if JavaScript could not hold all their values. */
 export function checkReadable(codec: Codec, count = 1): void {

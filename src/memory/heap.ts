@@ -64,7 +64,6 @@ export class Heap implements Allocator {
   readonly #bins = Array.from({ length: BINS }, () => new Bin());
   /** The first granule past every block and free run. Granule 0 is never used: 0 is null. */
   #top = 1;
-  #capacity: number;
 
   /** Makes an empty heap. */
   constructor(options: HeapOptions = {}) {
@@ -78,7 +77,6 @@ export class Heap implements Allocator {
     this.limit = Math.min(checkByteCount("limit", limit), addressable);
     this.#newBuffer = shared ? sharedGrowth(this.limit + GRANULE) : growByCopy;
     const buffer = this.#newBuffer(FIRST_CAPACITY, new Uint8Array());
-    this.#capacity = buffer.byteLength;
     this["~region"] = Region.over(buffer);
     // Its own property, so that a wrapper made by spreading a heap has it too.
     Object.defineProperty(this, "memory", { get: exposedMemory, enumerable: true });
@@ -87,7 +85,7 @@ export class Heap implements Allocator {
 
   /** The size of its buffer in bytes. It never shrinks. */
   get capacity(): number {
-    return this.#capacity;
+    return this["~region"].lastSize;
   }
 
   /** Returns a new block, or throws an `AllocError`. */
@@ -185,7 +183,7 @@ export class Heap implements Allocator {
   }
 
   #hasRoom(top: number): boolean {
-    return top * GRANULE <= this.#capacity && this.#isWithinLimit(top);
+    return top * GRANULE <= this.capacity && this.#isWithinLimit(top);
   }
 
   #isWithinLimit(top: number): boolean {
@@ -194,7 +192,7 @@ export class Heap implements Allocator {
 
   #raiseTop(top: number, size: number, align: number): void {
     if (!this.#isWithinLimit(top)) throw this.#overLimit(size, align);
-    if (top * GRANULE > this.#capacity) {
+    if (top * GRANULE > this.capacity) {
       try {
         this.#grow(top * GRANULE);
       } catch (cause) {
@@ -215,7 +213,6 @@ export class Heap implements Allocator {
       buffer = this.#newBuffer(needed, used);
     }
     this.#free.grow(buffer);
-    this.#capacity = buffer.byteLength;
     region.replace(new DataView(buffer));
     // Only then: once any buffer is detached, V8 checks for that at every access in the program.
     if (region.isExposed) retire(used.buffer);

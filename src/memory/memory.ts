@@ -1,4 +1,5 @@
 import { OwnershipError } from "./errors.ts";
+import { memoized } from "./memoized.ts";
 
 /** The part of a `DataView` that values are read and written through. Offsets are addresses. */
 export type MemoryView = Pick<
@@ -127,7 +128,7 @@ export class Region implements Memory {
 /** What a cell or a guard has in place of its memory, once it has ended. */
 export const GONE: Region = /* @__PURE__ */ Region.ended("its owner");
 
-const adapted = new WeakMap<Memory, Region>();
+const adapted = /* @__PURE__ */ memoized((memory: Memory) => Region.following(memory));
 
 /** An allocator of ours has `~region` as well, since asking for its `memory` exposes that. */
 interface WithMemory {
@@ -142,14 +143,10 @@ export function regionOf(allocator: WithMemory): Region {
 }
 
 function adapt(memory: Memory): Region {
-  if (typeof memory?.bytes !== "function") {
-    throw new TypeError(
-      "Cannot use this allocator: it has no memory property. Pass a Heap, for example",
-    );
-  }
-  let region = adapted.get(memory);
-  if (region === undefined) adapted.set(memory, region = Region.following(memory));
-  return region;
+  if (typeof memory?.bytes === "function") return adapted(memory);
+  throw new TypeError(
+    "Cannot use this allocator: it has no memory property. Pass a Heap, for example",
+  );
 }
 
 /** Below this, making two typed arrays costs more than a loop. */

@@ -48,11 +48,11 @@ function resourceKind(inner: Codec, hooks: ResourceOptions<unknown>, self: () =>
     write(writer, offset, value, path) {
       if (views.has(value as object)) throw borrowedView(path, self().name);
       const cell = value instanceof Owned ? cellOf(value) : undefined;
-      if (cell?.codec.type !== self().type) writer.write(inner, offset, value, path);
-      else if (writer.mode !== "unwrap") writer.move(this, offset, cell, path, false);
+      if (cell?.codec.type !== self().type) return writer.write(inner, offset, value, path);
+      const receive = () => copyBytes(cell.memory, cell.address, writer.memory, offset, size);
+      if (writer.mode !== "unwrap") writer.move(cell, path, false, receive);
       else writer.write(inner, offset, takeOut(cell, writer.call, inner), path);
     },
-    receive: (memory, slot, from) => copyBytes(from.memory, from.address, memory, slot, size),
     read(reader, memory, address) {
       if (reader.mode !== "take") return reader.value(inner, memory, address);
       const { allocator, heap } = reader.context;

@@ -48,8 +48,7 @@ export class VecKind extends PointerKind {
     if (!isMove) return super.write(writer, offset, value, path);
     const list = value["~list"];
     // Its length is read last: a getter elsewhere in the value may still push to it.
-    const receive = (memory: Region) => this.setParts(memory, offset, list);
-    writer.move({ receive }, offset, list.cell, path, true);
+    writer.move(list.cell, path, true, () => this.setParts(writer.memory, offset, list));
     writer.beforeAllocating(() => list.regularize(writer.call));
   }
 

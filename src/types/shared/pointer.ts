@@ -10,7 +10,7 @@ import {
   type Writer,
 } from "../../codec/kind.ts";
 import { invalid, type Path } from "../../codec/messages.ts";
-import { type AllocContext, type Block, freeBlock, type Place } from "../../codec/place.ts";
+import { type AllocContext, type Block, freeBlock } from "../../codec/place.ts";
 import { type Pointee, type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { takeOut } from "../../engine/take.ts";
 import { type Code, isGenerated } from "../../fast/code.ts";
@@ -62,7 +62,10 @@ export class PointerKind implements Kind {
       writer.box(this, offset, pointee, value, path);
     } else if (writer.mode === "unwrap") {
       writer.box(this, offset, cell.codec, takeOut(cell, writer.call), path);
-    } else writer.move(this, offset, cell, path, true);
+    } else {
+      const receive = () => this.point(writer.memory, offset, cell.address, cell.codec);
+      writer.move(cell, path, true, receive);
+    }
   }
 
   read(reader: Reader, memory: Region, address: number): unknown {
@@ -133,10 +136,6 @@ export class PointerKind implements Kind {
     const word = this.align;
     setWord(memory.view, slot, word, address);
     if (this.size > word) setWord(memory.view, slot + word, word, pointee.kind.meta ?? 0);
-  }
-
-  receive(memory: Region, slot: number, from: Place): void {
-    this.point(memory, slot, from.address, from.codec);
   }
 
   /** The cell of a handle that can move in as it is. */
