@@ -8,26 +8,9 @@ import { mayGenerate } from "../fast/code.ts";
 import { closureSubclasses } from "../fast/slice_subclasses.ts";
 import { generatedSliceViewer } from "../fast/slice_view.ts";
 import { symbolMembers } from "../memory/symbol_members.ts";
-import { fill } from "./slices/fill.ts";
-import {
-  binarySearchBy,
-  binarySearchByKey,
-  reverse,
-  sort,
-  sortByKey,
-  swap,
-} from "./slices/reorder.ts";
-import {
-  elementAt,
-  iterate,
-  refuseLength,
-  refuseSurplus,
-  type Run,
-  runOf,
-  setElement,
-  subarray,
-} from "./slices/run.ts";
-import { type TypedArrayOf, typedArrayOver } from "./typed_array.ts";
+import { addSliceMethods } from "./slices/methods.ts";
+import { type Elements, refuseLength, type Run, runOf } from "./slices/run.ts";
+import type { TypedArrayOf } from "./typed_array.ts";
 import { refuseBrackets } from "./unknown_keys.ts";
 import { BaseView, openPlace } from "./view.ts";
 
@@ -87,7 +70,10 @@ export interface SliceView<T> extends Iterable<View<T>> {
 
 /** What every slice view has. A subclass says where its elements lie. */
 export abstract class ElementsView extends BaseView {
+  static readonly "~sliceMethods": unknown = /* @__PURE__ */ addSliceMethods(this);
   static readonly "~brackets": unknown = /* @__PURE__ */ refuseBrackets(this, true);
+  declare at: Elements["at"];
+  declare set: Elements["set"];
 
   get length(): number {
     const { lease, codec } = this[PLACE]();
@@ -99,61 +85,12 @@ export abstract class ElementsView extends BaseView {
     refuseLength();
   }
 
-  at(index: number): unknown {
-    return elementAt(runOf(this[PLACE]()), index);
-  }
-
-  set(index: number, value: unknown): void {
-    setElement(runOf(this[PLACE]()), this[PLACE]().codec, index, value);
-  }
-
   read(): unknown {
     return readUnchecked(openPlace(this[PLACE]()));
   }
 
-  typedArray(): ArrayBufferView {
-    return typedArrayOver(this[PLACE]());
-  }
-
-  subarray(start = 0, end: number = this.length): unknown {
-    return subarray(this[PLACE](), start, end);
-  }
-
-  swap(a: number, b: number): void {
-    swap(runOf(this[PLACE]()), a, b);
-  }
-
-  reverse(): void {
-    reverse(runOf(this[PLACE]()));
-  }
-
-  fill(value: unknown): void {
-    if (arguments.length > 1) refuseSurplus("fill()");
-    fill(runOf(this[PLACE]()), value);
-  }
-
-  sort(compare: unknown): void {
-    sort(runOf(this[PLACE]()), compare);
-  }
-
-  sortByKey(keyOf: unknown): void {
-    sortByKey(runOf(this[PLACE]()), keyOf);
-  }
-
-  binarySearchBy(compare: unknown): unknown {
-    return binarySearchBy(runOf(this[PLACE]()), compare);
-  }
-
-  binarySearchByKey(key: unknown, keyOf: unknown): unknown {
-    return binarySearchByKey(runOf(this[PLACE]()), key, keyOf);
-  }
-
-  iter(): Iterator<unknown> {
-    return iterate(this);
-  }
-
-  [Symbol.iterator](): Iterator<unknown> {
-    return iterate(this);
+  "~place"(): LeasedPlace {
+    return this[PLACE]();
   }
 }
 

@@ -56,9 +56,13 @@ function trap(prototype: object, handler: ProxyHandler<object>): unknown {
 /** Copies inherited members down, so that they too lie ahead of the proxy. */
 function adoptInherited(prototype: object): void {
   for (let from = prototype; (from = Object.getPrototypeOf(from)) !== Object.prototype;) {
-    for (const key of Reflect.ownKeys(from).filter((key) => !Object.hasOwn(prototype, key))) {
-      Object.defineProperty(prototype, key, Object.getOwnPropertyDescriptor(from, key)!);
-    }
+    copyMissingMembers(from, prototype);
+  }
+}
+
+export function copyMissingMembers(from: object, to: object): void {
+  for (const key of Reflect.ownKeys(from).filter((key) => !Object.hasOwn(to, key))) {
+    Object.defineProperty(to, key, Object.getOwnPropertyDescriptor(from, key)!);
   }
 }
 

@@ -19,8 +19,13 @@ function symbolsOf(path) {
 /** `SliceOwner` is no public name, so its members are listed with each class that has them. */
 function withHiddenBase(def) {
   if (def.extends !== "SliceOwner") return def;
-  const [{ def: base }] = symbolsOf("src/box/slice_owner.ts")[0].declarations;
-  const inherited = base.methods.filter(({ name }) => !def.methods.some((it) => it.name === name));
+  const defIn = (path, name) =>
+    symbolsOf(path).find((symbol) => symbol.name === name).declarations[0].def;
+  const base = defIn("src/box/slice_owner.ts", "SliceOwner");
+  // `read` comes from `Owner`, and is listed there.
+  const shared = defIn("mod.ts", "SliceView").methods.filter(({ name }) => name !== "read");
+  const inherited = [...base.methods, ...shared]
+    .filter(({ name }) => !def.methods.some((it) => it.name === name));
   return { ...def, extends: base.extends, methods: [...def.methods, ...inherited] };
 }
 

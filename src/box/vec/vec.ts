@@ -108,13 +108,13 @@ export class Vec<T> extends SliceOwner<T> {
 
   /** A view of the elements that there are now. It does not see later ones. */
   override get value(): SliceView<T> {
-    const { lease, codec, address } = this.place();
+    const { lease, codec, address } = this["~place"]();
     lease.open();
     return viewerOf(codec)(lease, address) as SliceView<T>;
   }
 
   override set value(value: Iterable<Input<T>>) {
-    const { lease, codec, address } = this.place();
+    const { lease, codec, address } = this["~place"]();
     assign(lease, codec, address, value);
   }
 
@@ -237,7 +237,7 @@ export class Vec<T> extends SliceOwner<T> {
   }
 
   /** @ignore */
-  protected override place(end: number = this["~list"].length): LeasedPlace {
+  protected override "~place"(end: number = this["~list"].length): LeasedPlace {
     const { codec, address } = this["~cell"];
     // An end that is no number is refused by the caller, before the lease matters.
     return { lease: this["~list"].leaseUpTo(typeof end === "number" ? end : 0), codec, address };

@@ -1,12 +1,10 @@
 import type { Codec } from "../../codec/codec.ts";
 import type { Kind } from "../../codec/kind.ts";
-import { checkIndex, describe } from "../../codec/messages.ts";
+import { checkIndex } from "../../codec/messages.ts";
 import type { Lease, LeasedPlace } from "../../codec/place.ts";
-import { assign } from "../../engine/assign.ts";
 import { viewerOf } from "../../engine/read.ts";
 import { mayGenerate } from "../../fast/code.ts";
 import { epochViewer, hasEpochs } from "../../fast/record_view.ts";
-import { isLength } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
 import { beneath, ElementLease } from "../leases.ts";
 
@@ -62,38 +60,6 @@ export function elementAt(run: Run, index: number): unknown {
   run.lease.view;
   checkIndex(index, run.length);
   return elementViewer(run)(index);
-}
-
-export function subarray({ lease, codec, address }: LeasedPlace, start: number, end: number) {
-  const kind = codec.kind as Sequence;
-  lease.open();
-  checkRange(start, end, kind.meta);
-  const range = kind.range(lease.cell.allocator.target, end - start + 0);
-  return viewerOf(range)(lease, address + start * kind.element.size);
-}
-
-/** `whole` names the elements in a message. */
-export function setElement(run: Run, whole: { name: string }, index: number, value: unknown): void {
-  const { lease, element, address, length } = run;
-  lease.open();
-  checkIndex(index, length);
-  const path = { parent: { key: whole }, key: index };
-  assign(lease, element, address + index * element.size, value, path);
-}
-
-function checkRange(start: number, end: number, length: number): void {
-  if (isLength(start) && isLength(end) && start <= end && end <= length) return;
-  const Failure = typeof start === "number" && typeof end === "number" ? RangeError : TypeError;
-  throw new Failure(
-    `Cannot use the range from ${describe(start)} to ${describe(end)}: the length is ${length}`,
-  );
-}
-
-/** It reads the length at each step, as an array's iterator does. */
-export function* iterate<V>(
-  elements: { readonly length: number; at(index: number): V },
-): Generator<V, undefined> {
-  for (let index = 0; index < elements.length; index++) yield elements.at(index);
 }
 
 /** Without a setter, code that is not in strict mode would get no error. */
