@@ -2,10 +2,10 @@ import { define } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";
 import type { Forms, Input, Output, Plain, ScalarType, SizedType, View } from "../codec/type.ts";
 import { quote } from "../fast/code.ts";
-import { namesKind, VariantsKind } from "./shared/enum_kinds.ts";
+import { namesKind, variantsKind } from "./shared/enum_kinds.ts";
 import { FieldList, type Fields, orderedKeys } from "./shared/fields.ts";
 import { checkOptions } from "./shared/options.ts";
-import { type EnumRepr, parseRepr } from "./shared/tag.ts";
+import { type EnumRepr, parseRepr, Tag } from "./shared/tag.ts";
 import type { StructType } from "./struct.ts";
 
 /** The type of `t.enum` with fields. */
@@ -149,14 +149,14 @@ function enumeration(variants: object, options: EnumOptions = {}): ScalarType<un
   const lists = names.map((name) => variantFields(name, isBare ? {} : Reflect.get(variants, name)));
   const name = options.name ?? `enum { ${names.join(", ")} }`;
   const repr = { name: options.name, ...parseRepr(options.repr ?? "C", values) };
-  const declaration = { name, repr, names, variants: lists, values };
   return define({
     form: "enum",
     children: lists.flatMap((list) => list.types),
     name: () => name,
     kind(target) {
-      const kind = new VariantsKind(declaration, target);
-      return isBare ? namesKind(kind) : kind;
+      const tag = new Tag(name, repr.tag, names, target, values);
+      const kind = variantsKind(tag, repr, lists, target);
+      return isBare ? namesKind(tag, repr, kind) : kind;
     },
   });
 }

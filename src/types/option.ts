@@ -1,16 +1,13 @@
-import { type Codec, Parts, type Viewer } from "../codec/codec.ts";
+import { type Codec, Parts } from "../codec/codec.ts";
 import { interned, sizedDescriptorOf } from "../codec/descriptor.ts";
-import { CHECKED, type Kind, PADDED, type Reader, type Writer } from "../codec/kind.ts";
-import type { Path } from "../codec/messages.ts";
-import { type ShapeDetails, shapeOf } from "../codec/shape.ts";
+import { CHECKED, type Kind, PADDED } from "../codec/kind.ts";
+import { shapeOf } from "../codec/shape.ts";
 import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { viewerOf } from "../engine/read.ts";
-import type { Chain } from "../fast/chain.ts";
 import type { Code } from "../fast/code.ts";
 import { emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
 import { primitiveEnumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
-import type { MemoryView, Region } from "../memory/memory.ts";
 import { emitGetWord, getWord, setWord } from "../memory/word.ts";
 import { type Tagged, VariantLease, watchesItself } from "../views/leases.ts";
 import { Tag } from "./shared/tag.ts";
@@ -23,128 +20,94 @@ export interface OptionType<T> extends SizedType {
   readonly "~forms": Forms<Input<T> | null, Output<T> | null, View<T> | null, Plain<T> | null>;
 }
 
+const NAMES = ["None", "Some"];
+
 /** `None` is a null pointer where the value is a pointer. Else it is a `repr(u8)` enum. */
-class OptionKind implements Kind, Tagged {
-  readonly size: number;
-  readonly align: number;
-  readonly traits: number;
-  readonly weight: number;
-  readonly inner: Codec;
-  /** Where the value lies. */
-  readonly offset: number;
-  readonly tag: Tag | undefined;
-  readonly #target: Target;
-  readonly #word: number;
-  readonly #variants: readonly Parts[];
-
-  constructor(inner: Codec, target: Target) {
-    if (inner.kind instanceof OptionKind) {
-      throw new TypeError("Cannot put an option in an option: null could mean either. Use t.enum");
-    }
-    if (inner.type.recipe.form === "ref") {
-      throw new TypeError("Cannot put a t.ref in an option: it may be null already, in one word");
-    }
-    const tag = inner.kind.pointee ? undefined : new Tag("an option", "u8", 2, target);
-    const layout = tag && primitiveEnumLayout(tag, [[], [inner]]);
-    ({ size: this.size, align: this.align } = layout ?? inner);
-    this.offset = layout?.offsets[1][0] ?? 0;
-    this.traits = inner.kind.traits | CHECKED | PADDED;
-    this.weight = inner.kind.weight + 1;
-    this.inner = inner;
-    this.tag = tag;
-    this.#target = target;
-    this.#word = pointerSize(target);
-    const options = { tagSize: tag?.size };
-    this.#variants = [
-      new Parts("wrapper", [], [], options),
-      new Parts("wrapper", [inner], [this.offset], options),
-    ];
+function optionKind(inner: Codec, target: Target): Kind {
+  if (inner.type.recipe.form === "option") {
+    throw new TypeError("Cannot put an option in an option: null could mean either. Use t.enum");
   }
-
-  inField(name: string): Kind | undefined {
-    const inner = this.inner.inField(name);
-    return inner === this.inner ? undefined : new OptionKind(inner, this.#target);
+  if (inner.type.recipe.form === "ref") {
+    throw new TypeError("Cannot put a t.ref in an option: it may be null already, in one word");
   }
-
-  tagAt(view: MemoryView, address: number): number {
-    return this.tag?.get(view, address) ?? (getWord(view, address, this.#word) === 0 ? 0 : 1);
-  }
-
-  variantName(tag: number): string {
-    return tag === 0 ? "None" : "Some";
-  }
-
-  write(writer: Writer, offset: number, value: unknown, path: Path): void {
-    // A draft starts as zeros, which is already a null pointer.
-    this.tag?.set(writer.memory.view, offset, value === null ? 0 : 1);
-    if (value !== null) writer.write(this.inner, offset + this.offset, value, path);
-  }
-
-  read(reader: Reader, memory: Region, address: number): unknown {
-    if (this.tagAt(memory.view, address) === 0) return null;
-    return reader.value(this.inner, memory, address + this.offset);
-  }
-
-  blank(): null {
-    return null;
-  }
-
-  shape(): ShapeDetails {
-    const inner = shapeOf(this.inner);
-    return this.tag ? { form: "option", inner, offset: this.offset } : { form: "nullable", inner };
-  }
-
-  viewer(): Viewer {
-    const viewer = viewerOf(this.inner);
-    return (lease, address) => {
-      if (this.tagAt(lease.view, address) === 0) return null;
-      const inside = watchesItself(this.inner) ? lease : new VariantLease(lease, address, this, 1);
-      return viewer(inside, address + this.offset);
-    };
-  }
-
-  emitView(code: Code, at: number, chain: Chain, codec: Codec): string {
-    const { inner, tag, offset } = this;
-    const emitTag = (code: Code, at: number) =>
-      tag?.emitLoad(code, at) ?? `(${emitGetWord(`a + ${at}`, this.#word)} === 0 ? 0 : 1)`;
-    const emitIsHere = (code: Code) => `${emitTag(code, 0)} === 1`;
-    const variant = { of: this, tag: 1, parts: this.#variants[1], emitIsHere };
-    const some = emitViewInVariant(code, inner, at + offset, chain, variant, at);
-    const invalid = emitViewerCall(code, codec, at, chain);
-    const [whenSome, whenInvalid] = [some, invalid].map((it) => code.call(["lease", "a", "d"], it));
-    const choice = `tag === 1 ? ${whenSome} : tag === 0 ? null : ${whenInvalid}`;
-    return code.call(["lease", "a", "d", { tag: emitTag(code, at) }], choice);
-  }
-
-  parts(memory: Region, address: number): Parts {
-    return this.#variants[this.key(memory, address)];
-  }
-
-  key(memory: Region, address: number): number {
-    return this.tagAt(memory.view, address);
-  }
-
-  emitRead(code: Code, at: number): string {
-    const some = this.inner.kind.emitRead!(code, at + this.offset);
-    const tag = this.tag?.emitGet(code, at) ?? `${code.constant(this)}.tagAt(d, a + ${at})`;
-    return `(${tag} === 0 ? null : ${some})`;
-  }
-
-  emitWrite(code: Code, value: string, at: number): string {
-    code.line(`if (${value} !== null) {`);
-    const some = this.inner.kind.emitWrite!(code, value, at + this.offset);
-    code.line("}");
-    const none = this.tag?.emitSet(code, at, "0") ??
-      `${code.constant(setWord)}(d, a + ${at}, ${this.#word}, 0);`;
-    const someTag = this.tag?.emitSet(code, at, "1") ?? "";
-    return `if (${value} === null) { ${none} } else { ${someTag} ${some} }`;
-  }
+  const word = pointerSize(target);
+  const tag = inner.kind.pointee ? undefined : new Tag("an option", "u8", NAMES, target);
+  const layout = tag && primitiveEnumLayout(tag, [[], [inner]]);
+  const { size, align } = layout ?? inner;
+  const offset = layout?.offsets[1][0] ?? 0;
+  const variants = [
+    new Parts("wrapper", [], [], { tagSize: tag?.size }),
+    new Parts("wrapper", [inner], [offset], { tagSize: tag?.size }),
+  ];
+  const tagged: Tagged = tag ?? {
+    tagAt: (view, address) => getWord(view, address, word) === 0 ? 0 : 1,
+    variantName: (variant) => NAMES[variant],
+  };
+  const emitTag = (code: Code, at: number) =>
+    tag?.emitLoad(code, at) ?? `(${emitGetWord(`a + ${at}`, word)} === 0 ? 0 : 1)`;
+  return {
+    size,
+    align,
+    traits: inner.kind.traits | CHECKED | PADDED,
+    weight: inner.kind.weight + 1,
+    inner,
+    inField(name) {
+      const field = inner.inField(name);
+      return field === inner ? undefined : optionKind(field, target);
+    },
+    write(writer, address, value, path) {
+      // A draft starts as zeros, which is already a null pointer.
+      tag?.set(writer.memory.view, address, value === null ? 0 : 1);
+      if (value !== null) writer.write(inner, address + offset, value, path);
+    },
+    read(reader, memory, address) {
+      if (tagged.tagAt(memory.view, address) === 0) return null;
+      return reader.value(inner, memory, address + offset);
+    },
+    blank: () => null,
+    shape() {
+      const some = shapeOf(inner);
+      return tag ? { form: "option", inner: some, offset } : { form: "nullable", inner: some };
+    },
+    parts: (memory, address) => variants[tagged.tagAt(memory.view, address)],
+    key: (memory, address) => tagged.tagAt(memory.view, address),
+    viewer() {
+      const viewer = viewerOf(inner);
+      return (lease, address) => {
+        if (tagged.tagAt(lease.view, address) === 0) return null;
+        const inside = watchesItself(inner) ? lease : new VariantLease(lease, address, tagged, 1);
+        return viewer(inside, address + offset);
+      };
+    },
+    emitView(code, at, chain, codec) {
+      const emitIsHere = (code: Code) => `${emitTag(code, 0)} === 1`;
+      const variant = { of: tagged, tag: 1, parts: variants[1], emitIsHere };
+      const withLocals = (view: string) => code.call(["lease", "a", "d"], view);
+      const some = withLocals(emitViewInVariant(code, inner, at + offset, chain, variant, at));
+      const invalid = withLocals(emitViewerCall(code, codec, at, chain));
+      const choice = `tag === 1 ? ${some} : tag === 0 ? null : ${invalid}`;
+      return code.call(["lease", "a", "d", { tag: emitTag(code, at) }], choice);
+    },
+    emitRead(code, at) {
+      const some = inner.kind.emitRead!(code, at + offset);
+      return `(${tag?.emitGet(code, at) ?? emitTag(code, at)} === 0 ? null : ${some})`;
+    },
+    emitWrite(code, value, at) {
+      code.line(`if (${value} !== null) {`);
+      const some = inner.kind.emitWrite!(code, value, at + offset);
+      code.line("}");
+      const none = tag?.emitSet(code, at, "0") ??
+        `${code.constant(setWord)}(d, a + ${at}, ${word}, 0);`;
+      const someTag = tag?.emitSet(code, at, "1") ?? "";
+      return `if (${value} === null) { ${none} } else { ${someTag} ${some} }`;
+    },
+  };
 }
 
 const optionOf = /* @__PURE__ */ interned((inner) => ({
   form: "option",
   name: () => `Option<${inner.name}>`,
-  kind: (target) => new OptionKind(inner.codec(target), target),
+  kind: (target) => optionKind(inner.codec(target), target),
 }));
 
 /**

@@ -1,9 +1,11 @@
-import { describe, invalid } from "../../codec/messages.ts";
-import type { Code } from "../../fast/code.ts";
+import type { Writer } from "../../codec/kind.ts";
+import { describe, invalid, type Path, writeError } from "../../codec/messages.ts";
+import { type Code, quote } from "../../fast/code.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Target } from "../../layout/target.ts";
 import type { MemoryView } from "../../memory/memory.ts";
 import { setWord } from "../../memory/word.ts";
+import type { Tagged } from "../../views/leases.ts";
 import { integerNamed, rangeOf } from "./primitives.ts";
 
 /** An enum's `repr`: `"C"`, an integer type such as `"u8"`, or both, as in `"C, u8"`. */
@@ -29,28 +31,34 @@ export function parseRepr(text: EnumRepr, values: readonly number[] = []): Repr 
   );
 }
 
-const SHOWN_VALUES = 20;
+const MOST_LISTED = 20;
+
+function listed(items: readonly unknown[]): string {
+  return items.slice(0, MOST_LISTED).join(", ") + (items.length > MOST_LISTED ? ", …" : "");
+}
 
 /**
  * The integer at the start of an enum or an option. Its callers count the variants from 0, and
  * only memory holds their `values`.
  */
-export class Tag implements Layout {
+export class Tag implements Layout, Tagged {
   readonly size: number;
   readonly align: number;
+  readonly names: readonly string[];
+  readonly byName: ReadonlyMap<unknown, number>;
   readonly #owner: string;
-  readonly #count: number;
   readonly #isSigned: boolean;
   readonly #values: readonly number[] | undefined;
-  readonly #variants: ReadonlyMap<number, number> | undefined;
+  readonly #byValue: ReadonlyMap<number, number> | undefined;
 
   constructor(
     owner: string,
     type: string,
-    count: number,
+    names: readonly string[],
     target: Target,
     values?: readonly number[],
   ) {
+    const count = names.length;
     const { bits, signed } = integerNamed(type, target);
     const [min, max] = rangeOf(bits, signed);
     const outside = values?.find((value) => value < min || value > max);
@@ -63,11 +71,12 @@ export class Tag implements Layout {
       throw new RangeError(`Cannot give ${count} variants a tag of ${type}: it counts ${max + 1n}`);
     }
     this.size = this.align = bits / 8;
+    this.names = names;
+    this.byName = new Map(names.map((name, variant) => [name, variant]));
     this.#owner = owner;
-    this.#count = count;
     this.#isSigned = signed && values !== undefined;
     this.#values = values;
-    this.#variants = values && new Map(values.map((value, variant) => [value, variant]));
+    this.#byValue = values && new Map(values.map((value, variant) => [value, variant]));
   }
 
   valueFor(variant: number): number {
@@ -76,12 +85,16 @@ export class Tag implements Layout {
 
   /** The variant that has this value. */
   variantOf(value: number): number {
-    const variant = this.#variants === undefined ? value : this.#variants.get(value) ?? -1;
-    if (variant >= 0 && variant < this.#count) return variant;
+    const variant = this.#byValue === undefined ? value : this.#byValue.get(value) ?? -1;
+    if (variant >= 0 && variant < this.names.length) return variant;
     throw this.#invalid(value);
   }
 
-  get(view: MemoryView, address: number): number {
+  variantName(variant: number): string {
+    return this.names[variant];
+  }
+
+  tagAt(view: MemoryView, address: number): number {
     return this.variantOf(this.load(view, address));
   }
 
@@ -90,6 +103,19 @@ export class Tag implements Layout {
     if (this.size === 1) view.setUint8(address, value);
     else if (this.size === 2) view.setUint16(address, value, true);
     else setWord(view, address, this.size, value);
+  }
+
+  /** Sets the variant that has this name, and returns it. */
+  write(writer: Writer, offset: number, name: unknown, path: Path): number {
+    const variant = this.byName.get(name);
+    const Failure = typeof name === "string" ? RangeError : TypeError;
+    if (variant === undefined) throw writeError(path, Failure, this.complain(name));
+    this.set(writer.memory.view, offset, variant);
+    return variant;
+  }
+
+  complain(name: unknown): string {
+    return `${describe(name)} is not one of ${listed(this.names.map(quote))}`;
   }
 
   emitGet(code: Code, at: number): string {
@@ -118,8 +144,7 @@ export class Tag implements Layout {
   }
 
   #invalid(value: number): RangeError {
-    const more = this.#count > SHOWN_VALUES ? ", …" : "";
-    const known = this.#values?.slice(0, SHOWN_VALUES).join(", ").concat(more);
-    return invalid(this.#owner, `${value} is no tag of it (${known ?? `0 to ${this.#count - 1}`})`);
+    const known = this.#values ? listed(this.#values) : `0 to ${this.names.length - 1}`;
+    return invalid(this.#owner, `${value} is no tag of it (${known})`);
   }
 }
