@@ -33,7 +33,7 @@ import {
 } from "./make.ts";
 import { PinnedBox } from "./pinned_box.ts";
 import { fromRaw, intoRaw, type Raw } from "./raw.ts";
-import { transform } from "./transform.ts";
+import { type Converter, transform } from "./transform.ts";
 import { UninitBox, UninitSlice } from "./uninit.ts";
 import { collect } from "./vec/adding.ts";
 import { type Vec, wrapVec } from "./vec/vec.ts";
@@ -429,10 +429,8 @@ function make(type: Type, value: unknown, allocator: Allocator, options: CreateO
 function uninitBox<T>(call: string, type: T, allocator: Allocator, isZeroed: boolean) {
   const { target } = checkAllocator(call, allocator);
   const codec = sizedDescriptorOf(type, call).codec(target);
-  return new UninitBox<T>((isZeroed ? zeroedCell : emptyCell)(codec, allocator), {
-    wrap,
-    isZeroed,
-  });
+  const cell = (isZeroed ? zeroedCell : emptyCell)(codec, allocator);
+  return new UninitBox<T>(cell, { wrap, isZeroed });
 }
 
 function uninitSlice<T>(call: string, type: T, n: number, allocator: Allocator, isZeroed: boolean) {
@@ -444,13 +442,7 @@ function converted<U, T>(box: Box<T>, cell: Cell | undefined): Result<Box<U>, Bo
   return cell === undefined ? err(box) : ok(wrap(cell));
 }
 
-function mapCell(
-  call: string,
-  cell: Cell,
-  type: SizedType,
-  f: (value: never) => unknown,
-  fallible: boolean,
-) {
+function mapCell(call: string, cell: Cell, type: SizedType, f: Converter, fallible: boolean) {
   const codec = sizedDescriptorOf(type, call).codec(cell.allocator.target);
   return fastTransform(call, cell, codec, codec, f, fallible) ??
     transform(call, cell, codec, codec, f, fallible);

@@ -12,24 +12,6 @@ export interface Stages<S extends readonly SizedType[] = readonly SizedType[]> {
   readonly types: S;
 }
 
-/**
- * The stage after `P`, or `never` after the last.
- * @internal
- */
-export type NextStage<S extends readonly unknown[], P, Before extends unknown[] = []> = S extends
-  readonly [unknown, ...infer Rest]
-  ? Before["length"] extends P ? Rest extends [] ? never : [...Before, unknown]["length"] & number
-  : NextStage<Rest, P, [...Before, unknown]>
-  : never;
-
-/**
- * A callback from stage `P` to the next one, or `never` after the last.
- * @internal
- */
-export type Evolution<S extends readonly unknown[], P, F> = [NextStage<S, P>] extends [never]
-  ? never
-  : F;
-
 /** The block that fits every stage, on one target. */
 export interface StageLayout extends Layout {
   readonly stages: StageList;
@@ -67,11 +49,6 @@ export function stageListOf(stages: unknown, use: string): StageList {
   throw new TypeError(
     `Cannot use ${describe(stages)} in ${use}: it is not from stages(). Pass stages(First, Second)`,
   );
-}
-
-export function nextCodec(call: string, { codecs, stages }: StageLayout, stage: number): Codec {
-  if (stage + 1 < codecs.length) return codecs[stage + 1];
-  throw new TypeError(`Cannot call ${call}: this is the last stage of ${stages.name}`);
 }
 
 /**

@@ -10,6 +10,8 @@ import { copyBytes } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
 import { dropBlock } from "../ownership/drop.ts";
 
+export type Converter = (value: never) => unknown;
+
 /**
  * How one value evolves. It consumes a cell and moves its value into `f`. The result, of type `codec`,
  * goes in the same block if that has `layout`, and else in a new one. After a failure, the old block
@@ -20,7 +22,7 @@ export function transform(
   cell: Cell,
   codec: Codec,
   layout: Layout,
-  f: (value: never) => unknown,
+  f: Converter,
   fallible: boolean,
 ): Cell | Err<unknown> {
   const memory = cell.claim(call);
@@ -35,7 +37,7 @@ export function storeResult(
   callback: Callback & { context: Cell },
   layout: Layout,
   argument: PendingMove,
-  f: (value: never) => unknown,
+  f: Converter,
 ): Cell | Err<unknown> {
   const { context: old, codec } = callback;
   const { allocator, heap } = old;

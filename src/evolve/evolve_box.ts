@@ -1,13 +1,6 @@
 import { checkAllocator, type CreateOptions, makeCell, orAllocError } from "../box/make.ts";
-import {
-  type Evolution,
-  nextCodec,
-  type NextStage,
-  type StageLayout,
-  stageListOf,
-  type Stages,
-} from "../box/stages.ts";
-import { transform } from "../box/transform.ts";
+import { type StageLayout, stageListOf, type Stages } from "../box/stages.ts";
+import { type Converter, transform } from "../box/transform.ts";
 import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Output, SizedType } from "../codec/type.ts";
 import { openCell, Pointer } from "../engine/owner.ts";
@@ -22,6 +15,7 @@ import { dropCell } from "../ownership/drop.ts";
 import { checkCell } from "../ownership/handle.ts";
 import type { FieldChanges } from "./fields/changes.ts";
 import { evolveFields } from "./fields/evolve_fields.ts";
+import { type Evolution, nextCodec, type NextStage } from "./next_stage.ts";
 
 const NEW: CreateOptions = { call: "EvolveBox.new()" };
 const TRY_NEW: CreateOptions = { call: "EvolveBox.tryNew()", consumes: true };
@@ -139,8 +133,6 @@ export class EvolveBox<S extends readonly SizedType[], P extends number = 0> ext
     return new EvolveBox(cell, this.#stage);
   }
 }
-
-type Converter = (value: never) => unknown;
 
 function advance(call: string, cell: Cell, stage: number, f: Converter, fallible: boolean) {
   const layout = cell.layout as StageLayout;

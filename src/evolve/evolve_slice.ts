@@ -1,14 +1,7 @@
 import { Box } from "../box/box.ts";
 import { checkAllocator, type CreateOptions, makeCell, orAllocError } from "../box/make.ts";
 import { SliceOwner } from "../box/slice_owner.ts";
-import {
-  type Evolution,
-  nextCodec,
-  type NextStage,
-  type StageLayout,
-  stageListOf,
-  type Stages,
-} from "../box/stages.ts";
+import { type StageLayout, stageListOf, type Stages } from "../box/stages.ts";
 import { refit } from "../box/vec/list.ts";
 import { Vec, wrapVec } from "../box/vec/vec.ts";
 import { checkSameType } from "../codec/descriptor.ts";
@@ -29,6 +22,7 @@ import { sliceOf } from "../types/shared/elements.ts";
 import { evolveElements } from "./evolve_elements.ts";
 import type { FieldChanges } from "./fields/changes.ts";
 import { evolveFields } from "./fields/evolve_fields.ts";
+import { type Evolution, nextCodec, type NextStage } from "./next_stage.ts";
 
 /**
  * Many values that change type together, in one block. At every stage they lie densely, as a `[T]`.
@@ -95,7 +89,21 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
     stages: Stages<S>,
     elements: NoInfer<Vec<S[0]> | Box<SliceType<S[0]>>>,
   ): EvolveSlice<S> {
-    return takeOver("EvolveSlice.from()", stages, elements);
+    const call = "EvolveSlice.from()";
+    const list = stageListOf(stages, call);
+    if (!(elements instanceof Vec || elements instanceof Box)) {
+      throw new TypeError(
+        `Cannot call ${call}: expected a Vec or a boxed slice, got ${describe(elements)}`,
+      );
+    }
+    const cell = cellOf(elements);
+    cell.claim(call);
+    checkSameType(call, sliceOf(list.types[0]), cell.codec.type);
+    const layout = list.layout(cell.allocator.target);
+    const size = Math.max(cell.layout.size, layout.size * cell.codec.kind.meta!);
+    const align = Math.max(cell.layout.align, layout.align);
+    cell.whileLocked(call, () => refit(call, cell, { size, align }));
+    return wrap(cell.handOver(call), layout, 0);
   }
 
   /** The current stage, from 0. */
@@ -181,27 +189,6 @@ function wrap<S extends readonly SizedType[], P extends number>(
   stage: number,
 ) {
   return new (classFor(cell))<S, P>(cell, layout, stage as P);
-}
-
-function takeOver<S extends readonly SizedType[]>(
-  call: string,
-  stages: Stages<S>,
-  elements: unknown,
-): EvolveSlice<S> {
-  const list = stageListOf(stages, call);
-  if (!(elements instanceof Vec || elements instanceof Box)) {
-    throw new TypeError(
-      `Cannot call ${call}: expected a Vec or a boxed slice, got ${describe(elements)}`,
-    );
-  }
-  const cell = cellOf(elements);
-  cell.claim(call);
-  checkSameType(call, sliceOf(list.types[0]), cell.codec.type);
-  const layout = list.layout(cell.allocator.target);
-  const size = Math.max(cell.layout.size, layout.size * cell.codec.kind.meta!);
-  const align = Math.max(cell.layout.align, layout.align);
-  cell.whileLocked(call, () => refit(call, cell, { size, align }));
-  return wrap(cell.handOver(call), layout, 0);
 }
 
 function make<S extends readonly SizedType[]>(
