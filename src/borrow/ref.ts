@@ -1,7 +1,7 @@
 import { Box } from "../box/box.ts";
 import { cloneCell } from "../box/cloning.ts";
 import { cStringSize, placeAt, type Raw } from "../box/raw.ts";
-import { descriptorOf, sizedDescriptorOf } from "../codec/descriptor.ts";
+import { descriptorOf } from "../codec/descriptor.ts";
 import { VIEW_MARK } from "../codec/place.ts";
 import type { Input, Plain, SizedType, Type, View } from "../codec/type.ts";
 import { assign } from "../engine/assign.ts";
@@ -24,8 +24,6 @@ import { sliceOf } from "../types/shared/elements.ts";
 import type { TextType } from "../types/text.ts";
 import { refuseUnknownKeys } from "../views/unknown_keys.ts";
 import { placeOver } from "./borrowed_bytes.ts";
-
-const END = "the disposal of its Ref";
 
 /** Options for `Ref.over`. */
 export interface RefOptions {
@@ -166,10 +164,17 @@ export class Ref<T> extends Owner<T> {
    */
   asSlice<S extends SizedType>(this: Ref<S>, length: number | bigint): Ref<SliceType<S>> {
     const call = "asSlice()";
+    // Not `~cell`, which measures a C string: one with a length beside it may have no NUL.
+    const element = this.#cell.codec.type;
+    if (!element.sized) {
+      throw new TypeError(
+        `Cannot use ${element.name} in ${call}: it has no fixed size. For text with a length ` +
+          "beside it, call Ref.at(t.str, { address: ref.address, length }, allocator)",
+      );
+    }
     const cell = cellOf(this);
     const { byteLength } = cell.open().view;
     const count = checkLength(`call ${call}`, typeof length === "bigint" ? Number(length) : length);
-    const element = sizedDescriptorOf(cell.codec.type, call);
     const codec = sliceOf(element).concrete(cell.allocator.target, count);
     if (codec.size === 0 || cell.address + codec.size <= byteLength) {
       return new Ref(Cell.lending({ ...cell, codec }));
@@ -190,7 +195,7 @@ export class Ref<T> extends Owner<T> {
   override [Symbol.dispose](): void {
     if (!this.alive) return;
     this.#cell.checkUnlocked();
-    this.#cell.end(END);
+    this.#cell.end("the disposal of its Ref");
   }
 
   /** @ignore */

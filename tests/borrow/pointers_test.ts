@@ -194,6 +194,21 @@ Deno.test("a wild t.ref is harmless until it is followed", () => {
   assert.throws(() => user.read(), /0xffffffffffffffff is too large/);
 });
 
+Deno.test("asSlice on a C string names the call that reads text of a given length", () => {
+  const heap = new Heap();
+  using text = Box.new(t.str, "rootless", heap);
+  // No NUL follows these, so measuring the string would fail first.
+  const end = heap.memory.view.byteLength;
+  heap.memory.bytes(end - 4, 4).set(new TextEncoder().encode("root"));
+  for (const name of [text.address, end - 4]) {
+    using user = Box.new(User, { name, groups: null, count: 4 }, heap);
+    const { name: ref, count: length } = user.value;
+    const remedy = "Ref.at(t.str, { address: ref.address, length }, allocator)";
+    assertRefused(() => ref.asSlice(length), TypeError, "CStr", "asSlice()", remedy);
+    assert.equal(Ref.at(t.str, { address: ref.address, length }, heap).value, "root");
+  }
+});
+
 Deno.test("an address among borrowed bytes is read, and never followed", () => {
   const { value } = Ref.over(User, new BigUint64Array([8n, 8n, 1n]));
   assert.equal(value.groups.address, 8);
