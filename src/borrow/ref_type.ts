@@ -9,7 +9,7 @@ import { TO_NATIVE_CODE, toAddress } from "../memory/address.ts";
 import { type MemoryView, regionOf } from "../memory/memory.ts";
 import { getWord, setWord } from "../memory/word.ts";
 import { Cell } from "../ownership/cell.ts";
-import { pointerTrouble } from "../types/shared/primitives.ts";
+import { isNumeric, pointerTrouble } from "../types/shared/primitives.ts";
 import type { TextType } from "../types/text.ts";
 import { lentAddress } from "./lend.ts";
 import { Ref } from "./ref.ts";
@@ -27,7 +27,7 @@ export interface RefType<T> extends SizedType {
 }
 
 function noAddress(value: unknown, target: Target, path: Path): Error {
-  if (typeof value === "number" || typeof value === "bigint") {
+  if (isNumeric(value)) {
     return writeError(path, RangeError, `${describe(value)} is no address on ${target}`);
   }
   const isData = typeof value === "string" || typeof value === "object";

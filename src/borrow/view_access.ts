@@ -58,10 +58,17 @@ function checkFound(call: string, value: unknown, place: LeasedPlace | undefined
   throw new TypeError(`Cannot call ${call}: expected a box or a view, got ${describe(value)}`);
 }
 
+/** Where a handle's or a view's value lies, or one of its parts. It must still have an address. */
 export function placeGiven(call: string, value: unknown, key?: string | number): LeasedPlace {
-  const place = checkFound(call, value, leasedPlaceOf(value));
-  place.lease.open();
-  return key === undefined ? place : partOf(call, place, key);
+  const whole = checkFound(call, value, leasedPlaceOf(value));
+  const memory = whole.lease.open();
+  const place = key === undefined ? whole : partOf(call, whole, key);
+  const { allocator } = place.lease.cell;
+  if (allocator instanceof NoAllocator || isOneMemory(memory, regionOf(allocator))) return place;
+  throw new TypeError(
+    `Cannot call ${call}: this value has been moved out of its box. Box.pin() keeps a ` +
+      "value at its address until its destructor has run",
+  );
 }
 
 function partOf(call: string, { lease, codec, address }: LeasedPlace, key: string | number) {
@@ -92,18 +99,7 @@ export function addressOf<F>(handle: HandleTo<F>, field: keyof F & string): numb
 /** The address of a handle's or a view's value, or of one of its elements. */
 export function addressOf(value: object, index?: number): number;
 export function addressOf(value: object, key?: string | number): number {
-  return addressGiven("addressOf()", placeGiven("addressOf()", value, key));
-}
-
-export function addressGiven(call: string, { lease, address }: LeasedPlace): number {
-  const { allocator } = lease.cell;
-  if (allocator instanceof NoAllocator || isOneMemory(lease.open(), regionOf(allocator))) {
-    return address;
-  }
-  throw new TypeError(
-    `Cannot call ${call}: this value has been moved out of its box. Box.pin() keeps a ` +
-      "value at its address until its destructor has run",
-  );
+  return placeGiven("addressOf()", value, key).address;
 }
 
 /**

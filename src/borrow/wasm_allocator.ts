@@ -7,7 +7,7 @@ import { type Memory, regionOf } from "../memory/memory.ts";
 import { checkFunctions } from "../memory/options.ts";
 import { findFunctions, findMemory } from "../memory/wasm_exports.ts";
 import { wasmRegion } from "../memory/wasm_memory.ts";
-import { addressGiven, placeGiven } from "./view_access.ts";
+import { placeGiven } from "./view_access.ts";
 
 /** A module's memory and allocation functions, for a {@link WasmAllocator}. */
 export interface WasmOptions {
@@ -105,11 +105,10 @@ export class WasmAllocator implements Allocator {
    */
   addressOf(value: object, key?: string | number): number {
     const call = "addressOf()";
-    const place = placeGiven(call, value, key);
-    const address = addressGiven(call, place);
-    if (isOneMemory(place.lease.open(), regionOf(this))) return address;
+    const { lease, codec, address } = placeGiven(call, value, key);
+    if (isOneMemory(lease.open(), regionOf(this))) return address;
     throw new OwnershipError(
-      `Cannot call ${call}: this ${place.codec.name} is not in this module's memory. Pass the ` +
+      `Cannot call ${call}: this ${codec.name} is not in this module's memory. Pass the ` +
         "WasmAllocator as the last argument when you make it",
     );
   }

@@ -12,7 +12,7 @@ import { str } from "../types/text.ts";
 
 // Each conversion gives the same block a new type. One that can fail returns undefined.
 
-function bytesType(): Descriptor {
+export function bytesType(): Descriptor {
   return sliceOf(u8 as Type as Descriptor);
 }
 

@@ -40,7 +40,7 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
 
   /** How many elements are left. */
   get length(): number {
-    if (this.#isFinished) return 0;
+    if (cellOf(this).consumedBy === FINISHED) return 0;
     openCell(this);
     return this.#back - this.#front;
   }
@@ -85,10 +85,6 @@ export class IntoIter<T> extends Handle implements IterableIterator<Output<T>, u
   /** @ignore */
   protected override summary(): string {
     return `${this.length} left`;
-  }
-
-  get #isFinished(): boolean {
-    return cellOf(this).consumedBy === FINISHED;
   }
 
   #take(index: number, advance: () => void): IteratorResult<Output<T>, undefined> {

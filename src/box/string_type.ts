@@ -11,12 +11,11 @@ import type { Target } from "../layout/target.ts";
 import { hex } from "../memory/allocator.ts";
 import type { Region } from "../memory/memory.ts";
 import { emitGetWord, emitSetWord, getWord } from "../memory/word.ts";
-import { u8 } from "../types/scalars.ts";
-import { sliceOf } from "../types/shared/elements.ts";
 import { PointerKind } from "../types/shared/pointer.ts";
 import { decode, encode, isShortAscii, sizeBeforeNul, utf8Size } from "../types/shared/utf8.ts";
 import { cstr, str } from "../types/text.ts";
 import { boxForm } from "./box_form.ts";
+import { bytesType } from "./convert.ts";
 import { VecKind } from "./vec/vec_kind.ts";
 
 /** A longer text takes the general path, which asks about the allocator's limit first. */
@@ -156,12 +155,7 @@ class GrowableStringKind extends OwnedTextKind {
 
   constructor(target: Target, field?: string) {
     super(boxForm(descriptorOf(str, "t.growableString")), target);
-    this.#bytes = new VecKind(
-      () => "GrowableString",
-      sliceOf(descriptorOf(u8, "t.u8")),
-      target,
-      field,
-    );
+    this.#bytes = new VecKind(() => "GrowableString", bytesType(), target, field);
   }
 
   inField(name: string): Kind {

@@ -1,4 +1,3 @@
-import type { Codec } from "../codec/codec.ts";
 import { checkIndex, type Path } from "../codec/messages.ts";
 import { freeBlock, type Place, VIEW_MARK } from "../codec/place.ts";
 import type { Input, Plain, View } from "../codec/type.ts";
@@ -31,15 +30,28 @@ function isWritten({ written }: Unfinished, index: number): boolean {
   return ((written?.[Math.floor(index / 8)] ?? 0) & (1 << index % 8)) !== 0;
 }
 
+function checkWritten(action: string, cell: Cell, state: Unfinished): void {
+  if (cell.codec.type.sized) throw neverWritten(action, cell, "it");
+  for (let index = 0; index < cell.codec.kind.meta!; index++) {
+    if (!isWritten(state, index)) throw neverWritten(action, cell, `element ${index}`);
+  }
+}
+
+/** The elements that have been written, if they may own something. */
+function* owningElements(cell: Cell, state: Unfinished): Iterable<Place> {
+  if (state.written === undefined || cell.codec.plain) return;
+  const elements = (cell.codec.kind as ElementsKind).parts();
+  for (let index = 0; index < elements.count; index++) {
+    if (isWritten(state, index)) yield partOf(cell, elements, index);
+  }
+}
+
+/** A whole block, or one of its elements. */
+type Slot = Pick<Cell, "cell" | "codec" | "address">;
+
 /** Writes over bytes that hold no value, so there is nothing to drop. */
-function initialize(
-  call: string,
-  cell: Cell,
-  type: Codec,
-  at: number,
-  value: unknown,
-  path?: Path,
-) {
+function initialize(call: string, slot: Slot, value: unknown, path?: Path): void {
+  const { cell, codec: type, address: at } = slot;
   if (storerOf(type)(cell, at, value)) return;
   const beforeCommit = () => cell.claim(call);
   const request = { call, context: cell, type, value, path, destination: cell, beforeCommit };
@@ -93,7 +105,7 @@ export abstract class Uninit<T> extends Handle {
 
   /** Gives up the block, for other code to fill and `Box.fromRaw` to take back. */
   intoRaw(): Raw<T> {
-    return intoRaw(cellOf(this), this.writtenValues(cellOf(this))) as Raw<T>;
+    return intoRaw(cellOf(this), owningElements(cellOf(this), this["~state"])) as Raw<T>;
   }
 
   /** @ignore */
@@ -112,21 +124,10 @@ export abstract class Uninit<T> extends Handle {
     return new (this.constructor as new (...args: unknown[]) => Handle)(cell, this["~state"]);
   }
 
-  /** @ignore */
-  protected firstUnwritten(_cell: Cell): string | undefined {
-    return "it";
-  }
-
-  /** @ignore */
-  protected writtenValues(_cell: Cell): Iterable<Place> {
-    return [];
-  }
-
   #wholeCell(action: string): Cell {
     const cell = openCell(this);
-    const unwritten = this["~state"].isZeroed ? undefined : this.firstUnwritten(cell);
-    if (unwritten !== undefined) throw neverWritten(action, cell, unwritten);
     if (this["~state"].isZeroed) validate(cell.codec, cell.memory, cell.address);
+    else checkWritten(action, cell, this["~state"]);
     return cell;
   }
 }
@@ -156,7 +157,7 @@ export class UninitBox<T> extends Uninit<T> {
   write(value: Input<T>): Box<T> {
     const cell = cellOf(this);
     cell.claim("write()");
-    initialize("write()", cell, cell.codec, cell.address, value);
+    initialize("write()", cell, value);
     return this["~state"].wrap(cell.handOver("write()")) as Box<T>;
   }
 }
@@ -184,42 +185,28 @@ export class UninitSlice<T> extends Uninit<SliceType<T>> {
 
   /** A view of one element, which must have been written or be valid as zeros. */
   at(index: number): View<T> {
-    const { cell, element, address } = this.#locate(index);
-    if (this["~state"].isZeroed) validate(element, cell.memory, address);
+    const { cell, codec, address } = this.#slot(index);
+    if (this["~state"].isZeroed) validate(codec, cell.memory, address);
     else if (!isWritten(this["~state"], index)) {
       throw neverWritten("read", cell, `element ${index}`);
     }
-    return viewerOf(element)(cell, address) as View<T>;
+    return viewerOf(codec)(cell, address) as View<T>;
   }
 
   /** Writes one element. */
   set(index: number, value: Input<T>): void {
-    const { cell, element, address } = this.#locate(index);
-    initialize("set()", cell, element, address, value, { parent: { key: cell.codec }, key: index });
-    if (this["~state"].isZeroed && element.plain) return;
-    const written = this["~state"].written ??= new Uint8Array(Math.ceil(cell.codec.kind.meta! / 8));
+    const slot = this.#slot(index);
+    const slice = slot.cell.codec;
+    initialize("set()", slot, value, { parent: { key: slice }, key: index });
+    if (this["~state"].isZeroed && slot.codec.plain) return;
+    const written = this["~state"].written ??= new Uint8Array(Math.ceil(slice.kind.meta! / 8));
     written[Math.floor(index / 8)] |= 1 << index % 8;
   }
 
-  /** @ignore */
-  protected override firstUnwritten({ codec }: Cell): string | undefined {
-    let index = 0;
-    while (index < codec.kind.meta! && isWritten(this["~state"], index)) index++;
-    return index < codec.kind.meta! ? `element ${index}` : undefined;
-  }
-
-  /** @ignore */
-  protected override *writtenValues(cell: Cell): Iterable<Place> {
-    const elements = (cell.codec.kind as ElementsKind).parts();
-    for (let index = 0; !cell.codec.plain && index < elements.count; index++) {
-      if (isWritten(this["~state"], index)) yield partOf(cell, elements, index);
-    }
-  }
-
-  #locate(index: number): { cell: Cell; element: Codec; address: number } {
+  #slot(index: number): Slot {
     const cell = openCell(this);
     const { element, meta: length } = cell.codec.kind as ElementsKind;
     checkIndex(index, length);
-    return { cell, element, address: cell.address + index * element.size };
+    return { cell, codec: element, address: cell.address + index * element.size };
   }
 }

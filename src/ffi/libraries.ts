@@ -1,6 +1,7 @@
 import { AllocError } from "../memory/errors.ts";
 import { type ForeignFunctions, mallocOrAligned } from "../memory/foreign.ts";
 import { checkFunctions } from "../memory/options.ts";
+import type { NativeOptions } from "./native_allocator.ts";
 
 /** Allocation functions, and the library that has to stay loaded for them. */
 export interface Library extends ForeignFunctions {
@@ -19,6 +20,20 @@ const C_LIBRARIES: Partial<Record<string, string>> = {
   freebsd: "libc.so.7",
 };
 
+export function openLibrary(options: NativeOptions | undefined): Library {
+  // This asks for the permission that reading memory will need, before there is a block to lose.
+  Deno.UnsafePointer.create(1n);
+  if (options === undefined) return openCLibrary();
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(
+      "Cannot make a NativeAllocator: expected { library, allocate, deallocate }, or nothing",
+    );
+  }
+  return "library" in options
+    ? openByPath(options.library, options.allocate, options.deallocate)
+    : wrapFunctions(options.allocate, options.deallocate);
+}
+
 /** Refuses a block whose address a number cannot hold, such as a tagged pointer. */
 function exact(address: bigint, size: number, align: number, free: Deallocate<bigint>): number {
   if (address <= LARGEST_ADDRESS) return Number(address);
@@ -35,7 +50,7 @@ function overNumbers(allocate: Allocate<bigint>, free: Deallocate<bigint>): Fore
 
 // Addresses cross as `usize`, which is several times faster than making pointer objects.
 
-export function openCLibrary(): Library {
+function openCLibrary(): Library {
   const library = Deno.dlopen(C_LIBRARIES[Deno.build.os] ?? "libc.so", {
     malloc: { parameters: ["usize"], result: "usize" },
     aligned_alloc: { parameters: ["usize", "usize"], result: "usize", optional: true },
@@ -54,7 +69,7 @@ export function openCLibrary(): Library {
 }
 
 /** The arguments go in registers on every 64-bit system, so a function may ignore the last ones. */
-export function openLibrary(path: string | URL, allocate: string, deallocate: string): Library {
+function openByPath(path: string | URL, allocate: string, deallocate: string): Library {
   if (typeof allocate !== "string" || typeof deallocate !== "string") {
     throw new TypeError(
       "Cannot make a NativeAllocator: with a library, allocate and deallocate are symbol names",
@@ -68,7 +83,7 @@ export function openLibrary(path: string | URL, allocate: string, deallocate: st
   return { ...overNumbers(symbols.allocate, symbols.deallocate), close: () => library.close() };
 }
 
-export function wrapFunctions(
+function wrapFunctions(
   allocate: Allocate<Deno.PointerValue>,
   deallocate: Deallocate<Deno.PointerValue>,
 ): Library {

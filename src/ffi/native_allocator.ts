@@ -4,13 +4,7 @@ import type { Allocator } from "../memory/allocator.ts";
 import { allocateForeign, deallocateForeign } from "../memory/foreign.ts";
 import { type Memory, regionOf } from "../memory/memory.ts";
 import { withFfi } from "./access.ts";
-import {
-  addressIfPointer,
-  type Library,
-  openCLibrary,
-  openLibrary,
-  wrapFunctions,
-} from "./libraries.ts";
+import { addressIfPointer, type Library, openLibrary } from "./libraries.ts";
 import { ADDRESS_SPACE, nativeRegion } from "./native_memory.ts";
 
 /** Where a {@link NativeAllocator} gets its blocks: two symbols of a library, or two functions. */
@@ -27,20 +21,6 @@ export type NativeOptions = {
   /** Frees a block. */
   readonly deallocate: (pointer: Deno.PointerValue, size: bigint, align: bigint) => void;
 };
-
-function open(options: NativeOptions | undefined): Library {
-  // This asks for the permission that reading memory will need, before there is a block to lose.
-  Deno.UnsafePointer.create(1n);
-  if (options === undefined) return openCLibrary();
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(
-      "Cannot make a NativeAllocator: expected { library, allocate, deallocate }, or nothing",
-    );
-  }
-  return "library" in options
-    ? openLibrary(options.library, options.allocate, options.deallocate)
-    : wrapFunctions(options.allocate, options.deallocate);
-}
 
 /**
  * A native library's own allocator, so that either side can free what the other made. Its
@@ -68,7 +48,7 @@ export class NativeAllocator implements Allocator, Disposable {
 
   /** Without options, it uses the C library's `malloc`, `aligned_alloc` and `free`. */
   constructor(options?: NativeOptions) {
-    this.#library = withFfi("make a NativeAllocator", () => open(options));
+    this.#library = withFfi("make a NativeAllocator", () => openLibrary(options));
     convertPointersWith(addressIfPointer);
   }
 

@@ -1,5 +1,5 @@
 import { Ref } from "../borrow/ref.ts";
-import { addressGiven, type HandleTo, placeGiven } from "../borrow/view_access.ts";
+import { type HandleTo, placeGiven } from "../borrow/view_access.ts";
 import { Box } from "../box/box.ts";
 import { checkAllocator } from "../box/make.ts";
 import { placeAt, type Raw } from "../box/raw.ts";
@@ -13,6 +13,7 @@ import { type Region, regionOf } from "../memory/memory.ts";
 import { Cell } from "../ownership/cell.ts";
 import { cellOf, type Handle } from "../ownership/handle.ts";
 import type { SliceType } from "../types/array.ts";
+import { isNumeric } from "../types/shared/primitives.ts";
 import type { TextType } from "../types/text.ts";
 import { pointerAt, withFfi } from "./access.ts";
 import { pointerValue } from "./libraries.ts";
@@ -101,14 +102,9 @@ export function pointerOf(
   if (field === undefined && (value === null || isNumeric(value))) {
     return withFfi(`call ${call}`, () => pointerAt(nativeAddress(call, value)));
   }
-  const place = placeGiven(call, value, field);
-  const address = addressGiven(call, place);
-  checkNative(call, place.lease.open());
+  const { lease, address } = placeGiven(call, value, field);
+  checkNative(call, lease.open());
   return pointerAt(address);
-}
-
-function isNumeric(value: unknown): value is number | bigint {
-  return typeof value === "number" || typeof value === "bigint";
 }
 
 function nativeAddress(call: string, value: number | bigint | null): number {

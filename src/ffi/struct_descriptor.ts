@@ -1,5 +1,5 @@
 import { sizedDescriptorOf } from "../codec/descriptor.ts";
-import { type Member, membersOf, type Shape, type ShapeOf, shapeOf } from "../codec/shape.ts";
+import { membersOf, type Shape, type ShapeOf, shapeOf } from "../codec/shape.ts";
 import type { SizedType } from "../codec/type.ts";
 import { structLayout } from "../layout/repr.ts";
 import { convertPointersWith } from "../memory/address.ts";
@@ -50,10 +50,6 @@ function piecesOf(shape: Shape): Deno.NativeType[] {
   return holdsInteger.map((isInteger) => `${isInteger ? "u" : "f"}${align * 8}` as Deno.NativeType);
 }
 
-function isBitfield({ shape }: Member): boolean {
-  return shape.form === "bits";
-}
-
 function checkNatural(shape: ShapeOf<"struct" | "union">): void {
   const members = shape.members.filter((member) => member.shape.size > 0);
   const { size, align, offsets } = structLayout(
@@ -86,11 +82,12 @@ function fieldsOf(shape: Shape): Deno.NativeType[] {
     case "array":
       return Array.from({ length: shape.length }, () => inside).flat();
     case "struct":
+    case "union": {
       checkNatural(shape);
-      return [{ struct: shape.members.some(isBitfield) ? piecesOf(shape) : inside }];
-    case "union":
-      checkNatural(shape);
-      return [{ struct: piecesOf(shape) }];
+      const sharesBytes = shape.form === "union" ||
+        shape.members.some((member) => member.shape.form === "bits");
+      return [{ struct: sharesBytes ? piecesOf(shape) : inside }];
+    }
     case "enum":
       if (membersOf(shape).length === 0) return fieldsOf(shape.tag);
   }

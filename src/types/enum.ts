@@ -5,6 +5,7 @@ import { quote } from "../fast/code.ts";
 import { namesKind, variantsKind } from "./shared/enum_kinds.ts";
 import { FieldList, type Fields, orderedKeys } from "./shared/fields.ts";
 import { checkOptions } from "./shared/options.ts";
+import { isNumeric } from "./shared/primitives.ts";
 import { type EnumRepr, parseRepr, Tag } from "./shared/tag.ts";
 import type { StructType } from "./struct.ts";
 
@@ -38,10 +39,6 @@ function variantNames(list: readonly unknown[]): string[] {
     names.add(name);
   }
   return [...names];
-}
-
-function isNumeric(value: unknown): value is number | bigint {
-  return typeof value === "number" || typeof value === "bigint";
 }
 
 function valuesOf(names: readonly string[], given: unknown): number[] {

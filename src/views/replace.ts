@@ -4,7 +4,7 @@ import type { Input, Output } from "../codec/type.ts";
 import { replaceValue } from "../engine/assign.ts";
 import { Owner } from "../engine/owner.ts";
 import type { SliceView } from "./slice_view.ts";
-import { partAt } from "./view.ts";
+import { fieldPath, partAt } from "./view.ts";
 
 /**
  * Rust's `mem::replace` on a field: writes a new value and moves the old one out. It is the way to
@@ -33,6 +33,5 @@ export function replace(view: unknown, key: unknown, value: unknown): unknown {
     throw new TypeError(`Cannot call replace(): expected a view, got ${describe(view)}`);
   }
   const place = partAt("replace()", viewed, key);
-  const path = { parent: { key: viewed.codec }, key: key as string | number };
-  return replaceValue(place, value, path);
+  return replaceValue(place, value, fieldPath(viewed.codec, key as string | number));
 }

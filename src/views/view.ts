@@ -64,8 +64,8 @@ function noSuchField(view: BaseView, key: string): Error {
   return new TypeError(`Cannot write ${describe(key)}: this view of ${name} has no such field`);
 }
 
-export function fieldPath(codec: Codec, name: string): Path {
-  return { parent: { key: codec }, key: name };
+export function fieldPath(codec: Codec, key: string | number): Path {
+  return { parent: { key: codec }, key };
 }
 
 /** A field or an element of what a view shows. */

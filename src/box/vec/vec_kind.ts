@@ -95,10 +95,6 @@ export class VecKind extends PointerKind {
     return getWord(view, slot, this.align);
   }
 
-  lengthAt(view: MemoryView, slot: number): number {
-    return getWord(view, slot + this.align, this.align);
-  }
-
   capacityAt(view: MemoryView, slot: number): number {
     return getWord(view, slot + 2 * this.align, this.align);
   }
@@ -106,7 +102,7 @@ export class VecKind extends PointerKind {
   /** The length, once the three words are found to describe a block, within `heap` if that is given. */
   checkedLength(view: MemoryView, slot: number, heap?: MemoryView): number {
     const address = this.addressAt(view, slot);
-    const length = this.lengthAt(view, slot);
+    const length = getWord(view, slot + this.align, this.align);
     const capacity = this.capacityAt(view, slot);
     const { size, align } = this.element;
     if (address === 0) throw this.#invalid("its pointer is null");

@@ -5,6 +5,10 @@ import { addressOfPointer, TO_NATIVE_CODE, toAddress } from "../../memory/addres
 import { setWord } from "../../memory/word.ts";
 import { inlineMethod, type Scalar } from "./scalar.ts";
 
+export function isNumeric(value: unknown): value is number | bigint {
+  return typeof value === "number" || typeof value === "bigint";
+}
+
 /** The whole numbers that a width holds. */
 export function rangeOf(bits: number, signed: boolean): [min: bigint, max: bigint] {
   const min = signed ? -(1n << BigInt(bits - 1)) : 0n;

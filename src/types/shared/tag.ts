@@ -47,6 +47,7 @@ export class Tag implements Layout, Tagged {
   readonly names: readonly string[];
   readonly byName: ReadonlyMap<unknown, number>;
   readonly #owner: string;
+  readonly #count: number;
   readonly #isSigned: boolean;
   readonly #values: readonly number[] | undefined;
   readonly #byValue: ReadonlyMap<number, number> | undefined;
@@ -74,6 +75,7 @@ export class Tag implements Layout, Tagged {
     this.names = names;
     this.byName = new Map(names.map((name, variant) => [name, variant]));
     this.#owner = owner;
+    this.#count = count;
     this.#isSigned = signed && values !== undefined;
     this.#values = values;
     this.#byValue = values && new Map(values.map((value, variant) => [value, variant]));
@@ -86,7 +88,7 @@ export class Tag implements Layout, Tagged {
   /** The variant that has this value. */
   variantOf(value: number): number {
     const variant = this.#byValue === undefined ? value : this.#byValue.get(value) ?? -1;
-    if (variant >= 0 && variant < this.names.length) return variant;
+    if (variant >= 0 && variant < this.#count) return variant;
     throw this.#invalid(value);
   }
 
@@ -144,7 +146,7 @@ export class Tag implements Layout, Tagged {
   }
 
   #invalid(value: number): RangeError {
-    const known = this.#values ? listed(this.#values) : `0 to ${this.names.length - 1}`;
+    const known = this.#values ? listed(this.#values) : `0 to ${this.#count - 1}`;
     return invalid(this.#owner, `${value} is no tag of it (${known})`);
   }
 }

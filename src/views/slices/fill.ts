@@ -2,7 +2,7 @@ import { overwrite } from "../../engine/assign.ts";
 import { checkCloneable, cloneFrom } from "../../engine/clone.ts";
 import { type Draft, writeValue } from "../../engine/draft.ts";
 import { repeatBytes } from "../../engine/shuffle_bytes.ts";
-import { throwAny } from "../../memory/errors.ts";
+import { attempt, throwAny } from "../../memory/errors.ts";
 import { copyBytes } from "../../memory/memory.ts";
 import { cellBehind } from "../../ownership/cell.ts";
 import { dropValue } from "../../ownership/drop.ts";
@@ -42,19 +42,14 @@ function cloneOntoEach({ lease, element: codec, address, length }: Run, draft: D
   const original = { allocator, heap, memory: draft.memory, address: 0, codec };
   const cloning = { call: CALL, owner: cell, into: cell };
   const errors: unknown[] = [];
-  try {
+  const at = (index: number) => address + index * codec.size;
+  attempt(errors, () => {
     for (let index = 0; index < length - 1; index++) {
-      cloneFrom(cloning, { cell, address: address + index * codec.size, original });
+      cloneFrom(cloning, { cell, address: at(index), original });
     }
-  } catch (error) {
-    errors.push(error);
-  }
+  });
   if (length > 0 && errors.length === 0) {
-    return overwrite(
-      CALL,
-      { lease, codec, address: address + (length - 1) * codec.size },
-      draft.scratch,
-    );
+    return overwrite(CALL, { lease, codec, address: at(length - 1) }, draft.scratch);
   }
   dropValue(cell, codec, draft.memory, 0, errors);
   throwAny(errors);
