@@ -1,12 +1,13 @@
 // `evolveFields` as one generated loop. It is 60 times as fast as `convertOne` for each record.
 
 import { pairCache } from "../codec/codec.ts";
-import { viewerOf } from "../engine/read.ts";
 import { Scratch } from "../engine/scratch.ts";
 import type { Conversion } from "../evolve/fields/conversion.ts";
 import { NONE, OldRecordLease, type Pass } from "../evolve/fields/pass.ts";
 import { copyBytes } from "../memory/memory.ts";
+import { UNKNOWN } from "./chain.ts";
 import { Code, emitElementAddress, isGenerated, isLow, quote } from "./code.ts";
+import { emitView } from "./record_view.ts";
 import { emitAllocation, storerOf } from "./write.ts";
 
 /** Converts up to `count` records, and stops early with `pending` or `errors`. */
@@ -132,6 +133,7 @@ function generate(
   const code = new Code();
   const each = (emit: (at: number) => string) => names.map((_, at) => emit(at)).join("\n");
   const sign = to.size > from.size && !isShifted ? "-" : "+";
+  const emitResult = (at: number) => areCalled[at] ? `s${at}(old, told ${sign} done)` : `s${at}`;
   const isSound = dropped.count > 0 ? "pass.errors.length === 0" : "true";
   // The results stay in locals: in an object, a float would be allocated.
   return code.compile(`(pass, count) => {
@@ -145,14 +147,9 @@ function generate(
       for (; done < end && ${isSound}; done++) {
         const i = index ${sign} done;
         let a = ${emitElementAddress("oldStart", from.size, low)};
-        const old = ${code.constant(viewerOf(from))}(new ${
-    code.constant(OldRecordLease)
-  }(pass, heap, i), a);
-        ${
-    each((at) =>
-      `asked = ${at}; const r${at} = s${at}${areCalled[at] ? `(old, told ${sign} done)` : ""};`
-    )
-  }
+        const lease = new ${code.constant(OldRecordLease)}(pass, heap, i);
+        const old = ${emitView(code, from, 0, UNKNOWN)};
+        ${each((at) => `asked = ${at}; const r${at} = ${emitResult(at)};`)}
         asked = ${NONE};
         ${emitFinish(code, conversion, low)}
         pass.pending = { ${each((at) => `${quote(names[at])}: r${at},`)} };
