@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { migrate } from "../../mod.ts";
-import { memory } from "../support/databases.ts";
+import { column, memory } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { flag, functionOf, listOf, oneOf, seed, upTo, writer } from "./support.ts";
 
@@ -123,4 +123,21 @@ property("a function may drop a counted table for good, or make a view of its na
   using plain = memory(start + sql), db = memory(start);
   migrate(db, [functionOf(sql)]);
   assert.deepEqual(countersOf(db), countersOf(plain));
+});
+
+Deno.test("keeping a counter leaves last_insert_rowid() as the migration set it", () => {
+  const start = `CREATE TABLE log (id INTEGER PRIMARY KEY); CREATE TABLE t ${COUNTED};
+    INSERT INTO t VALUES (7), (9); DELETE FROM t WHERE id = 9`;
+  const copy = `CREATE TABLE u ${COUNTED}; INSERT INTO u SELECT id FROM t;`;
+  const insert = "INSERT INTO log VALUES (41); DROP TABLE t;";
+  const rebuilds = [
+    [`${insert} CREATE TABLE t ${COUNTED}`, 41],
+    [`${copy} ${insert} ALTER TABLE u RENAME TO t`, 41],
+    [`${copy} ${insert} CREATE TABLE t ${COUNTED}; INSERT INTO t SELECT id FROM u`, 7],
+  ];
+  for (const [sql, last] of rebuilds) {
+    using db = memory(start);
+    migrate(db, [{ sql: `${sql}; INSERT INTO log VALUES (100 + last_insert_rowid())` }]);
+    assert.deepEqual(column(db, "SELECT id FROM log"), [41, 100 + last], sql);
+  }
 });

@@ -52,10 +52,11 @@ export class Batch implements Connection<never> {
     this.#work.push({ sql, source: this.source });
   }
 
-  /** Gives SQL for the value that a query has here. It holds until the next call. */
+  /** Gives SQL for the value that a query has here. */
   remember(query: string): string {
-    this.add(`REPLACE INTO ${VALUES} VALUES ('value', (${query}))`);
-    return `(SELECT value FROM ${VALUES})`;
+    const name = this.#work.length;
+    this.add(`INSERT INTO ${VALUES} VALUES (${name}, (${query}))`);
+    return `(SELECT value FROM ${VALUES} WHERE name = ${name})`;
   }
 
   /** Makes the batch fail here if the query gives a row. `error` receives that row's one value. */
@@ -94,10 +95,13 @@ export class Batch implements Connection<never> {
   close(): void {}
 
   #all(): Queued[] {
-    if (this.#faults.length === 0) return [...this.#history, ...this.#work];
+    const hasValues = this.#work.some(({ sql }) => sql.includes(VALUES));
+    if (!hasValues) return [...this.#history, ...this.#work];
+    // An insert into such a table leaves `last_insert_rowid()` as it is.
+    const table = `CREATE TABLE ${VALUES} (name PRIMARY KEY, value) WITHOUT ROWID`;
     const trigger = `CREATE TRIGGER ${VALUES} BEFORE INSERT ON ${VALUES} WHEN NEW.name = 'fault'
       BEGIN SELECT RAISE(ABORT, NEW.value); END`;
-    const values = [{ sql: `CREATE TABLE ${VALUES} (name PRIMARY KEY, value)` }, { sql: trigger }];
+    const values = [{ sql: table }, { sql: trigger }];
     return [...this.#history, ...values, ...this.#work, { sql: `DROP TABLE ${VALUES}` }];
   }
 

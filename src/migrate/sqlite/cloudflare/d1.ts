@@ -77,7 +77,7 @@ function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
       return [
         catalogue,
         guardBatch(batch, catalogue, steps, settings.dryRun),
-        keepCounters(context),
+        keepCounters(context, (query) => wait(batch.remember(query))),
         refuseDanglingKeys(context),
         refuseRestoredRows(catalogue, (query, error) => wait(batch.failIf(query, () => error))),
         watchRebuilds(context),

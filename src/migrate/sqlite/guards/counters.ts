@@ -1,9 +1,8 @@
-import { execute, executeAll, queryRows } from "../../core/connection.ts";
+import { executeAll, queryRows, queryValue } from "../../core/connection.ts";
 import type { Task } from "../../core/task.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foldCase, tokensOf } from "../../sql/tokenizer.ts";
 import type { Change } from "../change.ts";
-import { SCRATCH } from "../schema/catalogue.ts";
 import type { SqliteStep } from "../step.ts";
 import type { SchemaContext, SqliteGuard } from "./mod.ts";
 
@@ -12,27 +11,28 @@ const COUNTERS = "main.sqlite_sequence";
 /**
  * Keeps the counter of an `AUTOINCREMENT` table through a rebuild. The new table would count from
  * the highest id that was copied, and so give out again those of rows that had been deleted.
+ * `remember` gives SQL for the value that a query has at that point, which D1 cannot stop to read.
  */
-export function keepCounters({ connection, catalogue }: SchemaContext): SqliteGuard {
-  /** SQL for each table's old counter. That waits in a row of its own, since D1 cannot read it. */
+export function keepCounters(
+  { connection, catalogue }: SchemaContext,
+  remember = (query: string) => queryValue(connection, `SELECT quote((${query})) AS value`),
+): SqliteGuard {
+  /** SQL for each table's old counter. */
   const saved = new Map<string, string>();
-  let rows = 0;
 
   function* save(table: string): Task<void> {
     yield* catalogue.update();
     if (!isCounted(table)) return;
-    const row = `'${SCRATCH}${rows++}'`;
-    const sql = `INSERT INTO ${COUNTERS} SELECT ${row}, seq FROM ${COUNTERS} WHERE ${named(table)}`;
-    yield* execute(connection, sql);
-    saved.set(table, `(SELECT seq FROM ${COUNTERS} WHERE name = ${row})`);
+    const sql = `SELECT CAST(seq AS INTEGER) FROM ${COUNTERS} WHERE ${named(table)}`;
+    saved.set(table, String(yield* remember(sql)));
   }
 
-  /** Makes a table's counter at least `least`, which is SQL. */
+  /** Makes a table's counter at least `least`, which is SQL. An update keeps `last_insert_rowid()`. */
   function* raise(table: string, least: string): Task<void> {
     yield* catalogue.update();
     if (!isCounted(table)) return;
     yield* executeAll(connection, [
-      `DELETE FROM ${COUNTERS} WHERE ${named(table)} AND seq < ${least}`,
+      `UPDATE ${COUNTERS} SET seq = ${least} WHERE ${named(table)} AND seq < ${least}`,
       `INSERT INTO ${COUNTERS} SELECT name, ${least} FROM main.sqlite_master WHERE type = 'table'
         AND ${named(table)} AND ${least} > 0 AND name NOT IN (SELECT name FROM ${COUNTERS})`,
     ]);
@@ -59,11 +59,7 @@ export function keepCounters({ connection, catalogue }: SchemaContext): SqliteGu
     *around(step, work) {
       const isUnseen = step.entry.opaque && catalogue.get("SQLITE_SEQUENCE") && !setsCounters(step);
       yield* isUnseen ? aroundFunction(work) : work;
-      if (rows > 0) {
-        yield* execute(connection, `DELETE FROM ${COUNTERS} WHERE name GLOB '${SCRATCH}*'`);
-      }
       saved.clear();
-      rows = 0;
     },
     *aroundStatement(step, statement, work) {
       const change = step.changeOf(statement);

@@ -21,6 +21,12 @@ const KEYS = "SELECT owner FROM pet UNION ALL SELECT pet FROM toy UNION ALL SELE
 const keysOf = async (column) => (await column(KEYS)).map((key) => key && Number(key));
 
 const CASES = {
+  async "a rebuild leaves last_insert_rowid() alone"({ driver, column }) {
+    const rebuild = REBUILD.replace("DROP", "INSERT INTO pet VALUES (41, NULL); DROP");
+    const sql = `${rebuild} INSERT INTO toy VALUES (last_insert_rowid())`;
+    await migrateAsync(driver, [FAMILY, { sql }]);
+    deepEqual((await column("SELECT pet FROM toy")).map(Number), [10, 20, 41]);
+  },
   async "a rebuild keeps children, grandchildren and the counter"({ driver, column }) {
     const list = [FAMILY, { sql: REBUILD }, { sql: `${OFF} ${REBUILD} PRAGMA foreign_keys = ON` }];
     deepEqual((await migrateAsync(driver, list, { to: 2 })).warnings, [
