@@ -28,11 +28,13 @@ export function watchRebuilds({ catalogue, found }: SchemaContext): SqliteGuard 
   return {
     *around({ entry, changes, mayDropTable }, work) {
       const removed = changes.flatMap((it) => mayDropTable && removesTable(it) ? it.name : []);
-      const before = entry.opaque ? catalogue.all : catalogue.among(removed);
-      const attached = before.filter(({ type }) => type === "table")
-        .flatMap(({ name }) => catalogue.attachedTo(name)).filter(({ sql }) => sql !== "");
+      const before = (entry.opaque ? catalogue.all : catalogue.among(removed))
+        .filter(({ type }) => type === "table")
+        .map((old) => ({ old, attached: catalogue.attachedTo(old.name) }));
       yield* work;
-      for (const old of before) refuseOutdated(entry, old, catalogue.get(idOf(old)));
+      const changed = before.filter(({ old }) => catalogue.get(old.name) !== old);
+      for (const { old } of changed) refuseOutdated(entry, old, catalogue.get(old.name));
+      const attached = changed.flatMap((it) => it.attached).filter(({ sql }) => sql !== "");
       for (const object of attached) {
         const isNamed = entry.opaque && mentions(entry.text, object.label);
         if (!isNamed && !catalogue.get(idOf(object))) atRisk.set(idOf(object), { entry, object });
@@ -51,7 +53,7 @@ export function watchRebuilds({ catalogue, found }: SchemaContext): SqliteGuard 
 
 /** A rebuild that runs out of order knows nothing of the columns that were added ahead of it. */
 function refuseOutdated(entry: Entry, old: SchemaObject, now: SchemaObject | undefined): void {
-  if (now === undefined || now === old) return;
+  if (now === undefined) return;
   const remedy = entry.undoes ? "Make it" : "Give it a later number, and make it";
   for (const { name = "a later entry", text } of entry.overtakenBy ?? []) {
     const kept = columnsIn(now.sql);
