@@ -192,3 +192,23 @@ property("a later entry may mend an entry's orphans, but not give their key to a
   ]),
   seed,
 ], check);
+
+Deno.test("an orphan from before the run may get a parent, whatever is renamed meanwhile", () => {
+  const start = `PRAGMA foreign_keys = OFF; CREATE TABLE p (id INTEGER PRIMARY KEY);
+    CREATE TABLE c (x REFERENCES p); INSERT INTO p VALUES (1); INSERT INTO c VALUES (1), (9);
+    PRAGMA foreign_keys = ON`;
+  const rebuildChild = (column) =>
+    `CREATE TABLE d (${column} REFERENCES p); INSERT INTO d SELECT * FROM c; DROP TABLE c;
+    ALTER TABLE d RENAME TO c;`;
+  const rebuildParent = `ALTER TABLE p RENAME TO old; CREATE TABLE p (id INTEGER PRIMARY KEY);
+    INSERT INTO p SELECT * FROM old`;
+  const lists = [
+    [rebuildParent, `${rebuildChild("x")} DROP TABLE old`],
+    [`${OFF} DELETE FROM p WHERE id = 5; ${rebuildChild("y")}`],
+  ];
+  for (const list of lists) {
+    using db = memory(start);
+    migrate(db, [...list, "INSERT INTO p VALUES (9)"].map((sql) => ({ sql })));
+    assert.deepEqual(column(db, "SELECT id FROM p"), [1, 9]);
+  }
+});

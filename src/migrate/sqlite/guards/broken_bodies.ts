@@ -1,4 +1,5 @@
 import { type Entry, label } from "../../core/entry.ts";
+import type { Task } from "../../core/task.ts";
 import { MigrationError } from "../../error.ts";
 import { idOf } from "../change.ts";
 import { bodiesUsing, compileBodies, eventOf, isBody } from "../schema/bodies.ts";
@@ -13,6 +14,16 @@ const ADVICE = "A view or a trigger follows a table when that is renamed, and is
 /** Finds the views and triggers that worked until a step took away something that they use. */
 export function refuseBrokenBodies({ catalogue, found, reporter }: SchemaContext): SqliteGuard {
   const breakers = new Map<string, Entry>();
+  /** The faults of all bodies, which hold as long as the catalogue has had this many changes. */
+  let all = { changes: -1, faults: new Map<string, string>() };
+
+  function* compileAll(): Task<Map<string, string>> {
+    const changes = catalogue.changes.length;
+    if (all.changes !== changes) {
+      all = { changes, faults: yield* compileBodies(catalogue, catalogue.all.map(idOf)) };
+    }
+    return all.faults;
+  }
 
   function describe(id: string): string {
     const body = catalogue.get(id)!;
@@ -24,11 +35,13 @@ export function refuseBrokenBodies({ catalogue, found, reporter }: SchemaContext
     *around({ entry, takesAway }, work) {
       const users = entry.opaque ? catalogue.all.filter(isBody) : bodiesUsing(catalogue, takesAway);
       if (users.length === 0) return yield* work;
-      const before = yield* compileBodies(catalogue, users.map(idOf));
+      const ids = users.map(idOf);
+      const compile = () => entry.opaque ? compileAll() : compileBodies(catalogue, ids);
+      const before = yield* compile();
       yield* work;
       if (catalogue.changedByStep.length === 0) return;
-      for (const [id, fault] of yield* compileBodies(catalogue, users.map(idOf))) {
-        if (before.has(id)) continue;
+      for (const [id, fault] of yield* compile()) {
+        if (before.has(id) || !ids.includes(id)) continue;
         breakers.set(id, entry);
         // The comparison of schemas finds the views.
         if (catalogue.get(id)!.type === "view") continue;

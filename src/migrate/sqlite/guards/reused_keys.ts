@@ -13,17 +13,27 @@ import { isChecked, turnsKeysOff } from "./orphans.ts";
 export function refuseReusedKeys(context: GuardContext): SqliteGuard {
   const { catalogue, steps } = context;
   const left: { entry: Entry; orphans: Orphans[] }[] = [];
-  const identify = ({ key, value }: Orphans) => JSON.stringify([key.child, key.parent, value]);
+  /** The tables that were searched after the last step, and what was found. */
+  let latest = { tables: new Set<string>(), orphans: [] as Orphans[] };
+  // A rebuild may give a key another parent, or other columns, and leave its orphans as they were.
+  const idsOf = ({ key, value }: Orphans) =>
+    [key.parent, key.from].map((part) => JSON.stringify([key.child, part, value]));
   return {
     *around(step, work) {
+      const known = latest;
+      latest = { tables: new Set(), orphans: [] };
       if (step === steps.at(-1) || !isChecked(step, context)) return yield* work;
-      const children = yield* childrenAtRisk(context, step);
-      const old = new Set((yield* findOrphans(catalogue, catalogue.among(children))).map(identify));
+      const tables = new Set(yield* childrenAtRisk(context, step));
+      const unknown = catalogue.among([...tables].filter((name) => !known.tables.has(name)));
+      const before = [...known.orphans, ...yield* findOrphans(catalogue, unknown)];
+      const old = new Set(before.flatMap(idsOf));
       yield* work;
+      latest = { tables, orphans: yield* findOrphans(catalogue, catalogue.among(tables)) };
       // A rebuild that is spread over two entries has no parent in between.
-      const orphans = (yield* findOrphans(catalogue, catalogue.among(children)))
-        .filter((it) => it.value !== MISMATCH && catalogue.get(it.key.parent));
-      left.push({ entry: step.entry, orphans: orphans.filter((it) => !old.has(identify(it))) });
+      const orphans = latest.orphans
+        .filter((it) => it.value !== MISMATCH && catalogue.get(it.key.parent))
+        .filter((it) => !idsOf(it).some((id) => old.has(id)));
+      left.push({ entry: step.entry, orphans });
     },
     *check() {
       for (const { entry, orphans } of left) {
