@@ -22,8 +22,10 @@ export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly En
     tool.versionOf ? tool.versionOf(name) : /^V?(\d+)/i.exec(name)?.[1];
   const versionOf = (name?: string) => versionFrom(versionTextOf(name));
   const keyOf = (text?: string) => versionFrom(text)?.join() ?? text;
-  const keys = entries.map(({ name }) => keyOf(versionTextOf(name)));
-  const hashes = runs.some(({ hash }) => hash) ? entries.map(hashOf) : [];
+  const byName = finder(entries, ({ name }) => name);
+  const byVersion = finder(entries, ({ name }) => keyOf(versionTextOf(name)));
+  const byTime = finder(entries, ({ origin }) => origin?.when);
+  const byHash = finder(runs.some(({ hash }) => hash) ? entries : [], hashOf);
   const leftOut = new Set(
     entries.flatMap(({ origin }) => origin?.leftOut ?? [])
       .flatMap((name) => [name, keyOf(versionTextOf(name))]),
@@ -31,11 +33,11 @@ export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly En
 
   for (const run of runs) {
     const name = stemOf(run.key), key = keyOf(run.key), version = versionFrom(run.key);
-    let found = entries.filter((entry) => entry.name === name);
+    let found = byName(name);
     if (found.length === 0) {
       found = run.when === undefined
-        ? entries.filter(({ index }) => keys[index] === key)
-        : findDrizzles(run, entries, hashes, applied);
+        ? byVersion(key)
+        : findDrizzles(byHash(run.hash ?? ""), byTime(run.when), applied);
     }
     const titled = found.filter((entry) => hasTitle(entry, run));
     if (titled.length > 0) found = titled;
@@ -81,16 +83,22 @@ export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly En
   return { applied, proven, faults, reach };
 }
 
-/** Drizzle goes by the time, and lets a file be edited. Two files may have the same text. */
-function findDrizzles(
-  { hash, when }: Run,
+/** Gives the function that finds the entries which have a key. */
+function finder<Key>(
   entries: readonly Entry[],
-  hashes: readonly (string | undefined)[],
-  applied: ReadonlySet<number>,
-): Entry[] {
-  const sameText = entries.filter(({ index }) => hash && hashes[index] === hash);
-  const sameTime = (entry: Entry) => entry.origin?.when === when;
-  const candidates = [sameText.filter(sameTime), sameText, entries.filter(sameTime)].flat();
+  keyOf: (entry: Entry) => Key,
+): (key: Key) => Entry[] {
+  const groups = new Map<Key, Entry[]>();
+  for (const entry of entries) {
+    const key = keyOf(entry);
+    if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
+  }
+  return (key) => groups.get(key) ?? [];
+}
+
+/** Drizzle goes by the time, and lets a file be edited. Two files may have the same text. */
+function findDrizzles(sameText: Entry[], sameTime: Entry[], applied: Set<number>): Entry[] {
+  const candidates = [...sameTime.filter((it) => sameText.includes(it)), ...sameText, ...sameTime];
   const entry = candidates.find(({ index }) => !applied.has(index)) ?? candidates[0];
   return entry ? [entry] : [];
 }
