@@ -1,10 +1,12 @@
 // Flyway's placeholders, and the files of settings that it and Diesel keep beside a migration.
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { readMigrations } from "@evolvebox/core/folder";
 import { migrate } from "../../mod.ts";
 import { fillPlaceholders } from "./internals.ts";
 import { listOf } from "./folder_support.ts";
 import { column, memory } from "../support/databases.ts";
+import { folderOf } from "../support/files.ts";
 import { property } from "../support/property.ts";
 import { oneOf, propertyOfRows, written } from "../support/rows.ts";
 import { assertMentions, assertRefused } from "../support/wording.ts";
@@ -122,4 +124,15 @@ testRows("one that is neither true nor false stops its migration", NEITHER, ([ro
   assertRefused(() => logOf(list), INVALID, ...mentions);
   using db = memory("PRAGMA user_version = 2");
   assert.deepEqual(migrate(db, list).applied, []);
+});
+
+Deno.test("settings that are a dangling link are refused, since they may switch a file off", () => {
+  const pairs = { "V1__a.sql": "V1__a.sql.conf", "1_a/up.sql": "1_a/metadata.toml" };
+  for (const [file, settings] of Object.entries(pairs)) {
+    using folder = folderOf({ [file]: "" });
+    Deno.symlinkSync("gone", folder.file(settings));
+    assertRefused(() => readMigrations(folder.path), INVALID, settings, "does not exist");
+  }
+  using folder = folderOf({ [`V1__${"a".repeat(247)}.sql`]: "" });
+  assert.equal(readMigrations(folder.path).length, 1);
 });

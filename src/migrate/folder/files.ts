@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { MigrationError } from "../error.ts";
 import { lineAt } from "../sql/tokenizer.ts";
@@ -31,6 +31,16 @@ export function filesUnder(folder: string, seen = new Set<string>()): string[] {
 /** A dangling link is no folder. If it is named like a migration, reading it fails later. */
 export function isFolder(path: string): boolean {
   return access(path, () => statSync(path, { throwIfNoEntry: false }))?.isDirectory() ?? false;
+}
+
+/** Whether a folder has this item. A dangling link counts, so that reading it fails. */
+export function isListed(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+  } catch {
+    // The name is too long for any file to have.
+    return false;
+  }
 }
 
 /** Refuses what is no file, and files that are too much to hold. It reads none of them. */

@@ -1,6 +1,5 @@
-import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { readText } from "./files.ts";
+import { isListed, readText } from "./files.ts";
 import type { Source } from "./names.ts";
 
 /** The settings that bear on a migration, Flyway's or Diesel's. Each is true by default. */
@@ -14,7 +13,7 @@ const KEYS = [
 /** The path of a migration's settings. Diesel's are for both directions, and Flyway's for one file. */
 export function settingsPathOf({ form, path }: Source): string | undefined {
   const file = form === "folder" ? join(dirname(path), "metadata.toml") : `${path}.conf`;
-  return form !== "module" && existsSync(file) ? file : undefined;
+  return form !== "module" && isListed(file) ? file : undefined;
 }
 
 /** The settings that are false, and why the migration cannot run if one says neither yes nor no. */
