@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { readText } from "../migrate/folder/files.ts";
 import { parseTableName } from "../migrate/sql/names.ts";
 import { splitStatements } from "../migrate/sql/statements.ts";
+import { type Dialect, Tokenizer } from "../migrate/sql/tokenizer.ts";
 import { type Command, type Outcome, UsageError } from "./command.ts";
 import { DATABASE_NOTES, databaseOf } from "./database/arguments.ts";
 import type { Database } from "./database/database.ts";
@@ -39,10 +40,7 @@ export const schemaCommand: Command = {
 
 function compare(schema: string, file: string, { label, dialect }: Database): Outcome {
   if (!existsSync(file)) throw new Error(`Cannot read ${file}: write it first, with --out`);
-  const [wanted, found] = [readText(file), schema].map((text) =>
-    // Git or an editor may have changed the ends of the file's lines.
-    splitStatements(text.replace(/[ \t\r]+$/gm, ""), dialect).map(({ text }) => `${text};`)
-  );
+  const [wanted, found] = [readText(file), schema].map((text) => statementsOf(text, dialect));
   const [missing, extra] = [without(wanted, found, anyOrder), without(found, wanted, anyOrder)];
   const matches = missing.length + extra.length === 0;
   const lines = matches
@@ -60,6 +58,19 @@ function compare(schema: string, file: string, { label, dialect }: Database): Ou
     lines.push(`warning: the columns are in another order in ${table}`);
   }
   return { lines, json: { matches, missing, extra }, failed: !matches };
+}
+
+/** Git or an editor may have changed the ends of a file's lines. Within a string, spaces count. */
+function statementsOf(text: string, dialect: Dialect): string[] {
+  const tokens = new Tokenizer(text, dialect);
+  let sql = "";
+  for (let end = 0; tokens.next() !== "end"; end = tokens.end) {
+    sql += text.slice(end, tokens.start).replace(/[ \t\r]+\n/g, "\n");
+    sql += tokens.text.replace(/\r+\n/g, "\n");
+  }
+  // A name may hold a letter that looks like a space, for which a migration would be refused.
+  return splitStatements(sql.replace(/[\u0080-\uffff]/g, "_"), dialect)
+    .map(({ offset, text }) => `${sql.slice(offset, offset + text.length)};`);
 }
 
 /** Migrations that ran out of order have added their columns in another order, which is no drift. */

@@ -111,3 +111,17 @@ Deno.test("schema replaces no other file, and makes no database", async () => {
   await assertFails(1, ["schema", folder.file("b.db")], "b.db: it does not exist");
   await assertFails(2, ["schema", folder.db, "--out=a", "--check=a"], "--out with --check");
 });
+
+Deno.test("--check takes any name, and sees a space at a line's end inside a string", async () => {
+  using folder = await migrated("SELECT 1");
+  const file = folder.file("schema.sql"), check = ["schema", folder.db, "--check", file];
+  const make = (text) =>
+    withFile(folder.db, (db) => {
+      db.exec(`DROP TABLE IF EXISTS t; CREATE TABLE t (a\u00a0b DEFAULT '${text}')`);
+    });
+  make("x \ny");
+  await cli(...check.with(2, "--out"));
+  equal((await cliJson(...check)).matches, true);
+  make("x\ny");
+  equal((await cliJson(...check)).matches, false);
+});
