@@ -1,7 +1,7 @@
 import { cpSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { downFileOf } from "../migrate/folder/down.ts";
-import { updateJournal } from "../migrate/folder/drizzle.ts";
+import { readJournal, updateJournal } from "../migrate/folder/drizzle.ts";
 import { listFolder } from "../migrate/folder/listing.ts";
 import { type FolderEntry, readFolder } from "../migrate/folder/read.ts";
 import { settingsPathOf } from "../migrate/folder/settings.ts";
@@ -117,6 +117,8 @@ function planChange(folder: string, replaced: readonly FolderEntry[], text: stri
     const own = [settingsPathOf(source), downFileOf(folder, source, listing)];
     return [source === last ? undefined : source.path, ...own].filter((path) => path !== undefined);
   });
+  const journal = readJournal(folder), later = listing.sources.slice(sources.length);
+  const listed = [last, ...later.filter(({ name }) => journal?.has(name))].map(({ name }) => name);
   const tool = markedFor(last.path), marker = tool ? `${MARKERS[tool].up}\n` : "";
   return {
     path: last.path,
@@ -127,7 +129,7 @@ function planChange(folder: string, replaced: readonly FolderEntry[], text: stri
       writeFileSync(`${within(last.path)}.tmp`, marker + text);
       renameSync(`${within(last.path)}.tmp`, within(last.path));
       for (const path of deleted) rmSync(within(path), { recursive: true });
-      updateJournal(root, listing.sources.slice(sources.length - 1).map(({ name }) => name));
+      updateJournal(root, listed);
     },
   };
 }

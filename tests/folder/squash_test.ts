@@ -104,6 +104,18 @@ Deno.test("a squash names each file that is left out once, and keeps it", async 
   assert.deepEqual(itemsIn(folder), ["2_b.up.sql", "schema.sql"]);
 });
 
+Deno.test("a squash adds no later migration to Drizzle's journal", async () => {
+  const entries = ["0000_a", "0001_b", "0002_c"].map((tag, idx) => ({ idx, when: idx, tag }));
+  using folder = folderOf({
+    ...Object.fromEntries(entries.map(({ tag }) => [`${tag}.sql`, ""])),
+    "0003_by_hand.sql": "",
+    "meta/_journal.json": JSON.stringify({ entries }),
+  });
+  await cli("squash", folder.path, "--to", "2");
+  const journal = JSON.parse(Deno.readTextFileSync(folder.file("meta/_journal.json")));
+  assert.deepEqual(journal.entries, entries.slice(1));
+});
+
 const CONTENTLESS = "CREATE VIRTUAL TABLE s USING fts5(a, content=''); INSERT INTO s VALUES ('x')";
 /** Files beside V3__c.sql, and why the folder cannot be squashed up to its second migration. */
 const REFUSED = [
