@@ -11,12 +11,6 @@ export interface RecordLayout extends Layout {
   readonly shifts: readonly number[];
 }
 
-export interface EnumLayout extends Layout {
-  /** For each variant, where its fields lie from the start of the enum. */
-  readonly offsets: readonly (readonly number[])[];
-  readonly shifts: readonly (readonly number[])[];
-}
-
 /**
  * `#[repr(C)]`, with `packed(n)` capping each field's alignment and `align(n)` raising its own.
  * Bitfields lie as GCC and Clang put them: each right after the last field, unless it would cross a
@@ -62,30 +56,19 @@ export function unionLayout(fields: readonly Layout[]): Layout {
   return { size: alignUp(size, align), align };
 }
 
-/** `#[repr(u8)]` and its like: a union of structs that each begin with the tag. */
-export function primitiveEnumLayout(
+/**
+ * A union of structs that each begin with the tag, and where each variant's fields lie in it. In
+ * `repr(C)` the fields are a union of their own, so the tag is padded to the largest alignment.
+ */
+export function enumLayout(
   tag: Layout,
   variants: readonly (readonly FieldLayout[])[],
-): EnumLayout {
-  const structs = variants.map((fields) => structLayout([tag, ...fields]));
+  isC = false,
+): Layout & { readonly variants: readonly Pick<RecordLayout, "offsets" | "shifts">[] } {
+  const size = isC ? alignUp(tag.size, envelope(variants.flat()).align) : tag.size;
+  const structs = variants.map((fields) => structLayout([{ size, align: tag.align }, ...fields]));
   return {
     ...unionLayout(structs),
-    offsets: structs.map(({ offsets }) => offsets.slice(1)),
-    shifts: structs.map(({ shifts }) => shifts.slice(1)),
-  };
-}
-
-/** `#[repr(C)]`: a struct of the tag and a union of the variants. */
-export function cEnumLayout(
-  tag: Layout,
-  variants: readonly (readonly FieldLayout[])[],
-): EnumLayout {
-  const structs = variants.map((fields) => structLayout(fields));
-  const { size, align, offsets: [, payload] } = structLayout([tag, unionLayout(structs)]);
-  return {
-    size,
-    align,
-    offsets: structs.map(({ offsets }) => offsets.map((at) => payload + at)),
-    shifts: structs.map(({ shifts }) => shifts),
+    variants: structs.map((it) => ({ offsets: it.offsets.slice(1), shifts: it.shifts.slice(1) })),
   };
 }

@@ -6,7 +6,7 @@ import type { Forms, Input, Output, Plain, SizedType, Type, View } from "../code
 import { viewerOf } from "../engine/read.ts";
 import type { Code } from "../fast/code.ts";
 import { emitViewerCall, emitViewInVariant } from "../fast/record_view.ts";
-import { primitiveEnumLayout } from "../layout/repr.ts";
+import { enumLayout } from "../layout/repr.ts";
 import { pointerSize, type Target } from "../layout/target.ts";
 import { emitGetWord, getWord, setWord } from "../memory/word.ts";
 import { type Tagged, VariantLease, watchesItself } from "../views/leases.ts";
@@ -32,9 +32,9 @@ function optionKind(inner: Codec, target: Target): Kind {
   }
   const word = pointerSize(target);
   const tag = inner.kind.pointee ? undefined : new Tag("an option", "u8", NAMES, target);
-  const layout = tag && primitiveEnumLayout(tag, [[], [inner]]);
+  const layout = tag && enumLayout(tag, [[], [inner]]);
   const { size, align } = layout ?? inner;
-  const offset = layout?.offsets[1][0] ?? 0;
+  const offset = layout?.variants[1].offsets[0] ?? 0;
   const variants = [
     new Parts("wrapper", [], [], { tagSize: tag?.size }),
     new Parts("wrapper", [inner], [offset], { tagSize: tag?.size }),

@@ -117,7 +117,12 @@ const INNER_LAYOUTS = [
     "bits <= 8 * size",
     "bits < 8 * size",
   ],
-  ["a repr(C) enum's fields lie over its tag", "layout/repr.ts", "payload + at", "at"],
+  [
+    "a repr(C) enum's fields lie over its tag",
+    "layout/repr.ts",
+    "isC ? alignUp(tag.size,",
+    "isC ? alignUp(0,",
+  ],
 ];
 
 const RECORD = "yield* plan.history.record();";

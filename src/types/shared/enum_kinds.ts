@@ -3,7 +3,7 @@ import { CHECKED, type Kind } from "../../codec/kind.ts";
 import type { ShapeDetails } from "../../codec/shape.ts";
 import { type Code, quote } from "../../fast/code.ts";
 import { emitVariantView, type RecordType } from "../../fast/record_view.ts";
-import { cEnumLayout, primitiveEnumLayout } from "../../layout/repr.ts";
+import { enumLayout } from "../../layout/repr.ts";
 import type { Target } from "../../layout/target.ts";
 import { recordViewer } from "../../views/record_view.ts";
 import type { FieldList } from "./fields.ts";
@@ -15,11 +15,10 @@ import type { Repr, Tag } from "./tag.ts";
 export function variantsKind(tag: Tag, repr: Repr, lists: FieldList[], target: Target): Kind {
   const { names } = tag;
   const layouts = lists.map((list) => list.layouts(target));
-  const layout = (repr.isC ? cEnumLayout : primitiveEnumLayout)(tag, layouts);
-  const variants = lists.map((list, index) => {
-    const positions = { offsets: layout.offsets[index], shifts: layout.shifts[index] };
-    return list.parts(target, positions, names[index], tag.size);
-  });
+  const layout = enumLayout(tag, layouts, repr.isC);
+  const variants = lists.map((list, at) =>
+    list.parts(target, layout.variants[at], names[at], tag.size)
+  );
   const records = variants.map((parts) => recordKind(parts, layout));
   const recordType = (codec: Codec, index: number): RecordType => {
     const parts = variants[index];
