@@ -1,6 +1,7 @@
 import type { Parts } from "../codec/codec.ts";
 import type { Place } from "../codec/place.ts";
 import { partsIfValid } from "../engine/bytes.ts";
+import { type Walk, walk } from "../engine/walk.ts";
 import type { Schema, TypeId } from "../records/format/schema.ts";
 
 // A cost is roughly the bytes that a value takes as JavaScript objects and as text.
@@ -58,20 +59,17 @@ export function jsonText(root: unknown): string {
     if (!(error instanceof RangeError)) throw error;
   }
   let text = "";
-  const pending: (string | { value: unknown })[] = [{ value: root }];
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    if (typeof next === "string") text += next;
-    else if (typeof next.value !== "object" || next.value === null) {
-      text += JSON.stringify(next.value);
-    } else {
-      const isList = Array.isArray(next.value);
-      text += isList ? "[" : "{";
-      pending.push(isList ? "]" : "}");
-      for (const [at, [key, value]] of [...Object.entries(next.value).entries()].reverse()) {
-        pending.push({ value }, (at > 0 ? "," : "") + (isList ? "" : `${JSON.stringify(key)}:`));
-      }
+  function* write(value: unknown): Walk {
+    if (typeof value !== "object" || value === null) return void (text += JSON.stringify(value));
+    const isList = Array.isArray(value);
+    text += isList ? "[" : "{";
+    for (const [at, [key, item]] of Object.entries(value).entries()) {
+      text += (at > 0 ? "," : "") + (isList ? "" : `${JSON.stringify(key)}:`);
+      yield write(item);
     }
+    text += isList ? "]" : "}";
   }
+  walk(write(root));
   return text;
 }
 

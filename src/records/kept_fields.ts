@@ -19,8 +19,7 @@ export function withKeptFields(
   to: Described,
   named: readonly string[],
 ): Described {
-  const [old, next] = [structOf(from), structOf(to)];
-  if (old === undefined || next === undefined) return from;
+  const [old, next] = [structOf(action, from), structOf(action, to)];
   let isChanged = false;
   const fields = old.fields.map(({ name, align, type }) => {
     const same = next.fields.find((field) => field.name === name)?.type;
@@ -31,14 +30,18 @@ export function withKeptFields(
     return [name, align === undefined ? chosen : aligned(chosen, align)] as const;
   });
   if (!isChanged) return from;
-  const type = struct(Object.fromEntries(fields), old.options);
-  return describeRecords("t.struct", action, type);
+  return describeRecords("t.struct", action, struct(Object.fromEntries(fields), old.options));
 }
 
-function structOf({ type, schema: { types: [, record] } }: Described) {
-  if (record?.form !== "struct") return undefined;
+function structOf(action: string, { type, schema: { types: [, record] } }: Described) {
+  const { name: typeName, children } = type.children[0].resolved;
+  if (record?.form !== "struct") {
+    throw new TypeError(
+      `Cannot ${action}: ${typeName} is not a struct, so it has no fields to name. ` +
+        "Give a function from the old record to the new one",
+    );
+  }
   const { name, packed, align } = record;
-  const { children } = type.children[0];
   const fields = record.fields.map((field, at) => ({ ...field, type: children[at].resolved }));
   return { fields, options: { name, packed, align } };
 }

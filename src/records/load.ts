@@ -7,7 +7,7 @@ import { sharedHeap } from "../memory/heap.ts";
 import { Cell } from "../ownership/cell.ts";
 import { dropCell } from "../ownership/drop.ts";
 import type { SliceType } from "../types/array.ts";
-import { type Described, describeRecords } from "./format/describe_type.ts";
+import { describeRecords } from "./format/describe_type.ts";
 import { ChunkReader } from "./store/chunk_reader.ts";
 import { checkSet } from "./store/chunks.ts";
 import { actionOn, type RecordsDatabase, Session } from "./store/session.ts";
@@ -74,9 +74,8 @@ export function loadRecords<T extends SizedType>(
   allocator: Allocator = sharedHeap,
 ): Vec<T> {
   const session = new Session(db, actionOn("load", name));
-  const described = checkArguments("loadRecords()", session, type, allocator);
   return session.reading(() => {
-    const reader = readerOf(session, name, described);
+    const reader = readerOf("loadRecords()", session, name, type, allocator);
     return wrapVec<T>(reader.range(0, reader.set.length, allocator));
   });
 }
@@ -109,19 +108,16 @@ export function recordChunks<T extends SizedType>(
   allocator: Allocator = sharedHeap,
 ): Generator<Ref<SliceType<T>>, void, undefined> {
   const session = new Session(db, actionOn("read", name));
-  const described = checkArguments("recordChunks()", session, type, allocator);
-  return chunksOf(session.reading(() => readerOf(session, name, described)), allocator);
+  const reader = session.reading(() => readerOf("recordChunks()", session, name, type, allocator));
+  return chunksOf(reader, allocator);
 }
 
-function checkArguments(call: string, { action }: Session, type: SizedType, allocator: Allocator) {
-  if ("ignoreExtraFields" in Object(allocator)) {
-    throw new TypeError(`Cannot ${action}: only openRecords() takes ignoreExtraFields`);
+function readerOf(call: string, session: Session, name: string, type: unknown, into: Allocator) {
+  if ("ignoreExtraFields" in Object(into)) {
+    throw new TypeError(`Cannot ${session.action}: only openRecords() takes ignoreExtraFields`);
   }
-  checkAllocator(call, allocator);
-  return describeRecords(call, action, type);
-}
-
-function readerOf(session: Session, name: string, described: Described): ChunkReader {
+  checkAllocator(call, into);
+  const described = describeRecords(call, session.action, type);
   const set = requireSet(session, name);
   checkSet(session, set, described);
   return new ChunkReader(session, set, described);

@@ -109,14 +109,6 @@ function changeOf(action: string, old: SizedType, next: SizedType, conversion: u
         describe(conversion),
     );
   }
-  const other = [from, to].map(({ type }) => type.children[0].resolved)
-    .find(({ recipe }) => recipe.form !== "struct");
-  if (other !== undefined) {
-    throw new TypeError(
-      `Cannot ${action}: ${other.name} is not a struct, so it has no fields to name. ` +
-        "Give a function from the old record to the new one",
-    );
-  }
   const loadedAs = withKeptFields(action, from, to, Object.keys(conversion));
   return { action, from: loadedAs, to, conversion };
 }

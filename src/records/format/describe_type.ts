@@ -1,7 +1,7 @@
 import type { Codec } from "../../codec/codec.ts";
 import { type Descriptor, descriptorOf, sizedDescriptorOf } from "../../codec/descriptor.ts";
 import { type Path, pathText } from "../../codec/messages.ts";
-import { type Member, type Shape, shapeOf } from "../../codec/shape.ts";
+import { type Member, shapeOf } from "../../codec/shape.ts";
 import type { Target } from "../../layout/target.ts";
 import { sliceOf } from "../../types/shared/elements.ts";
 import { padded } from "./envelope.ts";
@@ -35,15 +35,8 @@ const described = new WeakMap<Descriptor, Described>();
 
 /** Throws a `TypeError` that names the field, if the type cannot be stored. */
 export function describeType(action: string, type: Descriptor): Described {
-  let known = described.get(type);
-  if (known === undefined) {
-    const describer = new Describer(action);
-    const schema = describer.schemaOf(type);
-    const { version } = describer;
-    const text = JSON.stringify(schema);
-    described.set(type, known = { type, schema, text, bytes: padded(text), version });
-  }
-  return known;
+  if (!described.has(type)) described.set(type, describeAnew(action, type));
+  return described.get(type)!;
 }
 
 /** What is stored of a set whose records are of this type. */
@@ -59,55 +52,45 @@ export function recordCodec({ type }: Described, target: Target): Codec {
 }
 
 /** Numbers types as it meets them, so that neither a cycle nor depth needs recursion. */
-class Describer {
-  version = 1;
-  readonly #action: string;
-  readonly #met = new Map<Descriptor, { id: number; path: Path }>();
+function describeAnew(action: string, whole: Descriptor): Described {
+  const met = new Map<Descriptor, { id: number; path: Path }>();
+  const refusal = (path: Path, reason: string) =>
+    new TypeError(`Cannot ${action}: ${pathText(path)} ${reason}`);
+  let version = 1;
 
-  constructor(action: string) {
-    this.#action = action;
-  }
-
-  schemaOf(type: Descriptor): Schema {
-    const root = this.#idOf(type, rootOf(type));
-    const types: TypeSchema[] = [];
-    for (const [each, { path }] of this.#met) types.push(this.#describe(each, path));
-    return { root, types };
-  }
-
-  #idOf({ resolved: type }: Descriptor, path: Path): TypeId {
+  function idOf({ resolved: type }: Descriptor, path: Path): TypeId {
     const { form } = type.recipe;
-    if (Object.hasOwn(REFUSED, form)) throw this.#refusal(path, REFUSED[form]);
-    if (form === "vec" || form === "growableString") this.version = 2;
+    if (Object.hasOwn(REFUSED, form)) throw refusal(path, REFUSED[form]);
+    if (form === "vec" || form === "growableString") version = 2;
     if (form === "str" || form === "cstr" || form === "growableString") return form;
     const shape = type.sized ? shapeOf(type.codec(STORED_TARGET)) : undefined;
     if (shape?.form === "scalar") {
       if (shape.scalar !== "ptr") return shape.scalar === "()" ? "unit" : shape.scalar;
-      throw this.#refusal(path, REFUSED.ptr);
+      throw refusal(path, REFUSED.ptr);
     }
     if (shape?.form === "pointer" && shape.pointee.form === "str") return "string";
     if (shape?.form === "pointer" && shape.pointee.form === "cstring") return "cstring";
-    if (!this.#met.has(type)) this.#met.set(type, { id: this.#met.size, path });
-    if (this.#met.size <= MOST_TYPES) return this.#met.get(type)!.id;
+    if (!met.has(type)) met.set(type, { id: met.size, path });
+    if (met.size <= MOST_TYPES) return met.get(type)!.id;
     throw new TypeError(
-      `Cannot ${this.#action}: it is made of more than ${MOST_TYPES} types. A t.lazy must give ` +
+      `Cannot ${action}: it is made of more than ${MOST_TYPES} types. A t.lazy must give ` +
         "a type that exists already, and not build a new one at each level",
     );
   }
 
-  #describe(type: Descriptor, path: Path): TypeSchema {
-    const inner = (at = path) => this.#idOf(type.children[0], at);
+  function describe(type: Descriptor, path: Path): TypeSchema {
+    const inner = (at = path) => idOf(type.children[0], at);
     const elements = { parent: path, key: ELEMENTS };
     if (!type.sized) return { form: "slice", of: inner(path.parent ? elements : path) };
     const codec = type.codec(STORED_TARGET);
-    const shape: Shape = shapeOf(codec);
+    const shape = shapeOf(codec);
     const { size } = shape;
     // A type's children are its fields, variant after variant.
     const children = type.children.values();
     const fieldsOf = (members: readonly Member[], parent: Path): FieldSchema[] =>
       members.map(({ name, offset, shape, align }) => ({
         name,
-        type: this.#idOf(children.next().value!, { parent, key: name }),
+        type: idOf(children.next().value!, { parent, key: name }),
         offset,
         shift: shape.form === "bits" ? shape.shift : undefined,
         align,
@@ -121,7 +104,7 @@ class Describer {
         if (shape.form === "union" && holdsWord(shape)) {
           const reason = "is a union that holds a usize or an isize. Its bytes differ between " +
             "targets, and nothing says which field to convert. Use u32 or u64";
-          throw this.#refusal(path, reason);
+          throw refusal(path, reason);
         }
         return { form: shape.form, name, packed, align, size, fields };
       }
@@ -152,11 +135,12 @@ class Describer {
       case "chars":
         return { form: "chars", length: shape.length, terminated: shape.terminated };
       default:
-        throw this.#refusal(path, `is a ${type.name}, for which the format has no place`);
+        throw refusal(path, `is a ${type.name}, for which the format has no place`);
     }
   }
 
-  #refusal(path: Path, reason: string): TypeError {
-    return new TypeError(`Cannot ${this.#action}: ${pathText(path)} ${reason}`);
-  }
+  const root = idOf(whole, rootOf(whole));
+  const schema = { root, types: Array.from(met, ([type, { path }]) => describe(type, path)) };
+  const text = JSON.stringify(schema);
+  return { type: whole, schema, text, bytes: padded(text), version };
 }

@@ -1,25 +1,8 @@
 import { type Path, pathText } from "../../codec/messages.ts";
+import { type Walk, walk } from "../../engine/walk.ts";
 import { type Described, ELEMENTS } from "./describe_type.ts";
 import { damaged, rootOf } from "./errors.ts";
 import { parseSchema, type Schema, type TypeId, type TypeSchema } from "./schema.ts";
-
-/** Two types that must be one. */
-interface Pair {
-  readonly stored: TypeId;
-  readonly wanted: TypeId;
-  readonly path: Path;
-}
-
-/** Two answers that must be equal. One about `layout` is a symptom, if anything else differs. */
-interface Fact {
-  readonly about: string;
-  readonly path: Path;
-  readonly stored: string;
-  readonly wanted: string;
-  readonly layout?: boolean;
-}
-
-type Findings = Generator<Pair | Fact>;
 
 /** A type, a field or a variant. */
 interface Part {
@@ -29,6 +12,15 @@ interface Part {
   readonly fields?: readonly Part[];
   readonly variants?: readonly Part[];
 }
+
+/** `packed`, `align` and `repr` count only through these, so one that moves nothing may change. */
+const LAYOUT = {
+  tag: "The tag of",
+  signed: "The signedness of",
+  offset: "The offset of",
+  shift: "The first bit of",
+  size: "The size of",
+};
 
 const SHOWN_DEPTH = 4;
 const SHOWN_CHARACTERS = 80;
@@ -54,13 +46,9 @@ export function checkStoredType(
     ? text === wanted.text
     : text.length === bytes.length && text.every((byte, index) => byte === bytes[index]);
   if (isSameText) return;
-  const fact = firstDifference(readSchema(action, text), wanted, byName);
-  if (fact === undefined) return;
-  throw new TypeError(
-    `Cannot ${action}: another type is stored. ${fact.about} ${pathText(fact.path)} is ` +
-      `${shortened(fact.stored)} in the stored type, and ${shortened(fact.wanted)} in this one` +
-      advice,
-  );
+  const difference = firstDifference(readSchema(action, text), wanted, byName);
+  if (difference === undefined) return;
+  throw new TypeError(`Cannot ${action}: another type is stored. ${difference}${advice}`);
 }
 
 /** Whether `text` describes the wanted type. */
@@ -98,96 +86,73 @@ export function shortened(text: string): string {
   return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
 }
 
-/**
- * Goes in the order of the declarations. Types that have been paired, also by way of others, are
- * taken as equal. That ends cycles, and two cycles cost their sum and not their product.
- */
-function firstDifference(
-  stored: Schema,
-  { type, schema }: Described,
-  byName = false,
-): Fact | undefined {
-  const pending: (Pair | Fact)[] = [
-    { stored: stored.root, wanted: schema.root, path: rootOf(type) },
-  ];
+function differs(about: string, path: Path, stored: unknown, wanted: unknown): string | undefined {
+  if (stored === wanted) return undefined;
+  return `${about} ${pathText(path)} is ${shortened(String(stored))} in the stored type, and ` +
+    `${shortened(String(wanted))} in this one`;
+}
+
+/** Goes in the order of the declarations. A layout is only a symptom, if anything else differs. */
+function firstDifference(stored: Schema, wanted: Described, byName = false): string | undefined {
+  const { type, schema } = wanted;
   const equal = new Map<string, string>();
-  const classOf = (type: string) => {
+  let cause: string | undefined, symptom: string | undefined;
+
+  function classOf(type: string): string {
     let root = type;
     while (equal.has(root)) root = equal.get(root)!;
     if (root !== type) equal.set(type, root);
     return root;
-  };
-  let symptom: Fact | undefined;
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    if (!("about" in next)) {
-      // By name the two sides are not equals, so nothing follows from other pairs.
-      const [left, right] = byName
-        ? [classOf(`${next.stored} ${next.wanted}`), "paired"]
-        : [classOf(`stored ${next.stored}`), classOf(`wanted ${next.wanted}`)];
-      if (left === right) continue;
-      equal.set(left, right);
-      for (const item of [...compare(stored, schema, next, byName)].reverse()) pending.push(item);
-    } else if (next.stored !== next.wanted) {
-      if (!next.layout) return next;
-      symptom ??= next;
+  }
+
+  /**
+   * Types that have been paired, also by way of others, are taken as equal. That ends cycles, and
+   * two cycles cost their sum and not their product. By name, nothing follows from other pairs.
+   */
+  function* compareTypes(left: TypeId, right: TypeId, path: Path): Walk {
+    const [one, other] = byName
+      ? [classOf(`${left} ${right}`), "paired"]
+      : [classOf(`stored ${left}`), classOf(`wanted ${right}`)];
+    if (one === other || cause !== undefined) return;
+    equal.set(one, other);
+    const a = typeof left === "string" ? left : stored.types[left];
+    const b = typeof right === "string" ? right : schema.types[right];
+    if (outline(a, "") !== outline(b, "")) {
+      cause = differs("The type of", path, spell(stored, left), spell(schema, right));
+    } else if (typeof a === "object" && typeof b === "object") {
+      const isRun = ["array", "vec"].includes(b.form) || (b.form === "slice" && path.parent);
+      const inside = isRun ? { parent: path, key: ELEMENTS } : path;
+      if ("of" in a && "of" in b) yield compareTypes(a.of, b.of, inside);
+      yield compareParts(a as Part, b as Part, path);
     }
   }
-  return byName ? undefined : symptom;
-}
 
-function* compare(left: Schema, right: Schema, pair: Pair, byName: boolean): Findings {
-  const { path } = pair;
-  const stored = typeof pair.stored === "string" ? pair.stored : left.types[pair.stored];
-  const wanted = typeof pair.wanted === "string" ? pair.wanted : right.types[pair.wanted];
-  if (outline(stored, "") !== outline(wanted, "")) {
-    const names = { stored: spell(left, pair.stored), wanted: spell(right, pair.wanted) };
-    return yield { about: "The type of", path, ...names };
-  }
-  if (typeof stored === "string" || typeof wanted === "string") return;
-  if ("of" in stored && "of" in wanted) {
-    const isRun = ["array", "vec"].includes(wanted.form) ||
-      (wanted.form === "slice" && path.parent);
-    const inside = isRun ? { parent: path, key: ELEMENTS } : path;
-    yield { stored: stored.of, wanted: wanted.of, path: inside };
-  }
-  yield* compareParts(stored as Part, wanted as Part, path, byName);
-}
-
-/** `packed`, `align` and `repr` count only through these, so one that moves nothing may change. */
-const LAYOUT = {
-  tag: "The tag of",
-  signed: "The signedness of",
-  offset: "The offset of",
-  shift: "The first bit of",
-  size: "The size of",
-};
-
-function* compareParts(a: Part, b: Part, path: Path, byName: boolean): Findings {
-  const fact = (about: string, answer: (part: Part) => unknown, layout = false): Fact => (
-    { about, path, stored: String(answer(a)), wanted: String(answer(b)), layout }
-  );
-  if (b.type !== undefined) yield { stored: a.type!, wanted: b.type, path };
-  if (b.value !== undefined) {
-    yield fact("The variant", ({ fields }) => fields ? "an object with a tag" : "a bare name");
-    yield fact("The value of", ({ value }) => value);
-  }
-  const [noun, wanted = []] = b.variants ? ["Variant", b.variants] : ["Field", b.fields];
-  const stored: readonly (Part | undefined)[] = byName && !b.variants
-    ? wanted.map(({ name }) => a.fields?.find((field) => field.name === name))
-    : a.variants ?? a.fields ?? [];
-  if (stored.includes(undefined)) {
-    const missing = { parent: path, key: wanted[stored.indexOf(undefined)].name! };
-    return yield { about: "The field", path: missing, stored: "absent", wanted: "present" };
-  }
-  for (let index = 0; index < Math.max(stored.length, wanted.length); index++) {
-    const [left, right] = [stored[index], wanted[index]];
-    if (left === undefined || left.name !== right?.name) {
-      const [stored, wanted] = [left, right].map((part) => JSON.stringify(part?.name) ?? "absent");
-      return yield { about: `${noun} ${index + 1} of`, path, stored, wanted };
+  function* compareParts(a: Part, b: Part, path: Path): Walk {
+    if (b.type !== undefined) yield compareTypes(a.type!, b.type, path);
+    if (b.value !== undefined) {
+      const forms = [a, b].map(({ fields }) => fields ? "an object with a tag" : "a bare name");
+      cause ??= differs("The variant", path, forms[0], forms[1]) ??
+        differs("The value of", path, a.value, b.value);
     }
-    yield* compareParts(left, right, { parent: path, key: right.name! }, byName);
+    const [noun, rights = []] = b.variants ? ["Variant", b.variants] : ["Field", b.fields];
+    const lefts: readonly (Part | undefined)[] = byName && !b.variants
+      ? rights.map(({ name }) => a.fields?.find((field) => field.name === name))
+      : a.variants ?? a.fields ?? [];
+    if (lefts.includes(undefined)) {
+      const missing = { parent: path, key: rights[lefts.indexOf(undefined)].name! };
+      cause ??= differs("The field", missing, "absent", "present");
+    }
+    for (let at = 0; at < Math.max(lefts.length, rights.length); at++) {
+      const names = [lefts[at], rights[at]].map((part) => JSON.stringify(part?.name) ?? "absent");
+      cause ??= differs(`${noun} ${at + 1} of`, path, names[0], names[1]);
+      if (cause !== undefined) return;
+      yield compareParts(lefts[at]!, rights[at], { parent: path, key: rights[at].name! });
+    }
+    for (const [key, about] of Object.entries(LAYOUT)) {
+      symptom ??= differs(about, path, Reflect.get(a, key), Reflect.get(b, key));
+    }
   }
-  for (const [key, about] of Object.entries(LAYOUT)) {
-    yield fact(about, (part) => Reflect.get(part, key), true);
-  }
+
+  walk(compareTypes(stored.root, schema.root, rootOf(type)));
+  return byName ? cause : cause ?? symptom;
 }
