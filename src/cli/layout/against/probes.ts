@@ -1,11 +1,10 @@
-import { Buffer } from "node:buffer";
+import type { Buffer } from "node:buffer";
+import { setTimeout } from "node:timers/promises";
 import type { Compiler } from "./compiler.ts";
 
 interface Probe {
   readonly type: string;
   readonly initializer: string;
-  answer(bytes: Buffer | undefined): void;
-  fail(error: unknown): void;
 }
 
 const FILE = "evolvebox-probe";
@@ -32,13 +31,13 @@ function sourceOf({ type, initializer }: Probe, index: number): string {
 }
 
 /** Every format of object file keeps a constant's bytes together, so each is found by its mark. */
-function answersIn(object: Uint8Array): Map<number, Buffer> {
-  const bytes = Buffer.from(object);
-  const answers = new Map<number, Buffer>();
+function answersIn(bytes: Buffer, probes: readonly Probe[]): Map<Probe, Buffer> {
+  const answers = new Map<Probe, Buffer>();
   for (let at = bytes.indexOf(MARK); at >= 0; at = bytes.indexOf(MARK, at + 1)) {
     const [index, start, size] = [0, 8, 16]
       .map((offset) => Number(bytes.readBigUInt64LE(at + MARK.length + offset)));
-    if (!answers.has(index)) answers.set(index, bytes.subarray(at + start, at + start + size));
+    const probe = probes[index];
+    if (!answers.has(probe)) answers.set(probe, bytes.subarray(at + start, at + start + size));
   }
   return answers;
 }
@@ -51,7 +50,8 @@ export class Probes {
   readonly #compiler: Compiler;
   readonly #hidesMacros: boolean;
   readonly #asked = new Map<string, Promise<Buffer | undefined>>();
-  #waiting: Probe[] = [];
+  readonly #waiting: Probe[] = [];
+  #nextRun!: Promise<Map<Probe, Buffer>>;
 
   constructor(compiler: Compiler, { hidesMacros = false } = {}) {
     this.#compiler = compiler;
@@ -61,12 +61,14 @@ export class Probes {
   /** The bytes of a constant. */
   bytes(type: string, initializer: string): Promise<Buffer | undefined> {
     const question = `${type} = ${initializer}`;
-    const asked = this.#asked.get(question) ?? new Promise((answer, fail) => {
-      if (this.#waiting.length === 0) setTimeout(() => this.#flush(), 0);
-      this.#waiting.push({ type, initializer, answer, fail });
-    });
-    this.#asked.set(question, asked);
-    return asked;
+    if (!this.#asked.has(question)) {
+      const probe = { type, initializer };
+      if (this.#waiting.push(probe) === 1) {
+        this.#nextRun = setTimeout().then(() => this.#answers(this.#waiting.splice(0)));
+      }
+      this.#asked.set(question, this.#nextRun.then((answers) => answers.get(probe)));
+    }
+    return this.#asked.get(question)!;
   }
 
   /** The values of constant expressions. */
@@ -76,17 +78,7 @@ export class Probes {
     return bytes && expressions.map((_, at) => bytes.readBigInt64LE(8 * at));
   }
 
-  #flush(): void {
-    const probes = this.#waiting;
-    this.#waiting = [];
-    try {
-      this.#answer(probes);
-    } catch (error) {
-      for (const probe of probes) probe.fail(error);
-    }
-  }
-
-  #answer(probes: readonly Probe[]): void {
+  #answers(probes: readonly Probe[]): Map<Probe, Buffer> {
     const sources = probes.map(sourceOf);
     const hidden = new Set(
       this.#hidesMacros ? sources.join().match(/\b(?!defined\b)[A-Z_]\w*/gi) : [],
@@ -97,19 +89,16 @@ export class Probes {
       ...FLAGS,
     );
     if (compiled.output !== undefined) {
-      const answers = answersIn(compiled.output);
-      if (probes.some((_, index) => !answers.has(index))) {
-        const { name } = this.#compiler;
-        throw new Error(`Cannot read what ${name} made: it is not a little-endian object file`);
-      }
-      return probes.forEach((probe, index) => probe.answer(answers.get(index)));
+      const answers = answersIn(compiled.output, probes);
+      if (probes.every((probe) => answers.has(probe))) return answers;
+      const { name } = this.#compiler;
+      throw new Error(`Cannot read what ${name} made: it is not a little-endian object file`);
     }
     const mentions = compiled.errors.matchAll(new RegExp(`${FILE}:(\\d+)`, "g"));
     const refused = new Set(Array.from(mentions, ([, line]) => probes[Number(line) - 2]));
     const others = probes.filter((probe) => !refused.has(probe));
     if (others.length === probes.length) throw this.#compiler.failure(compiled);
     // This runs even with no probe left, since the header itself may be what does not compile.
-    this.#answer(others);
-    for (const probe of refused) probe?.answer(undefined);
+    return this.#answers(others);
   }
 }
