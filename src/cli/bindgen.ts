@@ -66,7 +66,7 @@ export const bindgenCommand: Command = {
           'the header needs a macro for it, as in --cc "clang -D_GNU_SOURCE"',
       );
     }
-    const { source, counts } = await moduleOf(declarations, header, target, leftOut);
+    const { source, counts } = await moduleOf(declarations, header, leftOut);
     noticesOf(leftOut).forEach((line) => notice(line));
     if (Object.values(counts).every((count) => count === 0)) {
       throw new Error(

@@ -31,7 +31,8 @@ export const layoutCommand: Command = {
     partial: { value: "enum", repeats: true, help: "Let this enum lack some of its C constants" },
   },
 
-  async run({ positionals: [path], values, lists, variable }) {
+  async run(invocation) {
+    const { positionals: [path], values, lists } = invocation;
     const target = targetOf(values);
     const language = values.emit && choice("emit", values.emit, ["rust", "c"]);
     if (language && values.against) throw new UsageError("Cannot use --emit with --against");
@@ -39,16 +40,8 @@ export const layoutCommand: Command = {
     const exported = await loadTypes(path);
     const catalogue = catalogueOf(exported, target);
     if (values.against) {
-      const header = await Header.open(
-        values.against,
-        commandOf(target, { values, variable }),
-        target,
-      );
-      return reportOf(
-        await compareAll(catalogue, exported, header, lists.partial ?? []),
-        header,
-        target,
-      );
+      const header = await Header.open(values.against, commandOf(target, invocation), target);
+      return reportOf(await compareAll(catalogue, exported, header, lists.partial ?? []), header);
     }
     if (language) {
       const source = (language === "rust" ? emitRust : emitC)(catalogue);

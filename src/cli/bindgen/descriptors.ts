@@ -1,4 +1,3 @@
-import type { Target } from "../../layout/target.ts";
 import * as t from "../../t.ts";
 import { Comparer } from "../layout/against/compare.ts";
 import type { Header } from "../layout/against/header.ts";
@@ -35,12 +34,12 @@ export class Descriptors {
   /** Each comes after those that it holds. */
   readonly definitions = new Map<Named, Described>();
   readonly #identifiers: ReadonlyMap<Named, string>;
-  readonly #target: Target;
+  readonly #header: Header;
   readonly #leftOut: LeftOut;
 
-  constructor(identifiers: ReadonlyMap<Named, string>, target: Target, leftOut: LeftOut) {
+  constructor(identifiers: ReadonlyMap<Named, string>, header: Header, leftOut: LeftOut) {
     this.#identifiers = identifiers;
-    this.#target = target;
+    this.#header = header;
     this.#leftOut = leftOut;
   }
 
@@ -60,14 +59,14 @@ export class Descriptors {
   }
 
   /** Defines a struct, a union or an enum, with its fields only if `--against` finds them right. */
-  async define(type: Tagged, header: Header): Promise<void> {
+  async define(type: Tagged): Promise<void> {
     const name = this.#identifiers.get(type)!;
     const described = this.of(type);
     if (!described) {
       return void this.#leftOut.set(name, "its alignment is more than its size allows");
     }
-    const shape = shapeFor(described, this.#target);
-    const findings = await new Comparer(header).whole(shape, name, type.layout!);
+    const shape = shapeFor(described, this.#header.target);
+    const findings = await new Comparer(this.#header).whole(shape, name, type.layout!);
     const found = findings.find(({ kind }) => kind === "difference");
     if (found === undefined) return;
     const reason = [found.field, found.message].filter(Boolean).join(": ");
@@ -78,7 +77,7 @@ export class Descriptors {
     const { name, type, layout } = alias;
     const described = this.of(type);
     if (!described) return void this.#leftOut.set(name, `${textOf(type)} has no descriptor`);
-    const { size, align } = shapeFor(described, this.#target);
+    const { size, align } = shapeFor(described, this.#header.target);
     if (size === layout?.size && align === layout.align) this.definitions.set(alias, described);
     else this.#leftOut.set(name, "it has another size or alignment in the header than its type");
   }
@@ -113,7 +112,7 @@ export class Descriptors {
   #goalOf(type: Tagged): Goal {
     const identifier = this.#identifiers.get(type);
     const name = type.hasTag && type.name !== identifier ? type.spelling : identifier;
-    return { ...type.layout!, name, target: this.#target };
+    return { ...type.layout!, name, target: this.#header.target };
   }
 
   /** `base` is where it starts, in bits, in the type that was measured. */

@@ -1,4 +1,3 @@
-import type { Target } from "../../layout/target.ts";
 import type { Header } from "../layout/against/header.ts";
 import type { LeftOut, Named } from "./c_types.ts";
 import { literalOf, NO_VALUE } from "./constants.ts";
@@ -6,7 +5,7 @@ import { Descriptors } from "./descriptors.ts";
 import { callbackEntry, symbolEntry } from "./functions.ts";
 import { measure } from "./measure.ts";
 import type { Declarations } from "./read.ts";
-import { commented, exported, Names, objectOf } from "./text.ts";
+import { claim, commented, exported, objectOf, RESERVED } from "./text.ts";
 
 export interface Module {
   /** The statements, with the imports first. */
@@ -19,18 +18,18 @@ const OPTIONAL = `// A library may lack something that its header declares. That
 const optional = true as boolean;`;
 
 /** The name of each type's export. C keeps tags apart from other names, so they yield. */
-function identifiersOf({ tags, typedefs }: Declarations, names: Names): Map<Named, string> {
+function identifiersOf({ tags, typedefs }: Declarations, taken: Set<string>): Map<Named, string> {
   const identifiers = new Map<Named, string>();
   for (const typedef of typedefs) {
     const { name, type, layout } = typedef;
     if (type.kind === "function" || (type.kind === "array" && !layout)) continue;
     // As in `typedef struct node node`, unless an attribute gives the typedef another alignment.
     const isOne = "members" in type && type.name === name && type.layout?.align === layout?.align;
-    identifiers.set(isOne ? type : typedef, names.claim(name));
+    identifiers.set(isOne ? type : typedef, claim(name, taken));
   }
   for (const tag of tags.toSorted((a, b) => +b.hasTag - +a.hasTag)) {
     if (identifiers.has(tag)) continue;
-    identifiers.set(tag, names.claim(names.has(tag.name) ? `${tag.kind}_${tag.name}` : tag.name));
+    identifiers.set(tag, claim(taken.has(tag.name) ? `${tag.kind}_${tag.name}` : tag.name, taken));
   }
   return identifiers;
 }
@@ -39,7 +38,6 @@ function identifiersOf({ tags, typedefs }: Declarations, names: Names): Map<Name
 export async function moduleOf(
   declarations: Declarations,
   header: Header,
-  target: Target,
   leftOut: LeftOut,
 ): Promise<Module> {
   const { tags, typedefs } = declarations;
@@ -48,16 +46,16 @@ export async function moduleOf(
     Promise.all(declarations.constants.map((name) => literalOf(name, header))),
     ...[...tags, ...typedefs].map((type) => measure(type, header)),
   ]);
-  const names = new Names();
+  const taken = new Set(RESERVED);
   const constants = declarations.constants.flatMap((name, at) => {
-    if (literals[at] !== undefined) return [exported(names.claim(name), literals[at])];
+    if (literals[at] !== undefined) return [exported(claim(name, taken), literals[at])];
     leftOut.set(name, NO_VALUE);
     return [];
   });
 
-  const identifiers = identifiersOf(declarations, names);
-  const descriptors = new Descriptors(identifiers, target, leftOut);
-  await Promise.all(tags.map((tag) => tag.layout && descriptors.define(tag, header)));
+  const identifiers = identifiersOf(declarations, taken);
+  const descriptors = new Descriptors(identifiers, header, leftOut);
+  await Promise.all(tags.map((tag) => tag.layout && descriptors.define(tag)));
   for (const it of typedefs) if (it.layout && identifiers.has(it)) descriptors.defineAlias(it);
   const types = [...descriptors.definitions]
     .map(([type, { text }]) => exported(identifiers.get(type)!, text));
@@ -66,7 +64,7 @@ export async function moduleOf(
 
   const attempt = (name: string, entry: () => string): string[] => {
     // A WebAssembly module's functions are its exports, which need no definitions.
-    if (target === "wasm32") return [];
+    if (header.target === "wasm32") return [];
     try {
       // A macro often stands in front of a function of the same name.
       leftOut.delete(name);
@@ -96,7 +94,7 @@ export async function moduleOf(
     types.map((text) => text.includes("\n") ? `${text}\n` : text).join("\n").trim(),
     callbacks.length > 0 && exported("callbacks", `${objectOf(callbacks)} as const`),
     symbols.length > 0 && OPTIONAL,
-    target !== "wasm32" && exported("symbols", `${objectOf(symbols)} as const`),
+    header.target !== "wasm32" && exported("symbols", `${objectOf(symbols)} as const`),
     Array.from(leftOut, ([name, why]) => `// ${commented(`Left out ${name}: ${why}`)}`).join("\n"),
   ];
   return {

@@ -5,7 +5,7 @@ const WIDTH = 80;
 const TOKEN = /"[^"]*"|\(\)|\[\]|\["__proto__"\]:|([([{]) ?| ?([)\]}])|, /g;
 
 /** JavaScript's words, and the names that the module itself uses. */
-const RESERVED = words(`
+export const RESERVED = words(`
   arguments await break case catch class const continue debugger default delete do else enum eval
   export extends false finally for function if implements import in instanceof interface let new
   null package private protected public return static super switch this throw true try typeof
@@ -69,17 +69,9 @@ export function exported(name: string, value: string): string {
   return fitted(startsInWidth(statement) ? statement : `${head} //\n${indented(value)};`);
 }
 
-/** Gives out the module's names: a C name as it is, or with `_` after it until it is free. */
-export class Names {
-  readonly #taken = new Set(RESERVED);
-
-  has(name: string): boolean {
-    return this.#taken.has(name);
-  }
-
-  claim(name: string): string {
-    if (this.has(name)) return this.claim(`${name}_`);
-    this.#taken.add(name);
-    return name;
-  }
+/** Gives out a name for the module: a C name as it is, or with `_` after it until it is free. */
+export function claim(name: string, taken: Set<string>): string {
+  if (taken.has(name)) return claim(`${name}_`, taken);
+  taken.add(name);
+  return name;
 }

@@ -83,16 +83,13 @@ class Header {
       return `${this.#nameOf(shape)} ${name}`;
     }
     if (shape.form === "nullable") return this.#declare(shape.inner, name, isBehindPointer);
+    const beforeBrackets = name.startsWith("*") ? `(${name})` : name;
+    if (shape.form === "chars") return `char ${beforeBrackets}[${shape.length}]`;
     if (shape.form === "array") {
       // C has no pointer to an array of an unfinished type, so that one points to an element.
-      if (isBehindPointer && this.#isBlocked(shape)) {
-        return this.#declare(shape.element, name, true);
-      }
-      const inner = name.startsWith("*") ? `(${name})` : name;
-      return this.#declare(shape.element, `${inner}[${shape.length}]`);
-    }
-    if (shape.form === "chars") {
-      return `char ${name.startsWith("*") ? `(${name})` : name}[${shape.length}]`;
+      return isBehindPointer && this.#isBlocked(shape)
+        ? this.#declare(shape.element, name, true)
+        : this.#declare(shape.element, `${beforeBrackets}[${shape.length}]`);
     }
     if (shape.form === "bits") return `${cScalar(scalarIn(shape))} ${name} : ${shape.width}`;
     if (shape.form === "bigEndian") {

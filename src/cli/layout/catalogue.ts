@@ -64,17 +64,14 @@ function capitalized(name: string): string {
 
 /** Rust and C can name a type inside itself only if it is a struct, a union or an enum. */
 function checkFinite(start: Shape, name: string): void {
-  const passed = new Set<Shape>();
-  for (let shape: Shape | undefined = start; shape && !isDeclared(shape);) {
-    if (passed.has(shape) || passed.size === MOST_TYPES) {
-      throw new Error(
-        `Cannot describe ${name}: it holds itself with no t.struct or t.enum between. ` +
-          "Wrap it in a t.struct, so that Rust and C have a name for it",
-      );
-    }
-    passed.add(shape);
-    shape = partsOf(shape)[0]?.shape;
+  let shape: Shape | undefined = start;
+  for (let depth = 0; depth <= MOST_TYPES; depth++, shape = partsOf(shape)[0]?.shape) {
+    if (shape === undefined || isDeclared(shape)) return;
   }
+  throw new Error(
+    `Cannot describe ${name}: it holds itself with no t.struct or t.enum between. ` +
+      "Wrap it in a t.struct, so that Rust and C have a name for it",
+  );
 }
 
 /** A type without a name takes its export's, or else that of the first place where it is used. */

@@ -24,12 +24,10 @@ function rootType({ root, types }: Schema): Type {
   const sized = (id: TypeId) => typeOf(id) as SizedType;
   /** Built late, since it may be a type that is being built. */
   const late = (id: TypeId) => t.lazy(() => sized(id));
+  const field = ({ type, align }: FieldSchema) =>
+    align === undefined ? sized(type) : t.aligned(sized(type), align);
   const fieldsOf = (fields: readonly FieldSchema[]) =>
-    Object.fromEntries(
-      fields.map((
-        { name, type, align },
-      ) => [name, align === undefined ? sized(type) : t.aligned(sized(type), align)]),
-    );
+    Object.fromEntries(fields.map((it) => [it.name, field(it)]));
 
   function typeOf(id: TypeId): Type {
     if (typeof id === "string") return Reflect.get(t, id);

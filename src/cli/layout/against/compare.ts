@@ -106,9 +106,11 @@ export class Comparer {
     this.#header = header;
   }
 
-  /** Says that this pair will be given to `whole`, so that no pointer needs following to it. */
-  expect(shape: Shape, spelling: string): void {
-    this.#paired.set(shape, [...this.#paired.get(shape) ?? [], spelling]);
+  /** Notes that these two are compared, and gives the types that the shape was paired with before. */
+  pair(shape: Shape, spelling: string): string[] {
+    const earlier = this.#paired.get(shape) ?? [];
+    this.#paired.set(shape, [...earlier, spelling]);
+    return earlier;
   }
 
   async whole(shape: Shape, owner: string, type: HeaderType): Promise<Finding[]> {
@@ -128,13 +130,6 @@ export class Comparer {
     });
   }
 
-  /** Whether the two are compared elsewhere. From now on they are. */
-  #isPaired(shape: Shape, spelling: string): Promise<boolean> {
-    const earlier = this.#paired.get(shape) ?? [];
-    this.expect(shape, spelling);
-    return this.#header.isAmong(spelling, earlier);
-  }
-
   /** Compares what a pointer points to. Bytes, `void` and an opaque type agree with anything. */
   async #behind(pointer: Shape, from: Position): Promise<Finding[]> {
     const shape = pointeeOf(pointer);
@@ -144,7 +139,7 @@ export class Comparer {
     const [type, { holds }, isKnown] = await Promise.all([
       this.#header.measure(spelling),
       this.#header.contents(value),
-      isDeclared(shape) && this.#isPaired(shape, spelling),
+      isDeclared(shape) && this.#header.isAmong(spelling, this.pair(shape, spelling)),
     ]);
     if (type === undefined || (type.size === 1 && holds !== "other")) {
       this.#reach(shape, from);

@@ -64,7 +64,7 @@ export async function compareAll(
   const types = await Promise.all(candidates.map(async ({ shape, name, isNamed }) => {
     const others = aliases.filter((alias) => isDeclared(shape) && alias.shape === shape);
     const type = await header.type(isNamed ? [name, ...others.map(({ name }) => name)] : []);
-    if (type !== undefined) comparer.expect(shape, type.spelling);
+    if (type !== undefined) comparer.pair(shape, type.spelling);
     return type;
   }));
   const results = await Promise.all(

@@ -32,13 +32,10 @@ function headerArgument(header: string): string {
 }
 
 /** The words that start the user's compiler. `usual` is the one to use if they named none. */
-export function commandOf(
-  target: Target,
-  { values, variable }: Pick<Invocation, "values" | "variable">,
-  usual = "cc",
-): string[] {
-  const [CC, CPPFLAGS, CFLAGS] = ["CC", "CPPFLAGS", "CFLAGS"].map(variable);
-  const words = wordsOf(values.cc ?? (target === "wasm32" ? "clang --target=wasm32" : CC || usual));
+export function commandOf(target: Target, given: Invocation, usual = "cc"): string[] {
+  const [CC, CPPFLAGS, CFLAGS] = ["CC", "CPPFLAGS", "CFLAGS"].map(given.variable);
+  const forTarget = target === "wasm32" ? "clang --target=wasm32" : CC || usual;
+  const words = wordsOf(given.values.cc ?? forTarget);
   if (words.length === 0) throw new UsageError("Cannot run the C compiler: its name is blank");
   return [...words, ...wordsOf(CPPFLAGS), ...wordsOf(CFLAGS)];
 }

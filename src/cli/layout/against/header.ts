@@ -68,18 +68,20 @@ export function valueOf(spelling: string, path = ""): string {
 export class Header {
   readonly probes: Probes;
   readonly compiler: Compiler;
+  readonly target: Target;
   /** For a field that a macro hides, as glibc's `sa_handler` is hidden by one of its own name. */
   readonly #withoutMacros: Probes;
 
-  private constructor(compiler: Compiler) {
+  private constructor(compiler: Compiler, target: Target) {
     this.compiler = compiler;
+    this.target = target;
     this.probes = new Probes(compiler);
     this.#withoutMacros = new Probes(compiler, { hidesMacros: true });
   }
 
   /** Throws if the headers do not compile, or if the compiler is for another target. */
   static async open(headers: string, command: readonly string[], target: Target): Promise<Header> {
-    const header = new Header(new Compiler(headers, command));
+    const header = new Header(new Compiler(headers, command), target);
     const word = Number((await header.probes.numbers("sizeof(void *)"))?.[0]);
     if (word === pointerSize(target)) return header;
     throw new Error(

@@ -1,4 +1,3 @@
-import type { Target } from "../../../layout/target.ts";
 import { counted, type Outcome } from "../../command.ts";
 import { shown } from "../table.ts";
 import type { Finding } from "./compare.ts";
@@ -26,7 +25,7 @@ function linesOf({ name, headerType, status, findings }: Comparison): string[] {
 }
 
 /** Says where the types differ from the headers', and what to do about it. */
-export function reportOf(types: Comparison[], { compiler }: Header, target: Target): Outcome {
+export function reportOf(types: Comparison[], { compiler, target }: Header): Outcome {
   const { headers } = compiler;
   const [same, differing, missing] = ["same", "differs", "missing"]
     .map((wanted) => types.filter(({ status }) => status === wanted).length);
