@@ -11,7 +11,11 @@ import { checkReadable } from "./read_limit.ts";
 export type Loan = Handle | HostLoan;
 
 /** A pointee that will be read into its field later, so that depth costs no stack. */
-type Later = [into: object, key: PropertyKey, block: Block];
+interface Later {
+  readonly into: object;
+  readonly key: PropertyKey;
+  readonly block: Block;
+}
 
 /** One pass that turns bytes into JavaScript values. It changes nothing in memory. */
 export class ValueReader implements Reader {
@@ -33,7 +37,7 @@ export class ValueReader implements Reader {
     checkReadable(codec);
     this.put(result, 0, codec, memory, address);
     for (let next = this.#later.pop(); next !== undefined; next = this.#later.pop()) {
-      const [into, key, block] = next;
+      const { into, key, block } = next;
       this.put(into, key, block.codec, this.context.heap, block.address);
     }
     return result[0];
@@ -46,9 +50,15 @@ export class ValueReader implements Reader {
   }
 
   put(into: object, key: PropertyKey, codec: Codec, memory: Region, address: number): void {
-    // A pointer gives undefined for now, which keeps its field in its place in the order.
-    (into as Record<PropertyKey, unknown>)[key] = this.value(codec, memory, address);
-    if (this.#followed !== undefined) this.#later.push([into, key, this.#followed]);
+    const container = into as Record<PropertyKey, unknown>;
+    const value = this.value(codec, memory, address);
+    if (this.#followed === undefined) {
+      container[key] = value;
+      return;
+    }
+    // The placeholder keeps the field in its place in the order.
+    container[key] = undefined;
+    this.#later.push({ into, key, block: this.#followed });
     this.#followed = undefined;
   }
 

@@ -4,7 +4,7 @@ import { freeBlock } from "../codec/place.ts";
 import { runCallback } from "../engine/callback.ts";
 import type { Err } from "../engine/result.ts";
 import { beginMove, plainMove } from "../engine/take.ts";
-import { evolveLoop, type Progress } from "../fast/evolve_slice.ts";
+import { BATCH, evolveLoop, type Progress } from "../fast/evolve_slice.ts";
 import { attempt, throwAny } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
 import { Cell, nextGeneration } from "../ownership/cell.ts";
@@ -37,15 +37,16 @@ export function evolveElements(
 
   // The fast loop goes on until a result is unusual, and leaves that result to the general path.
   const loop = evolveLoop(from, to, fallible, address + layout.size);
-  const progress: Progress = { index: 0, result: undefined };
+  const progress: Progress = { cell, source, f, index: 0, result: undefined };
   const generation = nextGeneration();
   const errors: unknown[] = [];
   let failure: Err<unknown> | undefined;
   attempt(errors, () => {
-    for (; progress.index < length; progress.index++) {
-      loop?.(allocator, heap, source, address, length, f, progress);
+    while (progress.index < length) {
+      const end = Math.min(progress.index + BATCH, length);
+      loop?.(progress, end);
       const { index, result } = progress;
-      if (index === length) return;
+      if (index === end) continue;
       const path = { parent: { key: codec }, key: first + index };
       failure = runCallback(
         { call, context: cell, codec: to, fallible, generation, path },
@@ -54,6 +55,7 @@ export function evolveElements(
         (built) => copyBytes(built, 0, heap, address + index * to.size, to.size),
       );
       if (failure !== undefined) return;
+      progress.index++;
     }
   });
   const { index } = progress;

@@ -1,31 +1,27 @@
 // `EvolveSlice.evolve` as one generated loop. It is 38 times as fast as `runCallback` for each element.
 
 import { type Codec, pairCache } from "../codec/codec.ts";
-import type { Allocator } from "../memory/allocator.ts";
-import type { Region } from "../memory/memory.ts";
+import type { Cell } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
 import { Code, emitElementAddress, isGenerated, isLow } from "./code.ts";
 import { emitAllocation } from "./write.ts";
 
-/** Where a loop has got to. If it stops early without throwing, `result` is what did not fit. */
+/** The block that a loop works on, and where it has got to. */
 export interface Progress {
+  readonly cell: Cell;
+  /** Where the old elements start. The new ones start with the block. */
+  readonly source: number;
+  readonly f: (value: never, index: number) => unknown;
   index: number;
+  /** What did not fit, if the loop stopped early without throwing. */
   result: unknown;
 }
 
-/** Converts elements from `progress.index` on, for as long as the results are ordinary. */
-export type EvolveLoop = (
-  allocator: Allocator,
-  heap: Region,
-  source: number,
-  destination: number,
-  length: number,
-  f: (value: never, index: number) => unknown,
-  progress: Progress,
-) => void;
+/** Converts the elements before `end`, for as long as the results are ordinary. */
+type EvolveLoop = (progress: Progress, end: number) => void;
 
 /** V8 compiles a function that is called often better than one that it enters in mid-loop. */
-const BATCH = 512;
+export const BATCH = 512;
 
 const loops = /* @__PURE__ */ pairCache<EvolveLoop>();
 
@@ -63,18 +59,13 @@ function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): Evol
       progress.result = result;
       return false;
     };
-    const batch = (allocator, heap, source, destination, end, f, progress) => {
+    return (progress, end) => {
+      const { cell: { allocator, heap, address }, source, f } = progress;
       let i = progress.index;
       try {
-        while (i < end && step(allocator, heap, source, destination, i, f, progress)) i++;
+        while (i < end && step(allocator, heap, source, address, i, f, progress)) i++;
       } finally {
         progress.index = i;
-      }
-    };
-    return (allocator, heap, source, destination, length, f, progress) => {
-      for (let end = progress.index; progress.index === end && end < length;) {
-        end = length - end > ${BATCH} ? end + ${BATCH} : length;
-        batch(allocator, heap, source, destination, end, f, progress);
       }
     };
   })()`);

@@ -4,6 +4,7 @@
 
 import type { Codec } from "../codec/codec.ts";
 import { viewerOf } from "../engine/read.ts";
+import { memoized } from "../memory/memoized.ts";
 import type { Cell } from "../ownership/cell.ts";
 import { beneath, ElementLease } from "../views/leases.ts";
 import {
@@ -23,13 +24,9 @@ type ElementsClass = new (...args: never[]) => Elements;
 
 /** Gives the subclass of `Base` for an element type, which `make` makes once. */
 function perElement<C extends ElementsClass>(Base: C, make: (element: Codec) => ElementsClass) {
-  const classes = new WeakMap<Codec, ElementsClass>();
-  return (element: Codec): C => {
-    if (!classes.has(element)) {
-      classes.set(element, Object.defineProperty(make(element), "name", { value: Base.name }));
-    }
-    return classes.get(element) as C;
-  };
+  return memoized((element: Codec) =>
+    Object.defineProperty(make(element), "name", { value: Base.name }) as C
+  );
 }
 
 export function closureSubclasses<C extends ElementsClass>(

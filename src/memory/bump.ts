@@ -50,7 +50,6 @@ export class Bump implements Allocator {
   readonly #firstChunk: number;
   #region: Region | undefined;
   #chunks: Chunk[] = [];
-  #allocatedBytes = 0;
   #floor = 0;
   #cursor = 0;
 
@@ -82,7 +81,7 @@ export class Bump implements Allocator {
 
   /** The size of all its chunks together. */
   get allocatedBytes(): number {
-    return this.#allocatedBytes;
+    return this.#chunks.reduce((sum, { size }) => sum + size, 0);
   }
 
   /** The bytes left before it needs another chunk. */
@@ -145,14 +144,13 @@ export class Bump implements Allocator {
 
   #forgetChunks(): void {
     this.#chunks = [];
-    this.#allocatedBytes = this.#floor = this.#cursor = 0;
+    this.#floor = this.#cursor = 0;
   }
 
   #useChunk(chunk: Chunk): void {
     // A parent that is an arena takes the chunks back at its own reset.
     if (this.#chunks.length === 0) regionOf(this).subscribe(() => this.#forgetChunks());
     this.#chunks.push(chunk);
-    this.#allocatedBytes += chunk.size;
     this.#floor = chunk.address;
     this.#cursor = chunk.address + chunk.size;
   }
@@ -161,7 +159,7 @@ export class Bump implements Allocator {
     // A foreign parent may be a `malloc`, which takes no alignment, so its chunks are padded instead.
     const align = this.#parent.foreign ? 1 : Math.max(blockAlign, CHUNK_ALIGN);
     const needed = blockSize + Math.max(blockAlign - align, 0);
-    const room = this.limit - this.#allocatedBytes;
+    const room = this.limit - this.allocatedBytes;
     if (needed > room) {
       const layout = { size: blockSize, align: blockAlign };
       throw new AllocError(layout, `the arena is limited to ${this.limit} bytes`);

@@ -89,8 +89,8 @@ Deno.test("a typed array replaces a field's block, and ends the views of the old
 });
 
 Deno.test("a typed array's block is freed if the allocator drops its destination", () => {
-  let onAlloc;
-  const onEvent = ({ kind }) => kind === "alloc" && onAlloc?.();
+  let onAlloc = () => {};
+  const onEvent = ({ kind }) => kind === "alloc" && onAlloc();
   const tracer = new TracingAllocator(new Heap(), { onEvent });
   const box = Box.new(t.struct({ items: t.vec(t.u8) }), { items: [1] }, tracer);
   onAlloc = () => box.drop();

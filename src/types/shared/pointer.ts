@@ -10,7 +10,7 @@ import {
   type Writer,
 } from "../../codec/kind.ts";
 import { invalid, type Path } from "../../codec/messages.ts";
-import { type AllocContext, type Block, freeBlock } from "../../codec/place.ts";
+import { type Block, freeBlock } from "../../codec/place.ts";
 import { type Pointee, type ShapeDetails, shapeOf } from "../../codec/shape.ts";
 import { takeOut } from "../../engine/take.ts";
 import { type Code, isGenerated } from "../../fast/code.ts";
@@ -119,13 +119,9 @@ export class PointerKind implements Kind {
     return pointee.recipe.form !== "any" && pointee.isPlain(this.target);
   }
 
-  freePointee(context: AllocContext, memory: Region, slot: number): void {
-    const { address, layout } = this.pointee(memory, slot, context.heap);
-    freeBlock(context, address, layout);
-  }
-
   emitFree(code: Code, at: number): string {
-    return `${code.constant(this)}.freePointee(context, m, a + ${at});`;
+    return `const block = ${code.constant(this)}.pointee(m, a + ${at}, context.heap);
+      ${code.constant(freeBlock)}(context, block.address, block.layout);`;
   }
 
   layoutFor(pointee: Codec): Layout {
