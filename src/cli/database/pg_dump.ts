@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import process from "node:process";
 import { promisify } from "node:util";
 import { splitStatements } from "../../migrate/sql/statements.ts";
-import { connect } from "./postgres_connection.ts";
+import { type PgClient, withClient } from "./postgres_connection.ts";
 import { labelOf, type Server, variablesFor } from "./postgres_url.ts";
 
 const ARGUMENTS = ["--no-password", "--encoding=UTF8", "-T", "*._evolvebox_*"];
@@ -30,17 +30,13 @@ export async function pgDump(server: Server, args: readonly string[]): Promise<s
 }
 
 /** Whether a client's session changes, or serves a second client, as behind a transaction pooler. */
-async function sharesSessions(server: Server): Promise<boolean> {
-  const clients = [await connect(server)], sessions = [];
-  try {
-    clients.push(await connect(server));
-    for (const index of [0, 0, 1]) {
-      sessions.push((await clients[index].query("SELECT pg_backend_pid() AS id")).rows[0].id);
-    }
-    return sessions[0] !== sessions[1] || sessions[1] === sessions[2];
-  } finally {
-    await Promise.all(clients.map((client) => client.end()));
-  }
+function sharesSessions(server: Server): Promise<boolean> {
+  const sessionOf = async (client: PgClient) =>
+    (await client.query("SELECT pg_backend_pid() AS id")).rows[0].id;
+  return withClient(server, async (client) => {
+    const [first, again] = [await sessionOf(client), await sessionOf(client)];
+    return first !== again || again === await withClient(server, sessionOf);
+  });
 }
 
 function reasonOf({ code, message, stderr }: Record<string, string | undefined>): string {

@@ -46,6 +46,12 @@ export async function connect(server: Server): Promise<PgClient> {
   }
 }
 
+/** Connects for the length of `work`. */
+export async function withClient<T>(server: Server, work: (client: PgClient) => Promise<T>) {
+  const client = await connect(server);
+  return await work(client).finally(() => client.end());
+}
+
 /** As in `pg`, every mode but `no-verify` checks the certificate, unless the URL opts out. */
 function tlsOptions({ host, sslmode, sslrootcert, ...server }: Server): object {
   const read = (file?: string) =>

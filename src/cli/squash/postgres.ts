@@ -4,8 +4,8 @@ import { tokensOf, unquote } from "../../migrate/sql/tokenizer.ts";
 import { type Invocation, UsageError } from "../command.ts";
 import { POSTGRES_SCHEME } from "../database/location.ts";
 import { pgDump } from "../database/pg_dump.ts";
-import { connect, type PgClient } from "../database/postgres_connection.ts";
-import { labelOf, readPostgresUrl, type Server } from "../database/postgres_url.ts";
+import { withClient } from "../database/postgres_connection.ts";
+import { labelOf, readPostgresUrl } from "../database/postgres_url.ts";
 import type { Built, Scratch } from "./scratch.ts";
 
 /** What belongs to the whole server, in a statement or in the body of a `DO`. */
@@ -49,11 +49,6 @@ export function postgresScratch(url: string, { variable, notice }: Invocation): 
       }
     },
   };
-}
-
-async function withClient(server: Server, work: (client: PgClient) => Promise<unknown>) {
-  const client = await connect(server);
-  await work(client).finally(() => client.end());
 }
 
 /** What the scratch role owns is left to whoever will run the file. */
