@@ -19,7 +19,7 @@ export function withSqlite<T>(
 ): T {
   checkDatabase(db);
   return runSync(withConnection(
-    () => connectSqlite(db, settings.timeout),
+    () => ({ ...connectSqlite(db, settings.timeout), isSynchronous: true }),
     (connection) => work(sqliteEngine(connection, settings, reporter)),
   ));
 }

@@ -4,7 +4,7 @@ import { type Task, wait } from "./task.ts";
 
 /** A connection, with what only the library's own drivers can say of theirs. */
 export interface Connection<Db = unknown> extends MigrationConnection<Db> {
-  /** Whether every answer comes at once. A function may then not return a promise. */
+  /** Whether the run waits for no promise, so that a function may not return one. */
   readonly isSynchronous?: boolean;
   /**
    * Who runs SQLite. A `file` is the program's own. A `server`, the default, may allow no write to

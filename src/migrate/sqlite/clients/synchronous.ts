@@ -17,7 +17,6 @@ export function connectSqlite<Db extends AnySqliteDatabase>(
   db.exec(`PRAGMA busy_timeout = ${Math.min(Math.ceil(timeout), LONGEST_BUSY_TIMEOUT)}`);
   return withTransactions({
     handle: db,
-    isSynchronous: true,
     run: (sql, parameters) => parameters ? runBound(db, sql, parameters) : runToEnd(db, sql),
     query: (sql) => selectRows(db, sql),
     close: () => void db.exec(`PRAGMA busy_timeout = ${busyTimeout}`),
