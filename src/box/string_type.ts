@@ -180,8 +180,8 @@ class GrowableStringKind extends OwnedTextKind {
   }
 
   textAt({ view }: Region, slot: number, heap: Region): string {
-    const size = this.#bytes.checkedLength(view, slot, heap.view);
-    return decode("GrowableString", heap, this.#bytes.addressAt(view, slot), size);
+    const { address, length } = this.#bytes.checkedParts(view, slot, heap.view);
+    return decode("GrowableString", heap, address, length);
   }
 }
 

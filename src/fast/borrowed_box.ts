@@ -9,7 +9,7 @@ import { type Chain, UNKNOWN } from "./chain.ts";
 import { Code, quote } from "./code.ts";
 import { standInFor } from "./light_box.ts";
 import { Members } from "./members.ts";
-import { emitWord } from "./pointer_words.ts";
+import { emitBorrow } from "./pointer_words.ts";
 import { emitView, emitViewerCall } from "./record_view.ts";
 import { sliceMembers } from "./slice_view.ts";
 import { viewClass } from "./view_class.ts";
@@ -24,23 +24,13 @@ export function emitBorrowedBox(code: Code, pointer: Codec, at: number, chain: C
   const pointee = owner.pointee(pointer, true);
   if (pointee === UNKNOWN) return undefined;
   const Borrowed = pointee.classFor(pointer, () => borrowedBoxClass(pointer, pointee, Box));
-  const length = pointer.size > pointer.align ? emitWord(code, "slot", 1, pointer) : "0";
-  const lease = code.construct(
-    PointeeLease,
-    "outer",
-    "slot",
-    code.constant(pointer),
-    "start",
-    length,
-  );
-  const borrow = code.call([{ outer }, "slot", "start", "d"], code.construct(Borrowed, lease));
   const refuseNull = code.define(`(lease, a) => ${emitViewerCall(code, pointer, 0, chain)}`);
   const body = `{
-    const start = ${emitWord(code, "slot", 0, pointer)};
-    if (!${code.expected("start !== 0")}) ${refuseNull}(lease, slot);
-    return ${borrow};
+    const block = ${emitBorrow(code, pointer, outer)};
+    if (!${code.expected("block.address !== 0")}) ${refuseNull}(lease, a);
+    return ${code.construct(Borrowed, "block")};
   }`;
-  return code.call(["lease", { slot: `a + ${at}` }, "d"], body);
+  return code.call(["lease", { a: `a + ${at}` }, "d"], body);
 }
 
 function borrowedBoxClass(pointer: Codec, chain: Chain, Box: Class): Class {
@@ -50,7 +40,7 @@ function borrowedBoxClass(pointer: Codec, chain: Chain, Box: Class): Class {
     "~owner";
     constructor(lease, _) { this["~owner"] = lease; }
   }`);
-  Members.onFirstUse("value", Borrowed.prototype, (code, members) =>
+  Members.onFirstUse(["value"], Borrowed.prototype, (code, members) =>
     `{
     get value() {
       const lease = this["~owner"], d = ${chain.emitOpen(code, members, "lease")};

@@ -1,123 +1,85 @@
-// The borrowed `Vec` of a field, with `length`, `at`, `push` and its iterator generated for one
-// element type. A loop over its records is 16 times as fast as through `BorrowedVec` itself.
+// The borrowed `Vec` of a field, with `push` and the members of a slice generated for one element
+// type. A loop over its records is 16 times as fast as through `BorrowedVec` itself.
 
 import type { Field } from "../box/vec/borrowed_vec.ts";
-import { emitSetWord } from "../memory/word.ts";
+import { emitGetWord, emitSetWord } from "../memory/word.ts";
 import { PointeeLease } from "../views/pointee_lease.ts";
 import type { Elements } from "../views/slices/run.ts";
-import { CELL, type Chain } from "./chain.ts";
+import { type Chain, EPOCH } from "./chain.ts";
 import { type Code, isGenerated } from "./code.ts";
 import type { Members } from "./members.ts";
-import { emitAddress, emitAreLow, emitLowHalf, emitWord } from "./pointer_words.ts";
-import { isReadAtOnce } from "./record_view.ts";
-import { emitElement, emitIsIndex, emitSharedMembers, iteratorClass } from "./slice_view.ts";
+import { emitBorrow, emitWord } from "./pointer_words.ts";
+import { SLICE_KEYS, sliceMembers } from "./slice_view.ts";
 import * as views from "./view_class.ts";
 
 type VecClass = { readonly prototype: Elements };
 type VecCodec = Field["codec"];
 
-/** A subclass of `Base`. It takes the field's lease and address. */
+/** A subclass of `Base`. Beside the field's lease and address, it keeps the block's lease. */
 export function borrowedVecClass(Base: VecClass, codec: VecCodec, chain: Chain): views.ViewClass {
-  const make = () => {
-    const Iterator = iteratorClass(codec.kind.element, "~at");
-    const fields = chain.isInElement ? views.FIELDS : [...views.FIELDS, "block"];
-    const emitMembers = (code: Code, members: Members) => {
-      const [base, lease] = [code.constant(Base.prototype), views.emitLeaseOfView(code, chain)];
-      const general = members.emitSlow(code, `return Reflect.get(${base}, "length", it);`);
-      const isIndex = code.expected(emitIsIndex(code, "n"));
-      const refuse = code.constant(
-        members.notingErrors((vec: Elements, index: number) => Base.prototype.at.call(vec, index)),
-      );
-      return `{
-        get "~state"() {
-          return { lease: ${lease}, address: this.#address, codec: ${code.constant(codec)} };
-        },
-        get length() { return ${emitLength(code, members, codec, chain, general)}; },
-        at(i) {
-          const n = this.length;
-          return ${isIndex} ? this["~at"](i, n) : ${refuse}(this, i);
-        },
-        push(v) {
-          if (arguments.length === 1) { ${emitPush(code, codec, chain)} }
-          ${base}.push.apply(this, arguments);
-        },
-        ${emitSharedMembers(code, Iterator)}
-      }`;
-    };
-    const emitUncheckedAt = (code: Code, members: Members) =>
-      `{ "~at"(i, n) { ${emitAt(code, members, codec, chain)} } }`;
-    // It has no place, since it is a handle and not a view.
-    return views.viewClass(Base, fields, () => "undefined", emitMembers, ["~at", emitUncheckedAt]);
+  const emitState = (code: Code) => {
+    const [lease, pointer] = [views.emitLeaseOfView(code, chain), code.constant(codec)];
+    const state = `{ lease: ${lease}, address: this.#address, codec: ${pointer} }`;
+    return `{ get "~state"() { return ${state}; } }`;
   };
+  const emitRun = (code: Code, members: Members) => {
+    const d = views.emitOpenView(code, members, chain, "it");
+    const renewal = `const d = ${d}, lease = it.#lease, a = it.#address;
+      it.#block = ${emitBlock(code, codec, chain)};
+      return d;`;
+    const blockChain = outerOf(chain)[0].pointee(codec, chain.isInElement);
+    const open = blockChain.emitOpenBlock(code, members, members.emitSlow(code, renewal));
+    const others = emitPush(code, Base, codec, chain, open);
+    const [lease, address, length] = ["", ".address", ".length"].map((it) => `this.#block${it}`);
+    return { open, address, length, lease, chain: blockChain, others };
+  };
+  // It has no place, since it is a handle and not a view.
+  const make = () =>
+    views.viewClass(Base, [...views.FIELDS, "block"], () => "undefined", emitState, [
+      [...SLICE_KEYS, "push"],
+      sliceMembers(Base, codec.kind.element, emitRun),
+    ]);
   return chain.classFor(codec, make);
 }
 
-/** As `checkedLength`. It leaves the error to `general`. */
-function emitLength(code: Code, members: Members, codec: VecCodec, chain: Chain, general: string) {
+/** What the block's lease rests on. For an epoch its cell will do, since any move ends the block. */
+function outerOf(chain: Chain): [Chain, string] {
+  return chain === EPOCH ? chain.owner("lease") : [chain, "lease"];
+}
+
+/** The lease of the block of the field at `a`. It throws if the words there describe none. */
+export function emitBlock(code: Code, codec: VecCodec, chain: Chain): string {
+  const field = `{ lease, address: a, codec: ${code.constant(codec)} }`;
+  if (!chain.isInElement) return `${code.constant(PointeeLease.of)}(${field})`;
   const { size, align } = codec.kind.element;
-  const isBlock = `{
-    const start = ${emitAddress(code, codec)};
-    return start > 0 && start <= last && (start & ${align - 1}) === 0;
-  }`;
-  const limit = `${chain.emitFirstCell("view.#lease")}.heap.lastSize`;
-  const isSound = code.call(
-    ["view", "d", "slot", "n"],
-    `{
-      const room = ${emitLowHalf(2, codec)};
-      return n <= room && ${
-      code.call(["d", "slot", { last: `${limit} - room * ${size}` }], isBlock)
-    };
-    }`,
+  const [start, n, room] = [0, 1, 2].map((index) => emitWord(code, "a", index, codec));
+  const isBlock = code.call(
+    [{ start }, "room", "heap"],
+    `start > 0 && (start & ${align - 1}) === 0 && start + room * ${size} <= heap.lastSize`,
   );
-  const checked = `${
-    code.expected(`${emitAreLow(code, codec)} && ${isSound}`)
-  } ? n : ${general}(view)`;
-  const body = `{
-    const d = ${views.emitOpenView(code, members, chain, "view")}, slot = view.#address;
-    return ${code.call(["view", "d", "slot", { n: emitLowHalf(1, codec) }], checked)};
-  }`;
-  return code.call([{ view: "this" }], body);
+  const heap = `${chain.emitFirstCell("lease")}.heap`;
+  const isSound = code.call(["d", "a", { heap, room }], `${n} <= room && ${isBlock}`);
+  const check = code.define(`(d, a) => ${code.constant(codec.kind)}.checkedParts(d, a, d)`);
+  const borrow = emitBorrow(code, codec, outerOf(chain)[1]);
+  const checked = code.call(["lease", "a", "d"], `${code.expected(isSound)} || ${check}(d, a)`);
+  return `(${checked}, ${borrow})`;
 }
 
-/** Returns element `i`, once `length` has given `n`. */
-function emitAt(code: Code, members: Members, codec: VecCodec, chain: Chain): string {
-  const { element } = codec.kind;
-  const open = CELL.emitOpen(code, members, chain.emitFirstCell("this.#lease"));
-  const start = emitWord(code, "this.#address", 0, codec);
-  const locate = `const d = ${open}, start = ${start}, a = start + i * ${element.size};`;
-  if (isReadAtOnce(element)) return `${locate} return ${emitElement(code, element, chain)};`;
-  const [owner, outer] = chain.owner("view.#lease");
-  const { isInElement } = chain;
-  const blockChain = isInElement ? owner.pointee(codec, true) : chain.pointee(codec, false);
-  const block = isInElement
-    ? code.construct(PointeeLease, outer, "view.#address", code.constant(codec), "start", "n")
-    : emitKnownBlock(code);
-  const lease = code.call([{ view: "this" }, "start", "n"], block);
-  // The view of a struct reads nothing as it is made.
-  const d = element.kind.fields ? "" : `const d = ${blockChain.emitOpen(code, members, "lease")};`;
-  const view = `{ ${d} return ${emitElement(code, element, blockChain)}; }`;
-  return `${locate} return ${code.call([{ lease }, "a"], view)};`;
-}
-
-/** The lease of the latest element, while that still stands for the whole block. */
-function emitKnownBlock(code: Code): string {
-  return `{
-    const block = view.#block;
-    const isSame = block?.address === start && block.length === n && !block.child.consumedBy;
-    return isSame ? block : view.#block = ${code.constant(PointeeLease.of)}(view["~state"]);
-  }`;
-}
-
-/** Statements that add plain data and return, if there is room. */
-function emitPush(code: Code, codec: VecCodec, chain: Chain): string {
+/** It adds plain data, if there is room. */
+function emitPush(code: Code, Base: VecClass, codec: VecCodec, chain: Chain, open: string): string {
   const { align: word, kind: { element } } = codec;
-  if (!element.plain || element.size === 0 || !isGenerated(element)) return "";
-  const cell = chain.emitFirstCell("this.#lease");
-  return code.fitting(element, "v", (stores) => `
-    const n = this.length, d = ${cell}.view, slot = this.#address;
-    if (n === ${emitWord(code, "slot", 2, codec)} || ${cell}.links?.root.lockedBy) break fit;
-    const a = ${emitWord(code, "slot", 0, codec)} + n * ${element.size};
+  const store = (stores: string) => `
+    const d = ${open}, slot = this.#address, { address, length } = this.#block;
+    const isLocked = ${chain.emitFirstCell("this.#lease")}.links?.root.lockedBy;
+    if (isLocked || length >= ${emitGetWord(`slot + ${2 * word}`, word)}) break fit;
+    const a = address + length * ${element.size};
     ${stores}
-    ${emitSetWord(`slot + ${word}`, word, "n + 1")}
-    return;`);
+    ${emitSetWord(`slot + ${word}`, word, "length + 1")}
+    this.#block.follow(d);
+    return;`;
+  const isDirect = element.plain && element.size > 0 && isGenerated(element);
+  return `push(v) {
+    if (arguments.length === 1) { ${isDirect ? code.fitting(element, "v", store) : ""} }
+    ${code.constant(Base.prototype)}.push.apply(this, arguments);
+  },`;
 }

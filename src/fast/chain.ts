@@ -1,6 +1,7 @@
 // A lease is a chain of conditions: this element, of that boxed slice, in that cell. Its `view` is
 // shared by every type, so V8 inlines none of it. Each generated class of views is instead made for
 // one shape of chain, and tests those conditions in line. It asks the lease only when one fails.
+// A loop over each record's `t.vec` would otherwise take 10 times as long.
 
 import type { Codec, Parts } from "../codec/codec.ts";
 import type { Lease } from "../codec/place.ts";
@@ -14,13 +15,11 @@ import { emitIsSamePointer } from "./pointer_words.ts";
 /** A recursive type has chains of any length. */
 const LONGEST = 6;
 
-/** One condition of a chain. */
+/** One condition of a chain. Each function gets an expression for its lease. */
 interface Link {
-  /** Whether `lease` holds, given that its outer lease does. It may read the view `d`. */
-  emitTest(code: Code): string;
-  /** For a pointer's block: a time since which no element in it has moved. */
-  emitLastMove?(code: Code, lease: string): string;
-  readonly isElement?: boolean;
+  readonly sort: "element" | "variant" | "block" | "lazy block";
+  /** Whether the bytes in `d` that it rests on are unchanged. Other code may change them. */
+  emitIsSame?(code: Code, lease: string): string;
 }
 
 /** A variant of an enum or an option. */
@@ -58,6 +57,11 @@ export class Chain {
     return this.#classes.get(type) as V;
   }
 
+  /** Whether it has only the first condition, that its memory is there. */
+  get isStart(): boolean {
+    return this.#link === undefined;
+  }
+
   /** The chain of what `emitLease` gives. */
   get leased(): Chain {
     return this === EPOCH ? EPOCH_LEASE : this;
@@ -65,48 +69,40 @@ export class Chain {
 
   /** The chain of an `ElementLease` on this one. */
   get element(): Chain {
-    const emitTest = (code: Code) => `lease.since >= ${this.#emitLastMove(code, "lease.outer")}`;
-    return this.#extend(ElementLease, { emitTest, isElement: true });
+    return this.#extend(ElementLease, { sort: "element" });
   }
 
   /** The chain of a `VariantLease` on this one. */
   variant(variant: Variant): Chain {
-    return this.#extend(variant.parts, {
-      emitTest: (code) =>
-        `${code.define(`(d, a) => ${variant.emitIsHere(code)}`)}(d, lease.address)`,
-    });
+    const emitIsSame = (code: Code, lease: string) =>
+      `${code.define(`(d, a) => ${variant.emitIsHere(code)}`)}(d, ${lease}.address)`;
+    return this.#extend(variant.parts, { sort: "variant", emitIsSame });
   }
 
   /** The chain of a `PointeeLease` on this one. A lazy one may have no cell. */
   pointee(pointer: Codec, isLazy: boolean): Chain {
-    const clock = (code: Code) => code.constant(MOVE_CLOCK);
     return this.#extend(isLazy ? pointer.kind : pointer.alone, {
-      emitTest(code) {
-        const isAlive = isLazy
-          ? `lease.since === ${clock(code)}.now`
-          : "lease.child.consumedBy === undefined";
-        return `${isAlive} && ${emitIsSamePointer(code, pointer)}`;
-      },
-      emitLastMove: (code, lease) => isLazy ? `${clock(code)}.now` : `${lease}.child.movedAt`,
+      sort: isLazy ? "lazy block" : "block",
+      emitIsSame: (code, lease) => emitIsSamePointer(code, lease, pointer),
     });
   }
 
   /** Whether the value lies in an element, where a loop would leave a cell for each pointer. */
   get isInElement(): boolean {
-    if (this.#link === undefined) return this.leased === EPOCH_LEASE;
-    return this.#link.isElement ?? (!this.#link.emitLastMove && this.#outer!.isInElement);
+    if (this.#link?.sort === "variant") return this.#outer!.isInElement;
+    return this.#link?.sort === "element" || this.leased === EPOCH_LEASE;
   }
 
   /** The part of the chain that stands for the block in which the value lies, and its lease. */
   owner(lease: string): [Chain, string] {
     if (this.#link === undefined) return [CELL, this.emitFirstCell(lease)];
-    return this.#link.emitLastMove ? [this, lease] : this.#outer!.owner(`${lease}.outer`);
+    return this.#link.sort.endsWith("block") ? [this, lease] : this.#outer!.owner(`${lease}.outer`);
   }
 
   /** The cell at the start of a known chain. All the rest lies in its heap. */
   emitFirstCell(lease: string): string {
-    if (this.#outer !== undefined) return this.#outer.emitFirstCell(`${lease}.outer`);
-    return lease + (this === CELL ? "" : this === EPOCH ? ".cell" : ".epoch.cell");
+    const [start, its] = this.#start(lease);
+    return its + (start === CELL ? "" : start === EPOCH ? ".cell" : ".epoch.cell");
   }
 
   emitHeap(): string {
@@ -118,26 +114,53 @@ export class Chain {
     return this === EPOCH ? code.construct(EpochLease, lease, address) : lease;
   }
 
-  /** The view of memory, as `lease.view` gives it. An epoch is no lease, and needs `emitOpenEpoch`. */
+  /** The view of memory, as `lease.view` gives it. An epoch is no lease, and needs `emitOpenView`. */
   emitOpen(code: Code, members: Members, lease: string): string {
     if (this === UNKNOWN) return `${lease}.view`;
     const ask = members.emitSlow(code, "return it.view;");
     if (this.#link === undefined) {
       return members.emitOpen(code, `${lease}${this === CELL ? "" : ".epoch"}.memory`, ask, lease);
     }
-    const holds = code.call(["lease", "d"], code.expected(this.#link.emitTest(code)));
-    return code.call(
-      [{ lease }],
-      `{
-      const d = ${this.#outer!.emitOpen(code, members, "lease.outer")};
-      return ${holds} ? d : ${ask}(lease);
-    }`,
-    );
+    return code.call([{ lease }], this.#emitOpenBody(code, members, `${ask}(lease)`));
   }
 
-  #emitLastMove(code: Code, lease: string): string {
+  /** The same for the lease in `this.#block`. If its test fails, `renew` replaces it. */
+  emitOpenBlock(code: Code, members: Members, renew: string): string {
+    if (this === UNKNOWN) return `${renew}(this)`;
+    const body = this.#emitOpenBody(code, members, `${renew}(it)`, "lease = it.#block,");
+    return code.call([{ it: "this" }], body);
+  }
+
+  #emitOpenBody(code: Code, members: Members, otherwise: string, locals = ""): string {
+    const [start, its] = this.#start("lease");
+    const d = code.call(["lease"], `(lease = ${its}, ${start.emitOpen(code, members, "lease")})`);
+    const tests = [...this.#emitAreUnmoved(code, "lease"), ...this.#emitAreSame(code, "lease")];
+    const holds = code.call(["lease", "d"], tests.join(" && "));
+    return `{ const ${locals} d = ${d}; return ${code.expected(holds)} ? d : ${otherwise}; }`;
+  }
+
+  #start(lease: string): [Chain, string] {
+    return this.#outer === undefined ? [this, lease] : this.#outer.#start(`${lease}.outer`);
+  }
+
+  /** Tests that the library has moved nothing. A lease as new as the clock vouches for the rest. */
+  #emitAreUnmoved(code: Code, lease: string): string[] {
+    if (this.#link === undefined) return [];
+    const outer = this.#outer!.#emitAreUnmoved(code, `${lease}.outer`);
+    if (this.#link.sort === "variant") return outer;
     const [owner, its] = this.owner(lease);
-    return owner.#link?.emitLastMove?.(code, its) ?? `${its}.movedAt`;
+    const isAsNew = `${lease}.since === ${code.constant(MOVE_CLOCK)}.now`;
+    if (owner.#link?.sort === "lazy block") return [isAsNew];
+    const cell = owner === CELL ? its : `${its}.child`;
+    if (this.#link.sort === "block") return [...outer, `${cell}.consumedBy === undefined`];
+    return [...outer, `${lease}.since >= ${cell}.movedAt`];
+  }
+
+  /** The outer ones come first, since an inner one reads memory that they vouch for. */
+  #emitAreSame(code: Code, lease: string): string[] {
+    if (this.#link === undefined) return [];
+    const own = this.#link.emitIsSame?.(code, lease);
+    return this.#outer!.#emitAreSame(code, `${lease}.outer`).concat(own ?? []);
   }
 
   #extend(key: object, link: Link): Chain {

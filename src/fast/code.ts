@@ -7,7 +7,7 @@ const HEAVIEST = 200;
  * V8 inlines only 920 bytes of bytecode into a loop. But it does not count a function of up to 75
  * bytes that is passed a fraction, which a call would have to box. So short functions get this one.
  */
-const FRACTION = "0.5";
+export const FRACTION = "0.5";
 
 const MET = /* @__PURE__ */ Object.create({ holds: true });
 const UNMET = /* @__PURE__ */ Object.create({ holds: false });

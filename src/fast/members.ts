@@ -2,8 +2,8 @@
 // would make every later loop through an accessor 2 to 5 times slower. So accessors that have taken
 // their slow path are replaced by new ones, once things have been calm for a while.
 
-import type { Region } from "../memory/memory.ts";
 import { Code, type Evaluate } from "./code.ts";
+import { outOfLine } from "./out_of_line.ts";
 
 /** Gives an object literal of members. */
 export type EmitMembers = (code: Code, members: Members) => string;
@@ -22,7 +22,8 @@ export class Members {
   /** They stand in after a slow path, and count the accesses since. */
   #counting: object | undefined;
   #isCounting = false;
-  #calmAccesses = 0;
+  /** Generated code counts it down, and then calls `becomeCalm`. */
+  accessesLeft = 0;
   /** It doubles, so that a program whose slow paths never stop does not keep V8 compiling. */
   #patience = FIRST_PATIENCE;
 
@@ -40,24 +41,31 @@ export class Members {
   }
 
   /** For a member that follows a pointer, since a type may lead to many others, and to itself. */
-  static onFirstUse(key: string, prototype: object, emit: EmitMembers, evaluate?: Evaluate): void {
-    const installed = (view: Record<string, unknown>) => {
+  static onFirstUse(
+    keys: readonly PropertyKey[],
+    prototype: object,
+    emit: EmitMembers,
+    evaluate?: Evaluate,
+  ): void {
+    const installed = (view: Record<PropertyKey, unknown>) => {
       new Members(prototype, emit, evaluate);
       return view;
     };
-    Object.defineProperty(prototype, key, {
-      get() {
-        return installed(this)[key];
-      },
-      set(value) {
-        installed(this)[key] = value;
-      },
-      configurable: true,
-    });
+    for (const key of keys) {
+      Object.defineProperty(prototype, key, {
+        get() {
+          return installed(this)[key];
+        },
+        set(value) {
+          installed(this)[key] = value;
+        },
+        configurable: true,
+      });
+    }
   }
 
   noteSlowPath(): void {
-    this.#calmAccesses = 0;
+    this.accessesLeft = this.#patience;
     if (this.#isCounting) return;
     this.#isCounting = true;
     this.#install(this.#counting ??= this.#compile());
@@ -65,37 +73,35 @@ export class Members {
 
   /** The view of a region, or else `slow(it)`. V8 makes the test a bounds check with no branch. */
   emitOpen(code: Code, region: string, slow: string, it: string): string {
-    const memory = this.#isCounting ? `${code.constant(this.#count)}(m)` : "m";
-    const open = code.define(
-      `(m, it) => ${memory}.probe[0] !== undefined ? m.lastView : ${slow}(it)`,
-    );
-    return `${open}(${region}, ${it})`;
+    const body = `m.probe[0] !== undefined ? m.lastView : ${slow}(it)`;
+    if (!this.#isCounting) return `${code.define(`(m, it) => ${body}`)}(${region}, ${it})`;
+    const self = code.constant(this);
+    const count = `--${self}.accessesLeft === 0 && ${self}.becomeCalm()`;
+    return code.call([{ m: region, it }], `(${count}, ${body})`);
   }
 
   /** A function of `it`, for a slow path. */
   emitSlow(code: Code, body: string): string {
-    return code.define(`(it) => { ${code.constant(this)}.noteSlowPath(); ${body} }`);
+    const slow = `(it) => { ${code.constant(this)}.noteSlowPath(); ${body} }`;
+    return code.define(`${code.constant(outOfLine)}(${slow})`);
   }
 
   /** Wraps the general path of a member, for which only an error is unusual. */
   notingErrors<A extends unknown[], R>(general: (...args: A) => R): (...args: A) => R {
-    return (...args) => {
+    return outOfLine((...args) => {
       try {
         return general(...args);
       } catch (error) {
         this.noteSlowPath();
         throw error;
       }
-    };
+    });
   }
 
-  readonly #count = (memory: Region): Region => {
-    if (++this.#calmAccesses === this.#patience) {
-      this.#patience = Math.min(2 * this.#patience, MOST_PATIENCE);
-      this.#installFresh();
-    }
-    return memory;
-  };
+  readonly becomeCalm: () => void = outOfLine(() => {
+    this.#patience = Math.min(2 * this.#patience, MOST_PATIENCE);
+    this.#installFresh();
+  });
 
   #installFresh(): void {
     this.#isCounting = false;

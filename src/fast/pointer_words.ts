@@ -1,8 +1,8 @@
-// Code that reads the words of the pointer at `slot` in `d`. Reading a whole 8-byte word takes so
-// much code that V8 would not inline several at each access, so checks read them by halves.
+// Code that reads the words of a pointer in `d`. V8 must have room to inline it at every access.
 
 import type { Codec } from "../codec/codec.ts";
 import { emitGetWord } from "../memory/word.ts";
+import { PointeeLease } from "../views/pointee_lease.ts";
 import type { Code } from "./code.ts";
 
 export function emitWord(code: Code, slot: string, index: number, { align }: Codec): string {
@@ -10,27 +10,27 @@ export function emitWord(code: Code, slot: string, index: number, { align }: Cod
   return align === 4 ? emitGetWord(at, 4) : code.call(["d", { at }], emitGetWord("at", 8));
 }
 
-export function emitLowHalf(index: number, { align }: Codec): string {
-  return emitGetWord(`slot + ${index * align}`, 4);
+/** A `PointeeLease` with no cell, for the pointer at `a`. */
+export function emitBorrow(code: Code, pointer: Codec, outer: string): string {
+  const length = pointer.size > pointer.align ? emitWord(code, "a", 1, pointer) : "0";
+  const words = [emitWord(code, "a", 0, pointer), length, emitBits("a", pointer)];
+  const lease = code.construct(PointeeLease, "outer", "a", code.constant(pointer), ...words);
+  return code.call([{ outer }, "a", "d"], lease);
 }
 
-/** Whether a length and a capacity are no more than their low halves. */
-export function emitAreLow(code: Code, { align }: Codec): string {
-  const [length, capacity] = [12, 20].map((at) => emitGetWord(`slot + ${at}`, 4));
-  return align === 4 ? "true" : code.call(["d", "slot"], `(${length} | ${capacity}) === 0`);
+/** Whether the pointer is as a `PointeeLease` last saw it. */
+export function emitIsSamePointer(code: Code, lease: string, pointer: Codec): string {
+  const isSame = `${emitBits("lease.slot", pointer)} === lease.bits`;
+  if (pointer.size <= 8 || pointer.align === 4) {
+    return `${code.define(`(lease, d) => ${isSame}`)}(${lease}, d)`;
+  }
+  // A length that outgrows its low half only takes the slow path.
+  return code.call(
+    [{ lease }, "d"],
+    `${isSame} && ${emitGetWord("lease.slot + 8", 4)} === lease.length`,
+  );
 }
 
-/** The address, for a comparison. V8 may keep it as a float, which a view's field should not be. */
-export function emitAddress(code: Code, { align }: Codec): string {
-  const [low, high] = ["slot", "slot + 4"].map((at) => emitGetWord(at, 4));
-  return align === 4 ? low : code.call(["d", "slot"], `${low} + ${high} * ${2 ** 32}`);
-}
-
-/** Whether the pointer is as a `PointeeLease` saw it, or has grown since. */
-export function emitIsSamePointer(code: Code, pointer: Codec): string {
-  const isSame = `${emitAddress(code, pointer)} === lease.address`;
-  const mayGrow = pointer.kind.reuse !== undefined;
-  const hasLength = `${emitLowHalf(1, pointer)} ${mayGrow ? ">=" : "==="} lease.length`;
-  const test = pointer.size === pointer.align ? isSame : `${isSame} && ${hasLength}`;
-  return code.call(["lease", "d", { slot: "lease.slot" }], test);
+function emitBits(slot: string, { size }: Codec): string {
+  return `d.get${size === 4 ? "Uint32" : "Float64"}(${slot}, true)`;
 }

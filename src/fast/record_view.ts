@@ -62,7 +62,7 @@ export function emitVariantView(
     for (const [index, [value, record]] of [...records].reverse().entries()) {
       const [isIt, view] = [`tag === ${value}`, views.emitNew(code, recordClass(record, chain), 0)];
       choice = index === 0
-        ? `${code.expected(isIt)} ? ${view} : ${choice}`
+        ? `(${code.call(["lease", "a", "tag"], `${code.expected(isIt)} || ${choice}`)}, ${view})`
         : `${isIt} ? ${view} : ${code.call(["lease", "a", "tag"], choice)}`;
     }
   }
@@ -135,20 +135,20 @@ function recordClass(record: RecordType, chain: Chain): views.ViewClass {
 
 function emitAccessors(code: Code, members: Members, record: RecordType, chain: Chain): string {
   const { codec, parts, variant } = record;
-  const open = (view: string) =>
+  const open = (view: string, lease?: string) =>
     variant
       ? emitOpenVariant(code, members, variant, chain, view)
-      : views.emitOpenView(code, members, chain, view);
+      : views.emitOpenView(code, members, chain, view, lease);
   const accessors = parts.names.map((name, index) => {
     const [field, at, path] = [parts.codecs[index], parts.offsets[index], fieldPath(codec, name)];
     const value = variant
       ? emitViewInVariant(code, field, at, chain, variant)
       : emitView(code, field, at, chain);
     const makeView = `{
-      const d = ${open("view")}, lease = view.#lease, a = view.#address;
+      const lease = view.#lease, d = ${open("view", "lease")}, a = view.#address;
       return ${value};
     }`;
-    const get = isReadAtOnce(field)
+    const get = isReadAtOnce(field) && chain.isStart
       ? `const d = ${open("this")}, a = this.#address; return ${value};`
       : `return ${code.call([{ view: "this" }], makeView)};`;
     const general = code.constant(members.notingErrors((view: object, value: unknown) => {

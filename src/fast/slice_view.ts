@@ -6,7 +6,7 @@ import { checkIndex } from "../codec/messages.ts";
 import { beneath, ElementLease } from "../views/leases.ts";
 import { type Elements, isTracked, refuseLength, type Sequence } from "../views/slices/run.ts";
 import { Chain, EPOCH } from "./chain.ts";
-import { Code, emitElementAddress, isLow, quote } from "./code.ts";
+import { Code, emitElementAddress, FRACTION, isLow } from "./code.ts";
 import type { EmitMembers, Members } from "./members.ts";
 import { emitView, hasEpochs } from "./record_view.ts";
 import * as views from "./view_class.ts";
@@ -26,7 +26,11 @@ interface RunCode {
   readonly chain: Chain;
   /** Whether the run will always lie in low memory. */
   readonly low?: boolean;
+  /** Further members. */
+  readonly others?: string;
 }
+
+export const SLICE_KEYS = ["length", "at", "set", "iter", Symbol.iterator, "~step"];
 
 /** The members that a loop uses. */
 export function sliceMembers(
@@ -34,86 +38,94 @@ export function sliceMembers(
   element: Codec,
   emitRun: (code: Code, members: Members) => RunCode,
 ): EmitMembers {
-  const Iterator = iteratorClass(element);
+  // These outlast the members, or a loop would see a new class each time that those are replaced.
+  let Iterator: views.ViewClass, lazyStep: object;
   return (code, members) => {
-    const { locals = "", open, address, length, lease, chain, low = false } = emitRun(
-      code,
-      members,
-    );
-    const a = emitElementAddress(address, element.size, low);
-    const general = code.constant(
-      members.notingErrors((view: Elements, index: number, value: never) =>
-        Base.prototype.set.call(view, index, value)
-      ),
-    );
-    // The index is checked after the value, whose getters may have changed a `Vec`.
-    const place = { d: open, a, test: emitIsIndex(code, length) };
-    const set = views.emitWrite(code, element, 0, place, `${general}(this, i, v);`);
+    const run = emitRun(code, members);
+    const { locals = "", open, length, low = false } = run;
+    const needsLease = isTracked(element) && run.chain !== EPOCH;
+    const chain = needsLease ? run.chain.element : run.chain;
+    const a = emitElementAddress("start", element.size, low);
+    const lease = code.construct(ElementLease, "lease", "a", `${element.size}`);
+    const locate = `const a = ${a}; ${needsLease ? `lease = ${lease};` : ""}`;
+    const withRun = (body: string) =>
+      code.call([{ lease: run.lease, start: run.address, n: length }, "i", "d"], `{ ${body} }`);
+    const view = emitView(code, element, 0, chain);
+    const step = isTracked(element) && element.kind.fields !== undefined
+      ? emitLazyStep(code, lazyStep ??= stepPrototype(element, chain))
+      : `({ value: done ? undefined : ${view}, done })`;
+    const takeStep = code.call(["lease", "a", "d", { done: "i >>> 0 >= n" }], step);
+    const iterate = `{ return ${code.construct(Iterator ??= iteratorClass(), "this")}; }`;
     return `{
       get length() { ${locals} ${open}; return ${length}; },
+      set length(_) { ${code.constant(refuseLength)}(); },
       at(i) {
-        ${locals}
-        const d = ${open};
-        ${emitCheckIndex(code, members, length)};
-        let lease = ${lease}, a = ${a};
-        return ${emitElement(code, element, chain)};
+        ${locals} const d = ${open};
+        return ${withRun(`${emitCheckIndex(code, members)}; ${locate} return ${view};`)};
       },
-      set(i, v) { ${locals} ${set} },
-      ${emitSharedMembers(code, Iterator)}
+      set(i, v) { ${locals} ${emitSet(code, members, Base, element, run)} },
+      iter() ${iterate},
+      [Symbol.iterator]() ${iterate},
+      "~step"(i, _) {
+        ${locals} const d = i < 0 || ${open};
+        return ${withRun(`${locate} return ${takeStep};`)};
+      },
+      ${run.others ?? ""}
     }`;
   };
 }
 
-/** The members that every generated class of elements has alike. */
-export function emitSharedMembers(code: Code, Iterator: views.ViewClass): string {
-  const iterate = `{ return ${code.construct(Iterator, "this")}; }`;
-  return `
-    set length(_) { ${code.constant(refuseLength)}(); },
-    iter() ${iterate},
-    [Symbol.iterator]() ${iterate},`;
-}
+const IS_INDEX = '(i, n) => typeof i === "number" && i >>> 0 === i && i < n';
 
-export function emitIsIndex(code: Code, length: string): string {
-  return `${
-    code.define('(i, n) => typeof i === "number" && i >>> 0 === i && i < n')
-  }(i, ${length})`;
-}
-
-/** Throws unless `i` is an index. */
-function emitCheckIndex(code: Code, members: Members, length: string): string {
+/** Throws unless `i` is an index below `n`. */
+function emitCheckIndex(code: Code, members: Members): string {
   const check = `${code.constant(members.notingErrors(checkIndex))}(i, n)`;
-  return code.call(["i", { n: length }], `${code.expected(emitIsIndex(code, "n"))} || ${check}`);
+  return code.call(["i", "n"], `${code.expected(`${code.define(IS_INDEX)}(i, n)`)} || ${check}`);
 }
 
-/** As `emitView`, for the element at `a` of a run that rests on `lease`. */
-export function emitElement(code: Code, element: Codec, chain: Chain): string {
-  if (!isTracked(element) || chain === EPOCH) return emitView(code, element, 0, chain);
-  const lease = code.construct(ElementLease, "lease", "a", `${element.size}`);
-  return `(lease = ${lease}, ${emitView(code, element, 0, chain.element)})`;
-}
-
-/** Its `method` gives an element, from an index that is below a length. */
-export function iteratorClass(element: Codec, method = "at"): views.ViewClass {
-  const code = new Code();
-  const at = (of: string) => `${of}elements[${quote(method)}](${of}i, ${of}n)`;
-  // V8 allocates a `value` that is either a view or undefined, so a struct's is made on request.
-  const value = `${code.expected("!step.done")} ? ${at("step.")} : undefined`;
-  const lazy = code.define(`{ get value() { return ${code.call([{ step: "this" }], value)}; } }`);
-  const step = element.kind.fields === undefined
-    ? `({ value: i < n ? ${at("")} : undefined, done: i >= n })`
-    : `{
-      const step = Object.create(${lazy});
-      step.done = i >= n, step.elements = elements, step.i = i, step.n = n;
-      return step;
-    }`;
-  const advance = `{
-    const { elements, index: i } = it, n = i < 0 ? i : elements.length;
-    it.index = i < n ? i + 1 : -1;
-    return ${code.call(["elements", "i", "n"], step)};
+function emitSet(code: Code, members: Members, Base: ElementsClass, element: Codec, run: RunCode) {
+  const general = members.notingErrors((view: Elements, index: number, value: never) =>
+    Base.prototype.set.call(view, index, value)
+  );
+  // The index is checked after the value, whose getters may have changed a `Vec`.
+  const test = `(opened = ${run.open}, ${code.define(IS_INDEX)}(i, ${run.length}))`;
+  const to = {
+    d: "opened",
+    a: emitElementAddress(run.address, element.size, run.low ?? false),
+    test,
+  };
+  return `let opened; ${
+    views.emitWrite(code, element, 0, to, `${code.constant(general)}(this, i, v);`)
   }`;
-  const Views = code.compile<views.ViewClass>(`class {
+}
+
+/** V8 allocates a `value` that is either a view or undefined, so a struct's is made on request. */
+function emitLazyStep(code: Code, prototype: object): string {
+  return `{
+    const step = Object.create(${code.constant(prototype)});
+    step.done = done, step.lease = lease, step.a = a;
+    return step;
+  }`;
+}
+
+function stepPrototype(element: Codec, chain: Chain): object {
+  const code = new Code();
+  return code.compile(`{
+    get value() {
+      const { lease, a } = this;
+      return ${code.expected("!this.done")} ? ${emitView(code, element, 0, chain)} : undefined;
+    },
+  }`);
+}
+
+function iteratorClass(): views.ViewClass {
+  const Views = new Code().compile<views.ViewClass>(`class {
     constructor(elements, _) { this.elements = elements; this.index = 0; }
-    next() { return ${code.call([{ it: "this" }], advance)}; }
+    next() {
+      const i = this.index, step = this.elements["~step"](i, ${FRACTION});
+      this.index = step.done ? -1 : i + 1;
+      return step;
+    }
   }`);
   Object.setPrototypeOf(Views.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].values())));
   return Views;
@@ -124,61 +136,49 @@ export function generatedSliceViewer(Base: ElementsClass, codec: Codec): Viewer 
   const { element, meta: length } = codec.kind as Sequence;
   return (lease, address) => {
     const [chain, under] = [Chain.of(lease), beneath(lease)];
-    const usesEpochs = isTracked(element) && hasEpochs(under, element) && under.startEpochs();
+    const usesEpochs = isTracked(element) && hasEpochs(under, element);
+    if (usesEpochs) under.startEpochs();
     // A number is read at once, so a range need not outlive it.
     const isRange = isTracked(element) && under !== lease;
-    const run = {
+    const low = isLow(address + codec.size);
+    const classes = chain.classFor(element.alone, (): views.ViewClass[] => []);
+    const sort = 4 * Number(usesEpochs) + 2 * Number(isRange) + Number(low);
+    const View = classes[sort] ??= sliceClass(Base, element, chain, {
       chain: usesEpochs ? EPOCH : isRange ? Chain.of(under) : chain,
       lease: `this.#lease${isRange ? ".outer" : ""}${usesEpochs ? ".epoch" : ""}`,
-      low: isLow(address + codec.size),
-    };
-    const classes = chain.classFor(element.alone, () => new Map<string, views.ViewClass>());
-    const key = `${run.lease} ${run.low}`;
-    if (!classes.has(key)) classes.set(key, sliceClass(Base, element, chain, run));
-    return new (classes.get(key)!)(lease, address, codec, length);
+      low,
+    });
+    return new View(lease, address, codec, length);
   };
 }
 
+/** With `array`, it is for that type alone, and has a shorter constructor. */
 function sliceClass(
   Base: ElementsClass,
   element: Codec,
   chain: Chain,
-  run: Pick<RunCode, "chain" | "lease" | "low">,
+  run: Partial<RunCode>,
+  array?: Codec,
 ): views.ViewClass {
   const members = sliceMembers(Base, element, (code, members) => ({
     open: views.emitOpenView(code, members, chain),
     address: "this.#address",
-    length: "this.#length",
+    length: array ? `${array.kind.meta}` : "this.#length",
+    lease: views.emitLeaseOfView(code, chain),
+    chain: chain.leased,
     ...run,
   }));
-  const place = "{ lease: this.#lease, codec: this.#codec, address: this.#address }";
-  return views.viewClass(Base, [...views.FIELDS, "codec", "length"], () => place, members);
+  const emitPlace = (code: Code) => {
+    const codec = array ? code.constant(array) : "this.#codec";
+    return `{ lease: ${
+      views.emitLeaseOfView(code, chain)
+    }, codec: ${codec}, address: this.#address }`;
+  };
+  const fields = array ? views.FIELDS : [...views.FIELDS, "codec", "length"];
+  return views.viewClass(Base, fields, emitPlace, members);
 }
 
-/** As `emitView`, for an array. It has a class of its own, whose constructor is shorter. */
-export function emitArrayView(
-  code: Code,
-  codec: Codec,
-  at: number,
-  chain: Chain,
-  Base: ElementsClass,
-) {
-  const { element, meta: length } = codec.kind as Sequence;
-  const lease = (code: Code) => views.emitLeaseOfView(code, chain);
-  const emitPlace = (code: Code) =>
-    `{ lease: ${lease(code)}, codec: ${code.constant(codec)}, address: this.#address }`;
-  const make = () =>
-    views.viewClass(
-      Base,
-      views.FIELDS,
-      emitPlace,
-      sliceMembers(Base, element, (code, members) => ({
-        open: views.emitOpenView(code, members, chain),
-        address: "this.#address",
-        length: `${length}`,
-        lease: lease(code),
-        chain: chain.leased,
-      })),
-    );
-  return views.emitNew(code, chain.classFor(codec, make), at);
+export function arrayClass(Base: ElementsClass, codec: Codec, chain: Chain): views.ViewClass {
+  const { element } = codec.kind as Sequence;
+  return chain.classFor(codec, () => sliceClass(Base, element, chain, {}, codec));
 }

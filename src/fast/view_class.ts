@@ -15,7 +15,7 @@ export function viewClass(
   fields: readonly string[],
   emitPlace: (code: Code) => string,
   emitMembers: EmitMembers,
-  onFirstUse?: [key: string, emit: EmitMembers],
+  onFirstUse?: [keys: readonly PropertyKey[], emit: EmitMembers],
 ): ViewClass {
   const code = new Code();
   // Only code that is evaluated within the class can name its private fields. Beside an `eval`, V8
@@ -51,15 +51,21 @@ export function emitLeaseOfView(code: Code, chain: Chain): string {
 }
 
 /** The view of memory for `view`, which throws if that is stale. */
-export function emitOpenView(code: Code, members: Members, chain: Chain, view = "this"): string {
-  if (chain !== EPOCH) return chain.emitOpen(code, members, `${view}.#lease`);
+export function emitOpenView(
+  code: Code,
+  members: Members,
+  chain: Chain,
+  view = "this",
+  lease = `${view}.#lease`,
+): string {
+  if (chain !== EPOCH) return chain.emitOpen(code, members, lease);
   const renew = members.emitSlow(
     code,
     `const lease = ${chain.emitLease(code, "it.#lease", "it.#address")}, d = lease.view;
     it.#lease = lease.epoch;
     return d;`,
   );
-  return members.emitOpen(code, `${view}.#lease.memory`, renew, view);
+  return members.emitOpen(code, `${lease}.memory`, renew, view);
 }
 
 /** Where a value is written: at `a` in `d`, if `test` holds. */

@@ -262,7 +262,9 @@ export class Cell implements Place, Block, Lease {
 
   private endKnownChildren(start: number, size: number, call: string): void {
     const { links } = this;
-    if (links === undefined) return;
+    if (links?.first === undefined && links?.others === undefined) return;
+    // Generated views learn of an ended child by the clock alone.
+    MOVE_CLOCK.now++;
     const covers = (slot: number) => slot >= start && slot < start + size;
     const { first, others } = links;
     if (first !== undefined && covers(first.links!.origin!.slot)) {

@@ -24,28 +24,50 @@ export class PointeeLease implements Lease {
   declare readonly slot: number;
   declare readonly pointer: Codec;
   declare readonly address: number;
-  /** The length that a slice had, which a `Vec` may have grown past. It is 0 for a sized type. */
+  /** The length when it was last seen. It is 0 for a sized type. */
   declare length: number;
+  /** The pointer's first 8 bytes as one number, which on wasm32 covers its address and its length. */
+  declare bits: number;
   declare since: number;
   declare child: Cell | undefined;
 
-  constructor(outer: Lease, slot: number, pointer: Codec, address: number, length: number) {
+  constructor(
+    outer: Lease,
+    slot: number,
+    pointer: Codec,
+    address: number,
+    length: number,
+    bits: number,
+  ) {
     this.outer = outer;
     this.slot = slot;
     this.pointer = pointer;
     this.address = address;
     this.length = length;
+    this.bits = bits;
     this.since = clock.now;
     this.child = undefined;
   }
 
   /** A lease that has its cell from the start. */
   static of(place: LeasedPlace): PointeeLease {
-    const { lease: outer, address: slot, codec: pointer } = place;
     const cell = currentCell(place);
-    const lease = new PointeeLease(outer, slot, pointer, cell.address, cell.codec.kind.meta ?? 0);
+    const lease = new PointeeLease(place.lease, place.address, place.codec, cell.address, 0, 0.5);
     lease.child = cell;
+    lease.follow(place.lease.view);
     return lease;
+  }
+
+  /** Takes up the length that a `Vec` has now. */
+  follow(view: MemoryView): void {
+    const { slot, pointer } = this;
+    this.length = this.lengthIn(view);
+    this.bits = pointer.size === 4 ? view.getUint32(slot, true) : view.getFloat64(slot, true);
+  }
+
+  private lengthIn(view: MemoryView): number {
+    const { size, align: word } = this.pointer;
+    return size > word ? getWord(view, this.slot + word, word) : 0;
   }
 
   /** Once the block is gone, this is an ended cell, which says what ended it. */
@@ -57,21 +79,19 @@ export class PointeeLease implements Lease {
       (child === undefined ? parent.links?.moves?.releasedBy(slot, this.since) : undefined);
     if (endedBy !== undefined) return endedCell(parent, pointer, endedBy);
     const { view } = parent;
-    const length = pointer.size > pointer.align
-      ? getWord(view, slot + pointer.align, pointer.align)
-      : 0;
+    const length = this.lengthIn(view);
     const isGrowable = pointer.kind.reuse !== undefined;
     const hasMoved = getWord(view, slot, pointer.align) !== this.address;
     if (hasMoved || (length !== this.length && !isGrowable)) {
       return endedCell(parent, pointer, isGrowable ? "a reallocation" : "a write from outside");
     }
-    if (child !== undefined && length >= this.length) return child;
+    if (child !== undefined && length === this.length) return child;
     const cell = this.child = parent.child(slot, pointer);
     // A new cell has not seen the length that this lease has.
     if (length < this.length) {
       cell.shortenedFrom(cell.codec.type.concrete(cell.allocator.target, this.length));
-      this.length = length;
     }
+    this.follow(view);
     return cell;
   }
 

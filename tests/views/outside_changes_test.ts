@@ -74,13 +74,45 @@ for (const [where, make] of Object.entries(PLACES)) {
   });
 }
 
+Deno.test("a Vec's elements end with the variant that holds it, though its words stay", () => {
+  const State = t.enum({ Sunk: {}, Afloat: { trail: t.vec(Point) } });
+  const heap = new Heap();
+  const states = Box.new(t.slice(State), [{ tag: "Afloat", trail: POINTS }], heap);
+  const views = WAYS.flatMap((viewsOf) => viewsOf(states.value.at(0).trail));
+  heap.memory.view.setUint32(states.address, 0, true);
+  for (const view of views) assertRefused(() => view.x, OwnershipError, "is now Sunk");
+});
+
+Deno.test("a step of a loop gives no element of a record that has taken its record's place", () => {
+  using boats = Box.new(t.slice(Boat), [BOAT, { trail: [{ x: 9 }], marks: [] }]);
+  const step = boats.value.at(0).trail.iter().next();
+  boats.value.swap(0, 1);
+  assertRefused(() => step.value.x, OwnershipError);
+});
+
+Deno.test("a change stops with an error if its callback lets other code change the Vec", () => {
+  const changes = [
+    (trail, meddle) => trail.extend(POINTS.values().map((point) => (meddle(), point))),
+    (trail, meddle) => trail.retain(() => (meddle(), true)),
+    (trail, meddle) => trail.push(Object.defineProperty({}, "x", { get: () => (meddle(), 3) })),
+  ];
+  for (const change of changes) {
+    onEachTarget(PLACES["a Vec"], ({ boat, setWord, newBlock }) => {
+      const meddle = () =>
+        [newBlock(), 2, 2].forEach((word, index) => setWord("trail", index, word));
+      assertRefused(() => change(boat.trail, meddle), OwnershipError, "other code changed it");
+      assert.deepEqual(boat.trail.read(), [{ x: 7 }, { x: 8 }]);
+    });
+  }
+});
+
 Deno.test("a destructor cannot reach the elements of a field that retain() is closing up", () => {
   const seen = [];
   const Guard = t.resource(Point, {
     drop() {
       if (seen.length > 0) return;
       seen.push("ran");
-      assertRefused(() => rows.at(0).guards.at(0).x, OwnershipError, "retain()");
+      assertRefused(() => rows.at(0).guards.at(0).x, RangeError, "the length is 0");
     },
   });
   const rows = Box.new(t.slice(t.struct({ guards: t.vec(Guard) })), [{ guards: POINTS }]).intoVec();

@@ -11,6 +11,7 @@ import { type Region, regionOf } from "../../memory/memory.ts";
 import { Cell } from "../../ownership/cell.ts";
 import { currentCell, PointeeLease } from "../../views/pointee_lease.ts";
 import { elementAt, refuseLength } from "../../views/slices/run.ts";
+import type { RawParts } from "../raw.ts";
 import { SliceOwner } from "../slice_owner.ts";
 import { List } from "./list.ts";
 import type { VecKind } from "./vec_kind.ts";
@@ -24,11 +25,14 @@ export interface Field extends LeasedPlace {
 export class BorrowedList extends List {
   readonly #field: Field;
   readonly #memory: Region;
+  /** What the field holds, unless a callback has let other code change it. */
+  #parts: RawParts;
 
   constructor(field: Field) {
     super(currentCell(field));
     this.#field = field;
     this.#memory = field.lease.open();
+    this.#parts = this.#readParts();
   }
 
   override get viewLease(): Lease {
@@ -41,9 +45,36 @@ export class BorrowedList extends List {
     return this.lease.open();
   }
 
+  override addressOf(index: number): number {
+    this.#checkUntouched();
+    return super.addressOf(index);
+  }
+
+  override setCapacity(call: string, capacity: number): void {
+    this.#checkUntouched();
+    super.setCapacity(call, capacity);
+  }
+
   protected override changed(): void {
-    const { address, codec: { kind } } = this.#field;
-    if (this.#memory.endedBy === undefined) kind.setParts(this.#memory, address, this);
+    if (this.#memory.endedBy !== undefined) return;
+    this.#checkUntouched();
+    this.#field.codec.kind.setParts(this.#memory, this.#field.address, this);
+    this.#parts = this.#readParts();
+  }
+
+  #readParts(): RawParts {
+    const { lease, address, codec } = this.#field;
+    return codec.kind.partsAt(lease.view, address);
+  }
+
+  #checkUntouched(): void {
+    if (this.#memory.endedBy !== undefined) return;
+    const [was, { address, length, capacity }] = [this.#parts, this.#readParts()];
+    if (address === was.address && length === was.length && capacity === was.capacity) return;
+    throw new OwnershipError(
+      `Cannot finish changing this ${this.#field.codec.name}: other code changed it meanwhile, ` +
+        "so elements may be lost. Call that code before or after, and not from a callback",
+    );
   }
 }
 
@@ -77,7 +108,7 @@ export class BorrowedVec extends SliceOwner<unknown> {
 
   override get length(): number {
     const { lease, address, codec: { kind } } = this["~state"];
-    return kind.checkedLength(lease.view, address, lease.cell.heap.view);
+    return kind.checkedParts(lease.view, address, lease.cell.heap.view).length;
   }
 
   override set length(_: never) {
@@ -86,14 +117,18 @@ export class BorrowedVec extends SliceOwner<unknown> {
 
   override at(index: number): unknown {
     const { lease, address: slot, codec: { kind, kind: { element } } } = this["~state"];
+    checkIndex(index, this.length);
     if (element.kind.viewer !== undefined) {
       const block = PointeeLease.of(this["~state"]);
       const { address, length } = block;
       return elementAt({ lease: block, element, address, length }, index);
     }
     // A number is read at once, and needs no cell.
-    checkIndex(index, this.length);
     const { heap } = lease.cell;
-    return readerOf(element)(heap, kind.addressAt(lease.view, slot) + index * element.size, heap);
+    return readerOf(element)(
+      heap,
+      kind.partsAt(lease.view, slot).address + index * element.size,
+      heap,
+    );
   }
 }

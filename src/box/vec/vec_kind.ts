@@ -4,17 +4,17 @@ import type { Kind, Reusable, Writer } from "../../codec/kind.ts";
 import { describe, invalid, type Path } from "../../codec/messages.ts";
 import type { Block, Lease } from "../../codec/place.ts";
 import { type ShapeDetails, shapeOf } from "../../codec/shape.ts";
-import { borrowedVecClass } from "../../fast/borrowed_vec.ts";
+import { borrowedVecClass, emitBlock } from "../../fast/borrowed_vec.ts";
 import { Chain, UNKNOWN } from "../../fast/chain.ts";
 import { type Code, mayGenerate } from "../../fast/code.ts";
 import { standInFor } from "../../fast/light_box.ts";
-import { emitNew } from "../../fast/view_class.ts";
 import type { Target } from "../../layout/target.ts";
 import { hex } from "../../memory/allocator.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
 import { getWord, setWord } from "../../memory/word.ts";
 import { cellOf } from "../../ownership/handle.ts";
 import { PointerKind } from "../../types/shared/pointer.ts";
+import { PointeeLease } from "../../views/pointee_lease.ts";
 import type { RawParts } from "../raw.ts";
 import { BorrowedList, BorrowedVec, type Field } from "./borrowed_vec.ts";
 import { Vec, wrapVec } from "./vec.ts";
@@ -59,28 +59,30 @@ export class VecKind extends PointerKind {
   override viewer(codec: Field["codec"]): Viewer {
     standInFor(Vec, BorrowedVec);
     return (lease, address) => {
-      lease.view;
+      const field = { lease, address, codec };
       const chain = mayGenerate() ? Chain.of(lease) : UNKNOWN;
-      if (chain === UNKNOWN) return new BorrowedVec({ lease, address, codec });
-      return new (borrowedVecClass(BorrowedVec, codec, chain))(lease, address);
+      if (chain !== UNKNOWN) {
+        const Borrowed = borrowedVecClass(BorrowedVec, codec, chain);
+        return new Borrowed(lease, address, PointeeLease.of(field));
+      }
+      this.checkedParts(lease.view, address, lease.cell.heap.view);
+      return new BorrowedVec(field);
     };
   }
 
   emitView(code: Code, at: number, chain: Chain, codec: Field["codec"]): string | undefined {
     if (chain === UNKNOWN) return undefined;
     standInFor(Vec, BorrowedVec);
-    return emitNew(code, borrowedVecClass(BorrowedVec, codec, chain), at);
+    const Borrowed = borrowedVecClass(BorrowedVec, codec, chain);
+    const vec = code.construct(Borrowed, "lease", "a", emitBlock(code, codec, chain));
+    return code.call(["lease", { a: `a + ${at}` }, "d"], vec);
   }
 
   override pointee(memory: Region, slot: number, heap?: Region): Block {
-    const { view } = memory;
-    const length = this.checkedLength(view, slot, heap?.view);
+    const { address, length, capacity } = this.checkedParts(memory.view, slot, heap?.view);
     const { size, align } = this.element;
-    return {
-      address: this.addressAt(view, slot),
-      codec: this.form.pointee.concrete(this.target, length),
-      layout: { size: size * this.capacityAt(view, slot), align },
-    };
+    const codec = this.form.pointee.concrete(this.target, length);
+    return { address, codec, layout: { size: size * capacity, align } };
   }
 
   override point(memory: Region, slot: number, address: number, { kind }: Codec): void {
@@ -91,19 +93,15 @@ export class VecKind extends PointerKind {
     return new BorrowedList({ lease, address: slot, codec: codec as Field["codec"] });
   }
 
-  addressAt(view: MemoryView, slot: number): number {
-    return getWord(view, slot, this.align);
+  partsAt(view: MemoryView, slot: number): RawParts {
+    const word = (index: number) => getWord(view, slot + index * this.align, this.align);
+    return { address: word(0), length: word(1), capacity: word(2) };
   }
 
-  capacityAt(view: MemoryView, slot: number): number {
-    return getWord(view, slot + 2 * this.align, this.align);
-  }
-
-  /** The length, once the three words are found to describe a block, within `heap` if that is given. */
-  checkedLength(view: MemoryView, slot: number, heap?: MemoryView): number {
-    const address = this.addressAt(view, slot);
-    const length = getWord(view, slot + this.align, this.align);
-    const capacity = this.capacityAt(view, slot);
+  /** The same, once they are found to describe a block, within `heap` if that is given. */
+  checkedParts(view: MemoryView, slot: number, heap?: MemoryView): RawParts {
+    const parts = this.partsAt(view, slot);
+    const { address, length, capacity } = parts;
     const { size, align } = this.element;
     if (address === 0) throw this.#invalid("its pointer is null");
     if (length > capacity) {
@@ -113,7 +111,7 @@ export class VecKind extends PointerKind {
     if (size * capacity > 0 && address + size * capacity > (heap?.byteLength ?? 2 ** 53)) {
       throw this.#invalid(`its ${size * capacity} bytes at ${hex(address)} lie outside the memory`);
     }
-    return length;
+    return parts;
   }
 
   setParts({ view }: Region, slot: number, { address, length, capacity }: RawParts): void {

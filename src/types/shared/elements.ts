@@ -7,7 +7,8 @@ import { checkReadable } from "../../engine/read_limit.ts";
 import { repeatBytes } from "../../engine/shuffle_bytes.ts";
 import type { Chain } from "../../fast/chain.ts";
 import type { Code } from "../../fast/code.ts";
-import { emitArrayView } from "../../fast/slice_view.ts";
+import { arrayClass } from "../../fast/slice_view.ts";
+import { emitNew } from "../../fast/view_class.ts";
 import type { Target } from "../../layout/target.ts";
 import type { Region } from "../../memory/memory.ts";
 import { ElementsView, sliceViewer } from "../../views/slice_view.ts";
@@ -78,7 +79,7 @@ export class ElementsKind implements Kind {
   }
 
   emitView(code: Code, at: number, chain: Chain, codec: Codec): string {
-    return emitArrayView(code, codec, at, chain, ElementsView);
+    return emitNew(code, arrayClass(ElementsView, codec, chain), at);
   }
 
   range(target: Target, length: number): Codec {
