@@ -292,3 +292,22 @@ Deno.test("what an allocator or a target cannot do is not called damage", () => 
   const { message } = thrownBy(() => read(Wide, encode(boxOf(Wide, { a: 0 })), "wasm32"));
   assert.doesNotMatch(message, /damaged/);
 });
+
+property("a word that is an enum's tag keeps its value between targets", 20, [
+  fc.uniqueArray(fc.integer(), { minLength: 2, maxLength: 2 }),
+  oneOf("isize", "C, isize", "i64"),
+], ([A, B], repr) => {
+  const Bare = t.enum({ A, B }, { repr: "isize" });
+  const type = t.struct({
+    tagged: t.array(t.enum({ A: { text: t.string }, B: {} }, { repr, values: { A, B } }), 2),
+    bare: Bare,
+    after: t.u32,
+    maybe: t.option(t.struct({})),
+    bits: t.struct({ it: t.bits(Bare, 32) }),
+  });
+  const tagged = [{ tag: "A", text: "a" }, { tag: "B" }];
+  const value = { tagged, bare: "B", after: 7, maybe: {}, bits: { it: "A" } };
+  const bytes = encode(boxOf(type, value, "wasm32"));
+  assert.deepEqual(bytes, encode(boxOf(type, value, "native64")));
+  for (const target of TARGETS) assert.deepEqual(read(type, bytes, target), value);
+});
