@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { stages, t } from "../../mod.ts";
 import { assertFails, cli, cliJson } from "../support/cli.ts";
 import { withExports } from "./modules.ts";
-import { C_WORDS, RUST_TYPES, RUST_WORDS } from "./names.ts";
+import { C_WORDS, GROWABLE_NAMES, RUST_TYPES, RUST_WORDS } from "./names.ts";
 
 /** A name that no language takes, and its identifier. `%` is a plain name. */
 const MENDED = [
@@ -25,7 +25,7 @@ const DECLARATIONS = {
 
 function assertMended(language) {
   const reserved = language === "c" ? C_WORDS : [...RUST_WORDS, ...RUST_TYPES];
-  const kept = [...KEPT, language === "c" ? "Box" : "int", "%_b", "%_b_2"];
+  const kept = [...KEPT, language === "c" ? "Box" : "int", "%_b", "%_b_2", ...GROWABLE_NAMES];
   const pairs = [
     ...MENDED,
     ...reserved.map((word) => [word, `${word}_`]),
@@ -42,6 +42,14 @@ function assertMended(language) {
 
 Deno.test("a name is mended only if it must be, and then displaces no other", async () => {
   for (const language of ["c", "rust"]) await assertMended(language);
+});
+
+Deno.test("a type gives way to Rust's growable twins where those are declared", async () => {
+  await withExports({ FfiVec: t.u8, Names: t.vec(t.growableString) }, async (path) => {
+    const { out } = await cli("layout", path, "--emit", "rust");
+    assert.match(out, /pub type FfiVec_ = u8;/);
+    assert.match(out, /pub type Names = FfiVec<FfiString>;/);
+  });
 });
 
 Deno.test("other exports are passed over, but not another copy's types", async () => {

@@ -16,9 +16,11 @@ export const RUST_WORDS = words(`
 `);
 /** What an emitted Rust file refers to. A field may have such a name, but a type would hide it. */
 export const RUST_TYPES = words(`
-  BigEndian Box CStr Erased FfiVec FfiString growable NonNull Option Optional Marked Wide Align4 Align16 Align32 c_char c_void
+  BigEndian Box CStr Erased NonNull Option Optional Probe Wide Align4 Align16 Align32 c_char c_void
   core std bool char str u8 u32 usize f64 size_of union
 `);
+/** The same, for a file with a growable type. Others keep such a name, as they always have. */
+export const GROWABLE_NAMES = words("FfiVec FfiString growable");
 /** What the emitted code adds beside the user's names. */
 const ADDED = words("tag value _bits _align set_a a Unit Box_str Optional_u8 T0 T1_A type_");
 
@@ -27,7 +29,7 @@ export const plainName = fc.stringMatching(/^[a-z][a-zA-Z]{0,3}(_[a-z\d]{1,3})?$
 /** The library refuses a key that JavaScript would move to the front. */
 export const anyName = weighted(
   [8, plainName],
-  [3, fc.constantFrom(...C_WORDS, ...RUST_WORDS, ...RUST_TYPES)],
+  [3, fc.constantFrom(...C_WORDS, ...RUST_WORDS, ...RUST_TYPES, ...GROWABLE_NAMES)],
   [3, fc.constantFrom(...ADDED)],
   [
     2,

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { WORD } from "../reference/layout.ts";
 import { Names, NOTE } from "./emitted.ts";
-import { RUST_TYPES, RUST_WORDS } from "./names.ts";
+import { GROWABLE_NAMES, RUST_TYPES, RUST_WORDS } from "./names.ts";
 
 export const ALLOW = "#[allow(dead_code, non_camel_case_types, non_snake_case)]";
 
@@ -54,7 +54,11 @@ export function readRust(whole, target) {
   );
 
   const block = rest.at(-1).startsWith("//") ? rest.pop() : undefined;
-  const names = new Names([...RUST_WORDS, ...RUST_TYPES]);
+  const names = new Names([
+    ...RUST_WORDS,
+    ...RUST_TYPES,
+    ...source.includes("mod growable") ? GROWABLE_NAMES : [],
+  ]);
   const items = rest.slice(start).map((text) => {
     const [, keyword, identifier, note] = HEAD.exec(text) ?? assert.fail(text);
     return [identifier, { name: names.add(identifier, note), isAlias: keyword === "type", text }];

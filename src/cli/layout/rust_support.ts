@@ -12,13 +12,14 @@ export function isKeyword(name: string): boolean {
 }
 
 const TYPE_NAMES: ReadonlySet<string> = words(`
-  BigEndian Box CStr Erased FfiString FfiVec Marked NonNull Option Optional Wide
-  align_of c_char c_void core growable size_of std union
+  BigEndian Box CStr Erased NonNull Option Optional Probe Wide
+  align_of c_char c_void core size_of std union
   bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize
 `);
 
 /** Whether the emitted file itself refers to it, so that no type may hide it. */
-export function isTypeName(name: string): boolean {
+export function isTypeName(name: string, hasGrowables: boolean): boolean {
+  if (hasGrowables && /^(FfiString|FfiVec|growable)$/.test(name)) return true;
   return TYPE_NAMES.has(name) || /^Align\d+$/.test(name);
 }
 
@@ -33,17 +34,17 @@ const ASSERT_LAYOUT = `macro_rules! assert_layout {
 const ASSERT_OFFSET = `/// A value's bytes: a tag, one marked byte, and otherwise zeros.
 #[repr(C)]
 #[allow(dead_code)]
-struct Marked<T, const N: usize>([::core::mem::ManuallyDrop<T>; 0], [u8; N]);
+struct Probe<T, const N: usize>([::core::mem::ManuallyDrop<T>; 0], [u8; N]);
 
 #[allow(dead_code)]
-const fn marked<T, const N: usize>(tag: &[u8], offset: usize) -> Marked<T, N> {
+const fn marked<T, const N: usize>(tag: &[u8], offset: usize) -> Probe<T, N> {
     let (mut bytes, mut at) = ([0; N], 0);
     while at < tag.len() {
         bytes[at] = tag[at];
         at += 1;
     }
     bytes[offset] = 0xff;
-    Marked([], bytes)
+    Probe([], bytes)
 }
 
 // Looks for the marked byte through the field: offset_of! is newer, and has no variants.
@@ -161,20 +162,19 @@ const DEFINITIONS: [RegExp, string][] = [
   [/^assert_offset!/m, ASSERT_OFFSET],
   [/Box<(str>|CStr>|\[)/, WIDE_POINTERS],
   [/Optional</, OPTIONAL],
-  [/FfiVec<|([<[]|[:=] |\*mut )FfiString\b/, GROWABLE],
   [/([<[]|[:=] |\*mut )Erased\b/, ERASED],
   [/BigEndian</, BIG_ENDIAN],
   [/\{ get_bits\(/, BITS],
 ];
 
 /** The imports and definitions that `body` needs, and no others, which rustc would warn of. */
-export function preamble(body: string): string[] {
+export function preamble(body: string, hasGrowables: boolean): string[] {
   const code = body.replace(/\/\/.*/g, "");
   const usedBy = (text: string, items: [RegExp, string][]) =>
     items.filter(([use]) => use.test(text)).map(([, item]) => item);
   const aligns = new Set(code.match(/(?<=\[Align)\d+(?=; 0\])/g));
   const definitions = [...usedBy(code, DEFINITIONS), ...Array.from(aligns, alignMarker)];
   // The module of growable types has its own imports.
-  const unscoped = definitions.filter((text) => text !== GROWABLE);
-  return [usedBy(code + unscoped.join(), IMPORTS).join("\n"), ...definitions];
+  const imports = usedBy(code + definitions.join(), IMPORTS).join("\n");
+  return [imports, ...definitions, ...hasGrowables ? [GROWABLE] : []];
 }

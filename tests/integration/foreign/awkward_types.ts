@@ -32,7 +32,7 @@ export const Tagged = t.enum({ ...each(() => ({ x: t.u16 })), tag: fields }, { r
 
 const TYPE_NAMES = [
   ...NAMES.filter(Boolean),
-  ...["Box", "Option", "Optional", "Erased", "Marked", "Wide", "T", "u8", "str", "core", "std"],
+  ...["Box", "Option", "Optional", "Erased", "Probe", "Wide", "T", "u8", "str", "core", "std"],
   ...["Fields", "Twin", "Twin", "Box_str", "Unit", "Bare_int", "tag", "Clone", "Debug", "Result"],
   ...["Vec", "String", "FfiVec", "FfiString", "growable", "Drop", "From"],
 ];
