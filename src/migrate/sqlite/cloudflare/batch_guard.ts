@@ -17,7 +17,8 @@ import type { SqliteStep } from "../step.ts";
 import type { Batch } from "./batch.ts";
 
 /** The limit keeps SQLite from calling the pragma before it has left out the runtime's tables. */
-const FIRST_ORPHAN = `SELECT 'rows of ' || item.name || ' would have no parent in ' || it.parent
+const firstOrphan = () =>
+  `SELECT 'rows of ' || item.name || ' would have no parent in ' || it.parent
   FROM (SELECT name FROM sqlite_master WHERE type = 'table' AND ${NOT_RESERVED} LIMIT -1) item,
   pragma_foreign_key_check(item.name) it LIMIT 1`;
 
@@ -88,7 +89,7 @@ export function guardBatch(
       const isUnchecked = ({ needsKeysOff, addsUnchecked, entry }: SqliteStep) =>
         needsKeysOff || addsUnchecked || /defer/i.test(entry.text);
       if (!dryRun && !steps.some(isUnchecked)) return;
-      batch.failIf(FIRST_ORPHAN, (fault) => keyError(`${fault}. ${MEND}`));
+      batch.failIf(firstOrphan(), (fault) => keyError(`${fault}. ${MEND}`));
     },
   };
 }

@@ -14,9 +14,10 @@ interface Survey {
 }
 
 export const MEND = "Delete or update those rows in the migration";
-const ADVICE = "Foreign keys were off for a part of this run, so no ON DELETE or ON UPDATE " +
-  `action ran there. ${MEND}. For a cascade, use a SQL migration that leaves keys on, and a ` +
-  "connection that has them on";
+const KEYS_WERE_OFF =
+  "Foreign keys were off for a part of this run, so no ON DELETE or ON UPDATE action ran there";
+const FOR_A_CASCADE =
+  "For a cascade, use a SQL migration that leaves keys on, and a connection that has them on";
 
 /** Whether a transaction of these steps has foreign keys off. */
 export function turnsKeysOff(steps: readonly SqliteStep[], { foreignKeys }: Settings): boolean {
@@ -73,7 +74,7 @@ export function* refuseOrphans(context: GuardContext): Task<SqliteGuard> {
       value !== MISMATCH || unchecked.has(key.child) || unchecked.has(key.parent)
     );
     if (violations.length === 0) return;
-    const advice = keys.now ? MEND : `${ADVICE}. ${TO_SKIP}`;
+    const advice = keys.now ? MEND : `${KEYS_WERE_OFF}. ${MEND}. ${FOR_A_CASCADE}. ${TO_SKIP}`;
     const entry = steps.length === 1 ? steps[0].entry : undefined;
     throw keyError(`${describeViolations(catalogue, violations)}. ${advice}`, entry, details);
   }
