@@ -30,7 +30,7 @@ interface RunCode {
   readonly others?: string;
 }
 
-export const SLICE_KEYS = ["length", "at", "set", "iter", Symbol.iterator, "~step"];
+export const SLICE_KEYS = ["length", "at", "set", Symbol.iterator, "~step"];
 
 /** The members that a loop uses. */
 export function sliceMembers(
@@ -55,7 +55,6 @@ export function sliceMembers(
       ? emitLazyStep(code, lazyStep ??= stepPrototype(element, chain))
       : `({ value: done ? undefined : ${view}, done })`;
     const takeStep = code.call(["lease", "a", "d", { done: "i >>> 0 >= n" }], step);
-    const iterate = `{ return ${code.construct(Iterator ??= iteratorClass(), "this")}; }`;
     return `{
       get length() { ${locals} ${open}; return ${length}; },
       set length(_) { ${code.constant(refuseLength)}(); },
@@ -64,8 +63,7 @@ export function sliceMembers(
         return ${withRun(`${emitCheckIndex(code, members)}; ${locate} return ${view};`)};
       },
       set(i, v) { ${locals} ${emitSet(code, members, Base, element, run)} },
-      iter() ${iterate},
-      [Symbol.iterator]() ${iterate},
+      [Symbol.iterator]() { return ${code.construct(Iterator ??= iteratorClass(), "this")}; },
       "~step"(i, _) {
         ${locals} const d = i < 0 || ${open};
         return ${withRun(`${locate} return ${takeStep};`)};

@@ -226,3 +226,10 @@ Deno.test("a copy of more values than JavaScript can hold is refused at once", (
   }
   assert.ok(box.alive);
 });
+
+Deno.test("the steps of iter() are plain objects", () => {
+  using points = Box.new(t.slice(t.struct({ x: t.u8 })), [{ x: 1 }]).intoVec();
+  const steps = points.iter();
+  assert.equal({ ...steps.next() }.value.x, 1);
+  assert.deepEqual(steps.next(), { value: undefined, done: true });
+});
