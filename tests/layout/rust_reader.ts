@@ -43,7 +43,9 @@ export function readRust(whole, target) {
   );
 
   const code = source.replace(/\/\/.*/g, "");
-  const uses = code.replace(/^(use |assert_offset!(?=\())(.*)/gm, "$1");
+  // A file without the twins may have a type of its own with that name.
+  const own = /^pub \w+ FfiString\b/m.test(code) ? code.replaceAll("FfiString", "Own") : code;
+  const uses = own.replace(/^(use |assert_offset!(?=\())(.*)/gm, "$1");
   for (const [provided, needed] of SUPPORT) {
     assert.equal(provided.test(code), needed.test(uses), `${provided}`);
   }
