@@ -1,7 +1,7 @@
 // The example's simulation, with the exports that JavaScript needs when it has no views.
 include!("world.rs");
 
-type World = Vec<Boat>;
+type World = types::FfiVec<Boat>;
 
 #[no_mangle]
 pub extern "C" fn new_world() -> Box<World> {
@@ -42,6 +42,16 @@ getters! {
     get_vy(boat) -> f32 = boat.vy;
     is_moving(boat) -> bool = matches!(boat.state, State::Moving { .. });
     trail_length(boat) -> usize = boat.trail.len();
+}
+
+#[no_mangle]
+pub extern "C" fn point_x(boat: &Boat, index: usize) -> f32 {
+    boat.trail[index].x
+}
+
+#[no_mangle]
+pub extern "C" fn point_y(boat: &Boat, index: usize) -> f32 {
+    boat.trail[index].y
 }
 
 #[no_mangle]
