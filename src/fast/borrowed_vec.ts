@@ -3,12 +3,13 @@
 
 import type { Field } from "../box/vec/borrowed_vec.ts";
 import { emitGetWord, emitSetWord } from "../memory/word.ts";
+import { MOVE_CLOCK } from "../ownership/moves.ts";
 import { PointeeLease } from "../views/pointee_lease.ts";
 import type { Elements } from "../views/slices/run.ts";
 import { type Chain, EPOCH } from "./chain.ts";
 import { type Code, isGenerated } from "./code.ts";
 import type { Members } from "./members.ts";
-import { emitBorrow, emitWord } from "./pointer_words.ts";
+import { emitBorrow, emitIsSamePointer, emitWord } from "./pointer_words.ts";
 import { SLICE_KEYS, sliceMembers } from "./slice_view.ts";
 import * as views from "./view_class.ts";
 
@@ -23,14 +24,10 @@ export function borrowedVecClass(Base: VecClass, codec: VecCodec, chain: Chain):
     return `{ get "~state"() { return ${state}; } }`;
   };
   const emitRun = (code: Code, members: Members) => {
-    const d = views.emitOpenView(code, members, chain, "it");
-    const renewal = `const d = ${d}, lease = it.#lease, a = it.#address;
-      it.#block = ${emitBlock(code, codec, chain)};
-      return d;`;
-    const blockChain = outerOf(chain)[0].pointee(codec, chain.isInElement);
-    const open = blockChain.emitOpenBlock(code, members, members.emitSlow(code, renewal));
+    const open = emitOpenBlock(code, members, codec, chain);
     const others = emitPush(code, Base, codec, chain, open);
     const [lease, address, length] = ["", ".address", ".length"].map((it) => `this.#block${it}`);
+    const blockChain = outerOf(chain)[0].pointee(codec, chain.isInElement);
     return { open, address, length, lease, chain: blockChain, others };
   };
   // It has no place, since it is a handle and not a view.
@@ -40,6 +37,22 @@ export function borrowedVecClass(Base: VecClass, codec: VecCodec, chain: Chain):
       sliceMembers(Base, codec.kind.element, emitRun),
     ]);
   return chain.classFor(codec, make);
+}
+
+/** The view of memory, once `this.#block` stands for the block that the field has now. */
+function emitOpenBlock(code: Code, members: Members, codec: VecCodec, chain: Chain): string {
+  const d = views.emitOpenView(code, members, chain, "it");
+  const renew = members.emitSlow(
+    code,
+    `const d = ${d}, lease = it.#lease, a = it.#address;
+    it.#block = ${emitBlock(code, codec, chain)};`,
+  );
+  const isAlive = chain.isInElement
+    ? `lease.since === ${code.constant(MOVE_CLOCK)}.now`
+    : "lease.child.consumedBy === undefined";
+  const test = code.expected(`${isAlive} && ${emitIsSamePointer(code, "lease", codec)}`);
+  const isCurrent = code.call([{ lease: "it.#block" }, "d"], test);
+  return code.call([{ it: "this" }], `{ const d = ${d}; ${isCurrent} || ${renew}(it); return d; }`);
 }
 
 /** What the block's lease rests on. For an epoch its cell will do, since any move ends the block. */
@@ -52,17 +65,19 @@ export function emitBlock(code: Code, codec: VecCodec, chain: Chain): string {
   const field = `{ lease, address: a, codec: ${code.constant(codec)} }`;
   if (!chain.isInElement) return `${code.constant(PointeeLease.of)}(${field})`;
   const { size, align } = codec.kind.element;
-  const [start, n, room] = [0, 1, 2].map((index) => emitWord(code, "a", index, codec));
   const isBlock = code.call(
-    [{ start }, "room", "heap"],
+    [{ start: "block.address" }, "room", "heap"],
     `start > 0 && (start & ${align - 1}) === 0 && start + room * ${size} <= heap.lastSize`,
   );
-  const heap = `${chain.emitFirstCell("lease")}.heap`;
-  const isSound = code.call(["d", "a", { heap, room }], `${n} <= room && ${isBlock}`);
+  const room = emitWord(code, "block.slot", 2, codec);
+  const isSound = code.call(["block", "heap", { room }], `block.length <= room && ${isBlock}`);
   const check = code.define(`(d, a) => ${code.constant(codec.kind)}.checkedParts(d, a, d)`);
-  const borrow = emitBorrow(code, codec, outerOf(chain)[1]);
-  const checked = code.call(["lease", "a", "d"], `${code.expected(isSound)} || ${check}(d, a)`);
-  return `(${checked}, ${borrow})`;
+  const block = emitBorrow(code, codec, outerOf(chain)[1]);
+  const heap = `${chain.emitFirstCell("lease")}.heap`;
+  return code.call(
+    [{ block, heap }, "d"],
+    `(${code.expected(isSound)} || ${check}(d, block.slot), block)`,
+  );
 }
 
 /** It adds plain data, if there is room. */

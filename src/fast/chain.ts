@@ -121,22 +121,12 @@ export class Chain {
     if (this.#link === undefined) {
       return members.emitOpen(code, `${lease}${this === CELL ? "" : ".epoch"}.memory`, ask, lease);
     }
-    return code.call([{ lease }], this.#emitOpenBody(code, members, `${ask}(lease)`));
-  }
-
-  /** The same for the lease in `this.#block`. If its test fails, `renew` replaces it. */
-  emitOpenBlock(code: Code, members: Members, renew: string): string {
-    if (this === UNKNOWN) return `${renew}(this)`;
-    const body = this.#emitOpenBody(code, members, `${renew}(it)`, "lease = it.#block,");
-    return code.call([{ it: "this" }], body);
-  }
-
-  #emitOpenBody(code: Code, members: Members, otherwise: string, locals = ""): string {
     const [start, its] = this.#start("lease");
     const d = code.call(["lease"], `(lease = ${its}, ${start.emitOpen(code, members, "lease")})`);
     const tests = [...this.#emitAreUnmoved(code, "lease"), ...this.#emitAreSame(code, "lease")];
     const holds = code.call(["lease", "d"], tests.join(" && "));
-    return `{ const ${locals} d = ${d}; return ${code.expected(holds)} ? d : ${otherwise}; }`;
+    const body = `{ const d = ${d}; return ${code.expected(holds)} ? d : ${ask}(lease); }`;
+    return code.call([{ lease }], body);
   }
 
   #start(lease: string): [Chain, string] {

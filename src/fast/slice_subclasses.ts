@@ -68,15 +68,13 @@ function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<Insta
     const Subclass = code.compile<ElementsClass>(
       `class extends ${code.constant(Base)} {${methods}}`,
     );
-    const emitMembers = sliceMembers(Base, element, (code, members) => ({
-      locals,
-      open: CELL.emitOpen(code, members, "cell"),
-      address: "cell.address",
-      length,
-      ...isTracked(element)
-        ? { lease: "cell.epoch", chain: EPOCH }
-        : { lease: "cell", chain: CELL },
-    }));
+    // Through its epoch, which the elements' accessors also load, V8 tests the memory only once.
+    const [lease, chain] = isTracked(element) ? ["cell.epoch", EPOCH] : ["cell", CELL];
+    const emitMembers = sliceMembers(Base, element, (code, members) => {
+      const ask = members.emitSlow(code, "return it.view;");
+      const open = members.emitOpen(code, `${lease}.memory`, ask, "cell");
+      return { locals, open, address: "cell.address", length, lease, chain };
+    });
     new Members(Subclass.prototype, emitMembers);
     return Subclass;
   });
