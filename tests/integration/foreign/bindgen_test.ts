@@ -229,6 +229,7 @@ Deno.test("bindgen: a failure says what to do, and overwrites nothing", async ()
     [["time.h", "--cc", "no-clang"], /no such program. Install Clang/],
     [["time.h", "--only", "tm,t.m"], /Cannot find t.m in time.h/],
     [["time.h", "--target", "wasm32", "--cc", "gcc"], /pointers have 8 bytes/],
+    [["time.h", "--only", "tm"], /out\.ts/],
     [[folder.file("all.h")], /only includes other headers.*--only/],
   ];
   for (const [args, expected] of failures) {
@@ -237,6 +238,10 @@ Deno.test("bindgen: a failure says what to do, and overwrites nothing", async ()
     assert.deepEqual([code, Deno.readTextFileSync(folder.file("out.ts"))], [1, "kept"]);
   }
   assert.equal((await cli("bindgen", "time.h", "--out", folder.file("all.h"))).code, 2);
+  for (const name of ["tm", "timespec"]) {
+    await cli("bindgen", "time.h", "--only", name, "--out", folder.file("own/time.ts"));
+    assert.match(Deno.readTextFileSync(folder.file("own/time.ts")), RegExp(`const ${name} `));
+  }
 });
 
 Deno.test("bindgen --json gives the counts and what is left out", async () => {
