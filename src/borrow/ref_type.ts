@@ -75,10 +75,9 @@ function refKind(referent: Descriptor, target: Target): Kind {
     check: (memory, slot) => addressIn(memory.view, slot, size),
     emitRead: (code, at) => `${code.constant(addressIn)}(d, a + ${at}, ${size})`,
     emitWrite(code, value, at) {
-      const address = code.local(
-        `typeof ${value} === "number" || ${value} === null ? ` +
-          `${code.constant(toAddress)}(${value}, ${quote(target)}) : undefined`,
-      );
+      const isOrdinary = `typeof ${value} === "number" || ${value} === null`;
+      const converted = `${code.constant(toAddress)}(${value}, ${quote(target)})`;
+      const address = code.local(`${isOrdinary} ? ${converted} : undefined`);
       code.require(`${address} !== undefined`);
       return `${code.constant(setWord)}(d, a + ${at}, ${size}, ${address});`;
     },

@@ -62,7 +62,7 @@ function checkFound(call: string, value: unknown, place: LeasedPlace | undefined
 export function placeGiven(call: string, value: unknown, key?: string | number): LeasedPlace {
   const whole = checkFound(call, value, leasedPlaceOf(value));
   const memory = whole.lease.open();
-  const place = key === undefined ? whole : partOf(call, whole, key);
+  const place = key === undefined ? whole : innerPart(call, whole, key);
   const { allocator } = place.lease.cell;
   if (allocator instanceof NoAllocator || isOneMemory(memory, regionOf(allocator))) return place;
   throw new TypeError(
@@ -71,7 +71,7 @@ export function placeGiven(call: string, value: unknown, key?: string | number):
   );
 }
 
-function partOf(call: string, { lease, codec, address }: LeasedPlace, key: string | number) {
+function innerPart(call: string, { lease, codec, address }: LeasedPlace, key: string | number) {
   while (codec.kind.inner !== undefined && codec.type.recipe.form !== "option") {
     codec = codec.kind.inner;
   }

@@ -63,6 +63,7 @@ export type Leaked<T> = { value: View<T> } & Pick<Pointer<T>, "address" | "read"
 export class Box<T> extends Pointer<T> {
   // A box is a handle on a `Cell`, which records where the value lies and whether it is still alive.
   // The members from here to `map` are all there is to the idea. The rest is Rust's API.
+  // `value` and `drop` repeat the inherited ones, so that V8 specialises them for boxes.
 
   /** @ignore */
   "~this is a view: copy it with read(view)": object = VIEW_MARK;

@@ -76,10 +76,8 @@ export function cloneOnto(handle: Handle, source: unknown): void {
   // Where one holds the other, an early part of the copy could free a later part of the original.
   const clone = cell.sharesOwnerWith(owner) ? cloneOver : cloneFrom;
   const pair = { cell, address: cell.address, original: owner };
-  cell.whileLocked(
-    call,
-    () => owner.whileLocked(call, () => clone({ call, owner, into: cell }, pair)),
-  );
+  const cloning = { call, owner, into: cell };
+  cell.whileLocked(call, () => owner.whileLocked(call, () => clone(cloning, pair)));
 }
 
 function replaceBlock(call: string, handle: Handle, source: Cell): void {

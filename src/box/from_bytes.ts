@@ -41,8 +41,6 @@ export function cellFromBytes(type: Descriptor, given: unknown, allocator: Alloc
   const source = Region.over(bytes.buffer as ArrayBuffer);
   validate(codec, source, bytes.byteOffset);
   const cell = emptyCell(codec, allocator);
-  return filling(
-    cell,
-    () => copyBytes(source, bytes.byteOffset, cell.heap, cell.address, codec.size),
-  );
+  const copy = () => copyBytes(source, bytes.byteOffset, cell.heap, cell.address, codec.size);
+  return filling(cell, copy);
 }

@@ -6,9 +6,9 @@ import {
   typesWithin,
 } from "../codec/descriptor.ts";
 import { checkIterable } from "../codec/messages.ts";
-import { allocateBlock, freeBlock } from "../codec/place.ts";
+import { allocateBlock, contextOf, freeBlock } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
-import { contextOf, type WriteRequest, writeValue } from "../engine/draft.ts";
+import { type WriteRequest, writeValue } from "../engine/draft.ts";
 import { err, ok, type Result } from "../engine/result.ts";
 import { creatorOf, storerOf } from "../fast/write.ts";
 import { checkLength, checkSize, isLength, type Layout } from "../layout/layout.ts";
@@ -47,10 +47,9 @@ export function makeCell(
 function writeCell(request: WriteRequest, room?: Layout): Cell {
   const { allocator, heap } = request.context;
   const layoutFor = (codec: Codec) => blockFor(codec, room, allocator);
-  return writeValue(
-    { ...request, layoutFor },
-    ({ codec, block }) => new Cell(allocator, heap, codec, block!.address, layoutFor(codec)),
-  );
+  return writeValue({ ...request, layoutFor }, ({ codec, block }) => {
+    return new Cell(allocator, heap, codec, block!.address, layoutFor(codec));
+  });
 }
 
 /** Unlike `Box::new`, Rust's `Box::default` allocates before it builds the value, at each level. */

@@ -56,9 +56,8 @@ abstract class OwnedTextKind extends PointerKind {
     const [codecFor, short] = [`${code.constant(this)}.codecFor(${value})`, code.constant([])];
     // Short ASCII is most text, and its codec depends on nothing but its length.
     const isShort = code.local(`${code.constant(isShortAscii)}(${value})`);
-    const codec = code.local(
-      `${isShort} ? ${short}[${value}.length] ??= ${codecFor} : ${codecFor}`,
-    );
+    const remembered = `${short}[${value}.length] ??= ${codecFor}`;
+    const codec = code.local(`${isShort} ? ${remembered} : ${codecFor}`);
     code.require(`${codec} !== undefined`);
     const address = code.local("0");
     code.blocks.push({ codec, address });

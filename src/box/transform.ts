@@ -33,6 +33,7 @@ export function transform(
   return storeResult(callback, layout, argument, f);
 }
 
+/** The rest of `transform`, once the old cell has ended: it runs `f` and places the result. */
 export function storeResult(
   callback: Callback & { context: Cell },
   layout: Layout,

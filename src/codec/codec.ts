@@ -31,7 +31,7 @@ export class Codec implements Layout {
   declare readonly plain: boolean;
   /** Whether it owns nothing but strings, so that a copy as plain data is all there is to it. */
   declare readonly selfContained: boolean;
-  // This type's functions from `fast/`, each made on first use.
+  // This type's own functions, most of them generated, and each made on first use.
   read: Read | undefined;
   store: Store | undefined;
   create: Create | undefined;
@@ -68,6 +68,7 @@ export class Codec implements Layout {
 /** A `record` has named fields, a `run` has elements, and a `wrapper` has at most one value. */
 type Style = "record" | "run" | "wrapper";
 
+/** The values that lie inside another, each with its type and its offset. */
 export class Parts {
   readonly style: Style;
   readonly count: number;

@@ -222,9 +222,8 @@ export function sameType(a: Descriptor, b: Descriptor, assumed: Descriptor[][] =
 
 export function checkSameType(call: string, expected: Descriptor, actual: Descriptor): void {
   if (sameType(expected, actual)) return;
-  const hint = expected.name === actual.name
-    ? " (two descriptors with one name are two types)"
-    : "";
+  const areNamesakes = expected.name === actual.name;
+  const hint = areNamesakes ? " (two descriptors with one name are two types)" : "";
   throw new TypeError(`Cannot call ${call}: expected ${expected.name}, got ${actual.name}${hint}`);
 }
 

@@ -41,8 +41,7 @@ export interface Kind extends Layout {
   readonly weight: number;
   /** For an unsized value, the second word of a pointer to it. */
   readonly meta?: number;
-
-  /** For a resource or an erased value, the type that it stands for. */
+  /** For an option, a resource or an erased value, the type inside it. */
   readonly inner?: Codec;
   /** Checks a value and writes it. */
   write(writer: Writer, offset: number, value: unknown, path: Path): void;
@@ -71,10 +70,6 @@ export interface Kind extends Layout {
   copyBits?(from: Region, source: number, to: Region, destination: number): void;
   /** The block that a pointer owns. It lies in `heap`, which is `memory` unless that is given. */
   pointee?(memory: Region, address: number, heap?: Region): Block;
-  /** Whether every block that this pointer may own is plain data. */
-  pointsToPlain?(): boolean;
-  /** Statements that free the block of the pointer at `a + at` in `m`, and drop nothing in it. */
-  emitFree?(code: Code, at: number): string;
   /** Writes a pointer to a block. */
   point?(memory: Region, slot: number, address: number, pointee: Codec): void;
   /** The block that a pointer needs for this pointee. */
@@ -87,9 +82,14 @@ export interface Kind extends Layout {
   destroy?(context: AllocContext, memory: Region, address: number): void;
   /** Returns the input for a copy, where copying the bytes is not enough. */
   duplicate?(original: Lease, address: number, into: AllocContext): unknown;
+
   /** Read and write a scalar where no code may be generated. */
   readonly load?: Load;
   readonly store?: Store;
+  /** Whether every block that this pointer may own is plain data. */
+  pointsToPlain?(): boolean;
+  /** Statements that free the block of the pointer at `a + at` in `m`, and drop nothing in it. */
+  emitFree?(code: Code, at: number): string;
   /** An expression for the value at `a + at` in the view `d`. */
   emitRead?(code: Code, at: number): string;
   /** An expression for what `viewer` gives, which saves a call. See `fast/record_view.ts`. */

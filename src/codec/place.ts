@@ -1,7 +1,7 @@
 import type { Layout } from "../layout/layout.ts";
 import type { Allocator } from "../memory/allocator.ts";
 import { attempt, combine } from "../memory/errors.ts";
-import type { MemoryView, Region } from "../memory/memory.ts";
+import { type MemoryView, type Region, regionOf } from "../memory/memory.ts";
 import type { Codec } from "./codec.ts";
 
 /** Where a value's boxes live. */
@@ -9,6 +9,10 @@ export interface AllocContext {
   readonly allocator: Allocator;
   /** The allocator's region when the value was made. */
   readonly heap: Region;
+}
+
+export function contextOf(allocator: Allocator): AllocContext {
+  return { allocator, heap: regionOf(allocator) };
 }
 
 /** A value and where it lies: in its heap, or in a buffer that stands in for Rust's stack. */

@@ -61,9 +61,8 @@ function* refuseRefs(value: Place, path: Path, hooksRun?: boolean): Walk {
   // Nothing says which member of a union is in use, so each counts.
   const parts = kind.members ?? partsIfValid(kind, memory, address);
   for (let index = 0; parts !== undefined && index < parts.count; index++) {
-    const inner = parts.style === "wrapper"
-      ? path
-      : { parent: path, key: parts.names[index] ?? index };
+    const key = parts.names[index] ?? index;
+    const inner = parts.style === "wrapper" ? path : { parent: path, key };
     yield refuseRefs(partOf(value, parts, index), inner, hooksRun);
   }
 }

@@ -1,10 +1,10 @@
 import type { Codec } from "../codec/codec.ts";
 import type { Path } from "../codec/messages.ts";
 import type { Lease, LeasedPlace } from "../codec/place.ts";
-import { assignerOf, ASSIGNMENT, checkWritable } from "../fast/assign.ts";
+import { assignerOf, ASSIGNMENT } from "../fast/assign.ts";
 import { OwnershipError } from "../memory/errors.ts";
 import { copyBytes } from "../memory/memory.ts";
-import { cellBehind } from "../ownership/cell.ts";
+import { cellBehind, checkWritable } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
 import { copyData } from "./bytes.ts";
 import { writeValue } from "./draft.ts";
@@ -21,9 +21,8 @@ export function assign(
 ): void {
   if (assignerOf(codec)(lease, address, value)) return;
   const place = { lease, codec, address };
-  writeValue(requestFor(ASSIGNMENT, place, value, path), ({ call, scratch }) => {
-    overwrite(call, place, scratch);
-  });
+  const request = requestFor(ASSIGNMENT, place, value, path);
+  writeValue(request, ({ scratch }) => overwrite(ASSIGNMENT, place, scratch));
 }
 
 /** Rust's `mem::replace`. */
@@ -50,10 +49,8 @@ export function overwrite(call: string, place: LeasedPlace, scratch: Scratch): v
   // A pinned value is dropped where it lies, so its destructor must not reach it through the box.
   cell.endChildren(address, codec.size, call);
   try {
-    cell.whileVacant(
-      `${call} that is dropping its old value`,
-      (memory) => dropNow(cell, codec, memory, address),
-    );
+    const endedBy = `${call} that is dropping its old value`;
+    cell.whileVacant(endedBy, (memory) => dropNow(cell, codec, memory, address));
   } finally {
     if (cell.endedBy === undefined) copyBytes(scratch.memory, 0, cell.memory, address, codec.size);
   }

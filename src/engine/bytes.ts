@@ -39,9 +39,8 @@ export function validate(codec: Codec, memory: Region, address: number): void {
   if (flaw === undefined) return;
   if (flaw.keys.length === 0) throw flaw.error;
   const path = flaw.keys.reduceRight<Path>((parent, key) => ({ parent, key }), { key: codec });
-  throw new RangeError(
-    `${flaw.error.message}, in ${pathText(path)} at byte ${flaw.address - address}`,
-  );
+  const byte = flaw.address - address;
+  throw new RangeError(`${flaw.error.message}, in ${pathText(path)} at byte ${byte}`);
 }
 
 /** As `readPlace`, for bytes that nothing has checked. Only after a failure does it seek the place. */

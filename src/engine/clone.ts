@@ -170,11 +170,8 @@ function* cloneInPlace(cloning: Cloning, pair: Pair): Walk {
   if (!passesDown(pair)) return cloneOver(cloning, pair);
   if (codec.kind.pointee !== undefined) {
     const child = cell.child(address, codec);
-    return yield cloneInPlace(cloning, {
-      cell: child,
-      address: child.address,
-      original: pointeeOf(original),
-    });
+    const pointees = { cell: child, address: child.address, original: pointeeOf(original) };
+    return yield cloneInPlace(cloning, pointees);
   }
   const parts = codec.kind.parts!(original.memory, original.address);
   for (let index = 0; index < parts.count; index++) {

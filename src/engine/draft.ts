@@ -1,20 +1,19 @@
 import { steadyBytes } from "../codec/buffers.ts";
 import { Codec } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
-import { type Kind, UNIQUE, type Writer } from "../codec/kind.ts";
+import type { Kind, Writer } from "../codec/kind.ts";
 import { borrowedView, checkIterable, type Path, writeError } from "../codec/messages.ts";
-import { allocateBlock, type AllocContext, freeBlock, placeOf } from "../codec/place.ts";
+import { allocateBlock, type AllocContext, contextOf, freeBlock, placeOf } from "../codec/place.ts";
 import { typedBytes } from "../fast/typed_arrays.ts";
 import { storerOf } from "../fast/write.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Target } from "../layout/target.ts";
-import type { Allocator } from "../memory/allocator.ts";
 import { AllocError, attempt, combine } from "../memory/errors.ts";
 import { Heap } from "../memory/heap.ts";
-import { copyBytes, type Region, regionOf } from "../memory/memory.ts";
-import { type Cell, nextGeneration } from "../ownership/cell.ts";
+import { copyBytes, type Region } from "../memory/memory.ts";
+import type { Cell } from "../ownership/cell.ts";
 import { dropValue } from "../ownership/drop.ts";
-import { dropOrphans } from "../ownership/orphans.ts";
+import { Recording } from "./recording.ts";
 import { Scratch } from "./scratch.ts";
 import { Transfers } from "./transfers.ts";
 
@@ -34,7 +33,7 @@ export interface WriteRequest {
   /** Whether a value that gets no memory is dropped, as by Rust's `try_new`, or left untouched. */
   readonly consumes?: boolean;
   /** What the value's iterators gave to an earlier draft. */
-  readonly yielded?: Map<unknown, unknown[]>;
+  readonly recording?: Recording;
   /** The cell that the value is going into, which cannot be moved into itself. */
   readonly destination?: Cell;
   /** The last chance to refuse, after the allocator's calls and before any handle moves. */
@@ -102,9 +101,7 @@ export class Draft implements Writer {
   /** The value's own block, if it is to have one. */
   block: NewBlock | undefined;
   readonly #request: WriteRequest;
-  /** What each iterator gave, since it cannot be read twice. */
-  #yielded: Map<unknown, unknown[]> | undefined;
-  #yieldedSince = 0;
+  #recording: Recording | undefined;
   /** The latest of the pointees that were found in the value just staged. */
   #found: NewBlock | undefined;
   /** In the order of their allocation. */
@@ -187,8 +184,7 @@ export class Draft implements Writer {
       attempt(errors, () => freeBlock(this.context, address, pointer.layoutFor!(codec!)));
     }
     if (mustDrop) attempt(errors, () => this.#dropInSpareHeap(errors));
-    // The caller never saw the handles that an iterator made.
-    else dropOrphans([...this.#yielded?.values() ?? []], this.#yieldedSince, errors);
+    else this.#recording?.dropHandles(errors);
     return combine(errors);
   }
 
@@ -196,7 +192,8 @@ export class Draft implements Writer {
   #dropInSpareHeap(errors: unknown[]): void {
     const { call, type, value } = this.#request;
     const context = contextOf(new Heap({ target: this.target }));
-    const request = { call, context, type, value, mode: "unwrap", yielded: this.#yielded } as const;
+    const recording = this.#recording;
+    const request = { call, context, type, value, mode: "unwrap", recording } as const;
     writeValue(request, ({ codec, memory }) => dropValue(context, codec, memory, 0, errors));
   }
 
@@ -206,14 +203,10 @@ export class Draft implements Writer {
 
   itemsOf(value: unknown, element: Codec, path: Path): Iterable<unknown> {
     const items = checkIterable(value, path);
-    if (this.mode === "unwrap") return this.#request.yielded?.get(items) ?? items;
+    if (this.mode === "unwrap") return this.#request.recording?.replay(items) ?? items;
     const needsNoRecord = Array.isArray(items) || ArrayBuffer.isView(items) ||
       (element.plain && !this.#request.consumes);
-    if (needsNoRecord) return items;
-    if (this.#yielded === undefined) this.#yieldedSince = nextGeneration();
-    const seen: unknown[] = [];
-    (this.#yielded ??= new Map()).set(items, seen);
-    return recording(items, seen);
+    return needsNoRecord ? items : (this.#recording ??= new Recording()).record(items);
   }
 
   write(codec: Codec, offset: number, value: unknown, path: Path): void {
@@ -237,11 +230,8 @@ export class Draft implements Writer {
     const depth = (parent?.depth ?? 0) + 1;
     const landmark = (depth & (depth - 1)) === 0 ? parent : parent!.landmark;
     if (landmark?.type === type && landmark.value === value) {
-      throw writeError(
-        path,
-        TypeError,
-        "the value contains itself. For a link that owns nothing, use t.ref",
-      );
+      const reason = "the value contains itself. For a link that owns nothing, use t.ref";
+      throw writeError(path, TypeError, reason);
     }
     this.#found = {
       pointer,
@@ -303,18 +293,6 @@ export class Draft implements Writer {
 
   #refuseView(value: unknown, path: Path): void {
     const codec = placeOf(value)?.codec;
-    if (codec === undefined || (codec.kind.traits & UNIQUE) === 0) return;
-    throw borrowedView(path, codec.name);
+    if (codec !== undefined && !codec.selfContained) throw borrowedView(path, codec.name);
   }
-}
-
-function* recording(items: Iterable<unknown>, seen: unknown[]): Generator<unknown> {
-  for (const item of items) {
-    seen.push(item);
-    yield item;
-  }
-}
-
-export function contextOf(allocator: Allocator): AllocContext {
-  return { allocator, heap: regionOf(allocator) };
 }

@@ -23,10 +23,8 @@ function formatParts(place: Place, parts: Parts, depth: number): string {
   if (style === "wrapper") return count === 0 ? "null" : part(0, depth);
   if (style === "record" && count === 0) return label ?? "{}";
   const shown = depth >= DEEPEST ? 0 : style === "run" ? Math.min(count, MOST_ELEMENTS) : count;
-  const items = Array.from(
-    { length: shown },
-    (_, index) => (style === "run" ? "" : `${names[index]}: `) + part(index, depth + 1),
-  );
+  const prefix = (index: number) => style === "run" ? "" : `${names[index]}: `;
+  const items = Array.from({ length: shown }, (_, index) => prefix(index) + part(index, depth + 1));
   if (shown < count) items.push(shown > 0 ? `… ${count - shown} more` : "…");
   const list = items.join(", ");
   return style === "run" ? `[${list}]` : `${label === undefined ? "" : `${label} `}{ ${list} }`;

@@ -50,14 +50,9 @@ export class ValueReader implements Reader {
   }
 
   put(into: object, key: PropertyKey, codec: Codec, memory: Region, address: number): void {
-    const container = into as Record<PropertyKey, unknown>;
-    const value = this.value(codec, memory, address);
-    if (this.#followed === undefined) {
-      container[key] = value;
-      return;
-    }
-    // The placeholder keeps the field in its place in the order.
-    container[key] = undefined;
+    // For a pointer this is undefined, which keeps the field in its place in the order.
+    (into as Record<PropertyKey, unknown>)[key] = this.value(codec, memory, address);
+    if (this.#followed === undefined) return;
     this.#later.push({ into, key, block: this.#followed });
     this.#followed = undefined;
   }

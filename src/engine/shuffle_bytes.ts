@@ -2,11 +2,6 @@ import type { Region } from "../memory/memory.ts";
 
 // Elements move as integers: a runtime may change the bits of a float that is a NaN.
 
-function windowOn(memory: Region, address: number, size: number): DataView {
-  const { buffer, byteOffset } = memory.bytes(address, size);
-  return new DataView(buffer, byteOffset, size);
-}
-
 export function swapBytes({ view }: Region, a: number, b: number, size: number): void {
   let at = 0;
   for (; at + 4 <= size; at += 4) {
@@ -24,7 +19,8 @@ export function swapBytes({ view }: Region, a: number, b: number, size: number):
 /** Puts at each index the element that was at `order[index]`. If it throws, nothing has moved. */
 export function permute(memory: Region, address: number, size: number, order: Uint32Array): void {
   const sorted = new Uint8Array(size * order.length);
-  gather(windowOn(memory, address, sorted.length), new DataView(sorted.buffer), size, order);
+  const { buffer, byteOffset } = memory.bytes(address, sorted.length);
+  gather(new DataView(buffer, byteOffset, sorted.length), new DataView(sorted.buffer), size, order);
   memory.bytes(address, sorted.length).set(sorted);
 }
 

@@ -28,11 +28,8 @@ export class Transfers {
       throw writeError(path, OwnershipError, `its handle belongs to another allocator. ${remedy}`);
     }
     if (cell.allocator.target !== target) {
-      throw writeError(
-        path,
-        OwnershipError,
-        `its handle is laid out for ${cell.allocator.target}. Make it anew with this allocator`,
-      );
+      const reason = `its handle is laid out for ${cell.allocator.target}`;
+      throw writeError(path, OwnershipError, `${reason}. Make it anew with this allocator`);
     }
     if (!isBlock) checkAddresses(cell, allocator, { path });
     this.#addMove(cell, path, receive);
@@ -42,7 +39,7 @@ export class Transfers {
     const writer = this.#writer;
     if (value instanceof Handle) {
       cellOf(value).claim(writer.call);
-      const receive = () => storeHost(writer.context.heap, value.move(), writer, slot);
+      const receive = () => storeHost(writer, slot, value.move());
       return this.#addMove(cellOf(value), path, receive);
     }
     if (closerOf(value) !== undefined) {
@@ -58,7 +55,7 @@ export class Transfers {
 
   /** Takes them all, or throws and takes none. They are going into `destination`, if that exists. */
   commit(destination?: Cell): void {
-    const { call, context } = this.#writer;
+    const { call } = this.#writer;
     for (const cell of this.#moves.keys()) {
       cell.claim(call);
       if (destination?.sharesOwnerWith(cell)) {
@@ -69,16 +66,13 @@ export class Transfers {
       receive();
       cell.end(call);
     }
-    for (const { slot, value } of this.hosts) storeHost(context.heap, value, this.#writer, slot);
+    for (const { slot, value } of this.hosts) storeHost(this.#writer, slot, value);
   }
 
   #addMove(cell: Cell, path: Path, receive: () => void): void {
     if (this.#moves.has(cell)) {
-      throw writeError(
-        path,
-        OwnershipError,
-        "the same handle is moved twice. Give one of the places a clone()",
-      );
+      const reason = "the same handle is moved twice. Give one of the places a clone()";
+      throw writeError(path, OwnershipError, reason);
     }
     this.#moves.set(cell, receive);
   }

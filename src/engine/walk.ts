@@ -14,14 +14,10 @@ export function walk(first: Walk): void {
 }
 
 /** One of the `parts` that lie inside a value. */
-export function partOf({ allocator, heap, memory, address }: Place, parts: Parts, index: number) {
-  return {
-    allocator,
-    heap,
-    memory,
-    address: address + parts.offset(index),
-    codec: parts.codec(index),
-  };
+export function partOf(whole: Place, parts: Parts, index: number): Place {
+  const { allocator, heap, memory } = whole;
+  const address = whole.address + parts.offset(index);
+  return { allocator, heap, memory, address, codec: parts.codec(index) };
 }
 
 /** The value that a pointer owns, and its block. */

@@ -38,10 +38,8 @@ export function evolveBox<S extends readonly SizedType[], P extends number>(
   const list = stageListOf(stages, "t.evolveBox");
   const pointee = Number.isInteger(position) ? list.types[position] : undefined;
   if (pointee === undefined) {
-    const last = list.types.length - 1;
-    throw new RangeError(
-      `Cannot use the stage ${describe(position)} in t.evolveBox (0 to ${last})`,
-    );
+    const known = `0 to ${list.types.length - 1}`;
+    throw new RangeError(`Cannot use the stage ${describe(position)} in t.evolveBox (${known})`);
   }
   const form: PointerForm = {
     pointee,

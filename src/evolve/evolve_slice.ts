@@ -124,9 +124,7 @@ export class EvolveSlice<S extends readonly SizedType[], P extends number = 0>
 
   /** As `evolve`, with a callback that returns `ok` or `err`. The first `err` ends the slice. */
   tryEvolve<R extends Result<Input<S[NextStage<S, P>]>, unknown>>(
-    f:
-      & Evolution<S, P, unknown>
-      & ((value: Output<S[P]>, index: number) => R),
+    f: Evolution<S, P, unknown> & ((value: Output<S[P]>, index: number) => R),
   ): Result<EvolveSlice<S, NextStage<S, P>>, ErrorOf<R>> {
     const outcome = this.#advance("tryEvolve()", f, true);
     if (!(outcome instanceof Cell)) return err(outcome.error as ErrorOf<R>);

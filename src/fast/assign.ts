@@ -6,7 +6,7 @@ import type { Codec, Exchange } from "../codec/codec.ts";
 import { allocateBlock, freeAfter, type Lease } from "../codec/place.ts";
 import { Scratch } from "../engine/scratch.ts";
 import { copyBytes } from "../memory/memory.ts";
-import { type Cell, cellBehind } from "../ownership/cell.ts";
+import { type Cell, cellBehind, checkWritable } from "../ownership/cell.ts";
 import { dropNow } from "../ownership/drop.ts";
 import type { PointerKind } from "../types/shared/pointer.ts";
 import { Code, isGenerated } from "./code.ts";
@@ -20,11 +20,6 @@ export function assignerOf(codec: Codec): Exchange {
   return codec.exchange ??= codec.plain
     ? storerOf(codec)
     : generateExchange(codec) ?? exchangeTypedArray(codec);
-}
-
-export function checkWritable(lease: Lease, codec: Codec): void {
-  lease.open();
-  if (!codec.plain) cellBehind(lease).checkUnlocked();
 }
 
 /** The cell, unless its value is pinned or lies away from its blocks. */

@@ -79,26 +79,21 @@ function emitWords({ carried }: Conversion, widest: number) {
       at += width;
     }
   }
-  return {
-    loads: loads.join("\n"),
-    stores: stores.join("\n"),
-    areNumbers: areNumbers.join(" && "),
-  };
+  return { loads, stores, areNumbers };
 }
 
 /** Floats need half the stores. A runtime may change bits that look like a NaN, but no others. */
 function emitCarry(conversion: Conversion): string {
   const [floats, integers] = [emitWords(conversion, 8), emitWords(conversion, 4)];
   return `
-    ${floats.loads}
-    if (${floats.areNumbers}) { ${floats.stores} }
-    else { ${integers.loads} ${integers.stores} }`;
+    ${floats.loads.join("\n")}
+    if (${floats.areNumbers.join(" && ")}) { ${floats.stores.join("\n")} }
+    else { ${integers.loads.join("\n")} ${integers.stores.join("\n")} }`;
 }
 
 /** Statements that check the results `r0`, `r1`… and then finish the record, or fall through. */
 function emitFinish(code: Code, conversion: Conversion, low: boolean): string {
   const { from, to, written: { codecs, offsets }, dropped } = conversion;
-
   const finish = (stores: string) => `
     let d;
     ${emitAllocation(code)}
@@ -115,12 +110,9 @@ function emitFinish(code: Code, conversion: Conversion, low: boolean): string {
   );
   const then = (stores: string) => finish([...earlier, stores].join("\n"));
   const fitting = code.fitting(codecs[last], `r${last}`, then, offsets[last]);
-  return emitForgetting(code) + fitting;
-}
-
-/** The locals outlive a turn, so a variant that is not taken would keep the last record's blocks. */
-function emitForgetting({ blocks }: Code): string {
-  return blocks.map(({ codec, address }) => `${codec} = ${address} = undefined;`).join("");
+  // The locals outlive a turn, so a variant that is not taken would keep the last record's blocks.
+  const resets = code.blocks.map(({ codec, address }) => `${codec} = ${address} = undefined;`);
+  return resets.join("") + fitting;
 }
 
 function generate(

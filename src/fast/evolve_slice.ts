@@ -39,11 +39,9 @@ function generate(from: Codec, to: Codec, fallible: boolean, low: boolean): Evol
   const code = new Code();
   const locate = (start: string, { size }: Codec) => `a = ${emitElementAddress(start, size, low)};`;
   if (fallible) code.require(`typeof result === "object" && result !== null && result.ok === true`);
-  const write = code.fitting(
-    to,
-    code.local(fallible ? "result.value" : "result"),
-    (stores) => `${emitAllocation(code)} ${locate("destination", to)} ${stores} return true;`,
-  );
+  const finish = (stores: string) =>
+    `${emitAllocation(code)} ${locate("destination", to)} ${stores} return true;`;
+  const write = code.fitting(to, code.local(fallible ? "result.value" : "result"), finish);
   const freeStrings = from.plain
     ? ""
     : `${code.constant(dropNow)}({ allocator, heap }, ${code.constant(from)}, heap, a);`;

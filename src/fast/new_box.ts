@@ -44,6 +44,7 @@ function firstNew<B>(Box: BoxClass<B>, given: Type, allocator: Allocator): NewBo
   const self = code.constant(codec);
   // Types share slots. One that loses its slot only needs another cache.
   const slot = slotsGiven++ % CACHE_SLOTS;
+  const [Cache, viewer] = [code.constant(NewCache), code.constant(lightViewer(codec))];
   code.line(`
     var cache = allocator?.["~caches"]?.[${slot}];
     if (
@@ -51,9 +52,7 @@ function firstNew<B>(Box: BoxClass<B>, given: Type, allocator: Allocator): NewBo
       cache.heap.current === undefined
     ) {
       if (allocator?.target !== ${quote(target)}) break fit;
-      cache = new ${code.constant(NewCache)}(allocator, ${self}, ${
-    code.constant(lightViewer(codec))
-  }, ${slot});
+      cache = new ${Cache}(allocator, ${self}, ${viewer}, ${slot});
     }`);
   const allocate = `(cache.bin === undefined ? 0 : cache.bin.takeNewest()) ||
     allocator.allocate(${codec.size}, ${codec.align}, ${self})`;

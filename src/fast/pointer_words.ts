@@ -25,10 +25,8 @@ export function emitIsSamePointer(code: Code, lease: string, pointer: Codec): st
     return `${code.define(`(lease, d) => ${isSame}`)}(${lease}, d)`;
   }
   // A length that outgrows its low half only takes the slow path.
-  return code.call(
-    [{ lease }, "d"],
-    `${isSame} && ${emitGetWord("lease.slot + 8", 4)} === lease.length`,
-  );
+  const isSameLength = `${emitGetWord("lease.slot + 8", 4)} === lease.length`;
+  return code.call([{ lease }, "d"], `${isSame} && ${isSameLength}`);
 }
 
 function emitBits(slot: string, { size }: Codec): string {

@@ -5,6 +5,7 @@ import type { Codec, Parts, Viewer } from "../codec/codec.ts";
 import { type Lease, placeOf } from "../codec/place.ts";
 import { assign } from "../engine/assign.ts";
 import { viewerOf } from "../engine/read.ts";
+import { memoized } from "../memory/memoized.ts";
 import { Cell } from "../ownership/cell.ts";
 import { watchesItself } from "../views/leases.ts";
 import { BaseView, fieldPath, refuseTag } from "../views/view.ts";
@@ -107,17 +108,13 @@ export function hasEpochs(lease: Lease, element: Codec): lease is Cell {
     ((lease as Cell).codec.kind as { element?: Codec }).element === element;
 }
 
-const epochViewers = new WeakMap<Codec, (epoch: Epoch, address: number) => unknown>();
+type EpochViewer = (epoch: Epoch, address: number) => unknown;
 
 /** As `viewerOf`, with an epoch that has not ended in place of a lease. */
-export function epochViewer(element: Codec): (epoch: Epoch, address: number) => unknown {
-  if (!epochViewers.has(element)) {
-    const code = new Code();
-    const view = emitView(code, element, 0, EPOCH);
-    epochViewers.set(element, code.compile(`(lease, a, d = lease.cell.view) => ${view}`));
-  }
-  return epochViewers.get(element)!;
-}
+export const epochViewer: (element: Codec) => EpochViewer = /* @__PURE__ */ memoized((element) => {
+  const code = new Code();
+  return code.compile(`(lease, a, d = lease.cell.view) => ${emitView(code, element, 0, EPOCH)}`);
+});
 
 function recordClass(record: RecordType, chain: Chain): views.ViewClass {
   const { codec, parts, variant } = record;
@@ -127,10 +124,8 @@ function recordClass(record: RecordType, chain: Chain): views.ViewClass {
     return `{ lease: ${lease}, codec: ${code.constant(codec)}, address: this.#address }`;
   };
   const emitMembers = (code: Code, members: Members) => emitAccessors(code, members, record, chain);
-  return chain.classFor(
-    parts,
-    () => views.viewClass(BaseView, views.FIELDS, emitPlace, emitMembers),
-  );
+  const make = () => views.viewClass(BaseView, views.FIELDS, emitPlace, emitMembers);
+  return chain.classFor(parts, make);
 }
 
 function emitAccessors(code: Code, members: Members, record: RecordType, chain: Chain): string {

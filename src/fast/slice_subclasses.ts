@@ -50,7 +50,7 @@ export function closureSubclasses<C extends ElementsClass>(
 }
 
 /** How a handle of elements finds its cell and its length, as code and as a function. */
-interface Handle<Self> {
+interface HandleAccess<Self> {
   /** Statements that declare `cell`. */
   readonly locals: string;
   readonly length: string;
@@ -59,8 +59,8 @@ interface Handle<Self> {
 }
 
 /** Gives the class for a handle to a cell of elements. */
-function handleSubclasses<C extends ElementsClass>(Base: C, handle: Handle<InstanceType<C>>) {
-  const { locals, length, runOf, emitMethods } = handle;
+function handleSubclasses<C extends ElementsClass>(Base: C, access: HandleAccess<InstanceType<C>>) {
+  const { locals, length, runOf, emitMethods } = access;
   const closures = closureSubclasses(Base, runOf);
   const generated = perElement(Base, (element) => {
     const code = new Code();

@@ -11,7 +11,7 @@ import type { EmitMembers, Members } from "./members.ts";
 import { emitView, hasEpochs } from "./record_view.ts";
 import * as views from "./view_class.ts";
 
-type ElementsClass = { readonly prototype: Elements };
+export type ElementsClass = { readonly prototype: Elements };
 
 /** Code for the parts of the run that `this` shows. */
 interface RunCode {
@@ -87,14 +87,9 @@ function emitSet(code: Code, members: Members, Base: ElementsClass, element: Cod
   );
   // The index is checked after the value, whose getters may have changed a `Vec`.
   const test = `(opened = ${run.open}, ${code.define(IS_INDEX)}(i, ${run.length}))`;
-  const to = {
-    d: "opened",
-    a: emitElementAddress(run.address, element.size, run.low ?? false),
-    test,
-  };
-  return `let opened; ${
-    views.emitWrite(code, element, 0, to, `${code.constant(general)}(this, i, v);`)
-  }`;
+  const a = emitElementAddress(run.address, element.size, run.low ?? false);
+  const otherwise = `${code.constant(general)}(this, i, v);`;
+  return `let opened; ${views.emitWrite(code, element, 0, { d: "opened", a, test }, otherwise)}`;
 }
 
 /** V8 allocates a `value` that is either a view or undefined, so a struct's is made on request. */
@@ -168,9 +163,8 @@ function sliceClass(
   }));
   const emitPlace = (code: Code) => {
     const codec = array ? code.constant(array) : "this.#codec";
-    return `{ lease: ${
-      views.emitLeaseOfView(code, chain)
-    }, codec: ${codec}, address: this.#address }`;
+    const lease = views.emitLeaseOfView(code, chain);
+    return `{ lease: ${lease}, codec: ${codec}, address: this.#address }`;
   };
   const fields = array ? views.FIELDS : [...views.FIELDS, "codec", "length"];
   return views.viewClass(Base, fields, emitPlace, members);

@@ -36,8 +36,8 @@ export function fastTransform(
       if (fitsExactly(cell, layout)) {
         const isWritten = storerOf(codec)(heap, address, next, allocator);
         if (isWritten) return new Cell(allocator, heap, codec, address, layout);
-      } // Only plain data, since any other result must be dropped if it gets no memory.
-      else if (codec.plain && heap.endedBy === undefined) {
+      } else if (codec.plain && heap.endedBy === undefined) {
+        // Only plain data, since any other result must be dropped if it gets no memory.
         moved = creatorOf(codec)(next, allocator, layout, call);
       }
     }

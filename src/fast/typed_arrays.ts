@@ -5,27 +5,15 @@ import type { Codec, Store } from "../codec/codec.ts";
 import type { Descriptor } from "../codec/descriptor.ts";
 import type { Lease } from "../codec/place.ts";
 import { Region } from "../memory/memory.ts";
-
-const SCALARS: Partial<Record<string, string>> = {
-  Uint8Array: "u8",
-  Uint16Array: "u16",
-  Uint32Array: "u32",
-  BigUint64Array: "u64",
-  Int8Array: "i8",
-  Int16Array: "i16",
-  Int32Array: "i32",
-  BigInt64Array: "i64",
-  Float32Array: "f32",
-  Float64Array: "f64",
-};
+import { TYPED_ARRAYS } from "../views/typed_array.ts";
 
 /** The bytes of `value`, if it is a typed array of `element` that is not empty. */
 export function typedBytes(element: Descriptor, value: unknown): Uint8Array | undefined {
   if (!ArrayBuffer.isView(value) || value.byteLength === 0) return undefined;
   const { recipe } = element.resolved;
   // By tag, since it may come from another realm.
-  const scalar = SCALARS[(value as Uint8Array)[Symbol.toStringTag]];
-  if (recipe.form !== "scalar" || recipe.name() !== scalar) return undefined;
+  const tag = (value as Uint8Array)[Symbol.toStringTag];
+  if (recipe.form !== "scalar" || TYPED_ARRAYS[recipe.name()] !== tag) return undefined;
   return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
 }
 

@@ -59,13 +59,11 @@ export function emitOpenView(
   lease = `${view}.#lease`,
 ): string {
   if (chain !== EPOCH) return chain.emitOpen(code, members, lease);
-  const renew = members.emitSlow(
-    code,
-    `const lease = ${chain.emitLease(code, "it.#lease", "it.#address")}, d = lease.view;
+  const epochLease = chain.emitLease(code, "it.#lease", "it.#address");
+  const renew = `const lease = ${epochLease}, d = lease.view;
     it.#lease = lease.epoch;
-    return d;`,
-  );
-  return members.emitOpen(code, `${lease}.memory`, renew, view);
+    return d;`;
+  return members.emitOpen(code, `${lease}.memory`, members.emitSlow(code, renew), view);
 }
 
 /** Where a value is written: at `a` in `d`, if `test` holds. */

@@ -30,9 +30,7 @@ function leavesOf(shape: Shape, offset = 0): Leaf[] {
     return Array.from({ length }, (_, at) => leavesOf(element, offset + at * element.size)).flat();
   }
   const tagSize = shape.form === "enum" ? shape.tag.size : shape.form === "option" ? 1 : 0;
-  const inside = membersOf(shape).flatMap((member) =>
-    leavesOf(member.shape, offset + member.offset)
-  );
+  const inside = membersOf(shape).flatMap((part) => leavesOf(part.shape, offset + part.offset));
   return tagSize === 0 ? inside : [{ offset, size: tagSize, isFloat: false }, ...inside];
 }
 
@@ -52,11 +50,10 @@ function piecesOf(shape: Shape): Deno.NativeType[] {
 
 function checkNatural(shape: ShapeOf<"struct" | "union">): void {
   const members = shape.members.filter((member) => member.shape.size > 0);
-  const { size, align, offsets } = structLayout(
-    members.map(({ shape }) =>
-      shape.form === "bits" ? { ...shape.inner, bits: shape.width } : shape
-    ),
+  const fields = members.map(({ shape }) =>
+    shape.form === "bits" ? { ...shape.inner, bits: shape.width } : shape
   );
+  const { size, align, offsets } = structLayout(fields);
   const isNatural = shape.form === "union" ? align === shape.align : size === shape.size &&
     align === shape.align && members.every(({ offset }, at) => offset === offsets[at]);
   if (!isNatural) throw refuse(shape, "Deno cannot describe its packing or alignment");

@@ -1,5 +1,4 @@
 import { alignUp } from "../layout/layout.ts";
-import { shown } from "../layout/shown.ts";
 import { checkTarget, type Target } from "../layout/target.ts";
 import { type Allocator, checkRequest, hex, relocate } from "./allocator.ts";
 import { Bin } from "./bin.ts";
@@ -7,7 +6,7 @@ import { AllocError } from "./errors.ts";
 import { FreeSpace, GRANULE } from "./free_space.ts";
 import { type Grow, growByCopy, retire, sharedGrowth } from "./heap_buffers.ts";
 import { type Memory, Region } from "./memory.ts";
-import { checkByteCount, checkOptionNames } from "./options.ts";
+import { checkByteCount, checkFlag, checkOptionNames } from "./options.ts";
 import { outOfLine } from "../fast/out_of_line.ts";
 
 /** Options for a {@link Heap}. */
@@ -70,9 +69,7 @@ export class Heap implements Allocator {
     checkOptionNames(options, "Heap", ["target", "limit", "shared"]);
     const { target = "native64", limit = Infinity, shared = false } = options;
     this.target = checkTarget(target);
-    if (typeof shared !== "boolean") {
-      throw new TypeError(`Cannot use shared: ${shown(shared)} in Heap: it is true or false`);
-    }
+    checkFlag("shared", shared, "Heap");
     const addressable = (target === "wasm32" || shared ? 2 ** 32 : 2 ** 32 * GRANULE) - 2 * GRANULE;
     this.limit = Math.min(checkByteCount("limit", limit), addressable);
     this.#newBuffer = shared ? sharedGrowth(this.limit + GRANULE) : growByCopy;
@@ -214,7 +211,7 @@ export class Heap implements Allocator {
     }
     this.#free.grow(buffer);
     region.replace(new DataView(buffer));
-    // Only then: once any buffer is detached, V8 checks for that at every access in the program.
+    // Only if user code may hold it: once any buffer is detached, V8 checks every access for that.
     if (region.isExposed) retire(used.buffer);
   }
 

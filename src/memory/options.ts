@@ -10,6 +10,11 @@ export function checkOptionNames(options: unknown, use: string, known: readonly 
   throw new TypeError(`Cannot use ${what}: ${use} takes { ${known.join(", ")} }`);
 }
 
+export function checkFlag(option: string, value: unknown, use: string): boolean {
+  if (typeof value === "boolean") return value;
+  throw new TypeError(`Cannot use ${option}: ${shown(value)} in ${use}: it is true or false`);
+}
+
 export function checkByteCount(option: string, value: unknown): number {
   if (isLength(value) || value === Infinity) return value as number;
   throw new RangeError(`Cannot use the ${option} ${shown(value)}: it is a whole number of bytes`);

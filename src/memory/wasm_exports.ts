@@ -81,15 +81,13 @@ export function findFunctions(exports: object): ForeignFunctions {
       deallocate: (address) => void free(address),
     };
   }
-  throw new TypeError(
-    `Cannot find allocation functions among these exports: ${functionAdvice(exports)}`,
-  );
+  const numbered = Object.keys(exports)
+    .filter((name) => /^__wbindgen_export_?\d*$/.test(name) && named(name));
+  const advice = numbered.length > 0 ? numberedAdvice(exports, numbered) : generalAdvice();
+  throw new TypeError(`Cannot find allocation functions among these exports: ${advice}`);
 }
 
-function functionAdvice(exports: object): string {
-  const numbered = Object.keys(exports)
-    .filter((name) => /^__wbindgen_export_?\d*$/.test(name) && functionOf(exports, name));
-  if (numbered.length > 0) return numberedAdvice(exports, numbered);
+function generalAdvice(): string {
   return "looked for __wbindgen_malloc and __wbindgen_free, alloc and dealloc, and malloc and free.\n" +
     "If wasm-bindgen left out __wbindgen_free, as it does when the module returns no string or " +
     `array, use ${BY_HAND} with __wbindgen_malloc and a deallocate that does nothing, ` +

@@ -48,6 +48,7 @@ export class Cell implements Place, Block, Lease {
   declare codec: Codec;
   declare address: number;
   declare layout: Layout;
+  /** How many callbacks had started when it was made. See `dropOrphans`. */
   declare generation: number;
   declare consumedBy: string | undefined;
   declare links: Links | undefined;
@@ -285,4 +286,9 @@ export class Cell implements Place, Block, Lease {
 
 export function cellBehind(lease: Lease): Cell {
   return lease.cell as Cell;
+}
+
+export function checkWritable(lease: Lease, codec: Codec): void {
+  lease.open();
+  if (!codec.plain) cellBehind(lease).checkUnlocked();
 }

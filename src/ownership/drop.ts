@@ -100,7 +100,7 @@ export function dropBlock(cell: Cell, memory: Region, errors: unknown[]): void {
   dropFrames(cell, frame(undefined, cell.codec.alone, memory, cell.address, cell.layout), errors);
 }
 
-/** Consumes a cell, drops its value and frees its block. */
+/** Consumes a cell, drops its value and frees its block. Plain data needs only the freeing. */
 export function dropCell(cell: Cell, call: string): void {
   if (cell.links !== undefined || cell.memory.current === undefined || !cell.codec.plain) {
     return dropGenerally(cell, call);

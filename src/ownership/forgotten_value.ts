@@ -7,15 +7,7 @@ import type { Cell } from "./cell.ts";
  * Handles declare these as fields, since JavaScriptCore is slow to add a property by assignment where
  * a proxy lies behind. Each also has a place ahead of the proxy, for fields compiled to assignments.
  */
-const OWN_KEYS = [
-  "~cell",
-  "~owner",
-  "~address",
-  "~generation",
-  "~list",
-  "~state",
-  "~block",
-];
+const OWN_KEYS = ["~cell", "~owner", "~address", "~generation", "~list", "~state"];
 
 const WITH_LENGTH = ["array", "slice", "str", "cstr", "chars", "string", "growableString", "vec"];
 

@@ -1,5 +1,6 @@
+import type { Writer } from "../codec/kind.ts";
 import { invalid } from "../codec/messages.ts";
-import { pointerSize, type Target } from "../layout/target.ts";
+import { pointerSize } from "../layout/target.ts";
 import type { Region } from "../memory/memory.ts";
 import { setWord } from "../memory/word.ts";
 
@@ -30,6 +31,7 @@ export function recallHost(loan: HostLoan): boolean {
   return true;
 }
 
+/** The heap that owns each host object, so that no second box takes it. */
 const holders = new WeakMap<object, Region>();
 
 export function isHeld(value: unknown): boolean {
@@ -42,13 +44,9 @@ export function releaseHost(heap: Region, id: number): void {
   heap.hosts?.delete(id);
 }
 
-/** Makes `heap` the owner of a value, and writes its id to `slot`. */
-export function storeHost(
-  heap: Region,
-  value: unknown,
-  { memory, target }: { memory: Region; target: Target },
-  slot: number,
-): void {
+/** Makes the writer's heap the owner of a value, and writes its id to `slot`. */
+export function storeHost(writer: Writer, slot: number, value: unknown): void {
+  const { memory, target, context: { heap } } = writer;
   const hosts = heap.hosts ??= new Map();
   do lastId = lastId % LARGEST_ID + 1; while (hosts.has(lastId));
   hosts.set(lastId, value);

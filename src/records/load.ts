@@ -75,7 +75,7 @@ export function loadRecords<T extends SizedType>(
 ): Vec<T> {
   const session = new Session(db, actionOn("load", name));
   return session.reading(() => {
-    const reader = readerOf("loadRecords()", session, name, type, allocator);
+    const reader = readerFor("loadRecords()", session, name, type, allocator);
     return wrapVec<T>(reader.range(0, reader.set.length, allocator));
   });
 }
@@ -108,11 +108,11 @@ export function recordChunks<T extends SizedType>(
   allocator: Allocator = sharedHeap,
 ): Generator<Ref<SliceType<T>>, void, undefined> {
   const session = new Session(db, actionOn("read", name));
-  const reader = session.reading(() => readerOf("recordChunks()", session, name, type, allocator));
+  const reader = session.reading(() => readerFor("recordChunks()", session, name, type, allocator));
   return chunksOf(reader, allocator);
 }
 
-function readerOf(call: string, session: Session, name: string, type: unknown, into: Allocator) {
+function readerFor(call: string, session: Session, name: string, type: unknown, into: Allocator) {
   if ("ignoreExtraFields" in Object(into)) {
     throw new TypeError(`Cannot ${session.action}: only openRecords() takes ignoreExtraFields`);
   }

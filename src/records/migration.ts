@@ -209,9 +209,7 @@ function convert({ action, to, conversion }: Change, batch: Cell, first: number)
     const { index, field } = position;
     const place = (index === undefined ? "" : `, record ${index}`) +
       (field === undefined ? "" : `, field ${JSON.stringify(field)}`);
-    throw new (index === undefined ? TypeError : Error)(
-      `Cannot ${action}${place}: ${messageOf(cause)}`,
-      { cause },
-    );
+    const Failure = index === undefined ? TypeError : Error;
+    throw new Failure(`Cannot ${action}${place}: ${messageOf(cause)}`, { cause });
   }
 }

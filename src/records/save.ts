@@ -1,6 +1,5 @@
-import { describe } from "../codec/messages.ts";
 import type { Place } from "../codec/place.ts";
-import { checkOptionNames } from "../memory/options.ts";
+import { checkFlag, checkOptionNames } from "../memory/options.ts";
 import type { Handle } from "../ownership/handle.ts";
 import type { SliceView } from "../views/slice_view.ts";
 import { type Described, describeRecords } from "./format/describe_type.ts";
@@ -103,9 +102,7 @@ export function deleteRecords(db: RecordsDatabase, name: string): boolean {
 /** The value of a call's one option. */
 export function flagIn(call: string, options: object, name: string): boolean {
   checkOptionNames(options, call, [name]);
-  const value: unknown = Reflect.get(options, name) ?? false;
-  if (typeof value === "boolean") return value;
-  throw new TypeError(`Cannot use ${name}: ${describe(value)} in ${call}: it is true or false`);
+  return checkFlag(name, Reflect.get(options, name) ?? false, call);
 }
 
 /** Where the records of a handle or a view lie, and what their type is. */

@@ -2,7 +2,7 @@ import { define } from "../codec/descriptor.ts";
 import { describe } from "../codec/messages.ts";
 import type { ScalarType } from "../codec/type.ts";
 import { checkLength } from "../layout/layout.ts";
-import { checkOptionNames } from "../memory/options.ts";
+import { checkFlag, checkOptionNames } from "../memory/options.ts";
 import { type Scalar, scalarKind } from "./shared/scalar.ts";
 import {
   decodeThrough,
@@ -65,11 +65,7 @@ export function chars(
   const size = checkLength("make a t.chars", length);
   checkOptionNames(options, "t.chars", ["terminated"]);
   const { terminated = true } = options;
-  if (typeof terminated !== "boolean") {
-    throw new TypeError(
-      `Cannot use terminated: ${describe(terminated)} in t.chars: it is true or false`,
-    );
-  }
+  checkFlag("terminated", terminated, "t.chars");
   if (terminated && size === 0) {
     throw new RangeError(
       "Cannot make a t.chars(0): it has no room for a NUL. Pass { terminated: false }",

@@ -41,7 +41,7 @@ function optionKind(inner: Codec, target: Target): Kind {
   ];
   const tagged: Tagged = tag ?? {
     tagAt: (view, address) => getWord(view, address, word) === 0 ? 0 : 1,
-    variantName: (variant) => NAMES[variant],
+    names: NAMES,
   };
   const emitTag = (code: Code, at: number) =>
     tag?.emitLoad(code, at) ?? `(${emitGetWord(`a + ${at}`, word)} === 0 ? 0 : 1)`;

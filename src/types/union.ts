@@ -3,7 +3,7 @@ import { define, type Descriptor } from "../codec/descriptor.ts";
 import { ALIGNED, type Kind, PADDED } from "../codec/kind.ts";
 import { writeError } from "../codec/messages.ts";
 import { placeOf } from "../codec/place.ts";
-import { shapeOf } from "../codec/shape.ts";
+import { shapeOf, type StructRepr } from "../codec/shape.ts";
 import type { Forms, Input, Plain, SizedType } from "../codec/type.ts";
 import { checkAddresses } from "../engine/addresses.ts";
 import { dataBytes } from "../engine/bytes.ts";
@@ -42,15 +42,10 @@ function deepFreeze<V>(value: V): V {
   return Object.freeze(value);
 }
 
-function unionKind(
-  list: FieldList,
-  label: string | undefined,
-  target: Target,
-  type: Descriptor,
-): Kind {
+function unionKind(list: FieldList, repr: StructRepr, target: Target, type: Descriptor): Kind {
   const layout = unionLayout(list.layouts(target));
   const zeros = list.names.map(() => 0);
-  const members = list.parts(target, { offsets: zeros, shifts: zeros }, label);
+  const members = list.parts(target, { offsets: zeros, shifts: zeros }, repr.name);
   const { names, codecs } = members;
   const owner = codecs.findIndex((codec) => !codec.plain);
   if (owner >= 0) {
@@ -109,7 +104,7 @@ function unionKind(
       return Object.freeze(result);
     },
     blank: (open) => ({ [names[0]]: codecs[0].kind.blank(open) }),
-    shape: () => ({ form: "union", repr: { name: label }, members: membersOfFields(members) }),
+    shape: () => ({ form: "union", repr, members: membersOfFields(members) }),
     viewer: (codec) => recordViewer({ codec, parts: members }),
     key: (memory, address) => dataBytes(self(), memory, address),
   };
@@ -140,6 +135,6 @@ export function union<F extends Fields>(
     form: "union",
     children: list.types,
     name: () => name ?? `union { ${list.names.join(", ")} }`,
-    kind: (target, self) => unionKind(list, name, target, self),
+    kind: (target, self) => unionKind(list, { name }, target, self),
   });
 }

@@ -93,8 +93,8 @@ function renew(outer: Lease, address: number, size: number, since: number): numb
 
 /** An enum or an option, as far as a view into it needs to know. */
 export interface Tagged {
+  readonly names: readonly string[];
   tagAt(view: MemoryView, address: number): number;
-  variantName(tag: number): string;
 }
 
 /** A number is read at once, and a borrowed box ends with its pointer. A borrowed `Vec` does not. */
@@ -124,7 +124,7 @@ export class VariantLease implements Lease {
     const { view } = this.outer;
     const tag = this.tagged.tagAt(view, this.address);
     if (tag === this.tag) return view;
-    const [was, is] = [this.tag, tag].map((tag) => this.tagged.variantName(tag));
+    const [was, is] = [this.tag, tag].map((tag) => this.tagged.names[tag]);
     throw new OwnershipError(
       `Cannot use a view of the variant ${was}: the value is now ${is}. Read the enum again`,
     );

@@ -18,23 +18,19 @@ export type TypedArrayOf<T> = T extends { readonly name: infer Name } ? {
   }[Name & `${"u" | "i"}${8 | 16 | 32 | 64}` | Name & `f${32 | 64}`]
   : never;
 
-type Construct = new (buffer: ArrayBuffer, byteOffset: number, length: number) => ArrayBufferView;
-
-function arrayFor(scalar: string): Construct | undefined {
-  const arrays: Partial<Record<string, Construct>> = {
-    u8: Uint8Array,
-    u16: Uint16Array,
-    u32: Uint32Array,
-    u64: BigUint64Array,
-    i8: Int8Array,
-    i16: Int16Array,
-    i32: Int32Array,
-    i64: BigInt64Array,
-    f32: Float32Array,
-    f64: Float64Array,
-  };
-  return arrays[scalar];
-}
+/** The class of typed array for each scalar that has one. */
+export const TYPED_ARRAYS: Partial<Record<string, string>> = {
+  u8: "Uint8Array",
+  u16: "Uint16Array",
+  u32: "Uint32Array",
+  u64: "BigUint64Array",
+  i8: "Int8Array",
+  i16: "Int16Array",
+  i32: "Int32Array",
+  i64: "BigInt64Array",
+  f32: "Float32Array",
+  f64: "Float64Array",
+};
 
 /** A window on a value's bytes. An empty one is its caller's own, who may transfer its buffer. */
 export function windowOn({ lease, codec, address }: LeasedPlace): Uint8Array<ArrayBuffer> {
@@ -46,16 +42,17 @@ export function windowOn({ lease, codec, address }: LeasedPlace): Uint8Array<Arr
 export function typedArrayOver(elements: LeasedPlace): ArrayBufferView {
   const { lease, codec, address } = elements;
   const { codecs: [element], count } = codec.kind.parts!(lease.open(), address);
-  const TypedArray = element.type.recipe.form === "scalar" ? arrayFor(element.name) : undefined;
-  if (TypedArray === undefined) {
+  const name = element.type.recipe.form === "scalar" ? TYPED_ARRAYS[element.name] : undefined;
+  if (name === undefined) {
     throw new TypeError(
       `Cannot call typedArray(): no typed array holds ${element.name}. Use bytesOf() for its bytes`,
     );
   }
   const { buffer, byteOffset } = windowOn(elements);
+  const TypedArray = Reflect.get(globalThis, name);
   if (byteOffset % element.size === 0) return new TypedArray(buffer, byteOffset, count);
   throw new RangeError(
     `Cannot call typedArray(): the elements start at byte ${byteOffset} of their buffer, and a ` +
-      `${TypedArray.name} needs a multiple of ${element.size}. Copy them with ${TypedArray.name}.from()`,
+      `${name} needs a multiple of ${element.size}. Copy them with ${name}.from()`,
   );
 }

@@ -6,9 +6,6 @@ export function refuseUnknownKeys<V extends object>(
   { prototype }: { prototype: V },
   refusal: (view: V, key: string) => Error,
 ): unknown {
-  function refuse(view: V, key: string): never {
-    throw refusal(view, key);
-  }
   adoptInherited(prototype);
   // A write over a method would hide it on one object, and never reach the proxy.
   for (const [key, member] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
@@ -17,13 +14,15 @@ export function refuseUnknownKeys<V extends object>(
     Object.defineProperty(prototype, key, {
       get,
       set(this: V) {
-        refuse(this, key);
+        throw refusal(this, key);
       },
     });
   }
   return trap(prototype, {
-    set: (target, key, value, view) =>
-      typeof key === "string" ? refuse(view, key) : Reflect.set(target, key, value, view),
+    set(target, key, value, view) {
+      if (typeof key === "string") throw refusal(view, key);
+      return Reflect.set(target, key, value, view);
+    },
   });
 }
 

@@ -125,10 +125,7 @@ export class BorrowedVec extends SliceOwner<unknown> {
     }
     // A number is read at once, and needs no cell.
     const { heap } = lease.cell;
-    return readerOf(element)(
-      heap,
-      kind.partsAt(lease.view, slot).address + index * element.size,
-      heap,
-    );
+    const address = kind.partsAt(lease.view, slot).address + index * element.size;
+    return readerOf(element)(heap, address, heap);
   }
 }

@@ -1,4 +1,4 @@
-import { type Lease, NO_BLOCK } from "../../codec/place.ts";
+import type { Lease } from "../../codec/place.ts";
 import { viewerOf } from "../../engine/read.ts";
 import { OwnershipError } from "../../memory/errors.ts";
 import type { MemoryView, Region } from "../../memory/memory.ts";
@@ -35,8 +35,7 @@ export class Pass {
 
   constructor(block: Cell, { conversion, sources }: Changes, length: number, position: Position) {
     const { allocator, heap, address } = block;
-    this.cell = new Cell(allocator, heap, conversion.from, address, NO_BLOCK);
-    this.cell.linked.lent = true;
+    this.cell = Cell.lending({ allocator, heap, memory: heap, address, codec: conversion.from });
     this.conversion = conversion;
     this.sources = sources;
     this.length = length;
@@ -66,10 +65,8 @@ export class Pass {
 
   /** A view of an old record. The one before it ends. */
   show(index: number): unknown {
-    return viewerOf(this.conversion.from)(
-      new OldRecordLease(this, this.cell.heap, index),
-      this.addressOf(index),
-    );
+    const lease = new OldRecordLease(this, this.cell.heap, index);
+    return viewerOf(this.conversion.from)(lease, this.addressOf(index));
   }
 
   /** Ends the views of the old record at `address`, and drops the fields that are not carried. */

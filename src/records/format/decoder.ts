@@ -1,11 +1,9 @@
 import { emptyCell } from "../../box/make.ts";
 import type { Codec } from "../../codec/codec.ts";
 import type { Descriptor } from "../../codec/descriptor.ts";
-import { allocateBlock, type AllocContext, freeBlock } from "../../codec/place.ts";
-import { contextOf } from "../../engine/draft.ts";
+import { allocateBlock, type AllocContext, contextOf, freeAfter } from "../../codec/place.ts";
 import type { Layout } from "../../layout/layout.ts";
 import type { Allocator } from "../../memory/allocator.ts";
-import { attempt, combine } from "../../memory/errors.ts";
 import { Region } from "../../memory/memory.ts";
 import { getWord } from "../../memory/word.ts";
 import type { Cell } from "../../ownership/cell.ts";
@@ -61,15 +59,11 @@ export class Decoder extends Transfer {
       const left = this.#end - this.#next;
       if (left > 0) throw new InvalidValue(`${left} bytes at the end belong to nothing`);
     } catch (error) {
-      const errors = [
-        error instanceof InvalidValue
-          ? (error.isTooLarge ? refusal : damaged)(this.#action, error.explain(type, first))
-          : error,
-      ];
-      while (this.#addresses.length > 0) {
-        attempt(errors, () => freeBlock(context, this.#addresses.pop()!, this.#layouts.pop()!));
-      }
-      throw combine(errors);
+      const thrown = error instanceof InvalidValue
+        ? (error.isTooLarge ? refusal : damaged)(this.#action, error.explain(type, first))
+        : error;
+      const blocks = this.#addresses.map((address, at) => ({ address, layout: this.#layouts[at] }));
+      throw freeAfter(thrown, context, blocks);
     }
   }
 

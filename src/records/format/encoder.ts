@@ -5,6 +5,7 @@ import { Scratch } from "../../engine/scratch.ts";
 import { setWord } from "../../memory/word.ts";
 import type { ElementsKind } from "../../types/shared/elements.ts";
 import type { PointerKind } from "../../types/shared/pointer.ts";
+import { openPlace } from "../../views/view.ts";
 import type { Described } from "./describe_type.ts";
 import { CHECKSUM_SIZE, dataStart, seal } from "./envelope.ts";
 import { InvalidValue, refusal } from "./errors.ts";
@@ -16,15 +17,11 @@ import { Transfer } from "./transfer.ts";
 export function sourceOf(call: string, value: unknown): Place {
   if (value instanceof Owner) return openCell(value);
   const view = placeOf(value);
-  if (view === undefined) {
-    throw new TypeError(
-      `Cannot call ${call}: expected a box, a Vec or a view, got ${describe(value)}. ` +
-        "Plain values have no type: put them in one first",
-    );
-  }
-  const { lease, codec, address } = view;
-  const { allocator, heap } = lease.cell;
-  return { allocator, heap, memory: lease.open(), address, codec };
+  if (view !== undefined) return openPlace(view);
+  throw new TypeError(
+    `Cannot call ${call}: expected a box, a Vec or a view, got ${describe(value)}. ` +
+      "Plain values have no type: put them in one first",
+  );
 }
 
 /** How many elements a slice or an array has. */

@@ -24,6 +24,7 @@ function rootType({ root, types }: Schema): Type {
   const sized = (id: TypeId) => typeOf(id) as SizedType;
   /** Built late, since it may be a type that is being built. */
   const late = (id: TypeId) => t.lazy(() => sized(id));
+  const needsLazy = (id: TypeId) => typeof id !== "string" && types[id].form !== "slice";
   const field = ({ type, align }: FieldSchema) =>
     align === undefined ? sized(type) : t.aligned(sized(type), align);
   const fieldsOf = (fields: readonly FieldSchema[]) =>
@@ -58,11 +59,7 @@ function rootType({ root, types }: Schema): Type {
         return t.enum(Object.fromEntries(lists), options);
       }
       case "box":
-        return t.box(
-          typeof type.of === "string" || types[type.of].form === "slice"
-            ? typeOf(type.of)
-            : late(type.of),
-        );
+        return t.box(needsLazy(type.of) ? late(type.of) : typeOf(type.of));
       case "slice":
         return t.slice(late(type.of));
       case "vec":

@@ -101,11 +101,8 @@ export class ChunkWriter extends ChunkReader {
     const [length, overhead] = [lengthOf(records), this.described.bytes.length];
     // What records own is not known before they are encoded.
     this.#output.limit = length === 1 ? LARGEST_RECORD : overhead + 2 * CHUNK_SIZE;
-    const bytes = new Encoder(records, this.#output).encode(
-      this.session.action,
-      this.described,
-      index,
-    );
+    const encoder = new Encoder(records, this.#output);
+    const bytes = encoder.encode(this.session.action, this.described, index);
     insertChunk(this.session, this.set.id, [position, length], bytes);
     this.size += bytes.length;
     const recordSize = (bytes.length - overhead) / length;

@@ -10,6 +10,7 @@ import type { Code } from "../../fast/code.ts";
 import { arrayClass } from "../../fast/slice_view.ts";
 import { emitNew } from "../../fast/view_class.ts";
 import type { Target } from "../../layout/target.ts";
+import { memoized } from "../../memory/memoized.ts";
 import type { Region } from "../../memory/memory.ts";
 import { ElementsView, sliceViewer } from "../../views/slice_view.ts";
 
@@ -98,11 +99,9 @@ export class ElementsKind implements Kind {
     code.require(
       `(Array.isArray(${value}) || ArrayBuffer.isView(${value})) && ${value}.length === ${this.meta}`,
     );
-    return this.#each(
-      at,
-      (offset, index) =>
-        this.element.kind.emitWrite!(code, code.local(`${value}[${index}]`), offset),
-    ).join("\n");
+    const emitElement = (offset: number, index: number) =>
+      this.element.kind.emitWrite!(code, code.local(`${value}[${index}]`), offset);
+    return this.#each(at, emitElement).join("\n");
   }
 
   #each(at: number, emit: (offset: number, index: number) => string): string[] {
@@ -119,9 +118,8 @@ export function forExactly(
 ): void {
   const wrongCount = (actual: number | string) =>
     writeError(path, RangeError, `expected ${length} elements, got ${actual}`);
-  const given = Array.isArray(items) || ArrayBuffer.isView(items)
-    ? (items as unknown[]).length
-    : length;
+  const isCounted = Array.isArray(items) || ArrayBuffer.isView(items);
+  const given = isCounted ? (items as unknown[]).length : length;
   if (given !== length) throw wrongCount(given);
   let index = 0;
   for (const item of items) {
@@ -131,15 +129,14 @@ export function forExactly(
   if (index < length) throw wrongCount(index);
 }
 
-const arrays = new WeakMap<Descriptor, Map<number, Descriptor>>();
+const arraysOf = /* @__PURE__ */ memoized((_element: Descriptor) => new Map<number, Descriptor>());
 
 /** A program that takes lengths from its data would otherwise keep a type for each, for ever. */
 const MOST_LENGTHS_KEPT = 256;
 
 /** Gives the same descriptor for a recent length, so that `intoArray` compiles nothing anew. */
 export function arrayOf(type: Descriptor, length: number): Descriptor {
-  if (!arrays.has(type)) arrays.set(type, new Map());
-  const known = arrays.get(type)!;
+  const known = arraysOf(type);
   const array = known.get(length) ?? new Descriptor({
     form: "array",
     key: length,

@@ -102,7 +102,7 @@ export class PointerKind implements Kind {
     this.pointee(memory, address);
   }
 
-  pointee(memory: Region, slot: number, _home?: Region): Block {
+  pointee(memory: Region, slot: number, _heap?: Region): Block {
     const { pointee } = this.form;
     const { view } = memory;
     const word = this.align;

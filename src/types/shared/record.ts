@@ -90,11 +90,8 @@ export function membersOfFields({ names, offsets, codecs, aligns }: Parts): Memb
 export function checkRecord(value: unknown, expected: string, path: Path): asserts value is Values {
   if (!isRecord(value)) throw wrongType(path, expected, value);
   if (!(VIEW_KEY in value) || placeOf(value) !== undefined) return;
-  throw writeError(
-    path,
-    TypeError,
-    "spreading a view or a box copies none of its fields. Write { ...read(view) }",
-  );
+  const reason = "spreading a view or a box copies none of its fields. Write { ...read(view) }";
+  throw writeError(path, TypeError, reason);
 }
 
 /** As `checkRecord`. V8 answers the last tests from the hidden class, unlike `in` or `instanceof`. */

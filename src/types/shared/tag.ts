@@ -92,10 +92,6 @@ export class Tag implements Layout, Tagged {
     throw this.#invalid(value);
   }
 
-  variantName(variant: number): string {
-    return this.names[variant];
-  }
-
   tagAt(view: MemoryView, address: number): number {
     return this.variantOf(this.load(view, address));
   }

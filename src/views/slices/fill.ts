@@ -19,13 +19,8 @@ export function fill(run: Run, value: unknown): void {
     cell.checkUnlocked();
     checkCloneable(element.type);
   }
-  const request = {
-    call: CALL,
-    context: cell,
-    type: element,
-    value,
-    beforeCommit: () => lease.open(),
-  };
+  const beforeCommit = () => lease.open();
+  const request = { call: CALL, context: cell, type: element, value, beforeCommit };
   const finish = element.plain ? repeat : cloneOntoEach;
   cell.whileLocked(CALL, () => writeValue(request, (draft) => finish(run, draft)));
 }
