@@ -40,12 +40,10 @@ export const bindgenCommand: Command = {
   notes: "Separate several headers with commas. Clang must be installed.",
 
   async run(invocation) {
-    const { positionals: [headers], values, lists, notice } = invocation;
+    const { positionals: [headers], values, lists, notice } = invocation, { out } = values;
     const target = targetOf(values);
-    if (values.out !== undefined && !/\.m?ts$/.test(values.out)) {
-      throw new UsageError(
-        `Cannot write ${values.out}: the module is TypeScript, so end its name in .ts`,
-      );
+    if (out !== undefined && !/\.m?ts$/.test(out)) {
+      throw new UsageError(`Cannot write ${out}: the module is TypeScript, so end its name in .ts`);
     }
     const command = commandOf(target, invocation, "clang");
     const header = await Header.open(headers, command, target);
@@ -78,19 +76,13 @@ export const bindgenCommand: Command = {
 
     const from = `from ${commented(headers)}, for ${target}`;
     const text = `${HEADING} ${from}.\n// deno-lint-ignore-file\n\n${source}`;
-    const json = {
-      target,
-      ...counts,
-      leftOut: Array.from(leftOut, ([name, reason]) => ({ name, reason })),
-    };
-    if (values.out === undefined) return { lines: [text], json: { ...json, source: text } };
-    writeOutput(values.out, text, HEADING);
+    const reasons = Array.from(leftOut, ([name, reason]) => ({ name, reason }));
+    const json = { target, ...counts, leftOut: reasons };
+    if (out === undefined) return { lines: [text], json: { ...json, source: text } };
+    writeOutput(out, text, HEADING);
     const summary = Object.entries(counts).map(([noun, count]) =>
       counted(count, noun.slice(0, -1))
     );
-    return {
-      lines: [`Wrote ${values.out}: ${summary.join(", ")}.`],
-      json: { ...json, out: values.out },
-    };
+    return { lines: [`Wrote ${out}: ${summary.join(", ")}.`], json: { ...json, out } };
   },
 };

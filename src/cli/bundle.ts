@@ -5,6 +5,7 @@ import { listFolder } from "../migrate/folder/listing.ts";
 import { repeatablesOf } from "../migrate/history/repeatables.ts";
 import { type Command, counted } from "./command.ts";
 import { FOLDER_OPTIONS, type List, loadFolder } from "./folder.ts";
+import { escaped } from "./layout/identifiers.ts";
 import { writeOutput } from "./output.ts";
 import { NO_CODE_YET, refuseUnwritten } from "./placeholder.ts";
 
@@ -64,8 +65,5 @@ function moduleOf(migrations: List, folder: string, base: string): string {
 
 /** In ASCII, which no shell's redirection changes, and with nothing that would end a `<script>`. */
 function literalOf(value: unknown): string {
-  return JSON.stringify(value).replace(
-    /[^ -~]|<(?=[/!])/g,
-    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return JSON.stringify(value).replace(/[^ -~]|<(?=[/!])/g, escaped);
 }

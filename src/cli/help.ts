@@ -14,9 +14,8 @@ function table(rows: readonly (readonly [string, string])[]): string {
 
 function optionTable(options: Command["options"]): string {
   const spell = (name: string, value?: string) => value ? `--${name} <${value}>` : `--${name}`;
-  return table(
-    Object.entries(options).map(([name, { value, help }]) => [spell(name, value), help]),
-  );
+  const entries = Object.entries(options);
+  return table(entries.map(([name, { value, help }]) => [spell(name, value), help]));
 }
 
 /** The help of the program as a whole. */

@@ -5,14 +5,9 @@ import { runMigrations } from "../migrate/runner/run.ts";
 import { readStatus } from "../migrate/status.ts";
 import { type Command, counted, type Invocation } from "./command.ts";
 import { statusOf } from "./database/database.ts";
-import {
-  describeTakeover,
-  parseTarget,
-  RUN_OPTIONS,
-  TAKEOVER_OPTIONS,
-} from "./migration_options.ts";
+import { parseTarget, RUN_OPTIONS, TAKEOVER_OPTIONS } from "./migration_options.ts";
 import { isEmpty, isUnwritten, refuseUnwritten } from "./placeholder.ts";
-import { CHANGE_OPTIONS, loadProject, projectArguments } from "./project.ts";
+import { CHANGE_OPTIONS, describeTakeover, loadProject, projectArguments } from "./project.ts";
 
 type OnProgress = Settings["onProgress"];
 

@@ -1,8 +1,8 @@
 import { DEFAULT_TIMEOUT } from "../migrate/core/options.ts";
 import { numberOf } from "../migrate/folder/numbers.ts";
-import type { MigrateOptions, MigrationReport } from "../migrate/mod.ts";
+import type { MigrateOptions } from "../migrate/mod.ts";
 import { parseTableName } from "../migrate/sql/names.ts";
-import { type Command, counted, type Invocation, UsageError } from "./command.ts";
+import { type Command, type Invocation, UsageError } from "./command.ts";
 
 const isWhole = (text: string) => /^\d+$/.test(text);
 const COUNT = { accepts: isWhole, remedy: "give a whole number" };
@@ -74,13 +74,6 @@ export function migrateOptionsOf(invocation: Invocation): MigrateOptions {
     dryRun: flags.has("dry-run"),
     enforceCompatibility: flags.has("enforce-compatibility"),
   };
-}
-
-/** `2 migrations from dbmate (schema_migrations)`. */
-export function describeTakeover(
-  { count, tool, table }: NonNullable<MigrationReport["takenOver"]>,
-): string {
-  return `${counted(count, "migration")} from ${tool} (${table})`;
 }
 
 /**

@@ -28,9 +28,8 @@ export function withoutPasswords(
     const text = password.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
     const inPlace = `(?<=:)${text}(?=@)|(?<=(?:password|pwd|token)\\s*=\\s*)${text}`;
     // If it is also the user's name, as `postgres` often is, hiding that name would give it away.
-    const isName = texts.some((url) =>
-      url.includes(`://${password}:`) || url.includes(`://${password}@`)
-    );
+    const asName = `://${password}`;
+    const isName = texts.some((url) => url.includes(`${asName}:`) || url.includes(`${asName}@`));
     const isPlain = isName || password.length < SHORTEST_ALONE || ORDINARY.test(password);
     const pattern = isPlain ? inPlace : `${inPlace}|(?<!\\w)${text}(?!\\w)`;
     message = message.replace(new RegExp(pattern, "gi"), "***");

@@ -20,10 +20,12 @@ const POSTGRES_HABIT =
   /\b((BIG)?SERIAL|JSONB|BYTEA|TIMESTAMPTZ|WITH TIME ZONE|ALTER COLUMN|ADD CONSTRAINT|PUBLIC \.)(?= )/;
 const SQLITE_ONLY = /\b(AUTOINCREMENT|PRAGMA|WITHOUT ROWID)\b/;
 
+type Sources = readonly { readonly name: string; readonly sql?: string }[];
+
 /** What shows that a folder is for PostgreSQL, if anything does, and whether that is certain. */
 export function signOfPostgres(
   folder: string,
-  migrations: readonly { readonly name: string; readonly sql?: string }[],
+  migrations: Sources,
 ): { text: string; certain: boolean } | undefined {
   for (const file of [PRISMA_LOCK, JOURNAL].filter((file) => existsSync(join(folder, file)))) {
     const dialect = /\b(?:provider|dialect)"?\s*[=:]\s*"(\w+)"/.exec(readText(join(folder, file)));
@@ -41,12 +43,11 @@ export function signOfPostgres(
 }
 
 /** Refuses a folder that is certainly for PostgreSQL, where it was to be run on SQLite. */
-export function refusePostgres(remedy: string, ...folder: Parameters<typeof signOfPostgres>): void {
-  const sign = signOfPostgres(...folder);
+export function refusePostgres(remedy: string, folder: string, migrations: Sources): void {
+  const sign = signOfPostgres(folder, migrations);
   if (!sign?.certain) return;
-  throw new UsageError(
-    `Cannot run ${folder[0]} on SQLite: it is for PostgreSQL, as ${sign.text}. ${remedy}`,
-  );
+  const reason = `it is for PostgreSQL, as ${sign.text}`;
+  throw new UsageError(`Cannot run ${folder} on SQLite: ${reason}. ${remedy}`);
 }
 
 function outlineOf(sql: string): string {

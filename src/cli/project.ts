@@ -3,7 +3,7 @@ import { toEntries } from "../migrate/core/entry.ts";
 import { type Settings, toSettings } from "../migrate/core/options.ts";
 import type { Status } from "../migrate/history/status.ts";
 import type { MigrationReport } from "../migrate/mod.ts";
-import type { Command, Invocation } from "./command.ts";
+import { type Command, counted, type Invocation } from "./command.ts";
 import { DATABASE_NOTES, databaseAndFolder } from "./database/arguments.ts";
 import type { EngineWork } from "./database/database.ts";
 import { FOLDER_OPTIONS, loadFolder } from "./folder.ts";
@@ -45,4 +45,9 @@ export async function loadProject(invocation: Invocation, { mustExist = true } =
     return { ...report, dryRun, backup: copy ? file : null, ...remarks };
   }
   return { database, folder, migrations, remarks, settings, run };
+}
+
+/** `2 migrations from dbmate (schema_migrations)`. */
+export function describeTakeover({ count, tool, table }: NonNullable<Status["takenOver"]>): string {
+  return `${counted(count, "migration")} from ${tool} (${table})`;
 }

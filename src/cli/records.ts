@@ -29,7 +29,7 @@ export const recordsCommand: Command = {
   },
 
   async run(invocation) {
-    const { positionals: [address, name], flags, print } = invocation;
+    const { positionals: [address, name], flags } = invocation;
     if (flags.has("csv") && (name === undefined || flags.has("json"))) {
       throw new UsageError("--csv needs the name of a set, and cannot go with --json");
     }
@@ -39,7 +39,7 @@ export const recordsCommand: Command = {
       // One transaction, so that all that is printed is of one moment. Closing the file ends it.
       db.exec("BEGIN");
       if (name === undefined) return describeSets(db);
-      await printSet(db, name, flags.has("csv"), print);
+      await printSet(db, name, invocation);
       return { lines: [], json: undefined };
     });
   },
@@ -79,18 +79,14 @@ function recordText(schema: Schema): string {
   return `${spell(schema, id)} { ${fields.join(", ")} }`;
 }
 
-async function printSet(
-  db: DatabaseSync,
-  name: string,
-  asCsv: boolean,
-  print: Invocation["print"],
-): Promise<void> {
+async function printSet(db: DatabaseSync, name: string, invocation: Invocation): Promise<void> {
+  const { flags, print } = invocation;
   const session = new Session(db, actionOn("print", name));
   const set = requireSet(session, name);
   const described = rebuildType(session.action, set.type);
   if (described.type.recipe.form !== "slice") throw damaged(session.action, "its type is no slice");
   checkSet(session, set, described);
-  const csv = asCsv ? csvOf(session.action, described.schema) : undefined;
+  const csv = flags.has("csv") ? csvOf(session.action, described.schema) : undefined;
   if (csv && !await print(csv.header)) return;
   const reader = new ChunkReader(session, set, described, { freesBlobs: true });
   const budget = new OutputBudget(session.action, measureSet(session, set.id).size);

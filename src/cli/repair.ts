@@ -17,9 +17,7 @@ export const repairCommand: Command = {
     const { database, remarks, settings, run } = await loadProject(invocation);
     const { from, to, dryRun, backup } = await run(settings, (it) => repairHistory(it, repairs));
     const lines = repairs.map((repair) => describe(repair, dryRun));
-    lines.push(
-      dryRun ? `The database stays at version ${from}.` : `The database is at version ${to}.`,
-    );
+    lines.push(`The database ${dryRun ? `stays at version ${from}` : `is at version ${to}`}.`);
     const obstacle = dryRun ? undefined : (await statusOf(database, settings)).obstacle;
     if (obstacle) lines.push(`A problem remains. ${obstacle.message}`);
     const problem = obstacle ? { code: obstacle.code, message: obstacle.message } : null;

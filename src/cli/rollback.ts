@@ -1,6 +1,6 @@
 import { type Entry, label, toEntries } from "../migrate/core/entry.ts";
 import { loadDown } from "../migrate/folder/down.ts";
-import { appliedAfter, planRollback, readApplied, refusal } from "../migrate/rollback.ts";
+import { appliedAfter, cannotRollBack, planRollback, readApplied } from "../migrate/rollback.ts";
 import { runMigrations } from "../migrate/runner/run.ts";
 import { type Command, counted, type Invocation, type Outcome } from "./command.ts";
 import { statusOf } from "./database/database.ts";
@@ -62,7 +62,7 @@ async function downOf(entry: Entry, folder: string, invocation: Invocation) {
   const reason = entry.run
     ? "its module has no down. Export a function of that name"
     : "it has no down section, or an empty one. Write one, which changes no checksum";
-  throw refusal(label(entry), `${reason}, and run this again`, entry.index);
+  throw cannotRollBack(label(entry), `${reason}, and run this again`, entry.index);
 }
 
 function summarize(count: number, from: number, again: boolean, dryRun: boolean): string {

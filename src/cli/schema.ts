@@ -28,7 +28,7 @@ export const schemaCommand: Command = {
     if (out && check) throw new UsageError("Cannot use --out with --check: give one of them");
     const excluded = [...lists.exclude ?? [], values["history-table"] ?? ""]
       .flatMap((name) => parseTableName(name) ?? []);
-    const database = databaseOf(address, invocation);
+    const database = databaseOf(invocation, address);
     const schema = `${HEADER}\n\n${await database.schema(excluded)}`.trimEnd();
 
     if (check) return compare(schema, check, database);

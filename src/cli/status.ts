@@ -5,8 +5,8 @@ import type { Status } from "../migrate/history/status.ts";
 import type { Dialect } from "../migrate/sql/tokenizer.ts";
 import type { Command } from "./command.ts";
 import { statusOf } from "./database/database.ts";
-import { describeTakeover, TAKEOVER_OPTIONS } from "./migration_options.ts";
-import { loadProject, projectArguments } from "./project.ts";
+import { TAKEOVER_OPTIONS } from "./migration_options.ts";
+import { describeTakeover, loadProject, projectArguments } from "./project.ts";
 
 export const statusCommand: Command = {
   summary: "List what is applied and what is pending, changing nothing",

@@ -51,22 +51,22 @@ function change(rows: Row[], repair: Repair, list: readonly Row[]): void {
   const { name } = repair, at = indexIn(rows, name);
   if (repair.action === "applied") {
     const place = indexIn(list, name);
-    if (place < 0) throw refusal(`the folder has no migration named ${name}`);
+    if (place < 0) throw cannotRepair(`the folder has no migration named ${name}`);
     // Before what follows it in the folder, so that the two orders agree if they can.
     const next = rows.findIndex((row) => indexIn(list, row.name) > place);
     if (at < 0) rows.splice(next < 0 ? rows.length : next, 0, list[place]);
     else rows[at] = { ...list[place], appliedAt: rows[at].appliedAt };
-  } else if (at < 0) throw refusal(`it has no migration named ${name}`);
+  } else if (at < 0) throw cannotRepair(`it has no migration named ${name}`);
   else if (repair.action === "rename") {
     if (indexIn(list, repair.to) < 0) {
-      throw refusal(`the folder has no migration named ${repair.to}`);
+      throw cannotRepair(`the folder has no migration named ${repair.to}`);
     }
-    if (indexIn(rows, repair.to) >= 0) throw refusal(`it already has ${repair.to}`);
+    if (indexIn(rows, repair.to) >= 0) throw cannotRepair(`it already has ${repair.to}`);
     rows[at] = { ...rows[at], name: repair.to };
   } else rows.splice(at, 1);
 }
 
-function refusal(reason: string): MigrationError {
+function cannotRepair(reason: string): MigrationError {
   const message = `Cannot repair the history: ${reason}. evolvebox status lists the names`;
   return new MigrationError(message, { code: "history" });
 }

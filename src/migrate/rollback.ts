@@ -19,7 +19,7 @@ export function* readApplied(engine: Engine): Task<Status> {
   const status = obstacle ? { ...own, obstacle } : yield* withTakeover(engine, own);
   if (status.obstacle || own.state.history || own.version === 0) return status;
   const reason = "it has no history to show which migrations it has. Use baseline to record them";
-  return { ...status, obstacle: refusal("the database", reason) };
+  return { ...status, obstacle: cannotRollBack("the database", reason) };
 }
 
 /** The entries that are applied after version `to`, the last first. */
@@ -31,12 +31,12 @@ export function appliedAfter(status: Status, to: number): Entry[] {
       const reason =
         "the folder has no migration of that name. Check out the commit that has it, " +
         `or undo it by hand and run: evolvebox repair --forget ${name}`;
-      throw refusal(label({ index, name }), reason, index);
+      throw cannotRollBack(label({ index, name }), reason, index);
     }
     if (entry.origin?.squashedInto) {
       const reason =
         "it was squashed, and has no down section any more. Undo it with a new migration";
-      throw refusal(label(entry), reason, index);
+      throw cannotRollBack(label(entry), reason, index);
     }
     found.push(entry);
   }
@@ -56,7 +56,10 @@ export function planRollback(found: Status, downs: readonly Entry[], again: bool
   return function* (engine) {
     // Two rollbacks that start together must not undo two migrations.
     if (!isSameStatus(found, yield* readApplied(engine))) {
-      throw refusal("the database", "its history has changed meanwhile. See evolvebox status");
+      throw cannotRollBack(
+        "the database",
+        "its history has changed meanwhile. See evolvebox status",
+      );
     }
     const overruled = overruleBeyond(lowest, yield* findOtherTables(engine, found));
     const plan = { ...found, pending, note: { ...found.note, overruled } };
@@ -71,6 +74,6 @@ export function planRollback(found: Status, downs: readonly Entry[], again: bool
 }
 
 /** The error for a rollback that cannot start. */
-export function refusal(what: string, reason: string, index?: number): MigrationError {
+export function cannotRollBack(what: string, reason: string, index?: number): MigrationError {
   return new MigrationError(`Cannot roll back ${what}: ${reason}`, { code: "history", index });
 }

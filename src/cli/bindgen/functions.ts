@@ -20,10 +20,8 @@ function nativeType(type: CType, descriptors: Descriptors): string {
   return `structDescriptor(${described.text})`;
 }
 
-function signatureText(
-  { parameters, result, trouble }: Signature,
-  descriptors: Descriptors,
-): string {
+function signatureText(signature: Signature, descriptors: Descriptors): string {
+  const { parameters, result, trouble } = signature;
   if (trouble !== undefined) throw new TypeError(trouble);
   const list = parameters.map((type) => nativeType(type, descriptors));
   return `parameters: [${list.join(", ")}], result: ${nativeType(result, descriptors)}`;
@@ -33,10 +31,8 @@ export function callbackEntry(name: string, type: Signature, descriptors: Descri
   return `${keyOf(name)}: { ${signatureText(type, descriptors)} }`;
 }
 
-export function symbolEntry(
-  { name, symbol, type, text }: Linked,
-  descriptors: Descriptors,
-): string {
+export function symbolEntry(linked: Linked, descriptors: Descriptors): string {
+  const { name, symbol, type, text } = linked;
   const renamed = symbol === name ? "" : `name: ${quoted(symbol)}, `;
   const parts = type.kind === "function" ? signatureText(type, descriptors) : 'type: "pointer"';
   return `/** ${commented(text)} */\n${keyOf(name)}: { ${renamed}${parts}, optional }`;

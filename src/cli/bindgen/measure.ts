@@ -9,7 +9,6 @@ export async function measure(type: Tagged | Typedef, header: Header): Promise<v
     const [isSigned] = (await header.probes.numbers(`(${type.spelling})-1 < 0`))!;
     type.number = `${isSigned ? "i" : "u"}${8 * layout.size}` as NumberName;
   }
-  await Promise.all(
-    namedFields(type).map(async (it) => it.extent = await header.field(layout, "", it.name)),
-  );
+  const fields = namedFields(type);
+  await Promise.all(fields.map(async (it) => it.extent = await header.field(layout, "", it.name)));
 }

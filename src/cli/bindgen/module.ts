@@ -61,6 +61,7 @@ export async function moduleOf(
     .map(([type, { text }]) => exported(identifiers.get(type)!, text));
   const opaque = [...identifiers].filter(([type]) => !type.layout)
     .map(([, name]) => exported(name, "t.unit"));
+  const typeCount = types.length + opaque.length;
 
   const attempt = (name: string, entry: () => string): string[] => {
     // A WebAssembly module's functions are its exports, which need no definitions.
@@ -84,7 +85,7 @@ export async function moduleOf(
   const isByValue = [...symbols, ...callbacks].some((it) => it.includes("structDescriptor("));
   const sections = [
     [
-      ...types.length + opaque.length > 0 ? ['import { t } from "@evolvebox/core";'] : [],
+      ...typeCount > 0 ? ['import { t } from "@evolvebox/core";'] : [],
       ...isByValue ? ['import { structDescriptor } from "@evolvebox/core/ffi";'] : [],
     ].join("\n"),
     constants.join("\n"),
@@ -97,12 +98,6 @@ export async function moduleOf(
     header.target !== "wasm32" && exported("symbols", `${objectOf(symbols)} as const`),
     Array.from(leftOut, ([name, why]) => `// ${commented(`Left out ${name}: ${why}`)}`).join("\n"),
   ];
-  return {
-    source: sections.filter(Boolean).join("\n\n"),
-    counts: {
-      types: types.length + opaque.length,
-      constants: constants.length,
-      symbols: symbols.length,
-    },
-  };
+  const counts = { types: typeCount, constants: constants.length, symbols: symbols.length };
+  return { source: sections.filter(Boolean).join("\n\n"), counts };
 }

@@ -143,8 +143,7 @@ export class Types {
     const isChar = text === "char";
     const isUnsigned = isChar ? macros.has("__CHAR_UNSIGNED__") : text.startsWith("unsigned");
     const name = width ? `${isUnsigned ? "u" : "i"}${width}` : NON_INTEGERS[text as "float"];
-    return name
-      ? { kind: "number", name: name as NumberName, isChar }
-      : { kind: "other", name: text };
+    if (!name) return { kind: "other", name: text };
+    return { kind: "number", name: name as NumberName, isChar };
   }
 }

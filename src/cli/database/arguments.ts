@@ -19,9 +19,9 @@ export function databaseAndFolder(invocation: Invocation, mustExist: boolean) {
   const { positionals: [first, second], variable, notice } = invocation;
   const isLone = first !== undefined && second === undefined && !POSTGRES_SCHEME.test(first);
   if (isLone && isFolder(locate(first).path) && variable("DATABASE_URL")) {
-    return { database: databaseOf(undefined, invocation, mustExist), folder: first };
+    return { database: databaseOf(invocation, undefined, mustExist), folder: first };
   }
-  const database = databaseOf(first, invocation, mustExist);
+  const database = databaseOf(invocation, first, mustExist);
   // A misspelt folder, or a variable that was not set, may have been meant for another database.
   const isOdd = (isLone && /^[^.:]+$/.test(basename(first))) || UNEXPANDED.test(first ?? "");
   if (isOdd && !database.exists) {
@@ -31,11 +31,7 @@ export function databaseAndFolder(invocation: Invocation, mustExist: boolean) {
 }
 
 /** The database that an argument names, or else DATABASE_URL. */
-export function databaseOf(
-  argument: string | undefined,
-  invocation: Invocation,
-  mustExist = true,
-): Database {
+export function databaseOf(invocation: Invocation, argument?: string, mustExist = true): Database {
   const { variable, notice } = invocation, fromVariable = argument === undefined;
   const address = argument ?? variable("DATABASE_URL")?.trim();
   if (!address) {

@@ -32,9 +32,7 @@ export function statusOf(
 ): Promise<Status> {
   return database.read(settings, function* (engine): Task<Status> {
     const status = yield* patiently(settings.timeout, () => read(engine));
-    return {
-      ...status,
-      warnings: [...status.warnings, ...engine.warningsFor?.(status.pending) ?? []],
-    };
+    const aboutPending = engine.warningsFor?.(status.pending) ?? [];
+    return { ...status, warnings: [...status.warnings, ...aboutPending] };
   });
 }

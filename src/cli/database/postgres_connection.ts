@@ -86,9 +86,8 @@ function reasonOf(error: Error): string {
   if (/client password must be/.test(message)) {
     return "the server asks for a password. Put it in the URL, in PGPASSWORD or in ~/.pgpass";
   }
-  return `${message}. ${
-    /certificate|SSL|encryption|insecure/i.test(message) ? SSL_REMEDY : REMEDY
-  }`;
+  const isAboutSsl = /certificate|SSL|encryption|insecure/i.test(message);
+  return `${message}. ${isAboutSsl ? SSL_REMEDY : REMEDY}`;
 }
 
 /** As much of `pg`'s client as the command line uses. */

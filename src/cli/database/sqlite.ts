@@ -7,7 +7,7 @@ import type { Invocation } from "../command.ts";
 import { type Database, statusOf, type StatusTest } from "./database.ts";
 import type { SqliteLocation } from "./location.ts";
 import { withReadOnly } from "./read_only.ts";
-import { databaseExists, IN_MEMORY, withDatabase } from "./sqlite_file.ts";
+import { databaseExists, IN_MEMORY, withDatabase, type Work } from "./sqlite_file.ts";
 import { sqliteSchema } from "./sqlite_schema.ts";
 
 const EXISTS = "it exists, and is never overwritten. Give the backup a new name";
@@ -54,12 +54,8 @@ async function copy(
     writeFileSync(partial, "", { flag: "wx", mode });
     // The copy parses the schema again, which an old SQLite may have written.
     const lenient = { enableDoubleQuotedStringLiterals: true };
-    await withDatabase(
-      source,
-      invocation,
-      (db) => db.prepare("VACUUM INTO ?").run(partial),
-      lenient,
-    );
+    const vacuum: Work<unknown> = (db) => db.prepare("VACUUM INTO ?").run(partial);
+    await withDatabase(source, invocation, vacuum, lenient);
     // Another process may have migrated meanwhile, so the copy is asked again.
     const status = await statusOf(sqliteDatabase({ path: partial }, invocation), settings);
     if (!isNeeded(status)) return undefined;

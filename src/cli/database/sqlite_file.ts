@@ -17,10 +17,9 @@ export function databaseExists(path: string): boolean {
   if (isFolder(path)) {
     throw new UsageError(`Cannot open ${path}: it is a folder, and the database comes first`);
   }
-  if (isFolder(dirname(path))) return existsSync(path);
-  throw new Error(
-    `Cannot open ${path}: the folder ${dirname(path)} does not exist, or may not be read`,
-  );
+  const folder = dirname(path);
+  if (isFolder(folder)) return existsSync(path);
+  throw new Error(`Cannot open ${path}: the folder ${folder} does not exist, or may not be read`);
 }
 
 /** Opens a database as the command line asks, or as `options` say, for the length of `work`. */

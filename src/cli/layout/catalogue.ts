@@ -105,17 +105,12 @@ export function catalogueOf(types: ExportedTypes, target: Target): Catalogue {
   for (const [name, type] of types) {
     if (type instanceof StageList) {
       const { size, align, codecs } = type.layout(target);
-      const stages = codecs.map((codec, at) => ({
-        name: `${name}Stage${at}`,
-        shape: shapeOf(codec),
-      }));
+      const stages = codecs.map(shapeOf).map((shape, at) => ({ name: `${name}Stage${at}`, shape }));
       blocks.push({ name, size, align, stages });
     } else {
       const sized = type.sized ? type : descriptorOf(box(type), "t.box");
-      exported.push({
-        name: type.sized ? name : `${name}Box`,
-        shape: shapeOf(sized.codec(target)),
-      });
+      const shape = shapeOf(sized.codec(target));
+      exported.push({ name: type.sized ? name : `${name}Box`, shape });
     }
   }
   const declared = declare([...exported, ...blocks.flatMap(({ stages }) => stages)]);

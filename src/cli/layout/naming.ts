@@ -22,9 +22,8 @@ export interface Naming {
 export function nameAll({ declared, aliases, blocks }: Catalogue, scope: Scope): Naming {
   const claimed = scope.claimAll([...aliases.map(({ name }) => name), ...declared.values()]);
   const named = aliases.map((alias, index) => ({ ...alias, identifier: claimed[index] }));
-  const identifiers = new Map(
-    Array.from(declared.keys(), (shape, index) => [shape, claimed[aliases.length + index]]),
-  );
+  const shapes = [...declared.keys()];
+  const identifiers = new Map(shapes.map((shape, at) => [shape, claimed[aliases.length + at]]));
   const namedBlocks = blocks.map((block) => {
     const stageNames = block.stages.map(({ name, shape }) => {
       if (declared.get(shape as Declared) === name) return identifiers.get(shape as Declared)!;

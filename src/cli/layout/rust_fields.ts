@@ -58,9 +58,8 @@ export function fieldsBody(members: readonly Member[], parent: Parent, textOf: T
     const place = `in bits ${bit}..${bit + shape.width} of ${bytes}`;
     body.lines.push(`// ${names[at]}: ${textOf(shape)}, ${place}${renameNote(names[at], name)}`);
     if (parent.form === "struct") {
-      body.methods.push(
-        ...accessors(names[at], scope.claim(`set_${names[at]}`), bytes, bit, shape),
-      );
+      const setter = scope.claim(`set_${names[at]}`);
+      body.methods.push(...accessors(names[at], setter, bytes, bit, shape));
     }
     if (parent.form !== "union" && members[at + 1]?.shape.form === "bits") continue;
     add(bytes, `[u8; ${offset + shape.size - start}]`, start);

@@ -13,6 +13,7 @@ const SERVER_WIDE =
   /\b(CREATE|ALTER|DROP)\s+(ROLE|USER(?!\s+MAPPING)|GROUP|DATABASE|TABLESPACE|SYSTEM)\s|\bGRANT\s+("[^"]+"|\w+)\s+TO\b|\bON\s+DATABASE\b/i;
 /** Every name in a dump has its schema, and only an extension's owner may comment on it. */
 const NEEDLESS = /^(SELECT pg_catalog\.set_config\('search_path'|COMMENT ON EXTENSION )/;
+const FOR_ROLE = /^(ALTER DEFAULT PRIVILEGES) FOR ROLE (\S+)/;
 
 /** Builds each database under a new name on this server, and drops it. No other is touched. */
 export function postgresScratch(url: string, { variable, notice }: Invocation): Scratch {
@@ -56,10 +57,7 @@ function builtFrom(dump: string, role: string | undefined): Built {
   const statements = splitStatements(dump, "postgres").flatMap(({ text }) => {
     const owner = /^ALTER .* OWNER TO (.+)$/.exec(text)?.[1];
     if (NEEDLESS.test(text) || (owner && unquote(owner) === role)) return [];
-    return text.replace(
-      /^(ALTER DEFAULT PRIVILEGES) FOR ROLE (\S+)/,
-      (all, start, name) => unquote(name) === role ? start : all,
-    );
+    return text.replace(FOR_ROLE, (all, start, name) => unquote(name) === role ? start : all);
   });
   const parts = new Map<string, string>();
   for (const text of statements) {

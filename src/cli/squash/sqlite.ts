@@ -54,9 +54,8 @@ function statementsFor(db: DatabaseSync): string[] {
 function insertFor(db: DatabaseSync, table: string): string | undefined {
   const { columns, hasOwnRowid } = storedColumns(db, table), from = quoteName(table);
   const isInOrder = `SELECT min(_rowid_) = 1 AND max(_rowid_) = count(*) FROM ${from}`;
-  const names = hasOwnRowid && textsOf(db, isInOrder)[0] !== "1"
-    ? ["_rowid_", ...columns]
-    : columns;
+  const needsRowids = hasOwnRowid && textsOf(db, isInOrder)[0] !== "1";
+  const names = needsRowids ? ["_rowid_", ...columns] : columns;
   const values = names.map((name) => `quote(${name})`).join(" || ', ' || ");
   const order = hasOwnRowid ? "ORDER BY _rowid_" : "";
   const rows = textsOf(db, `SELECT ${values} FROM ${from} ${order}`).map((it) => `  (${it})`);

@@ -66,6 +66,7 @@ export interface Engine<S extends Step = Step> {
   guards(steps: readonly S[]): Task<Guard<S>[]>;
   /** What the steps hold that must wait until after the commit. */
   finish?(steps: readonly S[]): Task<void>;
+  /** Begins to watch the open transaction, before an entry's function is called. */
   watch(): Task<TransactionWatch>;
   /** Does `work`, which calls an entry's function, and keeps that function within the run. */
   aroundFunction?<T>(entry: Entry, work: Task<T>): Task<T>;

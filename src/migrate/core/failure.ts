@@ -138,13 +138,10 @@ export function entryError(
   reason: string,
   { offset, ...details }: { code: Code; offset?: number; cause?: unknown },
 ): MigrationError {
-  const line = offset === undefined ? undefined : lineAt(entry.sql ?? "", offset);
+  const { index, sql = "" } = entry;
+  const line = offset === undefined ? undefined : lineAt(sql, offset);
   const place = line === undefined ? label(entry) : `${label(entry)}, line ${line}`;
-  return new MigrationError(`Cannot apply ${place}: ${reason}`, {
-    ...details,
-    index: entry.index,
-    line,
-  });
+  return new MigrationError(`Cannot apply ${place}: ${reason}`, { ...details, index, line });
 }
 
 /** Wraps what an entry's statement or function threw. */

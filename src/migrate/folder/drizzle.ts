@@ -67,8 +67,6 @@ export function updateJournal(folder: string, names: readonly string[]): void {
     });
   }
   const isKept = ({ tag }: { tag: string }) => names.includes(nameOfFile(`${tag}.sql`));
-  writeFileSync(
-    path,
-    JSON.stringify({ ...journal, entries: journal.entries.filter(isKept) }, null, 2),
-  );
+  journal.entries = journal.entries.filter(isKept);
+  writeFileSync(path, JSON.stringify(journal, null, 2));
 }

@@ -32,9 +32,7 @@ export function listFolder(folder: string): Listing {
   const journal = readJournal(folder);
   const items = visibleItems(folder);
   const downs = downFilesAmong(folder, items.filter((item) => !journal?.has(nameOfFile(item))));
-  const sources = items.filter((item) => !downs.has(item)).flatMap((item) =>
-    sourceOf(folder, item) ?? []
-  );
+  const sources = items.flatMap((item) => downs.has(item) ? [] : sourceOf(folder, item) ?? []);
   const numbered = sources.filter(({ number }) => number !== NO_NUMBER);
   refuseOversize(numbered.map(({ path }) => path));
   const tool = journal ? "Drizzle" : toolOf(folder, numbered.filter((s) => s.form !== "module"));

@@ -47,9 +47,8 @@ export function downFilesAmong(folder: string, items: readonly string[]): Set<st
   const candidates = files.filter((item) => !DOWN.test(item) && MAYBE_DOWN.test(item));
   const paired = new Set(candidates.filter((item) => ups.has(stemOf(item, MAYBE_DOWN))));
 
-  const upTitles = new Set(
-    files.filter((item) => MAYBE_UP.test(item)).map((item) => titleOf(stemOf(item, UP_ENDING))),
-  );
+  const namedUp = files.filter((item) => MAYBE_UP.test(item));
+  const upTitles = new Set(namedUp.map((item) => titleOf(stemOf(item, UP_ENDING))));
   const doubtful = candidates.find((item) =>
     !paired.has(item) && (paired.size > 0 || upTitles.has(titleOf(stemOf(item, MAYBE_DOWN))))
   );

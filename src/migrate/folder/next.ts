@@ -43,12 +43,8 @@ export function nextMigration(
   return { path, downPath: join(folder, undo === stem ? `${stem}.down.sql` : `${undo}.sql`) };
 }
 
-function nextStem(
-  last: Source,
-  title: string,
-  byTime: boolean,
-  { tool, leftOut }: Listing,
-): string {
+function nextStem(last: Source, title: string, byTime: boolean, listing: Listing): string {
+  const { tool, leftOut } = listing;
   const taken = new Set(leftOut.map(({ name = "" }) => numberOf(name)?.text));
   let number = nextNumber(last.number, byTime);
   while (taken.has(number)) number = nextNumber(numberOf(`${number}.sql`)!, false);

@@ -9,13 +9,13 @@ export interface Numbered {
 }
 
 const FLYWAY = /^[VU](\d+(?:[._]\d+)*)(?=__|\.sql$)/i;
+const YEAR = String.raw`((?:19|20)\d\d)`;
 const TIME = String.raw`[-_.T](\d\d)[-_.]?(\d\d)[-_.]?(\d\d)`;
 // After a dot, one digit is more likely part of a version.
 const MONTH_OR_DAY = String.raw`(\d\d|(?<!\.)\d)`;
 // Diesel's is `2024-01-31-120000`, lately with a counter after it.
 const DATE = new RegExp(
-  String
-    .raw`^((?:19|20)\d\d)[-_.]${MONTH_OR_DAY}[-_.]${MONTH_OR_DAY}(?:${TIME}(?:-(\d{4}))?)?(?!\d)`,
+  String.raw`^${YEAR}[-_.]${MONTH_OR_DAY}[-_.]${MONTH_OR_DAY}(?:${TIME}(?:-(\d{4}))?)?(?!\d)`,
 );
 // A time or a counter after a plain date orders the migrations of that day.
 const WITHIN_DAY = /^((?:19|20)\d{6}[-_]\d+)(?=[-_.])/;

@@ -25,11 +25,9 @@ export function fillPlaceholders(
     const value = byName.get(name.toLowerCase());
     // The next placeholder will look at this seam itself.
     const after = template.startsWith("${", copied) ? "" : template.charAt(copied);
-    const written = value === undefined
-      ? undefined
-      : kind === "quoted"
-      ? inQuotes(value, tokens.text, sql, after)
-      : asSql(value, sql.slice(-1), after);
+    const write = (it: string) =>
+      kind === "quoted" ? inQuotes(it, tokens.text, sql, after) : asSql(it, sql.slice(-1), after);
+    const written = value === undefined ? undefined : write(value);
     if (written === undefined) {
       const place = `the placeholder ${whole} on line ${lineAt(template, index)}`;
       const refusal = value === undefined

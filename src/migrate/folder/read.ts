@@ -120,9 +120,8 @@ export async function importEntry<Db>(
         "name with _ to have it ignored",
     );
   }
-  const flags = ["transaction", "breaking", "everyRun"].filter((flag) =>
-    exported[flag] !== undefined
-  );
+  const isExported = (flag: string) => exported[flag] !== undefined;
+  const flags = ["transaction", "breaking", "everyRun"].filter(isExported);
   const wrong = flags.find((flag) => typeof exported[flag] !== "boolean");
   if (wrong) throw refusal(path, `its export ${wrong} must be true or false`);
   const values = Object.fromEntries(flags.map((flag) => [flag, exported[flag]]));

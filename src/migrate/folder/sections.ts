@@ -129,9 +129,8 @@ function markersOf(text: string, masked: string): Marker[] {
   if (captioned.every(isExact) || exact.some(({ kind }) => kind === "tool")) return exact;
   // node-pg-migrate splits at the first marker of each direction. Any later one is a comment.
   const bare = exact.length > 0 ? [] : [...masked.matchAll(MARKER)].map(toMarker);
-  const pair = [true, false].flatMap((up) =>
-    [...captioned, ...bare].find((m) => m.up === up) ?? []
-  );
+  const candidates = [...captioned, ...bare];
+  const pair = [true, false].flatMap((up) => candidates.find((it) => it.up === up) ?? []);
   return pair.length === 2 ? pair.sort((a, b) => a.start - b.start) : exact;
 }
 

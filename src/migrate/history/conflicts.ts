@@ -15,9 +15,8 @@ const USE_OUT_OF_ORDER = "use the option outOfOrder (--out-of-order)";
 
 /** A function has no checksum: its source changes with every compiler and minifier. */
 export function entryChecksum({ sql, origin }: Entry, dialect: Dialect): string | null {
-  return sql === undefined
-    ? null
-    : origin?.checksum ?? checksumOf(origin?.template ?? sql, dialect);
+  if (sql === undefined) return null;
+  return origin?.checksum ?? checksumOf(origin?.template ?? sql, dialect);
 }
 
 /** Whether an entry has this checksum, or the comment that accepts it in place of that SQL. */
@@ -115,10 +114,8 @@ export function conflictAt(row: HistoryRow, status: Status, dialect: Dialect): s
 function* findMovedHistory(engine: Engine, status: Status): Task<MigrationError | undefined> {
   const { connection, dialect, historyTable } = engine, { entries, state } = status;
   if (!state.tables.includes(HISTORY_TABLE)) return;
-  const rows = yield* queryRows(
-    connection,
-    `SELECT version, checksum FROM ${HISTORY_TABLE} WHERE version BETWEEN 1 AND ${entries.length}`,
-  );
+  const sql = `SELECT version, checksum FROM ${HISTORY_TABLE}`;
+  const rows = yield* queryRows(connection, `${sql} WHERE version BETWEEN 1 AND ${entries.length}`);
   const isOurs = rows.some(([, checksum]) => checksum !== null) &&
     rows.every(([version, checksum]) =>
       checksum === entryChecksum(entries[Number(version) - 1], dialect)

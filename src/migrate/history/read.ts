@@ -49,11 +49,9 @@ function* readEach(engine: Engine): Task<StoredState> {
 }
 
 function* readRows({ connection, historyTable }: Engine): Task<unknown[][]> {
+  const sql = `SELECT version, name, checksum, applied_at FROM ${historyTable}`;
   try {
-    return yield* queryRows(
-      connection,
-      `SELECT version, name, checksum, applied_at FROM ${historyTable} WHERE version > 0 ORDER BY version`,
-    );
+    return yield* queryRows(connection, `${sql} WHERE version > 0 ORDER BY version`);
   } catch (cause) {
     if (!/no such column|column .* does not exist/.test(messageOf(cause))) throw cause;
     const reason = `the table ${historyTable} holds something other than ` +

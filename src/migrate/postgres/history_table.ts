@@ -5,7 +5,7 @@ import { cannotMigrate } from "../core/failure.ts";
 import type { Settings } from "../core/options.ts";
 import type { Task } from "../core/task.ts";
 import { escapeText, namePattern } from "../sql/names.ts";
-import { quoteName } from "../sql/tokenizer.ts";
+import { lowerCase, quoteName } from "../sql/tokenizer.ts";
 
 /** Where a list's history lies. */
 export interface HistoryPlace {
@@ -93,12 +93,11 @@ export function* withoutNewWriters(
   { qualified }: HistoryPlace,
   work: Task<void>,
 ): Task<void> {
-  const sql = `SELECT format('REVOKE %s ON %s FROM %s CASCADE', privilege_type, ${
-    escapeText(qualified)
-  },
+  const table = escapeText(qualified);
+  const sql = `SELECT format('REVOKE %s ON %s FROM %s CASCADE', privilege_type, ${table},
         CASE grantee WHEN 0 THEN 'PUBLIC' ELSE quote_ident(pg_get_userbyid(grantee)) END)
       FROM pg_catalog.pg_class c, aclexplode(relacl)
-      WHERE c.oid = to_regclass(${escapeText(qualified)})
+      WHERE c.oid = to_regclass(${table})
         AND grantee <> relowner AND privilege_type <> 'SELECT'`;
   const before = (yield* queryRows<string[]>(connection, sql)).flat();
   yield* work;
@@ -109,11 +108,8 @@ export function* withoutNewWriters(
 
 /** The schemas that a value of `search_path` names, read as the server reads them. */
 export function schemasOf(searchPath: string): string[] {
-  return Array.from(
-    searchPath.matchAll(/"((?:""|[^"])*)"|[^\s,]+/g),
-    ([bare, quoted]) =>
-      quoted?.replaceAll('""', '"') ?? bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
-  );
+  const names = searchPath.matchAll(/"((?:""|[^"])*)"|[^\s,]+/g);
+  return Array.from(names, ([bare, quoted]) => quoted?.replaceAll('""', '"') ?? lowerCase(bare));
 }
 
 /** Whether the text of a list creates the schema, or gives another one its name. */

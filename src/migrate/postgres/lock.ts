@@ -54,10 +54,9 @@ export class RunLock implements Guard {
     const leases = this.isPooled && entry.sql !== undefined;
     if (leases) {
       yield* createHistory(connection, this.#history);
-      yield* wait(connection.run(
-        `INSERT INTO ${this.#history.qualified} (version, name, checksum) VALUES (0, $1, $2)`,
-        [`lease ${Math.random()}`, entry.sql!],
-      ));
+      const insert = `INSERT INTO ${this.#history.qualified} (version, name, checksum)`;
+      const values = [`lease ${Math.random()}`, entry.sql!];
+      yield* execute(connection, `${insert} VALUES (0, $1, $2)`, values);
     } else {
       // Granted at once: this session's transaction already holds the same key.
       yield* execute(connection, `SELECT pg_advisory_lock(${KEY})`);

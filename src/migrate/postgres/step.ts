@@ -37,9 +37,8 @@ const PATTERNS: readonly (readonly [Role, RegExp])[] = [
 
 /** With `keepsCommits`, a `COMMIT` in the middle of a file really commits, and frees its locks. */
 export function toPostgresStep(entry: Entry, keepsCommits = false): Step {
-  const scanned = [...scanEntry(entry, "postgres", classify)].filter(({ statement }) =>
-    statement.verb !== "\\"
-  );
+  const isForServer = ({ statement }: Scanned) => statement.verb !== "\\";
+  const scanned = [...scanEntry(entry, "postgres", classify)].filter(isForServer);
   if (!entry.transaction || holdsOnlyAlone(scanned)) {
     return { entry, statements: scanned.map(({ statement }) => statement), outside: true };
   }

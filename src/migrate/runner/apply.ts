@@ -18,13 +18,10 @@ export function* applyStep(plan: Plan, step: Step, guards: readonly Guard[]): Ta
     throw entryFailure(entry, cause);
   }
 
-  let work = entry.run
-    ? callFunction(
-      engine,
-      entry,
-      (done, total) => onProgress({ ...progress, records: { done, total } }),
-    )
-    : runStatements(engine, step, guards);
+  const onCount = (done: number, total: number) =>
+    onProgress({ ...progress, records: { done, total } });
+  // A task does nothing until it is started, so each wrapper decides when what it holds runs.
+  let work = entry.run ? callFunction(engine, entry, onCount) : runStatements(engine, step, guards);
   if (outside) work = betweenTransactions(plan, work);
   else if (entry.run) work = watchFunction(plan, entry, work);
   for (const guard of guards) work = guard.around?.(step, work) ?? work;

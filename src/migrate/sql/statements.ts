@@ -94,10 +94,9 @@ function opensBody(head: string, verb: string, dialect: Dialect): boolean {
   }
   if (!/atomic/i.test(head)) return false;
   const tokens = tokensOf(head, dialect);
-  return ROUTINE.test(tokens.slice(0, 5).join(" ")) &&
-    tokens.some((token, at) =>
-      token === "BEGIN" && tokens[at + 1] === "ATOMIC" && tokens[at + 2] !== "END"
-    );
+  const beginsBody = (token: string, at: number) =>
+    token === "BEGIN" && tokens[at + 1] === "ATOMIC" && tokens[at + 2] !== "END";
+  return ROUTINE.test(tokens.slice(0, 5).join(" ")) && tokens.some(beginsBody);
 }
 
 function psqlError({ text, start }: Tokenizer): ScanError {
@@ -111,10 +110,8 @@ function refuseCopyFromClient(text: string, offset: number, dialect: Dialect): v
   const tokens = tokensOf(text, dialect);
   // A query in parentheses can only be copied out.
   if (tokens[1] === "(" || tokens[tokens.indexOf("FROM") + 1] !== "STDIN") return;
-  throw new ScanError(
-    "COPY FROM STDIN works only in psql. Use INSERT, as pg_dump --inserts does",
-    offset,
-  );
+  const advice = "Use INSERT, as pg_dump --inserts does";
+  throw new ScanError(`COPY FROM STDIN works only in psql. ${advice}`, offset);
 }
 
 function refuseUnsendable(sql: string): void {

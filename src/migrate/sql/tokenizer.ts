@@ -149,6 +149,11 @@ export function foldCase(text: string): string {
     : text.toUpperCase();
 }
 
+/** Lower case for ASCII only, which is how PostgreSQL reads a name without quotes. */
+export function lowerCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
 /** What a quoted token holds. A word stays as it is. */
 export function unquote(token: string): string {
   const quote = token[0];

@@ -9,7 +9,7 @@ import { quoteText } from "../sql/names.ts";
 import type { Statement } from "../sql/statements.ts";
 import { quoteName } from "../sql/tokenizer.ts";
 import { refuseUnsupported } from "./cloudflare/limits.ts";
-import { keepTransaction, watch } from "./functions.ts";
+import { keepTransaction, watchTransaction } from "./functions.ts";
 import type { Inspector } from "./guards/compatibility.ts";
 import { skipDumpedTables } from "./guards/dumps.ts";
 import { guardsOf } from "./guards/mod.ts";
@@ -32,8 +32,6 @@ export function sqliteEngine(
   const historyTable = chosen ? `${schema}.${quoteName(name)}` : `main.${name}`;
   const keys = { usually: false, now: false };
   const temporary = new Set<string>();
-  const makeHistory = () =>
-    execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`);
 
   /** Runs statements that SQLite does not take in a transaction. */
   function* runOutside(step: SqliteStep, statements: Statement[], outcome?: string): Task<void> {
@@ -70,7 +68,7 @@ export function sqliteEngine(
       const catalogue = new Catalogue(connection);
       const context = { connection, settings, steps, catalogue, keys, temporary, reporter };
       const guards = yield* guardsOf({ ...context, found: { breaks: [], warnings: [] } });
-      return [...guards, skipDumpedTables(connection, makeHistory, name)];
+      return [...guards, skipDumpedTables(this)];
     },
     *finish(steps) {
       const version = versionAfter(steps.at(-1)!.entry);
@@ -89,7 +87,8 @@ export function sqliteEngine(
         WHERE type = 'table' AND name = ${quoteText(name)} COLLATE NOCASE`;
       return (yield* queryRows(connection, sql)).length > 0;
     },
-    makeHistory,
+    makeHistory: () =>
+      execute(connection, `CREATE TABLE IF NOT EXISTS ${historyTable} ${HISTORY_COLUMNS}`),
     *userVersion() {
       if (chosen || host === "cloudflare") return 0;
       return Number(yield* queryValue(connection, "PRAGMA user_version"));
@@ -109,6 +108,6 @@ export function sqliteEngine(
     },
     aroundFunction: ({ opaque }, work) =>
       opaque && host === "file" ? keepTransaction(Object(connection.handle), work) : work,
-    watch: () => watch(connection),
+    watch: () => watchTransaction(connection),
   };
 }

@@ -53,7 +53,7 @@ function refuse(): never {
  * to the connection's temporary database shows how it ended: it survives only a commit. Only on a
  * file can a function commit, so elsewhere the number is not needed.
  */
-export function* watch(connection: Connection): Task<TransactionWatch> {
+export function* watchTransaction(connection: Connection): Task<TransactionWatch> {
   const canCommit = connection.sqliteHost === "file";
   const readMark = () => queryValue(connection, "PRAGMA temp.user_version");
   const mark = canCommit ? (Number(yield* readMark()) + 1) | 0 : 0;

@@ -29,9 +29,8 @@ function faultWithRows(definition: readonly string[]): string | undefined {
     return outer.includes("STORED") ? `as a STORED column, ${ONLY_EMPTY}` : undefined;
   }
   const at = definition.findIndex((token, i) => token === "DEFAULT" && definition[i - 1] !== "SET");
-  const value = at < 0
-    ? ["NULL"]
-    : definition.slice(at + 1, depths.indexOf(depths[at], at + 1) + 1);
+  const last = depths.indexOf(depths[at], at + 1);
+  const value = at < 0 ? ["NULL"] : definition.slice(at + 1, last + 1);
   const bare = value.filter((token) => token !== "(" && token !== ")");
   if (bare[0] === "NULL") {
     const notNull = outer.some((token, i) => token === "NOT" && outer[i + 1] === "NULL");

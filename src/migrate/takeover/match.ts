@@ -26,10 +26,8 @@ export function matchRuns(tool: Tool, runs: readonly Run[], entries: readonly En
   const byVersion = finder(entries, ({ name }) => keyOf(versionTextOf(name)));
   const byTime = finder(entries, ({ origin }) => origin?.when);
   const byHash = finder(runs.some(({ hash }) => hash) ? entries : [], hashOf);
-  const leftOut = new Set(
-    entries.flatMap(({ origin }) => origin?.leftOut ?? [])
-      .flatMap((name) => [name, keyOf(versionTextOf(name))]),
-  );
+  const leftOutNames = entries.flatMap(({ origin }) => origin?.leftOut ?? []);
+  const leftOut = new Set(leftOutNames.flatMap((name) => [name, keyOf(versionTextOf(name))]));
 
   for (const run of runs) {
     const name = stemOf(run.key), key = keyOf(run.key), version = versionFrom(run.key);

@@ -86,9 +86,8 @@ type Location = "own" | "apart" | "neighbour";
 
 function locationOf({ schema, amongOthers }: Table, tool: Tool, listSchema: string): Location {
   if (schema === listSchema) return "own";
-  return schema === tool.schema || schema === "supabase_migrations" || !amongOthers
-    ? "apart"
-    : "neighbour";
+  const isForHistories = schema === tool.schema || schema === "supabase_migrations" || !amongOthers;
+  return isForHistories ? "apart" : "neighbour";
 }
 
 function hasDrizzlesName({ name }: Table): boolean {

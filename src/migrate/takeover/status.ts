@@ -45,10 +45,8 @@ export function* withRepeatables(engine: Engine, status: Status): Task<Status> {
   const note = yield* readNote(engine);
   const isNewHere = (entry: Entry) => !note.repeated?.[entry.name!] && !repeatsAlways(entry);
   const others = all.some(isNewHere) ? yield* findOtherTables(engine, status) : [];
-  const theirs = new Map(
-    others.flatMap(({ certain, repeated }) => certain ? repeated : [])
-      .map(([script, checksum]) => [stemOf(script), checksum]),
-  );
+  const runs = others.flatMap(({ certain, repeated }) => certain ? repeated : []);
+  const theirs = new Map(runs.map(([script, checksum]) => [stemOf(script), checksum]));
   const due = all.filter((entry) =>
     isNewHere(entry)
       ? theirs.get(entry.name!) !== flywaysChecksum(entry.text)

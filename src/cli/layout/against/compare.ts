@@ -77,11 +77,8 @@ function compareContents(field: string, shape: Shape, holds: Holds): Finding[] {
   if (isArray && holds === "pointer") return differs(field, "an array", "a pointer");
   if (holds === "other" || (!scalar && !isPointer)) return [];
   if ((scalar[0] === "f") !== (holds === "float")) {
-    return differs(
-      field,
-      isPointer ? "a pointer" : scalar,
-      holds === "float" ? "a float" : "no float",
-    );
+    const here = isPointer ? "a pointer" : scalar;
+    return differs(field, here, holds === "float" ? "a float" : "no float");
   }
   const opposite = { i: "unsigned", u: "signed" }[scalar[0]];
   if (holds !== opposite) return [];
@@ -95,6 +92,7 @@ function pointeeOf(shape: Shape): Shape | undefined {
   return shape.pointee.form === "value" ? shape.pointee.shape() : undefined;
 }
 
+/** Compares shapes with the types of one header, field by field and through pointers. */
 export class Comparer {
   /** The types that were compared inside another, and so need no name in C: where, on both sides. */
   readonly reached = new Map<Shape, { readonly path: string; readonly value: string }>();
@@ -124,10 +122,8 @@ export class Comparer {
 
   #reach(shape: Shape, { owner, path, type, headerPath }: Position): void {
     if (this.reached.has(shape)) return;
-    this.reached.set(shape, {
-      path: joined(owner, path),
-      value: valueOf(type.spelling, headerPath),
-    });
+    const value = valueOf(type.spelling, headerPath);
+    this.reached.set(shape, { path: joined(owner, path), value });
   }
 
   /** Compares what a pointer points to. Bytes, `void` and an opaque type agree with anything. */

@@ -58,12 +58,8 @@ export class Compiler {
 
   /** Runs it on a source that follows the headers. */
   compile(source: string, ...flags: string[]): Compiled {
-    return this.run(
-      "source.c",
-      source,
-      ...this.included.flatMap((it) => ["-include", it]),
-      ...flags,
-    );
+    const includes = this.included.flatMap((it) => ["-include", it]);
+    return this.run("source.c", source, ...includes, ...flags);
   }
 
   /** Runs it on one file alone, whose name tells the compiler what it holds. */

@@ -135,11 +135,9 @@ export class Header {
     ]);
   }
 
-  async at(
-    { spelling }: HeaderType,
-    path: string,
-    probes = this.probes,
-  ): Promise<HeaderField | undefined> {
+  /** The field at exactly this path. */
+  async at(type: HeaderType, path: string, probes = this.probes): Promise<HeaderField | undefined> {
+    const { spelling } = type;
     const [offset, { size, holds }] = await Promise.all([
       probes.numbers(`__builtin_offsetof(${spelling}, ${path})`),
       this.contents(valueOf(spelling, path), probes),
@@ -179,11 +177,9 @@ export class Header {
    * A bare name may be a stranger's, as `EOF` is stdio's, so those count only if most are there.
    */
   async constants(type: string, names: readonly string[]): Promise<(Constant | undefined)[]> {
-    const [prefixed, bare] = await Promise.all(
-      [`${type.replace(KEYWORD, "")}_`, ""].map((prefix) =>
-        Promise.all(names.map((name) => this.#constant(prefix + name)))
-      ),
-    );
+    const find = (prefix: string) =>
+      Promise.all(names.map((name) => this.#constant(prefix + name)));
+    const [prefixed, bare] = await Promise.all([find(`${type.replace(KEYWORD, "")}_`), find("")]);
     const [withPrefix, without] = [prefixed, bare].map((found) => found.filter(Boolean).length);
     return without > withPrefix && 2 * without > names.length ? bare : prefixed;
   }

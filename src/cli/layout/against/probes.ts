@@ -80,14 +80,10 @@ export class Probes {
 
   #answers(probes: readonly Probe[]): Map<Probe, Buffer> {
     const sources = probes.map(sourceOf);
-    const hidden = new Set(
-      this.#hidesMacros ? sources.join().match(/\b(?!defined\b)[A-Z_]\w*/gi) : [],
-    );
-    const prelude = [...Array.from(hidden, (name) => `#undef ${name}`), `#line 1 "${FILE}"`];
-    const compiled = this.#compiler.compile(
-      [MACROS, ...prelude, FIRST_LINE, ...sources, ""].join("\n"),
-      ...FLAGS,
-    );
+    const hidden = this.#hidesMacros ? sources.join().match(/\b(?!defined\b)[A-Z_]\w*/gi) : [];
+    const undefs = Array.from(new Set(hidden), (name) => `#undef ${name}`);
+    const lines = [MACROS, ...undefs, `#line 1 "${FILE}"`, FIRST_LINE, ...sources, ""];
+    const compiled = this.#compiler.compile(lines.join("\n"), ...FLAGS);
     if (compiled.output !== undefined) {
       const answers = answersIn(compiled.output, probes);
       if (probes.every((probe) => answers.has(probe))) return answers;

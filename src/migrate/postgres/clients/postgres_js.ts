@@ -45,12 +45,12 @@ export async function connectPostgresJs(source: Sql): Promise<Connection<Sql>> {
   }
 
   let rewrite: ((text: string) => string) | undefined;
-  const guarded = guard(sql, (text) => {
+  const intercepted = intercept(sql, (text) => {
     // Version 3 would end the process with an uncaught error, or send it on a new connection.
     if (!isLost()) return rewrite?.(text) ?? text;
     throw Object.assign(new Error("the connection was closed"), { code: "CONNECTION_CLOSED" });
   });
-  const handle = Object.assign(guarded, { processID, options: source.options });
+  const handle = Object.assign(intercepted, { processID, options: source.options });
   async function run(text: string, parameters?: unknown[]): Promise<void> {
     const result = await handle.unsafe(text, parameters ?? []);
     if (Symbol.asyncIterator in result) await drain(result as Readable);
@@ -95,7 +95,7 @@ async function reserve(pool: Sql): Promise<Sql> {
  * The same `sql`, whose queries pass through `check`. It also has the methods of a pool that ORMs
  * call, each of which stays on this connection.
  */
-function guard(sql: Sql, check: (text: string) => string): Sql {
+function intercept(sql: Sql, check: (text: string) => string): Sql {
   function tag(...input: unknown[]): unknown {
     const { raw, 0: first } = Object(input[0]);
     const text = raw?.length === 1 ? first : "", checked = check(text);
@@ -103,19 +103,19 @@ function guard(sql: Sql, check: (text: string) => string): Sql {
   }
   // The callback comes last, after the transaction's options or the savepoint's name.
   const scope = (savepoint?: string) => (...input: ((sql: Sql) => unknown)[]) =>
-    transact(guarded.unsafe, () => {
-      const result = input.at(-1)!(guarded);
+    transact(intercepted.unsafe, () => {
+      const result = input.at(-1)!(intercepted);
       return Array.isArray(result) ? Promise.all(result) : result;
     }, savepoint);
-  const guarded: Sql = Object.assign(tag, sql, {
+  const intercepted: Sql = Object.assign(tag, sql, {
     unsafe: (text: string, ...rest: never[]) => sql.unsafe(check(text), ...rest),
     file: (...input: unknown[]) => (check(""), sql.file!(...input)),
     begin: scope(),
     savepoint: scope("evolvebox"),
-    reserve: () => Promise.resolve(Object.assign(tag.bind(null), guarded, { release() {} })),
+    reserve: () => Promise.resolve(Object.assign(tag.bind(null), intercepted, { release() {} })),
     release() {
       throw new Error("a migration may not release the run's connection");
     },
   });
-  return guarded;
+  return intercepted;
 }

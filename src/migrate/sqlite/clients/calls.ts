@@ -4,6 +4,8 @@ import type { AnySqliteDatabase } from "../../core/sqlite_database.ts";
 
 /** A value that every client binds. A blob also comes back as a `Uint8Array`. */
 export type SqliteValue = string | number | Uint8Array | null;
+type Values = readonly SqliteValue[];
+type Client = AnySqliteDatabase | DurableStorage;
 
 /**
  * The `ctx.storage` of a Cloudflare Durable Object that has SQLite.
@@ -59,22 +61,14 @@ const FREES_PAGE_BY_PAGE = /^PRAGMA\b.*incremental_vacuum/is;
  * A query's rows, each as an array. Its columns must have different names. An integer is a
  * `bigint` if the connection was opened that way.
  */
-export function selectRows(
-  db: AnySqliteDatabase | DurableStorage,
-  sql: string,
-  parameters: readonly SqliteValue[] = [],
-): unknown[][] {
+export function selectRows(db: Client, sql: string, parameters: Values = []): unknown[][] {
   const rows = prepare(db, sql).all(...parameters);
   if (Array.isArray(rows)) return rows.map(valuesOf);
   throw notAtOnce(rows);
 }
 
 /** Runs one statement that writes, with a value for each `?`. */
-export function runBound(
-  db: AnySqliteDatabase | DurableStorage,
-  sql: string,
-  parameters: readonly SqliteValue[],
-): void {
+export function runBound(db: Client, sql: string, parameters: Values): void {
   const hasBlob = parameters.some((value) => value instanceof Uint8Array);
   const last = hasBlob ? blobWrites.get(db) : undefined;
   const known = last?.sql === sql ? last.statement.deref() : undefined;
@@ -127,7 +121,7 @@ export function inTransaction(db: AnySqliteDatabase): boolean {
   return false;
 }
 
-function prepare(db: AnySqliteDatabase | DurableStorage, sql: string): Whole {
+function prepare(db: Client, sql: string): Whole {
   if (isDurableStorage(db)) {
     const asBytes = (value: unknown) =>
       value instanceof ArrayBuffer ? new Uint8Array(value) : value;

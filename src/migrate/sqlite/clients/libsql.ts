@@ -75,9 +75,8 @@ async function refuseForgetful(client: Client): Promise<void> {
   if (await failsWith("BEGIN", /within a transaction/)) throw openTransactionError();
   if (await failsWith("ROLLBACK", /no transaction is active/)) return;
   // Every connection reaches the one database that has a shared cache.
-  if (await failsWith("ATTACH 'file::memory:?cache=shared' AS evolvebox", /already attached/)) {
-    return;
-  }
+  const attachShared = "ATTACH 'file::memory:?cache=shared' AS evolvebox";
+  if (await failsWith(attachShared, /already attached/)) return;
   await client.execute("DETACH evolvebox");
   throw new Error(
     "this version of @libsql/client loses a database in memory at its first transaction. " +
@@ -124,7 +123,7 @@ function wrap(client: Client, close: () => void): Connection<Executor> {
   }
 
   return {
-    handle: guard(() => transaction),
+    handle: handleFor(() => transaction),
     async run(sql, args) {
       await (args ? current().execute({ sql, args }) : current().executeMultiple(sql));
     },
@@ -159,7 +158,7 @@ function wrap(client: Client, close: () => void): Connection<Executor> {
 }
 
 /** What a function receives: the transaction, without any way to end it. */
-function guard(current: () => Transaction | undefined): Executor {
+function handleFor(current: () => Transaction | undefined): Executor {
   // After such an error a server may go on in autocommit, so a function that catches it is stopped.
   let outage: { error: unknown; of: Transaction } | undefined;
 

@@ -109,11 +109,9 @@ function keysToSuspend(catalogue: Catalogue, step: SqliteStep, change: Change): 
   // Our triggers could not tell an action from a write that is wanted.
   const bodies = catalogue.triggersOn(name).map(({ sql }) => sql);
   const isMixed = bodies.length > 0 || keys.some(({ child }) => child === name);
+  const cascades = (table: string) => table !== name && catalogue.keysTo(table).some(actsOnDelete);
   const mayCascade = (body: string) =>
-    /\b(DELETE\s+FROM|REPLACE\s+INTO)\b/i.test(body) &&
-    [...namesIn(body)].some((table) =>
-      table !== name && catalogue.keysTo(table).some(actsOnDelete)
-    );
+    /\b(DELETE\s+FROM|REPLACE\s+INTO)\b/i.test(body) && [...namesIn(body)].some(cascades);
   if ((keys.length === 0 || !isMixed) && (keysOn || !bodies.some(mayCascade))) return keys;
   const reason = "this counts on foreign keys being off, which D1 cannot do for a table that has " +
     "triggers or refers to itself. Put it in a migration that neither drops a table nor turns " +

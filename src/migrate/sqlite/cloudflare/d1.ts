@@ -53,11 +53,11 @@ class D1Connection extends Batch {
 function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
   refuseOptions(settings);
   const engine = sqliteEngine(batch, settings);
-  const { historyTable, makeHistory } = engine;
+  const { historyTable, tables } = engine;
   let catalogue: PredictedSchema, last: SqliteStep | undefined, retries = 0;
   return {
     ...engine,
-    readAll: () => readInOneQuery(engine),
+    readAll: readInOneQuery,
     toStep(entry) {
       if (entry.run) throw entryError(entry, NO_FUNCTIONS, { code: "invalid" });
       const step = engine.toStep(entry);
@@ -81,7 +81,7 @@ function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
         refuseDanglingKeys(context),
         refuseRestoredRows(catalogue, (query, error) => wait(batch.failIf(query, () => error))),
         watchRebuilds(context),
-        skipDumpedTables(batch, makeHistory, settings.historyTable?.name),
+        skipDumpedTables(engine),
         { check: () => wait(endsDryRun ? batch.tryOut() : undefined) },
       ];
     },
@@ -89,7 +89,7 @@ function d1Engine(batch: Batch, settings: Settings): Engine<SqliteStep> {
       cause instanceof Overtaken && retries++ < MOST_RETRIES ? 0 : undefined,
   };
 
-  function* readInOneQuery({ tables }: typeof engine): Task<StoredState> {
+  function* readInOneQuery(): Task<StoredState> {
     const sql = `SELECT version, name, checksum, applied_at FROM ${historyTable} WHERE version > 0
       UNION ALL SELECT 0, name, NULL, NULL FROM sqlite_master
       WHERE type = 'table' AND ${NOT_RESERVED} ORDER BY 1`;

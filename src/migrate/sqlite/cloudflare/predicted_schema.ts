@@ -1,6 +1,6 @@
 import type { Task } from "../../core/task.ts";
 import type { Statement } from "../../sql/statements.ts";
-import { nameOf, tokensOf } from "../../sql/tokenizer.ts";
+import { lowerCase, nameOf, tokensOf } from "../../sql/tokenizer.ts";
 import { addedColumn, type Change, idOf } from "../change.ts";
 import { Catalogue, objectOf, type SchemaObject } from "../schema/catalogue.ts";
 import { type ForeignKey, keysIn } from "../schema/definition.ts";
@@ -50,9 +50,4 @@ function alteredKeys(keys: readonly ForeignKey[], change: Change): ForeignKey[] 
   const [old, , last] = tokensOf(text, "sqlite").slice(-3).map(nameOf);
   if (verb === "DROP") return keys.filter(({ from }) => from[0] !== last);
   return keys.map((key) => ({ ...key, from: key.from.map((it) => it === old ? last : it) }));
-}
-
-/** For messages. SQLite ignores the case of ASCII letters only. */
-function lowerCase(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 }

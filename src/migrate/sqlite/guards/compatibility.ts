@@ -43,9 +43,8 @@ export function* compareSchemas(context: SchemaContext, inspect: Inspector): Tas
 function* readVisible(catalogue: Catalogue, names: string[]): Task<Schema> {
   const owners = catalogue.among(names.map((name) => name.replace(/_[^_]*$/, "")));
   const sql = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow'";
-  const shadows = owners.some(isVirtual)
-    ? (yield* queryRows(catalogue.connection, sql)).flat()
-    : [];
+  const rows = owners.some(isVirtual) ? yield* queryRows(catalogue.connection, sql) : [];
+  const shadows = rows.flat();
   const visible = catalogue.among(names).filter(({ label }) =>
     label !== HISTORY_TABLE && !label.startsWith("sqlite_") && !shadows.includes(label)
   );

@@ -1,6 +1,5 @@
-import { type Connection, queryRows } from "../../core/connection.ts";
-import { HISTORY_COLUMNS, HISTORY_TABLE } from "../../core/engine.ts";
-import type { Task } from "../../core/task.ts";
+import { queryRows } from "../../core/connection.ts";
+import { type Engine, HISTORY_COLUMNS, HISTORY_TABLE } from "../../core/engine.ts";
 import { namePattern } from "../../sql/names.ts";
 import type { SqliteStep } from "../step.ts";
 import type { SqliteGuard } from "./mod.ts";
@@ -14,11 +13,8 @@ const SHADOW = /^CREATE TABLE IF NOT EXISTS ('(?:''|[^'])+')\(/;
  * Lets the output of `.schema` or `.dump` be a migration. That of a migrated database creates its
  * history too, and fills it with rows that are not this list's.
  */
-export function skipDumpedTables(
-  connection: Connection,
-  makeHistory: () => Task<void>,
-  history = HISTORY_TABLE,
-): SqliteGuard {
+export function skipDumpedTables({ connection, settings, makeHistory }: Engine): SqliteGuard {
+  const history = settings.historyTable?.name ?? HISTORY_TABLE;
   const table = `${namePattern(history.replaceAll('"', '""'))}"? ?`;
   const columns = HISTORY_COLUMNS.replace(/[()]/g, "\\$&");
   const creates = new RegExp(`^CREATE TABLE (IF NOT EXISTS )?${table}${columns}`);

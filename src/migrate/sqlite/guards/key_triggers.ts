@@ -103,9 +103,8 @@ export function emulateKey(
       // The new row may be its own child, and is not one of those that were there.
       const isNew = parent === child && all(keyColumns, (it) => `${it} IS ${inNew(it)}`);
       const lost = `(${refersTo(inNew)} OR ${orphaned}) AND NOT (${isNew || 0})`;
-      const action = act("DELETE", `${suspected(mine)} AND ${lost}`, restricts).map((it) =>
-        `${it};`
-      );
+      const match = `${suspected(mine)} AND ${lost}`;
+      const action = act("DELETE", match, restricts).map((it) => `${it};`);
       return [
         `BEFORE ${event} ON ${parents}
           BEGIN DELETE FROM ${SUSPECTS} WHERE ${mine}; ${notes.join("")} END`,

@@ -151,9 +151,8 @@ function holdersOf(catalogue: Catalogue, name: string, column?: string): string[
     }
     if (!isBody(user) || !readsRowId(words(), name, user.table === name)) return [];
     const indexes = catalogue.usersOf(user.name).filter(isVirtual).map((it) => it.name);
-    return [...words(), ...indexes].filter((it) =>
-      it !== name && catalogue.get(it)?.type === "table"
-    );
+    const isOtherTable = (it: string) => it !== name && catalogue.get(it)?.type === "table";
+    return [...words(), ...indexes].filter(isOtherTable);
   });
 }
 

@@ -76,9 +76,8 @@ export class Catalogue implements Guard<SqliteStep> {
 
   /** A table's indexes and triggers. */
   attachedTo(name: string): SchemaObject[] {
-    return this.usersOf(name).filter(({ type, table }) =>
-      (type === "index" || type === "trigger") && table === name
-    );
+    const own = this.usersOf(name).filter(({ table }) => table === name);
+    return own.filter(({ type }) => type === "index" || type === "trigger");
   }
 
   triggersOn(name: string): SchemaObject[] {

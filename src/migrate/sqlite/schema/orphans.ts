@@ -38,6 +38,7 @@ export function* keysAreOn(connection: Connection): Task<boolean> {
 export function* findOrphans(catalogue: Catalogue, tables: SchemaObject[]): Task<Orphans[]> {
   const { connection } = catalogue, children = tables.filter(({ keys }) => keys.length > 0);
   const violated = new Set<string>();
+  const isViolated = ({ row }: SchemaObject, id: number) => violated.has(`${row},${id}`);
   const faults = yield* faultsOf(connection, children, function* (some) {
     const sql = `SELECT DISTINCT item.rowid AS position, it.fkid
       ${joinedWith(some, "pragma_foreign_key_check(item.name, 'main') it")}`;
@@ -49,12 +50,9 @@ export function* findOrphans(catalogue: Catalogue, tables: SchemaObject[]): Task
     return { key, value: MISMATCH, count: 1 };
   });
   // SQLite numbers a table's keys from the last one written, and checks none after a mismatch.
-  const suspects = children.flatMap((child) =>
-    child.keys.toReversed().filter((_, id) =>
-      faults.has(child) || violated.has(`${child.row},${id}`)
-    )
-  );
-  return [...mismatches, ...yield* countChildren(catalogue, suspects)];
+  const suspectsOf = (child: SchemaObject) =>
+    child.keys.toReversed().filter((_, id) => faults.has(child) || isViolated(child, id));
+  return [...mismatches, ...yield* countChildren(catalogue, children.flatMap(suspectsOf))];
 }
 
 /** Each value of these keys that has no parent, or else each of `reused` that has one. */
@@ -66,8 +64,8 @@ export function* countChildren(
   const parents = yield* readRelations(catalogue, keys.map(({ parent }) => parent));
   const found: Orphans[] = [];
   for (const key of keys) {
-    const parent = parents.get(key.parent),
-      columns = key.from.map((it) => `child.${quoteName(it)}`);
+    const parent = parents.get(key.parent);
+    const columns = key.from.map((it) => `child.${quoteName(it)}`);
     const to = parent?.type === "table" ? targetOf(key, parent) : undefined;
     if (to && !key.from.every((_, at) => parent!.columns.has(to[at]))) continue;
     const isFound = to ? hasParent(key.parent, to.slice(0, columns.length), columns) : "0";
