@@ -56,10 +56,8 @@ export function planRollback(found: Status, downs: readonly Entry[], again: bool
   return function* (engine) {
     // Two rollbacks that start together must not undo two migrations.
     if (!isSameStatus(found, yield* readApplied(engine))) {
-      throw cannotRollBack(
-        "the database",
-        "its history has changed meanwhile. See evolvebox status",
-      );
+      const reason = "its history has changed meanwhile. See evolvebox status";
+      throw cannotRollBack("the database", reason);
     }
     const overruled = overruleBeyond(lowest, yield* findOtherTables(engine, found));
     const plan = { ...found, pending, note: { ...found.note, overruled } };

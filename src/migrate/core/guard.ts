@@ -4,7 +4,7 @@ import type { Task } from "./task.ts";
 
 /** Protects a database from one kind of harm, for one transaction. It objects by throwing. */
 export interface Guard<S extends Step = Step> {
-  /** Does a step's work, with whatever must come before and after it. */
+  /** Does a step's work, by `yield* work`, with whatever must come before and after it. */
   around?(step: S, work: Task<void>): Task<void>;
   /** The same for each statement of a step. */
   aroundStatement?(step: S, statement: Statement, work: Task<void>): Task<void>;

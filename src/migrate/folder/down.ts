@@ -1,7 +1,7 @@
 import { basename, dirname, join, relative } from "node:path";
 import type { Migration } from "../migration.ts";
 import { tokensOf } from "../sql/tokenizer.ts";
-import { filesUnder, readText, refusal, visibleItems } from "./files.ts";
+import { cannotRead, filesUnder, readText, visibleItems } from "./files.ts";
 import { listFolder, type Listing } from "./listing.ts";
 import { haveSameStem, MODULE, type Source } from "./names.ts";
 import { compareNumbers, numberOf } from "./numbers.ts";
@@ -30,7 +30,7 @@ export async function loadDown<Db = unknown>(
     if (file) return { name, run, transaction };
     if (typeof down === "function") return { name, run: down as typeof run, transaction };
     if (down === undefined) return undefined;
-    throw refusal(path, "its export down must be a function");
+    throw cannotRead(path, "its export down must be a function");
   }
   const form = source.form === "folder" ? "folder" : "file";
   const sectionOf = (text: string) => downSection(text, file !== undefined);
@@ -62,7 +62,7 @@ export function downFileOf(folder: string, source: Source, listing: Listing): st
   if (found.length > 1 || (found.length > named.length && others.length > 0)) {
     const reason = `it is not certain whether ${found.join(" or ")} undoes ${source.name}. ` +
       "Give each migration one down file, and name it after that migration";
-    throw refusal(folder, reason);
+    throw cannotRead(folder, reason);
   }
   return found[0] && join(folder, found[0]);
 }

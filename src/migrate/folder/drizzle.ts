@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readText, refusal } from "./files.ts";
+import { cannotRead, readText } from "./files.ts";
 import { nameOfFile, type Source } from "./names.ts";
 
 /** The names that Drizzle runs, in its order, each with the time by which it records that one. */
@@ -20,16 +20,16 @@ export function readJournal(folder: string): Journal | undefined {
   } catch (cause) {
     const reason = "it gives the order of the migrations, but is not valid JSON. " +
       "Look for what a merge left in it";
-    throw refusal(path, reason, { cause });
+    throw cannotRead(path, reason, { cause });
   }
   if (entries === undefined) return undefined;
   if (!Array.isArray(entries) || entries.some((entry) => typeof entry?.tag !== "string")) {
-    throw refusal(path, 'its "entries" must be an array of objects, each with a "tag"');
+    throw cannotRead(path, 'its "entries" must be an array of objects, each with a "tag"');
   }
   const journal = new Map<string, number | undefined>();
   for (const { tag, when } of entries) {
     const name = nameOfFile(`${tag}.sql`);
-    if (journal.has(name)) throw refusal(path, `it lists ${tag} twice. Remove one`);
+    if (journal.has(name)) throw cannotRead(path, `it lists ${tag} twice. Remove one`);
     journal.set(name, /^\d+$/.test(when) ? Number(when) : undefined);
   }
   return journal;
@@ -43,7 +43,7 @@ export function listedIn(journal: Journal, folder: string, sources: readonly Sou
     if (source) return { ...source, when };
     const reason =
       `it lists ${name}, but there is no ${name}.sql. Put it back, or remove its entry`;
-    throw refusal(join(folder, JOURNAL), reason);
+    throw cannotRead(join(folder, JOURNAL), reason);
   });
 }
 

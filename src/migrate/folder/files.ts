@@ -48,10 +48,10 @@ export function refuseOversize(paths: readonly string[]): void {
   let total = 0;
   for (const path of paths) {
     const stats = access(path, () => statSync(path));
-    if (!stats.isFile()) throw refusal(path, "it is not a regular file");
+    if (!stats.isFile()) throw cannotRead(path, "it is not a regular file");
     total += stats.size;
     if (total <= SIZE_LIMIT) continue;
-    throw refusal(
+    throw cannotRead(
       path,
       `with it the migrations come to ${Math.ceil(total / MEBIBYTE)} MiB, and the limit is ` +
         `${SIZE_LIMIT / MEBIBYTE} MiB. Load bulk data from a function instead`,
@@ -73,14 +73,14 @@ export function readText(path: string): string {
 /** A file's text, the same whichever Unicode encoding and line ends it was saved with. */
 export function decode(bytes: Uint8Array, path: string): string {
   const encoding = encodingOf(bytes);
-  if (encoding === "UTF-32") throw refusal(path, "it is in UTF-32. Save it as UTF-8");
+  if (encoding === "UTF-32") throw cannotRead(path, "it is in UTF-32. Save it as UTF-8");
   let text;
   try {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
     const garbled = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(garbled, garbled.indexOf("\ufffd"));
-    throw refusal(path, `it is not valid ${encoding}. Save it as UTF-8`, { line, cause });
+    throw cannotRead(path, `it is not valid ${encoding}. Save it as UTF-8`, { line, cause });
   }
   return withLineFeeds(text.endsWith(DOS_END_OF_FILE) ? text.slice(0, -1) : text);
 }
@@ -103,7 +103,7 @@ function withLineFeeds(text: string): string {
 }
 
 /** The error for a file or folder that cannot be read as migrations. */
-export function refusal(
+export function cannotRead(
   path: string,
   reason: string,
   details: { line?: number; cause?: unknown } = {},
@@ -124,6 +124,6 @@ function access<T>(path: string, call: (path: string) => T): T {
     return call(path);
   } catch (cause) {
     const { code = "", message } = cause as Error & { code?: string };
-    throw refusal(path, REASONS[code] ?? message, { cause });
+    throw cannotRead(path, REASONS[code] ?? message, { cause });
   }
 }

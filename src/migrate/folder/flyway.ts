@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { filesUnder, refusal } from "./files.ts";
+import { cannotRead, filesUnder } from "./files.ts";
 import type { Listing } from "./listing.ts";
 import { compareText, nameOfFile, type Source, SQL } from "./names.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
@@ -46,7 +46,7 @@ export function addFlywaysFiles(folder: string, subfolders: string[], listing: L
   for (const [at, files] of found.entries()) {
     const clash = files.filter(isSql).find(clashes), twice = clash?.number.text || clash?.name;
     if (twice && !hasOwn) {
-      throw refusal(folder, `several of its folders hold ${twice}. Name one of them`);
+      throw cannotRead(folder, `several of its folders hold ${twice}. Name one of them`);
     }
     if (twice) leftOut.push({ path: subfolders[at], reason: `it holds a second ${twice}` });
     for (const file of twice ? [] : files) {

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { JOURNAL, listedIn, readJournal } from "./drizzle.ts";
-import { allItems, isFolder, refusal, refuseOversize, visibleItems } from "./files.ts";
+import { allItems, cannotRead, isFolder, refuseOversize, visibleItems } from "./files.ts";
 import { addFlywaysFiles, CALLBACKS_AND_BASELINES, whySwitchedOff } from "./flyway.ts";
 import { downFilesAmong, MODULE, nameOfFile, type Source, SQL, UP_FILE } from "./names.ts";
 import { NO_NUMBER, numberOf } from "./numbers.ts";
@@ -91,7 +91,7 @@ function refuseIfSkipped(folder: string, item: string, isDown: boolean, listing:
     if (number) throw withoutOneUpFile(path);
     const holdsMigrations = visibleItems(path).some((it) => numberOf(it) && !DATA.test(it));
     if (!holdsMigrations || sources.length > 0 || tool === "Drizzle") return;
-    throw refusal(folder, `it holds no migration, but ${path} does. Name that folder`);
+    throw cannotRead(folder, `it holds no migration, but ${path} does. Name that folder`);
   }
   if (!number || NOTES_AND_BY_PRODUCTS.test(item)) return;
   // A migration in Go or Java, say, may have been written again as a module.
@@ -100,12 +100,12 @@ function refuseIfSkipped(folder: string, item: string, isDown: boolean, listing:
     : sources.some(({ form, name }) => form === "module" && name === item.replace(/\.\w+$/, ""));
   if (isExplained) return;
   const lone = "it undoes a migration that is not in the folder. Put that back, or delete this";
-  throw refusal(path, isDown ? lone : NOT_SQL);
+  throw cannotRead(path, isDown ? lone : NOT_SQL);
 }
 
 function withoutOneUpFile(folder: string): Error {
   const held = visibleItems(folder).join(", ") || "nothing";
-  return refusal(folder, `it must hold one up.sql or migration.sql, and it holds ${held}`);
+  return cannotRead(folder, `it must hold one up.sql or migration.sql, and it holds ${held}`);
 }
 
 /** Prisma and Diesel pass over more SQL in a migration's folder. Otherwise it is a mistake. */
@@ -115,7 +115,7 @@ function checkOtherSql(source: Source, { tool, leftOut }: Listing): void {
     if (!SQL.test(item) || item === up || /^down\./i.test(item)) continue;
     const path = join(dirname(source.path), item);
     if (tool !== "Prisma" && tool !== "Diesel") {
-      throw refusal(path, `only ${up} is run, so it would be skipped. Move its SQL there`);
+      throw cannotRead(path, `only ${up} is run, so it would be skipped. Move its SQL there`);
     }
     leftOut.push({ path, reason: `${tool} runs only the ${up} beside it` });
   }
@@ -163,5 +163,5 @@ function whyUnnumbered({ path, form }: Source, tool: Listing["tool"]): string {
     tool === "node-pg-migrate" || markedFor(path);
   if (!isMeant) return `it has no number, and ${tool} does not run it`;
   const reason = UNNUMBERED + (tool === "Flyway" ? CALLBACKS_AND_BASELINES : "");
-  throw refusal(form === "folder" ? dirname(path) : path, reason);
+  throw cannotRead(form === "folder" ? dirname(path) : path, reason);
 }

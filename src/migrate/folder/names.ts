@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { refusal } from "./files.ts";
+import { cannotRead } from "./files.ts";
 import { type Numbered, numberOf } from "./numbers.ts";
 
 /** A migration that a folder holds, before its file is read. */
@@ -53,7 +53,7 @@ export function downFilesAmong(folder: string, items: readonly string[]): Set<st
     !paired.has(item) && (paired.size > 0 || upTitles.has(titleOf(stemOf(item, MAYBE_DOWN))))
   );
   if (doubtful) {
-    throw refusal(
+    throw cannotRead(
       join(folder, doubtful),
       "it is named like a down file, but no up file has its number and name. If it undoes a " +
         "migration, name it after that one. If it is meant to run, end its name in .up.sql",

@@ -4,7 +4,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Migration, SqlMigration } from "../migration.ts";
 import type { Origin } from "../takeover/origin.ts";
 import { BREAKPOINT } from "./drizzle.ts";
-import { decode, readBytes, refusal, refuseOversize } from "./files.ts";
+import { cannotRead, decode, readBytes, refuseOversize } from "./files.ts";
 import { isRepeatable, isVersioned } from "./flyway.ts";
 import { listFolder, type Listing } from "./listing.ts";
 import { type Source, UP_FILE } from "./names.ts";
@@ -46,7 +46,7 @@ export function readMigrations(folder: string | URL, options?: FolderOptions): S
   return readFolder(folder, options).map((entry) => {
     if ("sql" in entry) return entry;
     const reason = "it is a module, and readMigrations reads only SQL. Use loadMigrations";
-    throw refusal(entry.module, reason);
+    throw cannotRead(entry.module, reason);
   });
 }
 
@@ -106,14 +106,14 @@ export async function importEntry<Db>(
     const reason = code === "ERR_UNKNOWN_FILE_EXTENSION"
       ? "this runtime does not import TypeScript. Use Deno, Bun, or Node 22.18 or later"
       : `importing it failed: ${message}`;
-    throw refusal(path, reason, { cause });
+    throw cannotRead(path, reason, { cause });
   }
   // TypeScript's CommonJS output has its exports one level down.
   if (Object(exported.default).__esModule) exported = exported.default as typeof exported;
   const run = exported.default;
   if (typeof run !== "function" || /^class\b/.test(Function.prototype.toString.call(run))) {
     const kind = typeof run === "function" ? "a class" : `of type ${typeof run}`;
-    throw refusal(
+    throw cannotRead(
       path,
       `${run === undefined ? "it has no default export" : `its default export is ${kind}`}. ` +
         "A migration is `export default function (db) { ... }`. If this is none, begin its " +
@@ -123,7 +123,7 @@ export async function importEntry<Db>(
   const isExported = (flag: string) => exported[flag] !== undefined;
   const flags = ["transaction", "breaking", "everyRun"].filter(isExported);
   const wrong = flags.find((flag) => typeof exported[flag] !== "boolean");
-  if (wrong) throw refusal(path, `its export ${wrong} must be true or false`);
+  if (wrong) throw cannotRead(path, `its export ${wrong} must be true or false`);
   const values = Object.fromEntries(flags.map((flag) => [flag, exported[flag]]));
   return { entry: { run: run as (db: Db) => unknown, ...values }, down: exported.down };
 }

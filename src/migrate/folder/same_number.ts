@@ -1,6 +1,6 @@
 import { nameOf, tokensOf } from "../sql/tokenizer.ts";
 import { dialectOf } from "./comments.ts";
-import { readText, refusal } from "./files.ts";
+import { cannotRead, readText } from "./files.ts";
 import { isVersioned } from "./flyway.ts";
 import type { Source } from "./names.ts";
 
@@ -26,7 +26,7 @@ export function checkSharedNumbers(folder: string, sources: readonly Source[]): 
       const conflict = conflictOf(other, source) ?? conflictOf(source, other);
       if (!conflict) continue;
       const [a, b] = [other, source].map(({ nested, path, item }) => nested ? path : item);
-      throw refusal(folder, `${a} and ${b} have the same number, and ${conflict}`);
+      throw cannotRead(folder, `${a} and ${b} have the same number, and ${conflict}`);
     }
     byNumber.set(key, [...earlier, source]);
   }

@@ -1,7 +1,7 @@
 import { checksumOf } from "../sql/checksum.ts";
 import { lineAt, tokensOf } from "../sql/tokenizer.ts";
 import { headingsOf, scanMarks } from "./comments.ts";
-import { refusal } from "./files.ts";
+import { cannotRead } from "./files.ts";
 
 /** The part of a file that migrates up, or down. Every statement stays on its line. */
 export interface Section {
@@ -74,7 +74,7 @@ export function upSection(text: string, path: string): Section {
   const formerMarkers = exactMarkersOf(text, text);
   const doubt = faultOf(file, markers);
   if (doubt && faultOf(text, formerMarkers)) {
-    throw refusal(path, doubt.reason, { line: doubt.line });
+    throw cannotRead(path, doubt.reason, { line: doubt.line });
   }
   const fault = doubt ?? atlasCheckIn(file, markers);
   const formerly = [joinSections(text, formerMarkers), sqlOf(text, text, formerMarkers).sql, sql]

@@ -3,7 +3,7 @@
 import { checksumOf } from "../sql/checksum.ts";
 import { directivesOf } from "../sql/directives.ts";
 import type { Dialect } from "../sql/tokenizer.ts";
-import { refusal } from "./files.ts";
+import { cannotRead } from "./files.ts";
 import type { FolderEntry } from "./read.ts";
 
 const HEADER =
@@ -36,7 +36,7 @@ export function expandSquash(entry: FolderEntry, path: string): FolderEntry[] {
   // No history holds this file's own checksum, so an edit would otherwise go unseen.
   const checksum = shortChecksumOf(entry.origin?.template ?? entry.sql);
   if (header[1] !== checksum) {
-    throw refusal(
+    throw cannotRead(
       path,
       "it was edited after the squash, and no database that exists would get the edit. Restore it " +
         `and add a new migration, or accept the edit with "-- evolvebox: squash ${checksum}"`,

@@ -23,12 +23,8 @@ export interface Table {
 
 const WORDS = "migrat|version|schema|history|change|revision|evolution|sequelizemeta";
 
-/** Those tables in every schema, and any that is called `named`. `own` are the list's tables. */
-export function* listTables(
-  engine: Engine,
-  own: readonly string[],
-  named = "",
-): Task<Table[]> {
+/** The tables that suggest a history, or are called `named`. `own` are those of the list's schema. */
+export function* listTables(engine: Engine, own: readonly string[], named = ""): Task<Table[]> {
   const likely = own.filter((name) =>
     name !== HISTORY_TABLE && (new RegExp(WORDS, "i").test(name) || name === named)
   );

@@ -67,14 +67,10 @@ export async function compareAll(
     if (type !== undefined) comparer.pair(shape, type.spelling);
     return type;
   }));
-  const results = await Promise.all(
-    candidates.map(({ shape, name }, at) =>
-      Promise.all([
-        types[at] ? comparer.whole(shape, name, types[at]) : [],
-        compareValues(shape, name, header),
-      ])
-    ),
-  );
+  const results = await Promise.all(candidates.map(({ shape, name }, at) => {
+    const inside = types[at] ? comparer.whole(shape, name, types[at]) : [];
+    return Promise.all([inside, compareValues(shape, name, header)]);
+  }));
 
   return candidates.flatMap(({ shape, name, isNamed }, at): Comparison[] => {
     const [type, [inside, values]] = [types[at], results[at]];

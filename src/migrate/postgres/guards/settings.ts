@@ -100,13 +100,11 @@ export class Session implements Guard {
       this.#connection,
       `SELECT prosrc FROM pg_catalog.pg_proc WHERE oid >= ${FIRST_USER_OID} AND prosrc ~* 'set_config|set[[:space:]][^=;]*[.]'`,
     );
-    const texts = [text, ...bodies.flat()];
-    const names = texts.flatMap((text) =>
-      Array.from(
-        text.matchAll(CUSTOM),
-        ([, set, quoted]) => set?.replaceAll('"', "") ?? (/set_config/i.test(text) ? quoted : []),
-      ).flat()
-    ).concat(...this.defaults.keys());
+    const namesIn = (text: string) =>
+      [...text.matchAll(CUSTOM)].flatMap(([, set, quoted]) =>
+        set?.replaceAll('"', "") ?? (/set_config/i.test(text) ? quoted : [])
+      );
+    const names = [text, ...bodies.flat()].flatMap(namesIn).concat(...this.defaults.keys());
     if (names.length === 0) return [];
     const saved = yield* queryValue(
       this.#connection,

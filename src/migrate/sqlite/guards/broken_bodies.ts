@@ -53,9 +53,8 @@ export function refuseBrokenBodies({ catalogue, found, reporter }: SchemaContext
       const faults = yield* compileBodies(catalogue, breakers.keys());
       const broken = [...breakers].filter(([id, entry]) => faults.has(id) && !acceptsBreaks(entry));
       if (broken.length === 0) return;
-      const list = broken.map(([id, by]) =>
-        `${label(by)} breaks ${describe(id)} (${faults.get(id)})`
-      );
+      const withFault = (id: string) => `${describe(id)} (${faults.get(id)})`;
+      const list = broken.map(([id, by]) => `${label(by)} breaks ${withFault(id)}`);
       const message = `Cannot commit the migrations: ${list.join("; ")}. ${ADVICE}`;
       throw new MigrationError(message, { code: "incompatible", index: broken[0][1].index });
     },
