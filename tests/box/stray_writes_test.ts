@@ -93,3 +93,9 @@ property("a write meant for a box's value is refused on the box, and any other i
   const twin = t.struct({ x: descriptor });
   says(() => Box.new(twin, { x: input }).equals(Box.cloneFromRef(twin, view)), "two types");
 });
+
+Deno.test("a tag is refused on the box of an enum without fields", () => {
+  using box = Box.new(t.enum(["A", "B"]), "A");
+  assertRefused(() => box.tag = "B", TypeError, ".value");
+  assert.equal(box.value, "A");
+});

@@ -148,8 +148,7 @@ export abstract class Transfer {
   }
 
   #tag(from: Codec, to: Codec, source: number, at: number, { tagSize }: Parts): void {
-    // An enum without fields is all tag, and has no `variants`.
-    const size = to.kind.variants?.[0].tagSize ?? (from.size === tagSize ? to.size : tagSize);
+    const size = to.kind.variants?.[0].tagSize ?? tagSize;
     if (size === tagSize) copyBytes(this.from, source, this.to, at, size);
     else setWord(this.to.view, at, size, from.kind.key!(this.from, source) as number);
   }

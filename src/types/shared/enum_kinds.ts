@@ -91,7 +91,7 @@ function enumShape(tag: Tag, { tag: scalar, ...repr }: Repr, all: readonly Parts
 }
 
 /** An enum without fields. It is a scalar, whose value is a variant's name. */
-export function namesKind(tag: Tag, repr: Repr, { shape, parts, key }: Kind): Kind {
+export function namesKind(tag: Tag, repr: Repr, { shape, variants, parts, key }: Kind): Kind {
   const { names, byName } = tag;
   const values = names.map((_, variant) => tag.valueFor(variant));
   const toInteger = (name: string) => values[byName.get(name)!];
@@ -116,6 +116,7 @@ export function namesKind(tag: Tag, repr: Repr, { shape, parts, key }: Kind): Ki
   return {
     ...scalarKind(scalar, shape!()),
     write: (writer, offset, name, path) => tag.write(writer, offset, name, path),
+    variants,
     parts,
     key,
     emitRead: (code, at) => `${code.constant(names)}[${tag.emitGet(code, at)}]`,
