@@ -164,12 +164,12 @@ Deno.test("what means nothing in another process is refused by its path", () => 
   }
 });
 
-function assertDiffers(action, subject, stored, wanted) {
+function assertDiffers(action, subject, stored, wanted, advice = "") {
   const { message } = assertRefused(action, TypeError, "Cannot decode ");
   assert.equal(
     message.slice(message.indexOf(": another")),
     `: another type is stored. ${subject} is ${stored} in the stored type, and ${wanted} in this ` +
-      "one",
+      `one${advice}`,
   );
 }
 
@@ -235,11 +235,12 @@ Deno.test("a type is spelt four levels deep, and in 80 characters", () => {
   spelt(t.struct({}, { name: "N".repeat(74) }), `struct ${"N".repeat(73)}…`);
 });
 
-Deno.test("records that are decoded as one of them are named as a slice", () => {
+Deno.test("records that are decoded as one of them get the remedy, and nothing else does", () => {
   const Row = named({ id: t.u8 });
   const as = (wanted, stored) => () => decode(wanted, encode(Box.default(stored, new Heap())));
   const [subject, one] = ["The type of Row", "struct Row"];
-  assertDiffers(as(Row, t.slice(Row)), subject, `slice(${one})`, one);
+  const remedy = ". Many records decode as t.slice(type)";
+  assertDiffers(as(Row, t.slice(Row)), subject, `slice(${one})`, one, remedy);
   assertDiffers(as(Row, t.slice(t.u8)), subject, "slice(u8)", one);
   assertDiffers(as(Row, t.array(Row, 0)), subject, `array(${one}, 0)`, one);
   assertDiffers(as(t.slice(Row), Row), subject, one, `slice(${one})`);

@@ -46,9 +46,17 @@ export function checkStoredType(
     ? text === wanted.text
     : text.length === bytes.length && text.every((byte, index) => byte === bytes[index]);
   if (isSameText) return;
-  const difference = firstDifference(readSchema(action, text), wanted, byName);
+  const stored = readSchema(action, text);
+  const difference = firstDifference(stored, wanted, byName);
   if (difference === undefined) return;
-  throw new TypeError(`Cannot ${action}: another type is stored. ${difference}${advice}`);
+  const remedy = isSliceOf(stored, wanted) ? ". Many records decode as t.slice(type)" : advice;
+  throw new TypeError(`Cannot ${action}: another type is stored. ${difference}${remedy}`);
+}
+
+function isSliceOf(stored: Schema, wanted: Described): boolean {
+  const root = stored.types[stored.root as number];
+  return root?.form === "slice" && wanted.type.sized &&
+    firstDifference({ ...stored, root: root.of }, wanted) === undefined;
 }
 
 /** Whether `text` describes the wanted type. */
