@@ -5,8 +5,8 @@ import { parameters } from "./runs.ts";
 
 /** Whether a property ran often enough, and from the start, to have reached its rare cases. */
 export function isFullRun(defaultRuns: number) {
-  const { numRuns, path } = parameters(defaultRuns);
-  return numRuns >= defaultRuns && path === undefined;
+  // The usual number of runs reaches every outcome from the fixed seed, but not from every seed.
+  return parameters(defaultRuns).numRuns >= defaultRuns && !Deno.env.get("EVOLVEBOX_SEED");
 }
 
 export const PARENTS = `
