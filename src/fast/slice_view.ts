@@ -54,7 +54,7 @@ export function sliceMembers(
     const step = isTracked(element) && element.kind.fields !== undefined
       ? emitLazyStep(code, lazyStep ??= stepPrototype(element, chain))
       : `({ value: done ? undefined : ${view}, done })`;
-    const takeStep = code.call(["lease", "a", "d", { done: "i >>> 0 >= n" }], step);
+    const takeStep = code.call(["lease", "a", "d", { done: "i >= n" }], step);
     return `{
       get length() { ${locals} ${open}; return ${length}; },
       set length(_) { ${code.constant(refuseLength)}(); },
@@ -65,7 +65,7 @@ export function sliceMembers(
       set(i, v) { ${locals} ${emitSet(code, members, Base, element, run)} },
       [Symbol.iterator]() { return ${code.construct(Iterator ??= iteratorClass(), "this")}; },
       "~step"(i, _) {
-        ${locals} const d = i < 0 || ${open};
+        ${locals} const d = ${open};
         return ${withRun(`${locate} return ${takeStep};`)};
       },
       ${run.others ?? ""}
@@ -112,10 +112,15 @@ function stepPrototype(element: Codec, chain: Chain): object {
 }
 
 function iteratorClass(): views.ViewClass {
-  const Views = new Code().compile<views.ViewClass>(`class {
+  const code = new Code();
+  const isUnfinished = code.call(["i"], code.expected("i >= 0"));
+  const finish = code.define("() => ({ value: undefined, done: true })");
+  const Views = code.compile<views.ViewClass>(`class {
     constructor(elements, _) { this.elements = elements; this.index = 0; }
     next() {
-      const i = this.index, step = this.elements["~step"](i, ${FRACTION});
+      const i = this.index;
+      if (!${isUnfinished}) return ${finish}();
+      const step = this.elements["~step"](i, ${FRACTION});
       this.index = step.done ? -1 : i + 1;
       return step;
     }

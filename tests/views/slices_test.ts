@@ -233,3 +233,13 @@ Deno.test("the steps of iter() are plain objects", () => {
   assert.equal({ ...steps.next() }.value.x, 1);
   assert.deepEqual(steps.next(), { value: undefined, done: true });
 });
+
+Deno.test("a loop that has ended stays ended, and no longer touches its elements", () => {
+  const points = Box.new(t.slice(t.struct({ x: t.u8 })), []).intoVec();
+  const steps = points[Symbol.iterator]();
+  assert.equal(steps.next().done, true);
+  points.push({ x: 1 });
+  assert.deepEqual(steps.next(), { value: undefined, done: true });
+  points.drop();
+  assert.deepEqual(steps.next(), { value: undefined, done: true });
+});
