@@ -6,6 +6,7 @@ import {
   isFloat,
   isPlain,
   partType,
+  reaches,
   VARIANT_NAMES,
 } from "../../reference/types.ts";
 import { defaultOf } from "../../reference/values.ts";
@@ -101,6 +102,10 @@ export function place(rust, root, type, [step, ...rest]) {
   return descend(`(*match &mut ${root} { ${pattern} => part, _ => unreachable!() })`);
 }
 
+/** Rust's arrays have a `Default` only up to 32 elements. */
+export const reachesLongArray = (type) =>
+  reaches(type, ({ kind, length }) => kind === "array" && length > 32);
+
 /** A declaration with its traits. Cloning, comparing and dropping are rustc's own. */
 export function withTraits(type, name, item) {
   const tags = (type.variants ?? [type.fields]).map((_, tag) => tag);
@@ -130,7 +135,7 @@ export function withTraits(type, name, item) {
     `#[derive(Clone, PartialEq, PartialOrd${type.packed ? ", Copy" : ""})] ${item}`,
     `impl Show for ${name} { fn show(&self) { match *self { ${arms(shown)} } } }`,
     `impl Rebuild for ${name} { fn rebuild(&self) -> Self { match *self { ${arms(rebuilt)} } } }`,
-    defaultOf(type)
+    defaultOf(type) && !reachesLongArray(type)
       ? `impl Default for ${name} { fn default() -> Self { ${compound(type, name, blank, 0)} } }`
       : "",
   ].join("\n");

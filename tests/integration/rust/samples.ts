@@ -6,6 +6,7 @@ import { closingSteps, runStep } from "../../reference/interpreter.ts";
 import {
   children,
   describe,
+  isGrowable,
   isPlain,
   isPointer,
   isUnsized,
@@ -13,6 +14,7 @@ import {
   reaches,
 } from "../../reference/types.ts";
 import { partsUsedBy, STATEMENTS } from "./rust_programs.ts";
+import { reachesLongArray } from "./rust_values.ts";
 
 const COMMANDS_PER_PROGRAM = 8;
 // Programs that share types share their compiled code.
@@ -60,6 +62,11 @@ function splitsArray({ op, type, callbacks }) {
   return op === "map" && ownsInArray(type.inner) && partsUsedBy(callbacks[0]).length > 0;
 }
 
+/** The programs use Rust's own `Vec` and `String`, whose `None` is not zeros. */
+function zeroesGrowable({ op, type }) {
+  return op.startsWith("newZeroed") && reaches(type, isGrowable);
+}
+
 function isExpressible(step, world) {
   const holdsAny = (type) => children(type).some((child) => child.inner?.kind === "any");
   const types = [step.type, step.as].filter(Boolean);
@@ -71,7 +78,8 @@ function isExpressible(step, world) {
       (step.op !== "cloneFromRef" || world.events.length === 0));
   const body = step.callbacks?.[0].body ?? [];
   return failsWell && step.op in STATEMENTS && step.type?.kind !== "evolveSlice" &&
-    !borrowsPackedField(step) && !splitsArray(step) &&
+    !borrowsPackedField(step) && !splitsArray(step) && !zeroesGrowable(step) &&
+    !(step.op === "default" && reachesLongArray(step.type)) &&
     !types.some((type) => reaches(type, holdsAny)) &&
     !BEYOND_RUST.some((note) => world.notes.has(note)) &&
     body.every(({ op }) => ["new", "newVec", "extend", "move"].includes(op));
