@@ -8,7 +8,7 @@ pub use self::growable::{FfiString, FfiVec};
 #[allow(dead_code)]
 mod growable {
     use ::std::mem::{take, ManuallyDrop};
-    use ::std::ops::{Deref, DerefMut, RangeBounds};
+    use ::std::ops::{Bound, Deref, DerefMut, Range, RangeBounds};
     use ::std::{fmt, iter::FromIterator, ptr::NonNull, slice, str, vec};
 
     /// A Vec whose three words lie in a fixed order. It converts to and from one without a copy.
@@ -68,10 +68,18 @@ mod growable {
         fn deref_mut(&mut self) -> &mut str { unsafe { str::from_utf8_unchecked_mut(&mut self.0) } }
     }
 
-    /// A field that is lent as the standard type. It is put back even after a panic.
+    /// A field that is lent as the standard type. A panic that unwinds puts it back. One that
+    /// aborts, as in WebAssembly, leaves the field empty, so indexes are checked before the loan.
     struct Loan<'a, F: From<S>, S: Default>(&'a mut F, S);
     impl<F: From<S>, S: Default> Drop for Loan<'_, F, S> {
         fn drop(&mut self) { *self.0 = take(&mut self.1).into() }
+    }
+
+    /// Panics unless the range lies within the items.
+    fn indexes<T>(items: &[T], range: impl RangeBounds<usize>) -> Range<usize> {
+        let (start, end) = (range.start_bound().cloned(), range.end_bound().cloned());
+        let end_index = items[(Bound::Unbounded, end)].len();
+        end_index - items[(start, end)].len()..end_index
     }
 
     /// Methods of the standard type, under their own names.
@@ -94,15 +102,23 @@ mod growable {
                     let standard = take(self).into();
                     change(&mut Loan(self, standard).1)
                 }
+                /// As edit, but first panics unless a range can start at this index.
+                fn edit_from<R>(&mut self, index: usize, change: impl FnOnce(&mut $standard) -> R) -> R {
+                    let _ = &self[index..];
+                    self.edit(change)
+                }
+                pub fn insert(&mut self, index: usize, value: $item) { self.edit_from(index, |it| it.insert(index, value)) }
+                pub fn split_off(&mut self, at: usize) -> $standard { self.edit_from(at, |it| it.split_off(at)) }
+                pub fn truncate(&mut self, len: usize) { self.edit_from(len.min(self.len()), |it| it.truncate(len)) }
+                pub fn remove(&mut self, index: usize) -> $item {
+                    assert!(index < self.len(), "cannot remove index {} of {}", index, self.len());
+                    self.edit_from(index, |it| it.remove(index))
+                }
                 forward! {
                     pop() -> Option<$item>;
-                    insert(index: usize, value: $item);
-                    remove(index: usize) -> $item;
-                    truncate(len: usize);
                     clear();
                     reserve(additional: usize);
                     reserve_exact(additional: usize);
-                    split_off(at: usize) -> $standard;
                     shrink_to_fit();
                 }
             }
@@ -111,9 +127,6 @@ mod growable {
             }
             impl<$($generic: fmt::Debug)?> fmt::Debug for $field {
                 fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { self[..].fmt(f) }
-            }
-            impl<Item $(, $generic)?> Extend<Item> for $field where $standard: Extend<Item> {
-                fn extend<I: IntoIterator<Item = Item>>(&mut self, items: I) { self.edit(|it| it.extend(items)) }
             }
         };
     }
@@ -134,10 +147,14 @@ mod growable {
         }
         /// Unlike a Vec's, it moves the items to a block of their own first.
         pub fn drain(&mut self, range: impl RangeBounds<usize>) -> vec::IntoIter<T> {
+            let range = indexes(self, range);
             self.edit(|it| Vec::from_iter(it.drain(range))).into_iter()
         }
+        pub fn swap_remove(&mut self, index: usize) -> T {
+            let _ = &self[index];
+            self.edit(|it| it.swap_remove(index))
+        }
         forward! {
-            swap_remove(index: usize) -> T;
             retain(keep: impl FnMut(&T) -> bool);
             retain_mut(keep: impl FnMut(&mut T) -> bool);
             append(other: &mut Vec<T>);
@@ -152,6 +169,16 @@ mod growable {
     }
     impl<T: PartialEq> PartialEq for FfiVec<T> {
         fn eq(&self, other: &Self) -> bool { self[..] == other[..] }
+    }
+    impl<T> Extend<T> for FfiVec<T> {
+        fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+            let items = items.into_iter();
+            self.reserve(items.size_hint().0);
+            items.for_each(|item| self.push(item))
+        }
+    }
+    impl<'a, T: Copy + 'a> Extend<&'a T> for FfiVec<T> {
+        fn extend<I: IntoIterator<Item = &'a T>>(&mut self, items: I) { self.extend(items.into_iter().copied()) }
     }
     impl<T> FromIterator<T> for FfiVec<T> {
         fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { Vec::from_iter(items).into() }
@@ -179,11 +206,20 @@ mod growable {
         pub fn push(&mut self, letter: char) {
             if letter.is_ascii() { self.0.push(letter as u8) } else { self.edit(|it| it.push(letter)) }
         }
+        pub fn insert_str(&mut self, index: usize, text: &str) { self.edit_from(index, |it| it.insert_str(index, text)) }
+        pub fn replace_range(&mut self, range: impl RangeBounds<usize>, text: &str) {
+            let range = indexes(&self.0, range);
+            let _ = &self[range.clone()];
+            self.edit(|it| it.replace_range(range, text))
+        }
         forward! {
             push_str(text: &str);
-            insert_str(index: usize, text: &str);
-            replace_range(range: impl RangeBounds<usize>, text: &str);
             retain(keep: impl FnMut(char) -> bool);
+        }
+    }
+    impl<Item> Extend<Item> for FfiString where String: Extend<Item> {
+        fn extend<I: IntoIterator<Item = Item>>(&mut self, items: I) {
+            for item in items { self.edit(|it| it.extend([item])) }
         }
     }
     impl PartialEq<&str> for FfiString {

@@ -124,6 +124,26 @@ pub extern "C" fn write_log(log: &mut Log, times: u32) {
     }
 }
 
+/// Panics in one of several ways, given a title of "é" and one number.
+#[no_mangle]
+pub extern "C" fn misuse_log(log: &mut Log, way: u32) {
+    match way {
+        0 => log.title.insert(1, 'x'),
+        1 => log.title.insert_str(3, "x"),
+        2 => log.title.truncate(1),
+        3 => log.title.replace_range(..=0, "x"),
+        4 => log.title.extend(std::iter::from_fn(|| None::<Option<char>>.unwrap())),
+        5 => drop(log.title.remove(2)),
+        6 => drop(log.title.split_off(1)),
+        7 => log.numbers.insert(2, 0),
+        8 => log.numbers.extend((0..1).map(|_| None::<u16>.unwrap())),
+        9 => drop(log.numbers.remove(1)),
+        10 => drop(log.numbers.swap_remove(1)),
+        11 => drop(log.numbers.drain(..2)),
+        _ => drop(log.numbers.drain(2..)),
+    }
+}
+
 /// Takes a Vec's parts, and gives back a log with that very block.
 #[no_mangle]
 pub unsafe extern "C" fn log_of(address: *mut u16, length: usize, capacity: usize) -> *mut Log {
@@ -164,11 +184,13 @@ pub extern "C" fn differences_of_twins() -> u32 {
     let (mut text, mut string) = (FfiString::from("é"), String::from("é"));
     alike! { text, string;
         push('🦀'); push_str("abc"); insert(0, 'x'); insert_str(1, "yz"); remove(3); pop();
-        extend(["y", "z"]); replace_range(..1, "ñ"); retain(|it| it != 'y'); split_off(8);
+        extend(["y", "z"]); replace_range(..1, "ñ"); replace_range(2..=2, "q"); retain(|it| it != 'y'); split_off(8);
         make_ascii_uppercase(); truncate(2); reserve(40); shrink_to_fit(); to_string(); clear();
     }
     let (mut units, mut nothings) = (FfiVec::default(), Vec::default());
     alike! { units, nothings; push(()); push(()); pop(); }
+    let (mut bytes, mut standard) = (FfiVec::<u8>::new(), Vec::<u8>::new());
+    alike! { bytes, standard; extend(&[1, 2]); extend((0..40).filter(|it| it % 2 == 0)); }
 
     text.push('a');
     let blocks = (twin.as_ptr(), text.as_ptr());

@@ -185,6 +185,16 @@ for (const target of TARGETS) {
   });
 
   if (target === "wasm32") {
+    Deno.test("wasm32: a panic, which does not unwind there, leaves a twin's contents", () => {
+      const { rust, allocator } = build(target);
+      const contents = { title: "é", lines: [], numbers: [7], more: null };
+      for (let way = 0; way <= 12; way++) {
+        using log = Box.new(Log, contents, allocator);
+        assert.throws(() => rust.misuse_log(log.address, way), WebAssembly.RuntimeError);
+        assert.deepEqual(log.read(), contents, `way ${way}`);
+      }
+    });
+
     test("a box crosses above 2 GiB, and a full memory is an AllocError", (rust, allocator) => {
       const ballast = [0, 1, 2].map(() => Box.newUninitSlice(t.u8, 2 ** 30, allocator));
       const name = "x".repeat(2 ** 22);
