@@ -52,10 +52,15 @@ export const bindgenCommand: Command = {
     const patterns = lists.only?.flatMap((list) => list.split(",")).map((it) => it.trim());
     const matchers = patterns?.map((pattern) => ({ pattern, regex: matcherOf(pattern) }));
     const unmatched = new Set(patterns);
+    let isMoreIncluded = false;
     const isWanted: Filter = (name, file) => {
-      const matches = matchers?.filter(({ regex }) => regex.test(name));
-      for (const { pattern } of matches ?? []) unmatched.delete(pattern);
-      return matches ? matches.length > 0 : unit.named.has(file);
+      if (matchers === undefined) {
+        isMoreIncluded ||= !unit.named.has(file);
+        return unit.named.has(file);
+      }
+      const matches = matchers.filter(({ regex }) => regex.test(name));
+      for (const { pattern } of matches) unmatched.delete(pattern);
+      return matches.length > 0;
     };
     const leftOut: LeftOut = new Map();
     const declarations = await readDeclarations(unit, header, isWanted, leftOut);
@@ -73,6 +78,7 @@ export const bindgenCommand: Command = {
           "those too, or choose from them by name, as in --only 'SDL_*'",
       );
     }
+    if (isMoreIncluded) notice("Names in included headers are left out. --only can choose them");
 
     const from = `from ${commented(headers)}, for ${target}`;
     const text = `${HEADING} ${from}.\n// deno-lint-ignore-file\n\n${source}`;

@@ -3,7 +3,7 @@ import { FLOAT_CLASS, type Header, POINTER_CLASS } from "../layout/against/heade
 import type { Macro } from "./clang.ts";
 import { quoted } from "./text.ts";
 
-export const NO_VALUE = "it is neither a number of up to 64 bits nor a plain UTF-8 string";
+export const NO_VALUE = "it is neither a constant of up to 64 bits nor a UTF-8 string literal";
 
 const LITERAL_TEXT = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g;
 const NO_EXPRESSION = /[;{}"']|\b(?:_Pragma|__has_\w+)\b/;
@@ -21,7 +21,7 @@ export function mayBeValue(name: string, macros: ReadonlyMap<string, Macro>): bo
   return true;
 }
 
-/** What a macro finally stands for, which may be the name of a function. */
+/** What a macro finally stands for, which may be the name of a function or a variable. */
 export async function expansionOf(name: string, { probes }: Header): Promise<string | undefined> {
   const bytes = await probes.bytes("char[256]", `evolvebox_expanded(${name})`);
   return bytes?.toString().split("\0")[0];

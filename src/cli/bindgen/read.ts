@@ -77,14 +77,16 @@ export async function readDeclarations(
     else link(name, node);
   }
 
-  const functions = new Map(childrenOf(unit.root, "FunctionDecl").map((it) => [it.name, it]));
+  const globals = childrenOf(unit.root, "VarDecl").filter((it) => it.storageClass !== "static");
+  const linkable = [...childrenOf(unit.root, "FunctionDecl"), ...globals];
+  const byName = new Map(linkable.map((it) => [it.name, it]));
   await Promise.all(Array.from(unit.macros, async ([name, { file, body, hasParameters }]) => {
     if (body === "" || file.startsWith("<") || !isWanted(name, file)) return;
     if (hasParameters) return leftOut.set(name, "it is a macro with parameters");
     if (!mayBeValue(name, unit.macros)) return leftOut.set(name, NO_VALUE);
-    const renamed = functions.get(await expansionOf(name, header));
+    const renamed = byName.get(await expansionOf(name, header));
     if (renamed === undefined) return constants.push(name);
-    // C calls that function, even if another was declared under this name.
+    // C uses that one, even if another was declared under this name.
     linked.delete(name);
     link(name, renamed);
   }));

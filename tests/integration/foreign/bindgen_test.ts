@@ -126,18 +126,23 @@ Deno.test("bindgen: only the named headers count, unless --only chooses by name"
     "inner.h": "typedef enum { A } e; typedef struct { e f; } needed; struct other { int n; };\n" +
       "#define INNER 2\n",
   };
-  assert.deepEqual(await exportsOf(await fromText(files)), ["A", "TOP", "e", "needed", "symbols"]);
+  const own = await fromText(files);
+  assert.deepEqual(await exportsOf(own), ["A", "TOP", "e", "needed", "symbols"]);
+  assert.match(own.err, /included header.*--only/);
   const chosen = await fromText(files, "--only", "IN*", "--only", "oth*,TOP");
   assert.deepEqual(await exportsOf(chosen), ["INNER", "TOP", "other", "symbols"]);
+  assert.equal(chosen.err, "");
   const included = await generate("stdlib.h,alloca.h");
   assert.match(included.source, /^ {2}alloca: \{/m);
 });
 
-Deno.test("bindgen: --only finds a function by the macro that renames it", async () => {
-  const text = "#define add __add\nint add(int); extern inline int add(int n) { return n; }";
-  const { source } = await fromText({ "a.h": text }, "--only", "add");
+Deno.test("bindgen: --only finds a function or a variable by the macro that renames it", async () => {
+  const text = "#define add __add\nint add(int); extern inline int add(int n) { return n; }\n" +
+    "#define version __version\nextern const char *const version;";
+  const { source } = await fromText({ "a.h": text }, "--only", "add,version");
   assert.deepEqual((await load(source)).symbols, {
     add: { name: "__add", parameters: ["i32"], result: "i32", optional: true },
+    version: { name: "__version", type: "pointer", optional: true },
   });
 });
 
