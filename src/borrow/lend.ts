@@ -41,7 +41,8 @@ export function lentAddress(
   if (mode === "unwrap") return address;
   lease.open();
   if (!startsWith(codec.type, referent)) {
-    throw writeError(path, TypeError, `it points to ${referent.name}, and this is ${codec.name}`);
+    const trouble = `it points to ${referent.name}, and this is ${codec.name}`;
+    throw writeError(path, TypeError, `${trouble}. To cast it, assign its address instead`);
   }
   const [from, to] = [lease.cell.allocator, context.allocator];
   // Borrowed bytes have no address of their own, but a pointer read from them has one.

@@ -49,8 +49,7 @@ export function overwrite(call: string, place: LeasedPlace, scratch: Scratch): v
   // A pinned value is dropped where it lies, so its destructor must not reach it through the box.
   cell.endChildren(address, codec.size, call);
   try {
-    const endedBy = `${call} that is dropping its old value`;
-    cell.whileVacant(endedBy, (memory) => dropNow(cell, codec, memory, address));
+    cell.whileVacant(call, (memory) => dropNow(cell, codec, memory, address));
   } finally {
     if (cell.endedBy === undefined) copyBytes(scratch.memory, 0, cell.memory, address, codec.size);
   }

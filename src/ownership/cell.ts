@@ -195,10 +195,10 @@ export class Cell implements Place, Block, Lease {
     return new Cell(this.allocator, this.heap, codec, this.address, this.layout, memory);
   }
 
-  /** Makes the cell seem consumed by `call` while `action` runs. */
+  /** Makes the cell seem consumed while `action` runs. */
   whileVacant(call: string, action: (memory: Region) => void): void {
     const { memory } = this;
-    this.setMemory(GONE, call);
+    this.setMemory(GONE, `${call}, which is still running`);
     try {
       this.whileLocked(call, () => action(memory));
     } finally {

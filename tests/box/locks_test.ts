@@ -123,7 +123,7 @@ testEach("plain data can be written while it is cloned, and every hook's view en
 /** These have a gap in the value while their hooks run. Each has the words for that. */
 const GAPS = [
   ["retain(), which is still running", onVec((vec) => vec.retain(({ id }) => id > 0))],
-  ["an assignment that is dropping its old value", ({ Row, row, allocator }) => {
+  ["an assignment, which is still running", ({ Row, row, allocator }) => {
     const pinned = Box.pin(t.slice(Row), [row(0)], allocator);
     return [pinned, () => pinned.value.at(0).hook = 1];
   }],
@@ -136,6 +136,12 @@ testEach("a value with a gap in it cannot even be read", [GAPS, TARGETS], ([why,
   for (const error of kit.during(action, () => handle.read())) assertMentions(error.message, why);
   handle.drop();
   assert.deepEqual(kit.allocator.live, []);
+});
+
+Deno.test("a field cannot grow while another field's retain() runs", () => {
+  using lists = Box.new(t.struct({ a: t.vec(t.u8), b: t.vec(t.u8) }), { a: [1], b: [] });
+  const { a, b } = lists.value;
+  assertRefused(() => a.retain(() => b.push(1)), OwnershipError, "retain() is still using it");
 });
 
 Deno.test("a Vec of numbers cannot grow or shrink under its own sort", () => {

@@ -31,7 +31,10 @@ Deno.test("that destructor cannot reach the half-dropped value through its box",
     pinned[Symbol.dispose]();
     pinned.drop();
   };
-  assertDead(() => pinned.value = { name: "new", hook: 1 }, "dropping its old value");
+  assertDead(
+    () => pinned.value = { name: "new", hook: 1 },
+    "an assignment, which is still running",
+  );
   assert.equal(view.name.value, "new");
   inDestructor = () => {};
   pinned.drop();

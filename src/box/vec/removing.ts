@@ -45,7 +45,7 @@ export function retain(call: string, list: List, keep: unknown): void {
   let [seen, kept] = [0, 0];
   // The list has a gap in it meanwhile, so nothing may look at it.
   list.setLength(0);
-  cell.whileVacant(`${call}, which is still running`, (memory) =>
+  cell.whileVacant(call, (memory) =>
     attempt(errors, () => {
       for (; seen < length && errors.length === 0; seen++) {
         if (ask(call, list, seen, keep as (view: unknown) => unknown)) list.shift(seen, kept++, 1);
