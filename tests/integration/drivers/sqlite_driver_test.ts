@@ -91,6 +91,17 @@ Deno.test("the program's own transaction is left open, and migrate reads the sam
   await rejection(commits, "failed", /tried to end the transaction/);
 });
 
+Deno.test("a function's COMMIT is refused under each client's name for sending SQL", async () => {
+  for (const name of ["exec", "run", "execute", "execAsync", "runAsync", "unsafe"]) {
+    using db = memory();
+    const handle = { [name]: (sql) => db.exec(sql) };
+    const driver = sqliteDriver({ ...clientOf(() => db), handle });
+    const migrating = migrateAsync(driver, [...LIST, (handle) => handle[name]("COMMIT")]);
+    await rejection(migrating, "failed", /tried to end the transaction/);
+    assert.deepEqual(tables(db), [], name);
+  }
+});
+
 Deno.test("in Chromium", async ({ step }) => {
   using folder = folderOf({
     "page.js": await bundle("page.ts"),

@@ -111,6 +111,8 @@ const CASES = {
       const migrating = migrateAsync(driver, [FAMILY, saving(table, back(table, verb))]);
       await rejection(migrating, "invalid", new RegExp(`line 2: ${table} still has the rows`));
     }
+    const updating = saving("toy", `UPDATE toy SET pet = pet; ${back("toy")}`);
+    await rejection(migrateAsync(driver, [FAMILY, updating]), "invalid", /toy still has the rows/);
     const list = [
       FAMILY,
       saving("pet", back("pet", "INSERT OR IGNORE")),
