@@ -51,7 +51,10 @@ for (const leaf of Object.keys(LEAVES)) {
     for (const [name, [Referent]] of Object.entries(LEAVES).filter(([name]) => name !== "str")) {
       const lend = () => Box.new(t.struct({ [key]: t.ref(Referent) }), { [key]: box }).intoInner();
       if (starts.includes(name)) assert.deepEqual(lend(), { [key]: box.address });
-      else assertRefused(lend, TypeError, `.${key}: it points to ${Referent.name}`, "To cast it");
+      else {
+        const trouble = `.${key}: it points to ${Referent.name}, and this is`;
+        assertRefused(lend, TypeError, trouble, "To cast it");
+      }
     }
   });
 }

@@ -107,12 +107,11 @@ const CASES = {
       sql: `CREATE TABLE saved AS SELECT * FROM ${table}; ${REBUILD} ${restore}; DROP TABLE saved`,
     });
     const back = (table, verb = "INSERT") => `${verb} INTO ${table} SELECT * FROM saved`;
-    for (const [table, verb] of [["pet"], ["toy"], ["toy", "INSERT OR IGNORE"]]) {
+    const updating = ["toy", "UPDATE toy SET pet = pet; INSERT"];
+    for (const [table, verb] of [["pet"], ["toy"], ["toy", "INSERT OR IGNORE"], updating]) {
       const migrating = migrateAsync(driver, [FAMILY, saving(table, back(table, verb))]);
       await rejection(migrating, "invalid", new RegExp(`line 2: ${table} still has the rows`));
     }
-    const updating = saving("toy", `UPDATE toy SET pet = pet; ${back("toy")}`);
-    await rejection(migrateAsync(driver, [FAMILY, updating]), "invalid", /toy still has the rows/);
     const list = [
       FAMILY,
       saving("pet", back("pet", "INSERT OR IGNORE")),
