@@ -1,29 +1,18 @@
-// outOfOrder, and the commands rollback, redo and repair. team_model.ts mixes them at random.
+// A team's commands, such as rollback, redo and repair. team_model.ts mixes them at random.
 import assert from "node:assert/strict";
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
 import { readMigrations } from "@evolvebox/core/folder";
-import { baseline, migrate } from "../../mod.ts";
+import { migrate } from "../../mod.ts";
+import { namesOf } from "../folder/support.ts";
 import { assertFails, cli, cliJson } from "../support/cli.ts";
-import {
-  column,
-  isFullRun,
-  memory,
-  PARENTS,
-  REBUILD_OWNER,
-  table,
-  tables,
-} from "../support/databases.ts";
+import { column, isFullRun, memory, PARENTS, REBUILD_OWNER, tables } from "../support/databases.ts";
 import { folderOf } from "../support/files.ts";
 import { parameters } from "../support/runs.ts";
 import { assertRefused } from "../support/wording.ts";
-import { RELEASE_0_1 } from "./fixtures/release_0_1.ts";
 import { days, OUTCOMES, play } from "./team_model.ts";
 
-const [a, b, c, d] = ["a", "b", "c", "d"].map(table);
-const outOfOrder = true;
-const namesOf = (entries) => entries.map(({ name }) => name);
 const both = (up, down) => `-- migrate:up\n${up}\n-- migrate:down\n${down}\n`;
 const creating = (name) => both(`CREATE TABLE ${name} (x);`, `DROP TABLE ${name};`);
 const ABC = { "m/1_a.sql": creating("a"), "m/2_b.sql": creating("b"), "m/3_c.sql": creating("c") };
@@ -57,73 +46,7 @@ Deno.test("whatever a team does, each migration runs once, and every database ca
   if (isFullRun(20)) assert.deepEqual([...new Set(reached)].sort(), OUTCOMES);
 });
 
-Deno.test("out of order, an edit or a rename is still refused, and nothing runs twice", () => {
-  using db = memory();
-  migrate(db, [a, c]);
-  const run = (...list) => migrate(db, list, { outOfOrder });
-  assertRefused(() => run(a, b, { ...c, sql: d.sql }), { code: "history" }, "(c) was edited");
-  assertRefused(() => run(a, b, { ...c, name: "z" }), { code: "history" }, "--rename c=z");
-  assert.deepEqual(migrate(db, [a, b, c, d], { outOfOrder, to: "b" }).applied, [{
-    index: 2,
-    name: "b",
-  }]);
-  const warnings = ["c", "b"].map((name) => `${name} is applied, but is not in the list`);
-  assert.deepEqual(run(a), { from: 3, to: 3, applied: [], ahead: true, warnings });
-  assert.equal(baseline(db, [a, b, c, d], { outOfOrder, to: "d" }).to, 4);
-  assert.deepEqual([run(d, c, b, a).applied, tables(db).slice(1)], [[], ["a", "b", "c"]]);
-});
-
-Deno.test("out of order, a history of 0.1.0 opens, and unnamed entries are known by their SQL", () => {
-  const bytes = Deno.readFileSync(new URL("fixtures/release_0_1.db", import.meta.url));
-  using folder = folderOf({ "a.db": bytes });
-  using db = new DatabaseSync(folder.file("a.db"));
-  const [first, pets, seed] = RELEASE_0_1, last = { sql: b.sql };
-  const { applied } = migrate(db, [first, a, seed, pets, last], { outOfOrder });
-  assert.deepEqual([namesOf(applied), column(db, "SELECT count(*) FROM owner")], [
-    ["a", undefined],
-    [2],
-  ]);
-  assertRefused(() => migrate(db, [{ sql: c.sql }, a, seed, pets, last], { outOfOrder }), {
-    index: 0,
-  });
-});
-
-Deno.test("out of order, a temporary trigger still ends with its entry", () => {
-  using db = memory();
-  migrate(db, [a, b]);
-  const sql = "CREATE TEMP TRIGGER t AFTER INSERT ON a BEGIN DELETE FROM a; END";
-  migrate(db, [a, { name: "spy", sql }, { name: "fill", sql: "INSERT INTO a VALUES ('x')" }], {
-    outOfOrder,
-  });
-  assert.deepEqual(column(db, "SELECT x FROM a"), ["x"]);
-});
-
-Deno.test("out of order, a rebuild may not lose a column that was added ahead of it", () => {
-  const base = { name: "base", sql: "CREATE TABLE p (id, old); INSERT INTO p VALUES (1, 2)" };
-  const add = "ALTER TABLE p ADD paid; UPDATE p SET paid = 5";
-  const copy = (columns) =>
-    `CREATE TABLE n (${columns}, CHECK (id > 0)); INSERT INTO n SELECT ${columns} FROM p;
-    DROP TABLE p; ALTER TABLE n RENAME TO p`;
-  const fixes = [{ name: "fix", sql: add }, {
-    name: "fix",
-    run: (db) => db.exec("ALTER TABLE p ADD paid; UPDATE p SET paid = 5"),
-  }];
-  for (const fix of fixes) {
-    for (const rebuild of [{ sql: copy("id") }, { run: (db) => db.exec(copy("id")) }]) {
-      const db = memory(), list = (it) => [base, { name: "rebuild", ...it }, fix];
-      migrate(db, [base, fix]);
-      assert.throws(
-        () => migrate(db, list(rebuild), { outOfOrder }),
-        /rebuild of p would lose the column paid, because fix has run/,
-      );
-      // It may still drop a column that the hotfix does not use.
-      migrate(db, list({ sql: copy("id, paid") }), { outOfOrder });
-      assert.deepEqual(column(db, "SELECT paid FROM p"), [5]);
-    }
-  }
-});
-
-Deno.test("nor may the down section of an overtaken migration lose that column", async () => {
+Deno.test("the down section of an overtaken migration may not lose a column added ahead of it", async () => {
   const files = { "m/1_a.sql": creating("a"), "m/3_fix.sql": "ALTER TABLE a ADD paid" };
   using it = await project(files);
   const down = "CREATE TABLE n (x); INSERT INTO n SELECT x FROM a; DROP TABLE a; " +
@@ -223,12 +146,6 @@ Deno.test("a down that rebuilds a table keeps the child rows, from a file or a m
   assert.deepEqual(it.db.column("SELECT name FROM pragma_table_info('owner')"), ["id", "name"]);
 });
 
-Deno.test("of two rollbacks that start together, only one undoes a migration", async () => {
-  using it = await project(ABC);
-  const results = await Promise.all([it.run("rollback"), it.run("rollback")]);
-  assert.deepEqual([results.map(({ code }) => code).sort(), it.own()], [[0, 1], "ab"]);
-});
-
 Deno.test("what another tool applied out of order is taken over, and can be undone and run again", async () => {
   const setUp = `CREATE TABLE schema_migrations (version varchar(128) PRIMARY KEY);
     INSERT INTO schema_migrations VALUES ('1'), ('3'); CREATE TABLE a (x); CREATE TABLE c (x)`;
@@ -308,13 +225,12 @@ Deno.test("a squash is run and recorded whole, and gives the history that its fi
 });
 
 Deno.test("of two rollbacks that start together, one is refused", async () => {
-  const file = (name) =>
-    `-- migrate:up\nCREATE TABLE ${name} (x);\n-- migrate:down\nDROP TABLE IF EXISTS ${name};`;
-  using folder = folderOf({ "m/1_a.sql": file("a"), "m/2_b.sql": file("b") });
-  const args = [folder.file("a.db"), folder.file("m")];
-  await cli("migrate", ...args);
-  const results = await Promise.all([cli("rollback", ...args), cli("rollback", ...args)]);
-  assert.deepEqual(results.map(({ code }) => code).sort(), [0, 1]);
-  assert.match(results.find(({ code }) => code === 1).err, /its history has changed meanwhile/);
-  assert.equal((await cliJson("status", ...args)).version, 1);
+  for (const drop of ["DROP TABLE", "DROP TABLE IF EXISTS"]) {
+    const files = Object.entries(ABC).map(([name, sql]) => [name, sql.replace("DROP TABLE", drop)]);
+    using it = await project(Object.fromEntries(files));
+    const results = await Promise.all([it.run("rollback"), it.run("rollback")]);
+    assert.deepEqual([results.map(({ code }) => code).sort(), it.own()], [[0, 1], "ab"]);
+    assert.match(results.find(({ code }) => code === 1).err, /its history has changed meanwhile/);
+    assert.equal((await cliJson(...it.args("status"))).version, 2);
+  }
 });

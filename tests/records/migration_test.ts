@@ -3,10 +3,11 @@ import * as lib from "../../mod.ts";
 import { subjects } from "../model/samples.ts";
 import { Descriptors } from "../model/descriptors.ts";
 import { show } from "../reference/values.ts";
-import { column, memory, PARENTS, pragma, tables } from "../support/databases.ts";
+import { column, memory, PARENTS, tables } from "../support/databases.ts";
 import { property } from "../support/property.ts";
 import { oneOf } from "../support/rows.ts";
 import { assertRefused } from "../support/wording.ts";
+import { entryOf, FORMS, loaded, MEBIBYTE, Ranked, ranked, visiting } from "./conversions.ts";
 import {
   assertNoLeak,
   CHUNK_SIZE,
@@ -24,22 +25,7 @@ import {
   watched,
 } from "./support.ts";
 
-const { Heap, migrate, MigrationError, recordMigration, saveRecords, t } = lib;
-const MEBIBYTE = 2 ** 20;
-const loaded = (db, type, name = "notes") => lib.loadRecords(db, name, type, new Heap()).read();
-
-// One that holds a box, since records that own only text may take another way.
-const Ranked = t.struct({ text: t.string, rank: t.u16 }, { name: "Ranked" });
-const Boxed = t.struct({ text: t.string, rank: t.box(t.u16) }, { name: "Boxed" });
-const ranked = (length) => range(0, length).map((rank) => ({ text: note(rank).text, rank }));
-
-/** Each makes an entry that gets every rank from a function of the record's index. */
-const FORMS = [Ranked, Boxed].flatMap((type) => [
-  { type, field: ', field "rank"', convert: (rank) => ({ rank: (_, index) => rank(index) }) },
-  { type, field: "", convert: (rank) => ({ text }, index) => ({ text, rank: rank(index) }) },
-]);
-const entryOf = ({ type, convert }, rank) => recordMigration("notes", Note, type, convert(rank));
-const visiting = (visit, form = FORMS[0]) => entryOf(form, (index) => (visit(index), index));
+const { migrate, MigrationError, recordMigration, saveRecords, t } = lib;
 
 /** How many records were done at each report of progress. */
 function reportsOf(db, entry, total) {
@@ -291,78 +277,4 @@ Deno.test("a conversion may make boxes and read the database, but not change its
   for (const [New, conversion, expected] of changes) {
     assert.deepEqual(migrated(Note, New, conversion, note(3)), expected);
   }
-});
-
-const ENDED = ["its conversion or onProgress ended the transaction", "ON CONFLICT ROLLBACK"];
-
-Deno.test("a conversion that ends the transaction leaves the old set whole", () => {
-  const endings = [
-    (db) => assert.throws(() => db.exec("INSERT OR ROLLBACK INTO seen VALUES (1)"), /UNIQUE/),
-    (db) => (db.exec("ROLLBACK"), saveRecords(db, "other", notes(0, 1))),
-    ...["ROLLBACK", "ROLLBACK; BEGIN", "COMMIT", "COMMIT; BEGIN"].map((sql) => (db) =>
-      db.exec(sql)
-    ),
-  ];
-  for (const end of endings) {
-    for (const run of [(db, entry) => migrate(db, [entry]), (db, entry) => entry(db)]) {
-      using db = chunked([2, 2]);
-      db.exec("CREATE TABLE seen (id UNIQUE); INSERT INTO seen VALUES (1)");
-      const entry = visiting((index) => index === 3 && end(db));
-      assertNoLeak(() => assertRefused(() => run(db, entry), {}, ...ENDED));
-      assert.deepEqual([pragma(db, "user_version"), db.isTransaction], [0, false]);
-      assert.deepEqual(loaded(db, Note), notes(0, 4).read());
-      if (end === endings[1]) assert.deepEqual(loaded(db, Note, "other"), [note(0)]);
-      else if (end !== endings.at(-1)) assert.equal(chunksIn(db).length, 2);
-    }
-  }
-  // Here the rollback takes the store's tables away.
-  using fresh = memory("BEGIN");
-  saveRecords(fresh, "notes", notes(0, 1));
-  assertRefused(() => visiting(() => fresh.exec("ROLLBACK"))(fresh), Error, ...ENDED);
-});
-
-Deno.test("so does an onProgress that ends it", () => {
-  using db = chunked([1]);
-  const onProgress = ({ records }) => records && db.exec("ROLLBACK");
-  const list = [recordMigration("notes", Note, t.chars(MEBIBYTE), () => "")];
-  assertRefused(() => migrate(db, list, { onProgress }), MigrationError, ...ENDED);
-  assert.deepEqual([loaded(db, Note), chunksIn(db).length], [[note(0)], 1]);
-});
-
-Deno.test("old chunks are deleted some way behind, and a commit past that is seen through", () => {
-  const lag = 64 * MEBIBYTE / CHUNK_SIZE;
-  for (const sql of ["COMMIT", "ROLLBACK"]) {
-    using db = chunked(new Array(lag + 5).fill(1));
-    const entry = visiting((index) => {
-      if (index !== lag + 2) return;
-      assert.deepEqual(column(db, `SELECT min(start) FROM ${CHUNKS} WHERE set_id = 1`), [2]);
-      db.exec(sql);
-    });
-    if (sql === "COMMIT") entry(db);
-    else assertRefused(() => entry(db), Error, ...ENDED);
-    const [type, rows] = sql === "COMMIT"
-      ? [Ranked, ranked(lag + 5)]
-      : [Note, notes(0, lag + 5).read()];
-    assert.deepEqual([loaded(db, type), db.isTransaction], [rows, false]);
-  }
-});
-
-Deno.test("the runner's chunks are written under no savepoint, which would copy reused pages", () => {
-  using db = chunked([2, 2]);
-  const [open, seen] = [[], []];
-  const follow = (sql) => {
-    const [, verb, name] = /^(SAVEPOINT|RELEASE) (\w+)$/.exec(sql) ?? [];
-    if (verb === "SAVEPOINT") open.push(name);
-    if (verb === "RELEASE") open.length = open.lastIndexOf(name);
-    if (sql.includes(`INSERT INTO main.${CHUNKS}`)) seen.push(open.length);
-  };
-  migrate(watched(db, follow), [visiting(() => {})]);
-  assert.deepEqual([[...new Set(seen)], loaded(db, Ranked)], [[0], ranked(4)]);
-
-  // Outside the runner's transaction, a failure must still undo all of it.
-  using other = chunked([2, 2]);
-  const before = contents(other);
-  const run = visiting((index) => assert.notEqual(index, 3));
-  assertRefused(() => migrate(other, [{ run, transaction: false }]), MigrationError, "record 3");
-  assert.deepEqual(contents(other), before);
 });

@@ -101,3 +101,5 @@ export function assertNoLeak(action) {
   }
   assert.deepEqual([...live.values()], [], "blocks of these sizes leaked");
 }
+
+export const lengthsIn = (db) => chunksIn(db).map(({ length }) => length);

@@ -72,3 +72,6 @@ export function pooled(sessions) {
     },
   };
 }
+
+export const LOG = "CREATE TABLE log (x int)";
+export const logs = (x) => `INSERT INTO log VALUES (${x})`;
